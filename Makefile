@@ -1,0 +1,104 @@
+# make              the daemon, build/keyframed, and the library, build/libkeyframe.a
+# make demo         teach the bundled example over HTTP and plan it
+# make test         unit and API tests; SANITIZE=1 runs them under ASan and UBSan
+# make bench        SUITE=kernel
+# make lint         every linter; make format applies clang-format
+
+MAKEFLAGS += --no-builtin-rules --jobs=$(shell nproc)
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+BUILD := build$(if $(SANITIZE),/sanitize)
+CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
+PYTHON ?= /usr/bin/python3
+SUITE ?= kernel
+
+# Asked for on first use, which is after the packages are installed.
+PACKAGES := libmicrohttpd sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
+INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
+LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lm)$(LIBRARIES)
+
+LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests $(INCLUDES)
+WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZERS) -pthread -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(SANITIZERS) -pthread $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(LIBRARIES)
+
+# Each *.lanes.c is compiled once for each instruction set; see lib/base/isa.h.
+ISAS := exact scalar baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)),avx2 avx512)
+ISA_exact := -DKF_WIDTH=1 -DKF_EXACT
+ISA_scalar := -DKF_WIDTH=1
+ISA_baseline := -DKF_WIDTH=4
+ISA_avx2 := -DKF_WIDTH=8 -mavx2 -mfma
+ISA_avx512 := -DKF_WIDTH=16 -mavx512f -mavx512dq -mfma
+
+sources = $(sort $(shell find $(1) -name '*.c' -not -name '*.lanes.c' 2>/dev/null))
+objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
+KERNELS := $(wildcard lib/*/*.lanes.c)
+KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(KERNELS:%.lanes.c=$(BUILD)/objects/%.$(isa).o))
+EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
+C_FILES := $(shell find lib server tests examples clients -name '*.[ch]' 2>/dev/null)
+
+.PHONY: all demo test bench lint format clean
+all: $(BUILD)/keyframed
+
+$(BUILD)/libkeyframe.a: $(call objects,lib) $(KERNEL_OBJECTS)
+	@rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/keyframed: $(call objects,server) $(BUILD)/objects/embedded.o $(BUILD)/libkeyframe.a
+	@echo "link $@" && $(LINK)
+
+$(BUILD)/unit-tests: $(call objects,tests/lib tests/support) $(BUILD)/libkeyframe.a
+	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
+
+$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(BUILD)/objects/tests/bench/report.o \
+		$(call objects,tests/support) $(BUILD)/libkeyframe.a
+	@echo "link $@" && $(LINK)
+
+$(BUILD)/generate-demos: $(call objects,examples) $(BUILD)/libkeyframe.a
+	@echo "link $@" && $(LINK)
+
+$(BUILD)/objects/%.o: %.c | packages
+	@mkdir -p $(@D) && echo "compile $<" && $(COMPILE) -c -o $@ $<
+
+define KERNEL_RULE
+$(BUILD)/objects/%.$(1).o: %.lanes.c | packages
+	@mkdir -p $$(@D) && echo "compile $$< for $(1)" && $$(COMPILE) -ffp-contract=fast -DKF_BUILD=$(1) $(ISA_$(1)) -c -o $$@ $$<
+endef
+$(foreach isa,$(ISAS),$(eval $(call KERNEL_RULE,$(isa))))
+
+$(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) | packages
+	@mkdir -p $(@D) && server/embed.sh $(EMBEDDED) >$(@:.o=.c) && $(COMPILE) -c -o $@ $(@:.o=.c)
+
+# One call for all goals, since two installations cannot run at once.
+.PHONY: packages
+packages:
+	@.ci/install build $(filter demo test lint,$(MAKECMDGOALS))
+
+demo: $(BUILD)/keyframed
+	@examples/demo.sh $<
+
+test: $(BUILD)/unit-tests $(BUILD)/keyframed
+	$(BUILD)/unit-tests
+	BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+
+bench: $(BUILD)/bench-$(SUITE)
+	@$<
+
+TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+.PHONY: $(TIDY)
+$(TIDY): tidy/%: | packages
+	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics
+
+lint: $(TIDY)
+	@clang-format --dry-run --Werror $(C_FILES)
+	shellcheck .ci/install .ci/run $(shell find server examples clients tests -name '*.sh' 2>/dev/null)
+	flake8 --max-line-length 120 tests
+
+format:
+	@clang-format -i $(C_FILES)
+
+clean:
+	rm -rf build
+
+-include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -1,0 +1,44 @@
+/* Memory with one lifetime: everything taken from an arena is released together. */
+#pragma once
+
+#include <stddef.h>
+
+typedef struct kf_arena kf_arena;
+
+kf_arena *kf_arena_new(void);
+
+/* Runs the deferred releases, newest first, and frees the memory. Accepts NULL. */
+void kf_arena_free(kf_arena *arena);
+
+/* Returns zeroed memory for count items. Aborts if the system has none left. */
+void *kf_arena_alloc(kf_arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Returns a copy of size bytes, followed by a NUL. */
+void *kf_arena_copy(kf_arena *arena, const void *bytes, size_t size) __attribute__((returns_nonnull));
+char *kf_arena_text(kf_arena *arena, const char *text) __attribute__((returns_nonnull));
+char *kf_arena_format(kf_arena *arena, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Returns items, or a larger copy of them, with room for `wanted` items; updates *capacity. */
+void *kf_arena_reserve(kf_arena *arena, void *items, int *capacity, int wanted, size_t size)
+    __attribute__((returns_nonnull));
+
+/* Calls release(object) when the arena is freed, unless object is NULL. Returns object. */
+void *kf_arena_defer(kf_arena *arena, void (*release)(void *), void *object);
+
+/* Returns pointer, and aborts if it is NULL: the one policy for memory from other allocators too. */
+void *kf_allocated(void *pointer) __attribute__((returns_nonnull));
+
+#define KF_NEW(arena, type, count) ((type *)kf_arena_alloc((arena), (size_t)(count), sizeof(type)))
+#define KF_COPY(arena, items, count) kf_arena_copy((arena), (items), (size_t)(count) * sizeof *(items))
+#define KF_COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+/* A growing array, and a pointer to a new item at its end. */
+#define KF_LIST(type)        \
+    struct {                 \
+        type *items;         \
+        int count, capacity; \
+    }
+#define KF_APPEND(arena, list)                                                                              \
+    ((list).items =                                                                                         \
+         kf_arena_reserve((arena), (list).items, &(list).capacity, (list).count + 1, sizeof *(list).items), \
+     &(list).items[(list).count++])

@@ -1,0 +1,67 @@
+/* Kernels are written once, in files named *.lanes.c, and compiled once for each entry of kf_isa. Each
+ * build exports a table of functions; callers pick a table at run time. wide.h is the kernels' side. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/se3.h"
+
+typedef enum {
+    KF_ISA_EXACT,    /* One lane of double, for what single precision cannot decide. */
+    KF_ISA_SCALAR,   /* One lane of float: the twin that tests and benchmarks compare with. */
+    KF_ISA_BASELINE, /* Four lanes: SSE2 or NEON. */
+    KF_ISA_AVX2,     /* Eight. */
+    KF_ISA_AVX512,   /* Sixteen. */
+    KF_ISA_COUNT
+} kf_isa;
+
+enum { KF_MAX_LANES = 16 };
+
+bool kf_isa_is_supported(kf_isa isa);
+kf_isa kf_isa_best(void);
+const char *kf_isa_name(kf_isa isa);
+int kf_isa_lanes(kf_isa isa);
+
+/* Bit i speaks of configuration i of a batch. */
+typedef uint32_t kf_lane_bits;
+
+/* What a kernel found out about a batch of short motions. A lane in none of these is proved. */
+typedef struct {
+    kf_lane_bits violated; /* The middle of the motion is itself invalid. */
+    kf_lane_bits unproven; /* The motion is too long to tell. */
+    kf_lane_bits too_fine; /* Unproven, and within the rounding error of this kernel. */
+} kf_verdict;
+
+/* A constant in both precisions, so that no kernel converts in its inner loop. */
+typedef struct {
+    double exact;
+    float rounded;
+} kf_twin;
+
+typedef struct {
+    kf_twin x, y, z;
+} kf_twin_vec3;
+
+typedef struct {
+    kf_twin_vec3 x, y, z, p;
+} kf_twin_transform;
+
+kf_twin kf_twin_of(double value);
+kf_twin_vec3 kf_twin_vec3_of(kf_vec3 v);
+kf_twin_transform kf_twin_transform_of(kf_transform t);
+
+/* Declares every build of the table `name`, and name_for(isa), which picks one. */
+#ifdef __x86_64__
+#define KF_WIDER_TABLES(prefix, name) , prefix name##_avx2, prefix name##_avx512
+#else
+#define KF_WIDER_TABLES(prefix, name)
+#endif
+#define KF_DECLARE_KERNEL(name)                                                                      \
+    extern const name name##_exact, name##_scalar, name##_baseline KF_WIDER_TABLES(, name);          \
+    static inline const name *name##_for(kf_isa isa)                                                 \
+    {                                                                                                \
+        static const name *const tables[KF_ISA_COUNT] = {&name##_exact, &name##_scalar,              \
+                                                         &name##_baseline KF_WIDER_TABLES(&, name)}; \
+        return tables[isa];                                                                          \
+    }

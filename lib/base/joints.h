@@ -1,0 +1,68 @@
+/* Arithmetic on joint vectors. Many of them are stored one after another, dof numbers each. */
+#pragma once
+
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+enum { KF_MAX_JOINTS = 32 };
+
+#define KF_ROW(rows, index, width) ((rows) + (ptrdiff_t)(index) * (width))
+
+/* Unlike fmin and fmax, these compile to one instruction. */
+static inline double kf_min(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+static inline double kf_max(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static inline double kf_clamp(double value, double low, double high)
+{
+    return kf_min(kf_max(value, low), high);
+}
+
+static inline int kf_min_int(int a, int b)
+{
+    return a < b ? a : b;
+}
+
+static inline int kf_max_int(int a, int b)
+{
+    return a > b ? a : b;
+}
+
+/* How many pieces of at most `step` make up `length`: at least 1, and at most `most`. */
+static inline int kf_piece_count(double length, double step, int most)
+{
+    return (int)kf_clamp(ceil(length / step), 1, most);
+}
+
+/* The angle that equals `angle` modulo a turn and is nearest to `reference`. */
+static inline double kf_angle_near(double angle, double reference)
+{
+    return angle + 2 * M_PI * round((reference - angle) / (2 * M_PI));
+}
+
+static inline void kf_joints_copy(int dof, const double *from, double *to)
+{
+    memmove(to, from, (size_t)dof * sizeof *to);
+}
+
+static inline double kf_joints_distance(int dof, const double *a, const double *b)
+{
+    double sum = 0;
+    for (int j = 0; j < dof; j++)
+        sum += (a[j] - b[j]) * (a[j] - b[j]);
+    return sqrt(sum);
+}
+
+/* Exact where a and b agree, so a joint that rests on its limit stays there. */
+static inline void kf_joints_between(int dof, const double *a, const double *b, double share, double *out)
+{
+    for (int j = 0; j < dof; j++)
+        out[j] = a[j] + share * (b[j] - a[j]);
+}

@@ -1,0 +1,32 @@
+/* Rows and cells of CSV, as RFC 4180 has it and as spreadsheets write it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "base/arena.h"
+
+typedef struct {
+    kf_arena *arena;
+    const char *rest;
+    char separator;        /* A space stands for any run of spaces and tabs. */
+    int line, next_line;   /* Where the last row began, and where the next will. */
+    bool has_open_quote;   /* The last row ran to the end of the text for want of a closing quote. */
+    KF_LIST(char *) cells; /* Of the last row, trimmed, without the empty ones at its end. */
+    char *buffer;
+    int capacity;
+} kf_csv;
+
+kf_csv kf_csv_open(kf_arena *arena, const char *text, char separator);
+
+/* Reads the next row that is not blank. Returns false at the end. */
+bool kf_csv_next(kf_csv *csv);
+
+/* Empty beyond the end of the row. */
+char *kf_csv_cell(const kf_csv *csv, int column);
+
+/* Reads a cell that is one finite number, with a decimal point or comma. */
+bool kf_csv_number(const char *cell, double *number);
+
+/* Writes users' text as one cell that a spreadsheet will not run as a formula. */
+void kf_csv_write_text(FILE *out, const char *text);

@@ -1,0 +1,114 @@
+/* Recordings in CSV: a column for each joint, or the joint states of `rostopic echo -p`. */
+#include "codec/csv_header.h"
+#include "codec/text.h"
+
+typedef struct {
+    kf_frames *frames;
+    kf_csv csv;
+    kf_csv_columns columns;
+} reader;
+
+static bool read_position(const reader *r, int joint, int column, double *q)
+{
+    const char *cell = kf_csv_cell(&r->csv, column), *name = r->frames->kinematics->joints[joint].name;
+    if (kf_csv_number(cell, &q[joint]))
+        return true;
+    return *cell ? kf_frames_refuse(r->frames, r->csv.line, "invalid_number",
+                                    "joint '%s' is '%.40s', which is not a finite number", name, cell)
+                 : kf_frames_refuse(r->frames, r->csv.line, "missing_joint", "there is no position for '%s'",
+                                    name);
+}
+
+/* rostopic takes its header from the first message, so a row of other joints does not line up with it. But in
+ * every row the names come first, and then as many positions. */
+static bool read_joint_state(const reader *r, double *q)
+{
+    int first = r->columns.first_name, count = 0;
+    double number = 0;
+    for (const char *cell; *(cell = kf_csv_cell(&r->csv, first + count)) && !kf_csv_number(cell, &number) &&
+                           !kf_is_among(cell, "nan inf -inf");)
+        count++;
+    for (int i = 0; i < count; i++) {
+        int joint = kf_frames_joint(r->frames, kf_csv_cell(&r->csv, first + i));
+        if (joint >= 0 && !read_position(r, joint, first + count + i, q))
+            return false;
+    }
+    return true;
+}
+
+static bool read_columns(const reader *r, double *q)
+{
+    if (r->csv.cells.count > r->columns.count)
+        return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording",
+                                "there are %d cells under %d titles; a cell with a '%c' in it, such as a "
+                                "decimal comma, needs quotes",
+                                r->csv.cells.count, r->columns.count, r->csv.separator);
+    for (int j = 0; j < r->frames->kinematics->dof; j++)
+        if (!read_position(r, j, r->columns.joints[j], q))
+            return false;
+    return true;
+}
+
+/* Takes a number, or a time of day with or without a date before it. */
+static bool read_time(const reader *r, kf_frame *frame)
+{
+    const char *cell = kf_csv_cell(&r->csv, r->columns.time), *clock = strchr(cell, ':');
+    if (!*cell || kf_csv_number(cell, &frame->time))
+        return true;
+    while (clock && clock > cell && clock[-1] >= '0' && clock[-1] <= '9')
+        clock--;
+    frame->time = 0;
+    for (double part = 0; clock && kf_scan_number(&clock, &part); clock++) {
+        frame->time = 60 * frame->time + part;
+        if (*clock != ':')
+            return true;
+    }
+    return kf_frames_refuse(r->frames, frame->place, "invalid_number",
+                            "the time is '%.40s', which is not a finite number", cell);
+}
+
+static bool read_annotations(const reader *r, kf_frame *frame)
+{
+    char *cell = kf_csv_cell(&r->csv, r->columns.constraints), *rest = NULL;
+    if (!*cell)
+        return true;
+    /* Data frames write a column of whole numbers with gaps as 1.0. */
+    char *fraction = cell + strspn(cell, "0123456789");
+    if (fraction > cell && (*fraction == '.' || *fraction == ',') && fraction[1] &&
+        fraction[1 + strspn(fraction + 1, "0")] == '\0')
+        *fraction = '\0';
+    for (char *space; (space = strstr(cell, "\u00a0"));)
+        memset(space, ' ', 2);
+    const char *const between = " \t\r\n,;|[]'\"";
+    for (const char *id = strtok_r(cell, between, &rest); id; id = strtok_r(NULL, between, &rest))
+        if (!kf_frames_annotate(r->frames, frame, id))
+            return false;
+    return true;
+}
+
+static bool read_row(const reader *r)
+{
+    const char *first = r->csv.cells.items[0];
+    if (r->csv.has_open_quote)
+        return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording", "a quote is never closed");
+    if (*first && strcmp(first, r->columns.first_title) == 0)
+        return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording",
+                                "the header comes again; send each recording as a file of its own");
+    if (*first == '#' && (r->csv.cells.count < r->frames->kinematics->dof || first[1] == ' '))
+        return true;
+    kf_frame frame = {.time = NAN, .place = r->csv.line};
+    double q[KF_MAX_JOINTS];
+    for (int j = 0; j < KF_MAX_JOINTS; j++)
+        q[j] = NAN;
+    return (r->columns.first_name >= 0 ? read_joint_state : read_columns)(r, q) && read_time(r, &frame) &&
+           read_annotations(r, &frame) && kf_frames_add(r->frames, frame, q);
+}
+
+bool kf_frames_from_csv(kf_frames *frames, char *text)
+{
+    reader r = {.frames = frames};
+    bool read = kf_csv_read_header(frames, text, &r.csv, &r.columns);
+    while (read && kf_csv_next(&r.csv))
+        read = read_row(&r);
+    return read;
+}

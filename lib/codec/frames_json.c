@@ -1,0 +1,195 @@
+/* Recordings in JSON: native, Sawyer logs, ROS 1 and 2 JointTrajectory and JointState, and JSON Lines of any
+ * of their frames. They differ only in what they call things, so one reader tries each name in turn. */
+#include <stdio.h>
+
+#include "base/error.h"
+#include "codec/field.h"
+#include "codec/frames.h"
+
+#define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
+
+enum { SAWYER_JOINTS = 7 };
+
+static json_t *first_of(const json_t *object, const char *const *keys)
+{
+    for (; *keys; keys++)
+        if (json_object_get(object, *keys) && !json_is_null(json_object_get(object, *keys)))
+            return json_object_get(object, *keys);
+    return NULL;
+}
+
+/* Python writes NaN and Infinity, which are not JSON. As strings they pass in the fields that nobody reads,
+ * and give a clear error in the others. */
+static void quote_non_numbers(char *text)
+{
+    static const char *const WORDS[] = {"NaN", "Infinity", "-Infinity"};
+    for (char *c = text; *c; c++) {
+        if (*c == '"')
+            for (c++; *c && *c != '"'; c++)
+                c += *c == '\\' && c[1];
+        if (!*c)
+            return;
+        for (int i = 0; i < KF_COUNT(WORDS); i++) {
+            size_t size = *c == *WORDS[i] ? strlen(WORDS[i]) : 0;
+            if (size > 0 && strncmp(c, WORDS[i], size) == 0) {
+                c[0] = c[size - 1] = '"';
+                c += size - 1;
+            }
+        }
+    }
+}
+
+static bool read_time(const kf_frames *frames, const json_t *json, kf_frame *frame)
+{
+    const json_t *time = FIRST_OF(json, "time", "time_from_start", "timestamp", "stamp");
+    time = time ? time : json_object_get(json_object_get(json, "header"), "stamp");
+    const json_t *seconds = FIRST_OF(time, "secs", "sec"),
+                 *nanoseconds = FIRST_OF(time, "nsecs", "nanosec", "nsec");
+    if (json_is_number(time))
+        frame->time = json_number_value(time);
+    else if (json_is_number(seconds) || json_is_number(nanoseconds))
+        frame->time = json_number_value(seconds) + 1e-9 * json_number_value(nanoseconds);
+    else if (time)
+        return kf_frames_refuse(frames, frame->place, "invalid_number",
+                                "the time must be a finite number, or a ROS stamp");
+    return true;
+}
+
+static bool read_annotations(const kf_frames *frames, const json_t *json, kf_frame *frame)
+{
+    json_t *ids = FIRST_OF(json, "constraints", "applied_constraints");
+    kf_error fault = {0};
+    kf_field list = kf_root(ids, &fault);
+    EACH_ITEM(id, &list)
+        kf_frames_annotate(frames, frame, kf_read_id(id));
+    if (fault.code)
+        kf_frames_refuse(frames, frame->place, "invalid_value", "the constraints must be a list of ids");
+    return !frames->error->code;
+}
+
+static bool set_position(const kf_frames *frames, int place, int joint, const json_t *value, double *q)
+{
+    if (joint < 0)
+        return true;
+    const char *name = frames->kinematics->joints[joint].name;
+    if (!isnan(q[joint]))
+        return kf_frames_refuse(frames, place, "invalid_recording", "joint '%s' is named twice", name);
+    q[joint] = json_number_value(value);
+    return json_is_number(value) ||
+           kf_frames_refuse(frames, place, "invalid_number",
+                            "joint '%s' is NaN, or otherwise not a finite number", name);
+}
+
+/* A Sawyer log has its own order of joints. Another robot takes the positions in its order. */
+static int unnamed_joint(const kf_frames *frames, bool is_sawyer, int index)
+{
+    char name[24];
+    snprintf(name, sizeof name, "right_j%d", index);
+    return is_sawyer && kf_find_joint(frames->kinematics, "right_j1") >= 0
+               ? kf_find_joint(frames->kinematics, name)
+           : index < frames->kinematics->dof ? index
+                                             : -1;
+}
+
+static bool read_listed_positions(const kf_frames *frames, int place, const json_t *names,
+                                  const json_t *positions, bool is_sawyer, double *q)
+{
+    int count = (int)json_array_size(positions),
+        wanted = names ? (int)json_array_size(names) : frames->kinematics->dof;
+    if (count != wanted &&
+        !(is_sawyer && count == SAWYER_JOINTS && kf_find_joint(frames->kinematics, "right_j1") >= 0))
+        return kf_frames_refuse(frames, place, "missing_joint", "there are %d positions for %d joints", count,
+                                wanted);
+    for (int i = 0; i < count; i++) {
+        const char *name = json_string_value(json_array_get(names, (size_t)i));
+        int joint = names ? kf_frames_joint(frames, name ? name : "") : unnamed_joint(frames, is_sawyer, i);
+        if (!set_position(frames, place, joint, json_array_get(positions, (size_t)i), q))
+            return false;
+    }
+    return true;
+}
+
+static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
+{
+    if (!json_is_object(json))
+        return kf_frames_refuse(frames, place, "invalid_recording",
+                                "a frame must be an object with 'positions'");
+    kf_frame frame = {.time = NAN, .place = place};
+    double q[KF_MAX_JOINTS];
+    for (int j = 0; j < KF_MAX_JOINTS; j++)
+        q[j] = NAN;
+    json_t *logged = FIRST_OF(json_object_get(json, "robot"), "joint_angle", "joints");
+    json_t *positions = logged ? logged : FIRST_OF(json, "positions", "position"),
+           *own_names = FIRST_OF(json, "joint_names", "names", "name");
+    if (json_is_array(positions)) {
+        read_listed_positions(frames, place, json_is_array(own_names) ? own_names : names, positions,
+                              logged != NULL, q);
+    } else {
+        const char *key = NULL;
+        json_t *value = NULL;
+        json_object_foreach(json_is_object(positions) ? positions : json, key, value)
+            set_position(frames, place, kf_frames_joint(frames, key), value, q);
+    }
+    return !frames->error->code && read_time(frames, json, &frame) &&
+           read_annotations(frames, json, &frame) && kf_frames_add(frames, frame, q);
+}
+
+/* Returns the joint names that hold for all frames, if any. */
+static json_t *read_header(kf_frames *frames, const kf_field *header)
+{
+    kf_field units = kf_member(header, "units"), names = kf_member(header, "joint_names");
+    kf_angle_unit declared =
+        units.json ? (kf_angle_unit)(1 + kf_read_choice(units, KF_ANGLE_UNIT_NAMES)) : frames->angles;
+    if (frames->angles != KF_ANGLES_UNDECLARED && declared != frames->angles)
+        kf_refuse(units, "invalid_value", "the file declares other units than the request");
+    frames->angles = declared;
+    EACH_ITEM(name, &names)
+        kf_read_text(name);
+    return names.json;
+}
+
+static bool read_document(kf_frames *frames, json_t *json)
+{
+    kf_field root = kf_root(json, frames->error);
+    /* ROS actions and MoveIt wrap the trajectory. */
+    const char *wrapper = json_object_get(json, "trajectory")         ? "trajectory"
+                          : json_object_get(json, "joint_trajectory") ? "joint_trajectory"
+                                                                      : NULL;
+    kf_field header = wrapper ? kf_member(&root, wrapper) : root;
+    kf_field list = json_is_array(json)
+                        ? root
+                        : kf_member(&header, json_object_get(header.json, "points") ? "points" : "frames");
+    const json_t *names = read_header(frames, &header);
+    if (!json_is_array(list.json))
+        return kf_refuse(list, "invalid_recording",
+                         "a recording in JSON is an array of frames, or an object with 'frames' or 'points'");
+    frames->array = kf_arena_format(frames->scratch, "%s%s%s%s", wrapper ? "/" : "", wrapper ? wrapper : "",
+                                    list.key ? "/" : "", list.key ? list.key : "");
+    EACH_ITEM(frame, &list)
+        read_frame(frames, frame.json, names, frame.index);
+    return !frames->error->code;
+}
+
+bool kf_frames_from_json(kf_frames *frames, char *text)
+{
+    quote_non_numbers(text);
+    const char *rest = text;
+    const json_t *names = NULL;
+    size_t size = strlen(text);
+    for (int line = 1, count = 0; size > 0 && !frames->error->code; count++) {
+        /* Each line gets an arena of its own, unless it has the names. */
+        kf_arena *arena = kf_arena_new();
+        int place = line;
+        json_t *json = kf_json_parse_next(arena, &rest, &size, &line, frames->error);
+        kf_field root = kf_root(json, frames->error);
+        if (json && count == 0 && size == 0)
+            read_document(frames, json);
+        else if (count == 0 && FIRST_OF(json, "joint_names", "units") &&
+                 !FIRST_OF(json, "positions", "position"))
+            names = kf_json_owned_by(frames->scratch, json_incref(read_header(frames, &root)));
+        else if (json)
+            read_frame(frames, json, names, place);
+        kf_arena_free(arena);
+    }
+    return !frames->error->code;
+}

@@ -1,0 +1,123 @@
+#include "codec/json.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "codec/text.h"
+
+static void release(void *json)
+{
+    json_decref(json);
+}
+
+json_t *kf_json_owned_by(kf_arena *arena, json_t *json)
+{
+    return kf_arena_defer(arena, release, json);
+}
+
+static json_t *load(kf_arena *arena, const char *text, size_t size, size_t flags, int first_line,
+                    size_t *used, kf_error *error)
+{
+    json_error_t fault;
+    json_t *json = json_loadb(text, size, flags | JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &fault);
+    if (!json && !error->code) {
+        error->line = first_line + fault.line - 1;
+        kf_error_set(error, "invalid_json", "invalid JSON at line %d, column %d: %s", error->line,
+                     fault.column, fault.text);
+    }
+    *used = (size_t)fault.position;
+    return kf_json_owned_by(arena, json);
+}
+
+json_t *kf_json_parse(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    const char *text = kf_decode_text(scratch, bytes, size, error);
+    json_t *json = text ? load(arena, text, strlen(text), 0, 1, &size, error) : NULL;
+    kf_arena_free(scratch);
+    return json;
+}
+
+json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line, kf_error *error)
+{
+    size_t used = 0;
+    json_t *json = load(arena, *text, *size, JSON_DISABLE_EOF_CHECK, *line, &used, error);
+    if (!json)
+        return NULL;
+    used += strspn(*text + used, " \t\r\n");
+    for (*size -= used; used > 0; used--)
+        *line += *(*text)++ == '\n';
+    return json;
+}
+
+/* Whether 15 digits are enough, as they are for numbers that people typed. With 17, 0.1 would be
+ * written as 0.10000000000000001. */
+static bool has_short_numbers(const json_t *json)
+{
+    if (json_is_real(json)) {
+        char text[32];
+        snprintf(text, sizeof text, "%.15g", json_real_value(json));
+        return strtod(text, NULL) == json_real_value(json);
+    }
+    for (size_t i = 0; i < json_array_size(json); i++)
+        if (!has_short_numbers(json_array_get(json, i)))
+            return false;
+    const char *key = NULL;
+    json_t *member = NULL;
+    json_object_foreach((json_t *)json, key, member)
+        if (!has_short_numbers(member))
+            return false;
+    return true;
+}
+
+char *kf_json_dump(kf_arena *arena, const json_t *json)
+{
+    size_t flags = JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(has_short_numbers(json) ? 15 : 17);
+    return kf_arena_defer(arena, free, kf_allocated(json_dumps(json, flags)));
+}
+
+json_t *kf_json_text(const char *text)
+{
+    size_t size = strlen(text);
+    for (size_t cut = 0; cut < 4 && cut <= size; cut++)
+        if (kf_is_utf8(text, size - cut))
+            return json_stringn_nocheck(text, size - cut);
+    char *plain = kf_allocated(strdup(text));
+    for (char *c = plain; *c; c++)
+        if (*c & 0x80)
+            *c = '?';
+    json_t *string = json_string(plain);
+    free(plain);
+    return string;
+}
+
+json_t *kf_json_texts(const char *const *texts, int count)
+{
+    json_t *array = json_array();
+    for (int i = 0; i < count; i++)
+        json_array_append_new(array, kf_json_text(texts[i]));
+    return array;
+}
+
+json_t *kf_json_numbers(const double *numbers, int count)
+{
+    json_t *array = json_array();
+    /* json_real is NULL for a NaN, which would shorten the array without a word. */
+    for (int i = 0; i < count; i++)
+        json_array_append_new(array, isfinite(numbers[i]) ? json_real(numbers[i]) : json_null());
+    return array;
+}
+
+json_t *kf_json_vector(kf_vec3 vector)
+{
+    return json_pack("{sfsfsf}", "x", vector.x, "y", vector.y, "z", vector.z);
+}
+
+json_t *kf_json_pose(const kf_transform *pose)
+{
+    kf_quaternion q = kf_to_quaternion(pose);
+    return json_pack("{sos{sfsfsfsf}}", "position", kf_json_vector(pose->p), "orientation", "x", q.x, "y",
+                     q.y, "z", q.z, "w", q.w);
+}

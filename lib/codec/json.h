@@ -1,0 +1,27 @@
+/* JSON to and from text, and the values that replies are made of. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/arena.h"
+#include "base/se3.h"
+#include "keyframe/keyframe.h"
+
+/* Releases json with the arena, and returns it. Accepts NULL. */
+json_t *kf_json_owned_by(kf_arena *arena, json_t *json);
+
+/* Parses bytes in any encoding of text.h. The arena owns the result. */
+json_t *kf_json_parse(kf_arena *arena, const char *bytes, size_t size, kf_error *error);
+
+/* Parses the first value of UTF-8 text that starts on line *line, and moves both past it. */
+json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line, kf_error *error);
+
+/* Every number reads back exactly. */
+char *kf_json_dump(kf_arena *arena, const json_t *json);
+
+/* These return a new reference. kf_json_text mends invalid UTF-8, which a message cut short may have. */
+json_t *kf_json_text(const char *text);
+json_t *kf_json_texts(const char *const *texts, int count);
+json_t *kf_json_numbers(const double *numbers, int count);
+json_t *kf_json_vector(kf_vec3 vector);
+json_t *kf_json_pose(const kf_transform *pose);

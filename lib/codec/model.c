@@ -1,0 +1,182 @@
+#include "codec/model.h"
+
+#include <endian.h>
+
+#include "codec/base64.h"
+#include "codec/constraint.h"
+
+enum { FORMAT = 1, MOST_KEYFRAMES = 1000 };
+static const char *const MODES[] = {"toggle", "propagate"};
+static const char *const KINDS[] = {"start", "transition", "intermediate", "end"};
+
+bool kf_read_learn_settings(kf_field field, kf_learn_settings *settings)
+{
+    if (!field.json ||
+        !kf_read_object(field, "annotation_mode keyframe_count bandwidth_scale cull_distance seed"))
+        return !field.error->code;
+    kf_field mode = kf_member(&field, "annotation_mode"), count = kf_member(&field, "keyframe_count"),
+             seed = kf_member(&field, "seed");
+    if (mode.json)
+        settings->annotation_mode = (kf_annotation_mode)kf_read_choice(mode, "toggle propagate");
+    if (count.json)
+        settings->keyframe_count = (int)kf_read_integer(count, 0, MOST_KEYFRAMES);
+    if (seed.json)
+        settings->seed = (uint64_t)kf_read_integer(seed, 0, INT64_MAX);
+    kf_read_optional_number(kf_member(&field, "bandwidth_scale"), 0.01, 100, &settings->bandwidth_scale);
+    kf_read_optional_number(kf_member(&field, "cull_distance"), 0, 1, &settings->cull_distance);
+    return !field.error->code;
+}
+
+json_t *kf_learn_settings_to_json(const kf_learn_settings *settings)
+{
+    return json_pack("{ss si sf sf sI}", "annotation_mode", MODES[settings->annotation_mode],
+                     "keyframe_count", settings->keyframe_count, "bandwidth_scale", settings->bandwidth_scale,
+                     "cull_distance", settings->cull_distance, "seed", (json_int_t)settings->seed);
+}
+
+json_t *kf_keyframes_to_json(const kf_model *model)
+{
+    json_t *keyframes = json_array();
+    for (int i = 0; i < model->keyframes.count; i++) {
+        const kf_keyframe *keyframe = &model->keyframes.items[i];
+        json_array_append_new(keyframes,
+                              json_pack("{si ss sf so so so so}", "index", i, "kind", KINDS[keyframe->kind],
+                                        "progress", keyframe->progress, "constraints",
+                                        kf_constraint_ids_to_json(model->constraints, keyframe->constraints),
+                                        "violated",
+                                        kf_constraint_ids_to_json(model->constraints, keyframe->violated),
+                                        "positions", kf_json_numbers(keyframe->positions, model->dof), "pose",
+                                        kf_json_pose(&keyframe->pose)));
+    }
+    return json_pack("{so so so so}", "joint_names", kf_json_texts(model->joint_names, model->dof),
+                     "keyframes", keyframes, "constraints", kf_constraints_to_json(model->constraints),
+                     "warnings", kf_json_texts(model->warnings.items, model->warnings.count));
+}
+
+/* Between this machine's doubles and little-endian ones, either way. */
+static void swap_bytes(const void *from, int count, void *to)
+{
+    for (size_t i = 0; i < (size_t)count; i++) {
+        uint64_t bits = 0;
+        memcpy(&bits, (const char *)from + i * sizeof bits, sizeof bits);
+        bits = htole64(bits);
+        memcpy((char *)to + i * sizeof bits, &bits, sizeof bits);
+    }
+}
+
+/* The bandwidths and then the points, as doubles in base64: most of a model, and slow to print in decimal. */
+static json_t *density_to_json(const kf_density *density)
+{
+    kf_arena *scratch = kf_arena_new();
+    int count = (1 + density->count) * density->dof;
+    double *numbers = KF_NEW(scratch, double, count);
+    swap_bytes(density->bandwidth, density->dof, numbers);
+    swap_bytes(density->points, count - density->dof, numbers + density->dof);
+    json_t *text = json_string_nocheck(kf_base64_encode(scratch, numbers, (size_t)count * sizeof *numbers));
+    kf_arena_free(scratch);
+    return text;
+}
+
+json_t *kf_model_to_json(const kf_model *model)
+{
+    json_t *json = kf_keyframes_to_json(model), *stages = json_array();
+    for (int i = 0; i < model->keyframes.count; i++)
+        json_object_set_new(json_array_get(json_object_get(json, "keyframes"), (size_t)i), "density",
+                            density_to_json(&model->keyframes.items[i].density));
+    for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
+         stage++)
+        json_array_append_new(
+            stages, json_pack("{si so}", "last", stage->last, "density", density_to_json(&stage->density)));
+    json_object_update_new(json,
+                           json_pack("{si sf so so}", "format", FORMAT, "extent", model->extent, "settings",
+                                     kf_learn_settings_to_json(&model->settings), "stages", stages));
+    return json;
+}
+
+static kf_density read_density(kf_model *model, kf_field field)
+{
+    size_t size = 0, row = (size_t)model->dof * sizeof(double);
+    const char *bytes = kf_base64_decode(model->arena, kf_read_text(field), &size);
+    kf_density density = {.dof = model->dof, .count = (int)(size / row) - 1};
+    bool sound = bytes && size % row == 0 && density.count > 0;
+    if (sound) {
+        density.points = KF_NEW(model->arena, double, density.count * model->dof);
+        swap_bytes(bytes, model->dof, density.bandwidth);
+        swap_bytes(bytes + row, density.count * model->dof, density.points);
+    }
+    for (int i = 0; sound && i < density.count * model->dof; i++)
+        sound = fabs(density.points[i]) < KF_UNBOUNDED && density.bandwidth[i % model->dof] > 1e-12 &&
+                density.bandwidth[i % model->dof] < KF_UNBOUNDED;
+    if (!sound)
+        kf_expect(field, "a density as a model's export has it");
+    return density;
+}
+
+static kf_constraint_bits read_ids(const kf_model *model, kf_field ids)
+{
+    kf_constraint_bits bits = 0;
+    EACH_ITEM(id, &ids) {
+        int index = kf_constraints_find(model->constraints, kf_read_text(id));
+        if (index < 0)
+            kf_expect(id, "the id of one of the model's constraints");
+        bits |= index < 0 ? 0 : KF_BIT(index);
+    }
+    return bits;
+}
+
+static void read_keyframe(kf_model *model, const kf_field *field)
+{
+    kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
+    keyframe->kind =
+        (kf_keyframe_kind)kf_read_choice(kf_member(field, "kind"), "start transition intermediate end");
+    keyframe->progress = kf_read_number(kf_member(field, "progress"), 0, 1 + 1e-9);
+    keyframe->constraints = read_ids(model, kf_member(field, "constraints"));
+    keyframe->violated = read_ids(model, kf_member(field, "violated"));
+    kf_field positions = kf_member(field, "positions");
+    for (int j = 0; j < model->dof; j++)
+        keyframe->positions[j] = kf_read_number(kf_item(&positions, j), -KF_UNBOUNDED, KF_UNBOUNDED);
+    keyframe->pose = kf_read_pose(kf_member(field, "pose"));
+    keyframe->density = read_density(model, kf_member(field, "density"));
+}
+
+static void read_model(kf_model *model, const kf_field *field)
+{
+    kf_field names = kf_member(field, "joint_names"), keyframes = kf_member(field, "keyframes"),
+             stages = kf_member(field, "stages"), warnings = kf_member(field, "warnings");
+    model->dof = kf_read_array(names);
+    if (model->dof < 1 || model->dof > KF_MAX_JOINTS)
+        kf_expect(names, "the planned joints");
+    model->joint_names = KF_NEW(model->arena, const char *, model->dof);
+    EACH_ITEM(name, &names)
+        model->joint_names[name.index] = kf_arena_text(model->arena, kf_read_text(name));
+    model->extent = kf_read_number(kf_member(field, "extent"), 1e-6, KF_UNBOUNDED);
+    model->settings = kf_learn_defaults();
+    kf_read_learn_settings(kf_member(field, "settings"), &model->settings);
+    EACH_ITEM(warning, &warnings)
+        *KF_APPEND(model->arena, model->warnings) = kf_arena_text(model->arena, kf_read_text(warning));
+    EACH_ITEM(keyframe, &keyframes)
+        read_keyframe(model, &keyframe);
+    int first = 0;
+    EACH_ITEM(stage, &stages) {
+        int last = (int)kf_read_integer(kf_member(&stage, "last"), first + 1, model->keyframes.count - 1);
+        *KF_APPEND(model->arena, model->stages) =
+            (kf_stage){first, last, read_density(model, kf_member(&stage, "density"))};
+        first = last;
+    }
+    if (first == 0 || first != model->keyframes.count - 1)
+        kf_expect(stages, "a list that covers the keyframes");
+}
+
+kf_model *kf_model_from_json(kf_field field)
+{
+    kf_read_integer(kf_member(&field, "format"), FORMAT, FORMAT);
+    kf_constraints *constraints = kf_constraints_from_json(kf_member(&field, "constraints"));
+    if (!constraints)
+        return NULL;
+    kf_model *model = kf_model_new(constraints);
+    read_model(model, &field);
+    if (!field.error->code)
+        return model;
+    kf_model_free(model);
+    return NULL;
+}

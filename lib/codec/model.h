@@ -1,0 +1,16 @@
+/* Models and their settings in JSON. Functions named to_json return a new reference. */
+#pragma once
+
+#include "codec/field.h"
+#include "learn/model.h"
+
+/* Changes the settings that the object names. It may be absent. */
+bool kf_read_learn_settings(kf_field field, kf_learn_settings *settings);
+json_t *kf_learn_settings_to_json(const kf_learn_settings *settings);
+
+/* {joint_names, keyframes, constraints, warnings}: what a client draws. */
+json_t *kf_keyframes_to_json(const kf_model *model);
+
+/* The stored form, format 1: that, with all else that planning needs. It reads back exactly. */
+json_t *kf_model_to_json(const kf_model *model);
+kf_model *kf_model_from_json(kf_field field);

@@ -1,0 +1,114 @@
+#include "codec/plan.h"
+
+#include "codec/constraint.h"
+#include "codec/robot.h"
+
+static const double LONGEST_TIME_LIMIT = 3600; /* s */
+
+static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
+{
+    double *q = KF_NEW(arena, double, kinematics->dof);
+    return field.json && kf_read_joint_state(field, kinematics, q) ? q : NULL;
+}
+
+bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
+                          kf_plan_options *options)
+{
+    *options = kf_plan_defaults();
+    options->start = read_end(arena, kf_member(request, "start"), kinematics);
+    options->goal = read_end(arena, kf_member(request, "goal"), kinematics);
+    kf_field seed = kf_member(request, "seed"), intersection = kf_member(request, "intersection");
+    if (seed.json)
+        options->seed = (uint64_t)kf_read_integer(seed, 0, INT64_MAX);
+    if (kf_read_optional_text(intersection))
+        options->intersection =
+            (kf_intersection)kf_read_choice(intersection, "omega keyframe constraint_only");
+    kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, LONGEST_TIME_LIMIT, &options->time_limit);
+    kf_read_optional_number(kf_member(request, "bias"), 0, 1, &options->bias);
+    kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);
+    kf_read_optional_number(kf_member(request, "acceleration_scale"), 1e-3, 1, &options->acceleration_scale);
+
+    kf_field planner = kf_member(request, "planner"), proof = kf_member(request, "prove_infeasible");
+    if (kf_read_optional_text(planner) && kf_read_choice(planner, "cbirrt ensemble") != 0)
+        kf_refuse(planner, "unsupported", "this release has only the planner 'cbirrt'");
+    if (kf_read_flag(proof))
+        kf_refuse(proof, "unsupported", "this release cannot prove that no plan exists");
+    return !request->error->code;
+}
+
+static json_t *points_to_json(const kf_plan *plan)
+{
+    json_t *points = json_array();
+    for (int i = 0; i < plan->trajectory.count; i++) {
+        kf_point point = kf_plan_point(plan, i);
+        json_array_append_new(points, json_pack("{sf so so so}", "time", point.time, "positions",
+                                                kf_json_numbers(point.positions, plan->dof), "velocities",
+                                                kf_json_numbers(point.velocities, plan->dof), "accelerations",
+                                                kf_json_numbers(point.accelerations, plan->dof)));
+    }
+    return points;
+}
+
+static json_t *segments_to_json(const kf_plan *plan)
+{
+    json_t *segments = json_array();
+    for (int i = 0; i < plan->segments.count; i++) {
+        const kf_segment *segment = &plan->segments.items[i];
+        json_array_append_new(segments,
+                              json_pack("{so si si}", "constraints",
+                                        kf_constraint_ids_to_json(plan->constraints, segment->constraints),
+                                        "first", segment->first, "last", segment->last));
+    }
+    return segments;
+}
+
+static json_t *tolerances_to_json(const kf_plan *plan)
+{
+    json_t *tolerances = json_array();
+    for (int i = 0; i < plan->constraints->list.count; i++)
+        if ((plan->widened_distances | plan->widened_angles) & KF_BIT(i))
+            json_array_append_new(
+                tolerances,
+                json_pack("{ss sf sf}", "constraint", plan->constraints->list.items[i].id, "distance",
+                          plan->widened_distances & KF_BIT(i) ? KF_DISTANCE_TOLERANCE : 0.0, "angle",
+                          plan->widened_angles & KF_BIT(i) ? KF_ANGLE_TOLERANCE : 0.0));
+    return tolerances;
+}
+
+static json_t *metrics_to_json(const kf_plan *plan)
+{
+    const kf_metrics *m = &plan->metrics;
+    double duration = plan->trajectory.count ? plan->trajectory.times[plan->trajectory.count - 1] : 0;
+    return json_pack("{sf sf sf sf sf sf sf sf sI ss}", "planning_time", m->planning_time, "search_time",
+                     m->search_time, "shortening_time", m->shortening_time, "timing_time", m->timing_time,
+                     "verification_time", m->verification_time, "duration", duration, "joint_length",
+                     m->joint_length, "tip_length", m->tip_length, "iterations", (json_int_t)m->iterations,
+                     "kernel", kf_isa_name(m->isa));
+}
+
+static json_t *failure_to_json(const kf_plan *plan)
+{
+    const kf_blame *blame = &plan->blame;
+    return json_pack(
+        "{ss so so* so* ss* so*}", "code", plan->failure.code, "detail", kf_json_text(plan->failure.detail),
+        "keyframe", blame->keyframe >= 0 ? json_integer(blame->keyframe) : NULL, "constraints",
+        blame->constraints ? kf_constraint_ids_to_json(plan->constraints, blame->constraints) : NULL, "joint",
+        blame->joint, "bodies", blame->bodies[0] ? kf_json_texts(blame->bodies, 2) : NULL);
+}
+
+json_t *kf_plan_to_json(const kf_plan *plan)
+{
+    const char *code = plan->failure.code;
+    json_t *skipped = json_array();
+    for (int i = 0; i < plan->skipped_keyframes.count; i++)
+        json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
+    return json_pack("{ss so* so so so so so so so}", "status",
+                     !code                            ? "solved"
+                     : strcmp(code, "cancelled") == 0 ? "cancelled"
+                                                      : "failed",
+                     "failure", code ? failure_to_json(plan) : NULL, "warnings",
+                     kf_json_texts(plan->warnings.items, plan->warnings.count), "metrics",
+                     metrics_to_json(plan), "segments", segments_to_json(plan), "skipped_keyframes", skipped,
+                     "tolerances", tolerances_to_json(plan), "joint_names",
+                     kf_json_texts(plan->joint_names, plan->dof), "points", points_to_json(plan));
+}

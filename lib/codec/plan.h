@@ -1,0 +1,17 @@
+/* Plans and their options in the API's JSON. */
+#pragma once
+
+#include "codec/field.h"
+#include "plan/plan.h"
+
+/* The members of a request that kf_read_plan_options reads. */
+#define KF_PLAN_OPTION_KEYS                                                                   \
+    "start goal seed time_limit planner intersection bias velocity_scale acceleration_scale " \
+    "prove_infeasible"
+
+/* The start and the goal go into arena. */
+bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
+                          kf_plan_options *options);
+
+/* Its status, and all that came of planning, as a new reference. */
+json_t *kf_plan_to_json(const kf_plan *plan);

@@ -1,0 +1,59 @@
+#include "codec/recording.h"
+
+#include "base/error.h"
+#include "codec/text.h"
+
+/* A title such as "[run 3]" above a table is not JSON. */
+static bool is_json(const char *text)
+{
+    text += strspn(text, " \t\r\n");
+    const char *next = *text ? text + 1 + strspn(text + 1, " \t\r\n") : text;
+    return *text == '{' || (*text == '[' && strchr("{[]", *next));
+}
+
+kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
+                                  kf_angle_unit angles, kf_error *error)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_recording *recording = KF_NEW(arena, kf_recording, 1);
+    *recording = (kf_recording){
+        .arena = arena, .dof = kinematics->dof, .joint_names = kf_joint_names(arena, kinematics)};
+    kf_frames frames = {.scratch = kf_arena_new(),
+                        .kinematics = kinematics,
+                        .recording = recording,
+                        .angles = angles,
+                        .error = error};
+    char *text = kf_decode_text(frames.scratch, bytes, size, error);
+    if (text && text[strspn(text, " \t\r\n")] == '\0')
+        kf_error_set(error, "invalid_recording", "the recording is empty");
+    bool read = text && !error->code &&
+                (is_json(text) ? kf_frames_from_json : kf_frames_from_csv)(&frames, text) &&
+                kf_frames_finish(&frames);
+    kf_arena_free(frames.scratch);
+    if (!read)
+        kf_recording_free(recording);
+    return read ? recording : NULL;
+}
+
+void kf_recording_free(kf_recording *recording)
+{
+    kf_arena_free(recording ? recording->arena : NULL);
+}
+
+json_t *kf_recording_to_json(const kf_recording *recording)
+{
+    json_t *frames = json_array();
+    for (int i = 0; i < recording->frame_count; i++) {
+        json_t *ids = json_array();
+        for (int label = 0; label < recording->labels.count; label++)
+            if (recording->annotations[i] & KF_BIT(label))
+                json_array_append_new(ids, json_string(recording->labels.items[label]));
+        json_array_append_new(
+            frames,
+            json_pack("{sf so so}", "time", recording->times[i], "positions",
+                      kf_json_numbers(KF_ROW(recording->positions, i, recording->dof), recording->dof),
+                      "constraints", ids));
+    }
+    return json_pack("{so ss so}", "joint_names", kf_json_texts(recording->joint_names, recording->dof),
+                     "units", "radians", "frames", frames);
+}

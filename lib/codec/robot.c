@@ -1,0 +1,191 @@
+#include "codec/robot.h"
+
+#include "base/error.h"
+#include "codec/base64.h"
+#include "codec/urdf.h"
+#include "codec/xml.h"
+
+typedef struct {
+    kf_arena *scratch;
+    const kf_field *body;
+    kf_urdf urdf;
+    KF_LIST(kf_index_pair) allowed;
+} reader;
+
+static kf_mesh_files read_mesh_files(const reader *r)
+{
+    kf_mesh_files files = {0};
+    kf_field meshes = kf_member(r->body, "meshes");
+    EACH_ITEM(mesh, &meshes) {
+        kf_read_object(mesh, "name base64");
+        kf_mesh_file *file = KF_APPEND(r->scratch, files);
+        file->name = kf_read_text(kf_member(&mesh, "name"));
+        file->bytes = kf_base64_decode(r->scratch, kf_read_text(kf_member(&mesh, "base64")), &file->size);
+        if (!file->bytes)
+            kf_expect(kf_member(&mesh, "base64"), "the file's content in base64");
+    }
+    return files;
+}
+
+static kf_joint_description *read_joint_name(reader *r, const kf_field *item)
+{
+    kf_field name = kf_member(item, "name");
+    int index = kf_description_joint(&r->urdf.description, kf_read_text(name));
+    if (index < 0)
+        kf_refuse(name, "unknown_joint", "the URDF has no joint '%s'", kf_read_text(name));
+    return index < 0 ? NULL : &r->urdf.description.joints.items[index];
+}
+
+static void read_joint_choices(reader *r)
+{
+    kf_field planned = kf_member(r->body, "joints"), held = kf_member(r->body, "fixed_joints"),
+             limits = kf_member(r->body, "joint_limits");
+    r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
+    EACH_ITEM(name, &planned)
+        *KF_APPEND(r->scratch, r->urdf.description.planned) = kf_read_text(name);
+    EACH_ITEM(item, &held) {
+        kf_joint_description *joint =
+            kf_read_object(item, "name position") ? read_joint_name(r, &item) : NULL;
+        if (!joint)
+            return;
+        joint->is_held = true;
+        joint->rest = kf_read_number(kf_member(&item, "position"), -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
+        if (joint->mimics)
+            kf_refuse(item, "invalid_value", "joint '%s' mimics '%s'; fix that one", joint->name,
+                      joint->mimics);
+    }
+    EACH_ITEM(item, &limits) {
+        kf_joint_description *joint =
+            kf_read_object(item, "name max_velocity max_acceleration") ? read_joint_name(r, &item) : NULL;
+        if (!joint)
+            return;
+        kf_read_optional_number(kf_member(&item, "max_velocity"), 1e-6, 1e6, &joint->max_velocity);
+        kf_read_optional_number(kf_member(&item, "max_acceleration"), 1e-6, 1e6, &joint->max_acceleration);
+    }
+}
+
+static int read_link_name(const reader *r, kf_field name)
+{
+    int link = kf_description_link(&r->urdf.description, kf_read_text(name));
+    if (link < 0)
+        kf_refuse(name, "unknown_link", "the URDF has no link '%s'", kf_read_text(name));
+    return link;
+}
+
+static int srdf_link(const reader *r, const kf_element *element, const char *attribute)
+{
+    const char *name = kf_attribute(element, attribute);
+    return name ? kf_description_link(&r->urdf.description, name) : -1;
+}
+
+/* An SRDF often lists links that a variant of the URDF lacks, so those are passed over. */
+static void read_srdf(reader *r, kf_field field)
+{
+    const char *text = kf_read_optional_text(field);
+    if (!text || field.error->code)
+        return;
+    const kf_element *robot = kf_xml_parse(r->scratch, text, "invalid_srdf", field.error);
+    if (!robot)
+        kf_blame_field(field);
+    for (const kf_element *pair = kf_child(robot, "disable_collisions"); pair; pair = kf_sibling(pair)) {
+        kf_index_pair links = {srdf_link(r, pair, "link1"), srdf_link(r, pair, "link2")};
+        if (links.first >= 0 && links.second >= 0)
+            *KF_APPEND(r->scratch, r->allowed) = links;
+    }
+}
+
+static void read_allowed_collisions(reader *r)
+{
+    kf_field pairs = kf_member(r->body, "allowed_collisions");
+    EACH_ITEM(pair, &pairs) {
+        kf_read_object(pair, "link1 link2");
+        int first = read_link_name(r, kf_member(&pair, "link1"));
+        *KF_APPEND(r->scratch, r->allowed) =
+            (kf_index_pair){first, read_link_name(r, kf_member(&pair, "link2"))};
+    }
+    read_srdf(r, kf_member(r->body, "srdf"));
+}
+
+static bool read_robot(reader *r, kf_robot *robot)
+{
+    kf_error *error = r->body->error;
+    kf_field urdf = kf_member(r->body, "urdf");
+    const char *text = kf_read_text(urdf);
+    kf_mesh_files files = read_mesh_files(r);
+    if (error->code)
+        return false;
+    if (!kf_urdf_read(robot->arena, r->scratch, text, &files, &r->urdf, error))
+        return kf_blame_field(urdf);
+    read_joint_choices(r);
+    read_allowed_collisions(r);
+    if (error->code)
+        return false;
+    if (!kf_kinematics_compile(robot->arena, &r->urdf.description, &robot->kinematics, error))
+        return kf_blame_field(*r->body);
+    robot->geometry = kf_geometry_build(robot->arena, &robot->kinematics, r->urdf.shapes.items,
+                                        r->urdf.shapes.count, r->allowed.items, r->allowed.count);
+    return true;
+}
+
+kf_robot *kf_robot_from_json(kf_field body)
+{
+    /* A reply's `name` and `kinematics` are accepted, so that it can be sent back. */
+    if (!kf_read_object(
+            body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions name kinematics"))
+        return NULL;
+    kf_arena *arena = kf_arena_new();
+    kf_robot *robot = KF_NEW(arena, kf_robot, 1);
+    robot->arena = arena;
+    reader r = {.scratch = kf_arena_new(), .body = &body};
+    bool read = read_robot(&r, robot);
+    kf_arena_free(r.scratch);
+    if (!read)
+        kf_robot_free(robot);
+    return read ? robot : NULL;
+}
+
+json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
+{
+    json_t *joints = json_array(), *links = json_array();
+    for (const kf_joint *joint = kinematics->joints; joint < kinematics->joints + kinematics->dof; joint++) {
+        bool limited = isfinite(joint->lower);
+        json_array_append_new(joints, json_pack("{ss ss so* so* sf sf}", "name", joint->name, "type",
+                                                joint->slides ? "prismatic"
+                                                : limited     ? "revolute"
+                                                              : "continuous",
+                                                "lower", json_real(joint->lower), "upper",
+                                                json_real(joint->upper), "max_velocity", joint->max_velocity,
+                                                "max_acceleration", joint->max_acceleration));
+    }
+    for (int link = 0; link < kinematics->link_count; link++)
+        json_array_append_new(links, json_string(kinematics->links[link].name));
+    return json_pack("{so so ss}", "joints", joints, "links", links, "tip",
+                     kinematics->links[kinematics->tip].name);
+}
+
+bool kf_read_joint_state(kf_field field, const kf_kinematics *kinematics, double *q)
+{
+    if (!kf_read_object(field, "names positions"))
+        return false;
+    kf_field names = kf_member(&field, "names"), positions = kf_member(&field, "positions");
+    int count = kf_read_array(positions), named = names.json ? kf_read_array(names) : 0;
+    if (count != (named ? named : kinematics->dof))
+        return kf_refuse(positions, "invalid_value", "there are %d positions for %d joints", count,
+                         named ? named : kinematics->dof);
+    bool given[KF_MAX_JOINTS] = {0};
+    EACH_ITEM(position, &positions) {
+        kf_field name = kf_item(&names, position.index);
+        int joint = named ? kf_find_joint(kinematics, kf_read_text(name)) : position.index;
+        if (joint < 0)
+            return kf_refuse(name, "unknown_joint", "'%s' is not one of the robot's planned joints",
+                             kf_read_text(name));
+        if (given[joint])
+            return kf_refuse(name, "invalid_value", "joint '%s' is named twice", kf_read_text(name));
+        given[joint] = true;
+        q[joint] = kf_read_number(position, -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
+    }
+    for (int j = 0; j < kinematics->dof; j++)
+        if (!given[j])
+            kf_refuse(names, "missing_joint", "joint '%s' is missing", kinematics->joints[j].name);
+    return !field.error->code;
+}

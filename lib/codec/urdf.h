@@ -1,0 +1,15 @@
+/* URDF. Only what planning needs is read: visuals, inertia and extensions may be anything. */
+#pragma once
+
+#include "codec/mesh_file.h"
+#include "robot/description.h"
+#include "world/geometry.h"
+
+typedef struct {
+    kf_description description;
+    KF_LIST(kf_link_shape) shapes;
+} kf_urdf;
+
+/* The meshes go into `lasting`, and all else into `scratch`. */
+bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const char *text, const kf_mesh_files *files,
+                  kf_urdf *urdf, kf_error *error);

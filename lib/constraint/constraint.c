@@ -1,0 +1,85 @@
+#include "constraint/constraint.h"
+
+#include <string.h>
+
+#include "base/error.h"
+
+kf_constraints *kf_constraints_new(void)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_constraints *constraints = KF_NEW(arena, kf_constraints, 1);
+    constraints->arena = arena;
+    return constraints;
+}
+
+void kf_constraints_free(kf_constraints *constraints)
+{
+    kf_arena_free(constraints ? constraints->arena : NULL);
+}
+
+static void release(void *constraints)
+{
+    kf_constraints_free(constraints);
+}
+
+kf_constraints *kf_constraints_owned_by(kf_arena *arena, kf_constraints *constraints)
+{
+    return kf_arena_defer(arena, release, constraints);
+}
+
+kf_constraints *kf_constraints_copy(const kf_constraints *constraints)
+{
+    kf_constraints *copy = kf_constraints_new();
+    for (int i = 0; constraints && i < constraints->list.count; i++) {
+        kf_constraint *item = KF_APPEND(copy->arena, copy->list);
+        *item = constraints->list.items[i];
+        const char **texts[] = {&item->id, &item->source, &item->frame, &item->relative_to, &item->joint};
+        for (int t = 0; t < KF_COUNT(texts); t++)
+            if (*texts[t])
+                *texts[t] = kf_arena_text(copy->arena, *texts[t]);
+        item->parts = KF_COPY(copy->arena, item->parts, item->part_count);
+        for (int p = 0; p < item->part_count; p++)
+            item->parts[p] = kf_arena_text(copy->arena, item->parts[p]);
+    }
+    return copy;
+}
+
+int kf_constraints_find(const kf_constraints *constraints, const char *id)
+{
+    for (int i = 0; i < constraints->list.count; i++)
+        if (strcmp(constraints->list.items[i].id, id) == 0)
+            return i;
+    return -1;
+}
+
+kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints)
+{
+    kf_constraint_bits all = 0, parts = 0;
+    for (int i = 0; i < constraints->list.count; i++) {
+        const kf_constraint *whole = &constraints->list.items[i];
+        all |= KF_BIT(i);
+        for (int p = 0; p < whole->part_count; p++) {
+            int part = kf_constraints_find(constraints, whole->parts[p]);
+            parts |= part < 0 ? 0 : KF_BIT(part);
+        }
+    }
+    return all & ~parts;
+}
+
+void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits bits, char *text, size_t size)
+{
+    text[0] = '\0';
+    for (int i = 0; i < constraints->list.count; i++)
+        if (bits & KF_BIT(i))
+            kf_list_name(text, size, constraints->list.items[i].id);
+}
+
+const kf_constraint *kf_constraints_on_joint(const kf_constraints *constraints, const char *joint)
+{
+    for (int i = 0; i < constraints->list.count; i++) {
+        const kf_constraint *item = &constraints->list.items[i];
+        if (item->type == KF_JOINT_RANGE && strcmp(item->joint, joint) == 0)
+            return item;
+    }
+    return NULL;
+}

@@ -1,0 +1,87 @@
+/* Constraints as users state them, apart from any robot.
+ *
+ * Every type that restricts a pose is reduced to a standard form. The "tool" is the link's pose times
+ * `offset`, seen from `origin`; the two are chosen so that the type's axis is z and its point is zero.
+ * types/ has a file for each, which says what the form means. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/se3.h"
+#include "keyframe/keyframe.h"
+
+/* Each type with a file in types/. */
+#define KF_CONSTRAINT_TYPES(X)     \
+    X(KF_HEIGHT, height)           \
+    X(KF_OVER_UNDER, over_under)   \
+    X(KF_UPRIGHT, upright)         \
+    X(KF_ORIENTATION, orientation) \
+    X(KF_PLANE, plane)             \
+    X(KF_LINE, line)               \
+    X(KF_LOOK_AT, look_at)         \
+    X(KF_IN_VIEW, in_view)         \
+    X(KF_TSR, tsr)                 \
+    X(KF_JOINT_RANGE, joint_range)
+
+#define KF_ENUMERATOR(type, name) type,
+typedef enum {
+    KF_CONSTRAINT_TYPES(KF_ENUMERATOR) KF_ALL_OF,
+    KF_ANY_OF,
+    KF_CONSTRAINT_TYPE_COUNT
+} kf_constraint_type;
+
+enum { KF_MAX_CONSTRAINTS = 64, KF_MAX_RANGES = 6 };
+
+/* Bit i stands for item i of a kf_constraints. */
+typedef uint64_t kf_constraint_bits;
+#define KF_BIT(index) ((kf_constraint_bits)1 << (index))
+
+/* No motion stays on a bound of zero width, so such a bound is widened by this much each way. */
+#define KF_DISTANCE_TOLERANCE 1e-4 /* m */
+#define KF_ANGLE_TOLERANCE 1e-3    /* rad */
+
+/* An excess up to this is rounding error. It lets a motion begin or end exactly on a bound. */
+#define KF_EXCESS_ROUNDING 1e-9
+
+/* The end of a range that has none. */
+#define KF_UNBOUNDED 1e12
+
+typedef struct {
+    double low, high;
+} kf_range;
+
+typedef struct {
+    const char *id;
+    const char *source; /* The JSON that it was read from. */
+    kf_constraint_type type;
+    const char *frame, *relative_to, *joint; /* NULL where not given. */
+    kf_transform offset, origin;
+    kf_range ranges[KF_MAX_RANGES]; /* A radius or a largest angle is the range from minus it to it. */
+    double length;
+    int part_count;
+    const char **parts; /* Of all_of and any_of. */
+} kf_constraint;
+
+struct kf_constraints {
+    kf_arena *arena;
+    KF_LIST(kf_constraint) list;
+};
+
+kf_constraints *kf_constraints_new(void);
+
+/* Copies all of them, with their strings. Accepts NULL, and gives an empty list. */
+kf_constraints *kf_constraints_copy(const kf_constraints *constraints);
+
+/* Frees them with arena, and returns them. Accepts NULL. */
+kf_constraints *kf_constraints_owned_by(kf_arena *arena, kf_constraints *constraints);
+
+/* Returns an index, or -1. */
+int kf_constraints_find(const kf_constraints *constraints, const char *id);
+
+/* Those that are no part of another. They are what a single motion keeps. */
+kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints);
+
+/* Writes the ids in `bits` as a list for a message. */
+void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits bits, char *text, size_t size);
+
+/* The first joint_range on the named joint, or NULL. */
+const kf_constraint *kf_constraints_on_joint(const kf_constraints *constraints, const char *joint);

@@ -1,0 +1,68 @@
+#include "constraint/evaluate.h"
+
+double kf_excess(const kf_constraint_set *set, const double *q)
+{
+    double excess = 0;
+    kf_constraint_kernel_exact.excess(set, q, 1, &excess);
+    return excess;
+}
+
+bool kf_is_inside(const kf_constraint_set *set, const double *q)
+{
+    /* Half the allowance, which leaves the rest to prove the motion away from q. */
+    return kf_excess(set, q) <= KF_EXCESS_ROUNDING / 2;
+}
+
+static kf_constraint_set rooted_at(const kf_constraint_set *set, int term)
+{
+    kf_constraint_set part = *set;
+    part.root = term;
+    return part;
+}
+
+kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q)
+{
+    kf_constraint_bits violated = 0;
+    for (int term = 1; term < set->term_count; term = set->terms[term].end) {
+        kf_constraint_set part = rooted_at(set, term);
+        if (!kf_is_inside(&part, q))
+            violated |= KF_BIT(set->terms[term].constraint);
+    }
+    return violated;
+}
+
+void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside)
+{
+    int lanes = kf_isa_lanes(set->isa), dof = set->kinematics->dof;
+    for (int first = 0; first < count; first += lanes) {
+        int size = kf_min_int(lanes, count - first);
+        kf_lane_bits converged =
+            kf_constraint_kernel_for(set->isa)->project(set, KF_ROW(q, first, dof), size);
+        for (int lane = 0; lane < size; lane++) {
+            kf_clamp_to_limits(set->kinematics, KF_ROW(q, first + lane, dof));
+            inside[first + lane] = (converged >> lane) & 1;
+        }
+    }
+}
+
+kf_constraint_set kf_choose_parts(const kf_constraint_set *set, const double *q, kf_random *random,
+                                  int *choices)
+{
+    for (int term = 0; term < set->term_count; term++) {
+        if (set->terms[term].type != KF_ANY_OF)
+            continue;
+        double least = INFINITY;
+        choices[term] = term + 1;
+        for (int index = term + 1; index < set->terms[term].end; index = set->terms[index].end) {
+            kf_constraint_set part = rooted_at(set, index);
+            double cost = random ? kf_random_between(random, 0, 1) : kf_excess(&part, q);
+            if (cost < least) {
+                least = cost;
+                choices[term] = index;
+            }
+        }
+    }
+    kf_constraint_set chosen = *set;
+    chosen.choices = choices;
+    return chosen;
+}

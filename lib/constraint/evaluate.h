@@ -1,0 +1,37 @@
+/* Questions to a constraint set. The kernel's batches are rows of joint vectors, at most kf_isa_lanes() of
+ * them. Nothing here allocates. */
+#pragma once
+
+#include "constraint/set.h"
+
+typedef struct {
+    void (*excess)(const kf_constraint_set *set, const double *q, int count, double *out);
+
+    /* Tries to prove that each straight motion from q - step to q + step stays inside the set. */
+    kf_verdict (*sweep)(const kf_constraint_set *set, const double *q, const double *step, int count);
+
+    /* See kf_project. Returns the configurations that ended inside. */
+    kf_lane_bits (*project)(const kf_constraint_set *set, double *q, int count);
+
+    /* The set near one q, as inequalities `value <= 0` that aim inside it, each with its gradient. Returns
+     * how many: at most KF_MAX_TERM_ROWS for each term, and the same number for every q. */
+    int (*linearize)(const kf_constraint_set *set, const double *q, double *values, double *gradients);
+} kf_constraint_kernel;
+
+KF_DECLARE_KERNEL(kf_constraint_kernel)
+
+/* In double precision. */
+double kf_excess(const kf_constraint_set *set, const double *q);
+bool kf_is_inside(const kf_constraint_set *set, const double *q);
+
+/* The constraints of the set that q is outside. */
+kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q);
+
+/* Moves each of `count` configurations the least way to a little inside the set and the joint limits, by
+ * Gauss-Newton steps, and sets `inside` to whether that converged. One that is well inside stays as it is. */
+void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside);
+
+/* The set with each any_of fixed to one part: the nearest to q, or with `random` any. choices must hold
+ * KF_MAX_TERMS numbers, and outlive the result. */
+kf_constraint_set kf_choose_parts(const kf_constraint_set *set, const double *q, kf_random *random,
+                                  int *choices);

@@ -1,0 +1,94 @@
+/* The constraint kernel of evaluate.h. */
+#include "constraint/evaluate.h"
+#include "constraint/wide_projection.h"
+
+/* A row this far inside has no say in an optimisation. */
+static const double REMOTE = -10;
+
+static void load(wide_state *state, const kf_constraint_set *set, const double *q, int count)
+{
+    state->set = set;
+    state->q[0] = WIDE(0); /* The compiler cannot know that there is always a joint. */
+    wide_load(q, count, set->kinematics->dof, state->q);
+}
+
+static void place(wide_state *state, const kf_constraint_set *set, const double *q, int count)
+{
+    load(state, set, q, count);
+    wide_robot_place(set->kinematics, state->q, &state->robot);
+}
+
+/* About how far this kernel's excess may be from the true one. Proofs do not rest on it. */
+static wide typical_error(const wide_state *state)
+{
+    return 4 * state->robot.angle_error * (1 + state->robot.extent);
+}
+
+static void excess(const kf_constraint_set *set, const double *q, int count, double *out)
+{
+    wide_state state;
+    place(&state, set, q, count);
+    wide worst = term_worst(&state, set->root, NULL);
+    for (int lane = 0; lane < count; lane++)
+        out[lane] = LANE(worst, lane);
+}
+
+static kf_verdict sweep(const kf_constraint_set *set, const double *q, const double *step, int count)
+{
+    wide_state state;
+    wide steps[KF_MAX_JOINTS];
+    place(&state, set, q, count);
+    wide_load(step, count, set->kinematics->dof, steps);
+    kf_verdict verdict = {.unproven =
+                              ~wide_bits(term_worst(&state, set->root, steps) <= WIDE(KF_EXCESS_ROUNDING)) &
+                              first_lanes(count)};
+    if (verdict.unproven) {
+        wide middle = term_worst(&state, set->root, NULL), error = typical_error(&state);
+        verdict.violated = verdict.unproven & wide_bits(middle > error + WIDE(KF_EXCESS_ROUNDING));
+        verdict.too_fine = verdict.unproven & wide_bits(middle > -error);
+    }
+    return verdict;
+}
+
+static kf_lane_bits project(const kf_constraint_set *set, double *q, int count)
+{
+    wide_state state;
+    load(&state, set, q, count);
+    kf_lane_bits outside = 0, moved = project_state(&state, &outside);
+    if (outside)
+        outside &= ~wide_bits(term_worst(&state, set->root, NULL) <= WIDE(KF_EXCESS_ROUNDING));
+    for (int lane = 0; lane < count; lane++)
+        for (int j = 0; (moved >> lane & 1) && j < set->kinematics->dof; j++)
+            KF_ROW(q, lane, set->kinematics->dof)[j] = LANE(state.q[j], lane);
+    return ~outside & first_lanes(count);
+}
+
+typedef struct {
+    int count;
+    double *values, *gradients;
+} inequalities;
+
+static void add_inequality(void *context, const wide_state *state, const kf_term *term,
+                           const wide_mount *mount, const wide_row *row)
+{
+    if (row->steers)
+        return;
+    inequalities *out = context;
+    int dof = state->set->kinematics->dof;
+    wide gradient[KF_MAX_JOINTS], value = row->value + row->aim;
+    row_gradient(state, term, mount, row, gradient);
+    for (int j = 0; j < dof; j++)
+        KF_ROW(out->gradients, out->count, dof)[j] = LANE(value, 0) > REMOTE ? LANE(gradient[j], 0) : 0;
+    out->values[out->count++] = kf_max(LANE(value, 0), REMOTE);
+}
+
+static int linearize(const kf_constraint_set *set, const double *q, double *values, double *gradients)
+{
+    wide_state state;
+    place(&state, set, q, 1);
+    inequalities out = {0, values, gradients};
+    visit_rows(&state, set->root, WIDE(0) == 0, add_inequality, &out);
+    return out.count;
+}
+
+KF_DEFINE_KERNEL(kf_constraint_kernel) = {excess, sweep, project, linearize};

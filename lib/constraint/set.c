@@ -1,0 +1,169 @@
+#include "constraint/set.h"
+
+#include "base/error.h"
+
+/* Projection aims a quarter of a range's half width inside it, but no more than these. */
+static const double DISTANCE_AIM = 0.01; /* m */
+static const double ANGLE_AIM = 0.03;    /* rad */
+
+static const double SHORTEST_STEP = 0.005, LONGEST_STEP = 0.2;
+
+typedef struct {
+    kf_arena *arena;
+    const kf_constraints *constraints;
+    kf_constraint_set *set;
+    KF_LIST(kf_term) terms;
+    kf_error *error;
+} compiler;
+
+static bool is_angle(const kf_kinematics *kinematics, const kf_term *term, int range)
+{
+    switch (term->type) {
+    case KF_UPRIGHT:
+    case KF_ORIENTATION:
+    case KF_LOOK_AT:
+    case KF_IN_VIEW:
+        return true;
+    case KF_TSR:
+        return range >= 3;
+    case KF_JOINT_RANGE:
+        return !kinematics->joints[term->joint].slides;
+    default:
+        return false;
+    }
+}
+
+static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, kf_term *term)
+{
+    for (int i = 0; i < KF_MAX_RANGES; i++) {
+        kf_range range = constraint->ranges[i];
+        bool angle = is_angle(set->kinematics, term, i);
+        if (range.low == range.high) {
+            double tolerance = angle ? KF_ANGLE_TOLERANCE : KF_DISTANCE_TOLERANCE;
+            range = (kf_range){range.low - tolerance, range.high + tolerance};
+            *(angle ? &set->widened_angles : &set->widened_distances) |= KF_BIT(term->constraint);
+        }
+        double aim = kf_min((range.high - range.low) / 8, angle ? ANGLE_AIM : DISTANCE_AIM);
+        term->ranges[i] = (kf_term_range){kf_twin_of(range.low), kf_twin_of(range.high), kf_twin_of(aim)};
+        /* A chord of length s strays about s * s / 8 from a curve of unit curvature. */
+        set->step = kf_clamp(2 * sqrt(aim), SHORTEST_STEP, set->step);
+    }
+}
+
+static const kf_link *find_link(const compiler *c, int index, const char *name, const char *field)
+{
+    int link = kf_find_link(c->set->kinematics, name);
+    if (link >= 0)
+        return &c->set->kinematics->links[link];
+    kf_error_set(c->error, "unknown_link", "constraint '%s' names link '%s', which the robot does not have",
+                 c->constraints->list.items[index].id, name);
+    kf_error_within(c->error, "/%d/%s", index, field);
+    return NULL;
+}
+
+static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
+{
+    const kf_kinematics *kinematics = c->set->kinematics;
+    const kf_link root = {.pose = KF_IDENTITY};
+    const kf_link *link = constraint->frame ? find_link(c, term->constraint, constraint->frame, "frame")
+                                            : &kinematics->links[kinematics->tip];
+    if (!link)
+        return false;
+    const kf_link *base = constraint->relative_to
+                              ? find_link(c, term->constraint, constraint->relative_to, "relative_to")
+                              : &root;
+    if (!base)
+        return false;
+    kf_transform offset = kf_compose(link->pose, constraint->offset),
+                 origin = kf_compose(base->pose, constraint->origin);
+    term->body = link->body;
+    term->base = base->body;
+    term->offset = kf_twin_transform_of(offset);
+    term->origin = kf_twin_transform_of(origin);
+    term->reach = kf_twin_of(kf_norm(offset.p) + kf_norm(origin.p));
+    term->chain = kf_chain_between(c->arena, kinematics, base->body, link->body, offset.p, 0);
+    term->length = kf_twin_of(constraint->length);
+    return true;
+}
+
+static bool attach_joint(const compiler *c, const kf_constraint *constraint, kf_term *term)
+{
+    term->joint = kf_find_joint(c->set->kinematics, constraint->joint);
+    if (term->joint >= 0)
+        return true;
+    kf_error_set(c->error, "unknown_joint", "constraint '%s' names joint '%s', which is not a planned joint",
+                 constraint->id, constraint->joint);
+    return kf_error_within(c->error, "/%d/joint", term->constraint);
+}
+
+static bool add_term(compiler *c, int index, kf_constraint_bits enclosing);
+
+static bool add_parts(compiler *c, int index, kf_constraint_bits enclosing)
+{
+    const kf_constraint *whole = &c->constraints->list.items[index];
+    for (int i = 0; i < whole->part_count; i++) {
+        int part = kf_constraints_find(c->constraints, whole->parts[i]);
+        if (part < 0)
+            kf_error_set(c->error, "unknown_constraint",
+                         "constraint '%s' lists '%s', which is not defined; define the parts first",
+                         whole->id, whole->parts[i]);
+        else if (enclosing & KF_BIT(part))
+            kf_error_set(c->error, "invalid_value", "constraint '%s' contains itself, through '%s'",
+                         whole->parts[i], whole->id);
+        if (part < 0 || c->error->code)
+            return kf_error_within(c->error, "/%d/constraints/%d", index, i);
+        if (!add_term(c, part, enclosing))
+            return false;
+    }
+    return true;
+}
+
+static bool add_term(compiler *c, int index, kf_constraint_bits enclosing)
+{
+    const kf_constraint *constraint = &c->constraints->list.items[index];
+    if (c->terms.count == KF_MAX_TERMS) {
+        kf_error_set(c->error, "limit_exceeded",
+                     "constraints that hold together may have at most %d parts in all", KF_MAX_TERMS - 1);
+        return kf_error_within(c->error, "/%d", index);
+    }
+    int at = c->terms.count;
+    kf_term *term = KF_APPEND(c->arena, c->terms);
+    *term = (kf_term){.type = constraint->type, .constraint = index};
+    if (constraint->type == KF_ALL_OF || constraint->type == KF_ANY_OF) {
+        if (!add_parts(c, index, enclosing | KF_BIT(index)))
+            return false;
+    } else {
+        if (!(constraint->type == KF_JOINT_RANGE ? attach_joint : attach_tool)(c, constraint, term))
+            return false;
+        set_ranges(c->set, constraint, term);
+    }
+    c->terms.items[at].end = c->terms.count;
+    return true;
+}
+
+bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
+                               const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
+                               kf_constraint_set *set, kf_error *error)
+{
+    *set = (kf_constraint_set){.kinematics = kinematics, .isa = isa, .bits = bits, .step = LONGEST_STEP};
+    compiler c = {.arena = arena, .constraints = constraints, .set = set, .error = error};
+    *KF_APPEND(arena, c.terms) = (kf_term){.type = KF_ALL_OF};
+    for (int i = 0; i < constraints->list.count; i++)
+        if ((bits & KF_BIT(i)) && !add_term(&c, i, 0))
+            return false;
+    set->terms = c.terms.items;
+    set->terms[0].end = set->term_count = c.terms.count;
+    return true;
+}
+
+bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_constraint_set set;
+    bool fits = true;
+    for (int i = 0; fits && i < constraints->list.count; i++)
+        fits =
+            kf_constraint_set_compile(scratch, kinematics, constraints, KF_BIT(i), KF_ISA_EXACT, &set, error);
+    kf_arena_free(scratch);
+    return fits;
+}

@@ -1,0 +1,51 @@
+/* Constraints that must hold together, compiled for one robot.
+ *
+ * A set's excess is how far a configuration is outside it, in metres or radians: at most 0 inside. */
+#pragma once
+
+#include "constraint/constraint.h"
+#include "robot/chain.h"
+
+enum { KF_MAX_TERMS = 256, KF_MAX_TERM_ROWS = 7 };
+
+typedef struct {
+    kf_twin low, high;
+    kf_twin aim; /* How far inside projection aims, so that lines between projected points stay inside. */
+} kf_term_range;
+
+/* Stored depth first: the parts of all_of and any_of follow them. */
+typedef struct {
+    kf_constraint_type type;
+    int constraint; /* Its index in the kf_constraints. */
+    int end;        /* The term after its last descendant. */
+    int body, base; /* The bodies that carry the tool and the origin. */
+    int joint;
+    kf_twin_transform offset; /* The tool in its body's frame. */
+    kf_twin_transform origin; /* The origin in its body's frame. */
+    kf_twin reach;            /* The size of both, which scales their rounding error, m. */
+    kf_chain chain;
+    kf_term_range ranges[KF_MAX_RANGES];
+    kf_twin length;
+} kf_term;
+
+typedef struct {
+    const kf_kinematics *kinematics;
+    kf_isa isa;
+    kf_constraint_bits bits;
+    int term_count;
+    kf_term *terms;     /* terms[0] is an all_of over the constraints in `bits`. */
+    int root;           /* The term that is evaluated; a copy of the set may point at another. */
+    const int *choices; /* Unless NULL, by term: the one part of each any_of that counts. */
+    double step; /* A joint distance over which a line between projected points usually stays inside. */
+    /* The constraints, parts included, with a bound of zero width. */
+    kf_constraint_bits widened_distances, widened_angles;
+} kf_constraint_set;
+
+/* Fails if a constraint names a link, joint or part that does not exist, or contains itself. The error's
+ * pointer then begins with that constraint's index. */
+bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
+                               const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
+                               kf_constraint_set *set, kf_error *error);
+
+/* Whether each of them compiles for the robot. */
+bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);

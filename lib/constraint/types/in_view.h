@@ -1,0 +1,20 @@
+/* in_view: the tool is in the cone about the z axis with its apex at the origin and half angle ranges[0]. */
+#pragma once
+
+#include "constraint/types/type.h"
+
+static inline wide in_view_worst(const kf_term *term, const wide_tool *tool)
+{
+    wide angle = wide3_angle(tool->pose.p, AXIS_Z) + tool_bearing_swing(tool);
+    return wide_min(angle, WIDE(M_PI)) - WIDE_OF(term->ranges[0].high);
+}
+
+static inline int in_view_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+{
+    wide3 p = tool->pose.p, around = turning_axis(AXIS_Z, p, WIDE3(0, 1, 0));
+    wide angle = wide3_angle(p, AXIS_Z), nearness = 1 / wide_max(wide3_norm(p), WIDE(1e-6));
+    rows[0] = radial_row(term->ranges, angle, wide3_scale(wide3_cross(around, p), nearness * nearness),
+                         WIDE3(0, 0, 0));
+    rows[1] = steering_row(term->ranges, angle, wide3_scale(around, nearness), WIDE3(0, 0, 0));
+    return 2;
+}

@@ -1,0 +1,71 @@
+/* orientation: component i of the tool's rotation vector is in ranges[i]. */
+#pragma once
+
+#include "constraint/types/type.h"
+
+typedef struct {
+    wide3 vector;
+    wide angle, half_cotangent; /* The latter is (angle / 2) cot(angle / 2). */
+} wide_rotation;
+
+/* By way of the quaternion, as kf_to_quaternion finds it, which is accurate near a half turn too. */
+static inline wide_rotation rotation_of(const wide_transform *t)
+{
+    wide3 v = {t->y.z - t->z.y, t->z.x - t->x.z, t->x.y - t->y.x};
+    const wide3 by[3] = {{1 + t->x.x - t->y.y - t->z.z, t->x.y + t->y.x, t->x.z + t->z.x},
+                         {t->x.y + t->y.x, 1 - t->x.x + t->y.y - t->z.z, t->y.z + t->z.y},
+                         {t->x.z + t->z.x, t->y.z + t->z.y, 1 - t->x.x - t->y.y + t->z.z}};
+    const wide pivots[3] = {by[0].x, by[1].y, by[2].z}, scalars[3] = {v.x, v.y, v.z};
+    wide w = 1 + t->x.x + t->y.y + t->z.z, largest = w;
+    for (int i = 0; i < 3; i++) {
+        wide_mask better = pivots[i] > largest;
+        v = wide3_select(better, by[i], v);
+        w = wide_select(better, scalars[i], w);
+        largest = wide_max(largest, pivots[i]);
+    }
+    wide sine = wide_max(wide3_norm(v), WIDE(1e-12)), angle = 2 * wide_atan2(sine, wide_abs(w));
+    return (wide_rotation){wide3_scale(v, wide_sign(w) * angle / sine), angle,
+                           angle / 2 * wide_abs(w) / sine};
+}
+
+WIDE_INLINE bool component_is_free(const kf_term_range *range)
+{
+    return range->high.exact >= M_PI;
+}
+
+static inline wide orientation_worst(const kf_term *term, const wide_tool *tool)
+{
+    wide3 vector = rotation_of(&tool->pose).vector;
+    const wide components[3] = {vector.x, vector.y, vector.z};
+    wide worst = -WIDE_HUGE;
+    for (int i = 0; i < 3; i++)
+        if (!component_is_free(&term->ranges[i]))
+            worst = wide_max(worst, range_excess(&term->ranges[i], components[i]));
+    /* A rotation vector changes at most pi / 2 times as fast as the rotation. At a half turn it flips, which
+     * leaves the sizes of its components as they are. */
+    return worst + WIDE(M_PI / 2) * tool_turn(tool);
+}
+
+static inline int orientation_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+{
+    wide_rotation rotation = rotation_of(&tool->pose);
+    wide bend = wide_select(
+        rotation.angle > WIDE(0.1),
+        (1 - rotation.half_cotangent) / wide_max(rotation.angle * rotation.angle, WIDE(1e-6)), WIDE(1. / 12));
+    const wide3 axes[3] = {WIDE3(1, 0, 0), WIDE3(0, 1, 0), WIDE3(0, 0, 1)};
+    int count = 0;
+    for (int i = 0; i < 3; i++) {
+        const kf_term_range *range = &term->ranges[i];
+        if (component_is_free(range))
+            continue;
+        /* Row i of the inverse left Jacobian of SO(3). */
+        wide3 across = wide3_cross(rotation.vector, axes[i]);
+        wide3 gradient = wide3_add_scaled(wide3_add_scaled(axes[i], across, WIDE(0.5)),
+                                          wide3_cross(rotation.vector, across), bend);
+        wide component = wide3_dot(rotation.vector, axes[i]);
+        rows[count++] = (wide_row){.value = range_excess(range, component),
+                                   .aim = WIDE_OF(range->aim),
+                                   .angular = wide3_scale(gradient, range_side(range, component))};
+    }
+    return count;
+}

@@ -1,0 +1,172 @@
+/* tsr: the tool's x, y, z, roll, pitch and yaw are in ranges[0] to ranges[5].
+ *
+ * A rotation has two sets of such angles, and at a pitch of a quarter turn endlessly many: there only roll
+ * minus yaw (or plus, at the lower pole) is fixed. To be sound there too, roll and yaw are each read from a
+ * "dial": a plane vector of two matrix entries, whose length is the cosine of the pitch. The excess is the
+ * dial's distance from the allowed wedge, which changes no faster than the tool turns. At a pole both dials
+ * vanish, and a third, for the coupled angle, takes over. */
+#pragma once
+
+#include "constraint/types/type.h"
+
+enum { TSR_ROLL = 3, TSR_PITCH, TSR_YAW };
+
+/* Beyond this sine of the pitch the coupled angle is checked. Nearer the equator the others imply it. */
+#define TSR_POLAR WIDE(0.9)
+
+typedef struct {
+    wide middle, half_width;
+} tsr_arc;
+
+typedef struct {
+    wide angle, length;
+} tsr_dial;
+
+typedef struct {
+    tsr_dial roll, pitch, yaw, coupled;
+    tsr_arc roll_arc, pitch_arc, yaw_arc, coupled_arc;
+    bool roll_bound, pitch_bound, yaw_bound;
+    wide pole; /* 1 or -1: the sign of the pitch. */
+} tsr_angles;
+
+WIDE_INLINE tsr_dial tsr_dial_of(wide sine, wide cosine)
+{
+    return (tsr_dial){wide_atan2(sine, cosine), wide_hypot(sine, cosine)};
+}
+
+/* Returns whether the range leaves any angle out. */
+WIDE_INLINE bool tsr_arc_of(const kf_term_range *range, tsr_arc *arc)
+{
+    double half_width = (range->high.exact - range->low.exact) / 2;
+    *arc = (tsr_arc){WIDE(range->low.exact + half_width), WIDE(half_width)};
+    return half_width < M_PI;
+}
+
+static inline tsr_angles tsr_angles_of(const kf_term *term, const wide_transform *r)
+{
+    tsr_angles a = {
+        .roll = tsr_dial_of(r->y.z, r->z.z), .yaw = tsr_dial_of(r->x.y, r->x.x), .pole = wide_sign(-r->x.z)};
+    a.pitch = (tsr_dial){wide_atan2(-r->x.z, a.yaw.length), WIDE(1)};
+    a.coupled = tsr_dial_of((a.pole * r->y.x - r->z.y) / 2, (r->y.y + a.pole * r->z.x) / 2);
+    a.roll_bound = tsr_arc_of(&term->ranges[TSR_ROLL], &a.roll_arc);
+    a.pitch_bound = tsr_arc_of(&term->ranges[TSR_PITCH], &a.pitch_arc);
+    a.yaw_bound = tsr_arc_of(&term->ranges[TSR_YAW], &a.yaw_arc);
+    a.coupled_arc = (tsr_arc){a.roll_arc.middle - a.pole * a.yaw_arc.middle,
+                              a.roll_arc.half_width + a.yaw_arc.half_width};
+    return a;
+}
+
+/* The rotation's other set of angles, where `mask` is set. */
+WIDE_INLINE void tsr_flip(tsr_angles *a, wide_mask mask)
+{
+    wide half_turn = wide_select(mask, WIDE(M_PI), WIDE(0));
+    a->roll.angle += half_turn;
+    a->yaw.angle += half_turn;
+    a->pitch.angle = wide_select(mask, half_turn - a->pitch.angle, a->pitch.angle);
+}
+
+WIDE_INLINE wide tsr_arc_excess(tsr_dial dial, tsr_arc arc)
+{
+    return wide_abs(wide_wrap(dial.angle - arc.middle)) - arc.half_width;
+}
+
+static inline wide tsr_wedge_distance(tsr_dial dial, tsr_arc arc)
+{
+    wide sine, cosine;
+    wide_sincos(wide_clamp(tsr_arc_excess(dial, arc), WIDE(-M_PI / 2), WIDE(M_PI / 2)), &sine, &cosine);
+    return dial.length * sine;
+}
+
+WIDE_INLINE wide_mask tsr_is_coupled(const tsr_angles *a, const wide_tool *tool)
+{
+    return (wide_abs(tool->pose.x.z) + tool_turn(tool) > TSR_POLAR) &
+           (a->coupled_arc.half_width < WIDE(M_PI));
+}
+
+static inline wide tsr_angles_worst(const tsr_angles *a, const wide_tool *tool)
+{
+    /* Roll depends only on where the tool sees the z axis, yaw only on its own x axis, pitch on either. */
+    wide z_swing = tool_swing(tool, AXIS_Z), x_swing = tool_swing(tool, tool->pose.x), worst = -WIDE_HUGE;
+    if (a->roll_bound)
+        worst = tsr_wedge_distance(a->roll, a->roll_arc) + z_swing;
+    if (a->pitch_bound)
+        worst = wide_max(worst, tsr_arc_excess(a->pitch, a->pitch_arc) + wide_min(z_swing, x_swing));
+    if (a->yaw_bound)
+        worst = wide_max(worst, tsr_wedge_distance(a->yaw, a->yaw_arc) + x_swing);
+    return worst;
+}
+
+#define TSR_AXES                                       \
+    {                                                  \
+        WIDE3(1, 0, 0), WIDE3(0, 1, 0), WIDE3(0, 0, 1) \
+    }
+
+WIDE_INLINE bool tsr_is_bounded(const kf_term_range *range)
+{
+    return range->low.exact > -KF_UNBOUNDED || range->high.exact < KF_UNBOUNDED;
+}
+
+static inline wide tsr_worst(const kf_term *term, const wide_tool *tool)
+{
+    tsr_angles a = tsr_angles_of(term, &tool->pose);
+    wide worst = tsr_angles_worst(&a, tool);
+    tsr_flip(&a, WIDE(0) == 0);
+    worst = wide_min(worst, tsr_angles_worst(&a, tool));
+    wide coupled = tsr_wedge_distance(a.coupled, a.coupled_arc) + tool_turn(tool);
+    worst = wide_max(worst, wide_select(tsr_is_coupled(&a, tool), coupled, -WIDE_HUGE));
+
+    const wide3 axes[3] = TSR_AXES;
+    for (int i = 0; i < 3; i++)
+        if (tsr_is_bounded(&term->ranges[i]))
+            worst = wide_max(worst, slab_worst(&term->ranges[i], tool, axes[i]));
+    return worst;
+}
+
+WIDE_INLINE wide_row tsr_angle_row(tsr_dial dial, tsr_arc arc, wide aim, wide3 gradient)
+{
+    return (wide_row){.value = tsr_arc_excess(dial, arc),
+                      .aim = aim,
+                      .angular = wide3_scale(gradient, wide_sign(wide_wrap(dial.angle - arc.middle)))};
+}
+
+static inline int tsr_angle_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+{
+    tsr_angles a = tsr_angles_of(term, &tool->pose), other = a;
+    tsr_flip(&other, WIDE(0) == 0);
+    wide_mask flipped = tsr_angles_worst(&other, tool) < tsr_angles_worst(&a, tool);
+    tsr_flip(&a, flipped);
+
+    /* The rates of the angles, for a spin w, with h the tool's heading in the xy plane:
+     * roll' = h.w / cos(pitch), pitch' = (z x h).w, yaw' = z.w + sin(pitch) roll'. */
+    wide3 heading =
+        wide3_unit_or((wide3){tool->pose.x.x, tool->pose.x.y, WIDE(0)}, wide3_cross(tool->pose.y, AXIS_Z));
+    wide sine = -tool->pose.x.z, cosine = a.yaw.length;
+    wide3 rolling = wide3_scale(heading, 1 / wide_max(cosine, WIDE(1e-4)));
+    wide3 pitching = wide3_scale(wide3_cross(AXIS_Z, heading), wide_select(flipped, WIDE(-1), WIDE(1)));
+    wide roll_aim = WIDE_OF(term->ranges[TSR_ROLL].aim), yaw_aim = WIDE_OF(term->ranges[TSR_YAW].aim);
+    int count = 0;
+    if (a.roll_bound)
+        rows[count++] = tsr_angle_row(a.roll, a.roll_arc, roll_aim, rolling);
+    if (a.pitch_bound)
+        rows[count++] = tsr_angle_row(a.pitch, a.pitch_arc, WIDE_OF(term->ranges[TSR_PITCH].aim), pitching);
+    if (a.yaw_bound)
+        rows[count++] = tsr_angle_row(a.yaw, a.yaw_arc, yaw_aim, wide3_add_scaled(AXIS_Z, rolling, sine));
+    if (a.roll_bound && a.yaw_bound) {
+        wide3 coupling =
+            wide3_add_scaled(wide3_scale(AXIS_Z, -a.pole), heading, cosine / (1 + wide_abs(sine)));
+        wide_row row = tsr_angle_row(a.coupled, a.coupled_arc, roll_aim + yaw_aim, coupling);
+        row.value = wide_select(tsr_is_coupled(&a, tool), row.value, -WIDE_HUGE);
+        rows[count++] = row;
+    }
+    return count;
+}
+
+static inline int tsr_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+{
+    int count = tsr_angle_rows(term, tool, rows);
+    const wide3 axes[3] = TSR_AXES;
+    for (int i = 0; i < 3; i++)
+        if (tsr_is_bounded(&term->ranges[i]))
+            rows[count++] = slab_row(&term->ranges[i], tool, axes[i]);
+    return count;
+}

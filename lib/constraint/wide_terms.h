@@ -1,0 +1,172 @@
+/* Walks a set's terms in lanes: places each tool, and hands it to its type. */
+#pragma once
+
+#include "constraint/types/height.h"
+#include "constraint/types/in_view.h"
+#include "constraint/types/joint_range.h"
+#include "constraint/types/line.h"
+#include "constraint/types/look_at.h"
+#include "constraint/types/orientation.h"
+#include "constraint/types/over_under.h"
+#include "constraint/types/plane.h"
+#include "constraint/types/tsr.h"
+#include "constraint/types/upright.h"
+#include "robot/wide_kinematics.h"
+
+typedef struct {
+    const kf_constraint_set *set;
+    wide q[KF_MAX_JOINTS];
+    wide_robot robot;
+} wide_state;
+
+/* A term's frames in the root's frame. */
+typedef struct {
+    wide_transform origin;
+    wide3 position;
+} wide_mount;
+
+#define EACH_PART(set, index, part) \
+    for (int part = (index) + 1; (part) < (set)->terms[index].end; (part) = (set)->terms[part].end)
+
+WIDE_INLINE bool is_composite(const kf_term *term)
+{
+    return term->type == KF_ALL_OF || term->type == KF_ANY_OF;
+}
+
+static inline void place_tool(const wide_state *state, const kf_term *term, wide_tool *tool,
+                              wide_mount *mount)
+{
+    wide_transform pose = wide_compose(&state->robot.frames[term->body], &term->offset);
+    mount->origin = term->base ? wide_compose(&state->robot.frames[term->base], &term->origin)
+                               : wide_transform_of(&term->origin);
+    mount->position = pose.p;
+    const wide_transform *origin = &mount->origin;
+    tool->pose = (wide_transform){wide_unrotate(origin, pose.x), wide_unrotate(origin, pose.y),
+                                  wide_unrotate(origin, pose.z), wide_unapply(origin, pose.p)};
+    tool->velocity = tool->spin = WIDE3(0, 0, 0);
+    tool->drift = tool->wobble = tool->joint_travel = WIDE(0);
+    tool->joint = state->q[term->joint];
+}
+
+/* The tool's motion as the joints go from q - step to q + step: its twist at the middle, and bounds on the
+ * second derivatives, in which each joint is turned by every revolute joint before it in the chain. */
+static inline void move_tool(const wide_state *state, const kf_term *term, const wide_mount *mount,
+                             const wide *step, wide_tool *tool)
+{
+    wide3 velocity = WIDE3(0, 0, 0), spin = velocity;
+    wide turned = WIDE(0), acceleration = WIDE(0), spin_change = WIDE(0);
+    for (const kf_chain_link *link = term->chain.links; link < term->chain.links + term->chain.count;
+         link++) {
+        const kf_body *body = &state->set->kinematics->bodies[link->body];
+        const wide_transform *frame = &state->robot.frames[link->body];
+        wide speed = WIDE_OF(link->gain) * step[body->joint], size = wide_abs(speed);
+        acceleration += WIDE_OF(link->lever) * size * (2 * turned + (body->slides ? WIDE(0) : size));
+        if (body->slides) {
+            velocity = wide3_add_scaled(velocity, frame->z, speed);
+        } else {
+            velocity = wide3_add_scaled(velocity, wide3_cross(frame->z, wide3_sub(mount->position, frame->p)),
+                                        speed);
+            spin = wide3_add_scaled(spin, frame->z, speed);
+            spin_change += turned * size;
+            turned += size;
+        }
+    }
+    tool->velocity = wide_unrotate(&mount->origin, velocity);
+    tool->spin = wide_unrotate(&mount->origin, spin);
+    wide length_error = wide_length_error(&state->robot, term->reach), errors = 2 + turned;
+    tool->drift = acceleration / 2 + errors * length_error;
+    tool->wobble = spin_change * (WIDE(0.5) + wide3_norm(spin) / 6) + errors * state->robot.angle_error;
+    tool->joint_travel = wide_abs(step[term->joint]) + state->robot.angle_error * (1 + wide_abs(tool->joint));
+}
+
+/* The excess of a term, or with a step an upper bound on it from q - step to q + step. */
+static inline wide term_worst(const wide_state *state, int index, const wide *step)
+{
+    const kf_constraint_set *set = state->set;
+    const kf_term *term = &set->terms[index];
+    if (term->type == KF_ANY_OF && set->choices)
+        return term_worst(state, set->choices[index], step);
+    if (is_composite(term)) {
+        wide worst = term->type == KF_ALL_OF ? -WIDE_HUGE : WIDE_HUGE;
+        EACH_PART(set, index, part) {
+            wide of_part = term_worst(state, part, step);
+            worst = term->type == KF_ALL_OF ? wide_max(worst, of_part) : wide_min(worst, of_part);
+        }
+        return worst;
+    }
+    wide_tool tool;
+    wide_mount mount;
+    place_tool(state, term, &tool, &mount);
+    if (step)
+        move_tool(state, term, &mount, step, &tool);
+#define WORST_OF(constant, name)  \
+    if (term->type == (constant)) \
+        return name##_worst(term, &tool);
+    KF_CONSTRAINT_TYPES(WORST_OF)
+    return WIDE_HUGE;
+}
+
+static inline int rows_of(const kf_term *term, const wide_tool *tool, wide_row *rows)
+{
+#define ROWS_OF(constant, name)   \
+    if (term->type == (constant)) \
+        return name##_rows(term, tool, rows);
+    KF_CONSTRAINT_TYPES(ROWS_OF)
+    return 0;
+}
+
+/* A row's gradient over the joints. */
+static inline void row_gradient(const wide_state *state, const kf_term *term, const wide_mount *mount,
+                                const wide_row *row, wide *gradient)
+{
+    for (int j = 0; j < state->set->kinematics->dof; j++)
+        gradient[j] = WIDE(0);
+    gradient[term->joint] = row->joint;
+    wide3 linear = wide_rotate(&mount->origin, row->linear),
+          angular = wide_rotate(&mount->origin, row->angular);
+    for (const kf_chain_link *link = term->chain.links; link < term->chain.links + term->chain.count;
+         link++) {
+        const kf_body *body = &state->set->kinematics->bodies[link->body];
+        const wide_transform *frame = &state->robot.frames[link->body];
+        wide3 pull = body->slides
+                         ? linear
+                         : wide3_add(angular, wide3_cross(wide3_sub(mount->position, frame->p), linear));
+        gradient[body->joint] += WIDE_OF(link->gain) * wide3_dot(frame->z, pull);
+    }
+}
+
+typedef void row_visitor(void *context, const wide_state *state, const kf_term *term, const wide_mount *mount,
+                         const wide_row *row);
+
+/* Visits the rows of a term. In lanes outside `counts`, and for all but the nearest part of an any_of, their
+ * values are hugely negative. */
+static inline void visit_rows(const wide_state *state, int index, wide_mask counts, row_visitor *visit,
+                              void *context)
+{
+    const kf_constraint_set *set = state->set;
+    const kf_term *term = &set->terms[index];
+    if (term->type == KF_ANY_OF && set->choices) {
+        visit_rows(state, set->choices[index], counts, visit, context);
+    } else if (term->type == KF_ANY_OF) {
+        wide nearest = WIDE(0), least = WIDE_HUGE;
+        EACH_PART(set, index, part) {
+            wide excess = term_worst(state, part, NULL);
+            nearest = wide_select(excess < least, WIDE(part), nearest);
+            least = wide_min(least, excess);
+        }
+        EACH_PART(set, index, part)
+            visit_rows(state, part, counts & (nearest == WIDE(part)), visit, context);
+    } else if (term->type == KF_ALL_OF) {
+        EACH_PART(set, index, part)
+            visit_rows(state, part, counts, visit, context);
+    } else {
+        wide_tool tool;
+        wide_mount mount;
+        wide_row rows[KF_MAX_TERM_ROWS];
+        place_tool(state, term, &tool, &mount);
+        for (int i = 0, count = rows_of(term, &tool, rows); i < count; i++) {
+            rows[i].value = wide_select(counts, rows[i].value, -WIDE_HUGE);
+            visit(context, state, term, &mount, &rows[i]);
+        }
+    }
+}

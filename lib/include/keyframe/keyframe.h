@@ -1,0 +1,113 @@
+/* libkeyframe: learns skills from demonstrations, and plans motion that keeps their constraints.
+ *
+ * Units are metres, radians and seconds, in the frame of the URDF's root link. JSON arguments have the
+ * forms of the REST API. A joint vector has one number for each planned joint, in the robot's order.
+ *
+ * Objects never change once made, so threads may share them, and none keeps a pointer to its inputs. The
+ * caller frees each with its own function, which accepts NULL. A function that takes a kf_error returns
+ * NULL on failure and fills it in. Running out of memory aborts. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct kf_robot kf_robot;
+typedef struct kf_scene kf_scene;
+typedef struct kf_constraints kf_constraints;
+typedef struct kf_recording kf_recording;
+typedef struct kf_model kf_model;
+typedef struct kf_plan kf_plan;
+
+typedef struct kf_error {
+    const char *code;  /* Stable, such as "unknown_joint". NULL while nothing has failed. */
+    char detail[512];  /* What to change. */
+    char pointer[256]; /* The JSON Pointer of the field at fault, or empty. */
+    int line;          /* The line of the file at fault, or 0. */
+} kf_error;
+
+kf_robot *kf_robot_read(const char *json, size_t size, kf_error *error);
+int kf_robot_joint_count(const kf_robot *robot);
+const char *kf_robot_joint_name(const kf_robot *robot, int joint);
+void kf_robot_free(kf_robot *robot);
+
+kf_scene *kf_scene_read(const char *json, size_t size, kf_error *error);
+void kf_scene_free(kf_scene *scene);
+
+/* Reads a JSON array of constraints, and checks the links and joints that they name against robot. */
+kf_constraints *kf_constraints_read(const kf_robot *robot, const char *json, size_t size, kf_error *error);
+void kf_constraints_free(kf_constraints *constraints);
+
+/* Reads a demonstration in any supported format, which is recognised by its content. */
+kf_recording *kf_recording_read(const kf_robot *robot, const char *bytes, size_t size, kf_error *error);
+void kf_recording_free(kf_recording *recording);
+
+typedef enum kf_annotation_mode {
+    KF_ANNOTATIONS_TOGGLE,    /* A constraint holds on the frames that name it. */
+    KF_ANNOTATIONS_PROPAGATE, /* It holds from where it is first named until the motion breaks it. */
+} kf_annotation_mode;
+
+/* Start from kf_learn_defaults(): later releases add fields. */
+typedef struct kf_learn_settings {
+    kf_annotation_mode annotation_mode;
+    int keyframe_count;     /* About how many keyframes to place before culling; 0 follows the length. */
+    double bandwidth_scale; /* Multiplies the width of every density. */
+    double cull_distance;   /* 0 to 1: an intermediate keyframe nearer its predecessor than this goes. */
+    uint64_t seed;
+} kf_learn_settings;
+
+kf_learn_settings kf_learn_defaults(void);
+
+/* Learns a keyframe model. constraints must define every id that the recordings name; it may be NULL. */
+kf_model *kf_model_learn(const kf_robot *robot, const kf_constraints *constraints,
+                         const kf_recording *const *recordings, int count, const kf_learn_settings *settings,
+                         kf_error *error);
+void kf_model_free(kf_model *model);
+
+/* How the point where one set of constraints hands over to the next is chosen. */
+typedef enum kf_intersection {
+    KF_INTERSECTION_OMEGA,           /* Drawn from the keyframe, then optimised into both sets. */
+    KF_INTERSECTION_KEYFRAME,        /* Drawn from the keyframe, and used only if it is inside both. */
+    KF_INTERSECTION_CONSTRAINT_ONLY, /* Drawn from anywhere, then projected into both. */
+} kf_intersection;
+
+/* Start from kf_plan_defaults(): later releases add fields. */
+typedef struct kf_plan_options {
+    const double *start, *goal; /* Joint vectors. For a skill, NULL means where the demonstrations do. */
+    uint64_t seed;
+    double time_limit;
+    kf_intersection intersection;
+    double bias;                               /* The share of samples drawn from the demonstrations. */
+    double velocity_scale, acceleration_scale; /* The share of each joint's limit to use. */
+    bool (*is_cancelled)(void *context);       /* Polled while planning; may be NULL. */
+    void *context;
+} kf_plan_options;
+
+kf_plan_options kf_plan_defaults(void);
+
+/* Both return NULL only for arguments that do not fit together. A search that finds nothing gives a plan
+ * with a failure. scene and constraints may be NULL. */
+kf_plan *kf_plan_skill(const kf_robot *robot, const kf_scene *scene, const kf_model *model,
+                       const kf_plan_options *options, kf_error *error);
+kf_plan *kf_plan_motion(const kf_robot *robot, const kf_scene *scene, const kf_constraints *constraints,
+                        const kf_plan_options *options, kf_error *error);
+
+typedef struct kf_point {
+    double time;
+    const double *positions, *velocities, *accelerations; /* Owned by the plan. */
+} kf_point;
+
+/* NULL if the plan is solved. Then, everywhere on the straight joint-space lines between its points, the
+ * robot is inside its limits, free of collision, and inside the constraints in force there. */
+const kf_error *kf_plan_failure(const kf_plan *plan);
+int kf_plan_point_count(const kf_plan *plan);
+kf_point kf_plan_point(const kf_plan *plan, int index);
+void kf_plan_free(kf_plan *plan);
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,13 @@
+/* Dynamic time warping of all tracks onto one timeline (the thesis's Algorithm 1). */
+#pragma once
+
+#include "learn/track.h"
+
+typedef struct {
+    int length;
+    int *samples;                    /* A row for each moment: the sample of each track that belongs to it. */
+    kf_constraint_bits *constraints; /* By moment: the union of what those samples name. */
+    double *progress;                /* By moment: the mean share of their way that the tracks have gone. */
+} kf_timeline;
+
+kf_timeline kf_align(kf_arena *arena, const kf_tracks *tracks);

@@ -1,0 +1,112 @@
+#include "learn/annotations.h"
+
+#include "base/error.h"
+#include "constraint/evaluate.h"
+
+/* A constraint that ends within this share of a track's end was held to the end. */
+static const double FINAL_SHARE = 0.05;
+
+bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, const kf_recording *recording,
+                            kf_track *frames, kf_error *error)
+{
+    frames->constraints = KF_NEW(arena, kf_constraint_bits, frames->count);
+    for (int label = 0; label < recording->labels.count; label++) {
+        int index = kf_constraints_find(constraints, recording->labels.items[label]);
+        if (index < 0)
+            return KF_FAIL(error, "unknown_constraint",
+                           "demonstration %s is annotated with constraint '%s', which is not defined",
+                           frames->name, recording->labels.items[label]);
+        for (int i = 0; i < frames->count; i++)
+            if (recording->annotations[i] & KF_BIT(label))
+                frames->constraints[i] |= KF_BIT(index);
+    }
+    return true;
+}
+
+static void propagate(const kf_constraint_set *set, kf_track *frames)
+{
+    bool on = false, has_held = false, was_named = false;
+    for (int i = 0; i < frames->count; i++) {
+        bool named = frames->constraints[i] & set->bits;
+        if (named && !was_named && !on) {
+            on = true;
+            has_held = false;
+        }
+        if (on) {
+            bool holds = kf_is_inside(set, KF_ROW(frames->positions, i, set->kinematics->dof));
+            /* People often press the button a moment early, so while it is pressed a first breach waits. */
+            on = holds || (named && !has_held);
+            has_held |= holds;
+        }
+        frames->constraints[i] =
+            on ? frames->constraints[i] | set->bits : frames->constraints[i] & ~set->bits;
+        was_named = named;
+    }
+}
+
+bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
+                              const kf_constraints *constraints, kf_track *frames, kf_error *error)
+{
+    for (int index = 0; index < constraints->list.count; index++) {
+        kf_constraint_set set;
+        if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
+                                       error))
+            return false;
+        propagate(&set, frames);
+    }
+    return true;
+}
+
+static bool keeps_to_the_end(const kf_track *track, kf_constraint_bits bit)
+{
+    for (int i = (int)((1 - FINAL_SHARE) * (track->count - 1)); i < track->count; i++)
+        if (track->constraints[i] & bit)
+            return true;
+    return false;
+}
+
+static bool most_release(const kf_tracks *tracks, kf_constraint_bits bit)
+{
+    int lead = 0;
+    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
+        if (track->named & bit)
+            lead += keeps_to_the_end(track, bit) ? -1 : 1;
+    return lead > 0;
+}
+
+/* Returns whether it cut anything. A track that never keeps the constraint says nothing of where it ends. */
+static bool release(const kf_constraint_set *set, kf_track *track)
+{
+    int held = track->count - 1;
+    while (held >= 0 && !((track->constraints[held] & set->bits) &&
+                          kf_is_inside(set, KF_ROW(track->positions, held, set->kinematics->dof))))
+        held--;
+    if (held < 0 || held >= (1 - FINAL_SHARE) * (track->count - 1))
+        return false;
+    for (int i = held + 1; i < track->count; i++)
+        track->constraints[i] &= ~set->bits;
+    return true;
+}
+
+bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kinematics,
+                                      const kf_constraints *constraints, kf_tracks *tracks,
+                                      kf_warnings *warnings, kf_error *error)
+{
+    for (int index = 0; index < constraints->list.count; index++) {
+        kf_constraint_set set;
+        if (!most_release(tracks, KF_BIT(index)))
+            continue;
+        if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
+                                       error))
+            return false;
+        for (kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
+            if (keeps_to_the_end(track, set.bits) && release(&set, track))
+                *KF_APPEND(arena, *warnings) =
+                    kf_arena_format(arena,
+                                    "demonstration %s keeps constraint '%s' on to its end and breaks it, "
+                                    "while most others switch it off; "
+                                    "it was taken to end where it last held",
+                                    track->name, constraints->list.items[index].id);
+    }
+    return true;
+}

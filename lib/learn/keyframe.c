@@ -1,0 +1,142 @@
+#include "learn/keyframe.h"
+
+#include "constraint/evaluate.h"
+#include "constraint/omega.h"
+
+enum { RELEARNED = 32, REJECTION_ROUNDS = 4, MEAN_SHIFTS = 8, RESTARTS = 24 };
+
+/* In joint units: the narrowest kernel, and the distance within which frames show the same way of moving. */
+static const double LEAST_BANDWIDTH = 0.025, SAME_WAY = 0.5;
+
+typedef struct {
+    const kf_constraint_set *set;
+    int dof;
+    double extent, units[KF_MAX_JOINTS];
+    kf_random *random;
+} fitter;
+
+static double likeness(const fitter *f, const double *a, const double *b)
+{
+    double squared = 0;
+    for (int j = 0; j < f->dof; j++)
+        squared += pow((a[j] - b[j]) / (SAME_WAY * f->units[j]), 2);
+    return exp(-squared / 2);
+}
+
+/* How much each frame counts: less the farther it is from meeting the constraints. This is how one good
+ * demonstration outweighs several that spill. */
+static void weigh_frames(const fitter *f, const double *frames, int count, double *weights)
+{
+    double projected[KF_MAX_CLUSTER * KF_MAX_JOINTS];
+    bool inside[KF_MAX_CLUSTER];
+    kf_joints_copy(count * f->dof, frames, projected);
+    kf_project(f->set, projected, count, inside);
+    for (int i = 0; i < count; i++)
+        weights[i] =
+            1e-12 + (inside[i] ? likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(projected, i, f->dof)) : 0);
+}
+
+/* The mean of the weightiest group of frames, by mean shift. A plain mean of demonstrations that went
+ * different ways would be a way that none of them went. */
+static void typical_frame(const fitter *f, const double *frames, int count, double *typical)
+{
+    double weights[KF_MAX_CLUSTER], most = -1;
+    weigh_frames(f, frames, count, weights);
+    for (int i = 0; i < count; i++) {
+        double support = 0;
+        for (int k = 0; k < count; k++)
+            support += weights[k] * likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(frames, k, f->dof));
+        /* Between equal groups the earlier demonstration wins, at every keyframe alike. */
+        if (support > 1.05 * most) {
+            most = support;
+            kf_joints_copy(f->dof, KF_ROW(frames, i, f->dof), typical);
+        }
+    }
+    for (int shift = 0; shift < MEAN_SHIFTS; shift++) {
+        double mean[KF_MAX_JOINTS] = {0}, total = 0;
+        for (int i = 0; i < count; i++) {
+            double weight = weights[i] * likeness(f, typical, KF_ROW(frames, i, f->dof));
+            total += weight;
+            if (total > 0)
+                kf_joints_between(f->dof, mean, KF_ROW(frames, i, f->dof), weight / total, mean);
+        }
+        kf_joints_copy(f->dof, mean, typical);
+    }
+}
+
+/* Leaves q at the first attempt, the least bad near the demonstrations, if none gets inside. */
+static bool move_inside(const fitter *f, const kf_density *shown, const double *typical, double *q)
+{
+    kf_omega_target target = kf_omega_target_at(f->set->kinematics, typical, f->extent);
+    kf_joints_copy(f->dof, typical, q);
+    if (kf_omega_optimize(f->set, &target, q))
+        return true;
+    for (int restart = 1; restart <= RESTARTS; restart++) {
+        double seed[KF_MAX_JOINTS];
+        int choices[KF_MAX_TERMS];
+        kf_density_sample(shown, f->random, pow(1.25, restart), seed);
+        kf_constraint_set chosen = kf_choose_parts(f->set, seed, f->random, choices);
+        if (kf_omega_optimize(&chosen, &target, seed)) {
+            kf_joints_copy(f->dof, seed, q);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void draw(const fitter *f, const kf_density *density, double *draws)
+{
+    for (int i = 0; i < RELEARNED; i++) {
+        kf_density_sample(density, f->random, 1, KF_ROW(draws, i, f->dof));
+        kf_clamp_to_limits(f->set->kinematics, KF_ROW(draws, i, f->dof));
+    }
+}
+
+/* Adds draws that meet the constraints to `kept`, and returns how many it then has. Rejection starves on a
+ * tight constraint, so what is still missing after a few rounds is projected. */
+static int keep_valid_draws(const fitter *f, const kf_density *shown, double *kept, int count)
+{
+    const kf_constraint_kernel *kernel = kf_constraint_kernel_for(f->set->isa);
+    int lanes = kf_isa_lanes(f->set->isa);
+    for (int round = 0; round <= REJECTION_ROUNDS && count < RELEARNED; round++) {
+        double draws[RELEARNED * KF_MAX_JOINTS], excess[RELEARNED];
+        bool inside[RELEARNED];
+        draw(f, shown, draws);
+        if (round == REJECTION_ROUNDS)
+            kf_project(f->set, draws, RELEARNED, inside);
+        for (int i = 0; i < RELEARNED; i += lanes)
+            kernel->excess(f->set, KF_ROW(draws, i, f->dof), lanes, &excess[i]);
+        for (int i = 0; i < RELEARNED && count < RELEARNED; i++)
+            if (excess[i] <= 0)
+                kf_joints_copy(f->dof, KF_ROW(draws, i, f->dof), KF_ROW(kept, count++, f->dof));
+    }
+    return count;
+}
+
+void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const double *frames, int count,
+                     kf_random *random, kf_keyframe *keyframe)
+{
+    const kf_kinematics *kinematics = set->kinematics;
+    fitter f = {.set = set, .dof = kinematics->dof, .extent = model->extent, .random = random};
+    double least[KF_MAX_JOINTS], typical[KF_MAX_JOINTS] = {0}, kept[RELEARNED * KF_MAX_JOINTS];
+    for (int j = 0; j < f.dof; j++) {
+        f.units[j] = kf_joint_unit(&kinematics->joints[j], model->extent);
+        least[j] = LEAST_BANDWIDTH * f.units[j];
+    }
+    kf_arena *scratch = kf_arena_new();
+    kf_density shown = kf_density_fit(scratch, f.dof, frames, count, least, model->settings.bandwidth_scale);
+
+    typical_frame(&f, frames, count, typical);
+    keyframe->violated =
+        move_inside(&f, &shown, typical, keyframe->positions) ? 0 : kf_violated(set, keyframe->positions);
+    keyframe->pose = kf_link_pose(kinematics, keyframe->positions, kinematics->tip, NULL);
+
+    kf_joints_copy(f.dof, keyframe->positions, kept);
+    int kept_count = keep_valid_draws(&f, &shown, kept, 1);
+    keyframe->density =
+        kf_density_fit(model->arena, f.dof, kept, kept_count, least, model->settings.bandwidth_scale);
+    /* The draws carry one kernel's spread already; relearning must not widen it again. */
+    for (int j = 0; j < f.dof; j++)
+        keyframe->density.bandwidth[j] = kf_min(keyframe->density.bandwidth[j], shown.bandwidth[j]);
+    kf_arena_free(scratch);
+}

@@ -1,0 +1,172 @@
+#include "learn/track.h"
+
+#include "base/error.h"
+#include "learn/annotations.h"
+
+enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
+static const double SMALLEST_EXTENT = 0.05; /* m */
+
+/* People repeat where the hand goes much better than how they hold the arm. */
+static const double JOINT_WEIGHT = 0.15;
+
+/* Motion smaller than this, in features, is taken for noise. */
+static const double STILL = KF_TRACK_STEP / 2;
+
+/* Removes the jumps of a turn from continuous joints. It begins nearest to `near`, so that recordings that
+ * differ only by whole turns come out the same. */
+static double *unwrap(kf_arena *arena, const kf_kinematics *kinematics, const kf_recording *recording,
+                      const double *near)
+{
+    int dof = kinematics->dof;
+    double *positions = KF_COPY(arena, recording->positions, (size_t)recording->frame_count * (size_t)dof);
+    for (int i = 0; i < recording->frame_count; i++) {
+        double *q = KF_ROW(positions, i, dof);
+        for (int j = 0; j < dof; j++)
+            if (kinematics->joints[j].wraps)
+                q[j] = kf_angle_near(q[j], i ? q[j - dof] : near[j]);
+        kf_clamp_to_limits(kinematics, q);
+    }
+    return positions;
+}
+
+static void first_turn(const kf_kinematics *kinematics, const kf_constraints *constraints, double *near)
+{
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_constraint *bound = kf_constraints_on_joint(constraints, kinematics->joints[j].name);
+        kf_range range = bound ? bound->ranges[0] : (kf_range){0, 0};
+        near[j] = range.high - range.low < KF_UNBOUNDED / 2 ? (range.low + range.high) / 2 : 0;
+    }
+}
+
+static kf_vec3 tip_at(const kf_kinematics *kinematics, const double *q)
+{
+    return kf_link_pose(kinematics, q, kinematics->tip, NULL).p;
+}
+
+static double measure_extent(const kf_kinematics *kinematics, const kf_tracks *tracks)
+{
+    kf_vec3 low = tip_at(kinematics, tracks->items->positions), high = low;
+    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        for (int i = 0; i < track->count; i++) {
+            kf_vec3 p = tip_at(kinematics, KF_ROW(track->positions, i, tracks->dof));
+            low = (kf_vec3){kf_min(low.x, p.x), kf_min(low.y, p.y), kf_min(low.z, p.z)};
+            high = (kf_vec3){kf_max(high.x, p.x), kf_max(high.y, p.y), kf_max(high.z, p.z)};
+        }
+    }
+    return kf_max(kf_distance(low, high), SMALLEST_EXTENT);
+}
+
+static void features_at(const kf_kinematics *kinematics, double extent, const double *q, double *features)
+{
+    kf_vec3 tip = kf_scale(tip_at(kinematics, q), 1 / extent);
+    features[0] = tip.x;
+    features[1] = tip.y;
+    features[2] = tip.z;
+    for (int j = 0; j < kinematics->dof; j++)
+        features[3 + j] = JOINT_WEIGHT * q[j] / kf_joint_unit(&kinematics->joints[j], extent);
+}
+
+/* How far along its way the track is at each frame. It advances only once the motion exceeds STILL. */
+static double *measure_way(kf_arena *arena, const kf_kinematics *kinematics, const kf_tracks *tracks,
+                           const kf_track *track)
+{
+    double *way = KF_NEW(arena, double, track->count), anchor[3 + KF_MAX_JOINTS], here[3 + KF_MAX_JOINTS];
+    features_at(kinematics, tracks->extent, track->positions, anchor);
+    for (int i = 1; i < track->count; i++) {
+        features_at(kinematics, tracks->extent, KF_ROW(track->positions, i, tracks->dof), here);
+        double moved = kf_joints_distance(tracks->feature_count, anchor, here);
+        way[i] = way[i - 1] + (moved > STILL ? moved : 0);
+        if (moved > STILL)
+            kf_joints_copy(tracks->feature_count, here, anchor);
+    }
+    return way;
+}
+
+static void resample_positions(const kf_track *frames, const double *way, int dof, kf_track *track)
+{
+    int last = frames->count - 1;
+    for (int i = 0, before = 0, after = 0; i < track->count - 1; i++) {
+        double wanted = way[last] * i / (track->count - 1);
+        while (after < last && way[after] <= wanted) {
+            before = way[after] > way[before] ? after : before;
+            after++;
+        }
+        double share = way[after] > way[before] ? (wanted - way[before]) / (way[after] - way[before]) : 0;
+        kf_joints_between(dof, KF_ROW(frames->positions, before, dof), KF_ROW(frames->positions, after, dof),
+                          share, KF_ROW(track->positions, i, dof));
+    }
+    kf_joints_copy(dof, KF_ROW(frames->positions, last, dof),
+                   KF_ROW(track->positions, track->count - 1, dof));
+}
+
+/* A frame's constraints go to its nearest sample, however briefly they were on, and last until the next
+ * frame. So an overlap made during a pause survives, and a gap made during one closes. */
+static void resample_constraints(const kf_track *frames, const double *way, kf_track *track)
+{
+    int last = frames->count - 1;
+    double density = way[last] > 0 ? (track->count - 1) / way[last] : 0;
+    for (int i = 0; i <= last; i++) {
+        int from = (int)lround(way[i] * density),
+            until = i < last ? (int)lround(way[i + 1] * density) : track->count;
+        for (int sample = from; sample == from || sample < until; sample++)
+            track->constraints[sample] |= frames->constraints[i];
+        track->named |= frames->constraints[i];
+    }
+}
+
+static kf_track resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics *kinematics,
+                         const kf_tracks *tracks, const kf_track *frames)
+{
+    const double *way = measure_way(scratch, kinematics, tracks, frames);
+    int count =
+        kf_max_int(kf_piece_count(way[frames->count - 1], KF_TRACK_STEP, MOST_SAMPLES), FEWEST_SAMPLES);
+    kf_track track = {
+        .name = frames->name,
+        .count = count,
+        .positions = KF_NEW(arena, double, count * tracks->dof),
+        .features = KF_NEW(arena, double, count * tracks->feature_count),
+        .constraints = KF_NEW(arena, kf_constraint_bits, count),
+    };
+    resample_positions(frames, way, tracks->dof, &track);
+    resample_constraints(frames, way, &track);
+    for (int i = 0; i < count; i++)
+        features_at(kinematics, tracks->extent, KF_ROW(track.positions, i, tracks->dof),
+                    KF_ROW(track.features, i, tracks->feature_count));
+    return track;
+}
+
+bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                    const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                    kf_tracks *tracks, kf_error *error)
+{
+    *tracks = (kf_tracks){.count = count,
+                          .dof = kinematics->dof,
+                          .feature_count = 3 + kinematics->dof,
+                          .items = KF_NEW(arena, kf_track, count)};
+    kf_arena *scratch = kf_arena_new();
+    double near[KF_MAX_JOINTS] = {0};
+    first_turn(kinematics, constraints, near);
+    for (int i = 0; i < count && !error->code; i++) {
+        const kf_recording *recording = recordings[i];
+        kf_track *frames = &tracks->items[i];
+        frames->name =
+            recording->name ? kf_arena_text(arena, recording->name) : kf_arena_format(arena, "%d", i + 1);
+        if (!kf_has_joints(kinematics, recording->joint_names, recording->dof)) {
+            kf_error_set(error, "robot_mismatch",
+                         "demonstration %s was read for other joints than the robot's", frames->name);
+            break;
+        }
+        frames->count = recording->frame_count;
+        frames->positions = unwrap(scratch, kinematics, recording, i ? tracks->items->positions : near);
+        if (kf_annotations_resolve(scratch, constraints, recording, frames, error) &&
+            mode == KF_ANNOTATIONS_PROPAGATE)
+            kf_annotations_propagate(scratch, kinematics, constraints, frames, error);
+    }
+    if (!error->code) {
+        tracks->extent = measure_extent(kinematics, tracks);
+        for (int i = 0; i < count; i++)
+            tracks->items[i] = resample(arena, scratch, kinematics, tracks, &tracks->items[i]);
+    }
+    kf_arena_free(scratch);
+    return !error->code;
+}

@@ -1,0 +1,35 @@
+/* Recordings made comparable. A track is a recording sampled evenly along its way, not in time, so pauses,
+ * sensor noise and clocks leave no trace in it. */
+#pragma once
+
+#include "learn/recording.h"
+#include "robot/kinematics.h"
+
+typedef struct {
+    const char *name;
+    int count;
+    double *positions; /* Continuous joints are unwrapped. */
+    double *features;  /* What alignment compares: the tip's position and the joints, free of scale. */
+    kf_constraint_bits *constraints;
+    kf_constraint_bits named; /* All that it names anywhere. */
+} kf_track;
+
+typedef struct {
+    int count, dof, feature_count;
+    kf_track *items;
+    double extent; /* The diagonal of the box round the tip's paths, m. */
+} kf_tracks;
+
+/* The spacing of a track's samples, as a distance between features, unless that would give very many. */
+#define KF_TRACK_STEP 0.01
+
+/* Fails if a recording is of other joints, or names a constraint that is not defined. */
+bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                    const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                    kf_tracks *tracks, kf_error *error);
+
+/* What counts as one unit of a joint when radians and metres are compared. */
+static inline double kf_joint_unit(const kf_joint *joint, double extent)
+{
+    return joint->slides ? extent : 1;
+}

@@ -1,0 +1,49 @@
+/* A request as a row of gates with a leg between each two. A gate is a given configuration, or a keyframe
+ * where the constraints change; a single motion is one leg between two given gates. */
+#pragma once
+
+#include "plan/plan.h"
+#include "plan/planner.h"
+#include "plan/shorten.h"
+
+typedef KF_LIST(int) kf_indices;
+
+/* One way through a gate, with the motion that gets there. */
+typedef struct {
+    int from; /* An arrival at the gate before. */
+    kf_path path;
+    kf_style style;
+    kf_indices skipped; /* The keyframes that the path leaves out. */
+    bool has_been_left;
+} kf_arrival;
+
+typedef struct {
+    int keyframe; /* -1 for a given configuration. */
+    const double *given;
+    kf_constraint_set set;
+    int draws;          /* How often candidates were sought; each time the net is wider. */
+    kf_path candidates; /* Valid, best first, and not yet arrived at. */
+    KF_LIST(kf_arrival) arrivals;
+} kf_gate;
+
+typedef struct {
+    kf_constraint_set set;
+    const kf_stage *stage; /* NULL where nothing was demonstrated. */
+} kf_leg;
+
+typedef struct {
+    const kf_model *model; /* NULL for a single motion. */
+    const kf_constraints *constraints;
+    bool turns_freely[KF_MAX_JOINTS]; /* A whole turn changes neither the robot nor any constraint. */
+    int leg_count;
+    kf_leg *legs;
+    kf_gate *gates; /* Leg i runs from gate i to gate i + 1. */
+} kf_course;
+
+/* Fails with `error` if the constraints do not fit the robot, and with the plan's failure if the start or the
+ * goal cannot be used. */
+bool kf_course_lay(kf_planner *planner, const kf_model *model, const kf_constraints *constraints,
+                   kf_course *course, kf_plan *plan, kf_error *error);
+
+/* Turns q's freely turning joints by whole turns to be nearest to `reference`. */
+void kf_course_turn_near(const kf_course *course, int dof, const double *reference, double *q);

@@ -1,0 +1,159 @@
+#include "plan/curve.h"
+
+#include "constraint/evaluate.h"
+#include "plan/certify.h"
+
+enum { MOST_SHRINKS = 6, MOST_HALF_SPANS = 64, MOST_LINE_SPANS = 2048 };
+static const double LONGEST_SPAN = 0.05;  /* rad or m */
+static const double SHARPEST_SPAN = 0.25; /* The change of a unit tangent along a span. */
+static const double NO_LENGTH = 1e-12;
+
+/* A quadratic Bezier curve. With its control point in the middle, it is a line. */
+typedef struct {
+    double from[KF_MAX_JOINTS], control[KF_MAX_JOINTS], to[KF_MAX_JOINTS];
+    int spans;
+} bend;
+
+typedef struct {
+    const kf_planner *planner;
+    kf_stretch *stretches;
+    double deviation;
+    kf_path corners;
+    KF_LIST(int) owners; /* By corner: the stretch of the edge that ends there. */
+    kf_curve curve;
+    bool stops; /* At the curve's last point so far. */
+} rounder;
+
+static void bend_at(const bend *b, int dof, int point, double *q, double *tangent)
+{
+    double t = (double)point / b->spans, first[KF_MAX_JOINTS], second[KF_MAX_JOINTS];
+    kf_joints_between(dof, b->from, b->control, t, first);
+    kf_joints_between(dof, b->control, b->to, t, second);
+    kf_joints_between(dof, first, second, t, q);
+    for (int j = 0; j < dof; j++)
+        tangent[j] = 2 * (second[j] - first[j]) / b->spans;
+    if (point == b->spans)
+        kf_joints_copy(dof, b->to, q);
+}
+
+static void add_bend(rounder *r, const bend *b)
+{
+    kf_curve *curve = &r->curve;
+    int dof = r->planner->dof;
+    double q[KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
+    const double zero[KF_MAX_JOINTS] = {0};
+    bend_at(b, dof, 0, q, tangent);
+    double carry = r->stops ? 0
+                            : kf_joints_distance(dof, kf_path_last(&curve->arriving), zero) /
+                                  kf_joints_distance(dof, tangent, zero);
+    for (int point = 1; point <= b->spans; point++) {
+        *KF_APPEND(r->planner->arena, curve->carry) = point == 1 ? carry : 1;
+        kf_path_add(&curve->leaving, tangent);
+        bend_at(b, dof, point, q, tangent);
+        kf_path_add(&curve->arriving, tangent);
+        kf_clamp_to_limits(r->planner->kinematics, kf_path_add(&curve->points, q));
+    }
+    r->stops = false;
+}
+
+static void add_line(rounder *r, const double *to, bool then_stops)
+{
+    int dof = r->planner->dof;
+    bend line;
+    kf_joints_copy(dof, kf_path_last(&r->curve.points), line.from);
+    kf_joints_copy(dof, to, line.to);
+    kf_joints_between(dof, line.from, to, 0.5, line.control);
+    double length = kf_joints_distance(dof, line.from, to);
+    /* From rest to rest takes a span to speed up and one to slow down. */
+    line.spans = r->stops && then_stops ? 2 * kf_piece_count(length, 2 * LONGEST_SPAN, MOST_LINE_SPANS / 2)
+                                        : kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS);
+    if (length > NO_LENGTH / 4)
+        add_bend(r, &line);
+    r->stops |= then_stops;
+}
+
+/* The first half belongs to the stretch before the corner, the second to the one after, and the middle also
+ * to any stretches of no length between them. */
+static bool is_proved(const rounder *r, const bend *b, int corner)
+{
+    const kf_planner *planner = r->planner;
+    double points[(2 * MOST_HALF_SPANS + 1) * KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
+    for (int point = 0; point <= b->spans; point++)
+        bend_at(b, planner->dof, point, KF_ROW(points, point, planner->dof), tangent);
+    int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
+    if (before == after)
+        return kf_is_proved(planner, r->stretches[before].set, points, b->spans + 1, KF_EFFORT_OPTIONAL);
+    const double *middle = KF_ROW(points, half, planner->dof);
+    for (int between = before + 1; between < after; between++)
+        if (!kf_is_inside(r->stretches[between].set, middle))
+            return false;
+    return kf_is_proved(planner, r->stretches[before].set, points, half + 1, KF_EFFORT_OPTIONAL) &&
+           kf_is_proved(planner, r->stretches[after].set, middle, half + 1, KF_EFFORT_OPTIONAL);
+}
+
+/* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */
+static double share_of(double reach, double length)
+{
+    return 3 * reach > length ? 0.5 : reach / length;
+}
+
+static bool round_corner(const rounder *r, int corner, bend *b)
+{
+    int dof = r->planner->dof;
+    const double *at = kf_path_at(&r->corners, corner), *before = at - dof, *after = at + dof;
+    double in = kf_joints_distance(dof, before, at), out = kf_joints_distance(dof, at, after), squared = 0;
+    for (int j = 0; j < dof; j++)
+        squared += pow((after[j] - at[j]) / out - (at[j] - before[j]) / in, 2);
+    /* A bend cuts its corner by a quarter of its reach times the turn; share_of may add half again. */
+    double turn = sqrt(squared),
+           reach = kf_min(kf_min(in, out) / 2, 4 * r->deviation / 1.5 / kf_max(turn, 1e-12));
+    kf_joints_copy(dof, at, b->control);
+    for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++, reach /= 2) {
+        kf_joints_between(dof, at, before, share_of(reach, in), b->from);
+        kf_joints_between(dof, at, after, share_of(reach, out), b->to);
+        b->spans = 2 * kf_max_int(kf_piece_count(reach, LONGEST_SPAN, MOST_HALF_SPANS),
+                                  kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
+        if (is_proved(r, b, corner))
+            return true;
+    }
+    return false;
+}
+
+static void gather_corners(rounder *r, int count)
+{
+    for (int s = 0; s < count; s++) {
+        for (int i = 0; i < r->stretches[s].path->count; i++) {
+            const double *q = kf_path_at(r->stretches[s].path, i);
+            if (r->corners.count > 0 &&
+                kf_joints_distance(r->planner->dof, kf_path_last(&r->corners), q) <= NO_LENGTH)
+                continue;
+            kf_path_add(&r->corners, q);
+            *KF_APPEND(r->planner->arena, r->owners) = s;
+        }
+    }
+}
+
+kf_curve kf_curve_through(const kf_planner *planner, kf_stretch *stretches, int count, double deviation)
+{
+    kf_path empty = kf_path_new(planner->arena, planner->dof);
+    rounder r = {.planner = planner,
+                 .stretches = stretches,
+                 .deviation = deviation,
+                 .corners = empty,
+                 .curve = {empty, empty, empty, {0}},
+                 .stops = true};
+    gather_corners(&r, count);
+    kf_path_add(&r.curve.points, r.corners.points);
+    for (int s = 0; s < count; s++)
+        stretches[s].last_point = 0;
+    for (int corner = 1; corner < r.corners.count; corner++) {
+        bend b;
+        bool rounded = corner < r.corners.count - 1 && round_corner(&r, corner, &b);
+        add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
+        if (rounded)
+            add_bend(&r, &b);
+        for (int s = r.owners.items[corner]; s < count; s++)
+            stretches[s].last_point = r.curve.points.count - 1 - (rounded ? b.spans / 2 : 0);
+    }
+    return r.curve;
+}

@@ -1,0 +1,24 @@
+/* A path with its corners rounded, so that the robot need not stop at each: lines and parabolas, cut into
+ * short spans. The ends of the spans become the plan's points. */
+#pragma once
+
+#include "plan/planner.h"
+
+/* Within span i the curve is a parabola over a parameter from 0 to 1. */
+typedef struct {
+    kf_path points;
+    kf_path leaving, arriving; /* By span: the derivative at its first point, and at its last. */
+    KF_LIST(double)
+    carry; /* By span: its parameter's first rate over the last rate of the span before; 0 for a stop. */
+} kf_curve;
+
+/* A proved path, and the constraints along it. */
+typedef struct {
+    const kf_path *path;
+    const kf_constraint_set *set;
+    int last_point; /* Set by kf_curve_through: where the stretch ends on the curve. */
+} kf_stretch;
+
+/* Joins stretches that each start where the one before ends. A corner is cut by at most `deviation`, a joint
+ * distance, and only where the lines between the new points are proved; elsewhere the curve stops at it. */
+kf_curve kf_curve_through(const kf_planner *planner, kf_stretch *stretches, int count, double deviation);

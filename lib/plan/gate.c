@@ -1,0 +1,154 @@
+#include "plan/gate.h"
+
+#include "constraint/evaluate.h"
+#include "constraint/omega.h"
+#include "plan/failure.h"
+
+enum { DRAWN = 2 * KF_MAX_LANES, OPTIMISED = 6, KEPT = 4, DRAWS_TO_GIVE_UP = 24 };
+static const double WIDENING = 1.5, WIDEST = 64;
+
+/* A skill that starts or ends farther than this from where it was shown has not been done. */
+static const double END_DISTANCE = 0.15; /* Of the task's extent. */
+static const double END_TURN = 0.5;      /* rad */
+
+typedef struct {
+    kf_planner *planner;
+    kf_gate *gate;
+    const kf_keyframe *keyframe;
+    kf_omega_target target;
+    int count;
+    double found[DRAWN * KF_MAX_JOINTS];
+} finder;
+
+static void draw_from_keyframe(finder *f, double widest)
+{
+    kf_planner *planner = f->planner;
+    for (f->count = 0; f->count < DRAWN; f->count++) {
+        double *q = KF_ROW(f->found, f->count, planner->dof);
+        kf_density_sample(&f->keyframe->density, &planner->random,
+                          pow(widest, kf_random_between(&planner->random, 0, 1)), q);
+        kf_clamp_to_limits(planner->kinematics, q);
+    }
+}
+
+static void project_all(finder *f)
+{
+    bool inside[DRAWN];
+    kf_project(&f->gate->set, f->found, f->count, inside);
+}
+
+/* Each optimisation keeps its own draw's posture and takes any part of each any_of, so that the candidates
+ * lie in different pieces of the intersection. The other draws are only projected, which can leave an
+ * obstacle. */
+static void find_by_omega(finder *f)
+{
+    int dof = f->planner->dof;
+    draw_from_keyframe(f, kf_min(pow(WIDENING, f->gate->draws), WIDEST));
+    for (int i = 0; i < OPTIMISED; i++) {
+        double *q = KF_ROW(f->found, i, dof), drawn[KF_MAX_JOINTS];
+        int choices[KF_MAX_TERMS];
+        kf_joints_copy(dof, q, drawn);
+        kf_omega_target target = f->target;
+        target.shown = drawn;
+        kf_constraint_set chosen = kf_choose_parts(&f->gate->set, q, &f->planner->random, choices);
+        kf_omega_optimize(&chosen, &target, q);
+    }
+    project_all(f);
+}
+
+static void find(finder *f)
+{
+    kf_planner *planner = f->planner;
+    kf_intersection method =
+        f->keyframe->kind == KF_KEYFRAME_TRANSITION ? planner->options.intersection : KF_INTERSECTION_OMEGA;
+    if (method == KF_INTERSECTION_KEYFRAME) {
+        draw_from_keyframe(f, 1);
+    } else if (method == KF_INTERSECTION_CONSTRAINT_ONLY) {
+        for (f->count = 0; f->count < DRAWN; f->count++)
+            kf_sample_uniform(planner->kinematics, &planner->random, f->keyframe->positions,
+                              KF_ROW(f->found, f->count, planner->dof));
+        project_all(f);
+    } else if (f->gate->draws == 0) {
+        /* The model holds the result of optimising the typical demonstration. */
+        kf_joints_copy(planner->dof, f->keyframe->positions, f->found);
+        f->count = 1;
+    } else {
+        find_by_omega(f);
+    }
+    f->count = kf_keep_valid(planner, &f->gate->set, f->found, f->count);
+}
+
+/* Lower is better; infinite for what must not be used. */
+static double cost_of(const finder *f, const double *q)
+{
+    const kf_kinematics *kinematics = f->planner->kinematics;
+    if (f->keyframe->kind == KF_KEYFRAME_TRANSITION)
+        return f->planner->options.intersection == KF_INTERSECTION_OMEGA ? kf_omega_cost(&f->target, q, NULL)
+                                                                         : 0;
+    kf_transform pose = kf_link_pose(kinematics, q, kinematics->tip, NULL);
+    bool near = kf_distance(pose.p, f->target.pose.p) <= END_DISTANCE * f->target.extent &&
+                kf_norm(kf_turn_between(&f->target.pose, &pose)) <= END_TURN;
+    return near ? kf_omega_cost(&f->target, q, NULL) : INFINITY;
+}
+
+static void keep_cheapest(const finder *f, double *costs, int count)
+{
+    int best = 0;
+    for (int i = 1; i < count; i++)
+        if (costs[i] < costs[best])
+            best = i;
+    if (count > 0 && isfinite(costs[best])) {
+        kf_path_add(&f->gate->candidates, KF_ROW(f->found, best, f->planner->dof));
+        costs[best] = INFINITY;
+    }
+}
+
+/* The best few, and one taken blindly: the best may all be in the same dead end. */
+static void keep_some(const finder *f)
+{
+    double costs[DRAWN];
+    for (int i = 0; i < f->count; i++)
+        costs[i] = cost_of(f, KF_ROW(f->found, i, f->planner->dof));
+    for (int kept = 1; kept < KEPT; kept++)
+        keep_cheapest(f, costs, f->count);
+    for (int i = 0; i < f->count; i++)
+        costs[i] = isinf(costs[i]) ? INFINITY : i < OPTIMISED ? -costs[i] : 0;
+    keep_cheapest(f, costs, f->count);
+}
+
+static bool explain(const finder *f, kf_plan *plan)
+{
+    int index = plan->blame.keyframe = f->gate->keyframe;
+    const double *shown = f->keyframe->positions;
+    const char *where = kf_arena_format(plan->arena, "no way through keyframe %d was found: there", index);
+    if (kf_violated(&f->gate->set, shown)) {
+        kf_constraint_bits bits = f->keyframe->violated | kf_violated(&f->gate->set, shown);
+        return KF_FAIL(&plan->failure, "keyframe_violates_constraint", "%s, the robot cannot meet %s", where,
+                       kf_blame_constraints(plan, bits));
+    }
+    if (kf_fail_on_contact(plan, &f->planner->world, shown, "keyframe_in_collision", where))
+        return false;
+    return KF_FAIL(&plan->failure, "keyframe_violates_constraint",
+                   "%s, no sample was clear and inside %s; try the intersection 'omega'", where,
+                   kf_blame_constraints(plan, f->gate->set.bits));
+}
+
+bool kf_gate_add_candidates(kf_planner *planner, const kf_course *course, kf_gate *gate, kf_plan *plan)
+{
+    if (gate->given) {
+        if (gate->draws++ == 0)
+            kf_path_add(&gate->candidates, gate->given);
+        return true;
+    }
+    finder f = {
+        .planner = planner, .gate = gate, .keyframe = &course->model->keyframes.items[gate->keyframe]};
+    f.target = kf_omega_target_at(planner->kinematics, f.keyframe->positions, course->model->extent);
+    do {
+        if (gate->draws == DRAWS_TO_GIVE_UP && gate->candidates.count + gate->arrivals.count == 0)
+            return explain(&f, plan);
+        find(&f);
+        keep_some(&f);
+        gate->draws++;
+    } while (gate->candidates.count + gate->arrivals.count == 0);
+    return true;
+}

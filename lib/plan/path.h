@@ -1,0 +1,39 @@
+/* Configurations in order: the corners of a path, or just a list. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/joints.h"
+
+typedef struct {
+    kf_arena *arena;
+    int dof, count, capacity;
+    double *points;
+} kf_path;
+
+static inline kf_path kf_path_new(kf_arena *arena, int dof)
+{
+    return (kf_path){.arena = arena, .dof = dof};
+}
+
+/* Stays readable when the path grows, since an arena frees nothing early. */
+static inline double *kf_path_at(const kf_path *path, int index)
+{
+    return KF_ROW(path->points, index, path->dof);
+}
+
+static inline double *kf_path_last(const kf_path *path)
+{
+    return kf_path_at(path, path->count - 1);
+}
+
+/* Returns the copy of q. */
+double *kf_path_add(kf_path *path, const double *q);
+
+/* Adds the points of `from` from index `first` up to, but not including, `end`. */
+void kf_path_add_range(kf_path *path, const kf_path *from, int first, int end);
+
+/* Empties the path, and starts it at q. */
+void kf_path_restart(kf_path *path, const double *q);
+
+double kf_path_edge_length(const kf_path *path, int edge);
+double kf_path_length(const kf_path *path);

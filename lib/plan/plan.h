@@ -1,0 +1,56 @@
+/* A plan: a pure function of its request. */
+#pragma once
+
+#include "learn/model.h"
+
+typedef struct {
+    int count;
+    double *times, *positions, *velocities;
+    double *accelerations; /* As the motion leaves each point. */
+} kf_trajectory;
+
+typedef struct {
+    kf_constraint_bits constraints;
+    int first, last; /* Points. */
+} kf_segment;
+
+/* What a failure names: each is -1, 0 or NULL where it does not apply. */
+typedef struct {
+    int keyframe;
+    kf_constraint_bits constraints;
+    const char *joint, *bodies[2];
+} kf_blame;
+
+typedef struct {
+    double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
+    double joint_length, tip_length;
+    long iterations;
+    kf_isa isa;
+} kf_metrics;
+
+struct kf_plan {
+    kf_arena *arena;
+    int dof;
+    const char **joint_names;
+    const kf_constraints *constraints;
+    kf_error failure; /* Its code is NULL for a solved plan. */
+    kf_blame blame;
+    kf_trajectory trajectory;
+    KF_LIST(kf_segment) segments;
+    KF_LIST(int) skipped_keyframes;
+    kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
+    kf_warnings warnings;
+    kf_metrics metrics;
+};
+
+typedef struct {
+    const kf_robot *robot;
+    const kf_scene *scene;
+    const kf_model *model;             /* NULL for a single motion. */
+    const kf_constraints *constraints; /* Of a single motion; may be NULL. */
+    kf_plan_options options;
+    kf_isa isa;
+} kf_plan_request;
+
+/* What kf_plan_skill and kf_plan_motion do, on a chosen instruction set. */
+kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error);

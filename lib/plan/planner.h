@@ -1,0 +1,36 @@
+/* What every step of one plan shares: its world, its random numbers, its clock and its scratch memory. */
+#pragma once
+
+#include "constraint/set.h"
+#include "plan/tree.h"
+#include "world/world.h"
+
+typedef struct {
+    kf_arena *arena;
+    kf_world world;
+    const kf_kinematics *kinematics;
+    int dof;
+    kf_isa isa;
+    kf_plan_options options;
+    kf_random random;
+    double deadline;
+    bool cancelled, timed_out;
+    double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
+    bool careful; /* Sampling has missed a collision, so the search proves every edge. */
+    long iterations;
+    kf_tree trees[2];
+    kf_path branch;
+} kf_planner;
+
+/* The clock starts here. */
+kf_planner kf_planner_new(kf_arena *arena, kf_world world, kf_isa isa, const kf_plan_options *options);
+
+/* Whether the plan is cancelled or out of time. */
+bool kf_planner_must_stop(kf_planner *planner);
+
+/* Moves the configurations that are clear and inside the set to the front, and returns how many they are. */
+int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, double *q, int count);
+
+/* Whether a whole path is proved clear and inside the set. */
+bool kf_is_proved(const kf_planner *planner, const kf_constraint_set *set, const double *points, int count,
+                  int effort);

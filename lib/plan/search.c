@@ -1,0 +1,140 @@
+#include "plan/search.h"
+
+#include "constraint/evaluate.h"
+#include "plan/certify.h"
+#include "plan/steer.h"
+
+enum { BATCH = KF_MAX_LANES, MOST_STRIDES = 1024 };
+
+/* The guide's kernels grow by their own width in this many iterations, up to WIDEST times it. */
+static const double ITERATIONS_TO_WIDEN = 128, WIDEST = 8;
+
+typedef struct {
+    kf_planner *planner;
+    const kf_query *query;
+    int iteration;
+    double samples[BATCH * KF_MAX_JOINTS];
+} search;
+
+static void draw_batch(search *s)
+{
+    kf_planner *planner = s->planner;
+    const kf_query *query = s->query;
+    double widest = kf_min(1 + s->iteration / ITERATIONS_TO_WIDEN, WIDEST);
+    for (int i = 0; i < BATCH; i++) {
+        double *q = KF_ROW(s->samples, i, planner->dof);
+        if (query->guide && kf_random_between(&planner->random, 0, 1) < planner->options.bias) {
+            kf_density_sample(query->guide, &planner->random, kf_random_between(&planner->random, 1, widest),
+                              q);
+            for (int j = 0; j < planner->dof; j++)
+                q[j] += query->guide_shift[j];
+            kf_clamp_to_limits(planner->kinematics, q);
+        } else {
+            kf_sample_uniform(planner->kinematics, &planner->random,
+                              (i % 2 ? query->starts : query->goals)->points, q);
+        }
+    }
+    /* One that fails to project is still a direction. */
+    bool inside[BATCH];
+    if (query->set->bits)
+        kf_project(query->set, s->samples, BATCH, inside);
+}
+
+/* Grows the tree from *node by up to the range, and moves *node to the new tip. Returns whether it was not
+ * stopped on the way. */
+static bool stride(const search *s, kf_tree *tree, int *node, const double *target, kf_steering steering)
+{
+    kf_planner *planner = s->planner;
+    const double *from = kf_path_at(&tree->nodes, *node);
+    double distance = kf_joints_distance(planner->dof, from, target), nearer[KF_MAX_JOINTS];
+    if (distance > planner->range) {
+        kf_joints_between(planner->dof, from, target, planner->range / distance, nearer);
+        target = nearer;
+        steering = KF_STEER_TOWARDS;
+    }
+    kf_path_restart(&planner->branch, from);
+    bool arrived = kf_steer(planner, s->query->set, target, steering, &planner->branch);
+    for (int i = 1; i < planner->branch.count; i++)
+        *node = kf_tree_add(tree, *node, kf_path_at(&planner->branch, i));
+    return arrived;
+}
+
+/* Returns the node that it added at the target, or -1. */
+static int connect_to(const search *s, kf_tree *tree, const double *target)
+{
+    int node = kf_tree_nearest(tree, s->planner->isa, target);
+    double before = INFINITY;
+    for (int strides = 0; strides < MOST_STRIDES; strides++) {
+        double left = kf_joints_distance(s->planner->dof, kf_path_at(&tree->nodes, node), target);
+        if (left >= before || !stride(s, tree, &node, target, KF_STEER_TO))
+            break;
+        if (left <= s->planner->range)
+            return node;
+        before = left;
+    }
+    return -1;
+}
+
+static void trace(kf_planner *planner, const int nodes[2], kf_path *path, kf_index_pair *ends)
+{
+    kf_path *backwards = &planner->branch;
+    backwards->count = path->count = 0;
+    ends->first = kf_tree_trace(&planner->trees[0], nodes[0], backwards);
+    for (int i = backwards->count - 1; i > 0; i--)
+        kf_path_add(path, kf_path_at(backwards, i));
+    ends->second = kf_tree_trace(&planner->trees[1], nodes[1], path);
+}
+
+static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
+{
+    kf_planner *planner = s->planner;
+    kf_tree *trees = planner->trees;
+    kf_tree_plant(&trees[0], s->query->starts);
+    kf_tree_plant(&trees[1], s->query->goals);
+    for (s->iteration = 0; s->iteration < s->query->iterations; s->iteration++, planner->iterations++) {
+        if (s->iteration % BATCH == 0) {
+            if (kf_planner_must_stop(planner))
+                break;
+            draw_batch(s);
+        }
+        /* Mostly the smaller tree, which is the one that is hemmed in. */
+        int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % 4 == 3), nodes[2];
+        const double *sample = KF_ROW(s->samples, s->iteration % BATCH, planner->dof);
+        int nearest = nodes[side] = kf_tree_nearest(&trees[side], planner->isa, sample);
+        stride(s, &trees[side], &nodes[side], sample, KF_STEER_TOWARDS);
+        if (nodes[side] == nearest)
+            continue;
+        nodes[!side] = connect_to(s, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));
+        if (nodes[!side] >= 0) {
+            trace(planner, nodes, path, ends);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool go_directly(const search *s, kf_path *path, kf_index_pair *ends)
+{
+    const kf_query *query = s->query;
+    for (ends->second = 0; ends->second < query->goals->count; ends->second++) {
+        for (ends->first = 0; ends->first < query->starts->count; ends->first++) {
+            kf_path_restart(path, kf_path_at(query->starts, ends->first));
+            if (kf_steer(s->planner, query->set, kf_path_at(query->goals, ends->second), KF_STEER_TO, path))
+                return true;
+        }
+    }
+    return false;
+}
+
+bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_index_pair *ends)
+{
+    search s = {.planner = planner, .query = query};
+    while (!kf_planner_must_stop(planner) && (go_directly(&s, path, ends) || grow_trees(&s, path, ends))) {
+        int edges = path->count - 1;
+        if (planner->careful ||
+            kf_certify_clear(&planner->world, planner->isa, path->points, edges, KF_EFFORT_SEARCH) == edges)
+            return true;
+        planner->careful = true;
+    }
+    return false;
+}

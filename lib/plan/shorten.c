@@ -1,0 +1,145 @@
+#include "plan/shorten.h"
+
+#include "plan/certify.h"
+#include "plan/steer.h"
+
+enum { MOST_TRIES = 128, MOST_IDLE_TRIES = 24 };
+static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
+
+typedef struct {
+    kf_planner *planner;
+    const kf_constraint_set *set;
+    const kf_style *style;
+    kf_path *path;
+    kf_path bridge, candidate;
+} shortener;
+
+/* A place on the path. */
+typedef struct {
+    int edge;
+    double share;
+} place;
+
+/* Advances *share to where the edge from a to b is first inside the anchor. False if it never is. */
+static bool enters(const kf_style *style, int dof, const kf_anchor *anchor, const double *a, const double *b,
+                   double *share)
+{
+    double along = 0, across = 0, outside = -anchor->radius * anchor->radius;
+    for (int j = 0; j < dof; j++) {
+        double step = (b[j] - a[j]) / style->units[j],
+               gap = (a[j] - anchor->centre[j]) / style->units[j] + *share * step;
+        along += step * step;
+        across += step * gap;
+        outside += gap * gap;
+    }
+    if (outside <= 0)
+        return true;
+    double discriminant = across * across - along * outside;
+    if (across >= 0 || discriminant < 0)
+        return false;
+    *share += outside / (sqrt(discriminant) - across);
+    return *share <= 1;
+}
+
+static bool passes_anchors(const kf_style *style, const kf_path *path)
+{
+    int next = 0;
+    for (int edge = 0; edge < path->count - 1; edge++) {
+        double share = 0;
+        while (next < style->anchors.count &&
+               enters(style, path->dof, &style->anchors.items[next], kf_path_at(path, edge),
+                      kf_path_at(path, edge + 1), &share))
+            next++;
+    }
+    return next == style->anchors.count;
+}
+
+static void point_at(const kf_path *path, place at, double *q)
+{
+    if (at.share == 0)
+        kf_joints_copy(path->dof, kf_path_at(path, at.edge), q);
+    else
+        kf_joints_between(path->dof, kf_path_at(path, at.edge), kf_path_at(path, at.edge + 1), at.share, q);
+}
+
+/* Makes the candidate: the path with the bridge between two places. Returns whether that is short enough and
+ * in style. */
+static bool is_better(shortener *s, place from, place to, double longest)
+{
+    s->candidate.count = 0;
+    kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
+    kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
+    kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
+    return kf_path_length(&s->candidate) <= longest && passes_anchors(s->style, &s->candidate);
+}
+
+static bool try_shortcut(shortener *s, place from, place to, double longest)
+{
+    double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
+    point_at(s->path, from, start);
+    point_at(s->path, to, end);
+    kf_path_restart(&s->bridge, start);
+    kf_path_add(&s->bridge, end);
+    if (!is_better(s, from, to, longest))
+        return false;
+    s->bridge.count = 1;
+    if (!kf_steer(s->planner, s->set, end, KF_STEER_TO, &s->bridge) ||
+        (s->bridge.count > 2 && !is_better(s, from, to, longest)))
+        return false;
+    int edges = s->bridge.count - 1;
+    if (!s->planner->careful && kf_certify_clear(&s->planner->world, s->planner->isa, s->bridge.points, edges,
+                                                 KF_EFFORT_OPTIONAL) < edges)
+        return false;
+    kf_path longer = *s->path;
+    *s->path = s->candidate;
+    s->candidate = longer;
+    return true;
+}
+
+/* From each corner, cuts to a far corner, or else to one half as far. */
+static void skip_corners(shortener *s)
+{
+    for (int first = 0; first < s->path->count - 2 && !kf_planner_must_stop(s->planner); first++) {
+        double longest = kf_path_length(s->path) * (1 + 1e-12);
+        int span = s->path->count - 1 - first;
+        while (span > 1 && !try_shortcut(s, (place){first, 0}, (place){first + span, 0}, longest))
+            span = (span + 1) / 2;
+        /* Corners of a new bridge along a boundary would be laid again just as they are. */
+        if (span > 1)
+            first += s->bridge.count - 2;
+    }
+}
+
+static place place_along(const kf_path *path, double distance)
+{
+    for (int edge = 0; edge < path->count - 1; edge++) {
+        double length = kf_path_edge_length(path, edge);
+        /* Near a corner means at it, so that no sliver of an edge is left. */
+        if (distance < 0.9 * length)
+            return (place){edge, distance < 0.1 * length ? 0 : distance / length};
+        distance -= length;
+    }
+    return (place){path->count - 1, 0};
+}
+
+static void cut_at_random(shortener *s)
+{
+    kf_random *random = &s->planner->random;
+    for (int tries = 0, idle = 0; tries < MOST_TRIES && idle < MOST_IDLE_TRIES && s->path->count > 2 &&
+                                  !kf_planner_must_stop(s->planner);
+         tries++) {
+        double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
+        double reach = length * kf_random_between(random, 0.05, 0.5);
+        place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
+        idle = from.edge < to.edge && try_shortcut(s, from, to, length * (1 - LEAST_GAIN)) ? 0 : idle + 1;
+    }
+}
+
+void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_style *style, kf_path *path)
+{
+    kf_path empty = kf_path_new(planner->arena, planner->dof);
+    shortener s = {planner, set, style, path, empty, empty};
+    skip_corners(&s);
+    cut_at_random(&s);
+    skip_corners(&s);
+}

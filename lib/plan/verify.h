@@ -1,0 +1,11 @@
+/* The one check that a plan must pass to be called solved. It reads only the final points, and takes nothing
+ * on trust from the steps that made them. */
+#pragma once
+
+#include "plan/plan.h"
+#include "world/world.h"
+
+/* Proves the promise of keyframe.h for a plan's trajectory and segments, and checks its timing against the
+ * limits as scaled by options. Says in `fault` what it could not prove. */
+bool kf_verify(const kf_world *world, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
+               kf_error *fault);

@@ -1,0 +1,20 @@
+/* The joints between two bodies, with bounds on how fast each can move one against the other. Every
+ * proof of a motion rests on these levers. */
+#pragma once
+
+#include "robot/kinematics.h"
+
+typedef struct {
+    int body;      /* The body whose joint this is. */
+    kf_twin gain;  /* Its speed for unit speed of its planned joint; negated on the way up the tree. */
+    kf_twin lever; /* The most that the target moves for unit motion of it, in any configuration, m. */
+} kf_chain_link;
+
+typedef struct {
+    int count;
+    kf_chain_link *links; /* In order, from the observer to the target. */
+} kf_chain;
+
+/* The chain that moves a ball fixed in body `to`, as seen from body `from`. */
+kf_chain kf_chain_between(kf_arena *arena, const kf_kinematics *kinematics, int from, int to, kf_vec3 centre,
+                          double radius);

@@ -1,0 +1,196 @@
+/* From a description to kf_kinematics. */
+#include "base/error.h"
+#include "robot/kinematics.h"
+#include "robot/link_tree.h"
+
+/* URDF often leaves these limits out. */
+static const double DEFAULT_VELOCITY = 1;     /* rad/s or m/s */
+static const double TIME_TO_FULL_SPEED = 0.5; /* s */
+
+/* A joint's position: multiplier * q[joint] + offset, or offset alone where joint is -1. */
+typedef struct {
+    int joint;
+    double multiplier, offset;
+} drive;
+
+static bool plan_joint(kf_arena *arena, const kf_joint_description *joint, kf_kinematics *out,
+                       kf_error *error)
+{
+    if (joint->type == KF_JOINT_FIXED)
+        return KF_FAIL(error, "invalid_value", "joint '%s' is fixed, so it cannot be planned", joint->name);
+    if (joint->type == KF_JOINT_FREE)
+        return KF_FAIL(
+            error, "unsupported",
+            "joint '%s' is floating or planar; model it as prismatic and continuous joints to plan it",
+            joint->name);
+    if (joint->mimics)
+        return KF_FAIL(error, "invalid_value", "joint '%s' mimics '%s'; plan that one", joint->name,
+                       joint->mimics);
+    if (joint->is_held)
+        return KF_FAIL(error, "invalid_value", "joint '%s' is both planned and in fixed_joints", joint->name);
+    if (kf_find_joint(out, joint->name) >= 0)
+        return KF_FAIL(error, "invalid_value", "joint '%s' is listed twice", joint->name);
+    if (out->dof == KF_MAX_JOINTS)
+        return KF_FAIL(error, "limit_exceeded", "at most %d joints can be planned", KF_MAX_JOINTS);
+
+    bool continuous = joint->type == KF_JOINT_CONTINUOUS;
+    double velocity = joint->max_velocity > 0 ? joint->max_velocity : DEFAULT_VELOCITY;
+    out->joints[out->dof++] = (kf_joint){
+        .name = kf_arena_text(arena, joint->name),
+        .lower = continuous ? -INFINITY : joint->lower,
+        .upper = continuous ? INFINITY : joint->upper,
+        .max_velocity = velocity,
+        .max_acceleration =
+            joint->max_acceleration > 0 ? joint->max_acceleration : velocity / TIME_TO_FULL_SPEED,
+        .slides = joint->type == KF_JOINT_PRISMATIC,
+        .wraps = continuous,
+    };
+    return true;
+}
+
+static bool plan_listed_joints(kf_arena *arena, const kf_description *description, kf_kinematics *out,
+                               kf_error *error)
+{
+    for (int i = 0; i < description->planned.count; i++) {
+        int joint = kf_description_joint(description, description->planned.items[i]);
+        if (joint < 0)
+            kf_error_set(error, "unknown_joint", "the URDF has no joint '%s'", description->planned.items[i]);
+        if (joint < 0 || !plan_joint(arena, &description->joints.items[joint], out, error))
+            return kf_error_within(error, "/joints/%d", i);
+    }
+    return true;
+}
+
+static bool plan_joints_to_tip(kf_arena *arena, const kf_description *description, const kf_link_tree *tree,
+                               kf_kinematics *out, kf_error *error)
+{
+    int *way = KF_NEW(arena, int, out->link_count), count = 0;
+    for (int link = out->tip; tree->parent[link] >= 0; link = tree->parent[link])
+        way[count++] = tree->joint[link];
+    while (count--) {
+        const kf_joint_description *joint = &description->joints.items[way[count]];
+        if (joint->type != KF_JOINT_FIXED && !joint->mimics && !joint->is_held &&
+            !plan_joint(arena, joint, out, error))
+            return false;
+    }
+    return out->dof > 0 ||
+           KF_FAIL(error, "invalid_value", "no joint moves link '%s'; name the 'tip' or the 'joints' to plan",
+                   description->links.items[out->tip]);
+}
+
+static bool find_drive(const kf_description *description, const kf_kinematics *kinematics,
+                       const kf_joint_description *joint, drive *out, kf_error *error)
+{
+    *out = (drive){-1, 1, 0};
+    for (int hops = 0; joint->mimics && joint->type != KF_JOINT_FIXED; hops++) {
+        int leader = kf_description_joint(description, joint->mimics);
+        if (leader < 0 || hops > description->joints.count)
+            return KF_FAIL(error, "invalid_urdf", "joint '%s' mimics '%s', which %s", joint->name,
+                           joint->mimics, leader < 0 ? "is not defined" : "leads back to it");
+        out->offset += out->multiplier * joint->offset;
+        out->multiplier *= joint->multiplier;
+        joint = &description->joints.items[leader];
+    }
+    out->joint = out->multiplier == 0 ? -1 : kf_find_joint(kinematics, joint->name);
+    if (out->joint < 0)
+        out->offset += out->multiplier * joint->rest;
+    return true;
+}
+
+/* A follower's limits bind its leader too. */
+static bool limit_leader(kf_joint *leader, const kf_joint_description *follower, drive by, kf_error *error)
+{
+    double ratio = fabs(by.multiplier);
+    if (follower->max_velocity > 0)
+        leader->max_velocity = kf_min(leader->max_velocity, follower->max_velocity / ratio);
+    if (follower->max_acceleration > 0)
+        leader->max_acceleration = kf_min(leader->max_acceleration, follower->max_acceleration / ratio);
+    if (follower->type != KF_JOINT_CONTINUOUS) {
+        double a = (follower->lower - by.offset) / by.multiplier,
+               b = (follower->upper - by.offset) / by.multiplier;
+        double lower = kf_max(leader->lower, kf_min(a, b)), upper = kf_min(leader->upper, kf_max(a, b));
+        /* Gripper files often copy the leader's range to a follower that runs the other way. */
+        if (lower < upper) {
+            leader->lower = lower;
+            leader->upper = upper;
+        }
+    }
+    leader->wraps = leader->wraps && isinf(leader->lower) && ratio == round(ratio);
+    return follower->type != KF_JOINT_PRISMATIC || isfinite(leader->lower) ||
+           KF_FAIL(error, "invalid_urdf", "joint '%s' slides without end; give it a range", follower->name);
+}
+
+static kf_transform joint_motion(const kf_joint_description *joint, double position)
+{
+    if (joint->type == KF_JOINT_FIXED || joint->type == KF_JOINT_FREE)
+        return KF_IDENTITY;
+    return joint->type == KF_JOINT_PRISMATIC ? kf_translation(kf_scale(joint->axis, position))
+                                             : kf_rotation(joint->axis, position);
+}
+
+static bool place_link(const kf_description *description, const kf_link_tree *tree, int link,
+                       kf_kinematics *out, kf_error *error)
+{
+    const kf_joint_description *joint = &description->joints.items[tree->joint[link]];
+    const kf_link *parent = &out->links[tree->parent[link]];
+    kf_transform origin = kf_compose(parent->pose, joint->origin);
+    drive by;
+    if (!find_drive(description, out, joint, &by, error))
+        return false;
+    if (by.joint < 0 || joint->type == KF_JOINT_FREE) {
+        out->links[link].body = parent->body;
+        out->links[link].pose = kf_compose(origin, joint_motion(joint, by.offset));
+        return true;
+    }
+    if (out->body_count == KF_MAX_BODIES)
+        return KF_FAIL(error, "limit_exceeded", "at most %d joints can move, mimic joints included",
+                       KF_MAX_BODIES - 1);
+
+    kf_transform along_axis = kf_frame_along((kf_vec3){0}, joint->axis);
+    origin = kf_compose(origin, along_axis);
+    out->links[link].body = out->body_count;
+    out->links[link].pose = kf_inverse(along_axis);
+    out->bodies[out->body_count++] = (kf_body){
+        .parent = parent->body,
+        .joint = by.joint,
+        .slides = joint->type == KF_JOINT_PRISMATIC,
+        .multiplier = kf_twin_of(by.multiplier),
+        .offset = kf_twin_of(by.offset),
+        .origin = origin,
+        .twin_origin = kf_twin_transform_of(origin),
+    };
+    out->span += kf_norm(origin.p);
+    return !joint->mimics || limit_leader(&out->joints[by.joint], joint, by, error);
+}
+
+bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, kf_kinematics *out,
+                           kf_error *error)
+{
+    kf_link_tree tree;
+    if (!kf_link_tree_build(arena, description, &tree, error))
+        return kf_error_within(error, "/urdf");
+    *out = (kf_kinematics){
+        .body_count = 1,
+        .link_count = description->links.count,
+        .joints = KF_NEW(arena, kf_joint, KF_MAX_JOINTS),
+        .bodies = KF_NEW(arena, kf_body, KF_MAX_BODIES),
+        .links = KF_NEW(arena, kf_link, description->links.count),
+        .tip = description->tip ? kf_description_link(description, description->tip)
+                                : kf_link_tree_tip(arena, description, &tree),
+    };
+    if (out->tip < 0) {
+        kf_error_set(error, "unknown_link", "the URDF has no link '%s'", description->tip);
+        return kf_error_within(error, "/tip");
+    }
+    if (description->planned.count == 0 && !plan_joints_to_tip(arena, description, &tree, out, error))
+        return kf_error_within(error, "/tip");
+    if (!plan_listed_joints(arena, description, out, error))
+        return false;
+
+    for (int link = 0; link < out->link_count; link++)
+        out->links[link] = (kf_link){kf_arena_text(arena, description->links.items[link]), 0, KF_IDENTITY};
+    for (int i = 1; i < out->link_count; i++)
+        if (!place_link(description, &tree, tree.order[i], out, error))
+            return kf_error_within(error, "/urdf");
+    return true;
+}

@@ -1,0 +1,39 @@
+/* A robot's links and joints as its files describe them, before any checks across them. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/arena.h"
+#include "base/se3.h"
+
+typedef enum {
+    KF_JOINT_FIXED,
+    KF_JOINT_REVOLUTE,
+    KF_JOINT_CONTINUOUS,
+    KF_JOINT_PRISMATIC,
+    KF_JOINT_FREE, /* Floating or planar: it can rest, but not be planned. */
+} kf_joint_type;
+
+typedef struct {
+    const char *name, *parent, *child;
+    kf_joint_type type;
+    kf_transform origin; /* The child's frame in the parent's, at position 0. */
+    kf_vec3 axis;        /* Unit length, in the child's frame. */
+    double lower, upper;
+    double max_velocity, max_acceleration; /* 0 where none is given. */
+    const char *mimics;                    /* The joint that this one follows, or NULL. */
+    double multiplier, offset;
+    bool is_held;
+    double rest; /* Its position while it is not planned. */
+} kf_joint_description;
+
+typedef struct {
+    KF_LIST(const char *) links;
+    KF_LIST(kf_joint_description) joints;
+    KF_LIST(const char *) planned; /* Empty: the movable joints from the root to the tip. */
+    const char *tip;               /* NULL: the end of the longest limb. */
+} kf_description;
+
+/* Both return an index, or -1. */
+int kf_description_link(const kf_description *description, const char *name);
+int kf_description_joint(const kf_description *description, const char *name);

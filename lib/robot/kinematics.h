@@ -1,0 +1,75 @@
+/* A robot as a flat program. Links that cannot move against each other are merged into bodies, and each
+ * body's frame is turned so that its joint acts along z. Forward kinematics is then the same few
+ * operations for every body of every robot. */
+#pragma once
+
+#include "base/isa.h"
+#include "base/joints.h"
+#include "base/random.h"
+#include "keyframe/keyframe.h"
+#include "robot/description.h"
+
+enum { KF_MAX_BODIES = 64 };
+
+/* A planned joint. */
+typedef struct {
+    const char *name;
+    double lower, upper; /* Infinite for a continuous joint. */
+    double max_velocity, max_acceleration;
+    bool slides;
+    bool wraps; /* A whole turn leaves the robot as it was. */
+} kf_joint;
+
+/* Its joint's position is multiplier * q[joint] + offset, which covers mimic joints. */
+typedef struct {
+    int parent, joint;
+    bool slides;
+    kf_twin multiplier, offset;
+    kf_transform origin; /* In the parent body's frame, at position 0. */
+    kf_twin_transform twin_origin;
+} kf_body;
+
+typedef struct {
+    const char *name;
+    int body;
+    kf_transform pose; /* In the body's frame. */
+} kf_link;
+
+typedef struct {
+    int dof, body_count, link_count;
+    kf_joint *joints;
+    kf_body *bodies; /* Parents first. Body 0 is the root, which never moves. */
+    kf_link *links;  /* In the description's order. */
+    int tip;         /* A link. */
+    double span;     /* The sum of the offsets between bodies, m. */
+} kf_kinematics;
+
+/* Compiles a description into arena. Fails if it is no tree, or names what it does not have. */
+bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, kf_kinematics *out,
+                           kf_error *error);
+
+/* Both return an index, or -1. */
+int kf_find_link(const kf_kinematics *kinematics, const char *name);
+int kf_find_joint(const kf_kinematics *kinematics, const char *name);
+
+/* Copies the planned joints' names into arena. */
+const char **kf_joint_names(kf_arena *arena, const kf_kinematics *kinematics);
+
+/* Whether these are the planned joints, in order. */
+bool kf_has_joints(const kf_kinematics *kinematics, const char *const *names, int count);
+
+/* Fills frames, one for each body, in the root's frame. */
+void kf_body_frames(const kf_kinematics *kinematics, const double *q, kf_transform *frames);
+
+/* The velocity of a frame's origin and its angular velocity, in the root's frame. */
+typedef struct {
+    kf_vec3 linear, angular;
+} kf_twist;
+
+/* Returns a link's pose. jacobian, unless NULL, receives its twist for unit speed of each joint. */
+kf_transform kf_link_pose(const kf_kinematics *kinematics, const double *q, int link, kf_twist *jacobian);
+
+void kf_clamp_to_limits(const kf_kinematics *kinematics, double *q);
+
+/* Draws q uniformly inside the limits; an unlimited joint within half a turn of `around`. */
+void kf_sample_uniform(const kf_kinematics *kinematics, kf_random *random, const double *around, double *q);

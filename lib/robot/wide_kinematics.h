@@ -1,0 +1,54 @@
+/* Forward kinematics in lanes. */
+#pragma once
+
+#include "base/wide_se3.h"
+#include "robot/chain.h"
+
+typedef struct {
+    wide_transform frames[KF_MAX_BODIES];
+    wide angle_error; /* Bounds the rounding error of every frame's rotation, rad. */
+    wide extent;      /* Bounds every frame's distance from the root, m. */
+} wide_robot;
+
+static inline void wide_robot_place(const kf_kinematics *kinematics, const wide *q, wide_robot *robot)
+{
+    wide turned = WIDE(2 * kinematics->body_count);
+    robot->extent = WIDE(kinematics->span);
+    robot->frames[0] = (wide_transform){WIDE3(1, 0, 0), WIDE3(0, 1, 0), WIDE3(0, 0, 1), WIDE3(0, 0, 0)};
+    for (int b = 1; b < kinematics->body_count; b++) {
+        const kf_body *body = &kinematics->bodies[b];
+        wide driven = WIDE_OF(body->multiplier) * q[body->joint], position = driven + WIDE_OF(body->offset);
+        wide magnitude = wide_max(wide_abs(driven), wide_abs(position));
+        wide_transform frame = wide_compose(&robot->frames[body->parent], &body->twin_origin);
+        if (body->slides) {
+            frame.p = wide3_add_scaled(frame.p, frame.z, position);
+            robot->extent += magnitude;
+        } else {
+            wide sine, cosine;
+            wide_sincos(position, &sine, &cosine);
+            wide3 x = wide3_add_scaled(wide3_scale(frame.x, cosine), frame.y, sine);
+            frame.y = wide3_add_scaled(wide3_scale(frame.y, cosine), frame.x, -sine);
+            frame.x = x;
+            turned += magnitude;
+        }
+        robot->frames[b] = frame;
+    }
+    /* A few roundings for each product of rotations, and more for an angle the larger it is. */
+    robot->angle_error = WIDE(4 * REAL_EPSILON) * turned;
+}
+
+/* Bounds the rounding error of a point that is at most `reach` from its body's origin, m. */
+WIDE_INLINE wide wide_length_error(const wide_robot *robot, kf_twin reach)
+{
+    return robot->angle_error * (robot->extent + WIDE_OF(reach));
+}
+
+/* Bounds how far a chain's target moves while each joint moves by up to `step`, m. */
+WIDE_INLINE wide wide_chain_travel(const kf_kinematics *kinematics, const kf_chain *chain, const wide *step)
+{
+    wide travel = WIDE(0);
+    for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++)
+        travel +=
+            WIDE_OF(link->lever) * wide_abs(WIDE_OF(link->gain) * step[kinematics->bodies[link->body].joint]);
+    return travel;
+}

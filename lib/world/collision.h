@@ -1,0 +1,25 @@
+/* Collision queries. Batches are rows of joint vectors, at most kf_isa_lanes() of them. */
+#pragma once
+
+#include "world/world.h"
+
+typedef struct {
+    /* The configurations of the batch that collide. */
+    kf_lane_bits (*colliding)(const kf_world *world, const double *q, int count);
+
+    /* Whether any of `count` even steps from a to b collides; a is not tested. This is no proof. */
+    bool (*line_collides)(const kf_world *world, const double *a, const double *b, int count);
+
+    /* Tries to prove each straight motion from q - step to q + step free of collision. */
+    kf_verdict (*sweep)(const kf_world *world, const double *q, const double *step, int count);
+} kf_collision_kernel;
+
+KF_DECLARE_KERNEL(kf_collision_kernel)
+
+/* A link, and the link or obstacle that it touches. */
+typedef struct {
+    const char *first, *second;
+} kf_contact;
+
+/* Looks for a contact among the true shapes alone, solid meshes included. Slow, and says what touches. */
+bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact);

@@ -1,0 +1,138 @@
+/* libccd's GJK also answers "apart" when it runs out of iterations or its simplex degenerates. So its
+ * answer is not what is trusted: the support functions watch for a direction that separates the two
+ * shapes, and without such a witness they count as touching. */
+#include "world/contact.h"
+
+#include <ccd/ccd.h>
+
+#include "world/mesh.h"
+
+/* libccd compares products of up to six lengths with a fixed epsilon, so it is given millimetres. */
+static const double CCD_UNITS = 1000;
+enum { CCD_ITERATIONS = 64 };
+
+/* A shape, or one triangle of it, with its own frame in the root's. */
+typedef struct {
+    const kf_shape *shape;
+    const kf_triangle *triangle;
+    kf_transform pose;
+} piece;
+
+typedef struct {
+    const piece *a, *b;
+    double margin;
+    bool separated;
+} query;
+
+static kf_vec3 support(const piece *of, kf_vec3 direction)
+{
+    kf_vec3 local = kf_unrotate(&of->pose, direction);
+    return kf_apply(&of->pose, of->triangle ? kf_farthest_point(of->triangle->corners, 3, local)
+                                            : kf_shape_support(of->shape, local));
+}
+
+/* libccd sees the inflated difference a - b as its first object, and the origin as its second. */
+static void support_difference(const void *object, const ccd_vec3_t *towards, ccd_vec3_t *out)
+{
+    query *pair = *(query *const *)object;
+    kf_vec3 direction = {towards->v[0], towards->v[1], towards->v[2]};
+    direction = kf_norm(direction) > 0 ? kf_unit(direction) : KF_IDENTITY.x;
+    kf_vec3 point = kf_sub(support(pair->a, direction), support(pair->b, kf_scale(direction, -1)));
+    point = kf_scale(kf_add(point, kf_scale(direction, pair->margin)), CCD_UNITS);
+    pair->separated |= kf_dot(point, direction) < 0;
+    ccdVec3Set(out, point.x, point.y, point.z);
+}
+
+static void support_origin(const void *object, const ccd_vec3_t *towards, ccd_vec3_t *out)
+{
+    (void)object, (void)towards;
+    ccdVec3Set(out, 0, 0, 0);
+}
+
+static void first_direction(const void *object, const void *origin, ccd_vec3_t *out)
+{
+    (void)origin;
+    const query *pair = *(query *const *)object;
+    kf_vec3 direction = kf_sub(pair->b->pose.p, pair->a->pose.p);
+    /* Slightly askew, since a simplex in a plane of symmetry degenerates. */
+    ccdVec3Set(out, direction.x + 1.1e-3, direction.y + 1.3e-3, direction.z + 1.7e-3);
+}
+
+static bool is_primitive(const piece *p)
+{
+    return p->shape->kind != KF_SHAPE_MESH;
+}
+
+static bool hulls_touch(const piece *a, const piece *b, double margin)
+{
+    if (kf_shape_is_sphere(a->shape) && is_primitive(b))
+        return kf_primitive_distance(b->shape, kf_unapply(&b->pose, a->pose.p)) <= a->shape->radius + margin;
+    if (kf_shape_is_sphere(b->shape) && is_primitive(a))
+        return hulls_touch(b, a, margin);
+
+    query pair = {a, b, margin, false}, *object = &pair;
+    ccd_t ccd;
+    CCD_INIT(&ccd);
+    ccd.first_dir = first_direction;
+    ccd.support1 = support_difference;
+    ccd.support2 = support_origin;
+    ccd.max_iterations = CCD_ITERATIONS;
+    ccdGJKIntersect(&object, NULL, &ccd);
+    return !pair.separated;
+}
+
+static bool is_concave(const piece *p)
+{
+    return !is_primitive(p) && !p->triangle && p->shape->mesh->node_count > 0;
+}
+
+static bool pieces_touch(const piece *a, const piece *b, double margin);
+
+static bool triangles_touch(const piece *concave, const piece *other, double margin)
+{
+    const kf_mesh *mesh = concave->shape->mesh;
+    for (int index = 0; index < mesh->node_count;) {
+        const kf_mesh_node *node = &mesh->nodes[index];
+        kf_shape sphere = kf_sphere(node->bound.radius, KF_IDENTITY);
+        piece bound = {&sphere, NULL, kf_translation(kf_apply(&concave->pose, node->bound.centre))};
+        if (!hulls_touch(&bound, other, margin)) {
+            index = node->end;
+            continue;
+        }
+        if (node->triangle >= 0 &&
+            pieces_touch(&(piece){concave->shape, &mesh->triangles[node->triangle], concave->pose}, other,
+                         margin))
+            return true;
+        index++;
+    }
+    return false;
+}
+
+static bool pieces_touch(const piece *a, const piece *b, double margin)
+{
+    if (!hulls_touch(a, b, margin))
+        return false;
+    if (is_concave(a))
+        return triangles_touch(a, b, margin);
+    return !is_concave(b) || triangles_touch(b, a, margin);
+}
+
+static piece place(const kf_shape *shape, const kf_transform *carrier)
+{
+    return (piece){shape, NULL, kf_compose(*carrier, shape->pose)};
+}
+
+bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_shape *b,
+                     const kf_transform *carrier_b, double margin)
+{
+    piece first = place(a, carrier_a), second = place(b, carrier_b);
+    return pieces_touch(&first, &second, margin);
+}
+
+bool kf_shape_swallows(const kf_shape *outer, const kf_transform *carrier_outer, const kf_shape *inner,
+                       const kf_transform *carrier_inner)
+{
+    piece around = place(outer, carrier_outer), within = place(inner, carrier_inner);
+    return is_concave(&around) && hulls_touch(&around, &within, 0) &&
+           kf_mesh_contains(outer->mesh, kf_unapply(&around.pose, support(&within, KF_IDENTITY.x)));
+}

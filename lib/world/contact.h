@@ -1,0 +1,13 @@
+/* The exact tier of collision: one pair of true shapes at one pose. */
+#pragma once
+
+#include "world/shape.h"
+
+/* Whether a and b, carried by the two frames, come within margin of each other. False is a proof; true may
+ * also mean that they are too near to tell. A concave mesh counts as its surface. */
+bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_shape *b,
+                     const kf_transform *carrier_b, double margin);
+
+/* Whether outer is a concave mesh with a point of inner inside it: the case that its surface misses. */
+bool kf_shape_swallows(const kf_shape *outer, const kf_transform *carrier_outer, const kf_shape *inner,
+                       const kf_transform *carrier_inner);

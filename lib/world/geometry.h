@@ -1,0 +1,69 @@
+/* A robot's collision shapes, arranged for the vector tier in three levels of spheres: one round each
+ * body, one round each part (a link, or a share of a link with many shapes), and the leaves that cover the
+ * shapes themselves. */
+#pragma once
+
+#include "robot/chain.h"
+#include "world/shape.h"
+
+enum { KF_MAX_PART_LEAVES = 32 };
+
+typedef struct {
+    int link;
+    kf_shape shape;
+} kf_link_shape;
+
+typedef struct {
+    int first, second;
+} kf_index_pair;
+
+typedef struct {
+    int first, end;
+} kf_index_range;
+
+/* In its body's frame. */
+typedef struct {
+    kf_twin_vec3 centre;
+    kf_twin radius;
+} kf_bound;
+
+typedef struct {
+    kf_bound bound;
+    kf_twin inner_radius; /* See kf_cover_sphere. */
+    int shape;
+    bool is_the_shape; /* The shape is this very sphere, so the exact tier has nothing to add. */
+} kf_leaf;
+
+typedef struct {
+    kf_bound bound;
+    int link;
+    kf_index_range leaves;
+} kf_part;
+
+typedef struct {
+    kf_bound bound;
+    kf_index_range parts; /* Empty for a body without shapes. */
+    kf_chain chain;       /* From the root. */
+} kf_solid;
+
+/* Two bodies that must not touch. */
+typedef struct {
+    kf_index_pair bodies;
+    kf_index_range part_pairs;
+    kf_chain chain;
+} kf_solid_pair;
+
+typedef struct {
+    KF_LIST(kf_link_shape) shapes; /* Posed in their bodies' frames. */
+    KF_LIST(kf_leaf) leaves;
+    KF_LIST(kf_part) parts;
+    kf_solid *solids; /* One for each body. */
+    KF_LIST(kf_solid_pair) pairs;
+    KF_LIST(kf_index_pair) part_pairs;
+    kf_twin reach;                /* No shape is farther than this from its body's origin, m. */
+    double levers[KF_MAX_JOINTS]; /* The most that any shape moves for unit motion of each joint, m. */
+} kf_geometry;
+
+/* shapes are posed in their links' frames; `allowed` are the pairs of links that may touch. */
+kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
+                              int shape_count, const kf_index_pair *allowed, int allowed_count);

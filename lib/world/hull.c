@@ -1,0 +1,96 @@
+#include "world/hull.h"
+
+#include <libqhull_r/qhull_ra.h>
+
+#include "base/joints.h"
+
+kf_vec3 kf_triangle_normal(const kf_triangle *triangle)
+{
+    const kf_vec3 *corners = triangle->corners;
+    return kf_cross(kf_sub(corners[1], corners[0]), kf_sub(corners[2], corners[0]));
+}
+
+static void read_hull(kf_arena *arena, qhT *qh, const kf_vec3 *points, kf_hull *hull)
+{
+    *hull = (kf_hull){.points = KF_NEW(arena, kf_vec3, qh->num_vertices),
+                      .faces = KF_NEW(arena, kf_triangle, qh->num_facets)};
+    for (const vertexT *vertex = qh->vertex_list; vertex->next; vertex = vertex->next)
+        hull->points[hull->point_count++] = points[qh_pointid(qh, vertex->point)];
+    for (const facetT *facet = qh->facet_list; facet->next; facet = facet->next) {
+        kf_triangle face;
+        for (int i = 0; i < 3; i++)
+            face.corners[i] = points[qh_pointid(qh, ((const vertexT *)SETelem_(facet->vertices, i))->point)];
+        kf_vec3 outwards = {facet->normal[0], facet->normal[1], facet->normal[2]};
+        if (kf_dot(kf_triangle_normal(&face), outwards) < 0)
+            face = (kf_triangle){{face.corners[0], face.corners[2], face.corners[1]}};
+        hull->faces[hull->face_count++] = face;
+    }
+}
+
+bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull)
+{
+    if (count == 0)
+        return false;
+    /* Qhull wants four points; joggling (QJ) parts the repeats, and makes every face a triangle. */
+    int padded = kf_max_int(count, 4);
+    kf_vec3 *input = KF_NEW(arena, kf_vec3, padded);
+    for (int i = 0; i < padded; i++)
+        input[i] = points[i % count];
+
+    char options[] = "qhull QJ Pp", *messages = NULL;
+    size_t size = 0;
+    FILE *log = kf_allocated(open_memstream(&messages, &size));
+    qhT qh;
+    qh_zero(&qh, log);
+    bool built = qh_new_qhull(&qh, 3, padded, &input->x, False, options, NULL, log) == 0;
+    if (built)
+        read_hull(arena, &qh, input, hull);
+    int blocks_left = 0, bytes_left = 0;
+    qh_freeqhull(&qh, !qh_ALL);
+    qh_memfreeshort(&qh, &blocks_left, &bytes_left);
+    fclose(log);
+    free(messages);
+    return built;
+}
+
+bool kf_hull_clip(kf_arena *arena, const kf_hull *hull, kf_vec3 normal, double offset, kf_hull *part)
+{
+    KF_LIST(kf_vec3) kept = {0};
+    for (int i = 0; i < hull->point_count; i++)
+        if (kf_dot(normal, hull->points[i]) >= offset)
+            *KF_APPEND(arena, kept) = hull->points[i];
+    for (const kf_triangle *face = hull->faces; face < hull->faces + hull->face_count; face++) {
+        for (int i = 0; i < 3; i++) {
+            kf_vec3 a = face->corners[i], b = face->corners[(i + 1) % 3];
+            double above_a = kf_dot(normal, a) - offset, above_b = kf_dot(normal, b) - offset;
+            if (above_a * above_b < 0)
+                *KF_APPEND(arena, kept) = kf_between(a, b, above_a / (above_a - above_b));
+        }
+    }
+    return kf_hull_of(arena, kept.items, kept.count, part);
+}
+
+double kf_hull_depth(const kf_hull *hull, kf_vec3 point)
+{
+    double depth = INFINITY;
+    for (const kf_triangle *face = hull->faces; face < hull->faces + hull->face_count; face++) {
+        kf_vec3 normal = kf_triangle_normal(face);
+        if (kf_norm(normal) > 1e-14)
+            depth = kf_min(depth, kf_dot(kf_unit(normal), kf_sub(face->corners[0], point)));
+    }
+    return isinf(depth) ? 0 : depth;
+}
+
+kf_vec3 kf_farthest_point(const kf_vec3 *points, int count, kf_vec3 direction)
+{
+    int farthest = 0;
+    double most = -INFINITY;
+    for (int i = 0; i < count; i++) {
+        double along = kf_dot(points[i], direction);
+        if (along > most) {
+            most = along;
+            farthest = i;
+        }
+    }
+    return points[farthest];
+}

@@ -1,0 +1,31 @@
+/* Convex hulls, by Qhull. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/arena.h"
+#include "base/se3.h"
+
+typedef struct {
+    kf_vec3 corners[3];
+} kf_triangle;
+
+typedef struct {
+    int point_count, face_count;
+    kf_vec3 *points;
+    kf_triangle *faces; /* Counter-clockwise from outside. */
+} kf_hull;
+
+/* Flat and thin sets of points are fine. Returns false if Qhull gives up. */
+bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull);
+
+/* The hull of the part where dot(normal, point) >= offset. Returns false if there is none. */
+bool kf_hull_clip(kf_arena *arena, const kf_hull *hull, kf_vec3 normal, double offset, kf_hull *part);
+
+/* How far inside a point is; not positive if it is outside. */
+double kf_hull_depth(const kf_hull *hull, kf_vec3 point);
+
+kf_vec3 kf_farthest_point(const kf_vec3 *points, int count, kf_vec3 direction);
+
+/* Twice the triangle's area, along its normal. */
+kf_vec3 kf_triangle_normal(const kf_triangle *triangle);

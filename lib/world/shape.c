@@ -1,0 +1,83 @@
+#include "world/shape.h"
+
+#include "base/joints.h"
+#include "world/mesh.h"
+
+kf_shape kf_box(kf_vec3 size, kf_transform pose)
+{
+    return (kf_shape){.half = kf_scale(size, 0.5), .pose = pose};
+}
+
+kf_shape kf_sphere(double radius, kf_transform pose)
+{
+    return kf_capsule(radius, 0, pose);
+}
+
+kf_shape kf_capsule(double radius, double length, kf_transform pose)
+{
+    return (kf_shape){.half = {0, 0, length / 2}, .radius = radius, .pose = pose};
+}
+
+kf_shape kf_cylinder(double radius, double length, kf_transform pose)
+{
+    return (kf_shape){.kind = KF_SHAPE_CYLINDER, .half = {radius, radius, length / 2}, .pose = pose};
+}
+
+bool kf_shape_is_sphere(const kf_shape *shape)
+{
+    return shape->kind == KF_SHAPE_ROUNDED_BOX && kf_dot(shape->half, shape->half) == 0;
+}
+
+double kf_primitive_distance(const kf_shape *shape, kf_vec3 point)
+{
+    kf_vec3 past = kf_sub((kf_vec3){fabs(point.x), fabs(point.y), fabs(point.z)}, shape->half);
+    if (shape->kind == KF_SHAPE_CYLINDER) {
+        past.x = sqrt(point.x * point.x + point.y * point.y) - shape->half.x;
+        past.y = -INFINITY;
+    }
+    double outside = kf_norm((kf_vec3){kf_max(past.x, 0), kf_max(past.y, 0), kf_max(past.z, 0)});
+    return outside + kf_min(kf_max(past.x, kf_max(past.y, past.z)), 0) - shape->radius;
+}
+
+kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction)
+{
+    if (shape->kind == KF_SHAPE_MESH)
+        return kf_farthest_point(shape->mesh->hull.points, shape->mesh->hull.point_count, direction);
+    kf_vec3 corner = {copysign(shape->half.x, direction.x), copysign(shape->half.y, direction.y),
+                      copysign(shape->half.z, direction.z)};
+    if (shape->kind == KF_SHAPE_ROUNDED_BOX)
+        return kf_add(corner, kf_scale(direction, shape->radius));
+    double across = sqrt(direction.x * direction.x + direction.y * direction.y);
+    double scale = across > 0 ? shape->half.x / across : 0;
+    return (kf_vec3){direction.x * scale, direction.y * scale, corner.z};
+}
+
+static const kf_ball *farthest_ball(const kf_ball *balls, int count, kf_vec3 from, double *reach)
+{
+    const kf_ball *farthest = balls;
+    *reach = 0;
+    for (const kf_ball *ball = balls; ball < balls + count; ball++) {
+        double distance = kf_distance(ball->centre, from) + ball->radius;
+        if (distance > *reach) {
+            *reach = distance;
+            farthest = ball;
+        }
+    }
+    return farthest;
+}
+
+/* Badoiu and Clarkson's method: ever smaller steps towards whatever is farthest. */
+kf_ball kf_ball_around(const kf_ball *balls, int count)
+{
+    kf_ball best = {balls[0].centre, INFINITY}, ball = best;
+    for (int step = 0; step < 200; step++) {
+        const kf_ball *farthest = farthest_ball(balls, count, ball.centre, &ball.radius);
+        if (ball.radius < best.radius)
+            best = ball;
+        double apart = kf_distance(farthest->centre, ball.centre);
+        if (apart == 0)
+            break;
+        ball.centre = kf_between(ball.centre, farthest->centre, kf_min(1, ball.radius / apart / (step + 2)));
+    }
+    return best;
+}

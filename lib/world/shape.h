@@ -1,0 +1,43 @@
+/* The true shapes of links and obstacles. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/se3.h"
+
+typedef struct kf_mesh kf_mesh;
+
+typedef enum {
+    KF_SHAPE_ROUNDED_BOX, /* The points within `radius` of a box: a box, a sphere or a capsule. */
+    KF_SHAPE_CYLINDER,    /* Along z, with radius half.x and half length half.z. */
+    KF_SHAPE_MESH,
+} kf_shape_kind;
+
+typedef struct {
+    kf_shape_kind kind;
+    kf_vec3 half;
+    double radius;
+    const kf_mesh *mesh;
+    kf_transform pose; /* In the frame of whatever carries it. */
+} kf_shape;
+
+kf_shape kf_box(kf_vec3 size, kf_transform pose);
+kf_shape kf_sphere(double radius, kf_transform pose);
+kf_shape kf_capsule(double radius, double length, kf_transform pose);
+kf_shape kf_cylinder(double radius, double length, kf_transform pose);
+
+bool kf_shape_is_sphere(const kf_shape *shape);
+
+/* From a point in a primitive's own frame to its surface; negative inside. */
+double kf_primitive_distance(const kf_shape *shape, kf_vec3 point);
+
+/* The point that is farthest along a unit direction, both in the shape's own frame. */
+kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction);
+
+typedef struct {
+    kf_vec3 centre;
+    double radius;
+} kf_ball;
+
+/* A ball that holds all of them, and is near to the smallest that does. count must be positive. */
+kf_ball kf_ball_around(const kf_ball *balls, int count);

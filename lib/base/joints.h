@@ -7,6 +7,10 @@
 
 enum { KF_MAX_JOINTS = 32 };
 
+typedef struct {
+    int first, second;
+} kf_index_pair;
+
 #define KF_ROW(rows, index, width) ((rows) + (ptrdiff_t)(index) * (width))
 
 /* Unlike fmin and fmax, these compile to one instruction. */

@@ -242,7 +242,8 @@ kf_quaternion kf_read_quaternion(kf_field field)
             q[i] = read_coordinate(kf_member(&field, keys[i]));
             squared += q[i] * q[i];
         }
-    double length = sqrt(squared);
+    /* One that has unit length already is left bit for bit, so that stored poses read back exactly. */
+    double length = fabs(squared - 1) < 1e-14 ? 1 : sqrt(squared);
     if (length > 1e-6)
         return (kf_quaternion){q[0] / length, q[1] / length, q[2] / length, q[3] / length};
     kf_expect(

@@ -115,9 +115,8 @@ json_t *kf_json_vector(kf_vec3 vector)
     return json_pack("{sfsfsf}", "x", vector.x, "y", vector.y, "z", vector.z);
 }
 
-json_t *kf_json_pose(const kf_transform *pose)
+json_t *kf_json_pose(kf_vec3 position, kf_quaternion orientation)
 {
-    kf_quaternion q = kf_to_quaternion(pose);
-    return json_pack("{sos{sfsfsfsf}}", "position", kf_json_vector(pose->p), "orientation", "x", q.x, "y",
-                     q.y, "z", q.z, "w", q.w);
+    return json_pack("{sos{sfsfsfsf}}", "position", kf_json_vector(position), "orientation", "x",
+                     orientation.x, "y", orientation.y, "z", orientation.z, "w", orientation.w);
 }

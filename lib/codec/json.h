@@ -24,4 +24,4 @@ json_t *kf_json_text(const char *text);
 json_t *kf_json_texts(const char *const *texts, int count);
 json_t *kf_json_numbers(const double *numbers, int count);
 json_t *kf_json_vector(kf_vec3 vector);
-json_t *kf_json_pose(const kf_transform *pose);
+json_t *kf_json_pose(kf_vec3 position, kf_quaternion orientation);

@@ -4,6 +4,7 @@
 
 #include "codec/base64.h"
 #include "codec/constraint.h"
+#include "codec/edit.h"
 
 enum { FORMAT = 1, MOST_KEYFRAMES = 1000 };
 static const char *const MODES[] = {"toggle", "propagate"};
@@ -34,6 +35,12 @@ json_t *kf_learn_settings_to_json(const kf_learn_settings *settings)
                      "cull_distance", settings->cull_distance, "seed", (json_int_t)settings->seed);
 }
 
+static json_t *span_to_json(const kf_model *model, kf_constraint_bits bits, int first, int last)
+{
+    return json_pack("{so si si}", "constraints", kf_constraint_ids_to_json(model->constraints, bits),
+                     "first_keyframe", first, "last_keyframe", last);
+}
+
 json_t *kf_keyframes_to_json(const kf_model *model)
 {
     json_t *keyframes = json_array();
@@ -41,16 +48,30 @@ json_t *kf_keyframes_to_json(const kf_model *model)
         const kf_keyframe *keyframe = &model->keyframes.items[i];
         json_array_append_new(keyframes,
                               json_pack("{si ss sf so so so so}", "index", i, "kind", KINDS[keyframe->kind],
-                                        "progress", keyframe->progress, "constraints",
+                                        "progress", keyframe->landmark.progress, "constraints",
                                         kf_constraint_ids_to_json(model->constraints, keyframe->constraints),
                                         "violated",
                                         kf_constraint_ids_to_json(model->constraints, keyframe->violated),
                                         "positions", kf_json_numbers(keyframe->positions, model->dof), "pose",
-                                        kf_json_pose(&keyframe->pose)));
+                                        kf_json_pose(keyframe->tip_position, keyframe->tip_orientation)));
     }
-    return json_pack("{so so so so}", "joint_names", kf_json_texts(model->joint_names, model->dof),
-                     "keyframes", keyframes, "constraints", kf_constraints_to_json(model->constraints),
+    json_t *stages = json_array();
+    for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
+         stage++)
+        json_array_append_new(stages, span_to_json(model, stage->constraints, stage->first, stage->last));
+    return json_pack("{so so so so so so}", "joint_names", kf_json_texts(model->joint_names, model->dof),
+                     "keyframes", keyframes, "stages", stages, "constraints",
+                     kf_constraints_to_json(model->constraints), "conflicts", kf_conflicts_to_json(model),
                      "warnings", kf_json_texts(model->warnings.items, model->warnings.count));
+}
+
+json_t *kf_conflicts_to_json(const kf_model *model)
+{
+    json_t *conflicts = json_array();
+    for (kf_conflict conflict = {.last = -1}; kf_next_conflict(model, &conflict);)
+        json_array_append_new(conflicts,
+                              span_to_json(model, conflict.constraints, conflict.first, conflict.last));
+    return conflicts;
 }
 
 /* Between this machine's doubles and little-endian ones, either way. */
@@ -79,17 +100,19 @@ static json_t *density_to_json(const kf_density *density)
 
 json_t *kf_model_to_json(const kf_model *model)
 {
-    json_t *json = kf_keyframes_to_json(model), *stages = json_array();
-    for (int i = 0; i < model->keyframes.count; i++)
-        json_object_set_new(json_array_get(json_object_get(json, "keyframes"), (size_t)i), "density",
-                            density_to_json(&model->keyframes.items[i].density));
-    for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
-         stage++)
-        json_array_append_new(
-            stages, json_pack("{si so}", "last", stage->last, "density", density_to_json(&stage->density)));
-    json_object_update_new(json,
-                           json_pack("{si sf so so}", "format", FORMAT, "extent", model->extent, "settings",
-                                     kf_learn_settings_to_json(&model->settings), "stages", stages));
+    json_t *json = kf_keyframes_to_json(model), *keyframes = json_object_get(json, "keyframes"),
+           *stages = json_object_get(json, "stages");
+    for (int i = 0; i < model->keyframes.count; i++) {
+        const kf_keyframe *keyframe = &model->keyframes.items[i];
+        json_object_update_new(json_array_get(keyframes, (size_t)i),
+                               json_pack("{so so}", "landmark", kf_landmark_to_json(&keyframe->landmark),
+                                         "density", density_to_json(&keyframe->density)));
+    }
+    for (int i = 0; i < model->stages.count; i++)
+        json_object_set_new(json_array_get(stages, (size_t)i), "density",
+                            density_to_json(&model->stages.items[i].density));
+    json_object_update_new(json, json_pack("{si sf so}", "format", FORMAT, "extent", model->extent,
+                                           "settings", kf_learn_settings_to_json(&model->settings)));
     return json;
 }
 
@@ -129,13 +152,15 @@ static void read_keyframe(kf_model *model, const kf_field *field)
     kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
     keyframe->kind =
         (kf_keyframe_kind)kf_read_choice(kf_member(field, "kind"), "start transition intermediate end");
-    keyframe->progress = kf_read_number(kf_member(field, "progress"), 0, 1 + 1e-9);
+    keyframe->landmark = kf_read_landmark(model->arena, kf_member(field, "landmark"));
     keyframe->constraints = read_ids(model, kf_member(field, "constraints"));
     keyframe->violated = read_ids(model, kf_member(field, "violated"));
     kf_field positions = kf_member(field, "positions");
     for (int j = 0; j < model->dof; j++)
         keyframe->positions[j] = kf_read_number(kf_item(&positions, j), -KF_UNBOUNDED, KF_UNBOUNDED);
-    keyframe->pose = kf_read_pose(kf_member(field, "pose"));
+    kf_field pose = kf_member(field, "pose");
+    keyframe->tip_position = kf_read_vector(kf_member(&pose, "position"));
+    keyframe->tip_orientation = kf_read_quaternion(kf_member(&pose, "orientation"));
     keyframe->density = read_density(model, kf_member(field, "density"));
 }
 
@@ -158,9 +183,11 @@ static void read_model(kf_model *model, const kf_field *field)
         read_keyframe(model, &keyframe);
     int first = 0;
     EACH_ITEM(stage, &stages) {
-        int last = (int)kf_read_integer(kf_member(&stage, "last"), first + 1, model->keyframes.count - 1);
+        int last =
+            (int)kf_read_integer(kf_member(&stage, "last_keyframe"), first + 1, model->keyframes.count - 1);
         *KF_APPEND(model->arena, model->stages) =
-            (kf_stage){first, last, read_density(model, kf_member(&stage, "density"))};
+            (kf_stage){first, last, read_ids(model, kf_member(&stage, "constraints")),
+                       read_density(model, kf_member(&stage, "density"))};
         first = last;
     }
     if (first == 0 || first != model->keyframes.count - 1)

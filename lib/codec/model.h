@@ -8,7 +8,10 @@
 bool kf_read_learn_settings(kf_field field, kf_learn_settings *settings);
 json_t *kf_learn_settings_to_json(const kf_learn_settings *settings);
 
-/* {joint_names, keyframes, constraints, warnings}: what a client draws. */
+/* Runs of keyframes with constraints that cannot be met there. */
+json_t *kf_conflicts_to_json(const kf_model *model);
+
+/* What a client draws: the keyframes, and the stages, constraints, conflicts and warnings. */
 json_t *kf_keyframes_to_json(const kf_model *model);
 
 /* The stored form, format 1: that, with all else that planning needs. It reads back exactly. */

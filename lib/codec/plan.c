@@ -23,6 +23,9 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kin
     if (kf_read_optional_text(intersection))
         options->intersection =
             (kf_intersection)kf_read_choice(intersection, "omega keyframe constraint_only");
+    kf_field reconstruction = kf_member(request, "reconstruction");
+    if (kf_read_optional_text(reconstruction))
+        options->reconstruction = (kf_reconstruction)kf_read_choice(reconstruction, "relaxed keyframes");
     kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, LONGEST_TIME_LIMIT, &options->time_limit);
     kf_read_optional_number(kf_member(request, "bias"), 0, 1, &options->bias);
     kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);

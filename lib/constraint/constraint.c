@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/hash.h"
 
 kf_constraints *kf_constraints_new(void)
 {
@@ -52,18 +53,44 @@ int kf_constraints_find(const kf_constraints *constraints, const char *id)
     return -1;
 }
 
-kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints)
+/* The direct parts of the constraints in `bits`. */
+static kf_constraint_bits parts_of(const kf_constraints *constraints, kf_constraint_bits bits)
 {
-    kf_constraint_bits all = 0, parts = 0;
+    kf_constraint_bits parts = 0;
     for (int i = 0; i < constraints->list.count; i++) {
         const kf_constraint *whole = &constraints->list.items[i];
-        all |= KF_BIT(i);
-        for (int p = 0; p < whole->part_count; p++) {
+        for (int p = 0; (bits & KF_BIT(i)) && p < whole->part_count; p++) {
             int part = kf_constraints_find(constraints, whole->parts[p]);
             parts |= part < 0 ? 0 : KF_BIT(part);
         }
     }
-    return all & ~parts;
+    return parts;
+}
+
+kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints)
+{
+    kf_constraint_bits all =
+        constraints->list.count == KF_MAX_CONSTRAINTS ? UINT64_MAX : KF_BIT(constraints->list.count) - 1;
+    return all & ~parts_of(constraints, all);
+}
+
+kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, kf_constraint_bits bits)
+{
+    kf_constraint_bits more = bits | parts_of(constraints, bits);
+    return more == bits ? bits : kf_constraints_with_parts(constraints, more);
+}
+
+uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits)
+{
+    uint64_t hash = KF_HASH_START;
+    kf_constraint_bits all = kf_constraints_with_parts(constraints, bits);
+    for (int i = 0; i < constraints->list.count; i++) {
+        const char *source = constraints->list.items[i].source;
+        /* The NUL sets one that must hold apart from one that is only a part. */
+        if (all & KF_BIT(i))
+            hash = kf_hash(hash, source, strlen(source) + ((bits >> i) & 1));
+    }
+    return hash;
 }
 
 void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits bits, char *text, size_t size)

@@ -80,6 +80,11 @@ int kf_constraints_find(const kf_constraints *constraints, const char *id);
 /* Those that are no part of another. They are what a single motion keeps. */
 kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints);
 
+kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, kf_constraint_bits bits);
+
+/* A hash of what the constraints in `bits` say, with their parts. */
+uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits);
+
 /* Writes the ids in `bits` as a list for a message. */
 void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits bits, char *text, size_t size);
 

@@ -156,6 +156,24 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
     return true;
 }
 
+kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set *set, kf_constraint_bits bits)
+{
+    kf_constraint_set subset = *set;
+    subset.bits &= bits;
+    subset.terms = KF_COPY(arena, set->terms, set->term_count);
+    subset.term_count = 1;
+    for (int first = 1; first < set->term_count; first = set->terms[first].end) {
+        for (int term = first; (bits & KF_BIT(set->terms[first].constraint)) && term < set->terms[first].end;
+             term++) {
+            subset.terms[subset.term_count] = set->terms[term];
+            subset.terms[subset.term_count].end += subset.term_count - term;
+            subset.term_count++;
+        }
+    }
+    subset.terms[0].end = subset.term_count;
+    return subset;
+}
+
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();

@@ -47,5 +47,9 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error);
 
+/* The set with only the constraints in `bits`. */
+kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set *set,
+                                       kf_constraint_bits bits);
+
 /* Whether each of them compiles for the robot. */
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);

@@ -103,10 +103,11 @@ static void add_moment(const kf_tracks *tracks, match *const *matches, int sampl
         int until = kf_max_int(m.first + size * (part + 1) / parts, from + 1);
         int chosen = part > 0 && part == parts - 1 ? m.last : from;
         KF_ROW(timeline->samples, moment, tracks->count)[t] = chosen;
-        timeline->progress[moment] += (double)chosen / (track->count - 1) / tracks->count;
+        timeline->progress[moment] += (double)chosen / (track->count - 1);
         for (int k = from; k < until; k++)
             timeline->constraints[moment] |= track->constraints[k];
     }
+    timeline->progress[moment] /= tracks->count;
 }
 
 kf_timeline kf_align(kf_arena *arena, const kf_tracks *tracks)

@@ -16,6 +16,7 @@ bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, 
             return KF_FAIL(error, "unknown_constraint",
                            "demonstration %s is annotated with constraint '%s', which is not defined",
                            frames->name, recording->labels.items[label]);
+        frames->named |= KF_BIT(index);
         for (int i = 0; i < frames->count; i++)
             if (recording->annotations[i] & KF_BIT(label))
                 frames->constraints[i] |= KF_BIT(index);
@@ -49,6 +50,8 @@ bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
 {
     for (int index = 0; index < constraints->list.count; index++) {
         kf_constraint_set set;
+        if (!(frames->named & KF_BIT(index)))
+            continue;
         if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
                                        error))
             return false;
@@ -65,13 +68,13 @@ static bool keeps_to_the_end(const kf_track *track, kf_constraint_bits bit)
     return false;
 }
 
-static bool most_release(const kf_tracks *tracks, kf_constraint_bits bit)
+static bool may_be_forgotten(const kf_tracks *tracks, kf_constraint_bits bit)
 {
-    int lead = 0;
+    int keeping = 0, releasing = 0;
     for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
         if (track->named & bit)
-            lead += keeps_to_the_end(track, bit) ? -1 : 1;
-    return lead > 0;
+            ++*(keeps_to_the_end(track, bit) ? &keeping : &releasing);
+    return keeping > 0 && releasing > keeping;
 }
 
 /* Returns whether it cut anything. A track that never keeps the constraint says nothing of where it ends. */
@@ -94,8 +97,9 @@ bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kine
 {
     for (int index = 0; index < constraints->list.count; index++) {
         kf_constraint_set set;
-        if (!most_release(tracks, KF_BIT(index)))
+        if (!may_be_forgotten(tracks, KF_BIT(index)))
             continue;
+        tracks->consulted |= KF_BIT(index);
         if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
                                        error))
             return false;

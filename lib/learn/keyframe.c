@@ -64,7 +64,6 @@ static void typical_frame(const fitter *f, const double *frames, int count, doub
     }
 }
 
-/* Leaves q at the first attempt, the least bad near the demonstrations, if none gets inside. */
 static bool move_inside(const fitter *f, const kf_density *shown, const double *typical, double *q)
 {
     kf_omega_target target = kf_omega_target_at(f->set->kinematics, typical, f->extent);
@@ -82,6 +81,43 @@ static bool move_inside(const fitter *f, const kf_density *shown, const double *
         }
     }
     return false;
+}
+
+/* Whether any of some draws, near and far, projects into the set. */
+static bool can_be_met(const fitter *f, const kf_constraint_set *set, const kf_density *shown,
+                       const double *typical)
+{
+    double draws[RELEARNED * KF_MAX_JOINTS];
+    bool inside[RELEARNED];
+    kf_joints_copy(f->dof, typical, draws);
+    for (int i = 1; i < RELEARNED; i++)
+        kf_density_sample(shown, f->random, i, KF_ROW(draws, i, f->dof));
+    kf_project(set, draws, RELEARNED, inside);
+    return memchr(inside, true, sizeof inside) != NULL;
+}
+
+/* Narrows a set that cannot be met to constraints that are all needed for that, and moves q into the others.
+ */
+static kf_constraint_bits find_conflict(const fitter *f, const kf_density *shown, const double *typical,
+                                        double *q)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_constraint_bits conflict = f->set->bits, ignored = 0;
+    for (kf_constraint_bits left = conflict; left; left &= left - 1) {
+        kf_constraint_bits bit = left & -left;
+        kf_constraint_set others = kf_constraint_subset(scratch, f->set, conflict & ~bit);
+        if (others.bits && !can_be_met(f, &others, shown, typical)) {
+            conflict &= ~bit;
+            ignored |= bit;
+        }
+    }
+    kf_constraint_set rest = kf_constraint_subset(scratch, f->set, ignored);
+    kf_omega_target target = kf_omega_target_at(f->set->kinematics, typical, f->extent);
+    kf_joints_copy(f->dof, typical, q);
+    kf_omega_optimize(&rest, &target, q);
+    conflict |= kf_violated(&rest, q);
+    kf_arena_free(scratch);
+    return conflict;
 }
 
 static void draw(const fitter *f, const kf_density *density, double *draws)
@@ -127,9 +163,12 @@ void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const double
     kf_density shown = kf_density_fit(scratch, f.dof, frames, count, least, model->settings.bandwidth_scale);
 
     typical_frame(&f, frames, count, typical);
-    keyframe->violated =
-        move_inside(&f, &shown, typical, keyframe->positions) ? 0 : kf_violated(set, keyframe->positions);
-    keyframe->pose = kf_link_pose(kinematics, keyframe->positions, kinematics->tip, NULL);
+    keyframe->violated = move_inside(&f, &shown, typical, keyframe->positions)
+                             ? 0
+                             : find_conflict(&f, &shown, typical, keyframe->positions);
+    kf_transform tip = kf_link_pose(kinematics, keyframe->positions, kinematics->tip, NULL);
+    keyframe->tip_position = tip.p;
+    keyframe->tip_orientation = kf_to_quaternion(&tip);
 
     kf_joints_copy(f.dof, keyframe->positions, kept);
     int kept_count = keep_valid_draws(&f, &shown, kept, 1);

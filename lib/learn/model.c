@@ -14,8 +14,16 @@ void kf_model_free(kf_model *model)
     kf_arena_free(model ? model->arena : NULL);
 }
 
-kf_constraint_bits kf_keyframe_requirements(const kf_model *model, int index)
+bool kf_next_conflict(const kf_model *model, kf_conflict *conflict)
 {
-    const kf_keyframe *keyframe = &model->keyframes.items[index];
-    return keyframe->constraints | (index > 0 ? keyframe[-1].constraints : 0);
+    const kf_keyframe *keyframes = model->keyframes.items;
+    int first = conflict->last + 1, count = model->keyframes.count;
+    while (first < count && !keyframes[first].violated)
+        first++;
+    if (first == count)
+        return false;
+    *conflict = (kf_conflict){first, first, keyframes[first].violated};
+    while (conflict->last + 1 < count && keyframes[conflict->last + 1].violated == conflict->constraints)
+        conflict->last++;
+    return true;
 }

@@ -1,8 +1,8 @@
 /* A learned skill: keyframes in order, in stages that each have one set of constraints. */
 #pragma once
 
-#include "learn/annotations.h"
 #include "learn/density.h"
+#include "learn/edit.h"
 
 typedef enum {
     KF_KEYFRAME_START,
@@ -13,19 +13,29 @@ typedef enum {
 
 typedef struct {
     kf_keyframe_kind kind;
-    double progress;                 /* The share of the demonstrated motion that comes before it. */
-    kf_constraint_bits constraints;  /* In force from here on. A transition also meets those before it. */
+    kf_landmark landmark;
+    kf_constraint_bits constraints;  /* What it must meet: at a transition, those of both sides. */
     kf_constraint_bits violated;     /* Those that no configuration was found to meet together here. */
     double positions[KF_MAX_JOINTS]; /* Its typical configuration, inside the constraints. */
-    kf_transform pose;               /* The tip there. */
-    kf_density density;              /* Relearned inside the constraints. */
+    kf_vec3 tip_position;
+    kf_quaternion tip_orientation;
+    kf_density density; /* Relearned inside the constraints. */
 } kf_keyframe;
 
 /* From a start or transition keyframe to the next transition or end keyframe. */
 typedef struct {
     int first, last;
+    kf_constraint_bits constraints;
     kf_density density; /* Of all that the demonstrations did in between. */
 } kf_stage;
+
+/* The work done for one keyframe, culled or not, which a later model may reuse. */
+typedef struct {
+    uint64_t key; /* A hash of all that went into it. */
+    kf_keyframe keyframe;
+    uint64_t compared_with; /* The key of the keyframe that `distance` is from. */
+    double distance;
+} kf_fit;
 
 struct kf_model {
     kf_arena *arena;
@@ -37,10 +47,17 @@ struct kf_model {
     KF_LIST(kf_keyframe) keyframes;
     KF_LIST(kf_stage) stages;
     kf_warnings warnings;
+    KF_LIST(kf_fit) fits; /* Empty in a model that was read back. */
 };
 
 /* An empty model, which takes over `constraints`. */
 kf_model *kf_model_new(kf_constraints *constraints);
 
-/* The constraints that keyframe `index` must meet. */
-kf_constraint_bits kf_keyframe_requirements(const kf_model *model, int index);
+/* Keyframes in a row that cannot meet the same constraints. */
+typedef struct {
+    int first, last;
+    kf_constraint_bits constraints;
+} kf_conflict;
+
+/* Moves on to the first conflict after conflict->last. Returns false if there is none. */
+bool kf_next_conflict(const kf_model *model, kf_conflict *conflict);

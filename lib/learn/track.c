@@ -29,13 +29,11 @@ static double *unwrap(kf_arena *arena, const kf_kinematics *kinematics, const kf
     return positions;
 }
 
-static void first_turn(const kf_kinematics *kinematics, const kf_constraints *constraints, double *near)
+double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints)
 {
-    for (int j = 0; j < kinematics->dof; j++) {
-        const kf_constraint *bound = kf_constraints_on_joint(constraints, kinematics->joints[j].name);
-        kf_range range = bound ? bound->ranges[0] : (kf_range){0, 0};
-        near[j] = range.high - range.low < KF_UNBOUNDED / 2 ? (range.low + range.high) / 2 : 0;
-    }
+    const kf_constraint *bound = joint->wraps ? kf_constraints_on_joint(constraints, joint->name) : NULL;
+    kf_range range = bound ? bound->ranges[0] : (kf_range){0, 0};
+    return range.high - range.low < KF_UNBOUNDED / 2 ? (range.low + range.high) / 2 : 0;
 }
 
 static kf_vec3 tip_at(const kf_kinematics *kinematics, const double *q)
@@ -94,7 +92,9 @@ static void resample_positions(const kf_track *frames, const double *way, int do
         double share = way[after] > way[before] ? (wanted - way[before]) / (way[after] - way[before]) : 0;
         kf_joints_between(dof, KF_ROW(frames->positions, before, dof), KF_ROW(frames->positions, after, dof),
                           share, KF_ROW(track->positions, i, dof));
+        track->frames[i] = share < 0.5 ? before : after;
     }
+    track->frames[track->count - 1] = last;
     kf_joints_copy(dof, KF_ROW(frames->positions, last, dof),
                    KF_ROW(track->positions, track->count - 1, dof));
 }
@@ -125,6 +125,7 @@ static kf_track resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics
         .count = count,
         .positions = KF_NEW(arena, double, count * tracks->dof),
         .features = KF_NEW(arena, double, count * tracks->feature_count),
+        .frames = KF_NEW(arena, int, count),
         .constraints = KF_NEW(arena, kf_constraint_bits, count),
     };
     resample_positions(frames, way, tracks->dof, &track);
@@ -145,7 +146,8 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
                           .items = KF_NEW(arena, kf_track, count)};
     kf_arena *scratch = kf_arena_new();
     double near[KF_MAX_JOINTS] = {0};
-    first_turn(kinematics, constraints, near);
+    for (int j = 0; j < kinematics->dof; j++)
+        near[j] = kf_first_turn(&kinematics->joints[j], constraints);
     for (int i = 0; i < count && !error->code; i++) {
         const kf_recording *recording = recordings[i];
         kf_track *frames = &tracks->items[i];
@@ -161,6 +163,7 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
         if (kf_annotations_resolve(scratch, constraints, recording, frames, error) &&
             mode == KF_ANNOTATIONS_PROPAGATE)
             kf_annotations_propagate(scratch, kinematics, constraints, frames, error);
+        tracks->consulted |= mode == KF_ANNOTATIONS_PROPAGATE ? frames->named : 0;
     }
     if (!error->code) {
         tracks->extent = measure_extent(kinematics, tracks);

@@ -10,6 +10,7 @@ typedef struct {
     int count;
     double *positions; /* Continuous joints are unwrapped. */
     double *features;  /* What alignment compares: the tip's position and the joints, free of scale. */
+    int *frames;       /* By sample: the nearest frame of the recording. */
     kf_constraint_bits *constraints;
     kf_constraint_bits named; /* All that it names anywhere. */
 } kf_track;
@@ -17,7 +18,8 @@ typedef struct {
 typedef struct {
     int count, dof, feature_count;
     kf_track *items;
-    double extent; /* The diagonal of the box round the tip's paths, m. */
+    double extent;                /* The diagonal of the box round the tip's paths, m. */
+    kf_constraint_bits consulted; /* The constraints whose bounds had a say in the tracks' annotations. */
 } kf_tracks;
 
 /* The spacing of a track's samples, as a distance between features, unless that would give very many. */
@@ -27,6 +29,10 @@ typedef struct {
 bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
                     const kf_recording *const *recordings, int count, kf_annotation_mode mode,
                     kf_tracks *tracks, kf_error *error);
+
+/* The angle that a continuous joint's tracks begin within half a turn of: 0, unless a constraint says where.
+ */
+double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints);
 
 /* What counts as one unit of a joint when radians and metres are compared. */
 static inline double kf_joint_unit(const kf_joint *joint, double extent)

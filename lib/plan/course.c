@@ -74,7 +74,7 @@ static kf_gate *set_gate(const layer *l, int keyframe, const double *given)
 
 static bool set_keyframe_gate(const layer *l, int keyframe)
 {
-    return compile(l, kf_keyframe_requirements(l->course->model, keyframe),
+    return compile(l, l->course->model->keyframes.items[keyframe].constraints,
                    &set_gate(l, keyframe, NULL)->set);
 }
 
@@ -124,23 +124,27 @@ static bool lay_skill(const layer *l, const double *start, const double *goal)
     if (!set_keyframe_gate(l, 0))
         return false;
     if (start) {
-        if (add_leg_for_end(l, &START, start))
+        if (add_leg_for_end(l, &START, start)) {
             l->course->gates[1] = l->course->gates[0];
+            l->course->gates[0].set.bits = 0;
+        }
         l->course->gates[0].keyframe = -1;
         l->course->gates[0].given = start;
     }
     for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
          stage++) {
         kf_constraint_set set;
-        if (!compile(l, model->keyframes.items[stage->first].constraints, &set))
+        if (!compile(l, stage->constraints, &set))
             return false;
         add_leg(l, set, stage);
         if (!set_keyframe_gate(l, stage->last))
             return false;
     }
     if (goal) {
-        add_leg_for_end(l, &GOAL, goal);
-        set_gate(l, -1, goal);
+        bool is_extra = add_leg_for_end(l, &GOAL, goal);
+        kf_gate *last = &l->course->gates[l->course->leg_count];
+        *last = (kf_gate){-1, goal, is_extra ? (kf_constraint_set){0} : last->set,
+                          .candidates = kf_path_new(l->planner->arena, l->planner->dof)};
     }
     return true;
 }

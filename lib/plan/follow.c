@@ -7,7 +7,7 @@ enum { DRAWN = 2 * KF_MAX_LANES, LOOK_AHEAD = 3 };
 static const double WIDEST_DRAW = 3;
 
 /* An anchor is as wide as its keyframe's kernel, within these, in joint units. */
-static const double LEAST_LEEWAY = 0.03, MOST_LEEWAY = 0.15;
+static const double LEAST_LEEWAY = 0.03, MOST_LEEWAY = 0.15, NO_LEEWAY = 1e-6;
 
 typedef struct {
     kf_planner *planner;
@@ -65,6 +65,11 @@ static void choose_waypoints(follower *f)
     }
 }
 
+static bool is_strict(const follower *f)
+{
+    return f->planner->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES;
+}
+
 static void skip_until(const follower *f, int *passed, int keyframe)
 {
     while (++*passed < keyframe)
@@ -83,8 +88,8 @@ static void anchor_at(const follower *f, int waypoint)
     double moved = 0;
     for (int j = 0; j < f->model->dof; j++)
         moved += pow((centre[j] - f->shift[j] - keyframe->positions[j]) / style->units[j], 2);
-    *KF_APPEND(f->planner->arena, style->anchors) =
-        (kf_anchor){centre, kf_clamp(sqrt(squared), LEAST_LEEWAY, MOST_LEEWAY) + sqrt(moved)};
+    double leeway = kf_clamp(sqrt(squared), LEAST_LEEWAY, MOST_LEEWAY) + sqrt(moved);
+    *KF_APPEND(f->planner->arena, style->anchors) = (kf_anchor){centre, is_strict(f) ? NO_LEEWAY : leeway};
 }
 
 /* Extends the arrival's path to one of the targets, and returns which, or -1. */
@@ -117,18 +122,19 @@ int kf_follow(kf_planner *planner, const kf_course *course, const kf_leg *leg, c
     for (int j = 0; j < planner->dof; j++)
         arrival->style.units[j] = kf_joint_unit(&planner->kinematics->joints[j], course->model->extent);
 
+    int look_ahead = is_strict(&f) ? 1 : LOOK_AHEAD;
     for (int next = 0, passed = leg->stage->first;;) {
-        int window = kf_min_int(LOOK_AHEAD, f.waypoints.count - next);
+        int window = kf_min_int(look_ahead, f.waypoints.count - next);
         f.targets.count = 0;
         kf_path_add_range(&f.targets, &f.waypoints, next, next + window);
-        if (window < LOOK_AHEAD)
+        if (window < look_ahead)
             kf_path_add_range(&f.targets, goals, 0, goals->count);
         int reached = hop(&f, iterations);
         if (reached >= window) {
             skip_until(&f, &passed, leg->stage->last);
             return reached - window;
         }
-        if (reached < 0 && window < LOOK_AHEAD)
+        if (reached < 0 && window < look_ahead)
             return -1;
         if (reached >= 0) {
             skip_until(&f, &passed, f.keyframes.items[next + reached]);

@@ -10,7 +10,7 @@
 enum { MOST_ATTEMPTS = 3 };
 
 /* How far rounding may cut a corner that a demonstrator made, as a joint distance. */
-static const double SKILL_DEVIATION = 0.05;
+static const double SKILL_DEVIATION = 0.05, KEYFRAME_DEVIATION = 0.005;
 
 /* Adds the time since *since to a total, and restarts *since. */
 static void clock_off(double *since, double *total)
@@ -20,18 +20,35 @@ static void clock_off(double *since, double *total)
     *since = now;
 }
 
-static void describe_legs(const kf_course *course, kf_arrival *const *arrivals, const kf_stretch *stretches,
-                          kf_plan *plan)
+typedef KF_LIST(kf_stretch) stretch_list;
+
+/* A stretch for each leg. A gate with a constraint that neither side has gets one too, of no length. */
+static stretch_list list_stretches(const kf_planner *planner, const kf_course *course,
+                                   kf_arrival *const *arrivals)
 {
-    plan->segments.count = plan->skipped_keyframes.count = 0;
-    for (int leg = 0; leg < course->leg_count; leg++) {
-        const kf_constraint_set *set = &course->legs[leg].set;
+    stretch_list stretches = {0};
+    const kf_path *nothing = KF_NEW(planner->arena, kf_path, 1);
+    for (int leg = 0; leg <= course->leg_count; leg++) {
+        kf_constraint_bits before = leg > 0 ? course->legs[leg - 1].set.bits : 0,
+                           after = leg < course->leg_count ? course->legs[leg].set.bits : 0;
+        if (course->gates[leg].set.bits & ~(before | after))
+            *KF_APPEND(planner->arena, stretches) =
+                (kf_stretch){.path = nothing, .set = &course->gates[leg].set};
+        if (leg < course->leg_count)
+            *KF_APPEND(planner->arena, stretches) =
+                (kf_stretch){.path = &arrivals[leg]->path, .set = &course->legs[leg].set};
+    }
+    return stretches;
+}
+
+static void add_segments(const stretch_list *stretches, kf_plan *plan)
+{
+    for (int i = 0; i < stretches->count; i++) {
+        const kf_stretch *stretch = &stretches->items[i];
         *KF_APPEND(plan->arena, plan->segments) =
-            (kf_segment){set->bits, leg ? stretches[leg - 1].last_point : 0, stretches[leg].last_point};
-        plan->widened_distances |= set->widened_distances;
-        plan->widened_angles |= set->widened_angles;
-        for (int i = 0; i < arrivals[leg]->skipped.count; i++)
-            *KF_APPEND(plan->arena, plan->skipped_keyframes) = arrivals[leg]->skipped.items[i];
+            (kf_segment){stretch->set->bits, i ? stretch[-1].last_point : 0, stretch->last_point};
+        plan->widened_distances |= stretch->set->widened_distances;
+        plan->widened_angles |= stretch->set->widened_angles;
     }
 }
 
@@ -41,7 +58,7 @@ static bool attempt(kf_planner *planner, const kf_model *model, kf_plan *plan, k
 {
     double since = kf_now();
     kf_course course;
-    plan->warnings.count = 0;
+    plan->warnings.count = plan->segments.count = plan->skipped_keyframes.count = 0;
     if (!kf_course_lay(planner, model, plan->constraints, &course, plan, error))
         return false;
     kf_arrival **arrivals = KF_NEW(planner->arena, kf_arrival *, course.leg_count);
@@ -50,19 +67,22 @@ static bool attempt(kf_planner *planner, const kf_model *model, kf_plan *plan, k
     if (!found)
         return false;
 
-    kf_stretch *stretches = KF_NEW(planner->arena, kf_stretch, course.leg_count);
     for (int leg = 0; leg < course.leg_count; leg++) {
-        stretches[leg] = (kf_stretch){.path = &arrivals[leg]->path, .set = &course.legs[leg].set};
-        kf_shorten(planner, stretches[leg].set, &arrivals[leg]->style, &arrivals[leg]->path);
+        kf_shorten(planner, &course.legs[leg].set, &arrivals[leg]->style, &arrivals[leg]->path);
+        for (int i = 0; i < arrivals[leg]->skipped.count; i++)
+            *KF_APPEND(plan->arena, plan->skipped_keyframes) = arrivals[leg]->skipped.items[i];
     }
     clock_off(&since, &plan->metrics.shortening_time);
     if (planner->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
+    stretch_list stretches = list_stretches(planner, &course, arrivals);
+    double deviation =
+        planner->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION : SKILL_DEVIATION;
     kf_curve curve =
-        kf_curve_through(planner, stretches, course.leg_count, model ? SKILL_DEVIATION : INFINITY);
+        kf_curve_through(planner, stretches.items, stretches.count, model ? deviation : INFINITY);
     plan->trajectory = kf_time_curve(plan->arena, planner, &curve);
-    describe_legs(&course, arrivals, stretches, plan);
+    add_segments(&stretches, plan);
     clock_off(&since, &plan->metrics.timing_time);
 
     *fault = (kf_error){0};
@@ -101,7 +121,7 @@ static bool is_share(double value)
     return value > 0 && value <= 1;
 }
 
-static bool is_sound(const kf_plan_request *request, kf_error *error)
+bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 {
     const kf_plan_options *options = &request->options;
     const kf_kinematics *kinematics = &request->robot->kinematics;
@@ -120,7 +140,7 @@ static bool is_sound(const kf_plan_request *request, kf_error *error)
 kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
 {
     *error = (kf_error){0};
-    if (!is_sound(request, error))
+    if (!kf_plan_request_is_sound(request, error))
         return NULL;
     double began = kf_now();
     const kf_kinematics *kinematics = &request->robot->kinematics;
@@ -137,6 +157,7 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     };
     kf_planner planner = kf_planner_new(kf_arena_new(), kf_world_of(request->robot, request->scene),
                                         request->isa, &request->options);
+    planner.on_progress = request->on_progress;
     solve(&planner, request->model, plan, error);
     kf_arena_free(planner.arena);
     if (error->code) {

@@ -50,7 +50,12 @@ typedef struct {
     const kf_constraints *constraints; /* Of a single motion; may be NULL. */
     kf_plan_options options;
     kf_isa isa;
+    /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
+    void (*on_progress)(void *context, double progress);
 } kf_plan_request;
+
+/* Whether its parts fit together. */
+bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
 
 /* What kf_plan_skill and kf_plan_motion do, on a chosen instruction set. */
 kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error);

@@ -32,6 +32,8 @@ kf_planner kf_planner_new(kf_arena *arena, kf_world world, kf_isa isa, const kf_
 
 bool kf_planner_must_stop(kf_planner *planner)
 {
+    if (planner->on_progress)
+        planner->on_progress(planner->options.context, planner->progress);
     if (!planner->cancelled && !planner->timed_out) {
         planner->cancelled =
             planner->options.is_cancelled && planner->options.is_cancelled(planner->options.context);

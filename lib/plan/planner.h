@@ -18,6 +18,8 @@ typedef struct {
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
     bool careful; /* Sampling has missed a collision, so the search proves every edge. */
     long iterations;
+    double progress; /* See kf_plan_request. */
+    void (*on_progress)(void *context, double progress);
     kf_tree trees[2];
     kf_path branch;
 } kf_planner;

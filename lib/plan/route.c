@@ -104,9 +104,11 @@ static bool search_from_all(router *r, int index)
 static bool travel(router *r, int index)
 {
     const kf_gate *gate = &r->course->gates[index];
+    const kf_plan_options *options = &r->planner->options;
     if (gate[1].candidates.count == 0)
         return false;
-    if (!r->course->legs[index].stage || r->planner->options.bias == 0)
+    if (!r->course->legs[index].stage ||
+        (options->bias == 0 && options->reconstruction == KF_RECONSTRUCTION_RELAXED))
         return search_from_all(r, index);
     for (int from = 0; from < gate->arrivals.count; from++)
         if ((from == 0 || !gate->arrivals.items[from].has_been_left) && follow_from(r, index, from))
@@ -156,7 +158,7 @@ bool kf_route_find(kf_planner *planner, kf_course *course, kf_arrival **arrivals
             while (travel(&r, leg)) {
             }
         while (blocked < course->leg_count && travel(&r, blocked))
-            blocked++;
+            planner->progress = (double)++blocked / course->leg_count;
         if (blocked == course->leg_count)
             break;
         if (kf_planner_must_stop(planner))

@@ -14,10 +14,6 @@ typedef struct {
 } kf_link_shape;
 
 typedef struct {
-    int first, second;
-} kf_index_pair;
-
-typedef struct {
     int first, end;
 } kf_index_range;
 

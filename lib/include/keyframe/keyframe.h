@@ -75,12 +75,19 @@ typedef enum kf_intersection {
     KF_INTERSECTION_CONSTRAINT_ONLY, /* Drawn from anywhere, then projected into both. */
 } kf_intersection;
 
+/* How closely a skill's plan follows the intermediate keyframes. */
+typedef enum kf_reconstruction {
+    KF_RECONSTRUCTION_RELAXED,   /* It passes near each, within about its spread, and is shortened. */
+    KF_RECONSTRUCTION_KEYFRAMES, /* It goes from one to the next: the closest style, and a longer path. */
+} kf_reconstruction;
+
 /* Start from kf_plan_defaults(): later releases add fields. */
 typedef struct kf_plan_options {
     const double *start, *goal; /* Joint vectors. For a skill, NULL means where the demonstrations do. */
     uint64_t seed;
     double time_limit;
     kf_intersection intersection;
+    kf_reconstruction reconstruction;
     double bias;                               /* The share of samples drawn from the demonstrations. */
     double velocity_scale, acceleration_scale; /* The share of each joint's limit to use. */
     bool (*is_cancelled)(void *context);       /* Polled while planning; may be NULL. */

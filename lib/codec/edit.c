@@ -1,0 +1,55 @@
+#include "codec/edit.h"
+
+kf_landmark kf_read_landmark(kf_arena *arena, kf_field field)
+{
+    kf_read_object(field, "progress witnesses");
+    kf_landmark landmark = {.progress = kf_read_number(kf_member(&field, "progress"), 0, 1)};
+    kf_field witnesses = kf_member(&field, "witnesses");
+    if (kf_read_array(witnesses) > KF_MAX_WITNESSES)
+        kf_expect(witnesses, "shorter");
+    EACH_ITEM(witness, &witnesses) {
+        kf_read_object(witness, "demo frame");
+        landmark.demos[landmark.count] = kf_arena_text(arena, kf_read_text(kf_member(&witness, "demo")));
+        landmark.frames[landmark.count++] = (int)kf_read_integer(kf_member(&witness, "frame"), 0, INT32_MAX);
+    }
+    return landmark;
+}
+
+json_t *kf_landmark_to_json(const kf_landmark *landmark)
+{
+    json_t *witnesses = json_array();
+    for (int i = 0; i < landmark->count; i++)
+        json_array_append_new(witnesses,
+                              json_pack("{ss si}", "demo", landmark->demos[i], "frame", landmark->frames[i]));
+    return json_pack("{sf so}", "progress", landmark->progress, "witnesses", witnesses);
+}
+
+static bool read_removes(const kf_field *edit)
+{
+    return kf_read_choice(kf_member(edit, "action"), "apply remove") == 1;
+}
+
+bool kf_anchor_edit(kf_field request, const kf_model *model)
+{
+    read_removes(&request);
+    kf_read_id(kf_member(&request, "constraint"));
+    int64_t first = kf_read_integer(kf_member(&request, "first_keyframe"), 0, model->keyframes.count - 1);
+    int64_t last = kf_read_integer(kf_member(&request, "last_keyframe"), first, model->keyframes.count - 1);
+    if (request.error->code)
+        return false;
+    json_object_update_new(request.json,
+                           json_pack("{sI sI so so}", "first_keyframe", (json_int_t)first, "last_keyframe",
+                                     (json_int_t)last, "from",
+                                     kf_landmark_to_json(&model->keyframes.items[first].landmark), "to",
+                                     kf_landmark_to_json(&model->keyframes.items[last].landmark)));
+    return true;
+}
+
+kf_edit kf_read_edit(kf_arena *arena, kf_field stored)
+{
+    kf_edit edit = {.removes = read_removes(&stored)};
+    edit.constraint = kf_arena_text(arena, kf_read_id(kf_member(&stored, "constraint")));
+    edit.first = kf_read_landmark(arena, kf_member(&stored, "from"));
+    edit.last = kf_read_landmark(arena, kf_member(&stored, "to"));
+    return edit;
+}

@@ -1,0 +1,27 @@
+/* Edits (the thesis's ARC-LfD): a constraint put on, or taken off, a stretch of the motion. */
+#pragma once
+
+#include "learn/study.h"
+
+enum { KF_MAX_WITNESSES = 8 };
+
+/* A place in the motion, told by the frames at which some demonstrations pass it. Keyframe numbers and shares
+ * of the way shift when demonstrations are added; these frames do not. */
+typedef struct {
+    double progress; /* Used only if all those demonstrations are gone. */
+    int count;
+    const char *demos[KF_MAX_WITNESSES];
+    int frames[KF_MAX_WITNESSES];
+} kf_landmark;
+
+typedef struct {
+    bool removes;
+    const char *constraint;
+    kf_landmark first, last;
+} kf_edit;
+
+/* Its names go into arena. */
+kf_landmark kf_landmark_at(kf_arena *arena, const kf_study *study, int moment);
+
+/* The moment of a timeline that is at the landmark. */
+int kf_landmark_find(const kf_study *study, const kf_landmark *landmark);

@@ -1,0 +1,19 @@
+/* Immutable objects that requests and workers share: compiled robots, scenes, models, alignments. A key holds
+ * the revisions of what its object was made from, so an entry is never stale, only unused. */
+#pragma once
+
+#include "base/arena.h"
+
+typedef struct cache cache;
+
+cache *cache_new(void);
+
+/* Every holder must have been freed. */
+void cache_free(cache *c);
+
+/* Returns the object, or NULL. It lives at least as long as `holder`. */
+const void *cache_find(cache *c, kf_arena *holder, const char *key);
+
+/* Takes over the object, which lives in `memory`, in place of any other with that key, and returns it. It
+ * lives at least as long as `holder`. */
+const void *cache_add(cache *c, kf_arena *holder, const char *key, const void *object, kf_arena *memory);

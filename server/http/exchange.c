@@ -1,0 +1,121 @@
+#include "http/exchange.h"
+
+#include <microhttpd.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/error.h"
+#include "codec/text.h"
+
+/* Any other code is about a request that is well formed, but wrong: 422. */
+static const struct {
+    const char *codes;
+    unsigned status;
+} STATUSES[] = {
+    {"invalid_json invalid_query invalid_name not_text", MHD_HTTP_BAD_REQUEST},
+    {"not_found", MHD_HTTP_NOT_FOUND},
+    {"method_not_allowed", MHD_HTTP_METHOD_NOT_ALLOWED},
+    {"in_use already_exists no_model not_solved", MHD_HTTP_CONFLICT},
+    {"precondition_failed", MHD_HTTP_PRECONDITION_FAILED},
+    {"body_too_large", MHD_HTTP_CONTENT_TOO_LARGE},
+    {"unsupported_media_type", MHD_HTTP_UNSUPPORTED_MEDIA_TYPE},
+    {"too_busy", MHD_HTTP_TOO_MANY_REQUESTS},
+    {"storage_failed", MHD_HTTP_INTERNAL_SERVER_ERROR},
+    {"stopping", MHD_HTTP_SERVICE_UNAVAILABLE},
+    {"storage_full", MHD_HTTP_INSUFFICIENT_STORAGE},
+};
+
+static const char *value_of(const http_pairs *pairs, const char *name)
+{
+    for (int i = 0; i < pairs->count; i++)
+        if (strcasecmp(pairs->items[i].name, name) == 0)
+            return pairs->items[i].value;
+    return NULL;
+}
+
+const char *request_header(const exchange *x, const char *name)
+{
+    return value_of(&x->headers, name);
+}
+
+const char *query_text(const exchange *x, const char *name)
+{
+    return value_of(&x->query, name);
+}
+
+double query_number(exchange *x, const char *name, double least, double most, double otherwise)
+{
+    const char *text = query_text(x, name);
+    double number = otherwise;
+    if (!text || (kf_scan_number(&text, &number) && !*text && number >= least && number <= most))
+        return number;
+    kf_error_set(&x->error, "invalid_query", "?%s= must be a number from %.16g to %.16g", name, least, most);
+    return otherwise;
+}
+
+int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise)
+{
+    double number = query_number(x, name, (double)least, (double)most, (double)otherwise);
+    if (number != round(number))
+        kf_error_set(&x->error, "invalid_query", "?%s= must be a whole number", name);
+    return (int64_t)number;
+}
+
+kf_field request_json(exchange *x)
+{
+    return kf_root(x->body_size ? kf_json_parse(x->arena, x->body, x->body_size, &x->error)
+                                : kf_json_owned_by(x->arena, json_object()),
+                   &x->error);
+}
+
+void add_header(exchange *x, const char *name, const char *value)
+{
+    *KF_APPEND(x->arena, x->reply_headers) = (http_pair){name, value};
+}
+
+void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size)
+{
+    x->status = status;
+    x->reply_type = type;
+    x->reply = bytes;
+    x->reply_size = size;
+}
+
+void reply_with_json_text(exchange *x, unsigned status, const char *text)
+{
+    reply_with(x, status, "application/json", text, text ? strlen(text) : 0);
+}
+
+void reply_with_json(exchange *x, unsigned status, json_t *json)
+{
+    reply_with_json_text(x, status, json ? kf_json_dump(x->arena, json) : NULL);
+    json_decref(json);
+}
+
+void reply_with_problem(exchange *x)
+{
+    const kf_error *error = &x->error;
+    unsigned status = MHD_HTTP_UNPROCESSABLE_CONTENT;
+    for (int i = 0; i < KF_COUNT(STATUSES); i++)
+        if (kf_is_among(error->code, STATUSES[i].codes))
+            status = STATUSES[i].status;
+    if (status != MHD_HTTP_METHOD_NOT_ALLOWED)
+        x->reply_headers.count = 0;
+    reply_with_json(x, status,
+                    json_pack("{ss ss si ss so so so*}", "type", "about:blank", "title",
+                              MHD_get_reason_phrase_for(status), "status", (int)status, "code", error->code,
+                              "detail", kf_json_text(error->detail), "pointer", kf_json_text(error->pointer),
+                              "line", error->line > 0 ? json_integer(error->line) : NULL));
+    x->reply_type = "application/problem+json";
+}
+
+const char *percent_encode(kf_arena *arena, const char *text)
+{
+    static const char PLAIN[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-._~";
+    char *encoded = KF_NEW(arena, char, 3 * strlen(text) + 1);
+    for (char *out = encoded; *text; text++)
+        out += strchr(PLAIN, *text) ? snprintf(out, 2, "%c", *text)
+                                    : snprintf(out, 4, "%%%02X", (unsigned char)*text);
+    return encoded;
+}

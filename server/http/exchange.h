@@ -1,0 +1,58 @@
+/* One request and its reply, apart from the library that carries them. */
+#pragma once
+
+#include "codec/field.h"
+
+typedef struct {
+    const char *name, *value;
+} http_pair;
+
+typedef KF_LIST(http_pair) http_pairs;
+
+/* A reply without an end. */
+typedef struct {
+    /* Waits for more of it, and returns that in memory from malloc; NULL at the end. */
+    char *(*next)(void *state);
+    void *state; /* From malloc. */
+} http_stream;
+
+typedef struct {
+    kf_arena *arena;
+    const char *method;
+    KF_LIST(const char *) path; /* Its segments, decoded. */
+    http_pairs query, headers;
+    const char *body;
+    size_t body_size;
+
+    kf_error error; /* If it is set, the reply is a problem document. */
+    unsigned status;
+    http_pairs reply_headers;
+    const char *reply_type, *reply;
+    size_t reply_size;
+    http_stream stream;
+} exchange;
+
+/* Both return NULL where there is none. */
+const char *request_header(const exchange *x, const char *name);
+const char *query_text(const exchange *x, const char *name);
+
+double query_number(exchange *x, const char *name, double least, double most, double otherwise);
+int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise);
+
+/* The body as JSON. No body is an empty object. */
+kf_field request_json(exchange *x);
+
+/* Values must live as long as the exchange, and hold nothing but visible ASCII and spaces. */
+void add_header(exchange *x, const char *name, const char *value);
+
+void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size);
+void reply_with_json_text(exchange *x, unsigned status, const char *text);
+
+/* Takes the JSON over. */
+void reply_with_json(exchange *x, unsigned status, json_t *json);
+
+/* Turns x->error into the reply, as RFC 9457 has it. */
+void reply_with_problem(exchange *x);
+
+/* For a path segment or a file name in a header. */
+const char *percent_encode(kf_arena *arena, const char *text);

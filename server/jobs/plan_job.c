@@ -1,0 +1,131 @@
+#include "jobs/plan_job.h"
+
+#include "base/clock.h"
+#include "codec/plan.h"
+#include "log.h"
+
+static const double REPORT_PERIOD = 0.25; /* s */
+
+typedef struct {
+    job job;
+    database *db;
+    events *log;
+    resource plan;
+    kf_plan_request request;
+    double began, next_report;
+} plan_job;
+
+static json_t *ending(const char *status, const char *code, const char *detail)
+{
+    return json_pack("{ss s{ss so}}", "status", status, "failure", "code", code, "detail",
+                     kf_json_text(detail));
+}
+
+static json_t *interruption(void)
+{
+    return ending("failed", "interrupted",
+                  "the daemon stopped before the plan was finished; ask for it again");
+}
+
+/* Takes the outcome over. Lists show all of it but the points. */
+static bool finish(transaction *t, resource *plan, json_t *outcome)
+{
+    json_t *whole = kf_json_owned_by(t->arena, json_deep_copy(plan->document));
+    json_object_set_new(whole, "finished_at", timestamp());
+    json_object_update_new(whole, outcome);
+    const char *text = kf_json_dump(t->arena, whole);
+    json_object_set_new(whole, "points", json_array());
+    begin_writing(t);
+    save_resource(t, plan, json_incref(whole));
+    save_text(t, plan, "body", text);
+    return !t->error->code;
+}
+
+static void report(const plan_job *j, const char *type, double progress)
+{
+    events_publish(j->log, json_pack("{ss ss ss ss* sf sf}", "type", type, "kind", "plan", "name",
+                                     j->plan.name, "skill", resource_text(&j->plan, "skill"), "progress",
+                                     progress, "elapsed", kf_now() - j->began));
+}
+
+static void on_progress(void *context, double progress)
+{
+    plan_job *j = context;
+    if (kf_now() < j->next_report)
+        return;
+    j->next_report = kf_now() + REPORT_PERIOD;
+    report(j, "plan.progress", progress);
+}
+
+static bool is_cancelled(void *context)
+{
+    return ((plan_job *)context)->job.is_cancelled;
+}
+
+static json_t *outcome_of(plan_job *j)
+{
+    kf_plan *plan = NULL;
+    kf_error error = {0};
+    if (!j->job.is_cancelled) {
+        j->began = kf_now();
+        j->next_report = j->began + REPORT_PERIOD;
+        report(j, "plan.running", 0);
+        plan = kf_plan_make(&j->request, &error);
+    }
+    bool was_cut_short = j->job.is_cancelled && (!plan || kf_plan_failure(plan));
+    json_t *outcome = was_cut_short && j->job.is_interrupted ? interruption()
+                      : plan                                 ? kf_plan_to_json(plan)
+                      : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
+                                      : ending("failed", error.code, error.detail);
+    kf_plan_free(plan);
+    return outcome;
+}
+
+static bool store_outcome(const plan_job *j, json_t *outcome, kf_error *error)
+{
+    transaction t = {.db = j->db, .arena = j->job.arena, .error = error};
+    resource plan = j->plan;
+    finish(&t, &plan, outcome);
+    return end_transaction(&t);
+}
+
+static void run_plan(job *running)
+{
+    plan_job *j = (plan_job *)running;
+    kf_error error = {0};
+    if (store_outcome(j, outcome_of(j), &error))
+        return;
+    log_line("plan %s could not be stored: %s", j->plan.name, error.detail);
+    /* There may be room for the bad news, if not for the points. */
+    store_outcome(j, ending("failed", error.code, error.detail), &(kf_error){0});
+}
+
+job *plan_job_new(kf_arena *arena, database *db, events *log, const resource *queued,
+                  const kf_plan_request *request)
+{
+    plan_job *j = KF_NEW(arena, plan_job, 1);
+    const char *name = kf_arena_text(arena, queued->name);
+    *j = (plan_job){.job = {.arena = arena, .name = name, .run = run_plan},
+                    .db = db,
+                    .log = log,
+                    .plan = *queued,
+                    .request = *request};
+    j->plan.name = name;
+    j->plan.document = kf_json_owned_by(arena, json_deep_copy(queued->document));
+    j->request.options.is_cancelled = is_cancelled;
+    j->request.options.context = j;
+    j->request.on_progress = on_progress;
+    return &j->job;
+}
+
+bool fail_unfinished_plans(database *db, kf_error *error)
+{
+    transaction t = {.db = db, .arena = kf_arena_new(), .error = error};
+    begin_reading(&t);
+    resource_list plans = list_unfinished_plans(&t);
+    for (int i = 0; i < plans.count && finish(&t, &plans.items[i], interruption()); i++) {
+    }
+    bool stored = end_transaction(&t);
+    kf_arena_free(t.arena);
+    return stored;
+}

@@ -1,0 +1,191 @@
+#include "routes/call.h"
+
+#include <string.h>
+
+#include "codec/text.h"
+
+enum { LONGEST_NAME = 128, DEFAULT_PAGE = 100, LARGEST_PAGE = 1000 };
+
+bool check_name(const char *name, const char *code, kf_error *error)
+{
+    size_t size = strlen(name);
+    bool is_sound = size > 0 && size <= LONGEST_NAME && kf_is_utf8(name, size) && !kf_is_among(name, ". ..");
+    for (size_t i = 0; i < size; i++)
+        is_sound &= (unsigned char)name[i] >= ' ' && name[i] != '\x7f' && name[i] != '/';
+    return is_sound ||
+           KF_FAIL(error, code,
+                   "a name is 1 to %d bytes of UTF-8, without '/' or control characters, and not '.' or '..'",
+                   LONGEST_NAME);
+}
+
+static resource *if_stored(const call *c, resource *r, const char *code)
+{
+    if (!r->id && r->parent)
+        kf_error_set(c->error, code, "%s '%s' has no %s '%s'", r->parent->kind, r->parent->name, r->kind,
+                     r->name);
+    else if (!r->id)
+        kf_error_set(c->error, code, "there is no %s '%s'", r->kind, r->name);
+    return c->error->code ? NULL : r;
+}
+
+resource *find_skill(call *c)
+{
+    begin_reading(c->t);
+    return c->skill ? if_stored(c, find_resource(c->t, NULL, "skill", c->skill), "not_found") : NULL;
+}
+
+static resource *look_up(const call *c, const resource *parent, const char *kind, const char *name)
+{
+    return strcmp(kind, "model") == 0 && strcmp(name, "latest") == 0
+               ? find_newest(c->t, parent, kind)
+               : find_resource(c->t, parent, kind, name);
+}
+
+resource *find_target(call *c)
+{
+    return if_stored(c, look_up(c, find_skill(c), c->kind, c->name), "not_found");
+}
+
+resource *find_named(call *c, const resource *parent, const char *kind, kf_field name)
+{
+    const char *text = kf_read_id(name);
+    if (c->error->code)
+        return NULL;
+    begin_reading(c->t);
+    resource *found =
+        if_stored(c, look_up(c, parent, kind, text), kf_arena_format(c->arena, "unknown_%s", kind));
+    if (!found)
+        kf_blame_field(name);
+    return found;
+}
+
+/* Takes a list of tags, with or without their quotes. */
+static bool lists_revision(const call *c, const char *tags, int64_t revision)
+{
+    char *copy = kf_arena_text(c->arena, tags), *rest = NULL;
+    const char *wanted = kf_arena_format(c->arena, "%lld", (long long)revision);
+    for (const char *tag = strtok_r(copy, "\", \t", &rest); tag; tag = strtok_r(NULL, "\", \t", &rest))
+        if (strcmp(tag, "*") == 0 || strcmp(tag, wanted) == 0)
+            return true;
+    return false;
+}
+
+static bool check_conditions(const call *c, const resource *r)
+{
+    const char *match = request_header(c->x, "If-Match"), *none_match = request_header(c->x, "If-None-Match");
+    if (match && !r->id)
+        return KF_FAIL(c->error, "precondition_failed", "%s '%s' does not exist, or no longer does", r->kind,
+                       r->name);
+    if (match && !lists_revision(c, match, r->revision))
+        return KF_FAIL(c->error, "precondition_failed",
+                       "%s '%s' has changed since it was read; get it again, and redo the change", r->kind,
+                       r->name);
+    if (none_match && r->id && lists_revision(c, none_match, r->revision))
+        return KF_FAIL(c->error, "precondition_failed", "%s '%s' exists already", r->kind, r->name);
+    return !c->error->code;
+}
+
+resource *begin_replacing(call *c)
+{
+    begin_writing(c->t);
+    resource *r = look_up(c, find_skill(c), c->kind, c->name);
+    return check_conditions(c, r) ? r : NULL;
+}
+
+resource *begin_adding(call *c, const resource *skill)
+{
+    begin_writing(c->t);
+    const resource *now = find_skill(c);
+    if (now && now->id != skill->id)
+        kf_error_set(c->error, "precondition_failed", "skill '%s' was deleted and made anew meanwhile",
+                     skill->name);
+    /* The tag may be the collection's or the whole skill's. */
+    const char *match = request_header(c->x, "If-Match");
+    if (!now || (!(match && lists_revision(c, match, find_collection(c->t, now, c->kind).revision)) &&
+                 !check_conditions(c, now)))
+        return NULL;
+    return c->error->code ? NULL : number_resource(c->t, now, c->kind);
+}
+
+bool claim_name(call *c, kf_field body, const char *key)
+{
+    kf_field given = kf_member(&body, key);
+    if (!json_is_object(body.json))
+        return kf_expect(body, "an object");
+    if (given.json && !(json_is_string(given.json) && json_string_length(given.json) == 0) &&
+        strcmp(kf_read_id(given), c->name) != 0)
+        kf_refuse(kf_member(&body, key), "invalid_value",
+                  "the body's %s must be the URL's, '%s', or be left out", key, c->name);
+    json_object_set_new(body.json, key, json_string(c->name));
+    return !c->error->code;
+}
+
+void add_etag(call *c, int64_t revision)
+{
+    add_header(c->x, "ETag", kf_arena_format(c->arena, "\"%lld\"", (long long)revision));
+}
+
+static const char *url_of(kf_arena *arena, const resource *r)
+{
+    return r ? kf_arena_format(arena, "%s/%ss/%s", url_of(arena, r->parent), r->kind,
+                               percent_encode(arena, r->name))
+             : "/v1";
+}
+
+void add_location(call *c, const resource *r)
+{
+    add_header(c->x, "Location", url_of(c->arena, r));
+}
+
+void reply_with_resource(call *c, const resource *r, bool is_new)
+{
+    add_etag(c, r->revision);
+    if (is_new)
+        add_location(c, r);
+    reply_with_json(c->x, is_new ? HTTP_CREATED : HTTP_OK, json_incref(r->document));
+}
+
+void name_download(call *c, const char *stem, const char *ending)
+{
+    add_header(c->x, "Content-Disposition",
+               kf_arena_format(c->arena, "attachment; filename*=UTF-8''%s%s", percent_encode(c->arena, stem),
+                               ending));
+}
+
+void get_resource(call *c)
+{
+    const resource *r = find_target(c);
+    if (!r)
+        return;
+    const char *body = load_attachment(c->t, r, "body", NULL);
+    add_etag(c, r->revision);
+    reply_with_json_text(c->x, HTTP_OK, body ? body : kf_json_dump(c->arena, r->document));
+}
+
+json_t *list_page(call *c, const resource *parent, const char *kind)
+{
+    int limit = (int)query_integer(c->x, "limit", 1, LARGEST_PAGE, DEFAULT_PAGE);
+    resource_list page =
+        list_resources(c->t, parent, kind, query_integer(c->x, "after", 0, 1LL << 53, 0), limit + 1);
+    json_t *items = json_array();
+    for (int i = 0; i < page.count && i < limit; i++)
+        json_array_append(items, page.items[i].document);
+    add_etag(c, find_collection(c->t, parent, kind).revision);
+    return json_pack("{so so*}", "items", items, "next",
+                     page.count > limit ? json_sprintf("%lld", (long long)page.items[limit - 1].id) : NULL);
+}
+
+void list_collection(call *c)
+{
+    reply_with_json(c->x, HTTP_OK, list_page(c, find_skill(c), c->kind));
+}
+
+void delete_target(call *c)
+{
+    begin_writing(c->t);
+    const resource *r = find_target(c);
+    if (!r || !check_conditions(c, r))
+        return;
+    delete_resource(c->t, r);
+    reply_with_json(c->x, HTTP_OK, json_pack("{ss}", "deleted", r->name));
+}

@@ -1,0 +1,68 @@
+/* What a route's handler works with. A handler stops at the first error in c->error; the transaction that it
+ * leaves open is then rolled back, and otherwise committed. */
+#pragma once
+
+#include "base/error.h"
+#include "cache.h"
+#include "http/exchange.h"
+#include "jobs/queue.h"
+#include "store/resources.h"
+
+enum { HTTP_OK = 200, HTTP_CREATED = 201, HTTP_ACCEPTED = 202 };
+
+typedef struct {
+    database *db;
+    cache *cache;
+    job_queue *queue;
+    events *log;
+} services;
+
+typedef struct {
+    const services *services;
+    exchange *x;
+    kf_arena *arena;
+    kf_error *error;
+    transaction *t;
+    const char *kind;  /* Of the resource or the collection in the URL. */
+    const char *skill; /* The URL's {skill}, or NULL. */
+    const char *name;  /* The URL's {name}, or NULL. */
+} call;
+
+typedef void handler(call *c);
+
+/* Whether it can name a resource. Fails with `code` otherwise. */
+bool check_name(const char *name, const char *code, kf_error *error);
+
+/* The skill in the URL. NULL if the URL has none, or, with an error, if it is not stored. */
+resource *find_skill(call *c);
+
+/* The resource in the URL, which must be stored; NULL otherwise. */
+resource *find_target(call *c);
+
+/* The resource that a field of the body names, which must be stored; NULL otherwise. */
+resource *find_named(call *c, const resource *parent, const char *kind, kf_field name);
+
+/* Starts writing, and returns the resource in the URL, stored or not, if the request's conditions hold. */
+resource *begin_replacing(call *c);
+
+/* Starts writing, and returns a new numbered resource under the skill, if that still is the one that the
+ * request read and the request's conditions hold. */
+resource *begin_adding(call *c, const resource *skill);
+
+/* Checks that a body's name for its resource, if it has one, is the URL's, and sets it. */
+bool claim_name(call *c, kf_field body, const char *key);
+
+void add_etag(call *c, int64_t revision);
+
+/* Replies with its document: 201 and its Location if it is new, and otherwise 200. */
+void reply_with_resource(call *c, const resource *r, bool is_new);
+void add_location(call *c, const resource *r);
+
+/* Has the client save the reply under this name. */
+void name_download(call *c, const char *stem, const char *ending);
+
+/* The page of a collection that the query asks for, as a new reference. Adds its ETag. */
+json_t *list_page(call *c, const resource *parent, const char *kind);
+
+/* Handlers that serve every kind of resource. */
+handler get_resource, list_collection, delete_target;

@@ -1,0 +1,83 @@
+#include "routes/demos.h"
+
+#include "codec/recording.h"
+#include "codec/text.h"
+#include "routes/load.h"
+
+void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
+{
+    save_resource(c->t, r,
+                  json_pack("{ss so* si sf so so so}", "id", r->name, "name",
+                            files.name ? kf_json_text(files.name) : NULL, "frames", recording->frame_count,
+                            "duration", recording->times[recording->frame_count - 1], "constraints",
+                            kf_json_texts(recording->labels.items, recording->labels.count), "warnings",
+                            files.warnings, "created_at", files.created_at));
+    save_attachment(c->t, r, "original", files.original, files.original_size);
+    save_text(c->t, r, "recording", files.native);
+    for (int i = 0; i < recording->labels.count; i++)
+        add_use(c->t, r, r->parent, "constraint", recording->labels.items[i]);
+}
+
+static kf_angle_unit declared_angles(call *c)
+{
+    const char *units = query_text(c->x, "units");
+    int index = units ? kf_word_index(units, KF_ANGLE_UNIT_NAMES) : -1;
+    if (units && index < 0)
+        kf_error_set(c->error, "invalid_query", "?units= must be radians or degrees");
+    return (kf_angle_unit)(index + 1);
+}
+
+static json_t *warnings_about(call *c, const resource *skill, const kf_recording *recording)
+{
+    json_t *warnings = kf_json_texts(recording->warnings.items, recording->warnings.count);
+    for (int i = 0; i < recording->labels.count; i++)
+        if (!find_resource(c->t, skill, "constraint", recording->labels.items[i])->id)
+            json_array_append_new(
+                warnings,
+                json_sprintf("constraint '%s' is not defined yet; define it before building a model",
+                             recording->labels.items[i]));
+    return warnings;
+}
+
+void post_demo(call *c)
+{
+    const resource *skill = find_skill(c);
+    const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
+    kf_angle_unit angles = declared_angles(c);
+    if (!end_transaction(c->t))
+        return;
+    kf_recording *recording =
+        kf_recording_decode(&robot->kinematics, c->x->body, c->x->body_size, angles, c->error);
+    if (!recording)
+        return;
+    const char *native = kf_json_dump(c->arena, kf_json_owned_by(c->arena, kf_recording_to_json(recording)));
+    resource *r = begin_adding(c, skill);
+    if (r) {
+        save_demo(c, r, recording,
+                  (demo_files){query_text(c->x, "name"), warnings_about(c, skill, recording), timestamp(),
+                               c->x->body, c->x->body_size, native});
+        reply_with_resource(c, r, true);
+    }
+    kf_recording_free(recording);
+}
+
+static void reply_with_attachment(call *c, const char *role, const char *type)
+{
+    const resource *demo = find_target(c);
+    if (!demo)
+        return;
+    size_t size = 0;
+    const char *bytes = load_attachment(c->t, demo, role, &size);
+    add_etag(c, demo->revision);
+    reply_with(c->x, HTTP_OK, type, bytes, size);
+}
+
+void get_recording(call *c)
+{
+    reply_with_attachment(c, "recording", "application/json");
+}
+
+void get_original(call *c)
+{
+    reply_with_attachment(c, "original", "application/octet-stream");
+}

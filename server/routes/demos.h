@@ -1,0 +1,17 @@
+/* /v1/skills/{skill}/demos */
+#pragma once
+
+#include "learn/recording.h"
+#include "routes/call.h"
+
+handler post_demo, get_recording, get_original;
+
+typedef struct {
+    const char *name;              /* What its sender called it; may be NULL. */
+    json_t *warnings, *created_at; /* Taken over. */
+    const char *original;          /* The file as it came. */
+    size_t original_size;
+    const char *native; /* The recording as native JSON, which models are built from. */
+} demo_files;
+
+void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files);

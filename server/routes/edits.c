@@ -1,0 +1,35 @@
+#include "routes/edits.h"
+
+#include "codec/edit.h"
+#include "routes/models.h"
+
+bool resolve_edit(call *c, const resource *skill, kf_field request)
+{
+    if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe"))
+        return false;
+    const resource *version = find_model(c, skill, kf_member(&request, "model"));
+    const kf_model *model = version ? load_model(c, c->arena, version) : NULL;
+    if (!model || !kf_anchor_edit(request, model))
+        return false;
+    json_object_set_new(request.json, "model", number_of(version));
+    return true;
+}
+
+void save_edit(call *c, resource *r, json_t *edit)
+{
+    json_t *document = json_pack("{ss so}", "id", r->name, "created_at", timestamp());
+    json_object_update(document, edit);
+    save_resource(c->t, r, document);
+    add_use(c->t, r, r->parent, "constraint", resource_text(r, "constraint"));
+}
+
+void post_edit(call *c)
+{
+    kf_field request = request_json(c->x);
+    const resource *skill = find_skill(c);
+    resource *r = skill && resolve_edit(c, skill, request) ? begin_adding(c, skill) : NULL;
+    if (!r || !find_named(c, skill, "constraint", kf_member(&request, "constraint")))
+        return;
+    save_edit(c, r, request.json);
+    reply_with_resource(c, r, true);
+}

@@ -1,0 +1,20 @@
+/* Learning from a stored skill. The alignment and the last model's keyframes are cached, so after an edit
+ * only the keyframes that it touches are fitted again. */
+#pragma once
+
+#include "routes/load.h"
+
+/* All that a model is made from. A preview changes it before learning. */
+typedef struct {
+    const resource *skill, *robot_resource;
+    const kf_robot *robot;
+    kf_constraints *constraints;
+    resource_list demos, edits;
+    kf_learn_settings settings;
+} syllabus;
+
+/* Reads the skill in the URL. */
+bool load_syllabus(call *c, syllabus *s);
+
+/* The model lives at least as long as `holder`. */
+const kf_model *learn_syllabus(call *c, kf_arena *holder, const syllabus *s);

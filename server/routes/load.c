@@ -1,0 +1,66 @@
+#include "routes/load.h"
+
+#include "codec/constraint.h"
+#include "codec/model.h"
+#include "codec/robot.h"
+#include "codec/scene.h"
+
+static const char *key_of(const call *c, const resource *r)
+{
+    return kf_arena_format(c->arena, "%lld", (long long)r->revision);
+}
+
+static const void *find_cached(const call *c, kf_arena *holder, const resource *r)
+{
+    return c->error->code ? NULL : cache_find(c->services->cache, holder, key_of(c, r));
+}
+
+static kf_field stored(const call *c, const resource *r, const char *role)
+{
+    return kf_root(load_json(c->t, r, role), c->error);
+}
+
+const kf_robot *load_robot(call *c, kf_arena *holder, const resource *robot)
+{
+    const kf_robot *found = find_cached(c, holder, robot);
+    kf_robot *made = found || c->error->code ? NULL : kf_robot_from_json(stored(c, robot, "body"));
+    return made ? cache_add(c->services->cache, holder, key_of(c, robot), made, made->arena) : found;
+}
+
+const kf_scene *load_scene(call *c, kf_arena *holder, const resource *scene)
+{
+    const kf_scene *found = find_cached(c, holder, scene);
+    kf_scene *made = found || c->error->code ? NULL : kf_scene_from_json(stored(c, scene, "body"));
+    return made ? cache_add(c->services->cache, holder, key_of(c, scene), made, made->arena) : found;
+}
+
+const kf_model *load_model(call *c, kf_arena *holder, const resource *model)
+{
+    const kf_model *found = find_cached(c, holder, model);
+    kf_model *made = found || c->error->code ? NULL : kf_model_from_json(stored(c, model, "model"));
+    return made ? cache_add(c->services->cache, holder, key_of(c, model), made, made->arena) : found;
+}
+
+resource *find_robot_of(call *c, const resource *skill)
+{
+    return find_resource(c->t, NULL, "robot", skill ? resource_text(skill, "robot") : "");
+}
+
+kf_constraints *load_constraints(call *c, const resource *skill)
+{
+    kf_constraints *constraints = kf_constraints_owned_by(c->arena, kf_constraints_new());
+    resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
+    for (int i = 0; i < all.count; i++)
+        kf_read_constraint(kf_root(all.items[i].document, c->error), NULL, constraints);
+    return c->error->code ? NULL : constraints;
+}
+
+bool commit_and_cache(call *c, const resource *saved, const void *object, kf_arena *memory)
+{
+    if (!end_transaction(c->t)) {
+        kf_arena_free(memory);
+        return false;
+    }
+    cache_add(c->services->cache, c->arena, key_of(c, saved), object, memory);
+    return true;
+}

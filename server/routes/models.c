@@ -1,0 +1,132 @@
+#include "routes/models.h"
+
+#include "base/clock.h"
+#include "codec/model.h"
+#include "codec/shapes.h"
+#include "routes/constraints.h"
+#include "routes/edits.h"
+#include "routes/lesson.h"
+
+resource *find_model(call *c, const resource *skill, kf_field version)
+{
+    if (version.json)
+        return find_named(c, skill, "model", version);
+    resource *latest = find_newest(c->t, skill, "model");
+    if (!latest->id)
+        kf_error_set(c->error, "no_model",
+                     "skill '%s' has no model yet; build one with POST /v1/skills/%s/models", skill->name,
+                     percent_encode(c->arena, skill->name));
+    return c->error->code ? NULL : latest;
+}
+
+void save_model(call *c, resource *r, const kf_model *model, json_t *origin)
+{
+    json_t *summary = json_pack("{so si so so so}", "version", number_of(r), "keyframe_count",
+                                model->keyframes.count, "conflicts", kf_conflicts_to_json(model), "warnings",
+                                kf_json_texts(model->warnings.items, model->warnings.count), "settings",
+                                kf_learn_settings_to_json(&model->settings));
+    json_object_update_new(summary, origin);
+    save_resource(c->t, r, summary);
+    save_text(c->t, r, "model", kf_json_dump(c->arena, kf_json_owned_by(c->arena, kf_model_to_json(model))));
+}
+
+static json_t *names_of(const resource_list *list)
+{
+    json_t *names = json_array();
+    for (int i = 0; i < list->count; i++)
+        json_array_append_new(names, json_string(list->items[i].name));
+    return names;
+}
+
+static const kf_model *build(call *c, kf_arena *holder, kf_field settings, syllabus *s)
+{
+    return load_syllabus(c, s) && kf_read_learn_settings(settings, &s->settings)
+               ? learn_syllabus(c, holder, s)
+               : NULL;
+}
+
+void post_model(call *c)
+{
+    double began = kf_now();
+    kf_field settings = request_json(c->x);
+    syllabus s;
+    kf_arena *holder = kf_arena_new();
+    const kf_model *model = build(c, holder, settings, &s);
+    resource *r = model ? begin_adding(c, s.skill) : NULL;
+    /* A later version must never be of an earlier skill, so a change made meanwhile is learned too. */
+    if (r && (r->parent->revision != s.skill->revision ||
+              find_robot_of(c, r->parent)->revision != s.robot_resource->revision))
+        model = build(c, holder, settings, &s);
+    if (r && model)
+        save_model(c, r, model,
+                   json_pack("{so so sf so}", "demos", names_of(&s.demos), "edits", names_of(&s.edits),
+                             "build_time", kf_now() - began, "created_at", timestamp()));
+    if (commit_and_cache(c, r, model, holder))
+        reply_with_resource(c, r, true);
+}
+
+static void reply_with_keyframes(call *c, const kf_robot *robot, const kf_model *model, json_t *version)
+{
+    json_t *reply = json_pack("{so}", "version", version);
+    json_object_update_new(reply, kf_keyframes_to_json(model));
+    json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, model));
+    reply_with_json(c->x, HTTP_OK, reply);
+}
+
+void get_keyframes(call *c)
+{
+    const resource *version = find_target(c);
+    if (!version)
+        return;
+    const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, version->parent));
+    const kf_model *model = load_model(c, c->arena, version);
+    if (!model)
+        return;
+    add_etag(c, version->revision);
+    reply_with_keyframes(c, robot, model, number_of(version));
+}
+
+static void leave_out_edit(syllabus *s, kf_field id)
+{
+    const char *name = kf_read_id(id);
+    int kept = 0, count = s->edits.count;
+    for (int i = 0; i < count; i++)
+        if (strcmp(s->edits.items[i].name, name) != 0)
+            s->edits.items[kept++] = s->edits.items[i];
+    s->edits.count = kept;
+    if (kept == count)
+        kf_refuse(id, "unknown_edit", "skill '%s' has no edit '%s'", s->skill->name, name);
+}
+
+static void add_edit(call *c, syllabus *s, const kf_field *edit)
+{
+    if (!resolve_edit(c, s->skill, *edit))
+        return;
+    kf_field constraint = kf_member(edit, "constraint");
+    if (kf_constraints_find(s->constraints, kf_read_text(constraint)) < 0)
+        kf_refuse(constraint, "unknown_constraint",
+                  "constraint '%s' is neither the skill's nor this preview's", kf_read_text(constraint));
+    *KF_APPEND(c->arena, s->edits) = (resource){.document = edit->json};
+}
+
+void post_preview(call *c)
+{
+    kf_field request = request_json(c->x);
+    syllabus s;
+    if (!load_syllabus(c, &s) || !kf_read_object(request, "constraints edits undo settings"))
+        return;
+    kf_field constraints = kf_member(&request, "constraints"), edits = kf_member(&request, "edits"),
+             undo = kf_member(&request, "undo");
+    kf_read_learn_settings(kf_member(&request, "settings"), &s.settings);
+    EACH_ITEM(constraint, &constraints)
+        admit_constraint(constraint, s.robot, s.constraints);
+    EACH_ITEM(id, &undo)
+        leave_out_edit(&s, id);
+    EACH_ITEM(edit, &edits)
+        add_edit(c, &s, &edit);
+    const kf_model *model = learn_syllabus(c, c->arena, &s);
+    if (!model)
+        return;
+    add_etag(c, s.skill->revision);
+    reply_with_keyframes(c, s.robot, model, json_integer(0));
+}

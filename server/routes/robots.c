@@ -1,0 +1,27 @@
+#include "routes/robots.h"
+
+#include "codec/robot.h"
+
+void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
+{
+    json_t *summary =
+        json_pack("{ss so}", "name", r->name, "kinematics", kf_kinematics_to_json(&robot->kinematics));
+    json_object_update(body, summary);
+    save_resource(c->t, r, summary);
+    save_text(c->t, r, "body", kf_json_dump(c->arena, body));
+}
+
+void put_robot(call *c)
+{
+    kf_field body = request_json(c->x);
+    kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body) : NULL;
+    resource *r = robot ? begin_replacing(c) : NULL;
+    if (!r) {
+        kf_robot_free(robot);
+        return;
+    }
+    bool is_new = !r->id;
+    save_robot(c, r, body.json, robot);
+    if (commit_and_cache(c, r, robot, robot->arena))
+        reply_with_resource(c, r, is_new);
+}

@@ -1,0 +1,9 @@
+/* /v1/robots */
+#pragma once
+
+#include "routes/load.h"
+
+handler put_robot;
+
+/* Stores a body that kf_robot_from_json has read. */
+void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot);

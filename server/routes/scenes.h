@@ -1,0 +1,9 @@
+/* /v1/scenes */
+#pragma once
+
+#include "routes/call.h"
+
+handler put_scene;
+
+/* Stores a body that kf_scene_from_json has read. */
+void save_scene(call *c, resource *r, json_t *body);

@@ -1,0 +1,6 @@
+/* About the daemon itself. */
+#pragma once
+
+#include "routes/call.h"
+
+handler get_health, get_openapi;

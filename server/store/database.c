@@ -1,0 +1,220 @@
+#include "store/database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "store/migrate.h"
+
+enum { MOST_STATEMENTS = 48, MOST_IDLE_READERS = 8, BUSY_TIMEOUT_MS = 10000 };
+
+struct connection {
+    sqlite3 *sqlite;
+    int statement_count;
+    struct {
+        const char *sql;
+        sqlite3_stmt *prepared;
+    } statements[MOST_STATEMENTS];
+};
+
+struct database {
+    char *path;
+    int guard; /* Holds the lock that keeps other daemons out. */
+    events *log;
+    pthread_mutex_t writer_lock, pool_lock;
+    connection *writer, *idle[MOST_IDLE_READERS];
+    int idle_count;
+};
+
+static bool check(sqlite3 *sqlite, int result, kf_error *error)
+{
+    if (result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE)
+        return true;
+    return KF_FAIL(error, result == SQLITE_FULL ? "storage_full" : "storage_failed",
+                   "the database reports: %s", sqlite3_errmsg(sqlite));
+}
+
+static void disconnect(connection *c)
+{
+    if (!c)
+        return;
+    for (int i = 0; i < c->statement_count; i++)
+        sqlite3_finalize(c->statements[i].prepared);
+    sqlite3_close(c->sqlite);
+    free(c);
+}
+
+static connection *connect_to(const char *path, int access, kf_error *error)
+{
+    connection *c = kf_allocated(calloc(1, sizeof *c));
+    int result = sqlite3_open_v2(path, &c->sqlite, access | SQLITE_OPEN_NOMUTEX, NULL);
+    if (check(c->sqlite, result, error) &&
+        check(c->sqlite, sqlite3_busy_timeout(c->sqlite, BUSY_TIMEOUT_MS), error))
+        return c;
+    disconnect(c);
+    return NULL;
+}
+
+static bool claim(database *db, kf_error *error)
+{
+    db->guard = open(db->path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+    if (db->guard < 0)
+        return KF_FAIL(error, "storage_failed", "%m");
+    return flock(db->guard, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+           KF_FAIL(error, "storage_failed", "another keyframed is using it");
+}
+
+database *database_open(const char *path, events *log, kf_error *error)
+{
+    database *db = kf_allocated(calloc(1, sizeof *db));
+    /* With a folder in front, SQLite cannot take the name for a URI or for ":memory:". */
+    if (asprintf(&db->path, "%s%s", *path == '/' ? "" : "./", path) < 0)
+        kf_allocated(NULL);
+    db->log = log;
+    pthread_mutex_init(&db->writer_lock, NULL);
+    pthread_mutex_init(&db->pool_lock, NULL);
+    db->writer = claim(db, error) ? connect_to(db->path, SQLITE_OPEN_READWRITE, error) : NULL;
+    if (db->writer && migrate(db->writer->sqlite, error))
+        return db;
+    database_close(db);
+    return NULL;
+}
+
+void database_close(database *db)
+{
+    while (db->idle_count > 0)
+        disconnect(db->idle[--db->idle_count]);
+    disconnect(db->writer);
+    /* Last, since closing any descriptor of a file drops SQLite's own locks on it. */
+    if (db->guard >= 0)
+        close(db->guard);
+    pthread_mutex_destroy(&db->writer_lock);
+    pthread_mutex_destroy(&db->pool_lock);
+    free(db->path);
+    free(db);
+}
+
+void begin_reading(transaction *t)
+{
+    if (t->connection || t->error->code)
+        return;
+    database *db = t->db;
+    pthread_mutex_lock(&db->pool_lock);
+    t->connection = db->idle_count > 0 ? db->idle[--db->idle_count] : NULL;
+    pthread_mutex_unlock(&db->pool_lock);
+    if (!t->connection)
+        t->connection = connect_to(db->path, SQLITE_OPEN_READONLY, t->error);
+    run(t, query(t, "BEGIN", ""));
+}
+
+void begin_writing(transaction *t)
+{
+    if (t->events || !end_transaction(t))
+        return;
+    pthread_mutex_lock(&t->db->writer_lock);
+    t->connection = t->db->writer;
+    t->events = json_array();
+    run(t, query(t, "BEGIN IMMEDIATE", ""));
+}
+
+static void end_writing(transaction *t)
+{
+    /* Still under the lock, so that events come in the order of their changes. */
+    for (size_t i = 0; !t->error->code && i < json_array_size(t->events); i++)
+        events_publish(t->db->log, json_deep_copy(json_array_get(t->events, i)));
+    pthread_mutex_unlock(&t->db->writer_lock);
+    json_decref(t->events);
+    t->events = NULL;
+}
+
+static void end_reading(const transaction *t)
+{
+    database *db = t->db;
+    pthread_mutex_lock(&db->pool_lock);
+    bool kept = db->idle_count < MOST_IDLE_READERS;
+    if (kept)
+        db->idle[db->idle_count++] = t->connection;
+    pthread_mutex_unlock(&db->pool_lock);
+    if (!kept)
+        disconnect(t->connection);
+}
+
+bool end_transaction(transaction *t)
+{
+    connection *c = t->connection;
+    if (!c)
+        return !t->error->code;
+    for (int i = 0; i < c->statement_count; i++)
+        sqlite3_reset(c->statements[i].prepared);
+    run(t, query(t, "COMMIT", ""));
+    if (!sqlite3_get_autocommit(c->sqlite))
+        sqlite3_exec(c->sqlite, "ROLLBACK", NULL, NULL, NULL);
+    if (t->events)
+        end_writing(t);
+    else
+        end_reading(t);
+    t->connection = NULL;
+    return !t->error->code;
+}
+
+static sqlite3_stmt *prepare(const transaction *t, const char *sql)
+{
+    connection *c = t->connection;
+    for (int i = 0; i < c->statement_count; i++) {
+        if (c->statements[i].sql == sql) {
+            sqlite3_reset(c->statements[i].prepared);
+            return c->statements[i].prepared;
+        }
+    }
+    sqlite3_stmt *prepared = NULL;
+    if (c->statement_count == MOST_STATEMENTS)
+        kf_error_set(t->error, "storage_failed", "too many kinds of statement");
+    else if (check(c->sqlite,
+                   sqlite3_prepare_v3(c->sqlite, sql, -1, SQLITE_PREPARE_PERSISTENT, &prepared, NULL),
+                   t->error)) {
+        c->statements[c->statement_count].sql = sql;
+        c->statements[c->statement_count++].prepared = prepared;
+    }
+    return prepared;
+}
+
+sqlite3_stmt *query(transaction *t, const char *sql, const char *types, ...)
+{
+    sqlite3_stmt *statement = t->connection && !t->error->code ? prepare(t, sql) : NULL;
+    va_list arguments;
+    va_start(arguments, types);
+    for (int i = 0; statement && types[i]; i++) {
+        const char *bytes = types[i] == 'i' ? NULL : va_arg(arguments, const char *);
+        int result = types[i] == 'i'   ? sqlite3_bind_int64(statement, i + 1, va_arg(arguments, int64_t))
+                     : types[i] == 't' ? sqlite3_bind_text(statement, i + 1, bytes, -1, SQLITE_STATIC)
+                                       : sqlite3_bind_blob64(statement, i + 1, bytes,
+                                                             va_arg(arguments, size_t), SQLITE_STATIC);
+        check(t->connection->sqlite, result, t->error);
+    }
+    va_end(arguments);
+    return statement;
+}
+
+bool next_row(transaction *t, sqlite3_stmt *statement)
+{
+    if (!statement || t->error->code)
+        return false;
+    int result = sqlite3_step(statement);
+    return check(sqlite3_db_handle(statement), result, t->error) && result == SQLITE_ROW;
+}
+
+int64_t run(transaction *t, sqlite3_stmt *statement)
+{
+    if (!next_row(t, statement))
+        return 0;
+    int64_t value = sqlite3_column_int64(statement, 0);
+    while (next_row(t, statement)) {
+    }
+    return value;
+}

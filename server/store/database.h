@@ -1,0 +1,41 @@
+/* The SQLite database: one connection that writes, and a pool of them that read. */
+#pragma once
+
+#include <sqlite3.h>
+
+#include "codec/json.h"
+#include "events.h"
+
+typedef struct database database;
+typedef struct connection connection;
+
+/* Creates the file or brings it up to date. Refuses one that is not ours, is newer, or is in use. */
+database *database_open(const char *path, events *log, kf_error *error);
+void database_close(database *db);
+
+/* Errors are sticky: after one, statements do nothing, and the commit fails. Results live in the arena. */
+typedef struct {
+    database *db;
+    kf_arena *arena;
+    kf_error *error;
+    connection *connection; /* NULL unless it is open. */
+    json_t *events;         /* Published if it commits. NULL unless it writes. */
+} transaction;
+
+/* Both first end what is open, unless that already gives what they would. Only one writes at a time, so do
+ * slow work before begin_writing. */
+void begin_reading(transaction *t);
+void begin_writing(transaction *t);
+
+/* Commits unless there was an error, and returns whether there was none. The data is then on the disk. */
+bool end_transaction(transaction *t);
+
+/* For store/. sql must be a constant. `types` has a letter for each parameter: i for an int64_t, t for text,
+ * and b for bytes followed by their size. */
+sqlite3_stmt *query(transaction *t, const char *sql, const char *types, ...);
+
+/* Steps to the next row, and returns false if there is none. */
+bool next_row(transaction *t, sqlite3_stmt *statement);
+
+/* Runs a statement to its end, and returns the first value that it gave, or 0. */
+int64_t run(transaction *t, sqlite3_stmt *statement);

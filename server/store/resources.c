@@ -1,0 +1,218 @@
+#include "store/resources.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/error.h"
+#include "codec/text.h"
+
+#define COLUMNS "SELECT id, revision, name, document FROM resources "
+
+static int64_t id_of(const resource *parent)
+{
+    return parent ? parent->id : 0;
+}
+
+static json_t *parse_stored(transaction *t, const char *text, size_t size)
+{
+    json_t *json = text ? json_loadb(text, size, 0, NULL) : NULL;
+    if (!json)
+        kf_error_set(t->error, "storage_failed", "the database holds a damaged document");
+    return kf_json_owned_by(t->arena, json);
+}
+
+static resource_list read_rows(transaction *t, sqlite3_stmt *rows, const resource *parent, const char *kind)
+{
+    resource_list list = {0};
+    while (next_row(t, rows)) {
+        const char *document = (const char *)sqlite3_column_text(rows, 3);
+        *KF_APPEND(t->arena, list) =
+            (resource){sqlite3_column_int64(rows, 0),
+                       sqlite3_column_int64(rows, 1),
+                       parent,
+                       kind,
+                       kf_arena_text(t->arena, (const char *)sqlite3_column_text(rows, 2)),
+                       parse_stored(t, document, strlen(document))};
+    }
+    return list;
+}
+
+static resource *unstored(const transaction *t, const resource *parent, const char *kind, const char *name)
+{
+    resource *r = KF_NEW(t->arena, resource, 1);
+    *r = (resource){.parent = parent, .kind = kind, .name = name};
+    return r;
+}
+
+resource *find_resource(transaction *t, const resource *parent, const char *kind, const char *name)
+{
+    resource_list found = read_rows(
+        t, query(t, COLUMNS "WHERE parent = ? AND kind = ? AND name = ?", "itt", id_of(parent), kind, name),
+        parent, kind);
+    return found.count ? found.items : unstored(t, parent, kind, name);
+}
+
+resource *find_newest(transaction *t, const resource *parent, const char *kind)
+{
+    resource_list found = read_rows(
+        t,
+        query(t, COLUMNS "WHERE parent = ? AND kind = ? ORDER BY id DESC LIMIT 1", "it", id_of(parent), kind),
+        parent, kind);
+    return found.count ? found.items : unstored(t, parent, kind, "latest");
+}
+
+resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
+                             int limit)
+{
+    return read_rows(t,
+                     query(t, COLUMNS "WHERE parent = ? AND kind = ? AND id > ? ORDER BY id LIMIT ?", "itii",
+                           id_of(parent), kind, after, (int64_t)limit),
+                     parent, kind);
+}
+
+resource_list list_unfinished_plans(transaction *t)
+{
+    return read_rows(t, query(t, COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued'", ""),
+                     NULL, "plan");
+}
+
+resource *number_resource(transaction *t, const resource *parent, const char *kind)
+{
+    int64_t number = find_collection(t, parent, kind).last_number + 1;
+    skip_numbers(t, parent, kind, number);
+    return unstored(t, parent, kind, kf_arena_format(t->arena, "%lld", (long long)number));
+}
+
+collection find_collection(transaction *t, const resource *parent, const char *kind)
+{
+    sqlite3_stmt *row =
+        query(t, "SELECT revision, last_number FROM collections WHERE parent = ? AND kind = ?", "it",
+              id_of(parent), kind);
+    return next_row(t, row) ? (collection){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)}
+                            : (collection){0};
+}
+
+static void advance_collection(transaction *t, const resource *parent, const char *kind, collection to)
+{
+    run(t, query(t,
+                 "INSERT INTO collections VALUES (?, ?, ?3, ?4) ON CONFLICT DO UPDATE SET revision = "
+                 "max(revision, ?3), last_number = max(last_number, ?4)",
+                 "itii", id_of(parent), kind, to.revision, to.last_number));
+}
+
+void skip_numbers(transaction *t, const resource *parent, const char *kind, int64_t last_number)
+{
+    advance_collection(t, parent, kind, (collection){0, last_number});
+}
+
+static void announce(transaction *t, const resource *r, int64_t revision, const char *action)
+{
+    const char *status = resource_text(r, "status");
+    const char *skill = r->parent                       ? r->parent->name
+                        : strcmp(r->kind, "skill") == 0 ? r->name
+                                                        : resource_text(r, "skill");
+    json_array_append_new(
+        t->events,
+        json_pack("{so ss ss ss* so}", "type",
+                  json_sprintf("%s.%s", r->kind, status && strcmp(action, "saved") == 0 ? status : action),
+                  "kind", r->kind, "name", r->name, "skill", skill, "etag",
+                  json_sprintf("\"%lld\"", (long long)revision)));
+}
+
+/* Returns the change's revision. A skill's own revision covers all that its next model is made from. */
+static int64_t record_change(transaction *t, const resource *r, const char *action)
+{
+    int64_t revision =
+        run(t, query(t, "UPDATE resources SET revision = revision + 1 WHERE id = 0 RETURNING revision", ""));
+    advance_collection(t, r->parent, r->kind, (collection){revision, 0});
+    if (kf_is_among(r->kind, "constraint demo edit"))
+        run(t, query(t, "UPDATE resources SET revision = ? WHERE id = ?", "ii", revision, id_of(r->parent)));
+    if (!r->parent || !r->parent->parent)
+        announce(t, r, revision, action);
+    return revision;
+}
+
+void save_resource(transaction *t, resource *r, json_t *document)
+{
+    r->document = kf_json_owned_by(t->arena, document);
+    if (t->error->code)
+        return;
+    r->revision = record_change(t, r, "saved");
+    r->id = run(
+        t, query(t,
+                 "INSERT INTO resources (parent, kind, name, revision, document) VALUES (?, ?, ?, ?4, ?5) "
+                 "ON CONFLICT DO UPDATE SET revision = ?4, document = ?5 RETURNING id",
+                 "ittit", id_of(r->parent), r->kind, r->name, r->revision, kf_json_dump(t->arena, document)));
+    run(t, query(t, "DELETE FROM uses WHERE user = ?", "i", r->id));
+}
+
+void delete_resource(transaction *t, const resource *r)
+{
+    sqlite3_stmt *user = query(t,
+                               "SELECT r.kind, r.name FROM uses u JOIN resources r ON r.id = u.user WHERE "
+                               "u.parent = ? AND u.kind = ? AND u.name = ?",
+                               "itt", id_of(r->parent), r->kind, r->name);
+    if (next_row(t, user))
+        kf_error_set(t->error, "in_use", "%s '%s' is used by %s '%s'; delete or change that first", r->kind,
+                     r->name, sqlite3_column_text(user, 0), sqlite3_column_text(user, 1));
+    if (t->error->code)
+        return;
+    record_change(t, r, "deleted");
+    run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
+}
+
+void add_use(transaction *t, const resource *user, const resource *parent, const char *kind, const char *name)
+{
+    run(t, query(t, "INSERT OR IGNORE INTO uses VALUES (?, ?, ?, ?)", "iitt", user->id, id_of(parent), kind,
+                 name));
+}
+
+void save_attachment(transaction *t, const resource *r, const char *role, const char *bytes, size_t size)
+{
+    run(t, query(t, "INSERT OR REPLACE INTO attachments VALUES (?, ?, ?)", "itb", r->id, role, bytes, size));
+}
+
+void save_text(transaction *t, const resource *r, const char *role, const char *text)
+{
+    save_attachment(t, r, role, text, strlen(text));
+}
+
+const char *load_attachment(transaction *t, const resource *r, const char *role, size_t *size)
+{
+    sqlite3_stmt *row =
+        query(t, "SELECT bytes FROM attachments WHERE resource = ? AND role = ?", "it", r->id, role);
+    if (!next_row(t, row))
+        return NULL;
+    const void *bytes = sqlite3_column_blob(row, 0);
+    if (size)
+        *size = (size_t)sqlite3_column_bytes(row, 0);
+    return kf_arena_copy(t->arena, bytes, (size_t)sqlite3_column_bytes(row, 0));
+}
+
+json_t *load_json(transaction *t, const resource *r, const char *role)
+{
+    size_t size = 0;
+    const char *text = load_attachment(t, r, role, &size);
+    return parse_stored(t, text, size);
+}
+
+const char *resource_text(const resource *r, const char *key)
+{
+    return json_string_value(json_object_get(r->document, key));
+}
+
+json_t *number_of(const resource *r)
+{
+    return json_integer(strtoll(r->name, NULL, 10));
+}
+
+json_t *timestamp(void)
+{
+    struct timespec now;
+    struct tm utc;
+    char seconds[32];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", gmtime_r(&now.tv_sec, &utc));
+    return json_sprintf("%s.%03ldZ", seconds, now.tv_nsec / 1000000);
+}

@@ -1,0 +1,59 @@
+/* The tree of resources that migrations/ lays out. Every change to it is also an event. */
+#pragma once
+
+#include "store/database.h"
+
+typedef struct resource {
+    int64_t id, revision;          /* Both 0 for one that is not stored. */
+    const struct resource *parent; /* NULL at the top. */
+    const char *kind, *name;
+    json_t *document;
+} resource;
+
+typedef KF_LIST(resource) resource_list;
+
+/* Always returns one, whose id is 0 if it is not stored. */
+resource *find_resource(transaction *t, const resource *parent, const char *kind, const char *name);
+resource *find_newest(transaction *t, const resource *parent, const char *kind);
+
+/* At most `limit` of them (-1 for all), oldest first, from after the one with the id `after`. */
+resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
+                             int limit);
+resource_list list_unfinished_plans(transaction *t);
+
+/* One that is not yet stored, named by the collection's next number. */
+resource *number_resource(transaction *t, const resource *parent, const char *kind);
+
+typedef struct {
+    int64_t revision, last_number;
+} collection;
+
+collection find_collection(transaction *t, const resource *parent, const char *kind);
+void skip_numbers(transaction *t, const resource *parent, const char *kind, int64_t last_number);
+
+/* Stores the document, which is taken over, under a new revision. What it used before is forgotten. */
+void save_resource(transaction *t, resource *r, json_t *document);
+
+/* Removes it with all that is under it. Fails with "in_use" if something else uses it. */
+void delete_resource(transaction *t, const resource *r);
+
+void add_use(transaction *t, const resource *user, const resource *parent, const char *kind,
+             const char *name);
+
+void save_attachment(transaction *t, const resource *r, const char *role, const char *bytes, size_t size);
+void save_text(transaction *t, const resource *r, const char *role, const char *text);
+
+/* Returns its bytes followed by a NUL, or NULL if there is none. size may be NULL. */
+const char *load_attachment(transaction *t, const resource *r, const char *role, size_t *size);
+
+/* One that must be there, and be JSON. */
+json_t *load_json(transaction *t, const resource *r, const char *role);
+
+/* A member of its document, or NULL. */
+const char *resource_text(const resource *r, const char *key);
+
+/* The name of a numbered resource as an integer, as a new reference. */
+json_t *number_of(const resource *r);
+
+/* The time now, as documents hold it: 2026-01-31T12:00:00.000Z. Returns a new reference. */
+json_t *timestamp(void);

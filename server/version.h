@@ -1,0 +1,3 @@
+#pragma once
+
+#define KEYFRAMED_VERSION "0.1.0"

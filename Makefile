@@ -1,4 +1,4 @@
-# make              the daemon, build/keyframed, and the library, build/libkeyframe.a
+# make              build/keyframed, build/kfctl and build/libkeyframe.a
 # make demo         teach the bundled example over HTTP and plan it
 # make test         unit and API tests; SANITIZE=1 runs them under ASan and UBSan
 # make bench        SUITE=kernel
@@ -14,11 +14,11 @@ PYTHON ?= /usr/bin/python3
 SUITE ?= kernel
 
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
+PACKAGES := libmicrohttpd libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
 LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lm)$(LIBRARIES)
 
-LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests $(INCLUDES)
+LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests -I. $(INCLUDES)
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZERS) -pthread -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
@@ -40,7 +40,7 @@ EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
 C_FILES := $(shell find lib server tests examples clients -name '*.[ch]' 2>/dev/null)
 
 .PHONY: all demo test bench lint format clean
-all: $(BUILD)/keyframed
+all: $(BUILD)/keyframed $(BUILD)/kfctl
 
 $(BUILD)/libkeyframe.a: $(call objects,lib) $(KERNEL_OBJECTS)
 	@rm -f $@ && $(AR) qcs $@ $^
@@ -48,14 +48,16 @@ $(BUILD)/libkeyframe.a: $(call objects,lib) $(KERNEL_OBJECTS)
 $(BUILD)/keyframed: $(call objects,server) $(BUILD)/objects/embedded.o $(BUILD)/libkeyframe.a
 	@echo "link $@" && $(LINK)
 
-$(BUILD)/unit-tests: $(call objects,tests/lib tests/support) $(BUILD)/libkeyframe.a
-	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
-
-$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(BUILD)/objects/tests/bench/report.o \
-		$(call objects,tests/support) $(BUILD)/libkeyframe.a
+$(BUILD)/kfctl: $(call objects,clients/cli) $(BUILD)/libkeyframe.a
 	@echo "link $@" && $(LINK)
 
-$(BUILD)/generate-demos: $(call objects,examples) $(BUILD)/libkeyframe.a
+TEST_SUPPORT := $(call objects,tests/support) $(BUILD)/objects/clients/cli/files.o $(BUILD)/libkeyframe.a
+
+$(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tests/main.o \
+		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o jobs/queue.o) $(TEST_SUPPORT)
+	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
+
+$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(BUILD)/objects/tests/bench/report.o $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/objects/%.o: %.c | packages
@@ -73,12 +75,12 @@ $(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) | packages
 # One call for all goals, since two installations cannot run at once.
 .PHONY: packages
 packages:
-	@.ci/install build $(filter demo test lint,$(MAKECMDGOALS))
+	@.ci/install build $(filter test lint,$(MAKECMDGOALS))
 
-demo: $(BUILD)/keyframed
-	@examples/demo.sh $<
+demo: all
+	@examples/demo.sh $(BUILD)
 
-test: $(BUILD)/unit-tests $(BUILD)/keyframed
+test: all $(BUILD)/unit-tests
 	$(BUILD)/unit-tests
 	BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
 
@@ -93,7 +95,8 @@ $(TIDY): tidy/%: | packages
 lint: $(TIDY)
 	@clang-format --dry-run --Werror $(C_FILES)
 	shellcheck .ci/install .ci/run $(shell find server examples clients tests -name '*.sh' 2>/dev/null)
-	flake8 --max-line-length 120 tests
+	flake8 --max-line-length 120 examples tests
+	mypy --strict --cache-dir $(BUILD)/mypy examples
 
 format:
 	@clang-format -i $(C_FILES)

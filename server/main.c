@@ -6,11 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/version.h"
 #include "http/server.h"
 #include "jobs/plan_job.h"
 #include "log.h"
 #include "routes/table.h"
-#include "version.h"
 
 enum { MOST_WORKERS = 1024, EXIT_USAGE = 2, CARRY_ON = -1 };
 
@@ -64,7 +64,7 @@ static int read_flags(int count, char **arguments, settings *s)
             return EXIT_USAGE;
         case 'h':
         case 'v':
-            fputs(flag == 'h' ? USAGE : "keyframed " KEYFRAMED_VERSION "\n", stdout);
+            fputs(flag == 'h' ? USAGE : "keyframed " KF_VERSION "\n", stdout);
             return EXIT_SUCCESS;
         default:
             fputs(USAGE, stderr);

@@ -130,8 +130,12 @@ kf_timeline kf_align(kf_arena *arena, const kf_tracks *tracks)
 
     for (int sample = 0; sample < reference->count; sample++)
         length += moments_for(tracks, matches, sample);
-    kf_timeline timeline = {0, KF_NEW(arena, int, (size_t)length *(size_t)tracks->count),
-                            KF_NEW(arena, kf_constraint_bits, length), KF_NEW(arena, double, length)};
+    kf_timeline timeline = {
+        .lead = (int)(reference - tracks->items),
+        .samples = KF_NEW(arena, int, (size_t)length *(size_t)tracks->count),
+        .constraints = KF_NEW(arena, kf_constraint_bits, length),
+        .progress = KF_NEW(arena, double, length),
+    };
     for (int sample = 0; sample < reference->count; sample++)
         for (int part = 0, parts = moments_for(tracks, matches, sample); part < parts; part++)
             add_moment(tracks, matches, sample, part, parts, &timeline);

@@ -5,6 +5,7 @@
 
 typedef struct {
     int length;
+    int lead;                        /* The track that the others were warped onto. */
     int *samples;                    /* A row for each moment: the sample of each track that belongs to it. */
     kf_constraint_bits *constraints; /* By moment: the union of what those samples name. */
     double *progress;                /* By moment: the mean share of their way that the tracks have gone. */

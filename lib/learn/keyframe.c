@@ -8,6 +8,8 @@ enum { RELEARNED = 32, REJECTION_ROUNDS = 4, MEAN_SHIFTS = 8, RESTARTS = 24 };
 /* In joint units: the narrowest kernel, and the distance within which frames show the same way of moving. */
 static const double LEAST_BANDWIDTH = 0.025, SAME_WAY = 0.5;
 
+static const double LEAST_WEIGHT = 1e-3, LEAST_LIKENESS = 0.01;
+
 typedef struct {
     const kf_constraint_set *set;
     int dof;
@@ -32,26 +34,20 @@ static void weigh_frames(const fitter *f, const double *frames, int count, doubl
     kf_joints_copy(count * f->dof, frames, projected);
     kf_project(f->set, projected, count, inside);
     for (int i = 0; i < count; i++)
-        weights[i] =
-            1e-12 + (inside[i] ? likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(projected, i, f->dof)) : 0);
+        weights[i] = LEAST_WEIGHT +
+                     (inside[i] ? likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(projected, i, f->dof)) : 0);
 }
 
-/* The mean of the weightiest group of frames, by mean shift. A plain mean of demonstrations that went
- * different ways would be a way that none of them went. */
-static void typical_frame(const fitter *f, const double *frames, int count, double *typical)
+/* The mean of the group of frames that the leading demonstration is in, by mean shift. A plain mean of
+ * demonstrations that went different ways would be a way that none of them went, and the largest group at
+ * each keyframe would hop from one way to another. */
+static void typical_frame(const fitter *f, const kf_cluster *cluster, double *typical)
 {
-    double weights[KF_MAX_CLUSTER], most = -1;
+    const double *frames = cluster->frames;
+    int count = cluster->count;
+    double weights[KF_MAX_CLUSTER];
     weigh_frames(f, frames, count, weights);
-    for (int i = 0; i < count; i++) {
-        double support = 0;
-        for (int k = 0; k < count; k++)
-            support += weights[k] * likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(frames, k, f->dof));
-        /* Between equal groups the earlier demonstration wins, at every keyframe alike. */
-        if (support > 1.05 * most) {
-            most = support;
-            kf_joints_copy(f->dof, KF_ROW(frames, i, f->dof), typical);
-        }
-    }
+    kf_joints_copy(f->dof, cluster->lead, typical);
     for (int shift = 0; shift < MEAN_SHIFTS; shift++) {
         double mean[KF_MAX_JOINTS] = {0}, total = 0;
         for (int i = 0; i < count; i++) {
@@ -149,7 +145,23 @@ static int keep_valid_draws(const fitter *f, const kf_density *shown, double *ke
     return count;
 }
 
-void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const double *frames, int count,
+/* A kernel on every frame, as wide as the frames of the typical way alone are spread. */
+static kf_density fit_frames(const fitter *f, kf_arena *arena, const kf_cluster *cluster,
+                             const double *typical, const double *least, double scale)
+{
+    double alike[(KF_MAX_CLUSTER + 1) * KF_MAX_JOINTS];
+    int count = 1;
+    kf_joints_copy(f->dof, typical, alike);
+    for (int i = 0; i < cluster->count; i++)
+        if (likeness(f, typical, KF_ROW(cluster->frames, i, f->dof)) > LEAST_LIKENESS)
+            kf_joints_copy(f->dof, KF_ROW(cluster->frames, i, f->dof), KF_ROW(alike, count++, f->dof));
+    kf_density density = kf_density_fit(arena, f->dof, alike, count, least, scale);
+    density.count = cluster->count;
+    density.points = KF_COPY(arena, cluster->frames, cluster->count * f->dof);
+    return density;
+}
+
+void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const kf_cluster *cluster,
                      kf_random *random, kf_keyframe *keyframe)
 {
     const kf_kinematics *kinematics = set->kinematics;
@@ -160,9 +172,9 @@ void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const double
         least[j] = LEAST_BANDWIDTH * f.units[j];
     }
     kf_arena *scratch = kf_arena_new();
-    kf_density shown = kf_density_fit(scratch, f.dof, frames, count, least, model->settings.bandwidth_scale);
+    typical_frame(&f, cluster, typical);
+    kf_density shown = fit_frames(&f, scratch, cluster, typical, least, model->settings.bandwidth_scale);
 
-    typical_frame(&f, frames, count, typical);
     keyframe->violated = move_inside(&f, &shown, typical, keyframe->positions)
                              ? 0
                              : find_conflict(&f, &shown, typical, keyframe->positions);

@@ -6,6 +6,13 @@
 
 enum { KF_MAX_CLUSTER = 48 };
 
-/* Fills the keyframe's positions, pose, density and violated, from at most KF_MAX_CLUSTER frames. */
-void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const double *frames, int count,
+/* The frames of all demonstrations at about one moment. */
+typedef struct {
+    int count;
+    double frames[KF_MAX_CLUSTER * KF_MAX_JOINTS];
+    const double *lead; /* Where the timeline's leading demonstration is. */
+} kf_cluster;
+
+/* Fills the keyframe's positions, tip, density and violated. */
+void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const kf_cluster *cluster,
                      kf_random *random, kf_keyframe *keyframe);

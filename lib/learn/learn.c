@@ -21,6 +21,12 @@ typedef struct {
     kf_error *error;
 } learner;
 
+static const double *frame_at(const kf_study *study, int track, int moment)
+{
+    int sample = KF_ROW(study->timeline.samples, moment, study->tracks.count)[track];
+    return KF_ROW(study->tracks.items[track].positions, sample, study->tracks.dof);
+}
+
 /* Copies at most `most` of the frames from moment `first` to `last`, evenly and track by track. */
 static int gather(const kf_study *study, int first, int last, int most, double *frames)
 {
@@ -29,9 +35,7 @@ static int gather(const kf_study *study, int first, int last, int most, double *
     int count = all < most ? (int)all : most;
     for (int i = 0; i < count; i++) {
         int64_t pick = (2 * i + 1) * all / (2 * (int64_t)count);
-        int track = (int)(pick / moments), moment = first + (int)(pick % moments);
-        int sample = KF_ROW(study->timeline.samples, moment, study->tracks.count)[track];
-        kf_joints_copy(dof, KF_ROW(study->tracks.items[track].positions, sample, dof),
+        kf_joints_copy(dof, frame_at(study, (int)(pick / moments), first + (int)(pick % moments)),
                        KF_ROW(frames, i, dof));
     }
     return count;
@@ -58,13 +62,15 @@ static kf_fit *fit_at(const learner *l, const kf_site *site)
     const kf_study *study = l->lesson->study;
     int reach =
         kf_min_int(CLUSTER_REACH, kf_min_int(site->moment, study->timeline.length - 1 - site->moment));
-    double frames[KF_MAX_CLUSTER * KF_MAX_JOINTS];
-    int count = gather(study, site->moment - reach, site->moment + reach, KF_MAX_CLUSTER, frames);
+    kf_cluster cluster;
+    cluster.count = gather(study, site->moment - reach, site->moment + reach, KF_MAX_CLUSTER, cluster.frames);
+    cluster.lead = frame_at(study, study->timeline.lead, site->moment);
     /* Its own random numbers, so that a change elsewhere in the motion leaves it as it is. */
     kf_random random = {model->settings.seed + ((uint64_t)site->moment << 32)};
 
-    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, site->here), frames,
-                           (size_t)(count * model->dof) * sizeof *frames);
+    size_t row = (size_t)model->dof * sizeof(double);
+    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, site->here), cluster.lead, row);
+    key = kf_hash(key, cluster.frames, (size_t)cluster.count * row);
     key = KF_HASH_VALUE(KF_HASH_VALUE(KF_HASH_VALUE(key, random.state), model->extent),
                         model->settings.bandwidth_scale);
     kf_fit *fit = KF_APPEND(model->arena, model->fits);
@@ -75,7 +81,7 @@ static kf_fit *fit_at(const learner *l, const kf_site *site)
     if (!kf_constraint_set_compile(l->scratch, l->lesson->kinematics, model->constraints, site->here,
                                    kf_isa_best(), &set, l->error))
         return NULL;
-    kf_keyframe_fit(model, &set, frames, count, &random, &fit->keyframe);
+    kf_keyframe_fit(model, &set, &cluster, &random, &fit->keyframe);
     return fit;
 }
 

@@ -4,7 +4,7 @@
 #include "plan/search.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, LOOK_AHEAD = 3 };
-static const double WIDEST_DRAW = 3;
+static const double WIDEST_DRAW = 3, FARTHEST_DRAW = 1; /* In bandwidths, and in joint units. */
 
 /* An anchor is as wide as its keyframe's kernel, within these, in joint units. */
 static const double LEAST_LEEWAY = 0.03, MOST_LEEWAY = 0.15, NO_LEEWAY = 1e-6;
@@ -27,6 +27,14 @@ void kf_leg_shift(const kf_course *course, const kf_leg *leg, const double *star
         shift[j] = course->turns_freely[j] ? kf_angle_near(0, start[j] - shown[j]) : 0;
 }
 
+static double distance_in_units(const follower *f, const double *a, const double *b)
+{
+    double squared = 0;
+    for (int j = 0; j < f->model->dof; j++)
+        squared += pow((a[j] - b[j]) / f->arrival->style.units[j], 2);
+    return sqrt(squared);
+}
+
 /* The keyframe's typical configuration if it is valid, or else its likeliest valid sample. */
 static bool choose_waypoint(const follower *f, const kf_keyframe *keyframe, double *q)
 {
@@ -45,9 +53,15 @@ static bool choose_waypoint(const follower *f, const kf_keyframe *keyframe, doub
     if (count == 0)
         return false;
     kf_density_log(&keyframe->density, draws, count, likelihoods);
-    for (int i = 1; i < count; i++)
-        if (likelihoods[i] > likelihoods[best])
-            best = i;
+    for (int i = 0; i < count; i++) {
+        /* The density may also hold other postures, which the keyframes on either side are not in. */
+        likelihoods[i] -=
+            pow(distance_in_units(f, KF_ROW(draws, i, planner->dof), keyframe->positions) / MOST_LEEWAY, 2) /
+            2;
+        best = likelihoods[i] > likelihoods[best] ? i : best;
+    }
+    if (distance_in_units(f, KF_ROW(draws, best, planner->dof), keyframe->positions) > FARTHEST_DRAW)
+        return false;
     kf_joints_copy(planner->dof, KF_ROW(draws, best, planner->dof), q);
     return true;
 }
@@ -79,17 +93,16 @@ static void skip_until(const follower *f, int *passed, int keyframe)
 static void anchor_at(const follower *f, int waypoint)
 {
     const kf_keyframe *keyframe = &f->model->keyframes.items[f->keyframes.items[waypoint]];
-    kf_style *style = &f->arrival->style;
-    double squared = 0;
+    const double *centre = kf_path_at(&f->waypoints, waypoint), none[KF_MAX_JOINTS] = {0};
+    double typical[KF_MAX_JOINTS];
     for (int j = 0; j < f->model->dof; j++)
-        squared += pow(keyframe->density.bandwidth[j] / style->units[j], 2);
-    /* One that had to give way to an obstacle is only a guess, and binds loosely. */
-    const double *centre = kf_path_at(&f->waypoints, waypoint);
-    double moved = 0;
-    for (int j = 0; j < f->model->dof; j++)
-        moved += pow((centre[j] - f->shift[j] - keyframe->positions[j]) / style->units[j], 2);
-    double leeway = kf_clamp(sqrt(squared), LEAST_LEEWAY, MOST_LEEWAY) + sqrt(moved);
-    *KF_APPEND(f->planner->arena, style->anchors) = (kf_anchor){centre, is_strict(f) ? NO_LEEWAY : leeway};
+        typical[j] = keyframe->positions[j] + f->shift[j];
+    /* One that had to give way to an obstacle is only a guess, and binds more loosely. */
+    double leeway =
+        kf_clamp(distance_in_units(f, keyframe->density.bandwidth, none), LEAST_LEEWAY, MOST_LEEWAY) +
+        distance_in_units(f, centre, typical);
+    *KF_APPEND(f->planner->arena, f->arrival->style.anchors) =
+        (kf_anchor){centre, is_strict(f) ? NO_LEEWAY : leeway};
 }
 
 /* Extends the arrival's path to one of the targets, and returns which, or -1. */
@@ -117,10 +130,10 @@ int kf_follow(kf_planner *planner, const kf_course *course, const kf_leg *leg, c
                   .targets = empty,
                   .hop = empty};
     kf_leg_shift(course, leg, start, f.shift);
-    choose_waypoints(&f);
     kf_path_restart(&arrival->path, start);
     for (int j = 0; j < planner->dof; j++)
         arrival->style.units[j] = kf_joint_unit(&planner->kinematics->joints[j], course->model->extent);
+    choose_waypoints(&f);
 
     int look_ahead = is_strict(&f) ? 1 : LOOK_AHEAD;
     for (int next = 0, passed = leg->stage->first;;) {

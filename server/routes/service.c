@@ -3,14 +3,14 @@
 #include <string.h>
 
 #include "base/isa.h"
+#include "base/version.h"
 #include "embedded.h"
-#include "version.h"
 
 void get_health(call *c)
 {
-    reply_with_json(c->x, HTTP_OK,
-                    json_pack("{ss ss ss}", "status", "ok", "version", KEYFRAMED_VERSION, "kernel",
-                              kf_isa_name(kf_isa_best())));
+    reply_with_json(
+        c->x, HTTP_OK,
+        json_pack("{ss ss ss}", "status", "ok", "version", KF_VERSION, "kernel", kf_isa_name(kf_isa_best())));
 }
 
 void get_openapi(call *c)

@@ -1,0 +1,66 @@
+/* What the commands share. */
+#include "commands.h"
+
+#include "table.h"
+
+bool print_as_json(const session *s, const json_t *reply)
+{
+    if (s->flags.json)
+        puts(kf_json_dump(s->arena, reply));
+    return s->flags.json != NULL;
+}
+
+void report(const session *s, const char *format, ...)
+{
+    if (s->flags.json)
+        return;
+    char line[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    print_plain(stdout, line);
+    putchar('\n');
+    fflush(stdout);
+}
+
+void print_warnings(const json_t *reply)
+{
+    const json_t *warnings = json_object_get(reply, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        remark("warning: %s", json_string_value(json_array_get(warnings, i)));
+}
+
+static int check_conflicts(const json_t *reply)
+{
+    print_warnings(reply);
+    return json_array_size(json_object_get(reply, "conflicts")) > 0 ? EXIT_UNSOLVED : 0;
+}
+
+int print_keyframes(const session *s, const json_t *reply)
+{
+    if (!print_as_json(s, reply))
+        print_table(s->arena, json_object_get(reply, "keyframes"),
+                    "index kind pose.position.x pose.position.y pose.position.z constraints violated");
+    return check_conflicts(reply);
+}
+
+int build_model(session *s, const char *skill, json_t *settings)
+{
+    s->doing = "building the model";
+    json_t *model = send_json(s, "POST", PATH(s, "skills", skill, "models"), settings);
+    print_as_json(s, model);
+    report(s, "model %s of '%s': %s keyframes, built in %.1f ms",
+           cell_text(s->arena, json_object_get(model, "version")), skill,
+           cell_text(s->arena, json_object_get(model, "keyframe_count")),
+           1e3 * json_number_value(json_object_get(model, "build_time")));
+    return check_conflicts(model);
+}
+
+json_t *number_argument(const char *name, const char *argument)
+{
+    json_t *number = json_loads(argument, JSON_DECODE_ANY, NULL);
+    if (!json_is_number(number))
+        quit(EXIT_USAGE, "%s must be a number, not '%s'", name, argument);
+    return number;
+}

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "session.h"
+
+command push_folder;                                   /* push.c */
+command list_resources, delete_resource, watch_events; /* resources.c */
+command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
+command make_plan;                                     /* plan.c */
+command export_resource, import_skill;                 /* transfer.c */
+
+/* With --json, prints the reply and returns true; the command then prints nothing else. */
+bool print_as_json(const session *s, const json_t *reply);
+
+/* A line to standard output, unless --json was given. */
+void report(const session *s, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Prints a reply's `warnings` to standard error. */
+void print_warnings(const json_t *reply);
+
+/* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. */
+int print_keyframes(const session *s, const json_t *reply);
+int build_model(session *s, const char *skill, json_t *settings);
+
+/* An argument that must be a number, as a new reference. */
+json_t *number_argument(const char *name, const char *argument);

@@ -1,0 +1,61 @@
+/* kfctl edit, rebuild and preview. */
+#include <string.h>
+
+#include "codec/text.h"
+#include "commands.h"
+
+/* From ACTION CONSTRAINT FIRST LAST, as a new reference. */
+static json_t *edit_request(const session *s, char **words)
+{
+    if (!kf_is_among(words[0], "apply remove") || !words[1] || !words[2] || !words[3])
+        quit(EXIT_USAGE, "an edit is: apply|remove CONSTRAINT FIRST LAST; see --help");
+    return json_pack("{ss so so* so so}", "action", words[0], "constraint", kf_json_text(words[1]), "model",
+                     s->flags.model ? kf_json_text(s->flags.model) : NULL, "first_keyframe",
+                     number_argument("FIRST", words[2]), "last_keyframe", number_argument("LAST", words[3]));
+}
+
+static const char *last_edit(session *s, const char *skill)
+{
+    const json_t *edits = fetch_all(s, PATH(s, "skills", skill, "edits"));
+    if (json_array_size(edits) == 0)
+        quit(EXIT_REFUSED, "skill '%s' has no edit to undo", skill);
+    return text_of(json_array_get(edits, json_array_size(edits) - 1), "id");
+}
+
+int edit_skill(session *s, char **arguments)
+{
+    const char *skill = arguments[0];
+    char **words = arguments + 1;
+    json_t *reply = NULL;
+    if (strcmp(words[0], "set") == 0 && words[1] && words[2] && !words[3]) {
+        reply = send_json(s, "PUT", PATH(s, "skills", skill, "constraints", words[1]),
+                          json_argument(s, words[2]));
+        report(s, "constraint '%s' saved; rebuild to use it", words[1]);
+    } else if (strcmp(words[0], "undo") == 0 && (!words[1] || !words[2])) {
+        reply = send_json(s, "DELETE",
+                          PATH(s, "skills", skill, "edits", words[1] ? words[1] : last_edit(s, skill)), NULL);
+        report(s, "edit %s undone; rebuild to do without it", text_of(reply, "deleted"));
+    } else {
+        reply = send_json(s, "POST", PATH(s, "skills", skill, "edits"), edit_request(s, words));
+        report(s, "edit %s saved; rebuild to use it", text_of(reply, "id"));
+    }
+    print_as_json(s, reply);
+    return 0;
+}
+
+int rebuild_skill(session *s, char **arguments)
+{
+    return build_model(s, arguments[0],
+                       s->flags.request ? json_argument(s, s->flags.request) : json_object());
+}
+
+int preview_skill(session *s, char **arguments)
+{
+    json_t *request = s->flags.request ? json_argument(s, s->flags.request) : json_object();
+    if (arguments[1] && !json_object_get(request, "edits"))
+        json_object_set_new(request, "edits", json_array());
+    if (arguments[1])
+        json_array_append_new(json_object_get(request, "edits"), edit_request(s, arguments + 1));
+    s->doing = "previewing";
+    return print_keyframes(s, send_json(s, "POST", PATH(s, "skills", arguments[0], "previews"), request));
+}

@@ -1,0 +1,21 @@
+/* Files and folders as kfctl push takes them. Results live in arena; an error names the file. */
+#pragma once
+
+#include "codec/json.h"
+
+typedef KF_LIST(const char *) path_list;
+
+/* Returns its bytes followed by a NUL, or NULL. */
+char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error);
+json_t *read_json_file(kf_arena *arena, const char *path, kf_error *error);
+
+/* `name` as seen from `folder`, unless it is absolute. */
+const char *path_in(kf_arena *arena, const char *folder, const char *name);
+
+bool is_folder(const char *path);
+
+/* The body for PUT /v1/robots that the folder's robot.json stands for. */
+json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error);
+
+/* Adds what is in the folder, in natural order, without hidden files. */
+void list_folder(kf_arena *arena, const char *folder, path_list *paths);

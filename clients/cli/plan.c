@@ -1,0 +1,80 @@
+/* kfctl plan. */
+#include <signal.h>
+#include <string.h>
+
+#include "codec/text.h"
+#include "commands.h"
+#include "table.h"
+
+static volatile sig_atomic_t is_interrupted;
+
+static void on_interrupt(int signal)
+{
+    is_interrupted = signal;
+}
+
+static json_t *plan_request(const session *s, const char *skill)
+{
+    const flags *f = &s->flags;
+    if (!skill && !f->request)
+        quit(EXIT_USAGE, "plan needs a SKILL, or a whole --request");
+    json_t *request = f->request ? json_argument(s, f->request) : json_object();
+    json_object_update_new(request,
+                           json_pack("{so* so* so* so* so*}", "skill", skill ? kf_json_text(skill) : NULL,
+                                     "scene", f->scene ? kf_json_text(f->scene) : NULL, "model",
+                                     f->model ? kf_json_text(f->model) : NULL, "seed",
+                                     f->seed ? number_argument("--seed", f->seed) : NULL, "time_limit",
+                                     f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL));
+    return request;
+}
+
+static double time_at(const json_t *plan, const json_t *point)
+{
+    return json_number_value(json_object_get(
+        json_array_get(json_object_get(plan, "points"), (size_t)json_integer_value(point)), "time"));
+}
+
+static void print_summary(const session *s, const json_t *plan)
+{
+    const json_t *metrics = json_object_get(plan, "metrics");
+    report(s,
+           "plan %s solved and verified in %.1f ms: %zu points, %.2f s of motion, joint length %.2f, tip "
+           "length %.2f m",
+           text_of(plan, "id"), 1e3 * json_number_value(json_object_get(metrics, "planning_time")),
+           json_array_size(json_object_get(plan, "points")),
+           json_number_value(json_object_get(metrics, "duration")),
+           json_number_value(json_object_get(metrics, "joint_length")),
+           json_number_value(json_object_get(metrics, "tip_length")));
+    json_t *segments = json_object_get(plan, "segments"), *segment = NULL;
+    size_t index = 0;
+    json_array_foreach(segments, index, segment)
+        json_object_set_new(segment, "seconds",
+                            json_sprintf("%.2f to %.2f", time_at(plan, json_object_get(segment, "first")),
+                                         time_at(plan, json_object_get(segment, "last"))));
+    print_table(s->arena, segments, "seconds first last constraints");
+}
+
+int make_plan(session *s, char **arguments)
+{
+    json_t *request = plan_request(s, arguments[0]);
+    /* The first Ctrl-C cancels the plan on the daemon, and a second ends kfctl. */
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND}, NULL);
+    json_t *plan = send_json(s, "POST", "/v1/plans?wait=0.5", request);
+    const char *path = PATH(s, "plans", text_of(plan, "id"));
+    for (const char *shown = ""; kf_is_among(text_of(plan, "status"), "queued running");) {
+        s->doing = kf_arena_format(s->arena, "plan %s is %s", text_of(plan, "id"), text_of(plan, "status"));
+        if (strcmp(shown, s->doing) != 0)
+            remark("%s", shown = s->doing);
+        plan = send_json(s, is_interrupted ? "POST" : "GET",
+                         kf_arena_format(s->arena, is_interrupted ? "%s/cancel" : "%s?wait=0.5", path), NULL);
+    }
+    bool is_solved = strcmp(text_of(plan, "status"), "solved") == 0;
+    if (!print_as_json(s, plan) && is_solved)
+        print_summary(s, plan);
+    print_warnings(plan);
+    const json_t *failure = json_object_get(plan, "failure");
+    if (!is_solved)
+        remark("kfctl: plan %s %s: %s (%s)", text_of(plan, "id"), text_of(plan, "status"),
+               text_of(failure, "detail"), text_of(failure, "code"));
+    return is_solved ? 0 : EXIT_UNSOLVED;
+}

@@ -1,0 +1,104 @@
+/* kfctl list, delete and watch. */
+#include <string.h>
+
+#include "commands.h"
+#include "table.h"
+
+typedef struct {
+    const char *plural, *columns;
+    bool is_of_skill;
+} kind;
+
+static const kind KINDS[] = {
+    {"robots", "name kinematics.tip", false},
+    {"scenes", "name obstacle_count", false},
+    {"skills", "name robot scene", false},
+    {"plans", "id status skill model robot seed metrics.planning_time metrics.duration failure.code", false},
+    {"constraints", "id type ...", true},
+    {"demos", "id name frames duration constraints", true},
+    {"edits", "id action constraint model first_keyframe last_keyframe created_at", true},
+    {"models", "version keyframe_count demos edits created_at", true},
+};
+
+/* Takes the singular too. `extra` is how many arguments follow the kind and its skill. */
+static const kind *read_kind(char **arguments, int extra)
+{
+    size_t size = strlen(arguments[0]);
+    int count = 0;
+    while (arguments[count])
+        count++;
+    for (const kind *k = KINDS; k < KINDS + KF_COUNT(KINDS); k++) {
+        if (size + 1 < strlen(k->plural) || strncmp(k->plural, arguments[0], size) != 0)
+            continue;
+        if (count != 1 + k->is_of_skill + extra)
+            quit(EXIT_USAGE, "give %s%s%s", arguments[0], k->is_of_skill ? " SKILL" : "",
+                 extra ? " NAME" : "");
+        return k;
+    }
+    quit(EXIT_USAGE, "'%s' is no kind of resource, or lacks an argument; see --help", arguments[0]);
+}
+
+static const char *collection_path(const session *s, const kind *k, char **arguments)
+{
+    return k->is_of_skill ? PATH(s, "skills", arguments[1], k->plural) : PATH(s, k->plural);
+}
+
+static int print_list(session *s, const char *path, const char *columns)
+{
+    json_t *items = fetch_all(s, path);
+    if (!print_as_json(s, kf_json_owned_by(s->arena, json_pack("{sO}", "items", items))))
+        print_table(s->arena, items, columns);
+    return 0;
+}
+
+int list_resources(session *s, char **arguments)
+{
+    if (strcmp(arguments[0], "keyframes") == 0 && arguments[1] && !arguments[2])
+        return print_keyframes(s, send_json(s, "GET",
+                                            PATH(s, "skills", arguments[1], "models",
+                                                 s->flags.model ? s->flags.model : "latest", "keyframes"),
+                                            NULL));
+    if (strcmp(arguments[0], "history") == 0 && arguments[1] && arguments[2])
+        return print_list(s, PATH(s, "skills", arguments[1], "constraints", arguments[2], "history"),
+                          "version saved_at constraint");
+    const kind *k = read_kind(arguments, 0);
+    return print_list(s, collection_path(s, k, arguments), k->columns);
+}
+
+int delete_resource(session *s, char **arguments)
+{
+    const kind *k = read_kind(arguments, 1);
+    const char *name = arguments[1 + k->is_of_skill];
+    if (!*name)
+        quit(EXIT_USAGE, "a name cannot be empty");
+    print_as_json(
+        s, send_json(s, "DELETE",
+                     kf_arena_format(s->arena, "%s/%s", collection_path(s, k, arguments), escape(s, name)),
+                     NULL));
+    report(s, "deleted '%s'", name);
+    return 0;
+}
+
+int watch_events(session *s, char **arguments)
+{
+    char after[32];
+    snprintf(after, sizeof after, "%s", text_of(send_json(s, "GET", "/v1/events/poll", NULL), "next"));
+    remark("watching; Ctrl-C ends it");
+    for (;;) {
+        session turn = *s;
+        turn.arena = kf_arena_new();
+        const char *path =
+            kf_arena_format(turn.arena, "/v1/events/poll?after=%s&skill=%s", escape(&turn, after),
+                            arguments[0] ? escape(&turn, arguments[0]) : "");
+        json_t *page = send_json(&turn, "GET", path, NULL), *event = NULL;
+        size_t index = 0;
+        json_array_foreach(json_object_get(page, "events"), index, event) {
+            print_as_json(&turn, event);
+            report(&turn, "%-20s %s%s%s", text_of(event, "type"), text_of(event, "name"),
+                   *text_of(event, "skill") ? "  of " : "", text_of(event, "skill"));
+        }
+        fflush(stdout);
+        snprintf(after, sizeof after, "%s", text_of(page, "next"));
+        kf_arena_free(turn.arena);
+    }
+}

@@ -1,0 +1,56 @@
+/* One run of kfctl: its flags, its connection, and how it ends. A command that cannot go on exits. */
+#pragma once
+
+#include <curl/curl.h>
+
+#include "codec/json.h"
+
+typedef enum {
+    EXIT_REFUSED = 1, /* The daemon refused the request. */
+    EXIT_USAGE,
+    EXIT_UNREACHABLE,
+    EXIT_UNSOLVED, /* The plan failed or was cancelled, or the model has conflicts. */
+    EXIT_FILE,
+} exit_code;
+
+/* Each is NULL unless it was given. */
+typedef struct {
+    const char *url, *json, *skill, *scene, *model, *seed, *time_limit, *request, *units, *format, *output;
+} flags;
+
+typedef struct {
+    kf_arena *arena;
+    flags flags;
+    CURL *curl;
+    const char *doing; /* What a slow request shows meanwhile, and what a refusal is about; may be NULL. */
+    double began;
+    bool has_shown_progress;
+} session;
+
+/* `arguments` follow the command's name, and end with NULL. Returns the exit code. */
+typedef int command(session *s, char **arguments);
+
+_Noreturn void quit(exit_code code, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* One line to standard error. */
+void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Sends a request, and returns the reply followed by a NUL. */
+const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size);
+
+/* The same in JSON. Takes over the body, which may be NULL; the session owns the reply. */
+json_t *send_json(session *s, const char *method, const char *path, json_t *body);
+
+/* The items of every page of a list. */
+json_t *fetch_all(session *s, const char *path);
+
+/* "/v1/" and the segments, percent-encoded. */
+#define PATH(s, ...) path_of((s), (const char *const[]){__VA_ARGS__, NULL})
+const char *path_of(const session *s, const char *const *segments);
+const char *escape(const session *s, const char *text);
+
+/* An argument that is JSON, or @FILE. Returns a new reference. */
+json_t *json_argument(const session *s, const char *argument);
+
+/* A member that is a string, or "". */
+const char *text_of(const json_t *object, const char *key);

@@ -1,0 +1,40 @@
+/* kfctl export and import. */
+#include <string.h>
+
+#include "codec/text.h"
+#include "commands.h"
+#include "files.h"
+
+int export_resource(session *s, char **arguments)
+{
+    if (!kf_is_among(arguments[0], "skill plan"))
+        quit(EXIT_USAGE, "export takes: skill NAME, or plan ID");
+    const char *path =
+        PATH(s, strcmp(arguments[0], "skill") == 0 ? "skills" : "plans", arguments[1], "export");
+    s->doing = "exporting";
+    const char *text = send_bytes(
+        s, "GET",
+        s->flags.format ? kf_arena_format(s->arena, "%s?format=%s", path, escape(s, s->flags.format)) : path,
+        NULL, 0);
+    /* Opened only now, so that a refusal leaves an older file as it is. */
+    FILE *out = s->flags.output ? fopen(s->flags.output, "we") : stdout;
+    if (!out || fputs(text, out) < 0 || (out == stdout ? fflush(out) : fclose(out)) != 0)
+        quit(EXIT_FILE, "cannot write %s: %m", s->flags.output ? s->flags.output : "the output");
+    return 0;
+}
+
+int import_skill(session *s, char **arguments)
+{
+    kf_error error = {0};
+    json_t *bundle = read_json_file(s->arena, arguments[0], &error);
+    if (!bundle)
+        quit(EXIT_FILE, "%s", error.detail);
+    const char *name = s->flags.skill ? s->flags.skill : text_of(json_object_get(bundle, "skill"), "name");
+    if (!*name)
+        quit(EXIT_FILE, "%s is not an exported skill", arguments[0]);
+    s->doing = arguments[0];
+    json_t *skill = send_json(s, "POST", PATH(s, "skills", name, "import"), json_incref(bundle));
+    print_as_json(s, skill);
+    report(s, "imported skill '%s', on robot '%s'", name, text_of(skill, "robot"));
+    return 0;
+}

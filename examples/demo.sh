@@ -1,0 +1,26 @@
+#!/bin/sh
+# Starts a daemon on a scratch database, teaches it the pouring example over HTTP, and plans.
+# Usage: examples/demo.sh BUILD_FOLDER
+set -eu
+
+build=$1
+scratch=$(mktemp -d)
+: >"$scratch/log"
+"$build/keyframed" --listen 127.0.0.1:0 --db "$scratch/demo.db" 2>>"$scratch/log" &
+daemon=$!
+trap 'kill "$daemon" 2>/dev/null && wait "$daemon"; rm -rf "$scratch"' EXIT
+
+until KEYFRAMED_URL=$(grep -o 'http://[^ ]*' "$scratch/log"); do
+    kill -0 "$daemon" 2>/dev/null || { cat "$scratch/log" >&2 && exit 1; }
+    sleep 0.05
+done
+export KEYFRAMED_URL
+
+show() {
+    printf '\n$ kfctl %s\n' "$*"
+    "$build/kfctl" "$@"
+}
+
+echo "A daemon is listening on $KEYFRAMED_URL. The demonstrations are generated, and break their own constraints."
+show push "$(dirname "$0")/pour"
+show plan pour

@@ -1,0 +1,3 @@
+#pragma once
+
+#define KF_VERSION "0.1.0"

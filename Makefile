@@ -54,7 +54,7 @@ $(BUILD)/kfctl: $(call objects,clients/cli) $(BUILD)/libkeyframe.a
 TEST_SUPPORT := $(call objects,tests/support) $(BUILD)/objects/clients/cli/files.o $(BUILD)/libkeyframe.a
 
 $(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tests/main.o \
-		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o jobs/queue.o) $(TEST_SUPPORT)
+		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o) $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
 
 $(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(BUILD)/objects/tests/bench/report.o $(TEST_SUPPORT)

@@ -179,6 +179,10 @@ bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv
                                 "the file is neither JSON, nor CSV with a header that names the joints: %s",
                                 names);
     }
+    /* NumPy writes its header as a comment, and between spaces the mark would count as a column. */
+    if (csv->separator == ' ' && kf_is_among(csv->cells.items[0], "# %"))
+        memmove(csv->cells.items, csv->cells.items + 1,
+                (size_t)--csv->cells.count * sizeof *csv->cells.items);
     *columns = (kf_csv_columns){.time = -1,
                                 .constraints = -1,
                                 .first_name = -1,

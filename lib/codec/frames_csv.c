@@ -94,7 +94,7 @@ static bool read_row(const reader *r)
     if (*first && strcmp(first, r->columns.first_title) == 0)
         return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording",
                                 "the header comes again; send each recording as a file of its own");
-    if (*first == '#' && (r->csv.cells.count < r->frames->kinematics->dof || first[1] == ' '))
+    if (*first == '#' && (r->csv.cells.count < r->frames->kinematics->dof || first[1] == ' ' || !first[1]))
         return true;
     kf_frame frame = {.time = NAN, .place = r->csv.line};
     double q[KF_MAX_JOINTS];

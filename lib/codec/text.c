@@ -74,6 +74,9 @@ char *kf_decode_text(kf_arena *arena, const char *bytes, size_t size, kf_error *
         kf_error_set(error, "not_text", "the file is %s", binary->meaning);
         return NULL;
     }
+    /* A tool that appends in a code page leaves the mark of the one that began the file. */
+    for (; size >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0; size -= 3)
+        bytes += 3;
     const char *encoding = size ? encoding_of(bytes, size) : NULL;
     char *text = encoding ? convert(arena, encoding, bytes, &size) : kf_arena_copy(arena, bytes, size);
     /* Some loggers pad a file with NULs, and DOS ends one with Ctrl-Z. */

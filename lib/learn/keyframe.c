@@ -6,7 +6,7 @@
 enum { RELEARNED = 32, REJECTION_ROUNDS = 4, MEAN_SHIFTS = 8, RESTARTS = 24 };
 
 /* In joint units: the narrowest kernel, and the distance within which frames show the same way of moving. */
-static const double LEAST_BANDWIDTH = 0.025, SAME_WAY = 0.5;
+static const double LEAST_BANDWIDTH = 0.025, SAME_WAY = 0.25;
 
 static const double LEAST_WEIGHT = 1e-3, LEAST_LIKENESS = 0.01;
 

@@ -64,9 +64,8 @@ static void add_line(rounder *r, const double *to, bool then_stops)
     kf_joints_copy(dof, to, line.to);
     kf_joints_between(dof, line.from, to, 0.5, line.control);
     double length = kf_joints_distance(dof, line.from, to);
-    /* From rest to rest takes a span to speed up and one to slow down. */
-    line.spans = r->stops && then_stops ? 2 * kf_piece_count(length, 2 * LONGEST_SPAN, MOST_LINE_SPANS / 2)
-                                        : kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS);
+    /* Between two slow ends it takes a span to speed up and one to slow down. */
+    line.spans = kf_max_int(2, kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS));
     if (length > NO_LENGTH / 4)
         add_bend(r, &line);
     r->stops |= then_stops;

@@ -36,9 +36,9 @@ static void arrive(const router *r, kf_gate *gate, int candidate, kf_arrival arr
     *KF_APPEND(r->planner->arena, gate->arrivals) = arrival;
 }
 
+/* Adds each candidate to the goals, turned to be nearest to a configuration. */
 static void aim_at(router *r, const kf_gate *gate, const double *near)
 {
-    r->goals.count = 0;
     for (int i = 0; i < gate->candidates.count; i++)
         kf_course_turn_near(r->course, r->planner->dof, near,
                             kf_path_add(&r->goals, kf_path_at(&gate->candidates, i)));
@@ -53,6 +53,7 @@ static bool follow_from(router *r, int index, int from)
     kf_leg_shift(r->course, leg, start, shown_end);
     for (int j = 0; j < r->planner->dof; j++)
         shown_end[j] += r->course->model->keyframes.items[leg->stage->last].positions[j];
+    r->goals.count = 0;
     aim_at(r, gate + 1, shown_end);
 
     kf_arrival arrival = no_arrival(r);
@@ -62,6 +63,23 @@ static bool follow_from(router *r, int index, int from)
     if (goal >= 0)
         arrive(r, gate + 1, goal, arrival);
     return goal >= 0;
+}
+
+/* The short way round a continuous joint may be the blocked one. Adds goals that take each such joint the
+ * other way, with the rest of them at first the short way, and in later rounds either way. */
+static void aim_the_long_way(router *r, const kf_gate *gate, const double *start)
+{
+    int dof = r->planner->dof;
+    for (int turned = 0; turned < dof; turned++) {
+        if (!r->course->turns_freely[turned])
+            continue;
+        double near[KF_MAX_JOINTS];
+        for (int j = 0; j < dof; j++) {
+            bool goes_long = j == turned || (r->round > 1 && kf_random_index(&r->planner->random, 2));
+            near[j] = start[j] - (goes_long ? copysign(M_PI, r->goals.points[j] - start[j]) : 0);
+        }
+        aim_at(r, gate, near);
+    }
 }
 
 /* From all arrivals to all candidates at once, with the demonstrations only as a bias. */
@@ -74,14 +92,12 @@ static bool search_from_all(router *r, int index)
     for (int i = 0; i < gate->arrivals.count; i++)
         kf_path_add(&r->starts, kf_path_last(&gate->arrivals.items[i].path));
 
-    /* The short way round a continuous joint may be the blocked one, so every other round tries any way. */
     const double *start = kf_path_at(&r->starts, kf_random_index(&planner->random, r->starts.count));
-    double near[KF_MAX_JOINTS], shift[KF_MAX_JOINTS];
-    for (int j = 0; j < planner->dof; j++)
-        near[j] = start[j] + (r->round > 1 && r->round % 2 == 0
-                                  ? kf_random_between(&planner->random, -2 * M_PI, 2 * M_PI)
-                                  : 0);
-    aim_at(r, gate + 1, near);
+    double shift[KF_MAX_JOINTS];
+    r->goals.count = 0;
+    aim_at(r, gate + 1, start);
+    if (r->round > 0)
+        aim_the_long_way(r, gate + 1, start);
     if (leg->stage)
         kf_leg_shift(r->course, leg, start, shift);
 
@@ -96,7 +112,7 @@ static bool search_from_all(router *r, int index)
     for (int keyframe = leg->stage ? leg->stage->first + 1 : 0; leg->stage && keyframe < leg->stage->last;
          keyframe++)
         *KF_APPEND(planner->arena, arrival.skipped) = keyframe;
-    arrive(r, gate + 1, ends.second, arrival);
+    arrive(r, gate + 1, ends.second % gate[1].candidates.count, arrival);
     return true;
 }
 

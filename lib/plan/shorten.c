@@ -73,6 +73,13 @@ static bool is_better(shortener *s, place from, place to, double longest)
     return kf_path_length(&s->candidate) <= longest && passes_anchors(s->style, &s->candidate);
 }
 
+static void adopt_candidate(shortener *s)
+{
+    kf_path longer = *s->path;
+    *s->path = s->candidate;
+    s->candidate = longer;
+}
+
 static bool try_shortcut(shortener *s, place from, place to, double longest)
 {
     double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
@@ -90,10 +97,38 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
     if (!s->planner->careful && kf_certify_clear(&s->planner->world, s->planner->isa, s->bridge.points, edges,
                                                  KF_EFFORT_OPTIONAL) < edges)
         return false;
-    kf_path longer = *s->path;
-    *s->path = s->candidate;
-    s->candidate = longer;
+    adopt_candidate(s);
     return true;
+}
+
+/* Evens out one joint along the path, and leaves the others. This takes out a swing that no shortcut can,
+ * since the other joints have an obstacle to go round meanwhile. */
+static void try_evening(shortener *s, int joint)
+{
+    int last = s->path->count - 1;
+    double longest = kf_path_length(s->path) * (1 - LEAST_GAIN);
+    kf_path *bridge = &s->bridge;
+    bridge->count = 0;
+    kf_path_add_range(bridge, s->path, 0, last + 1);
+    for (int i = 0; i < bridge->count; i++)
+        kf_path_at(bridge, i)[joint] = 0;
+    double from = s->path->points[joint], to = kf_path_at(s->path, last)[joint],
+           length = kf_path_length(bridge), gone = 0;
+    for (int i = 0; i < bridge->count - 1; i++) {
+        double next = gone + kf_path_edge_length(bridge, i);
+        kf_path_at(bridge, i)[joint] = from + (length > 0 ? gone / length : 0) * (to - from);
+        gone = next;
+    }
+    kf_path_last(bridge)[joint] = to;
+    if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
+        kf_is_proved(s->planner, s->set, bridge->points, bridge->count, KF_EFFORT_OPTIONAL))
+        adopt_candidate(s);
+}
+
+static void even_out_joints(shortener *s)
+{
+    for (int joint = s->path->dof - 1; joint >= 0 && s->path->count > 2; joint--)
+        try_evening(s, joint);
 }
 
 /* From each corner, cuts to a far corner, or else to one half as far. */
@@ -140,6 +175,8 @@ void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_styl
     kf_path empty = kf_path_new(planner->arena, planner->dof);
     shortener s = {planner, set, style, path, empty, empty};
     skip_corners(&s);
+    even_out_joints(&s);
     cut_at_random(&s);
+    even_out_joints(&s);
     skip_corners(&s);
 }

@@ -1,0 +1,82 @@
+#include "world/contact.h"
+#include "test.h"
+#include "world/cover.h"
+#include "world/mesh.h"
+
+static kf_transform random_pose(kf_random *random, double reach)
+{
+    double v[6];
+    for (int i = 0; i < 6; i++)
+        v[i] = kf_random_between(random, -1, 1);
+    return kf_from_rpy(kf_scale((kf_vec3){v[0], v[1], v[2]}, reach),
+                       kf_scale((kf_vec3){v[3], v[4], v[5]}, M_PI));
+}
+
+static kf_shape primitive(int kind, kf_transform pose)
+{
+    const kf_shape all[] = {kf_box((kf_vec3){0.3, 0.1, 0.2}, pose), kf_sphere(0.1, pose),
+                            kf_cylinder(0.08, 0.4, pose), kf_capsule(0.05, 0.3, pose)};
+    return all[kind];
+}
+
+static kf_vec3 support_of(const kf_shape *shape, kf_vec3 direction)
+{
+    return kf_apply(&shape->pose, kf_shape_support(shape, kf_unrotate(&shape->pose, direction)));
+}
+
+/* The shapes are placed with their extreme points a known gap apart along one direction. */
+TEST_EACH(primitives_touch_only_within_the_margin, 16)
+{
+    kf_random random = {(uint64_t)round};
+    const kf_transform root = KF_IDENTITY;
+    for (int trial = 0; trial < 60; trial++) {
+        kf_shape a = primitive(round / 4, random_pose(&random, 1)),
+                 b = primitive(round % 4, random_pose(&random, 1));
+        kf_vec3 direction = random_pose(&random, 0).x;
+        double gap = trial % 2 ? 1e-2 : 1e-4;
+        kf_vec3 shift = kf_sub(kf_add(support_of(&a, direction), kf_scale(direction, gap)),
+                               support_of(&b, kf_scale(direction, -1)));
+        kf_transform carrier = kf_translation(shift);
+        ck_assert(!kf_shapes_touch(&a, &root, &b, &carrier, 0.8 * gap));
+        ck_assert(kf_shapes_touch(&a, &root, &b, &carrier, 1.01 * gap));
+    }
+}
+
+static const kf_shape *bracket(void)
+{
+    const kf_geometry *geometry = &odd_robot()->geometry;
+    kf_link_shape *found = geometry->shapes.items;
+    while (found->shape.kind != KF_SHAPE_MESH)
+        found++;
+    found->shape.pose = KF_IDENTITY;
+    return &found->shape;
+}
+
+TEST(the_hollow_of_a_concave_mesh_is_free_and_its_inside_is_not)
+{
+    const kf_shape *mesh = bracket();
+    const kf_transform root = KF_IDENTITY;
+    kf_shape in_hollow = kf_sphere(0.01, kf_translation((kf_vec3){0.045, 0.045, 0.02})),
+             within = kf_sphere(0.002, kf_translation((kf_vec3){0.05, 0.012, 0.02}));
+    ck_assert(!kf_shapes_touch(mesh, &root, &in_hollow, &root, 0.009));
+    ck_assert(kf_shapes_touch(mesh, &root, &in_hollow, &root, 0.011));
+    ck_assert(!kf_shape_swallows(mesh, &root, &in_hollow, &root));
+    ck_assert(kf_shape_swallows(mesh, &root, &within, &root));
+}
+
+TEST_EACH(the_spheres_cover_the_whole_shape, 5)
+{
+    kf_random random = {7};
+    kf_shape shape = round < 4 ? primitive(round, random_pose(&random, 1)) : *bracket();
+    kf_cover_sphere spheres[KF_MAX_COVER];
+    int count = kf_cover_shape(&shape, spheres);
+    for (int trial = 0; trial < 3000; trial++) {
+        kf_vec3 point = kf_between(support_of(&shape, random_pose(&random, 0).x),
+                                   support_of(&shape, random_pose(&random, 0).x),
+                                   trial % 2 ? 0 : kf_random_between(&random, 0, 1));
+        double outside = INFINITY;
+        for (int i = 0; i < count; i++)
+            outside = kf_min(outside, kf_distance(point, spheres[i].outer.centre) - spheres[i].outer.radius);
+        ck_assert_double_le(outside, 1e-12);
+    }
+}

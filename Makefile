@@ -1,7 +1,7 @@
 # make              build/keyframed, build/kfctl and build/libkeyframe.a
 # make demo         teach the bundled example over HTTP and plan it
 # make test         unit and API tests; SANITIZE=1 runs them under ASan and UBSan
-# make bench        SUITE=kernel
+# make bench        SUITE=kernel or SUITE=editing
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules --jobs=$(shell nproc)
@@ -57,7 +57,7 @@ $(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tes
 		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o) $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
 
-$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(BUILD)/objects/tests/bench/report.o $(TEST_SUPPORT)
+$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/objects/%.o: %.c | packages
@@ -75,17 +75,23 @@ $(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) | packages
 # One call for all goals, since two installations cannot run at once.
 .PHONY: packages
 packages:
-	@.ci/install build $(filter test lint,$(MAKECMDGOALS))
+	@.ci/install build $(filter test bench lint,$(MAKECMDGOALS))
 
 demo: all
 	@examples/demo.sh $(BUILD)
 
-test: all $(BUILD)/unit-tests
-	$(BUILD)/unit-tests
-	BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+# For the tests of decimal commas.
+build/locales/de_DE: | packages
+	@mkdir -p $(@D) && localedef --inputfile de_DE --charmap ISO-8859-1 $@
 
-bench: $(BUILD)/bench-$(SUITE)
-	@$<
+test: all $(BUILD)/unit-tests build/locales/de_DE
+	@$(BUILD)/unit-tests
+	@BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+
+# A suite is a program in C, or a script that drives the daemon.
+BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
+bench: $(if $(BENCH_SCRIPT),all,$(BUILD)/bench-$(SUITE))
+	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT),$<)
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY)
@@ -95,8 +101,10 @@ $(TIDY): tidy/%: | packages
 lint: $(TIDY)
 	@clang-format --dry-run --Werror $(C_FILES)
 	shellcheck .ci/install .ci/run $(shell find server examples clients tests -name '*.sh' 2>/dev/null)
-	flake8 --max-line-length 120 examples tests
-	mypy --strict --cache-dir $(BUILD)/mypy examples
+	$(PYTHON) -m flake8 --max-line-length 120 examples tests
+	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples
+	REDOCLY_TELEMETRY=off REDOCLY_SUPPRESS_UPDATE_NOTICE=true \
+		npx --yes @redocly/cli@1.34.5 lint --extends recommended-strict schemas/openapi.json
 
 format:
 	@clang-format -i $(C_FILES)

@@ -1,3 +1,6 @@
+#include <locale.h>
+#include <stdlib.h>
+
 #include "codec/base64.h"
 #include "codec/constraint.h"
 #include "codec/model.h"
@@ -97,4 +100,18 @@ TEST(a_message_that_was_cut_inside_a_character_is_still_text)
 {
     ck_assert_str_eq(json_string_value(kf_json_owned_by(scratch(), kf_json_text("caf\xc3\xa9 \xe2\x88"))),
                      "caf\xc3\xa9 ");
+}
+
+TEST(a_locale_with_decimal_commas_changes_no_number)
+{
+    setenv("LOCPATH", "build/locales", 1);
+    ck_assert_msg(setlocale(LC_NUMERIC, "de_DE"), "make test builds this locale");
+    ck_assert_str_eq(quoted("%g", 0.5), "0,5");
+    const kf_robot *robot = puck();
+    ck_assert_double_eq(robot->kinematics.joints[0].max_velocity, 1.5);
+    ck_assert_double_eq(recording_of(robot, "x,y,turn\n0.25,0,0\n1,1,1\n", NULL)->positions[0], 0.25);
+    assert_contains(
+        constraints_of(robot, "{'type': 'joint_range', 'joint': 'x', 'min': 0.125}")->list.items[0].source,
+        ":0.125");
+    setlocale(LC_NUMERIC, "C");
 }

@@ -1,0 +1,10 @@
+#!/bin/sh
+# Builds the next model, and prints its keyframes.
+# shellcheck source=clients/curl/api.sh
+. "$(dirname "$0")/api.sh"
+need 1 "$#" "SKILL"
+
+skill=$(encoded "$1")
+model=$(api POST "skills/$skill/models")
+keyframes=$(api GET "skills/$skill/models/$(printf '%s' "$model" | jq .version)/keyframes")
+printf '%s' "$keyframes" | jq --compact-output '.keyframes[] | {index, kind, constraints, violated, position: .pose.position}'

@@ -1,0 +1,88 @@
+using System;
+using System.Linq;
+using System.Net.Http;
+using System.Text;
+using System.Threading;
+using System.Threading.Tasks;
+
+namespace Keyframed
+{
+    /// <summary>The daemon refused a request, and changed nothing.</summary>
+    public class RefusedException : Exception
+    {
+        public RefusedException(Problem problem) : base(problem.detail) => Problem = problem;
+
+        public Problem Problem { get; }
+
+        /// <summary>Someone else changed it first: refresh, and let the person decide again.</summary>
+        public bool IsConflict => Problem.status == 412;
+    }
+
+    public class Reply<T>
+    {
+        public T Value;
+        public string ETag;
+    }
+
+    /// <summary>One daemon. A lost connection is an HttpRequestException.</summary>
+    public class Client : IDisposable
+    {
+        readonly HttpClient http;
+        readonly IJsonReader json;
+
+        public Client(string url, IJsonReader json)
+        {
+            // A system proxy would not reach a daemon on the lab's own network.
+            http = new HttpClient(new HttpClientHandler { UseProxy = false }) { BaseAddress = new Uri(url.TrimEnd('/') + "/v1/") };
+            this.json = json;
+        }
+
+        public static string PathOf(params string[] segments) => string.Join("/", segments.Select(Uri.EscapeDataString));
+
+        /// <summary>Any route under /v1/. An ifMatch of "" means that the resource must not exist yet.</summary>
+        public async Task<Reply<T>> Send<T>(HttpMethod method, string path, JsonObject body = null, string ifMatch = null, CancellationToken cancel = default(CancellationToken))
+        {
+            using (var request = new HttpRequestMessage(method, path))
+            {
+                if (body != null)
+                    request.Content = new StringContent(body.ToString(), Encoding.UTF8, "application/json");
+                if (ifMatch != null)
+                    request.Headers.TryAddWithoutValidation(ifMatch == "" ? "If-None-Match" : "If-Match", ifMatch == "" ? "*" : ifMatch);
+                using (var response = await http.SendAsync(request, cancel))
+                {
+                    string text = await response.Content.ReadAsStringAsync();
+                    if (response.Content.Headers.ContentType?.MediaType == "application/problem+json")
+                        throw new RefusedException(json.Read<Problem>(text));
+                    response.EnsureSuccessStatusCode();
+                    return new Reply<T> { Value = json.Read<T>(text), ETag = response.Headers.ETag?.Tag };
+                }
+            }
+        }
+
+        /// <summary>
+        /// Waits for a skill's changes after an event. Begin with null, which returns at once, and go on with each
+        /// reply's `next`.
+        /// </summary>
+        public async Task<Changes> WaitForChanges(string skill, string after, CancellationToken cancel = default(CancellationToken))
+        {
+            string path = "events/poll?skill=" + PathOf(skill) + (after == null ? "" : "&after=" + PathOf(after));
+            return (await Send<Changes>(HttpMethod.Get, path, cancel: cancel)).Value;
+        }
+
+        /// <summary>Waits for the plan to finish. Cancelling stops it on the daemon, and returns it as it then is.</summary>
+        public async Task<Plan> MakePlan(JsonObject request, CancellationToken cancel = default(CancellationToken))
+        {
+            Plan plan = (await Send<Plan>(HttpMethod.Post, "plans?wait=0.5", request)).Value;
+            while (plan.status == "queued" || plan.status == "running")
+            {
+                var next = cancel.IsCancellationRequested
+                    ? Send<Plan>(HttpMethod.Post, PathOf("plans", plan.id, "cancel"))
+                    : Send<Plan>(HttpMethod.Get, PathOf("plans", plan.id) + "?wait=0.5");
+                plan = (await next).Value;
+            }
+            return plan;
+        }
+
+        public void Dispose() => http.Dispose();
+    }
+}

@@ -1,0 +1,163 @@
+// The API's replies, as JsonUtility reads them: public fields named as in the JSON. A member that a reply
+// leaves out is zero, empty or null.
+using System;
+
+namespace Keyframed
+{
+    [Serializable]
+    public struct Vector
+    {
+        public double x, y, z;
+
+        public Vector(double x, double y, double z)
+        {
+            this.x = x;
+            this.y = y;
+            this.z = z;
+        }
+    }
+
+    [Serializable]
+    public struct Rotation
+    {
+        public double x, y, z, w;
+
+        public Rotation(double x, double y, double z, double w)
+        {
+            this.x = x;
+            this.y = y;
+            this.z = z;
+            this.w = w;
+        }
+    }
+
+    [Serializable]
+    public struct Placement
+    {
+        public Vector position;
+        public Rotation orientation;
+    }
+
+    [Serializable]
+    public class SkillKeyframe
+    {
+        public int index;
+        public string kind;
+        public double progress;
+        public string[] constraints, violated;
+        public double[] positions;
+        public Placement pose;
+    }
+
+    [Serializable]
+    public class KeyframeSpan
+    {
+        public string[] constraints;
+        public int first_keyframe, last_keyframe;
+    }
+
+    [Serializable]
+    public class Shape
+    {
+        public string constraint, kind;
+        public int keyframe;
+        public Placement pose;
+        public double radius, length, angle;
+        public Vector size, angles;
+    }
+
+    [Serializable]
+    public class Keyframes
+    {
+        public int version;
+        public string[] joint_names, warnings;
+        public SkillKeyframe[] keyframes;
+        public KeyframeSpan[] stages, conflicts;
+        public Shape[] shapes;
+    }
+
+    [Serializable]
+    public class Model
+    {
+        public int version, keyframe_count;
+        public KeyframeSpan[] conflicts;
+        public string[] warnings, demos, edits;
+    }
+
+    [Serializable]
+    public class Edit
+    {
+        public string id, action, constraint;
+        public int model, first_keyframe, last_keyframe;
+    }
+
+    [Serializable]
+    public class EditPage
+    {
+        public Edit[] items;
+        public string next;
+    }
+
+    [Serializable]
+    public class Point
+    {
+        public double time;
+        public double[] positions, velocities, accelerations;
+    }
+
+    [Serializable]
+    public class Segment
+    {
+        public string[] constraints;
+        public int first, last;
+    }
+
+    [Serializable]
+    public class Failure
+    {
+        public string code, detail, joint;
+        public int keyframe = -1;
+        public string[] constraints, bodies;
+    }
+
+    [Serializable]
+    public class Plan
+    {
+        public string id, status;
+        public string[] joint_names, warnings;
+        public Point[] points;
+        public Segment[] segments;
+        public Failure failure;
+    }
+
+    [Serializable]
+    public class Change
+    {
+        public string id, type, kind, name, skill, etag;
+        public double progress;
+    }
+
+    [Serializable]
+    public class Changes
+    {
+        public Change[] events;
+        public string next;
+    }
+
+    [Serializable]
+    public class Problem
+    {
+        public int status;
+        public string code, detail, pointer;
+    }
+
+    /// <summary>The fields of the constraint types that a headset edits. Others are in the JSON alone.</summary>
+    [Serializable]
+    public class ConstraintFields
+    {
+        public string id, type, direction;
+        public double height, radius, max_angle;
+        public Vector position, axis, max_angles;
+        public Rotation orientation;
+    }
+}

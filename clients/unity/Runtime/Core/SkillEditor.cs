@@ -1,0 +1,123 @@
+using System.Collections.Generic;
+using System.Linq;
+using System.Net.Http;
+using System.Threading;
+using System.Threading.Tasks;
+
+namespace Keyframed
+{
+    /// <summary>
+    /// The edit loop for one skill: look, preview while dragging, save, apply, rebuild, plan. Every change is
+    /// conditional on what this editor last saw, so it never overwrites another's. Use it from one thread.
+    /// </summary>
+    public class SkillEditor
+    {
+        readonly Client client;
+        readonly string skill;
+        readonly Dictionary<string, string> constraintTags = new Dictionary<string, string>();
+        string editsTag;
+        int previewNumber;
+        Task previewing = Task.CompletedTask;
+
+        public SkillEditor(Client client, string skill)
+        {
+            this.client = client;
+            this.skill = skill;
+        }
+
+        /// <summary>The latest model as of the last Refresh. Ranges count its keyframes.</summary>
+        public Keyframes Current { get; private set; }
+
+        /// <summary>Oldest first.</summary>
+        public List<Edit> Edits { get; private set; } = new List<Edit>();
+
+        string PathOf(params string[] segments) => Client.PathOf(new[] { "skills", skill }.Concat(segments).ToArray());
+
+        public async Task Refresh()
+        {
+            Current = (await client.Send<Keyframes>(HttpMethod.Get, PathOf("models", "latest", "keyframes"))).Value;
+            var edits = new List<Edit>();
+            string tag = null;
+            for (string after = "0"; !string.IsNullOrEmpty(after);)
+            {
+                var page = await client.Send<EditPage>(HttpMethod.Get, PathOf("edits") + "?after=" + after);
+                edits.AddRange(page.Value.items);
+                tag = tag ?? page.ETag;
+                after = page.Value.next;
+            }
+            Edits = edits;
+            editsTag = tag;
+        }
+
+        /// <summary>Reads a stored constraint, which this editor may then replace.</summary>
+        public async Task<ConstraintFields> Open(string id)
+        {
+            var reply = await client.Send<ConstraintFields>(HttpMethod.Get, PathOf("constraints", id));
+            constraintTags[id] = reply.ETag;
+            return reply.Value;
+        }
+
+        /// <summary>Creates a constraint, or replaces one that was opened or saved here and has not changed since.</summary>
+        public async Task Save(Constraint constraint)
+        {
+            string tag = constraintTags.TryGetValue(constraint.Id, out string known) ? known : "";
+            constraintTags[constraint.Id] = (await client.Send<ConstraintFields>(HttpMethod.Put, PathOf("constraints", constraint.Id), constraint, tag)).ETag;
+        }
+
+        JsonObject EditOf(string action, string constraint, int first, int last) => new JsonObject
+        {
+            ["action"] = action, ["constraint"] = constraint, ["model"] = Current.version, ["first_keyframe"] = first, ["last_keyframe"] = last,
+        };
+
+        /// <summary>
+        /// The model with an unsaved constraint, applied to a range if one is given. Call it on every frame of a drag:
+        /// one request runs at a time, and a call that a newer one overtakes before its turn returns null.
+        /// </summary>
+        public async Task<Keyframes> Preview(Constraint constraint, int first = -1, int last = -1)
+        {
+            int number = ++previewNumber;
+            var request = new JsonObject
+            {
+                ["constraints"] = new[] { constraint },
+                ["edits"] = first < 0 ? null : new[] { EditOf("apply", constraint.Id, first, last) },
+            };
+            // WhenAny waits without throwing: a failure belongs to the call that made the request.
+            await Task.WhenAny(previewing);
+            if (number != previewNumber)
+                return null;
+            var sending = client.Send<Keyframes>(HttpMethod.Post, PathOf("previews"), request);
+            previewing = sending;
+            return (await sending).Value;
+        }
+
+        public Task<Edit> Apply(string constraint, int first, int last) => AddEdit(EditOf("apply", constraint, first, last));
+
+        public Task<Edit> Remove(string constraint, int first, int last) => AddEdit(EditOf("remove", constraint, first, last));
+
+        async Task<Edit> AddEdit(JsonObject request)
+        {
+            var reply = await client.Send<Edit>(HttpMethod.Post, PathOf("edits"), request, editsTag);
+            // The newest member's tag is the collection's.
+            editsTag = reply.ETag;
+            Edits.Add(reply.Value);
+            return reply.Value;
+        }
+
+        public async Task Undo(Edit edit)
+        {
+            await client.Send<Edit>(HttpMethod.Delete, PathOf("edits", edit.id));
+            await Refresh();
+        }
+
+        public async Task<Model> Rebuild()
+        {
+            Model model = (await client.Send<Model>(HttpMethod.Post, PathOf("models"))).Value;
+            await Refresh();
+            return model;
+        }
+
+        /// <summary>Plans the model that is shown.</summary>
+        public Task<Plan> MakePlan(CancellationToken cancel = default(CancellationToken)) =>
+            client.MakePlan(new JsonObject { ["skill"] = skill, ["model"] = Current.version }, cancel);
+    }
+}

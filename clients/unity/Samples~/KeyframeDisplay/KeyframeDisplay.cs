@@ -1,0 +1,84 @@
+using System;
+using System.Collections.Generic;
+using System.Linq;
+using System.Threading;
+using System.Threading.Tasks;
+using UnityEngine;
+
+namespace Keyframed.Samples
+{
+    /// <summary>Put it on the anchor at the robot's root link. It draws the latest model, and follows rebuilds.</summary>
+    public class KeyframeDisplay : MonoBehaviour
+    {
+        public string url = "http://127.0.0.1:8750";
+        public string skill = "pour";
+
+        [Tooltip("A model of the gripper, copied for each keyframe.")]
+        public GameObject marker;
+
+        readonly List<GameObject> markers = new List<GameObject>();
+        CancellationTokenSource following;
+
+        public SkillEditor Editor { get; private set; }
+
+        /// <summary>Also for previews, whose result may be null.</summary>
+        public void Show(Keyframes model)
+        {
+            if (model == null)
+                return;
+            while (markers.Count < model.keyframes.Length)
+                markers.Add(Instantiate(marker, transform));
+            for (int i = 0; i < markers.Count; i++)
+                markers[i].SetActive(i < model.keyframes.Length);
+            foreach (SkillKeyframe keyframe in model.keyframes)
+            {
+                GameObject shown = markers[keyframe.index];
+                shown.transform.localPosition = keyframe.pose.position.ToLocal();
+                shown.transform.localRotation = keyframe.pose.orientation.ToLocal();
+                Vector colour = Palette.ColourOf(keyframe, model.keyframes.Length);
+                foreach (Renderer part in shown.GetComponentsInChildren<Renderer>())
+                    part.material.color = new Color((float)colour.x, (float)colour.y, (float)colour.z);
+            }
+        }
+
+        async void OnEnable()
+        {
+            following = new CancellationTokenSource();
+            CancellationToken cancel = following.Token;
+            using (var client = new Client(url, new UnityJson()))
+            {
+                Editor = new SkillEditor(client, skill);
+                while (!cancel.IsCancellationRequested)
+                {
+                    try
+                    {
+                        await Follow(client, cancel);
+                    }
+                    catch (Exception error)
+                    {
+                        if (!cancel.IsCancellationRequested)
+                            Debug.LogWarning("keyframed: " + error.Message);
+                        await Task.Delay(TimeSpan.FromSeconds(2));
+                    }
+                }
+            }
+        }
+
+        void OnDisable() => following.Cancel();
+
+        async Task Follow(Client client, CancellationToken cancel)
+        {
+            for (string after = null; ;)
+            {
+                Changes changes = await client.WaitForChanges(skill, after, cancel);
+                if (after == null || changes.events.Any(change => change.kind == "model" || change.type == "reset"))
+                {
+                    await Editor.Refresh();
+                    cancel.ThrowIfCancellationRequested();
+                    Show(Editor.Current);
+                }
+                after = changes.next;
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+"""Holds every exchange in these tests to schemas/openapi.json."""
+
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+import jsonschema
+
+ROOT = Path(__file__).resolve().parents[2]
+DOCUMENT = json.loads((ROOT / "schemas/openapi.json").read_text())
+OPERATIONS = {
+    (method.upper(), path): operation
+    for path, item in DOCUMENT["paths"].items()
+    for method, operation in item.items()
+    if method != "parameters"
+}
+
+
+def closed(schema):
+    """Clients must allow fields that later releases add. This release must have none that is not described."""
+    if isinstance(schema, list):
+        return [closed(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    extra = {"additionalProperties": False} if schema.get("type") == "object" and "properties" in schema else {}
+    return {key: closed(value) for key, value in schema.items()} | extra
+
+
+@cache
+def validator(schema_text):
+    return jsonschema.Draft202012Validator(json.loads(schema_text) | {"components": closed(DOCUMENT["components"])})
+
+
+def validate(value, schema):
+    # The points of a plan are all alike, and there are hundreds.
+    if isinstance(value, dict) and len(value.get("points", [])) > 4:
+        value = value | {"points": value["points"][:2] + value["points"][-2:]}
+    validator(json.dumps(schema)).validate(value)
+
+
+def assert_unity_can_read(value, in_array=False):
+    assert value is not None, "a reply has a null"
+    if isinstance(value, list):
+        assert not in_array, "a reply has an array directly in an array"
+        for item in value:
+            assert_unity_can_read(item, True)
+    elif isinstance(value, dict):
+        for member in value.values():
+            assert_unity_can_read(member)
+
+
+def check_exchange(method, url, body, reply):
+    path = url.split("?")[0]
+    operation = next(
+        (
+            operation
+            for (verb, pattern), operation in OPERATIONS.items()
+            if verb == method and re.fullmatch(re.sub("{.*?}", "[^/]+", pattern), path)
+        ),
+        None,
+    )
+    if reply.status >= 400:
+        described = DOCUMENT["components"]["responses"]["Problem"]
+    else:
+        described = operation["responses"][str(reply.status)]
+        assert ("ETag" in reply.headers) == ("headers" in described), f"{method} {url}: the ETag is not as described"
+        if isinstance(body, dict) and not path.endswith("/demos"):
+            validate(body, operation["requestBody"]["content"]["application/json"]["schema"])
+    kind = reply.headers["Content-Type"].split(";")[0]
+    content = described["content"][kind]
+    if kind.endswith("json") and path != "/openapi.json":
+        validate(reply.json, content["schema"])
+        assert_unity_can_read(reply.json)

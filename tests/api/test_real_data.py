@@ -1,0 +1,64 @@
+"""The CAIRO Lab's recordings and other people's robots, where ../shared has them."""
+
+import json
+import xml.etree.ElementTree as ElementTree
+
+import numpy as np
+from harness import SHARED, DaemonTest, arm, dense, needs_shared
+
+DATA = SHARED / "data"
+
+
+def sawyer_hand(q):
+    """The hand's poses, by a reading of the URDF that is not the daemon's. Every joint of its arm turns about z."""
+    urdf = ElementTree.parse(DATA / "robots/sawyer/sawyer_with_mug.urdf")
+    joints = {joint.find("child").get("link"): joint for joint in urdf.findall("joint")}
+    pose, link = np.eye(4), "right_hand"
+    while link in joints:
+        joint = joints[link]
+        xyz, rpy = (np.array(joint.find("origin").get(key, "0 0 0").split(), float) for key in ("xyz", "rpy"))
+        origin = arm.motion(2, rpy[2]) @ arm.motion(1, rpy[1]) @ arm.motion(0, rpy[0])
+        origin[:3, 3] = xyz
+        turn = arm.motion(2, q[:, int(joint.get("name")[-1])]) if joint.get("type") == "revolute" else np.eye(4)
+        pose, link = origin @ turn @ pose, joint.find("parent").get("link")
+    return pose
+
+
+@needs_shared
+class RealData(DaemonTest):
+    def test_one_annotated_demonstration_repairs_three_that_spill(self):
+        start = json.loads((DATA / "repair/task.json").read_text())["start"]
+        files = sorted((DATA / "repair/three-poor-one-annotated").iterdir())
+        annotated = [
+            path for path in files if any(frame["applied_constraints"] for frame in json.loads(path.read_text()))
+        ]
+        self.assertEqual((len(files), len(annotated)), (4, 1))
+
+        def worst_tilt(seed):
+            """On the way across the table, rad. The cup's axis is the hand's x."""
+            hand = sawyer_hand(dense(self.api.solve(skill="repair", seed=seed, start=start)["points"]))
+            return np.arccos(hand[abs(hand[:, 1, 3]) < 0.2, 2, 0].min())
+
+        self.kfctl("push", DATA / "repair", *[path for path in files if path not in annotated])
+        self.assertGreater(worst_tilt(1), 0.5)
+        self.kfctl("push", DATA / "repair", *annotated)
+        self.assertLessEqual(max(worst_tilt(seed) for seed in range(1, 26)), 0.0873)
+
+    def test_each_demonstrator_pours_in_both_scenes(self):
+        start = json.loads((DATA / "pouring/task.json").read_text())["start"]
+        for folder in sorted(DATA.glob("pouring/demonstrator-*")):
+            self.kfctl("push", DATA / "pouring", folder, "--skill", folder.name)
+            for scene in ("open", "narrow-gap"):
+                hand = sawyer_hand(dense(self.api.solve(skill=folder.name, scene=scene, start=start)["points"]))
+                over_the_crate = hand[(hand[:, 1, 3] > -0.2) & (hand[:, 1, 3] < 0.25)]
+                self.assertGreaterEqual(over_the_crate[:, 2, 3].min(), 0.15)
+                self.assertGreaterEqual(over_the_crate[:, 2, 0].min(), np.cos(0.12))
+                self.assertLessEqual(np.linalg.norm(hand[-1, :2, 3] - [0.678, -0.336]), 0.02)
+
+    def test_the_planar_task_takes_the_line_that_leads_on(self):
+        task = json.loads((DATA / "planar/task.json").read_text())
+        for path in sorted(DATA.glob("planar/demonstrator-*/*")):
+            skill = f"{path.parent.name}-{path.stem}"
+            self.kfctl("push", DATA / "planar", path, "--skill", skill)
+            q = dense(self.api.solve(skill=skill, start=task["start"], goal=task["goal"])["points"], 0.02)
+            self.assertLessEqual(abs(q[(q[:, 0] > 5) & (q[:, 0] < 11), 1] - 9).max(), 0.05)

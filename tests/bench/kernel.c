@@ -1,0 +1,167 @@
+/* The vector kernels against their scalar twin, on the Sawyer in the pouring task's narrow-gap scene.
+ * With the argument "plans" it only plans that task over and over, for a profiler. */
+#include <cblas.h>
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "clients/cli/files.h"
+#include "constraint/evaluate.h"
+#include "support/fixtures.h"
+#include "world/collision.h"
+
+enum { COUNT = 4096, REPEATS = 9, SEEDS = 25, PROFILED_ROUNDS = 40 };
+static const double TARGET = 4;
+
+typedef struct {
+    kf_world world;
+    kf_constraint_set set; /* All of the task's constraints. */
+    kf_plan_request request;
+    int dof;
+    double *anywhere, *shown, *steps, *moved; /* COUNT rows each. */
+} bench;
+
+/* Returns how many items it did. */
+typedef int workload(bench *b, kf_isa isa);
+
+static int collide(const bench *b, kf_isa isa, const double *q)
+{
+    for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
+        kf_collision_kernel_for(isa)->colliding(&b->world, KF_ROW(q, i, b->dof), kf_isa_lanes(isa));
+    return COUNT;
+}
+
+static int collide_anywhere(bench *b, kf_isa isa)
+{
+    return collide(b, isa, b->anywhere);
+}
+
+static int collide_as_shown(bench *b, kf_isa isa)
+{
+    return collide(b, isa, b->shown);
+}
+
+static int prove_clear(bench *b, kf_isa isa)
+{
+    for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
+        kf_collision_kernel_for(isa)->sweep(&b->world, KF_ROW(b->shown, i, b->dof),
+                                            KF_ROW(b->steps, i, b->dof), kf_isa_lanes(isa));
+    return COUNT;
+}
+
+static int evaluate(bench *b, kf_isa isa)
+{
+    double excess[KF_MAX_LANES];
+    for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
+        kf_constraint_kernel_for(isa)->excess(&b->set, KF_ROW(b->anywhere, i, b->dof), kf_isa_lanes(isa),
+                                              excess);
+    return COUNT;
+}
+
+static int project(bench *b, kf_isa isa)
+{
+    bool inside[COUNT];
+    b->set.isa = isa;
+    kf_joints_copy(COUNT * b->dof, b->shown, b->moved);
+    kf_project(&b->set, b->moved, COUNT, inside);
+    return COUNT;
+}
+
+static int plan(bench *b, kf_isa isa)
+{
+    b->request.isa = isa;
+    for (b->request.options.seed = 1; b->request.options.seed <= SEEDS; b->request.options.seed++) {
+        kf_plan *made = kf_plan_make(&b->request, &(kf_error){0});
+        require(&made->failure);
+        kf_plan_free(made);
+    }
+    return SEEDS;
+}
+
+static const struct {
+    const char *name;
+    workload *run;
+    bool has_target;
+} WORKLOADS[] = {
+    {"collision, random configurations", collide_anywhere, true},
+    {"collision, along the demonstrations", collide_as_shown, true},
+    {"collision proofs, along them", prove_clear, true},
+    {"constraint evaluation", evaluate, true},
+    {"projection", project, true},
+    {"whole pouring plans", plan, false},
+};
+
+/* `shown` runs through the model's keyframes in even steps, as the points on an edge do. */
+static bench prepare(const task *t)
+{
+    bench b = {.world = kf_world_of(t->robot, t->scenes.items[t->scenes.count - 1]),
+               .set = set_of(t->robot, t->constraints, KF_ISA_SCALAR),
+               .dof = t->robot->kinematics.dof};
+    const kf_model *model = model_of(t, KF_ANNOTATIONS_TOGGLE);
+    b.request = (kf_plan_request){.robot = t->robot,
+                                  .scene = t->scenes.items[t->scenes.count - 1],
+                                  .model = model,
+                                  .options = kf_plan_defaults()};
+    b.request.options.start = t->start;
+    b.anywhere = random_configurations(t->robot, &(kf_random){1}, COUNT);
+    b.shown = KF_NEW(scratch(), double, COUNT *b.dof);
+    b.steps = KF_NEW(scratch(), double, COUNT *b.dof);
+    b.moved = KF_NEW(scratch(), double, COUNT *b.dof);
+    for (int i = 0; i < COUNT; i++) {
+        const kf_keyframe *from = &model->keyframes.items[i / KF_MAX_LANES % (model->keyframes.count - 1)];
+        kf_joints_between(b.dof, from->positions, from[1].positions, (i % KF_MAX_LANES + 0.5) / KF_MAX_LANES,
+                          KF_ROW(b.shown, i, b.dof));
+        for (int j = 0; j < b.dof; j++)
+            KF_ROW(b.steps, i, b.dof)[j] = (from[1].positions[j] - from->positions[j]) / (2 * KF_MAX_LANES);
+    }
+    return b;
+}
+
+/* Items a second, at best. The instruction sets take turns, so that a busy moment falls on all alike. */
+static void measure(bench *b, workload *run, double *rates)
+{
+    for (int repeat = 0; repeat < REPEATS; repeat++) {
+        for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++) {
+            double began = kf_now(), items = run(b, isa);
+            rates[isa] = kf_max(rates[isa], items / (kf_now() - began));
+        }
+    }
+}
+
+static void print_table(bench *b)
+{
+    printf("%-36s", "thousands a second (x scalar)");
+    for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++)
+        printf("%18s", kf_isa_name(isa));
+    printf("  target for %s\n", kf_isa_name(kf_isa_best()));
+    int met = 0, targets = 0;
+    for (int w = 0; w < KF_COUNT(WORKLOADS); w++) {
+        double rates[KF_ISA_COUNT] = {0};
+        measure(b, WORKLOADS[w].run, rates);
+        printf("%-36s", WORKLOADS[w].name);
+        for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++)
+            printf("%10.*f (%4.1fx)", rates[isa] < 1e4 ? 3 : 0, rates[isa] / 1e3,
+                   rates[isa] / rates[KF_ISA_SCALAR]);
+        bool is_met = WORKLOADS[w].has_target && rates[kf_isa_best()] >= TARGET * rates[KF_ISA_SCALAR];
+        printf("  %s\n", !WORKLOADS[w].has_target ? "none" : is_met ? "4x: met" : "4x: MISSED");
+        met += is_met;
+        targets += WORKLOADS[w].has_target;
+    }
+    printf("targets met: %d of %d\n", met, targets);
+}
+
+int main(int count, char **arguments)
+{
+    openblas_set_num_threads(1);
+    bool has_sawyer = is_folder(SHARED "/pouring");
+    puts(has_sawyer ? "The Sawyer, in the narrow-gap scene of the CAIRO Lab's pouring task."
+                    : SHARED " is absent, so the example arm stands in for the Sawyer.");
+    task t = has_sawyer ? task_in(SHARED "/pouring", "demonstrator-1") : task_in(EXAMPLE, "demos");
+    bench b = prepare(&t);
+    if (count > 1 && strcmp(arguments[1], "plans") == 0)
+        for (int round = 0; round < PROFILED_ROUNDS; round++)
+            plan(&b, kf_isa_best());
+    else
+        print_table(&b);
+    free_fixtures();
+    return 0;
+}

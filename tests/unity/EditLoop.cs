@@ -1,0 +1,89 @@
+// Runs the package against a daemon that has the pouring example: EditLoop.exe URL SKILL
+using System;
+using System.Globalization;
+using System.Linq;
+using System.Reflection;
+using System.Threading.Tasks;
+using Keyframed;
+using Keyframed.Samples;
+
+static class EditLoop
+{
+    static void Check(bool holds, string what) => Console.WriteLine(holds ? "ok: " + what : throw new Exception("failed: " + what));
+
+    static async Task<RefusedException> Refusal(Task task) => (await Task.WhenAny(task)).Exception?.InnerException as RefusedException;
+
+    static Vector Turn(Rotation r, Vector v)
+    {
+        var t = new Vector(2 * (r.y * v.z - r.z * v.y), 2 * (r.z * v.x - r.x * v.z), 2 * (r.x * v.y - r.y * v.x));
+        return new Vector(v.x + r.w * t.x + r.y * t.z - r.z * t.y, v.y + r.w * t.y + r.z * t.x - r.x * t.z, v.z + r.w * t.z + r.x * t.y - r.y * t.x);
+    }
+
+    static bool AreNear(Vector a, Vector b) => Math.Abs(a.x - b.x) + Math.Abs(a.y - b.y) + Math.Abs(a.z - b.z) < 1e-6;
+
+    static void CheckFrames()
+    {
+        UnityEngine.Quaternion yaw = new Rotation(0, 0, Math.Sqrt(0.5), Math.Sqrt(0.5)).ToLocal();
+        Check(yaw.x == 0 && yaw.z == 0 && Math.Abs(2 * Math.Atan2(yaw.y, yaw.w) + Math.PI / 2) < 1e-6, "a yaw of +90 degrees is -90 about Unity's y");
+        Rotation any = new Rotation(0.1, -0.7, 0.5, 0.5);
+        Vector point = new Vector(1, 2, 3);
+        Check(AreNear(Frames.ToAnchor(point), new Vector(-2, 3, 1)), "forward, left and up keep their meaning");
+        Check(AreNear(Frames.ToAnchor(Turn(any, point)), Turn(Frames.ToAnchor(any), Frames.ToAnchor(point))), "turning and converting commute");
+        Check(AreNear(Turn(any.ToLocal().ToRobot(), point.ToLocal().ToRobot()), Turn(any, point)), "conversions lead back");
+    }
+
+    static async Task CheckEditing(Client client, string skill)
+    {
+        SkillEditor mine = new SkillEditor(client, skill), theirs = new SkillEditor(client, skill);
+        await mine.Refresh();
+        await theirs.Refresh();
+        string cursor = (await client.WaitForChanges(skill, null)).next, id = "tall \"\u00e9\"";
+
+        Keyframes[] drag = await Task.WhenAll(new[] { 0.45, 0.5, 0.55 }.Select(height => mine.Preview(Constraint.Height(id, true, height), 6, 9)).ToArray());
+        Check(drag[2].keyframes[7].pose.position.z >= 0.55, "the last preview of a drag moves the keyframes");
+        Check(drag[2].shapes.Single(shape => shape.constraint == id).pose.position.z == 0.55, "a preview has the shape");
+
+        await mine.Save(Constraint.Height(id, true, 0.55));
+        Check((await Refusal(theirs.Save(Constraint.Height(id, true, 0.1)))).IsConflict, "an unseen constraint is not overwritten");
+        Check((await theirs.Open(id)).height == 0.55, "decimals survive a culture with commas");
+        await theirs.Save(Constraint.Height(id, true, 0.5));
+        Check((await Refusal(mine.Save(Constraint.Height(id, true, 0.1)))).IsConflict, "a changed constraint is not overwritten");
+        Check((await Refusal(mine.Save(Constraint.Upright("bad", new Vector(0, 0, 1), 45)))).Problem.pointer == "/max_angle", "a refusal names the field");
+
+        await mine.Apply(id, 6, 9);
+        await mine.Remove(id, 9, 9);
+        Check((await Refusal(theirs.Apply(id, 0, 1))).IsConflict, "an edit on top of unseen ones is refused");
+        Check((await client.WaitForChanges(skill, cursor)).events.Count(change => change.type == "edit.saved") == 2, "changes are announced");
+        Check((await mine.Rebuild()).version == 2 && mine.Current.keyframes[7].constraints.Contains(id), "a rebuild has the edits");
+        Plan plan = await mine.MakePlan();
+        Check(plan.status == "solved" && plan.segments.Any(segment => segment.constraints.Contains(id)) && plan.points.Length > 10, "the plan keeps the constraint");
+
+        await mine.Undo(mine.Edits[0]);
+        await mine.Rebuild();
+        Check(mine.Edits.Count == 1 && mine.Current.keyframes.All(keyframe => !keyframe.constraints.Contains(id)), "undo takes it off");
+    }
+
+    static async Task CheckDisplay(string url, string skill)
+    {
+        var display = new KeyframeDisplay { url = url, skill = skill };
+        typeof(KeyframeDisplay).GetMethod("OnEnable", BindingFlags.NonPublic | BindingFlags.Instance).Invoke(display, null);
+        var markers = display.transform.children;
+        for (int waits = 0; waits < 6000 && (markers.Count == 0 || markers[markers.Count - 1].renderer.material.color.b != 0.5f); waits++)
+            await Task.Delay(10);
+        UnityEngine.Color first = markers[0].renderer.material.color, last = markers.Last().renderer.material.color;
+        Check(first.g == 1 && first.r == 0 && last.r == last.g && last.g == last.b, "keyframes go from green to grey");
+        Check(AreNear(markers[3].transform.localPosition.ToRobot(), display.Editor.Current.keyframes[3].pose.position), "markers are at their keyframes");
+        display.Show(await display.Editor.Preview(Constraint.Height("sky", true, 5), 6, 7));
+        Check(markers.FindAll(marker => marker.activeSelf && marker.renderer.material.color.r == 1).Count == 2, "violations are red");
+    }
+
+    static void Main(string[] arguments)
+    {
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = new CultureInfo("de-DE");
+        Check(0.5.ToString() == "0,5", "the culture has decimal commas");
+        CheckFrames();
+        using (var client = new Client(arguments[0], new UnityJson()))
+            CheckEditing(client, arguments[1]).Wait();
+        CheckDisplay(arguments[0], arguments[1]).Wait();
+    }
+}

@@ -95,6 +95,10 @@ static bool serve(const settings *s, services *all, http_server *server)
     if (started) {
         log_line("listening on %s (database %s, %d workers, %s kernel)", http_url(server), s->database,
                  s->workers, kf_isa_name(kf_isa_best()));
+        if (strncmp(http_url(server), "http://127.", 11) != 0 &&
+            strncmp(http_url(server), "http://[::1]", 12) != 0)
+            log_line("warning: there is no access control, so whoever can reach this address can change "
+                     "everything");
         while (sem_wait(&stop_requested) != 0) {
         }
         log_line("stopping");

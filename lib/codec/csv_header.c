@@ -116,16 +116,17 @@ static bool declare_unit(kf_frames *frames, const kf_csv *csv, const kf_csv_colu
     return true;
 }
 
-static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *columns)
+/* Returns the member of columns that the title is for, or `unused`. */
+static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *columns, int *unused)
 {
     int joint = kf_frames_joint(frames, t->name);
     if (joint >= 0)
         return &columns->joints[joint];
-    if (kf_is_among(t->lower, "time t timestamp stamp time_from_start"))
-        return columns->time < 0 ? &columns->time : NULL;
+    if (kf_is_among(t->lower, "time t timestamp stamp time_from_start") && columns->time < 0)
+        return &columns->time;
     if (kf_is_among(t->lower, "constraints constraint applied_constraints"))
         return &columns->constraints;
-    return strcmp(t->lower, "field.name0") == 0 ? &columns->first_name : NULL;
+    return strcmp(t->lower, "field.name0") == 0 ? &columns->first_name : unused;
 }
 
 static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns *columns)
@@ -133,13 +134,12 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
     char unused[256] = "", missing[256] = "";
     for (int column = 0; column < csv->cells.count; column++) {
         title t = read_title(frames, csv->cells.items[column]);
-        int *role = role_of(frames, &t, columns);
-        if (role && *role >= 0)
+        int none = -1, *role = role_of(frames, &t, columns, &none);
+        if (*role >= 0)
             return kf_frames_refuse(frames, csv->line, "invalid_recording", "two columns are named '%s'",
                                     t.name);
-        if (role)
-            *role = column;
-        else if (*t.name && strncmp(t.lower, "field.", 6) != 0)
+        *role = column;
+        if (role == &none && *t.name && strncmp(t.lower, "field.", 6) != 0)
             kf_list_name(unused, sizeof unused, t.name);
         if (!declare_unit(frames, csv, columns, column, t.unit))
             return false;

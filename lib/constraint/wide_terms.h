@@ -26,7 +26,7 @@ typedef struct {
 } wide_mount;
 
 #define EACH_PART(set, index, part) \
-    for (int part = (index) + 1; (part) < (set)->terms[index].end; (part) = (set)->terms[part].end)
+    for (int(part) = (index) + 1; (part) < (set)->terms[index].end; (part) = (set)->terms[part].end)
 
 WIDE_INLINE bool is_composite(const kf_term *term)
 {

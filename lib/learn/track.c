@@ -68,7 +68,8 @@ static void features_at(const kf_kinematics *kinematics, double extent, const do
 static double *measure_way(kf_arena *arena, const kf_kinematics *kinematics, const kf_tracks *tracks,
                            const kf_track *track)
 {
-    double *way = KF_NEW(arena, double, track->count), anchor[3 + KF_MAX_JOINTS], here[3 + KF_MAX_JOINTS];
+    double *way = KF_NEW(arena, double, track->count), anchor[3 + KF_MAX_JOINTS] = {0},
+           here[3 + KF_MAX_JOINTS] = {0};
     features_at(kinematics, tracks->extent, track->positions, anchor);
     for (int i = 1; i < track->count; i++) {
         features_at(kinematics, tracks->extent, KF_ROW(track->positions, i, tracks->dof), here);

@@ -19,7 +19,8 @@ typedef struct {
     const kf_world *world; /* One of these two is NULL. */
     const kf_constraint_set *set;
     kf_isa isa;
-    int dof, effort;
+    int dof;
+    kf_effort effort;
     const double *points;
     int proved;                        /* No edge before this one has failed so far. */
     int next_edge, next_piece, pieces; /* How far the edges have been cut. */
@@ -70,14 +71,20 @@ static void give_up(proof *p, piece failed)
 
 static void split(proof *p, piece whole, const double *q, const double *step, bool too_fine)
 {
-    double size = 0;
-    for (int j = 0; j < p->dof; j++)
+    double size = 0, travel = 0;
+    for (int j = 0; j < p->dof; j++) {
         size = kf_max(size, fabs(step[j]));
+        travel += p->world ? p->world->robot->geometry.levers[j] * fabs(step[j]) : INFINITY;
+    }
+    if (travel < p->effort.resolution) {
+        give_up(p, whole);
+        return;
+    }
     kf_verdict exact =
         too_fine || size < FINEST_IN_FLOAT ? sweep(p, KF_ISA_EXACT, q, step, 1) : (kf_verdict){.unproven = 1};
     if (!exact.violated && !exact.unproven)
         return;
-    if (exact.violated || size < FINEST || --p->effort < 0 || p->pending_count + SPLIT > MAX_PENDING) {
+    if (exact.violated || size < FINEST || --p->effort.cuts < 0 || p->pending_count + SPLIT > MAX_PENDING) {
         give_up(p, whole);
         return;
     }
@@ -112,7 +119,7 @@ static bool test_batch(proof *p)
 }
 
 static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa isa, const double *points,
-                   int edges, int effort)
+                   int edges, kf_effort effort)
 {
     proof p; /* Large, so only what is read gets set. */
     p.world = world;
@@ -128,12 +135,22 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     return p.proved;
 }
 
-int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, int effort)
+int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, kf_effort effort)
 {
     return certify(world, NULL, isa, points, edges, effort);
 }
 
-int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, int effort)
+int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, kf_effort effort)
 {
     return set->bits ? certify(NULL, set, set->isa, points, edges, effort) : edges;
+}
+
+bool kf_has_room(const kf_world *world, kf_isa isa, const double *q, kf_effort effort)
+{
+    int dof = world->robot->kinematics.dof;
+    double step[KF_MAX_JOINTS];
+    for (int j = 0; j < dof; j++)
+        step[j] = effort.resolution / dof / kf_max(world->robot->geometry.levers[j], effort.resolution);
+    kf_verdict verdict = kf_collision_kernel_for(isa)->sweep(world, q, step, 1);
+    return !verdict.violated && !verdict.unproven;
 }

@@ -1,17 +1,27 @@
 /* Proofs about the straight lines between configurations: everywhere on them, not at samples.
  *
- * Each function takes `edges` + 1 points, and returns how many edges from the first on it proved. It gives
- * up after `effort` subdivisions, so what it does not prove may still be valid. */
+ * Each function takes `edges` + 1 points, and returns how many edges from the first on it proved. It gives up
+ * when the effort is spent, so what it does not prove may still be valid. */
 #pragma once
 
 #include "constraint/set.h"
 #include "world/world.h"
 
-enum {
-    KF_EFFORT_OPTIONAL = 512, /* For a shortcut or a blend: a hard one only hugs a boundary. */
-    KF_EFFORT_SEARCH = 20000,
-    KF_EFFORT_FINAL = 20000000,
-};
+typedef struct {
+    int cuts;          /* The most times that a piece may be cut. */
+    double resolution; /* A piece is not cut once no shape travels farther than this from its middle, m. */
+} kf_effort;
 
-int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, int effort);
-int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, int effort);
+/* For what can be done without, such as a shortcut: a hard one only hugs a boundary. */
+#define KF_EFFORT_OPTIONAL ((kf_effort){512, 0})
+/* The same, and only if it stays a few millimetres clear of everything. */
+#define KF_EFFORT_ROOMY ((kf_effort){512, 0.006})
+#define KF_EFFORT_STEP ((kf_effort){2048, 0})
+#define KF_EFFORT_SEARCH ((kf_effort){20000, 0})
+#define KF_EFFORT_FINAL ((kf_effort){20000000, 0})
+
+int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, kf_effort effort);
+int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, kf_effort effort);
+
+/* Whether q is clear enough for motions from it to be proved at this effort's resolution. */
+bool kf_has_room(const kf_world *world, kf_isa isa, const double *q, kf_effort effort);

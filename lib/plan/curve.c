@@ -1,7 +1,6 @@
 #include "plan/curve.h"
 
 #include "constraint/evaluate.h"
-#include "plan/certify.h"
 
 enum { MOST_SHRINKS = 6, MOST_HALF_SPANS = 64, MOST_LINE_SPANS = 2048 };
 static const double LONGEST_SPAN = 0.05;  /* rad or m */
@@ -107,13 +106,14 @@ static bool round_corner(const rounder *r, int corner, bend *b)
     double turn = sqrt(squared),
            reach = kf_min(kf_min(in, out) / 2, 4 * r->deviation / 1.5 / kf_max(turn, 1e-12));
     kf_joints_copy(dof, at, b->control);
-    for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++, reach /= 2) {
+    for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++) {
         kf_joints_between(dof, at, before, share_of(reach, in), b->from);
         kf_joints_between(dof, at, after, share_of(reach, out), b->to);
         b->spans = 2 * kf_max_int(kf_piece_count(reach, LONGEST_SPAN, MOST_HALF_SPANS),
                                   kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
         if (is_proved(r, b, corner))
             return true;
+        reach /= 2;
     }
     return false;
 }
@@ -146,7 +146,7 @@ kf_curve kf_curve_through(const kf_planner *planner, kf_stretch *stretches, int 
     for (int s = 0; s < count; s++)
         stretches[s].last_point = 0;
     for (int corner = 1; corner < r.corners.count; corner++) {
-        bend b;
+        bend b = {0};
         bool rounded = corner < r.corners.count - 1 && round_corner(&r, corner, &b);
         add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
         if (rounded)

@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "constraint/evaluate.h"
-#include "plan/certify.h"
 #include "world/collision.h"
 
 static const double RANGES_ACROSS = 12; /* The diagonal of the joint limits. */
@@ -57,7 +56,7 @@ int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, doubl
 }
 
 bool kf_is_proved(const kf_planner *planner, const kf_constraint_set *set, const double *points, int count,
-                  int effort)
+                  kf_effort effort)
 {
     int edges = count - 1;
     return kf_certify_inside(set, points, edges, effort) == edges &&

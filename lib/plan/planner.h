@@ -1,9 +1,8 @@
 /* What every step of one plan shares: its world, its random numbers, its clock and its scratch memory. */
 #pragma once
 
-#include "constraint/set.h"
+#include "plan/certify.h"
 #include "plan/tree.h"
-#include "world/world.h"
 
 typedef struct {
     kf_arena *arena;
@@ -35,4 +34,4 @@ int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, doubl
 
 /* Whether a whole path is proved clear and inside the set. */
 bool kf_is_proved(const kf_planner *planner, const kf_constraint_set *set, const double *points, int count,
-                  int effort);
+                  kf_effort effort);

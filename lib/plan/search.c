@@ -1,7 +1,6 @@
 #include "plan/search.h"
 
 #include "constraint/evaluate.h"
-#include "plan/certify.h"
 #include "plan/steer.h"
 
 enum { BATCH = KF_MAX_LANES, MOST_STRIDES = 1024 };

@@ -1,6 +1,5 @@
 #include "plan/shorten.h"
 
-#include "plan/certify.h"
 #include "plan/steer.h"
 
 enum { MOST_TRIES = 128, MOST_IDLE_TRIES = 24 };
@@ -12,6 +11,7 @@ typedef struct {
     const kf_style *style;
     kf_path *path;
     kf_path bridge, candidate;
+    kf_effort effort;
 } shortener;
 
 /* A place on the path. */
@@ -94,8 +94,7 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
         (s->bridge.count > 2 && !is_better(s, from, to, longest)))
         return false;
     int edges = s->bridge.count - 1;
-    if (!s->planner->careful && kf_certify_clear(&s->planner->world, s->planner->isa, s->bridge.points, edges,
-                                                 KF_EFFORT_OPTIONAL) < edges)
+    if (kf_certify_clear(&s->planner->world, s->planner->isa, s->bridge.points, edges, s->effort) < edges)
         return false;
     adopt_candidate(s);
     return true;
@@ -121,7 +120,7 @@ static void try_evening(shortener *s, int joint)
     }
     kf_path_last(bridge)[joint] = to;
     if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
-        kf_is_proved(s->planner, s->set, bridge->points, bridge->count, KF_EFFORT_OPTIONAL))
+        kf_is_proved(s->planner, s->set, bridge->points, bridge->count, s->effort))
         adopt_candidate(s);
 }
 
@@ -173,7 +172,11 @@ static void cut_at_random(shortener *s)
 void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_style *style, kf_path *path)
 {
     kf_path empty = kf_path_new(planner->arena, planner->dof);
-    shortener s = {planner, set, style, path, empty, empty};
+    /* The shortest path grazes every obstacle, which nobody wants, unless the task begins or ends that near.
+     */
+    bool is_roomy = kf_has_room(&planner->world, planner->isa, path->points, KF_EFFORT_ROOMY) &&
+                    kf_has_room(&planner->world, planner->isa, kf_path_last(path), KF_EFFORT_ROOMY);
+    shortener s = {planner, set, style, path, empty, empty, is_roomy ? KF_EFFORT_ROOMY : KF_EFFORT_OPTIONAL};
     skip_corners(&s);
     even_out_joints(&s);
     cut_at_random(&s);

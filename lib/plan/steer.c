@@ -4,7 +4,6 @@
 #include "plan/steer.h"
 
 #include "constraint/evaluate.h"
-#include "plan/certify.h"
 #include "world/collision.h"
 
 enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 << 20 };
@@ -22,9 +21,8 @@ static int clear_edges(const kf_planner *planner, const double *points, int edge
         if (kf_collision_kernel_for(planner->isa)->line_collides(&planner->world, a, b, samples))
             break;
     }
-    return planner->careful
-               ? kf_certify_clear(&planner->world, planner->isa, points, clear, KF_EFFORT_OPTIONAL * 4)
-               : clear;
+    return planner->careful ? kf_certify_clear(&planner->world, planner->isa, points, clear, KF_EFFORT_STEP)
+                            : clear;
 }
 
 /* Fills the run after its first point, and returns how many of its edges lead on smoothly. */
@@ -61,7 +59,7 @@ static bool steer_along_boundary(const kf_planner *planner, const kf_constraint_
         kf_joints_copy(dof, kf_path_last(path), run);
         int steps = kf_piece_count(kf_joints_distance(dof, run, target), set->step, MOST_SAMPLES) << halvings;
         int laid = lay_run(set, target, steering, steps, run);
-        int inside = kf_certify_inside(set, run, laid, KF_EFFORT_OPTIONAL * 4),
+        int inside = kf_certify_inside(set, run, laid, KF_EFFORT_STEP),
             clear = clear_edges(planner, run, inside);
         for (int i = 1; i <= clear; i++)
             kf_path_add(path, KF_ROW(run, i, dof));

@@ -1,16 +1,20 @@
 /* The vector tier of collision. A leaf sphere can show two things: that its share of a shape is clear, and,
- * by its inner sphere, that the shape is hit. Pairs of shapes that are neither become suspects, which the
- * exact tier settles last, and only for the lanes that are still open.
+ * by its inner sphere, that the shape is hit. Pairs of shapes that are neither become suspects. They are
+ * settled last, only for the lanes that are still open: by bounds on the true shapes, or else by libccd.
  *
  * A sweep is the same test with every sphere and shape grown by how far it can travel. */
 #include "world/collision.h"
 #include "robot/wide_kinematics.h"
 #include "world/contact.h"
+#include "world/wide_contact.h"
 
 enum { MAX_SUSPECTS = 32 };
 
 /* Halving a sweep that travels farther than this is cheaper than asking the exact tier about it, m. */
 #define EXACT_TIER_TRAVEL WIDE(0.02)
+
+/* Points of two shapes that are this near are the same point, but for rounding, m. */
+#define OVERLAP WIDE(2 * REAL_EPSILON)
 
 /* Two things under test: bodies, or a body and the root that carries the obstacles. */
 typedef struct {
@@ -50,22 +54,41 @@ WIDE_INLINE void mark_unproven(probe *p, const pairing *of, kf_lane_bits lanes)
     p->verdict.too_fine |= lanes & wide_bits(of->margin < 2 * p->rounding);
 }
 
+/* Returns the lanes that are too close to call. */
+static kf_lane_bits settle_in_lanes(probe *p, const suspect *s, kf_lane_bits lanes)
+{
+    const wide_transform *frames = p->robot.frames;
+    /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
+    wide margin = s->of.margin + p->rounding;
+    wide_gap gap = gap_between(s->first, &frames[s->of.bodies.first], s->second, &frames[s->of.bodies.second],
+                               margin, OVERLAP, lanes);
+    lanes &= ~wide_bits(gap.least > margin);
+    mark_hit(p, lanes & wide_bits(gap.most < OVERLAP));
+    mark_unproven(p, &s->of, lanes & wide_bits((gap.least > 0) & (gap.most < s->of.margin)));
+    return lanes & p->open & ~p->verdict.unproven;
+}
+
+static void settle_by_libccd(probe *p, const suspect *s, int lane)
+{
+    kf_transform first = wide_transform_lane(&p->robot.frames[s->of.bodies.first], lane);
+    kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
+    if (!kf_shapes_touch(s->first, &first, s->second, &second, LANE(s->of.margin, lane)))
+        return;
+    if (!p->step || kf_shapes_touch(s->first, &first, s->second, &second, 0))
+        mark_hit(p, 1U << lane);
+    else
+        mark_unproven(p, &s->of, 1U << lane);
+}
+
 static void settle_suspects(probe *p)
 {
-    for (const suspect *s = p->suspects; s < p->suspects + p->suspect_count; s++) {
-        for (int lane = 0; lane < KF_WIDTH; lane++) {
-            if (!(s->lanes & p->open & (1U << lane)))
-                continue;
-            kf_transform first = wide_transform_lane(&p->robot.frames[s->of.bodies.first], lane);
-            kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
-            if (!kf_shapes_touch(s->first, &first, s->second, &second, LANE(s->of.margin, lane)))
-                continue;
-            if (!p->step || kf_shapes_touch(s->first, &first, s->second, &second, 0))
-                mark_hit(p, 1U << lane);
-            else
-                mark_unproven(p, &s->of, 1U << lane);
-        }
-    }
+    suspect *end = p->suspects + p->suspect_count;
+    for (suspect *s = p->suspects; s < end; s++)
+        s->lanes = s->lanes & p->open ? settle_in_lanes(p, s, s->lanes & p->open) : 0;
+    /* A lane that is unproven already will be asked again in pieces. */
+    for (const suspect *s = p->suspects; s < end; s++)
+        for (kf_lane_bits left = s->lanes; (left &= p->open & ~p->verdict.unproven); left &= left - 1)
+            settle_by_libccd(p, s, __builtin_ctz(left));
     p->suspect_count = 0;
 }
 

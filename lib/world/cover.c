@@ -5,7 +5,8 @@
 #include "base/joints.h"
 #include "world/mesh.h"
 
-enum { MAX_HALVINGS = 3, PRISM_SIDES = 24 };
+/* A primitive gets fewer spheres, since its true shape is cheap to test in lanes. */
+enum { MESH_HALVINGS = 3, PRIMITIVE_HALVINGS = 2, PRISM_SIDES = 24 };
 static const double WORTHWHILE_SHRINK = 0.9;
 static const double SMALL_ENOUGH = 0.025; /* m */
 static const double HULL_ERROR = 1e-6;    /* Share of the radius; Qhull's joggle is far below it. */
@@ -63,10 +64,10 @@ static double cover_hull(covering *cover, const kf_hull *hull, int halvings)
 {
     kf_ball whole = ball_around(cover, hull->points, hull->point_count);
     kf_hull halves[2];
-    if (halvings < MAX_HALVINGS && whole.radius > SMALL_ENOUGH && halve(cover, hull, halves)) {
+    if (halvings > 0 && whole.radius > SMALL_ENOUGH && halve(cover, hull, halves)) {
         int before = cover->count;
-        double first = cover_hull(cover, &halves[0], halvings + 1);
-        double largest = kf_max(first, cover_hull(cover, &halves[1], halvings + 1));
+        double first = cover_hull(cover, &halves[0], halvings - 1);
+        double largest = kf_max(first, cover_hull(cover, &halves[1], halvings - 1));
         if (largest < WORTHWHILE_SHRINK * whole.radius)
             return largest;
         cover->count = before;
@@ -99,13 +100,13 @@ int kf_cover_shape(const kf_shape *shape, kf_cover_sphere spheres[KF_MAX_COVER])
     if (kf_shape_is_sphere(shape)) {
         add_sphere(&cover, (kf_ball){.radius = shape->radius});
     } else if (shape->kind == KF_SHAPE_MESH) {
-        cover_hull(&cover, &shape->mesh->hull, 0);
+        cover_hull(&cover, &shape->mesh->hull, MESH_HALVINGS);
     } else {
         kf_vec3 points[2 * PRISM_SIDES];
         int count = core_points(shape, points);
         kf_hull core;
         if (kf_hull_of(cover.arena, points, count, &core))
-            cover_hull(&cover, &core, 0);
+            cover_hull(&cover, &core, PRIMITIVE_HALVINGS);
         else
             add_sphere(&cover, ball_around(&cover, points, count));
     }

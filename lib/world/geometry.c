@@ -94,6 +94,8 @@ kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, 
             finish_solid(arena, kinematics, &geometry, body);
     }
 
+    if (!geometry.parts.items)
+        return geometry;
     int links = kinematics->link_count;
     bool *may_touch = KF_NEW(arena, bool, (size_t)links *(size_t)links);
     for (int i = 0; i < allowed_count; i++) {

@@ -76,7 +76,7 @@ static json_t *queued_document(const call *c, const resource *plan, const snapsh
         json_object_set_new(body, "model", number_of(s->model));
     return json_pack("{ss ss sI ss* so* ss ss* so sO s[] s[] so s[]}", "id", plan->name, "status", "queued",
                      "seed", (json_int_t)s->request.options.seed, "skill", name_of(s->skill), "model",
-                     s->model ? number_of(s->model) : NULL, "robot", s->robot->name, "scene",
+                     s->model ? number_of(s->model) : NULL, "robot", name_of(s->robot), "scene",
                      name_of(s->scene), "created_at", timestamp(), "request", body, "warnings", "segments",
                      "joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof),
                      "points");

@@ -50,7 +50,9 @@ class Plans(DaemonTest):
 
     def test_one_seed_gives_the_same_points_on_one_worker_and_on_eight_and_in_any_locale(self):
         results = []
-        for workers, environment in [("1", {}), ("8", {"LC_ALL": "de_DE", "LOCPATH": "build/locales"})]:
+        # glibc leaks its copy of LOCPATH.
+        german = {"LC_ALL": "de_DE", "LOCPATH": "build/locales", "ASAN_OPTIONS": "detect_leaks=0"}
+        for workers, environment in [("1", {}), ("8", german)]:
             api = self.start(f"{workers}.db", "--workers", workers, environment=environment)
             api.teach("pour", scene={"obstacles": [POST]})
             with ThreadPoolExecutor(8) as pool:

@@ -160,8 +160,12 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
 static bool read_unit_row(kf_frames *frames, kf_csv *csv, const kf_csv_columns *columns)
 {
     kf_csv next = *csv;
-    bool is_unit_row =
-        kf_csv_next(&next) && unit_named(frames->scratch, kf_csv_cell(&next, columns->joints[0]));
+    bool has_unit = false, has_number = !kf_csv_next(&next);
+    for (int column = 0; column < next.cells.count; column++) {
+        has_unit |= unit_named(frames->scratch, next.cells.items[column]) != NULL;
+        has_number |= kf_csv_number(next.cells.items[column], &(double){0});
+    }
+    bool is_unit_row = has_unit && !has_number;
     for (int column = 0; is_unit_row && column < next.cells.count; column++)
         declare_unit(frames, &next, columns, column, unit_named(frames->scratch, next.cells.items[column]));
     if (is_unit_row)

@@ -11,6 +11,23 @@ static bool is_json(const char *text)
     return *text == '{' || (*text == '[' && strchr("{[]", *next));
 }
 
+/* A file does not say which code page it is in. That only matters to ids that are not ASCII. */
+static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t size)
+{
+    if (memchr(bytes, '\0', size) || kf_is_utf8(bytes, size))
+        return;
+    for (int i = 0; i < frames->recording->labels.count; i++) {
+        const char *id = frames->recording->labels.items[i], *c = id;
+        while (*c && !(*c & 0x80))
+            c++;
+        if (*c)
+            kf_frames_warn(frames,
+                           "the file is not UTF-8, so the id '%s' was read as Windows-1252; if that is "
+                           "wrong, save it as UTF-8",
+                           id);
+    }
+}
+
 kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
                                   kf_angle_unit angles, kf_error *error)
 {
@@ -29,6 +46,8 @@ kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *b
     bool read = text && !error->code &&
                 (is_json(text) ? kf_frames_from_json : kf_frames_from_csv)(&frames, text) &&
                 kf_frames_finish(&frames);
+    if (read)
+        warn_of_code_page(&frames, bytes, size);
     kf_arena_free(frames.scratch);
     if (!read)
         kf_recording_free(recording);

@@ -59,11 +59,12 @@ static char *convert(kf_arena *arena, const char *encoding, const char *bytes, s
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return NULL;
-    size_t room = 3 * *size;
+    size_t left = *size, room = 3 * left;
     char *text = kf_arena_alloc(arena, room + 1, 1), *in = (char *)bytes, *out = text;
-    bool converted = iconv(converter, &in, size, &out, &room) != (size_t)-1;
+    bool converted = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
     iconv_close(converter);
-    *size = (size_t)(out - text);
+    if (converted)
+        *size = (size_t)(out - text);
     return converted ? text : NULL;
 }
 
@@ -79,6 +80,10 @@ char *kf_decode_text(kf_arena *arena, const char *bytes, size_t size, kf_error *
         bytes += 3;
     const char *encoding = size ? encoding_of(bytes, size) : NULL;
     char *text = encoding ? convert(arena, encoding, bytes, &size) : kf_arena_copy(arena, bytes, size);
+    /* Other code pages use bytes that this one lacks. Their numbers are the same, and Latin-1 has every byte.
+     */
+    if (!text && encoding && strcmp(encoding, "WINDOWS-1252") == 0)
+        text = convert(arena, "ISO-8859-1", bytes, &size);
     /* Some loggers pad a file with NULs, and DOS ends one with Ctrl-Z. */
     while (text && size > 0 && (text[size - 1] == '\0' || text[size - 1] == '\x1a'))
         text[--size] = '\0';

@@ -2,7 +2,7 @@
 
 #include "plan/steer.h"
 
-enum { MOST_TRIES = 128, MOST_IDLE_TRIES = 24 };
+enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
 static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
 
 typedef struct {
@@ -163,7 +163,7 @@ static void cut_at_random(shortener *s)
                                   !kf_planner_must_stop(s->planner);
          tries++) {
         double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
-        double reach = length * kf_random_between(random, 0.05, 0.5);
+        double reach = length * 0.5 * pow(0.1, kf_random_between(random, 0, 1));
         place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
         idle = from.edge < to.edge && try_shortcut(s, from, to, length * (1 - LEAST_GAIN)) ? 0 : idle + 1;
     }

@@ -14,7 +14,7 @@ static const char *const SAME[] = {
     "time (ms),x [mm],y_cm,turn "
     "(deg),constraints\n0,0,100,28.64788975654116,\n500,250,100,28.64788975654116,1 "
     "cup\n1000,-1500,100,-28.64788975654116,cup\n",
-    "time,x,y,turn,constraints\nms,mm,m,rad,\n0,0,1,0.5,\n500,250,1,0.5,1 cup\n1000,-1500,1,-0.5,cup\n",
+    "time,x,y,turn,constraints\nms,mm,-,-,\n0,0,1,0.5,\n500,250,1,0.5,1 cup\n1000,-1500,1,-0.5,cup\n",
     "time,x,y,turn,constraints\n1700000000000000000,0,1,0.5,[]\n1700000000500000000,0.25,1,0.5,\"[1, "
     "'cup']\"\n1700000001000000000,-1.5,1,-0.5,['cup']\n",
     "time,x,y,turn,constraints\n2026-01-01T10:59:59.5Z,0,1,0.5,\n2026-01-01T11:00:00Z,0.25,1,0.5,1 "
@@ -135,6 +135,7 @@ TEST(what_is_assumed_or_passed_over_is_said)
     const char *const cases[][2] = {
         {"x,y,turn\n0,0,0\n1,1,1\n", "not every frame has a time"},
         {"time,x,y,turn,constriants\n0,0,0,0,a\n1,1,1,1,a\n", "'constriants'"},
+        {"time,x,y,turn,constraints\n0,0,0,0,\x81\xe9\n1,1,1,1,\n", "save it as UTF-8"},
         {"time,x,y,turn\n0,0,0,0\n2,1,1,1\n1,1,0,1\n", "time goes back at line 4"},
         {"time,x,y,turn\n0,0,0,0\n1,2.1,1,1\n", "'x' goes past its limits"},
     };

@@ -5,6 +5,8 @@
 enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
 static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
 
+static const double FINEST_RESOLUTION = 1e-5; /* m */
+
 typedef struct {
     kf_planner *planner;
     const kf_constraint_set *set;
@@ -172,11 +174,14 @@ static void cut_at_random(shortener *s)
 void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_style *style, kf_path *path)
 {
     kf_path empty = kf_path_new(planner->arena, planner->dof);
-    /* The shortest path grazes every obstacle, which nobody wants, unless the task begins or ends that near.
+    /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
      */
-    bool is_roomy = kf_has_room(&planner->world, planner->isa, path->points, KF_EFFORT_ROOMY) &&
-                    kf_has_room(&planner->world, planner->isa, kf_path_last(path), KF_EFFORT_ROOMY);
-    shortener s = {planner, set, style, path, empty, empty, is_roomy ? KF_EFFORT_ROOMY : KF_EFFORT_OPTIONAL};
+    kf_effort effort = KF_EFFORT_ROOMY;
+    while (effort.resolution > FINEST_RESOLUTION &&
+           !(kf_has_room(&planner->world, planner->isa, path->points, effort) &&
+             kf_has_room(&planner->world, planner->isa, kf_path_last(path), effort)))
+        effort.resolution /= 2;
+    shortener s = {planner, set, style, path, empty, empty, effort};
     skip_corners(&s);
     even_out_joints(&s);
     cut_at_random(&s);

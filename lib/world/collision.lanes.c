@@ -222,10 +222,10 @@ WIDE_INLINE int leaves_near(const probe *p, int body, const kf_part *part, wide3
     return count;
 }
 
-static void test_parts(probe *p, const pairing *of, const kf_part *first, const kf_part *second)
+static void test_parts(probe *p, const pairing *of, const kf_part *first, wide3 first_centre,
+                       const kf_part *second)
 {
-    wide3 first_centre = centre_of(p, of->bodies.first, &first->bound),
-          second_centre = centre_of(p, of->bodies.second, &second->bound);
+    wide3 second_centre = centre_of(p, of->bodies.second, &second->bound);
     wide first_reach = WIDE_OF(first->bound.radius) + of->margin,
          second_reach = WIDE_OF(second->bound.radius) + of->margin;
     if (!within(p, squared_distance(first_centre, second_centre),
@@ -251,6 +251,24 @@ static void test_parts(probe *p, const pairing *of, const kf_part *first, const 
     }
 }
 
+/* The pairs come in runs with the same first part, and a run is passed over if that is far from the other
+ * body. */
+static void test_solids(probe *p, const pairing *of, kf_index_range range)
+{
+    const kf_index_pair *pairs = p->geometry->part_pairs.items;
+    const kf_part *parts = p->geometry->parts.items;
+    wide reach = WIDE_OF(p->geometry->solids[of->bodies.second].bound.radius) + of->margin;
+    for (int k = range.first; k < range.end;) {
+        int first = pairs[k].first;
+        wide3 centre = centre_of(p, of->bodies.first, &parts[first].bound);
+        bool is_near = within(p, squared_distance(centre, p->centres[of->bodies.second]),
+                              reach + WIDE_OF(parts[first].bound.radius));
+        for (; k < range.end && pairs[k].first == first; k++)
+            if (is_near)
+                test_parts(p, of, &parts[first], centre, &parts[pairs[k].second]);
+    }
+}
+
 static void test_self(probe *p)
 {
     const kf_geometry *geometry = p->geometry;
@@ -262,10 +280,7 @@ static void test_self(probe *p)
             WIDE_OF(geometry->solids[first].bound.radius) + WIDE_OF(geometry->solids[second].bound.radius);
         if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of.margin))
             continue;
-        for (int k = pair->part_pairs.first; k < pair->part_pairs.end; k++) {
-            kf_index_pair parts = geometry->part_pairs.items[k];
-            test_parts(p, &of, &geometry->parts.items[parts.first], &geometry->parts.items[parts.second]);
-        }
+        test_solids(p, &of, pair->part_pairs);
     }
 }
 

@@ -116,11 +116,12 @@ void post_plan(call *c)
     double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0), deadline = kf_now() + wait;
     kf_field body = request_json(c->x);
     snapshot s = {.arena = kf_arena_new(), .request.isa = kf_isa_best()};
-    if (take_snapshot(c, &body, &s) && queue_is_full(c->services->queue))
+    bool is_sound = take_snapshot(c, &body, &s) && s.request.robot;
+    if (is_sound && queue_is_full(c->services->queue))
         kf_error_set(c->error, "too_busy", "too many plans are waiting; try again when some have finished");
     begin_writing(c->t);
     resource *plan = number_resource(c->t, NULL, "plan");
-    if (!c->error->code)
+    if (is_sound)
         save_resource(c->t, plan, queued_document(c, plan, &s, body.json));
     if (!end_transaction(c->t)) {
         kf_arena_free(s.arena);

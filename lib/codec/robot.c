@@ -59,8 +59,10 @@ static void read_joint_choices(reader *r)
             kf_read_object(item, "name max_velocity max_acceleration") ? read_joint_name(r, &item) : NULL;
         if (!joint)
             return;
-        kf_read_optional_number(kf_member(&item, "max_velocity"), 1e-6, 1e6, &joint->max_velocity);
-        kf_read_optional_number(kf_member(&item, "max_acceleration"), 1e-6, 1e6, &joint->max_acceleration);
+        kf_read_optional_number(kf_member(&item, "max_velocity"), KF_LEAST_RATE, KF_GREATEST_RATE,
+                                &joint->max_velocity);
+        kf_read_optional_number(kf_member(&item, "max_acceleration"), KF_LEAST_RATE, KF_GREATEST_RATE,
+                                &joint->max_acceleration);
     }
 }
 

@@ -143,11 +143,18 @@ static void read_link(const reader *r, const kf_element *link)
     }
 }
 
+/* Exporters write 0 or -1 for a limit that they do not know, and an enormous one for none. */
+static double read_rate(const reader *r, const kf_element *limit, const char *attribute)
+{
+    double rate = read_number(r, limit, attribute, 0);
+    return rate > 0 ? kf_clamp(rate, KF_LEAST_RATE, KF_GREATEST_RATE) : 0;
+}
+
 static void read_limits(const reader *r, const kf_element *element, kf_joint_description *joint)
 {
     const kf_element *limit = kf_child(element, "limit");
-    joint->max_velocity = read_number(r, limit, "velocity", 0);
-    joint->max_acceleration = read_number(r, limit, "acceleration", 0);
+    joint->max_velocity = read_rate(r, limit, "velocity");
+    joint->max_acceleration = read_rate(r, limit, "acceleration");
     if (joint->type == KF_JOINT_CONTINUOUS)
         return;
     if (!limit)

@@ -5,6 +5,10 @@
 #include "robot/description.h"
 #include "world/geometry.h"
 
+/* The range of a limit on speed or acceleration. */
+#define KF_LEAST_RATE 1e-6
+#define KF_GREATEST_RATE 1e6
+
 typedef struct {
     kf_description description;
     KF_LIST(kf_link_shape) shapes;

@@ -44,6 +44,8 @@ bool kf_planner_must_stop(kf_planner *planner)
 int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, double *q, int count)
 {
     int lanes = kf_isa_lanes(planner->isa), dof = planner->dof, kept = 0;
+    for (int i = 0; i < count; i++)
+        kf_clamp_to_limits(planner->kinematics, KF_ROW(q, i, dof));
     for (int first = 0; first < count; first += lanes) {
         int size = kf_min_int(lanes, count - first);
         kf_lane_bits colliding =

@@ -29,7 +29,8 @@ kf_planner kf_planner_new(kf_arena *arena, kf_world world, kf_isa isa, const kf_
 /* Whether the plan is cancelled or out of time. */
 bool kf_planner_must_stop(kf_planner *planner);
 
-/* Moves the configurations that are clear and inside the set to the front, and returns how many they are. */
+/* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
+ * the front, and returns how many they are. */
 int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, double *q, int count);
 
 /* Whether a whole path is proved clear and inside the set. */

@@ -4,7 +4,7 @@
 
 #include "codec/text.h"
 
-enum { LONGEST_NAME = 128, DEFAULT_PAGE = 100, LARGEST_PAGE = 1000 };
+enum { LONGEST_NAME = 128 };
 
 bool check_name(const char *name, const char *code, kf_error *error)
 {
@@ -70,7 +70,7 @@ static bool lists_revision(const call *c, const char *tags, int64_t revision)
     return false;
 }
 
-static bool check_conditions(const call *c, const resource *r)
+bool check_conditions(const call *c, const resource *r)
 {
     const char *match = request_header(c->x, "If-Match"), *none_match = request_header(c->x, "If-None-Match");
     if (match && !r->id)
@@ -150,42 +150,4 @@ void name_download(call *c, const char *stem, const char *ending)
     add_header(c->x, "Content-Disposition",
                kf_arena_format(c->arena, "attachment; filename*=UTF-8''%s%s", percent_encode(c->arena, stem),
                                ending));
-}
-
-void get_resource(call *c)
-{
-    const resource *r = find_target(c);
-    if (!r)
-        return;
-    const char *body = load_attachment(c->t, r, "body", NULL);
-    add_etag(c, r->revision);
-    reply_with_json_text(c->x, HTTP_OK, body ? body : kf_json_dump(c->arena, r->document));
-}
-
-json_t *list_page(call *c, const resource *parent, const char *kind)
-{
-    int limit = (int)query_integer(c->x, "limit", 1, LARGEST_PAGE, DEFAULT_PAGE);
-    resource_list page =
-        list_resources(c->t, parent, kind, query_integer(c->x, "after", 0, 1LL << 53, 0), limit + 1);
-    json_t *items = json_array();
-    for (int i = 0; i < page.count && i < limit; i++)
-        json_array_append(items, page.items[i].document);
-    add_etag(c, find_collection(c->t, parent, kind).revision);
-    return json_pack("{so so*}", "items", items, "next",
-                     page.count > limit ? json_sprintf("%lld", (long long)page.items[limit - 1].id) : NULL);
-}
-
-void list_collection(call *c)
-{
-    reply_with_json(c->x, HTTP_OK, list_page(c, find_skill(c), c->kind));
-}
-
-void delete_target(call *c)
-{
-    begin_writing(c->t);
-    const resource *r = find_target(c);
-    if (!r || !check_conditions(c, r))
-        return;
-    delete_resource(c->t, r);
-    reply_with_json(c->x, HTTP_OK, json_pack("{ss}", "deleted", r->name));
 }

@@ -42,6 +42,9 @@ resource *find_target(call *c);
 /* The resource that a field of the body names, which must be stored; NULL otherwise. */
 resource *find_named(call *c, const resource *parent, const char *kind, kf_field name);
 
+/* Whether the request's If-Match and If-None-Match hold for the resource. */
+bool check_conditions(const call *c, const resource *r);
+
 /* Starts writing, and returns the resource in the URL, stored or not, if the request's conditions hold. */
 resource *begin_replacing(call *c);
 
@@ -60,9 +63,3 @@ void add_location(call *c, const resource *r);
 
 /* Has the client save the reply under this name. */
 void name_download(call *c, const char *stem, const char *ending);
-
-/* The page of a collection that the query asks for, as a new reference. Adds its ETag. */
-json_t *list_page(call *c, const resource *parent, const char *kind);
-
-/* Handlers that serve every kind of resource. */
-handler get_resource, list_collection, delete_target;

@@ -4,6 +4,7 @@
 
 #include "codec/constraint.h"
 #include "constraint/set.h"
+#include "routes/generic.h"
 
 bool admit_constraint(kf_field body, const kf_robot *robot, kf_constraints *constraints)
 {

@@ -7,6 +7,7 @@
 #include "codec/trajectory.h"
 #include "constraint/set.h"
 #include "jobs/plan_job.h"
+#include "routes/generic.h"
 #include "routes/models.h"
 
 static const double LONGEST_WAIT = 3600; /* s */

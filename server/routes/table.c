@@ -8,6 +8,7 @@
 #include "routes/constraints.h"
 #include "routes/demos.h"
 #include "routes/edits.h"
+#include "routes/generic.h"
 #include "routes/models.h"
 #include "routes/plans.h"
 #include "routes/robots.h"

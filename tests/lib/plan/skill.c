@@ -144,3 +144,11 @@ TEST(a_seed_gives_one_plan)
     request.options.seed++;
     ck_assert_double_ne(solved(&request)->metrics.joint_length, first->metrics.joint_length);
 }
+
+TEST(a_model_is_planned_inside_limits_that_have_since_narrowed)
+{
+    task t = puck_task("", &(sweep){.bulge = 1}, 1);
+    kf_plan_request request = skill(&t, NULL);
+    t.robot->kinematics.joints[1].upper = 0.8;
+    ck_assert_double_gt(straying(solved(&request), 0), 0.7);
+}

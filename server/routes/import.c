@@ -1,7 +1,5 @@
-/* A bundle holds a skill with its robot and scene, every version of its constraints, its demos as they came
- * and as they were read, its edits and its models. An import checks all of it as if it were new. */
-#include "routes/bundles.h"
-
+/* Every part of a bundle goes through the reader that it went through at first. Whether the parts fit the
+ * robot is left to the next build, since the robot may have been replaced before the export. */
 #include <stdlib.h>
 
 #include "codec/base64.h"
@@ -11,6 +9,7 @@
 #include "codec/recording.h"
 #include "codec/robot.h"
 #include "codec/scene.h"
+#include "routes/bundles.h"
 #include "routes/constraints.h"
 #include "routes/demos.h"
 #include "routes/edits.h"
@@ -19,61 +18,7 @@
 #include "routes/scenes.h"
 #include "routes/skills.h"
 
-#define FORMAT "keyframed-skill"
-enum { VERSION = 1, MOST_NUMBER = 1 << 30 };
-
-static const char *const NUMBERED[] = {"demo", "edit", "model"};
-
-typedef json_t *packer(call *c, const resource *r);
-
-static json_t *pack_all(call *c, const resource *parent, const char *kind, packer *pack)
-{
-    json_t *packed = json_array();
-    resource_list all = list_resources(c->t, parent, kind, 0, -1);
-    for (int i = 0; i < all.count; i++)
-        json_array_append_new(packed, pack ? pack(c, &all.items[i]) : json_incref(all.items[i].document));
-    return packed;
-}
-
-static json_t *pack_constraint(call *c, const resource *r)
-{
-    return json_pack("{so}", "history", pack_all(c, r, "version", NULL));
-}
-
-static json_t *pack_demo(call *c, const resource *r)
-{
-    size_t size = 0;
-    const char *original = load_attachment(c->t, r, "original", &size);
-    return json_pack("{sO sO ss}", "summary", r->document, "recording", load_json(c->t, r, "recording"),
-                     "original", kf_base64_encode(c->arena, original, size));
-}
-
-static json_t *pack_model(call *c, const resource *r)
-{
-    return json_pack("{sO sO}", "summary", r->document, "model", load_json(c->t, r, "model"));
-}
-
-void export_skill(call *c)
-{
-    const resource *skill = find_target(c);
-    if (!skill)
-        return;
-    const char *scene = resource_text(skill, "scene");
-    json_t *numbers = json_object();
-    for (int i = 0; i < KF_COUNT(NUMBERED); i++)
-        json_object_set_new(numbers, NUMBERED[i],
-                            json_integer(find_collection(c->t, skill, NUMBERED[i]).last_number));
-    add_etag(c, skill->revision);
-    name_download(c, skill->name, ".skill.json");
-    reply_with_json(
-        c->x, HTTP_OK,
-        json_pack("{ss si sO sO sO* so so so so so}", "format", FORMAT, "version", VERSION, "skill",
-                  skill->document, "robot", load_json(c->t, find_robot_of(c, skill), "body"), "scene",
-                  scene ? load_json(c->t, find_resource(c->t, NULL, "scene", scene), "body") : NULL,
-                  "last_numbers", numbers, "constraints", pack_all(c, skill, "constraint", pack_constraint),
-                  "demos", pack_all(c, skill, "demo", pack_demo), "edits", pack_all(c, skill, "edit", NULL),
-                  "models", pack_all(c, skill, "model", pack_model)));
-}
+enum { MOST_NUMBER = 1 << 30 };
 
 static const char *read_name(kf_field field)
 {
@@ -236,17 +181,17 @@ static void unpack_contents(call *c, const kf_field *bundle, const resource *ski
         unpack_edit(c, skill, &edit);
     EACH_ITEM(model, &models)
         unpack_model(c, skill, &model);
-    for (int i = 0; i < KF_COUNT(NUMBERED); i++)
-        skip_numbers(c->t, skill, NUMBERED[i],
-                     kf_read_integer(kf_member(&numbers, NUMBERED[i]), 0, MOST_NUMBER));
+    for (int i = 0; i < KF_COUNT(BUNDLE_NUMBERED); i++)
+        skip_numbers(c->t, skill, BUNDLE_NUMBERED[i],
+                     kf_read_integer(kf_member(&numbers, BUNDLE_NUMBERED[i]), 0, MOST_NUMBER));
 }
 
 void import_skill(call *c)
 {
     kf_field bundle = request_json(c->x), version = kf_member(&bundle, "version"),
              scene = kf_member(&bundle, "scene");
-    kf_read_choice(kf_member(&bundle, "format"), FORMAT);
-    if (kf_read_integer(version, 1, MOST_NUMBER) > VERSION)
+    kf_read_choice(kf_member(&bundle, "format"), BUNDLE_FORMAT);
+    if (kf_read_integer(version, 1, MOST_NUMBER) > BUNDLE_VERSION)
         kf_refuse(version, "unsupported", "this skill was exported by a newer keyframed");
     kf_read_object(bundle, "format version skill robot scene last_numbers constraints demos edits models");
     kf_robot *robot = kf_robot_from_json(kf_member(&bundle, "robot"));

@@ -1,0 +1,9 @@
+/* Reading, listing and deleting, which are the same for every kind of resource. */
+#pragma once
+
+#include "routes/call.h"
+
+handler get_resource, list_collection, delete_target;
+
+/* The page of a collection that the query asks for, as a new reference. Adds its ETag. */
+json_t *list_page(call *c, const resource *parent, const char *kind);

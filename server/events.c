@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/arena.h"
+#include "codec/json.h"
 #include "monitor.h"
 
 enum { KEPT = 4096, MOST_AT_ONCE = 256 };
@@ -64,7 +64,7 @@ static void collect(const events *log, int64_t *cursor, const char *skill, json_
     if (*cursor == 0)
         *cursor = log->origin;
     if (*cursor < log->origin || *cursor < log->last - KEPT || *cursor > log->last) {
-        json_array_append_new(found, with_id(json_pack("{ss}", "type", "reset"), log->last));
+        json_array_append_new(found, with_id(KF_OBJECT(KF_PAIR("type", "reset")), log->last));
         *cursor = log->last;
     }
     while (*cursor < log->last && json_array_size(found) < MOST_AT_ONCE) {

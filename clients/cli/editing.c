@@ -9,9 +9,10 @@ static json_t *edit_request(const session *s, char **words)
 {
     if (!kf_is_among(words[0], "apply remove") || !words[1] || !words[2] || !words[3])
         quit(EXIT_USAGE, "an edit is: apply|remove CONSTRAINT FIRST LAST; see --help");
-    return json_pack("{ss so so* so so}", "action", words[0], "constraint", kf_json_text(words[1]), "model",
-                     s->flags.model ? kf_json_text(s->flags.model) : NULL, "first_keyframe",
-                     number_argument("FIRST", words[2]), "last_keyframe", number_argument("LAST", words[3]));
+    return KF_OBJECT(KF_PAIR("action", words[0]), KF_PAIR("constraint", words[1]),
+                     KF_PAIR("model", s->flags.model),
+                     KF_PAIR("first_keyframe", number_argument("FIRST", words[2])),
+                     KF_PAIR("last_keyframe", number_argument("LAST", words[3])));
 }
 
 static const char *last_edit(session *s, const char *skill)

@@ -86,7 +86,7 @@ json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)
         if (bytes)
             json_array_append_new(
                 json_object_get(robot.json, "meshes"),
-                json_pack("{ss ss}", "name", name, "base64", kf_base64_encode(arena, bytes, size)));
+                KF_OBJECT(KF_PAIR("name", name), KF_PAIR("base64", kf_base64_encode(arena, bytes, size))));
     }
     json_object_del(robot.json, "mesh_files");
     return fault.code ? blame_file(path, &fault, error) : robot.json;

@@ -19,12 +19,11 @@ static json_t *plan_request(const session *s, const char *skill)
     if (!skill && !f->request)
         quit(EXIT_USAGE, "plan needs a SKILL, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
-    json_object_update_new(request,
-                           json_pack("{so* so* so* so* so*}", "skill", skill ? kf_json_text(skill) : NULL,
-                                     "scene", f->scene ? kf_json_text(f->scene) : NULL, "model",
-                                     f->model ? kf_json_text(f->model) : NULL, "seed",
-                                     f->seed ? number_argument("--seed", f->seed) : NULL, "time_limit",
-                                     f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL));
+    json_object_update_new(
+        request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
+                           KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
+                           KF_PAIR("time_limit",
+                                   f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL)));
     return request;
 }
 

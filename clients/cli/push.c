@@ -142,9 +142,10 @@ int push_folder(session *s, char **arguments)
     s->doing = kf_arena_format(s->arena, "skill '%s'", skill);
     send_json(
         s, "PUT", PATH(s, "skills", skill),
-        json_pack("{ss so sO*}", "robot", robot_name, "scene",
-                  kf_json_text(s->flags.scene ? s->flags.scene : text_of(json_array_get(scenes, 0), "name")),
-                  "settings", json_object_get(task, "settings")));
+        KF_OBJECT(KF_PAIR("robot", robot_name),
+                  KF_PAIR("scene", kf_json_text(s->flags.scene ? s->flags.scene
+                                                               : text_of(json_array_get(scenes, 0), "name"))),
+                  KF_PAIR("settings", json_incref(json_object_get(task, "settings")))));
     push_named(s, json_object_get(task, "constraints"), "constraint", "id",
                PATH(s, "skills", skill, "constraints"));
     push_recordings(s, skill, &recordings);

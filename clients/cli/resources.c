@@ -46,7 +46,7 @@ static const char *collection_path(const session *s, const kind *k, char **argum
 static int print_list(session *s, const char *path, const char *columns)
 {
     json_t *items = fetch_all(s, path);
-    if (!print_as_json(s, kf_json_owned_by(s->arena, json_pack("{sO}", "items", items))))
+    if (!print_as_json(s, kf_json_owned_by(s->arena, KF_OBJECT(KF_PAIR("items", json_incref(items))))))
         print_table(s->arena, items, columns);
     return 0;
 }

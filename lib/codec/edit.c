@@ -19,9 +19,9 @@ json_t *kf_landmark_to_json(const kf_landmark *landmark)
 {
     json_t *witnesses = json_array();
     for (int i = 0; i < landmark->count; i++)
-        json_array_append_new(witnesses,
-                              json_pack("{ss si}", "demo", landmark->demos[i], "frame", landmark->frames[i]));
-    return json_pack("{sf so}", "progress", landmark->progress, "witnesses", witnesses);
+        json_array_append_new(
+            witnesses, KF_OBJECT(KF_PAIR("demo", landmark->demos[i]), KF_PAIR("frame", landmark->frames[i])));
+    return KF_OBJECT(KF_PAIR("progress", landmark->progress), KF_PAIR("witnesses", witnesses));
 }
 
 static bool read_removes(const kf_field *edit)
@@ -37,11 +37,10 @@ bool kf_anchor_edit(kf_field request, const kf_model *model)
     int64_t last = kf_read_integer(kf_member(&request, "last_keyframe"), first, model->keyframes.count - 1);
     if (request.error->code)
         return false;
-    json_object_update_new(request.json,
-                           json_pack("{sI sI so so}", "first_keyframe", (json_int_t)first, "last_keyframe",
-                                     (json_int_t)last, "from",
-                                     kf_landmark_to_json(&model->keyframes.items[first].landmark), "to",
-                                     kf_landmark_to_json(&model->keyframes.items[last].landmark)));
+    json_object_update_new(
+        request.json, KF_OBJECT(KF_PAIR("first_keyframe", first), KF_PAIR("last_keyframe", last),
+                                KF_PAIR("from", kf_landmark_to_json(&model->keyframes.items[first].landmark)),
+                                KF_PAIR("to", kf_landmark_to_json(&model->keyframes.items[last].landmark))));
     return true;
 }
 

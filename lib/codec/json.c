@@ -80,6 +80,8 @@ char *kf_json_dump(kf_arena *arena, const json_t *json)
 
 json_t *kf_json_text(const char *text)
 {
+    if (!text)
+        return NULL;
     size_t size = strlen(text);
     for (size_t cut = 0; cut < 4 && cut <= size; cut++)
         if (kf_is_utf8(text, size - cut))
@@ -112,11 +114,27 @@ json_t *kf_json_numbers(const double *numbers, int count)
 
 json_t *kf_json_vector(kf_vec3 vector)
 {
-    return json_pack("{sfsfsf}", "x", vector.x, "y", vector.y, "z", vector.z);
+    return KF_OBJECT(KF_PAIR("x", vector.x), KF_PAIR("y", vector.y), KF_PAIR("z", vector.z));
 }
 
 json_t *kf_json_pose(kf_vec3 position, kf_quaternion orientation)
 {
-    return json_pack("{sos{sfsfsfsf}}", "position", kf_json_vector(position), "orientation", "x",
-                     orientation.x, "y", orientation.y, "z", orientation.z, "w", orientation.w);
+    return KF_OBJECT(
+        KF_PAIR("position", kf_json_vector(position)),
+        KF_PAIR("orientation", KF_OBJECT(KF_PAIR("x", orientation.x), KF_PAIR("y", orientation.y),
+                                         KF_PAIR("z", orientation.z), KF_PAIR("w", orientation.w))));
+}
+
+json_t *kf_json_itself(json_t *json)
+{
+    return json;
+}
+
+json_t *kf_json_object(const kf_json_pair *pairs, size_t count)
+{
+    json_t *object = json_object();
+    for (size_t i = 0; i < count; i++)
+        if (pairs[i].value)
+            json_object_set_new_nocheck(object, pairs[i].key, pairs[i].value);
+    return object;
 }

@@ -19,9 +19,29 @@ json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int
 /* Every number reads back exactly. */
 char *kf_json_dump(kf_arena *arena, const json_t *json);
 
-/* These return a new reference. kf_json_text mends invalid UTF-8, which a message cut short may have. */
+/* These return a new reference. kf_json_text passes NULL on, and mends invalid UTF-8, which a message cut
+ * short may have. */
 json_t *kf_json_text(const char *text);
 json_t *kf_json_texts(const char *const *texts, int count);
 json_t *kf_json_numbers(const double *numbers, int count);
 json_t *kf_json_vector(kf_vec3 vector);
 json_t *kf_json_pose(kf_vec3 position, kf_quaternion orientation);
+
+typedef struct {
+    const char *key;
+    json_t *value;
+} kf_json_pair;
+
+json_t *kf_json_object(const kf_json_pair *pairs, size_t count);
+json_t *kf_json_itself(json_t *json);
+
+/* A new object: KF_OBJECT(KF_PAIR("name", name), KF_PAIR("count", 3)). A value is text, a number, or JSON,
+ * which is taken over. One that is NULL, or not finite, is left out. */
+#define KF_OBJECT(...)                            \
+    kf_json_object((kf_json_pair[]){__VA_ARGS__}, \
+                   sizeof((kf_json_pair[]){__VA_ARGS__}) / sizeof(kf_json_pair))
+// clang-format off
+#define KF_PAIR(key, value) \
+    {(key), _Generic((value), json_t *: kf_json_itself, char *: kf_json_text, const char *: kf_json_text, \
+                     double: json_real, default: json_integer)(value)}
+// clang-format on

@@ -30,15 +30,16 @@ bool kf_read_learn_settings(kf_field field, kf_learn_settings *settings)
 
 json_t *kf_learn_settings_to_json(const kf_learn_settings *settings)
 {
-    return json_pack("{ss si sf sf sI}", "annotation_mode", MODES[settings->annotation_mode],
-                     "keyframe_count", settings->keyframe_count, "bandwidth_scale", settings->bandwidth_scale,
-                     "cull_distance", settings->cull_distance, "seed", (json_int_t)settings->seed);
+    return KF_OBJECT(KF_PAIR("annotation_mode", MODES[settings->annotation_mode]),
+                     KF_PAIR("keyframe_count", settings->keyframe_count),
+                     KF_PAIR("bandwidth_scale", settings->bandwidth_scale),
+                     KF_PAIR("cull_distance", settings->cull_distance), KF_PAIR("seed", settings->seed));
 }
 
 static json_t *span_to_json(const kf_model *model, kf_constraint_bits bits, int first, int last)
 {
-    return json_pack("{so si si}", "constraints", kf_constraint_ids_to_json(model->constraints, bits),
-                     "first_keyframe", first, "last_keyframe", last);
+    return KF_OBJECT(KF_PAIR("constraints", kf_constraint_ids_to_json(model->constraints, bits)),
+                     KF_PAIR("first_keyframe", first), KF_PAIR("last_keyframe", last));
 }
 
 json_t *kf_keyframes_to_json(const kf_model *model)
@@ -46,23 +47,25 @@ json_t *kf_keyframes_to_json(const kf_model *model)
     json_t *keyframes = json_array();
     for (int i = 0; i < model->keyframes.count; i++) {
         const kf_keyframe *keyframe = &model->keyframes.items[i];
-        json_array_append_new(keyframes,
-                              json_pack("{si ss sf so so so so}", "index", i, "kind", KINDS[keyframe->kind],
-                                        "progress", keyframe->landmark.progress, "constraints",
-                                        kf_constraint_ids_to_json(model->constraints, keyframe->constraints),
-                                        "violated",
-                                        kf_constraint_ids_to_json(model->constraints, keyframe->violated),
-                                        "positions", kf_json_numbers(keyframe->positions, model->dof), "pose",
-                                        kf_json_pose(keyframe->tip_position, keyframe->tip_orientation)));
+        json_array_append_new(
+            keyframes,
+            KF_OBJECT(
+                KF_PAIR("index", i), KF_PAIR("kind", KINDS[keyframe->kind]),
+                KF_PAIR("progress", keyframe->landmark.progress),
+                KF_PAIR("constraints", kf_constraint_ids_to_json(model->constraints, keyframe->constraints)),
+                KF_PAIR("violated", kf_constraint_ids_to_json(model->constraints, keyframe->violated)),
+                KF_PAIR("positions", kf_json_numbers(keyframe->positions, model->dof)),
+                KF_PAIR("pose", kf_json_pose(keyframe->tip_position, keyframe->tip_orientation))));
     }
     json_t *stages = json_array();
     for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
          stage++)
         json_array_append_new(stages, span_to_json(model, stage->constraints, stage->first, stage->last));
-    return json_pack("{so so so so so so}", "joint_names", kf_json_texts(model->joint_names, model->dof),
-                     "keyframes", keyframes, "stages", stages, "constraints",
-                     kf_constraints_to_json(model->constraints), "conflicts", kf_conflicts_to_json(model),
-                     "warnings", kf_json_texts(model->warnings.items, model->warnings.count));
+    return KF_OBJECT(KF_PAIR("joint_names", kf_json_texts(model->joint_names, model->dof)),
+                     KF_PAIR("keyframes", keyframes), KF_PAIR("stages", stages),
+                     KF_PAIR("constraints", kf_constraints_to_json(model->constraints)),
+                     KF_PAIR("conflicts", kf_conflicts_to_json(model)),
+                     KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count)));
 }
 
 json_t *kf_conflicts_to_json(const kf_model *model)
@@ -105,14 +108,14 @@ json_t *kf_model_to_json(const kf_model *model)
     for (int i = 0; i < model->keyframes.count; i++) {
         const kf_keyframe *keyframe = &model->keyframes.items[i];
         json_object_update_new(json_array_get(keyframes, (size_t)i),
-                               json_pack("{so so}", "landmark", kf_landmark_to_json(&keyframe->landmark),
-                                         "density", density_to_json(&keyframe->density)));
+                               KF_OBJECT(KF_PAIR("landmark", kf_landmark_to_json(&keyframe->landmark)),
+                                         KF_PAIR("density", density_to_json(&keyframe->density))));
     }
     for (int i = 0; i < model->stages.count; i++)
         json_object_set_new(json_array_get(stages, (size_t)i), "density",
                             density_to_json(&model->stages.items[i].density));
-    json_object_update_new(json, json_pack("{si sf so}", "format", FORMAT, "extent", model->extent,
-                                           "settings", kf_learn_settings_to_json(&model->settings)));
+    json_object_update_new(json, KF_OBJECT(KF_PAIR("format", FORMAT), KF_PAIR("extent", model->extent),
+                                           KF_PAIR("settings", kf_learn_settings_to_json(&model->settings))));
     return json;
 }
 

@@ -44,10 +44,11 @@ static json_t *points_to_json(const kf_plan *plan)
     json_t *points = json_array();
     for (int i = 0; i < plan->trajectory.count; i++) {
         kf_point point = kf_plan_point(plan, i);
-        json_array_append_new(points, json_pack("{sf so so so}", "time", point.time, "positions",
-                                                kf_json_numbers(point.positions, plan->dof), "velocities",
-                                                kf_json_numbers(point.velocities, plan->dof), "accelerations",
-                                                kf_json_numbers(point.accelerations, plan->dof)));
+        json_array_append_new(
+            points, KF_OBJECT(KF_PAIR("time", point.time),
+                              KF_PAIR("positions", kf_json_numbers(point.positions, plan->dof)),
+                              KF_PAIR("velocities", kf_json_numbers(point.velocities, plan->dof)),
+                              KF_PAIR("accelerations", kf_json_numbers(point.accelerations, plan->dof))));
     }
     return points;
 }
@@ -57,10 +58,10 @@ static json_t *segments_to_json(const kf_plan *plan)
     json_t *segments = json_array();
     for (int i = 0; i < plan->segments.count; i++) {
         const kf_segment *segment = &plan->segments.items[i];
-        json_array_append_new(segments,
-                              json_pack("{so si si}", "constraints",
-                                        kf_constraint_ids_to_json(plan->constraints, segment->constraints),
-                                        "first", segment->first, "last", segment->last));
+        json_array_append_new(
+            segments, KF_OBJECT(KF_PAIR("constraints",
+                                        kf_constraint_ids_to_json(plan->constraints, segment->constraints)),
+                                KF_PAIR("first", segment->first), KF_PAIR("last", segment->last)));
     }
     return segments;
 }
@@ -72,9 +73,10 @@ static json_t *tolerances_to_json(const kf_plan *plan)
         if ((plan->widened_distances | plan->widened_angles) & KF_BIT(i))
             json_array_append_new(
                 tolerances,
-                json_pack("{ss sf sf}", "constraint", plan->constraints->list.items[i].id, "distance",
-                          plan->widened_distances & KF_BIT(i) ? KF_DISTANCE_TOLERANCE : 0.0, "angle",
-                          plan->widened_angles & KF_BIT(i) ? KF_ANGLE_TOLERANCE : 0.0));
+                KF_OBJECT(
+                    KF_PAIR("constraint", plan->constraints->list.items[i].id),
+                    KF_PAIR("distance", plan->widened_distances & KF_BIT(i) ? KF_DISTANCE_TOLERANCE : 0.0),
+                    KF_PAIR("angle", plan->widened_angles & KF_BIT(i) ? KF_ANGLE_TOLERANCE : 0.0)));
     return tolerances;
 }
 
@@ -82,21 +84,23 @@ static json_t *metrics_to_json(const kf_plan *plan)
 {
     const kf_metrics *m = &plan->metrics;
     double duration = plan->trajectory.count ? plan->trajectory.times[plan->trajectory.count - 1] : 0;
-    return json_pack("{sf sf sf sf sf sf sf sf sI ss}", "planning_time", m->planning_time, "search_time",
-                     m->search_time, "shortening_time", m->shortening_time, "timing_time", m->timing_time,
-                     "verification_time", m->verification_time, "duration", duration, "joint_length",
-                     m->joint_length, "tip_length", m->tip_length, "iterations", (json_int_t)m->iterations,
-                     "kernel", kf_isa_name(m->isa));
+    return KF_OBJECT(KF_PAIR("planning_time", m->planning_time), KF_PAIR("search_time", m->search_time),
+                     KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
+                     KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),
+                     KF_PAIR("joint_length", m->joint_length), KF_PAIR("tip_length", m->tip_length),
+                     KF_PAIR("iterations", m->iterations), KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
 
 static json_t *failure_to_json(const kf_plan *plan)
 {
     const kf_blame *blame = &plan->blame;
-    return json_pack(
-        "{ss so so* so* ss* so*}", "code", plan->failure.code, "detail", kf_json_text(plan->failure.detail),
-        "keyframe", blame->keyframe >= 0 ? json_integer(blame->keyframe) : NULL, "constraints",
-        blame->constraints ? kf_constraint_ids_to_json(plan->constraints, blame->constraints) : NULL, "joint",
-        blame->joint, "bodies", blame->bodies[0] ? kf_json_texts(blame->bodies, 2) : NULL);
+    return KF_OBJECT(
+        KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
+        KF_PAIR("keyframe", blame->keyframe >= 0 ? json_integer(blame->keyframe) : NULL),
+        KF_PAIR("constraints",
+                blame->constraints ? kf_constraint_ids_to_json(plan->constraints, blame->constraints) : NULL),
+        KF_PAIR("joint", blame->joint),
+        KF_PAIR("bodies", blame->bodies[0] ? kf_json_texts(blame->bodies, 2) : NULL));
 }
 
 json_t *kf_plan_to_json(const kf_plan *plan)
@@ -105,13 +109,13 @@ json_t *kf_plan_to_json(const kf_plan *plan)
     json_t *skipped = json_array();
     for (int i = 0; i < plan->skipped_keyframes.count; i++)
         json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
-    return json_pack("{ss so* so so so so so so so}", "status",
-                     !code                            ? "solved"
-                     : strcmp(code, "cancelled") == 0 ? "cancelled"
-                                                      : "failed",
-                     "failure", code ? failure_to_json(plan) : NULL, "warnings",
-                     kf_json_texts(plan->warnings.items, plan->warnings.count), "metrics",
-                     metrics_to_json(plan), "segments", segments_to_json(plan), "skipped_keyframes", skipped,
-                     "tolerances", tolerances_to_json(plan), "joint_names",
-                     kf_json_texts(plan->joint_names, plan->dof), "points", points_to_json(plan));
+    return KF_OBJECT(KF_PAIR("status", !code                            ? "solved"
+                                       : strcmp(code, "cancelled") == 0 ? "cancelled"
+                                                                        : "failed"),
+                     KF_PAIR("failure", code ? failure_to_json(plan) : NULL),
+                     KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
+                     KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
+                     KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
+                     KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
+                     KF_PAIR("points", points_to_json(plan)));
 }

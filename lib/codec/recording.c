@@ -69,10 +69,11 @@ json_t *kf_recording_to_json(const kf_recording *recording)
                 json_array_append_new(ids, json_string(recording->labels.items[label]));
         json_array_append_new(
             frames,
-            json_pack("{sf so so}", "time", recording->times[i], "positions",
-                      kf_json_numbers(KF_ROW(recording->positions, i, recording->dof), recording->dof),
-                      "constraints", ids));
+            KF_OBJECT(KF_PAIR("time", recording->times[i]),
+                      KF_PAIR("positions", kf_json_numbers(KF_ROW(recording->positions, i, recording->dof),
+                                                           recording->dof)),
+                      KF_PAIR("constraints", ids)));
     }
-    return json_pack("{so ss so}", "joint_names", kf_json_texts(recording->joint_names, recording->dof),
-                     "units", "radians", "frames", frames);
+    return KF_OBJECT(KF_PAIR("joint_names", kf_json_texts(recording->joint_names, recording->dof)),
+                     KF_PAIR("units", "radians"), KF_PAIR("frames", frames));
 }

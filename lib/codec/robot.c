@@ -151,18 +151,19 @@ json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
     json_t *joints = json_array(), *links = json_array();
     for (const kf_joint *joint = kinematics->joints; joint < kinematics->joints + kinematics->dof; joint++) {
         bool limited = isfinite(joint->lower);
-        json_array_append_new(joints, json_pack("{ss ss so* so* sf sf}", "name", joint->name, "type",
-                                                joint->slides ? "prismatic"
-                                                : limited     ? "revolute"
-                                                              : "continuous",
-                                                "lower", json_real(joint->lower), "upper",
-                                                json_real(joint->upper), "max_velocity", joint->max_velocity,
-                                                "max_acceleration", joint->max_acceleration));
+        json_array_append_new(joints,
+                              KF_OBJECT(KF_PAIR("name", joint->name),
+                                        KF_PAIR("type", joint->slides ? "prismatic"
+                                                        : limited     ? "revolute"
+                                                                      : "continuous"),
+                                        KF_PAIR("lower", joint->lower), KF_PAIR("upper", joint->upper),
+                                        KF_PAIR("max_velocity", joint->max_velocity),
+                                        KF_PAIR("max_acceleration", joint->max_acceleration)));
     }
     for (int link = 0; link < kinematics->link_count; link++)
         json_array_append_new(links, json_string(kinematics->links[link].name));
-    return json_pack("{so so ss}", "joints", joints, "links", links, "tip",
-                     kinematics->links[kinematics->tip].name);
+    return KF_OBJECT(KF_PAIR("joints", joints), KF_PAIR("links", links),
+                     KF_PAIR("tip", kinematics->links[kinematics->tip].name));
 }
 
 bool kf_read_joint_state(kf_field field, const kf_kinematics *kinematics, double *q)

@@ -89,11 +89,12 @@ static void add_shape(json_t *shapes, const kf_kinematics *kinematics, const kf_
         origin.p = (kf_vec3){middle.x, middle.y, origin.p.z};
     }
     shape s = shape_of(c, origin, kf_apply(&link, c->offset.p), model->extent);
-    json_array_append_new(shapes,
-                          json_pack("{ss si ss so sf sf sf so so}", "constraint", c->id, "keyframe", keyframe,
-                                    "kind", s.kind, "pose", kf_json_pose(s.pose.p, kf_to_quaternion(&s.pose)),
-                                    "radius", s.radius, "length", s.length, "angle", s.angle, "size",
-                                    kf_json_vector(s.size), "angles", kf_json_vector(s.angles)));
+    json_array_append_new(
+        shapes,
+        KF_OBJECT(KF_PAIR("constraint", c->id), KF_PAIR("keyframe", keyframe), KF_PAIR("kind", s.kind),
+                  KF_PAIR("pose", kf_json_pose(s.pose.p, kf_to_quaternion(&s.pose))),
+                  KF_PAIR("radius", s.radius), KF_PAIR("length", s.length), KF_PAIR("angle", s.angle),
+                  KF_PAIR("size", kf_json_vector(s.size)), KF_PAIR("angles", kf_json_vector(s.angles))));
 }
 
 static void add_moving_shapes(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,

@@ -51,8 +51,8 @@ const char *kf_plan_to_csv(kf_arena *arena, const json_t *plan)
 
 static json_t *ros_time(int ros_version, json_int_t nanoseconds)
 {
-    return json_pack("{sI sI}", ros_version == 1 ? "secs" : "sec", nanoseconds / 1000000000,
-                     ros_version == 1 ? "nsecs" : "nanosec", nanoseconds % 1000000000);
+    return KF_OBJECT(KF_PAIR(ros_version == 1 ? "secs" : "sec", nanoseconds / 1000000000),
+                     KF_PAIR(ros_version == 1 ? "nsecs" : "nanosec", nanoseconds % 1000000000));
 }
 
 json_t *kf_plan_to_ros(const json_t *plan, int ros_version)
@@ -67,11 +67,12 @@ json_t *kf_plan_to_ros(const json_t *plan, int ros_version)
         json_t *converted = json_object();
         for (int i = 0; i < KF_COUNT(QUANTITIES); i++)
             json_object_set(converted, QUANTITIES[i].key, json_object_get(point, QUANTITIES[i].key));
-        json_object_update_new(
-            converted, json_pack("{s[] so}", "effort", "time_from_start", ros_time(ros_version, time)));
+        json_object_update_new(converted, KF_OBJECT(KF_PAIR("effort", json_array()),
+                                                    KF_PAIR("time_from_start", ros_time(ros_version, time))));
         json_array_append_new(points, converted);
     }
-    return json_pack("{s{so* so ss} sO so}", "header", "seq", ros_version == 1 ? json_integer(0) : NULL,
-                     "stamp", ros_time(ros_version, 0), "frame_id", "", "joint_names",
-                     json_object_get(plan, "joint_names"), "points", points);
+    return KF_OBJECT(
+        KF_PAIR("header", KF_OBJECT(KF_PAIR("seq", ros_version == 1 ? json_integer(0) : NULL),
+                                    KF_PAIR("stamp", ros_time(ros_version, 0)), KF_PAIR("frame_id", ""))),
+        KF_PAIR("joint_names", json_incref(json_object_get(plan, "joint_names"))), KF_PAIR("points", points));
 }

@@ -103,10 +103,11 @@ void reply_with_problem(exchange *x)
     if (status != MHD_HTTP_METHOD_NOT_ALLOWED)
         x->reply_headers.count = 0;
     reply_with_json(x, status,
-                    json_pack("{ss ss si ss so so so*}", "type", "about:blank", "title",
-                              MHD_get_reason_phrase_for(status), "status", (int)status, "code", error->code,
-                              "detail", kf_json_text(error->detail), "pointer", kf_json_text(error->pointer),
-                              "line", error->line > 0 ? json_integer(error->line) : NULL));
+                    KF_OBJECT(KF_PAIR("type", "about:blank"),
+                              KF_PAIR("title", MHD_get_reason_phrase_for(status)), KF_PAIR("status", status),
+                              KF_PAIR("code", error->code), KF_PAIR("detail", error->detail),
+                              KF_PAIR("pointer", error->pointer),
+                              KF_PAIR("line", error->line > 0 ? json_integer(error->line) : NULL)));
     x->reply_type = "application/problem+json";
 }
 

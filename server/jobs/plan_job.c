@@ -17,8 +17,8 @@ typedef struct {
 
 static json_t *ending(const char *status, const char *code, const char *detail)
 {
-    return json_pack("{ss s{ss so}}", "status", status, "failure", "code", code, "detail",
-                     kf_json_text(detail));
+    return KF_OBJECT(KF_PAIR("status", status),
+                     KF_PAIR("failure", KF_OBJECT(KF_PAIR("code", code), KF_PAIR("detail", detail))));
 }
 
 static json_t *interruption(void)
@@ -43,9 +43,10 @@ static bool finish(transaction *t, resource *plan, json_t *outcome)
 
 static void report(const plan_job *j, const char *type, double progress)
 {
-    events_publish(j->log, json_pack("{ss ss ss ss* sf sf}", "type", type, "kind", "plan", "name",
-                                     j->plan.name, "skill", resource_text(&j->plan, "skill"), "progress",
-                                     progress, "elapsed", kf_now() - j->began));
+    events_publish(j->log,
+                   KF_OBJECT(KF_PAIR("type", type), KF_PAIR("kind", "plan"), KF_PAIR("name", j->plan.name),
+                             KF_PAIR("skill", resource_text(&j->plan, "skill")),
+                             KF_PAIR("progress", progress), KF_PAIR("elapsed", kf_now() - j->began)));
 }
 
 static void on_progress(void *context, double progress)

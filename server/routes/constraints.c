@@ -30,9 +30,9 @@ void save_constraint(call *c, resource *r, json_t *body, json_t *saved_at)
     for (size_t i = 0; i < json_array_size(parts); i++)
         add_use(c->t, r, r->parent, "constraint", json_string_value(json_array_get(parts, i)));
     resource *version = number_resource(c->t, r, "version");
-    save_resource(
-        c->t, version,
-        json_pack("{so so sO}", "version", number_of(version), "saved_at", saved_at, "constraint", body));
+    save_resource(c->t, version,
+                  KF_OBJECT(KF_PAIR("version", number_of(version)), KF_PAIR("saved_at", saved_at),
+                            KF_PAIR("constraint", json_incref(body))));
 }
 
 void put_constraint(call *c)

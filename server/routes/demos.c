@@ -6,12 +6,13 @@
 
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
 {
-    save_resource(c->t, r,
-                  json_pack("{ss so* si sf so so so}", "id", r->name, "name",
-                            files.name ? kf_json_text(files.name) : NULL, "frames", recording->frame_count,
-                            "duration", recording->times[recording->frame_count - 1], "constraints",
-                            kf_json_texts(recording->labels.items, recording->labels.count), "warnings",
-                            files.warnings, "created_at", files.created_at));
+    save_resource(
+        c->t, r,
+        KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
+                  KF_PAIR("frames", recording->frame_count),
+                  KF_PAIR("duration", recording->times[recording->frame_count - 1]),
+                  KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
+                  KF_PAIR("warnings", files.warnings), KF_PAIR("created_at", files.created_at)));
     save_attachment(c->t, r, "original", files.original, files.original_size);
     save_text(c->t, r, "recording", files.native);
     for (int i = 0; i < recording->labels.count; i++)

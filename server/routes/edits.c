@@ -17,7 +17,7 @@ bool resolve_edit(call *c, const resource *skill, kf_field request)
 
 void save_edit(call *c, resource *r, json_t *edit)
 {
-    json_t *document = json_pack("{ss so}", "id", r->name, "created_at", timestamp());
+    json_t *document = KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("created_at", timestamp()));
     json_object_update(document, edit);
     save_resource(c->t, r, document);
     add_use(c->t, r, r->parent, "constraint", resource_text(r, "constraint"));

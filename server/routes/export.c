@@ -15,20 +15,22 @@ static json_t *pack_all(call *c, const resource *parent, const char *kind, packe
 
 static json_t *pack_constraint(call *c, const resource *r)
 {
-    return json_pack("{so}", "history", pack_all(c, r, "version", NULL));
+    return KF_OBJECT(KF_PAIR("history", pack_all(c, r, "version", NULL)));
 }
 
 static json_t *pack_demo(call *c, const resource *r)
 {
     size_t size = 0;
     const char *original = load_attachment(c->t, r, "original", &size);
-    return json_pack("{sO sO ss}", "summary", r->document, "recording", load_json(c->t, r, "recording"),
-                     "original", kf_base64_encode(c->arena, original, size));
+    return KF_OBJECT(KF_PAIR("summary", json_incref(r->document)),
+                     KF_PAIR("recording", json_incref(load_json(c->t, r, "recording"))),
+                     KF_PAIR("original", kf_base64_encode(c->arena, original, size)));
 }
 
 static json_t *pack_model(call *c, const resource *r)
 {
-    return json_pack("{sO sO}", "summary", r->document, "model", load_json(c->t, r, "model"));
+    return KF_OBJECT(KF_PAIR("summary", json_incref(r->document)),
+                     KF_PAIR("model", json_incref(load_json(c->t, r, "model"))));
 }
 
 void export_skill(call *c)
@@ -45,10 +47,16 @@ void export_skill(call *c)
     name_download(c, skill->name, ".skill.json");
     reply_with_json(
         c->x, HTTP_OK,
-        json_pack("{ss si sO sO sO* so so so so so}", "format", BUNDLE_FORMAT, "version", BUNDLE_VERSION,
-                  "skill", skill->document, "robot", load_json(c->t, find_robot_of(c, skill), "body"),
-                  "scene", scene ? load_json(c->t, find_resource(c->t, NULL, "scene", scene), "body") : NULL,
-                  "last_numbers", numbers, "constraints", pack_all(c, skill, "constraint", pack_constraint),
-                  "demos", pack_all(c, skill, "demo", pack_demo), "edits", pack_all(c, skill, "edit", NULL),
-                  "models", pack_all(c, skill, "model", pack_model)));
+        KF_OBJECT(
+            KF_PAIR("format", BUNDLE_FORMAT), KF_PAIR("version", BUNDLE_VERSION),
+            KF_PAIR("skill", json_incref(skill->document)),
+            KF_PAIR("robot", json_incref(load_json(c->t, find_robot_of(c, skill), "body"))),
+            KF_PAIR("scene",
+                    json_incref(scene ? load_json(c->t, find_resource(c->t, NULL, "scene", scene), "body")
+                                      : NULL)),
+            KF_PAIR("last_numbers", numbers),
+            KF_PAIR("constraints", pack_all(c, skill, "constraint", pack_constraint)),
+            KF_PAIR("demos", pack_all(c, skill, "demo", pack_demo)),
+            KF_PAIR("edits", pack_all(c, skill, "edit", NULL)),
+            KF_PAIR("models", pack_all(c, skill, "model", pack_model))));
 }

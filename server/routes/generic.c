@@ -21,8 +21,10 @@ json_t *list_page(call *c, const resource *parent, const char *kind)
     for (int i = 0; i < page.count && i < limit; i++)
         json_array_append(items, page.items[i].document);
     add_etag(c, find_collection(c->t, parent, kind).revision);
-    return json_pack("{so so*}", "items", items, "next",
-                     page.count > limit ? json_sprintf("%lld", (long long)page.items[limit - 1].id) : NULL);
+    return KF_OBJECT(KF_PAIR("items", items),
+                     KF_PAIR("next", page.count > limit
+                                         ? json_sprintf("%lld", (long long)page.items[limit - 1].id)
+                                         : NULL));
 }
 
 void list_collection(call *c)
@@ -37,5 +39,5 @@ void delete_target(call *c)
     if (!r || !check_conditions(c, r))
         return;
     delete_resource(c->t, r);
-    reply_with_json(c->x, HTTP_OK, json_pack("{ss}", "deleted", r->name));
+    reply_with_json(c->x, HTTP_OK, KF_OBJECT(KF_PAIR("deleted", r->name)));
 }

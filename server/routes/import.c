@@ -58,8 +58,8 @@ static bool unpack_skill(call *c, const kf_field *bundle, const kf_robot *robot,
         save_robot(c, robot_place, robot_body.json, robot);
     if (scene_place && !scene_place->id)
         save_scene(c, scene_place, scene_body.json);
-    json_object_update_new(body.json, json_pack("{ss ss}", "robot", robot_place->name, "scene",
-                                                scene_place ? scene_place->name : ""));
+    json_object_update_new(body.json, KF_OBJECT(KF_PAIR("robot", robot_place->name),
+                                                KF_PAIR("scene", scene_place ? scene_place->name : "")));
     return save_skill(c, skill, body);
 }
 
@@ -159,11 +159,12 @@ static void unpack_model(call *c, const resource *skill, const kf_field *packed)
     kf_model *model = kf_model_from_json(kf_member(packed, "model"));
     resource *r = renumber(c, skill, "model", kf_member(&summary, "version"));
     if (r && model)
-        save_model(c, r, model,
-                   json_pack("{so so sf so}", "demos", copy_of_texts(kf_member(&summary, "demos")), "edits",
-                             copy_of_texts(kf_member(&summary, "edits")), "build_time",
-                             kf_read_number(kf_member(&summary, "build_time"), 0, INFINITY), "created_at",
-                             copy_of_text(kf_member(&summary, "created_at"))));
+        save_model(
+            c, r, model,
+            KF_OBJECT(KF_PAIR("demos", copy_of_texts(kf_member(&summary, "demos"))),
+                      KF_PAIR("edits", copy_of_texts(kf_member(&summary, "edits"))),
+                      KF_PAIR("build_time", kf_read_number(kf_member(&summary, "build_time"), 0, INFINITY)),
+                      KF_PAIR("created_at", copy_of_text(kf_member(&summary, "created_at")))));
     kf_model_free(model);
 }
 

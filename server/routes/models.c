@@ -21,10 +21,11 @@ resource *find_model(call *c, const resource *skill, kf_field version)
 
 void save_model(call *c, resource *r, const kf_model *model, json_t *origin)
 {
-    json_t *summary = json_pack("{so si so so so}", "version", number_of(r), "keyframe_count",
-                                model->keyframes.count, "conflicts", kf_conflicts_to_json(model), "warnings",
-                                kf_json_texts(model->warnings.items, model->warnings.count), "settings",
-                                kf_learn_settings_to_json(&model->settings));
+    json_t *summary =
+        KF_OBJECT(KF_PAIR("version", number_of(r)), KF_PAIR("keyframe_count", model->keyframes.count),
+                  KF_PAIR("conflicts", kf_conflicts_to_json(model)),
+                  KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count)),
+                  KF_PAIR("settings", kf_learn_settings_to_json(&model->settings)));
     json_object_update_new(summary, origin);
     save_resource(c->t, r, summary);
     save_text(c->t, r, "model", kf_json_dump(c->arena, kf_json_owned_by(c->arena, kf_model_to_json(model))));
@@ -59,15 +60,15 @@ void post_model(call *c)
         model = build(c, holder, settings, &s);
     if (r && model)
         save_model(c, r, model,
-                   json_pack("{so so sf so}", "demos", names_of(&s.demos), "edits", names_of(&s.edits),
-                             "build_time", kf_now() - began, "created_at", timestamp()));
+                   KF_OBJECT(KF_PAIR("demos", names_of(&s.demos)), KF_PAIR("edits", names_of(&s.edits)),
+                             KF_PAIR("build_time", kf_now() - began), KF_PAIR("created_at", timestamp())));
     if (commit_and_cache(c, r, model, holder))
         reply_with_resource(c, r, true);
 }
 
 static void reply_with_keyframes(call *c, const kf_robot *robot, const kf_model *model, json_t *version)
 {
-    json_t *reply = json_pack("{so}", "version", version);
+    json_t *reply = KF_OBJECT(KF_PAIR("version", version));
     json_object_update_new(reply, kf_keyframes_to_json(model));
     json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, model));
     reply_with_json(c->x, HTTP_OK, reply);

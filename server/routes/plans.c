@@ -75,12 +75,14 @@ static json_t *queued_document(const call *c, const resource *plan, const snapsh
     const kf_kinematics *kinematics = &s->request.robot->kinematics;
     if (s->model)
         json_object_set_new(body, "model", number_of(s->model));
-    return json_pack("{ss ss sI ss* so* ss ss* so sO s[] s[] so s[]}", "id", plan->name, "status", "queued",
-                     "seed", (json_int_t)s->request.options.seed, "skill", name_of(s->skill), "model",
-                     s->model ? number_of(s->model) : NULL, "robot", name_of(s->robot), "scene",
-                     name_of(s->scene), "created_at", timestamp(), "request", body, "warnings", "segments",
-                     "joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof),
-                     "points");
+    return KF_OBJECT(
+        KF_PAIR("id", plan->name), KF_PAIR("status", "queued"), KF_PAIR("seed", s->request.options.seed),
+        KF_PAIR("skill", name_of(s->skill)), KF_PAIR("model", s->model ? number_of(s->model) : NULL),
+        KF_PAIR("robot", name_of(s->robot)), KF_PAIR("scene", name_of(s->scene)),
+        KF_PAIR("created_at", timestamp()), KF_PAIR("request", json_incref(body)),
+        KF_PAIR("warnings", json_array()), KF_PAIR("segments", json_array()),
+        KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
+        KF_PAIR("points", json_array()));
 }
 
 static bool is_queued(const json_t *document)

@@ -5,7 +5,7 @@
 void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
 {
     json_t *summary =
-        json_pack("{ss so}", "name", r->name, "kinematics", kf_kinematics_to_json(&robot->kinematics));
+        KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("kinematics", kf_kinematics_to_json(&robot->kinematics)));
     json_object_update(body, summary);
     save_resource(c->t, r, summary);
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));

@@ -6,8 +6,8 @@ void save_scene(call *c, resource *r, json_t *body)
 {
     json_object_set_new(body, "name", json_string(r->name));
     save_resource(c->t, r,
-                  json_pack("{ss si}", "name", r->name, "obstacle_count",
-                            (int)json_array_size(json_object_get(body, "obstacles"))));
+                  KF_OBJECT(KF_PAIR("name", r->name),
+                            KF_PAIR("obstacle_count", json_array_size(json_object_get(body, "obstacles")))));
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));
 }
 

@@ -8,9 +8,9 @@
 
 void get_health(call *c)
 {
-    reply_with_json(
-        c->x, HTTP_OK,
-        json_pack("{ss ss ss}", "status", "ok", "version", KF_VERSION, "kernel", kf_isa_name(kf_isa_best())));
+    reply_with_json(c->x, HTTP_OK,
+                    KF_OBJECT(KF_PAIR("status", "ok"), KF_PAIR("version", KF_VERSION),
+                              KF_PAIR("kernel", kf_isa_name(kf_isa_best()))));
 }
 
 void get_openapi(call *c)

@@ -15,8 +15,9 @@ bool save_skill(call *c, resource *r, kf_field body)
         return false;
     /* All settings are stored, so that a skill stays as it is if a default changes. */
     save_resource(c->t, r,
-                  json_pack("{ss ss ss* so}", "name", r->name, "robot", robot->name, "scene",
-                            scene ? scene->name : NULL, "settings", kf_learn_settings_to_json(&settings)));
+                  KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("robot", robot->name),
+                            KF_PAIR("scene", scene ? scene->name : NULL),
+                            KF_PAIR("settings", kf_learn_settings_to_json(&settings))));
     add_use(c->t, r, NULL, "robot", robot->name);
     if (scene)
         add_use(c->t, r, NULL, "scene", scene->name);

@@ -81,7 +81,7 @@ void poll_events(call *c)
     if (found)
         reply_with_json(
             c->x, HTTP_OK,
-            json_pack("{so so}", "events", found, "next", json_sprintf("%lld", (long long)cursor)));
+            KF_OBJECT(KF_PAIR("events", found), KF_PAIR("next", json_sprintf("%lld", (long long)cursor))));
     else
         kf_error_set(c->error, "stopping", "the daemon is stopping");
 }

@@ -114,10 +114,10 @@ static void announce(transaction *t, const resource *r, int64_t revision, const 
                                                         : resource_text(r, "skill");
     json_array_append_new(
         t->events,
-        json_pack("{so ss ss ss* so}", "type",
-                  json_sprintf("%s.%s", r->kind, status && strcmp(action, "saved") == 0 ? status : action),
-                  "kind", r->kind, "name", r->name, "skill", skill, "etag",
-                  json_sprintf("\"%lld\"", (long long)revision)));
+        KF_OBJECT(KF_PAIR("type", json_sprintf("%s.%s", r->kind,
+                                               status && strcmp(action, "saved") == 0 ? status : action)),
+                  KF_PAIR("kind", r->kind), KF_PAIR("name", r->name), KF_PAIR("skill", skill),
+                  KF_PAIR("etag", json_sprintf("\"%lld\"", (long long)revision))));
 }
 
 /* Returns the change's revision. A skill's own revision covers all that its next model is made from. */

@@ -180,7 +180,7 @@ def dense(points, step=0.002):
 def cup_poses(plan, constraint=None):
     """The cup's poses all along a plan of the example arm, or along the segments that have a constraint."""
     spans = [
-        plan["points"][segment["first"] : segment["last"] + 1]
+        plan["points"][segment["first"]:segment["last"] + 1]
         for segment in plan["segments"]
         if constraint is None or constraint in segment["constraints"]
     ]

@@ -93,9 +93,8 @@ def main():
         median, is_edit = statistics.median(times[key]), key != "first build"
         met += is_edit and median <= TARGET * first
         verdict = "none" if not is_edit else "a fifth: met" if median <= TARGET * first else "a fifth: MISSED"
-        print(
-            f"{title:52}{1e3 * median:10.2f}{1e3 * statistics.quantiles(times[key], n=20)[-1]:8.2f}{median / first:10.2f}{median / FRAME:10.2f}  {verdict}"
-        )
+        slow = statistics.quantiles(times[key], n=20)[-1]
+        print(f"{title:52}{1e3 * median:10.2f}{1e3 * slow:8.2f}{median / first:10.2f}{median / FRAME:10.2f}  {verdict}")
     print(f"targets met: {met} of 2")
 
 

@@ -3,10 +3,12 @@
 set -eu
 
 echo '#include "embedded.h"'
-echo 'const embedded_file EMBEDDED_FILES[] = {'
+number=0
+table=
 for file in "$@"; do
-    echo "{\"$file\", (const char *)(const unsigned char[]){"
-    od -A n -v -t u1 "$file" | sed 's/[0-9][0-9]*/&,/g'
-    echo '0}},'
+    number=$((number + 1))
+    printf '__asm__(".pushsection .rodata; FILE_%d: .incbin \\"%s\\"; .byte 0; .popsection");\n' $number "$file"
+    echo "extern const char FILE_${number}[];"
+    table="$table{\"$file\", FILE_$number, $(wc -c <"$file")}, "
 done
-echo '{0}};'
+echo "const embedded_file EMBEDDED_FILES[] = {$table{0}};"

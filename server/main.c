@@ -10,6 +10,7 @@
 #include "http/server.h"
 #include "jobs/plan_job.h"
 #include "log.h"
+#include "routes/dashboard.h"
 #include "routes/table.h"
 
 enum { MOST_WORKERS = 1024, EXIT_USAGE = 2, CARRY_ON = -1 };
@@ -95,6 +96,8 @@ static bool serve(const settings *s, services *all, http_server *server)
     if (started) {
         log_line("listening on %s (database %s, %d workers, %s kernel)", http_url(server), s->database,
                  s->workers, kf_isa_name(kf_isa_best()));
+        log_line(has_dashboard() ? "the dashboard is at that address"
+                                 : "built without the dashboard; `make web` adds it");
         if (strncmp(http_url(server), "http://127.", 11) != 0 &&
             strncmp(http_url(server), "http://[::1]", 12) != 0)
             log_line("warning: there is no access control, so whoever can reach this address can change "

@@ -33,6 +33,26 @@ static double time_at(const json_t *plan, const json_t *point)
         json_array_get(json_object_get(plan, "points"), (size_t)json_integer_value(point)), "time"));
 }
 
+/* The least margin of each of the segment's constraints. */
+static json_t *least_margins(const json_t *plan, const json_t *segment)
+{
+    json_t *texts = json_array(), *margins = NULL, *id = NULL;
+    size_t m = 0, c = 0;
+    json_array_foreach(json_object_get(segment, "constraints"), c, id) {
+        json_array_foreach(json_object_get(plan, "margins"), m, margins) {
+            if (!json_equal(id, json_object_get(margins, "constraint")))
+                continue;
+            double least = INFINITY;
+            for (json_int_t point = json_integer_value(json_object_get(segment, "first"));
+                 point <= json_integer_value(json_object_get(segment, "last")); point++)
+                least = fmin(least, json_number_value(
+                                        json_array_get(json_object_get(margins, "values"), (size_t)point)));
+            json_array_append_new(texts, json_sprintf("%.4f %s", least, text_of(margins, "unit")));
+        }
+    }
+    return texts;
+}
+
 static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
@@ -46,11 +66,13 @@ static void print_summary(const session *s, const json_t *plan)
            json_number_value(json_object_get(metrics, "tip_length")));
     json_t *segments = json_object_get(plan, "segments"), *segment = NULL;
     size_t index = 0;
-    json_array_foreach(segments, index, segment)
+    json_array_foreach(segments, index, segment) {
+        json_object_set_new(segment, "margins", least_margins(plan, segment));
         json_object_set_new(segment, "seconds",
                             json_sprintf("%.2f to %.2f", time_at(plan, json_object_get(segment, "first")),
                                          time_at(plan, json_object_get(segment, "last"))));
-    print_table(s->arena, segments, "seconds first last constraints");
+    }
+    print_table(s->arena, segments, "seconds first last constraints margins");
 }
 
 int make_plan(session *s, char **arguments)

@@ -44,6 +44,25 @@ bool kf_anchor_edit(kf_field request, const kf_model *model)
     return true;
 }
 
+bool kf_check_anchored_edit(kf_arena *arena, kf_field request)
+{
+    kf_edit edit = kf_read_edit(arena, request);
+    if (edit.last.progress < edit.first.progress)
+        kf_refuse(kf_member(&request, "to"), "invalid_value", "'to' lies before 'from'");
+    kf_field model = kf_member(&request, "model");
+    int64_t version = model.json ? kf_read_integer(model, 0, INT32_MAX) : 0;
+    int64_t first = kf_read_integer(kf_member(&request, "first_keyframe"), 0, INT32_MAX);
+    int64_t last = kf_read_integer(kf_member(&request, "last_keyframe"), first, INT32_MAX);
+    if (request.error->code)
+        return false;
+    json_object_update_new(request.json,
+                           KF_OBJECT(KF_PAIR("model", version), KF_PAIR("first_keyframe", first),
+                                     KF_PAIR("last_keyframe", last),
+                                     KF_PAIR("from", kf_landmark_to_json(&edit.first)),
+                                     KF_PAIR("to", kf_landmark_to_json(&edit.last))));
+    return true;
+}
+
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored)
 {
     kf_edit edit = {.removes = read_removes(&stored)};

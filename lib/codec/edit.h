@@ -12,5 +12,8 @@ json_t *kf_landmark_to_json(const kf_landmark *landmark);
  * `from` and `to`, which make it a stored edit. */
 bool kf_anchor_edit(kf_field request, const kf_model *model);
 
+/* The same for a request that brings its landmarks, and so needs no model. */
+bool kf_check_anchored_edit(kf_arena *arena, kf_field request);
+
 /* Reads a stored edit. Its texts go into arena. */
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored);

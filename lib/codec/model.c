@@ -55,7 +55,8 @@ json_t *kf_keyframes_to_json(const kf_model *model)
                 KF_PAIR("constraints", kf_constraint_ids_to_json(model->constraints, keyframe->constraints)),
                 KF_PAIR("violated", kf_constraint_ids_to_json(model->constraints, keyframe->violated)),
                 KF_PAIR("positions", kf_json_numbers(keyframe->positions, model->dof)),
-                KF_PAIR("pose", kf_json_pose(keyframe->tip_position, keyframe->tip_orientation))));
+                KF_PAIR("pose", kf_json_pose(keyframe->tip_position, keyframe->tip_orientation)),
+                KF_PAIR("landmark", kf_landmark_to_json(&keyframe->landmark))));
     }
     json_t *stages = json_array();
     for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
@@ -105,12 +106,9 @@ json_t *kf_model_to_json(const kf_model *model)
 {
     json_t *json = kf_keyframes_to_json(model), *keyframes = json_object_get(json, "keyframes"),
            *stages = json_object_get(json, "stages");
-    for (int i = 0; i < model->keyframes.count; i++) {
-        const kf_keyframe *keyframe = &model->keyframes.items[i];
-        json_object_update_new(json_array_get(keyframes, (size_t)i),
-                               KF_OBJECT(KF_PAIR("landmark", kf_landmark_to_json(&keyframe->landmark)),
-                                         KF_PAIR("density", density_to_json(&keyframe->density))));
-    }
+    for (int i = 0; i < model->keyframes.count; i++)
+        json_object_set_new(json_array_get(keyframes, (size_t)i), "density",
+                            density_to_json(&model->keyframes.items[i].density));
     for (int i = 0; i < model->stages.count; i++)
         json_object_set_new(json_array_get(stages, (size_t)i), "density",
                             density_to_json(&model->stages.items[i].density));

@@ -66,6 +66,20 @@ static json_t *segments_to_json(const kf_plan *plan)
     return segments;
 }
 
+static json_t *margins_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->margins.count; i++) {
+        const kf_margins *m = &plan->margins.items[i];
+        const char *unit = !m->of_angles ? "m" : m->of_distances ? "mixed" : "rad";
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("constraint", plan->constraints->list.items[m->constraint].id),
+                           KF_PAIR("unit", unit),
+                           KF_PAIR("values", kf_json_numbers(m->values, plan->trajectory.count))));
+    }
+    return all;
+}
+
 static json_t *tolerances_to_json(const kf_plan *plan)
 {
     json_t *tolerances = json_array();
@@ -117,5 +131,5 @@ json_t *kf_plan_to_json(const kf_plan *plan)
                      KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
                      KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
                      KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
-                     KF_PAIR("points", points_to_json(plan)));
+                     KF_PAIR("margins", margins_to_json(plan)), KF_PAIR("points", points_to_json(plan)));
 }

@@ -38,6 +38,8 @@ static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, 
     for (int i = 0; i < KF_MAX_RANGES; i++) {
         kf_range range = constraint->ranges[i];
         bool angle = is_angle(set->kinematics, term, i);
+        if (range.low > -KF_UNBOUNDED || range.high < KF_UNBOUNDED)
+            *(angle ? &set->bounds_angles : &set->bounds_distances) = true;
         if (range.low == range.high) {
             double tolerance = angle ? KF_ANGLE_TOLERANCE : KF_DISTANCE_TOLERANCE;
             range = (kf_range){range.low - tolerance, range.high + tolerance};

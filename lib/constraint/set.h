@@ -39,6 +39,7 @@ typedef struct {
     double step; /* A joint distance over which a line between projected points usually stays inside. */
     /* The constraints, parts included, with a bound of zero width. */
     kf_constraint_bits widened_distances, widened_angles;
+    bool bounds_distances, bounds_angles;
 } kf_constraint_set;
 
 /* Fails if a constraint names a link, joint or part that does not exist, or contains itself. The error's

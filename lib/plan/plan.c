@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "plan/measure.h"
 #include "plan/route.h"
 #include "plan/timing.h"
 #include "plan/verify.h"
@@ -102,20 +103,6 @@ static void solve(kf_planner *planner, const kf_model *model, kf_plan *plan, kf_
     plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = 0;
 }
 
-static void measure(const kf_kinematics *kinematics, kf_plan *plan)
-{
-    kf_vec3 before = {0};
-    for (int point = 0; point < plan->trajectory.count; point++) {
-        const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
-        kf_vec3 tip = kf_link_pose(kinematics, q, kinematics->tip, NULL).p;
-        if (point > 0) {
-            plan->metrics.joint_length += kf_joints_distance(plan->dof, q - plan->dof, q);
-            plan->metrics.tip_length += kf_distance(before, tip);
-        }
-        before = tip;
-    }
-}
-
 static bool is_share(double value)
 {
     return value > 0 && value <= 1;
@@ -164,7 +151,7 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
         kf_plan_free(plan);
         return NULL;
     }
-    measure(kinematics, plan);
+    kf_plan_measure(kinematics, plan);
     plan->metrics.iterations = planner.iterations;
     plan->metrics.planning_time = kf_now() - began;
     return plan;

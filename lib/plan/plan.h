@@ -14,6 +14,13 @@ typedef struct {
     int first, last; /* Points. */
 } kf_segment;
 
+/* How far inside a constraint each point is, in its segments or not; negative outside. */
+typedef struct {
+    int constraint;
+    bool of_distances, of_angles; /* With both, the least of its metres and its radians. */
+    double *values;
+} kf_margins;
+
 /* What a failure names: each is -1, 0 or NULL where it does not apply. */
 typedef struct {
     int keyframe;
@@ -37,6 +44,7 @@ struct kf_plan {
     kf_blame blame;
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;
+    KF_LIST(kf_margins) margins;
     KF_LIST(int) skipped_keyframes;
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     kf_warnings warnings;

@@ -29,6 +29,7 @@ typedef struct {
     http_pairs reply_headers;
     const char *reply_type, *reply;
     size_t reply_size;
+    bool is_immutable; /* Clients may keep the reply for good. */
     http_stream stream;
 } exchange;
 

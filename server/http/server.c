@@ -169,7 +169,7 @@ static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connec
         reply_with_problem(x);
     add_header(x, "Content-Type", x->reply_type);
     add_header(x, "X-Content-Type-Options", "nosniff");
-    add_header(x, "Cache-Control", "no-cache");
+    add_header(x, "Cache-Control", x->is_immutable ? "max-age=31536000, immutable" : "no-cache");
     struct MHD_Response *response = kf_allocated(response_of(x));
     for (int i = 0; i < x->reply_headers.count; i++)
         MHD_add_response_header(response, x->reply_headers.items[i].name, x->reply_headers.items[i].value);

@@ -27,7 +27,7 @@ static json_t *interruption(void)
                   "the daemon stopped before the plan was finished; ask for it again");
 }
 
-/* Takes the outcome over. Lists show all of it but the points. */
+/* Takes the outcome over. Lists show all of it but the points and their margins. */
 static bool finish(transaction *t, resource *plan, json_t *outcome)
 {
     json_t *whole = kf_json_owned_by(t->arena, json_deep_copy(plan->document));
@@ -35,6 +35,7 @@ static bool finish(transaction *t, resource *plan, json_t *outcome)
     json_object_update_new(whole, outcome);
     const char *text = kf_json_dump(t->arena, whole);
     json_object_set_new(whole, "points", json_array());
+    json_object_del(whole, "margins");
     begin_writing(t);
     save_resource(t, plan, json_incref(whole));
     save_text(t, plan, "body", text);

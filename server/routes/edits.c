@@ -5,8 +5,10 @@
 
 bool resolve_edit(call *c, const resource *skill, kf_field request)
 {
-    if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe"))
+    if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe from to"))
         return false;
+    if (kf_member(&request, "from").json || kf_member(&request, "to").json)
+        return kf_check_anchored_edit(c->arena, request);
     const resource *version = find_model(c, skill, kf_member(&request, "model"));
     const kf_model *model = version ? load_model(c, c->arena, version) : NULL;
     if (!model || !kf_anchor_edit(request, model))

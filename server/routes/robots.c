@@ -1,5 +1,6 @@
 #include "routes/robots.h"
 
+#include "codec/appearance.h"
 #include "codec/robot.h"
 
 void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
@@ -24,4 +25,15 @@ void put_robot(call *c)
     save_robot(c, r, body.json, robot);
     if (commit_and_cache(c, r, robot, robot->arena))
         reply_with_resource(c, r, is_new);
+}
+
+void get_appearance(call *c)
+{
+    const resource *r = find_target(c);
+    const kf_robot *robot = r ? load_robot(c, c->arena, r) : NULL;
+    const json_t *body = robot ? load_json(c->t, r, "body") : NULL;
+    if (!body)
+        return;
+    add_etag(c, r->revision);
+    reply_with_json(c->x, HTTP_OK, kf_appearance_to_json(&robot->kinematics, body));
 }

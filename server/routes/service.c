@@ -1,7 +1,5 @@
 #include "routes/service.h"
 
-#include <string.h>
-
 #include "base/isa.h"
 #include "base/version.h"
 #include "embedded.h"
@@ -15,8 +13,5 @@ void get_health(call *c)
 
 void get_openapi(call *c)
 {
-    const embedded_file *file = EMBEDDED_FILES;
-    while (file->path && strcmp(file->path, "schemas/openapi.json") != 0)
-        file++;
-    reply_with_json_text(c->x, HTTP_OK, file->text);
+    reply_with_json_text(c->x, HTTP_OK, find_embedded("schemas/openapi.json")->text);
 }

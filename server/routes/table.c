@@ -6,6 +6,7 @@
 #include "log.h"
 #include "routes/bundles.h"
 #include "routes/constraints.h"
+#include "routes/dashboard.h"
 #include "routes/demos.h"
 #include "routes/edits.h"
 #include "routes/generic.h"
@@ -29,6 +30,8 @@ typedef struct {
 /* A test holds this table and schemas/openapi.json to each other. */
 // clang-format off
 static const route ROUTES[] = {
+    {"GET",    "/",                                             get_dashboard,       NULL,         ""},
+    {"GET",    "/assets/{name}",                                get_asset,           NULL,         ""},
     {"GET",    "/healthz",                                      get_health,          NULL,         ""},
     {"GET",    "/openapi.json",                                 get_openapi,         NULL,         ""},
     {"GET",    "/v1/events",                                    stream_events,       NULL,         "after skill"},
@@ -38,6 +41,7 @@ static const route ROUTES[] = {
     {"GET",    "/v1/robots/{name}",                             get_resource,        "robot",      ""},
     {"PUT",    "/v1/robots/{name}",                             put_robot,           "robot",      ""},
     {"DELETE", "/v1/robots/{name}",                             delete_target,       "robot",      ""},
+    {"GET",    "/v1/robots/{name}/appearance",                  get_appearance,      "robot",      ""},
 
     {"GET",    "/v1/scenes",                                    list_collection,     "scene",      PAGED},
     {"GET",    "/v1/scenes/{name}",                             get_resource,        "scene",      ""},
@@ -100,7 +104,7 @@ static bool matches(const char *pattern, call *c)
             return false;
         pattern += size;
     }
-    return *pattern == '\0';
+    return strcmp(pattern, c->x->path.count ? "" : "/") == 0;
 }
 
 static const route *find_route(call *c)

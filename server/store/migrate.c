@@ -32,11 +32,9 @@ static int ask(sqlite3 *sqlite, const char *sql, kf_error *error)
 static const char *migration_from(int version)
 {
     char prefix[32];
-    int size = snprintf(prefix, sizeof prefix, "migrations/%04d_", version + 1);
-    const embedded_file *file = EMBEDDED_FILES;
-    while (file->path && strncmp(file->path, prefix, (size_t)size) != 0)
-        file++;
-    return file->text;
+    snprintf(prefix, sizeof prefix, "migrations/%04d_", version + 1);
+    const embedded_file *file = find_embedded(prefix);
+    return file ? file->text : NULL;
 }
 
 bool migrate(sqlite3 *sqlite, kf_error *error)

@@ -29,6 +29,24 @@ class Editing(DaemonTest):
         self.assertTrue(all(0.55 <= keyframe["pose"]["position"]["z"] < 0.58 for keyframe in moved))
         self.assertGreaterEqual(cup_poses(self.api.solve(skill="pour"), "tall")[:, 2, 3].min(), 0.55)
 
+    def test_an_edit_may_give_the_landmarks_of_a_previews_keyframes(self):
+        self.api.edit(self.url, "tall", 2, 3)
+        shown = self.api.call("POST", f"{self.url}/previews", {})["keyframes"]
+        ends = {"from": shown[6]["landmark"], "to": shown[9]["landmark"]}
+        by_landmarks = self.api.edit(self.url, "tall", 6, 9, **ends)
+        self.assertEqual(by_landmarks["model"], 0)
+        expected = self.api.call("POST", f"{self.url}/previews", {})
+        self.api.call("DELETE", f"{self.url}/edits/{by_landmarks['id']}")
+        self.api.rebuild(self.url)
+        self.api.edit(self.url, "tall", 6, 9)
+        self.assertEqual(without_version(self.api.rebuild(self.url)), without_version(expected))
+
+        edit = {"action": "apply", "constraint": "tall", "first_keyframe": 6, "last_keyframe": 9}
+        backwards = self.api.send("POST", f"{self.url}/edits", edit | {"from": ends["to"], "to": ends["from"]})
+        self.assert_refused(backwards, 422, "invalid_value", "/to")
+        half = self.api.send("POST", f"{self.url}/edits", edit | {"from": ends["from"]})
+        self.assert_refused(half, 422, "missing_field", "/to")
+
     def test_a_constraint_on_one_keyframe_is_met_there(self):
         self.api.edit(self.url, "tall", 6, 6)
         self.assertEqual(len(having(self.api.rebuild(self.url), "tall")), 1)

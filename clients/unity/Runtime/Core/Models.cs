@@ -121,12 +121,20 @@ namespace Keyframed
     }
 
     [Serializable]
+    public class Margins
+    {
+        public string constraint, unit;
+        public double[] values;
+    }
+
+    [Serializable]
     public class Plan
     {
         public string id, status;
         public string[] joint_names, warnings;
         public Point[] points;
         public Segment[] segments;
+        public Margins[] margins;
         public Failure failure;
     }
 

@@ -1,0 +1,106 @@
+#include "codec/urdf_values.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "codec/field.h"
+#include "codec/text.h"
+
+void kf_urdf_refuse(const kf_urdf_place *r, const kf_element *at, const char *format, ...)
+{
+    if (r->error->code)
+        return;
+    char fault[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(fault, sizeof fault, format, arguments);
+    va_end(arguments);
+    const char *name = kf_attribute(r->owner, "name");
+    r->error->line = (at ? at : r->owner)->line;
+    kf_error_set(r->error, "invalid_urdf", "line %d: %s '%s' %s", r->error->line, r->owner->name,
+                 name ? name : "", fault);
+}
+
+const char *kf_urdf_required(const kf_urdf_place *r, const kf_element *element, const char *tag,
+                             const char *attribute)
+{
+    const char *value = kf_attribute(element, attribute);
+    if (!value || !*value)
+        kf_urdf_refuse(r, element, "needs <%s %s=\"...\">", tag, attribute);
+    return value ? value : "";
+}
+
+void kf_urdf_numbers(const kf_urdf_place *r, const kf_element *element, const char *attribute, int count,
+                     double *numbers)
+{
+    const char *value = kf_attribute(element, attribute), *text = value;
+    int read = 0;
+    while (text && read < count && kf_scan_number(&text, &numbers[read]))
+        read++;
+    if (text && (read < count || text[strspn(text, " \t\r\n")] != '\0'))
+        kf_urdf_refuse(r, element, "has %s=\"%.60s\", which must be %s, with a point for decimals", attribute,
+                       value,
+                       count == 1   ? "a number"
+                       : count == 3 ? "three numbers"
+                                    : "four numbers");
+}
+
+double kf_urdf_number(const kf_urdf_place *r, const kf_element *element, const char *attribute,
+                      double otherwise)
+{
+    kf_urdf_numbers(r, element, attribute, 1, &otherwise);
+    return otherwise;
+}
+
+kf_vec3 kf_urdf_vector(const kf_urdf_place *r, const kf_element *element, const char *attribute,
+                       kf_vec3 otherwise)
+{
+    double xyz[] = {otherwise.x, otherwise.y, otherwise.z};
+    kf_urdf_numbers(r, element, attribute, 3, xyz);
+    kf_vec3 vector = {xyz[0], xyz[1], xyz[2]};
+    if (kf_norm(vector) > KF_LARGEST_LENGTH)
+        kf_urdf_refuse(r, element, "has a %s beyond %g", attribute, KF_LARGEST_LENGTH);
+    return vector;
+}
+
+kf_transform kf_urdf_origin(const kf_urdf_place *r, const kf_element *parent)
+{
+    const kf_element *origin = kf_child(parent, "origin");
+    kf_vec3 position = kf_urdf_vector(r, origin, "xyz", (kf_vec3){0});
+    return kf_from_rpy(position, kf_urdf_vector(r, origin, "rpy", (kf_vec3){0}));
+}
+
+static double read_size(const kf_urdf_place *r, const kf_element *element, const char *attribute)
+{
+    kf_urdf_required(r, element, element->name, attribute);
+    double size = kf_urdf_number(r, element, attribute, 0);
+    if (size < 0 || size > KF_LARGEST_LENGTH)
+        kf_urdf_refuse(r, element, "has a %s of %g", attribute, size);
+    return size;
+}
+
+kf_urdf_shape kf_urdf_read_shape(const kf_urdf_place *r, const kf_element *holder)
+{
+    const kf_element *geometry = kf_child(holder, "geometry"),
+                     *element = geometry ? geometry->first_child : NULL;
+    kf_urdf_shape shape = {.kind = element ? element->name : "", .pose = kf_urdf_origin(r, holder)};
+    if (!element) {
+        kf_urdf_refuse(r, holder, "has a <%s> without a shape in its <geometry>", holder->name);
+    } else if (strcmp(shape.kind, "mesh") == 0) {
+        shape.line = element->line;
+        shape.reference = kf_urdf_required(r, element, "mesh", "filename");
+        shape.size = kf_urdf_vector(r, element, "scale", (kf_vec3){1, 1, 1});
+    } else if (strcmp(shape.kind, "box") == 0) {
+        kf_urdf_required(r, element, "box", "size");
+        shape.size = kf_urdf_vector(r, element, "size", (kf_vec3){0});
+        if (shape.size.x < 0 || shape.size.y < 0 || shape.size.z < 0)
+            kf_urdf_refuse(r, element, "has a box of negative size");
+    } else if (kf_is_among(shape.kind, "sphere cylinder capsule")) {
+        shape.radius = read_size(r, element, "radius");
+        shape.length = strcmp(shape.kind, "sphere") == 0 ? 0 : read_size(r, element, "length");
+    } else {
+        kf_urdf_refuse(r, element, "has the unknown shape <%.40s>", shape.kind);
+    }
+    return shape;
+}

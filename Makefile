@@ -1,6 +1,7 @@
 # make              build/keyframed, build/kfctl and build/libkeyframe.a
-# make demo         teach the bundled example over HTTP and plan it
-# make test         unit and API tests; SANITIZE=1 runs them under ASan and UBSan
+# make web          the same, with Node.js installed for the dashboard; DASHBOARD=no leaves that out
+# make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
+# make test         test-unit, test-api and test-web; SANITIZE=1 runs them under ASan and UBSan
 # make bench        SUITE=kernel or SUITE=editing
 # make lint         every linter; make format applies clang-format
 
@@ -37,10 +38,19 @@ objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 KERNELS := $(wildcard lib/*/*.lanes.c)
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(KERNELS:%.lanes.c=$(BUILD)/objects/%.$(isa).o))
 EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
-C_FILES := $(shell find lib server tests examples clients -name '*.[ch]' 2>/dev/null)
+C_FILES := $(shell find lib server tests examples clients/cli -name '*.[ch]' 2>/dev/null)
 
-.PHONY: all demo test bench lint format clean
-all: $(BUILD)/keyframed $(BUILD)/kfctl
+# Plain `make` builds the dashboard if it can, and carries on if not. These goals insist.
+WEB := clients/web
+NEEDS_WEB := $(filter web demo test test-web lint format,$(MAKECMDGOALS))
+DASHBOARD ?= $(if $(NEEDS_WEB)$(shell command -v npm),yes,no)
+WEB_PAGE := $(if $(filter yes,$(DASHBOARD)),build/web/index.html)
+WEB_MODULES := $(WEB)/node_modules/.package-lock.json
+OPTIONALLY := $(if $(NEEDS_WEB),,-)
+
+.PHONY: all web demo test test-unit test-api test-web bench lint format clean
+all web: $(BUILD)/keyframed $(BUILD)/kfctl
+	@test -e build/web/index.html || echo "Built without the dashboard, which needs Node.js: 'make web' adds both."
 
 $(BUILD)/libkeyframe.a: $(call objects,lib) $(KERNEL_OBJECTS)
 	@rm -f $@ && $(AR) qcs $@ $^
@@ -69,13 +79,21 @@ $(BUILD)/objects/%.$(1).o: %.lanes.c | packages
 endef
 $(foreach isa,$(ISAS),$(eval $(call KERNEL_RULE,$(isa))))
 
-$(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) | packages
-	@mkdir -p $(@D) && server/embed.sh $(EMBEDDED) >$(@:.o=.c) && $(COMPILE) -c -o $@ $(@:.o=.c)
+$(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) $(WEB_PAGE) | packages
+	@mkdir -p $(@D) && server/embed.sh $$(find build/web -type f 2>/dev/null | LC_ALL=C sort) $(EMBEDDED) >$(@:.o=.c)
+	@$(COMPILE) -c -o $@ $(@:.o=.c)
+
+$(WEB_MODULES): $(WEB)/package-lock.json | packages
+	$(OPTIONALLY)cd $(WEB) && npm ci --ignore-scripts --no-audit --no-fund --loglevel error
+
+build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(WEB)/vite.config.ts schemas/openapi.json \
+		$(shell find $(WEB)/src examples/pour -type f -not -name schema.d.ts)
+	$(OPTIONALLY)cd $(WEB) && npm run --silent build
 
 # One call for all goals, since two installations cannot run at once.
 .PHONY: packages
 packages:
-	@.ci/install build $(filter test bench lint,$(MAKECMDGOALS))
+	@.ci/install build $(filter test% bench lint,$(MAKECMDGOALS)) $(if $(and $(NEEDS_WEB),$(WEB_PAGE)),web)
 
 demo: all
 	@examples/demo.sh $(BUILD)
@@ -84,9 +102,20 @@ demo: all
 build/locales/de_DE: | packages
 	@mkdir -p $(@D) && localedef --inputfile de_DE --charmap ISO-8859-1 $@
 
+TEST_unit = $(BUILD)/unit-tests
+TEST_api = BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+TEST_web = cd $(WEB) && BUILD=$(BUILD) npm test --silent
+
+# One after the other, so that their output is not mixed.
 test: all $(BUILD)/unit-tests build/locales/de_DE
-	@$(BUILD)/unit-tests
-	@BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+	@$(TEST_unit)
+	@$(TEST_api)
+	@$(if $(WEB_PAGE),$(TEST_web),echo "The dashboard's tests are skipped, since DASHBOARD=no.")
+
+test-unit: $(BUILD)/unit-tests build/locales/de_DE
+test-api test-web: all
+test-unit test-api test-web: test-%:
+	@$(TEST_$*)
 
 # A suite is a program in C, or a script that drives the daemon.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
@@ -98,16 +127,18 @@ TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 $(TIDY): tidy/%: | packages
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics
 
-lint: $(TIDY)
+lint: $(TIDY) $(WEB_MODULES)
 	@clang-format --dry-run --Werror $(C_FILES)
-	shellcheck .ci/install .ci/run $(shell find server examples clients tests -name '*.sh' 2>/dev/null)
+	shellcheck .ci/install .ci/run $(wildcard server/*.sh examples/*.sh clients/curl/*.sh)
+	cd $(WEB) && npm run --silent lint
 	$(PYTHON) -m flake8 --max-line-length 120 examples tests
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples
 	REDOCLY_TELEMETRY=off REDOCLY_SUPPRESS_UPDATE_NOTICE=true \
 		npx --yes @redocly/cli@1.34.5 lint --extends recommended-strict schemas/openapi.json
 
-format:
+format: $(WEB_MODULES)
 	@clang-format -i $(C_FILES)
+	@cd $(WEB) && npm run --silent format -- --log-level warn
 
 clean:
 	rm -rf build

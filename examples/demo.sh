@@ -1,5 +1,6 @@
 #!/bin/sh
 # Starts a daemon on a scratch database, teaches it the pouring example over HTTP, and plans.
+# At a terminal, it then serves the dashboard until Enter is pressed.
 # Usage: examples/demo.sh BUILD_FOLDER
 set -eu
 
@@ -9,6 +10,7 @@ scratch=$(mktemp -d)
 "$build/keyframed" --listen 127.0.0.1:0 --db "$scratch/demo.db" 2>>"$scratch/log" &
 daemon=$!
 trap 'kill "$daemon" 2>/dev/null && wait "$daemon"; rm -rf "$scratch"' EXIT
+trap exit INT TERM
 
 until KEYFRAMED_URL=$(grep -o 'http://[^ ]*' "$scratch/log"); do
     kill -0 "$daemon" 2>/dev/null || { cat "$scratch/log" >&2 && exit 1; }
@@ -24,3 +26,10 @@ show() {
 echo "A daemon is listening on $KEYFRAMED_URL. The demonstrations are generated, and break their own constraints."
 show push "$(dirname "$0")/pour"
 show plan pour
+
+if [ -t 0 ] && [ -t 1 ]; then
+    printf '\nThe dashboard is at %s/#skill=pour&plan=1\nPress Enter to stop; nothing is kept. ' "$KEYFRAMED_URL"
+    read -r _ || true
+else
+    printf '\nFor the dashboard, run %s/keyframed and open http://127.0.0.1:8750/\n' "$build"
+fi

@@ -1,8 +1,10 @@
 """What the daemon gives a client to draw with."""
 
 import base64
+import re
 
 import numpy as np
+from contract import ROOT
 from harness import URDF, DaemonTest, arm
 
 TRIANGLE = base64.b64encode(b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").decode()
@@ -73,6 +75,18 @@ class Appearance(DaemonTest):
         self.assertEqual((mesh["mesh"], mesh["size"]["x"], mesh["color"]), ("meshes/cup.obj", 2, [1, 0, 0, 0.5]))
         self.assertEqual((capsule["shape"], capsule["length"], capsule.get("color")), ("capsule", 0.2, None))
         self.assertEqual([shape["shape"] for shape in cup["collisions"]], ["cylinder"])
+
+
+class Page(DaemonTest):
+    def test_the_root_is_a_page_whose_files_are_served_and_no_others(self):
+        page = self.api.send("GET", "/")
+        self.assertIn("default-src 'none'", page.headers["Content-Security-Policy"])
+        assets = re.findall(r'"\.(/assets/.*?)"', page.body.decode())
+        self.assertTrue(assets or b"make web" in page.body)
+        for url in assets:
+            self.assertEqual(self.api.send("GET", url).body, (ROOT / f"build/web{url}").read_bytes())
+        for name in "absent.js", "index":
+            self.assert_refused(self.api.send("GET", f"/assets/{name}"), 404, "not_found")
 
 
 class Margins(DaemonTest):

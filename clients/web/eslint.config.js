@@ -1,0 +1,22 @@
+import js from "@eslint/js";
+import typescript from "typescript-eslint";
+
+export default typescript.config(
+  { ignores: ["src/api/schema.d.ts"] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  {
+    files: ["src/**/*.{ts,tsx}"],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      "no-restricted-syntax": [
+        "error",
+        { selector: "[name=/^(innerHTML|dangerouslySetInnerHTML)$/]", message: "Users' text must stay text." },
+      ],
+    },
+  },
+);

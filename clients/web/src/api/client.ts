@@ -1,0 +1,85 @@
+import createClient from "openapi-fetch";
+import type { paths } from "./schema";
+import type { Problem } from "./types";
+
+/** The daemon understood, and said no. */
+export class Refusal extends Error {
+  constructor(readonly problem: Problem) {
+    super(problem.detail);
+  }
+}
+
+/** No answer came, so the request may or may not have been carried out. */
+export class Unreachable extends Error {
+  constructor() {
+    super("the daemon cannot be reached");
+  }
+}
+
+export const api = createClient<paths>({ baseUrl: new URL(".", location.href).href });
+
+type Call<T> = Promise<{ data?: T; error?: Problem; response: Response }>;
+
+export interface Tagged<T> {
+  value: T;
+  etag: string;
+}
+
+export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
+  const { data, error, response } = await call.catch(() => {
+    throw new Unreachable();
+  });
+  if (data !== undefined) return { value: data, etag: response.headers.get("ETag") ?? "" };
+  // What is no problem document came from a proxy.
+  throw error?.code && error.code !== "stopping" ? new Refusal(error) : new Unreachable();
+}
+
+export async function reply<T>(call: Call<T>): Promise<T> {
+  return (await tagged(call)).value;
+}
+
+export function isRefusal(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Refusal && codes.includes(error.problem.code);
+}
+
+export async function ifFound<T>(result: Promise<T>): Promise<T | undefined> {
+  try {
+    return await result;
+  } catch (error) {
+    if (isRefusal(error, "not_found")) return undefined;
+    throw error;
+  }
+}
+
+export async function everyPage<T>(
+  page: (query: { limit: number; after?: string }) => Call<{ items: T[]; next?: string }>,
+): Promise<T[]> {
+  const all: T[] = [];
+  let after: string | undefined;
+  do {
+    const { items, next } = await reply(page({ limit: 1000, after }));
+    all.push(...items);
+    after = next;
+  } while (after);
+  return all;
+}
+
+/** Has a PUT refuse to replace anything. */
+export const ONLY_IF_NEW = { "If-None-Match": "*" };
+
+/** Stores something under `wanted`, or else `wanted-2` and so on, and returns the name. */
+export async function createAs(wanted: string, create: (name: string) => Call<unknown>): Promise<string> {
+  for (let number = 1; ; number++) {
+    const name = number === 1 ? wanted : `${wanted}-${number}`;
+    try {
+      await reply(create(name));
+      return name;
+    } catch (error) {
+      if (!isRefusal(error, "precondition_failed", "already_exists")) throw error;
+    }
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,50 @@
+// Follows the daemon by long polls. Unlike an EventSource, they notice a network that has gone silent.
+import { signal } from "@preact/signals";
+import { api, reply } from "./client";
+import type { DaemonEvent } from "./types";
+
+const WAIT = 10; // s
+const PATIENCE = 5; // s, beyond WAIT
+const RETRY = 1; // s
+
+export const isConnected = signal(true);
+
+type Listener = (event: DaemonEvent) => void;
+const listeners: Listener[] = [];
+const RESET: DaemonEvent = { id: "", type: "reset" };
+let poll = new AbortController();
+
+/** A `reset` comes first, and again whenever events may have been missed. */
+export function onEvent(listener: Listener): void {
+  listeners.push(listener);
+}
+
+/** For a request that went unanswered: the next answered poll resets everything. */
+export function suspectConnection(): void {
+  isConnected.value = false;
+  poll.abort();
+}
+
+// A browser has six connections to a host, so tabs in the background give theirs up.
+async function untilVisible(): Promise<void> {
+  while (document.hidden)
+    await new Promise((resolve) => {
+      document.addEventListener("visibilitychange", resolve, { once: true });
+    });
+}
+
+export async function followEvents(): Promise<never> {
+  for (let after: string | undefined; ; await untilVisible()) {
+    poll = new AbortController();
+    const timer = setTimeout(() => poll.abort(), 1000 * (WAIT + PATIENCE));
+    const query = after ? { after, wait: WAIT } : {};
+    const found = await reply(api.GET("/v1/events/poll", { params: { query }, signal: poll.signal })).catch(
+      () => undefined,
+    );
+    clearTimeout(timer);
+    isConnected.value = found !== undefined;
+    if (found) for (const event of after ? found.events : [RESET]) listeners.forEach((listener) => listener(event));
+    else await new Promise((resolve) => setTimeout(resolve, 1000 * RETRY));
+    after = found?.next;
+  }
+}

@@ -1,0 +1,150 @@
+// What each type of constraint is for, and a first one that suits the motion.
+import { Vector3, type Quaternion } from "three";
+import type { Constraint, Keyframe, Kinematics, Range } from "../api/types";
+import { DEGREES, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
+
+export interface Seed {
+  first?: Keyframe;
+  middle?: Keyframe;
+  last?: Keyframe;
+  joints: Kinematics["joints"];
+  constraints: string[];
+}
+
+interface Template {
+  title: string;
+  purpose: string;
+  create: (seed: Seed) => Constraint;
+}
+
+const at = (keyframe?: Keyframe): Vector3 => vector(keyframe?.pose.position);
+const turnOf = (keyframe?: Keyframe): Quaternion => rotation(keyframe?.pose.orientation);
+const degrees = (angle: number): number => angle / DEGREES;
+const SPAN: Range = { min: -0.15, max: 0.15 };
+
+/** The tool's axis that points most nearly along a direction in the world. */
+function axisAlong(direction: Vector3, keyframe?: Keyframe): Vector3 {
+  const seen = direction.clone().applyQuaternion(turnOf(keyframe).invert()).toArray();
+  const index = seen.map(Math.abs).indexOf(Math.max(...seen.map(Math.abs)));
+  return new Vector3().setComponent(index, Math.sign(seen[index] ?? 1) || 1);
+}
+
+export const TEMPLATES: Record<Constraint["type"], Template> = {
+  height: {
+    title: "Height",
+    purpose: "Stay above or below a level",
+    create: ({ middle }) => ({ type: "height", direction: "above", height: rounded(at(middle).z, 2) }),
+  },
+  upright: {
+    title: "Upright",
+    purpose: "Keep an axis pointing up",
+    create: ({ first }) => ({ type: "upright", axis: xyz(axisAlong(UP, first)), max_angle: degrees(10) }),
+  },
+  over_under: {
+    title: "Over or under",
+    purpose: "Stay over or under a spot",
+    create: ({ last }) => ({
+      type: "over_under",
+      direction: "over",
+      position: xyz(at(last).addScaledVector(UP, -0.15)),
+      radius: 0.05,
+    }),
+  },
+  orientation: {
+    title: "Orientation",
+    purpose: "Hold an orientation",
+    create: ({ middle }) => ({
+      type: "orientation",
+      orientation: xyzw(turnOf(middle)),
+      max_angles: { x: degrees(15), y: degrees(15), z: degrees(15) },
+    }),
+  },
+  plane: {
+    title: "Plane",
+    purpose: "Stay near a plane",
+    create: ({ middle }) => ({ type: "plane", position: xyz(at(middle)), normal: xyz(UP), max_distance: 0.02 }),
+  },
+  line: {
+    title: "Line",
+    purpose: "Follow a straight line",
+    create: ({ first, last }) => ({ type: "line", start: xyz(at(first)), end: xyz(at(last)), max_distance: 0.03 }),
+  },
+  look_at: {
+    title: "Look at",
+    purpose: "Point an axis at a target",
+    create: ({ middle }) => ({
+      type: "look_at",
+      axis: xyz(UP),
+      position: xyz(at(middle).addScaledVector(UP.clone().applyQuaternion(turnOf(middle)), 0.25)),
+      max_angle: degrees(15),
+    }),
+  },
+  in_view: {
+    title: "In view",
+    purpose: "Stay in a camera's cone",
+    create: ({ middle }) => ({
+      type: "in_view",
+      position: xyz(at(middle).addScaledVector(UP, 0.3)),
+      axis: { x: 0, y: 0, z: -1 },
+      max_angle: degrees(25),
+    }),
+  },
+  tsr: {
+    title: "Box",
+    purpose: "Bound position and angles (a TSR)",
+    create: ({ middle }) => ({
+      type: "tsr",
+      origin: { position: xyz(at(middle)) },
+      bounds: { x: SPAN, y: SPAN, z: SPAN },
+    }),
+  },
+  joint_range: {
+    title: "Joint range",
+    purpose: "Narrow one joint's limits",
+    create: ({ joints: [joint] }) => ({
+      type: "joint_range",
+      joint: joint?.name ?? "",
+      min: joint?.lower ?? -Math.PI,
+      max: joint?.upper ?? Math.PI,
+    }),
+  },
+  all_of: {
+    title: "All of",
+    purpose: "Group constraints",
+    create: ({ constraints }) => ({ type: "all_of", constraints: constraints.slice(-2) }),
+  },
+  any_of: {
+    title: "Any of",
+    purpose: "Allow alternatives",
+    create: ({ constraints }) => ({ type: "any_of", constraints: constraints.slice(-2) }),
+  },
+};
+
+export function summaryOf(c: Constraint): string {
+  const angle = (radians: number): string => `${rounded(radians * DEGREES, 1)}°`;
+  switch (c.type) {
+    case "height":
+      return `${c.direction} ${rounded(c.height)} m`;
+    case "over_under":
+      return `${c.direction} a spot, within ${rounded(c.radius)} m`;
+    case "upright":
+    case "look_at":
+    case "in_view":
+      return `${TEMPLATES[c.type].title.toLowerCase()}, within ${angle(c.max_angle)}`;
+    case "orientation":
+      return `within ${vector(c.max_angles).toArray().map(angle).join(", ")}`;
+    case "plane":
+    case "line":
+      return `within ${rounded(c.max_distance)} m of a ${c.type}`;
+    case "tsr":
+      return `bounds on ${Object.keys(c.bounds).join(", ") || "nothing"}`;
+    case "joint_range":
+      return `a range of ${c.joint}`;
+    default:
+      return c.constraints.join(c.type === "all_of" ? " and " : " or ");
+  }
+}
+
+export function partsOf(constraint?: Constraint): string[] {
+  return constraint && "constraints" in constraint ? constraint.constraints.map(String) : [];
+}

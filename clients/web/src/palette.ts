@@ -1,0 +1,17 @@
+import { Color } from "three";
+
+export const FAULT = "#ff5c5c";
+export const PLAN = "#ffffff";
+export const EARLIER = "#f0a8ff";
+
+// Neither red nor green, which are the keyframes'.
+const SERIES = ["#5ab0ff", "#ffc145", "#b892ff", "#3fd8e0", "#ff9ecb", "#ff9b54", "#d8d86a", "#9fb4ff"];
+
+export function seriesColour(index: number): string {
+  return SERIES[index % SERIES.length] ?? PLAN;
+}
+
+/** From green at the start to grey at the end. */
+export function keyframeColour(index: number, count: number): string {
+  return new Color("#1fd470").lerpHSL(new Color("#9aa39e"), index / Math.max(count - 1, 1)).getStyle();
+}

@@ -1,0 +1,52 @@
+// What the user is looking at.
+import { batch, computed, signal } from "@preact/signals";
+import type { Keyframes } from "../api/types";
+import { findConstraint, findObstacle } from "./editing";
+
+export const PANELS = ["Constraints", "Scene", "Demos", "History"] as const;
+export const panel = signal<(typeof PANELS)[number]>("Constraints");
+
+export const DOCKS = ["Timeline", "Plan"] as const;
+export const dock = signal<(typeof DOCKS)[number]>("Timeline");
+
+const PANEL_OF = { constraint: "Constraints", obstacle: "Scene", demo: "Demos" } as const;
+
+export interface Selection {
+  kind: keyof typeof PANEL_OF;
+  name: string;
+}
+
+export const selection = signal<Selection>();
+export const keyframeInFocus = signal(0);
+
+/** Which of the selection's handles the gizmo holds. */
+export const gripInUse = signal(0);
+
+export function select(chosen?: Selection): void {
+  batch(() => {
+    selection.value = chosen;
+    gripInUse.value = 0;
+    if (chosen) panel.value = PANEL_OF[chosen.kind];
+  });
+}
+
+export function selected(kind: Selection["kind"]): string | undefined {
+  return selection.value?.kind === kind && panel.value === PANEL_OF[kind] ? selection.value.name : undefined;
+}
+
+export const selectedConstraint = computed(() => findConstraint(selected("constraint") ?? ""));
+export const selectedObstacle = computed(() => findObstacle(selected("obstacle") ?? ""));
+
+/** Two model versions, the earlier first. They are on show while the history is. */
+export const comparedPair = signal<[Keyframes, Keyframes]>();
+export const comparison = computed(() => (panel.value === "History" ? comparedPair.value : undefined));
+
+export const layers = signal({
+  Robot: true,
+  Obstacles: true,
+  Demonstrations: true,
+  Keyframes: true,
+  Constraints: true,
+  "Planned path": true,
+  "Collision shapes": false,
+});

@@ -1,0 +1,96 @@
+// The open skill's newest plan, whoever asked for it.
+import { batch, computed, signal } from "@preact/signals";
+import { api, ifFound, reply } from "../api/client";
+import { onEvent } from "../api/events";
+import type { Keyframes, Obstacle, Plan, PlanRequest } from "../api/types";
+import { addressOf, linkedPlan, skillName } from "./address";
+import { isSame } from "./changes";
+import { obstacles } from "./editing";
+import { dock, keyframeInFocus } from "./focus";
+import { isSameModel, preview, rebuild } from "./preview";
+import * as stored from "./stored";
+import { coalesced, inBackground } from "./tasks";
+
+export const plan = signal<Plan>();
+export const isRequesting = signal(false);
+export const progress = signal({ share: 0, elapsed: 0 });
+type Option = "seed" | "time_limit" | "velocity_scale" | "acceleration_scale" | "reconstruction";
+export const planOptions = signal<Required<Pick<PlanRequest, Option>>>({
+  seed: 1,
+  time_limit: 10,
+  velocity_scale: 1,
+  acceleration_scale: 1,
+  reconstruction: "relaxed",
+});
+
+const madeFrom = signal<{ model?: Keyframes; obstacles: Obstacle[] }>();
+let followed = linkedPlan;
+
+export const isUnfinished = computed(() => plan.value?.status === "queued" || plan.value?.status === "running");
+export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan.value : undefined));
+
+/** Whether the model or the scene on show is not the one that was planned. */
+export const isOutdated = computed(
+  () =>
+    !isSameModel(madeFrom.value?.model, preview.value) ||
+    plan.value?.scene !== stored.skill.value?.scene ||
+    !isSame(madeFrom.value?.obstacles, obstacles.value),
+);
+
+/** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
+export const blame = computed(() =>
+  plan.value?.status === "failed" && !isOutdated.value ? plan.value.failure : undefined,
+);
+
+/** Where the plan was asked to begin or end, if that is what it failed on. */
+export const blamedEnd = computed(() => {
+  const end = blame.value?.code.split("_")[0];
+  return end === "start" || end === "goal" ? plan.value?.request[end] : undefined;
+});
+
+const refreshPlan = coalesced(async () => {
+  const name = followed;
+  const known = plan.peek();
+  if (!name || (name === known?.id && !isUnfinished.peek())) return;
+  const found = await ifFound(reply(api.GET("/v1/plans/{name}", { params: { path: { name } } })));
+  if (found?.skill !== skillName) return;
+  if (name !== known?.id) await stored.refresh();
+  const origin =
+    name === known?.id
+      ? madeFrom.peek()
+      : { model: await stored.fetchKeyframes(found.model ?? "latest"), obstacles: stored.obstacles.peek() };
+  history.replaceState(null, "", addressOf(skillName, name));
+  batch(() => {
+    if (name !== known?.id) progress.value = { share: 0, elapsed: 0 };
+    plan.value = found;
+    madeFrom.value = origin;
+    keyframeInFocus.value = found.failure?.keyframe ?? keyframeInFocus.peek();
+    if (name === linkedPlan && found.status === "solved") dock.value = "Plan";
+    if (found.status === "failed") dock.value = "Timeline";
+  });
+});
+
+export async function makePlan(): Promise<void> {
+  isRequesting.value = true;
+  try {
+    const body = { ...planOptions.peek(), skill: skillName, model: await rebuild() };
+    followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
+    await refreshPlan();
+    if (plan.peek()?.status !== "failed") dock.value = "Plan";
+  } finally {
+    isRequesting.value = false;
+  }
+}
+
+export async function cancelPlan(): Promise<void> {
+  await reply(api.POST("/v1/plans/{name}/cancel", { params: { path: { name: plan.peek()?.id ?? "" } } }));
+  await refreshPlan();
+}
+
+onEvent((event) => {
+  if (event.type !== "reset" && (event.kind !== "plan" || event.skill !== skillName)) return;
+  // One that is running stays on show, so that it can be cancelled.
+  if (event.type === "plan.queued" && !isUnfinished.peek()) followed = event.name;
+  if (event.type !== "plan.progress") inBackground(refreshPlan());
+  else if (event.name === followed) progress.value = { share: event.progress ?? 0, elapsed: event.elapsed ?? 0 };
+});

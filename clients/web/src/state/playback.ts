@@ -1,0 +1,64 @@
+// The clock of the plan on show, and the joint positions that the robot is drawn in.
+import { computed, effect, signal } from "@preact/signals";
+import type { Plan } from "../api/types";
+import { comparison, dock, keyframeInFocus } from "./focus";
+import { blamedEnd, solvedPlan } from "./planning";
+import { preview } from "./preview";
+
+export const time = signal(0);
+export const isPlaying = signal(false);
+export const rate = signal(1);
+export const duration = computed(() => solvedPlan.value?.points.at(-1)?.time ?? 0);
+
+export function togglePlaying(): void {
+  if (time.value >= duration.value) time.value = 0;
+  isPlaying.value = !isPlaying.value;
+}
+
+export function seek(to: number): void {
+  isPlaying.value = false;
+  time.value = Math.min(Math.max(to, 0), duration.value);
+}
+
+/** The last point that the clock has reached. */
+export const pointNow = computed(() =>
+  Math.max(solvedPlan.value?.points.findLastIndex((point) => point.time <= time.value) ?? 0, 0),
+);
+
+/** On the straight line between two points, which is what the plan promises to be safe. */
+function positionsNow({ points }: Plan): number[] {
+  const [from, to] = points.slice(pointNow.value, pointNow.value + 2);
+  if (!from || !to) return from?.positions ?? [];
+  const share = (time.value - from.time) / (to.time - from.time);
+  return from.positions.map((position, joint) => position + share * ((to.positions[joint] ?? 0) - position));
+}
+
+export const modelOnShow = computed(() => comparison.value?.[1] ?? preview.value);
+
+export const keyframeOnShow = computed(() => {
+  const keyframes = modelOnShow.value?.keyframes;
+  return keyframes?.[keyframeInFocus.value] ?? keyframes?.at(-1);
+});
+
+export const planOnShow = computed(() => (dock.value === "Plan" ? solvedPlan.value : undefined));
+
+/** Without names, the positions are in the robot's order. */
+export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
+  if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
+  return blamedEnd.value ?? { names: modelOnShow.value?.joint_names, positions: keyframeOnShow.value?.positions ?? [] };
+});
+
+planOnShow.subscribe(() => seek(0));
+
+effect(() => {
+  if (!isPlaying.value) return;
+  let before = performance.now();
+  let frame = requestAnimationFrame(function advance() {
+    const now = performance.now();
+    frame = requestAnimationFrame(advance);
+    time.value = Math.min(time.peek() + (rate.peek() * (now - before)) / 1000, duration.peek());
+    isPlaying.value = time.peek() < duration.peek();
+    before = now;
+  });
+  return () => cancelAnimationFrame(frame);
+});

@@ -1,0 +1,72 @@
+// The keyframes on show are always a preview: those that a rebuild would give now.
+import { batch, computed, effect, signal } from "@preact/signals";
+import equal from "fast-deep-equal";
+import { api, Refusal, reply } from "../api/client";
+import { isConnected } from "../api/events";
+import type { Keyframes, Problem } from "../api/types";
+import { idOf } from "./changes";
+import { constraints, draft, settle } from "./editing";
+import { flush, obstruction, outbox } from "./outbox";
+import * as stored from "./stored";
+import { coalesced, inBackground, update } from "./tasks";
+
+export const preview = signal<Keyframes>();
+
+/** Why no model can be learned as things stand. */
+export const previewProblem = signal<Problem>();
+
+export function isSameModel(a?: Keyframes, b?: Keyframes): boolean {
+  return equal([a?.keyframes, a?.stages, a?.constraints], [b?.keyframes, b?.stages, b?.constraints]);
+}
+
+export const needsRebuild = computed(() => !isSameModel(preview.value, stored.latestModel.value));
+
+const request = computed(() => ({
+  constraints: constraints.value.filter((constraint) => !stored.constraints.value.includes(constraint)),
+  edits: draft.value?.kind === "edit" && draft.value.after ? [draft.value.after] : [],
+}));
+
+const refreshPreview = coalesced(async () => {
+  const body = request.peek();
+  try {
+    const found = await reply(api.POST("/v1/skills/{skill}/previews", { params: { path: stored.path }, body }));
+    batch(() => {
+      update(preview, found);
+      previewProblem.value = undefined;
+    });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    previewProblem.value = error.problem;
+    // A half-typed number is no reason to blank the view.
+    if (body.constraints.length === 0) preview.value = undefined;
+  }
+});
+
+const inputs = computed(() => [request, stored.skill, stored.robot, stored.edits, stored.demos].map((s) => s.value));
+
+effect(() => {
+  // While an edit is on its way, the preview of its drag is still the right one.
+  const isSaving = outbox.value.length > 0 && !obstruction.value && !draft.value;
+  if (inputs.value.every(Boolean) && isConnected.value && !isSaving) inBackground(refreshPreview());
+});
+
+/** The constraints that recordings name, and that the skill does not have yet. */
+export const undefinedConstraints = computed(() =>
+  [...new Set(stored.demos.value.flatMap((demo) => demo.constraints))].filter(
+    (id) => !constraints.value.map(idOf).includes(id),
+  ),
+);
+
+/** Saves everything, and returns the version of a model that has it all. */
+export async function rebuild(): Promise<number> {
+  settle();
+  await flush();
+  if (obstruction.peek()) throw new Error("a change is not saved yet");
+  await stored.refresh();
+  await refreshPreview();
+  const latest = stored.latestModel.peek();
+  if (latest && !needsRebuild.peek()) return latest.version;
+  const built = await reply(api.POST("/v1/skills/{skill}/models", { params: { path: stored.path }, body: {} }));
+  await stored.refresh();
+  return built.version;
+}

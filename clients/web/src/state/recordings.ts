@@ -1,0 +1,30 @@
+// The frames of the open skill's demonstrations. A demonstration never changes, so each is fetched once.
+import { effect, signal } from "@preact/signals";
+import { api, ifFound, reply } from "../api/client";
+import { isConnected } from "../api/events";
+import type { Recording } from "../api/types";
+import { demos, path } from "./stored";
+import { coalesced, inBackground } from "./tasks";
+
+const MOST_DRAWN = 50;
+const MOST_FRAMES = 1000;
+
+export const recordings = signal(new Map<string, Recording>());
+
+const fetchMissing = coalesced(async () => {
+  const found = new Map<string, Recording>();
+  for (const { id } of demos.peek().slice(-MOST_DRAWN)) {
+    const params = { path: { ...path, name: id } };
+    const recording =
+      recordings.peek().get(id) ??
+      (await ifFound(reply(api.GET("/v1/skills/{skill}/demos/{name}/recording", { params }))));
+    if (!recording) continue;
+    const stride = Math.ceil(recording.frames.length / MOST_FRAMES);
+    found.set(id, { ...recording, frames: recording.frames.filter((_, index) => index % stride === 0) });
+  }
+  recordings.value = found;
+});
+
+effect(() => {
+  if (isConnected.value && demos.value.length + recordings.peek().size > 0) inBackground(fetchMissing());
+});

@@ -1,0 +1,69 @@
+// The open skill as the daemon has it, kept up to date by its events.
+import { batch, signal } from "@preact/signals";
+import { api, everyPage, ifFound, reply, tagged } from "../api/client";
+import { onEvent } from "../api/events";
+import type { Appearance, Constraint, Demo, Edit, Keyframes, Model, Obstacle, Robot, Skill } from "../api/types";
+import { skillName } from "./address";
+import { coalesced, inBackground, update } from "./tasks";
+
+export const isMissing = signal(false);
+export const skill = signal<Skill>();
+export const robot = signal<Robot & { appearance: Appearance; etag: string }>();
+export const constraints = signal<Constraint[]>([]);
+export const obstacles = signal<Obstacle[]>([]);
+export const edits = signal<Edit[]>([]);
+export const demos = signal<Demo[]>([]);
+export const models = signal<Model[]>([]);
+export const latestModel = signal<Keyframes>();
+
+/** The parameters of a URL under the open skill. */
+export const path = { skill: skillName };
+
+export function fetchKeyframes(version: number | "latest"): Promise<Keyframes | undefined> {
+  const params = { path: { ...path, name: String(version) } };
+  return ifFound(reply(api.GET("/v1/skills/{skill}/models/{name}/keyframes", { params })));
+}
+
+export function fetchEdits(): Promise<Edit[]> {
+  return everyPage((query) => api.GET("/v1/skills/{skill}/edits", { params: { path, query } }));
+}
+
+// Its meshes may be megabytes, so the small reply's tag decides whether to fetch them.
+async function fetchRobot(name: string): Promise<typeof robot.value> {
+  const params = { path: { name } };
+  const { value: appearance, etag } = await tagged(api.GET("/v1/robots/{name}/appearance", { params }));
+  if (etag === robot.peek()?.etag) return robot.peek();
+  return { ...(await reply(api.GET("/v1/robots/{name}", { params }))), appearance, etag };
+}
+
+async function read(): Promise<true> {
+  const found = await reply(api.GET("/v1/skills/{name}", { params: { path: { name: skillName } } }));
+  const all = await Promise.all([
+    fetchRobot(found.robot),
+    found.scene ? reply(api.GET("/v1/scenes/{name}", { params: { path: { name: found.scene } } })) : undefined,
+    everyPage((query) => api.GET("/v1/skills/{skill}/constraints", { params: { path, query } })),
+    fetchEdits(),
+    everyPage((query) => api.GET("/v1/skills/{skill}/demos", { params: { path, query } })),
+    everyPage((query) => api.GET("/v1/skills/{skill}/models", { params: { path, query } })),
+    fetchKeyframes("latest"),
+  ]);
+  batch(() => {
+    update(skill, found);
+    robot.value = all[0];
+    update(obstacles, all[1]?.obstacles ?? []);
+    update(constraints, all[2]);
+    update(edits, all[3]);
+    update(demos, all[4]);
+    update(models, all[5]);
+    update(latestModel, all[6]);
+  });
+  return true;
+}
+
+export const refresh = coalesced(async () => {
+  isMissing.value = !(await ifFound(read()));
+});
+
+onEvent((event) => {
+  if (skillName && event.kind !== "plan" && (event.skill ?? skillName) === skillName) inBackground(refresh());
+});

@@ -1,0 +1,44 @@
+import type { JSX } from "preact";
+import { skillName } from "../state/address";
+import { dock, DOCKS, panel, PANELS } from "../state/focus";
+import { isMissing, skill } from "../state/stored";
+import { Banners } from "./Banners";
+import { ConstraintsPanel } from "./ConstraintsPanel";
+import { Tabs } from "./controls";
+import { DemosPanel } from "./DemosPanel";
+import { HistoryPanel } from "./HistoryPanel";
+import { NewSkill } from "./NewSkill";
+import { Player } from "./Player";
+import { ScenePanel } from "./ScenePanel";
+import { Start } from "./Start";
+import { Timeline } from "./Timeline";
+import { TopBar } from "./TopBar";
+import { Viewport } from "./Viewport";
+import "./shortcuts";
+
+const PANEL_CONTENT = { Constraints: ConstraintsPanel, Scene: ScenePanel, Demos: DemosPanel, History: HistoryPanel };
+const DOCK_CONTENT = { Timeline, Plan: Player };
+
+document.title = skillName ? `${skillName} · keyframed` : "keyframed";
+
+function Workspace(): JSX.Element {
+  return (
+    <main class="workspace" hidden={isMissing.value}>
+      <Tabs title="Skill" class="side" names={PANELS} chosen={panel} content={PANEL_CONTENT} />
+      <Viewport />
+      <Tabs title="Motion" class="dock" names={DOCKS} chosen={dock} content={DOCK_CONTENT} />
+    </main>
+  );
+}
+
+export function App(): JSX.Element {
+  return (
+    <>
+      <TopBar />
+      <Banners />
+      {skill.value && <Workspace />}
+      {(!skillName || isMissing.value) && <Start />}
+      <NewSkill />
+    </>
+  );
+}

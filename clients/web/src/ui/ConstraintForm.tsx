@@ -1,0 +1,154 @@
+import type { JSX } from "preact";
+import type { Constraint, Range, Vector, Xyz } from "../api/types";
+import { partsOf } from "../constraints/templates";
+import { AXES, UP } from "../geometry";
+import { idOf } from "../state/changes";
+import { constraintChange, constraints, propose } from "../state/editing";
+import { robot } from "../state/stored";
+import {
+  CheckField,
+  ChoiceField,
+  Drafting,
+  NameField,
+  NumberField,
+  OrientationField,
+  part,
+  PoseFields,
+  RangeField,
+  TextField,
+  VectorField,
+  withDefault,
+  type Bound,
+} from "./fields";
+
+type Of<Type> = Extract<Constraint, { type: Type }>;
+type Composite = Extract<Constraint, { constraints: unknown }>;
+type OnPose = Exclude<Constraint, Composite | Of<"joint_range">>;
+
+function bound<T extends Constraint>(value: T): Bound<T> {
+  return { value, set: (after) => propose(constraintChange(idOf(value), after)) };
+}
+
+function field<T extends Constraint, K extends keyof T>(constraint: T, key: K): Bound<T[K]> {
+  return part(bound(constraint), key);
+}
+
+type VectorBound = { value?: Vector; set: (value: Xyz) => void };
+
+const point = (label: string, at: VectorBound): JSX.Element => <VectorField label={label} unit="m" bound={at} />;
+const direction = (label: string, at: VectorBound): JSX.Element => (
+  <VectorField label={label} unit="share" bound={at} />
+);
+const distance = (label: string, at: Bound<number>): JSX.Element => (
+  <NumberField label={label} unit="m" min={0} bound={at} />
+);
+const angle = (label: string, at: Bound<number>): JSX.Element => (
+  <NumberField label={label} unit="°" min={0} max={180} bound={at} />
+);
+
+function jointFields(c: Of<"joint_range">): JSX.Element[] {
+  const joints = robot.value?.kinematics?.joints ?? [];
+  const slides = joints.find(({ name }) => name === c.joint)?.type === "prismatic";
+  const set = (range?: Range): void => bound(c).set({ ...c, min: range?.min, max: range?.max });
+  return [
+    <ChoiceField label="Joint" options={joints.map(({ name }) => name)} bound={field(c, "joint")} />,
+    <RangeField label="Range" unit={slides ? "m" : "°"} bound={{ value: c, set }} />,
+  ];
+}
+
+function partFields(c: Composite): JSX.Element[] {
+  const parts = partsOf(c);
+  const others = constraints.value.map(idOf).filter((id) => id !== idOf(c));
+  return others.map((id) => {
+    const set = (isIn: boolean): void =>
+      field(c, "constraints").set(isIn ? [...parts, id] : parts.filter((other) => other !== id));
+    return <CheckField key={id} label={id} bound={{ value: parts.includes(id), set }} />;
+  });
+}
+
+function fieldsOf(c: Constraint): JSX.Element[] {
+  switch (c.type) {
+    case "height":
+      return [
+        <ChoiceField label="Stay" options={["above", "below"]} bound={field(c, "direction")} />,
+        <NumberField label="Height" unit="m" bound={field(c, "height")} />,
+      ];
+    case "over_under":
+      return [
+        <ChoiceField label="Stay" options={["over", "under"]} bound={field(c, "direction")} />,
+        distance("Radius", field(c, "radius")),
+        point("Position", field(c, "position")),
+      ];
+    case "upright":
+      return [
+        angle("Largest tilt", field(c, "max_angle")),
+        direction("Tool axis", field(c, "axis")),
+        direction("Up", withDefault(field(c, "up"), UP)),
+      ];
+    case "orientation":
+      return [
+        <OrientationField label="Orientation" bound={field(c, "orientation")} />,
+        <VectorField label="Largest turn" unit="°" min={0} max={180} bound={field(c, "max_angles")} />,
+      ];
+    case "plane":
+      return [
+        distance("Within", field(c, "max_distance")),
+        point("Position", field(c, "position")),
+        direction("Normal", field(c, "normal")),
+      ];
+    case "line":
+      return [
+        distance("Within", field(c, "max_distance")),
+        point("Start", field(c, "start")),
+        point("End", field(c, "end")),
+      ];
+    case "look_at":
+      return [
+        angle("Within", field(c, "max_angle")),
+        point("Target", field(c, "position")),
+        direction("Tool axis", field(c, "axis")),
+      ];
+    case "in_view":
+      return [
+        angle("Half angle", field(c, "max_angle")),
+        point("Apex", field(c, "position")),
+        direction("Direction", field(c, "axis")),
+      ];
+    case "tsr":
+      return [
+        <PoseFields of="Origin" bound={field(c, "origin")} />,
+        ...AXES.map((axis) => <RangeField label={axis} unit="m" bound={part(field(c, "bounds"), axis)} />),
+        ...(["roll", "pitch", "yaw"] as const).map((axis) => (
+          <RangeField label={axis} unit="°" bothEnds bound={part(field(c, "bounds"), axis)} />
+        )),
+      ];
+    case "joint_range":
+      return jointFields(c);
+    default:
+      return partFields(c);
+  }
+}
+
+function frameFields(c: OnPose): JSX.Element[] {
+  const { links = [], tip = "" } = robot.value?.kinematics ?? {};
+  return [
+    <NameField label="Applies to" names={links} none={`the tip (${tip})`} bound={field(c, "frame")} />,
+    <NameField label="Relative to" names={links} none="the world" bound={field(c, "relative_to")} />,
+    <PoseFields of="Offset" bound={field(c, "offset")} />,
+  ];
+}
+
+export function ConstraintForm({ constraint: c }: { constraint: Constraint }): JSX.Element {
+  return (
+    <Drafting>
+      {fieldsOf(c)}
+      <details>
+        <summary>More</summary>
+        <div class="stack">
+          <TextField label="Note" bound={withDefault(field(c, "description"), "")} />
+          {!("constraints" in c) && c.type !== "joint_range" && frameFields(c)}
+        </div>
+      </details>
+    </Drafting>
+  );
+}

@@ -1,0 +1,116 @@
+import { signal } from "@preact/signals";
+import { Download, Trash2, Upload as UploadIcon } from "lucide-preact";
+import type { JSX } from "preact";
+import { api, reply } from "../api/client";
+import type { Demo } from "../api/types";
+import { addressOf, skillName } from "../state/address";
+import { propose, skill, skillChange } from "../state/editing";
+import { panel, select, selected } from "../state/focus";
+import { demos, path } from "../state/stored";
+import { attempt, notify } from "../state/tasks";
+import type { Upload } from "../upload/files";
+import { addRecordings } from "../upload/teach";
+import { Button, counted, FilePicker, Item } from "./controls";
+import { bind, CheckField, ChoiceField, Drafting, NumberField, part, withDefault } from "./fields";
+
+const inDegrees = signal(false);
+const SKILL_URL = `v1/skills/${encodeURIComponent(skillName)}`;
+
+export function addDemos(files: Upload[]): void {
+  panel.value = "Demos";
+  const adding = addRecordings(skillName, files, inDegrees.value ? "degrees" : undefined);
+  attempt(
+    "The recordings were not added",
+    adding.then((faults) => faults.forEach(notify)),
+  );
+}
+
+function deleteDemo({ id, name = id }: Demo): void {
+  if (!confirm(`Delete the demonstration “${name}”? This cannot be undone.`)) return;
+  const params = { path: { ...path, name: id } };
+  attempt("It was not deleted", reply(api.DELETE("/v1/skills/{skill}/demos/{name}", { params })));
+}
+
+function deleteSkill(): void {
+  if (!confirm(`Delete “${skillName}” with its demonstrations, constraints and models? This cannot be undone.`)) return;
+  const deleting = reply(api.DELETE("/v1/skills/{name}", { params: { path: { name: skillName } } }));
+  attempt(
+    "It was not deleted",
+    deleting.then(() => (location.hash = addressOf(""))),
+  );
+}
+
+function DemoItem({ demo }: { demo: Demo }): JSX.Element {
+  const isOpen = selected("demo") === demo.id;
+  const name = demo.name ?? `demo ${demo.id}`;
+  const warned = demo.warnings.length ? `, ${counted(demo.warnings.length, "warning")}` : "";
+  return (
+    <Item
+      name={name}
+      summary={`${counted(demo.frames, "frame")}, ${demo.duration.toFixed(1)} s${warned}`}
+      isOpen={isOpen}
+      onToggle={() => select(isOpen ? undefined : { kind: "demo", name: demo.id })}
+    >
+      <p class="muted">
+        {demo.constraints.length ? `Annotated with ${demo.constraints.join(", ")}.` : "Not annotated."}
+      </p>
+      {demo.warnings.map((warning) => (
+        <p key={warning} class="note">
+          {warning}
+        </p>
+      ))}
+      <div class="row">
+        <a class="button quiet" href={`${SKILL_URL}/demos/${demo.id}/original`} download={name}>
+          <Download aria-hidden /> Original
+        </a>
+        <Button icon={Trash2} label="Delete" look="quiet" onClick={() => deleteDemo(demo)} />
+      </div>
+    </Item>
+  );
+}
+
+function Learning(): JSX.Element {
+  const value = skill.value?.settings ?? {};
+  const settings = { value, set: (to: typeof value) => propose(skillChange({ settings: to })) };
+  return (
+    <Drafting>
+      <ChoiceField
+        label="Annotations hold"
+        options={["toggle", "propagate"]}
+        titles={{ toggle: "where marked", propagate: "until broken" }}
+        bound={withDefault(part(settings, "annotation_mode"), "toggle")}
+      />
+      <NumberField
+        label="Keyframes (0: auto)"
+        unit="count"
+        min={0}
+        max={1000}
+        bound={withDefault(part(settings, "keyframe_count"), 0)}
+      />
+    </Drafting>
+  );
+}
+
+export function DemosPanel(): JSX.Element {
+  return (
+    <div class="stack">
+      <FilePicker icon={UploadIcon} label="Add recordings" onPick={addDemos} />
+      <CheckField label="Their angles are in degrees" bound={bind(inDegrees)} />
+      {demos.value.length === 0 && <p class="muted">Drop recordings anywhere: CSV, JSON, or a ROS JointTrajectory.</p>}
+      <ul class="items">
+        {demos.value.map((demo) => (
+          <DemoItem key={demo.id} demo={demo} />
+        ))}
+      </ul>
+      <h2>Learning</h2>
+      <Learning />
+      <h2>The whole skill</h2>
+      <div class="row">
+        <a class="button" href={`${SKILL_URL}/export`} download>
+          <Download aria-hidden /> Export
+        </a>
+        <Button icon={Trash2} label="Delete skill" look="quiet" onClick={deleteSkill} />
+      </div>
+    </div>
+  );
+}

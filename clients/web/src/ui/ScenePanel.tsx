@@ -1,0 +1,93 @@
+import { Box, Circle, Cylinder, Pill, Trash2 } from "lucide-preact";
+import type { JSX } from "preact";
+import type { Obstacle } from "../api/types";
+import { rounded, UP, vector, xyz } from "../geometry";
+import { sceneNames, skills } from "../state/catalogue";
+import { skillName } from "../state/address";
+import { nameOf } from "../state/changes";
+import { obstacleChange, obstacles, perform, propose, skill, skillChange } from "../state/editing";
+import { select, selected } from "../state/focus";
+import { blame } from "../state/planning";
+import { preview } from "../state/preview";
+import { Button, freeName, Item } from "./controls";
+import { Drafting, NameField, NumberField, part, PoseFields, VectorField, type Bound } from "./fields";
+
+const SHAPES = [
+  { icon: Box, title: "Box", form: { shape: "box", size: { x: 0.15, y: 0.15, z: 0.15 } } },
+  { icon: Circle, title: "Sphere", form: { shape: "sphere", radius: 0.08 } },
+  { icon: Cylinder, title: "Cylinder", form: { shape: "cylinder", radius: 0.06, length: 0.2 } },
+  { icon: Pill, title: "Capsule", form: { shape: "capsule", radius: 0.05, length: 0.2 } },
+] as const;
+
+/** Over the middle of the motion, where it is in sight. */
+function add(form: (typeof SHAPES)[number]["form"]): void {
+  const keyframes = preview.value?.keyframes ?? [];
+  const position = xyz(
+    vector(keyframes[keyframes.length >> 1]?.pose.position ?? [0.5, 0, 0]).addScaledVector(UP, 0.25),
+  );
+  const name = freeName(form.shape, obstacles.value.map(nameOf));
+  perform(obstacleChange(name, { name, ...form, pose: { position } }));
+  select({ kind: "obstacle", name });
+}
+
+function bound<T extends Obstacle>(value: T): Bound<T> {
+  return { value, set: (after) => propose(obstacleChange(nameOf(value), after)) };
+}
+
+function summaryOf(o: Obstacle): string {
+  if (o.shape === "box")
+    return `box, ${vector(o.size)
+      .toArray()
+      .map((edge) => rounded(edge))
+      .join(" × ")} m`;
+  return `${o.shape}, radius ${rounded(o.radius)} m`;
+}
+
+function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
+  const name = nameOf(o);
+  const isOpen = selected("obstacle") === name;
+  return (
+    <Item
+      name={name}
+      summary={summaryOf(o)}
+      fault={blame.value?.bodies?.includes(name) ? "the robot hits it" : undefined}
+      isOpen={isOpen}
+      onToggle={() => select(isOpen ? undefined : { kind: "obstacle", name })}
+    >
+      <Drafting>
+        <PoseFields bound={part(bound(o), "pose")} />
+        {"size" in o && <VectorField label="Size" unit="m" min={0} bound={part(bound(o), "size")} />}
+        {"radius" in o && <NumberField label="Radius" unit="m" min={0} bound={part(bound(o), "radius")} />}
+        {"length" in o && <NumberField label="Length" unit="m" min={0} bound={part(bound(o), "length")} />}
+      </Drafting>
+      <Button icon={Trash2} label="Delete obstacle" look="quiet" onClick={() => perform(obstacleChange(name))} />
+    </Item>
+  );
+}
+
+export function ScenePanel(): JSX.Element {
+  const scene = skill.value?.scene;
+  const sharers = skills.value.filter((other) => scene && other.scene === scene && other.name !== skillName);
+  return (
+    <div class="stack">
+      <NameField
+        label="Scene"
+        names={sceneNames.value}
+        none="none"
+        bound={{ value: scene, set: (to) => perform(skillChange({ scene: to })) }}
+      />
+      {sharers.length > 0 && <p class="note">Also the scene of {sharers.map((other) => other.name).join(", ")}.</p>}
+      <fieldset class="adders">
+        <legend>Add an obstacle</legend>
+        {SHAPES.map(({ icon, title, form }) => (
+          <Button key={title} icon={icon} label={title} onClick={() => add(form)} />
+        ))}
+      </fieldset>
+      <ul class="items">
+        {obstacles.value.map((obstacle) => (
+          <ObstacleItem key={nameOf(obstacle)} obstacle={obstacle} />
+        ))}
+      </ul>
+    </div>
+  );
+}

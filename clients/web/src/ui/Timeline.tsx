@@ -1,0 +1,225 @@
+// A column for each keyframe and a lane for each constraint. A sweep along a lane applies or removes it.
+import { signal } from "@preact/signals";
+import type { HTMLAttributes, JSX, TargetedKeyboardEvent, TargetedPointerEvent } from "preact";
+import type { Keyframe, Keyframes } from "../api/types";
+import { keyframeColour } from "../palette";
+import { describeSpan, idOf, type Span } from "../state/changes";
+import { abandon, colourOf, constraints, propose, settle } from "../state/editing";
+import { comparison, keyframeInFocus, select, selected } from "../state/focus";
+import { outbox } from "../state/outbox";
+import { blame } from "../state/planning";
+import { keyframeOnShow, modelOnShow } from "../state/playback";
+import { previewProblem } from "../state/preview";
+
+/** The model is the one that it began on: the preview's keyframes may be renumbered meanwhile. */
+const sweep = signal<{ model: Keyframes; anchor: number; span: Span }>();
+
+/** The lane of the cell that Tab leads to; -1 for the keyframes' own. */
+const laneInFocus = signal(-1);
+
+/** Over keyframes that all have the constraint it removes it, and otherwise it applies it. */
+function sweepTo(constraint: string, index: number): void {
+  const { model, anchor } = sweep.value ?? { model: modelOnShow.value, anchor: index };
+  const range = model?.keyframes.slice(Math.min(anchor, index), Math.max(anchor, index) + 1) ?? [];
+  const [first, last] = [range[0], range.at(-1)];
+  if (!model || !first || !last || comparison.value) return;
+  const span: Span = {
+    action: range.every((keyframe) => keyframe.constraints.includes(constraint)) ? "remove" : "apply",
+    constraint,
+    model: 0,
+    first_keyframe: first.index,
+    last_keyframe: last.index,
+    from: first.landmark,
+    to: last.landmark,
+  };
+  if (sweep.value && describeSpan(sweep.value.span) === describeSpan(span)) return;
+  sweep.value = { model, anchor, span };
+  if (selected("constraint") !== constraint) select({ kind: "constraint", name: constraint });
+  propose({ kind: "edit", name: constraint, after: span });
+}
+
+function endSweep(finish: () => void): void {
+  if (sweep.value) finish();
+  sweep.value = undefined;
+}
+
+function columnAt(lane: Element, x: number): number {
+  const cells = [...lane.querySelectorAll("[data-column]")];
+  return Math.max(
+    cells.findLastIndex((cell) => cell.getBoundingClientRect().left <= x),
+    0,
+  );
+}
+
+function pointing(lane: number, constraint?: string): HTMLAttributes<HTMLDivElement> {
+  function follow({ currentTarget, clientX }: TargetedPointerEvent<HTMLDivElement>): void {
+    keyframeInFocus.value = columnAt(currentTarget, clientX);
+    if (constraint !== undefined) sweepTo(constraint, keyframeInFocus.value);
+  }
+  return {
+    onPointerDown(event) {
+      const cell = (event.target as Element).closest<HTMLElement>("[data-column]");
+      if (event.button !== 0 || !cell) return;
+      // First, since a field that loses the focus saves whatever is being proposed.
+      cell.focus();
+      event.currentTarget.setPointerCapture(event.pointerId);
+      endSweep(abandon);
+      follow(event);
+    },
+    onPointerMove(event) {
+      // Escape ends a sweep while the button is still down.
+      if (event.currentTarget.hasPointerCapture(event.pointerId) && (sweep.value || lane < 0)) follow(event);
+    },
+    onPointerUp: () => endSweep(settle),
+    onPointerCancel: () => endSweep(abandon),
+  };
+}
+
+function press(event: TargetedKeyboardEvent<HTMLDivElement>, lanes: string[], count: number): void {
+  const column = Math.min(keyframeInFocus.value, count - 1);
+  const constraint = lanes[laneInFocus.value];
+  const across = { ArrowLeft: column - 1, ArrowRight: column + 1, Home: 0, End: count - 1 }[event.key];
+  const down = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (event.key === "Escape") {
+    endSweep(abandon);
+  } else if (event.key === "Enter" || event.key === " ") {
+    if (constraint !== undefined) sweepTo(constraint, column);
+    endSweep(settle);
+  } else if (across !== undefined) {
+    keyframeInFocus.value = Math.min(Math.max(across, 0), count - 1);
+    if (!event.shiftKey || constraint === undefined) endSweep(abandon);
+    else
+      for (const index of sweep.value ? [keyframeInFocus.value] : [column, keyframeInFocus.value])
+        sweepTo(constraint, index);
+  } else if (down) {
+    endSweep(abandon);
+    laneInFocus.value = Math.min(Math.max(laneInFocus.value + down, -1), lanes.length - 1);
+  } else return;
+  event.preventDefault();
+  const row = event.currentTarget.children[laneInFocus.value + 1];
+  row?.querySelector<HTMLElement>(`[data-column="${Math.min(keyframeInFocus.value, count - 1)}"]`)?.focus();
+}
+
+function cellProps(lane: number, index: number, ...styles: (string | false | undefined)[]): object {
+  const isCurrent = index === (sweep.value ? keyframeInFocus.value : keyframeOnShow.value?.index);
+  return {
+    "data-column": index,
+    tabIndex: isCurrent && lane === Math.min(laneInFocus.value, constraints.value.length - 1) ? 0 : -1,
+    class: ["cell", isCurrent && "current", ...styles].filter(Boolean).join(" "),
+    onFocus() {
+      laneInFocus.value = lane;
+      keyframeInFocus.value = index;
+    },
+  };
+}
+
+function KeyframeCell({
+  keyframe: { index, kind, violated },
+  count,
+}: {
+  keyframe: Keyframe;
+  count: number;
+}): JSX.Element {
+  const isBlamed = blame.value?.keyframe === index;
+  const isFaulty = isBlamed || violated.length > 0;
+  const text = `Keyframe ${index}, ${kind}${isBlamed ? ", where the plan failed" : ""}${violated.length ? `, breaks ${violated.join(", ")}` : ""}`;
+  return (
+    <div role="columnheader" aria-label={text} title={text} {...cellProps(-1, index, kind, isBlamed && "blamed")}>
+      <span>{index}</span>
+      {isFaulty ? <b class="fault">✕</b> : <i style={{ background: keyframeColour(index, count) }} />}
+    </div>
+  );
+}
+
+function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes }): JSX.Element {
+  const covers = (span: Span | undefined, index: number): boolean =>
+    span?.constraint === id && span.first_keyframe <= index && index <= span.last_keyframe;
+  const holdsAfter = (index: number): boolean =>
+    model.stages.some(
+      (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
+    );
+  const isBlamed = blame.value?.constraints?.includes(id);
+  return (
+    <div
+      role="row"
+      class={selected("constraint") === id ? "chosen" : ""}
+      style={{ "--colour": colourOf(id) }}
+      {...pointing(lane, id)}
+    >
+      <div
+        role="rowheader"
+        title={id}
+        class={isBlamed ? "fault" : ""}
+        onClick={() => select({ kind: "constraint", name: id })}
+      >
+        {isBlamed && "✕ "}
+        {id}
+      </div>
+      {model.keyframes.map(({ index, constraints: held, violated }) => {
+        const state = violated.includes(id) ? "violated" : held.includes(id) ? "on" : "off";
+        const isSwept = covers(sweep.value?.span, index);
+        const isWaiting = outbox.value.some((change) => change.kind === "edit" && covers(change.after, index));
+        return (
+          <div
+            key={index}
+            role="gridcell"
+            aria-label={`${id} at keyframe ${index}: ${state}`}
+            aria-selected={isSwept}
+            {...cellProps(
+              lane,
+              index,
+              state,
+              holdsAfter(index - 1) && "from-left",
+              holdsAfter(index) && "to-right",
+              isSwept && sweep.value?.span.action,
+              isWaiting && "waiting",
+            )}
+          >
+            {state === "violated" ? <b class="fault">✕</b> : <i />}
+          </div>
+        );
+      })}
+    </div>
+  );
+}
+
+function hint(): string {
+  if (comparison.value) return `Version ${comparison.value[1].version}, which cannot be changed.`;
+  if (sweep.value) return `${describeSpan(sweep.value.span)}. Let go or press Enter; Esc cancels.`;
+  if (constraints.value.length === 0) return "Add a constraint to get a lane.";
+  return "Drag along a lane to apply, or inside a bar to remove. Or Shift + arrows, then Enter.";
+}
+
+export function Timeline(): JSX.Element {
+  const model = sweep.value?.model ?? modelOnShow.value;
+  if (!model) return <p class="empty">{previewProblem.value ? "There are no keyframes yet." : "Learning…"}</p>;
+  const lanes = (comparison.value ? model.constraints : constraints.value).map(idOf);
+  const count = model.keyframes.length;
+  return (
+    <div class="timeline">
+      <p class="hint" aria-live="polite">
+        {hint()}
+      </p>
+      <div
+        role="grid"
+        aria-label="Constraints on keyframes"
+        aria-multiselectable
+        style={{ "--count": count }}
+        onKeyDown={(event) => press(event, lanes, count)}
+        onFocusOut={({ currentTarget, relatedTarget }) =>
+          currentTarget.contains(relatedTarget as Node | null) || endSweep(abandon)
+        }
+      >
+        <div role="row" {...pointing(-1)}>
+          <div role="columnheader">Keyframe</div>
+          {model.keyframes.map((keyframe) => (
+            <KeyframeCell key={keyframe.index} keyframe={keyframe} count={count} />
+          ))}
+        </div>
+        {lanes.map((id, lane) => (
+          <Lane key={id} id={id} lane={lane} model={model} />
+        ))}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,120 @@
+import { Hammer, Plus, Redo2, Route, SlidersHorizontal, Square, Undo2 } from "lucide-preact";
+import type { JSX } from "preact";
+import { isConnected } from "../api/events";
+import icon from "../icon.svg";
+import { addressOf, openSkill, skillName } from "../state/address";
+import { skills } from "../state/catalogue";
+import { describeChange, type Change } from "../state/changes";
+import { redo, redoSteps, undo, undoSteps } from "../state/editing";
+import { outbox } from "../state/outbox";
+import { cancelPlan, isRequesting, isUnfinished, makePlan, planOptions } from "../state/planning";
+import { needsRebuild, preview, rebuild } from "../state/preview";
+import { isMissing, latestModel, skill } from "../state/stored";
+import { attempt } from "../state/tasks";
+import { Button, Menu } from "./controls";
+import { bind, ChoiceField, NumberField, part } from "./fields";
+import { offerFiles } from "./NewSkill";
+
+function PlanOptions(): JSX.Element {
+  const options = bind(planOptions);
+  return (
+    <Menu icon={SlidersHorizontal} label="Plan options">
+      <NumberField label="Speed" unit="%" min={0.1} max={100} bound={part(options, "velocity_scale")} />
+      <NumberField label="Acceleration" unit="%" min={0.1} max={100} bound={part(options, "acceleration_scale")} />
+      <ChoiceField
+        label="Pass"
+        options={["relaxed", "keyframes"]}
+        titles={{ relaxed: "near keyframes", keyframes: "through each one" }}
+        bound={part(options, "reconstruction")}
+      />
+      <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
+      <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
+    </Menu>
+  );
+}
+
+function modelStatus(): string {
+  const version = latestModel.value?.version;
+  if (version === undefined) return "No model yet";
+  return preview.value && needsRebuild.value ? `Changed since model ${version}` : `Model ${version}`;
+}
+
+function Actions(): JSX.Element {
+  const about = (verb: string, change?: Change): string => (change ? `${verb}: ${describeChange(change)}` : verb);
+  const isUnable = !preview.value || !isConnected.value;
+  return (
+    <>
+      <Button
+        icon={Undo2}
+        label="Undo"
+        look="icon"
+        hint={about("Undo", undoSteps.value.at(-1)?.at(-1))}
+        disabled={!undoSteps.value.length}
+        onClick={undo}
+      />
+      <Button icon={Redo2} label="Redo" look="icon" disabled={!redoSteps.value.length} onClick={redo} />
+      <span class="grow" />
+      <span role="status" class={`model ${needsRebuild.value ? "warning" : "muted"}`}>
+        {modelStatus()}
+      </span>
+      <Button
+        icon={Hammer}
+        label="Rebuild"
+        hint="Make what you see the next model version, for every client"
+        disabled={isUnable || !needsRebuild.value}
+        onClick={() => attempt("No model was built", rebuild())}
+      />
+      <PlanOptions />
+      {isUnfinished.value ? (
+        <Button
+          icon={Square}
+          label="Cancel"
+          look="primary"
+          onClick={() => attempt("It was not cancelled", cancelPlan())}
+        />
+      ) : (
+        <Button
+          icon={Route}
+          label="Plan"
+          look="primary"
+          hint="Rebuild if needed, and plan"
+          disabled={isUnable || isRequesting.value}
+          onClick={() => attempt("No plan was made", makePlan())}
+        />
+      )}
+    </>
+  );
+}
+
+function Connection(): JSX.Element {
+  const text = !isConnected.value ? "Offline" : outbox.value.length ? "Saving" : skill.value ? "Saved" : "Connected";
+  return <span class={`connection ${text.toLowerCase()}`}>{text}</span>;
+}
+
+export function TopBar(): JSX.Element {
+  const isOpen = skill.value && !isMissing.value;
+  return (
+    <header class="row">
+      <h1>
+        <a href={addressOf("")} aria-label="keyframed: all skills">
+          <img src={icon} alt="" />
+          <span>keyframed</span>
+        </a>
+      </h1>
+      {isOpen && (
+        <>
+          <select aria-label="Skill" value={skillName} onChange={(event) => openSkill(event.currentTarget.value)}>
+            {skills.value.map(({ name }) => (
+              <option key={name} value={name}>
+                {name}
+              </option>
+            ))}
+          </select>
+          <Button icon={Plus} label="New skill" look="icon" onClick={() => offerFiles([])} />
+        </>
+      )}
+      <Connection />
+      {isOpen && <Actions />}
+    </header>
+  );
+}

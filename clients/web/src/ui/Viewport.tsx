@@ -1,0 +1,137 @@
+import { useSignal } from "@preact/signals";
+import { Layers, Maximize, Move3d, Rotate3d, Scale3d } from "lucide-preact";
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { comparison, gripInUse, layers } from "../state/focus";
+import { blame, isOutdated, plan } from "../state/planning";
+import { modelOnShow, planOnShow } from "../state/playback";
+import { previewProblem, undefinedConstraints } from "../state/preview";
+import { grips } from "../view/gizmo";
+import { startView } from "../view/view";
+import { Button, Menu } from "./controls";
+import { bind, CheckField, part } from "./fields";
+
+const GRIP_ICONS = { translate: Move3d, rotate: Rotate3d, scale: Scale3d };
+
+function Grips(): JSX.Element | null {
+  const { list } = grips.value;
+  if (list.length === 0) return null;
+  return (
+    <div class="row" role="group" aria-label="Gizmo">
+      {list.map(({ label, mode }, index) => (
+        <Button
+          key={label}
+          icon={GRIP_ICONS[mode]}
+          label={label}
+          pressed={gripInUse.value === index}
+          onClick={() => (gripInUse.value = index)}
+        />
+      ))}
+    </div>
+  );
+}
+
+function problemText(): string | undefined {
+  if (previewProblem.value?.code === "no_demonstrations") return "Drop recordings here to get keyframes.";
+  if (undefinedConstraints.value.length) return "Define the constraints that the recordings name to get keyframes.";
+  return previewProblem.value && `No keyframes can be learned: ${previewProblem.value.detail}.`;
+}
+
+function Findings(): JSX.Element {
+  const { conflicts = [], warnings = [] } = modelOnShow.value ?? {};
+  const notes = [...warnings, ...(isOutdated.value ? [] : (plan.value?.warnings ?? []))];
+  const skipped = planOnShow.value?.skipped_keyframes ?? [];
+  if (skipped.length) notes.push(`The plan passes over these keyframes: ${skipped.join(", ")}.`);
+  return (
+    <div class="findings stack" aria-live="polite">
+      {blame.value && (
+        <p class="card failure">
+          <strong>✕ Plan {plan.value?.id} failed:</strong> {blame.value.detail}.
+        </p>
+      )}
+      {conflicts.slice(0, 3).map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
+        <p key={first} class="card failure">
+          <strong>✕ {first === last ? `Keyframe ${first}` : `Keyframes ${first}–${last}`}</strong> cannot meet{" "}
+          {constraints.map((id) => `“${id}”`).join(" with ")}.
+        </p>
+      ))}
+      {problemText() && <p class="card">{problemText()}</p>}
+      {notes.length > 0 && (
+        <details class="card">
+          <summary>{notes.length === 1 ? "1 note" : `${notes.length} notes`}</summary>
+          {notes.map((note) => (
+            <p key={note}>{note}</p>
+          ))}
+        </details>
+      )}
+    </div>
+  );
+}
+
+function Legend(): JSX.Element {
+  const [earlier, later] = comparison.value ?? [];
+  return (
+    <ul class="legend row" aria-label="Legend">
+      {earlier && (
+        <li>
+          <i class="earlier" /> version {earlier.version}
+        </li>
+      )}
+      <li>
+        <i class="keyframes" /> {later ? `version ${later.version}` : "keyframes, start to end"}
+      </li>
+      {!earlier && (
+        <li>
+          <i class="demos" /> demonstrations
+        </li>
+      )}
+      {planOnShow.value && (
+        <li>
+          <i class="planned" /> plan
+        </li>
+      )}
+      <li>
+        <b class="fault">✕</b> violation
+      </li>
+    </ul>
+  );
+}
+
+export function Viewport(): JSX.Element {
+  const host = useRef<HTMLDivElement>(null);
+  const fit = useSignal<() => void>();
+  const hasFailed = useSignal(false);
+  useLayoutEffect(() => {
+    try {
+      if (host.current) fit.value = startView(host.current);
+    } catch {
+      hasFailed.value = true;
+    }
+  }, []);
+  return (
+    <section class="viewport" aria-label="3D view">
+      <div
+        ref={host}
+        class="stage"
+        tabIndex={0}
+        role="application"
+        aria-label="Robot and scene. Arrows pan; with Shift they orbit."
+      />
+      {hasFailed.value && (
+        <p class="empty">The 3D view needs WebGL 2, which this browser does not offer. All else works.</p>
+      )}
+      <div class="tools row">
+        <Grips />
+        <span class="grow" />
+        <Button icon={Maximize} label="Fit" hint="Bring the motion into view" onClick={() => fit.value?.()} />
+        <Menu icon={Layers} label="Layers">
+          {(Object.keys(layers.value) as (keyof typeof layers.value)[]).map((name) => (
+            <CheckField key={name} label={name} bound={part(bind(layers), name)} />
+          ))}
+        </Menu>
+      </div>
+      <Findings />
+      <Legend />
+    </section>
+  );
+}

@@ -1,0 +1,118 @@
+// A robot's kinematics and looks, from the daemon's description of them.
+import { effect, signal } from "@preact/signals";
+import {
+  DoubleSide,
+  Group,
+  Matrix4,
+  Mesh,
+  MeshPhongMaterial,
+  SRGBColorSpace,
+  type Material,
+  type Object3D,
+} from "three";
+import type { Appearance, LinkShape } from "../api/types";
+import { matrix, vector } from "../geometry";
+import * as stored from "../state/stored";
+import { inBackground, notify } from "../state/tasks";
+import { readMeshes, type MeshFile } from "./meshes";
+import { meshesOf, placed, solid } from "./solids";
+import { shared } from "./stage";
+
+// For shapes that the URDF gives no colour.
+const ARM = [0.84, 0.86, 0.9];
+const HAND = [1, 0.62, 0.25];
+
+export type Link = Appearance["links"][number];
+
+export interface Joints {
+  names?: string[];
+  positions: number[];
+}
+
+export class Figure {
+  readonly links: Link[];
+  readonly tip: string;
+  private readonly jointNames: string[];
+  private readonly looks = new Map<LinkShape, Object3D>();
+
+  constructor(
+    private readonly robot: NonNullable<typeof stored.robot.value>,
+    files: Map<string, MeshFile>,
+  ) {
+    this.links = robot.appearance.links;
+    this.tip = robot.kinematics?.tip ?? "";
+    this.jointNames = robot.kinematics?.joints.map((joint) => joint.name) ?? [];
+    const hand = this.hand();
+    for (const link of this.links)
+      for (const shape of [...link.visuals, ...link.collisions]) {
+        const look = lookOf(shape, files, shape.color ?? (hand.includes(link) ? HAND : ARM));
+        if (look) this.looks.set(shape, look);
+      }
+  }
+
+  /** The frame of each body, in the root's. */
+  bodyFrames({ names = this.jointNames, positions }: Joints): Matrix4[] {
+    const frames = [new Matrix4()];
+    for (const body of this.robot.appearance.bodies) {
+      const position = positions[names.indexOf(this.jointNames[body.joint] ?? "")] ?? 0;
+      const amount = body.multiplier * position + body.offset;
+      const motion =
+        body.motion === "slide" ? new Matrix4().makeTranslation(0, 0, amount) : new Matrix4().makeRotationZ(amount);
+      frames.push(motion.premultiply(matrix(body.origin)).premultiply(frames[body.parent] ?? new Matrix4()));
+    }
+    return frames;
+  }
+
+  linkFrame(name: string, joints: Joints): Matrix4 {
+    const link = this.links.find((other) => other.name === name);
+    return this.bodyFrames(joints)[link?.body ?? 0]?.multiply(matrix(link?.pose)) ?? new Matrix4();
+  }
+
+  /** The links that move with the tip, or are carried by it, as fingers are. */
+  hand(): Link[] {
+    const bodies = new Set([this.links.find((link) => link.name === this.tip)?.body]);
+    this.robot.appearance.bodies.forEach((body, index) => bodies.has(body.parent) && bodies.add(index + 1));
+    return this.links.filter((link) => bodies.has(link.body));
+  }
+
+  /** In its body's frame. A link without usable visuals shows its collision shapes. */
+  draw(link: Link, asCollision: boolean, material?: Material): Object3D {
+    const looksOf = (shapes: LinkShape[]): Object3D[] => shapes.flatMap((shape) => this.looks.get(shape) ?? []);
+    const visuals = asCollision ? [] : looksOf(link.visuals);
+    const group = new Group();
+    for (const look of visuals.length ? visuals : looksOf(link.collisions)) group.add(look.clone());
+    if (material) for (const mesh of meshesOf(group)) mesh.material = material;
+    return placed(group, matrix(link.pose));
+  }
+}
+
+function lookOf(shape: LinkShape, files: Map<string, MeshFile>, rgba: number[]): Object3D | undefined {
+  const file = files.get(shape.mesh ?? "");
+  if (shape.mesh && !file) return undefined;
+  const object = file?.object.clone() ?? new Mesh(solid(shape));
+  const [red = 1, green = 1, blue = 1, opacity = 1] = rgba;
+  const plain = new MeshPhongMaterial({ specular: 0x333333, opacity, transparent: opacity < 1 });
+  plain.color.setRGB(red, green, blue, SRGBColorSpace);
+  for (const mesh of meshesOf(object)) {
+    if (!file?.hasMaterials) mesh.material = plain;
+    for (const material of [mesh.material].flat()) shared.add(Object.assign(material, { side: DoubleSide }));
+    shared.add(mesh.geometry);
+  }
+  const look = placed(new Group().add(object), matrix(shape.pose));
+  if (file) look.scale.copy(vector(shape.size));
+  return look;
+}
+
+export const figure = signal<Figure>();
+
+export function followRobot(onTexture: () => void): void {
+  async function load(robot: NonNullable<typeof stored.robot.value>): Promise<void> {
+    const files = await readMeshes(robot.meshes ?? [], onTexture);
+    if (robot !== stored.robot.peek()) return;
+    figure.value = new Figure(robot, files);
+    const wanted = robot.appearance.links.flatMap((link) => [...link.visuals, ...link.collisions]);
+    const unread = new Set(wanted.flatMap(({ mesh }) => (mesh && !files.has(mesh) ? mesh : [])));
+    if (unread.size) notify(`These meshes cannot be drawn: ${[...unread].join(", ")}`);
+  }
+  effect(() => stored.robot.value && inBackground(load(stored.robot.value)));
+}

@@ -1,0 +1,35 @@
+// Where the camera and the floor go.
+import { Box3, Group, Mesh, Vector3 } from "three";
+import { matrix, vector } from "../geometry";
+import { obstacles } from "../state/editing";
+import { modelOnShow } from "../state/playback";
+import { figure } from "./figure";
+import { placed, solid } from "./solids";
+
+function robotBounds(positions: number[], ofMoving: boolean): Box3 {
+  const [robot, bounds] = [figure.value, new Box3()];
+  const frames = robot?.bodyFrames({ names: modelOnShow.value?.joint_names, positions }) ?? [];
+  for (const link of robot?.links ?? []) {
+    const frame = frames[link.body];
+    if (robot && frame && link.body > 0 === ofMoving)
+      bounds.expandByObject(placed(new Group().add(robot.draw(link, false)), frame));
+  }
+  return bounds;
+}
+
+/** The way of the tip, and the robot at both ends of it. What stands still may be a whole pedestal. */
+export function motionBounds(): Box3 {
+  const keyframes = modelOnShow.value?.keyframes ?? [];
+  const bounds = new Box3().setFromPoints(keyframes.map(({ pose }) => vector(pose.position)));
+  for (const end of [keyframes[0], keyframes.at(-1)]) bounds.union(robotBounds(end?.positions ?? [], true));
+  if (!robotBounds([], false).isEmpty()) bounds.expandByPoint(new Vector3());
+  return bounds.isEmpty() ? new Box3(new Vector3(-0.5, -0.5, 0), new Vector3(0.5, 0.5, 1)) : bounds;
+}
+
+/** Under everything. */
+export function floorLevel(): number {
+  const bounds = motionBounds().union(robotBounds([], false));
+  for (const obstacle of obstacles.value)
+    bounds.expandByObject(placed(new Mesh(solid(obstacle)), matrix(obstacle.pose)));
+  return bounds.min.z;
+}

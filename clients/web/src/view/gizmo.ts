@@ -1,0 +1,93 @@
+// Drags the selected constraint or obstacle by one of its grips.
+import { computed, effect, signal } from "@preact/signals";
+import { Group, Matrix4, Object3D, Quaternion } from "three";
+import { TransformControls } from "three/addons/controls/TransformControls.js";
+import { vector } from "../geometry";
+import { idOf, nameOf, type Change } from "../state/changes";
+import { abandon, constraintChange, obstacleChange, propose, settle } from "../state/editing";
+import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
+import { preview } from "../state/preview";
+import { keyframeOnShow } from "../state/playback";
+import { figure } from "./figure";
+import { constraintGrips, obstacleGrips, type Grip } from "./grips";
+import type { Stage } from "./stage";
+
+interface Grips {
+  /** Of their parameters, in the root's frame. */
+  frame: Matrix4;
+  list: Grip<Change>[];
+}
+
+function asChanges<T>(list: Grip<T>[], change: (value: T) => Change): Grip<Change>[] {
+  return list.map((grip) => ({ ...grip, drag: (handle) => change(grip.drag(handle)) }));
+}
+
+export const grips = computed((): Grips => {
+  const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, preview.value];
+  if (obstacle)
+    return {
+      frame: new Matrix4(),
+      list: asChanges(obstacleGrips(obstacle), (to) => obstacleChange(nameOf(obstacle), to)),
+    };
+  if (!constraint) return { frame: new Matrix4(), list: [] };
+  const shapes = model?.shapes.filter((shape) => shape.constraint === idOf(constraint)) ?? [];
+  const shape = shapes.find(({ keyframe }) => keyframe === keyframeOnShow.value?.index) ?? shapes[shapes.length >> 1];
+  const base = "relative_to" in constraint ? constraint.relative_to : undefined;
+  const joints = { names: model?.joint_names, positions: model?.keyframes[shape?.keyframe ?? 0]?.positions ?? [] };
+  const frame = (base ? figure.value?.linkFrame(base, joints) : undefined) ?? new Matrix4();
+  const anchor = vector(shape?.pose.position).applyMatrix4(frame.clone().invert());
+  return {
+    frame,
+    list: asChanges(constraintGrips(constraint, anchor), (to) => constraintChange(idOf(constraint), to)),
+  };
+});
+
+export function addGizmo(stage: Stage): void {
+  const handle = new Object3D();
+  const frame = new Group().add(handle);
+  const controls = new TransformControls(stage.camera, stage.canvas);
+  controls.space = "local";
+  controls.size = 1.15;
+  controls.setColors("#ff6b6b", "#5fe08b", "#6db8ff", "#ffffff");
+  stage.scene.add(frame, controls.getHelper());
+
+  // A drag works from the values that it began with.
+  const held = signal<Grip<Change>>();
+  let hasJustLetGo = false;
+  controls.addEventListener("change", stage.redraw);
+  controls.addEventListener("mouseDown", () => (held.value = grips.value.list[gripInUse.value]));
+  controls.addEventListener("objectChange", () => held.value && propose(held.value.drag(handle.clone())));
+  controls.addEventListener("mouseUp", () => {
+    hasJustLetGo = true;
+    setTimeout(() => (hasJustLetGo = false));
+    settle();
+    held.value = undefined;
+  });
+  controls.addEventListener("dragging-changed", ({ value }) => (stage.orbit.enabled = !value));
+  // A click on the gizmo is not for what lies behind it.
+  stage.canvas.addEventListener("click", (event) => hasJustLetGo && event.stopImmediatePropagation(), {
+    capture: true,
+  });
+  addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || !held.value) return;
+    abandon();
+    controls.dragging = false;
+    held.value = undefined;
+  });
+
+  effect(() => {
+    if (held.value) return;
+    const grip = grips.value.list[gripInUse.value];
+    stage.redraw();
+    if (!grip) {
+      controls.detach();
+      return;
+    }
+    grips.value.frame.decompose(frame.position, frame.quaternion, frame.scale);
+    handle.position.copy(grip.position);
+    handle.quaternion.copy(grip.quaternion ?? new Quaternion());
+    handle.scale.setScalar(1);
+    const has = (axis: string): boolean => grip.axes.includes(axis);
+    Object.assign(controls, { mode: grip.mode, showX: has("x"), showY: has("y"), showZ: has("z") }).attach(handle);
+  });
+}

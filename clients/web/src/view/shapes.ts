@@ -1,0 +1,100 @@
+// The layer of constraints, in the shapes that the daemon gives them.
+import {
+  ArrowHelper,
+  CircleGeometry,
+  DoubleSide,
+  EdgesGeometry,
+  Group,
+  LatheGeometry,
+  LineBasicMaterial,
+  LineSegments,
+  Mesh,
+  MeshBasicMaterial,
+  PlaneGeometry,
+  Vector2,
+  Vector3,
+  type BufferGeometry,
+  type Object3D,
+} from "three";
+import type { Shape } from "../api/types";
+import { partsOf } from "../constraints/templates";
+import { matrix, UP } from "../geometry";
+import { FAULT } from "../palette";
+import { colourOf, findConstraint } from "../state/editing";
+import { layers, selected } from "../state/focus";
+import { blame } from "../state/planning";
+import { modelOnShow } from "../state/playback";
+import { placed, SIDES, solid } from "./solids";
+import { label } from "./stage";
+
+const QUARTER = Math.PI / 2;
+const DIMMED = 0.15;
+
+function geometriesOf({ kind, size, radius, length, angle, angles }: Shape): BufferGeometry[] {
+  const sector = (half: number): BufferGeometry =>
+    new CircleGeometry(length, SIDES, -half, 2 * Math.min(half, Math.PI));
+  switch (kind) {
+    case "plane":
+      return [new PlaneGeometry(size.x, size.y)];
+    case "slab":
+    case "box":
+      return [solid({ shape: "box", size })];
+    case "cylinder":
+    case "capsule":
+      return [solid({ shape: kind, radius, length }).translate(0, 0, length / 2)];
+    case "cone": {
+      // Its side has the length, so that it may open past a right angle.
+      const rim = new Vector2(Math.sin(angle), Math.cos(angle)).multiplyScalar(length);
+      return [new LatheGeometry([new Vector2(), rim], SIDES).rotateX(QUARTER)];
+    }
+    case "fan":
+      return [sector(angles.x).rotateY(-QUARTER), sector(angles.y).rotateX(QUARTER), sector(angles.z)];
+  }
+}
+
+/** They point to the side that is allowed. */
+function arrowsOn({ size }: Shape, colour: string): Object3D[] {
+  const length = size.x / 10;
+  return [-0.42, 0.42].flatMap((x) =>
+    [-0.42, 0.42].map(
+      (y) => new ArrowHelper(UP, new Vector3(x * size.x, y * size.y, 0), length, colour, length / 2.5, length / 4),
+    ),
+  );
+}
+
+function draw(shape: Shape, color: string, strength: number): Object3D {
+  const group = new Group();
+  const fill = (shape.kind === "plane" || shape.kind === "slab" ? 0.16 : 0.3) * strength;
+  const see = { color, transparent: true, depthWrite: false };
+  for (const geometry of geometriesOf(shape))
+    group.add(
+      new Mesh(geometry, new MeshBasicMaterial({ ...see, opacity: fill, side: DoubleSide })),
+      new LineSegments(
+        new EdgesGeometry(geometry, 30),
+        new LineBasicMaterial({ ...see, opacity: Math.sqrt(strength) }),
+      ),
+    );
+  if (shape.kind === "plane" && strength > DIMMED) group.add(...arrowsOn(shape, color));
+  return placed(group, matrix(shape.pose));
+}
+
+function withParts(ids: string[]): string[] {
+  const all = new Set(ids);
+  for (const id of all) for (const part of partsOf(findConstraint(id))) all.add(part);
+  return [...all];
+}
+
+export function drawConstraints(): Object3D[] {
+  const chosen = withParts([selected("constraint") ?? []].flat());
+  const blamed = withParts(blame.value?.constraints ?? []);
+  const labelled = new Set<string>();
+  return (modelOnShow.value?.shapes ?? []).flatMap((shape) => {
+    const id = shape.constraint;
+    const [isChosen, isBlamed] = [chosen.includes(id), blamed.includes(id)];
+    if (!isChosen && !isBlamed && !layers.value.Constraints) return [];
+    const drawn = draw(shape, isBlamed ? FAULT : colourOf(id), isChosen || isBlamed ? 1 : chosen.length ? DIMMED : 0.4);
+    if (isBlamed && !labelled.has(id)) drawn.add(label(`✕ ${id}`, "fault below"));
+    labelled.add(id);
+    return drawn;
+  });
+}

@@ -1,0 +1,144 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { EXAMPLE, expect, ROOT, test } from "./fixtures";
+
+const URDF = readFileSync(`${EXAMPLE}/arm.urdf`, "utf8");
+const DEMO = readFileSync(`${EXAMPLE}/demos/generated-1.csv`, "utf8");
+const PLAIN_DEMO = DEMO.replace(/,[^,\n]*$/gm, "");
+const SHARED = `${ROOT}/../shared/data`;
+
+async function drop({ page }, files) {
+  const contents = Object.entries(files).map(([name, content]) => [name, [...Buffer.from(content)]]);
+  const dataTransfer = await page.evaluateHandle((all) => {
+    const transfer = new DataTransfer();
+    for (const [name, bytes] of all) transfer.items.add(new File([new Uint8Array(bytes)], name));
+    return transfer;
+  }, contents);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}
+
+const SAIL = [
+  [0, 0, 0],
+  [0.5, 0, 0],
+  [0, 0.5, 0.5],
+];
+const MESHES = {
+  "sail.stl": `solid s\nfacet normal 0 0 0\nouter loop\n${SAIL.map((v) => `vertex ${v.join(" ")}\n`).join("")}endloop\nendfacet\nendsolid s\n`,
+  "sail.obj": `mtllib absent.mtl\n${SAIL.map((v) => `v ${v.join(" ")}\n`).join("")}f 1 2 3\n`,
+  "sail.dae": `<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
+    <asset><unit meter="0.5"/><up_axis>Z_UP</up_axis></asset>
+    <library_effects><effect id="e"><profile_COMMON><technique><lambert><diffuse><color>1 0 1 1</color></diffuse>
+      </lambert></technique></profile_COMMON></effect></library_effects>
+    <library_materials><material id="m"><instance_effect url="#e"/></material></library_materials>
+    <library_geometries><geometry id="g"><mesh>
+      <source id="p"><float_array count="9">${SAIL.flat()
+        .map((x) => 2 * x)
+        .join(" ")}</float_array>
+        <technique_common><accessor count="3" stride="3"/></technique_common></source>
+      <vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+      <triangles count="1" material="own"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2</p></triangles>
+    </mesh></geometry></library_geometries>
+    <library_visual_scenes><visual_scene id="s"><node><instance_geometry url="#g">
+      <bind_material><instance_material symbol="own" target="#m"/></bind_material></instance_geometry></node></visual_scene></library_visual_scenes>
+    <scene><instance_visual_scene url="#s"/></scene></COLLADA>`,
+};
+
+for (const [mesh, content] of Object.entries(MESHES))
+  test(`a dropped URDF with ${mesh} and a recording becomes a skill`, async ({ daemon, visit }) => {
+    const visual = `<visual><geometry><mesh filename="package://arm/meshes/${mesh}"/></geometry>
+      <material name="m"><color rgba="${mesh.endsWith("dae") ? "0 0 0" : "1 0 1"} 1"/></material></visual>`;
+    const urdf = URDF.replace('<link name="link4">', `$&${visual}`).replace("<robot", "<!-- é --><robot");
+    const ui = await visit();
+    await drop(ui, { "arm.urdf": Buffer.from(`\ufeff${urdf}`, "utf16le"), [mesh]: content, "take.csv": PLAIN_DEMO });
+    await ui.page.getByLabel("End effector").selectOption("gripper");
+    await ui.button("Create skill").click();
+    await expect(ui.page.getByRole("grid")).toBeVisible();
+    expect(await daemon.get("robots/arm")).toMatchObject({ urdf, tip: "gripper", meshes: [{ name: mesh }] });
+
+    const magenta = async () => (await ui.pixels([180, 0, 180], 75)).length;
+    await expect.poll(magenta).toBeGreaterThan(2000);
+    await ui.page.getByLabel("Layers").click();
+    await ui.page.getByRole("checkbox", { name: "Collision shapes" }).check();
+    await expect.poll(magenta).toBe(0);
+  });
+
+test("bad files are named with their cause, and the good ones are kept", async ({ daemon, visit }) => {
+  const ui = await visit();
+  const alert = ui.page.getByRole("alert");
+  await drop(ui, {
+    "arm.urdf": URDF.replace('radius="0.09"', 'radius="wide"'),
+    "good.csv": DEMO,
+    "bad.csv": "time,a1\n0,1\n",
+  });
+  await ui.button("Create skill").click();
+  await expect(alert).toContainText("arm.urdf: line 6: link 'base'");
+  await ui.expectAccessible();
+  expect((await daemon.get("skills")).items).toEqual([]);
+
+  await drop(ui, { "arm.urdf": URDF });
+  await ui.button("Create skill").click();
+  await expect(alert).toContainText(/^bad\.csv: .*a2/);
+  await ui.button("Open “skill”").click();
+  for (const template of ["Upright", "Height", "Over or under"]) {
+    await ui.button("Define").first().click();
+    await ui.page.getByRole("dialog").getByText(template, { exact: true }).click();
+  }
+  await expect.poll(() => ui.lane("upright")).toContain(3);
+
+  await drop(ui, { "second.csv": DEMO });
+  await expect(ui.page.locator(".item strong")).toHaveText(["good.csv", "second.csv"]);
+});
+
+test("an exported skill comes back under a free name", async ({ daemon, ui }) => {
+  await ui.open("Demos");
+  const [download] = await Promise.all([
+    ui.page.waitForEvent("download"),
+    ui.page.getByRole("link", { name: "Export" }).click(),
+  ]);
+  await drop(ui, { [download.suggestedFilename()]: readFileSync(await download.path()) });
+  await ui.button("Create skill").click();
+  await expect(ui.page).toHaveTitle("pour-2 · keyframed");
+  expect(await daemon.get("skills/pour-2/models/1/keyframes")).toEqual(
+    await daemon.get("skills/pour/models/1/keyframes"),
+  );
+});
+
+test("the real Sawyer's folder and recordings give a plan", async ({ visit }) => {
+  test.skip(!existsSync(SHARED), "../shared, which has the real recordings, is absent");
+  const ui = await visit();
+  await ui.button("New skill from files").click();
+  const [files, folder] = await ui.page.locator("input[type=file]").all();
+  const demos = `${SHARED}/pouring/demonstrator-1`;
+  await folder.setInputFiles(`${SHARED}/robots/sawyer`);
+  await files.setInputFiles([`${SHARED}/pouring/task.json`, ...readdirSync(demos).map((name) => `${demos}/${name}`)]);
+  await ui.button("Create skill").click();
+  await expect(ui.page.getByRole("rowheader")).toHaveText(["1", "2", "3"]);
+  await ui.plan();
+});
+
+test("names with markup stay text, under a strict policy", async ({ daemon, visit }) => {
+  const markup = (word) => `<img src=x onerror="document.title='${word}'"> &amp; #?%`;
+  const [skill, constraint, obstacle, link] = ["skill", "constraint", "obstacle", "link"].map(markup);
+  const inXml = link.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll('"', "&quot;");
+  daemon.push("--skill", skill);
+  await daemon.call("PUT", "robots/pour", { urdf: URDF.replaceAll('"cup"', `"${inXml}"`) });
+  const ui = await visit(`#${new URLSearchParams({ skill })}`);
+  const { page } = ui;
+  await ui.addConstraint("Height", constraint);
+  await ui.sweep(constraint, 6, 7);
+  await expect(page.getByRole("rowheader").last()).toHaveText(constraint);
+  await ui.plan();
+  await expect(page.getByRole("figure").getByText(constraint)).toBeVisible();
+  await ui.open("History");
+  await expect(page.getByText(`Apply “${constraint}” to keyframes 6–7`)).toBeVisible();
+
+  await daemon.call("PUT", "scenes/table", { obstacles: [{ name: obstacle, shape: "sphere", radius: 5 }] });
+  await ui.button("Plan").click();
+  await expect(page.locator(".labels").getByText(obstacle)).toBeAttached();
+  await expect(page.locator(".card.failure")).toContainText(obstacle);
+  await expect(page).toHaveTitle(`${skill} · keyframed`);
+  await expect(page.locator("img")).toHaveCount(1);
+
+  const policy = (await fetch(daemon.url)).headers.get("Content-Security-Policy");
+  expect(policy).toMatch(/^default-src 'none'; script-src 'self'; style-src 'self';/);
+  expect(policy).not.toMatch(/unsafe|\*|http/);
+});

@@ -1,0 +1,159 @@
+// Each test gets a real daemon on a scratch database, and fails if its page throws or breaks the content policy.
+import { test as base, expect, type Page } from "@playwright/test";
+import axe from "axe-core";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export { expect };
+export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
+export const EXAMPLE = resolve(ROOT, "examples/pour");
+const BUILD = resolve(ROOT, process.env.BUILD ?? "build");
+
+class Daemon {
+  url = "http://127.0.0.1:0";
+  process;
+
+  constructor(readonly database) {}
+
+  async start() {
+    this.process = spawn(`${BUILD}/keyframed`, ["--listen", new URL(this.url).host, "--db", this.database]);
+    const [line] = await once(this.process.stderr, "data");
+    this.url = /listening on (\S+)/.exec(String(line))[1];
+  }
+
+  async stop() {
+    if (this.process.exitCode !== null) return;
+    this.process.kill();
+    expect(await once(this.process, "exit")).toEqual([0, null]);
+  }
+
+  /** As a headset or curl would. */
+  async call(method, path, body?) {
+    const response = await fetch(`${this.url}/v1/${path}`, { method, body: JSON.stringify(body) });
+    const json = await response.json();
+    expect(response.ok, JSON.stringify(json)).toBe(true);
+    return json;
+  }
+
+  get(path) {
+    return this.call("GET", path);
+  }
+
+  push(...more) {
+    execFileSync(`${BUILD}/kfctl`, ["push", EXAMPLE, "--url", this.url, ...more], { env: { no_proxy: "*" } });
+  }
+}
+
+export class Dashboard {
+  constructor(readonly page: Page) {}
+
+  button(name) {
+    return this.page.getByRole("button", { name, exact: true });
+  }
+
+  field(name) {
+    return this.page.getByRole("spinbutton", { name, exact: true });
+  }
+
+  cell(constraint, keyframe) {
+    return this.page.getByLabel(`${constraint} at keyframe ${keyframe}:`);
+  }
+
+  /** The keyframes that a lane shows in this state. */
+  async lane(constraint, state = "on") {
+    const labels = await this.page.getByRole("gridcell").evaluateAll((cells) => cells.map((cell) => cell.ariaLabel));
+    const wanted = labels.filter((label) => label.startsWith(`${constraint} at `) && label.endsWith(`: ${state}`));
+    return wanted.map((label) => Number(/(\d+): \w+$/.exec(label)[1]));
+  }
+
+  async open(tab, item?) {
+    await this.page.getByRole("tab", { name: tab }).click();
+    if (item) await this.page.locator(".item > button", { has: this.page.getByText(item, { exact: true }) }).click();
+  }
+
+  async type(name, value) {
+    await this.field(name).fill(String(value));
+    await this.field(name).press("Enter");
+  }
+
+  async addConstraint(template, name) {
+    await this.button("Add constraint").click();
+    await this.page.getByRole("textbox", { name: "Name" }).fill(name);
+    await this.page.getByRole("dialog").getByText(template, { exact: true }).click();
+  }
+
+  async sweep(constraint, first, last) {
+    await this.cell(constraint, first).dragTo(this.cell(constraint, last));
+  }
+
+  async saved() {
+    await expect(this.page.getByText("Saved", { exact: true })).toBeVisible();
+  }
+
+  async plan() {
+    await this.button("Plan").click();
+    await expect(this.page.getByText(/^Plan \d+ of model \d+: solved/)).toBeVisible();
+  }
+
+  /** The pixels of the 3D view that are near a colour, in the page's coordinates, from the top down. */
+  async pixels(rgb, tolerance = 0) {
+    const clip = await this.page.locator(".stage").boundingBox();
+    const png = (await this.page.screenshot({ clip })).toString("base64");
+    return this.page.evaluate(
+      async ({ png, rgb, tolerance, clip }) => {
+        const image = await createImageBitmap(await (await fetch(`data:image/png;base64,${png}`)).blob());
+        const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
+        context.drawImage(image, 0, 0);
+        const { data } = context.getImageData(0, 0, image.width, image.height);
+        const found = [];
+        for (let at = 0; at < data.length / 4; at++)
+          if (rgb.every((value, channel) => Math.abs(data[4 * at + channel] - value) <= tolerance))
+            found.push({ x: clip.x + (at % image.width), y: clip.y + Math.floor(at / image.width) });
+        return found;
+      },
+      { png, rgb, tolerance, clip },
+    );
+  }
+
+  async expectAccessible() {
+    await this.page.evaluate(axe.source);
+    const { violations } = await this.page.evaluate("axe.run()");
+    expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`)).toEqual([]);
+  }
+}
+
+export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<Dashboard>; ui: Dashboard }>({
+  daemon: async ({ browserName }, use, { outputDir }) => {
+    mkdirSync(outputDir, { recursive: true });
+    const daemon = new Daemon(`${outputDir}/${browserName}.db`);
+    await daemon.start();
+    await use(daemon);
+    await daemon.stop();
+  },
+
+  /** Opens a tab. */
+  visit: async ({ context, daemon }, use) => {
+    const faults = [];
+    context.on("weberror", (error) => faults.push(error.error().stack));
+    context.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
+    context.on("request", (request) => {
+      if (/^http/.test(request.url()) && !request.url().startsWith(daemon.url)) faults.push(request.url());
+    });
+    await use(async (address = "") => {
+      const page = await context.newPage();
+      await page.goto(`${daemon.url}/${address}`);
+      if (address) await expect(page.getByRole("grid")).toBeVisible();
+      return new Dashboard(page);
+    });
+    expect(faults).toEqual([]);
+  },
+
+  /** A tab with the example open. */
+  ui: async ({ daemon, visit }, use) => {
+    daemon.push();
+    await use(await visit("#skill=pour"));
+  },
+});

@@ -1,0 +1,84 @@
+import { expect, test } from "./fixtures";
+
+test("changes from another tab and from the API appear at once", async ({ daemon, ui, visit }) => {
+  const other = await visit("#skill=pour");
+  await other.addConstraint("Height", "tall");
+  await other.sweep("tall", 2, 4);
+  await expect.poll(() => ui.lane("tall")).toEqual([2, 3, 4]);
+
+  await daemon.call("DELETE", "skills/pour/edits/1");
+  await daemon.call("POST", "skills/pour/models");
+  await daemon.call("POST", "plans", { skill: "pour" });
+  for (const tab of [ui, other]) {
+    await expect.poll(() => tab.lane("tall")).toEqual([]);
+    await expect(tab.page.getByText("Model 2", { exact: true })).toBeVisible();
+    await tab.open("Plan");
+    await expect(tab.page.getByText(/^Plan 1 of model 2: solved/)).toBeVisible();
+  }
+
+  await daemon.call("DELETE", "skills/pour");
+  await expect(ui.page.getByRole("alert")).toContainText("There is no skill “pour”");
+});
+
+for (const [choice, height] of [
+  ["Keep mine", 0.4],
+  ["Use theirs", 0.45],
+])
+  test(`two tabs change one constraint, and the later says “${choice}”`, async ({ daemon, ui, visit }) => {
+    const other = await visit("#skill=pour");
+    for (const tab of [ui, other]) await tab.open("Constraints", "high");
+    await ui.field("Height").fill("0.4");
+    await other.type("Height", 0.45);
+    await other.saved();
+    await ui.field("Height").press("Enter");
+    await expect(ui.page.getByRole("alert")).toContainText("Theirs: above 0.45 m. Yours: above 0.4 m.");
+    expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.45);
+    await ui.button(choice).click();
+    await ui.saved();
+    for (const tab of [ui, other]) await expect(tab.field("Height")).toHaveValue(String(height));
+  });
+
+test("changes of different obstacles are both kept", async ({ daemon, ui }) => {
+  await ui.open("Scene", "bowl");
+  await ui.field("Radius").fill("0.12");
+  const scene = await daemon.get("scenes/table");
+  scene.obstacles[1].size.x = 0.25;
+  await daemon.call("PUT", "scenes/table", scene);
+  await ui.field("Radius").press("Enter");
+  await expect
+    .poll(async () => (await daemon.get("scenes/table")).obstacles)
+    .toMatchObject([{}, { size: { x: 0.25 } }, { radius: 0.12 }]);
+});
+
+test("changes made while the daemon is down are saved when it is back", async ({ daemon, ui }) => {
+  await daemon.stop();
+  await expect(ui.page.getByRole("alert")).toContainText("The daemon cannot be reached");
+  await ui.addConstraint("Height", "tall");
+  await ui.type("Height", 0.5);
+  await ui.sweep("tall", 5, 8);
+  await expect(ui.page.getByRole("alert")).toContainText("Waiting: 3 changes.");
+  await ui.expectAccessible();
+  await daemon.start();
+  await expect.poll(() => ui.lane("tall")).toEqual([5, 6, 7, 8]);
+  await expect(ui.page.getByRole("alert")).toHaveCount(0);
+  expect((await daemon.get("skills/pour/constraints/tall")).height).toBe(0.5);
+});
+
+test("an edit whose reply is lost outlasts a reload, and is made once", async ({ daemon, ui }) => {
+  const { page } = ui;
+  let isCut = false;
+  await page.route("**/v1/**", async (route) => {
+    if (!isCut && route.request().method() === "POST" && route.request().url().endsWith("/edits"))
+      isCut = (await route.fetch()).ok();
+    await (isCut ? route.abort() : route.continue());
+  });
+  await ui.sweep("high", 2, 4);
+  await expect(page.getByRole("alert")).toContainText("Waiting: 1 change.");
+  await ui.sweep("over-bowl", 13, 13);
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.reload();
+  await expect(page.getByRole("alert")).toContainText("Waiting: 2 changes.");
+  await page.unroute("**/v1/**");
+  await ui.saved();
+  expect((await daemon.get("skills/pour/edits")).items.map((edit) => edit.constraint)).toEqual(["high", "over-bowl"]);
+});

@@ -35,7 +35,7 @@ test("from an empty database to a plan that keeps a new height", async ({ daemon
   await expect.poll(() => ui.lane("tall")).toEqual([5, 6, 7, 8]);
   await ui.saved();
   expect((await daemon.get("skills/pour/edits")).items).toMatchObject([{ first_keyframe: 5, last_keyframe: 8 }]);
-  await expect(page.getByText("Changed since model 1")).toBeVisible();
+  await expect(page.getByText("Model 1, edited")).toBeVisible();
   await ui.button("Rebuild").click();
   await expect(page.getByText("Model 2", { exact: true })).toBeVisible();
   await ui.plan();

@@ -34,7 +34,8 @@ async function untilVisible(): Promise<void> {
 }
 
 export async function followEvents(): Promise<never> {
-  for (let after: string | undefined; ; await untilVisible()) {
+  let after: string | undefined;
+  for (;;) {
     poll = new AbortController();
     const timer = setTimeout(() => poll.abort(), 1000 * (WAIT + PATIENCE));
     const query = after ? { after, wait: WAIT } : {};
@@ -46,5 +47,6 @@ export async function followEvents(): Promise<never> {
     if (found) for (const event of after ? found.events : [RESET]) listeners.forEach((listener) => listener(event));
     else await new Promise((resolve) => setTimeout(resolve, 1000 * RETRY));
     after = found?.next;
+    await untilVisible();
   }
 }

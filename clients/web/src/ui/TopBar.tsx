@@ -6,7 +6,7 @@ import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
 import { describeChange, type Change } from "../state/changes";
 import { redo, redoSteps, undo, undoSteps } from "../state/editing";
-import { outbox } from "../state/outbox";
+import { obstruction, outbox } from "../state/outbox";
 import { cancelPlan, isRequesting, isUnfinished, makePlan, planOptions } from "../state/planning";
 import { needsRebuild, preview, rebuild } from "../state/preview";
 import { isMissing, latestModel, skill } from "../state/stored";
@@ -36,7 +36,7 @@ function PlanOptions(): JSX.Element {
 function modelStatus(): string {
   const version = latestModel.value?.version;
   if (version === undefined) return "No model yet";
-  return preview.value && needsRebuild.value ? `Changed since model ${version}` : `Model ${version}`;
+  return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
 }
 
 function Actions(): JSX.Element {
@@ -87,7 +87,8 @@ function Actions(): JSX.Element {
 }
 
 function Connection(): JSX.Element {
-  const text = !isConnected.value ? "Offline" : outbox.value.length ? "Saving" : skill.value ? "Saved" : "Connected";
+  const saving = obstruction.value ? "Unsaved" : outbox.value.length ? "Saving" : "Saved";
+  const text = !isConnected.value ? "Offline" : skill.value ? saving : "Connected";
   return <span class={`connection ${text.toLowerCase()}`}>{text}</span>;
 }
 

@@ -2,7 +2,7 @@
 # make web          the same, with Node.js installed for the dashboard; DASHBOARD=no leaves that out
 # make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
 # make test         test-unit, test-api and test-web; SANITIZE=1 runs them under ASan and UBSan
-# make bench        SUITE=kernel or SUITE=editing
+# make bench        SUITE=kernel, editing, speed or paper
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules --jobs=$(shell nproc)
@@ -23,7 +23,7 @@ LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests -I. $(INC
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZERS) -pthread -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
-LINK = $(CC) $(SANITIZERS) -pthread $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(LIBRARIES)
+LINK = $(CC) $(SANITIZERS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) -Wl,--as-needed $(LIBRARIES)
 
 # Each *.lanes.c is compiled once for each instruction set; see lib/base/isa.h.
 ISAS := exact scalar baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)),avx2 avx512)
@@ -38,12 +38,12 @@ objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 KERNELS := $(wildcard lib/*/*.lanes.c)
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(KERNELS:%.lanes.c=$(BUILD)/objects/%.$(isa).o))
 EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
-C_FILES := $(shell find lib server tests examples clients/cli -name '*.[ch]' 2>/dev/null)
+C_FILES := $(shell find lib server tests clients/cli -name '*.[ch]' -o -name '*.cpp')
 
 # Plain `make` builds the dashboard if it can, and carries on if not. These goals insist.
 WEB := clients/web
 NEEDS_WEB := $(filter web demo test test-web lint format,$(MAKECMDGOALS))
-DASHBOARD ?= $(if $(NEEDS_WEB)$(shell command -v npm),yes,no)
+DASHBOARD ?= $(if $(NEEDS_WEB)$(if $(filter bench,$(MAKECMDGOALS)),,$(shell command -v npm)),yes,no)
 WEB_PAGE := $(if $(filter yes,$(DASHBOARD)),build/web/index.html)
 WEB_MODULES := $(WEB)/node_modules/.package-lock.json
 OPTIONALLY := $(if $(NEEDS_WEB),,-)
@@ -67,11 +67,22 @@ $(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tes
 		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o) $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
 
-$(BUILD)/bench-%: $(BUILD)/objects/tests/bench/%.o $(TEST_SUPPORT)
+$(BUILD)/bench-speed: $(call objects,tests/bench/speed) $(BUILD)/objects/tests/bench/speed/baseline.o $(TEST_SUPPORT)
+	@echo "link $@" && $(LINK) -lompl -lfcl -lstdc++
+
+$(BUILD)/bench-paper: $(call objects,tests/bench/paper)
+
+$(BUILD)/bench-kernel: $(BUILD)/objects/tests/bench/kernel.o
+
+$(BUILD)/bench-kernel $(BUILD)/bench-paper: $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/objects/%.o: %.c | packages
 	@mkdir -p $(@D) && echo "compile $<" && $(COMPILE) -c -o $@ $<
+
+CXX_LANGUAGE = -std=c++17 -DNDEBUG -Itests $(addprefix -isystem ,/usr/include/eigen3 $(wildcard /usr/include/ompl-*))
+$(BUILD)/objects/%.o: %.cpp | packages
+	@mkdir -p $(@D) && echo "compile $<" && $(CXX) $(CXX_LANGUAGE) -Wall -Wextra -O3 -MMD -MP -c -o $@ $<
 
 define KERNEL_RULE
 $(BUILD)/objects/%.$(1).o: %.lanes.c | packages
@@ -93,7 +104,8 @@ build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(WEB)/vite.config.ts sch
 # One call for all goals, since two installations cannot run at once.
 .PHONY: packages
 packages:
-	@.ci/install build $(filter test% bench lint,$(MAKECMDGOALS)) $(if $(and $(NEEDS_WEB),$(WEB_PAGE)),web)
+	@.ci/install build $(filter test% lint,$(MAKECMDGOALS)) $(if $(filter bench,$(MAKECMDGOALS)),bench-$(SUITE)) \
+		 $(if $(and $(NEEDS_WEB),$(WEB_PAGE)),web)
 
 demo: all
 	@examples/demo.sh $(BUILD)
@@ -117,17 +129,22 @@ test-api test-web: all
 test-unit test-api test-web: test-%:
 	@$(TEST_$*)
 
-# A suite is a program in C, or a script that drives the daemon.
+# A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
-bench: $(if $(BENCH_SCRIPT),all,$(BUILD)/bench-$(SUITE))
-	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT),$<)
+BENCH_PROGRAM := $(if $(wildcard tests/bench/$(SUITE).c tests/bench/$(SUITE)/),$(BUILD)/bench-$(SUITE))
+bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM)
+	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY)
 $(TIDY): tidy/%: | packages
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics
 
-lint: $(TIDY) $(WEB_MODULES)
+.PHONY: tidy-baseline
+tidy-baseline: | packages
+	@clang-tidy --quiet $(filter %.cpp,$(C_FILES)) -- $(CXX_LANGUAGE) -fno-caret-diagnostics
+
+lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	@clang-format --dry-run --Werror $(C_FILES)
 	shellcheck .ci/install .ci/run $(wildcard server/*.sh examples/*.sh clients/curl/*.sh)
 	cd $(WEB) && npm run --silent lint

@@ -67,7 +67,15 @@ static void inline_text(kf_arena *arena, const char *folder, const kf_field *rob
     json_object_del(robot->json, file_key);
 }
 
-json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)
+json_t *read_mesh_file(kf_arena *arena, const char *folder, const char *name, kf_error *error)
+{
+    size_t size = 0;
+    const char *bytes = read_file(arena, path_in(arena, folder, name), &size, error);
+    return bytes ? KF_OBJECT(KF_PAIR("name", name), KF_PAIR("base64", kf_base64_encode(arena, bytes, size)))
+                 : NULL;
+}
+
+static json_t *read_single_robot(kf_arena *arena, const char *folder, kf_error *error)
 {
     const char *path = path_in(arena, folder, "robot.json");
     kf_error fault = {0};
@@ -79,17 +87,24 @@ json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)
     inline_text(arena, folder, &robot, "srdf");
     if (files.json)
         json_object_set_new(robot.json, "meshes", json_array());
-    EACH_ITEM(file, &files) {
-        size_t size = 0;
-        const char *name = kf_read_text(file),
-                   *bytes = read_file(arena, path_in(arena, folder, name), &size, &fault);
-        if (bytes)
-            json_array_append_new(
-                json_object_get(robot.json, "meshes"),
-                KF_OBJECT(KF_PAIR("name", name), KF_PAIR("base64", kf_base64_encode(arena, bytes, size))));
-    }
+    EACH_ITEM(file, &files)
+        json_array_append_new(json_object_get(robot.json, "meshes"),
+                              read_mesh_file(arena, folder, kf_read_text(file), &fault));
     json_object_del(robot.json, "mesh_files");
     return fault.code ? blame_file(path, &fault, error) : robot.json;
+}
+
+json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)
+{
+    json_t *robot = read_single_robot(arena, folder, error), *part = NULL;
+    size_t index = 0;
+    json_array_foreach(json_object_get(robot, "parts"), index, part) {
+        const char *own = json_string_value(json_object_get(part, "robot_folder"));
+        if (own && !error->code)
+            json_object_set(part, "robot", read_single_robot(arena, path_in(arena, folder, own), error));
+        json_object_del(part, "robot_folder");
+    }
+    return error->code ? NULL : robot;
 }
 
 void list_folder(kf_arena *arena, const char *folder, path_list *paths)

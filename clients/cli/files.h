@@ -19,3 +19,6 @@ json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error);
 
 /* Adds what is in the folder, in natural order, without hidden files. */
 void list_folder(kf_arena *arena, const char *folder, path_list *paths);
+
+/* As {name, base64}, in a new reference. */
+json_t *read_mesh_file(kf_arena *arena, const char *folder, const char *name, kf_error *error);

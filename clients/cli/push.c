@@ -98,6 +98,17 @@ static void push_named(session *s, const json_t *items, const char *kind, const 
     }
 }
 
+/* On disk, an obstacle's `file` is a path. */
+static void inline_obstacle_files(const session *s, const char *folder, const kf_field *scene)
+{
+    kf_field obstacles = kf_member(scene, "obstacles");
+    EACH_ITEM(obstacle, &obstacles) {
+        const char *path = json_string_value(json_object_get(obstacle.json, "file"));
+        if (path)
+            json_object_set_new(obstacle.json, "file", read_mesh_file(s->arena, folder, path, scene->error));
+    }
+}
+
 /* `start`, `goal` and `expect` are for other readers of the file. */
 static json_t *read_task(const session *s, const char *folder)
 {
@@ -109,8 +120,10 @@ static json_t *read_task(const session *s, const char *folder)
         quit(EXIT_FILE, "%s", error.detail);
     kf_read_object(task, "robot scenes constraints settings start goal expect");
     kf_read_optional_text(kf_member(&task, "robot"));
-    EACH_ITEM(scene, &scenes)
+    EACH_ITEM(scene, &scenes) {
         kf_read_id(kf_member(&scene, "name"));
+        inline_obstacle_files(s, folder, &scene);
+    }
     EACH_ITEM(constraint, &constraints)
         kf_read_id(kf_member(&constraint, "id"));
     if (error.code)

@@ -6,6 +6,7 @@
 typedef struct {
     const kf_element *robot;
     kf_mesh_files files; /* Their names only. */
+    const char *part;    /* NULL unless it is one of several. */
 } source;
 
 static json_t *pose_to_json(kf_transform pose)
@@ -53,18 +54,30 @@ static json_t *shapes_to_json(const source *s, const kf_element *link, const cha
     return shapes;
 }
 
-static json_t *links_to_json(const source *s, const kf_kinematics *kinematics)
+static void add_link(json_t *links, const source *s, const kf_kinematics *kinematics,
+                     const kf_element *element)
 {
-    json_t *links = json_array();
-    const kf_link *link = kinematics->links;
-    for (const kf_element *element = kf_child(s->robot, "link"); element;
-         element = kf_sibling(element), link++)
-        json_array_append_new(links,
-                              KF_OBJECT(KF_PAIR("name", link->name), KF_PAIR("body", link->body),
-                                        KF_PAIR("pose", pose_to_json(link->pose)),
-                                        KF_PAIR("visuals", shapes_to_json(s, element, "visual")),
-                                        KF_PAIR("collisions", shapes_to_json(s, element, "collision"))));
-    return links;
+    const kf_link *link = &kinematics->links[json_array_size(links)];
+    json_array_append_new(links,
+                          KF_OBJECT(KF_PAIR("name", link->name), KF_PAIR("part", s->part),
+                                    KF_PAIR("body", link->body), KF_PAIR("pose", pose_to_json(link->pose)),
+                                    KF_PAIR("visuals", shapes_to_json(s, element, "visual")),
+                                    KF_PAIR("collisions", shapes_to_json(s, element, "collision"))));
+}
+
+static void add_links(json_t *links, const kf_kinematics *kinematics, const json_t *robot, const char *part)
+{
+    kf_arena *scratch = kf_arena_new();
+    source s = {.robot = kf_xml_parse(scratch, json_string_value(json_object_get(robot, "urdf")),
+                                      "invalid_urdf", &(kf_error){0}),
+                .part = part};
+    const json_t *meshes = json_object_get(robot, "meshes");
+    for (size_t i = 0; i < json_array_size(meshes); i++)
+        KF_APPEND(scratch, s.files)->name =
+            json_string_value(json_object_get(json_array_get(meshes, i), "name"));
+    for (const kf_element *element = kf_child(s.robot, "link"); element; element = kf_sibling(element))
+        add_link(links, &s, kinematics, element);
+    kf_arena_free(scratch);
 }
 
 static json_t *bodies_to_json(const kf_kinematics *kinematics)
@@ -82,15 +95,14 @@ static json_t *bodies_to_json(const kf_kinematics *kinematics)
 
 json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *body)
 {
-    kf_arena *scratch = kf_arena_new();
-    source s = {.robot = kf_xml_parse(scratch, json_string_value(json_object_get(body, "urdf")),
-                                      "invalid_urdf", &(kf_error){0})};
-    const json_t *meshes = json_object_get(body, "meshes");
-    for (size_t i = 0; i < json_array_size(meshes); i++)
-        KF_APPEND(scratch, s.files)->name =
-            json_string_value(json_object_get(json_array_get(meshes, i), "name"));
-    json_t *appearance = KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)),
-                                   KF_PAIR("links", links_to_json(&s, kinematics)));
-    kf_arena_free(scratch);
-    return appearance;
+    json_t *links = json_array(), *parts = json_object_get(body, "parts"), *part = NULL;
+    if (parts)
+        add_link(links, &(source){0}, kinematics, NULL);
+    else
+        add_links(links, kinematics, body, NULL);
+    size_t index = 0;
+    json_array_foreach(parts, index, part)
+        add_links(links, kinematics, json_object_get(part, "robot"),
+                  json_string_value(json_object_get(part, "name")));
+    return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links));
 }

@@ -147,15 +147,24 @@ static void read_joint_range(const kf_field *f, kf_constraint *c)
     c->ranges[0] = min_and_max(f);
 }
 
-static void read_parts(const kf_field *f, kf_arena *arena, kf_constraint *c)
+static const char **read_names(kf_field list, kf_arena *arena, int *count)
 {
-    kf_field parts = kf_member(f, "constraints");
-    c->part_count = kf_read_array(parts);
+    *count = list.json ? kf_read_array(list) : 0;
+    const char **names = KF_NEW(arena, const char *, *count);
+    EACH_ITEM(name, &list)
+        names[name.index] = kf_arena_text(arena, kf_read_id(name));
+    return names;
+}
+
+static void read_composite(const kf_field *f, kf_constraint *c)
+{
     if (c->part_count == 0)
-        kf_expect(parts, "a list of at least one constraint's id");
-    c->parts = KF_NEW(arena, const char *, c->part_count);
-    EACH_ITEM(part, &parts)
-        c->parts[part.index] = kf_arena_text(arena, kf_read_id(part));
+        kf_expect(kf_member(f, "constraints"), "a list of at least one constraint's id");
+}
+
+static void read_carry(const kf_field *f, kf_constraint *c)
+{
+    c->object = kf_read_id(kf_member(f, "object"));
 }
 
 #define ANY "id type description "
@@ -174,12 +183,13 @@ static const struct {
     [KF_IN_VIEW] = {POSE "position axis max_angle", read_in_view},
     [KF_TSR] = {POSE "origin bounds", read_tsr},
     [KF_JOINT_RANGE] = {ANY "joint min max", read_joint_range},
-    [KF_ALL_OF] = {ANY "constraints", NULL},
-    [KF_ANY_OF] = {ANY "constraints", NULL},
+    [KF_ALL_OF] = {ANY "constraints", read_composite},
+    [KF_ANY_OF] = {ANY "constraints", read_composite},
+    [KF_CARRY] = {ANY "object frame offset may_touch", read_carry},
 };
 
 #define TYPE_NAME(type, name) #name " "
-static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of";
+static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry";
 
 static const char *keep(kf_arena *arena, const char *text)
 {
@@ -203,16 +213,16 @@ bool kf_read_constraint(kf_field field, const char *id, kf_constraints *constrai
     c.frame = keep(arena, kf_read_optional_text(kf_member(&field, "frame")));
     c.relative_to = keep(arena, kf_read_optional_text(kf_member(&field, "relative_to")));
     c.offset = kf_read_pose(kf_member(&field, "offset"));
-    if (TYPES[c.type].read)
-        TYPES[c.type].read(&field, &c);
-    else
-        read_parts(&field, arena, &c);
+    c.parts = read_names(kf_member(&field, "constraints"), arena, &c.part_count);
+    c.may_touch = read_names(kf_member(&field, "may_touch"), arena, &c.may_touch_count);
+    TYPES[c.type].read(&field, &c);
     int index = kf_constraints_find(constraints, c.id);
     if (index < 0 && constraints->list.count == KF_MAX_CONSTRAINTS)
         kf_refuse(field, "limit_exceeded", "there can be at most %d constraints", KF_MAX_CONSTRAINTS);
     if (field.error->code)
         return false;
     c.joint = keep(arena, c.joint);
+    c.object = keep(arena, c.object);
     c.source = kf_json_dump(arena, field.json);
     *(index < 0 ? KF_APPEND(arena, constraints->list) : &constraints->list.items[index]) = c;
     return true;

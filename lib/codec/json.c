@@ -52,32 +52,6 @@ json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int
     return json;
 }
 
-/* Whether 15 digits are enough, as they are for numbers that people typed. With 17, 0.1 would be
- * written as 0.10000000000000001. */
-static bool has_short_numbers(const json_t *json)
-{
-    if (json_is_real(json)) {
-        char text[32];
-        snprintf(text, sizeof text, "%.15g", json_real_value(json));
-        return strtod(text, NULL) == json_real_value(json);
-    }
-    for (size_t i = 0; i < json_array_size(json); i++)
-        if (!has_short_numbers(json_array_get(json, i)))
-            return false;
-    const char *key = NULL;
-    json_t *member = NULL;
-    json_object_foreach((json_t *)json, key, member)
-        if (!has_short_numbers(member))
-            return false;
-    return true;
-}
-
-char *kf_json_dump(kf_arena *arena, const json_t *json)
-{
-    size_t flags = JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(has_short_numbers(json) ? 15 : 17);
-    return kf_arena_defer(arena, free, kf_allocated(json_dumps(json, flags)));
-}
-
 json_t *kf_json_text(const char *text)
 {
     if (!text)

@@ -12,11 +12,21 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "codec/field.h"
+#include "codec/base64.h"
 #include "codec/text.h"
 
 /* Assimp's C interface keeps its last error in a global. */
 static pthread_mutex_t assimp_lock = PTHREAD_MUTEX_INITIALIZER;
+
+kf_mesh_file kf_read_mesh_file(kf_arena *arena, kf_field field)
+{
+    kf_read_object(field, "name base64");
+    kf_mesh_file file = {.name = kf_read_text(kf_member(&field, "name"))};
+    file.bytes = kf_base64_decode(arena, kf_read_text(kf_member(&field, "base64")), &file.size);
+    if (!file.bytes)
+        kf_expect(kf_member(&field, "base64"), "the file's content in base64");
+    return file;
+}
 
 static bool is_separator(char c)
 {
@@ -113,7 +123,8 @@ static void close_stream(struct aiFileIO *io, struct aiFile *file)
     free(file);
 }
 
-static const struct aiScene *import(const kf_mesh_file *file, const char *extension, kf_error *error)
+static const struct aiScene *import(const kf_mesh_file *file, const char *extension, unsigned steps,
+                                    kf_error *error)
 {
     char name[16];
     snprintf(name, sizeof name, "mesh.%s", extension);
@@ -124,9 +135,7 @@ static const struct aiScene *import(const kf_mesh_file *file, const char *extens
     aiSetImportPropertyInteger(properties, AI_CONFIG_IMPORT_COLLADA_IGNORE_UP_DIRECTION, 1);
     aiSetImportPropertyInteger(properties, AI_CONFIG_IMPORT_NO_SKELETON_MESHES, 1);
     pthread_mutex_lock(&assimp_lock);
-    const struct aiScene *scene = aiImportFileExWithProperties(
-        name, aiProcess_ValidateDataStructure | aiProcess_Triangulate | aiProcess_PreTransformVertices, &io,
-        properties);
+    const struct aiScene *scene = aiImportFileExWithProperties(name, steps, &io, properties);
     if (!scene)
         kf_error_set(error, "invalid_mesh", "the mesh '%s' cannot be read: %s", file->name,
                      aiGetErrorString());
@@ -135,25 +144,27 @@ static const struct aiScene *import(const kf_mesh_file *file, const char *extens
     return scene;
 }
 
-static const kf_mesh *build(kf_arena *arena, kf_arena *scratch, const struct aiScene *scene, kf_vec3 scale)
+static void add_vertex(kf_arena *arena, kf_points *points, struct aiVector3D v, kf_vec3 scale)
 {
-    KF_LIST(kf_triangle) triangles = {0};
-    for (unsigned m = 0; m < scene->mNumMeshes; m++) {
-        const struct aiMesh *mesh = scene->mMeshes[m];
-        for (const struct aiFace *face = mesh->mFaces; face < mesh->mFaces + mesh->mNumFaces; face++) {
-            kf_triangle *triangle = face->mNumIndices == 3 ? KF_APPEND(scratch, triangles) : NULL;
-            for (int i = 0; triangle && i < 3; i++) {
-                struct aiVector3D v = mesh->mVertices[face->mIndices[i]];
-                triangle->corners[i] = (kf_vec3){v.x * scale.x, v.y * scale.y, v.z * scale.z};
-                if (!(kf_norm(triangle->corners[i]) < KF_LARGEST_LENGTH))
-                    return NULL;
-            }
-        }
-    }
-    return triangles.count ? kf_mesh_build(arena, triangles.items, triangles.count) : NULL;
+    *KF_APPEND(arena, *points) = (kf_vec3){v.x * scale.x, v.y * scale.y, v.z * scale.z};
 }
 
-const kf_mesh *kf_mesh_file_read(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, kf_error *error)
+static kf_points gather(kf_arena *arena, const struct aiScene *scene, kf_vec3 scale, bool of_triangles)
+{
+    kf_points points = {0};
+    for (unsigned m = 0; m < scene->mNumMeshes; m++) {
+        const struct aiMesh *mesh = scene->mMeshes[m];
+        for (unsigned i = 0; !of_triangles && i < mesh->mNumVertices; i++)
+            add_vertex(arena, &points, mesh->mVertices[i], scale);
+        for (unsigned f = 0; of_triangles && f < mesh->mNumFaces; f++)
+            for (int i = 0; mesh->mFaces[f].mNumIndices == 3 && i < 3; i++)
+                add_vertex(arena, &points, mesh->mVertices[mesh->mFaces[f].mIndices[i]], scale);
+    }
+    return points;
+}
+
+kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, bool of_triangles,
+                              kf_error *error)
 {
     const char *dot = strrchr(file->name, '.');
     char extension[8] = "";
@@ -162,17 +173,32 @@ const kf_mesh *kf_mesh_file_read(kf_arena *arena, const kf_mesh_file *file, kf_v
     if (!kf_is_among(extension, "stl obj dae ply") || file->size == 0) {
         kf_error_set(error, "invalid_mesh", "the mesh '%s' %s", file->name,
                      file->size ? "must be an .stl, .obj, .dae or .ply file" : "is empty");
-        return NULL;
+        return (kf_points){0};
     }
-    const struct aiScene *scene = import(file, extension, error);
-    if (!scene)
-        return NULL;
-    kf_arena *scratch = kf_arena_new();
-    const kf_mesh *mesh = build(arena, scratch, scene, scale);
-    kf_arena_free(scratch);
+    /* Assimp's steps refuse a cloud, which has no faces. PLY has no transforms for them to apply either. */
+    unsigned steps =
+        !of_triangles && strcmp(extension, "ply") == 0
+            ? 0
+            : aiProcess_ValidateDataStructure | aiProcess_Triangulate | aiProcess_PreTransformVertices;
+    const struct aiScene *scene = import(file, extension, steps, error);
+    kf_points points = scene ? gather(arena, scene, scale, of_triangles) : (kf_points){0};
     aiReleaseImport(scene);
+    for (int i = 0; i < points.count; i++)
+        points.count = kf_norm(points.items[i]) < KF_LARGEST_LENGTH ? points.count : 0;
+    if (points.count == 0)
+        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no %s, or a corner that is not a finite point",
+                     file->name, of_triangles ? "triangles" : "points");
+    return points;
+}
+
+const kf_mesh *kf_mesh_file_read(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_points corners = kf_mesh_file_points(scratch, file, scale, true, error);
+    const kf_mesh *mesh =
+        corners.count ? kf_mesh_build(arena, (const kf_triangle *)corners.items, corners.count / 3) : NULL;
+    kf_arena_free(scratch);
     if (!mesh)
-        kf_error_set(error, "invalid_mesh",
-                     "the mesh '%s' has no triangles, or a corner that is not a finite point", file->name);
+        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no convex hull", file->name);
     return mesh;
 }

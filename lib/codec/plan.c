@@ -25,7 +25,10 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kin
             (kf_intersection)kf_read_choice(intersection, "omega keyframe constraint_only");
     kf_field reconstruction = kf_member(request, "reconstruction");
     if (kf_read_optional_text(reconstruction))
-        options->reconstruction = (kf_reconstruction)kf_read_choice(reconstruction, "relaxed keyframes");
+        options->reconstruction =
+            (kf_reconstruction)kf_read_choice(reconstruction, "relaxed keyframes transitions");
+    if (kf_member(request, "backtracking").json)
+        options->backtracking = kf_read_flag(kf_member(request, "backtracking"));
     kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, LONGEST_TIME_LIMIT, &options->time_limit);
     kf_read_optional_number(kf_member(request, "bias"), 0, 1, &options->bias);
     kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);
@@ -64,6 +67,29 @@ static json_t *segments_to_json(const kf_plan *plan)
                                 KF_PAIR("first", segment->first), KF_PAIR("last", segment->last)));
     }
     return segments;
+}
+
+static json_t *carried_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array(), *open[KF_MAX_CONSTRAINTS] = {0};
+    for (const kf_segment *segment = plan->segments.items;
+         segment < plan->segments.items + plan->segments.count; segment++) {
+        for (int i = 0; i < plan->constraints->list.count; i++) {
+            const kf_constraint *c = &plan->constraints->list.items[i];
+            if (c->type != KF_CARRY || !(segment->constraints & KF_BIT(i))) {
+                open[i] = NULL;
+                continue;
+            }
+            if (!open[i])
+                json_array_append_new(
+                    all, open[i] = KF_OBJECT(
+                             KF_PAIR("object", c->object), KF_PAIR("link", c->frame ? c->frame : plan->tip),
+                             KF_PAIR("pose", kf_json_pose(c->offset.p, kf_to_quaternion(&c->offset))),
+                             KF_PAIR("first", segment->first)));
+            json_object_set_new(open[i], "last", json_integer(segment->last));
+        }
+    }
+    return all;
 }
 
 static json_t *margins_to_json(const kf_plan *plan)
@@ -131,5 +157,6 @@ json_t *kf_plan_to_json(const kf_plan *plan)
                      KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
                      KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
                      KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
-                     KF_PAIR("margins", margins_to_json(plan)), KF_PAIR("points", points_to_json(plan)));
+                     KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
+                     KF_PAIR("points", points_to_json(plan)));
 }

@@ -5,8 +5,9 @@
 #include "plan/plan.h"
 
 /* The members of a request that kf_read_plan_options reads. */
-#define KF_PLAN_OPTION_KEYS                                                                                  \
-    "start goal seed time_limit planner intersection reconstruction bias velocity_scale acceleration_scale " \
+#define KF_PLAN_OPTION_KEYS                                                                            \
+    "start goal seed time_limit planner intersection reconstruction backtracking bias velocity_scale " \
+    "acceleration_scale "                                                                              \
     "prove_infeasible"
 
 /* The start and the goal go into arena. */

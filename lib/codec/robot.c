@@ -1,9 +1,9 @@
 #include "codec/robot.h"
 
 #include "base/error.h"
-#include "codec/base64.h"
 #include "codec/urdf.h"
 #include "codec/xml.h"
+#include "robot/mount.h"
 
 typedef struct {
     kf_arena *scratch;
@@ -16,14 +16,8 @@ static kf_mesh_files read_mesh_files(const reader *r)
 {
     kf_mesh_files files = {0};
     kf_field meshes = kf_member(r->body, "meshes");
-    EACH_ITEM(mesh, &meshes) {
-        kf_read_object(mesh, "name base64");
-        kf_mesh_file *file = KF_APPEND(r->scratch, files);
-        file->name = kf_read_text(kf_member(&mesh, "name"));
-        file->bytes = kf_base64_decode(r->scratch, kf_read_text(kf_member(&mesh, "base64")), &file->size);
-        if (!file->bytes)
-            kf_expect(kf_member(&mesh, "base64"), "the file's content in base64");
-    }
+    EACH_ITEM(mesh, &meshes)
+        *KF_APPEND(r->scratch, files) = kf_read_mesh_file(r->scratch, mesh);
     return files;
 }
 
@@ -108,22 +102,77 @@ static void read_allowed_collisions(reader *r)
     read_srdf(r, kf_member(r->body, "srdf"));
 }
 
-static bool read_robot(reader *r, kf_robot *robot)
+/* Fills r->urdf and r->allowed from one robot's files. Its meshes go into `lasting`. */
+static bool read_files(reader *r, kf_arena *lasting)
 {
-    kf_error *error = r->body->error;
     kf_field urdf = kf_member(r->body, "urdf");
+    /* A reply's `name` and `kinematics` are accepted, so that it can be sent back. */
+    kf_read_object(
+        *r->body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions name kinematics");
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
-    if (error->code)
+    if (urdf.error->code)
         return false;
-    if (!kf_urdf_read(robot->arena, r->scratch, text, &files, &r->urdf, error))
+    if (!kf_urdf_read(lasting, r->scratch, text, &files, &r->urdf, urdf.error))
         return kf_blame_field(urdf);
     read_joint_choices(r);
     read_allowed_collisions(r);
-    if (error->code)
+    return !urdf.error->code;
+}
+
+static bool compile(const reader *r, kf_arena *arena, kf_kinematics *kinematics)
+{
+    return kf_kinematics_compile(arena, &r->urdf.description, kinematics, r->body->error) ||
+           kf_blame_field(*r->body);
+}
+
+static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
+{
+    kf_read_object(*item, "name robot pose");
+    const char *name = kf_read_text(kf_member(item, "name"));
+    kf_transform pose = kf_read_pose(kf_member(item, "pose"));
+    kf_field body = kf_member(item, "robot");
+    reader part = {.scratch = whole->scratch, .body = &body};
+    kf_kinematics alone;
+    if (!read_files(&part, lasting) || !compile(&part, part.scratch, &alone))
+        return;
+    kf_description *description = &whole->urdf.description;
+    int first = description->links.count;
+    if (!*name || strchr(name, '.') || kf_description_joint(description, name) >= 0)
+        kf_expect(kf_member(item, "name"), "a name without '.' that no other part has");
+    if (first + part.urdf.description.links.count > KF_MAX_LINKS)
+        kf_refuse(*item, "limit_exceeded", "a robot may have at most %d links", KF_MAX_LINKS);
+    kf_description_mount(whole->scratch, description, &part.urdf.description, &alone, name, pose);
+    for (kf_link_shape *shape = part.urdf.shapes.items;
+         shape < part.urdf.shapes.items + part.urdf.shapes.count; shape++)
+        *KF_APPEND(whole->scratch, whole->urdf.shapes) =
+            (kf_link_shape){.link = first + shape->link, .shape = shape->shape, .owner = item->index};
+    for (int i = 0; i < part.allowed.count; i++)
+        *KF_APPEND(whole->scratch, whole->allowed) =
+            (kf_index_pair){first + part.allowed.items[i].first, first + part.allowed.items[i].second};
+}
+
+static bool read_parts(reader *r, kf_arena *lasting)
+{
+    kf_field parts = kf_member(r->body, "parts");
+    kf_read_object(*r->body, "parts tip allowed_collisions name kinematics");
+    if (kf_read_array(parts) == 0)
+        kf_expect(parts, "a list of at least one robot");
+    r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
+    *KF_APPEND(r->scratch, r->urdf.description.links) = KF_COMMON_ROOT;
+    EACH_ITEM(item, &parts)
+        add_part(r, lasting, &item);
+    read_allowed_collisions(r);
+    return !parts.error->code;
+}
+
+static bool read_robot(reader *r, kf_robot *robot)
+{
+    if (!(kf_member(r->body, "parts").json ? read_parts : read_files)(r, robot->arena) ||
+        !compile(r, robot->arena, &robot->kinematics))
         return false;
-    if (!kf_kinematics_compile(robot->arena, &r->urdf.description, &robot->kinematics, error))
-        return kf_blame_field(*r->body);
+    for (int i = 0; i < r->urdf.shapes.count; i++)
+        kf_mount_shape(&robot->kinematics, &r->urdf.shapes.items[i]);
     robot->geometry = kf_geometry_build(robot->arena, &robot->kinematics, r->urdf.shapes.items,
                                         r->urdf.shapes.count, r->allowed.items, r->allowed.count);
     return true;
@@ -131,10 +180,6 @@ static bool read_robot(reader *r, kf_robot *robot)
 
 kf_robot *kf_robot_from_json(kf_field body)
 {
-    /* A reply's `name` and `kinematics` are accepted, so that it can be sent back. */
-    if (!kf_read_object(
-            body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions name kinematics"))
-        return NULL;
     kf_arena *arena = kf_arena_new();
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     robot->arena = arena;

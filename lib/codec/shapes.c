@@ -1,5 +1,7 @@
 #include "codec/shapes.h"
 
+#include "constraint/carry.h"
+
 /* How large to draw what has no end, as a share of the task's extent. */
 static const double ENDLESS = 1, AT_THE_TOOL = 0.15;
 
@@ -65,22 +67,26 @@ static shape shape_of(const kf_constraint *c, kf_transform origin, kf_vec3 tool,
     }
 }
 
-/* Returns false for a link that the robot does not have. */
-static bool link_pose(const kf_kinematics *kinematics, const double *q, const char *name, kf_transform *pose)
+/* Returns false for a link that the robot does not have, and for an object that it does not carry there. */
+static bool frame_pose(const kf_kinematics *kinematics, const kf_model *model, const kf_keyframe *at,
+                       const char *name, kf_transform *pose)
 {
-    int link = name ? kf_find_link(kinematics, name) : kinematics->tip;
-    if (link >= 0)
-        *pose = kf_link_pose(kinematics, q, link, NULL);
-    return link >= 0;
+    kf_link frame;
+    kf_transform bodies[KF_MAX_BODIES];
+    if (!kf_find_frame(kinematics, model->constraints, at->constraints, name, &frame))
+        return false;
+    kf_body_frames(kinematics, at->positions, bodies);
+    *pose = kf_compose(bodies[frame.body], frame.pose);
+    return true;
 }
 
 static void add_shape(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
                       const kf_constraint *c, int keyframe)
 {
-    const double *q = model->keyframes.items[kf_max_int(keyframe, 0)].positions;
+    const kf_keyframe *at = &model->keyframes.items[keyframe < 0 ? model->keyframes.count - 1 : keyframe];
     kf_transform link, base = KF_IDENTITY;
-    if (!link_pose(kinematics, q, c->frame, &link) ||
-        (c->relative_to && !link_pose(kinematics, q, c->relative_to, &base)))
+    if (!frame_pose(kinematics, model, at, c->frame, &link) ||
+        (c->relative_to && !frame_pose(kinematics, model, at, c->relative_to, &base)))
         return;
     kf_transform origin = kf_compose(base, c->origin);
     /* A plane has no middle, so it is drawn under the middle of the motion. */
@@ -117,7 +123,7 @@ json_t *kf_shapes_to_json(const kf_kinematics *kinematics, const kf_model *model
          kf_has_joints(kinematics, model->joint_names, model->dof) && i < model->constraints->list.count;
          i++) {
         const kf_constraint *c = &model->constraints->list.items[i];
-        if (c->type == KF_JOINT_RANGE || c->part_count > 0)
+        if (c->type == KF_JOINT_RANGE || c->type == KF_CARRY || c->part_count > 0)
             continue;
         if (c->relative_to || c->type == KF_UPRIGHT || c->type == KF_LOOK_AT || c->type == KF_ORIENTATION)
             add_moving_shapes(shapes, kinematics, model, i);

@@ -5,8 +5,6 @@
 #include "codec/text.h"
 #include "codec/urdf_values.h"
 
-enum { MOST_LINKS = 2048 };
-
 typedef struct {
     kf_arena *lasting, *scratch;
     const kf_mesh_files *files;
@@ -44,7 +42,8 @@ static void read_link(const reader *r, const kf_element *link)
         kf_shape shape = read_collision(r, collision);
         /* A shape of no size is a placeholder. */
         if (shape.mesh || shape.radius > 0 || kf_norm(shape.half) > 0)
-            *KF_APPEND(r->scratch, r->urdf->shapes) = (kf_link_shape){description->links.count - 1, shape};
+            *KF_APPEND(r->scratch, r->urdf->shapes) =
+                (kf_link_shape){.link = description->links.count - 1, .shape = shape};
     }
 }
 
@@ -126,8 +125,8 @@ bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const char *text, const 
             read_link(&r, r.place.owner);
         else if (strcmp(r.place.owner->name, "joint") == 0)
             read_joint(&r, r.place.owner);
-        if (kf_max_int(urdf->description.links.count, urdf->description.joints.count) > MOST_LINKS)
-            kf_error_set(error, "limit_exceeded", "a robot may have at most %d links", MOST_LINKS);
+        if (kf_max_int(urdf->description.links.count, urdf->description.joints.count) > KF_MAX_LINKS)
+            kf_error_set(error, "limit_exceeded", "a robot may have at most %d links", KF_MAX_LINKS);
     }
     return !error->code;
 }

@@ -5,6 +5,8 @@
 #include "robot/description.h"
 #include "world/geometry.h"
 
+enum { KF_MAX_LINKS = 2048 };
+
 /* The range of a limit on speed or acceleration. */
 #define KF_LEAST_RATE 1e-6
 #define KF_GREATEST_RATE 1e6

@@ -28,19 +28,27 @@ kf_constraints *kf_constraints_owned_by(kf_arena *arena, kf_constraints *constra
     return kf_arena_defer(arena, release, constraints);
 }
 
+static const char **copy_texts(kf_arena *arena, const char *const *texts, int count)
+{
+    const char **copies = KF_NEW(arena, const char *, count);
+    for (int i = 0; i < count; i++)
+        copies[i] = kf_arena_text(arena, texts[i]);
+    return copies;
+}
+
 kf_constraints *kf_constraints_copy(const kf_constraints *constraints)
 {
     kf_constraints *copy = kf_constraints_new();
     for (int i = 0; constraints && i < constraints->list.count; i++) {
         kf_constraint *item = KF_APPEND(copy->arena, copy->list);
         *item = constraints->list.items[i];
-        const char **texts[] = {&item->id, &item->source, &item->frame, &item->relative_to, &item->joint};
+        const char **texts[] = {&item->id,          &item->source, &item->frame,
+                                &item->relative_to, &item->joint,  &item->object};
         for (int t = 0; t < KF_COUNT(texts); t++)
             if (*texts[t])
                 *texts[t] = kf_arena_text(copy->arena, *texts[t]);
-        item->parts = KF_COPY(copy->arena, item->parts, item->part_count);
-        for (int p = 0; p < item->part_count; p++)
-            item->parts[p] = kf_arena_text(copy->arena, item->parts[p]);
+        item->parts = copy_texts(copy->arena, item->parts, item->part_count);
+        item->may_touch = copy_texts(copy->arena, item->may_touch, item->may_touch_count);
     }
     return copy;
 }

@@ -26,6 +26,7 @@
 typedef enum {
     KF_CONSTRAINT_TYPES(KF_ENUMERATOR) KF_ALL_OF,
     KF_ANY_OF,
+    KF_CARRY, /* See carry.h. */
     KF_CONSTRAINT_TYPE_COUNT
 } kf_constraint_type;
 
@@ -53,12 +54,14 @@ typedef struct {
     const char *id;
     const char *source; /* The JSON that it was read from. */
     kf_constraint_type type;
-    const char *frame, *relative_to, *joint; /* NULL where not given. */
+    const char *frame, *relative_to, *joint, *object; /* NULL where not given. */
     kf_transform offset, origin;
     kf_range ranges[KF_MAX_RANGES]; /* A radius or a largest angle is the range from minus it to it. */
     double length;
     int part_count;
     const char **parts; /* Of all_of and any_of. */
+    int may_touch_count;
+    const char **may_touch; /* Links. */
 } kf_constraint;
 
 struct kf_constraints {

@@ -1,6 +1,7 @@
 #include "constraint/set.h"
 
 #include "base/error.h"
+#include "constraint/carry.h"
 
 /* Projection aims a quarter of a range's half width inside it, but no more than these. */
 static const double DISTANCE_AIM = 0.01; /* m */
@@ -52,47 +53,70 @@ static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, 
     }
 }
 
-static const kf_link *find_link(const compiler *c, int index, const char *name, const char *field)
+static bool refuse_link(const compiler *c, int index, const char *name, const char *field)
 {
-    int link = kf_find_link(c->set->kinematics, name);
-    if (link >= 0)
-        return &c->set->kinematics->links[link];
     kf_error_set(c->error, "unknown_link", "constraint '%s' names link '%s', which the robot does not have",
                  c->constraints->list.items[index].id, name);
-    kf_error_within(c->error, "/%d/%s", index, field);
-    return NULL;
+    return kf_error_within(c->error, "/%d/%s", index, field);
 }
 
-static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
+static void attach(const compiler *c, const kf_constraint *constraint, kf_link tool, kf_link base,
+                   kf_term *term)
 {
-    const kf_kinematics *kinematics = c->set->kinematics;
-    const kf_link root = {.pose = KF_IDENTITY};
-    const kf_link *link = constraint->frame ? find_link(c, term->constraint, constraint->frame, "frame")
-                                            : &kinematics->links[kinematics->tip];
-    if (!link)
-        return false;
-    const kf_link *base = constraint->relative_to
-                              ? find_link(c, term->constraint, constraint->relative_to, "relative_to")
-                              : &root;
-    if (!base)
-        return false;
-    kf_transform offset = kf_compose(link->pose, constraint->offset),
-                 origin = kf_compose(base->pose, constraint->origin);
-    term->body = link->body;
-    term->base = base->body;
+    kf_transform offset = kf_compose(tool.pose, constraint->offset),
+                 origin = kf_compose(base.pose, constraint->origin);
+    term->type = constraint->type;
+    term->body = tool.body;
+    term->base = base.body;
     term->offset = kf_twin_transform_of(offset);
     term->origin = kf_twin_transform_of(origin);
     term->reach = kf_twin_of(kf_norm(offset.p) + kf_norm(origin.p));
-    term->chain = kf_chain_between(c->arena, kinematics, base->body, link->body, offset.p, 0);
+    term->chain = kf_chain_between(c->arena, c->set->kinematics, base.body, tool.body, offset.p, 0);
     term->length = kf_twin_of(constraint->length);
+    set_ranges(c->set, constraint, term);
+}
+
+/* On an object that nothing in the set carries, it stays an all_of without parts, which always holds. */
+static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
+{
+    const char *names[] = {constraint->frame, constraint->relative_to};
+    kf_link frames[] = {{.pose = KF_IDENTITY}, {.pose = KF_IDENTITY}};
+    term->type = KF_ALL_OF;
+    for (int i = 0; i < (constraint->relative_to ? 2 : 1); i++)
+        if (!kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, names[i], &frames[i]))
+            return kf_carries(c->constraints, names[i]) ||
+                   refuse_link(c, term->constraint, names[i], i ? "relative_to" : "frame");
+    attach(c, constraint, frames[0], frames[1], term);
+    return true;
+}
+
+/* The first carry of an object says where it is, and each further one must have it there too. */
+static bool attach_carry(const compiler *c, const kf_constraint *carry, kf_term *term)
+{
+    const kf_kinematics *kinematics = c->set->kinematics;
+    kf_link mine, theirs;
+    if (!kf_carried_frame(kinematics, carry, &mine))
+        return refuse_link(c, term->constraint, carry->frame, "frame");
+    for (int i = 0; i < carry->may_touch_count; i++)
+        if (kf_find_link(kinematics, carry->may_touch[i]) < 0)
+            return refuse_link(c, term->constraint, carry->may_touch[i], "may_touch");
+    kf_constraint_bits earlier =
+        c->set->bits & kf_carries(c->constraints, carry->object) & (KF_BIT(term->constraint) - 1);
+    term->type = KF_ALL_OF;
+    if (earlier &&
+        kf_carried_frame(kinematics, &c->constraints->list.items[__builtin_ctzll(earlier)], &theirs))
+        attach(c, &(kf_constraint){.type = KF_TSR, .offset = KF_IDENTITY, .origin = KF_IDENTITY}, mine,
+               theirs, term);
     return true;
 }
 
 static bool attach_joint(const compiler *c, const kf_constraint *constraint, kf_term *term)
 {
     term->joint = kf_find_joint(c->set->kinematics, constraint->joint);
-    if (term->joint >= 0)
+    if (term->joint >= 0) {
+        set_ranges(c->set, constraint, term);
         return true;
+    }
     kf_error_set(c->error, "unknown_joint", "constraint '%s' names joint '%s', which is not a planned joint",
                  constraint->id, constraint->joint);
     return kf_error_within(c->error, "/%d/joint", term->constraint);
@@ -109,6 +133,10 @@ static bool add_parts(compiler *c, int index, kf_constraint_bits enclosing)
             kf_error_set(c->error, "unknown_constraint",
                          "constraint '%s' lists '%s', which is not defined; define the parts first",
                          whole->id, whole->parts[i]);
+        else if (c->constraints->list.items[part].type == KF_CARRY)
+            kf_error_set(c->error, "invalid_value",
+                         "constraint '%s' lists '%s', but a carry cannot be a part", whole->id,
+                         whole->parts[i]);
         else if (enclosing & KF_BIT(part))
             kf_error_set(c->error, "invalid_value", "constraint '%s' contains itself, through '%s'",
                          whole->parts[i], whole->id);
@@ -134,10 +162,10 @@ static bool add_term(compiler *c, int index, kf_constraint_bits enclosing)
     if (constraint->type == KF_ALL_OF || constraint->type == KF_ANY_OF) {
         if (!add_parts(c, index, enclosing | KF_BIT(index)))
             return false;
-    } else {
-        if (!(constraint->type == KF_JOINT_RANGE ? attach_joint : attach_tool)(c, constraint, term))
-            return false;
-        set_ranges(c->set, constraint, term);
+    } else if (!(constraint->type == KF_JOINT_RANGE ? attach_joint
+                 : constraint->type == KF_CARRY     ? attach_carry
+                                                    : attach_tool)(c, constraint, term)) {
+        return false;
     }
     c->terms.items[at].end = c->terms.count;
     return true;

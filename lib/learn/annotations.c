@@ -60,9 +60,14 @@ bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
     return true;
 }
 
+static int final_sample(const kf_track *track)
+{
+    return (int)((1 - FINAL_SHARE) * (track->count - 1));
+}
+
 static bool keeps_to_the_end(const kf_track *track, kf_constraint_bits bit)
 {
-    for (int i = (int)((1 - FINAL_SHARE) * (track->count - 1)); i < track->count; i++)
+    for (int i = final_sample(track); i < track->count; i++)
         if (track->constraints[i] & bit)
             return true;
     return false;
@@ -84,7 +89,7 @@ static bool release(const kf_constraint_set *set, kf_track *track)
     while (held >= 0 && !((track->constraints[held] & set->bits) &&
                           kf_is_inside(set, KF_ROW(track->positions, held, set->kinematics->dof))))
         held--;
-    if (held < 0 || held >= (1 - FINAL_SHARE) * (track->count - 1))
+    if (held < 0 || held >= final_sample(track))
         return false;
     for (int i = held + 1; i < track->count; i++)
         track->constraints[i] &= ~set->bits;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "constraint/carry.h"
 
 enum { SAMPLES_A_KEYFRAME = 8, FEWEST_KEYFRAMES = 8, MOST_CHANGES = 256 };
 
@@ -112,6 +113,22 @@ static void apply_edit(kf_outline *outline, bool removes, kf_constraint_bits bit
         sites[i].onward = (sites[i].onward & ~bit) | (sites[i].here & sites[i + 1].here & bit);
 }
 
+/* An object stays with its carrier until another begins, or until its own ends where another is still named.
+ * So gaps and overlaps in the annotations do no harm, and two carriers hold together only at the handover. */
+static void settle_carriers(kf_outline *outline, const kf_constraints *constraints)
+{
+    kf_constraint_bits carries = kf_carries(constraints, NULL), holding = 0, named_before = 0;
+    for (kf_site *site = outline->items; site < outline->items + outline->count; site++) {
+        kf_constraint_bits before = holding, named = site->onward & carries;
+        kf_constraint_bits still_held =
+            kf_hand_over(constraints, kf_hand_over(constraints, holding, named), holding & named);
+        holding = kf_hand_over(constraints, still_held, site->here & carries & ~named_before);
+        site->here = (site->here & ~carries) | before | holding;
+        site->onward = (site->onward & ~carries) | holding;
+        named_before = named;
+    }
+}
+
 bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_constraints *constraints,
                      const kf_edit *edits, int edit_count, int keyframe_count, kf_outline *outline,
                      kf_error *error)
@@ -133,5 +150,6 @@ bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_constraint
         apply_edit(outline, edits[i].removes, KF_BIT(index), nearest_site(outline, moments[i].first),
                    nearest_site(outline, moments[i].second));
     }
+    settle_carriers(outline, constraints);
     return true;
 }

@@ -17,6 +17,7 @@ static const end_kind GOAL = {"goal", "goal_out_of_limits", "goal_in_collision",
 
 typedef struct {
     kf_planner *planner;
+    kf_worlds *worlds;
     kf_course *course;
     kf_plan *plan;
     kf_error *error;
@@ -29,14 +30,23 @@ void kf_course_turn_near(const kf_course *course, int dof, const double *referen
             q[j] = kf_angle_near(q[j], reference[j]);
 }
 
-static bool compile(const layer *l, kf_constraint_bits bits, kf_constraint_set *set)
+static bool compile(const layer *l, kf_constraint_bits bits, kf_space *space)
 {
     return kf_constraint_set_compile(l->planner->arena, l->planner->kinematics, l->course->constraints, bits,
-                                     l->planner->isa, set, l->error);
+                                     l->planner->isa, &space->set, l->error) &&
+           kf_world_under(l->worlds, bits, &space->world, l->error);
+}
+
+/* The bits, with the rest of each object that has no carrier in `so_far`. */
+static kf_constraint_bits with_resting(const layer *l, kf_constraint_bits bits, kf_constraint_bits so_far)
+{
+    const kf_constraints *constraints = l->course->constraints;
+    return bits | (kf_hand_over(constraints, l->plan->resting, so_far & kf_carries(constraints, NULL)) &
+                   l->plan->resting);
 }
 
 /* Returns the given configuration, inside the limits, or NULL if it cannot be used. */
-static const double *admit(const layer *l, const end_kind *kind, const double *given)
+static const double *admit(const layer *l, const end_kind *kind, const double *given, const kf_space *space)
 {
     const kf_kinematics *kinematics = l->planner->kinematics;
     for (int j = 0; j < kinematics->dof; j++) {
@@ -52,30 +62,29 @@ static const double *admit(const layer *l, const end_kind *kind, const double *g
     }
     double *q = KF_COPY(l->planner->arena, given, kinematics->dof);
     kf_clamp_to_limits(kinematics, q);
-    return kf_fail_on_contact(l->plan, &l->planner->world, q, kind->in_collision,
+    return kf_fail_on_contact(l->plan, &space->world, q, kind->in_collision,
                               kf_arena_format(l->planner->arena, "at the %s", kind->name))
                ? NULL
                : q;
 }
 
-static void add_leg(const layer *l, kf_constraint_set set, const kf_stage *stage)
+static void add_leg(const layer *l, kf_space space, const kf_stage *stage)
 {
-    l->course->legs[l->course->leg_count++] = (kf_leg){set, stage};
+    l->course->legs[l->course->leg_count++] = (kf_leg){space, stage};
 }
 
 /* Sets the gate after the last leg so far. */
-static kf_gate *set_gate(const layer *l, int keyframe, const double *given)
+static kf_gate *set_gate(const layer *l, int keyframe, kf_space space)
 {
     kf_gate *gate = &l->course->gates[l->course->leg_count];
     *gate = (kf_gate){
-        .keyframe = keyframe, .given = given, .candidates = kf_path_new(l->planner->arena, l->planner->dof)};
+        .keyframe = keyframe, .space = space, .candidates = kf_path_new(l->planner->arena, l->planner->dof)};
     return gate;
 }
 
-static bool set_keyframe_gate(const layer *l, int keyframe)
+static bool set_given_gate(const layer *l, const end_kind *kind, const double *given, kf_space space)
 {
-    return compile(l, l->course->model->keyframes.items[keyframe].constraints,
-                   &set_gate(l, keyframe, NULL)->set);
+    return (set_gate(l, -1, space)->given = admit(l, kind, given, &space)) != NULL;
 }
 
 static bool is_inside(const layer *l, const end_kind *kind, const kf_constraint_set *set, const double *q)
@@ -88,70 +97,97 @@ static bool is_inside(const layer *l, const end_kind *kind, const kf_constraint_
                    names, kf_excess(set, q));
 }
 
-static bool lay_motion(const layer *l, const double *start, const double *goal)
+static bool lay_motion(const layer *l)
 {
-    kf_constraint_set set;
-    if (!compile(l, kf_constraints_outermost(l->course->constraints), &set) ||
-        !is_inside(l, &START, &set, start) || !is_inside(l, &GOAL, &set, goal))
+    const kf_gate *gates = l->course->gates;
+    kf_space space;
+    if (!compile(l, kf_constraints_outermost(l->course->constraints), &space) ||
+        !set_given_gate(l, &START, l->planner->options.start, space))
         return false;
-    set_gate(l, -1, start);
-    add_leg(l, set, NULL);
-    set_gate(l, -1, goal);
-    return true;
+    add_leg(l, space, NULL);
+    return set_given_gate(l, &GOAL, l->planner->options.goal, space) &&
+           is_inside(l, &START, &space.set, gates[0].given) &&
+           is_inside(l, &GOAL, &space.set, gates[1].given);
 }
 
-/* A given end takes the place of the model's own. If it breaks constraints that hold there, it gets a leg of
- * its own instead, which keeps the others. Returns whether it did. */
-static bool add_leg_for_end(const layer *l, const end_kind *kind, const double *q)
+/* A given end takes the place of the model's own, whose space is `there`. If it breaks constraints that hold
+ * there, it gets a leg of its own instead, which keeps the others. `carries` are those of that leg. Sets *own
+ * to the end's space. */
+static bool space_for_end(const layer *l, const end_kind *kind, const double *given, const kf_space *there,
+                          kf_constraint_bits carries, kf_space *own)
 {
-    const kf_constraint_set *there = &l->course->gates[l->course->leg_count].set;
-    kf_constraint_bits violated = kf_violated(there, q);
-    kf_constraint_set kept;
-    if (!violated || !compile(l, there->bits & ~violated, &kept))
-        return false;
+    double q[KF_MAX_JOINTS];
+    kf_joints_copy(l->planner->dof, given, q);
+    kf_clamp_to_limits(l->planner->kinematics, q);
+    kf_constraint_bits violated = kf_violated(&there->set, q);
+    *own = *there;
+    if (!violated)
+        return true;
     char names[256];
     kf_constraints_name(l->course->constraints, violated, names, sizeof names);
     *KF_APPEND(l->plan->arena, l->plan->warnings) = kf_arena_format(
         l->plan->arena, "the %s is outside %s, so an added segment without that joins it to the skill",
         kind->name, names);
-    add_leg(l, kept, NULL);
-    return true;
+    return compile(l, (there->set.bits & ~violated & ~kf_carries(l->course->constraints, NULL)) | carries,
+                   own);
 }
 
-static bool lay_skill(const layer *l, const double *start, const double *goal)
+static bool lay_start(const layer *l)
 {
-    const kf_model *model = l->course->model;
-    if (!set_keyframe_gate(l, 0))
+    const double *start = l->planner->options.start;
+    kf_constraint_bits bits = l->course->model->keyframes.items->constraints;
+    kf_space first, own;
+    if (!compile(l, with_resting(l, bits, bits), &first))
         return false;
     if (start) {
-        if (add_leg_for_end(l, &START, start)) {
-            l->course->gates[1] = l->course->gates[0];
-            l->course->gates[0].set.bits = 0;
-        }
-        l->course->gates[0].keyframe = -1;
-        l->course->gates[0].given = start;
-    }
-    for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
-         stage++) {
-        kf_constraint_set set;
-        if (!compile(l, stage->constraints, &set))
+        if (!space_for_end(l, &START, start, &first,
+                           first.set.bits & kf_carries(l->course->constraints, NULL), &own) ||
+            !set_given_gate(l, &START, start, own))
             return false;
-        add_leg(l, set, stage);
-        if (!set_keyframe_gate(l, stage->last))
-            return false;
+        if (own.set.bits == first.set.bits)
+            return true;
+        add_leg(l, own, NULL);
     }
-    if (goal) {
-        bool is_extra = add_leg_for_end(l, &GOAL, goal);
-        kf_gate *last = &l->course->gates[l->course->leg_count];
-        *last = (kf_gate){-1, goal, is_extra ? (kf_constraint_set){0} : last->set,
-                          .candidates = kf_path_new(l->planner->arena, l->planner->dof)};
-    }
+    set_gate(l, 0, first);
     return true;
 }
 
-bool kf_course_lay(kf_planner *planner, const kf_model *model, const kf_constraints *constraints,
-                   kf_course *course, kf_plan *plan, kf_error *error)
+static bool lay_goal(const layer *l)
 {
+    const kf_course *course = l->course;
+    kf_space last = course->gates[course->leg_count].space, own;
+    kf_constraint_bits carries = last.set.bits & kf_carries(course->constraints, NULL),
+                       before = course->legs[course->leg_count - 1].space.set.bits;
+    if (!space_for_end(l, &GOAL, l->planner->options.goal, &last,
+                       kf_hand_over(course->constraints, carries & before, carries & ~before), &own))
+        return false;
+    if (own.set.bits != last.set.bits)
+        add_leg(l, own, NULL);
+    return set_given_gate(l, &GOAL, l->planner->options.goal, own);
+}
+
+static bool lay_skill(const layer *l)
+{
+    const kf_model *model = l->course->model;
+    if (!lay_start(l))
+        return false;
+    for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
+         stage++) {
+        kf_space along, at_end;
+        if (!compile(l, with_resting(l, stage->constraints, stage->constraints), &along) ||
+            !compile(l, with_resting(l, model->keyframes.items[stage->last].constraints, stage->constraints),
+                     &at_end))
+            return false;
+        add_leg(l, along, stage);
+        set_gate(l, stage->last, at_end);
+    }
+    return !l->planner->options.goal || lay_goal(l);
+}
+
+bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_course *course,
+                   kf_plan *plan, kf_error *error)
+{
+    const kf_constraints *constraints = worlds->constraints;
     int most_legs = model ? model->stages.count + 2 : 1;
     *course = (kf_course){.model = model,
                           .constraints = constraints,
@@ -161,9 +197,6 @@ bool kf_course_lay(kf_planner *planner, const kf_model *model, const kf_constrai
         course->turns_freely[j] = planner->kinematics->joints[j].wraps &&
                                   !kf_constraints_on_joint(constraints, planner->kinematics->joints[j].name);
 
-    layer l = {planner, course, plan, error};
-    const double *start = planner->options.start ? admit(&l, &START, planner->options.start) : NULL;
-    const double *goal =
-        planner->options.goal && !plan->failure.code ? admit(&l, &GOAL, planner->options.goal) : NULL;
-    return !plan->failure.code && (model ? lay_skill : lay_motion)(&l, start, goal);
+    layer l = {planner, worlds, course, plan, error};
+    return (model ? lay_skill : lay_motion)(&l);
 }

@@ -5,6 +5,7 @@
 #include "plan/plan.h"
 #include "plan/planner.h"
 #include "plan/shorten.h"
+#include "plan/worlds.h"
 
 typedef KF_LIST(int) kf_indices;
 
@@ -20,14 +21,14 @@ typedef struct {
 typedef struct {
     int keyframe; /* -1 for a given configuration. */
     const double *given;
-    kf_constraint_set set;
+    kf_space space;
     int draws;          /* How often candidates were sought; each time the net is wider. */
     kf_path candidates; /* Valid, best first, and not yet arrived at. */
     KF_LIST(kf_arrival) arrivals;
 } kf_gate;
 
 typedef struct {
-    kf_constraint_set set;
+    kf_space space;
     const kf_stage *stage; /* NULL where nothing was demonstrated. */
 } kf_leg;
 
@@ -42,8 +43,8 @@ typedef struct {
 
 /* Fails with `error` if the constraints do not fit the robot, and with the plan's failure if the start or the
  * goal cannot be used. */
-bool kf_course_lay(kf_planner *planner, const kf_model *model, const kf_constraints *constraints,
-                   kf_course *course, kf_plan *plan, kf_error *error);
+bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_course *course,
+                   kf_plan *plan, kf_error *error);
 
 /* Turns q's freely turning joints by whole turns to be nearest to `reference`. */
 void kf_course_turn_near(const kf_course *course, int dof, const double *reference, double *q);

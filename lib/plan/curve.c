@@ -80,13 +80,16 @@ static bool is_proved(const rounder *r, const bend *b, int corner)
         bend_at(b, planner->dof, point, KF_ROW(points, point, planner->dof), tangent);
     int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
     if (before == after)
-        return kf_is_proved(planner, r->stretches[before].set, points, b->spans + 1, KF_EFFORT_OPTIONAL);
+        return kf_is_proved(planner, r->stretches[before].space, points, b->spans + 1, KF_EFFORT_OPTIONAL);
+    /* Only at the corner itself do the two carriers of a handover agree. */
+    if (r->stretches[before].space->world.robot != r->stretches[after].space->world.robot)
+        return false;
     const double *middle = KF_ROW(points, half, planner->dof);
     for (int between = before + 1; between < after; between++)
-        if (!kf_is_inside(r->stretches[between].set, middle))
+        if (!kf_is_inside(&r->stretches[between].space->set, middle))
             return false;
-    return kf_is_proved(planner, r->stretches[before].set, points, half + 1, KF_EFFORT_OPTIONAL) &&
-           kf_is_proved(planner, r->stretches[after].set, middle, half + 1, KF_EFFORT_OPTIONAL);
+    return kf_is_proved(planner, r->stretches[before].space, points, half + 1, KF_EFFORT_OPTIONAL) &&
+           kf_is_proved(planner, r->stretches[after].space, middle, half + 1, KF_EFFORT_OPTIONAL);
 }
 
 /* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */

@@ -12,10 +12,10 @@ typedef struct {
     carry; /* By span: its parameter's first rate over the last rate of the span before; 0 for a stop. */
 } kf_curve;
 
-/* A proved path, and the constraints along it. */
+/* A path, and the space that it lies in. */
 typedef struct {
     const kf_path *path;
-    const kf_constraint_set *set;
+    const kf_space *space;
     int last_point; /* Set by kf_curve_through: where the stretch ends on the curve. */
 } kf_stretch;
 

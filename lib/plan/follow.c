@@ -40,7 +40,7 @@ static bool choose_waypoint(const follower *f, const kf_keyframe *keyframe, doub
 {
     kf_planner *planner = f->planner;
     kf_joints_copy(planner->dof, keyframe->positions, q);
-    if (kf_keep_valid(planner, &f->leg->set, q, 1))
+    if (kf_keep_valid(planner, &f->leg->space, q, 1))
         return true;
 
     double draws[DRAWN * KF_MAX_JOINTS], likelihoods[DRAWN];
@@ -48,8 +48,8 @@ static bool choose_waypoint(const follower *f, const kf_keyframe *keyframe, doub
     for (int i = 0; i < DRAWN; i++)
         kf_density_sample(&keyframe->density, &planner->random, 1 + (WIDEST_DRAW - 1) * i / DRAWN,
                           KF_ROW(draws, i, planner->dof));
-    kf_project(&f->leg->set, draws, DRAWN, inside);
-    int count = kf_keep_valid(planner, &f->leg->set, draws, DRAWN), best = 0;
+    kf_project(&f->leg->space.set, draws, DRAWN, inside);
+    int count = kf_keep_valid(planner, &f->leg->space, draws, DRAWN), best = 0;
     if (count == 0)
         return false;
     kf_density_log(&keyframe->density, draws, count, likelihoods);
@@ -109,7 +109,7 @@ static void anchor_at(const follower *f, int waypoint)
 static int hop(follower *f, int iterations)
 {
     kf_path_restart(&f->here, kf_path_last(&f->arrival->path));
-    kf_query query = {&f->leg->set, &f->here, &f->targets, &f->leg->stage->density, f->shift, iterations};
+    kf_query query = {&f->leg->space, &f->here, &f->targets, &f->leg->stage->density, f->shift, iterations};
     kf_index_pair ends;
     if (!kf_search(f->planner, &query, &f->hop, &ends))
         return -1;

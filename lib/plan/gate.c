@@ -34,7 +34,7 @@ static void draw_from_keyframe(finder *f, double widest)
 static void project_all(finder *f)
 {
     bool inside[DRAWN];
-    kf_project(&f->gate->set, f->found, f->count, inside);
+    kf_project(&f->gate->space.set, f->found, f->count, inside);
 }
 
 /* Each optimisation keeps its own draw's posture and takes any part of each any_of, so that the candidates
@@ -50,10 +50,23 @@ static void find_by_omega(finder *f)
         kf_joints_copy(dof, q, drawn);
         kf_omega_target target = f->target;
         target.shown = drawn;
-        kf_constraint_set chosen = kf_choose_parts(&f->gate->set, q, &f->planner->random, choices);
+        kf_constraint_set chosen =
+            kf_choose_parts(&f->gate->space.set, q, &f->planner->random, choices);
         kf_omega_optimize(&chosen, &target, q);
     }
     project_all(f);
+}
+
+/* The paper's Algorithm 1, lines 5 to 11: one draw, which is kept as it is if it can be, and else moved the least. */
+static void find_as_in_the_paper(finder *f)
+{
+    double drawn[KF_MAX_JOINTS];
+    draw_from_keyframe(f, 1);
+    f->count = 1;
+    kf_joints_copy(f->planner->dof, f->found, drawn);
+    kf_omega_target target = kf_omega_target_at(f->planner->kinematics, drawn, f->target.extent);
+    if (!kf_is_inside(&f->gate->space.set, drawn))
+        kf_omega_optimize(&f->gate->space.set, &target, f->found);
 }
 
 static void find(finder *f)
@@ -68,6 +81,8 @@ static void find(finder *f)
             kf_sample_uniform(planner->kinematics, &planner->random, f->keyframe->positions,
                               KF_ROW(f->found, f->count, planner->dof));
         project_all(f);
+    } else if (!planner->options.backtracking && f->keyframe->kind == KF_KEYFRAME_TRANSITION) {
+        find_as_in_the_paper(f);
     } else if (f->gate->draws == 0) {
         /* The model holds the result of optimising the typical demonstration. */
         kf_joints_copy(planner->dof, f->keyframe->positions, f->found);
@@ -75,7 +90,8 @@ static void find(finder *f)
     } else {
         find_by_omega(f);
     }
-    f->count = kf_keep_valid(planner, &f->gate->set, f->found, f->count);
+    f->count = kf_keep_valid(planner, &f->gate->space, f->found, f->count);
+    f->count = planner->options.backtracking ? f->count : kf_min_int(f->count, 1);
 }
 
 /* Lower is better; infinite for what must not be used. */
@@ -121,16 +137,16 @@ static bool explain(const finder *f, kf_plan *plan)
     int index = plan->blame.keyframe = f->gate->keyframe;
     const double *shown = f->keyframe->positions;
     const char *where = kf_arena_format(plan->arena, "no way through keyframe %d was found: there", index);
-    if (kf_violated(&f->gate->set, shown)) {
-        kf_constraint_bits bits = f->keyframe->violated | kf_violated(&f->gate->set, shown);
+    if (kf_violated(&f->gate->space.set, shown)) {
+        kf_constraint_bits bits = f->keyframe->violated | kf_violated(&f->gate->space.set, shown);
         return KF_FAIL(&plan->failure, "keyframe_violates_constraint", "%s, the robot cannot meet %s", where,
                        kf_blame_constraints(plan, bits));
     }
-    if (kf_fail_on_contact(plan, &f->planner->world, shown, "keyframe_in_collision", where))
+    if (kf_fail_on_contact(plan, &f->gate->space.world, shown, "keyframe_in_collision", where))
         return false;
     return KF_FAIL(&plan->failure, "keyframe_violates_constraint",
                    "%s, no sample was clear and inside %s; try the intersection 'omega'", where,
-                   kf_blame_constraints(plan, f->gate->set.bits));
+                   kf_blame_constraints(plan, f->gate->space.set.bits));
 }
 
 bool kf_gate_add_candidates(kf_planner *planner, const kf_course *course, kf_gate *gate, kf_plan *plan)
@@ -140,6 +156,8 @@ bool kf_gate_add_candidates(kf_planner *planner, const kf_course *course, kf_gat
             kf_path_add(&gate->candidates, gate->given);
         return true;
     }
+    if (!planner->options.backtracking && gate->candidates.count + gate->arrivals.count > 0)
+        return true;
     finder f = {
         .planner = planner, .gate = gate, .keyframe = &course->model->keyframes.items[gate->keyframe]};
     f.target = kf_omega_target_at(planner->kinematics, f.keyframe->positions, course->model->extent);

@@ -1,5 +1,6 @@
 #include "plan/measure.h"
 
+#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 
 /* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
@@ -19,20 +20,46 @@ static void measure_lengths(const kf_kinematics *kinematics, kf_plan *plan)
     }
 }
 
-static void add_margins(const kf_constraint_set *set, int constraint, kf_plan *plan)
+kf_segment kf_next_carrying(const kf_plan *plan, int *next)
 {
-    const kf_trajectory *trajectory = &plan->trajectory;
-    double *values = KF_NEW(plan->arena, double, trajectory->count);
-    for (int first = 0, lanes = kf_isa_lanes(set->isa); first < trajectory->count; first += lanes)
-        kf_constraint_kernel_for(set->isa)->excess(set, KF_ROW(trajectory->positions, first, plan->dof),
-                                                   kf_min_int(lanes, trajectory->count - first),
-                                                   values + first);
-    for (int point = 0; point < trajectory->count; point++)
+    kf_constraint_bits carries = kf_carries(plan->constraints, NULL);
+    kf_segment span = plan->segments.items[*next];
+    span.constraints &= carries;
+    while (*next < plan->segments.count &&
+           (plan->segments.items[*next].constraints & carries) == span.constraints)
+        span.last = plan->segments.items[(*next)++].last;
+    return span;
+}
+
+static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, kf_segment span,
+                            double *values)
+{
+    const double *positions = plan->trajectory.positions;
+    for (int first = span.first, lanes = kf_isa_lanes(set->isa); first <= span.last; first += lanes)
+        kf_constraint_kernel_for(set->isa)->excess(set, KF_ROW(positions, first, plan->dof),
+                                                   kf_min_int(lanes, span.last + 1 - first), values + first);
+    for (int point = span.first; point <= span.last; point++)
         values[point] = fabs(values[point]) < CLOSE_CALL * (1 + set->kinematics->span)
-                            ? -kf_excess(set, KF_ROW(trajectory->positions, point, plan->dof))
+                            ? -kf_excess(set, KF_ROW(positions, point, plan->dof))
                             : -values[point];
-    *KF_APPEND(plan->arena, plan->margins) =
-        (kf_margins){constraint, set->bounds_distances, set->bounds_angles, values};
+}
+
+/* Span by span, since it may be on an object. */
+static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan *plan)
+{
+    kf_margins margins = {.constraint = constraint,
+                          .values = KF_NEW(plan->arena, double, plan->trajectory.count)};
+    for (int next = 0; next < plan->segments.count;) {
+        kf_segment span = kf_next_carrying(plan, &next);
+        kf_constraint_set set;
+        kf_constraint_set_compile(plan->arena, kinematics, plan->constraints,
+                                  KF_BIT(constraint) | kf_hand_over(plan->constraints, 0, span.constraints),
+                                  plan->metrics.isa, &set, &(kf_error){0});
+        measure_margins(&set, plan, span, margins.values);
+        margins.of_distances |= set.bounds_distances;
+        margins.of_angles |= set.bounds_angles;
+    }
+    *KF_APPEND(plan->arena, plan->margins) = margins;
 }
 
 void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan)
@@ -41,11 +68,6 @@ void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan)
     kf_constraint_bits kept = 0;
     for (int i = 0; i < plan->segments.count; i++)
         kept |= plan->segments.items[i].constraints;
-    for (int i = 0; i < plan->constraints->list.count; i++) {
-        kf_constraint_set set;
-        if ((kept & KF_BIT(i)) &&
-            kf_constraint_set_compile(plan->arena, kinematics, plan->constraints, KF_BIT(i),
-                                      plan->metrics.isa, &set, &(kf_error){0}))
-            add_margins(&set, i, plan);
-    }
+    for (kept &= ~kf_carries(plan->constraints, NULL); kept; kept &= kept - 1)
+        add_margins(kinematics, __builtin_ctzll(kept), plan);
 }

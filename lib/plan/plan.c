@@ -8,7 +8,7 @@
 #include "plan/timing.h"
 #include "plan/verify.h"
 
-enum { MOST_ATTEMPTS = 3 };
+enum { MOST_ATTEMPTS = 4 };
 
 /* How far rounding may cut a corner that a demonstrator made, as a joint distance. */
 static const double SKILL_DEVIATION = 0.05, KEYFRAME_DEVIATION = 0.005;
@@ -23,21 +23,24 @@ static void clock_off(double *since, double *total)
 
 typedef KF_LIST(kf_stretch) stretch_list;
 
-/* A stretch for each leg. A gate with a constraint that neither side has gets one too, of no length. */
+/* A stretch for each leg. A gate with a constraint that neither side has, or with a handover, gets one too,
+ * of no length. */
 static stretch_list list_stretches(const kf_planner *planner, const kf_course *course,
                                    kf_arrival *const *arrivals)
 {
     stretch_list stretches = {0};
     const kf_path *nothing = KF_NEW(planner->arena, kf_path, 1);
     for (int leg = 0; leg <= course->leg_count; leg++) {
-        kf_constraint_bits before = leg > 0 ? course->legs[leg - 1].set.bits : 0,
-                           after = leg < course->leg_count ? course->legs[leg].set.bits : 0;
-        if (course->gates[leg].set.bits & ~(before | after))
+        kf_constraint_bits before = leg > 0 ? course->legs[leg - 1].space.set.bits : 0,
+                           after = leg < course->leg_count ? course->legs[leg].space.set.bits : 0;
+        kf_constraint_bits here = course->gates[leg].space.set.bits;
+        if ((here & ~(before | after)) ||
+            ((before ^ after) & kf_carries(course->constraints, NULL) && leg > 0 && leg < course->leg_count))
             *KF_APPEND(planner->arena, stretches) =
-                (kf_stretch){.path = nothing, .set = &course->gates[leg].set};
+                (kf_stretch){.path = nothing, .space = &course->gates[leg].space};
         if (leg < course->leg_count)
             *KF_APPEND(planner->arena, stretches) =
-                (kf_stretch){.path = &arrivals[leg]->path, .set = &course->legs[leg].set};
+                (kf_stretch){.path = &arrivals[leg]->path, .space = &course->legs[leg].space};
     }
     return stretches;
 }
@@ -47,21 +50,22 @@ static void add_segments(const stretch_list *stretches, kf_plan *plan)
     for (int i = 0; i < stretches->count; i++) {
         const kf_stretch *stretch = &stretches->items[i];
         *KF_APPEND(plan->arena, plan->segments) =
-            (kf_segment){stretch->set->bits, i ? stretch[-1].last_point : 0, stretch->last_point};
-        plan->widened_distances |= stretch->set->widened_distances;
-        plan->widened_angles |= stretch->set->widened_angles;
+            (kf_segment){stretch->space->set.bits, i ? stretch[-1].last_point : 0, stretch->last_point};
+        plan->widened_distances |= stretch->space->set.widened_distances;
+        plan->widened_angles |= stretch->space->set.widened_angles;
     }
 }
 
 /* Returns false with neither an error nor the plan's failure if its motion did not pass the verifier. */
-static bool attempt(kf_planner *planner, const kf_model *model, kf_plan *plan, kf_error *fault,
-                    kf_error *error)
+static bool attempt(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_plan *plan,
+                    kf_error *fault, kf_error *error)
 {
     double since = kf_now();
     kf_course course;
     plan->warnings.count = plan->segments.count = plan->skipped_keyframes.count = 0;
-    if (!kf_course_lay(planner, model, plan->constraints, &course, plan, error))
+    if (!kf_course_lay(planner, worlds, model, &course, plan, error))
         return false;
+    clock_off(&since, &plan->metrics.verification_time);
     kf_arrival **arrivals = KF_NEW(planner->arena, kf_arrival *, course.leg_count);
     bool found = kf_route_find(planner, &course, arrivals, plan);
     clock_off(&since, &plan->metrics.search_time);
@@ -69,7 +73,7 @@ static bool attempt(kf_planner *planner, const kf_model *model, kf_plan *plan, k
         return false;
 
     for (int leg = 0; leg < course.leg_count; leg++) {
-        kf_shorten(planner, &course.legs[leg].set, &arrivals[leg]->style, &arrivals[leg]->path);
+        kf_shorten(planner, &course.legs[leg].space, &arrivals[leg]->style, &arrivals[leg]->path);
         for (int i = 0; i < arrivals[leg]->skipped.count; i++)
             *KF_APPEND(plan->arena, plan->skipped_keyframes) = arrivals[leg]->skipped.items[i];
     }
@@ -87,17 +91,20 @@ static bool attempt(kf_planner *planner, const kf_model *model, kf_plan *plan, k
     clock_off(&since, &plan->metrics.timing_time);
 
     *fault = (kf_error){0};
-    bool verified = kf_verify(&planner->world, planner->isa, &planner->options, plan, fault);
+    bool verified = kf_verify(worlds, planner->isa, &planner->options, plan, fault);
     clock_off(&since, &plan->metrics.verification_time);
     return verified;
 }
 
-static void solve(kf_planner *planner, const kf_model *model, kf_plan *plan, kf_error *error)
+static void solve(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_plan *plan,
+                  kf_error *error)
 {
     kf_error fault = {0};
-    for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++)
-        if (attempt(planner, model, plan, &fault, error))
+    for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
+        if (attempt(planner, worlds, model, plan, &fault, error))
             return;
+        planner->rigour = planner->rigour == KF_PROVE_AT_THE_END ? KF_PROVE_PATHS : planner->rigour;
+    }
     if (!plan->failure.code)
         plan->failure = fault;
     plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = 0;
@@ -108,6 +115,21 @@ static bool is_share(double value)
     return value > 0 && value <= 1;
 }
 
+static const kf_constraints *constraints_of(const kf_plan_request *request)
+{
+    return request->model ? request->model->constraints : request->constraints;
+}
+
+static kf_constraint_bits bits_in_use(const kf_plan_request *request)
+{
+    kf_constraint_bits bits = request->model ? 0 : UINT64_MAX;
+    for (int i = 0; request->model && i < request->model->keyframes.count; i++)
+        bits |= request->model->keyframes.items[i].constraints;
+    for (int i = 0; request->model && i < request->model->stages.count; i++)
+        bits |= request->model->stages.items[i].constraints;
+    return bits;
+}
+
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 {
     const kf_plan_options *options = &request->options;
@@ -116,6 +138,9 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         !is_share(options->velocity_scale) || !is_share(options->acceleration_scale))
         return KF_FAIL(error, "invalid_value",
                        "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
+    if (constraints_of(request) &&
+        !kf_scene_has_objects(request->scene, constraints_of(request), bits_in_use(request), error))
+        return false;
     if (!request->model)
         return (options->start && options->goal) ||
                KF_FAIL(error, "missing_field", "a single motion needs a start and a goal");
@@ -132,20 +157,27 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     double began = kf_now();
     const kf_kinematics *kinematics = &request->robot->kinematics;
     kf_arena *arena = kf_arena_new();
+    kf_constraints *constraints =
+        kf_constraints_owned_by(arena, kf_constraints_copy(constraints_of(request)));
     kf_plan *plan = KF_NEW(arena, kf_plan, 1);
     *plan = (kf_plan){
         .arena = arena,
         .dof = kinematics->dof,
         .joint_names = kf_joint_names(arena, kinematics),
-        .constraints = kf_constraints_owned_by(
-            arena, kf_constraints_copy(request->model ? request->model->constraints : request->constraints)),
+        .tip = kf_arena_text(arena, kinematics->links[kinematics->tip].name),
+        .constraints = constraints,
         .blame.keyframe = -1,
         .metrics.isa = request->isa,
     };
-    kf_planner planner = kf_planner_new(kf_arena_new(), kf_world_of(request->robot, request->scene),
-                                        request->isa, &request->options);
+    kf_planner planner = kf_planner_new(kf_arena_new(), kinematics, request->isa, &request->options);
     planner.on_progress = request->on_progress;
-    solve(&planner, request->model, plan, error);
+    kf_worlds worlds = {.arena = planner.arena,
+                        .bare = kf_world_of(request->robot, request->scene),
+                        .constraints = constraints};
+    if (!request->model ||
+        kf_add_resting(&worlds.bare, constraints, request->model->keyframes.items->constraints,
+                       bits_in_use(request), &plan->resting, error))
+        solve(&planner, &worlds, request->model, plan, error);
     kf_arena_free(planner.arena);
     if (error->code) {
         kf_plan_free(plan);

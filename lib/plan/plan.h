@@ -38,9 +38,10 @@ typedef struct {
 struct kf_plan {
     kf_arena *arena;
     int dof;
-    const char **joint_names;
+    const char **joint_names, *tip;
     const kf_constraints *constraints;
-    kf_error failure; /* Its code is NULL for a solved plan. */
+    kf_constraint_bits resting; /* See kf_add_resting. */
+    kf_error failure;           /* Its code is NULL for a solved plan. */
     kf_blame blame;
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;

@@ -6,24 +6,25 @@
 
 static const double RANGES_ACROSS = 12; /* The diagonal of the joint limits. */
 
-kf_planner kf_planner_new(kf_arena *arena, kf_world world, kf_isa isa, const kf_plan_options *options)
+kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
+                          const kf_plan_options *options)
 {
-    const kf_kinematics *kinematics = &world.robot->kinematics;
     double squared = 0;
     for (const kf_joint *joint = kinematics->joints; joint < kinematics->joints + kinematics->dof; joint++)
         squared += pow(
             joint->slides ? joint->upper - joint->lower : kf_min(joint->upper - joint->lower, 2 * M_PI), 2);
+    /* A step is as cheap to test when its samples fill their last batch. */
+    double range = sqrt(squared) / RANGES_ACROSS, batch = KF_MAX_LANES * KF_SAMPLE_SPACING * (1 - 1e-9);
     kf_path empty = kf_path_new(arena, kinematics->dof);
     return (kf_planner){
         .arena = arena,
-        .world = world,
         .kinematics = kinematics,
         .dof = kinematics->dof,
         .isa = isa,
         .options = *options,
         .random = {options->seed},
         .deadline = kf_now() + options->time_limit,
-        .range = sqrt(squared) / RANGES_ACROSS,
+        .range = range > batch ? batch * round(range / batch) : range,
         .trees = {{.nodes = empty}, {.nodes = empty}},
         .branch = empty,
     };
@@ -41,7 +42,7 @@ bool kf_planner_must_stop(kf_planner *planner)
     return planner->cancelled || planner->timed_out;
 }
 
-int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, double *q, int count)
+int kf_keep_valid(const kf_planner *planner, const kf_space *space, double *q, int count)
 {
     int lanes = kf_isa_lanes(planner->isa), dof = planner->dof, kept = 0;
     for (int i = 0; i < count; i++)
@@ -49,18 +50,18 @@ int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, doubl
     for (int first = 0; first < count; first += lanes) {
         int size = kf_min_int(lanes, count - first);
         kf_lane_bits colliding =
-            kf_collision_kernel_for(planner->isa)->colliding(&planner->world, KF_ROW(q, first, dof), size);
+            kf_collision_kernel_for(planner->isa)->colliding(&space->world, KF_ROW(q, first, dof), size);
         for (int lane = 0; lane < size; lane++)
-            if (!(colliding >> lane & 1) && kf_is_inside(set, KF_ROW(q, first + lane, dof)))
+            if (!(colliding >> lane & 1) && kf_is_inside(&space->set, KF_ROW(q, first + lane, dof)))
                 kf_joints_copy(dof, KF_ROW(q, first + lane, dof), KF_ROW(q, kept++, dof));
     }
     return kept;
 }
 
-bool kf_is_proved(const kf_planner *planner, const kf_constraint_set *set, const double *points, int count,
+bool kf_is_proved(const kf_planner *planner, const kf_space *space, const double *points, int count,
                   kf_effort effort)
 {
     int edges = count - 1;
-    return kf_certify_inside(set, points, edges, effort) == edges &&
-           kf_certify_clear(&planner->world, planner->isa, points, edges, effort) == edges;
+    return kf_certify_inside(&space->set, points, edges, effort) == edges &&
+           kf_certify_clear(&space->world, planner->isa, points, edges, effort) == edges;
 }

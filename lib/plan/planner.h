@@ -4,9 +4,21 @@
 #include "plan/certify.h"
 #include "plan/tree.h"
 
+/* Between the samples that test a path for collision, rad or m. */
+#define KF_SAMPLE_SPACING (1.0 / 32)
+
+/* Where the robot may be, for one stretch of a plan. */
+typedef struct {
+    kf_world world;
+    kf_constraint_set set;
+} kf_space;
+
+/* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
+ * first, and moves on only when a proof has failed. Constraints are proved all along. */
+typedef enum { KF_PROVE_AT_THE_END, KF_PROVE_PATHS, KF_PROVE_EDGES } kf_rigour;
+
 typedef struct {
     kf_arena *arena;
-    kf_world world;
     const kf_kinematics *kinematics;
     int dof;
     kf_isa isa;
@@ -15,7 +27,7 @@ typedef struct {
     double deadline;
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
-    bool careful; /* Sampling has missed a collision, so the search proves every edge. */
+    kf_rigour rigour;
     long iterations;
     double progress; /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
@@ -24,15 +36,16 @@ typedef struct {
 } kf_planner;
 
 /* The clock starts here. */
-kf_planner kf_planner_new(kf_arena *arena, kf_world world, kf_isa isa, const kf_plan_options *options);
+kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
+                          const kf_plan_options *options);
 
 /* Whether the plan is cancelled or out of time. */
 bool kf_planner_must_stop(kf_planner *planner);
 
 /* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
  * the front, and returns how many they are. */
-int kf_keep_valid(const kf_planner *planner, const kf_constraint_set *set, double *q, int count);
+int kf_keep_valid(const kf_planner *planner, const kf_space *space, double *q, int count);
 
 /* Whether a whole path is proved clear and inside the set. */
-bool kf_is_proved(const kf_planner *planner, const kf_constraint_set *set, const double *points, int count,
+bool kf_is_proved(const kf_planner *planner, const kf_space *space, const double *points, int count,
                   kf_effort effort);

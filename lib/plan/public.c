@@ -8,7 +8,8 @@ kf_plan_options kf_plan_defaults(void)
                              .intersection = KF_INTERSECTION_OMEGA,
                              .bias = 0.9,
                              .velocity_scale = 1,
-                             .acceleration_scale = 1};
+                             .acceleration_scale = 1,
+                             .backtracking = true};
 }
 
 kf_plan *kf_plan_skill(const kf_robot *robot, const kf_scene *scene, const kf_model *model,

@@ -101,9 +101,9 @@ static bool search_from_all(router *r, int index)
     if (leg->stage)
         kf_leg_shift(r->course, leg, start, shift);
 
-    kf_query query = {&leg->set, &r->starts,
-                      &r->goals, leg->stage ? &leg->stage->density : NULL,
-                      shift,     effort(r, leg->stage ? LEG_ITERATIONS : UNGUIDED_ITERATIONS)};
+    kf_query query = {&leg->space, &r->starts,
+                      &r->goals,   leg->stage ? &leg->stage->density : NULL,
+                      shift,       effort(r, leg->stage ? LEG_ITERATIONS : UNGUIDED_ITERATIONS)};
     kf_arrival arrival = no_arrival(r);
     kf_index_pair ends;
     if (!kf_search(planner, &query, &arrival.path, &ends))
@@ -123,7 +123,7 @@ static bool travel(router *r, int index)
     const kf_plan_options *options = &r->planner->options;
     if (gate[1].candidates.count == 0)
         return false;
-    if (!r->course->legs[index].stage ||
+    if (!r->course->legs[index].stage || options->reconstruction == KF_RECONSTRUCTION_TRANSITIONS ||
         (options->bias == 0 && options->reconstruction == KF_RECONSTRUCTION_RELAXED))
         return search_from_all(r, index);
     for (int from = 0; from < gate->arrivals.count; from++)
@@ -152,7 +152,7 @@ static bool explain(const router *r, int blocked)
     if (r->planner->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
     const kf_gate *gate = &r->course->gates[blocked];
-    kf_constraint_bits bits = r->course->legs[blocked].set.bits;
+    kf_constraint_bits bits = r->course->legs[blocked].space.set.bits;
     plan->blame.keyframe = gate[1].given ? gate->keyframe : gate[1].keyframe;
     return KF_FAIL(
         &plan->failure, "timed_out",

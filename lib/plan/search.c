@@ -35,39 +35,56 @@ static void draw_batch(search *s)
     }
     /* One that fails to project is still a direction. */
     bool inside[BATCH];
-    if (query->set->bits)
-        kf_project(query->set, s->samples, BATCH, inside);
+    if (query->space->set.bits)
+        kf_project(&query->space->set, s->samples, BATCH, inside);
 }
 
 /* Grows the tree from *node by up to the range, and moves *node to the new tip. Returns whether it was not
  * stopped on the way. */
-static bool stride(const search *s, kf_tree *tree, int *node, const double *target, kf_steering steering)
+static bool stride(const search *s, kf_tree *tree, int *node, const double *target, kf_steering steering,
+                   double range)
 {
     kf_planner *planner = s->planner;
     const double *from = kf_path_at(&tree->nodes, *node);
     double distance = kf_joints_distance(planner->dof, from, target), nearer[KF_MAX_JOINTS];
-    if (distance > planner->range) {
-        kf_joints_between(planner->dof, from, target, planner->range / distance, nearer);
+    if (distance > range) {
+        kf_joints_between(planner->dof, from, target, range / distance, nearer);
         target = nearer;
         steering = KF_STEER_TOWARDS;
     }
     kf_path_restart(&planner->branch, from);
-    bool arrived = kf_steer(planner, s->query->set, target, steering, &planner->branch);
+    bool arrived = kf_steer(planner, s->query->space, target, steering, &planner->branch);
     for (int i = 1; i < planner->branch.count; i++)
         *node = kf_tree_add(tree, *node, kf_path_at(&planner->branch, i));
     return arrived;
+}
+
+/* Returns the tree's new tip, or -1. A step that runs into a wall is tried the other way, which leads off it.
+ */
+static int extend(const search *s, kf_tree *tree, const double *sample)
+{
+    kf_planner *planner = s->planner;
+    int nearest = kf_tree_nearest(tree, planner->isa, sample), node = nearest;
+    stride(s, tree, &node, sample, KF_STEER_TOWARDS, planner->range);
+    if (node == nearest) {
+        double opposite[KF_MAX_JOINTS];
+        kf_joints_between(planner->dof, kf_path_at(&tree->nodes, node), sample, -1, opposite);
+        kf_clamp_to_limits(planner->kinematics, opposite);
+        stride(s, tree, &node, opposite, KF_STEER_TOWARDS, planner->range);
+    }
+    return node == nearest ? -1 : node;
 }
 
 /* Returns the node that it added at the target, or -1. */
 static int connect_to(const search *s, kf_tree *tree, const double *target)
 {
     int node = kf_tree_nearest(tree, s->planner->isa, target);
-    double before = INFINITY;
+    double before = INFINITY, range = 2 * s->planner->range;
     for (int strides = 0; strides < MOST_STRIDES; strides++) {
         double left = kf_joints_distance(s->planner->dof, kf_path_at(&tree->nodes, node), target);
-        if (left >= before || !stride(s, tree, &node, target, KF_STEER_TO))
+        if (left >= before || !stride(s, tree, &node, target, KF_STEER_TO, range))
             break;
-        if (left <= s->planner->range)
+        if (left <= range)
             return node;
         before = left;
     }
@@ -97,11 +114,10 @@ static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
             draw_batch(s);
         }
         /* Mostly the smaller tree, which is the one that is hemmed in. */
-        int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % 4 == 3), nodes[2];
-        const double *sample = KF_ROW(s->samples, s->iteration % BATCH, planner->dof);
-        int nearest = nodes[side] = kf_tree_nearest(&trees[side], planner->isa, sample);
-        stride(s, &trees[side], &nodes[side], sample, KF_STEER_TOWARDS);
-        if (nodes[side] == nearest)
+        int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % BATCH == BATCH - 1),
+            nodes[2];
+        nodes[side] = extend(s, &trees[side], KF_ROW(s->samples, s->iteration % BATCH, planner->dof));
+        if (nodes[side] < 0)
             continue;
         nodes[!side] = connect_to(s, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));
         if (nodes[!side] >= 0) {
@@ -118,7 +134,7 @@ static bool go_directly(const search *s, kf_path *path, kf_index_pair *ends)
     for (ends->second = 0; ends->second < query->goals->count; ends->second++) {
         for (ends->first = 0; ends->first < query->starts->count; ends->first++) {
             kf_path_restart(path, kf_path_at(query->starts, ends->first));
-            if (kf_steer(s->planner, query->set, kf_path_at(query->goals, ends->second), KF_STEER_TO, path))
+            if (kf_steer(s->planner, query->space, kf_path_at(query->goals, ends->second), KF_STEER_TO, path))
                 return true;
         }
     }
@@ -130,10 +146,11 @@ bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_ind
     search s = {.planner = planner, .query = query};
     while (!kf_planner_must_stop(planner) && (go_directly(&s, path, ends) || grow_trees(&s, path, ends))) {
         int edges = path->count - 1;
-        if (planner->careful ||
-            kf_certify_clear(&planner->world, planner->isa, path->points, edges, KF_EFFORT_SEARCH) == edges)
+        if (planner->rigour != KF_PROVE_PATHS ||
+            kf_certify_clear(&query->space->world, planner->isa, path->points, edges, KF_EFFORT_SEARCH) ==
+                edges)
             return true;
-        planner->careful = true;
+        planner->rigour = KF_PROVE_EDGES;
     }
     return false;
 }

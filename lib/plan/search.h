@@ -5,12 +5,12 @@
 #include "plan/planner.h"
 
 typedef struct {
-    const kf_constraint_set *set;
+    const kf_space *space;
     const kf_path *starts, *goals; /* Valid configurations; the earlier goals are tried first. */
     const kf_density *guide;       /* NULL to sample uniformly. */
     const double *guide_shift;     /* Added to the guide's samples: whole turns of continuous joints. */
     int iterations;
 } kf_query;
 
-/* Replaces path with a proved one from a start to a goal, and says which. False if it found none in time. */
+/* Replaces path with one from a start to a goal, and says which. False if it found none in time. */
 bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_index_pair *ends);

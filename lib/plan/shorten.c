@@ -9,7 +9,7 @@ static const double FINEST_RESOLUTION = 1e-5; /* m */
 
 typedef struct {
     kf_planner *planner;
-    const kf_constraint_set *set;
+    kf_space space;
     const kf_style *style;
     kf_path *path;
     kf_path bridge, candidate;
@@ -82,6 +82,13 @@ static void adopt_candidate(shortener *s)
     s->candidate = longer;
 }
 
+static bool passes_proof(const shortener *s)
+{
+    int edges = s->bridge.count - 1;
+    return s->planner->rigour == KF_PROVE_AT_THE_END ||
+           kf_certify_clear(&s->space.world, s->planner->isa, s->bridge.points, edges, s->effort) == edges;
+}
+
 static bool try_shortcut(shortener *s, place from, place to, double longest)
 {
     double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
@@ -92,11 +99,10 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
     if (!is_better(s, from, to, longest))
         return false;
     s->bridge.count = 1;
-    if (!kf_steer(s->planner, s->set, end, KF_STEER_TO, &s->bridge) ||
+    if (!kf_steer(s->planner, &s->space, end, KF_STEER_TO, &s->bridge) ||
         (s->bridge.count > 2 && !is_better(s, from, to, longest)))
         return false;
-    int edges = s->bridge.count - 1;
-    if (kf_certify_clear(&s->planner->world, s->planner->isa, s->bridge.points, edges, s->effort) < edges)
+    if (!passes_proof(s))
         return false;
     adopt_candidate(s);
     return true;
@@ -122,7 +128,8 @@ static void try_evening(shortener *s, int joint)
     }
     kf_path_last(bridge)[joint] = to;
     if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
-        kf_is_proved(s->planner, s->set, bridge->points, bridge->count, s->effort))
+        kf_certify_inside(&s->space.set, bridge->points, last, s->effort) == last &&
+        kf_clear_edges(s->planner, &s->space.world, bridge->points, last) == last && passes_proof(s))
         adopt_candidate(s);
 }
 
@@ -171,17 +178,18 @@ static void cut_at_random(shortener *s)
     }
 }
 
-void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_style *style, kf_path *path)
+void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *style, kf_path *path)
 {
     kf_path empty = kf_path_new(planner->arena, planner->dof);
     /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
      */
     kf_effort effort = KF_EFFORT_ROOMY;
     while (effort.resolution > FINEST_RESOLUTION &&
-           !(kf_has_room(&planner->world, planner->isa, path->points, effort) &&
-             kf_has_room(&planner->world, planner->isa, kf_path_last(path), effort)))
+           !(kf_has_room(&space->world, planner->isa, path->points, effort) &&
+             kf_has_room(&space->world, planner->isa, kf_path_last(path), effort)))
         effort.resolution /= 2;
-    shortener s = {planner, set, style, path, empty, empty, effort};
+    shortener s = {planner, *space, style, path, empty, empty, effort};
+    s.space.world.clearance = planner->rigour == KF_PROVE_AT_THE_END ? effort.resolution : 0;
     skip_corners(&s);
     even_out_joints(&s);
     cut_at_random(&s);

@@ -14,5 +14,5 @@ typedef struct {
     double units[KF_MAX_JOINTS]; /* What counts as 1 for each joint. */
 } kf_style;
 
-/* Takes a proved path, and leaves a proved one with the same ends that is no longer. */
-void kf_shorten(kf_planner *planner, const kf_constraint_set *set, const kf_style *style, kf_path *path);
+/* Leaves a path with the same ends that is no longer, and as well proved as the planner's rigour asks. */
+void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *style, kf_path *path);

@@ -7,22 +7,47 @@
 #include "world/collision.h"
 
 enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 << 20 };
-static const double SAMPLE_SPACING = 1.0 / 32; /* rad or m */
 
 /* In steps: the longest gap between projected points, and the least gain on the target. */
 static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
 
-static int clear_edges(const kf_planner *planner, const double *points, int edges)
+/* Edges that have only a few samples each share their batches. */
+static int clear_short_edges(const kf_planner *planner, const kf_world *world, const double *points,
+                             int edges)
 {
-    int clear = 0, dof = planner->dof;
-    for (; clear < edges; clear++) {
-        const double *a = KF_ROW(points, clear, dof), *b = a + dof;
-        int samples = kf_piece_count(kf_joints_distance(dof, a, b), SAMPLE_SPACING, MOST_SAMPLES);
-        if (kf_collision_kernel_for(planner->isa)->line_collides(&planner->world, a, b, samples))
-            break;
+    int dof = planner->dof, lanes = kf_isa_lanes(planner->isa), count = 0, edge_of[KF_MAX_LANES];
+    double batch[KF_MAX_LANES * KF_MAX_JOINTS];
+    for (int edge = 0; edge < edges; edge++) {
+        const double *a = KF_ROW(points, edge, dof), *b = a + dof;
+        int samples = kf_piece_count(kf_joints_distance(dof, a, b), KF_SAMPLE_SPACING, MOST_SAMPLES);
+        for (int sample = 1; sample <= samples; sample++) {
+            kf_joints_between(dof, a, b, (double)sample / samples, KF_ROW(batch, count, dof));
+            edge_of[count++] = edge;
+            if (count < lanes && (sample < samples || edge < edges - 1))
+                continue;
+            kf_lane_bits colliding = kf_collision_kernel_for(planner->isa)->colliding(world, batch, count);
+            if (colliding)
+                return edge_of[__builtin_ctz(colliding)];
+            count = 0;
+        }
     }
-    return planner->careful ? kf_certify_clear(&planner->world, planner->isa, points, clear, KF_EFFORT_STEP)
-                            : clear;
+    return edges;
+}
+
+int kf_clear_edges(const kf_planner *planner, const kf_world *world, const double *points, int edges)
+{
+    int clear = edges;
+    if (edges == 1) {
+        int samples = kf_piece_count(kf_joints_distance(planner->dof, points, points + planner->dof),
+                                     KF_SAMPLE_SPACING, MOST_SAMPLES);
+        clear = !kf_collision_kernel_for(planner->isa)
+                     ->line_collides(world, points, points + planner->dof, samples);
+    } else {
+        clear = clear_short_edges(planner, world, points, edges);
+    }
+    return planner->rigour == KF_PROVE_EDGES
+               ? kf_certify_clear(world, planner->isa, points, clear, KF_EFFORT_STEP)
+               : clear;
 }
 
 /* Fills the run after its first point, and returns how many of its edges lead on smoothly. */
@@ -50,17 +75,18 @@ static int lay_run(const kf_constraint_set *set, const double *target, kf_steeri
     return count;
 }
 
-static bool steer_along_boundary(const kf_planner *planner, const kf_constraint_set *set,
-                                 const double *target, kf_steering steering, kf_path *path)
+static bool steer_along_boundary(const kf_planner *planner, const kf_space *space, const double *target,
+                                 kf_steering steering, kf_path *path)
 {
     int dof = planner->dof;
+    const kf_constraint_set *set = &space->set;
     double run[(RUN + 1) * KF_MAX_JOINTS];
     for (int runs = 0, halvings = 0; runs < MOST_RUNS && halvings <= MOST_HALVINGS; runs++) {
         kf_joints_copy(dof, kf_path_last(path), run);
         int steps = kf_piece_count(kf_joints_distance(dof, run, target), set->step, MOST_SAMPLES) << halvings;
         int laid = lay_run(set, target, steering, steps, run);
         int inside = kf_certify_inside(set, run, laid, KF_EFFORT_STEP),
-            clear = clear_edges(planner, run, inside);
+            clear = kf_clear_edges(planner, &space->world, run, inside);
         for (int i = 1; i <= clear; i++)
             kf_path_add(path, KF_ROW(run, i, dof));
         if (clear == steps)
@@ -73,15 +99,15 @@ static bool steer_along_boundary(const kf_planner *planner, const kf_constraint_
     return false;
 }
 
-bool kf_steer(const kf_planner *planner, const kf_constraint_set *set, const double *target,
-              kf_steering steering, kf_path *path)
+bool kf_steer(const kf_planner *planner, const kf_space *space, const double *target, kf_steering steering,
+              kf_path *path)
 {
     double line[2 * KF_MAX_JOINTS];
     kf_joints_copy(planner->dof, kf_path_last(path), line);
     kf_joints_copy(planner->dof, target, line + planner->dof);
-    if (!kf_certify_inside(set, line, 1, KF_EFFORT_OPTIONAL))
-        return steer_along_boundary(planner, set, target, steering, path);
-    if (!clear_edges(planner, line, 1))
+    if (!kf_certify_inside(&space->set, line, 1, KF_EFFORT_OPTIONAL))
+        return steer_along_boundary(planner, space, target, steering, path);
+    if (!kf_clear_edges(planner, &space->world, line, 1))
         return false;
     kf_path_add(path, target);
     return true;

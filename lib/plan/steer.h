@@ -9,6 +9,9 @@ typedef enum {
 } kf_steering;
 
 /* Extends path from its last point for as long as it can, and returns whether it got all the way. The new
- * edges are proved inside the set. They are only sampled for collision, unless the planner is careful. */
-bool kf_steer(const kf_planner *planner, const kf_constraint_set *set, const double *target,
-              kf_steering steering, kf_path *path);
+ * edges are proved inside the set, and tested for collision as by kf_clear_edges. */
+bool kf_steer(const kf_planner *planner, const kf_space *space, const double *target, kf_steering steering,
+              kf_path *path);
+
+/* How many edges from the first on are clear at samples; or proved clear, if the planner proves edges. */
+int kf_clear_edges(const kf_planner *planner, const kf_world *world, const double *points, int edges);

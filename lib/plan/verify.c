@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "constraint/evaluate.h"
 #include "plan/certify.h"
+#include "plan/measure.h"
 #include "world/collision.h"
 
 #define UNPROVED "verification_failed"
@@ -38,51 +39,71 @@ static bool verify_point(const kf_kinematics *kinematics, const kf_plan_options 
     return true;
 }
 
-static bool verify_segments(kf_arena *scratch, const kf_kinematics *kinematics, kf_isa isa,
-                            const kf_plan *plan, kf_error *fault)
+static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, const kf_segment *segment,
+                          kf_error *fault)
+{
+    kf_constraint_set set;
+    if (!kf_constraint_set_compile(worlds->arena, &worlds->bare.robot->kinematics, plan->constraints,
+                                   segment->constraints, isa, &set, fault))
+        return false;
+    const double *points = KF_ROW(plan->trajectory.positions, segment->first, plan->dof);
+    int edges = segment->last - segment->first;
+    int proved = kf_excess(&set, points) <= KF_EXCESS_ROUNDING
+                     ? kf_certify_inside(&set, points, edges, KF_EFFORT_FINAL)
+                     : -1;
+    return proved == edges || KF_FAIL(fault, UNPROVED, "the constraints are not proved from point %d on",
+                                      segment->first + kf_max_int(proved, 0));
+}
+
+static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, kf_error *fault)
 {
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
-        int edges = segment->last - segment->first;
-        if (segment->first != covered || edges < 0 || segment->last >= plan->trajectory.count)
+        if (segment->first != covered || segment->last < covered || segment->last >= plan->trajectory.count)
             return KF_FAIL(fault, UNPROVED, "the segments do not join at point %d", covered);
-        kf_constraint_set set;
-        if (!kf_constraint_set_compile(scratch, kinematics, plan->constraints, segment->constraints, isa,
-                                       &set, fault))
+        if (!verify_inside(worlds, isa, plan, segment, fault))
             return false;
-        const double *points = KF_ROW(plan->trajectory.positions, segment->first, kinematics->dof);
-        int proved = kf_excess(&set, points) <= KF_EXCESS_ROUNDING
-                         ? kf_certify_inside(&set, points, edges, KF_EFFORT_FINAL)
-                         : -1;
-        if (proved < edges)
-            return KF_FAIL(fault, UNPROVED, "the constraints are not proved from point %d on",
-                           segment->first + kf_max_int(proved, 0));
         covered = segment->last;
     }
     return covered == plan->trajectory.count - 1 ||
            KF_FAIL(fault, UNPROVED, "the segments end at point %d", covered);
 }
 
-bool kf_verify(const kf_world *world, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
+static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, kf_segment span, kf_error *fault)
+{
+    kf_world world;
+    if (!kf_world_under(worlds, span.constraints, &world, fault))
+        return false;
+    /* A sweep shows that no surfaces cross. That nothing starts inside something else is tested apart. */
+    const double *points = KF_ROW(plan->trajectory.positions, span.first, plan->dof);
+    kf_contact contact;
+    if (kf_find_contact(&world, points, &contact))
+        return KF_FAIL(fault, UNPROVED, "'%s' touches '%s' at point %d", contact.first, contact.second,
+                       span.first);
+    int proved = span.first + kf_certify_clear(&world, isa, points, span.last - span.first, KF_EFFORT_FINAL);
+    return proved == span.last ||
+           KF_FAIL(fault, UNPROVED, "the motion is not proved clear from point %d on", proved);
+}
+
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
                kf_error *fault)
 {
-    const kf_kinematics *kinematics = &world->robot->kinematics;
-    const kf_trajectory *trajectory = &plan->trajectory;
-    for (int point = 0; point < trajectory->count; point++)
-        if (!verify_point(kinematics, options, trajectory, point, fault))
+    for (int point = 0; point < plan->trajectory.count; point++)
+        if (!verify_point(&worlds->bare.robot->kinematics, options, &plan->trajectory, point, fault))
             return false;
-
-    /* A sweep shows that no surfaces cross. That nothing starts inside something else is tested apart. */
-    kf_contact contact;
-    if (kf_find_contact(world, trajectory->positions, &contact))
-        return KF_FAIL(fault, UNPROVED, "'%s' touches '%s' at point 0", contact.first, contact.second);
-    int proved = kf_certify_clear(world, isa, trajectory->positions, trajectory->count - 1, KF_EFFORT_FINAL);
-    if (proved < trajectory->count - 1)
-        return KF_FAIL(fault, UNPROVED, "the motion is not proved clear from point %d on", proved);
-
-    kf_arena *scratch = kf_arena_new();
-    bool inside = verify_segments(scratch, kinematics, isa, plan, fault);
-    kf_arena_free(scratch);
-    return inside;
+    if (!verify_segments(worlds, isa, plan, fault))
+        return false;
+    kf_segment span = {0};
+    for (int next = 0; next < plan->segments.count;) {
+        kf_constraint_bits before = span.constraints;
+        span = kf_next_carrying(plan, &next);
+        /* An object may not leap: some segment must have its old carrier and its new one together. */
+        if ((before & ~span.constraints) && (span.constraints & ~before))
+            return KF_FAIL(fault, UNPROVED, "an object changes its carrier without a handover at point %d",
+                           span.first);
+        if (!verify_clear(worlds, isa, plan, span, fault))
+            return false;
+    }
+    return true;
 }

@@ -3,9 +3,9 @@
 #pragma once
 
 #include "plan/plan.h"
-#include "world/world.h"
+#include "plan/worlds.h"
 
 /* Proves the promise of keyframe.h for a plan's trajectory and segments, and checks its timing against the
  * limits as scaled by options. Says in `fault` what it could not prove. */
-bool kf_verify(const kf_world *world, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
                kf_error *fault);

@@ -6,18 +6,18 @@
 static const double TOUCHING = 1e-7;
 
 static bool shapes_overlap(const kf_shape *a, const kf_transform *at_a, const kf_shape *b,
-                           const kf_transform *at_b)
+                           const kf_transform *at_b, double margin)
 {
-    return kf_shapes_touch(a, at_a, b, at_b, TOUCHING) || kf_shape_swallows(a, at_a, b, at_b) ||
+    return kf_shapes_touch(a, at_a, b, at_b, margin) || kf_shape_swallows(a, at_a, b, at_b) ||
            kf_shape_swallows(b, at_b, a, at_a);
 }
 
 static bool part_overlaps(const kf_geometry *geometry, const kf_part *part, const kf_transform *at,
-                          const kf_shape *other, const kf_transform *at_other)
+                          const kf_shape *other, const kf_transform *at_other, double margin)
 {
     const kf_leaf *leaves = geometry->leaves.items;
     for (int s = leaves[part->leaves.first].shape; s <= leaves[part->leaves.end - 1].shape; s++)
-        if (shapes_overlap(&geometry->shapes.items[s].shape, at, other, at_other))
+        if (shapes_overlap(&geometry->shapes.items[s].shape, at, other, at_other, margin))
             return true;
     return false;
 }
@@ -36,9 +36,28 @@ static bool parts_overlap(const kf_geometry *geometry, const kf_part *a, const k
         return false;
     const kf_leaf *leaves = geometry->leaves.items;
     for (int s = leaves[b->leaves.first].shape; s <= leaves[b->leaves.end - 1].shape; s++)
-        if (part_overlaps(geometry, a, at_a, &geometry->shapes.items[s].shape, at_b))
+        if (part_overlaps(geometry, a, at_a, &geometry->shapes.items[s].shape, at_b, TOUCHING))
             return true;
     return false;
+}
+
+static const kf_node *node_touching(const kf_world *world, const kf_part *part, const kf_transform *at)
+{
+    const kf_scene *scene = world->scene;
+    kf_vec3 centre = centre_of(part, at);
+    for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
+        kf_mesh storage;
+        kf_shape shape = kf_node_shape(scene, node, &storage);
+        /* The vector tier knows a triangle only as grown by its node's radius. */
+        double margin = TOUCHING + (shape.mesh ? 2 * node->radius : 0);
+        bool is_near = shape.mesh || kf_primitive_distance(&shape, kf_unapply(&shape.pose, centre)) <=
+                                         part->bound.radius.exact + margin;
+        if (is_near && node->kind != KF_NODE_BOUND && !kf_is_taken(world, node) &&
+            part_overlaps(&world->robot->geometry, part, at, &shape, &KF_IDENTITY, margin))
+            return node;
+        node = is_near ? node + 1 : scene->nodes + node->end;
+    }
+    return NULL;
 }
 
 bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact)
@@ -50,16 +69,11 @@ bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact
     kf_body_frames(&world->robot->kinematics, q, frames);
 
     for (int p = geometry->solids[0].parts.end; p < geometry->parts.count; p++) {
-        const kf_transform *at = &frames[links[parts[p].link].body];
-        kf_vec3 centre = centre_of(&parts[p], at);
-        for (int o = 0; o < world->obstacle_count; o++) {
-            const kf_shape *obstacle = &world->obstacles[o].shape;
-            if (kf_primitive_distance(obstacle, kf_unapply(&obstacle->pose, centre)) <=
-                    parts[p].bound.radius.exact + TOUCHING &&
-                part_overlaps(geometry, &parts[p], at, obstacle, &frames[0])) {
-                *contact = (kf_contact){links[parts[p].link].name, world->obstacles[o].name};
-                return true;
-            }
+        const kf_node *node = node_touching(world, &parts[p], &frames[links[parts[p].link].body]);
+        if (node) {
+            *contact =
+                (kf_contact){links[parts[p].link].name, world->scene->obstacles.items[node->obstacle].name};
+            return true;
         }
     }
     for (int i = 0; i < geometry->part_pairs.count; i++) {

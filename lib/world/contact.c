@@ -125,6 +125,10 @@ static piece place(const kf_shape *shape, const kf_transform *carrier)
 bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_shape *b,
                      const kf_transform *carrier_b, double margin)
 {
+    if (kf_shape_is_sphere(a) && b->kind != KF_SHAPE_MESH)
+        return kf_primitive_distance(
+                   b, kf_unapply(&b->pose, kf_unapply(carrier_b, kf_apply(carrier_a, a->pose.p)))) <=
+               a->radius + margin;
     piece first = place(a, carrier_a), second = place(b, carrier_b);
     return pieces_touch(&first, &second, margin);
 }
@@ -132,6 +136,8 @@ bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_
 bool kf_shape_swallows(const kf_shape *outer, const kf_transform *carrier_outer, const kf_shape *inner,
                        const kf_transform *carrier_inner)
 {
+    if (outer->kind != KF_SHAPE_MESH)
+        return false;
     piece around = place(outer, carrier_outer), within = place(inner, carrier_inner);
     return is_concave(&around) && hulls_touch(&around, &within, 0) &&
            kf_mesh_contains(outer->mesh, kf_unapply(&around.pose, support(&within, KF_IDENTITY.x)));

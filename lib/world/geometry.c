@@ -1,7 +1,5 @@
 #include "world/geometry.h"
 
-#include "world/cover.h"
-
 static kf_bound bound_of(kf_ball ball)
 {
     return (kf_bound){kf_twin_vec3_of(ball.centre), kf_twin_of(ball.radius)};
@@ -21,12 +19,17 @@ static kf_bound bound_around(kf_arena *arena, const kf_geometry *geometry, kf_in
     return bound_of(kf_ball_around(balls, leaves.end - leaves.first));
 }
 
-static void add_shape(kf_arena *arena, kf_geometry *geometry, const kf_link *link, kf_link_shape added)
+void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape)
 {
-    added.shape.pose = kf_compose(link->pose, added.shape.pose);
-    kf_cover_sphere spheres[KF_MAX_COVER];
-    int count = kf_cover_shape(&added.shape, spheres), first = geometry->leaves.count;
-    for (int i = 0; i < count; i++)
+    shape->shape.pose = kf_compose(kinematics->links[shape->link].pose, shape->shape.pose);
+    shape->cover_count = kf_cover_shape(&shape->shape, shape->cover);
+}
+
+static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape added)
+{
+    const kf_cover_sphere *spheres = added.cover;
+    int first = geometry->leaves.count;
+    for (int i = 0; i < added.cover_count; i++)
         *KF_APPEND(arena, geometry->leaves) =
             (kf_leaf){bound_of(spheres[i].outer), kf_twin_of(spheres[i].inner_radius), geometry->shapes.count,
                       kf_shape_is_sphere(&added.shape)};
@@ -60,6 +63,22 @@ static void finish_solid(kf_arena *arena, const kf_kinematics *kinematics, kf_ge
     }
 }
 
+static double mobility_of(const kf_kinematics *kinematics, const kf_geometry *geometry, const kf_chain *chain)
+{
+    double sum = 0;
+    for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++) {
+        double lever = link->lever.exact * fabs(link->gain.exact);
+        sum += lever > 0 ? lever / kf_max(geometry->levers[kinematics->bodies[link->body].joint], lever) : 0;
+    }
+    return kf_min(sum / kinematics->dof, 1);
+}
+
+static int owner_of(const kf_geometry *geometry, int part)
+{
+    return geometry->shapes.items[geometry->leaves.items[geometry->parts.items[part].leaves.first].shape]
+        .owner;
+}
+
 /* may_touch is a table with a row and a column for each link. */
 static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry,
                      kf_index_pair bodies, const bool *may_touch)
@@ -67,33 +86,39 @@ static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geomet
     const kf_solid *first = &geometry->solids[bodies.first], *second = &geometry->solids[bodies.second];
     const kf_part *parts = geometry->parts.items;
     int before = geometry->part_pairs.count;
+    bool are_joined = kinematics->bodies[bodies.second].parent == bodies.first;
     for (int a = first->parts.first; a < first->parts.end; a++)
         for (int b = second->parts.first; b < second->parts.end; b++)
-            if (!KF_ROW(may_touch, parts[a].link, kinematics->link_count)[parts[b].link])
+            if (!KF_ROW(may_touch, parts[a].link, kinematics->link_count)[parts[b].link] &&
+                !(are_joined && owner_of(geometry, a) == owner_of(geometry, b)))
                 *KF_APPEND(arena, geometry->part_pairs) = (kf_index_pair){a, b};
     if (geometry->part_pairs.count == before)
         return;
     kf_ball ball = ball_of(&second->bound);
+    kf_chain chain =
+        kf_chain_between(arena, kinematics, bodies.first, bodies.second, ball.centre, ball.radius);
     *KF_APPEND(arena, geometry->pairs) = (kf_solid_pair){
-        bodies,
-        {before, geometry->part_pairs.count},
-        kf_chain_between(arena, kinematics, bodies.first, bodies.second, ball.centre, ball.radius)};
+        bodies, {before, geometry->part_pairs.count}, chain, mobility_of(kinematics, geometry, &chain)};
 }
 
 kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
                               int shape_count, const kf_index_pair *allowed, int allowed_count)
 {
-    kf_geometry geometry = {.solids = KF_NEW(arena, kf_solid, kinematics->body_count)};
+    kf_geometry geometry = {.solids = KF_NEW(arena, kf_solid, kinematics->body_count),
+                            .allowed = KF_COPY(arena, allowed, allowed_count),
+                            .allowed_count = allowed_count};
     for (int body = 0; body < kinematics->body_count; body++) {
         int first = geometry.parts.count;
         for (int i = 0; i < shape_count; i++)
             if (kinematics->links[shapes[i].link].body == body)
-                add_shape(arena, &geometry, &kinematics->links[shapes[i].link], shapes[i]);
+                add_shape(arena, &geometry, shapes[i]);
         geometry.solids[body].parts = (kf_index_range){first, geometry.parts.count};
         if (geometry.parts.count > first)
             finish_solid(arena, kinematics, &geometry, body);
     }
 
+    for (int body = 0; body < kinematics->body_count; body++)
+        geometry.solids[body].mobility = mobility_of(kinematics, &geometry, &geometry.solids[body].chain);
     if (!geometry.parts.items)
         return geometry;
     int links = kinematics->link_count;
@@ -104,7 +129,6 @@ kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, 
     }
     for (int second = kinematics->body_count - 1; second > 0; second--)
         for (int first = 0; first < second; first++)
-            if (kinematics->bodies[second].parent != first)
-                add_pair(arena, kinematics, &geometry, (kf_index_pair){first, second}, may_touch);
+            add_pair(arena, kinematics, &geometry, (kf_index_pair){first, second}, may_touch);
     return geometry;
 }

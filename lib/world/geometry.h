@@ -4,13 +4,17 @@
 #pragma once
 
 #include "robot/chain.h"
-#include "world/shape.h"
+#include "world/cover.h"
 
 enum { KF_MAX_PART_LEAVES = 32 };
 
 typedef struct {
     int link;
     kf_shape shape;
+    int owner; /* Which robot of several, or which carried object. Shapes of two owners are checked even
+                  across one joint. */
+    int cover_count;
+    kf_cover_sphere cover[KF_MAX_COVER];
 } kf_link_shape;
 
 typedef struct {
@@ -40,6 +44,7 @@ typedef struct {
     kf_bound bound;
     kf_index_range parts; /* Empty for a body without shapes. */
     kf_chain chain;       /* From the root. */
+    double mobility;      /* See kf_solid_pair. */
 } kf_solid;
 
 /* Two bodies that must not touch. */
@@ -47,6 +52,9 @@ typedef struct {
     kf_index_pair bodies;
     kf_index_range part_pairs;
     kf_chain chain;
+    /* 0 to 1: how far a small motion of all joints moves one against the other, beside the most that it moves
+     * any shape. Links that are always a millimetre apart cannot be asked for the tip's clearance. */
+    double mobility;
 } kf_solid_pair;
 
 typedef struct {
@@ -56,10 +64,15 @@ typedef struct {
     kf_solid *solids; /* One for each body. */
     KF_LIST(kf_solid_pair) pairs;
     KF_LIST(kf_index_pair) part_pairs;
+    const kf_index_pair *allowed;
+    int allowed_count;
     kf_twin reach;                /* No shape is farther than this from its body's origin, m. */
     double levers[KF_MAX_JOINTS]; /* The most that any shape moves for unit motion of each joint, m. */
 } kf_geometry;
 
-/* shapes are posed in their links' frames; `allowed` are the pairs of links that may touch. */
+/* Takes a shape from its link's frame to its body's, and covers it. */
+void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape);
+
+/* shapes must be mounted; `allowed` are the pairs of links that may touch. */
 kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
                               int shape_count, const kf_index_pair *allowed, int allowed_count);

@@ -29,3 +29,8 @@ kf_vec3 kf_farthest_point(const kf_vec3 *points, int count, kf_vec3 direction);
 
 /* Twice the triangle's area, along its normal. */
 kf_vec3 kf_triangle_normal(const kf_triangle *triangle);
+
+static inline kf_vec3 kf_triangle_centre(const kf_triangle *triangle)
+{
+    return kf_scale(kf_add(kf_add(triangle->corners[0], triangle->corners[1]), triangle->corners[2]), 1. / 3);
+}

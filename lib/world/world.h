@@ -2,6 +2,7 @@
 #pragma once
 
 #include "world/geometry.h"
+#include "world/scene.h"
 
 struct kf_robot {
     kf_arena *arena;
@@ -10,27 +11,18 @@ struct kf_robot {
 };
 
 typedef struct {
-    const char *name;
-    kf_shape shape; /* A primitive, posed in the root's frame. */
-    kf_twin_transform from_root;
-    kf_twin_vec3 half;
-    kf_twin radius;
-    kf_twin magnitude; /* The size of the numbers above, which scales their rounding error, m. */
-} kf_obstacle;
-
-struct kf_scene {
-    kf_arena *arena;
-    KF_LIST(kf_obstacle) obstacles;
-};
-
-kf_scene *kf_scene_new(void);
-void kf_scene_add(kf_scene *scene, const char *name, kf_shape primitive);
-
-typedef struct {
     const kf_robot *robot;
-    const kf_obstacle *obstacles;
-    int obstacle_count;
+    const kf_scene *scene;
+    const bool
+        *is_taken; /* Unless NULL, by obstacle: the robot carries it, so it is not where the scene has it. */
+    double
+        clearance; /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. */
 } kf_world;
 
 /* scene may be NULL. */
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
+
+static inline bool kf_is_taken(const kf_world *world, const kf_node *node)
+{
+    return world->is_taken && node->kind != KF_NODE_BOUND && world->is_taken[node->obstacle];
+}

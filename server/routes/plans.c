@@ -122,7 +122,8 @@ void post_plan(call *c)
     bool is_sound = take_snapshot(c, &body, &s) && s.request.robot;
     if (is_sound && queue_is_full(c->services->queue))
         kf_error_set(c->error, "too_busy", "too many plans are waiting; try again when some have finished");
-    begin_writing(c->t);
+    /* One who waits hears nothing until the result is stored, and that syncs this too. */
+    (wait > 0 ? begin_writing_lazily : begin_writing)(c->t);
     resource *plan = number_resource(c->t, NULL, "plan");
     if (is_sound)
         save_resource(c->t, plan, queued_document(c, plan, &s, body.json));
@@ -137,6 +138,8 @@ void post_plan(call *c)
         c->name = plan->name;
         queue_wait(c->services->queue, plan->name, deadline);
         is_finished = reply_with_plan(c);
+        if (!is_finished)
+            flush_writes(c->t);
     } else {
         reply_with_resource(c, plan, false);
     }

@@ -12,9 +12,22 @@ void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));
 }
 
+/* A part that names a stored robot gets a copy of it as it is now. */
+static void copy_named_parts(call *c, const kf_field *body)
+{
+    kf_field parts = kf_member(body, "parts");
+    EACH_ITEM(part, &parts) {
+        kf_field name = kf_member(&part, "robot");
+        const resource *stored = json_is_string(name.json) ? find_named(c, NULL, "robot", name) : NULL;
+        if (stored)
+            json_object_set(part.json, "robot", load_json(c->t, stored, "body"));
+    }
+}
+
 void put_robot(call *c)
 {
     kf_field body = request_json(c->x);
+    copy_named_parts(c, &body);
     kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body) : NULL;
     resource *r = robot ? begin_replacing(c) : NULL;
     if (!r) {

@@ -1,6 +1,7 @@
 #include "routes/scenes.h"
 
 #include "codec/scene.h"
+#include "routes/load.h"
 
 void save_scene(call *c, resource *r, json_t *body)
 {
@@ -14,12 +15,14 @@ void save_scene(call *c, resource *r, json_t *body)
 void put_scene(call *c)
 {
     kf_field body = request_json(c->x);
-    if (claim_name(c, body, "name"))
-        kf_scene_free(kf_scene_from_json(body));
-    resource *r = begin_replacing(c);
-    if (!r)
+    kf_scene *scene = claim_name(c, body, "name") ? kf_scene_from_json(body) : NULL;
+    resource *r = scene ? begin_replacing(c) : NULL;
+    if (!r) {
+        kf_scene_free(scene);
         return;
+    }
     bool is_new = !r->id;
     save_scene(c, r, body.json);
-    reply_with_resource(c, r, is_new);
+    if (commit_and_cache(c, r, scene, scene->arena))
+        reply_with_resource(c, r, is_new);
 }

@@ -30,6 +30,7 @@ struct database {
     pthread_mutex_t writer_lock, pool_lock;
     connection *writer, *idle[MOST_IDLE_READERS];
     int idle_count;
+    bool is_lazy; /* The writer's present setting. */
 };
 
 static bool check(sqlite3 *sqlite, int result, kf_error *error)
@@ -113,14 +114,33 @@ void begin_reading(transaction *t)
     run(t, query(t, "BEGIN", ""));
 }
 
-void begin_writing(transaction *t)
+static void begin_writing_so(transaction *t, bool is_lazy)
 {
     if (t->events || !end_transaction(t))
         return;
-    pthread_mutex_lock(&t->db->writer_lock);
-    t->connection = t->db->writer;
+    database *db = t->db;
+    pthread_mutex_lock(&db->writer_lock);
+    t->connection = db->writer;
     t->events = json_array();
+    /* This pragma acts as it is compiled, so it cannot be kept prepared. */
+    if (db->is_lazy != is_lazy &&
+        check(db->writer->sqlite,
+              sqlite3_exec(db->writer->sqlite,
+                           is_lazy ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL", NULL, NULL,
+                           NULL),
+              t->error))
+        db->is_lazy = is_lazy;
     run(t, query(t, "BEGIN IMMEDIATE", ""));
+}
+
+void begin_writing(transaction *t)
+{
+    begin_writing_so(t, false);
+}
+
+void begin_writing_lazily(transaction *t)
+{
+    begin_writing_so(t, true);
 }
 
 static void end_writing(transaction *t)

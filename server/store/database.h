@@ -27,6 +27,10 @@ typedef struct {
 void begin_reading(transaction *t);
 void begin_writing(transaction *t);
 
+/* The same, but its commit does not wait for the disk. It gets there with the next one that does, so until
+ * then nothing may be acknowledged on the strength of it. */
+void begin_writing_lazily(transaction *t);
+
 /* Commits unless there was an error, and returns whether there was none. The data is then on the disk. */
 bool end_transaction(transaction *t);
 

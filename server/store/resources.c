@@ -120,11 +120,24 @@ static void announce(transaction *t, const resource *r, int64_t revision, const 
                   KF_PAIR("etag", json_sprintf("\"%lld\"", (long long)revision))));
 }
 
+static int64_t next_revision(transaction *t)
+{
+    return run(t,
+               query(t, "UPDATE resources SET revision = revision + 1 WHERE id = 0 RETURNING revision", ""));
+}
+
+void flush_writes(transaction *t)
+{
+    begin_writing(t);
+    /* A commit that has changed nothing would not sync. */
+    next_revision(t);
+    end_transaction(t);
+}
+
 /* Returns the change's revision. A skill's own revision covers all that its next model is made from. */
 static int64_t record_change(transaction *t, const resource *r, const char *action)
 {
-    int64_t revision =
-        run(t, query(t, "UPDATE resources SET revision = revision + 1 WHERE id = 0 RETURNING revision", ""));
+    int64_t revision = next_revision(t);
     advance_collection(t, r->parent, r->kind, (collection){revision, 0});
     if (kf_is_among(r->kind, "constraint demo edit"))
         run(t, query(t, "UPDATE resources SET revision = ? WHERE id = ?", "ii", revision, id_of(r->parent)));

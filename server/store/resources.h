@@ -34,6 +34,9 @@ void skip_numbers(transaction *t, const resource *parent, const char *kind, int6
 /* Stores the document, which is taken over, under a new revision. What it used before is forgotten. */
 void save_resource(transaction *t, resource *r, json_t *document);
 
+/* Ends the transaction, and returns when all that was written lazily is on the disk. */
+void flush_writes(transaction *t);
+
 /* Removes it with all that is under it. Fails with "in_use" if something else uses it. */
 void delete_resource(transaction *t, const resource *r);
 

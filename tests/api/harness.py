@@ -24,6 +24,7 @@ PATIENCE = 120  # Seconds after which something has surely hung.
 
 sys.path.insert(0, str(ROOT / "examples"))
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
+import generate_handover  # noqa: E402, F401
 
 needs_shared = unittest.skipUnless(SHARED.is_dir(), "../shared, which has the real recordings, is absent")
 

@@ -22,6 +22,18 @@ class Plans(DaemonTest):
             self.assertLess(cup_poses(plan)[-1, 2, 2], 0, "the cup is poured")
             self.assertEqual(plan["points"][0]["velocities"] + plan["points"][-1]["velocities"], [0] * 14)
 
+    def test_the_papers_algorithm_keeps_the_constraints_and_passes_over_intermediate_keyframes(self):
+        url = self.api.teach("pour")
+        kinds = [keyframe["kind"] for keyframe in self.api.keyframes(url)["keyframes"]]
+        plans = [
+            self.api.solve(skill="pour", reconstruction="transitions", backtracking=backtracking)
+            for backtracking in (False, True)
+        ]
+        self.assertNotEqual(plans[0]["points"], plans[1]["points"], "without backtracking, the points are drawn")
+        for plan in plans:
+            self.assertEqual(plan["skipped_keyframes"], [i for i, kind in enumerate(kinds) if kind == "intermediate"])
+            self.assertGreaterEqual(cup_poses(plan, "upright")[:, 2, 2].min(), np.cos(0.1))
+
     def test_a_single_motion_with_joints_in_any_order(self):
         self.api.teach("pour")
         self.api.call("PUT", "/v1/scenes/post", {"obstacles": [POST]})

@@ -7,6 +7,7 @@
 #include "clients/cli/files.h"
 #include "constraint/evaluate.h"
 #include "support/fixtures.h"
+#include "support/report.h"
 #include "world/collision.h"
 
 enum { COUNT = 4096, REPEATS = 9, SEEDS = 25, PROFILED_ROUNDS = 40 };
@@ -96,12 +97,8 @@ static bench prepare(const task *t)
     bench b = {.world = kf_world_of(t->robot, t->scenes.items[t->scenes.count - 1]),
                .set = set_of(t->robot, t->constraints, KF_ISA_SCALAR),
                .dof = t->robot->kinematics.dof};
-    const kf_model *model = model_of(t, KF_ANNOTATIONS_TOGGLE);
-    b.request = (kf_plan_request){.robot = t->robot,
-                                  .scene = t->scenes.items[t->scenes.count - 1],
-                                  .model = model,
-                                  .options = kf_plan_defaults()};
-    b.request.options.start = t->start;
+    b.request = request_for(t, t->scenes.count - 1);
+    const kf_model *model = b.request.model;
     b.anywhere = random_configurations(t->robot, &(kf_random){1}, COUNT);
     b.shown = KF_NEW(scratch(), double, COUNT *b.dof);
     b.steps = KF_NEW(scratch(), double, COUNT *b.dof);
@@ -132,8 +129,8 @@ static void print_table(bench *b)
     printf("%-36s", "thousands a second (x scalar)");
     for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++)
         printf("%18s", kf_isa_name(isa));
-    printf("  target for %s\n", kf_isa_name(kf_isa_best()));
-    int met = 0, targets = 0;
+    putchar('\n');
+    double ratios[KF_COUNT(WORKLOADS)];
     for (int w = 0; w < KF_COUNT(WORKLOADS); w++) {
         double rates[KF_ISA_COUNT] = {0};
         measure(b, WORKLOADS[w].run, rates);
@@ -141,12 +138,15 @@ static void print_table(bench *b)
         for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++)
             printf("%10.*f (%4.1fx)", rates[isa] < 1e4 ? 3 : 0, rates[isa] / 1e3,
                    rates[isa] / rates[KF_ISA_SCALAR]);
-        bool is_met = WORKLOADS[w].has_target && rates[kf_isa_best()] >= TARGET * rates[KF_ISA_SCALAR];
-        printf("  %s\n", !WORKLOADS[w].has_target ? "none" : is_met ? "4x: met" : "4x: MISSED");
-        met += is_met;
-        targets += WORKLOADS[w].has_target;
+        putchar('
+');
+        ratios[w] = rates[kf_isa_best()] / rates[KF_ISA_SCALAR];
     }
-    printf("targets met: %d of %d\n", met, targets);
+    for (int w = 0; w < KF_COUNT(WORKLOADS); w++)
+        if (WORKLOADS[w].has_target)
+            judge(ratios[w] >= TARGET, "%s at %.0fx on %s", WORKLOADS[w].name, TARGET,
+                  kf_isa_name(kf_isa_best()));
+    print_targets_met();
 }
 
 int main(int count, char **arguments)

@@ -1,6 +1,7 @@
 #include "support/dense.h"
 
 #include "constraint/evaluate.h"
+#include "plan/worlds.h"
 #include "world/collision.h"
 
 static const double PLAN_SPACING = 0.004;
@@ -59,13 +60,17 @@ const char *fault_in(const kf_plan_request *request, const kf_plan *plan)
 {
     if (plan->failure.code)
         return plan->failure.detail;
-    kf_world world = kf_world_of(request->robot, request->scene);
+    kf_worlds worlds = {.arena = scratch(),
+                        .bare = kf_world_of(request->robot, request->scene),
+                        .constraints = plan->constraints};
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         kf_constraint_set set;
         kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints,
                                   segment->constraints, KF_ISA_EXACT, &set, &(kf_error){0});
+        kf_world world;
+        kf_world_under(&worlds, segment->constraints, &world, &(kf_error){0});
         if (segment->first != covered)
             return "the segments do not join";
         for (int i = segment->first; i <= segment->last; i++) {

@@ -65,6 +65,11 @@ const kf_robot *robot_of(const char *links_and_joints, const char *more, kf_erro
     return KEPT(robot);
 }
 
+const kf_scene *kept_scene(kf_scene *scene)
+{
+    return KEPT(scene);
+}
+
 const kf_robot *robot_in(const char *folder)
 {
     kf_error error = {0};
@@ -172,22 +177,29 @@ const kf_plan *plan_of(const kf_plan_request *request)
     return KEPT(plan);
 }
 
+const double *joint_state_of(const kf_robot *robot, kf_field field)
+{
+    double *q = KF_NEW(scratch(), double, KF_MAX_JOINTS);
+    if (!field.json || !kf_read_joint_state(field, &robot->kinematics, q))
+        return NULL;
+    kf_clamp_to_limits(&robot->kinematics, q);
+    return q;
+}
+
 task task_in(const char *folder, const char *demos)
 {
     kf_error error = {0};
     kf_field spec =
         kf_root(read_json_file(scratch(), path_in(scratch(), folder, "task.json"), &error), &error);
-    kf_field scenes = kf_member(&spec, "scenes"), start = kf_member(&spec, "start");
+    kf_field scenes = kf_member(&spec, "scenes");
     const char *robot_folder = kf_read_optional_text(kf_member(&spec, "robot"));
     task t = {.robot = robot_in(path_in(scratch(), folder, robot_folder ? robot_folder : "."))};
     t.constraints =
         kf_constraints_owned_by(scratch(), kf_constraints_from_json(kf_member(&spec, "constraints")));
-    EACH_ITEM(item, &scenes) {
-        kf_scene *scene = kf_scene_from_json(item);
-        *KF_APPEND(scratch(), t.scenes) = KEPT(scene);
-    }
-    double *q = KF_NEW(scratch(), double, KF_MAX_JOINTS);
-    t.start = start.json && kf_read_joint_state(start, &t.robot->kinematics, q) ? q : NULL;
+    EACH_ITEM(item, &scenes)
+        *KF_APPEND(scratch(), t.scenes) = kept_scene(kf_scene_from_json(item));
+    t.start = joint_state_of(t.robot, kf_member(&spec, "start"));
+    t.goal = joint_state_of(t.robot, kf_member(&spec, "goal"));
     path_list paths = {0};
     list_folder(scratch(), path_in(scratch(), folder, demos), &paths);
     for (int i = 0; i < paths.count; i++) {
@@ -209,6 +221,24 @@ const kf_model *model_of(const task *t, kf_annotation_mode mode)
         kf_model_learn(t->robot, t->constraints, t->recordings.items, t->recordings.count, &settings, &error);
     require(&error);
     return KEPT(model);
+}
+
+kf_plan_request request_for(const task *t, int scene)
+{
+    kf_plan_request request = {.robot = t->robot,
+                               .scene = t->scenes.items[scene],
+                               .model = model_of(t, KF_ANNOTATIONS_TOGGLE),
+                               .options = kf_plan_defaults(),
+                               .isa = kf_isa_best()};
+    request.options.start = t->start;
+    request.options.goal = t->goal;
+    return request;
+}
+
+const char *demonstrator(int index)
+{
+    static const char *const FOLDERS[DEMONSTRATORS] = {"demonstrator-1", "demonstrator-2", "demonstrator-4"};
+    return FOLDERS[index];
 }
 
 double *random_configurations(const kf_robot *robot, kf_random *random, int count)

@@ -2,7 +2,7 @@
  * lives until free_fixtures, and they abort if it cannot be made. JSON may be written with single quotes. */
 #pragma once
 
-#include "codec/json.h"
+#include "codec/field.h"
 #include "constraint/set.h"
 #include "plan/plan.h"
 #include "world/world.h"
@@ -29,6 +29,8 @@ const kf_robot *odd_robot(void);
 /* A ball of radius 0.05 that slides in x and y from -2 to 2, and turns without end. */
 const kf_robot *puck(void);
 
+const kf_scene *kept_scene(kf_scene *scene);
+
 /* Each takes the items of the array. */
 const kf_scene *scene_of(const char *obstacles);
 const kf_constraints *constraints_of(const kf_robot *robot, const char *items);
@@ -39,17 +41,27 @@ kf_constraint_set set_of(const kf_robot *robot, const kf_constraints *constraint
 const kf_recording *recording_of(const kf_robot *robot, const char *text, kf_error *error);
 const kf_plan *plan_of(const kf_plan_request *request);
 
+/* Inside the limits; NULL for an absent field. */
+const double *joint_state_of(const kf_robot *robot, kf_field field);
+
 /* A folder with a task.json, and the recordings of another. */
 typedef struct {
     const kf_robot *robot;
     KF_LIST(const kf_scene *) scenes;
     const kf_constraints *constraints;
     KF_LIST(const kf_recording *) recordings;
-    const double *start; /* NULL if it has none. */
+    const double *start, *goal; /* NULL if it has none. */
 } task;
 
 task task_in(const char *folder, const char *demos);
 const kf_model *model_of(const task *t, kf_annotation_mode mode);
+
+/* A request for its model's plan, from its start. */
+kf_plan_request request_for(const task *t, int scene);
+
+/* The folders of the people who showed each of the shared tasks. */
+enum { DEMONSTRATORS = 3 };
+const char *demonstrator(int index);
 
 /* Rows of configurations inside the limits. */
 double *random_configurations(const kf_robot *robot, kf_random *random, int count);

@@ -61,6 +61,43 @@ for (const [mesh, content] of Object.entries(MESHES))
     await expect.poll(magenta).toBe(0);
   });
 
+test("a mesh file becomes an obstacle, and is drawn", async ({ daemon, ui }) => {
+  await ui.open("Scene");
+  const selectedBlue = async () => (await ui.pixels([105, 140, 190], 30)).length;
+  const before = await selectedBlue();
+  await ui.page
+    .locator(".adders input")
+    .first()
+    .setInputFiles({ name: "sail.stl", mimeType: "", buffer: Buffer.from(MESHES["sail.stl"]) });
+  await ui.type("Position z", 0.4);
+  await ui.type("Rotation yaw", 110);
+  await expect
+    .poll(async () => (await daemon.get("scenes/table")).obstacles.at(-1))
+    .toMatchObject({ name: "sail", shape: "mesh", pose: { position: { z: 0.4 } } });
+  await expect.poll(selectedBlue).toBeGreaterThan(before + 2000);
+});
+
+test("the object nearest to the tip can be carried", async ({ daemon, ui }) => {
+  const { obstacles } = await daemon.get("scenes/table");
+  const { position } = (await daemon.get("skills/pour/models/1/keyframes")).keyframes[0].pose;
+  const ball = {
+    name: "ball",
+    shape: "sphere",
+    radius: 0.03,
+    pose: { position: { ...position, z: position.z + 0.09 } },
+  };
+  await daemon.call("PUT", "scenes/table", { obstacles: [...obstacles, ball] });
+  await ui.open("Scene");
+  await expect(ui.page.getByText("ball", { exact: true })).toBeVisible();
+  await ui.open("Constraints");
+  await ui.addConstraint("Carry", "held");
+  await expect(ui.page.getByText("the tip holds ball")).toBeVisible();
+  await ui.sweep("held", 0, 1);
+  await expect.poll(async () => (await ui.lane("held")).length, "it stays with its carrier").toBeGreaterThan(15);
+  await ui.plan();
+  expect((await daemon.get("plans/1")).carried).toMatchObject([{ object: "ball", link: "cup", first: 0 }]);
+});
+
 test("bad files are named with their cause, and the good ones are kept", async ({ daemon, visit }) => {
   const ui = await visit();
   const alert = ui.page.getByRole("alert");

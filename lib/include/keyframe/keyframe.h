@@ -77,8 +77,10 @@ typedef enum kf_intersection {
 
 /* How closely a skill's plan follows the intermediate keyframes. */
 typedef enum kf_reconstruction {
-    KF_RECONSTRUCTION_RELAXED,   /* It passes near each, within about its spread, and is shortened. */
-    KF_RECONSTRUCTION_KEYFRAMES, /* It goes from one to the next: the closest style, and a longer path. */
+    KF_RECONSTRUCTION_RELAXED,     /* It passes near each, within about its spread, and is shortened. */
+    KF_RECONSTRUCTION_KEYFRAMES,   /* It goes from one to the next: the closest style, and a longer path. */
+    KF_RECONSTRUCTION_TRANSITIONS, /* It goes from one transition to the next, and they only bias its search.
+                                    */
 } kf_reconstruction;
 
 /* Start from kf_plan_defaults(): later releases add fields. */
@@ -92,6 +94,7 @@ typedef struct kf_plan_options {
     double velocity_scale, acceleration_scale; /* The share of each joint's limit to use. */
     bool (*is_cancelled)(void *context);       /* Polled while planning; may be NULL. */
     void *context;
+    bool backtracking; /* Without it, each transition gets one point and keeps it. */
 } kf_plan_options;
 
 kf_plan_options kf_plan_defaults(void);

@@ -85,6 +85,24 @@ TEST(a_model_reads_back_exactly)
     kf_model_free(read);
 }
 
+TEST(every_real_reads_back_exactly_and_short_ones_stay_short)
+{
+    kf_random random = {3};
+    json_t *numbers = kf_json_owned_by(scratch(), json_array());
+    for (int i = 0; i < 20000; i++) {
+        double power = pow(10, kf_random_index(&random, 44) - 22);
+        double number = i % 4 == 0   ? nextafter(power, i % 8 ? 0 : INFINITY)
+                        : i % 4 == 1 ? -power
+                                     : power * kf_random_normal(&random);
+        json_array_append_new(numbers, json_real(number));
+    }
+    kf_error error;
+    ck_assert(json_equal(numbers, parsed(kf_json_dump(scratch(), numbers), &error).json));
+    const char *text =
+        "{\"a\\\"\\n\":[0.55,-0.0,2.0,3,0.30000000000000004,0.00001,\"\\\\é\",true,null,{},[]]}";
+    ck_assert_str_eq(kf_json_dump(scratch(), parsed(text, &error).json), text);
+}
+
 TEST(base64_follows_its_standard)
 {
     const char *const encoded[] = {"", "Zg==", "Zm8=", "Zm9v", "Zm9vYg=="};

@@ -55,7 +55,8 @@ TEST(a_thin_plate_is_gone_round_and_not_through)
 {
     /* The tip is a point, so that the search's samples can step over the plate. */
     kf_robot needle = *puck();
-    kf_link_shape point = {needle.kinematics.tip, kf_sphere(1e-4, KF_IDENTITY)};
+    kf_link_shape point = {.link = needle.kinematics.tip, .shape = kf_sphere(1e-4, KF_IDENTITY)};
+    kf_mount_shape(&needle.kinematics, &point);
     needle.geometry = kf_geometry_build(scratch(), &needle.kinematics, &point, 1, NULL, 0);
     kf_plan_request request = motion(&needle, WALL("plate", "[0.002, 2, 1]", 0), "", (double[]){-0.51, 0, 0},
                                      (double[]){0.54, 0, 0});

@@ -7,12 +7,13 @@ static const kf_plan *timed(const double *corners, int count, const kf_scene *sc
 {
     kf_plan_request request = {.robot = puck(), .scene = scene, .options = kf_plan_defaults()};
     kf_planner planner =
-        kf_planner_new(scratch(), kf_world_of(request.robot, scene), kf_isa_best(), &request.options);
+        kf_planner_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
     kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
     *plan = (kf_plan){.dof = 3, .constraints = constraints_of(request.robot, "")};
-    kf_constraint_set set = set_of(request.robot, plan->constraints, planner.isa);
+    kf_space space = {kf_world_of(request.robot, scene),
+                      set_of(request.robot, plan->constraints, planner.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
-    kf_stretch stretch = {.path = &path, .set = &set};
+    kf_stretch stretch = {.path = &path, .space = &space};
     kf_curve curve = kf_curve_through(&planner, &stretch, 1, deviation);
     plan->trajectory = kf_time_curve(scratch(), &planner, &curve);
     *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, stretch.last_point};

@@ -4,9 +4,11 @@
 #include "constraint/evaluate.h"
 #include "support/dense.h"
 #include "support/samples.h"
+#include "support/scans.h"
 #include "test.h"
 
 static const double DENSE = 5e-4;
+static const double ROUNDING = 1e-6; /* Of a line: single precision may see a contact this much early. */
 
 /* A plan of one slow line. */
 static kf_plan line_plan(const kf_world *world, const kf_constraints *constraints, const double *a,
@@ -26,7 +28,8 @@ static kf_plan line_plan(const kf_world *world, const kf_constraints *constraint
 static bool passes(const kf_world *world, kf_isa isa, const kf_plan *plan, kf_error *fault)
 {
     kf_plan_options options = kf_plan_defaults();
-    return kf_verify(world, isa, &options, plan, fault);
+    kf_worlds worlds = {.arena = scratch(), .bare = *world, .constraints = plan->constraints};
+    return kf_verify(&worlds, isa, &options, plan, fault);
 }
 
 static bool line_passes(const kf_world *world, const kf_constraints *constraints, kf_isa isa, const double *a,
@@ -48,7 +51,7 @@ static bool check_longest_line(const kf_world *world, const kf_constraints *cons
     }
     kf_constraint_set set = set_of(world->robot, constraints, KF_ISA_EXACT);
     kf_joints_between(dof, a, b, passed, end);
-    kf_joints_between(dof, a, b, failed, beyond);
+    kf_joints_between(dof, a, b, failed + ROUNDING, beyond);
     ck_assert(is_densely_inside(&set, a, end, DENSE) &&
               is_densely_clear(world, a, end, set.bits ? 1 : 4 * DENSE));
     /* Nor does it stop before there is a reason to. */
@@ -76,6 +79,14 @@ TEST_EACH(no_collision_gets_past_the_verifier, 4)
 {
     kf_world world = kf_world_of(round % 2 ? odd_robot() : robot_in(EXAMPLE), sample_scene());
     check_lines(&world, constraints_of(world.robot, ""), (uint64_t)round, 20);
+}
+
+TEST_EACH(no_collision_with_a_mesh_or_a_cloud_gets_past_the_verifier, 4)
+{
+    const kf_scene *scan = as_scan(as_boxes(sample_scene()), 400, 0.02);
+    kf_world world =
+        kf_world_of(round % 2 ? odd_robot() : robot_in(EXAMPLE), round < 2 ? scan : as_cloud(scan, 0.01));
+    check_lines(&world, constraints_of(world.robot, ""), (uint64_t)round, 8);
 }
 
 TEST_EACH(no_broken_constraint_gets_past_the_verifier, SAMPLE_CONSTRAINTS)

@@ -121,6 +121,14 @@ namespace Keyframed
     }
 
     [Serializable]
+    public class Carried
+    {
+        public string @object, link;
+        public Placement pose;
+        public int first, last;
+    }
+
+    [Serializable]
     public class Margins
     {
         public string constraint, unit;
@@ -135,6 +143,7 @@ namespace Keyframed
         public Point[] points;
         public Segment[] segments;
         public Margins[] margins;
+        public Carried[] carried;
         public Failure failure;
     }
 

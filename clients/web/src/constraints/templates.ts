@@ -1,7 +1,7 @@
 // What each type of constraint is for, and a first one that suits the motion.
-import { Vector3, type Quaternion } from "three";
-import type { Constraint, Keyframe, Kinematics, Range } from "../api/types";
-import { DEGREES, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
+import { Quaternion, Vector3 } from "three";
+import type { Constraint, Keyframe, Kinematics, Obstacle, Range } from "../api/types";
+import { DEGREES, matrix, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
 
 export interface Seed {
   first?: Keyframe;
@@ -9,6 +9,8 @@ export interface Seed {
   last?: Keyframe;
   joints: Kinematics["joints"];
   constraints: string[];
+  /** The obstacle that the tip comes nearest to, and the keyframe at which it does. */
+  grasp?: { obstacle: Obstacle; keyframe: Keyframe };
 }
 
 interface Template {
@@ -108,6 +110,16 @@ export const TEMPLATES: Record<Constraint["type"], Template> = {
       max: joint?.upper ?? Math.PI,
     }),
   },
+  carry: {
+    title: "Carry",
+    purpose: "Hold an object of the scene",
+    create({ grasp }) {
+      const held = matrix(grasp?.keyframe.pose).invert().multiply(matrix(grasp?.obstacle.pose));
+      const position = xyz(new Vector3().setFromMatrixPosition(held));
+      const orientation = xyzw(new Quaternion().setFromRotationMatrix(held));
+      return { type: "carry", object: String(grasp?.obstacle.name ?? "object"), offset: { position, orientation } };
+    },
+  },
   all_of: {
     title: "All of",
     purpose: "Group constraints",
@@ -140,6 +152,8 @@ export function summaryOf(c: Constraint): string {
       return `bounds on ${Object.keys(c.bounds).join(", ") || "nothing"}`;
     case "joint_range":
       return `a range of ${c.joint}`;
+    case "carry":
+      return `${c.frame ?? "the tip"} holds ${c.object}`;
     default:
       return c.constraints.join(c.type === "all_of" ? " and " : " or ");
   }

@@ -63,6 +63,13 @@ export function giveUp(): Change | undefined {
   return stuck;
 }
 
-effect(() => sessionStorage.setItem(KEY, JSON.stringify(outbox.value)));
+effect(() => {
+  try {
+    sessionStorage.setItem(KEY, JSON.stringify(outbox.value));
+  } catch {
+    // A scan is larger than the browser's store. Then only the warning on leaving guards the changes.
+    sessionStorage.removeItem(KEY);
+  }
+});
 onEvent(({ type }) => type === "reset" && inBackground(flush()));
 addEventListener("beforeunload", (event) => outbox.peek().length > 0 && event.preventDefault());

@@ -1,10 +1,10 @@
 // The open skill's newest plan, whoever asked for it.
 import { batch, computed, signal } from "@preact/signals";
+import equal from "fast-deep-equal";
 import { api, ifFound, reply } from "../api/client";
 import { onEvent } from "../api/events";
 import type { Keyframes, Obstacle, Plan, PlanRequest } from "../api/types";
 import { addressOf, linkedPlan, skillName } from "./address";
-import { isSame } from "./changes";
 import { obstacles } from "./editing";
 import { dock, keyframeInFocus } from "./focus";
 import { isSameModel, preview, rebuild } from "./preview";
@@ -34,7 +34,7 @@ export const isOutdated = computed(
   () =>
     !isSameModel(madeFrom.value?.model, preview.value) ||
     plan.value?.scene !== stored.skill.value?.scene ||
-    !isSame(madeFrom.value?.obstacles, obstacles.value),
+    !equal(madeFrom.value?.obstacles, obstacles.value),
 );
 
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */

@@ -1,6 +1,7 @@
 // The clock of the plan on show, and the joint positions that the robot is drawn in.
 import { computed, effect, signal } from "@preact/signals";
-import type { Plan } from "../api/types";
+import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
+import { idOf } from "./changes";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
@@ -61,4 +62,25 @@ effect(() => {
     before = now;
   });
   return () => cancelAnimationFrame(frame);
+});
+
+export interface Grasp {
+  object: string;
+  /** Absent for the tip. */
+  link?: string;
+  pose?: Pose;
+}
+
+export function graspsAt({ constraints }: Keyframes, keyframe?: Keyframe): Grasp[] {
+  return constraints.flatMap((c) =>
+    c.type === "carry" && keyframe?.constraints.includes(idOf(c))
+      ? { object: c.object, link: c.frame, pose: c.offset }
+      : [],
+  );
+}
+
+export const graspsOnShow = computed((): Grasp[] => {
+  const carried = planOnShow.value?.carried;
+  if (carried) return carried.filter(({ first, last }) => first <= pointNow.value && pointNow.value <= last).reverse();
+  return modelOnShow.value ? graspsAt(modelOnShow.value, keyframeOnShow.value) : [];
 });

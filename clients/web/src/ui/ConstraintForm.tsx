@@ -2,8 +2,8 @@ import type { JSX } from "preact";
 import type { Constraint, Range, Vector, Xyz } from "../api/types";
 import { partsOf } from "../constraints/templates";
 import { AXES, UP } from "../geometry";
-import { idOf } from "../state/changes";
-import { constraintChange, constraints, propose } from "../state/editing";
+import { idOf, nameOf } from "../state/changes";
+import { constraintChange, constraints, obstacles, propose } from "../state/editing";
 import { robot } from "../state/stored";
 import {
   CheckField,
@@ -23,7 +23,7 @@ import {
 
 type Of<Type> = Extract<Constraint, { type: Type }>;
 type Composite = Extract<Constraint, { constraints: unknown }>;
-type OnPose = Exclude<Constraint, Composite | Of<"joint_range">>;
+type OnPose = Exclude<Constraint, Composite | Of<"joint_range" | "carry">>;
 
 function bound<T extends Constraint>(value: T): Bound<T> {
   return { value, set: (after) => propose(constraintChange(idOf(value), after)) };
@@ -58,7 +58,10 @@ function jointFields(c: Of<"joint_range">): JSX.Element[] {
 
 function partFields(c: Composite): JSX.Element[] {
   const parts = partsOf(c);
-  const others = constraints.value.map(idOf).filter((id) => id !== idOf(c));
+  const others = constraints.value
+    .filter(({ type }) => type !== "carry")
+    .map(idOf)
+    .filter((id) => id !== idOf(c));
   return others.map((id) => {
     const set = (isIn: boolean): void =>
       field(c, "constraints").set(isIn ? [...parts, id] : parts.filter((other) => other !== id));
@@ -124,13 +127,31 @@ function fieldsOf(c: Constraint): JSX.Element[] {
       ];
     case "joint_range":
       return jointFields(c);
+    case "carry":
+      return [
+        <ChoiceField
+          label="Object"
+          options={[...new Set([c.object, ...obstacles.value.map(nameOf)])]}
+          bound={field(c, "object")}
+        />,
+        <NameField
+          label="Held by"
+          names={robot.value?.kinematics?.links ?? []}
+          none="the tip"
+          bound={field(c, "frame")}
+        />,
+        <PoseFields of="Grasp" bound={field(c, "offset")} />,
+      ];
     default:
       return partFields(c);
   }
 }
 
 function frameFields(c: OnPose): JSX.Element[] {
-  const { links = [], tip = "" } = robot.value?.kinematics ?? {};
+  const { links: own = [], tip = "" } = robot.value?.kinematics ?? {};
+  const links = [
+    ...new Set([...constraints.value.flatMap((other) => (other.type === "carry" ? other.object : [])), ...own]),
+  ];
   return [
     <NameField label="Applies to" names={links} none={`the tip (${tip})`} bound={field(c, "frame")} />,
     <NameField label="Relative to" names={links} none="the world" bound={field(c, "relative_to")} />,
@@ -146,7 +167,7 @@ export function ConstraintForm({ constraint: c }: { constraint: Constraint }): J
         <summary>More</summary>
         <div class="stack">
           <TextField label="Note" bound={withDefault(field(c, "description"), "")} />
-          {!("constraints" in c) && c.type !== "joint_range" && frameFields(c)}
+          {!("constraints" in c) && c.type !== "joint_range" && c.type !== "carry" && frameFields(c)}
         </div>
       </details>
     </Drafting>

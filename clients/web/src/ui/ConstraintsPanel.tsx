@@ -2,9 +2,10 @@ import { signal, useSignal } from "@preact/signals";
 import { Plus, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Constraint } from "../api/types";
-import { partsOf, summaryOf, TEMPLATES } from "../constraints/templates";
+import { partsOf, summaryOf, TEMPLATES, type Seed } from "../constraints/templates";
+import { vector } from "../geometry";
 import { idOf } from "../state/changes";
-import { colourOf, constraintChange, constraints, deleteConstraint, perform } from "../state/editing";
+import { colourOf, constraintChange, constraints, deleteConstraint, obstacles, perform } from "../state/editing";
 import { dock, select, selected } from "../state/focus";
 import { blame } from "../state/planning";
 import { preview, undefinedConstraints } from "../state/preview";
@@ -16,6 +17,15 @@ import { bind, TextField } from "./fields";
 /** The name that the dialog opens with, while it is open. */
 const adding = signal<string>();
 
+function nearestGrasp(): Seed["grasp"] {
+  const gap = ({ obstacle, keyframe }: NonNullable<Seed["grasp"]>): number =>
+    vector(obstacle.pose?.position).distanceTo(keyframe.pose.position);
+  return obstacles.value
+    .filter(({ shape }) => shape !== "points")
+    .flatMap((obstacle) => (preview.value?.keyframes ?? []).map((keyframe) => ({ obstacle, keyframe })))
+    .sort((a, b) => gap(a) - gap(b))[0];
+}
+
 function add(type: Constraint["type"], wanted: string): void {
   const keyframes = preview.value?.keyframes ?? [];
   const ids = constraints.value.map(idOf);
@@ -25,7 +35,8 @@ function add(type: Constraint["type"], wanted: string): void {
     middle: keyframes[keyframes.length >> 1],
     last: keyframes.at(-1),
     joints: robot.value?.kinematics?.joints ?? [],
-    constraints: ids,
+    constraints: constraints.value.filter((other) => other.type !== "carry").map(idOf),
+    grasp: nearestGrasp(),
   };
   perform(constraintChange(name, TEMPLATES[type].create(seed)));
   select({ kind: "constraint", name });
@@ -35,8 +46,8 @@ function add(type: Constraint["type"], wanted: string): void {
 
 function TemplateDialog({ suggested }: { suggested: string }): JSX.Element {
   const name = useSignal(suggested);
-  const types = (Object.keys(TEMPLATES) as Constraint["type"][]).filter(
-    (type) => constraints.value.length > 0 || !type.endsWith("_of"),
+  const types = (Object.keys(TEMPLATES) as Constraint["type"][]).filter((type) =>
+    type === "carry" ? obstacles.value.length : !type.endsWith("_of") || constraints.value.length,
   );
   return (
     <Dialog title="Add a constraint" onClose={() => (adding.value = undefined)}>

@@ -107,7 +107,7 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
         <Button label={`Open “${made}”`} look="primary" onClick={() => openSkill(made)} />
       </>
     );
-  const hasRobot = ofKind(given, "URDF", "exported skill").length > 0;
+  const hasRobot = ofKind(given, "URDF", "robot options", "exported skill").length > 0;
   return (
     <>
       <div class="droppable stack">

@@ -1,4 +1,4 @@
-import { Box, Circle, Cylinder, Pill, Trash2 } from "lucide-preact";
+import { Box, Circle, Cylinder, Grip, Mountain, Pill, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Obstacle } from "../api/types";
 import { rounded, UP, vector, xyz } from "../geometry";
@@ -9,8 +9,10 @@ import { obstacleChange, obstacles, perform, propose, skill, skillChange } from 
 import { select, selected } from "../state/focus";
 import { blame } from "../state/planning";
 import { preview } from "../state/preview";
-import { Button, freeName, Item } from "./controls";
-import { Drafting, NameField, NumberField, part, PoseFields, VectorField, type Bound } from "./fields";
+import { attempt } from "../state/tasks";
+import { base64Of, baseName, type Upload } from "../upload/files";
+import { Button, counted, FilePicker, freeName, Item } from "./controls";
+import { Drafting, NameField, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
 
 const SHAPES = [
   { icon: Box, title: "Box", form: { shape: "box", size: { x: 0.15, y: 0.15, z: 0.15 } } },
@@ -30,6 +32,16 @@ function add(form: (typeof SHAPES)[number]["form"]): void {
   select({ kind: "obstacle", name });
 }
 
+function addFiles(files: Upload[], shape: "mesh" | "points"): void {
+  async function addFile(upload: Upload): Promise<void> {
+    const file = { name: baseName(upload.path), base64: await base64Of(upload) };
+    const name = freeName(file.name.replace(/\.\w+$/, ""), obstacles.value.map(nameOf));
+    perform(obstacleChange(name, shape === "mesh" ? { name, shape, file } : { name, shape, file, radius: 0.01 }));
+    select({ kind: "obstacle", name });
+  }
+  for (const upload of files) attempt("It was not added", addFile(upload));
+}
+
 function bound<T extends Obstacle>(value: T): Bound<T> {
   return { value, set: (after) => propose(obstacleChange(nameOf(value), after)) };
 }
@@ -40,6 +52,8 @@ function summaryOf(o: Obstacle): string {
       .toArray()
       .map((edge) => rounded(edge))
       .join(" × ")} m`;
+  if (o.shape === "mesh")
+    return o.file ? `mesh, ${o.file.name}` : `mesh, ${counted((o.triangles?.length ?? 0) / 3, "triangle")}`;
   return `${o.shape}, radius ${rounded(o.radius)} m`;
 }
 
@@ -57,6 +71,9 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
       <Drafting>
         <PoseFields bound={part(bound(o), "pose")} />
         {"size" in o && <VectorField label="Size" unit="m" min={0} bound={part(bound(o), "size")} />}
+        {(o.shape === "mesh" || o.shape === "points") && (
+          <VectorField label="Scale" unit="share" bound={withDefault(part(bound(o), "scale"), [1, 1, 1])} />
+        )}
         {"radius" in o && <NumberField label="Radius" unit="m" min={0} bound={part(bound(o), "radius")} />}
         {"length" in o && <NumberField label="Length" unit="m" min={0} bound={part(bound(o), "length")} />}
       </Drafting>
@@ -82,6 +99,8 @@ export function ScenePanel(): JSX.Element {
         {SHAPES.map(({ icon, title, form }) => (
           <Button key={title} icon={icon} label={title} onClick={() => add(form)} />
         ))}
+        <FilePicker icon={Mountain} label="Mesh file" onPick={(files) => addFiles(files, "mesh")} />
+        <FilePicker icon={Grip} label="Point cloud" onPick={(files) => addFiles(files, "points")} />
       </fieldset>
       <ul class="items">
         {obstacles.value.map((obstacle) => (

@@ -23,8 +23,8 @@ function PlanOptions(): JSX.Element {
       <NumberField label="Acceleration" unit="%" min={0.1} max={100} bound={part(options, "acceleration_scale")} />
       <ChoiceField
         label="Pass"
-        options={["relaxed", "keyframes"]}
-        titles={{ relaxed: "near keyframes", keyframes: "through each one" }}
+        options={["relaxed", "keyframes", "transitions"]}
+        titles={{ relaxed: "near keyframes", keyframes: "through each one", transitions: "transitions only" }}
         bound={part(options, "reconstruction")}
       />
       <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />

@@ -1,6 +1,6 @@
 // Makes a skill from the files that `kfctl push` takes, or from loose ones. Nothing stored is ever replaced.
 import { api, createAs, messageOf, ONLY_IF_NEW, Refusal, reply } from "../api/client";
-import type { Constraint, Robot, Scene, Skill } from "../api/types";
+import type { Constraint, Robot, Scene, SingleRobot, Skill } from "../api/types";
 import { base64Of, baseName, ofKind, textOf, type Upload } from "./files";
 
 export interface Lesson {
@@ -12,7 +12,12 @@ export interface Lesson {
   units?: "degrees";
 }
 
-type RobotOptions = Omit<Robot, "urdf"> & { urdf_file?: string; srdf_file?: string; mesh_files?: string[] };
+type RobotOptions = Omit<SingleRobot, "urdf"> & {
+  parts?: unknown;
+  urdf_file?: string;
+  srdf_file?: string;
+  mesh_files?: string[];
+};
 
 interface Task {
   scenes?: Scene[];
@@ -44,9 +49,16 @@ function theOne(files: Upload[], kind: "URDF" | "SRDF", named?: string): Upload 
   return found[0];
 }
 
-async function storeRobot({ files, robot, tip }: Lesson): Promise<string> {
+function putRobot(wanted: string, body: Robot): Promise<string> {
+  return createAs(wanted, (name) =>
+    api.PUT("/v1/robots/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body }),
+  );
+}
+
+async function storeRobot({ name, files, robot, tip }: Lesson): Promise<string> {
   const { urdf_file, srdf_file, ...options }: RobotOptions = await jsonOf(ofKind(files, "robot options")[0]);
   delete options.mesh_files;
+  if (options.parts) return about("robot.json", putRobot(name, options as Robot));
   const urdfFile = theOne(files, "URDF", urdf_file);
   if (!urdfFile && robot) return robot;
   if (!urdfFile) throw new Error("a skill needs a robot: add a URDF file, with any xacro expanded");
@@ -61,13 +73,17 @@ async function storeRobot({ files, robot, tip }: Lesson): Promise<string> {
     })),
   );
   const body = { ...options, ...(tip && { tip }), urdf, srdf: srdfFile && (await textOf(srdfFile)), meshes };
-  const stored = createAs(baseName(urdfFile.path).replace(/\.urdf$/i, ""), (name) =>
-    api.PUT("/v1/robots/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body }),
-  );
-  return about(urdfFile.path, stored);
+  return about(urdfFile.path, putRobot(baseName(urdfFile.path).replace(/\.urdf$/i, ""), body));
 }
 
-function storeScene({ name: wanted = "scene", ...body }: Scene): Promise<string> {
+async function storeScene({ name: wanted = "scene", ...body }: Scene, files: Upload[]): Promise<string> {
+  // In a task.json, an obstacle's file is a path.
+  for (const obstacle of (body.obstacles as { file?: unknown }[] | undefined) ?? []) {
+    const upload = files.find(
+      ({ path }) => typeof obstacle.file === "string" && baseName(path) === baseName(obstacle.file),
+    );
+    if (upload) obstacle.file = { name: baseName(upload.path), base64: await base64Of(upload) };
+  }
   const stored = createAs(wanted, (name) =>
     api.PUT("/v1/scenes/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body }),
   );
@@ -103,7 +119,7 @@ export async function teach(lesson: Lesson): Promise<{ skill: string; faults: st
   const task: Task = await jsonOf(ofKind(lesson.files, "task")[0]);
   const robot = await storeRobot(lesson);
   const scenes: string[] = [];
-  for (const scene of task.scenes ?? []) scenes.push(await storeScene(scene));
+  for (const scene of task.scenes ?? []) scenes.push(await storeScene(scene, lesson.files));
   const body = { robot, scene: scenes[0], settings: task.settings };
   const skill = await createAs(lesson.name, (name) =>
     api.PUT("/v1/skills/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body }),

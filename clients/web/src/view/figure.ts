@@ -12,9 +12,10 @@ import {
 } from "three";
 import type { Appearance, LinkShape } from "../api/types";
 import { matrix, vector } from "../geometry";
+import type { Grasp } from "../state/playback";
 import * as stored from "../state/stored";
 import { inBackground, notify } from "../state/tasks";
-import { readMeshes, type MeshFile } from "./meshes";
+import { readMeshes, type LoadedMesh } from "./meshes";
 import { meshesOf, placed, solid } from "./solids";
 import { shared } from "./stage";
 
@@ -37,7 +38,7 @@ export class Figure {
 
   constructor(
     private readonly robot: NonNullable<typeof stored.robot.value>,
-    files: Map<string, MeshFile>,
+    files: Map<string | undefined, Map<string, LoadedMesh>>,
   ) {
     this.links = robot.appearance.links;
     this.tip = robot.kinematics?.tip ?? "";
@@ -45,7 +46,11 @@ export class Figure {
     const hand = this.hand();
     for (const link of this.links)
       for (const shape of [...link.visuals, ...link.collisions]) {
-        const look = lookOf(shape, files, shape.color ?? (hand.includes(link) ? HAND : ARM));
+        const look = lookOf(
+          shape,
+          files.get(link.part)?.get(shape.mesh ?? ""),
+          shape.color ?? (hand.includes(link) ? HAND : ARM),
+        );
         if (look) this.looks.set(shape, look);
       }
   }
@@ -68,6 +73,10 @@ export class Figure {
     return this.bodyFrames(joints)[link?.body ?? 0]?.multiply(matrix(link?.pose)) ?? new Matrix4();
   }
 
+  graspFrame({ link = this.tip, pose }: Grasp, joints: Joints): Matrix4 {
+    return this.linkFrame(link, joints).multiply(matrix(pose));
+  }
+
   /** The links that move with the tip, or are carried by it, as fingers are. */
   hand(): Link[] {
     const bodies = new Set([this.links.find((link) => link.name === this.tip)?.body]);
@@ -86,8 +95,7 @@ export class Figure {
   }
 }
 
-function lookOf(shape: LinkShape, files: Map<string, MeshFile>, rgba: number[]): Object3D | undefined {
-  const file = files.get(shape.mesh ?? "");
+function lookOf(shape: LinkShape, file: LoadedMesh | undefined, rgba: number[]): Object3D | undefined {
   if (shape.mesh && !file) return undefined;
   const object = file?.object.clone() ?? new Mesh(solid(shape));
   const [red = 1, green = 1, blue = 1, opacity = 1] = rgba;
@@ -107,11 +115,16 @@ export const figure = signal<Figure>();
 
 export function followRobot(onTexture: () => void): void {
   async function load(robot: NonNullable<typeof stored.robot.value>): Promise<void> {
-    const files = await readMeshes(robot.meshes ?? [], onTexture);
+    const files = new Map<string | undefined, Map<string, LoadedMesh>>();
+    for (const { name, robot: own } of "parts" in robot ? robot.parts : [{ name: undefined, robot }])
+      files.set(name, await readMeshes(typeof own === "string" ? [] : (own.meshes ?? []), onTexture));
     if (robot !== stored.robot.peek()) return;
     figure.value = new Figure(robot, files);
-    const wanted = robot.appearance.links.flatMap((link) => [...link.visuals, ...link.collisions]);
-    const unread = new Set(wanted.flatMap(({ mesh }) => (mesh && !files.has(mesh) ? mesh : [])));
+    const unread = new Set(
+      robot.appearance.links.flatMap(({ part, visuals, collisions }) =>
+        [...visuals, ...collisions].flatMap(({ mesh }) => (mesh && !files.get(part)?.has(mesh) ? mesh : [])),
+      ),
+    );
     if (unread.size) notify(`These meshes cannot be drawn: ${[...unread].join(", ")}`);
   }
   effect(() => stored.robot.value && inBackground(load(stored.robot.value)));

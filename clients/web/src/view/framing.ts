@@ -1,10 +1,11 @@
 // Where the camera and the floor go.
 import { Box3, Group, Mesh, Vector3 } from "three";
-import { matrix, vector } from "../geometry";
+import { vector } from "../geometry";
 import { obstacles } from "../state/editing";
 import { modelOnShow } from "../state/playback";
 import { figure } from "./figure";
-import { placed, solid } from "./solids";
+import { geometryOf, placementOf } from "./forms";
+import { placed } from "./solids";
 
 function robotBounds(positions: number[], ofMoving: boolean): Box3 {
   const [robot, bounds] = [figure.value, new Box3()];
@@ -30,6 +31,6 @@ export function motionBounds(): Box3 {
 export function floorLevel(): number {
   const bounds = motionBounds().union(robotBounds([], false));
   for (const obstacle of obstacles.value)
-    bounds.expandByObject(placed(new Mesh(solid(obstacle)), matrix(obstacle.pose)));
+    bounds.expandByObject(placed(new Mesh(geometryOf(obstacle)), placementOf(obstacle)));
   return bounds.min.z;
 }

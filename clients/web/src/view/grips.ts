@@ -126,14 +126,13 @@ function poseGrips<T>(pose: Api.Pose | undefined, to: (pose: Api.Pose) => T): Gr
 }
 
 export function obstacleGrips(o: Api.Obstacle): Grip<Api.Obstacle>[] {
+  const placing = poseGrips(o.pose, (pose): Api.Obstacle => ({ ...o, pose }));
+  if (o.shape === "mesh" || o.shape === "points") return placing;
   const axes = o.shape === "box" ? "xyz" : o.shape === "sphere" ? "x" : "xz";
   const resized = (by: Vector3): Api.Obstacle => {
     if (o.shape === "box") return { ...o, size: scaled(o.size, by, longer) };
     const radius = longer(o.radius, by.x);
     return o.shape === "sphere" ? { ...o, radius } : { ...o, radius, length: longer(o.length, by.z) };
   };
-  return [
-    ...poseGrips(o.pose, (pose): Api.Obstacle => ({ ...o, pose })),
-    size(axes, vector(o.pose?.position), rotation(o.pose?.orientation), resized),
-  ];
+  return [...placing, size(axes, vector(o.pose?.position), rotation(o.pose?.orientation), resized)];
 }

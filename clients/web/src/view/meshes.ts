@@ -5,13 +5,11 @@ import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { OBJLoader } from "three/addons/loaders/OBJLoader.js";
 import { PLYLoader } from "three/addons/loaders/PLYLoader.js";
 import { STLLoader } from "three/addons/loaders/STLLoader.js";
-import type { Robot } from "../api/types";
+import type { MeshFile } from "../api/types";
 import { baseName } from "../upload/files";
 import { meshesOf } from "./solids";
 
-type Files = NonNullable<Robot["meshes"]>;
-
-export interface MeshFile {
+export interface LoadedMesh {
   object: Object3D;
   hasMaterials: boolean;
 }
@@ -36,12 +34,12 @@ async function parse(ending: string, bytes: ArrayBuffer, manager: LoadingManager
 }
 
 /** Those that can be read, by name. `onTexture` is called when a texture has arrived. */
-export async function readMeshes(files: Files, onTexture: () => void): Promise<Map<string, MeshFile>> {
+export async function readMeshes(files: MeshFile[], onTexture: () => void): Promise<Map<string, LoadedMesh>> {
   const manager = new LoadingManager(onTexture).setURLModifier((url) => {
     const texture = files.find(({ name }) => baseName(name).toLowerCase() === baseName(url).toLowerCase());
     return /^(data|blob):/.test(url) ? url : texture ? `data:image/png;base64,${texture.base64}` : WHITE_PIXEL;
   });
-  const meshes = new Map<string, MeshFile>();
+  const meshes = new Map<string, LoadedMesh>();
   for (const { name, base64 } of files) {
     const ending = name.toLowerCase().split(".").at(-1) ?? "";
     const object = await fetch(`data:application/octet-stream;base64,${base64}`)

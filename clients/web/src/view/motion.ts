@@ -13,11 +13,13 @@ import {
 import type { Keyframe, Keyframes } from "../api/types";
 import { vector } from "../geometry";
 import { EARLIER, FAULT, keyframeColour, PLAN } from "../palette";
+import { findObstacle } from "../state/editing";
 import { comparison, dock, keyframeInFocus, layers, selected } from "../state/focus";
 import { blame } from "../state/planning";
-import { keyframeOnShow, modelOnShow, planOnShow } from "../state/playback";
+import { graspsAt, keyframeOnShow, modelOnShow, planOnShow, type Grasp } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { figure, type Figure, type Joints } from "./figure";
+import { geometryOf, placementOf } from "./forms";
 import { placed, polyline } from "./solids";
 import { label, onClick } from "./stage";
 
@@ -45,7 +47,7 @@ export function drawPlan(): Object3D[] {
   return polyline(plan?.points.map(({ positions }) => tipAt({ names: plan.joint_names, positions })) ?? [], PLAN, 3);
 }
 
-function ghostOf(robot: Figure, joints: Joints, color: string, opacity: number): Object3D {
+function ghostOf(robot: Figure, joints: Joints, grasps: Grasp[], color: string, opacity: number): Object3D {
   const material = new MeshLambertMaterial({
     color,
     emissive: color,
@@ -59,6 +61,13 @@ function ghostOf(robot: Figure, joints: Joints, color: string, opacity: number):
   for (const link of robot.hand()) {
     const frame = frames[link.body];
     if (frame) ghost.add(placed(new Group().add(robot.draw(link, false, material)), frame));
+  }
+  for (const grasp of grasps) {
+    const obstacle = findObstacle(grasp.object);
+    if (obstacle)
+      ghost.add(
+        placed(new Mesh(geometryOf(obstacle), material), placementOf(obstacle, robot.graspFrame(grasp, joints))),
+      );
   }
   return ghost;
 }
@@ -81,7 +90,8 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
     .map(({ index }) => index);
   const faint = Math.min(3 / tips.length, 0.3); // Many ghosts add up.
   const isBackground = planOnShow.value !== undefined;
-  function draw({ index, kind, positions, pose, violated }: Keyframe): Object3D {
+  function draw(keyframe: Keyframe): Object3D {
+    const { index, kind, positions, pose, violated } = keyframe;
     const isBlamed = !fixedColour && blame.value?.keyframe === index;
     const isFaulty = !fixedColour && (violated.length > 0 || isBlamed);
     const color = fixedColour ?? (isFaulty ? FAULT : keyframeColour(index, tips.length));
@@ -96,6 +106,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
         ghostOf(
           robot,
           { names: model.joint_names, positions },
+          graspsAt(model, keyframe),
           color,
           kind === "intermediate" && !isFaulty ? faint : 0.45,
         ),

@@ -6,7 +6,7 @@ import { addGizmo } from "./gizmo";
 import { drawDemos, drawKeyframes, drawPlan } from "./motion";
 import { drawConstraints } from "./shapes";
 import { Stage } from "./stage";
-import { drawObstacles, showRobot } from "./world";
+import { showObstacles, showRobot } from "./world";
 
 /** Fills the host with the 3D view for the rest of the page's life, and returns how to bring the motion into sight.
  * Throws if the browser has no WebGL. */
@@ -14,7 +14,8 @@ export function startView(host: HTMLElement): () => void {
   const stage = new Stage(host);
   followRobot(stage.redraw);
   showRobot(stage);
-  for (const layer of [drawObstacles, drawDemos, drawKeyframes, drawConstraints, drawPlan]) stage.addLayer(layer);
+  showObstacles(stage);
+  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawPlan]) stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
   computed(() => `${String(!figure.value)} ${String(!modelOnShow.value)}`).subscribe(fit);

@@ -1,15 +1,26 @@
 // The layers of what is solid: the robot and the obstacles.
 import { computed, effect } from "@preact/signals";
-import { EdgesGeometry, Group, LineBasicMaterial, LineSegments, Mesh, MeshLambertMaterial, type Object3D } from "three";
-import { matrix } from "../geometry";
+import {
+  DoubleSide,
+  EdgesGeometry,
+  Group,
+  LineBasicMaterial,
+  LineSegments,
+  Mesh,
+  MeshLambertMaterial,
+  Points,
+  PointsMaterial,
+  type Object3D,
+} from "three";
+import type { Obstacle } from "../api/types";
 import { FAULT } from "../palette";
 import { nameOf } from "../state/changes";
 import { obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
 import { blame } from "../state/planning";
-import { jointsOnShow } from "../state/playback";
+import { graspsOnShow, jointsOnShow } from "../state/playback";
 import { figure } from "./figure";
-import { placed, solid } from "./solids";
+import { geometryOf, isScan, placementOf } from "./forms";
 import { label, onClick, type Stage } from "./stage";
 
 const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hide the rest.
@@ -34,33 +45,57 @@ export function showRobot(stage: Stage): void {
   });
 }
 
-export function drawObstacles(): Object3D[] {
-  return (layers.value.Obstacles ? obstacles.value : []).map((obstacle) => {
-    const name = nameOf(obstacle);
-    const geometry = solid(obstacle);
-    geometry.computeBoundingSphere();
-    const isRoomy = (geometry.boundingSphere?.radius ?? 0) > ROOMY / 2;
-    const isBlamed = blame.value?.bodies?.includes(name) ?? false;
-    const isSelected = selected("obstacle") === name;
-    const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : "#4d5a72";
-    const opacity = isRoomy ? 0.1 : isBlamed ? 0.55 : 0.85;
-    const mesh = new Mesh(
-      geometry,
-      new MeshLambertMaterial({
-        color,
-        opacity,
-        transparent: true,
-        depthWrite: opacity > 0.8,
-        polygonOffset: true,
-        polygonOffsetFactor: 1,
-      }),
-    );
-    const edges = new LineBasicMaterial({ color: isSelected ? "#ffffff" : "#8593ab", opacity, transparent: true });
-    // Before the ghosts and the constraints, which leave no depth to be sorted by.
-    mesh.renderOrder = -1;
-    mesh.add(new LineSegments(new EdgesGeometry(geometry, 30), edges));
-    if (isBlamed) mesh.add(label(`✕ ${name}`, "fault below"));
-    if (!isRoomy) onClick(mesh, () => select({ kind: "obstacle", name }));
-    return placed(mesh, matrix(obstacle.pose));
+function drawObstacle(obstacle: Obstacle): Object3D {
+  const name = nameOf(obstacle);
+  const geometry = geometryOf(obstacle);
+  geometry.computeBoundingSphere();
+  const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
+  const isBlamed = blame.value?.bodies?.includes(name) ?? false;
+  const isSelected = selected("obstacle") === name;
+  const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : isScan(obstacle) ? "#8593ab" : "#4d5a72";
+  const opacity = isRoomy ? (isScan(obstacle) ? 0.2 : 0.1) : isBlamed ? 0.55 : 0.85;
+  const surface = {
+    color,
+    opacity,
+    transparent: true,
+    depthWrite: opacity > 0.8,
+    polygonOffset: true,
+    polygonOffsetFactor: 1,
+  };
+  const drawn =
+    obstacle.shape === "points"
+      ? new Points(geometry, new PointsMaterial({ color, size: 2, sizeAttenuation: false }))
+      : new Mesh(
+          geometry,
+          new MeshLambertMaterial({ ...surface, ...(isScan(obstacle) && { flatShading: true, side: DoubleSide }) }),
+        );
+  // Before the ghosts and the constraints, which leave no depth to be sorted by.
+  drawn.renderOrder = -1;
+  const edges = new LineBasicMaterial({ color: isSelected ? "#ffffff" : "#8593ab", opacity, transparent: true });
+  if (!isScan(obstacle)) drawn.add(new LineSegments(new EdgesGeometry(geometry, 30), edges));
+  if (isBlamed) drawn.add(label(`✕ ${name}`, "fault below"));
+  if (!isRoomy && obstacle.shape !== "points") onClick(drawn, () => select({ kind: "obstacle", name }));
+  return drawn;
+}
+
+const drawnObstacles = computed(() =>
+  (layers.value.Obstacles ? obstacles.value : []).map((obstacle) => ({ obstacle, drawn: drawObstacle(obstacle) })),
+);
+
+export function showObstacles(stage: Stage): void {
+  stage.addLayer(() => drawnObstacles.value.map(({ drawn }) => drawn));
+  effect(() => {
+    for (const { obstacle, drawn } of drawnObstacles.value) {
+      // One that is being edited is shown where the scene has it.
+      const grasp = graspsOnShow.value.find(
+        ({ object }) => object === nameOf(obstacle) && object !== selected("obstacle"),
+      );
+      placementOf(obstacle, grasp && figure.value?.graspFrame(grasp, jointsOnShow.value)).decompose(
+        drawn.position,
+        drawn.quaternion,
+        drawn.scale,
+      );
+    }
+    stage.redraw();
   });
 }

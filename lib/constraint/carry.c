@@ -1,0 +1,46 @@
+#include "constraint/carry.h"
+
+kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *object)
+{
+    kf_constraint_bits bits = 0;
+    for (int i = 0; i < constraints->list.count; i++) {
+        const kf_constraint *c = &constraints->list.items[i];
+        bits |= c->type == KF_CARRY && (!object || strcmp(c->object, object) == 0) ? KF_BIT(i) : 0;
+    }
+    return bits;
+}
+
+kf_constraint_bits kf_hand_over(const kf_constraints *constraints, kf_constraint_bits holding,
+                                kf_constraint_bits taking)
+{
+    for (; taking; taking &= taking - 1) {
+        int index = __builtin_ctzll(taking);
+        holding = (holding & ~kf_carries(constraints, constraints->list.items[index].object)) | KF_BIT(index);
+    }
+    return holding;
+}
+
+static bool find_link(const kf_kinematics *kinematics, const char *name, kf_link *frame)
+{
+    int link = name ? kf_find_link(kinematics, name) : kinematics->tip;
+    if (link >= 0)
+        *frame = kinematics->links[link];
+    return link >= 0;
+}
+
+bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carry, kf_link *frame)
+{
+    if (!find_link(kinematics, carry->frame, frame))
+        return false;
+    frame->pose = kf_compose(frame->pose, carry->offset);
+    return true;
+}
+
+bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                   kf_constraint_bits bits, const char *name, kf_link *frame)
+{
+    if (find_link(kinematics, name, frame))
+        return true;
+    bits &= kf_carries(constraints, name);
+    return bits && kf_carried_frame(kinematics, &constraints->list.items[__builtin_ctzll(bits)], frame);
+}

@@ -1,0 +1,22 @@
+/* A `carry` says that a link holds an object of the scene, at `offset`. By itself it restricts nothing. Two
+ * that hold one object together, as at a handover, must agree on where it is. Other constraints may name the
+ * object as they would a link, and then mean it where its carrier has it. */
+#pragma once
+
+#include "constraint/constraint.h"
+#include "robot/kinematics.h"
+
+/* The carries of one object, or with NULL of any. */
+kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *object);
+
+/* The carries that go on after those in `taking` have replaced those in `holding`: one for each object. */
+kf_constraint_bits kf_hand_over(const kf_constraints *constraints, kf_constraint_bits holding,
+                                kf_constraint_bits taking);
+
+/* Where a carry has its object. Returns false if the robot lacks its link. */
+bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carry, kf_link *frame);
+
+/* A link (with NULL the tip), or else an object that one of `bits` carries. Returns false if it is neither.
+ */
+bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                   kf_constraint_bits bits, const char *name, kf_link *frame);

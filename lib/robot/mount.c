@@ -1,0 +1,38 @@
+#include "robot/mount.h"
+
+static const char *within(kf_arena *arena, const char *part, const char *name)
+{
+    return name ? kf_arena_format(arena, "%s.%s", part, name) : NULL;
+}
+
+static const char *root_of(const kf_description *description)
+{
+    const char *root = description->links.items[0];
+    for (int i = 0; i < description->joints.count; i++) {
+        if (strcmp(description->joints.items[i].child, root) == 0) {
+            root = description->joints.items[i].parent;
+            i = -1;
+        }
+    }
+    return root;
+}
+
+void kf_description_mount(kf_arena *arena, kf_description *whole, const kf_description *part,
+                          const kf_kinematics *alone, const char *name, kf_transform pose)
+{
+    *KF_APPEND(arena, whole->joints) = (kf_joint_description){
+        .name = name, .parent = KF_COMMON_ROOT, .child = within(arena, name, root_of(part)), .origin = pose};
+    for (int i = 0; i < part->links.count; i++)
+        *KF_APPEND(arena, whole->links) = within(arena, name, part->links.items[i]);
+    for (int i = 0; i < part->joints.count; i++) {
+        kf_joint_description *joint = KF_APPEND(arena, whole->joints);
+        *joint = part->joints.items[i];
+        const char **names[] = {&joint->name, &joint->parent, &joint->child, &joint->mimics};
+        for (int n = 0; n < KF_COUNT(names); n++)
+            *names[n] = within(arena, name, *names[n]);
+    }
+    for (int j = 0; j < alone->dof; j++)
+        *KF_APPEND(arena, whole->planned) = within(arena, name, alone->joints[j].name);
+    if (!whole->tip)
+        whole->tip = within(arena, name, alone->links[alone->tip].name);
+}

@@ -1,0 +1,56 @@
+#include "world/load.h"
+
+/* In its own frame. */
+static bool shape_of(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
+{
+    *shape = obstacle->shape;
+    shape->pose = KF_IDENTITY;
+    if (!obstacle->triangles)
+        return !obstacle->points;
+    kf_triangle *triangles = KF_COPY(arena, obstacle->triangles, obstacle->element_count);
+    for (int i = 0; i < 3 * obstacle->element_count; i++)
+        triangles[i / 3].corners[i % 3] = kf_unapply(&obstacle->shape.pose, triangles[i / 3].corners[i % 3]);
+    shape->mesh = kf_mesh_build(arena, triangles, obstacle->element_count);
+    return shape->mesh != NULL;
+}
+
+bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *loads, int count,
+                         kf_world *out)
+{
+    kf_robot *robot = KF_COPY(arena, bare->robot, 1);
+    kf_kinematics *kinematics = &robot->kinematics;
+    const kf_geometry *geometry = &bare->robot->geometry;
+    int first = kinematics->link_count;
+    kinematics->link_count += count;
+    kinematics->links =
+        memcpy(KF_NEW(arena, kf_link, first + count), kinematics->links, (size_t)first * sizeof(kf_link));
+    KF_LIST(kf_link_shape)
+    shapes = {KF_COPY(arena, geometry->shapes.items, geometry->shapes.count), geometry->shapes.count,
+              geometry->shapes.count};
+    KF_LIST(kf_index_pair)
+    allowed = {KF_COPY(arena, geometry->allowed, geometry->allowed_count), geometry->allowed_count,
+               geometry->allowed_count};
+    bool *is_taken = KF_NEW(arena, bool, bare->scene->obstacles.count);
+    for (int i = 0; i < count; i++) {
+        const kf_load *load = &loads[i];
+        const kf_obstacle *obstacle = &bare->scene->obstacles.items[load->obstacle];
+        const kf_link *carrier = &kinematics->links[load->link];
+        kinematics->links[first + i] =
+            (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, load->pose)};
+        kf_link_shape *added = KF_APPEND(arena, shapes);
+        *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
+        if (!shape_of(arena, obstacle, &added->shape))
+            return false;
+        kf_mount_shape(kinematics, added);
+        for (int k = 0; k < load->may_touch_count; k++)
+            *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, load->may_touch[k]};
+        for (int k = 0; k < i; k++)
+            if (loads[k].obstacle == load->obstacle)
+                *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, first + k};
+        is_taken[load->obstacle] = true;
+    }
+    robot->geometry =
+        kf_geometry_build(arena, kinematics, shapes.items, shapes.count, allowed.items, allowed.count);
+    *out = (kf_world){.robot = robot, .scene = bare->scene, .is_taken = is_taken};
+    return true;
+}

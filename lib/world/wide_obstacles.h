@@ -1,0 +1,172 @@
+/* The robot against the scene's hierarchy, in lanes. A body's sphere goes down to the nodes of about its own
+ * size, and its leaves go on from there. */
+#pragma once
+
+#include "world/wide_probe.h"
+
+enum { MOST_NEAR = 32 };
+
+typedef struct {
+    wide3 local, half;
+} seen_from_node;
+
+WIDE_INLINE wide3 wide3_of_floats(const float *numbers)
+{
+    return WIDE3(numbers[0], numbers[1], numbers[2]);
+}
+
+WIDE_INLINE seen_from_node see_from(const probe *p, const kf_node *node, wide3 point)
+{
+#ifdef KF_EXACT
+    if (node->kind == KF_NODE_ROUNDED_BOX || node->kind == KF_NODE_CYLINDER) {
+        kf_shape shape = kf_node_shape(p->world->scene, node, NULL);
+        return (seen_from_node){wide3_from(kf_unapply(&shape.pose, wide3_lane(&point, 0))),
+                                wide3_from(shape.half)};
+    }
+#endif
+    (void)p;
+    const float(*t)[3] = node->from_root;
+    wide_transform from_root = {wide3_of_floats(t[0]), wide3_of_floats(t[1]), wide3_of_floats(t[2]),
+                                wide3_of_floats(t[3])};
+    return (seen_from_node){wide_apply(&from_root, point), wide3_of_floats(node->half)};
+}
+
+WIDE_INLINE wide radius_of(const probe *p, const kf_node *node)
+{
+#ifdef KF_EXACT
+    if (node->kind == KF_NODE_ROUNDED_BOX)
+        return p->world->scene->obstacles.items[node->obstacle].shape.radius;
+#endif
+    (void)p;
+    return WIDE(node->radius);
+}
+
+/* In the plane, from (x, y) to the edge from the origin to (run, rise). */
+WIDE_INLINE wide squared_distance_to_edge(wide x, wide y, wide run, wide rise)
+{
+    wide share =
+        wide_clamp((x * run + y * rise) / wide_max(run * run + rise * rise, WIDE(1e-30)), WIDE(0), WIDE(1));
+    return (x - share * run) * (x - share * run) + (y - share * rise) * (y - share * rise);
+}
+
+WIDE_INLINE wide squared_distance_to_triangle(seen_from_node s, wide apex)
+{
+    wide left = s.local.x + s.half.x, right = s.local.x - s.half.x, y = s.local.y + s.half.y,
+         rise = 2 * s.half.y;
+    wide past = wide_max(wide_abs(s.local.x) - s.half.x, WIDE(0));
+    wide to_edges = wide_min(wide_min(squared_distance_to_edge(left, y, apex + s.half.x, rise),
+                                      squared_distance_to_edge(right, y, apex - s.half.x, rise)),
+                             past * past + y * y);
+    wide_mask is_over =
+        (y > 0) & (left * rise > y * (apex + s.half.x)) & (right * rise < y * (apex - s.half.x));
+    return wide_select(is_over, WIDE(0), to_edges) + s.local.z * s.local.z;
+}
+
+/* To the node without its radius. `kind` is the node's, or KF_NODE_BOUND for just its box. */
+WIDE_INLINE wide squared_distance_to_node(const probe *p, const kf_node *node, kf_node_kind kind, wide3 point)
+{
+    seen_from_node s = see_from(p, node, point);
+    if (kind == KF_NODE_TRIANGLE)
+        return squared_distance_to_triangle(s, WIDE(node->apex));
+    wide z = wide_max(wide_abs(s.local.z) - s.half.z, WIDE(0));
+    if (kind == KF_NODE_CYLINDER) {
+        wide radial = wide_max(wide_hypot(s.local.x, s.local.y) - s.half.x, WIDE(0));
+        return radial * radial + z * z;
+    }
+    wide x = wide_max(wide_abs(s.local.x) - s.half.x, WIDE(0)),
+         y = wide_max(wide_abs(s.local.y) - s.half.y, WIDE(0));
+    return x * x + y * y + z * z;
+}
+
+WIDE_INLINE bool is_near_box(const probe *p, const kf_node *node, wide3 centre, wide reach)
+{
+    return within(p, squared_distance_to_node(p, node, KF_NODE_BOUND, centre), reach + radius_of(p, node)) !=
+           0;
+}
+
+static inline void test_leaf_below(probe *p, const pairing *of, const kf_leaf *leaf, wide3 centre,
+                                   const kf_node *top)
+{
+    const kf_node *nodes = p->world->scene->nodes;
+    wide reach = WIDE_OF(leaf->bound.radius) + of->margin;
+    kf_lane_bits all = 0;
+    for (const kf_node *node = top; node < nodes + top->end && p->open;) {
+        wide squared = squared_distance_to_node(p, node, node->kind, centre);
+        kf_lane_bits near = within(p, squared, reach + radius_of(p, node));
+        if (near && node->kind != KF_NODE_BOUND && !kf_is_taken(p->world, node)) {
+            if (REAL_OF(leaf->inner_radius) > 0)
+                mark_hit(p, within(p, squared, WIDE_OF(leaf->inner_radius) + radius_of(p, node)));
+            all |= near;
+        }
+        node = near ? node + 1 : nodes + node->end;
+    }
+    if (all)
+        doubt(p, &(suspect){*of, shape_of(p, leaf), NULL, top, all}, leaf->is_the_shape);
+}
+
+/* The leaves that are near a node's box, as bits. Most are not, and here they cost no branch. */
+WIDE_INLINE uint32_t leaves_near_box(const probe *p, const pairing *of, const kf_leaf *leaves,
+                                     const wide3 *centres, int count, const kf_node *node)
+{
+    wide grown = radius_of(p, node) + of->margin;
+    uint32_t near = 0;
+    for (int l = 0; l < count; l++)
+        near |= (uint32_t)(within(p, squared_distance_to_node(p, node, KF_NODE_BOUND, centres[l]),
+                                  WIDE_OF(leaves[l].bound.radius) + grown) != 0)
+                << l;
+    return near;
+}
+
+static inline void test_solid_against(probe *p, const pairing *of, const kf_node *const *near, int near_count)
+{
+    int body = of->bodies.first;
+    kf_index_range parts = p->geometry->solids[body].parts;
+    for (const kf_part *part = p->geometry->parts.items + parts.first;
+         part < p->geometry->parts.items + parts.end && p->open; part++) {
+        const kf_leaf *leaves = p->geometry->leaves.items + part->leaves.first;
+        wide3 centre = centre_of(p, body, &part->bound), centres[KF_MAX_PART_LEAVES];
+        for (int n = 0, placed = 0; n < near_count && p->open; n++) {
+            if (parts.end - parts.first > 1 &&
+                !is_near_box(p, near[n], centre, WIDE_OF(part->bound.radius) + of->margin))
+                continue;
+            for (; placed < part->leaves.end - part->leaves.first; placed++)
+                centres[placed] = centre_of(p, body, &leaves[placed].bound);
+            for (uint32_t left = leaves_near_box(p, of, leaves, centres, placed, near[n]); left && p->open;
+                 left &= left - 1)
+                test_leaf_below(p, of, &leaves[__builtin_ctz(left)], centres[__builtin_ctz(left)], near[n]);
+        }
+    }
+}
+
+static inline void test_body(probe *p, int body)
+{
+    const kf_solid *solid = &p->geometry->solids[body];
+    const kf_node *nodes = p->world->scene->nodes, *near[MOST_NEAR];
+    pairing of = {{body, 0}, margin_for(p, &solid->chain, solid->mobility)};
+    wide3 centre = centre_of(p, body, &solid->bound);
+    wide reach = WIDE_OF(solid->bound.radius) + of.margin;
+    for (int index = 0; index < p->world->scene->node_count && p->open;) {
+        int count = 0;
+        while (index < p->world->scene->node_count && count < MOST_NEAR) {
+            const kf_node *node = near[count] = &nodes[index++];
+            bool is_near = is_near_box(p, node, centre, reach);
+            if (node->kind == KF_NODE_BOUND) {
+                if (is_near &&
+                    node->half[0] + node->half[1] + node->half[2] > 3 * solid->bound.radius.rounded)
+                    continue;
+                index = node->end;
+            }
+            count += is_near;
+        }
+        if (count > 0)
+            test_solid_against(p, &of, near, count);
+    }
+}
+
+static inline void test_obstacles(probe *p)
+{
+    /* From the tip inwards, since the tip hits most often. */
+    for (int body = p->kinematics->body_count - 1; body > 0 && p->open; body--)
+        if (p->geometry->solids[body].parts.first < p->geometry->solids[body].parts.end)
+            test_body(p, body);
+}

@@ -1,0 +1,186 @@
+/* One batch under test for collision. A leaf sphere can show two things: that its share of a shape is clear,
+ * and, by its inner sphere, that the shape is hit. Pairs of shapes that are neither become suspects. They are
+ * settled last, only for the lanes that are still open: by bounds on the true shapes, or else by libccd.
+ *
+ * A sweep is the same test with every sphere and shape grown by how far it can travel. */
+#pragma once
+
+#include "robot/wide_kinematics.h"
+#include "world/contact.h"
+#include "world/wide_contact.h"
+#include "world/world.h"
+
+enum { MAX_SUSPECTS = 32 };
+
+/* Halving a sweep that travels farther than this is cheaper than asking the exact tier about it, m. */
+#define EXACT_TIER_TRAVEL WIDE(0.02)
+
+/* Points of two shapes that are this near are the same point, but for rounding, m. */
+#define OVERLAP WIDE(2 * REAL_EPSILON)
+
+/* Two things under test: bodies, or a body and the root that carries the obstacles. */
+typedef struct {
+    kf_index_pair bodies;
+    wide margin;
+} pairing;
+
+typedef struct {
+    pairing of;
+    const kf_shape *first, *second;
+    const kf_node *node; /* Unless NULL, it and all below it take the place of `second`. */
+    kf_lane_bits lanes;
+} suspect;
+
+typedef struct {
+    const kf_world *world;
+    const kf_kinematics *kinematics;
+    const kf_geometry *geometry;
+    const wide *step;    /* NULL for a test at rest. */
+    bool has_margin;     /* A sweep, or a test with clearance. */
+    bool one_hit_is_all; /* The caller only asks whether any lane collides. */
+    kf_lane_bits open;   /* The lanes that are not yet known to collide. */
+    kf_verdict verdict;
+    wide rounding;
+    wide_robot robot;
+    wide3 centres[KF_MAX_BODIES]; /* Of the solids, once the test of the robot against itself has begun. */
+    int suspect_count;
+    suspect suspects[MAX_SUSPECTS];
+} probe;
+
+WIDE_INLINE void mark_hit(probe *p, kf_lane_bits lanes)
+{
+    p->verdict.violated |= lanes;
+    p->open &= lanes && p->one_hit_is_all ? 0 : ~lanes;
+}
+
+WIDE_INLINE void mark_unproven(probe *p, const pairing *of, kf_lane_bits lanes)
+{
+    if (!p->step) {
+        mark_hit(p, lanes);
+        return;
+    }
+    p->verdict.unproven |= lanes;
+    p->verdict.too_fine |= lanes & wide_bits(of->margin < 2 * p->rounding);
+}
+
+/* Returns the lanes that are too close to call. A shape that only bounds others can just be found apart. */
+static inline kf_lane_bits settle_in_lanes(probe *p, const suspect *s, bool only_bounds)
+{
+    const wide_transform *frames = p->robot.frames;
+    /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
+    wide margin = s->of.margin + p->rounding;
+    wide_gap gap = gap_between(s->first, &frames[s->of.bodies.first], s->second, &frames[s->of.bodies.second],
+                               margin, OVERLAP, s->lanes);
+    kf_lane_bits lanes = s->lanes & ~wide_bits(gap.least > margin);
+    if (!only_bounds) {
+        mark_hit(p, lanes & wide_bits(gap.most < OVERLAP));
+        mark_unproven(p, &s->of, lanes & wide_bits((gap.least > 0) & (gap.most < s->of.margin)));
+    }
+    return lanes & p->open & ~p->verdict.unproven;
+}
+
+static inline void settle_by_libccd(probe *p, const suspect *s, int lane)
+{
+    kf_transform first = wide_transform_lane(&p->robot.frames[s->of.bodies.first], lane);
+    kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
+    if (!kf_shapes_touch(s->first, &first, s->second, &second, LANE(s->of.margin, lane)))
+        return;
+    if (!p->step || kf_shapes_touch(s->first, &first, s->second, &second, 0))
+        mark_hit(p, 1U << lane);
+    else
+        mark_unproven(p, &s->of, 1U << lane);
+}
+
+/* Returns the lanes that are left in doubt. One that is unproven already will be asked again in pieces. */
+static inline kf_lane_bits settle(probe *p, suspect s, bool is_last_word)
+{
+    s.lanes &= p->open & (is_last_word ? ~p->verdict.unproven : ~0U);
+    if (!s.lanes || (s.node && kf_is_taken(p->world, s.node)))
+        return 0;
+    kf_mesh storage;
+    kf_shape element;
+    bool is_bound = s.node && s.node->kind == KF_NODE_BOUND;
+    if (s.node) {
+        element = kf_node_shape(p->world->scene, s.node, &storage);
+        s.second = &element;
+    }
+    if (s.node || !is_last_word)
+        s.lanes = settle_in_lanes(p, &s, is_bound);
+    if (is_bound) {
+        const kf_node *nodes = p->world->scene->nodes, *end = nodes + s.node->end;
+        kf_lane_bits left = 0;
+        for (s.node++; s.node < end && (s.lanes &= p->open & ~p->verdict.unproven);
+             s.node = nodes + s.node->end)
+            left |= settle(p, s, is_last_word);
+        return left;
+    }
+    for (; is_last_word && (s.lanes &= p->open & ~p->verdict.unproven); s.lanes &= s.lanes - 1)
+        settle_by_libccd(p, &s, __builtin_ctz(s.lanes));
+    return s.lanes;
+}
+
+static inline void settle_suspects(probe *p)
+{
+    suspect *end = p->suspects + p->suspect_count;
+    for (suspect *s = p->suspects; s < end; s++)
+        s->lanes = settle(p, *s, false);
+    for (const suspect *s = p->suspects; s < end; s++)
+        if (s->lanes)
+            settle(p, *s, true);
+    p->suspect_count = 0;
+}
+
+static inline void add_suspect(probe *p, const suspect *added, kf_lane_bits lanes)
+{
+    for (suspect *s = p->suspects + p->suspect_count - 1; s >= p->suspects; s--) {
+        if (s->first == added->first && s->second == added->second && s->node == added->node) {
+            s->lanes |= lanes;
+            return;
+        }
+    }
+    if (p->suspect_count == MAX_SUSPECTS)
+        settle_suspects(p);
+    p->suspects[p->suspect_count] = *added;
+    p->suspects[p->suspect_count++].lanes = lanes;
+}
+
+/* Decides what it means that leaves are near, after their inner spheres had their say. */
+static inline void doubt(probe *p, const suspect *s, bool spheres_are_exact)
+{
+    kf_lane_bits lanes = s->lanes & p->open;
+    if (p->has_margin) {
+        kf_lane_bits shorten =
+            spheres_are_exact ? lanes : lanes & wide_bits(s->of.margin > EXACT_TIER_TRAVEL + 2 * p->rounding);
+        mark_unproven(p, &s->of, shorten);
+        lanes &= ~shorten;
+    }
+    if (lanes && !spheres_are_exact)
+        add_suspect(p, s, lanes);
+}
+
+WIDE_INLINE kf_lane_bits within(const probe *p, wide squared_distance, wide reach)
+{
+    return wide_bits(squared_distance <= reach * reach) & p->open;
+}
+
+WIDE_INLINE wide squared_distance(wide3 a, wide3 b)
+{
+    wide3 gap = wide3_sub(a, b);
+    return wide3_dot(gap, gap);
+}
+
+WIDE_INLINE wide3 centre_of(const probe *p, int body, const kf_bound *bound)
+{
+    return wide_apply(&p->robot.frames[body], wide3_of(&bound->centre));
+}
+
+WIDE_INLINE const kf_shape *shape_of(const probe *p, const kf_leaf *leaf)
+{
+    return &p->geometry->shapes.items[leaf->shape].shape;
+}
+
+WIDE_INLINE wide margin_for(const probe *p, const kf_chain *chain, double mobility)
+{
+    return p->step ? wide_chain_travel(p->kinematics, chain, p->step) + p->rounding
+                   : WIDE(p->world->clearance * mobility);
+}

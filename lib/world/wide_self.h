@@ -1,0 +1,88 @@
+/* The robot against itself, in lanes. */
+#pragma once
+
+#include "world/wide_probe.h"
+
+typedef struct {
+    wide3 centre;
+    const kf_leaf *leaf;
+} placed_leaf;
+
+/* Collects the leaves of part that come within reach of a point. */
+WIDE_INLINE int leaves_near(const probe *p, int body, const kf_part *part, wide3 point, wide reach,
+                            placed_leaf *out)
+{
+    int count = 0;
+    for (int l = part->leaves.first; l < part->leaves.end; l++) {
+        const kf_leaf *leaf = &p->geometry->leaves.items[l];
+        out[count] = (placed_leaf){centre_of(p, body, &leaf->bound), leaf};
+        count +=
+            within(p, squared_distance(out[count].centre, point), WIDE_OF(leaf->bound.radius) + reach) != 0;
+    }
+    return count;
+}
+
+static inline void test_parts(probe *p, const pairing *of, const kf_part *first, wide3 first_centre,
+                              const kf_part *second)
+{
+    wide3 second_centre = centre_of(p, of->bodies.second, &second->bound);
+    wide first_reach = WIDE_OF(first->bound.radius) + of->margin,
+         second_reach = WIDE_OF(second->bound.radius) + of->margin;
+    if (!within(p, squared_distance(first_centre, second_centre),
+                first_reach + WIDE_OF(second->bound.radius)))
+        return;
+    placed_leaf firsts[KF_MAX_PART_LEAVES], seconds[KF_MAX_PART_LEAVES];
+    int first_count = leaves_near(p, of->bodies.first, first, second_centre, second_reach, firsts);
+    int second_count =
+        first_count ? leaves_near(p, of->bodies.second, second, first_centre, first_reach, seconds) : 0;
+    for (int i = 0; i < first_count; i++) {
+        const kf_leaf *a = firsts[i].leaf;
+        wide reach = WIDE_OF(a->bound.radius) + of->margin;
+        for (int k = 0; k < second_count; k++) {
+            const kf_leaf *b = seconds[k].leaf;
+            wide squared = squared_distance(firsts[i].centre, seconds[k].centre);
+            kf_lane_bits near = within(p, squared, reach + WIDE_OF(b->bound.radius));
+            if (!near)
+                continue;
+            if (REAL_OF(a->inner_radius) > 0 && REAL_OF(b->inner_radius) > 0)
+                mark_hit(p, within(p, squared, WIDE_OF(a->inner_radius) + WIDE_OF(b->inner_radius)));
+            doubt(p, &(suspect){*of, shape_of(p, a), shape_of(p, b), NULL, near},
+                  a->is_the_shape && b->is_the_shape);
+        }
+    }
+}
+
+/* The pairs come in runs with the same first part, and a run is passed over if that is far from the other
+ * body. */
+static inline void test_solids(probe *p, const pairing *of, kf_index_range range)
+{
+    const kf_index_pair *pairs = p->geometry->part_pairs.items;
+    const kf_part *parts = p->geometry->parts.items;
+    wide reach = WIDE_OF(p->geometry->solids[of->bodies.second].bound.radius) + of->margin;
+    for (int k = range.first; k < range.end;) {
+        int first = pairs[k].first;
+        wide3 centre = centre_of(p, of->bodies.first, &parts[first].bound);
+        bool is_near = within(p, squared_distance(centre, p->centres[of->bodies.second]),
+                              reach + WIDE_OF(parts[first].bound.radius));
+        for (; k < range.end && pairs[k].first == first; k++)
+            if (is_near)
+                test_parts(p, of, &parts[first], centre, &parts[pairs[k].second]);
+    }
+}
+
+static inline void test_self(probe *p)
+{
+    const kf_geometry *geometry = p->geometry;
+    for (int body = 0; body < p->kinematics->body_count; body++)
+        p->centres[body] = centre_of(p, body, &geometry->solids[body].bound);
+    for (int i = 0; i < geometry->pairs.count && p->open; i++) {
+        const kf_solid_pair *pair = &geometry->pairs.items[i];
+        int first = pair->bodies.first, second = pair->bodies.second;
+        pairing of = {pair->bodies, margin_for(p, &pair->chain, pair->mobility)};
+        wide reach =
+            WIDE_OF(geometry->solids[first].bound.radius) + WIDE_OF(geometry->solids[second].bound.radius);
+        if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of.margin))
+            continue;
+        test_solids(p, &of, pair->part_pairs);
+    }
+}

@@ -1,0 +1,124 @@
+/* The paper's metrics, taken from a plan's final points. */
+#include <stdio.h>
+
+#include "bench/paper/parts.h"
+#include "constraint/evaluate.h"
+#include "learn/recording.h"
+
+enum { COMPARED = 100 };
+static const double CHECK_SPACING = 0.002; /* rad or m */
+
+/* Evenly along the tip's way. */
+static void sample_tips(const kf_kinematics *kinematics, const double *positions, int count, kf_vec3 *tips)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
+    double *way = KF_NEW(arena, double, count);
+    for (int i = 0; i < count; i++) {
+        all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
+        way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
+    }
+    for (int sample = 0, i = 1; sample < COMPARED; sample++) {
+        double wanted = way[count - 1] * sample / (COMPARED - 1);
+        while (i < count - 1 && way[i] < wanted)
+            i++;
+        tips[sample] =
+            kf_between(all[i - 1], all[i], (wanted - way[i - 1]) / kf_max(way[i] - way[i - 1], 1e-12));
+    }
+    kf_arena_free(arena);
+}
+
+/* The mean distance under the best warp, in which a step along both counts twice. */
+static double warped_distance(const kf_vec3 *a, const kf_vec3 *b)
+{
+    double costs[COMPARED + 1][COMPARED + 1];
+    for (int i = 0; i <= COMPARED; i++) {
+        for (int k = 0; k <= COMPARED; k++) {
+            double gap = i && k ? kf_distance(a[i - 1], b[k - 1]) : 0;
+            costs[i][k] =
+                i && k   ? gap + kf_min(costs[i - 1][k - 1] + gap, kf_min(costs[i - 1][k], costs[i][k - 1]))
+                : i || k ? INFINITY
+                         : 0;
+        }
+    }
+    return costs[COMPARED][COMPARED] / (2 * COMPARED);
+}
+
+static double style_distance(const task *t, const kf_vec3 *shown, const kf_plan *plan)
+{
+    kf_vec3 planned[COMPARED];
+    sample_tips(&t->robot->kinematics, plan->trajectory.positions, plan->trajectory.count, planned);
+    double least = INFINITY;
+    for (int i = 0; i < t->recordings.count; i++)
+        least = kf_min(least, warped_distance(planned, KF_ROW(shown, i, COMPARED)));
+    return least;
+}
+
+/* The share of close samples that are inside their segment's constraints, with no tolerance. */
+static double adherence(const kf_kinematics *kinematics, const kf_plan *plan)
+{
+    kf_arena *arena = kf_arena_new();
+    int inside = 0, samples = 0;
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        kf_constraint_set set;
+        kf_constraint_set_compile(arena, kinematics, plan->constraints, s->constraints, KF_ISA_EXACT, &set,
+                                  &(kf_error){0});
+        for (int point = s->first; point <= s->last; point++) {
+            const double *a = kf_plan_point(plan, point).positions,
+                         *b = kf_plan_point(plan, kf_min_int(point + 1, s->last)).positions;
+            int steps = kf_piece_count(kf_joints_distance(plan->dof, a, b), CHECK_SPACING, 1 << 20);
+            for (int step = 0; step < steps; step++, samples++) {
+                double q[KF_MAX_JOINTS];
+                kf_joints_between(plan->dof, a, b, (double)step / steps, q);
+                inside += kf_excess(&set, q) <= KF_EXCESS_ROUNDING;
+            }
+        }
+    }
+    kf_arena_free(arena);
+    return (double)inside / samples;
+}
+
+void run_trials(const task *t, kf_plan_request request, int seeds, tally *results)
+{
+    kf_vec3 *shown = KF_NEW(scratch(), kf_vec3, COMPARED * t->recordings.count);
+    for (int i = 0; i < t->recordings.count; i++)
+        sample_tips(&t->robot->kinematics, t->recordings.items[i]->positions,
+                    t->recordings.items[i]->frame_count, KF_ROW(shown, i, COMPARED));
+    for (int seed = 1; seed <= seeds; seed++, results->trials++) {
+        request.options.seed = (uint64_t)seed;
+        kf_error error;
+        kf_plan *plan = kf_plan_make(&request, &error);
+        require(&error);
+        if (!plan->failure.code) {
+            note(&results->times, plan->metrics.planning_time);
+            note(&results->lengths, plan->metrics.joint_length);
+            note(&results->styles, style_distance(t, shown, plan));
+            note(&results->adherences, adherence(&t->robot->kinematics, plan));
+        }
+        kf_plan_free(plan);
+    }
+}
+
+double success_of(const tally *results)
+{
+    return 100.0 * results->times.count / results->trials;
+}
+
+bool is_flawless(const tally *results)
+{
+    return results->times.count == results->trials && quantile(&results->adherences, 0) == 1;
+}
+
+void print_tally_heading(const char *title)
+{
+    printf("\n%-38s%7s%10s%8s%9s%11s%9s   %s\n", title, "trials", "success %", "length", "style m",
+           "function %", "mean ms", "the paper: success, length, function, s");
+}
+
+void print_tally(const char *name, const tally *results, const char *in_the_paper)
+{
+    printf("  %-36s%7d%10.1f%8.2f%9.3f%11.2f%9.2f   %s\n", name, results->trials, success_of(results),
+           mean(&results->lengths), mean(&results->styles), 100 * mean(&results->adherences),
+           1e3 * mean(&results->times), in_the_paper);
+    fflush(stdout);
+}

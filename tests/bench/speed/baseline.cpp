@@ -1,0 +1,180 @@
+#include "bench/speed/baseline.h"
+
+#include <chrono>
+#include <fcl/broadphase/broadphase_dynamic_AABB_tree.h>
+#include <fcl/narrowphase/collision.h>
+#include <ompl/base/ConstrainedSpaceInformation.h>
+#include <ompl/base/spaces/RealVectorStateSpace.h>
+#include <ompl/base/spaces/constraint/ProjectedStateSpace.h>
+#include <ompl/geometric/SimpleSetup.h>
+#include <ompl/geometric/planners/rrt/RRTConnect.h>
+
+namespace ob = ompl::base;
+namespace og = ompl::geometric;
+
+namespace
+{
+
+constexpr double SPACING = 1.0 / 32; // rad
+
+fcl::Transform3d transform_of(const baseline_pose &pose)
+{
+    fcl::Transform3d transform = fcl::Transform3d::Identity();
+    transform.affine() = Eigen::Map<const Eigen::Matrix<double, 3, 4>>(pose.numbers);
+    return transform;
+}
+
+std::shared_ptr<fcl::CollisionGeometryd> geometry_of(const baseline_shape &shape)
+{
+    const double *size = shape.size;
+    switch (shape.kind) {
+    case baseline_shape::BASELINE_BOX:
+        return std::make_shared<fcl::Boxd>(size[0], size[1], size[2]);
+    case baseline_shape::BASELINE_SPHERE:
+        return std::make_shared<fcl::Sphered>(size[0]);
+    case baseline_shape::BASELINE_CYLINDER:
+        return std::make_shared<fcl::Cylinderd>(size[0], size[1]);
+    case baseline_shape::BASELINE_CAPSULE:
+        return std::make_shared<fcl::Capsuled>(size[0], size[1]);
+    default:
+        auto mesh = std::make_shared<fcl::BVHModel<fcl::OBBRSSd>>();
+        mesh->beginModel();
+        for (const double *at = shape.corners; at < shape.corners + 9L * shape.triangle_count; at += 9)
+            mesh->addTriangle(fcl::Vector3d(at), fcl::Vector3d(at + 3), fcl::Vector3d(at + 6));
+        mesh->endModel();
+        return mesh;
+    }
+}
+
+bool touch(const fcl::CollisionObjectd *a, const fcl::CollisionObjectd *b)
+{
+    fcl::CollisionResultd result;
+    return fcl::collide(a, b, fcl::CollisionRequestd(), result) > 0;
+}
+
+bool on_near_pair(fcl::CollisionObjectd *a, fcl::CollisionObjectd *b, void *has_hit)
+{
+    return *static_cast<bool *>(has_hit) |= touch(a, b);
+}
+
+class Checker
+{
+  public:
+    explicit Checker(const baseline_problem &given) : problem(given), bodies(given.body_count)
+    {
+        objects.reserve(problem.shape_count);
+        for (int i = 0; i < problem.shape_count; i++) {
+            objects.emplace_back(geometry_of(problem.shapes[i]), transform_of(problem.shapes[i].pose));
+            if (problem.shapes[i].body < 0)
+                obstacles.registerObject(&objects.back());
+        }
+        obstacles.setup();
+    }
+
+    bool is_clear(const double *q)
+    {
+        problem.place(problem.context, q, bodies.data());
+        bool has_hit = false;
+        for (int i = problem.shape_count - 1; i >= 0 && !has_hit; i--) {
+            const baseline_shape &shape = problem.shapes[i];
+            if (shape.body <= 0)
+                continue;
+            objects[i].setTransform(transform_of(bodies[shape.body]) * transform_of(shape.pose));
+            objects[i].computeAABB();
+            obstacles.collide(&objects[i], &has_hit, on_near_pair);
+        }
+        for (const int *pair = problem.pairs; pair < problem.pairs + 2L * problem.pair_count && !has_hit;
+             pair += 2)
+            has_hit = objects[pair[0]].getAABB().overlap(objects[pair[1]].getAABB()) &&
+                      touch(&objects[pair[0]], &objects[pair[1]]);
+        return !has_hit;
+    }
+
+  private:
+    const baseline_problem &problem;
+    std::vector<baseline_pose> bodies;
+    std::vector<fcl::CollisionObjectd> objects;
+    fcl::DynamicAABBTreeCollisionManagerd obstacles;
+};
+
+// Bounds as equations that are zero inside, as MoveIt gives them to OMPL.
+class Bounds : public ob::Constraint
+{
+  public:
+    explicit Bounds(const baseline_problem &given)
+        : ob::Constraint(given.dof, given.row_count), problem(given), values(given.row_count),
+          gradients(given.row_count, given.dof)
+    {
+    }
+
+    void function(const Eigen::Ref<const Eigen::VectorXd> &q, Eigen::Ref<Eigen::VectorXd> out) const override
+    {
+        problem.rows(problem.context, q.data(), values.data(), gradients.data());
+        out = values.cwiseMax(0);
+    }
+
+    void jacobian(const Eigen::Ref<const Eigen::VectorXd> &q, Eigen::Ref<Eigen::MatrixXd> out) const override
+    {
+        problem.rows(problem.context, q.data(), values.data(), gradients.data());
+        out = (values.array() > 0).cast<double>().matrix().asDiagonal() * gradients;
+    }
+
+  private:
+    const baseline_problem &problem;
+    mutable Eigen::VectorXd values;
+    mutable Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> gradients;
+};
+
+ob::SpaceInformationPtr space_of(const baseline_problem &problem)
+{
+    auto joints = std::make_shared<ob::RealVectorStateSpace>();
+    for (int j = 0; j < problem.dof; j++)
+        joints->addDimension(problem.lower[j], problem.upper[j]);
+    joints->setLongestValidSegmentFraction(SPACING / joints->getMaximumExtent());
+    if (problem.row_count == 0)
+        return std::make_shared<ob::SpaceInformation>(joints);
+    auto manifold = std::make_shared<ob::ProjectedStateSpace>(joints, std::make_shared<Bounds>(problem));
+    auto information = std::make_shared<ob::ConstrainedSpaceInformation>(manifold);
+    manifold->setDelta(SPACING);
+    return information;
+}
+
+} // namespace
+
+baseline_result baseline_solve(const baseline_problem *problem, const double *start, const double *goal,
+                               double range, double time_limit)
+{
+    static const bool is_seeded = (ompl::msg::noOutputHandler(), ompl::RNG::setSeed(1), true);
+    (void)is_seeded;
+    Checker checker(*problem);
+    og::SimpleSetup setup(space_of(*problem));
+    const ob::StateSpacePtr &space = setup.getStateSpace();
+    // RRTConnect's connect step does not look at the clock, and on a projected space it can creep on without
+    // end.
+    auto deadline = std::chrono::steady_clock::time_point::max();
+    auto is_in_time = [&] { return problem->row_count == 0 || std::chrono::steady_clock::now() < deadline; };
+    setup.setStateValidityChecker([&](const ob::State *state) {
+        return is_in_time() && space->satisfiesBounds(state) &&
+               checker.is_clear(space->getValueAddressAtIndex(const_cast<ob::State *>(state), 0));
+    });
+    ob::ScopedState<> from(space), to(space);
+    for (int j = 0; j < problem->dof; j++) {
+        from[j] = start[j];
+        to[j] = goal[j];
+    }
+    setup.setStartAndGoalStates(from, to);
+    auto planner = std::make_shared<og::RRTConnect>(setup.getSpaceInformation());
+    planner->setRange(range);
+    setup.setPlanner(planner);
+    setup.setup();
+
+    // A condition without a period runs in this thread.
+    auto began = std::chrono::steady_clock::now();
+    deadline = began + std::chrono::microseconds(static_cast<long>(1e6 * time_limit));
+    bool is_solved =
+        planner->solve(ob::timedPlannerTerminationCondition(time_limit)) == ob::PlannerStatus::EXACT_SOLUTION;
+    double time = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    if (is_solved && problem->row_count == 0)
+        setup.getPathSimplifier()->simplify(setup.getSolutionPath(), 0.0);
+    return {is_solved, time, is_solved ? setup.getSolutionPath().length() : 0};
+}

@@ -1,0 +1,54 @@
+/* OMPL's RRTConnect on FCL, as a competent user would set it up: a broad phase, 32 checks a radian, and
+ * analytic Jacobians. It is lent the library's kinematics and constraint rows, in double precision. */
+#pragma once
+
+#include <stdbool.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Rotation by columns, and then translation. */
+typedef struct {
+    double numbers[12];
+} baseline_pose;
+
+typedef struct {
+    enum baseline_kind {
+        BASELINE_BOX,
+        BASELINE_SPHERE,
+        BASELINE_CYLINDER,
+        BASELINE_CAPSULE,
+        BASELINE_MESH
+    } kind;
+    int body; /* -1 for an obstacle. */
+    baseline_pose pose;
+    double size[3]; /* A box's edges; or a radius and a length. */
+    int triangle_count;
+    const double *corners;
+} baseline_shape;
+
+typedef struct {
+    int dof, body_count;
+    const double *lower, *upper;
+    int shape_count, pair_count;
+    const baseline_shape *shapes;
+    const int *pairs; /* Of the robot's shapes that must not touch. */
+    void (*place)(const void *context, const double *q, baseline_pose *bodies);
+    int row_count; /* Of the constraints, each met where its value is at most 0. */
+    void (*rows)(const void *context, const double *q, double *values, double *gradients);
+    const void *context;
+} baseline_problem;
+
+typedef struct {
+    bool is_solved;
+    double time;   /* Of the search alone. */
+    double length; /* After OMPL's simplification, or with constraints as it was found. */
+} baseline_result;
+
+baseline_result baseline_solve(const baseline_problem *problem, const double *start, const double *goal,
+                               double range, double time_limit);
+
+#ifdef __cplusplus
+}
+#endif

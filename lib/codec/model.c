@@ -1,9 +1,8 @@
 #include "codec/model.h"
 
-#include <endian.h>
-
 #include "codec/base64.h"
 #include "codec/constraint.h"
+#include "codec/doubles.h"
 #include "codec/edit.h"
 
 enum { FORMAT = 1, MOST_KEYFRAMES = 1000 };
@@ -78,25 +77,14 @@ json_t *kf_conflicts_to_json(const kf_model *model)
     return conflicts;
 }
 
-/* Between this machine's doubles and little-endian ones, either way. */
-static void swap_bytes(const void *from, int count, void *to)
-{
-    for (size_t i = 0; i < (size_t)count; i++) {
-        uint64_t bits = 0;
-        memcpy(&bits, (const char *)from + i * sizeof bits, sizeof bits);
-        bits = htole64(bits);
-        memcpy((char *)to + i * sizeof bits, &bits, sizeof bits);
-    }
-}
-
 /* The bandwidths and then the points, as doubles in base64: most of a model, and slow to print in decimal. */
 static json_t *density_to_json(const kf_density *density)
 {
     kf_arena *scratch = kf_arena_new();
     int count = (1 + density->count) * density->dof;
     double *numbers = KF_NEW(scratch, double, count);
-    swap_bytes(density->bandwidth, density->dof, numbers);
-    swap_bytes(density->points, count - density->dof, numbers + density->dof);
+    kf_swap_doubles(density->bandwidth, density->dof, numbers);
+    kf_swap_doubles(density->points, count - density->dof, numbers + density->dof);
     json_t *text = json_string_nocheck(kf_base64_encode(scratch, numbers, (size_t)count * sizeof *numbers));
     kf_arena_free(scratch);
     return text;
@@ -125,8 +113,8 @@ static kf_density read_density(kf_model *model, kf_field field)
     bool sound = bytes && size % row == 0 && density.count > 0;
     if (sound) {
         density.points = KF_NEW(model->arena, double, density.count * model->dof);
-        swap_bytes(bytes, model->dof, density.bandwidth);
-        swap_bytes(bytes + row, density.count * model->dof, density.points);
+        kf_swap_doubles(bytes, model->dof, density.bandwidth);
+        kf_swap_doubles(bytes + row, density.count * model->dof, density.points);
     }
     for (int i = 0; sound && i < density.count * model->dof; i++)
         sound = fabs(density.points[i]) < KF_UNBOUNDED && density.bandwidth[i % model->dof] > 1e-12 &&

@@ -42,20 +42,6 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kin
     return !request->error->code;
 }
 
-static json_t *points_to_json(const kf_plan *plan)
-{
-    json_t *points = json_array();
-    for (int i = 0; i < plan->trajectory.count; i++) {
-        kf_point point = kf_plan_point(plan, i);
-        json_array_append_new(
-            points, KF_OBJECT(KF_PAIR("time", point.time),
-                              KF_PAIR("positions", kf_json_numbers(point.positions, plan->dof)),
-                              KF_PAIR("velocities", kf_json_numbers(point.velocities, plan->dof)),
-                              KF_PAIR("accelerations", kf_json_numbers(point.accelerations, plan->dof))));
-    }
-    return points;
-}
-
 static json_t *segments_to_json(const kf_plan *plan)
 {
     json_t *segments = json_array();
@@ -100,8 +86,7 @@ static json_t *margins_to_json(const kf_plan *plan)
         const char *unit = !m->of_angles ? "m" : m->of_distances ? "mixed" : "rad";
         json_array_append_new(
             all, KF_OBJECT(KF_PAIR("constraint", plan->constraints->list.items[m->constraint].id),
-                           KF_PAIR("unit", unit),
-                           KF_PAIR("values", kf_json_numbers(m->values, plan->trajectory.count))));
+                           KF_PAIR("unit", unit), KF_PAIR("values", json_array())));
     }
     return all;
 }
@@ -158,5 +143,5 @@ json_t *kf_plan_to_json(const kf_plan *plan)
                      KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
                      KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
                      KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
-                     KF_PAIR("points", points_to_json(plan)));
+                     KF_PAIR("points", json_array()));
 }

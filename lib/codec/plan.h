@@ -14,5 +14,5 @@
 bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
                           kf_plan_options *options);
 
-/* Its status, and all that came of planning, as a new reference. */
+/* Returns a new reference. Its points, and its margins' values, are empty: see points.h. */
 json_t *kf_plan_to_json(const kf_plan *plan);

@@ -50,14 +50,14 @@ static void find_by_omega(finder *f)
         kf_joints_copy(dof, q, drawn);
         kf_omega_target target = f->target;
         target.shown = drawn;
-        kf_constraint_set chosen =
-            kf_choose_parts(&f->gate->space.set, q, &f->planner->random, choices);
+        kf_constraint_set chosen = kf_choose_parts(&f->gate->space.set, q, &f->planner->random, choices);
         kf_omega_optimize(&chosen, &target, q);
     }
     project_all(f);
 }
 
-/* The paper's Algorithm 1, lines 5 to 11: one draw, which is kept as it is if it can be, and else moved the least. */
+/* The paper's Algorithm 1, lines 5 to 11: one draw, which is kept as it is if it can be, and else moved the
+ * least. */
 static void find_as_in_the_paper(finder *f)
 {
     double drawn[KF_MAX_JOINTS];

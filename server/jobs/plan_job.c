@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "codec/plan.h"
+#include "codec/points.h"
 #include "log.h"
 
 static const double REPORT_PERIOD = 0.25; /* s */
@@ -27,18 +28,18 @@ static json_t *interruption(void)
                   "the daemon stopped before the plan was finished; ask for it again");
 }
 
-/* Takes the outcome over. Lists show all of it but the points and their margins. */
-static bool finish(transaction *t, resource *plan, json_t *outcome)
+/* Takes the outcome over. made may be NULL. */
+static bool finish(transaction *t, resource *plan, json_t *outcome, const kf_plan *made)
 {
-    json_t *whole = kf_json_owned_by(t->arena, json_deep_copy(plan->document));
-    json_object_set_new(whole, "finished_at", timestamp());
-    json_object_update_new(whole, outcome);
-    const char *text = kf_json_dump(t->arena, whole);
-    json_object_set_new(whole, "points", json_array());
-    json_object_del(whole, "margins");
+    json_t *summary = json_deep_copy(plan->document);
+    json_object_set_new(summary, "finished_at", timestamp());
+    json_object_update_new(summary, outcome);
+    size_t size = 0;
+    const char *points = made ? kf_points_pack(t->arena, made, &size) : NULL;
     begin_writing(t);
-    save_resource(t, plan, json_incref(whole));
-    save_text(t, plan, "body", text);
+    save_resource(t, plan, summary);
+    if (size > 0)
+        save_attachment(t, plan, "points", points, size);
     return !t->error->code;
 }
 
@@ -64,7 +65,8 @@ static bool is_cancelled(void *context)
     return ((plan_job *)context)->job.is_cancelled;
 }
 
-static json_t *outcome_of(plan_job *j)
+/* Sets *made to the plan, if one came of it. */
+static json_t *outcome_of(plan_job *j, kf_plan **made)
 {
     kf_plan *plan = NULL;
     kf_error error = {0};
@@ -79,15 +81,15 @@ static json_t *outcome_of(plan_job *j)
                       : plan                                 ? kf_plan_to_json(plan)
                       : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
                                       : ending("failed", error.code, error.detail);
-    kf_plan_free(plan);
+    *made = plan;
     return outcome;
 }
 
-static bool store_outcome(const plan_job *j, json_t *outcome, kf_error *error)
+static bool store_outcome(const plan_job *j, json_t *outcome, const kf_plan *made, kf_error *error)
 {
     transaction t = {.db = j->db, .arena = j->job.arena, .error = error};
     resource plan = j->plan;
-    finish(&t, &plan, outcome);
+    finish(&t, &plan, outcome, made);
     return end_transaction(&t);
 }
 
@@ -95,11 +97,15 @@ static void run_plan(job *running)
 {
     plan_job *j = (plan_job *)running;
     kf_error error = {0};
-    if (store_outcome(j, outcome_of(j), &error))
+    kf_plan *made = NULL;
+    json_t *outcome = outcome_of(j, &made);
+    bool is_stored = store_outcome(j, outcome, made, &error);
+    kf_plan_free(made);
+    if (is_stored)
         return;
     log_line("plan %s could not be stored: %s", j->plan.name, error.detail);
     /* There may be room for the bad news, if not for the points. */
-    store_outcome(j, ending("failed", error.code, error.detail), &(kf_error){0});
+    store_outcome(j, ending("failed", error.code, error.detail), NULL, &(kf_error){0});
 }
 
 job *plan_job_new(kf_arena *arena, database *db, events *log, const resource *queued,
@@ -125,7 +131,7 @@ bool fail_unfinished_plans(database *db, kf_error *error)
     transaction t = {.db = db, .arena = kf_arena_new(), .error = error};
     begin_reading(&t);
     resource_list plans = list_unfinished_plans(&t);
-    for (int i = 0; i < plans.count && finish(&t, &plans.items[i], interruption()); i++) {
+    for (int i = 0; i < plans.count && finish(&t, &plans.items[i], interruption(), NULL); i++) {
     }
     bool stored = end_transaction(&t);
     kf_arena_free(t.arena);

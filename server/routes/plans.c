@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "codec/constraint.h"
 #include "codec/plan.h"
+#include "codec/points.h"
 #include "codec/text.h"
 #include "codec/trajectory.h"
 #include "constraint/set.h"
@@ -99,6 +100,14 @@ static void update_status(const call *c, json_t *document)
         json_object_set_new(document, "status", json_string("running"));
 }
 
+static const char *whole_text(const call *c, const resource *plan)
+{
+    size_t size = 0;
+    const char *points = load_attachment(c->t, plan, "points", &size);
+    return points ? kf_points_unpack(c->arena, plan->document, points, size)
+                  : kf_json_dump(c->arena, plan->document);
+}
+
 /* Returns whether it is finished. */
 static bool reply_with_plan(call *c)
 {
@@ -107,10 +116,8 @@ static bool reply_with_plan(call *c)
         return false;
     bool is_finished = !is_queued(plan->document);
     update_status(c, plan->document);
-    if (is_finished)
-        get_resource(c);
-    else
-        reply_with_resource(c, plan, false);
+    add_etag(c, plan->revision);
+    reply_with_json_text(c->x, HTTP_OK, whole_text(c, plan));
     return is_finished;
 }
 
@@ -187,9 +194,9 @@ void export_plan(call *c)
     if (plan && strcmp(resource_text(plan, "status"), "solved") != 0)
         kf_error_set(c->error, "not_solved", "only a solved plan has a trajectory, and plan %s is %s",
                      plan->name, resource_text(plan, "status"));
-    const json_t *whole = plan && !c->error->code ? load_json(c->t, plan, "body") : NULL;
-    if (!whole)
+    if (!plan || c->error->code)
         return;
+    const json_t *whole = kf_json_owned_by(c->arena, json_loads(whole_text(c, plan), 0, NULL));
     add_etag(c, plan->revision);
     name_download(c, kf_arena_format(c->arena, "plan-%s", plan->name), format == 0 ? ".csv" : ".json");
     if (format > 0) {

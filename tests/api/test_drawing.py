@@ -98,7 +98,7 @@ class Margins(DaemonTest):
         self.assertEqual([item["unit"] for item in margins.values()], ["rad", "m", "m"])
         np.testing.assert_allclose(margins["high"]["values"], poses[:, 2, 3] - 0.36, atol=1e-5)
         np.testing.assert_allclose(margins["upright"]["values"], 0.1 - np.arccos(poses[:, 2, 2]), atol=1e-5)
-        self.assertNotIn("margins", self.api.call("GET", "/v1/plans")["items"][0])
+        self.assertEqual(self.api.call("GET", "/v1/plans")["items"][0]["margins"][0]["values"], [])
 
     def test_a_start_on_a_bound_has_no_negative_margin(self):
         self.api.teach("pour")

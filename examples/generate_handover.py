@@ -68,14 +68,16 @@ def task() -> dict[str, object]:
         return {"id": name, "type": "carry", "object": "cup", "frame": link, "offset": offset}
 
     def dock(name: str, x: float) -> dict[str, object]:
-        return {"id": name, "type": "over_under", "frame": "cart.tray", "direction": "over", "position": [x, REACH, -1], "radius": 0.05}
+        spot = {"direction": "over", "position": [x, REACH, -1], "radius": 0.05}
+        return {"id": name, "type": "over_under", "frame": "cart.tray", **spot}
 
+    standing = pose(-SPAN, -REACH, CUP, -np.pi / 2)
     obstacles = [
         box("wall stem", [0.1, 2.4, 1.2], 0, 0),
         box("wall top", [1.4, 0.1, 1.2], 0, 1.25),
         box("left table", [0.24, 0.24, TOP], -SPAN, -REACH),
         box("right table", [0.24, 0.24, TOP], SPAN, -REACH),
-        {"name": "cup", "shape": "cylinder", "radius": 0.04, "length": 0.1, "pose": pose(-SPAN, -REACH, CUP, -np.pi / 2)},
+        {"name": "cup", "shape": "cylinder", "radius": 0.04, "length": 0.1, "pose": standing},
     ]
     constraints = [
         carry("in-left", "left.cup", pose(GRIP, 0, 0)),

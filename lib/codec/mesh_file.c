@@ -163,6 +163,20 @@ static kf_points gather(kf_arena *arena, const struct aiScene *scene, kf_vec3 sc
     return points;
 }
 
+/* Assimp stumbles over a byte order mark, but for in XML. */
+static kf_mesh_file without_mark(kf_arena *arena, kf_mesh_file file)
+{
+    const char *const MARKS[] = {"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"};
+    for (int i = 0; i < KF_COUNT(MARKS); i++) {
+        const char *text = strncmp(file.bytes, MARKS[i], strlen(MARKS[i])) == 0
+                               ? kf_decode_text(arena, file.bytes, file.size, &(kf_error){0})
+                               : NULL;
+        if (text && *text && *text != '<')
+            return (kf_mesh_file){file.name, text, strlen(text)};
+    }
+    return file;
+}
+
 kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, bool of_triangles,
                               kf_error *error)
 {
@@ -180,7 +194,8 @@ kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3
         !of_triangles && strcmp(extension, "ply") == 0
             ? 0
             : aiProcess_ValidateDataStructure | aiProcess_Triangulate | aiProcess_PreTransformVertices;
-    const struct aiScene *scene = import(file, extension, steps, error);
+    kf_mesh_file plain = without_mark(arena, *file);
+    const struct aiScene *scene = import(&plain, extension, steps, error);
     kf_points points = scene ? gather(arena, scene, scale, of_triangles) : (kf_points){0};
     aiReleaseImport(scene);
     for (int i = 0; i < points.count; i++)

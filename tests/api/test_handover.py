@@ -88,7 +88,8 @@ class Groups(DaemonTest):
     def test_a_cart_on_one_joint_is_checked_against_another_robots_pedestal(self):
         self.api.call("PUT", "/v1/robots/arm", {"urdf": URDF})
         self.api.endless_request()
-        self.api.call("PUT", "/v1/robots/pair", {"parts": [{"name": name, "robot": name} for name in ("slider", "arm")]})
+        parts = [{"name": name, "robot": name} for name in ("slider", "arm")]
+        self.api.call("PUT", "/v1/robots/pair", {"parts": parts})
         plan = self.api.plan(robot="pair", start={"positions": [1] + [0] * 7}, goal={"positions": [0.18] + [0] * 7})
         self.assertEqual(sorted(plan["failure"]["bodies"]), ["arm.base", "slider.ball"])
 

@@ -28,10 +28,13 @@ def file(name, content):
 
 
 STL = bytes(80) + struct.pack("<I", 6) + b"".join(struct.pack("<12fH", 0, 0, 0, *row, 0) for row in CORNERS)
+OBJ = "".join(f"v {x} {y} {z}\r\n" for x, y, z in VERTICES)
+OBJ += "".join(f"f {a} {b} {c}\r\n" for a, b, c in np.reshape(TRIANGLES, (-1, 3)) + 1)
 FORMS = [
     {"shape": "mesh", "vertices": VERTICES, "triangles": TRIANGLES},
     {"shape": "mesh", "vertices": np.ravel(VERTICES).tolist(), "triangles": TRIANGLES},
     {"shape": "mesh", **file("pocket.STL", STL)},
+    *({"shape": "mesh", **file("pocket.obj", OBJ.encode(marked))} for marked in ("utf-8-sig", "utf-16")),
     {"shape": "points", "radius": 0.01, "vertices": POINTS.tolist()},
     {"shape": "points", "radius": 0.01}
     | file("a.ply", PLY.format("binary_little_endian", len(POINTS)).encode() + POINTS.astype("<f4").tobytes()),
@@ -61,7 +64,7 @@ class Scans(DaemonTest):
             (FORMS[1] | {"vertices": [0, 1, 2, 3]}, "invalid_value", "vertices"),
             (FORMS[0] | FORMS[2], "invalid_value", "file"),
             ({"shape": "mesh", **file("a.stl", STL[:100])}, "invalid_mesh", "file"),
-            ({"shape": "mesh", "file": FORMS[4]["file"]}, "invalid_mesh", "file"),
+            ({"shape": "mesh", "file": FORMS[-1]["file"]}, "invalid_mesh", "file"),
             ({"shape": "points", "vertices": [0, 0, 0]}, "missing_field", "radius"),
         ]:
             reply = self.api.send("PUT", "/v1/scenes/s", {"obstacles": [{"name": "o", **form}]})
@@ -74,4 +77,5 @@ class Scans(DaemonTest):
         self.assertIn("pocket.stl", self.kfctl("push", folder, code=5).stderr)
         (folder / "pocket.stl").write_bytes(STL)
         self.kfctl("push", folder)
-        self.assertEqual(self.api.call("GET", "/v1/scenes/scan")["obstacles"][0]["file"], file("pocket.stl", STL)["file"])
+        stored = self.api.call("GET", "/v1/scenes/scan")["obstacles"][0]
+        self.assertEqual(stored["file"], file("pocket.stl", STL)["file"])

@@ -138,8 +138,7 @@ static void print_table(bench *b)
         for (kf_isa isa = KF_ISA_SCALAR; isa <= kf_isa_best(); isa++)
             printf("%10.*f (%4.1fx)", rates[isa] < 1e4 ? 3 : 0, rates[isa] / 1e3,
                    rates[isa] / rates[KF_ISA_SCALAR]);
-        putchar('
-');
+        putchar('\n');
         ratios[w] = rates[kf_isa_best()] / rates[KF_ISA_SCALAR];
     }
     for (int w = 0; w < KF_COUNT(WORKLOADS); w++)

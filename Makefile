@@ -7,7 +7,6 @@
 
 MAKEFLAGS += --no-builtin-rules --jobs=$(shell nproc)
 .DELETE_ON_ERROR:
-.SECONDARY:
 
 BUILD := build$(if $(SANITIZE),/sanitize)
 CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g

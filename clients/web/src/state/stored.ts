@@ -36,11 +36,25 @@ async function fetchRobot(name: string): Promise<typeof robot.value> {
   return { ...(await reply(api.GET("/v1/robots/{name}", { params }))), appearance, etag };
 }
 
+let lastScene: { key: string; obstacles: Obstacle[] } | undefined;
+
+// A scan may be megabytes too, so the tag of the list of scenes decides whether to fetch it.
+async function fetchObstacles(name?: string): Promise<Obstacle[]> {
+  if (!name) return [];
+  const key = `${(await tagged(api.GET("/v1/scenes", { params: { query: { limit: 1 } } }))).etag} ${name}`;
+  if (key !== lastScene?.key)
+    lastScene = {
+      key,
+      obstacles: (await reply(api.GET("/v1/scenes/{name}", { params: { path: { name } } }))).obstacles,
+    };
+  return lastScene.obstacles;
+}
+
 async function read(): Promise<true> {
   const found = await reply(api.GET("/v1/skills/{name}", { params: { path: { name: skillName } } }));
   const all = await Promise.all([
     fetchRobot(found.robot),
-    found.scene ? reply(api.GET("/v1/scenes/{name}", { params: { path: { name: found.scene } } })) : undefined,
+    fetchObstacles(found.scene),
     everyPage((query) => api.GET("/v1/skills/{skill}/constraints", { params: { path, query } })),
     fetchEdits(),
     everyPage((query) => api.GET("/v1/skills/{skill}/demos", { params: { path, query } })),
@@ -50,7 +64,7 @@ async function read(): Promise<true> {
   batch(() => {
     update(skill, found);
     robot.value = all[0];
-    update(obstacles, all[1]?.obstacles ?? []);
+    update(obstacles, all[1]);
     update(constraints, all[2]);
     update(edits, all[3]);
     update(demos, all[4]);

@@ -17,7 +17,7 @@ static const double TENS[MOST_DECIMALS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5
 static inline int put(const char *bytes, size_t size, void *context)
 {
     kf_json_writer *out = context;
-    if (out->size + size > out->capacity) {
+    if (out->size + size >= out->capacity) {
         out->capacity = 2 * (out->size + size) + 256;
         out->text = kf_allocated(realloc(out->text, out->capacity));
     }

@@ -1,27 +1,36 @@
 # make              build/keyframed, build/kfctl and build/libkeyframe.a
 # make web          the same, with Node.js installed for the dashboard; DASHBOARD=no leaves that out
 # make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
-# make test         test-unit, test-api and test-web; SANITIZE=1 runs them under ASan and UBSan
-# make bench        SUITE=kernel, editing, speed or paper
+# make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
+# make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
+# make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
+# make bench        SUITE=kernel, editing, speed, paper or endurance
 # make lint         every linter; make format applies clang-format
 
-MAKEFLAGS += --no-builtin-rules --jobs=$(shell nproc)
+MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
 .DELETE_ON_ERROR:
 
-BUILD := build$(if $(SANITIZE),/sanitize)
-CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
+BUILD := build$(if $(SANITIZE),/$(or $(filter thread fuzz,$(SANITIZE)),sanitize))
+CFLAGS ?= $(if $(filter 1 thread,$(SANITIZE)),-O1,-O2) -g
 PYTHON ?= /usr/bin/python3
 SUITE ?= kernel
 
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
+PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
 LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lm)$(LIBRARIES)
 
 LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests -I. $(INCLUDES)
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
-SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZERS) -pthread -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
+SANITIZERS_1 := -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all
+SANITIZERS_thread := -fsanitize=thread
+# Clang 14 counts NULL + 0, the end of an empty list, as an overflow. gcc keeps that check without this case.
+SANITIZERS_fuzz := $(SANITIZERS_1) -fno-sanitize=pointer-overflow -D__SANITIZE_ADDRESS__
+SANITIZERS := $(SANITIZERS_$(SANITIZE))
+# The fuzzer is guided by the code that reads input. Tracing the numerics too would make it many times slower.
+GUIDING := lib/codec lib/robot server
+$(patsubst %,build/fuzz/objects/%/%.o,$(GUIDING)): SANITIZERS += -fsanitize=fuzzer-no-link
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(SANITIZERS) -pthread -fPIC -fvisibility=hidden -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(SANITIZERS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) -Wl,--as-needed $(LIBRARIES)
 
 # Each *.lanes.c is compiled once for each instruction set; see lib/base/isa.h.
@@ -37,24 +46,27 @@ objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 KERNELS := $(wildcard lib/*/*.lanes.c)
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(KERNELS:%.lanes.c=$(BUILD)/objects/%.$(isa).o))
 EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
-C_FILES := $(shell find lib server tests clients/cli -name '*.[ch]' -o -name '*.cpp')
+C_FILES := $(shell find lib server tests examples clients/cli -name '*.[ch]' -o -name '*.cpp')
 
 # Plain `make` builds the dashboard if it can, and carries on if not. These goals insist.
 WEB := clients/web
-NEEDS_WEB := $(filter web demo test test-web lint format,$(MAKECMDGOALS))
-DASHBOARD ?= $(if $(NEEDS_WEB)$(if $(filter bench,$(MAKECMDGOALS)),,$(shell command -v npm)),yes,no)
+NEEDS_WEB := $(filter web demo install deb test test-web lint format,$(MAKECMDGOALS))
+DASHBOARD ?= $(if $(NEEDS_WEB)$(if $(filter bench fuzz,$(MAKECMDGOALS)),,$(shell command -v npm)),yes,no)
 WEB_PAGE := $(if $(filter yes,$(DASHBOARD)),build/web/index.html)
 WEB_MODULES := $(WEB)/node_modules/.package-lock.json
 OPTIONALLY := $(if $(NEEDS_WEB),,-)
 
-.PHONY: all web demo test test-unit test-api test-web bench lint format clean
+.PHONY: all web demo test test-unit test-api test-web fuzz bench lint format clean
 all web: $(BUILD)/keyframed $(BUILD)/kfctl
 	@test -e build/web/index.html || echo "Built without the dashboard, which needs Node.js: 'make web' adds both."
 
-$(BUILD)/libkeyframe.a: $(call objects,lib) $(KERNEL_OBJECTS)
+LIBRARY_OBJECTS := $(call objects,lib) $(KERNEL_OBJECTS)
+$(BUILD)/libkeyframe.a: $(LIBRARY_OBJECTS)
 	@rm -f $@ && $(AR) qcs $@ $^
 
-$(BUILD)/keyframed: $(call objects,server) $(BUILD)/objects/embedded.o $(BUILD)/libkeyframe.a
+SERVER := $(filter-out %/server/main.o,$(call objects,server)) $(BUILD)/objects/embedded.o
+
+$(BUILD)/keyframed: $(BUILD)/objects/server/main.o $(SERVER) $(BUILD)/libkeyframe.a
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/kfctl: $(call objects,clients/cli) $(BUILD)/libkeyframe.a
@@ -62,9 +74,13 @@ $(BUILD)/kfctl: $(call objects,clients/cli) $(BUILD)/libkeyframe.a
 
 TEST_SUPPORT := $(call objects,tests/support) $(BUILD)/objects/clients/cli/files.o $(BUILD)/libkeyframe.a
 
-$(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tests/main.o \
-		$(addprefix $(BUILD)/objects/server/,cache.o events.o monitor.o) $(TEST_SUPPORT)
+$(BUILD)/unit-tests: $(call objects,tests/lib tests/server) $(BUILD)/objects/tests/main.o $(SERVER) $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) $$(pkg-config --libs check)
+
+TARGET ?= $(basename $(notdir $(wildcard tests/fuzz/targets/*.c)))
+$(TARGET:%=$(BUILD)/fuzz-%): $(BUILD)/fuzz-%: $(addprefix $(BUILD)/objects/tests/fuzz/,targets/%.o support.o daemon.o) \
+		$(SERVER) $(TEST_SUPPORT)
+	@echo "link $@" && $(LINK) -fsanitize=fuzzer
 
 $(BUILD)/bench-speed: $(call objects,tests/bench/speed) $(BUILD)/objects/tests/bench/speed/baseline.o $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) -lompl -lfcl -lstdc++
@@ -103,7 +119,7 @@ build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(WEB)/vite.config.ts sch
 # One call for all goals, since two installations cannot run at once.
 .PHONY: packages
 packages:
-	@.ci/install build $(filter test% lint,$(MAKECMDGOALS)) $(if $(filter bench,$(MAKECMDGOALS)),bench-$(SUITE)) \
+	@.ci/install build $(filter test% lint fuzz install deb,$(MAKECMDGOALS)) $(if $(filter bench,$(MAKECMDGOALS)),bench-$(SUITE)) \
 		 $(if $(and $(NEEDS_WEB),$(WEB_PAGE)),web)
 
 demo: all
@@ -127,6 +143,11 @@ test-unit: $(BUILD)/unit-tests build/locales/de_DE
 test-api test-web: all
 test-unit test-api test-web: test-%:
 	@$(TEST_$*)
+
+DURATION ?= 600
+fuzz: all
+	@$(MAKE) --no-print-directory SANITIZE=fuzz CC=clang DASHBOARD=no $(TARGET:%=build/fuzz/fuzz-%)
+	@$(PYTHON) tests/fuzz/run.py build/fuzz $(DURATION) $(TARGET)
 
 # A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
@@ -155,6 +176,8 @@ lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 format: $(WEB_MODULES)
 	@clang-format -i $(C_FILES)
 	@cd $(WEB) && npm run --silent format -- --log-level warn
+
+include server/packaging/install.mk
 
 clean:
 	rm -rf build

@@ -5,6 +5,7 @@
 set -eu
 
 build=$1
+unset KEYFRAMED_TOKEN KEYFRAMED_READ_TOKEN KEYFRAMED_TOKEN_FILE KEYFRAMED_TLS_CERT KEYFRAMED_TLS_KEY KEYFRAMED_LOG_LEVEL
 scratch=$(mktemp -d)
 : >"$scratch/log"
 "$build/keyframed" --listen 127.0.0.1:0 --db "$scratch/demo.db" 2>>"$scratch/log" &
@@ -12,7 +13,7 @@ daemon=$!
 trap 'kill "$daemon" 2>/dev/null && wait "$daemon"; rm -rf "$scratch"' EXIT
 trap exit INT TERM
 
-until KEYFRAMED_URL=$(grep -o 'http://[^ ]*' "$scratch/log"); do
+until KEYFRAMED_URL=$(grep -o 'http://[0-9.:]*' "$scratch/log"); do
     kill -0 "$daemon" 2>/dev/null || { cat "$scratch/log" >&2 && exit 1; }
     sleep 0.05
 done

@@ -14,11 +14,13 @@ typedef struct {
     kf_arena *memory; /* Holds this entry too. */
     atomic_int holders;
     uint64_t last_used;
+    size_t size;
 } entry;
 
 struct cache {
     pthread_mutex_t lock;
     uint64_t clock;
+    size_t size, budget;
     entry *slots[SLOTS];
 };
 
@@ -29,9 +31,10 @@ static void release(void *held)
         kf_arena_free(e->memory);
 }
 
-cache *cache_new(void)
+cache *cache_new(size_t budget)
 {
     cache *c = kf_allocated(calloc(1, sizeof *c));
+    c->budget = budget;
     pthread_mutex_init(&c->lock, NULL);
     return c;
 }
@@ -44,17 +47,33 @@ void cache_free(cache *c)
     free(c);
 }
 
-/* The slot with this key, or else the one that has gone unused the longest. */
+/* The slot with this key, or else a free one, or NULL. */
 static entry **slot_for(cache *c, const char *key)
 {
-    entry **oldest = c->slots;
+    entry **free_slot = NULL;
     for (entry **slot = c->slots; slot < c->slots + SLOTS; slot++) {
-        if (!*slot || strcmp((*slot)->key, key) == 0)
+        if (*slot && strcmp((*slot)->key, key) == 0)
             return slot;
-        if ((*slot)->last_used < (*oldest)->last_used)
-            oldest = slot;
+        free_slot = *slot ? free_slot : slot;
     }
+    return free_slot;
+}
+
+static entry **least_used(cache *c)
+{
+    entry **oldest = NULL;
+    for (entry **slot = c->slots; slot < c->slots + SLOTS; slot++)
+        if (*slot && (!oldest || (*slot)->last_used < (*oldest)->last_used))
+            oldest = slot;
     return oldest;
+}
+
+/* The entry is released with `bin`, outside the lock. */
+static void evict(cache *c, entry **slot, kf_arena *bin)
+{
+    c->size -= *slot ? (*slot)->size : 0;
+    kf_arena_defer(bin, release, *slot);
+    *slot = NULL;
 }
 
 static const void *hold(cache *c, kf_arena *holder, entry *e)
@@ -68,8 +87,8 @@ static const void *hold(cache *c, kf_arena *holder, entry *e)
 const void *cache_find(cache *c, kf_arena *holder, const char *key)
 {
     pthread_mutex_lock(&c->lock);
-    entry *e = *slot_for(c, key);
-    const void *object = e && strcmp(e->key, key) == 0 ? hold(c, holder, e) : NULL;
+    entry **slot = slot_for(c, key);
+    const void *object = slot && *slot ? hold(c, holder, *slot) : NULL;
     pthread_mutex_unlock(&c->lock);
     return object;
 }
@@ -77,12 +96,27 @@ const void *cache_find(cache *c, kf_arena *holder, const char *key)
 const void *cache_add(cache *c, kf_arena *holder, const char *key, const void *object, kf_arena *memory)
 {
     entry *e = KF_NEW(memory, entry, 1);
-    *e = (entry){kf_arena_text(memory, key), object, memory, 1, 0};
+    *e = (entry){kf_arena_text(memory, key), object, memory, 1, 0, kf_arena_size(memory)};
+    kf_arena *bin = kf_arena_new();
     pthread_mutex_lock(&c->lock);
-    entry **slot = slot_for(c, key), *replaced = *slot;
+    entry **slot = slot_for(c, key);
+    slot = slot ? slot : least_used(c);
+    evict(c, slot, bin);
+    /* One that is over the budget by itself is still kept, alone. */
+    while (c->size > 0 && c->size + e->size > c->budget)
+        evict(c, least_used(c), bin);
     *slot = e;
+    c->size += e->size;
     hold(c, holder, e);
     pthread_mutex_unlock(&c->lock);
-    release(replaced);
+    kf_arena_free(bin);
     return object;
+}
+
+size_t cache_size(cache *c)
+{
+    pthread_mutex_lock(&c->lock);
+    size_t size = c->size;
+    pthread_mutex_unlock(&c->lock);
+    return size;
 }

@@ -6,7 +6,9 @@
 
 typedef struct cache cache;
 
-cache *cache_new(void);
+/* Beyond the budget, in bytes, those that have gone unused the longest are dropped. */
+cache *cache_new(size_t budget);
+size_t cache_size(cache *c);
 
 /* Every holder must have been freed. */
 void cache_free(cache *c);

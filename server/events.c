@@ -71,7 +71,7 @@ static void collect(const events *log, int64_t *cursor, const char *skill, json_
         const json_t *event = log->ring[++*cursor % KEPT];
         const char *owner = json_string_value(json_object_get(event, "skill"));
         /* A copy, since jansson marks a value while it prints it. */
-        if (!skill || (owner && strcmp(owner, skill) == 0))
+        if (!skill || !json_object_get(event, "kind") || (owner && strcmp(owner, skill) == 0))
             json_array_append_new(found, json_deep_copy(event));
     }
 }

@@ -14,9 +14,9 @@ void events_publish(events *log, json_t *event);
 
 int64_t events_last_id(events *log);
 
-/* Returns a new array of the events after *cursor, of one skill unless that is NULL, and moves the cursor on.
- * Waits until the deadline for there to be one. If some are no longer kept, there is one `reset` event
- * instead. Returns NULL once the log is closed. */
+/* Returns a new array of the events after *cursor, of one skill unless that is NULL (or they have no `kind`),
+ * and moves the cursor on. Waits until the deadline for there to be one. If some are no longer kept, there is
+ * one `reset` event instead. Returns NULL once the log is closed. */
 json_t *events_after(events *log, int64_t *cursor, const char *skill, double deadline);
 
 /* Ends all waiting. */

@@ -1,151 +1,141 @@
 #include <cblas.h>
-#include <getopt.h>
-#include <sched.h>
-#include <semaphore.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <malloc.h>
+#include <poll.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
+#include "base/clock.h"
 #include "base/version.h"
-#include "http/server.h"
-#include "jobs/plan_job.h"
-#include "log.h"
+#include "mesh_process.h"
+#include "process.h"
 #include "routes/dashboard.h"
-#include "routes/table.h"
+#include "routes/dispatch.h"
+#include "routes/snapshot.h"
+#include "store/prune.h"
 
-enum { MOST_WORKERS = 1024, EXIT_USAGE = 2, CARRY_ON = -1 };
+enum { CHORE_PERIOD_MS = 1000, DRAIN_PERIOD_MS = 10, CHORES_A_TRIM = 10 };
 
-static const char USAGE[] = "Usage: keyframed [OPTION]...\n"
-                            "Learns robot skills from demonstrations, and plans them over HTTP.\n\n"
-                            "  --listen HOST:PORT  where to serve (default 127.0.0.1:8750)\n"
-                            "  --db FILE           the database, created if missing (default keyframed.db)\n"
-                            "  --workers N         how many plans run at once (default: one for each core)\n"
-                            "  --help, --version\n";
-
-typedef struct {
-    const char *address, *database;
-    int workers;
-} settings;
-
-static sem_t stop_requested;
+static int stop_requests[2]; /* A pipe. */
 
 static void request_stop(int signal)
 {
-    (void)signal;
-    sem_post(&stop_requested);
+    int saved = errno;
+    write_fully(stop_requests[1], &(char){(char)signal}, 1);
+    errno = saved;
 }
 
-static int core_count(void)
+static bool is_told_to_stop(int milliseconds)
 {
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+    return poll(&(struct pollfd){stop_requests[0], POLLIN, 0}, 1, milliseconds) == 1 &&
+           read_fully(stop_requests[0], &(char){0}, 1);
 }
 
-/* Returns the exit status, or CARRY_ON. */
-static int read_flags(int count, char **arguments, settings *s)
+static bool set_up_process(kf_error *error)
 {
-    static const struct option FLAGS[] = {
-        {"listen", required_argument, NULL, 'l'},  {"db", required_argument, NULL, 'd'},
-        {"workers", required_argument, NULL, 'w'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},       {0}};
-    for (int flag; (flag = getopt_long(count, arguments, "h", FLAGS, NULL)) != -1;) {
-        char *end = NULL;
-        switch (flag) {
-        case 'l':
-            s->address = optarg;
-            break;
-        case 'd':
-            s->database = optarg;
-            break;
-        case 'w':
-            s->workers = (int)kf_clamp((double)strtol(optarg, &end, 10), 0, MOST_WORKERS + 1);
-            if (*end == '\0' && s->workers >= 1 && s->workers <= MOST_WORKERS)
-                break;
-            log_line("--workers must be a number from 1 to %d", MOST_WORKERS);
-            return EXIT_USAGE;
-        case 'h':
-        case 'v':
-            fputs(flag == 'h' ? USAGE : "keyframed " KF_VERSION "\n", stdout);
-            return EXIT_SUCCESS;
-        default:
-            fputs(USAGE, stderr);
-            return EXIT_USAGE;
-        }
-    }
-    if (optind < count)
-        log_line("unexpected argument '%s'; see --help", arguments[optind]);
-    return optind < count ? EXIT_USAGE : CARRY_ON;
-}
-
-/* A handler and not sigwait, since OpenBLAS has started threads before main could mask anything. */
-static void catch_signals(void)
-{
-    sem_init(&stop_requested, 0, 0);
+    /* No socket or database may get the number of a standard stream that the caller left closed. */
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", O_RDWR);
+    if (pipe2(stop_requests, O_CLOEXEC | O_NONBLOCK) != 0)
+        return KF_FAIL(error, "too_busy", "%m");
+    /* A handler and not sigwait, since OpenBLAS has started threads before main could mask anything. */
     struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
     sigaction(SIGTERM, &stop, NULL);
     sigaction(SIGINT, &stop, NULL);
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    openblas_set_num_threads(1);
+    json_object_seed(0);
+    return true;
 }
 
-/* Closes the server. */
-static bool serve(const settings *s, services *all, http_server *server)
+static void do_chores_until_stopped(const services *all)
 {
-    kf_error error = {0};
-    all->queue = queue_start(s->workers);
-    bool started = all->queue && http_serve(server, route_request, all, &error);
-    if (started) {
-        log_line("listening on %s (database %s, %d workers, %s kernel)", http_url(server), s->database,
-                 s->workers, kf_isa_name(kf_isa_best()));
-        log_line(has_dashboard() ? "the dashboard is at that address"
-                                 : "built without the dashboard; `make web` adds it");
-        if (strncmp(http_url(server), "http://127.", 11) != 0 &&
-            strncmp(http_url(server), "http://[::1]", 12) != 0)
-            log_line("warning: there is no access control, so whoever can reach this address can change "
-                     "everything");
-        while (sem_wait(&stop_requested) != 0) {
-        }
-        log_line("stopping");
-    } else {
-        log_line("cannot start its threads");
+    int64_t seen = 0;
+    bool was_failing = false;
+    for (unsigned round = 1; !is_told_to_stop(CHORE_PERIOD_MS); round++) {
+        kf_error error = {0};
+        if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
+            log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
+        was_failing = error.code;
+        /* Or the peak of a large upload would stay resident. */
+        if (round % CHORES_A_TRIM == 0)
+            malloc_trim(0);
+    }
+}
+
+/* A second signal cuts it short. */
+static void drain(services *all)
+{
+    all->is_draining = true;
+    log_event(LOG_INFO, "draining", NULL);
+    double deadline = kf_now() + all->settings->drain_time;
+    job_counts jobs = queue_counts(all->queue);
+    while (jobs.waiting + jobs.running > 0 && kf_now() < deadline && !is_told_to_stop(DRAIN_PERIOD_MS))
+        jobs = queue_counts(all->queue);
+    log_event(LOG_INFO, "stopping", KF_OBJECT(KF_PAIR("unfinished_plans", jobs.waiting + jobs.running)));
+}
+
+static void announce(const services *all, int resumed)
+{
+    const daemon_settings *s = all->settings;
+    log_event(LOG_INFO, "listening",
+              KF_OBJECT(KF_PAIR("url", http_url(all->http)), KF_PAIR("version", KF_VERSION),
+                        KF_PAIR("db", s->db), KF_PAIR("workers", s->workers),
+                        KF_PAIR("kernel", kf_isa_name(kf_isa_best())),
+                        KF_PAIR("needs_token", json_boolean(needs_token(all->access))),
+                        KF_PAIR("resumed_plans", resumed)));
+    if (!has_dashboard())
+        log_event(LOG_INFO, "built without the dashboard; `make web` adds it", NULL);
+    if (!http_is_loopback(all->http) && !s->tls_cert)
+        log_event(LOG_WARN,
+                  "without --tls-cert, or a proxy that adds TLS, tokens cross the network in the clear",
+                  NULL);
+}
+
+static void serve(const daemon_settings *s, kf_error *error)
+{
+    http_server *server = http_listen(s, error);
+    services all = {.http = server,
+                    .access = server ? read_access_rules(s, http_is_loopback(server), error) : NULL};
+    if (!all.access) {
+        http_close(server);
+        return;
+    }
+    int resumed = open_services(&all, s, error) ? resume_plans(&all, error) : 0;
+    if (!error->code && http_serve(server, handlers_of(&all), error)) {
+        announce(&all, resumed);
+        do_chores_until_stopped(&all);
+        drain(&all);
     }
     /* In this order, whoever waits for a plan or an event is answered before the connections close. */
-    if (all->queue)
-        queue_drain(all->queue);
-    events_close(all->log);
+    stop_services(&all);
     http_close(server);
-    if (all->queue)
-        queue_free(all->queue);
-    return started;
+    close_services(&all);
 }
 
 int main(int count, char **arguments)
 {
-    settings s = {"127.0.0.1:8750", "keyframed.db", core_count()};
-    int status = read_flags(count, arguments, &s);
-    if (status != CARRY_ON)
-        return status;
-    catch_signals();
-    openblas_set_num_threads(1);
-    json_object_seed(0);
-
-    kf_error error = {0};
-    http_server *server = http_listen(s.address, &error);
-    if (!server) {
-        log_line("cannot listen on %s: %s", s.address, error.detail);
-        return EXIT_FAILURE;
+    serve_as_mesh_process(count, arguments);
+    daemon_settings s = default_settings(kf_arena_new());
+    int status = read_settings(&s, count, arguments);
+    if (status == CARRY_ON) {
+        kf_error error = {0};
+        log_configure(s.log_format, s.log_level);
+        if (set_up_process(&error))
+            serve(&s, &error);
+        if (error.code)
+            log_event(LOG_ERROR, "cannot start", KF_OBJECT(KF_PAIR("error", error.detail)));
+        status = error.code ? EXIT_FAILURE : EXIT_SUCCESS;
     }
-    services all = {.log = events_new(), .cache = cache_new()};
-    all.db = database_open(s.database, all.log, &error);
-    if (all.db && fail_unfinished_plans(all.db, &error)) {
-        status = serve(&s, &all, server) ? EXIT_SUCCESS : EXIT_FAILURE;
-    } else {
-        log_line("cannot open %s: %s", s.database, error.detail);
-        http_close(server);
-        status = EXIT_FAILURE;
-    }
-    if (all.db)
-        database_close(all.db);
-    cache_free(all.cache);
-    events_free(all.log);
+    kf_arena_free(s.arena);
     return status;
 }

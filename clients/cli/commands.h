@@ -7,6 +7,7 @@ command list_resources, delete_resource, watch_events; /* resources.c */
 command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
 command make_plan;                                     /* plan.c */
 command export_resource, import_skill;                 /* transfer.c */
+command back_up, restore_backup, show_status;          /* operation.c */
 
 /* With --json, prints the reply and returns true; the command then prints nothing else. */
 bool print_as_json(const session *s, const json_t *reply);

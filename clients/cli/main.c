@@ -7,37 +7,63 @@
 #include "base/version.h"
 #include "codec/text.h"
 #include "commands.h"
+#include "files.h"
 
 static const char USAGE[] =
-    "Usage: kfctl COMMAND [ARGUMENT]... [--url URL] [--json]\n"
+    "Usage: kfctl COMMAND [ARGUMENT]... [OPTION]...\n"
     "Teaches, edits and plans skills on a keyframed daemon.\n\n"
-    "  push FOLDER [RECORDING or FOLDER]...   upload task.json, the robot and the demos, and build a model\n"
-    "        [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
+    "Commands:\n"
+    "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
+    "                    upload task.json, the robot and the demos, and build a model\n"
     "  list robots|scenes|skills|plans\n"
-    "  list constraints|demos|edits|models SKILL\n"
-    "  list keyframes SKILL [--model VERSION]\n"
+    "                    what the daemon holds\n"
+    "  list constraints|demos|edits|models|keyframes SKILL [--model VERSION]\n"
+    "                    what a skill holds\n"
     "  list history SKILL CONSTRAINT\n"
-    "  edit SKILL set CONSTRAINT JSON         create or change a constraint\n"
+    "                    a constraint's versions\n"
+    "  edit SKILL set CONSTRAINT JSON\n"
+    "                    create or change a constraint\n"
     "  edit SKILL apply|remove CONSTRAINT FIRST LAST [--model VERSION]\n"
-    "  edit SKILL undo [EDIT]                 the last edit, unless one is named\n"
+    "                    put it on a range of keyframes, or take it off\n"
+    "  edit SKILL undo [EDIT]\n"
+    "                    the last edit, unless one is named\n"
     "  preview SKILL [apply|remove CONSTRAINT FIRST LAST] [--model VERSION] [--request JSON]\n"
-    "  rebuild SKILL [--request JSON]         build the next model\n"
+    "                    the keyframes that the next model would have\n"
+    "  rebuild SKILL [--request JSON]\n"
+    "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
+    "                    plan, and wait for the result\n"
     "  export skill NAME [--output FILE]\n"
+    "                    a whole skill as one file\n"
     "  export plan ID [--format csv|ros1|ros2] [--output FILE]\n"
+    "                    a plan's trajectory\n"
     "  import FILE [--skill NAME]\n"
+    "                    an exported skill\n"
     "  delete KIND [SKILL] NAME\n"
-    "  watch [SKILL]                          print changes as they happen\n\n"
-    "JSON is the text itself, or @FILE. --request gives the API's other fields.\n"
-    "--url defaults to $KEYFRAMED_URL, or http://127.0.0.1:8750. --json prints the daemon's reply.\n\n"
+    "                    anything that can be listed\n"
+    "  watch [SKILL]     print changes as they happen\n"
+    "  backup FILE       all that the daemon holds, while it goes on serving\n"
+    "  restore FILE [--replace]\n"
+    "                    a backup, into an empty daemon or in place of all that it holds\n"
+    "  status            whether the daemon is ready\n\n"
+    "JSON is the text itself, or @FILE. --request gives the API's other fields.\n\n"
+    "Options:\n"
+    "  --url URL         the daemon ($KEYFRAMED_URL, or http://127.0.0.1:8750)\n"
+    "  --token-file FILE  holds a token, in place of $KEYFRAMED_TOKEN\n"
+    "  --ca-file FILE    the certificate to trust for HTTPS ($KEYFRAMED_CA_FILE)\n"
+    "  --json            print the daemon's reply\n"
+    "  -h, --help        print this\n"
+    "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
     "4 plan not solved or constraints in conflict, 5 file not read or written.\n";
+
+#define COMMON_FLAGS "url token-file ca-file json"
 
 static const struct {
     const char *name;
     command *run;
     int fewest, most;  /* Arguments. */
-    const char *flags; /* Besides --url and --json. */
+    const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
     {"push", push_folder, 1, INT_MAX, "skill scene units"},
     {"list", list_resources, 1, 3, "model"},
@@ -49,6 +75,9 @@ static const struct {
     {"import", import_skill, 1, 1, "skill"},
     {"delete", delete_resource, 2, 3, ""},
     {"watch", watch_events, 0, 1, ""},
+    {"backup", back_up, 1, 1, ""},
+    {"restore", restore_backup, 1, 1, "replace"},
+    {"status", show_status, 0, 0, ""},
 };
 
 typedef KF_LIST(const char *) flag_names;
@@ -71,14 +100,22 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"units", &f->units},
                {"format", &f->format},
                {"output", &f->output},
+               {"token-file", &f->token_file},
+               {"ca-file", &f->ca_file},
+               {"replace", &f->replace},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};
     for (int i = 0; i < KF_COUNT(all); i++)
         options[i] = (struct option){
-            all[i].name, kf_is_among(all[i].name, "json help version") ? no_argument : required_argument,
-            NULL, i};
+            all[i].name,
+            kf_is_among(all[i].name, "json replace help version") ? no_argument : required_argument, NULL, i};
     flag_names given = {0};
+    /* getopt would take it as short for --token-file, and the error would then print the token. */
+    for (int i = 1; i < count; i++)
+        if (strcmp(arguments[i], "--token") == 0 || strncmp(arguments[i], "--token=", 8) == 0)
+            quit(EXIT_USAGE,
+                 "other users can read a command line, so set KEYFRAMED_TOKEN or give a --token-file");
     for (int found; (found = getopt_long(count, arguments, "h", options, NULL)) != -1;) {
         if (found >= KF_COUNT(all) && found != 'h')
             quit(EXIT_USAGE, "see --help");
@@ -101,16 +138,38 @@ static command *choose_command(char **words, int argument_count, const flag_name
             quit(EXIT_USAGE, "too %s arguments for %s; see --help",
                  argument_count < COMMANDS[c].fewest ? "few" : "many", words[0]);
         for (int i = 0; i < given->count; i++)
-            if (!kf_is_among(given->items[i], "url json") && !kf_is_among(given->items[i], COMMANDS[c].flags))
+            if (!kf_is_among(given->items[i], COMMON_FLAGS) &&
+                !kf_is_among(given->items[i], COMMANDS[c].flags))
                 quit(EXIT_USAGE, "%s does not take --%s", words[0], given->items[i]);
         return COMMANDS[c].run;
     }
     quit(EXIT_USAGE, "unknown command '%s'; see --help", words[0]);
 }
 
+/* A file holds the token alone, or as one line of the daemon's own token file. */
+static const char *read_token(const session *s)
+{
+    kf_error error = {0};
+    size_t size = 0;
+    const char *text = s->flags.token_file ? read_file(s->arena, s->flags.token_file, &size, &error)
+                                           : getenv("KEYFRAMED_TOKEN");
+    text = text && s->flags.token_file ? kf_decode_text(s->arena, text, size, &error) : text;
+    if (error.code)
+        quit(EXIT_FILE, "%s", error.detail);
+    char *token = kf_trim(kf_arena_text(s->arena, text ? text : "")), *space = strpbrk(token, " \t");
+    token = space && strncmp(token, "read-", 5) == 0 ? kf_trim(space) : token;
+    if (strpbrk(token, " \t\r\n"))
+        quit(EXIT_USAGE, "%s must hold one token",
+             s->flags.token_file ? s->flags.token_file : "KEYFRAMED_TOKEN");
+    return *token ? token : NULL;
+}
+
 int main(int count, char **arguments)
 {
-    session s = {.arena = kf_arena_new(), .flags.url = getenv("KEYFRAMED_URL"), .began = kf_now()};
+    session s = {.arena = kf_arena_new(),
+                 .flags.url = getenv("KEYFRAMED_URL"),
+                 .flags.ca_file = getenv("KEYFRAMED_CA_FILE"),
+                 .began = kf_now()};
     flag_names given = read_flags(&s, count, arguments);
     if (optind == count) {
         fputs(USAGE, stderr);
@@ -121,6 +180,7 @@ int main(int count, char **arguments)
     if (url[strlen(url) - 1] == '/')
         url[strlen(url) - 1] = '\0';
     s.flags.url = url;
+    s.token = read_token(&s);
     s.curl = kf_allocated(curl_easy_init());
     int code = run(&s, arguments + optind + 1);
     curl_easy_cleanup(s.curl);

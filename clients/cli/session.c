@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -10,6 +11,8 @@
 
 enum { CONNECT_SECONDS = 10 };
 static const double PATIENCE = 0.5; /* Before progress is shown, s. */
+
+const char *unfinished_file;
 
 __attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
 {
@@ -28,6 +31,8 @@ void quit(exit_code code, const char *format, ...)
     fputs("kfctl: ", stderr);
     say(format, arguments);
     va_end(arguments);
+    if (unfinished_file)
+        unlink(unfinished_file);
     /* Not exit: what the session holds is left to the system. */
     _exit((int)code);
 }
@@ -49,7 +54,6 @@ const char *text_of(const json_t *object, const char *key)
 static int show_progress(void *context, curl_off_t to_get, curl_off_t got, curl_off_t to_send,
                          curl_off_t sent)
 {
-    (void)to_get, (void)got;
     session *s = context;
     double elapsed = kf_now() - s->began;
     if (!s->doing || elapsed < PATIENCE || !isatty(STDERR_FILENO))
@@ -58,6 +62,8 @@ static int show_progress(void *context, curl_off_t to_get, curl_off_t got, curl_
     print_plain(stderr, s->doing);
     if (sent < to_send)
         fprintf(stderr, ": %d%% sent", (int)(100 * sent / to_send));
+    else if (got < to_get)
+        fprintf(stderr, ": %d%% received", (int)(100 * got / to_get));
     else
         fprintf(stderr, ": %.0f s", elapsed);
     s->has_shown_progress = true;
@@ -72,12 +78,15 @@ _Noreturn static void quit_refused(const session *s, long status, const char *re
              s->flags.url, status);
     if (s->flags.json)
         puts(reply);
+    if (strcmp(text_of(problem, "code"), "unauthorized") == 0 && !s->token)
+        quit(EXIT_REFUSED, "%s needs a token; set KEYFRAMED_TOKEN, or give a --token-file (unauthorized)",
+             s->flags.url);
     const char *pointer = text_of(problem, "pointer");
     quit(EXIT_REFUSED, "%s%s%s (%s%s%s)", s->doing ? s->doing : "", s->doing ? ": " : "",
          text_of(problem, "detail"), text_of(problem, "code"), *pointer ? " at " : "", pointer);
 }
 
-static void prepare(session *s, const char *method, const char *path, FILE *out)
+static void prepare(session *s, const char *method, const char *path)
 {
     CURL *curl = s->curl;
     curl_easy_reset(curl);
@@ -86,7 +95,12 @@ static void prepare(session *s, const char *method, const char *path, FILE *out)
     curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L);
     curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, method);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
-    curl_easy_setopt(curl, CURLOPT_WRITEDATA, out);
+    if (s->token) {
+        curl_easy_setopt(curl, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        curl_easy_setopt(curl, CURLOPT_XOAUTH2_BEARER, s->token);
+    }
+    if (s->flags.ca_file && *s->flags.ca_file)
+        curl_easy_setopt(curl, CURLOPT_CAINFO, s->flags.ca_file);
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
     curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, show_progress);
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, s);
@@ -95,30 +109,82 @@ static void prepare(session *s, const char *method, const char *path, FILE *out)
         curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
 }
 
-const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size)
+typedef struct {
+    CURL *curl;
+    FILE *memory, *file; /* A refusal goes to memory even if there is a file. */
+} sink;
+
+static long status_of(CURL *curl)
+{
+    long status = 0;
+    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    return status;
+}
+
+static size_t receive(char *bytes, size_t size, size_t count, void *context)
+{
+    const sink *to = context;
+    return fwrite(bytes, size, count, to->file && status_of(to->curl) < 300 ? to->file : to->memory);
+}
+
+static const char *advice_for(CURLcode result)
+{
+    return result == CURLE_PEER_FAILED_VERIFICATION || result == CURLE_SSL_CACERT_BADFILE
+               ? "give the certificate, or its authority's, with --ca-file, and use a name that is in it"
+           : result == CURLE_COULDNT_CONNECT || result == CURLE_COULDNT_RESOLVE_HOST
+               ? "start keyframed, or give its --url"
+               : "check that the daemon still runs, and whether --url should begin with http or https";
+}
+
+/* Returns NULL if the file cannot be written. */
+static const char *perform(session *s, FILE *file)
 {
     char *reply = NULL;
-    size_t reply_size = 0;
-    FILE *out = kf_allocated(open_memstream(&reply, &reply_size));
-    prepare(s, method, path, out);
-    if (body) {
-        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)size);
-        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDS, body);
-    }
+    size_t size = 0;
+    sink to = {s->curl, kf_allocated(open_memstream(&reply, &size)), file};
+    curl_easy_setopt(s->curl, CURLOPT_WRITEFUNCTION, receive);
+    curl_easy_setopt(s->curl, CURLOPT_WRITEDATA, &to);
     CURLcode result = curl_easy_perform(s->curl);
-    fclose(out);
+    fclose(to.memory);
     kf_arena_defer(s->arena, free, reply);
     if (s->has_shown_progress)
         fputs("\r\033[K", stderr);
     s->has_shown_progress = false;
+    if (result == CURLE_WRITE_ERROR && file)
+        return NULL;
     if (result != CURLE_OK)
-        quit(EXIT_UNREACHABLE, "cannot reach %s: %s; start keyframed, or give its --url", s->flags.url,
-             curl_easy_strerror(result));
-    long status = 0;
-    curl_easy_getinfo(s->curl, CURLINFO_RESPONSE_CODE, &status);
-    if (status >= 300)
-        quit_refused(s, status, reply);
+        quit(EXIT_UNREACHABLE, "cannot reach %s: %s; %s", s->flags.url, curl_easy_strerror(result),
+             advice_for(result));
+    if (status_of(s->curl) >= 300)
+        quit_refused(s, status_of(s->curl), reply);
     return reply;
+}
+
+const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size)
+{
+    prepare(s, method, path);
+    if (body) {
+        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)size);
+        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDS, body);
+    }
+    return perform(s, NULL);
+}
+
+const char *send_file(session *s, const char *method, const char *path, FILE *body)
+{
+    prepare(s, method, path);
+    struct stat status;
+    curl_easy_setopt(s->curl, CURLOPT_UPLOAD, 1L);
+    curl_easy_setopt(s->curl, CURLOPT_READDATA, body);
+    if (fstat(fileno(body), &status) == 0 && S_ISREG(status.st_mode))
+        curl_easy_setopt(s->curl, CURLOPT_INFILESIZE_LARGE, (curl_off_t)status.st_size);
+    return perform(s, NULL);
+}
+
+bool fetch_into(session *s, const char *path, FILE *out)
+{
+    prepare(s, "GET", path);
+    return perform(s, out) && fflush(out) == 0;
 }
 
 json_t *send_json(session *s, const char *method, const char *path, json_t *body)

@@ -15,12 +15,14 @@ typedef enum {
 
 /* Each is NULL unless it was given. */
 typedef struct {
-    const char *url, *json, *skill, *scene, *model, *seed, *time_limit, *request, *units, *format, *output;
+    const char *url, *json, *skill, *scene, *model, *seed, *time_limit, *request, *units, *format, *output,
+        *token_file, *ca_file, *replace;
 } flags;
 
 typedef struct {
     kf_arena *arena;
     flags flags;
+    const char *token; /* Or NULL. */
     CURL *curl;
     const char *doing; /* What a slow request shows meanwhile, and what a refusal is about; may be NULL. */
     double began;
@@ -30,6 +32,9 @@ typedef struct {
 /* `arguments` follow the command's name, and end with NULL. Returns the exit code. */
 typedef int command(session *s, char **arguments);
 
+/* One that quit removes, or NULL. */
+extern const char *unfinished_file;
+
 _Noreturn void quit(exit_code code, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* One line to standard error. */
@@ -38,7 +43,13 @@ void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Sends a request, and returns the reply followed by a NUL. */
 const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size);
 
-/* The same in JSON. Takes over the body, which may be NULL; the session owns the reply. */
+/* The same for a body of any size, from a file. */
+const char *send_file(session *s, const char *method, const char *path, FILE *body);
+
+/* Writes the reply to a GET into a file. Returns false, with errno set, if that cannot be written. */
+bool fetch_into(session *s, const char *path, FILE *out);
+
+/* In JSON. Takes over the body, which may be NULL; the session owns the reply. */
 json_t *send_json(session *s, const char *method, const char *path, json_t *body);
 
 /* The items of every page of a list. */

@@ -11,5 +11,5 @@ export default defineConfig({
     assetsInlineLimit: 0,
     chunkSizeWarningLimit: 1200,
   },
-  server: { proxy: { "/v1": "http://127.0.0.1:8750" }, fs: { allow: [".", "../../examples"] } },
+  server: { proxy: { "/v1": { target: "http://127.0.0.1:8750" } }, fs: { allow: [".", "../../examples"] } },
 });

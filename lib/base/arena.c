@@ -28,7 +28,7 @@ typedef struct deferred {
 struct kf_arena {
     block *blocks;
     char *unused;
-    size_t room;
+    size_t room, size;
     deferred *deferred;
 };
 
@@ -65,7 +65,24 @@ static char *add_block(kf_arena *arena, size_t size)
     block *added = kf_allocated(malloc(sizeof(block) + size));
     added->next = arena->blocks;
     arena->blocks = added;
+    arena->size += size;
     return (char *)added->bytes;
+}
+
+size_t kf_arena_size(const kf_arena *arena)
+{
+    return arena->size;
+}
+
+static void release_arena(void *arena)
+{
+    kf_arena_free(arena);
+}
+
+void kf_arena_adopt(kf_arena *arena, kf_arena *child)
+{
+    arena->size += child->size;
+    kf_arena_defer(arena, release_arena, child);
 }
 
 void *kf_arena_alloc(kf_arena *arena, size_t count, size_t size)

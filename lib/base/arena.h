@@ -10,6 +10,12 @@ kf_arena *kf_arena_new(void);
 /* Runs the deferred releases, newest first, and frees the memory. Accepts NULL. */
 void kf_arena_free(kf_arena *arena);
 
+/* The bytes of its blocks, and of those that its children had when it adopted them. */
+size_t kf_arena_size(const kf_arena *arena);
+
+/* The child is freed with the arena. */
+void kf_arena_adopt(kf_arena *arena, kf_arena *child);
+
 /* Returns zeroed memory for count items. Aborts if the system has none left. */
 void *kf_arena_alloc(kf_arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
 

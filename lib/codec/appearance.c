@@ -69,7 +69,7 @@ static void add_links(json_t *links, const kf_kinematics *kinematics, const json
 {
     kf_arena *scratch = kf_arena_new();
     source s = {.robot = kf_xml_parse(scratch, json_string_value(json_object_get(robot, "urdf")),
-                                      "invalid_urdf", &(kf_error){0}),
+                                      "invalid_urdf", &KF_CEILINGS, &(kf_error){0}),
                 .part = part};
     const json_t *meshes = json_object_get(robot, "meshes");
     for (size_t i = 0; i < json_array_size(meshes); i++)

@@ -11,6 +11,9 @@ kf_csv kf_csv_open(kf_arena *arena, const char *text, char separator)
     return (kf_csv){.arena = arena, .rest = text, .separator = separator, .next_line = 1};
 }
 
+/* Of a row; any further ones are passed over. No spreadsheet has as many. */
+enum { MOST_CELLS = 1 << 16 };
+
 static size_t line_end_at(const char *c)
 {
     return *c == '\r' ? 1 + (c[1] == '\n') : *c == '\n';
@@ -52,7 +55,7 @@ static int scan_row(kf_csv *csv, char *out)
     for (bool more = true; more;) {
         int cell = size;
         size += scan_cell(csv, out ? out + cell : NULL);
-        if (out) {
+        if (out && csv->cells.count < MOST_CELLS) {
             char *text = kf_trim(out + cell);
             /* An apostrophe, too, keeps a cell as text. */
             *KF_APPEND(csv->arena, csv->cells) = text + (text[0] == '\'' && !strchr(text + 1, '\''));

@@ -86,6 +86,9 @@ bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q)
     if (lacking > 0)
         return lacking == dof ||
                kf_frames_refuse(frames, frame.place, "missing_joint", "there is no position for %s", names);
+    if (!kf_check_limit(frames->frames.count + 1, frames->limits->frames, "max-frames", "a recording",
+                        "frames", frames->error))
+        return false;
     *KF_APPEND(frames->scratch, frames->frames) = frame;
     for (int j = 0; j < dof; j++)
         *KF_APPEND(frames->scratch, frames->positions) = q[j];

@@ -1,6 +1,7 @@
 /* Collects a recording's frames from any format, and makes the checks that all formats share. */
 #pragma once
 
+#include "codec/limits.h"
 #include "learn/recording.h"
 #include "robot/kinematics.h"
 
@@ -16,6 +17,7 @@ typedef struct {
 typedef struct {
     kf_arena *scratch;
     const kf_kinematics *kinematics;
+    const kf_limits *limits;
     kf_recording *recording;
     kf_angle_unit angles;
     double scales[KF_MAX_JOINTS]; /* To radians or metres; 0 unless the joint's column declares its unit. */

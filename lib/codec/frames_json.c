@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "codec/field.h"
 #include "codec/frames.h"
+#include "codec/json_scan.h"
 
 #define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
 
@@ -148,48 +149,103 @@ static json_t *read_header(kf_frames *frames, const kf_field *header)
     return names.json;
 }
 
-static bool read_document(kf_frames *frames, json_t *json)
+/* The first of two members that the text of an object has. */
+static const char *find_either(const char *object, const char *first, const char *second, const char **value)
 {
-    kf_field root = kf_root(json, frames->error);
-    /* ROS actions and MoveIt wrap the trajectory. */
-    const char *wrapper = json_object_get(json, "trajectory")         ? "trajectory"
-                          : json_object_get(json, "joint_trajectory") ? "joint_trajectory"
-                                                                      : NULL;
-    kf_field header = wrapper ? kf_member(&root, wrapper) : root;
-    kf_field list = json_is_array(json)
-                        ? root
-                        : kf_member(&header, json_object_get(header.json, "points") ? "points" : "frames");
-    const json_t *names = read_header(frames, &header);
-    if (!json_is_array(list.json))
-        return kf_refuse(list, "invalid_recording",
-                         "a recording in JSON is an array of frames, or an object with 'frames' or 'points'");
-    frames->array = kf_arena_format(frames->scratch, "%s%s%s%s", wrapper ? "/" : "", wrapper ? wrapper : "",
-                                    list.key ? "/" : "", list.key ? list.key : "");
-    EACH_ITEM(frame, &list)
-        read_frame(frames, frame.json, names, frame.index);
-    return !frames->error->code;
+    const char *keys[] = {first, second};
+    for (int i = 0; i < KF_COUNT(keys); i++) {
+        const char *found = kf_json_find_member(object, keys[i]);
+        if (found) {
+            *value = found;
+            return keys[i];
+        }
+    }
+    return NULL;
 }
 
-bool kf_frames_from_json(kf_frames *frames, char *text)
+/* The document with its array of frames left blank, which keeps the places of all else. */
+static json_t *parse_around(const kf_frames *frames, const char *text, const char *array)
 {
-    quote_non_numbers(text);
-    const char *rest = text;
+    size_t size = strlen(text);
+    kf_arena *scratch = kf_arena_new();
+    char *copy = kf_arena_copy(scratch, text, size), *end = copy + (kf_json_measure(array).end - text);
+    for (char *c = copy + (array - text) + 1; *array == '[' && c < end - 1; c++)
+        *c = *c == '\n' ? '\n' : ' ';
+    json_t *json = kf_json_parse_within(frames->scratch, copy, size, frames->limits, frames->error);
+    kf_arena_free(scratch);
+    return json;
+}
+
+/* One at a time, since as a tree they would take ten times the memory of their text. */
+static void read_frames(kf_frames *frames, const char *text, const char *array, const json_t *names)
+{
+    const char *rest = kf_json_skip_space(array + 1);
+    size_t size = strlen(rest);
+    int line = 1;
+    for (const char *c = text; c < rest; c++)
+        line += *c == '\n';
+    bool has_more = *rest != ']';
+    for (int index = 0; has_more && !frames->error->code; index++) {
+        kf_arena *arena = kf_arena_new();
+        json_t *json = kf_json_parse_next(arena, &rest, &size, &line, frames->limits, frames->error);
+        has_more = *rest == ',';
+        if (json && !has_more && *rest != ']')
+            kf_frames_refuse(frames, index, "invalid_json", "invalid JSON: ',' or ']' must follow it");
+        else if (json)
+            read_frame(frames, json, names, index);
+        rest += has_more;
+        size -= has_more;
+        kf_arena_free(arena);
+    }
+}
+
+static void read_document(kf_frames *frames, const char *text)
+{
+    const char *array = kf_json_skip_space(text);
+    /* ROS actions and MoveIt wrap the trajectory. */
+    const char *wrapper = find_either(array, "trajectory", "joint_trajectory", &array);
+    const char *key = find_either(array, "points", "frames", &array);
+    kf_field root = kf_root(parse_around(frames, text, array), frames->error);
+    kf_field header = wrapper ? kf_member(&root, wrapper) : root;
+    kf_field list = json_is_array(root.json) ? root : kf_member(&header, key ? key : "frames");
+    const json_t *names = read_header(frames, &header);
+    if (!json_is_array(list.json) || *array != '[')
+        kf_refuse(list, "invalid_recording",
+                  "a recording in JSON is an array of frames, or an object with 'frames' or 'points'");
+    frames->array = kf_arena_format(frames->scratch, "%s%s%s%s", wrapper ? "/" : "", wrapper ? wrapper : "",
+                                    list.key ? "/" : "", list.key ? list.key : "");
+    if (!frames->error->code)
+        read_frames(frames, text, array, names);
+}
+
+static void read_lines(kf_frames *frames, const char *text)
+{
     const json_t *names = NULL;
     size_t size = strlen(text);
     for (int line = 1, count = 0; size > 0 && !frames->error->code; count++) {
         /* Each line gets an arena of its own, unless it has the names. */
         kf_arena *arena = kf_arena_new();
         int place = line;
-        json_t *json = kf_json_parse_next(arena, &rest, &size, &line, frames->error);
+        json_t *json = kf_json_parse_next(arena, &text, &size, &line, frames->limits, frames->error);
         kf_field root = kf_root(json, frames->error);
-        if (json && count == 0 && size == 0)
-            read_document(frames, json);
-        else if (count == 0 && FIRST_OF(json, "joint_names", "units") &&
-                 !FIRST_OF(json, "positions", "position"))
+        if (count == 0 && FIRST_OF(json, "joint_names", "units") && !FIRST_OF(json, "positions", "position"))
             names = kf_json_owned_by(frames->scratch, json_incref(read_header(frames, &root)));
         else if (json)
             read_frame(frames, json, names, place);
         kf_arena_free(arena);
     }
+}
+
+bool kf_frames_from_json(kf_frames *frames, char *text)
+{
+    quote_non_numbers(text);
+    bool is_document = !*kf_json_skip_space(kf_json_measure(text).end);
+    (is_document ? read_document : read_lines)(frames, text);
+    /* Read in pieces, a syntax error may show far from its cause. The whole text tells, if it is not too
+     * large. */
+    kf_error whole = {0};
+    if (is_document && frames->error->code && strcmp(frames->error->code, "invalid_json") == 0 &&
+        !kf_json_parse_within(frames->scratch, text, strlen(text), frames->limits, &whole) && whole.line > 0)
+        *frames->error = whole;
     return !frames->error->code;
 }

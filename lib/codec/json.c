@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "codec/json_scan.h"
 #include "codec/text.h"
 
 static void release(void *json)
@@ -18,8 +19,11 @@ json_t *kf_json_owned_by(kf_arena *arena, json_t *json)
 }
 
 static json_t *load(kf_arena *arena, const char *text, size_t size, size_t flags, int first_line,
-                    size_t *used, kf_error *error)
+                    size_t *used, const kf_limits *limits, kf_error *error)
 {
+    kf_json_extent extent = kf_json_measure(text);
+    if (!kf_check_tree(limits, extent.depth, extent.values, error))
+        return NULL;
     json_error_t fault;
     json_t *json = json_loadb(text, size, flags | JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &fault);
     if (!json && !error->code) {
@@ -33,17 +37,24 @@ static json_t *load(kf_arena *arena, const char *text, size_t size, size_t flags
 
 json_t *kf_json_parse(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
 {
+    return kf_json_parse_within(arena, bytes, size, &KF_CEILINGS, error);
+}
+
+json_t *kf_json_parse_within(kf_arena *arena, const char *bytes, size_t size, const kf_limits *limits,
+                             kf_error *error)
+{
     kf_arena *scratch = kf_arena_new();
     const char *text = kf_decode_text(scratch, bytes, size, error);
-    json_t *json = text ? load(arena, text, strlen(text), 0, 1, &size, error) : NULL;
+    json_t *json = text ? load(arena, text, strlen(text), 0, 1, &size, limits, error) : NULL;
     kf_arena_free(scratch);
     return json;
 }
 
-json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line, kf_error *error)
+json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line,
+                           const kf_limits *limits, kf_error *error)
 {
     size_t used = 0;
-    json_t *json = load(arena, *text, *size, JSON_DISABLE_EOF_CHECK, *line, &used, error);
+    json_t *json = load(arena, *text, *size, JSON_DISABLE_EOF_CHECK, *line, &used, limits, error);
     if (!json)
         return NULL;
     used += strspn(*text + used, " \t\r\n");

@@ -3,18 +3,19 @@
 
 #include <jansson.h>
 
-#include "base/arena.h"
-#include "base/se3.h"
-#include "keyframe/keyframe.h"
+#include "codec/limits.h"
 
 /* Releases json with the arena, and returns it. Accepts NULL. */
 json_t *kf_json_owned_by(kf_arena *arena, json_t *json);
 
 /* Parses bytes in any encoding of text.h. The arena owns the result. */
 json_t *kf_json_parse(kf_arena *arena, const char *bytes, size_t size, kf_error *error);
+json_t *kf_json_parse_within(kf_arena *arena, const char *bytes, size_t size, const kf_limits *limits,
+                             kf_error *error);
 
 /* Parses the first value of UTF-8 text that starts on line *line, and moves both past it. */
-json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line, kf_error *error);
+json_t *kf_json_parse_next(kf_arena *arena, const char **text, size_t *size, int *line,
+                           const kf_limits *limits, kf_error *error);
 
 /* Every number reads back exactly. */
 char *kf_json_dump(kf_arena *arena, const json_t *json);

@@ -1,8 +1,7 @@
-/* Mesh files that came with a URDF or a scene, read by Assimp. No path is ever opened. */
+/* Mesh files that came with a URDF or a scene. No path is ever opened. */
 #pragma once
 
 #include "codec/field.h"
-#include "world/mesh.h"
 
 typedef struct {
     const char *name, *bytes;
@@ -17,11 +16,7 @@ kf_mesh_file kf_read_mesh_file(kf_arena *arena, kf_field field);
 /* The file whose name shares the longest ending, in whole path components, with a URDF's reference. */
 const kf_mesh_file *kf_mesh_file_find(const kf_mesh_files *files, const char *reference, kf_error *error);
 
-typedef KF_LIST(kf_vec3) kf_points;
-
 /* Reads STL, OBJ, COLLADA or PLY, by the name's extension: three corners for each triangle, or else every
  * vertex. */
 kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, bool of_triangles,
-                              kf_error *error);
-
-const kf_mesh *kf_mesh_file_read(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, kf_error *error);
+                              const kf_limits *limits, kf_error *error);

@@ -3,7 +3,7 @@
 #include "codec/constraint.h"
 #include "codec/robot.h"
 
-static const double LONGEST_TIME_LIMIT = 3600; /* s */
+static const double LONGEST_TIME_LIMIT = 1e6; /* s */
 
 static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
 {

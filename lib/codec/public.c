@@ -15,7 +15,7 @@ static kf_field parse(kf_arena *scratch, const char *json, size_t size, kf_error
 kf_robot *kf_robot_read(const char *json, size_t size, kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();
-    kf_robot *robot = kf_robot_from_json(parse(scratch, json, size, error));
+    kf_robot *robot = kf_robot_from_json(parse(scratch, json, size, error), &KF_CEILINGS);
     kf_arena_free(scratch);
     return robot;
 }
@@ -23,7 +23,7 @@ kf_robot *kf_robot_read(const char *json, size_t size, kf_error *error)
 kf_scene *kf_scene_read(const char *json, size_t size, kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();
-    kf_scene *scene = kf_scene_from_json(parse(scratch, json, size, error));
+    kf_scene *scene = kf_scene_from_json(parse(scratch, json, size, error), &KF_CEILINGS);
     kf_arena_free(scratch);
     return scene;
 }
@@ -42,5 +42,5 @@ kf_constraints *kf_constraints_read(const kf_robot *robot, const char *json, siz
 kf_recording *kf_recording_read(const kf_robot *robot, const char *bytes, size_t size, kf_error *error)
 {
     *error = (kf_error){0};
-    return kf_recording_decode(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, error);
+    return kf_recording_decode(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, &KF_CEILINGS, error);
 }

@@ -1,6 +1,7 @@
 #include "codec/recording.h"
 
 #include "base/error.h"
+#include "codec/json_dump.h"
 #include "codec/text.h"
 
 /* A title such as "[run 3]" above a table is not JSON. */
@@ -29,7 +30,7 @@ static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t
 }
 
 kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
-                                  kf_angle_unit angles, kf_error *error)
+                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error)
 {
     kf_arena *arena = kf_arena_new();
     kf_recording *recording = KF_NEW(arena, kf_recording, 1);
@@ -37,6 +38,7 @@ kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *b
         .arena = arena, .dof = kinematics->dof, .joint_names = kf_joint_names(arena, kinematics)};
     kf_frames frames = {.scratch = kf_arena_new(),
                         .kinematics = kinematics,
+                        .limits = limits,
                         .recording = recording,
                         .angles = angles,
                         .error = error};
@@ -59,21 +61,33 @@ void kf_recording_free(kf_recording *recording)
     kf_arena_free(recording ? recording->arena : NULL);
 }
 
-json_t *kf_recording_to_json(const kf_recording *recording)
+static void write_texts(kf_json_writer *out, const char *const *texts, int count)
 {
-    json_t *frames = json_array();
+    json_t *array = kf_json_texts(texts, count);
+    kf_write_json(out, array);
+    json_decref(array);
+}
+
+char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
+{
+    kf_json_writer out = {0};
+    kf_write_raw(&out, "{\"joint_names\":");
+    write_texts(&out, recording->joint_names, recording->dof);
+    kf_write_raw(&out, ",\"units\":\"radians\",\"frames\":[");
     for (int i = 0; i < recording->frame_count; i++) {
-        json_t *ids = json_array();
+        const char *ids[KF_MAX_CONSTRAINTS];
+        int count = 0;
         for (int label = 0; label < recording->labels.count; label++)
             if (recording->annotations[i] & KF_BIT(label))
-                json_array_append_new(ids, json_string(recording->labels.items[label]));
-        json_array_append_new(
-            frames,
-            KF_OBJECT(KF_PAIR("time", recording->times[i]),
-                      KF_PAIR("positions", kf_json_numbers(KF_ROW(recording->positions, i, recording->dof),
-                                                           recording->dof)),
-                      KF_PAIR("constraints", ids)));
+                ids[count++] = recording->labels.items[label];
+        kf_write_raw(&out, i ? ",{\"time\":" : "{\"time\":");
+        kf_write_numbers(&out, &recording->times[i], 1);
+        kf_write_raw(&out, ",\"positions\":[");
+        kf_write_numbers(&out, KF_ROW(recording->positions, i, recording->dof), recording->dof);
+        kf_write_raw(&out, "],\"constraints\":");
+        write_texts(&out, ids, count);
+        kf_write_raw(&out, "}");
     }
-    return KF_OBJECT(KF_PAIR("joint_names", kf_json_texts(recording->joint_names, recording->dof)),
-                     KF_PAIR("units", "radians"), KF_PAIR("frames", frames));
+    kf_write_raw(&out, "]}");
+    return kf_written(arena, &out);
 }

@@ -6,7 +6,7 @@
 
 /* Recognises the format by its content. `angles` is what the sender declared, if anything. */
 kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
-                                  kf_angle_unit angles, kf_error *error);
+                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error);
 
-/* Native JSON that decodes to the same frames, as a new reference. */
-json_t *kf_recording_to_json(const kf_recording *recording);
+/* Native JSON that decodes to the same frames. */
+char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording);

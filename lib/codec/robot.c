@@ -8,6 +8,7 @@
 typedef struct {
     kf_arena *scratch;
     const kf_field *body;
+    const kf_limits *limits;
     kf_urdf urdf;
     KF_LIST(kf_index_pair) allowed;
 } reader;
@@ -80,7 +81,7 @@ static void read_srdf(reader *r, kf_field field)
     const char *text = kf_read_optional_text(field);
     if (!text || field.error->code)
         return;
-    const kf_element *robot = kf_xml_parse(r->scratch, text, "invalid_srdf", field.error);
+    const kf_element *robot = kf_xml_parse(r->scratch, text, "invalid_srdf", r->limits, field.error);
     if (!robot)
         kf_blame_field(field);
     for (const kf_element *pair = kf_child(robot, "disable_collisions"); pair; pair = kf_sibling(pair)) {
@@ -113,7 +114,7 @@ static bool read_files(reader *r, kf_arena *lasting)
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
         return false;
-    if (!kf_urdf_read(lasting, r->scratch, text, &files, &r->urdf, urdf.error))
+    if (!kf_urdf_read(lasting, r->scratch, text, &files, r->limits, &r->urdf, urdf.error))
         return kf_blame_field(urdf);
     read_joint_choices(r);
     read_allowed_collisions(r);
@@ -132,7 +133,7 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
     const char *name = kf_read_text(kf_member(item, "name"));
     kf_transform pose = kf_read_pose(kf_member(item, "pose"));
     kf_field body = kf_member(item, "robot");
-    reader part = {.scratch = whole->scratch, .body = &body};
+    reader part = {.scratch = whole->scratch, .body = &body, .limits = whole->limits};
     kf_kinematics alone;
     if (!read_files(&part, lasting) || !compile(&part, part.scratch, &alone))
         return;
@@ -140,8 +141,6 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
     int first = description->links.count;
     if (!*name || strchr(name, '.') || kf_description_joint(description, name) >= 0)
         kf_expect(kf_member(item, "name"), "a name without '.' that no other part has");
-    if (first + part.urdf.description.links.count > KF_MAX_LINKS)
-        kf_refuse(*item, "limit_exceeded", "a robot may have at most %d links", KF_MAX_LINKS);
     kf_description_mount(whole->scratch, description, &part.urdf.description, &alone, name, pose);
     for (kf_link_shape *shape = part.urdf.shapes.items;
          shape < part.urdf.shapes.items + part.urdf.shapes.count; shape++)
@@ -150,6 +149,9 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
     for (int i = 0; i < part.allowed.count; i++)
         *KF_APPEND(whole->scratch, whole->allowed) =
             (kf_index_pair){first + part.allowed.items[i].first, first + part.allowed.items[i].second};
+    whole->urdf.triangle_count += part.urdf.triangle_count;
+    if (!item->error->code && !kf_urdf_is_within(&whole->urdf, whole->limits, item->error))
+        kf_blame_field(*item);
 }
 
 static bool read_parts(reader *r, kf_arena *lasting)
@@ -178,12 +180,12 @@ static bool read_robot(reader *r, kf_robot *robot)
     return true;
 }
 
-kf_robot *kf_robot_from_json(kf_field body)
+kf_robot *kf_robot_from_json(kf_field body, const kf_limits *limits)
 {
     kf_arena *arena = kf_arena_new();
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     robot->arena = arena;
-    reader r = {.scratch = kf_arena_new(), .body = &body};
+    reader r = {.scratch = kf_arena_new(), .body = &body, .limits = limits};
     bool read = read_robot(&r, robot);
     kf_arena_free(r.scratch);
     if (!read)

@@ -4,7 +4,7 @@
 #include "codec/field.h"
 #include "world/world.h"
 
-kf_robot *kf_robot_from_json(kf_field body);
+kf_robot *kf_robot_from_json(kf_field body, const kf_limits *limits);
 
 /* The planned joints with their limits, the links and the tip, as a new reference. */
 json_t *kf_kinematics_to_json(const kf_kinematics *kinematics);

@@ -3,7 +3,6 @@
 #include "codec/mesh_file.h"
 
 enum { BOX, SPHERE, CYLINDER, CAPSULE, MESH, POINTS };
-enum { MOST_ELEMENTS = 4000000 };
 
 #define ANY "name shape pose "
 static const char *const KEYS[] = {ANY "size",
@@ -69,7 +68,8 @@ static kf_points read_corners(kf_arena *arena, kf_field indices, kf_points verti
 }
 
 /* In the obstacle's own frame. */
-static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_triangles)
+static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_triangles,
+                             const kf_limits *limits)
 {
     kf_field file = kf_member(obstacle, "file"), scale = kf_member(obstacle, "scale"),
              vertices = kf_member(obstacle, "vertices"), triangles = kf_member(obstacle, "triangles");
@@ -84,13 +84,14 @@ static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_
     kf_mesh_file content = kf_read_mesh_file(arena, file);
     if (file.error->code)
         return (kf_points){0};
-    kf_points read = kf_mesh_file_points(arena, &content, factors, of_triangles, file.error);
+    kf_points read = kf_mesh_file_points(arena, &content, factors, of_triangles, limits, file.error);
     if (file.error->code)
         kf_blame_field(file);
     return read;
 }
 
-static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const char *name)
+static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const char *name,
+                                 const kf_limits *limits)
 {
     int kind = kf_read_choice(kf_member(field, "shape"), "box sphere cylinder capsule mesh points");
     kf_read_object(*field, KEYS[kind]);
@@ -98,7 +99,7 @@ static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const c
     if (kind != MESH && kind != POINTS)
         return obstacle;
     kf_arena *scratch = kf_arena_new();
-    kf_points own = read_points(scratch, field, kind == MESH);
+    kf_points own = read_points(scratch, field, kind == MESH, limits);
     kf_vec3 *points = KF_NEW(arena, kf_vec3, own.count);
     for (int i = 0; i < own.count; i++)
         points[i] = kf_apply(&obstacle.shape.pose, own.items[i]);
@@ -109,7 +110,7 @@ static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const c
     return obstacle;
 }
 
-kf_scene *kf_scene_from_json(kf_field body)
+kf_scene *kf_scene_from_json(kf_field body, const kf_limits *limits)
 {
     kf_read_object(body, "obstacles name");
     kf_field obstacles = kf_member(&body, "obstacles");
@@ -124,12 +125,12 @@ kf_scene *kf_scene_from_json(kf_field body)
         if (json_object_get(names, name))
             kf_refuse(kf_member(&field, "name"), "invalid_value", "two obstacles are named '%s'", name);
         json_object_set_new(names, name, json_true());
-        kf_obstacle obstacle = read_obstacle(scene->arena, &field, name);
+        kf_obstacle obstacle = read_obstacle(scene->arena, &field, name, limits);
         kf_scene_add(scene, obstacle);
         elements += obstacle.element_count;
-        if (elements > MOST_ELEMENTS)
-            kf_refuse(field, "limit_exceeded", "a scene may have at most %d triangles, points and primitives",
-                      MOST_ELEMENTS);
+        if (!body.error->code && !kf_check_limit(elements, limits->triangles, "max-triangles", "a scene",
+                                                 "triangles, points and primitives", body.error))
+            kf_blame_field(field);
     }
     json_decref(names);
     if (body.error->code) {

@@ -4,4 +4,4 @@
 #include "codec/field.h"
 #include "world/world.h"
 
-kf_scene *kf_scene_from_json(kf_field body);
+kf_scene *kf_scene_from_json(kf_field body, const kf_limits *limits);

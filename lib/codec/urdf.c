@@ -4,13 +4,41 @@
 #include "codec/field.h"
 #include "codec/text.h"
 #include "codec/urdf_values.h"
+#include "world/mesh.h"
 
 typedef struct {
     kf_arena *lasting, *scratch;
     const kf_mesh_files *files;
+    const kf_limits *limits;
     kf_urdf *urdf;
     kf_urdf_place place;
 } reader;
+
+bool kf_urdf_is_within(const kf_urdf *urdf, const kf_limits *limits, kf_error *error)
+{
+    int links = kf_max_int(urdf->description.links.count, urdf->description.joints.count);
+    return kf_check_limit(links, limits->links, "max-links", "a robot", "links", error) &&
+           kf_check_limit(urdf->shapes.count, limits->links, "max-links", "a robot", "collision shapes",
+                          error) &&
+           kf_check_limit(urdf->triangle_count, limits->triangles, "max-triangles", "a robot", "triangles",
+                          error);
+}
+
+static const kf_mesh *read_mesh(const reader *r, const kf_mesh_file *file, kf_vec3 scale)
+{
+    kf_error *error = r->place.error;
+    kf_arena *scratch = kf_arena_new();
+    kf_points corners = kf_mesh_file_points(scratch, file, scale, true, r->limits, error);
+    r->urdf->triangle_count += corners.count / 3;
+    const kf_mesh *mesh =
+        corners.count && kf_urdf_is_within(r->urdf, r->limits, error)
+            ? kf_mesh_build(r->lasting, (const kf_triangle *)corners.items, corners.count / 3)
+            : NULL;
+    kf_arena_free(scratch);
+    if (!mesh)
+        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no convex hull", file->name);
+    return mesh;
+}
 
 static kf_shape read_collision(const reader *r, const kf_element *collision)
 {
@@ -24,7 +52,7 @@ static kf_shape read_collision(const reader *r, const kf_element *collision)
                : strcmp(read.kind, "cylinder") == 0 ? kf_cylinder(read.radius, read.length, read.pose)
                                                     : kf_capsule(read.radius, read.length, read.pose);
     const kf_mesh_file *file = kf_mesh_file_find(r->files, read.reference, error);
-    shape.mesh = file ? kf_mesh_file_read(r->lasting, file, read.size, error) : NULL;
+    shape.mesh = file ? read_mesh(r, file, read.size) : NULL;
     if (!shape.mesh)
         error->line = read.line;
     return shape;
@@ -44,6 +72,7 @@ static void read_link(const reader *r, const kf_element *link)
         if (shape.mesh || shape.radius > 0 || kf_norm(shape.half) > 0)
             *KF_APPEND(r->scratch, r->urdf->shapes) =
                 (kf_link_shape){.link = description->links.count - 1, .shape = shape};
+        kf_urdf_is_within(r->urdf, r->limits, r->place.error);
     }
 }
 
@@ -110,23 +139,22 @@ static void read_joint(const reader *r, const kf_element *element)
 }
 
 bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const char *text, const kf_mesh_files *files,
-                  kf_urdf *urdf, kf_error *error)
+                  const kf_limits *limits, kf_urdf *urdf, kf_error *error)
 {
     *urdf = (kf_urdf){0};
-    const kf_element *robot = kf_xml_parse(scratch, text, "invalid_urdf", error);
+    const kf_element *robot = kf_xml_parse(scratch, text, "invalid_urdf", limits, error);
     if (!robot)
         return false;
     if (strcmp(robot->name, "robot") != 0)
         return KF_FAIL(error, "invalid_urdf", "a URDF's root element is <robot>, not <%.40s>", robot->name);
-    reader r = {lasting, scratch, files, urdf, {NULL, error}};
+    reader r = {lasting, scratch, files, limits, urdf, {NULL, error}};
     for (r.place.owner = robot->first_child; r.place.owner && !error->code;
          r.place.owner = r.place.owner->next) {
         if (strcmp(r.place.owner->name, "link") == 0)
             read_link(&r, r.place.owner);
         else if (strcmp(r.place.owner->name, "joint") == 0)
             read_joint(&r, r.place.owner);
-        if (kf_max_int(urdf->description.links.count, urdf->description.joints.count) > KF_MAX_LINKS)
-            kf_error_set(error, "limit_exceeded", "a robot may have at most %d links", KF_MAX_LINKS);
+        kf_urdf_is_within(urdf, limits, error);
     }
     return !error->code;
 }

@@ -10,7 +10,10 @@ typedef struct {
     XML_Parser parser;
     kf_element *open;
     const char *code;
+    const kf_limits *limits;
     kf_error *error;
+    int depth;
+    int64_t values;
 } builder;
 
 static void stop(const builder *b, const char *code, const char *detail)
@@ -37,7 +40,10 @@ static void open_element(void *context, const char *name, const char **attribute
     }
     *(parent->last_child ? &parent->last_child->next : &parent->first_child) = element;
     parent->last_child = b->open = element;
-    if (is_xacro)
+    b->values += 1 + count / 2;
+    if (!kf_check_tree(b->limits, ++b->depth, b->values, b->error))
+        XML_StopParser(b->parser, XML_FALSE);
+    else if (is_xacro)
         stop(b, "unexpanded_xacro",
              "this is a xacro file; run xacro on it (xacro robot.urdf.xacro > robot.urdf), and send the "
              "result");
@@ -48,6 +54,7 @@ static void close_element(void *context, const char *name)
     (void)name;
     builder *b = context;
     b->open = b->open->parent;
+    b->depth--;
 }
 
 static void refuse_entity(void *context, const char *name, int is_parameter, const char *value, int size,
@@ -60,10 +67,11 @@ static void refuse_entity(void *context, const char *name, int is_parameter, con
     stop(b, b->code, "XML entities are not expanded; write their values in place");
 }
 
-const kf_element *kf_xml_parse(kf_arena *arena, const char *text, const char *code, kf_error *error)
+const kf_element *kf_xml_parse(kf_arena *arena, const char *text, const char *code, const kf_limits *limits,
+                               kf_error *error)
 {
     kf_element *document = KF_NEW(arena, kf_element, 1);
-    builder b = {arena, kf_allocated(XML_ParserCreate("UTF-8")), document, code, error};
+    builder b = {arena, kf_allocated(XML_ParserCreate("UTF-8")), document, code, limits, error, 0, 0};
     XML_SetUserData(b.parser, &b);
     XML_SetElementHandler(b.parser, open_element, close_element);
     XML_SetEntityDeclHandler(b.parser, refuse_entity);

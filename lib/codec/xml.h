@@ -1,8 +1,7 @@
 /* XML as a tree of elements and attributes, by expat. Text content is dropped: URDF and SRDF have none. */
 #pragma once
 
-#include "base/arena.h"
-#include "keyframe/keyframe.h"
+#include "codec/limits.h"
 
 typedef struct kf_element {
     const char *name;
@@ -12,7 +11,8 @@ typedef struct kf_element {
 } kf_element;
 
 /* Takes UTF-8, whatever its declaration says. Refuses entities and xacro. Errors have the given code. */
-const kf_element *kf_xml_parse(kf_arena *arena, const char *text, const char *code, kf_error *error);
+const kf_element *kf_xml_parse(kf_arena *arena, const char *text, const char *code, const kf_limits *limits,
+                               kf_error *error);
 
 /* All three accept NULL, and return NULL for none. */
 const char *kf_attribute(const kf_element *element, const char *name);

@@ -186,6 +186,27 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
     return true;
 }
 
+static int depth_of(const kf_constraint_set *set, int term)
+{
+    int depth = 0;
+    for (int part = term + 1; part < set->terms[term].end; part = set->terms[part].end)
+        depth = kf_max_int(depth, 1 + depth_of(set, part));
+    return depth;
+}
+
+int kf_constraints_depth(const kf_constraints *constraints, const kf_kinematics *kinematics)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_constraint_set set;
+    int depth = 0;
+    for (int i = 0; i < constraints->list.count; i++)
+        if (kf_constraint_set_compile(scratch, kinematics, constraints, KF_BIT(i), KF_ISA_EXACT, &set,
+                                      &(kf_error){0}))
+            depth = kf_max_int(depth, depth_of(&set, 1));
+    kf_arena_free(scratch);
+    return depth;
+}
+
 kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set *set, kf_constraint_bits bits)
 {
     kf_constraint_set subset = *set;

@@ -54,3 +54,6 @@ kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set 
 
 /* Whether each of them compiles for the robot. */
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);
+
+/* How many all_of and any_of lie within each other, at most, among the constraints that fit. */
+int kf_constraints_depth(const kf_constraints *constraints, const kf_kinematics *kinematics);

@@ -130,8 +130,9 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     p.points = points;
     p.proved = edges;
     p.next_edge = p.next_piece = p.pieces = p.pending_count = 0;
-    while (test_batch(&p)) {
-    }
+    for (long batches = 1; test_batch(&p); batches++)
+        if (batches % KF_CUTOFF_PERIOD == 0 && kf_is_cut_off(effort.cutoff))
+            return 0;
     return p.proved;
 }
 

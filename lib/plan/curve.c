@@ -80,7 +80,8 @@ static bool is_proved(const rounder *r, const bend *b, int corner)
         bend_at(b, planner->dof, point, KF_ROW(points, point, planner->dof), tangent);
     int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
     if (before == after)
-        return kf_is_proved(planner, r->stretches[before].space, points, b->spans + 1, KF_EFFORT_OPTIONAL);
+        return kf_is_proved(planner, r->stretches[before].space, points, b->spans + 1,
+                            KF_EFFORT_OPTIONAL(&planner->cutoff));
     /* Only at the corner itself do the two carriers of a handover agree. */
     if (r->stretches[before].space->world.robot != r->stretches[after].space->world.robot)
         return false;
@@ -88,8 +89,10 @@ static bool is_proved(const rounder *r, const bend *b, int corner)
     for (int between = before + 1; between < after; between++)
         if (!kf_is_inside(&r->stretches[between].space->set, middle))
             return false;
-    return kf_is_proved(planner, r->stretches[before].space, points, half + 1, KF_EFFORT_OPTIONAL) &&
-           kf_is_proved(planner, r->stretches[after].space, middle, half + 1, KF_EFFORT_OPTIONAL);
+    return kf_is_proved(planner, r->stretches[before].space, points, half + 1,
+                        KF_EFFORT_OPTIONAL(&planner->cutoff)) &&
+           kf_is_proved(planner, r->stretches[after].space, middle, half + 1,
+                        KF_EFFORT_OPTIONAL(&planner->cutoff));
 }
 
 /* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */

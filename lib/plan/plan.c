@@ -91,7 +91,7 @@ static bool attempt(kf_planner *planner, kf_worlds *worlds, const kf_model *mode
     clock_off(&since, &plan->metrics.timing_time);
 
     *fault = (kf_error){0};
-    bool verified = kf_verify(worlds, planner->isa, &planner->options, plan, fault);
+    bool verified = kf_verify(worlds, planner->isa, &planner->options, &planner->cutoff, plan, fault);
     clock_off(&since, &plan->metrics.verification_time);
     return verified;
 }
@@ -103,6 +103,11 @@ static void solve(kf_planner *planner, kf_worlds *worlds, const kf_model *model,
     for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
         if (attempt(planner, worlds, model, plan, &fault, error))
             return;
+        if (kf_is_cut_off(&planner->cutoff) && kf_planner_must_stop(planner))
+            kf_error_set(&plan->failure, planner->cancelled ? "cancelled" : "timed_out",
+                         planner->cancelled
+                             ? "the plan was cancelled"
+                             : "a motion was found, but not proved in time; try a longer time_limit");
         planner->rigour = planner->rigour == KF_PROVE_AT_THE_END ? KF_PROVE_PATHS : planner->rigour;
     }
     if (!plan->failure.code)

@@ -6,6 +6,9 @@
 
 static const double RANGES_ACROSS = 12; /* The diagonal of the joint limits. */
 
+/* Proofs may go on past the time limit for as long again, or for this, s. */
+static const double LEAST_OVERTIME = 2;
+
 kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
                           const kf_plan_options *options)
 {
@@ -24,6 +27,8 @@ kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_i
         .options = *options,
         .random = {options->seed},
         .deadline = kf_now() + options->time_limit,
+        .cutoff = {kf_now() + options->time_limit + kf_max(options->time_limit, LEAST_OVERTIME),
+                   options->is_cancelled, options->context},
         .range = range > batch ? batch * round(range / batch) : range,
         .trees = {{.nodes = empty}, {.nodes = empty}},
         .branch = empty,

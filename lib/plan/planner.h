@@ -24,7 +24,8 @@ typedef struct {
     kf_isa isa;
     kf_plan_options options;
     kf_random random;
-    double deadline;
+    double deadline; /* Of search and shortening. */
+    kf_cutoff cutoff;
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
     kf_rigour rigour;

@@ -147,8 +147,8 @@ bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_ind
     while (!kf_planner_must_stop(planner) && (go_directly(&s, path, ends) || grow_trees(&s, path, ends))) {
         int edges = path->count - 1;
         if (planner->rigour != KF_PROVE_PATHS ||
-            kf_certify_clear(&query->space->world, planner->isa, path->points, edges, KF_EFFORT_SEARCH) ==
-                edges)
+            kf_certify_clear(&query->space->world, planner->isa, path->points, edges,
+                             KF_EFFORT_SEARCH(&planner->cutoff)) == edges)
             return true;
         planner->rigour = KF_PROVE_EDGES;
     }

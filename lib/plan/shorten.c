@@ -183,7 +183,7 @@ void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *styl
     kf_path empty = kf_path_new(planner->arena, planner->dof);
     /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
      */
-    kf_effort effort = KF_EFFORT_ROOMY;
+    kf_effort effort = KF_EFFORT_ROOMY(&planner->cutoff);
     while (effort.resolution > FINEST_RESOLUTION &&
            !(kf_has_room(&space->world, planner->isa, path->points, effort) &&
              kf_has_room(&space->world, planner->isa, kf_path_last(path), effort)))

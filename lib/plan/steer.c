@@ -12,10 +12,9 @@ enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 
 static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
 
 /* Edges that have only a few samples each share their batches. */
-static int clear_short_edges(const kf_planner *planner, const kf_world *world, const double *points,
-                             int edges)
+static int clear_in_order(const kf_planner *planner, const kf_world *world, const double *points, int edges)
 {
-    int dof = planner->dof, lanes = kf_isa_lanes(planner->isa), count = 0, edge_of[KF_MAX_LANES];
+    int dof = planner->dof, lanes = kf_isa_lanes(planner->isa), count = 0, batches = 0, edge_of[KF_MAX_LANES];
     double batch[KF_MAX_LANES * KF_MAX_JOINTS];
     for (int edge = 0; edge < edges; edge++) {
         const double *a = KF_ROW(points, edge, dof), *b = a + dof;
@@ -28,6 +27,8 @@ static int clear_short_edges(const kf_planner *planner, const kf_world *world, c
             kf_lane_bits colliding = kf_collision_kernel_for(planner->isa)->colliding(world, batch, count);
             if (colliding)
                 return edge_of[__builtin_ctz(colliding)];
+            if (++batches % KF_CUTOFF_PERIOD == 0 && kf_is_cut_off(&planner->cutoff))
+                return 0;
             count = 0;
         }
     }
@@ -36,17 +37,16 @@ static int clear_short_edges(const kf_planner *planner, const kf_world *world, c
 
 int kf_clear_edges(const kf_planner *planner, const kf_world *world, const double *points, int edges)
 {
-    int clear = edges;
-    if (edges == 1) {
-        int samples = kf_piece_count(kf_joints_distance(planner->dof, points, points + planner->dof),
-                                     KF_SAMPLE_SPACING, MOST_SAMPLES);
-        clear = !kf_collision_kernel_for(planner->isa)
-                     ->line_collides(world, points, points + planner->dof, samples);
-    } else {
-        clear = clear_short_edges(planner, world, points, edges);
-    }
+    int samples = edges != 1 ? 0
+                             : kf_piece_count(kf_joints_distance(planner->dof, points, points + planner->dof),
+                                              KF_SAMPLE_SPACING, MOST_SAMPLES);
+    /* The kernel's own walk along a line is the faster, but cannot be cut off. */
+    int clear = edges == 1 && samples <= KF_CUTOFF_PERIOD * KF_MAX_LANES
+                    ? !kf_collision_kernel_for(planner->isa)
+                           ->line_collides(world, points, points + planner->dof, samples)
+                    : clear_in_order(planner, world, points, edges);
     return planner->rigour == KF_PROVE_EDGES
-               ? kf_certify_clear(world, planner->isa, points, clear, KF_EFFORT_STEP)
+               ? kf_certify_clear(world, planner->isa, points, clear, KF_EFFORT_STEP(&planner->cutoff))
                : clear;
 }
 
@@ -85,7 +85,7 @@ static bool steer_along_boundary(const kf_planner *planner, const kf_space *spac
         kf_joints_copy(dof, kf_path_last(path), run);
         int steps = kf_piece_count(kf_joints_distance(dof, run, target), set->step, MOST_SAMPLES) << halvings;
         int laid = lay_run(set, target, steering, steps, run);
-        int inside = kf_certify_inside(set, run, laid, KF_EFFORT_STEP),
+        int inside = kf_certify_inside(set, run, laid, KF_EFFORT_STEP(&planner->cutoff)),
             clear = kf_clear_edges(planner, &space->world, run, inside);
         for (int i = 1; i <= clear; i++)
             kf_path_add(path, KF_ROW(run, i, dof));
@@ -105,7 +105,7 @@ bool kf_steer(const kf_planner *planner, const kf_space *space, const double *ta
     double line[2 * KF_MAX_JOINTS];
     kf_joints_copy(planner->dof, kf_path_last(path), line);
     kf_joints_copy(planner->dof, target, line + planner->dof);
-    if (!kf_certify_inside(&space->set, line, 1, KF_EFFORT_OPTIONAL))
+    if (!kf_certify_inside(&space->set, line, 1, KF_EFFORT_OPTIONAL(&planner->cutoff)))
         return steer_along_boundary(planner, space, target, steering, path);
     if (!kf_clear_edges(planner, &space->world, line, 1))
         return false;

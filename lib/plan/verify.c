@@ -39,8 +39,8 @@ static bool verify_point(const kf_kinematics *kinematics, const kf_plan_options 
     return true;
 }
 
-static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, const kf_segment *segment,
-                          kf_error *fault)
+static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
+                          const kf_segment *segment, kf_error *fault)
 {
     kf_constraint_set set;
     if (!kf_constraint_set_compile(worlds->arena, &worlds->bare.robot->kinematics, plan->constraints,
@@ -49,20 +49,21 @@ static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, co
     const double *points = KF_ROW(plan->trajectory.positions, segment->first, plan->dof);
     int edges = segment->last - segment->first;
     int proved = kf_excess(&set, points) <= KF_EXCESS_ROUNDING
-                     ? kf_certify_inside(&set, points, edges, KF_EFFORT_FINAL)
+                     ? kf_certify_inside(&set, points, edges, KF_EFFORT_FINAL(cutoff))
                      : -1;
     return proved == edges || KF_FAIL(fault, UNPROVED, "the constraints are not proved from point %d on",
                                       segment->first + kf_max_int(proved, 0));
 }
 
-static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, kf_error *fault)
+static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
+                            kf_error *fault)
 {
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         if (segment->first != covered || segment->last < covered || segment->last >= plan->trajectory.count)
             return KF_FAIL(fault, UNPROVED, "the segments do not join at point %d", covered);
-        if (!verify_inside(worlds, isa, plan, segment, fault))
+        if (!verify_inside(worlds, isa, cutoff, plan, segment, fault))
             return false;
         covered = segment->last;
     }
@@ -70,7 +71,8 @@ static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, 
            KF_FAIL(fault, UNPROVED, "the segments end at point %d", covered);
 }
 
-static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, kf_segment span, kf_error *fault)
+static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
+                         kf_segment span, kf_error *fault)
 {
     kf_world world;
     if (!kf_world_under(worlds, span.constraints, &world, fault))
@@ -81,18 +83,19 @@ static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_plan *plan, kf_
     if (kf_find_contact(&world, points, &contact))
         return KF_FAIL(fault, UNPROVED, "'%s' touches '%s' at point %d", contact.first, contact.second,
                        span.first);
-    int proved = span.first + kf_certify_clear(&world, isa, points, span.last - span.first, KF_EFFORT_FINAL);
+    int proved =
+        span.first + kf_certify_clear(&world, isa, points, span.last - span.first, KF_EFFORT_FINAL(cutoff));
     return proved == span.last ||
            KF_FAIL(fault, UNPROVED, "the motion is not proved clear from point %d on", proved);
 }
 
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
-               kf_error *fault)
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_cutoff *cutoff,
+               const kf_plan *plan, kf_error *fault)
 {
     for (int point = 0; point < plan->trajectory.count; point++)
         if (!verify_point(&worlds->bare.robot->kinematics, options, &plan->trajectory, point, fault))
             return false;
-    if (!verify_segments(worlds, isa, plan, fault))
+    if (!verify_segments(worlds, isa, cutoff, plan, fault))
         return false;
     kf_segment span = {0};
     for (int next = 0; next < plan->segments.count;) {
@@ -102,7 +105,7 @@ bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, co
         if ((before & ~span.constraints) && (span.constraints & ~before))
             return KF_FAIL(fault, UNPROVED, "an object changes its carrier without a handover at point %d",
                            span.first);
-        if (!verify_clear(worlds, isa, plan, span, fault))
+        if (!verify_clear(worlds, isa, cutoff, plan, span, fault))
             return false;
     }
     return true;

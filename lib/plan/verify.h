@@ -2,10 +2,11 @@
  * on trust from the steps that made them. */
 #pragma once
 
+#include "plan/cutoff.h"
 #include "plan/plan.h"
 #include "plan/worlds.h"
 
 /* Proves the promise of keyframe.h for a plan's trajectory and segments, and checks its timing against the
  * limits as scaled by options. Says in `fault` what it could not prove. */
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_plan *plan,
-               kf_error *fault);
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_cutoff *cutoff,
+               const kf_plan *plan, kf_error *fault);

@@ -5,8 +5,13 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/clock.h"
 #include "base/error.h"
+#include "base/joints.h"
 #include "codec/text.h"
+#include "http/socket.h"
+
+static const double SPELL = 1; /* s */
 
 /* Any other code is about a request that is well formed, but wrong: 422. */
 static const struct {
@@ -14,6 +19,8 @@ static const struct {
     unsigned status;
 } STATUSES[] = {
     {"invalid_json invalid_query invalid_name not_text", MHD_HTTP_BAD_REQUEST},
+    {"unauthorized", MHD_HTTP_UNAUTHORIZED},
+    {"read_only forbidden_host forbidden_origin", MHD_HTTP_FORBIDDEN},
     {"not_found", MHD_HTTP_NOT_FOUND},
     {"method_not_allowed", MHD_HTTP_METHOD_NOT_ALLOWED},
     {"in_use already_exists no_model not_solved", MHD_HTTP_CONFLICT},
@@ -64,7 +71,7 @@ int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most
 
 kf_field request_json(exchange *x)
 {
-    return kf_root(x->body_size ? kf_json_parse(x->arena, x->body, x->body_size, &x->error)
+    return kf_root(x->body_size ? kf_json_parse_within(x->arena, x->body, x->body_size, x->limits, &x->error)
                                 : kf_json_owned_by(x->arena, json_object()),
                    &x->error);
 }
@@ -72,6 +79,19 @@ kf_field request_json(exchange *x)
 void add_header(exchange *x, const char *name, const char *value)
 {
     *KF_APPEND(x->arena, x->reply_headers) = (http_pair){name, value};
+}
+
+void add_lasting_header(exchange *x, const char *name, const char *value)
+{
+    *KF_APPEND(x->arena, x->lasting_headers) = (http_pair){name, value};
+}
+
+void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *context, double until),
+                     void *context)
+{
+    while (!wait(context, kf_min(deadline, kf_now() + SPELL)) && kf_now() < deadline &&
+           !has_hung_up(x->socket)) {
+    }
 }
 
 void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size)
@@ -100,8 +120,9 @@ void reply_with_problem(exchange *x)
     for (int i = 0; i < KF_COUNT(STATUSES); i++)
         if (kf_is_among(error->code, STATUSES[i].codes))
             status = STATUSES[i].status;
-    if (status != MHD_HTTP_METHOD_NOT_ALLOWED)
-        x->reply_headers.count = 0;
+    x->reply_headers.count = 0;
+    if (status == MHD_HTTP_TOO_MANY_REQUESTS || status == MHD_HTTP_SERVICE_UNAVAILABLE)
+        add_header(x, "Retry-After", "1");
     reply_with_json(x, status,
                     KF_OBJECT(KF_PAIR("type", "about:blank"),
                               KF_PAIR("title", MHD_get_reason_phrase_for(status)), KF_PAIR("status", status),

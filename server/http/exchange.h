@@ -18,19 +18,30 @@ typedef struct {
 
 typedef struct {
     kf_arena *arena;
-    const char *method;
-    KF_LIST(const char *) path; /* Its segments, decoded. */
+    const kf_limits *limits;
+    const char *id; /* For the logs. */
+    double began;   /* A time of kf_now(). */
+    int socket;
+    bool is_surplus;   /* Its connection is beyond the limit. */
+    const void *route; /* The handlers' own. */
+
+    const char *method, *target; /* The path as it was sent. */
+    KF_LIST(const char *) path;  /* Its segments, decoded. */
     http_pairs query, headers;
     const char *body;
     size_t body_size;
+    int body_file; /* If it is set on admission, the body goes to this descriptor, at any size. */
+    const char *body_path;
 
     kf_error error; /* If it is set, the reply is a problem document. */
     unsigned status;
-    http_pairs reply_headers;
+    http_pairs reply_headers, lasting_headers;
     const char *reply_type, *reply;
     size_t reply_size;
     bool is_immutable; /* Clients may keep the reply for good. */
     http_stream stream;
+    int reply_file; /* If it is set, the reply is reply_size bytes of this descriptor, which is then closed.
+                     */
 } exchange;
 
 /* Both return NULL where there is none. */
@@ -45,6 +56,14 @@ kf_field request_json(exchange *x);
 
 /* Values must live as long as the exchange, and hold nothing but visible ASCII and spaces. */
 void add_header(exchange *x, const char *name, const char *value);
+
+/* One that is sent with a problem document too. */
+void add_lasting_header(exchange *x, const char *name, const char *value);
+
+/* Calls wait(context, until) in short spells until that is true, the deadline has passed, or the client has
+ * gone. Times are those of kf_now(). */
+void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *context, double until),
+                     void *context);
 
 void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size);
 void reply_with_json_text(exchange *x, unsigned status, const char *text);

@@ -1,46 +1,45 @@
 #include "http/server.h"
 
-#include <microhttpd.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "http/response.h"
 #include "http/socket.h"
+#include "http/tls.h"
+#include "http/upload.h"
 #include "monitor.h"
 
-enum {
-    MOST_CONNECTIONS = 512,
-    IDLE_SECONDS = 120,
-    STACK_SIZE = 4 << 20,
-    LARGEST_BODY = 256 << 20,
-    STREAM_BLOCK = 16 << 10
-};
-static const double CLOSING_TIME = 3; /* s */
+/* Spare connections are beyond the limit, and only there to be told so. */
+enum { SPARE_CONNECTIONS = 64, SPARE_IDLE_SECONDS = 2, STACK_SIZE = 4 << 20, LONGEST_ID = 64 };
+static const double CLOSING_TIME = 3;   /* s */
+static const double DROPPING_TIME = 10; /* For the rest of a refused upload, s. */
 
 struct http_server {
+    const daemon_settings *settings;
     int listener;
+    endpoint bound;
+    tls_identity tls;
     char url[80];
     struct MHD_Daemon *daemon;
-    http_handler *handler;
-    void *context;
+    http_handlers handlers;
+    upload_budget budget;
+    atomic_int connections; /* Without the spare ones. */
+    atomic_ullong next_id;
     monitor monitor;
     int replying; /* Requests that have been read, and whose replies are not yet sent. */
 };
 
 typedef struct {
     exchange x;
-    char *body;
-    size_t capacity;
-    bool is_replying;
+    upload upload;
+    double refused_at; /* While its body was coming in, or 0. */
+    bool is_replying, is_unread;
 } request;
-
-typedef struct {
-    http_stream stream;
-    char *text;
-    size_t sent;
-} stream_reader;
 
 /* libmicrohttpd would decode the path before it is split, and an encoded slash would split it. */
 static size_t leave_encoded(void *context, struct MHD_Connection *connection, char *text)
@@ -70,84 +69,45 @@ static enum MHD_Result keep_pair(void *context, enum MHD_ValueKind kind, const c
     return MHD_YES;
 }
 
-static void refuse_size(exchange *x)
+static const char *choose_id(http_server *server, const exchange *x)
 {
-    kf_error_set(&x->error, "body_too_large", "a body may have at most %d MiB", LARGEST_BODY >> 20);
+    const char *given = request_header(x, "X-Request-Id");
+    size_t size =
+        given ? strspn(given, "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_.") : 0;
+    return size > 0 && size <= LONGEST_ID && !given[size]
+               ? given
+               : kf_arena_format(x->arena, "%016llx", server->next_id++);
 }
 
-/* Returns whether the body is worth reading. */
-static bool read_head(exchange *x, struct MHD_Connection *connection, const char *url)
+static request *read_head(http_server *server, struct MHD_Connection *connection, const char *method,
+                          const char *url)
 {
+    kf_arena *arena = kf_arena_new();
+    request *r = KF_NEW(arena, request, 1);
+    exchange *x = &r->x;
+    *x = (exchange){
+        .arena = arena,
+        .limits = &server->settings->limits,
+        .began = kf_now(),
+        .socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+        .is_surplus =
+            !MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
+        .method = method,
+        .target = url,
+        .body = ""};
     for (size_t size = 0; *url; url += size) {
         url += strspn(url, "/");
         size = strcspn(url, "/");
         if (size > 0)
-            *KF_APPEND(x->arena, x->path) = decode(x, url, size);
+            *KF_APPEND(arena, x->path) = decode(x, url, size);
     }
     MHD_get_connection_values(connection, MHD_HEADER_KIND, keep_pair, x);
     MHD_get_connection_values(connection, MHD_GET_ARGUMENT_KIND, keep_pair, x);
-    const char *length = request_header(x, "Content-Length"), *type = request_header(x, "Content-Type"),
-               *encoding = request_header(x, "Content-Encoding");
-    if (length && strtoull(length, NULL, 10) > LARGEST_BODY) {
-        refuse_size(x);
-        return false;
-    }
-    if ((type && strncasecmp(type, "multipart/", 10) == 0) ||
-        (encoding && strcasecmp(encoding, "identity") != 0))
-        kf_error_set(&x->error, "unsupported_media_type",
-                     "send the file itself as the body, as curl --data-binary @FILE does");
-    return true;
-}
-
-/* No reply can be sent during an upload, so the rest of one that is too large is read and dropped. */
-static void read_body(request *r, const char *bytes, size_t size)
-{
-    exchange *x = &r->x;
-    if (x->body_size + size > LARGEST_BODY)
-        refuse_size(x);
-    if (x->error.code)
-        return;
-    if (x->body_size + size > r->capacity) {
-        r->capacity = 2 * (x->body_size + size);
-        x->body = r->body = kf_allocated(realloc(r->body, r->capacity));
-    }
-    memcpy(r->body + x->body_size, bytes, size);
-    x->body_size += size;
-}
-
-static ssize_t read_stream(void *context, uint64_t position, char *out, size_t room)
-{
-    (void)position;
-    stream_reader *reader = context;
-    if (!reader->text || !reader->text[reader->sent]) {
-        free(reader->text);
-        reader->text = reader->stream.next(reader->stream.state);
-        reader->sent = 0;
-    }
-    if (!reader->text)
-        return MHD_CONTENT_READER_END_OF_STREAM;
-    size_t size = strnlen(reader->text + reader->sent, room);
-    memcpy(out, reader->text + reader->sent, size);
-    reader->sent += size;
-    return (ssize_t)size;
-}
-
-static void close_stream(void *context)
-{
-    stream_reader *reader = context;
-    free(reader->stream.state);
-    free(reader->text);
-    free(reader);
-}
-
-static struct MHD_Response *response_of(const exchange *x)
-{
-    if (!x->stream.next)
-        return MHD_create_response_from_buffer(x->reply_size, (void *)x->reply, MHD_RESPMEM_MUST_COPY);
-    stream_reader *reader = kf_allocated(calloc(1, sizeof *reader));
-    reader->stream = x->stream;
-    return MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, STREAM_BLOCK, read_stream, reader,
-                                             close_stream);
+    x->id = choose_id(server, x);
+    r->upload.budget = &server->budget;
+    server->handlers.admit(server->handlers.context, x);
+    check_upload(&r->upload, x);
+    return r;
 }
 
 static void count_reply(http_server *server, int change)
@@ -163,62 +123,93 @@ static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connec
     exchange *x = &r->x;
     r->is_replying = true;
     count_reply(server, 1);
-    if (!x->error.code)
-        server->handler(server->context, x);
+    if (!x->error.code && !x->status)
+        server->handlers.handle(server->handlers.context, x);
+    release_upload(&r->upload);
     if (x->error.code)
         reply_with_problem(x);
-    add_header(x, "Content-Type", x->reply_type);
-    add_header(x, "X-Content-Type-Options", "nosniff");
-    add_header(x, "Cache-Control", x->is_immutable ? "max-age=31536000, immutable" : "no-cache");
-    struct MHD_Response *response = kf_allocated(response_of(x));
-    for (int i = 0; i < x->reply_headers.count; i++)
-        MHD_add_response_header(response, x->reply_headers.items[i].name, x->reply_headers.items[i].value);
+    server->handlers.observe(server->handlers.context, x);
+    struct MHD_Response *response = response_of(x);
     /* Setting the timeout anew restarts its clock, which a long wait in the handler may have run down. */
     MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
-    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, (unsigned)IDLE_SECONDS);
+    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT,
+                              (unsigned)server->settings->max_idle);
     enum MHD_Result queued = MHD_queue_response(connection, x->status, response);
     MHD_destroy_response(response);
     return queued;
 }
 
+static bool has_body(const exchange *x)
+{
+    const char *length = request_header(x, "Content-Length");
+    return request_header(x, "Transfer-Encoding") || (length && strcmp(length, "0") != 0);
+}
+
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *url,
-                                  const char *method, const char *version, const char *upload,
-                                  size_t *upload_size, void **state)
+                                  const char *method, const char *version, const char *bytes, size_t *size,
+                                  void **state)
 {
     (void)version;
     request *r = *state;
     if (!r) {
-        kf_arena *arena = kf_arena_new();
-        *state = r = KF_NEW(arena, request, 1);
-        r->x = (exchange){.arena = arena, .method = method, .body = ""};
-        return read_head(&r->x, connection, url) ? MHD_YES : answer(context, r, connection);
+        *state = r = read_head(context, connection, method, url);
+        r->is_unread = (r->x.error.code || r->x.status) && has_body(&r->x);
+        return r->is_unread ? answer(context, r, connection) : MHD_YES;
     }
-    if (*upload_size == 0)
+    if (*size == 0)
         return r->is_replying ? MHD_YES : answer(context, r, connection);
-    read_body(r, upload, *upload_size);
-    *upload_size = 0;
-    return MHD_YES;
+    add_to_upload(&r->upload, &r->x, bytes, *size);
+    *size = 0;
+    /* No reply can be sent during an upload, so one that goes on and on can only be cut off. */
+    if (r->x.error.code && r->refused_at == 0)
+        r->refused_at = kf_now();
+    return r->x.error.code && kf_now() > r->refused_at + DROPPING_TIME ? MHD_NO : MHD_YES;
 }
 
 static void on_completed(void *context, struct MHD_Connection *connection, void **state,
                          enum MHD_RequestTerminationCode reason)
 {
-    (void)connection, (void)reason;
+    (void)connection;
     request *r = *state;
     if (!r)
         return;
     if (r->is_replying)
         count_reply(context, -1);
-    free(r->body);
+    if (r->is_unread && reason == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+        linger(r->x.socket);
+    release_upload(&r->upload);
     kf_arena_free(r->x.arena);
     *state = NULL;
 }
 
-http_server *http_listen(const char *address, kf_error *error)
+/* Always on the listening thread. *place is set for a connection that is within the limit. */
+static void on_connection(void *context, struct MHD_Connection *connection, void **place,
+                          enum MHD_ConnectionNotificationCode event)
+{
+    http_server *server = context;
+    if (event == MHD_CONNECTION_NOTIFY_CLOSED) {
+        server->connections -= *place != NULL;
+    } else if (server->connections < server->settings->max_connections) {
+        server->connections++;
+        *place = server;
+    } else {
+        MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, (unsigned)SPARE_IDLE_SECONDS);
+    }
+}
+
+http_server *http_listen(const daemon_settings *s, kf_error *error)
 {
     http_server *server = kf_allocated(calloc(1, sizeof *server));
+    server->settings = s;
+    server->budget.max_body = s->max_body;
+    /* So that the ids of two runs differ. */
+    uint64_t first_id = 0;
+    server->next_id = getrandom(&first_id, sizeof first_id, GRND_NONBLOCK) > 0 ? first_id : 0;
     monitor_init(&server->monitor);
-    server->listener = listen_on(address, server->url, sizeof server->url, error);
+    server->listener =
+        read_tls_identity(s, &server->tls, error) ? listen_on(s->listen, &server->bound, error) : -1;
+    snprintf(server->url, sizeof server->url, strchr(server->bound.host, ':') ? "%s://[%s]:%s" : "%s://%s:%s",
+             server->tls.key ? "https" : "http", server->bound.host, server->bound.port);
     if (server->listener >= 0)
         return server;
     http_close(server);
@@ -230,16 +221,37 @@ const char *http_url(const http_server *server)
     return server->url;
 }
 
-bool http_serve(http_server *server, http_handler *handler, void *context, kf_error *error)
+bool http_is_loopback(const http_server *server)
 {
-    server->handler = handler;
-    server->context = context;
+    return names_loopback(server->bound.host);
+}
+
+int http_connection_count(const http_server *server)
+{
+    return server->connections;
+}
+
+bool http_serve(http_server *server, http_handlers handlers, kf_error *error)
+{
+    server->handlers = handlers;
+    struct MHD_OptionItem tls[] = {{MHD_OPTION_HTTPS_MEM_CERT, 0, server->tls.certificate},
+                                   {MHD_OPTION_HTTPS_MEM_KEY, 0, server->tls.key},
+                                   {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
+                                   {MHD_OPTION_END, 0, NULL}};
+    // clang-format off
     server->daemon = MHD_start_daemon(
-        MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, on_request,
-        server, MHD_OPTION_LISTEN_SOCKET, server->listener, MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,
-        MHD_OPTION_UNESCAPE_CALLBACK, leave_encoded, NULL, MHD_OPTION_CONNECTION_LIMIT,
-        (unsigned)MOST_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
-        MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_SIZE, MHD_OPTION_END);
+        MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC | (server->tls.key ? MHD_USE_TLS : 0),
+        0, NULL, NULL, on_request, server,
+        MHD_OPTION_LISTEN_SOCKET, server->listener,
+        MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,
+        MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
+        MHD_OPTION_UNESCAPE_CALLBACK, leave_encoded, NULL,
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)server->settings->max_connections + SPARE_CONNECTIONS,
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)server->settings->max_idle,
+        MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_SIZE,
+        MHD_OPTION_ARRAY, server->tls.key ? tls : &tls[KF_COUNT(tls) - 1],
+        MHD_OPTION_END);
+    // clang-format on
     return server->daemon || KF_FAIL(error, "invalid_value", "libmicrohttpd did not start");
 }
 

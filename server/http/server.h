@@ -2,17 +2,26 @@
 #pragma once
 
 #include "http/exchange.h"
+#include "settings.h"
 
 typedef struct http_server http_server;
 typedef void http_handler(void *context, exchange *x);
 
-/* address is HOST:PORT, [IPV6]:PORT, or a port alone for loopback; port 0 takes any that is free. */
-http_server *http_listen(const char *address, kf_error *error);
+typedef struct {
+    http_handler *admit;   /* When the head is read. If it sets an error or a reply, the body is not. */
+    http_handler *handle;  /* When the body is read. */
+    http_handler *observe; /* When the reply is made, whichever way. */
+    void *context;
+} http_handlers;
 
-/* Its address as a URL. */
+/* Opens the socket, and checks the certificate. The settings must outlive the server. */
+http_server *http_listen(const daemon_settings *s, kf_error *error);
+
 const char *http_url(const http_server *server);
+bool http_is_loopback(const http_server *server);
+int http_connection_count(const http_server *server);
 
-bool http_serve(http_server *server, http_handler *handler, void *context, kf_error *error);
+bool http_serve(http_server *server, http_handlers handlers, kf_error *error);
 
 /* Gives the replies under way a moment to finish, then closes every connection. Accepts NULL. */
 void http_close(http_server *server);

@@ -3,17 +3,19 @@
 #include "base/clock.h"
 #include "codec/plan.h"
 #include "codec/points.h"
-#include "log.h"
 
 static const double REPORT_PERIOD = 0.25; /* s */
 
 typedef struct {
     job job;
-    database *db;
-    events *log;
+    const services *services;
+    const char *request_id;
     resource plan;
     kf_plan_request request;
     double began, next_report;
+    json_t *summary; /* The plan's document once it is finished. */
+    const char *points;
+    size_t points_size;
 } plan_job;
 
 static json_t *ending(const char *status, const char *code, const char *detail)
@@ -22,30 +24,26 @@ static json_t *ending(const char *status, const char *code, const char *detail)
                      KF_PAIR("failure", KF_OBJECT(KF_PAIR("code", code), KF_PAIR("detail", detail))));
 }
 
-static json_t *interruption(void)
+/* Takes the outcome over. */
+static void conclude(plan_job *j, json_t *outcome)
 {
-    return ending("failed", "interrupted",
-                  "the daemon stopped before the plan was finished; ask for it again");
-}
-
-/* Takes the outcome over. made may be NULL. */
-static bool finish(transaction *t, resource *plan, json_t *outcome, const kf_plan *made)
-{
-    json_t *summary = json_deep_copy(plan->document);
-    json_object_set_new(summary, "finished_at", timestamp());
-    json_object_update_new(summary, outcome);
-    size_t size = 0;
-    const char *points = made ? kf_points_pack(t->arena, made, &size) : NULL;
-    begin_writing(t);
-    save_resource(t, plan, summary);
-    if (size > 0)
-        save_attachment(t, plan, "points", points, size);
-    return !t->error->code;
+    j->summary = kf_json_owned_by(j->job.arena, json_deep_copy(j->plan.document));
+    json_object_set_new(j->summary, "finished_at", timestamp());
+    json_object_update_new(j->summary, outcome);
+    const char *status = json_string_value(json_object_get(j->summary, "status"));
+    double seconds = j->began > 0 ? kf_now() - j->began : 0;
+    count_plan(j->services->metrics, status, seconds);
+    log_event(LOG_INFO, "plan",
+              KF_OBJECT(KF_PAIR("request_id", j->request_id), KF_PAIR("plan", j->plan.name),
+                        KF_PAIR("status", status),
+                        KF_PAIR("code", json_string_value(
+                                            json_object_get(json_object_get(j->summary, "failure"), "code"))),
+                        KF_PAIR("ms", 1e3 * seconds)));
 }
 
 static void report(const plan_job *j, const char *type, double progress)
 {
-    events_publish(j->log,
+    events_publish(j->services->log,
                    KF_OBJECT(KF_PAIR("type", type), KF_PAIR("kind", "plan"), KF_PAIR("name", j->plan.name),
                              KF_PAIR("skill", resource_text(&j->plan, "skill")),
                              KF_PAIR("progress", progress), KF_PAIR("elapsed", kf_now() - j->began)));
@@ -65,8 +63,7 @@ static bool is_cancelled(void *context)
     return ((plan_job *)context)->job.is_cancelled;
 }
 
-/* Sets *made to the plan, if one came of it. */
-static json_t *outcome_of(plan_job *j, kf_plan **made)
+static void make(plan_job *j)
 {
     kf_plan *plan = NULL;
     kf_error error = {0};
@@ -77,63 +74,72 @@ static json_t *outcome_of(plan_job *j, kf_plan **made)
         plan = kf_plan_make(&j->request, &error);
     }
     bool was_cut_short = j->job.is_cancelled && (!plan || kf_plan_failure(plan));
-    json_t *outcome = was_cut_short && j->job.is_interrupted ? interruption()
-                      : plan                                 ? kf_plan_to_json(plan)
-                      : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
-                                      : ending("failed", error.code, error.detail);
-    *made = plan;
-    return outcome;
+    if (!was_cut_short || !j->job.is_interrupted)
+        conclude(j, plan            ? kf_plan_to_json(plan)
+                    : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
+                                    : ending("failed", error.code, error.detail));
+    j->points = plan ? kf_points_pack(j->job.arena, plan, &j->points_size) : NULL;
+    kf_plan_free(plan);
 }
 
-static bool store_outcome(const plan_job *j, json_t *outcome, const kf_plan *made, kf_error *error)
+static bool store(const plan_job *j, kf_error *error)
 {
-    transaction t = {.db = j->db, .arena = j->job.arena, .error = error};
+    transaction t = {.db = j->services->db, .arena = kf_arena_new(), .error = error};
     resource plan = j->plan;
-    finish(&t, &plan, outcome, made);
-    return end_transaction(&t);
+    begin_writing(&t);
+    save_resource(&t, &plan, json_incref(j->summary));
+    if (j->points_size > 0)
+        save_attachment(&t, &plan, "points", j->points, j->points_size);
+    end_transaction(&t);
+    kf_arena_free(t.arena);
+    return !error->code;
 }
 
-static void run_plan(job *running)
+static bool run_plan(job *running)
 {
     plan_job *j = (plan_job *)running;
+    bool is_retry = running->has_stalled;
+    if (!j->summary)
+        make(j);
     kf_error error = {0};
-    kf_plan *made = NULL;
-    json_t *outcome = outcome_of(j, &made);
-    bool is_stored = store_outcome(j, outcome, made, &error);
-    kf_plan_free(made);
-    if (is_stored)
-        return;
-    log_line("plan %s could not be stored: %s", j->plan.name, error.detail);
-    /* There may be room for the bad news, if not for the points. */
-    store_outcome(j, ending("failed", error.code, error.detail), NULL, &(kf_error){0});
+    if (!j->summary || store(j, &error))
+        return true;
+    if (!is_retry)
+        log_event(LOG_ERROR, "a plan cannot be stored yet",
+                  KF_OBJECT(KF_PAIR("plan", j->plan.name), KF_PAIR("error", error.detail)));
+    /* Room may come. After any other fault, the bad news may be stored where the points were not. */
+    if (j->points_size > 0 && strcmp(error.code, "storage_full") != 0) {
+        j->points_size = 0;
+        conclude(j, ending("failed", error.code, error.detail));
+    }
+    return false;
 }
 
-job *plan_job_new(kf_arena *arena, database *db, events *log, const resource *queued,
-                  const kf_plan_request *request)
+static plan_job *new_job(const services *all, kf_arena *arena, const resource *queued)
 {
     plan_job *j = KF_NEW(arena, plan_job, 1);
     const char *name = kf_arena_text(arena, queued->name);
-    *j = (plan_job){.job = {.arena = arena, .name = name, .run = run_plan},
-                    .db = db,
-                    .log = log,
-                    .plan = *queued,
-                    .request = *request};
+    *j = (plan_job){.job = {.arena = arena, .name = name, .run = run_plan}, .services = all, .plan = *queued};
     j->plan.name = name;
     j->plan.document = kf_json_owned_by(arena, json_deep_copy(queued->document));
+    return j;
+}
+
+void submit_plan(const services *all, kf_arena *arena, const resource *queued, const kf_plan_request *request,
+                 const char *request_id)
+{
+    plan_job *j = new_job(all, arena, queued);
+    j->request_id = request_id ? kf_arena_text(arena, request_id) : NULL;
+    j->request = *request;
     j->request.options.is_cancelled = is_cancelled;
     j->request.options.context = j;
     j->request.on_progress = on_progress;
-    return &j->job;
+    queue_submit(all->queue, &j->job);
 }
 
-bool fail_unfinished_plans(database *db, kf_error *error)
+void submit_failure(const services *all, const resource *queued, const kf_error *failure)
 {
-    transaction t = {.db = db, .arena = kf_arena_new(), .error = error};
-    begin_reading(&t);
-    resource_list plans = list_unfinished_plans(&t);
-    for (int i = 0; i < plans.count && finish(&t, &plans.items[i], interruption(), NULL); i++) {
-    }
-    bool stored = end_transaction(&t);
-    kf_arena_free(t.arena);
-    return stored;
+    plan_job *j = new_job(all, kf_arena_new(), queued);
+    conclude(j, ending("failed", failure->code, failure->detail));
+    queue_submit(all->queue, &j->job);
 }

@@ -1,13 +1,15 @@
-/* A plan as a job: it plans a snapshot, and stores what came of it. */
+/* A plan as a job: it plans a snapshot, and stores what came of it. One that is interrupted stores nothing,
+ * and so stays queued for the next start. */
 #pragma once
 
-#include "jobs/queue.h"
 #include "plan/plan.h"
+#include "services.h"
 #include "store/resources.h"
 
-/* The request must live in arena, which the job takes over. `queued` is the plan as it is stored so far. */
-job *plan_job_new(kf_arena *arena, database *db, events *log, const resource *queued,
-                  const kf_plan_request *request);
+/* The request must live in arena, which the job takes over. `queued` is the plan as it is stored so far.
+ * request_id may be NULL. */
+void submit_plan(const services *all, kf_arena *arena, const resource *queued, const kf_plan_request *request,
+                 const char *request_id);
 
-/* Fails the plans that a daemon left unfinished when it was killed. */
-bool fail_unfinished_plans(database *db, kf_error *error);
+/* Queues a plan that cannot be made, so that this is stored as any other outcome is. */
+void submit_failure(const services *all, const resource *queued, const kf_error *failure);

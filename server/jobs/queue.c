@@ -4,15 +4,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "monitor.h"
 
-enum { MOST_JOBS = 4096, STACK_SIZE = 4 << 20 };
+enum { STACK_SIZE = 4 << 20 };
+static const double RETRY_PERIOD = 0.5; /* s */
 
 struct job_queue {
     monitor monitor;
     job *jobs; /* Waiting and running, oldest first. */
-    int job_count, worker_count;
-    bool is_draining;
+    int job_count, running_count, worker_count;
+    bool is_stopped;
     pthread_t workers[];
 };
 
@@ -24,33 +26,43 @@ static job **link_to(job_queue *queue, const char *name)
     return link;
 }
 
+static void remove_job(job_queue *queue, job *removed)
+{
+    *link_to(queue, removed->name) = removed->next;
+    queue->job_count--;
+    kf_arena_free(removed->arena);
+}
+
 /* Called inside the monitor, which it leaves meanwhile. */
 static void run_job(job_queue *queue, job *taken)
 {
     taken->is_running = true;
+    queue->running_count++;
     monitor_leave(&queue->monitor);
-    taken->run(taken);
+    bool is_done = taken->run(taken);
     monitor_enter(&queue->monitor);
-    *link_to(queue, taken->name) = taken->next;
-    queue->job_count--;
+    queue->running_count--;
+    taken->is_running = false;
+    taken->has_stalled = !is_done;
+    taken->retry_at = kf_now() + RETRY_PERIOD;
+    if (is_done || queue->is_stopped)
+        remove_job(queue, taken);
     monitor_wake_all(&queue->monitor);
-    kf_arena_free(taken->arena);
 }
 
 static void *work(void *context)
 {
     job_queue *queue = context;
     monitor_enter(&queue->monitor);
-    for (;;) {
+    while (!queue->is_stopped) {
+        /* Nothing passes a job that has stalled: the next would stall too, and each holds its result. */
         job *next = queue->jobs;
         while (next && next->is_running)
             next = next->next;
-        if (next)
+        if (next && next->retry_at <= kf_now())
             run_job(queue, next);
-        else if (queue->is_draining)
-            break;
         else
-            monitor_wait(&queue->monitor, INFINITY);
+            monitor_wait(&queue->monitor, next ? next->retry_at : INFINITY);
     }
     monitor_leave(&queue->monitor);
     return NULL;
@@ -69,23 +81,22 @@ job_queue *queue_start(int workers)
     pthread_attr_destroy(&attributes);
     if (queue->worker_count == workers)
         return queue;
-    queue_drain(queue);
+    queue_stop(queue);
     queue_free(queue);
     return NULL;
 }
 
-static void interrupt(job *j)
-{
-    j->is_interrupted = !j->is_cancelled;
-    j->is_cancelled = true;
-}
-
-void queue_drain(job_queue *queue)
+void queue_stop(job_queue *queue)
 {
     monitor_enter(&queue->monitor);
-    queue->is_draining = true;
-    for (job *j = queue->jobs; j; j = j->next)
-        interrupt(j);
+    queue->is_stopped = true;
+    for (job *j = queue->jobs, *next = NULL; j; j = next) {
+        next = j->next;
+        j->is_interrupted = !j->is_cancelled;
+        j->is_cancelled = true;
+        if (!j->is_running)
+            remove_job(queue, j);
+    }
     monitor_wake_all(&queue->monitor);
     monitor_leave(&queue->monitor);
     while (queue->worker_count > 0)
@@ -98,12 +109,12 @@ void queue_free(job_queue *queue)
     free(queue);
 }
 
-bool queue_is_full(job_queue *queue)
+job_counts queue_counts(job_queue *queue)
 {
     monitor_enter(&queue->monitor);
-    bool is_full = queue->job_count >= MOST_JOBS;
+    job_counts counts = {queue->job_count - queue->running_count, queue->running_count};
     monitor_leave(&queue->monitor);
-    return is_full;
+    return counts;
 }
 
 void queue_submit(job_queue *queue, job *submitted)
@@ -111,32 +122,29 @@ void queue_submit(job_queue *queue, job *submitted)
     monitor_enter(&queue->monitor);
     *link_to(queue, NULL) = submitted;
     queue->job_count++;
+    if (queue->is_stopped)
+        remove_job(queue, submitted);
     monitor_wake_all(&queue->monitor);
-    if (queue->is_draining) {
-        interrupt(submitted);
-        run_job(queue, submitted);
-    }
     monitor_leave(&queue->monitor);
 }
 
-bool queue_is_running(job_queue *queue, const char *name)
+static job_state state_of(const job *j)
+{
+    return !j ? JOB_ABSENT : j->has_stalled ? JOB_STALLED : j->is_running ? JOB_RUNNING : JOB_WAITING;
+}
+
+job_state queue_wait(job_queue *queue, const char *name, double deadline)
 {
     monitor_enter(&queue->monitor);
-    const job *found = *link_to(queue, name);
-    bool is_running = found && found->is_running;
+    job_state state = state_of(*link_to(queue, name));
+    for (; (state == JOB_WAITING || state == JOB_RUNNING) && kf_now() < deadline;
+         state = state_of(*link_to(queue, name)))
+        monitor_wait(&queue->monitor, deadline);
     monitor_leave(&queue->monitor);
-    return is_running;
+    return state;
 }
 
-void queue_wait(job_queue *queue, const char *name, double deadline)
-{
-    monitor_enter(&queue->monitor);
-    while (*link_to(queue, name) && monitor_wait(&queue->monitor, deadline)) {
-    }
-    monitor_leave(&queue->monitor);
-}
-
-void queue_cancel(job_queue *queue, const char *name)
+job_state queue_cancel(job_queue *queue, const char *name)
 {
     monitor_enter(&queue->monitor);
     job *found = *link_to(queue, name);
@@ -146,5 +154,5 @@ void queue_cancel(job_queue *queue, const char *name)
     if (found && !found->is_running)
         run_job(queue, found);
     monitor_leave(&queue->monitor);
-    queue_wait(queue, name, INFINITY);
+    return queue_wait(queue, name, INFINITY);
 }

@@ -1,4 +1,4 @@
-/* Work that waits for a pool of threads, first come first served. */
+/* Work that waits for a pool of threads, first come first served. Times are those of kf_now(). */
 #pragma once
 
 #include <stdatomic.h>
@@ -7,33 +7,40 @@
 #include "base/arena.h"
 
 typedef struct job {
-    kf_arena *arena; /* Holds the job, and is freed when it has run. */
+    kf_arena *arena; /* Holds the job, and is freed when it is done. */
     const char *name;
-    void (*run)(struct job *job); /* Runs once, even if it is cancelled before its turn. */
+    /* Runs even if it is cancelled before its turn. If it returns false, the job has stalled, and is run
+     * again shortly. */
+    bool (*run)(struct job *job);
     atomic_bool is_cancelled;
     atomic_bool is_interrupted; /* Cancelled because the daemon is stopping. */
-    bool is_running;
+    bool is_running, has_stalled;
+    double retry_at;
     struct job *next;
 } job;
+
+typedef enum { JOB_ABSENT, JOB_WAITING, JOB_RUNNING, JOB_STALLED } job_state;
+
+typedef struct {
+    int waiting, running;
+} job_counts;
 
 typedef struct job_queue job_queue;
 
 /* Returns NULL if the threads cannot be started. */
 job_queue *queue_start(int workers);
 
-/* Interrupts every job, now and later, and returns when none is left. */
-void queue_drain(job_queue *queue);
+/* Interrupts the jobs that run, and drops the others, now and later. Returns when none is left. */
+void queue_stop(job_queue *queue);
 void queue_free(job_queue *queue);
 
-bool queue_is_full(job_queue *queue);
+job_counts queue_counts(job_queue *queue);
 
 /* Takes the job over. */
 void queue_submit(job_queue *queue, job *submitted);
 
-bool queue_is_running(job_queue *queue, const char *name);
+/* Returns when the job is absent or has stalled, or at the deadline. */
+job_state queue_wait(job_queue *queue, const char *name, double deadline);
 
-/* Returns when the job has run, or at the deadline, which is a time of kf_now(). */
-void queue_wait(job_queue *queue, const char *name, double deadline);
-
-/* Returns when the job has run. */
-void queue_cancel(job_queue *queue, const char *name);
+/* Returns when the job is absent or has stalled. */
+job_state queue_cancel(job_queue *queue, const char *name);

@@ -3,22 +3,13 @@
 #pragma once
 
 #include "base/error.h"
-#include "cache.h"
-#include "http/exchange.h"
-#include "jobs/queue.h"
+#include "services.h"
 #include "store/resources.h"
 
 enum { HTTP_OK = 200, HTTP_CREATED = 201, HTTP_ACCEPTED = 202 };
 
 typedef struct {
-    database *db;
-    cache *cache;
-    job_queue *queue;
-    events *log;
-} services;
-
-typedef struct {
-    const services *services;
+    services *services;
     exchange *x;
     kf_arena *arena;
     kf_error *error;

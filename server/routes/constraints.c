@@ -6,7 +6,15 @@
 #include "constraint/set.h"
 #include "routes/generic.h"
 
-bool admit_constraint(kf_field body, const kf_robot *robot, kf_constraints *constraints)
+bool check_depth(const call *c, const kf_constraints *constraints, const kf_robot *robot, kf_field blamed)
+{
+    return !c->error->code && (kf_check_limit(kf_constraints_depth(constraints, &robot->kinematics),
+                                              c->x->limits->constraint_depth, "max-constraint-depth",
+                                              "a constraint", "levels of all_of and any_of", c->error) ||
+                               kf_blame_field(blamed));
+}
+
+bool admit_constraint(const call *c, kf_field body, const kf_robot *robot, kf_constraints *constraints)
 {
     if (!kf_read_constraint(body, NULL, constraints))
         return false;
@@ -15,7 +23,8 @@ bool admit_constraint(kf_field body, const kf_robot *robot, kf_constraints *cons
     kf_error *error = body.error;
     if (kf_constraint_set_compile(constraints->arena, &robot->kinematics, constraints, KF_BIT(index),
                                   KF_ISA_EXACT, &set, error))
-        return true;
+        return !kf_member(&body, "constraints").json ||
+               check_depth(c, constraints, robot, kf_member(&body, "constraints"));
     /* The pointer begins with a place in the skill's list, which is not what was sent. */
     char *rest = NULL;
     const char *within = strtol(error->pointer + 1, &rest, 10) == index ? rest : "/constraints";
@@ -45,7 +54,7 @@ void put_constraint(call *c)
         return;
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, r->parent));
     kf_constraints *constraints = load_constraints(c, r->parent);
-    if (!constraints || !admit_constraint(body, robot, constraints))
+    if (!constraints || !admit_constraint(c, body, robot, constraints))
         return;
     bool is_new = !r->id;
     if (is_new || !json_equal(r->document, body.json))

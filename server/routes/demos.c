@@ -6,6 +6,8 @@
 
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
 {
+    kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
+                   "max-demos", "a skill", "demonstrations", c->error);
     save_resource(
         c->t, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
@@ -48,10 +50,10 @@ void post_demo(call *c)
     if (!end_transaction(c->t))
         return;
     kf_recording *recording =
-        kf_recording_decode(&robot->kinematics, c->x->body, c->x->body_size, angles, c->error);
+        kf_recording_decode(&robot->kinematics, c->x->body, c->x->body_size, angles, c->x->limits, c->error);
     if (!recording)
         return;
-    const char *native = kf_json_dump(c->arena, kf_json_owned_by(c->arena, kf_recording_to_json(recording)));
+    const char *native = kf_recording_to_text(c->arena, recording);
     resource *r = begin_adding(c, skill);
     if (r) {
         save_demo(c, r, recording,

@@ -1,36 +1,70 @@
+/* Written as text, into which the stored documents go as they are: as a tree, a long recording would take ten
+ * times the memory. */
 #include "codec/base64.h"
+#include "codec/json_dump.h"
 #include "routes/bundles.h"
 #include "routes/load.h"
 
-typedef json_t *packer(call *c, const resource *r);
+typedef void packer(transaction *t, const resource *r, kf_json_writer *out);
 
-static json_t *pack_all(call *c, const resource *parent, const char *kind, packer *pack)
+/* Each of these two writes `before`, and then its value. */
+static void pack_attachment(transaction *t, const char *before, const resource *r, const char *role,
+                            kf_json_writer *out)
 {
-    json_t *packed = json_array();
-    resource_list all = list_resources(c->t, parent, kind, 0, -1);
-    for (int i = 0; i < all.count; i++)
-        json_array_append_new(packed, pack ? pack(c, &all.items[i]) : json_incref(all.items[i].document));
-    return packed;
+    const char *text = load_attachment(t, r, role, NULL);
+    if (!text)
+        kf_error_set(t->error, "storage_failed", "the database lacks the %s of %s '%s'", role, r->kind,
+                     r->name);
+    kf_write_raw(out, before);
+    kf_write_raw(out, text ? text : "");
 }
 
-static json_t *pack_constraint(call *c, const resource *r)
+static void pack_all(const transaction *t, const char *before, const resource *parent, const char *kind,
+                     packer *pack, kf_json_writer *out)
 {
-    return KF_OBJECT(KF_PAIR("history", pack_all(c, r, "version", NULL)));
+    transaction each = *t;
+    resource_list all = list_resources(&each, parent, kind, 0, -1);
+    kf_write_raw(out, before);
+    kf_write_raw(out, "[");
+    for (int i = 0; i < all.count; i++) {
+        each.arena = kf_arena_new();
+        kf_write_raw(out, i ? "," : "");
+        pack(&each, &all.items[i], out);
+        kf_arena_free(each.arena);
+    }
+    kf_write_raw(out, "]");
 }
 
-static json_t *pack_demo(call *c, const resource *r)
+static void pack_document(transaction *t, const resource *r, kf_json_writer *out)
+{
+    (void)t;
+    kf_write_json(out, r->document);
+}
+
+static void pack_constraint(transaction *t, const resource *r, kf_json_writer *out)
+{
+    pack_all(t, "{\"history\":", r, "version", pack_document, out);
+    kf_write_raw(out, "}");
+}
+
+static void pack_demo(transaction *t, const resource *r, kf_json_writer *out)
 {
     size_t size = 0;
-    const char *original = load_attachment(c->t, r, "original", &size);
-    return KF_OBJECT(KF_PAIR("summary", json_incref(r->document)),
-                     KF_PAIR("recording", json_incref(load_json(c->t, r, "recording"))),
-                     KF_PAIR("original", kf_base64_encode(c->arena, original, size)));
+    const char *original = load_attachment(t, r, "original", &size);
+    kf_write_raw(out, "{\"summary\":");
+    kf_write_json(out, r->document);
+    pack_attachment(t, ",\"recording\":", r, "recording", out);
+    kf_write_raw(out, ",\"original\":\"");
+    kf_write_raw(out, kf_base64_encode(t->arena, original, size));
+    kf_write_raw(out, "\"}");
 }
 
-static json_t *pack_model(call *c, const resource *r)
+static void pack_model(transaction *t, const resource *r, kf_json_writer *out)
 {
-    return KF_OBJECT(KF_PAIR("summary", json_incref(r->document)),
-                     KF_PAIR("model", json_incref(load_json(c->t, r, "model"))));
+    kf_write_raw(out, "{\"summary\":");
+    kf_write_json(out, r->document);
+    pack_attachment(t, ",\"model\":", r, "model", out);
+    kf_write_raw(out, "}");
 }
 
 void export_skill(call *c)
@@ -38,25 +72,27 @@ void export_skill(call *c)
     const resource *skill = find_target(c);
     if (!skill)
         return;
-    const char *scene = resource_text(skill, "scene");
+    transaction *t = c->t;
     json_t *numbers = json_object();
     for (int i = 0; i < KF_COUNT(BUNDLE_NUMBERED); i++)
         json_object_set_new(numbers, BUNDLE_NUMBERED[i],
-                            json_integer(find_collection(c->t, skill, BUNDLE_NUMBERED[i]).last_number));
+                            json_integer(find_collection(t, skill, BUNDLE_NUMBERED[i]).last_number));
+    json_t *head =
+        KF_OBJECT(KF_PAIR("format", BUNDLE_FORMAT), KF_PAIR("version", BUNDLE_VERSION),
+                  KF_PAIR("skill", json_incref(skill->document)), KF_PAIR("last_numbers", numbers));
+    kf_json_writer out = {0};
+    kf_write_raw(&out, "{");
+    kf_write_members(&out, kf_json_owned_by(c->arena, head), "");
+    pack_attachment(t, "\"robot\":", find_robot_of(c, skill), "body", &out);
+    if (resource_text(skill, "scene"))
+        pack_attachment(t, ",\"scene\":", find_resource(t, NULL, "scene", resource_text(skill, "scene")),
+                        "body", &out);
+    pack_all(t, ",\"constraints\":", skill, "constraint", pack_constraint, &out);
+    pack_all(t, ",\"demos\":", skill, "demo", pack_demo, &out);
+    pack_all(t, ",\"edits\":", skill, "edit", pack_document, &out);
+    pack_all(t, ",\"models\":", skill, "model", pack_model, &out);
+    kf_write_raw(&out, "}");
     add_etag(c, skill->revision);
     name_download(c, skill->name, ".skill.json");
-    reply_with_json(
-        c->x, HTTP_OK,
-        KF_OBJECT(
-            KF_PAIR("format", BUNDLE_FORMAT), KF_PAIR("version", BUNDLE_VERSION),
-            KF_PAIR("skill", json_incref(skill->document)),
-            KF_PAIR("robot", json_incref(load_json(c->t, find_robot_of(c, skill), "body"))),
-            KF_PAIR("scene",
-                    json_incref(scene ? load_json(c->t, find_resource(c->t, NULL, "scene", scene), "body")
-                                      : NULL)),
-            KF_PAIR("last_numbers", numbers),
-            KF_PAIR("constraints", pack_all(c, skill, "constraint", pack_constraint)),
-            KF_PAIR("demos", pack_all(c, skill, "demo", pack_demo)),
-            KF_PAIR("edits", pack_all(c, skill, "edit", NULL)),
-            KF_PAIR("models", pack_all(c, skill, "model", pack_model))));
+    reply_with_json_text(c->x, HTTP_OK, kf_written(c->arena, &out));
 }

@@ -113,7 +113,8 @@ static kf_recording *read_recording(const call *c, kf_field field, const char *t
         joints[own.dof++] = (kf_joint){.name = kf_read_text(name), .lower = -INFINITY, .upper = INFINITY};
     if (c->error->code)
         return NULL;
-    kf_recording *recording = kf_recording_decode(&own, text, strlen(text), KF_ANGLES_RADIANS, c->error);
+    kf_recording *recording =
+        kf_recording_decode(&own, text, strlen(text), KF_ANGLES_RADIANS, c->x->limits, c->error);
     if (!recording)
         kf_blame_field(field);
     return recording;
@@ -168,7 +169,7 @@ static void unpack_model(call *c, const resource *skill, const kf_field *packed)
     kf_model_free(model);
 }
 
-static void unpack_contents(call *c, const kf_field *bundle, const resource *skill)
+static void unpack_contents(call *c, const kf_field *bundle, const kf_robot *robot, const resource *skill)
 {
     kf_field constraints = kf_member(bundle, "constraints"), demos = kf_member(bundle, "demos"),
              edits = kf_member(bundle, "edits");
@@ -176,6 +177,7 @@ static void unpack_contents(call *c, const kf_field *bundle, const resource *ski
     kf_constraints *read = kf_constraints_owned_by(c->arena, kf_constraints_new());
     EACH_ITEM(constraint, &constraints)
         unpack_constraint(c, skill, &constraint, read);
+    check_depth(c, read, robot, constraints);
     EACH_ITEM(demo, &demos)
         unpack_demo(c, skill, &demo);
     EACH_ITEM(edit, &edits)
@@ -195,15 +197,15 @@ void import_skill(call *c)
     if (kf_read_integer(version, 1, MOST_NUMBER) > BUNDLE_VERSION)
         kf_refuse(version, "unsupported", "this skill was exported by a newer keyframed");
     kf_read_object(bundle, "format version skill robot scene last_numbers constraints demos edits models");
-    kf_robot *robot = kf_robot_from_json(kf_member(&bundle, "robot"));
+    kf_robot *robot = kf_robot_from_json(kf_member(&bundle, "robot"), c->x->limits);
     if (scene.json)
-        kf_scene_free(kf_scene_from_json(scene));
+        kf_scene_free(kf_scene_from_json(scene, c->x->limits));
     resource *skill = robot ? begin_replacing(c) : NULL;
     if (skill && skill->id)
         kf_error_set(c->error, "already_exists",
                      "skill '%s' exists already; import under another name, or delete it first", skill->name);
     if (skill && !c->error->code && unpack_skill(c, &bundle, robot, skill)) {
-        unpack_contents(c, &bundle, skill);
+        unpack_contents(c, &bundle, robot, skill);
         reply_with_resource(c, find_resource(c->t, NULL, "skill", skill->name), true);
     }
     kf_robot_free(robot);

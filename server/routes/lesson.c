@@ -30,11 +30,6 @@ static const char *key_for(const call *c, const syllabus *s, const char *what)
                            (unsigned long long)demos, s->settings.annotation_mode);
 }
 
-static void release_recording(void *recording)
-{
-    kf_recording_free(recording);
-}
-
 static kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
 {
     /* In an arena of its own, so that only one demo's text is in memory at a time. */
@@ -44,7 +39,7 @@ static kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
     const char *text = load_attachment(&t, demo, "recording", &size);
     kf_error fault = {0};
     kf_recording *recording =
-        kf_recording_decode(&s->robot->kinematics, text, size, KF_ANGLES_RADIANS, &fault);
+        kf_recording_decode(&s->robot->kinematics, text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, &fault);
     kf_arena_free(t.arena);
     if (recording)
         recording->name = kf_arena_text(recording->arena, demo->name);
@@ -62,8 +57,11 @@ static const kf_recording *const *load_recordings(call *c, const syllabus *s)
         return found;
     kf_arena *memory = kf_arena_new();
     const kf_recording **recordings = KF_NEW(memory, const kf_recording *, s->demos.count);
-    for (int i = 0; i < s->demos.count && !c->error->code; i++)
-        recordings[i] = kf_arena_defer(memory, release_recording, read_demo(c, s, &s->demos.items[i]));
+    for (int i = 0; i < s->demos.count && !c->error->code; i++) {
+        recordings[i] = read_demo(c, s, &s->demos.items[i]);
+        if (recordings[i])
+            kf_arena_adopt(memory, recordings[i]->arena);
+    }
     if (!c->error->code)
         return cache_add(c->services->cache, c->arena, key, recordings, memory);
     kf_arena_free(memory);

@@ -20,17 +20,27 @@ static kf_field stored(const call *c, const resource *r, const char *role)
     return kf_root(load_json(c->t, r, role), c->error);
 }
 
+/* A limit that was lowered since must not lock anything in. */
+static kf_limits limits_of_stored(const call *c)
+{
+    kf_limits limits = KF_CEILINGS;
+    limits.import_mesh = c->services->settings->limits.import_mesh;
+    return limits;
+}
+
 const kf_robot *load_robot(call *c, kf_arena *holder, const resource *robot)
 {
     const kf_robot *found = find_cached(c, holder, robot);
-    kf_robot *made = found || c->error->code ? NULL : kf_robot_from_json(stored(c, robot, "body"));
+    kf_limits limits = limits_of_stored(c);
+    kf_robot *made = found || c->error->code ? NULL : kf_robot_from_json(stored(c, robot, "body"), &limits);
     return made ? cache_add(c->services->cache, holder, key_of(c, robot), made, made->arena) : found;
 }
 
 const kf_scene *load_scene(call *c, kf_arena *holder, const resource *scene)
 {
     const kf_scene *found = find_cached(c, holder, scene);
-    kf_scene *made = found || c->error->code ? NULL : kf_scene_from_json(stored(c, scene, "body"));
+    kf_limits limits = limits_of_stored(c);
+    kf_scene *made = found || c->error->code ? NULL : kf_scene_from_json(stored(c, scene, "body"), &limits);
     return made ? cache_add(c->services->cache, holder, key_of(c, scene), made, made->arena) : found;
 }
 

@@ -120,7 +120,7 @@ void post_preview(call *c)
              undo = kf_member(&request, "undo");
     kf_read_learn_settings(kf_member(&request, "settings"), &s.settings);
     EACH_ITEM(constraint, &constraints)
-        admit_constraint(constraint, s.robot, s.constraints);
+        admit_constraint(c, constraint, s.robot, s.constraints);
     EACH_ITEM(id, &undo)
         leave_out_edit(&s, id);
     EACH_ITEM(edit, &edits)

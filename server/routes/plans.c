@@ -1,70 +1,14 @@
 #include "routes/plans.h"
 
 #include "base/clock.h"
-#include "codec/constraint.h"
-#include "codec/plan.h"
 #include "codec/points.h"
 #include "codec/text.h"
 #include "codec/trajectory.h"
-#include "constraint/set.h"
 #include "jobs/plan_job.h"
 #include "routes/generic.h"
-#include "routes/models.h"
+#include "routes/snapshot.h"
 
 static const double LONGEST_WAIT = 3600; /* s */
-
-/* A request's snapshot, held by the arena that its job will own, and the names of what is in it. */
-typedef struct {
-    kf_arena *arena;
-    kf_plan_request request;
-    const resource *robot, *scene, *skill, *model;
-} snapshot;
-
-static void take_skill(call *c, const kf_field *body, snapshot *s)
-{
-    kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS);
-    s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
-    s->model = s->skill ? find_model(c, s->skill, kf_member(body, "model")) : NULL;
-    if (!s->model)
-        return;
-    s->robot = find_robot_of(c, s->skill);
-    s->request.model = load_model(c, s->arena, s->model);
-    if (resource_text(s->skill, "scene"))
-        s->scene = find_resource(c->t, NULL, "scene", resource_text(s->skill, "scene"));
-}
-
-static void take_motion(call *c, const kf_field *body, snapshot *s)
-{
-    if (!kf_member(body, "robot").json)
-        kf_refuse(kf_member(body, "skill"), "missing_field",
-                  "a plan needs a 'skill', or a 'robot' with a 'start' and a 'goal'");
-    kf_read_object(*body, "robot scene constraints " KF_PLAN_OPTION_KEYS);
-    s->robot = find_named(c, NULL, "robot", kf_member(body, "robot"));
-    for (int end = 0; end < 2; end++)
-        if (!kf_member(body, end ? "goal" : "start").json)
-            kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
-    s->request.constraints =
-        kf_constraints_owned_by(s->arena, kf_constraints_from_json(kf_member(body, "constraints")));
-}
-
-static bool take_snapshot(call *c, const kf_field *body, snapshot *s)
-{
-    if (!json_is_object(body->json))
-        return kf_expect(*body, "an object");
-    (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, s);
-    if (kf_read_optional_text(kf_member(body, "scene")))
-        s->scene = find_named(c, NULL, "scene", kf_member(body, "scene"));
-    kf_plan_request *request = &s->request;
-    request->scene = s->scene ? load_scene(c, s->arena, s->scene) : NULL;
-    request->robot = s->robot ? load_robot(c, s->arena, s->robot) : NULL;
-    if (!request->robot ||
-        !kf_read_plan_options(s->arena, body, &request->robot->kinematics, &request->options))
-        return false;
-    if (request->constraints &&
-        !kf_constraints_fit(request->constraints, &request->robot->kinematics, c->error))
-        return kf_blame_field(kf_member(body, "constraints"));
-    return kf_plan_request_is_sound(request, c->error);
-}
 
 static const char *name_of(const resource *r)
 {
@@ -96,7 +40,7 @@ static bool is_queued(const json_t *document)
 static void update_status(const call *c, json_t *document)
 {
     if (is_queued(document) &&
-        queue_is_running(c->services->queue, json_string_value(json_object_get(document, "id"))))
+        queue_wait(c->services->queue, json_string_value(json_object_get(document, "id")), 0) >= JOB_RUNNING)
         json_object_set_new(document, "status", json_string("running"));
 }
 
@@ -121,29 +65,65 @@ static bool reply_with_plan(call *c)
     return is_finished;
 }
 
+static bool check_stalling(const call *c, job_state state)
+{
+    return state != JOB_STALLED || KF_FAIL(c->error, "storage_full",
+                                           "plan %s is finished, but the daemon's disk is full or failing; "
+                                           "it will be stored when that is mended",
+                                           c->name);
+}
+
+static bool wait_for_job(void *context, double until)
+{
+    const call *c = context;
+    job_state state = queue_wait(c->services->queue, c->name, until);
+    return !check_stalling(c, state) || state == JOB_ABSENT;
+}
+
+static bool check_room(const call *c)
+{
+    job_counts jobs = queue_counts(c->services->queue);
+    int most = c->services->settings->max_queue;
+    if (c->services->is_draining)
+        return KF_FAIL(c->error, "stopping", "the daemon is stopping");
+    return jobs.waiting + jobs.running < most ||
+           KF_FAIL(c->error, "too_busy",
+                   "at most %d plans may be unfinished (max-queue); try again when some have finished", most);
+}
+
+/* Takes the snapshot over. */
+static resource *enqueue(call *c, const snapshot *s, json_t *body, bool is_awaited)
+{
+    pthread_mutex_lock(&c->services->admission);
+    check_room(c);
+    /* One who waits hears nothing until the result is stored, and that syncs this too. */
+    (is_awaited ? begin_writing_lazily : begin_writing)(c->t);
+    resource *plan = number_resource(c->t, NULL, "plan");
+    save_resource(c->t, plan, queued_document(c, plan, s, body));
+    if (end_transaction(c->t))
+        submit_plan(c->services, s->arena, plan, &s->request, c->x->id);
+    else
+        kf_arena_free(s->arena);
+    pthread_mutex_unlock(&c->services->admission);
+    return c->error->code ? NULL : plan;
+}
+
 void post_plan(call *c)
 {
     double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0), deadline = kf_now() + wait;
     kf_field body = request_json(c->x);
-    snapshot s = {.arena = kf_arena_new(), .request.isa = kf_isa_best()};
-    bool is_sound = take_snapshot(c, &body, &s) && s.request.robot;
-    if (is_sound && queue_is_full(c->services->queue))
-        kf_error_set(c->error, "too_busy", "too many plans are waiting; try again when some have finished");
-    /* One who waits hears nothing until the result is stored, and that syncs this too. */
-    (wait > 0 ? begin_writing_lazily : begin_writing)(c->t);
-    resource *plan = number_resource(c->t, NULL, "plan");
-    if (is_sound)
-        save_resource(c->t, plan, queued_document(c, plan, &s, body.json));
-    if (!end_transaction(c->t)) {
+    snapshot s = {.arena = kf_arena_new()};
+    if (!take_snapshot(c, &body, &s)) {
         kf_arena_free(s.arena);
         return;
     }
-    queue_submit(c->services->queue,
-                 plan_job_new(s.arena, c->services->db, c->services->log, plan, &s.request));
+    const resource *plan = enqueue(c, &s, body.json, wait > 0);
+    if (!plan)
+        return;
     bool is_finished = false;
     if (wait > 0) {
         c->name = plan->name;
-        queue_wait(c->services->queue, plan->name, deadline);
+        wait_for_client(c->x, deadline, wait_for_job, c);
         is_finished = reply_with_plan(c);
         if (!is_finished)
             flush_writes(c->t);
@@ -156,7 +136,9 @@ void post_plan(call *c)
 
 void get_plan(call *c)
 {
-    queue_wait(c->services->queue, c->name, kf_now() + query_number(c->x, "wait", 0, LONGEST_WAIT, 0));
+    double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0);
+    if (wait > 0)
+        wait_for_client(c->x, kf_now() + wait, wait_for_job, c);
     reply_with_plan(c);
 }
 
@@ -171,8 +153,11 @@ void list_plans(call *c)
 
 void cancel_plan(call *c)
 {
-    queue_cancel(c->services->queue, c->name);
-    reply_with_plan(c);
+    /* A plan that is stored is in the queue by the time that this is free. */
+    pthread_mutex_lock(&c->services->admission);
+    pthread_mutex_unlock(&c->services->admission);
+    if (check_stalling(c, queue_cancel(c->services->queue, c->name)) && !reply_with_plan(c))
+        kf_error_set(c->error, "stopping", "the daemon is stopping; cancel the plan when it is back");
 }
 
 void delete_plan(call *c)

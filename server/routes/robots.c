@@ -28,7 +28,7 @@ void put_robot(call *c)
 {
     kf_field body = request_json(c->x);
     copy_named_parts(c, &body);
-    kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body) : NULL;
+    kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body, c->x->limits) : NULL;
     resource *r = robot ? begin_replacing(c) : NULL;
     if (!r) {
         kf_robot_free(robot);

@@ -15,7 +15,7 @@ void save_scene(call *c, resource *r, json_t *body)
 void put_scene(call *c)
 {
     kf_field body = request_json(c->x);
-    kf_scene *scene = claim_name(c, body, "name") ? kf_scene_from_json(body) : NULL;
+    kf_scene *scene = claim_name(c, body, "name") ? kf_scene_from_json(body, c->x->limits) : NULL;
     resource *r = scene ? begin_replacing(c) : NULL;
     if (!r) {
         kf_scene_free(scene);

@@ -1,14 +1,54 @@
 #include "routes/service.h"
 
+#include <stdlib.h>
+
 #include "base/isa.h"
 #include "base/version.h"
 #include "embedded.h"
+#include "process.h"
 
 void get_health(call *c)
 {
     reply_with_json(c->x, HTTP_OK,
                     KF_OBJECT(KF_PAIR("status", "ok"), KF_PAIR("version", KF_VERSION),
                               KF_PAIR("kernel", kf_isa_name(kf_isa_best()))));
+}
+
+void get_readiness(call *c)
+{
+    if (c->services->is_draining)
+        kf_error_set(c->error, "stopping", "the daemon is stopping");
+    begin_reading(c->t);
+    find_collection(c->t, NULL, "plan");
+    get_health(c);
+}
+
+void get_metrics(call *c)
+{
+    const services *all = c->services;
+    job_counts jobs = queue_counts(all->queue);
+    char *text = NULL;
+    size_t size = 0;
+    FILE *out = kf_allocated(open_memstream(&text, &size));
+    print_counts(all->metrics, out);
+    print_metric(out, "keyframed_plans_waiting", "gauge", "Plans that no worker has taken.", jobs.waiting);
+    print_metric(out, "keyframed_plans_running", "gauge", "Plans on a worker.", jobs.running);
+    print_metric(out, "keyframed_workers", "gauge", "Plans that can run at once.", all->settings->workers);
+    print_metric(out, "keyframed_connections", "gauge", "Open connections.",
+                 all->http ? http_connection_count(all->http) : 0);
+    print_metric(out, "keyframed_database_bytes", "gauge", "The database and its log.",
+                 (double)database_size(all->db));
+    print_metric(out, "keyframed_cache_bytes", "gauge", "Robots, scenes and models in memory.",
+                 (double)cache_size(all->cache));
+    print_metric(out, "keyframed_log_lines_dropped_total", "counter", "Lines that nothing was there to read.",
+                 (double)log_dropped_lines());
+    print_metric(out, "process_resident_memory_bytes", "gauge", "Resident memory.",
+                 (double)process_memory().resident);
+    print_metric(out, "process_start_time_seconds", "gauge", "When it started, in Unix time.",
+                 all->started_at);
+    fclose(out);
+    reply_with(c->x, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
+               kf_arena_defer(c->arena, free, text), size);
 }
 
 void get_openapi(call *c)

@@ -3,4 +3,4 @@
 
 #include "routes/call.h"
 
-handler get_health, get_openapi;
+handler get_health, get_readiness, get_metrics, get_openapi;

@@ -69,19 +69,32 @@ void stream_events(call *c)
     reply_with(c->x, HTTP_OK, "text/event-stream", NULL, 0);
 }
 
+typedef struct {
+    events *log;
+    int64_t cursor;
+    const char *skill;
+    json_t *found;
+} long_poll;
+
+static bool wait_for_events(void *context, double until)
+{
+    long_poll *p = context;
+    json_decref(p->found);
+    p->found = events_after(p->log, &p->cursor, p->skill && *p->skill ? p->skill : NULL, until);
+    return !p->found || json_array_size(p->found) > 0;
+}
+
 void poll_events(call *c)
 {
-    const char *skill = query_text(c->x, "skill");
-    int64_t cursor = read_cursor(c);
+    long_poll p = {c->services->log, read_cursor(c), query_text(c->x, "skill"), NULL};
     /* The first call only asks where the log stands. */
     double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, query_text(c->x, "after") ? DEFAULT_WAIT : 0);
-    json_t *found = c->error->code ? NULL
-                                   : events_after(c->services->log, &cursor, skill && *skill ? skill : NULL,
-                                                  kf_now() + wait);
-    if (found)
-        reply_with_json(
-            c->x, HTTP_OK,
-            KF_OBJECT(KF_PAIR("events", found), KF_PAIR("next", json_sprintf("%lld", (long long)cursor))));
+    if (!c->error->code)
+        wait_for_client(c->x, kf_now() + wait, wait_for_events, &p);
+    if (p.found)
+        reply_with_json(c->x, HTTP_OK,
+                        KF_OBJECT(KF_PAIR("events", p.found),
+                                  KF_PAIR("next", json_sprintf("%lld", (long long)p.cursor))));
     else
         kf_error_set(c->error, "stopping", "the daemon is stopping");
 }

@@ -2,5 +2,13 @@
 
 #include "routes/call.h"
 
-/* An http_handler whose context is the services. */
-void route_request(void *context, exchange *x);
+typedef struct {
+    access_role role; /* The least that may use it. */
+    const char *method, *path;
+    handler *handle;
+    const char *kind;
+    const char *query; /* The parameters that it takes, separated by spaces. */
+} route;
+
+/* The last has no method. */
+extern const route ROUTES[];

@@ -2,15 +2,18 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "store/migrate.h"
+#include "store/sqlite.h"
 
 enum { MOST_STATEMENTS = 48, MOST_IDLE_READERS = 8, BUSY_TIMEOUT_MS = 10000 };
 
@@ -33,14 +36,6 @@ struct database {
     bool is_lazy; /* The writer's present setting. */
 };
 
-static bool check(sqlite3 *sqlite, int result, kf_error *error)
-{
-    if (result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE)
-        return true;
-    return KF_FAIL(error, result == SQLITE_FULL ? "storage_full" : "storage_failed",
-                   "the database reports: %s", sqlite3_errmsg(sqlite));
-}
-
 static void disconnect(connection *c)
 {
     if (!c)
@@ -55,8 +50,8 @@ static connection *connect_to(const char *path, int access, kf_error *error)
 {
     connection *c = kf_allocated(calloc(1, sizeof *c));
     int result = sqlite3_open_v2(path, &c->sqlite, access | SQLITE_OPEN_NOMUTEX, NULL);
-    if (check(c->sqlite, result, error) &&
-        check(c->sqlite, sqlite3_busy_timeout(c->sqlite, BUSY_TIMEOUT_MS), error))
+    if (check_sqlite(c->sqlite, result, error) &&
+        check_sqlite(c->sqlite, sqlite3_busy_timeout(c->sqlite, BUSY_TIMEOUT_MS), error))
         return c;
     disconnect(c);
     return NULL;
@@ -64,11 +59,34 @@ static connection *connect_to(const char *path, int access, kf_error *error)
 
 static bool claim(database *db, kf_error *error)
 {
-    db->guard = open(db->path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+    db->guard = open(db->path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     if (db->guard < 0)
         return KF_FAIL(error, "storage_failed", "%m");
     return flock(db->guard, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
            KF_FAIL(error, "storage_failed", "another keyframed is using it");
+}
+
+static int64_t size_of_file(const database *db, const char *ending)
+{
+    char path[PATH_MAX];
+    struct stat status;
+    snprintf(path, sizeof path, "%s%s", db->path, ending);
+    return stat(path, &status) == 0 ? status.st_size : 0;
+}
+
+static bool set_up(const database *db, kf_error *error)
+{
+    sqlite3 *sqlite = db->writer->sqlite;
+    /* Closing would otherwise move a leftover log into a file that is to be left untouched. */
+    sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, size_of_file(db, "-wal") > 0, NULL);
+    if (!check_database(sqlite, embedded_migration, error))
+        return false;
+    sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
+    return execute_sql(sqlite,
+                       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+                       "PRAGMA journal_size_limit = 16777216",
+                       error) &&
+           migrate(sqlite, embedded_migration, error);
 }
 
 database *database_open(const char *path, events *log, kf_error *error)
@@ -81,7 +99,7 @@ database *database_open(const char *path, events *log, kf_error *error)
     pthread_mutex_init(&db->writer_lock, NULL);
     pthread_mutex_init(&db->pool_lock, NULL);
     db->writer = claim(db, error) ? connect_to(db->path, SQLITE_OPEN_READWRITE, error) : NULL;
-    if (db->writer && migrate(db->writer->sqlite, error))
+    if (db->writer && set_up(db, error))
         return db;
     database_close(db);
     return NULL;
@@ -101,6 +119,16 @@ void database_close(database *db)
     free(db);
 }
 
+const char *database_path(const database *db)
+{
+    return db->path;
+}
+
+int64_t database_size(const database *db)
+{
+    return size_of_file(db, "") + size_of_file(db, "-wal");
+}
+
 void begin_reading(transaction *t)
 {
     if (t->connection || t->error->code)
@@ -114,22 +142,32 @@ void begin_reading(transaction *t)
     run(t, query(t, "BEGIN", ""));
 }
 
-static void begin_writing_so(transaction *t, bool is_lazy)
+static void take_writer(transaction *t, bool is_lazy)
 {
-    if (t->events || !end_transaction(t))
-        return;
     database *db = t->db;
     pthread_mutex_lock(&db->writer_lock);
     t->connection = db->writer;
     t->events = json_array();
     /* This pragma acts as it is compiled, so it cannot be kept prepared. */
     if (db->is_lazy != is_lazy &&
-        check(db->writer->sqlite,
-              sqlite3_exec(db->writer->sqlite,
-                           is_lazy ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL", NULL, NULL,
-                           NULL),
-              t->error))
+        execute_sql(db->writer->sqlite, is_lazy ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL",
+                    t->error))
         db->is_lazy = is_lazy;
+}
+
+sqlite3 *begin_owning(transaction *t)
+{
+    if (!end_transaction(t))
+        return NULL;
+    take_writer(t, false);
+    return t->connection->sqlite;
+}
+
+static void begin_writing_so(transaction *t, bool is_lazy)
+{
+    if (t->events || !end_transaction(t))
+        return;
+    take_writer(t, is_lazy);
     run(t, query(t, "BEGIN IMMEDIATE", ""));
 }
 
@@ -172,7 +210,8 @@ bool end_transaction(transaction *t)
         return !t->error->code;
     for (int i = 0; i < c->statement_count; i++)
         sqlite3_reset(c->statements[i].prepared);
-    run(t, query(t, "COMMIT", ""));
+    if (!sqlite3_get_autocommit(c->sqlite))
+        run(t, query(t, "COMMIT", ""));
     if (!sqlite3_get_autocommit(c->sqlite))
         sqlite3_exec(c->sqlite, "ROLLBACK", NULL, NULL, NULL);
     if (t->events)
@@ -195,9 +234,9 @@ static sqlite3_stmt *prepare(const transaction *t, const char *sql)
     sqlite3_stmt *prepared = NULL;
     if (c->statement_count == MOST_STATEMENTS)
         kf_error_set(t->error, "storage_failed", "too many kinds of statement");
-    else if (check(c->sqlite,
-                   sqlite3_prepare_v3(c->sqlite, sql, -1, SQLITE_PREPARE_PERSISTENT, &prepared, NULL),
-                   t->error)) {
+    else if (check_sqlite(c->sqlite,
+                          sqlite3_prepare_v3(c->sqlite, sql, -1, SQLITE_PREPARE_PERSISTENT, &prepared, NULL),
+                          t->error)) {
         c->statements[c->statement_count].sql = sql;
         c->statements[c->statement_count++].prepared = prepared;
     }
@@ -215,7 +254,7 @@ sqlite3_stmt *query(transaction *t, const char *sql, const char *types, ...)
                      : types[i] == 't' ? sqlite3_bind_text(statement, i + 1, bytes, -1, SQLITE_STATIC)
                                        : sqlite3_bind_blob64(statement, i + 1, bytes,
                                                              va_arg(arguments, size_t), SQLITE_STATIC);
-        check(t->connection->sqlite, result, t->error);
+        check_sqlite(t->connection->sqlite, result, t->error);
     }
     va_end(arguments);
     return statement;
@@ -226,7 +265,7 @@ bool next_row(transaction *t, sqlite3_stmt *statement)
     if (!statement || t->error->code)
         return false;
     int result = sqlite3_step(statement);
-    return check(sqlite3_db_handle(statement), result, t->error) && result == SQLITE_ROW;
+    return check_sqlite(sqlite3_db_handle(statement), result, t->error) && result == SQLITE_ROW;
 }
 
 int64_t run(transaction *t, sqlite3_stmt *statement)

@@ -9,9 +9,13 @@
 typedef struct database database;
 typedef struct connection connection;
 
-/* Creates the file or brings it up to date. Refuses one that is not ours, is newer, or is in use. */
+/* Creates the file or brings it up to date. Refuses one that is not ours, is newer, is damaged or is in use.
+ */
 database *database_open(const char *path, events *log, kf_error *error);
 void database_close(database *db);
+
+const char *database_path(const database *db);
+int64_t database_size(const database *db); /* Bytes, with its log. */
 
 /* Errors are sticky: after one, statements do nothing, and the commit fails. Results live in the arena. */
 typedef struct {
@@ -30,6 +34,9 @@ void begin_writing(transaction *t);
 /* The same, but its commit does not wait for the disk. It gets there with the next one that does, so until
  * then nothing may be acknowledged on the strength of it. */
 void begin_writing_lazily(transaction *t);
+
+/* For store/: keeps other writers out, and returns their connection with no transaction open on it. */
+sqlite3 *begin_owning(transaction *t);
 
 /* Commits unless there was an error, and returns whether there was none. The data is then on the disk. */
 bool end_transaction(transaction *t);

@@ -4,6 +4,13 @@
 
 #include "keyframe/keyframe.h"
 
-/* Sets up the writing connection, and runs the migrations that the database has not had, all or none. Leaves
- * a database that is not ours, or is newer, as it is. */
-bool migrate(sqlite3 *sqlite, kf_error *error);
+/* The SQL that leads to a format version from the one before, or NULL if there is no such version. */
+typedef const char *migration_source(int version);
+
+migration_source embedded_migration;
+
+/* Whether it is blank, or else ours, whole, and of a known format. Reads all of it, and writes nothing. */
+bool check_database(sqlite3 *sqlite, migration_source *migration_to, kf_error *error);
+
+/* Runs the migrations that it has not had, all or none. */
+bool migrate(sqlite3 *sqlite, migration_source *migration_to, kf_error *error);

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "base/error.h"
 #include "codec/text.h"
+#include "store/retired.h"
 
 #define COLUMNS "SELECT id, revision, name, document FROM resources "
 
@@ -73,8 +73,28 @@ resource_list list_resources(transaction *t, const resource *parent, const char 
 
 resource_list list_unfinished_plans(transaction *t)
 {
-    return read_rows(t, query(t, COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued'", ""),
-                     NULL, "plan");
+    return read_rows(
+        t, query(t, COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued' ORDER BY id", ""), NULL,
+        "plan");
+}
+
+resource_list list_old_plans(transaction *t, int kept, int limit)
+{
+    return read_rows(
+        t,
+        query(t,
+              COLUMNS
+              "WHERE id IN (SELECT id FROM resources WHERE parent = 0 AND kind = 'plan' AND id NOT IN "
+              "(SELECT id FROM resources WHERE kind = 'plan' AND document ->> 'status' = 'queued') "
+              "ORDER BY revision DESC LIMIT ? OFFSET ?)",
+              "ii", (int64_t)limit, (int64_t)kept),
+        NULL, "plan");
+}
+
+int64_t count_resources(transaction *t, const resource *parent, const char *kind)
+{
+    return run(t, query(t, "SELECT count(*) FROM resources WHERE parent = ? AND kind = ?", "it",
+                        id_of(parent), kind));
 }
 
 resource *number_resource(transaction *t, const resource *parent, const char *kind)
@@ -151,6 +171,7 @@ void save_resource(transaction *t, resource *r, json_t *document)
     r->document = kf_json_owned_by(t->arena, document);
     if (t->error->code)
         return;
+    retire(t, r);
     r->revision = record_change(t, r, "saved");
     r->id = run(
         t, query(t,
@@ -171,6 +192,10 @@ void delete_resource(transaction *t, const resource *r)
                      r->name, sqlite3_column_text(user, 0), sqlite3_column_text(user, 1));
     if (t->error->code)
         return;
+    retire(t, r);
+    resource_list models = list_resources(t, r, "model", 0, -1);
+    for (int i = 0; i < models.count; i++)
+        retire(t, &models.items[i]);
     record_change(t, r, "deleted");
     run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
 }
@@ -218,14 +243,4 @@ const char *resource_text(const resource *r, const char *key)
 json_t *number_of(const resource *r)
 {
     return json_integer(strtoll(r->name, NULL, 10));
-}
-
-json_t *timestamp(void)
-{
-    struct timespec now;
-    struct tm utc;
-    char seconds[32];
-    clock_gettime(CLOCK_REALTIME, &now);
-    strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", gmtime_r(&now.tv_sec, &utc));
-    return json_sprintf("%s.%03ldZ", seconds, now.tv_nsec / 1000000);
 }

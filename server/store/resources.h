@@ -1,6 +1,7 @@
 /* The tree of resources that migrations/ lays out. Every change to it is also an event. */
 #pragma once
 
+#include "log.h"
 #include "store/database.h"
 
 typedef struct resource {
@@ -20,6 +21,11 @@ resource *find_newest(transaction *t, const resource *parent, const char *kind);
 resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
                              int limit);
 resource_list list_unfinished_plans(transaction *t);
+
+/* At most `limit` of the finished plans, apart from the `kept` that finished last. */
+resource_list list_old_plans(transaction *t, int kept, int limit);
+
+int64_t count_resources(transaction *t, const resource *parent, const char *kind);
 
 /* One that is not yet stored, named by the collection's next number. */
 resource *number_resource(transaction *t, const resource *parent, const char *kind);
@@ -57,6 +63,3 @@ const char *resource_text(const resource *r, const char *key);
 
 /* The name of a numbered resource as an integer, as a new reference. */
 json_t *number_of(const resource *r);
-
-/* The time now, as documents hold it: 2026-01-31T12:00:00.000Z. Returns a new reference. */
-json_t *timestamp(void);

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import unittest
+from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 
@@ -21,12 +22,21 @@ TASK = json.loads((EXAMPLE / "task.json").read_text())
 URDF = (EXAMPLE / "arm.urdf").read_text()
 DEMOS = [path.read_bytes() for path in sorted((EXAMPLE / "demos").iterdir())]
 PATIENCE = 120  # Seconds after which something has surely hung.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("KEYFRAMED_")}
 
 sys.path.insert(0, str(ROOT / "examples"))
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
 import generate_handover  # noqa: E402, F401
 
 needs_shared = unittest.skipUnless(SHARED.is_dir(), "../shared, which has the real recordings, is absent")
+needs_plain_build = unittest.skipUnless(BUILD.name == "build", "this does not work under a sanitizer")
+
+
+def until(is_done):
+    deadline = time.monotonic() + PATIENCE
+    while not is_done():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
 
 
 class Reply:
@@ -40,35 +50,52 @@ class Reply:
 
 
 class Daemon:
-    def __init__(self, database, *flags, environment=None):
+    """`before` is a command that runs it, such as prlimit. Requests carry `token`, at first its read-write one."""
+
+    def __init__(self, database, *flags, environment=None, before=()):
         self.database, self.log = database, Path(f"{database}.log")
+        self.token, self.tls = (environment or {}).get("KEYFRAMED_TOKEN"), None
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "keyframed", "--listen", "127.0.0.1:0", "--db", database, *flags],
+                [*before, BUILD / "keyframed", "--listen", "127.0.0.1:0", "--db", database, *flags],
                 stderr=log,
-                env=os.environ | (environment or {}),
+                env=ENVIRONMENT | {"KEYFRAMED_DRAIN_TIME": "0"} | (environment or {}),
             )
-        while not (found := re.search(r"listening on (http://127.0.0.1:(\d+))", self.log.read_text())):
+        while not (found := re.search(r"url\W+(https?)://[\d.]+:(\d+)", self.log.read_text())):
             assert self.process.poll() is None, self.log.read_text()
-            time.sleep(0.01)
-        self.url, self.port = found[1], int(found[2])
+            time.sleep(0.005)
+        self.url, self.port = f"{found[1]}://127.0.0.1:{found[2]}", int(found[2])
 
     def stop(self):
         """Also shows that it ends cleanly, and under the sanitizers that it leaks nothing."""
         if self.process.returncode is None:
             self.process.terminate()
-            assert self.process.wait(PATIENCE) == 0, self.log.read_text()
+            assert self.process.wait(PATIENCE) == 0, self.log.read_text()[-20000:]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
 
     def connect(self):
+        if self.tls:
+            return http.client.HTTPSConnection("127.0.0.1", self.port, timeout=PATIENCE, context=self.tls)
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
 
+    def send_unchecked(self, method, url, body=None, headers=None):
+        bearer = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        with closing(self.connect()) as connection:
+            sent = json.dumps(body) if isinstance(body, dict) else body
+            connection.request(method, url, sent, bearer | (headers or {}))
+            return Reply(connection.getresponse())
+
     def send(self, method, url, body=None, headers=None):
-        connection = self.connect()
-        connection.request(method, url, json.dumps(body) if isinstance(body, dict) else body, headers or {})
-        reply = Reply(connection.getresponse())
-        connection.close()
+        reply = self.send_unchecked(method, url, body, headers)
         check_exchange(method, url, body, reply)
         return reply
+
+    def metrics(self):
+        lines = self.send("GET", "/metrics").body.decode().splitlines()
+        return {name: float(value) for name, value in (line.rsplit(" ", 1) for line in lines if line[0] != "#")}
 
     def call(self, method, url, body=None, headers=None):
         """The JSON of a request that must succeed."""
@@ -132,10 +159,7 @@ class Daemon:
         }
 
     def await_status(self, plan, status):
-        deadline = time.monotonic() + PATIENCE
-        while self.call("GET", f"/v1/plans/{plan}")["status"] != status:
-            assert time.monotonic() < deadline, f"plan {plan} never became {status}"
-            time.sleep(0.005)
+        until(lambda: self.call("GET", f"/v1/plans/{plan}")["status"] == status)
 
 
 class DaemonTest(unittest.TestCase):
@@ -150,19 +174,29 @@ class DaemonTest(unittest.TestCase):
         self.addCleanup(daemon.stop)
         return daemon
 
+    def restart(self, *flags, **options):
+        self.api.stop()
+        self.api = self.start("test.db", *flags, **options)
+
+    def refusal(self, *flags, code=1):
+        """What a daemon says that does not start."""
+        command = BUILD / "keyframed", "--listen", "127.0.0.1:0", "--db", self.folder / "other.db", *flags
+        return self.run_client(*command, code=code).stderr
+
     def assert_refused(self, reply, status, code, pointer="", words=""):
         self.assertEqual(
             (reply.status, reply.json.get("code"), reply.json.get("pointer")), (status, code, pointer), reply.body[:500]
         )
         self.assertIn(words, reply.json["detail"])
 
-    def run_client(self, *command, code=0):
+    def run_client(self, *command, code=0, environment=None):
+        daemon = {"KEYFRAMED_URL": self.api.url, "KEYFRAMED_TOKEN": self.api.token or "", "no_proxy": "*"}
         done = subprocess.run(
             command,
             capture_output=True,
             text=True,
             timeout=PATIENCE,
-            env=os.environ | {"KEYFRAMED_URL": self.api.url, "no_proxy": "*"},
+            env=ENVIRONMENT | daemon | (environment or {}),
         )
         self.assertEqual(done.returncode, code, done.stdout[-1000:] + done.stderr)
         return done

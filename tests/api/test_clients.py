@@ -1,11 +1,10 @@
 import json
-import os
 import shutil
 import signal
 import subprocess
 
 from contract import ROOT
-from harness import BUILD, EXAMPLE, PATIENCE, TASK, DaemonTest
+from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, TASK, DaemonTest
 
 TALL = '{"type": "height", "direction": "above", "height": 0.55}'
 
@@ -17,7 +16,7 @@ class ClientTest(DaemonTest):
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            env=os.environ | {"KEYFRAMED_URL": self.api.url, "no_proxy": "*"},
+            env=ENVIRONMENT | {"KEYFRAMED_URL": self.api.url, "no_proxy": "*"},
         )
         self.enterContext(process)
         self.addCleanup(process.kill)
@@ -137,10 +136,12 @@ class Unity(ClientTest):
             "-warnaserror",
             f"-r:{core}",
             "-r:System.Web.Extensions",
+            "-r:System.Net.Http",
             f"-out:{program}",
             *package.glob("Runtime/*.cs"),
             *package.glob("Samples~/*/*.cs"),
             *ROOT.glob("tests/unity/*.cs"),
         )
+        self.restart(environment={"KEYFRAMED_TOKEN": "a-read-write-token"})
         self.api.teach("pour")
         self.assertIn("ok: violations are red", self.run_client("mono", program, self.api.url, "pour").stdout)

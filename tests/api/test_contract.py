@@ -16,7 +16,7 @@ class Contract(DaemonTest):
         table = (ROOT / "server/routes/table.c").read_text().replace("PAGED}", '"limit after"}')
         routes = {
             (method, path): set(query.split())
-            for method, path, query in re.findall(r'\{"([A-Z]+)", +"(/.*?)",.* "(.*)"\}', table)
+            for method, path, query in re.findall(r'"([A-Z]+)", +"(/.*?)",.* "(.*)"\}', table)
         }
 
         def query_of(operation):

@@ -73,7 +73,8 @@ const kf_scene *kept_scene(kf_scene *scene)
 const kf_robot *robot_in(const char *folder)
 {
     kf_error error = {0};
-    kf_robot *robot = kf_robot_from_json(kf_root(read_robot_folder(scratch(), folder, &error), &error));
+    kf_robot *robot =
+        kf_robot_from_json(kf_root(read_robot_folder(scratch(), folder, &error), &error), &KF_CEILINGS);
     require(&error);
     return KEPT(robot);
 }
@@ -197,7 +198,7 @@ task task_in(const char *folder, const char *demos)
     t.constraints =
         kf_constraints_owned_by(scratch(), kf_constraints_from_json(kf_member(&spec, "constraints")));
     EACH_ITEM(item, &scenes)
-        *KF_APPEND(scratch(), t.scenes) = kept_scene(kf_scene_from_json(item));
+        *KF_APPEND(scratch(), t.scenes) = kept_scene(kf_scene_from_json(item, &KF_CEILINGS));
     t.start = joint_state_of(t.robot, kf_member(&spec, "start"));
     t.goal = joint_state_of(t.robot, kf_member(&spec, "goal"));
     path_list paths = {0};

@@ -63,9 +63,11 @@ static class EditLoop
         Check(mine.Edits.Count == 1 && mine.Current.keyframes.All(keyframe => !keyframe.constraints.Contains(id)), "undo takes it off");
     }
 
+    static string Token => Environment.GetEnvironmentVariable("KEYFRAMED_TOKEN");
+
     static async Task CheckDisplay(string url, string skill)
     {
-        var display = new KeyframeDisplay { url = url, skill = skill };
+        var display = new KeyframeDisplay { url = url, token = Token, skill = skill };
         typeof(KeyframeDisplay).GetMethod("OnEnable", BindingFlags.NonPublic | BindingFlags.Instance).Invoke(display, null);
         var markers = display.transform.children;
         for (int waits = 0; waits < 6000 && (markers.Count == 0 || markers[markers.Count - 1].renderer.material.color.b != 0.5f); waits++)
@@ -82,7 +84,7 @@ static class EditLoop
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = new CultureInfo("de-DE");
         Check(0.5.ToString() == "0,5", "the culture has decimal commas");
         CheckFrames();
-        using (var client = new Client(arguments[0], new UnityJson()))
+        using (var client = new Client(arguments[0], new UnityJson(), Token))
             CheckEditing(client, arguments[1]).Wait();
         CheckDisplay(arguments[0], arguments[1]).Wait();
     }

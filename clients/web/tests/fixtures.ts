@@ -15,13 +15,16 @@ const BUILD = resolve(ROOT, process.env.BUILD ?? "build");
 class Daemon {
   url = "http://127.0.0.1:0";
   process;
+  token;
 
   constructor(readonly database) {}
 
-  async start() {
-    this.process = spawn(`${BUILD}/keyframed`, ["--listen", new URL(this.url).host, "--db", this.database]);
+  async start(variables = {}) {
+    this.token = variables.KEYFRAMED_TOKEN;
+    const env = { ...process.env, KEYFRAMED_DRAIN_TIME: "0", ...variables };
+    this.process = spawn(`${BUILD}/keyframed`, ["--listen", new URL(this.url).host, "--db", this.database], { env });
     const [line] = await once(this.process.stderr, "data");
-    this.url = /listening on (\S+)/.exec(String(line))[1];
+    this.url = /url=(\S+)/.exec(String(line))[1];
   }
 
   async stop() {
@@ -32,7 +35,8 @@ class Daemon {
 
   /** As a headset or curl would. */
   async call(method, path, body?) {
-    const response = await fetch(`${this.url}/v1/${path}`, { method, body: JSON.stringify(body) });
+    const headers = this.token ? { Authorization: `Bearer ${this.token}` } : {};
+    const response = await fetch(`${this.url}/v1/${path}`, { method, headers, body: JSON.stringify(body) });
     const json = await response.json();
     expect(response.ok, JSON.stringify(json)).toBe(true);
     return json;

@@ -15,6 +15,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 typedef struct kf_robot kf_robot;
 typedef struct kf_scene kf_scene;
@@ -51,13 +52,14 @@ typedef enum kf_annotation_mode {
     KF_ANNOTATIONS_PROPAGATE, /* It holds from where it is first named until the motion breaks it. */
 } kf_annotation_mode;
 
-/* Start from kf_learn_defaults(): later releases add fields. */
+/* Start from kf_learn_defaults(): later releases put fields in the reserved room. */
 typedef struct kf_learn_settings {
     kf_annotation_mode annotation_mode;
     int keyframe_count;     /* About how many keyframes to place before culling; 0 follows the length. */
     double bandwidth_scale; /* Multiplies the width of every density. */
     double cull_distance;   /* 0 to 1: an intermediate keyframe nearer its predecessor than this goes. */
     uint64_t seed;
+    uint64_t reserved[8];
 } kf_learn_settings;
 
 kf_learn_settings kf_learn_defaults(void);
@@ -83,7 +85,7 @@ typedef enum kf_reconstruction {
                                     */
 } kf_reconstruction;
 
-/* Start from kf_plan_defaults(): later releases add fields. */
+/* Start from kf_plan_defaults(): later releases put fields in the reserved room. */
 typedef struct kf_plan_options {
     const double *start, *goal; /* Joint vectors. For a skill, NULL means where the demonstrations do. */
     uint64_t seed;
@@ -95,6 +97,7 @@ typedef struct kf_plan_options {
     bool (*is_cancelled)(void *context);       /* Polled while planning; may be NULL. */
     void *context;
     bool backtracking; /* Without it, each transition gets one point and keeps it. */
+    uint64_t reserved[8];
 } kf_plan_options;
 
 kf_plan_options kf_plan_defaults(void);
@@ -118,6 +121,7 @@ int kf_plan_point_count(const kf_plan *plan);
 kf_point kf_plan_point(const kf_plan *plan, int index);
 void kf_plan_free(kf_plan *plan);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

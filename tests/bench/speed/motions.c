@@ -35,12 +35,13 @@ request_list motion_bench(const char *robot)
                                .isa = kf_isa_best()};
     request_list requests = {0};
     for (int line = 1; !error.code && size > 1;) {
-        kf_field problem = kf_root(kf_json_parse_next(scratch(), &text, &size, &line, &error), &error);
+        kf_field problem =
+            kf_root(kf_json_parse_next(scratch(), &text, &size, &line, &KF_CEILINGS, &error), &error);
         request.options.start = joint_state_of(request.robot, kf_member(&problem, "start"));
         request.options.goal = joint_state_of(request.robot, kf_member(&problem, "goal"));
         json_object_del(problem.json, "start");
         json_object_del(problem.json, "goal");
-        request.scene = kept_scene(kf_scene_from_json(problem));
+        request.scene = kept_scene(kf_scene_from_json(problem, &KF_CEILINGS));
         request.options.seed = (uint64_t)requests.count + 1;
         *KF_APPEND(scratch(), requests) = request;
     }

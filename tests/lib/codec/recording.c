@@ -70,11 +70,8 @@ TEST_EACH(every_form_gives_the_same_frames, KF_COUNT(SAME))
     const kf_recording *recording =
         recording_of(robot, strchr("{[", *SAME[round]) ? quoted("%s", SAME[round]) : SAME[round], NULL);
     assert_is_the_sample(recording, round < ANNOTATED);
-    assert_is_the_sample(
-        recording_of(robot,
-                     kf_json_dump(scratch(), kf_json_owned_by(scratch(), kf_recording_to_json(recording))),
-                     NULL),
-        round < ANNOTATED);
+    assert_is_the_sample(recording_of(robot, kf_recording_to_text(scratch(), recording), NULL),
+                         round < ANNOTATED);
 }
 
 TEST_EACH(utf16_is_read_in_both_byte_orders_with_or_without_its_mark, 4)

@@ -29,7 +29,7 @@ static bool passes(const kf_world *world, kf_isa isa, const kf_plan *plan, kf_er
 {
     kf_plan_options options = kf_plan_defaults();
     kf_worlds worlds = {.arena = scratch(), .bare = *world, .constraints = plan->constraints};
-    return kf_verify(&worlds, isa, &options, plan, fault);
+    return kf_verify(&worlds, isa, &options, NULL, plan, fault);
 }
 
 static bool line_passes(const kf_world *world, const kf_constraints *constraints, kf_isa isa, const double *a,

@@ -1,6 +1,7 @@
 using System;
 using System.Linq;
 using System.Net.Http;
+using System.Net.Http.Headers;
 using System.Text;
 using System.Threading;
 using System.Threading.Tasks;
@@ -30,10 +31,18 @@ namespace Keyframed
         readonly HttpClient http;
         readonly IJsonReader json;
 
-        public Client(string url, IJsonReader json)
+        /// <summary>A daemon on the network needs a token. A system proxy would not reach it, and is not used.</summary>
+        public Client(string url, IJsonReader json, string token = null)
+            : this(url, json, token, new HttpClientHandler { UseProxy = false })
         {
-            // A system proxy would not reach a daemon on the lab's own network.
-            http = new HttpClient(new HttpClientHandler { UseProxy = false }) { BaseAddress = new Uri(url.TrimEnd('/') + "/v1/") };
+        }
+
+        /// <summary>With a handler of your own, such as one that trusts the daemon's certificate.</summary>
+        public Client(string url, IJsonReader json, string token, HttpMessageHandler handler)
+        {
+            http = new HttpClient(handler) { BaseAddress = new Uri(url.TrimEnd('/') + "/v1/") };
+            if (!string.IsNullOrWhiteSpace(token))
+                http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", token.Trim());
             this.json = json;
         }
 

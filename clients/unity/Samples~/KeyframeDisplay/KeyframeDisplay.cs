@@ -11,6 +11,7 @@ namespace Keyframed.Samples
     public class KeyframeDisplay : MonoBehaviour
     {
         public string url = "http://127.0.0.1:8750";
+        public string token = ""; // A read-only one is enough.
         public string skill = "pour";
 
         [Tooltip("A model of the gripper, copied for each keyframe.")]
@@ -45,7 +46,7 @@ namespace Keyframed.Samples
         {
             following = new CancellationTokenSource();
             CancellationToken cancel = following.Token;
-            using (var client = new Client(url, new UnityJson()))
+            using (var client = new Client(url, new UnityJson(), token))
             {
                 Editor = new SkillEditor(client, skill);
                 while (!cancel.IsCancellationRequested)

@@ -1,5 +1,6 @@
 import createClient from "openapi-fetch";
 import type { paths } from "./schema";
+import { authorization, bearer } from "./token";
 import type { Problem } from "./types";
 
 /** The daemon understood, and said no. */
@@ -17,6 +18,7 @@ export class Unreachable extends Error {
 }
 
 export const api = createClient<paths>({ baseUrl: new URL(".", location.href).href });
+api.use(bearer);
 
 type Call<T> = Promise<{ data?: T; error?: Problem; response: Response }>;
 
@@ -30,8 +32,22 @@ export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
     throw new Unreachable();
   });
   if (data !== undefined) return { value: data, etag: response.headers.get("ETag") ?? "" };
-  // What is no problem document came from a proxy.
-  throw error?.code && error.code !== "stopping" ? new Refusal(error) : new Unreachable();
+  throw errorOf(error);
+}
+
+// What is no problem document came from a proxy. Without a token, changes wait as they do without a connection.
+function errorOf(problem?: Problem): Error {
+  return problem?.code && !["stopping", "unauthorized"].includes(problem.code)
+    ? new Refusal(problem)
+    : new Unreachable();
+}
+
+/** Under the name that the daemon gives it. */
+export async function fetchFile(url: string): Promise<File> {
+  const response = await fetch(url, { headers: authorization() }).catch(() => undefined);
+  if (!response?.ok) throw errorOf((await response?.json().catch(() => undefined)) as Problem | undefined);
+  const name = /UTF-8''(.+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? "";
+  return new File([await response.blob()], decodeURIComponent(name));
 }
 
 export async function reply<T>(call: Call<T>): Promise<T> {

@@ -1,6 +1,7 @@
 // Follows the daemon by long polls. Unlike an EventSource, they notice a network that has gone silent.
 import { signal } from "@preact/signals";
 import { api, reply } from "./client";
+import { isTurnedDown, untilWorthTrying } from "./token";
 import type { DaemonEvent } from "./types";
 
 const WAIT = 10; // s
@@ -45,6 +46,7 @@ export async function followEvents(): Promise<never> {
     clearTimeout(timer);
     isConnected.value = found !== undefined;
     if (found) for (const event of after ? found.events : [RESET]) listeners.forEach((listener) => listener(event));
+    else if (isTurnedDown.peek()) await untilWorthTrying();
     else await new Promise((resolve) => setTimeout(resolve, 1000 * RETRY));
     after = found?.next;
     await untilVisible();

@@ -11,13 +11,15 @@ import { isSameModel, preview, rebuild } from "./preview";
 import * as stored from "./stored";
 import { coalesced, inBackground } from "./tasks";
 
+const DEFAULT_TIME_LIMIT = 10; // s
+
 export const plan = signal<Plan>();
 export const isRequesting = signal(false);
 export const progress = signal({ share: 0, elapsed: 0 });
 type Option = "seed" | "time_limit" | "velocity_scale" | "acceleration_scale" | "reconstruction";
 export const planOptions = signal<Required<Pick<PlanRequest, Option>>>({
   seed: 1,
-  time_limit: 10,
+  time_limit: DEFAULT_TIME_LIMIT,
   velocity_scale: 1,
   acceleration_scale: 1,
   reconstruction: "relaxed",
@@ -73,7 +75,14 @@ const refreshPlan = coalesced(async () => {
 export async function makePlan(): Promise<void> {
   isRequesting.value = true;
   try {
-    const body = { ...planOptions.peek(), skill: skillName, model: await rebuild() };
+    // The default is left to the daemon, whose own limit may be lower.
+    const { time_limit, ...others } = planOptions.peek();
+    const body = {
+      ...others,
+      ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
+      skill: skillName,
+      model: await rebuild(),
+    };
     followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
     await refreshPlan();
     if (plan.peek()?.status !== "failed") dock.value = "Plan";

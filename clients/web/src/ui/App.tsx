@@ -10,6 +10,7 @@ import { HistoryPanel } from "./HistoryPanel";
 import { NewSkill } from "./NewSkill";
 import { Player } from "./Player";
 import { ScenePanel } from "./ScenePanel";
+import { SignIn } from "./SignIn";
 import { Start } from "./Start";
 import { Timeline } from "./Timeline";
 import { TopBar } from "./TopBar";
@@ -39,6 +40,7 @@ export function App(): JSX.Element {
       {skill.value && <Workspace />}
       {(!skillName || isMissing.value) && <Start />}
       <NewSkill />
+      <SignIn />
     </>
   );
 }

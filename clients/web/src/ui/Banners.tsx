@@ -2,6 +2,7 @@
 import { TriangleAlert, WifiOff, X } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
+import { isTurnedDown } from "../api/token";
 import { summaryOf } from "../constraints/templates";
 import { describeChange, type Change } from "../state/changes";
 import { Conflict } from "../state/commit";
@@ -9,6 +10,7 @@ import { discardObstructed } from "../state/editing";
 import { insist, obstruction, outbox } from "../state/outbox";
 import { notices } from "../state/tasks";
 import { Button, counted } from "./controls";
+import { TokenButton } from "./SignIn";
 
 function conflictText({ kind, name, after }: Change, { theirs }: Conflict): string {
   const inBrief = (value: Change["after"]): string =>
@@ -40,10 +42,13 @@ export function Banners(): JSX.Element {
       {!isConnected.value && (
         <div class="banner row" role="alert">
           <WifiOff aria-hidden />
-          <span>
-            The daemon cannot be reached. Changes are kept in this tab, and saved when it is back.
+          <span class="grow">
+            {isTurnedDown.value
+              ? "This daemon needs a token."
+              : "The daemon cannot be reached. Changes are kept in this tab, and saved when it is back."}
             {stuck && ` Waiting: ${counted(outbox.value.length, "change")}.`}
           </span>
+          {isTurnedDown.value && <TokenButton />}
         </div>
       )}
       {stuck && obstruction.value && <Obstruction change={stuck} cause={obstruction.value} />}

@@ -11,6 +11,7 @@ import { attempt, notify } from "../state/tasks";
 import type { Upload } from "../upload/files";
 import { addRecordings } from "../upload/teach";
 import { Button, counted, FilePicker, Item } from "./controls";
+import { DownloadLink } from "./DownloadLink";
 import { bind, CheckField, ChoiceField, Drafting, NumberField, part, withDefault } from "./fields";
 
 const inDegrees = signal(false);
@@ -60,9 +61,9 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
         </p>
       ))}
       <div class="row">
-        <a class="button quiet" href={`${SKILL_URL}/demos/${demo.id}/original`} download={name}>
+        <DownloadLink class="button quiet" url={`${SKILL_URL}/demos/${demo.id}/original`} name={name}>
           <Download aria-hidden /> Original
-        </a>
+        </DownloadLink>
         <Button icon={Trash2} label="Delete" look="quiet" onClick={() => deleteDemo(demo)} />
       </div>
     </Item>
@@ -106,9 +107,9 @@ export function DemosPanel(): JSX.Element {
       <Learning />
       <h2>The whole skill</h2>
       <div class="row">
-        <a class="button" href={`${SKILL_URL}/export`} download>
+        <DownloadLink class="button" url={`${SKILL_URL}/export`}>
           <Download aria-hidden /> Export
-        </a>
+        </DownloadLink>
         <Button icon={Trash2} label="Delete skill" look="quiet" onClick={deleteSkill} />
       </div>
     </div>

@@ -5,6 +5,7 @@ import { isOutdated, isUnfinished, plan, progress } from "../state/planning";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
 import { charts } from "./charts";
 import { Button, Menu } from "./controls";
+import { DownloadLink } from "./DownloadLink";
 import { Plot } from "./Plot";
 
 const FORMATS = { csv: "CSV", ros2: "ROS 2 JointTrajectory", ros1: "ROS 1 JointTrajectory" };
@@ -56,13 +57,13 @@ function Solved({ plan: { id, model, metrics } }: { plan: Plan }): JSX.Element {
         </select>
         <Menu icon={Download} label="Download">
           {Object.entries(FORMATS).map(([format, title]) => (
-            <a key={format} href={`v1/plans/${id}/export?format=${format}`} download>
+            <DownloadLink key={format} url={`v1/plans/${id}/export?format=${format}`}>
               {title}
-            </a>
+            </DownloadLink>
           ))}
-          <a href={`v1/plans/${id}`} download={`plan-${id}-whole.json`}>
+          <DownloadLink url={`v1/plans/${id}`} name={`plan-${id}-whole.json`}>
             The whole plan as JSON
-          </a>
+          </DownloadLink>
         </Menu>
       </div>
       <div class="plots">

@@ -1,6 +1,7 @@
 import { Hammer, Plus, Redo2, Route, SlidersHorizontal, Square, Undo2 } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
+import { token } from "../api/token";
 import icon from "../icon.svg";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
@@ -14,6 +15,7 @@ import { attempt } from "../state/tasks";
 import { Button, Menu } from "./controls";
 import { bind, ChoiceField, NumberField, part } from "./fields";
 import { offerFiles } from "./NewSkill";
+import { TokenButton } from "./SignIn";
 
 function PlanOptions(): JSX.Element {
   const options = bind(planOptions);
@@ -114,6 +116,7 @@ export function TopBar(): JSX.Element {
           <Button icon={Plus} label="New skill" look="icon" onClick={() => offerFiles([])} />
         </>
       )}
+      {token.value && <TokenButton look="icon" />}
       <Connection />
       {isOpen && <Actions />}
     </header>

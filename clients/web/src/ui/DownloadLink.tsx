@@ -1,0 +1,38 @@
+import type { ComponentChildren, JSX } from "preact";
+import { fetchFile } from "../api/client";
+import { token } from "../api/token";
+import { attempt } from "../state/tasks";
+
+const SAVING_TIME = 60; // s
+
+async function save(url: string, name?: string): Promise<void> {
+  const file = await fetchFile(url);
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(file),
+    download: name ?? file.name,
+  });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 1000 * SAVING_TIME);
+}
+
+interface Props {
+  url: string;
+  /** Unless it is given, the daemon names the file. */
+  name?: string;
+  class?: string;
+  children: ComponentChildren;
+}
+
+/** A browser sends no token when it follows a link, so where there is one the page fetches the file. */
+export function DownloadLink({ url, name, children, ...rest }: Props): JSX.Element {
+  function onClick(event: Event): void {
+    if (!token.peek()) return;
+    event.preventDefault();
+    attempt("The file was not downloaded", save(url, name));
+  }
+  return (
+    <a class={rest.class} href={url} download={name ?? ""} onClick={onClick}>
+      {children}
+    </a>
+  );
+}

@@ -1,0 +1,188 @@
+#include "http/access.h"
+
+#include <gnutls/crypto.h>
+#include <gnutls/gnutls.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "codec/text.h"
+#include "http/socket.h"
+#include "process.h"
+
+enum { SHORTEST_TOKEN = 16, DIGEST_SIZE = 32, HTTP_NO_CONTENT = 204 };
+
+/* Digests are compared, so that the time taken tells nothing of a token's length either. */
+typedef struct {
+    unsigned char digest[DIGEST_SIZE];
+    access_role role;
+} token;
+
+struct access_rules {
+    KF_LIST(token) tokens;
+    text_list origins, hosts;
+    bool checks_host;
+};
+
+static bool digest(const char *text, token *into)
+{
+    return gnutls_hash_fast(GNUTLS_DIG_SHA256, text, strlen(text), into->digest) == 0;
+}
+
+static void add_token(kf_arena *arena, access_rules *rules, const char *given, access_role granted,
+                      const char *source, kf_error *error)
+{
+    const char *text = kf_trim(kf_arena_text(arena, given));
+    bool is_sound = strlen(text) >= SHORTEST_TOKEN;
+    for (const char *c = text; *c; c++)
+        is_sound &= *c > ' ' && *c < 0x7f && *c != '"' && *c != '\\';
+    token *added = KF_APPEND(arena, rules->tokens);
+    added->role = granted;
+    if (!is_sound || !digest(text, added))
+        kf_error_set(error, "invalid_value",
+                     "%s: a token is %d or more ASCII characters, without spaces, quotes or backslashes; "
+                     "`openssl rand -hex 24` makes one",
+                     source, SHORTEST_TOKEN);
+}
+
+static void read_token_file(kf_arena *arena, access_rules *rules, const char *path, kf_error *error)
+{
+    char *rest = read_text_file(arena, path, error);
+    int before = rules->tokens.count;
+    for (int number = 1; rest; number++) {
+        char *line = strsep(&rest, strchr(rest, '\n') ? "\n" : "\r");
+        line = kf_trim(line);
+        const char *source = kf_arena_format(arena, "%s, line %d", path, number),
+                   *word = strsep(&line, " \t");
+        int index = kf_word_index(word, "read-only read-write");
+        if (index >= 0 && line)
+            add_token(arena, rules, line, index ? WRITER : READER, source, error);
+        else if (*word && *word != '#')
+            kf_error_set(error, "invalid_value", "%s must be 'read-write TOKEN' or 'read-only TOKEN'",
+                         source);
+    }
+    if (rules->tokens.count == before)
+        kf_error_set(error, "invalid_value", "%s has no token", path);
+}
+
+/* What follows the scheme, or NULL. */
+static const char *authority_of(const char *origin)
+{
+    const char *separator = strstr(origin, "://");
+    return separator ? separator + 3 : NULL;
+}
+
+static const char *without_port(kf_arena *arena, const char *host)
+{
+    return kf_arena_copy(arena, host + (*host == '['),
+                         strcspn(host + (*host == '['), *host == '[' ? "]" : ":"));
+}
+
+const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_error *error)
+{
+    access_rules *rules = KF_NEW(s->arena, access_rules, 1);
+    /* Elsewhere a token does this job: a page that rebinds its own name to this address does not have one. */
+    rules->checks_host = is_loopback || s->allow_host.count > 0;
+    for (int i = 0; i < s->allow_host.count; i++)
+        *KF_APPEND(s->arena, rules->hosts) = without_port(s->arena, s->allow_host.items[i]);
+    for (int i = 0; i < s->allow_origin.count; i++) {
+        const char *origin = s->allow_origin.items[i], *authority = authority_of(origin);
+        const char *end = authority ? authority + strcspn(authority, "/*") : origin;
+        if (!authority || end == authority || (*end && strcmp(end, "/") != 0))
+            kf_error_set(error, "invalid_value",
+                         "--allow-origin takes whole origins such as https://lab.example:3000, and not '%s'",
+                         origin);
+        *KF_APPEND(s->arena, rules->origins) = kf_arena_copy(s->arena, origin, (size_t)(end - origin));
+    }
+    if (s->token)
+        add_token(s->arena, rules, s->token, WRITER, "KEYFRAMED_TOKEN", error);
+    if (s->read_token)
+        add_token(s->arena, rules, s->read_token, READER, "KEYFRAMED_READ_TOKEN", error);
+    if (s->token_file)
+        read_token_file(s->arena, rules, s->token_file, error);
+    if (!is_loopback && !needs_token(rules))
+        kf_error_set(
+            error, "invalid_value",
+            "%s can be reached from other machines, so it needs a token: set KEYFRAMED_TOKEN, or give a "
+            "--token-file",
+            s->listen);
+    return error->code ? NULL : rules;
+}
+
+bool needs_token(const access_rules *rules)
+{
+    return rules->tokens.count > 0;
+}
+
+static bool is_listed(const text_list *list, const char *text)
+{
+    for (int i = 0; i < list->count; i++)
+        if (strcasecmp(list->items[i], text) == 0)
+            return true;
+    return false;
+}
+
+static bool answer_preflight(exchange *x)
+{
+    if (strcmp(x->method, "OPTIONS") != 0 || !request_header(x, "Access-Control-Request-Method"))
+        return false;
+    add_header(x, "Access-Control-Allow-Methods", "GET, PUT, POST, DELETE");
+    add_header(x, "Access-Control-Allow-Headers",
+               "Authorization, Content-Type, If-Match, If-None-Match, Last-Event-ID, X-Request-Id");
+    add_header(x, "Access-Control-Allow-Private-Network", "true");
+    add_header(x, "Access-Control-Max-Age", "600");
+    reply_with(x, HTTP_NO_CONTENT, NULL, "", 0);
+    return true;
+}
+
+bool admit_browser(const access_rules *rules, exchange *x)
+{
+    const char *host = request_header(x, "Host"), *origin = request_header(x, "Origin");
+    const char *name = host ? without_port(x->arena, host) : NULL;
+    if (rules->checks_host && name && !names_loopback(name) && !is_listed(&rules->hosts, name))
+        return KF_FAIL(
+            &x->error, "forbidden_host",
+            "the daemon does not answer to the name '%.100s'; if it should, start it with --allow-host",
+            name);
+    add_lasting_header(x, "Vary", "Origin");
+    /* The scheme is not compared, since a proxy in front may have added TLS. */
+    if (!origin || (host && authority_of(origin) && strcasecmp(authority_of(origin), host) == 0))
+        return true;
+    if (!is_listed(&rules->origins, origin))
+        return KF_FAIL(
+            &x->error, "forbidden_origin",
+            "pages from '%.100s' may not use the daemon; if they should, start it with --allow-origin",
+            origin);
+    add_lasting_header(x, "Access-Control-Allow-Origin", origin);
+    add_lasting_header(x, "Access-Control-Expose-Headers",
+                       "Content-Disposition, ETag, Location, Retry-After, X-Request-Id");
+    return !answer_preflight(x);
+}
+
+static access_role role_of(const access_rules *rules, const char *text)
+{
+    token given;
+    access_role found = ANYONE;
+    if (!digest(text, &given))
+        return ANYONE;
+    for (const token *known = rules->tokens.items; known < rules->tokens.items + rules->tokens.count; known++)
+        if (gnutls_memcmp(known->digest, given.digest, DIGEST_SIZE) == 0 && known->role > found)
+            found = known->role;
+    return found;
+}
+
+bool admit_bearer(const access_rules *rules, exchange *x, access_role needed)
+{
+    if (needed == ANYONE || !needs_token(rules))
+        return true;
+    const char *header = request_header(x, "Authorization");
+    bool has_token = header && strncasecmp(header, "Bearer ", 7) == 0;
+    access_role given = has_token ? role_of(rules, kf_trim(kf_arena_text(x->arena, header + 7))) : ANYONE;
+    if (given >= needed)
+        return true;
+    if (given == READER)
+        return KF_FAIL(&x->error, "read_only", "this token may only read; use a read-write one");
+    add_lasting_header(x, "WWW-Authenticate", has_token ? "Bearer error=\"invalid_token\"" : "Bearer");
+    return KF_FAIL(&x->error, "unauthorized",
+                   has_token ? "the daemon does not know this token"
+                             : "the daemon needs a token, in the header 'Authorization: Bearer TOKEN'");
+}

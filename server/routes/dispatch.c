@@ -1,0 +1,118 @@
+#include "routes/dispatch.h"
+
+#include <string.h>
+
+#include "base/clock.h"
+#include "codec/text.h"
+#include "http/socket.h"
+#include "routes/backups.h"
+#include "routes/table.h"
+
+/* Sets the call's skill and name. */
+static bool matches(const char *pattern, call *c)
+{
+    c->skill = c->name = NULL;
+    for (int i = 0; i < c->x->path.count; i++) {
+        if (!*pattern++)
+            return false;
+        const char *segment = c->x->path.items[i];
+        size_t size = strcspn(pattern, "/");
+        if (*pattern == '{')
+            *(strncmp(pattern, "{skill}", size) == 0 ? &c->skill : &c->name) = segment;
+        else if (strlen(segment) != size || strncmp(segment, pattern, size) != 0)
+            return false;
+        pattern += size;
+    }
+    return strcmp(pattern, c->x->path.count ? "" : "/") == 0;
+}
+
+static const route *find_route(call *c, kf_error *error)
+{
+    const char *method = strcmp(c->x->method, "HEAD") == 0 ? "GET" : c->x->method, *allowed = NULL;
+    for (const route *r = ROUTES; r->method; r++) {
+        if (!matches(r->path, c))
+            continue;
+        if (strcmp(r->method, method) == 0)
+            return r;
+        allowed = allowed ? kf_arena_format(c->arena, "%s, %s", allowed, r->method) : r->method;
+    }
+    if (allowed) {
+        add_lasting_header(c->x, "Allow", allowed);
+        kf_error_set(error, "method_not_allowed", "this URL takes %s", allowed);
+    }
+    kf_error_set(error, "not_found", "there is no such route; /openapi.json lists them");
+    return NULL;
+}
+
+static bool check_url(const call *c, const route *r)
+{
+    for (int i = 0; i < c->x->query.count; i++)
+        if (!kf_is_among(c->x->query.items[i].name, r->query))
+            return KF_FAIL(c->error, "invalid_query", "unknown parameter '%.80s'; this route takes %s",
+                           c->x->query.items[i].name, *r->query ? r->query : "none");
+    return (!c->skill || check_name(c->skill, "invalid_name", c->error)) &&
+           (!c->name || check_name(c->name, "invalid_name", c->error));
+}
+
+static call call_for(services *all, exchange *x, transaction *t)
+{
+    *t = (transaction){.db = all->db, .arena = x->arena, .error = &x->error};
+    return (call){.services = all, .x = x, .arena = x->arena, .error = &x->error, .t = t};
+}
+
+static void admit(void *context, exchange *x)
+{
+    services *all = context;
+    transaction t;
+    call c = call_for(all, x, &t);
+    kf_error unknown = {0};
+    const route *r = x->route = find_route(&c, &unknown);
+    if (!admit_browser(all->access, x) || !admit_bearer(all->access, x, r ? r->role : READER))
+        return;
+    if (!r)
+        kf_error_set(c.error, unknown.code, "%s", unknown.detail);
+    else if (x->is_surplus && r->role != ANYONE) /* Or a probe would take a busy daemon for a dead one. */
+        kf_error_set(c.error, "too_busy", "at most %d connections may be open (max-connections)",
+                     all->settings->max_connections);
+    else if (check_url(&c, r) && r->handle == post_restore)
+        receive_backup(&c);
+}
+
+static void handle(void *context, exchange *x)
+{
+    const route *r = x->route;
+    transaction t;
+    call c = call_for(context, x, &t);
+    matches(r->path, &c);
+    c.kind = r->kind;
+    r->handle(&c);
+    end_transaction(&t);
+}
+
+/* The query and the headers are left out, since a token may be in either. */
+static void observe(void *context, exchange *x)
+{
+    const services *all = context;
+    const route *r = x->route;
+    double seconds = kf_now() - x->began;
+    count_request(all->metrics, r ? r->method : "", r ? r->path : "", x->status, seconds);
+    bool is_fault = x->error.code && kf_is_among(x->error.code, "storage_failed storage_full");
+    bool is_routine =
+        r && kf_is_among(r->path, "/healthz /readyz /metrics /v1/events/poll") && !x->error.code;
+    endpoint peer = peer_of(x->socket);
+    log_event(is_fault     ? LOG_ERROR
+              : is_routine ? LOG_DEBUG
+                           : LOG_INFO,
+              "request",
+              KF_OBJECT(KF_PAIR("request_id", x->id), KF_PAIR("peer", peer.host),
+                        KF_PAIR("method", kf_arena_format(x->arena, "%.16s", x->method)),
+                        KF_PAIR("path", kf_arena_format(x->arena, "%.400s", x->target)),
+                        KF_PAIR("status", x->status), KF_PAIR("code", x->error.code),
+                        KF_PAIR("error", is_fault ? x->error.detail : (char *)NULL),
+                        KF_PAIR("ms", 1e3 * seconds)));
+}
+
+http_handlers handlers_of(services *all)
+{
+    return (http_handlers){admit, handle, observe, all};
+}

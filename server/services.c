@@ -1,0 +1,42 @@
+#include "services.h"
+
+#include <time.h>
+
+#include "base/error.h"
+#include "store/backup.h"
+
+bool open_services(services *all, const daemon_settings *s, kf_error *error)
+{
+    all->settings = s;
+    all->log = events_new();
+    all->cache = cache_new((size_t)s->cache);
+    all->metrics = metrics_new();
+    all->started_at = (double)time(NULL);
+    pthread_mutex_init(&all->admission, NULL);
+    kf_error cause = {0};
+    all->db = database_open(s->db, all->log, &cause);
+    if (!all->db)
+        return KF_FAIL(error, cause.code, "cannot open %s: %s", s->db, cause.detail);
+    remove_scratch_files(all->db);
+    all->queue = queue_start(s->workers);
+    return all->queue || KF_FAIL(error, "too_busy", "cannot start %d workers", s->workers);
+}
+
+void stop_services(services *all)
+{
+    if (all->queue)
+        queue_stop(all->queue);
+    events_close(all->log);
+}
+
+void close_services(services *all)
+{
+    if (all->queue)
+        queue_free(all->queue);
+    if (all->db)
+        database_close(all->db);
+    pthread_mutex_destroy(&all->admission);
+    metrics_free(all->metrics);
+    cache_free(all->cache);
+    events_free(all->log);
+}

@@ -1,0 +1,31 @@
+/* What the operator chooses. Each setting has a flag and an environment variable, and the flag wins. */
+#pragma once
+
+#include "codec/limits.h"
+
+typedef KF_LIST(const char *) text_list;
+
+typedef struct {
+    kf_arena *arena;
+    const char *listen, *db;
+    int workers;
+    double drain_time; /* s */
+    int keep_plans;
+    int64_t cache; /* Bytes. */
+    const char *log_format, *log_level;
+
+    const char *token, *read_token, *token_file, *tls_cert, *tls_key; /* NULL unless given. */
+    text_list allow_origin, allow_host;
+
+    int64_t max_body; /* Bytes. */
+    kf_limits limits;
+    int max_demos, max_queue, max_connections, max_idle;
+    double max_time_limit; /* s */
+} daemon_settings;
+
+enum { CARRY_ON = -1 };
+
+daemon_settings default_settings(kf_arena *arena);
+
+/* Returns CARRY_ON, or the exit status once it has printed the help, the version or what is wrong. */
+int read_settings(daemon_settings *s, int count, char **arguments);

@@ -1,0 +1,70 @@
+#include "store/retired.h"
+
+#include "base/error.h"
+#include "codec/text.h"
+
+#define NEEDED_BY_A_PLAN(copy)                                                                               \
+    "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND p.document ->> 'status' = 'queued' AND "    \
+    "p.revision > " copy ".revision AND CAST(p.document ->> (" copy ".document ->> 'kind') AS TEXT) = " copy \
+    ".document ->> 'name' AND " copy ".document ->> 'skill' IN ('', p.document ->> 'skill'))"
+
+static const char *identity(const transaction *t, const char *kind, const char *skill, const char *name)
+{
+    return kf_json_dump(t->arena,
+                        kf_json_owned_by(t->arena, KF_OBJECT(KF_PAIR("kind", kind), KF_PAIR("skill", skill),
+                                                             KF_PAIR("name", name))));
+}
+
+void retire(transaction *t, const resource *r)
+{
+    if (!r->id || !kf_is_among(r->kind, "robot scene model"))
+        return;
+    int64_t copy = run(
+        t,
+        query(
+            t,
+            "INSERT INTO resources (parent, kind, name, revision, document) SELECT 0, 'retired', "
+            "CAST(revision AS TEXT), revision, document FROM (SELECT revision, ? AS document FROM resources "
+            "WHERE id = ?) c WHERE " NEEDED_BY_A_PLAN("c") " RETURNING id",
+            "ti", identity(t, r->kind, r->parent ? r->parent->name : "", r->name), r->id));
+    if (copy)
+        run(t, query(t, "INSERT INTO attachments SELECT ?, role, bytes FROM attachments WHERE resource = ?",
+                     "ii", copy, r->id));
+}
+
+const resource *find_input(transaction *t, const resource *plan, const char *kind)
+{
+    json_t *given = json_object_get(plan->document, kind);
+    if (!given)
+        return NULL;
+    bool is_model = json_is_integer(given);
+    const char *name = is_model ? kf_json_dump(t->arena, given) : json_string_value(given),
+               *skill = is_model ? resource_text(plan, "skill") : "";
+    const resource *owner = is_model ? find_resource(t, NULL, "skill", skill) : NULL;
+    resource *r = find_resource(t, owner, kind, name);
+    if (r->id && r->revision < plan->revision)
+        return r;
+    sqlite3_stmt *copy = query(t,
+                               "SELECT id, revision FROM resources WHERE parent = 0 AND kind = 'retired' AND "
+                               "document = ? AND revision < ? ORDER BY revision DESC LIMIT 1",
+                               "ti", identity(t, kind, skill, name), plan->revision);
+    if (!next_row(t, copy)) {
+        kf_error_set(t->error, "not_found", "its %s '%s' is gone", kind, name);
+        return NULL;
+    }
+    r->id = sqlite3_column_int64(copy, 0);
+    r->revision = sqlite3_column_int64(copy, 1);
+    return r;
+}
+
+void prune_retired(transaction *t)
+{
+    begin_reading(t);
+    if (!find_newest(t, NULL, "retired")->id)
+        return;
+    begin_writing_lazily(t);
+    run(t, query(t,
+                 "DELETE FROM resources AS c WHERE parent = 0 AND kind = 'retired' AND NOT " NEEDED_BY_A_PLAN(
+                     "c"),
+                 ""));
+}

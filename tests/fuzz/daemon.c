@@ -1,0 +1,94 @@
+#include "fuzz/daemon.h"
+
+#include <stdlib.h>
+#include <sys/sendfile.h>
+#include <unistd.h>
+
+#include "log.h"
+#include "routes/dispatch.h"
+#include "store/backup.h"
+
+static services all;
+static const scratch_file *pristine;
+
+static void start(void)
+{
+    daemon_settings *settings = fuzzed_settings();
+    kf_error error = {0};
+    settings->db = getenv("FUZZ_DATABASE");
+    log_configure("logfmt", "error");
+    all.access = read_access_rules(settings, true, &error);
+    EXPECT(settings->db && open_services(&all, settings, &error));
+    pristine = back_up(&(transaction){.db = all.db, .arena = scratch(), .error = &error});
+    EXPECT(pristine);
+}
+
+static void split_url(exchange *x, const char *url)
+{
+    char *query = kf_arena_text(x->arena, url), *path = strsep(&query, "?"), *rest = NULL;
+    for (char *segment = strtok_r(path, "/", &rest); segment; segment = strtok_r(NULL, "/", &rest))
+        *KF_APPEND(x->arena, x->path) = segment;
+    while (query) {
+        char *value = strsep(&query, "&");
+        const char *name = strsep(&value, "=");
+        *KF_APPEND(x->arena, x->query) = (http_pair){name, value ? value : ""};
+    }
+}
+
+static bool succeeds(const char *method, const char *url, const char *body, size_t size)
+{
+    exchange x = {.arena = kf_arena_new(),
+                  .limits = &all.settings->limits,
+                  .id = "fuzz",
+                  .socket = -1,
+                  .method = method,
+                  .target = url,
+                  .body = body,
+                  .body_size = size};
+    split_url(&x, url);
+    http_handlers handlers = handlers_of(&all);
+    handlers.admit(&all, &x);
+    if (!x.error.code)
+        handlers.handle(&all, &x);
+    if (x.error.code)
+        reply_with_problem(&x);
+    handlers.observe(&all, &x);
+    EXPECT(x.status >= 200 && x.status < 500 && x.reply);
+    kf_arena_free(x.arena);
+    return x.status < 300;
+}
+
+static void use_skill(kf_arena *arena, const char *skill)
+{
+    const char *plan = kf_arena_format(arena, "{\"skill\": \"%s\"}", skill);
+    succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/models/latest/keyframes", skill), "", 0);
+    succeeds("POST", "/v1/plans?wait=100", plan, strlen(plan));
+    if (succeeds("POST", kf_arena_format(arena, "/v1/skills/%s/models", skill), "", 0))
+        succeeds("POST", "/v1/plans?wait=100", plan, strlen(plan));
+    succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/export", skill), "", 0);
+}
+
+/* Restoring shifts a backup's revisions, so it gets a copy. */
+static void put_back(kf_arena *arena)
+{
+    transaction t = {.db = all.db, .arena = arena, .error = &(kf_error){0}};
+    const scratch_file *copy = new_scratch_file(&t);
+    for (off_t at = 0; copy && sendfile(copy->descriptor, pristine->descriptor, &at, 1 << 30) > 0;) {
+    }
+    EXPECT(copy && restore(&t, copy->path, true));
+}
+
+void try_request(const char *method, const char *url, const char *body, size_t size, const char *skill)
+{
+    if (!pristine)
+        start();
+    if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews"))
+        return;
+    kf_arena *arena = kf_arena_new();
+    for (job_counts jobs; jobs = queue_counts(all.queue), jobs.waiting + jobs.running > 0;)
+        usleep(200);
+    if (!strstr(url, "/plans"))
+        use_skill(arena, skill);
+    put_back(arena);
+    kf_arena_free(arena);
+}

@@ -1,0 +1,149 @@
+"""Runs libFuzzer targets from seeds that it makes. Usage: run.py FOLDER SECONDS TARGET..."""
+
+import base64
+import json
+import os
+import re
+import struct
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "api"))
+from harness import DEMOS, ROOT, TASK, URDF, Daemon  # noqa: E402
+
+HANG = 25  # Seconds for one input, under the sanitizers.
+ROWS = [line.split(",") for line in DEMOS[0].decode().splitlines() if not line.startswith("#")]
+ROWS = ROWS[:1] + ROWS[1::len(ROWS) // 8]
+JOINTS = ROWS[0][1:8]
+FRAMES = [{"time": float(r[0]), "positions": [*map(float, r[1:8])], "constraints": r[8].split()} for r in ROWS[1:]]
+CSV = "\n".join(map(",".join, ROWS))
+SHAPES = ['box size="1 0.2 0.1"', 'cylinder radius="0.1" length="1"', 'mesh filename="m.stl" scale="0.1 0.1 0.1"']
+SMALL_URDF = "".join(
+    [
+        '<robot name="r"><link name="l0"/>',
+        *(
+            f'<link name="l{i + 1}"><collision><origin xyz="0 0 1.5" rpy="0 0.1 0"/><geometry><{shape}/></geometry>'
+            f'</collision></link><joint name="j{i}" type="{kind}"><parent link="l{i}"/><child link="l{i + 1}"/>'
+            '<origin xyz="0 0 2"/><axis xyz="0 1 0"/><limit lower="-1" upper="1" velocity="1"/></joint>'
+            for i, (shape, kind) in enumerate(zip(SHAPES, ["revolute", "prismatic", "continuous"]))
+        ),
+        "</robot>",
+    ]
+)
+
+
+def recordings():
+    ros = [{"positions": f["positions"], "time_from_start": {"secs": i, "nsecs": 5}} for i, f in enumerate(FRAMES)]
+    topic = ["%time", *(f"field.{field}{j}" for field in ("name", "position") for j in range(7))]
+    return [
+        CSV,
+        "\n".join(",".join(row[:8]) for row in ROWS),
+        "A title\r\n" + CSV.replace(",", ";").replace(".", ","),
+        CSV.encode("utf-16"),
+        "\n".join(map(",".join, [topic] + [[row[0], *JOINTS, *row[1:8]] for row in ROWS[1:]])),
+        {"joint_names": JOINTS, "units": "radians", "frames": FRAMES},
+        {"trajectory": {"joint_names": JOINTS, "points": ros}},
+        [{"time": f["time"], "robot": {"joint_angle": f["positions"]}, "applied_constraints": [1]} for f in FRAMES],
+        "\n".join(map(json.dumps, [{"joint_names": JOINTS}, *ros])),
+    ]
+
+
+def constraints():
+    place, up, turn = [0.5, 0.1, 0.3], [0, 0, 1], {"x": 0, "y": 1, "z": 0, "w": 0.1}
+    return [
+        {"type": "height", "direction": "above", "height": 0.1, "offset": {"position": [0, 0, 0.1]}},
+        {"type": "over_under", "direction": "under", "position": [0.5, 0, 2], "radius": 1.5},
+        {"type": "upright", "axis": up, "up": up, "max_angle": 3.1},
+        {"type": "orientation", "orientation": turn, "max_angles": [3.1, 3.1, 3.1]},
+        {"type": "plane", "position": place, "normal": up, "max_distance": 0.9},
+        {"type": "line", "start": place, "end": up, "max_distance": 0.9},
+        {"type": "look_at", "axis": up, "position": place, "max_angle": 3.0},
+        {"type": "in_view", "axis": up, "position": [0, 0, -2], "max_angle": 1.0},
+        {"type": "tsr", "origin": {"position": place}, "bounds": {"z": {"min": -1, "max": 1}, "yaw": {"max": 3}}},
+        {"type": "joint_range", "joint": JOINTS[0], "min": -2, "max": 2},
+        {"type": "carry", "object": "crate", "offset": {"position": [0, 0, 0.9]}},
+    ]
+
+
+def requests():
+    skill, name = "/v1/skills/pour", TASK["constraints"][0]["id"]
+    edit = {"action": "apply", "constraint": name, "first_keyframe": 1, "last_keyframe": 3}
+    ends = {"start": {"positions": FRAMES[0]["positions"]}, "goal": {"positions": FRAMES[3]["positions"]}}
+    corners, far = [0, 0, 0, 0.1, 0, 0, 0, 0.1, 0], {"position": [0, -0.6, 0.5]}
+    file = {"name": "m.stl", "base64": base64.b64encode(struct.pack("9f", *corners)).decode()}
+    obstacles = [
+        {"shape": "box", "size": [0.1, 0.1, 0.1]},
+        {"shape": "capsule", "radius": 0.1, "length": 0.2},
+        {"shape": "cylinder", "radius": 0.1, "length": 0.2},
+        {"shape": "mesh", "vertices": corners, "triangles": [0, 1, 2], "scale": [1, 1, 1]},
+        {"shape": "points", "file": file, "radius": 0.01},
+    ]
+    settings = {"keyframe_count": 8, "bandwidth_scale": 1.5, "cull_distance": 0.2, "seed": 3}
+    options = {"seed": 2, "bias": 0.5, "velocity_scale": 0.5, "acceleration_scale": 0.5, "reconstruction": "keyframes"}
+    limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2}]
+    calls = [
+        *((f"PUT {skill}/constraints/{name}", constraint) for constraint in constraints()),
+        *(("POST /v1/plans", {"robot": "pour", "constraints": [c | {"id": "c"}]} | ends) for c in constraints()),
+        *(("PUT /v1/scenes/pour", {"obstacles": [{"name": "crate", "pose": far} | each]}) for each in obstacles),
+        ("PUT /v1/robots/pour", {"urdf": URDF, "tip": "cup", "joint_limits": limits}),
+        ("PUT /v1/robots/r", {"urdf": SMALL_URDF, "meshes": [file], "fixed_joints": [{"name": "j1", "position": 0}]}),
+        ("PUT /v1/robots/two", {"parts": [{"name": n, "robot": "pour", "pose": far} for n in "ab"], "tip": "a.cup"}),
+        (f"PUT {skill}", {"robot": "pour", "scene": "pour", "settings": settings}),
+        (f"PUT {skill}/constraints/{name}", {"type": "any_of", "constraints": [TASK["constraints"][1]["id"]]}),
+        (f"POST {skill}/demos?name=x&units=radians", {"frames": FRAMES}),
+        (f"POST {skill}/edits", edit),
+        (f"POST {skill}/models", settings),
+        (f"POST {skill}/previews", {"constraints": [constraints()[0] | {"id": name}], "edits": [edit], "undo": [1]}),
+        (f"DELETE {skill}/demos/1", {}),
+        ("POST /v1/plans?wait=1", {"skill": "pour", "model": 1} | options | ends),
+        ("GET /v1/plans/1/export?format=ros2", {}),
+        (f"GET {skill}/constraints/{name}/history?limit=2&after=1", {}),
+    ]
+    return [f"{line}\n{json.dumps(body)}" for line, body in calls]
+
+
+def teach(database):
+    """Returns the skill's export."""
+    api = Daemon(database)
+    url = api.teach("pour", demos=[CSV])
+    api.edit(url, TASK["constraints"][0]["id"], 1, 2)
+    api.plan(skill="pour")
+    bundle = api.call("GET", f"{url}/export")
+    api.stop()
+    return bundle
+
+
+def fuzz(folder, seconds, target):
+    corpus, log = folder / "corpus" / target, folder / f"{target}.log"
+    corpus.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as scratch, log.open("w") as output:
+        bundle = teach(Path(scratch) / "fuzz.db")
+        seeds = {
+            "recording": recordings(),
+            "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
+            "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
+            "request": requests(),
+            "import": [bundle, bundle | {"models": []}],
+        }[target]
+        for number, seed in enumerate(seeds):
+            text = seed if isinstance(seed, (str, bytes)) else json.dumps(seed)
+            (corpus / f"seed-{number}").write_bytes(text if isinstance(text, bytes) else text.encode())
+        words = re.findall(r'"([a-z_0-9]{3,})"', (ROOT / "schemas/openapi.json").read_text())
+        (Path(scratch) / "words").write_text("\n".join(f'"{word}"' for word in sorted(set(words))))
+        flags = [f"-max_total_time={seconds}", f"-timeout={HANG}", f"-artifact_prefix={folder}/{target}-"]
+        done = subprocess.run(
+            [folder / f"fuzz-{target}", corpus, f"-dict={scratch}/words", *flags],
+            stderr=output,
+            env=os.environ | {"FUZZ_DATABASE": f"{scratch}/fuzz.db", "ASAN_OPTIONS": "malloc_context_size=4"},
+        )
+    last = log.read_text(errors="replace").splitlines()[-1]
+    print(f"{target}: {f'FAILED, see {log}' if done.returncode else 'clean'}. {last}", flush=True)
+    return done.returncode
+
+
+if __name__ == "__main__":
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        sys.exit(any([*pool.map(lambda target: fuzz(Path(sys.argv[1]), sys.argv[2], target), sys.argv[3:])]))

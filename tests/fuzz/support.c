@@ -1,0 +1,152 @@
+#include "fuzz/support.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "clients/cli/files.h"
+#include "codec/appearance.h"
+#include "codec/base64.h"
+#include "codec/robot.h"
+
+size_t LLVMFuzzerMutate(uint8_t *bytes, size_t size, size_t room);
+size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t room, unsigned seed);
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
+
+static const char *const ODD_NUMBERS[] = {"0",
+                                          "-0.0",
+                                          "1",
+                                          "-1",
+                                          "2",
+                                          "0.5",
+                                          "1e-9",
+                                          "1e-7",
+                                          "1e-300",
+                                          "5e-324",
+                                          "1e308",
+                                          "-1e308",
+                                          "99999",
+                                          "-99999",
+                                          "1e5",
+                                          "1000",
+                                          "1e6",
+                                          "1e-3",
+                                          "3.14159265358979312",
+                                          "6.2832",
+                                          "64",
+                                          "NaN",
+                                          "1e999",
+                                          "1e19",
+                                          "1e38",
+                                          "-1e5",
+                                          "2147483648",
+                                          "9223372036854775807"};
+
+void fail_expectation(const char *condition)
+{
+    fprintf(stderr, "expected: %s\n", condition);
+    abort();
+}
+
+static bool is_of_number(uint8_t c)
+{
+    return (c >= '0' && c <= '9') || c == '.' || c == '-';
+}
+
+/* Half the time a number gives way to an odd one, which keeps the input well formed. */
+size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t room, unsigned seed)
+{
+    kf_random random = {seed};
+    size_t first = size ? (size_t)kf_random_index(&random, (int)size) : 0;
+    while (first < size && !(is_of_number(bytes[first]) && first > 0 && strchr("\" ,:[\n", bytes[first - 1])))
+        first++;
+    size_t end = first;
+    while (end < size && (is_of_number(bytes[end]) || bytes[end] == 'e'))
+        end++;
+    const char *odd = ODD_NUMBERS[kf_random_index(&random, KF_COUNT(ODD_NUMBERS))];
+    size_t length = strlen(odd), changed = size - (end - first) + length;
+    if (first == size || changed > room || kf_random_index(&random, 2))
+        return LLVMFuzzerMutate(bytes, size, room);
+    memmove(bytes + first + length, bytes + end, size - end);
+    for (size_t i = 0; i < length; i++)
+        bytes[first + i] = (uint8_t)odd[i];
+    return changed;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    kf_arena *arena = kf_arena_new();
+    try_input(arena, (const char *)bytes, size);
+    kf_arena_free(arena);
+    return 0;
+}
+
+static kf_points import_floats(kf_arena *arena, const kf_mesh_order *order, const char *bytes,
+                               kf_error *error)
+{
+    (void)error;
+    kf_points points = {0};
+    float xyz[3];
+    for (size_t i = 0; i < order->size / (3 * sizeof xyz) * 3; i++) {
+        memcpy(xyz, bytes + i * sizeof xyz, sizeof xyz);
+        *KF_APPEND(arena, points) = (kf_vec3){xyz[0], xyz[1], xyz[2]};
+    }
+    return points;
+}
+
+daemon_settings *fuzzed_settings(void)
+{
+    static daemon_settings settings;
+    if (!settings.arena) {
+        settings = default_settings(scratch());
+        settings.limits.import_mesh = import_floats;
+        settings.max_time_limit = 0.05;
+        settings.workers = 1;
+    }
+    return &settings;
+}
+
+const char *example_file(const char *name)
+{
+    size_t size = 0;
+    const char *text = read_file(scratch(), path_in(scratch(), EXAMPLE, name), &size, &(kf_error){0});
+    EXPECT(text);
+    return text;
+}
+
+static void plan_across(const kf_robot *robot)
+{
+    double ends[2][KF_MAX_JOINTS];
+    for (int j = 0; j < robot->kinematics.dof; j++) {
+        const kf_joint *joint = &robot->kinematics.joints[j];
+        for (int end = 0; end < 2; end++)
+            ends[end][j] = isfinite(joint->lower)
+                               ? joint->lower + (0.4 + 0.2 * end) * (joint->upper - joint->lower)
+                               : end;
+    }
+    kf_plan_options options = kf_plan_defaults();
+    options.start = ends[0];
+    options.goal = ends[1];
+    options.time_limit = fuzzed_settings()->max_time_limit;
+    kf_plan *plan = kf_plan_motion(robot, NULL, NULL, &options, &(kf_error){0});
+    EXPECT(plan && (kf_plan_failure(plan) || kf_plan_point_count(plan) > 0));
+    kf_plan_free(plan);
+}
+
+void try_robot(kf_arena *arena, const char *urdf, const char *srdf)
+{
+    /* The four faces of a tetrahedron. */
+    static const float MESH[] = {0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1,
+                                 0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1};
+    json_t *mesh =
+        KF_OBJECT(KF_PAIR("name", "m.stl"), KF_PAIR("base64", kf_base64_encode(arena, MESH, sizeof MESH)));
+    json_t *body = kf_json_owned_by(arena, KF_OBJECT(KF_PAIR("urdf", urdf), KF_PAIR("srdf", srdf),
+                                                     KF_PAIR("meshes", json_pack("[o]", mesh))));
+    kf_error error = {0};
+    kf_robot *robot = kf_robot_from_json(kf_root(body, &error), &fuzzed_settings()->limits);
+    EXPECT(!robot == (error.code != NULL));
+    if (robot) {
+        json_decref(kf_appearance_to_json(&robot->kinematics, body));
+        plan_across(robot);
+    }
+    kf_robot_free(robot);
+}

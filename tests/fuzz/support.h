@@ -1,0 +1,19 @@
+/* What the libFuzzer targets share. Each defines try_input, which aborts on anything wrong. */
+#pragma once
+
+#include "settings.h"
+#include "support/fixtures.h"
+
+void try_input(kf_arena *arena, const char *bytes, size_t size);
+
+#define EXPECT(condition) ((condition) ? (void)0 : fail_expectation(#condition))
+_Noreturn void fail_expectation(const char *condition);
+
+/* The daemon's own, but that a mesh file is a bare list of floats: Assimp is not ours, and its crashes are
+ * contained. */
+daemon_settings *fuzzed_settings(void);
+
+/* Makes a robot of these files, and if that works plans a short motion. srdf may be NULL. */
+void try_robot(kf_arena *arena, const char *urdf, const char *srdf);
+
+const char *example_file(const char *name);

@@ -1,0 +1,29 @@
+/* What is read must read back the same from its stored form, and a model must come of it or a reason. */
+#include "codec/recording.h"
+#include "fuzz/support.h"
+
+void try_input(kf_arena *arena, const char *bytes, size_t size)
+{
+    static const kf_robot *robot;
+    robot = robot ? robot : robot_in(EXAMPLE);
+    const kf_limits *limits = &fuzzed_settings()->limits;
+    kf_error error = {0};
+    kf_recording *read =
+        kf_recording_decode(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, limits, &error);
+    EXPECT(!read == (error.code != NULL));
+    if (!read)
+        return;
+    const char *stored = kf_recording_to_text(arena, read);
+    kf_recording *again =
+        kf_recording_decode(&robot->kinematics, stored, strlen(stored), KF_ANGLES_RADIANS, limits, &error);
+    EXPECT(again && again->frame_count == read->frame_count);
+    for (int i = 0; i < read->frame_count * read->dof; i++)
+        EXPECT(again->positions[i] == read->positions[i]);
+    kf_learn_settings settings = kf_learn_defaults();
+    kf_model *model =
+        kf_model_learn(robot, NULL, (const kf_recording *[]){read, again}, 2, &settings, &error);
+    EXPECT(!model == (error.code != NULL));
+    kf_model_free(model);
+    kf_recording_free(again);
+    kf_recording_free(read);
+}

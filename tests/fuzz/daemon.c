@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 #include <sys/sendfile.h>
-#include <unistd.h>
 
+#include "base/clock.h"
 #include "log.h"
 #include "routes/dispatch.h"
 #include "store/backup.h"
@@ -54,6 +54,13 @@ static bool succeeds(const char *method, const char *url, const char *body, size
         reply_with_problem(&x);
     handlers.observe(&all, &x);
     EXPECT(x.status >= 200 && x.status < 500 && x.reply);
+    for (int i = 0; x.status == 202 && i < x.reply_headers.count; i++) {
+        if (strcmp(x.reply_headers.items[i].name, "Location") != 0)
+            continue;
+        const char *plan = strrchr(x.reply_headers.items[i].value, '/') + 1;
+        queue_wait(all.queue, plan, kf_now() + PLANNING_TIME);
+        EXPECT(queue_cancel(all.queue, plan) == JOB_ABSENT);
+    }
     kf_arena_free(x.arena);
     return x.status < 300;
 }
@@ -62,9 +69,9 @@ static void use_skill(kf_arena *arena, const char *skill)
 {
     const char *plan = kf_arena_format(arena, "{\"skill\": \"%s\"}", skill);
     succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/models/latest/keyframes", skill), "", 0);
-    succeeds("POST", "/v1/plans?wait=100", plan, strlen(plan));
+    succeeds("POST", "/v1/plans", plan, strlen(plan));
     if (succeeds("POST", kf_arena_format(arena, "/v1/skills/%s/models", skill), "", 0))
-        succeeds("POST", "/v1/plans?wait=100", plan, strlen(plan));
+        succeeds("POST", "/v1/plans", plan, strlen(plan));
     succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/export", skill), "", 0);
 }
 
@@ -85,8 +92,6 @@ void try_request(const char *method, const char *url, const char *body, size_t s
     if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews"))
         return;
     kf_arena *arena = kf_arena_new();
-    for (job_counts jobs; jobs = queue_counts(all.queue), jobs.waiting + jobs.running > 0;)
-        usleep(200);
     if (!strstr(url, "/plans"))
         use_skill(arena, skill);
     put_back(arena);

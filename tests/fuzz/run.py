@@ -98,7 +98,7 @@ def requests():
         (f"POST {skill}/models", settings),
         (f"POST {skill}/previews", {"constraints": [constraints()[0] | {"id": name}], "edits": [edit], "undo": [1]}),
         (f"DELETE {skill}/demos/1", {}),
-        ("POST /v1/plans?wait=1", {"skill": "pour", "model": 1} | options | ends),
+        ("POST /v1/plans", {"skill": "pour", "model": 1} | options | ends),
         ("GET /v1/plans/1/export?format=ros2", {}),
         (f"GET {skill}/constraints/{name}/history?limit=2&after=1", {}),
     ]
@@ -134,6 +134,8 @@ def fuzz(folder, seconds, target):
         words = re.findall(r'"([a-z_0-9]{3,})"', (ROOT / "schemas/openapi.json").read_text())
         (Path(scratch) / "words").write_text("\n".join(f'"{word}"' for word in sorted(set(words))))
         flags = [f"-max_total_time={seconds}", f"-timeout={HANG}", f"-artifact_prefix={folder}/{target}-"]
+        # Leaks are still looked for at the end. The cache would set off a search after every input.
+        flags.append("-detect_leaks=0")
         done = subprocess.run(
             [folder / f"fuzz-{target}", corpus, f"-dict={scratch}/words", *flags],
             stderr=output,

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "clients/cli/files.h"
 #include "codec/appearance.h"
 #include "codec/base64.h"
@@ -99,7 +100,6 @@ daemon_settings *fuzzed_settings(void)
     if (!settings.arena) {
         settings = default_settings(scratch());
         settings.limits.import_mesh = import_floats;
-        settings.max_time_limit = 0.05;
         settings.workers = 1;
     }
     return &settings;
@@ -111,6 +111,11 @@ const char *example_file(const char *name)
     const char *text = read_file(scratch(), path_in(scratch(), EXAMPLE, name), &size, &(kf_error){0});
     EXPECT(text);
     return text;
+}
+
+static bool has_passed(void *deadline)
+{
+    return kf_now() > *(const double *)deadline;
 }
 
 static void plan_across(const kf_robot *robot)
@@ -126,7 +131,8 @@ static void plan_across(const kf_robot *robot)
     kf_plan_options options = kf_plan_defaults();
     options.start = ends[0];
     options.goal = ends[1];
-    options.time_limit = fuzzed_settings()->max_time_limit;
+    options.is_cancelled = has_passed;
+    options.context = &(double){kf_now() + PLANNING_TIME};
     kf_plan *plan = kf_plan_motion(robot, NULL, NULL, &options, &(kf_error){0});
     EXPECT(plan && (kf_plan_failure(plan) || kf_plan_point_count(plan) > 0));
     kf_plan_free(plan);

@@ -4,6 +4,9 @@
 #include "settings.h"
 #include "support/fixtures.h"
 
+/* After this a plan is cancelled, and one that then does not stop shows as a hang, s. */
+#define PLANNING_TIME 0.02
+
 void try_input(kf_arena *arena, const char *bytes, size_t size);
 
 #define EXPECT(condition) ((condition) ? (void)0 : fail_expectation(#condition))

@@ -34,9 +34,10 @@ needs_plain_build = unittest.skipUnless(BUILD.name == "build", "this does not wo
 
 def until(is_done):
     deadline = time.monotonic() + PATIENCE
-    while not is_done():
+    while not (result := is_done()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
+    return result
 
 
 class Reply:
@@ -61,9 +62,12 @@ class Daemon:
                 stderr=log,
                 env=ENVIRONMENT | {"KEYFRAMED_DRAIN_TIME": "0"} | (environment or {}),
             )
-        while not (found := re.search(r"url\W+(https?)://[\d.]+:(\d+)", self.log.read_text())):
+
+        def address():
             assert self.process.poll() is None, self.log.read_text()
-            time.sleep(0.005)
+            return re.search(r"url\W+(https?)://[\d.]+:(\d+)", self.log.read_text())
+
+        found = until(address)
         self.url, self.port = f"{found[1]}://127.0.0.1:{found[2]}", int(found[2])
 
     def stop(self):
@@ -75,6 +79,7 @@ class Daemon:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        assert "Sanitizer" not in self.log.read_text(), self.log.read_text()[-20000:]
 
     def connect(self):
         if self.tls:

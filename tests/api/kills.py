@@ -86,7 +86,8 @@ def survive_kills(database, kills, writers=4):
         for _ in range(kills):
             has_written = threading.Event()
             with ThreadPoolExecutor(writers) as pool:
-                runs = [pool.submit(write_until_killed, api, numbers, rng.random(), has_written) for _ in range(writers)]
+                seeds = [rng.random() for _ in range(writers)]
+                runs = [pool.submit(write_until_killed, api, numbers, seed, has_written) for seed in seeds]
                 has_written.wait(PATIENCE)
                 time.sleep(rng.uniform(0, 0.08))
                 api.kill()

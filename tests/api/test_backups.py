@@ -54,7 +54,8 @@ class Backups(DaemonTest):
         stale, cursor = self.api.send("GET", self.url).etag, self.api.call("GET", "/v1/events/poll")["next"]
         self.assertIn("--replace", self.kfctl("restore", self.backup, code=1).stderr)
         self.kfctl("restore", self.backup, "--replace")
-        self.assertEqual(self.api.call("GET", f"/v1/events/poll?skill=pour&after={cursor}")["events"][0]["type"], "reset")
+        events = self.api.call("GET", f"/v1/events/poll?skill=pour&after={cursor}")["events"]
+        self.assertEqual(events[0]["type"], "reset")
         self.assertEqual(self.api.send("DELETE", self.url, headers={"If-Match": stale}).status, 412)
         plan = self.api.solve(skill="pour")
         self.assertEqual((plan["id"], plan["points"]), ("4", expected["points"]))

@@ -15,7 +15,8 @@ HEADER = b"time,a1,a2,a3,a4,a5,a6,a7\n"
 
 
 def file_of(name, content):
-    return {"name": name, "base64": base64.b64encode(content if isinstance(content, bytes) else content.encode()).decode()}
+    content = content if isinstance(content, bytes) else content.encode()
+    return {"name": name, "base64": base64.b64encode(content).decode()}
 
 
 def stl(count):
@@ -28,7 +29,8 @@ def scene_of(*files):
 
 def with_links(count, content=""):
     links = (
-        f'<link name="x{i}">{content}</link><joint name="x{i}" type="fixed"><parent link="cup"/><child link="x{i}"/></joint>'
+        f'<link name="x{i}">{content}</link>'
+        f'<joint name="x{i}" type="fixed"><parent link="cup"/><child link="x{i}"/></joint>'
         for i in range(count)
     )
     return {"urdf": URDF.replace("</robot>", "".join(links) + "</robot>"), "tip": "cup"}
@@ -98,10 +100,18 @@ class Sizes(LimitTest):
         self.assertIn(b" 413 ", self.open_socket(head).recv(100))
 
     def test_uploads_share_a_budget_that_small_requests_are_outside(self):
-        self.restart("--max-body", "1M")
+        self.restart("--max-body", "3M")
         head = b"PUT /v1/scenes/a HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1048576\r\n\r\n"
-        stalled, large = [self.open_socket(head + bytes(1048575)) for _ in range(70)], '{"obstacles": []}'.ljust(1 << 20)
-        until(lambda: self.api.send("PUT", "/v1/scenes/a", large).status == 429)
+        stalled = [self.open_socket(head + bytes(1048575)) for _ in range(69)]
+        large = '{"obstacles": []}'.ljust(3 << 20)
+
+        def is_refused():
+            # A probe may itself have crowded out one of the stalled.
+            if self.api.send("PUT", "/v1/scenes/a", large).status == 429:
+                return True
+            stalled.append(self.open_socket(head + bytes(1048575)))
+
+        until(is_refused)
         self.api.call("PUT", "/v1/scenes/a", {"obstacles": []})
         for client in stalled:
             client.close()
@@ -185,7 +195,8 @@ class Files(LimitTest):
         for reference in trap, f"file://{trap}", os.path.relpath(trap):
             reply = self.api.send("PUT", "/v1/robots/a", with_links(1, shape(f'mesh filename="{reference}"')))
             self.assert_refused(reply, 422, "missing_mesh", "/urdf")
-        self.api.call("PUT", "/v1/scenes/a", scene_of(file_of("m.obj", f"mtllib {trap}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")))
+        mesh = file_of("m.obj", f"mtllib {trap}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+        self.api.call("PUT", "/v1/scenes/a", scene_of(mesh))
         body = URDF[URDF.index("<robot"):]
         self.api.call("PUT", "/v1/robots/a", {"urdf": f'<!DOCTYPE robot SYSTEM "{trap}">{body}'})
         for entity in f'<!ENTITY e SYSTEM "{trap}">', '<!ENTITY d "x"><!ENTITY e "&d;&d;">':

@@ -51,6 +51,7 @@ class Client:
 
     def teach(self):
         url, high = f"/v1/skills/{self.name}", {"type": "height", "direction": "above", "height": 0.3}
+        edit = {"action": "apply", "constraint": "high", "first_keyframe": 1, "last_keyframe": 3}
         requests = [
             ("PUT", f"/v1/robots/{self.name}", {"urdf": URDF, "tip": "cup"}),
             ("PUT", f"/v1/scenes/{self.name}", {"obstacles": [{"name": "m", "shape": "mesh", "file": MESH}]}),
@@ -58,7 +59,7 @@ class Client:
             *(("PUT", f"{url}/constraints/{name}", high) for name in ("high", "low")),
             ("POST", f"{url}/demos", b"\n".join(line.rsplit(b",", 1)[0] for line in DEMOS[0].splitlines())),
             ("POST", f"{url}/models"),
-            ("POST", f"{url}/edits", {"action": "apply", "constraint": "high", "first_keyframe": 1, "last_keyframe": 3}),
+            ("POST", f"{url}/edits", edit),
             ("POST", "/v1/plans", {"skill": self.name, "time_limit": 0.1}),
             ("DELETE", url),
         ]
@@ -116,7 +117,7 @@ def holdings(api):
 
 
 def endure_crowd(suite, database):
-    api = Daemon(database, f"--max-idle={IDLE}", "--keep-plans=500", "--log-level=warn")
+    api = Daemon(database, f"--max-idle={IDLE}", "--keep-plans=500")
     before = holdings(api)
     api.teach("pour")
     endless, stop, memory = api.endless_request(), threading.Event(), []
@@ -130,7 +131,8 @@ def endure_crowd(suite, database):
             finally:
                 stop.set()
         counts = sum((run.result() for run in runs), collections.Counter())
-        print(f"{CLIENTS} clients for {SECONDS:.0f} s: " + ", ".join(f"{n} x {what}" for what, n in counts.most_common()))
+        summary = ", ".join(f"{count} x {what}" for what, count in counts.most_common())
+        print(f"{CLIENTS} clients for {SECONDS:.0f} s: {summary}")
         # The daemon's own count includes the replies that nobody read.
         faults = sum(count for name, count in api.metrics().items() if 'status="5' in name)
         suite.judge(faults == 0, f"no 5xx; there were {faults:.0f}")

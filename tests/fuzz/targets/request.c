@@ -8,6 +8,7 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     url[line] = '\0';
     const char *method = strsep(&url, " ");
     /* These need a socket, or wait. */
-    if (url && !strstr(url, "wait") && !strstr(url, "events") && !strstr(url, "backup") && !strstr(url, "restore"))
+    if (url && !strstr(url, "wait") && !strstr(url, "events") && !strstr(url, "backup") &&
+        !strstr(url, "restore"))
         try_request(method, url, bytes + head, size - head, "pour");
 }

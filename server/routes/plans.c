@@ -94,6 +94,8 @@ static bool check_room(const call *c)
 /* Takes the snapshot over. */
 static resource *enqueue(call *c, const snapshot *s, json_t *body, bool is_awaited)
 {
+    /* A checkpoint holds the writers back until the readers are done, so no reader may wait for a writer. */
+    end_transaction(c->t);
     pthread_mutex_lock(&c->services->admission);
     check_room(c);
     /* One who waits hears nothing until the result is stored, and that syncs this too. */

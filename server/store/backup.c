@@ -65,8 +65,8 @@ static const scratch_file *copy_to(const transaction *t, const char *prefix, kf_
     kf_arena *arena = kf_arena_new();
     const scratch_file *file = scratch_file_at(arena, prefix, error);
     sqlite3 *source = open_file(database_path(t->db), SQLITE_OPEN_READONLY, error);
-    char *sql =
-        kf_allocated(sqlite3_mprintf("PRAGMA busy_timeout = 10000; VACUUM INTO %Q", file ? file->path : ""));
+    char *sql = kf_allocated(
+        sqlite3_mprintf("PRAGMA busy_timeout = %d; VACUUM INTO %Q", BUSY_TIMEOUT_MS, file ? file->path : ""));
     execute_sql(source, sql, error);
     sqlite3_free(sql);
     sqlite3_close(source);

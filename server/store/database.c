@@ -15,7 +15,7 @@
 #include "store/migrate.h"
 #include "store/sqlite.h"
 
-enum { MOST_STATEMENTS = 48, MOST_IDLE_READERS = 8, BUSY_TIMEOUT_MS = 10000 };
+enum { MOST_STATEMENTS = 48, MOST_IDLE_READERS = 8 };
 
 struct connection {
     sqlite3 *sqlite;
@@ -74,11 +74,16 @@ static int64_t size_of_file(const database *db, const char *ending)
     return stat(path, &status) == 0 ? status.st_size : 0;
 }
 
+int64_t log_size(const database *db)
+{
+    return size_of_file(db, "-wal");
+}
+
 static bool set_up(const database *db, kf_error *error)
 {
     sqlite3 *sqlite = db->writer->sqlite;
     /* Closing would otherwise move a leftover log into a file that is to be left untouched. */
-    sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, size_of_file(db, "-wal") > 0, NULL);
+    sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, log_size(db) > 0, NULL);
     if (!check_database(sqlite, embedded_migration, error))
         return false;
     sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
@@ -126,7 +131,7 @@ const char *database_path(const database *db)
 
 int64_t database_size(const database *db)
 {
-    return size_of_file(db, "") + size_of_file(db, "-wal");
+    return size_of_file(db, "") + log_size(db);
 }
 
 void begin_reading(transaction *t)

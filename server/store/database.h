@@ -16,6 +16,7 @@ void database_close(database *db);
 
 const char *database_path(const database *db);
 int64_t database_size(const database *db); /* Bytes, with its log. */
+int64_t log_size(const database *db);
 
 /* Errors are sticky: after one, statements do nothing, and the commit fails. Results live in the arena. */
 typedef struct {

@@ -5,6 +5,8 @@
 
 #include "keyframe/keyframe.h"
 
+enum { BUSY_TIMEOUT_MS = 10000 };
+
 #define CORRUPT_DATABASE "the database is corrupt"
 
 bool check_sqlite(sqlite3 *sqlite, int result, kf_error *error);

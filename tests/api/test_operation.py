@@ -1,10 +1,11 @@
 import json
 import re
+import sqlite3
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from harness import BUILD, ENVIRONMENT, PATIENCE, ROOT, DaemonTest, until
+from harness import BUILD, DEMOS, ENVIRONMENT, PATIENCE, ROOT, DaemonTest, until
 
 
 class Settings(DaemonTest):
@@ -97,6 +98,16 @@ class Running(DaemonTest):
         self.api.call("POST", "/v1/plans/2/cancel")
         until(lambda: [plan["id"] for plan in self.api.call("GET", "/v1/plans")["items"]] == ["1", "2", "6"])
         self.assertEqual(self.api.solve(skill="pour")["id"], "7")
+
+    def test_a_log_that_a_reader_let_grow_is_emptied(self):
+        self.api.teach("pour")
+        log = self.folder / "test.db-wal"
+        with closing(sqlite3.connect(f"file:{self.api.database}?mode=ro", uri=True)) as reader:
+            reader.executescript("BEGIN; SELECT count(*) FROM resources")
+            while log.stat().st_size < 40 << 20:
+                self.api.call("POST", "/v1/skills/pour/demos", DEMOS[0] + b" " * (4 << 20))
+        until(lambda: log.stat().st_size == 0)
+        self.assertEqual(self.api.send("GET", "/v1/skills/pour/demos/4/original").body.strip(), DEMOS[0].strip())
 
     def test_sigterm_lets_plans_finish_and_a_second_leaves_the_rest_for_the_next_start(self):
         self.restart("--drain-time", "3600", "--workers", "1")

@@ -20,6 +20,7 @@ from harness import DEMOS, URDF, Daemon
 from kills import survive_kills
 
 KILLS, CLIENTS, SECONDS, IDLE, MOST_GROWTH = 200, 64, float(os.environ.get("DURATION", 600)), 3, 1.1
+MOST_DISK = 250  # MB
 SETTLING = 15  # Seconds, in which two heartbeats find the streams that were left.
 SKILL = "/v1/skills/pour"
 MESH = {"name": "m.obj", "base64": "diA5IDAgMAp2IDkgMSAwCnYgOSAwIDEKZiAxIDIgMwo="}
@@ -120,14 +121,16 @@ def endure_crowd(suite, database):
     api = Daemon(database, f"--max-idle={IDLE}", "--keep-plans=500")
     before = holdings(api)
     api.teach("pour")
-    endless, stop, memory = api.endless_request(), threading.Event(), []
+    endless, stop, memory, disk = api.endless_request(), threading.Event(), [], []
     try:
         with ThreadPoolExecutor(CLIENTS) as pool:
             runs = [pool.submit(Client(api, number, endless).run, stop) for number in range(CLIENTS)]
             try:
                 for _ in range(100):
                     time.sleep(SECONDS / 100)
-                    memory.append(api.metrics()["process_resident_memory_bytes"] / 1e6)
+                    metrics = api.metrics()
+                    memory.append(metrics["process_resident_memory_bytes"] / 1e6)
+                    disk.append(metrics["keyframed_database_bytes"] / 1e6)
             finally:
                 stop.set()
         counts = sum((run.result() for run in runs), collections.Counter())
@@ -141,6 +144,7 @@ def endure_crowd(suite, database):
         fifths = [statistics.median(memory[i:i + 20]) for i in range(0, 100, 20)]
         print("  median resident MB in each fifth: " + ", ".join(f"{size:.0f}" for size in fifths))
         suite.judge(fifths[4] <= MOST_GROWTH * fifths[1], "the last fifth's memory within 10% of the second's")
+        suite.judge(max(disk) <= MOST_DISK, f"the database under {MOST_DISK} MB; the peak is {max(disk):.0f}")
     finally:
         api.stop()
 

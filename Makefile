@@ -4,7 +4,7 @@
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper or endurance
+# make bench        SUITE=kernel, editing, speed, paper, guides or endurance
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -87,9 +87,11 @@ $(BUILD)/bench-speed: $(call objects,tests/bench/speed) $(BUILD)/objects/tests/b
 
 $(BUILD)/bench-paper: $(call objects,tests/bench/paper)
 
+$(BUILD)/bench-guides: $(call objects,tests/bench/guides)
+
 $(BUILD)/bench-kernel: $(BUILD)/objects/tests/bench/kernel.o
 
-$(BUILD)/bench-kernel $(BUILD)/bench-paper: $(TEST_SUPPORT)
+$(BUILD)/bench-kernel $(BUILD)/bench-paper $(BUILD)/bench-guides: $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/objects/%.o: %.c | packages

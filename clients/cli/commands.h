@@ -5,6 +5,7 @@
 command push_folder;                                   /* push.c */
 command list_resources, delete_resource, watch_events; /* resources.c */
 command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
+command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
 command export_resource, import_skill;                 /* transfer.c */
 command back_up, restore_backup, show_status;          /* operation.c */

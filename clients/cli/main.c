@@ -29,6 +29,8 @@ static const char USAGE[] =
     "                    the last edit, unless one is named\n"
     "  preview SKILL [apply|remove CONSTRAINT FIRST LAST] [--model VERSION] [--request JSON]\n"
     "                    the keyframes that the next model would have\n"
+    "  suggest SKILL DEMO [--scene NAME] [--frame NAME] [--reference NAME] [--seed N] [--accept all|ID,...]\n"
+    "                    propose constraints and guides from one demo\n"
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
@@ -69,6 +71,7 @@ static const struct {
     {"list", list_resources, 1, 3, "model"},
     {"edit", edit_skill, 2, 5, "model"},
     {"preview", preview_skill, 1, 5, "model request"},
+    {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
     {"plan", make_plan, 0, 1, "scene model seed time-limit request"},
     {"export", export_resource, 2, 2, "format output"},
@@ -103,6 +106,9 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"token-file", &f->token_file},
                {"ca-file", &f->ca_file},
                {"replace", &f->replace},
+               {"frame", &f->frame},
+               {"reference", &f->reference},
+               {"accept", &f->accept},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};

@@ -162,10 +162,15 @@ int push_folder(session *s, char **arguments)
     push_named(s, json_object_get(task, "constraints"), "constraint", "id",
                PATH(s, "skills", skill, "constraints"));
     push_recordings(s, skill, &recordings);
-    if (json_array_size(fetch_all(s, PATH(s, "skills", skill, "demos"))) == 0)
+    const json_t *demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
+    if (json_array_size(demos) == 0)
         quit(EXIT_FILE,
              "skill '%s' has no demos to build a model from; put recordings in %s, or name them after the "
              "folder",
              skill, path_in(s->arena, folder, "demos"));
-    return build_model(s, skill, json_object());
+    for (size_t i = 0; i < json_array_size(demos); i++)
+        if (strcmp(text_of(json_array_get(demos, i), "kind"), "poses") != 0)
+            return build_model(s, skill, json_object());
+    report(s, "no model was built, since no demo has the robot's joints");
+    return 0;
 }

@@ -15,7 +15,7 @@ static const kind KINDS[] = {
     {"skills", "name robot scene", false},
     {"plans", "id status skill model robot seed metrics.planning_time metrics.duration failure.code", false},
     {"constraints", "id type ...", true},
-    {"demos", "id name frames duration constraints", true},
+    {"demos", "id name frames duration constraints kind", true},
     {"edits", "id action constraint model first_keyframe last_keyframe created_at", true},
     {"models", "version keyframe_count demos edits created_at", true},
 };

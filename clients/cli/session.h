@@ -16,7 +16,7 @@ typedef enum {
 /* Each is NULL unless it was given. */
 typedef struct {
     const char *url, *json, *skill, *scene, *model, *seed, *time_limit, *request, *units, *format, *output,
-        *token_file, *ca_file, *replace;
+        *token_file, *ca_file, *replace, *frame, *reference, *accept;
 } flags;
 
 typedef struct {

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "base/se3.h"
+
 typedef struct {
     uint64_t state;
 } kf_random;
@@ -32,4 +34,11 @@ static inline double kf_random_normal(kf_random *random)
 {
     double radius = sqrt(-2 * log(1 - kf_random_between(random, 0, 1)));
     return radius * cos(kf_random_between(random, 0, 2 * M_PI));
+}
+
+/* Of unit length. */
+static inline kf_vec3 kf_random_direction(kf_random *random)
+{
+    double z = kf_random_between(random, -1, 1), bearing = kf_random_between(random, 0, 2 * M_PI);
+    return (kf_vec3){sqrt(1 - z * z) * cos(bearing), sqrt(1 - z * z) * sin(bearing), z};
 }

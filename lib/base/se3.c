@@ -72,3 +72,30 @@ kf_vec3 kf_turn_between(const kf_transform *from, const kf_transform *to)
     double sine = kf_norm(axis);
     return kf_scale(axis, sine > 1e-12 ? 2 * atan2(sine, q.w) / sine : 2);
 }
+
+kf_vec3 kf_to_rpy(const kf_transform *t)
+{
+    /* The roll is read with the yaw undone, so that the two agree at a pole too. */
+    double level = sqrt(t->x.x * t->x.x + t->x.y * t->x.y);
+    kf_vec3 side = level > 1e-12 ? (kf_vec3){-t->x.y / level, t->x.x / level, 0} : KF_IDENTITY.y;
+    return (kf_vec3){atan2(-kf_dot(side, t->z), kf_dot(side, t->y)), atan2(-t->x.z, level),
+                     atan2(-side.x, side.y)};
+}
+
+kf_transform kf_displace(kf_transform t, kf_vec3 shift, kf_vec3 turn)
+{
+    double angle = kf_norm(turn);
+    kf_transform moved = angle > 1e-15 ? kf_compose(kf_rotation(kf_scale(turn, 1 / angle), angle), t) : t;
+    moved.p = kf_add(t.p, shift);
+    return moved;
+}
+
+kf_transform kf_pose_between(const kf_transform *a, const kf_transform *b, double share)
+{
+    return kf_displace(*a, kf_scale(kf_sub(b->p, a->p), share), kf_scale(kf_turn_between(a, b), share));
+}
+
+double kf_pose_distance(const kf_transform *a, const kf_transform *b, double lever)
+{
+    return kf_distance(a->p, b->p) + lever * kf_norm(kf_turn_between(a, b));
+}

@@ -104,3 +104,15 @@ kf_quaternion kf_to_quaternion(const kf_transform *t);
 
 /* The axis times the angle of the turn that takes `from` to `to`, in their parent's frame. */
 kf_vec3 kf_turn_between(const kf_transform *from, const kf_transform *to);
+
+/* The inverse of kf_from_rpy, with the pitch within a quarter turn. */
+kf_vec3 kf_to_rpy(const kf_transform *t);
+
+/* The pose turned about its own origin by a rotation vector, and then shifted; both in its parent's frame. */
+kf_transform kf_displace(kf_transform t, kf_vec3 shift, kf_vec3 turn);
+
+/* On the straight line from a to b, turning at an even rate. */
+kf_transform kf_pose_between(const kf_transform *a, const kf_transform *b, double share);
+
+/* The distance between two poses, with a turn counted as the arc at the end of a lever, m. */
+double kf_pose_distance(const kf_transform *a, const kf_transform *b, double lever);

@@ -7,6 +7,7 @@
 #include "base/joints.h"
 
 static const kf_range FREE = {-KF_UNBOUNDED, KF_UNBOUNDED};
+static const char *const AXES[KF_MAX_RANGES] = {"x", "y", "z", "roll", "pitch", "yaw"};
 
 static kf_vec3 vector(const kf_field *f, const char *key)
 {
@@ -127,18 +128,27 @@ static void read_in_view(const kf_field *f, kf_constraint *c)
 
 static void read_tsr(const kf_field *f, kf_constraint *c)
 {
-    const char *const axes[KF_MAX_RANGES] = {"x", "y", "z", "roll", "pitch", "yaw"};
     c->origin = kf_read_pose(kf_member(f, "origin"));
     kf_field bounds = kf_member(f, "bounds");
     kf_read_object(bounds, "x y z roll pitch yaw");
     for (int i = 0; i < KF_MAX_RANGES; i++) {
-        kf_field range = kf_member(&bounds, axes[i]);
+        kf_field range = kf_member(&bounds, AXES[i]);
         if (!range.json || !kf_read_object(range, "min max"))
             continue;
         c->ranges[i] = min_and_max(&range);
         if (i >= 3 && kf_max(fabs(c->ranges[i].low), fabs(c->ranges[i].high)) > 4 * M_PI)
             kf_expect(range, "both a 'min' and a 'max', in radians");
     }
+}
+
+static void read_guide(const kf_field *f, kf_constraint *c)
+{
+    read_tsr(f, c);
+    c->reference = kf_read_optional_text(kf_member(f, "reference"));
+    kf_field bounds = kf_member(f, "bounds");
+    for (int i = 0; i < 3; i++)
+        if (c->ranges[i].high - c->ranges[i].low > KF_UNBOUNDED / 2)
+            kf_expect(kf_member(&bounds, AXES[i]), "both a 'min' and a 'max', since a guide is a box");
 }
 
 static void read_joint_range(const kf_field *f, kf_constraint *c)
@@ -186,10 +196,11 @@ static const struct {
     [KF_ALL_OF] = {ANY "constraints", read_composite},
     [KF_ANY_OF] = {ANY "constraints", read_composite},
     [KF_CARRY] = {ANY "object frame offset may_touch", read_carry},
+    [KF_GUIDE] = {ANY "frame offset reference origin bounds", read_guide},
 };
 
 #define TYPE_NAME(type, name) #name " "
-static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry";
+static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry guide";
 
 static const char *keep(kf_arena *arena, const char *text)
 {
@@ -223,6 +234,7 @@ bool kf_read_constraint(kf_field field, const char *id, kf_constraints *constrai
         return false;
     c.joint = keep(arena, c.joint);
     c.object = keep(arena, c.object);
+    c.reference = keep(arena, c.reference);
     c.source = kf_json_dump(arena, field.json);
     *(index < 0 ? KF_APPEND(arena, constraints->list) : &constraints->list.items[index]) = c;
     return true;
@@ -242,6 +254,16 @@ kf_constraints *kf_constraints_from_json(kf_field array)
         return constraints;
     kf_constraints_free(constraints);
     return NULL;
+}
+
+json_t *kf_bounds_to_json(const kf_range *ranges)
+{
+    json_t *bounds = json_object();
+    for (int i = 0; i < KF_MAX_RANGES; i++)
+        if (ranges[i].high < KF_UNBOUNDED)
+            json_object_set_new(bounds, AXES[i],
+                                KF_OBJECT(KF_PAIR("min", ranges[i].low), KF_PAIR("max", ranges[i].high)));
+    return bounds;
 }
 
 json_t *kf_constraints_to_json(const kf_constraints *constraints)

@@ -175,7 +175,8 @@ static bool read_unit_row(kf_frames *frames, kf_csv *csv, const kf_csv_columns *
 
 bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv_columns *columns)
 {
-    if (!find_header(frames, text, csv)) {
+    frames->has_no_joint = !find_header(frames, text, csv);
+    if (frames->has_no_joint) {
         char names[256] = "";
         for (int j = 0; j < frames->kinematics->dof; j++)
             kf_list_name(names, sizeof names, frames->kinematics->joints[j].name);

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/error.h"
+#include "codec/frames_poses.h"
 
 static const double ASSUMED_PERIOD = 0.1; /* s */
 
@@ -47,6 +48,8 @@ void kf_frames_warn(const kf_frames *frames, const char *format, ...)
 
 int kf_frames_joint(const kf_frames *frames, const char *name)
 {
+    if (frames->recording->is_of_poses)
+        return kf_pose_joint(name);
     int exact = kf_find_joint(frames->kinematics, name), found = -1, matches = 0;
     for (int j = 0; exact < 0 && j < frames->kinematics->dof; j++) {
         if (strcasecmp(frames->kinematics->joints[j].name, name) == 0) {
@@ -166,7 +169,8 @@ static bool convert_and_check_positions(const kf_frames *frames)
     for (int j = 0; j < kinematics->dof; j++)
         if (!check_joint(frames, j, has_limited_angle))
             return false;
-    return moves || KF_FAIL(frames->error, "invalid_recording", "the robot never moves in this recording");
+    return moves || KF_FAIL(frames->error, "invalid_recording", "the %s never moves in this recording",
+                            frames->recording->is_of_poses ? "object" : "robot");
 }
 
 /* Nobody records one frame a day, or for years on end. */
@@ -226,7 +230,8 @@ static void fill_recording(const kf_frames *frames)
 
 bool kf_frames_finish(kf_frames *frames)
 {
-    if (frames->frames.count == 0 && frames->rows_of_other_joints > 0)
+    frames->has_no_joint = frames->frames.count == 0 && frames->rows_of_other_joints > 0;
+    if (frames->has_no_joint)
         return KF_FAIL(frames->error, "missing_joint",
                        "the recording has none of the robot's joints, such as '%s'",
                        frames->kinematics->joints->name);
@@ -236,7 +241,8 @@ bool kf_frames_finish(kf_frames *frames)
     if (frames->rows_of_other_joints > 0)
         kf_frames_warn(frames, "%d frames have none of the planned joints, and were left out",
                        frames->rows_of_other_joints);
-    if (!convert_and_check_positions(frames))
+    if (!convert_and_check_positions(frames) ||
+        (frames->recording->is_of_poses && !kf_frames_check_poses(frames)))
         return false;
     fill_recording(frames);
     return true;

@@ -26,6 +26,7 @@ typedef struct {
     KF_LIST(kf_frame) frames;
     KF_LIST(double) positions;
     int rows_of_other_joints;
+    bool has_no_joint; /* The error is that the file names none of them. */
     kf_error *error;
 } kf_frames;
 

@@ -110,6 +110,21 @@ static bool read_listed_positions(const kf_frames *frames, int place, const json
     return true;
 }
 
+/* As the API has a pose, or a ROS transform. */
+static void read_pose(const kf_frames *frames, int place, const json_t *pose, double *q)
+{
+    const json_t *parts[] = {FIRST_OF(pose, "position", "translation"),
+                             FIRST_OF(pose, "orientation", "rotation")};
+    if (!json_is_object(parts[1]))
+        kf_frames_refuse(frames, place, "invalid_value", "an orientation must be {x, y, z, w}");
+    for (int j = 0; j < KF_POSE_NUMBERS; j++) {
+        const json_t *part = parts[j >= 3];
+        const char key[] = {"xyzxyzw"[j], '\0'};
+        set_position(frames, place, j,
+                     json_is_array(part) ? json_array_get(part, (size_t)j) : json_object_get(part, key), q);
+    }
+}
+
 static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
 {
     if (!json_is_object(json))
@@ -122,7 +137,10 @@ static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int
     json_t *logged = FIRST_OF(json_object_get(json, "robot"), "joint_angle", "joints");
     json_t *positions = logged ? logged : FIRST_OF(json, "positions", "position"),
            *own_names = FIRST_OF(json, "joint_names", "names", "name");
-    if (json_is_array(positions)) {
+    json_t *nested = FIRST_OF(json, "pose", "transform"), *pose = nested ? nested : json;
+    if (frames->recording->is_of_poses && FIRST_OF(pose, "orientation", "rotation")) {
+        read_pose(frames, place, pose, q);
+    } else if (json_is_array(positions)) {
         read_listed_positions(frames, place, json_is_array(own_names) ? own_names : names, positions,
                               logged != NULL, q);
     } else {

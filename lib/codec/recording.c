@@ -1,6 +1,9 @@
 #include "codec/recording.h"
 
+#include <stdio.h>
+
 #include "base/error.h"
+#include "codec/frames_poses.h"
 #include "codec/json_dump.h"
 #include "codec/text.h"
 
@@ -29,31 +32,57 @@ static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t
     }
 }
 
-kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
-                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error)
+/* `frames` has its settings, and is left with what it found. */
+static kf_recording *decode(kf_frames *frames, bool is_of_poses, const char *bytes, size_t size)
 {
     kf_arena *arena = kf_arena_new();
-    kf_recording *recording = KF_NEW(arena, kf_recording, 1);
-    *recording = (kf_recording){
-        .arena = arena, .dof = kinematics->dof, .joint_names = kf_joint_names(arena, kinematics)};
-    kf_frames frames = {.scratch = kf_arena_new(),
-                        .kinematics = kinematics,
-                        .limits = limits,
-                        .recording = recording,
-                        .angles = angles,
-                        .error = error};
-    char *text = kf_decode_text(frames.scratch, bytes, size, error);
+    frames->scratch = kf_arena_new();
+    frames->kinematics = is_of_poses ? kf_pose_joints(frames->scratch) : frames->kinematics;
+    kf_recording *recording = frames->recording = KF_NEW(arena, kf_recording, 1);
+    *recording = (kf_recording){.arena = arena,
+                                .is_of_poses = is_of_poses,
+                                .dof = frames->kinematics->dof,
+                                .joint_names = kf_joint_names(arena, frames->kinematics)};
+    char *text = kf_decode_text(frames->scratch, bytes, size, frames->error);
     if (text && text[strspn(text, " \t\r\n")] == '\0')
-        kf_error_set(error, "invalid_recording", "the recording is empty");
-    bool read = text && !error->code &&
-                (is_json(text) ? kf_frames_from_json : kf_frames_from_csv)(&frames, text) &&
-                kf_frames_finish(&frames);
+        kf_error_set(frames->error, "invalid_recording", "the recording is empty");
+    bool read = text && !frames->error->code &&
+                (is_json(text) ? kf_frames_from_json : kf_frames_from_csv)(frames, text) &&
+                kf_frames_finish(frames);
     if (read)
-        warn_of_code_page(&frames, bytes, size);
-    kf_arena_free(frames.scratch);
+        warn_of_code_page(frames, bytes, size);
+    kf_arena_free(frames->scratch);
     if (!read)
         kf_recording_free(recording);
     return read ? recording : NULL;
+}
+
+kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
+                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error)
+{
+    kf_frames frames = {.kinematics = kinematics, .limits = limits, .angles = angles, .error = error};
+    return decode(&frames, !kinematics, bytes, size);
+}
+
+kf_recording *kf_recording_decode_either(const kf_kinematics *kinematics, const char *bytes, size_t size,
+                                         kf_angle_unit angles, const kf_limits *limits, kf_error *error)
+{
+    kf_error faults[2] = {0};
+    kf_frames joints = {.kinematics = kinematics, .limits = limits, .angles = angles, .error = &faults[0]},
+              poses = {.limits = limits, .error = &faults[1]};
+    kf_recording *recording = decode(&joints, false, bytes, size);
+    if (joints.has_no_joint)
+        recording = decode(&poses, true, bytes, size);
+    bool meant_poses =
+        faults[1].code && (poses.frames.count > 0 || strcmp(faults[1].code, "missing_joint") != 0);
+    if (recording)
+        return recording;
+    *error = faults[meant_poses];
+    size_t used = strlen(error->detail);
+    if (joints.has_no_joint && !meant_poses)
+        snprintf(error->detail + used, sizeof error->detail - used,
+                 "; for poses it would need x, y, z, qx, qy, qz, qw");
+    return NULL;
 }
 
 void kf_recording_free(kf_recording *recording)

@@ -1,6 +1,7 @@
 #include "codec/shapes.h"
 
 #include "constraint/carry.h"
+#include "constraint/region.h"
 
 /* How large to draw what has no end, as a share of the task's extent. */
 static const double ENDLESS = 1, AT_THE_TOOL = 0.15;
@@ -80,8 +81,32 @@ static bool frame_pose(const kf_kinematics *kinematics, const kf_model *model, c
     return true;
 }
 
-static void add_shape(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
-                      const kf_constraint *c, int keyframe)
+static void add_shape(json_t *shapes, const kf_constraint *c, int keyframe, shape s)
+{
+    json_array_append_new(
+        shapes,
+        KF_OBJECT(KF_PAIR("constraint", c->id), KF_PAIR("keyframe", keyframe), KF_PAIR("kind", s.kind),
+                  KF_PAIR("pose", kf_json_pose(s.pose.p, kf_to_quaternion(&s.pose))),
+                  KF_PAIR("radius", s.radius), KF_PAIR("length", s.length), KF_PAIR("angle", s.angle),
+                  KF_PAIR("size", kf_json_vector(s.size)), KF_PAIR("angles", kf_json_vector(s.angles))));
+}
+
+void kf_add_guide_shape(json_t *shapes, const kf_constraint *guide, const kf_scene *scene)
+{
+    kf_region region;
+    if (kf_guide_region(guide, scene, &region))
+        add_shape(shapes, guide, -1, box_of(guide, region.origin, 0));
+}
+
+void kf_add_shape_at(json_t *shapes, const kf_constraint *c, kf_vec3 tool, double extent)
+{
+    kf_transform origin = c->origin;
+    origin.p = tool;
+    add_shape(shapes, c, -1, shape_of(c, origin, tool, c->type == KF_TSR ? AT_THE_TOOL * extent : extent));
+}
+
+static void add_shape_for(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
+                          const kf_constraint *c, int keyframe)
 {
     const kf_keyframe *at = &model->keyframes.items[keyframe < 0 ? model->keyframes.count - 1 : keyframe];
     kf_transform link, base = KF_IDENTITY;
@@ -94,13 +119,7 @@ static void add_shape(json_t *shapes, const kf_kinematics *kinematics, const kf_
         kf_vec3 middle = model->keyframes.items[model->keyframes.count / 2].tip_position;
         origin.p = (kf_vec3){middle.x, middle.y, origin.p.z};
     }
-    shape s = shape_of(c, origin, kf_apply(&link, c->offset.p), model->extent);
-    json_array_append_new(
-        shapes,
-        KF_OBJECT(KF_PAIR("constraint", c->id), KF_PAIR("keyframe", keyframe), KF_PAIR("kind", s.kind),
-                  KF_PAIR("pose", kf_json_pose(s.pose.p, kf_to_quaternion(&s.pose))),
-                  KF_PAIR("radius", s.radius), KF_PAIR("length", s.length), KF_PAIR("angle", s.angle),
-                  KF_PAIR("size", kf_json_vector(s.size)), KF_PAIR("angles", kf_json_vector(s.angles))));
+    add_shape(shapes, c, keyframe, shape_of(c, origin, kf_apply(&link, c->offset.p), model->extent));
 }
 
 static void add_moving_shapes(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
@@ -111,12 +130,12 @@ static void add_moving_shapes(json_t *shapes, const kf_kinematics *kinematics, c
     for (int k = 0; k < model->keyframes.count; k++)
         if (kf_constraints_with_parts(model->constraints, model->keyframes.items[k].constraints) &
             KF_BIT(index))
-            add_shape(shapes, kinematics, model, c, k);
+            add_shape_for(shapes, kinematics, model, c, k);
     if (json_array_size(shapes) == before)
-        add_shape(shapes, kinematics, model, c, 0);
+        add_shape_for(shapes, kinematics, model, c, 0);
 }
 
-json_t *kf_shapes_to_json(const kf_kinematics *kinematics, const kf_model *model)
+json_t *kf_shapes_to_json(const kf_kinematics *kinematics, const kf_scene *scene, const kf_model *model)
 {
     json_t *shapes = json_array();
     for (int i = 0;
@@ -125,10 +144,13 @@ json_t *kf_shapes_to_json(const kf_kinematics *kinematics, const kf_model *model
         const kf_constraint *c = &model->constraints->list.items[i];
         if (c->type == KF_JOINT_RANGE || c->type == KF_CARRY || c->part_count > 0)
             continue;
-        if (c->relative_to || c->type == KF_UPRIGHT || c->type == KF_LOOK_AT || c->type == KF_ORIENTATION)
+        if (c->type == KF_GUIDE)
+            kf_add_guide_shape(shapes, c, scene);
+        else if (c->relative_to || c->type == KF_UPRIGHT || c->type == KF_LOOK_AT ||
+                 c->type == KF_ORIENTATION)
             add_moving_shapes(shapes, kinematics, model, i);
         else
-            add_shape(shapes, kinematics, model, c, -1);
+            add_shape_for(shapes, kinematics, model, c, -1);
     }
     return shapes;
 }

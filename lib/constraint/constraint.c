@@ -42,8 +42,8 @@ kf_constraints *kf_constraints_copy(const kf_constraints *constraints)
     for (int i = 0; constraints && i < constraints->list.count; i++) {
         kf_constraint *item = KF_APPEND(copy->arena, copy->list);
         *item = constraints->list.items[i];
-        const char **texts[] = {&item->id,          &item->source, &item->frame,
-                                &item->relative_to, &item->joint,  &item->object};
+        const char **texts[] = {&item->id,    &item->source, &item->frame,    &item->relative_to,
+                                &item->joint, &item->object, &item->reference};
         for (int t = 0; t < KF_COUNT(texts); t++)
             if (*texts[t])
                 *texts[t] = kf_arena_text(copy->arena, *texts[t]);
@@ -59,6 +59,14 @@ int kf_constraints_find(const kf_constraints *constraints, const char *id)
         if (strcmp(constraints->list.items[i].id, id) == 0)
             return i;
     return -1;
+}
+
+kf_constraint_bits kf_constraints_of_type(const kf_constraints *constraints, kf_constraint_type type)
+{
+    kf_constraint_bits bits = 0;
+    for (int i = 0; i < constraints->list.count; i++)
+        bits |= constraints->list.items[i].type == type ? KF_BIT(i) : 0;
+    return bits;
 }
 
 /* The direct parts of the constraints in `bits`. */

@@ -27,6 +27,7 @@ typedef enum {
     KF_CONSTRAINT_TYPES(KF_ENUMERATOR) KF_ALL_OF,
     KF_ANY_OF,
     KF_CARRY, /* See carry.h. */
+    KF_GUIDE, /* A hint to the search, with the fields of a tsr. It restricts nothing, and no set has it. */
     KF_CONSTRAINT_TYPE_COUNT
 } kf_constraint_type;
 
@@ -54,7 +55,7 @@ typedef struct {
     const char *id;
     const char *source; /* The JSON that it was read from. */
     kf_constraint_type type;
-    const char *frame, *relative_to, *joint, *object; /* NULL where not given. */
+    const char *frame, *relative_to, *joint, *object, *reference; /* NULL where not given. */
     kf_transform offset, origin;
     kf_range ranges[KF_MAX_RANGES]; /* A radius or a largest angle is the range from minus it to it. */
     double length;
@@ -79,6 +80,8 @@ kf_constraints *kf_constraints_owned_by(kf_arena *arena, kf_constraints *constra
 
 /* Returns an index, or -1. */
 int kf_constraints_find(const kf_constraints *constraints, const char *id);
+
+kf_constraint_bits kf_constraints_of_type(const kf_constraints *constraints, kf_constraint_type type);
 
 /* Those that are no part of another. They are what a single motion keeps. */
 kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints);

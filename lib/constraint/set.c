@@ -76,7 +76,8 @@ static void attach(const compiler *c, const kf_constraint *constraint, kf_link t
     set_ranges(c->set, constraint, term);
 }
 
-/* On an object that nothing in the set carries, it stays an all_of without parts, which always holds. */
+/* A guide, or a constraint on an object that nothing in the set carries, stays an all_of without parts, which
+ * always holds. */
 static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
 {
     const char *names[] = {constraint->frame, constraint->relative_to};
@@ -86,7 +87,8 @@ static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_t
         if (!kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, names[i], &frames[i]))
             return kf_carries(c->constraints, names[i]) ||
                    refuse_link(c, term->constraint, names[i], i ? "relative_to" : "frame");
-    attach(c, constraint, frames[0], frames[1], term);
+    if (constraint->type != KF_GUIDE)
+        attach(c, constraint, frames[0], frames[1], term);
     return true;
 }
 
@@ -133,9 +135,10 @@ static bool add_parts(compiler *c, int index, kf_constraint_bits enclosing)
             kf_error_set(c->error, "unknown_constraint",
                          "constraint '%s' lists '%s', which is not defined; define the parts first",
                          whole->id, whole->parts[i]);
-        else if (c->constraints->list.items[part].type == KF_CARRY)
+        else if (c->constraints->list.items[part].type == KF_CARRY ||
+                 c->constraints->list.items[part].type == KF_GUIDE)
             kf_error_set(c->error, "invalid_value",
-                         "constraint '%s' lists '%s', but a carry cannot be a part", whole->id,
+                         "constraint '%s' lists '%s', but a carry or a guide cannot be a part", whole->id,
                          whole->parts[i]);
         else if (enclosing & KF_BIT(part))
             kf_error_set(c->error, "invalid_value", "constraint '%s' contains itself, through '%s'",
@@ -175,7 +178,10 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error)
 {
-    *set = (kf_constraint_set){.kinematics = kinematics, .isa = isa, .bits = bits, .step = LONGEST_STEP};
+    *set = (kf_constraint_set){.kinematics = kinematics,
+                               .isa = isa,
+                               .bits = bits & ~kf_constraints_of_type(constraints, KF_GUIDE),
+                               .step = LONGEST_STEP};
     compiler c = {.arena = arena, .constraints = constraints, .set = set, .error = error};
     *KF_APPEND(arena, c.terms) = (kf_term){.type = KF_ALL_OF};
     for (int i = 0; i < constraints->list.count; i++)

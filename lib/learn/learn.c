@@ -86,7 +86,7 @@ static kf_fit *fit_at(const learner *l, const kf_site *site)
 }
 
 /* An intermediate keyframe that the one before it covers would only make the motion hesitate. */
-static bool is_redundant(const learner *l, kf_fit *fit)
+static bool is_redundant(const learner *l, const kf_site *site, kf_fit *fit)
 {
     const kf_keyframe *before = &l->model->keyframes.items[l->model->keyframes.count - 1];
     if (fit->compared_with != l->kept_key) {
@@ -94,14 +94,18 @@ static bool is_redundant(const learner *l, kf_fit *fit)
         fit->distance = kf_density_distance(&before->density, &fit->keyframe.density,
                                             &(kf_random){l->model->settings.seed});
     }
-    return fit->keyframe.violated == before->violated && fit->distance < l->model->settings.cull_distance;
+    /* A guide makes no transition, so it must keep a keyframe to be on. */
+    kf_constraint_bits new_guides =
+        site->here & ~before->constraints & kf_constraints_of_type(l->model->constraints, KF_GUIDE);
+    return !new_guides && fit->keyframe.violated == before->violated &&
+           fit->distance < l->model->settings.cull_distance;
 }
 
 static bool add_keyframe(learner *l, const kf_site *site, kf_keyframe_kind kind)
 {
     kf_model *model = l->model;
     kf_fit *fit = fit_at(l, site);
-    if (!fit || (kind == KF_KEYFRAME_INTERMEDIATE && is_redundant(l, fit)))
+    if (!fit || (kind == KF_KEYFRAME_INTERMEDIATE && is_redundant(l, site, fit)))
         return fit != NULL;
     kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
     *keyframe = fit->keyframe;
@@ -123,7 +127,7 @@ static void add_stage(const learner *l, const kf_site *first, const kf_site *las
     kf_stage stage = {
         .first = model->stages.count ? model->stages.items[model->stages.count - 1].last : 0,
         .last = model->keyframes.count - 1,
-        .constraints = first->onward,
+        .constraints = first->onward & ~kf_constraints_of_type(model->constraints, KF_GUIDE),
         .density =
             kf_density_fit(model->arena, model->dof, frames, count, least, model->settings.bandwidth_scale),
     };
@@ -137,10 +141,11 @@ static void add_stage(const learner *l, const kf_site *first, const kf_site *las
 static bool add_stages(learner *l, const kf_outline *outline)
 {
     const kf_site *first = outline->items, *end = first + outline->count - 1;
+    kf_constraint_bits binding = ~kf_constraints_of_type(l->model->constraints, KF_GUIDE);
     if (!add_keyframe(l, first, KF_KEYFRAME_START))
         return false;
     for (const kf_site *site = first + 1; site <= end; site++) {
-        bool changes = site->here != site[-1].onward || site->here != site->onward;
+        bool changes = ((site->here ^ site[-1].onward) | (site->here ^ site->onward)) & binding;
         if (!add_keyframe(l, site,
                           site == end ? KF_KEYFRAME_END
                           : changes   ? KF_KEYFRAME_TRANSITION

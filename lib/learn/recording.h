@@ -1,4 +1,5 @@
-/* One demonstration, in the joint order of the robot that it was read for. */
+/* One demonstration, in the joint order of the robot that it was read for; or the poses of an object, whose
+ * "joints" are x, y, z and a unit quaternion's x, y, z, w. */
 #pragma once
 
 #include "constraint/constraint.h"
@@ -6,6 +7,7 @@
 struct kf_recording {
     kf_arena *arena;
     const char *name; /* What messages call it; NULL for its place in the list. */
+    bool is_of_poses;
     int dof;
     const char **joint_names;
     KF_LIST(const char *) labels; /* The ids of the constraints that it names. */
@@ -14,3 +16,11 @@ struct kf_recording {
     kf_constraint_bits *annotations; /* By frame; bit i stands for labels.items[i]. */
     KF_LIST(const char *) warnings;
 };
+
+enum { KF_POSE_NUMBERS = 7 };
+
+static inline kf_transform kf_recorded_pose(const double *row)
+{
+    return kf_from_quaternion((kf_vec3){row[0], row[1], row[2]},
+                              (kf_quaternion){row[3], row[4], row[5], row[6]});
+}

@@ -7,7 +7,8 @@ kf_study *kf_study_make(const kf_kinematics *kinematics, const kf_constraints *c
                         kf_error *error)
 {
     if (count < 1) {
-        kf_error_set(error, "no_demonstrations", "a model needs at least one demonstration");
+        kf_error_set(error, "no_demonstrations",
+                     "a model needs at least one demonstration of the robot's joints");
         return NULL;
     }
     kf_arena *arena = kf_arena_new();

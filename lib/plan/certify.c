@@ -145,13 +145,3 @@ int kf_certify_inside(const kf_constraint_set *set, const double *points, int ed
 {
     return set->bits ? certify(NULL, set, set->isa, points, edges, effort) : edges;
 }
-
-bool kf_has_room(const kf_world *world, kf_isa isa, const double *q, kf_effort effort)
-{
-    int dof = world->robot->kinematics.dof;
-    double step[KF_MAX_JOINTS];
-    for (int j = 0; j < dof; j++)
-        step[j] = effort.resolution / dof / kf_max(world->robot->geometry.levers[j], effort.resolution);
-    kf_verdict verdict = kf_collision_kernel_for(isa)->sweep(world, q, step, 1);
-    return !verdict.violated && !verdict.unproven;
-}

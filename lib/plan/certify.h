@@ -24,6 +24,3 @@ typedef struct {
 
 int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, kf_effort effort);
 int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, kf_effort effort);
-
-/* Whether q is clear enough for motions from it to be proved at this effort's resolution. */
-bool kf_has_room(const kf_world *world, kf_isa isa, const double *q, kf_effort effort);

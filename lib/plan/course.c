@@ -2,6 +2,7 @@
 
 #include "constraint/evaluate.h"
 #include "plan/failure.h"
+#include "plan/guide.h"
 
 /* Encoders and rounded files put a joint this far past its limit, rad or m. */
 static const double LIMIT_SLACK = 1e-4;
@@ -32,6 +33,7 @@ void kf_course_turn_near(const kf_course *course, int dof, const double *referen
 
 static bool compile(const layer *l, kf_constraint_bits bits, kf_space *space)
 {
+    *space = (kf_space){0};
     return kf_constraint_set_compile(l->planner->arena, l->planner->kinematics, l->course->constraints, bits,
                                      l->planner->isa, &space->set, l->error) &&
            kf_world_under(l->worlds, bits, &space->world, l->error);
@@ -70,6 +72,10 @@ static const double *admit(const layer *l, const end_kind *kind, const double *g
 
 static void add_leg(const layer *l, kf_space space, const kf_stage *stage)
 {
+    kf_constraint_bits hints = l->course->model ? 0 : UINT64_MAX;
+    for (int i = stage ? stage->first : 0; stage && i <= stage->last; i++)
+        hints |= l->course->model->keyframes.items[i].constraints;
+    kf_guides_add(l->planner, hints, &space, l->plan);
     l->course->legs[l->course->leg_count++] = (kf_leg){space, stage};
 }
 

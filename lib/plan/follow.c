@@ -1,6 +1,7 @@
 #include "plan/follow.h"
 
 #include "constraint/evaluate.h"
+#include "plan/guide.h"
 #include "plan/search.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, LOOK_AHEAD = 3 };
@@ -70,7 +71,8 @@ static void choose_waypoints(follower *f)
 {
     for (int index = f->leg->stage->first + 1; index < f->leg->stage->last; index++) {
         double q[KF_MAX_JOINTS];
-        if (!choose_waypoint(f, &f->model->keyframes.items[index], q))
+        const kf_keyframe *keyframe = &f->model->keyframes.items[index];
+        if (kf_guides_have_left(&f->leg->space, keyframe) || !choose_waypoint(f, keyframe, q))
             continue;
         for (int j = 0; j < f->model->dof; j++)
             q[j] += f->shift[j];

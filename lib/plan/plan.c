@@ -176,6 +176,7 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     };
     kf_planner planner = kf_planner_new(kf_arena_new(), kinematics, request->isa, &request->options);
     planner.on_progress = request->on_progress;
+    planner.sampler = request->sampler;
     kf_worlds worlds = {.arena = planner.arena,
                         .bare = kf_world_of(request->robot, request->scene),
                         .constraints = constraints};

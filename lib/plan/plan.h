@@ -2,6 +2,7 @@
 #pragma once
 
 #include "learn/model.h"
+#include "plan/planner.h"
 
 typedef struct {
     int count;
@@ -61,6 +62,7 @@ typedef struct {
     kf_isa isa;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
+    kf_sampler *sampler; /* For comparisons with other ways to sample. May be NULL. */
 } kf_plan_request;
 
 /* Whether its parts fit together. */

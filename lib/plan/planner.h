@@ -1,23 +1,39 @@
 /* What every step of one plan shares: its world, its random numbers, its clock and its scratch memory. */
 #pragma once
 
+#include "constraint/reach.h"
+#include "constraint/region.h"
 #include "plan/certify.h"
 #include "plan/tree.h"
 
 /* Between the samples that test a path for collision, rad or m. */
 #define KF_SAMPLE_SPACING (1.0 / 32)
 
-/* Where the robot may be, for one stretch of a plan. */
+/* See guide.h. */
+typedef struct {
+    int constraint;
+    kf_region region;
+    kf_reacher reacher;
+    kf_tree poses[2]; /* The tool at each node of the search's trees, as far as they have been looked at. */
+} kf_guide;
+
+/* Where the robot may be, for one stretch of a plan, and where it is worth looking. */
 typedef struct {
     kf_world world;
     kf_constraint_set set;
+    KF_LIST(kf_guide) guides;
 } kf_space;
 
 /* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
  * first, and moves on only when a proof has failed. Constraints are proved all along. */
 typedef enum { KF_PROVE_AT_THE_END, KF_PROVE_PATHS, KF_PROVE_EDGES } kf_rigour;
 
-typedef struct {
+typedef struct kf_planner kf_planner;
+
+/* Changes a uniform sample of a search. */
+typedef void kf_sampler(kf_planner *planner, const kf_space *space, double *q);
+
+struct kf_planner {
     kf_arena *arena;
     const kf_kinematics *kinematics;
     int dof;
@@ -32,9 +48,10 @@ typedef struct {
     long iterations;
     double progress; /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
+    kf_sampler *sampler; /* May be NULL. */
     kf_tree trees[2];
     kf_path branch;
-} kf_planner;
+};
 
 /* The clock starts here. */
 kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,

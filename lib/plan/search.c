@@ -1,11 +1,12 @@
 #include "plan/search.h"
 
 #include "constraint/evaluate.h"
+#include "plan/guide.h"
 #include "plan/steer.h"
 
-enum { BATCH = KF_MAX_LANES, MOST_STRIDES = 1024 };
+enum { BATCH = KF_MAX_LANES, MOST_STRIDES = 1024, EAGER_ITERATIONS = 512 };
 
-/* The guide's kernels grow by their own width in this many iterations, up to WIDEST times it. */
+/* The density's kernels grow by their own width in this many iterations, up to WIDEST times it. */
 static const double ITERATIONS_TO_WIDEN = 128, WIDEST = 8;
 
 typedef struct {
@@ -22,15 +23,17 @@ static void draw_batch(search *s)
     double widest = kf_min(1 + s->iteration / ITERATIONS_TO_WIDEN, WIDEST);
     for (int i = 0; i < BATCH; i++) {
         double *q = KF_ROW(s->samples, i, planner->dof);
-        if (query->guide && kf_random_between(&planner->random, 0, 1) < planner->options.bias) {
-            kf_density_sample(query->guide, &planner->random, kf_random_between(&planner->random, 1, widest),
+        if (query->shown && kf_random_between(&planner->random, 0, 1) < planner->options.bias) {
+            kf_density_sample(query->shown, &planner->random, kf_random_between(&planner->random, 1, widest),
                               q);
             for (int j = 0; j < planner->dof; j++)
-                q[j] += query->guide_shift[j];
+                q[j] += query->shift[j];
             kf_clamp_to_limits(planner->kinematics, q);
         } else {
             kf_sample_uniform(planner->kinematics, &planner->random,
                               (i % 2 ? query->starts : query->goals)->points, q);
+            if (planner->sampler)
+                planner->sampler(planner, query->space, q);
         }
     }
     /* One that fails to project is still a direction. */
@@ -52,11 +55,7 @@ static bool stride(const search *s, kf_tree *tree, int *node, const double *targ
         target = nearer;
         steering = KF_STEER_TOWARDS;
     }
-    kf_path_restart(&planner->branch, from);
-    bool arrived = kf_steer(planner, s->query->space, target, steering, &planner->branch);
-    for (int i = 1; i < planner->branch.count; i++)
-        *node = kf_tree_add(tree, *node, kf_path_at(&planner->branch, i));
-    return arrived;
+    return kf_grow(planner, s->query->space, tree, node, target, steering);
 }
 
 /* Returns the tree's new tip, or -1. A step that runs into a wall is tried the other way, which leads off it.
@@ -101,12 +100,19 @@ static void trace(kf_planner *planner, const int nodes[2], kf_path *path, kf_ind
     ends->second = kf_tree_trace(&planner->trees[1], nodes[1], path);
 }
 
+/* Guides have every other turn at first, and fewer when that has not done it. */
+static bool is_guided(const search *s)
+{
+    return s->query->space->guides.count > 0 && s->iteration % (s->iteration < EAGER_ITERATIONS ? 2 : 7) == 0;
+}
+
 static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
 {
     kf_planner *planner = s->planner;
     kf_tree *trees = planner->trees;
     kf_tree_plant(&trees[0], s->query->starts);
     kf_tree_plant(&trees[1], s->query->goals);
+    kf_guides_restart(s->query->space);
     for (s->iteration = 0; s->iteration < s->query->iterations; s->iteration++, planner->iterations++) {
         if (s->iteration % BATCH == 0) {
             if (kf_planner_must_stop(planner))
@@ -116,7 +122,9 @@ static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
         /* Mostly the smaller tree, which is the one that is hemmed in. */
         int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % BATCH == BATCH - 1),
             nodes[2];
-        nodes[side] = extend(s, &trees[side], KF_ROW(s->samples, s->iteration % BATCH, planner->dof));
+        nodes[side] = is_guided(s)
+                          ? kf_guides_extend(planner, s->query->space, side)
+                          : extend(s, &trees[side], KF_ROW(s->samples, s->iteration % BATCH, planner->dof));
         if (nodes[side] < 0)
             continue;
         nodes[!side] = connect_to(s, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));

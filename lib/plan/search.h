@@ -7,8 +7,8 @@
 typedef struct {
     const kf_space *space;
     const kf_path *starts, *goals; /* Valid configurations; the earlier goals are tried first. */
-    const kf_density *guide;       /* NULL to sample uniformly. */
-    const double *guide_shift;     /* Added to the guide's samples: whole turns of continuous joints. */
+    const kf_density *shown;       /* NULL to sample uniformly. */
+    const double *shift;           /* Added to its samples: whole turns of continuous joints. */
     int iterations;
 } kf_query;
 

@@ -1,6 +1,7 @@
 #include "plan/shorten.h"
 
 #include "plan/steer.h"
+#include "world/collision.h"
 
 enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
 static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
@@ -178,6 +179,13 @@ static void cut_at_random(shortener *s)
     }
 }
 
+static bool ends_have_room(const kf_planner *planner, kf_world world, const kf_path *path, double clearance)
+{
+    const kf_collision_kernel *kernel = kf_collision_kernel_for(planner->isa);
+    world.clearance = clearance;
+    return !kernel->colliding(&world, path->points, 1) && !kernel->colliding(&world, kf_path_last(path), 1);
+}
+
 void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *style, kf_path *path)
 {
     kf_path empty = kf_path_new(planner->arena, planner->dof);
@@ -185,8 +193,7 @@ void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *styl
      */
     kf_effort effort = KF_EFFORT_ROOMY(&planner->cutoff);
     while (effort.resolution > FINEST_RESOLUTION &&
-           !(kf_has_room(&space->world, planner->isa, path->points, effort) &&
-             kf_has_room(&space->world, planner->isa, kf_path_last(path), effort)))
+           !ends_have_room(planner, space->world, path, effort.resolution))
         effort.resolution /= 2;
     shortener s = {planner, *space, style, path, empty, empty, effort};
     s.space.world.clearance = planner->rigour == KF_PROVE_AT_THE_END ? effort.resolution : 0;

@@ -112,3 +112,13 @@ bool kf_steer(const kf_planner *planner, const kf_space *space, const double *ta
     kf_path_add(path, target);
     return true;
 }
+
+bool kf_grow(kf_planner *planner, const kf_space *space, kf_tree *tree, int *node, const double *target,
+             kf_steering steering)
+{
+    kf_path_restart(&planner->branch, kf_path_at(&tree->nodes, *node));
+    bool arrived = kf_steer(planner, space, target, steering, &planner->branch);
+    for (int i = 1; i < planner->branch.count; i++)
+        *node = kf_tree_add(tree, *node, kf_path_at(&planner->branch, i));
+    return arrived;
+}

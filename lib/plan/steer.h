@@ -13,5 +13,9 @@ typedef enum {
 bool kf_steer(const kf_planner *planner, const kf_space *space, const double *target, kf_steering steering,
               kf_path *path);
 
+/* Steers from a node of a tree, adds the way to it, and moves *node to its end. */
+bool kf_grow(kf_planner *planner, const kf_space *space, kf_tree *tree, int *node, const double *target,
+             kf_steering steering);
+
 /* How many edges from the first on are clear at samples; or proved clear, if the planner proves edges. */
 int kf_clear_edges(const kf_planner *planner, const kf_world *world, const double *points, int edges);

@@ -52,3 +52,27 @@ WIDE_INLINE wide wide_chain_travel(const kf_kinematics *kinematics, const kf_cha
             WIDE_OF(link->lever) * wide_abs(WIDE_OF(link->gain) * step[kinematics->bodies[link->body].joint]);
     return travel;
 }
+
+/* The same for a ball that is seen from the root, by its twist where the robot is. That is several times
+ * tighter where the joints work against each other, as they do to move a tool straight. With `turn` the sum
+ * of the revolute steps, no point accelerates by more than 2 turn travel, so it strays from its tangent by at
+ * most turn travel. The caller allows for the rounding of positions. */
+static inline wide wide_ball_travel(const kf_kinematics *kinematics, const wide_robot *robot,
+                                    const kf_chain *chain, const wide *step, wide3 centre, wide radius)
+{
+    wide3 linear = WIDE3(0, 0, 0), angular = linear;
+    wide turn = WIDE(0), travel = wide_chain_travel(kinematics, chain, step);
+    for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++) {
+        const kf_body *body = &kinematics->bodies[link->body];
+        const wide_transform *frame = &robot->frames[link->body];
+        wide moved = WIDE_OF(link->gain) * step[body->joint];
+        linear = wide3_add_scaled(
+            linear, body->slides ? frame->z : wide3_cross(frame->z, wide3_sub(centre, frame->p)), moved);
+        if (!body->slides) {
+            angular = wide3_add_scaled(angular, frame->z, moved);
+            turn += wide_abs(moved);
+        }
+    }
+    wide tangent = wide3_norm(linear) + wide3_norm(angular) * radius;
+    return wide_min(travel, tangent + (turn + 4 * robot->angle_error) * travel);
+}

@@ -24,11 +24,15 @@ typedef struct {
     bool separated;
 } query;
 
+static kf_vec3 own_support(const piece *of, kf_vec3 direction)
+{
+    return of->triangle ? kf_farthest_point(of->triangle->corners, 3, direction)
+                        : kf_shape_support(of->shape, direction);
+}
+
 static kf_vec3 support(const piece *of, kf_vec3 direction)
 {
-    kf_vec3 local = kf_unrotate(&of->pose, direction);
-    return kf_apply(&of->pose, of->triangle ? kf_farthest_point(of->triangle->corners, 3, local)
-                                            : kf_shape_support(of->shape, local));
+    return kf_apply(&of->pose, own_support(of, kf_unrotate(&of->pose, direction)));
 }
 
 /* libccd sees the inflated difference a - b as its first object, and the origin as its second. */
@@ -88,20 +92,58 @@ static bool is_concave(const piece *p)
 
 static bool pieces_touch(const piece *a, const piece *b, double margin);
 
+/* Whether all of a piece is farther than the margin behind a plane in its own frame. */
+static bool is_behind(const piece *of, kf_vec3 point, kf_vec3 normal, double margin)
+{
+    double length = kf_norm(normal);
+    if (!(length > 0))
+        return false;
+    normal = kf_scale(normal, 1 / length);
+    return kf_dot(normal, kf_sub(point, own_support(of, normal))) > margin;
+}
+
+/* Most triangles near a convex piece are kept from it by their own plane, or by one through an edge. That is
+ * many times quicker to see than to run libccd. */
+static bool is_plainly_apart(const kf_triangle *triangle, const kf_transform *to_other, const piece *other,
+                             double margin)
+{
+    kf_triangle seen;
+    for (int i = 0; i < 3; i++)
+        seen.corners[i] = kf_apply(to_other, triangle->corners[i]);
+    const kf_vec3 *corners = seen.corners, normal = kf_triangle_normal(&seen);
+    kf_vec3 directions[5] = {kf_scale(normal, -1), normal};
+    for (int i = 0; i < 3; i++)
+        directions[2 + i] = kf_cross(normal, kf_sub(corners[(i + 1) % 3], corners[i]));
+    for (int i = 0; i < KF_COUNT(directions); i++)
+        if (is_behind(other, kf_farthest_point(corners, 3, kf_scale(directions[i], -1)), directions[i],
+                      margin))
+            return true;
+    return false;
+}
+
+/* `ball` is in the piece's own frame. */
+static bool is_near(const piece *other, kf_ball ball, double margin)
+{
+    if (is_primitive(other))
+        return kf_primitive_distance(other->shape, ball.centre) <= ball.radius + margin;
+    kf_shape sphere = kf_sphere(ball.radius, KF_IDENTITY);
+    return hulls_touch(&(piece){&sphere, NULL, kf_translation(kf_apply(&other->pose, ball.centre))}, other,
+                       margin);
+}
+
 static bool triangles_touch(const piece *concave, const piece *other, double margin)
 {
     const kf_mesh *mesh = concave->shape->mesh;
+    kf_transform to_other = kf_compose(kf_inverse(other->pose), concave->pose);
     for (int index = 0; index < mesh->node_count;) {
         const kf_mesh_node *node = &mesh->nodes[index];
-        kf_shape sphere = kf_sphere(node->bound.radius, KF_IDENTITY);
-        piece bound = {&sphere, NULL, kf_translation(kf_apply(&concave->pose, node->bound.centre))};
-        if (!hulls_touch(&bound, other, margin)) {
+        if (!is_near(other, (kf_ball){kf_apply(&to_other, node->bound.centre), node->bound.radius}, margin)) {
             index = node->end;
             continue;
         }
-        if (node->triangle >= 0 &&
-            pieces_touch(&(piece){concave->shape, &mesh->triangles[node->triangle], concave->pose}, other,
-                         margin))
+        const kf_triangle *triangle = node->triangle < 0 ? NULL : &mesh->triangles[node->triangle];
+        if (triangle && !is_plainly_apart(triangle, &to_other, other, margin) &&
+            pieces_touch(&(piece){concave->shape, triangle, concave->pose}, other, margin))
             return true;
         index++;
     }

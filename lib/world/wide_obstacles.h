@@ -158,8 +158,13 @@ static inline void test_body(probe *p, int body)
             }
             count += is_near;
         }
-        if (count > 0)
-            test_solid_against(p, &of, near, count);
+        if (count == 0)
+            continue;
+        if (p->step)
+            of.margin = wide_ball_travel(p->kinematics, &p->robot, &solid->chain, p->step, centre,
+                                         WIDE_OF(solid->bound.radius)) +
+                        WIDE(1.5) * p->rounding;
+        test_solid_against(p, &of, near, count);
     }
 }
 

@@ -4,6 +4,12 @@
 #include "codec/text.h"
 #include "routes/load.h"
 
+bool is_of_poses(const json_t *summary)
+{
+    const char *kind = json_string_value(json_object_get(summary, "kind"));
+    return kind && strcmp(kind, "poses") == 0;
+}
+
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
 {
     kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
@@ -11,6 +17,7 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
     save_resource(
         c->t, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
+                  KF_PAIR("kind", recording->is_of_poses ? "poses" : NULL),
                   KF_PAIR("frames", recording->frame_count),
                   KF_PAIR("duration", recording->times[recording->frame_count - 1]),
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
@@ -33,6 +40,10 @@ static kf_angle_unit declared_angles(call *c)
 static json_t *warnings_about(call *c, const resource *skill, const kf_recording *recording)
 {
     json_t *warnings = kf_json_texts(recording->warnings.items, recording->warnings.count);
+    if (recording->is_of_poses)
+        json_array_append_new(warnings,
+                              json_string("it has the poses of an object and none of the robot's joints, "
+                                          "so it serves to suggest constraints, and not for models"));
     for (int i = 0; i < recording->labels.count; i++)
         if (!find_resource(c->t, skill, "constraint", recording->labels.items[i])->id)
             json_array_append_new(
@@ -49,8 +60,8 @@ void post_demo(call *c)
     kf_angle_unit angles = declared_angles(c);
     if (!end_transaction(c->t))
         return;
-    kf_recording *recording =
-        kf_recording_decode(&robot->kinematics, c->x->body, c->x->body_size, angles, c->x->limits, c->error);
+    kf_recording *recording = kf_recording_decode_either(&robot->kinematics, c->x->body, c->x->body_size,
+                                                         angles, c->x->limits, c->error);
     if (!recording)
         return;
     const char *native = kf_recording_to_text(c->arena, recording);

@@ -15,3 +15,6 @@ typedef struct {
 } demo_files;
 
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files);
+
+/* Takes a demo's document. */
+bool is_of_poses(const json_t *summary);

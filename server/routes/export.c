@@ -84,9 +84,9 @@ void export_skill(call *c)
     kf_write_raw(&out, "{");
     kf_write_members(&out, kf_json_owned_by(c->arena, head), "");
     pack_attachment(t, "\"robot\":", find_robot_of(c, skill), "body", &out);
-    if (resource_text(skill, "scene"))
-        pack_attachment(t, ",\"scene\":", find_resource(t, NULL, "scene", resource_text(skill, "scene")),
-                        "body", &out);
+    const resource *scene = find_scene_of(c, skill);
+    if (scene)
+        pack_attachment(t, ",\"scene\":", scene, "body", &out);
     pack_all(t, ",\"constraints\":", skill, "constraint", pack_constraint, &out);
     pack_all(t, ",\"demos\":", skill, "demo", pack_demo, &out);
     pack_all(t, ",\"edits\":", skill, "edit", pack_document, &out);

@@ -102,7 +102,7 @@ static resource *renumber(call *c, const resource *skill, const char *kind, kf_f
 }
 
 /* The robot may have been replaced since the demo was made, so it is checked against its own joints. */
-static kf_recording *read_recording(const call *c, kf_field field, const char *text)
+static kf_recording *read_recording(const call *c, kf_field field, const char *text, bool of_poses)
 {
     kf_joint joints[KF_MAX_JOINTS];
     kf_kinematics own = {.joints = joints};
@@ -113,8 +113,8 @@ static kf_recording *read_recording(const call *c, kf_field field, const char *t
         joints[own.dof++] = (kf_joint){.name = kf_read_text(name), .lower = -INFINITY, .upper = INFINITY};
     if (c->error->code)
         return NULL;
-    kf_recording *recording =
-        kf_recording_decode(&own, text, strlen(text), KF_ANGLES_RADIANS, c->x->limits, c->error);
+    kf_recording *recording = kf_recording_decode(of_poses ? NULL : &own, text, strlen(text),
+                                                  KF_ANGLES_RADIANS, c->x->limits, c->error);
     if (!recording)
         kf_blame_field(field);
     return recording;
@@ -129,7 +129,7 @@ static void unpack_demo(call *c, const resource *skill, const kf_field *packed)
     files.original = kf_base64_decode(c->arena, kf_read_text(original), &files.original_size);
     if (!files.original)
         kf_expect(original, "base64");
-    kf_recording *recording = read_recording(c, native, files.native);
+    kf_recording *recording = read_recording(c, native, files.native, is_of_poses(summary.json));
     resource *r = renumber(c, skill, "demo", kf_member(&summary, "id"));
     if (r && recording) {
         files.warnings = copy_of_texts(kf_member(&summary, "warnings"));

@@ -5,6 +5,7 @@
 #include "codec/model.h"
 #include "codec/recording.h"
 #include "learn/learn.h"
+#include "routes/demos.h"
 
 bool load_syllabus(call *c, syllabus *s)
 {
@@ -14,7 +15,10 @@ bool load_syllabus(call *c, syllabus *s)
     s->robot_resource = find_robot_of(c, s->skill);
     s->robot = load_robot(c, c->arena, s->robot_resource);
     s->constraints = load_constraints(c, s->skill);
-    s->demos = list_resources(c->t, s->skill, "demo", 0, -1);
+    resource_list all = list_resources(c->t, s->skill, "demo", 0, -1);
+    for (int i = 0; i < all.count; i++)
+        if (!is_of_poses(all.items[i].document))
+            *KF_APPEND(c->arena, s->demos) = all.items[i];
     s->edits = list_resources(c->t, s->skill, "edit", 0, -1);
     return kf_read_learn_settings(kf_root(json_object_get(s->skill->document, "settings"), c->error),
                                   &s->settings);
@@ -30,7 +34,7 @@ static const char *key_for(const call *c, const syllabus *s, const char *what)
                            (unsigned long long)demos, s->settings.annotation_mode);
 }
 
-static kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
+kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
 {
     /* In an arena of its own, so that only one demo's text is in memory at a time. */
     transaction t = *c->t;
@@ -38,8 +42,8 @@ static kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
     size_t size = 0;
     const char *text = load_attachment(&t, demo, "recording", &size);
     kf_error fault = {0};
-    kf_recording *recording =
-        kf_recording_decode(&s->robot->kinematics, text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, &fault);
+    kf_recording *recording = kf_recording_decode(is_of_poses(demo->document) ? NULL : &s->robot->kinematics,
+                                                  text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, &fault);
     kf_arena_free(t.arena);
     if (recording)
         recording->name = kf_arena_text(recording->arena, demo->name);
@@ -68,7 +72,7 @@ static const kf_recording *const *load_recordings(call *c, const syllabus *s)
     return NULL;
 }
 
-static const kf_study *load_study(call *c, const syllabus *s)
+const kf_study *load_study(call *c, const syllabus *s)
 {
     const char *key = key_for(c, s, "study");
     const kf_study *found = cache_find(c->services->cache, c->arena, key);

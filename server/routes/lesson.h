@@ -9,12 +9,18 @@ typedef struct {
     const resource *skill, *robot_resource;
     const kf_robot *robot;
     kf_constraints *constraints;
-    resource_list demos, edits;
+    resource_list demos; /* Those of joints. */
+    resource_list edits;
     kf_learn_settings settings;
 } syllabus;
 
 /* Reads the skill in the URL. */
 bool load_syllabus(call *c, syllabus *s);
+
+/* The caller frees it. */
+kf_recording *read_demo(call *c, const syllabus *s, const resource *demo);
+
+const kf_study *load_study(call *c, const syllabus *s);
 
 /* The model lives at least as long as `holder`. */
 const kf_model *learn_syllabus(call *c, kf_arena *holder, const syllabus *s);

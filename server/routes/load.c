@@ -56,6 +56,12 @@ resource *find_robot_of(call *c, const resource *skill)
     return find_resource(c->t, NULL, "robot", skill ? resource_text(skill, "robot") : "");
 }
 
+resource *find_scene_of(call *c, const resource *skill)
+{
+    const char *name = resource_text(skill, "scene");
+    return name ? find_resource(c->t, NULL, "scene", name) : NULL;
+}
+
 kf_constraints *load_constraints(call *c, const resource *skill)
 {
     kf_constraints *constraints = kf_constraints_owned_by(c->arena, kf_constraints_new());

@@ -12,6 +12,9 @@ const kf_model *load_model(call *c, kf_arena *holder, const resource *model);
 
 resource *find_robot_of(call *c, const resource *skill);
 
+/* NULL if it has none. */
+resource *find_scene_of(call *c, const resource *skill);
+
 /* The caller may change them. */
 kf_constraints *load_constraints(call *c, const resource *skill);
 

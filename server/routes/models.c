@@ -66,11 +66,16 @@ void post_model(call *c)
         reply_with_resource(c, r, true);
 }
 
-static void reply_with_keyframes(call *c, const kf_robot *robot, const kf_model *model, json_t *version)
+static void reply_with_keyframes(call *c, const resource *skill, const kf_robot *robot, const kf_model *model,
+                                 json_t *version)
 {
+    /* A scan takes long to load, and only guides need it. */
+    const resource *stored =
+        kf_constraints_of_type(model->constraints, KF_GUIDE) ? find_scene_of(c, skill) : NULL;
+    const kf_scene *scene = stored ? load_scene(c, c->arena, stored) : NULL;
     json_t *reply = KF_OBJECT(KF_PAIR("version", version));
     json_object_update_new(reply, kf_keyframes_to_json(model));
-    json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, model));
+    json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, scene, model));
     reply_with_json(c->x, HTTP_OK, reply);
 }
 
@@ -84,7 +89,7 @@ void get_keyframes(call *c)
     if (!model)
         return;
     add_etag(c, version->revision);
-    reply_with_keyframes(c, robot, model, number_of(version));
+    reply_with_keyframes(c, version->parent, robot, model, number_of(version));
 }
 
 static void leave_out_edit(syllabus *s, kf_field id)
@@ -129,5 +134,5 @@ void post_preview(call *c)
     if (!model)
         return;
     add_etag(c, s.skill->revision);
-    reply_with_keyframes(c, s.robot, model, json_integer(0));
+    reply_with_keyframes(c, s.skill, s.robot, model, json_integer(0));
 }

@@ -21,8 +21,7 @@ static void take_skill(call *c, const kf_field *body, snapshot *s)
     if (!s->model)
         return;
     s->robot = find_robot_of(c, s->skill);
-    if (resource_text(s->skill, "scene"))
-        s->scene = find_resource(c->t, NULL, "scene", resource_text(s->skill, "scene"));
+    s->scene = find_scene_of(c, s->skill);
 }
 
 static void take_motion(call *c, const kf_field *body, snapshot *s)

@@ -7,6 +7,7 @@
 #include "routes/demos.h"
 #include "routes/edits.h"
 #include "routes/generic.h"
+#include "routes/inferences.h"
 #include "routes/models.h"
 #include "routes/plans.h"
 #include "routes/robots.h"
@@ -73,6 +74,7 @@ const route ROUTES[] = {
     {WRITER, "DELETE", "/v1/skills/{skill}/models/{name}",              delete_target,       "model",      ""},
     {READER, "GET",    "/v1/skills/{skill}/models/{name}/keyframes",    get_keyframes,       "model",      ""},
     {READER, "POST",   "/v1/skills/{skill}/previews",                   post_preview,        "model",      ""},
+    {READER, "POST",   "/v1/skills/{skill}/inferences",                 post_inference,      "demo",       ""},
 
     {READER, "GET",    "/v1/plans",                                     list_plans,          "plan",       PAGED},
     {WRITER, "POST",   "/v1/plans",                                     post_plan,           "plan",       "wait"},

@@ -115,6 +115,8 @@ class Curl(ClientTest):
         self.script("undo", skill, edit)
         self.assertEqual(self.script("rebuild", skill).stdout, before)
         self.assertIn("not_found", self.script("undo", skill, edit, code=1).stderr)
+        self.script("suggest", "--accept", skill, "1")
+        self.assertIn("upright-1", self.script("rebuild", skill).stdout)
         watching = self.spawn(ROOT / "clients/curl/watch.sh", "0")
         self.assertIn("robot.saved", watching.stdout.readline() + watching.stdout.readline())
 

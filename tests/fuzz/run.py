@@ -48,6 +48,8 @@ def recordings():
         {"trajectory": {"joint_names": JOINTS, "points": ros}},
         [{"time": f["time"], "robot": {"joint_angle": f["positions"]}, "applied_constraints": [1]} for f in FRAMES],
         "\n".join(map(json.dumps, [{"joint_names": JOINTS}, *ros])),
+        "t,x,y,z,qx,qy,qz,qw\n" + "".join(f"{i},0.{i},0,1,0,0.{i % 3},0,1\n" for i in range(9)),
+        [{"pose": {"position": [i, 0, 1], "orientation": {"x": 0, "y": 0, "z": 0, "w": 1}}} for i in range(9)],
     ]
 
 
@@ -65,6 +67,7 @@ def constraints():
         {"type": "tsr", "origin": {"position": place}, "bounds": {"z": {"min": -1, "max": 1}, "yaw": {"max": 3}}},
         {"type": "joint_range", "joint": JOINTS[0], "min": -2, "max": 2},
         {"type": "carry", "object": "crate", "offset": {"position": [0, 0, 0.9]}},
+        {"type": "guide", "reference": "bowl", "bounds": {axis: {"min": 0, "max": 0.1} for axis in "xyz"}},
     ]
 
 
@@ -97,6 +100,7 @@ def requests():
         (f"POST {skill}/edits", edit),
         (f"POST {skill}/models", settings),
         (f"POST {skill}/previews", {"constraints": [constraints()[0] | {"id": name}], "edits": [edit], "undo": [1]}),
+        (f"POST {skill}/inferences", {"demo": 1, "frame": "cup", "reference": "bowl", "seed": 2, "time_limit": 0.01}),
         (f"DELETE {skill}/demos/1", {}),
         ("POST /v1/plans", {"skill": "pour", "model": 1} | options | ends),
         ("GET /v1/plans/1/export?format=ros2", {}),

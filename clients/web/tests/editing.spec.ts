@@ -11,6 +11,7 @@ const TEMPLATES = [
   "In view",
   "Box",
   "Joint range",
+  "Guide",
   "Carry",
   "All of",
   "Any of",
@@ -20,7 +21,7 @@ test("every template gives a constraint that the daemon takes", async ({ daemon,
   for (const [number, template] of TEMPLATES.entries()) await ui.addConstraint(template, `c${number}`);
   await ui.saved();
   const { items } = await daemon.get("skills/pour/constraints");
-  expect(new Set(items.slice(3).map((constraint) => constraint.type)).size).toBe(13);
+  expect(new Set(items.slice(3).map((constraint) => constraint.type)).size).toBe(14);
 });
 
 test("angles are typed in degrees, and a wrong number is not saved", async ({ daemon, ui }) => {

@@ -47,7 +47,11 @@ class Daemon {
   }
 
   push(...more) {
-    execFileSync(`${BUILD}/kfctl`, ["push", EXAMPLE, "--url", this.url, ...more], { env: { no_proxy: "*" } });
+    this.pushFolder(EXAMPLE, ...more);
+  }
+
+  pushFolder(folder, ...more) {
+    execFileSync(`${BUILD}/kfctl`, ["push", folder, "--url", this.url, ...more], { env: { no_proxy: "*" } });
   }
 }
 

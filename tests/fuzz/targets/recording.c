@@ -1,6 +1,7 @@
 /* What is read must read back the same from its stored form, and a model must come of it or a reason. */
 #include "codec/recording.h"
 #include "fuzz/support.h"
+#include "infer/infer.h"
 
 void try_input(kf_arena *arena, const char *bytes, size_t size)
 {
@@ -9,13 +10,13 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     const kf_limits *limits = &fuzzed_settings()->limits;
     kf_error error = {0};
     kf_recording *read =
-        kf_recording_decode(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, limits, &error);
+        kf_recording_decode_either(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, limits, &error);
     EXPECT(!read == (error.code != NULL));
     if (!read)
         return;
     const char *stored = kf_recording_to_text(arena, read);
-    kf_recording *again =
-        kf_recording_decode(&robot->kinematics, stored, strlen(stored), KF_ANGLES_RADIANS, limits, &error);
+    kf_recording *again = kf_recording_decode(read->is_of_poses ? NULL : &robot->kinematics, stored,
+                                              strlen(stored), KF_ANGLES_RADIANS, limits, &error);
     EXPECT(again && again->frame_count == read->frame_count);
     for (int i = 0; i < read->frame_count * read->dof; i++)
         EXPECT(again->positions[i] == read->positions[i]);
@@ -24,6 +25,11 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
         kf_model_learn(robot, NULL, (const kf_recording *[]){read, again}, 2, &settings, &error);
     EXPECT(!model == (error.code != NULL));
     kf_model_free(model);
+    kf_inquiry inquiry = {robot, NULL, kf_constraints_owned_by(arena, kf_constraints_new()), read,
+                          .time_limit = 1};
+    error = (kf_error){0};
+    if (read->is_of_poses)
+        EXPECT(kf_infer(arena, &inquiry, &(kf_inference){0}, &error) == !error.code);
     kf_recording_free(again);
     kf_recording_free(read);
 }

@@ -10,8 +10,8 @@ static const kf_plan *timed(const double *corners, int count, const kf_scene *sc
         kf_planner_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
     kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
     *plan = (kf_plan){.dof = 3, .constraints = constraints_of(request.robot, "")};
-    kf_space space = {kf_world_of(request.robot, scene),
-                      set_of(request.robot, plan->constraints, planner.isa)};
+    kf_space space = {.world = kf_world_of(request.robot, scene),
+                      .set = set_of(request.robot, plan->constraints, planner.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
     kf_stretch stretch = {.path = &path, .space = &space};
     kf_curve curve = kf_curve_through(&planner, &stretch, 1, deviation);

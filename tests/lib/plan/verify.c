@@ -6,6 +6,7 @@
 #include "support/samples.h"
 #include "support/scans.h"
 #include "test.h"
+#include "world/collision.h"
 
 static const double DENSE = 5e-4;
 static const double ROUNDING = 1e-6; /* Of a line: single precision may see a contact this much early. */
@@ -79,6 +80,30 @@ TEST_EACH(no_collision_gets_past_the_verifier, 4)
 {
     kf_world world = kf_world_of(round % 2 ? odd_robot() : robot_in(EXAMPLE), sample_scene());
     check_lines(&world, constraints_of(world.robot, ""), (uint64_t)round, 20);
+}
+
+/* Each motion is stretched for as long as one sweep still proves it, which is where a bound would fail. */
+TEST_EACH(a_sweep_that_is_proved_is_clear_all_along, 2)
+{
+    kf_world world = kf_world_of(round ? odd_robot() : robot_in(EXAMPLE), sample_scene());
+    int dof = world.robot->kinematics.dof, proved = 0;
+    kf_random random = {5};
+    for (int trial = 0; trial < 300; trial++) {
+        const double *q = random_configurations(world.robot, &random, 2), *towards = q + dof;
+        double step[KF_MAX_JOINTS], ends[2][KF_MAX_JOINTS];
+        kf_verdict verdict = {.unproven = 1};
+        for (int shrinks = 0; verdict.unproven && !verdict.violated && shrinks < 40; shrinks++) {
+            for (int j = 0; j < dof; j++) {
+                step[j] = 0.1 * pow(0.8, shrinks) * (towards[j] - q[j]);
+                ends[0][j] = q[j] - step[j];
+                ends[1][j] = q[j] + step[j];
+            }
+            verdict = kf_collision_kernel_for(kf_isa_best())->sweep(&world, q, step, 1);
+        }
+        proved += !verdict.unproven && !verdict.violated;
+        ck_assert(verdict.unproven || verdict.violated || is_densely_clear(&world, ends[0], ends[1], 0.002));
+    }
+    ck_assert_int_gt(proved, 50);
 }
 
 TEST_EACH(no_collision_with_a_mesh_or_a_cloud_gets_past_the_verifier, 4)

@@ -64,6 +64,28 @@ TEST(the_hollow_of_a_concave_mesh_is_free_and_its_inside_is_not)
     ck_assert(kf_shape_swallows(mesh, &root, &within, &root));
 }
 
+TEST_EACH(a_concave_mesh_touches_what_one_of_its_triangles_does, 4)
+{
+    const kf_shape *whole = bracket();
+    const kf_transform root = KF_IDENTITY;
+    kf_random random = {3};
+    int touching = 0;
+    for (int trial = 0; trial < 300; trial++) {
+        kf_shape other = primitive(round, random_pose(&random, 0.1));
+        other.half = kf_scale(other.half, 0.2);
+        other.radius *= 0.2;
+        bool any = false;
+        for (int i = 0; i < whole->mesh->triangle_count; i++) {
+            kf_mesh one = {.hull = {.point_count = 3, .points = whole->mesh->triangles[i].corners}};
+            any |= kf_shapes_touch(&(kf_shape){KF_SHAPE_MESH, .mesh = &one, .pose = root}, &root, &other,
+                                   &root, 0.003);
+        }
+        ck_assert_int_eq(kf_shapes_touch(whole, &root, &other, &root, 0.003), any);
+        touching += any;
+    }
+    ck_assert(touching > 5 && touching < 295);
+}
+
 TEST_EACH(the_spheres_cover_the_whole_shape, 5)
 {
     kf_random random = {7};

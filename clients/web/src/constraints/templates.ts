@@ -120,6 +120,15 @@ export const TEMPLATES: Record<Constraint["type"], Template> = {
       return { type: "carry", object: String(grasp?.obstacle.name ?? "object"), offset: { position, orientation } };
     },
   },
+  guide: {
+    title: "Guide",
+    purpose: "Hint where a narrow way leads",
+    create: ({ middle }) => ({
+      type: "guide",
+      origin: { position: xyz(at(middle)), orientation: xyzw(turnOf(middle)) },
+      bounds: { x: SPAN, y: SPAN, z: SPAN, roll: SPAN, pitch: SPAN, yaw: SPAN },
+    }),
+  },
   all_of: {
     title: "All of",
     purpose: "Group constraints",
@@ -154,6 +163,8 @@ export function summaryOf(c: Constraint): string {
       return `a range of ${c.joint}`;
     case "carry":
       return `${c.frame ?? "the tip"} holds ${c.object}`;
+    case "guide":
+      return c.reference ? `a hint, fixed to ${c.reference}` : "a hint";
     default:
       return c.constraints.join(c.type === "all_of" ? " and " : " or ");
   }
@@ -161,4 +172,8 @@ export function summaryOf(c: Constraint): string {
 
 export function partsOf(constraint?: Constraint): string[] {
   return constraint && "constraints" in constraint ? constraint.constraints.map(String) : [];
+}
+
+export function canBePart({ type }: Constraint): boolean {
+  return type !== "carry" && type !== "guide";
 }

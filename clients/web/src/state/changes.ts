@@ -66,9 +66,13 @@ export function withItem<T>(list: T[], key: (item: T) => string, name: string, i
     : [...list, item];
 }
 
-export function describeSpan({ action, constraint, first_keyframe: first, last_keyframe: last }: Span): string {
-  const range = first === last ? `keyframe ${first}` : `keyframes ${first}–${last}`;
-  return action === "apply" ? `Apply “${constraint}” to ${range}` : `Remove “${constraint}” from ${range}`;
+export function describeRange({ first_keyframe: first, last_keyframe: last }: Span): string {
+  return first === last ? `keyframe ${first}` : `keyframes ${first}–${last}`;
+}
+
+export function describeSpan(span: Span): string {
+  const [name, range] = [span.constraint, describeRange(span)];
+  return span.action === "apply" ? `Apply “${name}” to ${range}` : `Remove “${name}” from ${range}`;
 }
 
 export function describeChange(change: Change): string {

@@ -42,7 +42,14 @@ const refreshPreview = coalesced(async () => {
   }
 });
 
-const inputs = computed(() => [request, stored.skill, stored.robot, stored.edits, stored.demos].map((s) => s.value));
+// A guide is drawn where its obstacle is.
+const guidingObstacles = computed(
+  () => !constraints.value.some(({ type }) => type === "guide") || stored.obstacles.value,
+);
+
+const inputs = computed(() =>
+  [request, stored.skill, stored.robot, stored.edits, stored.demos, guidingObstacles].map((s) => s.value),
+);
 
 effect(() => {
   // While an edit is on its way, the preview of its drag is still the right one.

@@ -13,7 +13,10 @@ export const recordings = signal(new Map<string, Recording>());
 
 const fetchMissing = coalesced(async () => {
   const found = new Map<string, Recording>();
-  for (const { id } of demos.peek().slice(-MOST_DRAWN)) {
+  for (const { id } of demos
+    .peek()
+    .filter(({ kind }) => kind !== "poses")
+    .slice(-MOST_DRAWN)) {
     const params = { path: { ...path, name: id } };
     const recording =
       recordings.peek().get(id) ??

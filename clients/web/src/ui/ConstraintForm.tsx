@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Constraint, Range, Vector, Xyz } from "../api/types";
-import { partsOf } from "../constraints/templates";
+import { canBePart, partsOf } from "../constraints/templates";
 import { AXES, UP } from "../geometry";
 import { idOf, nameOf } from "../state/changes";
 import { constraintChange, constraints, obstacles, propose } from "../state/editing";
@@ -59,7 +59,7 @@ function jointFields(c: Of<"joint_range">): JSX.Element[] {
 function partFields(c: Composite): JSX.Element[] {
   const parts = partsOf(c);
   const others = constraints.value
-    .filter(({ type }) => type !== "carry")
+    .filter(canBePart)
     .map(idOf)
     .filter((id) => id !== idOf(c));
   return others.map((id) => {
@@ -118,9 +118,12 @@ function fieldsOf(c: Constraint): JSX.Element[] {
         direction("Direction", field(c, "axis")),
       ];
     case "tsr":
+    case "guide":
       return [
         <PoseFields of="Origin" bound={field(c, "origin")} />,
-        ...AXES.map((axis) => <RangeField label={axis} unit="m" bound={part(field(c, "bounds"), axis)} />),
+        ...AXES.map((axis) => (
+          <RangeField label={axis} unit="m" bothEnds={c.type === "guide"} bound={part(field(c, "bounds"), axis)} />
+        )),
         ...(["roll", "pitch", "yaw"] as const).map((axis) => (
           <RangeField label={axis} unit="°" bothEnds bound={part(field(c, "bounds"), axis)} />
         )),
@@ -154,7 +157,16 @@ function frameFields(c: OnPose): JSX.Element[] {
   ];
   return [
     <NameField label="Applies to" names={links} none={`the tip (${tip})`} bound={field(c, "frame")} />,
-    <NameField label="Relative to" names={links} none="the world" bound={field(c, "relative_to")} />,
+    c.type === "guide" ? (
+      <NameField
+        label="Moves with"
+        names={obstacles.value.map(nameOf)}
+        none="the world"
+        bound={field(c, "reference")}
+      />
+    ) : (
+      <NameField label="Relative to" names={links} none="the world" bound={field(c, "relative_to")} />
+    ),
     <PoseFields of="Offset" bound={field(c, "offset")} />,
   ];
 }

@@ -2,7 +2,7 @@ import { signal, useSignal } from "@preact/signals";
 import { Plus, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Constraint } from "../api/types";
-import { partsOf, summaryOf, TEMPLATES, type Seed } from "../constraints/templates";
+import { canBePart, partsOf, summaryOf, TEMPLATES, type Seed } from "../constraints/templates";
 import { vector } from "../geometry";
 import { idOf } from "../state/changes";
 import { colourOf, constraintChange, constraints, deleteConstraint, obstacles, perform } from "../state/editing";
@@ -13,6 +13,7 @@ import { demos, robot } from "../state/stored";
 import { ConstraintForm } from "./ConstraintForm";
 import { Button, counted, Dialog, freeName, Item } from "./controls";
 import { bind, TextField } from "./fields";
+import { Suggestions } from "./Suggestions";
 
 /** The name that the dialog opens with, while it is open. */
 const adding = signal<string>();
@@ -35,7 +36,7 @@ function add(type: Constraint["type"], wanted: string): void {
     middle: keyframes[keyframes.length >> 1],
     last: keyframes.at(-1),
     joints: robot.value?.kinematics?.joints ?? [],
-    constraints: constraints.value.filter((other) => other.type !== "carry").map(idOf),
+    constraints: constraints.value.filter(canBePart).map(idOf),
     grasp: nearestGrasp(),
   };
   perform(constraintChange(name, TEMPLATES[type].create(seed)));
@@ -103,6 +104,7 @@ export function ConstraintsPanel(): JSX.Element {
   return (
     <div class="stack">
       <Button icon={Plus} label="Add constraint" onClick={() => (adding.value = "")} />
+      <Suggestions />
       {undefinedConstraints.value.map((id) => (
         <div key={id} class="note row">
           <span class="grow">The recordings name “{id}”, which is not defined.</span>

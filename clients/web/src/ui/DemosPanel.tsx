@@ -48,7 +48,7 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
   return (
     <Item
       name={name}
-      summary={`${counted(demo.frames, "frame")}, ${demo.duration.toFixed(1)} s${warned}`}
+      summary={`${counted(demo.frames, demo.kind === "poses" ? "pose" : "frame")}, ${demo.duration.toFixed(1)} s${warned}`}
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "demo", name: demo.id })}
     >

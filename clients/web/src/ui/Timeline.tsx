@@ -4,7 +4,7 @@ import type { HTMLAttributes, JSX, TargetedKeyboardEvent, TargetedPointerEvent }
 import type { Keyframe, Keyframes } from "../api/types";
 import { keyframeColour } from "../palette";
 import { describeSpan, idOf, type Span } from "../state/changes";
-import { abandon, colourOf, constraints, propose, settle } from "../state/editing";
+import { abandon, colourOf, constraints, findConstraint, propose, settle } from "../state/editing";
 import { comparison, keyframeInFocus, select, selected } from "../state/focus";
 import { outbox } from "../state/outbox";
 import { blame } from "../state/planning";
@@ -134,10 +134,14 @@ function KeyframeCell({
 function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes }): JSX.Element {
   const covers = (span: Span | undefined, index: number): boolean =>
     span?.constraint === id && span.first_keyframe <= index && index <= span.last_keyframe;
+  // No stage lists a guide, since it is no promise.
+  const isGuide = findConstraint(id)?.type === "guide";
   const holdsAfter = (index: number): boolean =>
-    model.stages.some(
-      (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
-    );
+    isGuide
+      ? [index, index + 1].every((at) => model.keyframes[at]?.constraints.includes(id))
+      : model.stages.some(
+          (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
+        );
   const isBlamed = blame.value?.constraints?.includes(id);
   return (
     <div

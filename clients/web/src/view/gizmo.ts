@@ -2,9 +2,9 @@
 import { computed, effect, signal } from "@preact/signals";
 import { Group, Matrix4, Object3D, Quaternion } from "three";
 import { TransformControls } from "three/addons/controls/TransformControls.js";
-import { vector } from "../geometry";
+import { matrix, vector } from "../geometry";
 import { idOf, nameOf, type Change } from "../state/changes";
-import { abandon, constraintChange, obstacleChange, propose, settle } from "../state/editing";
+import { abandon, constraintChange, findObstacle, obstacleChange, propose, settle } from "../state/editing";
 import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
 import { preview } from "../state/preview";
 import { keyframeOnShow } from "../state/playback";
@@ -34,7 +34,8 @@ export const grips = computed((): Grips => {
   const shape = shapes.find(({ keyframe }) => keyframe === keyframeOnShow.value?.index) ?? shapes[shapes.length >> 1];
   const base = "relative_to" in constraint ? constraint.relative_to : undefined;
   const joints = { names: model?.joint_names, positions: model?.keyframes[shape?.keyframe ?? 0]?.positions ?? [] };
-  const frame = (base ? figure.value?.linkFrame(base, joints) : undefined) ?? new Matrix4();
+  const reference = findObstacle((constraint.type === "guide" ? constraint.reference : undefined) ?? "");
+  const frame = (base ? figure.value?.linkFrame(base, joints) : undefined) ?? matrix(reference?.pose);
   const anchor = vector(shape?.pose.position).applyMatrix4(frame.clone().invert());
   return {
     frame,

@@ -105,6 +105,7 @@ export function constraintGrips(c: Api.Constraint, anchor: Vector3): Grip<Api.Co
     case "in_view":
       return [...moved, aim(at, c.axis, (axis) => ({ ...c, axis })), ...opened(at, c.axis)];
     case "tsr":
+    case "guide":
       return [
         ...poseGrips(c.origin, (origin) => ({ ...c, origin })),
         size("xyz", anchor, rotation(c.origin?.orientation), (by) => {

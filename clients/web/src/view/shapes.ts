@@ -18,13 +18,15 @@ import {
 } from "three";
 import type { Shape } from "../api/types";
 import { partsOf } from "../constraints/templates";
-import { matrix, UP } from "../geometry";
+import { matrix, UP, vector } from "../geometry";
 import { FAULT } from "../palette";
+import { idOf } from "../state/changes";
 import { colourOf, findConstraint } from "../state/editing";
-import { layers, selected } from "../state/focus";
+import { layers, panel, selected } from "../state/focus";
 import { blame } from "../state/planning";
 import { modelOnShow } from "../state/playback";
-import { placed, SIDES, solid } from "./solids";
+import { inference, proposalColour, proposals } from "../state/suggestions";
+import { placed, polyline, SIDES, solid } from "./solids";
 import { label } from "./stage";
 
 const QUARTER = Math.PI / 2;
@@ -62,7 +64,8 @@ function arrowsOn({ size }: Shape, colour: string): Object3D[] {
   );
 }
 
-function draw(shape: Shape, color: string, strength: number): Object3D {
+/** A guide is mostly inside what it leads through, so its edges show through that. */
+function draw(shape: Shape, color: string, strength: number, isGuide: boolean): Object3D {
   const group = new Group();
   const fill = (shape.kind === "plane" || shape.kind === "slab" ? 0.16 : 0.3) * strength;
   const see = { color, transparent: true, depthWrite: false };
@@ -71,7 +74,7 @@ function draw(shape: Shape, color: string, strength: number): Object3D {
       new Mesh(geometry, new MeshBasicMaterial({ ...see, opacity: fill, side: DoubleSide })),
       new LineSegments(
         new EdgesGeometry(geometry, 30),
-        new LineBasicMaterial({ ...see, opacity: Math.sqrt(strength) }),
+        new LineBasicMaterial({ ...see, opacity: Math.sqrt(strength), depthTest: !isGuide }),
       ),
     );
   if (shape.kind === "plane" && strength > DIMMED) group.add(...arrowsOn(shape, color));
@@ -92,9 +95,23 @@ export function drawConstraints(): Object3D[] {
     const id = shape.constraint;
     const [isChosen, isBlamed] = [chosen.includes(id), blamed.includes(id)];
     if (!isChosen && !isBlamed && !layers.value.Constraints) return [];
-    const drawn = draw(shape, isBlamed ? FAULT : colourOf(id), isChosen || isBlamed ? 1 : chosen.length ? DIMMED : 0.4);
+    const drawn = draw(
+      shape,
+      isBlamed ? FAULT : colourOf(id),
+      isChosen || isBlamed ? 1 : chosen.length ? DIMMED : 0.4,
+      findConstraint(id)?.type === "guide",
+    );
     if (isBlamed && !labelled.has(id)) drawn.add(label(`✕ ${id}`, "fault below"));
     labelled.add(id);
     return drawn;
   });
+}
+
+export function drawSuggestions(): Object3D[] {
+  const found = panel.value === "Constraints" ? inference.value : undefined;
+  const open = proposals.value.map(idOf);
+  return (found?.shapes ?? [])
+    .filter(({ constraint }) => open.includes(constraint))
+    .map((shape) => draw(shape, proposalColour(shape.constraint), 1, shape.kind === "box"))
+    .concat(polyline(found?.evidence.curve.map(({ position }) => vector(position)) ?? [], "#ffe9b0", 3));
 }

@@ -4,7 +4,7 @@ import { figure, followRobot } from "./figure";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
 import { drawDemos, drawKeyframes, drawPlan } from "./motion";
-import { drawConstraints } from "./shapes";
+import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
 
@@ -15,7 +15,7 @@ export function startView(host: HTMLElement): () => void {
   followRobot(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
-  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawPlan]) stage.addLayer(layer);
+  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan]) stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
   computed(() => `${String(!figure.value)} ${String(!modelOnShow.value)}`).subscribe(fit);

@@ -1,0 +1,10 @@
+/* The guide for one stretch of the way (Li and Berenson, section 4.4). */
+#pragma once
+
+#include "infer/explore.h"
+#include "infer/proposal.h"
+
+/* Its region holds the rooms' anchors, and as many of their samples as leave half of it clear. It is in the
+ * frame of the obstacle `reference`; or with -1, of the one that is most in the way. */
+kf_constraint kf_guide_through(const kf_floater *floater, const kf_room *rooms, int count, int reference,
+                               kf_random *random);

@@ -1,0 +1,160 @@
+/* It all happens on the unit sphere, where the object sees `up`: a carry is a cluster there, and a pour leads
+ * away. Steps weigh as much as they carry the object, so a pour, which goes nowhere, has no say in the axis.
+ */
+#include "infer/upright.h"
+
+static const double WIDEST_CONE = 0.45;                            /* rad; about the paper's alpha across. */
+static const double WIDEST_WOBBLE = 0.6;                           /* From the middle of the cluster, rad. */
+static const double SHORTEST_SPAN = 0.15, LEAST_COVERED = 1.0 / 3; /* Of the whole way. */
+static const double RAMP = 0.15;       /* Of a span: how much of it may already be the turn that ends it. */
+static const double MEANT = 3;         /* How many times faster than the wobble such a turn is. */
+static const double ROUNDING_UP = 1.5; /* How much wider a cone may get by taking one of the object's axes. */
+
+typedef struct {
+    const kf_footprint *steps;
+    int count;
+    kf_vec3 centre;
+} cluster;
+
+static double angle_between(kf_vec3 a, kf_vec3 b)
+{
+    return acos(kf_clamp(kf_dot(a, b), -1, 1));
+}
+
+static kf_vec3 seen_up(const cluster *c, int step)
+{
+    return kf_unrotate(&c->steps[step].pose, KF_IDENTITY.z);
+}
+
+static double tilt_at(const cluster *c, int step)
+{
+    return angle_between(seen_up(c, step), c->centre);
+}
+
+static double length_of(const cluster *c, kf_index_pair span)
+{
+    return c->steps[span.second].gone - c->steps[span.first].gone;
+}
+
+/* Moves on to the next run of steps within the wobble that is long enough. Begin with {0, -1}. */
+static bool next_span(const cluster *c, kf_index_pair *span)
+{
+    for (span->first = span->second + 1; span->first < c->count; span->first = span->second + 1) {
+        span->second = span->first;
+        if (tilt_at(c, span->first) > WIDEST_WOBBLE)
+            continue;
+        while (span->second + 1 < c->count && tilt_at(c, span->second + 1) <= WIDEST_WOBBLE)
+            span->second++;
+        if (length_of(c, *span) >= SHORTEST_SPAN * c->steps[c->count - 1].gone)
+            return true;
+    }
+    return false;
+}
+
+/* Each step of the spans, times its weight. It is the longer the more of the way they cover, and the tighter.
+ */
+static kf_vec3 weighted_sum(const cluster *c)
+{
+    kf_vec3 sum = {0};
+    for (kf_index_pair span = {0, -1}; next_span(c, &span);)
+        for (int i = span.first; i < span.second; i++)
+            sum = kf_add(sum, kf_scale(seen_up(c, i), length_of(c, (kf_index_pair){i, i + 1})));
+    return sum;
+}
+
+static bool find_centre(cluster *c)
+{
+    kf_vec3 best = {0};
+    for (int i = 0; i < c->count; i++) {
+        c->centre = seen_up(c, i);
+        kf_vec3 sum = weighted_sum(c);
+        best = kf_norm(sum) > kf_norm(best) ? sum : best;
+    }
+    c->centre = kf_norm(best) > 0 ? kf_unit(best) : c->centre;
+    return kf_norm(best) > 0;
+}
+
+/* Cuts each end that leads into a turn back to where the tilt was no more than on the way. */
+static kf_index_pair without_ramps(const cluster *c, kf_index_pair span)
+{
+    double ramp = RAMP * length_of(c, span), usual = 0;
+    kf_index_pair kept = span;
+    while (span.first > 0 && length_of(c, (kf_index_pair){span.first, kept.first + 1}) < ramp)
+        kept.first++;
+    while (span.second < c->count - 1 && length_of(c, (kf_index_pair){kept.second - 1, span.second}) < ramp)
+        kept.second--;
+    for (int i = kept.first; i <= kept.second; i++)
+        usual = kf_max(usual, tilt_at(c, i) + KF_ANGLE_LEEWAY);
+    while (kept.first > span.first && tilt_at(c, kept.first - 1) <= usual)
+        kept.first--;
+    while (kept.second < span.second && tilt_at(c, kept.second + 1) <= usual)
+        kept.second++;
+    return kept;
+}
+
+static double cone_over(const kf_trail *trail, const kf_proposal *spans, kf_vec3 up, kf_vec3 axis)
+{
+    double least = 1;
+    for (const kf_index_pair *span = spans->spans.items; span < spans->spans.items + spans->spans.count;
+         span++)
+        for (int i = trail->steps.items[span->first].frame; i <= trail->steps.items[span->second].frame; i++)
+            least = kf_min(least, kf_dot(kf_rotate(&trail->frames[i], axis), up));
+    return acos(kf_max(least, -1)) + KF_ANGLE_LEEWAY;
+}
+
+kf_constraint kf_upright_over(const kf_trail *trail, const kf_proposal *spans, kf_vec3 up)
+{
+    kf_arena *scratch = kf_arena_new();
+    KF_LIST(kf_ball) seen = {0};
+    for (const kf_index_pair *span = spans->spans.items; span < spans->spans.items + spans->spans.count;
+         span++)
+        for (int i = span->first; i <= span->second; i++)
+            *KF_APPEND(scratch, seen) = (kf_ball){kf_unrotate(&trail->steps.items[i].pose, up), 0};
+    kf_vec3 middle = kf_ball_around(seen.items, seen.count).centre;
+    kf_arena_free(scratch);
+    kf_vec3 axis = kf_norm(middle) > 1e-6 ? kf_unit(middle) : KF_IDENTITY.z;
+    double cone = cone_over(trail, spans, up, axis);
+
+    /* Objects are modelled square, so one of their own axes is likelier than one beside it. */
+    kf_vec3 square = {round(axis.x) + 0, round(axis.y) + 0, round(axis.z) + 0};
+    double square_cone = kf_norm(square) == 1 ? cone_over(trail, spans, up, square) : INFINITY;
+    if (square_cone <= kf_min(ROUNDING_UP * cone, WIDEST_CONE)) {
+        axis = square;
+        cone = square_cone;
+    }
+    kf_region region = {
+        kf_frame_along((kf_vec3){0}, up), kf_frame_along((kf_vec3){0}, axis), {{-cone, cone}}};
+    for (int i = 1; i < KF_MAX_RANGES; i++)
+        region.ranges[i] = (kf_range){-KF_UNBOUNDED, KF_UNBOUNDED};
+    return kf_constraint_within(KF_UPRIGHT, &region);
+}
+
+/* Any piece of an even sweep fits into a cone, but means nothing. */
+static bool stands_out(const cluster *c, const kf_proposal *proposal)
+{
+    double whole = c->steps[c->count - 1].gone, covered = 0, turning = 0;
+    for (int i = 0, next = 0; i < c->count - 1; i++) {
+        next += next < proposal->spans.count && i >= proposal->spans.items[next].second;
+        if (next < proposal->spans.count && i >= proposal->spans.items[next].first)
+            covered += length_of(c, (kf_index_pair){i, i + 1});
+        else
+            turning += angle_between(seen_up(c, i), seen_up(c, i + 1));
+    }
+    double across = 2 * proposal->constraint.ranges[0].high;
+    return turning == 0 ||
+           (covered >= LEAST_COVERED * whole && turning * covered >= MEANT * across * (whole - covered));
+}
+
+bool kf_find_upright(kf_arena *arena, const kf_trail *trail, kf_proposal *proposal)
+{
+    cluster c = {.steps = trail->steps.items, .count = trail->steps.count};
+    *proposal = (kf_proposal){0};
+    if (!find_centre(&c))
+        return false;
+    for (kf_index_pair span = {0, -1}; next_span(&c, &span);)
+        *KF_APPEND(arena, proposal->spans) = without_ramps(&c, span);
+    if (proposal->spans.count == 0)
+        return false;
+    proposal->constraint = kf_upright_over(trail, proposal, KF_IDENTITY.z);
+    return proposal->constraint.ranges[0].high <= WIDEST_CONE && stands_out(&c, proposal);
+}

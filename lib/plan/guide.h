@@ -1,0 +1,18 @@
+/* Guides (Li and Berenson): regions in which the tool gets through a narrow passage. A search grows its trees
+ * along straight lines of the tool to poses in them, in turn with its ordinary steps. Nothing is confined to
+ * a guide, so a wrong one only costs time. */
+#pragma once
+
+#include "plan/plan.h"
+
+/* Gives the space those of `bits` that are guides. One whose reference the scene lacks gets a warning. */
+void kf_guides_add(const kf_planner *planner, kf_constraint_bits bits, kf_space *space, kf_plan *plan);
+
+/* Whether a keyframe is far from all of its guides, as when their reference has moved. */
+bool kf_guides_have_left(const kf_space *space, const kf_keyframe *keyframe);
+
+/* For when the planner's trees are planted anew. */
+void kf_guides_restart(const kf_space *space);
+
+/* Grows one of the planner's trees towards a pose in one of the guides. Returns its new tip, or -1. */
+int kf_guides_extend(kf_planner *planner, const kf_space *space, int side);

@@ -1,0 +1,20 @@
+/* An object adrift in a scene: a robot whose six joints are a pose, so that the kernels can test it. */
+#pragma once
+
+#include "world/world.h"
+
+enum { KF_FLOATER_JOINTS = 6 };
+
+typedef struct {
+    kf_world world;
+    double radius; /* Of a ball round the object, m; 0 if it has no shapes. */
+} kf_floater;
+
+/* The object is a link of the world's robot, with or without all that is fixed to that. It keeps the link's
+ * frame, and lives in arena. */
+kf_floater kf_floater_of(kf_arena *arena, const kf_world *world, int link, bool is_whole_body);
+
+void kf_floater_joints(const kf_transform *pose, double *q);
+
+/* Sets is_clear for each of the poses. */
+void kf_floater_test(const kf_floater *floater, const kf_transform *poses, int count, bool *is_clear);

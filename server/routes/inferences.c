@@ -1,0 +1,125 @@
+#include "routes/inferences.h"
+
+#include "codec/edit.h"
+#include "codec/inference.h"
+#include "routes/lesson.h"
+
+static const double TIME_LIMIT = 30; /* s */
+
+/* What tells the keyframes of a place in a demo. Either is NULL where the skill cannot give it as it stands.
+ */
+typedef struct {
+    const kf_study *study;
+    const kf_model *model;
+    json_t *version;
+} keyframe_map;
+
+/* The latest model, or else the one that would be built. Proposals need neither, so their faults do not
+ * count. */
+static keyframe_map find_map(const call *c, const syllabus *s)
+{
+    transaction t = *c->t;
+    call aside = *c;
+    aside.t = &t;
+    aside.error = t.error = &(kf_error){0};
+    const resource *latest = find_newest(&t, s->skill, "model");
+    keyframe_map map = {.version =
+                            kf_json_owned_by(c->arena, latest->id ? number_of(latest) : json_integer(0))};
+    map.model = latest->id ? load_model(&aside, c->arena, latest) : learn_syllabus(&aside, c->arena, s);
+    map.study = aside.error->code ? NULL : load_study(&aside, s);
+    return map;
+}
+
+static kf_landmark landmark_at(const keyframe_map *map, const char *demo, const kf_inference *inference,
+                               int step)
+{
+    kf_landmark landmark = {.progress = (double)step / (inference->trail.steps.count - 1),
+                            .count = 1,
+                            .demos = {demo},
+                            .frames = {kf_frame_at(inference, step)}};
+    /* An end of the trail is not the demo's where the object is carried for only a part of that. */
+    if (map->study && inference->subject.is_part)
+        landmark.progress = kf_clamp(landmark.progress, 0.001, 0.999);
+    if (map->study)
+        landmark.progress = map->study->timeline.progress[kf_landmark_find(map->study, &landmark)];
+    return landmark;
+}
+
+/* The keyframes that lie between two landmarks, or failing that the next one. */
+static kf_index_pair keyframes_between(const kf_model *model, const kf_landmark *from, const kf_landmark *to)
+{
+    kf_index_pair range = {0, 0};
+    const kf_keyframe *all = model ? model->keyframes.items : NULL;
+    int last = model ? model->keyframes.count - 1 : 0;
+    while (range.first < last && all[range.first].landmark.progress < from->progress)
+        range.first++;
+    range.second = range.first;
+    while (range.second < last && all[range.second + 1].landmark.progress <= to->progress)
+        range.second++;
+    return range;
+}
+
+static json_t *edits_for(const keyframe_map *map, const char *demo, const kf_inference *inference)
+{
+    json_t *edits = json_array();
+    for (int p = 0; p < inference->proposals.count; p++) {
+        const kf_proposal *proposal = &inference->proposals.items[p];
+        for (int i = 0; i < proposal->spans.count; i++) {
+            kf_landmark from = landmark_at(map, demo, inference, proposal->spans.items[i].first),
+                        to = landmark_at(map, demo, inference, proposal->spans.items[i].second);
+            kf_index_pair range = keyframes_between(map->model, &from, &to);
+            json_array_append_new(
+                edits,
+                KF_OBJECT(KF_PAIR("action", "apply"), KF_PAIR("constraint", proposal->constraint.id),
+                          KF_PAIR("model", json_incref(map->version)), KF_PAIR("first_keyframe", range.first),
+                          KF_PAIR("last_keyframe", range.second), KF_PAIR("from", kf_landmark_to_json(&from)),
+                          KF_PAIR("to", kf_landmark_to_json(&to))));
+        }
+    }
+    return edits;
+}
+
+static void release(void *recording)
+{
+    kf_recording_free(recording);
+}
+
+static bool read_inquiry(call *c, const kf_field *request, const syllabus *s, kf_inquiry *inquiry)
+{
+    kf_read_object(*request, "demo scene frame reference seed time_limit");
+    kf_field scene_name = kf_member(request, "scene"), seed = kf_member(request, "seed");
+    const resource *demo = find_named(c, s->skill, "demo", kf_member(request, "demo")),
+                   *scene = kf_read_optional_text(scene_name) ? find_named(c, NULL, "scene", scene_name)
+                                                              : find_scene_of(c, s->skill);
+    double longest = c->services->settings->max_time_limit;
+    *inquiry = (kf_inquiry){
+        .robot = s->robot, .constraints = s->constraints, .time_limit = kf_min(TIME_LIMIT, longest)};
+    inquiry->frame = kf_read_optional_text(kf_member(request, "frame"));
+    inquiry->reference = kf_read_optional_text(kf_member(request, "reference"));
+    inquiry->seed = seed.json ? (uint64_t)kf_read_integer(seed, 0, INT64_MAX) : 1;
+    kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, longest, &inquiry->time_limit);
+    inquiry->scene = scene ? load_scene(c, c->arena, scene) : NULL;
+    if (c->error->code)
+        return false;
+    inquiry->recording = kf_arena_defer(c->arena, release, read_demo(c, s, demo));
+    return inquiry->recording != NULL;
+}
+
+void post_inference(call *c)
+{
+    kf_field request = request_json(c->x);
+    syllabus s;
+    kf_inquiry inquiry;
+    if (!load_syllabus(c, &s) || !read_inquiry(c, &request, &s, &inquiry))
+        return;
+    keyframe_map map = find_map(c, &s);
+    kf_inference inference;
+    if (!end_transaction(c->t) || !kf_infer(c->arena, &inquiry, &inference, c->error))
+        return;
+    kf_name_proposals(c->arena, &inference, s.constraints);
+    json_t *reply = KF_OBJECT(KF_PAIR("demo", inquiry.recording->name),
+                              KF_PAIR("edits", edits_for(&map, inquiry.recording->name, &inference)));
+    json_object_update_new(reply, kf_inference_to_json(&inference));
+    add_etag(c, s.skill->revision);
+    reply_with_json(c->x, HTTP_OK, reply);
+}

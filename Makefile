@@ -4,7 +4,7 @@
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper, guides or endurance
+# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble or endurance
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -18,7 +18,7 @@ SUITE ?= kernel
 # Asked for on first use, which is after the packages are installed.
 PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
-LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lm)$(LIBRARIES)
+LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lm)$(LIBRARIES)
 
 LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests -I. $(INCLUDES)
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
@@ -82,7 +82,12 @@ $(TARGET:%=$(BUILD)/fuzz-%): $(BUILD)/fuzz-%: $(addprefix $(BUILD)/objects/tests
 		$(SERVER) $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) -fsanitize=fuzzer
 
-$(BUILD)/bench-speed: $(call objects,tests/bench/speed) $(BUILD)/objects/tests/bench/speed/baseline.o $(TEST_SUPPORT)
+$(BUILD)/bench-speed: $(call objects,tests/bench/speed)
+
+$(BUILD)/bench-ensemble: $(call objects,tests/bench/ensemble)
+
+$(BUILD)/bench-speed $(BUILD)/bench-ensemble: $(call objects,tests/bench/baseline) \
+		$(BUILD)/objects/tests/bench/baseline/ompl.o $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) -lompl -lfcl -lstdc++
 
 $(BUILD)/bench-paper: $(call objects,tests/bench/paper)

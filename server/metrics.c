@@ -7,7 +7,7 @@
 #include "base/arena.h"
 
 static const double BUCKETS[] = {0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 10, 60}; /* s */
-static const char *const PLAN_STATUSES[] = {"solved", "failed", "cancelled"};
+static const char *const PLAN_STATUSES[] = {"solved", "failed", "infeasible", "cancelled"};
 
 typedef struct {
     long long at_most[KF_COUNT(BUCKETS)], count;

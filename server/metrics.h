@@ -11,7 +11,7 @@ void metrics_free(metrics *m);
 /* The texts must be constants, so that no client can add a series. */
 void count_request(metrics *m, const char *method, const char *route, unsigned status, double seconds);
 
-/* status is solved, failed or cancelled. */
+/* status is solved, failed, infeasible or cancelled. */
 void count_plan(metrics *m, const char *status, double seconds);
 
 void print_counts(metrics *m, FILE *out);

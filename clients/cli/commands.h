@@ -7,6 +7,7 @@ command list_resources, delete_resource, watch_events; /* resources.c */
 command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
+command verify_certificate;                            /* verify.c */
 command export_resource, import_skill;                 /* transfer.c */
 command back_up, restore_backup, show_status;          /* operation.c */
 
@@ -18,6 +19,9 @@ void report(const session *s, const char *format, ...) __attribute__((format(pri
 
 /* Prints a reply's `warnings` to standard error. */
 void print_warnings(const json_t *reply);
+
+/* Reports its causes. */
+void print_barrier(const session *s, const json_t *barrier);
 
 /* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. */
 int print_keyframes(const session *s, const json_t *reply);

@@ -34,11 +34,15 @@ static const char USAGE[] =
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
+    "       [--planner cbirrt|ensemble] [--prove-infeasible]\n"
     "                    plan, and wait for the result\n"
     "  export skill NAME [--output FILE]\n"
     "                    a whole skill as one file\n"
     "  export plan ID [--format csv|ros1|ros2] [--output FILE]\n"
     "                    a plan's trajectory\n"
+    "  export certificate ID [--output FILE]\n"
+    "                    the proof that a plan is infeasible\n"
+    "  verify FILE       check such a proof again, without a daemon\n"
     "  import FILE [--skill NAME]\n"
     "                    an exported skill\n"
     "  delete KIND [SKILL] NAME\n"
@@ -57,7 +61,7 @@ static const char USAGE[] =
     "  -h, --help        print this\n"
     "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
-    "4 plan not solved or constraints in conflict, 5 file not read or written.\n";
+    "4 plan not solved, constraints in conflict or proof not valid, 5 file not read or written.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
 
@@ -73,7 +77,8 @@ static const struct {
     {"preview", preview_skill, 1, 5, "model request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
-    {"plan", make_plan, 0, 1, "scene model seed time-limit request"},
+    {"plan", make_plan, 0, 1, "scene model seed time-limit request planner prove-infeasible"},
+    {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format output"},
     {"import", import_skill, 1, 1, "skill"},
     {"delete", delete_resource, 2, 3, ""},
@@ -109,13 +114,17 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"frame", &f->frame},
                {"reference", &f->reference},
                {"accept", &f->accept},
+               {"planner", &f->planner},
+               {"prove-infeasible", &f->prove_infeasible},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};
     for (int i = 0; i < KF_COUNT(all); i++)
-        options[i] = (struct option){
-            all[i].name,
-            kf_is_among(all[i].name, "json replace help version") ? no_argument : required_argument, NULL, i};
+        options[i] = (struct option){all[i].name,
+                                     kf_is_among(all[i].name, "json replace prove-infeasible help version")
+                                         ? no_argument
+                                         : required_argument,
+                                     NULL, i};
     flag_names given = {0};
     /* getopt would take it as short for --token-file, and the error would then print the token. */
     for (int i = 1; i < count; i++)

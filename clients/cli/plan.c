@@ -21,6 +21,8 @@ static json_t *plan_request(const session *s, const char *skill)
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
         request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
+                           KF_PAIR("planner", f->planner),
+                           KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
                            KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
                            KF_PAIR("time_limit",
                                    f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL)));
@@ -92,6 +94,7 @@ int make_plan(session *s, char **arguments)
     bool is_solved = strcmp(text_of(plan, "status"), "solved") == 0;
     if (!print_as_json(s, plan) && is_solved)
         print_summary(s, plan);
+    print_barrier(s, json_object_get(plan, "barrier"));
     print_warnings(plan);
     const json_t *failure = json_object_get(plan, "failure");
     if (!is_solved)

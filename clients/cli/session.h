@@ -9,14 +9,14 @@ typedef enum {
     EXIT_REFUSED = 1, /* The daemon refused the request. */
     EXIT_USAGE,
     EXIT_UNREACHABLE,
-    EXIT_UNSOLVED, /* The plan failed or was cancelled, or the model has conflicts. */
+    EXIT_UNSOLVED, /* The plan is not solved, the model has conflicts, or a proof does not hold. */
     EXIT_FILE,
 } exit_code;
 
 /* Each is NULL unless it was given. */
 typedef struct {
     const char *url, *json, *skill, *scene, *model, *seed, *time_limit, *request, *units, *format, *output,
-        *token_file, *ca_file, *replace, *frame, *reference, *accept;
+        *token_file, *ca_file, *replace, *frame, *reference, *accept, *planner, *prove_infeasible;
 } flags;
 
 typedef struct {

@@ -7,10 +7,10 @@
 
 int export_resource(session *s, char **arguments)
 {
-    if (!kf_is_among(arguments[0], "skill plan"))
-        quit(EXIT_USAGE, "export takes: skill NAME, or plan ID");
-    const char *path =
-        PATH(s, strcmp(arguments[0], "skill") == 0 ? "skills" : "plans", arguments[1], "export");
+    if (!kf_is_among(arguments[0], "skill plan certificate"))
+        quit(EXIT_USAGE, "export takes: skill NAME, plan ID, or certificate ID");
+    const char *path = PATH(s, strcmp(arguments[0], "skill") == 0 ? "skills" : "plans", arguments[1],
+                            strcmp(arguments[0], "certificate") == 0 ? "certificate" : "export");
     s->doing = "exporting";
     const char *text = send_bytes(
         s, "GET",

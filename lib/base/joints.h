@@ -2,6 +2,7 @@
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
 
@@ -49,6 +50,14 @@ static inline int kf_piece_count(double length, double step, int most)
 static inline double kf_angle_near(double angle, double reference)
 {
     return angle + 2 * M_PI * round((reference - angle) / (2 * M_PI));
+}
+
+/* Turns the joints that may be by whole turns, to be nearest to `reference`. */
+static inline void kf_turn_near(int dof, const bool *turns_freely, const double *reference, double *q)
+{
+    for (int j = 0; j < dof; j++)
+        if (turns_freely[j])
+            q[j] = kf_angle_near(q[j], reference[j]);
 }
 
 static inline void kf_joints_copy(int dof, const double *from, double *to)

@@ -42,3 +42,9 @@ static inline kf_vec3 kf_random_direction(kf_random *random)
     double z = kf_random_between(random, -1, 1), bearing = kf_random_between(random, 0, 2 * M_PI);
     return (kf_vec3){sqrt(1 - z * z) * cos(bearing), sqrt(1 - z * z) * sin(bearing), z};
 }
+
+/* One of many independent streams of one seed. */
+static inline kf_random kf_random_stream(uint64_t seed, int index)
+{
+    return (kf_random){kf_random_bits(&(kf_random){seed + (uint64_t)index})};
+}

@@ -1,7 +1,9 @@
 #include "codec/plan.h"
 
+#include "codec/certificate.h"
 #include "codec/constraint.h"
 #include "codec/robot.h"
+#include "codec/text.h"
 
 static const double LONGEST_TIME_LIMIT = 1e6; /* s */
 
@@ -34,11 +36,10 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kin
     kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);
     kf_read_optional_number(kf_member(request, "acceleration_scale"), 1e-3, 1, &options->acceleration_scale);
 
-    kf_field planner = kf_member(request, "planner"), proof = kf_member(request, "prove_infeasible");
-    if (kf_read_optional_text(planner) && kf_read_choice(planner, "cbirrt ensemble") != 0)
-        kf_refuse(planner, "unsupported", "this release has only the planner 'cbirrt'");
-    if (kf_read_flag(proof))
-        kf_refuse(proof, "unsupported", "this release cannot prove that no plan exists");
+    kf_field planner = kf_member(request, "planner");
+    if (kf_read_optional_text(planner))
+        options->planner = (kf_search_method)(KF_SEARCH_CBIRRT + kf_read_choice(planner, "cbirrt ensemble"));
+    options->prove_infeasible = kf_read_flag(kf_member(request, "prove_infeasible"));
     return !request->error->code;
 }
 
@@ -113,7 +114,8 @@ static json_t *metrics_to_json(const kf_plan *plan)
                      KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
                      KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),
                      KF_PAIR("joint_length", m->joint_length), KF_PAIR("tip_length", m->tip_length),
-                     KF_PAIR("iterations", m->iterations), KF_PAIR("kernel", kf_isa_name(m->isa)));
+                     KF_PAIR("iterations", m->iterations), KF_PAIR("roadmap_nodes", m->roadmap_nodes),
+                     KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
 
 static json_t *failure_to_json(const kf_plan *plan)
@@ -134,14 +136,14 @@ json_t *kf_plan_to_json(const kf_plan *plan)
     json_t *skipped = json_array();
     for (int i = 0; i < plan->skipped_keyframes.count; i++)
         json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
-    return KF_OBJECT(KF_PAIR("status", !code                            ? "solved"
-                                       : strcmp(code, "cancelled") == 0 ? "cancelled"
-                                                                        : "failed"),
-                     KF_PAIR("failure", code ? failure_to_json(plan) : NULL),
-                     KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
-                     KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
-                     KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
-                     KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
-                     KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
-                     KF_PAIR("points", json_array()));
+    const char *status = !code ? "solved" : kf_is_among(code, "cancelled infeasible") ? code : "failed";
+    return KF_OBJECT(
+        KF_PAIR("status", status), KF_PAIR("failure", code ? failure_to_json(plan) : NULL),
+        KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
+        KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
+        KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
+        KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
+        KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
+        KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
+        KF_PAIR("points", json_array()));
 }

@@ -31,6 +31,12 @@ kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q)
     return violated;
 }
 
+kf_constraint_bits kf_broken_throughout(const kf_constraint_set *set, const double *q, const double *half)
+{
+    int term = set->bits ? kf_constraint_kernel_exact.broken_part(set, q, half) : 0;
+    return term ? KF_BIT(set->terms[term].constraint) : 0;
+}
+
 void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside)
 {
     int lanes = kf_isa_lanes(set->isa), dof = set->kinematics->dof;

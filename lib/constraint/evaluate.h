@@ -10,6 +10,9 @@ typedef struct {
     /* Tries to prove that each straight motion from q - step to q + step stays inside the set. */
     kf_verdict (*sweep)(const kf_constraint_set *set, const double *q, const double *step, int count);
 
+    /* A term under the root that is proved broken in the box from q - half to q + half, or else 0. */
+    int (*broken_part)(const kf_constraint_set *set, const double *q, const double *half);
+
     /* See kf_project. Returns the configurations that ended inside. */
     kf_lane_bits (*project)(const kf_constraint_set *set, double *q, int count);
 
@@ -26,6 +29,9 @@ bool kf_is_inside(const kf_constraint_set *set, const double *q);
 
 /* The constraints of the set that q is outside. */
 kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q);
+
+/* One constraint of the set that is proved broken everywhere from q - half to q + half, or none. */
+kf_constraint_bits kf_broken_throughout(const kf_constraint_set *set, const double *q, const double *half);
 
 /* Moves each of `count` configurations the least way to a little inside the set and the joint limits, by
  * Gauss-Newton steps, and sets `inside` to whether that converged. One that is well inside stays as it is. */

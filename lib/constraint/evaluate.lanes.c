@@ -37,6 +37,7 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
 {
     wide_state state;
     wide steps[KF_MAX_JOINTS];
+    steps[0] = WIDE(0); /* As in load. */
     place(&state, set, q, count);
     wide_load(step, count, set->kinematics->dof, steps);
     kf_verdict verdict = {.unproven =
@@ -48,6 +49,19 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
         verdict.too_fine = verdict.unproven & wide_bits(middle > -error);
     }
     return verdict;
+}
+
+static int broken_part(const kf_constraint_set *set, const double *q, const double *half)
+{
+    wide_state state;
+    wide halves[KF_MAX_JOINTS];
+    halves[0] = WIDE(0);
+    place(&state, set, q, 1);
+    wide_load(half, 1, set->kinematics->dof, halves);
+    EACH_PART(set, 0, part)
+        if (wide_bits(term_least(&state, part, halves) > WIDE(2 * KF_EXCESS_ROUNDING)) & 1)
+            return part;
+    return 0;
 }
 
 static kf_lane_bits project(const kf_constraint_set *set, double *q, int count)
@@ -91,4 +105,4 @@ static int linearize(const kf_constraint_set *set, const double *q, double *valu
     return out.count;
 }
 
-KF_DEFINE_KERNEL(kf_constraint_kernel) = {excess, sweep, project, linearize};
+KF_DEFINE_KERNEL(kf_constraint_kernel) = {excess, sweep, broken_part, project, linearize};

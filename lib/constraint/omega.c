@@ -1,10 +1,8 @@
 #include "constraint/omega.h"
 
-#include <nlopt.h>
-
 #include "constraint/evaluate.h"
+#include "constraint/slsqp.h"
 
-enum { MAX_EVALUATIONS = 40 };
 static const double GROOVE_WIDTH = 0.2, GROOVE_WALL = 1;
 static const double POSITION_WEIGHT = 1, TURN_WEIGHT = 0.1;
 
@@ -49,50 +47,9 @@ double kf_omega_cost(const kf_omega_target *target, const double *q, double *gra
     return cost;
 }
 
-typedef struct {
-    const kf_constraint_set *set;
-    const kf_omega_target *target;
-    double *unused_gradients;
-} program;
-
-static double objective(unsigned dof, const double *q, double *gradient, void *context)
+static double cost_of(const void *target, const double *q, double *gradient)
 {
-    (void)dof;
-    return kf_omega_cost(((const program *)context)->target, q, gradient);
-}
-
-static void inequalities(unsigned count, double *values, unsigned dof, const double *q, double *gradients,
-                         void *context)
-{
-    (void)count, (void)dof;
-    const program *p = context;
-    kf_constraint_kernel_exact.linearize(p->set, q, values, gradients ? gradients : p->unused_gradients);
-}
-
-/* SLSQP's return code says little about its point, so the caller judges the point. */
-static void run_slsqp(const kf_constraint_set *set, const kf_omega_target *target, double *q)
-{
-    const kf_kinematics *kinematics = set->kinematics;
-    kf_arena *scratch = kf_arena_new();
-    int most = set->term_count * KF_MAX_TERM_ROWS;
-    program p = {set, target, KF_NEW(scratch, double, most * kinematics->dof)};
-    double *tolerances = KF_NEW(scratch, double, most), cost = 0;
-    int count = kf_constraint_kernel_exact.linearize(set, q, tolerances, p.unused_gradients);
-    for (int i = 0; i < count; i++)
-        tolerances[i] = 1e-3;
-
-    nlopt_opt optimizer = kf_allocated(nlopt_create(NLOPT_LD_SLSQP, (unsigned)kinematics->dof));
-    for (int j = 0; j < kinematics->dof; j++) {
-        nlopt_set_lower_bound(optimizer, j, kinematics->joints[j].lower);
-        nlopt_set_upper_bound(optimizer, j, kinematics->joints[j].upper);
-    }
-    nlopt_set_min_objective(optimizer, objective, &p);
-    nlopt_add_inequality_mconstraint(optimizer, (unsigned)count, inequalities, &p, tolerances);
-    nlopt_set_xtol_abs1(optimizer, 2e-3);
-    nlopt_set_maxeval(optimizer, MAX_EVALUATIONS);
-    nlopt_optimize(optimizer, q, &cost);
-    nlopt_destroy(optimizer);
-    kf_arena_free(scratch);
+    return kf_omega_cost(target, q, gradient);
 }
 
 static bool settle(const kf_constraint_set *set, double *q)
@@ -113,7 +70,7 @@ bool kf_omega_optimize(const kf_constraint_set *set, const kf_omega_target *targ
 
     double optimized[KF_MAX_JOINTS];
     kf_joints_copy(dof, q, optimized);
-    run_slsqp(&chosen, target, optimized);
+    kf_slsqp(&chosen, cost_of, target, optimized);
     if (!isfinite(kf_joints_distance(dof, q, optimized)) || !settle(&chosen, optimized))
         return inside;
     if (!inside || kf_omega_cost(target, optimized, NULL) < kf_omega_cost(target, q, NULL))

@@ -79,6 +79,15 @@ static inline void move_tool(const wide_state *state, const kf_term *term, const
     tool->joint_travel = wide_abs(step[term->joint]) + state->robot.angle_error * (1 + wide_abs(tool->joint));
 }
 
+WIDE_INLINE wide worst_of(const kf_term *term, const wide_tool *tool)
+{
+#define WORST_OF(constant, name)  \
+    if (term->type == (constant)) \
+        return name##_worst(term, tool);
+    KF_CONSTRAINT_TYPES(WORST_OF)
+    return WIDE_HUGE;
+}
+
 /* The excess of a term, or with a step an upper bound on it from q - step to q + step. */
 static inline wide term_worst(const wide_state *state, int index, const wide *step)
 {
@@ -99,11 +108,39 @@ static inline wide term_worst(const wide_state *state, int index, const wide *st
     place_tool(state, term, &tool, &mount);
     if (step)
         move_tool(state, term, &mount, step, &tool);
-#define WORST_OF(constant, name)  \
-    if (term->type == (constant)) \
-        return name##_worst(term, &tool);
-    KF_CONSTRAINT_TYPES(WORST_OF)
-    return WIDE_HUGE;
+    return worst_of(term, &tool);
+}
+
+/* A lower bound on the excess of a term while each joint is within `half` of where it is. */
+static inline wide term_least(const wide_state *state, int index, const wide *half)
+{
+    const kf_constraint_set *set = state->set;
+    const kf_term *term = &set->terms[index];
+    if (is_composite(term)) {
+        wide least = term->type == KF_ALL_OF ? -WIDE_HUGE : WIDE_HUGE;
+        EACH_PART(set, index, part)
+            least = (term->type == KF_ALL_OF ? wide_max(least, term_least(state, part, half))
+                                             : wide_min(least, term_least(state, part, half)));
+        return least;
+    }
+    wide_tool tool;
+    wide_mount mount;
+    place_tool(state, term, &tool, &mount);
+    tool.drift = -2 * wide_length_error(&state->robot, term->reach);
+    tool.wobble = -2 * state->robot.angle_error;
+    tool.joint_travel = -half[term->joint];
+    /* Let the joints move one by one from the origin's side. Then each has the lever that it has here. */
+    for (const kf_chain_link *link = term->chain.links; link < term->chain.links + term->chain.count;
+         link++) {
+        const kf_body *body = &set->kinematics->bodies[link->body];
+        const wide_transform *frame = &state->robot.frames[link->body];
+        wide size = wide_abs(WIDE_OF(link->gain) * half[body->joint]);
+        tool.drift -= body->slides
+                          ? size
+                          : size * wide3_norm(wide3_cross(frame->z, wide3_sub(mount.position, frame->p)));
+        tool.wobble -= body->slides ? WIDE(0) : size;
+    }
+    return worst_of(term, &tool);
 }
 
 static inline int rows_of(const kf_term *term, const wide_tool *tool, wide_row *rows)

@@ -4,8 +4,8 @@
  * when the effort is spent, so what it does not prove may still be valid. */
 #pragma once
 
+#include "base/cutoff.h"
 #include "constraint/set.h"
-#include "plan/cutoff.h"
 #include "world/world.h"
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "plan/course.h"
 
 #include "constraint/evaluate.h"
+#include "plan/ensemble.h"
 #include "plan/failure.h"
 #include "plan/guide.h"
 
@@ -23,13 +24,6 @@ typedef struct {
     kf_plan *plan;
     kf_error *error;
 } layer;
-
-void kf_course_turn_near(const kf_course *course, int dof, const double *reference, double *q)
-{
-    for (int j = 0; j < dof; j++)
-        if (course->turns_freely[j])
-            q[j] = kf_angle_near(q[j], reference[j]);
-}
 
 static bool compile(const layer *l, kf_constraint_bits bits, kf_space *space)
 {
@@ -76,7 +70,8 @@ static void add_leg(const layer *l, kf_space space, const kf_stage *stage)
     for (int i = stage ? stage->first : 0; stage && i <= stage->last; i++)
         hints |= l->course->model->keyframes.items[i].constraints;
     kf_guides_add(l->planner, hints, &space, l->plan);
-    l->course->legs[l->course->leg_count++] = (kf_leg){space, stage};
+    l->course->legs[l->course->leg_count++] =
+        (kf_leg){space, stage, kf_ensemble_new(l->planner->arena, l->course->turns_freely)};
 }
 
 /* Sets the gate after the last leg so far. */

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "plan/plan.h"
-#include "plan/planner.h"
+#include "plan/search.h"
 #include "plan/shorten.h"
 #include "plan/worlds.h"
 
@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     kf_space space;
     const kf_stage *stage; /* NULL where nothing was demonstrated. */
+    kf_ensemble *ensemble;
 } kf_leg;
 
 typedef struct {
@@ -45,6 +46,3 @@ typedef struct {
  * goal cannot be used. */
 bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_course *course,
                    kf_plan *plan, kf_error *error);
-
-/* Turns q's freely turning joints by whole turns to be nearest to `reference`. */
-void kf_course_turn_near(const kf_course *course, int dof, const double *reference, double *q);

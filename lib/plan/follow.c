@@ -111,7 +111,13 @@ static void anchor_at(const follower *f, int waypoint)
 static int hop(follower *f, int iterations)
 {
     kf_path_restart(&f->here, kf_path_last(&f->arrival->path));
-    kf_query query = {&f->leg->space, &f->here, &f->targets, &f->leg->stage->density, f->shift, iterations};
+    kf_query query = {&f->leg->space,
+                      &f->here,
+                      &f->targets,
+                      &f->leg->stage->density,
+                      f->shift,
+                      iterations,
+                      f->planner->options.planner == KF_SEARCH_ENSEMBLE ? f->leg->ensemble : NULL};
     kf_index_pair ends;
     if (!kf_search(f->planner, &query, &f->hop, &ends))
         return -1;

@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "plan/measure.h"
+#include "plan/refute.h"
 #include "plan/route.h"
 #include "plan/timing.h"
 #include "plan/verify.h"
@@ -146,6 +147,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
     if (constraints_of(request) &&
         !kf_scene_has_objects(request->scene, constraints_of(request), bits_in_use(request), error))
         return false;
+    if (options->prove_infeasible && !kf_can_refute(request, error))
+        return kf_error_within(error, "/prove_infeasible");
     if (!request->model)
         return (options->start && options->goal) ||
                KF_FAIL(error, "missing_field", "a single motion needs a start and a goal");
@@ -177,6 +180,8 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     kf_planner planner = kf_planner_new(kf_arena_new(), kinematics, request->isa, &request->options);
     planner.on_progress = request->on_progress;
     planner.sampler = request->sampler;
+    planner.threads = request->threads;
+    planner.omits_projection = request->omits_projection;
     kf_worlds worlds = {.arena = planner.arena,
                         .bare = kf_world_of(request->robot, request->scene),
                         .constraints = constraints};
@@ -191,6 +196,7 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     }
     kf_plan_measure(kinematics, plan);
     plan->metrics.iterations = planner.iterations;
+    plan->metrics.roadmap_nodes = planner.roadmap_nodes;
     plan->metrics.planning_time = kf_now() - began;
     return plan;
 }

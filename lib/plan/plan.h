@@ -3,6 +3,7 @@
 
 #include "learn/model.h"
 #include "plan/planner.h"
+#include "proof/barrier.h"
 
 typedef struct {
     int count;
@@ -32,9 +33,17 @@ typedef struct {
 typedef struct {
     double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
     double joint_length, tip_length;
-    long iterations;
+    long iterations, roadmap_nodes;
     kf_isa isa;
 } kf_metrics;
+
+/* That no motion between the ends keeps these constraints. */
+typedef struct {
+    const double *ends[2];
+    kf_constraint_bits kept;
+    kf_lattice lattice;
+    kf_barrier barrier;
+} kf_proof;
 
 struct kf_plan {
     kf_arena *arena;
@@ -44,6 +53,7 @@ struct kf_plan {
     kf_constraint_bits resting; /* See kf_add_resting. */
     kf_error failure;           /* Its code is NULL for a solved plan. */
     kf_blame blame;
+    kf_proof *proof; /* NULL unless the failure is "infeasible". */
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;
     KF_LIST(kf_margins) margins;
@@ -62,7 +72,9 @@ typedef struct {
     kf_isa isa;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
-    kf_sampler *sampler; /* For comparisons with other ways to sample. May be NULL. */
+    int threads;           /* For the ensemble and for proofs; see kf_crew. They do not change the result. */
+    kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
+    bool omits_projection; /* For comparisons too: the ensemble's samplers do without it. */
 } kf_plan_request;
 
 /* Whether its parts fit together. */

@@ -35,6 +35,12 @@ kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_i
     };
 }
 
+kf_crew kf_planner_crew(const kf_planner *planner)
+{
+    return (kf_crew){planner->threads,
+                     {planner->deadline, planner->options.is_cancelled, planner->options.context}};
+}
+
 bool kf_planner_must_stop(kf_planner *planner)
 {
     if (planner->on_progress)

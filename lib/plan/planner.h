@@ -1,6 +1,7 @@
 /* What every step of one plan shares: its world, its random numbers, its clock and its scratch memory. */
 #pragma once
 
+#include "base/parallel.h"
 #include "constraint/reach.h"
 #include "constraint/region.h"
 #include "plan/certify.h"
@@ -45,10 +46,12 @@ struct kf_planner {
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
     kf_rigour rigour;
-    long iterations;
+    long iterations, roadmap_nodes;
     double progress; /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
-    kf_sampler *sampler; /* May be NULL. */
+    kf_sampler *sampler;
+    int threads;
+    bool omits_projection; /* See kf_plan_request for these three. */
     kf_tree trees[2];
     kf_path branch;
 };
@@ -56,6 +59,9 @@ struct kf_planner {
 /* The clock starts here. */
 kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
                           const kf_plan_options *options);
+
+/* For work that is given up at the time limit. */
+kf_crew kf_planner_crew(const kf_planner *planner);
 
 /* Whether the plan is cancelled or out of time. */
 bool kf_planner_must_stop(kf_planner *planner);

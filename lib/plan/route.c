@@ -6,9 +6,13 @@
 #include "plan/failure.h"
 #include "plan/follow.h"
 #include "plan/gate.h"
-#include "plan/search.h"
+#include "plan/refute.h"
 
 enum { HOP_ITERATIONS = 128, LEG_ITERATIONS = 512, UNGUIDED_ITERATIONS = 4096, MOST_DOUBLINGS = 9 };
+
+/* Trees that fail with this many have stalled. From then on the ensemble gets about as much time as they do.
+ */
+enum { STALLED_ITERATIONS = 8192, ITERATIONS_PER_DRAW = 4 };
 
 typedef struct {
     kf_planner *planner;
@@ -40,8 +44,8 @@ static void arrive(const router *r, kf_gate *gate, int candidate, kf_arrival arr
 static void aim_at(router *r, const kf_gate *gate, const double *near)
 {
     for (int i = 0; i < gate->candidates.count; i++)
-        kf_course_turn_near(r->course, r->planner->dof, near,
-                            kf_path_add(&r->goals, kf_path_at(&gate->candidates, i)));
+        kf_turn_near(r->planner->dof, r->course->turns_freely, near,
+                     kf_path_add(&r->goals, kf_path_at(&gate->candidates, i)));
 }
 
 static bool follow_from(router *r, int index, int from)
@@ -82,6 +86,20 @@ static void aim_the_long_way(router *r, const kf_gate *gate, const double *start
     }
 }
 
+static bool search_by_turns(kf_planner *planner, const kf_leg *leg, kf_query query, kf_path *path,
+                            kf_index_pair *ends)
+{
+    kf_search_method method = planner->options.planner;
+    if (method != KF_SEARCH_ENSEMBLE && kf_search(planner, &query, path, ends))
+        return true;
+    if (method == KF_SEARCH_CBIRRT ||
+        (method == KF_SEARCH_AUTOMATIC && query.iterations < STALLED_ITERATIONS))
+        return false;
+    query.ensemble = leg->ensemble;
+    query.iterations /= method == KF_SEARCH_AUTOMATIC ? ITERATIONS_PER_DRAW : 1;
+    return kf_search(planner, &query, path, ends);
+}
+
 /* From all arrivals to all candidates at once, with the demonstrations only as a bias. */
 static bool search_from_all(router *r, int index)
 {
@@ -103,10 +121,11 @@ static bool search_from_all(router *r, int index)
 
     kf_query query = {&leg->space, &r->starts,
                       &r->goals,   leg->stage ? &leg->stage->density : NULL,
-                      shift,       effort(r, leg->stage ? LEG_ITERATIONS : UNGUIDED_ITERATIONS)};
+                      shift,       effort(r, leg->stage ? LEG_ITERATIONS : UNGUIDED_ITERATIONS),
+                      NULL};
     kf_arrival arrival = no_arrival(r);
     kf_index_pair ends;
-    if (!kf_search(planner, &query, &arrival.path, &ends))
+    if (!search_by_turns(planner, leg, query, &arrival.path, &ends))
         return false;
     arrival.from = ends.first;
     for (int keyframe = leg->stage ? leg->stage->first + 1 : 0; leg->stage && keyframe < leg->stage->last;
@@ -156,11 +175,12 @@ static bool explain(const router *r, int blocked)
     plan->blame.keyframe = gate[1].given ? gate->keyframe : gate[1].keyframe;
     return KF_FAIL(
         &plan->failure, "timed_out",
-        "within %g s no motion was found from %s to %s%s%s; one may exist, so try a longer time_limit",
+        "within %g s no motion was found from %s to %s%s%s%s; one may exist, so try a longer time_limit",
         r->planner->options.time_limit,
         gate->given ? "the start" : kf_arena_format(plan->arena, "keyframe %d", gate->keyframe),
         gate[1].given ? "the goal" : kf_arena_format(plan->arena, "keyframe %d", gate[1].keyframe),
-        bits ? " inside " : "", bits ? kf_blame_constraints(plan, bits) : "");
+        bits ? " inside " : "", bits ? kf_blame_constraints(plan, bits) : "",
+        r->planner->options.prove_infeasible ? ", nor a proof that there is none" : "");
 }
 
 bool kf_route_find(kf_planner *planner, kf_course *course, kf_arrival **arrivals, kf_plan *plan)
@@ -177,6 +197,8 @@ bool kf_route_find(kf_planner *planner, kf_course *course, kf_arrival **arrivals
             planner->progress = (double)++blocked / course->leg_count;
         if (blocked == course->leg_count)
             break;
+        if (r.round == 0 && planner->options.prove_infeasible && kf_refute(planner, course, plan))
+            return false;
         if (kf_planner_must_stop(planner))
             return explain(&r, blocked);
     }

@@ -1,6 +1,7 @@
 #include "plan/search.h"
 
 #include "constraint/evaluate.h"
+#include "plan/ensemble.h"
 #include "plan/guide.h"
 #include "plan/steer.h"
 
@@ -16,6 +17,18 @@ typedef struct {
     double samples[BATCH * KF_MAX_JOINTS];
 } search;
 
+bool kf_draw_shown(const kf_planner *planner, const kf_query *query, kf_random *random, double widest,
+                   double *q)
+{
+    if (!query->shown || kf_random_between(random, 0, 1) >= planner->options.bias)
+        return false;
+    kf_density_sample(query->shown, random, kf_random_between(random, 1, widest), q);
+    for (int j = 0; j < planner->dof; j++)
+        q[j] += query->shift[j];
+    kf_clamp_to_limits(planner->kinematics, q);
+    return true;
+}
+
 static void draw_batch(search *s)
 {
     kf_planner *planner = s->planner;
@@ -23,13 +36,7 @@ static void draw_batch(search *s)
     double widest = kf_min(1 + s->iteration / ITERATIONS_TO_WIDEN, WIDEST);
     for (int i = 0; i < BATCH; i++) {
         double *q = KF_ROW(s->samples, i, planner->dof);
-        if (query->shown && kf_random_between(&planner->random, 0, 1) < planner->options.bias) {
-            kf_density_sample(query->shown, &planner->random, kf_random_between(&planner->random, 1, widest),
-                              q);
-            for (int j = 0; j < planner->dof; j++)
-                q[j] += query->shift[j];
-            kf_clamp_to_limits(planner->kinematics, q);
-        } else {
+        if (!kf_draw_shown(planner, query, &planner->random, widest, q)) {
             kf_sample_uniform(planner->kinematics, &planner->random,
                               (i % 2 ? query->starts : query->goals)->points, q);
             if (planner->sampler)
@@ -152,7 +159,9 @@ static bool go_directly(const search *s, kf_path *path, kf_index_pair *ends)
 bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_index_pair *ends)
 {
     search s = {.planner = planner, .query = query};
-    while (!kf_planner_must_stop(planner) && (go_directly(&s, path, ends) || grow_trees(&s, path, ends))) {
+    while (!kf_planner_must_stop(planner) &&
+           (go_directly(&s, path, ends) || (query->ensemble ? kf_ensemble_search(planner, query, path, ends)
+                                                            : grow_trees(&s, path, ends)))) {
         int edges = path->count - 1;
         if (planner->rigour != KF_PROVE_PATHS ||
             kf_certify_clear(&query->space->world, planner->isa, path->points, edges,

@@ -4,13 +4,21 @@
 #include "learn/density.h"
 #include "plan/planner.h"
 
+typedef struct kf_ensemble kf_ensemble;
+
 typedef struct {
     const kf_space *space;
     const kf_path *starts, *goals; /* Valid configurations; the earlier goals are tried first. */
     const kf_density *shown;       /* NULL to sample uniformly. */
     const double *shift;           /* Added to its samples: whole turns of continuous joints. */
     int iterations;
+    kf_ensemble *ensemble; /* Unless NULL, it searches in place of the trees; see ensemble.h. */
 } kf_query;
+
+/* With the chance of the options' bias, draws q from what was shown, with kernels up to `widest` times as
+ * wide. Returns whether it did. */
+bool kf_draw_shown(const kf_planner *planner, const kf_query *query, kf_random *random, double widest,
+                   double *q);
 
 /* Replaces path with one from a start to a goal, and says which. False if it found none in time. */
 bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_index_pair *ends);

@@ -2,7 +2,7 @@
  * on trust from the steps that made them. */
 #pragma once
 
-#include "plan/cutoff.h"
+#include "base/cutoff.h"
 #include "plan/plan.h"
 #include "plan/worlds.h"
 

@@ -1,6 +1,7 @@
 #include "jobs/plan_job.h"
 
 #include "base/clock.h"
+#include "codec/certificate.h"
 #include "codec/plan.h"
 #include "codec/points.h"
 
@@ -14,8 +15,9 @@ typedef struct {
     kf_plan_request request;
     double began, next_report;
     json_t *summary; /* The plan's document once it is finished. */
-    const char *points;
-    size_t points_size;
+    plan_bodies bodies;
+    const char *role, *attachment; /* Its points, or its certificate. */
+    size_t attachment_size;
 } plan_job;
 
 static json_t *ending(const char *status, const char *code, const char *detail)
@@ -63,6 +65,21 @@ static bool is_cancelled(void *context)
     return ((plan_job *)context)->job.is_cancelled;
 }
 
+static void attach(plan_job *j, const kf_plan *plan)
+{
+    kf_arena *arena = j->job.arena;
+    j->role = plan->proof ? "certificate" : "points";
+    if (!plan->proof) {
+        j->attachment = kf_points_pack(arena, plan, &j->attachment_size);
+        return;
+    }
+    json_t *certificate =
+        kf_certificate_to_json(plan, json_loads(j->bodies.robot, 0, NULL),
+                               j->bodies.scene ? json_loads(j->bodies.scene, 0, NULL) : NULL);
+    j->attachment = kf_json_dump(arena, kf_json_owned_by(arena, certificate));
+    j->attachment_size = strlen(j->attachment);
+}
+
 static void make(plan_job *j)
 {
     kf_plan *plan = NULL;
@@ -78,7 +95,8 @@ static void make(plan_job *j)
         conclude(j, plan            ? kf_plan_to_json(plan)
                     : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
                                     : ending("failed", error.code, error.detail));
-    j->points = plan ? kf_points_pack(j->job.arena, plan, &j->points_size) : NULL;
+    if (plan)
+        attach(j, plan);
     kf_plan_free(plan);
 }
 
@@ -88,8 +106,8 @@ static bool store(const plan_job *j, kf_error *error)
     resource plan = j->plan;
     begin_writing(&t);
     save_resource(&t, &plan, json_incref(j->summary));
-    if (j->points_size > 0)
-        save_attachment(&t, &plan, "points", j->points, j->points_size);
+    if (j->attachment_size > 0)
+        save_attachment(&t, &plan, j->role, j->attachment, j->attachment_size);
     end_transaction(&t);
     kf_arena_free(t.arena);
     return !error->code;
@@ -108,8 +126,8 @@ static bool run_plan(job *running)
         log_event(LOG_ERROR, "a plan cannot be stored yet",
                   KF_OBJECT(KF_PAIR("plan", j->plan.name), KF_PAIR("error", error.detail)));
     /* Room may come. After any other fault, the bad news may be stored where the points were not. */
-    if (j->points_size > 0 && strcmp(error.code, "storage_full") != 0) {
-        j->points_size = 0;
+    if (j->attachment_size > 0 && strcmp(error.code, "storage_full") != 0) {
+        j->attachment_size = 0;
         conclude(j, ending("failed", error.code, error.detail));
     }
     return false;
@@ -126,11 +144,13 @@ static plan_job *new_job(const services *all, kf_arena *arena, const resource *q
 }
 
 void submit_plan(const services *all, kf_arena *arena, const resource *queued, const kf_plan_request *request,
-                 const char *request_id)
+                 plan_bodies bodies, const char *request_id)
 {
     plan_job *j = new_job(all, arena, queued);
     j->request_id = request_id ? kf_arena_text(arena, request_id) : NULL;
+    j->bodies = bodies;
     j->request = *request;
+    j->request.threads = all->settings->workers;
     j->request.options.is_cancelled = is_cancelled;
     j->request.options.context = j;
     j->request.on_progress = on_progress;

@@ -6,10 +6,15 @@
 #include "services.h"
 #include "store/resources.h"
 
-/* The request must live in arena, which the job takes over. `queued` is the plan as it is stored so far.
- * request_id may be NULL. */
+/* The robot and the scene as JSON, for a certificate. NULL unless a proof is sought. */
+typedef struct {
+    const char *robot, *scene;
+} plan_bodies;
+
+/* The request and the bodies must live in arena, which the job takes over. `queued` is the plan as it is
+ * stored so far. request_id may be NULL. */
 void submit_plan(const services *all, kf_arena *arena, const resource *queued, const kf_plan_request *request,
-                 const char *request_id);
+                 plan_bodies bodies, const char *request_id);
 
 /* Queues a plan that cannot be made, so that this is stored as any other outcome is. */
 void submit_failure(const services *all, const resource *queued, const kf_error *failure);

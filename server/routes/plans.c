@@ -103,7 +103,7 @@ static resource *enqueue(call *c, const snapshot *s, json_t *body, bool is_await
     resource *plan = number_resource(c->t, NULL, "plan");
     save_resource(c->t, plan, queued_document(c, plan, s, body));
     if (end_transaction(c->t))
-        submit_plan(c->services, s->arena, plan, &s->request, c->x->id);
+        submit_plan(c->services, s->arena, plan, &s->request, s->bodies, c->x->id);
     else
         kf_arena_free(s->arena);
     pthread_mutex_unlock(&c->services->admission);
@@ -192,4 +192,18 @@ void export_plan(call *c)
     }
     const char *text = kf_plan_to_csv(c->arena, whole);
     reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", text, strlen(text));
+}
+
+void get_certificate(call *c)
+{
+    const resource *plan = find_target(c);
+    const char *text = plan ? load_attachment(c->t, plan, "certificate", NULL) : NULL;
+    if (plan && !text)
+        kf_error_set(c->error, "not_proved", "only an infeasible plan has a certificate, and plan %s is %s",
+                     plan->name, resource_text(plan, "status"));
+    if (!text)
+        return;
+    add_etag(c, plan->revision);
+    name_download(c, kf_arena_format(c->arena, "certificate-%s", plan->name), ".json");
+    reply_with_json_text(c->x, HTTP_OK, text);
 }

@@ -3,4 +3,4 @@
 
 #include "routes/call.h"
 
-handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, export_plan;
+handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, export_plan, get_certificate;

@@ -5,7 +5,6 @@
 #include "codec/constraint.h"
 #include "codec/plan.h"
 #include "constraint/set.h"
-#include "jobs/plan_job.h"
 #include "routes/constraints.h"
 #include "routes/models.h"
 #include "store/retired.h"
@@ -36,6 +35,12 @@ static void take_motion(call *c, const kf_field *body, snapshot *s)
             kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
 }
 
+static const char *copy_body(const call *c, kf_arena *arena, const resource *r)
+{
+    const char *text = r ? load_attachment(c->t, r, "body", NULL) : NULL;
+    return text ? kf_arena_text(arena, text) : NULL;
+}
+
 static bool load_snapshot(call *c, const kf_field *body, snapshot *s)
 {
     kf_plan_request *request = &s->request;
@@ -53,7 +58,11 @@ static bool load_snapshot(call *c, const kf_field *body, snapshot *s)
     if (request->constraints &&
         !kf_constraints_fit(request->constraints, &request->robot->kinematics, c->error))
         return kf_blame_field(kf_member(body, "constraints"));
-    return kf_plan_request_is_sound(request, c->error);
+    if (!kf_plan_request_is_sound(request, c->error))
+        return false;
+    if (request->options.prove_infeasible)
+        s->bodies = (plan_bodies){copy_body(c, s->arena, s->robot), copy_body(c, s->arena, s->scene)};
+    return !c->error->code;
 }
 
 bool take_snapshot(call *c, const kf_field *body, snapshot *s)
@@ -100,7 +109,7 @@ static void resume(services *all, const resource *plan, bool was_running)
     kf_field body = kf_root(json_object_get(plan->document, "request"), &cause);
     bool is_loaded = load_snapshot(&c, &body, &s);
     if (end_transaction(&t) && is_loaded) {
-        submit_plan(all, s.arena, plan, &s.request, NULL);
+        submit_plan(all, s.arena, plan, &s.request, s.bodies, NULL);
     } else {
         kf_error_set(&failure, "interrupted", "the daemon stopped before the plan was finished, and %s",
                      cause.detail);

@@ -1,13 +1,14 @@
 /* From a plan's request to all that it is made from. */
 #pragma once
 
-#include "plan/plan.h"
+#include "jobs/plan_job.h"
 #include "routes/load.h"
 
 /* A request's snapshot, held by the arena that its job will own, and the names of what is in it. */
 typedef struct {
     kf_arena *arena;
     kf_plan_request request;
+    plan_bodies bodies;
     const resource *robot, *scene, *skill, *model;
 } snapshot;
 

@@ -82,6 +82,7 @@ const route ROUTES[] = {
     {WRITER, "DELETE", "/v1/plans/{name}",                              delete_plan,         "plan",       ""},
     {WRITER, "POST",   "/v1/plans/{name}/cancel",                       cancel_plan,         "plan",       ""},
     {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format"},
+    {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
     {0},
 };
 // clang-format on

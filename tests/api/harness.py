@@ -27,6 +27,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
 sys.path.insert(0, str(ROOT / "examples"))
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
 import generate_handover  # noqa: E402, F401
+import generate_confined as confined  # noqa: E402, F401
 import generate_workshop as workshop  # noqa: E402, F401
 
 needs_shared = unittest.skipUnless(SHARED.is_dir(), "../shared, which has the real recordings, is absent")

@@ -50,7 +50,8 @@ class Pouring(InferenceTest):
 
     def test_no_model_is_needed_and_no_constraint_is_replaced(self):
         self.api.call("DELETE", f"{self.url}/models/1")
-        self.api.call("PUT", f"{self.url}/constraints/upright-1", {"type": "upright", "axis": [1, 0, 0], "max_angle": 1})
+        self.api.call("PUT", f"{self.url}/constraints/upright-1",
+                      {"type": "upright", "axis": [1, 0, 0], "max_angle": 1})
         edit = self.infer(self.url)["edits"][0]
         self.assertEqual((edit["constraint"], edit["model"]), ("upright-2", 0))
         self.assertGreater(edit["last_keyframe"], 3)
@@ -83,7 +84,8 @@ class Pouring(InferenceTest):
         self.assertIn("not among", self.kfctl("suggest", "pour", "1", "--accept", "upright-1,nope", code=2).stderr)
         self.assertEqual(self.api.call("GET", f"{self.url}/constraints")["items"], [])
         self.kfctl("suggest", "pour", "1", "--accept", "upright-1")
-        self.assertEqual([edit["constraint"] for edit in self.api.call("GET", f"{self.url}/edits")["items"]], ["upright-1"])
+        edits = self.api.call("GET", f"{self.url}/edits")["items"]
+        self.assertEqual([edit["constraint"] for edit in edits], ["upright-1"])
 
     @needs_shared
     def test_real_recordings_give_the_carry_and_not_the_pour(self):
@@ -145,7 +147,7 @@ class Nut(InferenceTest):
         stud = next(obstacle for obstacle in scene["obstacles"] if obstacle["name"] == "top stud")
         stud["pose"]["position"][1:] = moved
         self.api.call("PUT", "/v1/scenes/top%20stud", scene)
-        boxes = [shapes[-1]["pose"]["position"] for shapes in (before["shapes"], self.api.keyframes(self.url)["shapes"])]
+        boxes = [reply["shapes"][-1]["pose"]["position"] for reply in (before, self.api.keyframes(self.url))]
         self.assertAlmostEqual(boxes[1]["y"] - boxes[0]["y"], moved[0])
         goal = workshop.joints_for(workshop.NUT_OFF, [workshop.place(workshop.SEATED_NUT, *moved)])[0]
         plan = self.api.solve(skill="nut", goal={"positions": goal.tolist()})
@@ -191,7 +193,8 @@ class Poses(DaemonTest):
             (self.table("time,x,y,z,qx,qy,qz,qw", [*self.ROWS, (1, 0, 0)]), "missing_joint", "line 5"),
             (self.table("time,x,y,z,roll,pitch,yaw,grip"), "missing_joint", "qx"),
             (self.table("a1,x,y,z,qx,qy,qz,qw"), "missing_joint", "a2"),
-            (json.dumps([{"pose": {"position": [0, 0, 0], "orientation": [0, 0, 0, 1]}}]), "invalid_value", "{x, y, z, w}"),
+            (json.dumps([{"pose": {"position": [0, 0, 0], "orientation": [0, 0, 0, 1]}}]),
+             "invalid_value", "{x, y, z, w}"),
         ]:
             reply = self.api.send("POST", f"{self.url}/demos", file).json
             self.assertEqual(reply["code"], code, reply)

@@ -141,7 +141,7 @@ class Resources(DaemonTest):
             ("POST", "/v1/plans", {}, 422, "missing_field", "/skill"),
             ("POST", "/v1/plans", {"skill": "pour", "scene": "moon"}, 422, "unknown_scene", "/scene"),
             ("POST", "/v1/plans", {"skill": "pour", "bias": 2}, 422, "invalid_value", "/bias"),
-            ("POST", "/v1/plans", {"skill": "pour", "planner": "ensemble"}, 422, "unsupported", "/planner"),
+            ("POST", "/v1/plans", {"skill": "pour", "planner": "prm"}, 422, "invalid_value", "/planner"),
             (
                 "POST",
                 "/v1/plans",

@@ -20,7 +20,8 @@ SIMILAR = {
         workshop.box("post", [0.3, 0.06, 0.7], 0.75, -0.2, 0.35),
     ),
     "nut-on": similar(
-        workshop.NUT_OFF, [(0.5, -0.5, 0.35, 0, 0.05, -0.7), (workshop.SEATED_NUT, *workshop.STUDS["right stud"], 0, 0, 0)]
+        workshop.NUT_OFF,
+        [(0.5, -0.5, 0.35, 0, 0.05, -0.7), (workshop.SEATED_NUT, *workshop.STUDS["right stud"], 0, 0, 0)]
     ),
     "cup": similar(
         workshop.CUP,

@@ -129,6 +129,7 @@ def fuzz(folder, seconds, target):
             "recording": recordings(),
             "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
             "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
+            "certificate": [(ROOT / "tests/formats/certificate-1.json").read_text()],
             "request": requests(),
             "import": [bundle, bundle | {"models": []}],
         }[target]

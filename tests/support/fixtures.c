@@ -202,7 +202,8 @@ task task_in(const char *folder, const char *demos)
     t.start = joint_state_of(t.robot, kf_member(&spec, "start"));
     t.goal = joint_state_of(t.robot, kf_member(&spec, "goal"));
     path_list paths = {0};
-    list_folder(scratch(), path_in(scratch(), folder, demos), &paths);
+    if (demos)
+        list_folder(scratch(), path_in(scratch(), folder, demos), &paths);
     for (int i = 0; i < paths.count; i++) {
         size_t size = 0;
         const char *text = read_file(scratch(), paths.items[i], &size, &error);

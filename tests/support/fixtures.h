@@ -44,7 +44,7 @@ const kf_plan *plan_of(const kf_plan_request *request);
 /* Inside the limits; NULL for an absent field. */
 const double *joint_state_of(const kf_robot *robot, kf_field field);
 
-/* A folder with a task.json, and the recordings of another. */
+/* A folder with a task.json, and the recordings of another unless that is NULL. */
 typedef struct {
     const kf_robot *robot;
     KF_LIST(const kf_scene *) scenes;

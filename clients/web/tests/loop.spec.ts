@@ -114,8 +114,8 @@ test("constraints that cannot hold together are marked, and named by the plan", 
   await expect(ui.page.getByRole("rowheader")).toHaveText(["upright", "✕ high", "over-bowl", "✕ low"]);
 });
 
-test("a plan that runs on can be cancelled", async ({ daemon, ui }) => {
-  // One joint that slides, and a wall across its way.
+/** One joint that slides, and a wall across its way. */
+async function openBlockedSkill(daemon, ui) {
   const urdf = `<robot name="slider"><link name="rail"/>
     <link name="ball"><collision><geometry><sphere radius="0.1"/></geometry></collision></link>
     <joint name="x" type="prismatic"><parent link="rail"/><child link="ball"/>
@@ -128,6 +128,24 @@ test("a plan that runs on can be cancelled", async ({ daemon, ui }) => {
   await ui.page.getByRole("combobox", { name: "Skill" }).selectOption("slide");
   await expect(ui.page.getByText("No model yet")).toBeVisible();
   await ui.page.getByLabel("Plan options").click();
+}
+
+test("an infeasible plan shows its barrier, and gives its proof", async ({ daemon, ui }) => {
+  await openBlockedSkill(daemon, ui);
+  await ui.page.getByLabel("Planner").selectOption("ensemble");
+  await ui.page.getByLabel("Prove it if there is no way").check();
+  await ui.button("Plan").click();
+  await expect(ui.page.locator(".findings")).toContainText(/Plan 1 is infeasible.*Obstacleswall.*Linksball/);
+  await expect(ui.page.locator(".label.fault")).toHaveCount(2);
+  expect((await daemon.get("plans/1")).request.planner).toBe("ensemble");
+  await ui.expectAccessible();
+  const download = ui.page.waitForEvent("download");
+  await ui.page.getByRole("link", { name: "Download the certificate" }).click();
+  expect((await download).suggestedFilename()).toBe("certificate-1.json");
+});
+
+test("a plan that runs on can be cancelled", async ({ daemon, ui }) => {
+  await openBlockedSkill(daemon, ui);
   await ui.type("Time limit", 3600);
   await ui.button("Plan").click();
   await expect(ui.page.getByText(/Plan 1 is running/)).toBeVisible();

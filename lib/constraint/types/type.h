@@ -1,7 +1,8 @@
 /* What a type of constraint implements, in lanes and in the standard form of constraint.h:
  *
  *   wide NAME_worst(term, tool)       An upper bound on the excess over the tool's whole motion. For a tool
- *                                     at rest, the excess itself.
+ *                                     at rest, the excess itself. For one with no velocity or spin, whose
+ *                                     bounds are negated, a lower bound on it within those bounds.
  *   int  NAME_rows(term, tool, rows)  The excess near the tool's pose as smooth inequalities, with their
  *                                     gradients. Returns how many, which depends on the term alone. */
 #pragma once
@@ -48,8 +49,9 @@ WIDE_INLINE wide tool_swing(const wide_tool *tool, wide3 axis)
 /* How far the direction from the origin to the tool can turn. */
 WIDE_INLINE wide tool_bearing_swing(const wide_tool *tool)
 {
-    wide travel = tool_travel(tool);
-    return wide_min(travel / wide_max(wide3_norm(tool->pose.p) - travel, WIDE(1e-15)), WIDE(M_PI));
+    wide travel = tool_travel(tool),
+         nearest = wide_max(wide3_norm(tool->pose.p) - wide_abs(travel), WIDE(1e-15));
+    return wide_clamp(travel / nearest, WIDE(-M_PI), WIDE(M_PI));
 }
 
 /* A convex function of position is greatest at one end of the tool's straight course. */

@@ -85,6 +85,12 @@ typedef enum kf_reconstruction {
                                     */
 } kf_reconstruction;
 
+typedef enum kf_search_method {
+    KF_SEARCH_AUTOMATIC, /* CBiRRT2, which takes turns with the ensemble once it stalls. */
+    KF_SEARCH_CBIRRT,
+    KF_SEARCH_ENSEMBLE, /* A roadmap that learns where the narrow passages are. It uses every processor. */
+} kf_search_method;
+
 /* Start from kf_plan_defaults(): later releases put fields in the reserved room. */
 typedef struct kf_plan_options {
     const double *start, *goal; /* Joint vectors. For a skill, NULL means where the demonstrations do. */
@@ -96,7 +102,9 @@ typedef struct kf_plan_options {
     double velocity_scale, acceleration_scale; /* The share of each joint's limit to use. */
     bool (*is_cancelled)(void *context);       /* Polled while planning; may be NULL. */
     void *context;
-    bool backtracking; /* Without it, each transition gets one point and keeps it. */
+    bool backtracking;     /* Without it, each transition gets one point and keeps it. */
+    bool prove_infeasible; /* A plan that is proved not to exist fails with the code "infeasible". */
+    kf_search_method planner;
     uint64_t reserved[8];
 } kf_plan_options;
 

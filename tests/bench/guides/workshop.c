@@ -76,6 +76,7 @@ static result try_all(const char *title, const task *t, const lessons *l, const 
         request.options.goal = t->goal;
         request.options.seed = (uint64_t)trial + 1;
         request.options.time_limit = limit;
+        request.options.planner = KF_SEARCH_CBIRRT;
         kf_error error;
         kf_plan *plan = kf_plan_make(&request, &error);
         require(&error);

@@ -30,7 +30,8 @@ static baseline_result retrace_by_baseline(const kf_plan_request *request)
         kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints, s->constraints,
                                   KF_ISA_EXACT, &set, &(kf_error){0});
         baseline_result leg = plan_by_baseline(request, &set, kf_plan_point(plan, s->first).positions,
-                                               kf_plan_point(plan, s->last).positions, SAWYER_RANGE);
+                                               kf_plan_point(plan, s->last).positions,
+                                               (baseline_method){BASELINE_RRT_CONNECT, SAWYER_RANGE, true});
         total = (baseline_result){total.is_solved && leg.is_solved, total.time + leg.time,
                                   total.length + leg.length};
     }
@@ -88,7 +89,7 @@ static void time_upright(const char *robot)
         *KF_APPEND(scratch(), requests) = *p;
         kf_constraint_set set = set_of(p->robot, p->constraints, KF_ISA_EXACT);
         note_outcome(&ompl,
-                     plan_by_baseline(p, &set, p->options.start, p->options.goal, baseline_range(robot)));
+                     plan_by_baseline(p, &set, p->options.start, p->options.goal, baseline_for(robot)));
     }
     compare(quoted("MotionBenchMaker held upright, %s", robot), &requests, &ompl);
 }

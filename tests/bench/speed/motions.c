@@ -15,9 +15,9 @@ static const struct {
     double range, peer_length; /* VAMP's, for both. */
 } ROBOTS[] = {{"panda", 1, 4.90}, {"ur5", 1.5, 6.53}};
 
-double baseline_range(const char *robot)
+baseline_method baseline_for(const char *robot)
 {
-    return ROBOTS[strcmp(robot, ROBOTS[0].name) != 0].range;
+    return (baseline_method){BASELINE_RRT_CONNECT, ROBOTS[strcmp(robot, ROBOTS[0].name) != 0].range, true};
 }
 
 static const char *problems_of(const char *robot)
@@ -76,8 +76,8 @@ void time_motions(void)
             print_outcomes("the peer, search", &peer);
         }
         for (const kf_plan_request *p = requests.items; p < requests.items + requests.count; p++)
-            note_outcome(&ompl,
-                         plan_by_baseline(p, NULL, p->options.start, p->options.goal, ROBOTS[r].range));
+            note_outcome(&ompl, plan_by_baseline(p, NULL, p->options.start, p->options.goal,
+                                                 baseline_for(ROBOTS[r].name)));
         print_outcomes("OMPL RRTConnect with FCL, search", &ompl);
         judge(whole.lengths.count == requests.count, "all solved");
         judge(quantile(&whole.lengths, 0.5) <= LENGTH_ALLOWANCE * ROBOTS[r].peer_length,

@@ -112,6 +112,14 @@ namespace Keyframed
         public int first, last;
     }
 
+    /// <summary>What makes a plan infeasible.</summary>
+    [Serializable]
+    public class PlanBarrier
+    {
+        public string[] obstacles, constraints, links, joint_limits;
+        public string encloses;
+    }
+
     [Serializable]
     public class Failure
     {
@@ -145,6 +153,7 @@ namespace Keyframed
         public Margins[] margins;
         public Carried[] carried;
         public Failure failure;
+        public PlanBarrier barrier;
     }
 
     [Serializable]

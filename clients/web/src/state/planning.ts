@@ -16,19 +16,22 @@ const DEFAULT_TIME_LIMIT = 10; // s
 export const plan = signal<Plan>();
 export const isRequesting = signal(false);
 export const progress = signal({ share: 0, elapsed: 0 });
-type Option = "seed" | "time_limit" | "velocity_scale" | "acceleration_scale" | "reconstruction";
+type Option = "seed" | "time_limit" | "velocity_scale" | "acceleration_scale" | "reconstruction" | "prove_infeasible";
 export const planOptions = signal<Required<Pick<PlanRequest, Option>>>({
   seed: 1,
   time_limit: DEFAULT_TIME_LIMIT,
   velocity_scale: 1,
   acceleration_scale: 1,
   reconstruction: "relaxed",
+  prove_infeasible: false,
 });
+export const planner = signal<NonNullable<PlanRequest["planner"]> | "automatic">("automatic");
 
 const madeFrom = signal<{ model?: Keyframes; obstacles: Obstacle[] }>();
 let followed = linkedPlan;
 
 export const isUnfinished = computed(() => plan.value?.status === "queued" || plan.value?.status === "running");
+export const isThwarted = computed(() => plan.value?.status === "failed" || plan.value?.status === "infeasible");
 export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan.value : undefined));
 
 /** Whether the model or the scene on show is not the one that was planned. */
@@ -40,9 +43,13 @@ export const isOutdated = computed(
 );
 
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
-export const blame = computed(() =>
-  plan.value?.status === "failed" && !isOutdated.value ? plan.value.failure : undefined,
-);
+export const blame = computed(() => (isThwarted.value && !isOutdated.value ? plan.value?.failure : undefined));
+
+/** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
+export const blamedBodies = computed(() => {
+  const { obstacles = [], links = [] } = plan.value?.barrier ?? {};
+  return blame.value ? [...(blame.value.bodies ?? []), ...obstacles, ...links] : [];
+});
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
 export const blamedEnd = computed(() => {
@@ -68,24 +75,33 @@ const refreshPlan = coalesced(async () => {
     madeFrom.value = origin;
     keyframeInFocus.value = found.failure?.keyframe ?? keyframeInFocus.peek();
     if (name === linkedPlan && found.status === "solved") dock.value = "Plan";
-    if (found.status === "failed") dock.value = "Timeline";
+    if (isThwarted.value) dock.value = "Timeline";
   });
 });
+
+/** A proof is about one start and one goal, where a skill's own ends have some leeway. */
+function endsOf(model?: Keyframes): Pick<PlanRequest, "start" | "goal"> {
+  const [first, last] = [model?.keyframes[0], model?.keyframes.at(-1)];
+  return first && last ? { start: { positions: first.positions }, goal: { positions: last.positions } } : {};
+}
 
 export async function makePlan(): Promise<void> {
   isRequesting.value = true;
   try {
     // The default is left to the daemon, whose own limit may be lower.
     const { time_limit, ...others } = planOptions.peek();
+    const [chosen, model] = [planner.peek(), await rebuild()];
     const body = {
       ...others,
       ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
+      ...(chosen !== "automatic" && { planner: chosen }),
+      ...(others.prove_infeasible && endsOf(await stored.fetchKeyframes(model))),
       skill: skillName,
-      model: await rebuild(),
+      model,
     };
     followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
     await refreshPlan();
-    if (plan.peek()?.status !== "failed") dock.value = "Plan";
+    if (!isThwarted.peek()) dock.value = "Plan";
   } finally {
     isRequesting.value = false;
   }

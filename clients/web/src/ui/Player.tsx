@@ -1,7 +1,7 @@
 import { Download, Pause, Play } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
-import { isOutdated, isUnfinished, plan, progress } from "../state/planning";
+import { isOutdated, isThwarted, isUnfinished, plan, progress } from "../state/planning";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
 import { charts } from "./charts";
 import { Button, Menu } from "./controls";
@@ -83,7 +83,7 @@ export function Player(): JSX.Element {
     <div class="empty" role="status">
       <p>
         Plan {shown.id} {shown.status === "failed" ? "failed" : `is ${shown.status}`}
-        {shown.status === "failed" && `: ${shown.failure?.detail ?? ""}`}
+        {isThwarted.value && `: ${shown.failure?.detail ?? ""}`}
         {shown.status === "running" && `, for ${progress.value.elapsed.toFixed(0)} s`}.
       </p>
       {isUnfinished.value && <progress aria-label="Segments found" value={progress.value.share} />}

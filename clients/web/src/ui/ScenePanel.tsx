@@ -7,7 +7,7 @@ import { skillName } from "../state/address";
 import { nameOf } from "../state/changes";
 import { obstacleChange, obstacles, perform, propose, skill, skillChange } from "../state/editing";
 import { select, selected } from "../state/focus";
-import { blame } from "../state/planning";
+import { blamedBodies, plan } from "../state/planning";
 import { preview } from "../state/preview";
 import { attempt } from "../state/tasks";
 import { base64Of, baseName, type Upload } from "../upload/files";
@@ -64,7 +64,13 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
     <Item
       name={name}
       summary={summaryOf(o)}
-      fault={blame.value?.bodies?.includes(name) ? "the robot hits it" : undefined}
+      fault={
+        blamedBodies.value.includes(name)
+          ? plan.value?.barrier
+            ? "part of the barrier"
+            : "the robot hits it"
+          : undefined
+      }
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "obstacle", name })}
     >

@@ -8,12 +8,12 @@ import { skills } from "../state/catalogue";
 import { describeChange, type Change } from "../state/changes";
 import { redo, redoSteps, undo, undoSteps } from "../state/editing";
 import { obstruction, outbox } from "../state/outbox";
-import { cancelPlan, isRequesting, isUnfinished, makePlan, planOptions } from "../state/planning";
+import { cancelPlan, isRequesting, isUnfinished, makePlan, planner, planOptions } from "../state/planning";
 import { needsRebuild, preview, rebuild } from "../state/preview";
 import { isMissing, latestModel, skill } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button, Menu } from "./controls";
-import { bind, ChoiceField, NumberField, part } from "./fields";
+import { bind, CheckField, ChoiceField, NumberField, part } from "./fields";
 import { offerFiles } from "./NewSkill";
 import { TokenButton } from "./SignIn";
 
@@ -29,6 +29,13 @@ function PlanOptions(): JSX.Element {
         titles={{ relaxed: "near keyframes", keyframes: "through each one", transitions: "transitions only" }}
         bound={part(options, "reconstruction")}
       />
+      <ChoiceField
+        label="Planner"
+        options={["automatic", "cbirrt", "ensemble"]}
+        titles={{ automatic: "automatic", cbirrt: "CBiRRT2", ensemble: "sampling ensemble" }}
+        bound={bind(planner)}
+      />
+      <CheckField label="Prove it if there is no way" bound={part(options, "prove_infeasible")} />
       <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
       <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
     </Menu>

@@ -3,13 +3,14 @@ import { Layers, Maximize, Move3d, Rotate3d, Scale3d } from "lucide-preact";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { comparison, gripInUse, layers } from "../state/focus";
-import { blame, isOutdated, plan } from "../state/planning";
+import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
 import { Button, Menu } from "./controls";
 import { bind, CheckField, part } from "./fields";
+import { PlanFailure } from "./PlanFailure";
 
 const GRIP_ICONS = { translate: Move3d, rotate: Rotate3d, scale: Scale3d };
 
@@ -44,11 +45,7 @@ function Findings(): JSX.Element {
   if (skipped.length) notes.push(`The plan passes over these keyframes: ${skipped.join(", ")}.`);
   return (
     <div class="findings stack" aria-live="polite">
-      {blame.value && (
-        <p class="card failure">
-          <strong>✕ Plan {plan.value?.id} failed:</strong> {blame.value.detail}.
-        </p>
-      )}
+      <PlanFailure />
       {conflicts.slice(0, 3).map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
         <p key={first} class="card failure">
           <strong>✕ {first === last ? `Keyframe ${first}` : `Keyframes ${first}–${last}`}</strong> cannot meet{" "}

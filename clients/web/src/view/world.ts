@@ -17,7 +17,7 @@ import { FAULT } from "../palette";
 import { nameOf } from "../state/changes";
 import { obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
-import { blame } from "../state/planning";
+import { blamedBodies } from "../state/planning";
 import { graspsOnShow, jointsOnShow } from "../state/playback";
 import { figure } from "./figure";
 import { geometryOf, isScan, placementOf } from "./forms";
@@ -28,7 +28,7 @@ const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hi
 const robotBodies = computed(() => {
   const bodies = figure.value?.bodyFrames({ positions: [] }).map(() => new Group()) ?? [];
   for (const link of figure.value?.links ?? []) {
-    const isBlamed = blame.value?.bodies?.includes(link.name) ?? false;
+    const isBlamed = blamedBodies.value.includes(link.name);
     const material = isBlamed ? new MeshLambertMaterial({ color: FAULT }) : undefined;
     const drawn = figure.value?.draw(link, isBlamed || layers.value["Collision shapes"], material);
     if (drawn) bodies[link.body]?.add(isBlamed ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn);
@@ -50,7 +50,7 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const geometry = geometryOf(obstacle);
   geometry.computeBoundingSphere();
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
-  const isBlamed = blame.value?.bodies?.includes(name) ?? false;
+  const isBlamed = blamedBodies.value.includes(name);
   const isSelected = selected("obstacle") === name;
   const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : isScan(obstacle) ? "#8593ab" : "#4d5a72";
   const opacity = isRoomy ? (isScan(obstacle) ? 0.2 : 0.1) : isBlamed ? 0.55 : 0.85;

@@ -1,5 +1,5 @@
 /* Puts one of our problems to the baseline. */
-#include "bench/speed/parts.h"
+#include "bench/baseline/compare.h"
 #include "constraint/evaluate.h"
 #include "world/mesh.h"
 
@@ -17,6 +17,11 @@ static void place(const void *context, const double *q, baseline_pose *bodies)
 static void rows(const void *context, const double *q, double *values, double *gradients)
 {
     kf_constraint_kernel_exact.linearize(&((const lent *)context)->set, q, values, gradients);
+}
+
+static bool is_inside(const void *context, const double *q)
+{
+    return kf_is_inside(&((const lent *)context)->set, q);
 }
 
 static baseline_shape translate(const kf_shape *shape, int body)
@@ -59,7 +64,7 @@ static int lend_constraints(kf_arena *arena, const kf_constraint_set *set, const
 }
 
 baseline_result plan_by_baseline(const kf_plan_request *request, const kf_constraint_set *set,
-                                 const double *start, const double *goal, double range)
+                                 const double *start, const double *goal, baseline_method method)
 {
     const kf_kinematics *kinematics = &request->robot->kinematics;
     const kf_geometry *geometry = &request->robot->geometry;
@@ -92,8 +97,9 @@ baseline_result plan_by_baseline(const kf_plan_request *request, const kf_constr
                                 place,
                                 set ? lend_constraints(arena, set, start, &context) : 0,
                                 rows,
+                                is_inside,
                                 &context};
-    baseline_result result = baseline_solve(&problem, start, goal, range, request->options.time_limit);
+    baseline_result result = baseline_solve(&problem, start, goal, method, request->options.time_limit);
     kf_arena_free(arena);
     return result;
 }

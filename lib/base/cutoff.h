@@ -1,8 +1,9 @@
 /* When even a proof is abandoned. Absurd sizes can make a single edge take hours. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "base/clock.h"
-#include "keyframe/keyframe.h"
 
 /* Batches of a kernel between two looks at the clock. */
 enum { KF_CUTOFF_PERIOD = 64 };

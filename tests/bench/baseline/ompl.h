@@ -1,4 +1,4 @@
-/* OMPL's RRTConnect on FCL, as a competent user would set it up: a broad phase, 32 checks a radian, and
+/* OMPL's planners on FCL, as a competent user would set them up: a broad phase, 32 checks a radian, and
  * analytic Jacobians. It is lent the library's kinematics and constraint rows, in double precision. */
 #pragma once
 
@@ -37,8 +37,15 @@ typedef struct {
     void (*place)(const void *context, const double *q, baseline_pose *bodies);
     int row_count; /* Of the constraints, each met where its value is at most 0. */
     void (*rows)(const void *context, const double *q, double *values, double *gradients);
+    bool (*is_inside)(const void *context, const double *q);
     const void *context;
 } baseline_problem;
+
+typedef struct {
+    enum baseline_planner { BASELINE_RRT_CONNECT, BASELINE_PRM, BASELINE_LBKPIECE } planner;
+    double range;
+    bool projects; /* Otherwise the constraints are only a part of the test of validity. */
+} baseline_method;
 
 typedef struct {
     bool is_solved;
@@ -47,7 +54,7 @@ typedef struct {
 } baseline_result;
 
 baseline_result baseline_solve(const baseline_problem *problem, const double *start, const double *goal,
-                               double range, double time_limit);
+                               baseline_method method, double time_limit);
 
 #ifdef __cplusplus
 }

@@ -1,4 +1,4 @@
-#include "bench/speed/baseline.h"
+#include "bench/baseline/ompl.h"
 
 #include <chrono>
 #include <fcl/broadphase/broadphase_dynamic_AABB_tree.h>
@@ -7,6 +7,8 @@
 #include <ompl/base/spaces/RealVectorStateSpace.h>
 #include <ompl/base/spaces/constraint/ProjectedStateSpace.h>
 #include <ompl/geometric/SimpleSetup.h>
+#include <ompl/geometric/planners/kpiece/LBKPIECE1.h>
+#include <ompl/geometric/planners/prm/PRM.h>
 #include <ompl/geometric/planners/rrt/RRTConnect.h>
 
 namespace ob = ompl::base;
@@ -71,6 +73,11 @@ class Checker
         obstacles.setup();
     }
 
+    bool is_inside(const double *q) const
+    {
+        return problem.row_count == 0 || problem.is_inside(problem.context, q);
+    }
+
     bool is_clear(const double *q)
     {
         problem.place(problem.context, q, bodies.data());
@@ -125,13 +132,13 @@ class Bounds : public ob::Constraint
     mutable Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> gradients;
 };
 
-ob::SpaceInformationPtr space_of(const baseline_problem &problem)
+ob::SpaceInformationPtr space_of(const baseline_problem &problem, bool projects)
 {
     auto joints = std::make_shared<ob::RealVectorStateSpace>();
     for (int j = 0; j < problem.dof; j++)
         joints->addDimension(problem.lower[j], problem.upper[j]);
     joints->setLongestValidSegmentFraction(SPACING / joints->getMaximumExtent());
-    if (problem.row_count == 0)
+    if (problem.row_count == 0 || !projects)
         return std::make_shared<ob::SpaceInformation>(joints);
     auto manifold = std::make_shared<ob::ProjectedStateSpace>(joints, std::make_shared<Bounds>(problem));
     auto information = std::make_shared<ob::ConstrainedSpaceInformation>(manifold);
@@ -139,23 +146,40 @@ ob::SpaceInformationPtr space_of(const baseline_problem &problem)
     return information;
 }
 
+template <class Planner> ob::PlannerPtr with_range(const ob::SpaceInformationPtr &space, double range)
+{
+    auto planner = std::make_shared<Planner>(space);
+    planner->setRange(range);
+    return planner;
+}
+
+ob::PlannerPtr planner_of(const ob::SpaceInformationPtr &space, const baseline_method &method)
+{
+    if (method.planner == baseline_method::BASELINE_PRM)
+        return std::make_shared<og::PRM>(space);
+    return method.planner == baseline_method::BASELINE_LBKPIECE
+               ? with_range<og::LBKPIECE1>(space, method.range)
+               : with_range<og::RRTConnect>(space, method.range);
+}
+
 } // namespace
 
 baseline_result baseline_solve(const baseline_problem *problem, const double *start, const double *goal,
-                               double range, double time_limit)
+                               baseline_method method, double time_limit)
 {
     static const bool is_seeded = (ompl::msg::noOutputHandler(), ompl::RNG::setSeed(1), true);
     (void)is_seeded;
     Checker checker(*problem);
-    og::SimpleSetup setup(space_of(*problem));
+    og::SimpleSetup setup(space_of(*problem, method.projects));
     const ob::StateSpacePtr &space = setup.getStateSpace();
     // RRTConnect's connect step does not look at the clock, and on a projected space it can creep on without
     // end.
     auto deadline = std::chrono::steady_clock::time_point::max();
     auto is_in_time = [&] { return problem->row_count == 0 || std::chrono::steady_clock::now() < deadline; };
     setup.setStateValidityChecker([&](const ob::State *state) {
-        return is_in_time() && space->satisfiesBounds(state) &&
-               checker.is_clear(space->getValueAddressAtIndex(const_cast<ob::State *>(state), 0));
+        const double *q = space->getValueAddressAtIndex(const_cast<ob::State *>(state), 0);
+        return is_in_time() && space->satisfiesBounds(state) && (method.projects || checker.is_inside(q)) &&
+               checker.is_clear(q);
     });
     ob::ScopedState<> from(space), to(space);
     for (int j = 0; j < problem->dof; j++) {
@@ -163,8 +187,7 @@ baseline_result baseline_solve(const baseline_problem *problem, const double *st
         to[j] = goal[j];
     }
     setup.setStartAndGoalStates(from, to);
-    auto planner = std::make_shared<og::RRTConnect>(setup.getSpaceInformation());
-    planner->setRange(range);
+    ob::PlannerPtr planner = planner_of(setup.getSpaceInformation(), method);
     setup.setPlanner(planner);
     setup.setup();
 

@@ -1,0 +1,68 @@
+#include "base/parallel.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
+#include "base/joints.h"
+
+enum { MOST_THREADS = 32, POLLING_NANOSECONDS = 10000000, NANOSECONDS = 1000000000 };
+
+typedef struct {
+    const kf_cutoff *callers;
+    kf_cutoff shared;
+    pthread_t caller;
+    atomic_bool is_cancelled;
+    atomic_int next;
+    int count;
+    kf_task *task;
+    void *context;
+} shift;
+
+static bool is_cancelled(void *context)
+{
+    shift *s = context;
+    if (pthread_equal(pthread_self(), s->caller) && kf_is_cut_off(s->callers))
+        s->is_cancelled = true;
+    return s->is_cancelled;
+}
+
+static void *work(void *context)
+{
+    shift *s = context;
+    for (int index = s->next++; index < s->count && !kf_is_cut_off(&s->shared); index = s->next++)
+        s->task(s->context, index, &s->shared);
+    return NULL;
+}
+
+static void join(shift *s, pthread_t thread)
+{
+    for (;; is_cancelled(s)) {
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_sec += (until.tv_nsec + POLLING_NANOSECONDS) / NANOSECONDS;
+        until.tv_nsec = (until.tv_nsec + POLLING_NANOSECONDS) % NANOSECONDS;
+        if (pthread_timedjoin_np(thread, NULL, &until) == 0)
+            return;
+    }
+}
+
+bool kf_run_tasks(kf_crew crew, int count, kf_task *task, void *context)
+{
+    shift s = {.callers = &crew.cutoff,
+               .shared = {crew.cutoff.deadline, is_cancelled, &s},
+               .caller = pthread_self(),
+               .count = count,
+               .task = task,
+               .context = context};
+    int wanted = crew.threads ? crew.threads : (int)sysconf(_SC_NPROCESSORS_ONLN), started = 0;
+    pthread_t helpers[MOST_THREADS];
+    /* If the system has no more threads, fewer do the same work. */
+    while (started + 1 < kf_min_int(kf_min_int(wanted, count), MOST_THREADS) &&
+           pthread_create(&helpers[started], NULL, work, &s) == 0)
+        started++;
+    work(&s);
+    for (int i = 0; i < started; i++)
+        join(&s, helpers[i]);
+    return !kf_is_cut_off(&s.shared);
+}

@@ -1,0 +1,16 @@
+/* Shares numbered tasks out among threads. Work stays repeatable if each task has its own random numbers and
+ * its own place for results, and the caller reads those in order. */
+#pragma once
+
+#include "base/cutoff.h"
+
+typedef struct {
+    int threads;      /* The caller's included; 0 is one for each processor. */
+    kf_cutoff cutoff; /* Only the caller's thread asks it about cancellation. */
+} kf_crew;
+
+/* `cutoff` stands for the crew's, and any thread may use it. */
+typedef void kf_task(void *context, int index, const kf_cutoff *cutoff);
+
+/* Returns false if the cutoff came, and then some tasks may not have run. */
+bool kf_run_tasks(kf_crew crew, int count, kf_task *task, void *context);

@@ -1,0 +1,187 @@
+#include "plan/refute.h"
+
+#include "constraint/evaluate.h"
+#include "plan/ensemble.h"
+#include "plan/failure.h"
+#include "plan/samplers.h"
+#include "plan/triangulate.h"
+
+enum { MOST_GAPS = 64, GAP_DRAWS = KF_MAX_LANES };
+enum { SCREENING_TASKS = 16, LEAST_SCREENING_BATCHES = 16, DRAWS_PER_VERTEX = 4, MOST_SCREENINGS = 12 };
+
+/* A divide is worth triangulating when at most this share of its samples is valid. */
+static const double WORTH_CHECKING = 0.01;
+
+/* The lattice's spacing, as a share of the kernel's width: at first, and its step when it is too coarse. */
+static const double FIRST_FINENESS = 0.125, REFINING = 0.8;
+
+/* A gap where the divide's value is this far from 0 is the triangulation's fault. */
+static const double OFF_SURFACE = 0.4;
+
+bool kf_can_refute(const kf_plan_request *request, kf_error *error)
+{
+    const kf_model *model = request->model;
+    int dof = request->robot->kinematics.dof;
+    if (dof > KF_MAX_PROOF_JOINTS)
+        return KF_FAIL(
+            error, "limit_exceeded",
+            "proofs are practical for up to %d planned joints, and this robot has %d; plan without "
+            "prove_infeasible, or hold some still with the robot's 'fixed_joints'",
+            KF_MAX_PROOF_JOINTS, dof);
+    if (!request->options.start || !request->options.goal)
+        return KF_FAIL(error, "missing_field", "prove_infeasible needs a start and a goal, for a skill too");
+    kf_constraint_bits changing = 0;
+    for (int i = 0; model && i < model->keyframes.count; i++)
+        changing |= model->keyframes.items[i].constraints ^ model->keyframes.items->constraints;
+    for (int i = 0; model && i < model->stages.count; i++)
+        changing |= model->stages.items[i].constraints ^ model->keyframes.items->constraints;
+    return !model || !(changing & kf_carries(model->constraints, NULL)) ||
+           KF_FAIL(error, "unsupported",
+                   "prove_infeasible cannot follow a skill that takes up or hands over objects");
+}
+
+typedef struct {
+    kf_planner *planner;
+    kf_query query;
+    kf_claim claim;
+    double fineness;
+    int screenings; /* That have failed since the last check. */
+} refuter;
+
+/* A gap is valid, or nearly so. The valid points round it are what the divide did not know. */
+static void suggest_near(const refuter *r, const kf_gap *gap, double spacing)
+{
+    kf_planner *planner = r->planner;
+    const kf_space *space = r->query.space;
+    double q[GAP_DRAWS * KF_MAX_PROOF_JOINTS];
+    for (int i = 0; i < GAP_DRAWS * planner->dof; i++)
+        q[i] = gap->q[i % planner->dof] +
+               kf_random_normal(&planner->random) * spacing * pow((double)(i / planner->dof) / GAP_DRAWS, 2);
+    bool inside[GAP_DRAWS];
+    if (space->set.bits)
+        kf_project(&space->set, q + planner->dof, GAP_DRAWS - 1, inside);
+    if (kf_keep_valid(planner, space, q, GAP_DRAWS) > 0)
+        kf_path_add(&r->query.ensemble->suggested, q);
+}
+
+static void learn_from(refuter *r, const kf_finding *finding, double spacing)
+{
+    const kf_ensemble *e = r->query.ensemble;
+    int misplaced = 0;
+    for (const kf_gap *gap = finding->gaps.items; gap < finding->gaps.items + finding->gaps.count; gap++) {
+        double value = 0;
+        kf_divide_evaluate(&e->divide, &e->roadmap, gap->q, 1, &value, NULL);
+        misplaced += fabs(value) > OFF_SURFACE;
+        suggest_near(r, gap, spacing);
+    }
+    if (2 * misplaced >= finding->gaps.count)
+        r->fineness *= REFINING;
+}
+
+typedef struct {
+    kf_sampling sampling;
+    const kf_lattice *lattice;
+    uint64_t seed;
+    kf_harvest *harvests;
+} screening;
+
+static void screen(void *context, int task, const kf_cutoff *cutoff)
+{
+    const screening *s = context;
+    kf_random random = kf_random_stream(s->seed, task);
+    int batches = LEAST_SCREENING_BATCHES +
+                  DRAWS_PER_VERTEX * s->lattice->vertices.count / (SCREENING_TASKS * KF_DRAWS);
+    for (int i = 0; i < batches && s->harvests[task].count < KF_DRAWS && !kf_is_cut_off(cutoff); i++)
+        kf_sample_lattice(&s->sampling, s->lattice, &random, &s->harvests[task]);
+}
+
+/* Samples find most gaps far more cheaply than a check does. */
+static bool passes_screening(const refuter *r, const kf_lattice *lattice)
+{
+    kf_ensemble *e = r->query.ensemble;
+    screening s = {{r->planner, &r->query, &e->roadmap, &e->divide},
+                   lattice,
+                   kf_random_bits(&r->planner->random),
+                   KF_NEW(lattice->arena, kf_harvest, SCREENING_TASKS)};
+    kf_run_tasks(kf_planner_crew(r->planner), SCREENING_TASKS, screen, &s);
+    int on_surface = 0;
+    for (const kf_harvest *harvest = s.harvests; harvest < s.harvests + SCREENING_TASKS; harvest++) {
+        on_surface += harvest->on_surface;
+        for (int i = 0; i < harvest->count; i++)
+            kf_path_add(&e->suggested, KF_ROW(harvest->q, i, lattice->dof));
+    }
+    return on_surface == 0;
+}
+
+static void conclude(const refuter *r, const kf_lattice *lattice, const kf_barrier *barrier, kf_plan *plan)
+{
+    kf_proof *proof = plan->proof = KF_NEW(plan->arena, kf_proof, 1);
+    *proof = (kf_proof){.barrier = *barrier, .lattice = *lattice, .kept = r->claim.set->bits};
+    kf_arena_adopt(plan->arena, lattice->arena);
+    for (int end = 0; end < 2; end++)
+        proof->ends[end] = KF_COPY(plan->arena, r->claim.ends[end], plan->dof);
+    char causes[320] = "";
+    for (int i = 0; i < barrier->obstacles.count; i++)
+        kf_list_name(causes, sizeof causes / 2, barrier->obstacles.items[i]);
+    const char *outside = barrier->constraints ? kf_blame_constraints(plan, barrier->constraints) : NULL;
+    kf_error_set(&plan->failure, "infeasible", "no motion exists: every way to the goal %s%s%s%s%s",
+                 *causes                ? "touches "
+                 : barrier->links.count ? "has the robot touch itself"
+                                        : "",
+                 causes, outside && barrier->links.count ? " or " : "", outside ? "leaves " : "",
+                 outside ? outside : "");
+}
+
+static bool try_proof(refuter *r, kf_plan *plan)
+{
+    const kf_ensemble *e = r->query.ensemble;
+    kf_crew crew = kf_planner_crew(r->planner);
+    kf_arena *arena = kf_arena_new();
+    kf_lattice lattice = kf_lattice_for(arena, &r->claim);
+    double spacing = r->fineness * kf_divide_width(&e->divide);
+    if (!kf_triangulate(&e->divide, &e->roadmap, r->claim.ends[e->divide.enclosed], spacing, crew,
+                        &lattice)) {
+        r->fineness /= REFINING * REFINING;
+    } else if (passes_screening(r, &lattice) || ++r->screenings > MOST_SCREENINGS) {
+        r->screenings = 0;
+        kf_finding finding = kf_check_barrier(arena, &r->claim, &lattice, crew, MOST_GAPS);
+        if (!finding.flaw) {
+            conclude(r, &lattice, &finding.barrier, plan);
+            return true;
+        }
+        learn_from(r, &finding, spacing);
+    }
+    kf_arena_free(arena);
+    return false;
+}
+
+static kf_space space_all_along(kf_arena *arena, const kf_course *course)
+{
+    kf_constraint_bits common = UINT64_MAX;
+    for (int leg = 0; leg < course->leg_count; leg++)
+        common &= course->legs[leg].space.set.bits;
+    return (kf_space){.world = course->legs->space.world,
+                      .set = kf_constraint_subset(arena, &course->legs->space.set, common)};
+}
+
+bool kf_refute(kf_planner *planner, const kf_course *course, kf_plan *plan)
+{
+    kf_space space = space_all_along(planner->arena, course);
+    const double *start = course->gates->given, *goal = course->gates[course->leg_count].given;
+    kf_path starts = kf_path_new(planner->arena, planner->dof), goals = starts;
+    kf_path_add(&starts, start);
+    kf_path_add(&goals, goal);
+    /* What it finds for the only leg serves that leg's search too. */
+    kf_ensemble *e = course->leg_count == 1 ? course->legs->ensemble
+                                            : kf_ensemble_new(planner->arena, course->turns_freely);
+    refuter r = {.planner = planner,
+                 .query = {.space = &space, .starts = &starts, .goals = &goals, .ensemble = e},
+                 .claim = {kf_solids_of(planner->arena, &space.world), &space.set, {start, goal}},
+                 .fineness = FIRST_FINENESS};
+    while (!kf_planner_must_stop(planner) && !kf_ensemble_grow(planner, &r.query)) {
+        if (e->divide.is_strict && e->divide.fits && e->leakiness <= WORTH_CHECKING && try_proof(&r, plan))
+            return true;
+        e->divide.is_strict |= e->leakiness <= WORTH_CHECKING;
+    }
+    return false;
+}

@@ -4,7 +4,7 @@
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble or endurance
+# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation or endurance
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -106,6 +106,9 @@ CXX_LANGUAGE = -std=c++17 -DNDEBUG -Itests $(addprefix -isystem ,/usr/include/ei
 $(BUILD)/objects/%.o: %.cpp | packages
 	@mkdir -p $(@D) && echo "compile $<" && $(CXX) $(CXX_LANGUAGE) -Wall -Wextra -O3 -MMD -MP -c -o $@ $<
 
+$(BUILD)/contacts.so: tests/bench/baseline/contacts.cpp | packages
+	@mkdir -p $(@D) && echo "compile $<" && $(CXX) $(CXX_LANGUAGE) -Wall -Wextra -O3 -shared -fPIC -o $@ $< -lfcl -lccd
+
 define KERNEL_RULE
 $(BUILD)/objects/%.$(1).o: %.lanes.c | packages
 	@mkdir -p $$(@D) && echo "compile $$< for $(1)" && $$(COMPILE) -ffp-contract=fast -DKF_BUILD=$(1) $(ISA_$(1)) -c -o $$@ $$<
@@ -159,7 +162,7 @@ fuzz: all
 # A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
 BENCH_PROGRAM := $(if $(wildcard tests/bench/$(SUITE).c tests/bench/$(SUITE)/),$(BUILD)/bench-$(SUITE))
-bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM)
+bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation,$(SUITE)),$(BUILD)/contacts.so)
 	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))

@@ -34,8 +34,8 @@ static const char USAGE[] =
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
-    "       [--planner cbirrt|ensemble] [--prove-infeasible]\n"
-    "                    plan, and wait for the result\n"
+    "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible]\n"
+    "                    plan a motion or a pick-and-place, and wait for the result\n"
     "  export skill NAME [--output FILE]\n"
     "                    a whole skill as one file\n"
     "  export plan ID [--format csv|ros1|ros2] [--output FILE]\n"
@@ -77,7 +77,7 @@ static const struct {
     {"preview", preview_skill, 1, 5, "model request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
-    {"plan", make_plan, 0, 1, "scene model seed time-limit request planner prove-infeasible"},
+    {"plan", make_plan, 0, 1, "scene model demo seed time-limit request planner prove-infeasible"},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format output"},
     {"import", import_skill, 1, 1, "skill"},
@@ -101,6 +101,7 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"json", &f->json},
                {"skill", &f->skill},
                {"scene", &f->scene},
+               {"demo", &f->demo},
                {"model", &f->model},
                {"seed", &f->seed},
                {"time-limit", &f->time_limit},

@@ -21,7 +21,7 @@ static json_t *plan_request(const session *s, const char *skill)
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
         request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
-                           KF_PAIR("planner", f->planner),
+                           KF_PAIR("demo", f->demo), KF_PAIR("planner", f->planner),
                            KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
                            KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
                            KF_PAIR("time_limit",
@@ -55,6 +55,29 @@ static json_t *least_margins(const json_t *plan, const json_t *segment)
     return texts;
 }
 
+static void print_segments(const session *s, const json_t *plan)
+{
+    json_t *segments = json_object_get(plan, "segments"), *segment = NULL;
+    size_t index = 0;
+    json_array_foreach(segments, index, segment) {
+        json_object_set_new(segment, "margins", least_margins(plan, segment));
+        json_object_set_new(segment, "seconds",
+                            json_sprintf("%.2f to %.2f", time_at(plan, json_object_get(segment, "first")),
+                                         time_at(plan, json_object_get(segment, "last"))));
+    }
+    print_table(s->arena, segments, "seconds first last constraints margins");
+}
+
+static void print_events(const session *s, const json_t *plan)
+{
+    json_t *events = json_object_get(plan, "events"), *event = NULL;
+    size_t index = 0;
+    json_array_foreach(events, index, event)
+        json_object_set_new(event, "seconds",
+                            json_sprintf("%.2f", time_at(plan, json_object_get(event, "point"))));
+    print_table(s->arena, events, "seconds point type object handle support");
+}
+
 static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
@@ -66,15 +89,7 @@ static void print_summary(const session *s, const json_t *plan)
            json_number_value(json_object_get(metrics, "duration")),
            json_number_value(json_object_get(metrics, "joint_length")),
            json_number_value(json_object_get(metrics, "tip_length")));
-    json_t *segments = json_object_get(plan, "segments"), *segment = NULL;
-    size_t index = 0;
-    json_array_foreach(segments, index, segment) {
-        json_object_set_new(segment, "margins", least_margins(plan, segment));
-        json_object_set_new(segment, "seconds",
-                            json_sprintf("%.2f to %.2f", time_at(plan, json_object_get(segment, "first")),
-                                         time_at(plan, json_object_get(segment, "last"))));
-    }
-    print_table(s->arena, segments, "seconds first last constraints margins");
+    (json_array_size(json_object_get(plan, "events")) ? print_events : print_segments)(s, plan);
 }
 
 int make_plan(session *s, char **arguments)

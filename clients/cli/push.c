@@ -169,7 +169,7 @@ int push_folder(session *s, char **arguments)
              "folder",
              skill, path_in(s->arena, folder, "demos"));
     for (size_t i = 0; i < json_array_size(demos); i++)
-        if (strcmp(text_of(json_array_get(demos, i), "kind"), "poses") != 0)
+        if (!json_object_get(json_array_get(demos, i), "kind"))
             return build_model(s, skill, json_object());
     report(s, "no model was built, since no demo has the robot's joints");
     return 0;

@@ -126,6 +126,12 @@ static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *col
         return &columns->time;
     if (kf_is_among(t->lower, "constraints constraint applied_constraints"))
         return &columns->constraints;
+    if (frames->recording->is_of_poses && kf_is_among(t->lower, "object object_id object_name"))
+        return &columns->object;
+    if (frames->recording->is_of_poses && kf_is_among(t->lower, "grasped is_grasped"))
+        return &columns->grasped;
+    if (frames->recording->is_of_poses && kf_is_among(t->lower, "frame frame_index"))
+        return &columns->frame;
     return strcmp(t->lower, "field.name0") == 0 ? &columns->first_name : unused;
 }
 
@@ -190,6 +196,9 @@ bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv
                 (size_t)--csv->cells.count * sizeof *csv->cells.items);
     *columns = (kf_csv_columns){.time = -1,
                                 .constraints = -1,
+                                .object = -1,
+                                .grasped = -1,
+                                .frame = -1,
                                 .first_name = -1,
                                 .count = csv->cells.count,
                                 .first_title = kf_arena_text(frames->scratch, csv->cells.items[0])};

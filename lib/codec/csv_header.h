@@ -7,7 +7,8 @@
 /* Each is a column, or -1. */
 typedef struct {
     int joints[KF_MAX_JOINTS], time, constraints;
-    int first_name; /* Of `rostopic echo -p`, where each row names its own joints. */
+    int object, grasped, frame; /* Only with poses. */
+    int first_name;             /* Of `rostopic echo -p`, where each row names its own joints. */
     int count;
     const char *first_title;
 } kf_csv_columns;

@@ -4,9 +4,8 @@
 #include <strings.h>
 
 #include "base/error.h"
+#include "codec/frames_objects.h"
 #include "codec/frames_poses.h"
-
-static const double ASSUMED_PERIOD = 0.1; /* s */
 
 /* A real arm sags a little past the limits of its model. In radians, or as a share of a slide's range. */
 static const double NOTICED_EXCESS = 0.01, GREATEST_TURN_EXCESS = 0.35, GREATEST_SLIDE_EXCESS = 0.1;
@@ -208,21 +207,23 @@ static void fill_recording(const kf_frames *frames)
     recording->times = KF_NEW(recording->arena, double, count);
     recording->positions = KF_NEW(recording->arena, double, (size_t)count *(size_t)dof);
     recording->annotations = KF_NEW(recording->arena, kf_constraint_bits, count);
-    bool timed = true, reversed = check_times(frames);
+    bool timed = true, reversed = !recording->sightings && check_times(frames);
     for (int i = 0; i < count; i++)
         timed &= !isnan(frames->frames.items[i].time);
     if (!timed)
         kf_frames_warn(
             frames,
             "not every frame has a time, so they were taken as %g s apart; the model does not depend on it",
-            ASSUMED_PERIOD);
+            KF_ASSUMED_PERIOD);
     double scale = frames->time_scale > 0 ? frames->time_scale : guess_time_scale(frames),
            start = frames->frames.items[reversed ? count - 1 : 0].time;
     for (int i = 0; i < count; i++) {
         int from = reversed ? count - 1 - i : i;
         double elapsed = (frames->frames.items[from].time - start) * scale;
-        recording->times[i] = timed && isfinite(elapsed) ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
-                                                         : i * ASSUMED_PERIOD;
+        recording->times[i] =
+            timed && isfinite(elapsed)
+                ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
+                : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
         recording->annotations[i] = frames->frames.items[from].annotations;
         kf_joints_copy(dof, position(frames, from, 0), KF_ROW(recording->positions, i, dof));
     }
@@ -239,10 +240,11 @@ bool kf_frames_finish(kf_frames *frames)
         return KF_FAIL(frames->error, "invalid_recording",
                        "a recording needs at least two frames, and this has %d", frames->frames.count);
     if (frames->rows_of_other_joints > 0)
-        kf_frames_warn(frames, "%d frames have none of the planned joints, and were left out",
-                       frames->rows_of_other_joints);
+        kf_frames_warn(frames, "%d frames have %s, and were left out", frames->rows_of_other_joints,
+                       frames->recording->is_of_poses ? "no pose" : "none of the planned joints");
     if (!convert_and_check_positions(frames) ||
-        (frames->recording->is_of_poses && !kf_frames_check_poses(frames)))
+        (frames->recording->is_of_poses &&
+         !(kf_frames_check_poses(frames) && kf_frames_order_sightings(frames))))
         return false;
     fill_recording(frames);
     return true;

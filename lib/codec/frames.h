@@ -8,10 +8,13 @@
 typedef enum { KF_ANGLES_UNDECLARED, KF_ANGLES_RADIANS, KF_ANGLES_DEGREES } kf_angle_unit;
 #define KF_ANGLE_UNIT_NAMES "radians degrees"
 
+#define KF_ASSUMED_PERIOD 0.1 /* Between frames without times, s. */
+
 typedef struct {
     double time; /* NAN where there is none. */
     kf_constraint_bits annotations;
     int place; /* Its line in the file, or its index in a JSON array. */
+    kf_sighting sighting;
 } kf_frame;
 
 typedef struct {
@@ -26,6 +29,7 @@ typedef struct {
     KF_LIST(kf_frame) frames;
     KF_LIST(double) positions;
     int rows_of_other_joints;
+    bool has_grasp_flags;
     bool has_no_joint; /* The error is that the file names none of them. */
     kf_error *error;
 } kf_frames;

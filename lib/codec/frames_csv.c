@@ -1,5 +1,8 @@
 /* Recordings in CSV: a column for each joint, or the joint states of `rostopic echo -p`. */
+#include <ctype.h>
+
 #include "codec/csv_header.h"
+#include "codec/frames_objects.h"
 #include "codec/text.h"
 
 typedef struct {
@@ -43,7 +46,11 @@ static bool read_columns(const reader *r, double *q)
                                 "there are %d cells under %d titles; a cell with a '%c' in it, such as a "
                                 "decimal comma, needs quotes",
                                 r->csv.cells.count, r->columns.count, r->csv.separator);
+    /* A tracker leaves the pose blank where it has lost an object. */
+    bool is_lost = r->columns.grasped >= 0;
     for (int j = 0; j < r->frames->kinematics->dof; j++)
+        is_lost &= !*kf_csv_cell(&r->csv, r->columns.joints[j]);
+    for (int j = 0; j < r->frames->kinematics->dof && !is_lost; j++)
         if (!read_position(r, j, r->columns.joints[j], q))
             return false;
     return true;
@@ -86,6 +93,24 @@ static bool read_annotations(const reader *r, kf_frame *frame)
     return true;
 }
 
+/* Spreadsheets write true and false in their own language. */
+static bool read_sighting(const reader *r, kf_frame *frame)
+{
+    char *flag = kf_csv_cell(&r->csv, r->columns.grasped);
+    for (char *c = flag; *c; c++)
+        *c = (char)tolower((unsigned char)*c);
+    double number = kf_is_among(flag, "true t yes y wahr vrai verdadero vero waar");
+    if (*flag && number == 0 && !kf_is_among(flag, "false f no n falsch faux falso onwaar") &&
+        !kf_csv_number(flag, &number))
+        return kf_frames_refuse(r->frames, frame->place, "invalid_value",
+                                "'grasped' is '%.40s', which is neither true nor false", flag);
+    if (r->columns.time < 0 && r->columns.grasped >= 0 &&
+        kf_csv_number(kf_csv_cell(&r->csv, r->columns.frame), &frame->time))
+        frame->time *= KF_ASSUMED_PERIOD;
+    r->frames->has_grasp_flags = r->columns.grasped >= 0;
+    return kf_frames_sight(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object), number != 0);
+}
+
 static bool read_row(const reader *r)
 {
     const char *first = r->csv.cells.items[0];
@@ -101,7 +126,8 @@ static bool read_row(const reader *r)
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;
     return (r->columns.first_name >= 0 ? read_joint_state : read_columns)(r, q) && read_time(r, &frame) &&
-           read_annotations(r, &frame) && kf_frames_add(r->frames, frame, q);
+           read_annotations(r, &frame) && (!r->frames->recording->is_of_poses || read_sighting(r, &frame)) &&
+           kf_frames_add(r->frames, frame, q);
 }
 
 bool kf_frames_from_csv(kf_frames *frames, char *text)

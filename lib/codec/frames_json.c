@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "codec/field.h"
 #include "codec/frames.h"
+#include "codec/frames_objects.h"
 #include "codec/json_scan.h"
 
 #define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
@@ -125,12 +126,23 @@ static void read_pose(const kf_frames *frames, int place, const json_t *pose, do
     }
 }
 
-static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
+/* `key` is the object's name, if that is not in the row. */
+static bool read_sighting(kf_frames *frames, json_t *row, const char *key, kf_frame *frame)
 {
-    if (!json_is_object(json))
-        return kf_frames_refuse(frames, place, "invalid_recording",
-                                "a frame must be an object with 'positions'");
-    kf_frame frame = {.time = NAN, .place = place};
+    kf_error fault = {0};
+    json_t *name = FIRST_OF(row, "object", "id", "name"), *flag = FIRST_OF(row, "grasped");
+    bool is_named = !key && flag && name && !(json_is_string(name) && json_string_length(name) == 0);
+    const char *object = is_named ? kf_read_id(kf_root(name, &fault)) : key;
+    if (fault.code || (flag && !json_is_boolean(flag) && !json_is_number(flag)))
+        return kf_frames_refuse(frames, frame->place, "invalid_value",
+                                "an object's name must be text, and 'grasped' true or false");
+    frames->has_grasp_flags |= flag != NULL;
+    return kf_frames_sight(frames, frame, object, json_is_true(flag) || json_number_value(flag) != 0);
+}
+
+static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const char *object, kf_frame frame)
+{
+    int place = frame.place;
     double q[KF_MAX_JOINTS];
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;
@@ -149,14 +161,40 @@ static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int
         json_object_foreach(json_is_object(positions) ? positions : json, key, value)
             set_position(frames, place, kf_frames_joint(frames, key), value, q);
     }
-    return !frames->error->code && read_time(frames, json, &frame) &&
-           read_annotations(frames, json, &frame) && kf_frames_add(frames, frame, q);
+    return !frames->error->code &&
+           (!frames->recording->is_of_poses || read_sighting(frames, json, object, &frame)) &&
+           kf_frames_add(frames, frame, q);
+}
+
+/* It is one row, or has one for each of its objects: in a list, or by name. */
+static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
+{
+    if (!json_is_object(json))
+        return kf_frames_refuse(frames, place, "invalid_recording",
+                                "a frame must be an object with 'positions'");
+    kf_frame frame = {.time = NAN, .place = place};
+    if (!read_time(frames, json, &frame) || !read_annotations(frames, json, &frame))
+        return false;
+    json_t *objects = frames->recording->is_of_poses ? FIRST_OF(json, "objects") : NULL, *row = NULL;
+    if (!objects)
+        return read_row(frames, json, names, NULL, frame);
+    const char *key = NULL;
+    size_t index = 0;
+    json_object_foreach(objects, key, row)
+        read_row(frames, row, names, key, frame);
+    json_array_foreach(objects, index, row)
+        read_row(frames, row, names, NULL, frame);
+    return !frames->error->code;
 }
 
 /* Returns the joint names that hold for all frames, if any. */
 static json_t *read_header(kf_frames *frames, const kf_field *header)
 {
     kf_field units = kf_member(header, "units"), names = kf_member(header, "joint_names");
+    /* Lengths are always metres, and some files say so. */
+    const char *both = json_string_value(units.json);
+    if (both && (strcmp(both, "metres, radians") == 0 || strcmp(both, "meters, radians") == 0))
+        json_string_set(units.json, "radians");
     kf_angle_unit declared =
         units.json ? (kf_angle_unit)(1 + kf_read_choice(units, KF_ANGLE_UNIT_NAMES)) : frames->angles;
     if (frames->angles != KF_ANGLES_UNDECLARED && declared != frames->angles)

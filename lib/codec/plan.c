@@ -43,6 +43,24 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kin
     return !request->error->code;
 }
 
+bool kf_read_object_goals(kf_arena *arena, kf_field goals, kf_chore *chore)
+{
+    EACH_ITEM(item, &goals) {
+        kf_read_object(item, "object pose");
+        kf_field object = kf_member(&item, "object"), pose = kf_member(&item, "pose");
+        kf_object_goal goal = {kf_arena_text(arena, kf_read_id(object)), kf_read_pose(pose)};
+        if (!pose.json)
+            kf_expect(pose, "a pose");
+        if (chore->goals.count == KF_MAX_CONSTRAINTS)
+            kf_refuse(goals, "limit_exceeded", "at most %d objects can have goals", KF_MAX_CONSTRAINTS);
+        for (int i = 0; i < chore->goals.count; i++)
+            if (strcmp(chore->goals.items[i].object, goal.object) == 0)
+                kf_refuse(object, "invalid_value", "'%s' has two goals", goal.object);
+        *KF_APPEND(arena, chore->goals) = goal;
+    }
+    return !goals.error->code;
+}
+
 static json_t *segments_to_json(const kf_plan *plan)
 {
     json_t *segments = json_array();
@@ -76,6 +94,29 @@ static json_t *carried_to_json(const kf_plan *plan)
             json_object_set_new(open[i], "last", json_integer(segment->last));
         }
     }
+    return all;
+}
+
+static json_t *events_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->events.count; i++) {
+        const kf_event *e = &plan->events.items[i];
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("type", e->is_grasp ? "grasp" : "release"), KF_PAIR("object", e->object),
+                           KF_PAIR("point", e->point), KF_PAIR("time", plan->trajectory.times[e->point]),
+                           KF_PAIR("gripper", e->gripper), KF_PAIR("handle", e->handle),
+                           KF_PAIR("support", e->support), KF_PAIR("approach", e->approach)));
+    }
+    return all;
+}
+
+static json_t *objects_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->objects.count; i++)
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("name", plan->objects.items[i].name), KF_PAIR("poses", json_array())));
     return all;
 }
 
@@ -126,7 +167,7 @@ static json_t *failure_to_json(const kf_plan *plan)
         KF_PAIR("keyframe", blame->keyframe >= 0 ? json_integer(blame->keyframe) : NULL),
         KF_PAIR("constraints",
                 blame->constraints ? kf_constraint_ids_to_json(plan->constraints, blame->constraints) : NULL),
-        KF_PAIR("joint", blame->joint),
+        KF_PAIR("joint", blame->joint), KF_PAIR("object", blame->object),
         KF_PAIR("bodies", blame->bodies[0] ? kf_json_texts(blame->bodies, 2) : NULL));
 }
 
@@ -145,5 +186,6 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
         KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
         KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
+        KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
         KF_PAIR("points", json_array()));
 }

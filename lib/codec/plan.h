@@ -14,5 +14,7 @@
 bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
                           kf_plan_options *options);
 
-/* Returns a new reference. Its points, and its margins' values, are empty: see points.h. */
+bool kf_read_object_goals(kf_arena *arena, kf_field goals, kf_chore *chore);
+
+/* Returns a new reference. Its points, its margins' values and its objects' poses are empty: see points.h. */
 json_t *kf_plan_to_json(const kf_plan *plan);

@@ -97,6 +97,15 @@ static void write_texts(kf_json_writer *out, const char *const *texts, int count
     json_decref(array);
 }
 
+static void write_sighting(kf_json_writer *out, const kf_recording *recording, const kf_sighting *sighting)
+{
+    json_t *name = kf_json_text(recording->objects.items[sighting->object]);
+    kf_write_raw(out,
+                 sighting->is_grasped ? ",\"grasped\":true,\"object\":" : ",\"grasped\":false,\"object\":");
+    kf_write_json(out, name);
+    json_decref(name);
+}
+
 char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
 {
     kf_json_writer out = {0};
@@ -111,6 +120,8 @@ char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
                 ids[count++] = recording->labels.items[label];
         kf_write_raw(&out, i ? ",{\"time\":" : "{\"time\":");
         kf_write_numbers(&out, &recording->times[i], 1);
+        if (recording->sightings)
+            write_sighting(&out, recording, &recording->sightings[i]);
         kf_write_raw(&out, ",\"positions\":[");
         kf_write_numbers(&out, KF_ROW(recording->positions, i, recording->dof), recording->dof);
         kf_write_raw(&out, "],\"constraints\":");

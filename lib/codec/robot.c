@@ -1,6 +1,7 @@
 #include "codec/robot.h"
 
 #include "base/error.h"
+#include "codec/grasping.h"
 #include "codec/urdf.h"
 #include "codec/xml.h"
 #include "robot/mount.h"
@@ -108,14 +109,17 @@ static bool read_files(reader *r, kf_arena *lasting)
 {
     kf_field urdf = kf_member(r->body, "urdf");
     /* A reply's `name` and `kinematics` are accepted, so that it can be sent back. */
-    kf_read_object(
-        *r->body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions name kinematics");
+    kf_read_object(*r->body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions "
+                             "base_pose home name kinematics " KF_ROBOT_GRASPING_KEYS);
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
         return false;
     if (!kf_urdf_read(lasting, r->scratch, text, &files, r->limits, &r->urdf, urdf.error))
         return kf_blame_field(urdf);
+    kf_field base_pose = kf_member(r->body, "base_pose");
+    kf_transform base = kf_read_pose(base_pose);
+    r->urdf.description.base = base_pose.json ? KF_COPY(r->scratch, &base, 1) : NULL;
     read_joint_choices(r);
     read_allowed_collisions(r);
     return !urdf.error->code;
@@ -157,7 +161,7 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
 static bool read_parts(reader *r, kf_arena *lasting)
 {
     kf_field parts = kf_member(r->body, "parts");
-    kf_read_object(*r->body, "parts tip allowed_collisions name kinematics");
+    kf_read_object(*r->body, "parts tip allowed_collisions home name kinematics " KF_ROBOT_GRASPING_KEYS);
     if (kf_read_array(parts) == 0)
         kf_expect(parts, "a list of at least one robot");
     r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
@@ -168,10 +172,23 @@ static bool read_parts(reader *r, kf_arena *lasting)
     return !parts.error->code;
 }
 
+static bool read_equipment(const kf_field *body, kf_robot *robot)
+{
+    kf_field parts = kf_member(body, "parts"), home = kf_member(body, "home");
+    EACH_ITEM(part, &parts) {
+        kf_field own = kf_member(&part, "robot");
+        kf_read_robot_grasping(&own, kf_read_text(kf_member(&part, "name")), robot);
+    }
+    kf_read_robot_grasping(body, NULL, robot);
+    double *q = KF_NEW(robot->arena, double, robot->kinematics.dof);
+    robot->home = home.json && kf_read_joint_state(home, &robot->kinematics, q) ? q : NULL;
+    return !body->error->code;
+}
+
 static bool read_robot(reader *r, kf_robot *robot)
 {
     if (!(kf_member(r->body, "parts").json ? read_parts : read_files)(r, robot->arena) ||
-        !compile(r, robot->arena, &robot->kinematics))
+        !compile(r, robot->arena, &robot->kinematics) || !read_equipment(r->body, robot))
         return false;
     for (int i = 0; i < r->urdf.shapes.count; i++)
         kf_mount_shape(&robot->kinematics, &r->urdf.shapes.items[i]);

@@ -1,10 +1,11 @@
 #include "codec/scene.h"
 
+#include "codec/grasping.h"
 #include "codec/mesh_file.h"
 
 enum { BOX, SPHERE, CYLINDER, CAPSULE, MESH, POINTS };
 
-#define ANY "name shape pose "
+#define ANY "name shape pose offset " KF_OBSTACLE_GRASPING_KEYS " "
 static const char *const KEYS[] = {ANY "size",
                                    ANY "radius",
                                    ANY "radius length",
@@ -17,9 +18,8 @@ static double read_size(const kf_field *obstacle, const char *key)
     return kf_read_number(kf_member(obstacle, key), 0, KF_LARGEST_LENGTH);
 }
 
-static kf_shape read_shape(const kf_field *obstacle, int kind)
+static kf_shape read_shape(const kf_field *obstacle, int kind, kf_transform pose)
 {
-    kf_transform pose = kf_read_pose(kf_member(obstacle, "pose"));
     if (kind == MESH)
         return (kf_shape){.kind = KF_SHAPE_MESH, .pose = pose};
     if (kind == BOX) {
@@ -95,7 +95,12 @@ static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const c
 {
     int kind = kf_read_choice(kf_member(field, "shape"), "box sphere cylinder capsule mesh points");
     kf_read_object(*field, KEYS[kind]);
-    kf_obstacle obstacle = {.name = name, .shape = read_shape(field, kind), .element_count = 1};
+    kf_transform pose = kf_read_pose(kf_member(field, "pose")),
+                 offset = kf_read_pose(kf_member(field, "offset"));
+    kf_obstacle obstacle = {.name = name,
+                            .shape = read_shape(field, kind, kf_compose(pose, offset)),
+                            .element_count = 1,
+                            .offset = kf_member(field, "offset").json ? KF_COPY(arena, &offset, 1) : NULL};
     if (kind != MESH && kind != POINTS)
         return obstacle;
     kf_arena *scratch = kf_arena_new();
@@ -126,6 +131,7 @@ kf_scene *kf_scene_from_json(kf_field body, const kf_limits *limits)
             kf_refuse(kf_member(&field, "name"), "invalid_value", "two obstacles are named '%s'", name);
         json_object_set_new(names, name, json_true());
         kf_obstacle obstacle = read_obstacle(scene->arena, &field, name, limits);
+        kf_read_obstacle_grasping(scene->arena, &field, &obstacle);
         kf_scene_add(scene, obstacle);
         elements += obstacle.element_count;
         if (!body.error->code && !kf_check_limit(elements, limits->triangles, "max-triangles", "a scene",

@@ -1,6 +1,7 @@
 #include "codec/trajectory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "codec/csv.h"
 
@@ -22,6 +23,21 @@ static void write_constraints(FILE *out, kf_arena *arena, const json_t *segments
     kf_csv_write_text(out, cell);
 }
 
+/* The object in the gripper as the motion leaves the point. */
+static void write_held(FILE *out, const json_t *events, size_t point)
+{
+    const char *held = "";
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *event = json_array_get(events, i);
+        if (json_integer_value(json_object_get(event, "point")) <= (json_int_t)point)
+            held = strcmp(json_string_value(json_object_get(event, "type")), "grasp") == 0
+                       ? json_string_value(json_object_get(event, "object"))
+                       : "";
+    }
+    fputc(',', out);
+    kf_csv_write_text(out, held);
+}
+
 const char *kf_plan_to_csv(kf_arena *arena, const json_t *plan)
 {
     char *text = NULL;
@@ -36,13 +52,16 @@ const char *kf_plan_to_csv(kf_arena *arena, const json_t *plan)
             fputc(',', out);
         }
     }
-    fputs("constraints\r\n", out);
+    const json_t *events = json_object_get(plan, "events");
+    fputs(json_array_size(events) ? "constraints,held\r\n" : "constraints\r\n", out);
     json_array_foreach(json_object_get(plan, "points"), index, point) {
         fprintf(out, "%s,", kf_json_dump(arena, json_object_get(point, "time")));
         for (int i = 0; i < KF_COUNT(QUANTITIES); i++)
             json_array_foreach(json_object_get(point, QUANTITIES[i].key), joint, value)
                 fprintf(out, "%s,", kf_json_dump(arena, value));
         write_constraints(out, arena, json_object_get(plan, "segments"), index);
+        if (json_array_size(events))
+            write_held(out, events, index);
         fputs("\r\n", out);
     }
     fclose(out);

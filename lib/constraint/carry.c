@@ -39,6 +39,9 @@ bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carr
 bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
                    kf_constraint_bits bits, const char *name, kf_link *frame)
 {
+    for (kf_constraint_bits left = name ? 0 : bits; left; left &= left - 1)
+        if (constraints->list.items[__builtin_ctzll(left)].is_grasp)
+            return kf_carried_frame(kinematics, &constraints->list.items[__builtin_ctzll(left)], frame);
     if (find_link(kinematics, name, frame))
         return true;
     bits &= kf_carries(constraints, name);

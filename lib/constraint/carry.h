@@ -16,7 +16,7 @@ kf_constraint_bits kf_hand_over(const kf_constraints *constraints, kf_constraint
 /* Where a carry has its object. Returns false if the robot lacks its link. */
 bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carry, kf_link *frame);
 
-/* A link (with NULL the tip), or else an object that one of `bits` carries. Returns false if it is neither.
- */
+/* A link, or else an object that one of `bits` carries; with NULL what one of them grasps, or else the tip.
+ * Returns false if it is neither. */
 bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
                    kf_constraint_bits bits, const char *name, kf_link *frame);

@@ -63,11 +63,13 @@ typedef struct {
     const char **parts; /* Of all_of and any_of. */
     int may_touch_count;
     const char **may_touch; /* Links. */
+    bool is_grasp; /* A carry that a pick-and-place has made. Its object is then the default frame. */
 } kf_constraint;
 
 struct kf_constraints {
     kf_arena *arena;
     KF_LIST(kf_constraint) list;
+    const kf_scene *scene; /* Unless NULL, its movable objects may be named without a carry. Not copied. */
 };
 
 kf_constraints *kf_constraints_new(void);

@@ -4,14 +4,18 @@
 #include "constraint/set.h"
 
 typedef struct {
-    kf_link tool;
+    kf_link tool, base; /* Poses are in the base's frame. */
     kf_constraint_set set;
 } kf_reacher;
 
-kf_reacher kf_reacher_for(kf_arena *arena, const kf_kinematics *kinematics, kf_link tool);
+#define KF_ROOT_FRAME ((kf_link){.pose = KF_IDENTITY})
+
+/* `tolerance` is a share of that of a bound of zero width. */
+kf_reacher kf_reacher_for(kf_arena *arena, const kf_kinematics *kinematics, kf_link tool, kf_link base,
+                          double tolerance);
 
 kf_transform kf_tool_pose(const kf_reacher *reacher, const double *q);
 
 /* Moves q the least way, inside the limits, to put the tool at a pose. Returns whether it is then there,
- * within the tolerance of a bound of zero width; otherwise it is as near as it came. Allocates nothing. */
+ * within the tolerance; otherwise it is as near as it came. Allocates nothing. */
 bool kf_reach(const kf_reacher *reacher, kf_transform pose, double *q);

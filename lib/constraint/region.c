@@ -70,6 +70,6 @@ bool kf_guide_region(const kf_constraint *guide, const kf_scene *scene, kf_regio
     memcpy(region->ranges, guide->ranges, sizeof region->ranges);
     int reference = guide->reference ? kf_scene_find(scene, guide->reference) : -1;
     if (reference >= 0)
-        region->origin = kf_compose(scene->obstacles.items[reference].shape.pose, guide->origin);
+        region->origin = kf_compose(kf_obstacle_pose(&scene->obstacles.items[reference]), guide->origin);
     return reference >= 0 || !guide->reference;
 }

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "world/scene.h"
 
 /* Projection aims a quarter of a range's half width inside it, but no more than these. */
 static const double DISTANCE_AIM = 0.01; /* m */
@@ -86,6 +87,7 @@ static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_t
     for (int i = 0; i < (constraint->relative_to ? 2 : 1); i++)
         if (!kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, names[i], &frames[i]))
             return kf_carries(c->constraints, names[i]) ||
+                   kf_scene_has_movable(c->constraints->scene, names[i]) ||
                    refuse_link(c, term->constraint, names[i], i ? "relative_to" : "frame");
     if (constraint->type != KF_GUIDE)
         attach(c, constraint, frames[0], frames[1], term);

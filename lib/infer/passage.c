@@ -98,7 +98,7 @@ kf_constraint kf_guide_through(const kf_floater *floater, const kf_room *rooms, 
     if (reference >= 0) {
         const kf_obstacle *obstacle = &floater->world.scene->obstacles.items[reference];
         guide.reference = obstacle->name;
-        guide.origin = kf_compose(kf_inverse(obstacle->shape.pose), guide.origin);
+        guide.origin = kf_compose(kf_inverse(kf_obstacle_pose(obstacle)), guide.origin);
     }
     return guide;
 }

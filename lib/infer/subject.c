@@ -61,8 +61,9 @@ static void trace(kf_arena *arena, const kf_inquiry *inquiry, const kf_world *wo
                   kf_subject *subject)
 {
     const kf_recording *recording = inquiry->recording;
-    kf_transform base =
-        subject->reference < 0 ? KF_IDENTITY : world->scene->obstacles.items[subject->reference].shape.pose;
+    kf_transform base = subject->reference < 0
+                            ? KF_IDENTITY
+                            : kf_obstacle_pose(&world->scene->obstacles.items[subject->reference]);
     subject->poses = KF_NEW(arena, kf_transform, subject->count);
     for (int i = 0; i < subject->count; i++) {
         const double *row = KF_ROW(recording->positions, subject->first_frame + i, recording->dof);
@@ -89,7 +90,8 @@ bool kf_subject_find(kf_arena *arena, const kf_inquiry *inquiry, kf_subject *sub
                      subject->frame);
         return kf_error_within(error, "/frame");
     }
-    if (inquiry->reference && (subject->reference < 0 || (is_object && world.is_taken[subject->reference]))) {
+    if (inquiry->reference &&
+        (subject->reference < 0 || (is_object && strcmp(inquiry->reference, subject->frame) == 0))) {
         kf_error_set(error, "unknown_object", "'%s' is no obstacle that stands still in the scene",
                      inquiry->reference);
         return kf_error_within(error, "/reference");

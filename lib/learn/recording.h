@@ -1,8 +1,14 @@
 /* One demonstration, in the joint order of the robot that it was read for; or the poses of an object, whose
- * "joints" are x, y, z and a unit quaternion's x, y, z, w. */
+ * "joints" are x, y, z and a unit quaternion's x, y, z, w. With sightings, it has a row for each object in
+ * each frame. */
 #pragma once
 
 #include "constraint/constraint.h"
+
+typedef struct {
+    int object, frame;
+    bool is_grasped;
+} kf_sighting;
 
 struct kf_recording {
     kf_arena *arena;
@@ -14,6 +20,8 @@ struct kf_recording {
     int frame_count;
     double *times, *positions;
     kf_constraint_bits *annotations; /* By frame; bit i stands for labels.items[i]. */
+    KF_LIST(const char *) objects;   /* One that the file does not name is "". */
+    kf_sighting *sightings;          /* By row; NULL without objects. */
     KF_LIST(const char *) warnings;
 };
 

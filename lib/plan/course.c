@@ -1,21 +1,9 @@
 #include "plan/course.h"
 
 #include "constraint/evaluate.h"
+#include "plan/ends.h"
 #include "plan/ensemble.h"
-#include "plan/failure.h"
 #include "plan/guide.h"
-
-/* Encoders and rounded files put a joint this far past its limit, rad or m. */
-static const double LIMIT_SLACK = 1e-4;
-
-/* The start or the goal, with its failure codes. */
-typedef struct {
-    const char *name, *out_of_limits, *in_collision, *violates_constraint;
-} end_kind;
-
-static const end_kind START = {"start", "start_out_of_limits", "start_in_collision",
-                               "start_violates_constraint"};
-static const end_kind GOAL = {"goal", "goal_out_of_limits", "goal_in_collision", "goal_violates_constraint"};
 
 typedef struct {
     kf_planner *planner;
@@ -41,29 +29,6 @@ static kf_constraint_bits with_resting(const layer *l, kf_constraint_bits bits, 
                    l->plan->resting);
 }
 
-/* Returns the given configuration, inside the limits, or NULL if it cannot be used. */
-static const double *admit(const layer *l, const end_kind *kind, const double *given, const kf_space *space)
-{
-    const kf_kinematics *kinematics = l->planner->kinematics;
-    for (int j = 0; j < kinematics->dof; j++) {
-        const kf_joint *joint = &kinematics->joints[j];
-        if (isfinite(given[j]) && given[j] >= joint->lower - LIMIT_SLACK &&
-            given[j] <= joint->upper + LIMIT_SLACK)
-            continue;
-        kf_error_set(&l->plan->failure, kind->out_of_limits,
-                     "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,
-                     given[j], joint->lower, joint->upper);
-        l->plan->blame.joint = l->plan->joint_names[j];
-        return NULL;
-    }
-    double *q = KF_COPY(l->planner->arena, given, kinematics->dof);
-    kf_clamp_to_limits(kinematics, q);
-    return kf_fail_on_contact(l->plan, &space->world, q, kind->in_collision,
-                              kf_arena_format(l->planner->arena, "at the %s", kind->name))
-               ? NULL
-               : q;
-}
-
 static void add_leg(const layer *l, kf_space space, const kf_stage *stage)
 {
     kf_constraint_bits hints = l->course->model ? 0 : UINT64_MAX;
@@ -83,19 +48,9 @@ static kf_gate *set_gate(const layer *l, int keyframe, kf_space space)
     return gate;
 }
 
-static bool set_given_gate(const layer *l, const end_kind *kind, const double *given, kf_space space)
+static bool set_given_gate(const layer *l, const kf_end_kind *kind, const double *given, kf_space space)
 {
-    return (set_gate(l, -1, space)->given = admit(l, kind, given, &space)) != NULL;
-}
-
-static bool is_inside(const layer *l, const end_kind *kind, const kf_constraint_set *set, const double *q)
-{
-    kf_constraint_bits violated = kf_violated(set, q);
-    if (!violated)
-        return true;
-    const char *names = kf_blame_constraints(l->plan, violated);
-    return KF_FAIL(&l->plan->failure, kind->violates_constraint, "the %s is outside %s, by %.3g", kind->name,
-                   names, kf_excess(set, q));
+    return (set_gate(l, -1, space)->given = kf_admit_end(l->planner, kind, given, &space, l->plan)) != NULL;
 }
 
 static bool lay_motion(const layer *l)
@@ -103,18 +58,18 @@ static bool lay_motion(const layer *l)
     const kf_gate *gates = l->course->gates;
     kf_space space;
     if (!compile(l, kf_constraints_outermost(l->course->constraints), &space) ||
-        !set_given_gate(l, &START, l->planner->options.start, space))
+        !set_given_gate(l, &KF_START, l->planner->options.start, space))
         return false;
     add_leg(l, space, NULL);
-    return set_given_gate(l, &GOAL, l->planner->options.goal, space) &&
-           is_inside(l, &START, &space.set, gates[0].given) &&
-           is_inside(l, &GOAL, &space.set, gates[1].given);
+    return set_given_gate(l, &KF_GOAL, l->planner->options.goal, space) &&
+           kf_end_is_inside(&KF_START, &space.set, gates[0].given, l->plan) &&
+           kf_end_is_inside(&KF_GOAL, &space.set, gates[1].given, l->plan);
 }
 
 /* A given end takes the place of the model's own, whose space is `there`. If it breaks constraints that hold
  * there, it gets a leg of its own instead, which keeps the others. `carries` are those of that leg. Sets *own
  * to the end's space. */
-static bool space_for_end(const layer *l, const end_kind *kind, const double *given, const kf_space *there,
+static bool space_for_end(const layer *l, const kf_end_kind *kind, const double *given, const kf_space *there,
                           kf_constraint_bits carries, kf_space *own)
 {
     double q[KF_MAX_JOINTS];
@@ -141,9 +96,9 @@ static bool lay_start(const layer *l)
     if (!compile(l, with_resting(l, bits, bits), &first))
         return false;
     if (start) {
-        if (!space_for_end(l, &START, start, &first,
+        if (!space_for_end(l, &KF_START, start, &first,
                            first.set.bits & kf_carries(l->course->constraints, NULL), &own) ||
-            !set_given_gate(l, &START, start, own))
+            !set_given_gate(l, &KF_START, start, own))
             return false;
         if (own.set.bits == first.set.bits)
             return true;
@@ -159,12 +114,12 @@ static bool lay_goal(const layer *l)
     kf_space last = course->gates[course->leg_count].space, own;
     kf_constraint_bits carries = last.set.bits & kf_carries(course->constraints, NULL),
                        before = course->legs[course->leg_count - 1].space.set.bits;
-    if (!space_for_end(l, &GOAL, l->planner->options.goal, &last,
+    if (!space_for_end(l, &KF_GOAL, l->planner->options.goal, &last,
                        kf_hand_over(course->constraints, carries & before, carries & ~before), &own))
         return false;
     if (own.set.bits != last.set.bits)
         add_leg(l, own, NULL);
-    return set_given_gate(l, &GOAL, l->planner->options.goal, own);
+    return set_given_gate(l, &KF_GOAL, l->planner->options.goal, own);
 }
 
 static bool lay_skill(const layer *l)

@@ -19,6 +19,8 @@ typedef struct {
     int last_point; /* Set by kf_curve_through: where the stretch ends on the curve. */
 } kf_stretch;
 
+typedef KF_LIST(kf_stretch) kf_stretches;
+
 /* Joins stretches that each start where the one before ends. A corner is cut by at most `deviation`, a joint
  * distance, and only where the lines between the new points are proved; elsewhere the curve stops at it. */
 kf_curve kf_curve_through(const kf_planner *planner, kf_stretch *stretches, int count, double deviation);

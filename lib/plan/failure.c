@@ -10,14 +10,22 @@ const char *kf_blame_constraints(kf_plan *plan, kf_constraint_bits bits)
     return kf_arena_format(plan->arena, "constraint%s %s", bits & (bits - 1) ? "s" : "", names);
 }
 
-bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, const char *code,
-                        const char *where)
+bool kf_blame_contact(kf_plan *plan, const kf_world *world, const double *q)
 {
     kf_contact contact;
     if (!kf_find_contact(world, q, &contact))
         return false;
     plan->blame.bodies[0] = kf_arena_text(plan->arena, contact.first);
     plan->blame.bodies[1] = kf_arena_text(plan->arena, contact.second);
-    kf_error_set(&plan->failure, code, "%s, '%s' touches '%s'", where, contact.first, contact.second);
+    return true;
+}
+
+bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, const char *code,
+                        const char *where)
+{
+    if (!kf_blame_contact(plan, world, q))
+        return false;
+    kf_error_set(&plan->failure, code, "%s, '%s' touches '%s'", where, plan->blame.bodies[0],
+                 plan->blame.bodies[1]);
     return true;
 }

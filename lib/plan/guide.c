@@ -25,7 +25,7 @@ void kf_guides_add(const kf_planner *planner, kf_constraint_bits bits, kf_space 
             tool.body == 0)
             continue;
         if (kf_guide_region(stated, space->world.scene, &guide.region)) {
-            guide.reacher = kf_reacher_for(planner->arena, planner->kinematics, tool);
+            guide.reacher = kf_reacher_for(planner->arena, planner->kinematics, tool, KF_ROOT_FRAME, 1);
             *KF_APPEND(planner->arena, space->guides) = guide;
         } else {
             *KF_APPEND(plan->arena, plan->warnings) =

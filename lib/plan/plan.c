@@ -4,6 +4,9 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "plan/measure.h"
+#include "plan/objects/custody.h"
+#include "plan/objects/itinerary.h"
+#include "plan/objects/manipulate.h"
 #include "plan/refute.h"
 #include "plan/route.h"
 #include "plan/timing.h"
@@ -14,22 +17,12 @@ enum { MOST_ATTEMPTS = 4 };
 /* How far rounding may cut a corner that a demonstrator made, as a joint distance. */
 static const double SKILL_DEVIATION = 0.05, KEYFRAME_DEVIATION = 0.005;
 
-/* Adds the time since *since to a total, and restarts *since. */
-static void clock_off(double *since, double *total)
-{
-    double now = kf_now();
-    *total += now - *since;
-    *since = now;
-}
-
-typedef KF_LIST(kf_stretch) stretch_list;
-
 /* A stretch for each leg. A gate with a constraint that neither side has, or with a handover, gets one too,
  * of no length. */
-static stretch_list list_stretches(const kf_planner *planner, const kf_course *course,
+static kf_stretches list_stretches(const kf_planner *planner, const kf_course *course,
                                    kf_arrival *const *arrivals)
 {
-    stretch_list stretches = {0};
+    kf_stretches stretches = {0};
     const kf_path *nothing = KF_NEW(planner->arena, kf_path, 1);
     for (int leg = 0; leg <= course->leg_count; leg++) {
         kf_constraint_bits before = leg > 0 ? course->legs[leg - 1].space.set.bits : 0,
@@ -46,7 +39,7 @@ static stretch_list list_stretches(const kf_planner *planner, const kf_course *c
     return stretches;
 }
 
-static void add_segments(const stretch_list *stretches, kf_plan *plan)
+static void add_segments(const kf_stretches *stretches, kf_plan *plan)
 {
     for (int i = 0; i < stretches->count; i++) {
         const kf_stretch *stretch = &stretches->items[i];
@@ -57,19 +50,18 @@ static void add_segments(const stretch_list *stretches, kf_plan *plan)
     }
 }
 
-/* Returns false with neither an error nor the plan's failure if its motion did not pass the verifier. */
-static bool attempt(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_plan *plan,
-                    kf_error *fault, kf_error *error)
+static bool find_stretches(kf_planner *planner, kf_worlds *worlds, const kf_model *model,
+                           kf_stretches *stretches, kf_plan *plan, kf_error *error)
 {
     double since = kf_now();
     kf_course course;
-    plan->warnings.count = plan->segments.count = plan->skipped_keyframes.count = 0;
+    plan->warnings.count = plan->skipped_keyframes.count = 0;
     if (!kf_course_lay(planner, worlds, model, &course, plan, error))
         return false;
-    clock_off(&since, &plan->metrics.verification_time);
+    kf_clock_off(&since, &plan->metrics.verification_time);
     kf_arrival **arrivals = KF_NEW(planner->arena, kf_arrival *, course.leg_count);
     bool found = kf_route_find(planner, &course, arrivals, plan);
-    clock_off(&since, &plan->metrics.search_time);
+    kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;
 
@@ -78,31 +70,52 @@ static bool attempt(kf_planner *planner, kf_worlds *worlds, const kf_model *mode
         for (int i = 0; i < arrivals[leg]->skipped.count; i++)
             *KF_APPEND(plan->arena, plan->skipped_keyframes) = arrivals[leg]->skipped.items[i];
     }
-    clock_off(&since, &plan->metrics.shortening_time);
+    kf_clock_off(&since, &plan->metrics.shortening_time);
+    *stretches = list_stretches(planner, &course, arrivals);
+    return true;
+}
+
+/* A model or an agenda, or neither for a single motion. */
+typedef struct {
+    const kf_model *model;
+    const kf_agenda *agenda;
+} task;
+
+/* Returns false with neither an error nor the plan's failure if its motion did not pass the verifier. */
+static bool attempt(kf_planner *planner, kf_worlds *worlds, task t, kf_plan *plan, kf_error *fault,
+                    kf_error *error)
+{
+    kf_stretches stretches = {0};
+    plan->segments.count = 0;
+    /* Each attempt at an agenda makes carries of its own. */
+    worlds->made.count = t.agenda ? 0 : worlds->made.count;
+    if (!(t.agenda ? kf_manipulate(planner, t.agenda, &stretches, plan)
+                   : find_stretches(planner, worlds, t.model, &stretches, plan, error)))
+        return false;
     if (planner->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
-    stretch_list stretches = list_stretches(planner, &course, arrivals);
+    double since = kf_now();
     double deviation =
         planner->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION : SKILL_DEVIATION;
     kf_curve curve =
-        kf_curve_through(planner, stretches.items, stretches.count, model ? deviation : INFINITY);
+        kf_curve_through(planner, stretches.items, stretches.count, t.model ? deviation : INFINITY);
     plan->trajectory = kf_time_curve(plan->arena, planner, &curve);
     add_segments(&stretches, plan);
-    clock_off(&since, &plan->metrics.timing_time);
+    kf_clock_off(&since, &plan->metrics.timing_time);
 
     *fault = (kf_error){0};
-    bool verified = kf_verify(worlds, planner->isa, &planner->options, &planner->cutoff, plan, fault);
-    clock_off(&since, &plan->metrics.verification_time);
+    bool verified = kf_verify(worlds, planner->isa, &planner->options, &planner->cutoff, plan, fault) &&
+                    (!t.agenda || kf_verify_custody(t.agenda, plan, fault));
+    kf_clock_off(&since, &plan->metrics.verification_time);
     return verified;
 }
 
-static void solve(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_plan *plan,
-                  kf_error *error)
+static void solve(kf_planner *planner, kf_worlds *worlds, task t, kf_plan *plan, kf_error *error)
 {
     kf_error fault = {0};
     for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
-        if (attempt(planner, worlds, model, plan, &fault, error))
+        if (attempt(planner, worlds, t, plan, &fault, error))
             return;
         if (kf_is_cut_off(&planner->cutoff) && kf_planner_must_stop(planner))
             kf_error_set(&plan->failure, planner->cancelled ? "cancelled" : "timed_out",
@@ -113,7 +126,19 @@ static void solve(kf_planner *planner, kf_worlds *worlds, const kf_model *model,
     }
     if (!plan->failure.code)
         plan->failure = fault;
-    plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = 0;
+    plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = plan->events.count = 0;
+}
+
+static void solve_chore(kf_planner *planner, kf_worlds *worlds, const kf_plan_request *request, kf_plan *plan,
+                        kf_error *error)
+{
+    kf_agenda agenda;
+    plan->constraints->scene = request->scene;
+    if (!kf_agenda_make(planner->arena, request, &agenda, plan))
+        return;
+    solve(planner, worlds, (task){.agenda = &agenda}, plan, error);
+    if (!plan->failure.code)
+        kf_itinerary_finish(&agenda, plan);
 }
 
 static bool is_share(double value)
@@ -144,7 +169,9 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         !is_share(options->velocity_scale) || !is_share(options->acceleration_scale))
         return KF_FAIL(error, "invalid_value",
                        "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
-    if (constraints_of(request) &&
+    if (request->chore && !kf_chore_fits(request, error))
+        return false;
+    if (constraints_of(request) && !request->chore &&
         !kf_scene_has_objects(request->scene, constraints_of(request), bits_in_use(request), error))
         return false;
     if (options->prove_infeasible && !kf_can_refute(request, error))
@@ -185,16 +212,19 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     kf_worlds worlds = {.arena = planner.arena,
                         .bare = kf_world_of(request->robot, request->scene),
                         .constraints = constraints};
-    if (!request->model ||
-        kf_add_resting(&worlds.bare, constraints, request->model->keyframes.items->constraints,
-                       bits_in_use(request), &plan->resting, error))
-        solve(&planner, &worlds, request->model, plan, error);
+    if (request->chore)
+        solve_chore(&planner, &worlds, request, plan, error);
+    else if (!request->model ||
+             kf_add_resting(&worlds.bare, constraints, request->model->keyframes.items->constraints,
+                            bits_in_use(request), &plan->resting, error))
+        solve(&planner, &worlds, (task){.model = request->model}, plan, error);
     kf_arena_free(planner.arena);
     if (error->code) {
         kf_plan_free(plan);
         return NULL;
     }
     kf_plan_measure(kinematics, plan);
+    constraints->scene = NULL; /* The plan may outlive it. */
     plan->metrics.iterations = planner.iterations;
     plan->metrics.roadmap_nodes = planner.roadmap_nodes;
     plan->metrics.planning_time = kf_now() - began;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "learn/model.h"
+#include "plan/objects/chore.h"
 #include "plan/planner.h"
 #include "proof/barrier.h"
 
@@ -27,7 +28,7 @@ typedef struct {
 typedef struct {
     int keyframe;
     kf_constraint_bits constraints;
-    const char *joint, *bodies[2];
+    const char *joint, *object, *bodies[2];
 } kf_blame;
 
 typedef struct {
@@ -45,11 +46,25 @@ typedef struct {
     kf_barrier barrier;
 } kf_proof;
 
+/* The robot stands still at this point, while its gripper closes or opens. */
+typedef struct {
+    bool is_grasp;
+    int point;
+    const char *object, *gripper, *handle, *support;
+    double
+        approach; /* How far the empty hand moves along the handle, before a grasp or after a release, m. */
+} kf_event;
+
+typedef struct {
+    const char *name;
+    kf_transform *poses; /* By point. */
+} kf_object_track;
+
 struct kf_plan {
     kf_arena *arena;
     int dof;
     const char **joint_names, *tip;
-    const kf_constraints *constraints;
+    kf_constraints *constraints;
     kf_constraint_bits resting; /* See kf_add_resting. */
     kf_error failure;           /* Its code is NULL for a solved plan. */
     kf_blame blame;
@@ -57,6 +72,8 @@ struct kf_plan {
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;
     KF_LIST(kf_margins) margins;
+    KF_LIST(kf_event) events;
+    KF_LIST(kf_object_track) objects;
     KF_LIST(int) skipped_keyframes;
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     kf_warnings warnings;
@@ -67,7 +84,7 @@ typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
     const kf_model *model;             /* NULL for a single motion. */
-    const kf_constraints *constraints; /* Of a single motion; may be NULL. */
+    const kf_constraints *constraints; /* Of a single motion or a chore; may be NULL. */
     kf_plan_options options;
     kf_isa isa;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
@@ -75,6 +92,7 @@ typedef struct {
     int threads;           /* For the ensemble and for proofs; see kf_crew. They do not change the result. */
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For comparisons too: the ensemble's samplers do without it. */
+    const kf_chore *chore; /* Unless NULL, objects are moved between the start and the goal. */
 } kf_plan_request;
 
 /* Whether its parts fit together. */

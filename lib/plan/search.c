@@ -51,10 +51,9 @@ static void draw_batch(search *s)
 
 /* Grows the tree from *node by up to the range, and moves *node to the new tip. Returns whether it was not
  * stopped on the way. */
-static bool stride(const search *s, kf_tree *tree, int *node, const double *target, kf_steering steering,
-                   double range)
+static bool stride(kf_planner *planner, const kf_space *space, kf_tree *tree, int *node, const double *target,
+                   kf_steering steering, double range)
 {
-    kf_planner *planner = s->planner;
     const double *from = kf_path_at(&tree->nodes, *node);
     double distance = kf_joints_distance(planner->dof, from, target), nearer[KF_MAX_JOINTS];
     if (distance > range) {
@@ -62,33 +61,29 @@ static bool stride(const search *s, kf_tree *tree, int *node, const double *targ
         target = nearer;
         steering = KF_STEER_TOWARDS;
     }
-    return kf_grow(planner, s->query->space, tree, node, target, steering);
+    return kf_grow(planner, space, tree, node, target, steering);
 }
 
-/* Returns the tree's new tip, or -1. A step that runs into a wall is tried the other way, which leads off it.
- */
-static int extend(const search *s, kf_tree *tree, const double *sample)
+int kf_extend(kf_planner *planner, const kf_space *space, kf_tree *tree, const double *sample)
 {
-    kf_planner *planner = s->planner;
     int nearest = kf_tree_nearest(tree, planner->isa, sample), node = nearest;
-    stride(s, tree, &node, sample, KF_STEER_TOWARDS, planner->range);
+    stride(planner, space, tree, &node, sample, KF_STEER_TOWARDS, planner->range);
     if (node == nearest) {
         double opposite[KF_MAX_JOINTS];
         kf_joints_between(planner->dof, kf_path_at(&tree->nodes, node), sample, -1, opposite);
         kf_clamp_to_limits(planner->kinematics, opposite);
-        stride(s, tree, &node, opposite, KF_STEER_TOWARDS, planner->range);
+        stride(planner, space, tree, &node, opposite, KF_STEER_TOWARDS, planner->range);
     }
     return node == nearest ? -1 : node;
 }
 
-/* Returns the node that it added at the target, or -1. */
-static int connect_to(const search *s, kf_tree *tree, const double *target)
+int kf_connect(kf_planner *planner, const kf_space *space, kf_tree *tree, const double *target)
 {
-    int node = kf_tree_nearest(tree, s->planner->isa, target);
-    double before = INFINITY, range = 2 * s->planner->range;
+    int node = kf_tree_nearest(tree, planner->isa, target);
+    double before = INFINITY, range = 2 * planner->range;
     for (int strides = 0; strides < MOST_STRIDES; strides++) {
-        double left = kf_joints_distance(s->planner->dof, kf_path_at(&tree->nodes, node), target);
-        if (left >= before || !stride(s, tree, &node, target, KF_STEER_TO, range))
+        double left = kf_joints_distance(planner->dof, kf_path_at(&tree->nodes, node), target);
+        if (left >= before || !stride(planner, space, tree, &node, target, KF_STEER_TO, range))
             break;
         if (left <= range)
             return node;
@@ -129,12 +124,13 @@ static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
         /* Mostly the smaller tree, which is the one that is hemmed in. */
         int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % BATCH == BATCH - 1),
             nodes[2];
-        nodes[side] = is_guided(s)
-                          ? kf_guides_extend(planner, s->query->space, side)
-                          : extend(s, &trees[side], KF_ROW(s->samples, s->iteration % BATCH, planner->dof));
+        nodes[side] = is_guided(s) ? kf_guides_extend(planner, s->query->space, side)
+                                   : kf_extend(planner, s->query->space, &trees[side],
+                                               KF_ROW(s->samples, s->iteration % BATCH, planner->dof));
         if (nodes[side] < 0)
             continue;
-        nodes[!side] = connect_to(s, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));
+        nodes[!side] =
+            kf_connect(planner, s->query->space, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));
         if (nodes[!side] >= 0) {
             trace(planner, nodes, path, ends);
             return true;

@@ -20,5 +20,12 @@ typedef struct {
 bool kf_draw_shown(const kf_planner *planner, const kf_query *query, kf_random *random, double widest,
                    double *q);
 
+/* Grows a tree a step towards a sample, and returns its new tip or -1. A step that runs into a wall is tried
+ * the other way, which leads off it. */
+int kf_extend(kf_planner *planner, const kf_space *space, kf_tree *tree, const double *sample);
+
+/* Grows a tree towards a valid target for as long as it can. Returns the node that it added there, or -1. */
+int kf_connect(kf_planner *planner, const kf_space *space, kf_tree *tree, const double *target);
+
 /* Replaces path with one from a start to a goal, and says which. False if it found none in time. */
 bool kf_search(kf_planner *planner, const kf_query *query, kf_path *path, kf_index_pair *ends);

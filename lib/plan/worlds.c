@@ -24,9 +24,7 @@ bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constrain
 bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constraint_bits at_first,
                     kf_constraint_bits later, kf_constraint_bits *added, kf_error *error)
 {
-    const kf_link *fixed = bare->robot->kinematics.links;
-    while (fixed->body != 0)
-        fixed++;
+    const kf_link *fixed = &bare->robot->kinematics.links[kf_link_on(&bare->robot->kinematics, 0)];
     *added = 0;
     for (later &= kf_carries(constraints, NULL); later; later &= later - 1) {
         const char *object = constraints->list.items[__builtin_ctzll(later)].object;
@@ -35,7 +33,8 @@ bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constr
         if (constraints->list.count == KF_MAX_CONSTRAINTS)
             return KF_FAIL(error, "limit_exceeded",
                            "constraints and objects at rest can be at most %d together", KF_MAX_CONSTRAINTS);
-        kf_transform pose = bare->scene->obstacles.items[kf_scene_find(bare->scene, object)].shape.pose;
+        kf_transform pose =
+            kf_obstacle_pose(&bare->scene->obstacles.items[kf_scene_find(bare->scene, object)]);
         *added |= KF_BIT(constraints->list.count);
         *KF_APPEND(constraints->arena, constraints->list) =
             (kf_constraint){.id = kf_arena_format(constraints->arena, "%s at rest", object),
@@ -65,7 +64,7 @@ bool kf_world_under(kf_worlds *worlds, kf_constraint_bits bits, kf_world *world,
     for (int i = 0; i < worlds->made.count; i++)
         if (worlds->made.items[i].carries == bits)
             *world = worlds->made.items[i].world;
-    if (!bits || world->is_taken)
+    if (!bits || world->robot != worlds->bare.robot)
         return true;
     kf_load loads[KF_MAX_CONSTRAINTS];
     int count = 0;

@@ -172,7 +172,7 @@ static void try_obstacles(search *s, int shape)
             kf_piece bound = {.shape = kf_node_shape(world->scene, &nodes[i], NULL)};
             if (kf_piece_distance(&bound, centre, NULL) > s->solids->bounds[shape].radius)
                 i = nodes[i].end - 1;
-        } else if (!kf_is_taken(world, &nodes[i])) {
+        } else if (!kf_passes_through(world, &geometry->shapes.items[shape], &nodes[i])) {
             w.other = kf_piece_of_node(world->scene, &nodes[i]);
             w.obstacle = nodes[i].obstacle;
             try_shape(s, shape, &w, &s->frames[body]);

@@ -189,6 +189,8 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
 
     for (int link = 0; link < out->link_count; link++)
         out->links[link] = (kf_link){kf_arena_text(arena, description->links.items[link]), 0, KF_IDENTITY};
+    if (description->base)
+        out->links[tree.order[0]].pose = *description->base;
     for (int i = 1; i < out->link_count; i++)
         if (!place_link(description, &tree, tree.order[i], out, error))
             return kf_error_within(error, "/urdf");

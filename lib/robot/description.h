@@ -31,6 +31,7 @@ typedef struct {
     KF_LIST(const char *) links;
     KF_LIST(kf_joint_description) joints;
     KF_LIST(const char *) planned; /* Empty: the movable joints from the root to the tip. */
+    const kf_transform *base;      /* The root link's pose, or NULL if that is the root's frame. */
     const char *tip;               /* NULL: the end of the longest limb. */
 } kf_description;
 

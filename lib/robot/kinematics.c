@@ -16,6 +16,14 @@ int kf_find_joint(const kf_kinematics *kinematics, const char *name)
     return -1;
 }
 
+int kf_link_on(const kf_kinematics *kinematics, int body)
+{
+    int link = 0;
+    while (kinematics->links[link].body != body)
+        link++;
+    return link;
+}
+
 const char **kf_joint_names(kf_arena *arena, const kf_kinematics *kinematics)
 {
     const char **names = KF_NEW(arena, const char *, kinematics->dof);

@@ -52,6 +52,9 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
 int kf_find_link(const kf_kinematics *kinematics, const char *name);
 int kf_find_joint(const kf_kinematics *kinematics, const char *name);
 
+/* The first link of a body. */
+int kf_link_on(const kf_kinematics *kinematics, int body);
+
 /* Copies the planned joints' names into arena. */
 const char **kf_joint_names(kf_arena *arena, const kf_kinematics *kinematics);
 

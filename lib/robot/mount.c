@@ -20,8 +20,11 @@ static const char *root_of(const kf_description *description)
 void kf_description_mount(kf_arena *arena, kf_description *whole, const kf_description *part,
                           const kf_kinematics *alone, const char *name, kf_transform pose)
 {
-    *KF_APPEND(arena, whole->joints) = (kf_joint_description){
-        .name = name, .parent = KF_COMMON_ROOT, .child = within(arena, name, root_of(part)), .origin = pose};
+    *KF_APPEND(arena, whole->joints) =
+        (kf_joint_description){.name = name,
+                               .parent = KF_COMMON_ROOT,
+                               .child = within(arena, name, root_of(part)),
+                               .origin = part->base ? kf_compose(pose, *part->base) : pose};
     for (int i = 0; i < part->links.count; i++)
         *KF_APPEND(arena, whole->links) = within(arena, name, part->links.items[i]);
     for (int i = 0; i < part->joints.count; i++) {

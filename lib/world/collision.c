@@ -44,6 +44,8 @@ static bool parts_overlap(const kf_geometry *geometry, const kf_part *a, const k
 static const kf_node *node_touching(const kf_world *world, const kf_part *part, const kf_transform *at)
 {
     const kf_scene *scene = world->scene;
+    const kf_geometry *geometry = &world->robot->geometry;
+    const kf_link_shape *own = &geometry->shapes.items[geometry->leaves.items[part->leaves.first].shape];
     kf_vec3 centre = centre_of(part, at);
     for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
         kf_mesh storage;
@@ -52,8 +54,8 @@ static const kf_node *node_touching(const kf_world *world, const kf_part *part, 
         double margin = TOUCHING + (shape.mesh ? 2 * node->radius : 0);
         bool is_near = shape.mesh || kf_primitive_distance(&shape, kf_unapply(&shape.pose, centre)) <=
                                          part->bound.radius.exact + margin;
-        if (is_near && node->kind != KF_NODE_BOUND && !kf_is_taken(world, node) &&
-            part_overlaps(&world->robot->geometry, part, at, &shape, &KF_IDENTITY, margin))
+        if (is_near && node->kind != KF_NODE_BOUND && !kf_passes_through(world, own, node) &&
+            part_overlaps(geometry, part, at, &shape, &KF_IDENTITY, margin))
             return node;
         node = is_near ? node + 1 : scene->nodes + node->end;
     }

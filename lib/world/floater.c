@@ -38,12 +38,12 @@ kf_floater kf_floater_of(kf_arena *arena, const kf_world *world, int link, bool 
         if (is_whole_body ? links[own->link].body != links[link].body : own->link != link)
             continue;
         kf_link_shape *added = KF_APPEND(arena, shapes);
-        *added = (kf_link_shape){.link = robot->kinematics.tip, .shape = own->shape};
+        *added = (kf_link_shape){.link = robot->kinematics.tip, .shape = own->shape, .owner = own->owner};
         added->shape.pose = kf_compose(kf_inverse(links[link].pose), own->shape.pose);
         kf_mount_shape(&robot->kinematics, added);
     }
     robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes.items, shapes.count, NULL, 0);
-    return (kf_floater){{robot, world->scene, world->is_taken, 0},
+    return (kf_floater){{robot, world->scene, world->lets_through, 0},
                         robot->geometry.solids[KF_FLOATER_JOINTS].bound.radius.exact};
 }
 

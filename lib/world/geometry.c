@@ -25,6 +25,12 @@ void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape)
     shape->cover_count = kf_cover_shape(&shape->shape, shape->cover);
 }
 
+static int owner_of(const kf_geometry *geometry, int part)
+{
+    return geometry->shapes.items[geometry->leaves.items[geometry->parts.items[part].leaves.first].shape]
+        .owner;
+}
+
 static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape added)
 {
     const kf_cover_sphere *spheres = added.cover;
@@ -36,7 +42,7 @@ static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape adde
     *KF_APPEND(arena, geometry->shapes) = added;
 
     kf_part *part = geometry->parts.count ? &geometry->parts.items[geometry->parts.count - 1] : NULL;
-    if (!part || part->link != added.link ||
+    if (!part || part->link != added.link || owner_of(geometry, geometry->parts.count - 1) != added.owner ||
         geometry->leaves.count - part->leaves.first > KF_MAX_PART_LEAVES) {
         part = KF_APPEND(arena, geometry->parts);
         *part = (kf_part){.link = added.link, .leaves.first = first};
@@ -71,12 +77,6 @@ static double mobility_of(const kf_kinematics *kinematics, const kf_geometry *ge
         sum += lever > 0 ? lever / kf_max(geometry->levers[kinematics->bodies[link->body].joint], lever) : 0;
     }
     return kf_min(sum / kinematics->dof, 1);
-}
-
-static int owner_of(const kf_geometry *geometry, int part)
-{
-    return geometry->shapes.items[geometry->leaves.items[geometry->parts.items[part].leaves.first].shape]
-        .owner;
 }
 
 /* may_touch is a table with a row and a column for each link. */

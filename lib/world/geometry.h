@@ -11,8 +11,8 @@ enum { KF_MAX_PART_LEAVES = 32 };
 typedef struct {
     int link;
     kf_shape shape;
-    int owner; /* Which robot of several, or which carried object. Shapes of two owners are checked even
-                  across one joint. */
+    int owner; /* Which robot of several, or, below 0, which carried object. Shapes of two owners are checked
+                  even across one joint. */
     int cover_count;
     kf_cover_sphere cover[KF_MAX_COVER];
 } kf_link_shape;

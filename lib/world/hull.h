@@ -14,7 +14,11 @@ typedef struct {
     int point_count, face_count;
     kf_vec3 *points;
     kf_triangle *faces; /* Counter-clockwise from outside. */
+    /* Unless NULL, the points lie together in runs of KF_CLUSTER, each within this of its first. */
+    const double *reaches;
 } kf_hull;
+
+enum { KF_CLUSTER = 16 };
 
 /* Flat and thin sets of points are fine. Returns false if Qhull gives up. */
 bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull);
@@ -24,6 +28,12 @@ bool kf_hull_clip(kf_arena *arena, const kf_hull *hull, kf_vec3 normal, double o
 
 /* How far inside a point is; not positive if it is outside. */
 double kf_hull_depth(const kf_hull *hull, kf_vec3 point);
+
+/* Gives a hull of many points its reaches, by which most of them need not be looked at. */
+void kf_hull_cluster(kf_arena *arena, kf_hull *hull);
+
+/* The farthest point along a unit direction. */
+kf_vec3 kf_hull_support(const kf_hull *hull, kf_vec3 direction);
 
 kf_vec3 kf_farthest_point(const kf_vec3 *points, int count, kf_vec3 direction);
 

@@ -1,10 +1,9 @@
 #include "world/load.h"
 
-/* In its own frame. */
-static bool shape_of(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
+bool kf_load_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
 {
     *shape = obstacle->shape;
-    shape->pose = KF_IDENTITY;
+    shape->pose = obstacle->offset ? *obstacle->offset : KF_IDENTITY;
     if (!obstacle->triangles)
         return !obstacle->points;
     kf_triangle *triangles = KF_COPY(arena, obstacle->triangles, obstacle->element_count);
@@ -30,7 +29,9 @@ bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *l
     KF_LIST(kf_index_pair)
     allowed = {KF_COPY(arena, geometry->allowed, geometry->allowed_count), geometry->allowed_count,
                geometry->allowed_count};
-    bool *is_taken = KF_NEW(arena, bool, bare->scene->obstacles.count);
+    int obstacle_count = bare->scene->obstacles.count;
+    uint8_t *lets_through = bare->lets_through ? KF_COPY(arena, bare->lets_through, obstacle_count)
+                                               : KF_NEW(arena, uint8_t, obstacle_count);
     for (int i = 0; i < count; i++) {
         const kf_load *load = &loads[i];
         const kf_obstacle *obstacle = &bare->scene->obstacles.items[load->obstacle];
@@ -39,7 +40,7 @@ bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *l
             (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, load->pose)};
         kf_link_shape *added = KF_APPEND(arena, shapes);
         *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
-        if (!shape_of(arena, obstacle, &added->shape))
+        if (!kf_load_shape(arena, obstacle, &added->shape))
             return false;
         kf_mount_shape(kinematics, added);
         for (int k = 0; k < load->may_touch_count; k++)
@@ -47,10 +48,10 @@ bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *l
         for (int k = 0; k < i; k++)
             if (loads[k].obstacle == load->obstacle)
                 *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, first + k};
-        is_taken[load->obstacle] = true;
+        lets_through[load->obstacle] = KF_LINKS | KF_LOADS;
     }
     robot->geometry =
         kf_geometry_build(arena, kinematics, shapes.items, shapes.count, allowed.items, allowed.count);
-    *out = (kf_world){.robot = robot, .scene = bare->scene, .is_taken = is_taken};
+    *out = (kf_world){.robot = robot, .scene = bare->scene, .lets_through = lets_through};
     return true;
 }

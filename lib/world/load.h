@@ -10,6 +10,9 @@ typedef struct {
     const int *may_touch; /* Links. */
 } kf_load;
 
+/* An obstacle as one solid, in its own frame. Returns false for a cloud, or a mesh that has no hull. */
+bool kf_load_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape);
+
 /* The world in which each load is a link of the robot, named after its obstacle, and has left the scene. One
  * obstacle may be two loads, as it is handed over. Returns false if one is a cloud, or a mesh that has no
  * hull. */

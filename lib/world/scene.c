@@ -16,8 +16,19 @@ void kf_scene_add(kf_scene *scene, kf_obstacle obstacle)
     *KF_APPEND(scene->arena, scene->obstacles) = obstacle;
 }
 
+kf_transform kf_obstacle_pose(const kf_obstacle *obstacle)
+{
+    return obstacle->offset ? kf_compose(obstacle->shape.pose, kf_inverse(*obstacle->offset))
+                            : obstacle->shape.pose;
+}
+
 void kf_scene_finish(kf_scene *scene)
 {
+    uint8_t *lets_through = KF_NEW(scene->arena, uint8_t, scene->obstacles.count);
+    for (int i = 0; i < scene->obstacles.count; i++) {
+        lets_through[i] = scene->obstacles.items[i].lets_through;
+        scene->lets_through = lets_through[i] ? lets_through : scene->lets_through;
+    }
     scene->nodes =
         kf_hierarchy_build(scene->arena, scene->obstacles.items, scene->obstacles.count, &scene->node_count);
     for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count; node++)
@@ -36,6 +47,12 @@ int kf_scene_find(const kf_scene *scene, const char *name)
         if (strcmp(scene->obstacles.items[i].name, name) == 0)
             return i;
     return -1;
+}
+
+bool kf_scene_has_movable(const kf_scene *scene, const char *name)
+{
+    int index = name ? kf_scene_find(scene, name) : -1;
+    return index >= 0 && scene->obstacles.items[index].handles.count > 0;
 }
 
 kf_shape kf_node_shape(const kf_scene *scene, const kf_node *node, kf_mesh *storage)

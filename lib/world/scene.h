@@ -1,8 +1,20 @@
-/* Obstacles, in the frame of the robot's root. */
+/* Obstacles, in the root's frame: that of the robot's root link, or the one that its base pose is given in.
+ */
 #pragma once
 
 #include "keyframe/keyframe.h"
 #include "world/mesh.h"
+#include "world/surface.h"
+
+/* What an obstacle may be tested against, as bits: the robot's own links, and what it carries. */
+typedef enum { KF_LINKS = 1, KF_LOADS = 2 } kf_party;
+
+/* In a grasp the gripper's frame is the handle's. The hand advances along its x. */
+typedef struct {
+    const char *name;
+    kf_transform pose;
+    double clearance;
+} kf_handle;
 
 /* It is made of elements: one primitive, or the triangles of a surface, or a ball round each point of a
  * cloud. */
@@ -12,7 +24,14 @@ typedef struct {
     int element_count;
     const kf_triangle *triangles; /* These two are in the root's frame; NULL for the other kinds. */
     const kf_vec3 *points;
+    const kf_transform *offset; /* The shape's pose in the obstacle's own frame, or NULL if they are one. */
+    KF_LIST(kf_handle) handles; /* With any, it is a movable object. These two are in its own frame. */
+    kf_surfaces surfaces;
+    uint8_t lets_through; /* Parties. */
 } kf_obstacle;
+
+/* The pose of its own frame. */
+kf_transform kf_obstacle_pose(const kf_obstacle *obstacle);
 
 typedef enum { KF_NODE_BOUND, KF_NODE_ROUNDED_BOX, KF_NODE_CYLINDER, KF_NODE_TRIANGLE } kf_node_kind;
 
@@ -33,7 +52,8 @@ struct kf_scene {
     KF_LIST(kf_obstacle) obstacles;
     int node_count;
     const kf_node *nodes;
-    double magnitude; /* Of the nodes' numbers, which scales their rounding error, m. */
+    const uint8_t *lets_through; /* By obstacle; NULL if none lets anything through. */
+    double magnitude;            /* Of the nodes' numbers, which scales their rounding error, m. */
 };
 
 kf_scene *kf_scene_new(void);
@@ -46,6 +66,9 @@ void kf_scene_finish(kf_scene *scene);
 
 /* Returns an index, or -1. Accepts NULL. */
 int kf_scene_find(const kf_scene *scene, const char *name);
+
+/* Whether it has a movable object of that name. Accepts NULL. */
+bool kf_scene_has_movable(const kf_scene *scene, const char *name);
 
 /* The true shape of a node's element, or a bound's box. A triangle's needs `storage` to live. */
 kf_shape kf_node_shape(const kf_scene *scene, const kf_node *node, kf_mesh *storage);

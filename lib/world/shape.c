@@ -42,7 +42,7 @@ double kf_primitive_distance(const kf_shape *shape, kf_vec3 point)
 kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction)
 {
     if (shape->kind == KF_SHAPE_MESH)
-        return kf_farthest_point(shape->mesh->hull.points, shape->mesh->hull.point_count, direction);
+        return kf_hull_support(&shape->mesh->hull, direction);
     kf_vec3 corner = {copysign(shape->half.x, direction.x), copysign(shape->half.y, direction.y),
                       copysign(shape->half.z, direction.z)};
     if (shape->kind == KF_SHAPE_ROUNDED_BOX)

@@ -50,15 +50,28 @@ WIDE_INLINE wide3 core_nearest(const wide_core *core, wide3 target)
                       (wide3){wide_clamp(v.x, -half.x, half.x), wide_clamp(v.y, -half.y, half.y), v.z});
 }
 
+WIDE_INLINE void keep_farthest(kf_vec3 candidate, wide3 direction, wide3 *farthest, wide *most)
+{
+    wide3 point = wide3_from(candidate);
+    wide along = wide3_dot(point, direction);
+    *farthest = wide3_select(along > *most, point, *farthest);
+    *most = wide_max(*most, along);
+}
+
+/* As kf_hull_support. */
 static inline wide3 hull_support(const kf_hull *hull, wide3 direction)
 {
     wide3 farthest = wide3_from(hull->points[0]);
     wide most = wide3_dot(farthest, direction);
-    for (int i = 1; i < hull->point_count; i++) {
-        wide3 point = wide3_from(hull->points[i]);
-        wide along = wide3_dot(point, direction);
-        farthest = wide3_select(along > most, point, farthest);
-        most = wide_max(most, along);
+    for (int first = KF_CLUSTER; first < hull->point_count; first += KF_CLUSTER)
+        keep_farthest(hull->points[first], direction, &farthest, &most);
+    for (int first = 0; first < hull->point_count; first += KF_CLUSTER) {
+        if (hull->reaches && !wide_bits(wide3_dot(wide3_from(hull->points[first]), direction) +
+                                            WIDE(hull->reaches[first / KF_CLUSTER]) >
+                                        most))
+            continue;
+        for (int i = first + 1; i < kf_min_int(first + KF_CLUSTER, hull->point_count); i++)
+            keep_farthest(hull->points[i], direction, &farthest, &most);
     }
     return farthest;
 }

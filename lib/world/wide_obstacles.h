@@ -93,7 +93,7 @@ static inline void test_leaf_below(probe *p, const pairing *of, const kf_leaf *l
     for (const kf_node *node = top; node < nodes + top->end && p->open;) {
         wide squared = squared_distance_to_node(p, node, node->kind, centre);
         kf_lane_bits near = within(p, squared, reach + radius_of(p, node));
-        if (near && node->kind != KF_NODE_BOUND && !kf_is_taken(p->world, node)) {
+        if (near && node->kind != KF_NODE_BOUND && !kf_passes_through(p->world, shape_of(p, leaf), node)) {
             if (REAL_OF(leaf->inner_radius) > 0)
                 mark_hit(p, within(p, squared, WIDE_OF(leaf->inner_radius) + radius_of(p, node)));
             all |= near;

@@ -26,7 +26,8 @@ typedef struct {
 
 typedef struct {
     pairing of;
-    const kf_shape *first, *second;
+    const kf_link_shape *first;
+    const kf_shape *second;
     const kf_node *node; /* Unless NULL, it and all below it take the place of `second`. */
     kf_lane_bits lanes;
 } suspect;
@@ -69,8 +70,8 @@ static inline kf_lane_bits settle_in_lanes(probe *p, const suspect *s, bool only
     const wide_transform *frames = p->robot.frames;
     /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
     wide margin = s->of.margin + p->rounding;
-    wide_gap gap = gap_between(s->first, &frames[s->of.bodies.first], s->second, &frames[s->of.bodies.second],
-                               margin, OVERLAP, s->lanes);
+    wide_gap gap = gap_between(&s->first->shape, &frames[s->of.bodies.first], s->second,
+                               &frames[s->of.bodies.second], margin, OVERLAP, s->lanes);
     kf_lane_bits lanes = s->lanes & ~wide_bits(gap.least > margin);
     if (!only_bounds) {
         mark_hit(p, lanes & wide_bits(gap.most < OVERLAP));
@@ -83,9 +84,9 @@ static inline void settle_by_libccd(probe *p, const suspect *s, int lane)
 {
     kf_transform first = wide_transform_lane(&p->robot.frames[s->of.bodies.first], lane);
     kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
-    if (!kf_shapes_touch(s->first, &first, s->second, &second, LANE(s->of.margin, lane)))
+    if (!kf_shapes_touch(&s->first->shape, &first, s->second, &second, LANE(s->of.margin, lane)))
         return;
-    if (!p->step || kf_shapes_touch(s->first, &first, s->second, &second, 0))
+    if (!p->step || kf_shapes_touch(&s->first->shape, &first, s->second, &second, 0))
         mark_hit(p, 1U << lane);
     else
         mark_unproven(p, &s->of, 1U << lane);
@@ -95,7 +96,7 @@ static inline void settle_by_libccd(probe *p, const suspect *s, int lane)
 static inline kf_lane_bits settle(probe *p, suspect s, bool is_last_word)
 {
     s.lanes &= p->open & (is_last_word ? ~p->verdict.unproven : ~0U);
-    if (!s.lanes || (s.node && kf_is_taken(p->world, s.node)))
+    if (!s.lanes || (s.node && kf_passes_through(p->world, s.first, s.node)))
         return 0;
     kf_mesh storage;
     kf_shape element;
@@ -174,9 +175,9 @@ WIDE_INLINE wide3 centre_of(const probe *p, int body, const kf_bound *bound)
     return wide_apply(&p->robot.frames[body], wide3_of(&bound->centre));
 }
 
-WIDE_INLINE const kf_shape *shape_of(const probe *p, const kf_leaf *leaf)
+WIDE_INLINE const kf_link_shape *shape_of(const probe *p, const kf_leaf *leaf)
 {
-    return &p->geometry->shapes.items[leaf->shape].shape;
+    return &p->geometry->shapes.items[leaf->shape];
 }
 
 WIDE_INLINE wide margin_for(const probe *p, const kf_chain *chain, double mobility)

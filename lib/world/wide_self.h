@@ -46,7 +46,7 @@ static inline void test_parts(probe *p, const pairing *of, const kf_part *first,
                 continue;
             if (REAL_OF(a->inner_radius) > 0 && REAL_OF(b->inner_radius) > 0)
                 mark_hit(p, within(p, squared, WIDE_OF(a->inner_radius) + WIDE_OF(b->inner_radius)));
-            doubt(p, &(suspect){*of, shape_of(p, a), shape_of(p, b), NULL, near},
+            doubt(p, &(suspect){*of, shape_of(p, a), &shape_of(p, b)->shape, NULL, near},
                   a->is_the_shape && b->is_the_shape);
         }
     }

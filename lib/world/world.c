@@ -18,5 +18,5 @@ void kf_robot_free(kf_robot *robot)
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene)
 {
     static const kf_scene EMPTY;
-    return (kf_world){robot, scene ? scene : &EMPTY, NULL, 0};
+    return (kf_world){robot, scene ? scene : &EMPTY, scene ? scene->lets_through : NULL, 0};
 }

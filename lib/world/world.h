@@ -4,25 +4,45 @@
 #include "world/geometry.h"
 #include "world/scene.h"
 
+typedef struct {
+    int link;
+    kf_transform pose; /* In the link's frame; see kf_handle. */
+    double clearance;
+} kf_gripper;
+
+/* A surface that objects may stand on, in the frame of a link. */
+typedef struct {
+    const char *name; /* Of the link or the obstacle that has it. */
+    int link;
+    kf_surface surface;
+} kf_support;
+
+typedef KF_LIST(kf_support) kf_supports;
+
 struct kf_robot {
     kf_arena *arena;
     kf_kinematics kinematics;
     kf_geometry geometry;
+    KF_LIST(kf_gripper) grippers;
+    kf_supports trays;
+    const double *home; /* May be NULL. */
 };
 
 typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
-    const bool
-        *is_taken; /* Unless NULL, by obstacle: the robot carries it, so it is not where the scene has it. */
-    double
-        clearance; /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. */
+    /* Unless NULL, by obstacle: the parties that pass through it. All do if the robot carries it, since it is
+     * not where the scene has it. */
+    const uint8_t *lets_through;
+    /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. */
+    double clearance;
 } kf_world;
 
 /* scene may be NULL. */
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 
-static inline bool kf_is_taken(const kf_world *world, const kf_node *node)
+static inline bool kf_passes_through(const kf_world *world, const kf_link_shape *shape, const kf_node *node)
 {
-    return world->is_taken && node->kind != KF_NODE_BOUND && world->is_taken[node->obstacle];
+    return world->lets_through && node->kind != KF_NODE_BOUND &&
+           (world->lets_through[node->obstacle] & (shape->owner < 0 ? KF_LOADS : KF_LINKS));
 }

@@ -54,6 +54,12 @@ void put_constraint(call *c)
         return;
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, r->parent));
     kf_constraints *constraints = load_constraints(c, r->parent);
+    /* Only what may name an object needs the scene, which may be large. */
+    bool may_name_object = kf_member(&body, "frame").json || kf_member(&body, "relative_to").json ||
+                           kf_member(&body, "constraints").json;
+    const resource *scene = may_name_object ? find_scene_of(c, r->parent) : NULL;
+    if (constraints && scene)
+        constraints->scene = load_scene(c, c->arena, scene);
     if (!constraints || !admit_constraint(c, body, robot, constraints))
         return;
     bool is_new = !r->id;

@@ -2,12 +2,34 @@
 
 #include "codec/recording.h"
 #include "codec/text.h"
+#include "learn/moves.h"
 #include "routes/load.h"
+
+static bool is_of_kind(const json_t *summary, const char *kinds)
+{
+    const char *kind = json_string_value(json_object_get(summary, "kind"));
+    return kind && kf_is_among(kind, kinds);
+}
 
 bool is_of_poses(const json_t *summary)
 {
-    const char *kind = json_string_value(json_object_get(summary, "kind"));
-    return kind && strcmp(kind, "poses") == 0;
+    return is_of_kind(summary, "poses objects");
+}
+
+bool is_of_objects(const json_t *summary)
+{
+    return is_of_kind(summary, "objects");
+}
+
+static json_t *moves_to_json(const call *c, const kf_recording *recording)
+{
+    kf_shown_moves moves = kf_moves_shown(c->arena, recording);
+    json_t *all = json_array();
+    for (int i = 0; i < moves.count; i++)
+        json_array_append_new(all, KF_OBJECT(KF_PAIR("object", moves.items[i].object),
+                                             KF_PAIR("first_frame", moves.items[i].first_frame),
+                                             KF_PAIR("last_frame", moves.items[i].last_frame)));
+    return all;
 }
 
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
@@ -17,8 +39,13 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
     save_resource(
         c->t, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
-                  KF_PAIR("kind", recording->is_of_poses ? "poses" : NULL),
-                  KF_PAIR("frames", recording->frame_count),
+                  KF_PAIR("kind", recording->sightings     ? "objects"
+                                  : recording->is_of_poses ? "poses"
+                                                           : NULL),
+                  KF_PAIR("frames", recording->sightings
+                                        ? recording->sightings[recording->frame_count - 1].frame + 1
+                                        : recording->frame_count),
+                  KF_PAIR("moves", recording->sightings ? moves_to_json(c, recording) : NULL),
                   KF_PAIR("duration", recording->times[recording->frame_count - 1]),
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
                   KF_PAIR("warnings", files.warnings), KF_PAIR("created_at", files.created_at)));
@@ -40,7 +67,7 @@ static kf_angle_unit declared_angles(call *c)
 static json_t *warnings_about(call *c, const resource *skill, const kf_recording *recording)
 {
     json_t *warnings = kf_json_texts(recording->warnings.items, recording->warnings.count);
-    if (recording->is_of_poses)
+    if (recording->is_of_poses && !recording->sightings)
         json_array_append_new(warnings,
                               json_string("it has the poses of an object and none of the robot's joints, "
                                           "so it serves to suggest constraints, and not for models"));

@@ -18,3 +18,4 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
 
 /* Takes a demo's document. */
 bool is_of_poses(const json_t *summary);
+bool is_of_objects(const json_t *summary);

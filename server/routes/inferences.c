@@ -2,6 +2,7 @@
 
 #include "codec/edit.h"
 #include "codec/inference.h"
+#include "routes/demos.h"
 #include "routes/lesson.h"
 
 static const double TIME_LIMIT = 30; /* s */
@@ -99,6 +100,11 @@ static bool read_inquiry(call *c, const kf_field *request, const syllabus *s, kf
     inquiry->seed = seed.json ? (uint64_t)kf_read_integer(seed, 0, INT64_MAX) : 1;
     kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, longest, &inquiry->time_limit);
     inquiry->scene = scene ? load_scene(c, c->arena, scene) : NULL;
+    if (demo && is_of_objects(demo->document))
+        kf_refuse(
+            kf_member(request, "demo"), "unsupported",
+            "demo %s shows objects being picked and placed; suggestions need joints, or one object's poses",
+            demo->name);
     if (c->error->code)
         return false;
     inquiry->recording = kf_arena_defer(c->arena, release, read_demo(c, s, demo));

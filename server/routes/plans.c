@@ -23,9 +23,10 @@ static json_t *queued_document(const call *c, const resource *plan, const snapsh
     return KF_OBJECT(
         KF_PAIR("id", plan->name), KF_PAIR("status", "queued"), KF_PAIR("seed", s->request.options.seed),
         KF_PAIR("skill", name_of(s->skill)), KF_PAIR("model", s->model ? number_of(s->model) : NULL),
-        KF_PAIR("robot", name_of(s->robot)), KF_PAIR("scene", name_of(s->scene)),
-        KF_PAIR("created_at", timestamp()), KF_PAIR("request", json_incref(body)),
-        KF_PAIR("warnings", json_array()), KF_PAIR("segments", json_array()),
+        KF_PAIR("demo", name_of(s->demo)), KF_PAIR("robot", name_of(s->robot)),
+        KF_PAIR("scene", name_of(s->scene)), KF_PAIR("created_at", timestamp()),
+        KF_PAIR("request", json_incref(body)), KF_PAIR("warnings", json_array()),
+        KF_PAIR("segments", json_array()),
         KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
         KF_PAIR("points", json_array()));
 }

@@ -5,6 +5,7 @@
 #include "codec/constraint.h"
 #include "codec/plan.h"
 #include "constraint/set.h"
+#include "routes/chores.h"
 #include "routes/constraints.h"
 #include "routes/models.h"
 #include "store/retired.h"
@@ -14,10 +15,15 @@ enum { MOST_RESUMPTIONS = 10 };
 
 static void take_skill(call *c, const kf_field *body, snapshot *s)
 {
-    kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS);
     s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
-    s->model = s->skill ? find_model(c, s->skill, kf_member(body, "model")) : NULL;
-    if (!s->model)
+    s->demo = s->skill ? find_chore_demo(c, s->skill, body) : NULL;
+    if (s->skill && (s->demo || kf_member(body, "object_goals").json)) {
+        kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
+        copy_skill_constraints(c, s->skill, body);
+    } else if (kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS) && s->skill) {
+        s->model = find_model(c, s->skill, kf_member(body, "model"));
+    }
+    if (c->error->code)
         return;
     s->robot = find_robot_of(c, s->skill);
     s->scene = find_scene_of(c, s->skill);
@@ -28,9 +34,9 @@ static void take_motion(call *c, const kf_field *body, snapshot *s)
     if (!kf_member(body, "robot").json)
         kf_refuse(kf_member(body, "skill"), "missing_field",
                   "a plan needs a 'skill', or a 'robot' with a 'start' and a 'goal'");
-    kf_read_object(*body, "robot scene constraints " KF_PLAN_OPTION_KEYS);
+    kf_read_object(*body, "robot scene constraints object_goals " KF_PLAN_OPTION_KEYS);
     s->robot = find_named(c, NULL, "robot", kf_member(body, "robot"));
-    for (int end = 0; end < 2; end++)
+    for (int end = 0; end < 2 && !kf_member(body, "object_goals").json; end++)
         if (!kf_member(body, end ? "goal" : "start").json)
             kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
 }
@@ -48,12 +54,15 @@ static bool load_snapshot(call *c, const kf_field *body, snapshot *s)
     request->model = s->model ? load_model(c, s->arena, s->model) : NULL;
     request->scene = s->scene ? load_scene(c, s->arena, s->scene) : NULL;
     request->robot = s->robot ? load_robot(c, s->arena, s->robot) : NULL;
-    if (!s->model)
-        request->constraints =
-            kf_constraints_owned_by(s->arena, kf_constraints_from_json(kf_member(body, "constraints")));
+    kf_constraints *constraints = s->model ? NULL : kf_constraints_from_json(kf_member(body, "constraints"));
+    request->constraints = kf_constraints_owned_by(s->arena, constraints);
     if (!request->robot ||
         !kf_read_plan_options(s->arena, body, &request->robot->kinematics, &request->options))
         return false;
+    if ((s->demo || kf_member(body, "object_goals").json) && !load_chore(c, s->arena, s->demo, body, request))
+        return false;
+    if (request->chore && constraints)
+        constraints->scene = request->scene;
     request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
     if (request->constraints &&
         !kf_constraints_fit(request->constraints, &request->robot->kinematics, c->error))
@@ -106,6 +115,7 @@ static void resume(services *all, const resource *plan, bool was_running)
     s.robot = find_input(&t, plan, "robot");
     s.scene = find_input(&t, plan, "scene");
     s.model = find_input(&t, plan, "model");
+    s.demo = find_input(&t, plan, "demo");
     kf_field body = kf_root(json_object_get(plan->document, "request"), &cause);
     bool is_loaded = load_snapshot(&c, &body, &s);
     if (end_transaction(&t) && is_loaded) {

@@ -9,7 +9,7 @@ typedef struct {
     kf_arena *arena;
     kf_plan_request request;
     plan_bodies bodies;
-    const resource *robot, *scene, *skill, *model;
+    const resource *robot, *scene, *skill, *model, *demo;
 } snapshot;
 
 /* Fills a snapshot that has only its arena. */

@@ -193,9 +193,11 @@ void delete_resource(transaction *t, const resource *r)
     if (t->error->code)
         return;
     retire(t, r);
-    resource_list models = list_resources(t, r, "model", 0, -1);
-    for (int i = 0; i < models.count; i++)
-        retire(t, &models.items[i]);
+    for (int kind = 0; kind < 2; kind++) {
+        resource_list inputs = list_resources(t, r, kind ? "demo" : "model", 0, -1);
+        for (int i = 0; i < inputs.count; i++)
+            retire(t, &inputs.items[i]);
+    }
     record_change(t, r, "deleted");
     run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
 }

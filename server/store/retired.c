@@ -17,7 +17,7 @@ static const char *identity(const transaction *t, const char *kind, const char *
 
 void retire(transaction *t, const resource *r)
 {
-    if (!r->id || !kf_is_among(r->kind, "robot scene model"))
+    if (!r->id || !kf_is_among(r->kind, "robot scene model demo"))
         return;
     int64_t copy = run(
         t,
@@ -37,10 +37,10 @@ const resource *find_input(transaction *t, const resource *plan, const char *kin
     json_t *given = json_object_get(plan->document, kind);
     if (!given)
         return NULL;
-    bool is_model = json_is_integer(given);
-    const char *name = is_model ? kf_json_dump(t->arena, given) : json_string_value(given),
-               *skill = is_model ? resource_text(plan, "skill") : "";
-    const resource *owner = is_model ? find_resource(t, NULL, "skill", skill) : NULL;
+    bool is_of_skill = kf_is_among(kind, "model demo");
+    const char *name = json_is_integer(given) ? kf_json_dump(t->arena, given) : json_string_value(given),
+               *skill = is_of_skill ? resource_text(plan, "skill") : "";
+    const resource *owner = is_of_skill ? find_resource(t, NULL, "skill", skill) : NULL;
     resource *r = find_resource(t, owner, kind, name);
     if (r->id && r->revision < plan->revision)
         return r;

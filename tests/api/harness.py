@@ -28,6 +28,7 @@ sys.path.insert(0, str(ROOT / "examples"))
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
 import generate_handover  # noqa: E402, F401
 import generate_confined as confined  # noqa: E402, F401
+import generate_tidying as tidying  # noqa: E402, F401
 import generate_workshop as workshop  # noqa: E402, F401
 
 needs_shared = unittest.skipUnless(SHARED.is_dir(), "../shared, which has the real recordings, is absent")

@@ -50,6 +50,9 @@ def recordings():
         "\n".join(map(json.dumps, [{"joint_names": JOINTS}, *ros])),
         "t,x,y,z,qx,qy,qz,qw\n" + "".join(f"{i},0.{i},0,1,0,0.{i % 3},0,1\n" for i in range(9)),
         [{"pose": {"position": [i, 0, 1], "orientation": {"x": 0, "y": 0, "z": 0, "w": 1}}} for i in range(9)],
+        "frame,object,x,y,z,qx,qy,qz,qw,grasped\n"
+        + "".join(f"{i},crate,0.{i},0,1,0,0,0,1,{int(2 < i < 7)}\n" for i in range(9)),
+        [{"objects": {"crate": {"pose": {"position": [i, 0, 1]}, "grasped": 2 < i < 7}}} for i in range(9)],
     ]
 
 
@@ -84,6 +87,9 @@ def requests():
         {"shape": "mesh", "vertices": corners, "triangles": [0, 1, 2], "scale": [1, 1, 1]},
         {"shape": "points", "file": file, "radius": 0.01},
     ]
+    square = {"polygon": [[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]], "normal": [0, 0, 1]}
+    obstacles.append(obstacles[0] | {"handles": [{"pose": far}], "contact_surfaces": [square], "offset": far})
+    grasping = {"grippers": [{"link": "cup"}], "contact_surfaces": [square | {"link": "cup"}], "base_pose": far}
     settings = {"keyframe_count": 8, "bandwidth_scale": 1.5, "cull_distance": 0.2, "seed": 3}
     options = {"seed": 2, "bias": 0.5, "velocity_scale": 0.5, "acceleration_scale": 0.5, "reconstruction": "keyframes"}
     limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2}]
@@ -92,6 +98,8 @@ def requests():
         *(("POST /v1/plans", {"robot": "pour", "constraints": [c | {"id": "c"}]} | ends) for c in constraints()),
         *(("PUT /v1/scenes/pour", {"obstacles": [{"name": "crate", "pose": far} | each]}) for each in obstacles),
         ("PUT /v1/robots/pour", {"urdf": URDF, "tip": "cup", "joint_limits": limits}),
+        ("PUT /v1/robots/pour", {"urdf": URDF, "tip": "cup", "home": ends["start"]} | grasping),
+        ("POST /v1/plans", {"robot": "pour", "scene": "pour", "object_goals": [{"object": "bowl", "pose": far}]}),
         ("PUT /v1/robots/r", {"urdf": SMALL_URDF, "meshes": [file], "fixed_joints": [{"name": "j1", "position": 0}]}),
         ("PUT /v1/robots/two", {"parts": [{"name": n, "robot": "pour", "pose": far} for n in "ab"], "tip": "a.cup"}),
         (f"PUT {skill}", {"robot": "pour", "scene": "pour", "settings": settings}),

@@ -59,10 +59,10 @@ const kf_scene *as_scan(const kf_scene *boxes, int count, double noise)
             add_face(scan->arena, &triangles, &face, sqrt(2 * area / count), noise);
         }
     }
-    kf_scene_add(
-        scan,
-        (kf_obstacle){
-            "scan", {.kind = KF_SHAPE_MESH, .pose = KF_IDENTITY}, triangles.count, triangles.items, NULL});
+    kf_scene_add(scan, (kf_obstacle){"scan",
+                                     {.kind = KF_SHAPE_MESH, .pose = KF_IDENTITY},
+                                     triangles.count,
+                                     .triangles = triangles.items});
     return finished(scan);
 }
 
@@ -73,7 +73,7 @@ const kf_scene *as_cloud(const kf_scene *scan, double radius)
     kf_vec3 *points = KF_NEW(cloud->arena, kf_vec3, surface->element_count);
     for (int i = 0; i < surface->element_count; i++)
         points[i] = kf_triangle_centre(&surface->triangles[i]);
-    kf_scene_add(
-        cloud, (kf_obstacle){"cloud", kf_sphere(radius, KF_IDENTITY), surface->element_count, NULL, points});
+    kf_scene_add(cloud, (kf_obstacle){"cloud", kf_sphere(radius, KF_IDENTITY), surface->element_count,
+                                      .points = points});
     return finished(cloud);
 }

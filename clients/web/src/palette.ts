@@ -1,6 +1,7 @@
 import { Color } from "three";
 
 export const FAULT = "#ff5c5c";
+export const MOVABLE = "#3cc8d2";
 export const PLAN = "#ffffff";
 export const EARLIER = "#f0a8ff";
 

@@ -153,7 +153,7 @@ export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<D
     await use(async (address = "") => {
       const page = await context.newPage();
       await page.goto(`${daemon.url}/${address}`);
-      if (address) await expect(page.getByRole("grid")).toBeVisible();
+      if (address) await expect(page.getByRole("grid").or(page.getByRole("list", { name: "Moves" }))).toBeVisible();
       return new Dashboard(page);
     });
     expect(faults).toEqual([]);

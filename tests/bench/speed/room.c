@@ -21,8 +21,8 @@ static const kf_scene *in_a_room(const kf_scene *furniture)
         size[side % 3] = 0.02;
         kf_transform pose = kf_compose(kf_rotation(KF_IDENTITY.z, ASKEW),
                                        kf_translation((kf_vec3){place[0], place[1], place[2]}));
-        kf_scene_add(
-            room, (kf_obstacle){"wall", kf_box((kf_vec3){size[0], size[1], size[2]}, pose), 1, NULL, NULL});
+        kf_scene_add(room, (kf_obstacle){"wall", kf_box((kf_vec3){size[0], size[1], size[2]}, pose),
+                                         .element_count = 1});
     }
     return as_boxes(kept_scene(room));
 }

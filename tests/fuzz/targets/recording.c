@@ -2,6 +2,7 @@
 #include "codec/recording.h"
 #include "fuzz/support.h"
 #include "infer/infer.h"
+#include "learn/moves.h"
 
 void try_input(kf_arena *arena, const char *bytes, size_t size)
 {
@@ -20,6 +21,9 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     EXPECT(again && again->frame_count == read->frame_count);
     for (int i = 0; i < read->frame_count * read->dof; i++)
         EXPECT(again->positions[i] == read->positions[i]);
+    EXPECT(!read->sightings == !again->sightings);
+    if (read->sightings)
+        EXPECT(kf_moves_shown(arena, read).count == kf_moves_shown(arena, again).count);
     kf_learn_settings settings = kf_learn_defaults();
     kf_model *model =
         kf_model_learn(robot, NULL, (const kf_recording *[]){read, again}, 2, &settings, &error);

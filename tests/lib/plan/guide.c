@@ -95,7 +95,8 @@ TEST_EACH(a_bad_guide_does_not_cost_the_solution, 3)
 TEST(a_near_pose_is_reached)
 {
     const kf_kinematics *kinematics = &robot_in(EXAMPLE)->kinematics;
-    kf_reacher reacher = kf_reacher_for(scratch(), kinematics, kinematics->links[kinematics->tip]);
+    kf_reacher reacher =
+        kf_reacher_for(scratch(), kinematics, kinematics->links[kinematics->tip], KF_ROOT_FRAME, 1);
     double q[] = {0.5, 0.9, 0, -1.6, 0, -0.9, 0};
     kf_transform wanted =
         kf_displace(kf_tool_pose(&reacher, q), (kf_vec3){0.05, -0.1, 0.1}, (kf_vec3){0.3, 0, -0.2});

@@ -9,7 +9,7 @@ static const kf_plan *timed(const double *corners, int count, const kf_scene *sc
     kf_planner planner =
         kf_planner_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
     kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
-    *plan = (kf_plan){.dof = 3, .constraints = constraints_of(request.robot, "")};
+    *plan = (kf_plan){.dof = 3, .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
     kf_space space = {.world = kf_world_of(request.robot, scene),
                       .set = set_of(request.robot, plan->constraints, planner.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};

@@ -16,7 +16,7 @@ static kf_plan line_plan(const kf_world *world, const kf_constraints *constraint
                          const double *b)
 {
     int dof = world->robot->kinematics.dof;
-    kf_plan plan = {.dof = dof, .constraints = constraints};
+    kf_plan plan = {.dof = dof, .constraints = (kf_constraints *)constraints};
     plan.trajectory =
         (kf_trajectory){2, KF_COPY(scratch(), ((double[]){0, 100}), 2), KF_NEW(scratch(), double, 2 * dof),
                         KF_NEW(scratch(), double, 2 * dof), KF_NEW(scratch(), double, 2 * dof)};

@@ -92,7 +92,7 @@ static bool handover_passes(double x, bool has_joint_segment, kf_error *fault)
     const kf_robot *robot = puck();
     kf_plan plan = {
         .dof = 3,
-        .constraints = constraints_of(
+        .constraints = (kf_constraints *)constraints_of(
             robot,
             quoted(
                 HELD

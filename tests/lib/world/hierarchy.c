@@ -35,7 +35,7 @@ static const kf_scene *pebbles(void)
         kf_transform pose = kf_from_rpy(place, kf_scale(place, 9));
         kf_shape shapes[] = {kf_box((kf_vec3){0.02, 0.1, 0.05}, pose), kf_cylinder(0.03, 0.05, pose),
                              kf_capsule(0.01, 0.2, pose)};
-        kf_scene_add(scene, (kf_obstacle){"pebble", shapes[i % 3], 1, NULL, NULL});
+        kf_scene_add(scene, (kf_obstacle){"pebble", shapes[i % 3], .element_count = 1});
     }
     kf_scene_finish(scene);
     return kept_scene(scene);
@@ -96,8 +96,8 @@ TEST_EACH(a_ball_is_told_from_a_triangle_of_any_shape, KF_ISA_COUNT)
 TEST(a_pile_of_equal_points_is_built_and_found)
 {
     kf_scene *scene = kf_scene_new();
-    kf_scene_add(scene, (kf_obstacle){"pile", kf_sphere(0, KF_IDENTITY), 5000, NULL,
-                                      KF_NEW(scene->arena, kf_vec3, 5000)});
+    kf_scene_add(scene, (kf_obstacle){"pile", kf_sphere(0, KF_IDENTITY), 5000,
+                                      .points = KF_NEW(scene->arena, kf_vec3, 5000)});
     kf_scene_finish(scene);
     kf_world world = kf_world_of(puck(), kept_scene(scene));
     ck_assert(kf_find_contact(&world, (double[]){0.049, 0, 0}, &(kf_contact){0}));

@@ -123,7 +123,7 @@ namespace Keyframed
     [Serializable]
     public class Failure
     {
-        public string code, detail, joint;
+        public string code, detail, joint, @object;
         public int keyframe = -1;
         public string[] constraints, bodies;
     }
@@ -134,6 +134,23 @@ namespace Keyframed
         public string @object, link;
         public Placement pose;
         public int first, last;
+    }
+
+    /// <summary>The type is "grasp" or "release". The robot is at rest at that point.</summary>
+    [Serializable]
+    public class GripperEvent
+    {
+        public string type, @object, gripper, handle, support;
+        public int point;
+        public double time;
+    }
+
+    /// <summary>A pose for each point of a pick-and-place.</summary>
+    [Serializable]
+    public class ObjectTrack
+    {
+        public string name;
+        public Placement[] poses;
     }
 
     [Serializable]
@@ -152,6 +169,8 @@ namespace Keyframed
         public Segment[] segments;
         public Margins[] margins;
         public Carried[] carried;
+        public GripperEvent[] events;
+        public ObjectTrack[] objects;
         public Failure failure;
         public PlanBarrier barrier;
     }

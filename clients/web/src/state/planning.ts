@@ -5,9 +5,9 @@ import { api, ifFound, reply } from "../api/client";
 import { onEvent } from "../api/events";
 import type { Keyframes, Obstacle, Plan, PlanRequest } from "../api/types";
 import { addressOf, linkedPlan, skillName } from "./address";
-import { obstacles } from "./editing";
+import { constraints, obstacles } from "./editing";
 import { dock, keyframeInFocus } from "./focus";
-import { isSameModel, preview, rebuild } from "./preview";
+import { isSameModel, preview, rebuild, saveAll } from "./preview";
 import * as stored from "./stored";
 import { coalesced, inBackground } from "./tasks";
 
@@ -37,7 +37,9 @@ export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan
 /** Whether the model or the scene on show is not the one that was planned. */
 export const isOutdated = computed(
   () =>
-    !isSameModel(madeFrom.value?.model, preview.value) ||
+    (plan.value?.demo
+      ? plan.value.demo !== stored.choreDemo.value?.id || !equal(plan.value.request.constraints, constraints.value)
+      : !isSameModel(madeFrom.value?.model, preview.value)) ||
     plan.value?.scene !== stored.skill.value?.scene ||
     !equal(madeFrom.value?.obstacles, obstacles.value),
 );
@@ -48,7 +50,7 @@ export const blame = computed(() => (isThwarted.value && !isOutdated.value ? pla
 /** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
 export const blamedBodies = computed(() => {
   const { obstacles = [], links = [] } = plan.value?.barrier ?? {};
-  return blame.value ? [...(blame.value.bodies ?? []), ...obstacles, ...links] : [];
+  return blame.value ? [blame.value.object ?? [], blame.value.bodies ?? [], obstacles, links].flat() : [];
 });
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
@@ -85,19 +87,25 @@ function endsOf(model?: Keyframes): Pick<PlanRequest, "start" | "goal"> {
   return first && last ? { start: { positions: first.positions }, goal: { positions: last.positions } } : {};
 }
 
+async function subjectOf(): Promise<PlanRequest> {
+  const demo = stored.choreDemo.peek()?.id;
+  if (demo) return saveAll().then(() => ({ demo }));
+  const model = await rebuild();
+  return { model, ...(planOptions.peek().prove_infeasible && endsOf(await stored.fetchKeyframes(model))) };
+}
+
 export async function makePlan(): Promise<void> {
   isRequesting.value = true;
   try {
     // The default is left to the daemon, whose own limit may be lower.
     const { time_limit, ...others } = planOptions.peek();
-    const [chosen, model] = [planner.peek(), await rebuild()];
+    const chosen = planner.peek();
     const body = {
       ...others,
       ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
       ...(chosen !== "automatic" && { planner: chosen }),
-      ...(others.prove_infeasible && endsOf(await stored.fetchKeyframes(model))),
+      ...(await subjectOf()),
       skill: skillName,
-      model,
     };
     followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
     await refreshPlan();

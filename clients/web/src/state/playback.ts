@@ -5,6 +5,7 @@ import { idOf } from "./changes";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
+import { robot } from "./stored";
 
 export const time = signal(0);
 export const isPlaying = signal(false);
@@ -46,7 +47,11 @@ export const planOnShow = computed(() => (dock.value === "Plan" ? solvedPlan.val
 /** Without names, the positions are in the robot's order. */
 export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
   if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
-  return blamedEnd.value ?? { names: modelOnShow.value?.joint_names, positions: keyframeOnShow.value?.positions ?? [] };
+  const keyframe = keyframeOnShow.value && {
+    names: modelOnShow.value?.joint_names,
+    positions: keyframeOnShow.value.positions,
+  };
+  return blamedEnd.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
 });
 
 planOnShow.subscribe(() => seek(0));

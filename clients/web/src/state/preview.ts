@@ -64,12 +64,16 @@ export const undefinedConstraints = computed(() =>
   ),
 );
 
-/** Saves everything, and returns the version of a model that has it all. */
-export async function rebuild(): Promise<number> {
+export async function saveAll(): Promise<void> {
   settle();
   await flush();
   if (obstruction.peek()) throw new Error("a change is not saved yet");
   await stored.refresh();
+}
+
+/** Saves everything, and returns the version of a model that has it all. */
+export async function rebuild(): Promise<number> {
+  await saveAll();
   await refreshPreview();
   const latest = stored.latestModel.peek();
   if (latest && !needsRebuild.peek()) return latest.version;

@@ -23,7 +23,14 @@ const fetchMissing = coalesced(async () => {
       (await ifFound(reply(api.GET("/v1/skills/{skill}/demos/{name}/recording", { params }))));
     if (!recording) continue;
     const stride = Math.ceil(recording.frames.length / MOST_FRAMES);
-    found.set(id, { ...recording, frames: recording.frames.filter((_, index) => index % stride === 0) });
+    // The rows of several objects take turns, so each is counted apart.
+    const counts = new Map<string | undefined, number>();
+    const frames = recording.frames.filter(({ object }) => {
+      const count = counts.get(object) ?? 0;
+      counts.set(object, count + 1);
+      return count % stride === 0;
+    });
+    found.set(id, { ...recording, frames });
   }
   recordings.value = found;
 });

@@ -1,5 +1,5 @@
 // The open skill as the daemon has it, kept up to date by its events.
-import { batch, signal } from "@preact/signals";
+import { batch, computed, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply, tagged } from "../api/client";
 import { onEvent } from "../api/events";
 import type { Appearance, Constraint, Demo, Edit, Keyframes, Model, Obstacle, Robot, Skill } from "../api/types";
@@ -15,6 +15,11 @@ export const edits = signal<Edit[]>([]);
 export const demos = signal<Demo[]>([]);
 export const models = signal<Model[]>([]);
 export const latestModel = signal<Keyframes>();
+
+/** What a skill without demonstrations of joints picks and places by: its newest one of objects. */
+export const choreDemo = computed(() =>
+  demos.value.every(({ kind }) => kind) ? demos.value.findLast(({ kind }) => kind === "objects") : undefined,
+);
 
 /** The parameters of a URL under the open skill. */
 export const path = { skill: skillName };

@@ -4,7 +4,7 @@ import { canBePart, partsOf } from "../constraints/templates";
 import { AXES, UP } from "../geometry";
 import { idOf, nameOf } from "../state/changes";
 import { constraintChange, constraints, obstacles, propose } from "../state/editing";
-import { robot } from "../state/stored";
+import { choreDemo, robot } from "../state/stored";
 import {
   CheckField,
   ChoiceField,
@@ -152,11 +152,21 @@ function fieldsOf(c: Constraint): JSX.Element[] {
 
 function frameFields(c: OnPose): JSX.Element[] {
   const { links: own = [], tip = "" } = robot.value?.kinematics ?? {};
+  const movable = obstacles.value.filter(({ handles }) => handles?.length).map(nameOf);
   const links = [
-    ...new Set([...constraints.value.flatMap((other) => (other.type === "carry" ? other.object : [])), ...own]),
+    ...new Set([
+      ...movable,
+      ...constraints.value.flatMap((other) => (other.type === "carry" ? other.object : [])),
+      ...own,
+    ]),
   ];
   return [
-    <NameField label="Applies to" names={links} none={`the tip (${tip})`} bound={field(c, "frame")} />,
+    <NameField
+      label="Applies to"
+      names={links}
+      none={choreDemo.value ? "whatever is held" : `the tip (${tip})`}
+      bound={field(c, "frame")}
+    />,
     c.type === "guide" ? (
       <NameField
         label="Moves with"

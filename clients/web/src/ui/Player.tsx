@@ -6,6 +6,7 @@ import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/p
 import { charts } from "./charts";
 import { Button, Menu } from "./controls";
 import { DownloadLink } from "./DownloadLink";
+import { GripperEvents } from "./Moves";
 import { Plot } from "./Plot";
 
 const FORMATS = { csv: "CSV", ros2: "ROS 2 JointTrajectory", ros1: "ROS 1 JointTrajectory" };
@@ -28,13 +29,15 @@ function Scrubber(): JSX.Element {
   );
 }
 
-function Solved({ plan: { id, model, metrics } }: { plan: Plan }): JSX.Element {
+function Solved({ plan: { id, model, demo, metrics, events = [] } }: { plan: Plan }): JSX.Element {
   const milliseconds = 1000 * (metrics?.planning_time ?? 0);
   return (
     <div class="player">
       <p class="hint" role="status">
         {isOutdated.value && <strong class="warning">Changed since. </strong>}
-        Plan {id} of model {model}: solved and verified in {milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms
+        Plan {id}
+        {model !== undefined && ` of model ${model}`}
+        {demo && ` of demo ${demo}`}: solved and verified in {milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms
       </p>
       <div class="row">
         <Button
@@ -66,6 +69,7 @@ function Solved({ plan: { id, model, metrics } }: { plan: Plan }): JSX.Element {
           </DownloadLink>
         </Menu>
       </div>
+      {events.length > 0 && <GripperEvents events={events} />}
       <div class="plots">
         {charts.value.map((chart) => (
           <Plot key={chart.title} chart={chart} />

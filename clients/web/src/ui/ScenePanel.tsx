@@ -63,12 +63,14 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
   return (
     <Item
       name={name}
-      summary={summaryOf(o)}
+      summary={summaryOf(o) + (o.handles?.length ? `, ${counted(o.handles.length, "handle")}` : "")}
       fault={
         blamedBodies.value.includes(name)
           ? plan.value?.barrier
             ? "part of the barrier"
-            : "the robot hits it"
+            : plan.value?.failure?.object === name
+              ? "it cannot be moved"
+              : "the robot hits it"
           : undefined
       }
       isOpen={isOpen}

@@ -1,3 +1,4 @@
+import { computed } from "@preact/signals";
 import { Check, Lightbulb, X } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Constraint, InferenceRequest } from "../api/types";
@@ -10,6 +11,8 @@ import { Button } from "./controls";
 import { ChoiceField, NameField, part } from "./fields";
 import { RoomCurve } from "./RoomCurve";
 
+const teachers = computed(() => demos.value.filter(({ kind }) => kind !== "objects"));
+
 function Inquiry({ value }: { value: InferenceRequest }): JSX.Element {
   const inquiry = { value, set: (changed: InferenceRequest) => void suggestions.suggest(changed) };
   const objects = obstacles.value.map(nameOf);
@@ -18,7 +21,7 @@ function Inquiry({ value }: { value: InferenceRequest }): JSX.Element {
     <>
       <ChoiceField
         label="From"
-        options={demos.value.map(({ id }) => id)}
+        options={teachers.value.map(({ id }) => id)}
         titles={Object.fromEntries(demos.value.map(({ id, name }) => [id, name ?? `demo ${id}`]))}
         bound={{ ...part(inquiry, "demo"), value: String(value.demo) }}
       />
@@ -63,7 +66,7 @@ function status(): string | undefined {
 
 export function Suggestions(): JSX.Element {
   const [inquiry, found] = [suggestions.inquiry.value, suggestions.inference.value];
-  const demo = demos.value.at(-1)?.id;
+  const demo = teachers.value.at(-1)?.id;
   if (!inquiry)
     return (
       <Button

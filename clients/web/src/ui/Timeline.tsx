@@ -10,6 +10,8 @@ import { outbox } from "../state/outbox";
 import { blame } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
+import { choreDemo } from "../state/stored";
+import { ShownMoves } from "./Moves";
 
 /** The model is the one that it began on: the preview's keyframes may be renumbered meanwhile. */
 const sweep = signal<{ model: Keyframes; anchor: number; span: Span }>();
@@ -196,6 +198,7 @@ function hint(): string {
 
 export function Timeline(): JSX.Element {
   const model = sweep.value?.model ?? modelOnShow.value;
+  if (choreDemo.value) return <ShownMoves demo={choreDemo.value} />;
   if (!model) return <p class="empty">{previewProblem.value ? "There are no keyframes yet." : "Learning…"}</p>;
   const lanes = (comparison.value ? model.constraints : constraints.value).map(idOf);
   const count = model.keyframes.length;

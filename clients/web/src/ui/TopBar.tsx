@@ -10,7 +10,7 @@ import { redo, redoSteps, undo, undoSteps } from "../state/editing";
 import { obstruction, outbox } from "../state/outbox";
 import { cancelPlan, isRequesting, isUnfinished, makePlan, planner, planOptions } from "../state/planning";
 import { needsRebuild, preview, rebuild } from "../state/preview";
-import { isMissing, latestModel, skill } from "../state/stored";
+import { choreDemo, isMissing, latestModel, skill } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button, Menu } from "./controls";
 import { bind, CheckField, ChoiceField, NumberField, part } from "./fields";
@@ -44,13 +44,14 @@ function PlanOptions(): JSX.Element {
 
 function modelStatus(): string {
   const version = latestModel.value?.version;
+  if (choreDemo.value) return "Pick and place";
   if (version === undefined) return "No model yet";
   return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
 }
 
 function Actions(): JSX.Element {
   const about = (verb: string, change?: Change): string => (change ? `${verb}: ${describeChange(change)}` : verb);
-  const isUnable = !preview.value || !isConnected.value;
+  const isUnable = !(preview.value ?? choreDemo.value) || !isConnected.value;
   return (
     <>
       <Button
@@ -70,7 +71,7 @@ function Actions(): JSX.Element {
         icon={Hammer}
         label="Rebuild"
         hint="Make what you see the next model version, for every client"
-        disabled={isUnable || !needsRebuild.value}
+        disabled={isUnable || !preview.value || !needsRebuild.value}
         onClick={() => attempt("No model was built", rebuild())}
       />
       <PlanOptions />

@@ -6,6 +6,7 @@ import { comparison, gripInUse, layers } from "../state/focus";
 import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
+import { choreDemo } from "../state/stored";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
 import { Button, Menu } from "./controls";
@@ -33,6 +34,7 @@ function Grips(): JSX.Element | null {
 }
 
 function problemText(): string | undefined {
+  if (choreDemo.value) return undefined;
   if (previewProblem.value?.code === "no_demonstrations") return "Drop recordings here to get keyframes.";
   if (undefinedConstraints.value.length) return "Define the constraints that the recordings name to get keyframes.";
   return previewProblem.value && `No keyframes can be learned: ${previewProblem.value.detail}.`;
@@ -74,9 +76,15 @@ function Legend(): JSX.Element {
           <i class="earlier" /> version {earlier.version}
         </li>
       )}
-      <li>
-        <i class="keyframes" /> {later ? `version ${later.version}` : "keyframes, start to end"}
-      </li>
+      {choreDemo.value ? (
+        <li>
+          <i class="movable" /> movable objects
+        </li>
+      ) : (
+        <li>
+          <i class="keyframes" /> {later ? `version ${later.version}` : "keyframes, start to end"}
+        </li>
+      )}
       {!earlier && (
         <li>
           <i class="demos" /> demonstrations

@@ -52,5 +52,6 @@ export function geometryOf(obstacle: Obstacle): BufferGeometry {
 
 /** Of its geometry, where the scene has it or else at `frame`. */
 export function placementOf(obstacle: Obstacle, frame: Matrix4 = matrix(obstacle.pose)): Matrix4 {
+  frame.multiply(matrix(obstacle.offset));
   return isScan(obstacle) && obstacle.scale ? frame.scale(vector(obstacle.scale)) : frame;
 }

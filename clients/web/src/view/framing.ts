@@ -3,6 +3,8 @@ import { Box3, Group, Mesh, Vector3 } from "three";
 import { vector } from "../geometry";
 import { obstacles } from "../state/editing";
 import { modelOnShow } from "../state/playback";
+import { recordings } from "../state/recordings";
+import { robot as storedRobot } from "../state/stored";
 import { figure } from "./figure";
 import { geometryOf, placementOf } from "./forms";
 import { placed } from "./solids";
@@ -18,12 +20,17 @@ function robotBounds(positions: number[], ofMoving: boolean): Box3 {
   return bounds;
 }
 
-/** The way of the tip, and the robot at both ends of it. What stands still may be a whole pedestal. */
+/** The way of the tip or of the objects, and the robot at both ends of it. What stands still may be a whole pedestal. */
 export function motionBounds(): Box3 {
-  const keyframes = modelOnShow.value?.keyframes ?? [];
+  const [keyframes, stored] = [modelOnShow.value?.keyframes ?? [], storedRobot.value];
   const bounds = new Box3().setFromPoints(keyframes.map(({ pose }) => vector(pose.position)));
-  for (const end of [keyframes[0], keyframes.at(-1)]) bounds.union(robotBounds(end?.positions ?? [], true));
-  if (!robotBounds([], false).isEmpty()) bounds.expandByPoint(new Vector3());
+  for (const end of [keyframes[0], keyframes.at(-1)])
+    bounds.union(robotBounds(end?.positions ?? stored?.home?.positions ?? [], true));
+  for (const { frames } of recordings.value.values())
+    for (const { object, positions } of frames)
+      if (object !== undefined) bounds.expandByPoint(new Vector3().fromArray(positions));
+  if (!robotBounds([], false).isEmpty())
+    bounds.expandByPoint(vector(stored && "base_pose" in stored ? stored.base_pose?.position : undefined));
   return bounds.isEmpty() ? new Box3(new Vector3(-0.5, -0.5, 0), new Vector3(0.5, 0.5, 1)) : bounds;
 }
 

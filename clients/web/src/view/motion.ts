@@ -10,7 +10,7 @@ import {
   Vector3,
   type Object3D,
 } from "three";
-import type { Keyframe, Keyframes } from "../api/types";
+import type { Keyframe, Keyframes, Recording } from "../api/types";
 import { vector } from "../geometry";
 import { EARLIER, FAULT, keyframeColour, PLAN } from "../palette";
 import { findObstacle } from "../state/editing";
@@ -28,11 +28,19 @@ function tipAt(joints: Joints): Vector3 {
   return frame ? new Vector3().setFromMatrixPosition(frame) : new Vector3();
 }
 
+/** That of the tip, or one for each object. */
+function pathsOf({ joint_names: names, frames }: Recording): Vector3[][] {
+  return [...new Set(frames.map(({ object }) => object))].map((object) =>
+    frames
+      .filter((frame) => frame.object === object)
+      .map(({ positions }) =>
+        object === undefined ? tipAt({ names, positions }) : new Vector3().fromArray(positions),
+      ),
+  );
+}
+
 const demoPaths = computed(() =>
-  [...recordings.value].map(([id, { joint_names: names, frames }]) => ({
-    id,
-    points: frames.map(({ positions }) => tipAt({ names, positions })),
-  })),
+  [...recordings.value].flatMap(([id, recording]) => pathsOf(recording).map((points) => ({ id, points }))),
 );
 
 export function drawDemos(): Object3D[] {

@@ -1,5 +1,7 @@
 import { computed, untracked } from "@preact/signals";
 import { modelOnShow } from "../state/playback";
+import { recordings } from "../state/recordings";
+import { choreDemo } from "../state/stored";
 import { figure, followRobot } from "./figure";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
@@ -18,6 +20,8 @@ export function startView(host: HTMLElement): () => void {
   for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan]) stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
-  computed(() => `${String(!figure.value)} ${String(!modelOnShow.value)}`).subscribe(fit);
+  computed(() => [!figure.value, !modelOnShow.value, recordings.value.has(choreDemo.value?.id ?? "")].join()).subscribe(
+    fit,
+  );
   return fit;
 }

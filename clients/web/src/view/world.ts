@@ -13,7 +13,7 @@ import {
   type Object3D,
 } from "three";
 import type { Obstacle } from "../api/types";
-import { FAULT } from "../palette";
+import { FAULT, MOVABLE } from "../palette";
 import { nameOf } from "../state/changes";
 import { obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
@@ -52,8 +52,10 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
   const isBlamed = blamedBodies.value.includes(name);
   const isSelected = selected("obstacle") === name;
-  const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : isScan(obstacle) ? "#8593ab" : "#4d5a72";
-  const opacity = isRoomy ? (isScan(obstacle) ? 0.2 : 0.1) : isBlamed ? 0.55 : 0.85;
+  const own = obstacle.handles?.length ? MOVABLE : isScan(obstacle) ? "#8593ab" : "#4d5a72";
+  const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : own;
+  const isPermeable = obstacle.collides_with_robot === false || obstacle.collides_with_objects === false;
+  const opacity = isRoomy || isPermeable ? (isScan(obstacle) ? 0.2 : 0.1) : isBlamed ? 0.55 : 0.85;
   const surface = {
     color,
     opacity,

@@ -1,0 +1,22 @@
+/* The picks and places in a recording of objects, whose poses may float, sink and flip. */
+#pragma once
+
+#include "learn/recording.h"
+
+typedef KF_LIST(kf_transform) kf_poses;
+
+typedef struct {
+    const char *object;
+    int first_frame, last_frame; /* In which it is grasped. */
+    kf_poses trail;              /* Its poses in those, without the flips. */
+    kf_transform from, to;       /* Its typical poses at rest, before and after. */
+    /* From 0 to 2 long, in its own frame. An object is pulled out towards the hand and put in away from it,
+     * so this is the way that the hand most likely pointed. */
+    kf_vec3 facing;
+    bool rides; /* It then goes on moving without being grasped, as on a tray. */
+} kf_shown_move;
+
+typedef KF_LIST(kf_shown_move) kf_shown_moves;
+
+/* In the order in which they begin. Nothing of them points into the recording. */
+kf_shown_moves kf_moves_shown(kf_arena *arena, const kf_recording *recording);

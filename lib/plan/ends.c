@@ -1,0 +1,44 @@
+#include "plan/ends.h"
+
+#include "constraint/evaluate.h"
+#include "plan/failure.h"
+
+/* Encoders and rounded files put a joint this far past its limit, rad or m. */
+static const double LIMIT_SLACK = 1e-4;
+
+const kf_end_kind KF_START = {"start", "start_out_of_limits", "start_in_collision",
+                              "start_violates_constraint"};
+const kf_end_kind KF_GOAL = {"goal", "goal_out_of_limits", "goal_in_collision", "goal_violates_constraint"};
+
+const double *kf_admit_end(const kf_planner *planner, const kf_end_kind *kind, const double *given,
+                           const kf_space *space, kf_plan *plan)
+{
+    const kf_kinematics *kinematics = planner->kinematics;
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        if (isfinite(given[j]) && given[j] >= joint->lower - LIMIT_SLACK &&
+            given[j] <= joint->upper + LIMIT_SLACK)
+            continue;
+        kf_error_set(&plan->failure, kind->out_of_limits,
+                     "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,
+                     given[j], joint->lower, joint->upper);
+        plan->blame.joint = plan->joint_names[j];
+        return NULL;
+    }
+    double *q = KF_COPY(planner->arena, given, kinematics->dof);
+    kf_clamp_to_limits(kinematics, q);
+    return kf_fail_on_contact(plan, &space->world, q, kind->in_collision,
+                              kf_arena_format(planner->arena, "at the %s", kind->name))
+               ? NULL
+               : q;
+}
+
+bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan)
+{
+    kf_constraint_bits violated = kf_violated(set, q);
+    if (!violated)
+        return true;
+    const char *names = kf_blame_constraints(plan, violated);
+    return KF_FAIL(&plan->failure, kind->violates_constraint, "the %s is outside %s, by %.3g", kind->name,
+                   names, kf_excess(set, q));
+}

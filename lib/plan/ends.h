@@ -1,0 +1,17 @@
+/* The start and the goal that a request gives. Each function fails the plan with the reason. */
+#pragma once
+
+#include "plan/plan.h"
+
+/* Its name, and its failure codes. */
+typedef struct {
+    const char *name, *out_of_limits, *in_collision, *violates_constraint;
+} kf_end_kind;
+
+extern const kf_end_kind KF_START, KF_GOAL;
+
+/* Returns the given configuration, inside the limits, or NULL if it is outside them or collides. */
+const double *kf_admit_end(const kf_planner *planner, const kf_end_kind *kind, const double *given,
+                           const kf_space *space, kf_plan *plan);
+
+bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan);

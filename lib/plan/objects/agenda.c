@@ -1,0 +1,255 @@
+#include "plan/objects/agenda.h"
+
+#include "base/error.h"
+#include "constraint/carry.h"
+
+/* For a pose that someone typed or measured. */
+static const kf_leeway GIVEN_LEEWAY = {.above = 0.01, .below = 0.005, .beside = 0.002, .tilt = 0.05};
+
+static const double NOTICED_SHIFT = 0.003; /* m */
+
+/* A recording of one object need not name it, if the scene has only one. */
+static int find_movable(const kf_scene *scene, const char *name)
+{
+    int found = -1, count = 0;
+    for (int i = 0; scene && i < scene->obstacles.count; i++) {
+        const kf_obstacle *obstacle = &scene->obstacles.items[i];
+        if (obstacle->handles.count > 0 && (!*name || strcmp(obstacle->name, name) == 0)) {
+            found = i;
+            count++;
+        }
+    }
+    return count == 1 ? found : -1;
+}
+
+bool kf_chore_fits(const kf_plan_request *request, kf_error *error)
+{
+    const kf_chore *chore = request->chore;
+    if (request->robot->grippers.count == 0)
+        return KF_FAIL(error, "missing_field", "to pick and place, the robot needs 'grippers'");
+    if (request->options.prove_infeasible)
+        return KF_FAIL(error, "unsupported", "prove_infeasible is not for picking and placing");
+    for (int i = 0; i < chore->shown.count + chore->goals.count; i++) {
+        int goal = i - chore->shown.count;
+        const char *name = goal < 0 ? chore->shown.items[i].object : chore->goals.items[goal].object;
+        if (find_movable(request->scene, name) >= 0)
+            continue;
+        if (*name)
+            kf_error_set(error, "unknown_object", "the scene has no obstacle '%s' with handles", name);
+        else
+            kf_error_set(error, "unknown_object",
+                         "the demo does not name its object, so the scene must have just one with handles");
+        return goal < 0 ? kf_error_within(error, "/demo")
+                        : kf_error_within(error, "/object_goals/%d/object", goal);
+    }
+    return true;
+}
+
+bool kf_blame_object(kf_plan *plan, const kf_object *object, const char *code, const char *fault)
+{
+    plan->blame.object = kf_arena_text(plan->arena, object->obstacle->name);
+    return KF_FAIL(&plan->failure, code, "'%s' %s", object->obstacle->name, fault);
+}
+
+typedef struct {
+    kf_arena *arena;
+    const kf_plan_request *request;
+    const kf_kinematics *kinematics;
+    kf_agenda *agenda;
+    kf_plan *plan;
+} clerk;
+
+/* A constraint on an object, or on no frame in particular, holds while that or any object is held. */
+static kf_constraint_bits kept_while_holding(const kf_agenda *agenda, const char *object)
+{
+    const kf_constraints *stated = &agenda->stated;
+    kf_constraint_bits kept = 0;
+    for (kf_constraint_bits left = kf_constraints_outermost(stated) & ~kf_carries(stated, NULL); left;
+         left &= left - 1) {
+        bool is_on_objects = false, is_on_this = false;
+        for (kf_constraint_bits parts = kf_constraints_with_parts(stated, left & -left); parts;
+             parts &= parts - 1) {
+            const kf_constraint *part = &stated->list.items[__builtin_ctzll(parts)];
+            bool is_on_any = !part->frame && !part->joint && part->part_count == 0;
+            is_on_objects |= is_on_any || kf_scene_has_movable(agenda->bare.scene, part->frame);
+            is_on_this |= object && (is_on_any || (part->frame && strcmp(part->frame, object) == 0));
+        }
+        kept |= !is_on_objects || is_on_this ? left & -left : 0;
+    }
+    return kept & ~kf_constraints_of_type(stated, KF_GUIDE);
+}
+
+static bool settle(const clerk *c, const kf_object *object, kf_transform pose, bool is_goal, kf_hold *rest)
+{
+    const double *q = is_goal ? c->request->options.goal : c->request->options.start;
+    const char *end = is_goal ? "goal" : "start";
+    if (!kf_find_rest(c->kinematics, &c->agenda->supports, q, object->obstacle, pose, GIVEN_LEEWAY, rest))
+        return kf_blame_object(c->plan, object, "no_support",
+                               kf_arena_format(c->arena,
+                                               "has no support at its %s, (%.3f, %.3f, %.3f): none of its "
+                                               "contact surfaces lies on another there",
+                                               end, pose.p.x, pose.p.y, pose.p.z));
+    double shift = kf_distance(kf_held_pose(c->kinematics, rest, q).p, pose.p);
+    if (shift > NOTICED_SHIFT)
+        *KF_APPEND(c->plan->arena, c->plan->warnings) =
+            kf_arena_format(c->plan->arena, "the %s of '%s' was moved by %.0f mm onto '%s'", end,
+                            object->obstacle->name, 1e3 * shift, rest->support->name);
+    return true;
+}
+
+/* Adds it if it is new. Returns its index. */
+static int object_named(const clerk *c, const char *name)
+{
+    const kf_obstacle *obstacle = &c->request->scene->obstacles.items[find_movable(c->request->scene, name)];
+    for (int i = 0; i < c->agenda->objects.count; i++)
+        if (c->agenda->objects.items[i].obstacle == obstacle)
+            return i;
+    kf_object *object = KF_APPEND(c->arena, c->agenda->objects);
+    *object = (kf_object){obstacle, .grasps = kf_grasps_of(c->arena, c->request->robot, obstacle),
+                          .kept = kept_while_holding(c->agenda, obstacle->name)};
+    settle(c, object, kf_obstacle_pose(obstacle), false, &object->start);
+    object->goal = object->start;
+    return c->agenda->objects.count - 1;
+}
+
+static const kf_object_goal *goal_of(const clerk *c, int object)
+{
+    const kf_chore *chore = c->request->chore;
+    for (int i = 0; i < chore->goals.count; i++)
+        if (object_named(c, chore->goals.items[i].object) == object)
+            return &chore->goals.items[i];
+    return NULL;
+}
+
+static bool is_moved_again(const kf_shown_moves *shown, int index)
+{
+    for (int later = index + 1; later < shown->count; later++)
+        if (strcmp(shown->items[later].object, shown->items[index].object) == 0)
+            return true;
+    return false;
+}
+
+/* Where a shown move ends. Returns false if that is in the air. */
+static bool find_destination(const clerk *c, int index, kf_move *move)
+{
+    const kf_shown_moves *all = &c->request->chore->shown;
+    const kf_shown_move *shown = &all->items[index];
+    const kf_object_goal *goal = goal_of(c, move->object);
+    kf_object *object = &c->agenda->objects.items[move->object];
+    bool has_rest = kf_find_rest(c->kinematics, &c->agenda->supports, NULL, object->obstacle, shown->to,
+                                 KF_SHOWN_LEEWAY, &move->to);
+    if (is_moved_again(all, index)) {
+        bool takes_tray = c->request->robot->trays.count > 0 && (shown->rides || !has_rest);
+        move->destination = takes_tray ? KF_TO_TRAY : KF_TO_NEARBY;
+        return takes_tray || has_rest;
+    }
+    move->destination = KF_TO_GOAL;
+    if (goal)
+        settle(c, object, goal->pose, true, &move->to);
+    else if (!has_rest)
+        kf_blame_object(
+            c->plan, object, "no_support",
+            kf_arena_format(c->arena,
+                            "has no support where the demonstration leaves it, near (%.2f, %.2f, %.2f)",
+                            shown->to.p.x, shown->to.p.y, shown->to.p.z));
+    object->goal = move->to;
+    return true;
+}
+
+/* Its ends are drawn to where the object is here, and what lies between goes along. */
+static void add_trail(const clerk *c, const kf_shown_move *shown, bool is_first, kf_move *move)
+{
+    const kf_object *object = &c->agenda->objects.items[move->object];
+    kf_vec3 first = is_first ? kf_sub(kf_obstacle_pose(object->obstacle).p, shown->from.p) : (kf_vec3){0},
+            last =
+                move->destination == KF_TO_GOAL
+                    ? kf_sub(kf_held_pose(c->kinematics, &move->to, c->request->options.goal).p, shown->to.p)
+                    : (kf_vec3){0};
+    move->facings[0] = move->trail.count ? move->facings[0] : shown->facing;
+    move->facings[1] = shown->facing;
+    for (int i = 0; i < shown->trail.count; i++) {
+        kf_transform *pose = KF_APPEND(c->arena, move->trail);
+        *pose = shown->trail.items[i];
+        pose->p = kf_add(pose->p, kf_between(first, last, (i + 0.5) / shown->trail.count));
+    }
+}
+
+static bool has_move(const kf_agenda *agenda, int object)
+{
+    for (int i = 0; i < agenda->moves.count; i++)
+        if (agenda->moves.items[i].object == object)
+            return true;
+    return false;
+}
+
+/* A put-down between two moves of one object is only a hint for changing the grasp, unless it is on a tray.
+ */
+static void add_shown_moves(const clerk *c)
+{
+    const kf_shown_moves *all = &c->request->chore->shown;
+    kf_move move = {0};
+    for (int i = 0; i < all->count && !c->plan->failure.code; i++) {
+        move.object = object_named(c, all->items[i].object);
+        bool ends = find_destination(c, i, &move),
+             goes_on = i + 1 < all->count && strcmp(all->items[i + 1].object, all->items[i].object) == 0;
+        if (c->plan->failure.code)
+            return;
+        add_trail(c, &all->items[i], !has_move(c->agenda, move.object) && move.trail.count == 0, &move);
+        if (goes_on && ends && move.destination == KF_TO_NEARBY)
+            *KF_APPEND(c->arena, move.stops) = move.to;
+        if (goes_on && move.destination == KF_TO_NEARBY)
+            continue;
+        if (ends)
+            *KF_APPEND(c->arena, c->agenda->moves) = move;
+        else
+            *KF_APPEND(c->plan->arena, c->plan->warnings) = kf_arena_format(
+                c->plan->arena,
+                "the demonstration leaves '%s' with no support in frame %d, so that move is left out",
+                all->items[i].object, all->items[i].last_frame);
+        move = (kf_move){0};
+    }
+}
+
+static void add_other_moves(const clerk *c)
+{
+    const kf_chore *chore = c->request->chore;
+    for (int i = 0; i < chore->goals.count && !c->plan->failure.code; i++) {
+        int index = object_named(c, chore->goals.items[i].object);
+        kf_object *object = &c->agenda->objects.items[index];
+        if (has_move(c->agenda, index) || !settle(c, object, chore->goals.items[i].pose, true, &object->goal))
+            continue;
+        if (object->goal.link != object->start.link ||
+            kf_pose_distance(&object->goal.pose, &object->start.pose, 1) > KF_DISTANCE_TOLERANCE)
+            *KF_APPEND(c->arena, c->agenda->moves) = (kf_move){index, KF_TO_GOAL, .to = object->goal};
+    }
+}
+
+bool kf_agenda_make(kf_arena *arena, const kf_plan_request *request, kf_agenda *agenda, kf_plan *plan)
+{
+    *agenda = (kf_agenda){.bare = kf_world_of(request->robot, request->scene), .stated = *plan->constraints};
+    agenda->supports = kf_supports_in(arena, &agenda->bare);
+    agenda->kept = kept_while_holding(agenda, NULL);
+    clerk c = {arena, request, &request->robot->kinematics, agenda, plan};
+    add_shown_moves(&c);
+    add_other_moves(&c);
+    /* A constraint that names an object needs to know where that is, also if it stays there. */
+    for (int i = 0; i < 2 * agenda->stated.list.count; i++) {
+        const kf_constraint *stated = &agenda->stated.list.items[i / 2];
+        const char *name = i % 2 ? stated->frame : stated->relative_to;
+        if (kf_scene_has_movable(request->scene, name))
+            object_named(&c, name);
+    }
+    for (int i = 0; i < agenda->moves.count; i++) {
+        const kf_object *object = &agenda->objects.items[agenda->moves.items[i].object];
+        if (object->grasps.count == 0)
+            kf_blame_object(plan, object, "object_unreachable",
+                            "has no handle that fits a gripper: each needs more clearance, or has the open "
+                            "hand touch the object");
+    }
+    int needed = agenda->stated.list.count + agenda->objects.count + 2 * agenda->moves.count;
+    if (needed > KF_MAX_CONSTRAINTS)
+        kf_error_set(&plan->failure, "limit_exceeded",
+                     "constraints, objects, picks and places can be at most %d together, and here are %d",
+                     KF_MAX_CONSTRAINTS, needed);
+    return !plan->failure.code;
+}

@@ -1,0 +1,61 @@
+#include "routes/chores.h"
+
+#include "codec/plan.h"
+#include "codec/recording.h"
+#include "routes/demos.h"
+
+const resource *find_chore_demo(call *c, const resource *skill, const kf_field *body)
+{
+    kf_field name = kf_member(body, "demo");
+    if (json_is_integer(name.json) || kf_read_optional_text(name)) {
+        const resource *demo = find_named(c, skill, "demo", name);
+        if (demo && !is_of_objects(demo->document))
+            kf_refuse(name, "invalid_value", "demo %s does not show objects with a 'grasped' flag",
+                      demo->name);
+        return c->error->code ? NULL : demo;
+    }
+    json_object_del(body->json, "demo");
+    if (!kf_member(body, "object_goals").json &&
+        (kf_member(body, "model").json || find_newest(c->t, skill, "model")->id))
+        return NULL;
+    resource_list demos = list_resources(c->t, skill, "demo", 0, -1);
+    for (int i = demos.count - 1; i >= 0; i--)
+        if (is_of_objects(demos.items[i].document))
+            return &demos.items[i];
+    return NULL;
+}
+
+void copy_skill_constraints(call *c, const resource *skill, const kf_field *body)
+{
+    if (kf_member(body, "constraints").json)
+        return;
+    resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
+    json_t *copies = json_array();
+    for (int i = 0; i < all.count; i++)
+        json_array_append(copies, all.items[i].document);
+    json_object_set_new(body->json, "constraints", copies);
+}
+
+bool load_chore(call *c, kf_arena *arena, const resource *demo, const kf_field *body,
+                kf_plan_request *request)
+{
+    kf_plan_options *options = &request->options;
+    options->start = options->start ? options->start : request->robot->home;
+    options->goal = options->goal ? options->goal : options->start;
+    if (!options->start)
+        return kf_refuse(kf_member(body, "start"), "missing_field",
+                         "to pick and place, a plan needs a 'start', or the robot a 'home'");
+    kf_chore *chore = KF_NEW(arena, kf_chore, 1);
+    request->chore = chore;
+    size_t size = 0;
+    const char *text = demo ? load_attachment(c->t, demo, "recording", &size) : NULL;
+    kf_recording *recording =
+        text ? kf_recording_decode(NULL, text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, c->error) : NULL;
+    if (recording)
+        chore->shown = kf_moves_shown(arena, recording);
+    kf_recording_free(recording);
+    if (demo && chore->shown.count == 0)
+        kf_refuse(kf_member(body, "demo"), "invalid_value",
+                  "in demo %s no object is moved while it is grasped", demo->name);
+    return kf_read_object_goals(arena, kf_member(body, "object_goals"), chore);
+}

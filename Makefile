@@ -4,7 +4,7 @@
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation or endurance
+# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation, teleop, workers or endurance
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -66,7 +66,8 @@ $(BUILD)/libkeyframe.a: $(LIBRARY_OBJECTS)
 
 SERVER := $(filter-out %/server/main.o,$(call objects,server)) $(BUILD)/objects/embedded.o
 
-$(BUILD)/keyframed: $(BUILD)/objects/server/main.o $(SERVER) $(BUILD)/libkeyframe.a
+# Not from the archive, of which the linker would silently take the first of two functions with one name.
+$(BUILD)/keyframed: $(BUILD)/objects/server/main.o $(SERVER) $(LIBRARY_OBJECTS)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/kfctl: $(call objects,clients/cli) $(BUILD)/libkeyframe.a
@@ -89,6 +90,9 @@ $(BUILD)/bench-ensemble: $(call objects,tests/bench/ensemble)
 $(BUILD)/bench-speed $(BUILD)/bench-ensemble: $(call objects,tests/bench/baseline) \
 		$(BUILD)/objects/tests/bench/baseline/ompl.o $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK) -lompl -lfcl -lstdc++
+
+$(BUILD)/bench-teleop: $(call objects,tests/bench/teleop) $(BUILD)/objects/tests/bench/teleop/kdl.o $(TEST_SUPPORT)
+	@echo "link $@" && $(LINK) -lorocos-kdl -lstdc++
 
 $(BUILD)/bench-paper: $(call objects,tests/bench/paper)
 

@@ -35,9 +35,11 @@ def place(x: float, y: float, z: float, roll: float = 0.0, pitch: float = 0.0, y
 
 
 def quaternion(pose: Array) -> list[float]:
-    """As x, y, z, w, for a turn of less than half a circle."""
-    w = np.sqrt(1 + np.trace(pose[:3, :3])) / 2
-    return [float(pose[i, j] - pose[j, i]) / (4 * w) for i, j in ((2, 1), (0, 2), (1, 0))] + [float(w)]
+    """As x, y, z, w: the longest row of its outer product, which is linear in the matrix."""
+    turn, skew = pose[:3, :3], np.array([[pose[i, j] - pose[j, i] for i, j in ((2, 1), (0, 2), (1, 0))]])
+    outer = np.block([[turn + turn.T + (1 - np.trace(turn)) * np.eye(3), skew.T], [skew, 1 + np.trace(turn)]])
+    row = outer[np.argmax(np.diag(outer))]
+    return [float(value) for value in row / np.copysign(np.linalg.norm(row), row[3])]
 
 
 def pose_json(pose: Array) -> Json:

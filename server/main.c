@@ -68,6 +68,7 @@ static void do_chores_until_stopped(const services *all)
         if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
             log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
         was_failing = error.code;
+        expire_puppets(all->puppets);
         bound_log(all->db, &pause);
         /* Or the peak of a large upload would stay resident. */
         if (round % CHORES_A_TRIM == 0)

@@ -10,6 +10,7 @@ bool open_services(services *all, const daemon_settings *s, kf_error *error)
     all->settings = s;
     all->log = events_new();
     all->cache = cache_new((size_t)s->cache);
+    all->puppets = puppets_new(s->max_teleop, s->max_teleop_idle);
     all->metrics = metrics_new();
     all->started_at = (double)time(NULL);
     pthread_mutex_init(&all->admission, NULL);
@@ -36,6 +37,7 @@ void close_services(services *all)
     if (all->db)
         database_close(all->db);
     pthread_mutex_destroy(&all->admission);
+    puppets_free(all->puppets);
     metrics_free(all->metrics);
     cache_free(all->cache);
     events_free(all->log);

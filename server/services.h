@@ -9,6 +9,7 @@
 #include "jobs/queue.h"
 #include "metrics.h"
 #include "store/database.h"
+#include "teleop/puppets.h"
 
 typedef struct {
     const daemon_settings *settings;
@@ -17,6 +18,7 @@ typedef struct {
     database *db;
     cache *cache;
     job_queue *queue;
+    puppets *puppets;
     events *log;
     metrics *metrics;
     double started_at;         /* Unix time. */

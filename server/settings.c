@@ -61,6 +61,8 @@ static const setting SETTINGS[] = {
     {COUNT,   "max-queue",    "N", "4096", "unfinished plans", AT(max_queue), 1, 1e6},
     {COUNT,   "max-connections", "N", "512", "open at once", AT(max_connections), 1, 20000},
     {COUNT,   "max-idle",     "SECONDS", "120", "before a silent connection is closed", AT(max_idle), 1, 86400},
+    {COUNT,   "max-teleop",   "N", "64", "teleoperation streams open at once", AT(max_teleop), 1, 1000},
+    {SECONDS, "max-teleop-idle", "SECONDS", "600", "before an unused stream is closed", AT(max_teleop_idle), 1e-3, 1e6},
 };
 // clang-format on
 

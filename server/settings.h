@@ -19,8 +19,8 @@ typedef struct {
 
     int64_t max_body; /* Bytes. */
     kf_limits limits;
-    int max_demos, max_queue, max_connections, max_idle;
-    double max_time_limit; /* s */
+    int max_demos, max_queue, max_connections, max_idle, max_teleop;
+    double max_time_limit, max_teleop_idle; /* s */
 } daemon_settings;
 
 enum { CARRY_ON = -1 };

@@ -14,10 +14,11 @@ static const char USAGE[] =
     "Teaches, edits and plans skills on a keyframed daemon.\n\n"
     "Commands:\n"
     "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
+    "       [--poses hand|object]\n"
     "                    upload task.json, the robot and the demos, and build a model\n"
-    "  list robots|scenes|skills|plans\n"
+    "  list robots|scenes|skills|plans|teleop\n"
     "                    what the daemon holds\n"
-    "  list constraints|demos|edits|models|keyframes SKILL [--model VERSION]\n"
+    "  list constraints|demos|edits|models|keyframes|quality SKILL [--model VERSION]\n"
     "                    what a skill holds\n"
     "  list history SKILL CONSTRAINT\n"
     "                    a constraint's versions\n"
@@ -71,7 +72,7 @@ static const struct {
     int fewest, most;  /* Arguments. */
     const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
-    {"push", push_folder, 1, INT_MAX, "skill scene units"},
+    {"push", push_folder, 1, INT_MAX, "skill scene units poses"},
     {"list", list_resources, 1, 3, "model"},
     {"edit", edit_skill, 2, 5, "model"},
     {"preview", preview_skill, 1, 5, "model request"},
@@ -107,6 +108,7 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"time-limit", &f->time_limit},
                {"request", &f->request},
                {"units", &f->units},
+               {"poses", &f->poses},
                {"format", &f->format},
                {"output", &f->output},
                {"token-file", &f->token_file},

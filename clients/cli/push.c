@@ -59,6 +59,15 @@ static bool is_stored(session *s, const char *skill, const json_t *demos, const 
     return false;
 }
 
+static void report_tracking(const session *s, const json_t *tracking)
+{
+    if (tracking)
+        report(s, "  retargeted from poses: nine in ten are within %.1f mm and %.2f degrees",
+               1e3 * json_number_value(json_object_get(json_object_get(tracking, "position_error"), "p90")),
+               180 / M_PI *
+                   json_number_value(json_object_get(json_object_get(tracking, "angle_error"), "p90")));
+}
+
 static void push_recordings(session *s, const char *skill, const path_list *paths)
 {
     const json_t *demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
@@ -76,10 +85,12 @@ static void push_recordings(session *s, const char *skill, const path_list *path
         const char *url =
             kf_arena_format(s->arena, "%s?name=%s%s%s", PATH(s, "skills", skill, "demos"), escape(s, name),
                             s->flags.units ? "&units=" : "", s->flags.units ? escape(s, s->flags.units) : "");
+        url = s->flags.poses ? kf_arena_format(s->arena, "%s&poses=%s", url, escape(s, s->flags.poses)) : url;
         json_t *demo =
             kf_json_owned_by(s->arena, json_loads(send_bytes(s, "POST", url, bytes, size), 0, NULL));
         report(s, "demo %d/%d: %s, %s frames", i + 1, paths->count, name,
                cell_text(s->arena, json_object_get(demo, "frames")));
+        report_tracking(s, json_object_get(demo, "tracking"));
         print_warnings(demo);
     }
 }

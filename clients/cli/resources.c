@@ -14,8 +14,9 @@ static const kind KINDS[] = {
     {"scenes", "name obstacle_count", false},
     {"skills", "name robot scene", false},
     {"plans", "id status skill model robot seed metrics.planning_time metrics.duration failure.code", false},
+    {"teleop", "id robot scene skill constraints gripper recording frames", false},
     {"constraints", "id type ...", true},
-    {"demos", "id name frames duration constraints kind", true},
+    {"demos", "id name frames duration constraints kind tracking.position_error.p90", true},
     {"edits", "id action constraint model first_keyframe last_keyframe created_at", true},
     {"models", "version keyframe_count demos edits created_at", true},
 };
@@ -51,8 +52,22 @@ static int print_list(session *s, const char *path, const char *columns)
     return 0;
 }
 
+static int print_quality(session *s, const char *skill)
+{
+    const json_t *quality = send_json(s, "GET", PATH(s, "skills", skill, "quality"), NULL);
+    if (!print_as_json(s, quality))
+        print_table(s->arena, json_object_get(quality, "demos"),
+                    "id warping_distance outlier executable fault.frame fault.detail");
+    report(s, "mean warping distance %.4f m; the robot can run %.0f%% of the demos",
+           json_number_value(json_object_get(quality, "warping_distance")),
+           100 * json_number_value(json_object_get(quality, "executable")));
+    return 0;
+}
+
 int list_resources(session *s, char **arguments)
 {
+    if (strcmp(arguments[0], "quality") == 0 && arguments[1] && !arguments[2])
+        return print_quality(s, arguments[1]);
     if (strcmp(arguments[0], "keyframes") == 0 && arguments[1] && !arguments[2])
         return print_keyframes(s, send_json(s, "GET",
                                             PATH(s, "skills", arguments[1], "models",

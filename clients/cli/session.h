@@ -15,8 +15,9 @@ typedef enum {
 
 /* Each is NULL unless it was given. */
 typedef struct {
-    const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *format,
-        *output, *token_file, *ca_file, *replace, *frame, *reference, *accept, *planner, *prove_infeasible;
+    const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
+        *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept, *planner,
+        *prove_infeasible;
 } flags;
 
 typedef struct {

@@ -126,6 +126,8 @@ static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *col
         return &columns->time;
     if (kf_is_among(t->lower, "constraints constraint applied_constraints"))
         return &columns->constraints;
+    if (strcmp(t->lower, "gripper") == 0)
+        return &columns->gripper;
     if (frames->recording->is_of_poses && kf_is_among(t->lower, "object object_id object_name"))
         return &columns->object;
     if (frames->recording->is_of_poses && kf_is_among(t->lower, "grasped is_grasped"))
@@ -198,6 +200,7 @@ bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv
                                 .constraints = -1,
                                 .object = -1,
                                 .grasped = -1,
+                                .gripper = -1,
                                 .frame = -1,
                                 .first_name = -1,
                                 .count = csv->cells.count,

@@ -6,7 +6,7 @@
 
 /* Each is a column, or -1. */
 typedef struct {
-    int joints[KF_MAX_JOINTS], time, constraints;
+    int joints[KF_MAX_JOINTS], time, constraints, gripper;
     int object, grasped, frame; /* Only with poses. */
     int first_name;             /* Of `rostopic echo -p`, where each row names its own joints. */
     int count;

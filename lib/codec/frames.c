@@ -200,6 +200,15 @@ static bool check_times(const kf_frames *frames)
     return backwards > 0 && forwards == 0;
 }
 
+/* Where it is not stated, the gripper stays as it was, and at first it is open. */
+static void fill_grip(kf_recording *recording, int index, const kf_frame *frame)
+{
+    if (frame->grip && !recording->grips)
+        recording->grips = KF_NEW(recording->arena, bool, recording->frame_count);
+    if (recording->grips)
+        recording->grips[index] = frame->grip ? frame->grip == KF_GRIP_CLOSED : recording->grips[index - 1];
+}
+
 static void fill_recording(const kf_frames *frames)
 {
     kf_recording *recording = frames->recording;
@@ -225,8 +234,16 @@ static void fill_recording(const kf_frames *frames)
                 ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
                 : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
         recording->annotations[i] = frames->frames.items[from].annotations;
+        fill_grip(recording, i, &frames->frames.items[from]);
         kf_joints_copy(dof, position(frames, from, 0), KF_ROW(recording->positions, i, dof));
     }
+}
+
+void kf_frame_grip(kf_frame *frame, const char *word)
+{
+    frame->grip = word && strcasecmp(word, "open") == 0     ? KF_GRIP_OPEN
+                  : word && strcasecmp(word, "closed") == 0 ? KF_GRIP_CLOSED
+                                                            : KF_GRIP_UNSTATED;
 }
 
 bool kf_frames_finish(kf_frames *frames)

@@ -15,6 +15,7 @@ typedef struct {
     kf_constraint_bits annotations;
     int place; /* Its line in the file, or its index in a JSON array. */
     kf_sighting sighting;
+    enum { KF_GRIP_UNSTATED, KF_GRIP_OPEN, KF_GRIP_CLOSED } grip;
 } kf_frame;
 
 typedef struct {
@@ -45,6 +46,9 @@ int kf_frames_joint(const kf_frames *frames, const char *name);
 
 /* Adds a constraint's id to the frame. */
 bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id);
+
+/* `word` may be NULL. Any but "open" and "closed", such as a width, leaves it unstated. */
+void kf_frame_grip(kf_frame *frame, const char *word);
 
 /* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
  * passed over, since on a ROS topic it is another publisher's. */

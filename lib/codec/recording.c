@@ -122,6 +122,8 @@ char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
         kf_write_numbers(&out, &recording->times[i], 1);
         if (recording->sightings)
             write_sighting(&out, recording, &recording->sightings[i]);
+        if (recording->grips)
+            kf_write_raw(&out, recording->grips[i] ? ",\"gripper\":\"closed\"" : ",\"gripper\":\"open\"");
         kf_write_raw(&out, ",\"positions\":[");
         kf_write_numbers(&out, KF_ROW(recording->positions, i, recording->dof), recording->dof);
         kf_write_raw(&out, "],\"constraints\":");

@@ -57,17 +57,15 @@ static void accumulate(const kf_track *reference, const kf_track *track, double 
             double before = i == 0   ? (k ? row[k - 1] : 0)
                             : k == 0 ? above[0]
                                      : kf_min(kf_min(above[k - 1], above[k]), row[k - 1]);
-            bool disagree = (reference->constraints[i] ^ track->constraints[k]) & shared;
+            bool disagree = shared && ((reference->constraints[i] ^ track->constraints[k]) & shared);
             row[k] = before + sqrt(row[k]) + (disagree ? DISAGREEMENT_COST : 0);
         }
     }
 }
 
-static void warp(const kf_tracks *tracks, const kf_track *reference, const kf_track *track, double *costs,
-                 match *matches)
+static void warp(int width, const kf_track *reference, const kf_track *track, double *costs, match *matches)
 {
-    kf_squared_distances(tracks->feature_count, reference->features, reference->count, track->features,
-                         track->count, costs);
+    kf_squared_distances(width, reference->features, reference->count, track->features, track->count, costs);
     accumulate(reference, track, costs);
     int i = reference->count - 1, k = track->count - 1;
     matches[i] = (match){k, k};
@@ -81,6 +79,22 @@ static void warp(const kf_tracks *tracks, const kf_track *reference, const kf_tr
         }
     }
     matches[0].first = 0;
+}
+
+double kf_warping_distance(int width, const double *a, int a_count, const double *b, int b_count)
+{
+    kf_arena *scratch = kf_arena_new();
+    match *matches = KF_NEW(scratch, match, a_count);
+    warp(width, &(kf_track){.count = a_count, .features = (double *)a},
+         &(kf_track){.count = b_count, .features = (double *)b}, KF_NEW(scratch, double, a_count *b_count),
+         matches);
+    double sum = 0;
+    int pairs = 0;
+    for (int i = 0; i < a_count; i++)
+        for (int k = matches[i].first; k <= matches[i].last; k++, pairs++)
+            sum += kf_joints_distance(width, KF_ROW(a, i, width), KF_ROW(b, k, width));
+    kf_arena_free(scratch);
+    return sum / kf_max_int(pairs, 1);
 }
 
 /* Where a track lingers over one sample of the reference, the timeline stretches to keep its detail. */
@@ -122,7 +136,7 @@ kf_timeline kf_align(kf_arena *arena, const kf_tracks *tracks)
     for (int t = 0; t < tracks->count; t++) {
         matches[t] = KF_NEW(scratch, match, reference->count);
         if (&tracks->items[t] != reference)
-            warp(tracks, reference, &tracks->items[t], costs, matches[t]);
+            warp(tracks->feature_count, reference, &tracks->items[t], costs, matches[t]);
         else
             for (int i = 0; i < reference->count; i++)
                 matches[t][i] = (match){i, i};

@@ -12,3 +12,6 @@ typedef struct {
 } kf_timeline;
 
 kf_timeline kf_align(kf_arena *arena, const kf_tracks *tracks);
+
+/* The mean distance from the rows of a to those of b that the best warp matches them with. */
+double kf_warping_distance(int width, const double *a, int a_count, const double *b, int b_count);

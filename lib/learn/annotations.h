@@ -9,6 +9,10 @@ typedef KF_LIST(const char *) kf_warnings;
 bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, const kf_recording *recording,
                             kf_track *frames, kf_error *error);
 
+/* The carries that a frame names. constraints may be NULL. */
+kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,
+                                    int frame);
+
 /* Makes each constraint last from where it is switched on until the motion, having kept it, breaks it. */
 bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
                               const kf_constraints *constraints, kf_track *frames, kf_error *error);

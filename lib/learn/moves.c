@@ -128,7 +128,8 @@ kf_shown_moves kf_moves_shown(kf_arena *arena, const kf_recording *recording)
                 kf_recorded_pose(KF_ROW(recording->positions, row, recording->dof));
             *KF_APPEND(scratch, t.sightings) = recording->sightings[row];
         }
-        add_moves(arena, &t, kf_arena_text(arena, recording->objects.items[object]), &moves);
+        if (t.sightings.items)
+            add_moves(arena, &t, kf_arena_text(arena, recording->objects.items[object]), &moves);
         kf_arena_free(scratch);
     }
     if (moves.count > 0)

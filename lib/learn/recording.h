@@ -20,6 +20,7 @@ struct kf_recording {
     int frame_count;
     double *times, *positions;
     kf_constraint_bits *annotations; /* By frame; bit i stands for labels.items[i]. */
+    bool *grips;                     /* By frame: whether the gripper is closed. NULL if that is unknown. */
     KF_LIST(const char *) objects;   /* One that the file does not name is "". */
     kf_sighting *sightings;          /* By row; NULL without objects. */
     KF_LIST(const char *) warnings;

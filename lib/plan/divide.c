@@ -107,7 +107,7 @@ void kf_divide_learn(kf_divide *divide, const kf_roadmap *roadmap, const int end
     divide->memory = memory;
     divide->seen = roadmap->nodes.count;
     divide->svm = kf_svm_train(memory, e.rows.dof, e.rows.points, e.is_positive.items, e.rows.count, gamma);
-    for (int i = 0; i < divide->svm.count; i++)
+    for (int i = 0; e.nodes.items && i < divide->svm.count; i++)
         divide->svm.sources[i] = e.nodes.items[divide->svm.sources[i]];
 
     const double *margins = margins_of(&e, &divide->svm);

@@ -10,23 +10,30 @@ const kf_end_kind KF_START = {"start", "start_out_of_limits", "start_in_collisio
                               "start_violates_constraint"};
 const kf_end_kind KF_GOAL = {"goal", "goal_out_of_limits", "goal_in_collision", "goal_violates_constraint"};
 
+int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind, double *q, kf_error *error)
+{
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        if (isfinite(q[j]) && q[j] >= joint->lower - LIMIT_SLACK && q[j] <= joint->upper + LIMIT_SLACK)
+            continue;
+        kf_error_set(error, kind->out_of_limits,
+                     "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,
+                     q[j], joint->lower, joint->upper);
+        return j;
+    }
+    kf_clamp_to_limits(kinematics, q);
+    return -1;
+}
+
 const double *kf_admit_end(const kf_planner *planner, const kf_end_kind *kind, const double *given,
                            const kf_space *space, kf_plan *plan)
 {
-    const kf_kinematics *kinematics = planner->kinematics;
-    for (int j = 0; j < kinematics->dof; j++) {
-        const kf_joint *joint = &kinematics->joints[j];
-        if (isfinite(given[j]) && given[j] >= joint->lower - LIMIT_SLACK &&
-            given[j] <= joint->upper + LIMIT_SLACK)
-            continue;
-        kf_error_set(&plan->failure, kind->out_of_limits,
-                     "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,
-                     given[j], joint->lower, joint->upper);
-        plan->blame.joint = plan->joint_names[j];
+    double *q = KF_COPY(planner->arena, given, planner->dof);
+    int outside = kf_admit_to_limits(planner->kinematics, kind, q, &plan->failure);
+    if (outside >= 0) {
+        plan->blame.joint = plan->joint_names[outside];
         return NULL;
     }
-    double *q = KF_COPY(planner->arena, given, kinematics->dof);
-    kf_clamp_to_limits(kinematics, q);
     return kf_fail_on_contact(plan, &space->world, q, kind->in_collision,
                               kf_arena_format(planner->arena, "at the %s", kind->name))
                ? NULL

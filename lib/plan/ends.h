@@ -10,6 +10,10 @@ typedef struct {
 
 extern const kf_end_kind KF_START, KF_GOAL;
 
+/* Moves q inside the limits if it is only rounding error outside them. Returns a joint that is more, or -1.
+ */
+int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind, double *q, kf_error *error);
+
 /* Returns the given configuration, inside the limits, or NULL if it is outside them or collides. */
 const double *kf_admit_end(const kf_planner *planner, const kf_end_kind *kind, const double *given,
                            const kf_space *space, kf_plan *plan);

@@ -54,9 +54,10 @@ static void suggest_near(const refuter *r, const kf_gap *gap, double spacing)
     kf_planner *planner = r->planner;
     const kf_space *space = r->query.space;
     double q[GAP_DRAWS * KF_MAX_PROOF_JOINTS];
-    for (int i = 0; i < GAP_DRAWS * planner->dof; i++)
-        q[i] = gap->q[i % planner->dof] +
-               kf_random_normal(&planner->random) * spacing * pow((double)(i / planner->dof) / GAP_DRAWS, 2);
+    for (int i = 0; i < GAP_DRAWS; i++)
+        for (int j = 0; j < planner->dof; j++)
+            KF_ROW(q, i, planner->dof)
+    [j] = gap->q[j] + kf_random_normal(&planner->random) * spacing * pow((double)i / GAP_DRAWS, 2);
     bool inside[GAP_DRAWS];
     if (space->set.bits)
         kf_project(&space->set, q + planner->dof, GAP_DRAWS - 1, inside);

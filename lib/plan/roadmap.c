@@ -40,7 +40,7 @@ int kf_roadmap_add(kf_roadmap *roadmap, const double *q, bool is_random)
 
 int kf_roadmap_node_at(kf_roadmap *roadmap, const double *q)
 {
-    double features[2 * KF_MAX_JOINTS];
+    double features[2 * KF_MAX_JOINTS] = {0};
     kf_roadmap_features(roadmap, q, features);
     for (int i = 0; i < roadmap->nodes.count; i++)
         if (kf_joints_distance(roadmap->features.dof, features, kf_path_at(&roadmap->features, i)) <

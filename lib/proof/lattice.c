@@ -106,7 +106,7 @@ void kf_lattice_corners(const kf_lattice *lattice, uint64_t key, int direction, 
 
 bool kf_lattice_cube(const kf_lattice *lattice, uint64_t key, double *values)
 {
-    uint64_t keys[KF_MAX_CORNERS];
+    uint64_t keys[KF_MAX_CORNERS] = {0};
     kf_lattice_corners(lattice, key, 1, keys);
     if (keys[(1 << lattice->dof) - 1] == KF_NO_KEY)
         return false;
@@ -138,7 +138,9 @@ double kf_lattice_value(const kf_lattice *lattice, const double *q)
     /* Its simplex goes from the lowest corner to the highest, along the axes by falling share. */
     double value = values[0];
     for (int corner = 0, steps = 0; steps < lattice->dof; steps++) {
-        int next = __builtin_ctz(~(unsigned)corner);
+        int next = 0;
+        while (corner >> next & 1)
+            next++;
         for (int j = next + 1; j < lattice->dof; j++)
             if (!(corner >> j & 1) && shares[j] > shares[next])
                 next = j;

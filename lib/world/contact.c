@@ -5,35 +5,17 @@
 
 #include <ccd/ccd.h>
 
-#include "world/mesh.h"
+#include "world/placed.h"
 
 /* libccd compares products of up to six lengths with a fixed epsilon, so it is given millimetres. */
 static const double CCD_UNITS = 1000;
 enum { CCD_ITERATIONS = 64 };
 
-/* A shape, or one triangle of it, with its own frame in the root's. */
 typedef struct {
-    const kf_shape *shape;
-    const kf_triangle *triangle;
-    kf_transform pose;
-} piece;
-
-typedef struct {
-    const piece *a, *b;
+    const kf_placed *a, *b;
     double margin;
     bool separated;
 } query;
-
-static kf_vec3 own_support(const piece *of, kf_vec3 direction)
-{
-    return of->triangle ? kf_farthest_point(of->triangle->corners, 3, direction)
-                        : kf_shape_support(of->shape, direction);
-}
-
-static kf_vec3 support(const piece *of, kf_vec3 direction)
-{
-    return kf_apply(&of->pose, own_support(of, kf_unrotate(&of->pose, direction)));
-}
 
 /* libccd sees the inflated difference a - b as its first object, and the origin as its second. */
 static void support_difference(const void *object, const ccd_vec3_t *towards, ccd_vec3_t *out)
@@ -41,7 +23,8 @@ static void support_difference(const void *object, const ccd_vec3_t *towards, cc
     query *pair = *(query *const *)object;
     kf_vec3 direction = {towards->v[0], towards->v[1], towards->v[2]};
     direction = kf_norm(direction) > 0 ? kf_unit(direction) : KF_IDENTITY.x;
-    kf_vec3 point = kf_sub(support(pair->a, direction), support(pair->b, kf_scale(direction, -1)));
+    kf_vec3 point =
+        kf_sub(kf_placed_support(pair->a, direction), kf_placed_support(pair->b, kf_scale(direction, -1)));
     point = kf_scale(kf_add(point, kf_scale(direction, pair->margin)), CCD_UNITS);
     pair->separated |= kf_dot(point, direction) < 0;
     ccdVec3Set(out, point.x, point.y, point.z);
@@ -62,16 +45,11 @@ static void first_direction(const void *object, const void *origin, ccd_vec3_t *
     ccdVec3Set(out, direction.x + 1.1e-3, direction.y + 1.3e-3, direction.z + 1.7e-3);
 }
 
-static bool is_primitive(const piece *p)
+static bool hulls_touch(const kf_placed *a, const kf_placed *b, double margin)
 {
-    return p->shape->kind != KF_SHAPE_MESH;
-}
-
-static bool hulls_touch(const piece *a, const piece *b, double margin)
-{
-    if (kf_shape_is_sphere(a->shape) && is_primitive(b))
+    if (kf_shape_is_sphere(a->shape) && kf_is_primitive(b))
         return kf_primitive_distance(b->shape, kf_unapply(&b->pose, a->pose.p)) <= a->shape->radius + margin;
-    if (kf_shape_is_sphere(b->shape) && is_primitive(a))
+    if (kf_shape_is_sphere(b->shape) && kf_is_primitive(a))
         return hulls_touch(b, a, margin);
 
     query pair = {a, b, margin, false}, *object = &pair;
@@ -85,27 +63,22 @@ static bool hulls_touch(const piece *a, const piece *b, double margin)
     return !pair.separated;
 }
 
-static bool is_concave(const piece *p)
-{
-    return !is_primitive(p) && !p->triangle && p->shape->mesh->node_count > 0;
-}
-
-static bool pieces_touch(const piece *a, const piece *b, double margin);
+static bool pieces_touch(const kf_placed *a, const kf_placed *b, double margin);
 
 /* Whether all of a piece is farther than the margin behind a plane in its own frame. */
-static bool is_behind(const piece *of, kf_vec3 point, kf_vec3 normal, double margin)
+static bool is_behind(const kf_placed *of, kf_vec3 point, kf_vec3 normal, double margin)
 {
     double length = kf_norm(normal);
     if (!(length > 0))
         return false;
     normal = kf_scale(normal, 1 / length);
-    return kf_dot(normal, kf_sub(point, own_support(of, normal))) > margin;
+    return kf_dot(normal, kf_sub(point, kf_own_support(of, normal))) > margin;
 }
 
 /* Most triangles near a convex piece are kept from it by their own plane, or by one through an edge. That is
  * many times quicker to see than to run libccd. */
-static bool is_plainly_apart(const kf_triangle *triangle, const kf_transform *to_other, const piece *other,
-                             double margin)
+static bool is_plainly_apart(const kf_triangle *triangle, const kf_transform *to_other,
+                             const kf_placed *other, double margin)
 {
     kf_triangle seen;
     for (int i = 0; i < 3; i++)
@@ -122,16 +95,16 @@ static bool is_plainly_apart(const kf_triangle *triangle, const kf_transform *to
 }
 
 /* `ball` is in the piece's own frame. */
-static bool is_near(const piece *other, kf_ball ball, double margin)
+static bool is_near(const kf_placed *other, kf_ball ball, double margin)
 {
-    if (is_primitive(other))
+    if (kf_is_primitive(other))
         return kf_primitive_distance(other->shape, ball.centre) <= ball.radius + margin;
     kf_shape sphere = kf_sphere(ball.radius, KF_IDENTITY);
-    return hulls_touch(&(piece){&sphere, NULL, kf_translation(kf_apply(&other->pose, ball.centre))}, other,
-                       margin);
+    return hulls_touch(&(kf_placed){&sphere, NULL, kf_translation(kf_apply(&other->pose, ball.centre))},
+                       other, margin);
 }
 
-static bool triangles_touch(const piece *concave, const piece *other, double margin)
+static bool triangles_touch(const kf_placed *concave, const kf_placed *other, double margin)
 {
     const kf_mesh *mesh = concave->shape->mesh;
     kf_transform to_other = kf_compose(kf_inverse(other->pose), concave->pose);
@@ -143,25 +116,20 @@ static bool triangles_touch(const piece *concave, const piece *other, double mar
         }
         const kf_triangle *triangle = node->triangle < 0 ? NULL : &mesh->triangles[node->triangle];
         if (triangle && !is_plainly_apart(triangle, &to_other, other, margin) &&
-            pieces_touch(&(piece){concave->shape, triangle, concave->pose}, other, margin))
+            pieces_touch(&(kf_placed){concave->shape, triangle, concave->pose}, other, margin))
             return true;
         index++;
     }
     return false;
 }
 
-static bool pieces_touch(const piece *a, const piece *b, double margin)
+static bool pieces_touch(const kf_placed *a, const kf_placed *b, double margin)
 {
     if (!hulls_touch(a, b, margin))
         return false;
-    if (is_concave(a))
+    if (kf_is_concave(a))
         return triangles_touch(a, b, margin);
-    return !is_concave(b) || triangles_touch(b, a, margin);
-}
-
-static piece place(const kf_shape *shape, const kf_transform *carrier)
-{
-    return (piece){shape, NULL, kf_compose(*carrier, shape->pose)};
+    return !kf_is_concave(b) || triangles_touch(b, a, margin);
 }
 
 bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_shape *b,
@@ -171,7 +139,7 @@ bool kf_shapes_touch(const kf_shape *a, const kf_transform *carrier_a, const kf_
         return kf_primitive_distance(
                    b, kf_unapply(&b->pose, kf_unapply(carrier_b, kf_apply(carrier_a, a->pose.p)))) <=
                a->radius + margin;
-    piece first = place(a, carrier_a), second = place(b, carrier_b);
+    kf_placed first = kf_place_shape(a, carrier_a), second = kf_place_shape(b, carrier_b);
     return pieces_touch(&first, &second, margin);
 }
 
@@ -180,7 +148,7 @@ bool kf_shape_swallows(const kf_shape *outer, const kf_transform *carrier_outer,
 {
     if (outer->kind != KF_SHAPE_MESH)
         return false;
-    piece around = place(outer, carrier_outer), within = place(inner, carrier_inner);
-    return is_concave(&around) && hulls_touch(&around, &within, 0) &&
-           kf_mesh_contains(outer->mesh, kf_unapply(&around.pose, support(&within, KF_IDENTITY.x)));
+    kf_placed around = kf_place_shape(outer, carrier_outer), within = kf_place_shape(inner, carrier_inner);
+    return kf_is_concave(&around) && hulls_touch(&around, &within, 0) &&
+           kf_mesh_contains(outer->mesh, kf_unapply(&around.pose, kf_placed_support(&within, KF_IDENTITY.x)));
 }

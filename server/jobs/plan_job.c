@@ -1,11 +1,13 @@
 #include "jobs/plan_job.h"
 
+#include <sched.h>
+
 #include "base/clock.h"
 #include "codec/certificate.h"
 #include "codec/plan.h"
 #include "codec/points.h"
 
-static const double REPORT_PERIOD = 0.25; /* s */
+static const double REPORT_PERIOD = 0.25, YIELD_PERIOD = 1e-4; /* s */
 
 typedef struct {
     job job;
@@ -60,8 +62,20 @@ static void on_progress(void *context, double progress)
     report(j, "plan.progress", progress);
 }
 
+/* A thread that wakes may otherwise wait out a planner's time slice of some milliseconds, however nice that
+ * is. */
+static void give_way(const services *all)
+{
+    static _Thread_local double next;
+    if (count_puppets(all->puppets) == 0 || kf_now() < next)
+        return;
+    sched_yield();
+    next = kf_now() + YIELD_PERIOD;
+}
+
 static bool is_cancelled(void *context)
 {
+    give_way(((plan_job *)context)->services);
     return ((plan_job *)context)->job.is_cancelled;
 }
 

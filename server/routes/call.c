@@ -72,6 +72,8 @@ static bool lists_revision(const call *c, const char *tags, int64_t revision)
 
 bool check_conditions(const call *c, const resource *r)
 {
+    if (c->are_conditions_met)
+        return !c->error->code;
     const char *match = request_header(c->x, "If-Match"), *none_match = request_header(c->x, "If-None-Match");
     if (match && !r->id)
         return KF_FAIL(c->error, "precondition_failed", "%s '%s' does not exist, or no longer does", r->kind,

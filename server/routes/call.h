@@ -14,9 +14,10 @@ typedef struct {
     kf_arena *arena;
     kf_error *error;
     transaction *t;
-    const char *kind;  /* Of the resource or the collection in the URL. */
-    const char *skill; /* The URL's {skill}, or NULL. */
-    const char *name;  /* The URL's {name}, or NULL. */
+    const char *kind;        /* Of the resource or the collection in the URL. */
+    const char *skill;       /* The URL's {skill}, or NULL. */
+    const char *name;        /* The URL's {name}, or NULL. */
+    bool are_conditions_met; /* They were about something else than what is written. */
 } call;
 
 typedef void handler(call *c);

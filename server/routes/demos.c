@@ -3,7 +3,7 @@
 #include "codec/recording.h"
 #include "codec/text.h"
 #include "learn/moves.h"
-#include "routes/load.h"
+#include "routes/retargeting.h"
 
 static bool is_of_kind(const json_t *summary, const char *kinds)
 {
@@ -48,7 +48,8 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
                   KF_PAIR("moves", recording->sightings ? moves_to_json(c, recording) : NULL),
                   KF_PAIR("duration", recording->times[recording->frame_count - 1]),
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
-                  KF_PAIR("warnings", files.warnings), KF_PAIR("created_at", files.created_at)));
+                  KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
+                  KF_PAIR("created_at", files.created_at)));
     save_attachment(c->t, r, "original", files.original, files.original_size);
     save_text(c->t, r, "recording", files.native);
     for (int i = 0; i < recording->labels.count; i++)
@@ -70,7 +71,8 @@ static json_t *warnings_about(call *c, const resource *skill, const kf_recording
     if (recording->is_of_poses && !recording->sightings)
         json_array_append_new(warnings,
                               json_string("it has the poses of an object and none of the robot's joints, "
-                                          "so it serves to suggest constraints, and not for models"));
+                                          "so it serves to suggest constraints, and not for models; for the "
+                                          "hand's, upload with ?poses=hand"));
     for (int i = 0; i < recording->labels.count; i++)
         if (!find_resource(c->t, skill, "constraint", recording->labels.items[i])->id)
             json_array_append_new(
@@ -80,26 +82,40 @@ static json_t *warnings_about(call *c, const resource *skill, const kf_recording
     return warnings;
 }
 
-void post_demo(call *c)
+void add_demo(call *c, demo_upload upload)
 {
     const resource *skill = find_skill(c);
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
-    kf_angle_unit angles = declared_angles(c);
     if (!end_transaction(c->t))
         return;
-    kf_recording *recording = kf_recording_decode_either(&robot->kinematics, c->x->body, c->x->body_size,
-                                                         angles, c->x->limits, c->error);
-    if (!recording)
+    kf_recording *read = kf_recording_decode_either(&robot->kinematics, upload.bytes, upload.size,
+                                                    upload.angles, c->x->limits, c->error);
+    if (!read)
         return;
+    json_t *tracking = NULL;
+    kf_recording *joints =
+        read->is_of_poses && !read->sightings ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+    const kf_recording *recording = joints ? joints : read;
     const char *native = kf_recording_to_text(c->arena, recording);
-    resource *r = begin_adding(c, skill);
+    resource *r = end_transaction(c->t) ? begin_adding(c, skill) : NULL;
     if (r) {
         save_demo(c, r, recording,
-                  (demo_files){query_text(c->x, "name"), warnings_about(c, skill, recording), timestamp(),
-                               c->x->body, c->x->body_size, native});
+                  (demo_files){upload.name, warnings_about(c, skill, recording), timestamp(),
+                               json_incref(tracking), upload.bytes, upload.size, native});
         reply_with_resource(c, r, true);
     }
-    kf_recording_free(recording);
+    json_decref(tracking);
+    kf_recording_free(joints);
+    kf_recording_free(read);
+}
+
+void post_demo(call *c)
+{
+    const char *poses = query_text(c->x, "poses");
+    if (poses && !kf_is_among(poses, "hand object"))
+        kf_error_set(c->error, "invalid_query", "?poses= must be hand or object");
+    add_demo(c,
+             (demo_upload){query_text(c->x, "name"), c->x->body, c->x->body_size, declared_angles(c), poses});
 }
 
 static void reply_with_attachment(call *c, const char *role, const char *type)

@@ -1,15 +1,25 @@
 /* /v1/skills/{skill}/demos */
 #pragma once
 
-#include "learn/recording.h"
+#include "codec/frames.h"
 #include "routes/call.h"
 
 handler post_demo, get_recording, get_original;
 
 typedef struct {
-    const char *name;              /* What its sender called it; may be NULL. */
-    json_t *warnings, *created_at; /* Taken over. */
-    const char *original;          /* The file as it came. */
+    const char *name, *bytes;
+    size_t size;
+    kf_angle_unit angles;
+    const char *poses; /* Whose they are, if it has those: "hand", "object" or NULL. */
+} demo_upload;
+
+/* Reads it, adds it to the call's skill, and replies. */
+void add_demo(call *c, demo_upload upload);
+
+typedef struct {
+    const char *name;                         /* What its sender called it; may be NULL. */
+    json_t *warnings, *created_at, *tracking; /* Taken over. The last is NULL unless it was retargeted. */
+    const char *original;                     /* The file as it came. */
     size_t original_size;
     const char *native; /* The recording as native JSON, which models are built from. */
 } demo_files;

@@ -98,7 +98,8 @@ static void observe(void *context, exchange *x)
     count_request(all->metrics, r ? r->method : "", r ? r->path : "", x->status, seconds);
     bool is_fault = x->error.code && kf_is_among(x->error.code, "storage_failed storage_full");
     bool is_routine =
-        r && kf_is_among(r->path, "/healthz /readyz /metrics /v1/events/poll") && !x->error.code;
+        r && kf_is_among(r->path, "/healthz /readyz /metrics /v1/events/poll /v1/teleop/{name}/targets") &&
+        !x->error.code;
     endpoint peer = peer_of(x->socket);
     log_event(is_fault     ? LOG_ERROR
               : is_routine ? LOG_DEBUG

@@ -12,11 +12,17 @@ void get_resource(call *c)
     reply_with_json_text(c->x, HTTP_OK, body ? body : kf_json_dump(c->arena, r->document));
 }
 
-json_t *list_page(call *c, const resource *parent, const char *kind)
+paging read_paging(call *c)
 {
     int limit = (int)query_integer(c->x, "limit", 1, LARGEST_PAGE, DEFAULT_PAGE);
-    resource_list page =
-        list_resources(c->t, parent, kind, query_integer(c->x, "after", 0, 1LL << 53, 0), limit + 1);
+    return (paging){limit, query_integer(c->x, "after", 0, 1LL << 53, 0)};
+}
+
+json_t *list_page(call *c, const resource *parent, const char *kind)
+{
+    paging asked = read_paging(c);
+    int limit = asked.limit;
+    resource_list page = list_resources(c->t, parent, kind, asked.after, limit + 1);
     json_t *items = json_array();
     for (int i = 0; i < page.count && i < limit; i++)
         json_array_append(items, page.items[i].document);

@@ -14,6 +14,7 @@
 #include "routes/demos.h"
 #include "routes/edits.h"
 #include "routes/models.h"
+#include "routes/retargeting.h"
 #include "routes/robots.h"
 #include "routes/scenes.h"
 #include "routes/skills.h"
@@ -134,6 +135,7 @@ static void unpack_demo(call *c, const resource *skill, const kf_field *packed)
     if (r && recording) {
         files.warnings = copy_of_texts(kf_member(&summary, "warnings"));
         files.created_at = copy_of_text(kf_member(&summary, "created_at"));
+        files.tracking = read_tracking(kf_member(&summary, "tracking"));
         save_demo(c, r, recording, files);
     }
     kf_recording_free(recording);

@@ -2,6 +2,7 @@
 
 #include "codec/edit.h"
 #include "codec/inference.h"
+#include "codec/recording.h"
 #include "routes/demos.h"
 #include "routes/lesson.h"
 
@@ -85,6 +86,22 @@ static void release(void *recording)
     kf_recording_free(recording);
 }
 
+/* Poses that were retargeted are taken as they came, since they may be an object's that the robot cannot
+ * follow. */
+static kf_recording *read_shown(call *c, const syllabus *s, const resource *demo)
+{
+    if (!json_object_get(demo->document, "tracking"))
+        return read_demo(c, s, demo);
+    size_t size = 0;
+    const char *original = load_attachment(c->t, demo, "original", &size);
+    kf_recording *poses =
+        original ? kf_recording_decode(NULL, original, size, KF_ANGLES_UNDECLARED, &KF_CEILINGS, c->error)
+                 : NULL;
+    if (poses)
+        poses->name = demo->name;
+    return poses;
+}
+
 static bool read_inquiry(call *c, const kf_field *request, const syllabus *s, kf_inquiry *inquiry)
 {
     kf_read_object(*request, "demo scene frame reference seed time_limit");
@@ -107,7 +124,7 @@ static bool read_inquiry(call *c, const kf_field *request, const syllabus *s, kf
             demo->name);
     if (c->error->code)
         return false;
-    inquiry->recording = kf_arena_defer(c->arena, release, read_demo(c, s, demo));
+    inquiry->recording = kf_arena_defer(c->arena, release, read_shown(c, s, demo));
     return inquiry->recording != NULL;
 }
 

@@ -53,7 +53,7 @@ kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
     return recording;
 }
 
-static const kf_recording *const *load_recordings(call *c, const syllabus *s)
+const kf_recording *const *load_recordings(call *c, const syllabus *s)
 {
     const char *key = key_for(c, s, "recordings");
     const kf_recording *const *found = cache_find(c->services->cache, c->arena, key);

@@ -20,6 +20,9 @@ bool load_syllabus(call *c, syllabus *s);
 /* The caller frees it. */
 kf_recording *read_demo(call *c, const syllabus *s, const resource *demo);
 
+/* One for each of `demos`. */
+const kf_recording *const *load_recordings(call *c, const syllabus *s);
+
 const kf_study *load_study(call *c, const syllabus *s);
 
 /* The model lives at least as long as `holder`. */

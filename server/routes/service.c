@@ -34,6 +34,8 @@ void get_metrics(call *c)
     print_metric(out, "keyframed_plans_waiting", "gauge", "Plans that no worker has taken.", jobs.waiting);
     print_metric(out, "keyframed_plans_running", "gauge", "Plans on a worker.", jobs.running);
     print_metric(out, "keyframed_workers", "gauge", "Plans that can run at once.", all->settings->workers);
+    print_metric(out, "keyframed_teleop_streams", "gauge", "Open teleoperation streams.",
+                 count_puppets(all->puppets));
     print_metric(out, "keyframed_connections", "gauge", "Open connections.",
                  all->http ? http_connection_count(all->http) : 0);
     print_metric(out, "keyframed_database_bytes", "gauge", "The database and its log.",

@@ -10,11 +10,15 @@
 #include "routes/inferences.h"
 #include "routes/models.h"
 #include "routes/plans.h"
+#include "routes/quality.h"
 #include "routes/robots.h"
 #include "routes/scenes.h"
 #include "routes/service.h"
 #include "routes/skills.h"
 #include "routes/streams.h"
+#include "routes/takes.h"
+#include "routes/targets.h"
+#include "routes/teleop.h"
 
 #define PAGED "limit after"
 
@@ -57,11 +61,12 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_history,        "constraint", PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/demos",                      list_collection,     "demo",       PAGED},
-    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units"},
+    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units poses"},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}",               get_resource,        "demo",       ""},
     {WRITER, "DELETE", "/v1/skills/{skill}/demos/{name}",               delete_target,       "demo",       ""},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}/recording",     get_recording,       "demo",       ""},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}/original",      get_original,        "demo",       ""},
+    {READER, "GET",    "/v1/skills/{skill}/quality",                    get_quality,         "demo",       ""},
 
     {READER, "GET",    "/v1/skills/{skill}/edits",                      list_collection,     "edit",       PAGED},
     {WRITER, "POST",   "/v1/skills/{skill}/edits",                      post_edit,           "edit",       ""},
@@ -83,6 +88,16 @@ const route ROUTES[] = {
     {WRITER, "POST",   "/v1/plans/{name}/cancel",                       cancel_plan,         "plan",       ""},
     {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format"},
     {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
+
+    {READER, "GET",    "/v1/teleop",                                    list_teleop,         NULL,         PAGED},
+    {WRITER, "POST",   "/v1/teleop",                                    post_teleop,         NULL,         ""},
+    {READER, "GET",    "/v1/teleop/{name}",                             get_teleop,          NULL,         ""},
+    {WRITER, "DELETE", "/v1/teleop/{name}",                             delete_teleop,       NULL,         ""},
+    {WRITER, "POST",   "/v1/teleop/{name}/targets",                     post_target,         NULL,         ""},
+    {WRITER, "POST",   "/v1/teleop/{name}/recording",                   post_take,           NULL,         ""},
+    {READER, "GET",    "/v1/teleop/{name}/recording",                   get_take,            NULL,         ""},
+    {WRITER, "DELETE", "/v1/teleop/{name}/recording",                   delete_take,         NULL,         ""},
+    {WRITER, "POST",   "/v1/teleop/{name}/demos",                       save_take,           "demo",       ""},
     {0},
 };
 // clang-format on

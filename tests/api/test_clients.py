@@ -117,6 +117,10 @@ class Curl(ClientTest):
         self.assertIn("not_found", self.script("undo", skill, edit, code=1).stderr)
         self.script("suggest", "--accept", skill, "1")
         self.assertIn("upright-1", self.script("rebuild", skill).stdout)
+        keyframes, targets = self.api.keyframes("/v1/skills/my%20cup")["keyframes"], self.folder / "targets"
+        targets.write_text("\n".join(json.dumps({"time": i, "pose": keyframes[i]["pose"]}) for i in (0, 1)))
+        steps = self.script("demonstrate", skill, json.dumps(keyframes[0]["positions"]), targets).stdout
+        self.assertEqual([json.loads(line)["frames"] for line in steps.splitlines()], [1, 2, 2])
         watching = self.spawn(ROOT / "clients/curl/watch.sh", "0")
         self.assertIn("robot.saved", watching.stdout.readline() + watching.stdout.readline())
 
@@ -146,4 +150,4 @@ class Unity(ClientTest):
         )
         self.restart(environment={"KEYFRAMED_TOKEN": "a-read-write-token"})
         self.api.teach("pour")
-        self.assertIn("ok: violations are red", self.run_client("mono", program, self.api.url, "pour").stdout)
+        self.assertIn("ok: the recording becomes a demo", self.run_client("mono", program, self.api.url, "pour").stdout)

@@ -181,7 +181,7 @@ class Poses(DaemonTest):
             json.dumps([{"time": row[0], **pose(row)} for row in self.ROWS]),
             "\n".join(json.dumps({"transform": pose(row, ("translation", "rotation"))}) for row in self.ROWS),
         ]:
-            demo = self.api.call("POST", f"{self.url}/demos", file)
+            demo = self.api.call("POST", f"{self.url}/demos?poses=object", file)
             frames = self.api.call("GET", f"{self.url}/demos/{demo['id']}/recording")["frames"]
             self.assertEqual(demo["kind"], "poses")
             np.testing.assert_allclose([(frame["time"], *frame["positions"]) for frame in frames], self.ROWS)

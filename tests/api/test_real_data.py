@@ -1,27 +1,10 @@
 """The CAIRO Lab's recordings and other people's robots, where ../shared has them."""
 
 import json
-import xml.etree.ElementTree as ElementTree
 
 import numpy as np
-from harness import SHARED, DaemonTest, arm, dense, needs_shared
-
-DATA = SHARED / "data"
-
-
-def sawyer_hand(q):
-    """The hand's poses, by a reading of the URDF that is not the daemon's. Every joint of its arm turns about z."""
-    urdf = ElementTree.parse(DATA / "robots/sawyer/sawyer_with_mug.urdf")
-    joints = {joint.find("child").get("link"): joint for joint in urdf.findall("joint")}
-    pose, link = np.eye(4), "right_hand"
-    while link in joints:
-        joint = joints[link]
-        xyz, rpy = (np.array(joint.find("origin").get(key, "0 0 0").split(), float) for key in ("xyz", "rpy"))
-        origin = arm.motion(2, rpy[2]) @ arm.motion(1, rpy[1]) @ arm.motion(0, rpy[0])
-        origin[:3, 3] = xyz
-        turn = arm.motion(2, q[:, int(joint.get("name")[-1])]) if joint.get("type") == "revolute" else np.eye(4)
-        pose, link = origin @ turn @ pose, joint.find("parent").get("link")
-    return pose
+from harness import DaemonTest, dense, needs_shared
+from sawyer import DATA, hand_targets, sawyer_hand
 
 
 @needs_shared
@@ -54,6 +37,23 @@ class RealData(DaemonTest):
                 self.assertGreaterEqual(over_the_crate[:, 2, 3].min(), 0.15)
                 self.assertGreaterEqual(over_the_crate[:, 2, 0].min(), np.cos(0.12))
                 self.assertLessEqual(np.linalg.norm(hand[-1, :2, 3] - [0.678, -0.336]), 0.02)
+
+    def test_assistance_keeps_a_tilted_cup_upright(self):
+        self.kfctl("push", DATA / "pouring", DATA / "pouring/demonstrator-2", "--skill", "pour")
+        start, targets = hand_targets(DATA / "pouring/demonstrator-2/demo-2.json")
+        stream = self.api.call("POST", "/v1/teleop", {"skill": "pour", "start": start, "constraints": [1]})
+        steps = [self.api.send_unchecked("POST", f"/v1/teleop/{stream['id']}/targets", t).json for t in targets]
+        self.assertGreaterEqual(sawyer_hand(dense(steps[20:]))[:, 2, 0].min(), np.cos(0.12))
+        self.assertGreater(max(step["angle_error"] for step in steps), 1)
+
+    def test_the_hands_poses_alone_teach_the_skill(self):
+        self.kfctl("push", DATA / "pouring", DATA / "pouring/demonstrator-1/demo-1.json", "--skill", "pour")
+        for path in sorted(DATA.glob("pouring/demonstrator-1/*")):
+            demo = self.api.call("POST", "/v1/skills/pour/demos", json.dumps(hand_targets(path)[1]))
+            self.assertLess(demo["tracking"]["position_error"]["p90"], 0.005)
+            self.assertLess(demo["tracking"]["angle_error"]["p90"], np.radians(1))
+        self.api.rebuild("/v1/skills/pour")
+        self.api.solve(skill="pour")
 
     def test_the_planar_task_takes_the_line_that_leads_on(self):
         task = json.loads((DATA / "planar/task.json").read_text())

@@ -1,5 +1,6 @@
 #include "fuzz/daemon.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/sendfile.h>
 
@@ -7,6 +8,8 @@
 #include "log.h"
 #include "routes/dispatch.h"
 #include "store/backup.h"
+
+#define STREAM "/v1/teleop/ID"
 
 static services all;
 static const scratch_file *pristine;
@@ -35,6 +38,8 @@ static void split_url(exchange *x, const char *url)
     }
 }
 
+static char last_location[256];
+
 static bool succeeds(const char *method, const char *url, const char *body, size_t size)
 {
     exchange x = {.arena = kf_arena_new(),
@@ -54,10 +59,12 @@ static bool succeeds(const char *method, const char *url, const char *body, size
         reply_with_problem(&x);
     handlers.observe(&all, &x);
     EXPECT(x.status >= 200 && x.status < 500 && x.reply);
-    for (int i = 0; x.status == 202 && i < x.reply_headers.count; i++) {
-        if (strcmp(x.reply_headers.items[i].name, "Location") != 0)
-            continue;
-        const char *plan = strrchr(x.reply_headers.items[i].value, '/') + 1;
+    *last_location = '\0';
+    for (int i = 0; i < x.reply_headers.count; i++)
+        if (strcmp(x.reply_headers.items[i].name, "Location") == 0)
+            snprintf(last_location, sizeof last_location, "%s", x.reply_headers.items[i].value);
+    if (x.status == 202) {
+        const char *plan = strrchr(last_location, '/') + 1;
         queue_wait(all.queue, plan, kf_now() + PLANNING_TIME);
         EXPECT(queue_cancel(all.queue, plan) == JOB_ABSENT);
     }
@@ -85,12 +92,43 @@ static void put_back(kf_arena *arena)
     EXPECT(copy && restore(&t, copy->path, true));
 }
 
+static void post(const char *url, const char *body)
+{
+    succeeds("POST", url, body, strlen(body));
+}
+
+/* The stream that was just opened records a few steps, with the given request among them, and is closed. */
+static void use_stream(const char *method, const char *ending, const char *body, size_t size)
+{
+    kf_arena *arena = kf_arena_new();
+    const char *url = kf_arena_text(arena, last_location),
+               *targets = kf_arena_format(arena, "%s/targets", url);
+    post(kf_arena_format(arena, "%s/recording", url), "{\"action\": \"start\"}");
+    post(targets, "{\"time\": 0, \"pose\": {\"position\": [0.5, 0, 0]}}");
+    post(targets, "{\"time\": 1, \"pose\": {\"position\": [0.5, 0, 0]}}");
+    succeeds(method, kf_arena_format(arena, "%s%s", url, ending), body, size);
+    post(targets, "{\"time\": 3e9, \"pose\": {\"position\": [0.5, 0, 1]}}");
+    succeeds("DELETE", url, "", 0);
+    put_back(arena);
+    kf_arena_free(arena);
+}
+
 void try_request(const char *method, const char *url, const char *body, size_t size, const char *skill)
 {
     if (!pristine)
         start();
+    if (strncmp(url, STREAM, strlen(STREAM)) == 0) {
+        post("/v1/teleop", "{\"skill\": \"pour\", \"start\": {\"positions\": [0, 0.5, 0, -1, 0, 0, 0]}}");
+        EXPECT(*last_location);
+        use_stream(method, url + strlen(STREAM), body, size);
+        return;
+    }
     if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews"))
         return;
+    if (strstr(last_location, "/v1/teleop/") == last_location) {
+        use_stream("GET", "/recording", "", 0);
+        return;
+    }
     kf_arena *arena = kf_arena_new();
     if (!strstr(url, "/plans"))
         use_skill(arena, skill);

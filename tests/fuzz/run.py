@@ -93,6 +93,8 @@ def requests():
     settings = {"keyframe_count": 8, "bandwidth_scale": 1.5, "cull_distance": 0.2, "seed": 3}
     options = {"seed": 2, "bias": 0.5, "velocity_scale": 0.5, "acceleration_scale": 0.5, "reconstruction": "keyframes"}
     limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2}]
+    markers = {"closed_below": 0.01, "open_above": 0.02}
+    stream = {"skill": "pour", "start": ends["start"], "constraints": [name], "clearance": 0.01, "markers": markers}
     calls = [
         *((f"PUT {skill}/constraints/{name}", constraint) for constraint in constraints()),
         *(("POST /v1/plans", {"robot": "pour", "constraints": [c | {"id": "c"}]} | ends) for c in constraints()),
@@ -111,6 +113,12 @@ def requests():
         (f"POST {skill}/inferences", {"demo": 1, "frame": "cup", "reference": "bowl", "seed": 2, "time_limit": 0.01}),
         (f"DELETE {skill}/demos/1", {}),
         ("POST /v1/plans", {"skill": "pour", "model": 1} | options | ends),
+        ("POST /v1/teleop", stream),
+        ("POST /v1/teleop/ID/targets", {"time": 1e9, "pose": far, "constraints": [name], "markers": [[0] * 3] * 2}),
+        ("POST /v1/teleop/ID/targets", {"time": 2e9, "pose": far, "obstacles": [{"name": "bowl", "pose": far}]}),
+        ("POST /v1/teleop/ID/recording", {"action": "start"}),
+        ("POST /v1/teleop/ID/demos", {"skill": "pour", "name": "x"}),
+        (f"GET {skill}/quality", {}),
         ("GET /v1/plans/1/export?format=ros2", {}),
         (f"GET {skill}/constraints/{name}/history?limit=2&after=1", {}),
     ]

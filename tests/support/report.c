@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/quantile.h"
 #include "clients/cli/files.h"
 #include "support/fixtures.h"
 
@@ -15,18 +16,9 @@ void note(figures *list, double value)
     *KF_APPEND(scratch(), *list) = value;
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 double quantile(const figures *list, double share)
 {
-    if (list->count == 0)
-        return NAN;
-    double *sorted = KF_COPY(scratch(), list->items, list->count), place = share * (list->count - 1);
-    qsort(sorted, (size_t)list->count, sizeof *sorted, ascending);
-    return sorted[(int)place] + (place - floor(place)) * (sorted[(int)ceil(place)] - sorted[(int)place]);
+    return list->count ? kf_quantile(KF_COPY(scratch(), list->items, list->count), list->count, share) : NAN;
 }
 
 double mean(const figures *list)

@@ -65,10 +65,41 @@ static class EditLoop
 
     static string Token => Environment.GetEnvironmentVariable("KEYFRAMED_TOKEN");
 
+    static void Tell(object behaviour, string message) =>
+        behaviour.GetType().GetMethod(message, BindingFlags.NonPublic | BindingFlags.Instance).Invoke(behaviour, null);
+
+    static async Task CheckHandTracking(Client client, string url, string skill)
+    {
+        var editor = new SkillEditor(client, skill);
+        await editor.Refresh();
+        SkillKeyframe start = editor.Current.keyframes[0];
+        var sample = new HandTracking { url = url, token = Token, skill = skill, start = start.positions, robot = new UnityEngine.GameObject() };
+        sample.hand = new UnityEngine.Transform { position = start.pose.position.ToLocal(), rotation = start.pose.orientation.ToLocal() };
+        sample.thumb = sample.finger = new UnityEngine.Transform();
+        double[] shown = null;
+        sample.moved.AddListener(positions => shown = positions);
+        Func<Task> frame = async () =>
+        {
+            UnityEngine.Time.realtimeSinceStartupAsDouble += 0.1;
+            Tell(sample, "Update");
+            await sample.Pending;
+        };
+        await frame();
+        await sample.Stream.StartRecording();
+        await frame();
+        Check(sample.robot.renderer.material.color.g > 0.95 && sample.Stream.Latest.gripper == "closed", "on target the robot is white");
+        sample.hand.position.y += 3;
+        await frame();
+        Check(sample.robot.renderer.material.color.g == 0 && !shown.SequenceEqual(start.positions), "out of reach it moves, and is red");
+        Check((await sample.Stream.Replay()).frames.Last().positions.SequenceEqual(shown), "the replay is what was shown");
+        Check((await sample.Stream.Save("by hand")).frames == 2, "the recording becomes a demo");
+        await sample.Stream.Close();
+    }
+
     static async Task CheckDisplay(string url, string skill)
     {
         var display = new KeyframeDisplay { url = url, token = Token, skill = skill };
-        typeof(KeyframeDisplay).GetMethod("OnEnable", BindingFlags.NonPublic | BindingFlags.Instance).Invoke(display, null);
+        Tell(display, "OnEnable");
         var markers = display.transform.children;
         for (int waits = 0; waits < 6000 && (markers.Count == 0 || markers[markers.Count - 1].renderer.material.color.b != 0.5f); waits++)
             await Task.Delay(10);
@@ -87,5 +118,7 @@ static class EditLoop
         using (var client = new Client(arguments[0], new UnityJson(), Token))
             CheckEditing(client, arguments[1]).Wait();
         CheckDisplay(arguments[0], arguments[1]).Wait();
+        using (var client = new Client(arguments[0], new UnityJson(), Token))
+            CheckHandTracking(client, arguments[0], arguments[1]).Wait();
     }
 }

@@ -44,6 +44,10 @@ namespace UnityEngine
     {
         public float x, y, z, w;
         public Quaternion(float x, float y, float z, float w) { this.x = x; this.y = y; this.z = z; this.w = w; }
+        public static Quaternion Inverse(Quaternion q) => new Quaternion(-q.x, -q.y, -q.z, q.w);
+        public static Quaternion operator *(Quaternion a, Quaternion b) => new Quaternion(
+            a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y, a.w * b.y + a.y * b.w + a.z * b.x - a.x * b.z,
+            a.w * b.z + a.z * b.w + a.x * b.y - a.y * b.x, a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z);
     }
 
     public struct Color
@@ -60,6 +64,12 @@ namespace UnityEngine
     {
         public Vector3 localPosition;
         public Quaternion localRotation;
+        public Vector3 position;
+        public Quaternion rotation = new Quaternion(0, 0, 0, 1);
+
+        // The anchor is at the origin.
+        public Vector3 InverseTransformPoint(Vector3 point) => point;
+
         public List<GameObject> children = new List<GameObject>();
     }
 
@@ -80,6 +90,18 @@ namespace UnityEngine
         {
             parent.children.Add(new GameObject());
             return parent.children[parent.children.Count - 1];
+        }
+    }
+
+    public static class Time { public static double realtimeSinceStartupAsDouble; }
+
+    namespace Events
+    {
+        public class UnityEvent<T>
+        {
+            event Action<T> Listeners;
+            public void AddListener(Action<T> listener) => Listeners += listener;
+            public void Invoke(T value) => Listeners?.Invoke(value);
         }
     }
 

@@ -222,8 +222,8 @@ static void keep_tallies(const explorer *e)
     }
 }
 
-bool kf_explore(kf_planner *planner, const kf_agenda *agenda, const kf_mode *first, kf_errands *errands,
-                kf_plan *plan)
+bool kf_explore_holds(kf_planner *planner, const kf_agenda *agenda, const kf_mode *first, kf_errands *errands,
+                      kf_plan *plan)
 {
     kf_arena *lasting = planner->arena;
     kf_tally *ends = KF_NEW(lasting, kf_tally, 2 * agenda->moves.count);

@@ -42,7 +42,7 @@ bool kf_manipulate(kf_planner *planner, const kf_agenda *agenda, kf_stretches *s
     const kf_mode *first = admit(planner, agenda, &KF_START, &planner->options.start, plan);
     kf_errands errands;
     bool found = first && admit(planner, agenda, &KF_GOAL, &planner->options.goal, plan) &&
-                 kf_explore(planner, agenda, first, &errands, plan);
+                 kf_explore_holds(planner, agenda, first, &errands, plan);
     kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;

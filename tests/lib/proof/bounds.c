@@ -25,9 +25,11 @@ static int try_boxes(const kf_robot *robot, subject s, kf_random *random, int co
         double half[KF_MAX_JOINTS], corner[KF_MAX_JOINTS], size = 1;
         for (int j = 0; j < dof; j++)
             half[j] = kf_random_index(random, 2) ? 0 : kf_random_between(random, 0, 1.5);
-        for (; size > 1e-3 && !is_proved(s, q, half); size *= 0.9)
+        while (size > 1e-3 && !is_proved(s, q, half)) {
+            size *= 0.9;
             for (int j = 0; j < dof; j++)
                 half[j] *= 0.9;
+        }
         proved += size > 1e-3;
         for (int k = 0; size > 1e-3 && k < 24; k++) {
             for (int j = 0; j < dof; j++)

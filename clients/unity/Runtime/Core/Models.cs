@@ -189,6 +189,43 @@ namespace Keyframed
         public string next;
     }
 
+    /// <summary>A teleoperation stream, or its answer to a target. Only the first has `id` and `joint_names`.</summary>
+    [Serializable]
+    public class TeleopStep
+    {
+        public string id, robot, gripper, recording;
+        public string[] joint_names, constraints, unmet, touching;
+        public double[] positions;
+        public Placement pose;
+        public double time, position_error, angle_error;
+        public int frames;
+        public bool stale;
+    }
+
+    [Serializable]
+    public class RecordedFrame
+    {
+        public double time;
+        public double[] positions;
+        public string gripper;
+        public string[] constraints;
+    }
+
+    [Serializable]
+    public class Recording
+    {
+        public string[] joint_names;
+        public RecordedFrame[] frames;
+    }
+
+    [Serializable]
+    public class Demo
+    {
+        public string id;
+        public int frames;
+        public string[] warnings;
+    }
+
     [Serializable]
     public class Problem
     {

@@ -1,3 +1,5 @@
+using System;
+
 namespace Keyframed
 {
     public static class Palette
@@ -9,6 +11,13 @@ namespace Keyframed
                 return new Vector(1, 0, 0);
             double share = count > 1 ? (double)keyframe.index / (count - 1) : 0;
             return new Vector(0.5 * share, 1 - 0.5 * share, 0.5 * share);
+        }
+
+        /// <summary>White while the robot is on its target, and red from 5 cm or 20 degrees off, or when touched.</summary>
+        public static Vector TintOf(TeleopStep step)
+        {
+            double off = step.touching.Length > 0 ? 1 : Math.Min(Math.Max(step.position_error / 0.05, step.angle_error / 0.35), 1);
+            return new Vector(1, 1 - off, 1 - off);
         }
     }
 }

@@ -5,7 +5,8 @@ import { idOf } from "./changes";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
-import { robot } from "./stored";
+import { constraints, robot } from "./stored";
+import { keptByPuppet, puppetJoints } from "./teleop";
 
 export const time = signal(0);
 export const isPlaying = signal(false);
@@ -46,6 +47,7 @@ export const planOnShow = computed(() => (dock.value === "Plan" ? solvedPlan.val
 
 /** Without names, the positions are in the robot's order. */
 export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
+  if (puppetJoints.value) return { positions: puppetJoints.value };
   if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
   const keyframe = keyframeOnShow.value && {
     names: modelOnShow.value?.joint_names,
@@ -76,8 +78,8 @@ export interface Grasp {
   pose?: Pose;
 }
 
-export function graspsAt({ constraints }: Keyframes, keyframe?: Keyframe): Grasp[] {
-  return constraints.flatMap((c) =>
+export function graspsAt(model: Pick<Keyframes, "constraints">, keyframe?: Pick<Keyframe, "constraints">): Grasp[] {
+  return model.constraints.flatMap((c) =>
     c.type === "carry" && keyframe?.constraints.includes(idOf(c))
       ? { object: c.object, link: c.frame, pose: c.offset }
       : [],
@@ -85,6 +87,7 @@ export function graspsAt({ constraints }: Keyframes, keyframe?: Keyframe): Grasp
 }
 
 export const graspsOnShow = computed((): Grasp[] => {
+  if (puppetJoints.value) return graspsAt({ constraints: constraints.value }, { constraints: keptByPuppet.value });
   const carried = planOnShow.value?.carried;
   if (carried) return carried.filter(({ first, last }) => first <= pointNow.value && pointNow.value <= last).reverse();
   return modelOnShow.value ? graspsAt(modelOnShow.value, keyframeOnShow.value) : [];

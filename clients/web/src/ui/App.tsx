@@ -5,6 +5,7 @@ import { isMissing, skill } from "../state/stored";
 import { Banners } from "./Banners";
 import { ConstraintsPanel } from "./ConstraintsPanel";
 import { Tabs } from "./controls";
+import { Demonstrate } from "./Demonstrate";
 import { DemosPanel } from "./DemosPanel";
 import { HistoryPanel } from "./HistoryPanel";
 import { NewSkill } from "./NewSkill";
@@ -18,7 +19,7 @@ import { Viewport } from "./Viewport";
 import "./shortcuts";
 
 const PANEL_CONTENT = { Constraints: ConstraintsPanel, Scene: ScenePanel, Demos: DemosPanel, History: HistoryPanel };
-const DOCK_CONTENT = { Timeline, Plan: Player };
+const DOCK_CONTENT = { Timeline, Plan: Player, Demonstrate };
 
 document.title = skillName ? `${skillName} · keyframed` : "keyframed";
 

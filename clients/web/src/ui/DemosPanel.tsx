@@ -3,9 +3,11 @@ import { Download, Trash2, Upload as UploadIcon } from "lucide-preact";
 import type { JSX } from "preact";
 import { api, reply } from "../api/client";
 import type { Demo } from "../api/types";
+import { DEGREES } from "../geometry";
 import { addressOf, skillName } from "../state/address";
 import { propose, skill, skillChange } from "../state/editing";
 import { panel, select, selected } from "../state/focus";
+import { quality } from "../state/quality";
 import { demos, path } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
 import type { Upload } from "../upload/files";
@@ -44,17 +46,32 @@ function deleteSkill(): void {
 function DemoItem({ demo }: { demo: Demo }): JSX.Element {
   const isOpen = selected("demo") === demo.id;
   const name = demo.name ?? `demo ${demo.id}`;
+  const judged = quality.value?.demos.find(({ id }) => id === demo.id);
   const warned = demo.warnings.length ? `, ${counted(demo.warnings.length, "warning")}` : "";
   return (
     <Item
       name={name}
       summary={`${counted(demo.frames, demo.kind === "poses" ? "pose" : "frame")}, ${demo.duration.toFixed(1)} s${warned}`}
+      fault={judged?.outlier ? "unlike the others" : undefined}
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "demo", name: demo.id })}
     >
       <p class="muted">
         {demo.constraints.length ? `Annotated with ${demo.constraints.join(", ")}.` : "Not annotated."}
       </p>
+      {demo.tracking && (
+        <p class="muted">
+          Made from poses; nine in ten are met within {(1000 * demo.tracking.position_error.p90).toFixed(1)} mm and{" "}
+          {(DEGREES * demo.tracking.angle_error.p90).toFixed(1)}°.
+        </p>
+      )}
+      {judged && (
+        <p class="muted">
+          {(1000 * judged.warping_distance).toFixed(0)} mm from the mean. The robot can run{" "}
+          {Math.floor(100 * judged.executable)}% of it
+          {judged.fault && `; at frame ${judged.fault.frame}, ${judged.fault.detail}`}.
+        </p>
+      )}
       {demo.warnings.map((warning) => (
         <p key={warning} class="note">
           {warning}

@@ -2,7 +2,7 @@ import { useSignal } from "@preact/signals";
 import { Layers, Maximize, Move3d, Rotate3d, Scale3d } from "lucide-preact";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { comparison, gripInUse, layers } from "../state/focus";
+import { comparison, dock, gripInUse, layers } from "../state/focus";
 import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
@@ -34,7 +34,7 @@ function Grips(): JSX.Element | null {
 }
 
 function problemText(): string | undefined {
-  if (choreDemo.value) return undefined;
+  if (choreDemo.value || dock.value === "Demonstrate") return undefined;
   if (previewProblem.value?.code === "no_demonstrations") return "Drop recordings here to get keyframes.";
   if (undefinedConstraints.value.length) return "Define the constraints that the recordings name to get keyframes.";
   return previewProblem.value && `No keyframes can be learned: ${previewProblem.value.detail}.`;

@@ -8,14 +8,16 @@ import { abandon, constraintChange, findObstacle, obstacleChange, propose, settl
 import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
 import { preview } from "../state/preview";
 import { keyframeOnShow } from "../state/playback";
+import { hand, puppetJoints } from "../state/teleop";
 import { figure } from "./figure";
-import { constraintGrips, obstacleGrips, type Grip } from "./grips";
+import { constraintGrips, obstacleGrips, poseGrips, type Grip } from "./grips";
 import type { Stage } from "./stage";
 
 interface Grips {
   /** Of their parameters, in the root's frame. */
   frame: Matrix4;
-  list: Grip<Change>[];
+  /** One that stores nothing, such as the hand's, returns no change. */
+  list: Grip<Change | undefined>[];
 }
 
 function asChanges<T>(list: Grip<T>[], change: (value: T) => Change): Grip<Change>[] {
@@ -24,6 +26,8 @@ function asChanges<T>(list: Grip<T>[], change: (value: T) => Change): Grip<Chang
 
 export const grips = computed((): Grips => {
   const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, preview.value];
+  if (puppetJoints.value && !constraint && !obstacle)
+    return { frame: new Matrix4(), list: poseGrips(hand.value, (pose) => void (hand.value = pose)) };
   if (obstacle)
     return {
       frame: new Matrix4(),
@@ -53,11 +57,14 @@ export function addGizmo(stage: Stage): void {
   stage.scene.add(frame, controls.getHelper());
 
   // A drag works from the values that it began with.
-  const held = signal<Grip<Change>>();
+  const held = signal<Grip<Change | undefined>>();
   let hasJustLetGo = false;
   controls.addEventListener("change", stage.redraw);
   controls.addEventListener("mouseDown", () => (held.value = grips.value.list[gripInUse.value]));
-  controls.addEventListener("objectChange", () => held.value && propose(held.value.drag(handle.clone())));
+  controls.addEventListener("objectChange", () => {
+    const change = held.value?.drag(handle.clone());
+    if (change) propose(change);
+  });
   controls.addEventListener("mouseUp", () => {
     hasJustLetGo = true;
     setTimeout(() => (hasJustLetGo = false));

@@ -119,7 +119,7 @@ export function constraintGrips(c: Api.Constraint, anchor: Vector3): Grip<Api.Co
   }
 }
 
-function poseGrips<T>(pose: Api.Pose | undefined, to: (pose: Api.Pose) => T): Grip<T>[] {
+export function poseGrips<T>(pose: Api.Pose | undefined, to: (pose: Api.Pose) => T): Grip<T>[] {
   return [
     move(pose?.position, (position) => to({ ...pose, position })),
     turn(vector(pose?.position), pose?.orientation, (orientation) => to({ ...pose, orientation })),

@@ -18,6 +18,7 @@ import { comparison, dock, keyframeInFocus, layers, selected } from "../state/fo
 import { blame } from "../state/planning";
 import { graspsAt, keyframeOnShow, modelOnShow, planOnShow, type Grasp } from "../state/playback";
 import { recordings } from "../state/recordings";
+import { hand, isOffTarget, step, trace } from "../state/teleop";
 import { figure, type Figure, type Joints } from "./figure";
 import { geometryOf, placementOf } from "./forms";
 import { placed, polyline } from "./solids";
@@ -53,6 +54,12 @@ export function drawDemos(): Object3D[] {
 export function drawPlan(): Object3D[] {
   const plan = layers.value["Planned path"] ? planOnShow.value : undefined;
   return polyline(plan?.points.map(({ positions }) => tipAt({ names: plan.joint_names, positions })) ?? [], PLAN, 3);
+}
+
+/** What is being recorded, and a line to the hand while the robot falls short of it. */
+export function drawPuppet(): Object3D[] {
+  const shortfall = isOffTarget.value ? [vector(step.value?.pose.position), vector(hand.value?.position)] : [];
+  return [...polyline(trace.value.map(vector), PLAN, 2), ...polyline(shortfall, FAULT, 3)];
 }
 
 function ghostOf(robot: Figure, joints: Joints, grasps: Grasp[], color: string, opacity: number): Object3D {
@@ -97,7 +104,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
     )
     .map(({ index }) => index);
   const faint = Math.min(3 / tips.length, 0.3); // Many ghosts add up.
-  const isBackground = planOnShow.value !== undefined;
+  const isBackground = planOnShow.value !== undefined || dock.value === "Demonstrate";
   function draw(keyframe: Keyframe): Object3D {
     const { index, kind, positions, pose, violated } = keyframe;
     const isBlamed = !fixedColour && blame.value?.keyframe === index;

@@ -5,7 +5,7 @@ import { choreDemo } from "../state/stored";
 import { figure, followRobot } from "./figure";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
-import { drawDemos, drawKeyframes, drawPlan } from "./motion";
+import { drawDemos, drawKeyframes, drawPlan, drawPuppet } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
@@ -17,7 +17,8 @@ export function startView(host: HTMLElement): () => void {
   followRobot(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
-  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan]) stage.addLayer(layer);
+  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawPuppet])
+    stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
   computed(() => [!figure.value, !modelOnShow.value, recordings.value.has(choreDemo.value?.id ?? "")].join()).subscribe(

@@ -1,0 +1,148 @@
+// The robot that follows the dragged hand. Its stream lasts as long as the page, so a recording survives a look at
+// another tab.
+import { batch, computed, effect, signal } from "@preact/signals";
+import { api, ifFound, isRefusal, messageOf, reply } from "../api/client";
+import type { Pose, Recording, Step, Xyz } from "../api/types";
+import { skillName } from "./address";
+import { idOf } from "./changes";
+import { dock, panel } from "./focus";
+import { constraints } from "./stored";
+import { notify, update } from "./tasks";
+
+const PERIOD = 1000 / 60; // ms
+const KEEP_OPEN_PERIOD = 30_000; // ms
+
+const stream = signal<string>();
+
+export const hand = signal<Pose>();
+export const assisting = signal<string[]>([]);
+export const isGripping = signal(false);
+export const step = signal<Omit<Step, "time" | "stale">>();
+
+/** Why there is no stream. */
+export const obstacleToStream = signal<string>();
+
+/** The tip's way in what has been recorded. */
+export const trace = signal<Xyz[]>([]);
+export const replayed = signal<Recording["frames"][number]>();
+
+const isOnShow = computed(() => dock.value === "Demonstrate" && stream.value !== undefined);
+export const puppetJoints = computed(() => (isOnShow.value ? (replayed.value ?? step.value)?.positions : undefined));
+export const keptByPuppet = computed(
+  () => replayed.value?.constraints?.map(String) ?? assisting.value.filter((id) => !step.value?.unmet.includes(id)),
+);
+export const isOffTarget = computed(
+  () => isOnShow.value && !!step.value && (step.value.position_error > 0.01 || step.value.angle_error > 0.05),
+);
+
+function params(name = stream.peek() ?? ""): { params: { path: { name: string } } } {
+  return { params: { path: { name } } };
+}
+
+function close(): void {
+  const name = stream.peek();
+  stream.value = undefined;
+  if (name) api.DELETE("/v1/teleop/{name}", { ...params(name), keepalive: true }).catch(() => undefined);
+}
+
+/** Begins anew at the first of these that the daemon takes. */
+export async function openStream(starts: { names?: string[]; positions: number[] }[]): Promise<void> {
+  close();
+  obstacleToStream.value = undefined;
+  let fault: unknown;
+  for (const start of starts) {
+    try {
+      const opened = await reply(api.POST("/v1/teleop", { body: { skill: skillName, start } }));
+      close();
+      batch(() => {
+        stream.value = opened.id;
+        hand.value = opened.pose;
+        step.value = { ...opened, position_error: 0, angle_error: 0 };
+        trace.value = [];
+      });
+      return;
+    } catch (error) {
+      fault ??= error;
+      if (!isRefusal(error, "start_in_collision", "start_out_of_limits")) break;
+    }
+  }
+  obstacleToStream.value = messageOf(fault);
+}
+
+export const hasStream = computed(() => stream.value !== undefined);
+
+async function sendTarget(): Promise<void> {
+  const body = {
+    time: performance.now() / 1000,
+    pose: hand.peek() ?? {},
+    constraints: assisting.peek().filter((id) => constraints.peek().map(idOf).includes(id)),
+    gripper: isGripping.peek() ? ("closed" as const) : ("open" as const),
+  };
+  const name = stream.peek();
+  const next = await reply(api.POST("/v1/teleop/{name}/targets", { ...params(), body }));
+  const before = step.peek();
+  if (name !== stream.peek()) return;
+  // A robot at rest still creeps by microns, which is not worth drawing.
+  const hasMoved = next.positions.some((value, joint) => Math.abs(value - (before?.positions[joint] ?? NaN)) > 1e-4);
+  const still = { positions: before?.positions, pose: before?.pose };
+  const rough = { position_error: +next.position_error.toFixed(4), angle_error: +next.angle_error.toFixed(3) };
+  update(step, { ...next, ...(hasMoved ? {} : still), ...rough, time: undefined } as typeof before);
+  if (next.recording === "recording" && hasMoved) trace.value = [...trace.peek(), next.pose.position];
+}
+
+function onFault(error: unknown): void {
+  if (isRefusal(error, "not_found")) {
+    stream.value = undefined;
+    obstacleToStream.value = "the daemon has ended the stream, and with it any recording that was not saved";
+  } else if (isRefusal(error, "unknown_object", "unknown_link", "invalid_value")) {
+    notify(`The constraints cannot assist: ${messageOf(error)}`);
+    assisting.value = step.peek()?.constraints ?? [];
+  }
+}
+
+// One target at a time. After a lost connection it simply goes on.
+effect(() => {
+  if (!isOnShow.value) return;
+  let isOver = false;
+  const run = async (): Promise<void> => {
+    while (!isOver) {
+      const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+      const sending = replayed.peek() ? undefined : sendTarget();
+      await Promise.all([pause(PERIOD), sending?.catch((error: unknown) => (onFault(error), pause(500)))]);
+    }
+  };
+  void run();
+  return () => void (isOver = true);
+});
+
+setInterval(() => stream.peek() && void reply(api.GET("/v1/teleop/{name}", params())).catch(onFault), KEEP_OPEN_PERIOD);
+addEventListener("pagehide", close);
+addEventListener("beforeunload", (event) => stream.peek() && step.peek()?.frames && event.preventDefault());
+
+export async function record(action: "start" | "stop"): Promise<void> {
+  await reply(api.POST("/v1/teleop/{name}/recording", { ...params(), body: { action } }));
+}
+
+export async function discard(): Promise<void> {
+  replayed.value = undefined;
+  await ifFound(reply(api.DELETE("/v1/teleop/{name}/recording", params())));
+  trace.value = [];
+}
+
+export async function save(): Promise<void> {
+  replayed.value = undefined;
+  await reply(api.POST("/v1/teleop/{name}/demos", { ...params(), body: {} }));
+  trace.value = [];
+  panel.value = "Demos";
+}
+
+/** It ends early when `replayed` is cleared. */
+export async function replay(): Promise<void> {
+  const { frames } = await reply(api.GET("/v1/teleop/{name}/recording", params()));
+  const began = performance.now();
+  replayed.value = frames[0];
+  while (replayed.peek()) {
+    replayed.value = frames.find(({ time = 0 }) => time >= (performance.now() - began) / 1000);
+    await new Promise(requestAnimationFrame);
+  }
+}

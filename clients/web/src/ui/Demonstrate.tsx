@@ -1,0 +1,125 @@
+// Showing a task with no robot: the gizmo or typed numbers move a hand, and the robot follows it.
+import { Circle, Play, RotateCcw, Save, Square, Trash2 } from "lucide-preact";
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import { DEGREES } from "../geometry";
+import { idOf } from "../state/changes";
+import { select } from "../state/focus";
+import { keyframeOnShow, modelOnShow } from "../state/playback";
+import { constraints, robot } from "../state/stored";
+import { attempt } from "../state/tasks";
+import * as teleop from "../state/teleop";
+import { Button, counted } from "./controls";
+import { bind, CheckField, PoseFields } from "./fields";
+
+const { assisting, hand, isGripping, step } = teleop;
+
+/** Where the robot is drawn; or else its home; or a little bent, since many arms are singular when straight. */
+function begin(): void {
+  const { home, kinematics } = robot.value ?? {};
+  const keyframe = keyframeOnShow.value;
+  const bent = [0.3, -0.3, 0.6, -0.6, 0].map((bend) => ({
+    positions: (kinematics?.joints ?? []).map(({ type, lower = -Infinity, upper = Infinity }) => {
+      const wanted = type === "prismatic" ? 0 : bend;
+      return lower <= wanted && wanted <= upper ? wanted : (lower + upper) / 2;
+    }),
+  }));
+  const shown = keyframe && { names: modelOnShow.value?.joint_names, positions: keyframe.positions };
+  void teleop.openStream([shown ?? [], home ?? [], bent].flat());
+}
+
+function Tracking(): JSX.Element {
+  const { position_error: distance = 0, angle_error: angle = 0, touching = [], unmet = [] } = step.value ?? {};
+  const isFaulty = teleop.isOffTarget.value || touching.length > 0;
+  return (
+    <p class={isFaulty ? "fault" : "muted"} aria-label="Tracking" role="group">
+      {isFaulty && "✕ "}
+      {touching.length > 0 && `“${touching.join("” touches “")}”. `}
+      {(1000 * distance).toFixed(0)} mm and {(DEGREES * angle).toFixed(0)}° from the hand
+      {unmet.length > 0 && `; not yet inside ${unmet.join(", ")}`}
+    </p>
+  );
+}
+
+function Recorder(): JSX.Element {
+  const { recording = "none", frames = 0 } = step.value ?? {};
+  const button = (icon: typeof Play, label: string, work: () => Promise<unknown>, isMain = false): JSX.Element => (
+    <Button
+      icon={icon}
+      label={label}
+      look={isMain ? "primary" : undefined}
+      onClick={() => attempt(`${label} failed`, work())}
+    />
+  );
+  const isKept = recording === "stopped" || recording === "full";
+  return (
+    <div class="row">
+      {recording === "none" && button(Circle, "Record", () => teleop.record("start"), true)}
+      {recording === "recording" && button(Square, "Stop", () => teleop.record("stop"), true)}
+      {isKept && button(Save, "Save as demo", teleop.save, true)}
+      {isKept && !teleop.replayed.value && button(Play, "Replay", teleop.replay)}
+      {isKept && teleop.replayed.value && (
+        <Button icon={Square} label="End replay" onClick={() => (teleop.replayed.value = undefined)} />
+      )}
+      {isKept && button(Trash2, "Discard", teleop.discard)}
+      {recording === "none" ? (
+        <Button icon={RotateCcw} label="Back to start" onClick={begin} />
+      ) : (
+        <span class="reading">{counted(frames, "frame")}</span>
+      )}
+    </div>
+  );
+}
+
+function Assistance(): JSX.Element {
+  const ids = constraints.value.filter(({ type }) => type !== "guide").map(idOf);
+  const set = (id: string, isOn: boolean): void =>
+    void (assisting.value = ids.filter((other) => (other === id ? isOn : assisting.value.includes(other))));
+  return (
+    <div class="stack">
+      <CheckField label="Gripper closed" bound={bind(isGripping)} />
+      {ids.map((id) => (
+        <CheckField
+          key={id}
+          label={`Keep ${id}`}
+          bound={{ value: assisting.value.includes(id), set: (isOn) => set(id, isOn) }}
+        />
+      ))}
+    </div>
+  );
+}
+
+function Hand(): JSX.Element {
+  return (
+    <div class="stack">
+      <PoseFields of="Hand" bound={bind(hand)} />
+    </div>
+  );
+}
+
+export function Demonstrate(): JSX.Element {
+  useEffect(() => {
+    select();
+    if (!teleop.hasStream.value) begin();
+  }, []);
+  if (teleop.obstacleToStream.value)
+    return (
+      <div class="empty" role="status">
+        <p>The robot cannot follow a hand: {teleop.obstacleToStream.value}.</p>
+        <Button icon={RotateCcw} label="Try again" onClick={begin} />
+      </div>
+    );
+  return (
+    <div class="demonstrate" hidden={!teleop.hasStream.value}>
+      <div class="stack">
+        <p class="hint">
+          Drag the gripper, and the robot follows. Constraints that are ticked assist, and are recorded.
+        </p>
+        <Recorder />
+        <Tracking />
+      </div>
+      <Hand />
+      <Assistance />
+    </div>
+  );
+}

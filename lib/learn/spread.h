@@ -1,0 +1,12 @@
+/* How well a skill's demonstrations agree (the thesis's section 3.3.5.1). */
+#pragma once
+
+#include "learn/study.h"
+
+typedef struct {
+    double distance; /* The tip's mean warped distance from the regression mean, m. */
+    bool is_outlier;
+} kf_deviation;
+
+/* One for each track. */
+kf_deviation *kf_deviations(kf_arena *arena, const kf_study *study);

@@ -1,0 +1,99 @@
+#include "teleop/assist.h"
+
+#include "constraint/evaluate.h"
+#include "teleop/posture.h"
+
+static const double BLEND_TIME = 0.5; /* s */
+
+/* At full strength an excess shrinks by this share and this amount a second. At half, a constraint that is
+ * off lets it grow by the third. */
+static const double CLOSING_RATE = 5, CLOSING_SPEED = 0.1, RELEASE_SPEED = 1;
+
+/* A constraint that is not yet met pulls harder than any target, and yet gives way to an obstacle. */
+static const double STIFFNESS = 1e3, CLOSING_FORCE = 5 * KF_TRACKING_FORCE;
+
+bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                      kf_constraint_bits on, kf_error *error)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_assist next = {.arena = arena,
+                      .constraints = kf_constraints_owned_by(arena, kf_constraints_copy(constraints)),
+                      .on = on,
+                      .alone = KF_NEW(arena, kf_constraint_set, KF_MAX_CONSTRAINTS)};
+    kf_constraint_bits fading = 0;
+    for (int i = 0; assist->constraints && i < next.constraints->list.count; i++) {
+        const kf_constraint *constraint = &next.constraints->list.items[i];
+        int before = kf_constraints_find(assist->constraints, constraint->id);
+        next.strengths[i] = before < 0 ? 0 : assist->strengths[before];
+        fading |= next.strengths[i] > 0 && constraint->type != KF_CARRY ? KF_BIT(i) : 0;
+    }
+    /* One that is on an object cannot outlast its carry. */
+    if (!kf_constraint_set_compile(arena, kinematics, next.constraints, on | fading, KF_ISA_EXACT, &next.set,
+                                   &(kf_error){0}) &&
+        !kf_constraint_set_compile(arena, kinematics, next.constraints, on, KF_ISA_EXACT, &next.set, error)) {
+        kf_assist_free(&next);
+        return false;
+    }
+    for (int i = 0; i < next.constraints->list.count; i++) {
+        if (next.set.bits & KF_BIT(i))
+            next.alone[i] = kf_constraint_subset(arena, &next.set, KF_BIT(i));
+        else
+            next.strengths[i] = 0;
+    }
+    kf_assist_free(assist);
+    *assist = next;
+    return true;
+}
+
+void kf_assist_free(kf_assist *assist)
+{
+    kf_arena_free(assist->arena);
+}
+
+static kf_aid aid_from(kf_arena *arena, const kf_constraint_set *set, const double *q, int *rows)
+{
+    int most = set->term_count * KF_MAX_TERM_ROWS;
+    kf_aid aid = {.set = kf_choose_parts(set, q, NULL, KF_NEW(arena, int, KF_MAX_TERMS)),
+                  .allowances = KF_NEW(arena, double, most),
+                  .values = KF_NEW(arena, double, most),
+                  .gradients = KF_NEW(arena, double, most * set->kinematics->dof)};
+    *rows = kf_constraint_kernel_exact.linearize(&aid.set, q, aid.values, aid.gradients);
+    return aid;
+}
+
+kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q, double period)
+{
+    kf_assistance assistance = {0};
+    kf_constraint_bits held = 0;
+    for (kf_constraint_bits left = assist->set.bits; left; left &= left - 1) {
+        int index = __builtin_ctzll(left), rows = 0;
+        bool is_on = assist->on & KF_BIT(index);
+        double strength = assist->strengths[index] =
+            kf_clamp(assist->strengths[index] + (is_on ? period : -period) / BLEND_TIME, 0, 1);
+        if (strength == 0)
+            continue;
+        held |= is_on && kf_is_inside(&assist->alone[index], q) ? KF_BIT(index) : 0;
+        kf_aid aid = aid_from(arena, &assist->alone[index], q, &rows);
+        aid.force = held & KF_BIT(index) ? INFINITY : CLOSING_FORCE;
+        for (int r = 0; r < rows; r++) {
+            double excess = kf_max(aid.values[r], 0),
+                   rate = is_on ? -strength * (CLOSING_RATE * excess + CLOSING_SPEED)
+                                : RELEASE_SPEED * (1 - strength) / strength;
+            aid.allowances[r] = kf_max(excess + rate * period, 0);
+        }
+        *KF_APPEND(arena, assistance.aids) = aid;
+    }
+    assistance.held = kf_constraint_subset(arena, &assist->set, held);
+    return assistance;
+}
+
+void kf_add_assistance(kf_springs *springs, const kf_assistance *assistance, const double *q, const double *x)
+{
+    for (int i = 0; i < assistance->aids.count; i++) {
+        const kf_aid *aid = &assistance->aids.items[i];
+        int rows = kf_constraint_kernel_exact.linearize(&aid->set, q, aid->values, aid->gradients);
+        for (int r = 0; r < rows; r++)
+            kf_add_spring(springs, KF_ROW(aid->gradients, r, springs->dof), x,
+                          aid->values[r] - aid->allowances[r], STIFFNESS, 0, aid->force);
+    }
+}

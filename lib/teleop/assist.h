@@ -1,0 +1,42 @@
+/* Constraints that are switched on and off in mid-motion. One that is on draws the robot in, ever faster, and
+ * from the moment that it holds, it is proved to go on holding. One that is off lets go as gradually. */
+#pragma once
+
+#include "constraint/set.h"
+#include "teleop/springs.h"
+
+typedef struct {
+    kf_arena *arena;
+    const kf_constraints *constraints;
+    kf_constraint_bits on;
+    kf_constraint_set set;                /* Those that are on, or still fading. */
+    kf_constraint_set *alone;             /* By constraint, for those in the set. */
+    double strengths[KF_MAX_CONSTRAINTS]; /* 0 to 1. */
+} kf_assist;
+
+/* Copies the constraints, which may be NULL. Those that had the same id before keep their strength. After an
+ * error nothing has changed. */
+bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                      kf_constraint_bits on, kf_error *error);
+
+void kf_assist_free(kf_assist *assist);
+
+/* One constraint's part in a step. */
+typedef struct {
+    kf_constraint_set set;
+    double *allowances; /* By row: how far outside the step may end. */
+    double *values, *gradients;
+    double force;
+} kf_aid;
+
+typedef struct {
+    KF_LIST(kf_aid) aids;
+    kf_constraint_set held; /* Those that are on, and hold where the step begins. */
+} kf_assistance;
+
+/* Advances the blending by a step from q. */
+kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q, double period);
+
+/* Adds their springs as they are at q, which is the move x. */
+void kf_add_assistance(kf_springs *springs, const kf_assistance *assistance, const double *q,
+                       const double *x);

@@ -1,0 +1,127 @@
+#include "teleop/posture.h"
+
+#include "base/cholesky.h"
+
+/* The forces of unit speed, acceleration and jerk. They filter over about 10 ms. */
+static const double DRAG = 2.5e-4, INERTIA = 2e-6, JERK_COST = 2e-10;
+
+/* Comfort is so weak beside tracking that it mostly acts where the arm is redundant. */
+static const double LIMIT_ROOM = 0.25, LIMIT_STIFFNESS = 4e-4;
+static const double LEAST_DEXTERITY = 0.06 /* m/rad */, DEXTERITY_STIFFNESS = 0.04;
+
+enum { TWIST = 6 };
+
+static const double NO_MOVE[KF_MAX_JOINTS];
+
+kf_tracking_error kf_error_from(const kf_target *target, const kf_transform *tip)
+{
+    return (kf_tracking_error){target->has_position ? kf_distance(tip->p, target->pose.p) : 0,
+                               target->has_orientation ? kf_norm(kf_turn_between(&target->pose, tip)) : 0};
+}
+
+void kf_set_smoothness(kf_springs *springs, const kf_kinematics *kinematics, const kf_joint_motion *motion,
+                       double period)
+{
+    double drag = DRAG / period, inertia = INERTIA / pow(period, 2), jerk = JERK_COST / pow(period, 3);
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        double coasting = motion->velocity[j] * period, most = joint->max_velocity * period * (1 - 1e-6);
+        springs->stiffness[j] = drag + inertia + jerk;
+        springs->anchor[j] =
+            (inertia * coasting + jerk * (coasting + motion->acceleration[j] * period * period)) /
+            springs->stiffness[j];
+        springs->lower[j] = kf_max(-most, joint->lower - motion->q[j]);
+        springs->upper[j] = kf_min(most, joint->upper - motion->q[j]);
+    }
+}
+
+/* The Jacobian's rows for what the target holds. Returns how many. */
+static int rows_for(const kf_kinematics *kinematics, const kf_target *target, const double *q,
+                    double rows[TWIST][KF_MAX_JOINTS], kf_transform *tip)
+{
+    kf_twist jacobian[KF_MAX_JOINTS];
+    *tip = kf_link_pose(kinematics, q, kinematics->tip, jacobian);
+    int count = 0;
+    for (int turns = !target->has_position; turns <= target->has_orientation; turns++, count += 3) {
+        for (int j = 0; j < kinematics->dof; j++) {
+            kf_vec3 column = turns ? kf_scale(jacobian[j].angular, KF_TURN_LEVER) : jacobian[j].linear;
+            rows[count][j] = column.x;
+            rows[count + 1][j] = column.y;
+            rows[count + 2][j] = column.z;
+        }
+    }
+    return count;
+}
+
+/* About the Jacobian's least singular value, and smooth. */
+static double dexterity(const kf_kinematics *kinematics, const kf_target *target, const double *q)
+{
+    double rows[TWIST][KF_MAX_JOINTS], gram[TWIST * TWIST] = {0}, trace = 0;
+    int count = rows_for(kinematics, target, q, rows, &(kf_transform){0});
+    for (int r = 0; r < count; r++) {
+        KF_ROW(gram, r, count)[r] = 1e-4;
+        for (int c = 0; c <= r; c++)
+            for (int j = 0; j < kinematics->dof; j++)
+                KF_ROW(gram, r, count)[c] += rows[r][j] * rows[c][j];
+    }
+    kf_cholesky_factor(count, gram);
+    for (int r = 0; r < count; r++) {
+        double unit[TWIST] = {0};
+        unit[r] = 1;
+        kf_cholesky_solve(count, gram, unit);
+        trace += unit[r];
+    }
+    return 1 / sqrt(trace);
+}
+
+static void add_dexterity(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+                          const double *q)
+{
+    const double nudge = 1e-6;
+    double here = dexterity(kinematics, target, q), gradient[KF_MAX_JOINTS], nudged[KF_MAX_JOINTS];
+    if (here >= LEAST_DEXTERITY)
+        return;
+    for (int j = 0; j < kinematics->dof; j++) {
+        kf_joints_copy(kinematics->dof, q, nudged);
+        nudged[j] += nudge;
+        gradient[j] = (here - dexterity(kinematics, target, nudged)) / nudge;
+    }
+    kf_add_spring(springs, gradient, NO_MOVE, LEAST_DEXTERITY - here, DEXTERITY_STIFFNESS, 0, INFINITY);
+}
+
+void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+                    const double *q)
+{
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        double room = kf_min(LIMIT_ROOM, (joint->upper - joint->lower) / 10), gradient[KF_MAX_JOINTS] = {0},
+               left = kf_min(joint->upper - q[j], q[j] - joint->lower);
+        gradient[j] = joint->upper - q[j] < q[j] - joint->lower ? 1 : -1;
+        if (left < 2 * room)
+            kf_add_spring(springs, gradient, NO_MOVE, room - left, LIMIT_STIFFNESS, 0, INFINITY);
+    }
+    add_dexterity(springs, kinematics, target, q);
+}
+
+double kf_add_tracking(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+                       const double *q, const double *x)
+{
+    double rows[TWIST][KF_MAX_JOINTS], missed = 0;
+    kf_transform tip;
+    for (int first = 0, count = rows_for(kinematics, target, q, rows, &tip); first < count; first += 3) {
+        bool turns = first > 0 || !target->has_position;
+        kf_vec3 error = turns ? kf_scale(kf_turn_between(&target->pose, &tip), KF_TURN_LEVER)
+                              : kf_sub(tip.p, target->pose.p);
+        /* A Huber loss on its length: a far target pulls no harder than a near one. */
+        double stiffness = KF_TRACKING_FORCE / kf_max(kf_norm(error), KF_TRACKING_FORCE), lever = 0;
+        for (int axis = 0; axis < 3; axis++)
+            kf_add_spring(springs, rows[first + axis], x, (double[]){error.x, error.y, error.z}[axis],
+                          stiffness, -INFINITY, INFINITY);
+        for (int j = 0; j < kinematics->dof; j++)
+            if (!kinematics->joints[j].slides)
+                lever =
+                    kf_max(lever, kf_norm((kf_vec3){rows[first][j], rows[first + 1][j], rows[first + 2][j]}));
+        missed += stiffness * kf_norm(error) * lever;
+    }
+    return missed;
+}

@@ -1,0 +1,38 @@
+/* The springs of a step that need nothing but kinematics. Forces are in metres: that of tracking is the tip's
+ * distance from its target, up to KF_TRACKING_FORCE. */
+#pragma once
+
+#include "robot/kinematics.h"
+#include "teleop/springs.h"
+
+#define KF_TRACKING_FORCE 0.01
+#define KF_TURN_LEVER 0.25 /* A turn of the tip counts as the arc at the end of this, m. */
+
+/* What it leaves out is free. */
+typedef struct {
+    kf_transform pose;
+    bool has_position, has_orientation;
+} kf_target;
+
+typedef struct {
+    double q[KF_MAX_JOINTS], velocity[KF_MAX_JOINTS], acceleration[KF_MAX_JOINTS];
+} kf_joint_motion;
+
+typedef struct {
+    double position, angle;
+} kf_tracking_error;
+
+kf_tracking_error kf_error_from(const kf_target *target, const kf_transform *tip);
+
+/* Sets the bounds to the limits of position and speed, and the anchors to what is smoothest. */
+void kf_set_smoothness(kf_springs *springs, const kf_kinematics *kinematics, const kf_joint_motion *motion,
+                       double period);
+
+/* Adds weak springs that lead away from joint limits and singularities. */
+void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+                    const double *q);
+
+/* Adds springs from the tip to its target, as they are at q, which is the move x. Returns a bound on the
+ * stiffness that they miss by being linear. */
+double kf_add_tracking(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+                       const double *q, const double *x);

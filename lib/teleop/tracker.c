@@ -1,0 +1,168 @@
+#include "teleop/tracker.h"
+
+#include "constraint/carry.h"
+#include "constraint/evaluate.h"
+#include "plan/certify.h"
+#include "teleop/fenders.h"
+
+enum { MOST_ITERATIONS = 6, MOST_ROUNDS = 3, MOST_HALVINGS = 6 };
+static const double SETTLED = 2e-5, SHORTEST_PERIOD = 1e-6;
+
+typedef struct {
+    kf_tracker *tracker;
+    const kf_target *target;
+    double period;
+    kf_springs lasting; /* Those that hold through all iterations. */
+    kf_assistance assistance;
+    kf_fenders fenders;
+    double line[2 * KF_MAX_JOINTS]; /* Its start and its end. */
+} step;
+
+void kf_tracker_init(kf_tracker *tracker, const kf_robot *robot, const kf_scene *scene, const double *start,
+                     double clearance)
+{
+    *tracker = (kf_tracker){.kinematics = &robot->kinematics, .around.clearance = clearance};
+    kf_joints_copy(robot->kinematics.dof, start, tracker->motion.q);
+    kf_assist_switch(&tracker->assist, &robot->kinematics, NULL, 0, &(kf_error){0});
+    kf_surroundings_set_scene(&tracker->around, robot, scene);
+}
+
+void kf_tracker_free(kf_tracker *tracker)
+{
+    kf_assist_free(&tracker->assist);
+    kf_surroundings_free(&tracker->around);
+}
+
+void kf_tracker_set_scene(kf_tracker *tracker, const kf_scene *scene)
+{
+    kf_surroundings_set_scene(&tracker->around, tracker->around.bare.robot, scene);
+    tracker->is_touched = false; /* The contact's names were the old scene's. The next step looks again. */
+}
+
+static double *end_at(step *s, const double *x)
+{
+    int dof = s->lasting.dof;
+    for (int j = 0; j < dof; j++)
+        s->line[dof + j] = s->line[j] + x[j];
+    kf_clamp_to_limits(s->tracker->kinematics, s->line + dof);
+    return s->line + dof;
+}
+
+/* The constraints' springs of earlier iterations are kept: together they close round a narrow tube or cone,
+ * of which each is only one side. */
+static void optimize(step *s, double *x)
+{
+    kf_tracker *tracker = s->tracker;
+    int dof = s->lasting.dof, first_aid = s->lasting.list.count;
+    kf_springs springs = s->lasting;
+    for (int iteration = 0, kept = first_aid; iteration < MOST_ITERATIONS; iteration++) {
+        const double *q = end_at(s, x);
+        springs.list.count = kept;
+        kf_add_assistance(&springs, &s->assistance, q, x);
+        kept = springs.list.count;
+        kf_add_fenders(&springs, tracker->kinematics, &s->fenders, q, x);
+        /* Without this damping, an arm that reaches for too far a target would shake. */
+        double damping = kf_add_tracking(&springs, tracker->kinematics, s->target, q, x) + tracker->strain,
+               before[KF_MAX_JOINTS];
+        for (int j = 0; j < dof; j++) {
+            springs.stiffness[j] = s->lasting.stiffness[j] + damping;
+            springs.anchor[j] =
+                (s->lasting.stiffness[j] * s->lasting.anchor[j] + damping * x[j]) / springs.stiffness[j];
+        }
+        kf_joints_copy(dof, x, before);
+        kf_balance(&springs, x);
+        tracker->strain = 0;
+        for (int i = first_aid; i < kept; i++)
+            tracker->strain += kf_spring_force(&springs.list.items[i], dof, x);
+        tracker->strain = kf_min(tracker->strain, 10 * KF_TRACKING_FORCE);
+        if (kf_joints_distance(dof, before, x) < SETTLED)
+            break;
+    }
+}
+
+/* Brings the end inside what is held, and says whether the line then stays inside that and the bounds. */
+static bool keeps_constraints(step *s, double *end)
+{
+    const kf_constraint_set *held = &s->assistance.held;
+    if (!held->bits)
+        return true;
+    if (!kf_is_inside(held, end))
+        kf_project(held, end, 1, &(bool){false});
+    for (int j = 0; j < s->lasting.dof; j++)
+        if (!(fabs(end[j] - s->line[j]) < s->tracker->kinematics->joints[j].max_velocity * s->period))
+            return false;
+    return kf_is_inside(held, end) && kf_certify_inside(held, s->line, 1, KF_EFFORT_OPTIONAL(NULL));
+}
+
+/* Halves the move until it is proved. Returns whether something was in its way. */
+static bool shorten(step *s, double *x)
+{
+    bool was_blocked = false;
+    for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
+        if (keeps_constraints(s, end_at(s, x))) {
+            if (kf_surroundings_allow(&s->tracker->around, s->line))
+                return was_blocked;
+            was_blocked = true;
+        }
+        for (int j = 0; j < s->lasting.dof; j++)
+            x[j] *= halvings < MOST_HALVINGS ? 0.5 : 0;
+    }
+    end_at(s, x);
+    return was_blocked;
+}
+
+/* Returns its end. A move that is blocked has met something new, which the next round steers round. */
+static const double *find_step(step *s, kf_arena *arena)
+{
+    kf_tracker *tracker = s->tracker;
+    const kf_kinematics *kinematics = tracker->kinematics;
+    s->lasting = (kf_springs){.arena = arena, .dof = kinematics->dof};
+    kf_joints_copy(kinematics->dof, tracker->motion.q, s->line);
+    kf_set_smoothness(&s->lasting, kinematics, &tracker->motion, s->period);
+    kf_add_comfort(&s->lasting, kinematics, s->target, s->line);
+    s->assistance = kf_assist_step(arena, &tracker->assist, s->line, s->period);
+    double x[KF_MAX_JOINTS] = {0};
+    const double *end = end_at(s, x);
+    bool was_blocked = true;
+    for (int round = 0; round < MOST_ROUNDS && was_blocked; round++) {
+        kf_find_fenders(arena, &tracker->around, s->line, end, s->period, &s->fenders);
+        optimize(s, x);
+        was_blocked = shorten(s, x);
+    }
+    return end;
+}
+
+void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period)
+{
+    kf_joint_motion *motion = &tracker->motion;
+    bool has_changed = tracker->around.is_stale;
+    tracker->has_loads =
+        kf_surroundings_carry(&tracker->around, tracker->assist.constraints, tracker->assist.on, motion->q);
+    kf_surroundings_advance(&tracker->around, period);
+    if (has_changed || tracker->is_touched)
+        tracker->is_touched = kf_surroundings_touch(&tracker->around, motion->q, &tracker->contact);
+    if (period < SHORTEST_PERIOD)
+        return;
+    kf_arena *arena = kf_arena_new();
+    step s = {.tracker = tracker, .target = target, .period = period};
+    const double *end = tracker->is_touched ? motion->q : find_step(&s, arena);
+    for (int j = 0; j < tracker->kinematics->dof; j++) {
+        double velocity = (end[j] - motion->q[j]) / period;
+        motion->acceleration[j] = (velocity - motion->velocity[j]) / period;
+        motion->velocity[j] = velocity;
+        motion->q[j] = end[j];
+    }
+    kf_arena_free(arena);
+}
+
+kf_transform kf_tracker_tip(const kf_tracker *tracker)
+{
+    return kf_link_pose(tracker->kinematics, tracker->motion.q, tracker->kinematics->tip, NULL);
+}
+
+kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker)
+{
+    const kf_assist *assist = &tracker->assist;
+    return assist->on & (kf_violated(&assist->set, tracker->motion.q) |
+                         (tracker->has_loads ? 0 : kf_carries(assist->constraints, NULL)));
+}

@@ -1,0 +1,17 @@
+/* How far apart two shapes are, and where. This steers; no proof rests on it. */
+#pragma once
+
+#include "world/placed.h"
+
+typedef struct {
+    double width;      /* 0 if they overlap, and then the rest means nothing, m. */
+    kf_vec3 points[2]; /* The nearest of each, in the root's frame. */
+} kf_separation;
+
+/* Whether their convex hulls are nearer than `range`. Only then is the gap set. */
+bool kf_hull_gap(const kf_placed *a, const kf_placed *b, double range, kf_separation *gap);
+
+/* The same, but where the hulls are nearer than `detail`, a concave mesh counts as its surface. Each test
+ * takes one from *budget, and none is made once that is spent. */
+bool kf_true_gap(const kf_placed *a, const kf_placed *b, double range, double detail, int *budget,
+                 kf_separation *gap);

@@ -1,0 +1,27 @@
+/* The places where a robot comes near to obstacles or to itself. */
+#pragma once
+
+#include "world/world.h"
+
+typedef struct {
+    int bodies[2];     /* The root, for an obstacle. */
+    kf_vec3 points[2]; /* Each in its body's frame. */
+    kf_vec3 normal;    /* Towards the first, in the second's frame. */
+    double width;      /* m */
+    double mobility;   /* See kf_solid_pair. */
+    int obstacle;      /* Or -1. */
+} kf_near_miss;
+
+enum { KF_MAX_NEAR_MISSES = 96 };
+
+typedef struct {
+    int count;
+    kf_near_miss items[KF_MAX_NEAR_MISSES];
+} kf_near_misses;
+
+/* Both add those within `range` times their mobility, m; one for each direction in which a body is hemmed in.
+ * The work is bounded, so in a very fine scene some are missed. `detail` is that of kf_true_gap. */
+void kf_find_near_obstacles(const kf_world *world, const double *q, double range, double detail,
+                            kf_near_misses *found);
+void kf_find_near_links(const kf_robot *robot, const double *q, double range, double detail,
+                        kf_near_misses *found);

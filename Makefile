@@ -16,7 +16,7 @@ PYTHON ?= /usr/bin/python3
 SUITE ?= kernel
 
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp
+PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp libnats
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
 LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lm)$(LIBRARIES)
 

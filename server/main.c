@@ -12,9 +12,10 @@
 #include "base/version.h"
 #include "mesh_process.h"
 #include "process.h"
+#include "remote/worker.h"
 #include "routes/dashboard.h"
 #include "routes/dispatch.h"
-#include "routes/snapshot.h"
+#include "routes/resume.h"
 #include "store/checkpoint.h"
 #include "store/prune.h"
 
@@ -134,10 +135,13 @@ int main(int count, char **arguments)
     if (status == CARRY_ON) {
         kf_error error = {0};
         log_configure(s.log_format, s.log_level);
-        if (set_up_process(&error))
+        if (set_up_process(&error) && s.is_worker)
+            work_for_queue(&s, is_told_to_stop, &error);
+        else if (!error.code)
             serve(&s, &error);
         if (error.code)
-            log_event(LOG_ERROR, "cannot start", KF_OBJECT(KF_PAIR("error", error.detail)));
+            log_event(LOG_ERROR, s.is_worker ? "cannot work" : "cannot start",
+                      KF_OBJECT(KF_PAIR("error", error.detail)));
         status = error.code ? EXIT_FAILURE : EXIT_SUCCESS;
     }
     kf_arena_free(s.arena);

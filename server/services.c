@@ -19,8 +19,11 @@ bool open_services(services *all, const daemon_settings *s, kf_error *error)
     if (!all->db)
         return KF_FAIL(error, cause.code, "cannot open %s: %s", s->db, cause.detail);
     remove_scratch_files(all->db);
-    all->queue = queue_start(s->workers);
-    return all->queue || KF_FAIL(error, "too_busy", "cannot start %d workers", s->workers);
+    if (s->queue.count > 0 && !(all->dispatcher = dispatcher_start(s, error)))
+        return false;
+    int threads = all->dispatcher ? s->queue_depth : s->workers;
+    all->queue = queue_start(threads);
+    return all->queue || KF_FAIL(error, "too_busy", "cannot start %d workers", threads);
 }
 
 void stop_services(services *all)
@@ -34,6 +37,7 @@ void close_services(services *all)
 {
     if (all->queue)
         queue_free(all->queue);
+    dispatcher_stop(all->dispatcher);
     if (all->db)
         database_close(all->db);
     pthread_mutex_destroy(&all->admission);

@@ -8,6 +8,7 @@
 #include "http/server.h"
 #include "jobs/queue.h"
 #include "metrics.h"
+#include "remote/dispatcher.h"
 #include "store/database.h"
 #include "teleop/puppets.h"
 
@@ -18,6 +19,7 @@ typedef struct {
     database *db;
     cache *cache;
     job_queue *queue;
+    dispatcher *dispatcher; /* NULL unless plans go to remote workers. */
     puppets *puppets;
     events *log;
     metrics *metrics;

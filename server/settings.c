@@ -48,6 +48,15 @@ static const setting SETTINGS[] = {
     {LIST,    "allow-origin", "ORIGIN,...", NULL, "other web pages that may use the API", AT(allow_origin), 0, 0},
     {LIST,    "allow-host",   "NAME,...", NULL, "names that it answers to, besides loopback's", AT(allow_host), 0, 0},
 
+    {HEADING, "Remote workers", NULL, NULL, NULL, 0, 0, 0},
+    {LIST,    "queue",        "URL,...", NULL, "the NATS servers that plans go through", AT(queue), 0, 0},
+    {TEXT,    "queue-name",   "NAME", "keyframed", "of the stream and its subjects", AT(queue_name), 0, 0},
+    {COUNT,   "queue-depth",  "N", "64", "plans that are out with the workers at once", AT(queue_depth), 1, 4096},
+    {TEXT,    "queue-creds",  "FILE", NULL, "a NATS user's credentials", AT(queue_creds), 0, 0},
+    {TEXT,    "queue-ca",     "FILE", NULL, "the PEM certificate to trust for NATS", AT(queue_ca), 0, 0},
+    {TEXT,    "queue-cert",   "FILE", NULL, "a PEM certificate to show to NATS", AT(queue_cert), 0, 0},
+    {TEXT,    "queue-key",    "FILE", NULL, "and its PEM key", AT(queue_key), 0, 0},
+
     {HEADING, "Limits", NULL, NULL, NULL, 0, 0, 0},
     {BYTES,   "max-body",     "BYTES", "256M", "of a request", AT(max_body), 1024, 900 << 20},
     {LIMIT,   "max-nesting",  "N", "64", "levels of JSON or XML", AT(limits.nesting), 1, 0},
@@ -59,6 +68,7 @@ static const setting SETTINGS[] = {
     {LIMIT,   "max-constraint-depth", "N", "16", "of all_of and any_of", AT(limits.constraint_depth), 1, 0},
     {SECONDS, "max-time-limit", "SECONDS", "3600", "that a plan may ask for", AT(max_time_limit), 1e-3, 1e6},
     {COUNT,   "max-queue",    "N", "4096", "unfinished plans", AT(max_queue), 1, 1e6},
+    {COUNT,   "max-trials",   "N", "20000", "unfinished plans of batches", AT(max_trials), 1, 1e5},
     {COUNT,   "max-connections", "N", "512", "open at once", AT(max_connections), 1, 20000},
     {COUNT,   "max-idle",     "SECONDS", "120", "before a silent connection is closed", AT(max_idle), 1, 86400},
     {COUNT,   "max-teleop",   "N", "64", "teleoperation streams open at once", AT(max_teleop), 1, 1000},
@@ -85,7 +95,10 @@ static const char *variable_of(kf_arena *arena, const setting *of)
 static void print_help(kf_arena *arena)
 {
     puts("Usage: keyframed [OPTION]...\n"
-         "Learns robot skills from demonstrations, and plans them over HTTP.");
+         "  or:  keyframed worker --queue=URL [OPTION]...\n"
+         "Learns robot skills from demonstrations, and plans them over HTTP. A worker only plans, for the "
+         "daemons\n"
+         "on its queue.");
     for (const setting *s = SETTINGS; s < SETTINGS + KF_COUNT(SETTINGS); s++) {
         if (s->form == HEADING)
             printf("\n%s:\n", s->name);
@@ -193,6 +206,8 @@ int read_settings(daemon_settings *s, int count, char **arguments)
             return EXIT_USAGE;
         has_flag[found] = true;
     }
+    s->is_worker = optind < count && strcmp(arguments[optind], "worker") == 0;
+    optind += s->is_worker;
     if (optind < count)
         fprintf(stderr, "keyframed: unexpected argument '%s'; see --help\n", arguments[optind]);
     return optind == count && read_environment(s, has_flag) ? CARRY_ON : EXIT_USAGE;

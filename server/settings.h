@@ -7,6 +7,7 @@ typedef KF_LIST(const char *) text_list;
 
 typedef struct {
     kf_arena *arena;
+    bool is_worker;
     const char *listen, *db;
     int workers;
     double drain_time; /* s */
@@ -17,9 +18,13 @@ typedef struct {
     const char *token, *read_token, *token_file, *tls_cert, *tls_key; /* NULL unless given. */
     text_list allow_origin, allow_host;
 
+    text_list queue; /* NATS servers; empty for the embedded pool. */
+    const char *queue_name, *queue_creds, *queue_ca, *queue_cert, *queue_key;
+    int queue_depth;
+
     int64_t max_body; /* Bytes. */
     kf_limits limits;
-    int max_demos, max_queue, max_connections, max_idle, max_teleop;
+    int max_demos, max_queue, max_trials, max_connections, max_idle, max_teleop;
     double max_time_limit, max_teleop_idle; /* s */
 } daemon_settings;
 

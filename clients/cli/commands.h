@@ -1,5 +1,7 @@
 #pragma once
 
+#include <signal.h>
+
 #include "session.h"
 
 command push_folder;                                   /* push.c */
@@ -7,6 +9,7 @@ command list_resources, delete_resource, watch_events; /* resources.c */
 command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
+command run_batch;                                     /* batch.c */
 command verify_certificate;                            /* verify.c */
 command export_resource, import_skill;                 /* transfer.c */
 command back_up, restore_backup, show_status;          /* operation.c */
@@ -29,3 +32,13 @@ int build_model(session *s, const char *skill, json_t *settings);
 
 /* An argument that must be a number, as a new reference. */
 json_t *number_argument(const char *name, const char *argument);
+
+/* What the flags and --request ask of a plan, as a new reference. `skill` may be NULL. */
+json_t *plan_request(const session *s, const char *skill);
+
+/* From here, the first Ctrl-C only sets this, so that the work can be cancelled on the daemon. */
+extern volatile sig_atomic_t is_interrupted;
+void catch_interrupt(void);
+
+/* Writes the reply to --output, or prints it. */
+void save_reply(session *s, const char *path);

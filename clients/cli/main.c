@@ -16,7 +16,7 @@ static const char USAGE[] =
     "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
     "       [--poses hand|object]\n"
     "                    upload task.json, the robot and the demos, and build a model\n"
-    "  list robots|scenes|skills|plans|teleop\n"
+    "  list robots|scenes|skills|plans|batches|teleop\n"
     "                    what the daemon holds\n"
     "  list constraints|demos|edits|models|keyframes|quality SKILL [--model VERSION]\n"
     "                    what a skill holds\n"
@@ -37,6 +37,11 @@ static const char USAGE[] =
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible]\n"
     "                    plan a motion or a pick-and-place, and wait for the result\n"
+    "  batch [SKILL] --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit SECONDS]\n"
+    "       [--demo ID] [--planner cbirrt|ensemble] [--request JSON] [--output FILE]\n"
+    "                    plan for each seed, scene and set of options in a list, and sum up\n"
+    "  export batch ID [--output FILE]\n"
+    "                    a row of CSV for each of its trials\n"
     "  export skill NAME [--output FILE]\n"
     "                    a whole skill as one file\n"
     "  export plan ID [--format csv|ros1|ros2] [--output FILE]\n"
@@ -79,6 +84,7 @@ static const struct {
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
     {"plan", make_plan, 0, 1, "scene model demo seed time-limit request planner prove-infeasible"},
+    {"batch", run_batch, 0, 1, "seeds scene options model demo time-limit request planner output"},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format output"},
     {"import", import_skill, 1, 1, "skill"},
@@ -109,6 +115,8 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"request", &f->request},
                {"units", &f->units},
                {"poses", &f->poses},
+               {"seeds", &f->seeds},
+               {"options", &f->options},
                {"format", &f->format},
                {"output", &f->output},
                {"token-file", &f->token_file},

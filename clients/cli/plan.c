@@ -6,18 +6,23 @@
 #include "commands.h"
 #include "table.h"
 
-static volatile sig_atomic_t is_interrupted;
+volatile sig_atomic_t is_interrupted;
 
 static void on_interrupt(int signal)
 {
     is_interrupted = signal;
 }
 
-static json_t *plan_request(const session *s, const char *skill)
+void catch_interrupt(void)
+{
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND}, NULL);
+}
+
+json_t *plan_request(const session *s, const char *skill)
 {
     const flags *f = &s->flags;
     if (!skill && !f->request)
-        quit(EXIT_USAGE, "plan needs a SKILL, or a whole --request");
+        quit(EXIT_USAGE, "give a SKILL, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
         request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
@@ -95,8 +100,7 @@ static void print_summary(const session *s, const json_t *plan)
 int make_plan(session *s, char **arguments)
 {
     json_t *request = plan_request(s, arguments[0]);
-    /* The first Ctrl-C cancels the plan on the daemon, and a second ends kfctl. */
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND}, NULL);
+    catch_interrupt();
     json_t *plan = send_json(s, "POST", "/v1/plans?wait=0.5", request);
     const char *path = PATH(s, "plans", text_of(plan, "id"));
     for (const char *shown = ""; kf_is_among(text_of(plan, "status"), "queued running");) {

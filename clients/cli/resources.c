@@ -14,6 +14,7 @@ static const kind KINDS[] = {
     {"scenes", "name obstacle_count", false},
     {"skills", "name robot scene", false},
     {"plans", "id status skill model robot seed metrics.planning_time metrics.duration failure.code", false},
+    {"batches", "id status skill total finished solved created_at", false},
     {"teleop", "id robot scene skill constraints gripper recording frames", false},
     {"constraints", "id type ...", true},
     {"demos", "id name frames duration constraints kind tracking.position_error.p90", true},
@@ -29,7 +30,8 @@ static const kind *read_kind(char **arguments, int extra)
     while (arguments[count])
         count++;
     for (const kind *k = KINDS; k < KINDS + KF_COUNT(KINDS); k++) {
-        if (size + 1 < strlen(k->plural) || strncmp(k->plural, arguments[0], size) != 0)
+        bool is_singular = size + 1 + (strstr(k->plural, "ches") != NULL) == strlen(k->plural);
+        if ((size < strlen(k->plural) && !is_singular) || strncmp(k->plural, arguments[0], size) != 0)
             continue;
         if (count != 1 + k->is_of_skill + extra)
             quit(EXIT_USAGE, "give %s%s%s", arguments[0], k->is_of_skill ? " SKILL" : "",

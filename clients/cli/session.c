@@ -225,13 +225,25 @@ const char *path_of(const session *s, const char *const *segments)
     return path;
 }
 
-json_t *json_argument(const session *s, const char *argument)
+static json_t *typed_argument(const session *s, const char *argument, json_type type)
 {
     kf_error error = {0};
     json_t *json = *argument == '@' ? read_json_file(s->arena, argument + 1, &error)
                                     : kf_json_parse(s->arena, argument, strlen(argument), &error);
-    if (!json_is_object(json))
+    if (!json || json_typeof(json) != type)
         quit(*argument == '@' ? EXIT_FILE : EXIT_USAGE, "%s",
-             json ? "the JSON must be an object" : error.detail);
+             !json                 ? error.detail
+             : type == JSON_OBJECT ? "the JSON must be an object"
+                                   : "the JSON must be a list");
     return json_incref(json);
+}
+
+json_t *json_argument(const session *s, const char *argument)
+{
+    return typed_argument(s, argument, JSON_OBJECT);
+}
+
+json_t *json_list_argument(const session *s, const char *argument)
+{
+    return typed_argument(s, argument, JSON_ARRAY);
 }

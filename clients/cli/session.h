@@ -16,8 +16,8 @@ typedef enum {
 /* Each is NULL unless it was given. */
 typedef struct {
     const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
-        *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept, *planner,
-        *prove_infeasible;
+        *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
+        *planner, *prove_infeasible;
 } flags;
 
 typedef struct {
@@ -63,6 +63,7 @@ const char *escape(const session *s, const char *text);
 
 /* An argument that is JSON, or @FILE. Returns a new reference. */
 json_t *json_argument(const session *s, const char *argument);
+json_t *json_list_argument(const session *s, const char *argument);
 
 /* A member that is a string, or "". */
 const char *text_of(const json_t *object, const char *key);

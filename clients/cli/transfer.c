@@ -5,21 +5,26 @@
 #include "commands.h"
 #include "files.h"
 
-int export_resource(session *s, char **arguments)
+void save_reply(session *s, const char *path)
 {
-    if (!kf_is_among(arguments[0], "skill plan certificate"))
-        quit(EXIT_USAGE, "export takes: skill NAME, plan ID, or certificate ID");
-    const char *path = PATH(s, strcmp(arguments[0], "skill") == 0 ? "skills" : "plans", arguments[1],
-                            strcmp(arguments[0], "certificate") == 0 ? "certificate" : "export");
-    s->doing = "exporting";
-    const char *text = send_bytes(
-        s, "GET",
-        s->flags.format ? kf_arena_format(s->arena, "%s?format=%s", path, escape(s, s->flags.format)) : path,
-        NULL, 0);
+    const char *text = send_bytes(s, "GET", path, NULL, 0);
     /* Opened only now, so that a refusal leaves an older file as it is. */
     FILE *out = s->flags.output ? fopen(s->flags.output, "we") : stdout;
     if (!out || fputs(text, out) < 0 || (out == stdout ? fflush(out) : fclose(out)) != 0)
         quit(EXIT_FILE, "cannot write %s: %m", s->flags.output ? s->flags.output : "the output");
+}
+
+int export_resource(session *s, char **arguments)
+{
+    static const char *const PLACES[][2] = {
+        {"skills", "export"}, {"plans", "export"}, {"plans", "certificate"}, {"batches", "plans"}};
+    int kind = kf_word_index(arguments[0], "skill plan certificate batch");
+    if (kind < 0)
+        quit(EXIT_USAGE, "export takes: skill NAME, plan ID, certificate ID, or batch ID");
+    const char *path = PATH(s, PLACES[kind][0], arguments[1], PLACES[kind][1]),
+               *format = !s->flags.format && strcmp(arguments[0], "batch") == 0 ? "csv" : s->flags.format;
+    s->doing = "exporting";
+    save_reply(s, format ? kf_arena_format(s->arena, "%s?format=%s", path, escape(s, format)) : path);
     return 0;
 }
 

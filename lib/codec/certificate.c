@@ -148,7 +148,7 @@ static bool read_claim(const kf_field *certificate, kf_worlds *worlds, kf_claim 
     return true;
 }
 
-static bool read_lattice(const kf_field *certificate, kf_lattice *lattice)
+bool kf_read_lattice(const kf_field *certificate, kf_lattice *lattice)
 {
     kf_field cells = kf_member(certificate, "cells");
     if (kf_read_array(cells) != lattice->dof)
@@ -173,7 +173,7 @@ static json_t *check(kf_arena *arena, const kf_field *certificate, const kf_limi
         !read_worlds(certificate, limits, &worlds) || !read_claim(certificate, &worlds, &claim))
         return NULL;
     kf_lattice lattice = kf_lattice_for(arena, &claim);
-    if (!read_lattice(certificate, &lattice) || certificate->error->code)
+    if (!kf_read_lattice(certificate, &lattice) || certificate->error->code)
         return NULL;
     kf_finding finding = kf_check_barrier(arena, &claim, &lattice, crew, 0);
     if (finding.flaw)

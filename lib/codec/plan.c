@@ -2,64 +2,7 @@
 
 #include "codec/certificate.h"
 #include "codec/constraint.h"
-#include "codec/robot.h"
 #include "codec/text.h"
-
-static const double LONGEST_TIME_LIMIT = 1e6; /* s */
-
-static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
-{
-    double *q = KF_NEW(arena, double, kinematics->dof);
-    return field.json && kf_read_joint_state(field, kinematics, q) ? q : NULL;
-}
-
-bool kf_read_plan_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
-                          kf_plan_options *options)
-{
-    *options = kf_plan_defaults();
-    options->start = read_end(arena, kf_member(request, "start"), kinematics);
-    options->goal = read_end(arena, kf_member(request, "goal"), kinematics);
-    kf_field seed = kf_member(request, "seed"), intersection = kf_member(request, "intersection");
-    if (seed.json)
-        options->seed = (uint64_t)kf_read_integer(seed, 0, INT64_MAX);
-    if (kf_read_optional_text(intersection))
-        options->intersection =
-            (kf_intersection)kf_read_choice(intersection, "omega keyframe constraint_only");
-    kf_field reconstruction = kf_member(request, "reconstruction");
-    if (kf_read_optional_text(reconstruction))
-        options->reconstruction =
-            (kf_reconstruction)kf_read_choice(reconstruction, "relaxed keyframes transitions");
-    if (kf_member(request, "backtracking").json)
-        options->backtracking = kf_read_flag(kf_member(request, "backtracking"));
-    kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, LONGEST_TIME_LIMIT, &options->time_limit);
-    kf_read_optional_number(kf_member(request, "bias"), 0, 1, &options->bias);
-    kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);
-    kf_read_optional_number(kf_member(request, "acceleration_scale"), 1e-3, 1, &options->acceleration_scale);
-
-    kf_field planner = kf_member(request, "planner");
-    if (kf_read_optional_text(planner))
-        options->planner = (kf_search_method)(KF_SEARCH_CBIRRT + kf_read_choice(planner, "cbirrt ensemble"));
-    options->prove_infeasible = kf_read_flag(kf_member(request, "prove_infeasible"));
-    return !request->error->code;
-}
-
-bool kf_read_object_goals(kf_arena *arena, kf_field goals, kf_chore *chore)
-{
-    EACH_ITEM(item, &goals) {
-        kf_read_object(item, "object pose");
-        kf_field object = kf_member(&item, "object"), pose = kf_member(&item, "pose");
-        kf_object_goal goal = {kf_arena_text(arena, kf_read_id(object)), kf_read_pose(pose)};
-        if (!pose.json)
-            kf_expect(pose, "a pose");
-        if (chore->goals.count == KF_MAX_CONSTRAINTS)
-            kf_refuse(goals, "limit_exceeded", "at most %d objects can have goals", KF_MAX_CONSTRAINTS);
-        for (int i = 0; i < chore->goals.count; i++)
-            if (strcmp(chore->goals.items[i].object, goal.object) == 0)
-                kf_refuse(object, "invalid_value", "'%s' has two goals", goal.object);
-        *KF_APPEND(arena, chore->goals) = goal;
-    }
-    return !goals.error->code;
-}
 
 static json_t *segments_to_json(const kf_plan *plan)
 {

@@ -156,3 +156,23 @@ bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model
     layer l = {planner, worlds, course, plan, error};
     return (model ? lay_skill : lay_motion)(&l);
 }
+
+kf_stretches kf_course_stretches(const kf_planner *planner, const kf_course *course,
+                                 kf_arrival *const *arrivals)
+{
+    kf_stretches stretches = {0};
+    const kf_path *nothing = KF_NEW(planner->arena, kf_path, 1);
+    for (int leg = 0; leg <= course->leg_count; leg++) {
+        kf_constraint_bits before = leg > 0 ? course->legs[leg - 1].space.set.bits : 0,
+                           after = leg < course->leg_count ? course->legs[leg].space.set.bits : 0;
+        kf_constraint_bits here = course->gates[leg].space.set.bits;
+        if ((here & ~(before | after)) ||
+            ((before ^ after) & kf_carries(course->constraints, NULL) && leg > 0 && leg < course->leg_count))
+            *KF_APPEND(planner->arena, stretches) =
+                (kf_stretch){.path = nothing, .space = &course->gates[leg].space};
+        if (leg < course->leg_count)
+            *KF_APPEND(planner->arena, stretches) = (kf_stretch){
+                .path = arrivals ? &arrivals[leg]->path : nothing, .space = &course->legs[leg].space};
+    }
+    return stretches;
+}

@@ -2,6 +2,7 @@
  * where the constraints change; a single motion is one leg between two given gates. */
 #pragma once
 
+#include "plan/curve.h"
 #include "plan/plan.h"
 #include "plan/search.h"
 #include "plan/shorten.h"
@@ -46,3 +47,8 @@ typedef struct {
  * goal cannot be used. */
 bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_course *course,
                    kf_plan *plan, kf_error *error);
+
+/* A stretch for each leg. A gate with a constraint that neither side has, or with a handover, gets one too,
+ * of no length. Without arrivals, all are empty. */
+kf_stretches kf_course_stretches(const kf_planner *planner, const kf_course *course,
+                                 kf_arrival *const *arrivals);

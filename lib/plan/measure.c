@@ -2,6 +2,7 @@
 
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
+#include "learn/align.h"
 
 /* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
 static const double CLOSE_CALL = 1e-4;
@@ -70,4 +71,59 @@ void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan)
         kept |= plan->segments.items[i].constraints;
     for (kept &= ~kf_carries(plan->constraints, NULL); kept; kept &= kept - 1)
         add_margins(kinematics, __builtin_ctzll(kept), plan);
+}
+
+void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan)
+{
+    plan->widened_distances |= set->widened_distances;
+    plan->widened_angles |= set->widened_angles;
+}
+
+void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_vec3 *all = KF_NEW(arena, kf_vec3, count + 1);
+    double *way = KF_NEW(arena, double, count + 1);
+    for (int i = 0; i <= count; i++) {
+        all[i] = kf_link_pose(kinematics, KF_ROW(positions, kf_min_int(i, count - 1), kinematics->dof),
+                              kinematics->tip, NULL)
+                     .p;
+        way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
+    }
+    for (int sample = 0, i = 1; sample < KF_WAY_SAMPLES; sample++) {
+        double wanted = way[count - 1] * sample / (KF_WAY_SAMPLES - 1);
+        while (i < count - 1 && way[i] < wanted)
+            i++;
+        kf_vec3 tip =
+            kf_between(all[i - 1], all[i], (wanted - way[i - 1]) / kf_max(way[i] - way[i - 1], 1e-12));
+        kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, sample, 3));
+    }
+    kf_arena_free(arena);
+}
+
+double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan)
+{
+    kf_arena *scratch = kf_arena_new();
+    double *shown = KF_NEW(scratch, double, model->keyframes.count * plan->dof), ways[2][KF_WAY_SAMPLES * 3];
+    for (int i = 0; i < model->keyframes.count; i++)
+        kf_joints_copy(plan->dof, model->keyframes.items[i].positions, KF_ROW(shown, i, plan->dof));
+    kf_sample_way(kinematics, plan->trajectory.positions, plan->trajectory.count, ways[0]);
+    kf_sample_way(kinematics, shown, model->keyframes.count, ways[1]);
+    kf_arena_free(scratch);
+    return kf_warping_distance(3, ways[0], KF_WAY_SAMPLES, ways[1], KF_WAY_SAMPLES);
+}
+
+double kf_adherence(const kf_plan *plan)
+{
+    int inside = 0, points = 0;
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        for (int point = s->first; point <= s->last; point++, points++) {
+            bool holds = true;
+            for (const kf_margins *m = plan->margins.items; m < plan->margins.items + plan->margins.count;
+                 m++)
+                holds &= !(s->constraints & KF_BIT(m->constraint)) || m->values[point] >= -KF_EXCESS_ROUNDING;
+            inside += holds;
+        }
+    }
+    return (double)inside / kf_max_int(points, 1);
 }

@@ -7,5 +7,19 @@
  * constraints are those carries. */
 kf_segment kf_next_carrying(const kf_plan *plan, int *next);
 
+void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan);
+
 /* Sets its lengths, and the margins of every constraint that one of its segments has. */
 void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan);
+
+enum { KF_WAY_SAMPLES = 100 };
+
+/* That many rows of x, y and z, evenly along the tip's way. */
+void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int count, double *tips);
+
+/* The IPD paper's adherence to style: the tip's mean warped distance from the way through the model's
+ * keyframes, m. */
+double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan);
+
+/* Its adherence to function: the share of the points that are inside all constraints of their segment. */
+double kf_adherence(const kf_plan *plan);

@@ -95,8 +95,5 @@ typedef struct {
     const kf_chore *chore; /* Unless NULL, objects are moved between the start and the goal. */
 } kf_plan_request;
 
-/* Whether its parts fit together. */
-bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
-
 /* What kf_plan_skill and kf_plan_motion do, on a chosen instruction set. */
 kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error);

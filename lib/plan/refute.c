@@ -114,13 +114,14 @@ static bool passes_screening(const refuter *r, const kf_lattice *lattice)
     return on_surface == 0;
 }
 
-static void conclude(const refuter *r, const kf_lattice *lattice, const kf_barrier *barrier, kf_plan *plan)
+static void conclude(const kf_claim *claim, const kf_lattice *lattice, const kf_barrier *barrier,
+                     kf_plan *plan)
 {
     kf_proof *proof = plan->proof = KF_NEW(plan->arena, kf_proof, 1);
-    *proof = (kf_proof){.barrier = *barrier, .lattice = *lattice, .kept = r->claim.set->bits};
+    *proof = (kf_proof){.barrier = *barrier, .lattice = *lattice, .kept = claim->set->bits};
     kf_arena_adopt(plan->arena, lattice->arena);
     for (int end = 0; end < 2; end++)
-        proof->ends[end] = KF_COPY(plan->arena, r->claim.ends[end], plan->dof);
+        proof->ends[end] = KF_COPY(plan->arena, claim->ends[end], plan->dof);
     char causes[320] = "";
     for (int i = 0; i < barrier->obstacles.count; i++)
         kf_list_name(causes, sizeof causes / 2, barrier->obstacles.items[i]);
@@ -147,7 +148,7 @@ static bool try_proof(refuter *r, kf_plan *plan)
         r->screenings = 0;
         kf_finding finding = kf_check_barrier(arena, &r->claim, &lattice, crew, MOST_GAPS);
         if (!finding.flaw) {
-            conclude(r, &lattice, &finding.barrier, plan);
+            conclude(&r->claim, &lattice, &finding.barrier, plan);
             return true;
         }
         learn_from(r, &finding, spacing);
@@ -184,5 +185,26 @@ bool kf_refute(kf_planner *planner, const kf_course *course, kf_plan *plan)
             return true;
         e->divide.is_strict |= e->leakiness <= WORTH_CHECKING;
     }
+    return false;
+}
+
+bool kf_accept_proof(kf_planner *planner, const kf_course *course, kf_lattice_reader *read,
+                     const void *source, kf_plan *plan, kf_error *fault)
+{
+    kf_space space = space_all_along(planner->arena, course);
+    kf_claim claim = {kf_solids_of(planner->arena, &space.world),
+                      &space.set,
+                      {course->gates->given, course->gates[course->leg_count].given}};
+    kf_lattice lattice = kf_lattice_for(kf_arena_new(), &claim);
+    kf_finding finding = {.flaw = "it cannot be read"};
+    if (read(source, &lattice))
+        finding = kf_check_barrier(lattice.arena, &claim, &lattice,
+                                   (kf_crew){planner->threads, planner->cutoff}, 0);
+    if (!finding.flaw) {
+        conclude(&claim, &lattice, &finding.barrier, plan);
+        return true;
+    }
+    kf_error_set(fault, "verification_failed", "its proof does not hold: %s", finding.flaw);
+    kf_arena_free(lattice.arena);
     return false;
 }

@@ -1,26 +1,37 @@
 #include "jobs/plan_job.h"
 
 #include <sched.h>
+#include <stdlib.h>
 
 #include "base/clock.h"
 #include "codec/certificate.h"
 #include "codec/plan.h"
 #include "codec/points.h"
+#include "plan/measure.h"
+#include "store/trials.h"
 
 static const double REPORT_PERIOD = 0.25, YIELD_PERIOD = 1e-4; /* s */
 
+/* It is small until it runs, since thousands may wait. */
 typedef struct {
     job job;
     const services *services;
-    const char *request_id;
-    resource plan;
-    kf_plan_request request;
+    const char *request_id, *queued; /* The second is its document, as text. */
+    snapshot *snapshot;
+    kf_arena *arena;
+    json_t *document;
+    bool is_concluded;
     double began, next_report;
-    json_t *summary; /* The plan's document once it is finished. */
-    plan_bodies bodies;
     const char *role, *attachment; /* Its points, or its certificate. */
     size_t attachment_size;
+    char texts[];
 } plan_job;
+
+static void unpack(plan_job *j)
+{
+    j->arena = kf_arena_new();
+    j->document = kf_json_owned_by(j->arena, json_loads(j->queued, 0, NULL));
+}
 
 static json_t *ending(const char *status, const char *code, const char *detail)
 {
@@ -31,25 +42,27 @@ static json_t *ending(const char *status, const char *code, const char *detail)
 /* Takes the outcome over. */
 static void conclude(plan_job *j, json_t *outcome)
 {
-    j->summary = kf_json_owned_by(j->job.arena, json_deep_copy(j->plan.document));
-    json_object_set_new(j->summary, "finished_at", timestamp());
-    json_object_update_new(j->summary, outcome);
-    const char *status = json_string_value(json_object_get(j->summary, "status"));
+    j->is_concluded = true;
+    json_object_set_new(j->document, "finished_at", timestamp());
+    json_object_update_new(j->document, outcome);
+    const char *status = json_string_value(json_object_get(j->document, "status"));
     double seconds = j->began > 0 ? kf_now() - j->began : 0;
     count_plan(j->services->metrics, status, seconds);
-    log_event(LOG_INFO, "plan",
-              KF_OBJECT(KF_PAIR("request_id", j->request_id), KF_PAIR("plan", j->plan.name),
-                        KF_PAIR("status", status),
-                        KF_PAIR("code", json_string_value(
-                                            json_object_get(json_object_get(j->summary, "failure"), "code"))),
+    log_event(j->job.batch ? LOG_DEBUG : LOG_INFO, "plan",
+              KF_OBJECT(KF_PAIR("request_id", j->request_id), KF_PAIR("batch", j->job.batch),
+                        KF_PAIR("plan", j->job.name), KF_PAIR("status", status),
+                        KF_PAIR("code", json_string_value(json_object_get(
+                                            json_object_get(j->document, "failure"), "code"))),
                         KF_PAIR("ms", 1e3 * seconds)));
 }
 
 static void report(const plan_job *j, const char *type, double progress)
 {
+    if (j->job.batch)
+        return;
     events_publish(j->services->log,
-                   KF_OBJECT(KF_PAIR("type", type), KF_PAIR("kind", "plan"), KF_PAIR("name", j->plan.name),
-                             KF_PAIR("skill", resource_text(&j->plan, "skill")),
+                   KF_OBJECT(KF_PAIR("type", type), KF_PAIR("kind", "plan"), KF_PAIR("name", j->job.name),
+                             KF_PAIR("skill", json_string_value(json_object_get(j->document, "skill"))),
                              KF_PAIR("progress", progress), KF_PAIR("elapsed", kf_now() - j->began)));
 }
 
@@ -79,34 +92,79 @@ static bool is_cancelled(void *context)
     return ((plan_job *)context)->job.is_cancelled;
 }
 
+static json_t *body_of(const content *input)
+{
+    return input ? json_loadb(input->text, input->size, 0, NULL) : NULL;
+}
+
 static void attach(plan_job *j, const kf_plan *plan)
 {
-    kf_arena *arena = j->job.arena;
     j->role = plan->proof ? "certificate" : "points";
     if (!plan->proof) {
-        j->attachment = kf_points_pack(arena, plan, &j->attachment_size);
+        j->attachment = kf_points_pack(j->arena, plan, &j->attachment_size);
         return;
     }
-    json_t *certificate =
-        kf_certificate_to_json(plan, json_loads(j->bodies.robot, 0, NULL),
-                               j->bodies.scene ? json_loads(j->bodies.scene, 0, NULL) : NULL);
-    j->attachment = kf_json_dump(arena, kf_json_owned_by(arena, certificate));
+    json_t *certificate = kf_certificate_to_json(plan, body_of(j->snapshot->inputs[INPUT_ROBOT]),
+                                                 body_of(j->snapshot->inputs[INPUT_SCENE]));
+    j->attachment = kf_json_dump(j->arena, kf_json_owned_by(j->arena, certificate));
     j->attachment_size = strlen(j->attachment);
+}
+
+static void on_claim(void *context, bool is_claimed)
+{
+    plan_job *j = context;
+    j->job.is_unclaimed = !is_claimed;
+    if (!is_claimed || j->began > 0)
+        return;
+    j->began = kf_now();
+    j->next_report = j->began + REPORT_PERIOD;
+    report(j, "plan.running", 0);
+}
+
+static kf_plan *plan_for(plan_job *j, kf_error *error)
+{
+    kf_plan_request request = j->snapshot->request;
+    request.threads = j->services->settings->workers;
+    request.options.seed = (uint64_t)json_integer_value(json_object_get(j->document, "seed"));
+    request.options.is_cancelled = is_cancelled;
+    request.options.context = j;
+    request.on_progress = on_progress;
+    if (!j->services->dispatcher) {
+        on_claim(j, true);
+        return kf_plan_make(&request, error);
+    }
+    json_t *worker = NULL;
+    kf_plan *plan = plan_remotely(
+        j->services->dispatcher,
+        &(commission){&request, json_object_get(j->document, "request"), j->snapshot->inputs, on_claim},
+        &worker, error);
+    json_object_update_new(j->document, KF_OBJECT(KF_PAIR("worker", worker)));
+    return plan;
+}
+
+/* Only a trial gets the paper's measures, which would add a tenth to a quick plan. */
+static json_t *outcome_of(const plan_job *j, const kf_plan *plan)
+{
+    const kf_plan_request *request = &j->snapshot->request;
+    json_t *outcome = kf_plan_to_json(plan);
+    if (j->job.batch && !kf_plan_failure(plan))
+        json_object_update_new(
+            json_object_get(outcome, "metrics"),
+            KF_OBJECT(KF_PAIR("style_distance",
+                              request->model
+                                  ? kf_style_distance(&request->robot->kinematics, request->model, plan)
+                                  : NAN),
+                      KF_PAIR("adherence", kf_adherence(plan))));
+    return outcome;
 }
 
 static void make(plan_job *j)
 {
-    kf_plan *plan = NULL;
     kf_error error = {0};
-    if (!j->job.is_cancelled) {
-        j->began = kf_now();
-        j->next_report = j->began + REPORT_PERIOD;
-        report(j, "plan.running", 0);
-        plan = kf_plan_make(&j->request, &error);
-    }
+    kf_plan *plan = j->job.is_cancelled ? NULL : plan_for(j, &error);
     bool was_cut_short = j->job.is_cancelled && (!plan || kf_plan_failure(plan));
     if (!was_cut_short || !j->job.is_interrupted)
-        conclude(j, plan            ? kf_plan_to_json(plan)
+        conclude(j, plan            ? outcome_of(j, plan)
                     : was_cut_short ? ending("cancelled", "cancelled", "the plan was cancelled")
                                     : ending("failed", error.code, error.detail));
     if (plan)
@@ -117,9 +175,13 @@ static void make(plan_job *j)
 static bool store(const plan_job *j, kf_error *error)
 {
     transaction t = {.db = j->services->db, .arena = kf_arena_new(), .error = error};
-    resource plan = j->plan;
-    begin_writing(&t);
-    save_resource(&t, &plan, json_incref(j->summary));
+    resource plan = {.kind = "plan", .name = j->job.name};
+    /* Whoever cancels a batch syncs once for all of it. */
+    (j->job.batch && j->job.is_cancelled ? begin_writing_lazily : begin_writing)(&t);
+    if (j->job.batch)
+        save_trial(&t, find_resource(&t, NULL, "batch", j->job.batch), &plan, json_incref(j->document));
+    else
+        save_resource(&t, &plan, json_incref(j->document));
     if (j->attachment_size > 0)
         save_attachment(&t, &plan, j->role, j->attachment, j->attachment_size);
     end_transaction(&t);
@@ -131,49 +193,68 @@ static bool run_plan(job *running)
 {
     plan_job *j = (plan_job *)running;
     bool is_retry = running->has_stalled;
-    if (!j->summary)
+    if (!j->document) {
+        unpack(j);
         make(j);
+    }
     kf_error error = {0};
-    if (!j->summary || store(j, &error))
+    if (!j->is_concluded || store(j, &error))
         return true;
     if (!is_retry)
         log_event(LOG_ERROR, "a plan cannot be stored yet",
-                  KF_OBJECT(KF_PAIR("plan", j->plan.name), KF_PAIR("error", error.detail)));
+                  KF_OBJECT(KF_PAIR("batch", j->job.batch), KF_PAIR("plan", j->job.name),
+                            KF_PAIR("error", error.detail)));
     /* Room may come. After any other fault, the bad news may be stored where the points were not. */
     if (j->attachment_size > 0 && strcmp(error.code, "storage_full") != 0) {
         j->attachment_size = 0;
+        j->document = kf_json_owned_by(j->arena, json_loads(j->queued, 0, NULL));
         conclude(j, ending("failed", error.code, error.detail));
     }
     return false;
 }
 
-static plan_job *new_job(const services *all, kf_arena *arena, const resource *queued)
+static void release(job *done)
 {
-    plan_job *j = KF_NEW(arena, plan_job, 1);
-    const char *name = kf_arena_text(arena, queued->name);
-    *j = (plan_job){.job = {.arena = arena, .name = name, .run = run_plan}, .services = all, .plan = *queued};
-    j->plan.name = name;
-    j->plan.document = kf_json_owned_by(arena, json_deep_copy(queued->document));
+    plan_job *j = (plan_job *)done;
+    release_snapshot(j->snapshot);
+    kf_arena_free(j->arena);
+    free(j);
+}
+
+static plan_job *new_job(const services *all, const resource *queued, const char *request_id)
+{
+    kf_arena *scratch = kf_arena_new();
+    const char *texts[] = {queued->name, queued->parent ? queued->parent->name : NULL, request_id,
+                           kf_json_dump(scratch, queued->document)};
+    size_t size = 0;
+    for (int i = 0; i < KF_COUNT(texts); i++)
+        size += texts[i] ? strlen(texts[i]) + 1 : 0;
+    plan_job *j = kf_allocated(calloc(1, sizeof *j + size));
+    const char **copies[] = {&j->job.name, &j->job.batch, &j->request_id, &j->queued};
+    char *next = j->texts;
+    for (int i = 0; i < KF_COUNT(texts); i++) {
+        *copies[i] = texts[i] ? next : NULL;
+        next = texts[i] ? stpcpy(next, texts[i]) + 1 : next;
+    }
+    j->job.run = run_plan;
+    j->job.release = release;
+    j->job.is_unclaimed = all->dispatcher != NULL;
+    j->services = all;
+    kf_arena_free(scratch);
     return j;
 }
 
-void submit_plan(const services *all, kf_arena *arena, const resource *queued, const kf_plan_request *request,
-                 plan_bodies bodies, const char *request_id)
+void submit_plan(const services *all, const resource *queued, snapshot *s, const char *request_id)
 {
-    plan_job *j = new_job(all, arena, queued);
-    j->request_id = request_id ? kf_arena_text(arena, request_id) : NULL;
-    j->bodies = bodies;
-    j->request = *request;
-    j->request.threads = all->settings->workers;
-    j->request.options.is_cancelled = is_cancelled;
-    j->request.options.context = j;
-    j->request.on_progress = on_progress;
+    plan_job *j = new_job(all, queued, request_id);
+    j->snapshot = share_snapshot(s);
     queue_submit(all->queue, &j->job);
 }
 
 void submit_failure(const services *all, const resource *queued, const kf_error *failure)
 {
-    plan_job *j = new_job(all, kf_arena_new(), queued);
+    plan_job *j = new_job(all, queued, NULL);
+    unpack(j);
     conclude(j, ending("failed", failure->code, failure->detail));
     queue_submit(all->queue, &j->job);
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/resource.h>
 
+#include "base/arena.h"
 #include "base/clock.h"
 #include "monitor.h"
 
@@ -13,36 +14,48 @@ static const double RETRY_PERIOD = 0.5; /* s */
 
 struct job_queue {
     monitor monitor;
-    job *jobs; /* Waiting and running, oldest first. */
-    int job_count, running_count, worker_count;
+    job *jobs; /* Waiting and running, in their turn. */
+    int job_count, trial_count, worker_count;
     bool is_stopped;
     pthread_t workers[];
 };
 
-static job **link_to(job_queue *queue, const char *name)
+static bool is_same(const char *a, const char *b)
 {
-    job **link = &queue->jobs;
-    while (*link && (!name || strcmp((*link)->name, name) != 0))
-        link = &(*link)->next;
-    return link;
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static bool matches(const job *j, job_key key)
+{
+    return is_same(j->batch, key.batch) && (!key.name || is_same(j->name, key.name));
+}
+
+static job *find(const job_queue *queue, job_key key)
+{
+    job *j = queue->jobs;
+    while (j && !matches(j, key))
+        j = j->next;
+    return j;
 }
 
 static void remove_job(job_queue *queue, job *removed)
 {
-    *link_to(queue, removed->name) = removed->next;
+    job **link = &queue->jobs;
+    while (*link != removed)
+        link = &(*link)->next;
+    *link = removed->next;
     queue->job_count--;
-    kf_arena_free(removed->arena);
+    queue->trial_count -= removed->batch != NULL;
+    removed->release(removed);
 }
 
 /* Called inside the monitor, which it leaves meanwhile. */
 static void run_job(job_queue *queue, job *taken)
 {
     taken->is_running = true;
-    queue->running_count++;
     monitor_leave(&queue->monitor);
     bool is_done = taken->run(taken);
     monitor_enter(&queue->monitor);
-    queue->running_count--;
     taken->is_running = false;
     taken->has_stalled = !is_done;
     taken->retry_at = kf_now() + RETRY_PERIOD;
@@ -115,7 +128,10 @@ void queue_free(job_queue *queue)
 job_counts queue_counts(job_queue *queue)
 {
     monitor_enter(&queue->monitor);
-    job_counts counts = {queue->job_count - queue->running_count, queue->running_count};
+    job_counts counts = {.trials = queue->trial_count};
+    for (const job *j = queue->jobs; j; j = j->next)
+        counts.running += j->is_running && !j->is_unclaimed;
+    counts.waiting = queue->job_count - counts.running;
     monitor_leave(&queue->monitor);
     return counts;
 }
@@ -123,7 +139,12 @@ job_counts queue_counts(job_queue *queue)
 void queue_submit(job_queue *queue, job *submitted)
 {
     monitor_enter(&queue->monitor);
-    *link_to(queue, NULL) = submitted;
+    job **link = &queue->jobs;
+    while (*link && (submitted->batch || !(*link)->batch || (*link)->is_running || (*link)->has_stalled))
+        link = &(*link)->next;
+    submitted->next = *link;
+    *link = submitted;
+    queue->trial_count += submitted->batch != NULL;
     queue->job_count++;
     if (queue->is_stopped)
         remove_job(queue, submitted);
@@ -133,29 +154,35 @@ void queue_submit(job_queue *queue, job *submitted)
 
 static job_state state_of(const job *j)
 {
-    return !j ? JOB_ABSENT : j->has_stalled ? JOB_STALLED : j->is_running ? JOB_RUNNING : JOB_WAITING;
+    return !j                                  ? JOB_ABSENT
+           : j->has_stalled                    ? JOB_STALLED
+           : j->is_running && !j->is_unclaimed ? JOB_RUNNING
+                                               : JOB_WAITING;
 }
 
-job_state queue_wait(job_queue *queue, const char *name, double deadline)
+job_state queue_wait(job_queue *queue, job_key key, double deadline)
 {
     monitor_enter(&queue->monitor);
-    job_state state = state_of(*link_to(queue, name));
+    job_state state = state_of(find(queue, key));
     for (; (state == JOB_WAITING || state == JOB_RUNNING) && kf_now() < deadline;
-         state = state_of(*link_to(queue, name)))
+         state = state_of(find(queue, key)))
         monitor_wait(&queue->monitor, deadline);
     monitor_leave(&queue->monitor);
     return state;
 }
 
-job_state queue_cancel(job_queue *queue, const char *name)
+job_state queue_cancel(job_queue *queue, job_key key)
 {
     monitor_enter(&queue->monitor);
-    job *found = *link_to(queue, name);
-    if (found)
-        found->is_cancelled = true;
+    for (job *j = queue->jobs; j; j = j->next)
+        j->is_cancelled = j->is_cancelled || matches(j, key);
     /* One that is still waiting has nothing to do but say so, and need not wait for a worker. */
-    if (found && !found->is_running)
-        run_job(queue, found);
+    for (job *j = queue->jobs; j && !(matches(j, key) && j->has_stalled);) {
+        bool is_due = matches(j, key) && !j->is_running;
+        if (is_due)
+            run_job(queue, j);
+        j = is_due ? queue->jobs : j->next;
+    }
     monitor_leave(&queue->monitor);
-    return queue_wait(queue, name, INFINITY);
+    return queue_wait(queue, key, INFINITY);
 }

@@ -1,19 +1,20 @@
-/* Work that waits for a pool of threads, first come first served. Times are those of kf_now(). */
+/* Work that waits for a pool of threads: first come first served, but the jobs of batches after all others.
+ * Times are those of kf_now(). */
 #pragma once
 
 #include <stdatomic.h>
 #include <stdbool.h>
 
-#include "base/arena.h"
-
 typedef struct job {
-    kf_arena *arena; /* Holds the job, and is freed when it is done. */
-    const char *name;
+    const char *batch; /* NULL unless it is a trial. */
+    const char *name;  /* Within its batch. */
     /* Runs even if it is cancelled before its turn. If it returns false, the job has stalled, and is run
      * again shortly. */
     bool (*run)(struct job *job);
+    void (*release)(struct job *job);
     atomic_bool is_cancelled;
     atomic_bool is_interrupted; /* Cancelled because the daemon is stopping. */
+    atomic_bool is_unclaimed;   /* It has a thread, but waits for a remote worker. */
     bool is_running, has_stalled;
     double retry_at;
     struct job *next;
@@ -23,7 +24,13 @@ typedef enum { JOB_ABSENT, JOB_WAITING, JOB_RUNNING, JOB_STALLED } job_state;
 
 typedef struct {
     int waiting, running;
+    int trials; /* Among both. */
 } job_counts;
+
+/* One job; or without a name, all of a batch, whose state is that of the first that is left. */
+typedef struct {
+    const char *batch, *name;
+} job_key;
 
 typedef struct job_queue job_queue;
 
@@ -40,7 +47,7 @@ job_counts queue_counts(job_queue *queue);
 void queue_submit(job_queue *queue, job *submitted);
 
 /* Returns when the job is absent or has stalled, or at the deadline. */
-job_state queue_wait(job_queue *queue, const char *name, double deadline);
+job_state queue_wait(job_queue *queue, job_key key, double deadline);
 
 /* Returns when the job is absent or has stalled. */
-job_state queue_cancel(job_queue *queue, const char *name);
+job_state queue_cancel(job_queue *queue, job_key key);

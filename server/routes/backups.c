@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "codec/text.h"
-#include "routes/snapshot.h"
+#include "routes/resume.h"
 #include "store/backup.h"
 
 /* Each takes the room of the whole database until it is sent. */

@@ -43,7 +43,10 @@ static resource *look_up(const call *c, const resource *parent, const char *kind
 
 resource *find_target(call *c)
 {
-    return if_stored(c, look_up(c, find_skill(c), c->kind, c->name), "not_found");
+    const resource *parent = find_skill(c);
+    if (c->batch)
+        parent = if_stored(c, find_resource(c->t, NULL, "batch", c->batch), "not_found");
+    return if_stored(c, look_up(c, parent, c->kind, c->name), "not_found");
 }
 
 resource *find_named(call *c, const resource *parent, const char *kind, kf_field name)
@@ -129,8 +132,8 @@ void add_etag(call *c, int64_t revision)
 
 static const char *url_of(kf_arena *arena, const resource *r)
 {
-    return r ? kf_arena_format(arena, "%s/%ss/%s", url_of(arena, r->parent), r->kind,
-                               percent_encode(arena, r->name))
+    return r ? kf_arena_format(arena, "%s/%s%s/%s", url_of(arena, r->parent), r->kind,
+                               strcmp(r->kind, "batch") == 0 ? "es" : "s", percent_encode(arena, r->name))
              : "/v1";
 }
 

@@ -16,6 +16,7 @@ typedef struct {
     transaction *t;
     const char *kind;        /* Of the resource or the collection in the URL. */
     const char *skill;       /* The URL's {skill}, or NULL. */
+    const char *batch;       /* The URL's {batch}, or NULL. */
     const char *name;        /* The URL's {name}, or NULL. */
     bool are_conditions_met; /* They were about something else than what is written. */
 } call;

@@ -1,7 +1,5 @@
 #include "routes/chores.h"
 
-#include "codec/plan.h"
-#include "codec/recording.h"
 #include "routes/demos.h"
 
 const resource *find_chore_demo(call *c, const resource *skill, const kf_field *body)
@@ -34,28 +32,4 @@ void copy_skill_constraints(call *c, const resource *skill, const kf_field *body
     for (int i = 0; i < all.count; i++)
         json_array_append(copies, all.items[i].document);
     json_object_set_new(body->json, "constraints", copies);
-}
-
-bool load_chore(call *c, kf_arena *arena, const resource *demo, const kf_field *body,
-                kf_plan_request *request)
-{
-    kf_plan_options *options = &request->options;
-    options->start = options->start ? options->start : request->robot->home;
-    options->goal = options->goal ? options->goal : options->start;
-    if (!options->start)
-        return kf_refuse(kf_member(body, "start"), "missing_field",
-                         "to pick and place, a plan needs a 'start', or the robot a 'home'");
-    kf_chore *chore = KF_NEW(arena, kf_chore, 1);
-    request->chore = chore;
-    size_t size = 0;
-    const char *text = demo ? load_attachment(c->t, demo, "recording", &size) : NULL;
-    kf_recording *recording =
-        text ? kf_recording_decode(NULL, text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, c->error) : NULL;
-    if (recording)
-        chore->shown = kf_moves_shown(arena, recording);
-    kf_recording_free(recording);
-    if (demo && chore->shown.count == 0)
-        kf_refuse(kf_member(body, "demo"), "invalid_value",
-                  "in demo %s no object is moved while it is grasped", demo->name);
-    return kf_read_object_goals(arena, kf_member(body, "object_goals"), chore);
 }

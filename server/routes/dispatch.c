@@ -8,17 +8,19 @@
 #include "routes/backups.h"
 #include "routes/table.h"
 
-/* Sets the call's skill and name. */
+/* Sets the call's skill, batch and name. */
 static bool matches(const char *pattern, call *c)
 {
-    c->skill = c->name = NULL;
+    c->skill = c->batch = c->name = NULL;
     for (int i = 0; i < c->x->path.count; i++) {
         if (!*pattern++)
             return false;
         const char *segment = c->x->path.items[i];
         size_t size = strcspn(pattern, "/");
         if (*pattern == '{')
-            *(strncmp(pattern, "{skill}", size) == 0 ? &c->skill : &c->name) = segment;
+            *(strncmp(pattern, "{skill}", size) == 0   ? &c->skill
+              : strncmp(pattern, "{batch}", size) == 0 ? &c->batch
+                                                       : &c->name) = segment;
         else if (strlen(segment) != size || strncmp(segment, pattern, size) != 0)
             return false;
         pattern += size;
@@ -51,6 +53,7 @@ static bool check_url(const call *c, const route *r)
             return KF_FAIL(c->error, "invalid_query", "unknown parameter '%.80s'; this route takes %s",
                            c->x->query.items[i].name, *r->query ? r->query : "none");
     return (!c->skill || check_name(c->skill, "invalid_name", c->error)) &&
+           (!c->batch || check_name(c->batch, "invalid_name", c->error)) &&
            (!c->name || check_name(c->name, "invalid_name", c->error));
 }
 

@@ -1,35 +1,12 @@
 #include "routes/plans.h"
 
-#include "base/clock.h"
 #include "codec/points.h"
 #include "codec/text.h"
 #include "codec/trajectory.h"
 #include "jobs/plan_job.h"
 #include "routes/generic.h"
 #include "routes/snapshot.h"
-
-static const double LONGEST_WAIT = 3600; /* s */
-
-static const char *name_of(const resource *r)
-{
-    return r ? r->name : NULL;
-}
-
-static json_t *queued_document(const call *c, const resource *plan, const snapshot *s, json_t *body)
-{
-    const kf_kinematics *kinematics = &s->request.robot->kinematics;
-    if (s->model)
-        json_object_set_new(body, "model", number_of(s->model));
-    return KF_OBJECT(
-        KF_PAIR("id", plan->name), KF_PAIR("status", "queued"), KF_PAIR("seed", s->request.options.seed),
-        KF_PAIR("skill", name_of(s->skill)), KF_PAIR("model", s->model ? number_of(s->model) : NULL),
-        KF_PAIR("demo", name_of(s->demo)), KF_PAIR("robot", name_of(s->robot)),
-        KF_PAIR("scene", name_of(s->scene)), KF_PAIR("created_at", timestamp()),
-        KF_PAIR("request", json_incref(body)), KF_PAIR("warnings", json_array()),
-        KF_PAIR("segments", json_array()),
-        KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
-        KF_PAIR("points", json_array()));
-}
+#include "routes/waiting.h"
 
 static bool is_queued(const json_t *document)
 {
@@ -41,7 +18,8 @@ static bool is_queued(const json_t *document)
 static void update_status(const call *c, json_t *document)
 {
     if (is_queued(document) &&
-        queue_wait(c->services->queue, json_string_value(json_object_get(document, "id")), 0) >= JOB_RUNNING)
+        queue_wait(c->services->queue,
+                   (job_key){c->batch, json_string_value(json_object_get(document, "id"))}, 0) >= JOB_RUNNING)
         json_object_set_new(document, "status", json_string("running"));
 }
 
@@ -66,67 +44,36 @@ static bool reply_with_plan(call *c)
     return is_finished;
 }
 
-static bool check_stalling(const call *c, job_state state)
-{
-    return state != JOB_STALLED || KF_FAIL(c->error, "storage_full",
-                                           "plan %s is finished, but the daemon's disk is full or failing; "
-                                           "it will be stored when that is mended",
-                                           c->name);
-}
-
-static bool wait_for_job(void *context, double until)
-{
-    const call *c = context;
-    job_state state = queue_wait(c->services->queue, c->name, until);
-    return !check_stalling(c, state) || state == JOB_ABSENT;
-}
-
-static bool check_room(const call *c)
-{
-    job_counts jobs = queue_counts(c->services->queue);
-    int most = c->services->settings->max_queue;
-    if (c->services->is_draining)
-        return KF_FAIL(c->error, "stopping", "the daemon is stopping");
-    return jobs.waiting + jobs.running < most ||
-           KF_FAIL(c->error, "too_busy",
-                   "at most %d plans may be unfinished (max-queue); try again when some have finished", most);
-}
-
-/* Takes the snapshot over. */
-static resource *enqueue(call *c, const snapshot *s, json_t *body, bool is_awaited)
+static resource *enqueue(call *c, snapshot *s, const sources *from, json_t *body, bool is_awaited)
 {
     /* A checkpoint holds the writers back until the readers are done, so no reader may wait for a writer. */
     end_transaction(c->t);
     pthread_mutex_lock(&c->services->admission);
-    check_room(c);
+    check_room(c, 0);
     /* One who waits hears nothing until the result is stored, and that syncs this too. */
     (is_awaited ? begin_writing_lazily : begin_writing)(c->t);
     resource *plan = number_resource(c->t, NULL, "plan");
-    save_resource(c->t, plan, queued_document(c, plan, s, body));
+    save_resource(c->t, plan, queued_document(c, plan->name, s, from, body));
     if (end_transaction(c->t))
-        submit_plan(c->services, s->arena, plan, &s->request, s->bodies, c->x->id);
-    else
-        kf_arena_free(s->arena);
+        submit_plan(c->services, plan, s, c->x->id);
     pthread_mutex_unlock(&c->services->admission);
     return c->error->code ? NULL : plan;
 }
 
 void post_plan(call *c)
 {
-    double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0), deadline = kf_now() + wait;
+    double deadline = read_deadline(c);
     kf_field body = request_json(c->x);
-    snapshot s = {.arena = kf_arena_new()};
-    if (!take_snapshot(c, &body, &s)) {
-        kf_arena_free(s.arena);
-        return;
-    }
-    const resource *plan = enqueue(c, &s, body.json, wait > 0);
+    sources from;
+    snapshot *s = take_snapshot(c, &body, &from);
+    const resource *plan = s ? enqueue(c, s, &from, body.json, deadline > 0) : NULL;
+    release_snapshot(s);
     if (!plan)
         return;
     bool is_finished = false;
-    if (wait > 0) {
+    if (deadline > 0) {
         c->name = plan->name;
-        wait_for_client(c->x, deadline, wait_for_job, c);
+        await_job(c, deadline);
         is_finished = reply_with_plan(c);
         if (!is_finished)
             flush_writes(c->t);
@@ -139,9 +86,7 @@ void post_plan(call *c)
 
 void get_plan(call *c)
 {
-    double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0);
-    if (wait > 0)
-        wait_for_client(c->x, kf_now() + wait, wait_for_job, c);
+    await_job(c, read_deadline(c));
     reply_with_plan(c);
 }
 
@@ -156,10 +101,7 @@ void list_plans(call *c)
 
 void cancel_plan(call *c)
 {
-    /* A plan that is stored is in the queue by the time that this is free. */
-    pthread_mutex_lock(&c->services->admission);
-    pthread_mutex_unlock(&c->services->admission);
-    if (check_stalling(c, queue_cancel(c->services->queue, c->name)) && !reply_with_plan(c))
+    if (cancel_job(c) && !reply_with_plan(c))
         kf_error_set(c->error, "stopping", "the daemon is stopping; cancel the plan when it is back");
 }
 

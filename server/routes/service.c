@@ -33,7 +33,11 @@ void get_metrics(call *c)
     print_counts(all->metrics, out);
     print_metric(out, "keyframed_plans_waiting", "gauge", "Plans that no worker has taken.", jobs.waiting);
     print_metric(out, "keyframed_plans_running", "gauge", "Plans on a worker.", jobs.running);
-    print_metric(out, "keyframed_workers", "gauge", "Plans that can run at once.", all->settings->workers);
+    print_metric(out, "keyframed_workers", "gauge", "Plans that can run at once.",
+                 all->dispatcher ? all->settings->queue_depth : all->settings->workers);
+    if (all->dispatcher)
+        print_metric(out, "keyframed_queue_connected", "gauge", "Whether NATS is reachable.",
+                     dispatcher_is_connected(all->dispatcher));
     print_metric(out, "keyframed_teleop_streams", "gauge", "Open teleoperation streams.",
                  count_puppets(all->puppets));
     print_metric(out, "keyframed_connections", "gauge", "Open connections.",

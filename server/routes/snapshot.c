@@ -1,142 +1,133 @@
 #include "routes/snapshot.h"
 
-#include <stdlib.h>
-
-#include "codec/constraint.h"
-#include "codec/plan.h"
-#include "constraint/set.h"
+#include "codec/request.h"
 #include "routes/chores.h"
 #include "routes/constraints.h"
 #include "routes/models.h"
 #include "store/retired.h"
 
-/* A plan that is cut short this often may be what ends the daemon, by taking all its memory. */
-enum { MOST_RESUMPTIONS = 10 };
+static const char *const ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
 
-static void take_skill(call *c, const kf_field *body, snapshot *s)
+static void take_skill(call *c, const kf_field *body, sources *s)
 {
     s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
-    s->demo = s->skill ? find_chore_demo(c, s->skill, body) : NULL;
-    if (s->skill && (s->demo || kf_member(body, "object_goals").json)) {
+    s->inputs[INPUT_DEMO] = s->skill ? find_chore_demo(c, s->skill, body) : NULL;
+    if (s->skill && (s->inputs[INPUT_DEMO] || kf_member(body, "object_goals").json)) {
         kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
         copy_skill_constraints(c, s->skill, body);
     } else if (kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS) && s->skill) {
-        s->model = find_model(c, s->skill, kf_member(body, "model"));
+        s->inputs[INPUT_MODEL] = find_model(c, s->skill, kf_member(body, "model"));
     }
     if (c->error->code)
         return;
-    s->robot = find_robot_of(c, s->skill);
-    s->scene = find_scene_of(c, s->skill);
+    s->inputs[INPUT_ROBOT] = find_robot_of(c, s->skill);
+    s->inputs[INPUT_SCENE] = find_scene_of(c, s->skill);
 }
 
-static void take_motion(call *c, const kf_field *body, snapshot *s)
+static void take_motion(call *c, const kf_field *body, sources *s)
 {
     if (!kf_member(body, "robot").json)
         kf_refuse(kf_member(body, "skill"), "missing_field",
                   "a plan needs a 'skill', or a 'robot' with a 'start' and a 'goal'");
     kf_read_object(*body, "robot scene constraints object_goals " KF_PLAN_OPTION_KEYS);
-    s->robot = find_named(c, NULL, "robot", kf_member(body, "robot"));
+    s->inputs[INPUT_ROBOT] = find_named(c, NULL, "robot", kf_member(body, "robot"));
     for (int end = 0; end < 2 && !kf_member(body, "object_goals").json; end++)
         if (!kf_member(body, end ? "goal" : "start").json)
             kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
 }
 
-static const char *copy_body(const call *c, kf_arena *arena, const resource *r)
+static const content *load_content(call *c, kf_arena *holder, const resource *r, input_role role)
 {
-    const char *text = r ? load_attachment(c->t, r, "body", NULL) : NULL;
-    return text ? kf_arena_text(arena, text) : NULL;
+    const char *key = kf_arena_format(c->arena, "content %lld", (long long)r->revision);
+    const content *found = cache_find(c->services->cache, holder, key);
+    if (found)
+        return found;
+    transaction t = *c->t;
+    t.arena = kf_arena_new();
+    size_t size = 0;
+    const char *text = load_attachment(&t, r, ATTACHMENTS[role], &size);
+    if (text)
+        return cache_add(c->services->cache, holder, key,
+                         KF_COPY(t.arena, (content[]){content_of(text, size)}, 1), t.arena);
+    kf_arena_free(t.arena);
+    kf_error_set(c->error, "storage_failed", "the database lacks the content of %s '%s'", r->kind, r->name);
+    return NULL;
 }
 
-static bool load_snapshot(call *c, const kf_field *body, snapshot *s)
+static snapshot *load_snapshot(call *c, const kf_field *body, const sources *from)
 {
+    snapshot *s = snapshot_new();
     kf_plan_request *request = &s->request;
-    request->isa = kf_isa_best();
-    request->model = s->model ? load_model(c, s->arena, s->model) : NULL;
-    request->scene = s->scene ? load_scene(c, s->arena, s->scene) : NULL;
-    request->robot = s->robot ? load_robot(c, s->arena, s->robot) : NULL;
-    kf_constraints *constraints = s->model ? NULL : kf_constraints_from_json(kf_member(body, "constraints"));
-    request->constraints = kf_constraints_owned_by(s->arena, constraints);
-    if (!request->robot ||
-        !kf_read_plan_options(s->arena, body, &request->robot->kinematics, &request->options))
-        return false;
-    if ((s->demo || kf_member(body, "object_goals").json) && !load_chore(c, s->arena, s->demo, body, request))
-        return false;
-    if (request->chore && constraints)
-        constraints->scene = request->scene;
+    const resource *const *in = from->inputs;
+    request->model = in[INPUT_MODEL] ? load_model(c, s->arena, in[INPUT_MODEL]) : NULL;
+    request->scene = in[INPUT_SCENE] ? load_scene(c, s->arena, in[INPUT_SCENE]) : NULL;
+    request->robot = in[INPUT_ROBOT] ? load_robot(c, s->arena, in[INPUT_ROBOT]) : NULL;
+    const char *demo =
+        in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
+    if (request->robot && !c->error->code)
+        kf_read_plan_request(s->arena, body, demo, request);
     request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
-    if (request->constraints &&
-        !kf_constraints_fit(request->constraints, &request->robot->kinematics, c->error))
-        return kf_blame_field(kf_member(body, "constraints"));
-    if (!kf_plan_request_is_sound(request, c->error))
-        return false;
-    if (request->options.prove_infeasible)
-        s->bodies = (plan_bodies){copy_body(c, s->arena, s->robot), copy_body(c, s->arena, s->scene)};
-    return !c->error->code;
+    for (int i = 0; i < INPUT_COUNT && !c->error->code; i++)
+        if (in[i] && (c->services->dispatcher || request->options.prove_infeasible))
+            s->inputs[i] = load_content(c, s->arena, in[i], (input_role)i);
+    if (!c->error->code)
+        return s;
+    release_snapshot(s);
+    return NULL;
 }
 
-bool take_snapshot(call *c, const kf_field *body, snapshot *s)
+snapshot *take_snapshot(call *c, const kf_field *body, sources *from)
 {
-    if (!json_is_object(body->json))
-        return kf_expect(*body, "an object");
-    (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, s);
+    *from = (sources){0};
+    if (!json_is_object(body->json)) {
+        kf_expect(*body, "an object");
+        return NULL;
+    }
+    (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, from);
     if (kf_read_optional_text(kf_member(body, "scene")))
-        s->scene = find_named(c, NULL, "scene", kf_member(body, "scene"));
+        from->inputs[INPUT_SCENE] = find_named(c, NULL, "scene", kf_member(body, "scene"));
     kf_field time_limit = kf_member(body, "time_limit");
     if (json_number_value(time_limit.json) > c->services->settings->max_time_limit)
         kf_refuse(time_limit, "limit_exceeded", "a plan may take at most %g s (max-time-limit)",
                   c->services->settings->max_time_limit);
-    return load_snapshot(c, body, s) &&
-           (!s->request.constraints ||
-            check_depth(c, s->request.constraints, s->request.robot, kf_member(body, "constraints")));
-}
-
-/* Without a sync, and regardless of failure: a full disk must not stop the plan. */
-static int count_resumption(const services *all, const resource *plan)
-{
-    transaction t = {.db = all->db, .arena = kf_arena_new(), .error = &(kf_error){0}};
-    begin_writing_lazily(&t);
-    const char *text = load_attachment(&t, plan, "resumptions", NULL);
-    int count = 1 + (text ? (int)strtol(text, NULL, 10) : 0);
-    save_text(&t, plan, "resumptions", kf_arena_format(t.arena, "%d", count));
-    end_transaction(&t);
-    kf_arena_free(t.arena);
-    return count;
-}
-
-static void resume(services *all, const resource *plan, bool was_running)
-{
-    kf_error cause = {0}, failure = {0};
-    transaction t = {.db = all->db, .arena = kf_arena_new(), .error = &cause};
-    call c = {.services = all, .arena = t.arena, .error = &cause, .t = &t};
-    if (was_running && count_resumption(all, plan) > MOST_RESUMPTIONS)
-        kf_error_set(&cause, "interrupted", "that has happened %d times", MOST_RESUMPTIONS + 1);
-    begin_reading(&t);
-    snapshot s = {.arena = kf_arena_new()};
-    s.robot = find_input(&t, plan, "robot");
-    s.scene = find_input(&t, plan, "scene");
-    s.model = find_input(&t, plan, "model");
-    s.demo = find_input(&t, plan, "demo");
-    kf_field body = kf_root(json_object_get(plan->document, "request"), &cause);
-    bool is_loaded = load_snapshot(&c, &body, &s);
-    if (end_transaction(&t) && is_loaded) {
-        submit_plan(all, s.arena, plan, &s.request, s.bodies, NULL);
-    } else {
-        kf_error_set(&failure, "interrupted", "the daemon stopped before the plan was finished, and %s",
-                     cause.detail);
-        submit_failure(all, plan, &failure);
-        kf_arena_free(s.arena);
+    snapshot *s = load_snapshot(c, body, from);
+    if (s && s->request.constraints &&
+        !check_depth(c, s->request.constraints, s->request.robot, kf_member(body, "constraints"))) {
+        release_snapshot(s);
+        return NULL;
     }
-    kf_arena_free(t.arena);
+    if (s && from->inputs[INPUT_MODEL])
+        json_object_set_new(body->json, "model", number_of(from->inputs[INPUT_MODEL]));
+    return s;
 }
 
-int resume_plans(services *all, kf_error *error)
+snapshot *retake_snapshot(call *c, const resource *plan)
 {
-    transaction t = {.db = all->db, .arena = kf_arena_new(), .error = error};
-    begin_reading(&t);
-    resource_list plans = list_unfinished_plans(&t);
-    end_transaction(&t);
-    for (int i = 0; i < plans.count; i++)
-        resume(all, &plans.items[i], i < all->settings->workers);
-    kf_arena_free(t.arena);
-    return plans.count;
+    begin_reading(c->t);
+    sources from = {0};
+    for (int i = 0; i < INPUT_COUNT; i++)
+        from.inputs[i] = find_input(c->t, plan, INPUT_NAMES[i]);
+    kf_field body = kf_root(json_object_get(plan->document, "request"), c->error);
+    return load_snapshot(c, &body, &from);
+}
+
+static const char *name_of(const resource *r)
+{
+    return r ? r->name : NULL;
+}
+
+json_t *queued_document(const call *c, const char *id, const snapshot *s, const sources *from, json_t *body)
+{
+    const kf_kinematics *kinematics = &s->request.robot->kinematics;
+    const resource *const *in = from->inputs;
+    return KF_OBJECT(
+        KF_PAIR("id", id), KF_PAIR("status", "queued"), KF_PAIR("seed", s->request.options.seed),
+        KF_PAIR("skill", name_of(from->skill)),
+        KF_PAIR("model", in[INPUT_MODEL] ? number_of(in[INPUT_MODEL]) : NULL),
+        KF_PAIR("demo", name_of(in[INPUT_DEMO])), KF_PAIR("robot", name_of(in[INPUT_ROBOT])),
+        KF_PAIR("scene", name_of(in[INPUT_SCENE])), KF_PAIR("created_at", timestamp()),
+        KF_PAIR("request", json_incref(body)), KF_PAIR("warnings", json_array()),
+        KF_PAIR("segments", json_array()),
+        KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
+        KF_PAIR("points", json_array()));
 }

@@ -4,16 +4,16 @@
 #include "jobs/plan_job.h"
 #include "routes/load.h"
 
-/* A request's snapshot, held by the arena that its job will own, and the names of what is in it. */
+/* What a request names. Each is NULL where it has none. */
 typedef struct {
-    kf_arena *arena;
-    kf_plan_request request;
-    plan_bodies bodies;
-    const resource *robot, *scene, *skill, *model, *demo;
-} snapshot;
+    const resource *skill, *inputs[INPUT_COUNT];
+} sources;
 
-/* Fills a snapshot that has only its arena. */
-bool take_snapshot(call *c, const kf_field *body, snapshot *s);
+/* Returns NULL after an error. Fixes the model's version in the body. */
+snapshot *take_snapshot(call *c, const kf_field *body, sources *from);
 
-/* Queues again the plans that the database has as unfinished. None may be in the queue. Returns how many. */
-int resume_plans(services *all, kf_error *error);
+/* The same for a plan that is stored as queued, from its inputs as they were then. */
+snapshot *retake_snapshot(call *c, const resource *plan);
+
+/* A plan's document until it is finished, as a new reference. */
+json_t *queued_document(const call *c, const char *id, const snapshot *s, const sources *from, json_t *body);

@@ -1,6 +1,7 @@
 #include "routes/table.h"
 
 #include "routes/backups.h"
+#include "routes/batches.h"
 #include "routes/bundles.h"
 #include "routes/constraints.h"
 #include "routes/dashboard.h"
@@ -16,6 +17,7 @@
 #include "routes/service.h"
 #include "routes/skills.h"
 #include "routes/streams.h"
+#include "routes/summaries.h"
 #include "routes/takes.h"
 #include "routes/targets.h"
 #include "routes/teleop.h"
@@ -88,6 +90,16 @@ const route ROUTES[] = {
     {WRITER, "POST",   "/v1/plans/{name}/cancel",                       cancel_plan,         "plan",       ""},
     {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format"},
     {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
+
+    {READER, "GET",    "/v1/batches",                                   list_collection,     "batch",      PAGED},
+    {WRITER, "POST",   "/v1/batches",                                   post_batch,          "batch",      "wait"},
+    {READER, "GET",    "/v1/batches/{name}",                            get_batch,           "batch",      "wait"},
+    {WRITER, "DELETE", "/v1/batches/{name}",                            delete_batch,        "batch",      ""},
+    {WRITER, "POST",   "/v1/batches/{name}/cancel",                     cancel_batch,        "batch",      ""},
+    {READER, "GET",    "/v1/batches/{name}/plans",                      get_trials,          "batch",      "format"},
+    {READER, "GET",    "/v1/batches/{batch}/plans/{name}",              get_plan,            "plan",       "wait"},
+    {READER, "GET",    "/v1/batches/{batch}/plans/{name}/export",       export_plan,         "plan",       "format"},
+    {READER, "GET",    "/v1/batches/{batch}/plans/{name}/certificate",  get_certificate,     "plan",       ""},
 
     {READER, "GET",    "/v1/teleop",                                    list_teleop,         NULL,         PAGED},
     {WRITER, "POST",   "/v1/teleop",                                    post_teleop,         NULL,         ""},

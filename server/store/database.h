@@ -25,6 +25,7 @@ typedef struct {
     kf_error *error;
     connection *connection; /* NULL unless it is open. */
     json_t *events;         /* Published if it commits. NULL unless it writes. */
+    bool is_quiet;          /* Changes are no events meanwhile. */
 } transaction;
 
 /* Both first end what is open, unless that already gives what they would. Only one writes at a time, so do

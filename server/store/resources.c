@@ -71,11 +71,14 @@ resource_list list_resources(transaction *t, const resource *parent, const char 
                      parent, kind);
 }
 
-resource_list list_unfinished_plans(transaction *t)
+resource_list list_unfinished_plans(transaction *t, const resource *batch)
 {
     return read_rows(
-        t, query(t, COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued' ORDER BY id", ""), NULL,
-        "plan");
+        t,
+        query(t,
+              COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued' AND +parent = ? ORDER BY id",
+              "i", id_of(batch)),
+        batch, "plan");
 }
 
 resource_list list_old_plans(transaction *t, int kept, int limit)
@@ -161,7 +164,7 @@ static int64_t record_change(transaction *t, const resource *r, const char *acti
     advance_collection(t, r->parent, r->kind, (collection){revision, 0});
     if (kf_is_among(r->kind, "constraint demo edit"))
         run(t, query(t, "UPDATE resources SET revision = ? WHERE id = ?", "ii", revision, id_of(r->parent)));
-    if (!r->parent || !r->parent->parent)
+    if (!t->is_quiet && (!r->parent || !r->parent->parent))
         announce(t, r, revision, action);
     return revision;
 }

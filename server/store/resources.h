@@ -20,7 +20,9 @@ resource *find_newest(transaction *t, const resource *parent, const char *kind);
 /* At most `limit` of them (-1 for all), oldest first, from after the one with the id `after`. */
 resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
                              int limit);
-resource_list list_unfinished_plans(transaction *t);
+
+/* Of a batch, or with NULL of none. */
+resource_list list_unfinished_plans(transaction *t, const resource *batch);
 
 /* At most `limit` of the finished plans, apart from the `kept` that finished last. */
 resource_list list_old_plans(transaction *t, int kept, int limit);

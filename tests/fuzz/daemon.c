@@ -64,7 +64,8 @@ static bool succeeds(const char *method, const char *url, const char *body, size
         if (strcmp(x.reply_headers.items[i].name, "Location") == 0)
             snprintf(last_location, sizeof last_location, "%s", x.reply_headers.items[i].value);
     if (x.status == 202) {
-        const char *plan = strrchr(last_location, '/') + 1;
+        const char *name = strrchr(last_location, '/') + 1;
+        job_key plan = strstr(last_location, "/batches/") ? (job_key){name, NULL} : (job_key){NULL, name};
         queue_wait(all.queue, plan, kf_now() + PLANNING_TIME);
         EXPECT(queue_cancel(all.queue, plan) == JOB_ABSENT);
     }
@@ -130,7 +131,7 @@ void try_request(const char *method, const char *url, const char *body, size_t s
         return;
     }
     kf_arena *arena = kf_arena_new();
-    if (!strstr(url, "/plans"))
+    if (!strstr(url, "/plans") && !strstr(url, "/batches"))
         use_skill(arena, skill);
     put_back(arena);
     kf_arena_free(arena);

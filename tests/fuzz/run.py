@@ -113,6 +113,11 @@ def requests():
         (f"POST {skill}/inferences", {"demo": 1, "frame": "cup", "reference": "bowl", "seed": 2, "time_limit": 0.01}),
         (f"DELETE {skill}/demos/1", {}),
         ("POST /v1/plans", {"skill": "pour", "model": 1} | options | ends),
+        ("POST /v1/batches", {"plan": {"skill": "pour"}, "seeds": 2, "options": [{"label": "a", "bias": 0}, {}]}),
+        ("POST /v1/batches", {"plan": {"robot": "pour"} | ends, "seeds": [7], "scenes": ["pour"]}),
+        ("GET /v1/batches/1/plans?format=csv", {}),
+        ("GET /v1/batches/1/plans/1/export", {}),
+        ("POST /v1/batches/1/cancel", {}),
         ("POST /v1/teleop", stream),
         ("POST /v1/teleop/ID/targets", {"time": 1e9, "pose": far, "constraints": [name], "markers": [[0] * 3] * 2}),
         ("POST /v1/teleop/ID/targets", {"time": 2e9, "pose": far, "obstacles": [{"name": "bowl", "pose": far}]}),
@@ -125,12 +130,28 @@ def requests():
     return [f"{line}\n{json.dumps(body)}" for line, body in calls]
 
 
+def outcomes():
+    account = {"times": [0] * 5, "iterations": 1, "roadmap_nodes": 0, "isa": 2, "warnings": ["w"]}
+    carry = {"id": "c", "object": "crate", "frame": "puck", "offset": [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0]}
+    event = {"is_grasp": True, "object": "crate", "gripper": "g", "handle": "h", "support": "s", "approach": 0.1}
+    heads = [
+        {"segments": [{"bits": 1, "last": 1}]},
+        {"segments": [{"bits": 3, "last": last} for last in (0, 0, 1)], "carries": [carry], "events": [event]},
+        {"failure": {"code": "timed_out", "detail": "d", "keyframe": -1, "bits": 1, "first": "a", "second": "b"}},
+        {"proof": {"cells": [4, 4, 4], "vertices": "AAEA"}},
+        {"error": "invalid_mesh", "detail": "d"},
+    ]
+    points = struct.pack("<20d", 0, 9, -1, 0, 0, 1, 0, 0, *[0] * 12)
+    return [json.dumps(account | head).encode() + b"\n" + points for head in heads]
+
+
 def teach(database):
     """Returns the skill's export."""
     api = Daemon(database)
     url = api.teach("pour", demos=[CSV])
     api.edit(url, TASK["constraints"][0]["id"], 1, 2)
     api.plan(skill="pour")
+    api.call("POST", "/v1/batches?wait=100", {"plan": {"skill": "pour"}, "seeds": 1})
     bundle = api.call("GET", f"{url}/export")
     api.stop()
     return bundle
@@ -146,6 +167,7 @@ def fuzz(folder, seconds, target):
             "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
             "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
             "certificate": [(ROOT / "tests/formats/certificate-1.json").read_text()],
+            "outcome": outcomes(),
             "request": requests(),
             "import": [bundle, bundle | {"models": []}],
         }[target]

@@ -4,37 +4,18 @@
 #include "bench/paper/parts.h"
 #include "constraint/evaluate.h"
 #include "learn/recording.h"
+#include "plan/measure.h"
 
-enum { COMPARED = 100 };
+enum { COMPARED = KF_WAY_SAMPLES };
 static const double CHECK_SPACING = 0.002; /* rad or m */
 
-/* Evenly along the tip's way. */
-static void sample_tips(const kf_kinematics *kinematics, const double *positions, int count, kf_vec3 *tips)
-{
-    kf_arena *arena = kf_arena_new();
-    kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
-    double *way = KF_NEW(arena, double, count);
-    for (int i = 0; i < count; i++) {
-        all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
-        way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
-    }
-    for (int sample = 0, i = 1; sample < COMPARED; sample++) {
-        double wanted = way[count - 1] * sample / (COMPARED - 1);
-        while (i < count - 1 && way[i] < wanted)
-            i++;
-        tips[sample] =
-            kf_between(all[i - 1], all[i], (wanted - way[i - 1]) / kf_max(way[i] - way[i - 1], 1e-12));
-    }
-    kf_arena_free(arena);
-}
-
 /* The mean distance under the best warp, in which a step along both counts twice. */
-static double warped_distance(const kf_vec3 *a, const kf_vec3 *b)
+static double warped_distance(const double *a, const double *b)
 {
     double costs[COMPARED + 1][COMPARED + 1];
     for (int i = 0; i <= COMPARED; i++) {
         for (int k = 0; k <= COMPARED; k++) {
-            double gap = i && k ? kf_distance(a[i - 1], b[k - 1]) : 0;
+            double gap = i && k ? kf_joints_distance(3, KF_ROW(a, i - 1, 3), KF_ROW(b, k - 1, 3)) : 0;
             costs[i][k] =
                 i && k   ? gap + kf_min(costs[i - 1][k - 1] + gap, kf_min(costs[i - 1][k], costs[i][k - 1]))
                 : i || k ? INFINITY
@@ -44,13 +25,13 @@ static double warped_distance(const kf_vec3 *a, const kf_vec3 *b)
     return costs[COMPARED][COMPARED] / (2 * COMPARED);
 }
 
-static double style_distance(const task *t, const kf_vec3 *shown, const kf_plan *plan)
+static double style_distance(const task *t, const double *shown, const kf_plan *plan)
 {
-    kf_vec3 planned[COMPARED];
-    sample_tips(&t->robot->kinematics, plan->trajectory.positions, plan->trajectory.count, planned);
+    double planned[3 * COMPARED];
+    kf_sample_way(&t->robot->kinematics, plan->trajectory.positions, plan->trajectory.count, planned);
     double least = INFINITY;
     for (int i = 0; i < t->recordings.count; i++)
-        least = kf_min(least, warped_distance(planned, KF_ROW(shown, i, COMPARED)));
+        least = kf_min(least, warped_distance(planned, KF_ROW(shown, i, 3 * COMPARED)));
     return least;
 }
 
@@ -80,10 +61,10 @@ static double adherence(const kf_kinematics *kinematics, const kf_plan *plan)
 
 void run_trials(const task *t, kf_plan_request request, int seeds, tally *results)
 {
-    kf_vec3 *shown = KF_NEW(scratch(), kf_vec3, COMPARED * t->recordings.count);
+    double *shown = KF_NEW(scratch(), double, 3 * COMPARED * t->recordings.count);
     for (int i = 0; i < t->recordings.count; i++)
-        sample_tips(&t->robot->kinematics, t->recordings.items[i]->positions,
-                    t->recordings.items[i]->frame_count, KF_ROW(shown, i, COMPARED));
+        kf_sample_way(&t->robot->kinematics, t->recordings.items[i]->positions,
+                      t->recordings.items[i]->frame_count, KF_ROW(shown, i, 3 * COMPARED));
     for (int seed = 1; seed <= seeds; seed++, results->trials++) {
         request.options.seed = (uint64_t)seed;
         kf_error error;

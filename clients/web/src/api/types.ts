@@ -4,6 +4,7 @@ import type { components } from "./schema";
 type Schemas = components["schemas"];
 
 export type Appearance = Schemas["Appearance"];
+export type Batch = Schemas["Batch"];
 export type Constraint = Schemas["Constraint"];
 export type Demo = Schemas["Demo"];
 export type Edit = Schemas["Edit"];
@@ -32,5 +33,6 @@ export type MeshFile = Schemas["MeshFile"];
 export type Scene = Schemas["Scene"];
 export type Shape = Schemas["Shape"];
 export type Skill = Schemas["Skill"];
+export type Trial = Schemas["Trials"]["items"][number];
 export type Vector = Schemas["VectorInput"];
 export type Xyz = Schemas["Vector"];

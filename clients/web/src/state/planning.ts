@@ -94,19 +94,24 @@ async function subjectOf(): Promise<PlanRequest> {
   return { model, ...(planOptions.peek().prove_infeasible && endsOf(await stored.fetchKeyframes(model))) };
 }
 
+/** Saves everything, and rebuilds if need be. */
+export async function planRequest(): Promise<PlanRequest> {
+  // The default is left to the daemon, whose own limit may be lower.
+  const { time_limit, ...others } = planOptions.peek();
+  const chosen = planner.peek();
+  return {
+    ...others,
+    ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
+    ...(chosen !== "automatic" && { planner: chosen }),
+    ...(await subjectOf()),
+    skill: skillName,
+  };
+}
+
 export async function makePlan(): Promise<void> {
   isRequesting.value = true;
   try {
-    // The default is left to the daemon, whose own limit may be lower.
-    const { time_limit, ...others } = planOptions.peek();
-    const chosen = planner.peek();
-    const body = {
-      ...others,
-      ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
-      ...(chosen !== "automatic" && { planner: chosen }),
-      ...(await subjectOf()),
-      skill: skillName,
-    };
+    const body = await planRequest();
     followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
     await refreshPlan();
     if (!isThwarted.peek()) dock.value = "Plan";

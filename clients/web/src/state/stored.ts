@@ -84,5 +84,6 @@ export const refresh = coalesced(async () => {
 });
 
 onEvent((event) => {
-  if (skillName && event.kind !== "plan" && (event.skill ?? skillName) === skillName) inBackground(refresh());
+  const isOutcome = event.kind === "plan" || event.kind === "batch";
+  if (skillName && !isOutcome && (event.skill ?? skillName) === skillName) inBackground(refresh());
 });

@@ -3,6 +3,7 @@ import { skillName } from "../state/address";
 import { dock, DOCKS, panel, PANELS } from "../state/focus";
 import { isMissing, skill } from "../state/stored";
 import { Banners } from "./Banners";
+import { Batch } from "./Batch";
 import { ConstraintsPanel } from "./ConstraintsPanel";
 import { Tabs } from "./controls";
 import { Demonstrate } from "./Demonstrate";
@@ -19,7 +20,7 @@ import { Viewport } from "./Viewport";
 import "./shortcuts";
 
 const PANEL_CONTENT = { Constraints: ConstraintsPanel, Scene: ScenePanel, Demos: DemosPanel, History: HistoryPanel };
-const DOCK_CONTENT = { Timeline, Plan: Player, Demonstrate };
+const DOCK_CONTENT = { Timeline, Plan: Player, Batch, Demonstrate };
 
 document.title = skillName ? `${skillName} · keyframed` : "keyframed";
 

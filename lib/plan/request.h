@@ -1,0 +1,20 @@
+/* From a request to a blank plan, which is then made here, or filled in from elsewhere and audited. */
+#pragma once
+
+#include "plan/plan.h"
+#include "plan/worlds.h"
+
+/* Whether its parts fit together. */
+bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
+
+typedef struct {
+    kf_plan *plan;
+    kf_planner planner;
+    kf_worlds worlds;
+} kf_draft;
+
+/* The request must be sound. End the draft whether or not this worked. */
+bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *error);
+
+/* Returns the plan, measured; or after an error NULL. */
+kf_plan *kf_draft_end(kf_draft *draft, const kf_error *error);

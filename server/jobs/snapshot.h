@@ -1,0 +1,33 @@
+/* All that a plan is made from. The trials of a batch that differ only in their seeds share one. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "plan/plan.h"
+
+typedef enum { INPUT_ROBOT, INPUT_SCENE, INPUT_MODEL, INPUT_DEMO, INPUT_COUNT } input_role;
+extern const char *const INPUT_NAMES[INPUT_COUNT];
+
+/* An input as it is stored, which is how it travels. */
+typedef struct {
+    const char *text;
+    size_t size;
+    char hash[65]; /* SHA-256, in hex. */
+} content;
+
+/* The text is not copied. */
+content content_of(const char *text, size_t size);
+
+typedef struct {
+    kf_arena *arena;
+    atomic_int users;
+    kf_plan_request request;
+    const content *inputs[INPUT_COUNT]; /* Only for remote workers and for certificates; NULL otherwise. */
+} snapshot;
+
+/* The caller is its one user. */
+snapshot *snapshot_new(void);
+snapshot *share_snapshot(snapshot *s);
+
+/* Accepts NULL. */
+void release_snapshot(snapshot *s);

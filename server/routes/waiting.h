@@ -1,0 +1,15 @@
+/* What plans and batches ask of the queue. The job is the call's plan, or all of its batch. */
+#pragma once
+
+#include "routes/call.h"
+
+/* When ?wait= is over, as a time of kf_now(); or 0. */
+double read_deadline(call *c);
+
+void await_job(call *c, double deadline);
+
+/* Returns when it has ended. */
+bool cancel_job(call *c);
+
+/* For that many trials, or with 0 for one plan. Hold the admission lock. */
+bool check_room(const call *c, int trials);

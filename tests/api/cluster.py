@@ -1,0 +1,90 @@
+"""A real nats-server on loopback, workers for it, and enough of its protocol to play one that misbehaves."""
+
+import json
+import re
+import shutil
+import socket
+import subprocess
+
+from harness import BUILD, ENVIRONMENT, PATIENCE, until
+
+
+class Process:
+    def __init__(self, log, *command, environment=None):
+        self.log = log
+        with log.open("w") as output:
+            self.process = subprocess.Popen(command, stderr=output, env=ENVIRONMENT | (environment or {}))
+
+    def await_line(self, pattern):
+        def found():
+            has_ended = self.process.poll() is not None
+            match = re.search(pattern, self.log.read_text())
+            assert match or not has_ended, self.log.read_text()
+            return match
+
+        return until(found)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Broker(Process):
+    def __init__(self, folder, settings="", port=-1):
+        self.folder, self.settings = folder, settings
+        (folder / "nats.conf").write_text(settings or "\n")
+        program = shutil.which("nats-server") or "/usr/sbin/nats-server"
+        flags = "--addr", "127.0.0.1", "--port", str(port), "--config", folder / "nats.conf"
+        super().__init__(folder / "nats.log", program, *flags, "--jetstream", "--store_dir", folder / "store")
+        self.port = int(self.await_line(r"(?s)client connections on 127.0.0.1:(\d+).*Server is ready")[1])
+        self.url = f"nats://127.0.0.1:{self.port}"
+
+    def restart(self, forgets=False):
+        self.kill()
+        if forgets:
+            shutil.rmtree(self.folder / "store")
+        self.__init__(self.folder, self.settings, self.port)
+
+
+class Worker(Process):
+    def __init__(self, log, url, *flags):
+        super().__init__(log, BUILD / "keyframed", "worker", "--workers=1", *flags, environment={"KEYFRAMED_QUEUE": url})
+
+    def stop(self):
+        """Also shows that it ends cleanly, and under the sanitizers that it leaks nothing."""
+        if self.process.returncode is None:
+            self.process.terminate()
+            assert self.process.wait(PATIENCE) == 0, self.log.read_text()[-20000:]
+
+
+class Impostor:
+    def __init__(self, broker, *subjects):
+        self.socket = socket.create_connection(("127.0.0.1", broker.port), PATIENCE)
+        self.file = self.socket.makefile("rb")
+        lines = ['CONNECT {"verbose": false}', *(f"SUB {s} {i}" for i, s in enumerate(["mine", *subjects])), "PING", ""]
+        self.socket.sendall("\r\n".join(lines).encode())
+        while self.file.readline() != b"PONG\r\n":
+            pass
+
+    def close(self):
+        self.file.close()
+        self.socket.close()
+
+    def send(self, subject, head, more=b""):
+        data = json.dumps(head).encode() + b"\n" + more
+        self.socket.sendall(f"PUB {subject} mine {len(data)}\r\n".encode() + data + b"\r\n")
+
+    def receive(self):
+        """The subject to reply to, the head, and the bytes."""
+        while not (words := self.file.readline().split())[0] == b"MSG":
+            pass
+        line, _, more = self.file.read(int(words[-1]) + 2)[:-2].partition(b"\n")
+        return words[3].decode(), json.loads(line), more
+
+    def ask(self, subject, head, more=b""):
+        self.send(subject, head, more)
+        return self.receive()[1:]
+
+    def take_ticket(self):
+        ticket, _ = self.ask("$JS.API.CONSUMER.MSG.NEXT.keyframed.workers", {"batch": 1})
+        return f"keyframed.daemon.{ticket['daemon']}", ticket["ticket"]

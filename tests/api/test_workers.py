@@ -1,0 +1,164 @@
+"""Plans on remote workers, through a real broker."""
+
+import json
+import struct
+
+from cluster import Broker, Impostor, Worker
+from harness import PATIENCE, TASK, DaemonTest, generate_handover, tidying, until
+
+
+def essence(plan):
+    """What does not depend on when or where it was made."""
+    metrics = {key: value for key, value in plan.get("metrics", {}).items() if not key.endswith("_time")}
+    return {key: plan[key] for key in plan.keys() - {"id", "created_at", "finished_at", "worker"}} | {"metrics": metrics}
+
+
+class ClusterTest(DaemonTest):
+    SETTINGS = "max_payload: 8KB"
+
+    def setUp(self):
+        super().setUp()
+        self.broker = Broker(self.folder, self.SETTINGS)
+        self.addCleanup(self.broker.kill)
+        self.workers = []
+
+    def go_remote(self):
+        self.restart("--queue", self.broker.url, "--queue-depth=4")
+
+    def hire(self, *flags, url=None):
+        worker = Worker(self.folder / f"worker-{len(self.workers)}.log", url or self.broker.url, *flags)
+        self.workers.append(worker)
+        self.addCleanup(worker.stop)
+        return worker
+
+    def impostor(self, *subjects):
+        made = Impostor(self.broker, *subjects)
+        self.addCleanup(made.close)
+        return made
+
+
+class Workers(ClusterTest):
+    def test_every_kind_of_plan_is_what_the_daemon_would_make(self):
+        self.api.teach("pour")
+        for example, name in (tidying, "tidy"), (generate_handover, "handover"):
+            self.run_client("/usr/bin/python3", example.__file__, self.folder / name)
+            self.kfctl("push", self.folder / name)
+        walled = self.api.endless_request()
+        requests = [
+            {"skill": "pour", "seed": 5, "start": {"positions": [0.3, 0.4, 0, -1, 0, 0.3, 0]}},
+            {"skill": "pour", "start": {"positions": [0, 2, 0, 0, 0, 0, 0]}},
+            {"skill": "handover"},
+            {"skill": "tidy"},
+            walled | {"prove_infeasible": True},
+            walled | {"goal": {"positions": [-0.5]}},
+        ]
+        local = [self.api.plan(**request) for request in requests]
+        self.assertEqual([plan["status"] for plan in local], "solved failed solved solved infeasible solved".split())
+        self.go_remote()
+        worker = self.hire()
+        remote = [self.api.plan(**request) for request in requests]
+        for ours, theirs in zip(local, remote):
+            self.assertEqual(essence(ours), essence(theirs))
+            self.assertTrue(theirs["worker"].endswith(f":{worker.process.pid}"))
+        self.assertEqual(*(self.api.call("GET", f"/v1/plans/{plans[4]['id']}/certificate") for plans in (local, remote)))
+        self.assertRegex(worker.log.read_text(), r"input=model bytes=\d{5}", "it took more than one message")
+
+        fetches = worker.log.read_text().count("fetched")
+        self.api.call("PUT", "/v1/scenes/same", {"obstacles": TASK["scenes"][0]["obstacles"]})
+        self.api.solve(skill="pour", scene="same")
+        self.assertEqual(worker.log.read_text().count("fetched"), fetches + 1)
+
+    def test_a_plan_waits_for_a_worker_and_can_be_cancelled_on_it(self):
+        self.go_remote()
+        request = self.api.endless_request()
+        dropped, endless = (self.api.call("POST", "/v1/plans?wait=0.1", request) for _ in range(2))
+        self.assertEqual(endless["status"], "queued")
+        self.assertEqual(self.api.call("POST", f"/v1/plans/{dropped['id']}/cancel")["status"], "cancelled")
+        self.hire()
+        self.api.await_status(endless["id"], "running")
+        self.assertEqual(self.api.call("POST", f"/v1/plans/{endless['id']}/cancel")["status"], "cancelled")
+        self.api.solve(**request | {"goal": request["start"]})
+
+    def test_a_plan_outlives_its_worker_the_brokers_store_and_the_daemon(self):
+        self.go_remote()
+        plan = self.api.call("POST", "/v1/plans", self.api.endless_request())["id"]
+        for mishap in Worker.stop, Worker.kill:
+            worker = self.hire()
+            worker.await_line("fetched")
+            mishap(worker)
+            self.api.await_status(plan, "queued")
+        self.broker.restart(forgets=True)
+        self.hire().await_line("fetched")
+        self.go_remote()
+        self.api.await_status(plan, "running")
+        self.assertEqual(self.api.metrics()["keyframed_queue_connected"], 1)
+
+    def test_what_a_worker_claims_is_checked(self):
+        self.go_remote()
+        impostor, version = self.impostor(), self.api.call("GET", "/healthz")["version"]
+        walled = self.api.endless_request()
+        near = walled | {"goal": {"positions": [-0.5]}}
+        limited = near | {"constraints": [{"type": "joint_range", "joint": "x", "min": -1, "max": 0}]}
+
+        def returning(request, end, seconds=9, **more):
+            plan = self.api.call("POST", "/v1/plans", request)["id"]
+            daemon, ticket = impostor.take_ticket()
+            head = {"version": version, "worker": "w", "ticket": ticket, "attempt": "a"}
+            impostor.ask(daemon, head | {"verb": "claim"})
+            self.assertEqual(impostor.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
+            account = {"times": [0] * 5, "iterations": 0, "roadmap_nodes": 0, "isa": 2, "segments": [{"bits": 0, "last": 1}]}
+            outcome = json.dumps(account | more).encode() + b"\n" + struct.pack("<8d", 0, seconds, -1, end, 0, 0, 0, 0)
+            for answer in "yes", "no":
+                self.assertEqual(impostor.ask(daemon, head | {"verb": "put", "size": len(outcome)}, outcome)[0]["answer"], answer)
+            return self.api.call("GET", f"/v1/plans/{plan}?wait={PATIENCE}")
+
+        self.assertEqual(returning(near, -0.5)["status"], "solved")
+        for plan, words in [
+            (returning(walled, 1), "not proved clear"),
+            (returning(walled, -0.5), "to the goal"),
+            (returning(near, -0.5, seconds=0.1), "too fast"),
+            (returning(limited, -0.5), "constraints that were asked for"),
+            (returning(near | {"prove_infeasible": True}, 0, proof={"cells": [4], "vertices": "AAEA"}), "does not hold"),
+            (returning(near, 0, failure={"code": "infeasible"}), "needs no proof"),
+        ]:
+            self.assertEqual((plan["status"], plan["failure"]["code"]), ("failed", "verification_failed"))
+            self.assertIn(words, plan["failure"]["detail"])
+
+    def test_another_version_is_refused_at_both_ends(self):
+        newer = self.impostor("keyframed.hello")
+        worker = self.hire()
+        newer.send(newer.receive()[0], {"answer": "refused", "detail": "the daemon is keyframed 9.0.0"})
+        self.assertEqual(worker.process.wait(PATIENCE), 1)
+        self.assertIn("keyframed 9.0.0", worker.log.read_text())
+        newer.close()
+
+        self.go_remote()
+        reply, _ = self.impostor().ask("keyframed.hello", {"version": "0.0.1", "worker": "old", "verb": "hello"})
+        self.assertEqual(reply["answer"], "refused")
+        self.assertIn("the worker is 0.0.1", reply["detail"])
+        until(lambda: "worker=old" in self.api.log.read_text())
+
+    def test_passwords_and_certificates_are_passed_on(self):
+        key, certificate = self.folder / "key.pem", self.folder / "cert.pem"
+        self.run_client("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=nats", "-addext",
+                        "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate)
+        self.assertIn("cannot connect", self.refusal("--queue", self.broker.url.replace("nats:", "tls:")))
+        self.broker.settings = f"""authorization {{user: cell, password: hunter2}}
+            tls {{cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}", verify: true}}"""
+        self.broker.restart()
+        url = f"tls://cell:hunter2@127.0.0.1:{self.broker.port}"
+        flags = "--queue-ca", certificate, "--queue-cert", certificate, "--queue-key", key
+        self.restart("--queue", url, *flags)
+        self.hire(*flags, url=url)
+        self.api.teach("pour")
+        self.api.solve(skill="pour")
+        for wrong, words in [
+            ((url.replace("hunter2", "hunter3"), *flags), "Authorization"),
+            ((url, *flags[2:]), "certificate"),
+            ((url, *flags, "--queue-creds", self.folder / "absent"), "absent"),
+            ((f"{url}x", *flags), "nats://HOST:PORT"),
+        ]:
+            said = self.refusal("--queue", *wrong)
+            self.assertIn(words, said)
+            self.assertNotIn("hunter", said + self.api.log.read_text())
+        self.assertIn("needs --queue", self.refusal("worker"))

@@ -67,7 +67,8 @@ static const char USAGE[] =
     "  -h, --help        print this\n"
     "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
-    "4 plan not solved, constraints in conflict or proof not valid, 5 file not read or written.\n";
+    "4 plan not solved, batch cancelled, constraints in conflict or proof not valid,\n"
+    "5 file not read or written.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
 

@@ -1,5 +1,7 @@
 #include "plan/divide.h"
 
+#include <assert.h>
+
 /* Training takes more than linear time, so it gets a bounded share of the roadmap. */
 enum { MOST_KEPT = 2048, MOST_ADDED = 512, REVIEWED = 1024, ROWS_AT_ONCE = 32 };
 
@@ -103,11 +105,12 @@ void kf_divide_learn(kf_divide *divide, const kf_roadmap *roadmap, const int end
     divide->enclosed = smaller_end(roadmap, ends, divide->memory ? divide->enclosed : 1);
     kf_arena *memory = kf_arena_new();
     examples e = choose_examples(memory, divide, roadmap, ends, random);
+    assert(e.nodes.items); /* The two ends are always among them. */
     kf_divide_release(divide);
     divide->memory = memory;
     divide->seen = roadmap->nodes.count;
     divide->svm = kf_svm_train(memory, e.rows.dof, e.rows.points, e.is_positive.items, e.rows.count, gamma);
-    for (int i = 0; e.nodes.items && i < divide->svm.count; i++)
+    for (int i = 0; i < divide->svm.count; i++)
         divide->svm.sources[i] = e.nodes.items[divide->svm.sources[i]];
 
     const double *margins = margins_of(&e, &divide->svm);

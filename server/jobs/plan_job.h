@@ -2,8 +2,8 @@
  * interrupted stores nothing, and so stays queued for the next start. */
 #pragma once
 
-#include "jobs/snapshot.h"
 #include "services.h"
+#include "snapshot.h"
 #include "store/resources.h"
 
 /* `queued` is the plan as it is stored so far, and has the seed. The job shares the snapshot. request_id may

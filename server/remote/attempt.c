@@ -10,8 +10,8 @@
 #include "codec/request.h"
 #include "codec/robot.h"
 #include "codec/scene.h"
-#include "jobs/snapshot.h"
 #include "log.h"
+#include "snapshot.h"
 
 enum { REPLY_WAIT_MS = 2000, RETRY_MICROSECONDS = 100000 };
 

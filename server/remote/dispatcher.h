@@ -1,8 +1,8 @@
 /* The daemon's side of the queue: it hands plans to remote workers, and audits what they return. */
 #pragma once
 
-#include "jobs/snapshot.h"
 #include "remote/broker.h"
+#include "snapshot.h"
 
 typedef struct dispatcher dispatcher;
 

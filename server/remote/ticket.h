@@ -2,9 +2,9 @@
  */
 #pragma once
 
-#include "jobs/snapshot.h"
 #include "monitor.h"
 #include "remote/broker.h"
+#include "snapshot.h"
 
 typedef struct {
     bool is_held, is_done;

@@ -1,7 +1,7 @@
 #include "routes/batches.h"
 
 #include "routes/generic.h"
-#include "routes/snapshot.h"
+#include "routes/sources.h"
 #include "routes/summaries.h"
 #include "routes/waiting.h"
 #include "store/trials.h"
@@ -115,7 +115,7 @@ static bool read_design(call *c, const kf_field *body, design *d)
         if (stored * d->seeds.count > MOST_STORED)
             kf_refuse(plan, "limit_exceeded", "the requests of all trials together may be at most 256 MiB");
     }
-    return !c->error->code;
+    return !c->error->code && d->variations.items;
 }
 
 /* Seed by seed, so that a batch that is cancelled has tried its variations equally. */

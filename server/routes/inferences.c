@@ -122,7 +122,7 @@ static bool read_inquiry(call *c, const kf_field *request, const syllabus *s, kf
             kf_member(request, "demo"), "unsupported",
             "demo %s shows objects being picked and placed; suggestions need joints, or one object's poses",
             demo->name);
-    if (c->error->code)
+    if (!demo || c->error->code)
         return false;
     inquiry->recording = kf_arena_defer(c->arena, release, read_shown(c, s, demo));
     return inquiry->recording != NULL;

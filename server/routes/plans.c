@@ -5,7 +5,7 @@
 #include "codec/trajectory.h"
 #include "jobs/plan_job.h"
 #include "routes/generic.h"
-#include "routes/snapshot.h"
+#include "routes/sources.h"
 #include "routes/waiting.h"
 
 static bool is_queued(const json_t *document)

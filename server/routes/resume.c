@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "routes/snapshot.h"
+#include "routes/sources.h"
 
 /* A plan that is cut short this often may be what ends the daemon, by taking all its memory. */
 enum { MOST_RESUMPTIONS = 10 };

@@ -28,9 +28,15 @@ def keep_sample(folder):
     api.edit(SKILL, "high", 4, 6)
     api.rebuild(SKILL)
     api.solve(skill="pour")
+    api.call("POST", "/v1/batches?wait=100", {"plan": {"skill": "pour"}, "seeds": 1})
+    api.call("PUT", "/v1/skills/poses", {"robot": "pour"})
+    table = "x,y,z,qx,qy,qz,qw,gripper,grasped\n" + "".join(f"0.6,0.{i},0.5,0,0,0,1,open,{0 < i < 5}\n" for i in range(7))
+    for query, text in ("", table), *((f"?poses={of}", table.replace("grasped", "note")) for of in ("hand", "object")):
+        api.call("POST", f"/v1/skills/poses/demos{query}", text)
     api.call("POST", "/v1/plans", api.endless_request() | {"time_limit": 1})
     api.call("POST", "/v1/plans", {"skill": "pour"})
     urls = [f"{SKILL}/export", f"{SKILL}/models/2/keyframes", "/v1/plans/1", "/v1/robots/pour", "/v1/scenes/pour"]
+    urls += ["/v1/batches/1", "/v1/batches/1/plans/1", "/v1/skills/poses/export"]
     api.call("DELETE", "/v1/scenes/wall")
     database = api.send("GET", "/v1/backup").body
     facts = {"migration": digest(version), "replies": {url: api.call("GET", url) for url in urls}}
@@ -72,6 +78,9 @@ class Formats(DaemonTest):
                 self.check_content(api, facts["replies"])
             imported.call("POST", f"{SKILL}/import", facts["replies"][f"{SKILL}/export"])
             imported.solve(skill="pour")
+            poses = facts["replies"]["/v1/skills/poses/export"]
+            imported.call("POST", "/v1/skills/poses/import", poses)
+            self.assert_holds(imported.call("GET", "/v1/skills/poses/export")["demos"], poses["demos"])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class Settings(DaemonTest):
             self.assertEqual(self.api.metrics()["keyframed_workers"], workers)
 
     def test_the_manual_has_every_flag_with_its_default(self):
-        manual = (ROOT / "docs/deployment.md").read_text() + (ROOT / "docs/limits.md").read_text()
+        manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("deployment", "limits", "batches"))
         flags = re.findall(r"^  (--[a-z-]+)=.*?(?: \((\S+)\))?$", self.printed_for("--help"), re.MULTILINE)
         self.assertGreater(len(flags), 20)
         for flag, default in flags:

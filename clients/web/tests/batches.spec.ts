@@ -11,7 +11,6 @@ test("a batch is run, plotted, cancelled and deleted", async ({ daemon, ui }) =>
   await expect(row.first()).toHaveText("20/20");
   await expect(row.nth(2)).toHaveText(variations[1].joint_length.mean.toFixed(2));
   await expect(ui.page.getByRole("img", { name: /share solved/ }).locator("path")).toHaveCount(3);
-  await ui.page.screenshot({ path: "/tmp/s/t1.png" });
   await ui.expectAccessible();
 
   const wall = { name: "wall", shape: "box", size: [9, 0.01, 9], pose: { position: [4.7, 0, 0] } };

@@ -30,7 +30,8 @@ static double hold(kf_tracker *tracker, kf_target target, double seconds, double
     for (int i = 0; i < seconds / period; i++)
         step_and_log(&log, tracker, &target, period);
     assert_safe(&log);
-    return log.position_errors.items[log.position_errors.count - 1];
+    kf_transform tip = kf_tracker_tip(tracker);
+    return kf_error_from(&target, &tip).position;
 }
 
 static double speed_of(const kf_tracker *tracker)
@@ -161,12 +162,12 @@ static const char *const CONSTRAINTS[] = {
 };
 
 /* The hand wanders about where the constraint does not hold. */
-static kf_target wandering(int step)
+static kf_target wandering(const kf_robot *robot, int step)
 {
     double q[KF_COUNT(READY)];
     for (int j = 0; j < KF_COUNT(READY); j++)
         q[j] = READY[j] + 0.15 * sin((1 + 0.2 * j) * step * PERIOD);
-    return tip_target(arm(), q);
+    return tip_target(robot, q);
 }
 
 TEST_EACH(assistance_blends_in_holds_between_steps_and_blends_out, KF_COUNT(CONSTRAINTS))
@@ -182,7 +183,7 @@ TEST_EACH(assistance_blends_in_holds_between_steps_and_blends_out, KF_COUNT(CONS
     for (; step < 480; step++) {
         kf_joint_motion before = tracker->motion;
         bool was_met = !kf_tracker_unmet(tracker);
-        kf_target target = wandering(step);
+        kf_target target = wandering(robot, step);
         step_and_log(&log, tracker, &target, PERIOD);
         ck_assert(step > 0 || speed_of(tracker) < 1);
         ck_assert(!was_met || is_densely_inside(&set, before.q, tracker->motion.q, 0.001));
@@ -194,9 +195,9 @@ TEST_EACH(assistance_blends_in_holds_between_steps_and_blends_out, KF_COUNT(CONS
 
     ck_assert(kf_assist_switch(&tracker->assist, tracker->kinematics, constraints, 0, &(kf_error){0}));
     double speed = speed_of(tracker);
-    hold(tracker, wandering(step), PERIOD, PERIOD);
+    hold(tracker, wandering(robot, step), PERIOD, PERIOD);
     ck_assert_double_lt(speed_of(tracker), speed + 1);
-    ck_assert_double_lt(hold(tracker, wandering(step), 2, PERIOD), 0.002);
+    ck_assert_double_lt(hold(tracker, wandering(robot, step), 2, PERIOD), 0.002);
     assert_safe(&log);
 }
 

@@ -1,4 +1,4 @@
-#include "routes/snapshot.h"
+#include "routes/sources.h"
 
 #include "codec/request.h"
 #include "routes/chores.h"

@@ -1,4 +1,4 @@
-#include "jobs/snapshot.h"
+#include "snapshot.h"
 
 #include <gnutls/crypto.h>
 #include <stdio.h>

@@ -171,8 +171,11 @@ bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation,$(S
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY)
+# The analyzer's own default of 225000 nodes a function takes three times as long.
+ANALYZER_NODES ?= 40000
 $(TIDY): tidy/%: | packages
-	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics
+	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics \
+		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 
 .PHONY: tidy-baseline
 tidy-baseline: | packages

@@ -239,11 +239,15 @@ static void fill_recording(const kf_frames *frames)
     }
 }
 
-void kf_frame_grip(kf_frame *frame, const char *word)
+void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word)
 {
     frame->grip = word && strcasecmp(word, "open") == 0     ? KF_GRIP_OPEN
                   : word && strcasecmp(word, "closed") == 0 ? KF_GRIP_CLOSED
                                                             : KF_GRIP_UNSTATED;
+    if (frame->grip || !word || !*word || frames->has_odd_grip)
+        return;
+    frames->has_odd_grip = true;
+    kf_frames_warn(frames, "a 'gripper' such as '%.40s' is neither open nor closed, and was left out", word);
 }
 
 bool kf_frames_finish(kf_frames *frames)

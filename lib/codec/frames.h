@@ -30,7 +30,7 @@ typedef struct {
     KF_LIST(kf_frame) frames;
     KF_LIST(double) positions;
     int rows_of_other_joints;
-    bool has_grasp_flags;
+    bool has_grasp_flags, has_odd_grip;
     bool has_no_joint; /* The error is that the file names none of them. */
     kf_error *error;
 } kf_frames;
@@ -47,8 +47,8 @@ int kf_frames_joint(const kf_frames *frames, const char *name);
 /* Adds a constraint's id to the frame. */
 bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id);
 
-/* `word` may be NULL. Any but "open" and "closed", such as a width, leaves it unstated. */
-void kf_frame_grip(kf_frame *frame, const char *word);
+/* `word` may be NULL. Any but "open" and "closed", such as a width, leaves it unstated, with a warning. */
+void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word);
 
 /* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
  * passed over, since on a ROS topic it is another publisher's. */

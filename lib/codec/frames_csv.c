@@ -122,7 +122,7 @@ static bool read_row(const reader *r)
     if (*first == '#' && (r->csv.cells.count < r->frames->kinematics->dof || first[1] == ' ' || !first[1]))
         return true;
     kf_frame frame = {.time = NAN, .place = r->csv.line};
-    kf_frame_grip(&frame, kf_csv_cell(&r->csv, r->columns.gripper));
+    kf_frames_grip(r->frames, &frame, kf_csv_cell(&r->csv, r->columns.gripper));
     double q[KF_MAX_JOINTS];
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;

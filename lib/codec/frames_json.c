@@ -175,7 +175,7 @@ static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int
     kf_frame frame = {.time = NAN, .place = place};
     if (!read_time(frames, json, &frame) || !read_annotations(frames, json, &frame))
         return false;
-    kf_frame_grip(&frame, json_string_value(json_object_get(json, "gripper")));
+    kf_frames_grip(frames, &frame, json_string_value(json_object_get(json, "gripper")));
     json_t *objects = frames->recording->is_of_poses ? FIRST_OF(json, "objects") : NULL, *row = NULL;
     if (!objects)
         return read_row(frames, json, names, NULL, frame);

@@ -159,9 +159,9 @@ class Demonstrations(DaemonTest):
 
         self.api.call("POST", "/v1/skills/copy/import", self.api.call("GET", f"{url}/export"))
         self.assertEqual(self.api.call("GET", f"/v1/skills/copy/demos/{demo['id']}"), demo)
-        far = self.api.call("POST", f"{url}/demos", self.poses(shift=1))
+        far = self.api.call("POST", f"{url}/demos", self.poses(shift=1).replace("Closed", "shut"))
         self.assertGreater(far["tracking"]["position_error"]["median"], 0.5)
-        self.assertIn("cannot follow", far["warnings"][0])
+        self.assertRegex(" ".join(far["warnings"]), "^a 'gripper' such as 'shut' .* cannot follow")
 
     def test_quality_points_out_the_odd_one_and_what_cannot_be_run(self):
         url = self.api.teach("pour")

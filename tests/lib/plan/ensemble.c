@@ -37,7 +37,7 @@ TEST(one_seed_gives_one_plan_on_any_number_of_threads)
 
 TEST(the_ensemble_joins_in_only_when_the_trees_stall)
 {
-    kf_plan_request easy = through_door(3, 1, KF_SEARCH_AUTOMATIC),
+    kf_plan_request easy = through_door(6, 1, KF_SEARCH_AUTOMATIC),
                     hard = through_door(3, 0.03, KF_SEARCH_AUTOMATIC);
     ck_assert_int_eq(solved(&easy)->metrics.roadmap_nodes, 0);
     ck_assert_int_gt(solved(&hard)->metrics.roadmap_nodes, 0);

@@ -48,7 +48,8 @@ class Broker(Process):
 
 class Worker(Process):
     def __init__(self, log, url, *flags):
-        super().__init__(log, BUILD / "keyframed", "worker", "--workers=1", *flags, environment={"KEYFRAMED_QUEUE": url})
+        command = BUILD / "keyframed", "worker", "--workers=1", *flags
+        super().__init__(log, *command, environment={"KEYFRAMED_QUEUE": url})
 
     def stop(self):
         """Also shows that it ends cleanly, and under the sanitizers that it leaks nothing."""

@@ -56,7 +56,8 @@ class Batches(DaemonTest):
         batch = self.api.call("POST", f"{url}/cancel")
         self.assertEqual((batch["status"], batch["cancelled"], batch["variations"][0]["tried"]), ("cancelled", 50, 0))
 
-        slow = self.api.call("POST", "/v1/batches", {"plan": self.api.endless_request() | {"time_limit": 0.1}, "seeds": 9999})
+        hopeless = self.api.endless_request() | {"time_limit": 0.1}
+        slow = self.api.call("POST", "/v1/batches", {"plan": hopeless, "seeds": 9999})
         self.api.solve(**POUR)
         self.assertEqual(self.api.call("GET", f"/v1/batches/{slow['id']}")["status"], "running")
 
@@ -91,7 +92,8 @@ class Batches(DaemonTest):
             ({"plan": {"skill": "stir"}}, "unknown_skill", "/plan/skill"),
             ({"plan": POUR | {"seed": 1}}, "unknown_field", "/plan/seed"),
         ]:
-            self.assert_refused(self.api.send("POST", "/v1/batches", {"plan": POUR, "seeds": 2} | change), 422, code, pointer)
+            reply = self.api.send("POST", "/v1/batches", {"plan": POUR, "seeds": 2} | change)
+            self.assert_refused(reply, 422, code, pointer)
         self.assertEqual(self.api.call("GET", "/v1/batches")["items"], [])
         self.endless(9)
         self.assert_refused(self.api.send("POST", "/v1/batches", {"plan": POUR, "seeds": 2}), 429, "too_busy")

@@ -30,7 +30,8 @@ def keep_sample(folder):
     api.solve(skill="pour")
     api.call("POST", "/v1/batches?wait=100", {"plan": {"skill": "pour"}, "seeds": 1})
     api.call("PUT", "/v1/skills/poses", {"robot": "pour"})
-    table = "x,y,z,qx,qy,qz,qw,gripper,grasped\n" + "".join(f"0.6,0.{i},0.5,0,0,0,1,open,{0 < i < 5}\n" for i in range(7))
+    table = "x,y,z,qx,qy,qz,qw,gripper,grasped\n"
+    table += "".join(f"0.6,0.{i},0.5,0,0,0,1,open,{0 < i < 5}\n" for i in range(7))
     for query, text in ("", table), *((f"?poses={of}", table.replace("grasped", "note")) for of in ("hand", "object")):
         api.call("POST", f"/v1/skills/poses/demos{query}", text)
     api.call("POST", "/v1/plans", api.endless_request() | {"time_limit": 1})

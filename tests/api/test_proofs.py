@@ -49,7 +49,8 @@ class Proofs(DaemonTest):
         self.assert_refused(self.api.send("GET", "/v1/plans/1/certificate"), 409, "not_proved", words="is solved")
         for change in ({"prove_infeasible": False}, {"constraints": [LOW | {"height": 0.6}]}):
             plan = self.api.plan(**self.request | change | {"time_limit": 0.3})
-            self.assertEqual((plan["status"], plan["failure"]["code"], "barrier" in plan), ("failed", "timed_out", False))
+            self.assertEqual((plan["status"], plan["failure"]["code"]), ("failed", "timed_out"))
+            self.assertNotIn("barrier", plan)
 
     def test_a_certificate_proves_only_what_is_so(self):
         certificate = self.certificate_of(self.api.plan(**self.request))
@@ -77,7 +78,8 @@ class Proofs(DaemonTest):
         frames = [{"time": t, "positions": [x / 10, 0.1], "constraints": ["low"] + ["left"] * (x < -4)}
                   for t, x in enumerate(range(-8, 9))]
         left = {"id": "left", "type": "joint_range", "joint": "x", "max": -0.4}
-        self.api.teach("slide", [{"joint_names": ["x", "z"], "frames": frames}], [LOW, left], {"obstacles": [FENCE]}, GANTRY)
+        demo = {"joint_names": ["x", "z"], "frames": frames}
+        self.api.teach("slide", [demo], [LOW, left], {"obstacles": [FENCE]}, GANTRY)
         self.assert_refused(self.api.send("POST", "/v1/plans", {"skill": "slide", "prove_infeasible": True}),
                             422, "missing_field", "/prove_infeasible", "a start and a goal")
         done = self.kfctl("plan", "slide", "--prove-infeasible", "--planner", "ensemble", "--time-limit", "100",

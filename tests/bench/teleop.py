@@ -46,7 +46,7 @@ def judge_daemon(suite):
     with tempfile.TemporaryDirectory() as folder:
         api = Daemon(Path(folder) / "bench.db")
         try:
-            subprocess.run([BUILD / "kfctl", "push", TASK, TASK / "demonstrator-1", "--skill", "pour", "--url", api.url],
+            subprocess.run([BUILD / "kfctl", "push", TASK, TASK / "demonstrator-1", "--skill=pour", "--url", api.url],
                            check=True, capture_output=True)
             measure(api, "idle")
             workers, request = api.metrics()["keyframed_workers"], api.endless_request()

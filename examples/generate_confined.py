@@ -84,9 +84,9 @@ def cabinet() -> Json:
 
 def write_all(folder: Path) -> None:
     arm: Json = {"urdf": URDF, "tip": "cup"}
-    lifted = {**arm, "urdf": URDF.replace('<link name="base">', LIFT)}
-    stiff = {**arm, "urdf": URDF.replace('radius="0.04" length="0.1"', f'radius="0.04" length="{BOTTLE}"'),
-             "fixed_joints": [{"name": name, "position": 0} for name in ("a5", "a7")]}
+    lifted: Json = {**arm, "urdf": URDF.replace('<link name="base">', LIFT)}
+    stiff: Json = {**arm, "urdf": URDF.replace('radius="0.04" length="0.1"', f'radius="0.04" length="{BOTTLE}"'),
+                   "fixed_joints": [{"name": name, "position": 0} for name in ("a5", "a7")]}
     for task, robot in ((view, lifted), (plane, arm), (shelves, arm), (cabinet, stiff)):
         (folder / task.__name__).mkdir(parents=True, exist_ok=True)
         (folder / task.__name__ / "robot.json").write_text(json.dumps(robot, indent=1))

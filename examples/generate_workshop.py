@@ -141,7 +141,8 @@ def specification(task: Task) -> Json:
     ends = [place(*task.way[end][1:]) for end in (0, -1)]
     start, goal = ({"positions": joints_for(task, [end])[0].tolist()} for end in ends)
     carry = {"id": "held", "type": "carry", "object": task.held["name"], "offset": pose_json(task.grasp)}
-    scene = {"name": task.reference, "obstacles": [*task.obstacles, {**task.held, "pose": pose_json(ends[0])}]}
+    held: Json = {**task.held, "pose": pose_json(ends[0])}
+    scene = {"name": task.reference, "obstacles": [*task.obstacles, held]}
     return {"scenes": [scene], "constraints": [carry], "start": start, "goal": goal}
 
 

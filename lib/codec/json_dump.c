@@ -67,7 +67,7 @@ static bool put_real(kf_json_writer *out, double value)
     int decimals = size == 0 ? 1 : SHORT_DIGITS - 1;
     while (size != 0 && size * TENS[decimals] < TENS[SHORT_DIGITS - 1])
         decimals++;
-    while (size * TENS[decimals] >= TENS[SHORT_DIGITS])
+    while (decimals > 1 && size * TENS[decimals] >= TENS[SHORT_DIGITS])
         decimals--;
     uint64_t digits = (uint64_t)(size * TENS[decimals] + 0.5);
     if ((double)digits / TENS[decimals] != size) {

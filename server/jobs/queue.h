@@ -15,9 +15,11 @@ typedef struct job {
     atomic_bool is_cancelled;
     atomic_bool is_interrupted; /* Cancelled because the daemon is stopping. */
     atomic_bool is_unclaimed;   /* It has a thread, but waits for a remote worker. */
-    bool is_running, has_stalled;
-    double retry_at;
+    /* The rest is the queue's, under its lock. The flags are apart from the atomic ones because gcc reads
+     * both with one load of their whole word. */
     struct job *next;
+    double retry_at;
+    bool is_running, has_stalled;
 } job;
 
 typedef enum { JOB_ABSENT, JOB_WAITING, JOB_RUNNING, JOB_STALLED } job_state;

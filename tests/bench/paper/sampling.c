@@ -15,6 +15,7 @@ static const double BANDWIDTH = 0.15; /* The paper's, rad. */
 typedef struct {
     kf_density shown;
     kf_constraint_set set;
+    figures times[SHARES];
 } domain;
 
 static kf_density density_of(const kf_robot *robot, const char *const *files, int count)
@@ -84,16 +85,17 @@ void sample_with_bias(void)
     const char *texts[] = {"{'type': 'upright', 'axis': [1, 0, 0], 'max_angle': 0.12}",
                            glue_line(&robot->kinematics, &domains[1].shown)};
     printf("\n%-44s%12s%12s\n", "Domain I, ms for 1,000 constrained samples", "upright", "glue line");
-    for (int d = 0; d < KF_COUNT(domains); d++)
+    for (int d = 0; d < KF_COUNT(domains); d++) {
         domains[d].set = set_of(robot, constraints_of(robot, texts[d]), kf_isa_best());
+        /* The shares take turns, so that a slow spell of the machine falls on all alike. */
+        for (uint64_t seed = 1; seed <= REPEATS; seed++)
+            for (int share = 0; share < SHARES; share++)
+                note(&domains[d].times[share], time_sampling(&domains[d], share / (SHARES - 1.0), seed));
+    }
     for (int share = 0; share < SHARES; share++) {
         printf("  bias %-37.1f", share / (SHARES - 1.0));
-        for (int d = 0; d < KF_COUNT(domains); d++) {
-            figures times = {0};
-            for (uint64_t seed = 1; seed <= REPEATS; seed++)
-                note(&times, time_sampling(&domains[d], share / (SHARES - 1.0), seed));
-            printf("%12.3f", 1e3 * quantile(&times, 0.5));
-        }
+        for (int d = 0; d < KF_COUNT(domains); d++)
+            printf("%12.3f", 1e3 * quantile(&domains[d].times[share], 0.5));
         putchar('\n');
     }
 }

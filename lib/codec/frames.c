@@ -217,22 +217,21 @@ static void fill_recording(const kf_frames *frames)
     recording->positions = KF_NEW(recording->arena, double, (size_t)count *(size_t)dof);
     recording->annotations = KF_NEW(recording->arena, kf_constraint_bits, count);
     bool timed = true, reversed = !recording->sightings && check_times(frames);
+    double scale = frames->time_scale > 0 ? frames->time_scale : guess_time_scale(frames),
+           start = frames->frames.items[reversed ? count - 1 : 0].time;
     for (int i = 0; i < count; i++)
-        timed &= !isnan(frames->frames.items[i].time);
+        timed = timed && isfinite((frames->frames.items[i].time - start) * scale);
     if (!timed)
         kf_frames_warn(
             frames,
             "not every frame has a time, so they were taken as %g s apart; the model does not depend on it",
             KF_ASSUMED_PERIOD);
-    double scale = frames->time_scale > 0 ? frames->time_scale : guess_time_scale(frames),
-           start = frames->frames.items[reversed ? count - 1 : 0].time;
     for (int i = 0; i < count; i++) {
         int from = reversed ? count - 1 - i : i;
         double elapsed = (frames->frames.items[from].time - start) * scale;
         recording->times[i] =
-            timed && isfinite(elapsed)
-                ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
-                : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
+            timed ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
+                  : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
         recording->annotations[i] = frames->frames.items[from].annotations;
         fill_grip(recording, i, &frames->frames.items[from]);
         kf_joints_copy(dof, position(frames, from, 0), KF_ROW(recording->positions, i, dof));

@@ -104,9 +104,10 @@ static bool read_sighting(const reader *r, kf_frame *frame)
         !kf_csv_number(flag, &number))
         return kf_frames_refuse(r->frames, frame->place, "invalid_value",
                                 "'grasped' is '%.40s', which is neither true nor false", flag);
+    double index = 0;
     if (r->columns.time < 0 && r->columns.grasped >= 0 &&
-        kf_csv_number(kf_csv_cell(&r->csv, r->columns.frame), &frame->time))
-        frame->time *= KF_ASSUMED_PERIOD;
+        kf_csv_number(kf_csv_cell(&r->csv, r->columns.frame), &index))
+        frame->time = index * KF_ASSUMED_PERIOD;
     r->frames->has_grasp_flags = r->columns.grasped >= 0;
     return kf_frames_sight(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object), number != 0);
 }

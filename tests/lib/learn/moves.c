@@ -66,3 +66,27 @@ TEST(the_hand_is_taken_to_be_where_an_object_comes_out_to_and_goes_in_from)
 {
     assert_near(moves_in("000abcdefgfe333", "").items->facing.x, -2, 1e-9);
 }
+
+TEST(rows_whose_times_are_of_no_use_are_stored_in_an_order_that_reads_back)
+{
+    const struct {
+        const char *title, *first, *last;
+    } CASES[] = {{"frame", "1e999", "3"}, {"frame", "9th", "3"}, {"time", "-1e308", "1e308"}};
+    for (int c = 0; c < KF_COUNT(CASES); c++) {
+        const char *text =
+            quoted("%s,object,x,y,z,qx,qy,qz,qw,grasped\n%s,cup,0,0,0,0,0,0,1,0\n"
+                   "1,cup,0.1,0,0,0,0,0,1,1\n1000,cup,0.2,0,0,0,0,0,1,1\n%s,cup,0.3,0,0,0,0,0,1,0\n",
+                   CASES[c].title, CASES[c].first, CASES[c].last);
+        for (int pass = 0; pass < 2; pass++) {
+            kf_error error = {0};
+            kf_recording *read =
+                kf_recording_decode(NULL, text, strlen(text), KF_ANGLES_RADIANS, &KF_CEILINGS, &error);
+            require(&error);
+            ck_assert_int_eq(read->frame_count, 4);
+            for (int i = 0; i < read->frame_count; i++)
+                assert_near(*KF_ROW(read->positions, i, read->dof), 0.1 * i, 1e-12);
+            text = kf_recording_to_text(scratch(), read);
+            kf_recording_free(read);
+        }
+    }
+}

@@ -101,6 +101,9 @@ daemon_settings *fuzzed_settings(void)
         settings = default_settings(scratch());
         settings.limits.import_mesh = import_floats;
         settings.workers = 1;
+        /* A batch takes time in proportion to its size, and under the sanitizers a full one looks like a
+         * hang. */
+        settings.max_trials = 200;
     }
     return &settings;
 }

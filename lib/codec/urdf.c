@@ -6,6 +6,9 @@
 #include "codec/urdf_values.h"
 #include "world/mesh.h"
 
+/* Exporters give a frame up to this mass, since simulators drop a link that has none, kg. */
+static const double PLACEHOLDER_MASS = 1e-3;
+
 typedef struct {
     kf_arena *lasting, *scratch;
     const kf_mesh_files *files;
@@ -13,6 +16,14 @@ typedef struct {
     kf_urdf *urdf;
     kf_urdf_place place;
 } reader;
+
+/* Records a diagnostic about the link or joint that is being read. */
+static void note(const reader *r, kf_diagnostic_kind kind, const char *detail)
+{
+    if (!r->place.error->code)
+        kf_add_diagnostic(r->scratch, &r->urdf->description.diagnostics, kind,
+                          kf_attribute(r->place.owner, "name"), detail);
+}
 
 bool kf_urdf_is_within(const kf_urdf *urdf, const kf_limits *limits, kf_error *error)
 {
@@ -58,6 +69,15 @@ static kf_shape read_collision(const reader *r, const kf_element *collision)
     return shape;
 }
 
+/* Whether a link stands for matter, and is not just a frame such as `world` or `tool0`. */
+static bool is_physical(const kf_element *link)
+{
+    double mass;
+    return kf_child(kf_child(link, "visual"), "geometry") ||
+           (kf_urdf_try_numbers(kf_child(kf_child(link, "inertial"), "mass"), "value", 1, &mass) &&
+            mass > PLACEHOLDER_MASS);
+}
+
 static void read_link(const reader *r, const kf_element *link)
 {
     kf_description *description = &r->urdf->description;
@@ -65,6 +85,7 @@ static void read_link(const reader *r, const kf_element *link)
     if (kf_description_link(description, name) >= 0)
         kf_urdf_refuse(&r->place, link, "is defined twice");
     *KF_APPEND(r->scratch, description->links) = name;
+    int shapes_before = r->urdf->shapes.count;
     for (const kf_element *collision = kf_child(link, "collision"); collision && !r->place.error->code;
          collision = kf_sibling(collision)) {
         kf_shape shape = read_collision(r, collision);
@@ -74,6 +95,8 @@ static void read_link(const reader *r, const kf_element *link)
                 (kf_link_shape){.link = description->links.count - 1, .shape = shape};
         kf_urdf_is_within(r->urdf, r->limits, r->place.error);
     }
+    if (r->urdf->shapes.count == shapes_before && is_physical(link))
+        note(r, KF_FOUND_NO_SHAPE, NULL);
 }
 
 /* Exporters write 0 or -1 for a limit that they do not know, and an enormous one for none. */
@@ -105,6 +128,35 @@ static void read_limits(const reader *r, const kf_element *element, kf_joint_des
     joint->upper = kf_clamp(joint->upper, -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
 }
 
+/* urdfdom takes a missing soft limit as 0, and MoveIt then locks a joint whose <safety_controller> has only
+ * gains. Here a missing one does not bind, and a pair that leaves no room is passed over. */
+static void read_soft_limits(const reader *r, const kf_element *safety, kf_joint_description *joint)
+{
+    const char *has_lower = kf_attribute(safety, "soft_lower_limit"),
+               *has_upper = kf_attribute(safety, "soft_upper_limit");
+    double lower = -INFINITY, upper = INFINITY;
+    if ((has_lower && !kf_urdf_try_numbers(safety, "soft_lower_limit", 1, &lower)) ||
+        (has_upper && !kf_urdf_try_numbers(safety, "soft_upper_limit", 1, &upper))) {
+        note(r, KF_FOUND_UNUSABLE_SOFT_LIMITS, "not numbers");
+        return;
+    }
+    if (joint->type == KF_JOINT_CONTINUOUS) {
+        if (lower < upper && upper - lower < KF_LARGEST_LENGTH)
+            note(r, KF_FOUND_UNUSABLE_SOFT_LIMITS, "it is continuous");
+        return;
+    }
+    if (lower <= joint->lower && upper >= joint->upper)
+        return;
+    joint->soft_lower = kf_max(lower, joint->lower);
+    joint->soft_upper = kf_min(upper, joint->upper);
+    joint->has_soft_limits = joint->soft_lower < joint->soft_upper;
+    if (!joint->has_soft_limits)
+        note(r, KF_FOUND_UNUSABLE_SOFT_LIMITS,
+             kf_arena_format(r->scratch, "%g to %g leaves no room", lower, upper));
+    else if (!has_lower || !has_upper)
+        note(r, KF_FOUND_ONE_SOFT_LIMIT, NULL);
+}
+
 static void read_motion(const reader *r, const kf_element *element, kf_joint_description *joint)
 {
     kf_vec3 axis = kf_urdf_vector(&r->place, kf_child(element, "axis"), "xyz", KF_IDENTITY.x);
@@ -112,6 +164,7 @@ static void read_motion(const reader *r, const kf_element *element, kf_joint_des
         kf_urdf_refuse(&r->place, kf_child(element, "axis"), "moves, so its axis cannot be zero");
     joint->axis = kf_unit(axis);
     read_limits(r, element, joint);
+    read_soft_limits(r, kf_child(element, "safety_controller"), joint);
     const kf_element *mimic = kf_child(element, "mimic");
     joint->mimics = mimic ? kf_urdf_required(&r->place, mimic, "mimic", "joint") : NULL;
     joint->multiplier = kf_urdf_number(&r->place, mimic, "multiplier", 1);

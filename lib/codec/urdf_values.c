@@ -31,14 +31,20 @@ const char *kf_urdf_required(const kf_urdf_place *r, const kf_element *element, 
     return value ? value : "";
 }
 
-void kf_urdf_numbers(const kf_urdf_place *r, const kf_element *element, const char *attribute, int count,
-                     double *numbers)
+bool kf_urdf_try_numbers(const kf_element *element, const char *attribute, int count, double *numbers)
 {
-    const char *value = kf_attribute(element, attribute), *text = value;
+    const char *text = kf_attribute(element, attribute);
     int read = 0;
     while (text && read < count && kf_scan_number(&text, &numbers[read]))
         read++;
-    if (text && (read < count || text[strspn(text, " \t\r\n")] != '\0'))
+    return text && read == count && text[strspn(text, " \t\r\n")] == '\0';
+}
+
+void kf_urdf_numbers(const kf_urdf_place *r, const kf_element *element, const char *attribute, int count,
+                     double *numbers)
+{
+    const char *value = kf_attribute(element, attribute);
+    if (value && !kf_urdf_try_numbers(element, attribute, count, numbers))
         kf_urdf_refuse(r, element, "has %s=\"%.60s\", which must be %s, with a point for decimals", attribute,
                        value,
                        count == 1   ? "a number"

@@ -20,6 +20,10 @@ void kf_urdf_numbers(const kf_urdf_place *r, const kf_element *element, const ch
                      double *numbers);
 double kf_urdf_number(const kf_urdf_place *r, const kf_element *element, const char *attribute,
                       double otherwise);
+
+/* The same for what must not stop a URDF from being read: false, and no error, unless they are all there. */
+bool kf_urdf_try_numbers(const kf_element *element, const char *attribute, int count, double *numbers);
+
 kf_vec3 kf_urdf_vector(const kf_urdf_place *r, const kf_element *element, const char *attribute,
                        kf_vec3 otherwise);
 kf_transform kf_urdf_origin(const kf_urdf_place *r, const kf_element *parent);

@@ -7,6 +7,9 @@
 static const double DEFAULT_VELOCITY = 1;     /* rad/s or m/s */
 static const double TIME_TO_FULL_SPEED = 0.5; /* s */
 
+/* Files round their limits by this much, rad or m. */
+static const double LIMIT_ROUNDING = 1e-4;
+
 /* A joint's position: multiplier * q[joint] + offset, or offset alone where joint is -1. */
 typedef struct {
     int joint;
@@ -34,11 +37,14 @@ static bool plan_joint(kf_arena *arena, const kf_joint_description *joint, kf_ki
         return KF_FAIL(error, "limit_exceeded", "at most %d joints can be planned", KF_MAX_JOINTS);
 
     bool continuous = joint->type == KF_JOINT_CONTINUOUS;
+    double lower = continuous ? -INFINITY : joint->lower, upper = continuous ? INFINITY : joint->upper;
     double velocity = joint->max_velocity > 0 ? joint->max_velocity : DEFAULT_VELOCITY;
     out->joints[out->dof++] = (kf_joint){
         .name = kf_arena_text(arena, joint->name),
-        .lower = continuous ? -INFINITY : joint->lower,
-        .upper = continuous ? INFINITY : joint->upper,
+        .lower = lower,
+        .upper = upper,
+        .soft_lower = joint->has_soft_limits ? joint->soft_lower : lower,
+        .soft_upper = joint->has_soft_limits ? joint->soft_upper : upper,
         .max_velocity = velocity,
         .max_acceleration =
             joint->max_acceleration > 0 ? joint->max_acceleration : velocity / TIME_TO_FULL_SPEED,
@@ -97,6 +103,18 @@ static bool find_drive(const kf_description *description, const kf_kinematics *k
     return true;
 }
 
+/* Narrows a leader's range to where its follower is between `least` and `most`, unless that leaves no room:
+ * gripper files often copy the leader's range to a follower that runs the other way. */
+static void narrow(double *lower, double *upper, drive by, double least, double most)
+{
+    double a = (least - by.offset) / by.multiplier, b = (most - by.offset) / by.multiplier;
+    double from = kf_max(*lower, kf_min(a, b)), to = kf_min(*upper, kf_max(a, b));
+    if (from < to) {
+        *lower = from;
+        *upper = to;
+    }
+}
+
 /* A follower's limits bind its leader too. */
 static bool limit_leader(kf_joint *leader, const kf_joint_description *follower, drive by, kf_error *error)
 {
@@ -105,16 +123,8 @@ static bool limit_leader(kf_joint *leader, const kf_joint_description *follower,
         leader->max_velocity = kf_min(leader->max_velocity, follower->max_velocity / ratio);
     if (follower->max_acceleration > 0)
         leader->max_acceleration = kf_min(leader->max_acceleration, follower->max_acceleration / ratio);
-    if (follower->type != KF_JOINT_CONTINUOUS) {
-        double a = (follower->lower - by.offset) / by.multiplier,
-               b = (follower->upper - by.offset) / by.multiplier;
-        double lower = kf_max(leader->lower, kf_min(a, b)), upper = kf_min(leader->upper, kf_max(a, b));
-        /* Gripper files often copy the leader's range to a follower that runs the other way. */
-        if (lower < upper) {
-            leader->lower = lower;
-            leader->upper = upper;
-        }
-    }
+    if (follower->type != KF_JOINT_CONTINUOUS)
+        narrow(&leader->lower, &leader->upper, by, follower->lower, follower->upper);
     leader->wraps = leader->wraps && isinf(leader->lower) && ratio == round(ratio);
     return follower->type != KF_JOINT_PRISMATIC || isfinite(leader->lower) ||
            KF_FAIL(error, "invalid_urdf", "joint '%s' slides without end; give it a range", follower->name);
@@ -163,6 +173,78 @@ static bool place_link(const kf_description *description, const kf_link_tree *tr
     return !joint->mimics || limit_leader(&out->joints[by.joint], joint, by, error);
 }
 
+static bool is_limited(const kf_joint_description *joint)
+{
+    return joint->type == KF_JOINT_REVOLUTE || joint->type == KF_JOINT_PRISMATIC;
+}
+
+/* Narrows the soft limits of the planned joints to their final hard limits, and by those of their followers.
+ */
+static void settle_soft_limits(const kf_description *description, kf_kinematics *out)
+{
+    for (kf_joint *joint = out->joints; joint < out->joints + out->dof; joint++) {
+        double least = joint->soft_lower, most = joint->soft_upper;
+        joint->soft_lower = joint->lower;
+        joint->soft_upper = joint->upper;
+        narrow(&joint->soft_lower, &joint->soft_upper, (drive){.multiplier = 1}, least, most);
+    }
+    for (int i = 0; i < description->joints.count; i++) {
+        const kf_joint_description *joint = &description->joints.items[i];
+        drive by;
+        if (joint->mimics && joint->has_soft_limits &&
+            find_drive(description, out, joint, &by, &(kf_error){0}) && by.joint >= 0)
+            narrow(&out->joints[by.joint].soft_lower, &out->joints[by.joint].soft_upper, by,
+                   joint->soft_lower, joint->soft_upper);
+    }
+}
+
+static bool is_outside(double least, double most, double lower, double upper)
+{
+    return least < lower - LIMIT_ROUNDING || most > upper + LIMIT_ROUNDING;
+}
+
+/* Finds whether a joint can be outside its limits while the planned joints are inside theirs. */
+static void check_range(kf_arena *arena, const kf_joint_description *joint, const kf_kinematics *kinematics,
+                        drive by, kf_diagnostics *diagnostics)
+{
+    double a = by.offset, b = by.offset;
+    if (by.joint >= 0) {
+        a += by.multiplier * kinematics->joints[by.joint].soft_lower;
+        b += by.multiplier * kinematics->joints[by.joint].soft_upper;
+    }
+    double least = kf_min(a, b), most = kf_max(a, b);
+    if (!is_outside(least, most, joint->lower, joint->upper)) {
+        if (by.joint >= 0 && joint->has_soft_limits &&
+            is_outside(least, most, joint->soft_lower, joint->soft_upper))
+            kf_add_diagnostic(arena, diagnostics, KF_FOUND_UNUSABLE_SOFT_LIMITS, joint->name,
+                              "the limits of the joints that move with it leave no room");
+        return;
+    }
+    const char *where = kf_arena_format(arena, "at %g", least);
+    if (least < most)
+        where = kf_arena_format(arena, "from %g to %g", least, most);
+    kf_add_diagnostic(
+        arena, diagnostics, joint->mimics ? KF_FOUND_MIMIC_OUTSIDE_LIMITS : KF_FOUND_REST_OUTSIDE_LIMITS,
+        joint->name, kf_arena_format(arena, "%s, for limits of %g to %g", where, joint->lower, joint->upper));
+}
+
+static kf_robot_warnings gather_warnings(kf_arena *arena, const kf_description *description,
+                                         const kf_kinematics *kinematics)
+{
+    kf_diagnostics diagnostics = {0};
+    for (int i = 0; i < description->diagnostics.count; i++)
+        *KF_APPEND(arena, diagnostics) = description->diagnostics.items[i];
+    for (int i = 0; i < description->joints.count; i++) {
+        const kf_joint_description *joint = &description->joints.items[i];
+        drive by;
+        if (is_limited(joint) && find_drive(description, kinematics, joint, &by, &(kf_error){0}))
+            check_range(arena, joint, kinematics, by, &diagnostics);
+        if (kf_find_joint(kinematics, joint->name) >= 0 && joint->max_velocity == 0)
+            kf_add_diagnostic(arena, &diagnostics, KF_FOUND_NO_SPEED_LIMIT, joint->name, NULL);
+    }
+    return kf_warnings_of(arena, &diagnostics);
+}
+
 bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, kf_kinematics *out,
                            kf_error *error)
 {
@@ -194,5 +276,7 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
     for (int i = 1; i < out->link_count; i++)
         if (!place_link(description, &tree, tree.order[i], out, error))
             return kf_error_within(error, "/urdf");
+    settle_soft_limits(description, out);
+    out->warnings = gather_warnings(arena, description, out);
     return true;
 }

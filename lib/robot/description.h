@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "base/se3.h"
+#include "robot/warnings.h"
 
 typedef enum {
     KF_JOINT_FIXED,
@@ -20,6 +21,8 @@ typedef struct {
     kf_transform origin; /* The child's frame in the parent's, at position 0. */
     kf_vec3 axis;        /* Unit length, in the child's frame. */
     double lower, upper;
+    bool has_soft_limits;
+    double soft_lower, soft_upper;         /* Of its <safety_controller>, and within lower and upper. */
     double max_velocity, max_acceleration; /* 0 where none is given. */
     const char *mimics;                    /* The joint that this one follows, or NULL. */
     double multiplier, offset;
@@ -33,6 +36,7 @@ typedef struct {
     KF_LIST(const char *) planned; /* Empty: the movable joints from the root to the tip. */
     const kf_transform *base;      /* The root link's pose, or NULL if that is the root's frame. */
     const char *tip;               /* NULL: the end of the longest limb. */
+    kf_diagnostics diagnostics;    /* Those of its reader. */
 } kf_description;
 
 /* Both return an index, or -1. */

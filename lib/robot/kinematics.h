@@ -14,7 +14,10 @@ enum { KF_MAX_BODIES = 64 };
 /* A planned joint. */
 typedef struct {
     const char *name;
-    double lower, upper; /* Infinite for a continuous joint. */
+    double lower, upper; /* The hard limits. Infinite for a continuous joint. */
+    /* The same, narrowed by the URDF's <safety_controller>. Motion that we make stays within these; a
+     * recording or a given end may lie beyond them. */
+    double soft_lower, soft_upper;
     double max_velocity, max_acceleration;
     bool slides;
     bool wraps; /* A whole turn leaves the robot as it was. */
@@ -38,10 +41,11 @@ typedef struct {
 typedef struct {
     int dof, body_count, link_count;
     kf_joint *joints;
-    kf_body *bodies; /* Parents first. Body 0 is the root, which never moves. */
-    kf_link *links;  /* In the description's order. */
-    int tip;         /* A link. */
-    double span;     /* The sum of the offsets between bodies, m. */
+    kf_body *bodies;            /* Parents first. Body 0 is the root, which never moves. */
+    kf_link *links;             /* In the description's order. */
+    int tip;                    /* A link. */
+    double span;                /* The sum of the offsets between bodies, m. */
+    kf_robot_warnings warnings; /* About the whole robot, its shapes included. */
 } kf_kinematics;
 
 /* Compiles a description into arena. Fails if it is no tree, or names what it does not have. */

@@ -34,6 +34,11 @@ void kf_description_mount(kf_arena *arena, kf_description *whole, const kf_descr
         for (int n = 0; n < KF_COUNT(names); n++)
             *names[n] = within(arena, name, *names[n]);
     }
+    for (int i = 0; i < part->diagnostics.count; i++) {
+        kf_diagnostic *diagnostic = KF_APPEND(arena, whole->diagnostics);
+        *diagnostic = part->diagnostics.items[i];
+        diagnostic->name = within(arena, name, diagnostic->name);
+    }
     for (int j = 0; j < alone->dof; j++)
         *KF_APPEND(arena, whole->planned) = within(arena, name, alone->joints[j].name);
     if (!whole->tip)

@@ -1,0 +1,76 @@
+#include "robot/warnings.h"
+
+#include <string.h>
+
+enum { MOST_NAMED = 64 };
+
+/* A warning reads "link 'a' ONE" or "links 'a', 'b' SEVERAL", and then "; ADVICE". */
+static const struct {
+    const char *noun, *one, *several, *advice;
+    bool repeats_in_plans;
+} WORDING[KF_DIAGNOSTIC_KINDS] = {
+    [KF_FOUND_NO_SHAPE] = {"link", "has no collision shape, so it can pass through anything",
+                           "have no collision shapes, so they can pass through anything",
+                           "add <collision> elements to the URDF", true},
+    [KF_FOUND_MIMIC_OUTSIDE_LIMITS] = {"mimic joint", "can be outside its own limits",
+                                       "can be outside their own limits",
+                                       "check the URDF's <limit> and <mimic>", true},
+    [KF_FOUND_REST_OUTSIDE_LIMITS] = {"joint", "rests outside its limits", "rest outside their limits",
+                                      "give the true position in fixed_joints", true},
+    [KF_FOUND_UNUSABLE_SOFT_LIMITS] = {"joint", "has soft limits that are not used",
+                                       "have soft limits that are not used",
+                                       "check the URDF's <safety_controller>"},
+    [KF_FOUND_ONE_SOFT_LIMIT] = {"joint",
+                                 "has only one soft limit, and keeps its hard limit on the other side",
+                                 "have only one soft limit, and keep their hard limits on the other side",
+                                 "give both, since ROS may take a missing one as 0"},
+    [KF_FOUND_NO_SPEED_LIMIT] = {"joint", "has no speed limit, so 1 rad/s or m/s is assumed",
+                                 "have no speed limits, so 1 rad/s or m/s is assumed",
+                                 "give max_velocity in joint_limits"},
+};
+
+void kf_add_diagnostic(kf_arena *arena, kf_diagnostics *diagnostics, kf_diagnostic_kind kind,
+                       const char *name, const char *detail)
+{
+    for (int i = 0; i < diagnostics->count; i++)
+        if (diagnostics->items[i].kind == kind && strcmp(diagnostics->items[i].name, name) == 0)
+            return;
+    *KF_APPEND(arena, *diagnostics) = (kf_diagnostic){kind, name, detail};
+}
+
+/* Lists the diagnostics of one kind, and sets *count to their number. */
+static const char *list_names(kf_arena *arena, const kf_diagnostics *diagnostics, kf_diagnostic_kind kind,
+                              int *count)
+{
+    const char *list = "";
+    *count = 0;
+    for (int i = 0; i < diagnostics->count; i++) {
+        const kf_diagnostic *diagnostic = &diagnostics->items[i];
+        if (diagnostic->kind != kind || ++*count > MOST_NAMED)
+            continue;
+        list = kf_arena_format(arena, "%s%s'%.200s'", list, *count > 1 ? ", " : "", diagnostic->name);
+        if (diagnostic->detail)
+            list = kf_arena_format(arena, "%s (%s)", list, diagnostic->detail);
+    }
+    if (*count > MOST_NAMED)
+        list = kf_arena_format(arena, "%s and %d more", list, *count - MOST_NAMED);
+    return list;
+}
+
+kf_robot_warnings kf_warnings_of(kf_arena *arena, const kf_diagnostics *diagnostics)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_robot_warnings warnings = {0};
+    for (kf_diagnostic_kind kind = 0; kind < KF_DIAGNOSTIC_KINDS; kind++) {
+        int count;
+        const char *names = list_names(scratch, diagnostics, kind, &count);
+        if (count == 0)
+            continue;
+        const char *text =
+            kf_arena_format(arena, "%s%s %s %s; %s", WORDING[kind].noun, count > 1 ? "s" : "", names,
+                            count > 1 ? WORDING[kind].several : WORDING[kind].one, WORDING[kind].advice);
+        *KF_APPEND(arena, warnings) = (kf_robot_warning){text, WORDING[kind].repeats_in_plans};
+    }
+    kf_arena_free(scratch);
+    return warnings;
+}

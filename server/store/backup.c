@@ -94,7 +94,7 @@ const scratch_file *back_up(transaction *t)
 static sqlite3 *open_backup(const char *backup, kf_error *error)
 {
     sqlite3 *sqlite = open_file(backup, SQLITE_OPEN_READWRITE, error);
-    execute_sql(sqlite, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF", error);
+    set_pragmas(sqlite, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF", error);
     return sqlite;
 }
 
@@ -131,6 +131,8 @@ bool prepare_backup(const char *backup, kf_error *error)
 {
     kf_error fault = {0};
     sqlite3 *sqlite = open_backup(backup, &fault);
+    /* The check may roll a small change back, which needs a journal. */
+    set_pragmas(sqlite, "PRAGMA journal_mode = MEMORY", &fault);
     if (!fault.code && check_database(sqlite, embedded_migration, &fault) &&
         ask_sql(sqlite, "PRAGMA user_version", &fault) == 0)
         kf_error_set(&fault, "storage_failed", "it is empty");

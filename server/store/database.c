@@ -87,7 +87,7 @@ static bool set_up(const database *db, kf_error *error)
     if (!check_database(sqlite, embedded_migration, error))
         return false;
     sqlite3_db_config(sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-    return execute_sql(sqlite,
+    return set_pragmas(sqlite,
                        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                        "PRAGMA journal_size_limit = 16777216",
                        error) &&

@@ -7,6 +7,9 @@
 #include "codec/text.h"
 #include "store/retired.h"
 
+/* In the words of the index unfinished_plans, which SQLite would not use otherwise. */
+#define IS_QUEUED "json_extract(document, '$.status') = 'queued'"
+
 #define COLUMNS "SELECT id, revision, name, document FROM resources "
 
 static int64_t id_of(const resource *parent)
@@ -73,12 +76,10 @@ resource_list list_resources(transaction *t, const resource *parent, const char 
 
 resource_list list_unfinished_plans(transaction *t, const resource *batch)
 {
-    return read_rows(
-        t,
-        query(t,
-              COLUMNS "WHERE kind = 'plan' AND document ->> 'status' = 'queued' AND +parent = ? ORDER BY id",
-              "i", id_of(batch)),
-        batch, "plan");
+    return read_rows(t,
+                     query(t, COLUMNS "WHERE kind = 'plan' AND " IS_QUEUED " AND +parent = ? ORDER BY id",
+                           "i", id_of(batch)),
+                     batch, "plan");
 }
 
 resource_list list_old_plans(transaction *t, int kept, int limit)
@@ -88,7 +89,7 @@ resource_list list_old_plans(transaction *t, int kept, int limit)
         query(t,
               COLUMNS
               "WHERE id IN (SELECT id FROM resources WHERE parent = 0 AND kind = 'plan' AND id NOT IN "
-              "(SELECT id FROM resources WHERE kind = 'plan' AND document ->> 'status' = 'queued') "
+              "(SELECT id FROM resources WHERE kind = 'plan' AND " IS_QUEUED ") "
               "ORDER BY revision DESC LIMIT ? OFFSET ?)",
               "ii", (int64_t)limit, (int64_t)kept),
         NULL, "plan");

@@ -3,10 +3,12 @@
 #include "base/error.h"
 #include "codec/text.h"
 
-#define NEEDED_BY_A_PLAN(copy)                                                                               \
-    "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND p.document ->> 'status' = 'queued' AND "    \
-    "p.revision > " copy ".revision AND CAST(p.document ->> (" copy ".document ->> 'kind') AS TEXT) = " copy \
-    ".document ->> 'name' AND " copy ".document ->> 'skill' IN ('', p.document ->> 'skill'))"
+#define NEEDED_BY_A_PLAN(copy)                                                                     \
+    "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND "                                 \
+    "json_extract(p.document, '$.status') = 'queued' AND p.revision > " copy ".revision AND "      \
+    "CAST(json_extract(p.document, '$.' || json_extract(" copy ".document, '$.kind')) AS TEXT) = " \
+    "json_extract(" copy ".document, '$.name') AND "                                               \
+    "json_extract(" copy ".document, '$.skill') IN ('', json_extract(p.document, '$.skill')))"
 
 static const char *identity(const transaction *t, const char *kind, const char *skill, const char *name)
 {

@@ -15,11 +15,11 @@ trial_list list_trials(transaction *t, const resource *batch)
     trial_list list = {0};
     sqlite3_stmt *rows =
         query(t,
-              "SELECT name, document ->> 'variation', document ->> 'seed', document ->> 'status', "
-              "document ->> '$.failure.code', document ->> ('$.metrics.' || ?2), "
-              "document ->> ('$.metrics.' || ?3), document ->> ('$.metrics.' || ?4), "
-              "document ->> ('$.metrics.' || ?5), document ->> ('$.metrics.' || ?6), "
-              "document ->> ('$.metrics.' || ?7) "
+              "SELECT name, json_extract(document, '$.variation'), json_extract(document, '$.seed'), "
+              "json_extract(document, '$.status'), json_extract(document, '$.failure.code'), "
+              "json_extract(document, '$.metrics.' || ?2), json_extract(document, '$.metrics.' || ?3), "
+              "json_extract(document, '$.metrics.' || ?4), json_extract(document, '$.metrics.' || ?5), "
+              "json_extract(document, '$.metrics.' || ?6), json_extract(document, '$.metrics.' || ?7) "
               "FROM resources WHERE parent = ?1 AND kind = 'plan' ORDER BY id",
               "itttttt", batch->id, TRIAL_FIGURES);
     while (next_row(t, rows)) {

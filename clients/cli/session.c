@@ -91,7 +91,11 @@ static void prepare(session *s, const char *method, const char *path)
     CURL *curl = s->curl;
     curl_easy_reset(curl);
     curl_easy_setopt(curl, CURLOPT_URL, kf_arena_format(s->arena, "%s%s", s->flags.url, path));
+#if CURL_AT_LEAST_VERSION(7, 85, 0)
     curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
+#else
+    curl_easy_setopt(curl, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
+#endif
     curl_easy_setopt(curl, CURLOPT_PATH_AS_IS, 1L);
     curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, method);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);

@@ -13,6 +13,9 @@
 
 static const double SPELL = 1; /* s */
 
+/* libmicrohttpd renamed these two in 0.9.74, and warns of the old names. */
+enum { HTTP_CONTENT_TOO_LARGE = 413, HTTP_UNPROCESSABLE_CONTENT = 422 };
+
 /* Any other code is about a request that is well formed, but wrong: 422. */
 static const struct {
     const char *codes;
@@ -25,7 +28,7 @@ static const struct {
     {"method_not_allowed", MHD_HTTP_METHOD_NOT_ALLOWED},
     {"in_use already_exists no_model no_recording not_solved not_proved", MHD_HTTP_CONFLICT},
     {"precondition_failed", MHD_HTTP_PRECONDITION_FAILED},
-    {"body_too_large", MHD_HTTP_CONTENT_TOO_LARGE},
+    {"body_too_large", HTTP_CONTENT_TOO_LARGE},
     {"unsupported_media_type", MHD_HTTP_UNSUPPORTED_MEDIA_TYPE},
     {"too_busy", MHD_HTTP_TOO_MANY_REQUESTS},
     {"storage_failed", MHD_HTTP_INTERNAL_SERVER_ERROR},
@@ -116,7 +119,7 @@ void reply_with_json(exchange *x, unsigned status, json_t *json)
 void reply_with_problem(exchange *x)
 {
     const kf_error *error = &x->error;
-    unsigned status = MHD_HTTP_UNPROCESSABLE_CONTENT;
+    unsigned status = HTTP_UNPROCESSABLE_CONTENT;
     for (int i = 0; i < KF_COUNT(STATUSES); i++)
         if (kf_is_among(error->code, STATUSES[i].codes))
             status = STATUSES[i].status;

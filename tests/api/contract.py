@@ -16,6 +16,9 @@ OPERATIONS = {
     if method != "parameters"
 }
 
+# Ubuntu 22.04 has jsonschema 3.2, which passes over the keywords that are newer than draft 7.
+Validator = getattr(jsonschema, "Draft202012Validator", jsonschema.Draft7Validator)
+
 
 def closed(schema):
     """Clients must allow fields that later releases add. This release must have none that is not described."""
@@ -29,7 +32,7 @@ def closed(schema):
 
 @cache
 def validator(schema_text):
-    return jsonschema.Draft202012Validator(json.loads(schema_text) | {"components": closed(DOCUMENT["components"])})
+    return Validator(json.loads(schema_text) | {"components": closed(DOCUMENT["components"])})
 
 
 def validate(value, schema):

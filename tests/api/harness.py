@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 import unittest
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import cached_property
 from pathlib import Path
 
@@ -176,6 +176,12 @@ class DaemonTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.api = self.start("test.db", "--workers", "2")
+
+    def enterContext(self, manager):
+        """unittest has this only from Python 3.11."""
+        stack = ExitStack()
+        self.addCleanup(stack.close)
+        return stack.enter_context(manager)
 
     def start(self, name, *flags, **options):
         daemon = Daemon(self.folder / name, *flags, **options)

@@ -1,7 +1,6 @@
 import re
 
-import jsonschema
-from contract import DOCUMENT, OPERATIONS, ROOT
+from contract import DOCUMENT, OPERATIONS, ROOT, Validator
 from harness import DaemonTest
 
 
@@ -10,7 +9,7 @@ class Contract(DaemonTest):
         self.assertEqual(self.api.call("GET", "/openapi.json"), DOCUMENT)
         self.assertEqual(self.api.call("GET", "/healthz")["version"], DOCUMENT["info"]["version"])
         for schema in DOCUMENT["components"]["schemas"].values():
-            jsonschema.Draft202012Validator.check_schema(schema)
+            Validator.check_schema(schema)
 
     def test_it_has_exactly_the_routes_and_parameters_of_the_route_table(self):
         table = (ROOT / "server/routes/table.c").read_text().replace("PAGED}", '"limit after"}')

@@ -26,7 +26,7 @@ class Install(DaemonTest):
         self.assertGreater(min(math.hypot(*point) for point in points), 0.5)
 
         header = (prefix / "include/keyframe/keyframe.h").read_text()
-        symbols = self.run_client("nm", "-Dj", "--defined-only", prefix / "lib/libkeyframe.so").stdout.split()
-        self.assertEqual(set(symbols), set(re.findall(r"\b(kf_\w+)\(", header)))
+        symbols = self.run_client("nm", "-D", "--defined-only", prefix / "lib/libkeyframe.so").stdout.splitlines()
+        self.assertEqual({line.split()[-1] for line in symbols}, set(re.findall(r"\b(kf_\w+)\(", header)))
         self.make("uninstall")
         self.assertEqual([path for path in prefix.rglob("*") if not path.is_dir()], [])

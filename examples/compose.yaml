@@ -35,13 +35,14 @@ services:
   worker:
     <<: *confined
     profiles: [workers]
-    build: ..
+    # The daemon's service builds it.
     image: keyframed
+    pull_policy: never
     command: [worker]
     environment:
       KEYFRAMED_QUEUE: *queue
     healthcheck: {disable: true}
-    depends_on: [nats]
+    depends_on: [keyframed, nats]
 
 volumes:
   data:

@@ -7,6 +7,7 @@ import random
 import socket
 import statistics
 import struct
+import sys
 import tempfile
 import threading
 import time
@@ -159,6 +160,7 @@ def main():
         if suite.wants("crowd"):
             endure_crowd(suite, Path(folder) / "crowd.db")
     suite.finish()
+    sys.exit(suite.met < suite.targets)
 
 
 if __name__ == "__main__":

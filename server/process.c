@@ -1,7 +1,6 @@
 #include "process.h"
 
 #include <errno.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -23,12 +22,6 @@ memory_use process_memory(void)
     if (file)
         fclose(file);
     return use;
-}
-
-int core_count(void)
-{
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
 }
 
 bool read_fully(int file, void *bytes, size_t size)

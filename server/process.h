@@ -11,8 +11,6 @@ typedef struct {
 /* Without /proc, a generous guess of the first and 0 for the second. */
 memory_use process_memory(void);
 
-int core_count(void);
-
 bool read_fully(int file, void *bytes, size_t size);
 bool write_fully(int file, const void *bytes, size_t size);
 

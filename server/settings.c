@@ -6,10 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/parallel.h"
 #include "base/version.h"
+#include "cgroup.h"
 #include "codec/text.h"
 #include "mesh_process.h"
-#include "process.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -32,7 +33,7 @@ static const setting SETTINGS[] = {
     {HEADING, "Operation", NULL, NULL, NULL, 0, 0, 0},
     {TEXT,    "listen",       "HOST:PORT", "127.0.0.1:8750", "where to serve", AT(listen), 0, 0},
     {TEXT,    "db",           "FILE", "keyframed.db", "the database, created if missing", AT(db), 0, 0},
-    {COUNT,   "workers",      "N", NULL, "plans at once (one for each core)", AT(workers), 1, 1024},
+    {COUNT,   "workers",      "N", NULL, "plans at once (one for each core that it may use)", AT(workers), 1, 1024},
     {SECONDS, "drain-time",   "SECONDS", "5", "for plans to finish on SIGTERM", AT(drain_time), 0, 86400},
     {COUNT,   "keep-plans",   "N", "10000", "finished plans kept; 0 for all", AT(keep_plans), 0, 1e9},
     {BYTES,   "cache",        "BYTES", "1G", "for robots, scenes and models in memory", AT(cache), 0, 0x1p40},
@@ -163,7 +164,10 @@ static bool set(daemon_settings *s, const setting *which, const char *text, cons
 
 daemon_settings default_settings(kf_arena *arena)
 {
-    daemon_settings s = {.arena = arena, .workers = core_count(), .limits.import_mesh = import_mesh_apart};
+    cgroup_limits cgroup = read_cgroup_limits("");
+    daemon_settings s = {.arena = arena,
+                         .workers = (int)fmin(kf_processor_count(), ceil(cgroup.cores)),
+                         .limits.import_mesh = import_mesh_apart};
     for (int i = 0; i < KF_COUNT(SETTINGS); i++)
         if (SETTINGS[i].preset)
             set(&s, &SETTINGS[i], SETTINGS[i].preset, "a default");

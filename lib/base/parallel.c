@@ -1,6 +1,7 @@
 #include "base/parallel.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <unistd.h>
 
@@ -47,6 +48,14 @@ static void join(shift *s, pthread_t thread)
     }
 }
 
+int kf_processor_count(void)
+{
+    cpu_set_t mask;
+    if (sched_getaffinity(0, sizeof mask, &mask) == 0)
+        return CPU_COUNT(&mask);
+    return kf_max_int((int)sysconf(_SC_NPROCESSORS_ONLN), 1);
+}
+
 bool kf_run_tasks(kf_crew crew, int count, kf_task *task, void *context)
 {
     shift s = {.callers = &crew.cutoff,
@@ -55,7 +64,7 @@ bool kf_run_tasks(kf_crew crew, int count, kf_task *task, void *context)
                .count = count,
                .task = task,
                .context = context};
-    int wanted = crew.threads ? crew.threads : (int)sysconf(_SC_NPROCESSORS_ONLN), started = 0;
+    int wanted = crew.threads ? crew.threads : kf_processor_count(), started = 0;
     pthread_t helpers[MOST_THREADS];
     /* If the system has no more threads, fewer do the same work. */
     while (started + 1 < kf_min_int(kf_min_int(wanted, count), MOST_THREADS) &&

@@ -9,6 +9,9 @@ typedef struct {
     kf_cutoff cutoff; /* Only the caller's thread asks it about cancellation. */
 } kf_crew;
 
+/* Those in the affinity mask, which taskset and a container's cpuset narrow. */
+int kf_processor_count(void);
+
 /* `cutoff` stands for the crew's, and any thread may use it. */
 typedef void kf_task(void *context, int index, const kf_cutoff *cutoff);
 

@@ -75,15 +75,19 @@ static void on_progress(void *context, double progress)
     report(j, "plan.progress", progress);
 }
 
-/* A thread that wakes may otherwise wait out a planner's time slice of some milliseconds, however nice that
- * is. */
+/* A teleoperation step may otherwise wait out a planner's time slice of some milliseconds. The core may go to
+ * another program instead, for a whole slice, so the planner then runs for as long before it yields again.
+ * Workers are not made nice, since time_limit is wall time and a busy machine would leave them little of it.
+ */
 static void give_way(const services *all)
 {
     static _Thread_local double next;
     if (count_puppets(all->puppets) == 0 || kf_now() < next)
         return;
+    double yielded_at = kf_now();
     sched_yield();
-    next = kf_now() + YIELD_PERIOD;
+    double now = kf_now();
+    next = now + kf_max(YIELD_PERIOD, now - yielded_at);
 }
 
 static bool is_cancelled(void *context)

@@ -3,13 +3,12 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "base/arena.h"
 #include "base/clock.h"
 #include "monitor.h"
 
-enum { STACK_SIZE = 4 << 20, NICENESS = 10 };
+enum { STACK_SIZE = 4 << 20 };
 static const double RETRY_PERIOD = 0.5; /* s */
 
 struct job_queue {
@@ -67,8 +66,6 @@ static void run_job(job_queue *queue, job *taken)
 static void *work(void *context)
 {
     job_queue *queue = context;
-    /* On Linux this is the thread's own. Requests, and above all teleoperation, then get a core at once. */
-    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICENESS);
     monitor_enter(&queue->monitor);
     while (!queue->is_stopped) {
         /* Nothing passes a job that has stalled: the next would stall too, and each holds its result. */

@@ -43,6 +43,18 @@ def until(is_done):
     return result
 
 
+def in_cgroup(folder, files):
+    """A command for `before`, under which the process reads these files as those of its cgroup. It limits nothing."""
+    private = ["unshare", "--user", "--map-root-user", "--mount"]
+    if subprocess.run([*private, "mount", "--bind", folder, folder], capture_output=True).returncode:
+        raise unittest.SkipTest("this needs a user namespace")
+    mock = Path(tempfile.mkdtemp(dir=folder))
+    for name, text in (files | {"cgroup": "0::/", "mountinfo": f"9 1 0:9 / {mock} rw - cgroup2 none rw"}).items():
+        (mock / name).write_text(f"{text}\n")
+    script = 'for name in cgroup mountinfo; do mount --bind "$0/$name" /proc/$$/$name || exit; done; exec "$@"'
+    return [*private, "sh", "-c", script, mock]
+
+
 class Reply:
     def __init__(self, response):
         self.status, self.headers, self.body = response.status, response.headers, response.read()

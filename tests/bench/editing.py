@@ -3,14 +3,14 @@
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "api"))
-from harness import BUILD, EXAMPLE, SHARED, Daemon  # noqa: E402
+from suite import Suite
+
+from harness import BUILD, EXAMPLE, SHARED, Daemon
 
 ROUNDS = 21
 TARGET = 1 / 5
@@ -83,19 +83,18 @@ def main():
         finally:
             api.stop()
 
-    first, met = statistics.median(times["first build"]), 0
-    print(f"{'':52}{'median ms':>10}{'p95 ms':>8}{'of first':>10}{'of 60 Hz':>10}  target")
+    suite, first = Suite("editing"), statistics.median(times["first build"])
+    print(f"{'':52}{'median ms':>10}{'p95 ms':>8}{'of first':>10}{'of 60 Hz':>10}")
     for key, title in [
         ("first build", "first build"),
         ("dry run", "edit, rebuild and preview as a dry run"),
         ("stored", "the same stored: three requests, two disk syncs"),
     ]:
-        median, is_edit = statistics.median(times[key]), key != "first build"
-        met += is_edit and median <= TARGET * first
-        verdict = "none" if not is_edit else "a fifth: met" if median <= TARGET * first else "a fifth: MISSED"
-        slow = statistics.quantiles(times[key], n=20)[-1]
-        print(f"{title:52}{1e3 * median:10.2f}{1e3 * slow:8.2f}{median / first:10.2f}{median / FRAME:10.2f}  {verdict}")
-    print(f"targets met: {met} of 2")
+        median, slow = statistics.median(times[key]), statistics.quantiles(times[key], n=20)[-1]
+        print(f"{title:52}{1e3 * median:10.2f}{1e3 * slow:8.2f}{median / first:10.2f}{median / FRAME:10.2f}")
+        if key != "first build":
+            suite.judge(median <= TARGET * first, "a fifth of the first build")
+    suite.finish()
 
 
 if __name__ == "__main__":

@@ -145,7 +145,6 @@ static void print_table(bench *b)
         if (WORKLOADS[w].has_target)
             judge(ratios[w] >= TARGET, "%s at %.0fx on %s", WORKLOADS[w].name, TARGET,
                   kf_isa_name(kf_isa_best()));
-    print_targets_met();
 }
 
 int main(int count, char **arguments)
@@ -162,5 +161,5 @@ int main(int count, char **arguments)
     else
         print_table(&b);
     free_fixtures();
-    return 0;
+    return finish_suite();
 }

@@ -76,6 +76,7 @@ def time_round_trips(suite, api):
             trips, calls, syncs = [], [], []
             for seed in range(ROUNDS):
                 seconds, plan = timed(connection, "/v1/plans?wait=10", pouring(scene, seed))
+                assert plan["status"] == "solved", plan
                 trips.append(seconds)
                 calls.append(plan["metrics"]["planning_time"])
                 syncs.append(time_sync(probe.fileno()))
@@ -122,7 +123,8 @@ def plans_a_second(workers):
 
 def main():
     suite = Suite("speed")
-    suite.run_program()
+    if suite.only != ["daemon"]:
+        suite.run_program()
     if suite.wants("daemon"):
         cores = len(os.sched_getaffinity(0))
         with taught_daemon(cores) as api:

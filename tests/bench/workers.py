@@ -2,14 +2,13 @@
 
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from suite import Suite
+from suite import Suite, give_up
 
 from cluster import Broker, Worker
 from harness import BUILD, SHARED, Daemon, until
@@ -116,7 +115,7 @@ def judge_scaling(suite, lab):
 
 def main():
     if not SHARED.is_dir():
-        sys.exit("../shared, which has the tasks, is absent")
+        give_up("../shared, which has the tasks, is absent")
     suite = Suite("workers")
     with ExitStack() as stack:
         lab = Lab(stack)

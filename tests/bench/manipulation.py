@@ -1,17 +1,17 @@
 """The benchmark of Zorina et al. and Kovář, through a daemon. Plans are made one at a time, and checked afterwards."""
 
 import multiprocessing
-import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from suite import Suite
+from suite import Suite, give_up
 
 from harness import SHARED, Daemon
 from objects.figure import Figure
 from objects.referee import fault_in
-from objects.unsolvable import why_unsolvable
+from objects.unsolvable import missing_grasp_of, overlap_of
 from video_tasks import read_task, set_up
 
 SEEDS, TIME_LIMIT = range(1, 11), 60
@@ -34,23 +34,30 @@ def check(name, robot, base, plan):
 
 
 def run(api, pool, name, robot):
-    """Returns the trials, and how many bases were left out."""
-    task, trials, left_out = read_task(name), [], 0
+    """Returns the trials, and a count of the bases that have none.
+
+    A base is "impossible" if an overlap proves it so, and "undecided" if neither the planner nor inverse kinematics
+    finds a grasp. Only the impossible ones are left out of the target.
+    """
+    task, trials, skipped = read_task(name), [], Counter()
     for base in task["robot_bases"][robot]:
-        request = set_up(api, name, robot, base)
+        request, figure = set_up(api, name, robot, base), Figure(robot, base)
         failure = plan_with(api, request).get("failure", {})
-        if reason := why_unsolvable(task, Figure(robot, base), base, failure.get("object")):
-            print(f"  {name}, {robot}, base {base['id']} is unsolvable ({failure['code']}): {reason}", flush=True)
-            left_out += 1
-            continue
+        if item := next((item for item in task["objects"] if item["id"] == failure.get("object")), None):
+            overlap = overlap_of(task, figure, base, item)
+            if reason := overlap or missing_grasp_of(task, figure, base, item):
+                verdict = "impossible" if overlap else "undecided"
+                print(f"  {name}, {robot}, base {base['id']} is {verdict} ({failure['code']}): {reason}", flush=True)
+                skipped[verdict] += 1
+                continue
         if not trials and not failure:
             for item in task["objects"]:
-                reason = why_unsolvable(task, Figure(robot, base), base, item["id"])
+                reason = overlap_of(task, figure, base, item) or missing_grasp_of(task, figure, base, item)
                 assert not reason, f"base {base['id']} of {name} was solved, and yet {reason}"
         plans = [plan_with(api, request | {"seed": seed, "bias": bias})
                  for seed in SEEDS for bias in (GUIDED, UNGUIDED)]
         trials += pool.starmap(check, [(name, robot, base, plan) for plan in plans], chunksize=1)
-    return trials, left_out
+    return trials, skipped
 
 
 def column(trials, key, bias=GUIDED):
@@ -74,8 +81,11 @@ def judge_arms(suite, api, pool):
                for name in ("shelf_0", "shelf_1", "shelf_2", "tunnel_0") for robot in ("franka_panda", "ur5")}
     trials = [trial for own, _ in results.values() for trial in own]
     print_table({title: own for title, (own, _) in results.items()} | {"all": trials})
-    valid, left_out = column(trials, "is_valid"), sum(count for _, count in results.values())
-    suite.judge(valid.mean() >= 0.98, f"98% valid within {TIME_LIMIT} s, with {left_out} unsolvable bases left out")
+    valid, skipped = column(trials, "is_valid"), sum((count for _, count in results.values()), Counter())
+    wanted = len(valid) + len(SEEDS) * skipped["undecided"]
+    suite.judge(valid.sum() >= 0.98 * wanted,
+                f"98% valid within {TIME_LIMIT} s ({valid.sum()} of {wanted}, with {skipped['undecided']} undecided"
+                f" bases counted as failures and {skipped['impossible']} impossible ones left out)")
     suite.judge(np.median(column(trials, "planning_time")) < 1, "a median under a second")
     for key, words in ("iterations", "fewer iterations"), ("planning_time", "no more time"):
         for average in np.median, np.mean:
@@ -94,7 +104,7 @@ def judge_waiter(suite, api, pool):
 
 def main():
     if not SHARED.is_dir():
-        sys.exit("../shared, which has the benchmark, is absent")
+        give_up("../shared, which has the benchmark, is absent")
     suite, trials = Suite("manipulation"), []
     with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool() as pool:
         api = Daemon(Path(folder) / "bench.db", "--workers", "1")

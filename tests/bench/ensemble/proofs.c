@@ -39,13 +39,14 @@ void prove_cabinet(void)
         proving.count, CABINET_TRIALS, mean(&proving), quantile(&proving, 1), quantile(&cells, 0.5),
         quantile(&boxes, 0.5));
     judge(solving.count == CABINET_TRIALS, "all solved without the constraint");
-    judge(proving.count == CABINET_TRIALS, "all proved infeasible with it, each within %g s", PAPERS_MEAN);
+    judge(proving.count == CABINET_TRIALS && quantile(&proving, 1) <= PAPERS_MEAN,
+          "all proved infeasible with it, each within %g s", PAPERS_MEAN);
 }
 
 void try_doors(void)
 {
     enum { SOLVED, PROVED, UNDECIDED };
-    int counts[DOOR_KINDS][2][3] = {0}, wrong = 0, proofs = 0, fooled = 0;
+    int counts[DOOR_KINDS][2][3] = {0}, wrong = 0, undecided = 0, proofs = 0, fooled = 0;
     for (int seed = 0; seed < DOORS; seed++) {
         door d = random_door(seed, 0.002);
         d.request.options.time_limit = DOOR_LIMIT;
@@ -53,6 +54,7 @@ void try_doors(void)
         int outcome = plan->proof ? PROVED : plan->failure.code ? UNDECIDED : SOLVED;
         counts[seed % DOOR_KINDS][d.is_open][outcome]++;
         wrong += outcome == (d.is_open ? PROVED : SOLVED);
+        undecided += outcome == UNDECIDED;
         proofs += outcome == PROVED;
         fooled += outcome == PROVED && !flaw_in_proof(plan->proof, door_of(seed, HAIR));
         free_fixtures();
@@ -67,4 +69,5 @@ void try_doors(void)
     judge(fooled == 0, "none of the %d proofs holds for its door made 0.01%% wider than needed (%d)", proofs,
           fooled);
     judge(wrong == 0, "no wrong answer (%d)", wrong);
+    judge(undecided == 0, "every door decided (%d are not)", undecided);
 }

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from video_tasks import matrix_of
 
-from objects.figure import Solid, first_contact, furniture_of, solid_of
+from objects.figure import Figure, Solid, first_contact, furniture_of, solid_of
 
 STARTS, STEPS, NEAR = 2000, 120, 1e-3
 
@@ -65,17 +65,21 @@ def why_ungraspable(figure, furniture, item, pose):
     return f"the hand comes no nearer to a usable handle than {nearest:.3f} m or rad"
 
 
-def why_unsolvable(task, figure, base, name):
-    """None unless the named object, on which the planner failed, shows the base to be unsolvable."""
-    item = next((item for item in task["objects"] if item["id"] == name), None)
+def overlap_of(task: dict, figure: Figure, base: dict, item: dict) -> str | None:
+    """What the object overlaps at its start or goal, if anything. This proves that the base has no solution."""
     fixed = [Solid(link, shape, poses) for link, shape, poses in figure.solids(figure.frames(figure.lower[None]))
              if not figure.chains[link]]
-    for end in ("start", "goal") if item else ():
+    for end in "start", "goal":
         for other in fixed + furniture_of(task, base, "collides_with_objects"):
             if first_contact(solid_of(item, matrix_of(item[end])), other):
-                return f"at its {end}, {name} overlaps {other.name}"
-    for end in ("start", "goal") if item else ():
-        furniture = furniture_of(task, base, "collides_with_robot")
+                return f"at its {end}, {item['id']} overlaps {other.name}"
+    return None
+
+
+def missing_grasp_of(task: dict, figure: Figure, base: dict, item: dict) -> str | None:
+    """Why no grasp of the object was found at its start or goal, if none was. One may still exist."""
+    furniture = furniture_of(task, base, "collides_with_robot")
+    for end in "start", "goal":
         if reason := why_ungraspable(figure, furniture, item, matrix_of(item[end])):
-            return f"at the {end} of {name}, {reason}"
+            return f"at the {end} of {item['id']}, {reason}"
     return None

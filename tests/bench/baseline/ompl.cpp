@@ -18,6 +18,7 @@ namespace
 {
 
 constexpr double SPACING = 1.0 / 32; // rad
+const double TOLERANCE = ompl::magic::CONSTRAINT_PROJECTION_TOLERANCE;
 
 fcl::Transform3d transform_of(const baseline_pose &pose)
 {
@@ -75,7 +76,7 @@ class Checker
 
     bool is_inside(const double *q) const
     {
-        return problem.row_count == 0 || problem.is_inside(problem.context, q);
+        return !problem.excess || problem.excess(problem.context, q) <= TOLERANCE;
     }
 
     bool is_clear(const double *q)
@@ -104,32 +105,58 @@ class Checker
     fcl::DynamicAABBTreeCollisionManagerd obstacles;
 };
 
-// Bounds as equations that are zero inside, as MoveIt gives them to OMPL.
+// The constraints as one equation that is zero inside their bounds. A projected space uses a Jacobian only in
+// project(), so none is given.
 class Bounds : public ob::Constraint
 {
   public:
-    explicit Bounds(const baseline_problem &given)
-        : ob::Constraint(given.dof, given.row_count), problem(given), values(given.row_count),
-          gradients(given.row_count, given.dof)
+    explicit Bounds(const baseline_problem &given) : ob::Constraint(given.dof, 1, TOLERANCE), problem(given)
     {
     }
 
     void function(const Eigen::Ref<const Eigen::VectorXd> &q, Eigen::Ref<Eigen::VectorXd> out) const override
     {
-        problem.rows(problem.context, q.data(), values.data(), gradients.data());
-        out = values.cwiseMax(0);
+        out[0] = std::max(problem.excess(problem.context, q.data()), 0.0);
     }
 
-    void jacobian(const Eigen::Ref<const Eigen::VectorXd> &q, Eigen::Ref<Eigen::MatrixXd> out) const override
+    bool project(Eigen::Ref<Eigen::VectorXd> q) const override
     {
-        problem.rows(problem.context, q.data(), values.data(), gradients.data());
-        out = (values.array() > 0).cast<double>().matrix().asDiagonal() * gradients;
+        return problem.excess(problem.context, q.data()) <= TOLERANCE ||
+               problem.project(problem.context, q.data());
     }
 
   private:
     const baseline_problem &problem;
-    mutable Eigen::VectorXd values;
-    mutable Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> gradients;
+};
+
+// OMPL's own interpolate() projects every SPACING of the whole way to a sample, however short the step that
+// is asked for, and stays where it is unless it arrives. RRTConnect then draws a few hundred samples a
+// second, and most add nothing. This space projects the one step, as CBiRRT does. OMPL still checks the edge
+// along the manifold.
+class SteppingSpace : public ob::ProjectedStateSpace
+{
+  public:
+    using ob::ProjectedStateSpace::ProjectedStateSpace;
+
+    // A step that comes no nearer is refused, or RRTConnect's connect step could creep on without end.
+    void interpolate(const ob::State *from, const ob::State *to, double t, ob::State *out) const override
+    {
+        getSpace()->interpolate(unwrapped(from), unwrapped(to), t, out->as<StateType>()->getState());
+        if (!constraint_->project(out) || distance(out, to) >= distance(from, to) - SPACING)
+            copyState(out, from);
+    }
+
+    // The distance is that of the joints. Unless told so, OMPL searches for neighbours only approximately.
+    bool isMetricSpace() const override
+    {
+        return true;
+    }
+
+  private:
+    static const ob::State *unwrapped(const ob::State *state)
+    {
+        return state->as<StateType>()->getState();
+    }
 };
 
 ob::SpaceInformationPtr space_of(const baseline_problem &problem, bool projects)
@@ -138,9 +165,9 @@ ob::SpaceInformationPtr space_of(const baseline_problem &problem, bool projects)
     for (int j = 0; j < problem.dof; j++)
         joints->addDimension(problem.lower[j], problem.upper[j]);
     joints->setLongestValidSegmentFraction(SPACING / joints->getMaximumExtent());
-    if (problem.row_count == 0 || !projects)
+    if (!problem.excess || !projects)
         return std::make_shared<ob::SpaceInformation>(joints);
-    auto manifold = std::make_shared<ob::ProjectedStateSpace>(joints, std::make_shared<Bounds>(problem));
+    auto manifold = std::make_shared<SteppingSpace>(joints, std::make_shared<Bounds>(problem));
     auto information = std::make_shared<ob::ConstrainedSpaceInformation>(manifold);
     manifold->setDelta(SPACING);
     return information;
@@ -172,13 +199,9 @@ baseline_result baseline_solve(const baseline_problem *problem, const double *st
     Checker checker(*problem);
     og::SimpleSetup setup(space_of(*problem, method.projects));
     const ob::StateSpacePtr &space = setup.getStateSpace();
-    // RRTConnect's connect step does not look at the clock, and on a projected space it can creep on without
-    // end.
-    auto deadline = std::chrono::steady_clock::time_point::max();
-    auto is_in_time = [&] { return problem->row_count == 0 || std::chrono::steady_clock::now() < deadline; };
     setup.setStateValidityChecker([&](const ob::State *state) {
         const double *q = space->getValueAddressAtIndex(const_cast<ob::State *>(state), 0);
-        return is_in_time() && space->satisfiesBounds(state) && (method.projects || checker.is_inside(q)) &&
+        return space->satisfiesBounds(state) && (method.projects || checker.is_inside(q)) &&
                checker.is_clear(q);
     });
     ob::ScopedState<> from(space), to(space);
@@ -193,11 +216,10 @@ baseline_result baseline_solve(const baseline_problem *problem, const double *st
 
     // A condition without a period runs in this thread.
     auto began = std::chrono::steady_clock::now();
-    deadline = began + std::chrono::microseconds(static_cast<long>(1e6 * time_limit));
     bool is_solved =
         planner->solve(ob::timedPlannerTerminationCondition(time_limit)) == ob::PlannerStatus::EXACT_SOLUTION;
     double time = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-    if (is_solved && problem->row_count == 0)
+    if (is_solved && !problem->excess)
         setup.getPathSimplifier()->simplify(setup.getSolutionPath(), 0.0);
     return {is_solved, time, is_solved ? setup.getSolutionPath().length() : 0};
 }

@@ -1,5 +1,6 @@
-/* OMPL's planners on FCL, as a competent user would set them up: a broad phase, 32 checks a radian, and
- * analytic Jacobians. It is lent the library's kinematics and constraint rows, in double precision. */
+/* OMPL's planners on FCL, as a competent user would set them up: a broad phase, and 32 checks a radian. They
+ * are lent the library's kinematics, constraints and projection, one configuration at a time in double
+ * precision. */
 #pragma once
 
 #include <stdbool.h>
@@ -35,9 +36,10 @@ typedef struct {
     const baseline_shape *shapes;
     const int *pairs; /* Of the robot's shapes that must not touch. */
     void (*place)(const void *context, const double *q, baseline_pose *bodies);
-    int row_count; /* Of the constraints, each met where its value is at most 0. */
-    void (*rows)(const void *context, const double *q, double *values, double *gradients);
-    bool (*is_inside)(const void *context, const double *q);
+    /* How far q is outside the constraints; at most 0 inside. NULL if there are none. */
+    double (*excess)(const void *context, const double *q);
+    /* Moves q into the constraints, and returns whether it got there. */
+    bool (*project)(const void *context, double *q);
     const void *context;
 } baseline_problem;
 

@@ -5,7 +5,7 @@
 
 typedef struct {
     const kf_kinematics *kinematics;
-    kf_constraint_set set;
+    const kf_constraint_set *set;
 } lent;
 
 static void place(const void *context, const double *q, baseline_pose *bodies)
@@ -14,14 +14,14 @@ static void place(const void *context, const double *q, baseline_pose *bodies)
     kf_body_frames(((const lent *)context)->kinematics, q, (kf_transform *)(void *)bodies);
 }
 
-static void rows(const void *context, const double *q, double *values, double *gradients)
+static double excess(const void *context, const double *q)
 {
-    kf_constraint_kernel_exact.linearize(&((const lent *)context)->set, q, values, gradients);
+    return kf_excess(((const lent *)context)->set, q);
 }
 
-static bool is_inside(const void *context, const double *q)
+static bool project(const void *context, double *q)
 {
-    return kf_is_inside(&((const lent *)context)->set, q);
+    return kf_constraint_kernel_exact.project(((const lent *)context)->set, q, 1) & 1;
 }
 
 static baseline_shape translate(const kf_shape *shape, int body)
@@ -51,18 +51,6 @@ static bool must_not_touch(const kf_geometry *geometry, int first, int second)
     return false;
 }
 
-/* Our projection aims a little inside each bound. The baseline gets the whole of it. */
-static int lend_constraints(kf_arena *arena, const kf_constraint_set *set, const double *q, lent *to)
-{
-    to->set = *set;
-    to->set.terms = KF_COPY(arena, set->terms, set->term_count);
-    for (int i = 0; i < set->term_count * KF_MAX_RANGES; i++)
-        to->set.terms[i / KF_MAX_RANGES].ranges[i % KF_MAX_RANGES].aim = kf_twin_of(0);
-    int most = set->term_count * KF_MAX_TERM_ROWS;
-    return kf_constraint_kernel_exact.linearize(&to->set, q, KF_NEW(arena, double, most),
-                                                KF_NEW(arena, double, most *KF_MAX_JOINTS));
-}
-
 baseline_result plan_by_baseline(const kf_plan_request *request, const kf_constraint_set *set,
                                  const double *start, const double *goal, baseline_method method)
 {
@@ -85,21 +73,25 @@ baseline_result plan_by_baseline(const kf_plan_request *request, const kf_constr
         lower[j] = kf_max(kinematics->joints[j].lower, -2 * M_PI);
         upper[j] = kf_min(kinematics->joints[j].upper, 2 * M_PI);
     }
-    lent context = {.kinematics = kinematics};
-    baseline_problem problem = {kinematics->dof,
-                                kinematics->body_count,
-                                lower,
-                                upper,
-                                shapes.count,
-                                pairs.count,
-                                shapes.items,
-                                (const int *)pairs.items,
-                                place,
-                                set ? lend_constraints(arena, set, start, &context) : 0,
-                                rows,
-                                is_inside,
-                                &context};
+    lent context = {kinematics, set};
+    baseline_problem problem = {.dof = kinematics->dof,
+                                .body_count = kinematics->body_count,
+                                .lower = lower,
+                                .upper = upper,
+                                .shape_count = shapes.count,
+                                .pair_count = pairs.count,
+                                .shapes = shapes.items,
+                                .pairs = (const int *)pairs.items,
+                                .place = place,
+                                .excess = set ? excess : NULL,
+                                .project = project,
+                                .context = &context};
     baseline_result result = baseline_solve(&problem, start, goal, method, request->options.time_limit);
     kf_arena_free(arena);
     return result;
+}
+
+void note_baseline(outcomes *all, baseline_result result)
+{
+    note_outcome(all, result.is_solved, result.time, result.length);
 }

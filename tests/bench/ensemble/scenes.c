@@ -4,9 +4,17 @@
 #include "bench/ensemble/parts.h"
 #include "support/dense.h"
 
-enum { TRIALS = 50 };
-static const double OUR_LIMIT = 30, LEAST_BASELINE_LIMIT = 1, SPEED_UP = 20; /* s, s, times */
-static const double BASELINE_RANGE = 0.5;                                    /* rad */
+enum { TRIALS = 25 };
+static const double TIME_LIMIT = 2, SPEED_UP = 20; /* s, times */
+static const double BASELINE_RANGE = 0.5;          /* rad */
+
+static const struct {
+    const char *name;
+    baseline_method method;
+} BASELINES[] = {{"OMPL projected RRTConnect", {BASELINE_RRT_CONNECT, BASELINE_RANGE, true}},
+                 {"OMPL RRTConnect", {BASELINE_RRT_CONNECT, BASELINE_RANGE, false}},
+                 {"OMPL PRM", {BASELINE_PRM, BASELINE_RANGE, false}},
+                 {"OMPL LBKPIECE", {BASELINE_LBKPIECE, BASELINE_RANGE, false}}};
 
 kf_plan_request motion_in(const char *name)
 {
@@ -21,56 +29,53 @@ kf_plan_request motion_in(const char *name)
 /* Only a plan that passes the dense check counts as solved. */
 static outcomes run_ours(const char *title, kf_plan_request request, kf_search_method method, int threads)
 {
-    outcomes all = {0};
+    outcomes all = {.time_limit = request.options.time_limit};
     request.options.planner = method;
-    request.options.time_limit = OUR_LIMIT;
     request.threads = threads;
-    for (request.options.seed = 1; request.options.seed <= TRIALS; request.options.seed++) {
+    for (int trial = 0; trial < suite_option("TRIALS", TRIALS); trial++) {
+        request.options.seed = (uint64_t)trial + 1;
         const kf_plan *plan = plan_of(&request);
-        note_outcome(&all, (baseline_result){!fault_in(&request, plan), plan->metrics.planning_time,
-                                             plan->metrics.joint_length});
+        note_outcome(&all, !fault_in(&request, plan), plan->metrics.planning_time,
+                     plan->metrics.joint_length);
     }
     print_outcomes(title, &all);
     return all;
 }
 
-static outcomes run_baseline(const char *title, const kf_plan_request *request, baseline_method method)
+/* Returns the outcomes of the baseline with the least median time. */
+static outcomes run_baselines(const kf_plan_request *request)
 {
-    outcomes all = {0};
     kf_constraint_set set = set_of(request->robot, request->constraints, KF_ISA_EXACT);
-    for (int trial = 0; trial < TRIALS; trial++)
-        note_outcome(&all,
-                     plan_by_baseline(request, &set, request->options.start, request->options.goal, method));
-    print_outcomes(title, &all);
-    return all;
+    outcomes best = {0};
+    for (int i = 0; i < KF_COUNT(BASELINES); i++) {
+        outcomes all = {.time_limit = request->options.time_limit};
+        for (int trial = 0; trial < suite_option("TRIALS", TRIALS); trial++)
+            note_baseline(&all, plan_by_baseline(request, &set, request->options.start, request->options.goal,
+                                                 BASELINES[i].method));
+        print_outcomes(BASELINES[i].name, &all);
+        if (i == 0 || speedup(&all, &best) > 1)
+            best = all;
+    }
+    return best;
 }
 
 static void compare_on(const char *name, bool is_narrow)
 {
-    static const char *const PLANNERS[] = {"OMPL RRTConnect", "OMPL PRM", "OMPL LBKPIECE"};
-    kf_plan_request request = motion_in(name), unprojected = request;
+    kf_plan_request request = motion_in(name);
+    request.options.time_limit = suite_option("TIME_LIMIT", TIME_LIMIT);
+    kf_plan_request unprojected = request;
     unprojected.omits_projection = true;
-    print_heading(quoted("%s, %d joints", name, request.robot->kinematics.dof));
+    print_outcomes_heading(
+        quoted("%s, %d joints, %g s", name, request.robot->kinematics.dof, request.options.time_limit));
     outcomes ours = run_ours("ensemble", request, KF_SEARCH_ENSEMBLE, 1);
     run_ours("ensemble, two threads", request, KF_SEARCH_ENSEMBLE, 2);
     run_ours("SDCL without projection", unprojected, KF_SEARCH_ENSEMBLE, 1);
-    run_ours("no planner named", request, KF_SEARCH_AUTOMATIC, 1);
-
-    request.options.time_limit = kf_max(1.1 * SPEED_UP * quantile(&ours.times, 0.5), LEAST_BASELINE_LIMIT);
-    printf("  with a limit of %.1f s:\n", request.options.time_limit);
-    double least = INFINITY;
-    for (int planner = 0; planner < KF_COUNT(PLANNERS); planner++) {
-        outcomes theirs =
-            run_baseline(PLANNERS[planner], &request, (baseline_method){planner, BASELINE_RANGE, false});
-        least = kf_min(least, speedup(&ours, &theirs));
-    }
-    run_baseline("OMPL RRTConnect with projection", &request,
-                 (baseline_method){BASELINE_RRT_CONNECT, BASELINE_RANGE, true});
-    judge(ours.lengths.count == TRIALS, "the ensemble solves all");
+    run_ours("default planner", request, KF_SEARCH_AUTOMATIC, 1);
+    outcomes best = run_baselines(&request);
+    judge(are_all_solved(&ours), "the ensemble solves all");
     if (is_narrow)
-        judge(least >= SPEED_UP,
-              "%g times as fast as the best of the first three (%.1f, with time-outs as their limit)",
-              SPEED_UP, least);
+        judge(speedup(&ours, &best) >= SPEED_UP, "the ensemble %gx the best of OMPL's; it is %s", SPEED_UP,
+              speedup_text(&ours, &best));
 }
 
 void compare_on_scenes(void)

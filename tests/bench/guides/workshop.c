@@ -7,23 +7,25 @@
 #include "codec/recording.h"
 #include "support/dense.h"
 
-enum { DEMONSTRATIONS = 5, SEEDS = 10, TRIALS = DEMONSTRATIONS * SEEDS };
-static const double GUIDED_LIMIT = 10, LEAST_UNGUIDED_LIMIT = 1, SPEED_UP = 20; /* s, s, times */
+/* Comparisons have fewer trials, since an unguided one mostly takes the whole time limit. */
+enum { DEMONSTRATIONS = 5, TRIALS = 50, COMPARED_TRIALS = 10 };
+static const double TIME_LIMIT = 7, SPEED_UP = 20; /* s, times */
 
 typedef struct {
     const char *name, *reference;
+    bool is_narrow;
 } problem;
 
-static const problem PROBLEMS[] = {{"tyre-off", "hub"},
-                                   {"tyre-on", "hub"},
-                                   {"nut-off", "top stud"},
-                                   {"nut-on", "top stud"},
-                                   {"cup", "board"}};
+static const problem PROBLEMS[] = {{"tyre-off", "hub", true},
+                                   {"tyre-on", "hub", true},
+                                   {"nut-off", "top stud", true},
+                                   {"nut-on", "top stud", true},
+                                   {"cup", "board", false}};
 
 typedef struct {
     task task;
     json_t *replies[DEMONSTRATIONS];
-    figures times;
+    figures times; /* Of each inference, s. */
 } lessons;
 
 /* Odd demonstrations are given as poses with their reference, and even ones as joints with nothing more. */
@@ -55,91 +57,111 @@ static lessons learn(problem p)
 }
 
 typedef struct {
-    int solved;
-    double median; /* Of all trials, with a failure counted as the limit, s. */
-} result;
+    const char *name;
+    const char
+        *accepted; /* The kinds of proposal that are used. With none, there is no inference to pay for. */
+    kf_search_method planner;
+    kf_sampler *sampler;
+} method;
 
-/* Only a plan that passes the dense check counts as solved. */
-static result try_all(const char *title, const task *t, const lessons *l, const char *accepted,
-                      kf_sampler *sampler, double limit)
+static const method BOTH = {"guides and pose constraint", "guides pose_constraints", KF_SEARCH_AUTOMATIC,
+                            NULL},
+                    GUIDES = {"guides", "guides", KF_SEARCH_AUTOMATIC, NULL},
+                    POSE = {"pose constraint alone", "pose_constraints", KF_SEARCH_AUTOMATIC, NULL},
+                    UNGUIDED = {"default planner", "", KF_SEARCH_AUTOMATIC, NULL},
+                    BRIDGES = {"CBiRRT with bridge sampling", "", KF_SEARCH_CBIRRT, sample_bridges};
+
+/* The trials take the demonstrations in turn. Each pays for the whole inference from its demonstration,
+ * within the time limit. Only a plan that passes the dense check counts as solved. */
+static outcomes try_all(method m, const task *t, const lessons *l, int trials)
 {
-    figures all = {0}, solved = {0}, searches = {0};
-    for (int trial = 0; trial < TRIALS; trial++) {
+    outcomes all = {.time_limit = suite_option("TIME_LIMIT", TIME_LIMIT)};
+    for (int trial = 0; trial < suite_option("TRIALS", trials); trial++) {
+        int demo = trial % DEMONSTRATIONS;
         kf_plan_request request = {t->robot,
                                    t->scenes.items[0],
                                    NULL,
-                                   with_proposals(t->constraints, l->replies[trial / SEEDS], accepted),
+                                   with_proposals(t->constraints, l->replies[demo], m.accepted),
                                    kf_plan_defaults(),
                                    kf_isa_best(),
-                                   .sampler = sampler};
+                                   .sampler = m.sampler};
         request.options.start = t->start;
         request.options.goal = t->goal;
         request.options.seed = (uint64_t)trial + 1;
-        request.options.time_limit = limit;
-        request.options.planner = KF_SEARCH_CBIRRT;
+        request.options.time_limit = all.time_limit;
+        request.options.planner = m.planner;
         kf_error error;
         kf_plan *plan = kf_plan_make(&request, &error);
         require(&error);
         const char *fault = fault_in(&request, plan);
         if (fault && !(plan->failure.code && strcmp(plan->failure.code, "timed_out") == 0))
             printf("    trial %d: %s\n", trial + 1, fault);
-        note(&all, fault ? limit : plan->metrics.planning_time);
-        if (!fault) {
-            note(&solved, 1e3 * plan->metrics.planning_time);
-            note(&searches, 1e3 * plan->metrics.search_time);
-        }
+        double inference = *m.accepted ? l->times.items[demo] : 0;
+        note_outcome(&all, !fault, inference + plan->metrics.planning_time, plan->metrics.joint_length);
         kf_plan_free(plan);
     }
-    double squares = 0, average = mean(&solved);
-    for (int i = 0; i < solved.count; i++)
-        squares += pow(solved.items[i] - average, 2);
-    result r = {solved.count, quantile(&all, 0.5)};
-    printf("  %-28s %2d/%d %s%8.1f", title, r.solved, TRIALS, 2 * r.solved > TRIALS ? " " : ">",
-           1e3 * r.median);
-    if (r.solved > 0)
-        printf(" %9.1f +- %-7.1f %8.1f", average, sqrt(squares / solved.count), quantile(&searches, 0.5));
-    putchar('\n');
-    fflush(stdout);
-    return r;
+    print_outcomes(m.name, &all);
+    return all;
 }
 
 static void print_heading(const char *title)
 {
-    printf("\n%-30s %5s %9s %20s %8s\n", title, "", "median", "mean of solved", "search");
+    print_outcomes_heading(quoted("%s, %g s", title, suite_option("TIME_LIMIT", TIME_LIMIT)));
 }
 
-static void compare_on(problem p, bool is_narrow)
+static void compare_on(problem p)
 {
     lessons l = learn(p);
-    print_heading(quoted("%s, ms", p.name));
-    result both =
-        try_all("guides and pose constraint", &l.task, &l, "guides pose_constraints", NULL, GUIDED_LIMIT);
-    if (is_narrow) {
-        result guided = try_all("guides", &l.task, &l, "guides", NULL, GUIDED_LIMIT);
-        double slower = kf_max(guided.median, both.median),
-               limit = kf_max(SPEED_UP * slower, LEAST_UNGUIDED_LIMIT);
-        result plain = try_all("unguided", &l.task, &l, "", NULL, limit);
-        try_all("bridge sampling", &l.task, &l, "", sample_bridges, limit);
-        judge(plain.median >= SPEED_UP * slower,
-              "guided is %g times as fast (%s%.1f, and %.1f with the pose constraint)", SPEED_UP,
-              2 * plain.solved > TRIALS ? "" : "over ", plain.median / guided.median,
-              plain.median / both.median);
-    } else {
-        try_all("pose constraint alone", &l.task, &l, "pose_constraints", NULL, GUIDED_LIMIT);
-    }
-    judge(both.solved == TRIALS, "all solved with the learned constraints");
-    printf("  inference takes a median of %.0f ms\n", 1e3 * quantile(&l.times, 0.5));
+    print_heading(p.name);
+    outcomes both = try_all(BOTH, &l.task, &l, COMPARED_TRIALS);
+    outcomes part = try_all(p.is_narrow ? GUIDES : POSE, &l.task, &l, COMPARED_TRIALS);
+    printf("  of which inference takes a median of %.0f ms\n", 1e3 * quantile(&l.times, 0.5));
+    if (!p.is_narrow)
+        return;
+    outcomes plain = try_all(UNGUIDED, &l.task, &l, COMPARED_TRIALS);
+    judge(speedup(&both, &plain) >= SPEED_UP && speedup(&part, &plain) >= SPEED_UP,
+          "%gx the default planner; it is %s with the pose constraint, and %s without", SPEED_UP,
+          speedup_text(&both, &plain), speedup_text(&part, &plain));
 }
 
 void compare_planners(void)
 {
-    printf("\nWhole plans, proved and timed: %d generated demonstrations, each with %d seeds. The radial "
-           "clearance\n"
-           "is 2 mm for the nut and 3 mm for the tyre. Unguided searches get %g times the guided median, or "
-           "%g s.\n",
-           DEMONSTRATIONS, SEEDS, SPEED_UP, LEAST_UNGUIDED_LIMIT);
+    printf("\nInference and a whole plan, proved and timed, from %d generated demonstrations in turn.\n"
+           "The radial clearance is 2 mm for the nut and 3 mm for the tyre.\n",
+           DEMONSTRATIONS);
     for (int i = 0; i < KF_COUNT(PROBLEMS); i++)
-        compare_on(PROBLEMS[i], strcmp(PROBLEMS[i].name, "cup") != 0);
+        compare_on(PROBLEMS[i]);
+}
+
+void compare_bridges(void)
+{
+    for (int i = 0; i < KF_COUNT(PROBLEMS); i++) {
+        if (!PROBLEMS[i].is_narrow)
+            continue;
+        lessons l = learn(PROBLEMS[i]);
+        print_heading(PROBLEMS[i].name);
+        try_all(GUIDES, &l.task, &l, COMPARED_TRIALS);
+        try_all(BRIDGES, &l.task, &l, COMPARED_TRIALS);
+    }
+}
+
+static bool is_always_solved(const char *name, const task *t, const lessons *l)
+{
+    method m = BOTH;
+    m.name = name;
+    outcomes all = try_all(m, t, l, TRIALS);
+    return are_all_solved(&all);
+}
+
+void repeat_guides(void)
+{
+    print_heading("The tasks as shown");
+    bool is_met = true;
+    for (int i = 0; i < KF_COUNT(PROBLEMS); i++) {
+        lessons l = learn(PROBLEMS[i]);
+        is_met &= is_always_solved(PROBLEMS[i].name, &l.task, &l);
+    }
+    judge(is_met, "all solved with the learned constraints");
 }
 
 static void move_guides(const lessons *l, const char *from, const char *to)
@@ -155,15 +177,15 @@ static void move_guides(const lessons *l, const char *from, const char *to)
 void transfer_guides(void)
 {
     static const char *const TITLES[] = {"nut off, round a post", "nut on another stud", "cup, past a crate"};
-    print_heading("Similar tasks, ms");
-    int solved = 0;
+    print_heading("Similar tasks");
+    bool is_met = true;
     for (int i = 0; i < KF_COUNT(TITLES); i++) {
         problem p = PROBLEMS[KF_COUNT(PROBLEMS) - KF_COUNT(TITLES) + i];
         lessons l = learn(p);
         if (strcmp(p.name, "nut-on") == 0)
             move_guides(&l, p.reference, "right stud");
         task t = task_in(quoted("build/workshop/%s/similar", p.name), "demos");
-        solved += try_all(TITLES[i], &t, &l, "guides pose_constraints", NULL, GUIDED_LIMIT).solved;
+        is_met &= is_always_solved(TITLES[i], &t, &l);
     }
-    judge(solved == KF_COUNT(TITLES) * TRIALS, "all similar tasks solved");
+    judge(is_met, "all similar tasks solved");
 }

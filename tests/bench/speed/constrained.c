@@ -1,4 +1,6 @@
-/* Our whole plan against the search of OMPL's RRTConnect on its projected state space. */
+/* Our whole plan against the search of OMPL's RRTConnect on its projected state space. In the
+ * upright problems neither side has demonstrations. In pouring only we do, and OMPL gets our transition
+ * points. */
 #include <stdio.h>
 
 #include "bench/speed/parts.h"
@@ -6,17 +8,24 @@
 #include "world/collision.h"
 
 enum { SEEDS = 10, PROBLEM_STRIDE = 10 };
-static const double OVER_OMPL = 50, TIME_LIMIT = 1, SAWYER_RANGE = 1, LARGEST_TILT = 0.1;
+static const double OVER_OMPL = 50, LARGEST_TILT = 0.1;    /* times, rad */
+static const double POURING_LIMIT = 10, UPRIGHT_LIMIT = 1; /* s */
+
+/* OMPL's range for each robot is the fastest of 0.25, 0.5 and 1 rad. */
+static const baseline_method FOR_SAWYER = {BASELINE_RRT_CONNECT, 0.5, true},
+                             FOR_PANDA = {BASELINE_RRT_CONNECT, 0.25, true},
+                             FOR_UR5 = {BASELINE_RRT_CONNECT, 0.5, true};
 
 static void compare(const char *title, const request_list *requests, const outcomes *ompl)
 {
-    outcomes search = {0}, whole = plan_all(requests, &search);
-    print_heading(title);
+    outcomes search, whole = plan_all(requests, &search);
+    print_outcomes_heading(quoted("%s, %g s", title, whole.time_limit));
     print_outcomes("keyframed, search", &search);
     print_outcomes("keyframed, certified and timed plan", &whole);
     print_outcomes("OMPL projected RRTConnect, search", ompl);
-    judge(speedup(&whole, ompl) >= OVER_OMPL, "whole plan %.0fx OMPL's search; it is %.1fx", OVER_OMPL,
-          speedup(&whole, ompl));
+    judge(are_all_solved(&whole), "all solved");
+    judge(speedup(&whole, ompl) >= OVER_OMPL, "whole plan %.0fx OMPL's search; it is %s", OVER_OMPL,
+          speedup_text(&whole, ompl));
 }
 
 /* From one of our transition points to the next. */
@@ -30,8 +39,7 @@ static baseline_result retrace_by_baseline(const kf_plan_request *request)
         kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints, s->constraints,
                                   KF_ISA_EXACT, &set, &(kf_error){0});
         baseline_result leg = plan_by_baseline(request, &set, kf_plan_point(plan, s->first).positions,
-                                               kf_plan_point(plan, s->last).positions,
-                                               (baseline_method){BASELINE_RRT_CONNECT, SAWYER_RANGE, true});
+                                               kf_plan_point(plan, s->last).positions, FOR_SAWYER);
         total = (baseline_result){total.is_solved && leg.is_solved, total.time + leg.time,
                                   total.length + leg.length};
     }
@@ -41,13 +49,14 @@ static baseline_result retrace_by_baseline(const kf_plan_request *request)
 static void time_pouring(int scene, const char *title)
 {
     request_list requests = {0};
-    outcomes ompl = {0};
+    outcomes ompl = {.time_limit = suite_option("TIME_LIMIT", POURING_LIMIT)};
     for (int person = 0; person < DEMONSTRATORS; person++) {
         task t = task_in(SHARED "/pouring", demonstrator(person));
         kf_plan_request request = request_for(&t, scene);
+        request.options.time_limit = ompl.time_limit;
         for (request.options.seed = 1; request.options.seed <= SEEDS; request.options.seed++) {
             *KF_APPEND(scratch(), requests) = request;
-            note_outcome(&ompl, retrace_by_baseline(&request));
+            note_baseline(&ompl, retrace_by_baseline(&request));
         }
     }
     compare(title, &requests, &ompl);
@@ -77,27 +86,26 @@ static bool make_upright(kf_plan_request *request)
     return true;
 }
 
-static void time_upright(const char *robot)
+static void time_upright(const char *robot, baseline_method method)
 {
     request_list all = motion_bench(robot), requests = {0};
-    outcomes ompl = {0};
+    outcomes ompl = {.time_limit = suite_option("TIME_LIMIT", UPRIGHT_LIMIT)};
     for (int i = 0; i < all.count; i += PROBLEM_STRIDE) {
         kf_plan_request *p = &all.items[i];
-        p->options.time_limit = TIME_LIMIT;
+        p->options.time_limit = ompl.time_limit;
         if (!make_upright(p))
             continue;
         *KF_APPEND(scratch(), requests) = *p;
         kf_constraint_set set = set_of(p->robot, p->constraints, KF_ISA_EXACT);
-        note_outcome(&ompl,
-                     plan_by_baseline(p, &set, p->options.start, p->options.goal, baseline_for(robot)));
+        note_baseline(&ompl, plan_by_baseline(p, &set, p->options.start, p->options.goal, method));
     }
-    compare(quoted("MotionBenchMaker held upright, %s", robot), &requests, &ompl);
+    compare(quoted("Upright, no demos, %s", robot), &requests, &ompl);
 }
 
 void time_constrained_plans(void)
 {
-    time_pouring(0, "Pouring, open scene");
-    time_pouring(1, "Pouring, narrow gap");
-    time_upright("panda");
-    time_upright("ur5");
+    time_pouring(0, "Pouring, our demos only, open");
+    time_pouring(1, "Pouring, our demos only, narrow gap");
+    time_upright("panda", FOR_PANDA);
+    time_upright("ur5", FOR_UR5);
 }

@@ -1,5 +1,6 @@
 /* Single motions without constraints, beside OMPL and beside the program that $PEER names. That one is given
- * the path of the problems, and prints a line for each: its search time, and its path's length or else -1. */
+ * the path of the problems, tries each once, and prints a line for each: its search time, and its path's
+ * length or else -1. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -9,16 +10,12 @@
 #include "codec/scene.h"
 
 static const double OVER_OMPL = 300, LENGTH_ALLOWANCE = 1.02;
+static const double TIME_LIMIT = 10; /* s */
 
 static const struct {
     const char *name;
     double range, peer_length; /* VAMP's, for both. */
 } ROBOTS[] = {{"panda", 1, 4.90}, {"ur5", 1.5, 6.53}};
-
-baseline_method baseline_for(const char *robot)
-{
-    return (baseline_method){BASELINE_RRT_CONNECT, ROBOTS[strcmp(robot, ROBOTS[0].name) != 0].range, true};
-}
 
 static const char *problems_of(const char *robot)
 {
@@ -33,6 +30,7 @@ request_list motion_bench(const char *robot)
     kf_plan_request request = {.robot = robot_in(quoted(SHARED "/robots/%s-spheres", robot)),
                                .options = kf_plan_defaults(),
                                .isa = kf_isa_best()};
+    request.options.time_limit = suite_option("TIME_LIMIT", TIME_LIMIT);
     request_list requests = {0};
     for (int line = 1; !error.code && size > 1;) {
         kf_field problem =
@@ -49,17 +47,28 @@ request_list motion_bench(const char *robot)
     return requests;
 }
 
-static outcomes ask_peer(const char *program, const char *robot)
+/* Returns whether the program answered every problem. */
+static bool ask_peer(const char *program, const char *robot, int problem_count, outcomes *all)
 {
-    outcomes all = {0};
     FILE *lines = popen(quoted("%s %s", program, problems_of(robot)), "r"); /* NOLINT(cert-env33-c) */
-    for (char line[256], *rest = NULL; lines && fgets(line, sizeof line, lines);) {
+    if (!lines)
+        return false;
+    for (char line[256], *rest = NULL; fgets(line, sizeof line, lines);) {
         double time = strtod(line, &rest), length = strtod(rest, NULL);
-        note_outcome(&all, (baseline_result){length >= 0, time, length});
+        note_outcome(all, length >= 0, time, length);
     }
-    if (lines)
-        pclose(lines);
-    return all;
+    return pclose(lines) == 0 && all->times.count == problem_count;
+}
+
+static void compare_with_peer(const char *program, const char *robot, const outcomes *search)
+{
+    outcomes peer = {.time_limit = search->time_limit};
+    if (!ask_peer(program, robot, search->times.count, &peer)) {
+        judge(false, "search as fast as the peer's; it failed after %d answers", peer.times.count);
+        return;
+    }
+    print_outcomes("the peer, search", &peer);
+    judge(speedup(search, &peer) >= 1, "search as fast as the peer's; it is %s", speedup_text(search, &peer));
 }
 
 void time_motions(void)
@@ -67,25 +76,20 @@ void time_motions(void)
     const char *program = getenv("PEER");
     for (int r = 0; r < KF_COUNT(ROBOTS); r++) {
         request_list requests = motion_bench(ROBOTS[r].name);
-        outcomes search = {0}, whole = plan_all(&requests, &search), ompl = {0}, peer = {0};
-        print_heading(quoted("MotionBenchMaker, %s", ROBOTS[r].name));
+        outcomes search, whole = plan_all(&requests, &search), ompl = {.time_limit = whole.time_limit};
+        print_outcomes_heading(quoted("MotionBenchMaker, %s, %g s", ROBOTS[r].name, whole.time_limit));
         print_outcomes("keyframed, search", &search);
         print_outcomes("keyframed, certified and timed plan", &whole);
-        if (program) {
-            peer = ask_peer(program, ROBOTS[r].name);
-            print_outcomes("the peer, search", &peer);
-        }
+        if (program)
+            compare_with_peer(program, ROBOTS[r].name, &search);
+        baseline_method method = {BASELINE_RRT_CONNECT, ROBOTS[r].range, false};
         for (const kf_plan_request *p = requests.items; p < requests.items + requests.count; p++)
-            note_outcome(&ompl, plan_by_baseline(p, NULL, p->options.start, p->options.goal,
-                                                 baseline_for(ROBOTS[r].name)));
+            note_baseline(&ompl, plan_by_baseline(p, NULL, p->options.start, p->options.goal, method));
         print_outcomes("OMPL RRTConnect with FCL, search", &ompl);
-        judge(whole.lengths.count == requests.count, "all solved");
+        judge(are_all_solved(&whole), "all solved");
         judge(quantile(&whole.lengths, 0.5) <= LENGTH_ALLOWANCE * ROBOTS[r].peer_length,
               "a length at most 2%% over %.2f", ROBOTS[r].peer_length);
-        judge(speedup(&search, &ompl) >= OVER_OMPL, "search %.0fx OMPL's; it is %.0fx", OVER_OMPL,
-              speedup(&search, &ompl));
-        if (program)
-            judge(speedup(&search, &peer) >= 1, "search as fast as the peer's; it is %.2fx",
-                  speedup(&search, &peer));
+        judge(speedup(&search, &ompl) >= OVER_OMPL, "search %.0fx OMPL's; it is %s", OVER_OMPL,
+              speedup_text(&search, &ompl));
     }
 }

@@ -3,10 +3,6 @@
 
 #include "bench/baseline/compare.h"
 
-/* A problem's time is its least over this many passes through all of them. The baseline, which is slow and
- * cannot be made to repeat a run, gets one. */
-enum { PASSES = 3 };
-
 void time_motions(void);
 void time_constrained_plans(void);
 void time_growth(void);
@@ -15,7 +11,7 @@ void time_room_scan(void);
 /* The problems of MotionBenchMaker for a robot: "panda" or "ur5". */
 typedef KF_LIST(kf_plan_request) request_list;
 request_list motion_bench(const char *robot);
-baseline_method baseline_for(const char *robot);
 
-/* Plans every request, and returns the outcomes of the whole plans. `search` gets those of their searches. */
+/* Plans every request once, and returns the outcomes of the whole plans. `search` gets those of their
+ * searches. */
 outcomes plan_all(const request_list *requests, outcomes *search);

@@ -44,14 +44,14 @@ static void compare(const char *title, kf_plan_request request, bool with_cloud)
     double began = kf_now();
     const kf_scene *scan = as_scan(boxes, TRIANGLES, NOISE);
     double preparing = kf_now() - began;
-    print_heading(title);
+    print_outcomes_heading(title);
     outcomes plain = plan_in(request, boxes, quoted("%d boxes", boxes->obstacles.count));
     outcomes scanned =
         plan_in(request, scan,
                 quoted("%d triangles, prepared in %.2f s", scan->obstacles.items->element_count, preparing));
     if (with_cloud)
         plan_in(request, as_cloud(scan, BALL), "as many points, of radius 2 cm");
-    judge(speedup(&plain, &scanned) <= MOST_COST && scanned.lengths.count == SEEDS,
+    judge(speedup(&plain, &scanned) <= MOST_COST && are_all_solved(&plain) && are_all_solved(&scanned),
           "the scan at most %.0fx the boxes; it is %.1fx", MOST_COST, speedup(&plain, &scanned));
 }
 

@@ -24,6 +24,8 @@ struct kf_recording {
     KF_LIST(const char *) objects;   /* One that the file does not name is "". */
     kf_sighting *sightings;          /* By row; NULL without objects. */
     KF_LIST(const char *) warnings;
+    /* Those of the warnings that say where the motion was repaired or is in doubt. Models repeat them. */
+    KF_LIST(const char *) motion_warnings;
 };
 
 enum { KF_POSE_NUMBERS = 7 };

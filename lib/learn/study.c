@@ -2,6 +2,19 @@
 
 #include "base/error.h"
 
+static void warn_of_repairs(kf_study *study, const kf_recording *recording, const kf_track *track)
+{
+    kf_arena *arena = study->arena;
+    for (int i = 0; i < recording->motion_warnings.count; i++)
+        *KF_APPEND(arena, study->warnings) =
+            kf_arena_format(arena, "demonstration %s: %s", track->name, recording->motion_warnings.items[i]);
+    for (int j = 0; j < recording->dof; j++)
+        if (track->turned_joints >> j & 1)
+            *KF_APPEND(arena, study->warnings) = kf_arena_format(
+                arena, "demonstration %s: joint '%s' was moved by whole turns, to match demonstration %s",
+                track->name, recording->joint_names[j], study->tracks.items->name);
+}
+
 kf_study *kf_study_make(const kf_kinematics *kinematics, const kf_constraints *constraints,
                         const kf_recording *const *recordings, int count, kf_annotation_mode mode,
                         kf_error *error)
@@ -22,6 +35,8 @@ kf_study *kf_study_make(const kf_kinematics *kinematics, const kf_constraints *c
         kf_study_free(study);
         return NULL;
     }
+    for (int i = 0; i < count; i++)
+        warn_of_repairs(study, recordings[i], &study->tracks.items[i]);
     study->timeline = kf_align(arena, &study->tracks);
     return study;
 }

@@ -29,6 +29,29 @@ static double *unwrap(kf_arena *arena, const kf_kinematics *kinematics, const kf
     return positions;
 }
 
+/* A joint with more than a turn of travel shows one pose as angles a turn apart, and a logger that wraps
+ * picks between them by where the recording began. Their mean would be half a turn from both. So a track
+ * whose two ends are whole turns from those of `first` is moved by those turns, if the limits have room. */
+static void match_turns(const kf_kinematics *kinematics, const kf_track *first, kf_track *frames)
+{
+    int dof = kinematics->dof;
+    const double *end = KF_ROW(frames->positions, frames->count - 1, dof),
+                 *first_end = KF_ROW(first->positions, first->count - 1, dof);
+    for (int j = 0; j < dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        double turns = round((first->positions[j] - frames->positions[j]) / (2 * M_PI));
+        bool fits = !joint->slides && !joint->wraps && joint->upper - joint->lower > 2 * M_PI && turns != 0 &&
+                    turns == round((first_end[j] - end[j]) / (2 * M_PI));
+        for (int i = 0; i < frames->count && fits; i++) {
+            double angle = KF_ROW(frames->positions, i, dof)[j] + 2 * M_PI * turns;
+            fits = angle >= joint->lower && angle <= joint->upper;
+        }
+        for (int i = 0; i < frames->count && fits; i++)
+            KF_ROW(frames->positions, i, dof)[j] += 2 * M_PI * turns;
+        frames->turned_joints |= (uint64_t)fits << j;
+    }
+}
+
 double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints)
 {
     const kf_constraint *bound = joint->wraps ? kf_constraints_on_joint(constraints, joint->name) : NULL;
@@ -123,6 +146,7 @@ static kf_track resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics
         kf_max_int(kf_piece_count(way[frames->count - 1], KF_TRACK_STEP, MOST_SAMPLES), FEWEST_SAMPLES);
     kf_track track = {
         .name = frames->name,
+        .turned_joints = frames->turned_joints,
         .count = count,
         .positions = KF_NEW(arena, double, count * tracks->dof),
         .features = KF_NEW(arena, double, count * tracks->feature_count),
@@ -161,6 +185,7 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
         }
         frames->count = recording->frame_count;
         frames->positions = unwrap(scratch, kinematics, recording, i ? tracks->items->positions : near);
+        match_turns(kinematics, tracks->items, frames);
         if (kf_annotations_resolve(scratch, constraints, recording, frames, error) &&
             mode == KF_ANNOTATIONS_PROPAGATE)
             kf_annotations_propagate(scratch, kinematics, constraints, frames, error);

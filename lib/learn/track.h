@@ -13,6 +13,7 @@ typedef struct {
     int *frames;       /* By sample: the nearest frame of the recording. */
     kf_constraint_bits *constraints;
     kf_constraint_bits named; /* All that it names anywhere. */
+    uint64_t turned_joints;   /* Bit j: limited joint j was moved by whole turns, to match the first track. */
 } kf_track;
 
 typedef struct {

@@ -2,42 +2,63 @@
 
 #include <string.h>
 
-#include "codec/text.h"
-
-#define FORMULA_STARTS "=+-@\t\r"
-
-kf_csv kf_csv_open(kf_arena *arena, const char *text, char separator)
+kf_csv kf_csv_open(kf_arena *arena, kf_text_view text, char separator)
 {
-    return (kf_csv){.arena = arena, .rest = text, .separator = separator, .next_line = 1};
+    return (kf_csv){
+        .arena = arena, .rest = text.begin, .end = text.end, .separator = separator, .next_line = 1};
 }
 
 /* Of a row; any further ones are passed over. No spreadsheet has as many. */
 enum { MOST_CELLS = 1 << 16 };
 
-static size_t line_end_at(const char *c)
+/* The character `ahead` places after c, or NUL beyond the text. */
+static char peek(const kf_csv *csv, const char *c, int ahead)
 {
-    return *c == '\r' ? 1 + (c[1] == '\n') : *c == '\n';
+    return (char)(csv->end - c > ahead ? c[ahead] : '\0');
+}
+
+static size_t line_end_at(const kf_csv *csv, const char *c)
+{
+    return peek(csv, c, 0) == '\r' ? 1 + (peek(csv, c, 1) == '\n') : peek(csv, c, 0) == '\n';
 }
 
 static bool ends_cell(const kf_csv *csv, char c)
 {
-    return c == '\0' || c == '\r' || c == '\n' || c == csv->separator || (c == '\t' && csv->separator == ' ');
+    return c == '\r' || c == '\n' || c == csv->separator || (c == '\t' && csv->separator == ' ');
+}
+
+/* Whether a spreadsheet would take the text for a formula, or would drop its apostrophe. Some trim a cell
+ * first, and East Asian ones accept the full-width signs. */
+static bool needs_apostrophe(const char *text)
+{
+    static const char *const SIGNS[] = {"=", "+", "-", "@", "'", "\uff1d", "\uff0b", "\uff0d", "\uff20"};
+    if (*text == '\t' || *text == '\r')
+        return true;
+    while (*text && (kf_space_at(text) || (unsigned char)*text < ' '))
+        text += kf_space_at(text) + !kf_space_at(text);
+    for (int i = 0; i < KF_COUNT(SIGNS); i++)
+        if (strncmp(text, SIGNS[i], strlen(SIGNS[i])) == 0)
+            return true;
+    return false;
 }
 
 /* Moves past one cell, and copies it to `out` unless that is NULL. Returns its size with the NUL. */
-static int scan_cell(kf_csv *csv, char *out)
+static size_t scan_cell(kf_csv *csv, char *out)
 {
-    const char *c = csv->rest + strspn(csv->rest, csv->separator == '\t' ? " " : " \t");
-    c += c[0] == '=' && c[1] == '"'; /* How spreadsheets are told to keep a cell as text. */
-    bool quoted = *c == '"';
-    int size = 0;
-    for (c += quoted; *c && (quoted || !ends_cell(csv, *c)); c++) {
-        if (quoted && *c == '"' && c[1] != '"') {
+    const char *c = csv->rest;
+    while (c < csv->end && (*c == ' ' || (*c == '\t' && csv->separator != '\t')))
+        c++;
+    /* How spreadsheets are told to keep a cell as text. */
+    c += peek(csv, c, 0) == '=' && peek(csv, c, 1) == '"';
+    bool quoted = peek(csv, c, 0) == '"';
+    size_t size = 0;
+    for (c += quoted; c < csv->end && (quoted || !ends_cell(csv, *c)); c++) {
+        if (quoted && *c == '"' && peek(csv, c, 1) != '"') {
             quoted = false;
             continue;
         }
         c += quoted && *c == '"';
-        csv->next_line += line_end_at(c) == 1;
+        csv->next_line += quoted && line_end_at(csv, c) == 1;
         if (out)
             out[size] = *c;
         size++;
@@ -49,19 +70,21 @@ static int scan_cell(kf_csv *csv, char *out)
     return size + 1;
 }
 
-static int scan_row(kf_csv *csv, char *out)
+static size_t scan_row(kf_csv *csv, char *out)
 {
-    int size = 0;
+    size_t size = 0;
     for (bool more = true; more;) {
-        int cell = size;
+        size_t cell = size;
         size += scan_cell(csv, out ? out + cell : NULL);
         if (out && csv->cells.count < MOST_CELLS) {
             char *text = kf_trim(out + cell);
-            /* An apostrophe, too, keeps a cell as text. */
-            *KF_APPEND(csv->arena, csv->cells) = text + (text[0] == '\'' && !strchr(text + 1, '\''));
+            /* An apostrophe, too, keeps a cell as text, unless it opens a quotation. */
+            text += text[0] == '\'' && (!strchr(text + 1, '\'') || needs_apostrophe(text + 1));
+            *KF_APPEND(csv->arena, csv->cells) = text;
         }
-        more = *csv->rest && !line_end_at(csv->rest);
-        csv->rest += more ? 1 : line_end_at(csv->rest);
+        size_t line_end = line_end_at(csv, csv->rest);
+        more = csv->rest < csv->end && !line_end;
+        csv->rest += more ? 1 : line_end;
     }
     csv->next_line++;
     return size;
@@ -69,11 +92,16 @@ static int scan_row(kf_csv *csv, char *out)
 
 bool kf_csv_next(kf_csv *csv)
 {
-    for (csv->cells.count = 0; csv->cells.count == 0 && *csv->rest;) {
-        kf_csv measuring = *csv;
-        csv->buffer =
-            kf_arena_reserve(csv->arena, csv->buffer, &csv->capacity, scan_row(&measuring, NULL), 1);
+    for (csv->cells.count = 0; csv->cells.count == 0 && csv->rest < csv->end;) {
         csv->line = csv->next_line;
+        kf_csv measured = *csv;
+        size_t size = scan_row(&measured, NULL);
+        csv->is_too_long = measured.is_too_long = size > KF_LONGEST_ROW;
+        if (csv->is_too_long) {
+            *csv = measured;
+            return true;
+        }
+        csv->buffer = kf_arena_reserve(csv->arena, csv->buffer, &csv->capacity, (int)size, 1);
         scan_row(csv, csv->buffer);
         while (csv->cells.count > 0 && !*csv->cells.items[csv->cells.count - 1])
             csv->cells.count--;
@@ -105,13 +133,17 @@ bool kf_csv_number(const char *cell, double *number)
     }
     plain[size] = '\0';
     const char *text = plain;
-    return kf_scan_number(&text, number) && *text == '\0';
+    double value = 0;
+    if (!kf_scan_number(&text, &value) || *text != '\0')
+        return false;
+    *number = value;
+    return true;
 }
 
 void kf_csv_write_text(FILE *out, const char *text)
 {
     bool quoted = strpbrk(text, ",;\"\r\n\t") != NULL;
-    fprintf(out, "%s%s", quoted ? "\"" : "", *text && strchr(FORMULA_STARTS, *text) ? "'" : "");
+    fprintf(out, "%s%s", quoted ? "\"" : "", needs_apostrophe(text) ? "'" : "");
     for (; *text; text++)
         fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
     fputs(quoted ? "\"" : "", out);

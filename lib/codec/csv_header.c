@@ -3,7 +3,7 @@
 #include <ctype.h>
 
 #include "base/error.h"
-#include "codec/text.h"
+#include "codec/frames_aliases.h"
 
 enum { MOST_TITLE_ROWS = 100 };
 
@@ -52,18 +52,20 @@ static const unit *unit_named(kf_arena *arena, const char *text)
 }
 
 /* Splits "elbow (deg)", "elbow [deg]" or "elbow_deg", unless all of it is a joint's name. */
-static title read_title(const kf_frames *frames, const char *cell)
+static title read_title(const kf_frames *frames, kf_arena *arena, const char *cell)
 {
-    title t = {.name = kf_arena_text(frames->scratch, cell + strspn(cell, "#% "))};
+    if (kf_frames_joint(frames, cell) < 0)
+        cell += strspn(cell, "#% ");
+    title t = {.name = kf_arena_text(arena, cell)};
     char *mark = strpbrk(t.name, "([");
     mark = mark ? mark : strrchr(t.name, '_');
     if (mark && kf_frames_joint(frames, t.name) < 0) {
-        t.unit = unit_named(frames->scratch, mark + 1);
+        t.unit = unit_named(arena, mark + 1);
         if (t.unit)
             *mark = '\0';
     }
     t.name = kf_trim(t.name);
-    t.lower = lower_case(frames->scratch, t.name);
+    t.lower = lower_case(arena, t.name);
     return t;
 }
 
@@ -72,7 +74,7 @@ static int score_row(const kf_frames *frames, const kf_csv *csv)
 {
     int score = 0;
     for (int column = 0; column < csv->cells.count; column++) {
-        title t = read_title(frames, csv->cells.items[column]);
+        title t = read_title(frames, csv->arena, csv->cells.items[column]);
         if (strcmp(t.lower, "field.name0") == 0)
             return KF_MAX_JOINTS;
         score += kf_frames_joint(frames, t.name) >= 0;
@@ -80,16 +82,25 @@ static int score_row(const kf_frames *frames, const kf_csv *csv)
     return kf_min_int(score, frames->kinematics->dof);
 }
 
+/* The same place in the text, with no row read. */
+static kf_csv reopened(kf_arena *arena, const kf_csv *csv)
+{
+    kf_csv fresh = kf_csv_open(arena, (kf_text_view){csv->rest, csv->end}, csv->separator);
+    fresh.next_line = csv->next_line;
+    return fresh;
+}
+
 /* The first row that names the most joints, under any separator. Above it may be titles and comments. */
-static bool find_header(const kf_frames *frames, const char *text, kf_csv *best)
+static bool find_header(const kf_frames *frames, kf_text_view text, kf_csv *best)
 {
     int most = 0;
     for (const char *separator = ",;\t| "; *separator && most < frames->kinematics->dof; separator++) {
-        kf_csv csv = kf_csv_open(frames->scratch, text, *separator);
+        kf_csv csv = kf_csv_open(NULL, text, *separator);
         for (int row = 0; row < MOST_TITLE_ROWS && most < frames->kinematics->dof; row++) {
-            kf_csv before = kf_csv_open(frames->scratch, csv.rest, *separator);
-            before.next_line = csv.next_line;
+            kf_csv before = reopened(frames->scratch, &csv);
+            csv = reopened(kf_arena_new(), &csv);
             int score = kf_csv_next(&csv) ? score_row(frames, &csv) : 0;
+            kf_arena_free(csv.arena);
             if (score > most) {
                 most = score;
                 *best = before;
@@ -140,13 +151,16 @@ static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *col
 static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns *columns)
 {
     char unused[256] = "", missing[256] = "";
+    KF_LIST(const char *) others = {0};
     for (int column = 0; column < csv->cells.count; column++) {
-        title t = read_title(frames, csv->cells.items[column]);
+        title t = read_title(frames, frames->scratch, csv->cells.items[column]);
         int none = -1, *role = role_of(frames, &t, columns, &none);
         if (*role >= 0)
             return kf_frames_refuse(frames, csv->line, "invalid_recording", "two columns are named '%s'",
                                     t.name);
         *role = column;
+        if (role == &none)
+            *KF_APPEND(frames->scratch, others) = t.name;
         if (role == &none && *t.name && strncmp(t.lower, "field.", 6) != 0)
             kf_list_name(unused, sizeof unused, t.name);
         if (!declare_unit(frames, csv, columns, column, t.unit))
@@ -158,6 +172,7 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
     if (*missing)
         return kf_frames_refuse(frames, csv->line, "missing_joint", "the header has no column for %s",
                                 missing);
+    kf_frames_find_aliases(frames, others.items, others.count);
     /* Annotations under a misspelt title must not vanish unseen. */
     if (*unused)
         kf_frames_warn(frames, "these columns were not used: %s", unused);
@@ -181,7 +196,7 @@ static bool read_unit_row(kf_frames *frames, kf_csv *csv, const kf_csv_columns *
     return !frames->error->code;
 }
 
-bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv_columns *columns)
+bool kf_csv_read_header(kf_frames *frames, kf_text_view text, kf_csv *csv, kf_csv_columns *columns)
 {
     frames->has_no_joint = !find_header(frames, text, csv);
     if (frames->has_no_joint) {

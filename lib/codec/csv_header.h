@@ -14,4 +14,4 @@ typedef struct {
 } kf_csv_columns;
 
 /* Opens csv with the separator that the text uses, after its header, and declares the header's units. */
-bool kf_csv_read_header(kf_frames *frames, const char *text, kf_csv *csv, kf_csv_columns *columns);
+bool kf_csv_read_header(kf_frames *frames, kf_text_view text, kf_csv *csv, kf_csv_columns *columns);

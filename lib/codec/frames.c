@@ -1,21 +1,28 @@
 #include "codec/frames.h"
 
+#include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "base/error.h"
+#include "codec/frames_jumps.h"
 #include "codec/frames_objects.h"
 #include "codec/frames_poses.h"
+#include "codec/frames_units.h"
 
-/* A real arm sags a little past the limits of its model. In radians, or as a share of a slide's range. */
-static const double NOTICED_EXCESS = 0.01, GREATEST_TURN_EXCESS = 0.35, GREATEST_SLIDE_EXCESS = 0.1;
+enum { LONGEST_WARNING = 1024 };
 
-/* With no limited joint to tell radians from degrees, an angle beyond this is taken for degrees. */
-static const double SUSPECT_ANGLE = 8 * M_PI;
-
-static const char *place_name(const kf_frames *frames, int place)
+void kf_frames_release(kf_frames *frames)
 {
-    return kf_arena_format(frames->scratch, frames->array ? "frame %d" : "line %d", place);
+    free(frames->frames.items);
+    free(frames->positions);
+    kf_arena_free(frames->scratch);
+}
+
+const char *kf_frames_noun(const kf_frames *frames)
+{
+    return frames->array ? "frame" : "line";
 }
 
 bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, const char *format, ...)
@@ -27,28 +34,48 @@ bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, cons
     va_start(arguments, format);
     vsnprintf(fault, sizeof fault, format, arguments);
     va_end(arguments);
-    kf_error_set(frames->error, code, "%s: %s", place_name(frames, place), fault);
+    kf_error_set(frames->error, code, "%s %d: %s", kf_frames_noun(frames), place, fault);
     if (frames->array)
         return kf_error_within(frames->error, "%s/%d", frames->array, place);
     frames->error->line = place;
     return false;
 }
 
+__attribute__((format(printf, 2, 0))) static const char *add_warning(kf_recording *recording,
+                                                                     const char *format, va_list arguments)
+{
+    char text[LONGEST_WARNING];
+    vsnprintf(text, sizeof text, format, arguments);
+    const char *warning = kf_arena_text(recording->arena, text);
+    *KF_APPEND(recording->arena, recording->warnings) = warning;
+    return warning;
+}
+
 void kf_frames_warn(const kf_frames *frames, const char *format, ...)
 {
-    char warning[sizeof frames->error->detail];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(warning, sizeof warning, format, arguments);
+    add_warning(frames->recording, format, arguments);
     va_end(arguments);
+}
+
+void kf_frames_warn_of_motion(const kf_frames *frames, const char *format, ...)
+{
     kf_recording *recording = frames->recording;
-    *KF_APPEND(recording->arena, recording->warnings) = kf_arena_text(recording->arena, warning);
+    va_list arguments;
+    va_start(arguments, format);
+    const char *warning = add_warning(recording, format, arguments);
+    va_end(arguments);
+    *KF_APPEND(recording->arena, recording->motion_warnings) = warning;
 }
 
 int kf_frames_joint(const kf_frames *frames, const char *name)
 {
     if (frames->recording->is_of_poses)
         return kf_pose_joint(name);
+    for (int j = 0; frames->aliases && j < frames->kinematics->dof; j++)
+        if (strcmp(frames->aliases[j], name) == 0)
+            return j;
     int exact = kf_find_joint(frames->kinematics, name), found = -1, matches = 0;
     for (int j = 0; exact < 0 && j < frames->kinematics->dof; j++) {
         if (strcasecmp(frames->kinematics->joints[j].name, name) == 0) {
@@ -74,6 +101,15 @@ bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id
     return true;
 }
 
+static void resize(kf_frames *frames, int capacity)
+{
+    frames->frames.capacity = capacity;
+    frames->frames.items =
+        kf_allocated(reallocarray(frames->frames.items, (size_t)capacity, sizeof(kf_frame)));
+    frames->positions = kf_allocated(
+        reallocarray(frames->positions, (size_t)capacity, (size_t)frames->kinematics->dof * sizeof(double)));
+}
+
 bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q)
 {
     int dof = frames->kinematics->dof, lacking = 0;
@@ -88,95 +124,23 @@ bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q)
     if (lacking > 0)
         return lacking == dof ||
                kf_frames_refuse(frames, frame.place, "missing_joint", "there is no position for %s", names);
-    if (!kf_check_limit(frames->frames.count + 1, frames->limits->frames, "max-frames", "a recording",
-                        "frames", frames->error))
+    int count = frames->frames.count;
+    if (!kf_check_limit(count + 1, frames->options.limits->frames, "max-frames", "a recording", "frames",
+                        frames->error))
         return false;
-    *KF_APPEND(frames->scratch, frames->frames) = frame;
-    for (int j = 0; j < dof; j++)
-        *KF_APPEND(frames->scratch, frames->positions) = q[j];
+    if (count == frames->frames.capacity)
+        resize(frames, count + kf_min_int(count / 8 + 256, INT_MAX - count));
+    frames->frames.items[count] = frame;
+    kf_joints_copy(dof, q, kf_frames_row(frames, frames->frames.count++));
     return true;
-}
-
-static double *position(const kf_frames *frames, int frame, int joint)
-{
-    return &KF_ROW(frames->positions.items, frame, frames->kinematics->dof)[joint];
-}
-
-static double excess_of(const kf_joint *joint, double value)
-{
-    return kf_max(joint->lower - value, value - joint->upper) /
-           (joint->slides ? kf_max(joint->upper - joint->lower, 1e-3) : 1);
-}
-
-static bool is_undeclared_angle(const kf_frames *frames, int joint)
-{
-    return !frames->kinematics->joints[joint].slides && frames->angles == KF_ANGLES_UNDECLARED &&
-           frames->scales[joint] == 0;
-}
-
-static bool refuse_as_degrees(const kf_frames *frames, int frame, int joint)
-{
-    const char *name = frames->kinematics->joints[joint].name;
-    return kf_frames_refuse(
-        frames, frames->frames.items[frame].place, "suspected_degrees",
-        "joint '%s' is at %g, which looks like degrees; declare the unit with ?units=degrees (or radians), "
-        "a \"units\" field, or a column named '%s (deg)'",
-        name, *position(frames, frame, joint), name);
-}
-
-static bool check_joint(const kf_frames *frames, int j, bool has_limited_angle)
-{
-    const kf_joint *joint = &frames->kinematics->joints[j];
-    int worst = 0;
-    for (int i = 0; i < frames->frames.count; i++) {
-        double value = *position(frames, i, j), excess = excess_of(joint, value);
-        bool far_out =
-            excess > (joint->slides ? GREATEST_SLIDE_EXCESS : GREATEST_TURN_EXCESS) || fabs(value) > 1e6;
-        bool suspect = far_out ? excess_of(joint, value * M_PI / 180) < GREATEST_TURN_EXCESS
-                               : !has_limited_angle && fabs(value) > SUSPECT_ANGLE;
-        if (suspect && is_undeclared_angle(frames, j))
-            return refuse_as_degrees(frames, i, j);
-        if (far_out)
-            return kf_frames_refuse(
-                frames, frames->frames.items[i].place, "out_of_limits",
-                "joint '%s' is at %g %s, far outside its limits of %g to %g; check the units and the robot",
-                joint->name, value, joint->slides ? "m" : "rad", joint->lower, joint->upper);
-        worst = excess > excess_of(joint, *position(frames, worst, j)) ? i : worst;
-    }
-    if (excess_of(joint, *position(frames, worst, j)) > NOTICED_EXCESS)
-        kf_frames_warn(frames, "joint '%s' goes past its limits, to %g at %s; learning holds it at the limit",
-                       joint->name, *position(frames, worst, j),
-                       place_name(frames, frames->frames.items[worst].place));
-    return true;
-}
-
-static bool convert_and_check_positions(const kf_frames *frames)
-{
-    const kf_kinematics *kinematics = frames->kinematics;
-    bool has_limited_angle = false, moves = false;
-    for (int j = 0; j < kinematics->dof; j++) {
-        const kf_joint *joint = &kinematics->joints[j];
-        double scale = frames->scales[j] > 0                                   ? frames->scales[j]
-                       : frames->angles == KF_ANGLES_DEGREES && !joint->slides ? M_PI / 180
-                                                                               : 1;
-        for (int i = 0; i < frames->frames.count; i++) {
-            *position(frames, i, j) *= scale;
-            moves |= *position(frames, i, j) != *position(frames, 0, j);
-        }
-        has_limited_angle |= !joint->slides && isfinite(joint->lower);
-    }
-    for (int j = 0; j < kinematics->dof; j++)
-        if (!check_joint(frames, j, has_limited_angle))
-            return false;
-    return moves || KF_FAIL(frames->error, "invalid_recording", "the %s never moves in this recording",
-                            frames->recording->is_of_poses ? "object" : "robot");
 }
 
 /* Nobody records one frame a day, or for years on end. */
-static double guess_time_scale(const kf_frames *frames)
+double kf_frames_time_scale(const kf_frames *frames, double time, double period)
 {
-    const kf_frame *first = frames->frames.items, *last = first + frames->frames.count - 1;
-    double size = fabs(first->time), period = fabs(last->time - first->time) / (frames->frames.count - 1);
+    double size = fabs(time);
+    if (frames->time_scale > 0)
+        return frames->time_scale;
     if (size > 1e17 || (size < 1e11 && period > 1e5))
         return 1e-9;
     return size > 1e14 ? 1e-6 : size > 1e11 ? 1e-3 : 1;
@@ -195,8 +159,8 @@ static bool check_times(const kf_frames *frames)
     if (backwards > 0 && forwards == 0)
         kf_frames_warn(frames, "the frames are listed newest first, and were put in order of time");
     else if (backwards > 0)
-        kf_frames_warn(frames, "time goes back at %s; the frames were kept in the file's order",
-                       place_name(frames, all[first_back].place));
+        kf_frames_warn(frames, "time goes back at %s %d; the frames were kept in the file's order",
+                       kf_frames_noun(frames), all[first_back].place);
     return backwards > 0 && forwards == 0;
 }
 
@@ -209,32 +173,47 @@ static void fill_grip(kf_recording *recording, int index, const kf_frame *frame)
         recording->grips[index] = frame->grip ? frame->grip == KF_GRIP_CLOSED : recording->grips[index - 1];
 }
 
-static void fill_recording(const kf_frames *frames)
+/* Frees the collected positions before the times are copied, so that both are never in memory twice. */
+static void fill_positions(kf_frames *frames, bool reversed)
 {
     kf_recording *recording = frames->recording;
-    int count = recording->frame_count = frames->frames.count, dof = recording->dof;
-    recording->times = KF_NEW(recording->arena, double, count);
+    int count = frames->frames.count, dof = recording->dof;
     recording->positions = KF_NEW(recording->arena, double, (size_t)count *(size_t)dof);
-    recording->annotations = KF_NEW(recording->arena, kf_constraint_bits, count);
-    bool timed = true, reversed = !recording->sightings && check_times(frames);
-    double scale = frames->time_scale > 0 ? frames->time_scale : guess_time_scale(frames),
-           start = frames->frames.items[reversed ? count - 1 : 0].time;
     for (int i = 0; i < count; i++)
-        timed = timed && isfinite((frames->frames.items[i].time - start) * scale);
+        kf_joints_copy(dof, kf_frames_row(frames, reversed ? count - 1 - i : i),
+                       KF_ROW(recording->positions, i, dof));
+    free(frames->positions);
+    frames->positions = NULL;
+}
+
+void kf_frames_fill(kf_frames *frames)
+{
+    kf_recording *recording = frames->recording;
+    int count = recording->frame_count = frames->frames.count;
+    bool timed = true, reversed = !recording->sightings && check_times(frames);
+    resize(frames, count);
+    fill_positions(frames, reversed);
+    recording->times = KF_NEW(recording->arena, double, count);
+    recording->annotations = KF_NEW(recording->arena, kf_constraint_bits, count);
+    const kf_frame *all = frames->frames.items;
+    double scale =
+               kf_frames_time_scale(frames, all->time, fabs(all[count - 1].time - all->time) / (count - 1)),
+           start = all[reversed ? count - 1 : 0].time;
+    for (int i = 0; i < count; i++)
+        timed = timed && isfinite((all[i].time - start) * scale);
     if (!timed)
         kf_frames_warn(
             frames,
             "not every frame has a time, so they were taken as %g s apart; the model does not depend on it",
             KF_ASSUMED_PERIOD);
     for (int i = 0; i < count; i++) {
-        int from = reversed ? count - 1 - i : i;
-        double elapsed = (frames->frames.items[from].time - start) * scale;
+        const kf_frame *frame = &all[reversed ? count - 1 - i : i];
+        double elapsed = (frame->time - start) * scale;
         recording->times[i] =
             timed ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
                   : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
-        recording->annotations[i] = frames->frames.items[from].annotations;
-        fill_grip(recording, i, &frames->frames.items[from]);
-        kf_joints_copy(dof, position(frames, from, 0), KF_ROW(recording->positions, i, dof));
+        recording->annotations[i] = frame->annotations;
+        fill_grip(recording, i, frame);
     }
 }
 
@@ -249,7 +228,20 @@ void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word)
     kf_frames_warn(frames, "a 'gripper' such as '%.40s' is neither open nor closed, and was left out", word);
 }
 
-bool kf_frames_finish(kf_frames *frames)
+static bool check_movement(const kf_frames *frames)
+{
+    for (int i = 1; i < frames->frames.count; i++)
+        for (int j = 0; j < frames->kinematics->dof; j++)
+            if (kf_frames_row(frames, i)[j] != frames->positions[j])
+                return true;
+    const kf_recording *recording = frames->recording;
+    bool is_repaired = recording->motion_warnings.count > 0;
+    return KF_FAIL(frames->error, "invalid_recording", "the %s never moves in this recording%s%s",
+                   recording->is_of_poses ? "object" : "robot", is_repaired ? "; " : "",
+                   is_repaired ? recording->motion_warnings.items[0] : "");
+}
+
+bool kf_frames_check(kf_frames *frames)
 {
     frames->has_no_joint = frames->frames.count == 0 && frames->rows_of_other_joints > 0;
     if (frames->has_no_joint)
@@ -262,10 +254,17 @@ bool kf_frames_finish(kf_frames *frames)
     if (frames->rows_of_other_joints > 0)
         kf_frames_warn(frames, "%d frames have %s, and were left out", frames->rows_of_other_joints,
                        frames->recording->is_of_poses ? "no pose" : "none of the planned joints");
-    if (!convert_and_check_positions(frames) ||
-        (frames->recording->is_of_poses &&
-         !(kf_frames_check_poses(frames) && kf_frames_order_sightings(frames))))
+    kf_frames_convert_units(frames);
+    /* Wrong units look like jumps too, so the limits have their say before a jump is refused. */
+    kf_error jump = {0};
+    if (!frames->is_repaired && !kf_frames_show_objects(frames))
+        kf_frames_repair_jumps(frames, &jump);
+    if (!kf_frames_check_limits(frames))
         return false;
-    fill_recording(frames);
-    return true;
+    if (jump.code) {
+        *frames->error = jump;
+        return false;
+    }
+    return check_movement(frames) && (!frames->recording->is_of_poses ||
+                                      (kf_frames_check_poses(frames) && kf_frames_order_sightings(frames)));
 }

@@ -2,6 +2,7 @@
 #include <ctype.h>
 
 #include "codec/csv_header.h"
+#include "codec/csv_ids.h"
 #include "codec/frames_objects.h"
 #include "codec/text.h"
 
@@ -74,25 +75,6 @@ static bool read_time(const reader *r, kf_frame *frame)
                             "the time is '%.40s', which is not a finite number", cell);
 }
 
-static bool read_annotations(const reader *r, kf_frame *frame)
-{
-    char *cell = kf_csv_cell(&r->csv, r->columns.constraints), *rest = NULL;
-    if (!*cell)
-        return true;
-    /* Data frames write a column of whole numbers with gaps as 1.0. */
-    char *fraction = cell + strspn(cell, "0123456789");
-    if (fraction > cell && (*fraction == '.' || *fraction == ',') && fraction[1] &&
-        fraction[1 + strspn(fraction + 1, "0")] == '\0')
-        *fraction = '\0';
-    for (char *space; (space = strstr(cell, "\u00a0"));)
-        memset(space, ' ', 2);
-    const char *const between = " \t\r\n,;|[]'\"";
-    for (const char *id = strtok_r(cell, between, &rest); id; id = strtok_r(NULL, between, &rest))
-        if (!kf_frames_annotate(r->frames, frame, id))
-            return false;
-    return true;
-}
-
 /* Spreadsheets write true and false in their own language. */
 static bool read_sighting(const reader *r, kf_frame *frame)
 {
@@ -114,9 +96,12 @@ static bool read_sighting(const reader *r, kf_frame *frame)
 
 static bool read_row(const reader *r)
 {
-    const char *first = r->csv.cells.items[0];
+    const char *first = kf_csv_cell(&r->csv, 0);
     if (r->csv.has_open_quote)
         return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording", "a quote is never closed");
+    if (r->csv.is_too_long)
+        return kf_frames_refuse(r->frames, r->csv.line, "limit_exceeded", "a row may have at most %d bytes",
+                                KF_LONGEST_ROW);
     if (*first && strcmp(first, r->columns.first_title) == 0)
         return kf_frames_refuse(r->frames, r->csv.line, "invalid_recording",
                                 "the header comes again; send each recording as a file of its own");
@@ -128,11 +113,12 @@ static bool read_row(const reader *r)
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;
     return (r->columns.first_name >= 0 ? read_joint_state : read_columns)(r, q) && read_time(r, &frame) &&
-           read_annotations(r, &frame) && (!r->frames->recording->is_of_poses || read_sighting(r, &frame)) &&
+           kf_ids_from_cell(r->frames, kf_csv_cell(&r->csv, r->columns.constraints), &frame) &&
+           (!r->frames->recording->is_of_poses || read_sighting(r, &frame)) &&
            kf_frames_add(r->frames, frame, q);
 }
 
-bool kf_frames_from_csv(kf_frames *frames, char *text)
+bool kf_frames_from_csv(kf_frames *frames, kf_text_view text)
 {
     reader r = {.frames = frames};
     bool read = kf_csv_read_header(frames, text, &r.csv, &r.columns);

@@ -5,12 +5,15 @@
 #include "base/error.h"
 #include "codec/field.h"
 #include "codec/frames.h"
+#include "codec/frames_aliases.h"
 #include "codec/frames_objects.h"
 #include "codec/json_scan.h"
 
 #define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
 
 enum { SAWYER_JOINTS = 7 };
+
+enum { LARGEST_TREE_TEXT = 1 << 18 }; /* Bytes that may be parsed as one tree, to place a syntax error. */
 
 static json_t *first_of(const json_t *object, const char *const *keys)
 {
@@ -140,15 +143,44 @@ static bool read_sighting(kf_frames *frames, json_t *row, const char *key, kf_fr
     return kf_frames_sight(frames, frame, object, json_is_true(flag) || json_number_value(flag) != 0);
 }
 
+/* Looks in the first frame of poses. */
+static void find_joints_beside_pose(kf_frames *frames, json_t *json)
+{
+    static const char *const MEMBERS[] = {
+        "joints",      "joint_positions", "joint_position", "joint_pos", "joint_angles",
+        "joint_angle", "joint_state",     "joint_states",   "q",         "qpos"};
+    if (!frames->options.kinematics || frames->options.prefers_poses)
+        return;
+    for (int i = 0; i < KF_COUNT(MEMBERS) && !frames->joint_member; i++)
+        if (json_is_array(json_object_get(json, MEMBERS[i])) ||
+            json_is_object(json_object_get(json, MEMBERS[i])))
+            frames->joint_member = MEMBERS[i];
+    json_t *holder = frames->joint_member ? json_object_get(json, frames->joint_member) : json, *value = NULL;
+    KF_LIST(const char *) keys = {0};
+    const char *key = NULL;
+    json_object_foreach(holder, key, value)
+        *KF_APPEND(frames->scratch, keys) = key;
+    kf_frames_find_aliases(frames, keys.items, keys.count);
+}
+
 static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const char *object, kf_frame frame)
 {
     int place = frame.place;
     double q[KF_MAX_JOINTS];
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;
+    if (frames->recording->is_of_poses && frames->frames.count + frames->rows_of_other_joints == 0)
+        find_joints_beside_pose(frames, json);
+    json_t *beside = NULL;
+    if (frames->joint_member && !frames->recording->is_of_poses)
+        beside = json_object_get(json, frames->joint_member);
+    if (json_is_object(beside))
+        json = beside;
     json_t *logged = FIRST_OF(json_object_get(json, "robot"), "joint_angle", "joints");
     json_t *positions = logged ? logged : FIRST_OF(json, "positions", "position"),
            *own_names = FIRST_OF(json, "joint_names", "names", "name");
+    if (json_is_array(beside))
+        positions = beside;
     json_t *nested = FIRST_OF(json, "pose", "transform"), *pose = nested ? nested : json;
     if (frames->recording->is_of_poses && FIRST_OF(pose, "orientation", "rotation")) {
         read_pose(frames, place, pose, q);
@@ -203,15 +235,21 @@ static json_t *read_header(kf_frames *frames, const kf_field *header)
     frames->angles = declared;
     EACH_ITEM(name, &names)
         kf_read_text(name);
+    kf_field warnings = kf_member(header, "warnings");
+    if (frames->options.origin == KF_UPLOADED || !warnings.json)
+        return names.json;
+    frames->is_repaired = true;
+    EACH_ITEM(warning, &warnings)
+        kf_frames_warn_of_motion(frames, "%s", kf_read_text(warning));
     return names.json;
 }
 
 /* The first of two members that the text of an object has. */
-static const char *find_either(const char *object, const char *first, const char *second, const char **value)
+static const char *find_either(kf_text_view object, const char *first, const char *second, const char **value)
 {
     const char *keys[] = {first, second};
     for (int i = 0; i < KF_COUNT(keys); i++) {
-        const char *found = kf_json_find_member(object, keys[i]);
+        const char *found = kf_json_find_member(object.begin, object.end, keys[i]);
         if (found) {
             *value = found;
             return keys[i];
@@ -220,53 +258,88 @@ static const char *find_either(const char *object, const char *first, const char
     return NULL;
 }
 
-/* The document with its array of frames left blank, which keeps the places of all else. */
-static json_t *parse_around(const kf_frames *frames, const char *text, const char *array)
+static int count_newlines(const char *text, const char *end)
 {
-    size_t size = strlen(text);
-    kf_arena *scratch = kf_arena_new();
-    char *copy = kf_arena_copy(scratch, text, size), *end = copy + (kf_json_measure(array).end - text);
-    for (char *c = copy + (array - text) + 1; *array == '[' && c < end - 1; c++)
-        *c = *c == '\n' ? '\n' : ' ';
-    json_t *json = kf_json_parse_within(frames->scratch, copy, size, frames->limits, frames->error);
-    kf_arena_free(scratch);
+    int count = 0;
+    for (; text < end; text++)
+        count += *text == '\n';
+    return count;
+}
+
+/* Parses the value that the text begins with on line *line, and moves both past it and any white space. */
+static json_t *parse_next(const kf_frames *frames, kf_arena *arena, kf_text_view *text, int *line)
+{
+    const char *end = kf_json_measure_until(text->begin, text->end).end;
+    size_t size = (size_t)(end - text->begin) + (end == text->begin && end < text->end);
+    char *copy = kf_arena_copy(arena, text->begin, size);
+    quote_non_numbers(copy);
+    const char *rest = copy;
+    json_t *json = kf_json_parse_next(arena, &rest, &size, line, frames->options.limits, frames->error);
+    end = text->begin + (rest - copy);
+    text->begin = kf_json_skip_space(end, text->end);
+    *line += count_newlines(end, text->begin);
     return json;
 }
 
-/* One at a time, since as a tree they would take ten times the memory of their text. */
-static void read_frames(kf_frames *frames, const char *text, const char *array, const json_t *names)
+/* The document without the content of its array of frames. */
+static json_t *parse_around(const kf_frames *frames, kf_text_view text, const char *array)
 {
-    const char *rest = kf_json_skip_space(array + 1);
-    size_t size = strlen(rest);
+    kf_text_view gap = {text.end, text.end};
+    if (kf_json_peek(array, text.end) == '[' && array + 1 < text.end)
+        gap = (kf_text_view){array + 1, kf_json_measure_until(array, text.end).end - 1};
+    size_t before = (size_t)(gap.begin - text.begin), after = (size_t)(text.end - gap.end);
+    char *copy = KF_NEW(frames->scratch, char, before + after + 1);
+    memcpy(copy, text.begin, before);
+    memcpy(copy + before, gap.end, after);
+    quote_non_numbers(copy);
+    kf_error fault = {0};
+    const kf_limits *limits = frames->options.limits;
+    json_t *json = kf_json_parse_within(frames->scratch, copy, before + after, limits, &fault);
+    if (json)
+        return json;
+    /* Again, for a message with the line's number in the whole text. */
     int line = 1;
-    for (const char *c = text; c < rest; c++)
-        line += *c == '\n';
-    bool has_more = *rest != ']';
+    if (fault.line > count_newlines(text.begin, gap.begin))
+        line += count_newlines(gap.begin, gap.end);
+    kf_json_parse_next(frames->scratch, &(const char *){copy}, &(size_t){before + after}, &line, limits,
+                       frames->error);
+    if (!frames->error->code)
+        *frames->error = fault;
+    return NULL;
+}
+
+/* One at a time, since as a tree they would take ten times the memory of their text. */
+static void read_frames(kf_frames *frames, kf_text_view text, const char *array, const json_t *names)
+{
+    kf_text_view rest = {kf_json_skip_space(array + 1, text.end), text.end};
+    int line = 1 + count_newlines(text.begin, rest.begin);
+    bool has_more = kf_json_peek(rest.begin, rest.end) != ']';
     for (int index = 0; has_more && !frames->error->code; index++) {
         kf_arena *arena = kf_arena_new();
-        json_t *json = kf_json_parse_next(arena, &rest, &size, &line, frames->limits, frames->error);
-        has_more = *rest == ',';
-        if (json && !has_more && *rest != ']')
+        json_t *json = parse_next(frames, arena, &rest, &line);
+        char next = kf_json_peek(rest.begin, rest.end);
+        has_more = next == ',';
+        if (json && !has_more && next != ']')
             kf_frames_refuse(frames, index, "invalid_json", "invalid JSON: ',' or ']' must follow it");
         else if (json)
             read_frame(frames, json, names, index);
-        rest += has_more;
-        size -= has_more;
+        rest.begin += has_more;
         kf_arena_free(arena);
     }
 }
 
-static void read_document(kf_frames *frames, const char *text)
+static void read_document(kf_frames *frames, kf_text_view text)
 {
-    const char *array = kf_json_skip_space(text);
+    const char *array = kf_json_skip_space(text.begin, text.end);
     /* ROS actions and MoveIt wrap the trajectory. */
-    const char *wrapper = find_either(array, "trajectory", "joint_trajectory", &array);
-    const char *key = find_either(array, "points", "frames", &array);
+    const char *wrapper =
+        find_either((kf_text_view){array, text.end}, "trajectory", "joint_trajectory", &array);
+    const char *key = find_either((kf_text_view){array, text.end}, "points", "frames", &array);
     kf_field root = kf_root(parse_around(frames, text, array), frames->error);
     kf_field header = wrapper ? kf_member(&root, wrapper) : root;
     kf_field list = json_is_array(root.json) ? root : kf_member(&header, key ? key : "frames");
     const json_t *names = read_header(frames, &header);
-    if (!json_is_array(list.json) || *array != '[')
+    if (!json_is_array(list.json) || kf_json_peek(array, text.end) != '[')
         kf_refuse(list, "invalid_recording",
                   "a recording in JSON is an array of frames, or an object with 'frames' or 'points'");
     frames->array = kf_arena_format(frames->scratch, "%s%s%s%s", wrapper ? "/" : "", wrapper ? wrapper : "",
@@ -275,15 +348,17 @@ static void read_document(kf_frames *frames, const char *text)
         read_frames(frames, text, array, names);
 }
 
-static void read_lines(kf_frames *frames, const char *text)
+static void read_lines(kf_frames *frames, kf_text_view text)
 {
     const json_t *names = NULL;
-    size_t size = strlen(text);
-    for (int line = 1, count = 0; size > 0 && !frames->error->code; count++) {
+    const char *first = kf_json_skip_space(text.begin, text.end);
+    int line = 1 + count_newlines(text.begin, first);
+    text.begin = first;
+    for (int count = 0; text.begin < text.end && !frames->error->code; count++) {
         /* Each line gets an arena of its own, unless it has the names. */
         kf_arena *arena = kf_arena_new();
         int place = line;
-        json_t *json = kf_json_parse_next(arena, &text, &size, &line, frames->limits, frames->error);
+        json_t *json = parse_next(frames, arena, &text, &line);
         kf_field root = kf_root(json, frames->error);
         if (count == 0 && FIRST_OF(json, "joint_names", "units") && !FIRST_OF(json, "positions", "position"))
             names = kf_json_owned_by(frames->scratch, json_incref(read_header(frames, &root)));
@@ -293,16 +368,27 @@ static void read_lines(kf_frames *frames, const char *text)
     }
 }
 
-bool kf_frames_from_json(kf_frames *frames, char *text)
+/* Read in pieces, a syntax error may show far from its cause. The whole text tells. */
+static void place_syntax_error(kf_frames *frames, kf_text_view text)
 {
-    quote_non_numbers(text);
-    bool is_document = !*kf_json_skip_space(kf_json_measure(text).end);
-    (is_document ? read_document : read_lines)(frames, text);
-    /* Read in pieces, a syntax error may show far from its cause. The whole text tells, if it is not too
-     * large. */
+    size_t size = (size_t)(text.end - text.begin);
+    if (size > LARGEST_TREE_TEXT)
+        return;
+    char *copy = kf_arena_copy(frames->scratch, text.begin, size);
+    quote_non_numbers(copy);
     kf_error whole = {0};
-    if (is_document && frames->error->code && strcmp(frames->error->code, "invalid_json") == 0 &&
-        !kf_json_parse_within(frames->scratch, text, strlen(text), frames->limits, &whole) && whole.line > 0)
+    if (!kf_json_parse_within(frames->scratch, copy, size, frames->options.limits, &whole) && whole.line > 0)
         *frames->error = whole;
+}
+
+bool kf_frames_from_json(kf_frames *frames, kf_text_view text)
+{
+    if (kf_json_skip_space(kf_json_measure_until(text.begin, text.end).end, text.end) < text.end) {
+        read_lines(frames, text);
+        return !frames->error->code;
+    }
+    read_document(frames, text);
+    if (frames->error->code && strcmp(frames->error->code, "invalid_json") == 0)
+        place_syntax_error(frames, text);
     return !frames->error->code;
 }

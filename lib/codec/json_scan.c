@@ -3,26 +3,36 @@
 #include <stdbool.h>
 #include <string.h>
 
-const char *kf_json_skip_space(const char *text)
+const char *kf_json_skip_space(const char *text, const char *end)
 {
-    return text + strspn(text, " \t\r\n");
+    while (text != end && (*text == ' ' || *text == '\t' || *text == '\r' || *text == '\n'))
+        text++;
+    return text;
 }
 
 /* From an opening quote to after the closing one. */
-static const char *skip_string(const char *at)
+static const char *skip_string(const char *at, const char *end)
 {
-    for (at++; *(at += strcspn(at, "\"\\")) == '\\';)
-        at += at[1] ? 2 : 1;
-    return *at ? at + 1 : at;
+    for (at++; kf_json_peek(at, end); at++) {
+        if (*at == '"')
+            return at + 1;
+        at += *at == '\\' && kf_json_peek(at + 1, end);
+    }
+    return at;
 }
 
 kf_json_extent kf_json_measure(const char *text)
 {
+    return kf_json_measure_until(text, NULL);
+}
+
+kf_json_extent kf_json_measure_until(const char *text, const char *end)
+{
     kf_json_extent extent = {.values = 1};
-    const char *at = kf_json_skip_space(text);
-    for (int depth = 0; *at;) {
+    const char *at = kf_json_skip_space(text, end);
+    for (int depth = 0; kf_json_peek(at, end);) {
         if (*at == '"') {
-            at = skip_string(at);
+            at = skip_string(at, end);
             continue;
         }
         bool opens = *at == '[' || *at == '{', closes = *at == ']' || *at == '}';
@@ -39,18 +49,21 @@ kf_json_extent kf_json_measure(const char *text)
     return extent;
 }
 
-const char *kf_json_find_member(const char *object, const char *key)
+const char *kf_json_find_member(const char *object, const char *end, const char *key)
 {
     size_t size = strlen(key);
-    for (const char *at = object; *at == (at == object ? '{' : ',');) {
-        const char *name = kf_json_skip_space(at + 1);
-        at = *name == '"' ? kf_json_skip_space(skip_string(name)) : "";
-        if (*at != ':')
+    for (const char *at = object; kf_json_peek(at, end) == (at == object ? '{' : ',');) {
+        const char *name = kf_json_skip_space(at + 1, end);
+        if (kf_json_peek(name, end) != '"')
             break;
-        at = kf_json_skip_space(at + 1);
-        if (strncmp(name + 1, key, size) == 0 && name[size + 1] == '"')
+        const char *after = skip_string(name, end);
+        at = kf_json_skip_space(after, end);
+        if (kf_json_peek(at, end) != ':')
+            break;
+        at = kf_json_skip_space(at + 1, end);
+        if ((size_t)(after - name) == size + 2 && memcmp(name + 1, key, size) == 0)
             return at;
-        at = kf_json_skip_space(kf_json_measure(at).end);
+        at = kf_json_skip_space(kf_json_measure_until(at, end).end, end);
     }
     return NULL;
 }

@@ -13,7 +13,16 @@ typedef struct {
 /* Of the value that the text begins with. */
 kf_json_extent kf_json_measure(const char *text);
 
-/* Where a member's value begins in the text of an object, or NULL. */
-const char *kf_json_find_member(const char *object, const char *key);
+/* In the rest, the text stops at `end`, and needs no NUL. */
+kf_json_extent kf_json_measure_until(const char *text, const char *end);
 
-const char *kf_json_skip_space(const char *text);
+/* Where a member's value begins in the text of an object, or NULL. */
+const char *kf_json_find_member(const char *object, const char *end, const char *key);
+
+const char *kf_json_skip_space(const char *text, const char *end);
+
+/* The character at `at`, or NUL at the end. */
+static inline char kf_json_peek(const char *at, const char *end)
+{
+    return (char)(at == end ? '\0' : *at);
+}

@@ -1,5 +1,6 @@
 #include "codec/text.h"
 
+#include <errno.h>
 #include <iconv.h>
 #include <jansson.h>
 #include <locale.h>
@@ -8,6 +9,8 @@
 #include <string.h>
 
 #include "base/error.h"
+
+enum { PIECE_SIZE = 1 << 14 };
 
 typedef struct {
     const char *bytes;
@@ -36,11 +39,19 @@ static const signature *match(const signature *signatures, int count, const char
     return NULL;
 }
 
+/* jansson copies what it checks, so it is given a piece at a time. */
 bool kf_is_utf8(const char *text, size_t size)
 {
-    json_t *string = json_stringn(text, size);
-    json_decref(string);
-    return string != NULL;
+    for (size_t piece = 0; size > 0; text += piece, size -= piece) {
+        piece = size < PIECE_SIZE ? size : PIECE_SIZE;
+        for (int i = 0; i < 3 && piece < size && (text[piece] & 0xc0) == 0x80; i++)
+            piece++;
+        json_t *string = json_stringn(text, piece);
+        if (!string)
+            return false;
+        json_decref(string);
+    }
+    return true;
 }
 
 static const char *encoding_of(const char *bytes, size_t size)
@@ -54,45 +65,81 @@ static const char *encoding_of(const char *bytes, size_t size)
     return kf_is_utf8(bytes, size) ? NULL : "WINDOWS-1252";
 }
 
-static char *convert(kf_arena *arena, const char *encoding, const char *bytes, size_t *size)
+/* The size of the bytes in UTF-8, or -1 if they are not in the converter's encoding. */
+static ssize_t converted_size(iconv_t converter, const char *bytes, size_t left)
+{
+    ssize_t size = 0;
+    for (char *in = (char *)bytes; left > 0;) {
+        char piece[PIECE_SIZE], *out = piece;
+        size_t room = sizeof piece;
+        if (iconv(converter, &in, &left, &out, &room) == (size_t)-1 && errno != E2BIG)
+            return -1;
+        size += out - piece;
+    }
+    return size;
+}
+
+static kf_text_view convert(kf_arena *arena, const char *encoding, const char *bytes, size_t size)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
-        return NULL;
-    size_t left = *size, room = 3 * left;
-    char *text = kf_arena_alloc(arena, room + 1, 1), *in = (char *)bytes, *out = text;
-    bool converted = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
+        return (kf_text_view){0};
+    ssize_t needed = converted_size(converter, bytes, size);
+    kf_text_view text = {0};
+    if (needed >= 0) {
+        size_t room = (size_t)needed;
+        char *in = (char *)bytes, *out = kf_arena_alloc(arena, room + 1, 1);
+        text = (kf_text_view){out, out + room};
+        iconv(converter, &in, &size, &out, &room);
+    }
     iconv_close(converter);
-    if (converted)
-        *size = (size_t)(out - text);
-    return converted ? text : NULL;
+    return text;
 }
 
-char *kf_decode_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
+static const char *skip_marks(const char *text, const char *end)
+{
+    while (end - text >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0)
+        text += 3;
+    return text;
+}
+
+kf_text_view kf_view_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
 {
     const signature *binary = match(BINARY_FILES, KF_COUNT(BINARY_FILES), bytes, size);
     if (binary) {
         kf_error_set(error, "not_text", "the file is %s", binary->meaning);
-        return NULL;
+        return (kf_text_view){0};
     }
+    bytes = size ? bytes : "";
     /* A tool that appends in a code page leaves the mark of the one that began the file. */
-    for (; size >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0; size -= 3)
-        bytes += 3;
-    const char *encoding = size ? encoding_of(bytes, size) : NULL;
-    char *text = encoding ? convert(arena, encoding, bytes, &size) : kf_arena_copy(arena, bytes, size);
+    kf_text_view text = {skip_marks(bytes, bytes + size), bytes + size};
+    bytes = text.begin;
+    size = (size_t)(text.end - text.begin);
+    const char *encoding = encoding_of(bytes, size);
+    if (encoding)
+        text = convert(arena, encoding, bytes, size);
     /* Other code pages use bytes that this one lacks. Their numbers are the same, and Latin-1 has every byte.
      */
-    if (!text && encoding && strcmp(encoding, "WINDOWS-1252") == 0)
-        text = convert(arena, "ISO-8859-1", bytes, &size);
+    if (!text.begin && encoding && strcmp(encoding, "WINDOWS-1252") == 0)
+        text = convert(arena, "ISO-8859-1", bytes, size);
     /* Some loggers pad a file with NULs, and DOS ends one with Ctrl-Z. */
-    while (text && size > 0 && (text[size - 1] == '\0' || text[size - 1] == '\x1a'))
-        text[--size] = '\0';
-    if (!text || strlen(text) < size) {
+    while (text.end != text.begin && (text.end[-1] == '\0' || text.end[-1] == '\x1a'))
+        text.end--;
+    if (!text.begin || memchr(text.begin, '\0', (size_t)(text.end - text.begin))) {
         kf_error_set(error, "not_text", "the file is not text in UTF-8, UTF-16 or Windows-1252");
-        return NULL;
+        return (kf_text_view){0};
     }
-    while (strncmp(text, "\xef\xbb\xbf", 3) == 0)
-        text += 3;
+    return (kf_text_view){skip_marks(text.begin, text.end), text.end};
+}
+
+char *kf_decode_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_text_view view = kf_view_text(scratch, bytes, size, error);
+    char *text = NULL;
+    if (view.begin)
+        text = kf_arena_copy(arena, view.begin, (size_t)(view.end - view.begin));
+    kf_arena_free(scratch);
     return text;
 }
 
@@ -109,7 +156,7 @@ bool kf_scan_number(const char **text, double *number)
     return is_decimal;
 }
 
-static size_t space_at(const char *text)
+size_t kf_space_at(const char *text)
 {
     static const char *const SPACES[] = {" ", "\t", "\r", "\n", "\u00a0", "\u202f", "\u200b", "\ufeff"};
     if (*text > ' ' && *text < 0x7f)
@@ -122,11 +169,11 @@ static size_t space_at(const char *text)
 
 char *kf_trim(char *text)
 {
-    while (space_at(text))
-        text += space_at(text);
+    while (kf_space_at(text))
+        text += kf_space_at(text);
     char *end = text;
     for (char *at = text; *at;) {
-        size_t space = space_at(at);
+        size_t space = kf_space_at(at);
         at += space ? space : 1;
         end = space ? end : at;
     }

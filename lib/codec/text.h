@@ -8,10 +8,21 @@
  * and UTF-32, and takes anything else for Windows-1252. */
 char *kf_decode_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error);
 
+/* UTF-8 that holds no NUL, and need not be followed by one. */
+typedef struct {
+    const char *begin, *end;
+} kf_text_view;
+
+/* The same, but bytes that are UTF-8 already are not copied. `begin` is NULL if they are no text. */
+kf_text_view kf_view_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error);
+
 bool kf_is_utf8(const char *text, size_t size);
 
 /* Reads a finite decimal number after any spaces, whatever the locale, and moves *text past it. */
 bool kf_scan_number(const char **text, double *number);
+
+/* The bytes of the white space, no-break space or zero-width space that the text begins with, or 0. */
+size_t kf_space_at(const char *text);
 
 /* Cuts white space, no-break spaces too, from both ends. */
 char *kf_trim(char *text);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "codec/csv.h"
+#include "codec/csv_ids.h"
 
 static const struct {
     const char *key, *suffix;
@@ -16,11 +17,7 @@ static void write_constraints(FILE *out, kf_arena *arena, const json_t *segments
     for (size_t i = 0; i < json_array_size(segments); i++)
         if (json_integer_value(json_object_get(json_array_get(segments, i), "first")) <= (json_int_t)point)
             ids = json_object_get(json_array_get(segments, i), "constraints");
-    const char *cell = "";
-    for (size_t i = 0; i < json_array_size(ids); i++)
-        cell =
-            kf_arena_format(arena, "%s%s%s", cell, i ? " " : "", json_string_value(json_array_get(ids, i)));
-    kf_csv_write_text(out, cell);
+    kf_csv_write_text(out, kf_ids_to_cell(arena, ids));
 }
 
 /* The object in the gripper as the motion leaves the point. */

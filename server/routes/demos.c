@@ -4,6 +4,7 @@
 #include "codec/text.h"
 #include "learn/moves.h"
 #include "routes/retargeting.h"
+#include "store/blobs.h"
 
 static bool is_of_kind(const json_t *summary, const char *kinds)
 {
@@ -32,6 +33,20 @@ static json_t *moves_to_json(const call *c, const kf_recording *recording)
     return all;
 }
 
+/* The native JSON is several times the size of the recording, so it goes to the database in pieces. */
+static void save_files(call *c, const resource *r, const kf_recording *recording, const demo_files *files)
+{
+    blob original = create_blob(c->t, r, "original", files->original_size);
+    write_blob(&original, files->original, files->original_size);
+    close_blob(&original);
+    blob native = create_blob(c->t, r, "recording", files->native_size);
+    if (files->native)
+        write_blob(&native, files->native, files->native_size);
+    else if (!c->error->code)
+        kf_recording_write(recording, write_blob, &native);
+    close_blob(&native);
+}
+
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
 {
     kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
@@ -50,8 +65,7 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
                   KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
                   KF_PAIR("created_at", files.created_at)));
-    save_attachment(c->t, r, "original", files.original, files.original_size);
-    save_text(c->t, r, "recording", files.native);
+    save_files(c, r, recording, &files);
     for (int i = 0; i < recording->labels.count; i++)
         add_use(c->t, r, r->parent, "constraint", recording->labels.items[i]);
 }
@@ -82,26 +96,39 @@ static json_t *warnings_about(call *c, const resource *skill, const kf_recording
     return warnings;
 }
 
+static void count_bytes(void *total, const char *text, size_t size)
+{
+    (void)text;
+    *(size_t *)total += size;
+}
+
 void add_demo(call *c, demo_upload upload)
 {
     const resource *skill = find_skill(c);
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
+    const kf_constraints *constraints = c->error->code ? NULL : load_constraints(c, skill);
     if (!end_transaction(c->t))
         return;
-    kf_recording *read = kf_recording_decode_either(&robot->kinematics, upload.bytes, upload.size,
-                                                    upload.angles, c->x->limits, c->error);
+    kf_recording_options options = {.kinematics = &robot->kinematics,
+                                    .limits = c->x->limits,
+                                    .angles = upload.angles,
+                                    .constraints = constraints,
+                                    .may_be_poses = true,
+                                    .prefers_poses = upload.poses != NULL};
+    kf_recording *read = kf_recording_decode_with(&options, upload.bytes, upload.size, c->error);
     if (!read)
         return;
     json_t *tracking = NULL;
     kf_recording *joints =
         read->is_of_poses && !read->sightings ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
     const kf_recording *recording = joints ? joints : read;
-    const char *native = kf_recording_to_text(c->arena, recording);
+    size_t native_size = 0;
+    kf_recording_write(recording, count_bytes, &native_size);
     resource *r = end_transaction(c->t) ? begin_adding(c, skill) : NULL;
     if (r) {
         save_demo(c, r, recording,
                   (demo_files){upload.name, warnings_about(c, skill, recording), timestamp(),
-                               json_incref(tracking), upload.bytes, upload.size, native});
+                               json_incref(tracking), upload.bytes, upload.size, NULL, native_size});
         reply_with_resource(c, r, true);
     }
     json_decref(tracking);
@@ -124,7 +151,7 @@ static void reply_with_attachment(call *c, const char *role, const char *type)
     if (!demo)
         return;
     size_t size = 0;
-    const char *bytes = load_attachment(c->t, demo, role, &size);
+    const char *bytes = load_blob(c->t, c->arena, demo, role, &size);
     add_etag(c, demo->revision);
     reply_with(c->x, HTTP_OK, type, bytes, size);
 }

@@ -21,7 +21,9 @@ typedef struct {
     json_t *warnings, *created_at, *tracking; /* Taken over. The last is NULL unless it was retargeted. */
     const char *original;                     /* The file as it came. */
     size_t original_size;
-    const char *native; /* The recording as native JSON, which models are built from. */
+    const char
+        *native; /* The recording as native JSON, which models are built from. NULL to write it anew. */
+    size_t native_size; /* Either way. */
 } demo_files;
 
 void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files);

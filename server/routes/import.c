@@ -114,8 +114,11 @@ static kf_recording *read_recording(const call *c, kf_field field, const char *t
         joints[own.dof++] = (kf_joint){.name = kf_read_text(name), .lower = -INFINITY, .upper = INFINITY};
     if (c->error->code)
         return NULL;
-    kf_recording *recording = kf_recording_decode(of_poses ? NULL : &own, text, strlen(text),
-                                                  KF_ANGLES_RADIANS, c->x->limits, c->error);
+    kf_recording_options options = {.kinematics = of_poses ? NULL : &own,
+                                    .limits = c->x->limits,
+                                    .angles = KF_ANGLES_RADIANS,
+                                    .origin = KF_VERBATIM};
+    kf_recording *recording = kf_recording_decode_with(&options, text, strlen(text), c->error);
     if (!recording)
         kf_blame_field(field);
     return recording;
@@ -127,6 +130,7 @@ static void unpack_demo(call *c, const resource *skill, const kf_field *packed)
              native = kf_member(packed, "recording");
     demo_files files = {.name = kf_read_optional_text(kf_member(&summary, "name")),
                         .native = native.json ? kf_json_dump(c->arena, native.json) : ""};
+    files.native_size = strlen(files.native);
     files.original = kf_base64_decode(c->arena, kf_read_text(original), &files.original_size);
     if (!files.original)
         kf_expect(original, "base64");

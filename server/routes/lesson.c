@@ -6,6 +6,7 @@
 #include "codec/recording.h"
 #include "learn/learn.h"
 #include "routes/demos.h"
+#include "store/blobs.h"
 
 bool load_syllabus(call *c, syllabus *s)
 {
@@ -34,17 +35,74 @@ static const char *key_for(const call *c, const syllabus *s, const char *what)
                            (unsigned long long)demos, s->settings.annotation_mode);
 }
 
+/* Whether `stored` has the frame of `again` that is farthest from zero, but for whole turns. If so, the two
+ * were read with the same units and the same order of joints. */
+static bool are_alike(const kf_recording *stored, const kf_recording *again)
+{
+    const double zero[KF_MAX_JOINTS] = {0}, *farthest = again->positions;
+    int dof = again->dof;
+    for (int i = 0; i < again->frame_count; i++)
+        if (kf_joints_distance(dof, KF_ROW(again->positions, i, dof), zero) >
+            kf_joints_distance(dof, farthest, zero))
+            farthest = KF_ROW(again->positions, i, dof);
+    for (int i = 0; i < stored->frame_count; i++) {
+        const double *q = KF_ROW(stored->positions, i, dof);
+        int j = 0;
+        while (j < dof && fabs(remainder(q[j] - farthest[j], 2 * M_PI)) < 1e-9)
+            j++;
+        if (j == dof)
+            return true;
+    }
+    return false;
+}
+
+/* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. What the
+ * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. */
+static kf_recording *read_original(call *c, kf_recording_options options, const resource *demo,
+                                   const kf_recording *stored)
+{
+    kf_arena *arena = kf_arena_new();
+    size_t size = 0;
+    const char *bytes = load_blob(c->t, arena, demo, "original", &size);
+    bool is_retargeted = json_object_get(demo->document, "tracking") != NULL;
+    options.may_be_poses = is_retargeted;
+    kf_recording *found = NULL;
+    for (options.angles = KF_ANGLES_UNDECLARED; bytes && !found && options.angles <= KF_ANGLES_DEGREES;
+         options.angles++) {
+        kf_recording *again = kf_recording_decode_with(&options, bytes, size, &(kf_error){0});
+        if (again && !again->is_of_poses && (is_retargeted || are_alike(stored, again))) {
+            found = again;
+        } else if (again && again->is_of_poses) {
+            kf_recording_free(again);
+            break;
+        } else {
+            kf_recording_free(again);
+        }
+    }
+    kf_arena_free(arena);
+    return found;
+}
+
 kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
 {
     /* In an arena of its own, so that only one demo's text is in memory at a time. */
-    transaction t = *c->t;
-    t.arena = kf_arena_new();
+    kf_arena *arena = kf_arena_new();
     size_t size = 0;
-    const char *text = load_attachment(&t, demo, "recording", &size);
+    const char *text = load_blob(c->t, arena, demo, "recording", &size);
+    kf_recording_options options = {.kinematics = is_of_poses(demo->document) ? NULL : &s->robot->kinematics,
+                                    .limits = &KF_CEILINGS,
+                                    .angles = KF_ANGLES_RADIANS,
+                                    .origin = KF_STORED};
     kf_error fault = {0};
-    kf_recording *recording = kf_recording_decode(is_of_poses(demo->document) ? NULL : &s->robot->kinematics,
-                                                  text, size, KF_ANGLES_RADIANS, &KF_CEILINGS, &fault);
-    kf_arena_free(t.arena);
+    kf_recording *recording = kf_recording_decode_with(&options, text, size, &fault), *again = NULL;
+    bool is_unchecked = recording && !recording->is_of_poses && !kf_recording_has_warnings(text, size);
+    kf_arena_free(arena);
+    if (is_unchecked)
+        again = read_original(c, options, demo, recording);
+    if (again) {
+        kf_recording_free(recording);
+        recording = again;
+    }
     if (recording)
         recording->name = kf_arena_text(recording->arena, demo->name);
     else

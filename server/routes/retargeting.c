@@ -55,13 +55,19 @@ kf_recording *retarget_upload(call *c, kf_recording *poses, const char *meaning,
         return NULL;
     for (int i = 0; i < poses->warnings.count; i++)
         *KF_APPEND(joints->arena, joints->warnings) = kf_arena_text(joints->arena, poses->warnings.items[i]);
-    if (!kf_tracks_well(&r))
-        *KF_APPEND(joints->arena, joints->warnings) =
+    for (int i = 0; i < poses->motion_warnings.count; i++)
+        *KF_APPEND(joints->arena, joints->motion_warnings) =
+            kf_arena_text(joints->arena, poses->motion_warnings.items[i]);
+    if (!kf_tracks_well(&r)) {
+        const char *warning =
             kf_arena_format(joints->arena,
                             "the robot cannot follow these poses closely: a tenth of them are missed by %.0f "
                             "mm or %.1f degrees. They "
                             "must be its tip's, in its own frame; for an object's, upload with ?poses=object",
                             1e3 * r.p90.position, r.p90.angle * 180 / M_PI);
+        *KF_APPEND(joints->arena, joints->warnings) = warning;
+        *KF_APPEND(joints->arena, joints->motion_warnings) = warning;
+    }
     *tracking = KF_OBJECT(
         KF_PAIR("position_error", spread_to_json(r.median.position, r.p90.position, r.most.position)),
         KF_PAIR("angle_error", spread_to_json(r.median.angle, r.p90.angle, r.most.angle)));

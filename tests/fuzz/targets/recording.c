@@ -10,14 +10,15 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     robot = robot ? robot : robot_in(EXAMPLE);
     const kf_limits *limits = &fuzzed_settings()->limits;
     kf_error error = {0};
-    kf_recording *read =
-        kf_recording_decode_either(&robot->kinematics, bytes, size, KF_ANGLES_UNDECLARED, limits, &error);
+    kf_recording_options options = {.kinematics = &robot->kinematics, .limits = limits, .may_be_poses = true};
+    kf_recording *read = kf_recording_decode_with(&options, bytes, size, &error);
     EXPECT(!read == (error.code != NULL));
     if (!read)
         return;
     const char *stored = kf_recording_to_text(arena, read);
-    kf_recording *again = kf_recording_decode(read->is_of_poses ? NULL : &robot->kinematics, stored,
-                                              strlen(stored), KF_ANGLES_RADIANS, limits, &error);
+    options = (kf_recording_options){
+        .kinematics = read->is_of_poses ? NULL : &robot->kinematics, .limits = limits, .origin = KF_STORED};
+    kf_recording *again = kf_recording_decode_with(&options, stored, strlen(stored), &error);
     EXPECT(again && again->frame_count == read->frame_count);
     for (int i = 0; i < read->frame_count * read->dof; i++)
         EXPECT(again->positions[i] == read->positions[i]);

@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -126,4 +127,4 @@ class Plans(DaemonTest):
             constraints=[{"id": '=SUM(1,"2")', "type": "joint_range", "joint": "a1", "max": 2}],
         )
         rows = csv.DictReader(io.StringIO(self.api.send("GET", "/v1/plans/1/export").body.decode()))
-        self.assertEqual(next(rows)["constraints"], '\'=SUM(1,"2")')
+        self.assertEqual(json.loads(next(rows)["constraints"]), ['=SUM(1,"2")'])

@@ -27,6 +27,25 @@ class RealData(DaemonTest):
         self.kfctl("push", DATA / "repair", *annotated)
         self.assertLessEqual(max(worst_tilt(seed) for seed in range(1, 26)), 0.0873)
 
+    def test_no_real_recording_is_changed_or_refused(self):
+        self.kfctl("push", DATA / "pouring", DATA / "pouring/demonstrator-1/demo-1.json", "--skill", "sawyer")
+        self.kfctl("push", DATA / "planar", DATA / "planar/demonstrator-1/demo-1.csv", "--skill", "planar")
+        logs = [*DATA.glob("pouring/*/*.json"), *DATA.glob("repair/*/*.json"), *DATA.glob("sampling-bias/*.json")]
+        planar, poses = list(DATA.glob("planar/*/*.csv")), list(DATA.glob("*/demos/*.csv"))
+        self.assertGreaterEqual(min(len(logs), len(planar), len(poses)), 9)
+        for path in logs + planar + poses:
+            url = f"/v1/skills/{'planar' if path in planar else 'sawyer'}/demos"
+            demo = self.api.call("POST", f"{url}?poses=object", path.read_bytes())
+            read = self.api.send_unchecked("GET", f"{url}/{demo['id']}/recording").json
+            if path in logs:
+                rows = [f["robot"].get("joint_angle") or f["robot"]["joints"] for f in json.loads(path.read_text())]
+            else:
+                rows = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3))
+            np.testing.assert_array_equal([f["positions"][: len(rows[0])] for f in read["frames"]], rows, str(path))
+            # The planar simulator does turn its body by up to half a turn in one frame.
+            for warning in read["warnings"]:
+                self.assertTrue(path in planar and "joint 'theta' moves" in warning, (path, warning))
+
     def test_each_demonstrator_pours_in_both_scenes(self):
         start = json.loads((DATA / "pouring/task.json").read_text())["start"]
         for folder in sorted(DATA.glob("pouring/demonstrator-*")):

@@ -124,6 +124,16 @@ WIDE_INLINE wide wide_clamp(wide a, wide low, wide high)
     return wide_min(wide_max(a, low), high);
 }
 
+/* The lanes in which none of the numbers is NaN, infinite or huge. A test for a hit or an excess is false for
+ * a NaN, which would pass for clear and inside, so the kernels fail all other lanes outright. */
+WIDE_INLINE wide_mask wide_are_finite(const wide *numbers, int count)
+{
+    wide sum = WIDE(0);
+    for (int i = 0; i < count; i++)
+        sum += wide_abs(numbers[i]);
+    return sum < WIDE_HUGE;
+}
+
 WIDE_INLINE wide wide_sign(wide a)
 {
     return wide_select(a < 0, WIDE(-1), WIDE(1));

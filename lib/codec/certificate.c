@@ -77,12 +77,16 @@ json_t *kf_certificate_to_json(const kf_plan *plan, json_t *robot, json_t *scene
     json_t *cells = json_array();
     for (int j = 0; j < plan->dof; j++)
         json_array_append_new(cells, json_integer(proof->lattice.axes[j].cells));
-    return KF_OBJECT(KF_PAIR("format", FORMAT), KF_PAIR("start", end_to_json(plan, 0)),
-                     KF_PAIR("goal", end_to_json(plan, 1)),
-                     KF_PAIR("kept", kf_constraint_ids_to_json(plan->constraints, proof->kept)),
-                     KF_PAIR("constraints", kf_constraints_to_json(plan->constraints)),
-                     KF_PAIR("scene", scene), KF_PAIR("robot", robot), KF_PAIR("cells", cells),
-                     KF_PAIR("vertices", vertices_to_json(&proof->lattice)));
+    json_t *certificate =
+        KF_OBJECT(KF_PAIR("format", FORMAT), KF_PAIR("start", end_to_json(plan, 0)),
+                  KF_PAIR("goal", end_to_json(plan, 1)),
+                  KF_PAIR("kept", kf_constraint_ids_to_json(plan->constraints, proof->kept)),
+                  KF_PAIR("constraints", kf_constraints_to_json(plan->constraints)), KF_PAIR("scene", scene),
+                  KF_PAIR("robot", robot), KF_PAIR("cells", cells),
+                  KF_PAIR("vertices", vertices_to_json(&proof->lattice)));
+    if (proof->has_soft_limits)
+        json_object_set_new(certificate, "soft_limits", json_true());
+    return certificate;
 }
 
 static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
@@ -120,8 +124,10 @@ static bool read_worlds(const kf_field *certificate, const kf_limits *limits, kf
     if (scene)
         kf_arena_adopt(worlds->arena, scene->arena);
     worlds->bare = kf_world_of(robot, scene);
-    worlds->constraints = kf_constraints_owned_by(
-        worlds->arena, kf_constraints_from_json(kf_member(certificate, "constraints")));
+    kf_constraints *constraints = kf_constraints_from_json(kf_member(certificate, "constraints"));
+    if (constraints)
+        constraints->scene = scene;
+    worlds->constraints = kf_constraints_owned_by(worlds->arena, constraints);
     if (robot->kinematics.dof > KF_MAX_PROOF_JOINTS)
         kf_refuse(robot_body, "limit_exceeded", "a proof is for at most %d joints", KF_MAX_PROOF_JOINTS);
     return !certificate->error->code;
@@ -137,6 +143,11 @@ static bool read_claim(const kf_field *certificate, kf_worlds *worlds, kf_claim 
     *claim = (kf_claim){.set = set};
     claim->ends[0] = read_end(arena, kf_member(certificate, "start"), kinematics);
     claim->ends[1] = read_end(arena, kf_member(certificate, "goal"), kinematics);
+    kf_field soft_limits = kf_member(certificate, "soft_limits");
+    if (soft_limits.json && kf_read_flag(soft_limits)) {
+        worlds->bare.robot = kf_within_soft_limits(arena, worlds->bare.robot, claim->ends[0], claim->ends[1]);
+        kinematics = &worlds->bare.robot->kinematics;
+    }
     if (error->code)
         return false;
     kf_world world;
@@ -169,7 +180,8 @@ static json_t *check(kf_arena *arena, const kf_field *certificate, const kf_limi
     kf_worlds worlds = {.arena = arena};
     kf_claim claim;
     if (certificate->error->code ||
-        !kf_read_object(*certificate, "format start goal kept constraints scene robot cells vertices") ||
+        !kf_read_object(*certificate,
+                        "format start goal kept constraints scene robot soft_limits cells vertices") ||
         !read_worlds(certificate, limits, &worlds) || !read_claim(certificate, &worlds, &claim))
         return NULL;
     kf_lattice lattice = kf_lattice_for(arena, &claim);

@@ -178,7 +178,7 @@ static bool read_trajectory(const char *bytes, size_t size, kf_plan *plan, kf_er
     return true;
 }
 
-static void accept_motion(const kf_plan_request *request, const kf_field *head, kf_draft *draft)
+static void accept_motion(const kf_field *head, kf_draft *draft)
 {
     kf_plan *plan = draft->plan;
     kf_field segments = kf_member(head, "segments"), events = kf_member(head, "events"),
@@ -204,7 +204,7 @@ static void accept_motion(const kf_plan_request *request, const kf_field *head, 
     EACH_ITEM(carry, &listed)
         *KF_APPEND(plan->arena, carries) = read_carry(&carry, plan);
     if (!head->error->code)
-        kf_audit_motion(request, draft, &carries, head->error);
+        kf_audit_motion(draft, &carries, head->error);
 }
 
 static bool read_proof(const void *proof, kf_lattice *lattice)
@@ -235,11 +235,11 @@ kf_plan *kf_outcome_accept(const kf_plan_request *request, const char *bytes, si
         read_account(&head, draft.plan);
     bool is_read = !error->code && !fault.code;
     if (is_read && proof.json)
-        kf_audit_proof(request, &draft, read_proof, &proof, &fault);
+        kf_audit_proof(&draft, read_proof, &proof, &fault);
     else if (is_read && failure.json)
         read_failure(&failure, draft.plan);
     else if (is_read && read_trajectory(bytes + line, size - line, draft.plan, &fault))
-        accept_motion(request, &head, &draft);
+        accept_motion(&head, &draft);
     kf_isa used = (kf_isa)kf_read_integer(kf_member(&head, "isa"), 0, KF_ISA_COUNT - 1);
     if (fault.code)
         kf_error_set(error, "verification_failed", "the daemon refuses the worker's plan: %s", fault.detail);

@@ -93,7 +93,7 @@ bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *dem
     if (!read_options(arena, body, kinematics, &request->options) ||
         ((demo || kf_member(body, "object_goals").json) && !read_chore(arena, body, demo, request)))
         return false;
-    if (request->chore && constraints)
+    if (constraints)
         constraints->scene = request->scene;
     if (constraints && !kf_constraints_fit(constraints, kinematics, body->error))
         return kf_blame_field(kf_member(body, "constraints"));

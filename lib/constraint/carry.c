@@ -1,5 +1,7 @@
 #include "constraint/carry.h"
 
+#include "world/scene.h"
+
 kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *object)
 {
     kf_constraint_bits bits = 0;
@@ -46,4 +48,32 @@ bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constr
         return true;
     bits &= kf_carries(constraints, name);
     return bits && kf_carried_frame(kinematics, &constraints->list.items[__builtin_ctzll(bits)], frame);
+}
+
+bool kf_is_object(const kf_constraints *constraints, const char *name)
+{
+    return name && (kf_carries(constraints, name) || kf_scene_has_movable(constraints->scene, name));
+}
+
+static bool is_resting(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                       kf_constraint_bits bits, const char *name)
+{
+    return kf_is_object(constraints, name) &&
+           !kf_find_frame(kinematics, constraints, bits, name, &(kf_link){0});
+}
+
+kf_constraint_bits kf_on_resting_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                         kf_constraint_bits bits)
+{
+    kf_constraint_bits naming = 0, found = 0;
+    for (int i = 0; i < constraints->list.count; i++) {
+        const kf_constraint *c = &constraints->list.items[i];
+        if (c->type != KF_GUIDE && (is_resting(kinematics, constraints, bits, c->frame) ||
+                                    is_resting(kinematics, constraints, bits, c->relative_to)))
+            naming |= KF_BIT(i);
+    }
+    for (kf_constraint_bits left = naming ? bits : 0; left; left &= left - 1)
+        if (kf_constraints_with_parts(constraints, left & -left) & naming)
+            found |= left & -left;
+    return found;
 }

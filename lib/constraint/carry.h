@@ -1,6 +1,7 @@
 /* A `carry` says that a link holds an object of the scene, at `offset`. By itself it restricts nothing. Two
  * that hold one object together, as at a handover, must agree on where it is. Other constraints may name the
- * object as they would a link, and then mean it where its carrier has it. */
+ * object as they would a link. They then mean it where its carrier has it, or with no carrier where the scene
+ * has it. */
 #pragma once
 
 #include "constraint/constraint.h"
@@ -20,3 +21,11 @@ bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carr
  * Returns false if it is neither. */
 bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
                    kf_constraint_bits bits, const char *name, kf_link *frame);
+
+/* Whether a carry or the scene makes this the name of an object. Accepts NULL. */
+bool kf_is_object(const kf_constraints *constraints, const char *name);
+
+/* Those of `bits` that name, or have a part that names, an object that none of `bits` carries. They can be
+ * compiled only with a scene. */
+kf_constraint_bits kf_on_resting_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                         kf_constraint_bits bits);

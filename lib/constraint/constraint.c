@@ -61,6 +61,17 @@ int kf_constraints_find(const kf_constraints *constraints, const char *id)
     return -1;
 }
 
+kf_constraint_bits kf_constraints_translate(const kf_constraints *from, kf_constraint_bits bits,
+                                            const kf_constraints *to)
+{
+    kf_constraint_bits found = 0;
+    for (; bits; bits &= bits - 1) {
+        int index = kf_constraints_find(to, from->list.items[__builtin_ctzll(bits)].id);
+        found |= index < 0 ? 0 : KF_BIT(index);
+    }
+    return found;
+}
+
 kf_constraint_bits kf_constraints_of_type(const kf_constraints *constraints, kf_constraint_type type)
 {
     kf_constraint_bits bits = 0;
@@ -117,12 +128,12 @@ void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits b
             kf_list_name(text, size, constraints->list.items[i].id);
 }
 
-const kf_constraint *kf_constraints_on_joint(const kf_constraints *constraints, const char *joint)
+kf_constraint_bits kf_ranges_on_joint(const kf_constraints *constraints, kf_constraint_bits bits,
+                                      const char *joint)
 {
-    for (int i = 0; i < constraints->list.count; i++) {
-        const kf_constraint *item = &constraints->list.items[i];
-        if (item->type == KF_JOINT_RANGE && strcmp(item->joint, joint) == 0)
-            return item;
-    }
-    return NULL;
+    kf_constraint_bits ranges = kf_constraints_of_type(constraints, KF_JOINT_RANGE), found = 0;
+    for (ranges &= ranges ? kf_constraints_with_parts(constraints, bits) : 0; ranges; ranges &= ranges - 1)
+        if (strcmp(constraints->list.items[__builtin_ctzll(ranges)].joint, joint) == 0)
+            found |= ranges & -ranges;
+    return found;
 }

@@ -69,7 +69,9 @@ typedef struct {
 struct kf_constraints {
     kf_arena *arena;
     KF_LIST(kf_constraint) list;
-    const kf_scene *scene; /* Unless NULL, its movable objects may be named without a carry. Not copied. */
+    /* Where an object rests while nothing carries it. Its movable objects may be named without a carry. It
+     * may be NULL, and kf_constraints_copy leaves it out. */
+    const kf_scene *scene;
 };
 
 kf_constraints *kf_constraints_new(void);
@@ -82,6 +84,10 @@ kf_constraints *kf_constraints_owned_by(kf_arena *arena, kf_constraints *constra
 
 /* Returns an index, or -1. */
 int kf_constraints_find(const kf_constraints *constraints, const char *id);
+
+/* The constraints of `to` that have the ids of those in `bits`, which stand for `from`. */
+kf_constraint_bits kf_constraints_translate(const kf_constraints *from, kf_constraint_bits bits,
+                                            const kf_constraints *to);
 
 kf_constraint_bits kf_constraints_of_type(const kf_constraints *constraints, kf_constraint_type type);
 
@@ -96,5 +102,6 @@ uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bi
 /* Writes the ids in `bits` as a list for a message. */
 void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits bits, char *text, size_t size);
 
-/* The first joint_range on the named joint, or NULL. */
-const kf_constraint *kf_constraints_on_joint(const kf_constraints *constraints, const char *joint);
+/* The joint_ranges on the named joint, among those in `bits` and their parts. */
+kf_constraint_bits kf_ranges_on_joint(const kf_constraints *constraints, kf_constraint_bits bits,
+                                      const char *joint);

@@ -1,5 +1,5 @@
 /* Questions to a constraint set. The kernel's batches are rows of joint vectors, at most kf_isa_lanes() of
- * them. Nothing here allocates. */
+ * them. A configuration that is not finite is outside every set. Nothing here allocates. */
 #pragma once
 
 #include "constraint/set.h"

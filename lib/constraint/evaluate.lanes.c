@@ -28,7 +28,8 @@ static void excess(const kf_constraint_set *set, const double *q, int count, dou
 {
     wide_state state;
     place(&state, set, q, count);
-    wide worst = term_worst(&state, set->root, NULL);
+    wide worst = wide_select(wide_are_finite(state.q, set->kinematics->dof),
+                             term_worst(&state, set->root, NULL), WIDE_HUGE);
     for (int lane = 0; lane < count; lane++)
         out[lane] = LANE(worst, lane);
 }
@@ -48,6 +49,9 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
         verdict.violated = verdict.unproven & wide_bits(middle > error + WIDE(KF_EXCESS_ROUNDING));
         verdict.too_fine = verdict.unproven & wide_bits(middle > -error);
     }
+    wide_mask finite =
+        wide_are_finite(state.q, set->kinematics->dof) & wide_are_finite(steps, set->kinematics->dof);
+    verdict.violated |= ~wide_bits(finite) & first_lanes(count);
     return verdict;
 }
 
@@ -74,7 +78,7 @@ static kf_lane_bits project(const kf_constraint_set *set, double *q, int count)
     for (int lane = 0; lane < count; lane++)
         for (int j = 0; (moved >> lane & 1) && j < set->kinematics->dof; j++)
             KF_ROW(q, lane, set->kinematics->dof)[j] = LANE(state.q[j], lane);
-    return ~outside & first_lanes(count);
+    return ~outside & wide_bits(wide_are_finite(state.q, set->kinematics->dof)) & first_lanes(count);
 }
 
 typedef struct {

@@ -15,6 +15,7 @@ typedef struct {
     const kf_constraints *constraints;
     kf_constraint_set *set;
     KF_LIST(kf_term) terms;
+    bool only_checks; /* The set will not be evaluated, so no object's pose is needed. */
     kf_error *error;
 } compiler;
 
@@ -77,20 +78,37 @@ static void attach(const compiler *c, const kf_constraint *constraint, kf_link t
     set_ranges(c->set, constraint, term);
 }
 
-/* A guide, or a constraint on an object that nothing in the set carries, stays an all_of without parts, which
- * always holds. */
+/* Finds the link or the object that a constraint names in `field`. */
+static bool resolve_frame(const compiler *c, int index, const char *field, const char *name, kf_link *frame)
+{
+    const kf_constraint *constraint = &c->constraints->list.items[index];
+    if (kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, name, frame))
+        return true;
+    if (!kf_is_object(c->constraints, name))
+        return refuse_link(c, index, name, field);
+    const kf_scene *scene = c->constraints->scene;
+    int obstacle = kf_scene_find(scene, name);
+    if (obstacle >= 0)
+        *frame = (kf_link){.body = 0, .pose = kf_obstacle_pose(&scene->obstacles.items[obstacle])};
+    if (obstacle >= 0 || c->only_checks || constraint->type == KF_GUIDE)
+        return true;
+    kf_error_set(c->error, "unknown_object",
+                 "constraint '%s' names object '%s', which is no obstacle of the scene", constraint->id,
+                 name);
+    return kf_error_within(c->error, "/%d/%s", index, field);
+}
+
 static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
 {
-    const char *names[] = {constraint->frame, constraint->relative_to};
-    kf_link frames[] = {{.pose = KF_IDENTITY}, {.pose = KF_IDENTITY}};
-    term->type = KF_ALL_OF;
-    for (int i = 0; i < (constraint->relative_to ? 2 : 1); i++)
-        if (!kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, names[i], &frames[i]))
-            return kf_carries(c->constraints, names[i]) ||
-                   kf_scene_has_movable(c->constraints->scene, names[i]) ||
-                   refuse_link(c, term->constraint, names[i], i ? "relative_to" : "frame");
-    if (constraint->type != KF_GUIDE)
-        attach(c, constraint, frames[0], frames[1], term);
+    kf_link tool = {.pose = KF_IDENTITY}, base = tool;
+    if (!resolve_frame(c, term->constraint, "frame", constraint->frame, &tool) ||
+        (constraint->relative_to &&
+         !resolve_frame(c, term->constraint, "relative_to", constraint->relative_to, &base)))
+        return false;
+    if (constraint->type == KF_GUIDE)
+        term->type = KF_ALL_OF; /* Without parts it always holds, as a hint must. */
+    else
+        attach(c, constraint, tool, base, term);
     return true;
 }
 
@@ -164,15 +182,32 @@ static bool add_term(compiler *c, int index, kf_constraint_bits enclosing)
     int at = c->terms.count;
     kf_term *term = KF_APPEND(c->arena, c->terms);
     *term = (kf_term){.type = constraint->type, .constraint = index};
-    if (constraint->type == KF_ALL_OF || constraint->type == KF_ANY_OF) {
-        if (!add_parts(c, index, enclosing | KF_BIT(index)))
-            return false;
-    } else if (!(constraint->type == KF_JOINT_RANGE ? attach_joint
-                 : constraint->type == KF_CARRY     ? attach_carry
-                                                    : attach_tool)(c, constraint, term)) {
-        return false;
-    }
+    bool is_added = false;
+    if (constraint->type == KF_ALL_OF || constraint->type == KF_ANY_OF)
+        is_added = add_parts(c, index, enclosing | KF_BIT(index));
+    else if (constraint->type == KF_JOINT_RANGE)
+        is_added = attach_joint(c, constraint, term);
+    else if (constraint->type == KF_CARRY)
+        is_added = attach_carry(c, constraint, term);
+    else
+        is_added = attach_tool(c, constraint, term);
     c->terms.items[at].end = c->terms.count;
+    return is_added;
+}
+
+static bool compile(compiler *c, const kf_kinematics *kinematics, kf_constraint_bits bits, kf_isa isa)
+{
+    kf_constraint_set *set = c->set;
+    *set = (kf_constraint_set){.kinematics = kinematics,
+                               .isa = isa,
+                               .bits = bits & ~kf_constraints_of_type(c->constraints, KF_GUIDE),
+                               .step = LONGEST_STEP};
+    *KF_APPEND(c->arena, c->terms) = (kf_term){.type = KF_ALL_OF};
+    for (int i = 0; i < c->constraints->list.count; i++)
+        if ((bits & KF_BIT(i)) && !add_term(c, i, 0))
+            return false;
+    set->terms = c->terms.items;
+    set->terms[0].end = set->term_count = c->terms.count;
     return true;
 }
 
@@ -180,18 +215,8 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error)
 {
-    *set = (kf_constraint_set){.kinematics = kinematics,
-                               .isa = isa,
-                               .bits = bits & ~kf_constraints_of_type(constraints, KF_GUIDE),
-                               .step = LONGEST_STEP};
     compiler c = {.arena = arena, .constraints = constraints, .set = set, .error = error};
-    *KF_APPEND(arena, c.terms) = (kf_term){.type = KF_ALL_OF};
-    for (int i = 0; i < constraints->list.count; i++)
-        if ((bits & KF_BIT(i)) && !add_term(&c, i, 0))
-            return false;
-    set->terms = c.terms.items;
-    set->terms[0].end = set->term_count = c.terms.count;
-    return true;
+    return compile(&c, kinematics, bits, isa);
 }
 
 static int depth_of(const kf_constraint_set *set, int term)
@@ -202,16 +227,40 @@ static int depth_of(const kf_constraint_set *set, int term)
     return depth;
 }
 
+/* Returns the depth of one constraint, or -1 if it does not fit the robot. */
+static int check(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
+                 kf_error *error)
+{
+    kf_constraint_set set;
+    compiler c = {.arena = kf_arena_new(),
+                  .constraints = constraints,
+                  .set = &set,
+                  .only_checks = true,
+                  .error = error};
+    int depth = compile(&c, kinematics, KF_BIT(index), KF_ISA_EXACT) ? depth_of(&set, 1) : -1;
+    kf_arena_free(c.arena);
+    return depth;
+}
+
+bool kf_constraint_fits(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
+                        kf_error *error)
+{
+    return check(constraints, index, kinematics, error) >= 0;
+}
+
+bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error)
+{
+    for (int i = 0; i < constraints->list.count; i++)
+        if (!kf_constraint_fits(constraints, i, kinematics, error))
+            return false;
+    return true;
+}
+
 int kf_constraints_depth(const kf_constraints *constraints, const kf_kinematics *kinematics)
 {
-    kf_arena *scratch = kf_arena_new();
-    kf_constraint_set set;
     int depth = 0;
     for (int i = 0; i < constraints->list.count; i++)
-        if (kf_constraint_set_compile(scratch, kinematics, constraints, KF_BIT(i), KF_ISA_EXACT, &set,
-                                      &(kf_error){0}))
-            depth = kf_max_int(depth, depth_of(&set, 1));
-    kf_arena_free(scratch);
+        depth = kf_max_int(depth, check(constraints, i, kinematics, &(kf_error){0}));
     return depth;
 }
 
@@ -233,14 +282,25 @@ kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set 
     return subset;
 }
 
-bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error)
+kf_constraint_set kf_constraint_set_loosened(kf_arena *arena, const kf_constraint_set *set, double distance,
+                                             double angle)
 {
-    kf_arena *scratch = kf_arena_new();
-    kf_constraint_set set;
-    bool fits = true;
-    for (int i = 0; fits && i < constraints->list.count; i++)
-        fits =
-            kf_constraint_set_compile(scratch, kinematics, constraints, KF_BIT(i), KF_ISA_EXACT, &set, error);
-    kf_arena_free(scratch);
-    return fits;
+    kf_constraint_set loose = *set;
+    loose.terms = KF_COPY(arena, set->terms, set->term_count);
+    for (kf_term *term = loose.terms; term < loose.terms + loose.term_count; term++) {
+        for (int i = 0; i < KF_MAX_RANGES; i++) {
+            double slack = is_angle(set->kinematics, term, i) ? angle : distance;
+            term->ranges[i].low = kf_twin_of(term->ranges[i].low.exact - slack);
+            term->ranges[i].high = kf_twin_of(term->ranges[i].high.exact + slack);
+        }
+    }
+    return loose;
+}
+
+bool kf_set_bounds_joint(const kf_constraint_set *set, int joint)
+{
+    for (const kf_term *term = set->terms; term < set->terms + set->term_count; term++)
+        if (term->type == KF_JOINT_RANGE && term->joint == joint)
+            return true;
+    return false;
 }

@@ -42,8 +42,9 @@ typedef struct {
     bool bounds_distances, bounds_angles;
 } kf_constraint_set;
 
-/* Fails if a constraint names a link, joint or part that does not exist, or contains itself. The error's
- * pointer then begins with that constraint's index. */
+/* Fails if a constraint contains itself, names a link, joint or part that does not exist, or names an object
+ * that is neither carried in `bits` nor in constraints->scene. The error's pointer then begins with that
+ * constraint's index. */
 bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error);
@@ -52,7 +53,16 @@ bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
 kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set *set,
                                        kf_constraint_bits bits);
 
-/* Whether each of them compiles for the robot. */
+/* The set with every bound moved outwards, by `distance` (m) or by `angle` (rad). */
+kf_constraint_set kf_constraint_set_loosened(kf_arena *arena, const kf_constraint_set *set, double distance,
+                                             double angle);
+
+/* Whether the set has a joint_range on the joint, also as a part. */
+bool kf_set_bounds_joint(const kf_constraint_set *set, int joint);
+
+/* Whether one of them, or each, would compile for the robot in a scene that has its objects. */
+bool kf_constraint_fits(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
+                        kf_error *error);
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);
 
 /* How many all_of and any_of lie within each other, at most, among the constraints that fit. */

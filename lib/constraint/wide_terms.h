@@ -108,7 +108,9 @@ static inline wide term_worst(const wide_state *state, int index, const wide *st
     place_tool(state, term, &tool, &mount);
     if (step)
         move_tool(state, term, &mount, step, &tool);
-    return worst_of(term, &tool);
+    /* A NaN becomes a huge excess here, since wide_max in an all_of could drop it. */
+    wide worst = worst_of(term, &tool);
+    return wide_select(worst < WIDE_HUGE, worst, WIDE_HUGE);
 }
 
 /* A lower bound on the excess of a term while each joint is within `half` of where it is. */

@@ -37,10 +37,10 @@ static bool explore_trail(inquirer *in, double deadline)
     const kf_floater *floater = &out->subject.floater;
     kf_proposal *attitude = out->proposals.items;
     kf_constraint_set allowed;
-    if (attitude)
-        kf_constraint_set_compile(in->arena, &floater->world.robot->kinematics,
-                                  &(kf_constraints){.list = {&attitude->constraint, 1, 1}}, KF_BIT(0),
-                                  KF_ISA_EXACT, &allowed, in->error);
+    if (attitude && !kf_constraint_set_compile(in->arena, &floater->world.robot->kinematics,
+                                               &(kf_constraints){.list = {&attitude->constraint, 1, 1}},
+                                               KF_BIT(0), KF_ISA_EXACT, &allowed, in->error))
+        return false;
     int count = out->trail.steps.count, colliding = 0;
     in->rooms = KF_NEW(in->arena, kf_room, count);
     out->ratios = KF_NEW(in->arena, double, count);

@@ -1,7 +1,8 @@
 #include "learn/annotations.h"
 
 #include "base/error.h"
-#include "constraint/evaluate.h"
+#include "constraint/carry.h"
+#include "learn/membership.h"
 
 /* A constraint that ends within this share of a track's end was held to the end. */
 static const double FINAL_SHARE = 0.05;
@@ -24,23 +25,35 @@ bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, 
     return true;
 }
 
-static void propagate(const kf_constraint_set *set, kf_track *frames)
+kf_constraint_bits kf_labels_of(const kf_constraints *constraints, const kf_recording *recording)
 {
+    kf_constraint_bits bits = 0;
+    for (int label = 0; label < recording->labels.count; label++) {
+        int index = kf_constraints_find(constraints, recording->labels.items[label]);
+        bits |= index < 0 ? 0 : KF_BIT(index);
+    }
+    return bits;
+}
+
+static void propagate(kf_membership_test *test, const kf_constraint_bits *carriers, kf_track *frames)
+{
+    kf_constraint_bits bit = KF_BIT(test->constraint);
     bool on = false, has_held = false, was_named = false;
     for (int i = 0; i < frames->count; i++) {
-        bool named = frames->constraints[i] & set->bits;
+        bool named = frames->constraints[i] & bit;
         if (named && !was_named && !on) {
             on = true;
             has_held = false;
         }
         if (on) {
-            bool holds = kf_is_inside(set, KF_ROW(frames->positions, i, set->kinematics->dof));
-            /* People often press the button a moment early, so while it is pressed a first breach waits. */
-            on = holds || (named && !has_held);
-            has_held |= holds;
+            kf_membership membership =
+                kf_test_membership(test, carriers[i], KF_ROW(frames->positions, i, test->kinematics->dof));
+            /* People often press the button a moment early, so while it is pressed a first breach waits.
+             * Where the frame cannot be judged, the button alone decides. */
+            on = membership == KF_INSIDE || (named && (!has_held || membership == KF_UNKNOWN));
+            has_held |= membership == KF_INSIDE;
         }
-        frames->constraints[i] =
-            on ? frames->constraints[i] | set->bits : frames->constraints[i] & ~set->bits;
+        frames->constraints[i] = on ? frames->constraints[i] | bit : frames->constraints[i] & ~bit;
         was_named = named;
     }
 }
@@ -48,16 +61,15 @@ static void propagate(const kf_constraint_set *set, kf_track *frames)
 bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
                               const kf_constraints *constraints, kf_track *frames, kf_error *error)
 {
-    for (int index = 0; index < constraints->list.count; index++) {
-        kf_constraint_set set;
-        if (!(frames->named & KF_BIT(index)))
-            continue;
-        if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
-                                       error))
-            return false;
-        propagate(&set, frames);
-    }
-    return true;
+    const kf_constraint_bits *carriers =
+        kf_carriers_along(arena, constraints, frames->constraints, frames->count);
+    /* A guide has no bound to break, so it stays as it was annotated. */
+    kf_constraint_bits left = frames->named & ~kf_constraints_of_type(constraints, KF_GUIDE);
+    for (; left; left &= left - 1)
+        propagate(
+            &(kf_membership_test){arena, kinematics, constraints, __builtin_ctzll(left), .error = error},
+            carriers, frames);
+    return !error->code;
 }
 
 static int final_sample(const kf_track *track)
@@ -83,16 +95,21 @@ static bool may_be_forgotten(const kf_tracks *tracks, kf_constraint_bits bit)
 }
 
 /* Returns whether it cut anything. A track that never keeps the constraint says nothing of where it ends. */
-static bool release(const kf_constraint_set *set, kf_track *track)
+static bool release(kf_membership_test *test, kf_track *track)
 {
+    kf_constraint_bits bit = KF_BIT(test->constraint);
+    const kf_constraint_bits *carriers =
+        kf_carriers_along(test->arena, test->constraints, track->constraints, track->count);
     int held = track->count - 1;
-    while (held >= 0 && !((track->constraints[held] & set->bits) &&
-                          kf_is_inside(set, KF_ROW(track->positions, held, set->kinematics->dof))))
+    while (held >= 0 &&
+           !((track->constraints[held] & bit) &&
+             kf_test_membership(test, carriers[held],
+                                KF_ROW(track->positions, held, test->kinematics->dof)) != KF_OUTSIDE))
         held--;
     if (held < 0 || held >= final_sample(track))
         return false;
     for (int i = held + 1; i < track->count; i++)
-        track->constraints[i] &= ~set->bits;
+        track->constraints[i] &= ~bit;
     return true;
 }
 
@@ -101,15 +118,12 @@ bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kine
                                       kf_warnings *warnings, kf_error *error)
 {
     for (int index = 0; index < constraints->list.count; index++) {
-        kf_constraint_set set;
         if (!may_be_forgotten(tracks, KF_BIT(index)))
             continue;
-        tracks->consulted |= KF_BIT(index);
-        if (!kf_constraint_set_compile(arena, kinematics, constraints, KF_BIT(index), KF_ISA_EXACT, &set,
-                                       error))
-            return false;
+        tracks->consulted |= KF_BIT(index) | (tracks->labels & kf_carries(constraints, NULL));
+        kf_membership_test test = {arena, kinematics, constraints, index, .error = error};
         for (kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
-            if (keeps_to_the_end(track, set.bits) && release(&set, track))
+            if (keeps_to_the_end(track, KF_BIT(index)) && release(&test, track))
                 *KF_APPEND(arena, *warnings) =
                     kf_arena_format(arena,
                                     "demonstration %s keeps constraint '%s' on to its end and breaks it, "
@@ -117,7 +131,7 @@ bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kine
                                     "it was taken to end where it last held",
                                     track->name, constraints->list.items[index].id);
     }
-    return true;
+    return !error->code;
 }
 
 kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,

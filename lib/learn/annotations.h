@@ -9,6 +9,9 @@ typedef KF_LIST(const char *) kf_warnings;
 bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, const kf_recording *recording,
                             kf_track *frames, kf_error *error);
 
+/* Those of the recording's labels that are defined. */
+kf_constraint_bits kf_labels_of(const kf_constraints *constraints, const kf_recording *recording);
+
 /* The carries that a frame names. constraints may be NULL. */
 kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,
                                     int frame);

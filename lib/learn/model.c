@@ -27,3 +27,13 @@ bool kf_next_conflict(const kf_model *model, kf_conflict *conflict)
         conflict->last++;
     return true;
 }
+
+kf_constraint_bits kf_model_constraints_in_use(const kf_model *model)
+{
+    kf_constraint_bits bits = 0;
+    for (int i = 0; i < model->keyframes.count; i++)
+        bits |= model->keyframes.items[i].constraints;
+    for (int i = 0; i < model->stages.count; i++)
+        bits |= model->stages.items[i].constraints;
+    return bits;
+}

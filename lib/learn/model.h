@@ -53,6 +53,9 @@ struct kf_model {
 /* An empty model, which takes over `constraints`. */
 kf_model *kf_model_new(kf_constraints *constraints);
 
+/* Those that hold at some keyframe or in some stage. */
+kf_constraint_bits kf_model_constraints_in_use(const kf_model *model);
+
 /* Keyframes in a row that cannot meet the same constraints. */
 typedef struct {
     int first, last;

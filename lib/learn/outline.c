@@ -10,7 +10,6 @@ enum { SAMPLES_A_KEYFRAME = 8, FEWEST_KEYFRAMES = 8, MOST_CHANGES = 256 };
 typedef struct {
     kf_arena *arena;
     const kf_study *study;
-    const kf_constraints *constraints;
     double spacing; /* Of keyframes, as progress. */
     kf_outline *outline;
 } outliner;
@@ -27,15 +26,8 @@ static double spacing_for(const kf_tracks *tracks, int wanted)
 
 static void add_site(const outliner *o, int moment, bool is_pinned)
 {
-    const kf_constraints *studied = o->study->constraints;
-    kf_constraint_bits annotated = 0,
+    kf_constraint_bits annotated = o->study->timeline.constraints[moment],
                        before = o->outline->count ? o->outline->items[o->outline->count - 1].onward : 0;
-    for (int i = 0; i < studied->list.count; i++) {
-        int index = o->study->timeline.constraints[moment] & KF_BIT(i)
-                        ? kf_constraints_find(o->constraints, studied->list.items[i].id)
-                        : -1;
-        annotated |= index < 0 ? 0 : KF_BIT(index);
-    }
     *KF_APPEND(o->arena, *o->outline) = (kf_site){moment, annotated | before, annotated, is_pinned};
 }
 
@@ -129,12 +121,12 @@ static void settle_carriers(kf_outline *outline, const kf_constraints *constrain
     }
 }
 
-bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_constraints *constraints,
-                     const kf_edit *edits, int edit_count, int keyframe_count, kf_outline *outline,
-                     kf_error *error)
+bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_edit *edits, int edit_count,
+                     int keyframe_count, kf_outline *outline, kf_error *error)
 {
     *outline = (kf_outline){0};
-    outliner o = {arena, study, constraints, spacing_for(&study->tracks, keyframe_count), outline};
+    const kf_constraints *constraints = study->constraints;
+    outliner o = {arena, study, spacing_for(&study->tracks, keyframe_count), outline};
     if (!follow_annotations(&o, error))
         return false;
     kf_index_pair *moments = KF_NEW(arena, kf_index_pair, edit_count);

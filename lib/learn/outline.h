@@ -14,6 +14,5 @@ typedef struct {
 typedef KF_LIST(kf_site) kf_outline;
 
 /* keyframe_count is that of kf_learn_settings. Fails if an edit names a constraint that is not defined. */
-bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_constraints *constraints,
-                     const kf_edit *edits, int edit_count, int keyframe_count, kf_outline *outline,
-                     kf_error *error);
+bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_edit *edits, int edit_count,
+                     int keyframe_count, kf_outline *outline, kf_error *error);

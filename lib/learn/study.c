@@ -49,9 +49,11 @@ void kf_study_free(kf_study *study)
 bool kf_study_holds_for(const kf_study *study, const kf_kinematics *kinematics,
                         const kf_constraints *constraints)
 {
+    kf_constraint_bits labels =
+        kf_constraints_translate(study->constraints, study->tracks.labels, constraints);
     for (int j = 0; j < kinematics->dof; j++)
-        if (kf_first_turn(&kinematics->joints[j], constraints) !=
-            kf_first_turn(&kinematics->joints[j], study->constraints))
+        if (kf_first_turn(&kinematics->joints[j], constraints, labels) !=
+            kf_first_turn(&kinematics->joints[j], study->constraints, study->tracks.labels))
             return false;
     kf_constraint_bits named = study->tracks.consulted;
     for (int t = 0; t < study->tracks.count; t++)
@@ -66,4 +68,43 @@ bool kf_study_holds_for(const kf_study *study, const kf_kinematics *kinematics,
             return false;
     }
     return true;
+}
+
+static kf_constraint_bits *translate_all(kf_arena *arena, const kf_constraints *from,
+                                         const kf_constraint_bits *bits, int count, const kf_constraints *to)
+{
+    kf_constraint_bits *all = KF_NEW(arena, kf_constraint_bits, count);
+    for (int i = 0; i < count; i++)
+        all[i] = i > 0 && bits[i] == bits[i - 1] ? all[i - 1] : kf_constraints_translate(from, bits[i], to);
+    return all;
+}
+
+kf_study kf_study_for(kf_arena *arena, const kf_study *study, const kf_constraints *constraints)
+{
+    const kf_constraints *from = study->constraints;
+    kf_study copy = *study;
+    copy.arena = arena;
+    copy.constraints = constraints;
+    copy.timeline.constraints =
+        translate_all(arena, from, study->timeline.constraints, study->timeline.length, constraints);
+    copy.tracks.items = KF_COPY(arena, study->tracks.items, study->tracks.count);
+    for (kf_track *track = copy.tracks.items; track < copy.tracks.items + copy.tracks.count; track++) {
+        kf_constraint_bits *named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS);
+        for (kf_constraint_bits left = track->named; left; left &= left - 1) {
+            int then = __builtin_ctzll(left),
+                now = kf_constraints_find(constraints, from->list.items[then].id);
+            if (now >= 0)
+                named_with[now] = kf_constraints_translate(from, track->named_with[then], constraints);
+        }
+        track->named_with = named_with;
+        track->named = kf_constraints_translate(from, track->named, constraints);
+        track->constraints = translate_all(arena, from, track->constraints, track->count, constraints);
+    }
+    return copy;
+}
+
+const double *kf_study_frame(const kf_study *study, int track, int moment)
+{
+    int sample = KF_ROW(study->timeline.samples, moment, study->tracks.count)[track];
+    return KF_ROW(study->tracks.items[track].positions, sample, study->tracks.dof);
 }

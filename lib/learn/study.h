@@ -21,3 +21,10 @@ void kf_study_free(kf_study *study);
 /* Whether making it again with these constraints would give the same. */
 bool kf_study_holds_for(const kf_study *study, const kf_kinematics *kinematics,
                         const kf_constraints *constraints);
+
+/* A copy whose annotations stand for `constraints`, and may be changed. It shares the rest of the study's
+ * memory, and is not to be freed. */
+kf_study kf_study_for(kf_arena *arena, const kf_study *study, const kf_constraints *constraints);
+
+/* Where a track is at a moment of the timeline. */
+const double *kf_study_frame(const kf_study *study, int track, int moment);

@@ -52,10 +52,12 @@ static void match_turns(const kf_kinematics *kinematics, const kf_track *first, 
     }
 }
 
-double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints)
+double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints, kf_constraint_bits labels)
 {
-    const kf_constraint *bound = joint->wraps ? kf_constraints_on_joint(constraints, joint->name) : NULL;
-    kf_range range = bound ? bound->ranges[0] : (kf_range){0, 0};
+    kf_constraint_bits ranges = joint->wraps ? kf_ranges_on_joint(constraints, labels, joint->name) : 0;
+    if (!ranges)
+        return 0;
+    kf_range range = constraints->list.items[__builtin_ctzll(ranges)].ranges[0];
     return range.high - range.low < KF_UNBOUNDED / 2 ? (range.low + range.high) / 2 : 0;
 }
 
@@ -135,6 +137,8 @@ static void resample_constraints(const kf_track *frames, const double *way, kf_t
         for (int sample = from; sample == from || sample < until; sample++)
             track->constraints[sample] |= frames->constraints[i];
         track->named |= frames->constraints[i];
+        for (kf_constraint_bits left = frames->constraints[i]; left; left &= left - 1)
+            track->named_with[__builtin_ctzll(left)] |= frames->constraints[i];
     }
 }
 
@@ -152,6 +156,7 @@ static kf_track resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics
         .features = KF_NEW(arena, double, count * tracks->feature_count),
         .frames = KF_NEW(arena, int, count),
         .constraints = KF_NEW(arena, kf_constraint_bits, count),
+        .named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS),
     };
     resample_positions(frames, way, tracks->dof, &track);
     resample_constraints(frames, way, &track);
@@ -171,8 +176,10 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
                           .items = KF_NEW(arena, kf_track, count)};
     kf_arena *scratch = kf_arena_new();
     double near[KF_MAX_JOINTS] = {0};
+    for (int i = 0; i < count; i++)
+        tracks->labels |= kf_labels_of(constraints, recordings[i]);
     for (int j = 0; j < kinematics->dof; j++)
-        near[j] = kf_first_turn(&kinematics->joints[j], constraints);
+        near[j] = kf_first_turn(&kinematics->joints[j], constraints, tracks->labels);
     for (int i = 0; i < count && !error->code; i++) {
         const kf_recording *recording = recordings[i];
         kf_track *frames = &tracks->items[i];

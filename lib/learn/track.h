@@ -12,8 +12,9 @@ typedef struct {
     double *features;  /* What alignment compares: the tip's position and the joints, free of scale. */
     int *frames;       /* By sample: the nearest frame of the recording. */
     kf_constraint_bits *constraints;
-    kf_constraint_bits named; /* All that it names anywhere. */
     uint64_t turned_joints;   /* Bit j: limited joint j was moved by whole turns, to match the first track. */
+    kf_constraint_bits named; /* All that it names anywhere. */
+    kf_constraint_bits *named_with; /* By constraint: all that some frame of the recording names with it. */
 } kf_track;
 
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
     kf_track *items;
     double extent;                /* The diagonal of the box round the tip's paths, m. */
     kf_constraint_bits consulted; /* The constraints whose bounds had a say in the tracks' annotations. */
+    kf_constraint_bits labels;    /* The constraints that the recordings have labels for. */
 } kf_tracks;
 
 /* The spacing of a track's samples, as a distance between features, unless that would give very many. */
@@ -31,9 +33,9 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
                     const kf_recording *const *recordings, int count, kf_annotation_mode mode,
                     kf_tracks *tracks, kf_error *error);
 
-/* The angle that a continuous joint's tracks begin within half a turn of: 0, unless a constraint says where.
- */
-double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints);
+/* The angle that a continuous joint's tracks begin within half a turn of: 0, unless a joint_range among
+ * `labels` says where. */
+double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints, kf_constraint_bits labels);
 
 /* What counts as one unit of a joint when radians and metres are compared. */
 static inline double kf_joint_unit(const kf_joint *joint, double extent)

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "plan/adherence.h"
 #include "plan/measure.h"
 #include "plan/objects/custody.h"
 #include "plan/objects/itinerary.h"
@@ -23,22 +24,19 @@ static bool is_at(const kf_kinematics *kinematics, const double *given, const do
 }
 
 /* The course's own warnings are among those that came with the plan. */
-static bool lay(const kf_plan_request *request, kf_draft *draft, kf_course *course, kf_error *fault)
+static bool lay(kf_draft *draft, kf_course *course, kf_error *fault)
 {
     kf_plan *plan = draft->plan;
     int warnings = plan->warnings.count;
-    bool is_laid = kf_course_lay(&draft->planner, &draft->worlds, request->model, course, plan, fault);
+    bool is_laid = kf_course_lay(&draft->planner, &draft->worlds, draft->request.model, course, plan, fault);
     plan->warnings.count = warnings;
     return is_laid || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
 }
 
-static bool follows_course(const kf_plan_request *request, kf_draft *draft, kf_error *fault)
+static bool has_segments_of(const kf_course *course, const kf_draft *draft, kf_error *fault)
 {
     const kf_plan *plan = draft->plan;
-    kf_course course;
-    if (!lay(request, draft, &course, fault))
-        return false;
-    kf_stretches stretches = kf_course_stretches(&draft->planner, &course, NULL);
+    kf_stretches stretches = kf_course_stretches(&draft->planner, course, NULL);
     bool is_alike = stretches.count == plan->segments.count && plan->events.count == 0;
     for (int i = 0; i < stretches.count && is_alike; i++)
         is_alike = stretches.items[i].space->set.bits == plan->segments.items[i].constraints;
@@ -76,17 +74,6 @@ static bool events_fit(const kf_plan *plan)
     return fit;
 }
 
-static bool does_chore(const kf_plan_request *request, kf_draft *draft, const kf_carry_list *carries,
-                       kf_agenda *agenda, kf_error *fault)
-{
-    kf_plan *plan = draft->plan;
-    if (!kf_agenda_make(draft->planner.arena, request, agenda, plan))
-        return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
-    if (!add_carries(agenda, carries, plan->constraints) || !events_fit(plan))
-        return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
-    return kf_verify_custody(agenda, plan, fault);
-}
-
 static bool note_tolerances(kf_draft *draft, kf_error *fault)
 {
     kf_plan *plan = draft->plan;
@@ -103,33 +90,51 @@ static bool note_tolerances(kf_draft *draft, kf_error *fault)
     return true;
 }
 
-bool kf_audit_motion(const kf_plan_request *request, kf_draft *draft, const kf_carry_list *carries,
-                     kf_error *fault)
+static bool passes_verifier(kf_draft *draft, kf_error *fault)
+{
+    const kf_planner *planner = &draft->planner;
+    return note_tolerances(draft, fault) &&
+           kf_verify(&draft->worlds, planner->isa, &planner->options, &planner->cutoff, draft->plan, fault);
+}
+
+static bool audit_chore(kf_draft *draft, const kf_carry_list *carries, kf_error *fault)
 {
     kf_plan *plan = draft->plan;
-    const kf_planner *planner = &draft->planner;
-    const double *first = plan->trajectory.positions,
-                 *last = KF_ROW(first, plan->trajectory.count - 1, plan->dof);
-    if (!is_at(planner->kinematics, request->options.start, first, false) ||
-        !is_at(planner->kinematics, request->options.goal, last, true))
-        return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
     kf_agenda agenda;
-    if (!(request->chore ? does_chore(request, draft, carries, &agenda, fault)
-                         : follows_course(request, draft, fault)) ||
-        !note_tolerances(draft, fault) ||
-        !kf_verify(&draft->worlds, planner->isa, &planner->options, &planner->cutoff, plan, fault))
+    int warnings = plan->warnings.count; /* The agenda's own are among those that came with the plan. */
+    if (!kf_agenda_make(draft->planner.arena, &draft->request, &agenda, plan))
+        return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
+    plan->warnings.count = warnings;
+    if (!add_carries(&agenda, carries, plan->constraints) || !events_fit(plan) ||
+        plan->skipped_keyframes.count > 0)
+        return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
+    if (!kf_verify_custody(&agenda, plan, fault) || !passes_verifier(draft, fault))
         return false;
-    if (request->chore)
-        kf_itinerary_finish(&agenda, plan);
+    kf_itinerary_finish(&agenda, plan);
     return true;
 }
 
-bool kf_audit_proof(const kf_plan_request *request, kf_draft *draft, kf_lattice_reader *read,
-                    const void *source, kf_error *fault)
+bool kf_audit_motion(kf_draft *draft, const kf_carry_list *carries, kf_error *fault)
+{
+    const kf_plan *plan = draft->plan;
+    const kf_planner *planner = &draft->planner;
+    const double *first = plan->trajectory.positions,
+                 *last = KF_ROW(first, plan->trajectory.count - 1, plan->dof);
+    if (!is_at(planner->kinematics, planner->options.start, first, false) ||
+        !is_at(planner->kinematics, planner->options.goal, last, true))
+        return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
+    if (draft->request.chore)
+        return audit_chore(draft, carries, fault);
+    kf_course course;
+    return lay(draft, &course, fault) && has_segments_of(&course, draft, fault) &&
+           passes_verifier(draft, fault) && kf_verify_adherence(planner, &course, plan, fault);
+}
+
+bool kf_audit_proof(kf_draft *draft, kf_lattice_reader *read, const void *source, kf_error *fault)
 {
     kf_course course;
-    if (!request->options.prove_infeasible || request->chore)
+    if (!draft->request.options.prove_infeasible || draft->request.chore)
         return KF_FAIL(fault, UNPROVED, "no proof was asked for");
-    return lay(request, draft, &course, fault) &&
+    return lay(draft, &course, fault) &&
            kf_accept_proof(&draft->planner, &course, read, source, draft->plan, fault);
 }

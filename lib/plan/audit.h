@@ -1,6 +1,6 @@
 /* Checks a plan that was made elsewhere. Beyond what the verifier proves, it must answer the request: have
- * its ends, and the very segments that the request calls for. Each function says in `fault` what does not
- * hold. */
+ * its ends and the very segments that the request calls for, and pass a skill's keyframes. Each function says
+ * in `fault` what does not hold. */
 #pragma once
 
 #include "plan/refute.h"
@@ -10,9 +10,7 @@ typedef KF_LIST(kf_constraint) kf_carry_list;
 
 /* The draft's plan must have its trajectory, its segments and its events. A pick-and-place adds its `carries`
  * to the constraints. */
-bool kf_audit_motion(const kf_plan_request *request, kf_draft *draft, const kf_carry_list *carries,
-                     kf_error *fault);
+bool kf_audit_motion(kf_draft *draft, const kf_carry_list *carries, kf_error *fault);
 
 /* Makes the draft's plan infeasible, if the lattice proves that. */
-bool kf_audit_proof(const kf_plan_request *request, kf_draft *draft, kf_lattice_reader *read,
-                    const void *source, kf_error *fault);
+bool kf_audit_proof(kf_draft *draft, kf_lattice_reader *read, const void *source, kf_error *fault);

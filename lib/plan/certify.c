@@ -3,12 +3,15 @@
  * Where single precision cannot decide, the same sweep runs in double. */
 #include "plan/certify.h"
 
+#include <assert.h>
+
 #include "constraint/evaluate.h"
 #include "world/collision.h"
 
 enum { SPLIT = 3, MAX_PENDING = 2048, MOST_FIRST_PIECES = 1 << 20 };
 static const double FIRST_TRAVEL = 0.08; /* Of any shape along a piece, by the levers' bound, m. */
 static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13; /* Half a piece, as a joint distance. */
+static const double SHARE_ROUNDING = 1e-7;                  /* Of a sum of shares of one edge. */
 
 typedef struct {
     int edge;
@@ -24,14 +27,17 @@ typedef struct {
     const double *points;
     int proved;                        /* No edge before this one has failed so far. */
     int next_edge, next_piece, pieces; /* How far the edges have been cut. */
+    double covered;                    /* The sum of the proved pieces' shares of their edges. */
     int pending_count;
     piece pending[MAX_PENDING];
 } proof;
 
 static kf_verdict sweep(const proof *p, kf_isa isa, const double *q, const double *step, int count)
 {
-    return p->set ? kf_constraint_kernel_for(isa)->sweep(p->set, q, step, count)
-                  : kf_collision_kernel_for(isa)->sweep(p->world, q, step, count);
+    assert(count > 0 && count <= kf_isa_lanes(isa));
+    if (p->set)
+        return kf_constraint_kernel_for(isa)->sweep(p->set, q, step, count);
+    return kf_collision_kernel_for(isa)->sweep(p->world, q, step, count);
 }
 
 static int first_pieces(const proof *p, int edge)
@@ -82,8 +88,10 @@ static void split(proof *p, piece whole, const double *q, const double *step, bo
     }
     kf_verdict exact =
         too_fine || size < FINEST_IN_FLOAT ? sweep(p, KF_ISA_EXACT, q, step, 1) : (kf_verdict){.unproven = 1};
-    if (!exact.violated && !exact.unproven)
+    if (!exact.violated && !exact.unproven) {
+        p->covered += 2 * whole.half;
         return;
+    }
     if (exact.violated || size < FINEST || --p->effort.cuts < 0 || p->pending_count + SPLIT > MAX_PENDING) {
         give_up(p, whole);
         return;
@@ -99,6 +107,8 @@ static bool test_batch(proof *p)
     double q[KF_MAX_LANES * KF_MAX_JOINTS], step[KF_MAX_LANES * KF_MAX_JOINTS];
     int count = 0, lanes = kf_isa_lanes(p->isa), dof = p->dof;
     for (; count < lanes && take_piece(p, &batch[count]); count++) {
+        assert(batch[count].half > 0 &&
+               fabs(batch[count].middle - 0.5) + batch[count].half <= 0.5 + SHARE_ROUNDING);
         const double *a = KF_ROW(p->points, batch[count].edge, dof), *b = a + dof;
         kf_joints_between(dof, a, b, batch[count].middle, KF_ROW(q, count, dof));
         for (int j = 0; j < dof; j++)
@@ -107,9 +117,12 @@ static bool test_batch(proof *p)
     if (count == 0)
         return false;
     kf_verdict verdict = sweep(p, p->isa, q, step, count);
-    for (int lane = 0; lane < count; lane++)
+    for (int lane = 0; lane < count; lane++) {
         if (verdict.violated >> lane & 1)
             give_up(p, batch[lane]);
+        else if (!(verdict.unproven >> lane & 1))
+            p->covered += 2 * batch[lane].half;
+    }
     /* Backwards, so that the earliest piece is taken next. */
     for (int lane = count - 1; lane >= 0; lane--)
         if ((verdict.unproven >> lane & 1) && batch[lane].edge < p->proved)
@@ -118,9 +131,19 @@ static bool test_batch(proof *p)
     return true;
 }
 
+/* How many edges from the first on have two finite ends. */
+static int finite_edges(int dof, const double *points, int edges)
+{
+    for (int i = 0; i < (edges + 1) * dof; i++)
+        if (!isfinite(points[i]))
+            return kf_max_int(i / dof - 1, 0);
+    return edges;
+}
+
 static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa isa, const double *points,
                    int edges, kf_effort effort)
 {
+    assert(!world != !set && edges >= 0);
     proof p; /* Large, so only what is read gets set. */
     p.world = world;
     p.set = set;
@@ -128,11 +151,15 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     p.dof = set ? set->kinematics->dof : world->robot->kinematics.dof;
     p.effort = effort;
     p.points = points;
-    p.proved = edges;
+    p.proved = finite_edges(p.dof, points, edges);
+    p.covered = 0;
     p.next_edge = p.next_piece = p.pieces = p.pending_count = 0;
     for (long batches = 1; test_batch(&p); batches++)
         if (batches % KF_CUTOFF_PERIOD == 0 && kf_is_cut_off(effort.cutoff))
             return 0;
+    /* No piece is left untested, and those that were proved make up at least the edges that are claimed. */
+    assert(p.pending_count == 0 && p.next_edge >= p.proved);
+    assert(p.covered >= p.proved * (1 - SHARE_ROUNDING) && p.covered <= edges * (1 + SHARE_ROUNDING));
     return p.proved;
 }
 

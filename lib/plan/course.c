@@ -4,6 +4,7 @@
 #include "plan/ends.h"
 #include "plan/ensemble.h"
 #include "plan/guide.h"
+#include "plan/winding.h"
 
 typedef struct {
     kf_planner *planner;
@@ -53,6 +54,14 @@ static bool set_given_gate(const layer *l, const kf_end_kind *kind, const double
     return (set_gate(l, -1, space)->given = kf_admit_end(l->planner, kind, given, &space, l->plan)) != NULL;
 }
 
+/* The request's goal at its turn that is nearest to `near`. */
+static const double *choose_goal(const layer *l, const kf_constraint_set *set, const double *near)
+{
+    l->course->goals =
+        kf_goal_turns(l->planner->arena, set, l->course->is_bounded, l->planner->options.goal, near);
+    return l->course->goals.rows;
+}
+
 static bool lay_motion(const layer *l)
 {
     const kf_gate *gates = l->course->gates;
@@ -61,7 +70,7 @@ static bool lay_motion(const layer *l)
         !set_given_gate(l, &KF_START, l->planner->options.start, space))
         return false;
     add_leg(l, space, NULL);
-    return set_given_gate(l, &KF_GOAL, l->planner->options.goal, space) &&
+    return set_given_gate(l, &KF_GOAL, choose_goal(l, &space.set, gates[0].given), space) &&
            kf_end_is_inside(&KF_START, &space.set, gates[0].given, l->plan) &&
            kf_end_is_inside(&KF_GOAL, &space.set, gates[1].given, l->plan);
 }
@@ -114,12 +123,14 @@ static bool lay_goal(const layer *l)
     kf_space last = course->gates[course->leg_count].space, own;
     kf_constraint_bits carries = last.set.bits & kf_carries(course->constraints, NULL),
                        before = course->legs[course->leg_count - 1].space.set.bits;
-    if (!space_for_end(l, &KF_GOAL, l->planner->options.goal, &last,
+    const double *goal = choose_goal(
+        l, &last.set, course->model->keyframes.items[course->model->keyframes.count - 1].positions);
+    if (!space_for_end(l, &KF_GOAL, goal, &last,
                        kf_hand_over(course->constraints, carries & before, carries & ~before), &own))
         return false;
     if (own.set.bits != last.set.bits)
         add_leg(l, own, NULL);
-    return set_given_gate(l, &KF_GOAL, l->planner->options.goal, own);
+    return set_given_gate(l, &KF_GOAL, goal, own);
 }
 
 static bool lay_skill(const layer *l)
@@ -149,12 +160,19 @@ bool kf_course_lay(kf_planner *planner, kf_worlds *worlds, const kf_model *model
                           .constraints = constraints,
                           .legs = KF_NEW(planner->arena, kf_leg, most_legs),
                           .gates = KF_NEW(planner->arena, kf_gate, most_legs + 1)};
-    for (int j = 0; j < planner->dof; j++)
-        course->turns_freely[j] = planner->kinematics->joints[j].wraps &&
-                                  !kf_constraints_on_joint(constraints, planner->kinematics->joints[j].name);
-
+    kf_constraint_bits in_use = model ? kf_model_constraints_in_use(model) : UINT64_MAX;
+    for (int j = 0; j < planner->dof; j++) {
+        const kf_joint *joint = &planner->kinematics->joints[j];
+        course->is_bounded[j] = joint->wraps && kf_ranges_on_joint(constraints, in_use, joint->name);
+        course->turns_freely[j] = joint->wraps && !course->is_bounded[j];
+    }
     layer l = {planner, worlds, course, plan, error};
-    return (model ? lay_skill : lay_motion)(&l);
+    if (!model)
+        return lay_motion(&l);
+    if (planner->options.start)
+        course->model = kf_model_turned_towards(planner->arena, planner->kinematics, course->is_bounded,
+                                                constraints, model, planner->options.start);
+    return lay_skill(&l);
 }
 
 kf_stretches kf_course_stretches(const kf_planner *planner, const kf_course *course,

@@ -2,6 +2,7 @@
  * where the constraints change; a single motion is one leg between two given gates. */
 #pragma once
 
+#include "constraint/turns.h"
 #include "plan/curve.h"
 #include "plan/plan.h"
 #include "plan/search.h"
@@ -37,7 +38,9 @@ typedef struct {
 typedef struct {
     const kf_model *model; /* NULL for a single motion. */
     const kf_constraints *constraints;
-    bool turns_freely[KF_MAX_JOINTS]; /* A whole turn changes neither the robot nor any constraint. */
+    bool turns_freely[KF_MAX_JOINTS]; /* A whole turn changes neither the robot nor any constraint in use. */
+    bool is_bounded[KF_MAX_JOINTS];   /* It changes only a joint_range in use; see winding.h. */
+    kf_equivalents goals;             /* Of a given goal: its turns, of which the last gate has the first. */
     int leg_count;
     kf_leg *legs;
     kf_gate *gates; /* Leg i runs from gate i to gate i + 1. */

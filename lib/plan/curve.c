@@ -87,7 +87,8 @@ static bool is_proved(const rounder *r, const bend *b, int corner)
         return false;
     const double *middle = KF_ROW(points, half, planner->dof);
     for (int between = before + 1; between < after; between++)
-        if (!kf_is_inside(&r->stretches[between].space->set, middle))
+        if (r->stretches[between].space->world.robot != r->stretches[before].space->world.robot ||
+            !kf_is_inside(&r->stretches[between].space->set, middle))
             return false;
     return kf_is_proved(planner, r->stretches[before].space, points, half + 1,
                         KF_EFFORT_OPTIONAL(&planner->cutoff)) &&

@@ -96,13 +96,16 @@ static examples choose_examples(kf_arena *arena, const kf_divide *divide, const 
     return chosen;
 }
 
-void kf_divide_learn(kf_divide *divide, const kf_roadmap *roadmap, const int ends[2], double scale,
-                     kf_random *random)
+void kf_divide_learn(kf_divide *divide, const kf_roadmap *roadmap, const int ends[2], bool encloses_start,
+                     double scale, kf_random *random)
 {
     double gamma = !divide->memory ? 0.5 / (scale * scale) : divide->svm.gamma;
     if (divide->memory && !divide->fits && kf_divide_width(divide) > NARROWEST * scale)
         gamma *= NARROWING;
-    divide->enclosed = smaller_end(roadmap, ends, divide->memory ? divide->enclosed : 1);
+    if (encloses_start)
+        divide->enclosed = 0;
+    else
+        divide->enclosed = smaller_end(roadmap, ends, divide->memory ? divide->enclosed : 1);
     kf_arena *memory = kf_arena_new();
     examples e = choose_examples(memory, divide, roadmap, ends, random);
     assert(e.nodes.items); /* The two ends are always among them. */

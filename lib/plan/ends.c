@@ -3,9 +3,6 @@
 #include "constraint/evaluate.h"
 #include "plan/failure.h"
 
-/* Encoders and rounded files put a joint this far past its limit, rad or m. */
-static const double LIMIT_SLACK = 1e-4;
-
 const kf_end_kind KF_START = {"start", "start_out_of_limits", "start_in_collision",
                               "start_violates_constraint"};
 const kf_end_kind KF_GOAL = {"goal", "goal_out_of_limits", "goal_in_collision", "goal_violates_constraint"};
@@ -14,7 +11,7 @@ int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind,
 {
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
-        if (isfinite(q[j]) && q[j] >= joint->lower - LIMIT_SLACK && q[j] <= joint->upper + LIMIT_SLACK)
+        if (isfinite(q[j]) && q[j] >= joint->lower - KF_LIMIT_SLACK && q[j] <= joint->upper + KF_LIMIT_SLACK)
             continue;
         kf_error_set(error, kind->out_of_limits,
                      "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,

@@ -55,7 +55,7 @@ static void train_or_sample(void *context, int task, const kf_cutoff *cutoff)
     kf_random random = kf_random_stream(r->seed, task == 0 ? -1 : batch);
     if (task == 0)
         kf_divide_learn(&r->ensemble->divide, &r->ensemble->roadmap, r->ends,
-                        FIRST_WIDTH * r->sampling.planner->range, &random);
+                        r->sampling.query->encloses_start, FIRST_WIDTH * r->sampling.planner->range, &random);
     else
         (task <= r->batches ? kf_sample_projected : kf_sample_anywhere)(&r->sampling, &random,
                                                                         &r->harvests[batch]);

@@ -1,14 +1,15 @@
 #include "plan/follow.h"
 
 #include "constraint/evaluate.h"
+#include "plan/adherence.h"
 #include "plan/guide.h"
 #include "plan/search.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, LOOK_AHEAD = 3 };
-static const double WIDEST_DRAW = 3, FARTHEST_DRAW = 1; /* In bandwidths, and in joint units. */
+static const double WIDEST_DRAW = 3; /* In bandwidths. */
 
-/* An anchor is as wide as its keyframe's kernel, within these, in joint units. */
-static const double LEAST_LEEWAY = 0.03, MOST_LEEWAY = 0.15, NO_LEEWAY = 1e-6;
+/* The radius of an anchor that the path must go through, in joint units. */
+static const double NO_LEEWAY = 1e-6;
 
 typedef struct {
     kf_planner *planner;
@@ -30,10 +31,7 @@ void kf_leg_shift(const kf_course *course, const kf_leg *leg, const double *star
 
 static double distance_in_units(const follower *f, const double *a, const double *b)
 {
-    double squared = 0;
-    for (int j = 0; j < f->model->dof; j++)
-        squared += pow((a[j] - b[j]) / f->arrival->style.units[j], 2);
-    return sqrt(squared);
+    return kf_distance_in_units(f->model->dof, f->arrival->style.units, a, b);
 }
 
 /* The keyframe's typical configuration if it is valid, or else its likeliest valid sample. */
@@ -57,11 +55,12 @@ static bool choose_waypoint(const follower *f, const kf_keyframe *keyframe, doub
     for (int i = 0; i < count; i++) {
         /* The density may also hold other postures, which the keyframes on either side are not in. */
         likelihoods[i] -=
-            pow(distance_in_units(f, KF_ROW(draws, i, planner->dof), keyframe->positions) / MOST_LEEWAY, 2) /
+            pow(distance_in_units(f, KF_ROW(draws, i, planner->dof), keyframe->positions) / KF_MOST_LEEWAY,
+                2) /
             2;
         best = likelihoods[i] > likelihoods[best] ? i : best;
     }
-    if (distance_in_units(f, KF_ROW(draws, best, planner->dof), keyframe->positions) > FARTHEST_DRAW)
+    if (distance_in_units(f, KF_ROW(draws, best, planner->dof), keyframe->positions) > KF_FARTHEST_DRAW)
         return false;
     kf_joints_copy(planner->dof, KF_ROW(draws, best, planner->dof), q);
     return true;
@@ -95,14 +94,13 @@ static void skip_until(const follower *f, int *passed, int keyframe)
 static void anchor_at(const follower *f, int waypoint)
 {
     const kf_keyframe *keyframe = &f->model->keyframes.items[f->keyframes.items[waypoint]];
-    const double *centre = kf_path_at(&f->waypoints, waypoint), none[KF_MAX_JOINTS] = {0};
+    const double *centre = kf_path_at(&f->waypoints, waypoint);
     double typical[KF_MAX_JOINTS];
     for (int j = 0; j < f->model->dof; j++)
         typical[j] = keyframe->positions[j] + f->shift[j];
     /* One that had to give way to an obstacle is only a guess, and binds more loosely. */
     double leeway =
-        kf_clamp(distance_in_units(f, keyframe->density.bandwidth, none), LEAST_LEEWAY, MOST_LEEWAY) +
-        distance_in_units(f, centre, typical);
+        kf_keyframe_leeway(keyframe, f->arrival->style.units) + distance_in_units(f, centre, typical);
     *KF_APPEND(f->planner->arena, f->arrival->style.anchors) =
         (kf_anchor){centre, is_strict(f) ? NO_LEEWAY : leeway};
 }
@@ -117,7 +115,8 @@ static int hop(follower *f, int iterations)
                       &f->leg->stage->density,
                       f->shift,
                       iterations,
-                      f->planner->options.planner == KF_SEARCH_ENSEMBLE ? f->leg->ensemble : NULL};
+                      f->planner->options.planner == KF_SEARCH_ENSEMBLE ? f->leg->ensemble : NULL,
+                      false};
     kf_index_pair ends;
     if (!kf_search(f->planner, &query, &f->hop, &ends))
         return -1;

@@ -2,14 +2,11 @@
 
 #include "constraint/evaluate.h"
 #include "constraint/omega.h"
+#include "plan/adherence.h"
 #include "plan/failure.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, OPTIMISED = 6, KEPT = 4, DRAWS_TO_GIVE_UP = 24 };
 static const double WIDENING = 1.5, WIDEST = 64;
-
-/* A skill that starts or ends farther than this from where it was shown has not been done. */
-static const double END_DISTANCE = 0.15; /* Of the task's extent. */
-static const double END_TURN = 0.5;      /* rad */
 
 typedef struct {
     kf_planner *planner;
@@ -101,10 +98,9 @@ static double cost_of(const finder *f, const double *q)
     if (f->keyframe->kind == KF_KEYFRAME_TRANSITION)
         return f->planner->options.intersection == KF_INTERSECTION_OMEGA ? kf_omega_cost(&f->target, q, NULL)
                                                                          : 0;
-    kf_transform pose = kf_link_pose(kinematics, q, kinematics->tip, NULL);
-    bool near = kf_distance(pose.p, f->target.pose.p) <= END_DISTANCE * f->target.extent &&
-                kf_norm(kf_turn_between(&f->target.pose, &pose)) <= END_TURN;
-    return near ? kf_omega_cost(&f->target, q, NULL) : INFINITY;
+    if (!kf_is_near_end(kinematics, &f->target.pose, f->target.extent, q, 0))
+        return INFINITY;
+    return kf_omega_cost(&f->target, q, NULL);
 }
 
 static void keep_cheapest(const finder *f, double *costs, int count)
@@ -149,11 +145,27 @@ static bool explain(const finder *f, kf_plan *plan)
                    kf_blame_constraints(plan, f->gate->space.set.bits));
 }
 
+/* The short way to the goal may be the blocked one. */
+static void add_other_turns(const kf_course *course, kf_gate *goal)
+{
+    const kf_kinematics *kinematics = goal->space.set.kinematics;
+    for (int i = 1; i < course->goals.count; i++) {
+        double q[KF_MAX_JOINTS];
+        kf_joints_copy(kinematics->dof, KF_ROW(course->goals.rows, i, kinematics->dof), q);
+        kf_clamp_to_limits(kinematics, q);
+        if (kf_is_inside(&goal->space.set, q))
+            kf_path_add(&goal->candidates, q);
+    }
+}
+
 bool kf_gate_add_candidates(kf_planner *planner, const kf_course *course, kf_gate *gate, kf_plan *plan)
 {
     if (gate->given) {
-        if (gate->draws++ == 0)
+        if (gate->draws == 0)
             kf_path_add(&gate->candidates, gate->given);
+        else if (gate->draws == 1 && gate == &course->gates[course->leg_count])
+            add_other_turns(course, gate);
+        gate->draws++;
         return true;
     }
     if (!planner->options.backtracking && gate->candidates.count + gate->arrivals.count > 0)

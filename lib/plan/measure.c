@@ -1,5 +1,7 @@
 #include "plan/measure.h"
 
+#include <assert.h>
+
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "learn/align.h"
@@ -53,9 +55,11 @@ static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan
     for (int next = 0; next < plan->segments.count;) {
         kf_segment span = kf_next_carrying(plan, &next);
         kf_constraint_set set;
+        kf_error error = {0};
         kf_constraint_set_compile(plan->arena, kinematics, plan->constraints,
                                   KF_BIT(constraint) | kf_hand_over(plan->constraints, 0, span.constraints),
-                                  plan->metrics.isa, &set, &(kf_error){0});
+                                  plan->metrics.isa, &set, &error);
+        assert(!error.code); /* The verifier has compiled it, and every span has the same objects. */
         measure_margins(&set, plan, span, margins.values);
         margins.of_distances |= set.bounds_distances;
         margins.of_angles |= set.bounds_angles;

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "plan/adherence.h"
 #include "plan/measure.h"
 #include "plan/objects/custody.h"
 #include "plan/objects/itinerary.h"
@@ -14,8 +15,8 @@
 
 enum { MOST_ATTEMPTS = 4 };
 
-/* How far rounding may cut a corner that a demonstrator made, as a joint distance. */
-static const double SKILL_DEVIATION = 0.05, KEYFRAME_DEVIATION = 0.005;
+/* Takes the place of KF_SKILL_DEVIATION where the path goes from one keyframe to the next. */
+static const double KEYFRAME_DEVIATION = 0.005;
 
 static void add_segments(const kf_stretches *stretches, kf_plan *plan)
 {
@@ -27,28 +28,27 @@ static void add_segments(const kf_stretches *stretches, kf_plan *plan)
     }
 }
 
-static bool find_stretches(kf_planner *planner, kf_worlds *worlds, const kf_model *model,
+static bool find_stretches(kf_planner *planner, kf_worlds *worlds, const kf_model *model, kf_course *course,
                            kf_stretches *stretches, kf_plan *plan, kf_error *error)
 {
     double since = kf_now();
-    kf_course course;
     plan->warnings.count = plan->skipped_keyframes.count = 0;
-    if (!kf_course_lay(planner, worlds, model, &course, plan, error))
+    if (!kf_course_lay(planner, worlds, model, course, plan, error))
         return false;
     kf_clock_off(&since, &plan->metrics.verification_time);
-    kf_arrival **arrivals = KF_NEW(planner->arena, kf_arrival *, course.leg_count);
-    bool found = kf_route_find(planner, &course, arrivals, plan);
+    kf_arrival **arrivals = KF_NEW(planner->arena, kf_arrival *, course->leg_count);
+    bool found = kf_route_find(planner, course, arrivals, plan);
     kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;
 
-    for (int leg = 0; leg < course.leg_count; leg++) {
-        kf_shorten(planner, &course.legs[leg].space, &arrivals[leg]->style, &arrivals[leg]->path);
+    for (int leg = 0; leg < course->leg_count; leg++) {
+        kf_shorten(planner, &course->legs[leg].space, &arrivals[leg]->style, &arrivals[leg]->path);
         for (int i = 0; i < arrivals[leg]->skipped.count; i++)
             *KF_APPEND(plan->arena, plan->skipped_keyframes) = arrivals[leg]->skipped.items[i];
     }
     kf_clock_off(&since, &plan->metrics.shortening_time);
-    *stretches = kf_course_stretches(planner, &course, arrivals);
+    *stretches = kf_course_stretches(planner, course, arrivals);
     return true;
 }
 
@@ -66,15 +66,17 @@ static bool attempt(kf_planner *planner, kf_worlds *worlds, task t, kf_plan *pla
     plan->segments.count = 0;
     /* Each attempt at an agenda makes carries of its own. */
     worlds->made.count = t.agenda ? 0 : worlds->made.count;
-    if (!(t.agenda ? kf_manipulate(planner, t.agenda, &stretches, plan)
-                   : find_stretches(planner, worlds, t.model, &stretches, plan, error)))
+    kf_course course;
+    if (t.agenda && !kf_manipulate(planner, t.agenda, &stretches, plan))
+        return false;
+    if (!t.agenda && !find_stretches(planner, worlds, t.model, &course, &stretches, plan, error))
         return false;
     if (planner->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
     double since = kf_now();
-    double deviation =
-        planner->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION : SKILL_DEVIATION;
+    double deviation = planner->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION
+                                                                                      : KF_SKILL_DEVIATION;
     kf_curve curve =
         kf_curve_through(planner, stretches.items, stretches.count, t.model ? deviation : INFINITY);
     plan->trajectory = kf_time_curve(plan->arena, planner, &curve);
@@ -83,7 +85,8 @@ static bool attempt(kf_planner *planner, kf_worlds *worlds, task t, kf_plan *pla
 
     *fault = (kf_error){0};
     bool verified = kf_verify(worlds, planner->isa, &planner->options, &planner->cutoff, plan, fault) &&
-                    (!t.agenda || kf_verify_custody(t.agenda, plan, fault));
+                    (!t.agenda || kf_verify_custody(t.agenda, plan, fault)) &&
+                    (t.agenda || kf_verify_adherence(planner, &course, plan, fault));
     kf_clock_off(&since, &plan->metrics.verification_time);
     return verified;
 }
@@ -125,7 +128,7 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
     double began = kf_now();
     kf_draft draft;
     if (kf_draft_begin(request, &draft, error) && request->chore)
-        solve_chore(&draft.planner, &draft.worlds, request, draft.plan, error);
+        solve_chore(&draft.planner, &draft.worlds, &draft.request, draft.plan, error);
     else if (!error->code)
         solve(&draft.planner, &draft.worlds, (task){.model = request->model}, draft.plan, error);
     kf_plan *plan = kf_draft_end(&draft, error);

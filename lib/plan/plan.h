@@ -42,6 +42,7 @@ typedef struct {
 typedef struct {
     const double *ends[2];
     kf_constraint_bits kept;
+    bool has_soft_limits; /* The claim is about motion inside them; see kf_within_soft_limits. */
     kf_lattice lattice;
     kf_barrier barrier;
 } kf_proof;

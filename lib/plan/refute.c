@@ -166,19 +166,38 @@ static kf_space space_all_along(kf_arena *arena, const kf_course *course)
                       .set = kf_constraint_subset(arena, &course->legs->space.set, common)};
 }
 
+static kf_ensemble *ensemble_for(const kf_planner *planner, const kf_course *course,
+                                 const kf_constraint_set *set)
+{
+    bool *turns_freely = KF_NEW(planner->arena, bool, planner->dof);
+    for (int j = 0; j < planner->dof; j++)
+        turns_freely[j] = planner->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
+    /* What it finds for the only leg serves that leg's search too. */
+    if (course->leg_count == 1 && memcmp(turns_freely, course->turns_freely, (size_t)planner->dof) == 0)
+        return course->legs->ensemble;
+    return kf_ensemble_new(planner->arena, turns_freely);
+}
+
 bool kf_refute(kf_planner *planner, const kf_course *course, kf_plan *plan)
 {
     kf_space space = space_all_along(planner->arena, course);
     const double *start = course->gates->given, *goal = course->gates[course->leg_count].given;
+    kf_claim claim = {kf_solids_of(planner->arena, &space.world), &space.set, {start, goal}};
+    kf_equivalents turns = kf_goals_of(planner->arena, &claim);
+    if (!turns.is_complete || turns.count == 0)
+        return false;
     kf_path starts = kf_path_new(planner->arena, planner->dof), goals = starts;
     kf_path_add(&starts, start);
-    kf_path_add(&goals, goal);
-    /* What it finds for the only leg serves that leg's search too. */
-    kf_ensemble *e = course->leg_count == 1 ? course->legs->ensemble
-                                            : kf_ensemble_new(planner->arena, course->turns_freely);
+    for (int i = 0; i < turns.count; i++)
+        kf_path_add(&goals, KF_ROW(turns.rows, i, planner->dof));
+    kf_ensemble *e = ensemble_for(planner, course, &space.set);
     refuter r = {.planner = planner,
-                 .query = {.space = &space, .starts = &starts, .goals = &goals, .ensemble = e},
-                 .claim = {kf_solids_of(planner->arena, &space.world), &space.set, {start, goal}},
+                 .query = {.space = &space,
+                           .starts = &starts,
+                           .goals = &goals,
+                           .ensemble = e,
+                           .encloses_start = goals.count > 1},
+                 .claim = claim,
                  .fineness = FIRST_FINENESS};
     while (!kf_planner_must_stop(planner) && !kf_ensemble_grow(planner, &r.query)) {
         if (e->divide.is_strict && e->divide.fits && e->leakiness <= WORTH_CHECKING && try_proof(&r, plan))

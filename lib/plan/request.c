@@ -3,7 +3,9 @@
 #include "base/error.h"
 #include "plan/measure.h"
 #include "plan/objects/agenda.h"
+#include "plan/objects/scope.h"
 #include "plan/refute.h"
+#include "plan/warnings.h"
 
 static bool is_share(double value)
 {
@@ -17,12 +19,35 @@ static const kf_constraints *constraints_of(const kf_plan_request *request)
 
 static kf_constraint_bits bits_in_use(const kf_plan_request *request)
 {
-    kf_constraint_bits bits = request->model ? 0 : UINT64_MAX;
-    for (int i = 0; request->model && i < request->model->keyframes.count; i++)
-        bits |= request->model->keyframes.items[i].constraints;
-    for (int i = 0; request->model && i < request->model->stages.count; i++)
-        bits |= request->model->stages.items[i].constraints;
-    return bits;
+    if (request->model)
+        return kf_model_constraints_in_use(request->model);
+    return kf_constraints_outermost(request->constraints);
+}
+
+/* Whether the scene has each object that these constraints name. They must have their scene. */
+static bool has_named_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                              kf_constraint_bits bits, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_constraint_set set;
+    kf_error fault = {0};
+    bits = kf_on_resting_objects(kinematics, constraints, bits & ~kf_carries(constraints, NULL));
+    for (; bits; bits &= bits - 1)
+        kf_constraint_set_compile(scratch, kinematics, constraints, bits & -bits, KF_ISA_EXACT, &set, &fault);
+    kf_arena_free(scratch);
+    return !fault.code || KF_FAIL(error, fault.code, "%s", fault.detail);
+}
+
+static bool constraints_fit_scene(const kf_plan_request *request, kf_error *error)
+{
+    kf_constraints constraints = *constraints_of(request);
+    constraints.scene = request->scene;
+    kf_constraint_bits in_use = bits_in_use(request);
+    if (!has_named_objects(&request->robot->kinematics, &constraints, in_use, error))
+        return false;
+    if (request->chore)
+        return kf_check_scopes(&constraints, error);
+    return kf_scene_has_objects(request->scene, &constraints, in_use, error);
 }
 
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
@@ -35,8 +60,7 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
                        "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
     if (request->chore && !kf_chore_fits(request, error))
         return false;
-    if (constraints_of(request) && !request->chore &&
-        !kf_scene_has_objects(request->scene, constraints_of(request), bits_in_use(request), error))
+    if (constraints_of(request) && !constraints_fit_scene(request, error))
         return false;
     if (options->prove_infeasible && !kf_can_refute(request, error))
         return kf_error_within(error, "/prove_infeasible");
@@ -50,8 +74,11 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 
 bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *error)
 {
-    const kf_kinematics *kinematics = &request->robot->kinematics;
     kf_arena *arena = kf_arena_new();
+    kf_plan_request limited = *request;
+    limited.robot =
+        kf_within_soft_limits(arena, request->robot, request->options.start, request->options.goal);
+    const kf_kinematics *kinematics = &limited.robot->kinematics;
     kf_constraints *constraints =
         kf_constraints_owned_by(arena, kf_constraints_copy(constraints_of(request)));
     kf_plan *plan = KF_NEW(arena, kf_plan, 1);
@@ -69,12 +96,14 @@ bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *e
     planner.sampler = request->sampler;
     planner.threads = request->threads;
     planner.omits_projection = request->omits_projection;
-    *draft = (kf_draft){plan,
+    *draft = (kf_draft){limited,
+                        limited.robot != request->robot,
+                        plan,
                         planner,
                         {.arena = planner.arena,
-                         .bare = kf_world_of(request->robot, request->scene),
+                         .bare = kf_world_of(limited.robot, request->scene),
                          .constraints = constraints}};
-    constraints->scene = request->chore ? request->scene : constraints->scene;
+    constraints->scene = request->scene;
     return !request->model ||
            kf_add_resting(&draft->worlds.bare, constraints, request->model->keyframes.items->constraints,
                           bits_in_use(request), &plan->resting, error);
@@ -89,6 +118,9 @@ kf_plan *kf_draft_end(kf_draft *draft, const kf_error *error)
         return NULL;
     }
     kf_plan_measure(draft->planner.kinematics, plan);
+    kf_warn_of_inputs(&draft->request, plan);
+    if (plan->proof)
+        plan->proof->has_soft_limits = draft->has_soft_limits;
     plan->constraints->scene = NULL; /* The plan may outlive it. */
     return plan;
 }

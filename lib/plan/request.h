@@ -8,6 +8,8 @@
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
 
 typedef struct {
+    kf_plan_request request; /* Its robot has the soft limits as its limits. */
+    bool has_soft_limits;
     kf_plan *plan;
     kf_planner planner;
     kf_worlds worlds;

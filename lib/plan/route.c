@@ -122,7 +122,7 @@ static bool search_from_all(router *r, int index)
     kf_query query = {&leg->space, &r->starts,
                       &r->goals,   leg->stage ? &leg->stage->density : NULL,
                       shift,       effort(r, leg->stage ? LEG_ITERATIONS : UNGUIDED_ITERATIONS),
-                      NULL};
+                      NULL,        false};
     kf_arrival arrival = no_arrival(r);
     kf_index_pair ends;
     if (!search_by_turns(planner, leg, query, &arrival.path, &ends))

@@ -13,6 +13,7 @@ typedef struct {
     const double *shift;           /* Added to its samples: whole turns of continuous joints. */
     int iterations;
     kf_ensemble *ensemble; /* Unless NULL, it searches in place of the trees; see ensemble.h. */
+    bool encloses_start;   /* The ensemble's surface must part the start from all the goals at once. */
 } kf_query;
 
 /* With the chance of the options' bias, draws q from what was shown, with kernels up to `widest` times as

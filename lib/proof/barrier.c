@@ -22,10 +22,7 @@ kf_lattice kf_lattice_for(kf_arena *arena, const kf_claim *claim)
     kf_lattice lattice = {.arena = arena, .dof = kinematics->dof};
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
-        bool is_periodic = joint->wraps;
-        for (const kf_term *term = claim->set->terms; term < claim->set->terms + claim->set->term_count;
-             term++)
-            is_periodic &= term->type != KF_JOINT_RANGE || term->joint != j;
+        bool is_periodic = joint->wraps && !kf_set_bounds_joint(claim->set, j);
         double a = claim->ends[0][j], b = claim->ends[1][j], turn = 2 * M_PI;
         lattice.axes[j] = is_periodic ? (kf_axis){KF_AXIS_PERIODIC, -M_PI, turn, 1}
                           : isinf(joint->lower)
@@ -33,6 +30,51 @@ kf_lattice kf_lattice_for(kf_arena *arena, const kf_claim *claim)
                               : (kf_axis){KF_AXIS_LIMITED, joint->lower, joint->upper - joint->lower, 1};
     }
     return lattice;
+}
+
+/* The part of the lattice in which the goal's whole turns count as different places. */
+static void find_turning_box(const kf_claim *claim, double *middle, double *half)
+{
+    kf_lattice lattice = kf_lattice_for(NULL, claim);
+    for (int j = 0; j < lattice.dof; j++) {
+        const kf_axis *axis = &lattice.axes[j];
+        middle[j] = axis->origin + axis->length / 2;
+        half[j] =
+            axis->kind == KF_AXIS_OPEN && claim->set->kinematics->joints[j].wraps ? axis->length / 2 : 0;
+    }
+}
+
+kf_equivalents kf_goals_of(kf_arena *arena, const kf_claim *claim)
+{
+    double middle[KF_MAX_PROOF_JOINTS], half[KF_MAX_PROOF_JOINTS];
+    find_turning_box(claim, middle, half);
+    return kf_equivalents_of(arena, claim->set, claim->ends[1], middle, half);
+}
+
+static bool are_parted(const kf_lattice *lattice, const double *a, const double *b)
+{
+    double first = kf_lattice_value(lattice, a), second = kf_lattice_value(lattice, b);
+    return kf_min(first, second) < -CLEARLY && kf_max(first, second) > CLEARLY;
+}
+
+/* Returns NULL if the start is on one side of the surface, and the goal at each of its turns on the other. */
+static const char *flaw_at_ends(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice)
+{
+    if (!are_parted(lattice, claim->ends[0], claim->ends[1]))
+        return "the surface does not part the start from the goal";
+    kf_equivalents goals = kf_goals_of(arena, claim);
+    bool parts_all = goals.is_complete;
+    for (int i = 0; i < goals.count; i++)
+        parts_all &= are_parted(lattice, claim->ends[0], KF_ROW(goals.rows, i, lattice->dof));
+    /* All that lies beyond the lattice is on the negative side. */
+    if (parts_all && kf_lattice_value(lattice, claim->ends[0]) < 0) {
+        double middle[KF_MAX_PROOF_JOINTS], half[KF_MAX_PROOF_JOINTS];
+        find_turning_box(claim, middle, half);
+        parts_all = kf_has_no_equivalent_beyond(claim->set, claim->ends[1], middle, half);
+    }
+    return parts_all ? NULL
+                     : "the surface does not part the start from the goal at each whole turn of its "
+                       "continuous joints";
 }
 
 /* What one task finds. */
@@ -255,11 +297,9 @@ static wave *first_wave(kf_arena *arena, const kf_claim *claim, const kf_lattice
 kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice, kf_crew crew,
                             int most_gaps)
 {
-    double start = kf_lattice_value(lattice, claim->ends[0]),
-           goal = kf_lattice_value(lattice, claim->ends[1]);
-    if (!(kf_min(start, goal) < -CLEARLY && kf_max(start, goal) > CLEARLY))
-        return (kf_finding){.flaw = "the surface does not part the start from the goal"};
-    kf_finding finding = {0};
+    kf_finding finding = {.flaw = flaw_at_ends(arena, claim, lattice)};
+    if (finding.flaw)
+        return finding;
     wave *w = first_wave(arena, claim, lattice);
     for (; w->number < w->count && (!finding.flaw || finding.gaps.count < most_gaps); w->number++) {
         if (!kf_run_tasks(crew, WAVE_TASKS, run_task, w))
@@ -271,6 +311,6 @@ kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lat
         }
     }
     finding.barrier = sum_up(arena, w);
-    finding.barrier.encloses_goal = goal > 0;
+    finding.barrier.encloses_goal = kf_lattice_value(lattice, claim->ends[1]) > 0;
     return finding;
 }

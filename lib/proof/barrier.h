@@ -5,11 +5,12 @@
 #pragma once
 
 #include "base/parallel.h"
-#include "constraint/set.h"
+#include "constraint/turns.h"
 #include "proof/lattice.h"
 #include "proof/overlap.h"
 
-/* That no motion inside the set and clear of collision leads from ends[0] to ends[1]. */
+/* That no motion inside the set and clear of collision leads from ends[0] to ends[1], at any whole turn
+ * of its continuous joints. */
 typedef struct {
     kf_solids solids;
     const kf_constraint_set *set;
@@ -18,6 +19,9 @@ typedef struct {
 
 /* An empty lattice for the claim, with one cell along each axis. */
 kf_lattice kf_lattice_for(kf_arena *arena, const kf_claim *claim);
+
+/* The turns of the goal that the set allows, and that are different places in that lattice. */
+kf_equivalents kf_goals_of(kf_arena *arena, const kf_claim *claim);
 
 typedef KF_LIST(const char *) kf_names;
 

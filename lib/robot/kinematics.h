@@ -11,6 +11,9 @@
 
 enum { KF_MAX_BODIES = 64 };
 
+/* Encoders and rounded files put a joint this far past its limit, rad or m. */
+#define KF_LIMIT_SLACK 1e-4
+
 /* A planned joint. */
 typedef struct {
     const char *name;

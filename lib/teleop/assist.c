@@ -1,5 +1,6 @@
 #include "teleop/assist.h"
 
+#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "teleop/posture.h"
 
@@ -12,29 +13,52 @@ static const double CLOSING_RATE = 5, CLOSING_SPEED = 0.1, RELEASE_SPEED = 1;
 /* A constraint that is not yet met pulls harder than any target, and yet gives way to an obstacle. */
 static const double STIFFNESS = 1e3, CLOSING_FORCE = 5 * KF_TRACKING_FORCE;
 
-bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
-                      kf_constraint_bits on, kf_error *error)
+/* The constraints that were on before, and have not let go yet. Sets the strengths of `next`. */
+static kf_constraint_bits carry_over(const kf_assist *before, kf_assist *next)
+{
+    kf_constraint_bits fading = 0;
+    for (int i = 0; before->constraints && i < next->constraints->list.count; i++) {
+        const kf_constraint *constraint = &next->constraints->list.items[i];
+        int index = kf_constraints_find(before->constraints, constraint->id);
+        next->strengths[i] = index < 0 ? 0 : before->strengths[index];
+        fading |= next->strengths[i] > 0 && constraint->type != KF_CARRY ? KF_BIT(i) : 0;
+    }
+    return fading;
+}
+
+static bool compile(kf_assist *next, const kf_kinematics *kinematics, kf_constraint_bits bits,
+                    kf_error *error)
+{
+    return kf_constraint_set_compile(next->arena, kinematics, next->constraints, bits, KF_ISA_EXACT,
+                                     &next->set, error);
+}
+
+/* Without `may_lack_objects`, a constraint that is on and whose object the scene lacks is an error. */
+static bool replace(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                    kf_constraint_bits on, bool may_lack_objects, kf_error *error)
 {
     kf_arena *arena = kf_arena_new();
-    kf_assist next = {.arena = arena,
-                      .constraints = kf_constraints_owned_by(arena, kf_constraints_copy(constraints)),
+    kf_constraints *copy = kf_constraints_owned_by(arena, kf_constraints_copy(constraints));
+    kf_assist next = {.around = assist->around,
+                      .arena = arena,
+                      .constraints = copy,
                       .on = on,
                       .alone = KF_NEW(arena, kf_constraint_set, KF_MAX_CONSTRAINTS)};
-    kf_constraint_bits fading = 0;
-    for (int i = 0; assist->constraints && i < next.constraints->list.count; i++) {
-        const kf_constraint *constraint = &next.constraints->list.items[i];
-        int before = kf_constraints_find(assist->constraints, constraint->id);
-        next.strengths[i] = before < 0 ? 0 : assist->strengths[before];
-        fading |= next.strengths[i] > 0 && constraint->type != KF_CARRY ? KF_BIT(i) : 0;
-    }
-    /* One that is on an object cannot outlast its carry. */
-    if (!kf_constraint_set_compile(arena, kinematics, next.constraints, on | fading, KF_ISA_EXACT, &next.set,
-                                   &(kf_error){0}) &&
-        !kf_constraint_set_compile(arena, kinematics, next.constraints, on, KF_ISA_EXACT, &next.set, error)) {
+    kf_constraint_bits fading = carry_over(assist, &next), carries = on & kf_carries(copy, NULL);
+    copy->scene = kf_surroundings_scene(arena, assist->around);
+    next.on_resting =
+        kf_on_resting_objects(kinematics, copy, on | fading) | (may_lack_objects ? assist->on_resting : 0);
+    for (kf_constraint_bits left = may_lack_objects ? next.on_resting : 0; left; left &= left - 1)
+        if (!compile(&next, kinematics, carries | (left & -left), &(kf_error){0}))
+            next.unresolved |= left & -left;
+    /* One that is fading lets go at once if it no longer compiles. */
+    if (!compile(&next, kinematics, (on | fading) & ~next.unresolved, &(kf_error){0}) &&
+        !compile(&next, kinematics, on & ~next.unresolved, error)) {
         kf_assist_free(&next);
         return false;
     }
-    for (int i = 0; i < next.constraints->list.count; i++) {
+    copy->scene = NULL; /* The scene may be replaced before the assist is. */
+    for (int i = 0; i < copy->list.count; i++) {
         if (next.set.bits & KF_BIT(i))
             next.alone[i] = kf_constraint_subset(arena, &next.set, KF_BIT(i));
         else
@@ -43,6 +67,19 @@ bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const 
     kf_assist_free(assist);
     *assist = next;
     return true;
+}
+
+bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                      kf_constraint_bits on, kf_error *error)
+{
+    return replace(assist, kinematics, constraints, on, false, error);
+}
+
+void kf_assist_follow_objects(kf_assist *assist)
+{
+    if (assist->on_resting &&
+        !replace(assist, assist->set.kinematics, assist->constraints, assist->on, true, &(kf_error){0}))
+        assist->unresolved = assist->on_resting;
 }
 
 void kf_assist_free(kf_assist *assist)

@@ -4,13 +4,17 @@
 
 #include "constraint/set.h"
 #include "teleop/springs.h"
+#include "teleop/surroundings.h"
 
 typedef struct {
+    const kf_surroundings *around; /* Says where the objects are that nothing carries. */
     kf_arena *arena;
     const kf_constraints *constraints;
     kf_constraint_bits on;
-    kf_constraint_set set;                /* Those that are on, or still fading. */
-    kf_constraint_set *alone;             /* By constraint, for those in the set. */
+    kf_constraint_bits on_resting; /* Those, on or fading, that name such an object. */
+    kf_constraint_bits unresolved; /* Those of them whose object the scene lacks. They are not in the set. */
+    kf_constraint_set set;         /* Those that are on, or still fading. */
+    kf_constraint_set *alone;      /* By constraint, for those in the set. */
     double strengths[KF_MAX_CONSTRAINTS]; /* 0 to 1. */
 } kf_assist;
 
@@ -18,6 +22,9 @@ typedef struct {
  * error nothing has changed. */
 bool kf_assist_switch(kf_assist *assist, const kf_kinematics *kinematics, const kf_constraints *constraints,
                       kf_constraint_bits on, kf_error *error);
+
+/* Takes in where the objects are, after the scene was replaced or an obstacle has moved. */
+void kf_assist_follow_objects(kf_assist *assist);
 
 void kf_assist_free(kf_assist *assist);
 

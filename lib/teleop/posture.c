@@ -30,8 +30,9 @@ void kf_set_smoothness(kf_springs *springs, const kf_kinematics *kinematics, con
         springs->anchor[j] =
             (inertia * coasting + jerk * (coasting + motion->acceleration[j] * period * period)) /
             springs->stiffness[j];
-        springs->lower[j] = kf_max(-most, joint->lower - motion->q[j]);
-        springs->upper[j] = kf_min(most, joint->upper - motion->q[j]);
+        /* A joint that starts beyond a soft limit may stay there, or come back. */
+        springs->lower[j] = kf_clamp(joint->soft_lower - motion->q[j], -most, 0);
+        springs->upper[j] = kf_clamp(joint->soft_upper - motion->q[j], 0, most);
     }
 }
 
@@ -94,9 +95,10 @@ void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const 
 {
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
-        double room = kf_min(LIMIT_ROOM, (joint->upper - joint->lower) / 10), gradient[KF_MAX_JOINTS] = {0},
-               left = kf_min(joint->upper - q[j], q[j] - joint->lower);
-        gradient[j] = joint->upper - q[j] < q[j] - joint->lower ? 1 : -1;
+        double room = kf_min(LIMIT_ROOM, (joint->soft_upper - joint->soft_lower) / 10),
+               gradient[KF_MAX_JOINTS] = {0}, above = joint->soft_upper - q[j],
+               below = q[j] - joint->soft_lower, left = kf_max(kf_min(above, below), 0);
+        gradient[j] = above < below ? 1 : -1;
         if (left < 2 * room)
             kf_add_spring(springs, gradient, NO_MOVE, room - left, LIMIT_STIFFNESS, 0, INFINITY);
     }

@@ -70,6 +70,19 @@ void kf_surroundings_set_scene(kf_surroundings *around, const kf_robot *robot, c
             *mover_for(around, i) = (kf_mover){i, now[i].shape.pose, 0};
 }
 
+const kf_scene *kf_surroundings_scene(kf_arena *arena, const kf_surroundings *around)
+{
+    const kf_scene *scene = around->bare.scene;
+    if (around->mover_count == 0)
+        return scene;
+    kf_scene *now = KF_NEW(arena, kf_scene, 1);
+    now->obstacles.count = scene->obstacles.count;
+    now->obstacles.items = KF_COPY(arena, scene->obstacles.items, scene->obstacles.count);
+    for (const kf_mover *mover = around->movers; mover < around->movers + around->mover_count; mover++)
+        now->obstacles.items[mover->obstacle].shape.pose = mover->pose;
+    return now;
+}
+
 static void rebuild(kf_surroundings *around)
 {
     const kf_world *loaded = &around->loaded;

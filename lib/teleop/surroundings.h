@@ -37,6 +37,9 @@ int kf_find_mover(const kf_surroundings *around, int obstacle);
  */
 bool kf_surroundings_move(kf_surroundings *around, int obstacle, kf_transform pose);
 
+/* The scene's obstacles, each where it is now. Only names and poses may be read from it. */
+const kf_scene *kf_surroundings_scene(kf_arena *arena, const kf_surroundings *around);
+
 /* Takes up or puts back objects, unless that would make the robot collide at q. Returns whether it has just
  * those that `bits` carry. */
 bool kf_surroundings_carry(kf_surroundings *around, const kf_constraints *constraints,

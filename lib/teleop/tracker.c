@@ -23,8 +23,9 @@ void kf_tracker_init(kf_tracker *tracker, const kf_robot *robot, const kf_scene 
 {
     *tracker = (kf_tracker){.kinematics = &robot->kinematics, .around.clearance = clearance};
     kf_joints_copy(robot->kinematics.dof, start, tracker->motion.q);
-    kf_assist_switch(&tracker->assist, &robot->kinematics, NULL, 0, &(kf_error){0});
     kf_surroundings_set_scene(&tracker->around, robot, scene);
+    tracker->assist.around = &tracker->around;
+    kf_assist_switch(&tracker->assist, &robot->kinematics, NULL, 0, &(kf_error){0});
 }
 
 void kf_tracker_free(kf_tracker *tracker)
@@ -88,9 +89,13 @@ static bool keeps_constraints(step *s, double *end)
         return true;
     if (!kf_is_inside(held, end))
         kf_project(held, end, 1, &(bool){false});
-    for (int j = 0; j < s->lasting.dof; j++)
-        if (!(fabs(end[j] - s->line[j]) < s->tracker->kinematics->joints[j].max_velocity * s->period))
+    for (int j = 0; j < s->lasting.dof; j++) {
+        const kf_joint *joint = &s->tracker->kinematics->joints[j];
+        end[j] =
+            kf_clamp(end[j], kf_min(joint->soft_lower, s->line[j]), kf_max(joint->soft_upper, s->line[j]));
+        if (!(fabs(end[j] - s->line[j]) < joint->max_velocity * s->period))
             return false;
+    }
     return kf_is_inside(held, end) && kf_certify_inside(held, s->line, 1, KF_EFFORT_OPTIONAL(NULL));
 }
 
@@ -139,6 +144,8 @@ void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period
     tracker->has_loads =
         kf_surroundings_carry(&tracker->around, tracker->assist.constraints, tracker->assist.on, motion->q);
     kf_surroundings_advance(&tracker->around, period);
+    if (has_changed)
+        kf_assist_follow_objects(&tracker->assist);
     if (has_changed || tracker->is_touched)
         tracker->is_touched = kf_surroundings_touch(&tracker->around, motion->q, &tracker->contact);
     if (period < SHORTEST_PERIOD)
@@ -163,6 +170,8 @@ kf_transform kf_tracker_tip(const kf_tracker *tracker)
 kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker)
 {
     const kf_assist *assist = &tracker->assist;
-    return assist->on & (kf_violated(&assist->set, tracker->motion.q) |
-                         (tracker->has_loads ? 0 : kf_carries(assist->constraints, NULL)));
+    kf_constraint_bits unmet = assist->unresolved | kf_violated(&assist->set, tracker->motion.q);
+    if (!tracker->has_loads)
+        unmet |= kf_carries(assist->constraints, NULL);
+    return assist->on & unmet;
 }

@@ -22,7 +22,7 @@ typedef struct {
     double strain; /* The force of the constraints in the last step. */
 } kf_tracker;
 
-/* `start` must be inside the limits. The robot must outlive it. */
+/* `start` must be inside the limits. The robot must outlive the tracker, which must not be moved. */
 void kf_tracker_init(kf_tracker *tracker, const kf_robot *robot, const kf_scene *scene, const double *start,
                      double clearance);
 void kf_tracker_free(kf_tracker *tracker);
@@ -35,5 +35,5 @@ void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period
 
 kf_transform kf_tracker_tip(const kf_tracker *tracker);
 
-/* The constraints that are on, and do not hold yet. */
+/* The constraints that are on, and do not hold yet or name an object that has left the scene. */
 kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker);

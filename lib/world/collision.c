@@ -67,8 +67,15 @@ bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact
     const kf_geometry *geometry = &world->robot->geometry;
     const kf_link *links = world->robot->kinematics.links;
     const kf_part *parts = geometry->parts.items;
+    const kf_kinematics *kinematics = &world->robot->kinematics;
+    for (int j = 0; j < kinematics->dof; j++) {
+        if (!isfinite(q[j])) {
+            *contact = (kf_contact){kinematics->joints[j].name, "a position that is not finite"};
+            return true;
+        }
+    }
     kf_transform frames[KF_MAX_BODIES];
-    kf_body_frames(&world->robot->kinematics, q, frames);
+    kf_body_frames(kinematics, q, frames);
 
     for (int p = geometry->solids[0].parts.end; p < geometry->parts.count; p++) {
         const kf_node *node = node_touching(world, &parts[p], &frames[links[parts[p].link].body]);

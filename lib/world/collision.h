@@ -1,4 +1,5 @@
-/* Collision queries. Batches are rows of joint vectors, at most kf_isa_lanes() of them. */
+/* Collision queries. Batches are rows of joint vectors, at most kf_isa_lanes() of them. A configuration that
+ * is not finite collides. */
 #pragma once
 
 #include "world/world.h"

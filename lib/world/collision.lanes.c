@@ -24,7 +24,11 @@ static kf_verdict test(const kf_world *world, const wide *q, const wide *step, i
     p.suspect_count = 0;
     wide_robot_place(p.kinematics, q, &p.robot);
     p.rounding = step ? rounding_error(&p) : WIDE(0);
-    test_obstacles(&p);
+    mark_hit(&p, p.open & ~wide_bits(wide_are_finite(q, p.kinematics->dof)));
+    if (step)
+        mark_hit(&p, p.open & ~wide_bits(wide_are_finite(step, p.kinematics->dof)));
+    if (p.open)
+        test_obstacles(&p);
     if (p.open)
         test_self(&p);
     settle_suspects(&p);

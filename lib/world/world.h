@@ -38,6 +38,11 @@ typedef struct {
     double clearance;
 } kf_world;
 
+/* The robot with its soft limits as its limits, widened to hold each end that is not NULL. The result shares
+ * the robot's memory, and is the robot itself if that changes nothing. */
+const kf_robot *kf_within_soft_limits(kf_arena *arena, const kf_robot *robot, const double *start,
+                                      const double *goal);
+
 /* scene may be NULL. */
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 

@@ -19,10 +19,8 @@ bool admit_constraint(const call *c, kf_field body, const kf_robot *robot, kf_co
     if (!kf_read_constraint(body, NULL, constraints))
         return false;
     int index = kf_constraints_find(constraints, kf_read_id(kf_member(&body, "id")));
-    kf_constraint_set set;
     kf_error *error = body.error;
-    if (kf_constraint_set_compile(constraints->arena, &robot->kinematics, constraints, KF_BIT(index),
-                                  KF_ISA_EXACT, &set, error))
+    if (kf_constraint_fits(constraints, index, &robot->kinematics, error))
         return !kf_member(&body, "constraints").json ||
                check_depth(c, constraints, robot, kf_member(&body, "constraints"));
     /* The pointer begins with a place in the skill's list, which is not what was sent. */

@@ -61,17 +61,6 @@ static kf_constraint_bits read_ids(const puppet *p, const kf_constraints *constr
     return bits;
 }
 
-static kf_constraint_bits still_on(const kf_assist *assist, const kf_constraints *constraints)
-{
-    kf_constraint_bits bits = 0;
-    for (kf_constraint_bits left = assist->on; left; left &= left - 1) {
-        int index =
-            kf_constraints_find(constraints, assist->constraints->list.items[__builtin_ctzll(left)].id);
-        bits |= index < 0 ? 0 : KF_BIT(index);
-    }
-    return bits;
-}
-
 bool refresh_constraints(call *c, puppet *p, kf_field ids)
 {
     kf_assist *assist = &p->tracker.assist;
@@ -80,7 +69,9 @@ bool refresh_constraints(call *c, puppet *p, kf_field ids)
     const kf_constraints *constraints = has_changed ? load_constraints(c, skill) : assist->constraints;
     if (!end_transaction(c->t))
         return false;
-    kf_constraint_bits on = ids.json ? read_ids(p, constraints, ids) : still_on(assist, constraints);
+    kf_constraint_bits on = kf_constraints_translate(assist->constraints, assist->on, constraints);
+    if (ids.json)
+        on = read_ids(p, constraints, ids);
     kf_error fault = {0};
     if (!c->error->code && (has_changed || on != assist->on) &&
         !kf_assist_switch(assist, p->tracker.kinematics, constraints, on, &fault))

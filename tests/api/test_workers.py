@@ -1,6 +1,7 @@
 """Plans on remote workers, through a real broker."""
 
 import json
+import math
 import struct
 import unittest
 
@@ -95,38 +96,65 @@ class Workers(ClusterTest):
         self.api.await_status(plan, "running")
         self.assertEqual(self.api.metrics()["keyframed_queue_connected"], 1)
 
+    def claim(self, request, times, positions, velocities=None, **more):
+        """What becomes of a request when a worker returns this motion for it."""
+        plan = self.api.call("POST", "/v1/plans", request)["id"]
+        daemon, ticket = self.liar.take_ticket()
+        head = {"version": self.api.call("GET", "/healthz")["version"], "worker": "w", "ticket": ticket, "attempt": "a"}
+        self.liar.ask(daemon, head | {"verb": "claim"})
+        self.assertEqual(self.liar.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
+        account = {"times": [0] * 5, "iterations": 0, "roadmap_nodes": 0, "isa": 2}
+        account["segments"] = [{"bits": 0, "last": len(times) - 1}]
+        zeros = [0] * len(positions)
+        numbers = [*times, *positions, *(velocities or zeros), *zeros]
+        outcome = json.dumps(account | more).encode() + b"\n" + struct.pack(f"<{len(numbers)}d", *numbers)
+        for answer in "yes", "no":
+            reply, _ = self.liar.ask(daemon, head | {"verb": "put", "size": len(outcome)}, outcome)
+            self.assertEqual(reply["answer"], answer)
+        return self.api.call("GET", f"/v1/plans/{plan}?wait={PATIENCE}")
+
+    def assert_caught(self, plan, words):
+        self.assertEqual((plan["status"], plan.get("failure", {}).get("code")), ("failed", "verification_failed"), words)
+        self.assertIn(words, plan["failure"]["detail"])
+
     def test_what_a_worker_claims_is_checked(self):
         self.go_remote()
-        impostor, version = self.impostor(), self.api.call("GET", "/healthz")["version"]
-        walled = self.api.endless_request()
+        self.liar, walled = self.impostor(), self.api.endless_request()
         near = walled | {"goal": {"positions": [-0.5]}}
         limited = near | {"constraints": [{"type": "joint_range", "joint": "x", "min": -1, "max": 0}]}
 
         def returning(request, end, seconds=9, **more):
-            plan = self.api.call("POST", "/v1/plans", request)["id"]
-            daemon, ticket = impostor.take_ticket()
-            head = {"version": version, "worker": "w", "ticket": ticket, "attempt": "a"}
-            impostor.ask(daemon, head | {"verb": "claim"})
-            self.assertEqual(impostor.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
-            account = {"times": [0] * 5, "iterations": 0, "roadmap_nodes": 0, "isa": 2}
-            account["segments"] = [{"bits": 0, "last": 1}]
-            outcome = json.dumps(account | more).encode() + b"\n" + struct.pack("<8d", 0, seconds, -1, end, 0, 0, 0, 0)
-            for answer in "yes", "no":
-                reply, _ = impostor.ask(daemon, head | {"verb": "put", "size": len(outcome)}, outcome)
-                self.assertEqual(reply["answer"], answer)
-            return self.api.call("GET", f"/v1/plans/{plan}?wait={PATIENCE}")
+            return self.claim(request, [0, seconds], [-1, end], **more)
 
         self.assertEqual(returning(near, -0.5)["status"], "solved")
         for plan, words in [
             (returning(walled, 1), "not proved clear"),
             (returning(walled, -0.5), "to the goal"),
             (returning(near, -0.5, seconds=0.1), "too fast"),
+            (returning(near, -0.5, seconds=0.51), "cannot reach point 1"),
+            (returning(near, -0.5, velocities=[0, 0.1]), "not at rest"),
             (returning(limited, -0.5), "constraints that were asked for"),
             (returning(near | {"prove_infeasible": True}, 0, proof={"cells": [4], "vertices": "AAEA"}), "not hold"),
             (returning(near, 0, failure={"code": "infeasible"}), "needs no proof"),
         ]:
-            self.assertEqual((plan["status"], plan["failure"]["code"]), ("failed", "verification_failed"))
-            self.assertIn(words, plan["failure"]["detail"])
+            self.assert_caught(plan, words)
+
+    def test_a_workers_plan_of_a_skill_must_do_the_skill(self):
+        self.go_remote()
+        self.liar = self.impostor()
+        self.api.endless_request()
+        self.api.call("PUT", "/v1/skills/swing", {"robot": "slider"})
+        there_and_back = [-0.8 + 1.6 * math.sin(i / 60 * 2.6) for i in range(61)]
+        self.api.call("POST", "/v1/skills/swing/demos", "\n".join(["x", *map(str, there_and_back)]))
+        shown = [keyframe["positions"][0] for keyframe in self.api.rebuild("/v1/skills/swing")["keyframes"]]
+
+        def passing(*positions):
+            return self.claim({"skill": "swing"}, [9 * i for i in range(len(positions))], positions)
+
+        self.assertEqual(passing(shown[0], max(shown), shown[-1])["status"], "solved")
+        self.assert_caught(passing(shown[0], shown[-1]), "misses keyframe")
+        self.assert_caught(passing(-0.2, shown[0], max(shown), shown[-1]), "far from keyframe 0")
+        self.assert_caught(passing(shown[0], max(shown)), f"far from keyframe {len(shown) - 1}")
 
     def test_another_version_is_refused_at_both_ends(self):
         newer = self.impostor("keyframed.hello")

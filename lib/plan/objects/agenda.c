@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "plan/objects/scope.h"
 
 /* For a pose that someone typed or measured. */
 static const kf_leeway GIVEN_LEEWAY = {.above = 0.01, .below = 0.005, .beside = 0.002, .tilt = 0.05};
@@ -59,26 +60,6 @@ typedef struct {
     kf_plan *plan;
 } clerk;
 
-/* A constraint on an object, or on no frame in particular, holds while that or any object is held. */
-static kf_constraint_bits kept_while_holding(const kf_agenda *agenda, const char *object)
-{
-    const kf_constraints *stated = &agenda->stated;
-    kf_constraint_bits kept = 0;
-    for (kf_constraint_bits left = kf_constraints_outermost(stated) & ~kf_carries(stated, NULL); left;
-         left &= left - 1) {
-        bool is_on_objects = false, is_on_this = false;
-        for (kf_constraint_bits parts = kf_constraints_with_parts(stated, left & -left); parts;
-             parts &= parts - 1) {
-            const kf_constraint *part = &stated->list.items[__builtin_ctzll(parts)];
-            bool is_on_any = !part->frame && !part->joint && part->part_count == 0;
-            is_on_objects |= is_on_any || kf_scene_has_movable(agenda->bare.scene, part->frame);
-            is_on_this |= object && (is_on_any || (part->frame && strcmp(part->frame, object) == 0));
-        }
-        kept |= !is_on_objects || is_on_this ? left & -left : 0;
-    }
-    return kept & ~kf_constraints_of_type(stated, KF_GUIDE);
-}
-
 static bool settle(const clerk *c, const kf_object *object, kf_transform pose, bool is_goal, kf_hold *rest)
 {
     const double *q = is_goal ? c->request->options.goal : c->request->options.start;
@@ -105,8 +86,9 @@ static int object_named(const clerk *c, const char *name)
         if (c->agenda->objects.items[i].obstacle == obstacle)
             return i;
     kf_object *object = KF_APPEND(c->arena, c->agenda->objects);
-    *object = (kf_object){obstacle, .grasps = kf_grasps_of(c->arena, c->request->robot, obstacle),
-                          .kept = kept_while_holding(c->agenda, obstacle->name)};
+    *object =
+        (kf_object){obstacle, .grasps = kf_grasps_of(c->arena, c->request->robot, obstacle),
+                    .kept = c->agenda->kept | kf_kept_while_holding(&c->agenda->stated, obstacle->name)};
     settle(c, object, kf_obstacle_pose(obstacle), false, &object->start);
     object->goal = object->start;
     return c->agenda->objects.count - 1;
@@ -224,11 +206,21 @@ static void add_other_moves(const clerk *c)
     }
 }
 
+static void warn_of_carries(const kf_agenda *agenda, kf_plan *plan)
+{
+    char names[256];
+    kf_constraints_name(&agenda->stated, kf_carries(&agenda->stated, NULL), names, sizeof names);
+    if (*names)
+        *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
+            plan->arena, "a pick-and-place makes its own carries, so it leaves out %s", names);
+}
+
 bool kf_agenda_make(kf_arena *arena, const kf_plan_request *request, kf_agenda *agenda, kf_plan *plan)
 {
     *agenda = (kf_agenda){.bare = kf_world_of(request->robot, request->scene), .stated = *plan->constraints};
     agenda->supports = kf_supports_in(arena, &agenda->bare);
-    agenda->kept = kept_while_holding(agenda, NULL);
+    agenda->kept = kf_kept_while_holding(&agenda->stated, NULL);
+    warn_of_carries(agenda, plan);
     clerk c = {arena, request, &request->robot->kinematics, agenda, plan};
     add_shown_moves(&c);
     add_other_moves(&c);

@@ -133,7 +133,7 @@ TEST(a_conflict_names_only_the_constraints_that_are_in_it)
     ck_assert(kf_next_conflict(model, &conflict));
     ck_assert_uint_eq(conflict.constraints, KF_BIT(0) | KF_BIT(2));
     ck_assert(conflict.first == model->stages.items[1].first && conflict.last == model->stages.items[1].last);
-    assert_contains(model->warnings.items[0], "'low', 'high' together");
+    assert_contains(model->warnings.items[model->warnings.count - 1], "'low', 'high' together");
 }
 
 TEST(an_undefined_annotation_is_an_error)

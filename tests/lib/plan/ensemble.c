@@ -83,7 +83,7 @@ TEST(the_divide_parts_its_classes_and_its_gradient_is_right)
         roadmap.nodes.items[i].component = side;
     }
     kf_divide divide = {0};
-    kf_divide_learn(&divide, &roadmap, ends, 1, &random);
+    kf_divide_learn(&divide, &roadmap, ends, false, 1, &random);
     double values[100], gradients[300];
     kf_divide_evaluate(&divide, &roadmap, q, 100, values, gradients);
     for (int i = 0; i < 300; i++) {

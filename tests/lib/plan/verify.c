@@ -175,3 +175,48 @@ TEST(limits_timing_and_segments_are_checked_too)
         assert_error(&fault, "verification_failed", faults[i]);
     }
 }
+
+static const char *fault_of(const kf_world *world, const kf_plan *plan)
+{
+    kf_error *fault = KF_NEW(scratch(), kf_error, 1);
+    return passes(world, kf_isa_best(), plan, fault) ? NULL : fault->detail;
+}
+
+/* The puck gains 3 m/s each second at most, so from rest to rest it goes 0.75 m in a second. */
+TEST(velocities_must_account_for_the_positions)
+{
+    kf_world world = kf_world_of(puck(), NULL);
+    kf_plan plan =
+        line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){0.749, 0, 0});
+    kf_trajectory *t = &plan.trajectory;
+    t->times[1] = 1;
+    ck_assert_pstr_eq(fault_of(&world, &plan), NULL);
+    t->positions[3] = 0.751;
+    assert_contains(fault_of(&world, &plan), "cannot reach point 1");
+    t->positions[3] = -0.751;
+    assert_contains(fault_of(&world, &plan), "cannot reach point 1");
+}
+
+TEST_EACH(a_plan_begins_and_ends_at_rest, 2)
+{
+    kf_world world = kf_world_of(puck(), NULL);
+    kf_plan plan =
+        line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){1, 0, 0});
+    KF_ROW(plan.trajectory.velocities, round, 3)[0] = 0.1;
+    assert_contains(fault_of(&world, &plan), quoted("not at rest at point %d", round));
+}
+
+TEST_EACH(not_a_number_is_never_clear_or_inside, KF_ISA_COUNT)
+{
+    kf_world world = kf_world_of(puck(), scene_of("{'name': 'pin', 'shape': 'sphere', 'radius': 0.01}"));
+    kf_constraint_set set = set_of(
+        world.robot, constraints_of(world.robot, "{'type': 'height', 'direction': 'below', 'height': 9}"),
+        usable(round));
+    const double fine[] = {1, 1, 0}, broken[] = {NAN, 1, 0}, still[3] = {0};
+    const kf_collision_kernel *kernel = kf_collision_kernel_for(usable(round));
+    kf_verdict verdict = kernel->sweep(&world, fine, still, 1);
+    ck_assert(!verdict.violated && !verdict.unproven && kf_is_inside(&set, fine));
+    verdict = kernel->sweep(&world, broken, still, 1);
+    ck_assert(verdict.violated || verdict.unproven);
+    ck_assert(!kf_is_inside(&set, (double[]){NAN, NAN, NAN}));
+}

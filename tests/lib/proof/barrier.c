@@ -66,14 +66,35 @@ TEST(the_lattice_is_linear_between_its_vertices_and_goes_round)
     assert_near(kf_lattice_value(&lattice, (double[]){0, -0.5}), (100 + 1) / 2., 1e-9);
 }
 
-/* A whole turn is no longer the same place, so the long way round does not lead to the goal. */
+static door door_with_range(double gap, double beyond_ends)
+{
+    door d = door_of(3, gap);
+    const kf_plan_options *options = &d.request.options;
+    d.request.constraints = constraints_of(
+        d.request.robot, quoted("{'type': 'joint_range', 'joint': 'j0', 'min': %.17g, 'max': %.17g}",
+                                options->start[0] - beyond_ends, options->goal[0] + beyond_ends));
+    return d;
+}
+
 TEST(a_range_on_a_continuous_joint_opens_its_axis)
 {
-    door d = door_of(3, 0.2);
-    ck_assert_ptr_null(plan_for(d)->proof);
-    d.request.constraints =
-        constraints_of(d.request.robot, "{'type': 'joint_range', 'joint': 'j0', 'min': -5, 'max': 5}");
-    const kf_plan *plan = plan_for(d);
+    const kf_plan *plan = plan_for(door_with_range(0.2, 1));
     assert_error(&plan->failure, "infeasible", "'near'");
     ck_assert_int_eq(plan->proof->lattice.axes[0].kind, KF_AXIS_OPEN);
+}
+
+TEST(a_goal_is_reached_at_another_turn_that_the_range_allows)
+{
+    door d = door_with_range(0.2, 5.5);
+    const kf_plan *plan = plan_for(d);
+    ck_assert_pstr_eq(plan->failure.code, NULL);
+    assert_near(KF_ROW(plan->trajectory.positions, plan->trajectory.count - 1, 2)[0],
+                d.request.options.goal[0] - 2 * M_PI, 1e-9);
+}
+
+TEST(a_proof_fails_if_the_goal_can_be_reached_at_another_turn)
+{
+    const kf_proof *proof = plan_for(door_with_range(0.2, 1))->proof;
+    ck_assert_pstr_eq(flaw_in_proof(proof, door_with_range(0.2, 1)), NULL);
+    ck_assert_ptr_nonnull(flaw_in_proof(proof, door_with_range(0.2, 5.5)));
 }

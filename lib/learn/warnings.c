@@ -1,0 +1,96 @@
+#include "learn/warnings.h"
+
+#include "constraint/carry.h"
+#include "learn/membership.h"
+
+/* A poor demonstration still comes this near to what it is annotated with. */
+static const double NEAR_DISTANCE = 0.2; /* Of the task's extent. */
+static const double NEAR_ANGLE = 0.5;    /* rad */
+
+static const char *name_keyframes(kf_arena *arena, int first, int last)
+{
+    if (first == last)
+        return kf_arena_format(arena, "keyframe %d", first);
+    return kf_arena_format(arena, "keyframes %d to %d", first, last);
+}
+
+static void warn_of_conflicts(kf_model *model)
+{
+    for (kf_conflict conflict = {.last = -1}; kf_next_conflict(model, &conflict);) {
+        char names[256];
+        kf_constraints_name(model->constraints, conflict.constraints, names, sizeof names);
+        bool several = conflict.constraints & (conflict.constraints - 1);
+        *KF_APPEND(model->arena, model->warnings) = kf_arena_format(
+            model->arena, "at %s, no configuration was found that meets %s%s",
+            name_keyframes(model->arena, conflict.first, conflict.last), names, several ? " together" : "");
+    }
+}
+
+static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *model)
+{
+    kf_index_pair spans[KF_MAX_CONSTRAINTS];
+    kf_constraint_bits all = 0;
+    for (int i = 0; i < model->keyframes.count; i++) {
+        kf_constraint_bits bits =
+            kf_on_resting_objects(kinematics, model->constraints, model->keyframes.items[i].constraints);
+        for (kf_constraint_bits left = bits; left; left &= left - 1) {
+            kf_index_pair *span = &spans[__builtin_ctzll(left)];
+            *span = (kf_index_pair){all & left & -left ? span->first : i, i};
+        }
+        all |= bits;
+    }
+    for (; all; all &= all - 1) {
+        int index = __builtin_ctzll(all);
+        *KF_APPEND(model->arena, model->warnings) =
+            kf_arena_format(model->arena,
+                            "at %s, constraint '%s' names an object that nothing carries, so it was not "
+                            "learned from there; a plan keeps "
+                            "it, with the object where the scene has it",
+                            name_keyframes(model->arena, spans[index].first, spans[index].second),
+                            model->constraints->list.items[index].id);
+    }
+}
+
+/* Whether the constraint is annotated, and every frame that can be judged is far outside it. */
+static bool is_never_near(kf_membership_test *test, const kf_tracks *tracks)
+{
+    bool is_judged = false;
+    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        const kf_constraint_bits *carriers =
+            kf_carriers_along(test->arena, test->constraints, track->constraints, track->count);
+        for (int i = 0; i < track->count; i++) {
+            if (!(track->constraints[i] & KF_BIT(test->constraint)))
+                continue;
+            kf_membership membership =
+                kf_test_membership(test, carriers[i], KF_ROW(track->positions, i, tracks->dof));
+            if (membership == KF_INSIDE)
+                return false;
+            is_judged |= membership == KF_OUTSIDE;
+        }
+    }
+    return is_judged;
+}
+
+bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_study *study, kf_model *model,
+                            kf_error *error)
+{
+    double distance = NEAR_DISTANCE * model->extent;
+    kf_constraint_bits annotated = 0;
+    for (int t = 0; t < study->tracks.count; t++)
+        annotated |= study->tracks.items[t].named;
+    for (annotated &= kf_model_constraints_in_use(model); annotated; annotated &= annotated - 1) {
+        int index = __builtin_ctzll(annotated);
+        kf_membership_test test = {study->arena, kinematics, model->constraints, index,
+                                   distance,     NEAR_ANGLE, .error = error};
+        if (is_never_near(&test, &study->tracks))
+            *KF_APPEND(model->arena, model->warnings) =
+                kf_arena_format(model->arena,
+                                "no frame that is annotated with constraint '%s' comes near it (within %.2g "
+                                "m or %g rad), so plans will "
+                                "differ from the demonstrations; check its axis, its frame and its bounds",
+                                model->constraints->list.items[index].id, distance, NEAR_ANGLE);
+    }
+    warn_of_resting_objects(kinematics, model);
+    warn_of_conflicts(model);
+    return !error->code;
+}

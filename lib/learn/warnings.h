@@ -1,0 +1,9 @@
+/* What a model says about its constraints: where they conflict, where they could not be learned from, and
+ * which of them the demonstrations do not bear out. */
+#pragma once
+
+#include "learn/model.h"
+
+/* The study's annotations must stand for the model's constraints. Fails if one does not fit the robot. */
+bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_study *study, kf_model *model,
+                            kf_error *error);

@@ -4,6 +4,7 @@
 
 #include "base/joints.h"
 #include "world/mesh.h"
+#include "world/wireframe.h"
 
 /* A primitive gets fewer spheres, since its true shape is cheap to test in lanes. */
 enum { MESH_HALVINGS = 3, PRIMITIVE_HALVINGS = 2, PRISM_SIDES = 24 };
@@ -40,40 +41,45 @@ static void add_sphere(covering *cover, kf_ball ball)
         (kf_cover_sphere){{kf_apply(&shape->pose, ball.centre), ball.radius}, inner};
 }
 
-static bool halve(const covering *cover, const kf_hull *hull, kf_hull halves[2])
+static bool halve(kf_arena *arena, const kf_wireframe *core, kf_wireframe halves[2])
 {
-    const kf_vec3 axes[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
-    kf_vec3 across = axes[0];
+    const kf_vec3 axes[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, *points = core->points.items;
+    kf_transform across = KF_IDENTITY;
     double longest = 0, middle = 0;
     for (int i = 0; i < 3; i++) {
-        double high = kf_dot(axes[i], kf_farthest_point(hull->points, hull->point_count, axes[i]));
-        double low =
-            kf_dot(axes[i], kf_farthest_point(hull->points, hull->point_count, kf_scale(axes[i], -1)));
+        double high = kf_dot(axes[i], kf_farthest_point(points, core->points.count, axes[i]));
+        double low = kf_dot(axes[i], kf_farthest_point(points, core->points.count, kf_scale(axes[i], -1)));
         if (high - low > longest) {
             longest = high - low;
             middle = (low + high) / 2;
-            across = axes[i];
+            across = (kf_transform){.x = axes[(i + 1) % 3], .y = axes[(i + 2) % 3], .z = axes[i]};
         }
     }
-    return kf_hull_clip(cover->arena, hull, across, middle, &halves[0]) &&
-           kf_hull_clip(cover->arena, hull, kf_scale(across, -1), -middle, &halves[1]);
+    kf_wireframe_cut(arena, core, &across, middle, halves);
+    return halves[0].points.count > 0 && halves[1].points.count > 0;
 }
 
 /* Returns the largest radius that it used. */
-static double cover_hull(covering *cover, const kf_hull *hull, int halvings)
+static double cover_core(covering *cover, const kf_wireframe *core, int halvings)
 {
-    kf_ball whole = ball_around(cover, hull->points, hull->point_count);
-    kf_hull halves[2];
-    if (halvings > 0 && whole.radius > SMALL_ENOUGH && halve(cover, hull, halves)) {
+    kf_ball whole = ball_around(cover, core->points.items, core->points.count);
+    kf_wireframe halves[2];
+    if (halvings > 0 && whole.radius > SMALL_ENOUGH && halve(cover->arena, core, halves)) {
         int before = cover->count;
-        double first = cover_hull(cover, &halves[0], halvings - 1);
-        double largest = kf_max(first, cover_hull(cover, &halves[1], halvings - 1));
+        double first = cover_core(cover, &halves[0], halvings - 1);
+        double largest = kf_max(first, cover_core(cover, &halves[1], halvings - 1));
         if (largest < WORTHWHILE_SHRINK * whole.radius)
             return largest;
         cover->count = before;
     }
     add_sphere(cover, whole);
     return whole.radius;
+}
+
+static void cover_hull(covering *cover, const kf_hull *hull, int halvings)
+{
+    kf_wireframe core = kf_wireframe_of(cover->arena, hull);
+    cover_core(cover, &core, halvings);
 }
 
 /* The corners of a box, or of the prism round a cylinder. */

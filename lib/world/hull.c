@@ -29,15 +29,35 @@ static void read_hull(kf_arena *arena, qhT *qh, const kf_vec3 *points, kf_hull *
     }
 }
 
+int kf_compare_points(const void *first, const void *second)
+{
+    const kf_vec3 *a = first, *b = second;
+    double gap = a->x != b->x ? a->x - b->x : a->y != b->y ? a->y - b->y : a->z - b->z;
+    return (gap > 0) - (gap < 0);
+}
+
+/* Returns how many are left. A mesh has each corner about six times, and the joggle would make a corner of
+ * each. */
+static int drop_repeats(kf_vec3 *points, int count)
+{
+    qsort(points, (size_t)count, sizeof *points, kf_compare_points);
+    int kept = 1;
+    for (int i = 1; i < count; i++)
+        if (kf_compare_points(&points[i], &points[kept - 1]) != 0)
+            points[kept++] = points[i];
+    return kept;
+}
+
 bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull)
 {
     if (count == 0)
         return false;
+    kf_vec3 *input = KF_NEW(arena, kf_vec3, kf_max_int(count, 4));
+    int distinct = drop_repeats(memcpy(input, points, (size_t)count * sizeof *points), count);
     /* Qhull wants four points; joggling (QJ) parts the repeats, and makes every face a triangle. */
-    int padded = kf_max_int(count, 4);
-    kf_vec3 *input = KF_NEW(arena, kf_vec3, padded);
-    for (int i = 0; i < padded; i++)
-        input[i] = points[i % count];
+    int padded = kf_max_int(distinct, 4);
+    for (int i = distinct; i < padded; i++)
+        input[i] = input[i % distinct];
 
     char options[] = "qhull QJ Pp", *messages = NULL;
     size_t size = 0;
@@ -53,23 +73,6 @@ bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull
     fclose(log);
     free(messages);
     return built;
-}
-
-bool kf_hull_clip(kf_arena *arena, const kf_hull *hull, kf_vec3 normal, double offset, kf_hull *part)
-{
-    KF_LIST(kf_vec3) kept = {0};
-    for (int i = 0; i < hull->point_count; i++)
-        if (kf_dot(normal, hull->points[i]) >= offset)
-            *KF_APPEND(arena, kept) = hull->points[i];
-    for (const kf_triangle *face = hull->faces; face < hull->faces + hull->face_count; face++) {
-        for (int i = 0; i < 3; i++) {
-            kf_vec3 a = face->corners[i], b = face->corners[(i + 1) % 3];
-            double above_a = kf_dot(normal, a) - offset, above_b = kf_dot(normal, b) - offset;
-            if (above_a * above_b < 0)
-                *KF_APPEND(arena, kept) = kf_between(a, b, above_a / (above_a - above_b));
-        }
-    }
-    return kf_hull_of(arena, kept.items, kept.count, part);
 }
 
 double kf_hull_depth(const kf_hull *hull, kf_vec3 point)

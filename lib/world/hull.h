@@ -23,8 +23,8 @@ enum { KF_CLUSTER = 16 };
 /* Flat and thin sets of points are fine. Returns false if Qhull gives up. */
 bool kf_hull_of(kf_arena *arena, const kf_vec3 *points, int count, kf_hull *hull);
 
-/* The hull of the part where dot(normal, point) >= offset. Returns false if there is none. */
-bool kf_hull_clip(kf_arena *arena, const kf_hull *hull, kf_vec3 normal, double offset, kf_hull *part);
+/* Orders two kf_vec3 by x, then y, then z, for qsort. */
+int kf_compare_points(const void *first, const void *second);
 
 /* How far inside a point is; not positive if it is outside. */
 double kf_hull_depth(const kf_hull *hull, kf_vec3 point);

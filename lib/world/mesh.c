@@ -54,9 +54,7 @@ static void add_node(kf_mesh *mesh, int first, int count)
 static bool build_hull(kf_arena *arena, const kf_triangle *triangles, int count, kf_hull *hull)
 {
     kf_arena *scratch = kf_arena_new();
-    kf_vec3 *points = KF_NEW(scratch, kf_vec3, 3 * (size_t)count);
-    memcpy(points, triangles, (size_t)count * sizeof *triangles);
-    bool built = kf_hull_of(scratch, points, 3 * count, hull);
+    bool built = kf_hull_of(scratch, (const kf_vec3 *)triangles, 3 * count, hull);
     if (built) {
         hull->points = KF_COPY(arena, hull->points, hull->point_count);
         hull->faces = KF_COPY(arena, hull->faces, hull->face_count);

@@ -162,6 +162,7 @@ int push_folder(session *s, char **arguments)
     json_t *stored = send_json(s, "PUT", PATH(s, "robots", robot_name), json_incref(robot));
     report(s, "%s, %zu joints", s->doing,
            json_array_size(json_object_get(json_object_get(stored, "kinematics"), "joints")));
+    print_warnings(stored);
     push_named(s, scenes, "scene", "name", "/v1/scenes");
     s->doing = kf_arena_format(s->arena, "skill '%s'", skill);
     send_json(

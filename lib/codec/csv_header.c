@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "codec/frames_aliases.h"
+#include "codec/frames_resting.h"
 
 enum { MOST_TITLE_ROWS = 100 };
 
@@ -115,6 +116,9 @@ static bool declare_unit(kf_frames *frames, const kf_csv *csv, const kf_csv_colu
 {
     if (u && column == columns->time && u->measures == TIME)
         frames->time_scale = u->scale;
+    for (int j = 0; u && j < frames->kinematics->resting.count; j++)
+        if (columns->resting[j] == column)
+            frames->resting[j].scale = u->scale;
     for (int j = 0; u && j < frames->kinematics->dof; j++) {
         const kf_joint *joint = &frames->kinematics->joints[j];
         if (columns->joints[j] != column)
@@ -152,6 +156,9 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
 {
     char unused[256] = "", missing[256] = "";
     KF_LIST(const char *) others = {0};
+    columns->resting = KF_NEW(frames->scratch, int, frames->kinematics->resting.count);
+    for (int j = 0; j < frames->kinematics->resting.count; j++)
+        columns->resting[j] = -1;
     for (int column = 0; column < csv->cells.count; column++) {
         title t = read_title(frames, frames->scratch, csv->cells.items[column]);
         int none = -1, *role = role_of(frames, &t, columns, &none);
@@ -159,6 +166,9 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
             return kf_frames_refuse(frames, csv->line, "invalid_recording", "two columns are named '%s'",
                                     t.name);
         *role = column;
+        int resting = kf_frames_resting_joint(frames, t.name);
+        if (resting >= 0)
+            columns->resting[resting] = column;
         if (role == &none)
             *KF_APPEND(frames->scratch, others) = t.name;
         if (role == &none && *t.name && strncmp(t.lower, "field.", 6) != 0)

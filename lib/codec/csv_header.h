@@ -9,6 +9,7 @@ typedef struct {
     int joints[KF_MAX_JOINTS], time, constraints, gripper;
     int object, grasped, frame; /* Only with poses. */
     int first_name;             /* Of `rostopic echo -p`, where each row names its own joints. */
+    int *resting;               /* One for each of the kinematics' resting joints. */
     int count;
     const char *first_title;
 } kf_csv_columns;

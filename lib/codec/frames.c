@@ -9,6 +9,7 @@
 #include "codec/frames_jumps.h"
 #include "codec/frames_objects.h"
 #include "codec/frames_poses.h"
+#include "codec/frames_resting.h"
 #include "codec/frames_units.h"
 
 enum { LONGEST_WARNING = 1024 };
@@ -255,6 +256,7 @@ bool kf_frames_check(kf_frames *frames)
         kf_frames_warn(frames, "%d frames have %s, and were left out", frames->rows_of_other_joints,
                        frames->recording->is_of_poses ? "no pose" : "none of the planned joints");
     kf_frames_convert_units(frames);
+    kf_frames_warn_of_resting(frames);
     /* Wrong units look like jumps too, so the limits have their say before a jump is refused. */
     kf_error jump = {0};
     if (!frames->is_repaired && !kf_frames_show_objects(frames))

@@ -41,6 +41,13 @@ typedef struct {
     bool is_stray; /* About to be left out. */
 } kf_frame;
 
+/* What a file has for a joint that is not planned. */
+typedef struct {
+    double least, most; /* In the file's unit. */
+    double scale;       /* As in kf_frames. */
+    bool is_recorded;
+} kf_recorded_range;
+
 typedef struct {
     kf_recording_options options;
     kf_arena *scratch;
@@ -49,6 +56,7 @@ typedef struct {
     kf_angle_unit angles;
     double scales[KF_MAX_JOINTS]; /* To radians or metres; 0 unless the joint's column declares its unit. */
     double time_scale;            /* To seconds; 0 unless declared. */
+    kf_recorded_range *resting;   /* One for each of the kinematics' resting joints. */
     const char *array;            /* The JSON Pointer of the array of frames; NULL if places are lines. */
     /* These two are on the heap, since a list in an arena keeps every copy that it has outgrown. */
     KF_LIST(kf_frame) frames;

@@ -4,6 +4,7 @@
 #include "codec/csv_header.h"
 #include "codec/csv_ids.h"
 #include "codec/frames_objects.h"
+#include "codec/frames_resting.h"
 #include "codec/text.h"
 
 typedef struct {
@@ -23,6 +24,13 @@ static bool read_position(const reader *r, int joint, int column, double *q)
                                     name);
 }
 
+static void read_resting(const reader *r, int joint, int column)
+{
+    double value = 0;
+    if (kf_csv_number(kf_csv_cell(&r->csv, column), &value))
+        kf_frames_note_resting(r->frames, joint, value);
+}
+
 /* rostopic takes its header from the first message, so a row of other joints does not line up with it. But in
  * every row the names come first, and then as many positions. */
 static bool read_joint_state(const reader *r, double *q)
@@ -33,7 +41,9 @@ static bool read_joint_state(const reader *r, double *q)
                            !kf_is_among(cell, "nan inf -inf");)
         count++;
     for (int i = 0; i < count; i++) {
-        int joint = kf_frames_joint(r->frames, kf_csv_cell(&r->csv, first + i));
+        const char *name = kf_csv_cell(&r->csv, first + i);
+        int joint = kf_frames_joint(r->frames, name);
+        read_resting(r, kf_frames_resting_joint(r->frames, name), first + count + i);
         if (joint >= 0 && !read_position(r, joint, first + count + i, q))
             return false;
     }
@@ -47,6 +57,8 @@ static bool read_columns(const reader *r, double *q)
                                 "there are %d cells under %d titles; a cell with a '%c' in it, such as a "
                                 "decimal comma, needs quotes",
                                 r->csv.cells.count, r->columns.count, r->csv.separator);
+    for (int j = 0; j < r->frames->kinematics->resting.count; j++)
+        read_resting(r, j, r->columns.resting[j]);
     /* A tracker leaves the pose blank where it has lost an object. */
     bool is_lost = r->columns.grasped >= 0;
     for (int j = 0; j < r->frames->kinematics->dof; j++)

@@ -7,6 +7,7 @@
 #include "codec/frames.h"
 #include "codec/frames_aliases.h"
 #include "codec/frames_objects.h"
+#include "codec/frames_resting.h"
 #include "codec/json_scan.h"
 
 #define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
@@ -85,6 +86,14 @@ static bool set_position(const kf_frames *frames, int place, int joint, const js
                             "joint '%s' is NaN, or otherwise not a finite number", name);
 }
 
+static bool set_named_position(const kf_frames *frames, int place, const char *name, const json_t *value,
+                               double *q)
+{
+    if (json_is_number(value))
+        kf_frames_note_resting(frames, kf_frames_resting_joint(frames, name), json_number_value(value));
+    return set_position(frames, place, kf_frames_joint(frames, name), value, q);
+}
+
 /* A Sawyer log has its own order of joints. Another robot takes the positions in its order. */
 static int unnamed_joint(const kf_frames *frames, bool is_sawyer, int index)
 {
@@ -107,8 +116,10 @@ static bool read_listed_positions(const kf_frames *frames, int place, const json
                                 wanted);
     for (int i = 0; i < count; i++) {
         const char *name = json_string_value(json_array_get(names, (size_t)i));
-        int joint = names ? kf_frames_joint(frames, name ? name : "") : unnamed_joint(frames, is_sawyer, i);
-        if (!set_position(frames, place, joint, json_array_get(positions, (size_t)i), q))
+        const json_t *value = json_array_get(positions, (size_t)i);
+        bool is_set = names ? set_named_position(frames, place, name ? name : "", value, q)
+                            : set_position(frames, place, unnamed_joint(frames, is_sawyer, i), value, q);
+        if (!is_set)
             return false;
     }
     return true;
@@ -191,7 +202,7 @@ static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const
         const char *key = NULL;
         json_t *value = NULL;
         json_object_foreach(json_is_object(positions) ? positions : json, key, value)
-            set_position(frames, place, kf_frames_joint(frames, key), value, q);
+            set_named_position(frames, place, key, value, q);
     }
     return !frames->error->code &&
            (!frames->recording->is_of_poses || read_sighting(frames, json, object, &frame)) &&

@@ -73,7 +73,7 @@ static kf_mesh_file without_mark(kf_arena *arena, kf_mesh_file file)
     return file;
 }
 
-kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, bool of_triangles,
+kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, bool of_triangles,
                               const kf_limits *limits, kf_error *error)
 {
     kf_mesh_file plain = without_mark(arena, *file);
@@ -94,13 +94,20 @@ kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3
         kf_error_set(error, cause.code, "the mesh '%s' cannot be read: %s", file->name, cause.detail);
     if (!kf_check_limit(points.count / each, limits->triangles, "max-triangles", "a mesh", elements, error))
         points.count = 0;
-    for (int i = 0; i < points.count; i++) {
-        kf_vec3 *v = &points.items[i];
-        *v = (kf_vec3){v->x * scale.x, v->y * scale.y, v->z * scale.z};
-        points.count = kf_norm(*v) < KF_LARGEST_LENGTH ? points.count : 0;
-    }
     if (points.count == 0)
-        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no %s, or a corner that is not a finite point",
-                     file->name, elements);
+        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no %s", file->name, elements);
     return points;
+}
+
+bool kf_scale_mesh_points(kf_points *points, kf_vec3 scale, const char *name, kf_error *error)
+{
+    for (int i = 0; i < points->count; i++) {
+        kf_vec3 *v = &points->items[i];
+        *v = (kf_vec3){v->x * scale.x, v->y * scale.y, v->z * scale.z};
+        if (!(kf_norm(*v) < KF_LARGEST_LENGTH))
+            return KF_FAIL(error, "invalid_mesh",
+                           "the mesh '%s' has a corner that is not a finite point within %g m", name,
+                           KF_LARGEST_LENGTH);
+    }
+    return true;
 }

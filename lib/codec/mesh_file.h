@@ -18,5 +18,8 @@ const kf_mesh_file *kf_mesh_file_find(const kf_mesh_files *files, const char *re
 
 /* Reads STL, OBJ, COLLADA or PLY, by the name's extension: three corners for each triangle, or else every
  * vertex. */
-kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, kf_vec3 scale, bool of_triangles,
+kf_points kf_mesh_file_points(kf_arena *arena, const kf_mesh_file *file, bool of_triangles,
                               const kf_limits *limits, kf_error *error);
+
+/* Scales a file's points in place. Fails if that leaves one that is not finite, or is absurdly far away. */
+bool kf_scale_mesh_points(kf_points *points, kf_vec3 scale, const char *name, kf_error *error);

@@ -50,6 +50,7 @@ static kf_frames begin_frames(const kf_recording_options *options, const kf_kine
         frames.kinematics = kf_pose_joints(frames.scratch);
         frames.angles = KF_ANGLES_UNDECLARED;
     }
+    frames.resting = KF_NEW(frames.scratch, kf_recorded_range, frames.kinematics->resting.count);
     kf_arena *arena = kf_arena_new();
     frames.recording = KF_NEW(arena, kf_recording, 1);
     *frames.recording = (kf_recording){.arena = arena,

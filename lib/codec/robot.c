@@ -5,12 +5,15 @@
 #include "codec/urdf.h"
 #include "codec/xml.h"
 #include "robot/mount.h"
+#include "robot/tip.h"
 
 typedef struct {
     kf_arena *scratch;
     const kf_field *body;
     const kf_limits *limits;
+    const json_t *record; /* The `kinematics` that the robot, or its group, was stored with. May be NULL. */
     kf_urdf urdf;
+    KF_LIST(kf_urdf) parts; /* Of a group. */
     KF_LIST(kf_index_pair) allowed;
 } reader;
 
@@ -108,14 +111,18 @@ static void read_allowed_collisions(reader *r)
 static bool read_files(reader *r, kf_arena *lasting)
 {
     kf_field urdf = kf_member(r->body, "urdf");
-    /* A reply's `name` and `kinematics` are accepted, so that it can be sent back. */
+    /* A reply's `name`, `kinematics` and `warnings` are accepted, so that it can be sent back. */
     kf_read_object(*r->body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions "
-                             "base_pose home name kinematics " KF_ROBOT_GRASPING_KEYS);
+                             "base_pose home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
         return false;
-    if (!kf_urdf_read(lasting, r->scratch, text, &files, r->limits, &r->urdf, urdf.error))
+    kf_urdf_input input = {.text = text,
+                           .files = &files,
+                           .limits = r->limits,
+                           .was_stored = r->record || kf_member(r->body, "kinematics").json};
+    if (!kf_urdf_read(lasting, r->scratch, &input, &r->urdf, urdf.error))
         return kf_blame_field(urdf);
     kf_field base_pose = kf_member(r->body, "base_pose");
     kf_transform base = kf_read_pose(base_pose);
@@ -131,17 +138,61 @@ static bool compile(const reader *r, kf_arena *arena, kf_kinematics *kinematics)
            kf_blame_field(*r->body);
 }
 
+/* Whether a reply's `kinematics` has just these planned joints under the prefix, and this tip if that
+ * matters. */
+static bool is_recorded(const json_t *record, const char *prefix, const kf_kinematics *kinematics,
+                        bool with_tip)
+{
+    size_t skipped = strlen(prefix), index = 0;
+    int count = 0;
+    const json_t *joint = NULL;
+    json_array_foreach(json_object_get(record, "joints"), index, joint) {
+        const char *name = json_string_value(json_object_get(joint, "name"));
+        if (name && strncmp(name, prefix, skipped) == 0 &&
+            kf_find_joint(kinematics, name + skipped) != count++)
+            return false;
+    }
+    const char *tip = json_string_value(json_object_get(record, "tip"));
+    return count == kinematics->dof &&
+           (!with_tip || (tip && strncmp(tip, prefix, skipped) == 0 &&
+                          strcmp(tip + skipped, kinematics->links[kinematics->tip].name) == 0));
+}
+
+/* A robot that was stored with the end of its longest limb as the tip keeps that, and so its joints, even
+ * where a new upload would get another tip. `prefix` is that of its names in r->record. */
+static bool choose_tip(reader *r, const char *prefix, bool is_tip_of_whole)
+{
+    kf_description *description = &r->urdf.description;
+    if (description->tip || (description->planned.count > 0 && !is_tip_of_whole))
+        return true;
+    kf_kinematics to_limb_end;
+    bool keeps_limb_end = kf_kinematics_compile(r->scratch, description, &to_limb_end, &(kf_error){0}) &&
+                          (is_recorded(kf_member(r->body, "kinematics").json, "", &to_limb_end, true) ||
+                           is_recorded(r->record, prefix, &to_limb_end, is_tip_of_whole));
+    return kf_choose_tip(r->scratch, description, keeps_limb_end, r->body->error) || kf_blame_field(*r->body);
+}
+
+/* Of a robot, or of one part of a group. */
+static bool build_meshes(const kf_field *body, const kf_urdf *urdf, kf_arena *lasting)
+{
+    return kf_urdf_build_meshes(lasting, urdf, body->error) || kf_blame_field(kf_member(body, "urdf"));
+}
+
 static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
 {
     kf_read_object(*item, "name robot pose");
     const char *name = kf_read_text(kf_member(item, "name"));
     kf_transform pose = kf_read_pose(kf_member(item, "pose"));
     kf_field body = kf_member(item, "robot");
-    reader part = {.scratch = whole->scratch, .body = &body, .limits = whole->limits};
+    reader part = {
+        .scratch = whole->scratch, .body = &body, .limits = whole->limits, .record = whole->record};
     kf_kinematics alone;
-    if (!read_files(&part, lasting) || !compile(&part, part.scratch, &alone))
-        return;
     kf_description *description = &whole->urdf.description;
+    if (!read_files(&part, lasting) ||
+        !choose_tip(&part, kf_arena_format(part.scratch, "%s.", name), !description->tip) ||
+        !compile(&part, part.scratch, &alone))
+        return;
+    *KF_APPEND(whole->scratch, whole->parts) = part.urdf;
     int first = description->links.count;
     if (!*name || strchr(name, '.') || kf_description_joint(description, name) >= 0)
         kf_expect(kf_member(item, "name"), "a name without '.' that no other part has");
@@ -161,7 +212,8 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
 static bool read_parts(reader *r, kf_arena *lasting)
 {
     kf_field parts = kf_member(r->body, "parts");
-    kf_read_object(*r->body, "parts tip allowed_collisions home name kinematics " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(*r->body,
+                   "parts tip allowed_collisions home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
     if (kf_read_array(parts) == 0)
         kf_expect(parts, "a list of at least one robot");
     r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
@@ -187,11 +239,18 @@ static bool read_equipment(const kf_field *body, kf_robot *robot)
 
 static bool read_robot(reader *r, kf_robot *robot)
 {
-    if (!(kf_member(r->body, "parts").json ? read_parts : read_files)(r, robot->arena) ||
-        !compile(r, robot->arena, &robot->kinematics) || !read_equipment(r->body, robot))
+    kf_field parts = kf_member(r->body, "parts");
+    if (parts.json ? !read_parts(r, robot->arena) : !read_files(r, robot->arena) || !choose_tip(r, "", true))
         return false;
-    for (int i = 0; i < r->urdf.shapes.count; i++)
-        kf_mount_shape(&robot->kinematics, &r->urdf.shapes.items[i]);
+    if (!compile(r, robot->arena, &robot->kinematics) || !read_equipment(r->body, robot) ||
+        !build_meshes(r->body, &r->urdf, robot->arena))
+        return false;
+    for (int i = 0; i < r->parts.count; i++) {
+        kf_field part = kf_item(&parts, i), body = kf_member(&part, "robot");
+        if (!build_meshes(&body, &r->parts.items[i], robot->arena))
+            return false;
+    }
+    kf_mount_shapes(&robot->kinematics, r->urdf.shapes.items, r->urdf.shapes.count);
     robot->geometry = kf_geometry_build(robot->arena, &robot->kinematics, r->urdf.shapes.items,
                                         r->urdf.shapes.count, r->allowed.items, r->allowed.count);
     return true;
@@ -202,7 +261,10 @@ kf_robot *kf_robot_from_json(kf_field body, const kf_limits *limits)
     kf_arena *arena = kf_arena_new();
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     robot->arena = arena;
-    reader r = {.scratch = kf_arena_new(), .body = &body, .limits = limits};
+    reader r = {.scratch = kf_arena_new(),
+                .body = &body,
+                .limits = limits,
+                .record = kf_member(&body, "kinematics").json};
     bool read = read_robot(&r, robot);
     kf_arena_free(r.scratch);
     if (!read)
@@ -214,13 +276,16 @@ json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
 {
     json_t *joints = json_array(), *links = json_array();
     for (const kf_joint *joint = kinematics->joints; joint < kinematics->joints + kinematics->dof; joint++) {
-        bool limited = isfinite(joint->lower);
+        bool limited = isfinite(joint->lower),
+             is_softened = joint->soft_lower > joint->lower || joint->soft_upper < joint->upper;
         json_array_append_new(joints,
                               KF_OBJECT(KF_PAIR("name", joint->name),
                                         KF_PAIR("type", joint->slides ? "prismatic"
                                                         : limited     ? "revolute"
                                                                       : "continuous"),
                                         KF_PAIR("lower", joint->lower), KF_PAIR("upper", joint->upper),
+                                        KF_PAIR("soft_lower", is_softened ? joint->soft_lower : NAN),
+                                        KF_PAIR("soft_upper", is_softened ? joint->soft_upper : NAN),
                                         KF_PAIR("max_velocity", joint->max_velocity),
                                         KF_PAIR("max_acceleration", joint->max_acceleration)));
     }
@@ -228,6 +293,14 @@ json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
         json_array_append_new(links, json_string(kinematics->links[link].name));
     return KF_OBJECT(KF_PAIR("joints", joints), KF_PAIR("links", links),
                      KF_PAIR("tip", kinematics->links[kinematics->tip].name));
+}
+
+json_t *kf_robot_warnings_to_json(const kf_kinematics *kinematics)
+{
+    json_t *warnings = json_array();
+    for (int i = 0; i < kinematics->warnings.count; i++)
+        json_array_append_new(warnings, kf_json_text(kinematics->warnings.items[i].text));
+    return warnings;
 }
 
 bool kf_read_joint_state(kf_field field, const kf_kinematics *kinematics, double *q)

@@ -84,8 +84,8 @@ static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_
     kf_mesh_file content = kf_read_mesh_file(arena, file);
     if (file.error->code)
         return (kf_points){0};
-    kf_points read = kf_mesh_file_points(arena, &content, factors, of_triangles, limits, file.error);
-    if (file.error->code)
+    kf_points read = kf_mesh_file_points(arena, &content, of_triangles, limits, file.error);
+    if (file.error->code || !kf_scale_mesh_points(&read, factors, content.name, file.error))
         kf_blame_field(file);
     return read;
 }

@@ -13,6 +13,7 @@ typedef struct {
     kf_arena *lasting, *scratch;
     const kf_mesh_files *files;
     const kf_limits *limits;
+    bool was_stored;
     kf_urdf *urdf;
     kf_urdf_place place;
 } reader;
@@ -35,20 +36,59 @@ bool kf_urdf_is_within(const kf_urdf *urdf, const kf_limits *limits, kf_error *e
                           error);
 }
 
-static const kf_mesh *read_mesh(const reader *r, const kf_mesh_file *file, kf_vec3 scale)
+/* Reads a file only at its first use. */
+static const kf_mesh *use_mesh(const reader *r, const kf_mesh_file *file, kf_vec3 scale, int line)
 {
     kf_error *error = r->place.error;
-    kf_arena *scratch = kf_arena_new();
-    kf_points corners = kf_mesh_file_points(scratch, file, scale, true, r->limits, error);
-    r->urdf->triangle_count += corners.count / 3;
-    const kf_mesh *mesh =
-        corners.count && kf_urdf_is_within(r->urdf, r->limits, error)
-            ? kf_mesh_build(r->lasting, (const kf_triangle *)corners.items, corners.count / 3)
-            : NULL;
-    kf_arena_free(scratch);
-    if (!mesh)
-        kf_error_set(error, "invalid_mesh", "the mesh '%s' has no convex hull", file->name);
-    return mesh;
+    kf_urdf_mesh used = {.name = file->name, .scale = scale, .line = line};
+    for (int i = 0; i < r->urdf->meshes.count; i++) {
+        const kf_urdf_mesh *earlier = &r->urdf->meshes.items[i];
+        if (earlier->name != file->name)
+            continue;
+        used.corners = earlier->corners;
+        if (kf_distance(earlier->scale, scale) == 0)
+            used.mesh = earlier->mesh;
+    }
+    if (!used.corners.count)
+        used.corners = kf_mesh_file_points(r->scratch, file, true, r->limits, error);
+    r->urdf->triangle_count += used.corners.count / 3;
+    if (error->code || !kf_urdf_is_within(r->urdf, r->limits, error))
+        return NULL;
+    if (!used.mesh) {
+        used.mesh = KF_NEW(r->lasting, kf_mesh, 1);
+        *KF_APPEND(r->scratch, r->urdf->meshes) = used;
+    }
+    return used.mesh;
+}
+
+bool kf_urdf_build_meshes(kf_arena *lasting, const kf_urdf *urdf, kf_error *error)
+{
+    for (int i = 0; i < urdf->meshes.count && !error->code; i++) {
+        const kf_urdf_mesh *used = &urdf->meshes.items[i];
+        kf_arena *scratch = kf_arena_new();
+        int count = used->corners.count;
+        kf_points corners = {.items = KF_COPY(scratch, used->corners.items, count), .count = count};
+        const kf_mesh *built = kf_scale_mesh_points(&corners, used->scale, used->name, error)
+                                   ? kf_mesh_build(lasting, (const kf_triangle *)corners.items, count / 3)
+                                   : NULL;
+        kf_arena_free(scratch);
+        if (built) {
+            *used->mesh = *built;
+        } else {
+            kf_error_set(error, "invalid_mesh", "the mesh '%s' has no convex hull", used->name);
+            error->line = used->line;
+        }
+    }
+    return !error->code;
+}
+
+static void check_quaternion(const reader *r, const kf_element *holder)
+{
+    const char *fault = kf_urdf_quaternion_fault(&r->place, holder);
+    if (fault && r->was_stored)
+        note(r, KF_FOUND_UNUSABLE_QUATERNION, kf_arena_format(r->scratch, "it %s", fault));
+    else if (fault)
+        kf_urdf_refuse(&r->place, kf_child(holder, "origin"), "has a quat_xyzw that %s", fault);
 }
 
 static kf_shape read_collision(const reader *r, const kf_element *collision)
@@ -56,6 +96,7 @@ static kf_shape read_collision(const reader *r, const kf_element *collision)
     kf_error *error = r->place.error;
     kf_urdf_shape read = kf_urdf_read_shape(&r->place, collision);
     kf_shape shape = {.kind = KF_SHAPE_MESH, .pose = read.pose};
+    check_quaternion(r, collision);
     if (error->code)
         return shape;
     if (!read.reference)
@@ -63,7 +104,7 @@ static kf_shape read_collision(const reader *r, const kf_element *collision)
                : strcmp(read.kind, "cylinder") == 0 ? kf_cylinder(read.radius, read.length, read.pose)
                                                     : kf_capsule(read.radius, read.length, read.pose);
     const kf_mesh_file *file = kf_mesh_file_find(r->files, read.reference, error);
-    shape.mesh = file ? read_mesh(r, file, read.size) : NULL;
+    shape.mesh = file ? use_mesh(r, file, read.size, read.line) : NULL;
     if (!shape.mesh)
         error->line = read.line;
     return shape;
@@ -95,7 +136,10 @@ static void read_link(const reader *r, const kf_element *link)
                 (kf_link_shape){.link = description->links.count - 1, .shape = shape};
         kf_urdf_is_within(r->urdf, r->limits, r->place.error);
     }
-    if (r->urdf->shapes.count == shapes_before && is_physical(link))
+    if (r->urdf->shapes.count > shapes_before)
+        return;
+    *KF_APPEND(r->scratch, description->shapeless) = description->links.count - 1;
+    if (is_physical(link))
         note(r, KF_FOUND_NO_SHAPE, NULL);
 }
 
@@ -186,21 +230,23 @@ static void read_joint(const reader *r, const kf_element *element)
     joint.parent = kf_urdf_required(&r->place, kf_child(element, "parent"), "parent", "link");
     joint.child = kf_urdf_required(&r->place, kf_child(element, "child"), "child", "link");
     joint.origin = kf_urdf_origin(&r->place, element);
+    check_quaternion(r, element);
     if (joint.type != KF_JOINT_FIXED && joint.type != KF_JOINT_FREE)
         read_motion(r, element, &joint);
     *KF_APPEND(r->scratch, r->urdf->description.joints) = joint;
 }
 
-bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const char *text, const kf_mesh_files *files,
-                  const kf_limits *limits, kf_urdf *urdf, kf_error *error)
+bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const kf_urdf_input *input, kf_urdf *urdf,
+                  kf_error *error)
 {
+    const kf_limits *limits = input->limits;
     *urdf = (kf_urdf){0};
-    const kf_element *robot = kf_xml_parse(scratch, text, "invalid_urdf", limits, error);
+    const kf_element *robot = kf_xml_parse(scratch, input->text, "invalid_urdf", limits, error);
     if (!robot)
         return false;
     if (strcmp(robot->name, "robot") != 0)
         return KF_FAIL(error, "invalid_urdf", "a URDF's root element is <robot>, not <%.40s>", robot->name);
-    reader r = {lasting, scratch, files, limits, urdf, {NULL, error}};
+    reader r = {lasting, scratch, input->files, limits, input->was_stored, urdf, {NULL, error}};
     for (r.place.owner = robot->first_child; r.place.owner && !error->code;
          r.place.owner = r.place.owner->next) {
         if (strcmp(r.place.owner->name, "link") == 0)

@@ -7,6 +7,9 @@
 #include "codec/field.h"
 #include "codec/text.h"
 
+/* Files round their angles by this much, as in 1.57, rad. */
+static const double ANGLE_ROUNDING = 5e-3;
+
 void kf_urdf_refuse(const kf_urdf_place *r, const kf_element *at, const char *format, ...)
 {
     if (r->error->code)
@@ -70,11 +73,41 @@ kf_vec3 kf_urdf_vector(const kf_urdf_place *r, const kf_element *element, const 
     return vector;
 }
 
-kf_transform kf_urdf_origin(const kf_urdf_place *r, const kf_element *parent)
+/* Sets *pose, and returns the fault of its quaternion or NULL. As in urdfdom, that may have any length. */
+static const char *read_origin(const kf_urdf_place *r, const kf_element *parent, kf_transform *pose)
 {
     const kf_element *origin = kf_child(parent, "origin");
     kf_vec3 position = kf_urdf_vector(r, origin, "xyz", (kf_vec3){0});
-    return kf_from_rpy(position, kf_urdf_vector(r, origin, "rpy", (kf_vec3){0}));
+    *pose = kf_from_rpy(position, kf_urdf_vector(r, origin, "rpy", (kf_vec3){0}));
+    if (!kf_attribute(origin, "quat_xyzw"))
+        return NULL;
+    double q[4];
+    if (!kf_urdf_try_numbers(origin, "quat_xyzw", KF_COUNT(q), q))
+        return "is not four numbers, with a point for decimals";
+    double length = hypot(hypot(q[0], q[1]), hypot(q[2], q[3]));
+    if (!isnormal(length))
+        return "has no length";
+    kf_transform turned = kf_from_quaternion(
+        position,
+        (kf_quaternion){.x = q[0] / length, .y = q[1] / length, .z = q[2] / length, .w = q[3] / length});
+    if (!kf_attribute(origin, "rpy"))
+        *pose = turned;
+    else if (fmax(kf_distance(turned.x, pose->x), kf_distance(turned.y, pose->y)) > ANGLE_ROUNDING)
+        return "differs from the rpy beside it";
+    return NULL;
+}
+
+kf_transform kf_urdf_origin(const kf_urdf_place *r, const kf_element *parent)
+{
+    kf_transform pose;
+    read_origin(r, parent, &pose);
+    return pose;
+}
+
+const char *kf_urdf_quaternion_fault(const kf_urdf_place *r, const kf_element *parent)
+{
+    kf_transform pose;
+    return read_origin(r, parent, &pose);
 }
 
 static double read_size(const kf_urdf_place *r, const kf_element *element, const char *attribute)

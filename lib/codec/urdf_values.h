@@ -26,7 +26,12 @@ bool kf_urdf_try_numbers(const kf_element *element, const char *attribute, int c
 
 kf_vec3 kf_urdf_vector(const kf_urdf_place *r, const kf_element *element, const char *attribute,
                        kf_vec3 otherwise);
+
+/* The pose in an element's <origin>. A `quat_xyzw` that has a fault is passed over. */
 kf_transform kf_urdf_origin(const kf_urdf_place *r, const kf_element *parent);
+
+/* What is wrong with the `quat_xyzw` in an element's <origin>, or NULL. */
+const char *kf_urdf_quaternion_fault(const kf_urdf_place *r, const kf_element *parent);
 
 typedef struct {
     const char *kind; /* box, sphere, cylinder, capsule or mesh */

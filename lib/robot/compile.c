@@ -228,12 +228,42 @@ static void check_range(kf_arena *arena, const kf_joint_description *joint, cons
         joint->name, kf_arena_format(arena, "%s, for limits of %g to %g", where, joint->lower, joint->upper));
 }
 
+/* Finds the moving links that must be matter although the URDF gives them neither looks nor mass: nothing
+ * that is fixed to one has a shape, and it either ends a limb or spans a distance. The links between the
+ * joints of a mobile base or a gimbal do neither. */
+static void check_shapes(kf_arena *arena, const kf_description *description, const kf_link_tree *tree,
+                         kf_diagnostics *diagnostics)
+{
+    typedef struct {
+        bool is_shapeless, spans, carries_joint;
+    } rigid_part;
+    int count = description->links.count;
+    rigid_part *parts =
+        KF_NEW(arena, rigid_part, count); /* By link, with the links that are fixed below it. */
+    for (int i = 0; i < description->shapeless.count; i++)
+        parts[description->shapeless.items[i]].is_shapeless = true;
+    for (int i = count - 1; i > 0; i--) {
+        int link = tree->order[i];
+        const kf_joint_description *joint = &description->joints.items[tree->joint[link]];
+        rigid_part *parent = &parts[tree->parent[link]];
+        bool is_fixed = joint->type == KF_JOINT_FIXED;
+        parent->is_shapeless &= !is_fixed || parts[link].is_shapeless;
+        parent->spans |= kf_norm(joint->origin.p) > 0 || (is_fixed && parts[link].spans);
+        parent->carries_joint |= !is_fixed || parts[link].carries_joint;
+    }
+    for (int link = 0; link < count; link++)
+        if (parts[link].is_shapeless && (parts[link].spans || !parts[link].carries_joint) &&
+            tree->joint[link] >= 0 && description->joints.items[tree->joint[link]].type != KF_JOINT_FIXED)
+            kf_add_diagnostic(arena, diagnostics, KF_FOUND_NO_SHAPE, description->links.items[link], NULL);
+}
+
 static kf_robot_warnings gather_warnings(kf_arena *arena, const kf_description *description,
-                                         const kf_kinematics *kinematics)
+                                         const kf_link_tree *tree, const kf_kinematics *kinematics)
 {
     kf_diagnostics diagnostics = {0};
     for (int i = 0; i < description->diagnostics.count; i++)
         *KF_APPEND(arena, diagnostics) = description->diagnostics.items[i];
+    check_shapes(arena, description, tree, &diagnostics);
     for (int i = 0; i < description->joints.count; i++) {
         const kf_joint_description *joint = &description->joints.items[i];
         drive by;
@@ -243,6 +273,17 @@ static kf_robot_warnings gather_warnings(kf_arena *arena, const kf_description *
             kf_add_diagnostic(arena, &diagnostics, KF_FOUND_NO_SPEED_LIMIT, joint->name, NULL);
     }
     return kf_warnings_of(arena, &diagnostics);
+}
+
+static void list_resting_joints(kf_arena *arena, const kf_description *description, kf_kinematics *out)
+{
+    for (int i = 0; i < description->joints.count; i++) {
+        const kf_joint_description *joint = &description->joints.items[i];
+        bool can_move = is_limited(joint) || joint->type == KF_JOINT_CONTINUOUS;
+        if (can_move && !joint->mimics && kf_find_joint(out, joint->name) < 0)
+            *KF_APPEND(arena, out->resting) = (kf_resting_joint){
+                kf_arena_text(arena, joint->name), joint->rest, joint->type == KF_JOINT_PRISMATIC};
+    }
 }
 
 bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, kf_kinematics *out,
@@ -277,6 +318,7 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
         if (!place_link(description, &tree, tree.order[i], out, error))
             return kf_error_within(error, "/urdf");
     settle_soft_limits(description, out);
-    out->warnings = gather_warnings(arena, description, out);
+    list_resting_joints(arena, description, out);
+    out->warnings = gather_warnings(arena, description, &tree, out);
     return true;
 }

@@ -36,6 +36,7 @@ typedef struct {
     KF_LIST(const char *) planned; /* Empty: the movable joints from the root to the tip. */
     const kf_transform *base;      /* The root link's pose, or NULL if that is the root's frame. */
     const char *tip;               /* NULL: the end of the longest limb. */
+    KF_LIST(int) shapeless;        /* The links that have no collision shape. */
     kf_diagnostics diagnostics;    /* Those of its reader. */
 } kf_description;
 

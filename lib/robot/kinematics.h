@@ -26,6 +26,13 @@ typedef struct {
     bool wraps; /* A whole turn leaves the robot as it was. */
 } kf_joint;
 
+/* A joint that could move but is not planned, such as a finger's. */
+typedef struct {
+    const char *name;
+    double position; /* Where it is taken to be, rad or m. */
+    bool slides;
+} kf_resting_joint;
+
 /* Its joint's position is multiplier * q[joint] + offset, which covers mimic joints. */
 typedef struct {
     int parent, joint;
@@ -44,10 +51,11 @@ typedef struct {
 typedef struct {
     int dof, body_count, link_count;
     kf_joint *joints;
-    kf_body *bodies;            /* Parents first. Body 0 is the root, which never moves. */
-    kf_link *links;             /* In the description's order. */
-    int tip;                    /* A link. */
-    double span;                /* The sum of the offsets between bodies, m. */
+    kf_body *bodies; /* Parents first. Body 0 is the root, which never moves. */
+    kf_link *links;  /* In the description's order. */
+    int tip;         /* A link. */
+    double span;     /* The sum of the offsets between bodies, m. */
+    KF_LIST(kf_resting_joint) resting;
     kf_robot_warnings warnings; /* About the whole robot, its shapes included. */
 } kf_kinematics;
 

@@ -25,6 +25,26 @@ void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape)
     shape->cover_count = kf_cover_shape(&shape->shape, shape->cover);
 }
 
+void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int count)
+{
+    for (kf_link_shape *shape = shapes; shape < shapes + count; shape++) {
+        const kf_link_shape *first = shapes;
+        while (first->shape.mesh != shape->shape.mesh)
+            first++;
+        if (!shape->shape.mesh || first == shape) {
+            kf_mount_shape(kinematics, shape);
+            continue;
+        }
+        shape->shape.pose = kf_compose(kinematics->links[shape->link].pose, shape->shape.pose);
+        shape->cover_count = first->cover_count;
+        for (int i = 0; i < first->cover_count; i++) {
+            shape->cover[i] = first->cover[i];
+            shape->cover[i].outer.centre =
+                kf_apply(&shape->shape.pose, kf_unapply(&first->shape.pose, first->cover[i].outer.centre));
+        }
+    }
+}
+
 static int owner_of(const kf_geometry *geometry, int part)
 {
     return geometry->shapes.items[geometry->leaves.items[geometry->parts.items[part].leaves.first].shape]

@@ -73,6 +73,9 @@ typedef struct {
 /* Takes a shape from its link's frame to its body's, and covers it. */
 void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape);
 
+/* The same for a list, in which a mesh that several shapes share is covered once. */
+void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int count);
+
 /* shapes must be mounted; `allowed` are the pairs of links that may touch. */
 kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
                               int shape_count, const kf_index_pair *allowed, int allowed_count);

@@ -3,7 +3,7 @@
 
 #include "routes/load.h"
 
-handler put_robot, get_appearance;
+handler get_robot, put_robot, get_appearance;
 
 /* Stores a body that kf_robot_from_json has read. */
 void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot);

@@ -39,7 +39,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/events/poll",                               poll_events,         NULL,         "after skill wait"},
 
     {READER, "GET",    "/v1/robots",                                    list_collection,     "robot",      PAGED},
-    {READER, "GET",    "/v1/robots/{name}",                             get_resource,        "robot",      ""},
+    {READER, "GET",    "/v1/robots/{name}",                             get_robot,           "robot",      ""},
     {WRITER, "PUT",    "/v1/robots/{name}",                             put_robot,           "robot",      ""},
     {WRITER, "DELETE", "/v1/robots/{name}",                             delete_target,       "robot",      ""},
     {READER, "GET",    "/v1/robots/{name}/appearance",                  get_appearance,      "robot",      ""},

@@ -21,7 +21,8 @@ def gantry():
             <limit lower="-1" upper="1" velocity="1"/></joint>"""
         for name, parent, child, axis in (("x", "base", "beam", "1 0 0"), ("y", "beam", "cup", "0 1 0"))
     )
-    return f'<robot name="r"><link name="base"/><link name="beam"/><link name="cup">{BALL.format(0)}</link>{joints}</robot>'
+    return f"""<robot name="r"><link name="base"/><link name="beam"/>
+        <link name="cup">{BALL.format(0)}</link>{joints}</robot>"""
 
 
 def ends(start, goal):
@@ -163,7 +164,8 @@ class SoftLimits(DaemonTest):
         self.api.call("PUT", "/v1/robots/r", {"urdf": turntable("revolute", self.LIMITS)})
         stream = self.api.call("POST", "/v1/teleop", {"robot": "r", "start": {"positions": [1.8]}})["id"]
         pose = workshop.pose_json(workshop.place(0, 0, 0, yaw=2.6))
-        steps = [self.api.call("POST", f"/v1/teleop/{stream}/targets", {"time": i / 10, "pose": pose}) for i in range(20)]
+        steps = [self.api.call("POST", f"/v1/teleop/{stream}/targets", {"time": i / 10, "pose": pose})
+                 for i in range(20)]
         self.assertTrue(1.95 < max(step["positions"][0] for step in steps) <= 2)
 
     def test_a_certificate_says_that_it_holds_inside_them(self):

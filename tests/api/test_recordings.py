@@ -115,7 +115,8 @@ class Recordings(DaemonTest):
         self.store_unchecked(table(angles, ["j"]), np.radians(angles), ["j"])
         self.assertIn("57 times too small", self.learn("old")[0])
         self.assertIn("57 times too small", self.upload(table(angles, ["j"]), "?units=degrees")[0]["warnings"][0])
-        self.assert_refused(self.api.send("POST", f"{SKILL}/demos", table(60 * angles + 60, ["j"])), 422, "suspected_degrees")
+        reply = self.api.send("POST", f"{SKILL}/demos", table(60 * angles + 60, ["j"]))
+        self.assert_refused(reply, 422, "suspected_degrees")
 
     def test_joints_beside_a_pose_are_used_if_they_agree_with_it(self):
         self.begin()
@@ -124,12 +125,14 @@ class Recordings(DaemonTest):
         elsewhere = pose_rows(arm.motion(2, np.array([1.0]), 0.7) @ tip @ arm.motion(0, np.array([0.5]), 0.1))
         both = table(np.hstack([CLEAN, poses]), numbered + POSE)
         frames = [
-            {"time": 0.05 * i, "joints": list(q), "pose": {"position": list(p[:3]), "orientation": dict(zip("xyzw", p[3:]))}}
+            {"time": 0.05 * i, "joints": list(q),
+             "pose": {"position": list(p[:3]), "orientation": dict(zip("xyzw", p[3:]))}}
             for i, (q, p) in enumerate(zip(CLEAN, poses))
         ]
         for text in (
             both,
-            table(np.hstack([elsewhere, 0 * CLEAN, CLEAN]), POSE + [f"{n}{j + 1}" for n in ("dq", "q") for j in range(7)]),
+            table(np.hstack([elsewhere, 0 * CLEAN, CLEAN]),
+                  POSE + [f"{n}{j + 1}" for n in ("dq", "q") for j in range(7)]),
             table(np.hstack([CLEAN[:, ::-1], poses]), [f"{name}.pos" for name in NAMES[::-1]] + POSE),
             json.dumps(frames),
         ):
@@ -138,7 +141,8 @@ class Recordings(DaemonTest):
             self.assertIn("taken as the joints 'a1' to 'a7'", " ".join(demo["warnings"]))
         made_up, read = self.upload(both, "?poses=hand")
         self.store_unchecked(both, read, tracking=made_up["tracking"])
-        np.testing.assert_allclose(self.api.rebuild("/v1/skills/old")["keyframes"][-1]["positions"], CLEAN[-1], atol=1e-9)
+        last = self.api.rebuild("/v1/skills/old")["keyframes"][-1]
+        np.testing.assert_allclose(last["positions"], CLEAN[-1], atol=1e-9)
         other_robot = self.upload(table(np.hstack([CLEAN[:, ::-1], poses]), numbered + POSE))[0]
         self.assertIn("tracking", other_robot)
         self.assertIn("the poses were used, and not 'joint_0' to 'joint_6'", " ".join(other_robot["warnings"]))

@@ -114,7 +114,7 @@ class Workers(ClusterTest):
         return self.api.call("GET", f"/v1/plans/{plan}?wait={PATIENCE}")
 
     def assert_caught(self, plan, words):
-        self.assertEqual((plan["status"], plan.get("failure", {}).get("code")), ("failed", "verification_failed"), words)
+        self.assertEqual((plan["status"], plan.get("failure", {}).get("code")), ("failed", "verification_failed"))
         self.assertIn(words, plan["failure"]["detail"])
 
     def test_what_a_worker_claims_is_checked(self):

@@ -6,7 +6,7 @@ import { comparison, dock, gripInUse, layers } from "../state/focus";
 import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
-import { choreDemo } from "../state/stored";
+import { choreDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
 import { Button, Menu } from "./controls";
@@ -42,7 +42,9 @@ function problemText(): string | undefined {
 
 function Findings(): JSX.Element {
   const { conflicts = [], warnings = [] } = modelOnShow.value ?? {};
-  const notes = [...warnings, ...(isOutdated.value ? [] : (plan.value?.warnings ?? []))];
+  const ofPlan = isOutdated.value ? [] : (plan.value?.warnings ?? []);
+  // A plan repeats some of its robot's warnings.
+  const notes = [...new Set([...(robot.value?.warnings ?? []), ...warnings, ...ofPlan])];
   const skipped = planOnShow.value?.skipped_keyframes ?? [];
   if (skipped.length) notes.push(`The plan passes over these keyframes: ${skipped.join(", ")}.`);
   return (

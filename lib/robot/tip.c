@@ -1,0 +1,181 @@
+/* A URDF does not say where its tool is. The longest limb usually ends there, with two exceptions. A gripper
+ * with one moving jaw makes that jaw the end, and only its name, or a joint that mimics it, tells it from a
+ * wrist. And a limb may fork into arms, which are told from a hand's fingers by their joints and their
+ * length. */
+#include "robot/tip.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "base/joints.h"
+
+static const double LONGEST_FINGER = 0.25; /* From its first joint to its last link, m. */
+
+/* The longest way down from a link, its own joint included. */
+typedef struct {
+    int joints;    /* Those that move by themselves. */
+    double length; /* m */
+    int end;       /* A link. */
+} limb;
+
+typedef struct {
+    const kf_description *description;
+    kf_link_tree tree;
+    limb *limbs; /* By link. */
+    int *above;  /* By link: how many joints that move by themselves carry it. */
+} skeleton;
+
+static const kf_joint_description *joint_of(const skeleton *s, int link)
+{
+    return &s->description->joints.items[s->tree.joint[link]];
+}
+
+static bool moves_itself(const kf_joint_description *joint)
+{
+    return joint->type != KF_JOINT_FIXED && !joint->mimics;
+}
+
+static void measure_limbs(kf_arena *arena, skeleton *s)
+{
+    int count = s->description->links.count;
+    s->limbs = KF_NEW(arena, limb, count);
+    s->above = KF_NEW(arena, int, count);
+    for (int i = 1; i < count; i++) {
+        int link = s->tree.order[i];
+        s->above[link] = s->above[s->tree.parent[link]] + moves_itself(joint_of(s, link));
+        s->limbs[link].end = link;
+    }
+    for (int i = count - 1; i > 0; i--) {
+        int link = s->tree.order[i];
+        limb *own = &s->limbs[link], *parent = &s->limbs[s->tree.parent[link]];
+        own->joints += moves_itself(joint_of(s, link));
+        double length = own->length + kf_norm(joint_of(s, link)->origin.p);
+        if (own->joints > parent->joints || (own->joints == parent->joints && length > parent->length))
+            *parent = (limb){own->joints, length, own->end};
+    }
+}
+
+static bool is_arm(const skeleton *s, int link)
+{
+    const limb *own = &s->limbs[link];
+    return own->joints >= 2 &&
+           (own->joints >= s->above[s->tree.parent[link]] || own->length > LONGEST_FINGER);
+}
+
+/* The child of `fork`, other than `except`, that starts the arm with the most joints; or -1. */
+static int find_arm(const skeleton *s, int fork, int except)
+{
+    int found = -1;
+    for (int link = 0; link < s->description->links.count; link++)
+        if (s->tree.parent[link] == fork && link != except && is_arm(s, link) &&
+            (found < 0 || s->limbs[link].joints > s->limbs[found].joints))
+            found = link;
+    return found;
+}
+
+/* The end of an arm that leaves the way to the tip with nearly as many joints, as a head does not; or -1. */
+static int find_other_arm(const skeleton *s, int tip)
+{
+    for (int link = tip; s->tree.parent[link] >= 0; link = s->tree.parent[link]) {
+        int other = find_arm(s, s->tree.parent[link], link);
+        if (other >= 0 && 2 * s->limbs[other].joints > s->limbs[link].joints)
+            return s->limbs[other].end;
+    }
+    return -1;
+}
+
+static bool mentions(const char *name, const char *const *words)
+{
+    while (*words && !strcasestr(name, *words))
+        words++;
+    return *words != NULL;
+}
+
+static bool is_named_as_jaw(const skeleton *s, int link)
+{
+    static const char *const JAW[] = {"jaw", "finger", "fngr", "claw", "thumb", "knuckle", "pincer", NULL},
+                             *const GRIPPER[] = {"grip", NULL}, *const MOVING[] = {"moving", "movable", NULL},
+                             *const WRIST[] = {"wrist",  "roll", "pitch", "yaw",   "rotat", "fixed",
+                                               "static", "base", "palm",  "mount", NULL};
+    const kf_joint_description *joint = joint_of(s, link);
+    if (mentions(joint->name, WRIST) || mentions(joint->child, WRIST))
+        return false;
+    /* A link called "gripper" is the gripper's body, and so is the child of a "gripper" joint that has more.
+     */
+    bool is_gripper =
+        mentions(joint->name, GRIPPER) || (mentions(joint->child, GRIPPER) && mentions(joint->child, MOVING));
+    return mentions(joint->name, JAW) || mentions(joint->child, JAW) ||
+           (is_gripper && s->limbs[link].joints <= 1);
+}
+
+/* Whether a joint beside this link's moves with it, as the two sides of a gripper do. */
+static bool has_coupled_sibling(const skeleton *s, int link)
+{
+    const kf_joint_description *joint = joint_of(s, link);
+    for (int other = 0; other < s->description->links.count; other++) {
+        if (other == link || s->tree.parent[other] != s->tree.parent[link])
+            continue;
+        const kf_joint_description *sibling = joint_of(s, other);
+        if ((sibling->mimics && strcmp(sibling->mimics, joint->name) == 0) ||
+            (joint->mimics && strcmp(joint->mimics, sibling->name) == 0))
+            return s->limbs[link].joints <= 1 && s->limbs[link].length <= LONGEST_FINGER;
+    }
+    return false;
+}
+
+/* The first link of the jaw or finger that `end` is on, or -1. A jaw has fewer joints than the arm that
+ * carries it, so a robot that is one finger keeps its end. */
+static int find_jaw(const skeleton *s, int end)
+{
+    int jaw = -1;
+    for (int link = end; s->tree.parent[link] >= 0; link = s->tree.parent[link]) {
+        const kf_joint_description *joint = joint_of(s, link);
+        if (joint->type == KF_JOINT_FIXED)
+            continue;
+        bool is_jaw =
+            has_coupled_sibling(s, link) || (joint->type != KF_JOINT_CONTINUOUS && is_named_as_jaw(s, link));
+        if (is_jaw && s->above[s->tree.parent[link]] < kf_max_int(s->limbs[link].joints, 1))
+            return -1;
+        if (is_jaw)
+            jaw = link;
+    }
+    return jaw;
+}
+
+bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error)
+{
+    skeleton s = {.description = description};
+    if (!kf_link_tree_build(arena, description, &s.tree, error))
+        return kf_error_within(error, "/urdf");
+    measure_limbs(arena, &s);
+    const char **names = description->links.items;
+    kf_diagnostics *diagnostics = &description->diagnostics;
+    int end = kf_link_tree_tip(arena, description, &s.tree), jaw = find_jaw(&s, end);
+    int first_arm = find_arm(&s, end, -1), second_arm = find_arm(&s, end, first_arm);
+    bool lists_joints = description->planned.count > 0;
+    description->tip = names[end];
+
+    if (second_arm >= 0) {
+        const char *arms = kf_arena_format(arena, "the arms that end in '%.80s' and '%.80s'",
+                                           names[s.limbs[first_arm].end], names[s.limbs[second_arm].end]);
+        if (!keeps_limb_end && !lists_joints) {
+            kf_error_set(error, "invalid_value",
+                         "link '%.80s' carries %s; name the 'tip', and also the 'joints' to plan both",
+                         names[end], arms);
+            return kf_error_within(error, "/tip");
+        }
+        kf_add_diagnostic(arena, diagnostics, KF_FOUND_DOUBTFUL_TIP, names[end],
+                          kf_arena_format(arena, "which carries %s", arms));
+    } else if (jaw >= 0 && keeps_limb_end) {
+        kf_add_diagnostic(arena, diagnostics, KF_FOUND_DOUBTFUL_TIP, names[end],
+                          "which seems to be a moving jaw");
+    } else if (jaw >= 0) {
+        description->tip = names[s.tree.parent[jaw]];
+        kf_add_diagnostic(arena, diagnostics, KF_FOUND_JAW, joint_of(&s, jaw)->name, NULL);
+    }
+    int other = lists_joints ? -1 : find_other_arm(&s, end);
+    if (other >= 0)
+        kf_add_diagnostic(arena, diagnostics, KF_FOUND_DOUBTFUL_TIP, description->tip,
+                          kf_arena_format(arena, "while another arm ends in '%.80s'", names[other]));
+    return true;
+}

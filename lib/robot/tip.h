@@ -1,0 +1,11 @@
+/* The tip of a robot that names none. */
+#pragma once
+
+#include "robot/link_tree.h"
+
+/* Sets description->tip to the end of the longest limb, short of a gripper's jaw, and records what is
+ * doubtful about it. Fails where two arms are equally long, unless the planned joints are listed.
+ *
+ * With `keeps_limb_end`, the tip is kf_link_tree_tip's whatever that is, and the doubt is only recorded. That
+ * is for a robot that was stored with this tip, since its skills depend on it. */
+bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error);

@@ -1,0 +1,115 @@
+"""Descriptions of robots as makers write them: what is assumed gets a warning, and a stored robot stays as it was."""
+
+import base64
+import json
+import math
+
+from harness import DaemonTest
+
+BOX = '<collision><origin xyz="0.2 0 0"/><geometry><box size="0.05 0.05 0.05"/></geometry></collision>'
+TURN = {"start": {"positions": [-0.5]}, "goal": {"positions": [0.5]}}
+
+
+def limb(name, parent, kind="revolute", limits=(-3, 3), origin='xyz="0.3 0 0"', shape=BOX, more=""):
+    """A link, and the joint `<name>_joint` that moves it."""
+    return f"""<link name="{name}">{shape}</link>
+        <joint name="{name}_joint" type="{kind}"><parent link="{parent}"/><child link="{name}"/><origin {origin}/>
+        <axis xyz="0 0 1"/><limit lower="{limits[0]}" upper="{limits[1]}" velocity="1"/>{more}</joint>"""
+
+
+def robot(*limbs, **more):
+    return {"urdf": f'<robot name="r"><link name="base"/>{"".join(limbs)}</robot>'} | more
+
+
+def two_arms(**more):
+    arms = [limb(f"{side}{i}", f"{side}{i - 1}" if i else "lift") for side in ("left", "right") for i in range(3)]
+    return robot(limb("lift", "base", "prismatic", (0, 1)), *arms, **more)
+
+
+def with_jaw(**more):
+    return robot(limb("arm", "base"), limb("jaw", "arm", "prismatic", (0, 0.08)), **more)
+
+
+def planned(reply):
+    return reply["kinematics"]["tip"], [joint["name"] for joint in reply["kinematics"]["joints"]]
+
+
+class Robots(DaemonTest):
+    def put(self, body, name="r"):
+        return self.api.call("PUT", f"/v1/robots/{name}", body)
+
+    def assert_warns(self, body, words):
+        """At upload, when it is read again, and in a plan."""
+        for reply in self.put(body), self.api.call("GET", "/v1/robots/r"), self.api.solve(robot="r", **TURN):
+            self.assertIn(words, " ".join(reply.get("warnings", [])))
+
+    def test_a_link_that_can_pass_through_anything_is_named(self):
+        looks = BOX.replace("collision", "visual")
+        self.assert_warns(robot(limb("arm", "base", shape=looks)), "link 'arm' has no collision shape")
+        self.assert_warns(robot(limb("arm", "base", shape="")), "link 'arm' has no collision shape")
+        self.assertEqual(self.put(robot(limb("arm", "base")))["warnings"], [])
+
+    def test_joints_outside_their_own_limits_are_named(self):
+        follower = limb("cam", "base", limits=(5, 6), origin='xyz="0 0 1"', more='<mimic joint="arm_joint"/>')
+        self.assert_warns(robot(limb("arm", "base"), follower, tip="arm"), "mimic joint 'cam_joint'")
+        resting = limb("cam", "base", limits=(1, 2), origin='xyz="0 0 1"')
+        body = robot(limb("arm", "base"), resting, tip="arm", fixed_joints=[{"name": "cam_joint", "position": 5}])
+        self.assert_warns(body, "joint 'cam_joint' (at 5, for limits of 1 to 2) rests outside its limits")
+
+    def test_a_quaternion_in_an_origin_is_the_same_as_its_angles(self):
+        def pose_with(origin):
+            self.put(robot(limb("arm", "base", origin=origin)))
+            pose = self.api.call("POST", "/v1/teleop", {"robot": "r", "start": {"positions": [0.4]}})["pose"]
+            return [round(pose["orientation"][key], 9) for key in "xyzw"]
+
+        not_of_unit_length = f'quat_xyzw="{2 * math.sin(0.5)} 0 0 {2 * math.cos(0.5)}"'
+        self.assertEqual(pose_with(not_of_unit_length), pose_with('rpy="1 0 0"'))
+        for origin in 'quat_xyzw="0 0 0 0"', 'quat_xyzw="0 0 1"', 'quat_xyzw="1 0 0 0" rpy="0 0 0"':
+            reply = self.api.send("PUT", "/v1/robots/r", robot(limb("arm", "base", origin=origin)))
+            self.assert_refused(reply, 422, "invalid_urdf", "/urdf", "quat_xyzw")
+
+    def test_two_arms_need_a_tip_and_a_jaw_is_not_one(self):
+        self.assert_refused(self.api.send("PUT", "/v1/robots/r", two_arms()), 422, "invalid_value", "/tip", "'left2'")
+        self.assertEqual(len(planned(self.put(two_arms(tip="left2")))[1]), 4)
+        reply = self.put(with_jaw())
+        self.assertEqual(planned(reply), ("arm", ["arm_joint"]))
+        self.assertIn("'jaw_joint' is taken to move a gripper's jaw", reply["warnings"][0])
+
+    def test_a_stored_robot_keeps_its_tip_and_its_joints(self):
+        """The first release stored its reply's kinematics, with the end of the longest limb as the tip."""
+        for name, body, tip in ("jaw", with_jaw(), "jaw"), ("lift", two_arms(), "lift"):
+            kinematics = self.put(body | {"tip": tip}, "chosen")["kinematics"]
+            stored = planned(self.put(body | {"kinematics": kinematics}, name))
+            self.assertEqual(stored, planned({"kinematics": kinematics}))
+            self.restart()
+            for reply in self.api.call("GET", f"/v1/robots/{name}"), self.put(body, name):
+                self.assertEqual(planned(reply), stored)
+                self.assertIn("name the 'tip'", " ".join(reply["warnings"]))
+
+    def test_fingers_that_were_recorded_elsewhere_than_they_rest_are_named(self):
+        rows = [{"arm_joint": i / 20, "jaw_joint": 0.08 * (i > 5)} for i in range(20)]
+        texts = [
+            "arm_joint,jaw_joint\n" + "".join(f"{row['arm_joint']},{row['jaw_joint']}\n" for row in rows),
+            "arm_joint,jaw_joint (mm)\n" + "".join(f"{row['arm_joint']},{1000 * row['jaw_joint']}\n" for row in rows),
+            "%time,field.name0,field.name1,field.position0,field.position1\n"
+            + "".join(f"{i},jaw_joint,arm_joint,{row['jaw_joint']},{row['arm_joint']}\n" for i, row in enumerate(rows)),
+            json.dumps([{"positions": row} for row in rows]),
+            json.dumps({"joint_names": [*rows[0]], "frames": [{"positions": [*row.values()]} for row in rows]}),
+        ]
+        words = "joint 'jaw_joint' was recorded at 0.08, but it is not planned, so it is checked for collision at 0;"
+        self.put(with_jaw(tip="arm"))
+        for index, text in enumerate(texts):
+            self.api.call("PUT", f"/v1/skills/s{index}", {"robot": "r"})
+            demo = self.api.call("POST", f"/v1/skills/s{index}/demos", text)
+            model = self.api.call("POST", f"/v1/skills/s{index}/models")
+            for reply in demo, model, self.api.solve(skill=f"s{index}"):
+                self.assertIn(words, " ".join(reply["warnings"]), index)
+
+    def test_a_robot_is_refused_for_its_size_before_any_mesh_is_prepared(self):
+        """Preparing this mesh would fail, so the error shows which came first."""
+        self.restart("--max-triangles", "40")
+        mesh = {"name": "far.obj", "base64": base64.b64encode(b"v 0 0 0\nv 1 0 0\nv 0 1e30 0\nf 1 2 3\n").decode()}
+        shape = '<collision><geometry><mesh filename="far.obj"/></geometry></collision>'
+        for uses, code in (1, "invalid_mesh"), (45, "limit_exceeded"):
+            reply = self.api.send("PUT", "/v1/robots/r", robot(limb("arm", "base", shape=uses * shape), meshes=[mesh]))
+            self.assertEqual(reply.json["code"], code)

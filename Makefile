@@ -4,8 +4,8 @@
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation, teleop, workers or endurance; it fails
-#                   on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
+# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation, teleop, workers, memory or endurance;
+#                   it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))

@@ -113,6 +113,17 @@ const void *cache_add(cache *c, kf_arena *holder, const char *key, const void *o
     return object;
 }
 
+void cache_drop_unused(cache *c)
+{
+    kf_arena *bin = kf_arena_new();
+    pthread_mutex_lock(&c->lock);
+    for (entry **slot = c->slots; slot < c->slots + SLOTS; slot++)
+        if (*slot && (*slot)->holders == 1)
+            evict(c, slot, bin);
+    pthread_mutex_unlock(&c->lock);
+    kf_arena_free(bin);
+}
+
 size_t cache_size(cache *c)
 {
     pthread_mutex_lock(&c->lock);

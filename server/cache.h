@@ -10,6 +10,9 @@ typedef struct cache cache;
 cache *cache_new(size_t budget);
 size_t cache_size(cache *c);
 
+/* Drops those that nothing holds. */
+void cache_drop_unused(cache *c);
+
 /* Every holder must have been freed. */
 void cache_free(cache *c);
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <malloc.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -10,9 +11,11 @@
 
 #include "base/clock.h"
 #include "base/version.h"
+#include "memory_use.h"
 #include "mesh_process.h"
 #include "process.h"
 #include "remote/worker.h"
+#include "routes/costs.h"
 #include "routes/dashboard.h"
 #include "routes/dispatch.h"
 #include "routes/resume.h"
@@ -36,6 +39,23 @@ static bool is_told_to_stop(int milliseconds)
            read_fully(stop_requests[0], &(char){0}, 1);
 }
 
+/* As it loads, OpenBLAS starts a thread for each core in the affinity mask, and maps 128 MiB for each. The
+ * daemon uses none of them. Nothing can set OPENBLAS_NUM_THREADS that early, so the mask has one core until
+ * main. */
+static cpu_set_t full_affinity;
+
+static void narrow_affinity(void)
+{
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    if (sched_getaffinity(0, sizeof full_affinity, &full_affinity) == 0)
+        sched_setaffinity(0, sizeof one, &one);
+}
+
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = narrow_affinity;
+
 static bool set_up_process(kf_error *error)
 {
     /* No socket or database may get the number of a standard stream that the caller left closed. */
@@ -44,7 +64,7 @@ static bool set_up_process(kf_error *error)
             open("/dev/null", O_RDWR);
     if (pipe2(stop_requests, O_CLOEXEC | O_NONBLOCK) != 0)
         return KF_FAIL(error, "too_busy", "%m");
-    /* A handler and not sigwait, since OpenBLAS has started threads before main could mask anything. */
+    /* A handler and not sigwait, since a library may have started threads before main could mask anything. */
     struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
     sigaction(SIGTERM, &stop, NULL);
     sigaction(SIGINT, &stop, NULL);
@@ -95,7 +115,7 @@ static void announce(const services *all, int resumed)
     log_event(LOG_INFO, "listening",
               KF_OBJECT(KF_PAIR("url", http_url(all->http)), KF_PAIR("version", KF_VERSION),
                         KF_PAIR("db", s->db), KF_PAIR("workers", s->workers),
-                        KF_PAIR("kernel", kf_isa_name(kf_isa_best())),
+                        KF_PAIR("max_memory", s->max_memory), KF_PAIR("kernel", kf_isa_name(kf_isa_best())),
                         KF_PAIR("needs_token", json_boolean(needs_token(all->access))),
                         KF_PAIR("resumed_plans", resumed)));
     if (!has_dashboard())
@@ -129,8 +149,12 @@ static void serve(const daemon_settings *s, kf_error *error)
 
 int main(int count, char **arguments)
 {
+    if (CPU_COUNT(&full_affinity) > 0)
+        sched_setaffinity(0, sizeof full_affinity, &full_affinity);
     serve_as_mesh_process(count, arguments);
+    set_up_allocators();
     daemon_settings s = default_settings(kf_arena_new());
+    s.limits.import_mesh = import_mesh_within_budget;
     int status = read_settings(&s, count, arguments);
     if (status == CARRY_ON) {
         kf_error error = {0};

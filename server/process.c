@@ -13,11 +13,13 @@ enum { LARGEST_TEXT_FILE = 1 << 20 };
 memory_use process_memory(void)
 {
     FILE *file = fopen("/proc/self/statm", "re");
-    char line[128], *rest = NULL;
+    char line[128], *rest = line;
     memory_use use = {.mapped = (size_t)1 << 30};
     if (file && fgets(line, sizeof line, file)) {
-        use.mapped = strtoull(line, &rest, 10) * (size_t)getpagesize();
-        use.resident = strtoull(rest, NULL, 10) * (size_t)getpagesize();
+        size_t fields[6];
+        for (int i = 0; i < KF_COUNT(fields); i++)
+            fields[i] = strtoull(rest, &rest, 10) * (size_t)getpagesize();
+        use = (memory_use){.mapped = fields[0], .resident = fields[1], .data = fields[5]};
     }
     if (file)
         fclose(file);

@@ -6,9 +6,10 @@
 
 typedef struct {
     size_t mapped, resident; /* Bytes. */
+    size_t data;             /* The part of the mapped bytes that RLIMIT_DATA counts. */
 } memory_use;
 
-/* Without /proc, a generous guess of the first and 0 for the second. */
+/* Without /proc, a generous guess of the first and 0 for the others. */
 memory_use process_memory(void);
 
 bool read_fully(int file, void *bytes, size_t size);

@@ -1,15 +1,35 @@
 #include "services.h"
 
+#include <malloc.h>
 #include <time.h>
 
 #include "base/error.h"
+#include "memory_use.h"
 #include "store/backup.h"
+
+static const double LONGEST_MEMORY_WAIT = 30; /* s */
+
+static int64_t measure_memory(void *context)
+{
+    const services *all = context;
+    return memory_used_of(all->settings->max_memory);
+}
+
+static void reclaim_memory(void *context)
+{
+    const services *all = context;
+    cache_drop_unused(all->cache);
+    malloc_trim(0);
+}
 
 bool open_services(services *all, const daemon_settings *s, kf_error *error)
 {
     all->settings = s;
     all->log = events_new();
     all->cache = cache_new((size_t)s->cache);
+    all->budget =
+        budget_new((budget_options){s->max_memory, LONGEST_MEMORY_WAIT, measure_memory, reclaim_memory, all});
+    all->stacks = stack_pool_new(all->budget);
     all->puppets = puppets_new(s->max_teleop, s->max_teleop_idle);
     all->metrics = metrics_new();
     all->started_at = (double)time(NULL);
@@ -30,6 +50,7 @@ void stop_services(services *all)
 {
     if (all->queue)
         queue_stop(all->queue);
+    budget_close(all->budget);
     events_close(all->log);
 }
 
@@ -43,6 +64,8 @@ void close_services(services *all)
     pthread_mutex_destroy(&all->admission);
     puppets_free(all->puppets);
     metrics_free(all->metrics);
+    stack_pool_free(all->stacks);
+    budget_free(all->budget);
     cache_free(all->cache);
     events_free(all->log);
 }

@@ -9,6 +9,7 @@
 #include "jobs/queue.h"
 #include "metrics.h"
 #include "remote/dispatcher.h"
+#include "stack.h"
 #include "store/database.h"
 #include "teleop/puppets.h"
 
@@ -18,6 +19,8 @@ typedef struct {
     const http_server *http;
     database *db;
     cache *cache;
+    budget *budget;
+    stack_pool *stacks;
     job_queue *queue;
     dispatcher *dispatcher; /* NULL unless plans go to remote workers. */
     puppets *puppets;

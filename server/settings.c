@@ -10,6 +10,7 @@
 #include "base/version.h"
 #include "cgroup.h"
 #include "codec/text.h"
+#include "memory_use.h"
 #include "mesh_process.h"
 
 enum { EXIT_USAGE = 2 };
@@ -59,6 +60,7 @@ static const setting SETTINGS[] = {
     {TEXT,    "queue-key",    "FILE", NULL, "and its PEM key", AT(queue_key), 0, 0},
 
     {HEADING, "Limits", NULL, NULL, NULL, 0, 0, 0},
+    {BYTES,   "max-memory",   "BYTES", NULL, "of the daemon (from its cgroup, its rlimits and the machine)", AT(max_memory), 64 << 20, 0x1p50},
     {BYTES,   "max-body",     "BYTES", "256M", "of a request", AT(max_body), 1024, 900 << 20},
     {LIMIT,   "max-nesting",  "N", "64", "levels of JSON or XML", AT(limits.nesting), 1, 0},
     {LIMIT,   "max-values",   "N", "10000000", "values of JSON or XML", AT(limits.values), 1, 0},
@@ -167,6 +169,7 @@ daemon_settings default_settings(kf_arena *arena)
     cgroup_limits cgroup = read_cgroup_limits("");
     daemon_settings s = {.arena = arena,
                          .workers = (int)fmin(kf_processor_count(), ceil(cgroup.cores)),
+                         .max_memory = (int64_t)fmin((double)physical_memory(), cgroup.memory),
                          .limits.import_mesh = import_mesh_apart};
     for (int i = 0; i < KF_COUNT(SETTINGS); i++)
         if (SETTINGS[i].preset)
@@ -182,6 +185,15 @@ static bool read_environment(daemon_settings *s, const bool *has_flag)
             return false;
     }
     return true;
+}
+
+/* No flag lifts an rlimit. */
+static void fit_to_memory(daemon_settings *s)
+{
+    if (s->max_memory > mapping_limit())
+        s->max_memory = mapping_limit();
+    if (s->cache > s->max_memory / 2)
+        s->cache = s->max_memory / 2;
 }
 
 int read_settings(daemon_settings *s, int count, char **arguments)
@@ -214,5 +226,8 @@ int read_settings(daemon_settings *s, int count, char **arguments)
     optind += s->is_worker;
     if (optind < count)
         fprintf(stderr, "keyframed: unexpected argument '%s'; see --help\n", arguments[optind]);
-    return optind == count && read_environment(s, has_flag) ? CARRY_ON : EXIT_USAGE;
+    if (optind < count || !read_environment(s, has_flag))
+        return EXIT_USAGE;
+    fit_to_memory(s);
+    return CARRY_ON;
 }

@@ -22,7 +22,7 @@ typedef struct {
     const char *queue_name, *queue_creds, *queue_ca, *queue_cert, *queue_key;
     int queue_depth;
 
-    int64_t max_body; /* Bytes. */
+    int64_t max_memory, max_body; /* Bytes. */
     kf_limits limits;
     int max_demos, max_queue, max_trials, max_connections, max_idle, max_teleop;
     double max_time_limit, max_teleop_idle; /* s */

@@ -16,6 +16,7 @@ enum { BLOCK_SIZE = 32 * 1024 };
 
 typedef struct block {
     struct block *next;
+    size_t size;
     max_align_t bytes[];
 } block;
 
@@ -31,6 +32,8 @@ struct kf_arena {
     size_t room, size;
     deferred *deferred;
 };
+
+static _Thread_local int64_t thread_bytes;
 
 void *kf_allocated(void *pointer)
 {
@@ -54,6 +57,7 @@ void kf_arena_free(kf_arena *arena)
         item->release(item->object);
     while (arena->blocks) {
         block *next = arena->blocks->next;
+        thread_bytes -= (int64_t)arena->blocks->size;
         free(arena->blocks);
         arena->blocks = next;
     }
@@ -64,6 +68,8 @@ static char *add_block(kf_arena *arena, size_t size)
 {
     block *added = kf_allocated(malloc(sizeof(block) + size));
     added->next = arena->blocks;
+    added->size = size;
+    thread_bytes += (int64_t)size;
     arena->blocks = added;
     arena->size += size;
     return (char *)added->bytes;
@@ -72,6 +78,11 @@ static char *add_block(kf_arena *arena, size_t size)
 size_t kf_arena_size(const kf_arena *arena)
 {
     return arena->size;
+}
+
+int64_t kf_arena_thread_bytes(void)
+{
+    return thread_bytes;
 }
 
 static void release_arena(void *arena)

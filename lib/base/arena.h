@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 typedef struct kf_arena kf_arena;
 
@@ -12,6 +13,9 @@ void kf_arena_free(kf_arena *arena);
 
 /* The bytes of its blocks, and of those that its children had when it adopted them. */
 size_t kf_arena_size(const kf_arena *arena);
+
+/* The bytes of the blocks that this thread has added to any arena, less those that it has freed. */
+int64_t kf_arena_thread_bytes(void);
 
 /* The child is freed with the arena. */
 void kf_arena_adopt(kf_arena *arena, kf_arena *child);

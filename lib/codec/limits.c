@@ -18,8 +18,18 @@ bool kf_check_limit(int64_t count, int most, const char *limit, const char *whol
            KF_FAIL(error, "limit_exceeded", "%s may have at most %d %s (%s)", whole, most, parts, limit);
 }
 
+static _Thread_local kf_tree_guard *tree_guard;
+
+kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard)
+{
+    kf_tree_guard *replaced = tree_guard;
+    tree_guard = guard;
+    return replaced;
+}
+
 bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error)
 {
     return kf_check_limit(depth, limits->nesting, "max-nesting", "a document", "levels of nesting", error) &&
-           kf_check_limit(values, limits->values, "max-values", "a document", "values", error);
+           kf_check_limit(values, limits->values, "max-values", "a document", "values", error) &&
+           (!tree_guard || tree_guard(values, error));
 }

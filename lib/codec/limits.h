@@ -22,5 +22,12 @@ extern const kf_limits KF_CEILINGS;
 bool kf_check_limit(int64_t count, int most, const char *limit, const char *whole, const char *parts,
                     kf_error *error);
 
+/* Is asked before a tree of this many values is built, and may refuse that with an error. */
+typedef bool kf_tree_guard(int64_t values, kf_error *error);
+
+/* Sets this thread's guard, which at first is NULL, and returns the one that it had. It is not among the
+ * limits, since it also guards what is read without them. */
+kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard);
+
 /* For JSON and XML alike. */
 bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error);

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/joints.h"
+#include "codec/json_scan.h"
 #include "codec/text.h"
 #include "http/socket.h"
 
@@ -30,7 +31,7 @@ static const struct {
     {"precondition_failed", MHD_HTTP_PRECONDITION_FAILED},
     {"body_too_large", HTTP_CONTENT_TOO_LARGE},
     {"unsupported_media_type", MHD_HTTP_UNSUPPORTED_MEDIA_TYPE},
-    {"too_busy", MHD_HTTP_TOO_MANY_REQUESTS},
+    {"too_busy not_enough_memory", MHD_HTTP_TOO_MANY_REQUESTS},
     {"storage_failed", MHD_HTTP_INTERNAL_SERVER_ERROR},
     {"stopping", MHD_HTTP_SERVICE_UNAVAILABLE},
     {"storage_full", MHD_HTTP_INSUFFICIENT_STORAGE},
@@ -72,11 +73,39 @@ int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most
     return (int64_t)number;
 }
 
+/* Bytes: jansson's tree, by the marks that stand for its parts, and then the copies of the text. Those are
+ * the parser's, the strings, the files decoded from them, and what is written out and stored. */
+static int64_t cost_of_json(const char *text, size_t size)
+{
+    static const int COSTS[256] = {['{'] = 320, ['['] = 192, [':'] = 128, [','] = 96, ['"'] = 40};
+    enum { COPIES = 7 };
+    int64_t bytes = COPIES * (int64_t)size;
+    for (size_t i = 0; i < size; i++)
+        bytes += COSTS[(unsigned char)text[i]];
+    return bytes;
+}
+
+/* A body that is past a limit is told so, whatever memory is free. */
+static bool reserve_for_json(exchange *x)
+{
+    if (!x->memory)
+        return true;
+    kf_json_extent extent = kf_json_measure(x->body);
+    return kf_check_tree(x->limits, extent.depth, extent.values, &x->error) &&
+           reserve(x->memory, cost_of_json(x->body, x->body_size), &x->error);
+}
+
 kf_field request_json(exchange *x)
 {
-    return kf_root(x->body_size ? kf_json_parse_within(x->arena, x->body, x->body_size, x->limits, &x->error)
-                                : kf_json_owned_by(x->arena, json_object()),
-                   &x->error);
+    if (x->body_size == 0)
+        return kf_root(kf_json_owned_by(x->arena, json_object()), &x->error);
+    /* The guard knows only the number of values, and would reserve far more. */
+    kf_tree_guard *guard = kf_swap_tree_guard(NULL);
+    json_t *json = reserve_for_json(x)
+                       ? kf_json_parse_within(x->arena, x->body, x->body_size, x->limits, &x->error)
+                       : NULL;
+    kf_swap_tree_guard(guard);
+    return kf_root(json, &x->error);
 }
 
 void add_header(exchange *x, const char *name, const char *value)
@@ -92,6 +121,7 @@ void add_lasting_header(exchange *x, const char *name, const char *value)
 void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *context, double until),
                      void *context)
 {
+    release_reserved(x->memory);
     while (!wait(context, kf_min(deadline, kf_now() + SPELL)) && kf_now() < deadline &&
            !has_hung_up(x->socket)) {
     }

@@ -1,6 +1,7 @@
 /* One request and its reply, apart from the library that carries them. */
 #pragma once
 
+#include "budget.h"
 #include "codec/field.h"
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
 typedef struct {
     kf_arena *arena;
     const kf_limits *limits;
+    reservation *memory;
     const char *id; /* For the logs. */
     double began;   /* A time of kf_now(). */
     int socket;
@@ -28,7 +30,7 @@ typedef struct {
     const char *method, *target; /* The path as it was sent. */
     KF_LIST(const char *) path;  /* Its segments, decoded. */
     http_pairs query, headers;
-    const char *body;
+    const char *body; /* From a connection, it is followed by a NUL. */
     size_t body_size;
     int body_file; /* If it is set on admission, the body goes to this descriptor, at any size. */
     const char *body_path;

@@ -1,5 +1,6 @@
 #include "http/server.h"
 
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,10 +13,12 @@
 #include "http/socket.h"
 #include "http/tls.h"
 #include "http/upload.h"
+#include "memory_use.h"
 #include "monitor.h"
+#include "stack.h"
 
 /* Spare connections are beyond the limit, and only there to be told so. */
-enum { SPARE_CONNECTIONS = 64, SPARE_IDLE_SECONDS = 2, STACK_SIZE = 4 << 20, LONGEST_ID = 64 };
+enum { SPARE_CONNECTIONS = 64, SPARE_IDLE_SECONDS = 2, LONGEST_ID = 64 };
 static const double CLOSING_TIME = 3;   /* s */
 static const double DROPPING_TIME = 10; /* For the rest of a refused upload, s. */
 
@@ -27,7 +30,6 @@ struct http_server {
     char url[80];
     struct MHD_Daemon *daemon;
     http_handlers handlers;
-    upload_budget budget;
     atomic_int connections; /* Without the spare ones. */
     atomic_ullong next_id;
     monitor monitor;
@@ -79,6 +81,12 @@ static const char *choose_id(http_server *server, const exchange *x)
                : kf_arena_format(x->arena, "%016llx", server->next_id++);
 }
 
+static bool is_client_there(void *context)
+{
+    const exchange *x = context;
+    return !has_hung_up(x->socket);
+}
+
 static request *read_head(http_server *server, struct MHD_Connection *connection, const char *method,
                           const char *url)
 {
@@ -88,6 +96,7 @@ static request *read_head(http_server *server, struct MHD_Connection *connection
     *x = (exchange){
         .arena = arena,
         .limits = &server->settings->limits,
+        .memory = reservation_new(server->handlers.budget),
         .began = kf_now(),
         .socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
         .is_surplus =
@@ -104,9 +113,10 @@ static request *read_head(http_server *server, struct MHD_Connection *connection
     MHD_get_connection_values(connection, MHD_HEADER_KIND, keep_pair, x);
     MHD_get_connection_values(connection, MHD_GET_ARGUMENT_KIND, keep_pair, x);
     x->id = choose_id(server, x);
-    r->upload.budget = &server->budget;
+    r->upload.max_body = server->settings->max_body;
+    set_wait_condition(x->memory, is_client_there, x);
     server->handlers.admit(server->handlers.context, x);
-    check_upload(&r->upload, x);
+    begin_upload(&r->upload, x);
     return r;
 }
 
@@ -116,6 +126,15 @@ static void count_reply(http_server *server, int change)
     server->replying += change;
     monitor_wake_all(&server->monitor);
     monitor_leave(&server->monitor);
+}
+
+/* A wait for a plan or for memory is not the client's idleness. Setting the timeout anew restarts its clock.
+ */
+static void restart_idle_clock(const http_server *server, struct MHD_Connection *connection)
+{
+    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
+    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT,
+                              (unsigned)server->settings->max_idle);
 }
 
 static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connection *connection)
@@ -129,11 +148,9 @@ static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connec
     if (x->error.code)
         reply_with_problem(x);
     server->handlers.observe(server->handlers.context, x);
+    release_reserved(x->memory);
     struct MHD_Response *response = response_of(x);
-    /* Setting the timeout anew restarts its clock, which a long wait in the handler may have run down. */
-    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
-    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT,
-                              (unsigned)server->settings->max_idle);
+    restart_idle_clock(server, connection);
     enum MHD_Result queued = MHD_queue_response(connection, x->status, response);
     MHD_destroy_response(response);
     return queued;
@@ -153,12 +170,14 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     request *r = *state;
     if (!r) {
         *state = r = read_head(context, connection, method, url);
+        restart_idle_clock(context, connection);
         r->is_unread = (r->x.error.code || r->x.status) && has_body(&r->x);
         return r->is_unread ? answer(context, r, connection) : MHD_YES;
     }
     if (*size == 0)
         return r->is_replying ? MHD_YES : answer(context, r, connection);
     add_to_upload(&r->upload, &r->x, bytes, *size);
+    restart_idle_clock(context, connection);
     *size = 0;
     /* No reply can be sent during an upload, so one that goes on and on can only be cut off. */
     if (r->x.error.code && r->refused_at == 0)
@@ -178,8 +197,20 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     if (r->is_unread && reason == MHD_REQUEST_TERMINATED_COMPLETED_OK)
         linger(r->x.socket);
     release_upload(&r->upload);
+    reservation *memory = r->x.memory;
     kf_arena_free(r->x.arena);
+    reservation_free(memory);
     *state = NULL;
+}
+
+/* Under an rlimit, a connection's stack could take what a request has been promised. */
+static enum MHD_Result on_accept(void *context, const struct sockaddr *address, socklen_t size)
+{
+    (void)address, (void)size;
+    const http_server *server = context;
+    return mapping_limit() == INT64_MAX || budget_has_room(server->handlers.budget, CONNECTION_STACK)
+               ? MHD_YES
+               : MHD_NO;
 }
 
 /* Always on the listening thread. *place is set for a connection that is within the limit. */
@@ -201,7 +232,6 @@ http_server *http_listen(const daemon_settings *s, kf_error *error)
 {
     http_server *server = kf_allocated(calloc(1, sizeof *server));
     server->settings = s;
-    server->budget.max_body = s->max_body;
     /* So that the ids of two runs differ. */
     uint64_t first_id = 0;
     server->next_id = getrandom(&first_id, sizeof first_id, GRND_NONBLOCK) > 0 ? first_id : 0;
@@ -241,14 +271,14 @@ bool http_serve(http_server *server, http_handlers handlers, kf_error *error)
     // clang-format off
     server->daemon = MHD_start_daemon(
         MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC | (server->tls.key ? MHD_USE_TLS : 0),
-        0, NULL, NULL, on_request, server,
+        0, on_accept, server, on_request, server,
         MHD_OPTION_LISTEN_SOCKET, server->listener,
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, server,
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
         MHD_OPTION_UNESCAPE_CALLBACK, leave_encoded, NULL,
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)server->settings->max_connections + SPARE_CONNECTIONS,
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)server->settings->max_idle,
-        MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_SIZE,
+        MHD_OPTION_THREAD_STACK_SIZE, (size_t)CONNECTION_STACK,
         MHD_OPTION_ARRAY, server->tls.key ? tls : &tls[KF_COUNT(tls) - 1],
         MHD_OPTION_END);
     // clang-format on

@@ -1,4 +1,5 @@
-/* HTTP by libmicrohttpd. Each connection has a thread, so a handler may wait without holding up another. */
+/* HTTP by libmicrohttpd. Each connection has a thread, so a handler may wait without holding up another.
+ * The thread's stack is small; see stack.h. */
 #pragma once
 
 #include "http/exchange.h"
@@ -12,6 +13,7 @@ typedef struct {
     http_handler *handle;  /* When the body is read. */
     http_handler *observe; /* When the reply is made, whichever way. */
     void *context;
+    budget *budget;
 } http_handlers;
 
 /* Opens the socket, and checks the certificate. The settings must outlive the server. */

@@ -7,10 +7,15 @@
 #include "codec/certificate.h"
 #include "codec/plan.h"
 #include "codec/points.h"
+#include "memory_use.h"
 #include "plan/measure.h"
 #include "store/trials.h"
 
 static const double REPORT_PERIOD = 0.25, YIELD_PERIOD = 1e-4; /* s */
+
+/* A list that doubles keeps its old blocks in its arena, so one step of a search can double all that it
+ * holds. */
+static const double GROWTH_A_STEP = 2.25;
 
 /* It is small until it runs, since thousands may wait. */
 typedef struct {
@@ -22,6 +27,8 @@ typedef struct {
     json_t *document;
     bool is_concluded;
     double began, next_report;
+    reservation *memory;           /* While it plans. */
+    int64_t memory_at_start;       /* Of thread_memory(). */
     const char *role, *attachment; /* Its points, or its certificate. */
     size_t attachment_size;
     char texts[];
@@ -90,10 +97,24 @@ static void give_way(const services *all)
     next = now + kf_max(YIELD_PERIOD, now - yielded_at);
 }
 
+static bool may_wait(void *context)
+{
+    const plan_job *j = context;
+    return !j->job.is_cancelled && kf_now() < j->began + j->snapshot->request.options.time_limit;
+}
+
+/* What a search will need is not known beforehand, so it reserves as it grows, and stops if it is refused. */
+static bool has_memory(plan_job *j)
+{
+    int64_t needed = (int64_t)(GROWTH_A_STEP * (double)(thread_memory() - j->memory_at_start));
+    return needed <= reserved_bytes(j->memory) || reserve_at_least(j->memory, needed, &(kf_error){0});
+}
+
 static bool is_cancelled(void *context)
 {
-    give_way(((plan_job *)context)->services);
-    return ((plan_job *)context)->job.is_cancelled;
+    plan_job *j = context;
+    give_way(j->services);
+    return j->job.is_cancelled || refusal_of(j->memory) || !has_memory(j);
 }
 
 static json_t *body_of(const content *input)
@@ -165,7 +186,16 @@ static json_t *outcome_of(const plan_job *j, const kf_plan *plan)
 static void make(plan_job *j)
 {
     kf_error error = {0};
+    j->memory = reservation_new(j->services->budget);
+    j->memory_at_start = thread_memory();
+    set_wait_condition(j->memory, may_wait, j);
     kf_plan *plan = j->job.is_cancelled ? NULL : plan_for(j, &error);
+    if (refusal_of(j->memory) && !j->job.is_cancelled && (!plan || kf_plan_failure(plan))) {
+        kf_plan_free(plan);
+        plan = NULL;
+        error = *refusal_of(j->memory);
+        error.code = "not_enough_memory";
+    }
     bool was_cut_short = j->job.is_cancelled && (!plan || kf_plan_failure(plan));
     if (!was_cut_short || !j->job.is_interrupted)
         conclude(j, plan            ? outcome_of(j, plan)
@@ -174,6 +204,8 @@ static void make(plan_job *j)
     if (plan)
         attach(j, plan);
     kf_plan_free(plan);
+    reservation_free(j->memory);
+    j->memory = NULL;
 }
 
 static bool store(const plan_job *j, kf_error *error)

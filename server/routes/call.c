@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/text.h"
+#include "routes/costs.h"
 
 enum { LONGEST_NAME = 128 };
 
@@ -59,7 +60,7 @@ resource *find_named(call *c, const resource *parent, const char *kind, kf_field
         if_stored(c, look_up(c, parent, kind, text), kf_arena_format(c->arena, "unknown_%s", kind));
     if (!found)
         kf_blame_field(name);
-    return found;
+    return found && reserve_to_load(c, found) ? found : NULL;
 }
 
 /* Takes a list of tags, with or without their quotes. */

@@ -6,6 +6,7 @@
 #include "codec/text.h"
 #include "http/socket.h"
 #include "routes/backups.h"
+#include "routes/costs.h"
 #include "routes/table.h"
 
 /* Sets the call's skill, batch and name. */
@@ -81,6 +82,21 @@ static void admit(void *context, exchange *x)
         receive_backup(&c);
 }
 
+static void run_handler(void *context)
+{
+    call *c = context;
+    const route *r = c->x->route;
+    handle_within_budget(c, r->handle);
+    end_transaction(c->t);
+}
+
+/* These read no input and make no deep calls. They must be cheap to keep open, or answer when memory is
+ * short. */
+static bool fits_small_stack(const route *r)
+{
+    return kf_is_among(r->path, "/healthz /readyz /metrics /v1/events /v1/events/poll");
+}
+
 static void handle(void *context, exchange *x)
 {
     const route *r = x->route;
@@ -88,8 +104,11 @@ static void handle(void *context, exchange *x)
     call c = call_for(context, x, &t);
     matches(r->path, &c);
     c.kind = r->kind;
-    r->handle(&c);
-    end_transaction(&t);
+    if (fits_small_stack(r))
+        run_handler(&c);
+    else if (!call_on_large_stack(c.services->stacks, run_handler, &c))
+        kf_error_set(c.error, "too_busy",
+                     "there is no memory for another request (max-memory); try again shortly");
 }
 
 /* The query and the headers are left out, since a token may be in either. */
@@ -103,6 +122,7 @@ static void observe(void *context, exchange *x)
     bool is_routine =
         r && kf_is_among(r->path, "/healthz /readyz /metrics /v1/events/poll /v1/teleop/{name}/targets") &&
         !x->error.code;
+    int64_t reserved_mib = peak_reserved_bytes(x->memory) >> 20;
     endpoint peer = peer_of(x->socket);
     log_event(is_fault     ? LOG_ERROR
               : is_routine ? LOG_DEBUG
@@ -113,10 +133,11 @@ static void observe(void *context, exchange *x)
                         KF_PAIR("path", kf_arena_format(x->arena, "%.400s", x->target)),
                         KF_PAIR("status", x->status), KF_PAIR("code", x->error.code),
                         KF_PAIR("error", is_fault ? x->error.detail : (char *)NULL),
+                        KF_PAIR("reserved_mib", reserved_mib > 0 ? json_integer(reserved_mib) : NULL),
                         KF_PAIR("ms", 1e3 * seconds)));
 }
 
 http_handlers handlers_of(services *all)
 {
-    return (http_handlers){admit, handle, observe, all};
+    return (http_handlers){admit, handle, observe, all, all->budget};
 }

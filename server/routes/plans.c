@@ -4,6 +4,7 @@
 #include "codec/text.h"
 #include "codec/trajectory.h"
 #include "jobs/plan_job.h"
+#include "routes/costs.h"
 #include "routes/generic.h"
 #include "routes/sources.h"
 #include "routes/waiting.h"
@@ -35,7 +36,7 @@ static const char *whole_text(const call *c, const resource *plan)
 static bool reply_with_plan(call *c)
 {
     const resource *plan = find_target(c);
-    if (!plan)
+    if (!plan || !reserve_for_points(c, plan, false))
         return false;
     bool is_finished = !is_queued(plan->document);
     update_status(c, plan->document);
@@ -124,7 +125,7 @@ void export_plan(call *c)
     if (plan && strcmp(resource_text(plan, "status"), "solved") != 0)
         kf_error_set(c->error, "not_solved", "only a solved plan has a trajectory, and plan %s is %s",
                      plan->name, resource_text(plan, "status"));
-    if (!plan || c->error->code)
+    if (!plan || !reserve_for_points(c, plan, true))
         return;
     const json_t *whole = kf_json_owned_by(c->arena, json_loads(whole_text(c, plan), 0, NULL));
     add_etag(c, plan->revision);

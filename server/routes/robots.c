@@ -2,6 +2,7 @@
 
 #include "codec/appearance.h"
 #include "codec/robot.h"
+#include "routes/costs.h"
 
 void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
 {
@@ -36,7 +37,7 @@ static void keep_stored_kinematics(call *c, json_t *body)
         return;
     begin_reading(c->t);
     const resource *r = find_resource(c->t, NULL, "robot", c->name);
-    const json_t *stored = r->id ? load_json(c->t, r, "body") : NULL;
+    const json_t *stored = r->id && reserve_to_load(c, r) ? load_json(c->t, r, "body") : NULL;
     end_transaction(c->t);
     for (int i = 0; stored && i < KF_COUNT(KEYS); i++) {
         const json_t *was = json_object_get(stored, KEYS[i]), *is = json_object_get(body, KEYS[i]);

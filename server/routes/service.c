@@ -23,6 +23,20 @@ void get_readiness(call *c)
     get_health(c);
 }
 
+static void print_budget(budget *b, FILE *out)
+{
+    budget_counts memory = budget_count(b);
+    print_metric(out, "keyframed_memory_budget_bytes", "gauge", "The memory budget (max-memory).",
+                 (double)memory.limit);
+    print_metric(out, "keyframed_memory_used_bytes", "gauge", "What is in use of it.", (double)memory.used);
+    print_metric(out, "keyframed_memory_reserved_bytes", "gauge", "What requests and plans have reserved.",
+                 (double)memory.reserved);
+    print_metric(out, "keyframed_memory_waiting", "gauge", "Requests and plans that wait for memory.",
+                 memory.waiting);
+    print_metric(out, "keyframed_memory_refusals_total", "counter",
+                 "Requests and plans that were refused memory.", (double)memory.refusals);
+}
+
 void get_metrics(call *c)
 {
     const services *all = c->services;
@@ -46,6 +60,7 @@ void get_metrics(call *c)
                  (double)database_size(all->db));
     print_metric(out, "keyframed_cache_bytes", "gauge", "Robots, scenes and models in memory.",
                  (double)cache_size(all->cache));
+    print_budget(all->budget, out);
     print_metric(out, "keyframed_log_lines_dropped_total", "counter", "Lines that nothing was there to read.",
                  (double)log_dropped_lines());
     print_metric(out, "process_resident_memory_bytes", "gauge", "Resident memory.",

@@ -99,27 +99,9 @@ class Sizes(LimitTest):
         head = b"PUT /v1/scenes/a HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999999999\r\n\r\n"
         self.assertIn(b" 413 ", self.open_socket(head).recv(100))
 
-    def test_uploads_share_a_budget_that_small_requests_are_outside(self):
-        self.restart("--max-body", "3M")
-        head = b"PUT /v1/scenes/a HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1048576\r\n\r\n"
-        stalled = [self.open_socket(head + bytes(1048575)) for _ in range(69)]
-        large = '{"obstacles": []}'.ljust(3 << 20)
-
-        def is_refused():
-            # A probe may itself have crowded out one of the stalled.
-            if self.api.send("PUT", "/v1/scenes/a", large).status == 429:
-                return True
-            stalled.append(self.open_socket(head + bytes(1048575)))
-
-        until(is_refused)
-        self.api.call("PUT", "/v1/scenes/a", {"obstacles": []})
-        for client in stalled:
-            client.close()
-        until(lambda: self.api.send("PUT", "/v1/scenes/a", large).status == 200)
-
     @needs_plain_build
     def test_past_the_default_limits_under_a_cap_on_memory(self):
-        self.restart(before=["prlimit", f"--data={1 << 30}"], environment={"OPENBLAS_NUM_THREADS": "1"})
+        self.restart(before=["prlimit", f"--data={1 << 30}"])
         url, mega = self.api.teach("pour"), 1_000_000
         self.assert_limit("max-body", "PUT", "/v1/scenes/a", (bytes(1 << 20) for _ in range(1100)), status=413)
         self.assert_limit("max-nesting", "PUT", "/v1/scenes/a", b"[" * 60 * mega)

@@ -1,0 +1,130 @@
+"""Generated requests of a given size in bytes, one for each way to make the daemon use much memory."""
+
+import base64
+import json
+import re
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from harness import PATIENCE, URDF
+
+MIB = 1 << 20
+SKILL = "/v1/skills/large"
+JOINTS = [f"a{i}" for i in range(1, 8)]
+
+
+def motion(frames):
+    """Rows of time and seven joints, at 1 kHz."""
+    share = np.linspace(0, 1, frames)[:, None]
+    return np.hstack([np.arange(frames)[:, None] / 1000, 0.1 + share * [0.9, 0.5, 0.3, -0.8, 0.4, 0.6, 0.7]]).tolist()
+
+
+def csv(size, decimals=6):
+    row = "%.3f" + f",%.{decimals}f" * 7 + "\n"
+    rows = motion(size // (30 + 7 * decimals))
+    return (",".join(["time", *JOINTS]) + "\n" + "".join(row % tuple(numbers) for numbers in rows)).encode()
+
+
+def native(size):
+    frames = [{"time": row[0], "positions": row[1:]} for row in motion(size // 175)]
+    return json.dumps({"joint_names": JOINTS, "frames": frames}).encode()
+
+
+def file_of(name, content):
+    return {"name": name, "base64": base64.b64encode(content).decode()}
+
+
+def stl(size):
+    """Small triangles that are scattered through a cube."""
+    count, random = size // 67, np.random.default_rng(1)
+    facets = np.zeros(count, [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+    facets["corners"] = 5 + random.random((count, 1, 3)) + 0.01 * random.random((count, 3, 3))
+    return file_of("m.stl", bytes(80) + count.to_bytes(4, "little") + facets.tobytes())
+
+
+def obj(size):
+    """Few vertices and many faces, which is the most triangles for a byte."""
+    random = np.random.default_rng(1)
+    vertices = "".join("v %.3f %.3f %.3f\n" % tuple(5 + random.random(3)) for _ in range(99))
+    faces = (random.integers(1, 34, (size // 15, 3)) + [0, 33, 66]).tolist()
+    return file_of("m.obj", (vertices + "".join("f %d %d %d\n" % tuple(face) for face in faces)).encode())
+
+
+def scene(*obstacles):
+    return json.dumps({"obstacles": [{"name": f"o{i}"} | each for i, each in enumerate(obstacles)]}).encode()
+
+
+def robot(addition, **more):
+    return json.dumps({"urdf": URDF.replace("</robot>", addition + "</robot>"), "tip": "cup", **more}).encode()
+
+
+def uploads(size):
+    """By name, the method, the URL and the body."""
+    link = '<link name="x"><collision><geometry><mesh filename="m.stl"/></geometry></collision></link>'
+    joint = '<joint name="x" type="fixed"><parent link="cup"/><child link="x"/></joint>'
+    spheres = ({"shape": "sphere", "radius": 1, "pose": {"position": [9, 9, i % 999]}} for i in range(size // 400))
+    return {
+        "CSV": ("POST", f"{SKILL}/demos", csv(size)),
+        "CSV of short numbers": ("POST", f"{SKILL}/demos?units=degrees", csv(size // 2, 1)),
+        "JSON recording": ("POST", f"{SKILL}/demos", native(size)),
+        "JSON of empty objects": ("PUT", "/v1/scenes/a", b"[" + b"{}," * (size // 24) + b"0]"),
+        "JSON of numbers": ("PUT", "/v1/scenes/a", b"[" + b"0," * (size // 8) + b"0]"),
+        "scene of spheres": ("PUT", "/v1/scenes/a", scene(*spheres)),
+        "STL scene": ("PUT", "/v1/scenes/a", scene({"shape": "mesh", "file": stl(size)})),
+        "OBJ scene": ("PUT", "/v1/scenes/b", scene({"shape": "mesh", "file": obj(size // 4)})),
+        "STL robot": ("PUT", "/v1/robots/a", robot(link + joint, meshes=[stl(size)])),
+        "URDF of many elements": ("PUT", "/v1/robots/b", robot("<x/>" * (size // 16))),
+    }
+
+
+# These need only small bodies, and read what is stored.
+READS = {
+    "model": ("POST", f"{SKILL}/models", b"{}"),
+    "preview": ("POST", f"{SKILL}/previews", b"{}"),
+    "inference": ("POST", f"{SKILL}/inferences", b'{"demo": "1"}'),
+    "recording": ("GET", f"{SKILL}/demos/1/recording", None),
+    "export": ("GET", f"{SKILL}/export", None),
+    "stored scene": ("GET", "/v1/scenes/stored", None),
+    "plan in it": ("POST", f"/v1/plans?wait={PATIENCE}", b'{"skill": "large", "scene": "stored"}'),
+}
+
+
+def add_skill(api):
+    api.call("PUT", "/v1/robots/large", {"urdf": URDF, "tip": "cup"})
+    api.call("PUT", SKILL, {"robot": "large"})
+
+
+def store(api, size):
+    """Stores what READS need. Returns the request that imports a copy of the skill."""
+    add_skill(api)
+    for _ in range(2):
+        api.call("POST", f"{SKILL}/demos", csv(size // 2))
+    api.call("POST", f"{SKILL}/models")
+    assert api.send_unchecked("PUT", "/v1/scenes/stored", scene({"shape": "mesh", "file": stl(size)})).status < 300
+    return "POST", "/v1/skills/copy/import", api.send_unchecked("GET", f"{SKILL}/export").body
+
+
+def at_once(api, requests):
+    with ThreadPoolExecutor(len(requests)) as pool:
+        return list(pool.map(lambda request: api.send_unchecked(*request), requests))
+
+
+def status_of(api, field):
+    """Bytes, from /proc/PID/status: VmSize and VmPeak are address space, and VmRSS and VmHWM resident."""
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{api.process.pid}/status").read_text())[1])
+
+
+@contextmanager
+def idle_streams(api, count):
+    with ExitStack() as stack:
+        address = "127.0.0.1", api.port
+        clients = [stack.enter_context(socket.create_connection(address, PATIENCE)) for _ in range(count)]
+        for client in clients:
+            client.sendall(b"GET /v1/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        for client in clients:
+            assert b" 200 " in client.recv(4096)
+        yield clients

@@ -84,7 +84,13 @@ static int run_process(int file)
     posix_spawn_file_actions_t files;
     posix_spawn_file_actions_init(&files);
     posix_spawn_file_actions_adddup2(&files, file, STDIN_FILENO);
+#if __GLIBC_PREREQ(2, 34)
     posix_spawn_file_actions_addclosefrom_np(&files, STDOUT_FILENO);
+#else
+    /* The daemon opens its other descriptors with close-on-exec. */
+    posix_spawn_file_actions_addclose(&files, STDOUT_FILENO);
+    posix_spawn_file_actions_addclose(&files, STDERR_FILENO);
+#endif
     pid_t process = 0;
     int failure = posix_spawn(&process, program, &files, NULL, arguments, environment), status = -1;
     posix_spawn_file_actions_destroy(&files);

@@ -3,6 +3,7 @@
 # make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
+# make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
 # make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation, teleop, workers, memory or endurance;
 #                   it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
@@ -16,8 +17,14 @@ CFLAGS ?= $(if $(filter 1 thread,$(SANITIZE)),-O1,-O2) -g
 PYTHON ?= /usr/bin/python3
 SUITE ?= kernel
 
+# It sets NATS to yes or no. make writes it once the packages are installed, and starts again if it has changed.
+FEATURES := $(BUILD)/features.mk
+ifeq ($(filter clean uninstall test-ports,$(MAKECMDGOALS)),)
+-include $(FEATURES)
+endif
+
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp libnats
+PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp $(if $(filter yes,$(NATS)),libnats)
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
 LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lm)$(LIBRARIES)
 
@@ -65,7 +72,9 @@ LIBRARY_OBJECTS := $(call objects,lib) $(KERNEL_OBJECTS)
 $(BUILD)/libkeyframe.a: $(LIBRARY_OBJECTS)
 	@rm -f $@ && $(AR) qcs $@ $^
 
-SERVER := $(filter-out %/server/main.o,$(call objects,server)) $(BUILD)/objects/embedded.o
+NO_QUEUE := $(BUILD)/objects/server/remote/absent.o
+LEFT_OUT := $(if $(filter yes,$(NATS)),$(NO_QUEUE),$(filter-out $(NO_QUEUE),$(call objects,server/remote)))
+SERVER := $(filter-out %/server/main.o $(LEFT_OUT),$(call objects,server)) $(BUILD)/objects/embedded.o $(FEATURES)
 
 # Not from the archive, of which the linker would silently take the first of two functions with one name.
 $(BUILD)/keyframed: $(BUILD)/objects/server/main.o $(SERVER) $(LIBRARY_OBJECTS)
@@ -127,8 +136,8 @@ $(BUILD)/objects/embedded.o: server/embed.sh $(EMBEDDED) $(WEB_PAGE) | packages
 $(WEB_MODULES): $(WEB)/package-lock.json | packages
 	$(OPTIONALLY)cd $(WEB) && npm ci --ignore-scripts --no-audit --no-fund --loglevel error
 
-build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(WEB)/vite.config.ts schemas/openapi.json \
-		$(shell find $(WEB)/src examples/pour -type f -not -name schema.d.ts)
+build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(wildcard $(WEB)/scripts/*) \
+		$(shell find $(WEB)/src examples/pour -type f -not -name schema.d.ts -not -name example.json)
 	$(OPTIONALLY)cd $(WEB) && npm run --silent build
 
 # One call for all goals, since two installations cannot run at once.
@@ -136,6 +145,10 @@ build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(WEB)/vite.config.ts sch
 packages:
 	@.ci/install build $(filter test% lint fuzz install deb,$(MAKECMDGOALS)) $(if $(filter bench,$(MAKECMDGOALS)),bench-$(SUITE)) \
 		 $(if $(and $(NEEDS_WEB),$(WEB_PAGE)),web)
+
+$(FEATURES): packages
+	@mkdir -p $(@D) && nats=$$(pkg-config --exists 'libnats >= 3.4' && echo yes || echo no) && \
+		{ grep -qsx "NATS := $$nats" $@ || echo "NATS := $$nats" >$@; }
 
 demo: all
 	@examples/demo.sh $(BUILD)
@@ -148,16 +161,25 @@ TEST_unit = $(BUILD)/unit-tests
 TEST_api = BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
 TEST_web = cd $(WEB) && BUILD=$(BUILD) npm test --silent
 
+# Why `make test` leaves the dashboard's tests out, if it does. `make test-web` insists.
+NO_WEB_TESTS = $(strip $(if $(WEB_PAGE),$(shell $(WEB)/scripts/why-no-tests.sh),DASHBOARD=no))
+
 # One after the other, so that their output is not mixed.
 test: all $(BUILD)/unit-tests build/locales/de_DE
 	@$(TEST_unit)
 	@$(TEST_api)
-	@$(if $(WEB_PAGE),$(TEST_web),echo "The dashboard's tests are skipped, since DASHBOARD=no.")
+	@$(if $(NO_WEB_TESTS),echo "The dashboard's tests are skipped: $(NO_WEB_TESTS).",$(TEST_web))
 
 test-unit: $(BUILD)/unit-tests build/locales/de_DE
 test-api test-web: all
 test-unit test-api test-web: test-%:
 	@$(TEST_$*)
+
+PORTS ?= debian-11 ubuntu-22.04-libraries debian-13 arm64
+.PHONY: test-ports $(PORTS:%=port/%)
+test-ports: $(PORTS:%=port/%)
+$(PORTS:%=port/%): port/%: | packages
+	@tests/ports/run $*
 
 DURATION ?= 600
 fuzz: all
@@ -184,7 +206,7 @@ tidy-baseline: | packages
 
 lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	@clang-format --dry-run --Werror $(C_FILES)
-	shellcheck .ci/install .ci/run $(wildcard server/*.sh examples/*.sh clients/curl/*.sh)
+	shellcheck .ci/install .ci/run tests/ports/run $(wildcard server/*.sh $(WEB)/scripts/*.sh examples/*.sh clients/curl/*.sh)
 	cd $(WEB) && npm run --silent lint
 	$(PYTHON) -m flake8 --max-line-length 120 examples tests
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples

@@ -48,7 +48,7 @@ static const char *cell_at(kf_arena *arena, const json_t *row, const char *colum
         return members_text(arena, row, columns);
     for (size_t size; row && *column; column += size + (column[size] == '.')) {
         size = strcspn(column, ".");
-        row = json_object_getn(row, column, size);
+        row = json_object_get(row, kf_arena_copy(arena, column, size));
     }
     return cell_text(arena, row);
 }

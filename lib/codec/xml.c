@@ -16,10 +16,19 @@ typedef struct {
     int64_t values;
 } builder;
 
+/* New releases of Expat deprecate this call for a wider one that older releases lack. */
+static int current_line(XML_Parser parser)
+{
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+    return (int)XML_GetCurrentLineNumber(parser);
+#pragma GCC diagnostic pop
+}
+
 static void stop(const builder *b, const char *code, const char *detail)
 {
     if (!b->error->code)
-        b->error->line = (int)XML_GetCurrentLineNumber(b->parser);
+        b->error->line = current_line(b->parser);
     kf_error_set(b->error, code, "line %d: %s", b->error->line, detail);
     XML_StopParser(b->parser, XML_FALSE);
 }
@@ -32,7 +41,7 @@ static void open_element(void *context, const char *name, const char **attribute
         count++;
     kf_element *element = KF_NEW(b->arena, kf_element, 1), *parent = b->open;
     *element = (kf_element){kf_arena_text(b->arena, name), KF_NEW(b->arena, const char *, count + 1),
-                            (int)XML_GetCurrentLineNumber(b->parser), .parent = parent};
+                            current_line(b->parser), .parent = parent};
     bool is_xacro = strncmp(name, "xacro:", 6) == 0;
     for (int i = 0; i < count; i++) {
         element->attributes[i] = kf_arena_text(b->arena, attributes[i]);

@@ -1,7 +1,8 @@
 /* The daemon's side of the queue: it hands plans to remote workers, and audits what they return. */
 #pragma once
 
-#include "remote/broker.h"
+#include "codec/json.h"
+#include "settings.h"
 #include "snapshot.h"
 
 typedef struct dispatcher dispatcher;

@@ -31,7 +31,7 @@ enum { POINTS_AS_TEXT = 9, POINTS_AS_TREE = 40 };
 
 /* An uploaded recording: bytes for each byte, number and frame of it. It is decoded if it is not UTF-8, and
  * read into doubles in a list that grows. Poses are then retargeted to joints. */
-enum { UPLOAD_BYTE = 1, DECODED_BYTE = 2, UPLOAD_NUMBER = 24, UPLOAD_FRAME = 100 };
+enum { UPLOAD_BYTE = 1, DECODED_BYTE = 2, UPLOAD_NUMBER = 24, UPLOAD_FRAME = 24 };
 
 /* A value of JSON or XML, of whichever type. */
 enum { TREE_VALUE = 256 };

@@ -14,7 +14,7 @@ static const char POLICY[] = "default-src 'none'; script-src 'self'; style-src '
 static const char WITHOUT_DASHBOARD[] =
     "<!doctype html><html lang=\"en\"><meta charset=\"utf-8\"><title>keyframed</title><main>"
     "<h1>keyframed is running</h1>"
-    "<p>It was built without its dashboard, which needs Node.js 18 or later. To add it, run <code>make "
+    "<p>It was built without its dashboard, which needs Node.js 12 or later. To add it, run <code>make "
     "web</code> "
     "in the source folder, and start the daemon again. On Debian, that installs Node.js if it is missing.</p>"
     "<p>The API is whole without it: see <a href=\"openapi.json\">openapi.json</a>.</p></main></html>";

@@ -5,8 +5,17 @@ import re
 import shutil
 import socket
 import subprocess
+import unittest
 
 from harness import BUILD, ENVIRONMENT, PATIENCE, until
+
+NATS_SERVER = shutil.which("nats-server") or shutil.which("/usr/sbin/nats-server")
+HAS_QUEUE = b"natsConnection_Connect" in (BUILD / "keyframed").read_bytes()
+
+
+def require_queue():
+    if not (HAS_QUEUE and NATS_SERVER):
+        raise unittest.SkipTest("this system lacks libnats 3.4 or nats-server")
 
 
 class Process:
@@ -31,11 +40,11 @@ class Process:
 
 class Broker(Process):
     def __init__(self, folder, settings="", port=-1):
+        require_queue()
         self.folder, self.settings = folder, settings
         (folder / "nats.conf").write_text(settings or "\n")
-        program = shutil.which("nats-server") or "/usr/sbin/nats-server"
         flags = "--addr", "127.0.0.1", "--port", str(port), "--config", folder / "nats.conf"
-        super().__init__(folder / "nats.log", program, *flags, "--jetstream", "--store_dir", folder / "store")
+        super().__init__(folder / "nats.log", NATS_SERVER, *flags, "--jetstream", "--store_dir", folder / "store")
         self.port = int(self.await_line(r"(?s)client connections on 127.0.0.1:(\d+).*Server is ready")[1])
         self.url = f"nats://127.0.0.1:{self.port}"
 

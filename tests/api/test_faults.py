@@ -1,4 +1,3 @@
-import resource
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -65,8 +64,8 @@ class FullDisk(DaemonTest):
     """A bound on the size of its files stands in for the disk's."""
 
     def set_full(self, is_full):
-        size = self.api.database.with_name("test.db-wal").stat().st_size if is_full else resource.RLIM_INFINITY
-        resource.prlimit(self.api.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+        size = self.api.database.with_name("test.db-wal").stat().st_size if is_full else "unlimited"
+        self.run_client("prlimit", f"--pid={self.api.process.pid}", f"--fsize={size}:")
 
     def test_writes_are_refused_clearly_while_reads_and_backups_go_on(self):
         url = self.api.teach("pour")

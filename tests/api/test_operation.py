@@ -60,11 +60,11 @@ class Logs(DaemonTest):
     def test_a_log_that_nobody_reads_does_not_stop_it(self):
         self.api.stop()
         command = [BUILD / "keyframed", "--listen", f"127.0.0.1:{self.api.port}", "--db", self.api.database]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, env=ENVIRONMENT, pipesize=4096) as self.api.process:
+        with subprocess.Popen(command, stderr=subprocess.PIPE, env=ENVIRONMENT) as self.api.process:
             try:
                 self.assertIn(b"listening", self.api.process.stderr.readline())
-                for _ in range(100):
-                    self.api.send_unchecked("GET", "/v1/robots")
+                for _ in range(200):  # Each logs 500 bytes, and a pipe holds 64 KiB.
+                    self.api.send_unchecked("GET", "/" + "x" * 400)
                 self.assertGreater(self.api.metrics()["keyframed_log_lines_dropped_total"], 0)
             finally:
                 self.api.stop()

@@ -1,15 +1,7 @@
+import FILES from "./example.json";
 import type { Lesson } from "./teach";
-
-const FILES = import.meta.glob<string>("../../../../examples/pour/**/*", {
-  query: "?raw",
-  import: "default",
-  eager: true,
-});
 
 export const EXAMPLE: Lesson = {
   name: "pour",
-  files: Object.entries(FILES).map(([path, text]) => ({
-    path: path.replace(/.*examples\//, ""),
-    content: new Blob([text]),
-  })),
+  files: FILES.map(({ path, text }) => ({ path, content: new Blob([text]) })),
 };

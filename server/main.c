@@ -22,7 +22,7 @@
 #include "store/checkpoint.h"
 #include "store/prune.h"
 
-enum { CHORE_PERIOD_MS = 1000, DRAIN_PERIOD_MS = 10, CHORES_A_TRIM = 10 };
+enum { HOUSEKEEPING_PERIOD_MS = 1000, DRAIN_PERIOD_MS = 10, CHORES_A_TRIM = 10 };
 
 static int stop_requests[2]; /* A pipe. */
 
@@ -84,12 +84,12 @@ static void do_chores_until_stopped(const services *all)
     int64_t seen = 0;
     int pause = 0;
     bool was_failing = false;
-    for (unsigned round = 1; !is_told_to_stop(CHORE_PERIOD_MS); round++) {
+    for (unsigned round = 1; !is_told_to_stop(HOUSEKEEPING_PERIOD_MS); round++) {
         kf_error error = {0};
         if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
             log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
         was_failing = error.code;
-        expire_puppets(all->puppets);
+        expire_sessions(all->teleop_sessions);
         bound_log(all->db, &pause);
         /* Or the peak of a large upload would stay resident. */
         if (round % CHORES_A_TRIM == 0)

@@ -30,7 +30,7 @@ bool open_services(services *all, const daemon_settings *s, kf_error *error)
     all->budget =
         budget_new((budget_options){s->max_memory, LONGEST_MEMORY_WAIT, measure_memory, reclaim_memory, all});
     all->stacks = stack_pool_new(all->budget);
-    all->puppets = puppets_new(s->max_teleop, s->max_teleop_idle);
+    all->teleop_sessions = teleop_sessions_new(s->max_teleop, s->max_teleop_idle);
     all->metrics = metrics_new();
     all->started_at = (double)time(NULL);
     pthread_mutex_init(&all->admission, NULL);
@@ -62,7 +62,7 @@ void close_services(services *all)
     if (all->db)
         database_close(all->db);
     pthread_mutex_destroy(&all->admission);
-    puppets_free(all->puppets);
+    teleop_sessions_free(all->teleop_sessions);
     metrics_free(all->metrics);
     stack_pool_free(all->stacks);
     budget_free(all->budget);

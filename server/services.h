@@ -23,7 +23,7 @@ typedef struct {
     stack_pool *stacks;
     job_queue *queue;
     dispatcher *dispatcher; /* NULL unless plans go to remote workers. */
-    puppets *puppets;
+    teleop_sessions *teleop_sessions;
     events *log;
     metrics *metrics;
     double started_at;         /* Unix time. */

@@ -26,7 +26,7 @@ char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error
     return failed ? NULL : bytes;
 }
 
-static void *blame_file(const char *path, const kf_error *fault, kf_error *error)
+static void *error_in_file(const char *path, const kf_error *fault, kf_error *error)
 {
     kf_error_set(error, fault->code, "%s: %s", path, fault->detail);
     return NULL;
@@ -38,7 +38,7 @@ json_t *read_json_file(kf_arena *arena, const char *path, kf_error *error)
     kf_error fault = {0};
     const char *bytes = read_file(arena, path, &size, error);
     json_t *json = bytes ? kf_json_parse(arena, bytes, size, &fault) : NULL;
-    return fault.code ? blame_file(path, &fault, error) : json;
+    return fault.code ? error_in_file(path, &fault, error) : json;
 }
 
 const char *path_in(kf_arena *arena, const char *folder, const char *name)
@@ -91,7 +91,7 @@ static json_t *read_single_robot(kf_arena *arena, const char *folder, kf_error *
         json_array_append_new(json_object_get(robot.json, "meshes"),
                               read_mesh_file(arena, folder, kf_read_text(file), &fault));
     json_object_del(robot.json, "mesh_files");
-    return fault.code ? blame_file(path, &fault, error) : robot.json;
+    return fault.code ? error_in_file(path, &fault, error) : robot.json;
 }
 
 json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)

@@ -20,9 +20,9 @@ int verify_certificate(session *s, char **arguments)
     json_t *certificate = read_json_file(s->arena, arguments[0], &error);
     if (!certificate)
         quit(EXIT_FILE, "%s", error.detail);
-    json_t *barrier =
-        kf_json_owned_by(s->arena, kf_check_certificate(kf_root(certificate, &error), &KF_CEILINGS,
-                                                        (kf_crew){.cutoff.deadline = INFINITY}));
+    json_t *barrier = kf_json_owned_by(
+        s->arena, kf_check_certificate(kf_root(certificate, &error), &KF_CEILINGS,
+                                       (kf_parallel_options){.termination.deadline = INFINITY}));
     if (!barrier && strcmp(error.code, "not_proved") == 0)
         quit(EXIT_UNSOLVED, "%s proves nothing: %s", arguments[0], error.detail);
     if (!barrier)

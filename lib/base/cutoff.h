@@ -6,17 +6,17 @@
 #include "base/clock.h"
 
 /* Batches of a kernel between two looks at the clock. */
-enum { KF_CUTOFF_PERIOD = 64 };
+enum { KF_TERMINATION_PERIOD = 64 };
 
 typedef struct {
     double deadline; /* A time of kf_now(). */
     bool (*is_cancelled)(void *context);
     void *context;
-} kf_cutoff;
+} kf_termination;
 
 /* NULL is one that never comes. */
-static inline bool kf_is_cut_off(const kf_cutoff *cutoff)
+static inline bool kf_should_terminate(const kf_termination *termination)
 {
-    return cutoff &&
-           (kf_now() > cutoff->deadline || (cutoff->is_cancelled && cutoff->is_cancelled(cutoff->context)));
+    return termination && (kf_now() > termination->deadline ||
+                           (termination->is_cancelled && termination->is_cancelled(termination->context)));
 }

@@ -34,18 +34,19 @@ int kf_isa_lanes(kf_isa isa)
     return isas[isa].lanes;
 }
 
-kf_twin kf_twin_of(double value)
+kf_dual_precision kf_dual_precision_of(double value)
 {
-    return (kf_twin){value, (float)value};
+    return (kf_dual_precision){value, (float)value};
 }
 
-kf_twin_vec3 kf_twin_vec3_of(kf_vec3 v)
+kf_dual_precision_vec3 kf_dual_precision_vec3_of(kf_vec3 v)
 {
-    return (kf_twin_vec3){kf_twin_of(v.x), kf_twin_of(v.y), kf_twin_of(v.z)};
+    return (kf_dual_precision_vec3){kf_dual_precision_of(v.x), kf_dual_precision_of(v.y),
+                                    kf_dual_precision_of(v.z)};
 }
 
-kf_twin_transform kf_twin_transform_of(kf_transform t)
+kf_dual_precision_transform kf_dual_precision_transform_of(kf_transform t)
 {
-    return (kf_twin_transform){kf_twin_vec3_of(t.x), kf_twin_vec3_of(t.y), kf_twin_vec3_of(t.z),
-                               kf_twin_vec3_of(t.p)};
+    return (kf_dual_precision_transform){kf_dual_precision_vec3_of(t.x), kf_dual_precision_vec3_of(t.y),
+                                         kf_dual_precision_vec3_of(t.z), kf_dual_precision_vec3_of(t.p)};
 }

@@ -9,7 +9,7 @@
 
 typedef enum {
     KF_ISA_EXACT,    /* One lane of double, for what single precision cannot decide. */
-    KF_ISA_SCALAR,   /* One lane of float: the twin that tests and benchmarks compare with. */
+    KF_ISA_SCALAR,   /* One lane of float: the build that tests and benchmarks compare with. */
     KF_ISA_BASELINE, /* Four lanes: SSE2 or NEON. */
     KF_ISA_AVX2,     /* Eight. */
     KF_ISA_AVX512,   /* Sixteen. */
@@ -37,19 +37,19 @@ typedef struct {
 typedef struct {
     double exact;
     float rounded;
-} kf_twin;
+} kf_dual_precision;
 
 typedef struct {
-    kf_twin x, y, z;
-} kf_twin_vec3;
+    kf_dual_precision x, y, z;
+} kf_dual_precision_vec3;
 
 typedef struct {
-    kf_twin_vec3 x, y, z, p;
-} kf_twin_transform;
+    kf_dual_precision_vec3 x, y, z, p;
+} kf_dual_precision_transform;
 
-kf_twin kf_twin_of(double value);
-kf_twin_vec3 kf_twin_vec3_of(kf_vec3 v);
-kf_twin_transform kf_twin_transform_of(kf_transform t);
+kf_dual_precision kf_dual_precision_of(double value);
+kf_dual_precision_vec3 kf_dual_precision_vec3_of(kf_vec3 v);
+kf_dual_precision_transform kf_dual_precision_transform_of(kf_transform t);
 
 /* Declares every build of the table `name`, and name_for(isa), which picks one. */
 #ifdef __x86_64__

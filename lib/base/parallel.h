@@ -5,15 +5,15 @@
 #include "base/cutoff.h"
 
 typedef struct {
-    int threads;      /* The caller's included; 0 is one for each processor. */
-    kf_cutoff cutoff; /* Only the caller's thread asks it about cancellation. */
-} kf_crew;
+    int threads;                /* The caller's included; 0 is one for each processor. */
+    kf_termination termination; /* Only the caller's thread asks it about cancellation. */
+} kf_parallel_options;
 
 /* Those in the affinity mask, which taskset and a container's cpuset narrow. */
 int kf_processor_count(void);
 
-/* `cutoff` stands for the crew's, and any thread may use it. */
-typedef void kf_task(void *context, int index, const kf_cutoff *cutoff);
+/* `termination` stands for the crew's, and any thread may use it. */
+typedef void kf_task(void *context, int index, const kf_termination *termination);
 
-/* Returns false if the cutoff came, and then some tasks may not have run. */
-bool kf_run_tasks(kf_crew crew, int count, kf_task *task, void *context);
+/* Returns false if the termination condition came, and then some tasks may not have run. */
+bool kf_run_tasks(kf_parallel_options parallel, int count, kf_task *task, void *context);

@@ -18,11 +18,11 @@
 #ifdef KF_EXACT
 typedef double real;
 #define REAL_EPSILON DBL_EPSILON
-#define REAL_OF(twin) ((twin).exact)
+#define REAL_OF(constant) ((constant).exact)
 #else
 typedef float real;
 #define REAL_EPSILON FLT_EPSILON
-#define REAL_OF(twin) ((twin).rounded)
+#define REAL_OF(constant) ((constant).rounded)
 #endif
 
 #if KF_WIDTH == 1
@@ -48,9 +48,9 @@ typedef int32_t wide_mask __attribute__((vector_size(4 * KF_WIDTH)));
 
 /* The same number in every lane. Subtracting zero, unlike adding it, is free. */
 #define WIDE(number) ((real)(number) - (wide){0})
-#define WIDE_OF(twin) WIDE(REAL_OF(twin))
+#define WIDE_OF(constant) WIDE(REAL_OF(constant))
 
-/* Larger than any excess or distance, and still finite when squared. */
+/* Larger than any violation or distance, and still finite when squared. */
 #define WIDE_HUGE WIDE(1e15)
 
 WIDE_INLINE wide wide_select(wide_mask mask, wide yes, wide no)
@@ -124,8 +124,8 @@ WIDE_INLINE wide wide_clamp(wide a, wide low, wide high)
     return wide_min(wide_max(a, low), high);
 }
 
-/* The lanes in which none of the numbers is NaN, infinite or huge. A test for a hit or an excess is false for
- * a NaN, which would pass for clear and inside, so the kernels fail all other lanes outright. */
+/* The lanes in which none of the numbers is NaN, infinite or huge. A test for a hit or a violation is false
+ * for a NaN, which would pass for clear and inside, so the kernels fail all other lanes outright. */
 WIDE_INLINE wide_mask wide_are_finite(const wide *numbers, int count)
 {
     wide sum = WIDE(0);

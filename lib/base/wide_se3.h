@@ -13,7 +13,7 @@ typedef struct {
 
 #define WIDE3(x, y, z) ((wide3){WIDE(x), WIDE(y), WIDE(z)})
 
-WIDE_INLINE wide3 wide3_of(const kf_twin_vec3 *v)
+WIDE_INLINE wide3 wide3_of(const kf_dual_precision_vec3 *v)
 {
     return (wide3){WIDE_OF(v->x), WIDE_OF(v->y), WIDE_OF(v->z)};
 }
@@ -72,7 +72,7 @@ WIDE_INLINE wide wide3_angle(wide3 a, wide3 b)
     return wide_atan2(wide3_norm(wide3_cross(a, b)), wide3_dot(a, b));
 }
 
-WIDE_INLINE wide_transform wide_transform_of(const kf_twin_transform *t)
+WIDE_INLINE wide_transform wide_transform_of(const kf_dual_precision_transform *t)
 {
     return (wide_transform){wide3_of(&t->x), wide3_of(&t->y), wide3_of(&t->z), wide3_of(&t->p)};
 }
@@ -97,7 +97,7 @@ WIDE_INLINE wide3 wide_unapply(const wide_transform *t, wide3 point)
     return wide_unrotate(t, wide3_sub(point, t->p));
 }
 
-WIDE_INLINE wide_transform wide_compose(const wide_transform *outer, const kf_twin_transform *inner)
+WIDE_INLINE wide_transform wide_compose(const wide_transform *outer, const kf_dual_precision_transform *inner)
 {
     return (wide_transform){wide_rotate(outer, wide3_of(&inner->x)), wide_rotate(outer, wide3_of(&inner->y)),
                             wide_rotate(outer, wide3_of(&inner->z)), wide_apply(outer, wide3_of(&inner->p))};

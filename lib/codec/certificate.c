@@ -154,8 +154,8 @@ static bool read_claim(const kf_field *certificate, kf_worlds *worlds, kf_claim 
     if (!kf_constraint_set_compile(arena, kinematics, worlds->constraints, kept, KF_ISA_EXACT, set, error) ||
         !kf_scene_has_objects(worlds->bare.scene, worlds->constraints, kept, error) ||
         !kf_world_under(worlds, kept, &world, error))
-        return kf_blame_field(kf_member(certificate, "constraints"));
-    claim->solids = kf_solids_of(arena, &world);
+        return kf_error_at_field(kf_member(certificate, "constraints"));
+    claim->inscribed = kf_inscribed_world_of(arena, &world);
     return true;
 }
 
@@ -170,7 +170,8 @@ bool kf_read_lattice(const kf_field *certificate, kf_lattice *lattice)
     return !certificate->error->code && read_vertices(kf_member(certificate, "vertices"), lattice);
 }
 
-static json_t *check(kf_arena *arena, const kf_field *certificate, const kf_limits *limits, kf_crew crew)
+static json_t *check(kf_arena *arena, const kf_field *certificate, const kf_limits *limits,
+                     kf_parallel_options parallel)
 {
     kf_field format = kf_member(certificate, "format");
     if (!json_is_object(certificate->json))
@@ -187,16 +188,16 @@ static json_t *check(kf_arena *arena, const kf_field *certificate, const kf_limi
     kf_lattice lattice = kf_lattice_for(arena, &claim);
     if (!kf_read_lattice(certificate, &lattice) || certificate->error->code)
         return NULL;
-    kf_finding finding = kf_check_barrier(arena, &claim, &lattice, crew, 0);
+    kf_finding finding = kf_check_barrier(arena, &claim, &lattice, parallel, 0);
     if (finding.flaw)
         kf_error_set(certificate->error, "not_proved", "%s", finding.flaw);
     return finding.flaw ? NULL : kf_barrier_to_json(&finding.barrier, worlds.constraints);
 }
 
-json_t *kf_check_certificate(kf_field certificate, const kf_limits *limits, kf_crew crew)
+json_t *kf_check_certificate(kf_field certificate, const kf_limits *limits, kf_parallel_options parallel)
 {
     kf_arena *arena = kf_arena_new();
-    json_t *barrier = check(arena, &certificate, limits, crew);
+    json_t *barrier = check(arena, &certificate, limits, parallel);
     kf_arena_free(arena);
     return barrier;
 }

@@ -13,7 +13,7 @@ json_t *kf_certificate_to_json(const kf_plan *plan, json_t *robot, json_t *scene
 
 /* Proves it again from nothing but its content, and returns its barrier as a new reference. Otherwise returns
  * NULL: with the error "not_proved" if it was read, but does not hold. */
-json_t *kf_check_certificate(kf_field certificate, const kf_limits *limits, kf_crew crew);
+json_t *kf_check_certificate(kf_field certificate, const kf_limits *limits, kf_parallel_options parallel);
 
 /* Reads only its cells and vertices. */
 bool kf_read_lattice(const kf_field *certificate, kf_lattice *lattice);

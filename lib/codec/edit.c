@@ -5,7 +5,7 @@ kf_landmark kf_read_landmark(kf_arena *arena, kf_field field)
     kf_read_object(field, "progress witnesses");
     kf_landmark landmark = {.progress = kf_read_number(kf_member(&field, "progress"), 0, 1)};
     kf_field witnesses = kf_member(&field, "witnesses");
-    if (kf_read_array(witnesses) > KF_MAX_WITNESSES)
+    if (kf_read_array(witnesses) > KF_MAX_LANDMARK_DEMOS)
         kf_expect(witnesses, "shorter");
     EACH_ITEM(witness, &witnesses) {
         kf_read_object(witness, "demo frame");

@@ -40,7 +40,7 @@ bool kf_has_item(const kf_field *item)
     return !item->error->code && (size_t)item->index < json_array_size(item->parent->json);
 }
 
-bool kf_blame_field(kf_field field)
+bool kf_error_at_field(kf_field field)
 {
     for (const kf_field *at = &field; at->parent; at = at->parent) {
         char token[128];
@@ -61,7 +61,7 @@ bool kf_refuse(kf_field field, const char *code, const char *format, ...)
     va_start(arguments, format);
     kf_error_vset(field.error, code, format, arguments);
     va_end(arguments);
-    return kf_blame_field(field);
+    return kf_error_at_field(field);
 }
 
 bool kf_expect(kf_field field, const char *what)

@@ -38,7 +38,7 @@ bool kf_refuse(kf_field field, const char *code, const char *format, ...)
 bool kf_expect(kf_field field, const char *what);
 
 /* Puts the field's pointer in front of an error that came from reading its content. Returns false. */
-bool kf_blame_field(kf_field field);
+bool kf_error_at_field(kf_field field);
 
 /* Whether it is an object with no other members than `keys`, which are separated by spaces. */
 bool kf_read_object(kf_field field, const char *keys);

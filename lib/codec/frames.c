@@ -191,7 +191,7 @@ void kf_frames_fill(kf_frames *frames)
 {
     kf_recording *recording = frames->recording;
     int count = recording->frame_count = frames->frames.count;
-    bool timed = true, reversed = !recording->sightings && check_times(frames);
+    bool timed = true, reversed = !recording->observations && check_times(frames);
     resize(frames, count);
     fill_positions(frames, reversed);
     recording->times = KF_NEW(recording->arena, double, count);
@@ -212,7 +212,7 @@ void kf_frames_fill(kf_frames *frames)
         double elapsed = (frame->time - start) * scale;
         recording->times[i] =
             timed ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
-                  : (recording->sightings ? recording->sightings[i].frame : i) * KF_ASSUMED_PERIOD;
+                  : (recording->observations ? recording->observations[i].frame : i) * KF_ASSUMED_PERIOD;
         recording->annotations[i] = frame->annotations;
         fill_grip(recording, i, frame);
     }
@@ -267,6 +267,7 @@ bool kf_frames_check(kf_frames *frames)
         *frames->error = jump;
         return false;
     }
-    return check_movement(frames) && (!frames->recording->is_of_poses ||
-                                      (kf_frames_check_poses(frames) && kf_frames_order_sightings(frames)));
+    return check_movement(frames) &&
+           (!frames->recording->is_of_poses ||
+            (kf_frames_check_poses(frames) && kf_frames_order_observations(frames)));
 }

@@ -88,7 +88,7 @@ static bool read_time(const reader *r, kf_frame *frame)
 }
 
 /* Spreadsheets write true and false in their own language. */
-static bool read_sighting(const reader *r, kf_frame *frame)
+static bool read_observation(const reader *r, kf_frame *frame)
 {
     char *flag = kf_csv_cell(&r->csv, r->columns.grasped);
     for (char *c = flag; *c; c++)
@@ -103,7 +103,7 @@ static bool read_sighting(const reader *r, kf_frame *frame)
         kf_csv_number(kf_csv_cell(&r->csv, r->columns.frame), &index))
         frame->time = index * KF_ASSUMED_PERIOD;
     r->frames->has_grasp_flags = r->columns.grasped >= 0;
-    return kf_frames_sight(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object), number != 0);
+    return kf_frames_observe(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object), number != 0);
 }
 
 static bool read_row(const reader *r)
@@ -126,7 +126,7 @@ static bool read_row(const reader *r)
         q[j] = NAN;
     return (r->columns.first_name >= 0 ? read_joint_state : read_columns)(r, q) && read_time(r, &frame) &&
            kf_ids_from_cell(r->frames, kf_csv_cell(&r->csv, r->columns.constraints), &frame) &&
-           (!r->frames->recording->is_of_poses || read_sighting(r, &frame)) &&
+           (!r->frames->recording->is_of_poses || read_observation(r, &frame)) &&
            kf_frames_add(r->frames, frame, q);
 }
 

@@ -141,7 +141,7 @@ static void read_pose(const kf_frames *frames, int place, const json_t *pose, do
 }
 
 /* `key` is the object's name, if that is not in the row. */
-static bool read_sighting(kf_frames *frames, json_t *row, const char *key, kf_frame *frame)
+static bool read_observation(kf_frames *frames, json_t *row, const char *key, kf_frame *frame)
 {
     kf_error fault = {0};
     json_t *name = FIRST_OF(row, "object", "id", "name"), *flag = FIRST_OF(row, "grasped");
@@ -151,7 +151,7 @@ static bool read_sighting(kf_frames *frames, json_t *row, const char *key, kf_fr
         return kf_frames_refuse(frames, frame->place, "invalid_value",
                                 "an object's name must be text, and 'grasped' true or false");
     frames->has_grasp_flags |= flag != NULL;
-    return kf_frames_sight(frames, frame, object, json_is_true(flag) || json_number_value(flag) != 0);
+    return kf_frames_observe(frames, frame, object, json_is_true(flag) || json_number_value(flag) != 0);
 }
 
 /* Looks in the first frame of poses. */
@@ -205,7 +205,7 @@ static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const
             set_named_position(frames, place, key, value, q);
     }
     return !frames->error->code &&
-           (!frames->recording->is_of_poses || read_sighting(frames, json, object, &frame)) &&
+           (!frames->recording->is_of_poses || read_observation(frames, json, object, &frame)) &&
            kf_frames_add(frames, frame, q);
 }
 

@@ -6,7 +6,7 @@
 
 enum { MOST_OBJECTS = 64 };
 
-bool kf_frames_sight(kf_frames *frames, kf_frame *frame, const char *object, bool is_grasped)
+bool kf_frames_observe(kf_frames *frames, kf_frame *frame, const char *object, bool is_grasped)
 {
     kf_recording *recording = frames->recording;
     const char *name = object ? object : "";
@@ -58,7 +58,7 @@ bool kf_frames_show_objects(const kf_frames *frames)
     return frames->has_grasp_flags || frames->recording->objects.count > 1;
 }
 
-bool kf_frames_order_sightings(kf_frames *frames)
+bool kf_frames_order_observations(kf_frames *frames)
 {
     kf_recording *recording = frames->recording;
     if (!kf_frames_show_objects(frames)) {
@@ -66,7 +66,7 @@ bool kf_frames_order_sightings(kf_frames *frames)
         return true;
     }
     sort_by_time(frames);
-    recording->sightings = KF_NEW(recording->arena, kf_sighting, frames->frames.count);
+    recording->observations = KF_NEW(recording->arena, kf_observation, frames->frames.count);
     uint64_t seen = 0;
     bool has_grasp = false;
     for (int i = 0, frame = 0; i < frames->frames.count; i++) {
@@ -76,7 +76,7 @@ bool kf_frames_order_sightings(kf_frames *frames)
             seen = 0;
         }
         seen |= (uint64_t)1 << row->object;
-        recording->sightings[i] = (kf_sighting){row->object, frame, row->is_grasped};
+        recording->observations[i] = (kf_observation){row->object, frame, row->is_grasped};
         has_grasp |= row->is_grasped;
     }
     return has_grasp || KF_FAIL(frames->error, "invalid_recording",

@@ -57,13 +57,14 @@ void kf_read_obstacle_grasping(kf_arena *arena, const kf_field *body, kf_obstacl
         kf_read_object(item, "polygon normal");
         *KF_APPEND(arena, obstacle->surfaces) = read_surface(arena, &item);
     }
-    obstacle->lets_through = (is_switched_off(kf_member(body, "collides_with_robot")) ? KF_LINKS : 0) |
-                             (is_switched_off(kf_member(body, "collides_with_objects")) ? KF_LOADS : 0);
+    obstacle->allowed_groups =
+        (is_switched_off(kf_member(body, "collides_with_robot")) ? KF_LINKS : 0) |
+        (is_switched_off(kf_member(body, "collides_with_objects")) ? KF_ATTACHED_BODIES : 0);
     if (obstacle->handles.count == 0)
         return;
     if (obstacle->surfaces.count == 0)
         kf_refuse(surfaces, "missing_field", "an object with handles needs a contact surface to stand on");
-    if (obstacle->lets_through || obstacle->points)
+    if (obstacle->allowed_groups || obstacle->points)
         kf_refuse(handles, "invalid_value",
                   "an object with handles must collide with everything, and cannot be points");
 }

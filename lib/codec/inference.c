@@ -29,7 +29,7 @@ void kf_name_proposals(kf_arena *arena, kf_inference *inference, const kf_constr
         kf_constraint *c = &inference->proposals.items[i].constraint;
         const char *stem = c->type == KF_GUIDE ? "guide" : c->type == KF_UPRIGHT ? "upright" : "attitude";
         int own = 0, *number = c->type == KF_GUIDE ? &guides : &own;
-        c->frame = inference->subject.frame;
+        c->frame = inference->tracked.frame;
         do
             c->id = kf_arena_format(arena, "%s-%d", stem, ++*number);
         while (!is_free_for(taken, c));
@@ -56,38 +56,38 @@ static json_t *proposal_to_json(const kf_constraint *c)
 static json_t *evidence_to_json(const kf_inference *inference)
 {
     json_t *curve = json_array(), *steps = json_array();
-    for (int i = 0; i < inference->trail.steps.count; i++)
+    for (int i = 0; i < inference->pose_path.steps.count; i++)
         json_array_append_new(
             curve,
             KF_OBJECT(KF_PAIR("frame", kf_frame_at(inference, i)),
-                      KF_PAIR("position", kf_json_vector(inference->trail.steps.items[i].pose.p)),
+                      KF_PAIR("position", kf_json_vector(inference->pose_path.steps.items[i].pose.p)),
                       KF_PAIR("ratio", inference->ratios[i]), KF_PAIR("smoothed", inference->smoothed[i])));
-    for (const kf_stair *stair = inference->stairs; stair < inference->stairs + inference->stair_count;
-         stair++) {
+    for (const kf_ratio_piece *piece = inference->pieces; piece < inference->pieces + inference->piece_count;
+         piece++) {
         const char *guide =
-            stair->proposal < 0 ? NULL : inference->proposals.items[stair->proposal].constraint.id;
-        json_array_append_new(steps, KF_OBJECT(KF_PAIR("first", stair->span.first),
-                                               KF_PAIR("last", stair->span.second),
-                                               KF_PAIR("ratio", stair->ratio), KF_PAIR("guide", guide)));
+            piece->proposal < 0 ? NULL : inference->proposals.items[piece->proposal].constraint.id;
+        json_array_append_new(steps, KF_OBJECT(KF_PAIR("first", piece->span.first),
+                                               KF_PAIR("last", piece->span.second),
+                                               KF_PAIR("ratio", piece->ratio), KF_PAIR("guide", guide)));
     }
     return KF_OBJECT(KF_PAIR("curve", curve), KF_PAIR("steps", steps));
 }
 
 static void add_shapes(json_t *shapes, const kf_inference *inference, const kf_proposal *proposal)
 {
-    const kf_footprint *steps = inference->trail.steps.items;
+    const kf_pose_sample *steps = inference->pose_path.steps.items;
     double extent = 0;
-    for (int i = 0; i < inference->trail.steps.count; i++)
+    for (int i = 0; i < inference->pose_path.steps.count; i++)
         extent = kf_max(extent, kf_distance(steps->pose.p, steps[i].pose.p));
     if (proposal->constraint.type == KF_GUIDE) {
-        kf_add_guide_shape(shapes, &proposal->constraint, inference->subject.floater.world.scene);
+        kf_add_guide_shape(shapes, &proposal->constraint, inference->tracked.free_body.world.scene);
         return;
     }
     for (int i = 0; i < proposal->spans.count; i++) {
         kf_index_pair span = proposal->spans.items[i];
-        const int shown[] = {span.first, (span.first + span.second) / 2, span.second};
-        for (int k = 0; k < KF_COUNT(shown); k++)
-            kf_add_shape_at(shapes, &proposal->constraint, steps[shown[k]].pose.p, extent);
+        const int demonstrated[] = {span.first, (span.first + span.second) / 2, span.second};
+        for (int k = 0; k < KF_COUNT(demonstrated); k++)
+            kf_add_shape_at(shapes, &proposal->constraint, steps[demonstrated[k]].pose.p, extent);
     }
 }
 
@@ -101,7 +101,7 @@ json_t *kf_inference_to_json(const kf_inference *inference)
         add_shapes(shapes, inference, proposal);
     }
     return KF_OBJECT(
-        KF_PAIR("frame", inference->subject.frame), KF_PAIR("pose_constraints", constraints),
+        KF_PAIR("frame", inference->tracked.frame), KF_PAIR("pose_constraints", constraints),
         KF_PAIR("guides", guides), KF_PAIR("evidence", evidence_to_json(inference)),
         KF_PAIR("shapes", shapes),
         KF_PAIR("warnings", kf_json_texts(inference->warnings.items, inference->warnings.count)));

@@ -21,7 +21,7 @@ static json_t *carries_to_json(const kf_plan_request *request, const kf_plan *pl
 {
     json_t *all = json_array();
     int stated = request->constraints ? request->constraints->list.count : 0;
-    for (int i = stated; request->chore && i < plan->constraints->list.count; i++) {
+    for (int i = stated; request->pick_place && i < plan->constraints->list.count; i++) {
         const kf_constraint *c = &plan->constraints->list.items[i];
         double pose[POSE_NUMBERS];
         memcpy(pose, &c->offset, sizeof pose);
@@ -53,7 +53,7 @@ static json_t *motion_to_json(const kf_plan_request *request, const kf_plan *pla
 static json_t *plan_to_json(const kf_plan_request *request, const kf_plan *plan)
 {
     const kf_metrics *m = &plan->metrics;
-    const kf_blame *blame = &plan->blame;
+    const kf_failure_info *failure_info = &plan->failure_info;
     double times[TIMINGS] = {m->planning_time, m->search_time, m->shortening_time, m->timing_time,
                              m->verification_time};
     json_t *all =
@@ -66,9 +66,10 @@ static json_t *plan_to_json(const kf_plan_request *request, const kf_plan *plan)
         json_object_set_new(
             all, "failure",
             KF_OBJECT(KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
-                      KF_PAIR("keyframe", blame->keyframe), KF_PAIR("bits", bits_to_json(blame->constraints)),
-                      KF_PAIR("joint", blame->joint), KF_PAIR("object", blame->object),
-                      KF_PAIR("first", blame->bodies[0]), KF_PAIR("second", blame->bodies[1])));
+                      KF_PAIR("keyframe", failure_info->keyframe),
+                      KF_PAIR("bits", bits_to_json(failure_info->constraints)),
+                      KF_PAIR("joint", failure_info->joint), KF_PAIR("object", failure_info->object),
+                      KF_PAIR("first", failure_info->bodies[0]), KF_PAIR("second", failure_info->bodies[1])));
     else
         json_object_update_new(all, motion_to_json(request, plan));
     return all;
@@ -133,13 +134,14 @@ static void read_failure(const kf_field *failure, kf_plan *plan)
     if (!*code || strcmp(code, "infeasible") == 0)
         kf_expect(kf_member(failure, "code"), "a failure that needs no proof");
     kf_error_set(&plan->failure, code, "%s", needed_in(plan, failure, "detail"));
-    plan->blame = (kf_blame){(int)kf_read_integer(kf_member(failure, "keyframe"), -1, INT32_MAX),
-                             bits_in(failure),
-                             text_in(plan, failure, "joint"),
-                             text_in(plan, failure, "object"),
-                             {NULL}};
+    plan->failure_info =
+        (kf_failure_info){(int)kf_read_integer(kf_member(failure, "keyframe"), -1, INT32_MAX),
+                          bits_in(failure),
+                          text_in(plan, failure, "joint"),
+                          text_in(plan, failure, "object"),
+                          {NULL}};
     for (int i = 0; i < 2 && kf_member(failure, "first").json; i++)
-        plan->blame.bodies[i] = needed_in(plan, failure, i ? "second" : "first");
+        plan->failure_info.bodies[i] = needed_in(plan, failure, i ? "second" : "first");
 }
 
 static kf_constraint read_carry(const kf_field *field, const kf_plan *plan)
@@ -178,9 +180,9 @@ static bool read_trajectory(const char *bytes, size_t size, kf_plan *plan, kf_er
     return true;
 }
 
-static void accept_motion(const kf_field *head, kf_draft *draft)
+static void accept_motion(const kf_field *head, kf_plan_builder *builder)
 {
-    kf_plan *plan = draft->plan;
+    kf_plan *plan = builder->plan;
     kf_field segments = kf_member(head, "segments"), events = kf_member(head, "events"),
              skipped = kf_member(head, "skipped"), listed = kf_member(head, "carries");
     int first = 0;
@@ -204,7 +206,7 @@ static void accept_motion(const kf_field *head, kf_draft *draft)
     EACH_ITEM(carry, &listed)
         *KF_APPEND(plan->arena, carries) = read_carry(&carry, plan);
     if (!head->error->code)
-        kf_audit_motion(draft, &carries, head->error);
+        kf_verify_remote_motion(builder, &carries, head->error);
 }
 
 static bool read_proof(const void *proof, kf_lattice *lattice)
@@ -222,28 +224,28 @@ static void read_error(const kf_field *head, kf_error *error)
 
 kf_plan *kf_outcome_accept(const kf_plan_request *request, const char *bytes, size_t size, kf_error *error)
 {
-    kf_draft draft;
+    kf_plan_builder builder;
     kf_error fault = {0};
     const char *end = memchr(bytes, '\n', size);
     size_t line = end ? (size_t)(end + 1 - bytes) : size;
-    kf_draft_begin(request, &draft, error);
-    kf_field head = kf_root(kf_json_parse(draft.planner.arena, bytes, line, &fault), &fault),
+    kf_plan_builder_begin(request, &builder, error);
+    kf_field head = kf_root(kf_json_parse(builder.planning.arena, bytes, line, &fault), &fault),
              proof = kf_member(&head, "proof"), failure = kf_member(&head, "failure");
     if (kf_member(&head, "error").json)
         read_error(&head, error);
     else
-        read_account(&head, draft.plan);
+        read_account(&head, builder.plan);
     bool is_read = !error->code && !fault.code;
     if (is_read && proof.json)
-        kf_audit_proof(&draft, read_proof, &proof, &fault);
+        kf_verify_remote_proof(&builder, read_proof, &proof, &fault);
     else if (is_read && failure.json)
-        read_failure(&failure, draft.plan);
-    else if (is_read && read_trajectory(bytes + line, size - line, draft.plan, &fault))
-        accept_motion(&head, &draft);
+        read_failure(&failure, builder.plan);
+    else if (is_read && read_trajectory(bytes + line, size - line, builder.plan, &fault))
+        accept_motion(&head, &builder);
     kf_isa used = (kf_isa)kf_read_integer(kf_member(&head, "isa"), 0, KF_ISA_COUNT - 1);
     if (fault.code)
         kf_error_set(error, "verification_failed", "the daemon refuses the worker's plan: %s", fault.detail);
-    kf_plan *plan = kf_draft_end(&draft, error);
+    kf_plan *plan = kf_plan_builder_end(&builder, error);
     if (plan)
         plan->metrics.isa = used;
     return plan;

@@ -104,14 +104,15 @@ static json_t *metrics_to_json(const kf_plan *plan)
 
 static json_t *failure_to_json(const kf_plan *plan)
 {
-    const kf_blame *blame = &plan->blame;
+    const kf_failure_info *failure_info = &plan->failure_info;
     return KF_OBJECT(
         KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
-        KF_PAIR("keyframe", blame->keyframe >= 0 ? json_integer(blame->keyframe) : NULL),
-        KF_PAIR("constraints",
-                blame->constraints ? kf_constraint_ids_to_json(plan->constraints, blame->constraints) : NULL),
-        KF_PAIR("joint", blame->joint), KF_PAIR("object", blame->object),
-        KF_PAIR("bodies", blame->bodies[0] ? kf_json_texts(blame->bodies, 2) : NULL));
+        KF_PAIR("keyframe", failure_info->keyframe >= 0 ? json_integer(failure_info->keyframe) : NULL),
+        KF_PAIR("constraints", failure_info->constraints
+                                   ? kf_constraint_ids_to_json(plan->constraints, failure_info->constraints)
+                                   : NULL),
+        KF_PAIR("joint", failure_info->joint), KF_PAIR("object", failure_info->object),
+        KF_PAIR("bodies", failure_info->bodies[0] ? kf_json_texts(failure_info->bodies, 2) : NULL));
 }
 
 json_t *kf_plan_to_json(const kf_plan *plan)

@@ -85,7 +85,7 @@ static void replace_frames(kf_frames *frames, const kf_frames *by)
 /* Replaces the poses if the file has the robot's joints beside them, under other names. */
 static void read_joints_beside(kf_frames *poses, kf_text_view text)
 {
-    if (poses->recording->sightings || (!poses->aliases && !poses->joint_member))
+    if (poses->recording->observations || (!poses->aliases && !poses->joint_member))
         return;
     kf_error fault = {0};
     kf_frames joints = begin_frames(&poses->options, poses->options.kinematics, &fault);
@@ -158,11 +158,12 @@ static void write_texts(kf_json_writer *out, const char *const *texts, int count
     json_decref(array);
 }
 
-static void write_sighting(kf_json_writer *out, const kf_recording *recording, const kf_sighting *sighting)
+static void write_observation(kf_json_writer *out, const kf_recording *recording,
+                              const kf_observation *observation)
 {
-    json_t *name = kf_json_text(recording->objects.items[sighting->object]);
-    kf_write_raw(out,
-                 sighting->is_grasped ? ",\"grasped\":true,\"object\":" : ",\"grasped\":false,\"object\":");
+    json_t *name = kf_json_text(recording->objects.items[observation->object]);
+    kf_write_raw(out, observation->is_grasped ? ",\"grasped\":true,\"object\":"
+                                              : ",\"grasped\":false,\"object\":");
     kf_write_json(out, name);
     json_decref(name);
 }
@@ -176,8 +177,8 @@ static void write_frame(kf_json_writer *out, const kf_recording *recording, int 
             ids[count++] = recording->labels.items[label];
     kf_write_raw(out, i ? ",{\"time\":" : "{\"time\":");
     kf_write_numbers(out, &recording->times[i], 1);
-    if (recording->sightings)
-        write_sighting(out, recording, &recording->sightings[i]);
+    if (recording->observations)
+        write_observation(out, recording, &recording->observations[i]);
     if (recording->grips)
         kf_write_raw(out, recording->grips[i] ? ",\"gripper\":\"closed\"" : ",\"gripper\":\"open\"");
     kf_write_raw(out, ",\"positions\":[");

@@ -43,7 +43,7 @@ static bool read_options(kf_arena *arena, const kf_field *request, const kf_kine
     return !request->error->code;
 }
 
-static bool read_object_goals(kf_arena *arena, kf_field goals, kf_chore *chore)
+static bool read_object_goals(kf_arena *arena, kf_field goals, kf_pick_place_request *pick_place)
 {
     EACH_ITEM(item, &goals) {
         kf_read_object(item, "object pose");
@@ -51,17 +51,17 @@ static bool read_object_goals(kf_arena *arena, kf_field goals, kf_chore *chore)
         kf_object_goal goal = {kf_arena_text(arena, kf_read_id(object)), kf_read_pose(pose)};
         if (!pose.json)
             kf_expect(pose, "a pose");
-        if (chore->goals.count == KF_MAX_CONSTRAINTS)
+        if (pick_place->goals.count == KF_MAX_CONSTRAINTS)
             kf_refuse(goals, "limit_exceeded", "at most %d objects can have goals", KF_MAX_CONSTRAINTS);
-        for (int i = 0; i < chore->goals.count; i++)
-            if (strcmp(chore->goals.items[i].object, goal.object) == 0)
+        for (int i = 0; i < pick_place->goals.count; i++)
+            if (strcmp(pick_place->goals.items[i].object, goal.object) == 0)
                 kf_refuse(object, "invalid_value", "'%s' has two goals", goal.object);
-        *KF_APPEND(arena, chore->goals) = goal;
+        *KF_APPEND(arena, pick_place->goals) = goal;
     }
     return !goals.error->code;
 }
 
-static bool read_chore(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request)
+static bool read_pick_place(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request)
 {
     kf_plan_options *options = &request->options;
     options->start = options->start ? options->start : request->robot->home;
@@ -69,18 +69,18 @@ static bool read_chore(kf_arena *arena, const kf_field *body, const char *demo, 
     if (!options->start)
         return kf_refuse(kf_member(body, "start"), "missing_field",
                          "to pick and place, a plan needs a 'start', or the robot a 'home'");
-    kf_chore *chore = KF_NEW(arena, kf_chore, 1);
-    request->chore = chore;
+    kf_pick_place_request *pick_place = KF_NEW(arena, kf_pick_place_request, 1);
+    request->pick_place = pick_place;
     kf_recording *recording =
         demo ? kf_recording_decode(NULL, demo, strlen(demo), KF_ANGLES_RADIANS, &KF_CEILINGS, body->error)
              : NULL;
     if (recording)
-        chore->shown = kf_moves_shown(arena, recording);
+        pick_place->demonstrated = kf_moves_in_demo(arena, recording);
     kf_recording_free(recording);
-    if (demo && chore->shown.count == 0)
+    if (demo && pick_place->demonstrated.count == 0)
         kf_refuse(kf_member(body, "demo"), "invalid_value",
                   "in the demo no object is moved while it is grasped");
-    return read_object_goals(arena, kf_member(body, "object_goals"), chore);
+    return read_object_goals(arena, kf_member(body, "object_goals"), pick_place);
 }
 
 bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request)
@@ -91,11 +91,11 @@ bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *dem
     request->constraints = kf_constraints_owned_by(arena, constraints);
     request->isa = kf_isa_best();
     if (!read_options(arena, body, kinematics, &request->options) ||
-        ((demo || kf_member(body, "object_goals").json) && !read_chore(arena, body, demo, request)))
+        ((demo || kf_member(body, "object_goals").json) && !read_pick_place(arena, body, demo, request)))
         return false;
     if (constraints)
         constraints->scene = request->scene;
     if (constraints && !kf_constraints_fit(constraints, kinematics, body->error))
-        return kf_blame_field(kf_member(body, "constraints"));
+        return kf_error_at_field(kf_member(body, "constraints"));
     return kf_plan_request_is_sound(request, body->error);
 }

@@ -87,7 +87,7 @@ static void read_srdf(reader *r, kf_field field)
         return;
     const kf_element *robot = kf_xml_parse(r->scratch, text, "invalid_srdf", r->limits, field.error);
     if (!robot)
-        kf_blame_field(field);
+        kf_error_at_field(field);
     for (const kf_element *pair = kf_child(robot, "disable_collisions"); pair; pair = kf_sibling(pair)) {
         kf_index_pair links = {srdf_link(r, pair, "link1"), srdf_link(r, pair, "link2")};
         if (links.first >= 0 && links.second >= 0)
@@ -123,7 +123,7 @@ static bool read_files(reader *r, kf_arena *lasting)
                            .limits = r->limits,
                            .was_stored = r->record || kf_member(r->body, "kinematics").json};
     if (!kf_urdf_read(lasting, r->scratch, &input, &r->urdf, urdf.error))
-        return kf_blame_field(urdf);
+        return kf_error_at_field(urdf);
     kf_field base_pose = kf_member(r->body, "base_pose");
     kf_transform base = kf_read_pose(base_pose);
     r->urdf.description.base = base_pose.json ? KF_COPY(r->scratch, &base, 1) : NULL;
@@ -135,7 +135,7 @@ static bool read_files(reader *r, kf_arena *lasting)
 static bool compile(const reader *r, kf_arena *arena, kf_kinematics *kinematics)
 {
     return kf_kinematics_compile(arena, &r->urdf.description, kinematics, r->body->error) ||
-           kf_blame_field(*r->body);
+           kf_error_at_field(*r->body);
 }
 
 /* Whether a reply's `kinematics` has just these planned joints under the prefix, and this tip if that
@@ -169,13 +169,14 @@ static bool choose_tip(reader *r, const char *prefix, bool is_tip_of_whole)
     bool keeps_limb_end = kf_kinematics_compile(r->scratch, description, &to_limb_end, &(kf_error){0}) &&
                           (is_recorded(kf_member(r->body, "kinematics").json, "", &to_limb_end, true) ||
                            is_recorded(r->record, prefix, &to_limb_end, is_tip_of_whole));
-    return kf_choose_tip(r->scratch, description, keeps_limb_end, r->body->error) || kf_blame_field(*r->body);
+    return kf_choose_tip(r->scratch, description, keeps_limb_end, r->body->error) ||
+           kf_error_at_field(*r->body);
 }
 
 /* Of a robot, or of one part of a group. */
 static bool build_meshes(const kf_field *body, const kf_urdf *urdf, kf_arena *lasting)
 {
-    return kf_urdf_build_meshes(lasting, urdf, body->error) || kf_blame_field(kf_member(body, "urdf"));
+    return kf_urdf_build_meshes(lasting, urdf, body->error) || kf_error_at_field(kf_member(body, "urdf"));
 }
 
 static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
@@ -206,7 +207,7 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
             (kf_index_pair){first + part.allowed.items[i].first, first + part.allowed.items[i].second};
     whole->urdf.triangle_count += part.urdf.triangle_count;
     if (!item->error->code && !kf_urdf_is_within(&whole->urdf, whole->limits, item->error))
-        kf_blame_field(*item);
+        kf_error_at_field(*item);
 }
 
 static bool read_parts(reader *r, kf_arena *lasting)

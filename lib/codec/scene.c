@@ -86,7 +86,7 @@ static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_
         return (kf_points){0};
     kf_points read = kf_mesh_file_points(arena, &content, of_triangles, limits, file.error);
     if (file.error->code || !kf_scale_mesh_points(&read, factors, content.name, file.error))
-        kf_blame_field(file);
+        kf_error_at_field(file);
     return read;
 }
 
@@ -136,7 +136,7 @@ kf_scene *kf_scene_from_json(kf_field body, const kf_limits *limits)
         elements += obstacle.element_count;
         if (!body.error->code && !kf_check_limit(elements, limits->triangles, "max-triangles", "a scene",
                                                  "triangles, points and primitives", body.error))
-            kf_blame_field(field);
+            kf_error_at_field(field);
     }
     json_decref(names);
     if (body.error->code) {

@@ -41,8 +41,8 @@ typedef uint64_t kf_constraint_bits;
 #define KF_DISTANCE_TOLERANCE 1e-4 /* m */
 #define KF_ANGLE_TOLERANCE 1e-3    /* rad */
 
-/* An excess up to this is rounding error. It lets a motion begin or end exactly on a bound. */
-#define KF_EXCESS_ROUNDING 1e-9
+/* A violation up to this is rounding error. It lets a motion begin or end exactly on a bound. */
+#define KF_VIOLATION_ROUNDING 1e-9
 
 /* The end of a range that has none. */
 #define KF_UNBOUNDED 1e12

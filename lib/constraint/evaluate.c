@@ -1,16 +1,16 @@
 #include "constraint/evaluate.h"
 
-double kf_excess(const kf_constraint_set *set, const double *q)
+double kf_violation(const kf_constraint_set *set, const double *q)
 {
-    double excess = 0;
-    kf_constraint_kernel_exact.excess(set, q, 1, &excess);
-    return excess;
+    double violation = 0;
+    kf_constraint_kernel_exact.violation(set, q, 1, &violation);
+    return violation;
 }
 
 bool kf_is_inside(const kf_constraint_set *set, const double *q)
 {
     /* Half the allowance, which leaves the rest to prove the motion away from q. */
-    return kf_excess(set, q) <= KF_EXCESS_ROUNDING / 2;
+    return kf_violation(set, q) <= KF_VIOLATION_ROUNDING / 2;
 }
 
 static kf_constraint_set rooted_at(const kf_constraint_set *set, int term)
@@ -61,7 +61,7 @@ kf_constraint_set kf_choose_parts(const kf_constraint_set *set, const double *q,
         choices[term] = term + 1;
         for (int index = term + 1; index < set->terms[term].end; index = set->terms[index].end) {
             kf_constraint_set part = rooted_at(set, index);
-            double cost = random ? kf_random_between(random, 0, 1) : kf_excess(&part, q);
+            double cost = random ? kf_random_between(random, 0, 1) : kf_violation(&part, q);
             if (cost < least) {
                 least = cost;
                 choices[term] = index;

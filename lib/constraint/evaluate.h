@@ -5,7 +5,7 @@
 #include "constraint/set.h"
 
 typedef struct {
-    void (*excess)(const kf_constraint_set *set, const double *q, int count, double *out);
+    void (*violation)(const kf_constraint_set *set, const double *q, int count, double *out);
 
     /* Tries to prove that each straight motion from q - step to q + step stays inside the set. */
     kf_verdict (*sweep)(const kf_constraint_set *set, const double *q, const double *step, int count);
@@ -24,7 +24,7 @@ typedef struct {
 KF_DECLARE_KERNEL(kf_constraint_kernel)
 
 /* In double precision. */
-double kf_excess(const kf_constraint_set *set, const double *q);
+double kf_violation(const kf_constraint_set *set, const double *q);
 bool kf_is_inside(const kf_constraint_set *set, const double *q);
 
 /* The constraints of the set that q is outside. */

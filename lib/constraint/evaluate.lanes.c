@@ -18,20 +18,20 @@ static void place(wide_state *state, const kf_constraint_set *set, const double 
     wide_robot_place(set->kinematics, state->q, &state->robot);
 }
 
-/* About how far this kernel's excess may be from the true one. Proofs do not rest on it. */
+/* About how far this kernel's violation may be from the true one. Proofs do not rest on it. */
 static wide typical_error(const wide_state *state)
 {
     return 4 * state->robot.angle_error * (1 + state->robot.extent);
 }
 
-static void excess(const kf_constraint_set *set, const double *q, int count, double *out)
+static void violation(const kf_constraint_set *set, const double *q, int count, double *out)
 {
     wide_state state;
     place(&state, set, q, count);
-    wide worst = wide_select(wide_are_finite(state.q, set->kinematics->dof),
-                             term_worst(&state, set->root, NULL), WIDE_HUGE);
+    wide bound = wide_select(wide_are_finite(state.q, set->kinematics->dof),
+                             term_violation_bound(&state, set->root, NULL), WIDE_HUGE);
     for (int lane = 0; lane < count; lane++)
-        out[lane] = LANE(worst, lane);
+        out[lane] = LANE(bound, lane);
 }
 
 static kf_verdict sweep(const kf_constraint_set *set, const double *q, const double *step, int count)
@@ -41,12 +41,12 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
     steps[0] = WIDE(0); /* As in load. */
     place(&state, set, q, count);
     wide_load(step, count, set->kinematics->dof, steps);
-    kf_verdict verdict = {.unproven =
-                              ~wide_bits(term_worst(&state, set->root, steps) <= WIDE(KF_EXCESS_ROUNDING)) &
-                              first_lanes(count)};
+    kf_verdict verdict = {.unproven = ~wide_bits(term_violation_bound(&state, set->root, steps) <=
+                                                 WIDE(KF_VIOLATION_ROUNDING)) &
+                                      first_lanes(count)};
     if (verdict.unproven) {
-        wide middle = term_worst(&state, set->root, NULL), error = typical_error(&state);
-        verdict.violated = verdict.unproven & wide_bits(middle > error + WIDE(KF_EXCESS_ROUNDING));
+        wide middle = term_violation_bound(&state, set->root, NULL), error = typical_error(&state);
+        verdict.violated = verdict.unproven & wide_bits(middle > error + WIDE(KF_VIOLATION_ROUNDING));
         verdict.too_fine = verdict.unproven & wide_bits(middle > -error);
     }
     wide_mask finite =
@@ -63,7 +63,7 @@ static int broken_part(const kf_constraint_set *set, const double *q, const doub
     place(&state, set, q, 1);
     wide_load(half, 1, set->kinematics->dof, halves);
     EACH_PART(set, 0, part)
-        if (wide_bits(term_least(&state, part, halves) > WIDE(2 * KF_EXCESS_ROUNDING)) & 1)
+        if (wide_bits(term_lower_bound(&state, part, halves) > WIDE(2 * KF_VIOLATION_ROUNDING)) & 1)
             return part;
     return 0;
 }
@@ -74,7 +74,7 @@ static kf_lane_bits project(const kf_constraint_set *set, double *q, int count)
     load(&state, set, q, count);
     kf_lane_bits outside = 0, moved = project_state(&state, &outside);
     if (outside)
-        outside &= ~wide_bits(term_worst(&state, set->root, NULL) <= WIDE(KF_EXCESS_ROUNDING));
+        outside &= ~wide_bits(term_violation_bound(&state, set->root, NULL) <= WIDE(KF_VIOLATION_ROUNDING));
     for (int lane = 0; lane < count; lane++)
         for (int j = 0; (moved >> lane & 1) && j < set->kinematics->dof; j++)
             KF_ROW(q, lane, set->kinematics->dof)[j] = LANE(state.q[j], lane);
@@ -109,4 +109,4 @@ static int linearize(const kf_constraint_set *set, const double *q, double *valu
     return out.count;
 }
 
-KF_DEFINE_KERNEL(kf_constraint_kernel) = {excess, sweep, broken_part, project, linearize};
+KF_DEFINE_KERNEL(kf_constraint_kernel) = {violation, sweep, broken_part, project, linearize};

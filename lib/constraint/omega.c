@@ -18,10 +18,10 @@ static double groove(double squared, double *slope)
     return 1 - well + GROOVE_WALL * squared;
 }
 
-kf_omega_target kf_omega_target_at(const kf_kinematics *kinematics, const double *shown, double extent)
+kf_omega_target kf_omega_target_at(const kf_kinematics *kinematics, const double *demonstrated, double extent)
 {
-    return (kf_omega_target){kinematics, shown, kf_link_pose(kinematics, shown, kinematics->tip, NULL),
-                             extent};
+    return (kf_omega_target){kinematics, demonstrated,
+                             kf_link_pose(kinematics, demonstrated, kinematics->tip, NULL), extent};
 }
 
 double kf_omega_cost(const kf_omega_target *target, const double *q, double *gradient)
@@ -36,7 +36,7 @@ double kf_omega_cost(const kf_omega_target *target, const double *q, double *gra
                   TURN_WEIGHT * groove(kf_dot(turn, turn), &turn_slope);
     for (int j = 0; j < kinematics->dof; j++) {
         double unit = kinematics->joints[j].slides ? target->extent : 1,
-               moved = (q[j] - target->shown[j]) / unit;
+               moved = (q[j] - target->demonstrated[j]) / unit;
         cost += POSTURE_WEIGHT * moved * moved;
         if (gradient)
             gradient[j] =
@@ -65,7 +65,7 @@ bool kf_omega_optimize(const kf_constraint_set *set, const kf_omega_target *targ
     kf_clamp_to_limits(set->kinematics, q);
     kf_constraint_set chosen = set->choices ? *set : kf_choose_parts(set, q, NULL, choices);
     bool inside = settle(&chosen, q);
-    if (inside && kf_joints_distance(dof, q, target->shown) == 0)
+    if (inside && kf_joints_distance(dof, q, target->demonstrated) == 0)
         return true;
 
     double optimized[KF_MAX_JOINTS];

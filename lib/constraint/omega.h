@@ -6,12 +6,13 @@
 
 typedef struct {
     const kf_kinematics *kinematics;
-    const double *shown; /* The configuration to stay near. */
-    kf_transform pose;   /* Its tip. */
-    double extent;       /* The size of the task, which makes the cost free of scale, m. */
+    const double *demonstrated; /* The configuration to stay near. */
+    kf_transform pose;          /* Its tip. */
+    double extent;              /* The size of the task, which makes the cost free of scale, m. */
 } kf_omega_target;
 
-kf_omega_target kf_omega_target_at(const kf_kinematics *kinematics, const double *shown, double extent);
+kf_omega_target kf_omega_target_at(const kf_kinematics *kinematics, const double *demonstrated,
+                                   double extent);
 
 /* Groove losses on the tip's distance and turn from the target. gradient may be NULL. */
 double kf_omega_cost(const kf_omega_target *target, const double *q, double *gradient);

@@ -33,7 +33,7 @@ bool kf_reach(const kf_reacher *reacher, kf_transform pose, double *q)
 {
     kf_constraint_set set = reacher->set;
     kf_term terms[] = {set.terms[0], set.terms[1]};
-    terms[1].origin = kf_twin_transform_of(kf_compose(reacher->base.pose, pose));
+    terms[1].origin = kf_dual_precision_transform_of(kf_compose(reacher->base.pose, pose));
     set.terms = terms;
     bool is_there = false;
     kf_project(&set, q, 1, &is_there);

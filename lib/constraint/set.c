@@ -49,7 +49,8 @@ static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, 
             *(angle ? &set->widened_angles : &set->widened_distances) |= KF_BIT(term->constraint);
         }
         double aim = kf_min((range.high - range.low) / 8, angle ? ANGLE_AIM : DISTANCE_AIM);
-        term->ranges[i] = (kf_term_range){kf_twin_of(range.low), kf_twin_of(range.high), kf_twin_of(aim)};
+        term->ranges[i] = (kf_term_range){kf_dual_precision_of(range.low), kf_dual_precision_of(range.high),
+                                          kf_dual_precision_of(aim)};
         /* A chord of length s strays about s * s / 8 from a curve of unit curvature. */
         set->step = kf_clamp(2 * sqrt(aim), SHORTEST_STEP, set->step);
     }
@@ -70,11 +71,11 @@ static void attach(const compiler *c, const kf_constraint *constraint, kf_link t
     term->type = constraint->type;
     term->body = tool.body;
     term->base = base.body;
-    term->offset = kf_twin_transform_of(offset);
-    term->origin = kf_twin_transform_of(origin);
-    term->reach = kf_twin_of(kf_norm(offset.p) + kf_norm(origin.p));
+    term->offset = kf_dual_precision_transform_of(offset);
+    term->origin = kf_dual_precision_transform_of(origin);
+    term->reach = kf_dual_precision_of(kf_norm(offset.p) + kf_norm(origin.p));
     term->chain = kf_chain_between(c->arena, c->set->kinematics, base.body, tool.body, offset.p, 0);
-    term->length = kf_twin_of(constraint->length);
+    term->length = kf_dual_precision_of(constraint->length);
     set_ranges(c->set, constraint, term);
 }
 
@@ -290,8 +291,8 @@ kf_constraint_set kf_constraint_set_loosened(kf_arena *arena, const kf_constrain
     for (kf_term *term = loose.terms; term < loose.terms + loose.term_count; term++) {
         for (int i = 0; i < KF_MAX_RANGES; i++) {
             double slack = is_angle(set->kinematics, term, i) ? angle : distance;
-            term->ranges[i].low = kf_twin_of(term->ranges[i].low.exact - slack);
-            term->ranges[i].high = kf_twin_of(term->ranges[i].high.exact + slack);
+            term->ranges[i].low = kf_dual_precision_of(term->ranges[i].low.exact - slack);
+            term->ranges[i].high = kf_dual_precision_of(term->ranges[i].high.exact + slack);
         }
     }
     return loose;

@@ -1,6 +1,6 @@
 /* Constraints that must hold together, compiled for one robot.
  *
- * A set's excess is how far a configuration is outside it, in metres or radians: at most 0 inside. */
+ * A set's violation is how far a configuration is outside it, in metres or radians: at most 0 inside. */
 #pragma once
 
 #include "constraint/constraint.h"
@@ -9,8 +9,9 @@
 enum { KF_MAX_TERMS = 256, KF_MAX_TERM_ROWS = 7 };
 
 typedef struct {
-    kf_twin low, high;
-    kf_twin aim; /* How far inside projection aims, so that lines between projected points stay inside. */
+    kf_dual_precision low, high;
+    kf_dual_precision
+        aim; /* How far inside projection aims, so that lines between projected points stay inside. */
 } kf_term_range;
 
 /* Stored depth first: the parts of all_of and any_of follow them. */
@@ -20,12 +21,12 @@ typedef struct {
     int end;        /* The term after its last descendant. */
     int body, base; /* The bodies that carry the tool and the origin. */
     int joint;
-    kf_twin_transform offset; /* The tool in its body's frame. */
-    kf_twin_transform origin; /* The origin in its body's frame. */
-    kf_twin reach;            /* The size of both, which scales their rounding error, m. */
+    kf_dual_precision_transform offset; /* The tool in its body's frame. */
+    kf_dual_precision_transform origin; /* The origin in its body's frame. */
+    kf_dual_precision reach;            /* The size of both, which scales their rounding error, m. */
     kf_chain chain;
     kf_term_range ranges[KF_MAX_RANGES];
-    kf_twin length;
+    kf_dual_precision length;
 } kf_term;
 
 typedef struct {

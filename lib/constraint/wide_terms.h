@@ -44,7 +44,7 @@ static inline void place_tool(const wide_state *state, const kf_term *term, wide
     tool->pose = (wide_transform){wide_unrotate(origin, pose.x), wide_unrotate(origin, pose.y),
                                   wide_unrotate(origin, pose.z), wide_unapply(origin, pose.p)};
     tool->velocity = tool->spin = WIDE3(0, 0, 0);
-    tool->drift = tool->wobble = tool->joint_travel = WIDE(0);
+    tool->position_remainder = tool->rotation_remainder = tool->joint_travel = WIDE(0);
     tool->joint = state->q[term->joint];
 }
 
@@ -60,7 +60,7 @@ static inline void move_tool(const wide_state *state, const kf_term *term, const
         const kf_body *body = &state->set->kinematics->bodies[link->body];
         const wide_transform *frame = &state->robot.frames[link->body];
         wide speed = WIDE_OF(link->gain) * step[body->joint], size = wide_abs(speed);
-        acceleration += WIDE_OF(link->lever) * size * (2 * turned + (body->slides ? WIDE(0) : size));
+        acceleration += WIDE_OF(link->motion_bound) * size * (2 * turned + (body->slides ? WIDE(0) : size));
         if (body->slides) {
             velocity = wide3_add_scaled(velocity, frame->z, speed);
         } else {
@@ -74,62 +74,63 @@ static inline void move_tool(const wide_state *state, const kf_term *term, const
     tool->velocity = wide_unrotate(&mount->origin, velocity);
     tool->spin = wide_unrotate(&mount->origin, spin);
     wide length_error = wide_length_error(&state->robot, term->reach), errors = 2 + turned;
-    tool->drift = acceleration / 2 + errors * length_error;
-    tool->wobble = spin_change * (WIDE(0.5) + wide3_norm(spin) / 6) + errors * state->robot.angle_error;
+    tool->position_remainder = acceleration / 2 + errors * length_error;
+    tool->rotation_remainder =
+        spin_change * (WIDE(0.5) + wide3_norm(spin) / 6) + errors * state->robot.angle_error;
     tool->joint_travel = wide_abs(step[term->joint]) + state->robot.angle_error * (1 + wide_abs(tool->joint));
 }
 
-WIDE_INLINE wide worst_of(const kf_term *term, const wide_tool *tool)
+WIDE_INLINE wide violation_bound_of(const kf_term *term, const wide_tool *tool)
 {
-#define WORST_OF(constant, name)  \
-    if (term->type == (constant)) \
-        return name##_worst(term, tool);
-    KF_CONSTRAINT_TYPES(WORST_OF)
+#define VIOLATION_BOUND_OF(constant, name) \
+    if (term->type == (constant))          \
+        return name##_violation_bound(term, tool);
+    KF_CONSTRAINT_TYPES(VIOLATION_BOUND_OF)
     return WIDE_HUGE;
 }
 
-/* The excess of a term, or with a step an upper bound on it from q - step to q + step. */
-static inline wide term_worst(const wide_state *state, int index, const wide *step)
+/* The violation of a term, or with a step an upper bound on it from q - step to q + step. */
+static inline wide term_violation_bound(const wide_state *state, int index, const wide *step)
 {
     const kf_constraint_set *set = state->set;
     const kf_term *term = &set->terms[index];
     if (term->type == KF_ANY_OF && set->choices)
-        return term_worst(state, set->choices[index], step);
+        return term_violation_bound(state, set->choices[index], step);
     if (is_composite(term)) {
-        wide worst = term->type == KF_ALL_OF ? -WIDE_HUGE : WIDE_HUGE;
+        wide bound = term->type == KF_ALL_OF ? -WIDE_HUGE : WIDE_HUGE;
         EACH_PART(set, index, part) {
-            wide of_part = term_worst(state, part, step);
-            worst = term->type == KF_ALL_OF ? wide_max(worst, of_part) : wide_min(worst, of_part);
+            wide of_part = term_violation_bound(state, part, step);
+            bound = term->type == KF_ALL_OF ? wide_max(bound, of_part) : wide_min(bound, of_part);
         }
-        return worst;
+        return bound;
     }
     wide_tool tool;
     wide_mount mount;
     place_tool(state, term, &tool, &mount);
     if (step)
         move_tool(state, term, &mount, step, &tool);
-    /* A NaN becomes a huge excess here, since wide_max in an all_of could drop it. */
-    wide worst = worst_of(term, &tool);
-    return wide_select(worst < WIDE_HUGE, worst, WIDE_HUGE);
+    /* A NaN becomes a huge violation here, since wide_max in an all_of could drop it. */
+    wide bound = violation_bound_of(term, &tool);
+    return wide_select(bound < WIDE_HUGE, bound, WIDE_HUGE);
 }
 
-/* A lower bound on the excess of a term while each joint is within `half` of where it is. */
-static inline wide term_least(const wide_state *state, int index, const wide *half)
+/* A lower bound on the violation of a term while each joint is within `half` of where it is. */
+static inline wide term_lower_bound(const wide_state *state, int index, const wide *half)
 {
     const kf_constraint_set *set = state->set;
     const kf_term *term = &set->terms[index];
     if (is_composite(term)) {
         wide least = term->type == KF_ALL_OF ? -WIDE_HUGE : WIDE_HUGE;
         EACH_PART(set, index, part)
-            least = (term->type == KF_ALL_OF ? wide_max(least, term_least(state, part, half))
-                                             : wide_min(least, term_least(state, part, half)));
+            least = (term->type == KF_ALL_OF ? wide_max(least, term_lower_bound(state, part, half))
+                                             : wide_min(least, term_lower_bound(state, part, half)));
         return least;
     }
     wide_tool tool;
     wide_mount mount;
     place_tool(state, term, &tool, &mount);
-    tool.drift = -2 * wide_length_error(&state->robot, term->reach);
-    tool.wobble = -2 * state->robot.angle_error;
+    tool.position_remainder = -2 * wide_length_error(&state->robot, term->reach);
+    tool.rotation_remainder = -2 * state->robot.angle_error;
     tool.joint_travel = -half[term->joint];
     /* Let the joints move one by one from the origin's side. Then each has the lever that it has here. */
     for (const kf_chain_link *link = term->chain.links; link < term->chain.links + term->chain.count;
@@ -137,20 +138,20 @@ static inline wide term_least(const wide_state *state, int index, const wide *ha
         const kf_body *body = &set->kinematics->bodies[link->body];
         const wide_transform *frame = &state->robot.frames[link->body];
         wide size = wide_abs(WIDE_OF(link->gain) * half[body->joint]);
-        tool.drift -= body->slides
-                          ? size
-                          : size * wide3_norm(wide3_cross(frame->z, wide3_sub(mount.position, frame->p)));
-        tool.wobble -= body->slides ? WIDE(0) : size;
+        tool.position_remainder -=
+            body->slides ? size
+                         : size * wide3_norm(wide3_cross(frame->z, wide3_sub(mount.position, frame->p)));
+        tool.rotation_remainder -= body->slides ? WIDE(0) : size;
     }
-    return worst_of(term, &tool);
+    return violation_bound_of(term, &tool);
 }
 
-static inline int rows_of(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int linearize_term(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
-#define ROWS_OF(constant, name)   \
+#define LINEARIZE(constant, name) \
     if (term->type == (constant)) \
-        return name##_rows(term, tool, rows);
-    KF_CONSTRAINT_TYPES(ROWS_OF)
+        return name##_linearize(term, tool, rows);
+    KF_CONSTRAINT_TYPES(LINEARIZE)
     return 0;
 }
 
@@ -189,9 +190,9 @@ static inline void visit_rows(const wide_state *state, int index, wide_mask coun
     } else if (term->type == KF_ANY_OF) {
         wide nearest = WIDE(0), least = WIDE_HUGE;
         EACH_PART(set, index, part) {
-            wide excess = term_worst(state, part, NULL);
-            nearest = wide_select(excess < least, WIDE(part), nearest);
-            least = wide_min(least, excess);
+            wide violation = term_violation_bound(state, part, NULL);
+            nearest = wide_select(violation < least, WIDE(part), nearest);
+            least = wide_min(least, violation);
         }
         EACH_PART(set, index, part)
             visit_rows(state, part, counts & (nearest == WIDE(part)), visit, context);
@@ -203,7 +204,7 @@ static inline void visit_rows(const wide_state *state, int index, wide_mask coun
         wide_mount mount;
         wide_row rows[KF_MAX_TERM_ROWS];
         place_tool(state, term, &tool, &mount);
-        for (int i = 0, count = rows_of(term, &tool, rows); i < count; i++) {
+        for (int i = 0, count = linearize_term(term, &tool, rows); i < count; i++) {
             rows[i].value = wide_select(counts, rows[i].value, -WIDE_HUGE);
             visit(context, state, term, &mount, &rows[i]);
         }

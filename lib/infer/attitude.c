@@ -44,7 +44,8 @@ static int free_the_rest(kf_region *region)
     for (int i = 0; i < KF_MAX_RANGES; i++) {
         kf_range *range = &region->ranges[i];
         bool is_bounded = i >= ROLL && width_of(*range) <= (steady > 1 ? WIDEST_RANGE : WIDEST_LONE_RANGE);
-        *range = is_bounded ? (kf_range){range->low - KF_ANGLE_LEEWAY, range->high + KF_ANGLE_LEEWAY}
+        *range = is_bounded ? (kf_range){range->low - KF_PROPOSAL_ANGLE_MARGIN,
+                                         range->high + KF_PROPOSAL_ANGLE_MARGIN}
                             : (kf_range){-KF_UNBOUNDED, KF_UNBOUNDED};
         bounded += is_bounded;
     }
@@ -64,21 +65,22 @@ static kf_vec3 turning_axis(const kf_region *region, double *box)
     return loose == ROLL ? level.x : loose == PITCH ? level.y : region->origin.z;
 }
 
-bool kf_find_attitude(kf_arena *arena, const kf_trail *trail, kf_random *random, kf_proposal *proposal)
+bool kf_infer_orientation_constraint(kf_arena *arena, const kf_pose_path *pose_path, kf_random *random,
+                                     kf_proposal *proposal)
 {
     /* First, since it leaves the heading free even where the demonstrator happened to keep that. */
-    if (kf_find_upright(arena, trail, proposal))
+    if (kf_find_upright(arena, pose_path, proposal))
         return true;
-    int last = trail->steps.count - 1;
-    kf_region region = least_of_several(kf_trail_poses(arena, trail, 0, last), last + 1, random);
-    for (int i = 0; i <= trail->steps.items[last].frame; i++)
-        kf_region_include(&region, &trail->frames[i]);
+    int last = pose_path->steps.count - 1;
+    kf_region region = least_of_several(kf_pose_path_slice(arena, pose_path, 0, last), last + 1, random);
+    for (int i = 0; i <= pose_path->steps.items[last].frame; i++)
+        kf_region_include(&region, &pose_path->frames[i]);
     int bounded = free_the_rest(&region);
     *proposal = (kf_proposal){.constraint = kf_constraint_within(KF_TSR, &region)};
     *KF_APPEND(arena, proposal->spans) = (kf_index_pair){0, last};
     if (bounded == 2) {
         double box = 0;
-        kf_constraint cone = kf_upright_over(trail, proposal, turning_axis(&region, &box));
+        kf_constraint cone = kf_upright_over(pose_path, proposal, turning_axis(&region, &box));
         if (M_PI * pow(cone.ranges[0].high, 2) <= CONE_OVER_BOX * box)
             proposal->constraint = cone;
     }

@@ -5,4 +5,5 @@
 #include "infer/trail.h"
 
 /* Returns false if it was turned every way. */
-bool kf_find_attitude(kf_arena *arena, const kf_trail *trail, kf_random *random, kf_proposal *proposal);
+bool kf_infer_orientation_constraint(kf_arena *arena, const kf_pose_path *pose_path, kf_random *random,
+                                     kf_proposal *proposal);

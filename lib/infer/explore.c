@@ -12,7 +12,7 @@ typedef struct {
 } ray;
 
 typedef struct {
-    const kf_floater *floater;
+    const kf_free_body *free_body;
     const kf_constraint_set *allowed;
     kf_random *random;
     int count;
@@ -23,14 +23,14 @@ typedef struct {
 
 static bool is_allowed(const explorer *e, kf_transform pose)
 {
-    double q[KF_FLOATER_JOINTS];
-    kf_floater_joints(&pose, q);
+    double q[KF_FREE_BODY_JOINTS];
+    kf_free_body_joints(&pose, q);
     return !e->allowed || kf_is_inside(e->allowed, q);
 }
 
 static void cast_rays(explorer *e, const kf_transform *from)
 {
-    double half = e->floater->radius;
+    double half = e->free_body->radius;
     for (e->count = 0; e->count < RAYS; e->count++) {
         ray *r = &e->rays[e->count];
         *r = (ray){0};
@@ -52,7 +52,7 @@ static void sample_at(explorer *e, const kf_transform *from, int scale)
     for (int i = 0; i < e->count; i++)
         e->samples[i] =
             kf_displace(*from, kf_scale(e->rays[i].shift, share), kf_scale(e->rays[i].turn, share));
-    kf_floater_test(e->floater, e->samples, e->count, e->is_clear);
+    kf_free_body_test(e->free_body, e->samples, e->count, e->is_clear);
 }
 
 static bool find_nearest_clear(explorer *e, const kf_transform *pose, kf_transform *nearest)
@@ -62,7 +62,7 @@ static bool find_nearest_clear(explorer *e, const kf_transform *pose, kf_transfo
         cast_rays(e, pose);
         sample_at(e, pose, scale);
         for (int i = 0; i < e->count; i++) {
-            double distance = kf_pose_distance(pose, &e->samples[i], e->floater->radius);
+            double distance = kf_pose_distance(pose, &e->samples[i], e->free_body->radius);
             if (e->is_clear[i] && distance < least) {
                 least = distance;
                 *nearest = e->samples[i];
@@ -72,30 +72,30 @@ static bool find_nearest_clear(explorer *e, const kf_transform *pose, kf_transfo
     return isfinite(least);
 }
 
-kf_room kf_explore(kf_arena *arena, const kf_floater *floater, const kf_transform *pose,
-                   const kf_constraint_set *allowed, kf_random *random)
+kf_free_space kf_sample_free_space(kf_arena *arena, const kf_free_body *free_body, const kf_transform *pose,
+                                   const kf_constraint_set *allowed, kf_random *random)
 {
-    explorer e = {.floater = floater, .allowed = allowed, .random = random};
-    kf_floater_test(floater, pose, 1, e.is_clear);
-    kf_room room = {.anchor = *pose, .collides = !e.is_clear[0]};
-    if (room.collides && !find_nearest_clear(&e, pose, &room.anchor))
-        return room;
-    cast_rays(&e, &room.anchor);
+    explorer e = {.free_body = free_body, .allowed = allowed, .random = random};
+    kf_free_body_test(free_body, pose, 1, e.is_clear);
+    kf_free_space free_space = {.anchor = *pose, .collides = !e.is_clear[0]};
+    if (free_space.collides && !find_nearest_clear(&e, pose, &free_space.anchor))
+        return free_space;
+    cast_rays(&e, &free_space.anchor);
     int reached = 0;
     for (int scale = 0; scale < SCALES; scale++) {
-        sample_at(&e, &room.anchor, scale);
+        sample_at(&e, &free_space.anchor, scale);
         int open = 0;
         for (int i = 0; i < e.count; i++) {
             if (e.is_clear[i])
                 e.rays[open++] = e.rays[i];
-            else if (room.blocked.count < BLOCKED_KEPT)
-                *KF_APPEND(arena, room.blocked) = e.samples[i];
+            else if (free_space.blocked.count < BLOCKED_KEPT)
+                *KF_APPEND(arena, free_space.blocked) = e.samples[i];
             /* Shrinking a region needs only some of them, from every scale. */
             if (e.is_clear[i] && (i + scale) % 4 == 0)
-                *KF_APPEND(arena, room.connected) = e.samples[i];
+                *KF_APPEND(arena, free_space.connected) = e.samples[i];
         }
         reached += e.count = open;
     }
-    room.ratio = (double)reached / (RAYS * SCALES);
-    return room;
+    free_space.ratio = (double)reached / (RAYS * SCALES);
+    return free_space;
 }

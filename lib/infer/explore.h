@@ -10,8 +10,8 @@ typedef struct {
     double ratio; /* The share of the samples that are clear, and connected to the anchor. */
     KF_LIST(kf_transform) connected;
     KF_LIST(kf_transform) blocked; /* The first samples that collided, nearest first. */
-} kf_room;
+} kf_free_space;
 
-/* Samples keep to `allowed`, a set for the floater, unless that is NULL. */
-kf_room kf_explore(kf_arena *arena, const kf_floater *floater, const kf_transform *pose,
-                   const kf_constraint_set *allowed, kf_random *random);
+/* Samples keep to `allowed`, a set for the free body, unless that is NULL. */
+kf_free_space kf_sample_free_space(kf_arena *arena, const kf_free_body *free_body, const kf_transform *pose,
+                                   const kf_constraint_set *allowed, kf_random *random);

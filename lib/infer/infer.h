@@ -1,4 +1,4 @@
-/* Constraints and guides from one demonstration (Li and Berenson). A pure function of its inquiry. */
+/* Constraints and guides from one demonstration (Li and Berenson). A pure function of its request. */
 #pragma once
 
 #include "infer/proposal.h"
@@ -8,26 +8,27 @@
 #include "learn/annotations.h"
 
 typedef struct {
-    kf_index_pair span; /* Its first and last steps of the trail. */
+    kf_index_pair span; /* Its first and last steps of the pose path. */
     double ratio;
     int proposal; /* Its guide, or -1 where the object is free. */
-} kf_stair;
+} kf_ratio_piece;
 
 typedef struct {
-    kf_subject subject;
-    kf_trail trail;
-    double *ratios, *smoothed; /* By step of the trail. */
-    int stair_count;
-    kf_stair stairs[KF_MAX_STAIRS];
+    kf_tracked_object tracked;
+    kf_pose_path pose_path;
+    double *ratios, *smoothed; /* By step of the pose path. */
+    int piece_count;
+    kf_ratio_piece pieces[KF_MAX_CONSTANT_PIECES];
     KF_LIST(kf_proposal) proposals; /* The pose constraint, if there is one, and then the guides. */
     kf_warnings warnings;
 } kf_inference;
 
-/* The result lives in arena, and points into the inquiry's objects. */
-bool kf_infer(kf_arena *arena, const kf_inquiry *inquiry, kf_inference *inference, kf_error *error);
+/* The result lives in arena, and points into the request's objects. */
+bool kf_infer(kf_arena *arena, const kf_infer_request *infer_request, kf_inference *inference,
+              kf_error *error);
 
-/* The frame of the recording at a step of the trail. */
+/* The frame of the recording at a step of the pose path. */
 static inline int kf_frame_at(const kf_inference *inference, int step)
 {
-    return inference->subject.first_frame + inference->trail.steps.items[step].frame;
+    return inference->tracked.first_frame + inference->pose_path.steps.items[step].frame;
 }

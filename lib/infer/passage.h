@@ -6,5 +6,5 @@
 
 /* Its region holds the rooms' anchors, and as many of their samples as leave half of it clear. It is in the
  * frame of the obstacle `reference`; or with -1, of the one that is most in the way. */
-kf_constraint kf_guide_through(const kf_floater *floater, const kf_room *rooms, int count, int reference,
-                               kf_random *random);
+kf_constraint kf_guide_through(const kf_free_body *free_body, const kf_free_space *free_spaces, int count,
+                               int reference, kf_random *random);

@@ -6,7 +6,7 @@
 
 typedef struct {
     kf_constraint constraint;     /* In its standard form, without an id or a frame. */
-    KF_LIST(kf_index_pair) spans; /* The first and last steps of the trail between which it holds. */
+    KF_LIST(kf_index_pair) spans; /* The first and last steps of the pose path between which it holds. */
 } kf_proposal;
 
 static inline kf_constraint kf_constraint_within(kf_constraint_type type, const kf_region *region)

@@ -26,30 +26,30 @@ static void mend_glitches(kf_transform *frames, int count)
     }
 }
 
-static void step_to(kf_arena *arena, kf_trail *trail, kf_transform pose, int frame)
+static void step_to(kf_arena *arena, kf_pose_path *pose_path, kf_transform pose, int frame)
 {
-    kf_footprint last = trail->steps.items[trail->steps.count - 1];
-    *KF_APPEND(arena, trail->steps) =
-        (kf_footprint){pose, frame, last.gone + kf_pose_distance(&last.pose, &pose, CARRYING_LEVER)};
+    kf_pose_sample last = pose_path->steps.items[pose_path->steps.count - 1];
+    *KF_APPEND(arena, pose_path->steps) =
+        (kf_pose_sample){pose, frame, last.arc_length + kf_pose_distance(&last.pose, &pose, CARRYING_LEVER)};
 }
 
 /* Returns false if that takes too many steps. */
-static bool walk(kf_arena *arena, kf_trail *trail, int count, double stride)
+static bool walk(kf_arena *arena, kf_pose_path *pose_path, int count, double stride)
 {
-    trail->steps.count = 0;
-    *KF_APPEND(arena, trail->steps) = (kf_footprint){.pose = trail->frames[0]};
-    for (int i = 1; i < count && trail->steps.count <= MOST_STEPS; i++) {
-        kf_transform from = trail->steps.items[trail->steps.count - 1].pose;
-        int steps = (int)kf_clamp(gap(&from, &trail->frames[i]) / stride, i == count - 1, MOST_STEPS);
+    pose_path->steps.count = 0;
+    *KF_APPEND(arena, pose_path->steps) = (kf_pose_sample){.pose = pose_path->frames[0]};
+    for (int i = 1; i < count && pose_path->steps.count <= MOST_STEPS; i++) {
+        kf_transform from = pose_path->steps.items[pose_path->steps.count - 1].pose;
+        int steps = (int)kf_clamp(gap(&from, &pose_path->frames[i]) / stride, i == count - 1, MOST_STEPS);
         for (int step = 1; step <= steps; step++)
-            step_to(arena, trail, kf_pose_between(&from, &trail->frames[i], (double)step / steps),
+            step_to(arena, pose_path, kf_pose_between(&from, &pose_path->frames[i], (double)step / steps),
                     2 * step > steps ? i : i - 1);
     }
-    return trail->steps.count <= MOST_STEPS;
+    return pose_path->steps.count <= MOST_STEPS;
 }
 
-bool kf_trail_make(kf_arena *arena, kf_transform *frames, int count, double radius, kf_trail *trail,
-                   kf_error *error)
+bool kf_pose_path_make(kf_arena *arena, kf_transform *frames, int count, double radius,
+                       kf_pose_path *pose_path, kf_error *error)
 {
     if (count < FEWEST_FRAMES)
         return KF_FAIL(error, "recording_too_short",
@@ -63,18 +63,18 @@ bool kf_trail_make(kf_arena *arena, kf_transform *frames, int count, double radi
         return KF_FAIL(error, "recording_too_still",
                        "the motion is too small to learn constraints from; it must go %g m or turn %g rad",
                        LEAST_REACH, LEAST_REACH / LEVER);
-    *trail = (kf_trail){.frames = frames};
+    *pose_path = (kf_pose_path){.frames = frames};
     double stride =
         kf_clamp(radius > 0 ? radius / STEPS_A_RADIUS : reach, reach / MOST_STEPS, reach / FEWEST_STEPS);
-    while (!walk(arena, trail, count, stride))
+    while (!walk(arena, pose_path, count, stride))
         stride *= 1.25;
     return true;
 }
 
-kf_transform *kf_trail_poses(kf_arena *arena, const kf_trail *trail, int first, int last)
+kf_transform *kf_pose_path_slice(kf_arena *arena, const kf_pose_path *pose_path, int first, int last)
 {
     kf_transform *poses = KF_NEW(arena, kf_transform, last - first + 1);
     for (int i = first; i <= last; i++)
-        poses[i - first] = trail->steps.items[i].pose;
+        poses[i - first] = pose_path->steps.items[i].pose;
     return poses;
 }

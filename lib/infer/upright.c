@@ -11,7 +11,7 @@ static const double MEANT = 3;         /* How many times faster than the wobble 
 static const double ROUNDING_UP = 1.5; /* How much wider a cone may get by taking one of the object's axes. */
 
 typedef struct {
-    const kf_footprint *steps;
+    const kf_pose_sample *steps;
     int count;
     kf_vec3 centre;
 } cluster;
@@ -33,7 +33,7 @@ static double tilt_at(const cluster *c, int step)
 
 static double length_of(const cluster *c, kf_index_pair span)
 {
-    return c->steps[span.second].gone - c->steps[span.first].gone;
+    return c->steps[span.second].arc_length - c->steps[span.first].arc_length;
 }
 
 /* Moves on to the next run of steps within the wobble that is long enough. Begin with {0, -1}. */
@@ -45,7 +45,7 @@ static bool next_span(const cluster *c, kf_index_pair *span)
             continue;
         while (span->second + 1 < c->count && tilt_at(c, span->second + 1) <= WIDEST_WOBBLE)
             span->second++;
-        if (length_of(c, *span) >= SHORTEST_SPAN * c->steps[c->count - 1].gone)
+        if (length_of(c, *span) >= SHORTEST_SPAN * c->steps[c->count - 1].arc_length)
             return true;
     }
     return false;
@@ -84,7 +84,7 @@ static kf_index_pair without_ramps(const cluster *c, kf_index_pair span)
     while (span.second < c->count - 1 && length_of(c, (kf_index_pair){kept.second - 1, span.second}) < ramp)
         kept.second--;
     for (int i = kept.first; i <= kept.second; i++)
-        usual = kf_max(usual, tilt_at(c, i) + KF_ANGLE_LEEWAY);
+        usual = kf_max(usual, tilt_at(c, i) + KF_PROPOSAL_ANGLE_MARGIN);
     while (kept.first > span.first && tilt_at(c, kept.first - 1) <= usual)
         kept.first--;
     while (kept.second < span.second && tilt_at(c, kept.second + 1) <= usual)
@@ -92,32 +92,33 @@ static kf_index_pair without_ramps(const cluster *c, kf_index_pair span)
     return kept;
 }
 
-static double cone_over(const kf_trail *trail, const kf_proposal *spans, kf_vec3 up, kf_vec3 axis)
+static double cone_over(const kf_pose_path *pose_path, const kf_proposal *spans, kf_vec3 up, kf_vec3 axis)
 {
     double least = 1;
     for (const kf_index_pair *span = spans->spans.items; span < spans->spans.items + spans->spans.count;
          span++)
-        for (int i = trail->steps.items[span->first].frame; i <= trail->steps.items[span->second].frame; i++)
-            least = kf_min(least, kf_dot(kf_rotate(&trail->frames[i], axis), up));
-    return acos(kf_max(least, -1)) + KF_ANGLE_LEEWAY;
+        for (int i = pose_path->steps.items[span->first].frame;
+             i <= pose_path->steps.items[span->second].frame; i++)
+            least = kf_min(least, kf_dot(kf_rotate(&pose_path->frames[i], axis), up));
+    return acos(kf_max(least, -1)) + KF_PROPOSAL_ANGLE_MARGIN;
 }
 
-kf_constraint kf_upright_over(const kf_trail *trail, const kf_proposal *spans, kf_vec3 up)
+kf_constraint kf_upright_over(const kf_pose_path *pose_path, const kf_proposal *spans, kf_vec3 up)
 {
     kf_arena *scratch = kf_arena_new();
     KF_LIST(kf_ball) seen = {0};
     for (const kf_index_pair *span = spans->spans.items; span < spans->spans.items + spans->spans.count;
          span++)
         for (int i = span->first; i <= span->second; i++)
-            *KF_APPEND(scratch, seen) = (kf_ball){kf_unrotate(&trail->steps.items[i].pose, up), 0};
+            *KF_APPEND(scratch, seen) = (kf_ball){kf_unrotate(&pose_path->steps.items[i].pose, up), 0};
     kf_vec3 middle = kf_ball_around(seen.items, seen.count).centre;
     kf_arena_free(scratch);
     kf_vec3 axis = kf_norm(middle) > 1e-6 ? kf_unit(middle) : KF_IDENTITY.z;
-    double cone = cone_over(trail, spans, up, axis);
+    double cone = cone_over(pose_path, spans, up, axis);
 
     /* Objects are modelled square, so one of their own axes is likelier than one beside it. */
     kf_vec3 square = {round(axis.x) + 0, round(axis.y) + 0, round(axis.z) + 0};
-    double square_cone = kf_norm(square) == 1 ? cone_over(trail, spans, up, square) : INFINITY;
+    double square_cone = kf_norm(square) == 1 ? cone_over(pose_path, spans, up, square) : INFINITY;
     if (square_cone <= kf_min(ROUNDING_UP * cone, WIDEST_CONE)) {
         axis = square;
         cone = square_cone;
@@ -132,7 +133,7 @@ kf_constraint kf_upright_over(const kf_trail *trail, const kf_proposal *spans, k
 /* Any piece of an even sweep fits into a cone, but means nothing. */
 static bool stands_out(const cluster *c, const kf_proposal *proposal)
 {
-    double whole = c->steps[c->count - 1].gone, covered = 0, turning = 0;
+    double whole = c->steps[c->count - 1].arc_length, covered = 0, turning = 0;
     for (int i = 0, next = 0; i < c->count - 1; i++) {
         next += next < proposal->spans.count && i >= proposal->spans.items[next].second;
         if (next < proposal->spans.count && i >= proposal->spans.items[next].first)
@@ -145,9 +146,9 @@ static bool stands_out(const cluster *c, const kf_proposal *proposal)
            (covered >= LEAST_COVERED * whole && turning * covered >= MEANT * across * (whole - covered));
 }
 
-bool kf_find_upright(kf_arena *arena, const kf_trail *trail, kf_proposal *proposal)
+bool kf_find_upright(kf_arena *arena, const kf_pose_path *pose_path, kf_proposal *proposal)
 {
-    cluster c = {.steps = trail->steps.items, .count = trail->steps.count};
+    cluster c = {.steps = pose_path->steps.items, .count = pose_path->steps.count};
     *proposal = (kf_proposal){0};
     if (!find_centre(&c))
         return false;
@@ -155,6 +156,6 @@ bool kf_find_upright(kf_arena *arena, const kf_trail *trail, kf_proposal *propos
         *KF_APPEND(arena, proposal->spans) = without_ramps(&c, span);
     if (proposal->spans.count == 0)
         return false;
-    proposal->constraint = kf_upright_over(trail, proposal, KF_IDENTITY.z);
+    proposal->constraint = kf_upright_over(pose_path, proposal, KF_IDENTITY.z);
     return proposal->constraint.ranges[0].high <= WIDEST_CONE && stands_out(&c, proposal);
 }

@@ -4,11 +4,11 @@
 #include "constraint/carry.h"
 #include "learn/membership.h"
 
-/* A constraint that ends within this share of a track's end was held to the end. */
+/* A constraint that ends within this share of a demo's end was held to the end. */
 static const double FINAL_SHARE = 0.05;
 
 bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, const kf_recording *recording,
-                            kf_track *frames, kf_error *error)
+                            kf_resampled_demo *frames, kf_error *error)
 {
     frames->constraints = KF_NEW(arena, kf_constraint_bits, frames->count);
     for (int label = 0; label < recording->labels.count; label++) {
@@ -35,7 +35,7 @@ kf_constraint_bits kf_labels_of(const kf_constraints *constraints, const kf_reco
     return bits;
 }
 
-static void propagate(kf_membership_test *test, const kf_constraint_bits *carriers, kf_track *frames)
+static void propagate(kf_membership_test *test, const kf_constraint_bits *carriers, kf_resampled_demo *frames)
 {
     kf_constraint_bits bit = KF_BIT(test->constraint);
     bool on = false, has_held = false, was_named = false;
@@ -48,7 +48,7 @@ static void propagate(kf_membership_test *test, const kf_constraint_bits *carrie
         if (on) {
             kf_membership membership =
                 kf_test_membership(test, carriers[i], KF_ROW(frames->positions, i, test->kinematics->dof));
-            /* People often press the button a moment early, so while it is pressed a first breach waits.
+            /* People often press the button a phase early, so while it is pressed a first breach waits.
              * Where the frame cannot be judged, the button alone decides. */
             on = membership == KF_INSIDE || (named && (!has_held || membership == KF_UNKNOWN));
             has_held |= membership == KF_INSIDE;
@@ -59,7 +59,7 @@ static void propagate(kf_membership_test *test, const kf_constraint_bits *carrie
 }
 
 bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
-                              const kf_constraints *constraints, kf_track *frames, kf_error *error)
+                              const kf_constraints *constraints, kf_resampled_demo *frames, kf_error *error)
 {
     const kf_constraint_bits *carriers =
         kf_carriers_along(arena, constraints, frames->constraints, frames->count);
@@ -72,64 +72,64 @@ bool kf_annotations_propagate(kf_arena *arena, const kf_kinematics *kinematics,
     return !error->code;
 }
 
-static int final_sample(const kf_track *track)
+static int final_sample(const kf_resampled_demo *demo)
 {
-    return (int)((1 - FINAL_SHARE) * (track->count - 1));
+    return (int)((1 - FINAL_SHARE) * (demo->count - 1));
 }
 
-static bool keeps_to_the_end(const kf_track *track, kf_constraint_bits bit)
+static bool keeps_to_the_end(const kf_resampled_demo *demo, kf_constraint_bits bit)
 {
-    for (int i = final_sample(track); i < track->count; i++)
-        if (track->constraints[i] & bit)
+    for (int i = final_sample(demo); i < demo->count; i++)
+        if (demo->constraints[i] & bit)
             return true;
     return false;
 }
 
-static bool may_be_forgotten(const kf_tracks *tracks, kf_constraint_bits bit)
+static bool may_be_forgotten(const kf_resampled_demos *demos, kf_constraint_bits bit)
 {
     int keeping = 0, releasing = 0;
-    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
-        if (track->named & bit)
-            ++*(keeps_to_the_end(track, bit) ? &keeping : &releasing);
+    for (const kf_resampled_demo *demo = demos->items; demo < demos->items + demos->count; demo++)
+        if (demo->named & bit)
+            ++*(keeps_to_the_end(demo, bit) ? &keeping : &releasing);
     return keeping > 0 && releasing > keeping;
 }
 
-/* Returns whether it cut anything. A track that never keeps the constraint says nothing of where it ends. */
-static bool release(kf_membership_test *test, kf_track *track)
+/* Returns whether it cut anything. A demo that never keeps the constraint says nothing of where it ends. */
+static bool release(kf_membership_test *test, kf_resampled_demo *demo)
 {
     kf_constraint_bits bit = KF_BIT(test->constraint);
     const kf_constraint_bits *carriers =
-        kf_carriers_along(test->arena, test->constraints, track->constraints, track->count);
-    int held = track->count - 1;
+        kf_carriers_along(test->arena, test->constraints, demo->constraints, demo->count);
+    int held = demo->count - 1;
     while (held >= 0 &&
-           !((track->constraints[held] & bit) &&
-             kf_test_membership(test, carriers[held],
-                                KF_ROW(track->positions, held, test->kinematics->dof)) != KF_OUTSIDE))
+           !((demo->constraints[held] & bit) &&
+             kf_test_membership(test, carriers[held], KF_ROW(demo->positions, held, test->kinematics->dof)) !=
+                 KF_OUTSIDE))
         held--;
-    if (held < 0 || held >= final_sample(track))
+    if (held < 0 || held >= final_sample(demo))
         return false;
-    for (int i = held + 1; i < track->count; i++)
-        track->constraints[i] &= ~bit;
+    for (int i = held + 1; i < demo->count; i++)
+        demo->constraints[i] &= ~bit;
     return true;
 }
 
 bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kinematics,
-                                      const kf_constraints *constraints, kf_tracks *tracks,
+                                      const kf_constraints *constraints, kf_resampled_demos *demos,
                                       kf_warnings *warnings, kf_error *error)
 {
     for (int index = 0; index < constraints->list.count; index++) {
-        if (!may_be_forgotten(tracks, KF_BIT(index)))
+        if (!may_be_forgotten(demos, KF_BIT(index)))
             continue;
-        tracks->consulted |= KF_BIT(index) | (tracks->labels & kf_carries(constraints, NULL));
+        demos->consulted |= KF_BIT(index) | (demos->labels & kf_carries(constraints, NULL));
         kf_membership_test test = {arena, kinematics, constraints, index, .error = error};
-        for (kf_track *track = tracks->items; track < tracks->items + tracks->count; track++)
-            if (keeps_to_the_end(track, KF_BIT(index)) && release(&test, track))
+        for (kf_resampled_demo *demo = demos->items; demo < demos->items + demos->count; demo++)
+            if (keeps_to_the_end(demo, KF_BIT(index)) && release(&test, demo))
                 *KF_APPEND(arena, *warnings) =
                     kf_arena_format(arena,
                                     "demonstration %s keeps constraint '%s' on to its end and breaks it, "
                                     "while most others switch it off; "
                                     "it was taken to end where it last held",
-                                    track->name, constraints->list.items[index].id);
+                                    demo->name, constraints->list.items[index].id);
     }
     return !error->code;
 }

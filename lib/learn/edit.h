@@ -3,15 +3,15 @@
 
 #include "learn/study.h"
 
-enum { KF_MAX_WITNESSES = 8 };
+enum { KF_MAX_LANDMARK_DEMOS = 8 };
 
 /* A place in the motion, told by the frames at which some demonstrations pass it. Keyframe numbers and shares
  * of the way shift when demonstrations are added; these frames do not. */
 typedef struct {
     double progress; /* Used only if all those demonstrations are gone. */
     int count;
-    const char *demos[KF_MAX_WITNESSES];
-    int frames[KF_MAX_WITNESSES];
+    const char *demos[KF_MAX_LANDMARK_DEMOS];
+    int frames[KF_MAX_LANDMARK_DEMOS];
 } kf_landmark;
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
 } kf_edit;
 
 /* Its names go into arena. */
-kf_landmark kf_landmark_at(kf_arena *arena, const kf_study *study, int moment);
+kf_landmark kf_landmark_at(kf_arena *arena, const kf_aligned_demos *aligned, int phase);
 
-/* The moment of a timeline that is at the landmark. */
-int kf_landmark_find(const kf_study *study, const kf_landmark *landmark);
+/* The phase of a timeline that is at the landmark. */
+int kf_landmark_find(const kf_aligned_demos *aligned, const kf_landmark *landmark);

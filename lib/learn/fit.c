@@ -6,14 +6,14 @@
 
 enum { CLUSTER_REACH = 2 };
 
-int kf_gather_frames(const kf_study *study, int first, int last, int most, double *frames)
+int kf_gather_frames(const kf_aligned_demos *aligned, int first, int last, int most, double *frames)
 {
-    int moments = last - first + 1, dof = study->tracks.dof;
-    int64_t all = (int64_t)moments * study->tracks.count;
+    int phases = last - first + 1, dof = aligned->demos.dof;
+    int64_t all = (int64_t)phases * aligned->demos.count;
     int count = all < most ? (int)all : most;
     for (int i = 0; i < count; i++) {
         int64_t pick = (2 * i + 1) * all / (2 * (int64_t)count);
-        kf_joints_copy(dof, kf_study_frame(study, (int)(pick / moments), first + (int)(pick % moments)),
+        kf_joints_copy(dof, kf_aligned_frame(aligned, (int)(pick / phases), first + (int)(pick % phases)),
                        KF_ROW(frames, i, dof));
     }
     return count;
@@ -34,20 +34,20 @@ static bool recall(const kf_fitter *fitter, kf_fit *fit)
     return false;
 }
 
-kf_fit *kf_fit_at(const kf_fitter *fitter, int moment, kf_constraint_bits bits)
+kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, kf_constraint_bits bits)
 {
     kf_model *model = fitter->model;
-    const kf_study *study = fitter->study;
+    const kf_aligned_demos *aligned = fitter->aligned;
     bits &= ~kf_on_resting_objects(fitter->kinematics, model->constraints, bits);
-    int reach = kf_min_int(CLUSTER_REACH, kf_min_int(moment, study->timeline.length - 1 - moment));
+    int reach = kf_min_int(CLUSTER_REACH, kf_min_int(phase, aligned->timeline.length - 1 - phase));
     kf_cluster cluster;
-    cluster.count = kf_gather_frames(study, moment - reach, moment + reach, KF_MAX_CLUSTER, cluster.frames);
-    cluster.lead = kf_study_frame(study, study->timeline.lead, moment);
+    cluster.count = kf_gather_frames(aligned, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);
+    cluster.reference = kf_aligned_frame(aligned, aligned->timeline.reference, phase);
     /* Its own random numbers, so that a change elsewhere in the motion leaves it as it is. */
-    kf_random random = {model->settings.seed + ((uint64_t)moment << 32)};
+    kf_random random = {model->settings.seed + ((uint64_t)phase << 32)};
 
     size_t row = (size_t)model->dof * sizeof(double);
-    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, bits), cluster.lead, row);
+    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, bits), cluster.reference, row);
     key = kf_hash(key, cluster.frames, (size_t)cluster.count * row);
     key = KF_HASH_VALUE(KF_HASH_VALUE(KF_HASH_VALUE(key, random.state), model->extent),
                         model->settings.bandwidth_scale);

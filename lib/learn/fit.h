@@ -1,4 +1,4 @@
-/* Fits a keyframe at a moment of the timeline, or recalls the same fit from an earlier model. */
+/* Fits a keyframe at a phase of the timeline, or recalls the same fit from an earlier model. */
 #pragma once
 
 #include "learn/model.h"
@@ -6,15 +6,15 @@
 typedef struct {
     kf_arena *scratch;
     const kf_kinematics *kinematics;
-    const kf_study *study;   /* Its annotations must stand for the model's constraints. */
-    const kf_model *earlier; /* May be NULL. */
-    kf_model *model;         /* Keeps the fits. */
+    const kf_aligned_demos *aligned; /* Its annotations must stand for the model's constraints. */
+    const kf_model *earlier;         /* May be NULL. */
+    kf_model *model;                 /* Keeps the fits. */
     kf_error *error;
 } kf_fitter;
 
-/* Copies at most `most` of the frames from moment `first` to `last`, evenly and track by track. */
-int kf_gather_frames(const kf_study *study, int first, int last, int most, double *frames);
+/* Copies at most `most` of the frames from phase `first` to `last`, evenly and demo by demo. */
+int kf_gather_frames(const kf_aligned_demos *aligned, int first, int last, int most, double *frames);
 
 /* Constraints on an object that none of `bits` carries are left out, since only a plan's scene says where it
  * is. Returns NULL after an error. */
-kf_fit *kf_fit_at(const kf_fitter *fitter, int moment, kf_constraint_bits bits);
+kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, kf_constraint_bits bits);

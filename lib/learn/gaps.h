@@ -7,5 +7,5 @@
 
 /* Finds two constraints that meet or overlap on the timeline though no recorded frame names both, and that
  * cannot be met together near the demonstrations. Opens a gap between each such pair in `annotations`, which
- * are by moment, with a warning in the model. Returns false after an error. */
+ * are by phase, with a warning in the model. Returns false after an error. */
 bool kf_open_gaps(const kf_fitter *fitter, kf_constraint_bits *annotations);

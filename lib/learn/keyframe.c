@@ -47,7 +47,7 @@ static void typical_frame(const fitter *f, const kf_cluster *cluster, double *ty
     int count = cluster->count;
     double weights[KF_MAX_CLUSTER];
     weigh_frames(f, frames, count, weights);
-    kf_joints_copy(f->dof, cluster->lead, typical);
+    kf_joints_copy(f->dof, cluster->reference, typical);
     for (int shift = 0; shift < MEAN_SHIFTS; shift++) {
         double mean[KF_MAX_JOINTS] = {0}, total = 0;
         for (int i = 0; i < count; i++) {
@@ -60,7 +60,7 @@ static void typical_frame(const fitter *f, const kf_cluster *cluster, double *ty
     }
 }
 
-static bool move_inside(const fitter *f, const kf_density *shown, const double *typical, double *q)
+static bool move_inside(const fitter *f, const kf_density *demonstrated, const double *typical, double *q)
 {
     kf_omega_target target = kf_omega_target_at(f->set->kinematics, typical, f->extent);
     kf_joints_copy(f->dof, typical, q);
@@ -69,7 +69,7 @@ static bool move_inside(const fitter *f, const kf_density *shown, const double *
     for (int restart = 1; restart <= RESTARTS; restart++) {
         double seed[KF_MAX_JOINTS];
         int choices[KF_MAX_TERMS];
-        kf_density_sample(shown, f->random, pow(1.25, restart), seed);
+        kf_density_sample(demonstrated, f->random, pow(1.25, restart), seed);
         kf_constraint_set chosen = kf_choose_parts(f->set, seed, f->random, choices);
         if (kf_omega_optimize(&chosen, &target, seed)) {
             kf_joints_copy(f->dof, seed, q);
@@ -80,29 +80,29 @@ static bool move_inside(const fitter *f, const kf_density *shown, const double *
 }
 
 /* Whether any of some draws, near and far, projects into the set. */
-static bool can_be_met(const fitter *f, const kf_constraint_set *set, const kf_density *shown,
+static bool can_be_met(const fitter *f, const kf_constraint_set *set, const kf_density *demonstrated,
                        const double *typical)
 {
     double draws[RELEARNED * KF_MAX_JOINTS];
     bool inside[RELEARNED];
     kf_joints_copy(f->dof, typical, draws);
     for (int i = 1; i < RELEARNED; i++)
-        kf_density_sample(shown, f->random, i, KF_ROW(draws, i, f->dof));
+        kf_density_sample(demonstrated, f->random, i, KF_ROW(draws, i, f->dof));
     kf_project(set, draws, RELEARNED, inside);
     return memchr(inside, true, sizeof inside) != NULL;
 }
 
 /* Narrows a set that cannot be met to constraints that are all needed for that, and moves q into the others.
  */
-static kf_constraint_bits find_conflict(const fitter *f, const kf_density *shown, const double *typical,
-                                        double *q)
+static kf_constraint_bits find_conflict(const fitter *f, const kf_density *demonstrated,
+                                        const double *typical, double *q)
 {
     kf_arena *scratch = kf_arena_new();
     kf_constraint_bits conflict = f->set->bits, ignored = 0;
     for (kf_constraint_bits left = conflict; left; left &= left - 1) {
         kf_constraint_bits bit = left & -left;
         kf_constraint_set others = kf_constraint_subset(scratch, f->set, conflict & ~bit);
-        if (others.bits && !can_be_met(f, &others, shown, typical)) {
+        if (others.bits && !can_be_met(f, &others, demonstrated, typical)) {
             conflict &= ~bit;
             ignored |= bit;
         }
@@ -126,20 +126,20 @@ static void draw(const fitter *f, const kf_density *density, double *draws)
 
 /* Adds draws that meet the constraints to `kept`, and returns how many it then has. Rejection starves on a
  * tight constraint, so what is still missing after a few rounds is projected. */
-static int keep_valid_draws(const fitter *f, const kf_density *shown, double *kept, int count)
+static int keep_valid_draws(const fitter *f, const kf_density *demonstrated, double *kept, int count)
 {
     const kf_constraint_kernel *kernel = kf_constraint_kernel_for(f->set->isa);
     int lanes = kf_isa_lanes(f->set->isa);
     for (int round = 0; round <= REJECTION_ROUNDS && count < RELEARNED; round++) {
-        double draws[RELEARNED * KF_MAX_JOINTS], excess[RELEARNED];
+        double draws[RELEARNED * KF_MAX_JOINTS], violation[RELEARNED];
         bool inside[RELEARNED];
-        draw(f, shown, draws);
+        draw(f, demonstrated, draws);
         if (round == REJECTION_ROUNDS)
             kf_project(f->set, draws, RELEARNED, inside);
         for (int i = 0; i < RELEARNED; i += lanes)
-            kernel->excess(f->set, KF_ROW(draws, i, f->dof), lanes, &excess[i]);
+            kernel->violation(f->set, KF_ROW(draws, i, f->dof), lanes, &violation[i]);
         for (int i = 0; i < RELEARNED && count < RELEARNED; i++)
-            if (excess[i] <= 0)
+            if (violation[i] <= 0)
                 kf_joints_copy(f->dof, KF_ROW(draws, i, f->dof), KF_ROW(kept, count++, f->dof));
     }
     return count;
@@ -173,21 +173,22 @@ void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const kf_clu
     }
     kf_arena *scratch = kf_arena_new();
     typical_frame(&f, cluster, typical);
-    kf_density shown = fit_frames(&f, scratch, cluster, typical, least, model->settings.bandwidth_scale);
+    kf_density demonstrated =
+        fit_frames(&f, scratch, cluster, typical, least, model->settings.bandwidth_scale);
 
-    keyframe->violated = move_inside(&f, &shown, typical, keyframe->positions)
+    keyframe->violated = move_inside(&f, &demonstrated, typical, keyframe->positions)
                              ? 0
-                             : find_conflict(&f, &shown, typical, keyframe->positions);
+                             : find_conflict(&f, &demonstrated, typical, keyframe->positions);
     kf_transform tip = kf_link_pose(kinematics, keyframe->positions, kinematics->tip, NULL);
     keyframe->tip_position = tip.p;
     keyframe->tip_orientation = kf_to_quaternion(&tip);
 
     kf_joints_copy(f.dof, keyframe->positions, kept);
-    int kept_count = keep_valid_draws(&f, &shown, kept, 1);
+    int kept_count = keep_valid_draws(&f, &demonstrated, kept, 1);
     keyframe->density =
         kf_density_fit(model->arena, f.dof, kept, kept_count, least, model->settings.bandwidth_scale);
     /* The draws carry one kernel's spread already; relearning must not widen it again. */
     for (int j = 0; j < f.dof; j++)
-        keyframe->density.bandwidth[j] = kf_min(keyframe->density.bandwidth[j], shown.bandwidth[j]);
+        keyframe->density.bandwidth[j] = kf_min(keyframe->density.bandwidth[j], demonstrated.bandwidth[j]);
     kf_arena_free(scratch);
 }

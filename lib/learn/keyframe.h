@@ -6,11 +6,11 @@
 
 enum { KF_MAX_CLUSTER = 48 };
 
-/* The frames of all demonstrations at about one moment. */
+/* The frames of all demonstrations at about one phase. */
 typedef struct {
     int count;
     double frames[KF_MAX_CLUSTER * KF_MAX_JOINTS];
-    const double *lead; /* Where the timeline's leading demonstration is. */
+    const double *reference; /* Where the timeline's leading demonstration is. */
 } kf_cluster;
 
 /* Fills the keyframe's positions, tip, density and violated. */

@@ -1,4 +1,4 @@
-/* The thesis's Algorithm 2: a keyframe fitted at each site of the outline, a transition wherever the
+/* The thesis's Algorithm 2: a keyframe fitted at each slot of the segmentation, a transition wherever the
  * constraints change, and a stage between each two. */
 #include "learn/learn.h"
 
@@ -22,7 +22,7 @@ typedef struct {
 } learner;
 
 /* An intermediate keyframe that the one before it covers would only make the motion hesitate. */
-static bool is_redundant(const learner *l, const kf_site *site, kf_fit *fit)
+static bool is_redundant(const learner *l, const kf_keyframe_slot *slot, kf_fit *fit)
 {
     const kf_keyframe *before = &l->model->keyframes.items[l->model->keyframes.count - 1];
     if (fit->compared_with != l->kept_key) {
@@ -32,34 +32,34 @@ static bool is_redundant(const learner *l, const kf_site *site, kf_fit *fit)
     }
     /* A guide makes no transition, so it must keep a keyframe to be on. */
     kf_constraint_bits new_guides =
-        site->here & ~before->constraints & kf_constraints_of_type(l->model->constraints, KF_GUIDE);
+        slot->here & ~before->constraints & kf_constraints_of_type(l->model->constraints, KF_GUIDE);
     return !new_guides && fit->keyframe.violated == before->violated &&
            fit->distance < l->model->settings.cull_distance;
 }
 
-static bool add_keyframe(learner *l, const kf_site *site, kf_keyframe_kind kind)
+static bool add_keyframe(learner *l, const kf_keyframe_slot *slot, kf_keyframe_kind kind)
 {
     kf_model *model = l->model;
-    kf_fit *fit = kf_fit_at(&l->fitter, site->moment, site->here);
-    if (!fit || (kind == KF_KEYFRAME_INTERMEDIATE && is_redundant(l, site, fit)))
+    kf_fit *fit = kf_fit_at(&l->fitter, slot->phase, slot->here);
+    if (!fit || (kind == KF_KEYFRAME_INTERMEDIATE && is_redundant(l, slot, fit)))
         return fit != NULL;
     kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
     *keyframe = fit->keyframe;
     keyframe->kind = kind;
-    keyframe->constraints = site->here;
-    keyframe->landmark = kf_landmark_at(model->arena, l->fitter.study, site->moment);
+    keyframe->constraints = slot->here;
+    keyframe->landmark = kf_landmark_at(model->arena, l->fitter.aligned, slot->phase);
     l->kept_key = fit->key;
     return true;
 }
 
 /* Ends a stage at the last keyframe so far. */
-static void add_stage(const learner *l, const kf_site *first, const kf_site *last)
+static void add_stage(const learner *l, const kf_keyframe_slot *first, const kf_keyframe_slot *last)
 {
     kf_model *model = l->model;
     double least[KF_MAX_JOINTS], *frames = KF_NEW(l->fitter.scratch, double, STAGE_POINTS * model->dof);
     for (int j = 0; j < model->dof; j++)
         least[j] = LEAST_STAGE_BANDWIDTH * kf_joint_unit(&l->fitter.kinematics->joints[j], model->extent);
-    int count = kf_gather_frames(l->fitter.study, first->moment, last->moment, STAGE_POINTS, frames);
+    int count = kf_gather_frames(l->fitter.aligned, first->phase, last->phase, STAGE_POINTS, frames);
     kf_stage stage = {
         .first = model->stages.count ? model->stages.items[model->stages.count - 1].last : 0,
         .last = model->keyframes.count - 1,
@@ -74,50 +74,50 @@ static void add_stage(const learner *l, const kf_site *first, const kf_site *las
     *KF_APPEND(model->arena, model->stages) = stage;
 }
 
-static bool add_stages(learner *l, const kf_outline *outline)
+static bool add_stages(learner *l, const kf_segmentation *segmentation)
 {
-    const kf_site *first = outline->items, *end = first + outline->count - 1;
+    const kf_keyframe_slot *first = segmentation->items, *end = first + segmentation->count - 1;
     kf_constraint_bits binding = ~kf_constraints_of_type(l->model->constraints, KF_GUIDE);
     if (!add_keyframe(l, first, KF_KEYFRAME_START))
         return false;
-    for (const kf_site *site = first + 1; site <= end; site++) {
-        bool changes = ((site->here ^ site[-1].onward) | (site->here ^ site->onward)) & binding;
-        if (!add_keyframe(l, site,
-                          site == end ? KF_KEYFRAME_END
+    for (const kf_keyframe_slot *slot = first + 1; slot <= end; slot++) {
+        bool changes = ((slot->here ^ slot[-1].onward) | (slot->here ^ slot->onward)) & binding;
+        if (!add_keyframe(l, slot,
+                          slot == end ? KF_KEYFRAME_END
                           : changes   ? KF_KEYFRAME_TRANSITION
                                       : KF_KEYFRAME_INTERMEDIATE))
             return false;
-        if (changes || site == end) {
-            add_stage(l, first, site);
-            first = site;
+        if (changes || slot == end) {
+            add_stage(l, first, slot);
+            first = slot;
         }
     }
     return true;
 }
 
-kf_model *kf_learn(const kf_lesson *lesson, kf_error *error)
+kf_model *kf_learn(const kf_learn_request *request, kf_error *error)
 {
-    kf_model *model = kf_model_new(kf_constraints_copy(lesson->constraints));
-    model->settings = lesson->settings;
-    model->dof = lesson->kinematics->dof;
-    model->joint_names = kf_joint_names(model->arena, lesson->kinematics);
-    model->extent = lesson->study->tracks.extent;
+    kf_model *model = kf_model_new(kf_constraints_copy(request->constraints));
+    model->settings = request->settings;
+    model->dof = request->kinematics->dof;
+    model->joint_names = kf_joint_names(model->arena, request->kinematics);
+    model->extent = request->aligned->demos.extent;
 
-    for (int i = 0; i < lesson->study->warnings.count; i++)
+    for (int i = 0; i < request->aligned->warnings.count; i++)
         *KF_APPEND(model->arena, model->warnings) =
-            kf_arena_text(model->arena, lesson->study->warnings.items[i]);
+            kf_arena_text(model->arena, request->aligned->warnings.items[i]);
 
     kf_arena *scratch = kf_arena_new();
-    kf_study study = kf_study_for(scratch, lesson->study, model->constraints);
-    learner l = {{scratch, lesson->kinematics, &study, lesson->earlier, model, error}, model, 0};
-    kf_outline outline;
-    bool learned = kf_open_gaps(&l.fitter, study.timeline.constraints) &&
-                   kf_outline_make(scratch, &study, lesson->edits, lesson->edit_count,
-                                   model->settings.keyframe_count, &outline, error);
+    kf_aligned_demos aligned = kf_aligned_demos_for(scratch, request->aligned, model->constraints);
+    learner l = {{scratch, request->kinematics, &aligned, request->earlier, model, error}, model, 0};
+    kf_segmentation segmentation;
+    bool learned = kf_open_gaps(&l.fitter, aligned.timeline.constraints) &&
+                   kf_segment_demos(scratch, &aligned, request->edits, request->edit_count,
+                                    model->settings.keyframe_count, &segmentation, error);
     if (learned)
-        kf_turn_into_ranges(lesson->kinematics, &outline, &study);
-    learned = learned && add_stages(&l, &outline) &&
-              kf_warn_of_constraints(lesson->kinematics, &study, model, error);
+        kf_turn_into_ranges(request->kinematics, &segmentation, &aligned);
+    learned = learned && add_stages(&l, &segmentation) &&
+              kf_warn_of_constraints(request->kinematics, &aligned, model, error);
     kf_arena_free(scratch);
     if (learned)
         return model;
@@ -141,14 +141,14 @@ kf_model *kf_model_learn(const kf_robot *robot, const kf_constraints *constraint
                      "bandwidth_scale must be positive, and keyframe_count not negative");
         return NULL;
     }
-    kf_study *study =
-        kf_study_make(&robot->kinematics, constraints, recordings, count, settings->annotation_mode, error);
-    kf_model *model = study ? kf_learn(&(kf_lesson){.kinematics = &robot->kinematics,
-                                                    .study = study,
-                                                    .constraints = constraints,
-                                                    .settings = *settings},
-                                       error)
-                            : NULL;
-    kf_study_free(study);
+    kf_aligned_demos *aligned =
+        kf_align_demos(&robot->kinematics, constraints, recordings, count, settings->annotation_mode, error);
+    kf_model *model = aligned ? kf_learn(&(kf_learn_request){.kinematics = &robot->kinematics,
+                                                             .aligned = aligned,
+                                                             .constraints = constraints,
+                                                             .settings = *settings},
+                                         error)
+                              : NULL;
+    kf_aligned_demos_free(aligned);
     return model;
 }

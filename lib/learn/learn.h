@@ -5,13 +5,13 @@
 
 typedef struct {
     const kf_kinematics *kinematics;
-    const kf_study *study; /* Must hold for the constraints. */
+    const kf_aligned_demos *aligned; /* Must hold for the constraints. */
     const kf_constraints *constraints;
     const kf_edit *edits; /* In the order that they were made. */
     int edit_count;
     kf_learn_settings settings;
     const kf_model
         *earlier; /* NULL, or any model learned for this robot. It saves work, and changes nothing. */
-} kf_lesson;
+} kf_learn_request;
 
-kf_model *kf_learn(const kf_lesson *lesson, kf_error *error);
+kf_model *kf_learn(const kf_learn_request *request, kf_error *error);

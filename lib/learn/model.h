@@ -41,7 +41,7 @@ struct kf_model {
     kf_arena *arena;
     int dof;
     const char **joint_names;
-    double extent; /* See kf_tracks. */
+    double extent; /* See kf_resampled_demos. */
     kf_learn_settings settings;
     const kf_constraints *constraints; /* As they were when it was learned. */
     KF_LIST(kf_keyframe) keyframes;

@@ -17,8 +17,8 @@ static const double LEAST_RIDE = 0.25;   /* m */
 /* One object's rows. */
 typedef struct {
     kf_poses poses;
-    KF_LIST(kf_sighting) sightings;
-} track;
+    KF_LIST(kf_observation) observations;
+} object_rows;
 
 /* The medoid, which a minority of wild poses does not move. */
 static kf_transform typical(const kf_transform *poses, int count, double lever)
@@ -35,7 +35,7 @@ static kf_transform typical(const kf_transform *poses, int count, double lever)
     return poses[best];
 }
 
-static kf_poses without_flips(kf_arena *arena, const track *t, int first, int end)
+static kf_poses without_flips(kf_arena *arena, const object_rows *t, int first, int end)
 {
     kf_poses kept = {0};
     for (int i = first; i < end; i++) {
@@ -49,14 +49,14 @@ static kf_poses without_flips(kf_arena *arena, const track *t, int first, int en
 }
 
 /* The first row from `first` on with the other flag, or the count. */
-static int end_of_run(const track *t, int first, bool is_grasped)
+static int end_of_run(const object_rows *t, int first, bool is_grasped)
 {
-    while (first < t->poses.count && t->sightings.items[first].is_grasped == is_grasped)
+    while (first < t->poses.count && t->observations.items[first].is_grasped == is_grasped)
         first++;
     return first;
 }
 
-static int end_of_grasp(const track *t, int first)
+static int end_of_grasp(const object_rows *t, int first)
 {
     int end = end_of_run(t, first, true);
     for (int next; (next = end_of_run(t, end, false)) < t->poses.count && next - end <= FLICKER;)
@@ -65,13 +65,13 @@ static int end_of_grasp(const track *t, int first)
 }
 
 /* Between two grasps, or else at the nearest row. */
-static kf_transform rest_in(const track *t, int first, int end)
+static kf_transform rest_in(const object_rows *t, int first, int end)
 {
     return end > first ? typical(t->poses.items + first, end - first, LEVER)
                        : t->poses.items[kf_min_int(first, t->poses.count - 1)];
 }
 
-static bool rides_in(const track *t, int first, int end)
+static bool rides_in(const object_rows *t, int first, int end)
 {
     int third = (end - first) / 3;
     return third > FLICKER &&
@@ -79,28 +79,29 @@ static bool rides_in(const track *t, int first, int end)
 }
 
 /* In the object's own frame, towards its rest at one end from a little way along the trail. */
-static kf_vec3 way_into(const kf_transform *rest, const kf_poses *trail, bool is_last)
+static kf_vec3 way_into(const kf_transform *rest, const kf_poses *pose_path, bool is_last)
 {
-    for (int i = 0; i < trail->count; i++) {
-        kf_vec3 way = kf_unapply(rest, trail->items[is_last ? trail->count - 1 - i : i].p);
-        if (kf_norm(way) > CLEAR_OF_REST)
-            return kf_scale(kf_unit(way), -1);
+    for (int i = 0; i < pose_path->count; i++) {
+        kf_vec3 arc_length = kf_unapply(rest, pose_path->items[is_last ? pose_path->count - 1 - i : i].p);
+        if (kf_norm(arc_length) > CLEAR_OF_REST)
+            return kf_scale(kf_unit(arc_length), -1);
     }
     return (kf_vec3){0};
 }
 
-static void add_moves(kf_arena *arena, const track *t, const char *object, kf_shown_moves *moves)
+static void add_moves(kf_arena *arena, const object_rows *t, const char *object, kf_demo_moves *moves)
 {
     for (int rested = 0, first = end_of_run(t, 0, false); first < t->poses.count;) {
         int end = end_of_grasp(t, first), next = end_of_run(t, end, false);
-        kf_shown_move move = {object,
-                              t->sightings.items[first].frame,
-                              t->sightings.items[end - 1].frame,
-                              without_flips(arena, t, first, end),
-                              rest_in(t, rested, first),
-                              rest_in(t, end, next),
-                              .rides = rides_in(t, end, next)};
-        move.facing = kf_add(way_into(&move.from, &move.trail, false), way_into(&move.to, &move.trail, true));
+        kf_demo_move move = {object,
+                             t->observations.items[first].frame,
+                             t->observations.items[end - 1].frame,
+                             without_flips(arena, t, first, end),
+                             rest_in(t, rested, first),
+                             rest_in(t, end, next),
+                             .rides = rides_in(t, end, next)};
+        move.facing =
+            kf_add(way_into(&move.from, &move.pose_path, false), way_into(&move.to, &move.pose_path, true));
         double least = end - first > FLICKER ? LEAST_MOVE : 3 * LEAST_MOVE;
         if (kf_pose_distance(&move.from, &move.to, end - first > FLICKER ? LEVER : 0) >= least)
             *KF_APPEND(arena, *moves) = move;
@@ -111,24 +112,24 @@ static void add_moves(kf_arena *arena, const track *t, const char *object, kf_sh
 
 static int by_first_frame(const void *a, const void *b)
 {
-    const kf_shown_move *x = a, *y = b;
+    const kf_demo_move *x = a, *y = b;
     return x->first_frame != y->first_frame ? x->first_frame - y->first_frame : strcmp(x->object, y->object);
 }
 
-kf_shown_moves kf_moves_shown(kf_arena *arena, const kf_recording *recording)
+kf_demo_moves kf_moves_in_demo(kf_arena *arena, const kf_recording *recording)
 {
-    kf_shown_moves moves = {0};
+    kf_demo_moves moves = {0};
     for (int object = 0; object < recording->objects.count; object++) {
         kf_arena *scratch = kf_arena_new();
-        track t = {0};
+        object_rows t = {0};
         for (int row = 0; row < recording->frame_count; row++) {
-            if (recording->sightings[row].object != object)
+            if (recording->observations[row].object != object)
                 continue;
             *KF_APPEND(scratch, t.poses) =
                 kf_recorded_pose(KF_ROW(recording->positions, row, recording->dof));
-            *KF_APPEND(scratch, t.sightings) = recording->sightings[row];
+            *KF_APPEND(scratch, t.observations) = recording->observations[row];
         }
-        if (t.sightings.items)
+        if (t.observations.items)
             add_moves(arena, &t, kf_arena_text(arena, recording->objects.items[object]), &moves);
         kf_arena_free(scratch);
     }

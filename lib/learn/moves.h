@@ -8,15 +8,15 @@ typedef KF_LIST(kf_transform) kf_poses;
 typedef struct {
     const char *object;
     int first_frame, last_frame; /* In which it is grasped. */
-    kf_poses trail;              /* Its poses in those, without the flips. */
+    kf_poses pose_path;          /* Its poses in those, without the flips. */
     kf_transform from, to;       /* Its typical poses at rest, before and after. */
     /* From 0 to 2 long, in its own frame. An object is pulled out towards the hand and put in away from it,
      * so this is the way that the hand most likely pointed. */
     kf_vec3 facing;
     bool rides; /* It then goes on moving without being grasped, as on a tray. */
-} kf_shown_move;
+} kf_demo_move;
 
-typedef KF_LIST(kf_shown_move) kf_shown_moves;
+typedef KF_LIST(kf_demo_move) kf_demo_moves;
 
 /* In the order in which they begin. Nothing of them points into the recording. */
-kf_shown_moves kf_moves_shown(kf_arena *arena, const kf_recording *recording);
+kf_demo_moves kf_moves_in_demo(kf_arena *arena, const kf_recording *recording);

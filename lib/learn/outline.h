@@ -5,14 +5,14 @@
 #include "learn/edit.h"
 
 typedef struct {
-    int moment;
+    int phase;
     kf_constraint_bits here;   /* What the keyframe must meet. */
     kf_constraint_bits onward; /* What holds from it to the next. */
     bool is_pinned;            /* An annotation or an edit begins or ends here. */
-} kf_site;
+} kf_keyframe_slot;
 
-typedef KF_LIST(kf_site) kf_outline;
+typedef KF_LIST(kf_keyframe_slot) kf_segmentation;
 
 /* keyframe_count is that of kf_learn_settings. Fails if an edit names a constraint that is not defined. */
-bool kf_outline_make(kf_arena *arena, const kf_study *study, const kf_edit *edits, int edit_count,
-                     int keyframe_count, kf_outline *outline, kf_error *error);
+bool kf_segment_demos(kf_arena *arena, const kf_aligned_demos *aligned, const kf_edit *edits, int edit_count,
+                      int keyframe_count, kf_segmentation *segmentation, kf_error *error);

@@ -1,5 +1,5 @@
 /* One demonstration, in the joint order of the robot that it was read for; or the poses of an object, whose
- * "joints" are x, y, z and a unit quaternion's x, y, z, w. With sightings, it has a row for each object in
+ * "joints" are x, y, z and a unit quaternion's x, y, z, w. With observations, it has a row for each object in
  * each frame. */
 #pragma once
 
@@ -8,7 +8,7 @@
 typedef struct {
     int object, frame;
     bool is_grasped;
-} kf_sighting;
+} kf_observation;
 
 struct kf_recording {
     kf_arena *arena;
@@ -22,7 +22,7 @@ struct kf_recording {
     kf_constraint_bits *annotations; /* By frame; bit i stands for labels.items[i]. */
     bool *grips;                     /* By frame: whether the gripper is closed. NULL if that is unknown. */
     KF_LIST(const char *) objects;   /* One that the file does not name is "". */
-    kf_sighting *sightings;          /* By row; NULL without objects. */
+    kf_observation *observations;    /* By row; NULL without objects. */
     KF_LIST(const char *) warnings;
     /* Those of the warnings that say where the motion was repaired or is in doubt. Models repeat them. */
     KF_LIST(const char *) motion_warnings;

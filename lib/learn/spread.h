@@ -8,5 +8,5 @@ typedef struct {
     bool is_outlier;
 } kf_deviation;
 
-/* One for each track. */
-kf_deviation *kf_deviations(kf_arena *arena, const kf_study *study);
+/* One for each demo. */
+kf_deviation *kf_demo_deviations(kf_arena *arena, const kf_aligned_demos *aligned);

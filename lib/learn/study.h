@@ -7,24 +7,25 @@
 
 typedef struct {
     kf_arena *arena;
-    const kf_constraints *constraints; /* What the bits of the tracks and the timeline stand for. */
-    kf_tracks tracks;
+    const kf_constraints *constraints; /* What the bits of the demos and the timeline stand for. */
+    kf_resampled_demos demos;
     kf_timeline timeline;
     kf_warnings warnings;
-} kf_study;
+} kf_aligned_demos;
 
-kf_study *kf_study_make(const kf_kinematics *kinematics, const kf_constraints *constraints,
-                        const kf_recording *const *recordings, int count, kf_annotation_mode mode,
-                        kf_error *error);
-void kf_study_free(kf_study *study);
+kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                 const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                                 kf_error *error);
+void kf_aligned_demos_free(kf_aligned_demos *aligned);
 
 /* Whether making it again with these constraints would give the same. */
-bool kf_study_holds_for(const kf_study *study, const kf_kinematics *kinematics,
-                        const kf_constraints *constraints);
+bool kf_alignment_holds_for(const kf_aligned_demos *aligned, const kf_kinematics *kinematics,
+                            const kf_constraints *constraints);
 
-/* A copy whose annotations stand for `constraints`, and may be changed. It shares the rest of the study's
+/* A copy whose annotations stand for `constraints`, and may be changed. It shares the rest of the alignment's
  * memory, and is not to be freed. */
-kf_study kf_study_for(kf_arena *arena, const kf_study *study, const kf_constraints *constraints);
+kf_aligned_demos kf_aligned_demos_for(kf_arena *arena, const kf_aligned_demos *aligned,
+                                      const kf_constraints *constraints);
 
-/* Where a track is at a moment of the timeline. */
-const double *kf_study_frame(const kf_study *study, int track, int moment);
+/* Where a demo is at a phase of the timeline. */
+const double *kf_aligned_frame(const kf_aligned_demos *aligned, int demo, int phase);

@@ -10,7 +10,7 @@ static const double SMALLEST_EXTENT = 0.05; /* m */
 static const double JOINT_WEIGHT = 0.15;
 
 /* Motion smaller than this, in features, is taken for noise. */
-static const double STILL = KF_TRACK_STEP / 2;
+static const double STILL = KF_RESAMPLING_STEP / 2;
 
 /* Removes the jumps of a turn from continuous joints. It begins nearest to `near`, so that recordings that
  * differ only by whole turns come out the same. */
@@ -30,9 +30,10 @@ static double *unwrap(kf_arena *arena, const kf_kinematics *kinematics, const kf
 }
 
 /* A joint with more than a turn of travel shows one pose as angles a turn apart, and a logger that wraps
- * picks between them by where the recording began. Their mean would be half a turn from both. So a track
+ * picks between them by where the recording began. Their mean would be half a turn from both. So a demo
  * whose two ends are whole turns from those of `first` is moved by those turns, if the limits have room. */
-static void match_turns(const kf_kinematics *kinematics, const kf_track *first, kf_track *frames)
+static void match_turns(const kf_kinematics *kinematics, const kf_resampled_demo *first,
+                        kf_resampled_demo *frames)
 {
     int dof = kinematics->dof;
     const double *end = KF_ROW(frames->positions, frames->count - 1, dof),
@@ -66,12 +67,12 @@ static kf_vec3 tip_at(const kf_kinematics *kinematics, const double *q)
     return kf_link_pose(kinematics, q, kinematics->tip, NULL).p;
 }
 
-static double measure_extent(const kf_kinematics *kinematics, const kf_tracks *tracks)
+static double measure_extent(const kf_kinematics *kinematics, const kf_resampled_demos *demos)
 {
-    kf_vec3 low = tip_at(kinematics, tracks->items->positions), high = low;
-    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
-        for (int i = 0; i < track->count; i++) {
-            kf_vec3 p = tip_at(kinematics, KF_ROW(track->positions, i, tracks->dof));
+    kf_vec3 low = tip_at(kinematics, demos->items->positions), high = low;
+    for (const kf_resampled_demo *demo = demos->items; demo < demos->items + demos->count; demo++) {
+        for (int i = 0; i < demo->count; i++) {
+            kf_vec3 p = tip_at(kinematics, KF_ROW(demo->positions, i, demos->dof));
             low = (kf_vec3){kf_min(low.x, p.x), kf_min(low.y, p.y), kf_min(low.z, p.z)};
             high = (kf_vec3){kf_max(high.x, p.x), kf_max(high.y, p.y), kf_max(high.z, p.z)};
         }
@@ -89,100 +90,103 @@ static void features_at(const kf_kinematics *kinematics, double extent, const do
         features[3 + j] = JOINT_WEIGHT * q[j] / kf_joint_unit(&kinematics->joints[j], extent);
 }
 
-/* How far along its way the track is at each frame. It advances only once the motion exceeds STILL. */
-static double *measure_way(kf_arena *arena, const kf_kinematics *kinematics, const kf_tracks *tracks,
-                           const kf_track *track)
+/* How far along its way the demo is at each frame. It advances only once the motion exceeds STILL. */
+static double *measure_arc_length(kf_arena *arena, const kf_kinematics *kinematics,
+                                  const kf_resampled_demos *demos, const kf_resampled_demo *demo)
 {
-    double *way = KF_NEW(arena, double, track->count), anchor[3 + KF_MAX_JOINTS] = {0},
+    double *arc_length = KF_NEW(arena, double, demo->count), anchor[3 + KF_MAX_JOINTS] = {0},
            here[3 + KF_MAX_JOINTS] = {0};
-    features_at(kinematics, tracks->extent, track->positions, anchor);
-    for (int i = 1; i < track->count; i++) {
-        features_at(kinematics, tracks->extent, KF_ROW(track->positions, i, tracks->dof), here);
-        double moved = kf_joints_distance(tracks->feature_count, anchor, here);
-        way[i] = way[i - 1] + (moved > STILL ? moved : 0);
+    features_at(kinematics, demos->extent, demo->positions, anchor);
+    for (int i = 1; i < demo->count; i++) {
+        features_at(kinematics, demos->extent, KF_ROW(demo->positions, i, demos->dof), here);
+        double moved = kf_joints_distance(demos->feature_count, anchor, here);
+        arc_length[i] = arc_length[i - 1] + (moved > STILL ? moved : 0);
         if (moved > STILL)
-            kf_joints_copy(tracks->feature_count, here, anchor);
+            kf_joints_copy(demos->feature_count, here, anchor);
     }
-    return way;
+    return arc_length;
 }
 
-static void resample_positions(const kf_track *frames, const double *way, int dof, kf_track *track)
+static void resample_positions(const kf_resampled_demo *frames, const double *arc_length, int dof,
+                               kf_resampled_demo *demo)
 {
     int last = frames->count - 1;
-    for (int i = 0, before = 0, after = 0; i < track->count - 1; i++) {
-        double wanted = way[last] * i / (track->count - 1);
-        while (after < last && way[after] <= wanted) {
-            before = way[after] > way[before] ? after : before;
+    for (int i = 0, before = 0, after = 0; i < demo->count - 1; i++) {
+        double wanted = arc_length[last] * i / (demo->count - 1);
+        while (after < last && arc_length[after] <= wanted) {
+            before = arc_length[after] > arc_length[before] ? after : before;
             after++;
         }
-        double share = way[after] > way[before] ? (wanted - way[before]) / (way[after] - way[before]) : 0;
+        double share = arc_length[after] > arc_length[before]
+                           ? (wanted - arc_length[before]) / (arc_length[after] - arc_length[before])
+                           : 0;
         kf_joints_between(dof, KF_ROW(frames->positions, before, dof), KF_ROW(frames->positions, after, dof),
-                          share, KF_ROW(track->positions, i, dof));
-        track->frames[i] = share < 0.5 ? before : after;
+                          share, KF_ROW(demo->positions, i, dof));
+        demo->frames[i] = share < 0.5 ? before : after;
     }
-    track->frames[track->count - 1] = last;
-    kf_joints_copy(dof, KF_ROW(frames->positions, last, dof),
-                   KF_ROW(track->positions, track->count - 1, dof));
+    demo->frames[demo->count - 1] = last;
+    kf_joints_copy(dof, KF_ROW(frames->positions, last, dof), KF_ROW(demo->positions, demo->count - 1, dof));
 }
 
 /* A frame's constraints go to its nearest sample, however briefly they were on, and last until the next
  * frame. So an overlap made during a pause survives, and a gap made during one closes. */
-static void resample_constraints(const kf_track *frames, const double *way, kf_track *track)
+static void resample_constraints(const kf_resampled_demo *frames, const double *arc_length,
+                                 kf_resampled_demo *demo)
 {
     int last = frames->count - 1;
-    double density = way[last] > 0 ? (track->count - 1) / way[last] : 0;
+    double density = arc_length[last] > 0 ? (demo->count - 1) / arc_length[last] : 0;
     for (int i = 0; i <= last; i++) {
-        int from = (int)lround(way[i] * density),
-            until = i < last ? (int)lround(way[i + 1] * density) : track->count;
+        int from = (int)lround(arc_length[i] * density),
+            until = i < last ? (int)lround(arc_length[i + 1] * density) : demo->count;
         for (int sample = from; sample == from || sample < until; sample++)
-            track->constraints[sample] |= frames->constraints[i];
-        track->named |= frames->constraints[i];
+            demo->constraints[sample] |= frames->constraints[i];
+        demo->named |= frames->constraints[i];
         for (kf_constraint_bits left = frames->constraints[i]; left; left &= left - 1)
-            track->named_with[__builtin_ctzll(left)] |= frames->constraints[i];
+            demo->named_with[__builtin_ctzll(left)] |= frames->constraints[i];
     }
 }
 
-static kf_track resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics *kinematics,
-                         const kf_tracks *tracks, const kf_track *frames)
+static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics *kinematics,
+                                  const kf_resampled_demos *demos, const kf_resampled_demo *frames)
 {
-    const double *way = measure_way(scratch, kinematics, tracks, frames);
-    int count =
-        kf_max_int(kf_piece_count(way[frames->count - 1], KF_TRACK_STEP, MOST_SAMPLES), FEWEST_SAMPLES);
-    kf_track track = {
+    const double *arc_length = measure_arc_length(scratch, kinematics, demos, frames);
+    int count = kf_max_int(kf_piece_count(arc_length[frames->count - 1], KF_RESAMPLING_STEP, MOST_SAMPLES),
+                           FEWEST_SAMPLES);
+    kf_resampled_demo demo = {
         .name = frames->name,
         .turned_joints = frames->turned_joints,
         .count = count,
-        .positions = KF_NEW(arena, double, count * tracks->dof),
-        .features = KF_NEW(arena, double, count * tracks->feature_count),
+        .positions = KF_NEW(arena, double, count * demos->dof),
+        .features = KF_NEW(arena, double, count * demos->feature_count),
         .frames = KF_NEW(arena, int, count),
         .constraints = KF_NEW(arena, kf_constraint_bits, count),
         .named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS),
     };
-    resample_positions(frames, way, tracks->dof, &track);
-    resample_constraints(frames, way, &track);
+    resample_positions(frames, arc_length, demos->dof, &demo);
+    resample_constraints(frames, arc_length, &demo);
     for (int i = 0; i < count; i++)
-        features_at(kinematics, tracks->extent, KF_ROW(track.positions, i, tracks->dof),
-                    KF_ROW(track.features, i, tracks->feature_count));
-    return track;
+        features_at(kinematics, demos->extent, KF_ROW(demo.positions, i, demos->dof),
+                    KF_ROW(demo.features, i, demos->feature_count));
+    return demo;
 }
 
-bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
-                    const kf_recording *const *recordings, int count, kf_annotation_mode mode,
-                    kf_tracks *tracks, kf_error *error)
+bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                       const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                       kf_resampled_demos *demos, kf_error *error)
 {
-    *tracks = (kf_tracks){.count = count,
-                          .dof = kinematics->dof,
-                          .feature_count = 3 + kinematics->dof,
-                          .items = KF_NEW(arena, kf_track, count)};
+    *demos = (kf_resampled_demos){.count = count,
+                                  .dof = kinematics->dof,
+                                  .feature_count = 3 + kinematics->dof,
+                                  .items = KF_NEW(arena, kf_resampled_demo, count)};
     kf_arena *scratch = kf_arena_new();
     double near[KF_MAX_JOINTS] = {0};
     for (int i = 0; i < count; i++)
-        tracks->labels |= kf_labels_of(constraints, recordings[i]);
+        demos->labels |= kf_labels_of(constraints, recordings[i]);
     for (int j = 0; j < kinematics->dof; j++)
-        near[j] = kf_first_turn(&kinematics->joints[j], constraints, tracks->labels);
+        near[j] = kf_first_turn(&kinematics->joints[j], constraints, demos->labels);
     for (int i = 0; i < count && !error->code; i++) {
         const kf_recording *recording = recordings[i];
-        kf_track *frames = &tracks->items[i];
+        kf_resampled_demo *frames = &demos->items[i];
         frames->name =
             recording->name ? kf_arena_text(arena, recording->name) : kf_arena_format(arena, "%d", i + 1);
         if (!kf_has_joints(kinematics, recording->joint_names, recording->dof)) {
@@ -191,17 +195,17 @@ bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_c
             break;
         }
         frames->count = recording->frame_count;
-        frames->positions = unwrap(scratch, kinematics, recording, i ? tracks->items->positions : near);
-        match_turns(kinematics, tracks->items, frames);
+        frames->positions = unwrap(scratch, kinematics, recording, i ? demos->items->positions : near);
+        match_turns(kinematics, demos->items, frames);
         if (kf_annotations_resolve(scratch, constraints, recording, frames, error) &&
             mode == KF_ANNOTATIONS_PROPAGATE)
             kf_annotations_propagate(scratch, kinematics, constraints, frames, error);
-        tracks->consulted |= mode == KF_ANNOTATIONS_PROPAGATE ? frames->named : 0;
+        demos->consulted |= mode == KF_ANNOTATIONS_PROPAGATE ? frames->named : 0;
     }
     if (!error->code) {
-        tracks->extent = measure_extent(kinematics, tracks);
+        demos->extent = measure_extent(kinematics, demos);
         for (int i = 0; i < count; i++)
-            tracks->items[i] = resample(arena, scratch, kinematics, tracks, &tracks->items[i]);
+            demos->items[i] = resample(arena, scratch, kinematics, demos, &demos->items[i]);
     }
     kf_arena_free(scratch);
     return !error->code;

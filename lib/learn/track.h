@@ -1,4 +1,4 @@
-/* Recordings made comparable. A track is a recording sampled evenly along its way, not in time, so pauses,
+/* Recordings made comparable. A demo is a recording sampled evenly along its way, not in time, so pauses,
  * sensor noise and clocks leave no trace in it. */
 #pragma once
 
@@ -12,28 +12,28 @@ typedef struct {
     double *features;  /* What alignment compares: the tip's position and the joints, free of scale. */
     int *frames;       /* By sample: the nearest frame of the recording. */
     kf_constraint_bits *constraints;
-    uint64_t turned_joints;   /* Bit j: limited joint j was moved by whole turns, to match the first track. */
+    uint64_t turned_joints;   /* Bit j: limited joint j was moved by whole turns, to match the first demo. */
     kf_constraint_bits named; /* All that it names anywhere. */
     kf_constraint_bits *named_with; /* By constraint: all that some frame of the recording names with it. */
-} kf_track;
+} kf_resampled_demo;
 
 typedef struct {
     int count, dof, feature_count;
-    kf_track *items;
+    kf_resampled_demo *items;
     double extent;                /* The diagonal of the box round the tip's paths, m. */
-    kf_constraint_bits consulted; /* The constraints whose bounds had a say in the tracks' annotations. */
+    kf_constraint_bits consulted; /* The constraints whose bounds had a say in the demos' annotations. */
     kf_constraint_bits labels;    /* The constraints that the recordings have labels for. */
-} kf_tracks;
+} kf_resampled_demos;
 
-/* The spacing of a track's samples, as a distance between features, unless that would give very many. */
-#define KF_TRACK_STEP 0.01
+/* The spacing of a demo's samples, as a distance between features, unless that would give very many. */
+#define KF_RESAMPLING_STEP 0.01
 
 /* Fails if a recording is of other joints, or names a constraint that is not defined. */
-bool kf_tracks_make(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
-                    const kf_recording *const *recordings, int count, kf_annotation_mode mode,
-                    kf_tracks *tracks, kf_error *error);
+bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
+                       const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                       kf_resampled_demos *demos, kf_error *error);
 
-/* The angle that a continuous joint's tracks begin within half a turn of: 0, unless a joint_range among
+/* The angle that a continuous joint's demos begin within half a turn of: 0, unless a joint_range among
  * `labels` says where. */
 double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints, kf_constraint_bits labels);
 

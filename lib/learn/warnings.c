@@ -52,17 +52,17 @@ static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *m
 }
 
 /* Whether the constraint is annotated, and every frame that can be judged is far outside it. */
-static bool is_never_near(kf_membership_test *test, const kf_tracks *tracks)
+static bool is_never_near(kf_membership_test *test, const kf_resampled_demos *demos)
 {
     bool is_judged = false;
-    for (const kf_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+    for (const kf_resampled_demo *demo = demos->items; demo < demos->items + demos->count; demo++) {
         const kf_constraint_bits *carriers =
-            kf_carriers_along(test->arena, test->constraints, track->constraints, track->count);
-        for (int i = 0; i < track->count; i++) {
-            if (!(track->constraints[i] & KF_BIT(test->constraint)))
+            kf_carriers_along(test->arena, test->constraints, demo->constraints, demo->count);
+        for (int i = 0; i < demo->count; i++) {
+            if (!(demo->constraints[i] & KF_BIT(test->constraint)))
                 continue;
             kf_membership membership =
-                kf_test_membership(test, carriers[i], KF_ROW(track->positions, i, tracks->dof));
+                kf_test_membership(test, carriers[i], KF_ROW(demo->positions, i, demos->dof));
             if (membership == KF_INSIDE)
                 return false;
             is_judged |= membership == KF_OUTSIDE;
@@ -71,18 +71,18 @@ static bool is_never_near(kf_membership_test *test, const kf_tracks *tracks)
     return is_judged;
 }
 
-bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_study *study, kf_model *model,
+bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_demos *aligned, kf_model *model,
                             kf_error *error)
 {
     double distance = NEAR_DISTANCE * model->extent;
     kf_constraint_bits annotated = 0;
-    for (int t = 0; t < study->tracks.count; t++)
-        annotated |= study->tracks.items[t].named;
+    for (int t = 0; t < aligned->demos.count; t++)
+        annotated |= aligned->demos.items[t].named;
     for (annotated &= kf_model_constraints_in_use(model); annotated; annotated &= annotated - 1) {
         int index = __builtin_ctzll(annotated);
-        kf_membership_test test = {study->arena, kinematics, model->constraints, index,
-                                   distance,     NEAR_ANGLE, .error = error};
-        if (is_never_near(&test, &study->tracks))
+        kf_membership_test test = {aligned->arena, kinematics, model->constraints, index,
+                                   distance,       NEAR_ANGLE, .error = error};
+        if (is_never_near(&test, &aligned->demos))
             *KF_APPEND(model->arena, model->warnings) =
                 kf_arena_format(model->arena,
                                 "no frame that is annotated with constraint '%s' comes near it (within %.2g "

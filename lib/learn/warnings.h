@@ -4,6 +4,6 @@
 
 #include "learn/model.h"
 
-/* The study's annotations must stand for the model's constraints. Fails if one does not fit the robot. */
-bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_study *study, kf_model *model,
+/* The alignment's annotations must stand for the model's constraints. Fails if one does not fit the robot. */
+bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_demos *aligned, kf_model *model,
                             kf_error *error);

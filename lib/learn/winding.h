@@ -4,6 +4,7 @@
 
 #include "learn/outline.h"
 
-/* Moves each continuous joint of all tracks by the whole turns that best fit the joint_ranges in the outline.
- * The study must be a copy from kf_study_for. */
-void kf_turn_into_ranges(const kf_kinematics *kinematics, const kf_outline *outline, kf_study *study);
+/* Moves each continuous joint of all demos by the whole turns that best fit the joint_ranges in the
+ * segmentation. The alignment must be a copy from kf_aligned_demos_for. */
+void kf_turn_into_ranges(const kf_kinematics *kinematics, const kf_segmentation *segmentation,
+                         kf_aligned_demos *aligned);

@@ -4,7 +4,7 @@
 
 #define UNPROVED "verification_failed"
 
-static const double LEAST_LEEWAY = 0.03; /* In joint units. */
+static const double LEAST_TOLERANCE = 0.03; /* In joint units. */
 
 /* A skill that starts or ends farther than this from where it was shown has not been done. */
 static const double END_DISTANCE = 0.15; /* Of the task's extent. */
@@ -21,19 +21,19 @@ double kf_distance_in_units(int dof, const double *units, const double *a, const
     return sqrt(squared);
 }
 
-double kf_keyframe_leeway(const kf_keyframe *keyframe, const double *units)
+double kf_keyframe_tolerance(const kf_keyframe *keyframe, const double *units)
 {
     const double zero[KF_MAX_JOINTS] = {0};
     double width = kf_distance_in_units(keyframe->density.dof, units, keyframe->density.bandwidth, zero);
-    return kf_clamp(width, LEAST_LEEWAY, KF_MOST_LEEWAY);
+    return kf_clamp(width, LEAST_TOLERANCE, KF_MOST_TOLERANCE);
 }
 
-bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *shown, double extent,
+bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *demonstrated, double extent,
                     const double *q, double deviation)
 {
     kf_twist jacobian[KF_MAX_JOINTS];
     kf_transform pose = kf_link_pose(kinematics, q, kinematics->tip, jacobian);
-    /* The Frobenius norm of a Jacobian bounds how much it stretches a joint motion. */
+    /* The Frobenius norm of a Jacobian bounds how much it path segments a joint motion. */
     double linear = 0, angular = 0;
     for (int j = 0; j < kinematics->dof; j++) {
         linear += kf_dot(jacobian[j].linear, jacobian[j].linear);
@@ -41,44 +41,46 @@ bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *shown, 
     }
     double distance = END_DISTANCE * extent + deviation * sqrt(linear),
            turn = END_TURN + deviation * sqrt(angular);
-    return kf_distance(pose.p, shown->p) <= distance && kf_norm(kf_turn_between(shown, &pose)) <= turn;
+    return kf_distance(pose.p, demonstrated->p) <= distance &&
+           kf_norm(kf_turn_between(demonstrated, &pose)) <= turn;
 }
 
 typedef struct {
-    const kf_planner *planner;
-    const kf_course *course;
+    const kf_planning_context *planning;
+    const kf_segment_sequence *sequence;
     const kf_plan *plan;
     double units[KF_MAX_JOINTS], least_unit;
     int next_skipped; /* An index into the plan's skipped_keyframes. */
     kf_error *fault;
 } checker;
 
-static bool passes_gate(const checker *c, const kf_gate *gate, int point)
+static bool passes_transition(const checker *c, const kf_transition *transition, int point)
 {
-    const kf_model *model = c->course->model;
-    if (gate->given || model->keyframes.items[gate->keyframe].kind == KF_KEYFRAME_TRANSITION)
+    const kf_model *model = c->sequence->model;
+    if (transition->given || model->keyframes.items[transition->keyframe].kind == KF_KEYFRAME_TRANSITION)
         return true;
-    const kf_kinematics *kinematics = c->planner->kinematics;
-    kf_transform shown =
-        kf_link_pose(kinematics, model->keyframes.items[gate->keyframe].positions, kinematics->tip, NULL);
+    const kf_kinematics *kinematics = c->planning->kinematics;
+    kf_transform demonstrated = kf_link_pose(
+        kinematics, model->keyframes.items[transition->keyframe].positions, kinematics->tip, NULL);
     /* A corner is rounded where an added segment joins the skill. */
     bool is_corner = point > 0 && point < c->plan->trajectory.count - 1;
-    return kf_is_near_end(kinematics, &shown, model->extent,
+    return kf_is_near_end(kinematics, &demonstrated, model->extent,
                           KF_ROW(c->plan->trajectory.positions, point, c->plan->dof),
                           is_corner ? ROUNDING * KF_SKILL_DEVIATION : 1e-9) ||
-           KF_FAIL(c->fault, UNPROVED, "point %d is far from keyframe %d", point, gate->keyframe);
+           KF_FAIL(c->fault, UNPROVED, "point %d is far from keyframe %d", point, transition->keyframe);
 }
 
 /* The farthest from a keyframe that a path may pass, in joint units. The path may keep to a valid
- * configuration nearby, with a leeway that is as much wider as that is away. */
-static double radius_of(const checker *c, const kf_leg *leg, const kf_keyframe *keyframe)
+ * configuration nearby, with a tolerance that is as much wider as that is away. */
+static double radius_of(const checker *c, const kf_segment_problem *segment, const kf_keyframe *keyframe)
 {
     double q[KF_MAX_JOINTS];
     kf_joints_copy(c->plan->dof, keyframe->positions, q);
     double away = KF_FARTHEST_DRAW;
-    if (kf_keep_valid(c->planner, &leg->space, q, 1))
+    if (kf_keep_valid(c->planning, &segment->space, q, 1))
         away = kf_distance_in_units(c->plan->dof, c->units, q, keyframe->positions);
-    return kf_keyframe_leeway(keyframe, c->units) + 2 * away + ROUNDING * KF_SKILL_DEVIATION / c->least_unit;
+    return kf_keyframe_tolerance(keyframe, c->units) + 2 * away +
+           ROUNDING * KF_SKILL_DEVIATION / c->least_unit;
 }
 
 /* From a keyframe to the line between two points, in joint units. */
@@ -88,7 +90,7 @@ static double distance_to_line(const checker *c, const kf_keyframe *keyframe, co
     int dof = c->plan->dof;
     double q[KF_MAX_JOINTS], nearest[KF_MAX_JOINTS], along = 0, squared = 0;
     kf_joints_copy(dof, keyframe->positions, q);
-    kf_turn_near(dof, c->course->turns_freely, a, q);
+    kf_turn_near(dof, c->sequence->turns_freely, a, q);
     for (int j = 0; j < dof; j++) {
         double weight = (b[j] - a[j]) / (c->units[j] * c->units[j]);
         along += weight * (q[j] - a[j]);
@@ -98,48 +100,50 @@ static double distance_to_line(const checker *c, const kf_keyframe *keyframe, co
     return kf_distance_in_units(dof, c->units, q, nearest);
 }
 
-static bool passes_keyframes(checker *c, const kf_leg *leg, const kf_segment *segment)
+static bool passes_keyframes(checker *c, const kf_segment_problem *segment, const kf_segment *planned)
 {
     const kf_plan *plan = c->plan;
     const double *positions = plan->trajectory.positions;
-    for (int index = leg->stage->first + 1, point = segment->first; index < leg->stage->last; index++) {
+    for (int index = segment->stage->first + 1, point = planned->first; index < segment->stage->last;
+         index++) {
         if (c->next_skipped < plan->skipped_keyframes.count &&
             plan->skipped_keyframes.items[c->next_skipped] == index) {
             c->next_skipped++;
             continue;
         }
-        const kf_keyframe *keyframe = &c->course->model->keyframes.items[index];
-        double radius = radius_of(c, leg, keyframe);
+        const kf_keyframe *keyframe = &c->sequence->model->keyframes.items[index];
+        double radius = radius_of(c, segment, keyframe);
         while (
             !(distance_to_line(c, keyframe, KF_ROW(positions, point, plan->dof),
-                               KF_ROW(positions, kf_min_int(point + 1, segment->last), plan->dof)) <= radius))
-            if (++point >= segment->last)
+                               KF_ROW(positions, kf_min_int(point + 1, planned->last), plan->dof)) <= radius))
+            if (++point >= planned->last)
                 return KF_FAIL(c->fault, UNPROVED, "it misses keyframe %d, and does not list it as skipped",
                                index);
     }
     return true;
 }
 
-bool kf_verify_adherence(const kf_planner *planner, const kf_course *course, const kf_plan *plan,
-                         kf_error *fault)
+bool kf_verify_adherence(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                         const kf_plan *plan, kf_error *fault)
 {
-    checker c = {planner, course, plan, .least_unit = INFINITY, .fault = fault};
-    for (int j = 0; course->model && j < plan->dof; j++) {
-        c.units[j] = kf_joint_unit(&planner->kinematics->joints[j], course->model->extent);
+    checker c = {planning, sequence, plan, .least_unit = INFINITY, .fault = fault};
+    for (int j = 0; sequence->model && j < plan->dof; j++) {
+        c.units[j] = kf_joint_unit(&planning->kinematics->joints[j], sequence->model->extent);
         c.least_unit = kf_min(c.least_unit, c.units[j]);
     }
-    kf_stretches stretches = kf_course_stretches(planner, course, NULL);
-    for (int i = 0, index = 0; i < stretches.count && index < course->leg_count; i++) {
-        const kf_leg *leg = &course->legs[index];
-        const kf_segment *segment = &plan->segments.items[i];
-        if (stretches.items[i].space != &leg->space)
+    kf_path_segments path_segments = kf_path_segments_of(planning, sequence, NULL);
+    for (int i = 0, index = 0; i < path_segments.count && index < sequence->segment_count; i++) {
+        const kf_segment_problem *segment = &sequence->segments[index];
+        const kf_segment *planned = &plan->segments.items[i];
+        if (path_segments.items[i].space != &segment->space)
             continue;
-        if (!passes_gate(&c, &course->gates[index], segment->first) ||
-            (leg->stage && !passes_keyframes(&c, leg, segment)))
+        if (!passes_transition(&c, &sequence->transitions[index], planned->first) ||
+            (segment->stage && !passes_keyframes(&c, segment, planned)))
             return false;
         index++;
     }
-    return passes_gate(&c, &course->gates[course->leg_count], plan->trajectory.count - 1) &&
+    return passes_transition(&c, &sequence->transitions[sequence->segment_count],
+                             plan->trajectory.count - 1) &&
            (c.next_skipped == plan->skipped_keyframes.count ||
             KF_FAIL(fault, UNPROVED,
                     "it lists keyframe %d as skipped, which is out of order or no intermediate one",

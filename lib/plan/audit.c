@@ -23,33 +23,36 @@ static bool is_at(const kf_kinematics *kinematics, const double *given, const do
     return true;
 }
 
-/* The course's own warnings are among those that came with the plan. */
-static bool lay(kf_draft *draft, kf_course *course, kf_error *fault)
+/* The sequence's own warnings are among those that came with the plan. */
+static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequence, kf_error *fault)
 {
-    kf_plan *plan = draft->plan;
+    kf_plan *plan = builder->plan;
     int warnings = plan->warnings.count;
-    bool is_laid = kf_course_lay(&draft->planner, &draft->worlds, draft->request.model, course, plan, fault);
+    bool is_made = kf_segment_sequence_make(&builder->planning, &builder->worlds, builder->request.model,
+                                            sequence, plan, fault);
     plan->warnings.count = warnings;
-    return is_laid || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
+    return is_made || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
 }
 
-static bool has_segments_of(const kf_course *course, const kf_draft *draft, kf_error *fault)
+static bool has_segments_of(const kf_segment_sequence *sequence, const kf_plan_builder *builder,
+                            kf_error *fault)
 {
-    const kf_plan *plan = draft->plan;
-    kf_stretches stretches = kf_course_stretches(&draft->planner, course, NULL);
-    bool is_alike = stretches.count == plan->segments.count && plan->events.count == 0;
-    for (int i = 0; i < stretches.count && is_alike; i++)
-        is_alike = stretches.items[i].space->set.bits == plan->segments.items[i].constraints;
+    const kf_plan *plan = builder->plan;
+    kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence, NULL);
+    bool is_alike = path_segments.count == plan->segments.count && plan->events.count == 0;
+    for (int i = 0; i < path_segments.count && is_alike; i++)
+        is_alike = path_segments.items[i].space->set.bits == plan->segments.items[i].constraints;
     return is_alike ||
            KF_FAIL(fault, UNPROVED, "its segments do not have the constraints that were asked for");
 }
 
-static bool add_carries(const kf_agenda *agenda, const kf_carry_list *carries, kf_constraints *constraints)
+static bool add_carries(const kf_manipulation_problem *problem, const kf_carry_list *carries,
+                        kf_constraints *constraints)
 {
     for (const kf_constraint *carry = carries->items; carry < carries->items + carries->count; carry++) {
         bool is_moved = false;
-        for (int i = 0; i < agenda->objects.count; i++)
-            is_moved |= strcmp(agenda->objects.items[i].obstacle->name, carry->object) == 0;
+        for (int i = 0; i < problem->objects.count; i++)
+            is_moved |= strcmp(problem->objects.items[i].obstacle->name, carry->object) == 0;
         if (!is_moved || constraints->list.count == KF_MAX_CONSTRAINTS)
             return false;
         *KF_APPEND(constraints->arena, constraints->list) = *carry;
@@ -74,67 +77,69 @@ static bool events_fit(const kf_plan *plan)
     return fit;
 }
 
-static bool note_tolerances(kf_draft *draft, kf_error *fault)
+static bool note_tolerances(kf_plan_builder *builder, kf_error *fault)
 {
-    kf_plan *plan = draft->plan;
+    kf_plan *plan = builder->plan;
     int count = plan->constraints->list.count;
     for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
         kf_constraint_set set;
         if (count < KF_MAX_CONSTRAINTS && s->constraints >> count)
             return KF_FAIL(fault, UNPROVED, "a segment has a constraint that does not exist");
-        if (!kf_constraint_set_compile(draft->planner.arena, draft->planner.kinematics, plan->constraints,
-                                       s->constraints, plan->metrics.isa, &set, fault))
+        if (!kf_constraint_set_compile(builder->planning.arena, builder->planning.kinematics,
+                                       plan->constraints, s->constraints, plan->metrics.isa, &set, fault))
             return false;
         kf_note_tolerances(&set, plan);
     }
     return true;
 }
 
-static bool passes_verifier(kf_draft *draft, kf_error *fault)
+static bool passes_verifier(kf_plan_builder *builder, kf_error *fault)
 {
-    const kf_planner *planner = &draft->planner;
-    return note_tolerances(draft, fault) &&
-           kf_verify(&draft->worlds, planner->isa, &planner->options, &planner->cutoff, draft->plan, fault);
+    const kf_planning_context *planning = &builder->planning;
+    return note_tolerances(builder, fault) && kf_verify(&builder->worlds, planning->isa, &planning->options,
+                                                        &planning->termination, builder->plan, fault);
 }
 
-static bool audit_chore(kf_draft *draft, const kf_carry_list *carries, kf_error *fault)
+static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
 {
-    kf_plan *plan = draft->plan;
-    kf_agenda agenda;
-    int warnings = plan->warnings.count; /* The agenda's own are among those that came with the plan. */
-    if (!kf_agenda_make(draft->planner.arena, &draft->request, &agenda, plan))
+    kf_plan *plan = builder->plan;
+    kf_manipulation_problem problem;
+    int warnings =
+        plan->warnings.count; /* The manipulation problem's own are among those that came with the plan. */
+    if (!kf_manipulation_problem_make(builder->planning.arena, &builder->request, &problem, plan))
         return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
     plan->warnings.count = warnings;
-    if (!add_carries(&agenda, carries, plan->constraints) || !events_fit(plan) ||
+    if (!add_carries(&problem, carries, plan->constraints) || !events_fit(plan) ||
         plan->skipped_keyframes.count > 0)
         return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
-    if (!kf_verify_custody(&agenda, plan, fault) || !passes_verifier(draft, fault))
+    if (!kf_verify_attachments(&problem, plan, fault) || !passes_verifier(builder, fault))
         return false;
-    kf_itinerary_finish(&agenda, plan);
+    kf_mode_sequence_finish(&problem, plan);
     return true;
 }
 
-bool kf_audit_motion(kf_draft *draft, const kf_carry_list *carries, kf_error *fault)
+bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
 {
-    const kf_plan *plan = draft->plan;
-    const kf_planner *planner = &draft->planner;
+    const kf_plan *plan = builder->plan;
+    const kf_planning_context *planning = &builder->planning;
     const double *first = plan->trajectory.positions,
                  *last = KF_ROW(first, plan->trajectory.count - 1, plan->dof);
-    if (!is_at(planner->kinematics, planner->options.start, first, false) ||
-        !is_at(planner->kinematics, planner->options.goal, last, true))
+    if (!is_at(planning->kinematics, planning->options.start, first, false) ||
+        !is_at(planning->kinematics, planning->options.goal, last, true))
         return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
-    if (draft->request.chore)
-        return audit_chore(draft, carries, fault);
-    kf_course course;
-    return lay(draft, &course, fault) && has_segments_of(&course, draft, fault) &&
-           passes_verifier(draft, fault) && kf_verify_adherence(planner, &course, plan, fault);
+    if (builder->request.pick_place)
+        return verify_pick_place(builder, carries, fault);
+    kf_segment_sequence sequence;
+    return make_sequence(builder, &sequence, fault) && has_segments_of(&sequence, builder, fault) &&
+           passes_verifier(builder, fault) && kf_verify_adherence(planning, &sequence, plan, fault);
 }
 
-bool kf_audit_proof(kf_draft *draft, kf_lattice_reader *read, const void *source, kf_error *fault)
+bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,
+                            kf_error *fault)
 {
-    kf_course course;
-    if (!draft->request.options.prove_infeasible || draft->request.chore)
+    kf_segment_sequence sequence;
+    if (!builder->request.options.prove_infeasible || builder->request.pick_place)
         return KF_FAIL(fault, UNPROVED, "no proof was asked for");
-    return lay(draft, &course, fault) &&
-           kf_accept_proof(&draft->planner, &course, read, source, draft->plan, fault);
+    return make_sequence(builder, &sequence, fault) &&
+           kf_accept_proof(&builder->planning, &sequence, read, source, builder->plan, fault);
 }

@@ -8,9 +8,10 @@
 
 typedef KF_LIST(kf_constraint) kf_carry_list;
 
-/* The draft's plan must have its trajectory, its segments and its events. A pick-and-place adds its `carries`
- * to the constraints. */
-bool kf_audit_motion(kf_draft *draft, const kf_carry_list *carries, kf_error *fault);
+/* The builder's plan must have its trajectory, its segments and its events. A pick-and-place adds its
+ * `carries` to the constraints. */
+bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault);
 
-/* Makes the draft's plan infeasible, if the lattice proves that. */
-bool kf_audit_proof(kf_draft *draft, kf_lattice_reader *read, const void *source, kf_error *fault);
+/* Makes the builder's plan infeasible, if the lattice proves that. */
+bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,
+                            kf_error *fault);

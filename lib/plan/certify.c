@@ -9,7 +9,7 @@
 #include "world/collision.h"
 
 enum { SPLIT = 3, MAX_PENDING = 2048, MOST_FIRST_PIECES = 1 << 20 };
-static const double FIRST_TRAVEL = 0.08; /* Of any shape along a piece, by the levers' bound, m. */
+static const double FIRST_TRAVEL = 0.08; /* Of any shape along a piece, by the motion bounds' bound, m. */
 static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13; /* Half a piece, as a joint distance. */
 static const double SHARE_ROUNDING = 1e-7;                  /* Of a sum of shares of one edge. */
 
@@ -23,7 +23,7 @@ typedef struct {
     const kf_constraint_set *set;
     kf_isa isa;
     int dof;
-    kf_effort effort;
+    kf_certify_budget budget;
     const double *points;
     int proved;                        /* No edge before this one has failed so far. */
     int next_edge, next_piece, pieces; /* How far the edges have been cut. */
@@ -47,7 +47,7 @@ static int first_pieces(const proof *p, int edge)
         return kf_piece_count(kf_joints_distance(p->dof, a, b), p->set->step / 2, MOST_FIRST_PIECES);
     double travel = 0;
     for (int j = 0; j < p->dof; j++)
-        travel += p->world->robot->geometry.levers[j] * fabs(b[j] - a[j]);
+        travel += p->world->robot->geometry.motion_bounds[j] * fabs(b[j] - a[j]);
     return kf_piece_count(travel, FIRST_TRAVEL, MOST_FIRST_PIECES);
 }
 
@@ -80,9 +80,9 @@ static void split(proof *p, piece whole, const double *q, const double *step, bo
     double size = 0, travel = 0;
     for (int j = 0; j < p->dof; j++) {
         size = kf_max(size, fabs(step[j]));
-        travel += p->world ? p->world->robot->geometry.levers[j] * fabs(step[j]) : INFINITY;
+        travel += p->world ? p->world->robot->geometry.motion_bounds[j] * fabs(step[j]) : INFINITY;
     }
-    if (travel < p->effort.resolution) {
+    if (travel < p->budget.resolution) {
         give_up(p, whole);
         return;
     }
@@ -92,7 +92,7 @@ static void split(proof *p, piece whole, const double *q, const double *step, bo
         p->covered += 2 * whole.half;
         return;
     }
-    if (exact.violated || size < FINEST || --p->effort.cuts < 0 || p->pending_count + SPLIT > MAX_PENDING) {
+    if (exact.violated || size < FINEST || --p->budget.cuts < 0 || p->pending_count + SPLIT > MAX_PENDING) {
         give_up(p, whole);
         return;
     }
@@ -141,7 +141,7 @@ static int finite_edges(int dof, const double *points, int edges)
 }
 
 static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa isa, const double *points,
-                   int edges, kf_effort effort)
+                   int edges, kf_certify_budget budget)
 {
     assert(!world != !set && edges >= 0);
     proof p; /* Large, so only what is read gets set. */
@@ -149,13 +149,13 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     p.set = set;
     p.isa = isa;
     p.dof = set ? set->kinematics->dof : world->robot->kinematics.dof;
-    p.effort = effort;
+    p.budget = budget;
     p.points = points;
     p.proved = finite_edges(p.dof, points, edges);
     p.covered = 0;
     p.next_edge = p.next_piece = p.pieces = p.pending_count = 0;
     for (long batches = 1; test_batch(&p); batches++)
-        if (batches % KF_CUTOFF_PERIOD == 0 && kf_is_cut_off(effort.cutoff))
+        if (batches % KF_TERMINATION_PERIOD == 0 && kf_should_terminate(budget.termination))
             return 0;
     /* No piece is left untested, and those that were proved make up at least the edges that are claimed. */
     assert(p.pending_count == 0 && p.next_edge >= p.proved);
@@ -163,12 +163,13 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     return p.proved;
 }
 
-int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges, kf_effort effort)
+int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges,
+                     kf_certify_budget budget)
 {
-    return certify(world, NULL, isa, points, edges, effort);
+    return certify(world, NULL, isa, points, edges, budget);
 }
 
-int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, kf_effort effort)
+int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges, kf_certify_budget budget)
 {
-    return set->bits ? certify(NULL, set, set->isa, points, edges, effort) : edges;
+    return set->bits ? certify(NULL, set, set->isa, points, edges, budget) : edges;
 }

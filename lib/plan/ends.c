@@ -22,17 +22,17 @@ int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind,
     return -1;
 }
 
-const double *kf_admit_end(const kf_planner *planner, const kf_end_kind *kind, const double *given,
-                           const kf_space *space, kf_plan *plan)
+const double *kf_admit_end(const kf_planning_context *planning, const kf_end_kind *kind, const double *given,
+                           const kf_validity_space *space, kf_plan *plan)
 {
-    double *q = KF_COPY(planner->arena, given, planner->dof);
-    int outside = kf_admit_to_limits(planner->kinematics, kind, q, &plan->failure);
+    double *q = KF_COPY(planning->arena, given, planning->dof);
+    int outside = kf_admit_to_limits(planning->kinematics, kind, q, &plan->failure);
     if (outside >= 0) {
-        plan->blame.joint = plan->joint_names[outside];
+        plan->failure_info.joint = plan->joint_names[outside];
         return NULL;
     }
     return kf_fail_on_contact(plan, &space->world, q, kind->in_collision,
-                              kf_arena_format(planner->arena, "at the %s", kind->name))
+                              kf_arena_format(planning->arena, "at the %s", kind->name))
                ? NULL
                : q;
 }
@@ -42,7 +42,7 @@ bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, con
     kf_constraint_bits violated = kf_violated(set, q);
     if (!violated)
         return true;
-    const char *names = kf_blame_constraints(plan, violated);
+    const char *names = kf_report_constraints(plan, violated);
     return KF_FAIL(&plan->failure, kind->violates_constraint, "the %s is outside %s, by %.3g", kind->name,
-                   names, kf_excess(set, q));
+                   names, kf_violation(set, q));
 }

@@ -6,10 +6,10 @@
 #include "world/world.h"
 
 /* Blames these constraints, and returns their names as a list for a message. */
-const char *kf_blame_constraints(kf_plan *plan, kf_constraint_bits bits);
+const char *kf_report_constraints(kf_plan *plan, kf_constraint_bits bits);
 
 /* If anything touches at q, blames the two bodies and returns true. */
-bool kf_blame_contact(kf_plan *plan, const kf_world *world, const double *q);
+bool kf_report_contact(kf_plan *plan, const kf_world *world, const double *q);
 
 /* If anything touches at q, fails the plan with "`where`, A touches B" and returns true. */
 bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, const char *code,

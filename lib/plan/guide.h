@@ -6,13 +6,14 @@
 #include "plan/plan.h"
 
 /* Gives the space those of `bits` that are guides. One whose reference the scene lacks gets a warning. */
-void kf_guides_add(const kf_planner *planner, kf_constraint_bits bits, kf_space *space, kf_plan *plan);
+void kf_guides_add(const kf_planning_context *planning, kf_constraint_bits bits, kf_validity_space *space,
+                   kf_plan *plan);
 
 /* Whether a keyframe is far from all of its guides, as when their reference has moved. */
-bool kf_guides_have_left(const kf_space *space, const kf_keyframe *keyframe);
+bool kf_guides_have_left(const kf_validity_space *space, const kf_keyframe *keyframe);
 
 /* For when the planner's trees are planted anew. */
-void kf_guides_restart(const kf_space *space);
+void kf_guides_restart(const kf_validity_space *space);
 
 /* Grows one of the planner's trees towards a pose in one of the guides. Returns its new tip, or -1. */
-int kf_guides_extend(kf_planner *planner, const kf_space *space, int side);
+int kf_guides_extend(kf_planning_context *planning, const kf_validity_space *space, int side);

@@ -39,11 +39,12 @@ static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, k
 {
     const double *positions = plan->trajectory.positions;
     for (int first = span.first, lanes = kf_isa_lanes(set->isa); first <= span.last; first += lanes)
-        kf_constraint_kernel_for(set->isa)->excess(set, KF_ROW(positions, first, plan->dof),
-                                                   kf_min_int(lanes, span.last + 1 - first), values + first);
+        kf_constraint_kernel_for(set->isa)->violation(set, KF_ROW(positions, first, plan->dof),
+                                                      kf_min_int(lanes, span.last + 1 - first),
+                                                      values + first);
     for (int point = span.first; point <= span.last; point++)
         values[point] = fabs(values[point]) < CLOSE_CALL * (1 + set->kinematics->span)
-                            ? -kf_excess(set, KF_ROW(positions, point, plan->dof))
+                            ? -kf_violation(set, KF_ROW(positions, point, plan->dof))
                             : -values[point];
 }
 
@@ -83,7 +84,7 @@ void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan)
     plan->widened_angles |= set->widened_angles;
 }
 
-void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
+void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
 {
     kf_arena *arena = kf_arena_new();
     kf_vec3 *all = KF_NEW(arena, kf_vec3, count + 1);
@@ -94,8 +95,8 @@ void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int
                      .p;
         way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
     }
-    for (int sample = 0, i = 1; sample < KF_WAY_SAMPLES; sample++) {
-        double wanted = way[count - 1] * sample / (KF_WAY_SAMPLES - 1);
+    for (int sample = 0, i = 1; sample < KF_TIP_PATH_SAMPLES; sample++) {
+        double wanted = way[count - 1] * sample / (KF_TIP_PATH_SAMPLES - 1);
         while (i < count - 1 && way[i] < wanted)
             i++;
         kf_vec3 tip =
@@ -108,13 +109,14 @@ void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int
 double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan)
 {
     kf_arena *scratch = kf_arena_new();
-    double *shown = KF_NEW(scratch, double, model->keyframes.count * plan->dof), ways[2][KF_WAY_SAMPLES * 3];
+    double *demonstrated = KF_NEW(scratch, double, model->keyframes.count * plan->dof),
+           ways[2][KF_TIP_PATH_SAMPLES * 3];
     for (int i = 0; i < model->keyframes.count; i++)
-        kf_joints_copy(plan->dof, model->keyframes.items[i].positions, KF_ROW(shown, i, plan->dof));
-    kf_sample_way(kinematics, plan->trajectory.positions, plan->trajectory.count, ways[0]);
-    kf_sample_way(kinematics, shown, model->keyframes.count, ways[1]);
+        kf_joints_copy(plan->dof, model->keyframes.items[i].positions, KF_ROW(demonstrated, i, plan->dof));
+    kf_resample_tip_path(kinematics, plan->trajectory.positions, plan->trajectory.count, ways[0]);
+    kf_resample_tip_path(kinematics, demonstrated, model->keyframes.count, ways[1]);
     kf_arena_free(scratch);
-    return kf_warping_distance(3, ways[0], KF_WAY_SAMPLES, ways[1], KF_WAY_SAMPLES);
+    return kf_warping_distance(3, ways[0], KF_TIP_PATH_SAMPLES, ways[1], KF_TIP_PATH_SAMPLES);
 }
 
 double kf_adherence(const kf_plan *plan)
@@ -125,7 +127,8 @@ double kf_adherence(const kf_plan *plan)
             bool holds = true;
             for (const kf_margins *m = plan->margins.items; m < plan->margins.items + plan->margins.count;
                  m++)
-                holds &= !(s->constraints & KF_BIT(m->constraint)) || m->values[point] >= -KF_EXCESS_ROUNDING;
+                holds &=
+                    !(s->constraints & KF_BIT(m->constraint)) || m->values[point] >= -KF_VIOLATION_ROUNDING;
             inside += holds;
         }
     }

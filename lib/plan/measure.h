@@ -12,10 +12,10 @@ void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan);
 /* Sets its lengths, and the margins of every constraint that one of its segments has. */
 void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan);
 
-enum { KF_WAY_SAMPLES = 100 };
+enum { KF_TIP_PATH_SAMPLES = 100 };
 
 /* That many rows of x, y and z, evenly along the tip's way. */
-void kf_sample_way(const kf_kinematics *kinematics, const double *positions, int count, double *tips);
+void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips);
 
 /* The IPD paper's adherence to style: the tip's mean warped distance from the way through the model's
  * keyframes, m. */

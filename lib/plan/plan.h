@@ -29,7 +29,7 @@ typedef struct {
     int keyframe;
     kf_constraint_bits constraints;
     const char *joint, *object, *bodies[2];
-} kf_blame;
+} kf_failure_info;
 
 typedef struct {
     double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
@@ -68,7 +68,7 @@ struct kf_plan {
     kf_constraints *constraints;
     kf_constraint_bits resting; /* See kf_add_resting. */
     kf_error failure;           /* Its code is NULL for a solved plan. */
-    kf_blame blame;
+    kf_failure_info failure_info;
     kf_proof *proof; /* NULL unless the failure is "infeasible". */
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;
@@ -85,15 +85,17 @@ typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
     const kf_model *model;             /* NULL for a single motion. */
-    const kf_constraints *constraints; /* Of a single motion or a chore; may be NULL. */
+    const kf_constraints *constraints; /* Of a single motion or a pick-and-place request; may be NULL. */
     kf_plan_options options;
     kf_isa isa;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
-    int threads;           /* For the ensemble and for proofs; see kf_crew. They do not change the result. */
+    int threads; /* For the ensemble and for proofs; see kf_parallel_options. They do not change the result.
+                  */
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For comparisons too: the ensemble's samplers do without it. */
-    const kf_chore *chore; /* Unless NULL, objects are moved between the start and the goal. */
+    const kf_pick_place_request
+        *pick_place; /* Unless NULL, objects are moved between the start and the goal. */
 } kf_plan_request;
 
 /* What kf_plan_skill and kf_plan_motion do, on a chosen instruction set. */

@@ -18,23 +18,23 @@ typedef struct {
     kf_tree poses[2]; /* The tool at each node of the search's trees, as far as they have been looked at. */
 } kf_guide;
 
-/* Where the robot may be, for one stretch of a plan, and where it is worth looking. */
+/* Where the robot may be, for one path segment of a plan, and where it is worth looking. */
 typedef struct {
     kf_world world;
     kf_constraint_set set;
     KF_LIST(kf_guide) guides;
-} kf_space;
+} kf_validity_space;
 
 /* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
  * first, and moves on only when a proof has failed. Constraints are proved all along. */
-typedef enum { KF_PROVE_AT_THE_END, KF_PROVE_PATHS, KF_PROVE_EDGES } kf_rigour;
+typedef enum { KF_CERTIFY_AT_THE_END, KF_CERTIFY_PATHS, KF_CERTIFY_EDGES } kf_certify_policy;
 
-typedef struct kf_planner kf_planner;
+typedef struct kf_planning_context kf_planning_context;
 
 /* Changes a uniform sample of a search. */
-typedef void kf_sampler(kf_planner *planner, const kf_space *space, double *q);
+typedef void kf_sampler(kf_planning_context *planning, const kf_validity_space *space, double *q);
 
-struct kf_planner {
+struct kf_planning_context {
     kf_arena *arena;
     const kf_kinematics *kinematics;
     int dof;
@@ -42,10 +42,10 @@ struct kf_planner {
     kf_plan_options options;
     kf_random random;
     double deadline; /* Of search and shortening. */
-    kf_cutoff cutoff;
+    kf_termination termination;
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
-    kf_rigour rigour;
+    kf_certify_policy certify_policy;
     long iterations, roadmap_nodes;
     double progress; /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
@@ -57,19 +57,19 @@ struct kf_planner {
 };
 
 /* The clock starts here. */
-kf_planner kf_planner_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
-                          const kf_plan_options *options);
+kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
+                                            const kf_plan_options *options);
 
 /* For work that is given up at the time limit. */
-kf_crew kf_planner_crew(const kf_planner *planner);
+kf_parallel_options kf_parallel_options_of(const kf_planning_context *planning);
 
 /* Whether the plan is cancelled or out of time. */
-bool kf_planner_must_stop(kf_planner *planner);
+bool kf_must_stop(kf_planning_context *planning);
 
 /* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
  * the front, and returns how many they are. */
-int kf_keep_valid(const kf_planner *planner, const kf_space *space, double *q, int count);
+int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *space, double *q, int count);
 
 /* Whether a whole path is proved clear and inside the set. */
-bool kf_is_proved(const kf_planner *planner, const kf_space *space, const double *points, int count,
-                  kf_effort effort);
+bool kf_is_certified(const kf_planning_context *planning, const kf_validity_space *space,
+                     const double *points, int count, kf_certify_budget budget);

@@ -9,16 +9,16 @@
 enum { MOST_GAPS = 64, GAP_DRAWS = KF_MAX_LANES };
 enum { SCREENING_TASKS = 16, LEAST_SCREENING_BATCHES = 16, DRAWS_PER_VERTEX = 4, MOST_SCREENINGS = 12 };
 
-/* A divide is worth triangulating when at most this share of its samples is valid. */
+/* A manifold is worth triangulating when at most this share of its samples is valid. */
 static const double WORTH_CHECKING = 0.01;
 
 /* The lattice's spacing, as a share of the kernel's width: at first, and its step when it is too coarse. */
 static const double FIRST_FINENESS = 0.125, REFINING = 0.8;
 
-/* A gap where the divide's value is this far from 0 is the triangulation's fault. */
+/* A gap where the manifold's value is this far from 0 is the triangulation's fault. */
 static const double OFF_SURFACE = 0.4;
 
-bool kf_can_refute(const kf_plan_request *request, kf_error *error)
+bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
 {
     const kf_model *model = request->model;
     int dof = request->robot->kinematics.dof;
@@ -41,37 +41,37 @@ bool kf_can_refute(const kf_plan_request *request, kf_error *error)
 }
 
 typedef struct {
-    kf_planner *planner;
+    kf_planning_context *planning;
     kf_query query;
     kf_claim claim;
     double fineness;
     int screenings; /* That have failed since the last check. */
-} refuter;
+} prover;
 
-/* A gap is valid, or nearly so. The valid points round it are what the divide did not know. */
-static void suggest_near(const refuter *r, const kf_gap *gap, double spacing)
+/* A gap is valid, or nearly so. The valid points round it are what the manifold did not know. */
+static void suggest_near(const prover *r, const kf_gap *gap, double spacing)
 {
-    kf_planner *planner = r->planner;
-    const kf_space *space = r->query.space;
+    kf_planning_context *planning = r->planning;
+    const kf_validity_space *space = r->query.space;
     double q[GAP_DRAWS * KF_MAX_PROOF_JOINTS];
     for (int i = 0; i < GAP_DRAWS; i++)
-        for (int j = 0; j < planner->dof; j++)
-            KF_ROW(q, i, planner->dof)
-    [j] = gap->q[j] + kf_random_normal(&planner->random) * spacing * pow((double)i / GAP_DRAWS, 2);
+        for (int j = 0; j < planning->dof; j++)
+            KF_ROW(q, i, planning->dof)
+    [j] = gap->q[j] + kf_random_normal(&planning->random) * spacing * pow((double)i / GAP_DRAWS, 2);
     bool inside[GAP_DRAWS];
     if (space->set.bits)
-        kf_project(&space->set, q + planner->dof, GAP_DRAWS - 1, inside);
-    if (kf_keep_valid(planner, space, q, GAP_DRAWS) > 0)
+        kf_project(&space->set, q + planning->dof, GAP_DRAWS - 1, inside);
+    if (kf_keep_valid(planning, space, q, GAP_DRAWS) > 0)
         kf_path_add(&r->query.ensemble->suggested, q);
 }
 
-static void learn_from(refuter *r, const kf_finding *finding, double spacing)
+static void learn_from(prover *r, const kf_finding *finding, double spacing)
 {
     const kf_ensemble *e = r->query.ensemble;
     int misplaced = 0;
     for (const kf_gap *gap = finding->gaps.items; gap < finding->gaps.items + finding->gaps.count; gap++) {
         double value = 0;
-        kf_divide_evaluate(&e->divide, &e->roadmap, gap->q, 1, &value, NULL);
+        kf_sdcl_evaluate(&e->manifold, &e->roadmap, gap->q, 1, &value, NULL);
         misplaced += fabs(value) > OFF_SURFACE;
         suggest_near(r, gap, spacing);
     }
@@ -83,33 +83,34 @@ typedef struct {
     kf_sampling sampling;
     const kf_lattice *lattice;
     uint64_t seed;
-    kf_harvest *harvests;
+    kf_sample_batch *results;
 } screening;
 
-static void screen(void *context, int task, const kf_cutoff *cutoff)
+static void screen(void *context, int task, const kf_termination *termination)
 {
     const screening *s = context;
     kf_random random = kf_random_stream(s->seed, task);
     int batches = LEAST_SCREENING_BATCHES +
                   DRAWS_PER_VERTEX * s->lattice->vertices.count / (SCREENING_TASKS * KF_DRAWS);
-    for (int i = 0; i < batches && s->harvests[task].count < KF_DRAWS && !kf_is_cut_off(cutoff); i++)
-        kf_sample_lattice(&s->sampling, s->lattice, &random, &s->harvests[task]);
+    for (int i = 0; i < batches && s->results[task].count < KF_DRAWS && !kf_should_terminate(termination);
+         i++)
+        kf_sample_lattice(&s->sampling, s->lattice, &random, &s->results[task]);
 }
 
 /* Samples find most gaps far more cheaply than a check does. */
-static bool passes_screening(const refuter *r, const kf_lattice *lattice)
+static bool passes_screening(const prover *r, const kf_lattice *lattice)
 {
     kf_ensemble *e = r->query.ensemble;
-    screening s = {{r->planner, &r->query, &e->roadmap, &e->divide},
+    screening s = {{r->planning, &r->query, &e->roadmap, &e->manifold},
                    lattice,
-                   kf_random_bits(&r->planner->random),
-                   KF_NEW(lattice->arena, kf_harvest, SCREENING_TASKS)};
-    kf_run_tasks(kf_planner_crew(r->planner), SCREENING_TASKS, screen, &s);
+                   kf_random_bits(&r->planning->random),
+                   KF_NEW(lattice->arena, kf_sample_batch, SCREENING_TASKS)};
+    kf_run_tasks(kf_parallel_options_of(r->planning), SCREENING_TASKS, screen, &s);
     int on_surface = 0;
-    for (const kf_harvest *harvest = s.harvests; harvest < s.harvests + SCREENING_TASKS; harvest++) {
-        on_surface += harvest->on_surface;
-        for (int i = 0; i < harvest->count; i++)
-            kf_path_add(&e->suggested, KF_ROW(harvest->q, i, lattice->dof));
+    for (const kf_sample_batch *drawn = s.results; drawn < s.results + SCREENING_TASKS; drawn++) {
+        on_surface += drawn->on_surface;
+        for (int i = 0; i < drawn->count; i++)
+            kf_path_add(&e->suggested, KF_ROW(drawn->q, i, lattice->dof));
     }
     return on_surface == 0;
 }
@@ -125,7 +126,7 @@ static void conclude(const kf_claim *claim, const kf_lattice *lattice, const kf_
     char causes[320] = "";
     for (int i = 0; i < barrier->obstacles.count; i++)
         kf_list_name(causes, sizeof causes / 2, barrier->obstacles.items[i]);
-    const char *outside = barrier->constraints ? kf_blame_constraints(plan, barrier->constraints) : NULL;
+    const char *outside = barrier->constraints ? kf_report_constraints(plan, barrier->constraints) : NULL;
     kf_error_set(&plan->failure, "infeasible", "no motion exists: every way to the goal %s%s%s%s%s",
                  *causes                ? "touches "
                  : barrier->links.count ? "has the robot touch itself"
@@ -134,19 +135,19 @@ static void conclude(const kf_claim *claim, const kf_lattice *lattice, const kf_
                  outside ? outside : "");
 }
 
-static bool try_proof(refuter *r, kf_plan *plan)
+static bool try_proof(prover *r, kf_plan *plan)
 {
     const kf_ensemble *e = r->query.ensemble;
-    kf_crew crew = kf_planner_crew(r->planner);
+    kf_parallel_options parallel = kf_parallel_options_of(r->planning);
     kf_arena *arena = kf_arena_new();
     kf_lattice lattice = kf_lattice_for(arena, &r->claim);
-    double spacing = r->fineness * kf_divide_width(&e->divide);
-    if (!kf_triangulate(&e->divide, &e->roadmap, r->claim.ends[e->divide.enclosed], spacing, crew,
+    double spacing = r->fineness * kf_sdcl_width(&e->manifold);
+    if (!kf_triangulate(&e->manifold, &e->roadmap, r->claim.ends[e->manifold.enclosed], spacing, parallel,
                         &lattice)) {
         r->fineness /= REFINING * REFINING;
     } else if (passes_screening(r, &lattice) || ++r->screenings > MOST_SCREENINGS) {
         r->screenings = 0;
-        kf_finding finding = kf_check_barrier(arena, &r->claim, &lattice, crew, MOST_GAPS);
+        kf_finding finding = kf_check_barrier(arena, &r->claim, &lattice, parallel, MOST_GAPS);
         if (!finding.flaw) {
             conclude(&r->claim, &lattice, &finding.barrier, plan);
             return true;
@@ -157,68 +158,71 @@ static bool try_proof(refuter *r, kf_plan *plan)
     return false;
 }
 
-static kf_space space_all_along(kf_arena *arena, const kf_course *course)
+static kf_validity_space space_all_along(kf_arena *arena, const kf_segment_sequence *sequence)
 {
     kf_constraint_bits common = UINT64_MAX;
-    for (int leg = 0; leg < course->leg_count; leg++)
-        common &= course->legs[leg].space.set.bits;
-    return (kf_space){.world = course->legs->space.world,
-                      .set = kf_constraint_subset(arena, &course->legs->space.set, common)};
+    for (int segment = 0; segment < sequence->segment_count; segment++)
+        common &= sequence->segments[segment].space.set.bits;
+    return (kf_validity_space){.world = sequence->segments->space.world,
+                               .set = kf_constraint_subset(arena, &sequence->segments->space.set, common)};
 }
 
-static kf_ensemble *ensemble_for(const kf_planner *planner, const kf_course *course,
+static kf_ensemble *ensemble_for(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                                  const kf_constraint_set *set)
 {
-    bool *turns_freely = KF_NEW(planner->arena, bool, planner->dof);
-    for (int j = 0; j < planner->dof; j++)
-        turns_freely[j] = planner->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
-    /* What it finds for the only leg serves that leg's search too. */
-    if (course->leg_count == 1 && memcmp(turns_freely, course->turns_freely, (size_t)planner->dof) == 0)
-        return course->legs->ensemble;
-    return kf_ensemble_new(planner->arena, turns_freely);
+    bool *turns_freely = KF_NEW(planning->arena, bool, planning->dof);
+    for (int j = 0; j < planning->dof; j++)
+        turns_freely[j] = planning->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
+    /* What it finds for the only segment serves that segment's search too. */
+    if (sequence->segment_count == 1 &&
+        memcmp(turns_freely, sequence->turns_freely, (size_t)planning->dof) == 0)
+        return sequence->segments->ensemble;
+    return kf_ensemble_new(planning->arena, turns_freely);
 }
 
-bool kf_refute(kf_planner *planner, const kf_course *course, kf_plan *plan)
+bool kf_prove_infeasible(kf_planning_context *planning, const kf_segment_sequence *sequence, kf_plan *plan)
 {
-    kf_space space = space_all_along(planner->arena, course);
-    const double *start = course->gates->given, *goal = course->gates[course->leg_count].given;
-    kf_claim claim = {kf_solids_of(planner->arena, &space.world), &space.set, {start, goal}};
-    kf_equivalents turns = kf_goals_of(planner->arena, &claim);
+    kf_validity_space space = space_all_along(planning->arena, sequence);
+    const double *start = sequence->transitions->given,
+                 *goal = sequence->transitions[sequence->segment_count].given;
+    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space.world), &space.set, {start, goal}};
+    kf_equivalents turns = kf_goals_of(planning->arena, &claim);
     if (!turns.is_complete || turns.count == 0)
         return false;
-    kf_path starts = kf_path_new(planner->arena, planner->dof), goals = starts;
+    kf_path starts = kf_path_new(planning->arena, planning->dof), goals = starts;
     kf_path_add(&starts, start);
     for (int i = 0; i < turns.count; i++)
-        kf_path_add(&goals, KF_ROW(turns.rows, i, planner->dof));
-    kf_ensemble *e = ensemble_for(planner, course, &space.set);
-    refuter r = {.planner = planner,
-                 .query = {.space = &space,
-                           .starts = &starts,
-                           .goals = &goals,
-                           .ensemble = e,
-                           .encloses_start = goals.count > 1},
-                 .claim = claim,
-                 .fineness = FIRST_FINENESS};
-    while (!kf_planner_must_stop(planner) && !kf_ensemble_grow(planner, &r.query)) {
-        if (e->divide.is_strict && e->divide.fits && e->leakiness <= WORTH_CHECKING && try_proof(&r, plan))
+        kf_path_add(&goals, KF_ROW(turns.rows, i, planning->dof));
+    kf_ensemble *e = ensemble_for(planning, sequence, &space.set);
+    prover r = {.planning = planning,
+                .query = {.space = &space,
+                          .starts = &starts,
+                          .goals = &goals,
+                          .ensemble = e,
+                          .encloses_start = goals.count > 1},
+                .claim = claim,
+                .fineness = FIRST_FINENESS};
+    while (!kf_must_stop(planning) && !kf_ensemble_grow(planning, &r.query)) {
+        if (e->manifold.is_strict && e->manifold.fits && e->leakiness <= WORTH_CHECKING &&
+            try_proof(&r, plan))
             return true;
-        e->divide.is_strict |= e->leakiness <= WORTH_CHECKING;
+        e->manifold.is_strict |= e->leakiness <= WORTH_CHECKING;
     }
     return false;
 }
 
-bool kf_accept_proof(kf_planner *planner, const kf_course *course, kf_lattice_reader *read,
-                     const void *source, kf_plan *plan, kf_error *fault)
+bool kf_accept_proof(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                     kf_lattice_reader *read, const void *source, kf_plan *plan, kf_error *fault)
 {
-    kf_space space = space_all_along(planner->arena, course);
-    kf_claim claim = {kf_solids_of(planner->arena, &space.world),
+    kf_validity_space space = space_all_along(planning->arena, sequence);
+    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space.world),
                       &space.set,
-                      {course->gates->given, course->gates[course->leg_count].given}};
+                      {sequence->transitions->given, sequence->transitions[sequence->segment_count].given}};
     kf_lattice lattice = kf_lattice_for(kf_arena_new(), &claim);
     kf_finding finding = {.flaw = "it cannot be read"};
     if (read(source, &lattice))
         finding = kf_check_barrier(lattice.arena, &claim, &lattice,
-                                   (kf_crew){planner->threads, planner->cutoff}, 0);
+                                   (kf_parallel_options){planning->threads, planning->termination}, 0);
     if (!finding.flaw) {
         conclude(&claim, &lattice, &finding.barrier, plan);
         return true;

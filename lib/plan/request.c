@@ -45,7 +45,7 @@ static bool constraints_fit_scene(const kf_plan_request *request, kf_error *erro
     kf_constraint_bits in_use = bits_in_use(request);
     if (!has_named_objects(&request->robot->kinematics, &constraints, in_use, error))
         return false;
-    if (request->chore)
+    if (request->pick_place)
         return kf_check_scopes(&constraints, error);
     return kf_scene_has_objects(request->scene, &constraints, in_use, error);
 }
@@ -58,11 +58,11 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         !is_share(options->velocity_scale) || !is_share(options->acceleration_scale))
         return KF_FAIL(error, "invalid_value",
                        "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
-    if (request->chore && !kf_chore_fits(request, error))
+    if (request->pick_place && !kf_pick_place_fits(request, error))
         return false;
     if (constraints_of(request) && !constraints_fit_scene(request, error))
         return false;
-    if (options->prove_infeasible && !kf_can_refute(request, error))
+    if (options->prove_infeasible && !kf_can_prove_infeasible(request, error))
         return kf_error_within(error, "/prove_infeasible");
     if (!request->model)
         return (options->start && options->goal) ||
@@ -72,7 +72,7 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
                    "the model was learned for other joints than the robot's; build a new model");
 }
 
-bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *error)
+bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error)
 {
     kf_arena *arena = kf_arena_new();
     kf_plan_request limited = *request;
@@ -88,39 +88,40 @@ bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *e
         .joint_names = kf_joint_names(arena, kinematics),
         .tip = kf_arena_text(arena, kinematics->links[kinematics->tip].name),
         .constraints = constraints,
-        .blame.keyframe = -1,
+        .failure_info.keyframe = -1,
         .metrics.isa = request->isa,
     };
-    kf_planner planner = kf_planner_new(kf_arena_new(), kinematics, request->isa, &request->options);
-    planner.on_progress = request->on_progress;
-    planner.sampler = request->sampler;
-    planner.threads = request->threads;
-    planner.omits_projection = request->omits_projection;
-    *draft = (kf_draft){limited,
-                        limited.robot != request->robot,
-                        plan,
-                        planner,
-                        {.arena = planner.arena,
-                         .bare = kf_world_of(limited.robot, request->scene),
-                         .constraints = constraints}};
+    kf_planning_context planning =
+        kf_planning_context_new(kf_arena_new(), kinematics, request->isa, &request->options);
+    planning.on_progress = request->on_progress;
+    planning.sampler = request->sampler;
+    planning.threads = request->threads;
+    planning.omits_projection = request->omits_projection;
+    *builder = (kf_plan_builder){limited,
+                                 limited.robot != request->robot,
+                                 plan,
+                                 planning,
+                                 {.arena = planning.arena,
+                                  .bare = kf_world_of(limited.robot, request->scene),
+                                  .constraints = constraints}};
     constraints->scene = request->scene;
     return !request->model ||
-           kf_add_resting(&draft->worlds.bare, constraints, request->model->keyframes.items->constraints,
+           kf_add_resting(&builder->worlds.bare, constraints, request->model->keyframes.items->constraints,
                           bits_in_use(request), &plan->resting, error);
 }
 
-kf_plan *kf_draft_end(kf_draft *draft, const kf_error *error)
+kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
 {
-    kf_plan *plan = draft->plan;
-    kf_arena_free(draft->planner.arena);
+    kf_plan *plan = builder->plan;
+    kf_arena_free(builder->planning.arena);
     if (error->code) {
         kf_plan_free(plan);
         return NULL;
     }
-    kf_plan_measure(draft->planner.kinematics, plan);
-    kf_warn_of_inputs(&draft->request, plan);
+    kf_plan_measure(builder->planning.kinematics, plan);
+    kf_warn_of_inputs(&builder->request, plan);
     if (plan->proof)
-        plan->proof->has_soft_limits = draft->has_soft_limits;
+        plan->proof->has_soft_limits = builder->has_soft_limits;
     plan->constraints->scene = NULL; /* The plan may outlive it. */
     return plan;
 }

@@ -11,12 +11,12 @@ typedef struct {
     kf_plan_request request; /* Its robot has the soft limits as its limits. */
     bool has_soft_limits;
     kf_plan *plan;
-    kf_planner planner;
+    kf_planning_context planning;
     kf_worlds worlds;
-} kf_draft;
+} kf_plan_builder;
 
-/* The request must be sound. End the draft whether or not this worked. */
-bool kf_draft_begin(const kf_plan_request *request, kf_draft *draft, kf_error *error);
+/* The request must be sound. End the builder whether or not this worked. */
+bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error);
 
 /* Returns the plan, measured; or after an error NULL. */
-kf_plan *kf_draft_end(kf_draft *draft, const kf_error *error);
+kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error);

@@ -58,8 +58,8 @@ typedef struct {
 
 typedef struct {
     const kf_roadmap *roadmap;
-    const kf_planner *planner;
-    const kf_space *space;
+    const kf_planning_context *planning;
+    const kf_validity_space *space;
     int components[2];
     neighbourhood *neighbourhoods; /* For each new node. */
     kf_arena **arenas;             /* For each task. */
@@ -118,27 +118,27 @@ static void turn_near(const kf_roadmap *roadmap, const double *reference, double
 }
 
 /* Empty if there is none. */
-static kf_path motion_between(const connection *c, const kf_planner *planner, kf_arena *arena, int from,
-                              int to)
+static kf_path motion_between(const connection *c, const kf_planning_context *planning, kf_arena *arena,
+                              int from, int to)
 {
-    kf_path motion = kf_path_new(arena, planner->dof);
+    kf_path motion = kf_path_new(arena, planning->dof);
     double target[KF_MAX_JOINTS];
-    kf_joints_copy(planner->dof, kf_path_at(&c->roadmap->configurations, to), target);
+    kf_joints_copy(planning->dof, kf_path_at(&c->roadmap->configurations, to), target);
     turn_near(c->roadmap, kf_path_add(&motion, kf_path_at(&c->roadmap->configurations, from)), target);
-    if (!kf_steer(planner, c->space, target, KF_STEER_TO, &motion) ||
-        kf_certify_clear(&c->space->world, planner->isa, motion.points, motion.count - 1,
-                         KF_EFFORT_STEP(&planner->cutoff)) < motion.count - 1)
+    if (!kf_steer(planning, c->space, target, KF_STEER_TO, &motion) ||
+        kf_certify_clear(&c->space->world, planning->isa, motion.points, motion.count - 1,
+                         KF_BUDGET_STEP(&planning->termination)) < motion.count - 1)
         motion.count = 0;
     return motion;
 }
 
-static void connect_some(void *context, int task, const kf_cutoff *cutoff)
+static void connect_some(void *context, int task, const kf_termination *termination)
 {
     const connection *c = context;
     const kf_path *configurations = &c->roadmap->configurations;
-    kf_planner planner = *c->planner;
-    planner.cutoff = *cutoff;
-    planner.rigour = KF_PROVE_AT_THE_END;
+    kf_planning_context planning = *c->planning;
+    planning.termination = *termination;
+    planning.certify_policy = KF_CERTIFY_AT_THE_END;
     int first = c->roadmap->connected + task * TASK_NODES,
         count = kf_min_int(TASK_NODES, configurations->count - first);
     neighbourhood *found = KF_ROW(c->neighbourhoods, task, TASK_NODES);
@@ -149,7 +149,7 @@ static void connect_some(void *context, int task, const kf_cutoff *cutoff)
             if (n->nodes[i] < 0 || is_needless(c, n, i))
                 continue;
             n->motions[i] =
-                motion_between(c, &planner, c->arenas[task], first + (int)(n - found), n->nodes[i]);
+                motion_between(c, &planning, c->arenas[task], first + (int)(n - found), n->nodes[i]);
         }
     }
 }
@@ -163,10 +163,11 @@ static int component_of(kf_roadmap *roadmap, int node)
     return node;
 }
 
-static void add_way(kf_roadmap *roadmap, int from, int to, kf_index_range points)
+static void add_half_edge(kf_roadmap *roadmap, int from, int to, kf_index_range points)
 {
-    *KF_APPEND(roadmap->arena, roadmap->ways) = (kf_way){to, roadmap->nodes.items[from].last_way, points};
-    roadmap->nodes.items[from].last_way = roadmap->ways.count - 1;
+    *KF_APPEND(roadmap->arena, roadmap->half_edges) =
+        (kf_half_edge){to, roadmap->nodes.items[from].last_half_edge, points};
+    roadmap->nodes.items[from].last_half_edge = roadmap->half_edges.count - 1;
 }
 
 static void add_edge(kf_roadmap *roadmap, int from, int to, const kf_path *motion)
@@ -177,22 +178,22 @@ static void add_edge(kf_roadmap *roadmap, int from, int to, const kf_path *motio
     roadmap->nodes.items[kf_max_int(a, b)].component = kf_min_int(a, b);
     kf_index_range points = {roadmap->points.count, roadmap->points.count + motion->count};
     kf_path_add_range(&roadmap->points, motion, 0, motion->count);
-    add_way(roadmap, from, to, points);
-    add_way(roadmap, to, from, points);
+    add_half_edge(roadmap, from, to, points);
+    add_half_edge(roadmap, to, from, points);
 }
 
-void kf_roadmap_connect(kf_roadmap *roadmap, const kf_planner *planner, const kf_space *space,
-                        const int ends[2])
+void kf_roadmap_connect(kf_roadmap *roadmap, const kf_planning_context *planning,
+                        const kf_validity_space *space, const int ends[2])
 {
     kf_arena *scratch = kf_arena_new();
     int count = roadmap->nodes.count - roadmap->connected, tasks = (count + TASK_NODES - 1) / TASK_NODES;
     connection c = {roadmap,
-                    planner,
+                    planning,
                     space,
                     {component_of(roadmap, ends[0]), component_of(roadmap, ends[1])},
                     KF_NEW(scratch, neighbourhood, count),
                     kf_arena_alloc(scratch, (size_t)tasks, sizeof(void *))};
-    kf_run_tasks(kf_planner_crew(planner), tasks, connect_some, &c);
+    kf_run_tasks(kf_parallel_options_of(planning), tasks, connect_some, &c);
     for (int i = 0; i < count; i++)
         for (int k = 0; k < NEIGHBOURS + 2; k++)
             if (c.neighbourhoods[i].motions[k].count > 0)
@@ -206,10 +207,10 @@ void kf_roadmap_connect(kf_roadmap *roadmap, const kf_planner *planner, const kf
     kf_arena_free(scratch);
 }
 
-static void follow_way(const kf_roadmap *roadmap, int way, kf_path *path)
+static void follow_way(const kf_roadmap *roadmap, int half_edge, kf_path *path)
 {
-    kf_index_range points = roadmap->ways.items[way].points;
-    int step = way % 2 ? -1 : 1, first = way % 2 ? points.end - 1 : points.first;
+    kf_index_range points = roadmap->half_edges.items[half_edge].points;
+    int step = half_edge % 2 ? -1 : 1, first = half_edge % 2 ? points.end - 1 : points.first;
     double turns[KF_MAX_JOINTS];
     const double *origin = kf_path_at(&roadmap->points, first);
     kf_joints_copy(path->dof, origin, turns);
@@ -224,20 +225,21 @@ static void follow_way(const kf_roadmap *roadmap, int way, kf_path *path)
 void kf_roadmap_trace(const kf_roadmap *roadmap, int from, int to, kf_path *path)
 {
     kf_arena *scratch = kf_arena_new();
-    const kf_way *ways = roadmap->ways.items;
+    const kf_half_edge *half_edges = roadmap->half_edges.items;
     int *queue = KF_NEW(scratch, int, roadmap->nodes.count),
         *onwards = KF_NEW(scratch, int, roadmap->nodes.count);
     queue[0] = to;
     onwards[to] = -1;
     for (int next = 0, count = 1; next < count; next++) {
-        for (int way = roadmap->nodes.items[queue[next]].last_way; way >= 0; way = ways[way].previous) {
-            if (way != onwards[queue[next]]) {
-                onwards[ways[way].to] = way ^ 1;
-                queue[count++] = ways[way].to;
+        for (int half_edge = roadmap->nodes.items[queue[next]].last_half_edge; half_edge >= 0;
+             half_edge = half_edges[half_edge].previous) {
+            if (half_edge != onwards[queue[next]]) {
+                onwards[half_edges[half_edge].to] = half_edge ^ 1;
+                queue[count++] = half_edges[half_edge].to;
             }
         }
     }
-    for (int node = from; node != to; node = ways[onwards[node]].to)
+    for (int node = from; node != to; node = half_edges[onwards[node]].to)
         follow_way(roadmap, onwards[node], path);
     kf_arena_free(scratch);
 }

@@ -1,7 +1,9 @@
-/* IPD relaxation: finds a way through every gate of a course without committing to one point in any. */
+/* IPD relaxation: finds a way through every transition of a sequence without committing to one point in any.
+ */
 #pragma once
 
 #include "plan/course.h"
 
-/* Points arrivals[i] at the motion along leg i. Fails the plan, with the reason, otherwise. */
-bool kf_route_find(kf_planner *planner, kf_course *course, kf_arrival **arrivals, kf_plan *plan);
+/* Points partial paths[i] at the motion along segment i. Fails the plan, with the reason, otherwise. */
+bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
+                      kf_partial_path **partial_paths, kf_plan *plan);

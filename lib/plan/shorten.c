@@ -9,12 +9,12 @@ static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one i
 static const double FINEST_RESOLUTION = 1e-5; /* m */
 
 typedef struct {
-    kf_planner *planner;
-    kf_space space;
-    const kf_style *style;
+    kf_planning_context *planning;
+    kf_validity_space space;
+    const kf_via_regions *via;
     kf_path *path;
     kf_path bridge, candidate;
-    kf_effort effort;
+    kf_certify_budget budget;
 } shortener;
 
 /* A place on the path. */
@@ -23,14 +23,14 @@ typedef struct {
     double share;
 } place;
 
-/* Advances *share to where the edge from a to b is first inside the anchor. False if it never is. */
-static bool enters(const kf_style *style, int dof, const kf_anchor *anchor, const double *a, const double *b,
-                   double *share)
+/* Advances *share to where the edge from a to b is first inside the via region. False if it never is. */
+static bool enters(const kf_via_regions *via, int dof, const kf_via_region *region, const double *a,
+                   const double *b, double *share)
 {
-    double along = 0, across = 0, outside = -anchor->radius * anchor->radius;
+    double along = 0, across = 0, outside = -region->radius * region->radius;
     for (int j = 0; j < dof; j++) {
-        double step = (b[j] - a[j]) / style->units[j],
-               gap = (a[j] - anchor->centre[j]) / style->units[j] + *share * step;
+        double step = (b[j] - a[j]) / via->units[j],
+               gap = (a[j] - region->centre[j]) / via->units[j] + *share * step;
         along += step * step;
         across += step * gap;
         outside += gap * gap;
@@ -44,17 +44,17 @@ static bool enters(const kf_style *style, int dof, const kf_anchor *anchor, cons
     return *share <= 1;
 }
 
-static bool passes_anchors(const kf_style *style, const kf_path *path)
+static bool passes_anchors(const kf_via_regions *via, const kf_path *path)
 {
     int next = 0;
     for (int edge = 0; edge < path->count - 1; edge++) {
         double share = 0;
-        while (next < style->anchors.count &&
-               enters(style, path->dof, &style->anchors.items[next], kf_path_at(path, edge),
+        while (next < via->regions.count &&
+               enters(via, path->dof, &via->regions.items[next], kf_path_at(path, edge),
                       kf_path_at(path, edge + 1), &share))
             next++;
     }
-    return next == style->anchors.count;
+    return next == via->regions.count;
 }
 
 static void point_at(const kf_path *path, place at, double *q)
@@ -73,7 +73,7 @@ static bool is_better(shortener *s, place from, place to, double longest)
     kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
     kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
     kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
-    return kf_path_length(&s->candidate) <= longest && passes_anchors(s->style, &s->candidate);
+    return kf_path_length(&s->candidate) <= longest && passes_anchors(s->via, &s->candidate);
 }
 
 static void adopt_candidate(shortener *s)
@@ -86,8 +86,8 @@ static void adopt_candidate(shortener *s)
 static bool passes_proof(const shortener *s)
 {
     int edges = s->bridge.count - 1;
-    return s->planner->rigour == KF_PROVE_AT_THE_END ||
-           kf_certify_clear(&s->space.world, s->planner->isa, s->bridge.points, edges, s->effort) == edges;
+    return s->planning->certify_policy == KF_CERTIFY_AT_THE_END ||
+           kf_certify_clear(&s->space.world, s->planning->isa, s->bridge.points, edges, s->budget) == edges;
 }
 
 static bool try_shortcut(shortener *s, place from, place to, double longest)
@@ -100,7 +100,7 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
     if (!is_better(s, from, to, longest))
         return false;
     s->bridge.count = 1;
-    if (!kf_steer(s->planner, &s->space, end, KF_STEER_TO, &s->bridge) ||
+    if (!kf_steer(s->planning, &s->space, end, KF_STEER_TO, &s->bridge) ||
         (s->bridge.count > 2 && !is_better(s, from, to, longest)))
         return false;
     if (!passes_proof(s))
@@ -129,8 +129,8 @@ static void try_evening(shortener *s, int joint)
     }
     kf_path_last(bridge)[joint] = to;
     if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
-        kf_certify_inside(&s->space.set, bridge->points, last, s->effort) == last &&
-        kf_clear_edges(s->planner, &s->space.world, bridge->points, last) == last && passes_proof(s))
+        kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last &&
+        kf_clear_edges(s->planning, &s->space.world, bridge->points, last) == last && passes_proof(s))
         adopt_candidate(s);
 }
 
@@ -143,7 +143,7 @@ static void even_out_joints(shortener *s)
 /* From each corner, cuts to a far corner, or else to one half as far. */
 static void skip_corners(shortener *s)
 {
-    for (int first = 0; first < s->path->count - 2 && !kf_planner_must_stop(s->planner); first++) {
+    for (int first = 0; first < s->path->count - 2 && !kf_must_stop(s->planning); first++) {
         double longest = kf_path_length(s->path) * (1 + 1e-12);
         int span = s->path->count - 1 - first;
         while (span > 1 && !try_shortcut(s, (place){first, 0}, (place){first + span, 0}, longest))
@@ -168,9 +168,9 @@ static place place_along(const kf_path *path, double distance)
 
 static void cut_at_random(shortener *s)
 {
-    kf_random *random = &s->planner->random;
-    for (int tries = 0, idle = 0; tries < MOST_TRIES && idle < MOST_IDLE_TRIES && s->path->count > 2 &&
-                                  !kf_planner_must_stop(s->planner);
+    kf_random *random = &s->planning->random;
+    for (int tries = 0, idle = 0;
+         tries < MOST_TRIES && idle < MOST_IDLE_TRIES && s->path->count > 2 && !kf_must_stop(s->planning);
          tries++) {
         double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
         double reach = length * 0.5 * pow(0.1, kf_random_between(random, 0, 1));
@@ -179,24 +179,26 @@ static void cut_at_random(shortener *s)
     }
 }
 
-static bool ends_have_room(const kf_planner *planner, kf_world world, const kf_path *path, double clearance)
+static bool ends_have_room(const kf_planning_context *planning, kf_world world, const kf_path *path,
+                           double clearance)
 {
-    const kf_collision_kernel *kernel = kf_collision_kernel_for(planner->isa);
+    const kf_collision_kernel *kernel = kf_collision_kernel_for(planning->isa);
     world.clearance = clearance;
     return !kernel->colliding(&world, path->points, 1) && !kernel->colliding(&world, kf_path_last(path), 1);
 }
 
-void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *style, kf_path *path)
+void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, const kf_via_regions *via,
+                kf_path *path)
 {
-    kf_path empty = kf_path_new(planner->arena, planner->dof);
+    kf_path empty = kf_path_new(planning->arena, planning->dof);
     /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
      */
-    kf_effort effort = KF_EFFORT_ROOMY(&planner->cutoff);
-    while (effort.resolution > FINEST_RESOLUTION &&
-           !ends_have_room(planner, space->world, path, effort.resolution))
-        effort.resolution /= 2;
-    shortener s = {planner, *space, style, path, empty, empty, effort};
-    s.space.world.clearance = planner->rigour == KF_PROVE_AT_THE_END ? effort.resolution : 0;
+    kf_certify_budget budget = KF_BUDGET_WITH_CLEARANCE(&planning->termination);
+    while (budget.resolution > FINEST_RESOLUTION &&
+           !ends_have_room(planning, space->world, path, budget.resolution))
+        budget.resolution /= 2;
+    shortener s = {planning, *space, via, path, empty, empty, budget};
+    s.space.world.clearance = planning->certify_policy == KF_CERTIFY_AT_THE_END ? budget.resolution : 0;
     skip_corners(&s);
     even_out_joints(&s);
     cut_at_random(&s);

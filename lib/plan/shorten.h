@@ -1,4 +1,4 @@
-/* Shortening that keeps the demonstrator's style: a shortcut must still pass every anchor, in order. */
+/* Shortening that keeps the demonstrator's style: a shortcut must still pass every via region, in order. */
 #pragma once
 
 #include "plan/planner.h"
@@ -7,12 +7,14 @@
 typedef struct {
     const double *centre;
     double radius; /* In `units`. */
-} kf_anchor;
+} kf_via_region;
 
 typedef struct {
-    KF_LIST(kf_anchor) anchors;
+    KF_LIST(kf_via_region) regions;
     double units[KF_MAX_JOINTS]; /* What counts as 1 for each joint. */
-} kf_style;
+} kf_via_regions;
 
-/* Leaves a path with the same ends that is no longer, and as well proved as the planner's rigour asks. */
-void kf_shorten(kf_planner *planner, const kf_space *space, const kf_style *style, kf_path *path);
+/* Leaves a path with the same ends that is no longer, and as well proved as the planner's certify policy
+ * asks. */
+void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, const kf_via_regions *via,
+                kf_path *path);

@@ -12,9 +12,11 @@ enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 
 static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
 
 /* Edges that have only a few samples each share their batches. */
-static int clear_in_order(const kf_planner *planner, const kf_world *world, const double *points, int edges)
+static int clear_in_order(const kf_planning_context *planning, const kf_world *world, const double *points,
+                          int edges)
 {
-    int dof = planner->dof, lanes = kf_isa_lanes(planner->isa), count = 0, batches = 0, edge_of[KF_MAX_LANES];
+    int dof = planning->dof, lanes = kf_isa_lanes(planning->isa), count = 0, batches = 0,
+        edge_of[KF_MAX_LANES];
     double batch[KF_MAX_LANES * KF_MAX_JOINTS];
     for (int edge = 0; edge < edges; edge++) {
         const double *a = KF_ROW(points, edge, dof), *b = a + dof;
@@ -24,10 +26,10 @@ static int clear_in_order(const kf_planner *planner, const kf_world *world, cons
             edge_of[count++] = edge;
             if (count < lanes && (sample < samples || edge < edges - 1))
                 continue;
-            kf_lane_bits colliding = kf_collision_kernel_for(planner->isa)->colliding(world, batch, count);
+            kf_lane_bits colliding = kf_collision_kernel_for(planning->isa)->colliding(world, batch, count);
             if (colliding)
                 return edge_of[__builtin_ctz(colliding)];
-            if (++batches % KF_CUTOFF_PERIOD == 0 && kf_is_cut_off(&planner->cutoff))
+            if (++batches % KF_TERMINATION_PERIOD == 0 && kf_should_terminate(&planning->termination))
                 return 0;
             count = 0;
         }
@@ -35,18 +37,20 @@ static int clear_in_order(const kf_planner *planner, const kf_world *world, cons
     return edges;
 }
 
-int kf_clear_edges(const kf_planner *planner, const kf_world *world, const double *points, int edges)
+int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, const double *points,
+                   int edges)
 {
-    int samples = edges != 1 ? 0
-                             : kf_piece_count(kf_joints_distance(planner->dof, points, points + planner->dof),
-                                              KF_SAMPLE_SPACING, MOST_SAMPLES);
+    int samples = edges != 1
+                      ? 0
+                      : kf_piece_count(kf_joints_distance(planning->dof, points, points + planning->dof),
+                                       KF_SAMPLE_SPACING, MOST_SAMPLES);
     /* The kernel's own walk along a line is the faster, but cannot be cut off. */
-    int clear = edges == 1 && samples <= KF_CUTOFF_PERIOD * KF_MAX_LANES
-                    ? !kf_collision_kernel_for(planner->isa)
-                           ->line_collides(world, points, points + planner->dof, samples)
-                    : clear_in_order(planner, world, points, edges);
-    return planner->rigour == KF_PROVE_EDGES
-               ? kf_certify_clear(world, planner->isa, points, clear, KF_EFFORT_STEP(&planner->cutoff))
+    int clear = edges == 1 && samples <= KF_TERMINATION_PERIOD * KF_MAX_LANES
+                    ? !kf_collision_kernel_for(planning->isa)
+                           ->line_collides(world, points, points + planning->dof, samples)
+                    : clear_in_order(planning, world, points, edges);
+    return planning->certify_policy == KF_CERTIFY_EDGES
+               ? kf_certify_clear(world, planning->isa, points, clear, KF_BUDGET_STEP(&planning->termination))
                : clear;
 }
 
@@ -75,18 +79,18 @@ static int lay_run(const kf_constraint_set *set, const double *target, kf_steeri
     return count;
 }
 
-static bool steer_along_boundary(const kf_planner *planner, const kf_space *space, const double *target,
-                                 kf_steering steering, kf_path *path)
+static bool steer_along_boundary(const kf_planning_context *planning, const kf_validity_space *space,
+                                 const double *target, kf_steering steering, kf_path *path)
 {
-    int dof = planner->dof;
+    int dof = planning->dof;
     const kf_constraint_set *set = &space->set;
     double run[(RUN + 1) * KF_MAX_JOINTS];
     for (int runs = 0, halvings = 0; runs < MOST_RUNS && halvings <= MOST_HALVINGS; runs++) {
         kf_joints_copy(dof, kf_path_last(path), run);
         int steps = kf_piece_count(kf_joints_distance(dof, run, target), set->step, MOST_SAMPLES) << halvings;
         int laid = lay_run(set, target, steering, steps, run);
-        int inside = kf_certify_inside(set, run, laid, KF_EFFORT_STEP(&planner->cutoff)),
-            clear = kf_clear_edges(planner, &space->world, run, inside);
+        int inside = kf_certify_inside(set, run, laid, KF_BUDGET_STEP(&planning->termination)),
+            clear = kf_clear_edges(planning, &space->world, run, inside);
         for (int i = 1; i <= clear; i++)
             kf_path_add(path, KF_ROW(run, i, dof));
         if (clear == steps)
@@ -99,26 +103,26 @@ static bool steer_along_boundary(const kf_planner *planner, const kf_space *spac
     return false;
 }
 
-bool kf_steer(const kf_planner *planner, const kf_space *space, const double *target, kf_steering steering,
-              kf_path *path)
+bool kf_steer(const kf_planning_context *planning, const kf_validity_space *space, const double *target,
+              kf_steering steering, kf_path *path)
 {
     double line[2 * KF_MAX_JOINTS];
-    kf_joints_copy(planner->dof, kf_path_last(path), line);
-    kf_joints_copy(planner->dof, target, line + planner->dof);
-    if (!kf_certify_inside(&space->set, line, 1, KF_EFFORT_OPTIONAL(&planner->cutoff)))
-        return steer_along_boundary(planner, space, target, steering, path);
-    if (!kf_clear_edges(planner, &space->world, line, 1))
+    kf_joints_copy(planning->dof, kf_path_last(path), line);
+    kf_joints_copy(planning->dof, target, line + planning->dof);
+    if (!kf_certify_inside(&space->set, line, 1, KF_BUDGET_OPTIONAL(&planning->termination)))
+        return steer_along_boundary(planning, space, target, steering, path);
+    if (!kf_clear_edges(planning, &space->world, line, 1))
         return false;
     kf_path_add(path, target);
     return true;
 }
 
-bool kf_grow(kf_planner *planner, const kf_space *space, kf_tree *tree, int *node, const double *target,
-             kf_steering steering)
+bool kf_grow(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree, int *node,
+             const double *target, kf_steering steering)
 {
-    kf_path_restart(&planner->branch, kf_path_at(&tree->nodes, *node));
-    bool arrived = kf_steer(planner, space, target, steering, &planner->branch);
-    for (int i = 1; i < planner->branch.count; i++)
-        *node = kf_tree_add(tree, *node, kf_path_at(&planner->branch, i));
+    kf_path_restart(&planning->branch, kf_path_at(&tree->nodes, *node));
+    bool arrived = kf_steer(planning, space, target, steering, &planning->branch);
+    for (int i = 1; i < planning->branch.count; i++)
+        *node = kf_tree_add(tree, *node, kf_path_at(&planning->branch, i));
     return arrived;
 }

@@ -5,4 +5,4 @@
 #include "plan/plan.h"
 
 /* The limits hold all along each span, not only at its ends. The result lives in arena. */
-kf_trajectory kf_time_curve(kf_arena *arena, const kf_planner *planner, const kf_curve *curve);
+kf_trajectory kf_time_curve(kf_arena *arena, const kf_planning_context *planning, const kf_curve *curve);

@@ -81,8 +81,8 @@ static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_s
     return true;
 }
 
-static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
-                          const kf_segment *segment, kf_error *fault)
+static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
+                          const kf_plan *plan, const kf_segment *segment, kf_error *fault)
 {
     kf_constraint_set set;
     if (!kf_constraint_set_compile(worlds->arena, &worlds->bare.robot->kinematics, plan->constraints,
@@ -90,22 +90,22 @@ static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff
         return false;
     const double *points = KF_ROW(plan->trajectory.positions, segment->first, plan->dof);
     int edges = segment->last - segment->first;
-    int proved = kf_excess(&set, points) <= KF_EXCESS_ROUNDING
-                     ? kf_certify_inside(&set, points, edges, KF_EFFORT_FINAL(cutoff))
+    int proved = kf_violation(&set, points) <= KF_VIOLATION_ROUNDING
+                     ? kf_certify_inside(&set, points, edges, KF_BUDGET_FINAL(termination))
                      : -1;
     return proved == edges || KF_FAIL(fault, UNPROVED, "the constraints are not proved from point %d on",
                                       segment->first + kf_max_int(proved, 0));
 }
 
-static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
-                            kf_error *fault)
+static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
+                            const kf_plan *plan, kf_error *fault)
 {
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         if (segment->first != covered || segment->last < covered || segment->last >= plan->trajectory.count)
             return KF_FAIL(fault, UNPROVED, "the segments do not join at point %d", covered);
-        if (!verify_inside(worlds, isa, cutoff, plan, segment, fault))
+        if (!verify_inside(worlds, isa, termination, plan, segment, fault))
             return false;
         covered = segment->last;
     }
@@ -113,8 +113,8 @@ static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cuto
            KF_FAIL(fault, UNPROVED, "the segments end at point %d", covered);
 }
 
-static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff, const kf_plan *plan,
-                         kf_segment span, kf_error *fault)
+static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
+                         const kf_plan *plan, kf_segment span, kf_error *fault)
 {
     kf_world world;
     if (!kf_world_under(worlds, span.constraints, &world, fault))
@@ -125,14 +125,14 @@ static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_cutoff *cutoff,
     if (kf_find_contact(&world, points, &contact))
         return KF_FAIL(fault, UNPROVED, "'%s' touches '%s' at point %d", contact.first, contact.second,
                        span.first);
-    int proved =
-        span.first + kf_certify_clear(&world, isa, points, span.last - span.first, KF_EFFORT_FINAL(cutoff));
+    int proved = span.first +
+                 kf_certify_clear(&world, isa, points, span.last - span.first, KF_BUDGET_FINAL(termination));
     return proved == span.last ||
            KF_FAIL(fault, UNPROVED, "the motion is not proved clear from point %d on", proved);
 }
 
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_cutoff *cutoff,
-               const kf_plan *plan, kf_error *fault)
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options,
+               const kf_termination *termination, const kf_plan *plan, kf_error *fault)
 {
     const kf_kinematics *kinematics = &worlds->bare.robot->kinematics;
     if (plan->trajectory.count == 0 || plan->segments.count == 0)
@@ -140,7 +140,7 @@ bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, co
     for (int point = 0; point < plan->trajectory.count; point++)
         if (!verify_point(kinematics, options, &plan->trajectory, point, fault))
             return false;
-    if (!verify_segments(worlds, isa, cutoff, plan, fault))
+    if (!verify_segments(worlds, isa, termination, plan, fault))
         return false;
     kf_segment span = {0};
     for (int next = 0; next < plan->segments.count;) {
@@ -149,7 +149,7 @@ bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, co
         span = kf_next_carrying(plan, &next);
         if ((!is_first && !verify_handover(plan, before, span, fault)) ||
             !verify_rest(kinematics, plan, span.first, fault) ||
-            !verify_clear(worlds, isa, cutoff, plan, span, fault))
+            !verify_clear(worlds, isa, termination, plan, span, fault))
             return false;
     }
     return verify_rest(kinematics, plan, span.last, fault);

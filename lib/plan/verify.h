@@ -10,5 +10,5 @@
  * limits as scaled by options: some motion within them must join each point and velocity to the next, and it
  * must be at rest at both ends and wherever an object changes its carrier. Says in `fault` what it could not
  * prove. */
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options, const kf_cutoff *cutoff,
-               const kf_plan *plan, kf_error *fault);
+bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options,
+               const kf_termination *termination, const kf_plan *plan, kf_error *fault);

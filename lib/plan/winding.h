@@ -1,5 +1,6 @@
 /* Continuous joints that a joint_range in use bounds, as a cable might. Unlike the others they cannot be
- * turned at will from leg to leg, so the model's turn and the goal's are chosen once for the whole plan. */
+ * turned at will from segment to segment, so the model's turn and the goal's are chosen once for the whole
+ * plan. */
 #pragma once
 
 #include "constraint/turns.h"

@@ -46,15 +46,15 @@ bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constr
     return true;
 }
 
-static kf_load load_of(const kf_worlds *worlds, const kf_constraint *carry)
+static kf_attached_body attached_body_of(const kf_worlds *worlds, const kf_constraint *carry)
 {
     const kf_kinematics *kinematics = &worlds->bare.robot->kinematics;
     int *may_touch = KF_NEW(worlds->arena, int, carry->may_touch_count);
     for (int i = 0; i < carry->may_touch_count; i++)
         may_touch[i] = kf_find_link(kinematics, carry->may_touch[i]);
-    return (kf_load){kf_scene_find(worlds->bare.scene, carry->object),
-                     carry->frame ? kf_find_link(kinematics, carry->frame) : kinematics->tip, carry->offset,
-                     carry->may_touch_count, may_touch};
+    return (kf_attached_body){kf_scene_find(worlds->bare.scene, carry->object),
+                              carry->frame ? kf_find_link(kinematics, carry->frame) : kinematics->tip,
+                              carry->offset, carry->may_touch_count, may_touch};
 }
 
 bool kf_world_under(kf_worlds *worlds, kf_constraint_bits bits, kf_world *world, kf_error *error)
@@ -66,12 +66,13 @@ bool kf_world_under(kf_worlds *worlds, kf_constraint_bits bits, kf_world *world,
             *world = worlds->made.items[i].world;
     if (!bits || world->robot != worlds->bare.robot)
         return true;
-    kf_load loads[KF_MAX_CONSTRAINTS];
+    kf_attached_body attached_bodies[KF_MAX_CONSTRAINTS];
     int count = 0;
     for (kf_constraint_bits left = bits; left; left &= left - 1)
-        loads[count++] = load_of(worlds, &worlds->constraints->list.items[__builtin_ctzll(left)]);
-    if (!kf_world_with_loads(worlds->arena, &worlds->bare, loads, count, world))
+        attached_bodies[count++] =
+            attached_body_of(worlds, &worlds->constraints->list.items[__builtin_ctzll(left)]);
+    if (!kf_world_with_attached(worlds->arena, &worlds->bare, attached_bodies, count, world))
         return KF_FAIL(error, "invalid_mesh", "a carried mesh has no convex hull");
-    *KF_APPEND(worlds->arena, worlds->made) = (kf_loaded_world){bits, *world};
+    *KF_APPEND(worlds->arena, worlds->made) = (kf_carrying_world){bits, *world};
     return true;
 }

@@ -1,4 +1,4 @@
-/* The collision world of each stretch of a plan, which differs with what is carried there. */
+/* The collision world of each path segment of a plan, which differs with what is carried there. */
 #pragma once
 
 #include "constraint/carry.h"
@@ -7,13 +7,13 @@
 typedef struct {
     kf_constraint_bits carries;
     kf_world world;
-} kf_loaded_world;
+} kf_carrying_world;
 
 typedef struct {
     kf_arena *arena;
     kf_world bare;
     const kf_constraints *constraints;
-    KF_LIST(kf_loaded_world) made;
+    KF_LIST(kf_carrying_world) made;
 } kf_worlds;
 
 /* Whether the scene, which may be NULL, has every object that `bits` carry, in a form that can be carried. */

@@ -81,7 +81,7 @@ static const char *flaw_at_ends(kf_arena *arena, const kf_claim *claim, const kf
 typedef struct {
     const kf_claim *claim;
     const kf_lattice *lattice;
-    const kf_cutoff *cutoff;
+    const kf_termination *termination;
     kf_witness witness;
     const char *flaw;
     long *obstacles, *links, limits[KF_MAX_PROOF_JOINTS]; /* How often each was needed. */
@@ -138,7 +138,7 @@ static verdict judge(inspector *in, const double *middle, const double *half, bo
     in->totals.constraints |= broken;
     if (!broken) {
         const kf_witness *w = &in->witness;
-        kf_overlap overlap = kf_prove_overlap(&in->claim->solids, middle, half, may_search, &in->witness);
+        kf_overlap overlap = kf_prove_overlap(&in->claim->inscribed, middle, half, may_search, &in->witness);
         if (overlap != KF_OVERLAP_PROVED)
             return overlap == KF_OVERLAP_PARTIAL ? BLOCKED_IN_THE_MIDDLE : NOT_BLOCKED;
         in->links[w->link]++;
@@ -184,7 +184,7 @@ static bool prove(inspector *in, const box *b)
     uint32_t crossed = 0;
     for (int i = 0; i < 1 << dof; i++)
         crossed |= (uint32_t)is_crossed(dof, b, i) << i;
-    return !kf_is_cut_off(in->cutoff) && prove_parts(in, b, crossed, 0, 0);
+    return !kf_should_terminate(in->termination) && prove_parts(in, b, crossed, 0, 0);
 }
 
 /* Cubes are found by their lowest corners, so those must be listed for every cube with a positive one. */
@@ -232,13 +232,13 @@ typedef struct {
     inspector inspectors[WAVE_TASKS];
 } wave;
 
-static void run_task(void *context, int index, const kf_cutoff *cutoff)
+static void run_task(void *context, int index, const kf_termination *termination)
 {
     wave *w = context;
     inspector *in = &w->inspectors[index];
     int first = (index * w->count + w->number) * TASK_VERTICES,
         end = kf_min_int(first + TASK_VERTICES, in->lattice->vertices.count);
-    in->cutoff = cutoff;
+    in->termination = termination;
     for (int i = first; i < end && in->gap_count < TASK_GAPS; i++)
         inspect(in, in->lattice->vertices.items[i]);
 }
@@ -258,7 +258,7 @@ static int take_most_used(long *uses, int count)
 static kf_barrier sum_up(kf_arena *arena, wave *w)
 {
     inspector *all = w->inspectors;
-    const kf_world *world = &all->claim->solids.world;
+    const kf_world *world = &all->claim->inscribed.world;
     const kf_kinematics *kinematics = &world->robot->kinematics;
     for (const inspector *in = all + 1; in < all + WAVE_TASKS; in++) {
         all->totals.constraints |= in->totals.constraints;
@@ -283,7 +283,7 @@ static kf_barrier sum_up(kf_arena *arena, wave *w)
 
 static wave *first_wave(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice)
 {
-    const kf_world *world = &claim->solids.world;
+    const kf_world *world = &claim->inscribed.world;
     wave *w = KF_NEW(arena, wave, 1);
     w->count = lattice->vertices.count / (TASK_VERTICES * WAVE_TASKS) + 1;
     for (int i = 0; i < WAVE_TASKS; i++)
@@ -294,15 +294,15 @@ static wave *first_wave(kf_arena *arena, const kf_claim *claim, const kf_lattice
     return w;
 }
 
-kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice, kf_crew crew,
-                            int most_gaps)
+kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice,
+                            kf_parallel_options parallel, int most_gaps)
 {
     kf_finding finding = {.flaw = flaw_at_ends(arena, claim, lattice)};
     if (finding.flaw)
         return finding;
     wave *w = first_wave(arena, claim, lattice);
     for (; w->number < w->count && (!finding.flaw || finding.gaps.count < most_gaps); w->number++) {
-        if (!kf_run_tasks(crew, WAVE_TASKS, run_task, w))
+        if (!kf_run_tasks(parallel, WAVE_TASKS, run_task, w))
             return (kf_finding){.flaw = "the check was cut off"};
         for (inspector *in = w->inspectors; in < w->inspectors + WAVE_TASKS; in++) {
             finding.flaw = finding.flaw ? finding.flaw : in->flaw;

@@ -12,7 +12,7 @@
 /* That no motion inside the set and clear of collision leads from ends[0] to ends[1], at any whole turn
  * of its continuous joints. */
 typedef struct {
-    kf_solids solids;
+    kf_inscribed_world inscribed;
     const kf_constraint_set *set;
     const double *ends[2];
 } kf_claim;
@@ -46,5 +46,5 @@ typedef struct {
 } kf_finding;
 
 /* It stops some time after it has found `most_gaps`. The finding lives in arena. */
-kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice, kf_crew crew,
-                            int most_gaps);
+kf_finding kf_check_barrier(kf_arena *arena, const kf_claim *claim, const kf_lattice *lattice,
+                            kf_parallel_options parallel, int most_gaps);

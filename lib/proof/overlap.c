@@ -7,7 +7,7 @@ static const double ROUNDING = 1e-8; /* Far more than double precision loses, m.
 static const double DEPTH_TOLERANCE = 0.1;
 
 typedef struct {
-    const kf_solids *solids;
+    const kf_inscribed_world *inscribed;
     const kf_kinematics *kinematics;
     const double *half;
     kf_transform frames[KF_MAX_BODIES];
@@ -16,32 +16,33 @@ typedef struct {
     bool is_proved;
 } search;
 
-kf_solids kf_solids_of(kf_arena *arena, const kf_world *world)
+kf_inscribed_world kf_inscribed_world_of(kf_arena *arena, const kf_world *world)
 {
     const kf_geometry *geometry = &world->robot->geometry;
-    kf_solids solids = {*world, KF_NEW(arena, kf_pieces, geometry->shapes.count),
-                        KF_NEW(arena, kf_ball, geometry->shapes.count)};
+    kf_inscribed_world inscribed = {*world, KF_NEW(arena, kf_pieces, geometry->shapes.count),
+                                    KF_NEW(arena, kf_ball, geometry->shapes.count)};
     for (int i = 0; i < geometry->shapes.count; i++) {
-        const kf_pieces pieces = solids.pieces[i] = kf_pieces_within(arena, &geometry->shapes.items[i].shape);
+        const kf_pieces pieces = inscribed.pieces[i] =
+            kf_pieces_within(arena, &geometry->shapes.items[i].shape);
         kf_ball *balls = KF_NEW(arena, kf_ball, pieces.count);
         for (int k = 0; k < pieces.count; k++)
             balls[k] = kf_piece_bound(&pieces.items[k]);
-        solids.bounds[i] = kf_ball_around(balls, pieces.count);
+        inscribed.bounds[i] = kf_ball_around(balls, pieces.count);
     }
-    return solids;
+    return inscribed;
 }
 
 /* Where a point can get to in the box, as the other body sees it: no farther than `travel`, and within
- * `drift` of a sum of the strides, each taken between -1 and 1 times. */
+ * `second_order` of a sum of the strides, each taken between -1 and 1 times. */
 typedef struct {
     kf_vec3 strides[KF_MAX_JOINTS];
-    double travel, drift;
+    double travel, second_order;
 } reach;
 
 static void find_reach(const search *s, const kf_witness *w, kf_vec3 point, reach *r)
 {
     memset(r->strides, 0, (size_t)s->kinematics->dof * sizeof *r->strides);
-    r->travel = r->drift = 0;
+    r->travel = r->second_order = 0;
     double speed_after = 0;
     /* Backwards, since a joint's lever changes only by the travel that is due to the joints after it. */
     for (int i = w->chain->count - 1; i >= 0; i--) {
@@ -52,12 +53,12 @@ static void find_reach(const search *s, const kf_witness *w, kf_vec3 point, reac
         kf_vec3 velocity = body->slides ? frame->z : kf_cross(frame->z, kf_sub(point, frame->p));
         r->strides[body->joint] =
             kf_add(r->strides[body->joint], kf_scale(kf_unrotate(&s->frames[w->other_body], velocity), step));
-        double lever = kf_norm(velocity), speed = size * (body->slides ? 1 : lever + r->travel);
+        double motion_bound = kf_norm(velocity), speed = size * (body->slides ? 1 : motion_bound + r->travel);
         /* Half the acceleration: a revolute joint turns its own velocity, and twice that of each after it. */
         if (!body->slides)
-            r->drift += size * (speed / 2 + speed_after);
+            r->second_order += size * (speed / 2 + speed_after);
         speed_after += speed;
-        r->travel += size * lever;
+        r->travel += size * motion_bound;
     }
 }
 
@@ -69,7 +70,7 @@ static bool holds_throughout(const search *s, const kf_witness *w, double depth)
     find_reach(s, w, point, &r);
     if (depth > r.travel + ROUNDING)
         return true;
-    double allowed = -kf_piece_distance(w->piece, w->point, NULL) - r.drift - ROUNDING;
+    double allowed = -kf_piece_distance(w->piece, w->point, NULL) - r.second_order - ROUNDING;
     kf_vec3 corner = kf_unapply(&s->frames[w->other_body], point), away;
     kf_piece_distance(&w->other, corner, &away);
     for (int j = 0; j < s->kinematics->dof; j++) {
@@ -151,8 +152,8 @@ static void consider(search *s, const kf_witness *w, double depth)
 /* Tries each piece of a shape against the witness's other piece. */
 static void try_shape(search *s, int shape, kf_witness *w, const kf_transform *to_other)
 {
-    const kf_pieces *pieces = &s->solids->pieces[shape];
-    const kf_ball *bound = &s->solids->bounds[shape];
+    const kf_pieces *pieces = &s->inscribed->pieces[shape];
+    const kf_ball *bound = &s->inscribed->bounds[shape];
     if (bound->radius - kf_piece_distance(&w->other, kf_apply(to_other, bound->centre), NULL) <= s->depth)
         return;
     for (w->piece = pieces->items; w->piece < pieces->items + pieces->count && !s->is_proved; w->piece++)
@@ -161,16 +162,17 @@ static void try_shape(search *s, int shape, kf_witness *w, const kf_transform *t
 
 static void try_obstacles(search *s, int shape)
 {
-    const kf_world *world = &s->solids->world;
+    const kf_world *world = &s->inscribed->world;
     const kf_geometry *geometry = &world->robot->geometry;
     int link = geometry->shapes.items[shape].link, body = s->kinematics->links[link].body;
-    kf_witness w = {.body = body, .chain = &geometry->solids[body].chain, .link = link, .other_link = -1};
-    kf_vec3 centre = kf_apply(&s->frames[body], s->solids->bounds[shape].centre);
+    kf_witness w = {
+        .body = body, .chain = &geometry->body_bounds[body].chain, .link = link, .other_link = -1};
+    kf_vec3 centre = kf_apply(&s->frames[body], s->inscribed->bounds[shape].centre);
     const kf_node *nodes = world->scene->nodes;
     for (int i = 0; body > 0 && i < world->scene->node_count && !s->is_proved; i++) {
         if (nodes[i].kind == KF_NODE_BOUND) {
             kf_piece bound = {.shape = kf_node_shape(world->scene, &nodes[i], NULL)};
-            if (kf_piece_distance(&bound, centre, NULL) > s->solids->bounds[shape].radius)
+            if (kf_piece_distance(&bound, centre, NULL) > s->inscribed->bounds[shape].radius)
                 i = nodes[i].end - 1;
         } else if (!kf_passes_through(world, &geometry->shapes.items[shape], &nodes[i])) {
             w.other = kf_piece_of_node(world->scene, &nodes[i]);
@@ -182,31 +184,31 @@ static void try_obstacles(search *s, int shape)
 
 static kf_index_range shapes_of(const kf_geometry *geometry, int part)
 {
-    kf_index_range leaves = geometry->parts.items[part].leaves;
+    kf_index_range leaves = geometry->link_bounds.items[part].leaves;
     return (kf_index_range){geometry->leaves.items[leaves.first].shape,
                             geometry->leaves.items[leaves.end - 1].shape + 1};
 }
 
-static void try_parts(search *s, const kf_solid_pair *pair, kf_index_pair parts)
+static void try_parts(search *s, const kf_body_pair *pair, kf_index_pair parts)
 {
-    const kf_geometry *geometry = &s->solids->world.robot->geometry;
+    const kf_geometry *geometry = &s->inscribed->world.robot->geometry;
     kf_witness w = {.body = pair->bodies.second,
                     .other_body = pair->bodies.first,
                     .chain = &pair->chain,
-                    .link = geometry->parts.items[parts.second].link,
-                    .other_link = geometry->parts.items[parts.first].link,
+                    .link = geometry->link_bounds.items[parts.second].link,
+                    .other_link = geometry->link_bounds.items[parts.first].link,
                     .obstacle = -1};
     kf_index_range own = shapes_of(geometry, parts.second), others = shapes_of(geometry, parts.first);
     for (int shape = own.first; shape < own.end; shape++) {
         for (int other = others.first; other < others.end; other++) {
-            const kf_ball *a = &s->solids->bounds[shape], *b = &s->solids->bounds[other];
+            const kf_ball *a = &s->inscribed->bounds[shape], *b = &s->inscribed->bounds[other];
             if (a->radius + b->radius - s->depth <=
                 kf_distance(kf_apply(&s->frames[w.body], a->centre),
                             kf_apply(&s->frames[w.other_body], b->centre)))
                 continue;
             kf_transform to_other = to_other_of(s, &w);
-            for (int i = 0; i < s->solids->pieces[other].count; i++) {
-                w.other = s->solids->pieces[other].items[i];
+            for (int i = 0; i < s->inscribed->pieces[other].count; i++) {
+                w.other = s->inscribed->pieces[other].items[i];
                 try_shape(s, shape, &w, &to_other);
             }
         }
@@ -223,13 +225,13 @@ static void try_again(search *s, kf_witness w)
         consider(s, &w, deepen(&w, &to_other, s->depth));
 }
 
-kf_overlap kf_prove_overlap(const kf_solids *solids, const double *q, const double *half, bool may_search,
-                            kf_witness *witness)
+kf_overlap kf_prove_overlap(const kf_inscribed_world *inscribed, const double *q, const double *half,
+                            bool may_search, kf_witness *witness)
 {
-    const kf_geometry *geometry = &solids->world.robot->geometry;
+    const kf_geometry *geometry = &inscribed->world.robot->geometry;
     search s; /* Large, so only what is read gets set. */
-    s.solids = solids;
-    s.kinematics = &solids->world.robot->kinematics;
+    s.inscribed = inscribed;
+    s.kinematics = &inscribed->world.robot->kinematics;
     s.half = half;
     s.best = witness;
     s.depth = 0;
@@ -240,9 +242,9 @@ kf_overlap kf_prove_overlap(const kf_solids *solids, const double *q, const doub
     for (int shape = geometry->shapes.count - 1; may_search && shape >= 0 && !s.is_proved; shape--)
         try_obstacles(&s, shape);
     for (int i = 0; may_search && i < geometry->pairs.count && !s.is_proved; i++) {
-        const kf_solid_pair *pair = &geometry->pairs.items[i];
-        for (int k = pair->part_pairs.first; k < pair->part_pairs.end; k++)
-            try_parts(&s, pair, geometry->part_pairs.items[k]);
+        const kf_body_pair *pair = &geometry->pairs.items[i];
+        for (int k = pair->link_pairs.first; k < pair->link_pairs.end; k++)
+            try_parts(&s, pair, geometry->link_pairs.items[k]);
     }
     return s.is_proved ? KF_OVERLAP_PROVED : s.depth > 0 ? KF_OVERLAP_PARTIAL : KF_OVERLAP_NONE;
 }

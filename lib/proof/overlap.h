@@ -11,9 +11,9 @@ typedef struct {
     kf_world world;
     kf_pieces *pieces;
     kf_ball *bounds; /* Of each shape's pieces, in its body's frame. */
-} kf_solids;
+} kf_inscribed_world;
 
-kf_solids kf_solids_of(kf_arena *arena, const kf_world *world);
+kf_inscribed_world kf_inscribed_world_of(kf_arena *arena, const kf_world *world);
 
 typedef struct {
     const kf_piece *piece; /* The one that the point moves with. NULL for no witness. */
@@ -32,5 +32,5 @@ typedef enum {
 
 /* The box is from q - half to q + half. It tries the pieces of *witness, and then, if it may, all others. It
  * leaves there the best that it found. */
-kf_overlap kf_prove_overlap(const kf_solids *solids, const double *q, const double *half, bool may_search,
-                            kf_witness *witness);
+kf_overlap kf_prove_overlap(const kf_inscribed_world *inscribed, const double *q, const double *half,
+                            bool may_search, kf_witness *witness);

@@ -13,8 +13,8 @@ static double slide_length(const kf_kinematics *kinematics, const kf_body *body)
 static kf_chain_link link_of(const kf_kinematics *kinematics, int index, double sign, double from_axis)
 {
     const kf_body *body = &kinematics->bodies[index];
-    return (kf_chain_link){index, kf_twin_of(sign * body->multiplier.exact),
-                           kf_twin_of(body->slides ? 1 : from_axis)};
+    return (kf_chain_link){index, kf_dual_precision_of(sign * body->multiplier.exact),
+                           kf_dual_precision_of(body->slides ? 1 : from_axis)};
 }
 
 kf_chain kf_chain_between(kf_arena *arena, const kf_kinematics *kinematics, int from, int to, kf_vec3 centre,

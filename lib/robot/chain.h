@@ -1,13 +1,15 @@
 /* The joints between two bodies, with bounds on how fast each can move one against the other. Every
- * proof of a motion rests on these levers. */
+ * proof of a motion rests on these motion bounds. */
 #pragma once
 
 #include "robot/kinematics.h"
 
 typedef struct {
-    int body;      /* The body whose joint this is. */
-    kf_twin gain;  /* Its speed for unit speed of its planned joint; negated on the way up the tree. */
-    kf_twin lever; /* The most that the target moves for unit motion of it, in any configuration, m. */
+    int body; /* The body whose joint this is. */
+    kf_dual_precision
+        gain; /* Its speed for unit speed of its planned joint; negated on the way up the tree. */
+    kf_dual_precision
+        motion_bound; /* The most that the target moves for unit motion of it, in any configuration, m. */
 } kf_chain_link;
 
 typedef struct {

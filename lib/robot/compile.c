@@ -164,10 +164,10 @@ static bool place_link(const kf_description *description, const kf_link_tree *tr
         .parent = parent->body,
         .joint = by.joint,
         .slides = joint->type == KF_JOINT_PRISMATIC,
-        .multiplier = kf_twin_of(by.multiplier),
-        .offset = kf_twin_of(by.offset),
+        .multiplier = kf_dual_precision_of(by.multiplier),
+        .offset = kf_dual_precision_of(by.offset),
         .origin = origin,
-        .twin_origin = kf_twin_transform_of(origin),
+        .dual_precision_origin = kf_dual_precision_transform_of(origin),
     };
     out->span += kf_norm(origin.p);
     return !joint->mimics || limit_leader(&out->joints[by.joint], joint, by, error);

@@ -37,9 +37,9 @@ typedef struct {
 typedef struct {
     int parent, joint;
     bool slides;
-    kf_twin multiplier, offset;
+    kf_dual_precision multiplier, offset;
     kf_transform origin; /* In the parent body's frame, at position 0. */
-    kf_twin_transform twin_origin;
+    kf_dual_precision_transform dual_precision_origin;
 } kf_body;
 
 typedef struct {

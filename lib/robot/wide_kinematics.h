@@ -19,7 +19,7 @@ static inline void wide_robot_place(const kf_kinematics *kinematics, const wide 
         const kf_body *body = &kinematics->bodies[b];
         wide driven = WIDE_OF(body->multiplier) * q[body->joint], position = driven + WIDE_OF(body->offset);
         wide magnitude = wide_max(wide_abs(driven), wide_abs(position));
-        wide_transform frame = wide_compose(&robot->frames[body->parent], &body->twin_origin);
+        wide_transform frame = wide_compose(&robot->frames[body->parent], &body->dual_precision_origin);
         if (body->slides) {
             frame.p = wide3_add_scaled(frame.p, frame.z, position);
             robot->extent += magnitude;
@@ -38,7 +38,7 @@ static inline void wide_robot_place(const kf_kinematics *kinematics, const wide 
 }
 
 /* Bounds the rounding error of a point that is at most `reach` from its body's origin, m. */
-WIDE_INLINE wide wide_length_error(const wide_robot *robot, kf_twin reach)
+WIDE_INLINE wide wide_length_error(const wide_robot *robot, kf_dual_precision reach)
 {
     return robot->angle_error * (robot->extent + WIDE_OF(reach));
 }
@@ -48,8 +48,8 @@ WIDE_INLINE wide wide_chain_travel(const kf_kinematics *kinematics, const kf_cha
 {
     wide travel = WIDE(0);
     for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++)
-        travel +=
-            WIDE_OF(link->lever) * wide_abs(WIDE_OF(link->gain) * step[kinematics->bodies[link->body].joint]);
+        travel += WIDE_OF(link->motion_bound) *
+                  wide_abs(WIDE_OF(link->gain) * step[kinematics->bodies[link->body].joint]);
     return travel;
 }
 

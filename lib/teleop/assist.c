@@ -6,7 +6,7 @@
 
 static const double BLEND_TIME = 0.5; /* s */
 
-/* At full strength an excess shrinks by this share and this amount a second. At half, a constraint that is
+/* At full strength a violation shrinks by this share and this amount a second. At half, a constraint that is
  * off lets it grow by the third. */
 static const double CLOSING_RATE = 5, CLOSING_SPEED = 0.1, RELEASE_SPEED = 1;
 
@@ -39,13 +39,13 @@ static bool replace(kf_assist *assist, const kf_kinematics *kinematics, const kf
 {
     kf_arena *arena = kf_arena_new();
     kf_constraints *copy = kf_constraints_owned_by(arena, kf_constraints_copy(constraints));
-    kf_assist next = {.around = assist->around,
+    kf_assist next = {.world = assist->world,
                       .arena = arena,
                       .constraints = copy,
                       .on = on,
                       .alone = KF_NEW(arena, kf_constraint_set, KF_MAX_CONSTRAINTS)};
     kf_constraint_bits fading = carry_over(assist, &next), carries = on & kf_carries(copy, NULL);
-    copy->scene = kf_surroundings_scene(arena, assist->around);
+    copy->scene = kf_teleop_world_scene(arena, assist->world);
     next.on_resting =
         kf_on_resting_objects(kinematics, copy, on | fading) | (may_lack_objects ? assist->on_resting : 0);
     for (kf_constraint_bits left = may_lack_objects ? next.on_resting : 0; left; left &= left - 1)
@@ -87,15 +87,15 @@ void kf_assist_free(kf_assist *assist)
     kf_arena_free(assist->arena);
 }
 
-static kf_aid aid_from(kf_arena *arena, const kf_constraint_set *set, const double *q, int *rows)
+static kf_assist_term term_from(kf_arena *arena, const kf_constraint_set *set, const double *q, int *rows)
 {
     int most = set->term_count * KF_MAX_TERM_ROWS;
-    kf_aid aid = {.set = kf_choose_parts(set, q, NULL, KF_NEW(arena, int, KF_MAX_TERMS)),
-                  .allowances = KF_NEW(arena, double, most),
-                  .values = KF_NEW(arena, double, most),
-                  .gradients = KF_NEW(arena, double, most * set->kinematics->dof)};
-    *rows = kf_constraint_kernel_exact.linearize(&aid.set, q, aid.values, aid.gradients);
-    return aid;
+    kf_assist_term term = {.set = kf_choose_parts(set, q, NULL, KF_NEW(arena, int, KF_MAX_TERMS)),
+                           .allowances = KF_NEW(arena, double, most),
+                           .values = KF_NEW(arena, double, most),
+                           .gradients = KF_NEW(arena, double, most * set->kinematics->dof)};
+    *rows = kf_constraint_kernel_exact.linearize(&term.set, q, term.values, term.gradients);
+    return term;
 }
 
 kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q, double period)
@@ -110,27 +110,27 @@ kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q
         if (strength == 0)
             continue;
         held |= is_on && kf_is_inside(&assist->alone[index], q) ? KF_BIT(index) : 0;
-        kf_aid aid = aid_from(arena, &assist->alone[index], q, &rows);
-        aid.force = held & KF_BIT(index) ? INFINITY : CLOSING_FORCE;
+        kf_assist_term term = term_from(arena, &assist->alone[index], q, &rows);
+        term.force = held & KF_BIT(index) ? INFINITY : CLOSING_FORCE;
         for (int r = 0; r < rows; r++) {
-            double excess = kf_max(aid.values[r], 0),
-                   rate = is_on ? -strength * (CLOSING_RATE * excess + CLOSING_SPEED)
+            double violation = kf_max(term.values[r], 0),
+                   rate = is_on ? -strength * (CLOSING_RATE * violation + CLOSING_SPEED)
                                 : RELEASE_SPEED * (1 - strength) / strength;
-            aid.allowances[r] = kf_max(excess + rate * period, 0);
+            term.allowances[r] = kf_max(violation + rate * period, 0);
         }
-        *KF_APPEND(arena, assistance.aids) = aid;
+        *KF_APPEND(arena, assistance.terms) = term;
     }
     assistance.held = kf_constraint_subset(arena, &assist->set, held);
     return assistance;
 }
 
-void kf_add_assistance(kf_springs *springs, const kf_assistance *assistance, const double *q, const double *x)
+void kf_add_assistance(kf_qp *qp, const kf_assistance *assistance, const double *q, const double *x)
 {
-    for (int i = 0; i < assistance->aids.count; i++) {
-        const kf_aid *aid = &assistance->aids.items[i];
-        int rows = kf_constraint_kernel_exact.linearize(&aid->set, q, aid->values, aid->gradients);
+    for (int i = 0; i < assistance->terms.count; i++) {
+        const kf_assist_term *term = &assistance->terms.items[i];
+        int rows = kf_constraint_kernel_exact.linearize(&term->set, q, term->values, term->gradients);
         for (int r = 0; r < rows; r++)
-            kf_add_spring(springs, KF_ROW(aid->gradients, r, springs->dof), x,
-                          aid->values[r] - aid->allowances[r], STIFFNESS, 0, aid->force);
+            kf_qp_add_row(qp, KF_ROW(term->gradients, r, qp->dof), x, term->values[r] - term->allowances[r],
+                          STIFFNESS, 0, term->force);
     }
 }

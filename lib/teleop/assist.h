@@ -7,7 +7,7 @@
 #include "teleop/surroundings.h"
 
 typedef struct {
-    const kf_surroundings *around; /* Says where the objects are that nothing carries. */
+    const kf_teleop_world *world; /* Says where the objects are that nothing carries. */
     kf_arena *arena;
     const kf_constraints *constraints;
     kf_constraint_bits on;
@@ -34,16 +34,15 @@ typedef struct {
     double *allowances; /* By row: how far outside the step may end. */
     double *values, *gradients;
     double force;
-} kf_aid;
+} kf_assist_term;
 
 typedef struct {
-    KF_LIST(kf_aid) aids;
+    KF_LIST(kf_assist_term) terms;
     kf_constraint_set held; /* Those that are on, and hold where the step begins. */
 } kf_assistance;
 
 /* Advances the blending by a step from q. */
 kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q, double period);
 
-/* Adds their springs as they are at q, which is the move x. */
-void kf_add_assistance(kf_springs *springs, const kf_assistance *assistance, const double *q,
-                       const double *x);
+/* Adds their rows as they are at q, which is the move x. */
+void kf_add_assistance(kf_qp *qp, const kf_assistance *assistance, const double *q, const double *x);

@@ -1,4 +1,4 @@
-/* The springs that keep a step clear. Each stands for a near miss, as a point and a plane. */
+/* The rows that keep a step clear. Each stands for a pair of closest points, as a point and a plane. */
 #pragma once
 
 #include "teleop/springs.h"
@@ -7,16 +7,17 @@
 
 /* With the least width that the step may leave it, and the most force that it has for that. */
 typedef struct {
-    kf_near_miss miss;
-    double least, force;
-} kf_fender;
+    kf_closest_points closest;
+    double min_distance, max_force;
+} kf_collision_constraint;
 
-typedef KF_LIST(kf_fender) kf_fenders;
+typedef KF_LIST(kf_collision_constraint) kf_collision_constraints;
 
 /* Adds those at q, which is on a step that begins at `from`. */
-void kf_find_fenders(kf_arena *arena, const kf_surroundings *around, const double *from, const double *q,
-                     double period, kf_fenders *fenders);
+void kf_find_collision_constraints(kf_arena *arena, const kf_teleop_world *world, const double *from,
+                                   const double *q, double period, kf_collision_constraints *collisions);
 
-/* Adds their springs as they are at q, which is the move x. */
-void kf_add_fenders(kf_springs *springs, const kf_kinematics *kinematics, const kf_fenders *fenders,
-                    const double *q, const double *x);
+/* Adds their rows as they are at q, which is the move x. */
+void kf_add_collision_constraints(kf_qp *qp, const kf_kinematics *kinematics,
+                                  const kf_collision_constraints *collisions, const double *q,
+                                  const double *x);

@@ -19,20 +19,19 @@ kf_tracking_error kf_error_from(const kf_target *target, const kf_transform *tip
                                target->has_orientation ? kf_norm(kf_turn_between(&target->pose, tip)) : 0};
 }
 
-void kf_set_smoothness(kf_springs *springs, const kf_kinematics *kinematics, const kf_joint_motion *motion,
+void kf_set_smoothness(kf_qp *qp, const kf_kinematics *kinematics, const kf_joint_motion *motion,
                        double period)
 {
     double drag = DRAG / period, inertia = INERTIA / pow(period, 2), jerk = JERK_COST / pow(period, 3);
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
         double coasting = motion->velocity[j] * period, most = joint->max_velocity * period * (1 - 1e-6);
-        springs->stiffness[j] = drag + inertia + jerk;
-        springs->anchor[j] =
-            (inertia * coasting + jerk * (coasting + motion->acceleration[j] * period * period)) /
-            springs->stiffness[j];
+        qp->stiffness[j] = drag + inertia + jerk;
+        qp->anchor[j] = (inertia * coasting + jerk * (coasting + motion->acceleration[j] * period * period)) /
+                        qp->stiffness[j];
         /* A joint that starts beyond a soft limit may stay there, or come back. */
-        springs->lower[j] = kf_clamp(joint->soft_lower - motion->q[j], -most, 0);
-        springs->upper[j] = kf_clamp(joint->soft_upper - motion->q[j], 0, most);
+        qp->lower[j] = kf_clamp(joint->soft_lower - motion->q[j], -most, 0);
+        qp->upper[j] = kf_clamp(joint->soft_upper - motion->q[j], 0, most);
     }
 }
 
@@ -75,7 +74,7 @@ static double dexterity(const kf_kinematics *kinematics, const kf_target *target
     return 1 / sqrt(trace);
 }
 
-static void add_dexterity(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
+static void add_dexterity(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target,
                           const double *q)
 {
     const double nudge = 1e-6;
@@ -87,11 +86,10 @@ static void add_dexterity(kf_springs *springs, const kf_kinematics *kinematics, 
         nudged[j] += nudge;
         gradient[j] = (here - dexterity(kinematics, target, nudged)) / nudge;
     }
-    kf_add_spring(springs, gradient, NO_MOVE, LEAST_DEXTERITY - here, DEXTERITY_STIFFNESS, 0, INFINITY);
+    kf_qp_add_row(qp, gradient, NO_MOVE, LEAST_DEXTERITY - here, DEXTERITY_STIFFNESS, 0, INFINITY);
 }
 
-void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
-                    const double *q)
+void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q)
 {
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
@@ -100,13 +98,13 @@ void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const 
                below = q[j] - joint->soft_lower, left = kf_max(kf_min(above, below), 0);
         gradient[j] = above < below ? 1 : -1;
         if (left < 2 * room)
-            kf_add_spring(springs, gradient, NO_MOVE, room - left, LIMIT_STIFFNESS, 0, INFINITY);
+            kf_qp_add_row(qp, gradient, NO_MOVE, room - left, LIMIT_STIFFNESS, 0, INFINITY);
     }
-    add_dexterity(springs, kinematics, target, q);
+    add_dexterity(qp, kinematics, target, q);
 }
 
-double kf_add_tracking(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
-                       const double *q, const double *x)
+double kf_add_tracking(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q,
+                       const double *x)
 {
     double rows[TWIST][KF_MAX_JOINTS], missed = 0;
     kf_transform tip;
@@ -117,8 +115,8 @@ double kf_add_tracking(kf_springs *springs, const kf_kinematics *kinematics, con
         /* A Huber loss on its length: a far target pulls no harder than a near one. */
         double stiffness = KF_TRACKING_FORCE / kf_max(kf_norm(error), KF_TRACKING_FORCE), lever = 0;
         for (int axis = 0; axis < 3; axis++)
-            kf_add_spring(springs, rows[first + axis], x, (double[]){error.x, error.y, error.z}[axis],
-                          stiffness, -INFINITY, INFINITY);
+            kf_qp_add_row(qp, rows[first + axis], x, (double[]){error.x, error.y, error.z}[axis], stiffness,
+                          -INFINITY, INFINITY);
         for (int j = 0; j < kinematics->dof; j++)
             if (!kinematics->joints[j].slides)
                 lever =

@@ -1,4 +1,4 @@
-/* The springs of a step that need nothing but kinematics. Forces are in metres: that of tracking is the tip's
+/* The rows of a step that need nothing but kinematics. Forces are in metres: that of tracking is the tip's
  * distance from its target, up to KF_TRACKING_FORCE. */
 #pragma once
 
@@ -25,14 +25,13 @@ typedef struct {
 kf_tracking_error kf_error_from(const kf_target *target, const kf_transform *tip);
 
 /* Sets the bounds to the limits of position and speed, and the anchors to what is smoothest. */
-void kf_set_smoothness(kf_springs *springs, const kf_kinematics *kinematics, const kf_joint_motion *motion,
+void kf_set_smoothness(kf_qp *qp, const kf_kinematics *kinematics, const kf_joint_motion *motion,
                        double period);
 
-/* Adds weak springs that lead away from joint limits and singularities. */
-void kf_add_comfort(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
-                    const double *q);
+/* Adds weak rows that lead away from joint limits and singularities. */
+void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q);
 
-/* Adds springs from the tip to its target, as they are at q, which is the move x. Returns a bound on the
+/* Adds rows from the tip to its target, as they are at q, which is the move x. Returns a bound on the
  * stiffness that they miss by being linear. */
-double kf_add_tracking(kf_springs *springs, const kf_kinematics *kinematics, const kf_target *target,
-                       const double *q, const double *x);
+double kf_add_tracking(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q,
+                       const double *x);

@@ -26,15 +26,16 @@ static const char *too_fast(const kf_kinematics *kinematics, const double *a, co
     return NULL;
 }
 
-kf_rehearsal kf_rehearse(kf_arena *arena, const kf_world *world, const kf_constraints *constraints,
-                         const kf_recording *recording, const kf_cutoff *cutoff)
+kf_recording_validity kf_validate_recording(kf_arena *arena, const kf_world *world,
+                                            const kf_constraints *constraints, const kf_recording *recording,
+                                            const kf_termination *termination)
 {
     const kf_kinematics *kinematics = &world->robot->kinematics;
     const double *q = unwrapped(arena, kinematics, recording), *times = recording->times;
     kf_worlds worlds = {.arena = arena, .bare = *world, .constraints = constraints};
-    kf_rehearsal result = {.first_fault = -1};
+    kf_recording_validity result = {.first_fault = -1};
     int dof = kinematics->dof, steps = recording->frame_count - 1, good = 0;
-    for (int i = 1, since = 0; i <= steps && !kf_is_cut_off(cutoff); i++) {
+    for (int i = 1, since = 0; i <= steps && !kf_should_terminate(termination); i++) {
         while (since + 1 < i && times[i] - times[since + 1] >= SPEED_WINDOW)
             since++;
         kf_constraint_bits carries = kf_carries_named(constraints, recording, i);
@@ -44,10 +45,10 @@ kf_rehearsal kf_rehearse(kf_arena *arena, const kf_world *world, const kf_constr
         const char *joint =
             too_fast(kinematics, KF_ROW(q, since, dof), KF_ROW(q, i, dof), times[i] - times[since]);
         if (!joint &&
-            kf_certify_clear(&here, kf_isa_best(), KF_ROW(q, i - 1, dof), 1, KF_EFFORT_STEP(cutoff))) {
+            kf_certify_clear(&here, kf_isa_best(), KF_ROW(q, i - 1, dof), 1, KF_BUDGET_STEP(termination))) {
             good++;
         } else if (result.first_fault < 0) {
-            result = (kf_rehearsal){.first_fault = i, .joint = joint};
+            result = (kf_recording_validity){.first_fault = i, .joint = joint};
             if (!kf_find_contact(&here, KF_ROW(q, i - 1, dof), &result.contact))
                 kf_find_contact(&here, KF_ROW(q, i, dof), &result.contact);
         }

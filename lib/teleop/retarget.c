@@ -36,7 +36,7 @@ static double follow(const kf_retargeting *job, int stride, kf_recording *out, d
     kf_tracker tracker;
     kf_tracker_init(&tracker, job->robot, job->scene, out->positions, KF_DEFAULT_CLEARANCE);
     double sum = 0;
-    for (int i = 0; i < out->frame_count && !kf_is_cut_off(job->cutoff); i += stride) {
+    for (int i = 0; i < out->frame_count && !kf_should_terminate(job->termination); i += stride) {
         kf_constraint_bits carries = kf_carries_named(job->constraints, job->poses, i);
         if (carries != tracker.assist.on)
             kf_assist_switch(&tracker.assist, tracker.kinematics, job->constraints, carries, &(kf_error){0});
@@ -118,7 +118,7 @@ kf_recording *kf_retarget(const kf_retargeting *job, kf_tracking_report *report,
     } else {
         kf_error_set(error, "start_in_collision", "no configuration of the robot was found that is clear");
     }
-    if (kf_is_cut_off(job->cutoff))
+    if (kf_should_terminate(job->termination))
         kf_error_set(error, "limit_exceeded", "following its %d poses takes too long; leave some out", count);
     kf_arena_free(scratch);
     if (error->code)

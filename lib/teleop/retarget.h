@@ -11,7 +11,7 @@ typedef struct {
     const kf_constraints *constraints; /* Only for the carries that the frames name. */
     const double *posture;             /* To begin near, if that does well. */
     const kf_recording *poses;
-    const kf_cutoff *cutoff;
+    const kf_termination *termination;
 } kf_retargeting;
 
 /* Over the frames. */
@@ -20,7 +20,7 @@ typedef struct {
 } kf_tracking_report;
 
 /* Returns a frame for each pose, with its annotations. Fails if no clear configuration is found to begin in,
- * or at the cutoff. */
+ * or at the termination condition. */
 kf_recording *kf_retarget(const kf_retargeting *job, kf_tracking_report *report, kf_error *error);
 
 /* Whether nine frames in ten are within 5 mm and 1 degree. */

@@ -14,46 +14,46 @@ static double dot(int dof, const double *a, const double *b)
     return sum;
 }
 
-void kf_add_spring(kf_springs *springs, const double *gradient, const double *at, double stretch,
-                   double stiffness, double least, double most)
+void kf_qp_add_row(kf_qp *qp, const double *gradient, const double *at, double residual, double stiffness,
+                   double min_force, double max_force)
 {
-    kf_spring *spring = KF_APPEND(springs->arena, springs->list);
-    kf_joints_copy(springs->dof, gradient, spring->gradient);
-    spring->stretch = stretch - dot(springs->dof, gradient, at);
-    spring->stiffness = stiffness;
-    spring->least = least;
-    spring->most = most;
+    kf_qp_row *row = KF_APPEND(qp->arena, qp->list);
+    kf_joints_copy(qp->dof, gradient, row->gradient);
+    row->residual = residual - dot(qp->dof, gradient, at);
+    row->stiffness = stiffness;
+    row->min_force = min_force;
+    row->max_force = max_force;
 }
 
 /* Sets *rate to the force's derivative. */
-static double force_at(const kf_spring *spring, double stretch, double *rate)
+static double force_at(const kf_qp_row *row, double residual, double *rate)
 {
-    double force = spring->stiffness * stretch;
-    *rate = force > spring->least && force < spring->most ? spring->stiffness : 0;
-    return kf_clamp(force, spring->least, spring->most);
+    double force = row->stiffness * residual;
+    *rate = force > row->min_force && force < row->max_force ? row->stiffness : 0;
+    return kf_clamp(force, row->min_force, row->max_force);
 }
 
-double kf_spring_force(const kf_spring *spring, int dof, const double *x)
+double kf_qp_row_force(const kf_qp_row *row, int dof, const double *x)
 {
-    return force_at(spring, spring->stretch + dot(dof, spring->gradient, x), &(double){0});
+    return force_at(row, row->residual + dot(dof, row->gradient, x), &(double){0});
 }
 
-static double joint_force(const kf_springs *springs, int j, double x, double *rate)
+static double joint_force(const kf_qp *qp, int j, double x, double *rate)
 {
-    double past = x - kf_clamp(x, springs->lower[j], springs->upper[j]);
-    *rate = springs->stiffness[j] + (past != 0 ? BOUND_STIFFNESS : 0);
-    return springs->stiffness[j] * (x - springs->anchor[j]) + BOUND_STIFFNESS * past;
+    double past = x - kf_clamp(x, qp->lower[j], qp->upper[j]);
+    *rate = qp->stiffness[j] + (past != 0 ? BOUND_STIFFNESS : 0);
+    return qp->stiffness[j] * (x - qp->anchor[j]) + BOUND_STIFFNESS * past;
 }
 
-static void find_direction(kf_springs *springs, const double *x, double *direction)
+static void find_direction(kf_qp *qp, const double *x, double *direction)
 {
-    int dof = springs->dof;
+    int dof = qp->dof;
     double hessian[KF_MAX_JOINTS * KF_MAX_JOINTS], rate = 0;
     memset(hessian, 0, (size_t)dof * (size_t)dof * sizeof *hessian);
     for (int j = 0; j < dof; j++)
-        direction[j] = -joint_force(springs, j, x[j], &KF_ROW(hessian, j, dof)[j]);
-    for (kf_spring *s = springs->list.items; s < springs->list.items + springs->list.count; s++) {
-        s->now = s->stretch + dot(dof, s->gradient, x);
+        direction[j] = -joint_force(qp, j, x[j], &KF_ROW(hessian, j, dof)[j]);
+    for (kf_qp_row *s = qp->list.items; s < qp->list.items + qp->list.count; s++) {
+        s->now = s->residual + dot(dof, s->gradient, x);
         double force = force_at(s, s->now, &rate);
         for (int j = 0; j < dof && (force != 0 || rate > 0); j++) {
             direction[j] -= force * s->gradient[j];
@@ -63,32 +63,32 @@ static void find_direction(kf_springs *springs, const double *x, double *directi
     }
     kf_cholesky_factor(dof, hessian);
     kf_cholesky_solve(dof, hessian, direction);
-    for (kf_spring *s = springs->list.items; s < springs->list.items + springs->list.count; s++)
+    for (kf_qp_row *s = qp->list.items; s < qp->list.items + qp->list.count; s++)
         s->slope = dot(dof, s->gradient, direction);
 }
 
 /* The energy's first two derivatives along the direction. */
-static double slope_at(const kf_springs *springs, const double *x, const double *direction, double share,
+static double slope_at(const kf_qp *qp, const double *x, const double *direction, double share,
                        double *curvature)
 {
     double slope = 0, rate = 0;
     *curvature = 0;
-    for (int j = 0; j < springs->dof; j++) {
-        slope += direction[j] * joint_force(springs, j, x[j] + share * direction[j], &rate);
+    for (int j = 0; j < qp->dof; j++) {
+        slope += direction[j] * joint_force(qp, j, x[j] + share * direction[j], &rate);
         *curvature += rate * direction[j] * direction[j];
     }
-    for (const kf_spring *s = springs->list.items; s < springs->list.items + springs->list.count; s++) {
+    for (const kf_qp_row *s = qp->list.items; s < qp->list.items + qp->list.count; s++) {
         slope += s->slope * force_at(s, s->now + share * s->slope, &rate);
         *curvature += rate * s->slope * s->slope;
     }
     return slope;
 }
 
-static double best_share(const kf_springs *springs, const double *x, const double *direction)
+static double best_share(const kf_qp *qp, const double *x, const double *direction)
 {
     double low = 0, high = INFINITY, share = 1, curvature = 0;
     for (int i = 0; i < MOST_LINE_STEPS; i++) {
-        double slope = slope_at(springs, x, direction, share, &curvature), next = share - slope / curvature;
+        double slope = slope_at(qp, x, direction, share, &curvature), next = share - slope / curvature;
         if (!(fabs(next - share) > 1e-9 * share))
             break;
         *(slope > 0 ? &high : &low) = share;
@@ -97,19 +97,19 @@ static double best_share(const kf_springs *springs, const double *x, const doubl
     return share;
 }
 
-void kf_balance(kf_springs *springs, double *x)
+void kf_qp_solve(kf_qp *qp, double *x)
 {
-    int dof = springs->dof;
+    int dof = qp->dof;
     for (int step = 0; step < MOST_STEPS; step++) {
         double direction[KF_MAX_JOINTS];
-        find_direction(springs, x, direction);
+        find_direction(qp, x, direction);
         double length = sqrt(dot(dof, direction, direction));
         if (!(length > SETTLED && isfinite(length)))
             break;
-        double share = best_share(springs, x, direction);
+        double share = best_share(qp, x, direction);
         for (int j = 0; j < dof; j++)
             x[j] += share * direction[j];
     }
     for (int j = 0; j < dof; j++)
-        x[j] = kf_clamp(x[j], springs->lower[j], springs->upper[j]);
+        x[j] = kf_clamp(x[j], qp->lower[j], qp->upper[j]);
 }

@@ -12,31 +12,31 @@ typedef struct {
     kf_tracker *tracker;
     const kf_target *target;
     double period;
-    kf_springs lasting; /* Those that hold through all iterations. */
+    kf_qp lasting; /* Those that hold through all iterations. */
     kf_assistance assistance;
-    kf_fenders fenders;
+    kf_collision_constraints collisions;
     double line[2 * KF_MAX_JOINTS]; /* Its start and its end. */
 } step;
 
 void kf_tracker_init(kf_tracker *tracker, const kf_robot *robot, const kf_scene *scene, const double *start,
                      double clearance)
 {
-    *tracker = (kf_tracker){.kinematics = &robot->kinematics, .around.clearance = clearance};
+    *tracker = (kf_tracker){.kinematics = &robot->kinematics, .world.clearance = clearance};
     kf_joints_copy(robot->kinematics.dof, start, tracker->motion.q);
-    kf_surroundings_set_scene(&tracker->around, robot, scene);
-    tracker->assist.around = &tracker->around;
+    kf_teleop_world_set_scene(&tracker->world, robot, scene);
+    tracker->assist.world = &tracker->world;
     kf_assist_switch(&tracker->assist, &robot->kinematics, NULL, 0, &(kf_error){0});
 }
 
 void kf_tracker_free(kf_tracker *tracker)
 {
     kf_assist_free(&tracker->assist);
-    kf_surroundings_free(&tracker->around);
+    kf_teleop_world_free(&tracker->world);
 }
 
 void kf_tracker_set_scene(kf_tracker *tracker, const kf_scene *scene)
 {
-    kf_surroundings_set_scene(&tracker->around, tracker->around.bare.robot, scene);
+    kf_teleop_world_set_scene(&tracker->world, tracker->world.bare.robot, scene);
     tracker->is_touched = false; /* The contact's names were the old scene's. The next step looks again. */
 }
 
@@ -49,32 +49,32 @@ static double *end_at(step *s, const double *x)
     return s->line + dof;
 }
 
-/* The constraints' springs of earlier iterations are kept: together they close round a narrow tube or cone,
+/* The constraints' rows of earlier iterations are kept: together they close round a narrow tube or cone,
  * of which each is only one side. */
 static void optimize(step *s, double *x)
 {
     kf_tracker *tracker = s->tracker;
-    int dof = s->lasting.dof, first_aid = s->lasting.list.count;
-    kf_springs springs = s->lasting;
-    for (int iteration = 0, kept = first_aid; iteration < MOST_ITERATIONS; iteration++) {
+    int dof = s->lasting.dof, first_term = s->lasting.list.count;
+    kf_qp qp = s->lasting;
+    for (int iteration = 0, kept = first_term; iteration < MOST_ITERATIONS; iteration++) {
         const double *q = end_at(s, x);
-        springs.list.count = kept;
-        kf_add_assistance(&springs, &s->assistance, q, x);
-        kept = springs.list.count;
-        kf_add_fenders(&springs, tracker->kinematics, &s->fenders, q, x);
+        qp.list.count = kept;
+        kf_add_assistance(&qp, &s->assistance, q, x);
+        kept = qp.list.count;
+        kf_add_collision_constraints(&qp, tracker->kinematics, &s->collisions, q, x);
         /* Without this damping, an arm that reaches for too far a target would shake. */
-        double damping = kf_add_tracking(&springs, tracker->kinematics, s->target, q, x) + tracker->strain,
+        double damping = kf_add_tracking(&qp, tracker->kinematics, s->target, q, x) + tracker->strain,
                before[KF_MAX_JOINTS];
         for (int j = 0; j < dof; j++) {
-            springs.stiffness[j] = s->lasting.stiffness[j] + damping;
-            springs.anchor[j] =
-                (s->lasting.stiffness[j] * s->lasting.anchor[j] + damping * x[j]) / springs.stiffness[j];
+            qp.stiffness[j] = s->lasting.stiffness[j] + damping;
+            qp.anchor[j] =
+                (s->lasting.stiffness[j] * s->lasting.anchor[j] + damping * x[j]) / qp.stiffness[j];
         }
         kf_joints_copy(dof, x, before);
-        kf_balance(&springs, x);
+        kf_qp_solve(&qp, x);
         tracker->strain = 0;
-        for (int i = first_aid; i < kept; i++)
-            tracker->strain += kf_spring_force(&springs.list.items[i], dof, x);
+        for (int i = first_term; i < kept; i++)
+            tracker->strain += kf_qp_row_force(&qp.list.items[i], dof, x);
         tracker->strain = kf_min(tracker->strain, 10 * KF_TRACKING_FORCE);
         if (kf_joints_distance(dof, before, x) < SETTLED)
             break;
@@ -96,7 +96,7 @@ static bool keeps_constraints(step *s, double *end)
         if (!(fabs(end[j] - s->line[j]) < joint->max_velocity * s->period))
             return false;
     }
-    return kf_is_inside(held, end) && kf_certify_inside(held, s->line, 1, KF_EFFORT_OPTIONAL(NULL));
+    return kf_is_inside(held, end) && kf_certify_inside(held, s->line, 1, KF_BUDGET_OPTIONAL(NULL));
 }
 
 /* Halves the move until it is proved. Returns whether something was in its way. */
@@ -105,7 +105,7 @@ static bool shorten(step *s, double *x)
     bool was_blocked = false;
     for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
         if (keeps_constraints(s, end_at(s, x))) {
-            if (kf_surroundings_allow(&s->tracker->around, s->line))
+            if (kf_teleop_world_allow(&s->tracker->world, s->line))
                 return was_blocked;
             was_blocked = true;
         }
@@ -121,7 +121,7 @@ static const double *find_step(step *s, kf_arena *arena)
 {
     kf_tracker *tracker = s->tracker;
     const kf_kinematics *kinematics = tracker->kinematics;
-    s->lasting = (kf_springs){.arena = arena, .dof = kinematics->dof};
+    s->lasting = (kf_qp){.arena = arena, .dof = kinematics->dof};
     kf_joints_copy(kinematics->dof, tracker->motion.q, s->line);
     kf_set_smoothness(&s->lasting, kinematics, &tracker->motion, s->period);
     kf_add_comfort(&s->lasting, kinematics, s->target, s->line);
@@ -130,7 +130,7 @@ static const double *find_step(step *s, kf_arena *arena)
     const double *end = end_at(s, x);
     bool was_blocked = true;
     for (int round = 0; round < MOST_ROUNDS && was_blocked; round++) {
-        kf_find_fenders(arena, &tracker->around, s->line, end, s->period, &s->fenders);
+        kf_find_collision_constraints(arena, &tracker->world, s->line, end, s->period, &s->collisions);
         optimize(s, x);
         was_blocked = shorten(s, x);
     }
@@ -140,14 +140,14 @@ static const double *find_step(step *s, kf_arena *arena)
 void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period)
 {
     kf_joint_motion *motion = &tracker->motion;
-    bool has_changed = tracker->around.is_stale;
-    tracker->has_loads =
-        kf_surroundings_carry(&tracker->around, tracker->assist.constraints, tracker->assist.on, motion->q);
-    kf_surroundings_advance(&tracker->around, period);
+    bool has_changed = tracker->world.is_stale;
+    tracker->has_attached =
+        kf_teleop_world_carry(&tracker->world, tracker->assist.constraints, tracker->assist.on, motion->q);
+    kf_teleop_world_advance(&tracker->world, period);
     if (has_changed)
         kf_assist_follow_objects(&tracker->assist);
     if (has_changed || tracker->is_touched)
-        tracker->is_touched = kf_surroundings_touch(&tracker->around, motion->q, &tracker->contact);
+        tracker->is_touched = kf_teleop_world_touch(&tracker->world, motion->q, &tracker->contact);
     if (period < SHORTEST_PERIOD)
         return;
     kf_arena *arena = kf_arena_new();
@@ -171,7 +171,7 @@ kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker)
 {
     const kf_assist *assist = &tracker->assist;
     kf_constraint_bits unmet = assist->unresolved | kf_violated(&assist->set, tracker->motion.q);
-    if (!tracker->has_loads)
+    if (!tracker->has_attached)
         unmet |= kf_carries(assist->constraints, NULL);
     return assist->on & unmet;
 }

@@ -1,6 +1,6 @@
 /* ARPOC-LfD (the thesis's section 3.3): a robot that follows a stream of poses with its tip.
  *
- * Each step balances the springs of tracking, smoothness, comfort, clearance and assistance, within the
+ * Each step balances the rows of tracking, smoothness, comfort, clearance and assistance, within the
  * limits of position and speed. The straight line to the result is then proved as a plan's would be, or
  * shortened until it is. The same calls give the same steps. */
 #pragma once
@@ -15,9 +15,9 @@ typedef struct {
     const kf_kinematics *kinematics;
     kf_joint_motion motion;
     kf_assist assist;
-    kf_surroundings around;
-    bool has_loads;  /* It carries just what the constraints say. */
-    bool is_touched; /* By an obstacle that came to it. It then stands still. */
+    kf_teleop_world world;
+    bool has_attached; /* It carries just what the constraints say. */
+    bool is_touched;   /* By an obstacle that came to it. It then stands still. */
     kf_contact contact;
     double strain; /* The force of the constraints in the last step. */
 } kf_tracker;
@@ -27,10 +27,10 @@ void kf_tracker_init(kf_tracker *tracker, const kf_robot *robot, const kf_scene 
                      double clearance);
 void kf_tracker_free(kf_tracker *tracker);
 
-/* See kf_surroundings_set_scene. */
+/* See kf_teleop_world_set_scene. */
 void kf_tracker_set_scene(kf_tracker *tracker, const kf_scene *scene);
 
-/* Takes in what has changed in `assist` and `around`, and then moves for `period` seconds, which may be 0. */
+/* Takes in what has changed in `assist` and `world`, and then moves for `period` seconds, which may be 0. */
 void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period);
 
 kf_transform kf_tracker_tip(const kf_tracker *tracker);

@@ -1,27 +1,28 @@
-/* The vector tier of collision. */
+/* The broad phase of collision. */
 #include "world/collision.h"
 #include "world/wide_obstacles.h"
 #include "world/wide_self.h"
 
-static wide rounding_error(const probe *p)
+static wide rounding_error(const collision_query *p)
 {
     /* Both sides of a pair of links are rounded. */
     return 2 * wide_length_error(&p->robot, p->geometry->reach) +
            WIDE(8 * REAL_EPSILON * p->world->scene->magnitude);
 }
 
-static kf_verdict test(const kf_world *world, const wide *q, const wide *step, int count, bool one_hit_is_all)
+static kf_verdict test(const kf_world *world, const wide *q, const wide *step, int count,
+                       bool stops_at_first_hit)
 {
-    probe p; /* Large, so only what is read gets set. */
+    collision_query p; /* Large, so only what is read gets set. */
     p.world = world;
     p.kinematics = &world->robot->kinematics;
     p.geometry = &world->robot->geometry;
     p.step = step;
     p.has_margin = step || world->clearance > 0;
-    p.one_hit_is_all = one_hit_is_all;
+    p.stops_at_first_hit = stops_at_first_hit;
     p.open = first_lanes(count);
     p.verdict = (kf_verdict){0};
-    p.suspect_count = 0;
+    p.candidate_count = 0;
     wide_robot_place(p.kinematics, q, &p.robot);
     p.rounding = step ? rounding_error(&p) : WIDE(0);
     mark_hit(&p, p.open & ~wide_bits(wide_are_finite(q, p.kinematics->dof)));
@@ -31,7 +32,7 @@ static kf_verdict test(const kf_world *world, const wide *q, const wide *step, i
         test_obstacles(&p);
     if (p.open)
         test_self(&p);
-    settle_suspects(&p);
+    run_narrow_phase(&p);
     return p.verdict;
 }
 

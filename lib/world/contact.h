@@ -1,4 +1,4 @@
-/* The exact tier of collision: one pair of true shapes at one pose. */
+/* The narrow phase of collision: one pair of true shapes at one pose. */
 #pragma once
 
 #include "world/shape.h"

@@ -1,4 +1,4 @@
-/* Covers a shape with a few spheres, for the vector tier of collision. */
+/* Covers a shape with a few spheres, for the broad phase of collision. */
 #pragma once
 
 #include "world/shape.h"

@@ -11,7 +11,7 @@ static void compile_joints(kf_arena *arena, kf_kinematics *kinematics)
     static const kf_vec3 AXES[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 1}, {0, 1, 0}, {1, 0, 0}};
     kf_description description = {0};
     *KF_APPEND(arena, description.links) = NAMES[0];
-    for (int j = 0; j < KF_FLOATER_JOINTS; j++) {
+    for (int j = 0; j < KF_FREE_BODY_JOINTS; j++) {
         *KF_APPEND(arena, description.links) = NAMES[j + 1];
         *KF_APPEND(arena, description.joints) =
             (kf_joint_description){.name = NAMES[j + 1],
@@ -26,7 +26,7 @@ static void compile_joints(kf_arena *arena, kf_kinematics *kinematics)
     kf_kinematics_compile(arena, &description, kinematics, &(kf_error){0});
 }
 
-kf_floater kf_floater_of(kf_arena *arena, const kf_world *world, int link, bool is_whole_body)
+kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, bool is_whole_body)
 {
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     compile_joints(arena, &robot->kinematics);
@@ -43,25 +43,25 @@ kf_floater kf_floater_of(kf_arena *arena, const kf_world *world, int link, bool 
         kf_mount_shape(&robot->kinematics, added);
     }
     robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes.items, shapes.count, NULL, 0);
-    return (kf_floater){{robot, world->scene, world->lets_through, 0},
-                        robot->geometry.solids[KF_FLOATER_JOINTS].bound.radius.exact};
+    return (kf_free_body){{robot, world->scene, world->allowed_groups, 0},
+                          robot->geometry.body_bounds[KF_FREE_BODY_JOINTS].bound.radius.exact};
 }
 
-void kf_floater_joints(const kf_transform *pose, double *q)
+void kf_free_body_joints(const kf_transform *pose, double *q)
 {
     kf_vec3 rpy = kf_to_rpy(pose);
-    kf_joints_copy(KF_FLOATER_JOINTS, (double[]){pose->p.x, pose->p.y, pose->p.z, rpy.z, rpy.y, rpy.x}, q);
+    kf_joints_copy(KF_FREE_BODY_JOINTS, (double[]){pose->p.x, pose->p.y, pose->p.z, rpy.z, rpy.y, rpy.x}, q);
 }
 
-void kf_floater_test(const kf_floater *floater, const kf_transform *poses, int count, bool *is_clear)
+void kf_free_body_test(const kf_free_body *free_body, const kf_transform *poses, int count, bool *is_clear)
 {
     kf_isa isa = kf_isa_best();
-    double q[KF_MAX_LANES * KF_FLOATER_JOINTS];
+    double q[KF_MAX_LANES * KF_FREE_BODY_JOINTS];
     for (int first = 0, lanes = kf_isa_lanes(isa); first < count; first += lanes) {
         int size = kf_min_int(lanes, count - first);
         for (int lane = 0; lane < size; lane++)
-            kf_floater_joints(&poses[first + lane], KF_ROW(q, lane, KF_FLOATER_JOINTS));
-        kf_lane_bits colliding = kf_collision_kernel_for(isa)->colliding(&floater->world, q, size);
+            kf_free_body_joints(&poses[first + lane], KF_ROW(q, lane, KF_FREE_BODY_JOINTS));
+        kf_lane_bits colliding = kf_collision_kernel_for(isa)->colliding(&free_body->world, q, size);
         for (int lane = 0; lane < size; lane++)
             is_clear[first + lane] = !(colliding >> lane & 1);
     }

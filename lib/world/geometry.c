@@ -1,17 +1,17 @@
 #include "world/geometry.h"
 
-static kf_bound bound_of(kf_ball ball)
+static kf_bounding_sphere bound_of(kf_ball ball)
 {
-    return (kf_bound){kf_twin_vec3_of(ball.centre), kf_twin_of(ball.radius)};
+    return (kf_bounding_sphere){kf_dual_precision_vec3_of(ball.centre), kf_dual_precision_of(ball.radius)};
 }
 
-static kf_ball ball_of(const kf_bound *bound)
+static kf_ball ball_of(const kf_bounding_sphere *bound)
 {
     return (kf_ball){{bound->centre.x.exact, bound->centre.y.exact, bound->centre.z.exact},
                      bound->radius.exact};
 }
 
-static kf_bound bound_around(kf_arena *arena, const kf_geometry *geometry, kf_index_range leaves)
+static kf_bounding_sphere bound_around(kf_arena *arena, const kf_geometry *geometry, kf_index_range leaves)
 {
     kf_ball *balls = KF_NEW(arena, kf_ball, leaves.end - leaves.first);
     for (int i = leaves.first; i < leaves.end; i++)
@@ -45,9 +45,10 @@ void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int
     }
 }
 
-static int owner_of(const kf_geometry *geometry, int part)
+static int owner_of(const kf_geometry *geometry, int link_bound)
 {
-    return geometry->shapes.items[geometry->leaves.items[geometry->parts.items[part].leaves.first].shape]
+    return geometry->shapes
+        .items[geometry->leaves.items[geometry->link_bounds.items[link_bound].leaves.first].shape]
         .owner;
 }
 
@@ -57,35 +58,39 @@ static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape adde
     int first = geometry->leaves.count;
     for (int i = 0; i < added.cover_count; i++)
         *KF_APPEND(arena, geometry->leaves) =
-            (kf_leaf){bound_of(spheres[i].outer), kf_twin_of(spheres[i].inner_radius), geometry->shapes.count,
-                      kf_shape_is_sphere(&added.shape)};
+            (kf_leaf_sphere){bound_of(spheres[i].outer), kf_dual_precision_of(spheres[i].inner_radius),
+                             geometry->shapes.count, kf_shape_is_sphere(&added.shape)};
     *KF_APPEND(arena, geometry->shapes) = added;
 
-    kf_part *part = geometry->parts.count ? &geometry->parts.items[geometry->parts.count - 1] : NULL;
-    if (!part || part->link != added.link || owner_of(geometry, geometry->parts.count - 1) != added.owner ||
-        geometry->leaves.count - part->leaves.first > KF_MAX_PART_LEAVES) {
-        part = KF_APPEND(arena, geometry->parts);
-        *part = (kf_part){.link = added.link, .leaves.first = first};
+    kf_link_bound *link_bound =
+        geometry->link_bounds.count ? &geometry->link_bounds.items[geometry->link_bounds.count - 1] : NULL;
+    if (!link_bound || link_bound->link != added.link ||
+        owner_of(geometry, geometry->link_bounds.count - 1) != added.owner ||
+        geometry->leaves.count - link_bound->leaves.first > KF_MAX_LINK_LEAVES) {
+        link_bound = KF_APPEND(arena, geometry->link_bounds);
+        *link_bound = (kf_link_bound){.link = added.link, .leaves.first = first};
     }
-    part->leaves.end = geometry->leaves.count;
+    link_bound->leaves.end = geometry->leaves.count;
 }
 
-static void finish_solid(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry, int body)
+static void finish_body_bound(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry,
+                              int body)
 {
-    kf_solid *solid = &geometry->solids[body];
-    kf_part *parts = geometry->parts.items;
-    for (int i = solid->parts.first; i < solid->parts.end; i++)
-        parts[i].bound = bound_around(arena, geometry, parts[i].leaves);
-    solid->bound = bound_around(
-        arena, geometry, (kf_index_range){parts[solid->parts.first].leaves.first, geometry->leaves.count});
+    kf_body_bound *body_bound = &geometry->body_bounds[body];
+    kf_link_bound *link_bounds = geometry->link_bounds.items;
+    for (int i = body_bound->link_bounds.first; i < body_bound->link_bounds.end; i++)
+        link_bounds[i].bound = bound_around(arena, geometry, link_bounds[i].leaves);
+    body_bound->bound = bound_around(
+        arena, geometry,
+        (kf_index_range){link_bounds[body_bound->link_bounds.first].leaves.first, geometry->leaves.count});
 
-    kf_ball ball = ball_of(&solid->bound);
-    solid->chain = kf_chain_between(arena, kinematics, 0, body, ball.centre, ball.radius);
-    geometry->reach = kf_twin_of(kf_max(geometry->reach.exact, kf_norm(ball.centre) + ball.radius));
-    for (const kf_chain_link *link = solid->chain.links; link < solid->chain.links + solid->chain.count;
-         link++) {
-        double *lever = &geometry->levers[kinematics->bodies[link->body].joint];
-        *lever = kf_max(*lever, link->lever.exact * fabs(link->gain.exact));
+    kf_ball ball = ball_of(&body_bound->bound);
+    body_bound->chain = kf_chain_between(arena, kinematics, 0, body, ball.centre, ball.radius);
+    geometry->reach = kf_dual_precision_of(kf_max(geometry->reach.exact, kf_norm(ball.centre) + ball.radius));
+    for (const kf_chain_link *link = body_bound->chain.links;
+         link < body_bound->chain.links + body_bound->chain.count; link++) {
+        double *motion_bound = &geometry->motion_bounds[kinematics->bodies[link->body].joint];
+        *motion_bound = kf_max(*motion_bound, link->motion_bound.exact * fabs(link->gain.exact));
     }
 }
 
@@ -93,8 +98,11 @@ static double mobility_of(const kf_kinematics *kinematics, const kf_geometry *ge
 {
     double sum = 0;
     for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++) {
-        double lever = link->lever.exact * fabs(link->gain.exact);
-        sum += lever > 0 ? lever / kf_max(geometry->levers[kinematics->bodies[link->body].joint], lever) : 0;
+        double motion_bound = link->motion_bound.exact * fabs(link->gain.exact);
+        sum += motion_bound > 0
+                   ? motion_bound /
+                         kf_max(geometry->motion_bounds[kinematics->bodies[link->body].joint], motion_bound)
+                   : 0;
     }
     return kf_min(sum / kinematics->dof, 1);
 }
@@ -103,43 +111,45 @@ static double mobility_of(const kf_kinematics *kinematics, const kf_geometry *ge
 static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry,
                      kf_index_pair bodies, const bool *may_touch)
 {
-    const kf_solid *first = &geometry->solids[bodies.first], *second = &geometry->solids[bodies.second];
-    const kf_part *parts = geometry->parts.items;
-    int before = geometry->part_pairs.count;
+    const kf_body_bound *first = &geometry->body_bounds[bodies.first],
+                        *second = &geometry->body_bounds[bodies.second];
+    const kf_link_bound *link_bounds = geometry->link_bounds.items;
+    int before = geometry->link_pairs.count;
     bool are_joined = kinematics->bodies[bodies.second].parent == bodies.first;
-    for (int a = first->parts.first; a < first->parts.end; a++)
-        for (int b = second->parts.first; b < second->parts.end; b++)
-            if (!KF_ROW(may_touch, parts[a].link, kinematics->link_count)[parts[b].link] &&
+    for (int a = first->link_bounds.first; a < first->link_bounds.end; a++)
+        for (int b = second->link_bounds.first; b < second->link_bounds.end; b++)
+            if (!KF_ROW(may_touch, link_bounds[a].link, kinematics->link_count)[link_bounds[b].link] &&
                 !(are_joined && owner_of(geometry, a) == owner_of(geometry, b)))
-                *KF_APPEND(arena, geometry->part_pairs) = (kf_index_pair){a, b};
-    if (geometry->part_pairs.count == before)
+                *KF_APPEND(arena, geometry->link_pairs) = (kf_index_pair){a, b};
+    if (geometry->link_pairs.count == before)
         return;
     kf_ball ball = ball_of(&second->bound);
     kf_chain chain =
         kf_chain_between(arena, kinematics, bodies.first, bodies.second, ball.centre, ball.radius);
-    *KF_APPEND(arena, geometry->pairs) = (kf_solid_pair){
-        bodies, {before, geometry->part_pairs.count}, chain, mobility_of(kinematics, geometry, &chain)};
+    *KF_APPEND(arena, geometry->pairs) = (kf_body_pair){
+        bodies, {before, geometry->link_pairs.count}, chain, mobility_of(kinematics, geometry, &chain)};
 }
 
 kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
                               int shape_count, const kf_index_pair *allowed, int allowed_count)
 {
-    kf_geometry geometry = {.solids = KF_NEW(arena, kf_solid, kinematics->body_count),
+    kf_geometry geometry = {.body_bounds = KF_NEW(arena, kf_body_bound, kinematics->body_count),
                             .allowed = KF_COPY(arena, allowed, allowed_count),
                             .allowed_count = allowed_count};
     for (int body = 0; body < kinematics->body_count; body++) {
-        int first = geometry.parts.count;
+        int first = geometry.link_bounds.count;
         for (int i = 0; i < shape_count; i++)
             if (kinematics->links[shapes[i].link].body == body)
                 add_shape(arena, &geometry, shapes[i]);
-        geometry.solids[body].parts = (kf_index_range){first, geometry.parts.count};
-        if (geometry.parts.count > first)
-            finish_solid(arena, kinematics, &geometry, body);
+        geometry.body_bounds[body].link_bounds = (kf_index_range){first, geometry.link_bounds.count};
+        if (geometry.link_bounds.count > first)
+            finish_body_bound(arena, kinematics, &geometry, body);
     }
 
     for (int body = 0; body < kinematics->body_count; body++)
-        geometry.solids[body].mobility = mobility_of(kinematics, &geometry, &geometry.solids[body].chain);
-    if (!geometry.parts.items)
+        geometry.body_bounds[body].mobility =
+            mobility_of(kinematics, &geometry, &geometry.body_bounds[body].chain);
+    if (!geometry.link_bounds.items)
         return geometry;
     int links = kinematics->link_count;
     bool *may_touch = KF_NEW(arena, bool, (size_t)links *(size_t)links);

@@ -1,4 +1,4 @@
-/* A robot's collision shapes, arranged for the vector tier in three levels of spheres: one round each
+/* A robot's collision shapes, arranged for the broad phase in three levels of spheres: one round each
  * body, one round each part (a link, or a share of a link with many shapes), and the leaves that cover the
  * shapes themselves. */
 #pragma once
@@ -6,7 +6,7 @@
 #include "robot/chain.h"
 #include "world/cover.h"
 
-enum { KF_MAX_PART_LEAVES = 32 };
+enum { KF_MAX_LINK_LEAVES = 32 };
 
 typedef struct {
     int link;
@@ -23,51 +23,51 @@ typedef struct {
 
 /* In its body's frame. */
 typedef struct {
-    kf_twin_vec3 centre;
-    kf_twin radius;
-} kf_bound;
+    kf_dual_precision_vec3 centre;
+    kf_dual_precision radius;
+} kf_bounding_sphere;
 
 typedef struct {
-    kf_bound bound;
-    kf_twin inner_radius; /* See kf_cover_sphere. */
+    kf_bounding_sphere bound;
+    kf_dual_precision inner_radius; /* See kf_cover_sphere. */
     int shape;
-    bool is_the_shape; /* The shape is this very sphere, so the exact tier has nothing to add. */
-} kf_leaf;
+    bool is_the_shape; /* The shape is this very sphere, so the narrow phase has nothing to add. */
+} kf_leaf_sphere;
 
 typedef struct {
-    kf_bound bound;
+    kf_bounding_sphere bound;
     int link;
     kf_index_range leaves;
-} kf_part;
+} kf_link_bound;
 
 typedef struct {
-    kf_bound bound;
-    kf_index_range parts; /* Empty for a body without shapes. */
-    kf_chain chain;       /* From the root. */
-    double mobility;      /* See kf_solid_pair. */
-} kf_solid;
+    kf_bounding_sphere bound;
+    kf_index_range link_bounds; /* Empty for a body without shapes. */
+    kf_chain chain;             /* From the root. */
+    double mobility;            /* See kf_body_pair. */
+} kf_body_bound;
 
 /* Two bodies that must not touch. */
 typedef struct {
     kf_index_pair bodies;
-    kf_index_range part_pairs;
+    kf_index_range link_pairs;
     kf_chain chain;
     /* 0 to 1: how far a small motion of all joints moves one against the other, beside the most that it moves
      * any shape. Links that are always a millimetre apart cannot be asked for the tip's clearance. */
     double mobility;
-} kf_solid_pair;
+} kf_body_pair;
 
 typedef struct {
     KF_LIST(kf_link_shape) shapes; /* Posed in their bodies' frames. */
-    KF_LIST(kf_leaf) leaves;
-    KF_LIST(kf_part) parts;
-    kf_solid *solids; /* One for each body. */
-    KF_LIST(kf_solid_pair) pairs;
-    KF_LIST(kf_index_pair) part_pairs;
+    KF_LIST(kf_leaf_sphere) leaves;
+    KF_LIST(kf_link_bound) link_bounds;
+    kf_body_bound *body_bounds; /* One for each body. */
+    KF_LIST(kf_body_pair) pairs;
+    KF_LIST(kf_index_pair) link_pairs;
     const kf_index_pair *allowed;
     int allowed_count;
-    kf_twin reach;                /* No shape is farther than this from its body's origin, m. */
-    double levers[KF_MAX_JOINTS]; /* The most that any shape moves for unit motion of each joint, m. */
+    kf_dual_precision reach;             /* No shape is farther than this from its body's origin, m. */
+    double motion_bounds[KF_MAX_JOINTS]; /* The most that any shape moves for unit motion of each joint, m. */
 } kf_geometry;
 
 /* Takes a shape from its link's frame to its body's, and covers it. */

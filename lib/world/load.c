@@ -1,6 +1,6 @@
 #include "world/load.h"
 
-bool kf_load_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
+bool kf_attached_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
 {
     *shape = obstacle->shape;
     shape->pose = obstacle->offset ? *obstacle->offset : KF_IDENTITY;
@@ -13,8 +13,8 @@ bool kf_load_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape
     return shape->mesh != NULL;
 }
 
-bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *loads, int count,
-                         kf_world *out)
+bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_attached_body *attached_bodies,
+                            int count, kf_world *out)
 {
     kf_robot *robot = KF_COPY(arena, bare->robot, 1);
     kf_kinematics *kinematics = &robot->kinematics;
@@ -30,28 +30,28 @@ bool kf_world_with_loads(kf_arena *arena, const kf_world *bare, const kf_load *l
     allowed = {KF_COPY(arena, geometry->allowed, geometry->allowed_count), geometry->allowed_count,
                geometry->allowed_count};
     int obstacle_count = bare->scene->obstacles.count;
-    uint8_t *lets_through = bare->lets_through ? KF_COPY(arena, bare->lets_through, obstacle_count)
-                                               : KF_NEW(arena, uint8_t, obstacle_count);
+    uint8_t *allowed_groups = bare->allowed_groups ? KF_COPY(arena, bare->allowed_groups, obstacle_count)
+                                                   : KF_NEW(arena, uint8_t, obstacle_count);
     for (int i = 0; i < count; i++) {
-        const kf_load *load = &loads[i];
-        const kf_obstacle *obstacle = &bare->scene->obstacles.items[load->obstacle];
-        const kf_link *carrier = &kinematics->links[load->link];
+        const kf_attached_body *attached = &attached_bodies[i];
+        const kf_obstacle *obstacle = &bare->scene->obstacles.items[attached->obstacle];
+        const kf_link *carrier = &kinematics->links[attached->link];
         kinematics->links[first + i] =
-            (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, load->pose)};
+            (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, attached->pose)};
         kf_link_shape *added = KF_APPEND(arena, shapes);
         *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
-        if (!kf_load_shape(arena, obstacle, &added->shape))
+        if (!kf_attached_shape(arena, obstacle, &added->shape))
             return false;
         kf_mount_shape(kinematics, added);
-        for (int k = 0; k < load->may_touch_count; k++)
-            *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, load->may_touch[k]};
+        for (int k = 0; k < attached->may_touch_count; k++)
+            *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, attached->may_touch[k]};
         for (int k = 0; k < i; k++)
-            if (loads[k].obstacle == load->obstacle)
+            if (attached_bodies[k].obstacle == attached->obstacle)
                 *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, first + k};
-        lets_through[load->obstacle] = KF_LINKS | KF_LOADS;
+        allowed_groups[attached->obstacle] = KF_LINKS | KF_ATTACHED_BODIES;
     }
     robot->geometry =
         kf_geometry_build(arena, kinematics, shapes.items, shapes.count, allowed.items, allowed.count);
-    *out = (kf_world){.robot = robot, .scene = bare->scene, .lets_through = lets_through};
+    *out = (kf_world){.robot = robot, .scene = bare->scene, .allowed_groups = allowed_groups};
     return true;
 }

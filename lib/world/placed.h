@@ -1,4 +1,4 @@
-/* What the exact tier works on: a shape, or one triangle of it, with its own frame in the root's. */
+/* What the narrow phase works on: a shape, or one triangle of it, with its own frame in the root's. */
 #pragma once
 
 #include "world/mesh.h"

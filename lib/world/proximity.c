@@ -15,11 +15,12 @@ typedef struct {
     kf_transform frames[KF_MAX_BODIES];
     double detail;
     int budget;
-    kf_near_misses *found;
+    kf_closest_points_list *found;
     int first; /* Of those that this search has found. */
 } search;
 
-static void begin(search *s, const kf_robot *robot, const double *q, double detail, kf_near_misses *found)
+static void begin(search *s, const kf_robot *robot, const double *q, double detail,
+                  kf_closest_points_list *found)
 {
     s->robot = robot;
     s->detail = detail;
@@ -29,7 +30,7 @@ static void begin(search *s, const kf_robot *robot, const double *q, double deta
     kf_body_frames(&robot->kinematics, q, s->frames);
 }
 
-static bool is_alike(const kf_near_miss *a, const kf_near_miss *b)
+static bool is_alike(const kf_closest_points *a, const kf_closest_points *b)
 {
     return a->bodies[0] == b->bodies[0] && a->bodies[1] == b->bodies[1] && a->obstacle == b->obstacle &&
            kf_dot(a->normal, b->normal) > SAME_DIRECTION &&
@@ -37,7 +38,7 @@ static bool is_alike(const kf_near_miss *a, const kf_near_miss *b)
 }
 
 /* In place of a wider one that is alike, or of the widest if there is no room. */
-static void keep(search *s, kf_near_miss miss, const kf_separation *gap)
+static void keep(search *s, kf_closest_points miss, const kf_separation *gap)
 {
     if (gap->width <= 0)
         return;
@@ -45,14 +46,14 @@ static void keep(search *s, kf_near_miss miss, const kf_separation *gap)
     for (int i = 0; i < 2; i++)
         miss.points[i] = kf_unapply(&s->frames[miss.bodies[i]], gap->points[i]);
     miss.normal = kf_unrotate(&s->frames[miss.bodies[1]], kf_unit(kf_sub(gap->points[0], gap->points[1])));
-    kf_near_miss *items = s->found->items, *rival = NULL;
+    kf_closest_points *items = s->found->items, *rival = NULL;
     for (int i = s->first; i < s->found->count && !rival; i++)
         rival = is_alike(&items[i], &miss) ? &items[i] : NULL;
-    if (!rival && s->found->count < KF_MAX_NEAR_MISSES) {
+    if (!rival && s->found->count < KF_MAX_CLOSEST_POINTS) {
         items[s->found->count++] = miss;
         return;
     }
-    for (int i = rival ? KF_MAX_NEAR_MISSES : s->first; i < KF_MAX_NEAR_MISSES; i++)
+    for (int i = rival ? KF_MAX_CLOSEST_POINTS : s->first; i < KF_MAX_CLOSEST_POINTS; i++)
         rival = !rival || items[i].width > rival->width ? &items[i] : rival;
     if (rival && miss.width < rival->width)
         *rival = miss;
@@ -79,7 +80,7 @@ static void search_scene(search *s, const kf_world *world, const kf_link_shape *
 {
     const kf_scene *scene = world->scene;
     int body = body_of(s, shape);
-    double mobility = s->robot->geometry.solids[body].mobility, nearest = range * mobility;
+    double mobility = s->robot->geometry.body_bounds[body].mobility, nearest = range * mobility;
     kf_ball ball = ball_of(s, shape);
     kf_placed own = kf_place_shape(&shape->shape, &s->frames[body]);
     for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
@@ -95,7 +96,8 @@ static void search_scene(search *s, const kf_world *world, const kf_link_shape *
             !kf_passes_through(world, shape, node) &&
             kf_true_gap(&own, &other, reach, is_bound ? 0 : s->detail, &s->budget, &gap);
         if (is_near && !is_bound) {
-            keep(s, (kf_near_miss){.bodies = {body, 0}, .mobility = mobility, .obstacle = node->obstacle},
+            keep(s,
+                 (kf_closest_points){.bodies = {body, 0}, .mobility = mobility, .obstacle = node->obstacle},
                  &gap);
             nearest = kf_min(nearest, gap.width);
         }
@@ -104,7 +106,7 @@ static void search_scene(search *s, const kf_world *world, const kf_link_shape *
 }
 
 void kf_find_near_obstacles(const kf_world *world, const double *q, double range, double detail,
-                            kf_near_misses *found)
+                            kf_closest_points_list *found)
 {
     search s;
     begin(&s, world->robot, q, detail, found);
@@ -115,9 +117,9 @@ void kf_find_near_obstacles(const kf_world *world, const double *q, double range
             search_scene(&s, world, &geometry->shapes.items[i], range);
 }
 
-static kf_ball placed(const search *s, int body, const kf_bound *bound)
+static kf_ball placed(const search *s, int body, const kf_bounding_sphere *bound)
 {
-    const kf_twin_vec3 *c = &bound->centre;
+    const kf_dual_precision_vec3 *c = &bound->centre;
     return (kf_ball){kf_apply(&s->frames[body], (kf_vec3){c->x.exact, c->y.exact, c->z.exact}),
                      bound->radius.exact};
 }
@@ -127,11 +129,11 @@ static bool are_within(kf_ball a, kf_ball b, double range)
     return kf_distance(a.centre, b.centre) < a.radius + b.radius + range;
 }
 
-static void search_parts(search *s, const kf_solid_pair *pair, const kf_part *a, const kf_part *b,
+static void search_parts(search *s, const kf_body_pair *pair, const kf_link_bound *a, const kf_link_bound *b,
                          double range)
 {
     const kf_geometry *geometry = &s->robot->geometry;
-    const kf_leaf *leaves = geometry->leaves.items;
+    const kf_leaf_sphere *leaves = geometry->leaves.items;
     int first = pair->bodies.first, second = pair->bodies.second;
     if (!are_within(placed(s, first, &a->bound), placed(s, second, &b->bound), range))
         return;
@@ -144,23 +146,25 @@ static void search_parts(search *s, const kf_solid_pair *pair, const kf_part *a,
             kf_placed other = kf_place_shape(&geometry->shapes.items[k].shape, &s->frames[second]);
             kf_separation gap;
             if (kf_true_gap(&own, &other, range, s->detail * pair->mobility, &s->budget, &gap))
-                keep(s, (kf_near_miss){.bodies = {first, second}, .mobility = pair->mobility, .obstacle = -1},
+                keep(s,
+                     (kf_closest_points){
+                         .bodies = {first, second}, .mobility = pair->mobility, .obstacle = -1},
                      &gap);
         }
     }
 }
 
 void kf_find_near_links(const kf_robot *robot, const double *q, double range, double detail,
-                        kf_near_misses *found)
+                        kf_closest_points_list *found)
 {
     search s;
     begin(&s, robot, q, detail, found);
     const kf_geometry *geometry = &robot->geometry;
     for (int p = 0; p < geometry->pairs.count; p++) {
-        const kf_solid_pair *pair = &geometry->pairs.items[p];
-        for (int i = pair->part_pairs.first; i < pair->part_pairs.end; i++)
-            search_parts(&s, pair, &geometry->parts.items[geometry->part_pairs.items[i].first],
-                         &geometry->parts.items[geometry->part_pairs.items[i].second],
+        const kf_body_pair *pair = &geometry->pairs.items[p];
+        for (int i = pair->link_pairs.first; i < pair->link_pairs.end; i++)
+            search_parts(&s, pair, &geometry->link_bounds.items[geometry->link_pairs.items[i].first],
+                         &geometry->link_bounds.items[geometry->link_pairs.items[i].second],
                          range * pair->mobility);
     }
 }

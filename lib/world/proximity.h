@@ -8,20 +8,20 @@ typedef struct {
     kf_vec3 points[2]; /* Each in its body's frame. */
     kf_vec3 normal;    /* Towards the first, in the second's frame. */
     double width;      /* m */
-    double mobility;   /* See kf_solid_pair. */
+    double mobility;   /* See kf_body_pair. */
     int obstacle;      /* Or -1. */
-} kf_near_miss;
+} kf_closest_points;
 
-enum { KF_MAX_NEAR_MISSES = 96 };
+enum { KF_MAX_CLOSEST_POINTS = 96 };
 
 typedef struct {
     int count;
-    kf_near_miss items[KF_MAX_NEAR_MISSES];
-} kf_near_misses;
+    kf_closest_points items[KF_MAX_CLOSEST_POINTS];
+} kf_closest_points_list;
 
 /* Both add those within `range` times their mobility, m; one for each direction in which a body is hemmed in.
  * The work is bounded, so in a very fine scene some are missed. `detail` is that of kf_true_gap. */
 void kf_find_near_obstacles(const kf_world *world, const double *q, double range, double detail,
-                            kf_near_misses *found);
+                            kf_closest_points_list *found);
 void kf_find_near_links(const kf_robot *robot, const double *q, double range, double detail,
-                        kf_near_misses *found);
+                        kf_closest_points_list *found);

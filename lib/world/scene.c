@@ -24,10 +24,10 @@ kf_transform kf_obstacle_pose(const kf_obstacle *obstacle)
 
 void kf_scene_finish(kf_scene *scene)
 {
-    uint8_t *lets_through = KF_NEW(scene->arena, uint8_t, scene->obstacles.count);
+    uint8_t *allowed_groups = KF_NEW(scene->arena, uint8_t, scene->obstacles.count);
     for (int i = 0; i < scene->obstacles.count; i++) {
-        lets_through[i] = scene->obstacles.items[i].lets_through;
-        scene->lets_through = lets_through[i] ? lets_through : scene->lets_through;
+        allowed_groups[i] = scene->obstacles.items[i].allowed_groups;
+        scene->allowed_groups = allowed_groups[i] ? allowed_groups : scene->allowed_groups;
     }
     scene->nodes =
         kf_hierarchy_build(scene->arena, scene->obstacles.items, scene->obstacles.count, &scene->node_count);

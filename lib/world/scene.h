@@ -7,7 +7,7 @@
 #include "world/surface.h"
 
 /* What an obstacle may be tested against, as bits: the robot's own links, and what it carries. */
-typedef enum { KF_LINKS = 1, KF_LOADS = 2 } kf_party;
+typedef enum { KF_LINKS = 1, KF_ATTACHED_BODIES = 2 } kf_collision_group;
 
 /* In a grasp the gripper's frame is the handle's. The hand advances along its x. */
 typedef struct {
@@ -27,7 +27,7 @@ typedef struct {
     const kf_transform *offset; /* The shape's pose in the obstacle's own frame, or NULL if they are one. */
     KF_LIST(kf_handle) handles; /* With any, it is a movable object. These two are in its own frame. */
     kf_surfaces surfaces;
-    uint8_t lets_through; /* Parties. */
+    uint8_t allowed_groups; /* Groups. */
 } kf_obstacle;
 
 /* The pose of its own frame. */
@@ -52,8 +52,8 @@ struct kf_scene {
     KF_LIST(kf_obstacle) obstacles;
     int node_count;
     const kf_node *nodes;
-    const uint8_t *lets_through; /* By obstacle; NULL if none lets anything through. */
-    double magnitude;            /* Of the nodes' numbers, which scales their rounding error, m. */
+    const uint8_t *allowed_groups; /* By obstacle; NULL if none lets anything through. */
+    double magnitude;              /* Of the nodes' numbers, which scales their rounding error, m. */
 };
 
 kf_scene *kf_scene_new(void);

@@ -15,7 +15,7 @@ WIDE_INLINE wide3 wide3_of_floats(const float *numbers)
     return WIDE3(numbers[0], numbers[1], numbers[2]);
 }
 
-WIDE_INLINE seen_from_node see_from(const probe *p, const kf_node *node, wide3 point)
+WIDE_INLINE seen_from_node see_from(const collision_query *p, const kf_node *node, wide3 point)
 {
 #ifdef KF_EXACT
     if (node->kind == KF_NODE_ROUNDED_BOX || node->kind == KF_NODE_CYLINDER) {
@@ -31,7 +31,7 @@ WIDE_INLINE seen_from_node see_from(const probe *p, const kf_node *node, wide3 p
     return (seen_from_node){wide_apply(&from_root, point), wide3_of_floats(node->half)};
 }
 
-WIDE_INLINE wide radius_of(const probe *p, const kf_node *node)
+WIDE_INLINE wide radius_of(const collision_query *p, const kf_node *node)
 {
 #ifdef KF_EXACT
     if (node->kind == KF_NODE_ROUNDED_BOX)
@@ -63,7 +63,8 @@ WIDE_INLINE wide squared_distance_to_triangle(seen_from_node s, wide apex)
 }
 
 /* To the node without its radius. `kind` is the node's, or KF_NODE_BOUND for just its box. */
-WIDE_INLINE wide squared_distance_to_node(const probe *p, const kf_node *node, kf_node_kind kind, wide3 point)
+WIDE_INLINE wide squared_distance_to_node(const collision_query *p, const kf_node *node, kf_node_kind kind,
+                                          wide3 point)
 {
     seen_from_node s = see_from(p, node, point);
     if (kind == KF_NODE_TRIANGLE)
@@ -78,14 +79,14 @@ WIDE_INLINE wide squared_distance_to_node(const probe *p, const kf_node *node, k
     return x * x + y * y + z * z;
 }
 
-WIDE_INLINE bool is_near_box(const probe *p, const kf_node *node, wide3 centre, wide reach)
+WIDE_INLINE bool is_near_box(const collision_query *p, const kf_node *node, wide3 centre, wide reach)
 {
     return within(p, squared_distance_to_node(p, node, KF_NODE_BOUND, centre), reach + radius_of(p, node)) !=
            0;
 }
 
-static inline void test_leaf_below(probe *p, const pairing *of, const kf_leaf *leaf, wide3 centre,
-                                   const kf_node *top)
+static inline void test_leaf_below(collision_query *p, const body_pair *of, const kf_leaf_sphere *leaf,
+                                   wide3 centre, const kf_node *top)
 {
     const kf_node *nodes = p->world->scene->nodes;
     wide reach = WIDE_OF(leaf->bound.radius) + of->margin;
@@ -101,12 +102,14 @@ static inline void test_leaf_below(probe *p, const pairing *of, const kf_leaf *l
         node = near ? node + 1 : nodes + node->end;
     }
     if (all)
-        doubt(p, &(suspect){*of, shape_of(p, leaf), NULL, top, all}, leaf->is_the_shape);
+        defer_to_narrow_phase(p, &(candidate_pair){*of, shape_of(p, leaf), NULL, top, all},
+                              leaf->is_the_shape);
 }
 
 /* The leaves that are near a node's box, as bits. Most are not, and here they cost no branch. */
-WIDE_INLINE uint32_t leaves_near_box(const probe *p, const pairing *of, const kf_leaf *leaves,
-                                     const wide3 *centres, int count, const kf_node *node)
+WIDE_INLINE uint32_t leaves_near_box(const collision_query *p, const body_pair *of,
+                                     const kf_leaf_sphere *leaves, const wide3 *centres, int count,
+                                     const kf_node *node)
 {
     wide grown = radius_of(p, node) + of->margin;
     uint32_t near = 0;
@@ -117,19 +120,20 @@ WIDE_INLINE uint32_t leaves_near_box(const probe *p, const pairing *of, const kf
     return near;
 }
 
-static inline void test_solid_against(probe *p, const pairing *of, const kf_node *const *near, int near_count)
+static inline void test_links_against(collision_query *p, const body_pair *of, const kf_node *const *near,
+                                      int near_count)
 {
     int body = of->bodies.first;
-    kf_index_range parts = p->geometry->solids[body].parts;
-    for (const kf_part *part = p->geometry->parts.items + parts.first;
-         part < p->geometry->parts.items + parts.end && p->open; part++) {
-        const kf_leaf *leaves = p->geometry->leaves.items + part->leaves.first;
-        wide3 centre = centre_of(p, body, &part->bound), centres[KF_MAX_PART_LEAVES];
+    kf_index_range link_bounds = p->geometry->body_bounds[body].link_bounds;
+    for (const kf_link_bound *link_bound = p->geometry->link_bounds.items + link_bounds.first;
+         link_bound < p->geometry->link_bounds.items + link_bounds.end && p->open; link_bound++) {
+        const kf_leaf_sphere *leaves = p->geometry->leaves.items + link_bound->leaves.first;
+        wide3 centre = centre_of(p, body, &link_bound->bound), centres[KF_MAX_LINK_LEAVES];
         for (int n = 0, placed = 0; n < near_count && p->open; n++) {
-            if (parts.end - parts.first > 1 &&
-                !is_near_box(p, near[n], centre, WIDE_OF(part->bound.radius) + of->margin))
+            if (link_bounds.end - link_bounds.first > 1 &&
+                !is_near_box(p, near[n], centre, WIDE_OF(link_bound->bound.radius) + of->margin))
                 continue;
-            for (; placed < part->leaves.end - part->leaves.first; placed++)
+            for (; placed < link_bound->leaves.end - link_bound->leaves.first; placed++)
                 centres[placed] = centre_of(p, body, &leaves[placed].bound);
             for (uint32_t left = leaves_near_box(p, of, leaves, centres, placed, near[n]); left && p->open;
                  left &= left - 1)
@@ -138,13 +142,13 @@ static inline void test_solid_against(probe *p, const pairing *of, const kf_node
     }
 }
 
-static inline void test_body(probe *p, int body)
+static inline void test_body(collision_query *p, int body)
 {
-    const kf_solid *solid = &p->geometry->solids[body];
+    const kf_body_bound *body_bound = &p->geometry->body_bounds[body];
     const kf_node *nodes = p->world->scene->nodes, *near[MOST_NEAR];
-    pairing of = {{body, 0}, margin_for(p, &solid->chain, solid->mobility)};
-    wide3 centre = centre_of(p, body, &solid->bound);
-    wide reach = WIDE_OF(solid->bound.radius) + of.margin;
+    body_pair of = {{body, 0}, margin_for(p, &body_bound->chain, body_bound->mobility)};
+    wide3 centre = centre_of(p, body, &body_bound->bound);
+    wide reach = WIDE_OF(body_bound->bound.radius) + of.margin;
     for (int index = 0; index < p->world->scene->node_count && p->open;) {
         int count = 0;
         while (index < p->world->scene->node_count && count < MOST_NEAR) {
@@ -152,7 +156,7 @@ static inline void test_body(probe *p, int body)
             bool is_near = is_near_box(p, node, centre, reach);
             if (node->kind == KF_NODE_BOUND) {
                 if (is_near &&
-                    node->half[0] + node->half[1] + node->half[2] > 3 * solid->bound.radius.rounded)
+                    node->half[0] + node->half[1] + node->half[2] > 3 * body_bound->bound.radius.rounded)
                     continue;
                 index = node->end;
             }
@@ -161,17 +165,17 @@ static inline void test_body(probe *p, int body)
         if (count == 0)
             continue;
         if (p->step)
-            of.margin = wide_ball_travel(p->kinematics, &p->robot, &solid->chain, p->step, centre,
-                                         WIDE_OF(solid->bound.radius)) +
+            of.margin = wide_ball_travel(p->kinematics, &p->robot, &body_bound->chain, p->step, centre,
+                                         WIDE_OF(body_bound->bound.radius)) +
                         WIDE(1.5) * p->rounding;
-        test_solid_against(p, &of, near, count);
+        test_links_against(p, &of, near, count);
     }
 }
 
-static inline void test_obstacles(probe *p)
+static inline void test_obstacles(collision_query *p)
 {
     /* From the tip inwards, since the tip hits most often. */
     for (int body = p->kinematics->body_count - 1; body > 0 && p->open; body--)
-        if (p->geometry->solids[body].parts.first < p->geometry->solids[body].parts.end)
+        if (p->geometry->body_bounds[body].link_bounds.first < p->geometry->body_bounds[body].link_bounds.end)
             test_body(p, body);
 }

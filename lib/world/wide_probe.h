@@ -10,10 +10,10 @@
 #include "world/wide_contact.h"
 #include "world/world.h"
 
-enum { MAX_SUSPECTS = 32 };
+enum { MAX_CANDIDATES = 32 };
 
-/* Halving a sweep that travels farther than this is cheaper than asking the exact tier about it, m. */
-#define EXACT_TIER_TRAVEL WIDE(0.02)
+/* Halving a sweep that travels farther than this is cheaper than asking the narrow phase about it, m. */
+#define NARROW_PHASE_TRAVEL WIDE(0.02)
 
 /* Points of two shapes that are this near are the same point, but for rounding, m. */
 #define OVERLAP WIDE(2 * REAL_EPSILON)
@@ -22,39 +22,39 @@ enum { MAX_SUSPECTS = 32 };
 typedef struct {
     kf_index_pair bodies;
     wide margin;
-} pairing;
+} body_pair;
 
 typedef struct {
-    pairing of;
+    body_pair of;
     const kf_link_shape *first;
     const kf_shape *second;
     const kf_node *node; /* Unless NULL, it and all below it take the place of `second`. */
     kf_lane_bits lanes;
-} suspect;
+} candidate_pair;
 
 typedef struct {
     const kf_world *world;
     const kf_kinematics *kinematics;
     const kf_geometry *geometry;
-    const wide *step;    /* NULL for a test at rest. */
-    bool has_margin;     /* A sweep, or a test with clearance. */
-    bool one_hit_is_all; /* The caller only asks whether any lane collides. */
-    kf_lane_bits open;   /* The lanes that are not yet known to collide. */
+    const wide *step;        /* NULL for a test at rest. */
+    bool has_margin;         /* A sweep, or a test with clearance. */
+    bool stops_at_first_hit; /* The caller only asks whether any lane collides. */
+    kf_lane_bits open;       /* The lanes that are not yet known to collide. */
     kf_verdict verdict;
     wide rounding;
     wide_robot robot;
     wide3 centres[KF_MAX_BODIES]; /* Of the solids, once the test of the robot against itself has begun. */
-    int suspect_count;
-    suspect suspects[MAX_SUSPECTS];
-} probe;
+    int candidate_count;
+    candidate_pair candidates[MAX_CANDIDATES];
+} collision_query;
 
-WIDE_INLINE void mark_hit(probe *p, kf_lane_bits lanes)
+WIDE_INLINE void mark_hit(collision_query *p, kf_lane_bits lanes)
 {
     p->verdict.violated |= lanes;
-    p->open &= lanes && p->one_hit_is_all ? 0 : ~lanes;
+    p->open &= lanes && p->stops_at_first_hit ? 0 : ~lanes;
 }
 
-WIDE_INLINE void mark_unproven(probe *p, const pairing *of, kf_lane_bits lanes)
+WIDE_INLINE void mark_unproven(collision_query *p, const body_pair *of, kf_lane_bits lanes)
 {
     if (!p->step) {
         mark_hit(p, lanes);
@@ -65,7 +65,8 @@ WIDE_INLINE void mark_unproven(probe *p, const pairing *of, kf_lane_bits lanes)
 }
 
 /* Returns the lanes that are too close to call. A shape that only bounds others can just be found apart. */
-static inline kf_lane_bits settle_in_lanes(probe *p, const suspect *s, bool only_bounds)
+static inline kf_lane_bits narrow_phase_in_lanes(collision_query *p, const candidate_pair *s,
+                                                 bool only_bounds)
 {
     const wide_transform *frames = p->robot.frames;
     /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
@@ -80,7 +81,7 @@ static inline kf_lane_bits settle_in_lanes(probe *p, const suspect *s, bool only
     return lanes & p->open & ~p->verdict.unproven;
 }
 
-static inline void settle_by_libccd(probe *p, const suspect *s, int lane)
+static inline void narrow_phase_by_libccd(collision_query *p, const candidate_pair *s, int lane)
 {
     kf_transform first = wide_transform_lane(&p->robot.frames[s->of.bodies.first], lane);
     kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
@@ -93,9 +94,9 @@ static inline void settle_by_libccd(probe *p, const suspect *s, int lane)
 }
 
 /* Returns the lanes that are left in doubt. One that is unproven already will be asked again in pieces. */
-static inline kf_lane_bits settle(probe *p, suspect s, bool is_last_word)
+static inline kf_lane_bits narrow_phase(collision_query *p, candidate_pair s, bool may_use_libccd)
 {
-    s.lanes &= p->open & (is_last_word ? ~p->verdict.unproven : ~0U);
+    s.lanes &= p->open & (may_use_libccd ? ~p->verdict.unproven : ~0U);
     if (!s.lanes || (s.node && kf_passes_through(p->world, s.first, s.node)))
         return 0;
     kf_mesh storage;
@@ -105,61 +106,62 @@ static inline kf_lane_bits settle(probe *p, suspect s, bool is_last_word)
         element = kf_node_shape(p->world->scene, s.node, &storage);
         s.second = &element;
     }
-    if (s.node || !is_last_word)
-        s.lanes = settle_in_lanes(p, &s, is_bound);
+    if (s.node || !may_use_libccd)
+        s.lanes = narrow_phase_in_lanes(p, &s, is_bound);
     if (is_bound) {
         const kf_node *nodes = p->world->scene->nodes, *end = nodes + s.node->end;
         kf_lane_bits left = 0;
         for (s.node++; s.node < end && (s.lanes &= p->open & ~p->verdict.unproven);
              s.node = nodes + s.node->end)
-            left |= settle(p, s, is_last_word);
+            left |= narrow_phase(p, s, may_use_libccd);
         return left;
     }
-    for (; is_last_word && (s.lanes &= p->open & ~p->verdict.unproven); s.lanes &= s.lanes - 1)
-        settle_by_libccd(p, &s, __builtin_ctz(s.lanes));
+    for (; may_use_libccd && (s.lanes &= p->open & ~p->verdict.unproven); s.lanes &= s.lanes - 1)
+        narrow_phase_by_libccd(p, &s, __builtin_ctz(s.lanes));
     return s.lanes;
 }
 
-static inline void settle_suspects(probe *p)
+static inline void run_narrow_phase(collision_query *p)
 {
-    suspect *end = p->suspects + p->suspect_count;
-    for (suspect *s = p->suspects; s < end; s++)
-        s->lanes = settle(p, *s, false);
-    for (const suspect *s = p->suspects; s < end; s++)
+    candidate_pair *end = p->candidates + p->candidate_count;
+    for (candidate_pair *s = p->candidates; s < end; s++)
+        s->lanes = narrow_phase(p, *s, false);
+    for (const candidate_pair *s = p->candidates; s < end; s++)
         if (s->lanes)
-            settle(p, *s, true);
-    p->suspect_count = 0;
+            narrow_phase(p, *s, true);
+    p->candidate_count = 0;
 }
 
-static inline void add_suspect(probe *p, const suspect *added, kf_lane_bits lanes)
+static inline void add_candidate(collision_query *p, const candidate_pair *added, kf_lane_bits lanes)
 {
-    for (suspect *s = p->suspects + p->suspect_count - 1; s >= p->suspects; s--) {
+    for (candidate_pair *s = p->candidates + p->candidate_count - 1; s >= p->candidates; s--) {
         if (s->first == added->first && s->second == added->second && s->node == added->node) {
             s->lanes |= lanes;
             return;
         }
     }
-    if (p->suspect_count == MAX_SUSPECTS)
-        settle_suspects(p);
-    p->suspects[p->suspect_count] = *added;
-    p->suspects[p->suspect_count++].lanes = lanes;
+    if (p->candidate_count == MAX_CANDIDATES)
+        run_narrow_phase(p);
+    p->candidates[p->candidate_count] = *added;
+    p->candidates[p->candidate_count++].lanes = lanes;
 }
 
 /* Decides what it means that leaves are near, after their inner spheres had their say. */
-static inline void doubt(probe *p, const suspect *s, bool spheres_are_exact)
+static inline void defer_to_narrow_phase(collision_query *p, const candidate_pair *s, bool spheres_are_exact)
 {
     kf_lane_bits lanes = s->lanes & p->open;
     if (p->has_margin) {
-        kf_lane_bits shorten =
-            spheres_are_exact ? lanes : lanes & wide_bits(s->of.margin > EXACT_TIER_TRAVEL + 2 * p->rounding);
+        kf_lane_bits shorten = spheres_are_exact
+                                   ? lanes
+                                   : lanes & wide_bits(s->of.margin > NARROW_PHASE_TRAVEL + 2 * p->rounding);
         mark_unproven(p, &s->of, shorten);
         lanes &= ~shorten;
     }
     if (lanes && !spheres_are_exact)
-        add_suspect(p, s, lanes);
+        add_candidate(p, s, lanes);
 }
 
-WIDE_INLINE kf_lane_bits within(const probe *p, wide squared_distance, wide reach)
+WIDE_INLINE kf_lane_bits within(const collision_query *p, wide squared_distance, wide reach)
 {
     return wide_bits(squared_distance <= reach * reach) & p->open;
 }
@@ -170,17 +172,17 @@ WIDE_INLINE wide squared_distance(wide3 a, wide3 b)
     return wide3_dot(gap, gap);
 }
 
-WIDE_INLINE wide3 centre_of(const probe *p, int body, const kf_bound *bound)
+WIDE_INLINE wide3 centre_of(const collision_query *p, int body, const kf_bounding_sphere *bound)
 {
     return wide_apply(&p->robot.frames[body], wide3_of(&bound->centre));
 }
 
-WIDE_INLINE const kf_link_shape *shape_of(const probe *p, const kf_leaf *leaf)
+WIDE_INLINE const kf_link_shape *shape_of(const collision_query *p, const kf_leaf_sphere *leaf)
 {
     return &p->geometry->shapes.items[leaf->shape];
 }
 
-WIDE_INLINE wide margin_for(const probe *p, const kf_chain *chain, double mobility)
+WIDE_INLINE wide margin_for(const collision_query *p, const kf_chain *chain, double mobility)
 {
     return p->step ? wide_chain_travel(p->kinematics, chain, p->step) + p->rounding
                    : WIDE(p->world->clearance * mobility);

@@ -31,9 +31,9 @@ struct kf_robot {
 typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
-    /* Unless NULL, by obstacle: the parties that pass through it. All do if the robot carries it, since it is
+    /* Unless NULL, by obstacle: the groups that pass through it. All do if the robot carries it, since it is
      * not where the scene has it. */
-    const uint8_t *lets_through;
+    const uint8_t *allowed_groups;
     /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. */
     double clearance;
 } kf_world;
@@ -48,6 +48,6 @@ kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 
 static inline bool kf_passes_through(const kf_world *world, const kf_link_shape *shape, const kf_node *node)
 {
-    return world->lets_through && node->kind != KF_NODE_BOUND &&
-           (world->lets_through[node->obstacle] & (shape->owner < 0 ? KF_LOADS : KF_LINKS));
+    return world->allowed_groups && node->kind != KF_NODE_BOUND &&
+           (world->allowed_groups[node->obstacle] & (shape->owner < 0 ? KF_ATTACHED_BODIES : KF_LINKS));
 }

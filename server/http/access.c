@@ -121,7 +121,7 @@ static bool is_listed(const text_list *list, const char *text)
     return false;
 }
 
-static bool answer_preflight(exchange *x)
+static bool answer_preflight(http_exchange *x)
 {
     if (strcmp(x->method, "OPTIONS") != 0 || !request_header(x, "Access-Control-Request-Method"))
         return false;
@@ -134,7 +134,7 @@ static bool answer_preflight(exchange *x)
     return true;
 }
 
-bool admit_browser(const access_rules *rules, exchange *x)
+bool admit_browser(const access_rules *rules, http_exchange *x)
 {
     const char *host = request_header(x, "Host"), *origin = request_header(x, "Origin");
     const char *name = host ? without_port(x->arena, host) : NULL;
@@ -170,7 +170,7 @@ static access_role role_of(const access_rules *rules, const char *text)
     return found;
 }
 
-bool admit_bearer(const access_rules *rules, exchange *x, access_role needed)
+bool admit_bearer(const access_rules *rules, http_exchange *x, access_role needed)
 {
     if (needed == ANYONE || !needs_token(rules))
         return true;

@@ -15,7 +15,7 @@ const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback
 bool needs_token(const access_rules *rules);
 
 /* Checks Host and Origin, and adds the CORS headers. Returns false also when it has answered a preflight. */
-bool admit_browser(const access_rules *rules, exchange *x);
+bool admit_browser(const access_rules *rules, http_exchange *x);
 
 /* Whether the request's token, if any is needed, gives it this role. */
-bool admit_bearer(const access_rules *rules, exchange *x, access_role needed);
+bool admit_bearer(const access_rules *rules, http_exchange *x, access_role needed);

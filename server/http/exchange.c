@@ -45,17 +45,17 @@ static const char *value_of(const http_pairs *pairs, const char *name)
     return NULL;
 }
 
-const char *request_header(const exchange *x, const char *name)
+const char *request_header(const http_exchange *x, const char *name)
 {
     return value_of(&x->headers, name);
 }
 
-const char *query_text(const exchange *x, const char *name)
+const char *query_text(const http_exchange *x, const char *name)
 {
     return value_of(&x->query, name);
 }
 
-double query_number(exchange *x, const char *name, double least, double most, double otherwise)
+double query_number(http_exchange *x, const char *name, double least, double most, double otherwise)
 {
     const char *text = query_text(x, name);
     double number = otherwise;
@@ -65,7 +65,7 @@ double query_number(exchange *x, const char *name, double least, double most, do
     return otherwise;
 }
 
-int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise)
+int64_t query_integer(http_exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise)
 {
     double number = query_number(x, name, (double)least, (double)most, (double)otherwise);
     if (number != round(number))
@@ -86,7 +86,7 @@ static int64_t cost_of_json(const char *text, size_t size)
 }
 
 /* A body that is past a limit is told so, whatever memory is free. */
-static bool reserve_for_json(exchange *x)
+static bool reserve_for_json(http_exchange *x)
 {
     if (!x->memory)
         return true;
@@ -95,7 +95,7 @@ static bool reserve_for_json(exchange *x)
            reserve(x->memory, cost_of_json(x->body, x->body_size), &x->error);
 }
 
-kf_field request_json(exchange *x)
+kf_field request_json(http_exchange *x)
 {
     if (x->body_size == 0)
         return kf_root(kf_json_owned_by(x->arena, json_object()), &x->error);
@@ -108,17 +108,17 @@ kf_field request_json(exchange *x)
     return kf_root(json, &x->error);
 }
 
-void add_header(exchange *x, const char *name, const char *value)
+void add_header(http_exchange *x, const char *name, const char *value)
 {
     *KF_APPEND(x->arena, x->reply_headers) = (http_pair){name, value};
 }
 
-void add_lasting_header(exchange *x, const char *name, const char *value)
+void add_lasting_header(http_exchange *x, const char *name, const char *value)
 {
     *KF_APPEND(x->arena, x->lasting_headers) = (http_pair){name, value};
 }
 
-void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *context, double until),
+void wait_for_client(const http_exchange *x, double deadline, bool (*wait)(void *context, double until),
                      void *context)
 {
     release_reserved(x->memory);
@@ -127,7 +127,7 @@ void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *cont
     }
 }
 
-void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size)
+void reply_with(http_exchange *x, unsigned status, const char *type, const char *bytes, size_t size)
 {
     x->status = status;
     x->reply_type = type;
@@ -135,18 +135,18 @@ void reply_with(exchange *x, unsigned status, const char *type, const char *byte
     x->reply_size = size;
 }
 
-void reply_with_json_text(exchange *x, unsigned status, const char *text)
+void reply_with_json_text(http_exchange *x, unsigned status, const char *text)
 {
     reply_with(x, status, "application/json", text, text ? strlen(text) : 0);
 }
 
-void reply_with_json(exchange *x, unsigned status, json_t *json)
+void reply_with_json(http_exchange *x, unsigned status, json_t *json)
 {
     reply_with_json_text(x, status, json ? kf_json_dump(x->arena, json) : NULL);
     json_decref(json);
 }
 
-void reply_with_problem(exchange *x)
+void reply_with_problem(http_exchange *x)
 {
     const kf_error *error = &x->error;
     unsigned status = HTTP_UNPROCESSABLE_CONTENT;

@@ -44,37 +44,37 @@ typedef struct {
     http_stream stream;
     int reply_file; /* If it is set, the reply is reply_size bytes of this descriptor, which is then closed.
                      */
-} exchange;
+} http_exchange;
 
 /* Both return NULL where there is none. */
-const char *request_header(const exchange *x, const char *name);
-const char *query_text(const exchange *x, const char *name);
+const char *request_header(const http_exchange *x, const char *name);
+const char *query_text(const http_exchange *x, const char *name);
 
-double query_number(exchange *x, const char *name, double least, double most, double otherwise);
-int64_t query_integer(exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise);
+double query_number(http_exchange *x, const char *name, double least, double most, double otherwise);
+int64_t query_integer(http_exchange *x, const char *name, int64_t least, int64_t most, int64_t otherwise);
 
 /* The body as JSON. No body is an empty object. */
-kf_field request_json(exchange *x);
+kf_field request_json(http_exchange *x);
 
 /* Values must live as long as the exchange, and hold nothing but visible ASCII and spaces. */
-void add_header(exchange *x, const char *name, const char *value);
+void add_header(http_exchange *x, const char *name, const char *value);
 
 /* One that is sent with a problem document too. */
-void add_lasting_header(exchange *x, const char *name, const char *value);
+void add_lasting_header(http_exchange *x, const char *name, const char *value);
 
 /* Calls wait(context, until) in short spells until that is true, the deadline has passed, or the client has
  * gone. Times are those of kf_now(). */
-void wait_for_client(const exchange *x, double deadline, bool (*wait)(void *context, double until),
+void wait_for_client(const http_exchange *x, double deadline, bool (*wait)(void *context, double until),
                      void *context);
 
-void reply_with(exchange *x, unsigned status, const char *type, const char *bytes, size_t size);
-void reply_with_json_text(exchange *x, unsigned status, const char *text);
+void reply_with(http_exchange *x, unsigned status, const char *type, const char *bytes, size_t size);
+void reply_with_json_text(http_exchange *x, unsigned status, const char *text);
 
 /* Takes the JSON over. */
-void reply_with_json(exchange *x, unsigned status, json_t *json);
+void reply_with_json(http_exchange *x, unsigned status, json_t *json);
 
 /* Turns x->error into the reply, as RFC 9457 has it. */
-void reply_with_problem(exchange *x);
+void reply_with_problem(http_exchange *x);
 
 /* For a path segment or a file name in a header. */
 const char *percent_encode(kf_arena *arena, const char *text);

@@ -36,7 +36,7 @@ static void close_stream(void *context)
     free(reader);
 }
 
-static struct MHD_Response *body_of(const exchange *x)
+static struct MHD_Response *body_of(const http_exchange *x)
 {
     if (x->reply_file)
         return MHD_create_response_from_fd64(x->reply_size, x->reply_file);
@@ -54,7 +54,7 @@ static void add_headers(struct MHD_Response *response, const http_pairs *headers
         MHD_add_response_header(response, headers->items[i].name, headers->items[i].value);
 }
 
-struct MHD_Response *response_of(exchange *x)
+struct MHD_Response *response_of(http_exchange *x)
 {
     if (x->reply_type)
         add_header(x, "Content-Type", x->reply_type);

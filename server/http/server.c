@@ -37,7 +37,7 @@ struct http_server {
 };
 
 typedef struct {
-    exchange x;
+    http_exchange x;
     upload upload;
     double refused_at; /* While its body was coming in, or 0. */
     bool is_replying, is_unread;
@@ -50,7 +50,7 @@ static size_t leave_encoded(void *context, struct MHD_Connection *connection, ch
     return strlen(text);
 }
 
-static const char *decode(exchange *x, const char *text, size_t size)
+static const char *decode(http_exchange *x, const char *text, size_t size)
 {
     char *copy = kf_arena_copy(x->arena, text, size);
     size = MHD_http_unescape(copy);
@@ -61,7 +61,7 @@ static const char *decode(exchange *x, const char *text, size_t size)
 
 static enum MHD_Result keep_pair(void *context, enum MHD_ValueKind kind, const char *name, const char *value)
 {
-    exchange *x = context;
+    http_exchange *x = context;
     value = value ? value : "";
     if (kind == MHD_HEADER_KIND)
         *KF_APPEND(x->arena, x->headers) = (http_pair){name, value};
@@ -71,7 +71,7 @@ static enum MHD_Result keep_pair(void *context, enum MHD_ValueKind kind, const c
     return MHD_YES;
 }
 
-static const char *choose_id(http_server *server, const exchange *x)
+static const char *choose_id(http_server *server, const http_exchange *x)
 {
     const char *given = request_header(x, "X-Request-Id");
     size_t size =
@@ -83,7 +83,7 @@ static const char *choose_id(http_server *server, const exchange *x)
 
 static bool is_client_there(void *context)
 {
-    const exchange *x = context;
+    const http_exchange *x = context;
     return !has_hung_up(x->socket);
 }
 
@@ -92,8 +92,8 @@ static request *read_head(http_server *server, struct MHD_Connection *connection
 {
     kf_arena *arena = kf_arena_new();
     request *r = KF_NEW(arena, request, 1);
-    exchange *x = &r->x;
-    *x = (exchange){
+    http_exchange *x = &r->x;
+    *x = (http_exchange){
         .arena = arena,
         .limits = &server->settings->limits,
         .memory = reservation_new(server->handlers.budget),
@@ -139,7 +139,7 @@ static void restart_idle_clock(const http_server *server, struct MHD_Connection 
 
 static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connection *connection)
 {
-    exchange *x = &r->x;
+    http_exchange *x = &r->x;
     r->is_replying = true;
     count_reply(server, 1);
     if (!x->error.code && !x->status)
@@ -156,7 +156,7 @@ static enum MHD_Result answer(http_server *server, request *r, struct MHD_Connec
     return queued;
 }
 
-static bool has_body(const exchange *x)
+static bool has_body(const http_exchange *x)
 {
     const char *length = request_header(x, "Content-Length");
     return request_header(x, "Transfer-Encoding") || (length && strcmp(length, "0") != 0);

@@ -6,7 +6,7 @@
 #include "settings.h"
 
 typedef struct http_server http_server;
-typedef void http_handler(void *context, exchange *x);
+typedef void http_handler(void *context, http_exchange *x);
 
 typedef struct {
     http_handler *admit;   /* When the head is read. If it sets an error or a reply, the body is not. */

@@ -11,14 +11,14 @@
  * or a crowd of bodies would fill the budget and leave none of them room to be handled. */
 enum { HANDLING_FACTOR = 8 };
 
-static bool check_size(const upload *u, exchange *x, uint64_t size)
+static bool check_size(const upload *u, http_exchange *x, uint64_t size)
 {
     return x->body_file || size <= (uint64_t)u->max_body ||
            KF_FAIL(&x->error, "body_too_large", "a body may have at most %lld bytes (max-body)",
                    (long long)u->max_body);
 }
 
-static bool enlarge(upload *u, exchange *x, size_t capacity)
+static bool enlarge(upload *u, http_exchange *x, size_t capacity)
 {
     int64_t more = (int64_t)(capacity - u->capacity);
     if (!reserve_with_room(x->memory, more, u->bytes ? 0 : HANDLING_FACTOR * more, &x->error))
@@ -29,7 +29,7 @@ static bool enlarge(upload *u, exchange *x, size_t capacity)
     return true;
 }
 
-void begin_upload(upload *u, exchange *x)
+void begin_upload(upload *u, http_exchange *x)
 {
     const char *length = request_header(x, "Content-Length"), *type = request_header(x, "Content-Type"),
                *encoding = request_header(x, "Content-Encoding");
@@ -43,7 +43,7 @@ void begin_upload(upload *u, exchange *x)
         enlarge(u, x, size);
 }
 
-static void append(upload *u, exchange *x, const char *bytes, size_t size)
+static void append(upload *u, http_exchange *x, const char *bytes, size_t size)
 {
     size_t total = x->body_size + size, roomy = total + total / 2;
     if (total > u->capacity && !enlarge(u, x, roomy < (size_t)u->max_body ? roomy : (size_t)u->max_body))
@@ -52,7 +52,7 @@ static void append(upload *u, exchange *x, const char *bytes, size_t size)
     u->bytes[total] = '\0';
 }
 
-void add_to_upload(upload *u, exchange *x, const char *bytes, size_t size)
+void add_to_upload(upload *u, http_exchange *x, const char *bytes, size_t size)
 {
     if (!x->error.code && x->body_file) {
         if (!write_fully(x->body_file, bytes, size))

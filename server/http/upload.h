@@ -11,9 +11,9 @@ typedef struct {
 
 /* Waits until there is memory for the body that the headers announce. Sets the exchange's error if it cannot
  * be taken. */
-void begin_upload(upload *u, exchange *x);
+void begin_upload(upload *u, http_exchange *x);
 
 /* After an error, it drops what comes. */
-void add_to_upload(upload *u, exchange *x, const char *bytes, size_t size);
+void add_to_upload(upload *u, http_exchange *x, const char *bytes, size_t size);
 
 void release_upload(upload *u);

@@ -89,7 +89,7 @@ static void on_progress(void *context, double progress)
 static void give_way(const services *all)
 {
     static _Thread_local double next;
-    if (count_puppets(all->puppets) == 0 || kf_now() < next)
+    if (count_sessions(all->teleop_sessions) == 0 || kf_now() < next)
         return;
     double yielded_at = kf_now();
     sched_yield();
@@ -161,7 +161,7 @@ static kf_plan *plan_for(plan_job *j, kf_error *error)
     json_t *worker = NULL;
     kf_plan *plan = plan_remotely(
         j->services->dispatcher,
-        &(commission){&request, json_object_get(j->document, "request"), j->snapshot->inputs, on_claim},
+        &(remote_job){&request, json_object_get(j->document, "request"), j->snapshot->inputs, on_claim},
         &worker, error);
     json_object_update_new(j->document, KF_OBJECT(KF_PAIR("worker", worker)));
     return plan;

@@ -29,7 +29,7 @@ bool dispatcher_is_connected(const dispatcher *d)
     return false;
 }
 
-kf_plan *plan_remotely(dispatcher *d, const commission *order, json_t **worker, kf_error *error)
+kf_plan *plan_remotely(dispatcher *d, const remote_job *order, json_t **worker, kf_error *error)
 {
     (void)d, (void)order, (void)worker;
     refuse(error);

@@ -17,13 +17,13 @@ enum { REPLY_WAIT_MS = 2000, RETRY_MICROSECONDS = 100000 };
 
 json_t *head_for(const attempt *a, const char *verb)
 {
-    return KF_OBJECT(KF_PAIR("version", KF_VERSION), KF_PAIR("worker", a->shop->name), KF_PAIR("verb", verb),
-                     KF_PAIR("ticket", a->ticket), KF_PAIR("attempt", a->id));
+    return KF_OBJECT(KF_PAIR("version", KF_VERSION), KF_PAIR("worker", a->worker->name),
+                     KF_PAIR("verb", verb), KF_PAIR("ticket", a->ticket), KF_PAIR("attempt", a->id));
 }
 
-bool is_yes(workshop *shop, letter reply)
+bool is_yes(worker_state *worker, message reply)
 {
-    if (strcmp(text_in(reply.head, "answer"), "refused") == 0 && !atomic_exchange(&shop->is_refused, true))
+    if (strcmp(text_in(reply.head, "answer"), "refused") == 0 && !atomic_exchange(&worker->is_refused, true))
         log_event(LOG_ERROR, "the daemon refuses this worker",
                   KF_OBJECT(KF_PAIR("error", text_in(reply.head, "detail"))));
     return strcmp(text_in(reply.head, "answer"), "yes") == 0;
@@ -32,36 +32,36 @@ bool is_yes(workshop *shop, letter reply)
 static bool is_over(void *context)
 {
     const attempt *a = context;
-    return a->is_lost || a->shop->is_stopping || a->shop->is_refused;
+    return a->is_lost || a->worker->is_stopping || a->worker->is_refused;
 }
 
 /* Waits out a broker that is away, and for `patience` seconds a daemon that is. Takes `more` over. Any answer
  * but yes loses the attempt. */
-static letter ask(attempt *a, kf_arena *arena, const char *verb, letter more, double patience)
+static message ask(attempt *a, kf_arena *arena, const char *verb, message more, double patience)
 {
     json_object_update_new(more.head, head_for(a, verb));
     int size = 0;
-    const char *request = write_letter(arena, more, &size);
-    const broker *b = &a->shop->broker;
+    const char *request = write_message(arena, more, &size);
+    const broker *b = &a->worker->broker;
     for (double deadline = kf_now() + patience; !is_over(a); usleep(RETRY_MICROSECONDS)) {
-        natsMsg *message = NULL;
-        natsStatus status = is_connected(b) ? natsConnection_Request(&message, b->connection, a->daemon,
-                                                                     request, size, REPLY_WAIT_MS)
+        natsMsg *raw = NULL;
+        natsStatus status = is_connected(b) ? natsConnection_Request(&raw, b->connection, a->daemon, request,
+                                                                     size, REPLY_WAIT_MS)
                                             : NATS_CONNECTION_DISCONNECTED;
-        letter reply = status ? (letter){0} : read_letter(arena, message);
-        natsMsg_Destroy(message);
-        if (is_yes(a->shop, reply))
+        message reply = status ? (message){0} : read_message(arena, raw);
+        natsMsg_Destroy(raw);
+        if (is_yes(a->worker, reply))
             return reply;
         deadline = status == NATS_CONNECTION_DISCONNECTED ? kf_now() + LONGEST_SILENCE : deadline;
         a->is_lost = a->is_lost || !status || kf_now() > deadline;
         if (a->is_lost)
             break;
     }
-    return (letter){0};
+    return (message){0};
 }
 
 /* Goes on from the first piece. Returns NULL if the attempt is over. */
-static const char *fetch_rest(attempt *a, kf_arena *arena, const char *input, letter first, size_t *size)
+static const char *fetch_rest(attempt *a, kf_arena *arena, const char *input, message first, size_t *size)
 {
     int64_t stated = number_in(first.head, "size");
     if (!first.head || stated < (int64_t)first.size || stated > INT32_MAX)
@@ -70,9 +70,9 @@ static const char *fetch_rest(attempt *a, kf_arena *arena, const char *input, le
     char *text = memcpy(kf_arena_alloc(arena, *size + 1, 1), first.bytes, first.size);
     for (size_t offset = first.size; text && offset < *size;) {
         kf_arena *scratch = kf_arena_new();
-        letter piece = ask(a, scratch, "fetch",
-                           (letter){.head = KF_OBJECT(KF_PAIR("input", input), KF_PAIR("offset", offset))},
-                           LONGEST_SILENCE);
+        message piece = ask(a, scratch, "fetch",
+                            (message){.head = KF_OBJECT(KF_PAIR("input", input), KF_PAIR("offset", offset))},
+                            LONGEST_SILENCE);
         if (piece.size > 0 && piece.size <= *size - offset)
             memcpy(text + offset, piece.bytes, piece.size);
         else
@@ -90,7 +90,7 @@ static const void *compile(const attempt *a, input_role role, const content *inp
     if (role == INPUT_DEMO)
         return kf_arena_text(*memory = kf_arena_new(), input->text);
     kf_limits limits = KF_CEILINGS;
-    limits.import_mesh = a->shop->broker.settings->limits.import_mesh;
+    limits.import_mesh = a->worker->broker.settings->limits.import_mesh;
     kf_field body = kf_root(kf_json_owned_by(scratch, json_loadb(input->text, input->size, 0, NULL)), error);
     kf_robot *robot = role == INPUT_ROBOT ? kf_robot_from_json(body, &limits) : NULL;
     kf_scene *scene = role == INPUT_SCENE ? kf_scene_from_json(body, &limits) : NULL;
@@ -103,13 +103,13 @@ static const void *load_input(attempt *a, const json_t *manifest, input_role rol
 {
     const char *name = INPUT_NAMES[role], *hash = text_in(json_object_get(manifest, name), "hash"),
                *key = kf_arena_format(a->arena, "%s %s", name, hash);
-    const void *found = *hash ? cache_find(a->shop->cache, a->arena, key) : NULL;
+    const void *found = *hash ? cache_find(a->worker->cache, a->arena, key) : NULL;
     if (found || !*hash || error->code)
         return found;
     kf_arena *scratch = kf_arena_new(), *memory = NULL;
     size_t size = 0;
-    letter first =
-        ask(a, scratch, "fetch", (letter){.head = KF_OBJECT(KF_PAIR("input", name))}, LONGEST_SILENCE);
+    message first =
+        ask(a, scratch, "fetch", (message){.head = KF_OBJECT(KF_PAIR("input", name))}, LONGEST_SILENCE);
     const char *text = fetch_rest(a, scratch, name, first, &size);
     content input = content_of(text ? text : "", text ? size : 0);
     if (strcmp(input.hash, hash) == 0)
@@ -119,7 +119,7 @@ static const void *load_input(attempt *a, const json_t *manifest, input_role rol
     kf_arena_free(scratch);
     if (found)
         log_event(LOG_INFO, "fetched", KF_OBJECT(KF_PAIR("input", name), KF_PAIR("bytes", size)));
-    return found ? cache_add(a->shop->cache, a->arena, key, found, memory) : NULL;
+    return found ? cache_add(a->worker->cache, a->arena, key, found, memory) : NULL;
 }
 
 static void on_progress(void *context, double progress)
@@ -142,7 +142,7 @@ static kf_plan *plan(attempt *a, json_t *manifest, kf_plan_request *request, kf_
     int64_t isa = number_in(manifest, "isa");
     if (isa > KF_ISA_EXACT && isa < KF_ISA_COUNT && kf_isa_is_supported((kf_isa)isa))
         request->isa = (kf_isa)isa;
-    request->threads = a->shop->broker.settings->workers;
+    request->threads = a->worker->broker.settings->workers;
     request->options.is_cancelled = is_over;
     request->options.context = a;
     request->on_progress = on_progress;
@@ -151,11 +151,11 @@ static kf_plan *plan(attempt *a, json_t *manifest, kf_plan_request *request, kf_
 
 static void put(attempt *a, const char *outcome, size_t size)
 {
-    for (size_t offset = 0, piece = piece_size(&a->shop->broker); offset < size && !is_over(a);
+    for (size_t offset = 0, piece = piece_size(&a->worker->broker); offset < size && !is_over(a);
          offset += piece)
         ask(a, a->arena, "put",
-            (letter){KF_OBJECT(KF_PAIR("offset", offset), KF_PAIR("size", size)), outcome + offset,
-                     size - offset < piece ? size - offset : piece},
+            (message){KF_OBJECT(KF_PAIR("offset", offset), KF_PAIR("size", size)), outcome + offset,
+                      size - offset < piece ? size - offset : piece},
             LONGEST_SILENCE);
 }
 
@@ -164,7 +164,7 @@ bool make_attempt(attempt *a)
     size_t size = 0;
     /* The tickets of a daemon that has gone are dropped at once. One that comes back publishes them again. */
     const char *text = fetch_rest(a, a->arena, "manifest",
-                                  ask(a, a->arena, "claim", (letter){.head = json_object()}, 0), &size);
+                                  ask(a, a->arena, "claim", (message){.head = json_object()}, 0), &size);
     if (text) {
         kf_plan_request request = {0};
         kf_error error = {0};
@@ -174,5 +174,5 @@ bool make_attempt(attempt *a)
         kf_plan_free(made);
         put(a, outcome, size);
     }
-    return !a->shop->is_stopping && !a->shop->is_refused;
+    return !a->worker->is_stopping && !a->worker->is_refused;
 }

@@ -11,10 +11,10 @@ typedef struct {
     cache *cache; /* Compiled inputs, by their hashes. */
     const char *name;
     atomic_bool is_stopping, is_refused;
-} workshop;
+} worker_state;
 
 typedef struct {
-    workshop *shop;
+    worker_state *worker;
     kf_arena *arena;
     const char *id, *daemon; /* The second is a subject. */
     int64_t ticket;
@@ -27,7 +27,7 @@ typedef struct {
 json_t *head_for(const attempt *a, const char *verb);
 
 /* Whether a reply says yes. A refusal is logged, and stops the worker. */
-bool is_yes(workshop *shop, letter reply);
+bool is_yes(worker_state *worker, message reply);
 
 /* Returns false if the job is left for another worker. */
 bool make_attempt(attempt *a);

@@ -161,7 +161,7 @@ size_t piece_size(const broker *b)
                         1);
 }
 
-const char *write_letter(kf_arena *arena, letter l, int *size)
+const char *write_message(kf_arena *arena, message l, int *size)
 {
     const char *line = kf_json_dump(arena, kf_json_owned_by(arena, l.head));
     *size = (int)(strlen(line) + 1 + l.size);
@@ -172,14 +172,14 @@ const char *write_letter(kf_arena *arena, letter l, int *size)
     return whole;
 }
 
-letter read_letter(kf_arena *arena, const natsMsg *message)
+message read_message(kf_arena *arena, const natsMsg *raw)
 {
-    size_t size = (size_t)natsMsg_GetDataLength(message);
-    const char *whole = size ? kf_arena_copy(arena, natsMsg_GetData(message), size) : "",
+    size_t size = (size_t)natsMsg_GetDataLength(raw);
+    const char *whole = size ? kf_arena_copy(arena, natsMsg_GetData(raw), size) : "",
                *end = memchr(whole, '\n', size);
-    return end ? (letter){kf_json_owned_by(arena, json_loadb(whole, (size_t)(end - whole), 0, NULL)), end + 1,
-                          size - (size_t)(end + 1 - whole)}
-               : (letter){0};
+    return end ? (message){kf_json_owned_by(arena, json_loadb(whole, (size_t)(end - whole), 0, NULL)),
+                           end + 1, size - (size_t)(end + 1 - whole)}
+               : (message){0};
 }
 
 const char *text_in(const json_t *head, const char *key)

@@ -48,18 +48,18 @@ bool ensure_stream(const broker *b, kf_error *error);
 /* NULL while the stream is not there. */
 natsSubscription *subscribe_to_jobs(const broker *b);
 
-/* The most bytes that a letter may have beside its line. */
+/* The most bytes that a message may have beside its line. */
 size_t piece_size(const broker *b);
 
 typedef struct {
     json_t *head;
     const char *bytes;
     size_t size;
-} letter;
+} message;
 
-/* Both live in arena. Writing takes the head over. A message that is no letter reads as one with no head. */
-const char *write_letter(kf_arena *arena, letter l, int *size);
-letter read_letter(kf_arena *arena, const natsMsg *message);
+/* Both live in arena. Writing takes the head over. A message that is no message reads as one with no head. */
+const char *write_message(kf_arena *arena, message l, int *size);
+message read_message(kf_arena *arena, const natsMsg *raw);
 
 /* "" or 0 where it has none. */
 const char *text_in(const json_t *head, const char *key);

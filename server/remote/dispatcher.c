@@ -26,7 +26,7 @@ struct dispatcher {
     int64_t last_number;
 };
 
-static letter answer_for(dispatcher *d, letter asked)
+static message answer_for(dispatcher *d, message asked)
 {
     if (strcmp(text_in(asked.head, "version"), KF_VERSION) != 0) {
         json_t *detail = json_sprintf("the daemon is keyframed " KF_VERSION
@@ -35,7 +35,7 @@ static letter answer_for(dispatcher *d, letter asked)
         log_event(LOG_WARN, "a worker is refused",
                   KF_OBJECT(KF_PAIR("worker", text_in(asked.head, "worker")),
                             KF_PAIR("error", json_incref(detail))));
-        return (letter){.head = KF_OBJECT(KF_PAIR("answer", "refused"), KF_PAIR("detail", detail))};
+        return (message){.head = KF_OBJECT(KF_PAIR("answer", "refused"), KF_PAIR("detail", detail))};
     }
     if (strcmp(text_in(asked.head, "verb"), "hello") == 0) {
         log_event(LOG_INFO, "a worker has joined",
@@ -48,21 +48,21 @@ static letter answer_for(dispatcher *d, letter asked)
     return t ? answer_about(t, asked, piece_size(&d->broker)) : answer_of(false);
 }
 
-static void on_request(natsConnection *connection, natsSubscription *subscription, natsMsg *message,
+static void on_request(natsConnection *connection, natsSubscription *subscription, natsMsg *raw,
                        void *context)
 {
     (void)subscription;
     dispatcher *d = context;
     kf_arena *arena = kf_arena_new();
-    letter asked = read_letter(arena, message);
+    message asked = read_message(arena, raw);
     int size = 0;
     pthread_mutex_lock(&d->lock);
-    const char *reply = write_letter(arena, answer_for(d, asked), &size);
+    const char *reply = write_message(arena, answer_for(d, asked), &size);
     pthread_mutex_unlock(&d->lock);
-    if (natsMsg_GetReply(message))
-        natsConnection_Publish(connection, natsMsg_GetReply(message), reply, size);
+    if (natsMsg_GetReply(raw))
+        natsConnection_Publish(connection, natsMsg_GetReply(raw), reply, size);
     kf_arena_free(arena);
-    natsMsg_Destroy(message);
+    natsMsg_Destroy(raw);
 }
 
 dispatcher *dispatcher_start(const daemon_settings *s, kf_error *error)
@@ -103,8 +103,8 @@ static bool publish(const dispatcher *d, const ticket *t)
 {
     kf_arena *arena = kf_arena_new();
     int size = 0;
-    const char *text = write_letter(
-        arena, (letter){.head = KF_OBJECT(KF_PAIR("daemon", d->broker.id), KF_PAIR("ticket", t->number))},
+    const char *text = write_message(
+        arena, (message){.head = KF_OBJECT(KF_PAIR("daemon", d->broker.id), KF_PAIR("ticket", t->number))},
         &size);
     natsStatus status = js_Publish(NULL, d->broker.jetstream, d->broker.jobs, text, size, NULL, NULL);
     if (status == NATS_NO_RESPONDERS)
@@ -135,7 +135,7 @@ static void remind(const dispatcher *d, ticket *t, const ticket_state *state, re
     }
 }
 
-static void see_through(const dispatcher *d, ticket *t, const commission *order, kf_error *error)
+static void see_through(const dispatcher *d, ticket *t, const remote_job *order, kf_error *error)
 {
     const kf_plan_options *options = &order->request->options;
     reminder r = {0, FIRST_REMINDER, d->broker.reconnections};
@@ -153,7 +153,7 @@ static void see_through(const dispatcher *d, ticket *t, const commission *order,
     }
 }
 
-static const char *manifest_of(kf_arena *arena, const commission *order)
+static const char *manifest_of(kf_arena *arena, const remote_job *order)
 {
     json_t *body = json_deep_copy(order->body);
     json_object_set_new(body, "time_limit", json_real(order->request->options.time_limit));
@@ -166,7 +166,7 @@ static const char *manifest_of(kf_arena *arena, const commission *order)
     return kf_json_dump(arena, kf_json_owned_by(arena, manifest));
 }
 
-kf_plan *plan_remotely(dispatcher *d, const commission *order, json_t **worker, kf_error *error)
+kf_plan *plan_remotely(dispatcher *d, const remote_job *order, json_t **worker, kf_error *error)
 {
     kf_arena *arena = kf_arena_new();
     ticket t;

@@ -20,8 +20,8 @@ typedef struct {
     const json_t *body;             /* The same request as JSON. */
     const content *const *inputs;
     void (*on_claim)(void *context, bool is_claimed); /* With the options' context. */
-} commission;
+} remote_job;
 
 /* Stands in for kf_plan_make, and waits for as long as that takes. After a cancellation it returns NULL.
  * *worker gets a new reference to the name of the one that made it. */
-kf_plan *plan_remotely(dispatcher *d, const commission *order, json_t **worker, kf_error *error);
+kf_plan *plan_remotely(dispatcher *d, const remote_job *order, json_t **worker, kf_error *error);

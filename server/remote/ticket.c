@@ -44,16 +44,16 @@ void excuse_silence(ticket *t)
     monitor_leave(&t->monitor);
 }
 
-letter answer_of(bool is_yes)
+message answer_of(bool is_yes)
 {
-    return (letter){.head = KF_OBJECT(KF_PAIR("answer", is_yes ? "yes" : "no"))};
+    return (message){.head = KF_OBJECT(KF_PAIR("answer", is_yes ? "yes" : "no"))};
 }
 
-static letter piece_of(const content *input, int64_t offset, size_t piece)
+static message piece_of(const content *input, int64_t offset, size_t piece)
 {
     if (!input || offset < 0 || (size_t)offset > input->size)
         return answer_of(false);
-    letter reply = answer_of(true);
+    message reply = answer_of(true);
     json_object_set_new(reply.head, "size", json_integer((json_int_t)input->size));
     reply.bytes = input->text + offset;
     reply.size = input->size - (size_t)offset < piece ? input->size - (size_t)offset : piece;
@@ -69,7 +69,7 @@ static const content *input_named(const ticket *t, const char *name)
 }
 
 /* A piece may come again, if its reply was lost. */
-static bool put(ticket *t, letter asked)
+static bool put(ticket *t, message asked)
 {
     int64_t offset = number_in(asked.head, "offset"), size = number_in(asked.head, "size");
     if (offset < 0 || (size_t)offset > t->received || size > LARGEST_OUTCOME ||
@@ -83,7 +83,7 @@ static bool put(ticket *t, letter asked)
     return true;
 }
 
-static letter answer(ticket *t, letter asked, size_t piece)
+static message answer(ticket *t, message asked, size_t piece)
 {
     const char *verb = text_in(asked.head, "verb"), *attempt = text_in(asked.head, "attempt");
     bool is_claim = strcmp(verb, "claim") == 0, is_own = *attempt && strcmp(attempt, t->attempt) == 0;
@@ -108,10 +108,10 @@ static letter answer(ticket *t, letter asked, size_t piece)
     return answer_of(strcmp(verb, "put") != 0 || put(t, asked));
 }
 
-letter answer_about(ticket *t, letter asked, size_t piece)
+message answer_about(ticket *t, message asked, size_t piece)
 {
     monitor_enter(&t->monitor);
-    letter reply = answer(t, asked, piece);
+    message reply = answer(t, asked, piece);
     monitor_leave(&t->monitor);
     return reply;
 }

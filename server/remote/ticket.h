@@ -35,5 +35,5 @@ ticket_state await_ticket(ticket *t, double deadline);
 void excuse_silence(ticket *t);
 
 /* Each has a new head. The second's bytes live as long as the ticket, and are at most `piece`. */
-letter answer_of(bool is_yes);
-letter answer_about(ticket *t, letter asked, size_t piece);
+message answer_of(bool is_yes);
+message answer_about(ticket *t, message asked, size_t piece);

@@ -15,7 +15,7 @@
 enum { FETCH_WAIT_MS = 500, HELLO_WAIT_MS = 400, STACK_SIZE = 4 << 20 };
 
 typedef struct {
-    workshop *shop;
+    worker_state *worker;
     int index;
     pthread_t thread;
     const char *inbox; /* For the replies to its beats. */
@@ -23,9 +23,9 @@ typedef struct {
     pthread_mutex_t lock; /* Of these two, which are NULL between tickets. */
     attempt *attempt;
     natsMsg *ticket;
-} bench;
+} worker_thread;
 
-static void set_work(bench *b, attempt *a, natsMsg *ticket)
+static void set_work(worker_thread *b, attempt *a, natsMsg *ticket)
 {
     pthread_mutex_lock(&b->lock);
     b->attempt = a;
@@ -34,44 +34,43 @@ static void set_work(bench *b, attempt *a, natsMsg *ticket)
 }
 
 /* Without waiting for the reply, which goes to an inbox that names the attempt. */
-static void tell(const bench *b, const attempt *a, const char *verb)
+static void tell(const worker_thread *b, const attempt *a, const char *verb)
 {
     kf_arena *arena = kf_arena_new();
     json_t *head = head_for(a, verb);
     json_object_set_new(head, "progress", json_real(a->progress));
     int size = 0;
-    const char *text = write_letter(arena, (letter){.head = head}, &size);
-    natsConnection_PublishRequest(b->shop->broker.connection, a->daemon,
+    const char *text = write_message(arena, (message){.head = head}, &size);
+    natsConnection_PublishRequest(b->worker->broker.connection, a->daemon,
                                   kf_arena_format(arena, "%s.%s", b->inbox, a->id), text, size);
     kf_arena_free(arena);
 }
 
-static void on_reply(natsConnection *connection, natsSubscription *subscription, natsMsg *message,
-                     void *context)
+static void on_reply(natsConnection *connection, natsSubscription *subscription, natsMsg *raw, void *context)
 {
     (void)connection, (void)subscription;
-    bench *b = context;
+    worker_thread *b = context;
     kf_arena *arena = kf_arena_new();
-    letter reply = read_letter(arena, message);
+    message reply = read_message(arena, raw);
     pthread_mutex_lock(&b->lock);
     attempt *a = b->attempt;
-    if (a && strcmp(strrchr(natsMsg_GetSubject(message), '.') + 1, a->id) == 0) {
+    if (a && strcmp(strrchr(natsMsg_GetSubject(raw), '.') + 1, a->id) == 0) {
         a->unanswered = reply.head ? 0 : a->unanswered + 1;
         a->is_lost = a->is_lost ||
-                     (reply.head ? !is_yes(b->shop, reply) : a->unanswered * BEAT_PERIOD > LONGEST_SILENCE);
+                     (reply.head ? !is_yes(b->worker, reply) : a->unanswered * BEAT_PERIOD > LONGEST_SILENCE);
     }
     pthread_mutex_unlock(&b->lock);
     kf_arena_free(arena);
-    natsMsg_Destroy(message);
+    natsMsg_Destroy(raw);
 }
 
-static void take_up(bench *b, natsMsg *ticket, int64_t number)
+static void take_up(worker_thread *b, natsMsg *ticket, int64_t number)
 {
-    const broker *queue = &b->shop->broker;
+    const broker *queue = &b->worker->broker;
     kf_arena *arena = kf_arena_new();
-    const json_t *head = read_letter(arena, ticket).head;
+    const json_t *head = read_message(arena, ticket).head;
     const char *daemon = text_in(head, "daemon");
-    attempt a = {.shop = b->shop,
+    attempt a = {.worker = b->worker,
                  .arena = arena,
                  .id = kf_arena_format(arena, "%s-%d-%lld", queue->id, b->index, (long long)number),
                  .daemon = kf_arena_format(arena, "%s.daemon.%s", queue->settings->queue_name, daemon),
@@ -92,11 +91,11 @@ static void take_up(bench *b, natsMsg *ticket, int64_t number)
 
 static void *work(void *context)
 {
-    bench *b = context;
+    worker_thread *b = context;
     natsSubscription *jobs = NULL;
-    for (int64_t number = 1; !b->shop->is_stopping && !b->shop->is_refused; number++) {
-        bool is_up = is_connected(&b->shop->broker);
-        jobs = jobs || !is_up ? jobs : subscribe_to_jobs(&b->shop->broker);
+    for (int64_t number = 1; !b->worker->is_stopping && !b->worker->is_refused; number++) {
+        bool is_up = is_connected(&b->worker->broker);
+        jobs = jobs || !is_up ? jobs : subscribe_to_jobs(&b->worker->broker);
         natsMsgList taken = {0};
         natsStatus status =
             jobs && is_up ? natsSubscription_Fetch(&taken, jobs, 1, FETCH_WAIT_MS, NULL) : NATS_ERR;
@@ -110,10 +109,10 @@ static void *work(void *context)
     return NULL;
 }
 
-static void beat(bench *b)
+static void beat(worker_thread *b)
 {
     pthread_mutex_lock(&b->lock);
-    if (b->attempt && is_connected(&b->shop->broker)) {
+    if (b->attempt && is_connected(&b->worker->broker)) {
         tell(b, b->attempt, "beat");
         natsMsg_InProgress(b->ticket, NULL);
     }
@@ -121,24 +120,24 @@ static void beat(bench *b)
 }
 
 /* Returns whether a daemon has answered. */
-static bool greet(workshop *shop)
+static bool greet(worker_state *worker)
 {
-    attempt none = {.shop = shop, .arena = kf_arena_new()};
+    attempt none = {.worker = worker, .arena = kf_arena_new()};
     int size = 0;
-    const char *text = write_letter(none.arena, (letter){.head = head_for(&none, "hello")}, &size);
+    const char *text = write_message(none.arena, (message){.head = head_for(&none, "hello")}, &size);
     natsMsg *reply = NULL;
-    bool is_answered = !natsConnection_Request(&reply, shop->broker.connection, shop->broker.hello, text,
+    bool is_answered = !natsConnection_Request(&reply, worker->broker.connection, worker->broker.hello, text,
                                                size, HELLO_WAIT_MS);
-    if (is_answered && is_yes(shop, read_letter(none.arena, reply)))
+    if (is_answered && is_yes(worker, read_message(none.arena, reply)))
         log_event(LOG_INFO, "a daemon has answered", NULL);
     natsMsg_Destroy(reply);
     kf_arena_free(none.arena);
     return is_answered;
 }
 
-static bool start(bench *b)
+static bool start(worker_thread *b)
 {
-    const broker *queue = &b->shop->broker;
+    const broker *queue = &b->worker->broker;
     b->inbox = kf_arena_format(queue->settings->arena, "_INBOX.%s.%d", queue->id, b->index);
     pthread_mutex_init(&b->lock, NULL);
     pthread_attr_t attributes;
@@ -152,31 +151,32 @@ static bool start(bench *b)
     return is_started;
 }
 
-static void run(workshop *shop, bench *benches, bool (*is_told_to_stop)(int milliseconds), kf_error *error)
+static void run(worker_state *worker, worker_thread *benches, bool (*is_told_to_stop)(int milliseconds),
+                kf_error *error)
 {
-    int count = shop->broker.settings->workers, started = 0;
+    int count = worker->broker.settings->workers, started = 0;
     log_event(LOG_INFO, "working",
-              KF_OBJECT(KF_PAIR("name", shop->name), KF_PAIR("version", KF_VERSION),
+              KF_OBJECT(KF_PAIR("name", worker->name), KF_PAIR("version", KF_VERSION),
                         KF_PAIR("workers", count), KF_PAIR("kernel", kf_isa_name(kf_isa_best()))));
-    bool is_greeted = greet(shop);
+    bool is_greeted = greet(worker);
     for (; started < count && !error->code; started += !error->code) {
-        benches[started] = (bench){.shop = shop, .index = started};
+        benches[started] = (worker_thread){.worker = worker, .index = started};
         if (!start(&benches[started]))
             kf_error_set(error, "too_busy", "cannot start %d workers", count);
     }
-    while (!error->code && !shop->is_refused && !is_told_to_stop((int)(1000 * BEAT_PERIOD))) {
+    while (!error->code && !worker->is_refused && !is_told_to_stop((int)(1000 * BEAT_PERIOD))) {
         for (int i = 0; i < count; i++)
             beat(&benches[i]);
-        is_greeted = is_greeted || (is_connected(&shop->broker) && greet(shop));
-        if (natsConnection_IsClosed(shop->broker.connection))
+        is_greeted = is_greeted || (is_connected(&worker->broker) && greet(worker));
+        if (natsConnection_IsClosed(worker->broker.connection))
             kf_error_set(error, "no_queue", "the queue has closed the connection for good");
     }
-    shop->is_stopping = true;
+    worker->is_stopping = true;
     for (int i = 0; i < started; i++)
         pthread_join(benches[i].thread, NULL);
     for (int i = 0; i < count; i++)
         natsSubscription_Destroy(benches[i].replies);
-    if (shop->is_refused)
+    if (worker->is_refused)
         kf_error_set(error, "refused", "install the daemon's version of keyframed on this machine");
 }
 
@@ -184,14 +184,14 @@ void work_for_queue(const daemon_settings *s, bool (*is_told_to_stop)(int millis
 {
     char host[65] = "";
     gethostname(host, sizeof host - 1);
-    workshop shop = {.name = kf_arena_format(s->arena, "%s:%d", host, (int)getpid())};
+    worker_state worker = {.name = kf_arena_format(s->arena, "%s:%d", host, (int)getpid())};
     if (s->queue.count == 0) {
         kf_error_set(error, "no_queue", "a worker needs --queue, such as nats://127.0.0.1:4222");
         return;
     }
-    shop.cache = cache_new((size_t)s->cache);
-    if (open_broker(&shop.broker, s, error))
-        run(&shop, KF_NEW(s->arena, bench, s->workers), is_told_to_stop, error);
-    close_broker(&shop.broker);
-    cache_free(shop.cache);
+    worker.cache = cache_new((size_t)s->cache);
+    if (open_broker(&worker.broker, s, error))
+        run(&worker, KF_NEW(s->arena, worker_thread, s->workers), is_told_to_stop, error);
+    close_broker(&worker.broker);
+    cache_free(worker.cache);
 }

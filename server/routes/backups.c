@@ -16,14 +16,14 @@ static void end_backup(void *all)
     ((services *)all)->backups--;
 }
 
-static bool begin_backup(const call *c)
+static bool begin_backup(const request_context *c)
 {
     kf_arena_defer(c->arena, end_backup, c->services);
     return ++c->services->backups <= MOST_BACKUPS ||
            KF_FAIL(c->error, "too_busy", "at most %d backups and restores may be under way", MOST_BACKUPS);
 }
 
-void get_backup(call *c)
+void get_backup(request_context *c)
 {
     const scratch_file *file = begin_backup(c) ? back_up(c->t) : NULL;
     int descriptor = file ? fcntl(file->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1) : -1;
@@ -36,14 +36,14 @@ void get_backup(call *c)
     c->x->reply_file = descriptor;
 }
 
-void receive_backup(call *c)
+void receive_backup(request_context *c)
 {
     const scratch_file *file = begin_backup(c) ? new_scratch_file(c->t) : NULL;
     c->x->body_file = file ? file->descriptor : 0;
     c->x->body_path = file ? file->path : NULL;
 }
 
-void post_restore(call *c)
+void post_restore(request_context *c)
 {
     const char *replace = query_text(c->x, "replace");
     if (replace && !kf_is_among(replace, "true false"))

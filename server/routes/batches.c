@@ -24,7 +24,7 @@ typedef struct {
     json_t *described;
 } design;
 
-static void read_seeds(call *c, kf_field seeds, design *d)
+static void read_seeds(request_context *c, kf_field seeds, design *d)
 {
     int most = c->services->settings->max_trials;
     if (json_is_array(seeds.json) && kf_read_array(seeds) > 0) {
@@ -33,7 +33,7 @@ static void read_seeds(call *c, kf_field seeds, design *d)
     } else if (json_is_number(seeds.json)) {
         int64_t count = kf_read_integer(seeds, 1, INT64_MAX);
         if (!c->error->code && !kf_check_limit(count, most, "max-trials", "a batch", "trials", c->error))
-            kf_blame_field(seeds);
+            kf_error_at_field(seeds);
         for (int64_t seed = 1; seed <= count && !c->error->code; seed++)
             *KF_APPEND(c->arena, d->seeds) = seed;
     } else {
@@ -47,7 +47,7 @@ static void release(void *s)
 }
 
 /* An error in the merged request is in whichever part gave that member. */
-static void blame_part(const call *c, kf_field plan, kf_field scene, kf_field options)
+static void error_in_part(const request_context *c, kf_field plan, kf_field scene, kf_field options)
 {
     char *pointer = c->error->pointer;
     const char *key =
@@ -55,10 +55,10 @@ static void blame_part(const call *c, kf_field plan, kf_field scene, kf_field op
     bool is_of_scene = scene.json && strcmp(key, "scene") == 0;
     if (is_of_scene)
         *pointer = '\0';
-    kf_blame_field(is_of_scene ? scene : json_object_get(options.json, key) ? options : plan);
+    kf_error_at_field(is_of_scene ? scene : json_object_get(options.json, key) ? options : plan);
 }
 
-static void add_variation(call *c, kf_field plan, kf_field scene, kf_field options, design *d)
+static void add_variation(request_context *c, kf_field plan, kf_field scene, kf_field options, design *d)
 {
     json_t *changes = kf_json_owned_by(c->arena, options.json ? json_deep_copy(options.json) : json_object());
     if (!json_is_object(changes))
@@ -80,7 +80,7 @@ static void add_variation(call *c, kf_field plan, kf_field scene, kf_field optio
     kf_field body = kf_root(v.body, c->error);
     v.snapshot = kf_arena_defer(c->arena, release, take_snapshot(c, &body, &v.from));
     if (!v.snapshot) {
-        blame_part(c, plan, scene, options);
+        error_in_part(c, plan, scene, options);
         return;
     }
     *KF_APPEND(c->arena, d->variations) = v;
@@ -90,7 +90,7 @@ static void add_variation(call *c, kf_field plan, kf_field scene, kf_field optio
                           KF_OBJECT(KF_PAIR("scene", used ? used->name : NULL), KF_PAIR("label", label)));
 }
 
-static bool read_design(call *c, const kf_field *body, design *d)
+static bool read_design(request_context *c, const kf_field *body, design *d)
 {
     kf_read_object(*body, "plan seeds scenes options");
     kf_field plan = kf_member(body, "plan"), scenes = kf_member(body, "scenes"),
@@ -119,7 +119,7 @@ static bool read_design(call *c, const kf_field *body, design *d)
 }
 
 /* Seed by seed, so that a batch that is cancelled has tried its variations equally. */
-static resource trial_for(const call *c, const design *d, resource *batch, int index)
+static resource trial_for(const request_context *c, const design *d, resource *batch, int index)
 {
     const variation *v = &d->variations.items[index % d->variations.count];
     int64_t seed = d->seeds.items[index / d->variations.count];
@@ -132,11 +132,11 @@ static resource trial_for(const call *c, const design *d, resource *batch, int i
 }
 
 /* Each document is made for its one use, since all of them together would take much memory. */
-static void for_each_trial(const call *c, const design *d, resource *batch, bool submits)
+static void for_each_trial(const request_context *c, const design *d, resource *batch, bool submits)
 {
     for (int i = 0; i < d->seeds.count * d->variations.count && !c->error->code; i++) {
         transaction t = *c->t;
-        call each = *c;
+        request_context each = *c;
         each.arena = t.arena = kf_arena_new();
         resource plan = trial_for(&each, d, batch, i);
         kf_json_owned_by(t.arena, plan.document);
@@ -148,7 +148,7 @@ static void for_each_trial(const call *c, const design *d, resource *batch, bool
     }
 }
 
-static resource *enqueue(call *c, const design *d, json_t *body)
+static resource *enqueue(request_context *c, const design *d, json_t *body)
 {
     int total = d->seeds.count * d->variations.count;
     const sources *first = &d->variations.items->from;
@@ -171,7 +171,7 @@ static resource *enqueue(call *c, const design *d, json_t *body)
     return c->error->code ? NULL : batch;
 }
 
-void post_batch(call *c)
+void post_batch(request_context *c)
 {
     double deadline = read_deadline(c);
     kf_field body = request_json(c->x);
@@ -186,13 +186,13 @@ void post_batch(call *c)
     c->x->status = is_finished ? HTTP_OK : HTTP_ACCEPTED;
 }
 
-void get_batch(call *c)
+void get_batch(request_context *c)
 {
     await_job(c, read_deadline(c));
     reply_with_batch(c);
 }
 
-void cancel_batch(call *c)
+void cancel_batch(request_context *c)
 {
     if (!cancel_job(c))
         return;
@@ -201,7 +201,7 @@ void cancel_batch(call *c)
         kf_error_set(c->error, "stopping", "the daemon is stopping; cancel the batch when it is back");
 }
 
-void delete_batch(call *c)
+void delete_batch(request_context *c)
 {
     begin_writing(c->t);
     const resource *batch = find_target(c);

@@ -19,7 +19,7 @@ bool check_name(const char *name, const char *code, kf_error *error)
                    LONGEST_NAME);
 }
 
-static resource *if_stored(const call *c, resource *r, const char *code)
+static resource *if_stored(const request_context *c, resource *r, const char *code)
 {
     if (!r->id && r->parent)
         kf_error_set(c->error, code, "%s '%s' has no %s '%s'", r->parent->kind, r->parent->name, r->kind,
@@ -29,20 +29,20 @@ static resource *if_stored(const call *c, resource *r, const char *code)
     return c->error->code ? NULL : r;
 }
 
-resource *find_skill(call *c)
+resource *find_skill(request_context *c)
 {
     begin_reading(c->t);
     return c->skill ? if_stored(c, find_resource(c->t, NULL, "skill", c->skill), "not_found") : NULL;
 }
 
-static resource *look_up(const call *c, const resource *parent, const char *kind, const char *name)
+static resource *look_up(const request_context *c, const resource *parent, const char *kind, const char *name)
 {
     return strcmp(kind, "model") == 0 && strcmp(name, "latest") == 0
                ? find_newest(c->t, parent, kind)
                : find_resource(c->t, parent, kind, name);
 }
 
-resource *find_target(call *c)
+resource *find_target(request_context *c)
 {
     const resource *parent = find_skill(c);
     if (c->batch)
@@ -50,7 +50,7 @@ resource *find_target(call *c)
     return if_stored(c, look_up(c, parent, c->kind, c->name), "not_found");
 }
 
-resource *find_named(call *c, const resource *parent, const char *kind, kf_field name)
+resource *find_named(request_context *c, const resource *parent, const char *kind, kf_field name)
 {
     const char *text = kf_read_id(name);
     if (c->error->code)
@@ -59,12 +59,12 @@ resource *find_named(call *c, const resource *parent, const char *kind, kf_field
     resource *found =
         if_stored(c, look_up(c, parent, kind, text), kf_arena_format(c->arena, "unknown_%s", kind));
     if (!found)
-        kf_blame_field(name);
+        kf_error_at_field(name);
     return found && reserve_to_load(c, found) ? found : NULL;
 }
 
 /* Takes a list of tags, with or without their quotes. */
-static bool lists_revision(const call *c, const char *tags, int64_t revision)
+static bool lists_revision(const request_context *c, const char *tags, int64_t revision)
 {
     char *copy = kf_arena_text(c->arena, tags), *rest = NULL;
     const char *wanted = kf_arena_format(c->arena, "%lld", (long long)revision);
@@ -74,7 +74,7 @@ static bool lists_revision(const call *c, const char *tags, int64_t revision)
     return false;
 }
 
-bool check_conditions(const call *c, const resource *r)
+bool check_conditions(const request_context *c, const resource *r)
 {
     if (c->are_conditions_met)
         return !c->error->code;
@@ -91,14 +91,14 @@ bool check_conditions(const call *c, const resource *r)
     return !c->error->code;
 }
 
-resource *begin_replacing(call *c)
+resource *begin_replacing(request_context *c)
 {
     begin_writing(c->t);
     resource *r = look_up(c, find_skill(c), c->kind, c->name);
     return check_conditions(c, r) ? r : NULL;
 }
 
-resource *begin_adding(call *c, const resource *skill)
+resource *begin_adding(request_context *c, const resource *skill)
 {
     begin_writing(c->t);
     const resource *now = find_skill(c);
@@ -113,7 +113,7 @@ resource *begin_adding(call *c, const resource *skill)
     return c->error->code ? NULL : number_resource(c->t, now, c->kind);
 }
 
-bool claim_name(call *c, kf_field body, const char *key)
+bool claim_name(request_context *c, kf_field body, const char *key)
 {
     kf_field given = kf_member(&body, key);
     if (!json_is_object(body.json))
@@ -126,7 +126,7 @@ bool claim_name(call *c, kf_field body, const char *key)
     return !c->error->code;
 }
 
-void add_etag(call *c, int64_t revision)
+void add_etag(request_context *c, int64_t revision)
 {
     add_header(c->x, "ETag", kf_arena_format(c->arena, "\"%lld\"", (long long)revision));
 }
@@ -138,12 +138,12 @@ static const char *url_of(kf_arena *arena, const resource *r)
              : "/v1";
 }
 
-void add_location(call *c, const resource *r)
+void add_location(request_context *c, const resource *r)
 {
     add_header(c->x, "Location", url_of(c->arena, r));
 }
 
-void reply_with_resource(call *c, const resource *r, bool is_new)
+void reply_with_resource(request_context *c, const resource *r, bool is_new)
 {
     add_etag(c, r->revision);
     if (is_new)
@@ -151,7 +151,7 @@ void reply_with_resource(call *c, const resource *r, bool is_new)
     reply_with_json(c->x, is_new ? HTTP_CREATED : HTTP_OK, json_incref(r->document));
 }
 
-void name_download(call *c, const char *stem, const char *ending)
+void name_download(request_context *c, const char *stem, const char *ending)
 {
     add_header(c->x, "Content-Disposition",
                kf_arena_format(c->arena, "attachment; filename*=UTF-8''%s%s", percent_encode(c->arena, stem),

@@ -2,7 +2,7 @@
 
 #include "routes/demos.h"
 
-const resource *find_chore_demo(call *c, const resource *skill, const kf_field *body)
+const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body)
 {
     kf_field name = kf_member(body, "demo");
     if (json_is_integer(name.json) || kf_read_optional_text(name)) {
@@ -23,7 +23,7 @@ const resource *find_chore_demo(call *c, const resource *skill, const kf_field *
     return NULL;
 }
 
-void copy_skill_constraints(call *c, const resource *skill, const kf_field *body)
+void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body)
 {
     if (kf_member(body, "constraints").json)
         return;

@@ -5,7 +5,7 @@
 
 /* The demo of objects that the request names; or the skill's newest, if it has no model and none is asked
  * for. Otherwise NULL. */
-const resource *find_chore_demo(call *c, const resource *skill, const kf_field *body);
+const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body);
 
 /* Puts them into the request unless it has its own, so that the plan keeps them as they are now. */
-void copy_skill_constraints(call *c, const resource *skill, const kf_field *body);
+void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body);

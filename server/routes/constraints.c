@@ -6,15 +6,17 @@
 #include "constraint/set.h"
 #include "routes/generic.h"
 
-bool check_depth(const call *c, const kf_constraints *constraints, const kf_robot *robot, kf_field blamed)
+bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
+                 kf_field at_fault)
 {
     return !c->error->code && (kf_check_limit(kf_constraints_depth(constraints, &robot->kinematics),
                                               c->x->limits->constraint_depth, "max-constraint-depth",
                                               "a constraint", "levels of all_of and any_of", c->error) ||
-                               kf_blame_field(blamed));
+                               kf_error_at_field(at_fault));
 }
 
-bool admit_constraint(const call *c, kf_field body, const kf_robot *robot, kf_constraints *constraints)
+bool admit_constraint(const request_context *c, kf_field body, const kf_robot *robot,
+                      kf_constraints *constraints)
 {
     if (!kf_read_constraint(body, NULL, constraints))
         return false;
@@ -27,10 +29,10 @@ bool admit_constraint(const call *c, kf_field body, const kf_robot *robot, kf_co
     char *rest = NULL;
     const char *within = strtol(error->pointer + 1, &rest, 10) == index ? rest : "/constraints";
     memmove(error->pointer, within, strlen(within) + 1);
-    return kf_blame_field(body);
+    return kf_error_at_field(body);
 }
 
-void save_constraint(call *c, resource *r, json_t *body, json_t *saved_at)
+void save_constraint(request_context *c, resource *r, json_t *body, json_t *saved_at)
 {
     save_resource(c->t, r, json_incref(body));
     const json_t *parts = json_object_get(body, "constraints");
@@ -42,7 +44,7 @@ void save_constraint(call *c, resource *r, json_t *body, json_t *saved_at)
                             KF_PAIR("constraint", json_incref(body))));
 }
 
-void put_constraint(call *c)
+void put_constraint(request_context *c)
 {
     kf_field body = request_json(c->x);
     /* Compiling a robot may be slow, so it is brought into the cache before the lock is taken. */
@@ -66,7 +68,7 @@ void put_constraint(call *c)
     reply_with_resource(c, r, is_new);
 }
 
-void list_history(call *c)
+void list_history(request_context *c)
 {
     const resource *constraint = find_target(c);
     if (constraint)

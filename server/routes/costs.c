@@ -45,25 +45,25 @@ enum { BLAS_BUFFER = 128 << 20 };
 
 /* The request on this thread. The library's hooks have no context to carry it in. */
 typedef struct {
-    call *call;
+    request_context *request_context;
     int64_t memory_at_start; /* Of thread_memory(). */
     KF_LIST(int64_t) loaded; /* The revisions that have been reserved for. */
 } request_costs;
 
 static _Thread_local request_costs current;
 
-static bool charge(const call *c, int64_t bytes)
+static bool charge(const request_context *c, int64_t bytes)
 {
     return reserve(c->x ? c->x->memory : NULL, bytes, c->error);
 }
 
-static int64_t size_of(const call *c, const resource *r, const char *role)
+static int64_t size_of(const request_context *c, const resource *r, const char *role)
 {
     return size_of_attachments(c->t, r, role).total;
 }
 
 /* A batch names the same inputs for each of its variations. */
-static bool is_first_mention(const call *c, const resource *r)
+static bool is_first_mention(const request_context *c, const resource *r)
 {
     for (int i = 0; i < current.loaded.count; i++)
         if (current.loaded.items[i] == r->revision)
@@ -72,7 +72,7 @@ static bool is_first_mention(const call *c, const resource *r)
     return true;
 }
 
-static void charge_unless_cached(call *c, const resource *r, const char *role)
+static void charge_unless_cached(request_context *c, const resource *r, const char *role)
 {
     /* The request then holds the entry, so that it outlives an eviction. */
     if (r && r->id && is_first_mention(c, r) &&
@@ -80,13 +80,13 @@ static void charge_unless_cached(call *c, const resource *r, const char *role)
         charge(c, TO_LOAD * size_of(c, r, role));
 }
 
-static void charge_for_world(call *c, const resource *skill)
+static void charge_for_world(request_context *c, const resource *skill)
 {
     charge_unless_cached(c, find_robot_of(c, skill), "body");
     charge_unless_cached(c, find_scene_of(c, skill), "body");
 }
 
-static void charge_for_skill(call *c, const resource *skill)
+static void charge_for_skill(request_context *c, const resource *skill)
 {
     const resource *model = find_newest(c->t, skill, "model");
     charge_for_world(c, skill);
@@ -96,9 +96,9 @@ static void charge_for_skill(call *c, const resource *skill)
         charge(c, TO_LOAD * size_of_attachments(c->t, skill, "recording").largest);
 }
 
-bool reserve_to_load(call *c, const resource *r)
+bool reserve_to_load(request_context *c, const resource *r)
 {
-    if (!current.call || c->error->code)
+    if (!current.request_context || c->error->code)
         return !c->error->code;
     if (strcmp(r->kind, "robot") == 0 || strcmp(r->kind, "scene") == 0)
         charge_unless_cached(c, r, "body");
@@ -111,13 +111,13 @@ bool reserve_to_load(call *c, const resource *r)
     return !c->error->code;
 }
 
-bool reserve_for_points(call *c, const resource *plan, bool as_tree)
+bool reserve_for_points(request_context *c, const resource *plan, bool as_tree)
 {
     return charge(c, size_of(c, plan, "points") * (as_tree ? POINTS_AS_TREE : POINTS_AS_TEXT));
 }
 
 /* Counted from the separators, which errs on the high side in every format and encoding. */
-static int64_t cost_of_recording(const exchange *x)
+static int64_t cost_of_recording(const http_exchange *x)
 {
     int64_t counts[256] = {0}, numbers = 0;
     bool was_digit = false, is_ascii = true;
@@ -136,7 +136,7 @@ static int64_t cost_of_recording(const exchange *x)
            (int64_t)(UPLOAD_NUMBER * (double)numbers * share + UPLOAD_FRAME * frames * share);
 }
 
-static void for_upload(call *c)
+static void for_upload(request_context *c)
 {
     const resource *skill = find_skill(c);
     if (skill)
@@ -146,7 +146,7 @@ static void for_upload(call *c)
         charge(c, cost_of_recording(c->x));
 }
 
-static void for_editing(call *c)
+static void for_editing(request_context *c)
 {
     const resource *skill = find_skill(c);
     if (!skill)
@@ -155,7 +155,7 @@ static void for_editing(call *c)
     charge_unless_cached(c, find_newest(c->t, skill, "model"), "model");
 }
 
-static void for_learning(call *c)
+static void for_learning(request_context *c)
 {
     const resource *skill = find_skill(c);
     if (!skill)
@@ -167,7 +167,7 @@ static void for_learning(call *c)
                       (mapping_limit() < INT64_MAX ? BLAS_BUFFER : 0));
 }
 
-static void for_keyframes(call *c)
+static void for_keyframes(request_context *c)
 {
     const resource *model = find_target(c);
     if (!model)
@@ -176,7 +176,7 @@ static void for_keyframes(call *c)
     charge_unless_cached(c, model, "model");
 }
 
-static void for_export(call *c)
+static void for_export(request_context *c)
 {
     const resource *skill = find_target(c);
     if (!skill)
@@ -213,7 +213,7 @@ static const struct {
     {get_appearance, "body", TO_DISPLAY}, {get_robot, "body", TO_DISPLAY},
 };
 
-static bool charge_in_advance(call *c, handler *handle)
+static bool charge_in_advance(request_context *c, handler *handle)
 {
     for (int i = 0; i < KF_COUNT(ESTIMATES); i++)
         if (ESTIMATES[i].handle == handle)
@@ -229,19 +229,19 @@ static bool charge_in_advance(call *c, handler *handle)
 static bool charge_for_tree(int64_t values, kf_error *error)
 {
     int64_t held = thread_memory() - current.memory_at_start;
-    return reserve_at_least(current.call->x->memory, held + TREE_VALUE * values, error);
+    return reserve_at_least(current.request_context->x->memory, held + TREE_VALUE * values, error);
 }
 
 kf_points import_mesh_within_budget(kf_arena *arena, const kf_mesh_order *order, const char *bytes,
                                     kf_error *error)
 {
-    if (!current.call)
+    if (!current.request_context)
         return import_mesh_apart(arena, order, bytes, error);
-    reservation *memory = current.call->x->memory;
+    reservation *memory = current.request_context->x->memory;
     /* A small file can instance one mesh many times. A result that is cut short here is too large to be
      * granted. */
     kf_mesh_order bounded = *order;
-    int64_t most_points = budget_capacity(current.call->services->budget) / MESH_POINT + 6;
+    int64_t most_points = budget_capacity(current.request_context->services->budget) / MESH_POINT + 6;
     if (most_points < order->most_points)
         bounded.most_points = (int)(most_points - most_points % 3);
     /* The reader's process shares the cgroup, and ends before the points are used. */
@@ -256,13 +256,13 @@ kf_points import_mesh_within_budget(kf_arena *arena, const kf_mesh_order *order,
 /* Whoever holds the database's write lock must not wait for others, who may need that lock to finish. */
 static bool may_wait(void *context)
 {
-    const call *c = context;
+    const request_context *c = context;
     return !c->t->events && !has_hung_up(c->x->socket);
 }
 
-void handle_within_budget(call *c, handler *handle)
+void handle_within_budget(request_context *c, handler *handle)
 {
-    current = (request_costs){.call = c, .memory_at_start = thread_memory()};
+    current = (request_costs){.request_context = c, .memory_at_start = thread_memory()};
     set_wait_condition(c->x->memory, may_wait, c);
     kf_swap_tree_guard(charge_for_tree);
     if (charge_in_advance(c, handle))

@@ -29,14 +29,14 @@ bool has_dashboard(void)
     return find_embedded(FOLDER "index.html");
 }
 
-void get_dashboard(call *c)
+void get_dashboard(request_context *c)
 {
     const char *page = has_dashboard() ? find_embedded(FOLDER "index.html")->text : WITHOUT_DASHBOARD;
     add_header(c->x, "Content-Security-Policy", POLICY);
     reply_with(c->x, HTTP_OK, "text/html; charset=utf-8", page, strlen(page));
 }
 
-void get_asset(call *c)
+void get_asset(request_context *c)
 {
     const embedded_file *file = find_embedded(kf_arena_format(c->arena, FOLDER "assets/%s", c->name));
     const char *ending = strrchr(c->name, '.');

@@ -22,9 +22,9 @@ bool is_of_objects(const json_t *summary)
     return is_of_kind(summary, "objects");
 }
 
-static json_t *moves_to_json(const call *c, const kf_recording *recording)
+static json_t *moves_to_json(const request_context *c, const kf_recording *recording)
 {
-    kf_shown_moves moves = kf_moves_shown(c->arena, recording);
+    kf_demo_moves moves = kf_moves_in_demo(c->arena, recording);
     json_t *all = json_array();
     for (int i = 0; i < moves.count; i++)
         json_array_append_new(all, KF_OBJECT(KF_PAIR("object", moves.items[i].object),
@@ -34,7 +34,8 @@ static json_t *moves_to_json(const call *c, const kf_recording *recording)
 }
 
 /* The native JSON is several times the size of the recording, so it goes to the database in pieces. */
-static void save_files(call *c, const resource *r, const kf_recording *recording, const demo_files *files)
+static void save_files(request_context *c, const resource *r, const kf_recording *recording,
+                       const demo_files *files)
 {
     blob original = create_blob(c->t, r, "original", files->original_size);
     write_blob(&original, files->original, files->original_size);
@@ -47,20 +48,20 @@ static void save_files(call *c, const resource *r, const kf_recording *recording
     close_blob(&native);
 }
 
-void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files)
+void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files)
 {
     kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
                    "max-demos", "a skill", "demonstrations", c->error);
     save_resource(
         c->t, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
-                  KF_PAIR("kind", recording->sightings     ? "objects"
+                  KF_PAIR("kind", recording->observations  ? "objects"
                                   : recording->is_of_poses ? "poses"
                                                            : NULL),
-                  KF_PAIR("frames", recording->sightings
-                                        ? recording->sightings[recording->frame_count - 1].frame + 1
+                  KF_PAIR("frames", recording->observations
+                                        ? recording->observations[recording->frame_count - 1].frame + 1
                                         : recording->frame_count),
-                  KF_PAIR("moves", recording->sightings ? moves_to_json(c, recording) : NULL),
+                  KF_PAIR("moves", recording->observations ? moves_to_json(c, recording) : NULL),
                   KF_PAIR("duration", recording->times[recording->frame_count - 1]),
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
                   KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
@@ -70,7 +71,7 @@ void save_demo(call *c, resource *r, const kf_recording *recording, demo_files f
         add_use(c->t, r, r->parent, "constraint", recording->labels.items[i]);
 }
 
-static kf_angle_unit declared_angles(call *c)
+static kf_angle_unit declared_angles(request_context *c)
 {
     const char *units = query_text(c->x, "units");
     int index = units ? kf_word_index(units, KF_ANGLE_UNIT_NAMES) : -1;
@@ -79,10 +80,10 @@ static kf_angle_unit declared_angles(call *c)
     return (kf_angle_unit)(index + 1);
 }
 
-static json_t *warnings_about(call *c, const resource *skill, const kf_recording *recording)
+static json_t *warnings_about(request_context *c, const resource *skill, const kf_recording *recording)
 {
     json_t *warnings = kf_json_texts(recording->warnings.items, recording->warnings.count);
-    if (recording->is_of_poses && !recording->sightings)
+    if (recording->is_of_poses && !recording->observations)
         json_array_append_new(warnings,
                               json_string("it has the poses of an object and none of the robot's joints, "
                                           "so it serves to suggest constraints, and not for models; for the "
@@ -102,7 +103,7 @@ static void count_bytes(void *total, const char *text, size_t size)
     *(size_t *)total += size;
 }
 
-void add_demo(call *c, demo_upload upload)
+void add_demo(request_context *c, demo_upload upload)
 {
     const resource *skill = find_skill(c);
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
@@ -120,7 +121,7 @@ void add_demo(call *c, demo_upload upload)
         return;
     json_t *tracking = NULL;
     kf_recording *joints =
-        read->is_of_poses && !read->sightings ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+        read->is_of_poses && !read->observations ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
     const kf_recording *recording = joints ? joints : read;
     size_t native_size = 0;
     kf_recording_write(recording, count_bytes, &native_size);
@@ -136,7 +137,7 @@ void add_demo(call *c, demo_upload upload)
     kf_recording_free(read);
 }
 
-void post_demo(call *c)
+void post_demo(request_context *c)
 {
     const char *poses = query_text(c->x, "poses");
     if (poses && !kf_is_among(poses, "hand object"))
@@ -145,7 +146,7 @@ void post_demo(call *c)
              (demo_upload){query_text(c->x, "name"), c->x->body, c->x->body_size, declared_angles(c), poses});
 }
 
-static void reply_with_attachment(call *c, const char *role, const char *type)
+static void reply_with_attachment(request_context *c, const char *role, const char *type)
 {
     const resource *demo = find_target(c);
     if (!demo)
@@ -156,12 +157,12 @@ static void reply_with_attachment(call *c, const char *role, const char *type)
     reply_with(c->x, HTTP_OK, type, bytes, size);
 }
 
-void get_recording(call *c)
+void get_recording(request_context *c)
 {
     reply_with_attachment(c, "recording", "application/json");
 }
 
-void get_original(call *c)
+void get_original(request_context *c)
 {
     reply_with_attachment(c, "original", "application/octet-stream");
 }

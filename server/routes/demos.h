@@ -14,7 +14,7 @@ typedef struct {
 } demo_upload;
 
 /* Reads it, adds it to the call's skill, and replies. */
-void add_demo(call *c, demo_upload upload);
+void add_demo(request_context *c, demo_upload upload);
 
 typedef struct {
     const char *name;                         /* What its sender called it; may be NULL. */
@@ -26,7 +26,7 @@ typedef struct {
     size_t native_size; /* Either way. */
 } demo_files;
 
-void save_demo(call *c, resource *r, const kf_recording *recording, demo_files files);
+void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files);
 
 /* Takes a demo's document. */
 bool is_of_poses(const json_t *summary);

@@ -10,7 +10,7 @@
 #include "routes/table.h"
 
 /* Sets the call's skill, batch and name. */
-static bool matches(const char *pattern, call *c)
+static bool matches(const char *pattern, request_context *c)
 {
     c->skill = c->batch = c->name = NULL;
     for (int i = 0; i < c->x->path.count; i++) {
@@ -29,7 +29,7 @@ static bool matches(const char *pattern, call *c)
     return strcmp(pattern, c->x->path.count ? "" : "/") == 0;
 }
 
-static const route *find_route(call *c, kf_error *error)
+static const route *find_route(request_context *c, kf_error *error)
 {
     const char *method = strcmp(c->x->method, "HEAD") == 0 ? "GET" : c->x->method, *allowed = NULL;
     for (const route *r = ROUTES; r->method; r++) {
@@ -47,7 +47,7 @@ static const route *find_route(call *c, kf_error *error)
     return NULL;
 }
 
-static bool check_url(const call *c, const route *r)
+static bool check_url(const request_context *c, const route *r)
 {
     for (int i = 0; i < c->x->query.count; i++)
         if (!kf_is_among(c->x->query.items[i].name, r->query))
@@ -58,17 +58,17 @@ static bool check_url(const call *c, const route *r)
            (!c->name || check_name(c->name, "invalid_name", c->error));
 }
 
-static call call_for(services *all, exchange *x, transaction *t)
+static request_context context_for(services *all, http_exchange *x, transaction *t)
 {
     *t = (transaction){.db = all->db, .arena = x->arena, .error = &x->error};
-    return (call){.services = all, .x = x, .arena = x->arena, .error = &x->error, .t = t};
+    return (request_context){.services = all, .x = x, .arena = x->arena, .error = &x->error, .t = t};
 }
 
-static void admit(void *context, exchange *x)
+static void admit(void *context, http_exchange *x)
 {
     services *all = context;
     transaction t;
-    call c = call_for(all, x, &t);
+    request_context c = context_for(all, x, &t);
     kf_error unknown = {0};
     const route *r = x->route = find_route(&c, &unknown);
     if (!admit_browser(all->access, x) || !admit_bearer(all->access, x, r ? r->role : READER))
@@ -84,7 +84,7 @@ static void admit(void *context, exchange *x)
 
 static void run_handler(void *context)
 {
-    call *c = context;
+    request_context *c = context;
     const route *r = c->x->route;
     handle_within_budget(c, r->handle);
     end_transaction(c->t);
@@ -97,11 +97,11 @@ static bool fits_small_stack(const route *r)
     return kf_is_among(r->path, "/healthz /readyz /metrics /v1/events /v1/events/poll");
 }
 
-static void handle(void *context, exchange *x)
+static void handle(void *context, http_exchange *x)
 {
     const route *r = x->route;
     transaction t;
-    call c = call_for(context, x, &t);
+    request_context c = context_for(context, x, &t);
     matches(r->path, &c);
     c.kind = r->kind;
     if (fits_small_stack(r))
@@ -112,7 +112,7 @@ static void handle(void *context, exchange *x)
 }
 
 /* The query and the headers are left out, since a token may be in either. */
-static void observe(void *context, exchange *x)
+static void observe(void *context, http_exchange *x)
 {
     const services *all = context;
     const route *r = x->route;

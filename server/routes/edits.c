@@ -3,7 +3,7 @@
 #include "codec/edit.h"
 #include "routes/models.h"
 
-bool resolve_edit(call *c, const resource *skill, kf_field request)
+bool resolve_edit(request_context *c, const resource *skill, kf_field request)
 {
     if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe from to"))
         return false;
@@ -17,7 +17,7 @@ bool resolve_edit(call *c, const resource *skill, kf_field request)
     return true;
 }
 
-void save_edit(call *c, resource *r, json_t *edit)
+void save_edit(request_context *c, resource *r, json_t *edit)
 {
     json_t *document = KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("created_at", timestamp()));
     json_object_update(document, edit);
@@ -25,7 +25,7 @@ void save_edit(call *c, resource *r, json_t *edit)
     add_use(c->t, r, r->parent, "constraint", resource_text(r, "constraint"));
 }
 
-void post_edit(call *c)
+void post_edit(request_context *c)
 {
     kf_field request = request_json(c->x);
     const resource *skill = find_skill(c);

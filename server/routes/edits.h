@@ -6,7 +6,7 @@
 handler post_edit;
 
 /* Turns a request for an edit into its stored form, without an id. */
-bool resolve_edit(call *c, const resource *skill, kf_field request);
+bool resolve_edit(request_context *c, const resource *skill, kf_field request);
 
 /* Stores that form. */
-void save_edit(call *c, resource *r, json_t *edit);
+void save_edit(request_context *c, resource *r, json_t *edit);

@@ -67,7 +67,7 @@ static void pack_model(transaction *t, const resource *r, kf_json_writer *out)
     kf_write_raw(out, "}");
 }
 
-void export_skill(call *c)
+void export_skill(request_context *c)
 {
     const resource *skill = find_target(c);
     if (!skill)

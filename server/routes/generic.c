@@ -2,7 +2,7 @@
 
 enum { DEFAULT_PAGE = 100, LARGEST_PAGE = 1000 };
 
-void get_resource(call *c)
+void get_resource(request_context *c)
 {
     const resource *r = find_target(c);
     if (!r)
@@ -12,13 +12,13 @@ void get_resource(call *c)
     reply_with_json_text(c->x, HTTP_OK, body ? body : kf_json_dump(c->arena, r->document));
 }
 
-paging read_paging(call *c)
+paging read_paging(request_context *c)
 {
     int limit = (int)query_integer(c->x, "limit", 1, LARGEST_PAGE, DEFAULT_PAGE);
     return (paging){limit, query_integer(c->x, "after", 0, 1LL << 53, 0)};
 }
 
-json_t *list_page(call *c, const resource *parent, const char *kind)
+json_t *list_page(request_context *c, const resource *parent, const char *kind)
 {
     paging asked = read_paging(c);
     int limit = asked.limit;
@@ -33,12 +33,12 @@ json_t *list_page(call *c, const resource *parent, const char *kind)
                                          : NULL));
 }
 
-void list_collection(call *c)
+void list_collection(request_context *c)
 {
     reply_with_json(c->x, HTTP_OK, list_page(c, find_skill(c), c->kind));
 }
 
-void delete_target(call *c)
+void delete_target(request_context *c)
 {
     begin_writing(c->t);
     const resource *r = find_target(c);

@@ -6,11 +6,11 @@
 handler get_resource, list_collection, delete_target;
 
 /* The page of a collection that the query asks for, as a new reference. Adds its ETag. */
-json_t *list_page(call *c, const resource *parent, const char *kind);
+json_t *list_page(request_context *c, const resource *parent, const char *kind);
 
 typedef struct {
     int limit;
     int64_t after;
 } paging;
 
-paging read_paging(call *c);
+paging read_paging(request_context *c);

@@ -25,12 +25,12 @@ static const char *read_name(kf_field field)
 {
     const char *name = kf_read_id(field);
     if (!field.error->code && !check_name(name, "invalid_value", field.error))
-        kf_blame_field(field);
+        kf_error_at_field(field);
     return name;
 }
 
 /* Finds the robot or scene a place: one that holds the same already, or else a free name like its own. */
-static resource *place_shared(call *c, const char *kind, const kf_field *body)
+static resource *place_shared(request_context *c, const char *kind, const kf_field *body)
 {
     const char *name = kf_arena_text(c->arena, read_name(kf_member(body, "name")));
     for (int copy = 1; !c->error->code; copy++) {
@@ -46,7 +46,7 @@ static resource *place_shared(call *c, const char *kind, const kf_field *body)
     return NULL;
 }
 
-static bool unpack_skill(call *c, const kf_field *bundle, const kf_robot *robot, resource *skill)
+static bool unpack_skill(request_context *c, const kf_field *bundle, const kf_robot *robot, resource *skill)
 {
     kf_field body = kf_member(bundle, "skill"), robot_body = kf_member(bundle, "robot"),
              scene_body = kf_member(bundle, "scene");
@@ -77,7 +77,7 @@ static json_t *copy_of_texts(kf_field list)
     return texts;
 }
 
-static void unpack_constraint(call *c, const resource *skill, const kf_field *packed,
+static void unpack_constraint(request_context *c, const resource *skill, const kf_field *packed,
                               kf_constraints *constraints)
 {
     kf_field history = kf_member(packed, "history");
@@ -92,7 +92,7 @@ static void unpack_constraint(call *c, const resource *skill, const kf_field *pa
 }
 
 /* Numbers are kept, since edits and models refer to them. They must rise. */
-static resource *renumber(call *c, const resource *skill, const char *kind, kf_field field)
+static resource *renumber(request_context *c, const resource *skill, const char *kind, kf_field field)
 {
     int64_t least = find_collection(c->t, skill, kind).last_number + 1,
             number = strtoll(kf_read_id(field), NULL, 10);
@@ -103,7 +103,7 @@ static resource *renumber(call *c, const resource *skill, const char *kind, kf_f
 }
 
 /* The robot may have been replaced since the demo was made, so it is checked against its own joints. */
-static kf_recording *read_recording(const call *c, kf_field field, const char *text, bool of_poses)
+static kf_recording *read_recording(const request_context *c, kf_field field, const char *text, bool of_poses)
 {
     kf_joint joints[KF_MAX_JOINTS];
     kf_kinematics own = {.joints = joints};
@@ -120,11 +120,11 @@ static kf_recording *read_recording(const call *c, kf_field field, const char *t
                                     .origin = KF_VERBATIM};
     kf_recording *recording = kf_recording_decode_with(&options, text, strlen(text), c->error);
     if (!recording)
-        kf_blame_field(field);
+        kf_error_at_field(field);
     return recording;
 }
 
-static void unpack_demo(call *c, const resource *skill, const kf_field *packed)
+static void unpack_demo(request_context *c, const resource *skill, const kf_field *packed)
 {
     kf_field summary = kf_member(packed, "summary"), original = kf_member(packed, "original"),
              native = kf_member(packed, "recording");
@@ -145,7 +145,7 @@ static void unpack_demo(call *c, const resource *skill, const kf_field *packed)
     kf_recording_free(recording);
 }
 
-static void unpack_edit(call *c, const resource *skill, const kf_field *edit)
+static void unpack_edit(request_context *c, const resource *skill, const kf_field *edit)
 {
     const char *const NUMBERS[] = {"model", "first_keyframe", "last_keyframe"};
     kf_read_object(*edit, "id created_at action constraint model first_keyframe last_keyframe from to");
@@ -160,7 +160,7 @@ static void unpack_edit(call *c, const resource *skill, const kf_field *edit)
         save_edit(c, r, edit->json);
 }
 
-static void unpack_model(call *c, const resource *skill, const kf_field *packed)
+static void unpack_model(request_context *c, const resource *skill, const kf_field *packed)
 {
     kf_field summary = kf_member(packed, "summary");
     kf_model *model = kf_model_from_json(kf_member(packed, "model"));
@@ -175,7 +175,8 @@ static void unpack_model(call *c, const resource *skill, const kf_field *packed)
     kf_model_free(model);
 }
 
-static void unpack_contents(call *c, const kf_field *bundle, const kf_robot *robot, const resource *skill)
+static void unpack_contents(request_context *c, const kf_field *bundle, const kf_robot *robot,
+                            const resource *skill)
 {
     kf_field constraints = kf_member(bundle, "constraints"), demos = kf_member(bundle, "demos"),
              edits = kf_member(bundle, "edits");
@@ -195,7 +196,7 @@ static void unpack_contents(call *c, const kf_field *bundle, const kf_robot *rob
                      kf_read_integer(kf_member(&numbers, BUNDLE_NUMBERED[i]), 0, MOST_NUMBER));
 }
 
-void import_skill(call *c)
+void import_skill(request_context *c)
 {
     kf_field bundle = request_json(c->x), version = kf_member(&bundle, "version"),
              scene = kf_member(&bundle, "scene");

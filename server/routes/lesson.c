@@ -8,9 +8,9 @@
 #include "routes/demos.h"
 #include "store/blobs.h"
 
-bool load_syllabus(call *c, syllabus *s)
+bool load_skill_inputs(request_context *c, skill_inputs *s)
 {
-    *s = (syllabus){.skill = find_skill(c), .settings = kf_learn_defaults()};
+    *s = (skill_inputs){.skill = find_skill(c), .settings = kf_learn_defaults()};
     if (!s->skill)
         return false;
     s->robot_resource = find_robot_of(c, s->skill);
@@ -26,7 +26,7 @@ bool load_syllabus(call *c, syllabus *s)
 }
 
 /* Changes with the robot, with the demos, and with the annotation mode. */
-static const char *key_for(const call *c, const syllabus *s, const char *what)
+static const char *key_for(const request_context *c, const skill_inputs *s, const char *what)
 {
     uint64_t demos = KF_HASH_START;
     for (int i = 0; i < s->demos.count; i++)
@@ -58,7 +58,7 @@ static bool are_alike(const kf_recording *stored, const kf_recording *again)
 
 /* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. What the
  * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. */
-static kf_recording *read_original(call *c, kf_recording_options options, const resource *demo,
+static kf_recording *read_original(request_context *c, kf_recording_options options, const resource *demo,
                                    const kf_recording *stored)
 {
     kf_arena *arena = kf_arena_new();
@@ -83,7 +83,7 @@ static kf_recording *read_original(call *c, kf_recording_options options, const 
     return found;
 }
 
-kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
+kf_recording *read_demo(request_context *c, const skill_inputs *s, const resource *demo)
 {
     /* In an arena of its own, so that only one demo's text is in memory at a time. */
     kf_arena *arena = kf_arena_new();
@@ -111,7 +111,7 @@ kf_recording *read_demo(call *c, const syllabus *s, const resource *demo)
     return recording;
 }
 
-const kf_recording *const *load_recordings(call *c, const syllabus *s)
+const kf_recording *const *load_recordings(request_context *c, const skill_inputs *s)
 {
     const char *key = key_for(c, s, "recordings");
     const kf_recording *const *found = cache_find(c->services->cache, c->arena, key);
@@ -130,20 +130,21 @@ const kf_recording *const *load_recordings(call *c, const syllabus *s)
     return NULL;
 }
 
-const kf_study *load_study(call *c, const syllabus *s)
+const kf_aligned_demos *load_aligned_demos(request_context *c, const skill_inputs *s)
 {
-    const char *key = key_for(c, s, "study");
-    const kf_study *found = cache_find(c->services->cache, c->arena, key);
-    if (found && kf_study_holds_for(found, &s->robot->kinematics, s->constraints))
+    const char *key = key_for(c, s, "alignment");
+    const kf_aligned_demos *found = cache_find(c->services->cache, c->arena, key);
+    if (found && kf_alignment_holds_for(found, &s->robot->kinematics, s->constraints))
         return found;
     const kf_recording *const *recordings = load_recordings(c, s);
-    kf_study *made = recordings ? kf_study_make(&s->robot->kinematics, s->constraints, recordings,
-                                                s->demos.count, s->settings.annotation_mode, c->error)
-                                : NULL;
+    kf_aligned_demos *made = recordings
+                                 ? kf_align_demos(&s->robot->kinematics, s->constraints, recordings,
+                                                  s->demos.count, s->settings.annotation_mode, c->error)
+                                 : NULL;
     return made ? cache_add(c->services->cache, c->arena, key, made, made->arena) : NULL;
 }
 
-const kf_model *learn_syllabus(call *c, kf_arena *holder, const syllabus *s)
+const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_inputs *s)
 {
     kf_edit *edits = KF_NEW(c->arena, kf_edit, s->edits.count);
     for (int i = 0; i < s->edits.count; i++)
@@ -151,14 +152,14 @@ const kf_model *learn_syllabus(call *c, kf_arena *holder, const syllabus *s)
     if (c->error->code)
         return NULL;
     const char *key = key_for(c, s, "fits");
-    kf_lesson lesson = {&s->robot->kinematics,
-                        load_study(c, s),
-                        s->constraints,
-                        edits,
-                        s->edits.count,
-                        s->settings,
-                        cache_find(c->services->cache, c->arena, key)};
-    kf_model *model = lesson.study ? kf_learn(&lesson, c->error) : NULL;
+    kf_learn_request request = {&s->robot->kinematics,
+                                load_aligned_demos(c, s),
+                                s->constraints,
+                                edits,
+                                s->edits.count,
+                                s->settings,
+                                cache_find(c->services->cache, c->arena, key)};
+    kf_model *model = request.aligned ? kf_learn(&request, c->error) : NULL;
     if (model)
         return cache_add(c->services->cache, holder, key, model, model->arena);
     /* What is at fault is stored, and is no field of this request. */

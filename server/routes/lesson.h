@@ -12,18 +12,18 @@ typedef struct {
     resource_list demos; /* Those of joints. */
     resource_list edits;
     kf_learn_settings settings;
-} syllabus;
+} skill_inputs;
 
 /* Reads the skill in the URL. */
-bool load_syllabus(call *c, syllabus *s);
+bool load_skill_inputs(request_context *c, skill_inputs *s);
 
 /* The caller frees it. */
-kf_recording *read_demo(call *c, const syllabus *s, const resource *demo);
+kf_recording *read_demo(request_context *c, const skill_inputs *s, const resource *demo);
 
 /* One for each of `demos`. */
-const kf_recording *const *load_recordings(call *c, const syllabus *s);
+const kf_recording *const *load_recordings(request_context *c, const skill_inputs *s);
 
-const kf_study *load_study(call *c, const syllabus *s);
+const kf_aligned_demos *load_aligned_demos(request_context *c, const skill_inputs *s);
 
 /* The model lives at least as long as `holder`. */
-const kf_model *learn_syllabus(call *c, kf_arena *holder, const syllabus *s);
+const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_inputs *s);

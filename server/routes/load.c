@@ -5,30 +5,30 @@
 #include "codec/robot.h"
 #include "codec/scene.h"
 
-static const char *key_of(const call *c, const resource *r)
+static const char *key_of(const request_context *c, const resource *r)
 {
     return kf_arena_format(c->arena, "%lld", (long long)r->revision);
 }
 
-static const void *find_cached(const call *c, kf_arena *holder, const resource *r)
+static const void *find_cached(const request_context *c, kf_arena *holder, const resource *r)
 {
     return c->error->code ? NULL : cache_find(c->services->cache, holder, key_of(c, r));
 }
 
-static kf_field stored(const call *c, const resource *r, const char *role)
+static kf_field stored(const request_context *c, const resource *r, const char *role)
 {
     return kf_root(load_json(c->t, r, role), c->error);
 }
 
 /* A limit that was lowered since must not lock anything in. */
-static kf_limits limits_of_stored(const call *c)
+static kf_limits limits_of_stored(const request_context *c)
 {
     kf_limits limits = KF_CEILINGS;
     limits.import_mesh = c->services->settings->limits.import_mesh;
     return limits;
 }
 
-const kf_robot *load_robot(call *c, kf_arena *holder, const resource *robot)
+const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot)
 {
     const kf_robot *found = find_cached(c, holder, robot);
     kf_limits limits = limits_of_stored(c);
@@ -36,7 +36,7 @@ const kf_robot *load_robot(call *c, kf_arena *holder, const resource *robot)
     return made ? cache_add(c->services->cache, holder, key_of(c, robot), made, made->arena) : found;
 }
 
-const kf_scene *load_scene(call *c, kf_arena *holder, const resource *scene)
+const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene)
 {
     const kf_scene *found = find_cached(c, holder, scene);
     kf_limits limits = limits_of_stored(c);
@@ -44,25 +44,25 @@ const kf_scene *load_scene(call *c, kf_arena *holder, const resource *scene)
     return made ? cache_add(c->services->cache, holder, key_of(c, scene), made, made->arena) : found;
 }
 
-const kf_model *load_model(call *c, kf_arena *holder, const resource *model)
+const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model)
 {
     const kf_model *found = find_cached(c, holder, model);
     kf_model *made = found || c->error->code ? NULL : kf_model_from_json(stored(c, model, "model"));
     return made ? cache_add(c->services->cache, holder, key_of(c, model), made, made->arena) : found;
 }
 
-resource *find_robot_of(call *c, const resource *skill)
+resource *find_robot_of(request_context *c, const resource *skill)
 {
     return find_resource(c->t, NULL, "robot", skill ? resource_text(skill, "robot") : "");
 }
 
-resource *find_scene_of(call *c, const resource *skill)
+resource *find_scene_of(request_context *c, const resource *skill)
 {
     const char *name = resource_text(skill, "scene");
     return name ? find_resource(c->t, NULL, "scene", name) : NULL;
 }
 
-kf_constraints *load_constraints(call *c, const resource *skill)
+kf_constraints *load_constraints(request_context *c, const resource *skill)
 {
     kf_constraints *constraints = kf_constraints_owned_by(c->arena, kf_constraints_new());
     resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
@@ -71,7 +71,7 @@ kf_constraints *load_constraints(call *c, const resource *skill)
     return c->error->code ? NULL : constraints;
 }
 
-bool commit_and_cache(call *c, const resource *saved, const void *object, kf_arena *memory)
+bool commit_and_cache(request_context *c, const resource *saved, const void *object, kf_arena *memory)
 {
     if (!end_transaction(c->t)) {
         kf_arena_free(memory);

@@ -6,18 +6,18 @@
 #include "routes/call.h"
 #include "world/world.h"
 
-const kf_robot *load_robot(call *c, kf_arena *holder, const resource *robot);
-const kf_scene *load_scene(call *c, kf_arena *holder, const resource *scene);
-const kf_model *load_model(call *c, kf_arena *holder, const resource *model);
+const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot);
+const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene);
+const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model);
 
-resource *find_robot_of(call *c, const resource *skill);
+resource *find_robot_of(request_context *c, const resource *skill);
 
 /* NULL if it has none. */
-resource *find_scene_of(call *c, const resource *skill);
+resource *find_scene_of(request_context *c, const resource *skill);
 
 /* The caller may change them. */
-kf_constraints *load_constraints(call *c, const resource *skill);
+kf_constraints *load_constraints(request_context *c, const resource *skill);
 
 /* Commits, and then caches the object that a saved resource stands for, which lives in `memory`. Frees it if
  * the commit fails: the revision will then be given to something else. */
-bool commit_and_cache(call *c, const resource *saved, const void *object, kf_arena *memory);
+bool commit_and_cache(request_context *c, const resource *saved, const void *object, kf_arena *memory);

@@ -7,7 +7,7 @@
 #include "routes/edits.h"
 #include "routes/lesson.h"
 
-resource *find_model(call *c, const resource *skill, kf_field version)
+resource *find_model(request_context *c, const resource *skill, kf_field version)
 {
     if (version.json)
         return find_named(c, skill, "model", version);
@@ -19,7 +19,7 @@ resource *find_model(call *c, const resource *skill, kf_field version)
     return c->error->code ? NULL : latest;
 }
 
-void save_model(call *c, resource *r, const kf_model *model, json_t *origin)
+void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin)
 {
     json_t *summary =
         KF_OBJECT(KF_PAIR("version", number_of(r)), KF_PAIR("keyframe_count", model->keyframes.count),
@@ -39,18 +39,18 @@ static json_t *names_of(const resource_list *list)
     return names;
 }
 
-static const kf_model *build(call *c, kf_arena *holder, kf_field settings, syllabus *s)
+static const kf_model *build(request_context *c, kf_arena *holder, kf_field settings, skill_inputs *s)
 {
-    return load_syllabus(c, s) && kf_read_learn_settings(settings, &s->settings)
-               ? learn_syllabus(c, holder, s)
+    return load_skill_inputs(c, s) && kf_read_learn_settings(settings, &s->settings)
+               ? learn_skill(c, holder, s)
                : NULL;
 }
 
-void post_model(call *c)
+void post_model(request_context *c)
 {
     double began = kf_now();
     kf_field settings = request_json(c->x);
-    syllabus s;
+    skill_inputs s;
     kf_arena *holder = kf_arena_new();
     const kf_model *model = build(c, holder, settings, &s);
     resource *r = model ? begin_adding(c, s.skill) : NULL;
@@ -66,8 +66,8 @@ void post_model(call *c)
         reply_with_resource(c, r, true);
 }
 
-static void reply_with_keyframes(call *c, const resource *skill, const kf_robot *robot, const kf_model *model,
-                                 json_t *version)
+static void reply_with_keyframes(request_context *c, const resource *skill, const kf_robot *robot,
+                                 const kf_model *model, json_t *version)
 {
     /* A scan takes long to load, and only guides need it. */
     const resource *stored =
@@ -79,7 +79,7 @@ static void reply_with_keyframes(call *c, const resource *skill, const kf_robot 
     reply_with_json(c->x, HTTP_OK, reply);
 }
 
-void get_keyframes(call *c)
+void get_keyframes(request_context *c)
 {
     const resource *version = find_target(c);
     if (!version)
@@ -92,7 +92,7 @@ void get_keyframes(call *c)
     reply_with_keyframes(c, version->parent, robot, model, number_of(version));
 }
 
-static void leave_out_edit(syllabus *s, kf_field id)
+static void leave_out_edit(skill_inputs *s, kf_field id)
 {
     const char *name = kf_read_id(id);
     int kept = 0, count = s->edits.count;
@@ -104,7 +104,7 @@ static void leave_out_edit(syllabus *s, kf_field id)
         kf_refuse(id, "unknown_edit", "skill '%s' has no edit '%s'", s->skill->name, name);
 }
 
-static void add_edit(call *c, syllabus *s, const kf_field *edit)
+static void add_edit(request_context *c, skill_inputs *s, const kf_field *edit)
 {
     if (!resolve_edit(c, s->skill, *edit))
         return;
@@ -115,11 +115,11 @@ static void add_edit(call *c, syllabus *s, const kf_field *edit)
     *KF_APPEND(c->arena, s->edits) = (resource){.document = edit->json};
 }
 
-void post_preview(call *c)
+void post_preview(request_context *c)
 {
     kf_field request = request_json(c->x);
-    syllabus s;
-    if (!load_syllabus(c, &s) || !kf_read_object(request, "constraints edits undo settings"))
+    skill_inputs s;
+    if (!load_skill_inputs(c, &s) || !kf_read_object(request, "constraints edits undo settings"))
         return;
     kf_field constraints = kf_member(&request, "constraints"), edits = kf_member(&request, "edits"),
              undo = kf_member(&request, "undo");
@@ -130,7 +130,7 @@ void post_preview(call *c)
         leave_out_edit(&s, id);
     EACH_ITEM(edit, &edits)
         add_edit(c, &s, &edit);
-    const kf_model *model = learn_syllabus(c, c->arena, &s);
+    const kf_model *model = learn_skill(c, c->arena, &s);
     if (!model)
         return;
     add_etag(c, s.skill->revision);

@@ -16,7 +16,7 @@ static bool is_queued(const json_t *document)
 }
 
 /* Only the queue knows that a plan is running: that is not worth a write to the disk. */
-static void update_status(const call *c, json_t *document)
+static void update_status(const request_context *c, json_t *document)
 {
     if (is_queued(document) &&
         queue_wait(c->services->queue,
@@ -24,7 +24,7 @@ static void update_status(const call *c, json_t *document)
         json_object_set_new(document, "status", json_string("running"));
 }
 
-static const char *whole_text(const call *c, const resource *plan)
+static const char *whole_text(const request_context *c, const resource *plan)
 {
     size_t size = 0;
     const char *points = load_attachment(c->t, plan, "points", &size);
@@ -33,7 +33,7 @@ static const char *whole_text(const call *c, const resource *plan)
 }
 
 /* Returns whether it is finished. */
-static bool reply_with_plan(call *c)
+static bool reply_with_plan(request_context *c)
 {
     const resource *plan = find_target(c);
     if (!plan || !reserve_for_points(c, plan, false))
@@ -45,7 +45,7 @@ static bool reply_with_plan(call *c)
     return is_finished;
 }
 
-static resource *enqueue(call *c, snapshot *s, const sources *from, json_t *body, bool is_awaited)
+static resource *enqueue(request_context *c, snapshot *s, const sources *from, json_t *body, bool is_awaited)
 {
     /* A checkpoint holds the writers back until the readers are done, so no reader may wait for a writer. */
     end_transaction(c->t);
@@ -61,7 +61,7 @@ static resource *enqueue(call *c, snapshot *s, const sources *from, json_t *body
     return c->error->code ? NULL : plan;
 }
 
-void post_plan(call *c)
+void post_plan(request_context *c)
 {
     double deadline = read_deadline(c);
     kf_field body = request_json(c->x);
@@ -85,13 +85,13 @@ void post_plan(call *c)
     c->x->status = is_finished ? HTTP_OK : HTTP_ACCEPTED;
 }
 
-void get_plan(call *c)
+void get_plan(request_context *c)
 {
     await_job(c, read_deadline(c));
     reply_with_plan(c);
 }
 
-void list_plans(call *c)
+void list_plans(request_context *c)
 {
     begin_reading(c->t);
     json_t *page = list_page(c, NULL, "plan"), *plans = json_object_get(page, "items");
@@ -100,13 +100,13 @@ void list_plans(call *c)
     reply_with_json(c->x, HTTP_OK, page);
 }
 
-void cancel_plan(call *c)
+void cancel_plan(request_context *c)
 {
     if (cancel_job(c) && !reply_with_plan(c))
         kf_error_set(c->error, "stopping", "the daemon is stopping; cancel the plan when it is back");
 }
 
-void delete_plan(call *c)
+void delete_plan(request_context *c)
 {
     begin_writing(c->t);
     const resource *plan = find_target(c);
@@ -115,7 +115,7 @@ void delete_plan(call *c)
     delete_target(c);
 }
 
-void export_plan(call *c)
+void export_plan(request_context *c)
 {
     const char *name = query_text(c->x, "format");
     int format = kf_word_index(name ? name : "csv", "csv ros1 ros2");
@@ -138,7 +138,7 @@ void export_plan(call *c)
     reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", text, strlen(text));
 }
 
-void get_certificate(call *c)
+void get_certificate(request_context *c)
 {
     const resource *plan = find_target(c);
     const char *text = plan ? load_attachment(c->t, plan, "certificate", NULL) : NULL;

@@ -6,7 +6,7 @@
 
 static const double TIME_LIMIT = 120; /* s */
 
-static json_t *fault_to_json(const call *c, const kf_rehearsal *r)
+static json_t *fault_to_json(const request_context *c, const kf_recording_validity *r)
 {
     if (r->first_fault < 0)
         return NULL;
@@ -17,26 +17,28 @@ static json_t *fault_to_json(const call *c, const kf_rehearsal *r)
     return KF_OBJECT(KF_PAIR("frame", r->first_fault), KF_PAIR("detail", detail));
 }
 
-void get_quality(call *c)
+void get_quality(request_context *c)
 {
-    syllabus s;
-    if (!load_syllabus(c, &s))
+    skill_inputs s;
+    if (!load_skill_inputs(c, &s))
         return;
     const resource *stored = find_scene_of(c, s.skill);
     kf_world world = kf_world_of(s.robot, stored ? load_scene(c, c->arena, stored) : NULL);
-    const kf_study *study = load_study(c, &s);
-    const kf_recording *const *recordings = study ? load_recordings(c, &s) : NULL;
+    const kf_aligned_demos *aligned = load_aligned_demos(c, &s);
+    const kf_recording *const *recordings = aligned ? load_recordings(c, &s) : NULL;
     if (!end_transaction(c->t) || !recordings) {
         c->error->pointer[0] = '\0';
         return;
     }
-    kf_cutoff cutoff = {.deadline = kf_now() + kf_min(TIME_LIMIT, c->services->settings->max_time_limit)};
-    const kf_deviation *deviations = kf_deviations(c->arena, study);
+    kf_termination termination = {.deadline =
+                                      kf_now() + kf_min(TIME_LIMIT, c->services->settings->max_time_limit)};
+    const kf_deviation *deviations = kf_demo_deviations(c->arena, aligned);
     json_t *demos = json_array();
     double count = s.demos.count, mean = 0, variance = 0, executable = 0;
     for (int i = 0; i < s.demos.count; i++) {
         kf_arena *scratch = kf_arena_new();
-        kf_rehearsal r = kf_rehearse(scratch, &world, s.constraints, recordings[i], &cutoff);
+        kf_recording_validity r =
+            kf_validate_recording(scratch, &world, s.constraints, recordings[i], &termination);
         mean += deviations[i].distance / count;
         executable += r.first_fault < 0;
         json_array_append_new(demos, KF_OBJECT(KF_PAIR("id", s.demos.items[i].name),
@@ -48,7 +50,7 @@ void get_quality(call *c)
     }
     for (int i = 0; i < s.demos.count; i++)
         variance += pow(deviations[i].distance - mean, 2) / count;
-    if (kf_is_cut_off(&cutoff))
+    if (kf_should_terminate(&termination))
         kf_error_set(c->error, "limit_exceeded", "checking the demonstrations takes too long");
     add_etag(c, s.skill->revision);
     reply_with_json(c->x, HTTP_OK,

@@ -25,7 +25,7 @@ static void resume(services *all, const resource *plan, bool was_running, snapsh
 {
     kf_error cause = {0}, failure = {0};
     transaction t = {.db = all->db, .arena = kf_arena_new(), .error = &cause};
-    call c = {.services = all, .arena = t.arena, .error = &cause, .t = &t};
+    request_context c = {.services = all, .arena = t.arena, .error = &cause, .t = &t};
     if (was_running && count_resumption(all, plan) > MOST_RESUMPTIONS)
         kf_error_set(&cause, "interrupted", "that has happened %d times", MOST_RESUMPTIONS + 1);
     if (!*shared)

@@ -28,9 +28,9 @@ json_t *read_tracking(kf_field field)
 
 /* That of the skill's first demonstration, so that the two align. One that no longer fits the robot has none.
  */
-static const double *first_posture(const call *c, const syllabus *s)
+static const double *first_posture(const request_context *c, const skill_inputs *s)
 {
-    call aside = *c;
+    request_context aside = *c;
     aside.error = &(kf_error){0};
     kf_recording *first = s->demos.count > 0 ? read_demo(&aside, s, s->demos.items) : NULL;
     const double *posture = first ? KF_COPY(c->arena, first->positions, first->dof) : NULL;
@@ -38,17 +38,18 @@ static const double *first_posture(const call *c, const syllabus *s)
     return posture;
 }
 
-kf_recording *retarget_upload(call *c, kf_recording *poses, const char *meaning, json_t **tracking)
+kf_recording *retarget_upload(request_context *c, kf_recording *poses, const char *meaning, json_t **tracking)
 {
-    syllabus s;
-    if (!load_syllabus(c, &s) ||
+    skill_inputs s;
+    if (!load_skill_inputs(c, &s) ||
         (meaning ? strcmp(meaning, "hand") != 0 : kf_carries(s.constraints, NULL) != 0))
         return NULL;
     const resource *scene = find_scene_of(c, s.skill);
-    kf_cutoff cutoff = {.deadline = kf_now() + kf_min(TIME_LIMIT, c->services->settings->max_time_limit)};
+    kf_termination termination = {.deadline =
+                                      kf_now() + kf_min(TIME_LIMIT, c->services->settings->max_time_limit)};
     kf_retargeting work = {s.robot,       scene ? load_scene(c, c->arena, scene) : NULL,
                            s.constraints, first_posture(c, &s),
-                           poses,         &cutoff};
+                           poses,         &termination};
     kf_tracking_report r;
     kf_recording *joints = end_transaction(c->t) ? kf_retarget(&work, &r, c->error) : NULL;
     if (!joints)

@@ -4,7 +4,7 @@
 #include "codec/robot.h"
 #include "routes/costs.h"
 
-void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
+void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot)
 {
     json_t *summary =
         KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("kinematics", kf_kinematics_to_json(&robot->kinematics)));
@@ -17,7 +17,7 @@ void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot)
 }
 
 /* A part that names a stored robot gets a copy of it as it is now. */
-static void copy_named_parts(call *c, const kf_field *body)
+static void copy_named_parts(request_context *c, const kf_field *body)
 {
     kf_field parts = kf_member(body, "parts");
     EACH_ITEM(part, &parts) {
@@ -30,7 +30,7 @@ static void copy_named_parts(call *c, const kf_field *body)
 
 /* The same files sent again, as kfctl push does, make the same robot, even where a new one would get another
  * tip. */
-static void keep_stored_kinematics(call *c, json_t *body)
+static void keep_stored_kinematics(request_context *c, json_t *body)
 {
     static const char *const KEYS[] = {"urdf", "parts", "tip", "joints"};
     if (c->error->code || json_object_get(body, "kinematics"))
@@ -49,7 +49,7 @@ static void keep_stored_kinematics(call *c, json_t *body)
 }
 
 /* Its kinematics and warnings are made afresh, since it may have been stored without some. */
-void get_robot(call *c)
+void get_robot(request_context *c)
 {
     const resource *r = find_target(c);
     const kf_robot *robot = r ? load_robot(c, c->arena, r) : NULL;
@@ -62,7 +62,7 @@ void get_robot(call *c)
     reply_with_json(c->x, HTTP_OK, json_incref(body));
 }
 
-void put_robot(call *c)
+void put_robot(request_context *c)
 {
     kf_field body = request_json(c->x);
     copy_named_parts(c, &body);
@@ -79,7 +79,7 @@ void put_robot(call *c)
         reply_with_resource(c, r, is_new);
 }
 
-void get_appearance(call *c)
+void get_appearance(request_context *c)
 {
     const resource *r = find_target(c);
     const kf_robot *robot = r ? load_robot(c, c->arena, r) : NULL;

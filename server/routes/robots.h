@@ -6,4 +6,4 @@
 handler get_robot, put_robot, get_appearance;
 
 /* Stores a body that kf_robot_from_json has read. */
-void save_robot(call *c, resource *r, json_t *body, const kf_robot *robot);
+void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot);

@@ -3,7 +3,7 @@
 #include "codec/scene.h"
 #include "routes/load.h"
 
-void save_scene(call *c, resource *r, json_t *body)
+void save_scene(request_context *c, resource *r, json_t *body)
 {
     json_object_set_new(body, "name", json_string(r->name));
     save_resource(c->t, r,
@@ -12,7 +12,7 @@ void save_scene(call *c, resource *r, json_t *body)
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));
 }
 
-void put_scene(call *c)
+void put_scene(request_context *c)
 {
     kf_field body = request_json(c->x);
     kf_scene *scene = claim_name(c, body, "name") ? kf_scene_from_json(body, c->x->limits) : NULL;

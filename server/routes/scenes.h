@@ -6,4 +6,4 @@
 handler put_scene;
 
 /* Stores a body that kf_scene_from_json has read. */
-void save_scene(call *c, resource *r, json_t *body);
+void save_scene(request_context *c, resource *r, json_t *body);

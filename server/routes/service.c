@@ -7,14 +7,14 @@
 #include "embedded.h"
 #include "process.h"
 
-void get_health(call *c)
+void get_health(request_context *c)
 {
     reply_with_json(c->x, HTTP_OK,
                     KF_OBJECT(KF_PAIR("status", "ok"), KF_PAIR("version", KF_VERSION),
                               KF_PAIR("kernel", kf_isa_name(kf_isa_best()))));
 }
 
-void get_readiness(call *c)
+void get_readiness(request_context *c)
 {
     if (c->services->is_draining)
         kf_error_set(c->error, "stopping", "the daemon is stopping");
@@ -37,7 +37,7 @@ static void print_budget(budget *b, FILE *out)
                  "Requests and plans that were refused memory.", (double)memory.refusals);
 }
 
-void get_metrics(call *c)
+void get_metrics(request_context *c)
 {
     const services *all = c->services;
     job_counts jobs = queue_counts(all->queue);
@@ -53,7 +53,7 @@ void get_metrics(call *c)
         print_metric(out, "keyframed_queue_connected", "gauge", "Whether NATS is reachable.",
                      dispatcher_is_connected(all->dispatcher));
     print_metric(out, "keyframed_teleop_streams", "gauge", "Open teleoperation streams.",
-                 count_puppets(all->puppets));
+                 count_sessions(all->teleop_sessions));
     print_metric(out, "keyframed_connections", "gauge", "Open connections.",
                  all->http ? http_connection_count(all->http) : 0);
     print_metric(out, "keyframed_database_bytes", "gauge", "The database and its log.",
@@ -72,7 +72,7 @@ void get_metrics(call *c)
                kf_arena_defer(c->arena, free, text), size);
 }
 
-void get_openapi(call *c)
+void get_openapi(request_context *c)
 {
     reply_with_json_text(c->x, HTTP_OK, find_embedded("schemas/openapi.json")->text);
 }

@@ -2,7 +2,7 @@
 
 #include "codec/model.h"
 
-bool save_skill(call *c, resource *r, kf_field body)
+bool save_skill(request_context *c, resource *r, kf_field body)
 {
     kf_learn_settings settings = kf_learn_defaults();
     kf_read_object(body, "robot scene settings name");
@@ -24,7 +24,7 @@ bool save_skill(call *c, resource *r, kf_field body)
     return !c->error->code;
 }
 
-void put_skill(call *c)
+void put_skill(request_context *c)
 {
     kf_field body = request_json(c->x);
     resource *r = claim_name(c, body, "name") ? begin_replacing(c) : NULL;

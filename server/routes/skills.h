@@ -6,4 +6,4 @@
 handler put_skill;
 
 /* Checks a body and stores it. */
-bool save_skill(call *c, resource *r, kf_field body);
+bool save_skill(request_context *c, resource *r, kf_field body);

@@ -8,10 +8,10 @@
 
 static const char *const ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
 
-static void take_skill(call *c, const kf_field *body, sources *s)
+static void take_skill(request_context *c, const kf_field *body, sources *s)
 {
     s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
-    s->inputs[INPUT_DEMO] = s->skill ? find_chore_demo(c, s->skill, body) : NULL;
+    s->inputs[INPUT_DEMO] = s->skill ? find_pick_place_demo(c, s->skill, body) : NULL;
     if (s->skill && (s->inputs[INPUT_DEMO] || kf_member(body, "object_goals").json)) {
         kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
         copy_skill_constraints(c, s->skill, body);
@@ -24,7 +24,7 @@ static void take_skill(call *c, const kf_field *body, sources *s)
     s->inputs[INPUT_SCENE] = find_scene_of(c, s->skill);
 }
 
-static void take_motion(call *c, const kf_field *body, sources *s)
+static void take_motion(request_context *c, const kf_field *body, sources *s)
 {
     if (!kf_member(body, "robot").json)
         kf_refuse(kf_member(body, "skill"), "missing_field",
@@ -36,7 +36,7 @@ static void take_motion(call *c, const kf_field *body, sources *s)
             kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
 }
 
-static const content *load_content(call *c, kf_arena *holder, const resource *r, input_role role)
+static const content *load_content(request_context *c, kf_arena *holder, const resource *r, input_role role)
 {
     const char *key = kf_arena_format(c->arena, "content %lld", (long long)r->revision);
     const content *found = cache_find(c->services->cache, holder, key);
@@ -54,7 +54,7 @@ static const content *load_content(call *c, kf_arena *holder, const resource *r,
     return NULL;
 }
 
-static snapshot *load_snapshot(call *c, const kf_field *body, const sources *from)
+static snapshot *load_snapshot(request_context *c, const kf_field *body, const sources *from)
 {
     snapshot *s = snapshot_new();
     kf_plan_request *request = &s->request;
@@ -76,7 +76,7 @@ static snapshot *load_snapshot(call *c, const kf_field *body, const sources *fro
     return NULL;
 }
 
-snapshot *take_snapshot(call *c, const kf_field *body, sources *from)
+snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
 {
     *from = (sources){0};
     if (!json_is_object(body->json)) {
@@ -101,7 +101,7 @@ snapshot *take_snapshot(call *c, const kf_field *body, sources *from)
     return s;
 }
 
-snapshot *retake_snapshot(call *c, const resource *plan)
+snapshot *retake_snapshot(request_context *c, const resource *plan)
 {
     begin_reading(c->t);
     sources from = {0};
@@ -116,7 +116,8 @@ static const char *name_of(const resource *r)
     return r ? r->name : NULL;
 }
 
-json_t *queued_document(const call *c, const char *id, const snapshot *s, const sources *from, json_t *body)
+json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
+                        json_t *body)
 {
     const kf_kinematics *kinematics = &s->request.robot->kinematics;
     const resource *const *in = from->inputs;

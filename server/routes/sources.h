@@ -10,10 +10,11 @@ typedef struct {
 } sources;
 
 /* Returns NULL after an error. Fixes the model's version in the body. */
-snapshot *take_snapshot(call *c, const kf_field *body, sources *from);
+snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from);
 
 /* The same for a plan that is stored as queued, from its inputs as they were then. */
-snapshot *retake_snapshot(call *c, const resource *plan);
+snapshot *retake_snapshot(request_context *c, const resource *plan);
 
 /* A plan's document until it is finished, as a new reference. */
-json_t *queued_document(const call *c, const char *id, const snapshot *s, const sources *from, json_t *body);
+json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
+                        json_t *body);

@@ -18,7 +18,7 @@ typedef struct {
 } subscription;
 
 /* Where the client left off, or else now. A browser that reconnects sends the header with its first URL. */
-static int64_t read_cursor(call *c)
+static int64_t read_cursor(request_context *c)
 {
     const char *header = request_header(c->x, "Last-Event-ID");
     char *end = NULL;
@@ -54,7 +54,7 @@ static char *next_events(void *state)
     return text;
 }
 
-void stream_events(call *c)
+void stream_events(request_context *c)
 {
     const char *skill = query_text(c->x, "skill");
     int64_t cursor = read_cursor(c);
@@ -84,7 +84,7 @@ static bool wait_for_events(void *context, double until)
     return !p->found || json_array_size(p->found) > 0;
 }
 
-void poll_events(call *c)
+void poll_events(request_context *c)
 {
     long_poll p = {c->services->log, read_cursor(c), query_text(c->x, "skill"), NULL};
     /* The first call only asks where the log stands. */

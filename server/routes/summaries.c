@@ -49,7 +49,7 @@ static json_t *summary_of(const trial_list *trials, int64_t variation, double *v
     return summary;
 }
 
-bool reply_with_batch(call *c)
+bool reply_with_batch(request_context *c)
 {
     const resource *batch = find_target(c);
     if (!batch)
@@ -92,7 +92,7 @@ static void write_row(FILE *out, const trial *t, const json_t *variation)
         fprintf(out, isnan(t->figures[f]) ? "," : ",%.9g", t->figures[f]);
 }
 
-static void reply_with_csv(call *c, const resource *batch, const trial_list *trials)
+static void reply_with_csv(request_context *c, const resource *batch, const trial_list *trials)
 {
     char *text = NULL;
     size_t size = 0;
@@ -109,7 +109,7 @@ static void reply_with_csv(call *c, const resource *batch, const trial_list *tri
     reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", kf_arena_defer(c->arena, free, text), size);
 }
 
-void get_trials(call *c)
+void get_trials(request_context *c)
 {
     const char *format = query_text(c->x, "format");
     if (format && !kf_is_among(format, "json csv"))

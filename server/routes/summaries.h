@@ -6,4 +6,4 @@
 handler get_trials;
 
 /* The batch in the URL, with a summary of each variation. Returns whether it is finished. */
-bool reply_with_batch(call *c);
+bool reply_with_batch(request_context *c);

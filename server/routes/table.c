@@ -106,10 +106,10 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/teleop/{name}",                             get_teleop,          NULL,         ""},
     {WRITER, "DELETE", "/v1/teleop/{name}",                             delete_teleop,       NULL,         ""},
     {WRITER, "POST",   "/v1/teleop/{name}/targets",                     post_target,         NULL,         ""},
-    {WRITER, "POST",   "/v1/teleop/{name}/recording",                   post_take,           NULL,         ""},
-    {READER, "GET",    "/v1/teleop/{name}/recording",                   get_take,            NULL,         ""},
-    {WRITER, "DELETE", "/v1/teleop/{name}/recording",                   delete_take,         NULL,         ""},
-    {WRITER, "POST",   "/v1/teleop/{name}/demos",                       save_take,           "demo",       ""},
+    {WRITER, "POST",   "/v1/teleop/{name}/recording",                   post_session_recording,           NULL,         ""},
+    {READER, "GET",    "/v1/teleop/{name}/recording",                   get_session_recording,            NULL,         ""},
+    {WRITER, "DELETE", "/v1/teleop/{name}/recording",                   delete_session_recording,         NULL,         ""},
+    {WRITER, "POST",   "/v1/teleop/{name}/demos",                       save_session_recording,           "demo",       ""},
     {0},
 };
 // clang-format on

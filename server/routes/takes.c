@@ -6,68 +6,68 @@
 
 enum { START, STOP };
 
-static void control(call *c, puppet *p)
+static void control(request_context *c, teleop_session *p)
 {
     kf_field body = request_json(c->x);
     kf_read_object(body, "action");
     int action = kf_read_choice(kf_member(&body, "action"), "start stop");
-    if (action == START && !p->take.is_running && p->take.times.count > 0)
+    if (action == START && !p->session_recording.is_running && p->session_recording.times.count > 0)
         kf_error_set(c->error, "already_exists", "the stream has a recording; save it or discard it first");
     if (c->error->code)
         return;
-    p->take.is_running = action == START;
+    p->session_recording.is_running = action == START;
     p->revision++;
-    reply_with_puppet(c, p, HTTP_OK);
+    reply_with_session(c, p, HTTP_OK);
 }
 
-void post_take(call *c)
+void post_session_recording(request_context *c)
 {
-    with_puppet(c, control);
+    with_session(c, control);
 }
 
-static const char *text_of(call *c, const puppet *p)
+static const char *text_of(request_context *c, const teleop_session *p)
 {
-    if (p->take.times.count == 0) {
+    if (p->session_recording.times.count == 0) {
         kf_error_set(c->error, "no_recording",
                      "the stream has recorded nothing; start a recording, and send targets");
         return NULL;
     }
-    kf_recording recording = take_as_recording(c->arena, &p->take, p->tracker.kinematics);
+    kf_recording recording = copy_recording(c->arena, &p->session_recording, p->tracker.kinematics);
     return kf_recording_to_text(c->arena, &recording);
 }
 
-static void replay(call *c, puppet *p)
+static void replay(request_context *c, teleop_session *p)
 {
     add_etag(c, p->revision);
     reply_with_json_text(c->x, HTTP_OK, text_of(c, p));
 }
 
-void get_take(call *c)
+void get_session_recording(request_context *c)
 {
-    with_puppet(c, replay);
+    with_session(c, replay);
 }
 
-static void discard(call *c, puppet *p)
+static void discard(request_context *c, teleop_session *p)
 {
-    discard_take(&p->take);
+    discard_recording(&p->session_recording);
     p->revision++;
-    reply_with_puppet(c, p, HTTP_OK);
+    reply_with_session(c, p, HTTP_OK);
 }
 
-void delete_take(call *c)
+void delete_session_recording(request_context *c)
 {
-    with_puppet(c, discard);
+    with_session(c, discard);
 }
 
 /* It goes the way of an upload, so it meets the same checks. Until that has been stored, the stream keeps it.
  */
-static void save(call *c, puppet *p)
+static void save(request_context *c, teleop_session *p)
 {
     kf_field body = request_json(c->x);
     kf_read_object(body, "skill name");
     const char *named = kf_read_optional_text(kf_member(&body, "skill")),
                *name = kf_read_optional_text(kf_member(&body, "name"));
-    c->skill = named ? named : puppet_setting(p, "skill");
+    c->skill = named ? named : session_setting(p, "skill");
     if (named)
         find_named(c, NULL, "skill", kf_member(&body, "skill"));
     if (!c->skill)
@@ -77,12 +77,12 @@ static void save(call *c, puppet *p)
     if (text)
         add_demo(c, (demo_upload){.name = name, .bytes = text, .size = strlen(text)});
     if (end_transaction(c->t)) {
-        discard_take(&p->take);
+        discard_recording(&p->session_recording);
         p->revision++;
     }
 }
 
-void save_take(call *c)
+void save_session_recording(request_context *c)
 {
-    with_puppet(c, save);
+    with_session(c, save);
 }

@@ -3,4 +3,4 @@
 
 #include "routes/call.h"
 
-handler post_take, get_take, delete_take, save_take;
+handler post_session_recording, get_session_recording, delete_session_recording, save_session_recording;

@@ -16,7 +16,7 @@ typedef struct {
 } order;
 
 /* Between the two distances it stays as it is, so that it does not flutter. */
-static bool read_gripper(const kf_field *body, const puppet *p)
+static bool read_gripper(const kf_field *body, const teleop_session *p)
 {
     kf_field gripper = kf_member(body, "gripper"), markers = kf_member(body, "markers");
     int count = markers.json ? kf_read_array(markers) : 0;
@@ -29,17 +29,17 @@ static bool read_gripper(const kf_field *body, const puppet *p)
     return apart < p->closed_below || (p->is_closed && apart <= p->open_above);
 }
 
-static void read_moves(kf_field moves, const kf_surroundings *around, order *o)
+static void read_moves(kf_field moves, const kf_teleop_world *world, order *o)
 {
-    const kf_scene *scene = around->bare.scene;
-    int movers = around->mover_count;
+    const kf_scene *scene = world->bare.scene;
+    int movers = world->mover_count;
     if (moves.json)
         kf_read_array(moves);
     EACH_ITEM(move, &moves) {
         kf_read_object(move, "name pose");
         kf_field name = kf_member(&move, "name");
         int index = kf_scene_find(scene, kf_read_id(name));
-        movers += kf_find_mover(around, index) < 0;
+        movers += kf_find_mover(world, index) < 0;
         if (index < 0)
             kf_refuse(name, "unknown_object", "the scene has no obstacle '%s'", kf_read_id(name));
         else if (!kf_is_movable_shape(&scene->obstacles.items[index]))
@@ -52,7 +52,7 @@ static void read_moves(kf_field moves, const kf_surroundings *around, order *o)
     }
 }
 
-static bool read_order(const kf_field *body, const puppet *p, order *o)
+static bool read_order(const kf_field *body, const teleop_session *p, order *o)
 {
     kf_read_object(*body, "time pose constraints gripper markers obstacles");
     kf_field pose = kf_member(body, "pose");
@@ -62,25 +62,26 @@ static bool read_order(const kf_field *body, const puppet *p, order *o)
     if (!o->target.has_position && !o->target.has_orientation)
         kf_expect(pose, "a pose with a position, an orientation or both");
     o->is_closed = read_gripper(body, p);
-    read_moves(kf_member(body, "obstacles"), &p->tracker.around, o);
+    read_moves(kf_member(body, "obstacles"), &p->tracker.world, o);
     return !body->error->code;
 }
 
-static void obey(const call *c, puppet *p, const order *o)
+static void obey(const request_context *c, teleop_session *p, const order *o)
 {
     kf_tracker *tracker = &p->tracker;
     for (int i = 0; i < o->move_count; i++)
-        kf_surroundings_move(&tracker->around, o->moves[i].obstacle, o->moves[i].pose);
+        kf_teleop_world_move(&tracker->world, o->moves[i].obstacle, o->moves[i].pose);
     kf_tracker_step(tracker, &o->target, p->has_begun ? kf_min(o->time - p->time, LONGEST_STEP) : 0);
     p->has_begun = true;
     p->time = o->time;
     p->is_closed = o->is_closed;
     p->revision++;
-    add_to_take(&p->take, kf_min_int(MOST_FRAMES, c->x->limits->frames), o->time, tracker->kinematics->dof,
-                tracker->motion.q, tracker->assist.constraints, tracker->assist.on, p->is_closed);
+    record_frame(&p->session_recording, kf_min_int(MOST_FRAMES, c->x->limits->frames), o->time,
+                 tracker->kinematics->dof, tracker->motion.q, tracker->assist.constraints, tracker->assist.on,
+                 p->is_closed);
 }
 
-static void follow(call *c, puppet *p)
+static void follow(request_context *c, teleop_session *p)
 {
     kf_field body = request_json(c->x);
     order o = {0};
@@ -93,7 +94,7 @@ static void follow(call *c, puppet *p)
         obey(c, p, &o);
     kf_transform tip = kf_tracker_tip(&p->tracker);
     kf_tracking_error error = kf_error_from(&o.target, &tip);
-    json_t *reply = puppet_state(p);
+    json_t *reply = session_state(p);
     json_object_update_new(reply, KF_OBJECT(KF_PAIR("position_error", error.position),
                                             KF_PAIR("angle_error", error.angle),
                                             KF_PAIR("stale", json_boolean(is_stale))));
@@ -101,7 +102,7 @@ static void follow(call *c, puppet *p)
     reply_with_json(c->x, HTTP_OK, reply);
 }
 
-void post_target(call *c)
+void post_target(request_context *c)
 {
-    with_puppet(c, follow);
+    with_session(c, follow);
 }

@@ -11,21 +11,21 @@
 
 static const double CLOSED_BELOW = 0.03, OPEN_ABOVE = 0.05; /* m */
 
-const char *puppet_setting(const puppet *p, const char *key)
+const char *session_setting(const teleop_session *p, const char *key)
 {
     return json_string_value(json_object_get(p->settings, key));
 }
 
-static const resource *find_own(call *c, const puppet *p, const char *kind)
+static const resource *find_own(request_context *c, const teleop_session *p, const char *kind)
 {
-    const char *name = puppet_setting(p, kind);
+    const char *name = session_setting(p, kind);
     if (name)
         begin_reading(c->t);
     const resource *r = name ? find_resource(c->t, NULL, kind, name) : NULL;
     return r && r->id ? r : NULL;
 }
 
-bool refresh_scene(call *c, puppet *p)
+bool refresh_scene(request_context *c, teleop_session *p)
 {
     const resource *stored = find_own(c, p, "scene");
     if (!stored || stored->revision == p->scene_revision)
@@ -41,12 +41,12 @@ bool refresh_scene(call *c, puppet *p)
     return scene != NULL;
 }
 
-static kf_constraint_bits read_ids(const puppet *p, const kf_constraints *constraints, kf_field ids)
+static kf_constraint_bits read_ids(const teleop_session *p, const kf_constraints *constraints, kf_field ids)
 {
     kf_constraint_bits bits = 0;
     kf_read_array(ids);
     EACH_ITEM(item, &ids) {
-        const char *id = kf_read_id(item), *skill = puppet_setting(p, "skill");
+        const char *id = kf_read_id(item), *skill = session_setting(p, "skill");
         int index = kf_constraints_find(constraints, id);
         if (index >= 0)
             bits |= KF_BIT(index);
@@ -56,12 +56,12 @@ static kf_constraint_bits read_ids(const puppet *p, const kf_constraints *constr
             kf_refuse(item, "unknown_constraint",
                       "constraints are a skill's, so open the stream with a 'skill'");
     }
-    if (!ids.error->code && !kf_scene_has_objects(p->tracker.around.bare.scene, constraints, bits, ids.error))
-        kf_blame_field(ids);
+    if (!ids.error->code && !kf_scene_has_objects(p->tracker.world.bare.scene, constraints, bits, ids.error))
+        kf_error_at_field(ids);
     return bits;
 }
 
-bool refresh_constraints(call *c, puppet *p, kf_field ids)
+bool refresh_constraints(request_context *c, teleop_session *p, kf_field ids)
 {
     kf_assist *assist = &p->tracker.assist;
     const resource *skill = find_own(c, p, "skill");
@@ -81,7 +81,7 @@ bool refresh_constraints(call *c, puppet *p, kf_field ids)
     return !c->error->code;
 }
 
-json_t *puppet_state(const puppet *p)
+json_t *session_state(const teleop_session *p)
 {
     const kf_tracker *tracker = &p->tracker;
     kf_transform tip = kf_tracker_tip(tracker);
@@ -94,28 +94,29 @@ json_t *puppet_state(const puppet *p)
         KF_PAIR("constraints", kf_constraint_ids_to_json(tracker->assist.constraints, tracker->assist.on)),
         KF_PAIR("unmet", kf_constraint_ids_to_json(tracker->assist.constraints, kf_tracker_unmet(tracker))),
         KF_PAIR("touching", kf_json_texts(touching, tracker->is_touched ? 2 : 0)),
-        KF_PAIR("recording", take_status(&p->take)), KF_PAIR("frames", p->take.times.count));
+        KF_PAIR("recording", recording_status(&p->session_recording)),
+        KF_PAIR("frames", p->session_recording.times.count));
 }
 
-static json_t *puppet_to_json(const call *c, const puppet *p)
+static json_t *session_to_json(const request_context *c, const teleop_session *p)
 {
     const kf_kinematics *kinematics = p->tracker.kinematics;
     json_t *all = KF_OBJECT(
         KF_PAIR("id", json_sprintf("%lld", (long long)p->id)),
         KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)));
     json_object_update_new(all, json_deep_copy(p->settings));
-    json_object_update_new(all, puppet_state(p));
+    json_object_update_new(all, session_state(p));
     return all;
 }
 
-void reply_with_puppet(call *c, const puppet *p, unsigned status)
+void reply_with_session(request_context *c, const teleop_session *p, unsigned status)
 {
     add_etag(c, p->revision);
-    reply_with_json(c->x, status, puppet_to_json(c, p));
+    reply_with_json(c->x, status, session_to_json(c, p));
 }
 
 /* The robot and the scene are the skill's unless they are named. */
-static void read_sources(call *c, const kf_field *body, puppet *p)
+static void read_sources(request_context *c, const kf_field *body, teleop_session *p)
 {
     const resource *skill = kf_read_optional_text(kf_member(body, "skill"))
                                 ? find_named(c, NULL, "skill", kf_member(body, "skill"))
@@ -134,7 +135,7 @@ static void read_sources(call *c, const kf_field *body, puppet *p)
                                                        KF_PAIR("skill", skill ? skill->name : NULL)));
 }
 
-static void read_start(call *c, const kf_field *body, puppet *p)
+static void read_start(request_context *c, const kf_field *body, teleop_session *p)
 {
     const kf_kinematics *kinematics = &p->robot->kinematics;
     kf_field start = kf_member(body, "start"), markers = kf_member(body, "markers");
@@ -144,7 +145,7 @@ static void read_start(call *c, const kf_field *body, puppet *p)
     else
         kf_read_joint_state(start, kinematics, q);
     if (!c->error->code && kf_admit_to_limits(kinematics, &KF_START, q, c->error) >= 0)
-        kf_blame_field(start);
+        kf_error_at_field(start);
     kf_read_optional_number(kf_member(body, "clearance"), 1e-4, 1, &clearance);
     if (markers.json && kf_read_object(markers, "closed_below open_above")) {
         p->closed_below = kf_read_number(kf_member(&markers, "closed_below"), 0, KF_LARGEST_LENGTH);
@@ -159,34 +160,35 @@ static void read_start(call *c, const kf_field *body, puppet *p)
                   p->tracker.contact.second);
 }
 
-void post_teleop(call *c)
+void post_teleop(request_context *c)
 {
     kf_field body = request_json(c->x);
     if (!kf_read_object(body, "robot scene skill start constraints clearance markers"))
         return;
     kf_arena *arena = kf_arena_new();
-    puppet *p = KF_NEW(arena, puppet, 1);
-    *p = (puppet){.arena = arena, .revision = 1, .closed_below = CLOSED_BELOW, .open_above = OPEN_ABOVE};
+    teleop_session *p = KF_NEW(arena, teleop_session, 1);
+    *p = (teleop_session){
+        .arena = arena, .revision = 1, .closed_below = CLOSED_BELOW, .open_above = OPEN_ABOVE};
     read_sources(c, &body, p);
     if (p->robot && !c->error->code)
         read_start(c, &body, p);
     if (c->error->code) {
-        free_puppet(p);
-    } else if (add_puppet(c->services->puppets, p)) {
+        free_session(p);
+    } else if (add_session(c->services->teleop_sessions, p)) {
         add_header(c->x, "Location", kf_arena_format(c->arena, "/v1/teleop/%lld", (long long)p->id));
-        reply_with_puppet(c, p, HTTP_CREATED);
-        let_go(c->services->puppets, p);
+        reply_with_session(c, p, HTTP_CREATED);
+        release_session(c->services->teleop_sessions, p);
     } else {
         kf_error_set(c->error, "too_busy", "at most %d teleoperation streams may be open (max-teleop)",
                      c->services->settings->max_teleop);
     }
 }
 
-void with_puppet(call *c, void (*action)(call *c, puppet *p))
+void with_session(request_context *c, void (*action)(request_context *c, teleop_session *p))
 {
     char *end = NULL;
     int64_t id = strtoll(c->name, &end, 10);
-    puppet *p = *end ? NULL : hold_puppet(c->services->puppets, id);
+    teleop_session *p = *end ? NULL : hold_session(c->services->teleop_sessions, id);
     if (!p) {
         kf_error_set(c->error, "not_found",
                      "there is no teleoperation stream '%s'; one ends after %g s unused, and with the daemon",
@@ -195,43 +197,43 @@ void with_puppet(call *c, void (*action)(call *c, puppet *p))
     }
     if (check_conditions(c, &(resource){p->id, p->revision, NULL, "stream", c->name, NULL}))
         action(c, p);
-    let_go(c->services->puppets, p);
+    release_session(c->services->teleop_sessions, p);
 }
 
-static void show(call *c, puppet *p)
+static void show(request_context *c, teleop_session *p)
 {
-    reply_with_puppet(c, p, HTTP_OK);
+    reply_with_session(c, p, HTTP_OK);
 }
 
-void get_teleop(call *c)
+void get_teleop(request_context *c)
 {
-    with_puppet(c, show);
+    with_session(c, show);
 }
 
-static void end_stream(call *c, puppet *p)
+static void end_stream(request_context *c, teleop_session *p)
 {
-    close_puppet(c->services->puppets, p);
+    close_session(c->services->teleop_sessions, p);
     reply_with_json(c->x, HTTP_OK, KF_OBJECT(KF_PAIR("deleted", c->name)));
 }
 
-void delete_teleop(call *c)
+void delete_teleop(request_context *c)
 {
-    with_puppet(c, end_stream);
+    with_session(c, end_stream);
 }
 
-void list_teleop(call *c)
+void list_teleop(request_context *c)
 {
     paging asked = read_paging(c);
     json_t *items = json_array(), *next = NULL;
     int64_t revisions = 0;
-    for (puppet *p; !next && (p = hold_next_puppet(c->services->puppets, asked.after));) {
+    for (teleop_session *p; !next && (p = hold_next_session(c->services->teleop_sessions, asked.after));) {
         if ((int)json_array_size(items) == asked.limit)
             next = json_sprintf("%lld", (long long)asked.after);
         else
-            json_array_append_new(items, puppet_to_json(c, p));
+            json_array_append_new(items, session_to_json(c, p));
         asked.after = p->id;
         revisions += p->id + p->revision;
-        let_go(c->services->puppets, p);
+        release_session(c->services->teleop_sessions, p);
     }
     add_etag(c, revisions);
     reply_with_json(c->x, HTTP_OK, KF_OBJECT(KF_PAIR("items", items), KF_PAIR("next", next)));

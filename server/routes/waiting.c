@@ -4,12 +4,12 @@
 
 static const double LONGEST_WAIT = 3600; /* s */
 
-static job_key key_of(const call *c)
+static job_key key_of(const request_context *c)
 {
     return strcmp(c->kind, "batch") == 0 ? (job_key){c->name, NULL} : (job_key){c->batch, c->name};
 }
 
-static bool check_stalling(const call *c, job_state state)
+static bool check_stalling(const request_context *c, job_state state)
 {
     return state != JOB_STALLED || KF_FAIL(c->error, "storage_full",
                                            "%s %s has a result, but the daemon's disk is full or failing; "
@@ -19,24 +19,24 @@ static bool check_stalling(const call *c, job_state state)
 
 static bool wait_for_job(void *context, double until)
 {
-    const call *c = context;
+    const request_context *c = context;
     job_state state = queue_wait(c->services->queue, key_of(c), until);
     return !check_stalling(c, state) || state == JOB_ABSENT;
 }
 
-double read_deadline(call *c)
+double read_deadline(request_context *c)
 {
     double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, 0);
     return wait > 0 ? kf_now() + wait : 0;
 }
 
-void await_job(call *c, double deadline)
+void await_job(request_context *c, double deadline)
 {
     if (deadline > 0)
         wait_for_client(c->x, deadline, wait_for_job, c);
 }
 
-bool cancel_job(call *c)
+bool cancel_job(request_context *c)
 {
     /* A plan that is stored is in the queue by the time that this is free. */
     pthread_mutex_lock(&c->services->admission);
@@ -44,7 +44,7 @@ bool cancel_job(call *c)
     return check_stalling(c, queue_cancel(c->services->queue, key_of(c)));
 }
 
-bool check_room(const call *c, int trials)
+bool check_room(const request_context *c, int trials)
 {
     job_counts jobs = queue_counts(c->services->queue);
     const daemon_settings *s = c->services->settings;

@@ -4,12 +4,12 @@
 #include "routes/call.h"
 
 /* When ?wait= is over, as a time of kf_now(); or 0. */
-double read_deadline(call *c);
+double read_deadline(request_context *c);
 
-void await_job(call *c, double deadline);
+void await_job(request_context *c, double deadline);
 
 /* Returns when it has ended. */
-bool cancel_job(call *c);
+bool cancel_job(request_context *c);
 
 /* For that many trials, or with 0 for one plan. Hold the admission lock. */
-bool check_room(const call *c, int trials);
+bool check_room(const request_context *c, int trials);

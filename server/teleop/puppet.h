@@ -6,7 +6,7 @@
 #include "teleop/take.h"
 #include "teleop/tracker.h"
 
-typedef struct puppet {
+typedef struct teleop_session {
     kf_arena *arena;
     int64_t id, revision;
     json_t *settings; /* What it was opened with, as it is served. */
@@ -18,11 +18,11 @@ typedef struct puppet {
     bool is_closed;
     bool has_begun;
     double time; /* Of the newest target. */
-    take take;
+    session_recording session_recording;
 
     /* The registry's. */
     pthread_mutex_t lock;
     int users;
     double used_at;
-    struct puppet *next;
-} puppet;
+    struct teleop_session *next;
+} teleop_session;

@@ -5,84 +5,84 @@
 
 #include "base/clock.h"
 
-struct puppets {
+struct teleop_sessions {
     pthread_mutex_t lock;
-    puppet *first; /* Oldest first. The list counts as one user of each. */
+    teleop_session *first; /* Oldest first. The list counts as one user of each. */
     atomic_int count;
     int most;
     double patience;
     int64_t last_id;
 };
 
-puppets *puppets_new(int most, double patience)
+teleop_sessions *teleop_sessions_new(int most, double patience)
 {
-    puppets *all = kf_allocated(calloc(1, sizeof *all));
+    teleop_sessions *all = kf_allocated(calloc(1, sizeof *all));
     /* Microseconds, so that no id of an earlier run comes again. */
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    *all =
-        (puppets){.most = most, .patience = patience, .last_id = now.tv_sec * 1000000LL + now.tv_nsec / 1000};
+    *all = (teleop_sessions){
+        .most = most, .patience = patience, .last_id = now.tv_sec * 1000000LL + now.tv_nsec / 1000};
     pthread_mutex_init(&all->lock, NULL);
     return all;
 }
 
-void free_puppet(puppet *p)
+void free_session(teleop_session *p)
 {
     kf_tracker_free(&p->tracker);
-    discard_take(&p->take);
+    discard_recording(&p->session_recording);
     kf_arena_free(p->scene_holder);
     kf_arena_free(p->arena);
 }
 
-static void drop_user(puppet *p)
+static void drop_user(teleop_session *p)
 {
     if (--p->users > 0)
         return;
     pthread_mutex_destroy(&p->lock);
-    free_puppet(p);
+    free_session(p);
 }
 
-static void unlink_puppet(puppets *all, puppet **link)
+static void unlink_session(teleop_sessions *all, teleop_session **link)
 {
-    puppet *p = *link;
+    teleop_session *p = *link;
     *link = p->next;
     all->count--;
     drop_user(p);
 }
 
-static void unlink_idle(puppets *all)
+static void unlink_idle(teleop_sessions *all)
 {
-    for (puppet **link = &all->first; *link;) {
+    for (teleop_session **link = &all->first; *link;) {
         if ((*link)->users == 1 && kf_now() > (*link)->used_at + all->patience)
-            unlink_puppet(all, link);
+            unlink_session(all, link);
         else
             link = &(*link)->next;
     }
 }
 
-void puppets_free(puppets *all)
+void teleop_sessions_free(teleop_sessions *all)
 {
     while (all->first)
-        unlink_puppet(all, &all->first);
+        unlink_session(all, &all->first);
     pthread_mutex_destroy(&all->lock);
     free(all);
 }
 
-int count_puppets(puppets *all)
+int count_sessions(teleop_sessions *all)
 {
     return all->count;
 }
 
 /* To the first whose id is at least that. */
-static puppet **link_from(puppets *all, int64_t id)
+static teleop_session **link_from(teleop_sessions *all, int64_t id)
 {
-    puppet **link = &all->first;
+    teleop_session **link = &all->first;
     while (*link && (*link)->id < id)
         link = &(*link)->next;
     return link;
 }
 
-bool add_puppet(puppets *all, puppet *p)
+bool add_session(teleop_sessions *all, teleop_session *p)
 {
     pthread_mutex_init(&p->lock, NULL);
     p->users = 1;
@@ -104,11 +104,11 @@ bool add_puppet(puppets *all, puppet *p)
     return has_room;
 }
 
-static puppet *hold(puppets *all, int64_t id, bool is_use)
+static teleop_session *hold(teleop_sessions *all, int64_t id, bool is_use)
 {
     pthread_mutex_lock(&all->lock);
     unlink_idle(all);
-    puppet *p = *link_from(all, id);
+    teleop_session *p = *link_from(all, id);
     p = p && (p->id == id || !is_use) ? p : NULL;
     if (p) {
         p->users++;
@@ -120,17 +120,17 @@ static puppet *hold(puppets *all, int64_t id, bool is_use)
     return p;
 }
 
-puppet *hold_puppet(puppets *all, int64_t id)
+teleop_session *hold_session(teleop_sessions *all, int64_t id)
 {
     return hold(all, id, true);
 }
 
-puppet *hold_next_puppet(puppets *all, int64_t after)
+teleop_session *hold_next_session(teleop_sessions *all, int64_t after)
 {
     return hold(all, after + 1, false);
 }
 
-void let_go(puppets *all, puppet *p)
+void release_session(teleop_sessions *all, teleop_session *p)
 {
     pthread_mutex_unlock(&p->lock);
     pthread_mutex_lock(&all->lock);
@@ -138,16 +138,16 @@ void let_go(puppets *all, puppet *p)
     pthread_mutex_unlock(&all->lock);
 }
 
-void close_puppet(puppets *all, puppet *p)
+void close_session(teleop_sessions *all, teleop_session *p)
 {
     pthread_mutex_lock(&all->lock);
-    puppet **link = link_from(all, p->id);
+    teleop_session **link = link_from(all, p->id);
     if (*link == p)
-        unlink_puppet(all, link);
+        unlink_session(all, link);
     pthread_mutex_unlock(&all->lock);
 }
 
-void expire_puppets(puppets *all)
+void expire_sessions(teleop_sessions *all)
 {
     pthread_mutex_lock(&all->lock);
     unlink_idle(all);

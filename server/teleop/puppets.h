@@ -3,28 +3,28 @@
 
 #include "teleop/puppet.h"
 
-typedef struct puppets puppets;
+typedef struct teleop_sessions teleop_sessions;
 
 /* A stream that goes unused for `patience` seconds is closed. */
-puppets *puppets_new(int most, double patience);
-void puppets_free(puppets *all);
+teleop_sessions *teleop_sessions_new(int most, double patience);
+void teleop_sessions_free(teleop_sessions *all);
 
-int count_puppets(puppets *all);
+int count_sessions(teleop_sessions *all);
 
 /* For one that was never added. */
-void free_puppet(puppet *p);
+void free_session(teleop_session *p);
 
 /* Takes it over, and gives it an id. If there are too many, frees it and returns false. Otherwise it is held.
  */
-bool add_puppet(puppets *all, puppet *p);
+bool add_session(teleop_sessions *all, teleop_session *p);
 
-/* These lock it until let_go, and return NULL if there is none. The second gives
+/* These lock it until release_session, and return NULL if there is none. The second gives
  * the first after that id, and does not count as a use. */
-puppet *hold_puppet(puppets *all, int64_t id);
-puppet *hold_next_puppet(puppets *all, int64_t after);
-void let_go(puppets *all, puppet *p);
+teleop_session *hold_session(teleop_sessions *all, int64_t id);
+teleop_session *hold_next_session(teleop_sessions *all, int64_t after);
+void release_session(teleop_sessions *all, teleop_session *p);
 
 /* It must be held, and is freed when that ends. */
-void close_puppet(puppets *all, puppet *p);
+void close_session(teleop_sessions *all, teleop_session *p);
 
-void expire_puppets(puppets *all);
+void expire_sessions(teleop_sessions *all);

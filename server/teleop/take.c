@@ -1,13 +1,13 @@
 #include "teleop/take.h"
 
-void discard_take(take *t)
+void discard_recording(session_recording *t)
 {
     kf_arena_free(t->arena);
-    *t = (take){0};
+    *t = (session_recording){0};
 }
 
 /* Returns -1 if there is no room for it. */
-static int label_for(take *t, const char *id)
+static int label_for(session_recording *t, const char *id)
 {
     for (int i = 0; i < t->labels.count; i++)
         if (strcmp(t->labels.items[i], id) == 0)
@@ -18,8 +18,8 @@ static int label_for(take *t, const char *id)
     return t->labels.count - 1;
 }
 
-void add_to_take(take *t, int most, double time, int dof, const double *q, const kf_constraints *constraints,
-                 kf_constraint_bits on, bool is_closed)
+void record_frame(session_recording *t, int most, double time, int dof, const double *q,
+                  const kf_constraints *constraints, kf_constraint_bits on, bool is_closed)
 {
     if (!t->is_running)
         return;
@@ -44,7 +44,7 @@ void add_to_take(take *t, int most, double time, int dof, const double *q, const
         *KF_APPEND(t->arena, t->positions) = q[j];
 }
 
-kf_recording take_as_recording(kf_arena *arena, const take *t, const kf_kinematics *kinematics)
+kf_recording copy_recording(kf_arena *arena, const session_recording *t, const kf_kinematics *kinematics)
 {
     int count = t->times.count;
     kf_recording recording = {.dof = kinematics->dof,
@@ -59,7 +59,7 @@ kf_recording take_as_recording(kf_arena *arena, const take *t, const kf_kinemati
     return recording;
 }
 
-const char *take_status(const take *t)
+const char *recording_status(const session_recording *t)
 {
     return t->is_running ? "recording" : t->is_full ? "full" : t->times.count > 0 ? "stopped" : "none";
 }

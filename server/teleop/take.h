@@ -14,15 +14,15 @@ typedef struct {
     KF_LIST(double) positions;
     KF_LIST(kf_constraint_bits) annotations;
     KF_LIST(bool) grips;
-} take;
+} session_recording;
 
-void discard_take(take *t);
+void discard_recording(session_recording *t);
 
 /* Adds a frame if it is running. It stops, full, at `most` frames or KF_MAX_CONSTRAINTS ids. */
-void add_to_take(take *t, int most, double time, int dof, const double *q, const kf_constraints *constraints,
-                 kf_constraint_bits on, bool is_closed);
+void record_frame(session_recording *t, int most, double time, int dof, const double *q,
+                  const kf_constraints *constraints, kf_constraint_bits on, bool is_closed);
 
 /* A copy that lives in arena. */
-kf_recording take_as_recording(kf_arena *arena, const take *t, const kf_kinematics *kinematics);
+kf_recording copy_recording(kf_arena *arena, const session_recording *t, const kf_kinematics *kinematics);
 
-const char *take_status(const take *t);
+const char *recording_status(const session_recording *t);

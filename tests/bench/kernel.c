@@ -1,4 +1,4 @@
-/* The vector kernels against their scalar twin, on the Sawyer in the pouring task's narrow-gap scene.
+/* The vector kernels against their scalar build, on the Sawyer in the pouring task's narrow-gap scene.
  * With the argument "plans" it only plans that task over and over, for a profiler. */
 #include <cblas.h>
 #include <stdio.h>
@@ -18,7 +18,7 @@ typedef struct {
     kf_constraint_set set; /* All of the task's constraints. */
     kf_plan_request request;
     int dof;
-    double *anywhere, *shown, *steps, *moved; /* COUNT rows each. */
+    double *anywhere, *demonstrated, *steps, *moved; /* COUNT rows each. */
 } bench;
 
 /* Returns how many items it did. */
@@ -36,25 +36,25 @@ static int collide_anywhere(bench *b, kf_isa isa)
     return collide(b, isa, b->anywhere);
 }
 
-static int collide_as_shown(bench *b, kf_isa isa)
+static int collide_as_demonstrated(bench *b, kf_isa isa)
 {
-    return collide(b, isa, b->shown);
+    return collide(b, isa, b->demonstrated);
 }
 
 static int prove_clear(bench *b, kf_isa isa)
 {
     for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
-        kf_collision_kernel_for(isa)->sweep(&b->world, KF_ROW(b->shown, i, b->dof),
+        kf_collision_kernel_for(isa)->sweep(&b->world, KF_ROW(b->demonstrated, i, b->dof),
                                             KF_ROW(b->steps, i, b->dof), kf_isa_lanes(isa));
     return COUNT;
 }
 
 static int evaluate(bench *b, kf_isa isa)
 {
-    double excess[KF_MAX_LANES];
+    double violation[KF_MAX_LANES];
     for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
-        kf_constraint_kernel_for(isa)->excess(&b->set, KF_ROW(b->anywhere, i, b->dof), kf_isa_lanes(isa),
-                                              excess);
+        kf_constraint_kernel_for(isa)->violation(&b->set, KF_ROW(b->anywhere, i, b->dof), kf_isa_lanes(isa),
+                                                 violation);
     return COUNT;
 }
 
@@ -62,7 +62,7 @@ static int project(bench *b, kf_isa isa)
 {
     bool inside[COUNT];
     b->set.isa = isa;
-    kf_joints_copy(COUNT * b->dof, b->shown, b->moved);
+    kf_joints_copy(COUNT * b->dof, b->demonstrated, b->moved);
     kf_project(&b->set, b->moved, COUNT, inside);
     return COUNT;
 }
@@ -84,14 +84,14 @@ static const struct {
     bool has_target;
 } WORKLOADS[] = {
     {"collision, random configurations", collide_anywhere, true},
-    {"collision, along the demonstrations", collide_as_shown, true},
+    {"collision, along the demonstrations", collide_as_demonstrated, true},
     {"collision proofs, along them", prove_clear, true},
     {"constraint evaluation", evaluate, true},
     {"projection", project, true},
     {"whole pouring plans", plan, false},
 };
 
-/* `shown` runs through the model's keyframes in even steps, as the points on an edge do. */
+/* `demonstrated` runs through the model's keyframes in even steps, as the points on an edge do. */
 static bench prepare(const task *t)
 {
     bench b = {.world = kf_world_of(t->robot, t->scenes.items[t->scenes.count - 1]),
@@ -100,13 +100,13 @@ static bench prepare(const task *t)
     b.request = request_for(t, t->scenes.count - 1);
     const kf_model *model = b.request.model;
     b.anywhere = random_configurations(t->robot, &(kf_random){1}, COUNT);
-    b.shown = KF_NEW(scratch(), double, COUNT *b.dof);
+    b.demonstrated = KF_NEW(scratch(), double, COUNT *b.dof);
     b.steps = KF_NEW(scratch(), double, COUNT *b.dof);
     b.moved = KF_NEW(scratch(), double, COUNT *b.dof);
     for (int i = 0; i < COUNT; i++) {
         const kf_keyframe *from = &model->keyframes.items[i / KF_MAX_LANES % (model->keyframes.count - 1)];
         kf_joints_between(b.dof, from->positions, from[1].positions, (i % KF_MAX_LANES + 0.5) / KF_MAX_LANES,
-                          KF_ROW(b.shown, i, b.dof));
+                          KF_ROW(b.demonstrated, i, b.dof));
         for (int j = 0; j < b.dof; j++)
             KF_ROW(b.steps, i, b.dof)[j] = (from[1].positions[j] - from->positions[j]) / (2 * KF_MAX_LANES);
     }

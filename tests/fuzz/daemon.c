@@ -26,7 +26,7 @@ static void start(void)
     EXPECT(pristine);
 }
 
-static void split_url(exchange *x, const char *url)
+static void split_url(http_exchange *x, const char *url)
 {
     char *query = kf_arena_text(x->arena, url), *path = strsep(&query, "?"), *rest = NULL;
     for (char *segment = strtok_r(path, "/", &rest); segment; segment = strtok_r(NULL, "/", &rest))
@@ -42,14 +42,14 @@ static char last_location[256];
 
 static bool succeeds(const char *method, const char *url, const char *body, size_t size)
 {
-    exchange x = {.arena = kf_arena_new(),
-                  .limits = &all.settings->limits,
-                  .id = "fuzz",
-                  .socket = -1,
-                  .method = method,
-                  .target = url,
-                  .body = body,
-                  .body_size = size};
+    http_exchange x = {.arena = kf_arena_new(),
+                       .limits = &all.settings->limits,
+                       .id = "fuzz",
+                       .socket = -1,
+                       .method = method,
+                       .target = url,
+                       .body = body,
+                       .body_size = size};
     split_url(&x, url);
     http_handlers handlers = handlers_of(&all);
     handlers.admit(&all, &x);

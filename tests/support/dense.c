@@ -14,7 +14,7 @@ static bool holds_along(int dof, const double *a, const double *b, double spacin
         double q[KF_MAX_JOINTS];
         kf_contact contact;
         kf_joints_between(dof, a, b, (double)step / steps, q);
-        if (world ? kf_find_contact(world, q, &contact) : kf_excess(set, q) > KF_EXCESS_ROUNDING)
+        if (world ? kf_find_contact(world, q, &contact) : kf_violation(set, q) > KF_VIOLATION_ROUNDING)
             return false;
     }
     return true;

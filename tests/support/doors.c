@@ -138,9 +138,9 @@ static void ball_under_limit(draft *d)
     d->start[2] = d->goal[2] = draw(d, -0.9, -0.3);
 }
 
-door door_of(int seed, double excess)
+door door_of(int seed, double violation)
 {
-    draft d = {.random = {(uint64_t)seed}, .scale = 1 + excess, .more = "", .constraint = ""};
+    draft d = {.random = {(uint64_t)seed}, .scale = 1 + violation, .more = "", .constraint = ""};
     int kind = seed % DOOR_KINDS;
     if (kind == 1 || kind == 2)
         bar_and_door(&d, kind == 2);
@@ -158,7 +158,7 @@ door door_of(int seed, double excess)
     request.options.seed = (uint64_t)seed;
     request.options.planner = KF_SEARCH_ENSEMBLE;
     request.options.prove_infeasible = true;
-    return (door){request, excess > 0};
+    return (door){request, violation > 0};
 }
 
 door random_door(int seed, double least)
@@ -173,7 +173,8 @@ const char *flaw_in_proof(const kf_proof *proof, door d)
     kf_world world = kf_world_of(d.request.robot, d.request.scene);
     kf_constraint_set set = set_of(d.request.robot, d.request.constraints, KF_ISA_EXACT);
     kf_claim claim = {
-        kf_solids_of(scratch(), &world), &set, {d.request.options.start, d.request.options.goal}};
-    return kf_check_barrier(scratch(), &claim, &proof->lattice, (kf_crew){.cutoff.deadline = INFINITY}, 0)
+        kf_inscribed_world_of(scratch(), &world), &set, {d.request.options.start, d.request.options.goal}};
+    return kf_check_barrier(scratch(), &claim, &proof->lattice,
+                            (kf_parallel_options){.termination.deadline = INFINITY}, 0)
         .flaw;
 }

@@ -66,5 +66,5 @@ const char *demonstrator(int index);
 /* Rows of configurations inside the limits. */
 double *random_configurations(const kf_robot *robot, kf_random *random, int count);
 
-/* The instruction set, or the scalar twin where the processor lacks it. */
+/* The instruction set, or the scalar build where the processor lacks it. */
 kf_isa usable(int isa);

@@ -4,14 +4,15 @@
 #include "codec/inference.h"
 #include "codec/text.h"
 
-kf_inference inference_of(kf_inquiry inquiry, kf_error *error)
+kf_inference inference_of(kf_infer_request infer_request, kf_error *error)
 {
     kf_error own = {0};
     kf_inference inference;
-    inquiry.time_limit = inquiry.time_limit > 0 ? inquiry.time_limit : INFINITY;
-    inquiry.constraints = inquiry.constraints ? inquiry.constraints : constraints_of(inquiry.robot, "");
-    if (kf_infer(scratch(), &inquiry, &inference, error ? error : &own))
-        kf_name_proposals(scratch(), &inference, inquiry.constraints);
+    infer_request.time_limit = infer_request.time_limit > 0 ? infer_request.time_limit : INFINITY;
+    infer_request.constraints =
+        infer_request.constraints ? infer_request.constraints : constraints_of(infer_request.robot, "");
+    if (kf_infer(scratch(), &infer_request, &inference, error ? error : &own))
+        kf_name_proposals(scratch(), &inference, infer_request.constraints);
     require(&own);
     return inference;
 }

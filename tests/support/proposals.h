@@ -5,7 +5,7 @@
 #include "support/fixtures.h"
 
 /* With its proposals named. `error` may be NULL if it must succeed. */
-kf_inference inference_of(kf_inquiry inquiry, kf_error *error);
+kf_inference inference_of(kf_infer_request infer_request, kf_error *error);
 
 /* The constraints, with those of a reply's lists that `keys` names, by way of JSON as a client has them. */
 const kf_constraints *with_proposals(const kf_constraints *constraints, const json_t *reply,

@@ -30,7 +30,7 @@ void step_and_log(replay_log *log, kf_tracker *tracker, const kf_target *target,
     double began = kf_now();
     kf_tracker_step(tracker, target, period);
     note(&log->times, kf_now() - began);
-    log_step(log, &tracker->around.loaded, target, before.q, tracker->motion.q, period);
+    log_step(log, &tracker->world.carrying, target, before.q, tracker->motion.q, period);
 }
 
 kf_target tip_target(const kf_robot *robot, const double *q)

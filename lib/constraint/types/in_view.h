@@ -3,13 +3,13 @@
 
 #include "constraint/types/type.h"
 
-static inline wide in_view_worst(const kf_term *term, const wide_tool *tool)
+static inline wide in_view_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide angle = wide3_angle(tool->pose.p, AXIS_Z) + tool_bearing_swing(tool);
     return wide_min(angle, WIDE(M_PI)) - WIDE_OF(term->ranges[0].high);
 }
 
-static inline int in_view_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int in_view_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     wide3 p = tool->pose.p, around = turning_axis(AXIS_Z, p, WIDE3(0, 1, 0));
     wide angle = wide3_angle(p, AXIS_Z), nearness = 1 / wide_max(wide3_norm(p), WIDE(1e-6));

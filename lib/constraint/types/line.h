@@ -8,14 +8,14 @@ WIDE_INLINE wide3 line_gap(const kf_term *term, wide3 point)
     return (wide3){point.x, point.y, point.z - wide_clamp(point.z, WIDE(0), WIDE_OF(term->length))};
 }
 
-static inline wide line_worst(const kf_term *term, const wide_tool *tool)
+static inline wide line_violation_bound(const kf_term *term, const wide_tool *tool)
 {
-    wide first = wide3_norm(line_gap(term, tool_course_end(tool, -1))),
-         last = wide3_norm(line_gap(term, tool_course_end(tool, 1)));
-    return wide_max(first, last) + tool->drift - WIDE_OF(term->ranges[0].high);
+    wide first = wide3_norm(line_gap(term, tool_tangent_end(tool, -1))),
+         last = wide3_norm(line_gap(term, tool_tangent_end(tool, 1)));
+    return wide_max(first, last) + tool->position_remainder - WIDE_OF(term->ranges[0].high);
 }
 
-static inline int line_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int line_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     wide3 gap = line_gap(term, tool->pose.p), outwards = wide3_unit_or(gap, WIDE3(1, 0, 0));
     wide3 around = turning_axis(AXIS_Z, outwards, WIDE3(0, 1, 0)), none = WIDE3(0, 0, 0);

@@ -3,14 +3,14 @@
 
 #include "constraint/types/type.h"
 
-static inline wide look_at_worst(const kf_term *term, const wide_tool *tool)
+static inline wide look_at_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide angle = wide3_angle(tool->pose.z, wide3_scale(tool->pose.p, WIDE(-1)));
     angle += tool_swing(tool, tool->pose.z) + tool_bearing_swing(tool);
     return wide_min(angle, WIDE(M_PI)) - WIDE_OF(term->ranges[0].high);
 }
 
-static inline int look_at_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int look_at_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     wide3 sight = wide3_scale(tool->pose.p, WIDE(-1));
     wide angle = wide3_angle(tool->pose.z, sight);

@@ -33,20 +33,20 @@ WIDE_INLINE bool component_is_free(const kf_term_range *range)
     return range->high.exact >= M_PI;
 }
 
-static inline wide orientation_worst(const kf_term *term, const wide_tool *tool)
+static inline wide orientation_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide3 vector = rotation_of(&tool->pose).vector;
     const wide components[3] = {vector.x, vector.y, vector.z};
-    wide worst = -WIDE_HUGE;
+    wide bound = -WIDE_HUGE;
     for (int i = 0; i < 3; i++)
         if (!component_is_free(&term->ranges[i]))
-            worst = wide_max(worst, range_excess(&term->ranges[i], components[i]));
+            bound = wide_max(bound, range_violation(&term->ranges[i], components[i]));
     /* A rotation vector changes at most pi / 2 times as fast as the rotation. At a half turn it flips, which
      * leaves the sizes of its components as they are. */
-    return worst + WIDE(M_PI / 2) * tool_turn(tool);
+    return bound + WIDE(M_PI / 2) * tool_turn(tool);
 }
 
-static inline int orientation_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int orientation_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     wide_rotation rotation = rotation_of(&tool->pose);
     wide bend = wide_select(
@@ -63,7 +63,7 @@ static inline int orientation_rows(const kf_term *term, const wide_tool *tool, w
         wide3 gradient = wide3_add_scaled(wide3_add_scaled(axes[i], across, WIDE(0.5)),
                                           wide3_cross(rotation.vector, across), bend);
         wide component = wide3_dot(rotation.vector, axes[i]);
-        rows[count++] = (wide_row){.value = range_excess(range, component),
+        rows[count++] = (wide_row){.value = range_violation(range, component),
                                    .aim = WIDE_OF(range->aim),
                                    .angular = wide3_scale(gradient, range_side(range, component))};
     }

@@ -3,14 +3,16 @@
 
 #include "constraint/types/type.h"
 
-static inline wide over_under_worst(const kf_term *term, const wide_tool *tool)
+static inline wide over_under_violation_bound(const kf_term *term, const wide_tool *tool)
 {
-    wide3 first = tool_course_end(tool, -1), last = tool_course_end(tool, 1);
-    wide radius = wide_max(wide_hypot(first.x, first.y), wide_hypot(last.x, last.y)) + tool->drift;
-    return wide_max(radius - WIDE_OF(term->ranges[0].high), slab_worst(&term->ranges[1], tool, AXIS_Z));
+    wide3 first = tool_tangent_end(tool, -1), last = tool_tangent_end(tool, 1);
+    wide radius =
+        wide_max(wide_hypot(first.x, first.y), wide_hypot(last.x, last.y)) + tool->position_remainder;
+    return wide_max(radius - WIDE_OF(term->ranges[0].high),
+                    slab_violation_bound(&term->ranges[1], tool, AXIS_Z));
 }
 
-static inline int over_under_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int over_under_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     wide3 across = {tool->pose.p.x, tool->pose.p.y, WIDE(0)},
           outwards = wide3_unit_or(across, WIDE3(1, 0, 0));

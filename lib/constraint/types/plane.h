@@ -3,5 +3,5 @@
 
 #include "constraint/types/height.h"
 
-#define plane_worst height_worst
-#define plane_rows height_rows
+#define plane_violation_bound height_violation_bound
+#define plane_linearize height_linearize

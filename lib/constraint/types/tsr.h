@@ -2,7 +2,7 @@
  *
  * A rotation has two sets of such angles, and at a pitch of a quarter turn endlessly many: there only roll
  * minus yaw (or plus, at the lower pole) is fixed. To be sound there too, roll and yaw are each read from a
- * "dial": a plane vector of two matrix entries, whose length is the cosine of the pitch. The excess is the
+ * "dial": a plane vector of two matrix entries, whose length is the cosine of the pitch. The violation is the
  * dial's distance from the allowed wedge, which changes no faster than the tool turns. At a pole both dials
  * vanish, and a third, for the coupled angle, takes over. */
 #pragma once
@@ -20,18 +20,18 @@ typedef struct {
 
 typedef struct {
     wide angle, length;
-} tsr_dial;
+} tsr_polar;
 
 typedef struct {
-    tsr_dial roll, pitch, yaw, coupled;
+    tsr_polar roll, pitch, yaw, coupled;
     tsr_arc roll_arc, pitch_arc, yaw_arc, coupled_arc;
     bool roll_bound, pitch_bound, yaw_bound;
     wide pole; /* 1 or -1: the sign of the pitch. */
 } tsr_angles;
 
-WIDE_INLINE tsr_dial tsr_dial_of(wide sine, wide cosine)
+WIDE_INLINE tsr_polar tsr_polar_of(wide sine, wide cosine)
 {
-    return (tsr_dial){wide_atan2(sine, cosine), wide_hypot(sine, cosine)};
+    return (tsr_polar){wide_atan2(sine, cosine), wide_hypot(sine, cosine)};
 }
 
 /* Returns whether the range leaves any angle out. */
@@ -44,10 +44,11 @@ WIDE_INLINE bool tsr_arc_of(const kf_term_range *range, tsr_arc *arc)
 
 static inline tsr_angles tsr_angles_of(const kf_term *term, const wide_transform *r)
 {
-    tsr_angles a = {
-        .roll = tsr_dial_of(r->y.z, r->z.z), .yaw = tsr_dial_of(r->x.y, r->x.x), .pole = wide_sign(-r->x.z)};
-    a.pitch = (tsr_dial){wide_atan2(-r->x.z, a.yaw.length), WIDE(1)};
-    a.coupled = tsr_dial_of((a.pole * r->y.x - r->z.y) / 2, (r->y.y + a.pole * r->z.x) / 2);
+    tsr_angles a = {.roll = tsr_polar_of(r->y.z, r->z.z),
+                    .yaw = tsr_polar_of(r->x.y, r->x.x),
+                    .pole = wide_sign(-r->x.z)};
+    a.pitch = (tsr_polar){wide_atan2(-r->x.z, a.yaw.length), WIDE(1)};
+    a.coupled = tsr_polar_of((a.pole * r->y.x - r->z.y) / 2, (r->y.y + a.pole * r->z.x) / 2);
     a.roll_bound = tsr_arc_of(&term->ranges[TSR_ROLL], &a.roll_arc);
     a.pitch_bound = tsr_arc_of(&term->ranges[TSR_PITCH], &a.pitch_arc);
     a.yaw_bound = tsr_arc_of(&term->ranges[TSR_YAW], &a.yaw_arc);
@@ -65,16 +66,16 @@ WIDE_INLINE void tsr_flip(tsr_angles *a, wide_mask mask)
     a->pitch.angle = wide_select(mask, half_turn - a->pitch.angle, a->pitch.angle);
 }
 
-WIDE_INLINE wide tsr_arc_excess(tsr_dial dial, tsr_arc arc)
+WIDE_INLINE wide tsr_arc_violation(tsr_polar polar, tsr_arc arc)
 {
-    return wide_abs(wide_wrap(dial.angle - arc.middle)) - arc.half_width;
+    return wide_abs(wide_wrap(polar.angle - arc.middle)) - arc.half_width;
 }
 
-static inline wide tsr_wedge_distance(tsr_dial dial, tsr_arc arc)
+static inline wide tsr_wedge_distance(tsr_polar polar, tsr_arc arc)
 {
     wide sine, cosine;
-    wide_sincos(wide_clamp(tsr_arc_excess(dial, arc), WIDE(-M_PI / 2), WIDE(M_PI / 2)), &sine, &cosine);
-    return dial.length * sine;
+    wide_sincos(wide_clamp(tsr_arc_violation(polar, arc), WIDE(-M_PI / 2), WIDE(M_PI / 2)), &sine, &cosine);
+    return polar.length * sine;
 }
 
 WIDE_INLINE wide_mask tsr_is_coupled(const tsr_angles *a, const wide_tool *tool)
@@ -83,17 +84,17 @@ WIDE_INLINE wide_mask tsr_is_coupled(const tsr_angles *a, const wide_tool *tool)
            (a->coupled_arc.half_width < WIDE(M_PI));
 }
 
-static inline wide tsr_angles_worst(const tsr_angles *a, const wide_tool *tool)
+static inline wide tsr_angles_violation_bound(const tsr_angles *a, const wide_tool *tool)
 {
     /* Roll depends only on where the tool sees the z axis, yaw only on its own x axis, pitch on either. */
-    wide z_swing = tool_swing(tool, AXIS_Z), x_swing = tool_swing(tool, tool->pose.x), worst = -WIDE_HUGE;
+    wide z_swing = tool_swing(tool, AXIS_Z), x_swing = tool_swing(tool, tool->pose.x), bound = -WIDE_HUGE;
     if (a->roll_bound)
-        worst = tsr_wedge_distance(a->roll, a->roll_arc) + z_swing;
+        bound = tsr_wedge_distance(a->roll, a->roll_arc) + z_swing;
     if (a->pitch_bound)
-        worst = wide_max(worst, tsr_arc_excess(a->pitch, a->pitch_arc) + wide_min(z_swing, x_swing));
+        bound = wide_max(bound, tsr_arc_violation(a->pitch, a->pitch_arc) + wide_min(z_swing, x_swing));
     if (a->yaw_bound)
-        worst = wide_max(worst, tsr_wedge_distance(a->yaw, a->yaw_arc) + x_swing);
-    return worst;
+        bound = wide_max(bound, tsr_wedge_distance(a->yaw, a->yaw_arc) + x_swing);
+    return bound;
 }
 
 #define TSR_AXES                                       \
@@ -106,34 +107,34 @@ WIDE_INLINE bool tsr_is_bounded(const kf_term_range *range)
     return range->low.exact > -KF_UNBOUNDED || range->high.exact < KF_UNBOUNDED;
 }
 
-static inline wide tsr_worst(const kf_term *term, const wide_tool *tool)
+static inline wide tsr_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     tsr_angles a = tsr_angles_of(term, &tool->pose);
-    wide worst = tsr_angles_worst(&a, tool);
+    wide bound = tsr_angles_violation_bound(&a, tool);
     tsr_flip(&a, WIDE(0) == 0);
-    worst = wide_min(worst, tsr_angles_worst(&a, tool));
+    bound = wide_min(bound, tsr_angles_violation_bound(&a, tool));
     wide coupled = tsr_wedge_distance(a.coupled, a.coupled_arc) + tool_turn(tool);
-    worst = wide_max(worst, wide_select(tsr_is_coupled(&a, tool), coupled, -WIDE_HUGE));
+    bound = wide_max(bound, wide_select(tsr_is_coupled(&a, tool), coupled, -WIDE_HUGE));
 
     const wide3 axes[3] = TSR_AXES;
     for (int i = 0; i < 3; i++)
         if (tsr_is_bounded(&term->ranges[i]))
-            worst = wide_max(worst, slab_worst(&term->ranges[i], tool, axes[i]));
-    return worst;
+            bound = wide_max(bound, slab_violation_bound(&term->ranges[i], tool, axes[i]));
+    return bound;
 }
 
-WIDE_INLINE wide_row tsr_angle_row(tsr_dial dial, tsr_arc arc, wide aim, wide3 gradient)
+WIDE_INLINE wide_row tsr_angle_row(tsr_polar polar, tsr_arc arc, wide aim, wide3 gradient)
 {
-    return (wide_row){.value = tsr_arc_excess(dial, arc),
+    return (wide_row){.value = tsr_arc_violation(polar, arc),
                       .aim = aim,
-                      .angular = wide3_scale(gradient, wide_sign(wide_wrap(dial.angle - arc.middle)))};
+                      .angular = wide3_scale(gradient, wide_sign(wide_wrap(polar.angle - arc.middle)))};
 }
 
 static inline int tsr_angle_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     tsr_angles a = tsr_angles_of(term, &tool->pose), other = a;
     tsr_flip(&other, WIDE(0) == 0);
-    wide_mask flipped = tsr_angles_worst(&other, tool) < tsr_angles_worst(&a, tool);
+    wide_mask flipped = tsr_angles_violation_bound(&other, tool) < tsr_angles_violation_bound(&a, tool);
     tsr_flip(&a, flipped);
 
     /* The rates of the angles, for a spin w, with h the tool's heading in the xy plane:
@@ -161,7 +162,7 @@ static inline int tsr_angle_rows(const kf_term *term, const wide_tool *tool, wid
     return count;
 }
 
-static inline int tsr_rows(const kf_term *term, const wide_tool *tool, wide_row *rows)
+static inline int tsr_linearize(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
     int count = tsr_angle_rows(term, tool, rows);
     const wide3 axes[3] = TSR_AXES;

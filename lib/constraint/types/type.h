@@ -1,10 +1,9 @@
 /* What a type of constraint implements, in lanes and in the standard form of constraint.h:
  *
- *   wide NAME_worst(term, tool)       An upper bound on the excess over the tool's whole motion. For a tool
- *                                     at rest, the excess itself. For one with no velocity or spin, whose
- *                                     bounds are negated, a lower bound on it within those bounds.
- *   int  NAME_rows(term, tool, rows)  The excess near the tool's pose as smooth inequalities, with their
- *                                     gradients. Returns how many, which depends on the term alone. */
+ *   wide NAME_violation_bound(term, tool)       An upper bound on the violation over the tool's whole motion.
+ * For a tool at rest, the violation itself. For one with no velocity or spin, whose bounds are negated, a
+ * lower bound on it within those bounds. int  NAME_rows(term, tool, rows)  The violation near the tool's pose
+ * as smooth inequalities, with their gradients. Returns how many, which depends on the term alone. */
 #pragma once
 
 #include "base/wide_se3.h"
@@ -14,8 +13,8 @@
 typedef struct {
     wide_transform pose;
     wide3 velocity, spin;
-    wide drift;               /* Bounds how far the position strays from pose.p + time * velocity, m. */
-    wide wobble;              /* Bounds how much more any axis turns than the spin turns it, rad. */
+    wide position_remainder;  /* Bounds how far the position strays from pose.p + time * velocity, m. */
+    wide rotation_remainder;  /* Bounds how much more any axis turns than the spin turns it, rad. */
     wide joint, joint_travel; /* For a term on a joint. */
 } wide_tool;
 
@@ -31,19 +30,19 @@ typedef struct {
 /* How far the tool's position can get from pose.p. */
 WIDE_INLINE wide tool_travel(const wide_tool *tool)
 {
-    return wide3_norm(tool->velocity) + tool->drift;
+    return wide3_norm(tool->velocity) + tool->position_remainder;
 }
 
 /* How far the tool can turn, about any axis. */
 WIDE_INLINE wide tool_turn(const wide_tool *tool)
 {
-    return wide3_norm(tool->spin) + tool->wobble;
+    return wide3_norm(tool->spin) + tool->rotation_remainder;
 }
 
 /* How far a unit vector can turn: one of the tool's, or a fixed one as the tool sees it. */
 WIDE_INLINE wide tool_swing(const wide_tool *tool, wide3 axis)
 {
-    return wide3_norm(wide3_cross(tool->spin, axis)) + tool->wobble;
+    return wide3_norm(wide3_cross(tool->spin, axis)) + tool->rotation_remainder;
 }
 
 /* How far the direction from the origin to the tool can turn. */
@@ -55,12 +54,12 @@ WIDE_INLINE wide tool_bearing_swing(const wide_tool *tool)
 }
 
 /* A convex function of position is greatest at one end of the tool's straight course. */
-WIDE_INLINE wide3 tool_course_end(const wide_tool *tool, int time)
+WIDE_INLINE wide3 tool_tangent_end(const wide_tool *tool, int time)
 {
     return wide3_add_scaled(tool->pose.p, tool->velocity, WIDE(time));
 }
 
-WIDE_INLINE wide range_excess(const kf_term_range *range, wide value)
+WIDE_INLINE wide range_violation(const kf_term_range *range, wide value)
 {
     return wide_max(WIDE_OF(range->low) - value, value - WIDE_OF(range->high));
 }
@@ -72,16 +71,16 @@ WIDE_INLINE wide range_side(const kf_term_range *range, wide value)
 }
 
 /* The tool's position along a unit axis is in a range. */
-WIDE_INLINE wide slab_worst(const kf_term_range *range, const wide_tool *tool, wide3 axis)
+WIDE_INLINE wide slab_violation_bound(const kf_term_range *range, const wide_tool *tool, wide3 axis)
 {
-    return range_excess(range, wide3_dot(tool->pose.p, axis)) + wide_abs(wide3_dot(tool->velocity, axis)) +
-           tool->drift;
+    return range_violation(range, wide3_dot(tool->pose.p, axis)) + wide_abs(wide3_dot(tool->velocity, axis)) +
+           tool->position_remainder;
 }
 
 WIDE_INLINE wide_row slab_row(const kf_term_range *range, const wide_tool *tool, wide3 axis)
 {
     wide along = wide3_dot(tool->pose.p, axis);
-    return (wide_row){.value = range_excess(range, along),
+    return (wide_row){.value = range_violation(range, along),
                       .aim = WIDE_OF(range->aim),
                       .linear = wide3_scale(axis, range_side(range, along))};
 }

@@ -10,6 +10,6 @@ typedef struct {
 
 /* The objects are moved as shown, and then those that have a goal and were not shown. */
 typedef struct {
-    kf_shown_moves shown;
+    kf_demo_moves demonstrated;
     KF_LIST(kf_object_goal) goals; /* They take the place of where the demonstration ends. */
-} kf_chore;
+} kf_pick_place_request;

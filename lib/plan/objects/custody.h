@@ -5,4 +5,4 @@
 
 #include "plan/objects/agenda.h"
 
-bool kf_verify_custody(const kf_agenda *agenda, const kf_plan *plan, kf_error *fault);
+bool kf_verify_attachments(const kf_manipulation_problem *problem, const kf_plan *plan, kf_error *fault);

@@ -4,5 +4,5 @@
 #include "plan/objects/forest.h"
 
 /* `first` is the mode at the start. Fails the plan, with the reason, if it finds no route. */
-bool kf_explore_holds(kf_planner *planner, const kf_agenda *agenda, const kf_mode *first, kf_errands *errands,
-                      kf_plan *plan);
+bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                     const kf_mode *first, kf_mode_paths *mode_paths, kf_plan *plan);

@@ -29,7 +29,7 @@ kf_supports kf_supports_in(kf_arena *arena, const kf_world *world)
     return supports;
 }
 
-static bool touches_hand(const kf_robot *robot, const kf_shape *shape, const kf_hold *grasp)
+static bool touches_hand(const kf_robot *robot, const kf_shape *shape, const kf_attachment *grasp)
 {
     const kf_link *links = robot->kinematics.links;
     kf_transform pose = kf_compose(links[grasp->link].pose, grasp->pose);
@@ -42,16 +42,16 @@ static bool touches_hand(const kf_robot *robot, const kf_shape *shape, const kf_
     return false;
 }
 
-kf_holds kf_grasps_of(kf_arena *arena, const kf_robot *robot, const kf_obstacle *object)
+kf_attachments kf_grasps_of(kf_arena *arena, const kf_robot *robot, const kf_obstacle *object)
 {
-    kf_holds grasps = {0};
+    kf_attachments grasps = {0};
     kf_shape shape;
-    bool is_solid = kf_load_shape(arena, object, &shape);
+    bool is_solid = kf_attached_shape(arena, object, &shape);
     for (int i = 0; i < robot->grippers.count * object->handles.count && is_solid; i++) {
         const kf_gripper *gripper = &robot->grippers.items[i / object->handles.count];
         const kf_handle *handle = &object->handles.items[i % object->handles.count];
-        kf_hold grasp = {gripper->link, kf_compose(gripper->pose, kf_inverse(handle->pose)),
-                         .gripper = gripper, .handle = handle};
+        kf_attachment grasp = {gripper->link, kf_compose(gripper->pose, kf_inverse(handle->pose)),
+                               .gripper = gripper, .handle = handle};
         if (handle->clearance <= gripper->clearance && !touches_hand(robot, &shape, &grasp))
             *KF_APPEND(arena, grasps) = grasp;
     }
@@ -76,7 +76,7 @@ static const kf_surface *foot_towards(const kf_obstacle *object, const kf_transf
 }
 
 /* Settles *pose, and returns how far that is; or infinity. */
-static double settle_within(const kf_obstacle *object, const kf_surface *support, kf_leeway leeway,
+static double settle_within(const kf_obstacle *object, const kf_surface *support, kf_rest_tolerance tolerance,
                             kf_transform *pose)
 {
     const kf_surface *foot = foot_towards(object, pose, support->normal);
@@ -89,13 +89,15 @@ static double settle_within(const kf_obstacle *object, const kf_surface *support
     kf_vec3 shift = kf_sub(pose->p, given.p);
     double rise = kf_dot(shift, support->normal), tilt = kf_norm(kf_turn_between(&given, pose)),
            beside = kf_distance(shift, kf_scale(support->normal, rise));
-    return -rise <= leeway.above && rise <= leeway.below && beside <= leeway.beside && tilt <= leeway.tilt
+    return -rise <= tolerance.above && rise <= tolerance.below && beside <= tolerance.beside &&
+                   tilt <= tolerance.tilt
                ? kf_norm(shift) + LEVER * tilt
                : INFINITY;
 }
 
 bool kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, const double *q,
-                  const kf_obstacle *object, kf_transform pose, kf_leeway leeway, kf_hold *rest)
+                  const kf_obstacle *object, kf_transform pose, kf_rest_tolerance tolerance,
+                  kf_attachment *rest)
 {
     double least = INFINITY;
     for (const kf_support *support = supports->items; support < supports->items + supports->count;
@@ -105,17 +107,17 @@ bool kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, 
             continue;
         kf_transform own = kf_compose(
             kf_inverse(link->body ? kf_link_pose(kinematics, q, support->link, NULL) : link->pose), pose);
-        double distance = settle_within(object, &support->surface, leeway, &own);
+        double distance = settle_within(object, &support->surface, tolerance, &own);
         if (distance < least) {
             least = distance;
-            *rest = (kf_hold){support->link, own, .support = support};
+            *rest = (kf_attachment){support->link, own, .support = support};
         }
     }
     return isfinite(least);
 }
 
 bool kf_draw_rest(const kf_support *support, const kf_obstacle *object, const kf_transform *like,
-                  kf_random *random, kf_hold *rest)
+                  kf_random *random, kf_attachment *rest)
 {
     const kf_surface *surface = &support->surface;
     int edge = kf_random_index(random, surface->corner_count);
@@ -123,11 +125,12 @@ bool kf_draw_rest(const kf_support *support, const kf_obstacle *object, const kf
                              kf_random_between(random, 0, 1));
     kf_transform pose = kf_rotation(surface->normal, kf_random_between(random, 0, 2 * M_PI));
     pose.p = kf_between(surface->centre, rim, sqrt(kf_random_between(random, 0, 1)));
-    *rest = (kf_hold){support->link, pose, .support = support};
+    *rest = (kf_attachment){support->link, pose, .support = support};
     return kf_settle(foot_towards(object, like, (kf_vec3){0, 0, 1}), surface, HOVER, &rest->pose);
 }
 
-kf_transform kf_held_pose(const kf_kinematics *kinematics, const kf_hold *hold, const double *q)
+kf_transform kf_attached_pose(const kf_kinematics *kinematics, const kf_attachment *attachment,
+                              const double *q)
 {
-    return kf_compose(kf_link_pose(kinematics, q, hold->link, NULL), hold->pose);
+    return kf_compose(kf_link_pose(kinematics, q, attachment->link, NULL), attachment->pose);
 }

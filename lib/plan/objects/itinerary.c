@@ -3,10 +3,11 @@
 #include "base/error.h"
 #include "constraint/carry.h"
 
-static kf_constraint_bits add_carry(const kf_agenda *agenda, int object, const kf_hold *hold, kf_plan *plan)
+static kf_constraint_bits add_carry(const kf_manipulation_problem *problem, int object,
+                                    const kf_attachment *attachment, kf_plan *plan)
 {
     kf_constraints *constraints = plan->constraints;
-    kf_constraint carry = kf_carry_for(constraints->arena, agenda, object, hold);
+    kf_constraint carry = kf_carry_for(constraints->arena, problem, object, attachment);
     const char *stem = carry.id;
     for (int number = 2; kf_constraints_find(constraints, carry.id) >= 0; number++)
         carry.id = kf_arena_format(constraints->arena, "%s %d", stem, number);
@@ -14,83 +15,87 @@ static kf_constraint_bits add_carry(const kf_agenda *agenda, int object, const k
     return KF_BIT(constraints->list.count - 1);
 }
 
-static void add_event(const kf_agenda *agenda, const kf_transition *t, bool is_grasp, kf_plan *plan)
+static void add_event(const kf_manipulation_problem *problem, const kf_mode_transition *t, bool is_grasp,
+                      kf_plan *plan)
 {
-    const kf_hold *grasp = &t->modes[KF_IN_HAND]->holds[t->site->object];
+    const kf_attachment *grasp = &t->modes[KF_IN_HAND]->attachments[t->placement->object];
     *KF_APPEND(plan->arena, plan->events) = (kf_event){
         .is_grasp = is_grasp,
-        .object = kf_arena_text(plan->arena, agenda->objects.items[t->site->object].obstacle->name),
-        .gripper = kf_arena_text(plan->arena, agenda->bare.robot->kinematics.links[grasp->link].name),
+        .object = kf_arena_text(plan->arena, problem->objects.items[t->placement->object].obstacle->name),
+        .gripper = kf_arena_text(plan->arena, problem->bare.robot->kinematics.links[grasp->link].name),
         .handle = kf_arena_text(plan->arena, grasp->handle->name),
-        .support = kf_arena_text(plan->arena, t->site->rest.support->name),
+        .support = kf_arena_text(plan->arena, t->placement->rest.support->name),
         .approach = t->share * kf_full_approach(grasp),
     };
 }
 
-static const kf_path *whole_path(kf_arena *arena, const kf_errand *errand)
+static const kf_path *whole_path(kf_arena *arena, const kf_mode_path *mode_path)
 {
-    int side = errand->mode->held >= 0;
+    int side = mode_path->mode->held >= 0;
     kf_path *path = KF_NEW(arena, kf_path, 1);
-    *path = kf_path_new(arena, errand->path.dof);
-    if (errand->ends[0])
-        kf_path_add_range(path, &errand->ends[0]->ways[side], 0, errand->ends[0]->ways[side].count);
-    kf_path_add_range(path, &errand->path, 0, errand->path.count);
-    for (int i = errand->ends[1] ? errand->ends[1]->ways[side].count - 1 : -1; i >= 0; i--)
-        kf_path_add(path, kf_path_at(&errand->ends[1]->ways[side], i));
+    *path = kf_path_new(arena, mode_path->path.dof);
+    if (mode_path->ends[0])
+        kf_path_add_range(path, &mode_path->ends[0]->approaches[side], 0,
+                          mode_path->ends[0]->approaches[side].count);
+    kf_path_add_range(path, &mode_path->path, 0, mode_path->path.count);
+    for (int i = mode_path->ends[1] ? mode_path->ends[1]->approaches[side].count - 1 : -1; i >= 0; i--)
+        kf_path_add(path, kf_path_at(&mode_path->ends[1]->approaches[side], i));
     return path;
 }
 
-static bool add_stretch(kf_planner *planner, const kf_path *path, const kf_mode *mode,
-                        kf_constraint_bits bits, kf_stretches *stretches, kf_plan *plan)
+static bool add_path_segment(kf_planning_context *planning, const kf_path *path, const kf_mode *mode,
+                             kf_constraint_bits bits, kf_path_segments *path_segments, kf_plan *plan)
 {
-    kf_space *space = KF_NEW(planner->arena, kf_space, 1);
+    kf_validity_space *space = KF_NEW(planning->arena, kf_validity_space, 1);
     space->world = mode->space.world;
-    *KF_APPEND(planner->arena, *stretches) = (kf_stretch){.path = path, .space = space};
-    return kf_constraint_set_compile(planner->arena, planner->kinematics, plan->constraints, bits,
-                                     planner->isa, &space->set, &plan->failure);
+    *KF_APPEND(planning->arena, *path_segments) = (kf_path_segment){.path = path, .space = space};
+    return kf_constraint_set_compile(planning->arena, planning->kinematics, plan->constraints, bits,
+                                     planning->isa, &space->set, &plan->failure);
 }
 
-bool kf_itinerary_lay(kf_planner *planner, const kf_agenda *agenda, const kf_errands *errands,
-                      kf_stretches *stretches, kf_plan *plan)
+bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                           const kf_mode_paths *mode_paths, kf_path_segments *path_segments, kf_plan *plan)
 {
-    plan->constraints->list.count = agenda->stated.list.count;
+    plan->constraints->list.count = problem->stated.list.count;
     plan->events.count = 0;
-    if (agenda->stated.list.count + agenda->objects.count + errands->count - 1 > KF_MAX_CONSTRAINTS)
+    if (problem->stated.list.count + problem->objects.count + mode_paths->count - 1 > KF_MAX_CONSTRAINTS)
         return KF_FAIL(&plan->failure, "limit_exceeded",
                        "constraints, objects, picks and places can be at most %d together, and changes of "
                        "grasp took this plan past that",
                        KF_MAX_CONSTRAINTS);
     kf_constraint_bits carries = 0;
-    for (int i = 0; i < agenda->objects.count; i++)
-        carries |= add_carry(agenda, i, &agenda->objects.items[i].start, plan);
-    const kf_path *nothing = KF_NEW(planner->arena, kf_path, 1);
-    for (const kf_errand *errand = errands->items; errand < errands->items + errands->count; errand++) {
-        const kf_mode *mode = errand->mode;
-        const kf_transition *t = errand->ends[0];
+    for (int i = 0; i < problem->objects.count; i++)
+        carries |= add_carry(problem, i, &problem->objects.items[i].start, plan);
+    const kf_path *nothing = KF_NEW(planning->arena, kf_path, 1);
+    for (const kf_mode_path *mode_path = mode_paths->items; mode_path < mode_paths->items + mode_paths->count;
+         mode_path++) {
+        const kf_mode *mode = mode_path->mode;
+        const kf_mode_transition *t = mode_path->ends[0];
         if (t) {
             kf_constraint_bits taking =
-                add_carry(agenda, t->site->object, &mode->holds[t->site->object], plan);
-            add_event(agenda, t, mode->held >= 0, plan);
-            if (!add_stretch(planner, nothing, mode, carries | taking | t->modes[KF_IN_HAND]->space.set.bits,
-                             stretches, plan))
+                add_carry(problem, t->placement->object, &mode->attachments[t->placement->object], plan);
+            add_event(problem, t, mode->held >= 0, plan);
+            if (!add_path_segment(planning, nothing, mode,
+                                  carries | taking | t->modes[KF_IN_HAND]->space.set.bits, path_segments,
+                                  plan))
                 return false;
             carries = kf_hand_over(plan->constraints, carries, taking);
         }
-        if (!add_stretch(planner, whole_path(planner->arena, errand), mode, carries | mode->space.set.bits,
-                         stretches, plan))
+        if (!add_path_segment(planning, whole_path(planning->arena, mode_path), mode,
+                              carries | mode->space.set.bits, path_segments, plan))
             return false;
     }
     return true;
 }
 
-void kf_itinerary_finish(const kf_agenda *agenda, kf_plan *plan)
+void kf_mode_sequence_finish(const kf_manipulation_problem *problem, kf_plan *plan)
 {
-    const kf_kinematics *kinematics = &agenda->bare.robot->kinematics;
+    const kf_kinematics *kinematics = &problem->bare.robot->kinematics;
     for (int i = 0; i < plan->events.count; i++)
         plan->events.items[i].point = plan->segments.items[2 * i + 1].first;
-    for (int i = 0; i < agenda->objects.count; i++) {
+    for (int i = 0; i < problem->objects.count; i++) {
         kf_object_track *track = KF_APPEND(plan->arena, plan->objects);
-        *track = (kf_object_track){kf_arena_text(plan->arena, agenda->objects.items[i].obstacle->name),
+        *track = (kf_object_track){kf_arena_text(plan->arena, problem->objects.items[i].obstacle->name),
                                    KF_NEW(plan->arena, kf_transform, plan->trajectory.count)};
         for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count;
              s++) {

@@ -5,4 +5,5 @@
 #include "plan/objects/agenda.h"
 
 /* Fails the plan, with the reason, if it finds none. Adds to the plan's times of search and shortening. */
-bool kf_manipulate(kf_planner *planner, const kf_agenda *agenda, kf_stretches *stretches, kf_plan *plan);
+bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                          kf_path_segments *path_segments, kf_plan *plan);

@@ -3,4 +3,5 @@
 
 #include "plan/objects/forest.h"
 
-void kf_polish(kf_planner *planner, const kf_agenda *agenda, kf_errands *errands);
+void kf_simplify_mode_paths(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                            kf_mode_paths *mode_paths);

@@ -76,7 +76,7 @@ class Checker
 
     bool is_inside(const double *q) const
     {
-        return !problem.excess || problem.excess(problem.context, q) <= TOLERANCE;
+        return !problem.violation || problem.violation(problem.context, q) <= TOLERANCE;
     }
 
     bool is_clear(const double *q)
@@ -116,12 +116,12 @@ class Bounds : public ob::Constraint
 
     void function(const Eigen::Ref<const Eigen::VectorXd> &q, Eigen::Ref<Eigen::VectorXd> out) const override
     {
-        out[0] = std::max(problem.excess(problem.context, q.data()), 0.0);
+        out[0] = std::max(problem.violation(problem.context, q.data()), 0.0);
     }
 
     bool project(Eigen::Ref<Eigen::VectorXd> q) const override
     {
-        return problem.excess(problem.context, q.data()) <= TOLERANCE ||
+        return problem.violation(problem.context, q.data()) <= TOLERANCE ||
                problem.project(problem.context, q.data());
     }
 
@@ -165,7 +165,7 @@ ob::SpaceInformationPtr space_of(const baseline_problem &problem, bool projects)
     for (int j = 0; j < problem.dof; j++)
         joints->addDimension(problem.lower[j], problem.upper[j]);
     joints->setLongestValidSegmentFraction(SPACING / joints->getMaximumExtent());
-    if (!problem.excess || !projects)
+    if (!problem.violation || !projects)
         return std::make_shared<ob::SpaceInformation>(joints);
     auto manifold = std::make_shared<SteppingSpace>(joints, std::make_shared<Bounds>(problem));
     auto information = std::make_shared<ob::ConstrainedSpaceInformation>(manifold);
@@ -219,7 +219,7 @@ baseline_result baseline_solve(const baseline_problem *problem, const double *st
     bool is_solved =
         planner->solve(ob::timedPlannerTerminationCondition(time_limit)) == ob::PlannerStatus::EXACT_SOLUTION;
     double time = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-    if (is_solved && !problem->excess)
+    if (is_solved && !problem->violation)
         setup.getPathSimplifier()->simplify(setup.getSolutionPath(), 0.0);
     return {is_solved, time, is_solved ? setup.getSolutionPath().length() : 0};
 }

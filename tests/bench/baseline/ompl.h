@@ -37,7 +37,7 @@ typedef struct {
     const int *pairs; /* Of the robot's shapes that must not touch. */
     void (*place)(const void *context, const double *q, baseline_pose *bodies);
     /* How far q is outside the constraints; at most 0 inside. NULL if there are none. */
-    double (*excess)(const void *context, const double *q);
+    double (*violation)(const void *context, const double *q);
     /* Moves q into the constraints, and returns whether it got there. */
     bool (*project)(const void *context, double *q);
     const void *context;

@@ -14,9 +14,9 @@ static void place(const void *context, const double *q, baseline_pose *bodies)
     kf_body_frames(((const lent *)context)->kinematics, q, (kf_transform *)(void *)bodies);
 }
 
-static double excess(const void *context, const double *q)
+static double violation(const void *context, const double *q)
 {
-    return kf_excess(((const lent *)context)->set, q);
+    return kf_violation(((const lent *)context)->set, q);
 }
 
 static bool project(const void *context, double *q)
@@ -42,10 +42,10 @@ static baseline_shape translate(const kf_shape *shape, int body)
 
 static bool must_not_touch(const kf_geometry *geometry, int first, int second)
 {
-    for (int i = 0; i < geometry->part_pairs.count; i++)
-        if (geometry->parts.items[geometry->part_pairs.items[i].first].link ==
+    for (int i = 0; i < geometry->link_pairs.count; i++)
+        if (geometry->link_bounds.items[geometry->link_pairs.items[i].first].link ==
                 geometry->shapes.items[first].link &&
-            geometry->parts.items[geometry->part_pairs.items[i].second].link ==
+            geometry->link_bounds.items[geometry->link_pairs.items[i].second].link ==
                 geometry->shapes.items[second].link)
             return true;
     return false;
@@ -83,7 +83,7 @@ baseline_result plan_by_baseline(const kf_plan_request *request, const kf_constr
                                 .shapes = shapes.items,
                                 .pairs = (const int *)pairs.items,
                                 .place = place,
-                                .excess = set ? excess : NULL,
+                                .violation = set ? violation : NULL,
                                 .project = project,
                                 .context = &context};
     baseline_result result = baseline_solve(&problem, start, goal, method, request->options.time_limit);

@@ -16,7 +16,8 @@ static bool covers_the_carry(const task *t, const kf_recording *annotated, const
     recording.annotations = KF_NEW(scratch(), kf_constraint_bits, recording.frame_count);
     double began = kf_now();
     kf_inference found = inference_of(
-        (kf_inquiry){.robot = t->robot, .scene = t->scenes.items[0], .recording = &recording, .seed = 1},
+        (kf_infer_request){
+            .robot = t->robot, .scene = t->scenes.items[0], .recording = &recording, .seed = 1},
         NULL);
     double took = kf_now() - began;
     int arrives = -1, pours = -1;

@@ -26,29 +26,29 @@ typedef struct {
     task task;
     json_t *replies[DEMONSTRATIONS];
     figures times; /* Of each inference, s. */
-} lessons;
+} inferences;
 
 /* Odd demonstrations are given as poses with their reference, and even ones as joints with nothing more. */
-static lessons learn(problem p)
+static inferences learn(problem p)
 {
-    lessons l = {0};
+    inferences l = {0};
     for (int i = 0; i < DEMONSTRATIONS; i++) {
         const char *folder = quoted("build/workshop/%s/%d", p.name, i + 1);
         l.task = task_in(folder, "demos");
-        kf_inquiry inquiry = {l.task.robot, l.task.scenes.items[0], l.task.constraints,
-                              l.task.recordings.items[0], .seed = 1};
+        kf_infer_request infer_request = {l.task.robot, l.task.scenes.items[0], l.task.constraints,
+                                          l.task.recordings.items[0], .seed = 1};
         kf_recording *poses = NULL;
         if (i % 2 == 0) {
             kf_error error = {0};
             size_t size = 0;
             const char *text = read_file(scratch(), path_in(scratch(), folder, "poses.csv"), &size, &error);
-            inquiry.recording = poses =
+            infer_request.recording = poses =
                 kf_recording_decode(NULL, text, size, KF_ANGLES_UNDECLARED, &KF_CEILINGS, &error);
-            inquiry.reference = p.reference;
+            infer_request.reference = p.reference;
             require(&error);
         }
         double began = kf_now();
-        kf_inference inference = inference_of(inquiry, NULL);
+        kf_inference inference = inference_of(infer_request, NULL);
         note(&l.times, kf_now() - began);
         l.replies[i] = reply_for(&inference);
         kf_recording_free(poses);
@@ -73,7 +73,7 @@ static const method BOTH = {"guides and pose constraint", "guides pose_constrain
 
 /* The trials take the demonstrations in turn. Each pays for the whole inference from its demonstration,
  * within the time limit. Only a plan that passes the dense check counts as solved. */
-static outcomes try_all(method m, const task *t, const lessons *l, int trials)
+static outcomes try_all(method m, const task *t, const inferences *l, int trials)
 {
     outcomes all = {.time_limit = suite_option("TIME_LIMIT", TIME_LIMIT)};
     for (int trial = 0; trial < suite_option("TRIALS", trials); trial++) {
@@ -111,7 +111,7 @@ static void print_heading(const char *title)
 
 static void compare_on(problem p)
 {
-    lessons l = learn(p);
+    inferences l = learn(p);
     print_heading(p.name);
     outcomes both = try_all(BOTH, &l.task, &l, COMPARED_TRIALS);
     outcomes part = try_all(p.is_narrow ? GUIDES : POSE, &l.task, &l, COMPARED_TRIALS);
@@ -138,14 +138,14 @@ void compare_bridges(void)
     for (int i = 0; i < KF_COUNT(PROBLEMS); i++) {
         if (!PROBLEMS[i].is_narrow)
             continue;
-        lessons l = learn(PROBLEMS[i]);
+        inferences l = learn(PROBLEMS[i]);
         print_heading(PROBLEMS[i].name);
         try_all(GUIDES, &l.task, &l, COMPARED_TRIALS);
         try_all(BRIDGES, &l.task, &l, COMPARED_TRIALS);
     }
 }
 
-static bool is_always_solved(const char *name, const task *t, const lessons *l)
+static bool is_always_solved(const char *name, const task *t, const inferences *l)
 {
     method m = BOTH;
     m.name = name;
@@ -158,13 +158,13 @@ void repeat_guides(void)
     print_heading("The tasks as shown");
     bool is_met = true;
     for (int i = 0; i < KF_COUNT(PROBLEMS); i++) {
-        lessons l = learn(PROBLEMS[i]);
+        inferences l = learn(PROBLEMS[i]);
         is_met &= is_always_solved(PROBLEMS[i].name, &l.task, &l);
     }
     judge(is_met, "all solved with the learned constraints");
 }
 
-static void move_guides(const lessons *l, const char *from, const char *to)
+static void move_guides(const inferences *l, const char *from, const char *to)
 {
     for (int i = 0; i < DEMONSTRATIONS; i++) {
         kf_field guides = kf_root(json_object_get(l->replies[i], "guides"), &(kf_error){0});
@@ -181,7 +181,7 @@ void transfer_guides(void)
     bool is_met = true;
     for (int i = 0; i < KF_COUNT(TITLES); i++) {
         problem p = PROBLEMS[KF_COUNT(PROBLEMS) - KF_COUNT(TITLES) + i];
-        lessons l = learn(p);
+        inferences l = learn(p);
         if (strcmp(p.name, "nut-on") == 0)
             move_guides(&l, p.reference, "right stud");
         task t = task_in(quoted("build/workshop/%s/similar", p.name), "demos");

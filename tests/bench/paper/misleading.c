@@ -8,12 +8,13 @@ static const double MOVE = 0.2; /* m */
 /* Of Domain II: the middle, and the two branches. Only the upper one leads on to the last line. */
 static const double MIDDLE = 5, UPPER = 9, LOWER = 2.95;
 
-static const kf_recording *down_the_dead_end(const kf_recording *shown)
+static const kf_recording *down_the_dead_end(const kf_recording *demonstrated)
 {
-    kf_recording *mirrored = KF_COPY(scratch(), shown, 1);
-    mirrored->positions = KF_COPY(scratch(), shown->positions, shown->frame_count * shown->dof);
-    for (int i = 0; i < shown->frame_count; i++) {
-        double *q = KF_ROW(mirrored->positions, i, shown->dof);
+    kf_recording *mirrored = KF_COPY(scratch(), demonstrated, 1);
+    mirrored->positions =
+        KF_COPY(scratch(), demonstrated->positions, demonstrated->frame_count * demonstrated->dof);
+    for (int i = 0; i < demonstrated->frame_count; i++) {
+        double *q = KF_ROW(mirrored->positions, i, demonstrated->dof);
         q[1] = MIDDLE + (q[1] - MIDDLE) * (LOWER - MIDDLE) / (UPPER - MIDDLE);
         q[2] = atan2(sin(q[2]) * (LOWER - MIDDLE) / (UPPER - MIDDLE), cos(q[2]));
     }

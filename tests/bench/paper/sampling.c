@@ -13,7 +13,7 @@ enum { SAMPLES = 1000, SHARES = 11, REPEATS = 15 };
 static const double BANDWIDTH = 0.15; /* The paper's, rad. */
 
 typedef struct {
-    kf_density shown;
+    kf_density demonstrated;
     kf_constraint_set set;
     figures times[SHARES];
 } domain;
@@ -41,12 +41,12 @@ static kf_density density_of(const kf_robot *robot, const char *const *files, in
 }
 
 /* The paper gives no numbers for the glue line, so it is the one that the hand's mean pose suggests. */
-static const char *glue_line(const kf_kinematics *kinematics, const kf_density *shown)
+static const char *glue_line(const kf_kinematics *kinematics, const kf_density *demonstrated)
 {
     kf_vec3 middle = {0}, up = {0};
-    for (int i = 0; i < shown->count; i++) {
-        kf_transform hand =
-            kf_link_pose(kinematics, KF_ROW(shown->points, i, shown->dof), kinematics->tip, NULL);
+    for (int i = 0; i < demonstrated->count; i++) {
+        kf_transform hand = kf_link_pose(kinematics, KF_ROW(demonstrated->points, i, demonstrated->dof),
+                                         kinematics->tip, NULL);
         middle = kf_between(middle, hand.p, 1.0 / (i + 1));
         up = kf_between(up, kf_unrotate(&hand, KF_IDENTITY.z), 1.0 / (i + 1));
     }
@@ -62,11 +62,11 @@ static double time_sampling(const domain *d, double bias, uint64_t seed)
     bool inside[KF_MAX_LANES];
     for (int found = 0; found < SAMPLES;) {
         for (int i = 0; i < KF_MAX_LANES; i++) {
-            double *sample = KF_ROW(q, i, d->shown.dof);
+            double *sample = KF_ROW(q, i, d->demonstrated.dof);
             if (kf_random_between(&random, 0, 1) < bias)
-                kf_density_sample(&d->shown, &random, 1, sample);
+                kf_density_sample(&d->demonstrated, &random, 1, sample);
             else
-                kf_sample_uniform(d->set.kinematics, &random, d->shown.points, sample);
+                kf_sample_uniform(d->set.kinematics, &random, d->demonstrated.points, sample);
             kf_clamp_to_limits(d->set.kinematics, sample);
         }
         kf_project(&d->set, q, KF_MAX_LANES, inside);
@@ -80,10 +80,11 @@ static double time_sampling(const domain *d, double bias, uint64_t seed)
 void sample_with_bias(void)
 {
     const kf_robot *robot = robot_in(SHARED "/robots/sawyer");
-    domain domains[] = {{.shown = density_of(robot, (const char *[]){"upright.json"}, 1)},
-                        {.shown = density_of(robot, (const char *[]){"glue-1.json", "glue-2.json"}, 2)}};
+    domain domains[] = {
+        {.demonstrated = density_of(robot, (const char *[]){"upright.json"}, 1)},
+        {.demonstrated = density_of(robot, (const char *[]){"glue-1.json", "glue-2.json"}, 2)}};
     const char *texts[] = {"{'type': 'upright', 'axis': [1, 0, 0], 'max_angle': 0.12}",
-                           glue_line(&robot->kinematics, &domains[1].shown)};
+                           glue_line(&robot->kinematics, &domains[1].demonstrated)};
     printf("\n%-44s%12s%12s\n", "Domain I, ms for 1,000 constrained samples", "upright", "glue line");
     for (int d = 0; d < KF_COUNT(domains); d++) {
         domains[d].set = set_of(robot, constraints_of(robot, texts[d]), kf_isa_best());

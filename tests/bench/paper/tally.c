@@ -6,7 +6,7 @@
 #include "learn/recording.h"
 #include "plan/measure.h"
 
-enum { COMPARED = KF_WAY_SAMPLES };
+enum { COMPARED = KF_TIP_PATH_SAMPLES };
 static const double CHECK_SPACING = 0.002; /* rad or m */
 
 /* The mean distance under the best warp, in which a step along both counts twice. */
@@ -25,13 +25,13 @@ static double warped_distance(const double *a, const double *b)
     return costs[COMPARED][COMPARED] / (2 * COMPARED);
 }
 
-static double style_distance(const task *t, const double *shown, const kf_plan *plan)
+static double style_distance(const task *t, const double *demonstrated, const kf_plan *plan)
 {
     double planned[3 * COMPARED];
-    kf_sample_way(&t->robot->kinematics, plan->trajectory.positions, plan->trajectory.count, planned);
+    kf_resample_tip_path(&t->robot->kinematics, plan->trajectory.positions, plan->trajectory.count, planned);
     double least = INFINITY;
     for (int i = 0; i < t->recordings.count; i++)
-        least = kf_min(least, warped_distance(planned, KF_ROW(shown, i, 3 * COMPARED)));
+        least = kf_min(least, warped_distance(planned, KF_ROW(demonstrated, i, 3 * COMPARED)));
     return least;
 }
 
@@ -51,7 +51,7 @@ static double adherence(const kf_kinematics *kinematics, const kf_plan *plan)
             for (int step = 0; step < steps; step++, samples++) {
                 double q[KF_MAX_JOINTS];
                 kf_joints_between(plan->dof, a, b, (double)step / steps, q);
-                inside += kf_excess(&set, q) <= KF_EXCESS_ROUNDING;
+                inside += kf_violation(&set, q) <= KF_VIOLATION_ROUNDING;
             }
         }
     }
@@ -61,10 +61,10 @@ static double adherence(const kf_kinematics *kinematics, const kf_plan *plan)
 
 void run_trials(const task *t, kf_plan_request request, int seeds, tally *results)
 {
-    double *shown = KF_NEW(scratch(), double, 3 * COMPARED * t->recordings.count);
+    double *demonstrated = KF_NEW(scratch(), double, 3 * COMPARED * t->recordings.count);
     for (int i = 0; i < t->recordings.count; i++)
-        kf_sample_way(&t->robot->kinematics, t->recordings.items[i]->positions,
-                      t->recordings.items[i]->frame_count, KF_ROW(shown, i, 3 * COMPARED));
+        kf_resample_tip_path(&t->robot->kinematics, t->recordings.items[i]->positions,
+                             t->recordings.items[i]->frame_count, KF_ROW(demonstrated, i, 3 * COMPARED));
     for (int seed = 1; seed <= seeds; seed++, results->trials++) {
         request.options.seed = (uint64_t)seed;
         kf_error error;
@@ -73,7 +73,7 @@ void run_trials(const task *t, kf_plan_request request, int seeds, tally *result
         if (!plan->failure.code) {
             note(&results->times, plan->metrics.planning_time);
             note(&results->lengths, plan->metrics.joint_length);
-            note(&results->styles, style_distance(t, shown, plan));
+            note(&results->styles, style_distance(t, demonstrated, plan));
             note(&results->adherences, adherence(&t->robot->kinematics, plan));
         }
         kf_plan_free(plan);

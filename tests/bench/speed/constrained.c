@@ -38,10 +38,10 @@ static baseline_result retrace_by_baseline(const kf_plan_request *request)
         kf_constraint_set set;
         kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints, s->constraints,
                                   KF_ISA_EXACT, &set, &(kf_error){0});
-        baseline_result leg = plan_by_baseline(request, &set, kf_plan_point(plan, s->first).positions,
-                                               kf_plan_point(plan, s->last).positions, FOR_SAWYER);
-        total = (baseline_result){total.is_solved && leg.is_solved, total.time + leg.time,
-                                  total.length + leg.length};
+        baseline_result segment = plan_by_baseline(request, &set, kf_plan_point(plan, s->first).positions,
+                                                   kf_plan_point(plan, s->last).positions, FOR_SAWYER);
+        total = (baseline_result){total.is_solved && segment.is_solved, total.time + segment.time,
+                                  total.length + segment.length};
     }
     return total;
 }

@@ -25,24 +25,24 @@ static const char *closed(FILE *stream, char **text)
 }
 
 /* As CSV, resampled to this many frames, with a little noise. */
-static const char *recording_like(const kf_recording *shown, int frames, kf_random *random)
+static const char *recording_like(const kf_recording *demonstrated, int frames, kf_random *random)
 {
     char *text = NULL;
     size_t size = 0;
     FILE *out = kf_allocated(open_memstream(&text, &size));
-    for (int j = 0; j < shown->dof; j++)
-        fprintf(out, "%s,", shown->joint_names[j]);
+    for (int j = 0; j < demonstrated->dof; j++)
+        fprintf(out, "%s,", demonstrated->joint_names[j]);
     fputs("constraints", out);
     for (int i = 0; i < frames; i++) {
-        double place = (double)i / frames * (shown->frame_count - 1), q[KF_MAX_JOINTS];
-        const double *before = KF_ROW(shown->positions, (int)place, shown->dof);
-        kf_joints_between(shown->dof, before, before + shown->dof, place - floor(place), q);
+        double place = (double)i / frames * (demonstrated->frame_count - 1), q[KF_MAX_JOINTS];
+        const double *before = KF_ROW(demonstrated->positions, (int)place, demonstrated->dof);
+        kf_joints_between(demonstrated->dof, before, before + demonstrated->dof, place - floor(place), q);
         fputc('\n', out);
-        for (int j = 0; j < shown->dof; j++)
+        for (int j = 0; j < demonstrated->dof; j++)
             fprintf(out, "%.5f,", q[j] + kf_random_between(random, -JITTER, JITTER));
-        for (int label = 0; label < shown->labels.count; label++)
-            if (shown->annotations[(int)place] & KF_BIT(label))
-                fprintf(out, "%s ", shown->labels.items[label]);
+        for (int label = 0; label < demonstrated->labels.count; label++)
+            if (demonstrated->annotations[(int)place] & KF_BIT(label))
+                fprintf(out, "%s ", demonstrated->labels.items[label]);
     }
     return closed(out, &text);
 }

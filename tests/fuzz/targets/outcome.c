@@ -9,7 +9,7 @@ static kf_plan_request requests[2];
 static void set_up(void)
 {
     static const double START[] = {-1, 0, 0}, GOAL[] = {1, 0, 0};
-    static const kf_chore NOTHING_TO_MOVE;
+    static const kf_pick_place_request NOTHING_TO_MOVE;
     kf_plan_request *r = requests;
     *r =
         (kf_plan_request){.robot = puck(), .options = kf_plan_defaults(), .isa = kf_isa_best(), .threads = 1};
@@ -20,7 +20,7 @@ static void set_up(void)
     r->options.goal = GOAL;
     r->options.time_limit = PLANNING_TIME;
     requests[1] = *r;
-    requests[1].chore = &NOTHING_TO_MOVE;
+    requests[1].pick_place = &NOTHING_TO_MOVE;
     r->options.prove_infeasible = true;
 }
 

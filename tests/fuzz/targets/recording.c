@@ -22,19 +22,19 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     EXPECT(again && again->frame_count == read->frame_count);
     for (int i = 0; i < read->frame_count * read->dof; i++)
         EXPECT(again->positions[i] == read->positions[i]);
-    EXPECT(!read->sightings == !again->sightings);
-    if (read->sightings)
-        EXPECT(kf_moves_shown(arena, read).count == kf_moves_shown(arena, again).count);
+    EXPECT(!read->observations == !again->observations);
+    if (read->observations)
+        EXPECT(kf_moves_in_demo(arena, read).count == kf_moves_in_demo(arena, again).count);
     kf_learn_settings settings = kf_learn_defaults();
     kf_model *model =
         kf_model_learn(robot, NULL, (const kf_recording *[]){read, again}, 2, &settings, &error);
     EXPECT(!model == (error.code != NULL));
     kf_model_free(model);
-    kf_inquiry inquiry = {robot, NULL, kf_constraints_owned_by(arena, kf_constraints_new()), read,
-                          .time_limit = 1};
+    kf_infer_request infer_request = {robot, NULL, kf_constraints_owned_by(arena, kf_constraints_new()), read,
+                                      .time_limit = 1};
     error = (kf_error){0};
     if (read->is_of_poses)
-        EXPECT(kf_infer(arena, &inquiry, &(kf_inference){0}, &error) == !error.code);
+        EXPECT(kf_infer(arena, &infer_request, &(kf_inference){0}, &error) == !error.code);
     kf_recording_free(again);
     kf_recording_free(read);
 }

@@ -3,7 +3,7 @@
 #include "test.h"
 
 /* A body that is placed by x, y, z, yaw, pitch and roll. */
-static const kf_robot *floater(void)
+static const kf_robot *free_body(void)
 {
     const char *const axes[] = {"1 0 0", "0 1 0", "0 0 1", "0 0 1", "0 1 0", "1 0 0"},
                       *urdf = "<link name='l0'/>";
@@ -31,8 +31,8 @@ static const kf_robot *floater(void)
 /* Worked by hand from the definitions. */
 static const struct {
     const char *constraint;
-    double q[6], excess;
-} EXCESSES[] = {
+    double q[6], violation;
+} VIOLATIONS[] = {
     {"{'type': 'height', 'direction': 'above', 'height': 1}", {5, 5, 0.75}, 0.25},
     {"{'type': 'height', 'direction': 'below', 'height': 1}", {5, 5, 0.75}, -0.25},
     {"{'type': 'height', 'direction': 'above', 'height': 0, 'offset': {'position': [1, 0, 0]}}",
@@ -74,11 +74,11 @@ static const struct {
      3},
 };
 
-TEST_EACH(the_excess_follows_the_definition, KF_COUNT(EXCESSES))
+TEST_EACH(the_violation_follows_the_definition, KF_COUNT(VIOLATIONS))
 {
-    const kf_robot *robot = floater();
-    kf_constraint_set set = set_of(robot, constraints_of(robot, EXCESSES[round].constraint), KF_ISA_EXACT);
-    assert_near(kf_excess(&set, EXCESSES[round].q), EXCESSES[round].excess, 1e-7);
+    const kf_robot *robot = free_body();
+    kf_constraint_set set = set_of(robot, constraints_of(robot, VIOLATIONS[round].constraint), KF_ISA_EXACT);
+    assert_near(kf_violation(&set, VIOLATIONS[round].q), VIOLATIONS[round].violation, 1e-7);
 }
 
 static const struct {
@@ -104,7 +104,7 @@ static const struct {
 
 TEST_EACH(regions_are_right_at_the_poles_and_projection_converges_there, KF_COUNT(REGIONS))
 {
-    const kf_robot *robot = floater();
+    const kf_robot *robot = free_body();
     kf_constraint_set set = set_of(robot, constraints_of(robot, REGIONS[round].constraint), kf_isa_best());
     ck_assert_int_eq(kf_is_inside(&set, REGIONS[round].q), REGIONS[round].holds);
     double q[6];
@@ -138,7 +138,7 @@ TEST_EACH(gradients_match_finite_differences, SAMPLE_CONSTRAINTS)
     ck_assert_double_gt(largest, 0.1);
 }
 
-TEST_EACH(every_lane_agrees_with_the_scalar_twin_and_with_double_precision, SAMPLE_CONSTRAINTS)
+TEST_EACH(every_lane_agrees_with_the_scalar_dual_precision_and_with_double_precision, SAMPLE_CONSTRAINTS)
 {
     const kf_robot *robot = odd_robot();
     kf_constraint_set set = set_of(robot, sample_constraint(robot, round), KF_ISA_SCALAR);
@@ -146,12 +146,12 @@ TEST_EACH(every_lane_agrees_with_the_scalar_twin_and_with_double_precision, SAMP
     for (int trial = 0; trial < 60; trial++) {
         kf_isa isa = usable(KF_ISA_BASELINE + trial % 3);
         int count = 1 + kf_random_index(&random, kf_isa_lanes(isa));
-        double *q = random_configurations(robot, &random, count), excess[KF_MAX_LANES], twin = 0;
-        kf_constraint_kernel_for(isa)->excess(&set, q, count, excess);
+        double *q = random_configurations(robot, &random, count), violation[KF_MAX_LANES], scalar = 0;
+        kf_constraint_kernel_for(isa)->violation(&set, q, count, violation);
         for (int lane = 0; lane < count; lane++, q += robot->kinematics.dof) {
-            kf_constraint_kernel_scalar.excess(&set, q, 1, &twin);
-            assert_near(excess[lane], twin, 2e-5);
-            assert_near(excess[lane], kf_excess(&set, q), 2e-5);
+            kf_constraint_kernel_scalar.violation(&set, q, 1, &scalar);
+            assert_near(violation[lane], scalar, 2e-5);
+            assert_near(violation[lane], kf_violation(&set, q), 2e-5);
         }
     }
 }
@@ -169,8 +169,8 @@ TEST_EACH(projection_ends_inside_and_leaves_alone_what_is_well_inside, SAMPLE_CO
         kf_project(&set, q, COUNT, inside);
         for (int i = 0; i < COUNT; i++) {
             converged += inside[i];
-            ck_assert(!inside[i] || kf_excess(&set, KF_ROW(q, i, DOF)) < 1e-5);
-            ck_assert(kf_excess(&set, KF_ROW(drawn, i, DOF)) > -0.05 ||
+            ck_assert(!inside[i] || kf_violation(&set, KF_ROW(q, i, DOF)) < 1e-5);
+            ck_assert(kf_violation(&set, KF_ROW(drawn, i, DOF)) > -0.05 ||
                       kf_joints_distance(DOF, KF_ROW(q, i, DOF), KF_ROW(drawn, i, DOF)) == 0);
         }
         ck_assert_int_ge(converged, COUNT * 8 / 10);

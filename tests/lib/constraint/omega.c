@@ -7,9 +7,9 @@ TEST(the_cost_gradient_matches_finite_differences)
     const kf_robot *robot = odd_robot();
     kf_random random = {1};
     for (int trial = 0; trial < 40; trial++) {
-        double *shown = random_configurations(robot, &random, 2), *q = shown + 6, gradient[6];
-        kf_joints_between(6, shown, q, trial % 2 ? 1 : 0.05, q);
-        kf_omega_target target = kf_omega_target_at(&robot->kinematics, shown, 0.8);
+        double *demonstrated = random_configurations(robot, &random, 2), *q = demonstrated + 6, gradient[6];
+        kf_joints_between(6, demonstrated, q, trial % 2 ? 1 : 0.05, q);
+        kf_omega_target target = kf_omega_target_at(&robot->kinematics, demonstrated, 0.8);
         kf_omega_cost(&target, q, gradient);
         for (int j = 0; j < 6; j++) {
             q[j] += 1e-6;
@@ -49,8 +49,8 @@ TEST(either_of_two_disjoint_sets_can_be_chosen)
         constraints_of(robot, "{'type': 'joint_range', 'joint': 'y', 'min': 0.5}, {'type': 'joint_range', "
                               "'joint': 'y', 'max': -1}, {'type': 'any_of', 'constraints': [1, 2]}"),
         kf_isa_best());
-    const double shown[3] = {0};
-    kf_omega_target target = kf_omega_target_at(&robot->kinematics, shown, 2);
+    const double demonstrated[3] = {0};
+    kf_omega_target target = kf_omega_target_at(&robot->kinematics, demonstrated, 2);
     kf_random random = {1};
     int far = 0, choices[KF_MAX_TERMS];
     for (int trial = 0; trial < 20; trial++) {
@@ -70,7 +70,7 @@ TEST(an_empty_set_is_reported)
                                    constraints_of(robot, "{'type': 'joint_range', 'joint': 'y', 'min': 0.5}, "
                                                          "{'type': 'joint_range', 'joint': 'y', 'max': 0.4}"),
                                    kf_isa_best());
-    double shown[3] = {0}, q[3] = {0};
-    kf_omega_target target = kf_omega_target_at(&robot->kinematics, shown, 2);
+    double demonstrated[3] = {0}, q[3] = {0};
+    kf_omega_target target = kf_omega_target_at(&robot->kinematics, demonstrated, 2);
     ck_assert(!kf_omega_optimize(&set, &target, q));
 }

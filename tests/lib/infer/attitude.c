@@ -18,17 +18,17 @@ static kf_transform askew(kf_transform pose)
 
 static kf_inference infer(const kf_recording *recording)
 {
-    return inference_of((kf_inquiry){.robot = puck(), .recording = recording}, NULL);
+    return inference_of((kf_infer_request){.robot = puck(), .recording = recording}, NULL);
 }
 
 /* By the constraint that a client would get, on a robot whose joints are a pose. */
 static bool allows(const kf_inference *found, kf_transform pose)
 {
-    const kf_robot *floater = found->subject.floater.world.robot;
+    const kf_robot *free_body = found->tracked.free_body.world.robot;
     kf_constraint_set set =
-        set_of(floater, with_proposals(NULL, reply_for(found), "pose_constraints"), KF_ISA_EXACT);
-    double q[KF_FLOATER_JOINTS];
-    kf_floater_joints(&pose, q);
+        set_of(free_body, with_proposals(NULL, reply_for(found), "pose_constraints"), KF_ISA_EXACT);
+    double q[KF_FREE_BODY_JOINTS];
+    kf_free_body_joints(&pose, q);
     return kf_is_inside(&set, q);
 }
 
@@ -140,8 +140,8 @@ static kf_transform tremble(double share)
 TEST(too_little_is_refused)
 {
     kf_error errors[2] = {0};
-    inference_of((kf_inquiry){.robot = puck(), .recording = poses_along(carry, 7)}, &errors[0]);
+    inference_of((kf_infer_request){.robot = puck(), .recording = poses_along(carry, 7)}, &errors[0]);
     assert_error(&errors[0], "recording_too_short", "at least 8");
-    inference_of((kf_inquiry){.robot = puck(), .recording = poses_along(tremble, 5000)}, &errors[1]);
+    inference_of((kf_infer_request){.robot = puck(), .recording = poses_along(tremble, 5000)}, &errors[1]);
     assert_error(&errors[1], "recording_too_still", "0.02 m");
 }

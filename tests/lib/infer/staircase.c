@@ -4,13 +4,13 @@
 
 enum { COUNT = 120 };
 
-static double *noisy_stairs(const double *levels, const int *ends, uint64_t seed)
+static double *noisy_pieces(const double *levels, const int *ends, uint64_t seed)
 {
     kf_random random = {seed};
     double *signal = KF_NEW(scratch(), double, COUNT);
-    for (int i = 0, stair = 0; i < COUNT; i++) {
-        stair += i == ends[stair];
-        signal[i] = levels[stair] + 0.02 * kf_random_normal(&random);
+    for (int i = 0, piece = 0; i < COUNT; i++) {
+        piece += i == ends[piece];
+        signal[i] = levels[piece] + 0.02 * kf_random_normal(&random);
     }
     return signal;
 }
@@ -19,7 +19,7 @@ static double *noisy_stairs(const double *levels, const int *ends, uint64_t seed
 TEST_EACH(denoising_is_optimal, 4)
 {
     const double weight = 0.05,
-                 *signal = noisy_stairs((double[]){0.2, 1}, (int[]){30, COUNT}, (uint64_t)round);
+                 *signal = noisy_pieces((double[]){0.2, 1}, (int[]){30, COUNT}, (uint64_t)round);
     const double *x = kf_denoise(scratch(), signal, COUNT, weight);
     double residual = 0;
     for (int i = 0; i < COUNT - 1; i++) {
@@ -31,19 +31,20 @@ TEST_EACH(denoising_is_optimal, 4)
     assert_near(residual + x[COUNT - 1], signal[COUNT - 1], 1e-9);
 }
 
-TEST_EACH(the_stairs_are_found_where_they_are, 5)
+TEST_EACH(the_pieces_are_found_where_they_are, 5)
 {
     static const struct {
-        int count, ends[KF_MAX_STAIRS];
-        double levels[KF_MAX_STAIRS];
+        int count, ends[KF_MAX_CONSTANT_PIECES];
+        double levels[KF_MAX_CONSTANT_PIECES];
     } CASES[] = {{1, {COUNT}, {0.7}},
                  {2, {9, COUNT}, {0.3, 1}},
                  {3, {20, 50, COUNT}, {0.1, 0.5, 1}},
                  {3, {55, 62, COUNT}, {1, 0.2, 1}},
                  {3, {10, 110, COUNT}, {0.2, 1, 0.3}}};
-    const double *signal = noisy_stairs(CASES[round].levels, CASES[round].ends, 1);
-    int ends[KF_MAX_STAIRS];
-    ck_assert_int_eq(kf_fit_stairs(scratch(), kf_denoise(scratch(), signal, COUNT, 0.05), COUNT, ends),
-                     CASES[round].count);
+    const double *signal = noisy_pieces(CASES[round].levels, CASES[round].ends, 1);
+    int ends[KF_MAX_CONSTANT_PIECES];
+    ck_assert_int_eq(
+        kf_fit_piecewise_constant(scratch(), kf_denoise(scratch(), signal, COUNT, 0.05), COUNT, ends),
+        CASES[round].count);
     ck_assert_mem_eq(ends, CASES[round].ends, (size_t)CASES[round].count * sizeof *ends);
 }

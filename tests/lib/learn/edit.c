@@ -10,25 +10,25 @@ static void release(void *memory)
     kf_arena_free(memory);
 }
 
-static const kf_study *study_of(const task *t, kf_annotation_mode mode)
+static const kf_aligned_demos *aligned_demos_of(const task *t, kf_annotation_mode mode)
 {
-    kf_study *study = kf_study_make(&t->robot->kinematics, t->constraints, t->recordings.items,
-                                    t->recordings.count, mode, &(kf_error){0});
-    kf_arena_defer(scratch(), release, study->arena);
-    return study;
+    kf_aligned_demos *aligned = kf_align_demos(&t->robot->kinematics, t->constraints, t->recordings.items,
+                                               t->recordings.count, mode, &(kf_error){0});
+    kf_arena_defer(scratch(), release, aligned->arena);
+    return aligned;
 }
 
 static const kf_model *learn(const task *t, const kf_edit *edits, int count, const kf_model *earlier)
 {
-    kf_lesson lesson = {&t->robot->kinematics,
-                        study_of(t, KF_ANNOTATIONS_TOGGLE),
-                        t->constraints,
-                        edits,
-                        count,
-                        kf_learn_defaults(),
-                        earlier};
-    lesson.settings.cull_distance = 0;
-    kf_model *model = kf_learn(&lesson, &(kf_error){0});
+    kf_learn_request request = {&t->robot->kinematics,
+                                aligned_demos_of(t, KF_ANNOTATIONS_TOGGLE),
+                                t->constraints,
+                                edits,
+                                count,
+                                kf_learn_defaults(),
+                                earlier};
+    request.settings.cull_distance = 0;
+    kf_model *model = kf_learn(&request, &(kf_error){0});
     kf_arena_defer(scratch(), release, model->arena);
     return model;
 }
@@ -100,12 +100,12 @@ TEST(an_alignment_is_kept_unless_it_rests_on_the_bound_that_changed)
 {
     task t = puck_task(HIGH(0.1), &(sweep){.bulge = 0.5, .label = "high", .from = -0.5, .to = 0}, 1);
     const kf_kinematics *kinematics = &t.robot->kinematics;
-    ck_assert(kf_study_holds_for(study_of(&t, KF_ANNOTATIONS_TOGGLE), kinematics,
-                                 constraints_of(t.robot, HIGH(0.2))));
-    ck_assert(
-        !kf_study_holds_for(study_of(&t, KF_ANNOTATIONS_TOGGLE), kinematics, constraints_of(t.robot, "")));
-    ck_assert(kf_study_holds_for(study_of(&t, KF_ANNOTATIONS_PROPAGATE), kinematics,
-                                 constraints_of(t.robot, HIGH(0.1))));
-    ck_assert(!kf_study_holds_for(study_of(&t, KF_ANNOTATIONS_PROPAGATE), kinematics,
-                                  constraints_of(t.robot, HIGH(0.2))));
+    ck_assert(kf_alignment_holds_for(aligned_demos_of(&t, KF_ANNOTATIONS_TOGGLE), kinematics,
+                                     constraints_of(t.robot, HIGH(0.2))));
+    ck_assert(!kf_alignment_holds_for(aligned_demos_of(&t, KF_ANNOTATIONS_TOGGLE), kinematics,
+                                      constraints_of(t.robot, "")));
+    ck_assert(kf_alignment_holds_for(aligned_demos_of(&t, KF_ANNOTATIONS_PROPAGATE), kinematics,
+                                     constraints_of(t.robot, HIGH(0.1))));
+    ck_assert(!kf_alignment_holds_for(aligned_demos_of(&t, KF_ANNOTATIONS_PROPAGATE), kinematics,
+                                      constraints_of(t.robot, HIGH(0.2))));
 }

@@ -25,16 +25,16 @@ TEST(alignment_matches_places_whatever_the_pace_and_the_pauses)
 {
     const sweep sweeps[] = {{.bulge = 0.2}, {.bulge = 0.25, .warp = 1.5}, {.bulge = 0.15, .pause = 500}};
     task t = puck_task("", sweeps, 3);
-    kf_study *study = kf_study_make(&t.robot->kinematics, NULL, t.recordings.items, 3, KF_ANNOTATIONS_TOGGLE,
-                                    &(kf_error){0});
-    for (int moment = 0; moment < study->timeline.length; moment++) {
-        const int *samples = KF_ROW(study->timeline.samples, moment, 3);
-        for (int track = 1; track < 3; track++)
-            assert_near(*KF_ROW(study->tracks.items[track].positions, samples[track], 3),
-                        *KF_ROW(study->tracks.items[0].positions, samples[0], 3), 0.05);
+    kf_aligned_demos *aligned = kf_align_demos(&t.robot->kinematics, NULL, t.recordings.items, 3,
+                                               KF_ANNOTATIONS_TOGGLE, &(kf_error){0});
+    for (int phase = 0; phase < aligned->timeline.length; phase++) {
+        const int *samples = KF_ROW(aligned->timeline.samples, phase, 3);
+        for (int demo = 1; demo < 3; demo++)
+            assert_near(*KF_ROW(aligned->demos.items[demo].positions, samples[demo], 3),
+                        *KF_ROW(aligned->demos.items[0].positions, samples[0], 3), 0.05);
     }
-    ck_assert_double_eq(study->timeline.progress[study->timeline.length - 1], 1);
-    kf_study_free(study);
+    ck_assert_double_eq(aligned->timeline.progress[aligned->timeline.length - 1], 1);
+    kf_aligned_demos_free(aligned);
 }
 
 TEST(annotations_that_disagree_are_united)
@@ -75,7 +75,7 @@ TEST(keyframes_and_their_densities_move_inside_constraints_that_every_demonstrat
         ck_assert(k->violated == 0 && kf_is_inside(&set, k->positions));
         ck_assert_int_gt(k->density.count, 16);
         for (int i = 0; i < k->density.count; i++)
-            ck_assert_double_lt(kf_excess(&set, KF_ROW(k->density.points, i, model->dof)), 1e-5);
+            ck_assert_double_lt(kf_violation(&set, KF_ROW(k->density.points, i, model->dof)), 1e-5);
     }
     for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
          stage++)

@@ -18,7 +18,7 @@ static const char *rows_of(const char *object, const char *frames)
     return text;
 }
 
-static kf_shown_moves moves_in(const char *cup, const char *jug)
+static kf_demo_moves moves_in(const char *cup, const char *jug)
 {
     const char *text =
         quoted("frame,object,x,y,z,qx,qy,qz,qw,grasped\n%s%s", rows_of("cup", cup), rows_of("jug", jug));
@@ -26,14 +26,14 @@ static kf_shown_moves moves_in(const char *cup, const char *jug)
     kf_recording *recording =
         kf_recording_decode(NULL, text, strlen(text), KF_ANGLES_RADIANS, &KF_CEILINGS, &error);
     require(&error);
-    kf_shown_moves moves = kf_moves_shown(scratch(), recording);
+    kf_demo_moves moves = kf_moves_in_demo(scratch(), recording);
     kf_recording_free(recording);
     return moves;
 }
 
 TEST(moves_come_in_order_of_time_though_the_file_lists_one_object_first)
 {
-    kf_shown_moves moves = moves_in("0000000000abcd333", "555fghi8888888888");
+    kf_demo_moves moves = moves_in("0000000000abcd333", "555fghi8888888888");
     ck_assert_int_eq(moves.count, 2);
     ck_assert_str_eq(moves.items[0].object, "jug");
     ck_assert_int_eq(moves.items[1].first_frame, 10);
@@ -42,10 +42,10 @@ TEST(moves_come_in_order_of_time_though_the_file_lists_one_object_first)
 
 TEST(flips_and_wild_poses_are_left_out)
 {
-    kf_shown_moves moves = moves_in("00900abcDEfgh77177", "");
-    ck_assert_int_eq(moves.items->trail.count, 6);
-    for (int i = 0; i < moves.items->trail.count; i++)
-        assert_near(moves.items->trail.items[i].z.z, 1, 1e-9);
+    kf_demo_moves moves = moves_in("00900abcDEfgh77177", "");
+    ck_assert_int_eq(moves.items->pose_path.count, 6);
+    for (int i = 0; i < moves.items->pose_path.count; i++)
+        assert_near(moves.items->pose_path.items[i].z.z, 1, 1e-9);
     assert_near(moves.items->from.p.x, 0, 1e-9);
     assert_near(moves.items->to.p.x, 0.7, 1e-9);
 }
@@ -58,7 +58,7 @@ TEST(a_flag_that_flickers_makes_no_move)
 
 TEST(an_object_that_moves_on_by_itself_rides)
 {
-    kf_shown_moves moves = moves_in("000ab1112345666ghi888", "");
+    kf_demo_moves moves = moves_in("000ab1112345666ghi888", "");
     ck_assert(moves.items[0].rides && !moves.items[1].rides);
 }
 

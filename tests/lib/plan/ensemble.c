@@ -6,9 +6,9 @@
 #include "support/samples.h"
 #include "test.h"
 
-static kf_plan_request through_door(int seed, double excess, kf_search_method method)
+static kf_plan_request through_door(int seed, double violation, kf_search_method method)
 {
-    kf_plan_request request = door_of(seed, excess).request;
+    kf_plan_request request = door_of(seed, violation).request;
     request.options.prove_infeasible = false;
     request.options.planner = method;
     request.options.time_limit = 250;
@@ -71,7 +71,7 @@ TEST(a_proof_can_be_cancelled)
     assert_error(&plan_of(&request)->failure, "cancelled", "cancelled");
 }
 
-TEST(the_divide_parts_its_classes_and_its_gradient_is_right)
+TEST(the_manifold_parts_its_classes_and_its_gradient_is_right)
 {
     kf_random random = {1};
     kf_roadmap roadmap = kf_roadmap_new(scratch(), 3, (const bool[]){false, true, false});
@@ -82,21 +82,21 @@ TEST(the_divide_parts_its_classes_and_its_gradient_is_right)
         ends[side] = kf_roadmap_add(&roadmap, KF_ROW(q, i, 3), true);
         roadmap.nodes.items[i].component = side;
     }
-    kf_divide divide = {0};
-    kf_divide_learn(&divide, &roadmap, ends, false, 1, &random);
+    kf_sdcl_manifold manifold = {0};
+    kf_sdcl_learn(&manifold, &roadmap, ends, false, 1, &random);
     double values[100], gradients[300];
-    kf_divide_evaluate(&divide, &roadmap, q, 100, values, gradients);
+    kf_sdcl_evaluate(&manifold, &roadmap, q, 100, values, gradients);
     for (int i = 0; i < 300; i++) {
-        ck_assert_int_eq(values[i / 3] > 0, roadmap.nodes.items[i / 3].component == divide.enclosed);
+        ck_assert_int_eq(values[i / 3] > 0, roadmap.nodes.items[i / 3].component == manifold.enclosed);
         double moved[6], near[2];
         for (int k = 0; k < 6; k++)
             moved[k] = KF_ROW(q, i / 3, 3)[k % 3] + (k % 3 != i % 3 ? 0 : k < 3 ? -0.005 : 0.005);
-        kf_divide_evaluate(&divide, &roadmap, moved, 2, near, NULL);
+        kf_sdcl_evaluate(&manifold, &roadmap, moved, 2, near, NULL);
         assert_near((near[1] - near[0]) / 0.01, gradients[i], 2e-3);
     }
-    kf_divide_evaluate(&divide, &roadmap, (double[]){100, 0, 0}, 1, values, NULL);
+    kf_sdcl_evaluate(&manifold, &roadmap, (double[]){100, 0, 0}, 1, values, NULL);
     ck_assert_double_lt(values[0], 0);
-    kf_divide_release(&divide);
+    kf_sdcl_release(&manifold);
 }
 
 TEST_EACH(slsqp_brings_most_configurations_inside, SAMPLE_CONSTRAINTS)

@@ -22,9 +22,10 @@ static kf_transform through(double share)
 
 static kf_inference learn(void)
 {
-    return inference_of(
-        (kf_inquiry){.robot = puck(), .scene = corridor_at(0, 0.001), .recording = poses_along(through, 300)},
-        NULL);
+    return inference_of((kf_infer_request){.robot = puck(),
+                                           .scene = corridor_at(0, 0.001),
+                                           .recording = poses_along(through, 300)},
+                        NULL);
 }
 
 static kf_plan_request crossing(const kf_scene *scene, const kf_constraints *constraints, int seed)
@@ -41,12 +42,12 @@ static kf_plan_request crossing(const kf_scene *scene, const kf_constraints *con
 TEST(the_tightest_guide_is_the_corridor)
 {
     kf_inference found = learn();
-    const kf_stair *tightest = found.stairs, *last = &found.stairs[found.stair_count - 1];
-    for (const kf_stair *stair = found.stairs; stair <= last; stair++)
-        tightest = stair->ratio < tightest->ratio ? stair : tightest;
-    ck_assert(found.stairs->proposal < 0 && last->proposal < 0);
-    assert_near(found.trail.steps.items[tightest->span.first].pose.p.x, -0.3, 0.04);
-    assert_near(found.trail.steps.items[tightest->span.second].pose.p.x, 0.3, 0.04);
+    const kf_ratio_piece *tightest = found.pieces, *last = &found.pieces[found.piece_count - 1];
+    for (const kf_ratio_piece *piece = found.pieces; piece <= last; piece++)
+        tightest = piece->ratio < tightest->ratio ? piece : tightest;
+    ck_assert(found.pieces->proposal < 0 && last->proposal < 0);
+    assert_near(found.pose_path.steps.items[tightest->span.first].pose.p.x, -0.3, 0.04);
+    assert_near(found.pose_path.steps.items[tightest->span.second].pose.p.x, 0.3, 0.04);
 
     kf_region region;
     kf_random random = {1};

@@ -49,10 +49,10 @@ static const char *wall(const char *name, double x, const char *more)
 static kf_plan_request moving_cube(const char *obstacles, kf_vec3 goal)
 {
     static const double HOME[] = {0, 0, 0.8, 0};
-    kf_chore *chore = KF_NEW(scratch(), kf_chore, 1);
-    *KF_APPEND(scratch(), chore->goals) = (kf_object_goal){"cube", kf_translation(goal)};
+    kf_pick_place_request *pick_place = KF_NEW(scratch(), kf_pick_place_request, 1);
+    *KF_APPEND(scratch(), pick_place->goals) = (kf_object_goal){"cube", kf_translation(goal)};
     kf_plan_request request = {gantry(), scene_of(quoted(TABLE ", %s", obstacles)),
-                               .options = kf_plan_defaults(), .isa = kf_isa_best(), .chore = chore};
+                               .options = kf_plan_defaults(), .isa = kf_isa_best(), .pick_place = pick_place};
     request.options.start = request.options.goal = HOME;
     request.options.time_limit = 250;
     return request;
@@ -139,7 +139,7 @@ TEST(a_failure_names_the_object_and_the_reason)
             CASES[i].goal);
         const kf_plan *plan = plan_of(&request);
         assert_error(&plan->failure, CASES[i].code, CASES[i].words);
-        ck_assert_str_eq(plan->blame.object, "cube");
+        ck_assert_str_eq(plan->failure_info.object, "cube");
     }
 }
 
@@ -148,13 +148,13 @@ TEST(an_object_is_parked_near_where_it_was_shown)
 {
     kf_plan_request request =
         moving_cube(quoted("%s, %s", cube("cube", -0.5, WEST), cube("other", 0.5, WEST)), GOAL);
-    kf_chore chore = *request.chore;
+    kf_pick_place_request pick_place = *request.pick_place;
     static const char *const ORDER[] = {"cube", "other", "cube"};
     static const kf_vec3 ENDS[] = {{0, 0.5, 0.1}, {-0.5, 0, 0.02}, {0.5, 0, 0.1}};
     for (int i = 0; i < 3; i++)
-        *KF_APPEND(scratch(), chore.shown) =
-            (kf_shown_move){ORDER[i], .from = KF_IDENTITY, .to = kf_from_rpy(ENDS[i], (kf_vec3){0.2, 0, 0})};
-    request.chore = &chore;
+        *KF_APPEND(scratch(), pick_place.demonstrated) =
+            (kf_demo_move){ORDER[i], .from = KF_IDENTITY, .to = kf_from_rpy(ENDS[i], (kf_vec3){0.2, 0, 0})};
+    request.pick_place = &pick_place;
     const kf_plan *plan = valid_plan_of(&request);
     ck_assert_int_eq(plan->events.count, 6);
     kf_transform parked = kf_translation((kf_vec3){0, 0.5, 0.0515});
@@ -168,23 +168,23 @@ TEST(the_verifier_refuses_an_object_that_is_neither_held_nor_supported)
     request.constraints =
         constraints_of(request.robot, "{'type': 'height', 'direction': 'below', 'height': 0.3}");
     kf_plan *plan = (kf_plan *)valid_plan_of(&request);
-    kf_agenda agenda;
-    ck_assert(kf_agenda_make(scratch(), &request, &agenda, plan));
-    ck_assert(kf_verify_custody(&agenda, plan, &(kf_error){0}));
+    kf_manipulation_problem problem;
+    ck_assert(kf_manipulation_problem_make(scratch(), &request, &problem, plan));
+    ck_assert(kf_verify_attachments(&problem, plan, &(kf_error){0}));
     kf_constraint *carries = plan->constraints->list.items + 1;
     static const char *const FAULTS[] = {"has no support", "is not held by a handle", "is not at its goal"};
     for (int i = 0; i < 3; i++) {
         kf_error fault = {0};
         kf_transform sound = carries[i].offset;
         *(i < 2 ? &carries[i].offset.p.z : &carries[i].offset.p.x) += 0.001;
-        ck_assert(!kf_verify_custody(&agenda, plan, &fault));
+        ck_assert(!kf_verify_attachments(&problem, plan, &fault));
         assert_error(&fault, "verification_failed", FAULTS[i]);
         carries[i].offset = sound;
     }
     for (int i = 0; i < 2; i++) {
         kf_error fault = {0};
         plan->segments.items[2].constraints &= ~(i ? kf_carries(plan->constraints, NULL) : KF_BIT(0));
-        ck_assert(!kf_verify_custody(&agenda, plan, &fault));
+        ck_assert(!kf_verify_attachments(&problem, plan, &fault));
         assert_error(&fault, "verification_failed", i ? "neither held nor at rest" : "lacks a constraint");
     }
 }

@@ -95,7 +95,7 @@ TEST(an_unreachable_transition_fails_with_its_reason)
     kf_plan_request conflicting = skill(&t, NULL);
     const kf_plan *plan = plan_of(&conflicting);
     assert_error(&plan->failure, "keyframe_violates_constraint", "'spot', 'far'");
-    ck_assert_int_eq(plan->blame.keyframe, conflicting.model->stages.items[1].first);
+    ck_assert_int_eq(plan->failure_info.keyframe, conflicting.model->stages.items[1].first);
 
     t.recordings.count = 1;
     kf_plan_request blocked = skill(&t, scene_of(BALL(0.3, 0, 0)));

@@ -6,17 +6,17 @@
 static const kf_plan *timed(const double *corners, int count, const kf_scene *scene, double deviation)
 {
     kf_plan_request request = {.robot = puck(), .scene = scene, .options = kf_plan_defaults()};
-    kf_planner planner =
-        kf_planner_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
+    kf_planning_context planning =
+        kf_planning_context_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
     kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
     *plan = (kf_plan){.dof = 3, .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
-    kf_space space = {.world = kf_world_of(request.robot, scene),
-                      .set = set_of(request.robot, plan->constraints, planner.isa)};
+    kf_validity_space space = {.world = kf_world_of(request.robot, scene),
+                               .set = set_of(request.robot, plan->constraints, planning.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
-    kf_stretch stretch = {.path = &path, .space = &space};
-    kf_curve curve = kf_curve_through(&planner, &stretch, 1, deviation);
-    plan->trajectory = kf_time_curve(scratch(), &planner, &curve);
-    *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, stretch.last_point};
+    kf_path_segment path_segment = {.path = &path, .space = &space};
+    kf_curve curve = kf_curve_through(&planning, &path_segment, 1, deviation);
+    plan->trajectory = kf_time_curve(scratch(), &planning, &curve);
+    *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, path_segment.last_point};
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);
     return plan;
 }

@@ -7,13 +7,13 @@
 
 typedef struct {
     const kf_constraint_set *set; /* One of these two is NULL. */
-    const kf_solids *solids;
+    const kf_inscribed_world *inscribed;
 } subject;
 
 static bool is_proved(subject s, const double *q, const double *half)
 {
     return s.set ? kf_broken_throughout(s.set, q, half) != 0
-                 : kf_prove_overlap(s.solids, q, half, true, &(kf_witness){0}) == KF_OVERLAP_PROVED;
+                 : kf_prove_overlap(s.inscribed, q, half, true, &(kf_witness){0}) == KF_OVERLAP_PROVED;
 }
 
 /* Returns how many boxes were proved. */
@@ -35,7 +35,7 @@ static int try_boxes(const kf_robot *robot, subject s, kf_random *random, int co
             for (int j = 0; j < dof; j++)
                 corner[j] = q[j] + half[j] * kf_clamp(kf_random_between(random, -3, 3), -1, 1);
             ck_assert(s.set ? !kf_is_inside(s.set, corner)
-                            : kf_find_contact(&s.solids->world, corner, &(kf_contact){0}));
+                            : kf_find_contact(&s.inscribed->world, corner, &(kf_contact){0}));
         }
     }
     return proved;
@@ -52,8 +52,9 @@ TEST_EACH(a_box_that_is_proved_to_collide_does, 3)
 {
     const kf_robot *robot = round == 0 ? robot_in(EXAMPLE) : odd_robot();
     kf_world world = kf_world_of(robot, round == 2 ? NULL : sample_scene());
-    kf_solids solids = kf_solids_of(scratch(), &world);
-    ck_assert_int_gt(try_boxes(robot, (subject){.solids = &solids}, &(kf_random){(uint64_t)round}, 400), 10);
+    kf_inscribed_world inscribed = kf_inscribed_world_of(scratch(), &world);
+    ck_assert_int_gt(try_boxes(robot, (subject){.inscribed = &inscribed}, &(kf_random){(uint64_t)round}, 400),
+                     10);
 }
 
 TEST(the_pieces_of_a_concave_mesh_leave_its_hollow_empty)

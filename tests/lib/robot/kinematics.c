@@ -72,7 +72,7 @@ TEST(levers_bound_how_far_one_body_moves_against_another)
         kf_chain chain = kf_chain_between(scratch(), kinematics, from, to, point, 0);
         for (const kf_chain_link *link = chain.links; link < chain.links + chain.count; link++) {
             int j = kinematics->bodies[link->body].joint;
-            bound += link->lever.exact * fabs(link->gain.exact * (a[j] - b[j]));
+            bound += link->motion_bound.exact * fabs(link->gain.exact * (a[j] - b[j]));
         }
         ck_assert_double_le(
             kf_distance(seen_from(kinematics, a, from, to, point), seen_from(kinematics, b, from, to, point)),

@@ -42,12 +42,12 @@ static double speed_of(const kf_tracker *tracker)
 TEST(it_follows_a_demonstration_closely)
 {
     task t = task_in(EXAMPLE, "demos");
-    const kf_recording *shown = t.recordings.items[0];
-    kf_tracker *tracker = tracker_at(t.robot, t.scenes.items[0], NULL, shown->positions);
+    const kf_recording *demonstrated = t.recordings.items[0];
+    kf_tracker *tracker = tracker_at(t.robot, t.scenes.items[0], NULL, demonstrated->positions);
     replay_log log = {0};
-    for (int i = 1; i < shown->frame_count; i++) {
-        kf_target target = tip_target(t.robot, KF_ROW(shown->positions, i, shown->dof));
-        step_and_log(&log, tracker, &target, shown->times[i] - shown->times[i - 1]);
+    for (int i = 1; i < demonstrated->frame_count; i++) {
+        kf_target target = tip_target(t.robot, KF_ROW(demonstrated->positions, i, demonstrated->dof));
+        step_and_log(&log, tracker, &target, demonstrated->times[i] - demonstrated->times[i - 1]);
     }
     assert_safe(&log);
     ck_assert_double_lt(quantile(&log.position_errors, 0.9), 0.005);
@@ -110,7 +110,7 @@ TEST_EACH(it_dodges_what_moves_and_comes_back, 2)
         if (round)
             kf_tracker_set_scene(tracker, scene_of(quoted(BALL, ball.x)));
         else
-            ck_assert(kf_surroundings_move(&tracker->around, 0, kf_translation(ball)));
+            ck_assert(kf_teleop_world_move(&tracker->world, 0, kf_translation(ball)));
         kf_tracker_step(tracker, &stay, PERIOD);
         ck_assert_double_gt(kf_distance(kf_tracker_tip(tracker).p, ball), 0.15 + 0.03);
     }
@@ -122,7 +122,7 @@ TEST(it_stands_still_while_something_has_leapt_onto_it)
     kf_tracker *tracker = tracker_at(puck(), scene_of(quoted(BALL, -0.5)), NULL, ORIGIN);
     kf_target away = place(1, 0, 0);
     for (int is_gone = 0; is_gone < 2; is_gone++) {
-        kf_surroundings_move(&tracker->around, 0, kf_translation((kf_vec3){0, is_gone, 0}));
+        kf_teleop_world_move(&tracker->world, 0, kf_translation((kf_vec3){0, is_gone, 0}));
         kf_tracker_step(tracker, &away, PERIOD);
         ck_assert(tracker->is_touched != is_gone && (speed_of(tracker) > 0) == is_gone);
     }

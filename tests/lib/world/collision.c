@@ -9,7 +9,7 @@ static bool collides(const kf_world *world, kf_isa isa, const double *q)
     return kf_collision_kernel_for(isa)->colliding(world, q, 1);
 }
 
-TEST_EACH(every_lane_agrees_with_the_scalar_twin_and_the_true_shapes, 2 * KF_ISA_COUNT)
+TEST_EACH(every_lane_agrees_with_the_scalar_dual_precision_and_the_true_shapes, 2 * KF_ISA_COUNT)
 {
     kf_isa isa = usable(round % KF_ISA_COUNT);
     kf_world world = kf_world_of(round < KF_ISA_COUNT ? odd_robot() : robot_in(EXAMPLE), sample_scene());

@@ -38,7 +38,7 @@ export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan
 export const isOutdated = computed(
   () =>
     (plan.value?.demo
-      ? plan.value.demo !== stored.choreDemo.value?.id || !equal(plan.value.request.constraints, constraints.value)
+      ? plan.value.demo !== stored.pickPlaceDemo.value?.id || !equal(plan.value.request.constraints, constraints.value)
       : !isSameModel(madeFrom.value?.model, preview.value)) ||
     plan.value?.scene !== stored.skill.value?.scene ||
     !equal(madeFrom.value?.obstacles, obstacles.value),
@@ -88,7 +88,7 @@ function endsOf(model?: Keyframes): Pick<PlanRequest, "start" | "goal"> {
 }
 
 async function subjectOf(): Promise<PlanRequest> {
-  const demo = stored.choreDemo.peek()?.id;
+  const demo = stored.pickPlaceDemo.peek()?.id;
   if (demo) return saveAll().then(() => ({ demo }));
   const model = await rebuild();
   return { model, ...(planOptions.peek().prove_infeasible && endsOf(await stored.fetchKeyframes(model))) };

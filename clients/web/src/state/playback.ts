@@ -6,7 +6,7 @@ import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
 import { constraints, robot } from "./stored";
-import { keptByPuppet, puppetJoints } from "./teleop";
+import { keptBySession, sessionJoints } from "./teleop";
 
 export const time = signal(0);
 export const isPlaying = signal(false);
@@ -47,7 +47,7 @@ export const planOnShow = computed(() => (dock.value === "Plan" ? solvedPlan.val
 
 /** Without names, the positions are in the robot's order. */
 export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
-  if (puppetJoints.value) return { positions: puppetJoints.value };
+  if (sessionJoints.value) return { positions: sessionJoints.value };
   if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
   const keyframe = keyframeOnShow.value && {
     names: modelOnShow.value?.joint_names,
@@ -87,7 +87,7 @@ export function graspsAt(model: Pick<Keyframes, "constraints">, keyframe?: Pick<
 }
 
 export const graspsOnShow = computed((): Grasp[] => {
-  if (puppetJoints.value) return graspsAt({ constraints: constraints.value }, { constraints: keptByPuppet.value });
+  if (sessionJoints.value) return graspsAt({ constraints: constraints.value }, { constraints: keptBySession.value });
   const carried = planOnShow.value?.carried;
   if (carried) return carried.filter(({ first, last }) => first <= pointNow.value && pointNow.value <= last).reverse();
   return modelOnShow.value ? graspsAt(modelOnShow.value, keyframeOnShow.value) : [];

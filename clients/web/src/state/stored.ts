@@ -17,7 +17,7 @@ export const models = signal<Model[]>([]);
 export const latestModel = signal<Keyframes>();
 
 /** What a skill without demonstrations of joints picks and places by: its newest one of objects. */
-export const choreDemo = computed(() =>
+export const pickPlaceDemo = computed(() =>
   demos.value.every(({ kind }) => kind) ? demos.value.findLast(({ kind }) => kind === "objects") : undefined,
 );
 

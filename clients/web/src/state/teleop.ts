@@ -27,8 +27,8 @@ export const trace = signal<Xyz[]>([]);
 export const replayed = signal<Recording["frames"][number]>();
 
 const isOnShow = computed(() => dock.value === "Demonstrate" && stream.value !== undefined);
-export const puppetJoints = computed(() => (isOnShow.value ? (replayed.value ?? step.value)?.positions : undefined));
-export const keptByPuppet = computed(
+export const sessionJoints = computed(() => (isOnShow.value ? (replayed.value ?? step.value)?.positions : undefined));
+export const keptBySession = computed(
   () => replayed.value?.constraints?.map(String) ?? assisting.value.filter((id) => !step.value?.unmet.includes(id)),
 );
 export const isOffTarget = computed(

@@ -4,7 +4,7 @@ import { canBePart, partsOf } from "../constraints/templates";
 import { AXES, UP } from "../geometry";
 import { idOf, nameOf } from "../state/changes";
 import { constraintChange, constraints, obstacles, propose } from "../state/editing";
-import { choreDemo, robot } from "../state/stored";
+import { pickPlaceDemo, robot } from "../state/stored";
 import {
   CheckField,
   ChoiceField,
@@ -164,7 +164,7 @@ function frameFields(c: OnPose): JSX.Element[] {
     <NameField
       label="Applies to"
       names={links}
-      none={choreDemo.value ? "whatever is held" : `the tip (${tip})`}
+      none={pickPlaceDemo.value ? "whatever is held" : `the tip (${tip})`}
       bound={field(c, "frame")}
     />,
     c.type === "guide" ? (

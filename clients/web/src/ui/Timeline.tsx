@@ -10,7 +10,7 @@ import { outbox } from "../state/outbox";
 import { blame } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
-import { choreDemo } from "../state/stored";
+import { pickPlaceDemo } from "../state/stored";
 import { ShownMoves } from "./Moves";
 
 /** The model is the one that it began on: the preview's keyframes may be renumbered meanwhile. */
@@ -198,7 +198,7 @@ function hint(): string {
 
 export function Timeline(): JSX.Element {
   const model = sweep.value?.model ?? modelOnShow.value;
-  if (choreDemo.value) return <ShownMoves demo={choreDemo.value} />;
+  if (pickPlaceDemo.value) return <ShownMoves demo={pickPlaceDemo.value} />;
   if (!model) return <p class="empty">{previewProblem.value ? "There are no keyframes yet." : "Learning…"}</p>;
   const lanes = (comparison.value ? model.constraints : constraints.value).map(idOf);
   const count = model.keyframes.length;

@@ -10,7 +10,7 @@ import { redo, redoSteps, undo, undoSteps } from "../state/editing";
 import { obstruction, outbox } from "../state/outbox";
 import { cancelPlan, isRequesting, isUnfinished, makePlan, planner, planOptions } from "../state/planning";
 import { needsRebuild, preview, rebuild } from "../state/preview";
-import { choreDemo, isMissing, latestModel, skill } from "../state/stored";
+import { pickPlaceDemo, isMissing, latestModel, skill } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button, Menu } from "./controls";
 import { bind, CheckField, ChoiceField, NumberField, part } from "./fields";
@@ -44,14 +44,14 @@ function PlanOptions(): JSX.Element {
 
 function modelStatus(): string {
   const version = latestModel.value?.version;
-  if (choreDemo.value) return "Pick and place";
+  if (pickPlaceDemo.value) return "Pick and place";
   if (version === undefined) return "No model yet";
   return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
 }
 
 function Actions(): JSX.Element {
   const about = (verb: string, change?: Change): string => (change ? `${verb}: ${describeChange(change)}` : verb);
-  const isUnable = !(preview.value ?? choreDemo.value) || !isConnected.value;
+  const isUnable = !(preview.value ?? pickPlaceDemo.value) || !isConnected.value;
   return (
     <>
       <Button

@@ -6,7 +6,7 @@ import { comparison, dock, gripInUse, layers } from "../state/focus";
 import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
-import { choreDemo, robot } from "../state/stored";
+import { pickPlaceDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
 import { Button, Menu } from "./controls";
@@ -34,7 +34,7 @@ function Grips(): JSX.Element | null {
 }
 
 function problemText(): string | undefined {
-  if (choreDemo.value || dock.value === "Demonstrate") return undefined;
+  if (pickPlaceDemo.value || dock.value === "Demonstrate") return undefined;
   if (previewProblem.value?.code === "no_demonstrations") return "Drop recordings here to get keyframes.";
   if (undefinedConstraints.value.length) return "Define the constraints that the recordings name to get keyframes.";
   return previewProblem.value && `No keyframes can be learned: ${previewProblem.value.detail}.`;
@@ -78,7 +78,7 @@ function Legend(): JSX.Element {
           <i class="earlier" /> version {earlier.version}
         </li>
       )}
-      {choreDemo.value ? (
+      {pickPlaceDemo.value ? (
         <li>
           <i class="movable" /> movable objects
         </li>

@@ -1,7 +1,7 @@
 import FILES from "./example.json";
-import type { Lesson } from "./teach";
+import type { SkillFiles } from "./teach";
 
-export const EXAMPLE: Lesson = {
+export const EXAMPLE: SkillFiles = {
   name: "pour",
   files: FILES.map(({ path, text }) => ({ path, content: new Blob([text]) })),
 };

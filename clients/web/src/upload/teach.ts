@@ -3,7 +3,7 @@ import { api, createAs, messageOf, ONLY_IF_NEW, Refusal, reply } from "../api/cl
 import type { Constraint, Robot, Scene, SingleRobot, Skill } from "../api/types";
 import { base64Of, baseName, ofKind, textOf, type Upload } from "./files";
 
-export interface Lesson {
+export interface SkillFiles {
   name: string;
   files: Upload[];
   /** A stored robot, if the files have none. */
@@ -55,7 +55,7 @@ function putRobot(wanted: string, body: Robot): Promise<string> {
   );
 }
 
-async function storeRobot({ name, files, robot, tip }: Lesson): Promise<string> {
+async function storeRobot({ name, files, robot, tip }: SkillFiles): Promise<string> {
   const { urdf_file, srdf_file, ...options }: RobotOptions = await jsonOf(ofKind(files, "robot options")[0]);
   delete options.mesh_files;
   if (options.parts) return about("robot.json", putRobot(name, options as Robot));
@@ -108,20 +108,20 @@ export async function addRecordings(skill: string, files: Upload[], units?: "deg
 }
 
 /** Throws if no skill came of it. `faults` are about the parts that were left out. */
-export async function teach(lesson: Lesson): Promise<{ skill: string; faults: string[] }> {
-  const [bundle] = ofKind(lesson.files, "exported skill");
+export async function teach(upload: SkillFiles): Promise<{ skill: string; faults: string[] }> {
+  const [bundle] = ofKind(upload.files, "exported skill");
   if (bundle) {
-    const imported = createAs(lesson.name, (name) =>
+    const imported = createAs(upload.name, (name) =>
       api.POST("/v1/skills/{name}/import", { params: { path: { name } }, ...asBytes(bundle) }),
     );
     return { skill: await about(bundle.path, imported), faults: [] };
   }
-  const task: Task = await jsonOf(ofKind(lesson.files, "task")[0]);
-  const robot = await storeRobot(lesson);
+  const task: Task = await jsonOf(ofKind(upload.files, "task")[0]);
+  const robot = await storeRobot(upload);
   const scenes: string[] = [];
-  for (const scene of task.scenes ?? []) scenes.push(await storeScene(scene, lesson.files));
+  for (const scene of task.scenes ?? []) scenes.push(await storeScene(scene, upload.files));
   const body = { robot, scene: scenes[0], settings: task.settings };
-  const skill = await createAs(lesson.name, (name) =>
+  const skill = await createAs(upload.name, (name) =>
     api.PUT("/v1/skills/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body }),
   );
   const faults: string[] = [];
@@ -131,7 +131,7 @@ export async function teach(lesson: Lesson): Promise<{ skill: string; faults: st
       (error: unknown) => faults.push(`constraint “${params.path.name}”: ${messageOf(error)}`),
     );
   }
-  faults.push(...(await addRecordings(skill, ofKind(lesson.files, "recording"), lesson.units)));
+  faults.push(...(await addRecordings(skill, ofKind(upload.files, "recording"), upload.units)));
   // If no model can be learned yet, the skill's own page says why.
   await reply(api.POST("/v1/skills/{skill}/models", { params: { path: { skill } }, body: {} })).catch(
     (error: unknown) => error instanceof Refusal || faults.push(messageOf(error)),

@@ -57,7 +57,7 @@ export function drawPlan(): Object3D[] {
 }
 
 /** What is being recorded, and a line to the hand while the robot falls short of it. */
-export function drawPuppet(): Object3D[] {
+export function drawSession(): Object3D[] {
   const shortfall = isOffTarget.value ? [vector(step.value?.pose.position), vector(hand.value?.position)] : [];
   return [...polyline(trace.value.map(vector), PLAN, 2), ...polyline(shortfall, FAULT, 3)];
 }

@@ -1,11 +1,11 @@
 import { computed, untracked } from "@preact/signals";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
-import { choreDemo } from "../state/stored";
+import { pickPlaceDemo } from "../state/stored";
 import { figure, followRobot } from "./figure";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
-import { drawDemos, drawKeyframes, drawPlan, drawPuppet } from "./motion";
+import { drawDemos, drawKeyframes, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
@@ -17,11 +17,11 @@ export function startView(host: HTMLElement): () => void {
   followRobot(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
-  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawPuppet])
+  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawSession])
     stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
-  computed(() => [!figure.value, !modelOnShow.value, recordings.value.has(choreDemo.value?.id ?? "")].join()).subscribe(
+  computed(() => [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join()).subscribe(
     fit,
   );
   return fit;

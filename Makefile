@@ -51,7 +51,7 @@ ISA_avx512 := -DKF_WIDTH=16 -mavx512f -mavx512dq -mfma
 
 sources = $(sort $(shell find $(1) -name '*.c' -not -name '*.lanes.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
-KERNELS := $(wildcard lib/*/*.lanes.c)
+KERNELS := $(sort $(shell find lib -name '*.lanes.c'))
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(KERNELS:%.lanes.c=$(BUILD)/objects/%.$(isa).o))
 EMBEDDED := $(sort $(wildcard migrations/*.sql schemas/*.json))
 C_FILES := $(shell find lib server tests examples clients/cli -name '*.[ch]' -o -name '*.cpp')

@@ -2,7 +2,7 @@
 # Prints a C file that holds the given files, as embedded.h declares them.
 set -eu
 
-echo '#include "embedded.h"'
+echo '#include "runtime/embedded.h"'
 number=0
 table=
 for file in "$@"; do

@@ -9,16 +9,16 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "app/resume.h"
 #include "base/clock.h"
 #include "base/version.h"
-#include "memory_use.h"
-#include "mesh_process.h"
-#include "process.h"
 #include "remote/worker.h"
 #include "routes/costs.h"
-#include "routes/dashboard.h"
 #include "routes/dispatch.h"
-#include "routes/resume.h"
+#include "routes/system/dashboard.h"
+#include "runtime/memory_use.h"
+#include "runtime/mesh_process.h"
+#include "runtime/process.h"
 #include "store/checkpoint.h"
 #include "store/prune.h"
 

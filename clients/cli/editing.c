@@ -1,7 +1,7 @@
 /* kfctl edit, rebuild and preview. */
 #include <string.h>
 
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "commands.h"
 
 /* From ACTION CONSTRAINT FIRST LAST, as a new reference. */

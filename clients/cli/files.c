@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 
 #include "base/error.h"
-#include "codec/base64.h"
-#include "codec/field.h"
-#include "codec/text.h"
+#include "codec/json/field.h"
+#include "codec/text/base64.h"
+#include "codec/text/text.h"
 
 char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error)
 {

@@ -1,7 +1,7 @@
 /* Files and folders as kfctl push takes them. Results live in arena; an error names the file. */
 #pragma once
 
-#include "codec/json.h"
+#include "codec/json/json.h"
 
 typedef KF_LIST(const char *) path_list;
 

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/version.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "commands.h"
 #include "files.h"
 

@@ -2,7 +2,7 @@
 #include <signal.h>
 #include <string.h>
 
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "commands.h"
 #include "table.h"
 

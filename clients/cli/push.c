@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/field.h"
-#include "codec/text.h"
+#include "codec/json/field.h"
+#include "codec/text/text.h"
 #include "commands.h"
 #include "files.h"
 #include "table.h"

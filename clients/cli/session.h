@@ -3,7 +3,7 @@
 
 #include <curl/curl.h>
 
-#include "codec/json.h"
+#include "codec/json/json.h"
 
 typedef enum {
     EXIT_REFUSED = 1, /* The daemon refused the request. */

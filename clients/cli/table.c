@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/joints.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 
 void print_plain(FILE *out, const char *text)
 {

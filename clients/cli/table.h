@@ -1,7 +1,7 @@
 /* Output for people. */
 #pragma once
 
-#include "codec/json.h"
+#include "codec/json/json.h"
 
 /* Control characters become spaces, so that nobody's text can steer the terminal. */
 void print_plain(FILE *out, const char *text);

@@ -1,7 +1,7 @@
 /* kfctl export and import. */
 #include <string.h>
 
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "commands.h"
 #include "files.h"
 

@@ -1,7 +1,7 @@
 /* kfctl verify, which needs no daemon. */
 #include <string.h>
 
-#include "codec/certificate.h"
+#include "codec/plan/certificate.h"
 #include "commands.h"
 #include "files.h"
 #include "table.h"

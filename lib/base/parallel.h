@@ -2,7 +2,7 @@
  * its own place for results, and the caller reads those in order. */
 #pragma once
 
-#include "base/cutoff.h"
+#include "base/termination.h"
 
 typedef struct {
     int threads;                /* The caller's included; 0 is one for each processor. */

@@ -1,8 +1,8 @@
 /* The reading functions of keyframe.h. */
-#include "codec/constraint.h"
-#include "codec/recording.h"
-#include "codec/robot.h"
-#include "codec/scene.h"
+#include "codec/recording/recording.h"
+#include "codec/robot/robot.h"
+#include "codec/robot/scene.h"
+#include "codec/skill/constraint.h"
 #include "constraint/set.h"
 
 /* The result's JSON is NULL if it cannot be parsed; the readers then keep that first error. */

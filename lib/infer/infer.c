@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
-#include "infer/attitude.h"
+#include "infer/orientation.h"
 #include "infer/passage.h"
 
 static const double FREE_RATIO = 0.9; /* The paper's 0.95 gives guides the size of the room. */

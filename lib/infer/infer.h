@@ -1,10 +1,10 @@
 /* Constraints and guides from one demonstration (Li and Berenson). A pure function of its request. */
 #pragma once
 
+#include "infer/piecewise_constant.h"
+#include "infer/pose_path.h"
 #include "infer/proposal.h"
-#include "infer/staircase.h"
-#include "infer/subject.h"
-#include "infer/trail.h"
+#include "infer/tracked_object.h"
 #include "learn/annotations.h"
 
 typedef struct {

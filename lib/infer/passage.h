@@ -1,7 +1,7 @@
 /* The guide for one stretch of the way (Li and Berenson, section 4.4). */
 #pragma once
 
-#include "infer/explore.h"
+#include "infer/free_space.h"
 #include "infer/proposal.h"
 
 /* Its region holds the rooms' anchors, and as many of their samples as leave half of it clear. It is in the

@@ -1,8 +1,8 @@
 /* Finds an axis of an object that kept its direction. */
 #pragma once
 
+#include "infer/pose_path.h"
 #include "infer/proposal.h"
-#include "infer/trail.h"
 
 /* Proposals leave this much room round what was shown, rad. */
 #define KF_PROPOSAL_ANGLE_MARGIN 0.02

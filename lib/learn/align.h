@@ -1,7 +1,7 @@
 /* Dynamic time warping of all demos onto one timeline (the thesis's Algorithm 1). */
 #pragma once
 
-#include "learn/track.h"
+#include "learn/resampled_demo.h"
 
 typedef struct {
     int length;

@@ -1,7 +1,7 @@
 /* What a demonstration's annotations mean. */
 #pragma once
 
-#include "learn/track.h"
+#include "learn/resampled_demo.h"
 
 typedef KF_LIST(const char *) kf_warnings;
 

@@ -1,7 +1,7 @@
 /* Edits (the thesis's ARC-LfD): a constraint put on, or taken off, a stretch of the motion. */
 #pragma once
 
-#include "learn/study.h"
+#include "learn/aligned_demos.h"
 
 enum { KF_MAX_LANDMARK_DEMOS = 8 };
 

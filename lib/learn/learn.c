@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "learn/fit.h"
 #include "learn/gaps.h"
-#include "learn/outline.h"
+#include "learn/segmentation.h"
 #include "learn/warnings.h"
 #include "learn/winding.h"
 #include "world/world.h"

@@ -1,7 +1,7 @@
 /* How well a skill's demonstrations agree (the thesis's section 3.3.5.1). */
 #pragma once
 
-#include "learn/study.h"
+#include "learn/aligned_demos.h"
 
 typedef struct {
     double distance; /* The tip's mean warped distance from the regression mean, m. */

@@ -2,7 +2,7 @@
  * turn. */
 #pragma once
 
-#include "learn/outline.h"
+#include "learn/segmentation.h"
 
 /* Moves each continuous joint of all demos by the whole turns that best fit the joint_ranges in the
  * segmentation. The alignment must be a copy from kf_aligned_demos_for. */

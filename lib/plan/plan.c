@@ -3,15 +3,15 @@
 
 #include "base/clock.h"
 #include "base/error.h"
-#include "plan/adherence.h"
-#include "plan/measure.h"
-#include "plan/objects/custody.h"
-#include "plan/objects/itinerary.h"
-#include "plan/objects/manipulate.h"
-#include "plan/request.h"
-#include "plan/route.h"
-#include "plan/timing.h"
-#include "plan/verify.h"
+#include "plan/builder.h"
+#include "plan/manipulation/manipulation.h"
+#include "plan/manipulation/mode_sequence.h"
+#include "plan/manipulation/verify_attachments.h"
+#include "plan/sequence/adherence.h"
+#include "plan/sequence/sequential_planner.h"
+#include "trajectory/measure.h"
+#include "trajectory/timing.h"
+#include "verify/verify.h"
 
 enum { MOST_ATTEMPTS = 4 };
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "learn/model.h"
-#include "plan/objects/chore.h"
-#include "plan/planner.h"
+#include "plan/common/context.h"
+#include "plan/common/pick_place_request.h"
 #include "proof/barrier.h"
 
 typedef struct {

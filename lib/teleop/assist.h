@@ -3,8 +3,8 @@
 #pragma once
 
 #include "constraint/set.h"
-#include "teleop/springs.h"
-#include "teleop/surroundings.h"
+#include "teleop/qp.h"
+#include "teleop/teleop_world.h"
 
 typedef struct {
     const kf_teleop_world *world; /* Says where the objects are that nothing carries. */

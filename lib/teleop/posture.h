@@ -3,7 +3,7 @@
 #pragma once
 
 #include "robot/kinematics.h"
-#include "teleop/springs.h"
+#include "teleop/qp.h"
 
 #define KF_TRACKING_FORCE 0.01
 #define KF_TURN_LEVER 0.25 /* A turn of the tip counts as the arc at the end of this, m. */

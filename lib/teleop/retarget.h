@@ -1,7 +1,7 @@
 /* From a recording of the tip's poses to one of joints, by tracking it. */
 #pragma once
 
-#include "base/cutoff.h"
+#include "base/termination.h"
 #include "learn/recording.h"
 #include "teleop/tracker.h"
 

@@ -1,9 +1,9 @@
 #include "teleop/tracker.h"
 
+#include "certify/certify.h"
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
-#include "plan/certify.h"
-#include "teleop/fenders.h"
+#include "teleop/collision_constraints.h"
 
 enum { MOST_ITERATIONS = 6, MOST_ROUNDS = 3, MOST_HALVINGS = 6 };
 static const double SETTLED = 2e-5, SHORTEST_PERIOD = 1e-6;

@@ -7,7 +7,7 @@
 
 #include "teleop/assist.h"
 #include "teleop/posture.h"
-#include "teleop/surroundings.h"
+#include "teleop/teleop_world.h"
 
 #define KF_DEFAULT_CLEARANCE 0.003 /* m */
 

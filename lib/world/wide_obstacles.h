@@ -2,7 +2,7 @@
  * size, and its leaves go on from there. */
 #pragma once
 
-#include "world/wide_probe.h"
+#include "world/wide_query.h"
 
 enum { MOST_NEAR = 32 };
 

@@ -1,7 +1,7 @@
 /* The robot against itself, in lanes. */
 #pragma once
 
-#include "world/wide_probe.h"
+#include "world/wide_query.h"
 
 typedef struct {
     wide3 centre;

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "http/socket.h"
-#include "process.h"
+#include "runtime/process.h"
 
 enum { SHORTEST_TOKEN = 16, DIGEST_SIZE = 32, HTTP_NO_CONTENT = 204 };
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "http/exchange.h"
-#include "settings.h"
+#include "runtime/settings.h"
 
 typedef enum { ANYONE, READER, WRITER } access_role;
 

@@ -8,8 +8,8 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/joints.h"
-#include "codec/json_scan.h"
-#include "codec/text.h"
+#include "codec/json/json_scan.h"
+#include "codec/text/text.h"
 #include "http/socket.h"
 
 static const double SPELL = 1; /* s */

@@ -1,8 +1,8 @@
 /* One request and its reply, apart from the library that carries them. */
 #pragma once
 
-#include "budget.h"
-#include "codec/field.h"
+#include "codec/json/field.h"
+#include "runtime/budget.h"
 
 typedef struct {
     const char *name, *value;

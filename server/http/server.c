@@ -13,9 +13,9 @@
 #include "http/socket.h"
 #include "http/tls.h"
 #include "http/upload.h"
-#include "memory_use.h"
-#include "monitor.h"
-#include "stack.h"
+#include "runtime/memory_use.h"
+#include "runtime/monitor.h"
+#include "runtime/stack.h"
 
 /* Spare connections are beyond the limit, and only there to be told so. */
 enum { SPARE_CONNECTIONS = 64, SPARE_IDLE_SECONDS = 2, LONGEST_ID = 64 };

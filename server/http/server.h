@@ -3,7 +3,7 @@
 #pragma once
 
 #include "http/exchange.h"
-#include "settings.h"
+#include "runtime/settings.h"
 
 typedef struct http_server http_server;
 typedef void http_handler(void *context, http_exchange *x);

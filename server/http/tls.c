@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "process.h"
+#include "runtime/process.h"
 
 static gnutls_datum_t datum_of(char *text)
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "settings.h"
+#include "runtime/settings.h"
 
 /* PEM texts; both NULL for plain HTTP. */
 typedef struct {

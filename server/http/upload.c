@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "process.h"
+#include "runtime/process.h"
 
 /* Handling a body takes about this many times its size. A body is not read until there is room for that too,
  * or a crowd of bodies would fill the budget and leave none of them room to be handled. */

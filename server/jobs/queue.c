@@ -6,7 +6,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
-#include "monitor.h"
+#include "runtime/monitor.h"
 
 enum { STACK_SIZE = 4 << 20 };
 static const double RETRY_PERIOD = 0.5; /* s */

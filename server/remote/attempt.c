@@ -5,13 +5,13 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/version.h"
-#include "codec/model.h"
-#include "codec/outcome.h"
-#include "codec/request.h"
-#include "codec/robot.h"
-#include "codec/scene.h"
-#include "log.h"
-#include "snapshot.h"
+#include "codec/plan/outcome.h"
+#include "codec/plan/request.h"
+#include "codec/robot/robot.h"
+#include "codec/robot/scene.h"
+#include "codec/skill/model.h"
+#include "jobs/snapshot.h"
+#include "runtime/log.h"
 
 enum { REPLY_WAIT_MS = 2000, RETRY_MICROSECONDS = 100000 };
 

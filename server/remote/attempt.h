@@ -2,8 +2,8 @@
  * outcome. */
 #pragma once
 
-#include "cache.h"
 #include "remote/broker.h"
+#include "runtime/cache.h"
 
 /* What the threads of a worker share. */
 typedef struct {

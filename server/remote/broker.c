@@ -5,7 +5,7 @@
 #include <sys/random.h>
 
 #include "base/error.h"
-#include "log.h"
+#include "runtime/log.h"
 
 #define CONSUMER "workers"
 

@@ -18,8 +18,8 @@
 #include <nats/nats.h>
 #include <stdatomic.h>
 
-#include "codec/json.h"
-#include "settings.h"
+#include "codec/json/json.h"
+#include "runtime/settings.h"
 
 /* A worker beats this often, and is taken for dead after this silence, s. */
 #define BEAT_PERIOD 0.5

@@ -8,9 +8,9 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/version.h"
-#include "codec/outcome.h"
-#include "log.h"
+#include "codec/plan/outcome.h"
 #include "remote/ticket.h"
+#include "runtime/log.h"
 
 static const double POLL_PERIOD = 0.05, RETRY_PERIOD = 0.5, FIRST_REMINDER = 20, LAST_REMINDER = 3600; /* s */
 

@@ -1,9 +1,9 @@
 /* The daemon's side of the queue: it hands plans to remote workers, and audits what they return. */
 #pragma once
 
-#include "codec/json.h"
-#include "settings.h"
-#include "snapshot.h"
+#include "codec/json/json.h"
+#include "jobs/snapshot.h"
+#include "runtime/settings.h"
 
 typedef struct dispatcher dispatcher;
 

@@ -2,9 +2,9 @@
  */
 #pragma once
 
-#include "monitor.h"
+#include "jobs/snapshot.h"
 #include "remote/broker.h"
-#include "snapshot.h"
+#include "runtime/monitor.h"
 
 typedef struct {
     bool is_held, is_done;

@@ -9,8 +9,8 @@
 #include "base/error.h"
 #include "base/isa.h"
 #include "base/version.h"
-#include "log.h"
 #include "remote/attempt.h"
+#include "runtime/log.h"
 
 enum { FETCH_WAIT_MS = 500, HELLO_WAIT_MS = 400, STACK_SIZE = 4 << 20 };
 

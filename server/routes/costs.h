@@ -1,7 +1,7 @@
 /* What requests take of the memory budget. Each estimate is reserved before the work that it stands for. */
 #pragma once
 
-#include "routes/call.h"
+#include "app/request_context.h"
 
 /* Runs the handler, unless what it is known to need is refused. What only shows on the way, the trees and the
  * meshes that it reads, is reserved then. A refusal becomes the call's error. */

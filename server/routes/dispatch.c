@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "http/socket.h"
-#include "routes/backups.h"
 #include "routes/costs.h"
+#include "routes/system/backups.h"
 #include "routes/table.h"
 
 /* Sets the call's skill, batch and name. */

@@ -1,6 +1,6 @@
 /* From a request to its route, past the guards, and on to the log and the metrics. */
 #pragma once
 
-#include "services.h"
+#include "app/services.h"
 
 http_handlers handlers_of(services *all);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "routes/call.h"
+#include "app/request_context.h"
 
 typedef struct {
     access_role role; /* The least that may use it. */

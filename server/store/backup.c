@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "process.h"
+#include "runtime/process.h"
 #include "store/migrate.h"
 #include "store/sqlite.h"
 

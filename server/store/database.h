@@ -3,8 +3,8 @@
 
 #include <sqlite3.h>
 
-#include "codec/json.h"
-#include "events.h"
+#include "codec/json/json.h"
+#include "runtime/events.h"
 
 typedef struct database database;
 typedef struct connection connection;

@@ -5,7 +5,7 @@
 
 #include "base/arena.h"
 #include "base/error.h"
-#include "embedded.h"
+#include "runtime/embedded.h"
 #include "store/sqlite.h"
 
 enum {

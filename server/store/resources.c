@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 #include "store/retired.h"
 
 /* In the words of the index unfinished_plans, which SQLite would not use otherwise. */

@@ -1,7 +1,7 @@
 /* The tree of resources that migrations/ lays out. Every change to it is also an event. */
 #pragma once
 
-#include "log.h"
+#include "runtime/log.h"
 #include "store/database.h"
 
 typedef struct resource {

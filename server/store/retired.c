@@ -1,7 +1,7 @@
 #include "store/retired.h"
 
 #include "base/error.h"
-#include "codec/text.h"
+#include "codec/text/text.h"
 
 #define NEEDED_BY_A_PLAN(copy)                                                                     \
     "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND "                                 \

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "process.h"
+#include "runtime/process.h"
 
 /* SQLite knows ENOSPC in a write for what it is, but not a quota, or ENOSPC anywhere else. After a failed
  * commit the connection has not always noted the errno. */

@@ -5,8 +5,8 @@
 #include <sys/sendfile.h>
 
 #include "base/clock.h"
-#include "log.h"
 #include "routes/dispatch.h"
+#include "runtime/log.h"
 #include "store/backup.h"
 
 #define STREAM "/v1/teleop/ID"

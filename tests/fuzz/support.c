@@ -5,9 +5,9 @@
 
 #include "base/clock.h"
 #include "clients/cli/files.h"
-#include "codec/appearance.h"
-#include "codec/base64.h"
-#include "codec/robot.h"
+#include "codec/robot/appearance.h"
+#include "codec/robot/robot.h"
+#include "codec/text/base64.h"
 
 size_t LLVMFuzzerMutate(uint8_t *bytes, size_t size, size_t room);
 size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t room, unsigned seed);

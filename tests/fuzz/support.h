@@ -1,7 +1,7 @@
 /* What the libFuzzer targets share. Each defines try_input, which aborts on anything wrong. */
 #pragma once
 
-#include "settings.h"
+#include "runtime/settings.h"
 #include "support/fixtures.h"
 
 /* After this a plan is cancelled, and one that then does not stop shows as a hang, s. */

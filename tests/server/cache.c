@@ -1,4 +1,4 @@
-#include "cache.h"
+#include "runtime/cache.h"
 #include "test.h"
 
 static void count_release(void *released)

@@ -1,4 +1,4 @@
-#include "events.h"
+#include "runtime/events.h"
 #include "test.h"
 
 static const char *first_type(events *log, int64_t cursor)

@@ -1,7 +1,7 @@
 #include "support/dense.h"
 
 #include "constraint/evaluate.h"
-#include "plan/worlds.h"
+#include "verify/worlds.h"
 #include "world/collision.h"
 
 static const double PLAN_SPACING = 0.004;

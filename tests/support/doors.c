@@ -1,6 +1,6 @@
 #include "support/doors.h"
 
-#include "codec/base64.h"
+#include "codec/text/base64.h"
 
 const char *const DOOR_NAMES[DOOR_KINDS] = {"ball, 2 slides", "bar that turns", "mesh bar, mesh wall",
                                             "arm that must fold", "ball under a limit"};

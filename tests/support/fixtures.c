@@ -4,10 +4,10 @@
 #include <stdlib.h>
 
 #include "clients/cli/files.h"
-#include "codec/base64.h"
-#include "codec/constraint.h"
-#include "codec/robot.h"
-#include "codec/scene.h"
+#include "codec/robot/robot.h"
+#include "codec/robot/scene.h"
+#include "codec/skill/constraint.h"
+#include "codec/text/base64.h"
 
 static kf_arena *arena;
 

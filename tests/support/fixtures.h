@@ -2,7 +2,7 @@
  * lives until free_fixtures, and they abort if it cannot be made. JSON may be written with single quotes. */
 #pragma once
 
-#include "codec/field.h"
+#include "codec/json/field.h"
 #include "constraint/set.h"
 #include "plan/plan.h"
 #include "world/world.h"

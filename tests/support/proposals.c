@@ -1,8 +1,8 @@
 #include "support/proposals.h"
 
-#include "codec/constraint.h"
-#include "codec/inference.h"
-#include "codec/text.h"
+#include "codec/skill/constraint.h"
+#include "codec/skill/inference.h"
+#include "codec/text/text.h"
 
 kf_inference inference_of(kf_infer_request infer_request, kf_error *error)
 {

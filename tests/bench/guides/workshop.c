@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "bench/guides/parts.h"
 #include "clients/cli/files.h"
-#include "codec/recording.h"
+#include "codec/recording/recording.h"
 #include "support/dense.h"
 
 /* Comparisons have fewer trials, since an unguided one mostly takes the whole time limit. */

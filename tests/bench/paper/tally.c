@@ -4,7 +4,7 @@
 #include "bench/paper/parts.h"
 #include "constraint/evaluate.h"
 #include "learn/recording.h"
-#include "plan/measure.h"
+#include "trajectory/measure.h"
 
 enum { COMPARED = KF_TIP_PATH_SAMPLES };
 static const double CHECK_SPACING = 0.002; /* rad or m */

@@ -6,8 +6,8 @@
 
 #include "bench/speed/parts.h"
 #include "clients/cli/files.h"
-#include "codec/robot.h"
-#include "codec/scene.h"
+#include "codec/robot/robot.h"
+#include "codec/robot/scene.h"
 
 static const double OVER_OMPL = 300, LENGTH_ALLOWANCE = 1.02;
 static const double TIME_LIMIT = 10; /* s */

@@ -1,5 +1,5 @@
 /* A certificate holds, or there is a reason why not. */
-#include "codec/certificate.h"
+#include "codec/plan/certificate.h"
 #include "fuzz/support.h"
 
 void try_input(kf_arena *arena, const char *bytes, size_t size)

@@ -1,5 +1,5 @@
 /* What a remote worker returns, for a motion that a proof may be sought for and for a pick-and-place. */
-#include "codec/outcome.h"
+#include "codec/plan/outcome.h"
 
 #include "fuzz/support.h"
 #include "support/fixtures.h"

@@ -1,5 +1,5 @@
 /* What is read must read back the same from its stored form, and a model must come of it or a reason. */
-#include "codec/recording.h"
+#include "codec/recording/recording.h"
 #include "fuzz/support.h"
 #include "infer/infer.h"
 #include "learn/moves.h"

@@ -1,10 +1,10 @@
 #include <locale.h>
 #include <stdlib.h>
 
-#include "codec/base64.h"
-#include "codec/constraint.h"
-#include "codec/model.h"
-#include "codec/robot.h"
+#include "codec/robot/robot.h"
+#include "codec/skill/constraint.h"
+#include "codec/skill/model.h"
+#include "codec/text/base64.h"
 #include "test.h"
 
 static kf_field parsed(const char *text, kf_error *error)

@@ -1,4 +1,4 @@
-#include "codec/json_scan.h"
+#include "codec/json/json_scan.h"
 #include "test.h"
 
 TEST(a_value_is_measured_past_what_its_strings_hold)

@@ -1,4 +1,4 @@
-#include "codec/recording.h"
+#include "codec/recording/recording.h"
 #include "test.h"
 
 /* Each of these is the same three frames. */

@@ -1,4 +1,4 @@
-#include "codec/model.h"
+#include "codec/skill/model.h"
 #include "learn/learn.h"
 #include "support/tracks.h"
 #include "test.h"

@@ -1,5 +1,5 @@
 #include "learn/moves.h"
-#include "codec/recording.h"
+#include "codec/recording/recording.h"
 #include "test.h"
 
 /* A character a frame. A digit is the place in decimetres, at rest; a letter from 'a' on is the same,

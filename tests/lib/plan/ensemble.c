@@ -1,6 +1,6 @@
 #include "constraint/evaluate.h"
 #include "constraint/slsqp.h"
-#include "plan/divide.h"
+#include "plan/roadmap/sdcl.h"
 #include "support/dense.h"
 #include "support/doors.h"
 #include "support/samples.h"

@@ -1,4 +1,4 @@
-#include "plan/tree.h"
+#include "plan/common/tree.h"
 #include "test.h"
 
 TEST_EACH(the_nearest_node_is_that_of_a_plain_scan, KF_ISA_COUNT)

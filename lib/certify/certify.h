@@ -1,0 +1,28 @@
+/* Proofs about the straight lines between configurations: everywhere on them, not at samples.
+ *
+ * Each function takes `edges` + 1 points, and returns how many edges from the first on it proved. It gives up
+ * when the budget is spent, so what it does not prove may still be valid. */
+#pragma once
+
+#include "base/termination.h"
+#include "constraint/set.h"
+#include "world/world.h"
+
+typedef struct {
+    int cuts;          /* The most times that a piece may be cut. */
+    double resolution; /* A piece is not cut once no shape travels farther than this from its middle, m. */
+    const kf_termination *termination;
+} kf_certify_budget;
+
+/* For what can be done without, such as a shortcut: a hard one only hugs a boundary. */
+#define KF_BUDGET_OPTIONAL(termination) ((kf_certify_budget){512, 0, (termination)})
+/* The same, and only if it stays a few millimetres clear of everything. */
+#define KF_BUDGET_WITH_CLEARANCE(termination) ((kf_certify_budget){512, 0.006, (termination)})
+#define KF_BUDGET_STEP(termination) ((kf_certify_budget){2048, 0, (termination)})
+#define KF_BUDGET_SEARCH(termination) ((kf_certify_budget){20000, 0, (termination)})
+#define KF_BUDGET_FINAL(termination) ((kf_certify_budget){20000000, 0, (termination)})
+
+int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges,
+                     kf_certify_budget budget);
+int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges,
+                      kf_certify_budget budget);

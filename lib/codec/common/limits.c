@@ -1,0 +1,35 @@
+#include "codec/common/limits.h"
+
+#include "base/error.h"
+#include "constraint/constraint.h"
+
+const kf_limits KF_CEILINGS = {.nesting = 1000,
+                               .values = 1000000000,
+                               .frames = 20000000,
+                               .links = 8192,
+                               .triangles = 100000000,
+                               .constraint_depth = KF_MAX_CONSTRAINTS,
+                               .import_mesh = kf_mesh_import};
+
+bool kf_check_limit(int64_t count, int most, const char *limit, const char *whole, const char *parts,
+                    kf_error *error)
+{
+    return count <= most ||
+           KF_FAIL(error, "limit_exceeded", "%s may have at most %d %s (%s)", whole, most, parts, limit);
+}
+
+static _Thread_local kf_tree_guard *tree_guard;
+
+kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard)
+{
+    kf_tree_guard *replaced = tree_guard;
+    tree_guard = guard;
+    return replaced;
+}
+
+bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error)
+{
+    return kf_check_limit(depth, limits->nesting, "max-nesting", "a document", "levels of nesting", error) &&
+           kf_check_limit(values, limits->values, "max-values", "a document", "values", error) &&
+           (!tree_guard || tree_guard(values, error));
+}

@@ -1,0 +1,33 @@
+/* How large an input may be. Each limit is checked before the work that it guards. */
+#pragma once
+
+#include "codec/common/mesh_import.h"
+
+typedef struct {
+    int nesting;          /* Of JSON and XML. */
+    int values;           /* Of JSON or XML that is read as one tree. A recording is read frame by frame. */
+    int frames;           /* Of one recording. */
+    int links;            /* Of one robot; and likewise its joints, and its collision shapes. */
+    int triangles;        /* Of one robot, or with the points and primitives of one scene. */
+    int constraint_depth; /* Of all_of and any_of within each other. */
+    kf_mesh_importer *import_mesh;
+} kf_limits;
+
+/* The highest that each can be. What was stored, and what a program reads for itself, is held only to these.
+ */
+extern const kf_limits KF_CEILINGS;
+
+/* Whether count is at most `most`. The error reads "<whole> may have at most <most> <parts>", and names the
+ * limit. */
+bool kf_check_limit(int64_t count, int most, const char *limit, const char *whole, const char *parts,
+                    kf_error *error);
+
+/* Is asked before a tree of this many values is built, and may refuse that with an error. */
+typedef bool kf_tree_guard(int64_t values, kf_error *error);
+
+/* Sets this thread's guard, which at first is NULL, and returns the one that it had. It is not among the
+ * limits, since it also guards what is read without them. */
+kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard);
+
+/* For JSON and XML alike. */
+bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error);

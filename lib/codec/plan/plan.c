@@ -1,0 +1,135 @@
+#include "codec/plan/plan.h"
+
+#include "codec/plan/certificate.h"
+#include "codec/skill/constraint.h"
+#include "codec/text/text.h"
+
+static json_t *segments_to_json(const kf_plan *plan)
+{
+    json_t *segments = json_array();
+    for (int i = 0; i < plan->segments.count; i++) {
+        const kf_segment *segment = &plan->segments.items[i];
+        json_array_append_new(
+            segments, KF_OBJECT(KF_PAIR("constraints",
+                                        kf_constraint_ids_to_json(plan->constraints, segment->constraints)),
+                                KF_PAIR("first", segment->first), KF_PAIR("last", segment->last)));
+    }
+    return segments;
+}
+
+static json_t *carried_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array(), *open[KF_MAX_CONSTRAINTS] = {0};
+    for (const kf_segment *segment = plan->segments.items;
+         segment < plan->segments.items + plan->segments.count; segment++) {
+        for (int i = 0; i < plan->constraints->list.count; i++) {
+            const kf_constraint *c = &plan->constraints->list.items[i];
+            if (c->type != KF_CARRY || !(segment->constraints & KF_BIT(i))) {
+                open[i] = NULL;
+                continue;
+            }
+            if (!open[i])
+                json_array_append_new(
+                    all, open[i] = KF_OBJECT(
+                             KF_PAIR("object", c->object), KF_PAIR("link", c->frame ? c->frame : plan->tip),
+                             KF_PAIR("pose", kf_json_pose(c->offset.p, kf_to_quaternion(&c->offset))),
+                             KF_PAIR("first", segment->first)));
+            json_object_set_new(open[i], "last", json_integer(segment->last));
+        }
+    }
+    return all;
+}
+
+static json_t *events_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->events.count; i++) {
+        const kf_event *e = &plan->events.items[i];
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("type", e->is_grasp ? "grasp" : "release"), KF_PAIR("object", e->object),
+                           KF_PAIR("point", e->point), KF_PAIR("time", plan->trajectory.times[e->point]),
+                           KF_PAIR("gripper", e->gripper), KF_PAIR("handle", e->handle),
+                           KF_PAIR("support", e->support), KF_PAIR("approach", e->approach)));
+    }
+    return all;
+}
+
+static json_t *objects_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->objects.count; i++)
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("name", plan->objects.items[i].name), KF_PAIR("poses", json_array())));
+    return all;
+}
+
+static json_t *margins_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->margins.count; i++) {
+        const kf_margins *m = &plan->margins.items[i];
+        const char *unit = !m->of_angles ? "m" : m->of_distances ? "mixed" : "rad";
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("constraint", plan->constraints->list.items[m->constraint].id),
+                           KF_PAIR("unit", unit), KF_PAIR("values", json_array())));
+    }
+    return all;
+}
+
+static json_t *tolerances_to_json(const kf_plan *plan)
+{
+    json_t *tolerances = json_array();
+    for (int i = 0; i < plan->constraints->list.count; i++)
+        if ((plan->widened_distances | plan->widened_angles) & KF_BIT(i))
+            json_array_append_new(
+                tolerances,
+                KF_OBJECT(
+                    KF_PAIR("constraint", plan->constraints->list.items[i].id),
+                    KF_PAIR("distance", plan->widened_distances & KF_BIT(i) ? KF_DISTANCE_TOLERANCE : 0.0),
+                    KF_PAIR("angle", plan->widened_angles & KF_BIT(i) ? KF_ANGLE_TOLERANCE : 0.0)));
+    return tolerances;
+}
+
+static json_t *metrics_to_json(const kf_plan *plan)
+{
+    const kf_metrics *m = &plan->metrics;
+    double duration = plan->trajectory.count ? plan->trajectory.times[plan->trajectory.count - 1] : 0;
+    return KF_OBJECT(KF_PAIR("planning_time", m->planning_time), KF_PAIR("search_time", m->search_time),
+                     KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
+                     KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),
+                     KF_PAIR("joint_length", m->joint_length), KF_PAIR("tip_length", m->tip_length),
+                     KF_PAIR("iterations", m->iterations), KF_PAIR("roadmap_nodes", m->roadmap_nodes),
+                     KF_PAIR("kernel", kf_isa_name(m->isa)));
+}
+
+static json_t *failure_to_json(const kf_plan *plan)
+{
+    const kf_failure_info *failure_info = &plan->failure_info;
+    return KF_OBJECT(
+        KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
+        KF_PAIR("keyframe", failure_info->keyframe >= 0 ? json_integer(failure_info->keyframe) : NULL),
+        KF_PAIR("constraints", failure_info->constraints
+                                   ? kf_constraint_ids_to_json(plan->constraints, failure_info->constraints)
+                                   : NULL),
+        KF_PAIR("joint", failure_info->joint), KF_PAIR("object", failure_info->object),
+        KF_PAIR("bodies", failure_info->bodies[0] ? kf_json_texts(failure_info->bodies, 2) : NULL));
+}
+
+json_t *kf_plan_to_json(const kf_plan *plan)
+{
+    const char *code = plan->failure.code;
+    json_t *skipped = json_array();
+    for (int i = 0; i < plan->skipped_keyframes.count; i++)
+        json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
+    const char *status = !code ? "solved" : kf_is_among(code, "cancelled infeasible") ? code : "failed";
+    return KF_OBJECT(
+        KF_PAIR("status", status), KF_PAIR("failure", code ? failure_to_json(plan) : NULL),
+        KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
+        KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
+        KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
+        KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
+        KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
+        KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
+        KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
+        KF_PAIR("points", json_array()));
+}

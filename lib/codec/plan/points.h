@@ -1,0 +1,11 @@
+/* A plan's points and margins as they are stored, which is a third the size of their JSON: a row of
+ * little-endian doubles for each point, with its time, positions, velocities, accelerations and margins. */
+#pragma once
+
+#include "codec/json/json.h"
+#include "plan/plan.h"
+
+const char *kf_points_pack(kf_arena *arena, const kf_plan *plan, size_t *size);
+
+/* The whole plan as JSON text, from a summary that has kf_plan_to_json's members. */
+const char *kf_points_unpack(kf_arena *arena, const json_t *summary, const char *packed, size_t size);

@@ -1,0 +1,14 @@
+/* Requests for plans in the API's JSON. */
+#pragma once
+
+#include "codec/json/field.h"
+#include "plan/plan.h"
+
+/* The members that any such request may have. */
+#define KF_PLAN_OPTION_KEYS                                                             \
+    "start goal seed time_limit planner intersection reconstruction backtracking bias " \
+    "velocity_scale acceleration_scale prove_infeasible"
+
+/* Fills in a request that has its robot, scene and model, from arena, and checks that it is sound. `demo` is
+ * a native recording of objects, or NULL. */
+bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request);

@@ -1,0 +1,120 @@
+/* Collects a recording's frames from any format, and makes the checks that all formats share. */
+#pragma once
+
+#include "codec/common/limits.h"
+#include "codec/text/text.h"
+#include "learn/recording.h"
+#include "robot/kinematics.h"
+
+typedef enum { KF_ANGLES_UNDECLARED, KF_ANGLES_RADIANS, KF_ANGLES_DEGREES } kf_angle_unit;
+#define KF_ANGLE_UNIT_NAMES "radians degrees"
+
+#define KF_ASSUMED_PERIOD 0.1 /* Between frames without times, s. */
+
+typedef enum {
+    KF_UPLOADED, /* Its jumps are repaired, and one that cannot be is refused. */
+    KF_STORED,   /* It must open, so such a jump only gets a warning. One with `warnings` was repaired before.
+                  */
+    KF_VERBATIM, /* Its frames are taken as they are. */
+} kf_recording_origin;
+
+typedef struct {
+    const kf_kinematics *kinematics; /* NULL to read poses. */
+    const kf_limits *limits;
+    kf_angle_unit angles; /* What the sender declared, if anything. */
+    kf_recording_origin origin;
+    const kf_constraints *constraints; /* The skill's, whose ids a table need not quote. May be NULL. */
+    bool may_be_poses;  /* A file that names none of the joints is read as poses, if it has those. */
+    bool prefers_poses; /* Even if joints under other names are beside them. */
+} kf_recording_options;
+
+typedef enum __attribute__((packed)) { KF_GRIP_UNSTATED, KF_GRIP_OPEN, KF_GRIP_CLOSED } kf_grip;
+
+/* It is kept to 24 bytes, since the bound on the memory of reading counts on that. */
+typedef struct {
+    double time; /* NAN where there is none. */
+    kf_constraint_bits annotations;
+    int place;      /* Its line in the file, or its index in a JSON array. */
+    uint8_t object; /* Among the recording's, if it is of poses. */
+    bool is_grasped;
+    kf_grip grip;
+    bool is_stray; /* About to be left out. */
+} kf_frame;
+
+/* What a file has for a joint that is not planned. */
+typedef struct {
+    double least, most; /* In the file's unit. */
+    double scale;       /* As in kf_frames. */
+    bool is_recorded;
+} kf_recorded_range;
+
+typedef struct {
+    kf_recording_options options;
+    kf_arena *scratch;
+    const kf_kinematics *kinematics; /* The robot's, or the seven joints of a pose. */
+    kf_recording *recording;
+    kf_angle_unit angles;
+    double scales[KF_MAX_JOINTS]; /* To radians or metres; 0 unless the joint's column declares its unit. */
+    double time_scale;            /* To seconds; 0 unless declared. */
+    kf_recorded_range *resting;   /* One for each of the kinematics' resting joints. */
+    const char *array;            /* The JSON Pointer of the array of frames; NULL if places are lines. */
+    /* These two are on the heap, since a list in an arena keeps every copy that it has outgrown. */
+    KF_LIST(kf_frame) frames;
+    double *positions;
+    /* Where a file of poses seems to have joints too: a title for each, or a member of each JSON frame.
+     * Reading the poses finds these, and reading the joints uses them. Both may be NULL. */
+    const char **aliases, *joint_member;
+    int rows_of_other_joints;
+    bool has_grasp_flags, has_odd_grip;
+    bool has_no_joint; /* The error is that the file names none of them. */
+    bool is_repaired;  /* Jumps are not to be looked for. */
+    kf_error *error;
+} kf_frames;
+
+static inline double *kf_frames_row(const kf_frames *frames, int frame)
+{
+    return KF_ROW(frames->positions, frame, frames->kinematics->dof);
+}
+
+/* Frees all but the recording. */
+void kf_frames_release(kf_frames *frames);
+
+/* "line" or "frame". */
+const char *kf_frames_noun(const kf_frames *frames);
+
+/* Records an error about the frame at `place`, and returns false. */
+bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+void kf_frames_warn(const kf_frames *frames, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The same, of a repair or a doubt that bears on the motion. It is stored with the frames, for models to
+ * repeat. */
+void kf_frames_warn_of_motion(const kf_frames *frames, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* What turns the file's times into seconds, given one of them and the usual difference between two. */
+double kf_frames_time_scale(const kf_frames *frames, double time, double period);
+
+/* The planned joint of this name, in any letter case unless that is ambiguous, or -1. */
+int kf_frames_joint(const kf_frames *frames, const char *name);
+
+/* Adds a constraint's id to the frame. */
+bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id);
+
+/* `word` may be NULL. Any but "open" and "closed", such as a width, leaves it unstated, with a warning. */
+void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word);
+
+/* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
+ * passed over, since on a ROS topic it is another publisher's. */
+bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q);
+
+/* Converts the units, repairs what can be, and checks the whole. */
+bool kf_frames_check(kf_frames *frames);
+
+/* Then this moves the frames into the recording. */
+void kf_frames_fill(kf_frames *frames);
+
+/* The formats. */
+bool kf_frames_from_json(kf_frames *frames, kf_text_view text);
+bool kf_frames_from_csv(kf_frames *frames, kf_text_view text);

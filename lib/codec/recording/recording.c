@@ -1,0 +1,228 @@
+#include "codec/recording/recording.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "codec/json/json_dump.h"
+#include "codec/json/json_scan.h"
+#include "codec/recording/frames_aliases.h"
+#include "codec/recording/frames_poses.h"
+
+enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
+
+/* A title such as "[run 3]" above a table is not JSON. */
+static bool is_json(kf_text_view text)
+{
+    const char *first = kf_json_skip_space(text.begin, text.end);
+    return *first == '{' ||
+           (*first == '[' && strchr("{[]", kf_json_peek(kf_json_skip_space(first + 1, text.end), text.end)));
+}
+
+/* A file does not say which code page it is in. That only matters to ids that are not ASCII. */
+static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t size)
+{
+    if (memchr(bytes, '\0', size) || kf_is_utf8(bytes, size))
+        return;
+    for (int i = 0; i < frames->recording->labels.count; i++) {
+        const char *id = frames->recording->labels.items[i], *c = id;
+        while (*c && !(*c & 0x80))
+            c++;
+        if (*c)
+            kf_frames_warn(frames,
+                           "the file is not UTF-8, so the id '%s' was read as Windows-1252; if that is "
+                           "wrong, save it as UTF-8",
+                           id);
+    }
+}
+
+/* Starts on the robot's joints, or without kinematics on poses. */
+static kf_frames begin_frames(const kf_recording_options *options, const kf_kinematics *kinematics,
+                              kf_error *error)
+{
+    kf_frames frames = {.options = *options,
+                        .scratch = kf_arena_new(),
+                        .kinematics = kinematics,
+                        .angles = options->angles,
+                        .is_repaired = options->origin == KF_VERBATIM,
+                        .error = error};
+    if (!kinematics) {
+        frames.kinematics = kf_pose_joints(frames.scratch);
+        frames.angles = KF_ANGLES_UNDECLARED;
+    }
+    frames.resting = KF_NEW(frames.scratch, kf_recorded_range, frames.kinematics->resting.count);
+    kf_arena *arena = kf_arena_new();
+    frames.recording = KF_NEW(arena, kf_recording, 1);
+    *frames.recording = (kf_recording){.arena = arena,
+                                       .is_of_poses = !kinematics,
+                                       .dof = frames.kinematics->dof,
+                                       .joint_names = kf_joint_names(arena, frames.kinematics)};
+    return frames;
+}
+
+static bool read_frames(kf_frames *frames, kf_text_view text)
+{
+    if (is_json(text))
+        return kf_frames_from_json(frames, text) && kf_frames_check(frames);
+    return kf_frames_from_csv(frames, text) && kf_frames_check(frames);
+}
+
+static void discard_frames(kf_frames *frames)
+{
+    kf_recording_free(frames->recording);
+    kf_frames_release(frames);
+}
+
+static void replace_frames(kf_frames *frames, const kf_frames *by)
+{
+    kf_error *error = frames->error;
+    *error = *by->error;
+    discard_frames(frames);
+    *frames = *by;
+    frames->error = error;
+}
+
+/* Replaces the poses if the file has the robot's joints beside them, under other names. */
+static void read_joints_beside(kf_frames *poses, kf_text_view text)
+{
+    if (poses->recording->observations || (!poses->aliases && !poses->joint_member))
+        return;
+    kf_error fault = {0};
+    kf_frames joints = begin_frames(&poses->options, poses->options.kinematics, &fault);
+    joints.aliases = poses->aliases;
+    joints.joint_member = poses->joint_member;
+    read_frames(&joints, text);
+    bool is_preferred = kf_frames_prefer_joints(&joints, poses);
+    joints.aliases = NULL;
+    if (is_preferred)
+        replace_frames(poses, &joints);
+    else
+        discard_frames(&joints);
+}
+
+/* Replaces `frames`, which found none of the robot's joints, if the file has poses. */
+static void read_as_poses(kf_frames *frames, kf_text_view text)
+{
+    kf_error fault = {0}, *error = frames->error;
+    kf_frames poses = begin_frames(&frames->options, NULL, &fault);
+    if (!read_frames(&poses, text) && poses.frames.count == 0 && strcmp(fault.code, "missing_joint") == 0) {
+        size_t used = strlen(error->detail);
+        snprintf(error->detail + used, sizeof error->detail - used,
+                 "; for poses it would need x, y, z, qx, qy, qz, qw");
+        discard_frames(&poses);
+        return;
+    }
+    replace_frames(frames, &poses);
+    if (!error->code)
+        read_joints_beside(frames, text);
+}
+
+kf_recording *kf_recording_decode_with(const kf_recording_options *options, const char *bytes, size_t size,
+                                       kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_frames frames = begin_frames(options, options->kinematics, error);
+    kf_text_view text = kf_view_text(scratch, bytes, size, error);
+    if (text.begin && kf_json_skip_space(text.begin, text.end) == text.end)
+        kf_error_set(error, "invalid_recording", "the recording is empty");
+    if (text.begin && !error->code && !read_frames(&frames, text) && frames.has_no_joint &&
+        options->may_be_poses)
+        read_as_poses(&frames, text);
+    kf_arena_free(scratch);
+    if (error->code) {
+        discard_frames(&frames);
+        return NULL;
+    }
+    kf_frames_fill(&frames);
+    warn_of_code_page(&frames, bytes, size);
+    kf_frames_release(&frames);
+    return frames.recording;
+}
+
+kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
+                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error)
+{
+    kf_recording_options options = {.kinematics = kinematics, .limits = limits, .angles = angles};
+    return kf_recording_decode_with(&options, bytes, size, error);
+}
+
+void kf_recording_free(kf_recording *recording)
+{
+    kf_arena_free(recording ? recording->arena : NULL);
+}
+
+static void write_texts(kf_json_writer *out, const char *const *texts, int count)
+{
+    json_t *array = kf_json_texts(texts, count);
+    kf_write_json(out, array);
+    json_decref(array);
+}
+
+static void write_observation(kf_json_writer *out, const kf_recording *recording,
+                              const kf_observation *observation)
+{
+    json_t *name = kf_json_text(recording->objects.items[observation->object]);
+    kf_write_raw(out, observation->is_grasped ? ",\"grasped\":true,\"object\":"
+                                              : ",\"grasped\":false,\"object\":");
+    kf_write_json(out, name);
+    json_decref(name);
+}
+
+static void write_frame(kf_json_writer *out, const kf_recording *recording, int i)
+{
+    const char *ids[KF_MAX_CONSTRAINTS];
+    int count = 0;
+    for (int label = 0; label < recording->labels.count; label++)
+        if (recording->annotations[i] & KF_BIT(label))
+            ids[count++] = recording->labels.items[label];
+    kf_write_raw(out, i ? ",{\"time\":" : "{\"time\":");
+    kf_write_numbers(out, &recording->times[i], 1);
+    if (recording->observations)
+        write_observation(out, recording, &recording->observations[i]);
+    if (recording->grips)
+        kf_write_raw(out, recording->grips[i] ? ",\"gripper\":\"closed\"" : ",\"gripper\":\"open\"");
+    kf_write_raw(out, ",\"positions\":[");
+    kf_write_numbers(out, KF_ROW(recording->positions, i, recording->dof), recording->dof);
+    kf_write_raw(out, "],\"constraints\":");
+    write_texts(out, ids, count);
+    kf_write_raw(out, "}");
+}
+
+/* Without a sink, all of the text stays in `out`. */
+static void write_recording(kf_json_writer *out, const kf_recording *recording, kf_text_sink *sink,
+                            void *context)
+{
+    kf_write_raw(out, "{\"joint_names\":");
+    write_texts(out, recording->joint_names, recording->dof);
+    kf_write_raw(out, ",\"units\":\"radians\",\"warnings\":");
+    write_texts(out, recording->motion_warnings.items, recording->motion_warnings.count);
+    kf_write_raw(out, ",\"frames\":[");
+    for (int i = 0; i < recording->frame_count; i++) {
+        write_frame(out, recording, i);
+        if (sink && out->size >= PIECE_SIZE) {
+            sink(context, out->text, out->size);
+            out->size = 0;
+        }
+    }
+    kf_write_raw(out, "]}");
+}
+
+void kf_recording_write(const kf_recording *recording, kf_text_sink *sink, void *context)
+{
+    kf_json_writer out = {0};
+    write_recording(&out, recording, sink, context);
+    sink(context, out.text, out.size);
+    free(out.text);
+}
+
+char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
+{
+    kf_json_writer out = {0};
+    write_recording(&out, recording, NULL, NULL);
+    return kf_written(arena, &out);
+}
+
+bool kf_recording_has_warnings(const char *text, size_t size)
+{
+    return kf_json_find_member(text, text + size, "warnings") != NULL;
+}

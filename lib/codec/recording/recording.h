@@ -1,0 +1,25 @@
+/* Recordings from files, and back to the native form. */
+#pragma once
+
+#include "codec/json/json.h"
+#include "codec/recording/frames.h"
+
+/* Recognises the format by its content. Beside the bytes, it takes at most three times the memory of the
+ * recording's times and positions as doubles, and a copy of the text if that is not UTF-8. */
+kf_recording *kf_recording_decode_with(const kf_recording_options *options, const char *bytes, size_t size,
+                                       kf_error *error);
+
+/* The same for an upload with no other options. Without kinematics, it reads the poses of an object. */
+kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
+                                  kf_angle_unit angles, const kf_limits *limits, kf_error *error);
+
+typedef void kf_text_sink(void *context, const char *text, size_t size);
+
+/* Gives `sink`, a piece at a time, native JSON that decodes to the same frames and motion warnings. */
+void kf_recording_write(const kf_recording *recording, kf_text_sink *sink, void *context);
+
+/* The same as one text. */
+char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording);
+
+/* Whether native JSON has its motion warnings. If not, it was stored without being checked for them. */
+bool kf_recording_has_warnings(const char *text, size_t size);

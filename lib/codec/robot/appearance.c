@@ -1,0 +1,108 @@
+#include "codec/robot/appearance.h"
+
+#include "codec/robot/mesh_file.h"
+#include "codec/robot/urdf_values.h"
+
+typedef struct {
+    const kf_element *robot;
+    kf_mesh_files files; /* Their names only. */
+    const char *part;    /* NULL unless it is one of several. */
+} source;
+
+static json_t *pose_to_json(kf_transform pose)
+{
+    return kf_json_pose(pose.p, kf_to_quaternion(&pose));
+}
+
+/* A material may name one that the robot defines. */
+static const kf_element *find_colour(const source *s, const kf_element *material)
+{
+    const char *name = kf_attribute(material, "name");
+    const kf_element *colour = kf_child(material, "color");
+    for (const kf_element *shared = kf_child(s->robot, "material"); shared && name && !colour;
+         shared = kf_sibling(shared))
+        if (kf_attribute(shared, "name") && strcmp(kf_attribute(shared, "name"), name) == 0)
+            colour = kf_child(shared, "color");
+    return colour;
+}
+
+static json_t *colour_to_json(const source *s, const kf_element *link, const kf_element *holder)
+{
+    const kf_element *colour = find_colour(s, kf_child(holder, "material"));
+    kf_error error = {0};
+    double rgba[4] = {0};
+    kf_urdf_numbers(&(kf_urdf_place){link, &error}, colour, "rgba", KF_COUNT(rgba), rgba);
+    return kf_attribute(colour, "rgba") && !error.code ? kf_json_numbers(rgba, KF_COUNT(rgba)) : NULL;
+}
+
+static json_t *shapes_to_json(const source *s, const kf_element *link, const char *tag)
+{
+    json_t *shapes = json_array();
+    for (const kf_element *holder = kf_child(link, tag); holder; holder = kf_sibling(holder)) {
+        kf_error error = {0};
+        kf_urdf_shape shape = kf_urdf_read_shape(&(kf_urdf_place){link, &error}, holder);
+        const kf_mesh_file *file =
+            shape.reference ? kf_mesh_file_find(&s->files, shape.reference, &error) : NULL;
+        if (!error.code)
+            json_array_append_new(
+                shapes,
+                KF_OBJECT(KF_PAIR("shape", shape.kind), KF_PAIR("pose", pose_to_json(shape.pose)),
+                          KF_PAIR("size", kf_json_vector(shape.size)), KF_PAIR("radius", shape.radius),
+                          KF_PAIR("length", shape.length), KF_PAIR("mesh", file ? file->name : NULL),
+                          KF_PAIR("color", colour_to_json(s, link, holder))));
+    }
+    return shapes;
+}
+
+static void add_link(json_t *links, const source *s, const kf_kinematics *kinematics,
+                     const kf_element *element)
+{
+    const kf_link *link = &kinematics->links[json_array_size(links)];
+    json_array_append_new(links,
+                          KF_OBJECT(KF_PAIR("name", link->name), KF_PAIR("part", s->part),
+                                    KF_PAIR("body", link->body), KF_PAIR("pose", pose_to_json(link->pose)),
+                                    KF_PAIR("visuals", shapes_to_json(s, element, "visual")),
+                                    KF_PAIR("collisions", shapes_to_json(s, element, "collision"))));
+}
+
+static void add_links(json_t *links, const kf_kinematics *kinematics, const json_t *robot, const char *part)
+{
+    kf_arena *scratch = kf_arena_new();
+    source s = {.robot = kf_xml_parse(scratch, json_string_value(json_object_get(robot, "urdf")),
+                                      "invalid_urdf", &KF_CEILINGS, &(kf_error){0}),
+                .part = part};
+    const json_t *meshes = json_object_get(robot, "meshes");
+    for (size_t i = 0; i < json_array_size(meshes); i++)
+        KF_APPEND(scratch, s.files)->name =
+            json_string_value(json_object_get(json_array_get(meshes, i), "name"));
+    for (const kf_element *element = kf_child(s.robot, "link"); element; element = kf_sibling(element))
+        add_link(links, &s, kinematics, element);
+    kf_arena_free(scratch);
+}
+
+static json_t *bodies_to_json(const kf_kinematics *kinematics)
+{
+    json_t *bodies = json_array();
+    for (const kf_body *body = kinematics->bodies + 1; body < kinematics->bodies + kinematics->body_count;
+         body++)
+        json_array_append_new(
+            bodies,
+            KF_OBJECT(KF_PAIR("parent", body->parent), KF_PAIR("origin", pose_to_json(body->origin)),
+                      KF_PAIR("motion", body->slides ? "slide" : "turn"), KF_PAIR("joint", body->joint),
+                      KF_PAIR("multiplier", body->multiplier.exact), KF_PAIR("offset", body->offset.exact)));
+    return bodies;
+}
+
+json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *body)
+{
+    json_t *links = json_array(), *parts = json_object_get(body, "parts"), *part = NULL;
+    if (parts)
+        add_link(links, &(source){0}, kinematics, NULL);
+    else
+        add_links(links, kinematics, body, NULL);
+    size_t index = 0;
+    json_array_foreach(parts, index, part)
+        add_links(links, kinematics, json_object_get(part, "robot"),
+                  json_string_value(json_object_get(part, "name")));
+    return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links));
+}

@@ -1,0 +1,19 @@
+/* Edits in JSON. Functions named to_json return a new reference. */
+#pragma once
+
+#include "codec/json/field.h"
+#include "learn/model.h"
+
+/* Its names go into arena. */
+kf_landmark kf_read_landmark(kf_arena *arena, kf_field field);
+json_t *kf_landmark_to_json(const kf_landmark *landmark);
+
+/* Reads a request's action, constraint and range of the model's keyframes, and adds to it the landmarks
+ * `from` and `to`, which make it a stored edit. */
+bool kf_anchor_edit(kf_field request, const kf_model *model);
+
+/* The same for a request that brings its landmarks, and so needs no model. */
+bool kf_check_anchored_edit(kf_arena *arena, kf_field request);
+
+/* Reads a stored edit. Its texts go into arena. */
+kf_edit kf_read_edit(kf_arena *arena, kf_field stored);

@@ -1,0 +1,19 @@
+/* Models and their settings in JSON. Functions named to_json return a new reference. */
+#pragma once
+
+#include "codec/json/field.h"
+#include "learn/model.h"
+
+/* Changes the settings that the object names. It may be absent. */
+bool kf_read_learn_settings(kf_field field, kf_learn_settings *settings);
+json_t *kf_learn_settings_to_json(const kf_learn_settings *settings);
+
+/* Runs of keyframes with constraints that cannot be met there. */
+json_t *kf_conflicts_to_json(const kf_model *model);
+
+/* What a client draws: the keyframes, and the stages, constraints, conflicts and warnings. */
+json_t *kf_keyframes_to_json(const kf_model *model);
+
+/* The stored form, format 1: that, with all else that planning needs. It reads back exactly. */
+json_t *kf_model_to_json(const kf_model *model);
+kf_model *kf_model_from_json(kf_field field);

@@ -1,0 +1,112 @@
+#include "learn/aligned_demos.h"
+
+#include "base/error.h"
+
+static void warn_of_repairs(kf_aligned_demos *aligned, const kf_recording *recording,
+                            const kf_resampled_demo *demo)
+{
+    kf_arena *arena = aligned->arena;
+    for (int i = 0; i < recording->motion_warnings.count; i++)
+        *KF_APPEND(arena, aligned->warnings) =
+            kf_arena_format(arena, "demonstration %s: %s", demo->name, recording->motion_warnings.items[i]);
+    for (int j = 0; j < recording->dof; j++)
+        if (demo->turned_joints >> j & 1)
+            *KF_APPEND(arena, aligned->warnings) = kf_arena_format(
+                arena, "demonstration %s: joint '%s' was moved by whole turns, to match demonstration %s",
+                demo->name, recording->joint_names[j], aligned->demos.items->name);
+}
+
+kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                 const kf_recording *const *recordings, int count, kf_annotation_mode mode,
+                                 kf_error *error)
+{
+    if (count < 1) {
+        kf_error_set(error, "no_demonstrations",
+                     "a model needs at least one demonstration of the robot's joints");
+        return NULL;
+    }
+    kf_arena *arena = kf_arena_new();
+    kf_aligned_demos *aligned = KF_NEW(arena, kf_aligned_demos, 1);
+    *aligned = (kf_aligned_demos){
+        .arena = arena, .constraints = kf_constraints_owned_by(arena, kf_constraints_copy(constraints))};
+    if (!kf_resample_demos(arena, kinematics, aligned->constraints, recordings, count, mode, &aligned->demos,
+                           error) ||
+        !kf_annotations_release_forgotten(arena, kinematics, aligned->constraints, &aligned->demos,
+                                          &aligned->warnings, error)) {
+        kf_aligned_demos_free(aligned);
+        return NULL;
+    }
+    for (int i = 0; i < count; i++)
+        warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
+    aligned->timeline = kf_align(arena, &aligned->demos);
+    return aligned;
+}
+
+void kf_aligned_demos_free(kf_aligned_demos *aligned)
+{
+    kf_arena_free(aligned ? aligned->arena : NULL);
+}
+
+bool kf_alignment_holds_for(const kf_aligned_demos *aligned, const kf_kinematics *kinematics,
+                            const kf_constraints *constraints)
+{
+    kf_constraint_bits labels =
+        kf_constraints_translate(aligned->constraints, aligned->demos.labels, constraints);
+    for (int j = 0; j < kinematics->dof; j++)
+        if (kf_first_turn(&kinematics->joints[j], constraints, labels) !=
+            kf_first_turn(&kinematics->joints[j], aligned->constraints, aligned->demos.labels))
+            return false;
+    kf_constraint_bits named = aligned->demos.consulted;
+    for (int t = 0; t < aligned->demos.count; t++)
+        named |= aligned->demos.items[t].named;
+    for (int then = 0; then < aligned->constraints->list.count; then++) {
+        int now = kf_constraints_find(constraints, aligned->constraints->list.items[then].id);
+        if ((named & KF_BIT(then)) && now < 0)
+            return false;
+        if ((aligned->demos.consulted & KF_BIT(then)) &&
+            kf_constraints_hash(constraints, KF_BIT(now)) !=
+                kf_constraints_hash(aligned->constraints, KF_BIT(then)))
+            return false;
+    }
+    return true;
+}
+
+static kf_constraint_bits *translate_all(kf_arena *arena, const kf_constraints *from,
+                                         const kf_constraint_bits *bits, int count, const kf_constraints *to)
+{
+    kf_constraint_bits *all = KF_NEW(arena, kf_constraint_bits, count);
+    for (int i = 0; i < count; i++)
+        all[i] = i > 0 && bits[i] == bits[i - 1] ? all[i - 1] : kf_constraints_translate(from, bits[i], to);
+    return all;
+}
+
+kf_aligned_demos kf_aligned_demos_for(kf_arena *arena, const kf_aligned_demos *aligned,
+                                      const kf_constraints *constraints)
+{
+    const kf_constraints *from = aligned->constraints;
+    kf_aligned_demos copy = *aligned;
+    copy.arena = arena;
+    copy.constraints = constraints;
+    copy.timeline.constraints =
+        translate_all(arena, from, aligned->timeline.constraints, aligned->timeline.length, constraints);
+    copy.demos.items = KF_COPY(arena, aligned->demos.items, aligned->demos.count);
+    for (kf_resampled_demo *demo = copy.demos.items; demo < copy.demos.items + copy.demos.count; demo++) {
+        kf_constraint_bits *named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS);
+        for (kf_constraint_bits left = demo->named; left; left &= left - 1) {
+            int then = __builtin_ctzll(left),
+                now = kf_constraints_find(constraints, from->list.items[then].id);
+            if (now >= 0)
+                named_with[now] = kf_constraints_translate(from, demo->named_with[then], constraints);
+        }
+        demo->named_with = named_with;
+        demo->named = kf_constraints_translate(from, demo->named, constraints);
+        demo->constraints = translate_all(arena, from, demo->constraints, demo->count, constraints);
+    }
+    return copy;
+}
+
+const double *kf_aligned_frame(const kf_aligned_demos *aligned, int demo, int phase)
+{
+    int sample = KF_ROW(aligned->timeline.samples, phase, aligned->demos.count)[demo];
+    return KF_ROW(aligned->demos.items[demo].positions, sample, aligned->demos.dof);
+}

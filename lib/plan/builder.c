@@ -1,0 +1,127 @@
+#include "plan/builder.h"
+
+#include "base/error.h"
+#include "plan/common/warnings.h"
+#include "plan/infeasible/prove_infeasible.h"
+#include "plan/manipulation/problem.h"
+#include "plan/manipulation/scope.h"
+#include "trajectory/measure.h"
+
+static bool is_share(double value)
+{
+    return value > 0 && value <= 1;
+}
+
+static const kf_constraints *constraints_of(const kf_plan_request *request)
+{
+    return request->model ? request->model->constraints : request->constraints;
+}
+
+static kf_constraint_bits bits_in_use(const kf_plan_request *request)
+{
+    if (request->model)
+        return kf_model_constraints_in_use(request->model);
+    return kf_constraints_outermost(request->constraints);
+}
+
+/* Whether the scene has each object that these constraints name. They must have their scene. */
+static bool has_named_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                              kf_constraint_bits bits, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_constraint_set set;
+    kf_error fault = {0};
+    bits = kf_on_resting_objects(kinematics, constraints, bits & ~kf_carries(constraints, NULL));
+    for (; bits; bits &= bits - 1)
+        kf_constraint_set_compile(scratch, kinematics, constraints, bits & -bits, KF_ISA_EXACT, &set, &fault);
+    kf_arena_free(scratch);
+    return !fault.code || KF_FAIL(error, fault.code, "%s", fault.detail);
+}
+
+static bool constraints_fit_scene(const kf_plan_request *request, kf_error *error)
+{
+    kf_constraints constraints = *constraints_of(request);
+    constraints.scene = request->scene;
+    kf_constraint_bits in_use = bits_in_use(request);
+    if (!has_named_objects(&request->robot->kinematics, &constraints, in_use, error))
+        return false;
+    if (request->pick_place)
+        return kf_check_scopes(&constraints, error);
+    return kf_scene_has_objects(request->scene, &constraints, in_use, error);
+}
+
+bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
+{
+    const kf_plan_options *options = &request->options;
+    const kf_kinematics *kinematics = &request->robot->kinematics;
+    if (!(options->time_limit > 0) || !(options->bias == 0 || is_share(options->bias)) ||
+        !is_share(options->velocity_scale) || !is_share(options->acceleration_scale))
+        return KF_FAIL(error, "invalid_value",
+                       "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
+    if (request->pick_place && !kf_pick_place_fits(request, error))
+        return false;
+    if (constraints_of(request) && !constraints_fit_scene(request, error))
+        return false;
+    if (options->prove_infeasible && !kf_can_prove_infeasible(request, error))
+        return kf_error_within(error, "/prove_infeasible");
+    if (!request->model)
+        return (options->start && options->goal) ||
+               KF_FAIL(error, "missing_field", "a single motion needs a start and a goal");
+    return kf_has_joints(kinematics, request->model->joint_names, request->model->dof) ||
+           KF_FAIL(error, "robot_mismatch",
+                   "the model was learned for other joints than the robot's; build a new model");
+}
+
+bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_plan_request limited = *request;
+    limited.robot =
+        kf_within_soft_limits(arena, request->robot, request->options.start, request->options.goal);
+    const kf_kinematics *kinematics = &limited.robot->kinematics;
+    kf_constraints *constraints =
+        kf_constraints_owned_by(arena, kf_constraints_copy(constraints_of(request)));
+    kf_plan *plan = KF_NEW(arena, kf_plan, 1);
+    *plan = (kf_plan){
+        .arena = arena,
+        .dof = kinematics->dof,
+        .joint_names = kf_joint_names(arena, kinematics),
+        .tip = kf_arena_text(arena, kinematics->links[kinematics->tip].name),
+        .constraints = constraints,
+        .failure_info.keyframe = -1,
+        .metrics.isa = request->isa,
+    };
+    kf_planning_context planning =
+        kf_planning_context_new(kf_arena_new(), kinematics, request->isa, &request->options);
+    planning.on_progress = request->on_progress;
+    planning.sampler = request->sampler;
+    planning.threads = request->threads;
+    planning.omits_projection = request->omits_projection;
+    *builder = (kf_plan_builder){limited,
+                                 limited.robot != request->robot,
+                                 plan,
+                                 planning,
+                                 {.arena = planning.arena,
+                                  .bare = kf_world_of(limited.robot, request->scene),
+                                  .constraints = constraints}};
+    constraints->scene = request->scene;
+    return !request->model ||
+           kf_add_resting(&builder->worlds.bare, constraints, request->model->keyframes.items->constraints,
+                          bits_in_use(request), &plan->resting, error);
+}
+
+kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
+{
+    kf_plan *plan = builder->plan;
+    kf_arena_free(builder->planning.arena);
+    if (error->code) {
+        kf_plan_free(plan);
+        return NULL;
+    }
+    kf_plan_measure(builder->planning.kinematics, plan);
+    kf_warn_of_inputs(&builder->request, plan);
+    if (plan->proof)
+        plan->proof->has_soft_limits = builder->has_soft_limits;
+    plan->constraints->scene = NULL; /* The plan may outlive it. */
+    return plan;
+}

@@ -1,0 +1,75 @@
+/* What every step of one plan shares: its world, its random numbers, its clock and its scratch memory. */
+#pragma once
+
+#include "base/parallel.h"
+#include "certify/certify.h"
+#include "constraint/reach.h"
+#include "constraint/region.h"
+#include "plan/common/tree.h"
+
+/* Between the samples that test a path for collision, rad or m. */
+#define KF_SAMPLE_SPACING (1.0 / 32)
+
+/* See guide.h. */
+typedef struct {
+    int constraint;
+    kf_region region;
+    kf_reacher reacher;
+    kf_tree poses[2]; /* The tool at each node of the search's trees, as far as they have been looked at. */
+} kf_guide;
+
+/* Where the robot may be, for one path segment of a plan, and where it is worth looking. */
+typedef struct {
+    kf_world world;
+    kf_constraint_set set;
+    KF_LIST(kf_guide) guides;
+} kf_validity_space;
+
+/* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
+ * first, and moves on only when a proof has failed. Constraints are proved all along. */
+typedef enum { KF_CERTIFY_AT_THE_END, KF_CERTIFY_PATHS, KF_CERTIFY_EDGES } kf_certify_policy;
+
+typedef struct kf_planning_context kf_planning_context;
+
+/* Changes a uniform sample of a search. */
+typedef void kf_sampler(kf_planning_context *planning, const kf_validity_space *space, double *q);
+
+struct kf_planning_context {
+    kf_arena *arena;
+    const kf_kinematics *kinematics;
+    int dof;
+    kf_isa isa;
+    kf_plan_options options;
+    kf_random random;
+    double deadline; /* Of search and shortening. */
+    kf_termination termination;
+    bool cancelled, timed_out;
+    double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
+    kf_certify_policy certify_policy;
+    long iterations, roadmap_nodes;
+    double progress; /* See kf_plan_request. */
+    void (*on_progress)(void *context, double progress);
+    kf_sampler *sampler;
+    int threads;
+    bool omits_projection; /* See kf_plan_request for these three. */
+    kf_tree trees[2];
+    kf_path branch;
+};
+
+/* The clock starts here. */
+kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
+                                            const kf_plan_options *options);
+
+/* For work that is given up at the time limit. */
+kf_parallel_options kf_parallel_options_of(const kf_planning_context *planning);
+
+/* Whether the plan is cancelled or out of time. */
+bool kf_must_stop(kf_planning_context *planning);
+
+/* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
+ * the front, and returns how many they are. */
+int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *space, double *q, int count);
+
+/* Whether a whole path is proved clear and inside the set. */
+bool kf_is_certified(const kf_planning_context *planning, const kf_validity_space *space,
+                     const double *points, int count, kf_certify_budget budget);

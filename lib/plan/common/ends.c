@@ -1,0 +1,48 @@
+#include "plan/common/ends.h"
+
+#include "constraint/evaluate.h"
+#include "plan/common/failure.h"
+
+const kf_end_kind KF_START = {"start", "start_out_of_limits", "start_in_collision",
+                              "start_violates_constraint"};
+const kf_end_kind KF_GOAL = {"goal", "goal_out_of_limits", "goal_in_collision", "goal_violates_constraint"};
+
+int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind, double *q, kf_error *error)
+{
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        if (isfinite(q[j]) && q[j] >= joint->lower - KF_LIMIT_SLACK && q[j] <= joint->upper + KF_LIMIT_SLACK)
+            continue;
+        kf_error_set(error, kind->out_of_limits,
+                     "the %s has joint '%s' at %g, outside its limits of %g to %g", kind->name, joint->name,
+                     q[j], joint->lower, joint->upper);
+        return j;
+    }
+    kf_clamp_to_limits(kinematics, q);
+    return -1;
+}
+
+const double *kf_admit_end(const kf_planning_context *planning, const kf_end_kind *kind, const double *given,
+                           const kf_validity_space *space, kf_plan *plan)
+{
+    double *q = KF_COPY(planning->arena, given, planning->dof);
+    int outside = kf_admit_to_limits(planning->kinematics, kind, q, &plan->failure);
+    if (outside >= 0) {
+        plan->failure_info.joint = plan->joint_names[outside];
+        return NULL;
+    }
+    return kf_fail_on_contact(plan, &space->world, q, kind->in_collision,
+                              kf_arena_format(planning->arena, "at the %s", kind->name))
+               ? NULL
+               : q;
+}
+
+bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan)
+{
+    kf_constraint_bits violated = kf_violated(set, q);
+    if (!violated)
+        return true;
+    const char *names = kf_report_constraints(plan, violated);
+    return KF_FAIL(&plan->failure, kind->violates_constraint, "the %s is outside %s, by %.3g", kind->name,
+                   names, kf_violation(set, q));
+}

@@ -1,0 +1,22 @@
+/* The trees of a search. One may have several roots. */
+#pragma once
+
+#include "base/isa.h"
+#include "trajectory/path.h"
+
+typedef struct {
+    kf_path nodes;
+    KF_LIST(int) parents; /* -1 for a root. */
+    float *blocks;        /* The nodes again, as nearest.h wants them. */
+    int block_capacity;
+} kf_tree;
+
+/* Replaces the nodes with these roots, and keeps the memory. */
+void kf_tree_plant(kf_tree *tree, const kf_path *roots);
+
+/* Both return a node's index. */
+int kf_tree_add(kf_tree *tree, int parent, const double *q);
+int kf_tree_nearest(const kf_tree *tree, kf_isa isa, const double *q);
+
+/* Adds the way from a node to its root, both included, to path. Returns the root. */
+int kf_tree_trace(const kf_tree *tree, int node, kf_path *path);

@@ -1,0 +1,69 @@
+#include "plan/common/warnings.h"
+
+/* A model of many demonstrations may have many, which would bury the plan's own. */
+enum { MOST_FROM_MODEL = 4 };
+
+static void warn_once(kf_plan *plan, const char *text)
+{
+    for (int i = 0; i < plan->warnings.count; i++)
+        if (strcmp(plan->warnings.items[i], text) == 0)
+            return;
+    *KF_APPEND(plan->arena, plan->warnings) = kf_arena_text(plan->arena, text);
+}
+
+static void warn_of_end(const kf_kinematics *kinematics, const char *name, const double *q, kf_plan *plan)
+{
+    for (int j = 0; q && j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        /* Beyond the hard limits, the plan's failure says so. */
+        bool is_admitted = q[j] >= joint->lower - KF_LIMIT_SLACK && q[j] <= joint->upper + KF_LIMIT_SLACK;
+        if (is_admitted &&
+            (q[j] < joint->soft_lower - KF_LIMIT_SLACK || q[j] > joint->soft_upper + KF_LIMIT_SLACK))
+            warn_once(plan, kf_arena_format(
+                                plan->arena,
+                                "the %s has joint '%s' at %g, beyond its soft limits of %g to %g, so the "
+                                "motion may go that far; the robot's controller may resist it",
+                                name, joint->name, q[j], joint->soft_lower, joint->soft_upper));
+    }
+}
+
+static void warn_of_keyframes(const kf_kinematics *kinematics, const kf_model *model, kf_plan *plan)
+{
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        for (int i = 0; i < model->keyframes.count; i++) {
+            double position = model->keyframes.items[i].positions[j];
+            if (position >= joint->lower - KF_LIMIT_SLACK && position <= joint->upper + KF_LIMIT_SLACK)
+                continue;
+            warn_once(plan, kf_arena_format(
+                                plan->arena,
+                                "keyframe %d has joint '%s' at %.4g, but the motion stays from %g to %g, "
+                                "as the robot's limits or soft limits ask",
+                                i, joint->name, position, joint->lower, joint->upper));
+            break;
+        }
+    }
+}
+
+static void repeat_model_warnings(const kf_model *model, kf_plan *plan)
+{
+    int count = model->warnings.count, repeated = count > MOST_FROM_MODEL ? MOST_FROM_MODEL - 1 : count;
+    for (int i = 0; i < repeated; i++)
+        warn_once(plan, kf_arena_format(plan->arena, "in the model: %s", model->warnings.items[i]));
+    if (repeated < count)
+        warn_once(plan, kf_arena_format(plan->arena, "the model has %d more warnings", count - repeated));
+}
+
+void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
+{
+    const kf_kinematics *kinematics = &request->robot->kinematics;
+    for (int i = 0; i < kinematics->warnings.count; i++)
+        if (kinematics->warnings.items[i].repeats_in_plans)
+            warn_once(plan, kinematics->warnings.items[i].text);
+    warn_of_end(kinematics, "start", request->options.start, plan);
+    warn_of_end(kinematics, "goal", request->options.goal, plan);
+    if (request->model) {
+        warn_of_keyframes(kinematics, request->model, plan);
+        repeat_model_warnings(request->model, plan);
+    }
+}

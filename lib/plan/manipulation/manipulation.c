@@ -1,0 +1,53 @@
+#include "plan/manipulation/manipulation.h"
+
+#include "base/clock.h"
+#include "plan/common/ends.h"
+#include "plan/common/failure.h"
+#include "plan/manipulation/mode_search.h"
+#include "plan/manipulation/mode_sequence.h"
+#include "plan/manipulation/simplify.h"
+
+/* The placement at the start or the goal, if the objects and the robot can be there. Sets that end of the
+ * planner's options to what is used of it. */
+static const kf_mode *admit(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                            const kf_end_kind *kind, const double **q, kf_plan *plan)
+{
+    kf_attachment *attachments = KF_NEW(planning->arena, kf_attachment, problem->objects.count);
+    for (int i = 0; i < problem->objects.count; i++)
+        attachments[i] = kind == &KF_GOAL ? problem->objects.items[i].goal : problem->objects.items[i].start;
+    const kf_mode *mode = kf_mode_new(planning, problem, attachments, -1, NULL);
+    if (!mode) {
+        kf_error_set(&plan->failure, "invalid_mesh", "an object's mesh has no convex hull");
+        return NULL;
+    }
+    for (int i = 0; i < problem->objects.count; i++) {
+        const char *blocker = kf_blocker_of(planning->arena, problem, mode, i);
+        if (!blocker)
+            continue;
+        kf_fail_on_object(plan, &problem->objects.items[i], "object_in_collision",
+                          kf_arena_format(planning->arena, "touches '%s' at its %s", blocker, kind->name));
+        plan->failure_info.bodies[0] = plan->failure_info.object;
+        plan->failure_info.bodies[1] = kf_arena_text(plan->arena, blocker);
+        return NULL;
+    }
+    *q = kf_admit_end(planning, kind, *q, &mode->space, plan);
+    return *q && kf_end_is_inside(kind, &mode->space.set, *q, plan) ? mode : NULL;
+}
+
+bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                          kf_path_segments *path_segments, kf_plan *plan)
+{
+    double since = kf_now();
+    /* Objects pass within a millimetre of their supports, which samples would miss. */
+    planning->certify_policy = KF_CERTIFY_EDGES;
+    const kf_mode *first = admit(planning, problem, &KF_START, &planning->options.start, plan);
+    kf_mode_paths mode_paths;
+    bool found = first && admit(planning, problem, &KF_GOAL, &planning->options.goal, plan) &&
+                 kf_search_modes(planning, problem, first, &mode_paths, plan);
+    kf_clock_off(&since, &plan->metrics.search_time);
+    if (!found)
+        return false;
+    kf_simplify_mode_paths(planning, problem, &mode_paths);
+    kf_clock_off(&since, &plan->metrics.shortening_time);
+    return kf_mode_sequence_make(planning, problem, &mode_paths, path_segments, plan);
+}

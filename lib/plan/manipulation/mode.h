@@ -1,0 +1,24 @@
+/* A state of the paper's constraint graph: each object has one hold, and only the robot's joints are free. */
+#pragma once
+
+#include "plan/manipulation/problem.h"
+
+typedef struct {
+    const kf_attachment *attachments; /* By object. */
+    int held;                         /* The object in a gripper, or -1. */
+    kf_validity_space space;
+    KF_LIST(int) trees; /* See forest.h. */
+} kf_mode;
+
+/* `attachments`, but for one object that has `attachment` in place of its own; or just those, if `attachment`
+ * is NULL. The stated constraints must compile. Returns NULL if an object's mesh has no hull. */
+kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                     const kf_attachment *attachments, int object, const kf_attachment *attachment);
+
+/* The hold as a constraint, whose texts live in arena. */
+kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
+                           const kf_attachment *attachment);
+
+/* What the object touches where it rests, whatever the robot does; or NULL. */
+const char *kf_blocker_of(kf_arena *arena, const kf_manipulation_problem *problem, const kf_mode *mode,
+                          int object);

@@ -1,0 +1,252 @@
+/* The paper spreads its iterations evenly over all states. Here most go to the first move that the start's
+ * trees have not finished, and the later ones are not looked at until then. */
+#include "plan/manipulation/mode_search.h"
+
+#include "constraint/evaluate.h"
+#include "plan/common/failure.h"
+#include "plan/manipulation/move_search.h"
+#include "plan/rrt/cbirrt.h"
+
+enum { BURST = 8, PAIRS_COMPARED = 24 };
+
+/* A search that gets no further in this many iterations begins anew, with other places for what is parked and
+ * twice the patience. */
+enum { FIRST_PATIENCE = 4096, MOST_PATIENCE = 1 << 17 };
+
+enum { TRIES_TO_GIVE_UP = 12000 };
+
+static const double GROWING = 0.1, LOOKING_BACK = 0.1; /* Chances. */
+
+typedef struct {
+    kf_planning_context *planning;
+    const kf_manipulation_problem *problem;
+    kf_plan *plan;
+    kf_forest forest;
+    KF_LIST(kf_move_search) searches;
+    kf_mode *latest;        /* The last placement that the start's trees have reached. */
+    int goal;               /* A tree, or -1 until that is the last of all. */
+    kf_success_count *ends; /* Of each move's pick and place, in the searches before this one. */
+} mode_search;
+
+static const kf_mode *draw_mode(const mode_search *e, const kf_move_search *search)
+{
+    kf_random *random = &e->planning->random;
+    if (!search)
+        return e->latest;
+    int kind = kf_random_index(random, 4), regrasps = search->placements.count - KF_FIRST_REGRASP;
+    if (kind == 0 && regrasps > 0)
+        return search->placements.items[KF_FIRST_REGRASP + kf_random_index(random, regrasps)].placement->mode;
+    return kind == 1 ? search->before
+                     : search->in_hand[kf_random_index(random, search->object->grasps.count)];
+}
+
+/* Most for a tree that the start has reached and one that finishes the move, and less the more they have had.
+ */
+static double promise_of(const mode_search *e, int search, const int trees[2])
+{
+    double promise = 1, iterations = 4 * BURST;
+    for (int side = 0; side < 2; side++) {
+        int component = kf_component_of(&e->forest, trees[side]);
+        promise *= component == KF_START_TREE || e->forest.trees.items[component].moves_done > search ? 4 : 1;
+        iterations += e->forest.trees.items[trees[side]].iterations;
+    }
+    return promise / iterations;
+}
+
+static bool choose_pair(const mode_search *e, const kf_move_search *search, int chosen[2])
+{
+    kf_random *random = &e->planning->random;
+    double best = 0;
+    for (int i = 0; i < PAIRS_COMPARED; i++) {
+        const kf_mode *mode = draw_mode(e, search);
+        if (!mode || mode->trees.count < 2)
+            continue;
+        int trees[2];
+        for (int side = 0; side < 2; side++)
+            trees[side] = mode->trees.items[kf_random_index(random, mode->trees.count)];
+        double promise = kf_is_worth_joining(&e->forest, trees[0], trees[1])
+                             ? promise_of(e, search ? search->index : e->searches.count, trees)
+                             : 0;
+        if (promise > best) {
+            best = promise;
+            memcpy(chosen, trees, sizeof trees);
+        }
+    }
+    return best > 0;
+}
+
+/* A demonstration that does not help a tree soon gives way to uniform samples. */
+static void draw_sample(const mode_search *e, const kf_move_search *search, const kf_mode_tree *mode_tree,
+                        double *q)
+{
+    kf_planning_context *planning = e->planning;
+    const kf_path *nodes = &mode_tree->tree.nodes;
+    if (search && mode_tree->mode->held >= 0 && search->move->pose_path.count > 0 &&
+        kf_random_between(&planning->random, 0, 1) <
+            planning->options.bias * BURST / (BURST + mode_tree->iterations)) {
+        kf_joints_copy(planning->dof, kf_path_at(nodes, kf_random_index(&planning->random, nodes->count)), q);
+        kf_sample_near_demo(search, mode_tree->mode, q);
+    } else {
+        kf_sample_uniform(planning->kinematics, &planning->random, nodes->points, q);
+    }
+    if (mode_tree->mode->space.set.bits)
+        kf_project(&mode_tree->mode->space.set, q, 1, &(bool){0});
+}
+
+/* Lines 16 to 25 of Algorithm 1, a few times for one pair of trees. Returns false if there is none. */
+static bool grow(mode_search *e, kf_move_search *search)
+{
+    int trees[2];
+    if (!choose_pair(e, search, trees))
+        return false;
+    for (int i = 0; i < BURST; i++) {
+        kf_mode_tree *all = e->forest.trees.items;
+        /* Mostly the smaller tree, which is the one that is hemmed in. */
+        int side = (all[trees[1]].tree.nodes.count < all[trees[0]].tree.nodes.count) ^ (i == BURST - 1);
+        kf_mode_tree *growing = &all[trees[side]];
+        double q[KF_MAX_JOINTS];
+        draw_sample(e, search, growing, q);
+        e->planning->iterations++;
+        growing->iterations++;
+        if (search)
+            search->iterations++;
+        int node = kf_extend(e->planning, &growing->mode->space, &growing->tree, q);
+        if (node >= 0 && kf_forest_link(&e->forest, trees[side], node, trees[!side]))
+            break;
+    }
+    return true;
+}
+
+static const char *why_missed(const mode_search *e, const kf_placement_stats *stats)
+{
+    kf_plan *plan = e->plan;
+    if (!stats->missed_in)
+        return "no handle is within the robot's reach";
+    const kf_mode *modes[] = {stats->missed_in, stats->placement->mode};
+    for (int i = 0; i < 2 && modes[i]; i++) {
+        kf_constraint_bits violated = kf_violated(&modes[i]->space.set, stats->miss);
+        if (violated)
+            return kf_arena_format(plan->arena, "in the last that reached it, the robot is outside %s",
+                                   kf_report_constraints(plan, violated));
+        if (kf_report_contact(plan, &modes[i]->space.world, stats->miss))
+            return kf_arena_format(plan->arena, "in the last that reached it, '%s' touches '%s'",
+                                   plan->failure_info.bodies[0], plan->failure_info.bodies[1]);
+    }
+    return "in the last that reached it, something comes too near to tell";
+}
+
+/* Fails the plan if the object's own start or goal has had `tries` and no grasp. */
+static bool check_reach(const mode_search *e, const kf_move_search *search, int tries)
+{
+    for (int end = KF_PICK; end <= KF_PLACE; end++) {
+        const kf_placement_stats *stats = &search->placements.items[end];
+        kf_success_count earlier = e->ends[2 * search->index + end];
+        if (stats->placement && stats->all.tried > 0 && earlier.found + stats->all.found == 0 &&
+            earlier.tried + stats->all.tried >= tries)
+            return kf_fail_on_object(
+                e->plan, search->object, "object_unreachable",
+                kf_arena_format(e->plan->arena, "cannot be %s '%s': no grasp was found in %d tries, and %s",
+                                end == KF_PICK ? "taken from" : "put on",
+                                stats->placement->rest.support->name, earlier.tried + stats->all.tried,
+                                why_missed(e, stats)));
+    }
+    return true;
+}
+
+/* Opens the next stage, or plants the goal. */
+static void advance(mode_search *e, kf_mode *reached)
+{
+    int done = e->searches.count;
+    e->latest = reached;
+    e->planning->progress = done / (e->problem->moves.count + 1.);
+    if (done < e->problem->moves.count)
+        *KF_APPEND(e->planning->arena, e->searches) =
+            kf_move_search_new(&e->forest, e->problem, done, reached);
+    else
+        e->goal = kf_forest_plant(&e->forest, reached, e->planning->options.goal, KF_DEPARTING, done + 1);
+    if (e->goal >= 0 && done == 0)
+        kf_forest_link(&e->forest, e->goal, 0, KF_START_TREE);
+}
+
+static void iterate(mode_search *e)
+{
+    kf_random *random = &e->planning->random;
+    int index = e->searches.count - (e->goal < 0);
+    if (index > 0 && kf_random_between(random, 0, 1) < LOOKING_BACK)
+        index = kf_random_index(random, index);
+    kf_move_search *search = index < e->searches.count ? &e->searches.items[index] : NULL;
+    if ((search && kf_random_between(random, 0, 1) >= GROWING) || !grow(e, search))
+        if (search)
+            kf_sample_mode_transition(search);
+}
+
+static bool search(mode_search *e, kf_mode *first, long patience)
+{
+    kf_forest_plant(&e->forest, first, e->planning->options.start, KF_ARRIVING, 0);
+    advance(e, first);
+    for (long since = e->planning->iterations; e->planning->iterations - since < patience;) {
+        if (e->goal >= 0 && kf_component_of(&e->forest, e->goal) == KF_START_TREE)
+            return true;
+        const kf_move_search *open = e->goal < 0 ? &e->searches.items[e->searches.count - 1] : NULL;
+        if (kf_must_stop(e->planning) || (open && !check_reach(e, open, TRIES_TO_GIVE_UP)))
+            break;
+        if (open && e->forest.trees.items[KF_START_TREE].moves_done > open->index) {
+            advance(e, kf_mode_after_move(open));
+            since = e->planning->iterations;
+        } else {
+            iterate(e);
+        }
+    }
+    return false;
+}
+
+static void explain_stop(const mode_search *e)
+{
+    kf_plan *plan = e->plan;
+    const char *limit = kf_arena_format(plan->arena, "within %g s", e->planning->options.time_limit);
+    if (e->planning->cancelled)
+        kf_error_set(&plan->failure, "cancelled", "the plan was cancelled");
+    else if (e->goal >= 0)
+        kf_error_set(&plan->failure, "timed_out",
+                     "%s no motion was found to the robot's goal, after the last place", limit);
+    else
+        kf_fail_on_object(
+            plan, e->searches.items[e->searches.count - 1].object, "timed_out",
+            kf_arena_format(
+                plan->arena,
+                "could not be moved %s, in move %d of %d; a way may exist, so try a longer time_limit", limit,
+                e->searches.count, e->problem->moves.count));
+}
+
+static void keep_tallies(const mode_search *e)
+{
+    for (int i = 0; i < 2 * e->searches.count; i++) {
+        e->ends[i].tried += e->searches.items[i / 2].placements.items[i % 2].all.tried;
+        e->ends[i].found += e->searches.items[i / 2].placements.items[i % 2].all.found;
+    }
+}
+
+bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                     const kf_mode *first, kf_mode_paths *mode_paths, kf_plan *plan)
+{
+    kf_arena *lasting = planning->arena;
+    kf_success_count *ends = KF_NEW(lasting, kf_success_count, 2 * problem->moves.count);
+    for (int patience = FIRST_PATIENCE; !plan->failure.code;
+         patience = kf_min_int(2 * patience, MOST_PATIENCE)) {
+        /* A search that is given up gives its memory back. */
+        kf_arena *arena = planning->arena = kf_arena_new();
+        mode_search e = {planning, problem, plan, .forest = {.planning = planning}, .goal = -1, .ends = ends};
+        bool found = search(&e, KF_COPY(arena, first, 1), patience);
+        planning->arena = lasting;
+        if (found) {
+            kf_arena_adopt(lasting, arena);
+            *mode_paths = kf_forest_trace(&e.forest, e.goal);
+            return true;
+        }
+        if (!plan->failure.code && kf_must_stop(planning))
+            explain_stop(&e);
+        keep_tallies(&e);
+        kf_arena_free(arena);
+    }
+    return false;
+}

@@ -1,0 +1,14 @@
+/* A route through modes, in the terms of any other plan: path segments under carries, with handovers between.
+ */
+#pragma once
+
+#include "plan/manipulation/forest.h"
+#include "trajectory/curve.h"
+
+/* Adds a carry to the plan's constraints for each hold, and its events but for their points. Each event has a
+ * path segment of no length, between those of two mode paths. */
+bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                           const kf_mode_paths *mode_paths, kf_path_segments *path_segments, kf_plan *plan);
+
+/* Once the plan has its points and its segments, gives it the events' points and the objects' poses. */
+void kf_mode_sequence_finish(const kf_manipulation_problem *problem, kf_plan *plan);

@@ -1,0 +1,46 @@
+/* The part of the search that belongs to one move: from the placement before it, through a mode for each
+ * grasp and any changes of grasp, to the placement after it. */
+#pragma once
+
+#include "plan/manipulation/forest.h"
+
+enum { KF_PICK, KF_PLACE, KF_FIRST_REGRASP };
+
+/* The endpoints of a placement between two moves. */
+enum { KF_ARRIVING, KF_DEPARTING };
+
+typedef struct {
+    int tried, found;
+} kf_success_count;
+
+/* A placement, and how the search has fared there. */
+typedef struct {
+    kf_placement *placement; /* NULL for a place that is yet to be chosen. */
+    kf_success_count all, *by_grasp;
+    const kf_mode *missed_in; /* Unless NULL, the hand once got to the handle in this mode, at `miss`. */
+    double miss[KF_MAX_JOINTS];
+} kf_placement_stats;
+
+typedef struct {
+    kf_forest *forest;
+    const kf_manipulation_problem *problem;
+    int index;
+    const kf_move *move;
+    const kf_object *object;
+    kf_mode *before;
+    kf_mode **in_hand; /* By grasp; NULL until a hand gets to that handle. */
+    KF_LIST(kf_placement_stats) placements;
+    int iterations, proposals;
+} kf_move_search;
+
+kf_move_search kf_move_search_new(kf_forest *forest, const kf_manipulation_problem *problem, int index,
+                                  kf_mode *before);
+
+/* The placement after it, or NULL until the object could be put down. */
+kf_mode *kf_mode_after_move(const kf_move_search *search);
+
+/* Tries to plant trees at a transition: lines 5 to 14 of Algorithm 1. */
+void kf_sample_mode_transition(kf_move_search *search);
+
+/* Algorithm 3: moves q to put the object near a pose of the demonstration. */
+void kf_sample_near_demo(const kf_move_search *search, const kf_mode *in_hand, double *q);

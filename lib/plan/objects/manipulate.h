@@ -1,9 +1,0 @@
-/* The steps of a pick-and-place, as far as a path. */
-#pragma once
-
-#include "plan/curve.h"
-#include "plan/objects/agenda.h"
-
-/* Fails the plan, with the reason, if it finds none. Adds to the plan's times of search and shortening. */
-bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_problem *problem,
-                          kf_path_segments *path_segments, kf_plan *plan);

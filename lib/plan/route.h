@@ -1,9 +1,0 @@
-/* IPD relaxation: finds a way through every transition of a sequence without committing to one point in any.
- */
-#pragma once
-
-#include "plan/course.h"
-
-/* Points partial paths[i] at the motion along segment i. Fails the plan, with the reason, otherwise. */
-bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
-                      kf_partial_path **partial_paths, kf_plan *plan);

@@ -1,0 +1,172 @@
+#include "plan/rrt/cbirrt.h"
+
+#include "constraint/evaluate.h"
+#include "plan/roadmap/ensemble.h"
+#include "plan/rrt/guide.h"
+#include "plan/rrt/steer.h"
+
+enum { BATCH = KF_MAX_LANES, MOST_STRIDES = 1024, EAGER_ITERATIONS = 512 };
+
+/* The density's kernels grow by their own width in this many iterations, up to WIDEST times it. */
+static const double ITERATIONS_TO_WIDEN = 128, WIDEST = 8;
+
+typedef struct {
+    kf_planning_context *planning;
+    const kf_query *query;
+    int iteration;
+    double samples[BATCH * KF_MAX_JOINTS];
+} search;
+
+bool kf_draw_from_demos(const kf_planning_context *planning, const kf_query *query, kf_random *random,
+                        double widest, double *q)
+{
+    if (!query->demonstrated || kf_random_between(random, 0, 1) >= planning->options.bias)
+        return false;
+    kf_density_sample(query->demonstrated, random, kf_random_between(random, 1, widest), q);
+    for (int j = 0; j < planning->dof; j++)
+        q[j] += query->shift[j];
+    kf_clamp_to_limits(planning->kinematics, q);
+    return true;
+}
+
+static void draw_batch(search *s)
+{
+    kf_planning_context *planning = s->planning;
+    const kf_query *query = s->query;
+    double widest = kf_min(1 + s->iteration / ITERATIONS_TO_WIDEN, WIDEST);
+    for (int i = 0; i < BATCH; i++) {
+        double *q = KF_ROW(s->samples, i, planning->dof);
+        if (!kf_draw_from_demos(planning, query, &planning->random, widest, q)) {
+            kf_sample_uniform(planning->kinematics, &planning->random,
+                              (i % 2 ? query->starts : query->goals)->points, q);
+            if (planning->sampler)
+                planning->sampler(planning, query->space, q);
+        }
+    }
+    /* One that fails to project is still a direction. */
+    bool inside[BATCH];
+    if (query->space->set.bits)
+        kf_project(&query->space->set, s->samples, BATCH, inside);
+}
+
+/* Grows the tree from *node by up to the range, and moves *node to the new tip. Returns whether it was not
+ * stopped on the way. */
+static bool stride(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree, int *node,
+                   const double *target, kf_steering steering, double range)
+{
+    const double *from = kf_path_at(&tree->nodes, *node);
+    double distance = kf_joints_distance(planning->dof, from, target), nearer[KF_MAX_JOINTS];
+    if (distance > range) {
+        kf_joints_between(planning->dof, from, target, range / distance, nearer);
+        target = nearer;
+        steering = KF_STEER_TOWARDS;
+    }
+    return kf_grow(planning, space, tree, node, target, steering);
+}
+
+int kf_extend(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree,
+              const double *sample)
+{
+    int nearest = kf_tree_nearest(tree, planning->isa, sample), node = nearest;
+    stride(planning, space, tree, &node, sample, KF_STEER_TOWARDS, planning->range);
+    if (node == nearest) {
+        double opposite[KF_MAX_JOINTS];
+        kf_joints_between(planning->dof, kf_path_at(&tree->nodes, node), sample, -1, opposite);
+        kf_clamp_to_limits(planning->kinematics, opposite);
+        stride(planning, space, tree, &node, opposite, KF_STEER_TOWARDS, planning->range);
+    }
+    return node == nearest ? -1 : node;
+}
+
+int kf_connect(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree,
+               const double *target)
+{
+    int node = kf_tree_nearest(tree, planning->isa, target);
+    double before = INFINITY, range = 2 * planning->range;
+    for (int strides = 0; strides < MOST_STRIDES; strides++) {
+        double left = kf_joints_distance(planning->dof, kf_path_at(&tree->nodes, node), target);
+        if (left >= before || !stride(planning, space, tree, &node, target, KF_STEER_TO, range))
+            break;
+        if (left <= range)
+            return node;
+        before = left;
+    }
+    return -1;
+}
+
+static void trace(kf_planning_context *planning, const int nodes[2], kf_path *path, kf_index_pair *ends)
+{
+    kf_path *backwards = &planning->branch;
+    backwards->count = path->count = 0;
+    ends->first = kf_tree_trace(&planning->trees[0], nodes[0], backwards);
+    for (int i = backwards->count - 1; i > 0; i--)
+        kf_path_add(path, kf_path_at(backwards, i));
+    ends->second = kf_tree_trace(&planning->trees[1], nodes[1], path);
+}
+
+/* Guides have every other turn at first, and fewer when that has not done it. */
+static bool is_guided(const search *s)
+{
+    return s->query->space->guides.count > 0 && s->iteration % (s->iteration < EAGER_ITERATIONS ? 2 : 7) == 0;
+}
+
+static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
+{
+    kf_planning_context *planning = s->planning;
+    kf_tree *trees = planning->trees;
+    kf_tree_plant(&trees[0], s->query->starts);
+    kf_tree_plant(&trees[1], s->query->goals);
+    kf_guides_restart(s->query->space);
+    for (s->iteration = 0; s->iteration < s->query->iterations; s->iteration++, planning->iterations++) {
+        if (s->iteration % BATCH == 0) {
+            if (kf_must_stop(planning))
+                break;
+            draw_batch(s);
+        }
+        /* Mostly the smaller tree, which is the one that is hemmed in. */
+        int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % BATCH == BATCH - 1),
+            nodes[2];
+        nodes[side] = is_guided(s) ? kf_guides_extend(planning, s->query->space, side)
+                                   : kf_extend(planning, s->query->space, &trees[side],
+                                               KF_ROW(s->samples, s->iteration % BATCH, planning->dof));
+        if (nodes[side] < 0)
+            continue;
+        nodes[!side] =
+            kf_connect(planning, s->query->space, &trees[!side], kf_path_at(&trees[side].nodes, nodes[side]));
+        if (nodes[!side] >= 0) {
+            trace(planning, nodes, path, ends);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool go_directly(const search *s, kf_path *path, kf_index_pair *ends)
+{
+    const kf_query *query = s->query;
+    for (ends->second = 0; ends->second < query->goals->count; ends->second++) {
+        for (ends->first = 0; ends->first < query->starts->count; ends->first++) {
+            kf_path_restart(path, kf_path_at(query->starts, ends->first));
+            if (kf_steer(s->planning, query->space, kf_path_at(query->goals, ends->second), KF_STEER_TO,
+                         path))
+                return true;
+        }
+    }
+    return false;
+}
+
+bool kf_search(kf_planning_context *planning, const kf_query *query, kf_path *path, kf_index_pair *ends)
+{
+    search s = {.planning = planning, .query = query};
+    while (!kf_must_stop(planning) &&
+           (go_directly(&s, path, ends) || (query->ensemble ? kf_ensemble_search(planning, query, path, ends)
+                                                            : grow_trees(&s, path, ends)))) {
+        int edges = path->count - 1;
+        if (planning->certify_policy != KF_CERTIFY_PATHS ||
+            kf_certify_clear(&query->space->world, planning->isa, path->points, edges,
+                             KF_BUDGET_SEARCH(&planning->termination)) == edges)
+            return true;
+        planning->certify_policy = KF_CERTIFY_EDGES;
+    }
+    return false;
+}

@@ -1,0 +1,207 @@
+#include "plan/rrt/shorten.h"
+
+#include "plan/rrt/steer.h"
+#include "world/collision.h"
+
+enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
+static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
+
+static const double FINEST_RESOLUTION = 1e-5; /* m */
+
+typedef struct {
+    kf_planning_context *planning;
+    kf_validity_space space;
+    const kf_via_regions *via;
+    kf_path *path;
+    kf_path bridge, candidate;
+    kf_certify_budget budget;
+} shortener;
+
+/* A place on the path. */
+typedef struct {
+    int edge;
+    double share;
+} place;
+
+/* Advances *share to where the edge from a to b is first inside the via region. False if it never is. */
+static bool enters(const kf_via_regions *via, int dof, const kf_via_region *region, const double *a,
+                   const double *b, double *share)
+{
+    double along = 0, across = 0, outside = -region->radius * region->radius;
+    for (int j = 0; j < dof; j++) {
+        double step = (b[j] - a[j]) / via->units[j],
+               gap = (a[j] - region->centre[j]) / via->units[j] + *share * step;
+        along += step * step;
+        across += step * gap;
+        outside += gap * gap;
+    }
+    if (outside <= 0)
+        return true;
+    double discriminant = across * across - along * outside;
+    if (across >= 0 || discriminant < 0)
+        return false;
+    *share += outside / (sqrt(discriminant) - across);
+    return *share <= 1;
+}
+
+static bool passes_anchors(const kf_via_regions *via, const kf_path *path)
+{
+    int next = 0;
+    for (int edge = 0; edge < path->count - 1; edge++) {
+        double share = 0;
+        while (next < via->regions.count &&
+               enters(via, path->dof, &via->regions.items[next], kf_path_at(path, edge),
+                      kf_path_at(path, edge + 1), &share))
+            next++;
+    }
+    return next == via->regions.count;
+}
+
+static void point_at(const kf_path *path, place at, double *q)
+{
+    if (at.share == 0)
+        kf_joints_copy(path->dof, kf_path_at(path, at.edge), q);
+    else
+        kf_joints_between(path->dof, kf_path_at(path, at.edge), kf_path_at(path, at.edge + 1), at.share, q);
+}
+
+/* Makes the candidate: the path with the bridge between two places. Returns whether that is short enough and
+ * in style. */
+static bool is_better(shortener *s, place from, place to, double longest)
+{
+    s->candidate.count = 0;
+    kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
+    kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
+    kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
+    return kf_path_length(&s->candidate) <= longest && passes_anchors(s->via, &s->candidate);
+}
+
+static void adopt_candidate(shortener *s)
+{
+    kf_path longer = *s->path;
+    *s->path = s->candidate;
+    s->candidate = longer;
+}
+
+static bool passes_proof(const shortener *s)
+{
+    int edges = s->bridge.count - 1;
+    return s->planning->certify_policy == KF_CERTIFY_AT_THE_END ||
+           kf_certify_clear(&s->space.world, s->planning->isa, s->bridge.points, edges, s->budget) == edges;
+}
+
+static bool try_shortcut(shortener *s, place from, place to, double longest)
+{
+    double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
+    point_at(s->path, from, start);
+    point_at(s->path, to, end);
+    kf_path_restart(&s->bridge, start);
+    kf_path_add(&s->bridge, end);
+    if (!is_better(s, from, to, longest))
+        return false;
+    s->bridge.count = 1;
+    if (!kf_steer(s->planning, &s->space, end, KF_STEER_TO, &s->bridge) ||
+        (s->bridge.count > 2 && !is_better(s, from, to, longest)))
+        return false;
+    if (!passes_proof(s))
+        return false;
+    adopt_candidate(s);
+    return true;
+}
+
+/* Evens out one joint along the path, and leaves the others. This takes out a swing that no shortcut can,
+ * since the other joints have an obstacle to go round meanwhile. */
+static void try_evening(shortener *s, int joint)
+{
+    int last = s->path->count - 1;
+    double longest = kf_path_length(s->path) * (1 - LEAST_GAIN);
+    kf_path *bridge = &s->bridge;
+    bridge->count = 0;
+    kf_path_add_range(bridge, s->path, 0, last + 1);
+    for (int i = 0; i < bridge->count; i++)
+        kf_path_at(bridge, i)[joint] = 0;
+    double from = s->path->points[joint], to = kf_path_at(s->path, last)[joint],
+           length = kf_path_length(bridge), gone = 0;
+    for (int i = 0; i < bridge->count - 1; i++) {
+        double next = gone + kf_path_edge_length(bridge, i);
+        kf_path_at(bridge, i)[joint] = from + (length > 0 ? gone / length : 0) * (to - from);
+        gone = next;
+    }
+    kf_path_last(bridge)[joint] = to;
+    if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
+        kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last &&
+        kf_clear_edges(s->planning, &s->space.world, bridge->points, last) == last && passes_proof(s))
+        adopt_candidate(s);
+}
+
+static void even_out_joints(shortener *s)
+{
+    for (int joint = s->path->dof - 1; joint >= 0 && s->path->count > 2; joint--)
+        try_evening(s, joint);
+}
+
+/* From each corner, cuts to a far corner, or else to one half as far. */
+static void skip_corners(shortener *s)
+{
+    for (int first = 0; first < s->path->count - 2 && !kf_must_stop(s->planning); first++) {
+        double longest = kf_path_length(s->path) * (1 + 1e-12);
+        int span = s->path->count - 1 - first;
+        while (span > 1 && !try_shortcut(s, (place){first, 0}, (place){first + span, 0}, longest))
+            span = (span + 1) / 2;
+        /* Corners of a new bridge along a boundary would be laid again just as they are. */
+        if (span > 1)
+            first += s->bridge.count - 2;
+    }
+}
+
+static place place_along(const kf_path *path, double distance)
+{
+    for (int edge = 0; edge < path->count - 1; edge++) {
+        double length = kf_path_edge_length(path, edge);
+        /* Near a corner means at it, so that no sliver of an edge is left. */
+        if (distance < 0.9 * length)
+            return (place){edge, distance < 0.1 * length ? 0 : distance / length};
+        distance -= length;
+    }
+    return (place){path->count - 1, 0};
+}
+
+static void cut_at_random(shortener *s)
+{
+    kf_random *random = &s->planning->random;
+    for (int tries = 0, idle = 0;
+         tries < MOST_TRIES && idle < MOST_IDLE_TRIES && s->path->count > 2 && !kf_must_stop(s->planning);
+         tries++) {
+        double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
+        double reach = length * 0.5 * pow(0.1, kf_random_between(random, 0, 1));
+        place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
+        idle = from.edge < to.edge && try_shortcut(s, from, to, length * (1 - LEAST_GAIN)) ? 0 : idle + 1;
+    }
+}
+
+static bool ends_have_room(const kf_planning_context *planning, kf_world world, const kf_path *path,
+                           double clearance)
+{
+    const kf_collision_kernel *kernel = kf_collision_kernel_for(planning->isa);
+    world.clearance = clearance;
+    return !kernel->colliding(&world, path->points, 1) && !kernel->colliding(&world, kf_path_last(path), 1);
+}
+
+void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, const kf_via_regions *via,
+                kf_path *path)
+{
+    kf_path empty = kf_path_new(planning->arena, planning->dof);
+    /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
+     */
+    kf_certify_budget budget = KF_BUDGET_WITH_CLEARANCE(&planning->termination);
+    while (budget.resolution > FINEST_RESOLUTION &&
+           !ends_have_room(planning, space->world, path, budget.resolution))
+        budget.resolution /= 2;
+    shortener s = {planning, *space, via, path, empty, empty, budget};
+    s.space.world.clearance = planning->certify_policy == KF_CERTIFY_AT_THE_END ? budget.resolution : 0;
+    skip_corners(&s);
+    even_out_joints(&s);
+    cut_at_random(&s);
+    even_out_joints(&s);
+    skip_corners(&s);
+}

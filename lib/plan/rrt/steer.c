@@ -1,0 +1,128 @@
+/* CBiRRT2 takes one step, projects it, and repeats. Here a run of steps is laid along the straight line and
+ * projected at once, in lanes; the part that is continuous and valid is kept, and the next run starts there.
+ */
+#include "plan/rrt/steer.h"
+
+#include "constraint/evaluate.h"
+#include "world/collision.h"
+
+enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 << 20 };
+
+/* In steps: the longest gap between projected points, and the least gain on the target. */
+static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
+
+/* Edges that have only a few samples each share their batches. */
+static int clear_in_order(const kf_planning_context *planning, const kf_world *world, const double *points,
+                          int edges)
+{
+    int dof = planning->dof, lanes = kf_isa_lanes(planning->isa), count = 0, batches = 0,
+        edge_of[KF_MAX_LANES];
+    double batch[KF_MAX_LANES * KF_MAX_JOINTS];
+    for (int edge = 0; edge < edges; edge++) {
+        const double *a = KF_ROW(points, edge, dof), *b = a + dof;
+        int samples = kf_piece_count(kf_joints_distance(dof, a, b), KF_SAMPLE_SPACING, MOST_SAMPLES);
+        for (int sample = 1; sample <= samples; sample++) {
+            kf_joints_between(dof, a, b, (double)sample / samples, KF_ROW(batch, count, dof));
+            edge_of[count++] = edge;
+            if (count < lanes && (sample < samples || edge < edges - 1))
+                continue;
+            kf_lane_bits colliding = kf_collision_kernel_for(planning->isa)->colliding(world, batch, count);
+            if (colliding)
+                return edge_of[__builtin_ctz(colliding)];
+            if (++batches % KF_TERMINATION_PERIOD == 0 && kf_should_terminate(&planning->termination))
+                return 0;
+            count = 0;
+        }
+    }
+    return edges;
+}
+
+int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, const double *points,
+                   int edges)
+{
+    int samples = edges != 1
+                      ? 0
+                      : kf_piece_count(kf_joints_distance(planning->dof, points, points + planning->dof),
+                                       KF_SAMPLE_SPACING, MOST_SAMPLES);
+    /* The kernel's own walk along a line is the faster, but cannot be cut off. */
+    int clear = edges == 1 && samples <= KF_TERMINATION_PERIOD * KF_MAX_LANES
+                    ? !kf_collision_kernel_for(planning->isa)
+                           ->line_collides(world, points, points + planning->dof, samples)
+                    : clear_in_order(planning, world, points, edges);
+    return planning->certify_policy == KF_CERTIFY_EDGES
+               ? kf_certify_clear(world, planning->isa, points, clear, KF_BUDGET_STEP(&planning->termination))
+               : clear;
+}
+
+/* Fills the run after its first point, and returns how many of its edges lead on smoothly. */
+static int lay_run(const kf_constraint_set *set, const double *target, kf_steering steering, int steps,
+                   double *run)
+{
+    int dof = set->kinematics->dof, count = kf_min_int(steps, RUN);
+    bool inside[RUN], arrives = count == steps && steering == KF_STEER_TO;
+    double left = kf_joints_distance(dof, run, target), step = left / steps;
+    for (int i = 1; i <= count; i++)
+        kf_joints_between(dof, run, target, (double)i / steps, KF_ROW(run, i, dof));
+    kf_project(set, run + dof, count - arrives, inside);
+    if (arrives) {
+        kf_joints_copy(dof, target, KF_ROW(run, count, dof));
+        inside[count - 1] = true;
+    }
+    for (int edge = 0; edge < count; edge++) {
+        const double *a = KF_ROW(run, edge, dof), *b = a + dof;
+        double then_left = kf_joints_distance(dof, b, target);
+        if (!inside[edge] || kf_joints_distance(dof, a, b) > LONGEST_GAP * step ||
+            then_left > left - LEAST_GAIN * step)
+            return edge;
+        left = then_left;
+    }
+    return count;
+}
+
+static bool steer_along_boundary(const kf_planning_context *planning, const kf_validity_space *space,
+                                 const double *target, kf_steering steering, kf_path *path)
+{
+    int dof = planning->dof;
+    const kf_constraint_set *set = &space->set;
+    double run[(RUN + 1) * KF_MAX_JOINTS];
+    for (int runs = 0, halvings = 0; runs < MOST_RUNS && halvings <= MOST_HALVINGS; runs++) {
+        kf_joints_copy(dof, kf_path_last(path), run);
+        int steps = kf_piece_count(kf_joints_distance(dof, run, target), set->step, MOST_SAMPLES) << halvings;
+        int laid = lay_run(set, target, steering, steps, run);
+        int inside = kf_certify_inside(set, run, laid, KF_BUDGET_STEP(&planning->termination)),
+            clear = kf_clear_edges(planning, &space->world, run, inside);
+        for (int i = 1; i <= clear; i++)
+            kf_path_add(path, KF_ROW(run, i, dof));
+        if (clear == steps)
+            return true;
+        if (clear < inside || laid == 0)
+            return false;
+        /* A chord that leaves the set may stay inside when it is shorter. */
+        halvings = inside == 0 ? halvings + 1 : 0;
+    }
+    return false;
+}
+
+bool kf_steer(const kf_planning_context *planning, const kf_validity_space *space, const double *target,
+              kf_steering steering, kf_path *path)
+{
+    double line[2 * KF_MAX_JOINTS];
+    kf_joints_copy(planning->dof, kf_path_last(path), line);
+    kf_joints_copy(planning->dof, target, line + planning->dof);
+    if (!kf_certify_inside(&space->set, line, 1, KF_BUDGET_OPTIONAL(&planning->termination)))
+        return steer_along_boundary(planning, space, target, steering, path);
+    if (!kf_clear_edges(planning, &space->world, line, 1))
+        return false;
+    kf_path_add(path, target);
+    return true;
+}
+
+bool kf_grow(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree, int *node,
+             const double *target, kf_steering steering)
+{
+    kf_path_restart(&planning->branch, kf_path_at(&tree->nodes, *node));
+    bool arrived = kf_steer(planning, space, target, steering, &planning->branch);
+    for (int i = 1; i < planning->branch.count; i++)
+        *node = kf_tree_add(tree, *node, kf_path_at(&planning->branch, i));
+    return arrived;
+}

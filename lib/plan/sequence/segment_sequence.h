@@ -1,0 +1,58 @@
+/* A request as a row of transitions with a segment between each two. A transition is a given configuration,
+ * or a keyframe where the constraints change; a single motion is one segment between two given transitions.
+ */
+#pragma once
+
+#include "constraint/turns.h"
+#include "plan/plan.h"
+#include "plan/rrt/cbirrt.h"
+#include "plan/rrt/shorten.h"
+#include "trajectory/curve.h"
+#include "verify/worlds.h"
+
+typedef KF_LIST(int) kf_indices;
+
+/* One way through a transition, with the motion that gets there. */
+typedef struct {
+    int from; /* A partial path at the transition before. */
+    kf_path path;
+    kf_via_regions via;
+    kf_indices skipped; /* The keyframes that the path leaves out. */
+    bool has_been_left;
+} kf_partial_path;
+
+typedef struct {
+    int keyframe; /* -1 for a given configuration. */
+    const double *given;
+    kf_validity_space space;
+    int draws;          /* How often candidates were sought; each time the net is wider. */
+    kf_path candidates; /* Valid, best first, and not yet arrived at. */
+    KF_LIST(kf_partial_path) partial_paths;
+} kf_transition;
+
+typedef struct {
+    kf_validity_space space;
+    const kf_stage *stage; /* NULL where nothing was demonstrated. */
+    kf_ensemble *ensemble;
+} kf_segment_problem;
+
+typedef struct {
+    const kf_model *model; /* NULL for a single motion. */
+    const kf_constraints *constraints;
+    bool turns_freely[KF_MAX_JOINTS]; /* A whole turn changes neither the robot nor any constraint in use. */
+    bool is_bounded[KF_MAX_JOINTS];   /* It changes only a joint_range in use; see winding.h. */
+    kf_equivalents goals; /* Of a given goal: its turns, of which the last transition has the first. */
+    int segment_count;
+    kf_segment_problem *segments;
+    kf_transition *transitions; /* Segment i runs from transition i to transition i + 1. */
+} kf_segment_sequence;
+
+/* Fails with `error` if the constraints do not fit the robot, and with the plan's failure if the start or the
+ * goal cannot be used. */
+bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
+                              kf_segment_sequence *sequence, kf_plan *plan, kf_error *error);
+
+/* A path segment for each segment. A transition with a constraint that neither side has, or with a handover,
+ * gets one too, of no length. Without partial paths, all are empty. */
+kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                                     kf_partial_path *const *partial_paths);

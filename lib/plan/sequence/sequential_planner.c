@@ -1,0 +1,219 @@
+/* The first round goes straight through, by the best candidate of each transition. When a segment fails, the
+ * fault may be in any earlier choice. So each further round gives every transition more candidates, arrives
+ * at as many of them as it can behind the blocked segment, and tries that segment again from all of them with
+ * twice the budget. */
+#include "plan/sequence/sequential_planner.h"
+
+#include "plan/common/failure.h"
+#include "plan/infeasible/prove_infeasible.h"
+#include "plan/sequence/transition.h"
+#include "plan/sequence/via_points.h"
+
+enum { HOP_ITERATIONS = 128, SEGMENT_ITERATIONS = 512, UNGUIDED_ITERATIONS = 4096, MOST_DOUBLINGS = 9 };
+
+/* Trees that fail with this many have stalled. From then on the ensemble gets about as much time as they do.
+ */
+enum { STALLED_ITERATIONS = 8192, ITERATIONS_PER_DRAW = 4 };
+
+typedef struct {
+    kf_planning_context *planning;
+    kf_segment_sequence *sequence;
+    kf_plan *plan;
+    int round;
+    kf_path starts, goals;
+} sequential_planner;
+
+static int iteration_limit(const sequential_planner *r, int iterations)
+{
+    return iterations << kf_min_int(r->round, MOST_DOUBLINGS);
+}
+
+static kf_partial_path empty_partial_path(const sequential_planner *r)
+{
+    return (kf_partial_path){.path = kf_path_new(r->planning->arena, r->planning->dof)};
+}
+
+static void add_partial_path(const sequential_planner *r, kf_transition *transition, int candidate,
+                             kf_partial_path partial_path)
+{
+    kf_path *left = &transition->candidates;
+    kf_joints_copy((--left->count - candidate) * left->dof, kf_path_at(left, candidate + 1),
+                   kf_path_at(left, candidate));
+    *KF_APPEND(r->planning->arena, transition->partial_paths) = partial_path;
+}
+
+/* Adds each candidate to the goals, turned to be nearest to a configuration. */
+static void aim_at(sequential_planner *r, const kf_transition *transition, const double *near)
+{
+    for (int i = 0; i < transition->candidates.count; i++)
+        kf_turn_near(r->planning->dof, r->sequence->turns_freely, near,
+                     kf_path_add(&r->goals, kf_path_at(&transition->candidates, i)));
+}
+
+static bool plan_via_points_from(sequential_planner *r, int index, int from)
+{
+    const kf_segment_problem *segment = &r->sequence->segments[index];
+    kf_transition *transition = &r->sequence->transitions[index];
+    const double *start = kf_path_last(&transition->partial_paths.items[from].path);
+    double demo_end[KF_MAX_JOINTS];
+    kf_segment_turns(r->sequence, segment, start, demo_end);
+    for (int j = 0; j < r->planning->dof; j++)
+        demo_end[j] += r->sequence->model->keyframes.items[segment->stage->last].positions[j];
+    r->goals.count = 0;
+    aim_at(r, transition + 1, demo_end);
+
+    kf_partial_path partial_path = empty_partial_path(r);
+    partial_path.from = from;
+    int goal = kf_plan_via_points(r->planning, r->sequence, segment, start, &r->goals,
+                                  iteration_limit(r, HOP_ITERATIONS), &partial_path);
+    transition->partial_paths.items[from].has_been_left = true;
+    if (goal >= 0)
+        add_partial_path(r, transition + 1, goal, partial_path);
+    return goal >= 0;
+}
+
+/* The short way round a continuous joint may be the blocked one. Adds goals that take each such joint the
+ * other way, with the rest of them at first the short way, and in later rounds either way. */
+static void aim_the_long_way(sequential_planner *r, const kf_transition *transition, const double *start)
+{
+    int dof = r->planning->dof;
+    for (int turned = 0; turned < dof; turned++) {
+        if (!r->sequence->turns_freely[turned])
+            continue;
+        double near[KF_MAX_JOINTS];
+        for (int j = 0; j < dof; j++) {
+            bool goes_long = j == turned || (r->round > 1 && kf_random_index(&r->planning->random, 2));
+            near[j] = start[j] - (goes_long ? copysign(M_PI, r->goals.points[j] - start[j]) : 0);
+        }
+        aim_at(r, transition, near);
+    }
+}
+
+static bool search_by_turns(kf_planning_context *planning, const kf_segment_problem *segment, kf_query query,
+                            kf_path *path, kf_index_pair *ends)
+{
+    kf_search_method method = planning->options.planner;
+    if (method != KF_SEARCH_ENSEMBLE && kf_search(planning, &query, path, ends))
+        return true;
+    if (method == KF_SEARCH_CBIRRT ||
+        (method == KF_SEARCH_AUTOMATIC && query.iterations < STALLED_ITERATIONS))
+        return false;
+    query.ensemble = segment->ensemble;
+    query.iterations /= method == KF_SEARCH_AUTOMATIC ? ITERATIONS_PER_DRAW : 1;
+    return kf_search(planning, &query, path, ends);
+}
+
+/* From all partial paths to all candidates at once, with the demonstrations only as a bias. */
+static bool search_from_all(sequential_planner *r, int index)
+{
+    kf_planning_context *planning = r->planning;
+    const kf_segment_problem *segment = &r->sequence->segments[index];
+    kf_transition *transition = &r->sequence->transitions[index];
+    r->starts.count = 0;
+    for (int i = 0; i < transition->partial_paths.count; i++)
+        kf_path_add(&r->starts, kf_path_last(&transition->partial_paths.items[i].path));
+
+    const double *start = kf_path_at(&r->starts, kf_random_index(&planning->random, r->starts.count));
+    double shift[KF_MAX_JOINTS];
+    r->goals.count = 0;
+    aim_at(r, transition + 1, start);
+    if (r->round > 0)
+        aim_the_long_way(r, transition + 1, start);
+    if (segment->stage)
+        kf_segment_turns(r->sequence, segment, start, shift);
+
+    kf_query query = {&segment->space,
+                      &r->starts,
+                      &r->goals,
+                      segment->stage ? &segment->stage->density : NULL,
+                      shift,
+                      iteration_limit(r, segment->stage ? SEGMENT_ITERATIONS : UNGUIDED_ITERATIONS),
+                      NULL,
+                      false};
+    kf_partial_path partial_path = empty_partial_path(r);
+    kf_index_pair ends;
+    if (!search_by_turns(planning, segment, query, &partial_path.path, &ends))
+        return false;
+    partial_path.from = ends.first;
+    for (int keyframe = segment->stage ? segment->stage->first + 1 : 0;
+         segment->stage && keyframe < segment->stage->last; keyframe++)
+        *KF_APPEND(planning->arena, partial_path.skipped) = keyframe;
+    add_partial_path(r, transition + 1, ends.second % transition[1].candidates.count, partial_path);
+    return true;
+}
+
+/* Arrives at one more candidate of the transition after this segment. */
+static bool solve_segment(sequential_planner *r, int index)
+{
+    const kf_transition *transition = &r->sequence->transitions[index];
+    const kf_plan_options *options = &r->planning->options;
+    if (transition[1].candidates.count == 0)
+        return false;
+    if (!r->sequence->segments[index].stage || options->reconstruction == KF_RECONSTRUCTION_TRANSITIONS ||
+        (options->bias == 0 && options->reconstruction == KF_RECONSTRUCTION_RELAXED))
+        return search_from_all(r, index);
+    for (int from = 0; from < transition->partial_paths.count; from++)
+        if ((from == 0 || !transition->partial_paths.items[from].has_been_left) &&
+            plan_via_points_from(r, index, from))
+            return true;
+    return r->round > 0 && search_from_all(r, index);
+}
+
+static bool add_candidates(const sequential_planner *r, int last_transition)
+{
+    kf_transition *transitions = r->sequence->transitions;
+    for (int i = 0; i <= last_transition; i++)
+        if (!kf_transition_add_candidates(r->planning, r->sequence, &transitions[i], r->plan))
+            return false;
+    while (transitions->candidates.count > 0) {
+        kf_partial_path there = empty_partial_path(r);
+        kf_path_add(&there.path, transitions->candidates.points);
+        add_partial_path(r, transitions, 0, there);
+    }
+    return true;
+}
+
+static bool explain(const sequential_planner *r, int blocked)
+{
+    kf_plan *plan = r->plan;
+    if (r->planning->cancelled)
+        return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
+    const kf_transition *transition = &r->sequence->transitions[blocked];
+    kf_constraint_bits bits = r->sequence->segments[blocked].space.set.bits;
+    plan->failure_info.keyframe = transition[1].given ? transition->keyframe : transition[1].keyframe;
+    return KF_FAIL(
+        &plan->failure, "timed_out",
+        "within %g s no motion was found from %s to %s%s%s%s; one may exist, so try a longer time_limit",
+        r->planning->options.time_limit,
+        transition->given ? "the start" : kf_arena_format(plan->arena, "keyframe %d", transition->keyframe),
+        transition[1].given ? "the goal"
+                            : kf_arena_format(plan->arena, "keyframe %d", transition[1].keyframe),
+        bits ? " inside " : "", bits ? kf_report_constraints(plan, bits) : "",
+        r->planning->options.prove_infeasible ? ", nor a proof that there is none" : "");
+}
+
+bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
+                      kf_partial_path **partial_paths, kf_plan *plan)
+{
+    kf_path empty = kf_path_new(planning->arena, planning->dof);
+    sequential_planner r = {planning, sequence, plan, 0, empty, empty};
+    for (int blocked = 0;; r.round++) {
+        if (!add_candidates(&r, r.round == 0 ? sequence->segment_count : blocked + 1))
+            return false;
+        for (int segment = 0; segment < blocked; segment++)
+            while (solve_segment(&r, segment)) {
+            }
+        while (blocked < sequence->segment_count && solve_segment(&r, blocked))
+            planning->progress = (double)++blocked / sequence->segment_count;
+        if (blocked == sequence->segment_count)
+            break;
+        if (r.round == 0 && planning->options.prove_infeasible &&
+            kf_prove_infeasible(planning, sequence, plan))
+            return false;
+        if (kf_must_stop(planning))
+            return explain(&r, blocked);
+    }
+    for (int segment = sequence->segment_count - 1, at = 0; segment >= 0; at = partial_paths[segment--]->from)
+        partial_paths[segment] = &sequence->transitions[segment + 1].partial_paths.items[at];
+    return true;
+}

@@ -1,0 +1,9 @@
+/* IPD relaxation: finds a way through every transition of a sequence without committing to one point in any.
+ */
+#pragma once
+
+#include "plan/sequence/segment_sequence.h"
+
+/* Points partial paths[i] at the motion along segment i. Fails the plan, with the reason, otherwise. */
+bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
+                      kf_partial_path **partial_paths, kf_plan *plan);

@@ -1,0 +1,145 @@
+#include "plan/verify_remote.h"
+
+#include "base/error.h"
+#include "constraint/carry.h"
+#include "plan/manipulation/mode_sequence.h"
+#include "plan/manipulation/verify_attachments.h"
+#include "plan/sequence/adherence.h"
+#include "trajectory/measure.h"
+#include "verify/verify.h"
+
+#define UNPROVED "verification_failed"
+
+static const double ROUNDING = 1e-9; /* rad or m */
+
+static bool is_at(const kf_kinematics *kinematics, const double *given, const double *q, bool may_turn)
+{
+    for (int j = 0; given && j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        double wanted = kf_clamp(given[j], joint->lower, joint->upper);
+        if (!(fabs((may_turn && joint->wraps ? kf_angle_near(wanted, q[j]) : wanted) - q[j]) <= ROUNDING))
+            return false;
+    }
+    return true;
+}
+
+/* The sequence's own warnings are among those that came with the plan. */
+static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequence, kf_error *fault)
+{
+    kf_plan *plan = builder->plan;
+    int warnings = plan->warnings.count;
+    bool is_made = kf_segment_sequence_make(&builder->planning, &builder->worlds, builder->request.model,
+                                            sequence, plan, fault);
+    plan->warnings.count = warnings;
+    return is_made || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
+}
+
+static bool has_segments_of(const kf_segment_sequence *sequence, const kf_plan_builder *builder,
+                            kf_error *fault)
+{
+    const kf_plan *plan = builder->plan;
+    kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence, NULL);
+    bool is_alike = path_segments.count == plan->segments.count && plan->events.count == 0;
+    for (int i = 0; i < path_segments.count && is_alike; i++)
+        is_alike = path_segments.items[i].space->set.bits == plan->segments.items[i].constraints;
+    return is_alike ||
+           KF_FAIL(fault, UNPROVED, "its segments do not have the constraints that were asked for");
+}
+
+static bool add_carries(const kf_manipulation_problem *problem, const kf_carry_list *carries,
+                        kf_constraints *constraints)
+{
+    for (const kf_constraint *carry = carries->items; carry < carries->items + carries->count; carry++) {
+        bool is_moved = false;
+        for (int i = 0; i < problem->objects.count; i++)
+            is_moved |= strcmp(problem->objects.items[i].obstacle->name, carry->object) == 0;
+        if (!is_moved || constraints->list.count == KF_MAX_CONSTRAINTS)
+            return false;
+        *KF_APPEND(constraints->arena, constraints->list) = *carry;
+    }
+    return true;
+}
+
+/* Every other segment is a handover, at which one carry takes over as its event says. */
+static bool events_fit(const kf_plan *plan)
+{
+    const kf_segment *s = plan->segments.items;
+    kf_constraint_bits carries = kf_carries(plan->constraints, NULL);
+    bool fit = plan->segments.count == 2 * plan->events.count + 1;
+    for (const kf_event *e = plan->events.items; fit && e < plan->events.items + plan->events.count;
+         e++, s += 2) {
+        kf_constraint_bits taking = s[2].constraints & ~s->constraints & carries;
+        const kf_constraint *carry = taking ? &plan->constraints->list.items[__builtin_ctzll(taking)] : NULL;
+        fit = carry && !(taking & (taking - 1)) && carry->is_grasp == e->is_grasp &&
+              strcmp(carry->object, e->object) == 0 && s[1].first == s[1].last &&
+              (s[1].constraints & carries) == ((s->constraints & carries) | taking);
+    }
+    return fit;
+}
+
+static bool note_tolerances(kf_plan_builder *builder, kf_error *fault)
+{
+    kf_plan *plan = builder->plan;
+    int count = plan->constraints->list.count;
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        kf_constraint_set set;
+        if (count < KF_MAX_CONSTRAINTS && s->constraints >> count)
+            return KF_FAIL(fault, UNPROVED, "a segment has a constraint that does not exist");
+        if (!kf_constraint_set_compile(builder->planning.arena, builder->planning.kinematics,
+                                       plan->constraints, s->constraints, plan->metrics.isa, &set, fault))
+            return false;
+        kf_note_tolerances(&set, plan);
+    }
+    return true;
+}
+
+static bool passes_verifier(kf_plan_builder *builder, kf_error *fault)
+{
+    const kf_planning_context *planning = &builder->planning;
+    return note_tolerances(builder, fault) && kf_verify(&builder->worlds, planning->isa, &planning->options,
+                                                        &planning->termination, builder->plan, fault);
+}
+
+static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
+{
+    kf_plan *plan = builder->plan;
+    kf_manipulation_problem problem;
+    int warnings =
+        plan->warnings.count; /* The manipulation problem's own are among those that came with the plan. */
+    if (!kf_manipulation_problem_make(builder->planning.arena, &builder->request, &problem, plan))
+        return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
+    plan->warnings.count = warnings;
+    if (!add_carries(&problem, carries, plan->constraints) || !events_fit(plan) ||
+        plan->skipped_keyframes.count > 0)
+        return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
+    if (!kf_verify_attachments(&problem, plan, fault) || !passes_verifier(builder, fault))
+        return false;
+    kf_mode_sequence_finish(&problem, plan);
+    return true;
+}
+
+bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
+{
+    const kf_plan *plan = builder->plan;
+    const kf_planning_context *planning = &builder->planning;
+    const double *first = plan->trajectory.positions,
+                 *last = KF_ROW(first, plan->trajectory.count - 1, plan->dof);
+    if (!is_at(planning->kinematics, planning->options.start, first, false) ||
+        !is_at(planning->kinematics, planning->options.goal, last, true))
+        return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
+    if (builder->request.pick_place)
+        return verify_pick_place(builder, carries, fault);
+    kf_segment_sequence sequence;
+    return make_sequence(builder, &sequence, fault) && has_segments_of(&sequence, builder, fault) &&
+           passes_verifier(builder, fault) && kf_verify_adherence(planning, &sequence, plan, fault);
+}
+
+bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,
+                            kf_error *fault)
+{
+    kf_segment_sequence sequence;
+    if (!builder->request.options.prove_infeasible || builder->request.pick_place)
+        return KF_FAIL(fault, UNPROVED, "no proof was asked for");
+    return make_sequence(builder, &sequence, fault) &&
+           kf_accept_proof(&builder->planning, &sequence, read, source, builder->plan, fault);
+}

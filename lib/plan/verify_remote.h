@@ -1,0 +1,17 @@
+/* Checks a plan that was made elsewhere. Beyond what the verifier proves, it must answer the request: have
+ * its ends and the very segments that the request calls for, and pass a skill's keyframes. Each function says
+ * in `fault` what does not hold. */
+#pragma once
+
+#include "plan/builder.h"
+#include "plan/infeasible/prove_infeasible.h"
+
+typedef KF_LIST(kf_constraint) kf_carry_list;
+
+/* The builder's plan must have its trajectory, its segments and its events. A pick-and-place adds its
+ * `carries` to the constraints. */
+bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault);
+
+/* Makes the builder's plan infeasible, if the lattice proves that. */
+bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,
+                            kf_error *fault);

@@ -1,0 +1,76 @@
+#include "teleop/collision_constraints.h"
+
+#include "teleop/posture.h"
+
+static const double STIFFNESS = 1e5;
+static const double RECOVERY_SPEED = 0.05; /* Of a width that is under the clearance, m/s. */
+
+/* This much more is kept where that costs the tip next to nothing, m. */
+static const double COMFORT = 0.04, COMFORT_STIFFNESS = 2e-3;
+
+/* What has moved within this time is given this much more room, even if the tip must leave its target. */
+static const double MOVING_FOR = 1 /* s */, MOVING_CLEARANCE = 0.08 /* m */,
+                    MOVING_FORCE = 4 * KF_TRACKING_FORCE;
+
+/* gradient may be NULL. */
+static double width_at(const kf_kinematics *kinematics, const kf_transform *frames,
+                       const kf_closest_points *closest, double *gradient)
+{
+    kf_vec3 point = kf_apply(&frames[closest->bodies[0]], closest->points[0]),
+            normal = kf_rotate(&frames[closest->bodies[1]], closest->normal);
+    for (int side = 0; side < 2 && gradient; side++) {
+        for (int b = closest->bodies[side]; b > 0; b = kinematics->bodies[b].parent) {
+            const kf_body *body = &kinematics->bodies[b];
+            kf_vec3 velocity = body->slides ? frames[b].z : kf_cross(frames[b].z, kf_sub(point, frames[b].p));
+            gradient[body->joint] += (side ? -1 : 1) * body->multiplier.exact * kf_dot(normal, velocity);
+        }
+    }
+    return kf_dot(normal, kf_sub(point, kf_apply(&frames[closest->bodies[1]], closest->points[1])));
+}
+
+void kf_find_collision_constraints(kf_arena *arena, const kf_teleop_world *world, const double *from,
+                                   const double *q, double period, kf_collision_constraints *collisions)
+{
+    const kf_robot *robot = world->still.robot;
+    double range = world->clearance + COMFORT, detail = 2 * world->clearance;
+    kf_closest_points_list found;
+    found.count = 0;
+    kf_find_near_obstacles(&world->moving, q, range + MOVING_CLEARANCE, detail, &found);
+    int of_movers = found.count;
+    kf_find_near_obstacles(&world->still, q, range, detail, &found);
+    kf_find_near_links(robot, q, range, detail, &found);
+
+    kf_transform frames[KF_MAX_BODIES];
+    kf_body_frames(&robot->kinematics, from, frames);
+    for (int i = 0; i < found.count; i++) {
+        const kf_closest_points *closest = &found.items[i];
+        double before = kf_max(width_at(&robot->kinematics, frames, closest, NULL), closest->width),
+               wanted = world->clearance * closest->mobility;
+        *KF_APPEND(arena, *collisions) = (kf_collision_constraint){
+            *closest, kf_min(wanted, before + RECOVERY_SPEED * closest->mobility * period), INFINITY};
+        double fade = i < of_movers ? 2 - 2 * world->movers[closest->obstacle].still_for / MOVING_FOR : 0;
+        if (fade > 0)
+            *KF_APPEND(arena, *collisions) = (kf_collision_constraint){
+                *closest, wanted + kf_min(fade, 1) * MOVING_CLEARANCE, MOVING_FORCE};
+    }
+}
+
+void kf_add_collision_constraints(kf_qp *qp, const kf_kinematics *kinematics,
+                                  const kf_collision_constraints *collisions, const double *q,
+                                  const double *x)
+{
+    kf_transform frames[KF_MAX_BODIES];
+    if (collisions->count > 0)
+        kf_body_frames(kinematics, q, frames);
+    for (const kf_collision_constraint *f = collisions->items; f < collisions->items + collisions->count;
+         f++) {
+        double gradient[KF_MAX_JOINTS] = {0},
+               spare = width_at(kinematics, frames, &f->closest, gradient) - f->min_distance;
+        bool is_hard = isinf(f->max_force);
+        kf_qp_add_row(qp, gradient, x, spare, is_hard ? STIFFNESS : f->max_force / (MOVING_CLEARANCE / 2),
+                      -f->max_force, 0);
+        if (is_hard)
+            kf_qp_add_row(qp, gradient, x, spare - COMFORT * f->closest.mobility, COMFORT_STIFFNESS,
+                          -INFINITY, 0);
+    }
+}

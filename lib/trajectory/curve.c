@@ -1,0 +1,166 @@
+#include "trajectory/curve.h"
+
+#include "constraint/evaluate.h"
+
+enum { MOST_SHRINKS = 6, MOST_HALF_SPANS = 64, MOST_LINE_SPANS = 2048 };
+static const double LONGEST_SPAN = 0.05;  /* rad or m */
+static const double SHARPEST_SPAN = 0.25; /* The change of a unit tangent along a span. */
+static const double NO_LENGTH = 1e-12;
+
+/* A quadratic Bezier curve. With its control point in the middle, it is a line. */
+typedef struct {
+    double from[KF_MAX_JOINTS], control[KF_MAX_JOINTS], to[KF_MAX_JOINTS];
+    int spans;
+} bend;
+
+typedef struct {
+    const kf_planning_context *planning;
+    kf_path_segment *path_segments;
+    double deviation;
+    kf_path corners;
+    KF_LIST(int) owners; /* By corner: the path segment of the edge that ends there. */
+    kf_curve curve;
+    bool stops; /* At the curve's last point so far. */
+} curve_builder;
+
+static void bend_at(const bend *b, int dof, int point, double *q, double *tangent)
+{
+    double t = (double)point / b->spans, first[KF_MAX_JOINTS], second[KF_MAX_JOINTS];
+    kf_joints_between(dof, b->from, b->control, t, first);
+    kf_joints_between(dof, b->control, b->to, t, second);
+    kf_joints_between(dof, first, second, t, q);
+    for (int j = 0; j < dof; j++)
+        tangent[j] = 2 * (second[j] - first[j]) / b->spans;
+    if (point == b->spans)
+        kf_joints_copy(dof, b->to, q);
+}
+
+static void add_bend(curve_builder *r, const bend *b)
+{
+    kf_curve *curve = &r->curve;
+    int dof = r->planning->dof;
+    double q[KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
+    const double zero[KF_MAX_JOINTS] = {0};
+    bend_at(b, dof, 0, q, tangent);
+    double rate_ratio = r->stops ? 0
+                                 : kf_joints_distance(dof, kf_path_last(&curve->arriving), zero) /
+                                       kf_joints_distance(dof, tangent, zero);
+    for (int point = 1; point <= b->spans; point++) {
+        *KF_APPEND(r->planning->arena, curve->rate_ratio) = point == 1 ? rate_ratio : 1;
+        kf_path_add(&curve->leaving, tangent);
+        bend_at(b, dof, point, q, tangent);
+        kf_path_add(&curve->arriving, tangent);
+        kf_clamp_to_limits(r->planning->kinematics, kf_path_add(&curve->points, q));
+    }
+    r->stops = false;
+}
+
+static void add_line(curve_builder *r, const double *to, bool then_stops)
+{
+    int dof = r->planning->dof;
+    bend line;
+    kf_joints_copy(dof, kf_path_last(&r->curve.points), line.from);
+    kf_joints_copy(dof, to, line.to);
+    kf_joints_between(dof, line.from, to, 0.5, line.control);
+    double length = kf_joints_distance(dof, line.from, to);
+    /* Between two slow ends it takes a span to speed up and one to slow down. */
+    line.spans = kf_max_int(2, kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS));
+    if (length > NO_LENGTH / 4)
+        add_bend(r, &line);
+    r->stops |= then_stops;
+}
+
+/* The first half belongs to the path segment before the corner, the second to the one after, and the middle
+ * also to any path segments of no length between them. */
+static bool is_certified(const curve_builder *r, const bend *b, int corner)
+{
+    const kf_planning_context *planning = r->planning;
+    double points[(2 * MOST_HALF_SPANS + 1) * KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
+    for (int point = 0; point <= b->spans; point++)
+        bend_at(b, planning->dof, point, KF_ROW(points, point, planning->dof), tangent);
+    int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
+    if (before == after)
+        return kf_is_certified(planning, r->path_segments[before].space, points, b->spans + 1,
+                               KF_BUDGET_OPTIONAL(&planning->termination));
+    /* Only at the corner itself do the two carriers of a handover agree. */
+    if (r->path_segments[before].space->world.robot != r->path_segments[after].space->world.robot)
+        return false;
+    const double *middle = KF_ROW(points, half, planning->dof);
+    for (int between = before + 1; between < after; between++)
+        if (r->path_segments[between].space->world.robot != r->path_segments[before].space->world.robot ||
+            !kf_is_inside(&r->path_segments[between].space->set, middle))
+            return false;
+    return kf_is_certified(planning, r->path_segments[before].space, points, half + 1,
+                           KF_BUDGET_OPTIONAL(&planning->termination)) &&
+           kf_is_certified(planning, r->path_segments[after].space, middle, half + 1,
+                           KF_BUDGET_OPTIONAL(&planning->termination));
+}
+
+/* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */
+static double share_of(double reach, double length)
+{
+    return 3 * reach > length ? 0.5 : reach / length;
+}
+
+static bool round_corner(const curve_builder *r, int corner, bend *b)
+{
+    int dof = r->planning->dof;
+    const double *at = kf_path_at(&r->corners, corner), *before = at - dof, *after = at + dof;
+    double in = kf_joints_distance(dof, before, at), out = kf_joints_distance(dof, at, after), squared = 0;
+    for (int j = 0; j < dof; j++)
+        squared += pow((after[j] - at[j]) / out - (at[j] - before[j]) / in, 2);
+    /* A bend cuts its corner by a quarter of its reach times the turn; share_of may add half again. */
+    double turn = sqrt(squared),
+           reach = kf_min(kf_min(in, out) / 2, 4 * r->deviation / 1.5 / kf_max(turn, 1e-12));
+    kf_joints_copy(dof, at, b->control);
+    for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++) {
+        kf_joints_between(dof, at, before, share_of(reach, in), b->from);
+        kf_joints_between(dof, at, after, share_of(reach, out), b->to);
+        b->spans = 2 * kf_max_int(kf_piece_count(reach, LONGEST_SPAN, MOST_HALF_SPANS),
+                                  kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
+        if (is_certified(r, b, corner))
+            return true;
+        reach /= 2;
+    }
+    return false;
+}
+
+static void gather_corners(curve_builder *r, int count)
+{
+    for (int s = 0; s < count; s++) {
+        for (int i = 0; i < r->path_segments[s].path->count; i++) {
+            const double *q = kf_path_at(r->path_segments[s].path, i);
+            if (r->corners.count > 0 &&
+                kf_joints_distance(r->planning->dof, kf_path_last(&r->corners), q) <= NO_LENGTH)
+                continue;
+            kf_path_add(&r->corners, q);
+            *KF_APPEND(r->planning->arena, r->owners) = s;
+        }
+    }
+}
+
+kf_curve kf_curve_through(const kf_planning_context *planning, kf_path_segment *path_segments, int count,
+                          double deviation)
+{
+    kf_path empty = kf_path_new(planning->arena, planning->dof);
+    curve_builder r = {.planning = planning,
+                       .path_segments = path_segments,
+                       .deviation = deviation,
+                       .corners = empty,
+                       .curve = {empty, empty, empty, {0}},
+                       .stops = true};
+    gather_corners(&r, count);
+    kf_path_add(&r.curve.points, r.corners.points);
+    for (int s = 0; s < count; s++)
+        path_segments[s].last_point = 0;
+    for (int corner = 1; corner < r.corners.count; corner++) {
+        bend b = {0};
+        bool rounded = corner < r.corners.count - 1 && round_corner(&r, corner, &b);
+        add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
+        if (rounded)
+            add_bend(&r, &b);
+        for (int s = r.owners.items[corner]; s < count; s++)
+            path_segments[s].last_point = r.curve.points.count - 1 - (rounded ? b.spans / 2 : 0);
+    }
+    return r.curve;
+}

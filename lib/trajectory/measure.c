@@ -1,0 +1,136 @@
+#include "trajectory/measure.h"
+
+#include <assert.h>
+
+#include "constraint/carry.h"
+#include "constraint/evaluate.h"
+#include "learn/align.h"
+
+/* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
+static const double CLOSE_CALL = 1e-4;
+
+static void measure_lengths(const kf_kinematics *kinematics, kf_plan *plan)
+{
+    kf_vec3 before = {0};
+    for (int point = 0; point < plan->trajectory.count; point++) {
+        const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
+        kf_vec3 tip = kf_link_pose(kinematics, q, kinematics->tip, NULL).p;
+        if (point > 0) {
+            plan->metrics.joint_length += kf_joints_distance(plan->dof, q - plan->dof, q);
+            plan->metrics.tip_length += kf_distance(before, tip);
+        }
+        before = tip;
+    }
+}
+
+kf_segment kf_next_carrying(const kf_plan *plan, int *next)
+{
+    kf_constraint_bits carries = kf_carries(plan->constraints, NULL);
+    kf_segment span = plan->segments.items[*next];
+    span.constraints &= carries;
+    while (*next < plan->segments.count &&
+           (plan->segments.items[*next].constraints & carries) == span.constraints)
+        span.last = plan->segments.items[(*next)++].last;
+    return span;
+}
+
+static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, kf_segment span,
+                            double *values)
+{
+    const double *positions = plan->trajectory.positions;
+    for (int first = span.first, lanes = kf_isa_lanes(set->isa); first <= span.last; first += lanes)
+        kf_constraint_kernel_for(set->isa)->violation(set, KF_ROW(positions, first, plan->dof),
+                                                      kf_min_int(lanes, span.last + 1 - first),
+                                                      values + first);
+    for (int point = span.first; point <= span.last; point++)
+        values[point] = fabs(values[point]) < CLOSE_CALL * (1 + set->kinematics->span)
+                            ? -kf_violation(set, KF_ROW(positions, point, plan->dof))
+                            : -values[point];
+}
+
+/* Span by span, since it may be on an object. */
+static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan *plan)
+{
+    kf_margins margins = {.constraint = constraint,
+                          .values = KF_NEW(plan->arena, double, plan->trajectory.count)};
+    for (int next = 0; next < plan->segments.count;) {
+        kf_segment span = kf_next_carrying(plan, &next);
+        kf_constraint_set set;
+        kf_error error = {0};
+        kf_constraint_set_compile(plan->arena, kinematics, plan->constraints,
+                                  KF_BIT(constraint) | kf_hand_over(plan->constraints, 0, span.constraints),
+                                  plan->metrics.isa, &set, &error);
+        assert(!error.code); /* The verifier has compiled it, and every span has the same objects. */
+        measure_margins(&set, plan, span, margins.values);
+        margins.of_distances |= set.bounds_distances;
+        margins.of_angles |= set.bounds_angles;
+    }
+    *KF_APPEND(plan->arena, plan->margins) = margins;
+}
+
+void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan)
+{
+    measure_lengths(kinematics, plan);
+    kf_constraint_bits kept = 0;
+    for (int i = 0; i < plan->segments.count; i++)
+        kept |= plan->segments.items[i].constraints;
+    for (kept &= ~kf_carries(plan->constraints, NULL); kept; kept &= kept - 1)
+        add_margins(kinematics, __builtin_ctzll(kept), plan);
+}
+
+void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan)
+{
+    plan->widened_distances |= set->widened_distances;
+    plan->widened_angles |= set->widened_angles;
+}
+
+void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_vec3 *all = KF_NEW(arena, kf_vec3, count + 1);
+    double *way = KF_NEW(arena, double, count + 1);
+    for (int i = 0; i <= count; i++) {
+        all[i] = kf_link_pose(kinematics, KF_ROW(positions, kf_min_int(i, count - 1), kinematics->dof),
+                              kinematics->tip, NULL)
+                     .p;
+        way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
+    }
+    for (int sample = 0, i = 1; sample < KF_TIP_PATH_SAMPLES; sample++) {
+        double wanted = way[count - 1] * sample / (KF_TIP_PATH_SAMPLES - 1);
+        while (i < count - 1 && way[i] < wanted)
+            i++;
+        kf_vec3 tip =
+            kf_between(all[i - 1], all[i], (wanted - way[i - 1]) / kf_max(way[i] - way[i - 1], 1e-12));
+        kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, sample, 3));
+    }
+    kf_arena_free(arena);
+}
+
+double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan)
+{
+    kf_arena *scratch = kf_arena_new();
+    double *demonstrated = KF_NEW(scratch, double, model->keyframes.count * plan->dof),
+           ways[2][KF_TIP_PATH_SAMPLES * 3];
+    for (int i = 0; i < model->keyframes.count; i++)
+        kf_joints_copy(plan->dof, model->keyframes.items[i].positions, KF_ROW(demonstrated, i, plan->dof));
+    kf_resample_tip_path(kinematics, plan->trajectory.positions, plan->trajectory.count, ways[0]);
+    kf_resample_tip_path(kinematics, demonstrated, model->keyframes.count, ways[1]);
+    kf_arena_free(scratch);
+    return kf_warping_distance(3, ways[0], KF_TIP_PATH_SAMPLES, ways[1], KF_TIP_PATH_SAMPLES);
+}
+
+double kf_adherence(const kf_plan *plan)
+{
+    int inside = 0, points = 0;
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        for (int point = s->first; point <= s->last; point++, points++) {
+            bool holds = true;
+            for (const kf_margins *m = plan->margins.items; m < plan->margins.items + plan->margins.count;
+                 m++)
+                holds &=
+                    !(s->constraints & KF_BIT(m->constraint)) || m->values[point] >= -KF_VIOLATION_ROUNDING;
+            inside += holds;
+        }
+    }
+    return (double)inside / kf_max_int(points, 1);
+}

@@ -1,0 +1,82 @@
+#include "app/load.h"
+
+#include "codec/robot/robot.h"
+#include "codec/robot/scene.h"
+#include "codec/skill/constraint.h"
+#include "codec/skill/model.h"
+
+static const char *key_of(const request_context *c, const resource *r)
+{
+    return kf_arena_format(c->arena, "%lld", (long long)r->revision);
+}
+
+static const void *find_cached(const request_context *c, kf_arena *holder, const resource *r)
+{
+    return c->error->code ? NULL : cache_find(c->services->cache, holder, key_of(c, r));
+}
+
+static kf_field stored(const request_context *c, const resource *r, const char *role)
+{
+    return kf_root(load_json(c->t, r, role), c->error);
+}
+
+/* A limit that was lowered since must not lock anything in. */
+static kf_limits limits_of_stored(const request_context *c)
+{
+    kf_limits limits = KF_CEILINGS;
+    limits.import_mesh = c->services->settings->limits.import_mesh;
+    return limits;
+}
+
+const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot)
+{
+    const kf_robot *found = find_cached(c, holder, robot);
+    kf_limits limits = limits_of_stored(c);
+    kf_robot *made = found || c->error->code ? NULL : kf_robot_from_json(stored(c, robot, "body"), &limits);
+    return made ? cache_add(c->services->cache, holder, key_of(c, robot), made, made->arena) : found;
+}
+
+const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene)
+{
+    const kf_scene *found = find_cached(c, holder, scene);
+    kf_limits limits = limits_of_stored(c);
+    kf_scene *made = found || c->error->code ? NULL : kf_scene_from_json(stored(c, scene, "body"), &limits);
+    return made ? cache_add(c->services->cache, holder, key_of(c, scene), made, made->arena) : found;
+}
+
+const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model)
+{
+    const kf_model *found = find_cached(c, holder, model);
+    kf_model *made = found || c->error->code ? NULL : kf_model_from_json(stored(c, model, "model"));
+    return made ? cache_add(c->services->cache, holder, key_of(c, model), made, made->arena) : found;
+}
+
+resource *find_robot_of(request_context *c, const resource *skill)
+{
+    return find_resource(c->t, NULL, "robot", skill ? resource_text(skill, "robot") : "");
+}
+
+resource *find_scene_of(request_context *c, const resource *skill)
+{
+    const char *name = resource_text(skill, "scene");
+    return name ? find_resource(c->t, NULL, "scene", name) : NULL;
+}
+
+kf_constraints *load_constraints(request_context *c, const resource *skill)
+{
+    kf_constraints *constraints = kf_constraints_owned_by(c->arena, kf_constraints_new());
+    resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
+    for (int i = 0; i < all.count; i++)
+        kf_read_constraint(kf_root(all.items[i].document, c->error), NULL, constraints);
+    return c->error->code ? NULL : constraints;
+}
+
+bool commit_and_cache(request_context *c, const resource *saved, const void *object, kf_arena *memory)
+{
+    if (!end_transaction(c->t)) {
+        kf_arena_free(memory);
+        return false;
+    }
+    cache_add(c->services->cache, c->arena, key_of(c, saved), object, memory);
+    return true;
+}

@@ -1,0 +1,23 @@
+/* From stored resources to the library's objects, by way of the cache. Each function returns NULL after an
+ * error, and what it returns lives at least as long as `holder`, or else the call. */
+#pragma once
+
+#include "app/request_context.h"
+#include "learn/model.h"
+#include "world/world.h"
+
+const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot);
+const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene);
+const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model);
+
+resource *find_robot_of(request_context *c, const resource *skill);
+
+/* NULL if it has none. */
+resource *find_scene_of(request_context *c, const resource *skill);
+
+/* The caller may change them. */
+kf_constraints *load_constraints(request_context *c, const resource *skill);
+
+/* Commits, and then caches the object that a saved resource stands for, which lives in `memory`. Frees it if
+ * the commit fails: the revision will then be given to something else. */
+bool commit_and_cache(request_context *c, const resource *saved, const void *object, kf_arena *memory);

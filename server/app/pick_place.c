@@ -1,0 +1,35 @@
+#include "app/pick_place.h"
+
+#include "routes/skills/demos.h"
+
+const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body)
+{
+    kf_field name = kf_member(body, "demo");
+    if (json_is_integer(name.json) || kf_read_optional_text(name)) {
+        const resource *demo = find_named(c, skill, "demo", name);
+        if (demo && !is_of_objects(demo->document))
+            kf_refuse(name, "invalid_value", "demo %s does not show objects with a 'grasped' flag",
+                      demo->name);
+        return c->error->code ? NULL : demo;
+    }
+    json_object_del(body->json, "demo");
+    if (!kf_member(body, "object_goals").json &&
+        (kf_member(body, "model").json || find_newest(c->t, skill, "model")->id))
+        return NULL;
+    resource_list demos = list_resources(c->t, skill, "demo", 0, -1);
+    for (int i = demos.count - 1; i >= 0; i--)
+        if (is_of_objects(demos.items[i].document))
+            return &demos.items[i];
+    return NULL;
+}
+
+void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body)
+{
+    if (kf_member(body, "constraints").json)
+        return;
+    resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
+    json_t *copies = json_array();
+    for (int i = 0; i < all.count; i++)
+        json_array_append(copies, all.items[i].document);
+    json_object_set_new(body->json, "constraints", copies);
+}

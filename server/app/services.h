@@ -1,0 +1,42 @@
+/* What all requests and jobs share. */
+#pragma once
+
+#include <pthread.h>
+
+#include "http/access.h"
+#include "http/server.h"
+#include "jobs/queue.h"
+#include "remote/dispatcher.h"
+#include "runtime/cache.h"
+#include "runtime/metrics.h"
+#include "runtime/stack.h"
+#include "sessions/sessions.h"
+#include "store/database.h"
+
+typedef struct {
+    const daemon_settings *settings;
+    const access_rules *access;
+    const http_server *http;
+    database *db;
+    cache *cache;
+    budget *budget;
+    stack_pool *stacks;
+    job_queue *queue;
+    dispatcher *dispatcher; /* NULL unless plans go to remote workers. */
+    teleop_sessions *teleop_sessions;
+    events *log;
+    metrics *metrics;
+    double started_at;         /* Unix time. */
+    pthread_mutex_t admission; /* Held from storing a plan to queueing it, and through a restore. */
+    atomic_int backups;        /* Under way. */
+    atomic_bool is_draining;
+} services;
+
+/* Opens the database and starts the workers. Close them whether or not that worked. */
+bool open_services(services *all, const daemon_settings *s, kf_error *error);
+
+/* Ends all work and all waiting. */
+void stop_services(services *all);
+
+/* When no request is left. */
+void close_services(services *all);

@@ -1,0 +1,168 @@
+#include "app/skill_inputs.h"
+
+#include "base/hash.h"
+#include "codec/recording/recording.h"
+#include "codec/skill/edit.h"
+#include "codec/skill/model.h"
+#include "learn/learn.h"
+#include "routes/skills/demos.h"
+#include "store/blobs.h"
+
+bool load_skill_inputs(request_context *c, skill_inputs *s)
+{
+    *s = (skill_inputs){.skill = find_skill(c), .settings = kf_learn_defaults()};
+    if (!s->skill)
+        return false;
+    s->robot_resource = find_robot_of(c, s->skill);
+    s->robot = load_robot(c, c->arena, s->robot_resource);
+    s->constraints = load_constraints(c, s->skill);
+    resource_list all = list_resources(c->t, s->skill, "demo", 0, -1);
+    for (int i = 0; i < all.count; i++)
+        if (!is_of_poses(all.items[i].document))
+            *KF_APPEND(c->arena, s->demos) = all.items[i];
+    s->edits = list_resources(c->t, s->skill, "edit", 0, -1);
+    return kf_read_learn_settings(kf_root(json_object_get(s->skill->document, "settings"), c->error),
+                                  &s->settings);
+}
+
+/* Changes with the robot, with the demos, and with the annotation mode. */
+static const char *key_for(const request_context *c, const skill_inputs *s, const char *what)
+{
+    uint64_t demos = KF_HASH_START;
+    for (int i = 0; i < s->demos.count; i++)
+        demos = KF_HASH_VALUE(demos, s->demos.items[i].revision);
+    return kf_arena_format(c->arena, "%s %lld %llx %d", what, (long long)s->robot_resource->revision,
+                           (unsigned long long)demos, s->settings.annotation_mode);
+}
+
+/* Whether `stored` has the frame of `again` that is farthest from zero, but for whole turns. If so, the two
+ * were read with the same units and the same order of joints. */
+static bool are_alike(const kf_recording *stored, const kf_recording *again)
+{
+    const double zero[KF_MAX_JOINTS] = {0}, *farthest = again->positions;
+    int dof = again->dof;
+    for (int i = 0; i < again->frame_count; i++)
+        if (kf_joints_distance(dof, KF_ROW(again->positions, i, dof), zero) >
+            kf_joints_distance(dof, farthest, zero))
+            farthest = KF_ROW(again->positions, i, dof);
+    for (int i = 0; i < stored->frame_count; i++) {
+        const double *q = KF_ROW(stored->positions, i, dof);
+        int j = 0;
+        while (j < dof && fabs(remainder(q[j] - farthest[j], 2 * M_PI)) < 1e-9)
+            j++;
+        if (j == dof)
+            return true;
+    }
+    return false;
+}
+
+/* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. What the
+ * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. */
+static kf_recording *read_original(request_context *c, kf_recording_options options, const resource *demo,
+                                   const kf_recording *stored)
+{
+    kf_arena *arena = kf_arena_new();
+    size_t size = 0;
+    const char *bytes = load_blob(c->t, arena, demo, "original", &size);
+    bool is_retargeted = json_object_get(demo->document, "tracking") != NULL;
+    options.may_be_poses = is_retargeted;
+    kf_recording *found = NULL;
+    for (options.angles = KF_ANGLES_UNDECLARED; bytes && !found && options.angles <= KF_ANGLES_DEGREES;
+         options.angles++) {
+        kf_recording *again = kf_recording_decode_with(&options, bytes, size, &(kf_error){0});
+        if (again && !again->is_of_poses && (is_retargeted || are_alike(stored, again))) {
+            found = again;
+        } else if (again && again->is_of_poses) {
+            kf_recording_free(again);
+            break;
+        } else {
+            kf_recording_free(again);
+        }
+    }
+    kf_arena_free(arena);
+    return found;
+}
+
+kf_recording *read_demo(request_context *c, const skill_inputs *s, const resource *demo)
+{
+    /* In an arena of its own, so that only one demo's text is in memory at a time. */
+    kf_arena *arena = kf_arena_new();
+    size_t size = 0;
+    const char *text = load_blob(c->t, arena, demo, "recording", &size);
+    kf_recording_options options = {.kinematics = is_of_poses(demo->document) ? NULL : &s->robot->kinematics,
+                                    .limits = &KF_CEILINGS,
+                                    .angles = KF_ANGLES_RADIANS,
+                                    .origin = KF_STORED};
+    kf_error fault = {0};
+    kf_recording *recording = kf_recording_decode_with(&options, text, size, &fault), *again = NULL;
+    bool is_unchecked = recording && !recording->is_of_poses && !kf_recording_has_warnings(text, size);
+    kf_arena_free(arena);
+    if (is_unchecked)
+        again = read_original(c, options, demo, recording);
+    if (again) {
+        kf_recording_free(recording);
+        recording = again;
+    }
+    if (recording)
+        recording->name = kf_arena_text(recording->arena, demo->name);
+    else
+        kf_error_set(c->error, "robot_mismatch", "demo %s does not fit robot '%s' as it is now: %s",
+                     demo->name, s->robot_resource->name, fault.detail);
+    return recording;
+}
+
+const kf_recording *const *load_recordings(request_context *c, const skill_inputs *s)
+{
+    const char *key = key_for(c, s, "recordings");
+    const kf_recording *const *found = cache_find(c->services->cache, c->arena, key);
+    if (found)
+        return found;
+    kf_arena *memory = kf_arena_new();
+    const kf_recording **recordings = KF_NEW(memory, const kf_recording *, s->demos.count);
+    for (int i = 0; i < s->demos.count && !c->error->code; i++) {
+        recordings[i] = read_demo(c, s, &s->demos.items[i]);
+        if (recordings[i])
+            kf_arena_adopt(memory, recordings[i]->arena);
+    }
+    if (!c->error->code)
+        return cache_add(c->services->cache, c->arena, key, recordings, memory);
+    kf_arena_free(memory);
+    return NULL;
+}
+
+const kf_aligned_demos *load_aligned_demos(request_context *c, const skill_inputs *s)
+{
+    const char *key = key_for(c, s, "alignment");
+    const kf_aligned_demos *found = cache_find(c->services->cache, c->arena, key);
+    if (found && kf_alignment_holds_for(found, &s->robot->kinematics, s->constraints))
+        return found;
+    const kf_recording *const *recordings = load_recordings(c, s);
+    kf_aligned_demos *made = recordings
+                                 ? kf_align_demos(&s->robot->kinematics, s->constraints, recordings,
+                                                  s->demos.count, s->settings.annotation_mode, c->error)
+                                 : NULL;
+    return made ? cache_add(c->services->cache, c->arena, key, made, made->arena) : NULL;
+}
+
+const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_inputs *s)
+{
+    kf_edit *edits = KF_NEW(c->arena, kf_edit, s->edits.count);
+    for (int i = 0; i < s->edits.count; i++)
+        edits[i] = kf_read_edit(c->arena, kf_root(s->edits.items[i].document, c->error));
+    if (c->error->code)
+        return NULL;
+    const char *key = key_for(c, s, "fits");
+    kf_learn_request request = {&s->robot->kinematics,
+                                load_aligned_demos(c, s),
+                                s->constraints,
+                                edits,
+                                s->edits.count,
+                                s->settings,
+                                cache_find(c->services->cache, c->arena, key)};
+    kf_model *model = request.aligned ? kf_learn(&request, c->error) : NULL;
+    if (model)
+        return cache_add(c->services->cache, holder, key, model, model->arena);
+    /* What is at fault is stored, and is no field of this request. */
+    c->error->pointer[0] = '\0';
+    return NULL;
+}

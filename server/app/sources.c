@@ -1,0 +1,134 @@
+#include "app/sources.h"
+
+#include "app/pick_place.h"
+#include "codec/plan/request.h"
+#include "routes/skills/constraints.h"
+#include "routes/skills/models.h"
+#include "store/retired.h"
+
+static const char *const ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
+
+static void take_skill(request_context *c, const kf_field *body, sources *s)
+{
+    s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
+    s->inputs[INPUT_DEMO] = s->skill ? find_pick_place_demo(c, s->skill, body) : NULL;
+    if (s->skill && (s->inputs[INPUT_DEMO] || kf_member(body, "object_goals").json)) {
+        kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
+        copy_skill_constraints(c, s->skill, body);
+    } else if (kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS) && s->skill) {
+        s->inputs[INPUT_MODEL] = find_model(c, s->skill, kf_member(body, "model"));
+    }
+    if (c->error->code)
+        return;
+    s->inputs[INPUT_ROBOT] = find_robot_of(c, s->skill);
+    s->inputs[INPUT_SCENE] = find_scene_of(c, s->skill);
+}
+
+static void take_motion(request_context *c, const kf_field *body, sources *s)
+{
+    if (!kf_member(body, "robot").json)
+        kf_refuse(kf_member(body, "skill"), "missing_field",
+                  "a plan needs a 'skill', or a 'robot' with a 'start' and a 'goal'");
+    kf_read_object(*body, "robot scene constraints object_goals " KF_PLAN_OPTION_KEYS);
+    s->inputs[INPUT_ROBOT] = find_named(c, NULL, "robot", kf_member(body, "robot"));
+    for (int end = 0; end < 2 && !kf_member(body, "object_goals").json; end++)
+        if (!kf_member(body, end ? "goal" : "start").json)
+            kf_expect(kf_member(body, end ? "goal" : "start"), "a joint state, {\"positions\": [...]}");
+}
+
+static const content *load_content(request_context *c, kf_arena *holder, const resource *r, input_role role)
+{
+    const char *key = kf_arena_format(c->arena, "content %lld", (long long)r->revision);
+    const content *found = cache_find(c->services->cache, holder, key);
+    if (found)
+        return found;
+    transaction t = *c->t;
+    t.arena = kf_arena_new();
+    size_t size = 0;
+    const char *text = load_attachment(&t, r, ATTACHMENTS[role], &size);
+    if (text)
+        return cache_add(c->services->cache, holder, key,
+                         KF_COPY(t.arena, (content[]){content_of(text, size)}, 1), t.arena);
+    kf_arena_free(t.arena);
+    kf_error_set(c->error, "storage_failed", "the database lacks the content of %s '%s'", r->kind, r->name);
+    return NULL;
+}
+
+static snapshot *load_snapshot(request_context *c, const kf_field *body, const sources *from)
+{
+    snapshot *s = snapshot_new();
+    kf_plan_request *request = &s->request;
+    const resource *const *in = from->inputs;
+    request->model = in[INPUT_MODEL] ? load_model(c, s->arena, in[INPUT_MODEL]) : NULL;
+    request->scene = in[INPUT_SCENE] ? load_scene(c, s->arena, in[INPUT_SCENE]) : NULL;
+    request->robot = in[INPUT_ROBOT] ? load_robot(c, s->arena, in[INPUT_ROBOT]) : NULL;
+    const char *demo =
+        in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
+    if (request->robot && !c->error->code)
+        kf_read_plan_request(s->arena, body, demo, request);
+    request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
+    for (int i = 0; i < INPUT_COUNT && !c->error->code; i++)
+        if (in[i] && (c->services->dispatcher || request->options.prove_infeasible))
+            s->inputs[i] = load_content(c, s->arena, in[i], (input_role)i);
+    if (!c->error->code)
+        return s;
+    release_snapshot(s);
+    return NULL;
+}
+
+snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
+{
+    *from = (sources){0};
+    if (!json_is_object(body->json)) {
+        kf_expect(*body, "an object");
+        return NULL;
+    }
+    (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, from);
+    if (kf_read_optional_text(kf_member(body, "scene")))
+        from->inputs[INPUT_SCENE] = find_named(c, NULL, "scene", kf_member(body, "scene"));
+    kf_field time_limit = kf_member(body, "time_limit");
+    if (json_number_value(time_limit.json) > c->services->settings->max_time_limit)
+        kf_refuse(time_limit, "limit_exceeded", "a plan may take at most %g s (max-time-limit)",
+                  c->services->settings->max_time_limit);
+    snapshot *s = load_snapshot(c, body, from);
+    if (s && s->request.constraints &&
+        !check_depth(c, s->request.constraints, s->request.robot, kf_member(body, "constraints"))) {
+        release_snapshot(s);
+        return NULL;
+    }
+    if (s && from->inputs[INPUT_MODEL])
+        json_object_set_new(body->json, "model", number_of(from->inputs[INPUT_MODEL]));
+    return s;
+}
+
+snapshot *retake_snapshot(request_context *c, const resource *plan)
+{
+    begin_reading(c->t);
+    sources from = {0};
+    for (int i = 0; i < INPUT_COUNT; i++)
+        from.inputs[i] = find_input(c->t, plan, INPUT_NAMES[i]);
+    kf_field body = kf_root(json_object_get(plan->document, "request"), c->error);
+    return load_snapshot(c, &body, &from);
+}
+
+static const char *name_of(const resource *r)
+{
+    return r ? r->name : NULL;
+}
+
+json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
+                        json_t *body)
+{
+    const kf_kinematics *kinematics = &s->request.robot->kinematics;
+    const resource *const *in = from->inputs;
+    return KF_OBJECT(
+        KF_PAIR("id", id), KF_PAIR("status", "queued"), KF_PAIR("seed", s->request.options.seed),
+        KF_PAIR("skill", name_of(from->skill)),
+        KF_PAIR("model", in[INPUT_MODEL] ? number_of(in[INPUT_MODEL]) : NULL),
+        KF_PAIR("demo", name_of(in[INPUT_DEMO])), KF_PAIR("robot", name_of(in[INPUT_ROBOT])),
+        KF_PAIR("scene", name_of(in[INPUT_SCENE])), KF_PAIR("created_at", timestamp()),
+        KF_PAIR("request", json_incref(body)), KF_PAIR("warnings", json_array()),
+        KF_PAIR("segments", json_array()),
+        KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
+        KF_PAIR("points", json_array()));
+}

@@ -1,0 +1,20 @@
+/* From a plan's request to all that it is made from. */
+#pragma once
+
+#include "app/load.h"
+#include "app/plan_job.h"
+
+/* What a request names. Each is NULL where it has none. */
+typedef struct {
+    const resource *skill, *inputs[INPUT_COUNT];
+} sources;
+
+/* Returns NULL after an error. Fixes the model's version in the body. */
+snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from);
+
+/* The same for a plan that is stored as queued, from its inputs as they were then. */
+snapshot *retake_snapshot(request_context *c, const resource *plan);
+
+/* A plan's document until it is finished, as a new reference. */
+json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
+                        json_t *body);

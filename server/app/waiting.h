@@ -1,0 +1,15 @@
+/* What plans and batches ask of the queue. The job is the call's plan, or all of its batch. */
+#pragma once
+
+#include "app/request_context.h"
+
+/* When ?wait= is over, as a time of kf_now(); or 0. */
+double read_deadline(request_context *c);
+
+void await_job(request_context *c, double deadline);
+
+/* Returns when it has ended. */
+bool cancel_job(request_context *c);
+
+/* For that many trials, or with 0 for one plan. Hold the admission lock. */
+bool check_room(const request_context *c, int trials);

@@ -1,8 +1,0 @@
-#pragma once
-
-#include "routes/call.h"
-
-handler get_backup, post_restore;
-
-/* On admission: has the body go to a file, since a database may be larger than memory. */
-handler receive_backup;

@@ -1,0 +1,16 @@
+/* Reading, listing and deleting, which are the same for every kind of resource. */
+#pragma once
+
+#include "app/request_context.h"
+
+handler get_resource, list_collection, delete_target;
+
+/* The page of a collection that the query asks for, as a new reference. Adds its ETag. */
+json_t *list_page(request_context *c, const resource *parent, const char *kind);
+
+typedef struct {
+    int limit;
+    int64_t after;
+} paging;
+
+paging read_paging(request_context *c);

@@ -1,6 +1,0 @@
-/* /v1/plans */
-#pragma once
-
-#include "routes/call.h"
-
-handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, export_plan, get_certificate;

@@ -1,0 +1,153 @@
+#include "routes/plans/plans.h"
+
+#include "app/plan_job.h"
+#include "app/sources.h"
+#include "app/waiting.h"
+#include "codec/plan/points.h"
+#include "codec/plan/trajectory.h"
+#include "codec/text/text.h"
+#include "routes/common/generic.h"
+#include "routes/costs.h"
+
+static bool is_queued(const json_t *document)
+{
+    const char *status = json_string_value(json_object_get(document, "status"));
+    return status && strcmp(status, "queued") == 0;
+}
+
+/* Only the queue knows that a plan is running: that is not worth a write to the disk. */
+static void update_status(const request_context *c, json_t *document)
+{
+    if (is_queued(document) &&
+        queue_wait(c->services->queue,
+                   (job_key){c->batch, json_string_value(json_object_get(document, "id"))}, 0) >= JOB_RUNNING)
+        json_object_set_new(document, "status", json_string("running"));
+}
+
+static const char *whole_text(const request_context *c, const resource *plan)
+{
+    size_t size = 0;
+    const char *points = load_attachment(c->t, plan, "points", &size);
+    return points ? kf_points_unpack(c->arena, plan->document, points, size)
+                  : kf_json_dump(c->arena, plan->document);
+}
+
+/* Returns whether it is finished. */
+static bool reply_with_plan(request_context *c)
+{
+    const resource *plan = find_target(c);
+    if (!plan || !reserve_for_points(c, plan, false))
+        return false;
+    bool is_finished = !is_queued(plan->document);
+    update_status(c, plan->document);
+    add_etag(c, plan->revision);
+    reply_with_json_text(c->x, HTTP_OK, whole_text(c, plan));
+    return is_finished;
+}
+
+static resource *enqueue(request_context *c, snapshot *s, const sources *from, json_t *body, bool is_awaited)
+{
+    /* A checkpoint holds the writers back until the readers are done, so no reader may wait for a writer. */
+    end_transaction(c->t);
+    pthread_mutex_lock(&c->services->admission);
+    check_room(c, 0);
+    /* One who waits hears nothing until the result is stored, and that syncs this too. */
+    (is_awaited ? begin_writing_lazily : begin_writing)(c->t);
+    resource *plan = number_resource(c->t, NULL, "plan");
+    save_resource(c->t, plan, queued_document(c, plan->name, s, from, body));
+    if (end_transaction(c->t))
+        submit_plan(c->services, plan, s, c->x->id);
+    pthread_mutex_unlock(&c->services->admission);
+    return c->error->code ? NULL : plan;
+}
+
+void post_plan(request_context *c)
+{
+    double deadline = read_deadline(c);
+    kf_field body = request_json(c->x);
+    sources from;
+    snapshot *s = take_snapshot(c, &body, &from);
+    const resource *plan = s ? enqueue(c, s, &from, body.json, deadline > 0) : NULL;
+    release_snapshot(s);
+    if (!plan)
+        return;
+    bool is_finished = false;
+    if (deadline > 0) {
+        c->name = plan->name;
+        await_job(c, deadline);
+        is_finished = reply_with_plan(c);
+        if (!is_finished)
+            flush_writes(c->t);
+    } else {
+        reply_with_resource(c, plan, false);
+    }
+    add_location(c, plan);
+    c->x->status = is_finished ? HTTP_OK : HTTP_ACCEPTED;
+}
+
+void get_plan(request_context *c)
+{
+    await_job(c, read_deadline(c));
+    reply_with_plan(c);
+}
+
+void list_plans(request_context *c)
+{
+    begin_reading(c->t);
+    json_t *page = list_page(c, NULL, "plan"), *plans = json_object_get(page, "items");
+    for (size_t i = 0; i < json_array_size(plans); i++)
+        update_status(c, json_array_get(plans, i));
+    reply_with_json(c->x, HTTP_OK, page);
+}
+
+void cancel_plan(request_context *c)
+{
+    if (cancel_job(c) && !reply_with_plan(c))
+        kf_error_set(c->error, "stopping", "the daemon is stopping; cancel the plan when it is back");
+}
+
+void delete_plan(request_context *c)
+{
+    begin_writing(c->t);
+    const resource *plan = find_target(c);
+    if (plan && is_queued(plan->document))
+        kf_error_set(c->error, "in_use", "plan %s is not finished; cancel it first", plan->name);
+    delete_target(c);
+}
+
+void export_plan(request_context *c)
+{
+    const char *name = query_text(c->x, "format");
+    int format = kf_word_index(name ? name : "csv", "csv ros1 ros2");
+    if (format < 0)
+        kf_error_set(c->error, "invalid_query", "?format= must be csv, ros1 or ros2");
+    const resource *plan = find_target(c);
+    if (plan && strcmp(resource_text(plan, "status"), "solved") != 0)
+        kf_error_set(c->error, "not_solved", "only a solved plan has a trajectory, and plan %s is %s",
+                     plan->name, resource_text(plan, "status"));
+    if (!plan || !reserve_for_points(c, plan, true))
+        return;
+    const json_t *whole = kf_json_owned_by(c->arena, json_loads(whole_text(c, plan), 0, NULL));
+    add_etag(c, plan->revision);
+    name_download(c, kf_arena_format(c->arena, "plan-%s", plan->name), format == 0 ? ".csv" : ".json");
+    if (format > 0) {
+        reply_with_json(c->x, HTTP_OK, kf_plan_to_ros(whole, format));
+        return;
+    }
+    const char *text = kf_plan_to_csv(c->arena, whole);
+    reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", text, strlen(text));
+}
+
+void get_certificate(request_context *c)
+{
+    const resource *plan = find_target(c);
+    const char *text = plan ? load_attachment(c->t, plan, "certificate", NULL) : NULL;
+    if (plan && !text)
+        kf_error_set(c->error, "not_proved", "only an infeasible plan has a certificate, and plan %s is %s",
+                     plan->name, resource_text(plan, "status"));
+    if (!text)
+        return;
+    add_etag(c, plan->revision);
+    name_download(c, kf_arena_format(c->arena, "certificate-%s", plan->name), ".json");
+    reply_with_json_text(c->x, HTTP_OK, text);
+}

@@ -1,9 +1,0 @@
-/* /v1/scenes */
-#pragma once
-
-#include "routes/call.h"
-
-handler put_scene;
-
-/* Stores a body that kf_scene_from_json has read. */
-void save_scene(request_context *c, resource *r, json_t *body);

@@ -1,9 +1,0 @@
-/* /v1/skills */
-#pragma once
-
-#include "routes/call.h"
-
-handler put_skill;
-
-/* Checks a body and stores it. */
-bool save_skill(request_context *c, resource *r, kf_field body);

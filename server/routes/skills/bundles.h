@@ -1,0 +1,13 @@
+/* A bundle is a whole skill as one file: its robot and scene, every version of its constraints, its demos as
+ * they came and as they were read, its edits and its models. */
+#pragma once
+
+#include "app/request_context.h"
+
+#define BUNDLE_FORMAT "keyframed-skill"
+enum { BUNDLE_VERSION = 1 };
+
+/* The kinds whose last number a bundle carries. */
+static const char *const BUNDLE_NUMBERED[] = {"demo", "edit", "model"};
+
+handler export_skill, import_skill;

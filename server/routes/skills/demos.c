@@ -1,0 +1,168 @@
+#include "routes/skills/demos.h"
+
+#include "app/retargeting.h"
+#include "codec/recording/recording.h"
+#include "codec/text/text.h"
+#include "learn/moves.h"
+#include "store/blobs.h"
+
+static bool is_of_kind(const json_t *summary, const char *kinds)
+{
+    const char *kind = json_string_value(json_object_get(summary, "kind"));
+    return kind && kf_is_among(kind, kinds);
+}
+
+bool is_of_poses(const json_t *summary)
+{
+    return is_of_kind(summary, "poses objects");
+}
+
+bool is_of_objects(const json_t *summary)
+{
+    return is_of_kind(summary, "objects");
+}
+
+static json_t *moves_to_json(const request_context *c, const kf_recording *recording)
+{
+    kf_demo_moves moves = kf_moves_in_demo(c->arena, recording);
+    json_t *all = json_array();
+    for (int i = 0; i < moves.count; i++)
+        json_array_append_new(all, KF_OBJECT(KF_PAIR("object", moves.items[i].object),
+                                             KF_PAIR("first_frame", moves.items[i].first_frame),
+                                             KF_PAIR("last_frame", moves.items[i].last_frame)));
+    return all;
+}
+
+/* The native JSON is several times the size of the recording, so it goes to the database in pieces. */
+static void save_files(request_context *c, const resource *r, const kf_recording *recording,
+                       const demo_files *files)
+{
+    blob original = create_blob(c->t, r, "original", files->original_size);
+    write_blob(&original, files->original, files->original_size);
+    close_blob(&original);
+    blob native = create_blob(c->t, r, "recording", files->native_size);
+    if (files->native)
+        write_blob(&native, files->native, files->native_size);
+    else if (!c->error->code)
+        kf_recording_write(recording, write_blob, &native);
+    close_blob(&native);
+}
+
+void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files)
+{
+    kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
+                   "max-demos", "a skill", "demonstrations", c->error);
+    save_resource(
+        c->t, r,
+        KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
+                  KF_PAIR("kind", recording->observations  ? "objects"
+                                  : recording->is_of_poses ? "poses"
+                                                           : NULL),
+                  KF_PAIR("frames", recording->observations
+                                        ? recording->observations[recording->frame_count - 1].frame + 1
+                                        : recording->frame_count),
+                  KF_PAIR("moves", recording->observations ? moves_to_json(c, recording) : NULL),
+                  KF_PAIR("duration", recording->times[recording->frame_count - 1]),
+                  KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
+                  KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
+                  KF_PAIR("created_at", files.created_at)));
+    save_files(c, r, recording, &files);
+    for (int i = 0; i < recording->labels.count; i++)
+        add_use(c->t, r, r->parent, "constraint", recording->labels.items[i]);
+}
+
+static kf_angle_unit declared_angles(request_context *c)
+{
+    const char *units = query_text(c->x, "units");
+    int index = units ? kf_word_index(units, KF_ANGLE_UNIT_NAMES) : -1;
+    if (units && index < 0)
+        kf_error_set(c->error, "invalid_query", "?units= must be radians or degrees");
+    return (kf_angle_unit)(index + 1);
+}
+
+static json_t *warnings_about(request_context *c, const resource *skill, const kf_recording *recording)
+{
+    json_t *warnings = kf_json_texts(recording->warnings.items, recording->warnings.count);
+    if (recording->is_of_poses && !recording->observations)
+        json_array_append_new(warnings,
+                              json_string("it has the poses of an object and none of the robot's joints, "
+                                          "so it serves to suggest constraints, and not for models; for the "
+                                          "hand's, upload with ?poses=hand"));
+    for (int i = 0; i < recording->labels.count; i++)
+        if (!find_resource(c->t, skill, "constraint", recording->labels.items[i])->id)
+            json_array_append_new(
+                warnings,
+                json_sprintf("constraint '%s' is not defined yet; define it before building a model",
+                             recording->labels.items[i]));
+    return warnings;
+}
+
+static void count_bytes(void *total, const char *text, size_t size)
+{
+    (void)text;
+    *(size_t *)total += size;
+}
+
+void add_demo(request_context *c, demo_upload upload)
+{
+    const resource *skill = find_skill(c);
+    const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
+    const kf_constraints *constraints = c->error->code ? NULL : load_constraints(c, skill);
+    if (!end_transaction(c->t))
+        return;
+    kf_recording_options options = {.kinematics = &robot->kinematics,
+                                    .limits = c->x->limits,
+                                    .angles = upload.angles,
+                                    .constraints = constraints,
+                                    .may_be_poses = true,
+                                    .prefers_poses = upload.poses != NULL};
+    kf_recording *read = kf_recording_decode_with(&options, upload.bytes, upload.size, c->error);
+    if (!read)
+        return;
+    json_t *tracking = NULL;
+    kf_recording *joints =
+        read->is_of_poses && !read->observations ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+    const kf_recording *recording = joints ? joints : read;
+    size_t native_size = 0;
+    kf_recording_write(recording, count_bytes, &native_size);
+    resource *r = end_transaction(c->t) ? begin_adding(c, skill) : NULL;
+    if (r) {
+        save_demo(c, r, recording,
+                  (demo_files){upload.name, warnings_about(c, skill, recording), timestamp(),
+                               json_incref(tracking), upload.bytes, upload.size, NULL, native_size});
+        reply_with_resource(c, r, true);
+    }
+    json_decref(tracking);
+    kf_recording_free(joints);
+    kf_recording_free(read);
+}
+
+void post_demo(request_context *c)
+{
+    const char *poses = query_text(c->x, "poses");
+    if (poses && !kf_is_among(poses, "hand object"))
+        kf_error_set(c->error, "invalid_query", "?poses= must be hand or object");
+    add_demo(c,
+             (demo_upload){query_text(c->x, "name"), c->x->body, c->x->body_size, declared_angles(c), poses});
+}
+
+static void reply_with_attachment(request_context *c, const char *role, const char *type)
+{
+    const resource *demo = find_target(c);
+    if (!demo)
+        return;
+    size_t size = 0;
+    const char *bytes = load_blob(c->t, c->arena, demo, role, &size);
+    add_etag(c, demo->revision);
+    reply_with(c->x, HTTP_OK, type, bytes, size);
+}
+
+void get_recording(request_context *c)
+{
+    reply_with_attachment(c, "recording", "application/json");
+}
+
+void get_original(request_context *c)
+{
+    reply_with_attachment(c, "original", "application/octet-stream");
+}

@@ -1,0 +1,33 @@
+/* /v1/skills/{skill}/demos */
+#pragma once
+
+#include "app/request_context.h"
+#include "codec/recording/frames.h"
+
+handler post_demo, get_recording, get_original;
+
+typedef struct {
+    const char *name, *bytes;
+    size_t size;
+    kf_angle_unit angles;
+    const char *poses; /* Whose they are, if it has those: "hand", "object" or NULL. */
+} demo_upload;
+
+/* Reads it, adds it to the call's skill, and replies. */
+void add_demo(request_context *c, demo_upload upload);
+
+typedef struct {
+    const char *name;                         /* What its sender called it; may be NULL. */
+    json_t *warnings, *created_at, *tracking; /* Taken over. The last is NULL unless it was retargeted. */
+    const char *original;                     /* The file as it came. */
+    size_t original_size;
+    const char
+        *native; /* The recording as native JSON, which models are built from. NULL to write it anew. */
+    size_t native_size; /* Either way. */
+} demo_files;
+
+void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files);
+
+/* Takes a demo's document. */
+bool is_of_poses(const json_t *summary);
+bool is_of_objects(const json_t *summary);

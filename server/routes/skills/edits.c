@@ -1,0 +1,37 @@
+#include "routes/skills/edits.h"
+
+#include "codec/skill/edit.h"
+#include "routes/skills/models.h"
+
+bool resolve_edit(request_context *c, const resource *skill, kf_field request)
+{
+    if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe from to"))
+        return false;
+    if (kf_member(&request, "from").json || kf_member(&request, "to").json)
+        return kf_check_anchored_edit(c->arena, request);
+    const resource *version = find_model(c, skill, kf_member(&request, "model"));
+    const kf_model *model = version ? load_model(c, c->arena, version) : NULL;
+    if (!model || !kf_anchor_edit(request, model))
+        return false;
+    json_object_set_new(request.json, "model", number_of(version));
+    return true;
+}
+
+void save_edit(request_context *c, resource *r, json_t *edit)
+{
+    json_t *document = KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("created_at", timestamp()));
+    json_object_update(document, edit);
+    save_resource(c->t, r, document);
+    add_use(c->t, r, r->parent, "constraint", resource_text(r, "constraint"));
+}
+
+void post_edit(request_context *c)
+{
+    kf_field request = request_json(c->x);
+    const resource *skill = find_skill(c);
+    resource *r = skill && resolve_edit(c, skill, request) ? begin_adding(c, skill) : NULL;
+    if (!r || !find_named(c, skill, "constraint", kf_member(&request, "constraint")))
+        return;
+    save_edit(c, r, request.json);
+    reply_with_resource(c, r, true);
+}

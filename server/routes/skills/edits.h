@@ -1,0 +1,12 @@
+/* /v1/skills/{skill}/edits */
+#pragma once
+
+#include "app/request_context.h"
+
+handler post_edit;
+
+/* Turns a request for an edit into its stored form, without an id. */
+bool resolve_edit(request_context *c, const resource *skill, kf_field request);
+
+/* Stores that form. */
+void save_edit(request_context *c, resource *r, json_t *edit);

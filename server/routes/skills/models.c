@@ -1,0 +1,138 @@
+#include "routes/skills/models.h"
+
+#include "app/skill_inputs.h"
+#include "base/clock.h"
+#include "codec/skill/model.h"
+#include "codec/skill/shapes.h"
+#include "routes/skills/constraints.h"
+#include "routes/skills/edits.h"
+
+resource *find_model(request_context *c, const resource *skill, kf_field version)
+{
+    if (version.json)
+        return find_named(c, skill, "model", version);
+    resource *latest = find_newest(c->t, skill, "model");
+    if (!latest->id)
+        kf_error_set(c->error, "no_model",
+                     "skill '%s' has no model yet; build one with POST /v1/skills/%s/models", skill->name,
+                     percent_encode(c->arena, skill->name));
+    return c->error->code ? NULL : latest;
+}
+
+void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin)
+{
+    json_t *summary =
+        KF_OBJECT(KF_PAIR("version", number_of(r)), KF_PAIR("keyframe_count", model->keyframes.count),
+                  KF_PAIR("conflicts", kf_conflicts_to_json(model)),
+                  KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count)),
+                  KF_PAIR("settings", kf_learn_settings_to_json(&model->settings)));
+    json_object_update_new(summary, origin);
+    save_resource(c->t, r, summary);
+    save_text(c->t, r, "model", kf_json_dump(c->arena, kf_json_owned_by(c->arena, kf_model_to_json(model))));
+}
+
+static json_t *names_of(const resource_list *list)
+{
+    json_t *names = json_array();
+    for (int i = 0; i < list->count; i++)
+        json_array_append_new(names, json_string(list->items[i].name));
+    return names;
+}
+
+static const kf_model *build(request_context *c, kf_arena *holder, kf_field settings, skill_inputs *s)
+{
+    return load_skill_inputs(c, s) && kf_read_learn_settings(settings, &s->settings)
+               ? learn_skill(c, holder, s)
+               : NULL;
+}
+
+void post_model(request_context *c)
+{
+    double began = kf_now();
+    kf_field settings = request_json(c->x);
+    skill_inputs s;
+    kf_arena *holder = kf_arena_new();
+    const kf_model *model = build(c, holder, settings, &s);
+    resource *r = model ? begin_adding(c, s.skill) : NULL;
+    /* A later version must never be of an earlier skill, so a change made meanwhile is learned too. */
+    if (r && (r->parent->revision != s.skill->revision ||
+              find_robot_of(c, r->parent)->revision != s.robot_resource->revision))
+        model = build(c, holder, settings, &s);
+    if (r && model)
+        save_model(c, r, model,
+                   KF_OBJECT(KF_PAIR("demos", names_of(&s.demos)), KF_PAIR("edits", names_of(&s.edits)),
+                             KF_PAIR("build_time", kf_now() - began), KF_PAIR("created_at", timestamp())));
+    if (commit_and_cache(c, r, model, holder))
+        reply_with_resource(c, r, true);
+}
+
+static void reply_with_keyframes(request_context *c, const resource *skill, const kf_robot *robot,
+                                 const kf_model *model, json_t *version)
+{
+    /* A scan takes long to load, and only guides need it. */
+    const resource *stored =
+        kf_constraints_of_type(model->constraints, KF_GUIDE) ? find_scene_of(c, skill) : NULL;
+    const kf_scene *scene = stored ? load_scene(c, c->arena, stored) : NULL;
+    json_t *reply = KF_OBJECT(KF_PAIR("version", version));
+    json_object_update_new(reply, kf_keyframes_to_json(model));
+    json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, scene, model));
+    reply_with_json(c->x, HTTP_OK, reply);
+}
+
+void get_keyframes(request_context *c)
+{
+    const resource *version = find_target(c);
+    if (!version)
+        return;
+    const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, version->parent));
+    const kf_model *model = load_model(c, c->arena, version);
+    if (!model)
+        return;
+    add_etag(c, version->revision);
+    reply_with_keyframes(c, version->parent, robot, model, number_of(version));
+}
+
+static void leave_out_edit(skill_inputs *s, kf_field id)
+{
+    const char *name = kf_read_id(id);
+    int kept = 0, count = s->edits.count;
+    for (int i = 0; i < count; i++)
+        if (strcmp(s->edits.items[i].name, name) != 0)
+            s->edits.items[kept++] = s->edits.items[i];
+    s->edits.count = kept;
+    if (kept == count)
+        kf_refuse(id, "unknown_edit", "skill '%s' has no edit '%s'", s->skill->name, name);
+}
+
+static void add_edit(request_context *c, skill_inputs *s, const kf_field *edit)
+{
+    if (!resolve_edit(c, s->skill, *edit))
+        return;
+    kf_field constraint = kf_member(edit, "constraint");
+    if (kf_constraints_find(s->constraints, kf_read_text(constraint)) < 0)
+        kf_refuse(constraint, "unknown_constraint",
+                  "constraint '%s' is neither the skill's nor this preview's", kf_read_text(constraint));
+    *KF_APPEND(c->arena, s->edits) = (resource){.document = edit->json};
+}
+
+void post_preview(request_context *c)
+{
+    kf_field request = request_json(c->x);
+    skill_inputs s;
+    if (!load_skill_inputs(c, &s) || !kf_read_object(request, "constraints edits undo settings"))
+        return;
+    kf_field constraints = kf_member(&request, "constraints"), edits = kf_member(&request, "edits"),
+             undo = kf_member(&request, "undo");
+    kf_read_learn_settings(kf_member(&request, "settings"), &s.settings);
+    EACH_ITEM(constraint, &constraints)
+        admit_constraint(c, constraint, s.robot, s.constraints);
+    EACH_ITEM(id, &undo)
+        leave_out_edit(&s, id);
+    EACH_ITEM(edit, &edits)
+        add_edit(c, &s, &edit);
+    const kf_model *model = learn_skill(c, c->arena, &s);
+    if (!model)
+        return;
+    add_etag(c, s.skill->revision);
+    reply_with_keyframes(c, s.skill, s.robot, model, json_integer(0));
+}

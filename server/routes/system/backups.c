@@ -1,0 +1,67 @@
+#include "routes/system/backups.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "app/resume.h"
+#include "codec/text/text.h"
+#include "store/backup.h"
+
+/* Each takes the room of the whole database until it is sent. */
+enum { MOST_BACKUPS = 2 };
+
+static void end_backup(void *all)
+{
+    ((services *)all)->backups--;
+}
+
+static bool begin_backup(const request_context *c)
+{
+    kf_arena_defer(c->arena, end_backup, c->services);
+    return ++c->services->backups <= MOST_BACKUPS ||
+           KF_FAIL(c->error, "too_busy", "at most %d backups and restores may be under way", MOST_BACKUPS);
+}
+
+void get_backup(request_context *c)
+{
+    const scratch_file *file = begin_backup(c) ? back_up(c->t) : NULL;
+    int descriptor = file ? fcntl(file->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1) : -1;
+    if (descriptor < 0) {
+        kf_error_set(c->error, "storage_failed", "%m");
+        return;
+    }
+    name_download(c, "keyframed-backup", ".db");
+    reply_with(c->x, HTTP_OK, "application/vnd.sqlite3", NULL, (size_t)lseek(descriptor, 0, SEEK_END));
+    c->x->reply_file = descriptor;
+}
+
+void receive_backup(request_context *c)
+{
+    const scratch_file *file = begin_backup(c) ? new_scratch_file(c->t) : NULL;
+    c->x->body_file = file ? file->descriptor : 0;
+    c->x->body_path = file ? file->path : NULL;
+}
+
+void post_restore(request_context *c)
+{
+    const char *replace = query_text(c->x, "replace");
+    if (replace && !kf_is_among(replace, "true false"))
+        kf_error_set(c->error, "invalid_query", "?replace= must be true or false");
+    if (c->error->code || !prepare_backup(c->x->body_path, c->error))
+        return;
+    pthread_mutex_lock(&c->services->admission);
+    job_counts jobs = queue_counts(c->services->queue);
+    if (jobs.waiting + jobs.running > 0)
+        kf_error_set(c->error, "in_use", "%d plans are unfinished; wait for them, or cancel them",
+                     jobs.waiting + jobs.running);
+    if (restore(c->t, c->x->body_path, replace && strcmp(replace, "true") == 0))
+        resume_plans(c->services, c->error);
+    pthread_mutex_unlock(&c->services->admission);
+    begin_reading(c->t);
+    reply_with_json(c->x, HTTP_OK,
+                    KF_OBJECT(KF_PAIR("robots", count_resources(c->t, NULL, "robot")),
+                              KF_PAIR("scenes", count_resources(c->t, NULL, "scene")),
+                              KF_PAIR("skills", count_resources(c->t, NULL, "skill")),
+                              KF_PAIR("plans", count_resources(c->t, NULL, "plan"))));
+}

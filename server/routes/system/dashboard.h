@@ -1,0 +1,8 @@
+/* The files of the web dashboard, which are built into the daemon. */
+#pragma once
+
+#include "app/request_context.h"
+
+handler get_dashboard, get_asset;
+
+bool has_dashboard(void);

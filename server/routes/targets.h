@@ -1,6 +1,0 @@
-/* /v1/teleop/{name}/targets. A step runs on its request's own thread, and so waits for no plan. */
-#pragma once
-
-#include "routes/call.h"
-
-handler post_target;

@@ -1,0 +1,91 @@
+#include "routes/world/robots.h"
+
+#include "codec/robot/appearance.h"
+#include "codec/robot/robot.h"
+#include "routes/costs.h"
+
+void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot)
+{
+    json_t *summary =
+        KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("kinematics", kf_kinematics_to_json(&robot->kinematics)));
+    json_object_update(body, summary);
+    /* The body is compared on import and is read by workers, so it holds nothing that is only for people. */
+    json_object_del(body, "warnings");
+    json_object_set_new(summary, "warnings", kf_robot_warnings_to_json(&robot->kinematics));
+    save_resource(c->t, r, summary);
+    save_text(c->t, r, "body", kf_json_dump(c->arena, body));
+}
+
+/* A part that names a stored robot gets a copy of it as it is now. */
+static void copy_named_parts(request_context *c, const kf_field *body)
+{
+    kf_field parts = kf_member(body, "parts");
+    EACH_ITEM(part, &parts) {
+        kf_field name = kf_member(&part, "robot");
+        const resource *stored = json_is_string(name.json) ? find_named(c, NULL, "robot", name) : NULL;
+        if (stored)
+            json_object_set(part.json, "robot", load_json(c->t, stored, "body"));
+    }
+}
+
+/* The same files sent again, as kfctl push does, make the same robot, even where a new one would get another
+ * tip. */
+static void keep_stored_kinematics(request_context *c, json_t *body)
+{
+    static const char *const KEYS[] = {"urdf", "parts", "tip", "joints"};
+    if (c->error->code || json_object_get(body, "kinematics"))
+        return;
+    begin_reading(c->t);
+    const resource *r = find_resource(c->t, NULL, "robot", c->name);
+    const json_t *stored = r->id && reserve_to_load(c, r) ? load_json(c->t, r, "body") : NULL;
+    end_transaction(c->t);
+    for (int i = 0; stored && i < KF_COUNT(KEYS); i++) {
+        const json_t *was = json_object_get(stored, KEYS[i]), *is = json_object_get(body, KEYS[i]);
+        if (was != is && !json_equal(was, is))
+            return;
+    }
+    if (stored)
+        json_object_set(body, "kinematics", json_object_get(stored, "kinematics"));
+}
+
+/* Its kinematics and warnings are made afresh, since it may have been stored without some. */
+void get_robot(request_context *c)
+{
+    const resource *r = find_target(c);
+    const kf_robot *robot = r ? load_robot(c, c->arena, r) : NULL;
+    json_t *body = robot ? load_json(c->t, r, "body") : NULL;
+    if (!body)
+        return;
+    json_object_set_new(body, "kinematics", kf_kinematics_to_json(&robot->kinematics));
+    json_object_set_new(body, "warnings", kf_robot_warnings_to_json(&robot->kinematics));
+    add_etag(c, r->revision);
+    reply_with_json(c->x, HTTP_OK, json_incref(body));
+}
+
+void put_robot(request_context *c)
+{
+    kf_field body = request_json(c->x);
+    copy_named_parts(c, &body);
+    keep_stored_kinematics(c, body.json);
+    kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body, c->x->limits) : NULL;
+    resource *r = robot ? begin_replacing(c) : NULL;
+    if (!r) {
+        kf_robot_free(robot);
+        return;
+    }
+    bool is_new = !r->id;
+    save_robot(c, r, body.json, robot);
+    if (commit_and_cache(c, r, robot, robot->arena))
+        reply_with_resource(c, r, is_new);
+}
+
+void get_appearance(request_context *c)
+{
+    const resource *r = find_target(c);
+    const kf_robot *robot = r ? load_robot(c, c->arena, r) : NULL;
+    const json_t *body = robot ? load_json(c->t, r, "body") : NULL;
+    if (!body)
+        return;
+    add_etag(c, r->revision);
+    reply_with_json(c->x, HTTP_OK, kf_appearance_to_json(&robot->kinematics, body));
+}

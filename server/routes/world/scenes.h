@@ -1,0 +1,9 @@
+/* /v1/scenes */
+#pragma once
+
+#include "app/request_context.h"
+
+handler put_scene;
+
+/* Stores a body that kf_scene_from_json has read. */
+void save_scene(request_context *c, resource *r, json_t *body);

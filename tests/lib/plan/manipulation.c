@@ -1,0 +1,190 @@
+/* Pick-and-place with a gantry, whose hand slides in x, y and z and turns about z. */
+#include "constraint/carry.h"
+#include "plan/manipulation/verify_attachments.h"
+#include "support/dense.h"
+#include "test.h"
+
+#define SLIDE(name, parent, axis)                                                          \
+    "<link name='" name "'/><joint name='" name "' type='prismatic'><parent link='" parent \
+    "'/><child link='" name "'/><axis xyz='" axis "'/><limit lower='-1' upper='1' velocity='1'/></joint>"
+
+#define SQUARE(half, z, side)                                                                     \
+    "{'polygon': [[" half "," half "," z "], [-" half "," half "," z "], [-" half ",-" half "," z \
+    "], [" half ",-" half "," z "]], 'normal': [0, 0, " side "]}"
+
+#define TABLE                                                                                        \
+    "{'name': 'table', 'shape': 'box', 'size': [3, 3, 0.1], 'offset': {'position': [0, 0, -0.05]}, " \
+    "'contact_surfaces': [" SQUARE("1.5", "0", "1") "]}"
+
+#define WEST "{'name': 'west', 'pose': {'position': [-0.05, 0, 0]}}"
+#define EAST \
+    "{'name': 'east', 'pose': {'position': [0.05, 0, 0], 'orientation': {'x': 0, 'y': 0, 'z': 1, 'w': 0}}}"
+
+static const kf_robot *gantry(void)
+{
+    return robot_of("<link name='floor'/>" SLIDE("x", "floor", "1 0 0") SLIDE("y", "x", "0 1 0")
+                        SLIDE("z", "y", "0 0 1") "<link name='hand'><collision><geometry><sphere "
+                                                 "radius='0.03'/></geometry></collision></link>"
+                                                 "<joint name='turn' type='continuous'><parent "
+                                                 "link='z'/><child link='hand'/><axis xyz='0 0 1'/></joint>",
+                    "'grippers': [{'link': 'hand', 'pose': {'position': [0.035, 0, 0]}}]", NULL);
+}
+
+/* A cube of 0.1 m that stands on the table. */
+static const char *cube(const char *name, double x, const char *handles)
+{
+    return quoted(
+        "{'name': '%s', 'shape': 'box', 'size': [0.1, 0.1, 0.1], 'pose': {'position': [%g, 0, 0.05]}, "
+        "'handles': [%s], 'contact_surfaces': [" SQUARE("0.05", "-0.05", "-1") "]}",
+        name, x, handles);
+}
+
+static const char *wall(const char *name, double x, const char *more)
+{
+    return quoted(
+        "{'name': '%s', 'shape': 'box', 'size': [0.02, 0.4, 0.3], 'pose': {'position': [%g, 0, 0.15]}%s}",
+        name, x, more);
+}
+
+static kf_plan_request moving_cube(const char *obstacles, kf_vec3 goal)
+{
+    static const double HOME[] = {0, 0, 0.8, 0};
+    kf_pick_place_request *pick_place = KF_NEW(scratch(), kf_pick_place_request, 1);
+    *KF_APPEND(scratch(), pick_place->goals) = (kf_object_goal){"cube", kf_translation(goal)};
+    kf_plan_request request = {gantry(), scene_of(quoted(TABLE ", %s", obstacles)),
+                               .options = kf_plan_defaults(), .isa = kf_isa_best(), .pick_place = pick_place};
+    request.options.start = request.options.goal = HOME;
+    request.options.time_limit = 250;
+    return request;
+}
+
+static const kf_vec3 GOAL = {0.5, 0, 0.051};
+
+static const kf_plan *valid_plan_of(const kf_plan_request *request)
+{
+    const kf_plan *plan = plan_of(request);
+    ck_assert_pstr_eq(fault_in(request, plan), NULL);
+    const kf_transform *poses = plan->objects.items->poses;
+    assert_near(kf_distance(poses[plan->trajectory.count - 1].p, GOAL), 0, 1e-9);
+    return plan;
+}
+
+TEST_EACH(the_hand_comes_and_goes_along_the_handle_and_stops_there, 4)
+{
+    kf_plan_request request =
+        moving_cube(quoted("%s, %s", cube("cube", -0.5, WEST), wall("wall", 0, "")), GOAL);
+    request.options.seed = (uint64_t)round;
+    const kf_plan *plan = valid_plan_of(&request);
+    ck_assert_int_eq(plan->events.count, 2);
+    for (const kf_event *e = plan->events.items; e < plan->events.items + 2; e++) {
+        kf_point at = kf_plan_point(plan, e->point);
+        assert_near(e->approach, 0.1, 1e-9);
+        assert_near(at.positions[0], (e->is_grasp ? -0.5 : 0.5) - 0.085, 1e-4);
+        assert_near(kf_joints_distance(4, at.velocities, (double[4]){0}), 0, 1e-12);
+        for (int point = e->point; kf_plan_point(plan, point).positions[0] > at.positions[0] - 0.08;
+             point += e->is_grasp ? -1 : 1)
+            assert_near(kf_joints_distance(3, kf_plan_point(plan, point).positions + 1, at.positions + 1), 0,
+                        1e-4);
+    }
+}
+
+TEST_EACH(the_grasp_is_changed_where_no_handle_serves_both_ends, 4)
+{
+    kf_plan_request request = moving_cube(quoted("%s, %s, %s", cube("cube", -0.5, WEST "," EAST),
+                                                 wall("left", -0.58, ""), wall("right", 0.58, "")),
+                                          GOAL);
+    request.options.seed = (uint64_t)round;
+    const kf_plan *plan = valid_plan_of(&request);
+    ck_assert_int_ge(plan->events.count, 4);
+    ck_assert_str_eq(plan->events.items[0].handle, "east");
+    ck_assert_str_eq(plan->events.items[plan->events.count - 1].handle, "west");
+}
+
+TEST_EACH(a_filter_lets_through_only_whom_it_names, 2)
+{
+    /* In the one round the wall is where the hand must be, and in the other where the cube must. */
+    static const char *const FLAGS[] = {", 'collides_with_robot': false", ", 'collides_with_objects': false"};
+    const char *own = cube("cube", -0.5, WEST);
+    double x = round ? 0.5 : 0.41;
+    kf_plan_request request = moving_cube(quoted("%s, %s", own, wall("wall", x, FLAGS[round])), GOAL);
+    valid_plan_of(&request);
+    request = moving_cube(quoted("%s, %s", own, wall("wall", x, FLAGS[!round])), GOAL);
+    assert_error(&plan_of(&request)->failure, round ? "object_in_collision" : "object_unreachable",
+                 "touches 'wall'");
+}
+
+TEST(a_failure_names_the_object_and_the_reason)
+{
+    static const struct {
+        double start;
+        kf_vec3 goal;
+        const char *handles, *code, *words;
+    } CASES[] = {
+        {-0.5, {0.5, 0, 0.2}, WEST, "no_support", "at its goal"},
+        {-0.5, {1.48, 0, 0.051}, WEST, "no_support", "at its goal"},
+        {-1.6, {0.5, 0, 0.051}, WEST, "no_support", "at its start"},
+        {-1.3, {0.5, 0, 0.051}, WEST, "object_unreachable", "taken from 'table'"},
+        {-0.5, {0.5, 1.3, 0.051}, WEST, "object_unreachable", "no handle is within"},
+        {-0.5,
+         {0.5, 0, 0.051},
+         "{'clearance': 0.06, 'pose': {'position': [-0.05, 0, 0]}}",
+         "object_unreachable",
+         "fits"},
+        {-0.5, {0.5, 0, 0.051}, "{}", "object_unreachable", "fits"},
+        {-0.5, {0.85, 0, 0.051}, WEST, "object_in_collision", "touches 'other' at its goal"},
+    };
+    for (int i = 0; i < KF_COUNT(CASES); i++) {
+        kf_plan_request request = moving_cube(
+            quoted("%s, %s", cube("cube", CASES[i].start, CASES[i].handles), cube("other", 0.9, WEST)),
+            CASES[i].goal);
+        const kf_plan *plan = plan_of(&request);
+        assert_error(&plan->failure, CASES[i].code, CASES[i].words);
+        ck_assert_str_eq(plan->failure_info.object, "cube");
+    }
+}
+
+/* The two swap places, so one is parked, here by a demonstrator whose poses float. */
+TEST(an_object_is_parked_near_where_it_was_shown)
+{
+    kf_plan_request request =
+        moving_cube(quoted("%s, %s", cube("cube", -0.5, WEST), cube("other", 0.5, WEST)), GOAL);
+    kf_pick_place_request pick_place = *request.pick_place;
+    static const char *const ORDER[] = {"cube", "other", "cube"};
+    static const kf_vec3 ENDS[] = {{0, 0.5, 0.1}, {-0.5, 0, 0.02}, {0.5, 0, 0.1}};
+    for (int i = 0; i < 3; i++)
+        *KF_APPEND(scratch(), pick_place.demonstrated) =
+            (kf_demo_move){ORDER[i], .from = KF_IDENTITY, .to = kf_from_rpy(ENDS[i], (kf_vec3){0.2, 0, 0})};
+    request.pick_place = &pick_place;
+    const kf_plan *plan = valid_plan_of(&request);
+    ck_assert_int_eq(plan->events.count, 6);
+    kf_transform parked = kf_translation((kf_vec3){0, 0.5, 0.0515});
+    assert_near(kf_pose_distance(&plan->objects.items->poses[plan->events.items[2].point], &parked, 1), 0,
+                1e-4);
+}
+
+TEST(the_verifier_refuses_an_object_that_is_neither_held_nor_supported)
+{
+    kf_plan_request request = moving_cube(cube("cube", -0.5, WEST), GOAL);
+    request.constraints =
+        constraints_of(request.robot, "{'type': 'height', 'direction': 'below', 'height': 0.3}");
+    kf_plan *plan = (kf_plan *)valid_plan_of(&request);
+    kf_manipulation_problem problem;
+    ck_assert(kf_manipulation_problem_make(scratch(), &request, &problem, plan));
+    ck_assert(kf_verify_attachments(&problem, plan, &(kf_error){0}));
+    kf_constraint *carries = plan->constraints->list.items + 1;
+    static const char *const FAULTS[] = {"has no support", "is not held by a handle", "is not at its goal"};
+    for (int i = 0; i < 3; i++) {
+        kf_error fault = {0};
+        kf_transform sound = carries[i].offset;
+        *(i < 2 ? &carries[i].offset.p.z : &carries[i].offset.p.x) += 0.001;
+        ck_assert(!kf_verify_attachments(&problem, plan, &fault));
+        assert_error(&fault, "verification_failed", FAULTS[i]);
+        carries[i].offset = sound;
+    }
+    for (int i = 0; i < 2; i++) {
+        kf_error fault = {0};
+        plan->segments.items[2].constraints &= ~(i ? kf_carries(plan->constraints, NULL) : KF_BIT(0));
+        ck_assert(!kf_verify_attachments(&problem, plan, &fault));
+        assert_error(&fault, "verification_failed", i ? "neither held nor at rest" : "lacks a constraint");
+    }
+}

@@ -1,0 +1,79 @@
+#include "trajectory/timing.h"
+#include "support/dense.h"
+#include "test.h"
+
+/* Times a path of the puck, whose slides do 1.5 m/s and 3 m/s^2, and checks it against those limits. */
+static const kf_plan *timed(const double *corners, int count, const kf_scene *scene, double deviation)
+{
+    kf_plan_request request = {.robot = puck(), .scene = scene, .options = kf_plan_defaults()};
+    kf_planning_context planning =
+        kf_planning_context_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
+    kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
+    *plan = (kf_plan){.dof = 3, .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
+    kf_validity_space space = {.world = kf_world_of(request.robot, scene),
+                               .set = set_of(request.robot, plan->constraints, planning.isa)};
+    kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
+    kf_path_segment path_segment = {.path = &path, .space = &space};
+    kf_curve curve = kf_curve_through(&planning, &path_segment, 1, deviation);
+    plan->trajectory = kf_time_curve(scratch(), &planning, &curve);
+    *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, path_segment.last_point};
+    ck_assert_pstr_eq(fault_in(&request, plan), NULL);
+    return plan;
+}
+
+static double duration(const kf_plan *plan)
+{
+    return plan->trajectory.times[plan->trajectory.count - 1];
+}
+
+TEST(a_line_takes_the_time_of_the_best_trapezoid)
+{
+    assert_near(duration(timed((double[]){-1.5, 0, 0, 1.5, 1, 0}, 2, NULL, INFINITY)), 3 / 1.5 + 0.5, 0.01);
+    assert_near(duration(timed((double[]){0, 0, 0, 0.03, 0, 0}, 2, NULL, INFINITY)), 2 * sqrt(0.03 / 3),
+                1e-9);
+}
+
+TEST(corners_are_taken_without_stopping)
+{
+    const double corners[] = {-1, 0, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0};
+    const kf_plan *rounded = timed(corners, 4, NULL, INFINITY);
+    assert_near(duration(timed(corners, 4, NULL, 0)), 3 * (1 / 1.5 + 0.5), 0.03);
+    ck_assert_double_lt(duration(rounded), 2.6);
+    for (int i = 1; i < rounded->trajectory.count - 1; i++)
+        ck_assert_double_gt(kf_joints_distance(3, kf_plan_point(rounded, i).velocities, (double[3]){0}), 0.3);
+}
+
+TEST(a_corner_is_not_cut_into_an_obstacle)
+{
+    const kf_scene *scene = scene_of(
+        "{'name': 'post', 'shape': 'box', 'size': [1, 1, 1], 'pose': {'position': [-0.56, 0.56, 0]}}");
+    ck_assert_double_lt(duration(timed((double[]){-1, 0, 0, 0, 0, 0, 0, 1, 0}, 3, scene, INFINITY)),
+                        2 * (1 / 1.5 + 0.5));
+}
+
+TEST(one_joint_going_out_and_back_keeps_its_acceleration_at_the_turn)
+{
+    const kf_plan *plan = timed((double[]){0, 0, 0, 1, 0, 0, 0, 0, 0}, 3, NULL, 0.01);
+    double farthest = 0;
+    for (int i = 0; i < plan->trajectory.count; i++) {
+        farthest = kf_max(farthest, kf_plan_point(plan, i).positions[0]);
+        ck_assert_double_le(fabs(kf_plan_point(plan, i).accelerations[0]), 3 + 1e-9);
+    }
+    assert_near(farthest, 1, 0.01);
+}
+
+TEST(any_path_is_timed_within_the_limits)
+{
+    kf_random random = {1};
+    for (int trial = 0; trial < 60; trial++) {
+        double corners[8 * 3] = {0};
+        /* Edges from 0.01 mm to 0.25 m, with joints that rest and corners that repeat. */
+        for (int i = 3; i < KF_COUNT(corners); i++)
+            corners[i] = corners[i - 3] + (kf_random_index(&random, 3) - 1) *
+                                              pow(10, kf_random_between(&random, trial % 2 ? -5 : -1, -0.6));
+        const kf_plan *plan = timed(corners, 8, NULL, trial % 3 ? INFINITY : 0.01);
+        ck_assert_mem_eq(kf_plan_point(plan, plan->trajectory.count - 1).positions, &corners[21],
+                         3 * sizeof(double));
+        ck_assert_double_lt(duration(plan), 4);
+    }
+}

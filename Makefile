@@ -208,6 +208,7 @@ lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	@clang-format --dry-run --Werror $(C_FILES)
 	shellcheck .ci/install .ci/run tests/ports/run $(wildcard server/*.sh $(WEB)/scripts/*.sh examples/*.sh clients/curl/*.sh)
 	cd $(WEB) && npm run --silent lint
+	$(PYTHON) tests/layering.py
 	$(PYTHON) -m flake8 --max-line-length 120 examples tests
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples
 	REDOCLY_TELEMETRY=off REDOCLY_SUPPRESS_UPDATE_NOTICE=true \

@@ -9,11 +9,11 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "app/reservations.h"
 #include "app/resume.h"
 #include "base/clock.h"
 #include "base/version.h"
 #include "remote/worker.h"
-#include "routes/costs.h"
 #include "routes/dispatch.h"
 #include "routes/system/dashboard.h"
 #include "runtime/memory_use.h"

@@ -173,3 +173,11 @@ int kf_certify_inside(const kf_constraint_set *set, const double *points, int ed
 {
     return set->bits ? certify(NULL, set, set->isa, points, edges, budget) : edges;
 }
+
+bool kf_is_certified(const kf_validity_space *space, kf_isa isa, const double *points, int count,
+                     kf_certify_budget budget)
+{
+    int edges = count - 1;
+    return kf_certify_inside(&space->set, points, edges, budget) == edges &&
+           kf_certify_clear(&space->world, isa, points, edges, budget) == edges;
+}

@@ -22,7 +22,20 @@ typedef struct {
 #define KF_BUDGET_SEARCH(termination) ((kf_certify_budget){20000, 0, (termination)})
 #define KF_BUDGET_FINAL(termination) ((kf_certify_budget){20000000, 0, (termination)})
 
+typedef struct kf_guide kf_guide; /* The planners' own; see plan/rrt/guide.h. */
+
+/* Where the robot may be during one segment of a plan, as in OMPL's SpaceInformation. */
+typedef struct {
+    kf_world world;
+    kf_constraint_set set;
+    KF_LIST(kf_guide) guides; /* Hints for the search, which restrict nothing. */
+} kf_validity_space;
+
 int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges,
                      kf_certify_budget budget);
 int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges,
                       kf_certify_budget budget);
+
+/* Whether the whole path through `count` points is certified clear and inside the set. */
+bool kf_is_certified(const kf_validity_space *space, kf_isa isa, const double *points, int count,
+                     kf_certify_budget budget);

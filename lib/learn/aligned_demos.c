@@ -1,6 +1,7 @@
 #include "learn/aligned_demos.h"
 
 #include "base/error.h"
+#include "learn/resample.h"
 
 static void warn_of_repairs(kf_aligned_demos *aligned, const kf_recording *recording,
                             const kf_resampled_demo *demo)

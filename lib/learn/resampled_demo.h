@@ -28,15 +28,6 @@ typedef struct {
 /* The spacing of a demo's samples, as a distance between features, unless that would give very many. */
 #define KF_RESAMPLING_STEP 0.01
 
-/* Fails if a recording is of other joints, or names a constraint that is not defined. */
-bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
-                       const kf_recording *const *recordings, int count, kf_annotation_mode mode,
-                       kf_resampled_demos *demos, kf_error *error);
-
-/* The angle that a continuous joint's demos begin within half a turn of: 0, unless a joint_range among
- * `labels` says where. */
-double kf_first_turn(const kf_joint *joint, const kf_constraints *constraints, kf_constraint_bits labels);
-
 /* What counts as one unit of a joint when radians and metres are compared. */
 static inline double kf_joint_unit(const kf_joint *joint, double extent)
 {

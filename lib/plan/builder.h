@@ -1,7 +1,7 @@
 /* From a request to a blank plan, which is then made here, or filled in from elsewhere and audited. */
 #pragma once
 
-#include "plan/plan.h"
+#include "plan/common/request.h"
 #include "verify/worlds.h"
 
 /* Whether its parts fit together. */

@@ -79,9 +79,10 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
     double since = kf_now();
     double deviation = planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION
                                                                                        : KF_SKILL_DEVIATION;
-    kf_curve curve =
-        kf_curve_through(planning, path_segments.items, path_segments.count, t.model ? deviation : INFINITY);
-    plan->trajectory = kf_time_curve(plan->arena, planning, &curve);
+    kf_curve_options blending = {planning->kinematics, planning->isa, &planning->termination,
+                                 t.model ? deviation : INFINITY};
+    kf_curve curve = kf_curve_through(planning->arena, &blending, path_segments.items, path_segments.count);
+    plan->trajectory = kf_time_curve(plan->arena, planning->kinematics, &planning->options, &curve);
     add_segments(&path_segments, plan);
     kf_clock_off(&since, &plan->metrics.timing_time);
 

@@ -5,6 +5,7 @@
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
 #include "plan/sequence/adherence.h"
+#include "plan/sequence/infeasibility.h"
 #include "trajectory/measure.h"
 #include "verify/verify.h"
 
@@ -141,5 +142,5 @@ bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, c
     if (!builder->request.options.prove_infeasible || builder->request.pick_place)
         return KF_FAIL(fault, UNPROVED, "no proof was asked for");
     return make_sequence(builder, &sequence, fault) &&
-           kf_accept_proof(&builder->planning, &sequence, read, source, builder->plan, fault);
+           kf_accept_sequence_proof(&builder->planning, &sequence, read, source, builder->plan, fault);
 }

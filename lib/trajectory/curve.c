@@ -14,9 +14,10 @@ typedef struct {
 } bend;
 
 typedef struct {
-    const kf_planning_context *planning;
+    kf_arena *arena;
+    const kf_curve_options *options;
+    int dof;
     kf_path_segment *path_segments;
-    double deviation;
     kf_path corners;
     KF_LIST(int) owners; /* By corner: the path segment of the edge that ends there. */
     kf_curve curve;
@@ -38,7 +39,7 @@ static void bend_at(const bend *b, int dof, int point, double *q, double *tangen
 static void add_bend(curve_builder *r, const bend *b)
 {
     kf_curve *curve = &r->curve;
-    int dof = r->planning->dof;
+    int dof = r->dof;
     double q[KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
     const double zero[KF_MAX_JOINTS] = {0};
     bend_at(b, dof, 0, q, tangent);
@@ -46,18 +47,18 @@ static void add_bend(curve_builder *r, const bend *b)
                                  : kf_joints_distance(dof, kf_path_last(&curve->arriving), zero) /
                                        kf_joints_distance(dof, tangent, zero);
     for (int point = 1; point <= b->spans; point++) {
-        *KF_APPEND(r->planning->arena, curve->rate_ratio) = point == 1 ? rate_ratio : 1;
+        *KF_APPEND(r->arena, curve->rate_ratio) = point == 1 ? rate_ratio : 1;
         kf_path_add(&curve->leaving, tangent);
         bend_at(b, dof, point, q, tangent);
         kf_path_add(&curve->arriving, tangent);
-        kf_clamp_to_limits(r->planning->kinematics, kf_path_add(&curve->points, q));
+        kf_clamp_to_limits(r->options->kinematics, kf_path_add(&curve->points, q));
     }
     r->stops = false;
 }
 
 static void add_line(curve_builder *r, const double *to, bool then_stops)
 {
-    int dof = r->planning->dof;
+    int dof = r->dof;
     bend line;
     kf_joints_copy(dof, kf_path_last(&r->curve.points), line.from);
     kf_joints_copy(dof, to, line.to);
@@ -74,26 +75,25 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
  * also to any path segments of no length between them. */
 static bool is_certified(const curve_builder *r, const bend *b, int corner)
 {
-    const kf_planning_context *planning = r->planning;
     double points[(2 * MOST_HALF_SPANS + 1) * KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
     for (int point = 0; point <= b->spans; point++)
-        bend_at(b, planning->dof, point, KF_ROW(points, point, planning->dof), tangent);
+        bend_at(b, r->dof, point, KF_ROW(points, point, r->dof), tangent);
     int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
     if (before == after)
-        return kf_is_certified(planning, r->path_segments[before].space, points, b->spans + 1,
-                               KF_BUDGET_OPTIONAL(&planning->termination));
+        return kf_is_certified(r->path_segments[before].space, r->options->isa, points, b->spans + 1,
+                               KF_BUDGET_OPTIONAL(r->options->termination));
     /* Only at the corner itself do the two carriers of a handover agree. */
     if (r->path_segments[before].space->world.robot != r->path_segments[after].space->world.robot)
         return false;
-    const double *middle = KF_ROW(points, half, planning->dof);
+    const double *middle = KF_ROW(points, half, r->dof);
     for (int between = before + 1; between < after; between++)
         if (r->path_segments[between].space->world.robot != r->path_segments[before].space->world.robot ||
             !kf_is_inside(&r->path_segments[between].space->set, middle))
             return false;
-    return kf_is_certified(planning, r->path_segments[before].space, points, half + 1,
-                           KF_BUDGET_OPTIONAL(&planning->termination)) &&
-           kf_is_certified(planning, r->path_segments[after].space, middle, half + 1,
-                           KF_BUDGET_OPTIONAL(&planning->termination));
+    return kf_is_certified(r->path_segments[before].space, r->options->isa, points, half + 1,
+                           KF_BUDGET_OPTIONAL(r->options->termination)) &&
+           kf_is_certified(r->path_segments[after].space, r->options->isa, middle, half + 1,
+                           KF_BUDGET_OPTIONAL(r->options->termination));
 }
 
 /* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */
@@ -104,14 +104,14 @@ static double share_of(double reach, double length)
 
 static bool round_corner(const curve_builder *r, int corner, bend *b)
 {
-    int dof = r->planning->dof;
+    int dof = r->dof;
     const double *at = kf_path_at(&r->corners, corner), *before = at - dof, *after = at + dof;
     double in = kf_joints_distance(dof, before, at), out = kf_joints_distance(dof, at, after), squared = 0;
     for (int j = 0; j < dof; j++)
         squared += pow((after[j] - at[j]) / out - (at[j] - before[j]) / in, 2);
     /* A bend cuts its corner by a quarter of its reach times the turn; share_of may add half again. */
     double turn = sqrt(squared),
-           reach = kf_min(kf_min(in, out) / 2, 4 * r->deviation / 1.5 / kf_max(turn, 1e-12));
+           reach = kf_min(kf_min(in, out) / 2, 4 * r->options->deviation / 1.5 / kf_max(turn, 1e-12));
     kf_joints_copy(dof, at, b->control);
     for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++) {
         kf_joints_between(dof, at, before, share_of(reach, in), b->from);
@@ -130,22 +130,22 @@ static void gather_corners(curve_builder *r, int count)
     for (int s = 0; s < count; s++) {
         for (int i = 0; i < r->path_segments[s].path->count; i++) {
             const double *q = kf_path_at(r->path_segments[s].path, i);
-            if (r->corners.count > 0 &&
-                kf_joints_distance(r->planning->dof, kf_path_last(&r->corners), q) <= NO_LENGTH)
+            if (r->corners.count > 0 && kf_joints_distance(r->dof, kf_path_last(&r->corners), q) <= NO_LENGTH)
                 continue;
             kf_path_add(&r->corners, q);
-            *KF_APPEND(r->planning->arena, r->owners) = s;
+            *KF_APPEND(r->arena, r->owners) = s;
         }
     }
 }
 
-kf_curve kf_curve_through(const kf_planning_context *planning, kf_path_segment *path_segments, int count,
-                          double deviation)
+kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_path_segment *path_segments,
+                          int count)
 {
-    kf_path empty = kf_path_new(planning->arena, planning->dof);
-    curve_builder r = {.planning = planning,
+    kf_path empty = kf_path_new(arena, options->kinematics->dof);
+    curve_builder r = {.arena = arena,
+                       .options = options,
+                       .dof = empty.dof,
                        .path_segments = path_segments,
-                       .deviation = deviation,
                        .corners = empty,
                        .curve = {empty, empty, empty, {0}},
                        .stops = true};

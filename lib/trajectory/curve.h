@@ -1,28 +1,35 @@
-/* A path with its corners rounded, so that the robot need not stop at each: lines and parabolas, cut into
- * short spans. The ends of the spans become the plan's points. */
+/* Corner blending, so that the robot need not stop at each corner of a path. The result is lines and
+ * parabolas, cut into short spans. The ends of the spans become the plan's points. */
 #pragma once
 
-#include "plan/common/context.h"
+#include "certify/certify.h"
+#include "trajectory/path.h"
 
-/* Within span i the curve is a parabola over a parameter from 0 to 1. */
+/* Within span i the curve is a parabola over a parameter s from 0 to 1. */
 typedef struct {
     kf_path points;
-    kf_path leaving, arriving; /* By span: the derivative at its first point, and at its last. */
-    KF_LIST(double)
-    rate_ratio; /* By span: its parameter's first rate over the last rate of the span before; 0 for a stop. */
+    kf_path leaving, arriving; /* By span: dq/ds at its first point, and at its last. */
+    /* rate_ratio[i] is ds/dt at the start of span i over ds/dt at the end of span i - 1. It keeps the joint
+     * velocities continuous. 0 means that the robot stops there. */
+    KF_LIST(double) rate_ratio;
 } kf_curve;
 
-/* A path, and the space that it lies in. */
+/* A path, and the space in which it is valid. */
 typedef struct {
     const kf_path *path;
     const kf_validity_space *space;
-    int last_point; /* Set by kf_curve_through: where the path segment ends on the curve. */
+    int last_point; /* Set by kf_curve_through: the point of the curve at which this segment ends. */
 } kf_path_segment;
-
 typedef KF_LIST(kf_path_segment) kf_path_segments;
 
-/* Joins path segments that each start where the one before ends. A corner is cut by at most `deviation`, a
- * joint distance, and only where the lines between the new points are proved; elsewhere the curve stops at
- * it. */
-kf_curve kf_curve_through(const kf_planning_context *planning, kf_path_segment *path_segments, int count,
-                          double deviation);
+typedef struct {
+    const kf_kinematics *kinematics;
+    kf_isa isa;
+    const kf_termination *termination;
+    double deviation; /* The most by which a corner may be cut, as a joint distance. */
+} kf_curve_options;
+
+/* Joins segments that each start where the one before ends. A corner is blended only if the lines between the
+ * new points are certified. At any other corner the curve stops. */
+kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_path_segment *path_segments,
+                          int count);

@@ -1,7 +1,8 @@
 /* What a finished plan tells about itself. */
 #pragma once
 
-#include "plan/plan.h"
+#include "learn/model.h"
+#include "trajectory/result.h"
 
 /* Joins the segments from *next on that have the same carries, and moves *next past them. The result's
  * constraints are those carries. */

@@ -25,18 +25,19 @@ static void add_band(bands *b, double of_x, double of_y, double limit)
     }
 }
 
-static void find_bands(const kf_planning_context *planning, const kf_curve *curve, int span, bands *b)
+static void find_bands(const kf_kinematics *kinematics, const kf_plan_options *options, const kf_curve *curve,
+                       int span, bands *b)
 {
     const double *leaving = kf_path_at(&curve->leaving, span), *arriving = kf_path_at(&curve->arriving, span);
     b->count = 0;
     b->cap = INFINITY;
-    for (int j = 0; j < planning->dof; j++) {
-        const kf_joint *joint = &planning->kinematics->joints[j];
+    for (int j = 0; j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
         double bending = arriving[j] - leaving[j], steepest = kf_max(fabs(leaving[j]), fabs(arriving[j]));
-        double acceleration = joint->max_acceleration * planning->options.acceleration_scale;
+        double acceleration = joint->max_acceleration * options->acceleration_scale;
         if (steepest == 0)
             continue;
-        b->cap = kf_min(b->cap, pow(joint->max_velocity * planning->options.velocity_scale / steepest, 2));
+        b->cap = kf_min(b->cap, pow(joint->max_velocity * options->velocity_scale / steepest, 2));
         add_band(b, bending - leaving[j] / 2, leaving[j] / 2, acceleration);
         add_band(b, -arriving[j] / 2, bending + arriving[j] / 2, acceleration);
     }
@@ -66,23 +67,24 @@ static double largest_exit(const bands *b, double x, double most)
     return kf_max(most, 0);
 }
 
-kf_trajectory kf_time_curve(kf_arena *arena, const kf_planning_context *planning, const kf_curve *curve)
+kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, const kf_plan_options *options,
+                            const kf_curve *curve)
 {
-    int count = curve->points.count, spans = count - 1, dof = planning->dof;
+    int count = curve->points.count, spans = count - 1, dof = kinematics->dof;
     kf_trajectory timed = {count, KF_NEW(arena, double, count),
                            KF_COPY(arena, curve->points.points, count * dof),
                            KF_NEW(arena, double, count *dof), KF_NEW(arena, double, count *dof)};
-    double *most_exit = KF_NEW(planning->arena, double, spans), allowed = 0, y = 0;
+    double *most_exit = KF_NEW(arena, double, spans), allowed = 0, y = 0;
     bands b;
     for (int span = spans - 1; span >= 0; span--) {
         double rate_ratio = curve->rate_ratio.items[span];
-        find_bands(planning, curve, span, &b);
+        find_bands(kinematics, options, curve, span, &b);
         most_exit[span] = kf_min(allowed, b.cap);
         allowed = rate_ratio > 0 ? largest_entry(&b, most_exit[span]) / (rate_ratio * rate_ratio) : 0;
     }
     for (int span = 0; span < spans; span++) {
         double x = y * pow(curve->rate_ratio.items[span], 2);
-        find_bands(planning, curve, span, &b);
+        find_bands(kinematics, options, curve, span, &b);
         y = largest_exit(&b, x, most_exit[span]);
         timed.times[span + 1] = timed.times[span] + 2 / (sqrt(x) + sqrt(y));
         const double *leaving = kf_path_at(&curve->leaving, span),

@@ -1,8 +1,9 @@
 /* Time-optimal timing of a curve, from rest to rest, under limits on each joint's speed and acceleration. */
 #pragma once
 
-#include "plan/plan.h"
 #include "trajectory/curve.h"
+#include "trajectory/result.h"
 
 /* The limits hold all along each span, not only at its ends. The result lives in arena. */
-kf_trajectory kf_time_curve(kf_arena *arena, const kf_planning_context *planning, const kf_curve *curve);
+kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, const kf_plan_options *options,
+                            const kf_curve *curve);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/termination.h"
-#include "plan/plan.h"
+#include "trajectory/result.h"
 #include "verify/worlds.h"
 
 /* Proves the promise of keyframe.h for a plan's trajectory and segments, and checks its timing against the

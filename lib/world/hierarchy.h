@@ -3,7 +3,21 @@
 #pragma once
 
 #include "base/joints.h"
-#include "world/scene.h"
+#include "world/obstacle.h"
+
+typedef enum { KF_NODE_BOUND, KF_NODE_ROUNDED_BOX, KF_NODE_CYLINDER, KF_NODE_TRIANGLE } kf_node_kind;
+
+/* One element, or a box round those below it. Stored depth first, and in single precision so that a large
+ * scene stays in the cache. A bound or a triangle is grown to make up for that; a primitive is only rounded.
+ */
+typedef struct {
+    float from_root[4][3]; /* Axes, then origin. */
+    float half[3], radius;
+    float apex; /* A triangle has two corners at the low y of its box, and one at this x and the high y. */
+    kf_node_kind kind;
+    int end; /* The node after its last descendant. */
+    int obstacle, element;
+} kf_node;
 
 const kf_node *kf_hierarchy_build(kf_arena *arena, const kf_obstacle *obstacles, int obstacle_count,
                                   int *node_count);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "world/mesh.h"
+#include "world/shape.h"
 
 typedef struct {
     const kf_shape *shape;

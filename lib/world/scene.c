@@ -1,7 +1,5 @@
 #include "world/scene.h"
 
-#include "world/hierarchy.h"
-
 kf_scene *kf_scene_new(void)
 {
     kf_arena *arena = kf_arena_new();

@@ -4,8 +4,7 @@
 #include <stdbool.h>
 
 #include "base/se3.h"
-
-typedef struct kf_mesh kf_mesh;
+#include "world/mesh.h"
 
 typedef enum {
     KF_SHAPE_ROUNDED_BOX, /* The points within `radius` of a box: a box, a sphere or a capsule. */
@@ -33,11 +32,3 @@ double kf_primitive_distance(const kf_shape *shape, kf_vec3 point);
 
 /* The point that is farthest along a unit direction, both in the shape's own frame. */
 kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction);
-
-typedef struct {
-    kf_vec3 centre;
-    double radius;
-} kf_ball;
-
-/* A ball that holds all of them, and is near to the smallest that does. count must be positive. */
-kf_ball kf_ball_around(const kf_ball *balls, int count);

@@ -4,6 +4,7 @@
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/model.h"
+#include "codec/text/text.h"
 
 static const char *key_of(const request_context *c, const resource *r)
 {
@@ -51,17 +52,6 @@ const kf_model *load_model(request_context *c, kf_arena *holder, const resource 
     return made ? cache_add(c->services->cache, holder, key_of(c, model), made, made->arena) : found;
 }
 
-resource *find_robot_of(request_context *c, const resource *skill)
-{
-    return find_resource(c->t, NULL, "robot", skill ? resource_text(skill, "robot") : "");
-}
-
-resource *find_scene_of(request_context *c, const resource *skill)
-{
-    const char *name = resource_text(skill, "scene");
-    return name ? find_resource(c->t, NULL, "scene", name) : NULL;
-}
-
 kf_constraints *load_constraints(request_context *c, const resource *skill)
 {
     kf_constraints *constraints = kf_constraints_owned_by(c->arena, kf_constraints_new());
@@ -79,4 +69,41 @@ bool commit_and_cache(request_context *c, const resource *saved, const void *obj
     }
     cache_add(c->services->cache, c->arena, key_of(c, saved), object, memory);
     return true;
+}
+
+resource *find_model(request_context *c, const resource *skill, kf_field version)
+{
+    if (version.json)
+        return find_named(c, skill, "model", version);
+    resource *latest = find_newest(c->t, skill, "model");
+    if (!latest->id)
+        kf_error_set(c->error, "no_model",
+                     "skill '%s' has no model yet; build one with POST /v1/skills/%s/models", skill->name,
+                     percent_encode(c->arena, skill->name));
+    return c->error->code ? NULL : latest;
+}
+
+bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
+                 kf_field at_fault)
+{
+    return !c->error->code && (kf_check_limit(kf_constraints_depth(constraints, &robot->kinematics),
+                                              c->x->limits->constraint_depth, "max-constraint-depth",
+                                              "a constraint", "levels of all_of and any_of", c->error) ||
+                               kf_error_at_field(at_fault));
+}
+
+static bool is_of_kind(const json_t *summary, const char *kinds)
+{
+    const char *kind = json_string_value(json_object_get(summary, "kind"));
+    return kind && kf_is_among(kind, kinds);
+}
+
+bool is_of_poses(const json_t *summary)
+{
+    return is_of_kind(summary, "poses objects");
+}
+
+bool is_of_objects(const json_t *summary)
+{
+    return is_of_kind(summary, "objects");
 }

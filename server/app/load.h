@@ -2,7 +2,7 @@
  * error, and what it returns lives at least as long as `holder`, or else the call. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 #include "learn/model.h"
 #include "world/world.h"
 
@@ -10,14 +10,20 @@ const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource 
 const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene);
 const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model);
 
-resource *find_robot_of(request_context *c, const resource *skill);
-
-/* NULL if it has none. */
-resource *find_scene_of(request_context *c, const resource *skill);
-
 /* The caller may change them. */
 kf_constraints *load_constraints(request_context *c, const resource *skill);
 
 /* Commits, and then caches the object that a saved resource stands for, which lives in `memory`. Frees it if
  * the commit fails: the revision will then be given to something else. */
 bool commit_and_cache(request_context *c, const resource *saved, const void *object, kf_arena *memory);
+
+/* The version that a field names, or the latest if it is absent. */
+resource *find_model(request_context *c, const resource *skill, kf_field version);
+
+bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
+                 kf_field at_fault);
+
+/* Takes a demo's document. */
+bool is_of_poses(const json_t *summary);
+
+bool is_of_objects(const json_t *summary);

@@ -1,6 +1,6 @@
 #include "app/pick_place.h"
 
-#include "routes/skills/demos.h"
+#include "app/load.h"
 
 const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body)
 {

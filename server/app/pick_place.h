@@ -1,7 +1,7 @@
 /* The parts of a request for a plan that picks and places. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 /* The demo of objects that the request names; or the skill's newest, if it has no model and none is asked
  * for. Otherwise NULL. */

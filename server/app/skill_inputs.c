@@ -5,7 +5,6 @@
 #include "codec/skill/edit.h"
 #include "codec/skill/model.h"
 #include "learn/learn.h"
-#include "routes/skills/demos.h"
 #include "store/blobs.h"
 
 bool load_skill_inputs(request_context *c, skill_inputs *s)

@@ -1,9 +1,9 @@
 #include "app/sources.h"
 
+#include "app/load.h"
 #include "app/pick_place.h"
 #include "codec/plan/request.h"
-#include "routes/skills/constraints.h"
-#include "routes/skills/models.h"
+#include "codec/text/text.h"
 #include "store/retired.h"
 
 static const char *const ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
@@ -99,6 +99,24 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
     if (s && from->inputs[INPUT_MODEL])
         json_object_set_new(body->json, "model", number_of(from->inputs[INPUT_MODEL]));
     return s;
+}
+
+/* The plan's "robot", "scene", "model" or "demo", to load from. NULL if it has none, or, with an error, if
+ * that is gone. */
+static const resource *find_input(transaction *t, const resource *plan, const char *kind)
+{
+    json_t *given = json_object_get(plan->document, kind);
+    if (!given)
+        return NULL;
+    bool is_of_skill = kf_is_among(kind, "model demo");
+    const char *name = json_is_integer(given) ? kf_json_dump(t->arena, given) : json_string_value(given),
+               *skill = is_of_skill ? resource_text(plan, "skill") : "";
+    const resource *owner = is_of_skill ? find_resource(t, NULL, "skill", skill) : NULL;
+    resource *r = find_resource(t, owner, kind, name);
+    if ((r->id && r->revision < plan->revision) || find_retired(t, skill, plan->revision, r))
+        return r;
+    kf_error_set(t->error, "not_found", "its %s '%s' is gone", kind, name);
+    return NULL;
 }
 
 snapshot *retake_snapshot(request_context *c, const resource *plan)

@@ -1,7 +1,7 @@
 /* What plans and batches ask of the queue. The job is the call's plan, or all of its batch. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 /* When ?wait= is over, as a time of kf_now(); or 0. */
 double read_deadline(request_context *c);

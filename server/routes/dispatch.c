@@ -86,7 +86,7 @@ static void run_handler(void *context)
 {
     request_context *c = context;
     const route *r = c->x->route;
-    handle_within_budget(c, r->handle);
+    run_within_budget(c, reserve_for_route, r->handle);
     end_transaction(c->t);
 }
 

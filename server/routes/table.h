@@ -1,6 +1,6 @@
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 typedef struct {
     access_role role; /* The least that may use it. */

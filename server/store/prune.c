@@ -1,5 +1,6 @@
 #include "store/prune.h"
 
+#include "store/resources.h"
 #include "store/retired.h"
 
 /* Plans in one transaction, so that no other writer waits long. */

@@ -3,13 +3,7 @@
 
 #include "runtime/log.h"
 #include "store/database.h"
-
-typedef struct resource {
-    int64_t id, revision;          /* Both 0 for one that is not stored. */
-    const struct resource *parent; /* NULL at the top. */
-    const char *kind, *name;
-    json_t *document;
-} resource;
+#include "store/resource.h"
 
 typedef KF_LIST(resource) resource_list;
 

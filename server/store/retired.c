@@ -34,35 +34,23 @@ void retire(transaction *t, const resource *r)
                      "ii", copy, r->id));
 }
 
-const resource *find_input(transaction *t, const resource *plan, const char *kind)
+bool find_retired(transaction *t, const char *skill, int64_t before, resource *r)
 {
-    json_t *given = json_object_get(plan->document, kind);
-    if (!given)
-        return NULL;
-    bool is_of_skill = kf_is_among(kind, "model demo");
-    const char *name = json_is_integer(given) ? kf_json_dump(t->arena, given) : json_string_value(given),
-               *skill = is_of_skill ? resource_text(plan, "skill") : "";
-    const resource *owner = is_of_skill ? find_resource(t, NULL, "skill", skill) : NULL;
-    resource *r = find_resource(t, owner, kind, name);
-    if (r->id && r->revision < plan->revision)
-        return r;
     sqlite3_stmt *copy = query(t,
                                "SELECT id, revision FROM resources WHERE parent = 0 AND kind = 'retired' AND "
                                "document = ? AND revision < ? ORDER BY revision DESC LIMIT 1",
-                               "ti", identity(t, kind, skill, name), plan->revision);
-    if (!next_row(t, copy)) {
-        kf_error_set(t->error, "not_found", "its %s '%s' is gone", kind, name);
-        return NULL;
-    }
+                               "ti", identity(t, r->kind, skill, r->name), before);
+    if (!next_row(t, copy))
+        return false;
     r->id = sqlite3_column_int64(copy, 0);
     r->revision = sqlite3_column_int64(copy, 1);
-    return r;
+    return true;
 }
 
 void prune_retired(transaction *t)
 {
     begin_reading(t);
-    if (!find_newest(t, NULL, "retired")->id)
+    if (!run(t, query(t, "SELECT id FROM resources WHERE parent = 0 AND kind = 'retired' LIMIT 1", "")))
         return;
     begin_writing_lazily(t);
     run(t, query(t,

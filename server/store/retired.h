@@ -3,14 +3,14 @@
  * restart. */
 #pragma once
 
-#include "store/resources.h"
+#include "store/resource.h"
 
 /* Call before a stored resource is replaced or deleted. */
 void retire(transaction *t, const resource *r);
 
-/* The plan's "robot", "scene", "model" or "demo", to load from. NULL if it has none, or, with an error, if
- * that is gone. */
-const resource *find_input(transaction *t, const resource *plan, const char *kind);
+/* Points r at the newest copy of its kind and name from before a revision, if there is one. `skill` is "" for
+ * a robot or a scene. */
+bool find_retired(transaction *t, const char *skill, int64_t before, resource *r);
 
 /* Drops the copies that no unfinished plan needs. */
 void prune_retired(transaction *t);

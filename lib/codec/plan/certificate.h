@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/json/field.h"
-#include "plan/plan.h"
+#include "trajectory/result.h"
 
 /* Both return a new reference. */
 json_t *kf_barrier_to_json(const kf_barrier *barrier, const kf_constraints *constraints);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "codec/json/json.h"
-#include "plan/plan.h"
+#include "trajectory/result.h"
 
 const char *kf_points_pack(kf_arena *arena, const kf_plan *plan, size_t *size);
 

@@ -109,9 +109,6 @@ void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word);
  * passed over, since on a ROS topic it is another publisher's. */
 bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q);
 
-/* Converts the units, repairs what can be, and checks the whole. */
-bool kf_frames_check(kf_frames *frames);
-
 /* Then this moves the frames into the recording. */
 void kf_frames_fill(kf_frames *frames);
 

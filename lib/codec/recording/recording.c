@@ -7,7 +7,8 @@
 #include "codec/json/json_dump.h"
 #include "codec/json/json_scan.h"
 #include "codec/recording/frames_aliases.h"
-#include "codec/recording/frames_poses.h"
+#include "codec/recording/frames_check.h"
+#include "codec/recording/pose_joints.h"
 
 enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
 

@@ -68,11 +68,3 @@ int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *
     }
     return kept;
 }
-
-bool kf_is_certified(const kf_planning_context *planning, const kf_validity_space *space,
-                     const double *points, int count, kf_certify_budget budget)
-{
-    int edges = count - 1;
-    return kf_certify_inside(&space->set, points, edges, budget) == edges &&
-           kf_certify_clear(&space->world, planning->isa, points, edges, budget) == edges;
-}

@@ -11,19 +11,12 @@
 #define KF_SAMPLE_SPACING (1.0 / 32)
 
 /* See guide.h. */
-typedef struct {
+struct kf_guide {
     int constraint;
     kf_region region;
     kf_reacher reacher;
     kf_tree poses[2]; /* The tool at each node of the search's trees, as far as they have been looked at. */
-} kf_guide;
-
-/* Where the robot may be, for one path segment of a plan, and where it is worth looking. */
-typedef struct {
-    kf_world world;
-    kf_constraint_set set;
-    KF_LIST(kf_guide) guides;
-} kf_validity_space;
+};
 
 /* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
  * first, and moves on only when a proof has failed. Constraints are proved all along. */
@@ -69,7 +62,3 @@ bool kf_must_stop(kf_planning_context *planning);
 /* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
  * the front, and returns how many they are. */
 int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *space, double *q, int count);
-
-/* Whether a whole path is proved clear and inside the set. */
-bool kf_is_certified(const kf_planning_context *planning, const kf_validity_space *space,
-                     const double *points, int count, kf_certify_budget budget);

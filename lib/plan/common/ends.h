@@ -1,7 +1,7 @@
 /* The start and the goal that a request gives. Each function fails the plan with the reason. */
 #pragma once
 
-#include "plan/plan.h"
+#include "plan/common/request.h"
 
 /* Its name, and its failure codes. */
 typedef struct {

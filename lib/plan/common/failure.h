@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "plan/plan.h"
+#include "plan/common/request.h"
 #include "world/world.h"
 
 /* Blames these constraints, and returns their names as a list for a message. */

@@ -1,5 +1,6 @@
 #include "plan/infeasible/prove_infeasible.h"
 
+#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "plan/common/failure.h"
 #include "plan/infeasible/triangulate.h"
@@ -158,34 +159,10 @@ static bool try_proof(prover *r, kf_plan *plan)
     return false;
 }
 
-static kf_validity_space space_all_along(kf_arena *arena, const kf_segment_sequence *sequence)
+bool kf_prove_infeasible(kf_planning_context *planning, const kf_validity_space *space, const double *start,
+                         const double *goal, kf_ensemble *ensemble, kf_plan *plan)
 {
-    kf_constraint_bits common = UINT64_MAX;
-    for (int segment = 0; segment < sequence->segment_count; segment++)
-        common &= sequence->segments[segment].space.set.bits;
-    return (kf_validity_space){.world = sequence->segments->space.world,
-                               .set = kf_constraint_subset(arena, &sequence->segments->space.set, common)};
-}
-
-static kf_ensemble *ensemble_for(const kf_planning_context *planning, const kf_segment_sequence *sequence,
-                                 const kf_constraint_set *set)
-{
-    bool *turns_freely = KF_NEW(planning->arena, bool, planning->dof);
-    for (int j = 0; j < planning->dof; j++)
-        turns_freely[j] = planning->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
-    /* What it finds for the only segment serves that segment's search too. */
-    if (sequence->segment_count == 1 &&
-        memcmp(turns_freely, sequence->turns_freely, (size_t)planning->dof) == 0)
-        return sequence->segments->ensemble;
-    return kf_ensemble_new(planning->arena, turns_freely);
-}
-
-bool kf_prove_infeasible(kf_planning_context *planning, const kf_segment_sequence *sequence, kf_plan *plan)
-{
-    kf_validity_space space = space_all_along(planning->arena, sequence);
-    const double *start = sequence->transitions->given,
-                 *goal = sequence->transitions[sequence->segment_count].given;
-    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space.world), &space.set, {start, goal}};
+    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space->world), &space->set, {start, goal}};
     kf_equivalents turns = kf_goals_of(planning->arena, &claim);
     if (!turns.is_complete || turns.count == 0)
         return false;
@@ -193,31 +170,28 @@ bool kf_prove_infeasible(kf_planning_context *planning, const kf_segment_sequenc
     kf_path_add(&starts, start);
     for (int i = 0; i < turns.count; i++)
         kf_path_add(&goals, KF_ROW(turns.rows, i, planning->dof));
-    kf_ensemble *e = ensemble_for(planning, sequence, &space.set);
     prover r = {.planning = planning,
-                .query = {.space = &space,
+                .query = {.space = space,
                           .starts = &starts,
                           .goals = &goals,
-                          .ensemble = e,
+                          .ensemble = ensemble,
                           .encloses_start = goals.count > 1},
                 .claim = claim,
                 .fineness = FIRST_FINENESS};
     while (!kf_must_stop(planning) && !kf_ensemble_grow(planning, &r.query)) {
-        if (e->manifold.is_strict && e->manifold.fits && e->leakiness <= WORTH_CHECKING &&
-            try_proof(&r, plan))
+        if (ensemble->manifold.is_strict && ensemble->manifold.fits &&
+            ensemble->leakiness <= WORTH_CHECKING && try_proof(&r, plan))
             return true;
-        e->manifold.is_strict |= e->leakiness <= WORTH_CHECKING;
+        ensemble->manifold.is_strict |= ensemble->leakiness <= WORTH_CHECKING;
     }
     return false;
 }
 
-bool kf_accept_proof(kf_planning_context *planning, const kf_segment_sequence *sequence,
-                     kf_lattice_reader *read, const void *source, kf_plan *plan, kf_error *fault)
+bool kf_accept_proof(kf_planning_context *planning, const kf_validity_space *space, const double *start,
+                     const double *goal, kf_lattice_reader *read, const void *source, kf_plan *plan,
+                     kf_error *fault)
 {
-    kf_validity_space space = space_all_along(planning->arena, sequence);
-    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space.world),
-                      &space.set,
-                      {sequence->transitions->given, sequence->transitions[sequence->segment_count].given}};
+    kf_claim claim = {kf_inscribed_world_of(planning->arena, &space->world), &space->set, {start, goal}};
     kf_lattice lattice = kf_lattice_for(kf_arena_new(), &claim);
     kf_finding finding = {.flaw = "it cannot be read"};
     if (read(source, &lattice))

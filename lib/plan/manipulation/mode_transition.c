@@ -64,7 +64,7 @@ static double slide(const kf_planning_context *planning, const kf_reacher *reach
         if (kf_reach(reacher, kf_displace(from, kf_scale(shift, (double)(done + step) / whole), (kf_vec3){0}),
                      q) &&
             kf_joints_distance(dof, line, q) <= LONGEST_JOINT_STEP && is_valid(planning, mode, q) &&
-            kf_is_certified(planning, &mode->space, line, 2, KF_BUDGET_STEP(&planning->termination))) {
+            kf_is_certified(&mode->space, planning->isa, line, 2, KF_BUDGET_STEP(&planning->termination))) {
             kf_path_add(way, q);
             done += step;
         } else {

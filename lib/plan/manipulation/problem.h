@@ -2,8 +2,8 @@
  * constraints. */
 #pragma once
 
+#include "plan/common/request.h"
 #include "plan/manipulation/attachment.h"
-#include "plan/plan.h"
 
 typedef struct {
     const kf_obstacle *obstacle;

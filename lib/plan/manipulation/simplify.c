@@ -28,7 +28,7 @@ static void shorten(kf_planning_context *planning, kf_mode_path *mode_path)
     planning->certify_policy = KF_CERTIFY_AT_THE_END;
     kf_shorten(planning, &mode_path->mode->space, &(kf_via_regions){0}, &sampled);
     planning->certify_policy = certify_policy;
-    if (kf_is_certified(planning, &mode_path->mode->space, sampled.points, sampled.count,
+    if (kf_is_certified(&mode_path->mode->space, planning->isa, sampled.points, sampled.count,
                         KF_BUDGET_SEARCH(&planning->termination)))
         mode_path->path = sampled;
     else

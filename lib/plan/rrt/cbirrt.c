@@ -1,7 +1,6 @@
 #include "plan/rrt/cbirrt.h"
 
 #include "constraint/evaluate.h"
-#include "plan/roadmap/ensemble.h"
 #include "plan/rrt/guide.h"
 #include "plan/rrt/steer.h"
 
@@ -110,9 +109,9 @@ static bool is_guided(const search *s)
     return s->query->space->guides.count > 0 && s->iteration % (s->iteration < EAGER_ITERATIONS ? 2 : 7) == 0;
 }
 
-static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
+bool kf_cbirrt(kf_planning_context *planning, const kf_query *query, kf_path *path, kf_index_pair *ends)
 {
-    kf_planning_context *planning = s->planning;
+    search state = {.planning = planning, .query = query}, *s = &state;
     kf_tree *trees = planning->trees;
     kf_tree_plant(&trees[0], s->query->starts);
     kf_tree_plant(&trees[1], s->query->goals);
@@ -141,26 +140,24 @@ static bool grow_trees(search *s, kf_path *path, kf_index_pair *ends)
     return false;
 }
 
-static bool go_directly(const search *s, kf_path *path, kf_index_pair *ends)
+static bool go_directly(const kf_planning_context *planning, const kf_query *query, kf_path *path,
+                        kf_index_pair *ends)
 {
-    const kf_query *query = s->query;
     for (ends->second = 0; ends->second < query->goals->count; ends->second++) {
         for (ends->first = 0; ends->first < query->starts->count; ends->first++) {
             kf_path_restart(path, kf_path_at(query->starts, ends->first));
-            if (kf_steer(s->planning, query->space, kf_path_at(query->goals, ends->second), KF_STEER_TO,
-                         path))
+            if (kf_steer(planning, query->space, kf_path_at(query->goals, ends->second), KF_STEER_TO, path))
                 return true;
         }
     }
     return false;
 }
 
-bool kf_search(kf_planning_context *planning, const kf_query *query, kf_path *path, kf_index_pair *ends)
+bool kf_search_with(kf_search_function *method, kf_planning_context *planning, const kf_query *query,
+                    kf_path *path, kf_index_pair *ends)
 {
-    search s = {.planning = planning, .query = query};
     while (!kf_must_stop(planning) &&
-           (go_directly(&s, path, ends) || (query->ensemble ? kf_ensemble_search(planning, query, path, ends)
-                                                            : grow_trees(&s, path, ends)))) {
+           (go_directly(planning, query, path, ends) || method(planning, query, path, ends))) {
         int edges = path->count - 1;
         if (planning->certify_policy != KF_CERTIFY_PATHS ||
             kf_certify_clear(&query->space->world, planning->isa, path->points, edges,
@@ -169,4 +166,9 @@ bool kf_search(kf_planning_context *planning, const kf_query *query, kf_path *pa
         planning->certify_policy = KF_CERTIFY_EDGES;
     }
     return false;
+}
+
+bool kf_search(kf_planning_context *planning, const kf_query *query, kf_path *path, kf_index_pair *ends)
+{
+    return kf_search_with(kf_cbirrt, planning, query, path, ends);
 }

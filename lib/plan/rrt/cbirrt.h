@@ -12,7 +12,7 @@ typedef struct {
     const kf_density *demonstrated; /* NULL to sample uniformly. */
     const double *shift;            /* Added to its samples: whole turns of continuous joints. */
     int iterations;
-    kf_ensemble *ensemble; /* Unless NULL, it searches in place of the trees; see ensemble.h. */
+    kf_ensemble *ensemble; /* What the ensemble has found so far. CBiRRT2 does not use it. */
     bool encloses_start;   /* The ensemble's surface must part the start from all the goals at once. */
 } kf_query;
 
@@ -30,5 +30,16 @@ int kf_extend(kf_planning_context *planning, const kf_validity_space *space, kf_
 int kf_connect(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree,
                const double *target);
 
-/* Replaces path with one from a start to a goal, and says which. False if it found none in time. */
-bool kf_search(kf_planning_context *planning, const kf_query *query, kf_path *path, kf_index_pair *ends);
+/* Replaces `path` with one from a start to a goal, and sets `ends` to their indices. Returns false if it
+ * found none in time. */
+typedef bool kf_search_function(kf_planning_context *planning, const kf_query *query, kf_path *path,
+                                kf_index_pair *ends);
+
+kf_search_function kf_cbirrt;
+
+/* Tries the straight lines first, and then the method. */
+bool kf_search_with(kf_search_function *method, kf_planning_context *planning, const kf_query *query,
+                    kf_path *path, kf_index_pair *ends);
+
+/* The same, with kf_cbirrt as the method. */
+kf_search_function kf_search;

@@ -3,7 +3,7 @@
  * a guide, so a wrong one only costs time. */
 #pragma once
 
-#include "plan/plan.h"
+#include "plan/common/request.h"
 
 /* Gives the space those of `bits` that are guides. One whose reference the scene lacks gets a warning. */
 void kf_guides_add(const kf_planning_context *planning, kf_constraint_bits bits, kf_validity_space *space,

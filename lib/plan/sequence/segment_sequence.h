@@ -4,7 +4,7 @@
 #pragma once
 
 #include "constraint/turns.h"
-#include "plan/plan.h"
+#include "plan/common/request.h"
 #include "plan/rrt/cbirrt.h"
 #include "plan/rrt/shorten.h"
 #include "trajectory/curve.h"

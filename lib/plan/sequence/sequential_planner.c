@@ -5,7 +5,8 @@
 #include "plan/sequence/sequential_planner.h"
 
 #include "plan/common/failure.h"
-#include "plan/infeasible/prove_infeasible.h"
+#include "plan/roadmap/ensemble.h"
+#include "plan/sequence/infeasibility.h"
 #include "plan/sequence/transition.h"
 #include "plan/sequence/via_points.h"
 
@@ -100,7 +101,7 @@ static bool search_by_turns(kf_planning_context *planning, const kf_segment_prob
         return false;
     query.ensemble = segment->ensemble;
     query.iterations /= method == KF_SEARCH_AUTOMATIC ? ITERATIONS_PER_DRAW : 1;
-    return kf_search(planning, &query, path, ends);
+    return kf_search_with(kf_ensemble_search, planning, &query, path, ends);
 }
 
 /* From all partial paths to all candidates at once, with the demonstrations only as a bias. */
@@ -208,7 +209,7 @@ bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequen
         if (blocked == sequence->segment_count)
             break;
         if (r.round == 0 && planning->options.prove_infeasible &&
-            kf_prove_infeasible(planning, sequence, plan))
+            kf_prove_sequence_infeasible(planning, sequence, plan))
             return false;
         if (kf_must_stop(planning))
             return explain(&r, blocked);

@@ -1,6 +1,7 @@
 #include "plan/sequence/via_points.h"
 
 #include "constraint/evaluate.h"
+#include "plan/roadmap/ensemble.h"
 #include "plan/rrt/cbirrt.h"
 #include "plan/rrt/guide.h"
 #include "plan/sequence/adherence.h"
@@ -119,7 +120,7 @@ static int hop(via_planner *f, int iterations)
                       f->planning->options.planner == KF_SEARCH_ENSEMBLE ? f->segment->ensemble : NULL,
                       false};
     kf_index_pair ends;
-    if (!kf_search(f->planning, &query, &f->hop, &ends))
+    if (!kf_search_with(query.ensemble ? kf_ensemble_search : kf_cbirrt, f->planning, &query, &f->hop, &ends))
         return -1;
     kf_path_add_range(&f->partial_path->path, &f->hop, 1, f->hop.count);
     return ends.second;

@@ -1,7 +1,7 @@
 /* Reading, listing and deleting, which are the same for every kind of resource. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_resource, list_collection, delete_target;
 

@@ -1,6 +1,6 @@
 /* /v1/batches: making, following and ending them. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler post_batch, get_batch, cancel_batch, delete_batch;

@@ -1,13 +1,13 @@
 #include "routes/plans/plans.h"
 
 #include "app/plan_job.h"
+#include "app/reservations.h"
 #include "app/sources.h"
 #include "app/waiting.h"
 #include "codec/plan/points.h"
 #include "codec/plan/trajectory.h"
 #include "codec/text/text.h"
 #include "routes/common/generic.h"
-#include "routes/costs.h"
 
 static bool is_queued(const json_t *document)
 {

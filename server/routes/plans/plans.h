@@ -1,6 +1,6 @@
 /* /v1/plans */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, export_plan, get_certificate;

@@ -1,7 +1,7 @@
 /* What a batch's trials came to. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_trials;
 

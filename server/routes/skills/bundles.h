@@ -2,7 +2,7 @@
  * they came and as they were read, its edits and its models. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 #define BUNDLE_FORMAT "keyframed-skill"
 enum { BUNDLE_VERSION = 1 };

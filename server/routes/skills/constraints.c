@@ -6,15 +6,6 @@
 #include "constraint/set.h"
 #include "routes/common/generic.h"
 
-bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
-                 kf_field at_fault)
-{
-    return !c->error->code && (kf_check_limit(kf_constraints_depth(constraints, &robot->kinematics),
-                                              c->x->limits->constraint_depth, "max-constraint-depth",
-                                              "a constraint", "levels of all_of and any_of", c->error) ||
-                               kf_error_at_field(at_fault));
-}
-
 bool admit_constraint(const request_context *c, kf_field body, const kf_robot *robot,
                       kf_constraints *constraints)
 {

@@ -11,6 +11,3 @@ bool admit_constraint(const request_context *c, kf_field body, const kf_robot *r
 
 /* Stores a body that kf_read_constraint has read, as its next version. Takes over saved_at. */
 void save_constraint(request_context *c, resource *r, json_t *body, json_t *saved_at);
-
-bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
-                 kf_field at_fault);

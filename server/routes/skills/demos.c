@@ -6,22 +6,6 @@
 #include "learn/moves.h"
 #include "store/blobs.h"
 
-static bool is_of_kind(const json_t *summary, const char *kinds)
-{
-    const char *kind = json_string_value(json_object_get(summary, "kind"));
-    return kind && kf_is_among(kind, kinds);
-}
-
-bool is_of_poses(const json_t *summary)
-{
-    return is_of_kind(summary, "poses objects");
-}
-
-bool is_of_objects(const json_t *summary)
-{
-    return is_of_kind(summary, "objects");
-}
-
 static json_t *moves_to_json(const request_context *c, const kf_recording *recording)
 {
     kf_demo_moves moves = kf_moves_in_demo(c->arena, recording);

@@ -1,7 +1,7 @@
 /* /v1/skills/{skill}/demos */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 #include "codec/recording/frames.h"
 
 handler post_demo, get_recording, get_original;
@@ -27,7 +27,3 @@ typedef struct {
 } demo_files;
 
 void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files);
-
-/* Takes a demo's document. */
-bool is_of_poses(const json_t *summary);
-bool is_of_objects(const json_t *summary);

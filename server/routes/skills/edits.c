@@ -1,7 +1,7 @@
 #include "routes/skills/edits.h"
 
+#include "app/load.h"
 #include "codec/skill/edit.h"
-#include "routes/skills/models.h"
 
 bool resolve_edit(request_context *c, const resource *skill, kf_field request)
 {

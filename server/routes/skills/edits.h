@@ -1,7 +1,7 @@
 /* /v1/skills/{skill}/edits */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler post_edit;
 

@@ -1,6 +1,6 @@
 /* /v1/skills/{skill}/inferences */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler post_inference;

@@ -7,18 +7,6 @@
 #include "routes/skills/constraints.h"
 #include "routes/skills/edits.h"
 
-resource *find_model(request_context *c, const resource *skill, kf_field version)
-{
-    if (version.json)
-        return find_named(c, skill, "model", version);
-    resource *latest = find_newest(c->t, skill, "model");
-    if (!latest->id)
-        kf_error_set(c->error, "no_model",
-                     "skill '%s' has no model yet; build one with POST /v1/skills/%s/models", skill->name,
-                     percent_encode(c->arena, skill->name));
-    return c->error->code ? NULL : latest;
-}
-
 void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin)
 {
     json_t *summary =

@@ -7,6 +7,3 @@ handler post_model, get_keyframes, post_preview;
 
 /* Takes over `origin`: the demos and edits that it was built from, and when. */
 void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin);
-
-/* The version that a field names, or the latest if it is absent. */
-resource *find_model(request_context *c, const resource *skill, kf_field version);

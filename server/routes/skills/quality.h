@@ -1,6 +1,6 @@
 /* /v1/skills/{skill}/quality */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_quality;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_backup, post_restore;
 

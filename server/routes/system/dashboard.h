@@ -1,7 +1,7 @@
 /* The files of the web dashboard, which are built into the daemon. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_dashboard, get_asset;
 

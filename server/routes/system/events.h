@@ -1,6 +1,6 @@
 /* Events, as a stream and by long polling. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler stream_events, poll_events;

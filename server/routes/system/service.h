@@ -1,6 +1,6 @@
 /* About the daemon itself. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler get_health, get_readiness, get_metrics, get_openapi;

@@ -1,7 +1,7 @@
 /* /v1/teleop: opening, reading and closing streams. */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler post_teleop, list_teleop, get_teleop, delete_teleop;
 

@@ -1,8 +1,8 @@
 #include "routes/world/robots.h"
 
+#include "app/reservations.h"
 #include "codec/robot/appearance.h"
 #include "codec/robot/robot.h"
-#include "routes/costs.h"
 
 void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot)
 {

@@ -1,7 +1,7 @@
 /* /v1/scenes */
 #pragma once
 
-#include "app/request_context.h"
+#include "app/resource_access.h"
 
 handler put_scene;
 

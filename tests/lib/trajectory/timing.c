@@ -14,8 +14,9 @@ static const kf_plan *timed(const double *corners, int count, const kf_scene *sc
                                .set = set_of(request.robot, plan->constraints, planning.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
     kf_path_segment path_segment = {.path = &path, .space = &space};
-    kf_curve curve = kf_curve_through(&planning, &path_segment, 1, deviation);
-    plan->trajectory = kf_time_curve(scratch(), &planning, &curve);
+    kf_curve_options options = {planning.kinematics, planning.isa, NULL, deviation};
+    kf_curve curve = kf_curve_through(scratch(), &options, &path_segment, 1);
+    plan->trajectory = kf_time_curve(scratch(), planning.kinematics, &request.options, &curve);
     *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, path_segment.last_point};
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);
     return plan;

@@ -1,4 +1,4 @@
-#include "learn/resampled_demo.h"
+#include "learn/resample.h"
 
 #include "base/error.h"
 #include "learn/annotations.h"

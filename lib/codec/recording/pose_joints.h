@@ -1,0 +1,10 @@
+/* A recording of poses is read as one of seven sliding joints, so it has every format that joints have. */
+#pragma once
+
+#include "learn/recording.h"
+#include "robot/kinematics.h"
+
+const kf_kinematics *kf_pose_joints(kf_arena *arena);
+
+/* Which of them a name means, such as "qx" or "field.pose.orientation.x", or -1. */
+int kf_pose_joint(const char *name);

@@ -1,0 +1,24 @@
+/* All that a plan is made from. */
+#pragma once
+
+#include "learn/model.h"
+#include "plan/common/context.h"
+#include "plan/common/pick_place_request.h"
+#include "trajectory/result.h"
+
+typedef struct {
+    const kf_robot *robot;
+    const kf_scene *scene;
+    const kf_model *model;             /* NULL for a single motion. */
+    const kf_constraints *constraints; /* Of a single motion or a pick-and-place request; may be NULL. */
+    kf_plan_options options;
+    kf_isa isa;
+    /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
+    void (*on_progress)(void *context, double progress);
+    int threads; /* For the ensemble and for proofs; see kf_parallel_options. They do not change the result.
+                  */
+    kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
+    bool omits_projection; /* For comparisons too: the ensemble's samplers do without it. */
+    const kf_pick_place_request
+        *pick_place; /* Unless NULL, objects are moved between the start and the goal. */
+} kf_plan_request;

@@ -1,0 +1,40 @@
+#include "plan/sequence/infeasibility.h"
+
+static kf_validity_space space_all_along(kf_arena *arena, const kf_segment_sequence *sequence)
+{
+    kf_constraint_bits common = UINT64_MAX;
+    for (int segment = 0; segment < sequence->segment_count; segment++)
+        common &= sequence->segments[segment].space.set.bits;
+    return (kf_validity_space){.world = sequence->segments->space.world,
+                               .set = kf_constraint_subset(arena, &sequence->segments->space.set, common)};
+}
+
+static kf_ensemble *ensemble_for(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                                 const kf_constraint_set *set)
+{
+    bool *turns_freely = KF_NEW(planning->arena, bool, planning->dof);
+    for (int j = 0; j < planning->dof; j++)
+        turns_freely[j] = planning->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
+    /* What it finds for the only segment serves that segment's search too. */
+    if (sequence->segment_count == 1 &&
+        memcmp(turns_freely, sequence->turns_freely, (size_t)planning->dof) == 0)
+        return sequence->segments->ensemble;
+    return kf_ensemble_new(planning->arena, turns_freely);
+}
+
+bool kf_prove_sequence_infeasible(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                                  kf_plan *plan)
+{
+    kf_validity_space space = space_all_along(planning->arena, sequence);
+    return kf_prove_infeasible(planning, &space, sequence->transitions->given,
+                               sequence->transitions[sequence->segment_count].given,
+                               ensemble_for(planning, sequence, &space.set), plan);
+}
+
+bool kf_accept_sequence_proof(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                              kf_lattice_reader *read, const void *source, kf_plan *plan, kf_error *fault)
+{
+    kf_validity_space space = space_all_along(planning->arena, sequence);
+    return kf_accept_proof(planning, &space, sequence->transitions->given,
+                           sequence->transitions[sequence->segment_count].given, read, source, plan, fault);
+}

@@ -1,0 +1,80 @@
+/* A finished plan: its timed motion, or why there is none. */
+#pragma once
+
+#include "learn/annotations.h"
+#include "proof/barrier.h"
+
+typedef struct {
+    int count;
+    double *times, *positions, *velocities;
+    double *accelerations; /* As the motion leaves each point. */
+} kf_trajectory;
+
+typedef struct {
+    kf_constraint_bits constraints;
+    int first, last; /* Points. */
+} kf_segment;
+
+/* How far inside a constraint each point is, in its segments or not; negative outside. */
+typedef struct {
+    int constraint;
+    bool of_distances, of_angles; /* With both, the least of its metres and its radians. */
+    double *values;
+} kf_margins;
+
+/* What a failure names: each is -1, 0 or NULL where it does not apply. */
+typedef struct {
+    int keyframe;
+    kf_constraint_bits constraints;
+    const char *joint, *object, *bodies[2];
+} kf_failure_info;
+
+typedef struct {
+    double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
+    double joint_length, tip_length;
+    long iterations, roadmap_nodes;
+    kf_isa isa;
+} kf_metrics;
+
+/* That no motion between the ends keeps these constraints. */
+typedef struct {
+    const double *ends[2];
+    kf_constraint_bits kept;
+    bool has_soft_limits; /* The claim is about motion inside them; see kf_within_soft_limits. */
+    kf_lattice lattice;
+    kf_barrier barrier;
+} kf_proof;
+
+/* The robot stands still at this point, while its gripper closes or opens. */
+typedef struct {
+    bool is_grasp;
+    int point;
+    const char *object, *gripper, *handle, *support;
+    double
+        approach; /* How far the empty hand moves along the handle, before a grasp or after a release, m. */
+} kf_event;
+
+typedef struct {
+    const char *name;
+    kf_transform *poses; /* By point. */
+} kf_object_track;
+
+struct kf_plan {
+    kf_arena *arena;
+    int dof;
+    const char **joint_names, *tip;
+    kf_constraints *constraints;
+    kf_constraint_bits resting; /* See kf_add_resting. */
+    kf_error failure;           /* Its code is NULL for a solved plan. */
+    kf_failure_info failure_info;
+    kf_proof *proof; /* NULL unless the failure is "infeasible". */
+    kf_trajectory trajectory;
+    KF_LIST(kf_segment) segments;
+    KF_LIST(kf_margins) margins;
+    KF_LIST(kf_event) events;
+    KF_LIST(kf_object_track) objects;
+    KF_LIST(int) skipped_keyframes;
+    kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
+    kf_warnings warnings;
+    kf_metrics metrics;
+};

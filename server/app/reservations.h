@@ -1,0 +1,39 @@
+/* A request's share of the memory budget. Each estimate is reserved before the work that it stands for. The
+ * factors are upper bounds on address space, and tests/bench/memory.py fails where one is too low. */
+#pragma once
+
+#include "app/request_context.h"
+
+/* Bytes for each byte of stored text. */
+enum {
+    TO_SEND = 2,  /* SQLite's copy, and ours. */
+    TO_LOAD = 7,  /* Those, the decoded text, the parser's buffer and strings, and what is built from them. */
+    TO_LEARN = 3, /* The frames of all demonstrations as doubles, and their alignment. */
+    TO_EXPORT = 3,  /* Base64, in a buffer that doubles. */
+    TO_DISPLAY = 12 /* A robot's meshes, loaded and then written as base64 again. */
+};
+
+/* Reserves what a handler is known to need. Returns false if that is refused. */
+typedef bool memory_estimate(request_context *c, handler *handle);
+
+/* Runs the handler, unless its estimate is refused. The trees and meshes that it parses are reserved as it
+ * meets them. A refusal becomes the request's error. */
+void run_within_budget(request_context *c, memory_estimate *estimate, handler *handle);
+
+bool reserve_bytes(const request_context *c, int64_t bytes);
+
+/* The size of the attachments with this role, of the resource and of those directly under it. */
+int64_t stored_bytes(const request_context *c, const resource *r, const char *role);
+
+/* For loading an attachment; and for loading a skill's robot and scene. */
+void reserve_unless_cached(request_context *c, const resource *r, const char *role);
+void reserve_for_world(request_context *c, const resource *skill);
+
+/* For a robot, a scene, a model, a demo or a skill that the request may go on to load. */
+bool reserve_to_load(request_context *c, const resource *r);
+
+/* For a plan's points as text, or with `as_tree` as JSON values too. */
+bool reserve_for_points(request_context *c, const resource *plan, bool as_tree);
+
+/* For settings.limits. Outside a request it is import_mesh_apart. */
+kf_mesh_importer import_mesh_within_budget;

@@ -7,22 +7,10 @@
 
 #include "base/arena.h"
 #include "base/se3.h"
+#include "constraint/types/table.h"
 #include "keyframe/keyframe.h"
 
-/* Each type with a file in types/. */
-#define KF_CONSTRAINT_TYPES(X)     \
-    X(KF_HEIGHT, height)           \
-    X(KF_OVER_UNDER, over_under)   \
-    X(KF_UPRIGHT, upright)         \
-    X(KF_ORIENTATION, orientation) \
-    X(KF_PLANE, plane)             \
-    X(KF_LINE, line)               \
-    X(KF_LOOK_AT, look_at)         \
-    X(KF_IN_VIEW, in_view)         \
-    X(KF_TSR, tsr)                 \
-    X(KF_JOINT_RANGE, joint_range)
-
-#define KF_ENUMERATOR(type, name) type,
+#define KF_ENUMERATOR(type, ...) type,
 typedef enum {
     KF_CONSTRAINT_TYPES(KF_ENUMERATOR) KF_ALL_OF,
     KF_ANY_OF,

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "constraint/descriptor.h"
 #include "world/scene.h"
 
 /* Projection aims a quarter of a range's half width inside it, but no more than these. */
@@ -21,19 +22,12 @@ typedef struct {
 
 static bool is_angle(const kf_kinematics *kinematics, const kf_term *term, int range)
 {
-    switch (term->type) {
-    case KF_UPRIGHT:
-    case KF_ORIENTATION:
-    case KF_LOOK_AT:
-    case KF_IN_VIEW:
-        return true;
-    case KF_TSR:
-        return range >= 3;
-    case KF_JOINT_RANGE:
+    const kf_constraint_descriptor *descriptor = kf_descriptor_of(term->type);
+    if (!descriptor)
+        return false; /* It has no ranges. */
+    if (descriptor->unit == KF_UNIT_OF_JOINT)
         return !kinematics->joints[term->joint].slides;
-    default:
-        return false;
-    }
+    return descriptor->unit == KF_RADIANS || (descriptor->unit == KF_METRES_THEN_RADIANS && range >= 3);
 }
 
 static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, kf_term *term)
@@ -186,7 +180,7 @@ static bool add_term(compiler *c, int index, kf_constraint_bits enclosing)
     bool is_added = false;
     if (constraint->type == KF_ALL_OF || constraint->type == KF_ANY_OF)
         is_added = add_parts(c, index, enclosing | KF_BIT(index));
-    else if (constraint->type == KF_JOINT_RANGE)
+    else if (constraint->joint)
         is_added = attach_joint(c, constraint, term);
     else if (constraint->type == KF_CARRY)
         is_added = attach_carry(c, constraint, term);

@@ -3,31 +3,9 @@
  * A set's violation is how far a configuration is outside it, in metres or radians: at most 0 inside. */
 #pragma once
 
-#include "constraint/constraint.h"
-#include "robot/chain.h"
+#include "constraint/term.h"
 
-enum { KF_MAX_TERMS = 256, KF_MAX_TERM_ROWS = 7 };
-
-typedef struct {
-    kf_dual_precision low, high;
-    kf_dual_precision
-        aim; /* How far inside projection aims, so that lines between projected points stay inside. */
-} kf_term_range;
-
-/* Stored depth first: the parts of all_of and any_of follow them. */
-typedef struct {
-    kf_constraint_type type;
-    int constraint; /* Its index in the kf_constraints. */
-    int end;        /* The term after its last descendant. */
-    int body, base; /* The bodies that carry the tool and the origin. */
-    int joint;
-    kf_dual_precision_transform offset; /* The tool in its body's frame. */
-    kf_dual_precision_transform origin; /* The origin in its body's frame. */
-    kf_dual_precision reach;            /* The size of both, which scales their rounding error, m. */
-    kf_chain chain;
-    kf_term_range ranges[KF_MAX_RANGES];
-    kf_dual_precision length;
-} kf_term;
+enum { KF_MAX_TERMS = 256 };
 
 typedef struct {
     const kf_kinematics *kinematics;

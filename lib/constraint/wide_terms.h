@@ -1,16 +1,10 @@
 /* Walks a set's terms in lanes: places each tool, and hands it to its type. */
 #pragma once
 
-#include "constraint/types/height.h"
-#include "constraint/types/in_view.h"
-#include "constraint/types/joint_range.h"
-#include "constraint/types/line.h"
-#include "constraint/types/look_at.h"
-#include "constraint/types/orientation.h"
-#include "constraint/types/over_under.h"
-#include "constraint/types/plane.h"
-#include "constraint/types/tsr.h"
-#include "constraint/types/upright.h"
+#define KF_IN_KERNEL
+
+#include "constraint/set.h"
+#include "constraint/types/all.h"
 #include "robot/wide_kinematics.h"
 
 typedef struct {
@@ -82,8 +76,8 @@ static inline void move_tool(const wide_state *state, const kf_term *term, const
 
 WIDE_INLINE wide violation_bound_of(const kf_term *term, const wide_tool *tool)
 {
-#define VIOLATION_BOUND_OF(constant, name) \
-    if (term->type == (constant))          \
+#define VIOLATION_BOUND_OF(constant, name, ...) \
+    if (term->type == (constant))               \
         return name##_violation_bound(term, tool);
     KF_CONSTRAINT_TYPES(VIOLATION_BOUND_OF)
     return WIDE_HUGE;
@@ -148,8 +142,8 @@ static inline wide term_lower_bound(const wide_state *state, int index, const wi
 
 static inline int linearize_term(const kf_term *term, const wide_tool *tool, wide_row *rows)
 {
-#define LINEARIZE(constant, name) \
-    if (term->type == (constant)) \
+#define LINEARIZE(constant, name, ...) \
+    if (term->type == (constant))      \
         return name##_linearize(term, tool, rows);
     KF_CONSTRAINT_TYPES(LINEARIZE)
     return 0;

@@ -1,29 +1,14 @@
-/* Each type's fields, and how they map to its standard form in constraint/types/. */
+/* Constraints in JSON. A type's descriptor says which fields it has; see constraint/types/type.h. */
 #include "codec/skill/constraint.h"
 
 #include <stdio.h>
 #include <string.h>
 
 #include "base/joints.h"
+#include "constraint/descriptor.h"
 
 static const kf_range FREE = {-KF_UNBOUNDED, KF_UNBOUNDED};
 static const char *const AXES[KF_MAX_RANGES] = {"x", "y", "z", "roll", "pitch", "yaw"};
-
-static kf_vec3 vector(const kf_field *f, const char *key)
-{
-    return kf_read_vector(kf_member(f, key));
-}
-
-static kf_vec3 direction(const kf_field *f, const char *key)
-{
-    return kf_read_direction(kf_member(f, key));
-}
-
-static kf_range within_distance(const kf_field *f, const char *key)
-{
-    double bound = kf_read_number(kf_member(f, key), 0, KF_LARGEST_LENGTH);
-    return (kf_range){-bound, bound};
-}
 
 /* A bound of more than a turn was surely meant in degrees, and would switch the constraint off. */
 static kf_range checked_angle(kf_field field, double angle)
@@ -31,18 +16,6 @@ static kf_range checked_angle(kf_field field, double angle)
     if (angle < 0 || angle > 2 * M_PI + 0.01)
         kf_expect(field, "in radians, from 0 to pi");
     return (kf_range){-angle, angle};
-}
-
-static kf_range within_angle(const kf_field *f)
-{
-    kf_field field = kf_member(f, "max_angle");
-    return checked_angle(field, kf_read_number(field, -INFINITY, INFINITY));
-}
-
-static kf_range on_side(const kf_field *f, const char *sides)
-{
-    return kf_read_choice(kf_member(f, "direction"), sides) == 0 ? (kf_range){0, KF_UNBOUNDED}
-                                                                 : (kf_range){-KF_UNBOUNDED, 0};
 }
 
 static kf_range min_and_max(const kf_field *f)
@@ -58,103 +31,85 @@ static kf_range min_and_max(const kf_field *f)
     return range;
 }
 
-static void point_tool_along_axis(const kf_field *f, kf_constraint *c)
+static void read_bounds(kf_field bounds, kf_range *ranges)
 {
-    c->offset = kf_compose(c->offset, kf_frame_along((kf_vec3){0}, direction(f, "axis")));
-}
-
-static void read_height(const kf_field *f, kf_constraint *c)
-{
-    c->ranges[0] = on_side(f, "above below");
-    c->origin.p.z = kf_read_number(kf_member(f, "height"), -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
-}
-
-static void read_over_under(const kf_field *f, kf_constraint *c)
-{
-    c->ranges[1] = on_side(f, "over under");
-    c->origin.p = vector(f, "position");
-    c->ranges[0] = within_distance(f, "radius");
-}
-
-static void read_upright(const kf_field *f, kf_constraint *c)
-{
-    point_tool_along_axis(f, c);
-    if (kf_member(f, "up").json)
-        c->origin = kf_frame_along((kf_vec3){0}, direction(f, "up"));
-    c->ranges[0] = within_angle(f);
-}
-
-static void read_orientation(const kf_field *f, kf_constraint *c)
-{
-    c->origin = kf_from_quaternion((kf_vec3){0}, kf_read_quaternion(kf_member(f, "orientation")));
-    kf_vec3 bounds = vector(f, "max_angles");
-    const double angles[] = {bounds.x, bounds.y, bounds.z};
-    for (int i = 0; i < 3; i++)
-        c->ranges[i] = checked_angle(kf_member(f, "max_angles"), angles[i]);
-}
-
-static void place_origin(const kf_field *f, const char *axis, kf_constraint *c)
-{
-    kf_vec3 position = vector(f, "position");
-    c->origin = kf_frame_along(position, direction(f, axis));
-}
-
-static void read_plane(const kf_field *f, kf_constraint *c)
-{
-    place_origin(f, "normal", c);
-    c->ranges[0] = within_distance(f, "max_distance");
-}
-
-static void read_line(const kf_field *f, kf_constraint *c)
-{
-    kf_vec3 start = vector(f, "start"), along = kf_sub(vector(f, "end"), start);
-    c->length = kf_norm(along);
-    c->origin = c->length > 0 ? kf_frame_along(start, kf_unit(along)) : kf_translation(start);
-    c->ranges[0] = within_distance(f, "max_distance");
-}
-
-static void read_look_at(const kf_field *f, kf_constraint *c)
-{
-    point_tool_along_axis(f, c);
-    c->origin.p = vector(f, "position");
-    c->ranges[0] = within_angle(f);
-}
-
-static void read_in_view(const kf_field *f, kf_constraint *c)
-{
-    place_origin(f, "axis", c);
-    c->ranges[0] = within_angle(f);
-}
-
-static void read_tsr(const kf_field *f, kf_constraint *c)
-{
-    c->origin = kf_read_pose(kf_member(f, "origin"));
-    kf_field bounds = kf_member(f, "bounds");
     kf_read_object(bounds, "x y z roll pitch yaw");
     for (int i = 0; i < KF_MAX_RANGES; i++) {
         kf_field range = kf_member(&bounds, AXES[i]);
-        if (!range.json || !kf_read_object(range, "min max"))
-            continue;
-        c->ranges[i] = min_and_max(&range);
-        if (i >= 3 && kf_max(fabs(c->ranges[i].low), fabs(c->ranges[i].high)) > 4 * M_PI)
+        ranges[i] = range.json && kf_read_object(range, "min max") ? min_and_max(&range) : FREE;
+        if (range.json && i >= 3 && kf_max(fabs(ranges[i].low), fabs(ranges[i].high)) > 4 * M_PI)
             kf_expect(range, "both a 'min' and a 'max', in radians");
     }
 }
 
+static kf_argument read_argument(const kf_field *constraint, const kf_parameter *parameter)
+{
+    kf_field field = kf_member(constraint, parameter->key);
+    kf_argument a = {.is_given = field.json || !parameter->is_optional};
+    if (!a.is_given)
+        return a;
+    switch (parameter->kind) {
+    case KF_PARAMETER_COORDINATE:
+        a.number = kf_read_number(field, -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
+        break;
+    case KF_PARAMETER_POSITION:
+        a.vector = kf_read_vector(field);
+        break;
+    case KF_PARAMETER_DIRECTION:
+        a.vector = kf_read_direction(field);
+        break;
+    case KF_PARAMETER_ORIENTATION:
+        a.pose = kf_from_quaternion((kf_vec3){0}, kf_read_quaternion(field));
+        break;
+    case KF_PARAMETER_POSE:
+        a.pose = kf_read_pose(field);
+        break;
+    case KF_PARAMETER_SIDE:
+        a.ranges[0] = kf_read_choice(field, parameter->choices) == 0 ? (kf_range){0, KF_UNBOUNDED}
+                                                                     : (kf_range){-KF_UNBOUNDED, 0};
+        break;
+    case KF_PARAMETER_MAX_DISTANCE:
+        a.number = kf_read_number(field, 0, KF_LARGEST_LENGTH);
+        a.ranges[0] = (kf_range){-a.number, a.number};
+        break;
+    case KF_PARAMETER_MAX_ANGLE:
+        a.ranges[0] = checked_angle(field, kf_read_number(field, -INFINITY, INFINITY));
+        break;
+    case KF_PARAMETER_MAX_ANGLES:
+        a.vector = kf_read_vector(field);
+        a.ranges[0] = checked_angle(field, a.vector.x);
+        a.ranges[1] = checked_angle(field, a.vector.y);
+        a.ranges[2] = checked_angle(field, a.vector.z);
+        break;
+    case KF_PARAMETER_MIN_MAX:
+        a.ranges[0] = min_and_max(constraint);
+        break;
+    case KF_PARAMETER_BOUNDS:
+        read_bounds(field, a.ranges);
+        break;
+    case KF_PARAMETER_NAME:
+        a.text = kf_read_text(field);
+        break;
+    }
+    return a;
+}
+
+static void read_parameters(const kf_field *f, const kf_constraint_descriptor *descriptor, kf_constraint *c)
+{
+    kf_argument arguments[KF_MAX_PARAMETERS] = {0};
+    for (int i = 0; i < KF_MAX_PARAMETERS && descriptor->parameters[i].key; i++)
+        arguments[i] = read_argument(f, &descriptor->parameters[i]);
+    descriptor->standardize(arguments, c);
+}
+
 static void read_guide(const kf_field *f, kf_constraint *c)
 {
-    read_tsr(f, c);
+    read_parameters(f, kf_descriptor_of(KF_TSR), c);
     c->reference = kf_read_optional_text(kf_member(f, "reference"));
     kf_field bounds = kf_member(f, "bounds");
     for (int i = 0; i < 3; i++)
         if (c->ranges[i].high - c->ranges[i].low > KF_UNBOUNDED / 2)
             kf_expect(kf_member(&bounds, AXES[i]), "both a 'min' and a 'max', since a guide is a box");
-}
-
-static void read_joint_range(const kf_field *f, kf_constraint *c)
-{
-    c->joint = kf_read_text(kf_member(f, "joint"));
-    c->ranges[0] = min_and_max(f);
 }
 
 static const char **read_names(kf_field list, kf_arena *arena, int *count)
@@ -178,29 +133,34 @@ static void read_carry(const kf_field *f, kf_constraint *c)
 }
 
 #define ANY "id type description "
-#define POSE ANY "frame offset relative_to "
+
+/* The types that have no descriptor. */
 static const struct {
     const char *keys;
     void (*read)(const kf_field *f, kf_constraint *c);
-} TYPES[KF_CONSTRAINT_TYPE_COUNT] = {
-    [KF_HEIGHT] = {POSE "direction height", read_height},
-    [KF_OVER_UNDER] = {POSE "direction position radius", read_over_under},
-    [KF_UPRIGHT] = {POSE "axis up max_angle", read_upright},
-    [KF_ORIENTATION] = {POSE "orientation max_angles", read_orientation},
-    [KF_PLANE] = {POSE "position normal max_distance", read_plane},
-    [KF_LINE] = {POSE "start end max_distance", read_line},
-    [KF_LOOK_AT] = {POSE "axis position max_angle", read_look_at},
-    [KF_IN_VIEW] = {POSE "position axis max_angle", read_in_view},
-    [KF_TSR] = {POSE "origin bounds", read_tsr},
-    [KF_JOINT_RANGE] = {ANY "joint min max", read_joint_range},
+} OTHER_TYPES[KF_CONSTRAINT_TYPE_COUNT] = {
     [KF_ALL_OF] = {ANY "constraints", read_composite},
     [KF_ANY_OF] = {ANY "constraints", read_composite},
     [KF_CARRY] = {ANY "object frame offset may_touch", read_carry},
     [KF_GUIDE] = {ANY "frame offset reference origin bounds", read_guide},
 };
 
-#define TYPE_NAME(type, name) #name " "
+#define TYPE_NAME(type, name, ...) #name " "
 static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry guide";
+
+static bool has_only_keys_of(kf_field field, kf_constraint_type type)
+{
+    const kf_constraint_descriptor *descriptor = kf_descriptor_of(type);
+    if (!descriptor)
+        return kf_read_object(field, OTHER_TYPES[type].keys);
+    char keys[256];
+    int size = snprintf(keys, sizeof keys, ANY "%s",
+                        descriptor->unit == KF_UNIT_OF_JOINT ? "" : "frame offset relative_to ");
+    for (int i = 0; i < KF_MAX_PARAMETERS && descriptor->parameters[i].key; i++)
+        size += snprintf(keys + size, sizeof keys - (size_t)size, "%s%s", i ? " " : "",
+                         descriptor->parameters[i].key);
+    return kf_read_object(field, keys);
+}
 
 static const char *keep(kf_arena *arena, const char *text)
 {
@@ -215,7 +175,7 @@ bool kf_read_constraint(kf_field field, const char *id, kf_constraints *constrai
     kf_constraint c = {.type = (kf_constraint_type)kf_read_choice(kf_member(&field, "type"), TYPE_NAMES),
                        .origin = KF_IDENTITY,
                        .ranges = {FREE, FREE, FREE, FREE, FREE, FREE}};
-    if (!kf_read_object(field, TYPES[c.type].keys))
+    if (!has_only_keys_of(field, c.type))
         return false;
     if (id && !kf_member(&field, "id").json)
         json_object_set_new(field.json, "id", kf_json_text(id));
@@ -226,7 +186,10 @@ bool kf_read_constraint(kf_field field, const char *id, kf_constraints *constrai
     c.offset = kf_read_pose(kf_member(&field, "offset"));
     c.parts = read_names(kf_member(&field, "constraints"), arena, &c.part_count);
     c.may_touch = read_names(kf_member(&field, "may_touch"), arena, &c.may_touch_count);
-    TYPES[c.type].read(&field, &c);
+    if (kf_descriptor_of(c.type))
+        read_parameters(&field, kf_descriptor_of(c.type), &c);
+    else
+        OTHER_TYPES[c.type].read(&field, &c);
     int index = kf_constraints_find(constraints, c.id);
     if (index < 0 && constraints->list.count == KF_MAX_CONSTRAINTS)
         kf_refuse(field, "limit_exceeded", "there can be at most %d constraints", KF_MAX_CONSTRAINTS);

@@ -3,6 +3,25 @@
 
 #include "constraint/types/type.h"
 
+static const kf_parameter in_view_parameters[KF_MAX_PARAMETERS] = {
+    {"position", .kind = KF_PARAMETER_POSITION},
+    {"axis", .kind = KF_PARAMETER_DIRECTION},
+    {"max_angle", .kind = KF_PARAMETER_MAX_ANGLE},
+};
+
+static inline void in_view_standardize(const kf_argument *arguments, kf_constraint *c)
+{
+    const kf_argument *position = &arguments[0], *axis = &arguments[1], *max_angle = &arguments[2];
+    c->origin = kf_frame_along(position->vector, axis->vector);
+    c->ranges[0] = max_angle->ranges[0];
+}
+
+static inline kf_drawn_shape in_view_shape(const kf_drawing *d)
+{
+    return (kf_drawn_shape){"cone", d->origin, .angle = d->constraint->ranges[0].high, .length = d->extent};
+}
+
+#ifdef KF_IN_KERNEL
 static inline wide in_view_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide angle = wide3_angle(tool->pose.p, AXIS_Z) + tool_bearing_swing(tool);
@@ -18,3 +37,4 @@ static inline int in_view_linearize(const kf_term *term, const wide_tool *tool, 
     rows[1] = steering_row(term->ranges, angle, wide3_scale(around, nearness), WIDE3(0, 0, 0));
     return 2;
 }
+#endif

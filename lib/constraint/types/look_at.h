@@ -3,6 +3,30 @@
 
 #include "constraint/types/type.h"
 
+static const kf_parameter look_at_parameters[KF_MAX_PARAMETERS] = {
+    {"axis", .kind = KF_PARAMETER_DIRECTION},
+    {"position", .kind = KF_PARAMETER_POSITION},
+    {"max_angle", .kind = KF_PARAMETER_MAX_ANGLE},
+};
+
+static inline void look_at_standardize(const kf_argument *arguments, kf_constraint *c)
+{
+    const kf_argument *axis = &arguments[0], *position = &arguments[1], *max_angle = &arguments[2];
+    kf_point_tool_along(c, axis->vector);
+    c->origin.p = position->vector;
+    c->ranges[0] = max_angle->ranges[0];
+}
+
+static inline kf_drawn_shape look_at_shape(const kf_drawing *d)
+{
+    double distance = kf_distance(d->origin.p, d->tool);
+    kf_transform pose = kf_origin_at_tool(d);
+    if (distance > 0)
+        pose = kf_frame_along(d->tool, kf_unit(kf_sub(d->origin.p, d->tool)));
+    return (kf_drawn_shape){"cone", pose, .angle = d->constraint->ranges[0].high, .length = distance};
+}
+
+#ifdef KF_IN_KERNEL
 static inline wide look_at_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide angle = wide3_angle(tool->pose.z, wide3_scale(tool->pose.p, WIDE(-1)));
@@ -21,3 +45,4 @@ static inline int look_at_linearize(const kf_term *term, const wide_tool *tool, 
     rows[1] = steering_row(term->ranges, angle, wide3_cross(sideways, parallax), sideways);
     return 2;
 }
+#endif

@@ -3,6 +3,27 @@
 
 #include "constraint/types/type.h"
 
+static const kf_parameter orientation_parameters[KF_MAX_PARAMETERS] = {
+    {"orientation", .kind = KF_PARAMETER_ORIENTATION},
+    {"max_angles", .kind = KF_PARAMETER_MAX_ANGLES},
+};
+
+static inline void orientation_standardize(const kf_argument *arguments, kf_constraint *c)
+{
+    const kf_argument *orientation = &arguments[0], *max_angles = &arguments[1];
+    c->origin = orientation->pose;
+    for (int i = 0; i < 3; i++)
+        c->ranges[i] = max_angles->ranges[i];
+}
+
+static inline kf_drawn_shape orientation_shape(const kf_drawing *d)
+{
+    const kf_range *ranges = d->constraint->ranges;
+    return (kf_drawn_shape){"fan", kf_origin_at_tool(d), .length = KF_SHARE_AT_TOOL * d->extent,
+                            .angles = {ranges[0].high, ranges[1].high, ranges[2].high}};
+}
+
+#ifdef KF_IN_KERNEL
 typedef struct {
     wide3 vector;
     wide angle, half_cotangent; /* The latter is (angle / 2) cot(angle / 2). */
@@ -69,3 +90,4 @@ static inline int orientation_linearize(const kf_term *term, const wide_tool *to
     }
     return count;
 }
+#endif

@@ -3,6 +3,27 @@
 
 #include "constraint/types/type.h"
 
+static const kf_parameter over_under_parameters[KF_MAX_PARAMETERS] = {
+    {"direction", .kind = KF_PARAMETER_SIDE, .choices = "over under"},
+    {"position", .kind = KF_PARAMETER_POSITION},
+    {"radius", .kind = KF_PARAMETER_MAX_DISTANCE},
+};
+
+static inline void over_under_standardize(const kf_argument *arguments, kf_constraint *c)
+{
+    const kf_argument *direction = &arguments[0], *position = &arguments[1], *radius = &arguments[2];
+    c->origin.p = position->vector;
+    c->ranges[0] = radius->ranges[0];
+    c->ranges[1] = direction->ranges[0];
+}
+
+static inline kf_drawn_shape over_under_shape(const kf_drawing *d)
+{
+    return (kf_drawn_shape){"cylinder", kf_origin_facing(d, &d->constraint->ranges[1]),
+                            .radius = d->constraint->ranges[0].high, .length = d->extent};
+}
+
+#ifdef KF_IN_KERNEL
 static inline wide over_under_violation_bound(const kf_term *term, const wide_tool *tool)
 {
     wide3 first = tool_tangent_end(tool, -1), last = tool_tangent_end(tool, 1);
@@ -22,3 +43,4 @@ static inline int over_under_linearize(const kf_term *term, const wide_tool *too
     rows[2] = slab_row(&term->ranges[1], tool, AXIS_Z);
     return 3;
 }
+#endif

@@ -9,6 +9,41 @@
 
 #include "constraint/types/type.h"
 
+static const kf_parameter tsr_parameters[KF_MAX_PARAMETERS] = {
+    {"origin", .kind = KF_PARAMETER_POSE},
+    {"bounds", .kind = KF_PARAMETER_BOUNDS},
+};
+
+static inline void tsr_standardize(const kf_argument *arguments, kf_constraint *c)
+{
+    const kf_argument *origin = &arguments[0], *bounds = &arguments[1];
+    c->origin = origin->pose;
+    for (int i = 0; i < KF_MAX_RANGES; i++)
+        c->ranges[i] = bounds->ranges[i];
+}
+
+static inline kf_range tsr_drawn_range(kf_range range, double endless)
+{
+    double low = range.low > -KF_UNBOUNDED   ? range.low
+                 : range.high < KF_UNBOUNDED ? range.high - endless
+                                             : -endless / 2;
+    return (kf_range){low, range.high < KF_UNBOUNDED ? range.high : low + endless};
+}
+
+static inline kf_drawn_shape tsr_shape(const kf_drawing *d)
+{
+    kf_range r[KF_MAX_RANGES];
+    for (int i = 0; i < KF_MAX_RANGES; i++)
+        r[i] = tsr_drawn_range(d->constraint->ranges[i], i < 3 ? d->extent : 2 * M_PI);
+    kf_vec3 low = {r[0].low, r[1].low, r[2].low}, high = {r[0].high, r[1].high, r[2].high};
+    kf_transform pose = d->origin;
+    pose.p = kf_apply(&pose, kf_between(low, high, 0.5));
+    return (kf_drawn_shape){
+        "box", pose, .size = kf_sub(high, low),
+        .angles = {(r[3].high - r[3].low) / 2, (r[4].high - r[4].low) / 2, (r[5].high - r[5].low) / 2}};
+}
+
+#ifdef KF_IN_KERNEL
 enum { TSR_ROLL = 3, TSR_PITCH, TSR_YAW };
 
 /* Beyond this sine of the pitch the coupled angle is checked. Nearer the equator the others imply it. */
@@ -171,3 +206,4 @@ static inline int tsr_linearize(const kf_term *term, const wide_tool *tool, wide
             rows[count++] = slab_row(&term->ranges[i], tool, axes[i]);
     return count;
 }
+#endif

@@ -1,111 +1,87 @@
-/* What a type of constraint implements, in lanes and in the standard form of constraint.h:
+/* What the file of a type NAME defines:
  *
- *   wide NAME_violation_bound(term, tool)       An upper bound on the violation over the tool's whole motion.
- * For a tool at rest, the violation itself. For one with no velocity or spin, whose bounds are negated, a
- * lower bound on it within those bounds. int  NAME_rows(term, tool, rows)  The violation near the tool's pose
- * as smooth inequalities, with their gradients. Returns how many, which depends on the term alone. */
+ *   NAME_parameters       Its fields in JSON, in the order in which they are read.
+ *   NAME_standardize      Puts their values into the standard form of constraint.h.
+ *   NAME_shape            What a client draws for it.
+ *   NAME_violation_bound  These two are its part of the SIMD kernel, and are only compiled there. See
+ * kernel.h. NAME_linearize */
 #pragma once
 
-#include "base/wide_se3.h"
-#include "constraint/set.h"
+#include "constraint/constraint.h"
 
-/* The tool in the origin's frame, at the middle of a motion that runs from time -1 to 1. */
+#ifdef KF_IN_KERNEL
+#include "constraint/types/kernel.h"
+#endif
+
+enum { KF_MAX_PARAMETERS = 3 };
+
+/* Each kind says which member of kf_argument gets the value. */
+typedef enum {
+    KF_PARAMETER_COORDINATE,  /* number, m */
+    KF_PARAMETER_POSITION,    /* vector, m */
+    KF_PARAMETER_DIRECTION,   /* vector, of unit length */
+    KF_PARAMETER_ORIENTATION, /* pose, from a quaternion */
+    KF_PARAMETER_POSE,        /* pose */
+    KF_PARAMETER_SIDE, /* ranges[0]: from 0 up for the first of two choices, and from 0 down for the second */
+    KF_PARAMETER_MAX_DISTANCE, /* ranges[0]: from minus the value to the value, m */
+    KF_PARAMETER_MAX_ANGLE,    /* The same, rad */
+    KF_PARAMETER_MAX_ANGLES,   /* The same for ranges[0] to ranges[2] */
+    KF_PARAMETER_MIN_MAX,      /* ranges[0], from the constraint's own `min` and `max` */
+    KF_PARAMETER_BOUNDS,       /* All ranges: x, y, z, roll, pitch and yaw */
+    KF_PARAMETER_NAME,         /* text */
+} kf_parameter_kind;
+
 typedef struct {
-    wide_transform pose;
-    wide3 velocity, spin;
-    wide position_remainder;  /* Bounds how far the position strays from pose.p + time * velocity, m. */
-    wide rotation_remainder;  /* Bounds how much more any axis turns than the spin turns it, rad. */
-    wide joint, joint_travel; /* For a term on a joint. */
-} wide_tool;
+    const char *key; /* NULL after the last. */
+    kf_parameter_kind kind;
+    const char *choices; /* Of a side, separated by a space. */
+    bool is_optional;
+} kf_parameter;
 
 typedef struct {
-    wide value, aim;
-    wide3 linear, angular; /* The value's rate is linear . velocity + angular . spin + joint * its speed. */
-    wide joint;
-    bool steers; /* No part of the constraint: it only keeps projection from sliding sideways. */
-} wide_row;
+    bool is_given;
+    double number;
+    kf_vec3 vector;
+    kf_transform pose;
+    kf_range ranges[KF_MAX_RANGES];
+    const char *text;
+} kf_argument;
 
-#define AXIS_Z WIDE3(0, 0, 1)
+/* A shape lies along the z axis of its pose. The sizes that its kind does not use are 0. */
+typedef struct {
+    const char *kind;
+    kf_transform pose; /* In the root's frame. */
+    double radius, length, angle;
+    kf_vec3 size, angles;
+} kf_drawn_shape;
 
-/* How far the tool's position can get from pose.p. */
-WIDE_INLINE wide tool_travel(const wide_tool *tool)
+/* A constraint at one configuration, in the root's frame. */
+typedef struct {
+    const kf_constraint *constraint;
+    kf_transform origin;
+    kf_vec3 tool;
+    double extent; /* The size of the task, which is how long an endless shape is drawn, m. */
+} kf_drawing;
+
+/* The length of a shape at the tool, as a share of the extent. */
+#define KF_SHARE_AT_TOOL 0.15
+
+/* The origin, moved to the tool. */
+static inline kf_transform kf_origin_at_tool(const kf_drawing *d)
 {
-    return wide3_norm(tool->velocity) + tool->position_remainder;
+    kf_transform pose = d->origin;
+    pose.p = d->tool;
+    return pose;
 }
 
-/* How far the tool can turn, about any axis. */
-WIDE_INLINE wide tool_turn(const wide_tool *tool)
+/* The origin, turned so that its z axis points to the allowed side. */
+static inline kf_transform kf_origin_facing(const kf_drawing *d, const kf_range *side)
 {
-    return wide3_norm(tool->spin) + tool->rotation_remainder;
+    return side->low > -KF_UNBOUNDED ? d->origin : kf_compose(d->origin, kf_rotation(KF_IDENTITY.x, M_PI));
 }
 
-/* How far a unit vector can turn: one of the tool's, or a fixed one as the tool sees it. */
-WIDE_INLINE wide tool_swing(const wide_tool *tool, wide3 axis)
+/* Makes an axis of the tool its z axis. */
+static inline void kf_point_tool_along(kf_constraint *c, kf_vec3 axis)
 {
-    return wide3_norm(wide3_cross(tool->spin, axis)) + tool->rotation_remainder;
-}
-
-/* How far the direction from the origin to the tool can turn. */
-WIDE_INLINE wide tool_bearing_swing(const wide_tool *tool)
-{
-    wide travel = tool_travel(tool),
-         nearest = wide_max(wide3_norm(tool->pose.p) - wide_abs(travel), WIDE(1e-15));
-    return wide_clamp(travel / nearest, WIDE(-M_PI), WIDE(M_PI));
-}
-
-/* A convex function of position is greatest at one end of the tool's straight course. */
-WIDE_INLINE wide3 tool_tangent_end(const wide_tool *tool, int time)
-{
-    return wide3_add_scaled(tool->pose.p, tool->velocity, WIDE(time));
-}
-
-WIDE_INLINE wide range_violation(const kf_term_range *range, wide value)
-{
-    return wide_max(WIDE_OF(range->low) - value, value - WIDE_OF(range->high));
-}
-
-/* 1 where the range's upper end is the nearer, -1 elsewhere. */
-WIDE_INLINE wide range_side(const kf_term_range *range, wide value)
-{
-    return wide_select(value - WIDE_OF(range->high) > WIDE_OF(range->low) - value, WIDE(1), WIDE(-1));
-}
-
-/* The tool's position along a unit axis is in a range. */
-WIDE_INLINE wide slab_violation_bound(const kf_term_range *range, const wide_tool *tool, wide3 axis)
-{
-    return range_violation(range, wide3_dot(tool->pose.p, axis)) + wide_abs(wide3_dot(tool->velocity, axis)) +
-           tool->position_remainder;
-}
-
-WIDE_INLINE wide_row slab_row(const kf_term_range *range, const wide_tool *tool, wide3 axis)
-{
-    wide along = wide3_dot(tool->pose.p, axis);
-    return (wide_row){.value = range_violation(range, along),
-                      .aim = WIDE_OF(range->aim),
-                      .linear = wide3_scale(axis, range_side(range, along))};
-}
-
-/* A radius or a cone's angle is at most the range's upper end. */
-WIDE_INLINE wide_row radial_row(const kf_term_range *range, wide radius, wide3 linear, wide3 angular)
-{
-    return (wide_row){.value = radius - WIDE_OF(range->high),
-                      .aim = WIDE_OF(range->aim),
-                      .linear = linear,
-                      .angular = angular};
-}
-
-/* Far from a narrow tube or cone, a step that only shrinks the radius misses it sideways. This row forbids
- * motion along the given tangent for as long as the radius is over twice its bound. */
-WIDE_INLINE wide_row steering_row(const kf_term_range *range, wide radius, wide3 linear, wide3 angular)
-{
-    return (wide_row){.value = wide_select(radius > 2 * WIDE_OF(range->high), WIDE(0), -WIDE_HUGE),
-                      .linear = linear,
-                      .angular = angular,
-                      .steers = true};
-}
-
-/* The axis about which the unit vector a turns towards b; `otherwise` if they are parallel. */
-WIDE_INLINE wide3 turning_axis(wide3 a, wide3 b, wide3 otherwise)
-{
-    return wide3_unit_or(wide3_cross(a, b), otherwise);
+    c->offset = kf_compose(c->offset, kf_frame_along((kf_vec3){0}, axis));
 }

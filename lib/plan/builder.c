@@ -1,16 +1,12 @@
 #include "plan/builder.h"
 
 #include "base/error.h"
+#include "plan/common/options.h"
 #include "plan/common/warnings.h"
 #include "plan/infeasible/prove_infeasible.h"
 #include "plan/manipulation/problem.h"
 #include "plan/manipulation/scope.h"
 #include "trajectory/measure.h"
-
-static bool is_share(double value)
-{
-    return value > 0 && value <= 1;
-}
 
 static const kf_constraints *constraints_of(const kf_plan_request *request)
 {
@@ -54,10 +50,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 {
     const kf_plan_options *options = &request->options;
     const kf_kinematics *kinematics = &request->robot->kinematics;
-    if (!(options->time_limit > 0) || !(options->bias == 0 || is_share(options->bias)) ||
-        !is_share(options->velocity_scale) || !is_share(options->acceleration_scale))
-        return KF_FAIL(error, "invalid_value",
-                       "time_limit must be positive, bias from 0 to 1, and the scales above 0 and at most 1");
+    if (!kf_check_plan_options(options, error))
+        return false;
     if (request->pick_place && !kf_pick_place_fits(request, error))
         return false;
     if (constraints_of(request) && !constraints_fit_scene(request, error))

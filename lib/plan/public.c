@@ -1,17 +1,6 @@
 /* The planning functions of keyframe.h. */
 #include "plan/plan.h"
 
-kf_plan_options kf_plan_defaults(void)
-{
-    return (kf_plan_options){.seed = 1,
-                             .time_limit = 10,
-                             .intersection = KF_INTERSECTION_OMEGA,
-                             .bias = 0.9,
-                             .velocity_scale = 1,
-                             .acceleration_scale = 1,
-                             .backtracking = true};
-}
-
 kf_plan *kf_plan_skill(const kf_robot *robot, const kf_scene *scene, const kf_model *model,
                        const kf_plan_options *options, kf_error *error)
 {

@@ -5,13 +5,23 @@
 #include "codec/skill/constraint.h"
 #include "plan/builder.h"
 
-static const double LONGEST_TIME_LIMIT = 1e6; /* s */
-
 static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
 {
     double *q = KF_NEW(arena, double, kinematics->dof);
     return field.json && kf_read_joint_state(field, kinematics, q) ? q : NULL;
 }
+
+#define READ_NUMBER(name, value, least, most, ...) \
+    kf_read_optional_number(kf_member(request, #name), least, most, &options->name);
+#define READ_INTEGER(name, value, least, most) \
+    if (kf_member(request, #name).json)        \
+        options->name = kf_read_integer(kf_member(request, #name), least, most);
+#define READ_CHOICE(name, value, first, words)            \
+    if (kf_read_optional_text(kf_member(request, #name))) \
+        options->name = (first) + kf_read_choice(kf_member(request, #name), words);
+#define READ_FLAG(name, value)          \
+    if (kf_member(request, #name).json) \
+        options->name = kf_read_flag(kf_member(request, #name));
 
 static bool read_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
                          kf_plan_options *options)
@@ -19,27 +29,7 @@ static bool read_options(kf_arena *arena, const kf_field *request, const kf_kine
     *options = kf_plan_defaults();
     options->start = read_end(arena, kf_member(request, "start"), kinematics);
     options->goal = read_end(arena, kf_member(request, "goal"), kinematics);
-    kf_field seed = kf_member(request, "seed"), intersection = kf_member(request, "intersection");
-    if (seed.json)
-        options->seed = (uint64_t)kf_read_integer(seed, 0, INT64_MAX);
-    if (kf_read_optional_text(intersection))
-        options->intersection =
-            (kf_intersection)kf_read_choice(intersection, "omega keyframe constraint_only");
-    kf_field reconstruction = kf_member(request, "reconstruction");
-    if (kf_read_optional_text(reconstruction))
-        options->reconstruction =
-            (kf_reconstruction)kf_read_choice(reconstruction, "relaxed keyframes transitions");
-    if (kf_member(request, "backtracking").json)
-        options->backtracking = kf_read_flag(kf_member(request, "backtracking"));
-    kf_read_optional_number(kf_member(request, "time_limit"), 1e-6, LONGEST_TIME_LIMIT, &options->time_limit);
-    kf_read_optional_number(kf_member(request, "bias"), 0, 1, &options->bias);
-    kf_read_optional_number(kf_member(request, "velocity_scale"), 1e-3, 1, &options->velocity_scale);
-    kf_read_optional_number(kf_member(request, "acceleration_scale"), 1e-3, 1, &options->acceleration_scale);
-
-    kf_field planner = kf_member(request, "planner");
-    if (kf_read_optional_text(planner))
-        options->planner = (kf_search_method)(KF_SEARCH_CBIRRT + kf_read_choice(planner, "cbirrt ensemble"));
-    options->prove_infeasible = kf_read_flag(kf_member(request, "prove_infeasible"));
+    KF_PLAN_OPTIONS(READ_NUMBER, READ_INTEGER, READ_CHOICE, READ_FLAG)
     return !request->error->code;
 }
 

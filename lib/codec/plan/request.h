@@ -2,12 +2,13 @@
 #pragma once
 
 #include "codec/json/field.h"
+#include "plan/common/options.h"
 #include "plan/plan.h"
 
 /* The members that any such request may have. */
-#define KF_PLAN_OPTION_KEYS                                                             \
-    "start goal seed time_limit planner intersection reconstruction backtracking bias " \
-    "velocity_scale acceleration_scale prove_infeasible"
+#define KF_OPTION_KEY(name, ...) " " #name
+#define KF_PLAN_OPTION_KEYS \
+    "start goal" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY)
 
 /* Fills in a request that has its robot, scene and model, from arena, and checks that it is sound. `demo` is
  * a native recording of objects, or NULL. */

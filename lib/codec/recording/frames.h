@@ -111,7 +111,3 @@ bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q);
 
 /* Then this moves the frames into the recording. */
 void kf_frames_fill(kf_frames *frames);
-
-/* The formats. */
-bool kf_frames_from_json(kf_frames *frames, kf_text_view text);
-bool kf_frames_from_csv(kf_frames *frames, kf_text_view text);

@@ -1,4 +1,6 @@
 /* Recordings in CSV: a column for each joint, or the joint states of `rostopic echo -p`. */
+#include "codec/recording/frames_csv.h"
+
 #include <ctype.h>
 
 #include "codec/recording/csv_header.h"
@@ -130,8 +132,18 @@ static bool read_row(const reader *r)
            kf_frames_add(r->frames, frame, q);
 }
 
-bool kf_frames_from_csv(kf_frames *frames, kf_text_view text)
+/* A table has no signature, so this takes any file, and the reader says what is wrong with it. */
+bool kf_is_csv_recording(kf_recording_file *file)
 {
+    (void)file;
+    return true;
+}
+
+bool kf_frames_from_csv(kf_frames *frames, kf_recording_file *file)
+{
+    kf_text_view text = kf_text_of_file(file, frames->error);
+    if (!text.begin)
+        return false;
     reader r = {.frames = frames};
     bool read = kf_csv_read_header(frames, text, &r.csv, &r.columns);
     while (read && kf_csv_next(&r.csv))

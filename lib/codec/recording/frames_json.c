@@ -1,5 +1,7 @@
 /* Recordings in JSON: native, Sawyer logs, ROS 1 and 2 JointTrajectory and JointState, and JSON Lines of any
  * of their frames. They differ only in what they call things, so one reader tries each name in turn. */
+#include "codec/recording/frames_json.h"
+
 #include <stdio.h>
 
 #include "base/error.h"
@@ -392,8 +394,20 @@ static void place_syntax_error(kf_frames *frames, kf_text_view text)
         *frames->error = whole;
 }
 
-bool kf_frames_from_json(kf_frames *frames, kf_text_view text)
+/* A title such as "[run 3]" above a table is not JSON. */
+bool kf_is_json_recording(kf_recording_file *file)
 {
+    kf_text_view text = kf_text_of_file(file, &(kf_error){0});
+    if (!text.begin)
+        return false;
+    const char *first = kf_json_skip_space(text.begin, text.end);
+    return *first == '{' ||
+           (*first == '[' && strchr("{[]", kf_json_peek(kf_json_skip_space(first + 1, text.end), text.end)));
+}
+
+bool kf_frames_from_json(kf_frames *frames, kf_recording_file *file)
+{
+    kf_text_view text = kf_text_of_file(file, frames->error);
     if (kf_json_skip_space(kf_json_measure_until(text.begin, text.end).end, text.end) < text.end) {
         read_lines(frames, text);
         return !frames->error->code;

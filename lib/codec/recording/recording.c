@@ -6,19 +6,12 @@
 #include "base/error.h"
 #include "codec/json/json_dump.h"
 #include "codec/json/json_scan.h"
+#include "codec/recording/formats.h"
 #include "codec/recording/frames_aliases.h"
 #include "codec/recording/frames_check.h"
 #include "codec/recording/pose_joints.h"
 
 enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
-
-/* A title such as "[run 3]" above a table is not JSON. */
-static bool is_json(kf_text_view text)
-{
-    const char *first = kf_json_skip_space(text.begin, text.end);
-    return *first == '{' ||
-           (*first == '[' && strchr("{[]", kf_json_peek(kf_json_skip_space(first + 1, text.end), text.end)));
-}
 
 /* A file does not say which code page it is in. That only matters to ids that are not ASCII. */
 static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t size)
@@ -61,11 +54,9 @@ static kf_frames begin_frames(const kf_recording_options *options, const kf_kine
     return frames;
 }
 
-static bool read_frames(kf_frames *frames, kf_text_view text)
+static bool read_frames(kf_frames *frames, kf_recording_file *file)
 {
-    if (is_json(text))
-        return kf_frames_from_json(frames, text) && kf_frames_check(frames);
-    return kf_frames_from_csv(frames, text) && kf_frames_check(frames);
+    return kf_frames_from_file(frames, file) && kf_frames_check(frames);
 }
 
 static void discard_frames(kf_frames *frames)
@@ -84,7 +75,7 @@ static void replace_frames(kf_frames *frames, const kf_frames *by)
 }
 
 /* Replaces the poses if the file has the robot's joints beside them, under other names. */
-static void read_joints_beside(kf_frames *poses, kf_text_view text)
+static void read_joints_beside(kf_frames *poses, kf_recording_file *file)
 {
     if (poses->recording->observations || (!poses->aliases && !poses->joint_member))
         return;
@@ -92,7 +83,7 @@ static void read_joints_beside(kf_frames *poses, kf_text_view text)
     kf_frames joints = begin_frames(&poses->options, poses->options.kinematics, &fault);
     joints.aliases = poses->aliases;
     joints.joint_member = poses->joint_member;
-    read_frames(&joints, text);
+    read_frames(&joints, file);
     bool is_preferred = kf_frames_prefer_joints(&joints, poses);
     joints.aliases = NULL;
     if (is_preferred)
@@ -102,11 +93,11 @@ static void read_joints_beside(kf_frames *poses, kf_text_view text)
 }
 
 /* Replaces `frames`, which found none of the robot's joints, if the file has poses. */
-static void read_as_poses(kf_frames *frames, kf_text_view text)
+static void read_as_poses(kf_frames *frames, kf_recording_file *file)
 {
     kf_error fault = {0}, *error = frames->error;
     kf_frames poses = begin_frames(&frames->options, NULL, &fault);
-    if (!read_frames(&poses, text) && poses.frames.count == 0 && strcmp(fault.code, "missing_joint") == 0) {
+    if (!read_frames(&poses, file) && poses.frames.count == 0 && strcmp(fault.code, "missing_joint") == 0) {
         size_t used = strlen(error->detail);
         snprintf(error->detail + used, sizeof error->detail - used,
                  "; for poses it would need x, y, z, qx, qy, qz, qw");
@@ -115,27 +106,24 @@ static void read_as_poses(kf_frames *frames, kf_text_view text)
     }
     replace_frames(frames, &poses);
     if (!error->code)
-        read_joints_beside(frames, text);
+        read_joints_beside(frames, file);
 }
 
 kf_recording *kf_recording_decode_with(const kf_recording_options *options, const char *bytes, size_t size,
                                        kf_error *error)
 {
-    kf_arena *scratch = kf_arena_new();
+    kf_recording_file file = {bytes, size, .arena = kf_arena_new()};
     kf_frames frames = begin_frames(options, options->kinematics, error);
-    kf_text_view text = kf_view_text(scratch, bytes, size, error);
-    if (text.begin && kf_json_skip_space(text.begin, text.end) == text.end)
-        kf_error_set(error, "invalid_recording", "the recording is empty");
-    if (text.begin && !error->code && !read_frames(&frames, text) && frames.has_no_joint &&
-        options->may_be_poses)
-        read_as_poses(&frames, text);
-    kf_arena_free(scratch);
+    if (!error->code && !read_frames(&frames, &file) && frames.has_no_joint && options->may_be_poses)
+        read_as_poses(&frames, &file);
+    kf_arena_free(file.arena);
     if (error->code) {
         discard_frames(&frames);
         return NULL;
     }
     kf_frames_fill(&frames);
-    warn_of_code_page(&frames, bytes, size);
+    if (file.text.begin)
+        warn_of_code_page(&frames, bytes, size);
     kf_frames_release(&frames);
     return frames.recording;
 }

@@ -12,8 +12,8 @@ typedef struct {
 /* Those in the affinity mask, which taskset and a container's cpuset narrow. */
 int kf_processor_count(void);
 
-/* `termination` stands for the crew's, and any thread may use it. */
+/* `termination` is a copy of the options' condition that any thread may use. */
 typedef void kf_task(void *context, int index, const kf_termination *termination);
 
-/* Returns false if the termination condition came, and then some tasks may not have run. */
+/* Returns false if it was terminated, and then some tasks may not have run. */
 bool kf_run_tasks(kf_parallel_options parallel, int count, kf_task *task, void *context);

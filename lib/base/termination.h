@@ -1,4 +1,5 @@
-/* When even a proof is abandoned. Absurd sizes can make a single edge take hours. */
+/* A termination condition, as in OMPL: a deadline, and a callback for cancellation. Even certification has
+ * one, since absurd sizes can make a single edge take hours. */
 #pragma once
 
 #include <stdbool.h>
@@ -14,7 +15,7 @@ typedef struct {
     void *context;
 } kf_termination;
 
-/* NULL is one that never comes. */
+/* A NULL condition never terminates. */
 static inline bool kf_should_terminate(const kf_termination *termination)
 {
     return termination && (kf_now() > termination->deadline ||

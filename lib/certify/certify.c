@@ -1,6 +1,18 @@
-/* Edges are cut into pieces, and a kernel's sweep bounds what can happen within each. A piece that is too
- * long to tell is cut again. Pieces of different edges and depths share a batch, which keeps the lanes full.
- * Where single precision cannot decide, the same sweep runs in double. */
+/* Continuous validity checking. Sampling a line can miss a thin obstacle, so `solved` rests on this file,
+ * which shows that every point of a straight joint-space edge is valid.
+ *
+ * An edge is cut into pieces. For each piece a kernel's `sweep` evaluates the middle configuration, and
+ * bounds how much can change from there to the piece's ends. docs/bounds.md derives those bounds. There
+ * are three outcomes: the piece is certified; its middle is itself invalid, so the edge fails; or the
+ * bound is too loose, so the piece is split in three and tried again. The bounds shrink with the piece, so
+ * any edge with some clearance is certified in the end.
+ *
+ * Pending pieces are a stack, with the earliest on top. Pieces of different edges and depths share a
+ * batch, which keeps the SIMD lanes full. If the rounding of single precision is what prevents a verdict,
+ * the same sweep runs in double precision.
+ *
+ * It fails closed. When the budget, the stack or the time runs out, the edge is reported as not certified.
+ * The assertions check that the certified pieces add up to the edges that are claimed. */
 #include "certify/certify.h"
 
 #include <assert.h>
@@ -9,24 +21,28 @@
 #include "world/collision.h"
 
 enum { SPLIT = 3, MAX_PENDING = 2048, MOST_FIRST_PIECES = 1 << 20 };
-static const double FIRST_TRAVEL = 0.08; /* Of any shape along a piece, by the motion bounds' bound, m. */
-static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13; /* Half a piece, as a joint distance. */
-static const double SHARE_ROUNDING = 1e-7;                  /* Of a sum of shares of one edge. */
+/* The first cut lets no shape travel farther than this along one piece, m. */
+static const double FIRST_TRAVEL = 0.08;
+/* Half the length of a piece, as a joint distance: below the first, double precision is tried, and below
+ * the second, the edge is given up. */
+static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13;
+/* The rounding error allowed in a sum of shares of one edge. */
+static const double SHARE_ROUNDING = 1e-7;
 
 typedef struct {
     int edge;
-    double middle, half; /* Shares of the edge. */
+    double middle, half; /* The piece's middle and half its length, as shares of the edge. */
 } piece;
 
 typedef struct {
-    const kf_world *world; /* One of these two is NULL. */
+    const kf_world *world; /* Exactly one of `world` and `set` is given. */
     const kf_constraint_set *set;
     kf_isa isa;
     int dof;
     kf_certify_budget budget;
     const double *points;
     int proved;                        /* No edge before this one has failed so far. */
-    int next_edge, next_piece, pieces; /* How far the edges have been cut. */
+    int next_edge, next_piece, pieces; /* The next piece of the first cut, and how many its edge has. */
     double covered;                    /* The sum of the proved pieces' shares of their edges. */
     int pending_count;
     piece pending[MAX_PENDING];
@@ -144,7 +160,7 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
                    int edges, kf_certify_budget budget)
 {
     assert(!world != !set && edges >= 0);
-    proof p; /* Large, so only what is read gets set. */
+    proof p; /* Not zeroed, since it is large. Each field that is read is set below. */
     p.world = world;
     p.set = set;
     p.isa = isa;

@@ -1,7 +1,8 @@
-/* Proofs about the straight lines between configurations: everywhere on them, not at samples.
+/* Certifies that straight lines between configurations are valid everywhere, and not only at samples.
  *
- * Each function takes `edges` + 1 points, and returns how many edges from the first on it proved. It gives up
- * when the budget is spent, so what it does not prove may still be valid. */
+ * kf_certify_clear and kf_certify_inside take `edges` + 1 points, and return how many edges from the first
+ * on they certified. They give up when the budget is spent, so an edge that is not certified may still be
+ * valid. */
 #pragma once
 
 #include "base/termination.h"
@@ -9,14 +10,15 @@
 #include "world/world.h"
 
 typedef struct {
-    int cuts;          /* The most times that a piece may be cut. */
+    int cuts;          /* The most pieces that may be split. */
     double resolution; /* A piece is not cut once no shape travels farther than this from its middle, m. */
     const kf_termination *termination;
 } kf_certify_budget;
 
-/* For what can be done without, such as a shortcut: a hard one only hugs a boundary. */
+/* For an edge that can be done without, such as a shortcut. One that is hard to certify runs too near a
+ * boundary anyway. */
 #define KF_BUDGET_OPTIONAL(termination) ((kf_certify_budget){512, 0, (termination)})
-/* The same, and only if it stays a few millimetres clear of everything. */
+/* The same, but the edge must also stay a few millimetres clear of everything. */
 #define KF_BUDGET_WITH_CLEARANCE(termination) ((kf_certify_budget){512, 0.006, (termination)})
 #define KF_BUDGET_STEP(termination) ((kf_certify_budget){2048, 0, (termination)})
 #define KF_BUDGET_SEARCH(termination) ((kf_certify_budget){20000, 0, (termination)})

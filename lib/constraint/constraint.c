@@ -113,7 +113,8 @@ uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bi
     kf_constraint_bits all = kf_constraints_with_parts(constraints, bits);
     for (int i = 0; i < constraints->list.count; i++) {
         const char *source = constraints->list.items[i].source;
-        /* The NUL sets one that must hold apart from one that is only a part. */
+        /* The NUL is hashed only for a constraint that must hold, which tells it from one that is only a
+         * part. */
         if (all & KF_BIT(i))
             hash = kf_hash(hash, source, strlen(source) + ((bits >> i) & 1));
     }

@@ -9,7 +9,7 @@ double kf_violation(const kf_constraint_set *set, const double *q)
 
 bool kf_is_inside(const kf_constraint_set *set, const double *q)
 {
-    /* Half the allowance, which leaves the rest to prove the motion away from q. */
+    /* Only half the allowance for rounding, which leaves the rest for certifying a motion away from q. */
     return kf_violation(set, q) <= KF_VIOLATION_ROUNDING / 2;
 }
 

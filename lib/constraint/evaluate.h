@@ -10,7 +10,8 @@ typedef struct {
     /* Tries to prove that each straight motion from q - step to q + step stays inside the set. */
     kf_verdict (*sweep)(const kf_constraint_set *set, const double *q, const double *step, int count);
 
-    /* A term under the root that is proved broken in the box from q - half to q + half, or else 0. */
+    /* Returns a child of the root term that is proved violated everywhere in the box from q - half to q +
+     * half, or else 0. */
     int (*broken_part)(const kf_constraint_set *set, const double *q, const double *half);
 
     /* See kf_project. Returns the configurations that ended inside. */

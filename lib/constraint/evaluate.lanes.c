@@ -2,7 +2,7 @@
 #include "constraint/evaluate.h"
 #include "constraint/wide_projection.h"
 
-/* A row this far inside has no say in an optimisation. */
+/* A row whose value is below this is too far inside to affect an optimisation. */
 static const double REMOTE = -10;
 
 static void load(wide_state *state, const kf_constraint_set *set, const double *q, int count)

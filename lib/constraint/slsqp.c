@@ -51,8 +51,9 @@ void kf_slsqp(const kf_constraint_set *set, kf_cost *cost, const void *context, 
     nlopt_add_inequality_mconstraint(optimizer, (unsigned)count, inequalities, &p, tolerances);
     if (cost)
         nlopt_set_xtol_abs1(optimizer, 2e-3);
+    /* Any feasible point is below this value, so the search stops at the first. */
     else
-        nlopt_set_stopval(optimizer, 1); /* Which the first feasible point is below. */
+        nlopt_set_stopval(optimizer, 1);
     nlopt_set_maxeval(optimizer, MAX_EVALUATIONS);
     nlopt_optimize(optimizer, q, &least);
     nlopt_destroy(optimizer);

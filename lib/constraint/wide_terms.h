@@ -42,8 +42,8 @@ static inline void place_tool(const wide_state *state, const kf_term *term, wide
     tool->joint = state->q[term->joint];
 }
 
-/* The tool's motion as the joints go from q - step to q + step: its twist at the middle, and bounds on the
- * second derivatives, in which each joint is turned by every revolute joint before it in the chain. */
+/* The tool's motion as the joints go from q - step to q + step: its twist at the middle, and the
+ * second-order remainders of docs/bounds.md. */
 static inline void move_tool(const wide_state *state, const kf_term *term, const wide_mount *mount,
                              const wide *step, wide_tool *tool)
 {
@@ -126,7 +126,8 @@ static inline wide term_lower_bound(const wide_state *state, int index, const wi
     tool.position_remainder = -2 * wide_length_error(&state->robot, term->reach);
     tool.rotation_remainder = -2 * state->robot.angle_error;
     tool.joint_travel = -half[term->joint];
-    /* Let the joints move one by one from the origin's side. Then each has the lever that it has here. */
+    /* Let the joints move one by one, from the origin's side. Then the tool's distance from each axis is
+     * what it is here. */
     for (const kf_chain_link *link = term->chain.links; link < term->chain.links + term->chain.count;
          link++) {
         const kf_body *body = &set->kinematics->bodies[link->body];

@@ -1,6 +1,6 @@
-/* The paper draws each sample apart, and then tests the line to it. Here the samples lie on rays, so each is
- * a step in the test of the line to the next. They are spaced geometrically: of even ones in a cube the size
- * of the object, about one in a thousand would fit a nut on its stud. */
+/* The paper draws independent samples, and tests the line to each. Here the samples lie on rays, so each
+ * one is a step in the test of the line to the next. Their distances grow geometrically, since only about
+ * one uniform sample in a thousand would fit a nut on its stud. */
 #include "infer/free_space.h"
 
 #include "constraint/evaluate.h"

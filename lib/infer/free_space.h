@@ -1,4 +1,4 @@
-/* How much room an object has round one pose (Li and Berenson, section 4.2). */
+/* The free space round one pose of an object (Li and Berenson, section 4.2). */
 #pragma once
 
 #include "constraint/set.h"

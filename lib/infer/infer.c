@@ -5,8 +5,11 @@
 #include "infer/orientation.h"
 #include "infer/passage.h"
 
-static const double FREE_RATIO = 0.9; /* The paper's 0.95 gives guides the size of the room. */
-static const double SMOOTHING = 0.05; /* Levels a bump whose area, in ratio times steps, is twice this. */
+/* Above this ratio of free samples the object is in open space. The paper's 0.95 gives guides the size of
+ * the whole workspace. */
+static const double FREE_RATIO = 0.9;
+/* The weight of total variation. It flattens a bump whose area, in ratio times steps, is twice this. */
+static const double SMOOTHING = 0.05;
 static const double SUSPECT_COLLIDING = 0.5;
 
 typedef struct {

@@ -18,7 +18,8 @@ static int compare_distances(const void *first, const void *second)
     return (a->distance > b->distance) - (a->distance < b->distance);
 }
 
-/* By draws of its own, since the samples crowd round the demonstration and would flatter it. */
+/* Judged by fresh samples, since the earlier ones crowd round the demonstration and would overstate the
+ * free share. */
 static bool is_half_clear(const kf_free_body *free_body, const kf_region *region, kf_random *random)
 {
     kf_transform probes[PROBES];
@@ -59,7 +60,8 @@ static void grow(kf_arena *scratch, const kf_free_body *free_body, const kf_free
     }
 }
 
-/* The tighter a room, the more its obstacles count. Returns -1 if nothing is in the way. */
+/* The obstacle that blocks the most samples, with tighter places weighted more. Returns -1 if nothing
+ * blocks any. */
 static int most_in_the_way(kf_arena *scratch, const kf_world *world, const kf_free_space *free_spaces,
                            int count)
 {

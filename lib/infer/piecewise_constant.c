@@ -15,7 +15,7 @@ double *kf_denoise(kf_arena *arena, const double *signal, int count, double weig
     double *x = KF_COPY(arena, signal, count), *flows = KF_NEW(arena, double, count);
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
         for (int i = 0; i + 1 < count; i++) {
-            /* Overshooting converges in far fewer sweeps. */
+            /* Over-relaxation converges in far fewer sweeps. */
             double change = kf_clamp(flows[i] + 0.95 * (x[i] - x[i + 1]), -weight, weight) - flows[i];
             flows[i] += change;
             x[i] -= change;
@@ -25,7 +25,7 @@ double *kf_denoise(kf_arena *arena, const double *signal, int count, double weig
     return x;
 }
 
-/* The best that some number of pieces does for the samples before one index. */
+/* The best fit, with some number of pieces, of the samples before one index. */
 typedef struct {
     double error;
     int last_start;

@@ -1,4 +1,4 @@
-/* Cutting a signal into level stretches (Li and Berenson, section 4.3). */
+/* Total-variation denoising of a signal, and its piecewise-constant fit (Li and Berenson, section 4.3). */
 #pragma once
 
 #include "base/arena.h"

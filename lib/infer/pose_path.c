@@ -4,8 +4,10 @@
 #include "base/joints.h"
 
 enum { FEWEST_FRAMES = 8, FEWEST_STEPS = 64, MOST_STEPS = 400 };
-static const double LEVER = 0.1, CARRYING_LEVER = 0.02; /* At which a turn is compared with a shift, m. */
-static const double LEAST_REACH = 0.02;                 /* m, or that arc at the lever. */
+/* The lever arms that turn a rotation into a distance, m. */
+static const double LEVER = 0.1, CARRYING_LEVER = 0.02;
+/* The smallest motion to learn from: m, or that arc at the lever arm. */
+static const double LEAST_REACH = 0.02;
 static const double STEPS_A_RADIUS = 5;                 /* A passage is seldom shorter than the object. */
 static const double GLITCH = 8;                         /* Times the mean distance between frames. */
 

@@ -1,4 +1,4 @@
-/* The way that an object went: its poses at about even steps, so that pauses and jitter leave no trace. */
+/* An object's path, resampled by arc length, so that pauses and jitter leave no trace. */
 #pragma once
 
 #include "base/arena.h"

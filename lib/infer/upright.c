@@ -1,13 +1,14 @@
-/* It all happens on the unit sphere, where the object sees `up`: a carry is a cluster there, and a pour leads
- * away. Steps weigh as much as they carry the object, so a pour, which goes nowhere, has no say in the axis.
- */
+/* The direction `up`, seen from the object, moves on the unit sphere. While the object is carried upright
+ * it stays in a cluster, and a pour leads away from that. Each step is weighted by how far it carries the
+ * object, so a pour on the spot does not affect the axis. */
 #include "infer/upright.h"
 
-static const double WIDEST_CONE = 0.45;                            /* rad; about the paper's alpha across. */
+/* The widest half angle that is proposed, rad. It is about half the paper's alpha. */
+static const double WIDEST_CONE = 0.45;
 static const double WIDEST_WOBBLE = 0.6;                           /* From the middle of the cluster, rad. */
 static const double SHORTEST_SPAN = 0.15, LEAST_COVERED = 1.0 / 3; /* Of the whole way. */
 static const double RAMP = 0.15;       /* Of a span: how much of it may already be the turn that ends it. */
-static const double MEANT = 3;         /* How many times faster than the wobble such a turn is. */
+static const double MEANT = 3;         /* A deliberate turn is this many times faster than the wobble. */
 static const double ROUNDING_UP = 1.5; /* How much wider a cone may get by taking one of the object's axes. */
 
 typedef struct {
@@ -51,8 +52,8 @@ static bool next_span(const cluster *c, kf_index_pair *span)
     return false;
 }
 
-/* Each step of the spans, times its weight. It is the longer the more of the way they cover, and the tighter.
- */
+/* The weighted sum of the spans' steps. It is longer when they cover more of the path, and when they agree
+ * better. */
 static kf_vec3 weighted_sum(const cluster *c)
 {
     kf_vec3 sum = {0};
@@ -130,7 +131,8 @@ kf_constraint kf_upright_over(const kf_pose_path *pose_path, const kf_proposal *
     return kf_constraint_within(KF_UPRIGHT, &region);
 }
 
-/* Any piece of an even sweep fits into a cone, but means nothing. */
+/* Whether a cluster stands out from the rest of the path. Any short part of a steady rotation fits into a
+ * cone too, but means nothing. */
 static bool stands_out(const cluster *c, const kf_proposal *proposal)
 {
     double whole = c->steps[c->count - 1].arc_length, covered = 0, turning = 0;

@@ -98,7 +98,8 @@ double kf_warping_distance(int width, const double *a, int a_count, const double
     return sum / kf_max_int(pairs, 1);
 }
 
-/* Where a demo lingers over one sample of the reference, the timeline stretches to keep its detail. */
+/* How many phases one sample of the reference gets. It is more than one where another demo has many
+ * samples there. */
 static int phases_for(const kf_resampled_demos *demos, match *const *matches, int sample)
 {
     int phases = 1;

@@ -1,4 +1,5 @@
-/* Dynamic time warping of all demos onto one timeline (the thesis's Algorithm 1). */
+/* Dynamic time warping (DTW) of all demos onto one timeline, as in Algorithm 1 of Mueller's thesis. A
+ * phase is an index into that timeline. */
 #pragma once
 
 #include "learn/resampled_demo.h"
@@ -8,7 +9,8 @@ typedef struct {
     int reference;                   /* The demo that the others were warped onto. */
     int *samples;                    /* A row for each phase: the sample of each demo that belongs to it. */
     kf_constraint_bits *constraints; /* By phase: the union of what those samples name. */
-    double *progress;                /* By phase: the mean share of their way that the demos have gone. */
+    /* By phase: the mean share of their arc length that the demos have covered. */
+    double *progress;
 } kf_timeline;
 
 kf_timeline kf_align(kf_arena *arena, const kf_resampled_demos *demos);

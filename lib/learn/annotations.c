@@ -48,8 +48,8 @@ static void propagate(kf_membership_test *test, const kf_constraint_bits *carrie
         if (on) {
             kf_membership membership =
                 kf_test_membership(test, carriers[i], KF_ROW(frames->positions, i, test->kinematics->dof));
-            /* People often press the button a phase early, so while it is pressed a first breach waits.
-             * Where the frame cannot be judged, the button alone decides. */
+            /* People often press the button a moment early, so a violation at the start of a press does
+             * not end the constraint. Where the frame cannot be judged, the button alone decides. */
             on = membership == KF_INSIDE || (named && (!has_held || membership == KF_UNKNOWN));
             has_held |= membership == KF_INSIDE;
         }
@@ -94,7 +94,7 @@ static bool may_be_forgotten(const kf_resampled_demos *demos, kf_constraint_bits
     return keeping > 0 && releasing > keeping;
 }
 
-/* Returns whether it cut anything. A demo that never keeps the constraint says nothing of where it ends. */
+/* Returns whether it cut the annotation. A demo that never keeps the constraint is left as it is. */
 static bool release(kf_membership_test *test, kf_resampled_demo *demo)
 {
     kf_constraint_bits bit = KF_BIT(test->constraint);

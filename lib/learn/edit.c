@@ -18,7 +18,7 @@ kf_landmark kf_landmark_at(kf_arena *arena, const kf_aligned_demos *aligned, int
     return landmark;
 }
 
-/* Adds, for each phase, the share of the demo's way between there and the frame. */
+/* Adds, for each phase, the share of the demo's arc length between that phase and the frame. */
 static void add_gaps(const kf_aligned_demos *aligned, int t, int frame, double *gaps)
 {
     const kf_resampled_demo *demo = &aligned->demos.items[t];

@@ -1,12 +1,12 @@
-/* Edits (the thesis's ARC-LfD): a constraint put on, or taken off, a stretch of the motion. */
+/* Edits, as in ARC-LfD: a constraint is applied to a range of the motion, or removed from it. */
 #pragma once
 
 #include "learn/aligned_demos.h"
 
 enum { KF_MAX_LANDMARK_DEMOS = 8 };
 
-/* A place in the motion, told by the frames at which some demonstrations pass it. Keyframe numbers and shares
- * of the way shift when demonstrations are added; these frames do not. */
+/* A place in the motion, given by the frames at which some demonstrations pass it. Keyframe numbers and
+ * progress shift when demonstrations are added, but these frames do not. */
 typedef struct {
     double progress; /* Used only if all those demonstrations are gone. */
     int count;

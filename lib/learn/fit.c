@@ -23,7 +23,7 @@ static bool recall(const kf_fitter *fitter, kf_fit *fit)
 {
     const kf_model *earlier = fitter->earlier;
     for (int i = 0; earlier && i < earlier->fits.count; i++) {
-        /* The bits of `violated` may have come to mean other constraints. */
+        /* A fit with violations is not reused, since its bits may now stand for other constraints. */
         if (earlier->fits.items[i].key == fit->key && !earlier->fits.items[i].keyframe.violated) {
             *fit = earlier->fits.items[i];
             kf_density *density = &fit->keyframe.density;

@@ -38,9 +38,9 @@ static void weigh_frames(const fitter *f, const double *frames, int count, doubl
                      (inside[i] ? likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(projected, i, f->dof)) : 0);
 }
 
-/* The mean of the group of frames that the leading demonstration is in, by mean shift. A plain mean of
- * demonstrations that went different ways would be a way that none of them went, and the largest group at
- * each keyframe would hop from one way to another. */
+/* The mean of the mode that the reference demo is in, by mean shift. A plain mean of demonstrations that
+ * took different routes would be a route that none of them took, and the largest mode at each keyframe
+ * would hop between routes. */
 static void typical_frame(const fitter *f, const kf_cluster *cluster, double *typical)
 {
     const double *frames = cluster->frames;
@@ -92,8 +92,7 @@ static bool can_be_met(const fitter *f, const kf_constraint_set *set, const kf_d
     return memchr(inside, true, sizeof inside) != NULL;
 }
 
-/* Narrows a set that cannot be met to constraints that are all needed for that, and moves q into the others.
- */
+/* Reduces a set that cannot be met to a minimal conflict, and moves q inside the other constraints. */
 static kf_constraint_bits find_conflict(const fitter *f, const kf_density *demonstrated,
                                         const double *typical, double *q)
 {
@@ -145,7 +144,7 @@ static int keep_valid_draws(const fitter *f, const kf_density *demonstrated, dou
     return count;
 }
 
-/* A kernel on every frame, as wide as the frames of the typical way alone are spread. */
+/* A kernel on every frame. The bandwidth comes from the frames of the typical mode alone. */
 static kf_density fit_frames(const fitter *f, kf_arena *arena, const kf_cluster *cluster,
                              const double *typical, const double *least, double scale)
 {

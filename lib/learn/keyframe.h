@@ -10,7 +10,7 @@ enum { KF_MAX_CLUSTER = 48 };
 typedef struct {
     int count;
     double frames[KF_MAX_CLUSTER * KF_MAX_JOINTS];
-    const double *reference; /* Where the timeline's leading demonstration is. */
+    const double *reference; /* The reference demo's frame. */
 } kf_cluster;
 
 /* Fills the keyframe's positions, tip, density and violated. */

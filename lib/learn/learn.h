@@ -5,7 +5,7 @@
 
 typedef struct {
     const kf_kinematics *kinematics;
-    const kf_aligned_demos *aligned; /* Must hold for the constraints. */
+    const kf_aligned_demos *aligned; /* kf_alignment_holds_for must be true of it and the constraints. */
     const kf_constraints *constraints;
     const kf_edit *edits; /* In the order that they were made. */
     int edit_count;

@@ -29,7 +29,7 @@ typedef struct {
     kf_density density; /* Of all that the demonstrations did in between. */
 } kf_stage;
 
-/* The work done for one keyframe, culled or not, which a later model may reuse. */
+/* The fit of one keyframe, even if it was culled. A later model may reuse it. */
 typedef struct {
     uint64_t key; /* A hash of all that went into it. */
     kf_keyframe keyframe;

@@ -78,7 +78,7 @@ static bool rides_in(const object_rows *t, int first, int end)
            kf_distance(rest_in(t, first, first + third).p, rest_in(t, end - third, end).p) > LEAST_RIDE;
 }
 
-/* In the object's own frame, towards its rest at one end from a little way along the trail. */
+/* The direction in which the object approaches its resting pose at one end of the path, in its own frame. */
 static kf_vec3 way_into(const kf_transform *rest, const kf_poses *pose_path, bool is_last)
 {
     for (int i = 0; i < pose_path->count; i++) {

@@ -10,8 +10,8 @@ typedef struct {
     int first_frame, last_frame; /* In which it is grasped. */
     kf_poses pose_path;          /* Its poses in those, without the flips. */
     kf_transform from, to;       /* Its typical poses at rest, before and after. */
-    /* From 0 to 2 long, in its own frame. An object is pulled out towards the hand and put in away from it,
-     * so this is the way that the hand most likely pointed. */
+    /* The direction in which the hand most likely pointed, in the object's frame, since an object is
+     * pulled out towards the hand and put in away from it. Its length, from 0 to 2, is the confidence. */
     kf_vec3 facing;
     bool rides; /* It then goes on moving without being grasped, as on a tray. */
 } kf_demo_move;

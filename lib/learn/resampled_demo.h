@@ -1,5 +1,5 @@
-/* Recordings made comparable. A demo is a recording sampled evenly along its way, not in time, so pauses,
- * sensor noise and clocks leave no trace in it. */
+/* A recording resampled by arc length and not by time, so that pauses, sensor noise and clocks leave no
+ * trace in it. */
 #pragma once
 
 #include "learn/recording.h"
@@ -13,15 +13,16 @@ typedef struct {
     int *frames;       /* By sample: the nearest frame of the recording. */
     kf_constraint_bits *constraints;
     uint64_t turned_joints;   /* Bit j: limited joint j was moved by whole turns, to match the first demo. */
-    kf_constraint_bits named; /* All that it names anywhere. */
-    kf_constraint_bits *named_with; /* By constraint: all that some frame of the recording names with it. */
+    kf_constraint_bits named; /* All constraints that it is annotated with anywhere. */
+    /* By constraint: all constraints that share a frame of the recording with it. */
+    kf_constraint_bits *named_with;
 } kf_resampled_demo;
 
 typedef struct {
     int count, dof, feature_count;
     kf_resampled_demo *items;
     double extent;                /* The diagonal of the box round the tip's paths, m. */
-    kf_constraint_bits consulted; /* The constraints whose bounds had a say in the demos' annotations. */
+    kf_constraint_bits consulted; /* The constraints whose bounds affected the demos' annotations. */
     kf_constraint_bits labels;    /* The constraints that the recordings have labels for. */
 } kf_resampled_demos;
 

@@ -77,8 +77,8 @@ static int nearest_slot(const kf_segmentation *segmentation, int phase)
     return nearest;
 }
 
-/* Makes sure of a slot at the landmark, and returns its phase. A pinned one nearby will do, so that an edit
- * that was made on a transition stays on it. */
+/* Adds a slot at the landmark, and returns its phase. A pinned slot nearby is used instead, so that an
+ * edit that was made on a transition stays on it. */
 static int pin(const segmenter *o, const kf_landmark *landmark)
 {
     kf_segmentation *segmentation = o->segmentation;

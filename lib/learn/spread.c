@@ -54,7 +54,8 @@ static bool mark_outlier(kf_arena *arena, const kf_aligned_demos *aligned, kf_de
     mean = mean_of(arena, aligned, deviations, width);
     for (int t = 0; t < count; t++)
         typical += deviations[t].is_outlier ? 0 : distance_from(aligned, mean, t) / (left - 1);
-    /* Each of the others has drawn their mean towards itself, and a newcomer has not. */
+    /* Each of the others is part of the mean that it is measured from, and this one is not, so their
+     * distance is scaled up. */
     typical *= sqrt(left / (left - 2.0));
     return deviations[farthest].is_outlier =
                distance_from(aligned, mean, farthest) > kf_max(OUTLIER_RATIO * typical, LEAST_OUTLIER);

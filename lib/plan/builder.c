@@ -20,7 +20,7 @@ static kf_constraint_bits bits_in_use(const kf_plan_request *request)
     return kf_constraints_outermost(request->constraints);
 }
 
-/* Whether the scene has each object that these constraints name. They must have their scene. */
+/* Whether the scene has each object that these constraints name. constraints->scene must be set. */
 static bool has_named_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
                               kf_constraint_bits bits, kf_error *error)
 {
@@ -116,6 +116,6 @@ kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
     kf_warn_of_inputs(&builder->request, plan);
     if (plan->proof)
         plan->proof->has_soft_limits = builder->has_soft_limits;
-    plan->constraints->scene = NULL; /* The plan may outlive it. */
+    plan->constraints->scene = NULL; /* The plan may outlive the scene. */
     return plan;
 }

@@ -1,10 +1,10 @@
-/* From a request to a blank plan, which is then made here, or filled in from elsewhere and audited. */
+/* From a request to an empty plan. The pipeline then fills it in, or it gets a remote worker's result. */
 #pragma once
 
 #include "plan/common/request.h"
 #include "verify/worlds.h"
 
-/* Whether its parts fit together. */
+/* Whether the request's robot, scene, model, constraints and options fit together. */
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
 
 typedef struct {
@@ -15,8 +15,8 @@ typedef struct {
     kf_worlds worlds;
 } kf_plan_builder;
 
-/* The request must be sound. End the builder whether or not this worked. */
+/* The request must be sound. Call kf_plan_builder_end whether or not this succeeds. */
 bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error);
 
-/* Returns the plan, measured; or after an error NULL. */
+/* Returns the plan with its metrics and warnings, or NULL after an error. */
 kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error);

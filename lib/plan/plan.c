@@ -54,13 +54,14 @@ static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
     return true;
 }
 
-/* A model or a manipulation problem, or neither for a single motion. */
+/* At most one is given. A single motion has neither. */
 typedef struct {
     const kf_model *model;
     const kf_manipulation_problem *problem;
 } task;
 
-/* Returns false with neither an error nor the plan's failure if its motion did not pass the verifier. */
+/* If the motion does not pass the verifier, returns false and sets only `fault`, so that the caller may
+ * try again. */
 static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf_plan *plan, kf_error *fault,
                     kf_error *error)
 {

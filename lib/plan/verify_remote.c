@@ -24,7 +24,7 @@ static bool is_at(const kf_kinematics *kinematics, const double *given, const do
     return true;
 }
 
-/* The sequence's own warnings are among those that came with the plan. */
+/* The worker's plan already has the sequence's warnings, so they are not added again. */
 static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequence, kf_error *fault)
 {
     kf_plan *plan = builder->plan;
@@ -106,7 +106,7 @@ static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *car
     kf_plan *plan = builder->plan;
     kf_manipulation_problem problem;
     int warnings =
-        plan->warnings.count; /* The manipulation problem's own are among those that came with the plan. */
+        plan->warnings.count; /* The worker's plan already has the problem's warnings. */
     if (!kf_manipulation_problem_make(builder->planning.arena, &builder->request, &problem, plan))
         return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
     plan->warnings.count = warnings;

@@ -6,11 +6,11 @@
 
 enum { TASK_VERTICES = 128, WAVE_TASKS = 64, TASK_GAPS = 2, WHOLE = -1 };
 
-/* A cube is halved until the surface in it has 2 to this power parts, or this often. */
+/* Halving stops when the surface in a cube has 2^MOST_PART_BITS parts, or after MOST_HALVINGS. */
 enum { MOST_PART_BITS = 20, MOST_HALVINGS = 14 };
 
-/* From this many halvings on, a box whose middle is free is a gap. A larger one may only reach out of the
- * barrier. */
+/* From this many halvings on, a box whose middle is valid is a gap. A larger box may just stick out of the
+ * blocked region. */
 enum { FINE_ENOUGH = 3 };
 
 /* The start and the goal must be this far from the surface, in the lattice's values. */
@@ -226,7 +226,8 @@ static void inspect(inspector *in, kf_vertex vertex)
         in->flaw = "a part of the surface could not be shown to collide or to break a constraint";
 }
 
-/* Its tasks are spread over the whole surface, so that the first gaps are too. */
+/* One parallel round of tasks. They are spread over the whole surface, so that the first gaps to be found
+ * are too. */
 typedef struct {
     int number, count;
     inspector inspectors[WAVE_TASKS];

@@ -44,7 +44,8 @@ static void find_reach(const search *s, const kf_witness *w, kf_vec3 point, reac
     memset(r->strides, 0, (size_t)s->kinematics->dof * sizeof *r->strides);
     r->travel = r->second_order = 0;
     double speed_after = 0;
-    /* Backwards, since a joint's lever changes only by the travel that is due to the joints after it. */
+    /* Backwards, since the distance from a joint's axis changes only by the travel that is due to the
+     * joints after it. */
     for (int i = w->chain->count - 1; i >= 0; i--) {
         const kf_chain_link *link = &w->chain->links[i];
         const kf_body *body = &s->kinematics->bodies[link->body];
@@ -229,7 +230,7 @@ kf_overlap kf_prove_overlap(const kf_inscribed_world *inscribed, const double *q
                             bool may_search, kf_witness *witness)
 {
     const kf_geometry *geometry = &inscribed->world.robot->geometry;
-    search s; /* Large, so only what is read gets set. */
+    search s; /* Not zeroed, since it is large. Each field that is read is set below. */
     s.inscribed = inscribed;
     s.kinematics = &inscribed->world.robot->kinematics;
     s.half = half;

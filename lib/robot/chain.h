@@ -1,5 +1,5 @@
-/* The joints between two bodies, with bounds on how fast each can move one against the other. Every
- * proof of a motion rests on these motion bounds. */
+/* The joints between two bodies, each with a Lipschitz bound on how fast it can move one against the
+ * other. Every certificate of a motion rests on these; see docs/bounds.md. */
 #pragma once
 
 #include "robot/kinematics.h"

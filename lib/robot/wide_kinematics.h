@@ -53,10 +53,9 @@ WIDE_INLINE wide wide_chain_travel(const kf_kinematics *kinematics, const kf_cha
     return travel;
 }
 
-/* The same for a ball that is seen from the root, by its twist where the robot is. That is several times
- * tighter where the joints work against each other, as they do to move a tool straight. With `turn` the sum
- * of the revolute steps, no point accelerates by more than 2 turn travel, so it strays from its tangent by at
- * most turn travel. The caller allows for the rounding of positions. */
+/* The same for a ball that is seen from the root, from its twist at the middle and a second-order
+ * remainder; see docs/bounds.md. That is several times tighter where the joints work against each other,
+ * as they do to move a tool straight. The caller allows for the rounding of positions. */
 static inline wide wide_ball_travel(const kf_kinematics *kinematics, const wide_robot *robot,
                                     const kf_chain *chain, const wide *step, wide3 centre, wide radius)
 {

@@ -6,8 +6,8 @@
 
 static const double BLEND_TIME = 0.5; /* s */
 
-/* At full strength a violation shrinks by this share and this amount a second. At half, a constraint that is
- * off lets it grow by the third. */
+/* At full strength, a violation must shrink by the first share and the second amount each second. At half
+ * strength, a constraint that is off lets it grow by the third. */
 static const double CLOSING_RATE = 5, CLOSING_SPEED = 0.1, RELEASE_SPEED = 1;
 
 /* A constraint that is not yet met pulls harder than any target, and yet gives way to an obstacle. */

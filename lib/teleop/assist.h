@@ -44,5 +44,5 @@ typedef struct {
 /* Advances the blending by a step from q. */
 kf_assistance kf_assist_step(kf_arena *arena, kf_assist *assist, const double *q, double period);
 
-/* Adds their rows as they are at q, which is the move x. */
+/* Adds the constraints' rows, linearised at q. `x` is the move from the step's start to q. */
 void kf_add_assistance(kf_qp *qp, const kf_assistance *assistance, const double *q, const double *x);

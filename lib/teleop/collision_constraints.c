@@ -3,7 +3,8 @@
 #include "teleop/posture.h"
 
 static const double STIFFNESS = 1e5;
-static const double RECOVERY_SPEED = 0.05; /* Of a width that is under the clearance, m/s. */
+/* How fast a distance that is under the clearance must grow, m/s. */
+static const double RECOVERY_SPEED = 0.05;
 
 /* This much more is kept where that costs the tip next to nothing, m. */
 static const double COMFORT = 0.04, COMFORT_STIFFNESS = 2e-3;

@@ -1,4 +1,4 @@
-/* The rows of a step that need nothing but kinematics. Forces are in metres: that of tracking is the tip's
+/* The rows of the QP that need only kinematics. Forces are in metres: that of tracking is the tip's
  * distance from its target, up to KF_TRACKING_FORCE. */
 #pragma once
 
@@ -6,9 +6,9 @@
 #include "teleop/qp.h"
 
 #define KF_TRACKING_FORCE 0.01
-#define KF_TURN_LEVER 0.25 /* A turn of the tip counts as the arc at the end of this, m. */
+#define KF_TURN_LEVER 0.25 /* The lever arm that turns a rotation of the tip into a distance, m. */
 
-/* What it leaves out is free. */
+/* A position or an orientation that is left out is free. */
 typedef struct {
     kf_transform pose;
     bool has_position, has_orientation;
@@ -31,7 +31,7 @@ void kf_set_smoothness(kf_qp *qp, const kf_kinematics *kinematics, const kf_join
 /* Adds weak rows that lead away from joint limits and singularities. */
 void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q);
 
-/* Adds rows from the tip to its target, as they are at q, which is the move x. Returns a bound on the
- * stiffness that they miss by being linear. */
+/* Adds rows from the tip to its target, linearised at q. `x` is the move from the step's start to q.
+ * Returns a bound on the curvature that linearising leaves out. */
 double kf_add_tracking(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q,
                        const double *x);

@@ -1,6 +1,9 @@
-/* A convex programme over a small move x of the joints, stated as rows. Each pulls on one linear function
- * of x, in proportion to how far that is from its rest, but within a least and a most force. So one kind of
- * row is a squared cost, a Huber loss or an inequality, and the solution is where the forces balance. */
+/* A convex quadratic programme (QP) over a small move x of the joints.
+ *
+ * Each row has a residual that is linear in x. The derivative of its cost, called its force, is the
+ * stiffness times the residual, clamped between min_force and max_force. So one kind of row serves as a
+ * squared cost (no clamp), a Huber loss (both ends) or a soft inequality (one end at 0). The solution is
+ * where the forces balance. */
 #pragma once
 
 #include "base/arena.h"
@@ -21,11 +24,11 @@ typedef struct {
     double stiffness[KF_MAX_JOINTS], anchor[KF_MAX_JOINTS], lower[KF_MAX_JOINTS], upper[KF_MAX_JOINTS];
 } kf_qp;
 
-/* Adds one whose stretch is given at `at`. */
+/* Adds a row. `residual` is its value at the move `at`. */
 void kf_qp_add_row(kf_qp *qp, const double *gradient, const double *at, double residual, double stiffness,
                    double min_force, double max_force);
 
 double kf_qp_row_force(const kf_qp_row *row, int dof, const double *x);
 
-/* Moves x, which must be within the bounds, to the balance. */
+/* Minimises the cost from x, which must be within the bounds. */
 void kf_qp_solve(kf_qp *qp, double *x);

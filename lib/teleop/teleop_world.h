@@ -1,5 +1,5 @@
-/* What a tracked robot must keep clear of: a scene, some of whose primitives move, less what it carries. The
- * moving ones are a small scene of their own, so that a scan's hierarchy need not be built again. */
+/* What a teleoperated robot must keep clear of: the scene, without the objects that it carries. Obstacles
+ * that move are kept in a small scene of their own, so that a scan's hierarchy need not be built again. */
 #pragma once
 
 #include "constraint/constraint.h"

@@ -12,7 +12,7 @@ typedef struct {
     kf_tracker *tracker;
     const kf_target *target;
     double period;
-    kf_qp lasting; /* Those that hold through all iterations. */
+    kf_qp lasting; /* The rows that stay through all iterations. */
     kf_assistance assistance;
     kf_collision_constraints collisions;
     double line[2 * KF_MAX_JOINTS]; /* Its start and its end. */
@@ -81,7 +81,8 @@ static void optimize(step *s, double *x)
     }
 }
 
-/* Brings the end inside what is held, and says whether the line then stays inside that and the bounds. */
+/* Projects the end into the constraints that already hold. Returns whether the line to it is then
+ * certified inside them and the bounds. */
 static bool keeps_constraints(step *s, double *end)
 {
     const kf_constraint_set *held = &s->assistance.held;

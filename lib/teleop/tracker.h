@@ -1,8 +1,8 @@
-/* ARPOC-LfD (the thesis's section 3.3): a robot that follows a stream of poses with its tip.
+/* ARPOC-LfD (section 3.3 of Mueller's thesis): a robot that follows a stream of poses with its tip.
  *
- * Each step balances the rows of tracking, smoothness, comfort, clearance and assistance, within the
- * limits of position and speed. The straight line to the result is then proved as a plan's would be, or
- * shortened until it is. The same calls give the same steps. */
+ * Each step solves a few QPs with rows for tracking, smoothness, posture, clearance and assistance, within
+ * the limits of position and speed. The straight line to the result is then certified as a plan's would
+ * be, or shortened until it is. The same calls give the same steps. */
 #pragma once
 
 #include "teleop/assist.h"
@@ -16,8 +16,8 @@ typedef struct {
     kf_joint_motion motion;
     kf_assist assist;
     kf_teleop_world world;
-    bool has_attached; /* It carries just what the constraints say. */
-    bool is_touched;   /* By an obstacle that came to it. It then stands still. */
+    bool has_attached; /* The attached bodies are those that the constraints ask for. */
+    bool is_touched;   /* An obstacle has moved onto the robot, which then stands still. */
     kf_contact contact;
     double strain; /* The force of the constraints in the last step. */
 } kf_tracker;

@@ -64,15 +64,15 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
     kf_joints_copy(dof, to, line.to);
     kf_joints_between(dof, line.from, to, 0.5, line.control);
     double length = kf_joints_distance(dof, line.from, to);
-    /* Between two slow ends it takes a span to speed up and one to slow down. */
+    /* A line between two stops needs one span to speed up and one to slow down. */
     line.spans = kf_max_int(2, kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS));
     if (length > NO_LENGTH / 4)
         add_bend(r, &line);
     r->stops |= then_stops;
 }
 
-/* The first half belongs to the path segment before the corner, the second to the one after, and the middle
- * also to any path segments of no length between them. */
+/* The first half of a blend must be valid in the segment before the corner, and the second half in the one
+ * after. Its middle must also be valid in any segments of zero length between them. */
 static bool is_certified(const curve_builder *r, const bend *b, int corner)
 {
     double points[(2 * MOST_HALF_SPANS + 1) * KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
@@ -96,7 +96,8 @@ static bool is_certified(const curve_builder *r, const bend *b, int corner)
                            KF_BUDGET_OPTIONAL(r->options->termination));
 }
 
-/* A bend takes up to half of an edge, and the whole half rather than leave a sliver. */
+/* The share of an edge that a blend takes. It is at most half, and exactly half where less would leave a
+ * sliver. */
 static double share_of(double reach, double length)
 {
     return 3 * reach > length ? 0.5 : reach / length;

@@ -48,7 +48,7 @@ static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, k
                             : -values[point];
 }
 
-/* Span by span, since it may be on an object. */
+/* Each span of equal carries is compiled by itself, since the constraint may be on a carried object. */
 static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan *plan)
 {
     kf_margins margins = {.constraint = constraint,
@@ -60,7 +60,7 @@ static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan
         kf_constraint_set_compile(plan->arena, kinematics, plan->constraints,
                                   KF_BIT(constraint) | kf_hand_over(plan->constraints, 0, span.constraints),
                                   plan->metrics.isa, &set, &error);
-        assert(!error.code); /* The verifier has compiled it, and every span has the same objects. */
+        assert(!error.code); /* It must compile, since the verifier has compiled it with the same objects. */
         measure_margins(&set, plan, span, margins.values);
         margins.of_distances |= set.bounds_distances;
         margins.of_angles |= set.bounds_angles;

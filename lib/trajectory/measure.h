@@ -15,10 +15,10 @@ void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan);
 
 enum { KF_TIP_PATH_SAMPLES = 100 };
 
-/* That many rows of x, y and z, evenly along the tip's way. */
+/* Writes that many rows of x, y and z, evenly spaced by arc length along the tip's path. */
 void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips);
 
-/* The IPD paper's adherence to style: the tip's mean warped distance from the way through the model's
+/* The IPD paper's adherence to style: the mean DTW distance of the tip from the path through the model's
  * keyframes, m. */
 double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan);
 

@@ -18,7 +18,8 @@ typedef struct {
 /* How far inside a constraint each point is, in its segments or not; negative outside. */
 typedef struct {
     int constraint;
-    bool of_distances, of_angles; /* With both, the least of its metres and its radians. */
+    /* If both are set, each value is the least of its metres and its radians. */
+    bool of_distances, of_angles;
     double *values;
 } kf_margins;
 
@@ -36,7 +37,7 @@ typedef struct {
     kf_isa isa;
 } kf_metrics;
 
-/* That no motion between the ends keeps these constraints. */
+/* A proof that no motion between the ends keeps the constraints in `kept`. */
 typedef struct {
     const double *ends[2];
     kf_constraint_bits kept;

@@ -4,7 +4,8 @@
  * forward pass goes as fast as that allows. */
 #include "trajectory/timing.h"
 
-/* Arriving at the very edge of what is possible could force a dead stop. */
+/* A span is entered at this share of the fastest possible rate. At the very limit, the next span could
+ * need a dead stop. */
 static const double HEADROOM = 0.9;
 
 /* The acceleration limits of a span, as bands |y - slope * x| <= width. */

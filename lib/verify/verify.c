@@ -11,7 +11,8 @@
 /* On speeds and accelerations, for rounding. */
 static const double RATE_SLACK = 1 + 1e-6;
 
-/* The rounding of a position, and of a speed that stands for rest: rad or m, and those a second. */
+/* The allowances for rounding: of a position, in rad or m; and of a speed that counts as rest, in rad/s or
+ * m/s. */
 static const double POSITION_SLACK = 1e-10, REST_SLACK = 1e-9;
 
 /* The farthest that a joint gets in `elapsed`, from the velocity v0 to v1, with its speed at most `fastest`
@@ -68,8 +69,8 @@ static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, in
     return true;
 }
 
-/* An object may not leap. So each that was carried stays so, and a new carrier takes over only after a
- * segment that has the old one too, whose constraints make the two agree. */
+/* An object may not teleport. So one that has a carrier keeps one, and a new carrier only takes over after
+ * a segment that has both carries, whose constraints make the two agree on its pose. */
 static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_segment span, kf_error *fault)
 {
     for (kf_constraint_bits left = before ^ span.constraints; left; left &= left - 1) {
@@ -119,7 +120,8 @@ static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_termination *te
     kf_world world;
     if (!kf_world_under(worlds, span.constraints, &world, fault))
         return false;
-    /* A sweep shows that no surfaces cross. That nothing starts inside something else is tested apart. */
+    /* A sweep shows that no surfaces cross. It cannot see one shape that is wholly inside another, so the
+     * first point is tested for that. */
     const double *points = KF_ROW(plan->trajectory.positions, span.first, plan->dof);
     kf_contact contact;
     if (kf_find_contact(&world, points, &contact))

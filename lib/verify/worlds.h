@@ -1,4 +1,4 @@
-/* The collision world of each path segment of a plan, which differs with what is carried there. */
+/* The collision world of each segment of a plan. It depends on which objects are carried there. */
 #pragma once
 
 #include "constraint/carry.h"
@@ -20,9 +20,9 @@ typedef struct {
 bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constraints, kf_constraint_bits bits,
                           kf_error *error);
 
-/* Until it is first carried, an object rests where the scene has it. For each that `later` carry and
- * `at_first` do not, adds a carry by the root that says so. Then taking it up is a handover like any other.
- * Sets *added to them. */
+/* Until it is first carried, an object rests where the scene has it. For each object that is carried in
+ * `later` but not in `at_first`, adds a carry by the root link that says so, and sets *added to these
+ * carries. Picking the object up is then a handover like any other. */
 bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constraint_bits at_first,
                     kf_constraint_bits later, kf_constraint_bits *added, kf_error *error);
 

@@ -1,4 +1,19 @@
-/* The broad phase of collision. */
+/* The collision kernel. It tests a batch of configurations at once, one in each SIMD lane, and is compiled
+ * once for each instruction set.
+ *
+ * Forward kinematics places every body. The broad phase then goes down three levels of bounding spheres
+ * (body, link, leaf), against the scene's tree of oriented boxes (wide_obstacles.h) and against the robot
+ * itself (wide_self.h). A leaf sphere that is clear clears its part of a shape. Each leaf also has an
+ * inner sphere, which lies inside the shape, so a hit on that is a collision. Any other pair becomes a
+ * candidate for the narrow phase (wide_query.h): first distance bounds on the true shapes, still in lanes,
+ * and then libccd's GJK for what is too close to call.
+ *
+ * A lane is closed as soon as it is known to collide, and costs nothing after that. The lanes share their
+ * branches, so a batch is fastest when its configurations are near each other, as they are along an edge.
+ *
+ * `sweep` runs the same test with every sphere and shape grown by a margin: how far it can travel during
+ * the motion, plus the rounding error. If nothing touches even so, the whole motion is clear.
+ * docs/bounds.md derives the margin. A configuration that is not finite collides. */
 #include "world/collision.h"
 #include "world/wide_obstacles.h"
 #include "world/wide_self.h"
@@ -13,7 +28,7 @@ static wide rounding_error(const collision_query *p)
 static kf_verdict test(const kf_world *world, const wide *q, const wide *step, int count,
                        bool stops_at_first_hit)
 {
-    collision_query p; /* Large, so only what is read gets set. */
+    collision_query p; /* Not zeroed, since it is large. Each field that is read is set below. */
     p.world = world;
     p.kinematics = &world->robot->kinematics;
     p.geometry = &world->robot->geometry;

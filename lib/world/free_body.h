@@ -1,4 +1,4 @@
-/* An object adrift in a scene: a robot whose six joints are a pose, so that the kernels can test it. */
+/* A free body in a scene, as a robot whose six joints are its pose, so that the kernels can test it. */
 #pragma once
 
 #include "world/world.h"

@@ -1,5 +1,5 @@
 /* A robot's collision shapes, arranged for the broad phase in three levels of spheres: one round each
- * body, one round each part (a link, or a share of a link with many shapes), and the leaves that cover the
+ * body, one round each link (or several, if it has many shapes), and the leaf spheres that cover the
  * shapes themselves. */
 #pragma once
 
@@ -11,8 +11,9 @@ enum { KF_MAX_LINK_LEAVES = 32 };
 typedef struct {
     int link;
     kf_shape shape;
-    int owner; /* Which robot of several, or, below 0, which carried object. Shapes of two owners are checked
-                  even across one joint. */
+    /* Which robot of a group has it, or if negative which attached body. Shapes of two owners are checked
+     * against each other even across one joint. */
+    int owner;
     int cover_count;
     kf_cover_sphere cover[KF_MAX_COVER];
 } kf_link_shape;
@@ -52,8 +53,9 @@ typedef struct {
     kf_index_pair bodies;
     kf_index_range link_pairs;
     kf_chain chain;
-    /* 0 to 1: how far a small motion of all joints moves one against the other, beside the most that it moves
-     * any shape. Links that are always a millimetre apart cannot be asked for the tip's clearance. */
+    /* From 0 to 1: how far a small motion of all joints moves one body against the other, over the most
+     * that it moves any shape. A clearance is scaled by this, since links that are always a millimetre
+     * apart cannot keep the tip's. */
     double mobility;
 } kf_body_pair;
 

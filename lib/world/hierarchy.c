@@ -1,6 +1,6 @@
-/* From the top down. A group is boxed in the best of a few frames, and parted where a ball of a link's size
- * is least likely to touch the two halves. Both are chosen on a sample of it; the box then takes in all of
- * it. */
+/* Built from the top down. Each group gets the tightest box among a few orientations, and is split where a
+ * ball of a link's size is least likely to touch the two halves. Both are chosen on a sample of the group,
+ * and the box is then grown to hold all of it. */
 #include "world/hierarchy.h"
 
 #include <float.h>
@@ -36,7 +36,7 @@ static void take_in(extents *e, extents more)
                         kf_max(e->high.z, more.high.z)};
 }
 
-/* In proportion to how often a link touches it. */
+/* Proportional to how often a link would touch the box. */
 static double exposure(extents e)
 {
     kf_vec3 size = kf_sub(e.high, e.low);

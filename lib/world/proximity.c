@@ -4,7 +4,8 @@
 
 enum { TESTS_A_SEARCH = 1500, FINE_SCENE = 1000 /* Nodes. */ };
 
-/* Two near misses are one if their normals have this cosine, and their points are this near, m. */
+/* Two pairs of closest points count as one if their normals have this cosine, and their points are this
+ * near, m. */
 static const double SAME_DIRECTION = 0.95, SAME_PLACE = 0.03;
 
 /* In a fine scene, beyond a shape's nearest element only those within this count, m. */
@@ -37,7 +38,7 @@ static bool is_alike(const kf_closest_points *a, const kf_closest_points *b)
            kf_distance(a->points[0], b->points[0]) < SAME_PLACE;
 }
 
-/* In place of a wider one that is alike, or of the widest if there is no room. */
+/* Replaces a similar pair that is farther apart, or the farthest pair if the list is full. */
 static void keep(search *s, kf_closest_points miss, const kf_separation *gap)
 {
     if (gap->width <= 0)

@@ -19,8 +19,9 @@ typedef struct {
     kf_closest_points items[KF_MAX_CLOSEST_POINTS];
 } kf_closest_points_list;
 
-/* Both add those within `range` times their mobility, m; one for each direction in which a body is hemmed in.
- * The work is bounded, so in a very fine scene some are missed. `detail` is that of kf_true_gap. */
+/* Both add the pairs within `range` (m) times their mobility, one for each direction in which a body is
+ * near something. The work is bounded, so in a very fine scene some are missed. `detail` is as in
+ * kf_true_gap. */
 void kf_find_near_obstacles(const kf_world *world, const double *q, double range, double detail,
                             kf_closest_points_list *found);
 void kf_find_near_links(const kf_robot *robot, const double *q, double range, double detail,

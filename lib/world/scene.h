@@ -13,7 +13,8 @@ struct kf_scene {
     KF_LIST(kf_obstacle) obstacles;
     int node_count;
     const kf_node *nodes;
-    const uint8_t *allowed_groups; /* By obstacle; NULL if none lets anything through. */
+    /* By obstacle: the kf_collision_groups that may touch it. NULL if there are none. */
+    const uint8_t *allowed_groups;
     double magnitude;              /* Of the nodes' numbers, which scales their rounding error, m. */
 };
 

@@ -5,7 +5,7 @@
 enum { MOST_PUSHES = 32 };
 static const double FLATNESS =
     1e-3; /* How far a rounded corner may be off the plane or inside the rest, m. */
-static const double EDGE_ROOM = 5e-4;  /* That settling leaves to the support's edge, m. */
+static const double EDGE_ROOM = 5e-4;  /* The distance that a placement keeps from the support's edge, m. */
 static const double LEAST_AREA = 1e-9; /* m^2 */
 
 /* How far a point is beyond an edge, and which way that is. */

@@ -1,9 +1,9 @@
-/* Bounds on the distance between two true shapes, in lanes. Most pairs that the spheres leave in doubt are
- * settled here, and only the close calls go to libccd.
+/* Bounds on the distance between two true shapes, in lanes. They decide most candidate pairs, so that only
+ * the close calls go to libccd.
  *
- * A point on each shape is moved in turn to be nearest to the other. Their distance is an upper bound. The
- * gap between the shapes along the line through them is a lower bound, however far they are from converging.
- */
+ * It alternates projections: a point on each shape is moved in turn to be nearest to the other. Their
+ * distance is an upper bound. The gap between the shapes along the line through the two points is a lower
+ * bound, whether or not they have converged. */
 #pragma once
 
 #include "base/wide_se3.h"

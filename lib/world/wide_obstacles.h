@@ -1,5 +1,5 @@
-/* The robot against the scene's hierarchy, in lanes. A body's sphere goes down to the nodes of about its own
- * size, and its leaves go on from there. */
+/* The robot against the scene's hierarchy, in lanes. A body's bounding sphere descends to nodes of about
+ * its own size, and its leaf spheres go on from there. */
 #pragma once
 
 #include "world/wide_query.h"

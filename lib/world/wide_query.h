@@ -1,8 +1,5 @@
-/* One batch under test for collision. A leaf sphere can show two things: that its share of a shape is clear,
- * and, by its inner sphere, that the shape is hit. Pairs of shapes that are neither become suspects. They are
- * settled last, only for the lanes that are still open: by bounds on the true shapes, or else by libccd.
- *
- * A sweep is the same test with every sphere and shape grown by how far it can travel. */
+/* The state of one batch under test, and its narrow phase. See collision.lanes.c. Candidate pairs are
+ * collected first and tested last, when many lanes have been closed by cheaper tests. */
 #pragma once
 
 #include "robot/wide_kinematics.h"
@@ -12,13 +9,13 @@
 
 enum { MAX_CANDIDATES = 32 };
 
-/* Halving a sweep that travels farther than this is cheaper than asking the narrow phase about it, m. */
+/* A sweep that travels farther than this is split, which is cheaper than the narrow phase, m. */
 #define NARROW_PHASE_TRAVEL WIDE(0.02)
 
 /* Points of two shapes that are this near are the same point, but for rounding, m. */
 #define OVERLAP WIDE(2 * REAL_EPSILON)
 
-/* Two things under test: bodies, or a body and the root that carries the obstacles. */
+/* Two bodies under test. For obstacles the second is the root. */
 typedef struct {
     kf_index_pair bodies;
     wide margin;
@@ -43,7 +40,8 @@ typedef struct {
     kf_verdict verdict;
     wide rounding;
     wide_robot robot;
-    wide3 centres[KF_MAX_BODIES]; /* Of the solids, once the test of the robot against itself has begun. */
+    /* Of the bodies' bounding spheres. Set when the self-collision test begins. */
+    wide3 centres[KF_MAX_BODIES];
     int candidate_count;
     candidate_pair candidates[MAX_CANDIDATES];
 } collision_query;
@@ -64,7 +62,8 @@ WIDE_INLINE void mark_unproven(collision_query *p, const body_pair *of, kf_lane_
     p->verdict.too_fine |= lanes & wide_bits(of->margin < 2 * p->rounding);
 }
 
-/* Returns the lanes that are too close to call. A shape that only bounds others can just be found apart. */
+/* Returns the lanes that are too close to call. With `only_bounds` the second shape is a bounding box, so
+ * the pair can be found apart, but not in collision. */
 static inline kf_lane_bits narrow_phase_in_lanes(collision_query *p, const candidate_pair *s,
                                                  bool only_bounds)
 {
@@ -93,7 +92,8 @@ static inline void narrow_phase_by_libccd(collision_query *p, const candidate_pa
         mark_unproven(p, &s->of, 1U << lane);
 }
 
-/* Returns the lanes that are left in doubt. One that is unproven already will be asked again in pieces. */
+/* Returns the lanes that are still undecided. A lane that is unproven already is skipped, since it will be
+ * split and tested again. */
 static inline kf_lane_bits narrow_phase(collision_query *p, candidate_pair s, bool may_use_libccd)
 {
     s.lanes &= p->open & (may_use_libccd ? ~p->verdict.unproven : ~0U);
@@ -146,7 +146,8 @@ static inline void add_candidate(collision_query *p, const candidate_pair *added
     p->candidates[p->candidate_count++].lanes = lanes;
 }
 
-/* Decides what it means that leaves are near, after their inner spheres had their say. */
+/* Handles lanes whose outer spheres overlap while their inner ones do not: a long sweep is split, and a
+ * short one goes to the narrow phase. */
 static inline void defer_to_narrow_phase(collision_query *p, const candidate_pair *s, bool spheres_are_exact)
 {
     kf_lane_bits lanes = s->lanes & p->open;

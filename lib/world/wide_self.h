@@ -8,7 +8,7 @@ typedef struct {
     const kf_leaf_sphere *leaf;
 } placed_leaf;
 
-/* Collects the leaves of part that come within reach of a point. */
+/* Collects the link's leaf spheres that come within reach of a point. */
 WIDE_INLINE int leaves_near(const collision_query *p, int body, const kf_link_bound *link_bound, wide3 point,
                             wide reach, placed_leaf *out)
 {
@@ -53,7 +53,7 @@ static inline void test_links(collision_query *p, const body_pair *of, const kf_
     }
 }
 
-/* The pairs come in runs with the same first part, and a run is passed over if that is far from the other
+/* The pairs come in runs with the same first link. A run is skipped if that link is far from the other
  * body. */
 static inline void test_bodies(collision_query *p, const body_pair *of, kf_index_range range)
 {

@@ -1,5 +1,5 @@
 /* From stored resources to the library's objects, by way of the cache. Each function returns NULL after an
- * error, and what it returns lives at least as long as `holder`, or else the call. */
+ * error. What it returns lives at least as long as `holder`, or else as the request. */
 #pragma once
 
 #include "app/resource_access.h"

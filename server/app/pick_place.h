@@ -7,5 +7,6 @@
  * for. Otherwise NULL. */
 const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body);
 
-/* Puts them into the request unless it has its own, so that the plan keeps them as they are now. */
+/* Copies the skill's constraints into the request, unless it has its own, so that the plan keeps them as
+ * they are now. */
 void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body);

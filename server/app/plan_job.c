@@ -17,7 +17,7 @@ static const double REPORT_PERIOD = 0.25, YIELD_PERIOD = 1e-4; /* s */
  * holds. */
 static const double GROWTH_A_STEP = 2.25;
 
-/* It is small until it runs, since thousands may wait. */
+/* A job is small until it runs, since thousands may wait. */
 typedef struct {
     job job;
     const services *services;
@@ -240,7 +240,8 @@ static bool run_plan(job *running)
         log_event(LOG_ERROR, "a plan cannot be stored yet",
                   KF_OBJECT(KF_PAIR("batch", j->job.batch), KF_PAIR("plan", j->job.name),
                             KF_PAIR("error", error.detail)));
-    /* Room may come. After any other fault, the bad news may be stored where the points were not. */
+    /* A full disk may get room, so the job is retried. After any other fault, the failure is stored
+     * without the points. */
     if (j->attachment_size > 0 && strcmp(error.code, "storage_full") != 0) {
         j->attachment_size = 0;
         j->document = kf_json_owned_by(j->arena, json_loads(j->queued, 0, NULL));

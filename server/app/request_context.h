@@ -18,7 +18,8 @@ typedef struct {
     const char *skill;       /* The URL's {skill}, or NULL. */
     const char *batch;       /* The URL's {batch}, or NULL. */
     const char *name;        /* The URL's {name}, or NULL. */
-    bool are_conditions_met; /* They were about something else than what is written. */
+    /* If-Match has been checked already, against another resource than the one written. */
+    bool are_conditions_met;
 } request_context;
 
 typedef void handler(request_context *c);

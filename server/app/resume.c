@@ -20,7 +20,7 @@ static int count_resumption(const services *all, const resource *plan)
     return count;
 }
 
-/* *shared is a snapshot that will do, or NULL; then it gets this plan's. */
+/* Uses the snapshot in *shared, or if that is NULL makes this plan's and leaves it there. */
 static void resume(services *all, const resource *plan, bool was_running, snapshot **shared)
 {
     kf_error cause = {0}, failure = {0};

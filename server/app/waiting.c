@@ -38,7 +38,7 @@ void await_job(request_context *c, double deadline)
 
 bool cancel_job(request_context *c)
 {
-    /* A plan that is stored is in the queue by the time that this is free. */
+    /* Once this lock is free, every plan that is stored is also in the queue. */
     pthread_mutex_lock(&c->services->admission);
     pthread_mutex_unlock(&c->services->admission);
     return check_stalling(c, queue_cancel(c->services->queue, key_of(c)));

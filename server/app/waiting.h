@@ -1,4 +1,4 @@
-/* What plans and batches ask of the queue. The job is the call's plan, or all of its batch. */
+/* Waiting for a job, and cancelling it. The job is the plan in the URL, or all trials of the batch. */
 #pragma once
 
 #include "app/resource_access.h"
@@ -11,5 +11,5 @@ void await_job(request_context *c, double deadline);
 /* Returns when it has ended. */
 bool cancel_job(request_context *c);
 
-/* For that many trials, or with 0 for one plan. Hold the admission lock. */
+/* Whether the queue has room for that many trials, or with 0 for one plan. Hold the admission lock. */
 bool check_room(const request_context *c, int trials);

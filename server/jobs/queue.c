@@ -1,3 +1,16 @@
+/* The queue of plans, and the pool of threads that runs them.
+ *
+ * There is one linked list, of waiting and running jobs in their turn. Single plans go before the trials
+ * of batches, so a large batch does not delay an interactive request. A thread takes the first job that is
+ * not running. A job stays in the list until its result is stored, so "absent from the queue" means
+ * "finished in the database", and a request can wait for that.
+ *
+ * A job whose result cannot be stored, as on a full disk, stalls: it keeps its result, and is run again
+ * shortly. No job passes it, since that one would stall too and hold more memory.
+ *
+ * One monitor guards the list and the queue's fields of each job. It is not held while a job runs. Every
+ * change wakes all waiters, both threads and requests. Cancelling only sets an atomic flag, which the
+ * planner polls. */
 #include "jobs/queue.h"
 
 #include <math.h>
@@ -68,7 +81,7 @@ static void *work(void *context)
     job_queue *queue = context;
     monitor_enter(&queue->monitor);
     while (!queue->is_stopped) {
-        /* Nothing passes a job that has stalled: the next would stall too, and each holds its result. */
+        /* No job passes one that has stalled. */
         job *next = queue->jobs;
         while (next && next->is_running)
             next = next->next;
@@ -173,7 +186,8 @@ job_state queue_cancel(job_queue *queue, job_key key)
     monitor_enter(&queue->monitor);
     for (job *j = queue->jobs; j; j = j->next)
         j->is_cancelled = j->is_cancelled || matches(j, key);
-    /* One that is still waiting has nothing to do but say so, and need not wait for a worker. */
+    /* A job that is still waiting only has to store that it was cancelled, so it is run here and needs no
+     * worker. */
     for (job *j = queue->jobs; j && !(matches(j, key) && j->has_stalled);) {
         bool is_due = matches(j, key) && !j->is_running;
         if (is_due)

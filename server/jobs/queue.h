@@ -15,8 +15,8 @@ typedef struct job {
     atomic_bool is_cancelled;
     atomic_bool is_interrupted; /* Cancelled because the daemon is stopping. */
     atomic_bool is_unclaimed;   /* It has a thread, but waits for a remote worker. */
-    /* The rest is the queue's, under its lock. The flags are apart from the atomic ones because gcc reads
-     * both with one load of their whole word. */
+    /* The rest is the queue's, under its lock. These flags are not next to the atomic ones, because gcc
+     * would read both kinds with one load of the whole word. */
     struct job *next;
     double retry_at;
     bool is_running, has_stalled;

@@ -1,18 +1,20 @@
-/* The NATS connection of a daemon or a worker, and what they say over it.
+/* The NATS connection of a daemon or a worker, and the protocol between them. dispatcher.c has the design.
  *
- * A job in the stream is only a ticket: {daemon, ticket}. Whichever worker takes it asks that daemon for the
- * rest, so a ticket that is stale or delivered twice does no harm. A request is a line of JSON and perhaps
- * bytes; it has `version`, `worker`, `verb`, and but for a hello `ticket` and `attempt`. Its reply is alike,
- * and has `answer`.
+ * A job in the stream is only a ticket: {daemon, ticket}. The worker that takes it sends requests to that
+ * daemon. A message is a line of JSON, its head, and perhaps bytes. A request's head has `version`, `worker`
+ * and `verb`, and except in a hello `ticket` and `attempt`. A reply's head has `answer`.
  *
- *   verb   more           a reply of "yes" has
- *   hello                 nothing
- *   claim                 the first piece of the manifest: {request, isa, and for each input its hash and
- * size} fetch  input, offset  a piece of that input, or of the "manifest", and its whole `size` beat progress
- * nothing put    offset, size   nothing; the request has a piece of the outcome quit nothing; the job is free
- * for another
+ *   | verb  | the request also has                  | a reply of "yes" has                       |
+ *   |-------|---------------------------------------|--------------------------------------------|
+ *   | hello |                                       |                                            |
+ *   | claim |                                       | the first piece of the manifest            |
+ *   | fetch | `input` (or "manifest") and `offset`  | a piece of that, and its whole `size`      |
+ *   | beat  | `progress`                            |                                            |
+ *   | put   | `offset`, `size`, a piece of outcome  |                                            |
+ *   | quit  |                                       | nothing; the job is free for another       |
  *
- * The answer "no" means that the job is not, or no longer, this attempt's. "refused" has a `detail`. */
+ * The manifest has the `request`, the `isa`, and the hash and size of each input. The answer "no" means that
+ * the job is not, or no longer, this attempt's. The answer "refused" has a `detail`. */
 #pragma once
 
 #include <nats/nats.h>
@@ -57,7 +59,8 @@ typedef struct {
     size_t size;
 } message;
 
-/* Both live in arena. Writing takes the head over. A message that is no message reads as one with no head. */
+/* Both results live in arena. Writing takes over the head. A malformed message is read as one with no
+ * head. */
 const char *write_message(kf_arena *arena, message l, int *size);
 message read_message(kf_arena *arena, const natsMsg *raw);
 

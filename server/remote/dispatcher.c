@@ -1,6 +1,17 @@
-/* A plan's thread publishes a ticket and sleeps, while the library's thread answers the workers. JetStream
- * delivers a dead worker's ticket again. In case the broker has lost it, the daemon publishes another after a
- * while. */
+/* Hands plans to remote workers through NATS, and takes their results back. broker.h has the protocol.
+ *
+ * The daemon stays the only owner of a job. JetStream carries only a ticket, and the worker that gets it
+ * must claim the plan from the daemon, which accepts one attempt at a time. So a ticket may be lost, stale
+ * or delivered twice without harm. If a worker dies, its heartbeats stop, the claim lapses, and JetStream
+ * delivers the ticket again. In case the broker has lost it, the daemon also publishes it again after a
+ * while. A plan that too many workers have died of fails.
+ *
+ * A worker is not trusted with `solved` or `infeasible`. Its result is verified here before it is stored;
+ * see plan/verify_remote.h.
+ *
+ * Each plan that is out has a thread of the pool, which publishes the ticket and sleeps on the ticket's
+ * monitor. A thread of libnats answers the workers. The dispatcher's lock guards the list of tickets, and
+ * is always taken before a ticket's monitor. */
 #include "remote/dispatcher.h"
 
 #include <stdlib.h>

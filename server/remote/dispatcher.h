@@ -1,4 +1,4 @@
-/* The daemon's side of the queue: it hands plans to remote workers, and audits what they return. */
+/* The daemon's side of the queue: it hands plans to remote workers, and verifies what they return. */
 #pragma once
 
 #include "codec/json/json.h"

@@ -1,5 +1,5 @@
-/* Each thread takes one ticket at a time. The main thread beats for all of them, so that a long step of a
- * plan is not taken for death. */
+/* Each thread takes one ticket at a time. The main thread sends the heartbeats for all of them, so that a
+ * long step of a plan is not mistaken for a dead worker. */
 #include "remote/worker.h"
 
 #include <pthread.h>

@@ -9,7 +9,7 @@
 #include "routes/system/backups.h"
 #include "routes/table.h"
 
-/* Sets the call's skill, batch and name. */
+/* Sets the context's skill, batch and name. */
 static bool matches(const char *pattern, request_context *c)
 {
     c->skill = c->batch = c->name = NULL;
@@ -75,7 +75,8 @@ static void admit(void *context, http_exchange *x)
         return;
     if (!r)
         kf_error_set(c.error, unknown.code, "%s", unknown.detail);
-    else if (x->is_surplus && r->role != ANYONE) /* Or a probe would take a busy daemon for a dead one. */
+    /* Health checks are let through, or they would take a busy daemon for a dead one. */
+    else if (x->is_surplus && r->role != ANYONE)
         kf_error_set(c.error, "too_busy", "at most %d connections may be open (max-connections)",
                      all->settings->max_connections);
     else if (check_url(&c, r) && r->handle == post_restore)

@@ -1,4 +1,5 @@
-/* One teleoperation stream: a tracked robot, its gripper, its clock and what it has recorded. */
+/* One teleoperation session, which the API calls a stream: a tracked robot, its gripper, its clock and
+ * what it has recorded. */
 #pragma once
 
 #include <pthread.h>

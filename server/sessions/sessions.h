@@ -18,8 +18,8 @@ void free_session(teleop_session *p);
  */
 bool add_session(teleop_sessions *all, teleop_session *p);
 
-/* These lock it until release_session, and return NULL if there is none. The second gives
- * the first after that id, and does not count as a use. */
+/* Both lock the session until release_session, and return NULL if there is none. The second gives the
+ * first session after that id, and does not count as a use. */
 teleop_session *hold_session(teleop_sessions *all, int64_t id);
 teleop_session *hold_next_session(teleop_sessions *all, int64_t after);
 void release_session(teleop_sessions *all, teleop_session *p);

@@ -57,7 +57,7 @@ WIDE_INLINE wide tool_bearing_swing(const wide_tool *tool)
     return wide_clamp(travel / nearest, WIDE(-M_PI), WIDE(M_PI));
 }
 
-/* A convex function of position is greatest at one end of the tool's straight course. */
+/* An end of the tangent segment. A convex function of position is greatest at one of the two. */
 WIDE_INLINE wide3 tool_tangent_end(const wide_tool *tool, int time)
 {
     return wide3_add_scaled(tool->pose.p, tool->velocity, WIDE(time));

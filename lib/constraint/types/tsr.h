@@ -1,10 +1,10 @@
 /* tsr: the tool's x, y, z, roll, pitch and yaw are in ranges[0] to ranges[5].
  *
- * A rotation has two sets of such angles, and at a pitch of a quarter turn endlessly many: there only roll
- * minus yaw (or plus, at the lower pole) is fixed. To be sound there too, roll and yaw are each read from a
- * "dial": a plane vector of two matrix entries, whose length is the cosine of the pitch. The violation is the
- * dial's distance from the allowed wedge, which changes no faster than the tool turns. At a pole both dials
- * vanish, and a third, for the coupled angle, takes over. */
+ * A rotation has two sets of such angles. At a pitch of a quarter turn (gimbal lock) it has infinitely
+ * many, and only roll minus yaw is fixed, or their sum at the other pole. To be sound there too, roll and
+ * yaw are each read as the polar angle of a plane vector of two matrix entries, whose length is the cosine
+ * of the pitch. The violation is that vector's distance from the allowed wedge, which changes no faster
+ * than the tool turns. At a pole both vectors vanish, and a third, for the coupled angle, takes over. */
 #pragma once
 
 #include "constraint/types/type.h"

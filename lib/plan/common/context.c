@@ -4,9 +4,9 @@
 #include "constraint/evaluate.h"
 #include "world/collision.h"
 
-static const double RANGES_ACROSS = 12; /* The diagonal of the joint limits. */
+static const double RANGES_ACROSS = 12; /* The RRT's range is the diagonal of the joint limits over this. */
 
-/* Proofs may go on past the time limit for as long again, or for this, s. */
+/* Verification may go on past the time limit for as long again, and for at least this, s. */
 static const double LEAST_OVERTIME = 2;
 
 kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
@@ -16,7 +16,8 @@ kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics
     for (const kf_joint *joint = kinematics->joints; joint < kinematics->joints + kinematics->dof; joint++)
         squared += pow(
             joint->slides ? joint->upper - joint->lower : kf_min(joint->upper - joint->lower, 2 * M_PI), 2);
-    /* A step is as cheap to test when its samples fill their last batch. */
+    /* The range is rounded to whole SIMD batches of collision samples, since a full batch costs no more
+     * than a partial one. */
     double range = sqrt(squared) / RANGES_ACROSS, batch = KF_MAX_LANES * KF_SAMPLE_SPACING * (1 - 1e-9);
     kf_path empty = kf_path_new(arena, kinematics->dof);
     return (kf_planning_context){

@@ -7,7 +7,7 @@
 #include "constraint/region.h"
 #include "plan/common/tree.h"
 
-/* Between the samples that test a path for collision, rad or m. */
+/* The spacing of the samples that test a path for collision, rad or m. */
 #define KF_SAMPLE_SPACING (1.0 / 32)
 
 /* See guide.h. */
@@ -15,11 +15,12 @@ struct kf_guide {
     int constraint;
     kf_region region;
     kf_reacher reacher;
-    kf_tree poses[2]; /* The tool at each node of the search's trees, as far as they have been looked at. */
+    kf_tree poses[2]; /* The tool's pose at each node of the two trees. It is filled in on demand. */
 };
 
-/* How much is proved clear before the verifier. Sampling seldom misses a collision, so a plan begins with the
- * first, and moves on only when a proof has failed. Constraints are proved all along. */
+/* When motion is certified free of collision, besides by the verifier. Sampling seldom misses a collision,
+ * so a plan begins with the first policy, and moves to the next only after a certification has failed.
+ * Constraints are always certified edge by edge. */
 typedef enum { KF_CERTIFY_AT_THE_END, KF_CERTIFY_PATHS, KF_CERTIFY_EDGES } kf_certify_policy;
 
 typedef struct kf_planning_context kf_planning_context;
@@ -34,7 +35,7 @@ struct kf_planning_context {
     kf_isa isa;
     kf_plan_options options;
     kf_random random;
-    double deadline; /* Of search and shortening. */
+    double deadline; /* Of search and shortening, as a time of kf_now(). */
     kf_termination termination;
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
@@ -53,12 +54,12 @@ struct kf_planning_context {
 kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics *kinematics, kf_isa isa,
                                             const kf_plan_options *options);
 
-/* For work that is given up at the time limit. */
+/* For parallel work that is given up at the time limit. */
 kf_parallel_options kf_parallel_options_of(const kf_planning_context *planning);
 
 /* Whether the plan is cancelled or out of time. */
 bool kf_must_stop(kf_planning_context *planning);
 
-/* Brings the configurations inside the joint limits, moves those that are then clear and inside the set to
- * the front, and returns how many they are. */
+/* Clamps the configurations to the joint limits, and moves the valid ones to the front. Returns how many
+ * are valid. */
 int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *space, double *q, int count);

@@ -3,15 +3,15 @@
 
 #include "plan/common/request.h"
 
-/* Its name, and its failure codes. */
+/* The name of an end, and its failure codes. */
 typedef struct {
     const char *name, *out_of_limits, *in_collision, *violates_constraint;
 } kf_end_kind;
 
 extern const kf_end_kind KF_START, KF_GOAL;
 
-/* Moves q inside the limits if it is only rounding error outside them. Returns a joint that is more, or -1.
- */
+/* Clamps q to the limits if it is only a rounding error outside them. Returns a joint that is farther
+ * outside, or -1. */
 int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind, double *q, kf_error *error);
 
 /* Returns the given configuration, inside the limits, or NULL if it is outside them or collides. */

@@ -5,10 +5,10 @@
 #include "plan/common/request.h"
 #include "world/world.h"
 
-/* Blames these constraints, and returns their names as a list for a message. */
+/* Records these constraints in the plan's failure_info, and returns their names as a list for a message. */
 const char *kf_report_constraints(kf_plan *plan, kf_constraint_bits bits);
 
-/* If anything touches at q, blames the two bodies and returns true. */
+/* If anything touches at q, records the two bodies in the plan's failure_info, and returns true. */
 bool kf_report_contact(kf_plan *plan, const kf_world *world, const double *q);
 
 /* If anything touches at q, fails the plan with "`where`, A touches B" and returns true. */

@@ -1,4 +1,4 @@
-/* The nearest of many configurations, by a scan in lanes. */
+/* Nearest-neighbour search, by a linear scan in SIMD lanes. */
 #pragma once
 
 #include "base/isa.h"

@@ -8,8 +8,8 @@ typedef struct {
     kf_transform pose;
 } kf_object_goal;
 
-/* The objects are moved as shown, and then those that have a goal and were not shown. */
+/* The objects are moved as demonstrated. Then the other objects that have a goal are moved. */
 typedef struct {
     kf_demo_moves demonstrated;
-    KF_LIST(kf_object_goal) goals; /* They take the place of where the demonstration ends. */
+    KF_LIST(kf_object_goal) goals; /* These replace the demonstrated final poses. */
 } kf_pick_place_request;

@@ -7,7 +7,7 @@
 typedef struct {
     kf_path nodes;
     KF_LIST(int) parents; /* -1 for a root. */
-    float *blocks;        /* The nodes again, as nearest.h wants them. */
+    float *blocks;        /* A copy of the nodes in the layout of nearest.h. */
     int block_capacity;
 } kf_tree;
 
@@ -18,5 +18,5 @@ void kf_tree_plant(kf_tree *tree, const kf_path *roots);
 int kf_tree_add(kf_tree *tree, int parent, const double *q);
 int kf_tree_nearest(const kf_tree *tree, kf_isa isa, const double *q);
 
-/* Adds the way from a node to its root, both included, to path. Returns the root. */
+/* Appends the nodes from `node` to its root, both included, to the path. Returns the root. */
 int kf_tree_trace(const kf_tree *tree, int node, kf_path *path);

@@ -13,10 +13,12 @@ enum { SCREENING_TASKS = 16, LEAST_SCREENING_BATCHES = 16, DRAWS_PER_VERTEX = 4,
 /* A manifold is worth triangulating when at most this share of its samples is valid. */
 static const double WORTH_CHECKING = 0.01;
 
-/* The lattice's spacing, as a share of the kernel's width: at first, and its step when it is too coarse. */
+/* The lattice's spacing at first, as a share of the SVM kernel's width; and the factor by which it shrinks
+ * when it is too coarse. */
 static const double FIRST_FINENESS = 0.125, REFINING = 0.8;
 
-/* A gap where the manifold's value is this far from 0 is the triangulation's fault. */
+/* If the manifold's value at a gap is this far from 0, the lattice follows the manifold too coarsely
+ * there. */
 static const double OFF_SURFACE = 0.4;
 
 bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
@@ -46,10 +48,11 @@ typedef struct {
     kf_query query;
     kf_claim claim;
     double fineness;
-    int screenings; /* That have failed since the last check. */
+    int screenings; /* How many screenings have failed since the last full check. */
 } prover;
 
-/* A gap is valid, or nearly so. The valid points round it are what the manifold did not know. */
+/* A gap is a point of the surface that could not be proved blocked. Valid configurations near it are added
+ * to the roadmap, so that the next manifold avoids them. */
 static void suggest_near(const prover *r, const kf_gap *gap, double spacing)
 {
     kf_planning_context *planning = r->planning;
@@ -98,7 +101,8 @@ static void screen(void *context, int task, const kf_termination *termination)
         kf_sample_lattice(&s->sampling, s->lattice, &random, &s->results[task]);
 }
 
-/* Samples find most gaps far more cheaply than a check does. */
+/* Looks for valid points on the surface by sampling, which finds most gaps far more cheaply than the full
+ * check. */
 static bool passes_screening(const prover *r, const kf_lattice *lattice)
 {
     kf_ensemble *e = r->query.ensemble;

@@ -5,10 +5,10 @@
 
 static const double HOVER = 1.5e-3; /* m */
 
-/* A lower foot leaves too little room to prove that the object is lifted clear, m. */
+/* The least height of an object above its support, m. With less, lifting it could not be certified clear. */
 static const double LEAST_HOVER = 5e-4;
 
-static const double LEVER = 0.2; /* At which a tilt is compared with a shift, m. */
+static const double LEVER = 0.2; /* The lever arm that turns a tilt into a distance, m. */
 
 kf_supports kf_supports_in(kf_arena *arena, const kf_world *world)
 {
@@ -75,7 +75,8 @@ static const kf_surface *foot_towards(const kf_obstacle *object, const kf_transf
     return best;
 }
 
-/* Settles *pose, and returns how far that is; or infinity. */
+/* Moves *pose to rest on the support, and returns how far it moved. Returns infinity if that is beyond the
+ * tolerance. */
 static double settle_within(const kf_obstacle *object, const kf_surface *support, kf_rest_tolerance tolerance,
                             kf_transform *pose)
 {

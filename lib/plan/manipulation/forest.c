@@ -28,7 +28,7 @@ int kf_component_of(const kf_forest *forest, int tree)
     return tree;
 }
 
-/* The oldest tree stands for a component, so the start's is always KF_START_TREE. */
+/* Union-find. The oldest tree is the representative, so the start's component is always KF_START_TREE. */
 static void join(kf_forest *forest, kf_tree_connection connection)
 {
     *KF_APPEND(forest->planning->arena, forest->connections) = connection;
@@ -92,8 +92,8 @@ void kf_forest_plant_both(kf_forest *forest, const kf_mode_transition *transitio
         link_to_nearest(forest, connection.trees[side]);
 }
 
-/* By tree, the connection that leads from it towards the goal. Connections only ever joined two components,
- * so there is just one. */
+/* For each tree, the connection that leads from it towards the goal. A connection is only made between two
+ * components, so the trees form no cycle, and there is exactly one. */
 static const kf_tree_connection **signposts_to(const kf_forest *forest, int goal)
 {
     const kf_tree_connection **next = kf_arena_alloc(forest->planning->arena, (size_t)forest->trees.count,

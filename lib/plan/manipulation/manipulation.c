@@ -7,8 +7,8 @@
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/simplify.h"
 
-/* The placement at the start or the goal, if the objects and the robot can be there. Sets that end of the
- * planner's options to what is used of it. */
+/* The mode at the start or at the goal, if the objects and the robot can be there. Replaces that end in
+ * the context's options by the configuration that was admitted. */
 static const kf_mode *admit(kf_planning_context *planning, const kf_manipulation_problem *problem,
                             const kf_end_kind *kind, const double **q, kf_plan *plan)
 {

@@ -1,4 +1,4 @@
-/* The steps of a pick-and-place, as far as a path. */
+/* Plans a pick-and-place as far as a path. The pipeline then blends, times and verifies that. */
 #pragma once
 
 #include "plan/manipulation/problem.h"

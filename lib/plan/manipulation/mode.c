@@ -44,7 +44,8 @@ kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_proble
                                    &set, &error) ||
         !kf_world_under(&worlds, carries, &mode->space.world, &error))
         return NULL;
-    /* The carries have said where the objects are, and restrict nothing. */
+    /* The carries were only needed to locate the objects. They restrict nothing, so they are left out of
+     * the set. */
     mode->space.set = kf_constraint_subset(arena, &set, kept);
     return mode;
 }

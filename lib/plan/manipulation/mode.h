@@ -1,4 +1,5 @@
-/* A state of the paper's constraint graph: each object has one hold, and only the robot's joints are free. */
+/* A mode is a state of the constraint graph in Zorina et al.: each object has one attachment, and only the
+ * robot's joints are free. */
 #pragma once
 
 #include "plan/manipulation/problem.h"
@@ -10,15 +11,15 @@ typedef struct {
     KF_LIST(int) trees; /* See forest.h. */
 } kf_mode;
 
-/* `attachments`, but for one object that has `attachment` in place of its own; or just those, if `attachment`
- * is NULL. The stated constraints must compile. Returns NULL if an object's mesh has no hull. */
+/* The mode with `attachments`, except that `object` has `attachment`, unless that is NULL. The stated
+ * constraints must compile. Returns NULL if an object's mesh has no hull. */
 kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_problem *problem,
                      const kf_attachment *attachments, int object, const kf_attachment *attachment);
 
-/* The hold as a constraint, whose texts live in arena. */
+/* The attachment as a carry constraint, whose texts live in arena. */
 kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
                            const kf_attachment *attachment);
 
-/* What the object touches where it rests, whatever the robot does; or NULL. */
+/* The name of what the object collides with where it rests, whatever the robot does; or NULL. */
 const char *kf_blocker_of(kf_arena *arena, const kf_manipulation_problem *problem, const kf_mode *mode,
                           int object);

@@ -9,8 +9,8 @@
 
 enum { BURST = 8, PAIRS_COMPARED = 24 };
 
-/* A search that gets no further in this many iterations begins anew, with other places for what is parked and
- * twice the patience. */
+/* A search that makes no progress in this many iterations is restarted, with new intermediate placements
+ * and twice the limit. */
 enum { FIRST_PATIENCE = 4096, MOST_PATIENCE = 1 << 17 };
 
 enum { TRIES_TO_GIVE_UP = 12000 };
@@ -23,9 +23,10 @@ typedef struct {
     kf_plan *plan;
     kf_forest forest;
     KF_LIST(kf_move_search) searches;
-    kf_mode *latest;        /* The last placement that the start's trees have reached. */
-    int goal;               /* A tree, or -1 until that is the last of all. */
-    kf_success_count *ends; /* Of each move's pick and place, in the searches before this one. */
+    /* The last mode with every object at rest that the start's component has reached. */
+    kf_mode *latest;
+    int goal;               /* The goal's tree, or -1 until every move has been found. */
+    kf_success_count *ends; /* How often each move's pick and place succeeded before the last restart. */
 } mode_search;
 
 static const kf_mode *draw_mode(const mode_search *e, const kf_move_search *search)
@@ -40,8 +41,8 @@ static const kf_mode *draw_mode(const mode_search *e, const kf_move_search *sear
                      : search->in_hand[kf_random_index(random, search->object->grasps.count)];
 }
 
-/* Most for a tree that the start has reached and one that finishes the move, and less the more they have had.
- */
+/* The priority of a pair of trees. It is highest if one is joined to the start and the other finishes the
+ * move, and it falls with the iterations that they have had. */
 static double promise_of(const mode_search *e, int search, const int trees[2])
 {
     double promise = 1, iterations = 4 * BURST;
@@ -101,7 +102,7 @@ static bool grow(mode_search *e, kf_move_search *search)
         return false;
     for (int i = 0; i < BURST; i++) {
         kf_mode_tree *all = e->forest.trees.items;
-        /* Mostly the smaller tree, which is the one that is hemmed in. */
+        /* Mostly extend the smaller tree, which is the one that obstacles confine. */
         int side = (all[trees[1]].tree.nodes.count < all[trees[0]].tree.nodes.count) ^ (i == BURST - 1);
         kf_mode_tree *growing = &all[trees[side]];
         double q[KF_MAX_JOINTS];
@@ -135,7 +136,7 @@ static const char *why_missed(const mode_search *e, const kf_placement_stats *st
     return "in the last that reached it, something comes too near to tell";
 }
 
-/* Fails the plan if the object's own start or goal has had `tries` and no grasp. */
+/* Fails the plan if no grasp was found at the object's start or goal in `tries` attempts. */
 static bool check_reach(const mode_search *e, const kf_move_search *search, int tries)
 {
     for (int end = KF_PICK; end <= KF_PLACE; end++) {
@@ -153,7 +154,7 @@ static bool check_reach(const mode_search *e, const kf_move_search *search, int 
     return true;
 }
 
-/* Opens the next stage, or plants the goal. */
+/* Starts the search for the next move, or after the last move adds the goal's tree. */
 static void advance(mode_search *e, kf_mode *reached)
 {
     int done = e->searches.count;

@@ -3,6 +3,6 @@
 
 #include "plan/manipulation/forest.h"
 
-/* `first` is the mode at the start. Fails the plan, with the reason, if it finds no route. */
+/* `first` is the mode at the start. Fails the plan, with the reason, if it finds no solution. */
 bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_problem *problem,
                      const kf_mode *first, kf_mode_paths *mode_paths, kf_plan *plan);

@@ -1,12 +1,12 @@
-/* A route through modes, in the terms of any other plan: path segments under carries, with handovers between.
- */
+/* Turns a sequence of mode paths into what any other plan has: path segments under carry constraints, with
+ * handovers between them. */
 #pragma once
 
 #include "plan/manipulation/forest.h"
 #include "trajectory/curve.h"
 
-/* Adds a carry to the plan's constraints for each hold, and its events but for their points. Each event has a
- * path segment of no length, between those of two mode paths. */
+/* Adds a carry to the plan's constraints for each attachment, and adds the plan's events without their
+ * points. Each event gets a segment of zero length between those of two mode paths. */
 bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_problem *problem,
                            const kf_mode_paths *mode_paths, kf_path_segments *path_segments, kf_plan *plan);
 

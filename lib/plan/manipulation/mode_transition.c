@@ -2,16 +2,18 @@
 
 enum { MOST_STEPS = 64, MOST_HALVINGS = 2 };
 
-/* Over this much of the hand's way, an arm's straight line in joint space strays about 0.1 mm from it, m. */
+/* The Cartesian step of an approach, m. Over it, a straight line in joint space strays about 0.1 mm from
+ * the hand's straight line. */
 static const double STEP = 0.02;
 
 /* A longer step of the joints is the arm swinging round a singularity, rad. */
 static const double LONGEST_JOINT_STEP = 0.35;
 
-/* A handover allows its tolerance at the object's origin, which may be far from the handle. */
+/* The tolerance of inverse kinematics, as a share of a handover's. It is tighter, since the handover is
+ * judged at the object's origin, which may be far from the handle. */
 static const double REACH_TOLERANCE = 0.02;
 
-static const double LIFT = 0.04; /* Where there is the room, m. */
+static const double LIFT = 0.04; /* How far an object is lifted off its support, if there is room, m. */
 
 kf_placement *kf_placement_new(kf_planning_context *planning, const kf_manipulation_problem *problem,
                                const kf_attachment *others, int object, kf_attachment rest)
@@ -49,8 +51,8 @@ static bool is_valid(const kf_planning_context *planning, const kf_mode *mode, c
     return mode && kf_keep_valid(planning, &mode->space, copy, 1) == 1;
 }
 
-/* Moves the hand in a straight line from the way's only point for as far as it can, and returns what share of
- * the shift that is. */
+/* Moves the hand in a straight line, from the path's only point, for as far as that is valid. Returns the
+ * share of the displacement that it covered. */
 static double slide(const kf_planning_context *planning, const kf_reacher *reacher, const kf_mode *mode,
                     kf_vec3 shift, kf_path *way)
 {

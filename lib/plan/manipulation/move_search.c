@@ -1,17 +1,19 @@
 #include "plan/manipulation/move_search.h"
 
-/* A move that has not been found in this many iterations may need its grasp changed on the way: while no
- * grasp serves both its ends, and after one does. */
+/* After this many iterations a regrasp is tried: the first while no grasp serves both the pick and the
+ * place, and the second once one does. */
 enum { UNMATCHED_ITERATIONS = 256, MATCHED_ITERATIONS = 2048 };
 
 enum { MOST_SPOTS = 96, TRIES_AT_A_PROPOSAL = 4, TRIES_FOR_AN_APPROACH = 128 };
 static const double FIRST_APPROACH = 0.5, FAVOUR = 2.5, ITERATIONS_TO_DOUBT = 128;
 
-/* The deviations that the thesis found best, m and rad. The first is the most here. */
+/* The standard deviations of samples round the demonstration that Kovář's thesis found best, m and rad.
+ * The first is an upper bound here. */
 static const double DEMO_SHIFT = 0.2, DEMO_TURN = M_PI / 180;
 
 static const double WIDEST_PROPOSAL = 0.3; /* m */
-static const double SAME_GRASP = 0.2;      /* Nearer transitions add nothing, as a joint distance. */
+/* A transition within this joint distance of an existing one adds nothing. */
+static const double SAME_GRASP = 0.2;
 
 static kf_random *random_of(const kf_move_search *s)
 {
@@ -51,8 +53,8 @@ kf_mode *kf_mode_after_move(const kf_move_search *search)
     return placement ? placement->mode : NULL;
 }
 
-/* The root of one of the mode's trees that has another endpoint, and best of one that the start has reached.
- */
+/* The root of one of the mode's trees that has another endpoint_id. Trees that are joined to the start are
+ * preferred. */
 static const double *root_in(const kf_move_search *s, const kf_mode *mode, int but_port)
 {
     const double *root = NULL;
@@ -67,7 +69,8 @@ static const double *root_in(const kf_move_search *s, const kf_mode *mode, int b
     return root;
 }
 
-/* First from where the robot is, which keeps its posture and its way short; then from ever farther off. */
+/* Draws a seed for inverse kinematics: at first the robot's own configuration, which keeps its posture and
+ * the path short, and then ever farther away. */
 static void draw_seed(const kf_move_search *s, const kf_placement_stats *stats, int endpoint_id, int grasp,
                       double *q)
 {
@@ -78,7 +81,7 @@ static void draw_seed(const kf_move_search *s, const kf_placement_stats *stats, 
     double share = stats->by_grasp[grasp].tried == 0 ? 0 : kf_min(kf_random_between(random_of(s), 0, 1.5), 1);
     kf_sample_uniform(kinematics, random_of(s), near, q);
     kf_joints_between(kinematics->dof, near, q, share, q);
-    /* Driving about does not bring a tray any nearer to the hand. */
+    /* Moving a mobile base does not bring its own tray nearer to the hand. */
     for (int body = kinematics->links[stats->placement->rest.link].body; body > 0 && by_chance(s, 0.9);
          body = kinematics->bodies[body].parent)
         q[kinematics->bodies[body].joint] = near[kinematics->bodies[body].joint];
@@ -96,13 +99,14 @@ static bool is_known(const kf_move_search *s, const kf_mode *in_hand, const kf_p
     return false;
 }
 
-/* A share of the full one. It dwindles to nothing where no grasp is found otherwise. */
+/* The shortest approach that is accepted, as a share of the full one. It falls to 0 while no grasp is
+ * found. */
 static double least_approach_at(const kf_placement_stats *stats, int grasp)
 {
     return kf_max(FIRST_APPROACH * (1 - (double)stats->by_grasp[grasp].tried / TRIES_FOR_AN_APPROACH), 0);
 }
 
-/* The placement has this index in the stage, or will have if this succeeds. */
+/* `index` is the placement's place in the search's list, or the one that it gets if this succeeds. */
 static bool try_grasp(kf_move_search *s, kf_placement_stats *stats, int index, int grasp)
 {
     kf_planning_context *planning = s->forest->planning;
@@ -135,7 +139,8 @@ static bool try_grasp(kf_move_search *s, kf_placement_stats *stats, int index, i
     return true;
 }
 
-/* At first, most for a handle from the side that the demonstrator's hand seems to have been on. */
+/* The weight of a grasp. At first it favours handles on the side from which the demonstrator's hand seems
+ * to have come. */
 static double favour_of(const kf_move_search *s, const kf_placement_stats *stats, int grasp)
 {
     const kf_placement_stats *ends = s->placements.items;
@@ -146,7 +151,8 @@ static double favour_of(const kf_move_search *s, const kf_placement_stats *stats
                (1 + s->iterations / ITERATIONS_TO_DOUBT));
 }
 
-/* A grasp is wanted where it has not been found, and most if it has been at an end of the move. */
+/* The weight of trying a grasp at a placement. It is high if none has been found there, and highest if the
+ * grasp works at the pick or the place. */
 static double want_of(const kf_move_search *s, const kf_placement_stats *stats, int grasp)
 {
     const kf_placement_stats *ends = s->placements.items;
@@ -157,7 +163,7 @@ static double want_of(const kf_move_search *s, const kf_placement_stats *stats, 
            ((1. + own.found) * (1. + own.found) * (1 + own.tried / 4.));
 }
 
-/* Draws one of the placements and a grasp, by how much they are wanted. */
+/* Draws a placement and a grasp, by those weights. */
 static kf_index_pair draw_wanted(const kf_move_search *s, const kf_placement_stats *placements, int count)
 {
     int grasps = s->object->grasps.count, cell = 0;
@@ -204,7 +210,7 @@ static bool draw_anywhere(const kf_move_search *s, int count, bool may_tip, kf_a
                         s->object->obstacle, &like, random_of(s), rest);
 }
 
-/* Nothing at first, and then of every size. */
+/* How far from the demonstration to draw a placement: 0 at first, and later anything up to 1. */
 static double draw_spread(kf_move_search *s, int exact_proposals)
 {
     return s->proposals++ < exact_proposals ? 0 : pow(0.01, kf_random_between(random_of(s), 0, 1));

@@ -6,7 +6,7 @@
 
 enum { KF_PICK, KF_PLACE, KF_FIRST_REGRASP };
 
-/* The endpoints of a placement between two moves. */
+/* The endpoint ids of a placement between two moves. */
 enum { KF_ARRIVING, KF_DEPARTING };
 
 typedef struct {
@@ -17,7 +17,9 @@ typedef struct {
 typedef struct {
     kf_placement *placement; /* NULL for a place that is yet to be chosen. */
     kf_success_count all, *by_grasp;
-    const kf_mode *missed_in; /* Unless NULL, the hand once got to the handle in this mode, at `miss`. */
+    /* For the failure's message: the mode in which the gripper reached the handle at `miss`, but that was
+     * invalid. May be NULL. */
+    const kf_mode *missed_in;
     double miss[KF_MAX_JOINTS];
 } kf_placement_stats;
 
@@ -36,7 +38,7 @@ typedef struct {
 kf_move_search kf_move_search_new(kf_forest *forest, const kf_manipulation_problem *problem, int index,
                                   kf_mode *before);
 
-/* The placement after it, or NULL until the object could be put down. */
+/* The mode after the move, or NULL until the object could be put down. */
 kf_mode *kf_mode_after_move(const kf_move_search *search);
 
 /* Tries to plant trees at a transition: lines 5 to 14 of Algorithm 1. */

@@ -81,7 +81,7 @@ static bool settle(const problem_builder *c, const kf_object *object, kf_transfo
     return true;
 }
 
-/* Adds it if it is new. Returns its index. */
+/* Returns the object's index in the problem, and adds it if it is new. */
 static int object_named(const problem_builder *c, const char *name)
 {
     const kf_obstacle *obstacle = &c->request->scene->obstacles.items[find_movable(c->request->scene, name)];
@@ -114,7 +114,7 @@ static bool is_moved_again(const kf_demo_moves *demonstrated, int index)
     return false;
 }
 
-/* Where a shown move ends. Returns false if that is in the air. */
+/* Where a demonstrated move ends. Returns false if that is in the air. */
 static bool find_destination(const problem_builder *c, int index, kf_move *move)
 {
     const kf_demo_moves *all = &c->request->pick_place->demonstrated;
@@ -141,7 +141,7 @@ static bool find_destination(const problem_builder *c, int index, kf_move *move)
     return true;
 }
 
-/* Its ends are drawn to where the object is here, and what lies between goes along. */
+/* Warps the demonstrated path so that its ends are the object's start and goal in this scene. */
 static void add_pose_path(const problem_builder *c, const kf_demo_move *demonstrated, bool is_first,
                           kf_move *move)
 {

@@ -9,7 +9,7 @@ typedef struct {
     const kf_obstacle *obstacle;
     kf_attachment start, goal;
     kf_attachments grasps;
-    kf_constraint_bits kept; /* While it is held. */
+    kf_constraint_bits kept; /* The constraints that hold while it is grasped. */
 } kf_object;
 
 typedef enum {
@@ -23,13 +23,14 @@ typedef struct {
     kf_destination destination;
     kf_attachment to;
     kf_attachments stops; /* Where the demonstrator put it down on the way, to take it up again at once. */
-    kf_vec3 facings[2];   /* Of the first and the last shown move that it is made of; see kf_demo_move. */
-    kf_poses pose_path;   /* In the root's frame, and shifted to fit the ends that it has here. */
+    kf_vec3 facings[2];   /* Of the first and the last demonstrated move in it; see kf_demo_move. */
+    /* The demonstrated path in the root's frame, warped to fit this scene's start and goal. */
+    kf_poses pose_path;
 } kf_move;
 
 typedef struct {
     kf_world bare;
-    kf_constraints stated;   /* The users' own, without what the plan adds. */
+    kf_constraints stated;   /* The user's constraints, without the carries that the plan adds. */
     kf_constraint_bits kept; /* Throughout. */
     kf_supports supports;
     KF_LIST(kf_object) objects;

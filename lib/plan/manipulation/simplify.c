@@ -19,7 +19,7 @@ static bool find_path(kf_planning_context *planning, const kf_mode *mode, const 
     return kf_search(planning, &query, path, &(kf_index_pair){0});
 }
 
-/* It is quicker to test the shortcuts at samples and to prove only the result, which seldom fails. */
+/* Shortcuts are tested at samples, and only the result is certified. That is quicker, and seldom fails. */
 static void shorten(kf_planning_context *planning, kf_mode_path *mode_path)
 {
     kf_path sampled = kf_path_new(planning->arena, planning->dof);
@@ -35,7 +35,7 @@ static void shorten(kf_planning_context *planning, kf_mode_path *mode_path)
         kf_shorten(planning, &mode_path->mode->space, &(kf_via_regions){0}, &mode_path->path);
 }
 
-/* A route that comes back to a mode may not have needed to leave it. */
+/* If the sequence returns to a mode, tries to stay in that mode instead. */
 static void skip_detours(kf_planning_context *planning, kf_mode_paths *mode_paths)
 {
     kf_mode_path *all = mode_paths->items;
@@ -55,8 +55,8 @@ static void skip_detours(kf_planning_context *planning, kf_mode_paths *mode_path
     }
 }
 
-/* Takes the same grasp between two mode paths in another posture, which begins as `share` of the way between
- * their far ends. Returns whether that is shorter. */
+/* Tries the grasp between two mode paths in another arm posture. Inverse kinematics starts `share` of the
+ * way between their far ends. Returns whether the result is shorter. */
 static bool reseat(kf_planning_context *planning, const kf_manipulation_problem *problem,
                    kf_mode_path pair[2], double share)
 {

@@ -1,4 +1,4 @@
-/* Makes a route through modes shorter, with the same ends. */
+/* Shortcutting within and across modes. The start and the goal stay as they are. */
 #pragma once
 
 #include "plan/manipulation/forest.h"

@@ -1,6 +1,6 @@
-/* What the verifier asks of a pick-and-place besides: that each object is held by a handle or rests on a
- * support in every segment, from its start to its goal, and that no segment leaves out a constraint. That
- * carriers agree where they hand over, and that nothing collides, is as in any plan. */
+/* The further checks of a pick-and-place. In every segment, each object is grasped by a handle or rests on
+ * a support; it goes from its start to its goal; and no constraint is left out. Collisions and handovers
+ * are checked by kf_verify, as in any plan. */
 #pragma once
 
 #include "plan/manipulation/problem.h"

@@ -4,16 +4,16 @@
 
 #include "plan/roadmap/samplers.h"
 
-/* A round has a batch of each sampler for every so many nodes, so that training keeps its share of the time.
- */
+/* A round draws one batch from each sampler for every so many nodes, so that sampling keeps pace with the
+ * growing cost of training the SVM. */
 enum { NODES_PER_BATCH = 96, LEAST_BATCHES = 2, MOST_BATCHES = 32, MANIFOLD_BATCHES = 2 };
 
 /* A larger roadmap is begun again, which bounds its memory under a long time limit. */
 enum { MOST_NODES = 1 << 17 };
 
-static const double FIRST_WIDTH = 3; /* Of the manifold's kernel, in the planner's ranges. */
+static const double FIRST_WIDTH = 3; /* The first width of the SVM's kernel, in units of the RRT's range. */
 
-/* The manifold may fill this much of a round. The rest must keep looking everywhere else. */
+/* SDCL's samples may fill this share of a round. The rest keeps exploring the whole space. */
 static const double MANIFOLD_SHARE = 0.75;
 
 static void release(void *context)
@@ -44,7 +44,7 @@ typedef struct {
     int ends[2]; /* Nodes. */
     int batches;
     uint64_t seed;
-    kf_sample_batch *results; /* The manifold's, then projection's, then the uniform ones. */
+    kf_sample_batch *results; /* Those of SDCL, then of projection, then of uniform sampling. */
 } round_of_work;
 
 static void train_or_sample(void *context, int task, const kf_termination *termination)

@@ -19,6 +19,6 @@ kf_ensemble *kf_ensemble_new(kf_arena *arena, const bool *turns_freely);
  * does. */
 bool kf_ensemble_grow(kf_planning_context *planning, const kf_query *query);
 
-/* Does what kf_search does. Its iterations are draws of the samplers. */
+/* A kf_search_function. Its iterations are draws of the samplers. */
 bool kf_ensemble_search(kf_planning_context *planning, const kf_query *query, kf_path *path,
                         kf_index_pair *ends);

@@ -154,7 +154,7 @@ static void connect_some(void *context, int task, const kf_termination *terminat
     }
 }
 
-/* While edges are being added, `component` is only a step towards it. */
+/* Union-find: while edges are being added, `component` is only a node's parent. */
 static int component_of(kf_roadmap *roadmap, int node)
 {
     kf_roadmap_node *nodes = roadmap->nodes.items;

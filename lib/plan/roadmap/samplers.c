@@ -5,12 +5,13 @@
 
 enum { NEWTON_STEPS = 5, MOST_BATCHES = 16 };
 
-/* In the manifold's values. */
+/* Thresholds on the SVM's value, which is 0 on the manifold and ±1 at the support vectors. */
 static const double ON_SURFACE = 0.7, IN_MARGIN = 0.9;
 
-static const double DEMO_WIDENING = 8; /* The most, of the demonstrations' kernels. */
+/* The largest factor on the bandwidths of the demonstrations' density. */
+static const double DEMO_WIDENING = 8;
 
-/* Newton's steps, each no longer than half the kernel's width. */
+/* Newton's method on the SVM's value, with each step no longer than half the kernel's width. */
 static void move_to_surface(const kf_sampling *s, double *q)
 {
     int dof = s->planning->dof;
@@ -46,8 +47,8 @@ static void keep_near_surface(const kf_sampling *s, double *q, double farthest, 
     }
 }
 
-/* Most of a good surface is invalid, so a point on the way to it from a support vector is tried too. That
- * grows both sides up to what parts them. */
+/* Most of a good manifold is in collision, so a point between a support vector and the manifold is tried
+ * too. That grows both components up to the obstacle that separates them. */
 void kf_sample_manifold(const kf_sampling *s, kf_random *random, kf_sample_batch *drawn)
 {
     int dof = s->planning->dof;

@@ -17,7 +17,7 @@ typedef struct {
 /* Valid configurations. */
 typedef struct {
     int count;
-    int on_surface; /* How many of them show that the manifold is no barrier. */
+    int on_surface; /* How many of them are on the manifold, which shows that it is no barrier. */
     double q[2 * KF_DRAWS * KF_MAX_JOINTS];
 } kf_sample_batch;
 

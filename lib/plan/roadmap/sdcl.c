@@ -25,7 +25,8 @@ double kf_sdcl_width(const kf_sdcl_manifold *manifold)
     return sqrt(0.5 / manifold->svm.gamma);
 }
 
-/* The paper always takes the goal's. The smaller has the smaller surface. */
+/* Which end's component to enclose. The paper always takes the goal's, but the smaller one needs a smaller
+ * surface. */
 static int smaller_end(const kf_roadmap *roadmap, const int ends[2], int so_far)
 {
     const kf_roadmap_node *nodes = roadmap->nodes.items;
@@ -63,7 +64,7 @@ static void add_example(examples *e, int node)
     *KF_APPEND(e->rows.arena, e->is_positive) = e->roadmap->nodes.items[node].component == e->component;
 }
 
-/* How far each is on its own side. */
+/* The SVM's value at each node, signed so that it is positive if the node is classified correctly. */
 static const double *margins_of(const examples *e, const kf_svm *svm)
 {
     double *margins = KF_NEW(e->rows.arena, double, e->rows.count);

@@ -1,18 +1,20 @@
-/* SDCL's learned manifold (Li and Dantam): a surface between one end's component of a roadmap and the rest. A
- * valid point on it may join two components. If it has none, it may be a proof that nothing can. */
+/* The manifold of SDCL, sample-driven connectivity learning (Li and Dantam): a surface that an SVM learns
+ * between one end's component of the roadmap and all other nodes. A valid point on it may join two
+ * components. If it has no valid point, it may be a proof that nothing can. */
 #pragma once
 
 #include "learn/svm.h"
 #include "plan/roadmap/roadmap.h"
 
 typedef struct {
-    kf_arena *memory; /* Of the machine, which is replaced in each round. NULL until the first. */
+    kf_arena *memory; /* Holds the SVM, which is replaced in each round. NULL until the first. */
     kf_svm svm;       /* Positive on the enclosed side. Its sources are nodes. */
-    int enclosed;   /* An end: the start if that is asked for, or else the one whose component is the smaller.
-                     */
+    /* 0 for the start or 1 for the goal. Unless the query chooses, it is the end with the smaller
+     * component. */
+    int enclosed;
     int seen;       /* How many nodes there were at the last training. */
     bool is_strict; /* It must keep well clear of both ends' components, as a barrier must. */
-    bool fits;      /* It has nearly all that it was trained on on the right side. */
+    bool fits;      /* It classifies nearly all of its training set correctly. */
 } kf_sdcl_manifold;
 
 /* Trains it again, on its support vectors and the nodes that it gets wrong. `scale` is the width of the first

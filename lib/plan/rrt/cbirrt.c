@@ -42,7 +42,7 @@ static void draw_batch(search *s)
                 planning->sampler(planning, query->space, q);
         }
     }
-    /* One that fails to project is still a direction. */
+    /* A sample that fails to project is kept, since the tree only grows towards it. */
     bool inside[BATCH];
     if (query->space->set.bits)
         kf_project(&query->space->set, s->samples, BATCH, inside);
@@ -103,7 +103,7 @@ static void trace(kf_planning_context *planning, const int nodes[2], kf_path *pa
     ends->second = kf_tree_trace(&planning->trees[1], nodes[1], path);
 }
 
-/* Guides have every other turn at first, and fewer when that has not done it. */
+/* Guides get every second iteration at first, and every seventh if that has not solved it. */
 static bool is_guided(const search *s)
 {
     return s->query->space->guides.count > 0 && s->iteration % (s->iteration < EAGER_ITERATIONS ? 2 : 7) == 0;
@@ -122,7 +122,7 @@ bool kf_cbirrt(kf_planning_context *planning, const kf_query *query, kf_path *pa
                 break;
             draw_batch(s);
         }
-        /* Mostly the smaller tree, which is the one that is hemmed in. */
+        /* Mostly extend the smaller tree, which is the one that obstacles confine. */
         int side = (trees[1].nodes.count < trees[0].nodes.count) ^ (s->iteration % BATCH == BATCH - 1),
             nodes[2];
         nodes[side] = is_guided(s) ? kf_guides_extend(planning, s->query->space, side)

@@ -16,8 +16,8 @@ typedef struct {
     bool encloses_start;   /* The ensemble's surface must part the start from all the goals at once. */
 } kf_query;
 
-/* With the chance of the options' bias, draws q from what was shown, with kernels up to `widest` times as
- * wide. Returns whether it did. */
+/* With the probability of the options' bias, draws q from the demonstrations' density, with kernels up to
+ * `widest` times as wide. Returns whether it did. */
 bool kf_draw_from_demos(const kf_planning_context *planning, const kf_query *query, kf_random *random,
                         double widest, double *q);
 

@@ -6,9 +6,10 @@
 #include "plan/rrt/steer.h"
 
 enum { FEATURES = 9, MOST_STEPS = 12 };
-static const double LEVER = 0.1; /* At which a turn is compared with a shift, m. */
+static const double LEVER = 0.1; /* The lever arm that turns a rotation into a distance, m. */
 
-/* Over this much of the tool's way, an arm's straight line in joint space strays about 0.1 mm from it, m. */
+/* The Cartesian step, m. Over it, a straight line in joint space strays about 0.1 mm from the tool's
+ * straight line. */
 static const double STEP = 0.02;
 
 static const double FAR_FROM_GUIDE = 0.03; /* m */
@@ -57,7 +58,8 @@ void kf_guides_restart(const kf_validity_space *space)
         kf_tree_plant(&space->guides.items[i / 2].poses[i % 2], &(kf_path){0});
 }
 
-/* Three points that are fixed to the tool, in effect, so that near poses have near features. */
+/* A pose as a vector for nearest-neighbour search: in effect, the positions of three points that are fixed
+ * to the tool. */
 static void features_of(kf_transform pose, double *features)
 {
     const kf_vec3 parts[] = {pose.p, kf_scale(pose.x, LEVER), kf_scale(pose.y, LEVER)};
@@ -102,7 +104,8 @@ int kf_guides_extend(kf_planning_context *planning, const kf_validity_space *spa
     kf_transform target = kf_region_sample(&guide->region, &planning->random);
     int nearest = nearest_by_pose(planning, guide, side, target), node = nearest;
     kf_transform from = kf_tool_pose(&guide->reacher, kf_path_at(&tree->nodes, node));
-    /* The straight line to somewhere deep in a passage would miss its mouth. */
+    /* A straight line to a pose deep in a passage would miss its entrance, so some samples first line up
+     * with the passage. */
     bool lines_up = kf_random_index(&planning->random, 2);
     if (!lines_up ||
         go_towards(planning, space, guide, tree, &node, kf_region_line_up(&guide->region, &from, &target)))

@@ -12,8 +12,8 @@ void kf_guides_add(const kf_planning_context *planning, kf_constraint_bits bits,
 /* Whether a keyframe is far from all of its guides, as when their reference has moved. */
 bool kf_guides_have_left(const kf_validity_space *space, const kf_keyframe *keyframe);
 
-/* For when the planner's trees are planted anew. */
+/* Call it when the context's trees have been replaced. */
 void kf_guides_restart(const kf_validity_space *space);
 
-/* Grows one of the planner's trees towards a pose in one of the guides. Returns its new tip, or -1. */
+/* Grows one of the context's trees towards a pose in one of the guides. Returns its new tip, or -1. */
 int kf_guides_extend(kf_planning_context *planning, const kf_validity_space *space, int side);

@@ -4,7 +4,8 @@
 #include "world/collision.h"
 
 enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
-static const double LEAST_GAIN = 0.002; /* Of the path's length; a smaller one is not worth its corners. */
+/* A shortcut must save this share of the path's length, or it is not worth the corners that it adds. */
+static const double LEAST_GAIN = 0.002;
 
 static const double FINEST_RESOLUTION = 1e-5; /* m */
 
@@ -65,8 +66,8 @@ static void point_at(const kf_path *path, place at, double *q)
         kf_joints_between(path->dof, kf_path_at(path, at.edge), kf_path_at(path, at.edge + 1), at.share, q);
 }
 
-/* Makes the candidate: the path with the bridge between two places. Returns whether that is short enough and
- * in style. */
+/* Builds the candidate, which is the path with a shortcut between two places. Returns whether that is
+ * short enough, and still passes every via region. */
 static bool is_better(shortener *s, place from, place to, double longest)
 {
     s->candidate.count = 0;
@@ -109,8 +110,8 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
     return true;
 }
 
-/* Evens out one joint along the path, and leaves the others. This takes out a swing that no shortcut can,
- * since the other joints have an obstacle to go round meanwhile. */
+/* A partial shortcut (Geraerts and Overmars): one joint is interpolated linearly, and the others keep
+ * their path. It removes a swing of that joint while the others go round an obstacle. */
 static void try_evening(shortener *s, int joint)
 {
     int last = s->path->count - 1;
@@ -148,7 +149,8 @@ static void skip_corners(shortener *s)
         int span = s->path->count - 1 - first;
         while (span > 1 && !try_shortcut(s, (place){first, 0}, (place){first + span, 0}, longest))
             span = (span + 1) / 2;
-        /* Corners of a new bridge along a boundary would be laid again just as they are. */
+        /* A shortcut that follows a constraint's boundary has corners of its own. Cutting those would only
+         * give the same path again. */
         if (span > 1)
             first += s->bridge.count - 2;
     }
@@ -191,8 +193,8 @@ void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, c
                 kf_path *path)
 {
     kf_path empty = kf_path_new(planning->arena, planning->dof);
-    /* The shortest path grazes every obstacle, which nobody wants. It may come about as near as its ends are.
-     */
+    /* The shortest path grazes every obstacle, which nobody wants. So shortcuts keep a clearance, unless
+     * the path's own ends have less. */
     kf_certify_budget budget = KF_BUDGET_WITH_CLEARANCE(&planning->termination);
     while (budget.resolution > FINEST_RESOLUTION &&
            !ends_have_room(planning, space->world, path, budget.resolution))

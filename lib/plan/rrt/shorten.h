@@ -14,7 +14,6 @@ typedef struct {
     double units[KF_MAX_JOINTS]; /* What counts as 1 for each joint. */
 } kf_via_regions;
 
-/* Leaves a path with the same ends that is no longer, and as well proved as the planner's certify policy
- * asks. */
+/* The path keeps its ends, gets no longer, and is certified as far as the context's certify_policy asks. */
 void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, const kf_via_regions *via,
                 kf_path *path);

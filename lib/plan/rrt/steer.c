@@ -8,10 +8,10 @@
 
 enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 << 20 };
 
-/* In steps: the longest gap between projected points, and the least gain on the target. */
+/* In steps: the longest allowed gap between projected points, and the least progress towards the target. */
 static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
 
-/* Edges that have only a few samples each share their batches. */
+/* Packs the samples of several short edges into one SIMD batch. */
 static int clear_in_order(const kf_planning_context *planning, const kf_world *world, const double *points,
                           int edges)
 {
@@ -44,7 +44,7 @@ int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, c
                       ? 0
                       : kf_piece_count(kf_joints_distance(planning->dof, points, points + planning->dof),
                                        KF_SAMPLE_SPACING, MOST_SAMPLES);
-    /* The kernel's own walk along a line is the faster, but cannot be cut off. */
+    /* The kernel's line test is faster, but cannot be interrupted, so it only gets short edges. */
     int clear = edges == 1 && samples <= KF_TERMINATION_PERIOD * KF_MAX_LANES
                     ? !kf_collision_kernel_for(planning->isa)
                            ->line_collides(world, points, points + planning->dof, samples)
@@ -54,7 +54,8 @@ int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, c
                : clear;
 }
 
-/* Fills the run after its first point, and returns how many of its edges lead on smoothly. */
+/* Fills in the run after its first point. Returns how many of its edges are short enough and make
+ * progress. */
 static int lay_run(const kf_constraint_set *set, const double *target, kf_steering steering, int steps,
                    double *run)
 {

@@ -6,7 +6,7 @@
 
 static const double LEAST_TOLERANCE = 0.03; /* In joint units. */
 
-/* A skill that starts or ends farther than this from where it was shown has not been done. */
+/* A skill has not been done if it starts or ends farther than this from where it was demonstrated. */
 static const double END_DISTANCE = 0.15; /* Of the task's extent. */
 static const double END_TURN = 0.5;      /* rad */
 
@@ -33,7 +33,7 @@ bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *demonst
 {
     kf_twist jacobian[KF_MAX_JOINTS];
     kf_transform pose = kf_link_pose(kinematics, q, kinematics->tip, jacobian);
-    /* The Frobenius norm of a Jacobian bounds how much it path segments a joint motion. */
+    /* The Frobenius norm of the Jacobian bounds the tip's motion for unit joint motion. */
     double linear = 0, angular = 0;
     for (int j = 0; j < kinematics->dof; j++) {
         linear += kf_dot(jacobian[j].linear, jacobian[j].linear);
@@ -70,8 +70,8 @@ static bool passes_transition(const checker *c, const kf_transition *transition,
            KF_FAIL(c->fault, UNPROVED, "point %d is far from keyframe %d", point, transition->keyframe);
 }
 
-/* The farthest from a keyframe that a path may pass, in joint units. The path may keep to a valid
- * configuration nearby, with a tolerance that is as much wider as that is away. */
+/* The farthest from a keyframe that a path may pass, in joint units. If the keyframe is invalid, the path
+ * may go by a valid sample instead, so the radius grows by twice that sample's greatest distance. */
 static double radius_of(const checker *c, const kf_segment_problem *segment, const kf_keyframe *keyframe)
 {
     double q[KF_MAX_JOINTS];

@@ -4,8 +4,8 @@
 
 #include "plan/sequence/segment_sequence.h"
 
-/* In joint units: the most tolerance round a keyframe, and how far a sample that stands in for a blocked one
- * may be. */
+/* In joint units: the largest via region round a keyframe; and the farthest from a blocked keyframe that a
+ * sample may be which replaces it. */
 #define KF_MOST_TOLERANCE 0.15
 #define KF_FARTHEST_DRAW 1.0
 

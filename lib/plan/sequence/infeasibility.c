@@ -15,7 +15,7 @@ static kf_ensemble *ensemble_for(const kf_planning_context *planning, const kf_s
     bool *turns_freely = KF_NEW(planning->arena, bool, planning->dof);
     for (int j = 0; j < planning->dof; j++)
         turns_freely[j] = planning->kinematics->joints[j].wraps && !kf_set_bounds_joint(set, j);
-    /* What it finds for the only segment serves that segment's search too. */
+    /* With only one segment, its roadmap is shared, so the proof's samples serve the search too. */
     if (sequence->segment_count == 1 &&
         memcmp(turns_freely, sequence->turns_freely, (size_t)planning->dof) == 0)
         return sequence->segments->ensemble;

@@ -22,7 +22,7 @@ static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_valid
            kf_world_under(l->worlds, bits, &space->world, l->error);
 }
 
-/* The bits, with the rest of each object that has no carrier in `so_far`. */
+/* Adds to `bits` the "at rest" carry of each object that has no carrier in `so_far`. */
 static kf_constraint_bits with_resting(const sequence_builder *l, kf_constraint_bits bits,
                                        kf_constraint_bits so_far)
 {
@@ -58,7 +58,7 @@ static bool set_given_transition(const sequence_builder *l, const kf_end_kind *k
            NULL;
 }
 
-/* The request's goal at its turn that is nearest to `near`. */
+/* The request's goal, with its continuous joints at the whole turns that are nearest to `near`. */
 static const double *choose_goal(const sequence_builder *l, const kf_constraint_set *set, const double *near)
 {
     l->sequence->goals =
@@ -79,9 +79,9 @@ static bool lay_motion(const sequence_builder *l)
            kf_end_is_inside(&KF_GOAL, &space.set, transitions[1].given, l->plan);
 }
 
-/* A given end takes the place of the model's own, whose space is `there`. If it breaks constraints that hold
- * there, it gets a segment of its own instead, which keeps the others. `carries` are those of that segment.
- * Sets *own to the end's space. */
+/* Sets *own to the validity space of a given start or goal. That end takes the place of the model's, whose
+ * space is `there`. If it breaks constraints of that space, a segment is added that joins the two and
+ * keeps the other constraints. `carries` are those of that segment. */
 static bool space_for_end(const sequence_builder *l, const kf_end_kind *kind, const double *given,
                           const kf_validity_space *there, kf_constraint_bits carries, kf_validity_space *own)
 {

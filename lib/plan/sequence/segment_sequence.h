@@ -1,6 +1,6 @@
-/* A request as a row of transitions with a segment between each two. A transition is a given configuration,
- * or a keyframe where the constraints change; a single motion is one segment between two given transitions.
- */
+/* A request as a sequence of constraint manifolds: transitions, with a segment between each two. A
+ * transition is a given configuration, or a keyframe at which the constraints change. A single motion is
+ * one segment between two given transitions. */
 #pragma once
 
 #include "constraint/turns.h"
@@ -12,9 +12,9 @@
 
 typedef KF_LIST(int) kf_indices;
 
-/* One way through a transition, with the motion that gets there. */
+/* The motion along one segment that reaches one candidate of a transition. */
 typedef struct {
-    int from; /* A partial path at the transition before. */
+    int from; /* The partial path of the previous transition that this one continues. */
     kf_path path;
     kf_via_regions via;
     kf_indices skipped; /* The keyframes that the path leaves out. */
@@ -25,8 +25,8 @@ typedef struct {
     int keyframe; /* -1 for a given configuration. */
     const double *given;
     kf_validity_space space;
-    int draws;          /* How often candidates were sought; each time the net is wider. */
-    kf_path candidates; /* Valid, best first, and not yet arrived at. */
+    int draws;          /* How often candidates were sought. Each time they are drawn from farther away. */
+    kf_path candidates; /* Valid points that no partial path reaches yet, best first. */
     KF_LIST(kf_partial_path) partial_paths;
 } kf_transition;
 
@@ -40,8 +40,9 @@ typedef struct {
     const kf_model *model; /* NULL for a single motion. */
     const kf_constraints *constraints;
     bool turns_freely[KF_MAX_JOINTS]; /* A whole turn changes neither the robot nor any constraint in use. */
-    bool is_bounded[KF_MAX_JOINTS];   /* It changes only a joint_range in use; see winding.h. */
-    kf_equivalents goals; /* Of a given goal: its turns, of which the last transition has the first. */
+    /* A whole turn changes only whether a joint_range holds; see winding.h. */
+    bool is_bounded[KF_MAX_JOINTS];
+    kf_equivalents goals; /* A given goal at each allowed turn. The last transition has the first of them. */
     int segment_count;
     kf_segment_problem *segments;
     kf_transition *transitions; /* Segment i runs from transition i to transition i + 1. */
@@ -52,7 +53,7 @@ typedef struct {
 bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
                               kf_segment_sequence *sequence, kf_plan *plan, kf_error *error);
 
-/* A path segment for each segment. A transition with a constraint that neither side has, or with a handover,
- * gets one too, of no length. Without partial paths, all are empty. */
+/* A path segment for each segment. A transition that has a handover, or a constraint that neither side
+ * has, gets one too, of zero length. If `partial_paths` is NULL, all the paths are empty. */
 kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                                      kf_partial_path *const *partial_paths);

@@ -1,7 +1,19 @@
-/* The first round goes straight through, by the best candidate of each transition. When a segment fails, the
- * fault may be in any earlier choice. So each further round gives every transition more candidates, arrives
- * at as many of them as it can behind the blocked segment, and tries that segment again from all of them with
- * twice the budget. */
+/* Plans through a sequence of constraint manifolds, by the IPD paper's relaxation.
+ *
+ * The difficulty is that the intersection of two manifolds may have several disconnected pieces. A
+ * transition point that looks best may be one from which the next segment cannot be solved, and that only
+ * shows later. So no transition is ever fixed to one point. Each keeps `candidates`, which are valid
+ * points that have not been reached, and `partial_paths`, which lead to those that have. A partial path
+ * names the one that it continues, so they form a tree, and the plan is read from it backwards.
+ *
+ * Round 0 goes straight through, by the best candidate of each transition, and that solves most requests.
+ * If a segment is blocked, the fault may lie in any earlier choice. So each further round draws more
+ * candidates from farther away, reaches as many as it can before the blocked segment, and tries that
+ * segment again from all of them with twice the iterations.
+ *
+ * A segment is tried by way of its keyframes first (via_points.h), which keeps the demonstrated style.
+ * After that it is one search from all partial paths to all candidates, by CBiRRT2, and also by the
+ * ensemble once that stalls. */
 #include "plan/sequence/sequential_planner.h"
 
 #include "plan/common/failure.h"
@@ -12,8 +24,8 @@
 
 enum { HOP_ITERATIONS = 128, SEGMENT_ITERATIONS = 512, UNGUIDED_ITERATIONS = 4096, MOST_DOUBLINGS = 9 };
 
-/* Trees that fail with this many have stalled. From then on the ensemble gets about as much time as they do.
- */
+/* CBiRRT2 has stalled if it fails with this many iterations. From then on the ensemble gets about as much
+ * time. */
 enum { STALLED_ITERATIONS = 8192, ITERATIONS_PER_DRAW = 4 };
 
 typedef struct {
@@ -43,7 +55,8 @@ static void add_partial_path(const sequential_planner *r, kf_transition *transit
     *KF_APPEND(r->planning->arena, transition->partial_paths) = partial_path;
 }
 
-/* Adds each candidate to the goals, turned to be nearest to a configuration. */
+/* Adds each candidate to the goals, with its continuous joints at the whole turns that are nearest to
+ * `near`. */
 static void aim_at(sequential_planner *r, const kf_transition *transition, const double *near)
 {
     for (int i = 0; i < transition->candidates.count; i++)
@@ -104,7 +117,8 @@ static bool search_by_turns(kf_planning_context *planning, const kf_segment_prob
     return kf_search_with(kf_ensemble_search, planning, &query, path, ends);
 }
 
-/* From all partial paths to all candidates at once, with the demonstrations only as a bias. */
+/* One search from the ends of all partial paths to all candidates. The demonstrations only bias its
+ * samples. */
 static bool search_from_all(sequential_planner *r, int index)
 {
     kf_planning_context *planning = r->planning;
@@ -143,7 +157,7 @@ static bool search_from_all(sequential_planner *r, int index)
     return true;
 }
 
-/* Arrives at one more candidate of the transition after this segment. */
+/* Reaches one more candidate of the transition at the end of this segment. Returns whether it did. */
 static bool solve_segment(sequential_planner *r, int index)
 {
     const kf_transition *transition = &r->sequence->transitions[index];

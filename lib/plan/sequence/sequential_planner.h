@@ -1,9 +1,10 @@
-/* IPD relaxation: finds a way through every transition of a sequence without committing to one point in any.
- */
+/* IPD relaxation: finds a path through every transition of a sequence, without committing to one point in
+ * any. */
 #pragma once
 
 #include "plan/sequence/segment_sequence.h"
 
-/* Points partial paths[i] at the motion along segment i. Fails the plan, with the reason, otherwise. */
+/* Points `partial_paths[i]` at the motion along segment i. If there is none, fails the plan with the
+ * reason. */
 bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
                       kf_partial_path **partial_paths, kf_plan *plan);

@@ -34,9 +34,9 @@ static void project_all(finder *f)
     kf_project(&f->transition->space.set, f->found, f->count, inside);
 }
 
-/* Each optimisation keeps its own draw's posture and takes any part of each any_of, so that the candidates
- * lie in different pieces of the intersection. The other draws are only projected, which can leave an
- * obstacle. */
+/* Each Omega optimisation keeps the posture of its own sample, and picks a random part of each any_of, so
+ * the candidates lie in different pieces of the intersection. The other samples are only projected, which
+ * can move them out of an obstacle. */
 static void find_by_omega(finder *f)
 {
     int dof = f->planning->dof;
@@ -54,8 +54,8 @@ static void find_by_omega(finder *f)
     project_all(f);
 }
 
-/* The paper's Algorithm 1, lines 5 to 11: one draw, which is kept as it is if it can be, and else moved the
- * least. */
+/* The IPD paper's Algorithm 1, lines 5 to 11: one sample, which is kept if it is valid, and otherwise
+ * moved as little as possible. */
 static void find_as_in_the_paper(finder *f)
 {
     double drawn[KF_MAX_JOINTS];
@@ -116,7 +116,7 @@ static void keep_cheapest(const finder *f, double *costs, int count)
     }
 }
 
-/* The best few, and one taken blindly: the best may all be in the same dead end. */
+/* Keeps the best few, and one regardless of its cost, since the best may all be in the same dead end. */
 static void keep_some(const finder *f)
 {
     double costs[DRAWN];

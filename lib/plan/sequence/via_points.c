@@ -19,7 +19,7 @@ typedef struct {
     kf_partial_path *partial_path;
     double shift[KF_MAX_JOINTS];
     kf_path waypoints;
-    kf_indices keyframes; /* Of the waypoints. */
+    kf_indices keyframes; /* The keyframe that each waypoint stands for. */
     kf_path here, targets, hop;
 } via_planner;
 
@@ -55,7 +55,8 @@ static bool choose_waypoint(const via_planner *f, const kf_keyframe *keyframe, d
         return false;
     kf_density_log(&keyframe->density, draws, count, likelihoods);
     for (int i = 0; i < count; i++) {
-        /* The density may also hold other postures, which the keyframes on either side are not in. */
+        /* The density may also cover other arm postures than the neighbouring keyframes have, so distant
+         * samples are penalised. */
         likelihoods[i] -= pow(distance_in_units(f, KF_ROW(draws, i, planning->dof), keyframe->positions) /
                                   KF_MOST_TOLERANCE,
                               2) /
@@ -100,14 +101,14 @@ static void region_at(const via_planner *f, int waypoint)
     double typical[KF_MAX_JOINTS];
     for (int j = 0; j < f->model->dof; j++)
         typical[j] = keyframe->positions[j] + f->shift[j];
-    /* One that had to give way to an obstacle is only a guess, and binds more loosely. */
+    /* A sample that replaces a blocked keyframe is only a guess, so its via region is larger. */
     double tolerance =
         kf_keyframe_tolerance(keyframe, f->partial_path->via.units) + distance_in_units(f, centre, typical);
     *KF_APPEND(f->planning->arena, f->partial_path->via.regions) =
         (kf_via_region){centre, is_strict(f) ? NO_TOLERANCE : tolerance};
 }
 
-/* Extends the partial path's path to one of the targets, and returns which, or -1. */
+/* Extends the partial path to one of the targets, and returns which, or -1. */
 static int hop(via_planner *f, int iterations)
 {
     kf_path_restart(&f->here, kf_path_last(&f->partial_path->path));

@@ -51,7 +51,7 @@ static resource *enqueue(request_context *c, snapshot *s, const sources *from, j
     end_transaction(c->t);
     pthread_mutex_lock(&c->services->admission);
     check_room(c, 0);
-    /* One who waits hears nothing until the result is stored, and that syncs this too. */
+    /* A client that waits gets no reply until the result is stored, and that commit syncs this one too. */
     (is_awaited ? begin_writing_lazily : begin_writing)(c->t);
     resource *plan = number_resource(c->t, NULL, "plan");
     save_resource(c->t, plan, queued_document(c, plan->name, s, from, body));

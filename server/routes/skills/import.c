@@ -29,7 +29,8 @@ static const char *read_name(kf_field field)
     return name;
 }
 
-/* Finds the robot or scene a place: one that holds the same already, or else a free name like its own. */
+/* Chooses where to store the robot or scene: a resource with the same content, or else a free name like
+ * its own. */
 static resource *place_shared(request_context *c, const char *kind, const kf_field *body)
 {
     const char *name = kf_arena_text(c->arena, read_name(kf_member(body, "name")));

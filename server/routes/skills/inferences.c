@@ -8,8 +8,7 @@
 
 static const double TIME_LIMIT = 30; /* s */
 
-/* What tells the keyframes of a place in a demo. Either is NULL where the skill cannot give it as it stands.
- */
+/* What maps a frame of a demo to a keyframe. Either is NULL if the skill cannot give it as it stands. */
 typedef struct {
     const kf_aligned_demos *aligned;
     const kf_model *model;
@@ -39,7 +38,7 @@ static kf_landmark landmark_at(const keyframe_map *map, const char *demo, const 
                             .count = 1,
                             .demos = {demo},
                             .frames = {kf_frame_at(inference, step)}};
-    /* An end of the pose path is not the demo's where the object is carried for only a part of that. */
+    /* If the object is carried for only a part of the demo, the pose path's ends are not the demo's. */
     if (map->aligned && inference->tracked.is_part)
         landmark.progress = kf_clamp(landmark.progress, 0.001, 0.999);
     if (map->aligned)

@@ -42,7 +42,8 @@ void post_model(request_context *c)
     kf_arena *holder = kf_arena_new();
     const kf_model *model = build(c, holder, settings, &s);
     resource *r = model ? begin_adding(c, s.skill) : NULL;
-    /* A later version must never be of an earlier skill, so a change made meanwhile is learned too. */
+    /* A later version must never come from an earlier state of the skill, so if it changed meanwhile it is
+     * learned again. */
     if (r && (r->parent->revision != s.skill->revision ||
               find_robot_of(c, r->parent)->revision != s.robot_resource->revision))
         model = build(c, holder, settings, &s);

@@ -15,7 +15,7 @@ typedef struct {
     kf_mover moves[KF_MAX_MOVERS]; /* With the poses of their own frames. */
 } order;
 
-/* Between the two distances it stays as it is, so that it does not flutter. */
+/* Between the two distances the gripper stays as it is (hysteresis). */
 static bool read_gripper(const kf_field *body, const teleop_session *p)
 {
     kf_field gripper = kf_member(body, "gripper"), markers = kf_member(body, "markers");

@@ -1,3 +1,3 @@
 #pragma once
 
-#define KF_VERSION "0.1.0"
+#define KF_VERSION "0.2.0"

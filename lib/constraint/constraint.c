@@ -138,3 +138,11 @@ kf_constraint_bits kf_ranges_on_joint(const kf_constraints *constraints, kf_cons
             found |= ranges & -ranges;
     return found;
 }
+
+const char *kf_unused_id(const kf_constraints *constraints, const char *stem)
+{
+    const char *id = kf_arena_text(constraints->arena, stem);
+    for (int number = 2; kf_constraints_find(constraints, id) >= 0; number++)
+        id = kf_arena_format(constraints->arena, "%s %d", stem, number);
+    return id;
+}

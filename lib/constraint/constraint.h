@@ -93,3 +93,6 @@ void kf_constraints_name(const kf_constraints *constraints, kf_constraint_bits b
 /* The joint_ranges on the named joint, among those in `bits` and their parts. */
 kf_constraint_bits kf_ranges_on_joint(const kf_constraints *constraints, kf_constraint_bits bits,
                                       const char *joint);
+
+/* The stem, or if a constraint has that id, the stem and a number. It lives in the constraints' arena. */
+const char *kf_unused_id(const kf_constraints *constraints, const char *stem);

@@ -35,9 +35,10 @@ bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constr
                            "constraints and objects at rest can be at most %d together", KF_MAX_CONSTRAINTS);
         kf_transform pose =
             kf_obstacle_pose(&bare->scene->obstacles.items[kf_scene_find(bare->scene, object)]);
+        const char *id = kf_unused_id(constraints, kf_arena_format(constraints->arena, "%s at rest", object));
         *added |= KF_BIT(constraints->list.count);
         *KF_APPEND(constraints->arena, constraints->list) =
-            (kf_constraint){.id = kf_arena_format(constraints->arena, "%s at rest", object),
+            (kf_constraint){.id = id,
                             .type = KF_CARRY,
                             .object = object,
                             .frame = kf_arena_text(constraints->arena, fixed->name),

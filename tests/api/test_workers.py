@@ -96,18 +96,19 @@ class Workers(ClusterTest):
         self.api.await_status(plan, "running")
         self.assertEqual(self.api.metrics()["keyframed_queue_connected"], 1)
 
-    def claim(self, request, times, positions, velocities=None, **more):
+    def claim(self, request, times, positions, velocities=None, failure=None, proof=None):
         """What becomes of a request when a worker returns this motion for it."""
         plan = self.api.call("POST", "/v1/plans", request)["id"]
         daemon, ticket = self.liar.take_ticket()
         head = {"version": self.api.call("GET", "/healthz")["version"], "worker": "w", "ticket": ticket, "attempt": "a"}
         self.liar.ask(daemon, head | {"verb": "claim"})
         self.assertEqual(self.liar.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
-        account = {"times": [0] * 5, "iterations": 0, "roadmap_nodes": 0, "isa": 2}
-        account["segments"] = [{"bits": 0, "last": len(times) - 1}]
+        metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
+        summary = {"metrics": metrics | {"iterations": 0, "roadmap_nodes": 0, "kernel": "scalar"}, "failure": failure,
+                   "segments": [{"constraints": [], "first": 0, "last": len(times) - 1}]}
         zeros = [0] * len(positions)
-        numbers = [*times, *positions, *(velocities or zeros), *zeros]
-        outcome = json.dumps(account | more).encode() + b"\n" + struct.pack(f"<{len(numbers)}d", *numbers)
+        rows = b"".join(struct.pack("<4d", *row) for row in zip(times, positions, velocities or zeros, zeros))
+        outcome = json.dumps({"plan": summary, "proof": proof}).encode() + b"\n" + rows
         for answer in "yes", "no":
             reply, _ = self.liar.ask(daemon, head | {"verb": "put", "size": len(outcome)}, outcome)
             self.assertEqual(reply["answer"], answer)
@@ -135,7 +136,7 @@ class Workers(ClusterTest):
             (returning(near, -0.5, velocities=[0, 0.1]), "not at rest"),
             (returning(limited, -0.5), "constraints that were asked for"),
             (returning(near | {"prove_infeasible": True}, 0, proof={"cells": [4], "vertices": "AAEA"}), "not hold"),
-            (returning(near, 0, failure={"code": "infeasible"}), "needs no proof"),
+            (returning(near, 0, failure={"code": "infeasible", "detail": "trust me"}), "needs no proof"),
         ]:
             self.assert_caught(plan, words)
 

@@ -131,18 +131,21 @@ def requests():
 
 
 def outcomes():
-    account = {"times": [0] * 5, "iterations": 1, "roadmap_nodes": 0, "isa": 2, "warnings": ["w"]}
+    metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
+    account = {"metrics": metrics | {"iterations": 1, "roadmap_nodes": 0, "kernel": "scalar"}, "warnings": ["w"]}
     carry = {"id": "c", "object": "crate", "frame": "puck", "offset": [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0]}
-    event = {"is_grasp": True, "object": "crate", "gripper": "g", "handle": "h", "support": "s", "approach": 0.1}
+    event = {"type": "grasp", "object": "crate", "gripper": "g", "handle": "h", "support": "s", "approach": 0.1}
+    segments = [{"constraints": ["1", "c"], "last": last} for last in (0, 0, 1)]
+    failure = {"code": "timed_out", "detail": "d", "keyframe": 1, "constraints": ["1"], "bodies": ["a", "b"]}
     heads = [
-        {"segments": [{"bits": 1, "last": 1}]},
-        {"segments": [{"bits": 3, "last": last} for last in (0, 0, 1)], "carries": [carry], "events": [event]},
-        {"failure": {"code": "timed_out", "detail": "d", "keyframe": -1, "bits": 1, "first": "a", "second": "b"}},
-        {"proof": {"cells": [4, 4, 4], "vertices": "AAEA"}},
+        {"plan": account | {"segments": [{"constraints": ["1"], "last": 1}]}},
+        {"plan": account | {"segments": segments, "events": [event]}, "carries": [carry]},
+        {"plan": account | {"failure": failure}},
+        {"plan": account, "proof": {"cells": [4, 4, 4], "vertices": "AAEA"}},
         {"error": "invalid_mesh", "detail": "d"},
     ]
-    points = struct.pack("<20d", 0, 9, -1, 0, 0, 1, 0, 0, *[0] * 12)
-    return [json.dumps(account | head).encode() + b"\n" + points for head in heads]
+    points = struct.pack("<20d", 0, -1, *[0] * 8, 9, 1, *[0] * 8)
+    return [json.dumps(head).encode() + b"\n" + points for head in heads]
 
 
 def teach(database):

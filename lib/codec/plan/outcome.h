@@ -1,5 +1,5 @@
-/* A plan on its way from a remote worker to the daemon: a line of JSON, and then the trajectory's four arrays
- * as little-endian doubles. It is never stored, and both ends have the same version. */
+/* A plan on its way from a remote worker to the daemon: a line of JSON with the plan of plan.h, and then the
+ * points of points.h. It is never stored, and both ends have the same version. */
 #pragma once
 
 #include "plan/plan.h"
@@ -8,6 +8,6 @@
 const char *kf_outcome_pack(kf_arena *arena, const kf_plan_request *request, const kf_plan *plan,
                             const kf_error *error, size_t *size);
 
-/* Stands in for kf_plan_make. A motion or a proof is audited, and one that does not pass is the error
+/* Stands in for kf_plan_make. A motion or a proof is verified, and one that does not pass is the error
  * "verification_failed". Only failures, warnings and timings are taken on trust. */
 kf_plan *kf_outcome_accept(const kf_plan_request *request, const char *bytes, size_t size, kf_error *error);

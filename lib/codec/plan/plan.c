@@ -1,5 +1,6 @@
 #include "codec/plan/plan.h"
 
+#include "base/error.h"
 #include "codec/plan/certificate.h"
 #include "codec/skill/constraint.h"
 #include "codec/text/text.h"
@@ -132,4 +133,96 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
         KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
         KF_PAIR("points", json_array()));
+}
+
+static const char *read_text(const kf_plan *plan, const kf_field *object, const char *key)
+{
+    return kf_arena_text(plan->arena, kf_read_text(kf_member(object, key)));
+}
+
+static const char *read_optional_text(const kf_plan *plan, const kf_field *object, const char *key)
+{
+    return kf_member(object, key).json ? read_text(plan, object, key) : NULL;
+}
+
+static kf_constraint_bits read_constraint_ids(const kf_field *object, const kf_constraints *constraints)
+{
+    kf_field ids = kf_member(object, "constraints");
+    kf_constraint_bits bits = 0;
+    EACH_ITEM(id, &ids) {
+        int index = kf_constraints_find(constraints, kf_read_id(id));
+        if (index < 0)
+            kf_expect(id, "the id of one of the plan's constraints");
+        else
+            bits |= KF_BIT(index);
+    }
+    return bits;
+}
+
+static void read_metrics(const kf_field *metrics, kf_metrics *m)
+{
+    static const double LONGEST = 1e9; /* s */
+    m->planning_time = kf_read_number(kf_member(metrics, "planning_time"), 0, LONGEST);
+    m->search_time = kf_read_number(kf_member(metrics, "search_time"), 0, LONGEST);
+    m->shortening_time = kf_read_number(kf_member(metrics, "shortening_time"), 0, LONGEST);
+    m->timing_time = kf_read_number(kf_member(metrics, "timing_time"), 0, LONGEST);
+    m->verification_time = kf_read_number(kf_member(metrics, "verification_time"), 0, LONGEST);
+    m->iterations = kf_read_integer(kf_member(metrics, "iterations"), 0, INT64_MAX);
+    m->roadmap_nodes = kf_read_integer(kf_member(metrics, "roadmap_nodes"), 0, INT64_MAX);
+    const char *kernel = kf_read_text(kf_member(metrics, "kernel"));
+    for (kf_isa isa = 0; isa < KF_ISA_COUNT; isa++)
+        if (strcmp(kernel, kf_isa_name(isa)) == 0)
+            m->isa = isa;
+}
+
+static void read_failure(const kf_field *failure, const kf_constraints *constraints, kf_plan *plan)
+{
+    kf_error_set(&plan->failure, read_text(plan, failure, "code"), "%s", read_text(plan, failure, "detail"));
+    kf_field keyframe = kf_member(failure, "keyframe"), bodies = kf_member(failure, "bodies");
+    plan->failure_info = (kf_failure_info){
+        .keyframe = keyframe.json ? (int)kf_read_integer(keyframe, 0, INT32_MAX) : -1,
+        .constraints = read_constraint_ids(failure, constraints),
+        .joint = read_optional_text(plan, failure, "joint"),
+        .object = read_optional_text(plan, failure, "object"),
+    };
+    for (int i = 0; bodies.json && i < KF_COUNT(plan->failure_info.bodies); i++)
+        plan->failure_info.bodies[i] = kf_arena_text(plan->arena, kf_read_text(kf_item(&bodies, i)));
+}
+
+static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
+{
+    kf_field segments = kf_member(summary, "segments"), events = kf_member(summary, "events"),
+             skipped = kf_member(summary, "skipped_keyframes");
+    int first = 0; /* Each segment begins where the one before it ends. */
+    EACH_ITEM(segment, &segments) {
+        int last = (int)kf_read_integer(kf_member(&segment, "last"), first, INT32_MAX);
+        *KF_APPEND(plan->arena, plan->segments) =
+            (kf_segment){read_constraint_ids(&segment, constraints), first, last};
+        first = last;
+    }
+    EACH_ITEM(event, &events)
+        *KF_APPEND(plan->arena, plan->events) = (kf_event){
+            .is_grasp = kf_read_choice(kf_member(&event, "type"), "release grasp"),
+            .object = read_text(plan, &event, "object"),
+            .gripper = read_text(plan, &event, "gripper"),
+            .handle = read_text(plan, &event, "handle"),
+            .support = read_text(plan, &event, "support"),
+            .approach = kf_read_number(kf_member(&event, "approach"), 0, KF_LARGEST_LENGTH),
+        };
+    EACH_ITEM(index, &skipped)
+        *KF_APPEND(plan->arena, plan->skipped_keyframes) = (int)kf_read_integer(index, 0, INT32_MAX);
+}
+
+bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
+{
+    kf_field metrics = kf_member(summary, "metrics"), warnings = kf_member(summary, "warnings"),
+             failure = kf_member(summary, "failure");
+    read_metrics(&metrics, &plan->metrics);
+    EACH_ITEM(warning, &warnings)
+        *KF_APPEND(plan->arena, plan->warnings) = kf_arena_text(plan->arena, kf_read_text(warning));
+    if (failure.json)
+        read_failure(&failure, constraints, plan);
+    else
+        read_motion(summary, constraints, plan);
+    return !summary->error->code;
 }

@@ -1,5 +1,6 @@
 #include "codec/plan/points.h"
 
+#include "base/error.h"
 #include "codec/json/json_dump.h"
 #include "codec/text/doubles.h"
 
@@ -95,12 +96,39 @@ static const double *write_series(kf_json_writer *out, const series *s, const js
     return cells;
 }
 
+/* The doubles in each row. */
+static int width_of(const json_t *summary, int dof)
+{
+    int width = 1 + VECTORS * dof;
+    for (const series *s = SERIES; s < SERIES + KF_COUNT(SERIES); s++)
+        width += s->columns * (int)json_array_size(json_object_get(summary, s->key));
+    return width;
+}
+
+bool kf_points_read(const json_t *summary, const char *packed, size_t size, kf_plan *plan, kf_error *error)
+{
+    int dof = plan->dof;
+    size_t row_size = sizeof(double) * (size_t)width_of(summary, dof);
+    int count = (int)(size / row_size);
+    if (count == 0 || size % row_size ||
+        (plan->segments.count > 0 && plan->segments.items[plan->segments.count - 1].last >= count))
+        return KF_FAIL(error, "invalid_value", "its points are cut short");
+    kf_trajectory *t = &plan->trajectory;
+    *t = (kf_trajectory){count, KF_NEW(plan->arena, double, count), KF_NEW(plan->arena, double, count *dof),
+                         KF_NEW(plan->arena, double, count *dof), KF_NEW(plan->arena, double, count *dof)};
+    double *const vectors[VECTORS] = {t->positions, t->velocities, t->accelerations};
+    for (int i = 0; i < count; i++, packed += row_size) {
+        kf_swap_doubles(packed, 1, &t->times[i]);
+        for (int v = 0; v < VECTORS; v++)
+            kf_swap_doubles(packed + sizeof(double) * (size_t)(1 + v * dof), dof, KF_ROW(vectors[v], i, dof));
+    }
+    return true;
+}
+
 const char *kf_points_unpack(kf_arena *arena, const json_t *summary, const char *packed, size_t size)
 {
     int dof = (int)json_array_size(json_object_get(summary, "joint_names")), own = 1 + VECTORS * dof,
-        width = own;
-    for (const series *s = SERIES; s < SERIES + KF_COUNT(SERIES); s++)
-        width += s->columns * (int)json_array_size(json_object_get(summary, s->key));
+        width = width_of(summary, dof);
     int count = (int)(size / sizeof(double)) / width;
     double *rows = KF_NEW(arena, double, count *width);
     kf_swap_doubles(packed, count * width, rows);

@@ -8,9 +8,7 @@ static kf_constraint_bits add_carry(const kf_manipulation_problem *problem, int 
 {
     kf_constraints *constraints = plan->constraints;
     kf_constraint carry = kf_carry_for(constraints->arena, problem, object, attachment);
-    const char *stem = carry.id;
-    for (int number = 2; kf_constraints_find(constraints, carry.id) >= 0; number++)
-        carry.id = kf_arena_format(constraints->arena, "%s %d", stem, number);
+    carry.id = kf_unused_id(constraints, carry.id);
     *KF_APPEND(constraints->arena, constraints->list) = carry;
     return KF_BIT(constraints->list.count - 1);
 }

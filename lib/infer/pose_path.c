@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/joints.h"
+#include "base/arc_length.h"
 
 enum { FEWEST_FRAMES = 8, FEWEST_STEPS = 64, MOST_STEPS = 400 };
 /* The lever arms that turn a rotation into a distance, m. */
@@ -28,26 +29,27 @@ static void mend_glitches(kf_transform *frames, int count)
     }
 }
 
-static void step_to(kf_arena *arena, kf_pose_path *pose_path, kf_transform pose, int frame)
+static double frame_distance(void *frames, int from, int to)
 {
-    kf_pose_sample last = pose_path->steps.items[pose_path->steps.count - 1];
-    *KF_APPEND(arena, pose_path->steps) =
-        (kf_pose_sample){pose, frame, last.arc_length + kf_pose_distance(&last.pose, &pose, CARRYING_LEVER)};
+    const kf_transform *all = frames;
+    return gap(&all[from], &all[to]);
 }
 
-/* Returns false if that takes too many steps. */
-static bool walk(kf_arena *arena, kf_pose_path *pose_path, int count, double stride)
+/* In steps of about `stride`. Returns false if that takes too many. */
+static bool resample(kf_arena *arena, kf_transform *frames, int count, double stride, kf_pose_path *path)
 {
-    pose_path->steps.count = 0;
-    *KF_APPEND(arena, pose_path->steps) = (kf_pose_sample){.pose = pose_path->frames[0]};
-    for (int i = 1; i < count && pose_path->steps.count <= MOST_STEPS; i++) {
-        kf_transform from = pose_path->steps.items[pose_path->steps.count - 1].pose;
-        int steps = (int)kf_clamp(gap(&from, &pose_path->frames[i]) / stride, i == count - 1, MOST_STEPS);
-        for (int step = 1; step <= steps; step++)
-            step_to(arena, pose_path, kf_pose_between(&from, &pose_path->frames[i], (double)step / steps),
-                    2 * step > steps ? i : i - 1);
+    const double *lengths = kf_arc_lengths(arena, count, frame_distance, frames, stride);
+    if (lengths[count - 1] / stride >= MOST_STEPS)
+        return false;
+    int samples = (int)(lengths[count - 1] / stride) + 1;
+    const kf_polyline_place *places = kf_resample_evenly(arena, lengths, count, samples);
+    kf_pose_sample sample = {.pose = frames[0]};
+    for (int i = 0; i < samples; i++) {
+        kf_transform pose = kf_pose_between(&frames[places[i].before], &frames[places[i].after], places[i].share);
+        sample = (kf_pose_sample){pose, kf_nearer_point(places[i]), sample.arc_length + kf_pose_distance(&sample.pose, &pose, CARRYING_LEVER)};
+        *KF_APPEND(arena, path->steps) = sample;
     }
-    return pose_path->steps.count <= MOST_STEPS;
+    return true;
 }
 
 bool kf_pose_path_make(kf_arena *arena, kf_transform *frames, int count, double radius,
@@ -68,7 +70,7 @@ bool kf_pose_path_make(kf_arena *arena, kf_transform *frames, int count, double 
     *pose_path = (kf_pose_path){.frames = frames};
     double stride =
         kf_clamp(radius > 0 ? radius / STEPS_A_RADIUS : reach, reach / MOST_STEPS, reach / FEWEST_STEPS);
-    while (!walk(arena, pose_path, count, stride))
+    while (!resample(arena, frames, count, stride, pose_path))
         stride *= 1.25;
     return true;
 }

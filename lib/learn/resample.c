@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "learn/annotations.h"
+#include "base/arc_length.h"
 
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
 static const double SMALLEST_EXTENT = 0.05; /* m */
@@ -90,42 +91,33 @@ static void features_at(const kf_kinematics *kinematics, double extent, const do
         features[3 + j] = JOINT_WEIGHT * q[j] / kf_joint_unit(&kinematics->joints[j], extent);
 }
 
-/* How far along its way the demo is at each frame. It advances only once the motion exceeds STILL. */
-static double *measure_arc_length(kf_arena *arena, const kf_kinematics *kinematics,
-                                  const kf_resampled_demos *demos, const kf_resampled_demo *demo)
+/* The features of two frames. They are kept, since each needs forward kinematics. */
+typedef struct {
+    const kf_kinematics *kinematics;
+    const kf_resampled_demos *demos;
+    const double *positions;
+    int from;
+    double of_from[3 + KF_MAX_JOINTS], of_last[3 + KF_MAX_JOINTS];
+} feature_cache;
+
+/* kf_arc_lengths goes through the frames in order, so a new `from` is the last `to`. */
+static double feature_distance(void *context, int from, int to)
 {
-    double *arc_length = KF_NEW(arena, double, demo->count), anchor[3 + KF_MAX_JOINTS] = {0},
-           here[3 + KF_MAX_JOINTS] = {0};
-    features_at(kinematics, demos->extent, demo->positions, anchor);
-    for (int i = 1; i < demo->count; i++) {
-        features_at(kinematics, demos->extent, KF_ROW(demo->positions, i, demos->dof), here);
-        double moved = kf_joints_distance(demos->feature_count, anchor, here);
-        arc_length[i] = arc_length[i - 1] + (moved > STILL ? moved : 0);
-        if (moved > STILL)
-            kf_joints_copy(demos->feature_count, here, anchor);
-    }
-    return arc_length;
+    feature_cache *c = context;
+    if (from != c->from)
+        kf_joints_copy(c->demos->feature_count, c->of_last, c->of_from);
+    c->from = from;
+    features_at(c->kinematics, c->demos->extent, KF_ROW(c->positions, to, c->demos->dof), c->of_last);
+    return kf_joints_distance(c->demos->feature_count, c->of_from, c->of_last);
 }
 
-static void resample_positions(const kf_resampled_demo *frames, const double *arc_length, int dof,
-                               kf_resampled_demo *demo)
+static void resample_positions(const kf_resampled_demo *frames, const kf_polyline_place *places, int dof, kf_resampled_demo *demo)
 {
-    int last = frames->count - 1;
-    for (int i = 0, before = 0, after = 0; i < demo->count - 1; i++) {
-        double wanted = arc_length[last] * i / (demo->count - 1);
-        while (after < last && arc_length[after] <= wanted) {
-            before = arc_length[after] > arc_length[before] ? after : before;
-            after++;
-        }
-        double share = arc_length[after] > arc_length[before]
-                           ? (wanted - arc_length[before]) / (arc_length[after] - arc_length[before])
-                           : 0;
-        kf_joints_between(dof, KF_ROW(frames->positions, before, dof), KF_ROW(frames->positions, after, dof),
-                          share, KF_ROW(demo->positions, i, dof));
-        demo->frames[i] = share < 0.5 ? before : after;
+    for (int i = 0; i < demo->count; i++) {
+        kf_joints_between(dof, KF_ROW(frames->positions, places[i].before, dof), KF_ROW(frames->positions, places[i].after, dof),
+                          places[i].share, KF_ROW(demo->positions, i, dof));
+        demo->frames[i] = kf_nearer_point(places[i]);
     }
-    demo->frames[demo->count - 1] = last;
-    kf_joints_copy(dof, KF_ROW(frames->positions, last, dof), KF_ROW(demo->positions, demo->count - 1, dof));
 }
 
 /* A frame's constraints go to its nearest sample, however briefly they were on, and last until the next
@@ -149,7 +141,9 @@ static void resample_constraints(const kf_resampled_demo *frames, const double *
 static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_kinematics *kinematics,
                                   const kf_resampled_demos *demos, const kf_resampled_demo *frames)
 {
-    const double *arc_length = measure_arc_length(scratch, kinematics, demos, frames);
+    feature_cache cache = {kinematics, demos, .positions = frames->positions};
+    features_at(kinematics, demos->extent, frames->positions, cache.of_from);
+    const double *arc_length = kf_arc_lengths(scratch, frames->count, feature_distance, &cache, STILL);
     int count = kf_max_int(kf_piece_count(arc_length[frames->count - 1], KF_RESAMPLING_STEP, MOST_SAMPLES),
                            FEWEST_SAMPLES);
     kf_resampled_demo demo = {
@@ -162,7 +156,7 @@ static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_k
         .constraints = KF_NEW(arena, kf_constraint_bits, count),
         .named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS),
     };
-    resample_positions(frames, arc_length, demos->dof, &demo);
+    resample_positions(frames, kf_resample_evenly(scratch, arc_length, frames->count, count), demos->dof, &demo);
     resample_constraints(frames, arc_length, &demo);
     for (int i = 0; i < count; i++)
         features_at(kinematics, demos->extent, KF_ROW(demo.positions, i, demos->dof),

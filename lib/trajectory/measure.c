@@ -5,6 +5,7 @@
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "learn/align.h"
+#include "base/arc_length.h"
 
 /* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
 static const double CLOSE_CALL = 1e-4;
@@ -84,24 +85,22 @@ void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan)
     plan->widened_angles |= set->widened_angles;
 }
 
+static double tip_distance(void *tips, int from, int to)
+{
+    const kf_vec3 *all = tips;
+    return kf_distance(all[from], all[to]);
+}
+
 void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
 {
     kf_arena *arena = kf_arena_new();
-    kf_vec3 *all = KF_NEW(arena, kf_vec3, count + 1);
-    double *way = KF_NEW(arena, double, count + 1);
-    for (int i = 0; i <= count; i++) {
-        all[i] = kf_link_pose(kinematics, KF_ROW(positions, kf_min_int(i, count - 1), kinematics->dof),
-                              kinematics->tip, NULL)
-                     .p;
-        way[i] = i ? way[i - 1] + kf_distance(all[i - 1], all[i]) : 0;
-    }
-    for (int sample = 0, i = 1; sample < KF_TIP_PATH_SAMPLES; sample++) {
-        double wanted = way[count - 1] * sample / (KF_TIP_PATH_SAMPLES - 1);
-        while (i < count - 1 && way[i] < wanted)
-            i++;
-        kf_vec3 tip =
-            kf_between(all[i - 1], all[i], (wanted - way[i - 1]) / kf_max(way[i] - way[i - 1], 1e-12));
-        kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, sample, 3));
+    kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
+    for (int i = 0; i < count; i++)
+        all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
+    const kf_polyline_place *places = kf_resample_evenly(arena, kf_arc_lengths(arena, count, tip_distance, all, 0), count, KF_TIP_PATH_SAMPLES);
+    for (int i = 0; i < KF_TIP_PATH_SAMPLES; i++) {
+        kf_vec3 tip = kf_between(all[places[i].before], all[places[i].after], places[i].share);
+        kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, i, 3));
     }
     kf_arena_free(arena);
 }

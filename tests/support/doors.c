@@ -138,9 +138,9 @@ static void ball_under_limit(draft *d)
     d->start[2] = d->goal[2] = draw(d, -0.9, -0.3);
 }
 
-door door_of(int seed, double violation)
+door door_of(int seed, double spare)
 {
-    draft d = {.random = {(uint64_t)seed}, .scale = 1 + violation, .more = "", .constraint = ""};
+    draft d = {.random = {(uint64_t)seed}, .scale = 1 + spare, .more = "", .constraint = ""};
     int kind = seed % DOOR_KINDS;
     if (kind == 1 || kind == 2)
         bar_and_door(&d, kind == 2);
@@ -158,7 +158,7 @@ door door_of(int seed, double violation)
     request.options.seed = (uint64_t)seed;
     request.options.planner = KF_SEARCH_ENSEMBLE;
     request.options.prove_infeasible = true;
-    return (door){request, violation > 0};
+    return (door){request, spare > 0};
 }
 
 door random_door(int seed, double least)

@@ -12,10 +12,10 @@ typedef struct {
     bool is_open;
 } door;
 
-/* Its kind is the seed modulo DOOR_KINDS. The passage is `violation` wider than needed, as a share. */
-door door_of(int seed, double violation);
+/* Its kind is the seed modulo DOOR_KINDS. The passage is `spare` wider than needed, as a share. */
+door door_of(int seed, double spare);
 
-/* With a violation of either sign, whose size is from `least` to 0.3. */
+/* With a `spare` of either sign, whose size is from `least` to 0.3. */
 door random_door(int seed, double least);
 
 /* Why a proof, which may have been made for another width, does not hold for this door; NULL if it does. */

@@ -85,9 +85,9 @@ static void add_shapes(json_t *shapes, const kf_inference *inference, const kf_p
     }
     for (int i = 0; i < proposal->spans.count; i++) {
         kf_index_pair span = proposal->spans.items[i];
-        const int demonstrated[] = {span.first, (span.first + span.second) / 2, span.second};
-        for (int k = 0; k < KF_COUNT(demonstrated); k++)
-            kf_add_shape_at(shapes, &proposal->constraint, steps[demonstrated[k]].pose.p, extent);
+        const int drawn[] = {span.first, (span.first + span.second) / 2, span.second};
+        for (int k = 0; k < KF_COUNT(drawn); k++)
+            kf_add_shape_at(shapes, &proposal->constraint, steps[drawn[k]].pose.p, extent);
     }
 }
 

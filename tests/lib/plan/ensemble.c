@@ -6,9 +6,9 @@
 #include "support/samples.h"
 #include "test.h"
 
-static kf_plan_request through_door(int seed, double violation, kf_search_method method)
+static kf_plan_request through_door(int seed, double spare, kf_search_method method)
 {
-    kf_plan_request request = door_of(seed, violation).request;
+    kf_plan_request request = door_of(seed, spare).request;
     request.options.prove_infeasible = false;
     request.options.planner = method;
     request.options.time_limit = 250;

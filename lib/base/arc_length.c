@@ -1,7 +1,7 @@
 #include "base/arc_length.h"
 
-
-double *kf_arc_lengths(kf_arena *arena, int count, kf_point_distance *distance, void *context, double deadband)
+double *kf_arc_lengths(kf_arena *arena, int count, kf_point_distance *distance, void *context,
+                       double deadband)
 {
     double *lengths = KF_NEW(arena, double, count);
     for (int i = 1, from = 0; i < count; i++) {

@@ -6,8 +6,8 @@
 typedef struct {
     const kf_parameter *parameters; /* KF_MAX_PARAMETERS of them. */
     void (*standardize)(const kf_argument *arguments, kf_constraint *c);
-    kf_range_unit unit;
     kf_drawn_shape (*shape)(const kf_drawing *d);
+    kf_range_unit unit;
     kf_drawing_place place;
 } kf_constraint_descriptor;
 

@@ -1,16 +1,16 @@
 #include "infer/pose_path.h"
 
+#include "base/arc_length.h"
 #include "base/error.h"
 #include "base/joints.h"
-#include "base/arc_length.h"
 
 enum { FEWEST_FRAMES = 8, FEWEST_STEPS = 64, MOST_STEPS = 400 };
 /* The lever arms that turn a rotation into a distance, m. */
 static const double LEVER = 0.1, CARRYING_LEVER = 0.02;
 /* The smallest motion to learn from: m, or that arc at the lever arm. */
 static const double LEAST_REACH = 0.02;
-static const double STEPS_A_RADIUS = 5;                 /* A passage is seldom shorter than the object. */
-static const double GLITCH = 8;                         /* Times the mean distance between frames. */
+static const double STEPS_A_RADIUS = 5; /* A passage is seldom shorter than the object. */
+static const double GLITCH = 8;         /* Times the mean distance between frames. */
 
 static double gap(const kf_transform *a, const kf_transform *b)
 {
@@ -45,8 +45,10 @@ static bool resample(kf_arena *arena, kf_transform *frames, int count, double st
     const kf_polyline_place *places = kf_resample_evenly(arena, lengths, count, samples);
     kf_pose_sample sample = {.pose = frames[0]};
     for (int i = 0; i < samples; i++) {
-        kf_transform pose = kf_pose_between(&frames[places[i].before], &frames[places[i].after], places[i].share);
-        sample = (kf_pose_sample){pose, kf_nearer_point(places[i]), sample.arc_length + kf_pose_distance(&sample.pose, &pose, CARRYING_LEVER)};
+        kf_transform pose =
+            kf_pose_between(&frames[places[i].before], &frames[places[i].after], places[i].share);
+        sample = (kf_pose_sample){pose, kf_nearer_point(places[i]),
+                                  sample.arc_length + kf_pose_distance(&sample.pose, &pose, CARRYING_LEVER)};
         *KF_APPEND(arena, path->steps) = sample;
     }
     return true;

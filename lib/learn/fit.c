@@ -40,7 +40,7 @@ kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, kf_constraint_bits bits)
     const kf_aligned_demos *aligned = fitter->aligned;
     bits &= ~kf_on_resting_objects(fitter->kinematics, model->constraints, bits);
     int reach = kf_min_int(CLUSTER_REACH, kf_min_int(phase, aligned->timeline.length - 1 - phase));
-    kf_cluster cluster;
+    kf_cluster cluster = {0};
     cluster.count = kf_gather_frames(aligned, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);
     cluster.reference = kf_aligned_frame(aligned, aligned->timeline.reference, phase);
     /* Its own random numbers, so that a change elsewhere in the motion leaves it as it is. */

@@ -1,8 +1,8 @@
 #include "learn/resample.h"
 
+#include "base/arc_length.h"
 #include "base/error.h"
 #include "learn/annotations.h"
-#include "base/arc_length.h"
 
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
 static const double SMALLEST_EXTENT = 0.05; /* m */
@@ -111,11 +111,13 @@ static double feature_distance(void *context, int from, int to)
     return kf_joints_distance(c->demos->feature_count, c->of_from, c->of_last);
 }
 
-static void resample_positions(const kf_resampled_demo *frames, const kf_polyline_place *places, int dof, kf_resampled_demo *demo)
+static void resample_positions(const kf_resampled_demo *frames, const kf_polyline_place *places, int dof,
+                               kf_resampled_demo *demo)
 {
     for (int i = 0; i < demo->count; i++) {
-        kf_joints_between(dof, KF_ROW(frames->positions, places[i].before, dof), KF_ROW(frames->positions, places[i].after, dof),
-                          places[i].share, KF_ROW(demo->positions, i, dof));
+        kf_joints_between(dof, KF_ROW(frames->positions, places[i].before, dof),
+                          KF_ROW(frames->positions, places[i].after, dof), places[i].share,
+                          KF_ROW(demo->positions, i, dof));
         demo->frames[i] = kf_nearer_point(places[i]);
     }
 }
@@ -156,7 +158,8 @@ static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_k
         .constraints = KF_NEW(arena, kf_constraint_bits, count),
         .named_with = KF_NEW(arena, kf_constraint_bits, KF_MAX_CONSTRAINTS),
     };
-    resample_positions(frames, kf_resample_evenly(scratch, arc_length, frames->count, count), demos->dof, &demo);
+    resample_positions(frames, kf_resample_evenly(scratch, arc_length, frames->count, count), demos->dof,
+                       &demo);
     resample_constraints(frames, arc_length, &demo);
     for (int i = 0; i < count; i++)
         features_at(kinematics, demos->extent, KF_ROW(demo.positions, i, demos->dof),

@@ -105,8 +105,7 @@ static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *car
 {
     kf_plan *plan = builder->plan;
     kf_manipulation_problem problem;
-    int warnings =
-        plan->warnings.count; /* The worker's plan already has the problem's warnings. */
+    int warnings = plan->warnings.count; /* The worker's plan already has the problem's warnings. */
     if (!kf_manipulation_problem_make(builder->planning.arena, &builder->request, &problem, plan))
         return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
     plan->warnings.count = warnings;

@@ -2,10 +2,10 @@
 
 #include <assert.h>
 
+#include "base/arc_length.h"
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "learn/align.h"
-#include "base/arc_length.h"
 
 /* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
 static const double CLOSE_CALL = 1e-4;
@@ -97,7 +97,8 @@ void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positio
     kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
     for (int i = 0; i < count; i++)
         all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
-    const kf_polyline_place *places = kf_resample_evenly(arena, kf_arc_lengths(arena, count, tip_distance, all, 0), count, KF_TIP_PATH_SAMPLES);
+    const kf_polyline_place *places = kf_resample_evenly(
+        arena, kf_arc_lengths(arena, count, tip_distance, all, 0), count, KF_TIP_PATH_SAMPLES);
     for (int i = 0; i < KF_TIP_PATH_SAMPLES; i++) {
         kf_vec3 tip = kf_between(all[places[i].before], all[places[i].after], places[i].share);
         kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, i, 3));

@@ -15,7 +15,7 @@ struct kf_scene {
     const kf_node *nodes;
     /* By obstacle: the kf_collision_groups that may touch it. NULL if there are none. */
     const uint8_t *allowed_groups;
-    double magnitude;              /* Of the nodes' numbers, which scales their rounding error, m. */
+    double magnitude; /* Of the nodes' numbers, which scales their rounding error, m. */
 };
 
 kf_scene *kf_scene_new(void);

@@ -104,7 +104,7 @@ class Workers(ClusterTest):
         self.liar.ask(daemon, head | {"verb": "claim"})
         self.assertEqual(self.liar.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
         metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
-        summary = {"metrics": metrics | {"iterations": 0, "roadmap_nodes": 0, "kernel": "scalar"}, "failure": failure,
+        summary = {"metrics": metrics | {"iterations": 0, "roadmap_nodes": 0, "kernel": "baseline"}, "failure": failure,
                    "segments": [{"constraints": [], "first": 0, "last": len(times) - 1}]}
         zeros = [0] * len(positions)
         rows = b"".join(struct.pack("<4d", *row) for row in zip(times, positions, velocities or zeros, zeros))

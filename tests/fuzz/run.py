@@ -132,7 +132,7 @@ def requests():
 
 def outcomes():
     metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
-    account = {"metrics": metrics | {"iterations": 1, "roadmap_nodes": 0, "kernel": "scalar"}, "warnings": ["w"]}
+    account = {"metrics": metrics | {"iterations": 1, "roadmap_nodes": 0, "kernel": "baseline"}, "warnings": ["w"]}
     carry = {"id": "c", "object": "crate", "frame": "puck", "offset": [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0]}
     event = {"type": "grasp", "object": "crate", "gripper": "g", "handle": "h", "support": "s", "approach": 0.1}
     segments = [{"constraints": ["1", "c"], "last": last} for last in (0, 0, 1)]

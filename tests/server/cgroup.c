@@ -40,8 +40,8 @@ TEST(v2_takes_the_tightest_of_a_unit_and_its_slices)
 {
     cgroup_limits limits = limits_among((const char *[]){
         "proc/self/cgroup", "0::/lab.slice/keyframed.service\n",
-        "proc/self/mountinfo", "22 1 8:1 / / rw - ext4 /dev/sda1 rw\n"
-                               "30 22 0:26 / /my\\040cgroups rw shared:4 - cgroup2 cgroup2 rw,nsdelegate\n",
+        "proc/self/mountinfo", ("22 1 8:1 / / rw - ext4 /dev/sda1 rw\n"
+                                "30 22 0:26 / /my\\040cgroups rw shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"),
         "my cgroups/lab.slice/memory.max", "2000000\n",
         "my cgroups/lab.slice/cpu.max", "150000 100000\n",
         "my cgroups/lab.slice/keyframed.service/memory.max", "max\n",
@@ -57,9 +57,9 @@ TEST(v1_in_a_container_is_mounted_from_its_own_cgroup)
 {
     cgroup_limits limits = limits_among((const char *[]){
         "proc/self/cgroup", "5:cpuset:/other\n4:memory:/docker/a\n3:cpu,cpuacct:/docker/a\n0::/\n",
-        "proc/self/mountinfo", "31 30 0:27 /docker/a /cg/memory ro - cgroup cgroup rw,memory\n"
-                               "32 30 0:28 /docker/a /cg/cpu,cpuacct ro - cgroup cgroup rw,cpu,cpuacct\n"
-                               "33 30 0:27 /docker/b /elsewhere ro - cgroup cgroup rw,memory\n",
+        "proc/self/mountinfo", ("31 30 0:27 /docker/a /cg/memory ro - cgroup cgroup rw,memory\n"
+                                "32 30 0:28 /docker/a /cg/cpu,cpuacct ro - cgroup cgroup rw,cpu,cpuacct\n"
+                                "33 30 0:27 /docker/b /elsewhere ro - cgroup cgroup rw,memory\n"),
         "cg/memory/memory.limit_in_bytes", "5000000\n",
         "cg/cpu,cpuacct/cpu.cfs_quota_us", "25000\n",
         "cg/cpu,cpuacct/cpu.cfs_period_us", "50000\n",

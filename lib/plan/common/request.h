@@ -15,7 +15,7 @@ typedef struct {
     kf_isa isa;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
-    int threads; /* For the ensemble and for proofs. The number does not change the result. */
+    int threads;           /* For the ensemble and for proofs. The number does not change the result. */
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For ablations: the ensemble's samplers do not project. */
     const kf_pick_place_request

@@ -12,8 +12,8 @@ typedef struct {
     const kf_mode_transition *transition; /* NULL at the start and the goal. */
     /* Two trees of one mode with the same id lead to the same place, so joining them gains nothing. */
     int endpoint_id;
-    int iterations;  /* The iterations that have gone into it. */
-    int parent;      /* For union-find over connected trees. */
+    int iterations; /* The iterations that have gone into it. */
+    int parent;     /* For union-find over connected trees. */
     /* In a component's representative: the most moves that are finished anywhere in the component. */
     int moves_done;
 } kf_mode_tree;

@@ -14,7 +14,8 @@ TEST(a_pause_with_jitter_adds_no_length_and_gets_no_samples)
     assert_near(lengths[KF_COUNT(x) - 1], 4, 1e-12);
     const kf_polyline_place *places = kf_resample_evenly(scratch(), lengths, KF_COUNT(x), 9);
     for (int i = 0; i < 9; i++)
-        assert_near(x[places[i].before] + places[i].share * (x[places[i].after] - x[places[i].before]), i / 2., 1e-12);
+        assert_near(x[places[i].before] + places[i].share * (x[places[i].after] - x[places[i].before]),
+                    i / 2., 1e-12);
 }
 
 TEST(a_single_point_is_every_sample)

@@ -6,7 +6,10 @@
     "<joint name='" name "' type='" type "'><parent link='" parent "'/><child link='" child "'/>" inside \
     "</joint>"
 #define LIMIT(lower, upper) "<limit lower='" #lower "' upper='" #upper "' velocity='1'/>"
-#define ARM(inside) LINK("a", "") LINK("b", BALL) JOINT("j", "revolute", "a", "b", LIMIT(-3, 3) inside)
+#define ARM(inside) \
+    LINK("a", "")   \
+    LINK("b", BALL) \
+    JOINT("j", "revolute", "a", "b", LIMIT(-3, 3) inside) /* NOLINT(bugprone-macro-parentheses) */
 #define WITH_LINK(inside) ARM("") LINK("c", inside) JOINT("k", "fixed", "b", "c", "")
 #define WITH_JOINT(inside) ARM("") LINK("c", BALL) JOINT("k", "revolute", "a", "c", inside)
 #define SOFT(attributes) "<safety_controller k_velocity='1' " attributes "/>"

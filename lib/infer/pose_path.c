@@ -35,23 +35,28 @@ static double frame_distance(void *frames, int from, int to)
     return gap(&all[from], &all[to]);
 }
 
-/* In steps of about `stride`. Returns false if that takes too many. */
+static void add_sample(kf_arena *arena, kf_pose_path *path, kf_transform pose, int frame)
+{
+    kf_pose_sample last = path->steps.items[path->steps.count - 1];
+    *KF_APPEND(arena, path->steps) =
+        (kf_pose_sample){pose, frame, last.arc_length + kf_pose_distance(&last.pose, &pose, CARRYING_LEVER)};
+}
+
+/* Each frame that advances the arc length is a sample, since a recorded pose fits a tight passage where a
+ * chord may not. Longer gaps than `stride` are divided evenly. Returns false if that gives too many. */
 static bool resample(kf_arena *arena, kf_transform *frames, int count, double stride, kf_pose_path *path)
 {
     const double *lengths = kf_arc_lengths(arena, count, frame_distance, frames, stride);
-    if (lengths[count - 1] / stride >= MOST_STEPS)
-        return false;
-    int samples = (int)(lengths[count - 1] / stride) + 1;
-    const kf_polyline_place *places = kf_resample_evenly(arena, lengths, count, samples);
-    kf_pose_sample sample = {.pose = frames[0]};
-    for (int i = 0; i < samples; i++) {
-        kf_transform pose =
-            kf_pose_between(&frames[places[i].before], &frames[places[i].after], places[i].share);
-        sample = (kf_pose_sample){pose, kf_nearer_point(places[i]),
-                                  sample.arc_length + kf_pose_distance(&sample.pose, &pose, CARRYING_LEVER)};
-        *KF_APPEND(arena, path->steps) = sample;
+    path->steps.count = 0;
+    *KF_APPEND(arena, path->steps) = (kf_pose_sample){.pose = frames[0]};
+    for (int i = 1; i < count && path->steps.count <= MOST_STEPS; i++) {
+        kf_transform from = path->steps.items[path->steps.count - 1].pose;
+        int steps = (int)kf_clamp((lengths[i] - lengths[i - 1]) / stride, i == count - 1, MOST_STEPS);
+        for (int step = 1; step <= steps; step++)
+            add_sample(arena, path, kf_pose_between(&from, &frames[i], (double)step / steps),
+                       2 * step > steps ? i : i - 1);
     }
-    return true;
+    return path->steps.count <= MOST_STEPS;
 }
 
 bool kf_pose_path_make(kf_arena *arena, kf_transform *frames, int count, double radius,

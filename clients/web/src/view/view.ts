@@ -21,8 +21,8 @@ export function startView(host: HTMLElement): () => void {
     stage.addLayer(layer);
   addGizmo(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
-  computed(() => [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join()).subscribe(
-    fit,
-  );
+  computed(() =>
+    [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join(),
+  ).subscribe(fit);
   return fit;
 }

@@ -60,16 +60,49 @@ static void for_editing(request_context *c)
     reserve_unless_cached(c, find_newest(c->t, skill, "model"), "model");
 }
 
+/* Reserves an amount that depends on what is stored. More may be stored during a wait, so it is estimated
+ * again until it holds. The last read transaction is left open, so the handler sees what was estimated. */
+static void reserve_for_stored(request_context *c, int64_t (*estimate)(request_context *c))
+{
+    for (int64_t reserved = 0, needed; (needed = estimate(c)) > reserved; reserved = needed)
+        if (!end_transaction(c->t) || !reserve_bytes(c, needed - reserved))
+            return;
+}
+
+static int64_t cost_of_learning(request_context *c)
+{
+    stored_size demos = size_of_attachments(c->t, find_skill(c), "recording");
+    return TO_LEARN * demos.total + TO_LOAD * demos.largest + (mapping_limit() < INT64_MAX ? BLAS_BUFFER : 0);
+}
+
 static void for_learning(request_context *c)
 {
     const resource *skill = find_skill(c);
     if (!skill)
         return;
     reserve_for_world(c, skill);
-    stored_size demos = size_of_attachments(c->t, skill, "recording");
-    if (end_transaction(c->t))
-        reserve_bytes(c, TO_LEARN * demos.total + TO_LOAD * demos.largest +
-                             (mapping_limit() < INT64_MAX ? BLAS_BUFFER : 0));
+    reserve_for_stored(c, cost_of_learning);
+}
+
+static int64_t cost_of_export(request_context *c)
+{
+    const resource *skill = find_target(c);
+    if (!skill)
+        return 0;
+    const stored_size parts[] = {size_of_attachments(c->t, find_robot_of(c, skill), "body"),
+                                 size_of_attachments(c->t, find_scene_of(c, skill), "body"),
+                                 size_of_attachments(c->t, skill, "recording"),
+                                 size_of_attachments(c->t, skill, "original"),
+                                 size_of_attachments(c->t, skill, "model")};
+    int64_t bytes = 0;
+    for (int i = 0; i < KF_COUNT(parts); i++)
+        bytes += TO_EXPORT * parts[i].total + TO_SEND * parts[i].largest;
+    return bytes;
+}
+
+static void for_export(request_context *c)
+{
+    reserve_for_stored(c, cost_of_export);
 }
 
 static void for_keyframes(request_context *c)
@@ -79,23 +112,6 @@ static void for_keyframes(request_context *c)
         return;
     reserve_unless_cached(c, find_robot_of(c, model->parent), "body");
     reserve_unless_cached(c, model, "model");
-}
-
-static void for_export(request_context *c)
-{
-    const resource *skill = find_target(c);
-    if (!skill)
-        return;
-    const stored_size parts[] = {size_of_attachments(c->t, find_robot_of(c, skill), "body"),
-                                 size_of_attachments(c->t, find_scene_of(c, skill), "body"),
-                                 size_of_attachments(c->t, skill, "recording"),
-                                 size_of_attachments(c->t, skill, "original"),
-                                 size_of_attachments(c->t, skill, "model")};
-    int64_t bytes = 0;
-    for (int i = 0; i < KF_COUNT(parts); i++)
-        bytes += TO_EXPORT * parts[i].total + TO_SEND * parts[i].largest;
-    if (end_transaction(c->t))
-        reserve_bytes(c, bytes);
 }
 
 static const struct {
@@ -126,5 +142,5 @@ bool reserve_for_route(request_context *c, handler *handle)
     for (int i = 0; i < KF_COUNT(DOWNLOADS); i++)
         if (DOWNLOADS[i].handle == handle)
             reserve_bytes(c, DOWNLOADS[i].factor * stored_bytes(c, find_target(c), DOWNLOADS[i].role));
-    return end_transaction(c->t);
+    return !c->error->code;
 }

@@ -19,8 +19,8 @@ typedef struct {
     kf_tracking_error median, p90, most;
 } kf_tracking_report;
 
-/* Returns a frame for each pose, with its annotations. Fails if no clear configuration is found to begin in,
- * or at the termination condition. */
+/* Returns a frame for each pose, with its annotations. Fails if no clear configuration is found to begin
+ * in, or if it is terminated. */
 kf_recording *kf_retarget(const kf_retargeting *job, kf_tracking_report *report, kf_error *error);
 
 /* Whether nine frames in ten are within 5 mm and 1 degree. */

@@ -28,8 +28,8 @@ typedef struct {
     bool is_quiet;          /* Changes are no events meanwhile. */
 } transaction;
 
-/* Both first end what is open, unless that already gives what they would. Only one writes at a time, so do
- * slow work before begin_writing. */
+/* Both first end the open transaction, unless it is already of the kind that they would begin. There is
+ * only one writer at a time, so do slow work before begin_writing. */
 void begin_reading(transaction *t);
 void begin_writing(transaction *t);
 

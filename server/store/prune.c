@@ -17,7 +17,7 @@ static bool prune_some(transaction *t, int kept, int64_t *seen)
                                                                             : (resource_list){0};
     for (int i = 0; i < old.count; i++) {
         begin_writing_lazily(t);
-        /* A client or a restore may have come between. */
+        /* A client or a restore may have changed the plan since it was listed. */
         const resource *plan = find_resource(t, NULL, "plan", old.items[i].name);
         if (plan->revision == old.items[i].revision)
             delete_resource(t, plan);

@@ -17,5 +17,5 @@ typedef KF_LIST(trial) trial_list;
 
 trial_list list_trials(transaction *t, const resource *batch);
 
-/* Takes the document over. One that is finished is counted in the batch's. */
+/* Takes over the document. A finished trial is counted in the batch's document. */
 void save_trial(transaction *t, resource *batch, resource *plan, json_t *document);

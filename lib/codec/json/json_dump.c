@@ -58,7 +58,7 @@ static void put_decimal(kf_json_writer *out, bool is_negative, uint64_t digits, 
     put(point, (size_t)(end - point), out);
 }
 
-/* With 15 digits if those read back as it, and otherwise with 17, which always do. */
+/* Writes a number with 15 digits if those read back exactly, and otherwise with 17, which always do. */
 static bool put_real(kf_json_writer *out, double value)
 {
     double size = fabs(value);

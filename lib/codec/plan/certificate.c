@@ -19,7 +19,7 @@ json_t *kf_barrier_to_json(const kf_barrier *barrier, const kf_constraints *cons
                      KF_PAIR("cells", barrier->cells), KF_PAIR("boxes", barrier->boxes));
 }
 
-/* For each, how many keys were skipped before it, in LEB128, and then its value, low byte first. */
+/* For each vertex: how many keys were skipped before it, in LEB128, and then its value, low byte first. */
 static json_t *vertices_to_json(const kf_lattice *lattice)
 {
     kf_arena *scratch = kf_arena_new();

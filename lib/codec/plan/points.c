@@ -64,7 +64,8 @@ static void write_pose(kf_json_writer *out, const double *cells)
     kf_write_raw(out, "}}");
 }
 
-/* A list of the summary whose items each have some columns of the rows, as one of their members. */
+/* A list in the plan's summary, such as `margins`. Each item owns some columns of the stored rows, which
+ * are written out as its `member`. */
 typedef struct {
     const char *key, *member;
     int columns;

@@ -13,8 +13,9 @@ typedef enum { KF_ANGLES_UNDECLARED, KF_ANGLES_RADIANS, KF_ANGLES_DEGREES } kf_a
 
 typedef enum {
     KF_UPLOADED, /* Its jumps are repaired, and one that cannot be is refused. */
-    KF_STORED,   /* It must open, so such a jump only gets a warning. One with `warnings` was repaired before.
-                  */
+    /* A stored recording must open, so such a jump only gets a warning. One that has `warnings` was
+     * repaired before. */
+    KF_STORED,
     KF_VERBATIM, /* Its frames are taken as they are. */
 } kf_recording_origin;
 

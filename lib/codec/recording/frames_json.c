@@ -211,7 +211,7 @@ static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const
            kf_frames_add(frames, frame, q);
 }
 
-/* It is one row, or has one for each of its objects: in a list, or by name. */
+/* A frame is one row, or has a row for each of its objects, in a list or by name. */
 static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
 {
     if (!json_is_object(json))

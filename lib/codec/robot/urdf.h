@@ -29,8 +29,8 @@ typedef struct {
     const char *text;
     const kf_mesh_files *files;
     const kf_limits *limits;
-    bool was_stored; /* It must stay readable, so a fault that did not keep it from being stored is a warning.
-                      */
+    /* A stored robot must stay readable, so a fault that was once accepted is only a warning. */
+    bool was_stored;
 } kf_urdf_input;
 
 /* The meshes go into `lasting`, and all else into `scratch`. */

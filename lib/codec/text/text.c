@@ -111,7 +111,8 @@ kf_text_view kf_view_text(kf_arena *arena, const char *bytes, size_t size, kf_er
         return (kf_text_view){0};
     }
     bytes = size ? bytes : "";
-    /* A tool that appends in a code page leaves the mark of the one that began the file. */
+    /* A tool that appends in a code page leaves the file's UTF-8 byte-order mark in place, so the mark is
+     * no proof. */
     kf_text_view text = {skip_marks(bytes, bytes + size), bytes + size};
     bytes = text.begin;
     size = (size_t)(text.end - text.begin);

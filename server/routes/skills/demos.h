@@ -13,7 +13,7 @@ typedef struct {
     const char *poses; /* Whose they are, if it has those: "hand", "object" or NULL. */
 } demo_upload;
 
-/* Reads it, adds it to the call's skill, and replies. */
+/* Reads the upload, adds it to the skill in the URL, and replies. */
 void add_demo(request_context *c, demo_upload upload);
 
 typedef struct {

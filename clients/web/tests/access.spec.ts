@@ -53,7 +53,7 @@ for (const viewport of [
   { width: 1366, height: 768 },
   { width: 768, height: 1024 },
 ])
-  test(`axe finds no fault in any view, ${viewport.width} pixels wide`, async ({ ui }) => {
+  test(`axe finds no fault in any view, ${viewport.width} pixels wide`, { tag: "@view" }, async ({ ui }) => {
     const { page } = ui;
     await page.setViewportSize(viewport);
     await ui.button("Add constraint").click();

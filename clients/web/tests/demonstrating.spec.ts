@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { EXAMPLE, expect, test } from "./fixtures";
 
-test("a skill is taught with no robot and no recording, and planned", async ({ daemon, visit }) => {
+test("a skill is taught with no robot and no recording, and planned", { tag: "@view" }, async ({ daemon, visit }) => {
   const task = JSON.parse(readFileSync(`${EXAMPLE}/task.json`, "utf8"));
   const home = { positions: [0.5143, 1.0291, -0.0165, -1.2, 0, -0.66, 0] };
   await daemon.call("PUT", "robots/arm", { urdf: readFileSync(`${EXAMPLE}/arm.urdf`, "utf8"), tip: "cup", home });

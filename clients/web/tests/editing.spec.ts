@@ -60,7 +60,7 @@ async function grabGizmo(ui) {
   return handle;
 }
 
-test("keyframes follow the gizmo, and letting go saves one change", async ({ daemon, ui }) => {
+test("keyframes follow the gizmo, and letting go saves one change", { tag: "@view" }, async ({ daemon, ui }) => {
   const { page } = ui;
   await ui.open("Constraints", "high");
   const label = page.locator(".labels").getByText("5", { exact: true });
@@ -83,23 +83,27 @@ test("keyframes follow the gizmo, and letting go saves one change", async ({ dae
   await expect(ui.field("Height")).toHaveValue(String(height));
 });
 
-test("an obstacle is moved and sized by the gizmo, in a scene made for it", async ({ daemon, ui }) => {
-  await ui.open("Scene");
-  await ui.page.getByRole("combobox", { name: "Scene" }).selectOption("none");
-  await ui.button("Box").click();
-  await ui.saved();
-  const box = async () => (await daemon.get("scenes/pour")).obstacles[0];
-  const { z } = (await box()).pose.position;
-  for (const grip of ["Move", "Size"]) {
-    await ui.button(grip).click();
-    const handle = await grabGizmo(ui);
-    await ui.page.mouse.move(handle.x, handle.y + (grip === "Move" ? 25 : -25), { steps: 2 });
-    await ui.page.mouse.up();
-  }
-  await expect.poll(async () => (await box()).size.z).toBeGreaterThan(0.17);
-  expect(await box()).toMatchObject({ size: { x: 0.15, y: 0.15 } });
-  expect((await box()).pose.position.z).toBeLessThan(z - 0.03);
-});
+test(
+  "an obstacle is moved and sized by the gizmo, in a scene made for it",
+  { tag: "@view" },
+  async ({ daemon, ui }) => {
+    await ui.open("Scene");
+    await ui.page.getByRole("combobox", { name: "Scene" }).selectOption("none");
+    await ui.button("Box").click();
+    await ui.saved();
+    const box = async () => (await daemon.get("scenes/pour")).obstacles[0];
+    const { z } = (await box()).pose.position;
+    for (const grip of ["Move", "Size"]) {
+      await ui.button(grip).click();
+      const handle = await grabGizmo(ui);
+      await ui.page.mouse.move(handle.x, handle.y + (grip === "Move" ? 25 : -25), { steps: 2 });
+      await ui.page.mouse.up();
+    }
+    await expect.poll(async () => (await box()).size.z).toBeGreaterThan(0.17);
+    expect(await box()).toMatchObject({ size: { x: 0.15, y: 0.15 } });
+    expect((await box()).pose.position.z).toBeLessThan(z - 0.03);
+  },
+);
 
 test("undo and redo, the history, and two versions compared", async ({ daemon, ui }) => {
   const { page } = ui;

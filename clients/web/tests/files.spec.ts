@@ -43,7 +43,7 @@ const MESHES = {
 };
 
 for (const [mesh, content] of Object.entries(MESHES))
-  test(`a dropped URDF with ${mesh} and a recording becomes a skill`, async ({ daemon, visit }) => {
+  test(`a dropped URDF with ${mesh} and a recording becomes a skill`, { tag: "@view" }, async ({ daemon, visit }) => {
     const visual = `<visual><geometry><mesh filename="package://arm/meshes/${mesh}"/></geometry>
       <material name="m"><color rgba="${mesh.endsWith("dae") ? "0 0 0" : "1 0 1"} 1"/></material></visual>`;
     const urdf = URDF.replace('<link name="link4">', `$&${visual}`).replace("<robot", "<!-- é --><robot");
@@ -61,7 +61,7 @@ for (const [mesh, content] of Object.entries(MESHES))
     await expect.poll(magenta).toBe(0);
   });
 
-test("a mesh file becomes an obstacle, and is drawn", async ({ daemon, ui }) => {
+test("a mesh file becomes an obstacle, and is drawn", { tag: "@view" }, async ({ daemon, ui }) => {
   await ui.open("Scene");
   const selectedBlue = async () => (await ui.pixels([105, 140, 190], 30)).length;
   const before = await selectedBlue();
@@ -77,7 +77,7 @@ test("a mesh file becomes an obstacle, and is drawn", async ({ daemon, ui }) => 
   await expect.poll(selectedBlue).toBeGreaterThan(before + 2000);
 });
 
-test("the object nearest to the tip can be carried", async ({ daemon, ui }) => {
+test("the object nearest to the tip can be carried", { tag: "@view" }, async ({ daemon, ui }) => {
   const { obstacles } = await daemon.get("scenes/table");
   const { position } = (await daemon.get("skills/pour/models/1/keyframes")).keyframes[0].pose;
   const ball = {
@@ -139,7 +139,7 @@ test("an exported skill comes back under a free name", async ({ daemon, ui }) =>
   );
 });
 
-test("the real Sawyer's folder and recordings give a plan", async ({ visit }) => {
+test("the real Sawyer's folder and recordings give a plan", { tag: "@view" }, async ({ visit }) => {
   test.skip(!existsSync(SHARED), "../shared, which has the real recordings, is absent");
   const ui = await visit();
   await ui.button("New skill from files").click();
@@ -152,7 +152,7 @@ test("the real Sawyer's folder and recordings give a plan", async ({ visit }) =>
   await ui.plan();
 });
 
-test("names with markup stay text, under a strict policy", async ({ daemon, visit }) => {
+test("names with markup stay text, under a strict policy", { tag: "@view" }, async ({ daemon, visit }) => {
   const markup = (word) => `<img src=x onerror="document.title='${word}'"> &amp; #?%`;
   const [skill, constraint, obstacle, link] = ["skill", "constraint", "obstacle", "link"].map(markup);
   const inXml = link.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll('"', "&quot;");

@@ -133,6 +133,13 @@ export class Dashboard {
   }
 }
 
+function withoutWebgl() {
+  const { getContext } = HTMLCanvasElement.prototype;
+  HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+    return kind.startsWith("webgl") ? null : getContext.call(this, kind, ...rest);
+  };
+}
+
 export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<Dashboard>; ui: Dashboard }>({
   daemon: async ({ browserName }, use, { outputDir }) => {
     mkdirSync(outputDir, { recursive: true });
@@ -143,7 +150,9 @@ export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<D
   },
 
   /** Opens a tab. */
-  visit: async ({ context, daemon }, use) => {
+  visit: async ({ context, daemon }, use, { tags }) => {
+    // Drawing in software takes most of a test's time, so only tests tagged @view get WebGL.
+    if (!tags.includes("@view")) await context.addInitScript(withoutWebgl);
     const faults = [];
     context.on("weberror", (error) => faults.push(error.error().stack));
     context.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));

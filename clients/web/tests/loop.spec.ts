@@ -19,7 +19,7 @@ function cupHeight(q) {
 
 const heights = (points) => points.map((point) => cupHeight(point.positions));
 
-test("from an empty database to a plan that keeps a new height", async ({ daemon, visit }) => {
+test("from an empty database to a plan that keeps a new height", { tag: "@view" }, async ({ daemon, visit }) => {
   const ui = await visit();
   const { page } = ui;
   await ui.button("Open the example").click();
@@ -82,7 +82,7 @@ test("from an empty database to a plan that keeps a new height", async ({ daemon
   await expect(page.getByText(/^Plan 2 of model 2: solved/)).toBeVisible();
 });
 
-test("a failed plan points at the keyframe and the bodies", async ({ daemon, ui }) => {
+test("a failed plan points at the keyframe and the bodies", { tag: "@view" }, async ({ daemon, ui }) => {
   const { position } = (await daemon.get("skills/pour/models/1/keyframes")).keyframes[0].pose;
   await ui.open("Scene");
   await ui.button("Sphere").click();
@@ -102,7 +102,7 @@ test("a failed plan points at the keyframe and the bodies", async ({ daemon, ui 
   await ui.plan();
 });
 
-test("constraints that cannot hold together are marked, and named by the plan", async ({ ui }) => {
+test("constraints that cannot hold together are marked, and named by the plan", { tag: "@view" }, async ({ ui }) => {
   await ui.addConstraint("Height", "low");
   await ui.page.getByLabel("Stay").selectOption("below");
   await ui.type("Height", 0.2);
@@ -130,7 +130,7 @@ async function openBlockedSkill(daemon, ui) {
   await ui.page.getByLabel("Plan options").click();
 }
 
-test("an infeasible plan shows its barrier, and gives its proof", async ({ daemon, ui }) => {
+test("an infeasible plan shows its barrier, and gives its proof", { tag: "@view" }, async ({ daemon, ui }) => {
   await openBlockedSkill(daemon, ui);
   await ui.page.getByLabel("Planner").selectOption("ensemble");
   await ui.page.getByLabel("Prove it if there is no way").check();

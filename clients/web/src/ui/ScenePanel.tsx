@@ -2,17 +2,16 @@ import { Box, Circle, Cylinder, Grip, Mountain, Pill, Trash2 } from "lucide-prea
 import type { JSX } from "preact";
 import type { Obstacle } from "../api/types";
 import { rounded, UP, vector, xyz } from "../geometry";
-import { sceneNames, skills } from "../state/catalogue";
-import { skillName } from "../state/address";
 import { nameOf } from "../state/changes";
-import { obstacleChange, obstacles, perform, propose, skill, skillChange } from "../state/editing";
+import { obstacleChange, obstacles, perform, propose } from "../state/editing";
 import { select, selected } from "../state/focus";
 import { blamedBodies, plan } from "../state/planning";
 import { preview } from "../state/preview";
 import { attempt } from "../state/tasks";
 import { base64Of, baseName, type Upload } from "../upload/files";
 import { Button, counted, FilePicker, freeName, Item } from "./controls";
-import { Drafting, NameField, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
+import { Drafting, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
+import { SceneChoice } from "./SceneChoice";
 
 const SHAPES = [
   { icon: Box, title: "Box", form: { shape: "box", size: { x: 0.15, y: 0.15, z: 0.15 } } },
@@ -91,17 +90,9 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
 }
 
 export function ScenePanel(): JSX.Element {
-  const scene = skill.value?.scene;
-  const sharers = skills.value.filter((other) => scene && other.scene === scene && other.name !== skillName);
   return (
     <div class="stack">
-      <NameField
-        label="Scene"
-        names={sceneNames.value}
-        none="none"
-        bound={{ value: scene, set: (to) => perform(skillChange({ scene: to })) }}
-      />
-      {sharers.length > 0 && <p class="note">Also the scene of {sharers.map((other) => other.name).join(", ")}.</p>}
+      <SceneChoice />
       <fieldset class="adders">
         <legend>Add an obstacle</legend>
         {SHAPES.map(({ icon, title, form }) => (

@@ -1,4 +1,4 @@
-import { Hammer, Plus, Redo2, Route, SlidersHorizontal, Square, Undo2 } from "lucide-preact";
+import { Plus, Redo2, Undo2 } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import { token } from "../api/token";
@@ -8,50 +8,14 @@ import { skills } from "../state/catalogue";
 import { describeChange, type Change } from "../state/changes";
 import { redo, redoSteps, undo, undoSteps } from "../state/editing";
 import { obstruction, outbox } from "../state/outbox";
-import { cancelPlan, isRequesting, isUnfinished, makePlan, planner, planOptions } from "../state/planning";
-import { needsRebuild, preview, rebuild } from "../state/preview";
-import { pickPlaceDemo, isMissing, latestModel, skill } from "../state/stored";
-import { attempt } from "../state/tasks";
-import { Button, Menu } from "./controls";
-import { bind, CheckField, ChoiceField, NumberField, part } from "./fields";
+import { isMissing, skill } from "../state/stored";
+import { Button } from "./controls";
 import { offerFiles } from "./NewSkill";
+import { PlanActions } from "./PlanActions";
 import { TokenButton } from "./SignIn";
-
-function PlanOptions(): JSX.Element {
-  const options = bind(planOptions);
-  return (
-    <Menu icon={SlidersHorizontal} label="Plan options">
-      <NumberField label="Speed" unit="%" min={0.1} max={100} bound={part(options, "velocity_scale")} />
-      <NumberField label="Acceleration" unit="%" min={0.1} max={100} bound={part(options, "acceleration_scale")} />
-      <ChoiceField
-        label="Pass"
-        options={["relaxed", "keyframes", "transitions"]}
-        titles={{ relaxed: "near keyframes", keyframes: "through each one", transitions: "transitions only" }}
-        bound={part(options, "reconstruction")}
-      />
-      <ChoiceField
-        label="Planner"
-        options={["automatic", "cbirrt", "ensemble"]}
-        titles={{ automatic: "automatic", cbirrt: "CBiRRT2", ensemble: "sampling ensemble" }}
-        bound={bind(planner)}
-      />
-      <CheckField label="Prove it if there is no way" bound={part(options, "prove_infeasible")} />
-      <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
-      <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
-    </Menu>
-  );
-}
-
-function modelStatus(): string {
-  const version = latestModel.value?.version;
-  if (pickPlaceDemo.value) return "Pick and place";
-  if (version === undefined) return "No model yet";
-  return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
-}
 
 function Actions(): JSX.Element {
   const about = (verb: string, change?: Change): string => (change ? `${verb}: ${describeChange(change)}` : verb);
-  const isUnable = !(preview.value ?? pickPlaceDemo.value) || !isConnected.value;
   return (
     <>
       <Button
@@ -64,34 +28,7 @@ function Actions(): JSX.Element {
       />
       <Button icon={Redo2} label="Redo" look="icon" disabled={!redoSteps.value.length} onClick={redo} />
       <span class="grow" />
-      <span role="status" class={`model ${needsRebuild.value ? "warning" : "muted"}`}>
-        {modelStatus()}
-      </span>
-      <Button
-        icon={Hammer}
-        label="Rebuild"
-        hint="Make what you see the next model version, for every client"
-        disabled={isUnable || !preview.value || !needsRebuild.value}
-        onClick={() => attempt("No model was built", rebuild())}
-      />
-      <PlanOptions />
-      {isUnfinished.value ? (
-        <Button
-          icon={Square}
-          label="Cancel"
-          look="primary"
-          onClick={() => attempt("It was not cancelled", cancelPlan())}
-        />
-      ) : (
-        <Button
-          icon={Route}
-          label="Plan"
-          look="primary"
-          hint="Rebuild if needed, and plan"
-          disabled={isUnable || isRequesting.value}
-          onClick={() => attempt("No plan was made", makePlan())}
-        />
-      )}
+      <PlanActions />
     </>
   );
 }

@@ -1,24 +1,30 @@
 /* The planning functions of keyframe.h. */
 #include "plan/plan.h"
 
+static kf_plan_request request_for(const kf_robot *robot, const kf_scene *scene,
+                                   const kf_plan_options *options)
+{
+    kf_plan_request request = {.robot = robot, .scene = scene, .options = *options, .isa = kf_isa_best()};
+    /* A program that is older than this option may have zeroed the reserved room that it is in. */
+    if (options->time_scale == 0)
+        request.options.time_scale = 1;
+    return request;
+}
+
 kf_plan *kf_plan_skill(const kf_robot *robot, const kf_scene *scene, const kf_model *model,
                        const kf_plan_options *options, kf_error *error)
 {
-    return kf_plan_make(
-        &(kf_plan_request){
-            .robot = robot, .scene = scene, .model = model, .options = *options, .isa = kf_isa_best()},
-        error);
+    kf_plan_request request = request_for(robot, scene, options);
+    request.model = model;
+    return kf_plan_make(&request, error);
 }
 
 kf_plan *kf_plan_motion(const kf_robot *robot, const kf_scene *scene, const kf_constraints *constraints,
                         const kf_plan_options *options, kf_error *error)
 {
-    return kf_plan_make(&(kf_plan_request){.robot = robot,
-                                           .scene = scene,
-                                           .constraints = constraints,
-                                           .options = *options,
-                                           .isa = kf_isa_best()},
-                        error);
+    kf_plan_request request = request_for(robot, scene, options);
+    request.constraints = constraints;
+    return kf_plan_make(&request, error);
 }
 
 const kf_error *kf_plan_failure(const kf_plan *plan)

@@ -68,6 +68,17 @@ static double largest_exit(const bands *b, double x, double most)
     return kf_max(most, 0);
 }
 
+/* The same motion, taking `scale` times as long. */
+static void scale_time(kf_trajectory *timed, int dof, double scale)
+{
+    for (int point = 0; point < timed->count; point++)
+        timed->times[point] *= scale;
+    for (int i = 0; i < timed->count * dof; i++) {
+        timed->velocities[i] /= scale;
+        timed->accelerations[i] /= scale * scale;
+    }
+}
+
 kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, const kf_plan_options *options,
                             const kf_curve *curve)
 {
@@ -97,5 +108,6 @@ kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, co
             [j] = leaving[j] * (y - x) / 2 + (arriving[j] - leaving[j]) * x;
         }
     }
+    scale_time(&timed, dof, options->time_scale);
     return timed;
 }

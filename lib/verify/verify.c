@@ -29,6 +29,9 @@ static bool verify_point(const kf_kinematics *kinematics, const kf_plan_options 
 {
     int dof = kinematics->dof, before = kf_max_int(point - 1, 0);
     double elapsed = t->times[point] - t->times[before];
+    /* Motion that is slowed down by time_scale keeps that much farther from the limits. */
+    double speed_share = options->velocity_scale / options->time_scale,
+           acceleration_share = options->acceleration_scale / pow(options->time_scale, 2);
     if (point == 0 && t->times[0] != 0)
         return KF_FAIL(fault, UNPROVED, "time does not begin at 0");
     if (!isfinite(t->times[point]) || (point > 0 && !(elapsed > 0)))
@@ -39,8 +42,8 @@ static bool verify_point(const kf_kinematics *kinematics, const kf_plan_options 
                moved = position - KF_ROW(t->positions, before, dof)[j],
                velocity = KF_ROW(t->velocities, point, dof)[j],
                earlier = KF_ROW(t->velocities, before, dof)[j];
-        double fastest = RATE_SLACK * joint->max_velocity * options->velocity_scale,
-               hardest = RATE_SLACK * joint->max_acceleration * options->acceleration_scale;
+        double fastest = RATE_SLACK * joint->max_velocity * speed_share,
+               hardest = RATE_SLACK * joint->max_acceleration * acceleration_share;
         if (!(isfinite(position) && position >= joint->lower && position <= joint->upper))
             return KF_FAIL(fault, UNPROVED, "joint '%s' is outside its limits at point %d", joint->name,
                            point);

@@ -51,7 +51,7 @@ class Workers(ClusterTest):
             {"skill": "pour", "seed": 5, "start": {"positions": [0.3, 0.4, 0, -1, 0, 0.3, 0]}},
             {"skill": "pour", "start": {"positions": [0, 2, 0, 0, 0, 0, 0]}},
             {"skill": "handover"},
-            {"skill": "tidy"},
+            {"skill": "tidy", "time_scale": 3},
             walled | {"prove_infeasible": True},
             walled | {"goal": {"positions": [-0.5]}},
         ]
@@ -132,6 +132,7 @@ class Workers(ClusterTest):
             (returning(walled, 1), "not proved clear"),
             (returning(walled, -0.5), "to the goal"),
             (returning(near, -0.5, seconds=0.1), "too fast"),
+            (returning(near | {"time_scale": 100}, -0.5), "too fast"),
             (returning(near, -0.5, seconds=0.51), "cannot reach point 1"),
             (returning(near, -0.5, velocities=[0, 0.1]), "not at rest"),
             (returning(limited, -0.5), "constraints that were asked for"),

@@ -105,7 +105,8 @@ typedef struct kf_plan_options {
     bool backtracking;     /* Without it, each transition gets one point and keeps it. */
     bool prove_infeasible; /* A plan that is proved not to exist fails with the code "infeasible". */
     kf_search_method planner;
-    uint64_t reserved[8];
+    double time_scale; /* 1 to 1000: the same motion takes this many times as long. 0 counts as 1. */
+    uint64_t reserved[7];
 } kf_plan_options;
 
 kf_plan_options kf_plan_defaults(void);

@@ -16,6 +16,7 @@
     NUMBER(bias,               0.9, 0,    1,   0,            1)                                          \
     NUMBER(velocity_scale,     1,   1e-3, 1,   DBL_TRUE_MIN, 1)                                          \
     NUMBER(acceleration_scale, 1,   1e-3, 1,   DBL_TRUE_MIN, 1)                                          \
+    NUMBER(time_scale,         1,   1,    1e3, 1,            1e3)                                        \
     CHOICE(planner,            KF_SEARCH_AUTOMATIC,       KF_SEARCH_CBIRRT, "cbirrt ensemble")           \
     CHOICE(intersection,       KF_INTERSECTION_OMEGA,     0, "omega keyframe constraint_only")           \
     CHOICE(reconstruction,     KF_RECONSTRUCTION_RELAXED, 0, "relaxed keyframes transitions")            \

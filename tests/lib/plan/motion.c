@@ -204,3 +204,19 @@ TEST_EACH(a_proof_of_absurd_size_gives_way_to_the_clock_or_a_cancel, 2)
     assert_error(kf_plan_failure(plan_of(&request)), round ? "cancelled" : "timed_out",
                  round ? "" : "not proved");
 }
+
+TEST(a_time_scale_left_at_zero_counts_as_one_and_none_speeds_up)
+{
+    kf_plan_request request = motion(puck(), "", "", (double[]){1, 0, 0}, (double[]){-1, 0, 0});
+    const kf_plan *usual = solved(&request);
+    request.options.time_scale = 0;
+    kf_error error;
+    kf_plan *plan = kf_plan_motion(request.robot, NULL, NULL, &request.options, &error);
+    int last = kf_plan_point_count(usual) - 1;
+    ck_assert_int_eq(kf_plan_point_count(plan), last + 1);
+    ck_assert_double_eq(kf_plan_point(plan, last).time, kf_plan_point(usual, last).time);
+    kf_plan_free(plan);
+    request.options.time_scale = 0.5;
+    ck_assert_ptr_null(kf_plan_motion(request.robot, NULL, NULL, &request.options, &error));
+    assert_error(&error, "invalid_value", "time_scale must be from 1");
+}

@@ -82,14 +82,20 @@ export class Dashboard {
     if (item) await this.page.locator(".item > button", { has: this.page.getByText(item, { exact: true }) }).click();
   }
 
+  /** Types over a field's text key by key, and stays in the field. */
+  async typeOver(field, text) {
+    await field.selectText();
+    await (text === "" ? this.page.keyboard.press("Backspace") : this.page.keyboard.type(String(text)));
+  }
+
   async type(name, value) {
-    await this.field(name).fill(String(value));
+    await this.typeOver(this.field(name), value);
     await this.field(name).press("Enter");
   }
 
   async addConstraint(template, name) {
     await this.button("Add constraint").click();
-    await this.page.getByRole("textbox", { name: "Name" }).fill(name);
+    await this.typeOver(this.page.getByRole("textbox", { name: "Name" }), name);
     await this.page.getByRole("dialog").getByText(template, { exact: true }).click();
   }
 

@@ -10,12 +10,14 @@ export function notify(text: string): void {
   notices.value = [...notices.peek().filter((other) => other !== text), text];
 }
 
-/** For what the user asked for. `failing` begins the message if it fails. */
-export function attempt(failing: string, work: Promise<unknown>): void {
-  work.catch((error: unknown) => {
+/** For what the user asked for. `failing` begins the message if it fails. The result never rejects. */
+export async function attempt(failing: string, work: Promise<unknown>): Promise<void> {
+  try {
+    await work;
+  } catch (error) {
     if (error instanceof Unreachable) suspectConnection();
     notify(`${failing}: ${messageOf(error)}`);
-  });
+  }
 }
 
 /** For reading that is done again anyway when the connection returns. */

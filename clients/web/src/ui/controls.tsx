@@ -1,9 +1,10 @@
 // Small parts that several views use.
-import type { Signal } from "@preact/signals";
+import { useSignal, type Signal } from "@preact/signals";
 import { X, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, FunctionComponent, JSX } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { picked, type Upload } from "../upload/files";
+import "./doubleClicks";
 
 interface ButtonProps {
   icon?: LucideIcon;
@@ -13,10 +14,34 @@ interface ButtonProps {
   hint?: string;
   disabled?: boolean;
   pressed?: boolean;
-  onClick: () => void;
+  /** Both clicks of a double click count, as for Undo. */
+  repeats?: boolean;
+  /** If it returns a promise, the button is busy until that settles. */
+  onClick: () => unknown;
 }
 
-export function Button({ icon: Icon, label, look, hint, disabled, pressed, onClick }: ButtonProps): JSX.Element {
+export function Button({
+  icon: Icon,
+  label,
+  look,
+  hint,
+  disabled,
+  pressed,
+  repeats,
+  onClick,
+}: ButtonProps): JSX.Element {
+  // By label, since Plan turns into Cancel while its own work goes on.
+  const busyLabels = useSignal<string[]>([]);
+  async function press({ currentTarget }: { currentTarget: HTMLElement }): Promise<void> {
+    if (disabled || busyLabels.value.includes(label)) return;
+    // A field takes what was typed when it loses the focus, which Safari does not give to buttons.
+    currentTarget.focus();
+    const work = onClick();
+    if (repeats || !(work instanceof Promise)) return;
+    busyLabels.value = [...busyLabels.value, label];
+    await work.finally(() => (busyLabels.value = busyLabels.value.filter((other) => other !== label)));
+  }
+  const isBusy = busyLabels.value.includes(label);
   // Not `disabled`, which would drop the keyboard's focus.
   return (
     <button
@@ -24,9 +49,11 @@ export function Button({ icon: Icon, label, look, hint, disabled, pressed, onCli
       class={`button ${look ?? ""}`}
       title={hint ?? (look === "icon" ? label : undefined)}
       aria-label={look === "icon" ? label : undefined}
-      aria-disabled={disabled}
+      aria-disabled={isBusy || disabled}
+      aria-busy={isBusy || undefined}
       aria-pressed={pressed}
-      onClick={() => disabled || onClick()}
+      data-repeats={repeats || undefined}
+      onClick={(event) => void press(event)}
     >
       {Icon && <Icon aria-hidden />}
       {look !== "icon" && <span>{label}</span>}

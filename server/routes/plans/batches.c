@@ -192,6 +192,12 @@ void get_batch(request_context *c)
     reply_with_batch(c);
 }
 
+void list_batches(request_context *c)
+{
+    begin_reading(c->t);
+    reply_with_json(c->x, HTTP_OK, list_page(c, NULL, "batch"));
+}
+
 void cancel_batch(request_context *c)
 {
     if (!cancel_job(c))

@@ -3,4 +3,4 @@
 
 #include "app/resource_access.h"
 
-handler post_batch, get_batch, cancel_batch, delete_batch;
+handler post_batch, get_batch, list_batches, cancel_batch, delete_batch;

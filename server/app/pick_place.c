@@ -2,6 +2,15 @@
 
 #include "app/load.h"
 
+const resource *find_demo_of_objects(request_context *c, const resource *skill)
+{
+    resource_list demos = list_resources(c->t, skill, "demo", 0, -1);
+    for (int i = demos.count - 1; i >= 0; i--)
+        if (is_of_objects(demos.items[i].document))
+            return &demos.items[i];
+    return NULL;
+}
+
 const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body)
 {
     kf_field name = kf_member(body, "demo");
@@ -16,11 +25,7 @@ const resource *find_pick_place_demo(request_context *c, const resource *skill, 
     if (!kf_member(body, "object_goals").json &&
         (kf_member(body, "model").json || find_newest(c->t, skill, "model")->id))
         return NULL;
-    resource_list demos = list_resources(c->t, skill, "demo", 0, -1);
-    for (int i = demos.count - 1; i >= 0; i--)
-        if (is_of_objects(demos.items[i].document))
-            return &demos.items[i];
-    return NULL;
+    return find_demo_of_objects(c, skill);
 }
 
 void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body)

@@ -3,6 +3,9 @@
 
 #include "app/resource_access.h"
 
+/* The skill's newest, or NULL. */
+const resource *find_demo_of_objects(request_context *c, const resource *skill);
+
 /* The demo of objects that the request names; or the skill's newest, if it has no model and none is asked
  * for. Otherwise NULL. */
 const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body);

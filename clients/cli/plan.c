@@ -25,12 +25,14 @@ json_t *plan_request(const session *s, const char *skill)
         quit(EXIT_USAGE, "give a SKILL, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
-        request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
-                           KF_PAIR("demo", f->demo), KF_PAIR("planner", f->planner),
-                           KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
-                           KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
-                           KF_PAIR("time_limit",
-                                   f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL)));
+        request,
+        KF_OBJECT(
+            KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
+            KF_PAIR("demo", f->demo), KF_PAIR("planner", f->planner),
+            KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
+            KF_PAIR("time_scale", f->time_scale ? number_argument("--time-scale", f->time_scale) : NULL),
+            KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
+            KF_PAIR("time_limit", f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL)));
     return request;
 }
 

@@ -17,7 +17,7 @@ typedef enum {
 typedef struct {
     const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
-        *planner, *prove_infeasible;
+        *planner, *prove_infeasible, *time_scale;
 } flags;
 
 typedef struct {

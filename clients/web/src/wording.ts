@@ -1,0 +1,54 @@
+// The daemon's messages name the API's fields and parameters. The page says the same in the words of its controls.
+// Every reply passes through `reworded`, so a view shows a `detail` or a warning as it gets it.
+
+/** In order. A phrase comes before the bare field that it contains. */
+const PHRASES: [RegExp, string][] = [
+  [
+    /declare the unit with \?units=degrees .*/,
+    "tick “angles are in degrees” and add it again, or put “(deg)” or “(rad)” after the titles of its columns",
+  ],
+  [/other units than the request/, "other units than the box “angles are in degrees”"],
+  [/upload with \?poses=hand/, "add it again with “Poses show” set to “the hand”"],
+  [/upload with \?poses=object/, "add it again with “Poses show” set to “an object”"],
+  [/give its position in the robot's fixed_joints/, "make it a fixed joint at that position in the URDF"],
+  [/give the true position in fixed_joints/, "correct the limits in the URDF, or the resting position in robot.json"],
+  [/hold some still with the robot's 'fixed_joints'/, "make some of them fixed joints in the URDF"],
+  [/is both planned and in fixed_joints/, "is both planned and held still by robot.json"],
+  [/give max_velocity in joint_limits/, "give a velocity in the URDF's <limit>"],
+  [/name the 'tip' to choose/, "to choose, set the “End effector” of a new skill"],
+  [/name the 'tip', and also the 'joints' to plan both/, "choose the “End effector”, or list both in a robot.json"],
+  [/name the 'tip' or the 'joints' to plan/, "choose another “End effector”"],
+  [/add (it|them) to 'meshes'/, "add $1 to the files"],
+  [/build one with POST \S+/, "press “Rebuild”"],
+  [/the intersection 'omega'/, "another choice under “Pass”"],
+  [/the robot needs 'grippers'/, "the robot needs a gripper in its robot.json"],
+  [/a 'start', or the robot a 'home'/, "a start, or the robot a home position in its robot.json"],
+];
+
+const FIELDS: Record<string, string> = {
+  time_limit: "time limit",
+  prove_infeasible: "“Prove it if there is no way”",
+  keyframe_count: "the number of keyframes",
+  all_of: "“All of”",
+  any_of: "“Any of”",
+};
+
+// What is in quotes is a user's own name, and stays as it is.
+const FIELD_OR_NAME = new RegExp(`(?<!\\w)'.*?'(?!\\w)|\\b(?:${Object.keys(FIELDS).join("|")})\\b`, "g");
+
+export function inScreenWords(message: string): string {
+  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), message).replace(
+    FIELD_OR_NAME,
+    (found) => FIELDS[found] ?? found,
+  );
+}
+
+/** Rewords, in place, every `detail` and every item of `warnings` in a reply or a problem document. */
+export function reworded<T>(reply: T): T {
+  if (typeof reply !== "object" || !reply) return reply;
+  const messages: { detail?: unknown; warnings?: unknown } = reply;
+  if (typeof messages.detail === "string") messages.detail = inScreenWords(messages.detail);
+  if (Array.isArray(messages.warnings)) messages.warnings = messages.warnings.map(String).map(inScreenWords);
+  for (const member of Object.values(reply)) reworded(member);
+  return reply;
+}

@@ -159,7 +159,8 @@ void reply_with_problem(http_exchange *x)
     reply_with_json(x, status,
                     KF_OBJECT(KF_PAIR("type", "about:blank"),
                               KF_PAIR("title", MHD_get_reason_phrase_for(status)), KF_PAIR("status", status),
-                              KF_PAIR("code", error->code), KF_PAIR("detail", error->detail),
+                              KF_PAIR("code", error->code),
+                              KF_PAIR("detail", x->long_detail ? x->long_detail : error->detail),
                               KF_PAIR("pointer", error->pointer),
                               KF_PAIR("line", error->line > 0 ? json_integer(error->line) : NULL)));
     x->reply_type = "application/problem+json";

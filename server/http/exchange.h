@@ -35,7 +35,8 @@ typedef struct {
     int body_file; /* If it is set on admission, the body goes to this descriptor, at any size. */
     const char *body_path;
 
-    kf_error error; /* If it is set, the reply is a problem document. */
+    kf_error error;          /* If it is set, the reply is a problem document. */
+    const char *long_detail; /* If it is set, it replaces error.detail, which is too short for a long list. */
     unsigned status;
     http_pairs reply_headers, lasting_headers;
     const char *reply_type, *reply;

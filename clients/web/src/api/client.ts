@@ -1,4 +1,5 @@
 import createClient from "openapi-fetch";
+import { reworded } from "../wording";
 import type { paths } from "./schema";
 import { authorization, bearer } from "./token";
 import type { Problem } from "./types";
@@ -31,14 +32,14 @@ export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
   const { data, error, response } = await call.catch(() => {
     throw new Unreachable();
   });
-  if (data !== undefined) return { value: data, etag: response.headers.get("ETag") ?? "" };
+  if (data !== undefined) return { value: reworded(data), etag: response.headers.get("ETag") ?? "" };
   throw errorOf(error);
 }
 
 // What is no problem document came from a proxy. Without a token, changes wait as they do without a connection.
 function errorOf(problem?: Problem): Error {
   return problem?.code && !["stopping", "unauthorized"].includes(problem.code)
-    ? new Refusal(problem)
+    ? new Refusal(reworded(problem))
     : new Unreachable();
 }
 

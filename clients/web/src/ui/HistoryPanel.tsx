@@ -72,7 +72,7 @@ async function compare(...versions: number[]): Promise<void> {
 function Versions(): JSX.Element {
   const versions = stored.models.value.map((model) => model.version);
   const pair = comparedPair.value?.map((model) => model.version);
-  const choose = (chosen: number[]): void => attempt("They cannot be compared", compare(...chosen));
+  const choose = (chosen: number[]): void => void attempt("They cannot be compared", compare(...chosen));
   if (!pair) {
     const hint = versions.length < 2 ? "Rebuild after a change to get a second version" : undefined;
     return (

@@ -24,9 +24,10 @@ function Actions(): JSX.Element {
         look="icon"
         hint={about("Undo", undoSteps.value.at(-1)?.at(-1))}
         disabled={!undoSteps.value.length}
+        repeats
         onClick={undo}
       />
-      <Button icon={Redo2} label="Redo" look="icon" disabled={!redoSteps.value.length} onClick={redo} />
+      <Button icon={Redo2} label="Redo" look="icon" disabled={!redoSteps.value.length} repeats onClick={redo} />
       <span class="grow" />
       <PlanActions />
     </>

@@ -35,10 +35,11 @@ static const char USAGE[] =
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
-    "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible]\n"
-    "                    plan a motion or a pick-and-place, and wait for the result\n"
+    "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible] [--time-scale FACTOR]\n"
+    "                    plan a motion or a pick-and-place, and wait for the result;\n"
+    "                    with --time-scale 5 the motion takes five times as long\n"
     "  batch [SKILL] --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit SECONDS]\n"
-    "       [--demo ID] [--planner cbirrt|ensemble] [--request JSON] [--output FILE]\n"
+    "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
     "  export batch ID [--output FILE]\n"
     "                    a row of CSV for each of its trials\n"
@@ -84,8 +85,8 @@ static const struct {
     {"preview", preview_skill, 1, 5, "model request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
-    {"plan", make_plan, 0, 1, "scene model demo seed time-limit request planner prove-infeasible"},
-    {"batch", run_batch, 0, 1, "seeds scene options model demo time-limit request planner output"},
+    {"plan", make_plan, 0, 1, "scene model demo seed time-limit time-scale request planner prove-infeasible"},
+    {"batch", run_batch, 0, 1, "seeds scene options model demo time-limit time-scale request planner output"},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format output"},
     {"import", import_skill, 1, 1, "skill"},
@@ -113,6 +114,7 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"model", &f->model},
                {"seed", &f->seed},
                {"time-limit", &f->time_limit},
+               {"time-scale", &f->time_scale},
                {"request", &f->request},
                {"units", &f->units},
                {"poses", &f->poses},

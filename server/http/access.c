@@ -154,7 +154,7 @@ bool admit_browser(const access_rules *rules, http_exchange *x)
             origin);
     add_lasting_header(x, "Access-Control-Allow-Origin", origin);
     add_lasting_header(x, "Access-Control-Expose-Headers",
-                       "Content-Disposition, ETag, Location, Retry-After, X-Request-Id");
+                       "Content-Disposition, ETag, Keyframed-Changed, Location, Retry-After, X-Request-Id");
     return !answer_preflight(x);
 }
 

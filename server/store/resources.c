@@ -11,6 +11,7 @@
 #define IS_QUEUED "json_extract(document, '$.status') = 'queued'"
 
 #define COLUMNS "SELECT id, revision, name, document FROM resources "
+#define IS_RESULT "WHERE parent = 0 AND kind = ?1 AND (?2 = '' OR json_extract(document, '$.skill') = ?2) "
 
 static int64_t id_of(const resource *parent)
 {
@@ -72,6 +73,15 @@ resource_list list_resources(transaction *t, const resource *parent, const char 
                      query(t, COLUMNS "WHERE parent = ? AND kind = ? AND id > ? ORDER BY id LIMIT ?", "itii",
                            id_of(parent), kind, after, (int64_t)limit),
                      parent, kind);
+}
+
+resource_list list_results(transaction *t, const char *kind, const char *skill, bool is_newest_first,
+                           int64_t after, int limit)
+{
+    const char *sql = COLUMNS IS_RESULT "AND id > ?3 ORDER BY id LIMIT ?4";
+    if (is_newest_first)
+        sql = COLUMNS IS_RESULT "AND (?3 = 0 OR id < ?3) ORDER BY id DESC LIMIT ?4";
+    return read_rows(t, query(t, sql, "ttii", kind, skill ? skill : "", after, (int64_t)limit), NULL, kind);
 }
 
 resource_list list_unfinished_plans(transaction *t, const resource *batch)

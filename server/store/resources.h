@@ -15,6 +15,10 @@ resource *find_newest(transaction *t, const resource *parent, const char *kind);
 resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
                              int limit);
 
+/* The same for plans or batches: those of one skill, or with NULL all; and newest first if you like. */
+resource_list list_results(transaction *t, const char *kind, const char *skill, bool is_newest_first,
+                           int64_t after, int limit);
+
 /* Of a batch, or with NULL of none. */
 resource_list list_unfinished_plans(transaction *t, const resource *batch);
 

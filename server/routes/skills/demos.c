@@ -1,5 +1,6 @@
 #include "routes/skills/demos.h"
 
+#include "app/pick_place.h"
 #include "app/retargeting.h"
 #include "codec/recording/recording.h"
 #include "codec/text/text.h"
@@ -72,6 +73,13 @@ static json_t *warnings_about(request_context *c, const resource *skill, const k
                               json_string("it has the poses of an object and none of the robot's joints, "
                                           "so it serves to suggest constraints, and not for models; for the "
                                           "hand's, upload with ?poses=hand"));
+    const resource *of_objects = recording->is_of_poses ? NULL : find_demo_of_objects(c, skill);
+    if (of_objects)
+        json_array_append_new(
+            warnings,
+            json_sprintf("this skill picks and places by demo %s; a model built from demos of joints "
+                         "only moves the arm, and is then what a plan follows unless it names that demo",
+                         of_objects->name));
     for (int i = 0; i < recording->labels.count; i++)
         if (!find_resource(c->t, skill, "constraint", recording->labels.items[i])->id)
             json_array_append_new(

@@ -16,9 +16,15 @@ export const demos = signal<Demo[]>([]);
 export const models = signal<Model[]>([]);
 export const latestModel = signal<Keyframes>();
 
-/** What a skill without demonstrations of joints picks and places by: its newest one of objects. */
+export const objectsDemo = computed(() => demos.value.findLast(({ kind }) => kind === "objects"));
+export const hasJointDemos = computed(() => demos.value.some(({ kind }) => !kind));
+
+/** The user's choice for a skill with both. Without one it picks and places until it has a model, as in the daemon. */
+export const prefersPickPlace = signal<boolean>();
+
+/** What the skill picks and places by, unless it follows keyframes. */
 export const pickPlaceDemo = computed(() =>
-  demos.value.every(({ kind }) => kind) ? demos.value.findLast(({ kind }) => kind === "objects") : undefined,
+  !hasJointDemos.value || (prefersPickPlace.value ?? models.value.length === 0) ? objectsDemo.value : undefined,
 );
 
 /** The parameters of a URL under the open skill. */

@@ -1,10 +1,13 @@
 // Form fields. Values are in metres and radians; angles are shown and typed in degrees.
 import { useSignal } from "@preact/signals";
-import type { ComponentChildren, JSX } from "preact";
+import type { JSX } from "preact";
 import { useId } from "preact/hooks";
 import type { Pose, Quaternion, Range, Vector, Xyz } from "../api/types";
-import { AXES, DEGREES, fromAngles, rounded, toAngles, vector } from "../geometry";
-import { abandon, settle } from "../state/editing";
+import { AXES, fromAngles, toAngles, vector } from "../geometry";
+import { NumberInput, type Numeric } from "./NumberInput";
+import { symbolOf } from "./units";
+
+export { Drafting } from "./Drafting";
 
 export interface Bound<T> {
   value: T;
@@ -17,105 +20,6 @@ export function part<T, K extends keyof T>(whole: Bound<T>, key: K): Bound<T[K]>
 
 export function withDefault<T>({ value, set }: Bound<T | undefined>, otherwise: T): Bound<T> {
   return { value: value ?? otherwise, set };
-}
-
-/** Fields inside propose a change as they are typed in. This saves it on Enter or on leaving, or drops it on Escape. */
-export function Drafting({ children }: { children: ComponentChildren }): JSX.Element {
-  function finish({ key }: KeyboardEvent): void {
-    if (key === "Escape") abandon();
-    else if (["Enter", "ArrowUp", "ArrowDown"].includes(key)) settle();
-  }
-  return (
-    <div class="stack" onChange={settle} onFocusOut={settle} onKeyUp={finish}>
-      {children}
-    </div>
-  );
-}
-
-const UNITS = {
-  m: { factor: 1, step: 0.01, decimals: 4 },
-  "°": { factor: DEGREES, step: 1, decimals: 2 },
-  "%": { factor: 100, step: 5, decimals: 1 },
-  s: { factor: 1, step: 1, decimals: 3 },
-  count: { factor: 1, step: 1, decimals: 0 },
-  share: { factor: 1, step: 0.1, decimals: 4 },
-};
-
-export type Unit = keyof typeof UNITS;
-
-interface Numeric {
-  label: string;
-  unit: Unit;
-  /** As shown. */
-  min?: number;
-  max?: number;
-}
-
-interface InputProps extends Numeric {
-  id?: string;
-  prefix?: string;
-  value?: number;
-  set: (value: number) => void;
-  /** Called when it is emptied, if it may be. */
-  clear?: () => void;
-}
-
-function NumberInput({
-  id,
-  label,
-  prefix,
-  unit,
-  value,
-  set,
-  clear,
-  min = -Infinity,
-  max = Infinity,
-}: InputProps): JSX.Element {
-  const { factor, step, decimals } = UNITS[unit];
-  const typed = useSignal<string>();
-  const shown = value === undefined ? undefined : rounded(value * factor, decimals);
-  const parse = (text: string): number => (text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : NaN);
-  const fits = (number: number): boolean =>
-    Number.isFinite(number) && number >= min && number <= max && (decimals > 0 || Number.isInteger(number));
-  const isWrong = typed.value !== undefined && !fits(parse(typed.value)) && !(clear && !typed.value.trim());
-  function type(text: string): void {
-    typed.value = text;
-    if (fits(parse(text))) set(parse(text) / factor);
-    else if (!text.trim()) clear?.();
-  }
-  function press(event: KeyboardEvent): void {
-    const by = { ArrowUp: step, ArrowDown: -step }[event.key];
-    if (by ?? ["Enter", "Escape"].includes(event.key)) typed.value = undefined;
-    if (!by) return;
-    event.preventDefault();
-    set(Math.min(Math.max(rounded((shown ?? 0) + by * (event.shiftKey ? 10 : 1), decimals), min), max) / factor);
-  }
-  return (
-    <span class="number">
-      {prefix && <span aria-hidden>{prefix}</span>}
-      <input
-        id={id}
-        type="text"
-        role="spinbutton"
-        autocomplete="off"
-        aria-label={label}
-        aria-valuenow={shown}
-        aria-invalid={isWrong}
-        placeholder={clear && "free"}
-        value={typed.value ?? shown ?? ""}
-        onInput={(event) => type(event.currentTarget.value)}
-        onKeyDown={press}
-        onBlur={() => (typed.value = undefined)}
-      />
-      {!prefix && unit.length === 1 && <span aria-hidden>{unit}</span>}
-      {isWrong && (
-        <small role="alert">
-          A {decimals ? "" : "whole "}number{min > -Infinity && ` from ${min}`}
-          {max < Infinity && ` to ${max}`}
-        </small>
-      )}
-    </span>
-  );
 }
 
 export function NumberField({ bound, ...numeric }: Numeric & { bound: Bound<number> }): JSX.Element {
@@ -139,7 +43,7 @@ export function VectorField({ bound, names = AXES, ...numeric }: TripleProps): J
     <fieldset class="triple">
       <legend>
         {numeric.label}
-        {numeric.unit.length === 1 && ` (${numeric.unit})`}
+        {symbolOf(numeric.unit) && ` (${numeric.unit})`}
       </legend>
       {AXES.map((axis, index) => (
         <NumberInput

@@ -99,8 +99,13 @@ export class Dashboard {
     await this.page.getByRole("dialog").getByText(template, { exact: true }).click();
   }
 
+  /** A sweep of one keyframe goes out to its neighbour and back. */
   async sweep(constraint, first, last) {
-    await this.cell(constraint, first).dragTo(this.cell(constraint, last));
+    const via = first === last ? [first === 0 ? 1 : first - 1] : [];
+    await this.cell(constraint, first).hover();
+    await this.page.mouse.down();
+    for (const keyframe of [...via, last]) await this.cell(constraint, keyframe).hover();
+    await this.page.mouse.up();
   }
 
   async saved() {

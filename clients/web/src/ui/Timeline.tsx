@@ -1,23 +1,31 @@
 // A column for each keyframe and a lane for each constraint. A sweep along a lane applies or removes it.
-import { signal } from "@preact/signals";
-import type { HTMLAttributes, JSX, TargetedKeyboardEvent, TargetedPointerEvent } from "preact";
+import { computed, signal } from "@preact/signals";
+import { Eraser } from "lucide-preact";
+import type { HTMLAttributes, JSX, TargetedKeyboardEvent } from "preact";
 import type { Keyframe, Keyframes } from "../api/types";
 import { keyframeColour } from "../palette";
 import { describeSpan, idOf, type Span } from "../state/changes";
 import { abandon, colourOf, constraints, findConstraint, propose, settle } from "../state/editing";
 import { comparison, keyframeInFocus, select, selected } from "../state/focus";
 import { outbox } from "../state/outbox";
-import { blame } from "../state/planning";
+import { blame, isOutdated, solvedPlan } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
 import { pickPlaceDemo } from "../state/stored";
+import { Button } from "./controls";
 import { ShownMoves } from "./Moves";
+
+const CLICK_SLOP = 6; // px
 
 /** The model is the one that it began on: the preview's keyframes may be renumbered meanwhile. */
 const sweep = signal<{ model: Keyframes; anchor: number; span: Span }>();
 
 /** The lane of the cell that Tab leads to; -1 for the keyframes' own. */
 const laneInFocus = signal(-1);
+
+function selectConstraint(name: string): void {
+  if (selected("constraint") !== name) select({ kind: "constraint", name });
+}
 
 /** Over keyframes that all have the constraint it removes it, and otherwise it applies it. */
 function sweepTo(constraint: string, index: number): void {
@@ -36,7 +44,7 @@ function sweepTo(constraint: string, index: number): void {
   };
   if (sweep.value && describeSpan(sweep.value.span) === describeSpan(span)) return;
   sweep.value = { model, anchor, span };
-  if (selected("constraint") !== constraint) select({ kind: "constraint", name: constraint });
+  selectConstraint(constraint);
   propose({ kind: "edit", name: constraint, after: span });
 }
 
@@ -53,27 +61,51 @@ function columnAt(lane: Element, x: number): number {
   );
 }
 
-function pointing(lane: number, constraint?: string): HTMLAttributes<HTMLDivElement> {
-  function follow({ currentTarget, clientX }: TargetedPointerEvent<HTMLDivElement>): void {
-    keyframeInFocus.value = columnAt(currentTarget, clientX);
-    if (constraint !== undefined) sweepTo(constraint, keyframeInFocus.value);
-  }
+/** Where the pointer went down, until it is released. */
+let pressed: { column: number; x: number; hasSwept: boolean } | undefined;
+
+function holdsAt(constraint: string, index: number): boolean {
+  return modelOnShow.value?.keyframes[index]?.constraints.includes(constraint) ?? false;
+}
+
+function toggleAt(constraint: string, index: number): void {
+  sweepTo(constraint, index);
+  endSweep(settle);
+}
+
+/** A sweep begins when the pointer is dragged into another cell. A click may apply a constraint, but never removes one. */
+function pointing(constraint?: string): HTMLAttributes<HTMLDivElement> {
   return {
     onPointerDown(event) {
       const cell = (event.target as Element).closest<HTMLElement>("[data-column]");
+      pressed = undefined;
       if (event.button !== 0 || !cell) return;
       // First, since a field that loses the focus saves whatever is being proposed.
       cell.focus();
       event.currentTarget.setPointerCapture(event.pointerId);
       endSweep(abandon);
-      follow(event);
+      pressed = { column: Number(cell.dataset.column), x: event.clientX, hasSwept: false };
+      keyframeInFocus.value = pressed.column;
+      if (constraint !== undefined) selectConstraint(constraint);
     },
-    onPointerMove(event) {
+    onPointerMove({ currentTarget, pointerId, clientX }) {
+      if (!pressed || !currentTarget.hasPointerCapture(pointerId)) return;
       // Escape ends a sweep while the button is still down.
-      if (event.currentTarget.hasPointerCapture(event.pointerId) && (sweep.value || lane < 0)) follow(event);
+      if (pressed.hasSwept && !sweep.value) return;
+      const column = columnAt(currentTarget, clientX);
+      if (!sweep.value && Math.abs(clientX - pressed.x) <= CLICK_SLOP) return;
+      keyframeInFocus.value = column;
+      if (constraint === undefined || (!sweep.value && column === pressed.column)) return;
+      if (!sweep.value) sweepTo(constraint, pressed.column);
+      sweepTo(constraint, column);
+      pressed.hasSwept = true;
     },
     onPointerUp: () => endSweep(settle),
     onPointerCancel: () => endSweep(abandon),
+    onClick({ detail: clicks }) {
+      if (constraint === undefined || !pressed || pressed.hasSwept || clicks > 1) return;
+      if (!holdsAt(constraint, pressed.column)) toggleAt(constraint, pressed.column);
+    },
   };
 }
 
@@ -115,6 +147,11 @@ function cellProps(lane: number, index: number, ...styles: (string | false | und
   };
 }
 
+/** They are numbered as in the plan's model, so they are marked only while that is on show. */
+const skippedKeyframes = computed(
+  () => (isOutdated.value || comparison.value ? undefined : solvedPlan.value?.skipped_keyframes) ?? [],
+);
+
 function KeyframeCell({
   keyframe: { index, kind, violated },
   count,
@@ -124,11 +161,28 @@ function KeyframeCell({
 }): JSX.Element {
   const isBlamed = blame.value?.keyframe === index;
   const isFaulty = isBlamed || violated.length > 0;
-  const text = `Keyframe ${index}, ${kind}${isBlamed ? ", where the plan failed" : ""}${violated.length ? `, breaks ${violated.join(", ")}` : ""}`;
+  const isSkipped = skippedKeyframes.value.includes(index);
+  const text = [
+    `Keyframe ${index}, ${kind}`,
+    isBlamed && "where the plan failed",
+    isSkipped && "skipped by the plan",
+    violated.length > 0 && `breaks ${violated.join(", ")}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
   return (
-    <div role="columnheader" aria-label={text} title={text} {...cellProps(-1, index, kind, isBlamed && "blamed")}>
+    <div
+      role="columnheader"
+      aria-label={text}
+      title={text}
+      {...cellProps(-1, index, kind, isBlamed && "blamed", isSkipped && "skipped")}
+    >
       <span>{index}</span>
-      {isFaulty ? <b class="fault">✕</b> : <i style={{ background: keyframeColour(index, count) }} />}
+      {isFaulty ? (
+        <b class="fault">✕</b>
+      ) : (
+        <i style={{ background: isSkipped ? "none" : keyframeColour(index, count) }} />
+      )}
     </div>
   );
 }
@@ -150,7 +204,7 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
       role="row"
       class={selected("constraint") === id ? "chosen" : ""}
       style={{ "--colour": colourOf(id) }}
-      {...pointing(lane, id)}
+      {...pointing(id)}
     >
       <div
         role="rowheader"
@@ -193,7 +247,23 @@ function hint(): string {
   if (comparison.value) return `Version ${comparison.value[1].version}, which cannot be changed.`;
   if (sweep.value) return `${describeSpan(sweep.value.span)}. Let go or press Enter; Esc cancels.`;
   if (constraints.value.length === 0) return "Add a constraint to get a lane.";
-  return "Drag along a lane to apply, or inside a bar to remove. Or Shift + arrows, then Enter.";
+  const skipped = skippedKeyframes.value.length > 0 ? "The plan skips the keyframes that are struck out. " : "";
+  return `${skipped}Drag along a lane to apply, or inside a bar to remove. Or Shift + arrows, then Enter.`;
+}
+
+function RemoveButton(): JSX.Element {
+  const [constraint, index] = [selected("constraint") ?? "", keyframeOnShow.value?.index ?? 0];
+  const isAble = holdsAt(constraint, index) && !comparison.value && !sweep.value;
+  return (
+    <Button
+      icon={Eraser}
+      label="Remove here"
+      look="quiet"
+      hint={isAble ? `Remove “${constraint}” from keyframe ${index}` : "Click on a bar first"}
+      disabled={!isAble}
+      onClick={() => toggleAt(constraint, index)}
+    />
+  );
 }
 
 export function Timeline(): JSX.Element {
@@ -204,9 +274,10 @@ export function Timeline(): JSX.Element {
   const count = model.keyframes.length;
   return (
     <div class="timeline">
-      <p class="hint" aria-live="polite">
-        {hint()}
-      </p>
+      <div class="hint">
+        <p aria-live="polite">{hint()}</p>
+        {lanes.length > 0 && <RemoveButton />}
+      </div>
       <div
         role="grid"
         aria-label="Constraints on keyframes"
@@ -217,7 +288,7 @@ export function Timeline(): JSX.Element {
           currentTarget.contains(relatedTarget as Node | null) || endSweep(abandon)
         }
       >
-        <div role="row" {...pointing(-1)}>
+        <div role="row" {...pointing()}>
           <div role="columnheader">Keyframe</div>
           {model.keyframes.map((keyframe) => (
             <KeyframeCell key={keyframe.index} keyframe={keyframe} count={count} />

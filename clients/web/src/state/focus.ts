@@ -9,6 +9,14 @@ export const panel = signal<(typeof PANELS)[number]>("Constraints");
 export const DOCKS = ["Timeline", "Plan", "Batch", "Demonstrate"] as const;
 export const dock = signal<(typeof DOCKS)[number]>("Timeline");
 
+/** Set during a recording, which goes on only while its dock is on show. */
+export const isDockPinned = signal(false);
+
+/** For a change of dock that follows from something else. The user's own choice of a tab sets `dock`. */
+export function showDock(name: (typeof DOCKS)[number]): void {
+  if (!isDockPinned.peek()) dock.value = name;
+}
+
 const PANEL_OF = { constraint: "Constraints", obstacle: "Scene", demo: "Demos" } as const;
 
 export interface Selection {

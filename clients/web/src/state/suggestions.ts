@@ -5,7 +5,7 @@ import type { Constraint, Inference, InferenceRequest } from "../api/types";
 import { seriesColour } from "../palette";
 import { idOf, type Span } from "./changes";
 import { constraintChange, constraints, findConstraint, perform, settle } from "./editing";
-import { dock } from "./focus";
+import { showDock } from "./focus";
 import { flush } from "./outbox";
 import { path } from "./stored";
 
@@ -54,7 +54,7 @@ export function spansOf(id: string): Span[] {
 export function accept(proposal: Constraint): void {
   const name = idOf(proposal);
   perform(constraintChange(name, proposal), ...spansOf(name).map((after) => ({ kind: "edit" as const, name, after })));
-  dock.value = "Timeline";
+  showDock("Timeline");
 }
 
 export function dismiss(proposal: Constraint): void {

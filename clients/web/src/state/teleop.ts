@@ -5,9 +5,9 @@ import { api, ifFound, isRefusal, messageOf, reply } from "../api/client";
 import type { Pose, Recording, Step, Xyz } from "../api/types";
 import { skillName } from "./address";
 import { idOf } from "./changes";
-import { dock, panel } from "./focus";
+import { dock, isDockPinned, panel, select } from "./focus";
 import { constraints } from "./stored";
-import { notify, update } from "./tasks";
+import { coalesced, notify, update } from "./tasks";
 
 const PERIOD = 1000 / 60; // ms
 const KEEP_OPEN_PERIOD = 30_000; // ms
@@ -31,6 +31,9 @@ export const sessionJoints = computed(() => (isOnShow.value ? (replayed.value ??
 export const keptBySession = computed(
   () => replayed.value?.constraints?.map(String) ?? assisting.value.filter((id) => !step.value?.unmet.includes(id)),
 );
+export const isRecording = computed(() => stream.value !== undefined && step.value?.recording === "recording");
+isRecording.subscribe((value) => (isDockPinned.value = value));
+
 export const isOffTarget = computed(
   () => isOnShow.value && !!step.value && (step.value.position_error > 0.01 || step.value.angle_error > 0.05),
 );
@@ -71,7 +74,7 @@ export async function openStream(starts: { names?: string[]; positions: number[]
 
 export const hasStream = computed(() => stream.value !== undefined);
 
-async function sendTarget(): Promise<void> {
+const sendTarget = coalesced(async () => {
   const body = {
     time: performance.now() / 1000,
     pose: hand.peek() ?? {},
@@ -88,7 +91,7 @@ async function sendTarget(): Promise<void> {
   const rough = { position_error: +next.position_error.toFixed(4), angle_error: +next.angle_error.toFixed(3) };
   update(step, { ...next, ...(hasMoved ? {} : still), ...rough, time: undefined } as typeof before);
   if (next.recording === "recording" && hasMoved) trace.value = [...trace.peek(), next.pose.position];
-}
+});
 
 function onFault(error: unknown): void {
   if (isRefusal(error, "not_found")) {
@@ -119,14 +122,23 @@ setInterval(() => stream.peek() && void reply(api.GET("/v1/teleop/{name}", param
 addEventListener("pagehide", close);
 addEventListener("beforeunload", (event) => stream.peek() && step.peek()?.frames && event.preventDefault());
 
+/** The recording's state comes with each step. Waiting for one keeps a button busy until it is replaced. */
+function nextStep(): Promise<void> {
+  return sendTarget().catch(onFault);
+}
+
 export async function record(action: "start" | "stop"): Promise<void> {
+  // The gizmo goes back to the hand.
+  if (action === "start") select();
   await reply(api.POST("/v1/teleop/{name}/recording", { ...params(), body: { action } }));
+  await nextStep();
 }
 
 export async function discard(): Promise<void> {
   replayed.value = undefined;
   await ifFound(reply(api.DELETE("/v1/teleop/{name}/recording", params())));
   trace.value = [];
+  await nextStep();
 }
 
 export async function save(): Promise<void> {
@@ -134,6 +146,7 @@ export async function save(): Promise<void> {
   await reply(api.POST("/v1/teleop/{name}/demos", { ...params(), body: {} }));
   trace.value = [];
   panel.value = "Demos";
+  await nextStep();
 }
 
 /** It ends early when `replayed` is cleared. */

@@ -1,10 +1,11 @@
 // Showing a task with no robot: the gizmo or typed numbers move a hand, and the robot follows it.
-import { Circle, Play, RotateCcw, Save, Square, Trash2 } from "lucide-preact";
+import { Circle, Diamond, Play, RotateCcw, Save, Square, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import type { Keyframe } from "../api/types";
 import { DEGREES } from "../geometry";
 import { idOf } from "../state/changes";
-import { select } from "../state/focus";
+import { dock, select } from "../state/focus";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { constraints, robot } from "../state/stored";
 import { attempt } from "../state/tasks";
@@ -14,10 +15,9 @@ import { bind, CheckField, PoseFields } from "./fields";
 
 const { assisting, hand, isGripping, step } = teleop;
 
-/** Where the robot is drawn; or else its home; or a little bent, since many arms are singular when straight. */
-function begin(): void {
+/** At the keyframe; or else the robot's home; or a little bent, since many arms are singular when straight. */
+function beginAt(keyframe?: Keyframe): Promise<void> {
   const { home, kinematics } = robot.value ?? {};
-  const keyframe = keyframeOnShow.value;
   const bent = [0.3, -0.3, 0.6, -0.6, 0].map((bend) => ({
     positions: (kinematics?.joints ?? []).map(({ type, lower = -Infinity, upper = Infinity }) => {
       const wanted = type === "prismatic" ? 0 : bend;
@@ -25,7 +25,7 @@ function begin(): void {
     }),
   }));
   const shown = keyframe && { names: modelOnShow.value?.joint_names, positions: keyframe.positions };
-  void teleop.openStream([shown ?? [], home ?? [], bent].flat());
+  return teleop.openStream([shown ?? [], home ?? [], bent].flat());
 }
 
 function Tracking(): JSX.Element {
@@ -39,6 +39,28 @@ function Tracking(): JSX.Element {
       {unmet.length > 0 && `; not yet inside ${unmet.join(", ")}`}
     </p>
   );
+}
+
+function Restarts(): JSX.Element {
+  const inFocus = keyframeOnShow.value;
+  return (
+    <>
+      <Button icon={RotateCcw} label="Back to start" onClick={() => beginAt(modelOnShow.value?.keyframes[0])} />
+      {inFocus && inFocus.index > 0 && (
+        <Button icon={Diamond} label={`Go to keyframe ${inFocus.index}`} onClick={() => beginAt(inFocus)} />
+      )}
+    </>
+  );
+}
+
+/** Keeps Stop at hand while the user looks at another dock. */
+export function StopElsewhere(): JSX.Element | null {
+  if (!teleop.isRecording.value || dock.value === "Demonstrate") return null;
+  function stop(): Promise<void> {
+    dock.value = "Demonstrate";
+    return attempt("Stop failed", teleop.record("stop"));
+  }
+  return <Button icon={Square} label="Stop recording" look="primary" onClick={stop} />;
 }
 
 function Recorder(): JSX.Element {
@@ -62,11 +84,7 @@ function Recorder(): JSX.Element {
         <Button icon={Square} label="End replay" onClick={() => (teleop.replayed.value = undefined)} />
       )}
       {isKept && button(Trash2, "Discard", teleop.discard)}
-      {recording === "none" ? (
-        <Button icon={RotateCcw} label="Back to start" onClick={begin} />
-      ) : (
-        <span class="reading">{counted(frames, "frame")}</span>
-      )}
+      {recording === "none" ? <Restarts /> : <span class="reading">{counted(frames, "frame")}</span>}
     </div>
   );
 }
@@ -100,13 +118,13 @@ function Hand(): JSX.Element {
 export function Demonstrate(): JSX.Element {
   useEffect(() => {
     select();
-    if (!teleop.hasStream.value) begin();
+    if (!teleop.hasStream.value) void beginAt(keyframeOnShow.value);
   }, []);
   if (teleop.obstacleToStream.value)
     return (
       <div class="empty" role="status">
         <p>The robot cannot follow a hand: {teleop.obstacleToStream.value}.</p>
-        <Button icon={RotateCcw} label="Try again" onClick={begin} />
+        <Button icon={RotateCcw} label="Try again" onClick={() => beginAt(keyframeOnShow.value)} />
       </div>
     );
   return (

@@ -10,6 +10,7 @@ import { pickPlaceDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
 import { Button, Menu } from "./controls";
+import { StopElsewhere } from "./Demonstrate";
 import { bind, CheckField, part } from "./fields";
 import { PlanFailure } from "./PlanFailure";
 
@@ -50,8 +51,8 @@ function Findings(): JSX.Element {
   return (
     <div class="findings stack" aria-live="polite">
       <PlanFailure />
-      {conflicts.slice(0, 3).map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
-        <p key={first} class="card failure">
+      {conflicts.map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
+        <p key={[first, ...constraints].join()} class="card failure">
           <strong>✕ {first === last ? `Keyframe ${first}` : `Keyframes ${first}–${last}`}</strong> cannot meet{" "}
           {constraints.map((id) => `“${id}”`).join(" with ")}.
         </p>
@@ -128,6 +129,7 @@ export function Viewport(): JSX.Element {
         <p class="empty">The 3D view needs WebGL 2, which this browser does not offer. All else works.</p>
       )}
       <div class="tools row">
+        <StopElsewhere />
         <Grips />
         <span class="grow" />
         <Button icon={Maximize} label="Fit" hint="Bring the motion into view" onClick={() => fit.value?.()} />

@@ -8,7 +8,7 @@ import { abandon, constraintChange, findObstacle, obstacleChange, propose, settl
 import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
 import { preview } from "../state/preview";
 import { keyframeOnShow } from "../state/playback";
-import { hand, sessionJoints } from "../state/teleop";
+import { hand, isRecording, sessionJoints } from "../state/teleop";
 import { figure } from "./figure";
 import { constraintGrips, obstacleGrips, poseGrips, type Grip } from "./grips";
 import type { Stage } from "./stage";
@@ -26,7 +26,7 @@ function asChanges<T>(list: Grip<T>[], change: (value: T) => Change): Grip<Chang
 
 export const grips = computed((): Grips => {
   const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, preview.value];
-  if (sessionJoints.value && !constraint && !obstacle)
+  if (sessionJoints.value && (isRecording.value || !(constraint ?? obstacle)))
     return { frame: new Matrix4(), list: poseGrips(hand.value, (pose) => void (hand.value = pose)) };
   if (obstacle)
     return {

@@ -128,7 +128,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
       );
     return onClick(drawn, () => {
       keyframeInFocus.value = index;
-      dock.value = "Timeline";
+      if (dock.value !== "Demonstrate") dock.value = "Timeline";
     });
   }
   return [...model.keyframes.map(draw), ...(isBackground ? [] : polyline(tips, fixedColour ?? "#74c79b", 1.5))];

@@ -15,10 +15,11 @@ import {
 import type { Obstacle } from "../api/types";
 import { FAULT, MOVABLE } from "../palette";
 import { nameOf } from "../state/changes";
-import { obstacles } from "../state/editing";
+import { draft, obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
 import { blamedBodies } from "../state/planning";
-import { graspsOnShow, jointsOnShow } from "../state/playback";
+import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
+import { sessionJoints } from "../state/teleop";
 import { figure } from "./figure";
 import { geometryOf, isScan, placementOf } from "./forms";
 import { label, onClick, type Stage } from "./stage";
@@ -76,7 +77,9 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const edges = new LineBasicMaterial({ color: isSelected ? "#ffffff" : "#8593ab", opacity, transparent: true });
   if (!isScan(obstacle)) drawn.add(new LineSegments(new EdgesGeometry(geometry, 30), edges));
   if (isBlamed) drawn.add(label(`✕ ${name}`, "fault below"));
-  if (!isRoomy && obstacle.shape !== "points") onClick(drawn, () => select({ kind: "obstacle", name }));
+  // A click that just misses the hand's gizmo must not take it away.
+  if (!isRoomy && obstacle.shape !== "points")
+    onClick(drawn, () => sessionJoints.value ?? select({ kind: "obstacle", name }));
   return drawn;
 }
 
@@ -84,14 +87,17 @@ const drawnObstacles = computed(() =>
   (layers.value.Obstacles ? obstacles.value : []).map((obstacle) => ({ obstacle, drawn: drawObstacle(obstacle) })),
 );
 
+/** Such an object is shown where the scene has it, even while it is held. During a motion, selecting it is not enough. */
+function isBeingEdited(name: string): boolean {
+  const isInMotion = !!planOnShow.value || !!sessionJoints.value;
+  return name === selected("obstacle") && (!isInMotion || draft.value?.kind === "obstacle");
+}
+
 export function showObstacles(stage: Stage): void {
   stage.addLayer(() => drawnObstacles.value.map(({ drawn }) => drawn));
   effect(() => {
     for (const { obstacle, drawn } of drawnObstacles.value) {
-      // One that is being edited is shown where the scene has it.
-      const grasp = graspsOnShow.value.find(
-        ({ object }) => object === nameOf(obstacle) && object !== selected("obstacle"),
-      );
+      const grasp = graspsOnShow.value.find(({ object }) => object === nameOf(obstacle) && !isBeingEdited(object));
       placementOf(obstacle, grasp && figure.value?.graspFrame(grasp, jointsOnShow.value)).decompose(
         drawn.position,
         drawn.quaternion,

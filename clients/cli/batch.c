@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "commands.h"
+#include "outdated.h"
 #include "table.h"
 
 enum { BAR = 30 };
@@ -51,6 +52,7 @@ static void print_summary(const session *s, const json_t *batch)
         int decimals;
         double factor;
     } MEANS[] = {{"ms", "planning_time", 2, 1e3},
+                 {"duration_s", "duration", 2, 1},
                  {"length", "joint_length", 2, 1},
                  {"style_m", "style_distance", 3, 1},
                  {"function_%", "adherence", 1, 100}};
@@ -69,7 +71,18 @@ static void print_summary(const session *s, const json_t *batch)
                                  MEANS[i].factor * json_number_value(json_object_get(figure, "deviation"))));
         }
     }
-    print_table(s->arena, rows, "scene label tried solved ms length style_m function_%");
+    print_table(s->arena, rows, "scene label tried solved ms duration_s length style_m function_%");
+}
+
+static void print_failures(const json_t *batch)
+{
+    json_t *variation = NULL, *failure = NULL;
+    size_t row = 0, index = 0;
+    json_array_foreach(json_object_get(batch, "variations"), row, variation)
+        json_array_foreach(json_object_get(variation, "failures"), index, failure)
+            remark("row %zu: %d of %d ended as %s, such as trial %s: %s", row + 1, count_of(failure, "count"),
+                   count_of(variation, "tried"), text_of(failure, "code"), text_of(failure, "trial"),
+                   text_of(failure, "detail"));
 }
 
 int run_batch(session *s, char **arguments)
@@ -87,5 +100,8 @@ int run_batch(session *s, char **arguments)
         save_reply(s, kf_arena_format(s->arena, "%s/plans?format=csv", path));
     if (!print_as_json(s, batch))
         print_summary(s, batch);
+    print_failures(batch);
+    print_warnings(batch);
+    warn_if_outdated(s, "batch", batch);
     return count_of(batch, "cancelled") > 0 ? EXIT_UNSOLVED : 0;
 }

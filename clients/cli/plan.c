@@ -4,6 +4,7 @@
 
 #include "codec/text/text.h"
 #include "commands.h"
+#include "outdated.h"
 #include "table.h"
 
 volatile sig_atomic_t is_interrupted;
@@ -89,9 +90,10 @@ static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
     report(s,
-           "plan %s solved and verified in %.1f ms: %zu points, %.2f s of motion, joint length %.2f, tip "
+           "plan %s solved%s in %.1f ms: %zu points, %.2f s of motion, joint length %.2f, tip "
            "length %.2f m",
-           text_of(plan, "id"), 1e3 * json_number_value(json_object_get(metrics, "planning_time")),
+           text_of(plan, "id"), is_outdated(plan) ? "" : " and verified",
+           1e3 * json_number_value(json_object_get(metrics, "planning_time")),
            json_array_size(json_object_get(plan, "points")),
            json_number_value(json_object_get(metrics, "duration")),
            json_number_value(json_object_get(metrics, "joint_length")),
@@ -117,6 +119,7 @@ int make_plan(session *s, char **arguments)
         print_summary(s, plan);
     print_barrier(s, json_object_get(plan, "barrier"));
     print_warnings(plan);
+    warn_if_outdated(s, "plan", plan);
     const json_t *failure = json_object_get(plan, "failure");
     if (!is_solved)
         remark("kfctl: plan %s %s: %s (%s)", text_of(plan, "id"), text_of(plan, "status"),

@@ -4,6 +4,7 @@
 #include "codec/text/text.h"
 #include "commands.h"
 #include "files.h"
+#include "outdated.h"
 
 void save_reply(session *s, const char *path)
 {
@@ -25,6 +26,9 @@ int export_resource(session *s, char **arguments)
                *format = !s->flags.format && strcmp(arguments[0], "batch") == 0 ? "csv" : s->flags.format;
     s->doing = "exporting";
     save_reply(s, format ? kf_arena_format(s->arena, "%s?format=%s", path, escape(s, format)) : path);
+    if (strcmp(arguments[0], "skill") != 0)
+        warn_if_outdated(s, strcmp(arguments[0], "batch") == 0 ? "batch" : "plan",
+                         send_json(s, "GET", PATH(s, PLACES[kind][0], arguments[1]), NULL));
     return 0;
 }
 

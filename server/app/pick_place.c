@@ -28,13 +28,21 @@ const resource *find_pick_place_demo(request_context *c, const resource *skill, 
     return find_demo_of_objects(c, skill);
 }
 
-void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body)
+json_t *list_skill_constraints(request_context *c, const resource *skill)
 {
-    if (kf_member(body, "constraints").json)
-        return;
     resource_list all = list_resources(c->t, skill, "constraint", 0, -1);
-    json_t *copies = json_array();
+    json_t *documents = json_array();
     for (int i = 0; i < all.count; i++)
-        json_array_append(copies, all.items[i].document);
-    json_object_set_new(body->json, "constraints", copies);
+        json_array_append(documents, all.items[i].document);
+    return documents;
+}
+
+void warn_if_objects_are_ignored(request_context *c, const resource *model, json_t *warnings)
+{
+    const resource *demo = find_demo_of_objects(c, model->parent);
+    if (demo)
+        json_array_append_new(
+            warnings, json_sprintf("this plan follows the keyframes of model %s, and does not pick and "
+                                   "place as demo %s shows; for that, plan demo %s",
+                                   model->name, demo->name, demo->name));
 }

@@ -10,6 +10,8 @@ const resource *find_demo_of_objects(request_context *c, const resource *skill);
  * for. Otherwise NULL. */
 const resource *find_pick_place_demo(request_context *c, const resource *skill, const kf_field *body);
 
-/* Copies the skill's constraints into the request, unless it has its own, so that the plan keeps them as
- * they are now. */
-void copy_skill_constraints(request_context *c, const resource *skill, const kf_field *body);
+/* As a request's `constraints`, and as a new reference. */
+json_t *list_skill_constraints(request_context *c, const resource *skill);
+
+/* For a plan of this model: adds a warning if its skill also has a demo of objects. */
+void warn_if_objects_are_ignored(request_context *c, const resource *model, json_t *warnings);

@@ -51,6 +51,9 @@ static void conclude(plan_job *j, json_t *outcome)
 {
     j->is_concluded = true;
     json_object_set_new(j->document, "finished_at", timestamp());
+    /* The planner's warnings follow those about the request. */
+    json_array_extend(json_object_get(j->document, "warnings"), json_object_get(outcome, "warnings"));
+    json_object_del(outcome, "warnings");
     json_object_update_new(j->document, outcome);
     const char *status = json_string_value(json_object_get(j->document, "status"));
     double seconds = j->began > 0 ? kf_now() - j->began : 0;

@@ -2,11 +2,10 @@
 
 #include "app/load.h"
 #include "app/pick_place.h"
+#include "app/provenance.h"
 #include "codec/plan/request.h"
 #include "codec/text/text.h"
 #include "store/retired.h"
-
-static const char *const ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
 
 static void take_skill(request_context *c, const kf_field *body, sources *s)
 {
@@ -14,7 +13,9 @@ static void take_skill(request_context *c, const kf_field *body, sources *s)
     s->inputs[INPUT_DEMO] = s->skill ? find_pick_place_demo(c, s->skill, body) : NULL;
     if (s->skill && (s->inputs[INPUT_DEMO] || kf_member(body, "object_goals").json)) {
         kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
-        copy_skill_constraints(c, s->skill, body);
+        /* A copy, so that the plan keeps them as they are now. */
+        if (!kf_member(body, "constraints").json)
+            json_object_set_new(body->json, "constraints", list_skill_constraints(c, s->skill));
     } else if (kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS) && s->skill) {
         s->inputs[INPUT_MODEL] = find_model(c, s->skill, kf_member(body, "model"));
     }
@@ -45,7 +46,7 @@ static const content *load_content(request_context *c, kf_arena *holder, const r
     transaction t = *c->t;
     t.arena = kf_arena_new();
     size_t size = 0;
-    const char *text = load_attachment(&t, r, ATTACHMENTS[role], &size);
+    const char *text = load_attachment(&t, r, INPUT_ATTACHMENTS[role], &size);
     if (text)
         return cache_add(c->services->cache, holder, key,
                          KF_COPY(t.arena, (content[]){content_of(text, size)}, 1), t.arena);
@@ -63,7 +64,7 @@ static snapshot *load_snapshot(request_context *c, const kf_field *body, const s
     request->scene = in[INPUT_SCENE] ? load_scene(c, s->arena, in[INPUT_SCENE]) : NULL;
     request->robot = in[INPUT_ROBOT] ? load_robot(c, s->arena, in[INPUT_ROBOT]) : NULL;
     const char *demo =
-        in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
+        in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], INPUT_ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
     if (request->robot && !c->error->code)
         kf_read_plan_request(s->arena, body, demo, request);
     request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
@@ -83,6 +84,7 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
         kf_expect(*body, "an object");
         return NULL;
     }
+    bool has_own_constraints = kf_member(body, "constraints").json != NULL;
     (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, from);
     if (kf_read_optional_text(kf_member(body, "scene")))
         from->inputs[INPUT_SCENE] = find_named(c, NULL, "scene", kf_member(body, "scene"));
@@ -90,6 +92,10 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
     if (json_number_value(time_limit.json) > c->services->settings->max_time_limit)
         kf_refuse(time_limit, "limit_exceeded", "a plan may take at most %g s (max-time-limit)",
                   c->services->settings->max_time_limit);
+    from->provenance = record_provenance(c, from->inputs, has_own_constraints);
+    from->warnings = kf_json_owned_by(c->arena, json_array());
+    if (from->inputs[INPUT_MODEL])
+        warn_if_objects_are_ignored(c, from->inputs[INPUT_MODEL], from->warnings);
     snapshot *s = load_snapshot(c, body, from);
     if (s && s->request.constraints &&
         !check_depth(c, s->request.constraints, s->request.robot, kf_member(body, "constraints"))) {
@@ -145,8 +151,8 @@ json_t *queued_document(const request_context *c, const char *id, const snapshot
         KF_PAIR("model", in[INPUT_MODEL] ? number_of(in[INPUT_MODEL]) : NULL),
         KF_PAIR("demo", name_of(in[INPUT_DEMO])), KF_PAIR("robot", name_of(in[INPUT_ROBOT])),
         KF_PAIR("scene", name_of(in[INPUT_SCENE])), KF_PAIR("created_at", timestamp()),
-        KF_PAIR("request", json_incref(body)), KF_PAIR("warnings", json_array()),
-        KF_PAIR("segments", json_array()),
+        KF_PAIR("request", json_incref(body)), KF_PAIR(PROVENANCE, json_incref(from->provenance)),
+        KF_PAIR("warnings", json_incref(from->warnings)), KF_PAIR("segments", json_array()),
         KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
         KF_PAIR("points", json_array()));
 }

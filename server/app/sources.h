@@ -7,6 +7,7 @@
 /* What a request names. Each is NULL where it has none. */
 typedef struct {
     const resource *skill, *inputs[INPUT_COUNT];
+    json_t *provenance, *warnings; /* For the plan's document. The request owns them. */
 } sources;
 
 /* Returns NULL after an error. Fixes the model's version in the body. */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 const char *const INPUT_NAMES[INPUT_COUNT] = {"robot", "scene", "model", "demo"};
+const char *const INPUT_ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
 
 content content_of(const char *text, size_t size)
 {

@@ -7,6 +7,7 @@
 
 typedef enum { INPUT_ROBOT, INPUT_SCENE, INPUT_MODEL, INPUT_DEMO, INPUT_COUNT } input_role;
 extern const char *const INPUT_NAMES[INPUT_COUNT];
+extern const char *const INPUT_ATTACHMENTS[INPUT_COUNT]; /* The role of the one that holds its content. */
 
 /* An input as it is stored, which is how it travels. */
 typedef struct {

@@ -3,6 +3,7 @@
 #include "app/sources.h"
 #include "app/waiting.h"
 #include "routes/common/generic.h"
+#include "routes/plans/results.h"
 #include "routes/plans/summaries.h"
 #include "store/trials.h"
 
@@ -162,6 +163,7 @@ static resource *enqueue(request_context *c, const design *d, json_t *body)
                             KF_PAIR("skill", first->skill ? first->skill->name : NULL),
                             KF_PAIR("total", total), KF_PAIR("finished", 0), KF_PAIR("solved", 0),
                             KF_PAIR("cancelled", 0), KF_PAIR("created_at", timestamp()),
+                            KF_PAIR("warnings", json_incref(first->warnings)),
                             KF_PAIR("variations", json_incref(d->described))));
     save_text(c->t, batch, "request", kf_json_dump(c->arena, body));
     for_each_trial(c, d, batch, false);
@@ -194,8 +196,7 @@ void get_batch(request_context *c)
 
 void list_batches(request_context *c)
 {
-    begin_reading(c->t);
-    reply_with_json(c->x, HTTP_OK, list_page(c, NULL, "batch"));
+    reply_with_json(c->x, HTTP_OK, list_page_of_results(c));
 }
 
 void cancel_batch(request_context *c)

@@ -8,6 +8,7 @@
 #include "codec/plan/trajectory.h"
 #include "codec/text/text.h"
 #include "routes/common/generic.h"
+#include "routes/plans/results.h"
 
 static bool is_queued(const json_t *document)
 {
@@ -36,11 +37,13 @@ static const char *whole_text(const request_context *c, const resource *plan)
 static bool reply_with_plan(request_context *c)
 {
     const resource *plan = find_target(c);
-    if (!plan || !reserve_for_points(c, plan, false))
+    if (!plan)
+        return false;
+    present_result(c, plan);
+    if (!reserve_for_points(c, plan, false))
         return false;
     bool is_finished = !is_queued(plan->document);
     update_status(c, plan->document);
-    add_etag(c, plan->revision);
     reply_with_json_text(c->x, HTTP_OK, whole_text(c, plan));
     return is_finished;
 }
@@ -79,7 +82,9 @@ void post_plan(request_context *c)
         if (!is_finished)
             flush_writes(c->t);
     } else {
-        reply_with_resource(c, plan, false);
+        begin_reading(c->t);
+        present_result(c, plan);
+        reply_with_json(c->x, HTTP_OK, json_incref(plan->document));
     }
     add_location(c, plan);
     c->x->status = is_finished ? HTTP_OK : HTTP_ACCEPTED;
@@ -93,8 +98,7 @@ void get_plan(request_context *c)
 
 void list_plans(request_context *c)
 {
-    begin_reading(c->t);
-    json_t *page = list_page(c, NULL, "plan"), *plans = json_object_get(page, "items");
+    json_t *page = list_page_of_results(c), *plans = json_object_get(page, "items");
     for (size_t i = 0; i < json_array_size(plans); i++)
         update_status(c, json_array_get(plans, i));
     reply_with_json(c->x, HTTP_OK, page);
@@ -115,8 +119,17 @@ void delete_plan(request_context *c)
     delete_target(c);
 }
 
+/* A trial's number is unique only within its batch. */
+static const char *file_stem(const request_context *c, const char *what)
+{
+    if (c->batch)
+        return kf_arena_format(c->arena, "batch-%s-%s-%s", c->batch, what, c->name);
+    return kf_arena_format(c->arena, "%s-%s", what, c->name);
+}
+
 void export_plan(request_context *c)
 {
+    static const char *const ENDINGS[] = {".csv", "-ros1.json", "-ros2.json"};
     const char *name = query_text(c->x, "format");
     int format = kf_word_index(name ? name : "csv", "csv ros1 ros2");
     if (format < 0)
@@ -125,11 +138,12 @@ void export_plan(request_context *c)
     if (plan && strcmp(resource_text(plan, "status"), "solved") != 0)
         kf_error_set(c->error, "not_solved", "only a solved plan has a trajectory, and plan %s is %s",
                      plan->name, resource_text(plan, "status"));
-    if (!plan || !reserve_for_points(c, plan, true))
+    if (!plan || format < 0 || c->error->code)
+        return;
+    present_download(c, plan, file_stem(c, "plan"), ENDINGS[format]);
+    if (!reserve_for_points(c, plan, true))
         return;
     const json_t *whole = kf_json_owned_by(c->arena, json_loads(whole_text(c, plan), 0, NULL));
-    add_etag(c, plan->revision);
-    name_download(c, kf_arena_format(c->arena, "plan-%s", plan->name), format == 0 ? ".csv" : ".json");
     if (format > 0) {
         reply_with_json(c->x, HTTP_OK, kf_plan_to_ros(whole, format));
         return;
@@ -147,7 +161,6 @@ void get_certificate(request_context *c)
                      plan->name, resource_text(plan, "status"));
     if (!text)
         return;
-    add_etag(c, plan->revision);
-    name_download(c, kf_arena_format(c->arena, "certificate-%s", plan->name), ".json");
+    present_download(c, plan, file_stem(c, "certificate"), ".json");
     reply_with_json_text(c->x, HTTP_OK, text);
 }

@@ -5,6 +5,7 @@
 #include "base/quantile.h"
 #include "codec/text/csv.h"
 #include "codec/text/text.h"
+#include "routes/plans/results.h"
 #include "store/trials.h"
 
 static const char *const FIGURES[TRIAL_FIGURE_COUNT] = {TRIAL_FIGURES};
@@ -12,6 +13,11 @@ static const char *const FIGURES[TRIAL_FIGURE_COUNT] = {TRIAL_FIGURES};
 static bool is_solved(const trial *t)
 {
     return strcmp(t->status, "solved") == 0;
+}
+
+static bool was_tried(const trial *t)
+{
+    return !kf_is_among(t->status, "queued cancelled");
 }
 
 static json_t *statistics_of(double *values, int count)
@@ -34,7 +40,7 @@ static json_t *summary_of(const trial_list *trials, int64_t variation, double *v
     const trial *end = trials->items + trials->count;
     int tried = 0, solved = 0;
     for (const trial *t = trials->items; t < end; t++) {
-        tried += t->variation == variation && !kf_is_among(t->status, "queued cancelled");
+        tried += t->variation == variation && was_tried(t);
         solved += t->variation == variation && is_solved(t);
     }
     json_t *summary = KF_OBJECT(KF_PAIR("tried", tried), KF_PAIR("solved", solved),
@@ -49,6 +55,49 @@ static json_t *summary_of(const trial_list *trials, int64_t variation, double *v
     return summary;
 }
 
+/* The trials that failed with one code. */
+typedef struct {
+    const trial *first;
+    int count;
+} failure_group;
+
+static int commonest_first(const void *a, const void *b)
+{
+    const failure_group *one = a, *other = b;
+    return one->count != other->count ? other->count - one->count : (int)(one->first - other->first);
+}
+
+static json_t *failure_group_to_json(const request_context *c, const resource *batch, failure_group group)
+{
+    const resource *first =
+        find_resource(c->t, batch, "plan", kf_arena_format(c->arena, "%lld", (long long)group.first->number));
+    json_t *detail = json_object_get(json_object_get(first->document, "failure"), "detail");
+    return KF_OBJECT(KF_PAIR("code", group.first->failure), KF_PAIR("count", group.count),
+                     KF_PAIR("trial", first->name), KF_PAIR("detail", json_incref(detail)));
+}
+
+static json_t *failures_of(const request_context *c, const resource *batch, const trial_list *trials,
+                           int64_t variation)
+{
+    KF_LIST(failure_group) groups = {0};
+    for (const trial *t = trials->items; t < trials->items + trials->count; t++) {
+        if (t->variation != variation || !t->failure || !was_tried(t))
+            continue;
+        int g = 0;
+        while (g < groups.count && strcmp(groups.items[g].first->failure, t->failure) != 0)
+            g++;
+        if (g == groups.count)
+            *KF_APPEND(c->arena, groups) = (failure_group){.first = t};
+        groups.items[g].count++;
+    }
+    if (groups.count > 1)
+        qsort(groups.items, (size_t)groups.count, sizeof *groups.items, commonest_first);
+    json_t *failures = json_array();
+    for (int g = 0; g < groups.count; g++)
+        json_array_append_new(failures, failure_group_to_json(c, batch, groups.items[g]));
+    return failures;
+}
+
 bool reply_with_batch(request_context *c)
 {
     const resource *batch = find_target(c);
@@ -58,10 +107,13 @@ bool reply_with_batch(request_context *c)
     double *values = KF_NEW(c->arena, double, trials.count);
     json_t *variation = NULL;
     size_t index = 0;
-    json_array_foreach(json_object_get(batch->document, "variations"), index, variation)
+    json_array_foreach(json_object_get(batch->document, "variations"), index, variation) {
         json_object_update_new(variation, summary_of(&trials, (int64_t)index, values));
+        json_object_set_new(variation, "failures", failures_of(c, batch, &trials, (int64_t)index));
+    }
     json_object_set(batch->document, "request", load_json(c->t, batch, "request"));
-    reply_with_resource(c, batch, false);
+    present_result(c, batch);
+    reply_with_json(c->x, HTTP_OK, json_incref(batch->document));
     return json_object_get(batch->document, "finished_at") != NULL;
 }
 
@@ -105,7 +157,7 @@ static void reply_with_csv(request_context *c, const resource *batch, const tria
                   json_array_get(json_object_get(batch->document, "variations"), (size_t)t->variation));
     fputs("\r\n", out);
     fclose(out);
-    name_download(c, kf_arena_format(c->arena, "batch-%s", batch->name), ".csv");
+    present_download(c, batch, kf_arena_format(c->arena, "batch-%s", batch->name), ".csv");
     reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", kf_arena_defer(c->arena, free, text), size);
 }
 
@@ -118,9 +170,10 @@ void get_trials(request_context *c)
     if (!batch)
         return;
     trial_list trials = list_trials(c->t, batch);
-    add_etag(c, batch->revision);
-    if (format && strcmp(format, "csv") == 0)
+    if (format && strcmp(format, "csv") == 0) {
         reply_with_csv(c, batch, &trials);
-    else
-        reply_with_json(c->x, HTTP_OK, trials_to_json(&trials));
+        return;
+    }
+    add_etag(c, batch->revision);
+    reply_with_json(c->x, HTTP_OK, trials_to_json(&trials));
 }

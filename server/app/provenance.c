@@ -1,0 +1,165 @@
+/* Each input of a plan is compared with what its request would get now. So a skill's plan follows the skill
+ * to another robot, scene or model, unless it named a scene of its own, or a model or demo that was not the
+ * newest. Edits count once they are built into a model.
+ *
+ * An input with the same name and no later revision is the same. Otherwise the digests decide, and a plan
+ * from before they were stored counts as changed. */
+#include "app/provenance.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "app/digest.h"
+#include "app/pick_place.h"
+
+static const resource *find_newest_input(request_context *c, const resource *skill, input_role role)
+{
+    return role == INPUT_DEMO ? find_demo_of_objects(c, skill) : find_newest(c->t, skill, "model");
+}
+
+/* To be in no scene is to be in an empty one. */
+static const char *digest_or_empty(request_context *c, const resource *input, input_role role)
+{
+    return input ? digest_of_input(c, input, role) : digest_of_set(c->arena, NULL);
+}
+
+json_t *record_provenance(request_context *c, const resource *const inputs[INPUT_COUNT],
+                          bool has_own_constraints)
+{
+    json_t *record = kf_json_owned_by(c->arena, json_object());
+    int64_t revision = 0;
+    for (input_role role = 0; role < INPUT_COUNT && !c->error->code; role++) {
+        const resource *input = inputs[role];
+        if (input || role == INPUT_SCENE)
+            json_object_set_new(record, INPUT_NAMES[role], kf_json_text(digest_or_empty(c, input, role)));
+        if (input && input->revision > revision)
+            revision = input->revision;
+        const resource *newest = input && input->parent ? find_newest_input(c, input->parent, role) : NULL;
+        if (newest && newest->id != input->id)
+            json_object_set_new(record, "is_pinned", json_true());
+    }
+    json_object_update_new(
+        record, KF_OBJECT(KF_PAIR("revision", revision),
+                          KF_PAIR("has_own_constraints", has_own_constraints ? json_true() : NULL)));
+    return record;
+}
+
+typedef struct {
+    request_context *c;
+    const resource *plan;
+    const resource *skill; /* NULL if the plan has none, or it is deleted. */
+    const json_t *record;  /* NULL in a plan of release 0.2. */
+    const json_t *request;
+    int64_t known_revision; /* Whatever has no later revision was as it is now when the plan was queued. */
+} comparison;
+
+/* NULL if the plan had no such input. */
+static const char *name_in_plan(const comparison *k, input_role role)
+{
+    const json_t *name = json_object_get(k->plan->document, INPUT_NAMES[role]);
+    return json_is_integer(name) ? kf_json_dump(k->c->arena, name) : json_string_value(name);
+}
+
+static const resource *find_by_name(const comparison *k, const resource *parent, input_role role)
+{
+    const char *name = name_in_plan(k, role);
+    return name ? find_resource(k->c->t, parent, INPUT_NAMES[role], name) : NULL;
+}
+
+/* Seconds since 1970; NaN if the plan lacks that timestamp. */
+static double time_of(const resource *plan, const char *key)
+{
+    struct tm utc = {0};
+    const char *text = resource_text(plan, key),
+               *fraction = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &utc) : NULL;
+    return fraction ? (double)timegm(&utc) + strtod(fraction, NULL) : NAN;
+}
+
+/* Without a record there is only the plan's own revision, which is that of its end. An input may have been
+ * replaced while it ran, so that revision is trusted only if it ran for less than a second. Failing that, its
+ * model or demo is known to be older than the plan, since ids are in the order of creation. */
+static int64_t estimate_known_revision(const comparison *k)
+{
+    if (!resource_text(k->plan, "finished_at"))
+        return k->plan->revision;
+    /* Queueing and finishing took a revision each. */
+    if (time_of(k->plan, "finished_at") - time_of(k->plan, "created_at") < 1)
+        return k->plan->revision - 2;
+    input_role role = name_in_plan(k, INPUT_DEMO) ? INPUT_DEMO : INPUT_MODEL;
+    const resource *older = k->skill ? find_by_name(k, k->skill, role) : NULL;
+    return older && older->id < k->plan->id ? older->revision : 0;
+}
+
+/* `now` is NULL if the request would have no such input, and is not stored if that has been deleted. */
+static bool differs(const comparison *k, input_role role, const resource *now)
+{
+    const char *name = name_in_plan(k, role);
+    if (now && !now->id)
+        return true;
+    if (!now && !name)
+        return false;
+    if (now && name && strcmp(now->name, name) == 0 && now->revision <= k->known_revision)
+        return false;
+    const char *then = json_string_value(json_object_get(k->record, INPUT_NAMES[role])),
+               *digest = then ? digest_or_empty(k->c, now, role) : NULL;
+    return !digest || strcmp(digest, then) != 0;
+}
+
+static bool has_robot_changed(const comparison *k)
+{
+    if (k->skill)
+        return differs(k, INPUT_ROBOT, find_robot_of(k->c, k->skill));
+    return differs(k, INPUT_ROBOT, find_by_name(k, NULL, INPUT_ROBOT));
+}
+
+static bool has_scene_changed(const comparison *k)
+{
+    if (k->skill && json_string_length(json_object_get(k->request, "scene")) == 0)
+        return differs(k, INPUT_SCENE, find_scene_of(k->c, k->skill));
+    return differs(k, INPUT_SCENE, find_by_name(k, NULL, INPUT_SCENE));
+}
+
+static bool have_constraints_changed(const comparison *k)
+{
+    const json_t *then = json_object_get(k->request, "constraints");
+    if (!then || json_object_get(k->record, "has_own_constraints"))
+        return false;
+    const json_t *now = kf_json_owned_by(k->c->arena, list_skill_constraints(k->c, k->skill));
+    return strcmp(digest_of_set(k->c->arena, then), digest_of_set(k->c->arena, now)) != 0;
+}
+
+static bool has_model_changed(const comparison *k)
+{
+    if (!k->skill)
+        return resource_text(k->plan, "skill") != NULL;
+    input_role role = name_in_plan(k, INPUT_DEMO) ? INPUT_DEMO : INPUT_MODEL;
+    const resource *now = NULL;
+    if (json_object_get(k->record, "is_pinned"))
+        now = find_by_name(k, k->skill, role);
+    else if (name_in_plan(k, role))
+        now = find_newest_input(k->c, k->skill, role);
+    return differs(k, role, now) || have_constraints_changed(k);
+}
+
+unsigned changed_inputs(request_context *c, const resource *plan)
+{
+    /* In an arena of its own, since a list has up to a thousand plans. */
+    transaction t = *c->t;
+    request_context scratch = *c;
+    scratch.t = &t;
+    scratch.arena = t.arena = kf_arena_new();
+    const char *name = resource_text(plan, "skill");
+    const resource *skill = name ? find_resource(&t, NULL, "skill", name) : NULL;
+    comparison k = {.c = &scratch,
+                    .plan = plan,
+                    .skill = skill && skill->id ? skill : NULL,
+                    .record = json_object_get(plan->document, PROVENANCE),
+                    .request = json_object_get(plan->document, "request")};
+    k.known_revision =
+        k.record ? json_integer_value(json_object_get(k.record, "revision")) : estimate_known_revision(&k);
+    unsigned changed = (unsigned)has_robot_changed(&k) << INPUT_ROBOT;
+    changed |= (unsigned)has_scene_changed(&k) << INPUT_SCENE;
+    changed |= (unsigned)has_model_changed(&k) << INPUT_MODEL;
+    kf_arena_free(t.arena);
+    return changed;
+}

@@ -1,0 +1,17 @@
+/* What a plan was made from, and which of that has changed since. */
+#pragma once
+
+#include "app/request_context.h"
+#include "jobs/snapshot.h"
+
+/* The member of a plan's stored document that holds the record. It is not part of the API. */
+#define PROVENANCE "provenance"
+
+/* Records the inputs, each of which may be NULL. With `has_own_constraints`, the request does not use those
+ * of its skill. The request owns the result. */
+json_t *record_provenance(request_context *c, const resource *const inputs[INPUT_COUNT],
+                          bool has_own_constraints);
+
+/* A bit for each of INPUT_ROBOT, INPUT_SCENE and INPUT_MODEL whose content is no longer what the plan was
+ * made from. The demo and the constraints of a pick-and-place count as its model. */
+unsigned changed_inputs(request_context *c, const resource *plan);

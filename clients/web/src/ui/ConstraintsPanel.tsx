@@ -6,7 +6,7 @@ import { canBePart, partsOf, summaryOf, TEMPLATES, type Seed } from "../constrai
 import { vector } from "../geometry";
 import { idOf } from "../state/changes";
 import { colourOf, constraintChange, constraints, deleteConstraint, obstacles, perform } from "../state/editing";
-import { dock, select, selected } from "../state/focus";
+import { select, selected, showDock } from "../state/focus";
 import { blame } from "../state/planning";
 import { preview, undefinedConstraints } from "../state/preview";
 import { demos, robot } from "../state/stored";
@@ -41,7 +41,7 @@ function add(type: Constraint["type"], wanted: string): void {
   };
   perform(constraintChange(name, TEMPLATES[type].create(seed)));
   select({ kind: "constraint", name });
-  dock.value = "Timeline";
+  showDock("Timeline");
   adding.value = undefined;
 }
 

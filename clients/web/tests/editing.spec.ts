@@ -30,8 +30,8 @@ test("angles are typed in degrees, and a wrong number is not saved", async ({ da
   await ui.type("Largest tilt", "22,5");
   await ui.saved();
   await ui.field("Largest tilt").fill("400");
-  await expect(ui.page.getByRole("alert")).toHaveText("A number from 0 to 180");
-  await ui.field("Largest tilt").press("Enter");
+  await expect(ui.page.getByRole("alert")).toHaveText("Type an angle from 0 to 180°.");
+  await ui.field("Largest tilt").press("Escape");
   await expect(ui.field("Largest tilt")).toHaveValue("22.5");
   expect((await daemon.get("skills/pour/constraints/upright")).max_angle).toBeCloseTo(Math.PI / 8, 12);
 

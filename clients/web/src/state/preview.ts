@@ -9,6 +9,7 @@ import { constraints, draft, settle } from "./editing";
 import { flush, obstruction, outbox } from "./outbox";
 import * as stored from "./stored";
 import { coalesced, inBackground, update } from "./tasks";
+import { throwIfNumberRefused } from "./typing";
 
 export const preview = signal<Keyframes>();
 
@@ -65,6 +66,7 @@ export const undefinedConstraints = computed(() =>
 );
 
 export async function saveAll(): Promise<void> {
+  throwIfNumberRefused();
   settle();
   await flush();
   if (obstruction.peek()) throw new Error("a change is not saved yet");

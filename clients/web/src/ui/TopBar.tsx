@@ -6,9 +6,10 @@ import icon from "../icon.svg";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
 import { describeChange, type Change } from "../state/changes";
-import { redo, redoSteps, undo, undoSteps } from "../state/editing";
+import { draft, redo, redoSteps, undo, undoSteps } from "../state/editing";
 import { obstruction, outbox } from "../state/outbox";
 import { isMissing, skill } from "../state/stored";
+import { hasTypedNumber } from "../state/typing";
 import { Button } from "./controls";
 import { offerFiles } from "./NewSkill";
 import { PlanActions } from "./PlanActions";
@@ -35,7 +36,8 @@ function Actions(): JSX.Element {
 }
 
 function Connection(): JSX.Element {
-  const saving = obstruction.value ? "Unsaved" : outbox.value.length ? "Saving" : "Saved";
+  const isUnsent = !!obstruction.value || !!draft.value || hasTypedNumber.value;
+  const saving = isUnsent ? "Unsaved" : outbox.value.length ? "Saving" : "Saved";
   const text = !isConnected.value ? "Offline" : skill.value ? saving : "Connected";
   return <span class={`connection ${text.toLowerCase()}`}>{text}</span>;
 }

@@ -83,7 +83,7 @@ const route ROUTES[] = {
     {READER, "POST",   "/v1/skills/{skill}/previews",                   post_preview,        "model",      ""},
     {READER, "POST",   "/v1/skills/{skill}/inferences",                 post_inference,      "demo",       ""},
 
-    {READER, "GET",    "/v1/plans",                                     list_plans,          "plan",       PAGED " skill order"},
+    {READER, "GET",    "/v1/plans",                                     list_plans,          "plan",       "limit after skill order"},
     {WRITER, "POST",   "/v1/plans",                                     post_plan,           "plan",       "wait"},
     {READER, "GET",    "/v1/plans/{name}",                              get_plan,            "plan",       "wait"},
     {WRITER, "DELETE", "/v1/plans/{name}",                              delete_plan,         "plan",       ""},
@@ -91,7 +91,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format"},
     {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
 
-    {READER, "GET",    "/v1/batches",                                   list_batches,        "batch",      PAGED " skill order"},
+    {READER, "GET",    "/v1/batches",                                   list_batches,        "batch",      "limit after skill order"},
     {WRITER, "POST",   "/v1/batches",                                   post_batch,          "batch",      "wait"},
     {READER, "GET",    "/v1/batches/{name}",                            get_batch,           "batch",      "wait"},
     {WRITER, "DELETE", "/v1/batches/{name}",                            delete_batch,        "batch",      ""},

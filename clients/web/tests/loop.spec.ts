@@ -133,15 +133,16 @@ async function openBlockedSkill(daemon, ui) {
 test("an infeasible plan shows its barrier, and gives its proof", { tag: "@view" }, async ({ daemon, ui }) => {
   await openBlockedSkill(daemon, ui);
   await ui.page.getByLabel("Planner").selectOption("ensemble");
-  await ui.page.getByLabel("Prove it if there is no way").check();
+  await ui.type("Time limit", 0.3);
   await ui.button("Plan").click();
-  await expect(ui.page.locator(".findings")).toContainText(/Plan 1 is infeasible.*Obstacleswall.*Linksball/);
+  await ui.button("Seek a proof").click();
+  await expect(ui.page.locator(".findings")).toContainText(/Plan 2 is infeasible.*Obstacleswall.*Linksball/);
   await expect(ui.page.locator(".label.fault")).toHaveCount(2);
-  expect((await daemon.get("plans/1")).request.planner).toBe("ensemble");
+  expect((await daemon.get("plans/2")).request.planner).toBe("ensemble");
   await ui.expectAccessible();
   const download = ui.page.waitForEvent("download");
   await ui.page.getByRole("link", { name: "Download the certificate" }).click();
-  expect((await download).suggestedFilename()).toBe("certificate-1.json");
+  expect((await download).suggestedFilename()).toBe("certificate-2.json");
 });
 
 test("a plan that runs on can be cancelled", async ({ daemon, ui }) => {

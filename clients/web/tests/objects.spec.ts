@@ -22,7 +22,7 @@ test(
     const { obstacles } = await daemon.get("scenes/pantry");
     obstacles.find(({ name }) => name === "tea").pose.position = { x: 1, y: 0.65, z: 0.05 };
     await daemon.call("PUT", "scenes/pantry", { obstacles });
-    await expect(ui.page.getByText("Changed since.")).toBeVisible();
+    await expect(ui.page.getByText("Outdated: the scene has changed since.")).toBeVisible();
     await ui.button("Plan").click();
     await expect(ui.page.locator(".findings")).toContainText("'tea' cannot be taken from 'table'");
     await expect(ui.page.locator(".label.fault")).toHaveText("✕ tea");

@@ -1,15 +1,27 @@
 // The address names the open skill and plan. A page shows one skill for its whole life.
 
-function parameters(): URLSearchParams {
-  return new URLSearchParams(location.hash.slice(1));
+/** A plan, or with `batch` one of that batch's trials. */
+export interface PlanKey {
+  id: string;
+  batch?: string;
 }
 
-/** Empty on the start page. */
-export const skillName = parameters().get("skill") ?? "";
-export const linkedPlan = parameters().get("plan") ?? undefined;
+const parameters = new URLSearchParams(location.hash.slice(1));
+const linkedId = parameters.get("plan");
 
-export function addressOf(skill: string, plan?: string): string {
-  return `#${new URLSearchParams({ ...(skill && { skill }), ...(plan && { plan }) }).toString()}`;
+/** Empty on the start page. */
+export const skillName = parameters.get("skill") ?? "";
+export const linkedPlan: PlanKey | undefined = linkedId
+  ? { id: linkedId, batch: parameters.get("batch") ?? undefined }
+  : undefined;
+
+export function isSamePlan(a?: PlanKey, b?: PlanKey): boolean {
+  return a?.id === b?.id && a?.batch === b?.batch;
+}
+
+export function addressOf(skill: string, plan?: PlanKey): string {
+  const named = { ...(skill && { skill }), ...(plan?.batch && { batch: plan.batch }), ...(plan && { plan: plan.id }) };
+  return `#${new URLSearchParams(named).toString()}`;
 }
 
 export function openSkill(skill: string): void {

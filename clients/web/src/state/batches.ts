@@ -1,11 +1,10 @@
-// The open skill's newest batch, whoever asked for it. It is only followed while it is on show.
+// The batch on show: at first the skill's newest, and then the one that the user ran or picked.
 import { batch as together, effect, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply } from "../api/client";
-import { isConnected, onEvent } from "../api/events";
 import type { Batch, PlanRequest, Trial } from "../api/types";
-import { skillName } from "./address";
-import { dock } from "./focus";
-import { planRequest } from "./planning";
+import { linkedPlan, skillName } from "./address";
+import { planRequest } from "./planRequests";
+import { batchList, followWhileOpen } from "./resultLists";
 import { coalesced, inBackground } from "./tasks";
 
 /** What a batch can compare, as the option's values. */
@@ -28,39 +27,51 @@ export const seeds = signal(100);
 export const compared = signal<keyof typeof COMPARISONS>("nothing");
 export const batch = signal<Batch>();
 export const trials = signal<Trial[]>([]);
+export const isStarting = signal(false);
+
+const chosen = signal(linkedPlan?.batch);
 
 const refresh = coalesced(async () => {
-  const all = await everyPage((query) => api.GET("/v1/batches", { params: { query } }));
-  const name = all.findLast(({ skill }) => skill === skillName)?.id;
-  const params = { path: { name: name ?? "" } };
-  const found = name ? await ifFound(reply(api.GET("/v1/batches/{name}", { params }))) : undefined;
+  const name = chosen.peek();
+  if (!name) return;
+  const params = { path: { name } };
+  const found = await ifFound(reply(api.GET("/v1/batches/{name}", { params })));
   const rows = found && (await ifFound(reply(api.GET("/v1/batches/{name}/plans", { params }))));
+  if (name !== chosen.peek()) return;
   together(() => {
-    batch.value = found;
+    batch.value = found?.skill === skillName ? found : undefined;
     trials.value = typeof rows === "object" ? rows.items : [];
+    if (batch.value) return;
+    chosen.value = undefined;
+    batchList.items.value = batchList.items.peek().filter(({ id }) => id !== name);
   });
 });
 
-effect(() => {
-  if (dock.value === "Batch" && isConnected.value) inBackground(refresh());
-});
+export function showBatch(name: string): Promise<void> {
+  chosen.value = name;
+  return refresh();
+}
 
-onEvent(({ type, kind, skill }) => {
-  if (dock.peek() === "Batch" && (type === "reset" || (kind === "batch" && skill === skillName)))
-    inBackground(refresh());
+followWhileOpen("Batch", refresh);
+
+effect(() => {
+  const [newest] = batchList.items.value;
+  if (newest && !chosen.value) inBackground(showBatch(newest.id));
 });
 
 export async function startBatch(): Promise<void> {
-  const stored =
-    compared.peek() === "scenes" ? await everyPage((query) => api.GET("/v1/scenes", { params: { query } })) : [];
-  const body = {
-    plan: { ...(await planRequest()), seed: undefined },
-    seeds: seeds.peek(),
-    scenes: stored.map(({ name }) => name),
-    options: COMPARISONS[compared.peek()],
-  };
-  await reply(api.POST("/v1/batches", { body }));
-  await refresh();
+  if (isStarting.peek()) return;
+  isStarting.value = true;
+  try {
+    const plan = { ...(await planRequest()), seed: undefined };
+    const stored =
+      compared.peek() === "scenes" ? await everyPage((query) => api.GET("/v1/scenes", { params: { query } })) : [];
+    const scenes = stored.map(({ name }) => name);
+    const body = { plan, seeds: seeds.peek(), scenes, options: COMPARISONS[compared.peek()] };
+    await showBatch((await reply(api.POST("/v1/batches", { body }))).id);
+  } finally {
+    isStarting.value = false;
+  }
 }
 
 export async function cancelBatch(name: string): Promise<void> {

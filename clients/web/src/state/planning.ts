@@ -1,51 +1,61 @@
-// The open skill's newest plan, whoever asked for it.
-import { batch, computed, signal } from "@preact/signals";
+// The plan on show, and whether it still fits the skill on show. Only the user puts another in its place.
+import { batch, computed, effect, signal } from "@preact/signals";
 import equal from "fast-deep-equal";
 import { api, ifFound, reply } from "../api/client";
-import { onEvent } from "../api/events";
-import type { Keyframes, Obstacle, Plan, PlanRequest } from "../api/types";
-import { addressOf, linkedPlan, skillName } from "./address";
-import { constraints, obstacles } from "./editing";
-import { dock, keyframeInFocus } from "./focus";
-import { isSameModel, preview, rebuild, saveAll } from "./preview";
+import { isConnected, onEvent } from "../api/events";
+import type { Keyframes, Plan } from "../api/types";
+import { addressOf, isSamePlan, linkedPlan, skillName, type PlanKey } from "./address";
+import { unsaved } from "./editing";
+import { dock, keyframeInFocus, showDock } from "./focus";
+import { isReload, keepOptions, optionsOf, planOptions } from "./planOptions";
+import { isSameModel, preview, previewProblem } from "./preview";
 import * as stored from "./stored";
-import { coalesced, inBackground } from "./tasks";
-
-const DEFAULT_TIME_LIMIT = 10; // s
+import { coalesced, inBackground, notify, update } from "./tasks";
 
 export const plan = signal<Plan>();
-export const isRequesting = signal(false);
 export const progress = signal({ share: 0, elapsed: 0 });
-type Option = "seed" | "time_limit" | "velocity_scale" | "acceleration_scale" | "reconstruction" | "prove_infeasible";
-export const planOptions = signal<Required<Pick<PlanRequest, Option>>>({
-  seed: 1,
-  time_limit: DEFAULT_TIME_LIMIT,
-  velocity_scale: 1,
-  acceleration_scale: 1,
-  reconstruction: "relaxed",
-  prove_infeasible: false,
-});
-export const planner = signal<NonNullable<PlanRequest["planner"]> | "automatic">("automatic");
 
-const madeFrom = signal<{ model?: Keyframes; obstacles: Obstacle[] }>();
-let followed = linkedPlan;
+/** While the user's own plan is being asked for. */
+export const isRequesting = signal(false);
 
 export const isUnfinished = computed(() => plan.value?.status === "queued" || plan.value?.status === "running");
-export const isThwarted = computed(() => plan.value?.status === "failed" || plan.value?.status === "infeasible");
+export const hasFailed = computed(() => plan.value?.status === "failed" || plan.value?.status === "infeasible");
 export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan.value : undefined));
 
-/** Whether the model or the scene on show is not the one that was planned. */
-export const isOutdated = computed(
-  () =>
-    (plan.value?.demo
-      ? plan.value.demo !== stored.pickPlaceDemo.value?.id || !equal(plan.value.request.constraints, constraints.value)
-      : !isSameModel(madeFrom.value?.model, preview.value)) ||
-    plan.value?.scene !== stored.skill.value?.scene ||
-    !equal(madeFrom.value?.obstacles, obstacles.value),
+/** The daemon's latest word. It is kept apart from `plan`, so that playback goes on when it is read again. */
+export const changedInputs = signal<NonNullable<Plan["changed"]>>([]);
+
+const plannedModel = signal<Keyframes>();
+
+/** A new array whenever something is stored that a plan is made from. */
+export const storedInputs = computed(() =>
+  [stored.skill, stored.robot, stored.obstacles, stored.constraints, stored.demos, stored.models].map((s) => s.value),
 );
 
+/** Those that the page had when it last asked the daemon about the plan. */
+const checkedInputs = signal<unknown[]>();
+
+const awaitsPreview = computed(() => plan.value?.model !== undefined && !preview.value && !previewProblem.value);
+
+/** Whether it is known yet if the plan is outdated. */
+export const isChecked = computed(
+  () => isConnected.value && checkedInputs.value === storedInputs.value && !awaitsPreview.value,
+);
+
+/** How the skill on show differs from what was planned, in ways that are no change to the daemon. */
+export const mismatch = computed(() => {
+  if (!plan.value) return undefined;
+  const { model, request } = plan.value;
+  if (unsaved.value.length > 0) return "unsaved";
+  if (request.scene && request.scene !== stored.skill.value?.scene) return "scene";
+  if (model === undefined) return equal(request.constraints, stored.constraints.value) ? undefined : "constraints";
+  return awaitsPreview.value || isSameModel(plannedModel.value, preview.value) ? undefined : "keyframes";
+});
+
+export const isOutdated = computed(() => changedInputs.value.length > 0 || mismatch.value !== undefined);
+
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
-export const blame = computed(() => (isThwarted.value && !isOutdated.value ? plan.value?.failure : undefined));
+export const blame = computed(() => (hasFailed.value && !isOutdated.value ? plan.value?.failure : undefined));
 
 /** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
 export const blamedBodies = computed(() => {
@@ -59,76 +69,79 @@ export const blamedEnd = computed(() => {
   return end === "start" || end === "goal" ? plan.value?.request[end] : undefined;
 });
 
-const refreshPlan = coalesced(async () => {
-  const name = followed;
-  const known = plan.peek();
-  if (!name || (name === known?.id && !isUnfinished.peek())) return;
-  const found = await ifFound(reply(api.GET("/v1/plans/{name}", { params: { path: { name } } })));
-  if (found?.skill !== skillName) return;
-  if (name !== known?.id) await stored.refresh();
-  const origin =
-    name === known?.id
-      ? madeFrom.peek()
-      : { model: await stored.fetchKeyframes(found.model ?? "latest"), obstacles: stored.obstacles.peek() };
-  history.replaceState(null, "", addressOf(skillName, name));
-  batch(() => {
-    if (name !== known?.id) progress.value = { share: 0, elapsed: 0 };
+export function urlOf({ id, batch }: PlanKey): string {
+  return batch ? `v1/batches/${batch}/plans/${id}` : `v1/plans/${id}`;
+}
+
+interface Choice extends PlanKey {
+  /** Its options become those of the next plan. */
+  adoptsOptions: boolean;
+  /** The user did not ask for it, so it leaves the tab and the keyframe in focus alone. */
+  isUnasked?: boolean;
+}
+
+let chosen: Choice | undefined = linkedPlan && { ...linkedPlan, adoptsOptions: !isReload };
+
+async function fetchPlan({ id: name, batch }: PlanKey): Promise<Plan | undefined> {
+  const found = await ifFound(
+    batch
+      ? reply(api.GET("/v1/batches/{batch}/plans/{name}", { params: { path: { batch, name } } }))
+      : reply(api.GET("/v1/plans/{name}", { params: { path: { name } } })),
+  );
+  return found?.skill === skillName ? found : undefined;
+}
+
+function turnToPlan({ failure }: Plan): void {
+  keyframeInFocus.value = failure?.keyframe ?? keyframeInFocus.peek();
+  showDock(blame.peek() ? "Timeline" : "Plan");
+}
+
+function show(found: Plan | undefined, choice: Choice): void {
+  const isAnother = !isSamePlan(found, plan.peek());
+  changedInputs.value = found?.changed ?? [];
+  if (isAnother || found?.status !== plan.peek()?.status || found?.created_at !== plan.peek()?.created_at) {
     plan.value = found;
-    madeFrom.value = origin;
-    keyframeInFocus.value = found.failure?.keyframe ?? keyframeInFocus.peek();
-    if (name === linkedPlan && found.status === "solved") dock.value = "Plan";
-    if (isThwarted.value) dock.value = "Timeline";
+    if (found && !choice.isUnasked && (isAnother || dock.peek() === "Plan")) turnToPlan(found);
+  }
+  if (isAnother) progress.value = { share: 0, elapsed: 0 };
+  if (found && choice.adoptsOptions) planOptions.value = optionsOf(found.request);
+  if (!found) notify(`This skill has no plan ${choice.id}; it may have been deleted.`);
+  chosen = found && { ...choice, adoptsOptions: false };
+  history.replaceState(null, "", addressOf(skillName, found));
+  keepOptions();
+}
+
+const refreshPlan = coalesced(async () => {
+  const [choice, inputs] = [chosen, storedInputs.peek()];
+  if (!choice || !stored.skill.peek()) return;
+  const found = await fetchPlan(choice);
+  const model = found?.model === undefined ? undefined : await stored.fetchKeyframes(found.model);
+  if (choice !== chosen) return;
+  batch(() => {
+    checkedInputs.value = inputs;
+    update(plannedModel, model);
+    show(found, choice);
   });
 });
 
-/** A proof is about one start and one goal, where a skill's own ends have some leeway. */
-function endsOf(model?: Keyframes): Pick<PlanRequest, "start" | "goal"> {
-  const [first, last] = [model?.keyframes[0], model?.keyframes.at(-1)];
-  return first && last ? { start: { positions: first.positions }, goal: { positions: last.positions } } : {};
-}
-
-async function subjectOf(): Promise<PlanRequest> {
-  const demo = stored.pickPlaceDemo.peek()?.id;
-  if (demo) return saveAll().then(() => ({ demo }));
-  const model = await rebuild();
-  return { model, ...(planOptions.peek().prove_infeasible && endsOf(await stored.fetchKeyframes(model))) };
-}
-
-/** Saves everything, and rebuilds if need be. */
-export async function planRequest(): Promise<PlanRequest> {
-  // The default is left to the daemon, whose own limit may be lower.
-  const { time_limit, ...others } = planOptions.peek();
-  const chosen = planner.peek();
-  return {
-    ...others,
-    ...(time_limit !== DEFAULT_TIME_LIMIT && { time_limit }),
-    ...(chosen !== "automatic" && { planner: chosen }),
-    ...(await subjectOf()),
-    skill: skillName,
-  };
-}
-
-export async function makePlan(): Promise<void> {
-  isRequesting.value = true;
-  try {
-    const body = await planRequest();
-    followed = (await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }))).id;
-    await refreshPlan();
-    if (!isThwarted.peek()) dock.value = "Plan";
-  } finally {
-    isRequesting.value = false;
-  }
-}
-
-export async function cancelPlan(): Promise<void> {
-  await reply(api.POST("/v1/plans/{name}/cancel", { params: { path: { name: plan.peek()?.id ?? "" } } }));
+export async function showPlan({ id, batch }: PlanKey, adoptsOptions = true): Promise<void> {
+  chosen = { id, batch, adoptsOptions };
   await refreshPlan();
+  const shown = plan.peek();
+  if (shown) turnToPlan(shown);
 }
 
-onEvent((event) => {
-  if (event.type !== "reset" && (event.kind !== "plan" || event.skill !== skillName)) return;
-  // One that is running stays on show, so that it can be cancelled.
-  if (event.type === "plan.queued" && !isUnfinished.peek()) followed = event.name;
-  if (event.type !== "plan.progress") inBackground(refreshPlan());
-  else if (event.name === followed) progress.value = { share: event.progress ?? 0, elapsed: event.elapsed ?? 0 };
+effect(() => {
+  if (storedInputs.value.every(Boolean)) inBackground(refreshPlan());
+});
+
+onEvent(({ type, kind, name, skill, ...event }) => {
+  // Another client's plan may fill an empty player, unless this user has asked for other options.
+  const isVacant = !chosen && !isRequesting.peek() && Object.keys(planOptions.peek()).length === 0;
+  if (type === "plan.queued" && skill === skillName && name && isVacant)
+    chosen = { id: name, adoptsOptions: true, isUnasked: true };
+  const isOfChosen = chosen?.batch ? kind === "batch" && name === chosen.batch : kind === "plan" && name === chosen?.id;
+  if (type === "plan.progress" && isOfChosen)
+    progress.value = { share: event.progress ?? 0, elapsed: event.elapsed ?? 0 };
+  else if (type === "reset" || isOfChosen) inBackground(refreshPlan());
 });

@@ -2,6 +2,7 @@
 import { computed, effect, signal } from "@preact/signals";
 import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
 import { idOf } from "./changes";
+import { endOnShow, positionsOf } from "./ends";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
@@ -43,11 +44,12 @@ export const keyframeOnShow = computed(() => {
   return keyframes?.[keyframeInFocus.value] ?? keyframes?.at(-1);
 });
 
-export const planOnShow = computed(() => (dock.value === "Plan" ? solvedPlan.value : undefined));
+export const planOnShow = computed(() => (dock.value === "Plan" && !endOnShow.value ? solvedPlan.value : undefined));
 
 /** Without names, the positions are in the robot's order. */
 export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
   if (sessionJoints.value) return { positions: sessionJoints.value };
+  if (endOnShow.value) return { positions: positionsOf(endOnShow.value) };
   if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
   const keyframe = keyframeOnShow.value && {
     names: modelOnShow.value?.joint_names,

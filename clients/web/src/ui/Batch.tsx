@@ -3,53 +3,75 @@ import { Download, Play, Square, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type * as Api from "../api/types";
 import { seriesColour } from "../palette";
-import { batch, cancelBatch, compared, COMPARISONS, deleteBatch, seeds, startBatch, trials } from "../state/batches";
+import {
+  batch,
+  cancelBatch,
+  compared,
+  COMPARISONS,
+  deleteBatch,
+  isStarting,
+  seeds,
+  showBatch,
+  startBatch,
+  trials,
+} from "../state/batches";
+import { batchList } from "../state/resultLists";
+import { robot } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button } from "./controls";
 import { DownloadLink } from "./DownloadLink";
 import { bind, ChoiceField, NumberField } from "./fields";
+import { describeChanged, describeOptions } from "./planText";
+import { ResultPicker } from "./ResultPicker";
 import { SuccessCurves } from "./SuccessCurves";
+import { FailureReasons, Trials, variationName } from "./Trials";
 
-const COLUMNS = [
-  ["Time (ms)", "planning_time", 1000, 1],
-  ["Length", "joint_length", 1, 2],
-  ["Style (mm)", "style_distance", 1000, 0],
-  ["Function (%)", "adherence", 100, 0],
-] as const;
+/** A length in joint space has the units of the joints. */
+function jointUnit(): string {
+  const joints = robot.value?.kinematics?.joints ?? [];
+  return [...new Set(joints.map(({ type }) => (type === "prismatic" ? "m" : "rad")))].join(", ");
+}
 
-function Summary({ variations }: Api.Batch): JSX.Element {
-  const hasScenes = new Set(variations.map(({ scene }) => scene)).size > 1;
+function Summary({ batch }: { batch: Api.Batch }): JSX.Element {
+  const columns = [
+    ["Planning (ms)", "planning_time", 1000, 1],
+    ["Duration (s)", "duration", 1, 2],
+    [`Length (${jointUnit()})`, "joint_length", 1, 2],
+    ["Style (mm)", "style_distance", 1000, 0],
+    ["Function (%)", "adherence", 100, 0],
+  ] as const;
   return (
-    <table>
-      <caption>Means of the solved</caption>
-      <thead>
-        <tr>
-          {["Variation", "Solved", ...COLUMNS.map(([title]) => title)].map((title) => (
-            <th key={title}>{title}</th>
-          ))}
-        </tr>
-      </thead>
-      <tbody>
-        {variations.map((variation, index) => (
-          <tr key={index}>
-            <th scope="row">
-              <span class="swatch" style={{ background: seriesColour(index) }} />{" "}
-              {[hasScenes && variation.scene, variation.label].filter(Boolean).join(", ") || "all"}
-            </th>
-            <td>
-              {variation.solved}/{variation.tried}
-            </td>
-            {COLUMNS.map(([title, key, factor, decimals]) => (
-              <td key={title}>{variation[key] ? (factor * variation[key].mean).toFixed(decimals) : "–"}</td>
+    <div class="scrolls" role="group" aria-label="Summary" tabIndex={0}>
+      <table>
+        <caption>Means of the solved{batch.request && `, with ${describeOptions(batch.request.plan)}`}</caption>
+        <thead>
+          <tr>
+            {["Variation", "Solved", ...columns.map(([title]) => title)].map((title) => (
+              <th key={title}>{title}</th>
             ))}
           </tr>
-        ))}
-      </tbody>
-    </table>
+        </thead>
+        <tbody>
+          {batch.variations.map((variation, index) => (
+            <tr key={index}>
+              <th scope="row">
+                <span class="swatch" style={{ background: seriesColour(index) }} /> {variationName(batch, index)}
+              </th>
+              <td>
+                {variation.solved}/{variation.tried}
+              </td>
+              {columns.map(([title, key, factor, decimals]) => (
+                <td key={title}>{variation[key] ? (factor * variation[key].mean).toFixed(decimals) : "–"}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
   );
 }
 
-function Status({ id, status, finished, total }: Api.Batch): JSX.Element {
+function Status({ id, status, finished, total, changed = [], request }: Api.Batch): JSX.Element {
   const remove = (): void => {
     if (confirm(`Delete batch ${id} with its plans? This cannot be undone.`))
       attempt("It was not deleted", deleteBatch(id));
@@ -58,6 +80,11 @@ function Status({ id, status, finished, total }: Api.Batch): JSX.Element {
     <div class="row">
       <span role="status">
         Batch {id} is {status}
+        {changed.length > 0 && (
+          <strong class="warning">
+            . Outdated: {describeChanged(changed, request?.plan.demo !== undefined)} since.
+          </strong>
+        )}
       </span>
       {status === "running" && <progress aria-label="Trials finished" value={finished} max={total} />}
       <span class="grow" />
@@ -87,14 +114,34 @@ export function Batch(): JSX.Element {
             onClick={() => attempt("It was not cancelled", cancelBatch(shown.id))}
           />
         ) : (
-          <Button icon={Play} label="Run a batch" onClick={() => attempt("No batch was started", startBatch())} />
+          <Button
+            icon={Play}
+            label="Run a batch"
+            disabled={isStarting.value}
+            onClick={() => attempt("No batch was started", startBatch())}
+          />
         )}
+        <ResultPicker
+          label="The skill's batches"
+          list={batchList}
+          shown={shown?.id}
+          otherwise="Earlier batches"
+          describe={({ status, solved, total }) => `${status} · ${solved}/${total} solved`}
+          onPick={showBatch}
+        />
       </div>
       {shown ? (
         <>
           <div class="stack">
             <Status {...shown} />
-            <Summary {...shown} />
+            {shown.warnings?.map((warning) => (
+              <p key={warning} class="warning">
+                Note: {warning}.
+              </p>
+            ))}
+            <Summary batch={shown} />
+            <FailureReasons batch={shown} />
+            <Trials key={shown.id} batch={shown} trials={trials.value} />
           </div>
           <SuccessCurves trials={trials.value} count={shown.variations.length} />
         </>

@@ -23,10 +23,10 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** A browser sends no token when it follows a link, so where there is one the page fetches the file. */
+/** A browser that follows a link sends no token, and prefers the daemon's name, so then the page fetches the file. */
 export function DownloadLink({ url, name, children, ...rest }: Props): JSX.Element {
   function onClick(event: Event): void {
-    if (!token.peek()) return;
+    if (!token.peek() && !name) return;
     event.preventDefault();
     attempt("The file was not downloaded", save(url, name));
   }

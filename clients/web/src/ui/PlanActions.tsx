@@ -2,66 +2,118 @@
 import { Hammer, Route, SlidersHorizontal, Square } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
-import { cancelPlan, isRequesting, isUnfinished, makePlan, planner, planOptions } from "../state/planning";
-import { needsRebuild, preview, rebuild } from "../state/preview";
-import { latestModel, pickPlaceDemo } from "../state/stored";
+import { isRequesting, isUnfinished, plan } from "../state/planning";
+import { DEFAULTS, planOptions, setOptions } from "../state/planOptions";
+import { buildModel, cancelPlan, makePlan } from "../state/planRequests";
+import { needsRebuild, preview } from "../state/preview";
+import { hasJointDemos, latestModel, objectsDemo, pickPlaceDemo, prefersPickPlace } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button, Menu } from "./controls";
-import { bind, CheckField, ChoiceField, NumberField, part } from "./fields";
+import { ChoiceField, NumberField, part } from "./fields";
+import { describeOtherOptions, PASSES, PLANNERS } from "./planText";
 
 function PlanOptions(): JSX.Element {
-  const options = bind(planOptions);
+  const options = { value: { ...DEFAULTS, ...planOptions.value }, set: setOptions };
+  const others = describeOtherOptions(planOptions.value);
   return (
     <Menu icon={SlidersHorizontal} label="Plan options">
-      <NumberField label="Speed" unit="%" min={0.1} max={100} bound={part(options, "velocity_scale")} />
-      <NumberField label="Acceleration" unit="%" min={0.1} max={100} bound={part(options, "acceleration_scale")} />
+      <NumberField
+        label="Speed"
+        unit="%"
+        min={0.1}
+        max={100}
+        bound={{ value: 1 / options.value.time_scale, set: (speed) => setOptions({ time_scale: 1 / speed }) }}
+      />
+      <small>At 20% the same motion takes five times as long.</small>
+      <NumberField
+        label="Share of velocity limits"
+        unit="%"
+        min={0.1}
+        max={100}
+        bound={part(options, "velocity_scale")}
+      />
+      <NumberField
+        label="Share of acceleration limits"
+        unit="%"
+        min={0.1}
+        max={100}
+        bound={part(options, "acceleration_scale")}
+      />
       <ChoiceField
         label="Pass"
         options={["relaxed", "keyframes", "transitions"]}
-        titles={{ relaxed: "near keyframes", keyframes: "through each one", transitions: "transitions only" }}
+        titles={PASSES}
         bound={part(options, "reconstruction")}
       />
       <ChoiceField
         label="Planner"
         options={["automatic", "cbirrt", "ensemble"]}
-        titles={{ automatic: "automatic", cbirrt: "CBiRRT2", ensemble: "sampling ensemble" }}
-        bound={bind(planner)}
+        titles={PLANNERS}
+        bound={{
+          value: options.value.planner ?? "automatic",
+          set: (planner) => setOptions({ planner: planner === "automatic" ? undefined : planner }),
+        }}
       />
-      <CheckField label="Prove it if there is no way" bound={part(options, "prove_infeasible")} />
       <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
       <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
+      {others.length > 0 && <p>Also: {others.join(", ")}.</p>}
+      <Button
+        label="Use the defaults"
+        look="quiet"
+        disabled={Object.keys(planOptions.value).length === 0}
+        onClick={() => (planOptions.value = {})}
+      />
     </Menu>
+  );
+}
+
+/** For a skill with demonstrations of both objects and joints. */
+function TaskChoice(): JSX.Element {
+  return (
+    <select
+      aria-label="What to plan"
+      title="This skill has demonstrations of both objects and the arm"
+      value={pickPlaceDemo.value ? "objects" : "keyframes"}
+      onChange={({ currentTarget }) => (prefersPickPlace.value = currentTarget.value === "objects")}
+    >
+      <option value="objects">Pick and place</option>
+      <option value="keyframes">Arm motion only</option>
+    </select>
   );
 }
 
 function modelStatus(): string {
   const version = latestModel.value?.version;
-  if (pickPlaceDemo.value) return "Pick and place";
+  if (pickPlaceDemo.value) return hasJointDemos.value ? `Demo ${pickPlaceDemo.value.id}` : "Pick and place";
   if (version === undefined) return "No model yet";
   return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
 }
 
 export function PlanActions(): JSX.Element {
   const isUnable = !(preview.value ?? pickPlaceDemo.value) || !isConnected.value;
+  const canRebuild = needsRebuild.value && !pickPlaceDemo.value;
+  // A trial is cancelled with its batch.
+  const running = isUnfinished.value && !plan.value?.batch ? plan.value : undefined;
   return (
     <>
-      <span role="status" class={`model ${needsRebuild.value ? "warning" : "muted"}`}>
+      {objectsDemo.value && hasJointDemos.value && <TaskChoice />}
+      <span role="status" class={`model ${canRebuild ? "warning" : "muted"}`}>
         {modelStatus()}
       </span>
       <Button
         icon={Hammer}
         label="Rebuild"
         hint="Make what you see the next model version, for every client"
-        disabled={isUnable || !preview.value || !needsRebuild.value}
-        onClick={() => attempt("No model was built", rebuild())}
+        disabled={isUnable || !preview.value || !canRebuild}
+        onClick={() => attempt("No model was built", buildModel())}
       />
       <PlanOptions />
-      {isUnfinished.value ? (
+      {running ? (
         <Button
           icon={Square}
           label="Cancel"
           look="primary"
-          onClick={() => attempt("It was not cancelled", cancelPlan())}
+          onClick={() => attempt("It was not cancelled", cancelPlan(running.id))}
         />
       ) : (
         <Button

@@ -1,15 +1,25 @@
 import { Download, Pause, Play } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
-import { isOutdated, isThwarted, isUnfinished, plan, progress } from "../state/planning";
+import { editedEnd } from "../state/ends";
+import { isOutdated, isUnfinished, plan, progress, showPlan, urlOf } from "../state/planning";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
+import { planList } from "../state/resultLists";
 import { charts } from "./charts";
 import { Button, Menu } from "./controls";
 import { DownloadLink } from "./DownloadLink";
+import { EndButtons, EndEditor } from "./EndEditor";
 import { GripperEvents } from "./Moves";
+import { outdatedReason, PlanStatus } from "./PlanStatus";
+import { describeOptions, titleOf } from "./planText";
 import { Plot } from "./Plot";
+import { ResultPicker } from "./ResultPicker";
 
-const FORMATS = { csv: "CSV", ros2: "ROS 2 JointTrajectory", ros1: "ROS 1 JointTrajectory" };
+const FORMATS = [
+  { format: "csv", title: "CSV", ending: ".csv" },
+  { format: "ros2", title: "ROS 2 JointTrajectory", ending: "-ros2.json" },
+  { format: "ros1", title: "ROS 1 JointTrajectory", ending: "-ros1.json" },
+];
 
 function Scrubber(): JSX.Element {
   const text = `${time.value.toFixed(2)} / ${duration.value.toFixed(2)} s`;
@@ -29,16 +39,32 @@ function Scrubber(): JSX.Element {
   );
 }
 
-function Solved({ plan: { id, model, demo, metrics, events = [] } }: { plan: Plan }): JSX.Element {
-  const milliseconds = 1000 * (metrics?.planning_time ?? 0);
+function Downloads({ plan }: { plan: Plan }): JSX.Element {
+  // Named as the daemon would, which does not know of all that makes a plan outdated here.
+  const stem = `${plan.batch ? `batch-${plan.batch}-` : ""}plan-${plan.id}${isOutdated.value ? "-outdated" : ""}`;
   return (
-    <div class="player">
-      <p class="hint" role="status">
-        {isOutdated.value && <strong class="warning">Changed since. </strong>}
-        Plan {id}
-        {model !== undefined && ` of model ${model}`}
-        {demo && ` of demo ${demo}`}: solved and verified in {milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms
-      </p>
+    <Menu icon={Download} label="Download">
+      {isOutdated.value && <p class="fault">Do not run this: {outdatedReason(plan)}.</p>}
+      {FORMATS.map(({ format, title, ending }) => (
+        <DownloadLink
+          key={format}
+          url={`${urlOf(plan)}/export?format=${format}`}
+          name={isOutdated.value ? stem + ending : undefined}
+        >
+          {title}
+        </DownloadLink>
+      ))}
+      <DownloadLink url={urlOf(plan)} name={`${stem}-whole.json`}>
+        The whole plan as JSON
+      </DownloadLink>
+    </Menu>
+  );
+}
+
+function Solved({ plan }: { plan: Plan }): JSX.Element {
+  const { events = [] } = plan;
+  return (
+    <>
       <div class="row">
         <Button
           icon={isPlaying.value ? Pause : Play}
@@ -58,16 +84,7 @@ function Solved({ plan: { id, model, demo, metrics, events = [] } }: { plan: Pla
             </option>
           ))}
         </select>
-        <Menu icon={Download} label="Download">
-          {Object.entries(FORMATS).map(([format, title]) => (
-            <DownloadLink key={format} url={`v1/plans/${id}/export?format=${format}`}>
-              {title}
-            </DownloadLink>
-          ))}
-          <DownloadLink url={`v1/plans/${id}`} name={`plan-${id}-whole.json`}>
-            The whole plan as JSON
-          </DownloadLink>
-        </Menu>
+        <Downloads plan={plan} />
       </div>
       {events.length > 0 && <GripperEvents events={events} />}
       <div class="plots">
@@ -75,21 +92,36 @@ function Solved({ plan: { id, model, demo, metrics, events = [] } }: { plan: Pla
           <Plot key={chart.title} chart={chart} />
         ))}
       </div>
-    </div>
+    </>
+  );
+}
+
+function PlanPicker(): JSX.Element {
+  const shown = plan.value;
+  return (
+    <ResultPicker
+      label="The skill's plans"
+      list={planList}
+      shown={shown?.batch ? undefined : shown?.id}
+      otherwise={shown ? titleOf(shown) : "Earlier plans"}
+      describe={({ status, request }) => `${status} · ${describeOptions(request)}`}
+      onPick={(id) => showPlan({ id })}
+    />
   );
 }
 
 export function Player(): JSX.Element {
-  const shown = plan.value;
-  if (shown?.status === "solved") return <Solved plan={shown} />;
-  if (!shown) return <p class="empty">Press Plan to get verified, timed motion, and play it here.</p>;
+  const [shown, end] = [plan.value, editedEnd.value];
   return (
-    <div class="empty" role="status">
-      <p>
-        Plan {shown.id} {shown.status === "failed" ? "failed" : `is ${shown.status}`}
-        {isThwarted.value && `: ${shown.failure?.detail ?? ""}`}
-        {shown.status === "running" && `, for ${progress.value.elapsed.toFixed(0)} s`}.
-      </p>
+    <div class="player">
+      <div class="row heading">
+        {shown ? <PlanStatus plan={shown} /> : <span class="grow" />}
+        <PlanPicker />
+        <EndButtons />
+      </div>
+      {end && <EndEditor key={end} end={end} />}
+      {!end && !shown && <p class="empty grow">Press Plan to get verified, timed motion, and play it here.</p>}
+      {!end && shown?.status === "solved" && <Solved plan={shown} />}
       {isUnfinished.value && <progress aria-label="Segments found" value={progress.value.share} />}
     </div>
   );

@@ -1,0 +1,55 @@
+// What the next plan or batch is asked for. A reload keeps it.
+import { effect, signal } from "@preact/signals";
+import type { PlanRequest } from "../api/types";
+import { skillName } from "./address";
+
+/** A request, less what the page takes from the skill on show. Those at their default are left out. */
+export type PlanOptions = Omit<PlanRequest, (typeof NOT_OPTIONS)[number]>;
+
+const NOT_OPTIONS = ["skill", "robot", "scene", "model", "demo", "constraints", "prove_infeasible"] as const;
+const KEY = `keyframed plan options ${skillName}`;
+
+/** The daemon's. They are never sent, since its own limit on time may be lower. */
+export const DEFAULTS = {
+  seed: 1,
+  time_limit: 10,
+  time_scale: 1,
+  velocity_scale: 1,
+  acceleration_scale: 1,
+  reconstruction: "relaxed",
+  intersection: "omega",
+  bias: 0.9,
+  backtracking: true,
+} satisfies PlanOptions;
+
+export function optionsOf(request: PlanRequest): PlanOptions {
+  const isOption = ([key, value]: [string, unknown]): boolean =>
+    !(NOT_OPTIONS as readonly string[]).includes(key) &&
+    value !== undefined &&
+    value !== "" &&
+    value !== (DEFAULTS as Record<string, unknown>)[key];
+  return Object.fromEntries(Object.entries(request).filter(isOption));
+}
+
+const kept = JSON.parse(sessionStorage.getItem(KEY) ?? "{}") as { options?: PlanOptions; address?: string };
+
+export const planOptions = signal(kept.options ?? {});
+
+/** Whether the tab was reloaded, and not led to another plan by a link. */
+export const isReload = kept.address === location.hash;
+
+export function setOptions(changes: PlanOptions): void {
+  planOptions.value = optionsOf({ ...planOptions.peek(), ...changes });
+}
+
+/** Call when the address changes, too. */
+export function keepOptions(): void {
+  try {
+    sessionStorage.setItem(KEY, JSON.stringify({ options: planOptions.value, address: location.hash }));
+  } catch {
+    // The browser's store is full. After a reload, the options are then those of the plan on show.
+    sessionStorage.removeItem(KEY);
+  }
+}
+
+effect(keepOptions);

@@ -1,0 +1,70 @@
+// Asking the daemon for a model or a plan. However often these are called meanwhile, each makes one.
+import { api, reply } from "../api/client";
+import type { PlanRequest } from "../api/types";
+import { skillName } from "./address";
+import { editedEnd, pasteProblem } from "./ends";
+import { isRequesting, plan, showPlan } from "./planning";
+import { DEFAULTS, planOptions } from "./planOptions";
+import { rebuild, saveAll } from "./preview";
+import { fetchKeyframes, pickPlaceDemo } from "./stored";
+
+let lastBuild: Promise<unknown> = Promise.resolve();
+
+/** Builds take turns, so the second of two finds the first one's model, and builds nothing. */
+export function buildModel(): Promise<number> {
+  const build = lastBuild.then(rebuild, rebuild);
+  lastBuild = build;
+  return build;
+}
+
+async function subjectOfPlan(): Promise<PlanRequest> {
+  if (!pickPlaceDemo.peek() && !planOptions.peek().object_goals) return { model: await buildModel() };
+  await saveAll();
+  return { demo: pickPlaceDemo.peek()?.id };
+}
+
+/** Saves everything, and rebuilds if need be. */
+export async function planRequest(): Promise<PlanRequest> {
+  const problem = pasteProblem.peek();
+  if (problem) throw new Error(`the pasted joint state was not taken: ${problem}`);
+  const subject = await subjectOfPlan();
+  return { ...planOptions.peek(), ...subject, skill: skillName };
+}
+
+async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<void> {
+  if (isRequesting.peek()) return;
+  isRequesting.value = true;
+  try {
+    const body = await makeRequest();
+    const made = await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }));
+    editedEnd.value = undefined;
+    await showPlan(made, false);
+  } finally {
+    isRequesting.value = false;
+  }
+}
+
+export function makePlan(): Promise<void> {
+  return requestPlan(planRequest);
+}
+
+/** Asks for the plan on show again, with a proof if there is no way. */
+export function seekProof(): Promise<void> {
+  return requestPlan(async () => {
+    const { time_limit: limit = 0, ...request } = plan.peek()?.request ?? {};
+    // A proof is about one start and one goal, where a skill's own ends have some leeway.
+    const { keyframes = [] } = (await fetchKeyframes(plan.peek()?.model ?? "latest")) ?? {};
+    const [start, goal] = [keyframes[0], keyframes.at(-1)].map((end) => end && { positions: end.positions });
+    return {
+      start,
+      goal,
+      ...request,
+      ...(limit > DEFAULTS.time_limit && { time_limit: limit }),
+      prove_infeasible: true,
+    };
+  });
+}
+
+export async function cancelPlan(name: string): Promise<void> {
+  await reply(api.POST("/v1/plans/{name}/cancel", { params: { path: { name } } }));
+}

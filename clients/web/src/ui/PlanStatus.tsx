@@ -1,0 +1,59 @@
+// What the plan on show is, and whether it can still be trusted.
+import equal from "fast-deep-equal";
+import type { JSX } from "preact";
+import { isConnected } from "../api/events";
+import type { Plan } from "../api/types";
+import { changedInputs, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
+import { optionsOf, planOptions } from "../state/planOptions";
+import { objectsDemo } from "../state/stored";
+import { describeChanged, describeOptions, titleOf } from "./planText";
+
+/** Why it is outdated. */
+export function outdatedReason({ model, scene = "" }: Plan): string {
+  if (changedInputs.value.length > 0) return `${describeChanged(changedInputs.value, model === undefined)} since`;
+  return {
+    unsaved: "it lacks your unsaved changes",
+    scene: `it was made in the scene “${scene}”, and not in the one on show`,
+    constraints: "it was made with other constraints than those on show",
+    keyframes: "the keyframes or constraints on show are not those of its model",
+  }[mismatch.value ?? "unsaved"];
+}
+
+function outcomeOf(plan: Plan): string {
+  const { status, model, demo, metrics, failure } = plan;
+  if (status === "running") return ` is running, for ${progress.value.elapsed.toFixed(0)} s.`;
+  if (hasFailed.value) return ` ${status === "failed" ? "failed" : "is infeasible"}: ${failure?.detail ?? ""}.`;
+  if (status !== "solved") return ` is ${status}.`;
+  const solved = `${model === undefined ? "" : ` of model ${model}`}${demo ? ` of demo ${demo}` : ""}: solved`;
+  if (isOutdated.value) return `${solved}.`;
+  if (!isChecked.value) return `${solved}; ${isConnected.value ? "checking" : "cannot check offline"} for changes`;
+  const milliseconds = 1000 * (metrics?.planning_time ?? 0);
+  return `${solved} and verified in ${milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms`;
+}
+
+export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
+  const isSolved = plan.status === "solved";
+  return (
+    <div class="plan-status grow" role="status">
+      <p>
+        <span>{titleOf(plan) + outcomeOf(plan)}</span>{" "}
+        {isOutdated.value && (
+          <strong class={isSolved ? "fault" : "warning"}>
+            Outdated: {outdatedReason(plan)}. Plan again{isSolved && " before you run it"}.
+          </strong>
+        )}
+      </p>
+      <p class="muted">
+        Made with {describeOptions(plan.request)}.{" "}
+        {isSolved && !equal(optionsOf(plan.request), planOptions.value) && (
+          <span class="warning">Your options differ; press Plan to use them. </span>
+        )}
+        {plan.model !== undefined && objectsDemo.value && (
+          <span class="warning">
+            It follows keyframes, and does not pick and place as demo {objectsDemo.value.id} does.
+          </span>
+        )}
+      </p>
+    </div>
+  );
+}

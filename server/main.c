@@ -22,7 +22,7 @@
 #include "store/checkpoint.h"
 #include "store/prune.h"
 
-enum { HOUSEKEEPING_PERIOD_MS = 1000, DRAIN_PERIOD_MS = 10, CHORES_A_TRIM = 10 };
+enum { HOUSEKEEPING_PERIOD_MS = 1000, DRAIN_PERIOD_MS = 10, ROUNDS_PER_TRIM = 10 };
 
 static int stop_requests[2]; /* A pipe. */
 
@@ -37,6 +37,14 @@ static bool is_told_to_stop(int milliseconds)
 {
     return poll(&(struct pollfd){stop_requests[0], POLLIN, 0}, 1, milliseconds) == 1 &&
            read_fully(stop_requests[0], &(char){0}, 1);
+}
+
+static atomic_bool is_told_to_reload;
+
+static void request_reload(int signal)
+{
+    (void)signal;
+    is_told_to_reload = true;
 }
 
 /* As it loads, OpenBLAS starts a thread for each core in the affinity mask, and maps 128 MiB for each. The
@@ -56,7 +64,7 @@ static void narrow_affinity(void)
 __attribute__((section(".preinit_array"),
                used)) static void (*const before_libraries)(void) = narrow_affinity;
 
-static bool set_up_process(kf_error *error)
+static bool set_up_process(const daemon_settings *s, kf_error *error)
 {
     /* No socket or database may get the number of a standard stream that the caller left closed. */
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
@@ -68,6 +76,9 @@ static bool set_up_process(kf_error *error)
     struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
     sigaction(SIGTERM, &stop, NULL);
     sigaction(SIGINT, &stop, NULL);
+    /* With nothing to reload, a hang-up ends it as it ends any program of a closed terminal. */
+    if (s->token_file && !s->is_worker)
+        sigaction(SIGHUP, &(struct sigaction){.sa_handler = request_reload, .sa_flags = SA_RESTART}, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGCHLD, SIG_DFL);
@@ -79,12 +90,26 @@ static bool set_up_process(kf_error *error)
     return true;
 }
 
-static void do_chores_until_stopped(const services *all)
+static void reload(const services *all)
+{
+    kf_error error = {0};
+    if (!reload_tokens(all->access, &error)) {
+        log_event(LOG_ERROR, "the tokens stay as they were", KF_OBJECT(KF_PAIR("error", error.detail)));
+        return;
+    }
+    /* It wakes every stream and poll, and those whose token is gone then end. */
+    events_publish(all->log, KF_OBJECT(KF_PAIR("type", "reset")));
+    log_event(LOG_INFO, "tokens reloaded", NULL);
+}
+
+static void do_housekeeping_until_stopped(const services *all)
 {
     int64_t seen = 0;
     int pause = 0;
     bool was_failing = false;
     for (unsigned round = 1; !is_told_to_stop(HOUSEKEEPING_PERIOD_MS); round++) {
+        if (atomic_exchange(&is_told_to_reload, false))
+            reload(all);
         kf_error error = {0};
         if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
             log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
@@ -92,7 +117,7 @@ static void do_chores_until_stopped(const services *all)
         expire_sessions(all->teleop_sessions);
         bound_log(all->db, &pause);
         /* Or the peak of a large upload would stay resident. */
-        if (round % CHORES_A_TRIM == 0)
+        if (round % ROUNDS_PER_TRIM == 0)
             malloc_trim(0);
     }
 }
@@ -138,7 +163,7 @@ static void serve(const daemon_settings *s, kf_error *error)
     int resumed = open_services(&all, s, error) ? resume_plans(&all, error) : 0;
     if (!error->code && http_serve(server, handlers_of(&all), error)) {
         announce(&all, resumed);
-        do_chores_until_stopped(&all);
+        do_housekeeping_until_stopped(&all);
         drain(&all);
     }
     /* In this order, whoever waits for a plan or an event is answered before the connections close. */
@@ -159,7 +184,7 @@ int main(int count, char **arguments)
     if (status == CARRY_ON) {
         kf_error error = {0};
         log_configure(s.log_format, s.log_level);
-        if (set_up_process(&error) && s.is_worker)
+        if (set_up_process(&s, &error) && s.is_worker)
             work_for_queue(&s, is_told_to_stop, &error);
         else if (!error.code)
             serve(&s, &error);

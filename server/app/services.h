@@ -15,7 +15,7 @@
 
 typedef struct {
     const daemon_settings *settings;
-    const access_rules *access;
+    access_rules *access;
     const http_server *http;
     database *db;
     cache *cache;

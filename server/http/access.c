@@ -2,6 +2,7 @@
 
 #include <gnutls/crypto.h>
 #include <gnutls/gnutls.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -9,45 +10,53 @@
 #include "http/socket.h"
 #include "runtime/process.h"
 
-enum { SHORTEST_TOKEN = 16, DIGEST_SIZE = 32, HTTP_NO_CONTENT = 204 };
+enum { SHORTEST_TOKEN = 16, HTTP_NO_CONTENT = 204 };
 
-/* Digests are compared, so that the time taken tells nothing of a token's length either. */
 typedef struct {
-    unsigned char digest[DIGEST_SIZE];
+    credential credential;
     access_role role;
 } token;
 
+typedef struct {
+    kf_arena *arena;
+    KF_LIST(token) list;
+} token_set;
+
 struct access_rules {
-    KF_LIST(token) tokens;
+    const daemon_settings *settings;
+    pthread_mutex_t lock; /* Guards `tokens`. The rest never changes. */
+    token_set tokens;
+    bool needs_token;
     text_list origins, hosts;
     bool checks_host;
 };
 
-static bool digest(const char *text, token *into)
+static bool digest(const char *text, credential *into)
 {
     return gnutls_hash_fast(GNUTLS_DIG_SHA256, text, strlen(text), into->digest) == 0;
 }
 
-static void add_token(kf_arena *arena, access_rules *rules, const char *given, access_role granted,
-                      const char *source, kf_error *error)
+static void add_token(token_set *tokens, const char *given, access_role granted, const char *source,
+                      kf_error *error)
 {
-    const char *text = kf_trim(kf_arena_text(arena, given));
+    const char *text = kf_trim(kf_arena_text(tokens->arena, given));
     bool is_sound = strlen(text) >= SHORTEST_TOKEN;
     for (const char *c = text; *c; c++)
         is_sound &= *c > ' ' && *c < 0x7f && *c != '"' && *c != '\\';
-    token *added = KF_APPEND(arena, rules->tokens);
+    token *added = KF_APPEND(tokens->arena, tokens->list);
     added->role = granted;
-    if (!is_sound || !digest(text, added))
+    if (!is_sound || !digest(text, &added->credential))
         kf_error_set(error, "invalid_value",
                      "%s: a token is %d or more ASCII characters, without spaces, quotes or backslashes; "
                      "`openssl rand -hex 24` makes one",
                      source, SHORTEST_TOKEN);
 }
 
-static void read_token_file(kf_arena *arena, access_rules *rules, const char *path, kf_error *error)
+static void read_token_file(token_set *tokens, const char *path, kf_error *error)
 {
+    kf_arena *arena = tokens->arena;
     char *rest = read_text_file(arena, path, error);
-    int before = rules->tokens.count;
+    int before = tokens->list.count;
     for (int number = 1; rest; number++) {
         char *line = strsep(&rest, strchr(rest, '\n') ? "\n" : "\r");
         line = kf_trim(line);
@@ -55,13 +64,41 @@ static void read_token_file(kf_arena *arena, access_rules *rules, const char *pa
                    *word = strsep(&line, " \t");
         int index = kf_word_index(word, "read-only read-write");
         if (index >= 0 && line)
-            add_token(arena, rules, line, index ? WRITER : READER, source, error);
+            add_token(tokens, line, index ? WRITER : READER, source, error);
         else if (*word && *word != '#')
             kf_error_set(error, "invalid_value", "%s must be 'read-write TOKEN' or 'read-only TOKEN'",
                          source);
     }
-    if (rules->tokens.count == before)
+    if (tokens->list.count == before)
         kf_error_set(error, "invalid_value", "%s has no token", path);
+}
+
+bool reload_tokens(access_rules *rules, kf_error *error)
+{
+    const daemon_settings *s = rules->settings;
+    token_set tokens = {.arena = kf_arena_new()};
+    if (s->token)
+        add_token(&tokens, s->token, WRITER, "KEYFRAMED_TOKEN", error);
+    if (s->read_token)
+        add_token(&tokens, s->read_token, READER, "KEYFRAMED_READ_TOKEN", error);
+    if (s->token_file)
+        read_token_file(&tokens, s->token_file, error);
+    if (!error->code) {
+        pthread_mutex_lock(&rules->lock);
+        token_set earlier = rules->tokens;
+        rules->tokens = tokens;
+        pthread_mutex_unlock(&rules->lock);
+        tokens = earlier;
+    }
+    kf_arena_free(tokens.arena);
+    return !error->code;
+}
+
+static void release_rules(void *released)
+{
+    access_rules *rules = released;
+    kf_arena_free(rules->tokens.arena);
+    pthread_mutex_destroy(&rules->lock);
 }
 
 /* What follows the scheme, or NULL. */
@@ -77,9 +114,13 @@ static const char *without_port(kf_arena *arena, const char *host)
                          strcspn(host + (*host == '['), *host == '[' ? "]" : ":"));
 }
 
-const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_error *error)
+access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_error *error)
 {
     access_rules *rules = KF_NEW(s->arena, access_rules, 1);
+    rules->settings = s;
+    rules->needs_token = s->token || s->read_token || s->token_file;
+    pthread_mutex_init(&rules->lock, NULL);
+    kf_arena_defer(s->arena, release_rules, rules);
     /* Elsewhere a token does this job: a page that rebinds its own name to this address does not have one. */
     rules->checks_host = is_loopback || s->allow_host.count > 0;
     for (int i = 0; i < s->allow_host.count; i++)
@@ -93,12 +134,7 @@ const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback
                          origin);
         *KF_APPEND(s->arena, rules->origins) = kf_arena_copy(s->arena, origin, (size_t)(end - origin));
     }
-    if (s->token)
-        add_token(s->arena, rules, s->token, WRITER, "KEYFRAMED_TOKEN", error);
-    if (s->read_token)
-        add_token(s->arena, rules, s->read_token, READER, "KEYFRAMED_READ_TOKEN", error);
-    if (s->token_file)
-        read_token_file(s->arena, rules, s->token_file, error);
+    reload_tokens(rules, error);
     if (!is_loopback && !needs_token(rules))
         kf_error_set(
             error, "invalid_value",
@@ -110,7 +146,7 @@ const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback
 
 bool needs_token(const access_rules *rules)
 {
-    return rules->tokens.count > 0;
+    return rules->needs_token;
 }
 
 static bool is_listed(const text_list *list, const char *text)
@@ -158,25 +194,41 @@ bool admit_browser(const access_rules *rules, http_exchange *x)
     return !answer_preflight(x);
 }
 
-static access_role role_of(const access_rules *rules, const char *text)
+/* NULL if the request has none. */
+static const char *bearer_token(const http_exchange *x)
 {
-    token given;
+    const char *header = request_header(x, "Authorization");
+    return header && strncasecmp(header, "Bearer ", 7) == 0 ? kf_trim(kf_arena_text(x->arena, header + 7))
+                                                            : NULL;
+}
+
+credential credential_of(const http_exchange *x)
+{
+    const char *text = bearer_token(x);
+    credential given;
+    return text && digest(text, &given) ? given : (credential){0};
+}
+
+access_role role_of(access_rules *rules, const credential *given)
+{
+    if (!rules->needs_token)
+        return WRITER;
     access_role found = ANYONE;
-    if (!digest(text, &given))
-        return ANYONE;
-    for (const token *known = rules->tokens.items; known < rules->tokens.items + rules->tokens.count; known++)
-        if (gnutls_memcmp(known->digest, given.digest, DIGEST_SIZE) == 0 && known->role > found)
+    pthread_mutex_lock(&rules->lock);
+    for (int i = 0; i < rules->tokens.list.count; i++) {
+        const token *known = &rules->tokens.list.items[i];
+        if (gnutls_memcmp(&known->credential, given, sizeof *given) == 0 && known->role > found)
             found = known->role;
+    }
+    pthread_mutex_unlock(&rules->lock);
     return found;
 }
 
-bool admit_bearer(const access_rules *rules, http_exchange *x, access_role needed)
+bool admit_bearer(access_rules *rules, http_exchange *x, access_role needed)
 {
-    if (needed == ANYONE || !needs_token(rules))
-        return true;
-    const char *header = request_header(x, "Authorization");
-    bool has_token = header && strncasecmp(header, "Bearer ", 7) == 0;
-    access_role given = has_token ? role_of(rules, kf_trim(kf_arena_text(x->arena, header + 7))) : ANYONE;
+    bool has_token = bearer_token(x) != NULL;
+    credential presented = credential_of(x);
+    access_role given = role_of(rules, &presented);
     if (given >= needed)
         return true;
     if (given == READER)

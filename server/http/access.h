@@ -10,7 +10,21 @@ typedef enum { ANYONE, READER, WRITER } access_role;
 typedef struct access_rules access_rules;
 
 /* Lives in the settings' arena. Fails if a daemon that is not on loopback would have no token. */
-const access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_error *error);
+access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_error *error);
+
+/* Reads the token file again. If that fails, the tokens stay as they were. */
+bool reload_tokens(access_rules *rules, kf_error *error);
+
+/* What is kept of a token: its SHA-256, or zeros for none. Digests are compared, so that the time taken tells
+ * nothing of a token's length either. */
+typedef struct {
+    unsigned char digest[32];
+} credential;
+
+credential credential_of(const http_exchange *x);
+
+/* What it allows now. Where no token is needed, everyone is a WRITER. */
+access_role role_of(access_rules *rules, const credential *given);
 
 bool needs_token(const access_rules *rules);
 
@@ -18,4 +32,4 @@ bool needs_token(const access_rules *rules);
 bool admit_browser(const access_rules *rules, http_exchange *x);
 
 /* Whether the request's token, if any is needed, gives it this role. */
-bool admit_bearer(const access_rules *rules, http_exchange *x, access_role needed);
+bool admit_bearer(access_rules *rules, http_exchange *x, access_role needed);

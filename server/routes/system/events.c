@@ -13,6 +13,8 @@ static const double DEFAULT_WAIT = 25, LONGEST_WAIT = 300; /* s */
 typedef struct {
     events *log;
     int64_t cursor;
+    access_rules *access;
+    credential credential;
     bool has_begun;
     char skill[]; /* Empty for all. */
 } subscription;
@@ -35,8 +37,11 @@ static char *next_events(void *state)
     subscription *s = state;
     json_t *found = events_after(s->log, &s->cursor, *s->skill ? s->skill : NULL,
                                  kf_now() + (s->has_begun ? HEARTBEAT : 0));
-    if (!found)
+    /* A stream ends with its token. */
+    if (!found || role_of(s->access, &s->credential) < READER) {
+        json_decref(found);
         return NULL;
+    }
     char *text = NULL;
     size_t size = 0, index = 0;
     FILE *out = kf_allocated(open_memstream(&text, &size));
@@ -64,6 +69,8 @@ void stream_events(request_context *c)
     subscription *s = kf_allocated(calloc(1, sizeof *s + size));
     s->log = c->services->log;
     s->cursor = cursor;
+    s->access = c->services->access;
+    s->credential = credential_of(c->x);
     memcpy(s->skill, skill ? skill : "", size);
     c->x->stream = (http_stream){next_events, s};
     reply_with(c->x, HTTP_OK, "text/event-stream", NULL, 0);
@@ -91,7 +98,10 @@ void poll_events(request_context *c)
     double wait = query_number(c->x, "wait", 0, LONGEST_WAIT, query_text(c->x, "after") ? DEFAULT_WAIT : 0);
     if (!c->error->code)
         wait_for_client(c->x, kf_now() + wait, wait_for_events, &p);
-    if (p.found)
+    /* The token may have been revoked during the wait. */
+    if (!admit_bearer(c->services->access, c->x, READER))
+        json_decref(p.found);
+    else if (p.found)
         reply_with_json(c->x, HTTP_OK,
                         KF_OBJECT(KF_PAIR("events", p.found),
                                   KF_PAIR("next", json_sprintf("%lld", (long long)p.cursor))));

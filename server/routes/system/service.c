@@ -72,6 +72,13 @@ void get_metrics(request_context *c)
                kf_arena_defer(c->arena, free, text), size);
 }
 
+void get_access(request_context *c)
+{
+    credential given = credential_of(c->x);
+    bool may_write = role_of(c->services->access, &given) == WRITER;
+    reply_with_json(c->x, HTTP_OK, KF_OBJECT(KF_PAIR("role", may_write ? "read-write" : "read-only")));
+}
+
 void get_openapi(request_context *c)
 {
     reply_with_json_text(c->x, HTTP_OK, find_embedded("schemas/openapi.json")->text);

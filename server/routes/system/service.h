@@ -3,4 +3,4 @@
 
 #include "app/resource_access.h"
 
-handler get_health, get_readiness, get_metrics, get_openapi;
+handler get_health, get_readiness, get_metrics, get_access, get_openapi;

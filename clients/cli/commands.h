@@ -7,6 +7,7 @@
 command push_folder;                                   /* push.c */
 command list_resources, delete_resource, watch_events; /* resources.c */
 command edit_skill, rebuild_skill, preview_skill;      /* editing.c */
+command show_history, make_changes;                    /* history.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
 command run_batch;                                     /* batch.c */

@@ -28,6 +28,11 @@ static const char USAGE[] =
     "                    put it on a range of keyframes, or take it off\n"
     "  edit SKILL undo [EDIT]\n"
     "                    the last edit, unless one is named\n"
+    "  history SKILL | --scene NAME\n"
+    "                    all that was added, changed and deleted, by anyone\n"
+    "  change SKILL | --scene NAME  JSON | undo ENTRY | restore VERSION  [--replace]\n"
+    "                    make a list of changes, all or nothing; undo an entry of the history;\n"
+    "                    or go back to what a model was built from. --replace wins conflicts\n"
     "  preview SKILL [apply|remove CONSTRAINT FIRST LAST] [--model VERSION] [--request JSON]\n"
     "                    the keyframes that the next model would have\n"
     "  suggest SKILL DEMO [--scene NAME] [--frame NAME] [--reference NAME] [--seed N] [--accept all|ID,...]\n"
@@ -82,6 +87,8 @@ static const struct {
     {"push", push_folder, 1, INT_MAX, "skill scene units poses"},
     {"list", list_resources, 1, 3, "model"},
     {"edit", edit_skill, 2, 5, "model"},
+    {"change", make_changes, 1, 3, "scene replace"},
+    {"history", show_history, 0, 1, "scene"},
     {"preview", preview_skill, 1, 5, "model request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},

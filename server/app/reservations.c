@@ -82,6 +82,11 @@ bool reserve_to_load(request_context *c, const resource *r)
     return !c->error->code;
 }
 
+bool reserve_to_replace_scene(request_context *c, const resource *scene, bool from_stored)
+{
+    return reserve_bytes(c, stored_bytes(c, scene, "body") * TO_LOAD * (from_stored ? 2 : 1));
+}
+
 bool reserve_for_points(request_context *c, const resource *plan, bool as_tree)
 {
     return reserve_bytes(c, stored_bytes(c, plan, "points") * (as_tree ? POINTS_AS_TREE : POINTS_AS_TEXT));

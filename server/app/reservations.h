@@ -32,6 +32,9 @@ void reserve_for_world(request_context *c, const resource *skill);
 /* For a robot, a scene, a model, a demo or a skill that the request may go on to load. */
 bool reserve_to_load(request_context *c, const resource *r);
 
+/* For comparing a stored scene with the one that replaces it; with `from_stored`, for making that one too. */
+bool reserve_to_replace_scene(request_context *c, const resource *scene, bool from_stored);
+
 /* For a plan's points as text, or with `as_tree` as JSON values too. */
 bool reserve_for_points(request_context *c, const resource *plan, bool as_tree);
 

@@ -113,17 +113,23 @@ resource *begin_adding(request_context *c, const resource *skill)
     return c->error->code ? NULL : number_resource(c->t, now, c->kind);
 }
 
-bool claim_name(request_context *c, kf_field body, const char *key)
+bool claim_name(kf_field body, const char *key, const char *name)
 {
     kf_field given = kf_member(&body, key);
     if (!json_is_object(body.json))
         return kf_expect(body, "an object");
     if (given.json && !(json_is_string(given.json) && json_string_length(given.json) == 0) &&
-        strcmp(kf_read_id(given), c->name) != 0)
-        kf_refuse(kf_member(&body, key), "invalid_value",
-                  "the body's %s must be the URL's, '%s', or be left out", key, c->name);
-    json_object_set_new(body.json, key, json_string(c->name));
-    return !c->error->code;
+        strcmp(kf_read_id(given), name) != 0)
+        kf_refuse(kf_member(&body, key), "invalid_value", "the body's %s must be '%s', or be left out", key,
+                  name);
+    json_object_set_new(body.json, key, json_string(name));
+    return !body.error->code;
+}
+
+resource *find_numbered_copy(const request_context *c, const char *kind, const char *name, int copy)
+{
+    const char *stem = strlen(name) > LONGEST_NAME - 12 ? kind : name;
+    return find_resource(c->t, NULL, kind, copy == 1 ? name : kf_arena_format(c->arena, "%s-%d", stem, copy));
 }
 
 void add_etag(request_context *c, int64_t revision)

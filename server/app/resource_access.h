@@ -25,8 +25,11 @@ resource *begin_replacing(request_context *c);
  * request read and the request's conditions hold. */
 resource *begin_adding(request_context *c, const resource *skill);
 
-/* Checks that a body's name for its resource, if it has one, is the URL's, and sets it. */
-bool claim_name(request_context *c, kf_field body, const char *key);
+/* Checks that a body's name for its resource, if it has one, is this one, and sets it. */
+bool claim_name(kf_field body, const char *key, const char *name);
+
+/* The robot or scene `name` for copy 1, and then `name-2` and so on, stored or not. */
+resource *find_numbered_copy(const request_context *c, const char *kind, const char *name, int copy);
 
 void add_etag(request_context *c, int64_t revision);
 

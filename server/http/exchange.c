@@ -27,7 +27,7 @@ static const struct {
     {"read_only forbidden_host forbidden_origin", MHD_HTTP_FORBIDDEN},
     {"not_found", MHD_HTTP_NOT_FOUND},
     {"method_not_allowed", MHD_HTTP_METHOD_NOT_ALLOWED},
-    {"in_use already_exists no_model no_recording not_solved not_proved", MHD_HTTP_CONFLICT},
+    {"conflict in_use already_exists no_model no_recording not_solved not_proved", MHD_HTTP_CONFLICT},
     {"precondition_failed", MHD_HTTP_PRECONDITION_FAILED},
     {"body_too_large", HTTP_CONTENT_TOO_LARGE},
     {"unsupported_media_type", MHD_HTTP_UNSUPPORTED_MEDIA_TYPE},

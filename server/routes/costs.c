@@ -1,5 +1,6 @@
 #include "routes/costs.h"
 
+#include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/plans.h"
 #include "routes/skills/bundles.h"
@@ -60,6 +61,16 @@ static void for_editing(request_context *c)
     reserve_unless_cached(c, find_newest(c->t, skill, "model"), "model");
 }
 
+/* The scene and an entry that is undone are reserved for once the request has named them. */
+static void for_changes(request_context *c)
+{
+    const resource *subject = find_target(c);
+    if (subject && strcmp(subject->kind, "skill") == 0) {
+        reserve_for_world(c, subject);
+        reserve_unless_cached(c, find_newest(c->t, subject, "model"), "model");
+    }
+}
+
 /* Reserves an amount that depends on what is stored. More may be stored during a wait, so it is estimated
  * again until it holds. The last read transaction is left open, so the handler sees what was estimated. */
 static void reserve_for_stored(request_context *c, int64_t (*estimate)(request_context *c))
@@ -118,9 +129,10 @@ static const struct {
     handler *handle;
     handler *estimate;
 } ESTIMATES[] = {
-    {post_demo, for_upload},     {put_constraint, for_editing},  {post_edit, for_editing},
-    {post_model, for_learning},  {post_preview, for_learning},   {post_inference, for_learning},
-    {get_quality, for_learning}, {get_keyframes, for_keyframes}, {export_skill, for_export},
+    {post_changes, for_changes},    {post_demo, for_upload},     {put_constraint, for_editing},
+    {post_edit, for_editing},       {post_model, for_learning},  {post_preview, for_learning},
+    {post_inference, for_learning}, {get_quality, for_learning}, {get_keyframes, for_keyframes},
+    {export_skill, for_export},
 };
 
 /* Those that read one attachment of the resource in the URL. */

@@ -1,5 +1,6 @@
 #include "routes/table.h"
 
+#include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/batches.h"
 #include "routes/plans/plans.h"
@@ -33,6 +34,7 @@ const route ROUTES[] = {
     {ANYONE, "GET",    "/readyz",                                       get_readiness,       NULL,         ""},
     {READER, "GET",    "/metrics",                                      get_metrics,         NULL,         ""},
     {ANYONE, "GET",    "/openapi.json",                                 get_openapi,         NULL,         ""},
+    {READER, "GET",    "/v1/access",                                    get_access,          NULL,         ""},
     {READER, "GET",    "/v1/backup",                                    get_backup,          NULL,         ""},
     {WRITER, "POST",   "/v1/restore",                                   post_restore,        NULL,         "replace"},
     {READER, "GET",    "/v1/events",                                    stream_events,       NULL,         "after skill"},
@@ -48,6 +50,8 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/scenes/{name}",                             get_resource,        "scene",      ""},
     {WRITER, "PUT",    "/v1/scenes/{name}",                             put_scene,           "scene",      ""},
     {WRITER, "DELETE", "/v1/scenes/{name}",                             delete_target,       "scene",      ""},
+    {WRITER, "POST",   "/v1/scenes/{name}/changes",                     post_changes,        "scene",      ""},
+    {READER, "GET",    "/v1/scenes/{name}/history",                     get_history,         "scene",      PAGED},
 
     {READER, "GET",    "/v1/skills",                                    list_collection,     "skill",      PAGED},
     {READER, "GET",    "/v1/skills/{name}",                             get_resource,        "skill",      ""},
@@ -55,12 +59,14 @@ const route ROUTES[] = {
     {WRITER, "DELETE", "/v1/skills/{name}",                             delete_target,       "skill",      ""},
     {READER, "GET",    "/v1/skills/{name}/export",                      export_skill,        "skill",      ""},
     {WRITER, "POST",   "/v1/skills/{name}/import",                      import_skill,        "skill",      ""},
+    {WRITER, "POST",   "/v1/skills/{name}/changes",                     post_changes,        "skill",      ""},
+    {READER, "GET",    "/v1/skills/{name}/history",                     get_history,         "skill",      PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/constraints",                list_collection,     "constraint", PAGED},
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}",         get_resource,        "constraint", ""},
     {WRITER, "PUT",    "/v1/skills/{skill}/constraints/{name}",         put_constraint,      "constraint", ""},
-    {WRITER, "DELETE", "/v1/skills/{skill}/constraints/{name}",         delete_target,       "constraint", ""},
-    {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_history,        "constraint", PAGED},
+    {WRITER, "DELETE", "/v1/skills/{skill}/constraints/{name}",         delete_constraint,   "constraint", ""},
+    {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_versions,       "constraint", PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/demos",                      list_collection,     "demo",       PAGED},
     {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units poses"},

@@ -144,23 +144,34 @@ bool prepare_backup(const char *backup, kf_error *error)
                    "the backup cannot be used: %s", fault.detail);
 }
 
-/* Revisions and the numbers of plans and batches go on from where they are, so that no ETag, cache key or id
- * gets a second meaning. */
+/* Revisions and the numbers of plans, batches and entries of the history go on from where they are, so that
+ * no ETag, cache key or id gets a second meaning. */
 static bool carry_on_from(sqlite3 *live, sqlite3 *backup, kf_error *error)
 {
-    long long revision = ask_sql(live, "SELECT revision FROM resources WHERE id = 0", error),
-              plan = ask_sql(live, "SELECT last_number FROM collections WHERE parent = 0 AND kind = 'plan'",
-                             error),
-              batch = ask_sql(live, "SELECT last_number FROM collections WHERE parent = 0 AND kind = 'batch'",
-                              error);
-    char *sql = kf_allocated(sqlite3_mprintf(
-        "UPDATE resources SET revision = revision + %lld; UPDATE collections SET revision = revision + %lld;"
-        "INSERT INTO collections VALUES (0, 'plan', %lld, %lld), (0, 'batch', %lld, %lld) ON CONFLICT DO "
-        "UPDATE "
-        "SET last_number = max(last_number, excluded.last_number)",
-        revision, revision, revision, plan, revision, batch));
-    execute_sql(backup, sql, error);
-    sqlite3_free(sql);
+    static const char *const NUMBERED[] = {"plan", "batch", "history"};
+    kf_arena *arena = kf_arena_new();
+    long long revision = ask_sql(live, "SELECT revision FROM resources WHERE id = 0", error);
+    execute_sql(backup,
+                kf_arena_format(arena,
+                                "UPDATE resources SET revision = revision + %lld; "
+                                "UPDATE collections SET revision = revision + %lld",
+                                revision, revision),
+                error);
+    for (int i = 0; i < KF_COUNT(NUMBERED); i++) {
+        long long last = ask_sql(
+            live,
+            kf_arena_format(arena, "SELECT last_number FROM collections WHERE parent = 0 AND kind = '%s'",
+                            NUMBERED[i]),
+            error);
+        execute_sql(
+            backup,
+            kf_arena_format(arena,
+                            "INSERT INTO collections VALUES (0, '%s', %lld, %lld) ON CONFLICT DO UPDATE "
+                            "SET last_number = max(last_number, excluded.last_number)",
+                            NUMBERED[i], revision, last),
+            error);
+    }
+    kf_arena_free(arena);
     return !error->code;
 }
 

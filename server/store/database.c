@@ -15,7 +15,7 @@
 #include "store/migrate.h"
 #include "store/sqlite.h"
 
-enum { MOST_STATEMENTS = 48, MOST_IDLE_READERS = 8 };
+enum { MOST_STATEMENTS = 80, MOST_IDLE_READERS = 8 };
 
 struct connection {
     sqlite3 *sqlite;
@@ -194,6 +194,7 @@ static void end_writing(transaction *t)
     pthread_mutex_unlock(&t->db->writer_lock);
     json_decref(t->events);
     t->events = NULL;
+    t->entry = (history_entry){0};
 }
 
 static void end_reading(const transaction *t)
@@ -281,4 +282,13 @@ int64_t run(transaction *t, sqlite3_stmt *statement)
     while (next_row(t, statement)) {
     }
     return value;
+}
+
+json_t *column_json(transaction *t, sqlite3_stmt *row, int column)
+{
+    const char *text = row && !t->error->code ? sqlite3_column_blob(row, column) : NULL;
+    json_t *json = text ? json_loadb(text, (size_t)sqlite3_column_bytes(row, column), 0, NULL) : NULL;
+    if (!json)
+        kf_error_set(t->error, "storage_failed", "the database holds a damaged document");
+    return kf_json_owned_by(t->arena, json);
 }

@@ -18,6 +18,14 @@ const char *database_path(const database *db);
 int64_t database_size(const database *db); /* Bytes, with its log. */
 int64_t log_size(const database *db);
 
+/* The entry of the history that a transaction's changes go into; see history.h. */
+typedef struct {
+    int64_t number;  /* 0 until its first change. */
+    const char *key; /* The request's idempotency key, or NULL. */
+    int64_t digest;  /* Of what was asked for under that key. */
+    int64_t undoes;  /* An earlier entry, or 0. */
+} history_entry;
+
 /* Errors are sticky: after one, statements do nothing, and the commit fails. Results live in the arena. */
 typedef struct {
     database *db;
@@ -26,6 +34,7 @@ typedef struct {
     connection *connection; /* NULL unless it is open. */
     json_t *events;         /* Published if it commits. NULL unless it writes. */
     bool is_quiet;          /* Changes are no events meanwhile. */
+    history_entry entry;
 } transaction;
 
 /* Both first end the open transaction, unless it is already of the kind that they would begin. There is
@@ -52,3 +61,6 @@ bool next_row(transaction *t, sqlite3_stmt *statement);
 
 /* Runs a statement to its end, and returns the first value that it gave, or 0. */
 int64_t run(transaction *t, sqlite3_stmt *statement);
+
+/* A column of the present row, which must be JSON. The arena owns it. */
+json_t *column_json(transaction *t, sqlite3_stmt *row, int column);

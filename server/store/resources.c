@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "codec/text/text.h"
+#include "store/history.h"
 #include "store/retired.h"
 
 /* In the words of the index unfinished_plans, which SQLite would not use otherwise. */
@@ -13,31 +14,29 @@
 #define COLUMNS "SELECT id, revision, name, document FROM resources "
 #define IS_RESULT "WHERE parent = 0 AND kind = ?1 AND (?2 = '' OR json_extract(document, '$.skill') = ?2) "
 
+/* What a skill's next model is made from. A deleted one keeps its row under the kind "deleted KIND", so that
+ * it can come back with its id, its attachments and its place in the order. */
+#define MODEL_INPUTS "constraint demo edit"
+
+/* For each skill, since a recording may be large. */
+enum { MOST_DELETED_DEMOS = 10 };
+
 static int64_t id_of(const resource *parent)
 {
     return parent ? parent->id : 0;
-}
-
-static json_t *parse_stored(transaction *t, const char *text, size_t size)
-{
-    json_t *json = text ? json_loadb(text, size, 0, NULL) : NULL;
-    if (!json)
-        kf_error_set(t->error, "storage_failed", "the database holds a damaged document");
-    return kf_json_owned_by(t->arena, json);
 }
 
 static resource_list read_rows(transaction *t, sqlite3_stmt *rows, const resource *parent, const char *kind)
 {
     resource_list list = {0};
     while (next_row(t, rows)) {
-        const char *document = (const char *)sqlite3_column_text(rows, 3);
         *KF_APPEND(t->arena, list) =
             (resource){sqlite3_column_int64(rows, 0),
                        sqlite3_column_int64(rows, 1),
                        parent,
                        kind,
                        kf_arena_text(t->arena, (const char *)sqlite3_column_text(rows, 2)),
-                       parse_stored(t, document, strlen(document))};
+                       column_json(t, rows, 3)};
     }
     return list;
 }
@@ -55,6 +54,16 @@ resource *find_resource(transaction *t, const resource *parent, const char *kind
         t, query(t, COLUMNS "WHERE parent = ? AND kind = ? AND name = ?", "itt", id_of(parent), kind, name),
         parent, kind);
     return found.count ? found.items : unstored(t, parent, kind, name);
+}
+
+static const char *deleted_kind(const transaction *t, const char *kind)
+{
+    return kf_arena_format(t->arena, "deleted %s", kind);
+}
+
+resource *find_deleted(transaction *t, const resource *skill, const char *kind, const char *name)
+{
+    return find_resource(t, skill, deleted_kind(t, kind), name);
 }
 
 resource *find_newest(transaction *t, const resource *parent, const char *kind)
@@ -169,51 +178,107 @@ void flush_writes(transaction *t)
 }
 
 /* Returns the change's revision. A skill's own revision covers all that its next model is made from. */
-static int64_t record_change(transaction *t, const resource *r, const char *action)
+static int64_t advance_revision(transaction *t, const resource *r, const char *action)
 {
     int64_t revision = next_revision(t);
     advance_collection(t, r->parent, r->kind, (collection){revision, 0});
-    if (kf_is_among(r->kind, "constraint demo edit"))
+    if (kf_is_among(r->kind, MODEL_INPUTS))
         run(t, query(t, "UPDATE resources SET revision = ? WHERE id = ?", "ii", revision, id_of(r->parent)));
     if (!t->is_quiet && (!r->parent || !r->parent->parent))
         announce(t, r, revision, action);
     return revision;
 }
 
+static void change_kind(transaction *t, const resource *r, const char *from, const char *to, int64_t revision)
+{
+    run(t, query(t, "UPDATE resources SET kind = ?, revision = ? WHERE parent = ? AND kind = ? AND name = ?",
+                 "tiitt", to, revision, id_of(r->parent), from, r->name));
+}
+
+static bool is_part_of_skill(const resource *r)
+{
+    return kf_is_among(r->kind, MODEL_INPUTS " model");
+}
+
+static void forget_uses(transaction *t, const resource *user)
+{
+    run(t, query(t, "DELETE FROM uses WHERE user = ?", "i", user->id));
+}
+
 void save_resource(transaction *t, resource *r, json_t *document)
 {
+    json_t *before = r->id ? r->document : NULL;
     r->document = kf_json_owned_by(t->arena, document);
     if (t->error->code)
         return;
+    if (is_part_of_skill(r) || (before && strcmp(r->kind, "skill") == 0))
+        record_member_change(t, r, before, document);
     retire(t, r);
-    r->revision = record_change(t, r, "saved");
+    r->revision = advance_revision(t, r, "saved");
+    if (!r->id && kf_is_among(r->kind, MODEL_INPUTS))
+        change_kind(t, r, deleted_kind(t, r->kind), r->kind, r->revision);
     r->id = run(
         t, query(t,
                  "INSERT INTO resources (parent, kind, name, revision, document) VALUES (?, ?, ?, ?4, ?5) "
                  "ON CONFLICT DO UPDATE SET revision = ?4, document = ?5 RETURNING id",
                  "ittit", id_of(r->parent), r->kind, r->name, r->revision, kf_json_dump(t->arena, document)));
-    run(t, query(t, "DELETE FROM uses WHERE user = ?", "i", r->id));
+    forget_uses(t, r);
 }
 
-void delete_resource(transaction *t, const resource *r)
+/* Rows of the kind and the name of each. */
+static sqlite3_stmt *select_users(transaction *t, const resource *r)
 {
-    sqlite3_stmt *user = query(t,
-                               "SELECT r.kind, r.name FROM uses u JOIN resources r ON r.id = u.user WHERE "
-                               "u.parent = ? AND u.kind = ? AND u.name = ?",
-                               "itt", id_of(r->parent), r->kind, r->name);
+    return query(t,
+                 "SELECT r.kind, r.name FROM uses u JOIN resources r ON r.id = u.user WHERE "
+                 "u.parent = ? AND u.kind = ? AND u.name = ?",
+                 "itt", id_of(r->parent), r->kind, r->name);
+}
+
+bool is_used(transaction *t, const resource *r)
+{
+    return next_row(t, select_users(t, r));
+}
+
+bool check_unused(transaction *t, const resource *r)
+{
+    sqlite3_stmt *user = select_users(t, r);
     if (next_row(t, user))
         kf_error_set(t->error, "in_use", "%s '%s' is used by %s '%s'; delete or change that first", r->kind,
                      r->name, sqlite3_column_text(user, 0), sqlite3_column_text(user, 1));
-    if (t->error->code)
-        return;
+    return !t->error->code;
+}
+
+static void keep_as_deleted(transaction *t, const resource *r, int64_t revision)
+{
+    change_kind(t, r, r->kind, deleted_kind(t, r->kind), revision);
+    forget_uses(t, r);
+    run(t, query(t,
+                 "DELETE FROM resources WHERE id IN (SELECT id FROM resources WHERE parent = ? AND kind = "
+                 "'deleted demo' ORDER BY revision DESC LIMIT -1 OFFSET ?)",
+                 "ii", id_of(r->parent), (int64_t)MOST_DELETED_DEMOS));
+}
+
+void delete_even_if_used(transaction *t, const resource *r)
+{
+    if (is_part_of_skill(r))
+        record_member_change(t, r, r->document, NULL);
     retire(t, r);
     for (int kind = 0; kind < 2; kind++) {
         resource_list inputs = list_resources(t, r, kind ? "demo" : "model", 0, -1);
         for (int i = 0; i < inputs.count; i++)
             retire(t, &inputs.items[i]);
     }
-    record_change(t, r, "deleted");
-    run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
+    int64_t revision = advance_revision(t, r, "deleted");
+    if (kf_is_among(r->kind, MODEL_INPUTS))
+        keep_as_deleted(t, r, revision);
+    else
+        run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
+}
+
+void delete_resource(transaction *t, const resource *r)
+{
+    if (check_unused(t, r))
+        delete_even_if_used(t, r);
 }
 
 void add_use(transaction *t, const resource *user, const resource *parent, const char *kind, const char *name)
@@ -232,10 +297,14 @@ void save_text(transaction *t, const resource *r, const char *role, const char *
     save_attachment(t, r, role, text, strlen(text));
 }
 
+static sqlite3_stmt *select_attachment(transaction *t, const resource *r, const char *role)
+{
+    return query(t, "SELECT bytes FROM attachments WHERE resource = ? AND role = ?", "it", r->id, role);
+}
+
 const char *load_attachment(transaction *t, const resource *r, const char *role, size_t *size)
 {
-    sqlite3_stmt *row =
-        query(t, "SELECT bytes FROM attachments WHERE resource = ? AND role = ?", "it", r->id, role);
+    sqlite3_stmt *row = select_attachment(t, r, role);
     if (!next_row(t, row))
         return NULL;
     const void *bytes = sqlite3_column_blob(row, 0);
@@ -246,9 +315,8 @@ const char *load_attachment(transaction *t, const resource *r, const char *role,
 
 json_t *load_json(transaction *t, const resource *r, const char *role)
 {
-    size_t size = 0;
-    const char *text = load_attachment(t, r, role, &size);
-    return parse_stored(t, text, size);
+    sqlite3_stmt *row = select_attachment(t, r, role);
+    return column_json(t, next_row(t, row) ? row : NULL, 0);
 }
 
 const char *resource_text(const resource *r, const char *key)

@@ -1,4 +1,5 @@
-/* The tree of resources that migrations/ lays out. Every change to it is also an event. */
+/* The tree of resources that migrations/ lays out. Every change to it is also an event, and one to a skill
+ * goes into its history. */
 #pragma once
 
 #include "runtime/log.h"
@@ -10,6 +11,10 @@ typedef KF_LIST(resource) resource_list;
 /* Always returns one, whose id is 0 if it is not stored. */
 resource *find_resource(transaction *t, const resource *parent, const char *kind, const char *name);
 resource *find_newest(transaction *t, const resource *parent, const char *kind);
+
+/* A constraint, an edit or a demo that was deleted, and is still kept. Saving one under its name brings it
+ * back. */
+resource *find_deleted(transaction *t, const resource *skill, const char *kind, const char *name);
 
 /* At most `limit` of them (-1 for all), oldest first, from after the one with the id `after`. */
 resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
@@ -45,6 +50,12 @@ void flush_writes(transaction *t);
 
 /* Removes it with all that is under it. Fails with "in_use" if something else uses it. */
 void delete_resource(transaction *t, const resource *r);
+
+/* The two halves of that, for a transaction that checks only its end state. */
+void delete_even_if_used(transaction *t, const resource *r);
+bool check_unused(transaction *t, const resource *r);
+
+bool is_used(transaction *t, const resource *r);
 
 void add_use(transaction *t, const resource *user, const resource *parent, const char *kind,
              const char *name);

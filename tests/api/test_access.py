@@ -1,8 +1,11 @@
 import re
+import signal
 import ssl
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 from contract import OPERATIONS
-from harness import EXAMPLE, ROOT, DaemonTest
+from harness import EXAMPLE, ROOT, DaemonTest, until
 
 WRITE, READ = "a-read-write-token", "a-token-that-only-reads"
 TOKENS = {"KEYFRAMED_TOKEN": WRITE, "KEYFRAMED_READ_TOKEN": READ}
@@ -85,6 +88,42 @@ class Tokens(DaemonTest):
             said = self.refusal("--token-file", file)
             self.assertIn(words, said)
             self.assertNotIn(WRITE, said)
+
+    def test_a_hang_up_reloads_the_token_file_and_ends_the_streams_of_a_revoked_token(self):
+        file, fresh = self.folder / "tokens", "a-token-that-is-new"
+
+        def reload(text, logged):
+            count = self.api.log.read_text().count(logged)
+            file.write_text(text)
+            self.api.process.send_signal(signal.SIGHUP)
+            until(lambda: self.api.log.read_text().count(logged) > count)
+
+        def send_as(token, url):
+            return self.api.send("GET", url, headers={"Authorization": f"Bearer {token}"})
+
+        def roles():
+            return [send_as(token, "/v1/access").json.get("role") for token in (WRITE, READ, fresh)]
+
+        def open_stream(token):
+            connection = self.enterContext(closing(self.api.connect()))
+            connection.request("GET", "/v1/events", headers={"Authorization": f"Bearer {token}"})
+            return connection.getresponse()
+
+        file.write_text(f"read-write {WRITE}\nread-only {READ}")
+        self.restart("--token-file", file)
+        for text in "", f"read-write {fresh}\nread-only short":
+            reload(text, "the tokens stay as they were")
+            self.assertEqual(roles(), ["read-write", "read-only", None])
+        kept, revoked = open_stream(WRITE), open_stream(READ)
+        cursor = send_as(READ, "/v1/events/poll").json["next"]
+        with ThreadPoolExecutor() as pool:
+            polling = pool.submit(send_as, READ, f"/v1/events/poll?after={cursor}&wait=100")
+            reload(f"read-only {WRITE}\nread-write {fresh}", "tokens reloaded")
+            self.assert_refused(polling.result(), 401, "unauthorized")
+        self.assertEqual(roles(), ["read-only", None, "read-write"])
+        self.api.call(*SCENE, {"Authorization": f"Bearer {fresh}"})
+        self.assertNotIn(b"data:", revoked.read())
+        self.assertTrue(any(b"scene.saved" in line for line in kept))
 
 
 class Tls(DaemonTest):

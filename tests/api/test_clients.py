@@ -47,7 +47,7 @@ class Kfctl(ClientTest):
         self.assertIn("height=0.55", self.kfctl("list", "history", "my copy", "tall").stdout)
         self.kfctl("delete", "skill", "pour")
         self.assertEqual(
-            self.kfctl("list", "skills").stdout.splitlines(), ["name     robot  scene", "my copy  pour   table"]
+            self.kfctl("list", "skills").stdout.splitlines(), ["name     robot  scene", "my copy  pour   table-2"]
         )
 
     def test_each_kind_of_failure_has_its_exit_code(self):

@@ -61,6 +61,15 @@ static class EditLoop
         await mine.Undo(mine.Edits[0]);
         await mine.Rebuild();
         Check(mine.Edits.Count == 1 && mine.Current.keyframes.All(keyframe => !keyframe.constraints.Contains(id)), "undo takes it off");
+
+        HistoryEntry deletion = await mine.Change(
+            new JsonObject { ["kind"] = "constraint", ["action"] = "delete", ["name"] = id },
+            new JsonObject { ["kind"] = "edit", ["action"] = "delete", ["name"] = mine.Edits[0].id });
+        Check(mine.Edits.Count == 0 && (await theirs.History()).Last().changes[0].name == id, "a deletion is in the history");
+        await theirs.Undo(deletion);
+        Check((await theirs.Open(id)).height == 0.5 && theirs.Edits.Count == 1, "anyone can undo it");
+        await mine.Restore(2);
+        Check(mine.Edits.Count == 2, "a model's edits come back");
     }
 
     static string Token => Environment.GetEnvironmentVariable("KEYFRAMED_TOKEN");

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "codec/skill/constraint.h"
+#include "constraint/carry.h"
 #include "constraint/set.h"
 #include "routes/common/generic.h"
 
@@ -23,6 +24,29 @@ bool admit_constraint(const request_context *c, kf_field body, const kf_robot *r
     return kf_error_at_field(body);
 }
 
+bool may_name_object(kf_field body)
+{
+    return kf_member(&body, "frame").json || kf_member(&body, "relative_to").json ||
+           kf_member(&body, "constraints").json;
+}
+
+bool check_still_carried(const request_context *c, const kf_constraints *before, const kf_constraints *after)
+{
+    for (int i = 0; i < after->list.count; i++) {
+        const kf_constraint *user = &after->list.items[i];
+        const char *const names[] = {user->frame, user->relative_to};
+        for (int n = 0; n < KF_COUNT(names); n++) {
+            kf_constraint_bits carries = names[n] ? kf_carries(before, names[n]) : 0;
+            if (carries && !kf_carries(after, names[n]))
+                return KF_FAIL(
+                    c->error, "in_use",
+                    "constraint '%s' carries '%s', which constraint '%s' names; delete or change that first",
+                    before->list.items[__builtin_ctzll(carries)].id, names[n], user->id);
+        }
+    }
+    return true;
+}
+
 void save_constraint(request_context *c, resource *r, json_t *body, json_t *saved_at)
 {
     save_resource(c->t, r, json_incref(body));
@@ -40,15 +64,12 @@ void put_constraint(request_context *c)
     kf_field body = request_json(c->x);
     /* Compiling a robot may be slow, so it is brought into the cache before the lock is taken. */
     load_robot(c, c->arena, find_robot_of(c, find_skill(c)));
-    resource *r = claim_name(c, body, "id") ? begin_replacing(c) : NULL;
+    resource *r = claim_name(body, "id", c->name) ? begin_replacing(c) : NULL;
     if (!r)
         return;
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, r->parent));
     kf_constraints *constraints = load_constraints(c, r->parent);
-    /* Only what may name an object needs the scene, which may be large. */
-    bool may_name_object = kf_member(&body, "frame").json || kf_member(&body, "relative_to").json ||
-                           kf_member(&body, "constraints").json;
-    const resource *scene = may_name_object ? find_scene_of(c, r->parent) : NULL;
+    const resource *scene = may_name_object(body) ? find_scene_of(c, r->parent) : NULL;
     if (constraints && scene)
         constraints->scene = load_scene(c, c->arena, scene);
     if (!constraints || !admit_constraint(c, body, robot, constraints))
@@ -59,9 +80,23 @@ void put_constraint(request_context *c)
     reply_with_resource(c, r, is_new);
 }
 
-void list_history(request_context *c)
+void delete_constraint(request_context *c)
 {
-    const resource *constraint = find_target(c);
+    begin_writing(c->t);
+    const resource *skill = find_skill(c);
+    const kf_constraints *before = skill ? load_constraints(c, skill) : NULL;
+    if (!before)
+        return;
+    delete_target(c);
+    const kf_constraints *after = load_constraints(c, skill);
+    if (after)
+        check_still_carried(c, before, after);
+}
+
+void list_versions(request_context *c)
+{
+    const resource *deleted = find_deleted(c->t, find_skill(c), c->kind, c->name);
+    const resource *constraint = deleted->id ? deleted : find_target(c);
     if (constraint)
         reply_with_json(c->x, HTTP_OK, list_page(c, constraint, "version"));
 }

@@ -3,7 +3,13 @@
 
 #include "app/load.h"
 
-handler put_constraint, list_history;
+handler put_constraint, delete_constraint, list_versions;
+
+/* Whether checking it needs the scene, which may be large. */
+bool may_name_object(kf_field body);
+
+/* Fails with "in_use" if a constraint names an object that was carried before a change, and no longer is. */
+bool check_still_carried(const request_context *c, const kf_constraints *before, const kf_constraints *after);
 
 /* Reads a constraint into the others, and checks it against the robot. */
 bool admit_constraint(const request_context *c, kf_field body, const kf_robot *robot,

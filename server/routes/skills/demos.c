@@ -33,12 +33,20 @@ static void save_files(request_context *c, const resource *r, const kf_recording
     close_blob(&native);
 }
 
-void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files)
+void save_demo_summary(request_context *c, resource *r, json_t *summary)
 {
     kf_check_limit(count_resources(c->t, r->parent, "demo") + 1, c->services->settings->max_demos,
                    "max-demos", "a skill", "demonstrations", c->error);
-    save_resource(
-        c->t, r,
+    save_resource(c->t, r, summary);
+    const json_t *labels = json_object_get(summary, "constraints");
+    for (size_t i = 0; i < json_array_size(labels); i++)
+        add_use(c->t, r, r->parent, "constraint", json_string_value(json_array_get(labels, i)));
+}
+
+void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files)
+{
+    save_demo_summary(
+        c, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
                   KF_PAIR("kind", recording->observations  ? "objects"
                                   : recording->is_of_poses ? "poses"
@@ -52,8 +60,6 @@ void save_demo(request_context *c, resource *r, const kf_recording *recording, d
                   KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
                   KF_PAIR("created_at", files.created_at)));
     save_files(c, r, recording, &files);
-    for (int i = 0; i < recording->labels.count; i++)
-        add_use(c->t, r, r->parent, "constraint", recording->labels.items[i]);
 }
 
 static kf_angle_unit declared_angles(request_context *c)

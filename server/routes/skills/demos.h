@@ -27,3 +27,6 @@ typedef struct {
 } demo_files;
 
 void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files);
+
+/* Without the files, which a deleted demo that is brought back still has. Takes the summary over. */
+void save_demo_summary(request_context *c, resource *r, json_t *summary);

@@ -77,6 +77,8 @@ void export_skill(request_context *c)
     for (int i = 0; i < KF_COUNT(BUNDLE_NUMBERED); i++)
         json_object_set_new(numbers, BUNDLE_NUMBERED[i],
                             json_integer(find_collection(t, skill, BUNDLE_NUMBERED[i]).last_number));
+    /* An imported skill is another one. */
+    json_object_del(skill->document, "uid");
     json_t *head =
         KF_OBJECT(KF_PAIR("format", BUNDLE_FORMAT), KF_PAIR("version", BUNDLE_VERSION),
                   KF_PAIR("skill", json_incref(skill->document)), KF_PAIR("last_numbers", numbers));

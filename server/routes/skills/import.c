@@ -18,6 +18,7 @@
 #include "routes/skills/skills.h"
 #include "routes/world/robots.h"
 #include "routes/world/scenes.h"
+#include "store/history.h"
 
 enum { MOST_NUMBER = 1 << 30 };
 
@@ -29,15 +30,15 @@ static const char *read_name(kf_field field)
     return name;
 }
 
-/* Chooses where to store the robot or scene: a resource with the same content, or else a free name like
- * its own. */
+/* Chooses where to store the robot or scene: a resource with the same content, or else a free name like its
+ * own. A scene is edited with its skill, so one that another skill has is not shared. */
 static resource *place_shared(request_context *c, const char *kind, const kf_field *body)
 {
     const char *name = kf_arena_text(c->arena, read_name(kf_member(body, "name")));
     for (int copy = 1; !c->error->code; copy++) {
-        resource *r = find_resource(
-            c->t, NULL, kind,
-            copy == 1 ? name : kf_arena_format(c->arena, "%s-%d", strlen(name) > 100 ? kind : name, copy));
+        resource *r = find_numbered_copy(c, kind, name, copy);
+        if (r->id && strcmp(kind, "scene") == 0 && is_used(c->t, r))
+            continue;
         json_object_set_new(body->json, "name", json_string(r->name));
         json_t *stored = r->id ? load_json(c->t, r, "body") : NULL;
         json_object_del(stored, "kinematics");
@@ -54,7 +55,7 @@ static bool unpack_skill(request_context *c, const kf_field *bundle, const kf_ro
     json_object_del(robot_body.json, "kinematics");
     resource *robot_place = place_shared(c, "robot", &robot_body),
              *scene_place = scene_body.json ? place_shared(c, "scene", &scene_body) : NULL;
-    if (!robot_place || !kf_read_object(body, "name robot scene settings"))
+    if (!robot_place || !kf_read_object(body, "name uid robot scene settings"))
         return false;
     if (!robot_place->id)
         save_robot(c, robot_place, robot_body.json, robot);
@@ -214,6 +215,7 @@ void import_skill(request_context *c)
                      "skill '%s' exists already; import under another name, or delete it first", skill->name);
     if (skill && !c->error->code && unpack_skill(c, &bundle, robot, skill)) {
         unpack_contents(c, &bundle, robot, skill);
+        imply_history(c->t, skill);
         reply_with_resource(c, find_resource(c->t, NULL, "skill", skill->name), true);
     }
     kf_robot_free(robot);

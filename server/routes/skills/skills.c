@@ -2,10 +2,20 @@
 
 #include "codec/skill/model.h"
 
+/* It tells a skill from an earlier one of the same name, so it lasts as long as the skill does. */
+static json_t *uid_for(const resource *skill)
+{
+    if (skill->id)
+        return json_incref(json_object_get(skill->document, "uid"));
+    unsigned long long bits = 0;
+    sqlite3_randomness(sizeof bits, &bits);
+    return json_sprintf("%016llx", bits);
+}
+
 bool save_skill(request_context *c, resource *r, kf_field body)
 {
     kf_learn_settings settings = kf_learn_defaults();
-    kf_read_object(body, "robot scene settings name");
+    kf_read_object(body, "robot scene settings name uid");
     kf_read_learn_settings(kf_member(&body, "settings"), &settings);
     const resource *robot = find_named(c, NULL, "robot", kf_member(&body, "robot"));
     const resource *scene = kf_read_optional_text(kf_member(&body, "scene"))
@@ -15,8 +25,8 @@ bool save_skill(request_context *c, resource *r, kf_field body)
         return false;
     /* All settings are stored, so that a skill stays as it is if a default changes. */
     save_resource(c->t, r,
-                  KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("robot", robot->name),
-                            KF_PAIR("scene", scene ? scene->name : NULL),
+                  KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("uid", uid_for(r)),
+                            KF_PAIR("robot", robot->name), KF_PAIR("scene", scene ? scene->name : NULL),
                             KF_PAIR("settings", kf_learn_settings_to_json(&settings))));
     add_use(c->t, r, NULL, "robot", robot->name);
     if (scene)
@@ -27,7 +37,7 @@ bool save_skill(request_context *c, resource *r, kf_field body)
 void put_skill(request_context *c)
 {
     kf_field body = request_json(c->x);
-    resource *r = claim_name(c, body, "name") ? begin_replacing(c) : NULL;
+    resource *r = claim_name(body, "name", c->name) ? begin_replacing(c) : NULL;
     bool is_new = r && !r->id;
     if (r && save_skill(c, r, body))
         reply_with_resource(c, r, is_new);

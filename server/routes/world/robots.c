@@ -67,7 +67,7 @@ void put_robot(request_context *c)
     kf_field body = request_json(c->x);
     copy_named_parts(c, &body);
     keep_stored_kinematics(c, body.json);
-    kf_robot *robot = claim_name(c, body, "name") ? kf_robot_from_json(body, c->x->limits) : NULL;
+    kf_robot *robot = claim_name(body, "name", c->name) ? kf_robot_from_json(body, c->x->limits) : NULL;
     resource *r = robot ? begin_replacing(c) : NULL;
     if (!r) {
         kf_robot_free(robot);

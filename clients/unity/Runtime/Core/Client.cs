@@ -16,7 +16,7 @@ namespace Keyframed
         public Problem Problem { get; }
 
         /// <summary>Someone else changed it first: refresh, and let the person decide again.</summary>
-        public bool IsConflict => Problem.status == 412;
+        public bool IsConflict => Problem.status == 412 || Problem.code == "conflict";
     }
 
     public class Reply<T>

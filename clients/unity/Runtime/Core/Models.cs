@@ -98,6 +98,28 @@ namespace Keyframed
         public string next;
     }
 
+    /// <summary>One thing that an entry of the history added, changed or deleted.</summary>
+    [Serializable]
+    public class HistoryChange
+    {
+        public string kind, action, name, scene;
+    }
+
+    /// <summary>One transaction.</summary>
+    [Serializable]
+    public class HistoryEntry
+    {
+        public string id, at, undoes;
+        public HistoryChange[] changes;
+    }
+
+    [Serializable]
+    public class HistoryPage
+    {
+        public HistoryEntry[] items;
+        public string next;
+    }
+
     [Serializable]
     public class Point
     {

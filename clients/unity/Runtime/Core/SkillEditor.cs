@@ -109,6 +109,34 @@ namespace Keyframed
             await Refresh();
         }
 
+        /// <summary>What anyone has changed in the skill and its scene, oldest first.</summary>
+        public async Task<List<HistoryEntry>> History()
+        {
+            var entries = new List<HistoryEntry>();
+            for (string after = "0"; !string.IsNullOrEmpty(after);)
+            {
+                HistoryPage page = (await client.Send<HistoryPage>(HttpMethod.Get, PathOf("history") + "?after=" + after)).Value;
+                entries.AddRange(page.items);
+                after = page.next;
+            }
+            return entries;
+        }
+
+        /// <summary>Makes the API's changes, all or nothing. Open a constraint again before saving one that they changed.</summary>
+        public Task<HistoryEntry> Change(params JsonObject[] changes) => Commit(new JsonObject { ["changes"] = changes });
+
+        public Task<HistoryEntry> Undo(HistoryEntry entry) => Commit(new JsonObject { ["undo"] = entry.id });
+
+        /// <summary>Goes back to the constraints, edits, demos and settings that a model was built from.</summary>
+        public Task<HistoryEntry> Restore(int version) => Commit(new JsonObject { ["restore"] = version });
+
+        async Task<HistoryEntry> Commit(JsonObject request)
+        {
+            HistoryEntry entry = (await client.Send<HistoryEntry>(HttpMethod.Post, PathOf("changes"), request)).Value;
+            await Refresh();
+            return entry;
+        }
+
         public async Task<Model> Rebuild()
         {
             Model model = (await client.Send<Model>(HttpMethod.Post, PathOf("models"))).Value;

@@ -23,11 +23,21 @@ typedef struct {
     double *values;
 } kf_margins;
 
+/* A collision that stopped a plan. */
+typedef struct {
+    const char *bodies[2]; /* A link or a carried object, and what it touches. */
+    kf_vec3 position;      /* In the root's frame. */
+    const double *q;
+    int first_keyframe, last_keyframe; /* It lies between these; -1 where there is no keyframe. */
+} kf_failure_contact;
+
 /* What a failure names: each is -1, 0 or NULL where it does not apply. */
 typedef struct {
     int keyframe;
     kf_constraint_bits constraints;
     const char *joint, *object, *bodies[2];
+    KF_LIST(kf_failure_contact) contacts;
+    bool is_provable; /* A search for a proof that there is no plan would be accepted, and may succeed. */
 } kf_failure_info;
 
 typedef struct {

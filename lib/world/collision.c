@@ -1,9 +1,13 @@
 #include "world/collision.h"
 
 #include "world/contact.h"
+#include "world/distance.h"
 
 /* No motion can be proved to begin or end nearer to a contact than this, m. */
 static const double TOUCHING = 1e-7;
+
+/* The position of a contact is sought among surfaces that are this near each other, m. */
+static const double SURFACES_NEAR = 0.001;
 
 static bool shapes_overlap(const kf_shape *a, const kf_transform *at_a, const kf_shape *b,
                            const kf_transform *at_b, double margin)
@@ -12,15 +16,16 @@ static bool shapes_overlap(const kf_shape *a, const kf_transform *at_a, const kf
            kf_shape_swallows(b, at_b, a, at_a);
 }
 
-static bool part_overlaps(const kf_geometry *geometry, const kf_link_bound *link_bound,
-                          const kf_transform *at, const kf_shape *other, const kf_transform *at_other,
-                          double margin)
+/* The first shape in the link's bound that overlaps the other, or NULL. */
+static const kf_link_shape *overlapping_shape(const kf_geometry *geometry, const kf_link_bound *link_bound,
+                                              const kf_transform *at, const kf_shape *other,
+                                              const kf_transform *at_other, double margin)
 {
     const kf_leaf_sphere *leaves = geometry->leaves.items;
     for (int s = leaves[link_bound->leaves.first].shape; s <= leaves[link_bound->leaves.end - 1].shape; s++)
         if (shapes_overlap(&geometry->shapes.items[s].shape, at, other, at_other, margin))
-            return true;
-    return false;
+            return &geometry->shapes.items[s];
+    return NULL;
 }
 
 static kf_vec3 centre_of(const kf_link_bound *link_bound, const kf_transform *at)
@@ -29,22 +34,32 @@ static kf_vec3 centre_of(const kf_link_bound *link_bound, const kf_transform *at
     return kf_apply(at, (kf_vec3){centre->x.exact, centre->y.exact, centre->z.exact});
 }
 
-static bool parts_overlap(const kf_geometry *geometry, const kf_link_bound *a, const kf_transform *at_a,
-                          const kf_link_bound *b, const kf_transform *at_b)
+static bool links_touch(const kf_robot *robot, const kf_link_bound *a, const kf_link_bound *b,
+                        const kf_transform *frames, kf_contact *contact)
 {
+    const kf_geometry *geometry = &robot->geometry;
+    const kf_link *links = robot->kinematics.links;
+    const kf_transform *at_a = &frames[links[a->link].body], *at_b = &frames[links[b->link].body];
     if (kf_distance(centre_of(a, at_a), centre_of(b, at_b)) >
         a->bound.radius.exact + b->bound.radius.exact + TOUCHING)
         return false;
     const kf_leaf_sphere *leaves = geometry->leaves.items;
-    for (int s = leaves[b->leaves.first].shape; s <= leaves[b->leaves.end - 1].shape; s++)
-        if (part_overlaps(geometry, a, at_a, &geometry->shapes.items[s].shape, at_b, TOUCHING))
+    for (int s = leaves[b->leaves.first].shape; s <= leaves[b->leaves.end - 1].shape; s++) {
+        const kf_link_shape *of_b = &geometry->shapes.items[s],
+                            *of_a = overlapping_shape(geometry, a, at_a, &of_b->shape, at_b, TOUCHING);
+        if (of_a) {
+            *contact = (kf_contact){links[b->link].name, links[a->link].name, {of_b, of_a}, NULL};
             return true;
+        }
+    }
     return false;
 }
 
-static const kf_node *node_touching(const kf_world *world, const kf_link_bound *link_bound,
-                                    const kf_transform *at)
+static bool touches_scene(const kf_world *world, const kf_link_bound *link_bound, const kf_transform *frames,
+                          kf_contact *contact)
 {
+    const kf_link *link = &world->robot->kinematics.links[link_bound->link];
+    const kf_transform *at = &frames[link->body];
     const kf_scene *scene = world->scene;
     const kf_geometry *geometry = &world->robot->geometry;
     const kf_link_shape *own =
@@ -57,44 +72,65 @@ static const kf_node *node_touching(const kf_world *world, const kf_link_bound *
         double margin = TOUCHING + (shape.mesh ? 2 * node->radius : 0);
         bool is_near = shape.mesh || kf_primitive_distance(&shape, kf_unapply(&shape.pose, centre)) <=
                                          link_bound->bound.radius.exact + margin;
-        if (is_near && node->kind != KF_NODE_BOUND && !kf_passes_through(world, own, node) &&
-            part_overlaps(geometry, link_bound, at, &shape, &KF_IDENTITY, margin))
-            return node;
+        const kf_link_shape *touching = NULL;
+        if (is_near && node->kind != KF_NODE_BOUND && !kf_passes_through(world, own, node))
+            touching = overlapping_shape(geometry, link_bound, at, &shape, &KF_IDENTITY, margin);
+        if (touching) {
+            *contact =
+                (kf_contact){link->name, scene->obstacles.items[node->obstacle].name, {touching, NULL}, node};
+            return true;
+        }
         node = is_near ? node + 1 : scene->nodes + node->end;
     }
-    return NULL;
+    return false;
 }
 
 bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact)
 {
     const kf_geometry *geometry = &world->robot->geometry;
-    const kf_link *links = world->robot->kinematics.links;
     const kf_link_bound *link_bounds = geometry->link_bounds.items;
     const kf_kinematics *kinematics = &world->robot->kinematics;
     for (int j = 0; j < kinematics->dof; j++) {
         if (!isfinite(q[j])) {
-            *contact = (kf_contact){kinematics->joints[j].name, "a position that is not finite"};
+            *contact =
+                (kf_contact){.first = kinematics->joints[j].name, .second = "a position that is not finite"};
             return true;
         }
     }
     kf_transform frames[KF_MAX_BODIES];
     kf_body_frames(kinematics, q, frames);
 
-    for (int p = geometry->body_bounds[0].link_bounds.end; p < geometry->link_bounds.count; p++) {
-        const kf_node *node = node_touching(world, &link_bounds[p], &frames[links[link_bounds[p].link].body]);
-        if (node) {
-            *contact = (kf_contact){links[link_bounds[p].link].name,
-                                    world->scene->obstacles.items[node->obstacle].name};
+    for (int p = geometry->body_bounds[0].link_bounds.end; p < geometry->link_bounds.count; p++)
+        if (touches_scene(world, &link_bounds[p], frames, contact))
             return true;
-        }
-    }
     for (int i = 0; i < geometry->link_pairs.count; i++) {
-        const kf_link_bound *a = &link_bounds[geometry->link_pairs.items[i].first],
-                            *b = &link_bounds[geometry->link_pairs.items[i].second];
-        if (parts_overlap(geometry, a, &frames[links[a->link].body], b, &frames[links[b->link].body])) {
-            *contact = (kf_contact){links[b->link].name, links[a->link].name};
+        kf_index_pair pair = geometry->link_pairs.items[i];
+        if (links_touch(world->robot, &link_bounds[pair.first], &link_bounds[pair.second], frames, contact))
             return true;
-        }
     }
     return false;
+}
+
+kf_vec3 kf_contact_position(const kf_world *world, const double *q, const kf_contact *contact)
+{
+    const kf_kinematics *kinematics = &world->robot->kinematics;
+    kf_transform frames[KF_MAX_BODIES];
+    kf_body_frames(kinematics, q, frames);
+    kf_mesh storage;
+    kf_shape element;
+    kf_placed pieces[2];
+    for (int i = 0; i < 2; i++) {
+        const kf_link_shape *own = contact->shapes[i];
+        if (own) {
+            pieces[i] = kf_place_shape(&own->shape, &frames[kinematics->links[own->link].body]);
+        } else {
+            element = kf_node_shape(world->scene, contact->node, &storage);
+            pieces[i] = kf_place_shape(&element, &KF_IDENTITY);
+        }
+    }
+    kf_separation gap = {0};
+    /* No surfaces are near if one shape is deep inside a mesh, and then the hulls give a point. */
+    if (!kf_true_gap(&pieces[0], &pieces[1], SURFACES_NEAR, INFINITY, &(int){INT32_MAX}, &gap))
+        kf_hull_gap(&pieces[0], &pieces[1], INFINITY, &gap);
+    return kf_between(gap.points[0], gap.points[1], 0.5);
 }

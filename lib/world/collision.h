@@ -20,7 +20,14 @@ KF_DECLARE_KERNEL(kf_collision_kernel)
 /* A link, and the link or obstacle that it touches. */
 typedef struct {
     const char *first, *second;
+    /* What touches: two shapes of the robot, or one and a node of the scene. All are NULL for a configuration
+     * that is not finite. */
+    const kf_link_shape *shapes[2];
+    const kf_node *node;
 } kf_contact;
 
 /* Looks for a contact among the true shapes alone, solid meshes included. Slow, and says what touches. */
 bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact);
+
+/* Where a contact that was found at q is, in the root's frame. */
+kf_vec3 kf_contact_position(const kf_world *world, const double *q, const kf_contact *contact);

@@ -94,7 +94,9 @@ bool kf_hull_gap(const kf_placed *a, const kf_placed *b, double range, kf_separa
         s = next;
         most = kf_norm(nearest);
         if (s.count == CORNERS || most <= rounding + OVERLAP) {
-            *gap = (kf_separation){0};
+            double share = rounding > 0 ? rounding_of(a) / rounding : 0;
+            kf_vec3 common = kf_sub(weighted(&s, s.on_a), kf_scale(nearest, share));
+            *gap = (kf_separation){0, {common, common}};
             return true;
         }
         apart = kf_unit(nearest);

@@ -4,8 +4,8 @@
 #include "world/placed.h"
 
 typedef struct {
-    double width;      /* 0 if they overlap, and then the rest means nothing, m. */
-    kf_vec3 points[2]; /* The nearest of each, in the root's frame. */
+    double width;      /* 0 if they overlap, m. */
+    kf_vec3 points[2]; /* The nearest of each, or twice a point in both; in the root's frame. */
 } kf_separation;
 
 /* Whether their convex hulls are nearer than `range`. Only then is the gap set. */

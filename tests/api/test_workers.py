@@ -54,9 +54,11 @@ class Workers(ClusterTest):
             {"skill": "tidy", "time_scale": 3},
             walled | {"prove_infeasible": True},
             walled | {"goal": {"positions": [-0.5]}},
+            walled | {"goal": {"positions": [0]}},
         ]
         local = [self.api.plan(**request) for request in requests]
-        self.assertEqual([plan["status"] for plan in local], "solved failed solved solved infeasible solved".split())
+        statuses = "solved failed solved solved infeasible solved failed".split()
+        self.assertEqual([plan["status"] for plan in local], statuses)
         self.go_remote()
         worker = self.hire()
         remote = [self.api.plan(**request) for request in requests]
@@ -70,6 +72,15 @@ class Workers(ClusterTest):
         self.api.call("PUT", "/v1/scenes/same", {"obstacles": TASK["scenes"][0]["obstacles"]})
         self.api.solve(skill="pour", scene="same")
         self.assertEqual(worker.log.read_text().count("fetched"), fetches + 1)
+
+    def test_a_worker_says_what_is_in_the_way_as_the_daemon_does(self):
+        request = self.api.endless_request() | {"time_limit": 0.05}
+        local = self.api.plan(**request)["failure"]
+        self.go_remote()
+        self.hire()
+        remote = self.api.plan(**request)["failure"]
+        self.assertEqual((remote["contacts"][0]["bodies"], remote["provable"]), (["ball", "wall"], True))
+        self.assertEqual(remote["contacts"], local["contacts"])
 
     def test_a_plan_waits_for_a_worker_and_can_be_cancelled_on_it(self):
         self.go_remote()

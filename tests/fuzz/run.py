@@ -137,6 +137,7 @@ def outcomes():
     event = {"type": "grasp", "object": "crate", "gripper": "g", "handle": "h", "support": "s", "approach": 0.1}
     segments = [{"constraints": ["1", "c"], "last": last} for last in (0, 0, 1)]
     failure = {"code": "timed_out", "detail": "d", "keyframe": 1, "constraints": ["1"], "bodies": ["a", "b"]}
+    failure["contacts"] = [{"bodies": ["a", "b"], "position": [0, 0, 0], "positions": [0, 0, 0], "last_keyframe": 1}]
     heads = [
         {"plan": account | {"segments": [{"constraints": ["1"], "last": 1}]}},
         {"plan": account | {"segments": segments, "events": [event]}, "carries": [carry]},

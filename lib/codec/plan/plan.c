@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "codec/plan/certificate.h"
+#include "codec/plan/failure.h"
 #include "codec/skill/constraint.h"
 #include "codec/text/text.h"
 
@@ -103,19 +104,6 @@ static json_t *metrics_to_json(const kf_plan *plan)
                      KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
 
-static json_t *failure_to_json(const kf_plan *plan)
-{
-    const kf_failure_info *failure_info = &plan->failure_info;
-    return KF_OBJECT(
-        KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
-        KF_PAIR("keyframe", failure_info->keyframe >= 0 ? json_integer(failure_info->keyframe) : NULL),
-        KF_PAIR("constraints", failure_info->constraints
-                                   ? kf_constraint_ids_to_json(plan->constraints, failure_info->constraints)
-                                   : NULL),
-        KF_PAIR("joint", failure_info->joint), KF_PAIR("object", failure_info->object),
-        KF_PAIR("bodies", failure_info->bodies[0] ? kf_json_texts(failure_info->bodies, 2) : NULL));
-}
-
 json_t *kf_plan_to_json(const kf_plan *plan)
 {
     const char *code = plan->failure.code;
@@ -124,7 +112,7 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
     const char *status = !code ? "solved" : kf_is_among(code, "cancelled infeasible") ? code : "failed";
     return KF_OBJECT(
-        KF_PAIR("status", status), KF_PAIR("failure", code ? failure_to_json(plan) : NULL),
+        KF_PAIR("status", status), KF_PAIR("failure", code ? kf_failure_to_json(plan) : NULL),
         KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
         KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
         KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
@@ -138,25 +126,6 @@ json_t *kf_plan_to_json(const kf_plan *plan)
 static const char *read_text(const kf_plan *plan, const kf_field *object, const char *key)
 {
     return kf_arena_text(plan->arena, kf_read_text(kf_member(object, key)));
-}
-
-static const char *read_optional_text(const kf_plan *plan, const kf_field *object, const char *key)
-{
-    return kf_member(object, key).json ? read_text(plan, object, key) : NULL;
-}
-
-static kf_constraint_bits read_constraint_ids(const kf_field *object, const kf_constraints *constraints)
-{
-    kf_field ids = kf_member(object, "constraints");
-    kf_constraint_bits bits = 0;
-    EACH_ITEM(id, &ids) {
-        int index = kf_constraints_find(constraints, kf_read_id(id));
-        if (index < 0)
-            kf_expect(id, "the id of one of the plan's constraints");
-        else
-            bits |= KF_BIT(index);
-    }
-    return bits;
 }
 
 static void read_metrics(const kf_field *metrics, kf_metrics *m)
@@ -175,20 +144,6 @@ static void read_metrics(const kf_field *metrics, kf_metrics *m)
             m->isa = isa;
 }
 
-static void read_failure(const kf_field *failure, const kf_constraints *constraints, kf_plan *plan)
-{
-    kf_error_set(&plan->failure, read_text(plan, failure, "code"), "%s", read_text(plan, failure, "detail"));
-    kf_field keyframe = kf_member(failure, "keyframe"), bodies = kf_member(failure, "bodies");
-    plan->failure_info = (kf_failure_info){
-        .keyframe = keyframe.json ? (int)kf_read_integer(keyframe, 0, INT32_MAX) : -1,
-        .constraints = read_constraint_ids(failure, constraints),
-        .joint = read_optional_text(plan, failure, "joint"),
-        .object = read_optional_text(plan, failure, "object"),
-    };
-    for (int i = 0; bodies.json && i < KF_COUNT(plan->failure_info.bodies); i++)
-        plan->failure_info.bodies[i] = kf_arena_text(plan->arena, kf_read_text(kf_item(&bodies, i)));
-}
-
 static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
 {
     kf_field segments = kf_member(summary, "segments"), events = kf_member(summary, "events"),
@@ -196,8 +151,8 @@ static void read_motion(const kf_field *summary, const kf_constraints *constrain
     int first = 0; /* Each segment begins where the one before it ends. */
     EACH_ITEM(segment, &segments) {
         int last = (int)kf_read_integer(kf_member(&segment, "last"), first, INT32_MAX);
-        *KF_APPEND(plan->arena, plan->segments) =
-            (kf_segment){read_constraint_ids(&segment, constraints), first, last};
+        *KF_APPEND(plan->arena, plan->segments) = (kf_segment){
+            kf_read_constraint_ids(kf_member(&segment, "constraints"), constraints), first, last};
         first = last;
     }
     EACH_ITEM(event, &events)
@@ -221,7 +176,7 @@ bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf
     EACH_ITEM(warning, &warnings)
         *KF_APPEND(plan->arena, plan->warnings) = kf_arena_text(plan->arena, kf_read_text(warning));
     if (failure.json)
-        read_failure(&failure, constraints, plan);
+        kf_read_failure(&failure, constraints, plan);
     else
         read_motion(summary, constraints, plan);
     return !summary->error->code;

@@ -245,3 +245,16 @@ json_t *kf_constraint_ids_to_json(const kf_constraints *constraints, kf_constrai
             json_array_append_new(ids, json_string(constraints->list.items[i].id));
     return ids;
 }
+
+kf_constraint_bits kf_read_constraint_ids(kf_field ids, const kf_constraints *constraints)
+{
+    kf_constraint_bits bits = 0;
+    EACH_ITEM(id, &ids) {
+        int index = kf_constraints_find(constraints, kf_read_id(id));
+        if (index < 0)
+            kf_expect(id, "the id of one of the constraints");
+        else
+            bits |= KF_BIT(index);
+    }
+    return bits;
+}

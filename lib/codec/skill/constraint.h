@@ -17,3 +17,6 @@ json_t *kf_bounds_to_json(const kf_range *ranges);
 /* Both return a new reference: the constraints as they were read, and the ids in `bits`. */
 json_t *kf_constraints_to_json(const kf_constraints *constraints);
 json_t *kf_constraint_ids_to_json(const kf_constraints *constraints, kf_constraint_bits bits);
+
+/* Reads an array of ids of these constraints, which may be absent. */
+kf_constraint_bits kf_read_constraint_ids(kf_field ids, const kf_constraints *constraints);

@@ -124,26 +124,14 @@ static kf_density read_density(kf_model *model, kf_field field)
     return density;
 }
 
-static kf_constraint_bits read_ids(const kf_model *model, kf_field ids)
-{
-    kf_constraint_bits bits = 0;
-    EACH_ITEM(id, &ids) {
-        int index = kf_constraints_find(model->constraints, kf_read_text(id));
-        if (index < 0)
-            kf_expect(id, "the id of one of the model's constraints");
-        bits |= index < 0 ? 0 : KF_BIT(index);
-    }
-    return bits;
-}
-
 static void read_keyframe(kf_model *model, const kf_field *field)
 {
     kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
     keyframe->kind =
         (kf_keyframe_kind)kf_read_choice(kf_member(field, "kind"), "start transition intermediate end");
     keyframe->landmark = kf_read_landmark(model->arena, kf_member(field, "landmark"));
-    keyframe->constraints = read_ids(model, kf_member(field, "constraints"));
-    keyframe->violated = read_ids(model, kf_member(field, "violated"));
+    keyframe->constraints = kf_read_constraint_ids(kf_member(field, "constraints"), model->constraints);
+    keyframe->violated = kf_read_constraint_ids(kf_member(field, "violated"), model->constraints);
     kf_field positions = kf_member(field, "positions");
     for (int j = 0; j < model->dof; j++)
         keyframe->positions[j] = kf_read_number(kf_item(&positions, j), -KF_UNBOUNDED, KF_UNBOUNDED);
@@ -174,9 +162,9 @@ static void read_model(kf_model *model, const kf_field *field)
     EACH_ITEM(stage, &stages) {
         int last =
             (int)kf_read_integer(kf_member(&stage, "last_keyframe"), first + 1, model->keyframes.count - 1);
-        *KF_APPEND(model->arena, model->stages) =
-            (kf_stage){first, last, read_ids(model, kf_member(&stage, "constraints")),
-                       read_density(model, kf_member(&stage, "density"))};
+        *KF_APPEND(model->arena, model->stages) = (kf_stage){
+            first, last, kf_read_constraint_ids(kf_member(&stage, "constraints"), model->constraints),
+            read_density(model, kf_member(&stage, "density"))};
         first = last;
     }
     if (first == 0 || first != model->keyframes.count - 1)

@@ -21,18 +21,14 @@ static const double FIRST_FINENESS = 0.125, REFINING = 0.8;
  * there. */
 static const double OFF_SURFACE = 0.4;
 
-bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
+bool kf_has_provable_form(int dof, const kf_model *model, kf_error *error)
 {
-    const kf_model *model = request->model;
-    int dof = request->robot->kinematics.dof;
     if (dof > KF_MAX_PROOF_JOINTS)
         return KF_FAIL(
             error, "limit_exceeded",
             "proofs are practical for up to %d planned joints, and this robot has %d; plan without "
             "prove_infeasible, or hold some still with the robot's 'fixed_joints'",
             KF_MAX_PROOF_JOINTS, dof);
-    if (!request->options.start || !request->options.goal)
-        return KF_FAIL(error, "missing_field", "prove_infeasible needs a start and a goal, for a skill too");
     kf_constraint_bits changing = 0;
     for (int i = 0; model && i < model->keyframes.count; i++)
         changing |= model->keyframes.items[i].constraints ^ model->keyframes.items->constraints;
@@ -41,6 +37,13 @@ bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
     return !model || !(changing & kf_carries(model->constraints, NULL)) ||
            KF_FAIL(error, "unsupported",
                    "prove_infeasible cannot follow a skill that takes up or hands over objects");
+}
+
+bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
+{
+    return kf_has_provable_form(request->robot->kinematics.dof, request->model, error) &&
+           ((request->options.start && request->options.goal) ||
+            KF_FAIL(error, "missing_field", "prove_infeasible needs a start and a goal, for a skill too"));
 }
 
 typedef struct {

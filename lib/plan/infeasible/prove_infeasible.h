@@ -4,6 +4,9 @@
 #include "plan/common/request.h"
 #include "plan/roadmap/ensemble.h"
 
+/* Whether proofs can be sought for so many joints, and for this skill. model is NULL for a single motion. */
+bool kf_has_provable_form(int dof, const kf_model *model, kf_error *error);
+
 /* Whether a proof can be sought for this request at all. */
 bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error);
 

@@ -3,8 +3,7 @@
 #include "plan/manipulation/mode_search.h"
 
 #include "constraint/evaluate.h"
-#include "plan/common/failure.h"
-#include "plan/manipulation/move_search.h"
+#include "plan/manipulation/blocked_move.h"
 #include "plan/rrt/cbirrt.h"
 
 enum { BURST = 8, PAIRS_COMPARED = 24 };
@@ -21,6 +20,7 @@ typedef struct {
     kf_planning_context *planning;
     const kf_manipulation_problem *problem;
     kf_plan *plan;
+    kf_arena *arena; /* It holds the search itself too. */
     kf_forest forest;
     KF_LIST(kf_move_search) searches;
     /* The last mode with every object at rest that the start's component has reached. */
@@ -118,24 +118,6 @@ static bool grow(mode_search *e, kf_move_search *search)
     return true;
 }
 
-static const char *why_missed(const mode_search *e, const kf_placement_stats *stats)
-{
-    kf_plan *plan = e->plan;
-    if (!stats->missed_in)
-        return "no handle is within the robot's reach";
-    const kf_mode *modes[] = {stats->missed_in, stats->placement->mode};
-    for (int i = 0; i < 2 && modes[i]; i++) {
-        kf_constraint_bits violated = kf_violated(&modes[i]->space.set, stats->miss);
-        if (violated)
-            return kf_arena_format(plan->arena, "in the last that reached it, the robot is outside %s",
-                                   kf_report_constraints(plan, violated));
-        if (kf_report_contact(plan, &modes[i]->space.world, stats->miss))
-            return kf_arena_format(plan->arena, "in the last that reached it, '%s' touches '%s'",
-                                   plan->failure_info.bodies[0], plan->failure_info.bodies[1]);
-    }
-    return "in the last that reached it, something comes too near to tell";
-}
-
 /* Fails the plan if no grasp was found at the object's start or goal in `tries` attempts. */
 static bool check_reach(const mode_search *e, const kf_move_search *search, int tries)
 {
@@ -144,12 +126,8 @@ static bool check_reach(const mode_search *e, const kf_move_search *search, int 
         kf_success_count earlier = e->ends[2 * search->index + end];
         if (stats->placement && stats->all.tried > 0 && earlier.found + stats->all.found == 0 &&
             earlier.tried + stats->all.tried >= tries)
-            return kf_fail_on_object(
-                e->plan, search->object, "object_unreachable",
-                kf_arena_format(e->plan->arena, "cannot be %s '%s': no grasp was found in %d tries, and %s",
-                                end == KF_PICK ? "taken from" : "put on",
-                                stats->placement->rest.support->name, earlier.tried + stats->all.tried,
-                                why_missed(e, stats)));
+            return kf_fail_on_grasp(search, end, earlier.tried + stats->all.tried, "object_unreachable",
+                                    e->plan);
     }
     return true;
 }
@@ -169,10 +147,16 @@ static void advance(mode_search *e, kf_mode *reached)
         kf_forest_link(&e->forest, e->goal, 0, KF_START_TREE);
 }
 
+/* The moves that it has finished. */
+static int progress_of(const mode_search *e)
+{
+    return e->searches.count - (e->goal < 0);
+}
+
 static void iterate(mode_search *e)
 {
     kf_random *random = &e->planning->random;
-    int index = e->searches.count - (e->goal < 0);
+    int index = progress_of(e);
     if (index > 0 && kf_random_between(random, 0, 1) < LOOKING_BACK)
         index = kf_random_index(random, index);
     kf_move_search *search = index < e->searches.count ? &e->searches.items[index] : NULL;
@@ -203,20 +187,10 @@ static bool search(mode_search *e, kf_mode *first, long patience)
 
 static void explain_stop(const mode_search *e)
 {
-    kf_plan *plan = e->plan;
-    const char *limit = kf_arena_format(plan->arena, "within %g s", e->planning->options.time_limit);
-    if (e->planning->cancelled)
-        kf_error_set(&plan->failure, "cancelled", "the plan was cancelled");
-    else if (e->goal >= 0)
-        kf_error_set(&plan->failure, "timed_out",
-                     "%s no motion was found to the robot's goal, after the last place", limit);
+    if (e->goal >= 0)
+        kf_fail_on_return(&e->forest, e->latest, e->searches.count, e->plan);
     else
-        kf_fail_on_object(
-            plan, e->searches.items[e->searches.count - 1].object, "timed_out",
-            kf_arena_format(
-                plan->arena,
-                "could not be moved %s, in move %d of %d; a way may exist, so try a longer time_limit", limit,
-                e->searches.count, e->problem->moves.count));
+        kf_fail_on_move(&e->searches.items[e->searches.count - 1], e->plan);
 }
 
 static void keep_tallies(const mode_search *e)
@@ -227,27 +201,45 @@ static void keep_tallies(const mode_search *e)
     }
 }
 
+/* Frees the other. Of two that got equally far it keeps the earlier, which was not cut short and is smaller.
+ */
+static mode_search *keep_farther(mode_search *earlier, mode_search *later)
+{
+    if (earlier && progress_of(earlier) >= progress_of(later)) {
+        kf_arena_free(later->arena);
+        return earlier;
+    }
+    kf_arena_free(earlier ? earlier->arena : NULL);
+    return later;
+}
+
 bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_problem *problem,
                      const kf_mode *first, kf_mode_paths *mode_paths, kf_plan *plan)
 {
     kf_arena *lasting = planning->arena;
     kf_success_count *ends = KF_NEW(lasting, kf_success_count, 2 * problem->moves.count);
-    for (int patience = FIRST_PATIENCE; !plan->failure.code;
+    /* The time may run out just after a restart. So the search that got farthest is kept, to explain a
+     * failure from, and the others give their memory back. */
+    mode_search *farthest = NULL;
+    bool found = false;
+    for (int patience = FIRST_PATIENCE; !found && !plan->failure.code;
          patience = kf_min_int(2 * patience, MOST_PATIENCE)) {
-        /* A search that is given up gives its memory back. */
         kf_arena *arena = planning->arena = kf_arena_new();
-        mode_search e = {planning, problem, plan, .forest = {.planning = planning}, .goal = -1, .ends = ends};
-        bool found = search(&e, KF_COPY(arena, first, 1), patience);
+        mode_search *e = KF_NEW(arena, mode_search, 1);
+        *e = (mode_search){planning,   problem,     plan, arena, .forest = {.planning = planning},
+                           .goal = -1, .ends = ends};
+        found = search(e, KF_COPY(arena, first, 1), patience);
         planning->arena = lasting;
         if (found) {
             kf_arena_adopt(lasting, arena);
-            *mode_paths = kf_forest_trace(&e.forest, e.goal);
-            return true;
+            *mode_paths = kf_forest_trace(&e->forest, e->goal);
+        } else {
+            keep_tallies(e);
+            farthest = keep_farther(farthest, e);
+            if (!plan->failure.code && kf_must_stop(planning))
+                explain_stop(farthest);
         }
-        if (!plan->failure.code && kf_must_stop(planning))
-            explain_stop(&e);
-        keep_tallies(&e);
-        kf_arena_free(arena);
     }
-    return false;
+    kf_arena_free(farthest ? farthest->arena : NULL);
+    return found;
 }

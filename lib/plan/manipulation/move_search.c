@@ -4,7 +4,7 @@
  * place, and the second once one does. */
 enum { UNMATCHED_ITERATIONS = 256, MATCHED_ITERATIONS = 2048 };
 
-enum { MOST_SPOTS = 96, TRIES_AT_A_PROPOSAL = 4, TRIES_FOR_AN_APPROACH = 128 };
+enum { MOST_PLACEMENTS = 96, TRIES_AT_A_PROPOSAL = 4, TRIES_FOR_AN_APPROACH = 128 };
 static const double FIRST_APPROACH = 0.5, FAVOUR = 2.5, ITERATIONS_TO_DOUBT = 128;
 
 /* The standard deviations of samples round the demonstration that Kovář's thesis found best, m and rad.
@@ -38,8 +38,13 @@ kf_move_search kf_move_search_new(kf_forest *forest, const kf_manipulation_probl
 {
     kf_arena *arena = forest->planning->arena;
     const kf_move *move = &problem->moves.items[index];
-    kf_move_search s = {forest,          problem, index, move, &problem->objects.items[move->object],
-                        .before = before};
+    kf_move_search s = {forest,
+                        problem,
+                        index,
+                        move,
+                        &problem->objects.items[move->object],
+                        .before = before,
+                        .refused = KF_NEW(arena, kf_refused_grasps, KF_FIRST_REGRASP)};
     s.in_hand = kf_arena_alloc(arena, (size_t)s.object->grasps.count, sizeof(void *));
     *KF_APPEND(arena, s.placements) = stats_at(&s, &before->attachments[move->object]);
     *KF_APPEND(arena, s.placements) = stats_at(&s, move->destination == KF_TO_GOAL ? &move->to : NULL);
@@ -55,12 +60,12 @@ kf_mode *kf_mode_after_move(const kf_move_search *search)
 
 /* The root of one of the mode's trees that has another endpoint_id. Trees that are joined to the start are
  * preferred. */
-static const double *root_in(const kf_move_search *s, const kf_mode *mode, int but_port)
+static const double *root_in(const kf_move_search *s, const kf_mode *mode, int other_than)
 {
     const double *root = NULL;
     for (int tries = 0; mode && tries < 2 * mode->trees.count; tries++) {
         int tree = mode->trees.items[kf_random_index(random_of(s), mode->trees.count)];
-        if (s->forest->trees.items[tree].endpoint_id == but_port)
+        if (s->forest->trees.items[tree].endpoint_id == other_than)
             continue;
         root = s->forest->trees.items[tree].tree.nodes.points;
         if (kf_component_of(s->forest, tree) == KF_START_TREE)
@@ -106,6 +111,15 @@ static double least_approach_at(const kf_placement_stats *stats, int grasp)
     return kf_max(FIRST_APPROACH * (1 - (double)stats->by_grasp[grasp].tried / TRIES_FOR_AN_APPROACH), 0);
 }
 
+static void remember_refusal(kf_refused_grasps *refused, const kf_mode *in_hand,
+                             const kf_placement *placement, int dof, const double *q)
+{
+    kf_refused_grasp *slot = &refused->latest[refused->count++ % KF_REMEMBERED_GRASPS];
+    slot->modes[0] = in_hand;
+    slot->modes[1] = placement->mode;
+    kf_joints_copy(dof, q, slot->q);
+}
+
 /* `index` is the placement's place in the search's list, or the one that it gets if this succeeds. */
 static bool try_grasp(kf_move_search *s, kf_placement_stats *stats, int index, int grasp)
 {
@@ -117,6 +131,8 @@ static bool try_grasp(kf_move_search *s, kf_placement_stats *stats, int index, i
     s->iterations++;
     stats->all.tried++;
     stats->by_grasp[grasp].tried++;
+    if (index < KF_FIRST_REGRASP)
+        s->refused[index].tries++;
     if (!kf_reach_handle(s->problem, stats->placement, attachment, q))
         return false;
     if (!s->in_hand[grasp])
@@ -127,8 +143,8 @@ static bool try_grasp(kf_move_search *s, kf_placement_stats *stats, int index, i
     const kf_mode_transition *found = kf_mode_transition_at(
         planning, s->problem, stats->placement, s->in_hand[grasp], q, least_approach_at(stats, grasp));
     if (!found) {
-        stats->missed_in = s->in_hand[grasp];
-        kf_joints_copy(planning->dof, q, stats->miss);
+        if (index < KF_FIRST_REGRASP)
+            remember_refusal(&s->refused[index], s->in_hand[grasp], stats->placement, planning->dof, q);
         return false;
     }
     int endpoint_id = index == KF_PICK ? KF_DEPARTING : index == KF_PLACE ? KF_ARRIVING : stats->all.found;
@@ -277,7 +293,7 @@ void kf_sample_mode_transition(kf_move_search *search)
         first = placements[KF_PICK].all.found == 0 ? KF_PICK : KF_PLACE;
         count = 1;
     } else if (may_regrasp(search) && by_chance(search, 0.6)) {
-        if (regrasps == 0 || (search->placements.count < MOST_SPOTS && by_chance(search, 0.04))) {
+        if (regrasps == 0 || (search->placements.count < MOST_PLACEMENTS && by_chance(search, 0.04))) {
             propose_regrasp(search);
             return;
         }

@@ -17,11 +17,22 @@ typedef struct {
 typedef struct {
     kf_placement *placement; /* NULL for a place that is yet to be chosen. */
     kf_success_count all, *by_grasp;
-    /* For the failure's message: the mode in which the gripper reached the handle at `miss`, but that was
-     * invalid. May be NULL. */
-    const kf_mode *missed_in;
-    double miss[KF_MAX_JOINTS];
 } kf_placement_stats;
+
+/* The gripper is on a handle at q, but the robot cannot be there, or cannot draw back. */
+typedef struct {
+    const kf_mode *modes[2]; /* With the object in hand, and at rest. The second may be NULL. */
+    double q[KF_MAX_JOINTS];
+} kf_refused_grasp;
+
+enum { KF_REMEMBERED_GRASPS = 32 };
+
+/* What a failure is explained from, if no grasp is found at the pick or the place. */
+typedef struct {
+    int tries; /* Also counts those that reached no handle, and those at placements that were given up. */
+    int count;
+    kf_refused_grasp latest[KF_REMEMBERED_GRASPS]; /* A ring buffer. */
+} kf_refused_grasps;
 
 typedef struct {
     kf_forest *forest;
@@ -32,6 +43,7 @@ typedef struct {
     kf_mode *before;
     kf_mode **in_hand; /* By grasp; NULL until a hand gets to that handle. */
     KF_LIST(kf_placement_stats) placements;
+    kf_refused_grasps *refused; /* By KF_PICK and KF_PLACE. */
     int iterations, proposals;
 } kf_move_search;
 

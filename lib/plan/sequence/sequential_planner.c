@@ -16,8 +16,8 @@
  * ensemble once that stalls. */
 #include "plan/sequence/sequential_planner.h"
 
-#include "plan/common/failure.h"
 #include "plan/roadmap/ensemble.h"
+#include "plan/sequence/blocked_segment.h"
 #include "plan/sequence/infeasibility.h"
 #include "plan/sequence/transition.h"
 #include "plan/sequence/via_points.h"
@@ -34,6 +34,7 @@ typedef struct {
     kf_plan *plan;
     int round;
     kf_path starts, goals;
+    double shift[KF_MAX_JOINTS]; /* See kf_query for these three. */
 } sequential_planner;
 
 static int iteration_limit(const sequential_planner *r, int iterations)
@@ -117,37 +118,43 @@ static bool search_by_turns(kf_planning_context *planning, const kf_segment_prob
     return kf_search_with(kf_ensemble_search, planning, &query, path, ends);
 }
 
-/* One search from the ends of all partial paths to all candidates. The demonstrations only bias its
+/* The search from the ends of all partial paths to all candidates. The demonstrations only bias its
  * samples. */
-static bool search_from_all(sequential_planner *r, int index)
+static kf_query query_from_all(sequential_planner *r, int index)
 {
     kf_planning_context *planning = r->planning;
     const kf_segment_problem *segment = &r->sequence->segments[index];
-    kf_transition *transition = &r->sequence->transitions[index];
+    const kf_transition *transition = &r->sequence->transitions[index];
     r->starts.count = 0;
     for (int i = 0; i < transition->partial_paths.count; i++)
         kf_path_add(&r->starts, kf_path_last(&transition->partial_paths.items[i].path));
 
     const double *start = kf_path_at(&r->starts, kf_random_index(&planning->random, r->starts.count));
-    double shift[KF_MAX_JOINTS];
     r->goals.count = 0;
     aim_at(r, transition + 1, start);
     if (r->round > 0)
         aim_the_long_way(r, transition + 1, start);
     if (segment->stage)
-        kf_segment_turns(r->sequence, segment, start, shift);
+        kf_segment_turns(r->sequence, segment, start, r->shift);
 
-    kf_query query = {&segment->space,
+    return (kf_query){&segment->space,
                       &r->starts,
                       &r->goals,
                       segment->stage ? &segment->stage->density : NULL,
-                      shift,
+                      r->shift,
                       iteration_limit(r, segment->stage ? SEGMENT_ITERATIONS : UNGUIDED_ITERATIONS),
                       NULL,
                       false};
+}
+
+static bool search_from_all(sequential_planner *r, int index)
+{
+    kf_planning_context *planning = r->planning;
+    const kf_segment_problem *segment = &r->sequence->segments[index];
+    kf_transition *transition = &r->sequence->transitions[index];
     kf_partial_path partial_path = empty_partial_path(r);
     kf_index_pair ends;
-    if (!search_by_turns(planning, segment, query, &partial_path.path, &ends))
+    if (!search_by_turns(planning, segment, query_from_all(r, index), &partial_path.path, &ends))
         return false;
     partial_path.from = ends.first;
     for (int keyframe = segment->stage ? segment->stage->first + 1 : 0;
@@ -188,30 +195,11 @@ static bool add_candidates(const sequential_planner *r, int last_transition)
     return true;
 }
 
-static bool explain(const sequential_planner *r, int blocked)
-{
-    kf_plan *plan = r->plan;
-    if (r->planning->cancelled)
-        return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
-    const kf_transition *transition = &r->sequence->transitions[blocked];
-    kf_constraint_bits bits = r->sequence->segments[blocked].space.set.bits;
-    plan->failure_info.keyframe = transition[1].given ? transition->keyframe : transition[1].keyframe;
-    return KF_FAIL(
-        &plan->failure, "timed_out",
-        "within %g s no motion was found from %s to %s%s%s%s; one may exist, so try a longer time_limit",
-        r->planning->options.time_limit,
-        transition->given ? "the start" : kf_arena_format(plan->arena, "keyframe %d", transition->keyframe),
-        transition[1].given ? "the goal"
-                            : kf_arena_format(plan->arena, "keyframe %d", transition[1].keyframe),
-        bits ? " inside " : "", bits ? kf_report_constraints(plan, bits) : "",
-        r->planning->options.prove_infeasible ? ", nor a proof that there is none" : "");
-}
-
 bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
                       kf_partial_path **partial_paths, kf_plan *plan)
 {
     kf_path empty = kf_path_new(planning->arena, planning->dof);
-    sequential_planner r = {planning, sequence, plan, 0, empty, empty};
+    sequential_planner r = {planning, sequence, plan, 0, empty, empty, {0}};
     for (int blocked = 0;; r.round++) {
         if (!add_candidates(&r, r.round == 0 ? sequence->segment_count : blocked + 1))
             return false;
@@ -225,8 +213,10 @@ bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequen
         if (r.round == 0 && planning->options.prove_infeasible &&
             kf_prove_sequence_infeasible(planning, sequence, plan))
             return false;
-        if (kf_must_stop(planning))
-            return explain(&r, blocked);
+        if (kf_must_stop(planning)) {
+            kf_query query = query_from_all(&r, blocked);
+            return kf_fail_on_segment(planning, sequence, blocked, &query, plan);
+        }
     }
     for (int segment = sequence->segment_count - 1, at = 0; segment >= 0; at = partial_paths[segment--]->from)
         partial_paths[segment] = &sequence->transitions[segment + 1].partial_paths.items[at];

@@ -142,9 +142,11 @@ static bool explain(const finder *f, kf_plan *plan)
     }
     if (kf_fail_on_contact(plan, &f->transition->space.world, demonstrated, "keyframe_in_collision", where))
         return false;
-    return KF_FAIL(&plan->failure, "keyframe_violates_constraint",
-                   "%s, no sample was clear and inside %s; try the intersection 'omega'", where,
-                   kf_report_constraints(plan, f->transition->space.set.bits));
+    return KF_FAIL(
+        &plan->failure, "keyframe_violates_constraint", "%s, no sample was clear and inside %s; %s", where,
+        kf_report_constraints(plan, f->transition->space.set.bits),
+        f->planning->options.intersection == KF_INTERSECTION_OMEGA ? "allow backtracking"
+                                                                   : "try the intersection 'omega'");
 }
 
 /* The short way to the goal may be the blocked one. */

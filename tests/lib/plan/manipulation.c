@@ -143,6 +143,29 @@ TEST(a_failure_names_the_object_and_the_reason)
     }
 }
 
+/* A sheet across the gantry's whole range, at x or at z. */
+static const char *sheet(double x, double z)
+{
+    return quoted("{'name': 'sheet', 'shape': 'box', 'size': [%g, 4, %g], 'pose': {'position': [%g, 0, %g]}}",
+                  z != 0 ? 4 : 0.01, z != 0 ? 0.01 : 4, x, z);
+}
+
+TEST_EACH(a_move_that_is_walled_off_names_the_wall_and_the_part_of_the_move, 3)
+{
+    static const char *const WORDS[] = {"to carry 'cube'", "to reach 'cube'", "to the robot's goal"};
+    static const double ABOVE[] = {0, 0, 0.8, 0}, BELOW[] = {0, 0, 0.3, 0};
+    const char *across = round == 0 ? sheet(0.25, 0) : sheet(0, 0.5);
+    kf_plan_request request = moving_cube(quoted("%s, %s", across, cube("cube", -0.5, WEST)), GOAL);
+    request.options.start = round == 2 ? BELOW : ABOVE;
+    request.options.time_limit = 1;
+    const kf_plan *plan = plan_of(&request);
+    assert_error(&plan->failure, "timed_out", WORDS[round]);
+    ck_assert_int_eq(plan->failure_info.contacts.count, 1);
+    const kf_failure_contact *contact = plan->failure_info.contacts.items;
+    ck_assert_str_eq(contact->bodies[1], "sheet");
+    assert_near(round == 0 ? contact->position.x - 0.25 : contact->position.z - 0.5, 0, 0.006);
+}
+
 /* The two swap places, so one is parked, here by a demonstrator whose poses float. */
 TEST(an_object_is_parked_near_where_it_was_shown)
 {

@@ -155,7 +155,7 @@ static const struct {
     {{1, 0}, {3, 0}, "goal_out_of_limits", "'x'"},
     {{1, 1.5}, {1, 0}, "start_violates_constraint", "'low'"},
     {{1, 0}, {1, 1.5}, "goal_violates_constraint", "'low'"},
-    {{1, 0}, {-1, 0}, "timed_out", "'low'"},
+    {{1, 0}, {-1, 0}, "timed_out", "'puck' touches 'wall'"},
 };
 
 TEST_EACH(each_way_to_fail_has_its_code_and_names_the_cause, KF_COUNT(FAILURES))

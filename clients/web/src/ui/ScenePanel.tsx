@@ -1,16 +1,17 @@
-import { Box, Circle, Cylinder, Grip, Mountain, Pill, Trash2 } from "lucide-preact";
+import { Box, Circle, Cylinder, Grip, Locate, Mountain, Pill, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Obstacle } from "../api/types";
-import { rounded, UP, vector, xyz } from "../geometry";
+import { rounded, vector, xyz } from "../geometry";
 import { nameOf } from "../state/changes";
 import { obstacleChange, obstacles, perform, propose } from "../state/editing";
 import { select, selected } from "../state/focus";
 import { blamedBodies, plan } from "../state/planning";
-import { preview } from "../state/preview";
-import { attempt } from "../state/tasks";
+import { attempt, notify } from "../state/tasks";
 import { base64Of, baseName, type Upload } from "../upload/files";
+import { isScan, type Scan } from "../view/forms";
+import { FILE_UNITS, overMotion, placeScan, withFileUnit } from "../view/placing";
 import { Button, counted, FilePicker, freeName, Item } from "./controls";
-import { Drafting, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
+import { ChoiceField, Drafting, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
 import { SceneChoice } from "./SceneChoice";
 
 const SHAPES = [
@@ -20,12 +21,8 @@ const SHAPES = [
   { icon: Pill, title: "Capsule", form: { shape: "capsule", radius: 0.05, length: 0.2 } },
 ] as const;
 
-/** Over the middle of the motion, where it is in sight. */
 function add(form: (typeof SHAPES)[number]["form"]): void {
-  const keyframes = preview.value?.keyframes ?? [];
-  const position = xyz(
-    vector(keyframes[keyframes.length >> 1]?.pose.position ?? [0.5, 0, 0]).addScaledVector(UP, 0.25),
-  );
+  const position = xyz(overMotion());
   const name = freeName(form.shape, obstacles.value.map(nameOf));
   perform(obstacleChange(name, { name, ...form, pose: { position } }));
   select({ kind: "obstacle", name });
@@ -34,9 +31,15 @@ function add(form: (typeof SHAPES)[number]["form"]): void {
 function addFiles(files: Upload[], shape: "mesh" | "points"): void {
   async function addFile(upload: Upload): Promise<void> {
     const file = { name: baseName(upload.path), base64: await base64Of(upload) };
-    const name = freeName(file.name.replace(/\.\w+$/, ""), obstacles.value.map(nameOf));
-    perform(obstacleChange(name, shape === "mesh" ? { name, shape, file } : { name, shape, file, radius: 0.01 }));
+    const stem = file.name.replace(/\.\w+$/, "");
+    const scan = { name: stem, file };
+    const { placed, warning } = await placeScan(
+      shape === "mesh" ? { ...scan, shape } : { ...scan, shape, radius: 0.01 },
+    );
+    const name = freeName(stem, obstacles.value.map(nameOf));
+    perform(obstacleChange(name, { ...placed, name }));
     select({ kind: "obstacle", name });
+    if (warning) notify(warning);
   }
   for (const upload of files) attempt("It was not added", addFile(upload));
 }
@@ -54,6 +57,34 @@ function summaryOf(o: Obstacle): string {
   if (o.shape === "mesh")
     return o.file ? `mesh, ${o.file.name}` : `mesh, ${counted((o.triangles?.length ?? 0) / 3, "triangle")}`;
   return `${o.shape}, radius ${rounded(o.radius)} m`;
+}
+
+function ScanFields({ scan }: { scan: Scan }): JSX.Element {
+  const scale = withDefault(part(bound(scan), "scale"), [1, 1, 1]);
+  const units = Object.keys(FILE_UNITS) as (keyof typeof FILE_UNITS)[];
+  const unit = units.find((name) =>
+    vector(scale.value)
+      .toArray()
+      .every((factor) => factor === FILE_UNITS[name]),
+  );
+  return (
+    <>
+      <ChoiceField
+        label="File's units"
+        options={unit ? units : [...units, "other" as const]}
+        bound={{ value: unit ?? "other", set: (to) => to !== "other" && bound(scan).set(withFileUnit(scan, to)) }}
+      />
+      <VectorField label="Scale" unit="share" bound={scale} />
+      {scan.pose && (
+        <Button
+          icon={Locate}
+          label="Use the file's coordinates"
+          hint="For a file that is in the robot's frame"
+          onClick={() => perform(obstacleChange(nameOf(scan), { ...scan, pose: undefined }))}
+        />
+      )}
+    </>
+  );
 }
 
 function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
@@ -78,9 +109,7 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
       <Drafting>
         <PoseFields bound={part(bound(o), "pose")} />
         {"size" in o && <VectorField label="Size" unit="m" min={0} bound={part(bound(o), "size")} />}
-        {(o.shape === "mesh" || o.shape === "points") && (
-          <VectorField label="Scale" unit="share" bound={withDefault(part(bound(o), "scale"), [1, 1, 1])} />
-        )}
+        {isScan(o) && <ScanFields scan={o} />}
         {"radius" in o && <NumberField label="Radius" unit="m" min={0} bound={part(bound(o), "radius")} />}
         {"length" in o && <NumberField label="Length" unit="m" min={0} bound={part(bound(o), "length")} />}
       </Drafting>

@@ -1,12 +1,12 @@
 // Where the camera and the floor go.
-import { Box3, Group, Mesh, Vector3 } from "three";
+import { Box3, Group, Vector3 } from "three";
 import { vector } from "../geometry";
 import { obstacles } from "../state/editing";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { robot as storedRobot } from "../state/stored";
 import { figure } from "./figure";
-import { geometryOf, placementOf } from "./forms";
+import { sceneBoundsOf } from "./forms";
 import { placed } from "./solids";
 
 function robotBounds(positions: number[], ofMoving: boolean): Box3 {
@@ -37,7 +37,6 @@ export function motionBounds(): Box3 {
 /** Under everything. */
 export function floorLevel(): number {
   const bounds = motionBounds().union(robotBounds([], false));
-  for (const obstacle of obstacles.value)
-    bounds.expandByObject(placed(new Mesh(geometryOf(obstacle)), placementOf(obstacle)));
+  for (const obstacle of obstacles.value) bounds.union(sceneBoundsOf(obstacle));
   return bounds.min.z;
 }

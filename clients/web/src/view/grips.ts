@@ -2,6 +2,7 @@
 import { Quaternion, Vector3 } from "three";
 import type * as Api from "../api/types";
 import { along, AXES, DEGREES, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
+import { centreOf, isScan, type Scan } from "./forms";
 
 export interface Handle {
   position: Vector3;
@@ -126,9 +127,20 @@ export function poseGrips<T>(pose: Api.Pose | undefined, to: (pose: Api.Pose) =>
   ];
 }
 
+/** They are at its centre, and it turns about that. */
+function scanGrips(scan: Scan): Grip<Api.Obstacle>[] {
+  const { position, orientation } = scan.pose ?? {};
+  const centre = centreOf(scan);
+  const toOrigin = vector(position).sub(centre).applyQuaternion(rotation(orientation).invert());
+  return poseGrips({ position: centre, orientation }, (held): Api.Obstacle => {
+    const origin = toOrigin.clone().applyQuaternion(rotation(held.orientation)).add(vector(held.position));
+    return { ...scan, pose: { ...held, position: xyz(origin) } };
+  });
+}
+
 export function obstacleGrips(o: Api.Obstacle): Grip<Api.Obstacle>[] {
+  if (isScan(o)) return scanGrips(o);
   const placing = poseGrips(o.pose, (pose): Api.Obstacle => ({ ...o, pose }));
-  if (o.shape === "mesh" || o.shape === "points") return placing;
   const axes = o.shape === "box" ? "xyz" : o.shape === "sphere" ? "x" : "xz";
   const resized = (by: Vector3): Api.Obstacle => {
     if (o.shape === "box") return { ...o, size: scaled(o.size, by, longer) };

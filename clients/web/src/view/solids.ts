@@ -35,6 +35,18 @@ export function solid({ shape, size, radius = 0, length = 0 }: Solid): BufferGeo
   return upright.rotateX(Math.PI / 2);
 }
 
+/** Line segments on a box's faces, round cells of 0.25 m, or 40 cells along an edge that is longer than 10 m. */
+export function boxGrid(size: Vector): BufferGeometry {
+  const edges = vector(size).toArray();
+  const box = new BoxGeometry(...edges, ...edges.map((edge) => Math.min(Math.ceil(edge / 0.25), 40)));
+  // Each cell is two triangles, abd and bcd. Its sides are ab, bc, cd and da.
+  const triangles = box.index?.array ?? [];
+  const sides = [];
+  for (let cell = 0; cell < triangles.length; cell += 6)
+    sides.push(...[0, 1, 3, 4, 4, 5, 2, 0].map((corner) => triangles[cell + corner] ?? 0));
+  return box.setIndex(sides);
+}
+
 export function placed<T extends Object3D>(object: T, pose: Matrix4): T {
   object.applyMatrix4(pose);
   return object;

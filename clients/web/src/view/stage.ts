@@ -116,6 +116,15 @@ export class Stage {
     this.redraw();
   }
 
+  sees(point: Vector3): boolean {
+    this.camera.updateMatrixWorld();
+    return point
+      .clone()
+      .project(this.camera)
+      .toArray()
+      .every((coordinate) => Math.abs(coordinate) < 1);
+  }
+
   private resize(width: number, height: number): void {
     this.renderer.setDrawingBufferSize(width, height, Math.min(devicePixelRatio, 2));
     this.labels.setSize(width, height);

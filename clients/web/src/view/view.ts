@@ -1,14 +1,27 @@
 import { computed, untracked } from "@preact/signals";
+import { Box3, Vector3 } from "three";
+import { selectedObstacle } from "../state/focus";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { pickPlaceDemo } from "../state/stored";
 import { figure, followRobot } from "./figure";
+import { sceneBoundsOf } from "./forms";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
 import { drawDemos, drawKeyframes, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
+
+/** Draws back if an obstacle is chosen that would be out of sight. */
+function keepSelectionInSight(stage: Stage): void {
+  const bounds = computed(() => (selectedObstacle.value ? sceneBoundsOf(selectedObstacle.value) : new Box3()));
+  computed(() => !bounds.value.isEmpty() && selectedObstacle.value?.name).subscribe((name) => {
+    if (name === false || bounds.value.intersectsBox(motionBounds())) return;
+    if (stage.sees(bounds.value.getCenter(new Vector3()))) return;
+    stage.frame(motionBounds().union(bounds.value), floorLevel());
+  });
+}
 
 /** Fills the host with the 3D view for the rest of the page's life, and returns how to bring the motion into sight.
  * Throws if the browser has no WebGL. */
@@ -20,6 +33,7 @@ export function startView(host: HTMLElement): () => void {
   for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawSession])
     stage.addLayer(layer);
   addGizmo(stage);
+  keepSelectionInSight(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
   computed(() =>
     [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join(),

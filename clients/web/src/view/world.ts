@@ -3,6 +3,7 @@ import { computed, effect } from "@preact/signals";
 import {
   DoubleSide,
   EdgesGeometry,
+  FrontSide,
   Group,
   LineBasicMaterial,
   LineSegments,
@@ -10,6 +11,8 @@ import {
   MeshLambertMaterial,
   Points,
   PointsMaterial,
+  WireframeGeometry,
+  type BufferGeometry,
   type Object3D,
 } from "three";
 import type { Obstacle } from "../api/types";
@@ -22,6 +25,7 @@ import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
 import { figure } from "./figure";
 import { geometryOf, isScan, placementOf } from "./forms";
+import { boxGrid } from "./solids";
 import { label, onClick, type Stage } from "./stage";
 
 const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hide the rest.
@@ -46,6 +50,12 @@ export function showRobot(stage: Stage): void {
   });
 }
 
+/** A wall's edges are often out of sight, and an even tint does not show where it is, so a roomy one gets a grid. */
+function outlineOf(obstacle: Obstacle, geometry: BufferGeometry, isRoomy: boolean): BufferGeometry {
+  if (!isRoomy) return new EdgesGeometry(geometry, 30);
+  return obstacle.shape === "box" ? boxGrid(obstacle.size) : new WireframeGeometry(geometry);
+}
+
 function drawObstacle(obstacle: Obstacle): Object3D {
   const name = nameOf(obstacle);
   const geometry = geometryOf(obstacle);
@@ -53,10 +63,11 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
   const isBlamed = blamedBodies.value.includes(name);
   const isSelected = selected("obstacle") === name;
-  const own = obstacle.handles?.length ? MOVABLE : isScan(obstacle) ? "#8593ab" : "#4d5a72";
+  const own = obstacle.handles?.length ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
   const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : own;
   const isPermeable = obstacle.collides_with_robot === false || obstacle.collides_with_objects === false;
-  const opacity = isRoomy || isPermeable ? (isScan(obstacle) ? 0.2 : 0.1) : isBlamed ? 0.55 : 0.85;
+  const faintOpacity = isRoomy || isScan(obstacle) ? 0.2 : 0.1;
+  const opacity = isRoomy || isPermeable ? faintOpacity : isBlamed ? 0.55 : 0.85;
   const surface = {
     color,
     opacity,
@@ -64,18 +75,22 @@ function drawObstacle(obstacle: Obstacle): Object3D {
     depthWrite: opacity > 0.8,
     polygonOffset: true,
     polygonOffsetFactor: 1,
+    flatShading: isScan(obstacle),
+    // The camera may be inside a roomy one.
+    side: isScan(obstacle) || isRoomy ? DoubleSide : FrontSide,
   };
   const drawn =
     obstacle.shape === "points"
       ? new Points(geometry, new PointsMaterial({ color, size: 2, sizeAttenuation: false }))
-      : new Mesh(
-          geometry,
-          new MeshLambertMaterial({ ...surface, ...(isScan(obstacle) && { flatShading: true, side: DoubleSide }) }),
-        );
+      : new Mesh(geometry, new MeshLambertMaterial(surface));
   // Before the ghosts and the constraints, which leave no depth to be sorted by.
   drawn.renderOrder = -1;
-  const edges = new LineBasicMaterial({ color: isSelected ? "#ffffff" : "#8593ab", opacity, transparent: true });
-  if (!isScan(obstacle)) drawn.add(new LineSegments(new EdgesGeometry(geometry, 30), edges));
+  const edges = new LineBasicMaterial({
+    color: isSelected ? "#ffffff" : "#8593ab",
+    opacity,
+    transparent: true,
+  });
+  if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
   if (isBlamed) drawn.add(label(`✕ ${name}`, "fault below"));
   // A click that just misses the hand's gizmo must not take it away.
   if (!isRoomy && obstacle.shape !== "points")

@@ -5,10 +5,12 @@ import { TransformControls } from "three/addons/controls/TransformControls.js";
 import { matrix, vector } from "../geometry";
 import { idOf, nameOf, type Change } from "../state/changes";
 import { abandon, constraintChange, findObstacle, obstacleChange, propose, settle } from "../state/editing";
+import { endOnShow } from "../state/ends";
 import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
 import { preview } from "../state/preview";
 import { keyframeOnShow } from "../state/playback";
 import { hand, isRecording, sessionJoints } from "../state/teleop";
+import { endGrips } from "./ends";
 import { figure } from "./figure";
 import { constraintGrips, obstacleGrips, poseGrips, type Grip } from "./grips";
 import type { Stage } from "./stage";
@@ -28,6 +30,7 @@ export const grips = computed((): Grips => {
   const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, preview.value];
   if (sessionJoints.value && (isRecording.value || !(constraint ?? obstacle)))
     return { frame: new Matrix4(), list: poseGrips(hand.value, (pose) => void (hand.value = pose)) };
+  if (endOnShow.value && !(constraint ?? obstacle)) return { frame: new Matrix4(), list: endGrips(endOnShow.value) };
   if (obstacle)
     return {
       frame: new Matrix4(),

@@ -4,6 +4,7 @@ import { selectedObstacle } from "../state/focus";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { pickPlaceDemo } from "../state/stored";
+import { drawEnds } from "./ends";
 import { figure, followRobot } from "./figure";
 import { sceneBoundsOf } from "./forms";
 import { floorLevel, motionBounds } from "./framing";
@@ -30,7 +31,7 @@ export function startView(host: HTMLElement): () => void {
   followRobot(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
-  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawSession])
+  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawSession, drawEnds])
     stage.addLayer(layer);
   addGizmo(stage);
   keepSelectionInSight(stage);

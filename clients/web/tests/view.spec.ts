@@ -93,10 +93,18 @@ test("the page shows each skipped keyframe and each conflict", async ({ daemon, 
     const edit = { action: "apply", model: 1 };
     for (const keyframe of [6, 7, 8, 9, 10]) {
       const constraint = `low-${keyframe}`;
-      await daemon.call("PUT", `skills/pour/constraints/${constraint}`, { type: "height", direction: "below", height: 0.1 });
-      await daemon.call("POST", "skills/pour/edits", { ...edit, constraint, first_keyframe: keyframe, last_keyframe: keyframe });
+      await daemon.call("PUT", `skills/pour/constraints/${constraint}`, {
+        type: "height",
+        direction: "below",
+        height: 0.1,
+      });
+      await daemon.call("POST", "skills/pour/edits", {
+        ...edit,
+        constraint,
+        first_keyframe: keyframe,
+        last_keyframe: keyframe,
+      });
     }
-    for (const keyframe of [6, 7, 8, 9, 10])
-      await expect(page.locator(".findings")).toContainText(`“low-${keyframe}”`);
+    for (const keyframe of [6, 7, 8, 9, 10]) await expect(page.locator(".findings")).toContainText(`“low-${keyframe}”`);
   });
 });

@@ -3,6 +3,7 @@
  * number as a double, and every vector as an array. */
 #include "app/digest.h"
 
+#include <gnutls/crypto.h>
 #include <stdlib.h>
 
 #include "app/reservations.h"
@@ -14,15 +15,27 @@ static int compare_texts(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-/* With its NUL, which keeps it apart from what follows. */
-static void write_text(FILE *out, const char *text)
+static void write_bytes(gnutls_hash_hd_t out, const void *bytes, size_t size)
 {
-    fwrite(text, 1, strlen(text) + 1, out);
+    if (gnutls_hash(out, bytes, size) < 0)
+        abort();
 }
 
-static void write_canonical(FILE *out, const json_t *json);
+/* Tells the types of values apart, and where a list ends. */
+static void write_mark(gnutls_hash_hd_t out, int mark)
+{
+    write_bytes(out, &(char){(char)mark}, 1);
+}
 
-static void write_object(FILE *out, const json_t *object)
+/* With its NUL, which keeps it apart from what follows. */
+static void write_text(gnutls_hash_hd_t out, const char *text)
+{
+    write_bytes(out, text, strlen(text) + 1);
+}
+
+static void write_canonical(gnutls_hash_hd_t out, const json_t *json);
+
+static void write_object(gnutls_hash_hd_t out, const json_t *object)
 {
     size_t count = 0;
     const char **keys = kf_allocated(calloc(json_object_size(object) + 1, sizeof *keys)), *key = NULL;
@@ -32,50 +45,50 @@ static void write_object(FILE *out, const json_t *object)
     qsort(keys, count, sizeof *keys, compare_texts);
     bool is_vector = count == 3 && json_object_get(object, "x") && json_object_get(object, "y") &&
                      json_object_get(object, "z");
-    fputc(is_vector ? '[' : '{', out);
+    write_mark(out, is_vector ? '[' : '{');
     for (size_t i = 0; i < count; i++) {
         if (!is_vector)
             write_text(out, keys[i]);
         write_canonical(out, json_object_get(object, keys[i]));
     }
-    fputc(']', out);
+    write_mark(out, ']');
     free(keys);
 }
 
-static void write_canonical(FILE *out, const json_t *json)
+static void write_canonical(gnutls_hash_hd_t out, const json_t *json)
 {
     if (json_is_object(json)) {
         write_object(out, json);
     } else if (json_is_array(json)) {
-        fputc('[', out);
+        write_mark(out, '[');
         for (size_t i = 0; i < json_array_size(json); i++)
             write_canonical(out, json_array_get(json, i));
-        fputc(']', out);
+        write_mark(out, ']');
     } else if (json_is_number(json)) {
         /* Adding 0 turns -0 into 0. */
         double number = json_number_value(json) + 0.0, little_endian = 0;
         kf_swap_doubles(&number, 1, &little_endian);
-        fputc('#', out);
-        fwrite(&little_endian, sizeof little_endian, 1, out);
+        write_mark(out, '#');
+        write_bytes(out, &little_endian, sizeof little_endian);
     } else if (json_is_string(json)) {
-        fputc('"', out);
+        write_mark(out, '"');
         write_text(out, json_string_value(json));
     } else {
-        fputc(json_is_true(json) ? 't' : json_is_false(json) ? 'f' : 'n', out);
+        write_mark(out, json_is_true(json) ? 't' : json_is_false(json) ? 'f' : 'n');
     }
 }
 
 static const char *digest_of_json(kf_arena *arena, const json_t *json)
 {
-    char *text = NULL;
-    size_t size = 0;
-    FILE *out = kf_allocated(open_memstream(&text, &size));
-    write_canonical(out, json);
-    if (ferror(out) || fclose(out) != 0)
+    gnutls_hash_hd_t out = NULL;
+    if (gnutls_hash_init(&out, GNUTLS_DIG_SHA256) < 0)
         abort();
-    content hashed = content_of(text, size);
-    free(text);
-    return kf_arena_text(arena, hashed.hash);
+    write_canonical(out, json);
+    unsigned char digest[SHA256_SIZE];
+    gnutls_hash_deinit(out, digest);
+    char *text = KF_NEW(arena, char, 2 * SHA256_SIZE + 1);
+    write_digest_as_hex(digest, text);
+    return text;
 }
 
 const char *digest_of_set(kf_arena *arena, const json_t *items)
@@ -104,10 +117,25 @@ static const char *compute_digest(transaction *t, const resource *input, input_r
     return digest_of_json(t->arena, body);
 }
 
+static const char *key_of(const request_context *c, const resource *input)
+{
+    return kf_arena_format(c->arena, "digest %lld", (long long)input->revision);
+}
+
+static const char *cache_digest(request_context *c, const resource *input, const char *digest)
+{
+    kf_arena *memory = kf_arena_new();
+    return cache_add(c->services->cache, c->arena, key_of(c, input), kf_arena_text(memory, digest), memory);
+}
+
+void cache_digest_of_scene(request_context *c, const resource *scene, const json_t *body)
+{
+    cache_digest(c, scene, digest_of_set(c->arena, json_object_get(body, "obstacles")));
+}
+
 const char *digest_of_input(request_context *c, const resource *input, input_role role)
 {
-    const char *key = kf_arena_format(c->arena, "digest %lld", (long long)input->revision),
-               *digest = cache_find(c->services->cache, c->arena, key);
+    const char *digest = cache_find(c->services->cache, c->arena, key_of(c, input));
     if (digest)
         return digest;
     /* The memory is free again before the input is loaded, so one reservation serves both. */
@@ -117,10 +145,7 @@ const char *digest_of_input(request_context *c, const resource *input, input_rol
     transaction t = *c->t;
     t.arena = kf_arena_new();
     digest = compute_digest(&t, input, role);
-    if (!c->error->code) {
-        kf_arena *memory = kf_arena_new();
-        digest = cache_add(c->services->cache, c->arena, key, kf_arena_text(memory, digest), memory);
-    }
+    digest = c->error->code ? NULL : cache_digest(c, input, digest);
     kf_arena_free(t.arena);
-    return c->error->code ? NULL : digest;
+    return digest;
 }

@@ -48,7 +48,7 @@ typedef struct {
     request_context *c;
     const resource *plan;
     const resource *skill; /* NULL if the plan has none, or it is deleted. */
-    const json_t *record;  /* NULL in a plan of release 0.2. */
+    const json_t *record;  /* NULL in a plan of release 0.1. */
     const json_t *request;
     int64_t known_revision; /* Whatever has no later revision was as it is now when the plan was queued. */
 } comparison;

@@ -7,14 +7,19 @@
 const char *const INPUT_NAMES[INPUT_COUNT] = {"robot", "scene", "model", "demo"};
 const char *const INPUT_ATTACHMENTS[INPUT_COUNT] = {"body", "body", "model", "recording"};
 
+void write_digest_as_hex(const unsigned char digest[SHA256_SIZE], char *text)
+{
+    for (size_t i = 0; i < SHA256_SIZE; i++)
+        snprintf(text + 2 * i, 3, "%02x", digest[i]);
+}
+
 content content_of(const char *text, size_t size)
 {
     content made = {.text = text, .size = size};
-    unsigned char digest[sizeof made.hash / 2];
+    unsigned char digest[SHA256_SIZE];
     if (gnutls_hash_fast(GNUTLS_DIG_SHA256, text, size, digest) < 0)
         abort();
-    for (size_t i = 0; i < sizeof digest; i++)
-        snprintf(made.hash + 2 * i, 3, "%02x", digest[i]);
+    write_digest_as_hex(digest, made.hash);
     return made;
 }
 

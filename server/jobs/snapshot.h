@@ -9,11 +9,16 @@ typedef enum { INPUT_ROBOT, INPUT_SCENE, INPUT_MODEL, INPUT_DEMO, INPUT_COUNT } 
 extern const char *const INPUT_NAMES[INPUT_COUNT];
 extern const char *const INPUT_ATTACHMENTS[INPUT_COUNT]; /* The role of the one that holds its content. */
 
+enum { SHA256_SIZE = 32 };
+
+/* `text` has room for twice as many characters, and a NUL. */
+void write_digest_as_hex(const unsigned char digest[SHA256_SIZE], char *text);
+
 /* An input as it is stored, which is how it travels. */
 typedef struct {
     const char *text;
     size_t size;
-    char hash[65]; /* SHA-256, in hex. */
+    char hash[2 * SHA256_SIZE + 1]; /* In hex. */
 } content;
 
 /* The text is not copied. */

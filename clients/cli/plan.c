@@ -124,5 +124,8 @@ int make_plan(session *s, char **arguments)
     if (!is_solved)
         remark("kfctl: plan %s %s: %s (%s)", text_of(plan, "id"), text_of(plan, "status"),
                text_of(failure, "detail"), text_of(failure, "code"));
+    if (json_is_true(json_object_get(failure, "provable")) && !s->flags.prove_infeasible)
+        remark("--prove-infeasible may prove that there is no way%s",
+               json_object_get(plan, "skill") ? "; give it a start and a goal with --request" : "");
     return is_solved ? 0 : EXIT_UNSOLVED;
 }

@@ -38,7 +38,7 @@ async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<voi
     const body = await makeRequest();
     const made = await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }));
     editedEnd.value = undefined;
-    await showPlan(made, false);
+    await showPlan(made, { adoptsOptions: false });
   } finally {
     isRequesting.value = false;
   }

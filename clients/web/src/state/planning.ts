@@ -60,7 +60,9 @@ export const blame = computed(() => (hasFailed.value && !isOutdated.value ? plan
 /** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
 export const blamedBodies = computed(() => {
   const { obstacles = [], links = [] } = plan.value?.barrier ?? {};
-  return blame.value ? [blame.value.object ?? [], blame.value.bodies ?? [], obstacles, links].flat() : [];
+  if (!blame.value) return [];
+  const { object = [], bodies = [], contacts = [] } = blame.value;
+  return [object, bodies, contacts.flatMap((contact) => contact.bodies), obstacles, links].flat();
 });
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
@@ -124,7 +126,10 @@ const refreshPlan = coalesced(async () => {
   });
 });
 
-export async function showPlan({ id, batch }: PlanKey, adoptsOptions = true): Promise<void> {
+export async function showPlan(
+  { id, batch }: PlanKey,
+  { adoptsOptions }: Pick<Choice, "adoptsOptions">,
+): Promise<void> {
   chosen = { id, batch, adoptsOptions };
   await refreshPlan();
   const shown = plan.peek();

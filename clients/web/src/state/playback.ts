@@ -6,7 +6,7 @@ import { endOnShow, positionsOf } from "./ends";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { blamedEnd, solvedPlan } from "./planning";
 import { preview } from "./preview";
-import { constraints, robot } from "./stored";
+import { constraints, pickPlaceDemo, robot } from "./stored";
 import { keptBySession, sessionJoints } from "./teleop";
 
 export const time = signal(0);
@@ -37,7 +37,7 @@ function positionsNow({ points }: Plan): number[] {
   return from.positions.map((position, joint) => position + share * ((to.positions[joint] ?? 0) - position));
 }
 
-export const modelOnShow = computed(() => comparison.value?.[1] ?? preview.value);
+export const modelOnShow = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
 
 export const keyframeOnShow = computed(() => {
   const keyframes = modelOnShow.value?.keyframes;

@@ -24,7 +24,7 @@ function PlanOptions(): JSX.Element {
         max={100}
         bound={{ value: 1 / options.value.time_scale, set: (speed) => setOptions({ time_scale: 1 / speed }) }}
       />
-      <small>At 20% the same motion takes five times as long.</small>
+      <small>At 20% it takes five times as long.</small>
       <NumberField
         label="Share of velocity limits"
         unit="%"

@@ -5,6 +5,7 @@ import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
 import { changedInputs, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
 import { optionsOf, planOptions } from "../state/planOptions";
+import { planList } from "../state/resultLists";
 import { objectsDemo } from "../state/stored";
 import { describeChanged, describeOptions, titleOf } from "./planText";
 
@@ -34,7 +35,7 @@ function outcomeOf(plan: Plan): string {
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
   const isSolved = plan.status === "solved";
   return (
-    <div class="plan-status grow" role="status">
+    <div class="plan-status" role="status">
       <p>
         <span>{titleOf(plan) + outcomeOf(plan)}</span>{" "}
         {isOutdated.value && (
@@ -45,7 +46,8 @@ export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
       </p>
       <p class="muted">
         Made with {describeOptions(plan.request)}.{" "}
-        {isSolved && !equal(optionsOf(plan.request), planOptions.value) && (
+        {!plan.batch && Number(planList.items.value[0]?.id) > Number(plan.id) && "The list has a newer plan. "}
+        {isSolved && !plan.batch && !equal(optionsOf(plan.request), planOptions.value) && (
           <span class="warning">Your options differ; press Plan to use them. </span>
         )}
         {plan.model !== undefined && objectsDemo.value && (

@@ -105,7 +105,7 @@ function PlanPicker(): JSX.Element {
       shown={shown?.batch ? undefined : shown?.id}
       otherwise={shown ? titleOf(shown) : "Earlier plans"}
       describe={({ status, request }) => `${status} · ${describeOptions(request)}`}
-      onPick={(id) => showPlan({ id })}
+      onPick={(id) => showPlan({ id }, { adoptsOptions: true })}
     />
   );
 }

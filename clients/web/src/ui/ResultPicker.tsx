@@ -36,7 +36,7 @@ export function ResultPicker<T extends Plan | Batch>(props: Props<T>): JSX.Eleme
       )}
       {items.map((item) => (
         <option key={item.id} value={item.id}>
-          {[item.id, describe(item), item.changed?.length && "outdated", timeOf(item)].filter(Boolean).join(" · ")}
+          {[item.id, item.changed?.length && "outdated", describe(item), timeOf(item)].filter(Boolean).join(" · ")}
         </option>
       ))}
       {list.hasOlder.value && <option value={OLDER}>List older ones</option>}

@@ -15,7 +15,8 @@ export function variationName({ variations }: Batch, index: number): string {
 }
 
 function OpenTrial({ id, batch }: { id: string; batch: string }): JSX.Element {
-  const open = (): Promise<void> => attempt("The trial cannot be shown", showPlan({ id, batch }));
+  const open = (): Promise<void> =>
+    attempt("The trial cannot be shown", showPlan({ id, batch }, { adoptsOptions: false }));
   return <Button label={`Open trial ${id}`} look="quiet" onClick={open} />;
 }
 
@@ -29,7 +30,7 @@ export function FailureReasons({ batch }: { batch: Batch }): JSX.Element {
               {batch.variations.length > 1 && `${variationName(batch, index)}: `}
               {count} of {tried} failed
             </strong>
-            {count > 1 ? ", the first so: " : ": "}
+            {count > 1 ? ", such as: " : ": "}
             {detail}. <OpenTrial id={trial} batch={batch.id} />
           </li>
         )),

@@ -44,7 +44,14 @@ void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Sends a request, and returns the reply followed by a NUL. */
 const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size);
 
-/* The same for a body of any size, from a file. */
+/* A POST whose body may be at fault without ending the run. Returns the reply, or with *is_refused the
+ * problem document. Any other refusal, such as of the token, still ends it. */
+json_t *offer_bytes(session *s, const char *path, const char *body, size_t size, bool *is_refused);
+
+/* A problem document as a line, after what is being done. */
+const char *describe_refusal(const session *s, const json_t *problem);
+
+/* As send_bytes, for a body of any size, from a file. */
 const char *send_file(session *s, const char *method, const char *path, FILE *body);
 
 /* Writes the reply to a GET into a file. Returns false, with errno set, if that cannot be written. */

@@ -1,5 +1,7 @@
 """What a plan that finds no way says is in it."""
 
+import json
+
 import numpy as np
 from harness import TASK, DaemonTest, arm
 
@@ -62,3 +64,11 @@ class Obstructions(DaemonTest):
             half = np.array([0.25, 0.15, 0.25] if contact["bodies"][1] == "lid" else [0.005, 0.005, 0.5])
             self.assertTrue((abs(np.array([contact["position"][key] for key in "xyz"]) - centre) <= half + 1e-6).all())
             self.assertEqual([contact["first_keyframe"], contact["last_keyframe"]], [failure["keyframe"]] * 2)
+
+    def test_kfctl_lists_every_contact(self):
+        walls = [box("near", [0.1, 1, 1], [-0.3, 0, 0]), box("far", [0.1, 1, 1], [0.3, 0, 0])]
+        request = self.api.endless_request() | {"time_limit": 0.05}
+        self.api.call("PUT", "/v1/scenes/wall", {"obstacles": walls})
+        done = self.kfctl("plan", "--request", json.dumps(request), code=4)
+        self.assertRegex(done.stdout, r"'ball' touches 'near' at \(-0.35, .*\n'ball' touches 'far' at \(0.25, ")
+        self.assertIn("and 'far' is in the way too", done.stderr)

@@ -8,13 +8,17 @@ enum { THOROUGH_ITERATIONS = 16384 };
 static const char *describe_contacts(const kf_plan *plan)
 {
     const kf_failure_contact *contacts = plan->failure_info.contacts.items;
-    if (plan->failure_info.contacts.count == 0)
+    int count = plan->failure_info.contacts.count;
+    if (count == 0)
         return "";
+    const char *first = kf_arena_format(plan->arena, ": on the way %s", kf_describe_contact(plan, contacts));
     char others[128] = "";
-    for (int i = 1; i < plan->failure_info.contacts.count; i++)
+    for (int i = 1; i < count; i++)
         kf_list_name(others, sizeof others, contacts[i].bodies[1]);
-    return kf_arena_format(plan->arena, ": on the way %s%s%s", kf_describe_contact(plan, contacts),
-                           *others ? ", and also in the way: " : "", others);
+    if (count == 1)
+        return first;
+    return kf_arena_format(plan->arena, "%s, and %s %s in the way too", first, others,
+                           count == 2 ? "is" : "are");
 }
 
 /* Whether any of the contacts is with something other than the robot itself. */

@@ -1,14 +1,16 @@
 #include "files.h"
 
 #include <dirent.h>
+#include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/error.h"
-#include "codec/json/field.h"
+#include "codec/folder/robot_files.h"
 #include "codec/text/base64.h"
-#include "codec/text/text.h"
 
 char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error)
 {
@@ -26,19 +28,15 @@ char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error
     return failed ? NULL : bytes;
 }
 
-static void *error_in_file(const char *path, const kf_error *fault, kf_error *error)
-{
-    kf_error_set(error, fault->code, "%s: %s", path, fault->detail);
-    return NULL;
-}
-
 json_t *read_json_file(kf_arena *arena, const char *path, kf_error *error)
 {
     size_t size = 0;
     kf_error fault = {0};
     const char *bytes = read_file(arena, path, &size, error);
     json_t *json = bytes ? kf_json_parse(arena, bytes, size, &fault) : NULL;
-    return fault.code ? error_in_file(path, &fault, error) : json;
+    if (fault.code)
+        kf_error_set(error, fault.code, "%s: %s", path, fault.detail);
+    return json;
 }
 
 const char *path_in(kf_arena *arena, const char *folder, const char *name)
@@ -54,68 +52,117 @@ bool is_folder(const char *path)
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-/* Replaces the member KEY_file by KEY, with that file's text. */
-static void inline_text(kf_arena *arena, const char *folder, const kf_field *robot, const char *key)
-{
-    const char *file_key = kf_arena_format(arena, "%s_file", key),
-               *name = kf_read_optional_text(kf_member(robot, file_key));
-    size_t size = 0;
-    const char *bytes = name ? read_file(arena, path_in(arena, folder, name), &size, robot->error) : NULL;
-    const char *text = bytes ? kf_decode_text(arena, bytes, size, robot->error) : NULL;
-    if (text)
-        json_object_set_new(robot->json, key, json_string(text));
-    json_object_del(robot->json, file_key);
-}
-
-json_t *read_mesh_file(kf_arena *arena, const char *folder, const char *name, kf_error *error)
-{
-    size_t size = 0;
-    const char *bytes = read_file(arena, path_in(arena, folder, name), &size, error);
-    return bytes ? KF_OBJECT(KF_PAIR("name", name), KF_PAIR("base64", kf_base64_encode(arena, bytes, size)))
-                 : NULL;
-}
-
-static json_t *read_single_robot(kf_arena *arena, const char *folder, kf_error *error)
-{
-    const char *path = path_in(arena, folder, "robot.json");
-    kf_error fault = {0};
-    kf_field robot = kf_root(read_json_file(arena, path, error), &fault),
-             files = kf_member(&robot, "mesh_files");
-    if (error->code)
-        return NULL;
-    inline_text(arena, folder, &robot, "urdf");
-    inline_text(arena, folder, &robot, "srdf");
-    if (files.json)
-        json_object_set_new(robot.json, "meshes", json_array());
-    EACH_ITEM(file, &files)
-        json_array_append_new(json_object_get(robot.json, "meshes"),
-                              read_mesh_file(arena, folder, kf_read_text(file), &fault));
-    json_object_del(robot.json, "mesh_files");
-    return fault.code ? error_in_file(path, &fault, error) : robot.json;
-}
-
-json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error)
-{
-    json_t *robot = read_single_robot(arena, folder, error), *part = NULL;
-    size_t index = 0;
-    json_array_foreach(json_object_get(robot, "parts"), index, part) {
-        const char *own = json_string_value(json_object_get(part, "robot_folder"));
-        if (own && !error->code)
-            json_object_set(part, "robot", read_single_robot(arena, path_in(arena, folder, own), error));
-        json_object_del(part, "robot_folder");
-    }
-    return error->code ? NULL : robot;
-}
-
 void list_folder(kf_arena *arena, const char *folder, path_list *paths)
 {
     struct dirent **entries = NULL;
     int count = scandir(folder, &entries, NULL, versionsort);
     for (int i = 0; i < count; i++) {
-        /* Office's lock files begin with a tilde. */
-        if (!strchr(".~", entries[i]->d_name[0]))
+        if (!kf_is_hidden(entries[i]->d_name))
             *KF_APPEND(arena, *paths) = path_in(arena, folder, entries[i]->d_name);
         free(entries[i]);
     }
     free(entries);
+}
+
+static const char *read_head(const kf_folder *folder, kf_arena *arena, const kf_file *file, size_t size,
+                             kf_error *error)
+{
+    (void)folder;
+    size = size < file->size ? size : file->size;
+    char *bytes = KF_NEW(arena, char, size + 1);
+    FILE *in = fopen(file->path, "rbe");
+    bool is_read = in && fread(bytes, 1, size, in) == size;
+    if (!is_read)
+        kf_error_set(error, "unreadable_file", "it cannot be read: %s",
+                     in && feof(in) ? "it has just changed" : strerror(errno));
+    if (in)
+        fclose(in);
+    return is_read ? bytes : NULL;
+}
+
+static bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+/* A task may name files outside its folder, and listed ones by another path. */
+static kf_file *locate(kf_folder *folder, const char *path)
+{
+    struct stat wanted, listed;
+    if (stat(path, &wanted) != 0 || !S_ISREG(wanted.st_mode))
+        return NULL;
+    kf_file *file = kf_folder_add(folder, path, (size_t)wanted.st_size, KF_REFERENCED);
+    for (int i = 0; i < file->index; i++) {
+        kf_file *other = folder->files.items[i];
+        if (other->size == file->size && stat(other->path, &listed) == 0 && is_same_file(&wanted, &listed))
+            other->is_used = true;
+    }
+    return file;
+}
+
+kf_folder folder_on_disk(kf_arena *arena)
+{
+    return (kf_folder){.arena = arena, .limits = &KF_CEILINGS, .read = read_head, .locate = locate};
+}
+
+/* The folders that lead to one, to notice a symbolic link back to any of them. */
+typedef struct ancestry {
+    struct stat status;
+    const struct ancestry *parent;
+} ancestry;
+
+static void add_entries(kf_folder *folder, const char *path, kf_file_origin origin, const ancestry *parent)
+{
+    ancestry own = {.parent = parent};
+    bool exists = stat(path, &own.status) == 0;
+    if (exists && S_ISREG(own.status.st_mode)) {
+        kf_folder_add(folder, path, (size_t)own.status.st_size, origin);
+        return;
+    }
+    for (const ancestry *above = parent; exists && above; above = above->parent)
+        if (is_same_file(&above->status, &own.status))
+            return;
+    if (!exists || !S_ISDIR(own.status.st_mode) || access(path, R_OK) != 0) {
+        kf_folder_add(folder, path, 0, origin)->left_out = "it cannot be read";
+    } else if (parent && origin == KF_AMONG_RECORDINGS) {
+        kf_folder_add(folder, path, 0, origin)->left_out = "it is a folder; name it too, for its recordings";
+    } else {
+        path_list inside = {0};
+        list_folder(folder->arena, path, &inside);
+        for (int i = 0; i < inside.count; i++)
+            add_entries(folder, inside.items[i], origin, &own);
+    }
+}
+
+void add_files_in(kf_folder *folder, const char *path, kf_file_origin origin)
+{
+    add_entries(folder, path, origin, NULL);
+}
+
+void fill_embedded_files(kf_folder *folder)
+{
+    for (int i = 0; i < folder->embedded.count; i++) {
+        const kf_file *file = folder->embedded.items[i].file;
+        kf_arena *scratch = kf_arena_new();
+        kf_error error = {0};
+        const char *bytes = read_head(folder, scratch, file, KF_WHOLE_FILE, &error);
+        if (bytes)
+            json_object_set_new(folder->embedded.items[i].json, "base64",
+                                json_string(kf_base64_encode(scratch, bytes, file->size)));
+        kf_add_file_error(folder, file, &error);
+        kf_arena_free(scratch);
+    }
+}
+
+json_t *read_robot_folder(kf_arena *arena, const char *path, kf_error *error)
+{
+    kf_folder folder = folder_on_disk(arena);
+    kf_file *file = locate(&folder, path_in(arena, path, "robot.json"));
+    json_t *body = file ? kf_read_robot_files(&folder, file).body : NULL;
+    fill_embedded_files(&folder);
+    if (!file)
+        kf_error_set(error, "unreadable_file", "%s has no robot.json", path);
+    else if (folder.problems.count > 0)
+        kf_error_set(error, "unreadable_file", "%s", folder.problems.items[0]);
+    return error->code ? NULL : body;
 }

@@ -1,7 +1,7 @@
 /* Files and folders as kfctl push takes them. Results live in arena; an error names the file. */
 #pragma once
 
-#include "codec/json/json.h"
+#include "codec/folder/folder.h"
 
 typedef KF_LIST(const char *) path_list;
 
@@ -15,10 +15,16 @@ const char *path_in(kf_arena *arena, const char *folder, const char *name);
 bool is_folder(const char *path);
 
 /* The body for PUT /v1/robots that the folder's robot.json stands for. */
-json_t *read_robot_folder(kf_arena *arena, const char *folder, kf_error *error);
+json_t *read_robot_folder(kf_arena *arena, const char *path, kf_error *error);
 
 /* Adds what is in the folder, in natural order, without hidden files. */
 void list_folder(kf_arena *arena, const char *folder, path_list *paths);
 
-/* As {name, base64}, in a new reference. */
-json_t *read_mesh_file(kf_arena *arena, const char *folder, const char *name, kf_error *error);
+/* With no files yet. It reads them from the disk. */
+kf_folder folder_on_disk(kf_arena *arena);
+
+/* Lists what is under a path, without hidden files. Among recordings, subfolders are not entered. */
+void add_files_in(kf_folder *folder, const char *path, kf_file_origin origin);
+
+/* Gives each embedded file its base64, or adds a problem. */
+void fill_embedded_files(kf_folder *folder);

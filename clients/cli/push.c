@@ -1,9 +1,8 @@
-/* kfctl push: a folder with task.json, a robot and recordings becomes a skill with a model. */
+/* kfctl push: a folder with a task, a robot and recordings becomes a skill with a model. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/json/field.h"
-#include "codec/text/text.h"
+#include "codec/folder/manifest.h"
 #include "commands.h"
 #include "files.h"
 #include "table.h"
@@ -16,28 +15,66 @@ static const char *folder_name(const session *s, const char *folder)
     return strrchr(whole, '/') + 1;
 }
 
-static bool is_recording(const char *path)
+static const char *read_or_quit(const session *s, const kf_file *file, size_t *size)
 {
-    const char *dot = strrchr(path, '.');
-    return dot && !is_folder(path) &&
-           (kf_is_among(dot, ".csv .tsv .txt .json .jsonl .ndjson") ||
-            kf_is_among(dot, ".CSV .TSV .TXT .JSON"));
+    kf_error error = {0};
+    const char *bytes = read_file(s->arena, file->path, size, &error);
+    if (!bytes)
+        quit(EXIT_FILE, "%s", error.detail);
+    return bytes;
 }
 
-static void add_recordings(const session *s, const char *path, path_list *recordings)
+/* One line for each reason, since a robot's package may hold hundreds of files that it does not need. */
+static void warn_of_left_out(const session *s, const kf_folder *folder)
 {
-    if (!is_folder(path)) {
-        *KF_APPEND(s->arena, *recordings) = path;
-        return;
+    bool *is_listed = KF_NEW(s->arena, bool, folder->files.count);
+    for (int i = 0; i < folder->files.count; i++) {
+        const char *reason = is_listed[i] ? NULL : folder->files.items[i]->left_out;
+        kf_texts paths = {0};
+        for (int k = i; reason && k < folder->files.count; k++) {
+            const kf_file *file = folder->files.items[k];
+            if (!file->left_out || strcmp(file->left_out, reason) != 0)
+                continue;
+            is_listed[k] = true;
+            *KF_APPEND(s->arena, paths) = file->path;
+        }
+        if (reason)
+            remark("warning: %s %s left out: %s", kf_join(s->arena, &paths, ", "),
+                   paths.count > 1 ? "were" : "was", reason);
     }
-    path_list inside = {0};
-    list_folder(s->arena, path, &inside);
-    for (int i = 0; i < inside.count; i++) {
-        if (is_recording(inside.items[i]))
-            *KF_APPEND(s->arena, *recordings) = inside.items[i];
+}
+
+/* Quits with every problem that the files have, before anything is stored. */
+static kf_manifest read_arguments(const session *s, char **arguments)
+{
+    kf_folder folder = folder_on_disk(s->arena);
+    if (!is_folder(arguments[0]))
+        quit(EXIT_FILE, "%s is not a folder; push takes one with a task.json, or with a URDF", arguments[0]);
+    add_files_in(&folder, arguments[0], KF_FOUND);
+    for (char **named = arguments + 1; *named; named++) {
+        if (is_folder(*named))
+            add_files_in(&folder, *named, KF_AMONG_RECORDINGS);
         else
-            remark("warning: %s was left out; name it as an argument if it is a recording", inside.items[i]);
+            kf_folder_add(&folder, *named, 0, KF_NAMED_RECORDING);
     }
+    kf_manifest manifest = kf_read_folder(&folder, !arguments[1]);
+    fill_embedded_files(&folder);
+    if (!manifest.robot.file && !manifest.exported)
+        kf_add_problem(&folder,
+                       "%s has no robot; it needs a robot.json, a URDF, or a task.json that names one",
+                       arguments[0]);
+    for (int i = 0; i < folder.warnings.count; i++)
+        remark("warning: %s", folder.warnings.items[i]);
+    /* Whoever names the recordings means to leave the others. */
+    for (int i = 0; arguments[1] && i < folder.files.count; i++)
+        if (folder.files.items[i]->origin == KF_FOUND && folder.files.items[i]->kind == KF_FILE_RECORDING)
+            folder.files.items[i]->left_out = NULL;
+    warn_of_left_out(s, &folder);
+    for (int i = 0; i < folder.problems.count; i++)
+        remark("kfctl: %s", folder.problems.items[i]);
+    if (folder.problems.count > 0)
+        quit(EXIT_FILE, "nothing was pushed");
+    return manifest;
 }
 
 static bool is_stored(session *s, const char *skill, const json_t *demos, const char *name, const char *bytes,
@@ -45,7 +82,7 @@ static bool is_stored(session *s, const char *skill, const json_t *demos, const 
 {
     for (size_t i = 0; i < json_array_size(demos); i++) {
         const json_t *demo = json_array_get(demos, i);
-        if (strcmp(text_of(demo, "name"), name) != 0)
+        if (strcmp(kf_base_name(text_of(demo, "name")), kf_base_name(name)) != 0)
             continue;
         const char *original =
             send_bytes(s, "GET", PATH(s, "skills", skill, "demos", text_of(demo, "id"), "original"), NULL, 0);
@@ -53,8 +90,9 @@ static bool is_stored(session *s, const char *skill, const json_t *demos, const 
         curl_easy_getinfo(s->curl, CURLINFO_SIZE_DOWNLOAD_T, &stored_size);
         if ((size_t)stored_size == size && memcmp(original, bytes, size) == 0)
             return true;
-        remark("warning: demo %s has the name %s too, with other content; it is kept", text_of(demo, "id"),
-               name);
+        if (strcmp(text_of(demo, "name"), name) == 0)
+            remark("warning: demo %s has the name %s too, with other content; it is kept",
+                   text_of(demo, "id"), name);
     }
     return false;
 }
@@ -68,31 +106,59 @@ static void report_tracking(const session *s, const json_t *tracking)
                    json_number_value(json_object_get(json_object_get(tracking, "angle_error"), "p90")));
 }
 
-static void push_recordings(session *s, const char *skill, const path_list *paths)
+static const char *upload_path(const session *s, const char *skill, const char *name)
+{
+    const char *path =
+        kf_arena_format(s->arena, "%s?name=%s", PATH(s, "skills", skill, "demos"), escape(s, name));
+    if (s->flags.units)
+        path = kf_arena_format(s->arena, "%s&units=%s", path, escape(s, s->flags.units));
+    return s->flags.poses ? kf_arena_format(s->arena, "%s&poses=%s", path, escape(s, s->flags.poses)) : path;
+}
+
+/* `place` is as in "demo 2/5". Returns the problem document if the daemon refuses a recording. */
+static const json_t *push_recording(session *s, const char *skill, const kf_file *file, const char *bytes,
+                                    size_t size, const char *place)
+{
+    bool is_refused = false;
+    const json_t *reply = offer_bytes(s, upload_path(s, skill, file->name), bytes, size, &is_refused),
+                 *warnings = json_object_get(reply, "warnings");
+    if (is_refused) {
+        remark(file->is_guess ? "warning: left out %s" : "kfctl: %s", describe_refusal(s, reply));
+        return file->is_guess ? NULL : reply;
+    }
+    report(s, "%s: %s, %s frames", place, file->name, cell_text(s->arena, json_object_get(reply, "frames")));
+    report_tracking(s, json_object_get(reply, "tracking"));
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        remark("warning: %s: %s", file->path, json_string_value(json_array_get(warnings, i)));
+    return NULL;
+}
+
+/* Tries them all, so that one run shows every file that needs mending. */
+static void push_recordings(session *s, const char *skill, const kf_manifest *manifest)
 {
     const json_t *demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
-    for (int i = 0; i < paths->count; i++) {
-        const char *path = s->doing = paths->items[i], *name = basename(path);
-        kf_error error = {0};
+    int count = manifest->recordings.count, refused = 0;
+    for (int i = 0; i < count; i++) {
+        const kf_file *file = manifest->recordings.items[i];
+        const char *place = kf_arena_format(s->arena, "demo %d/%d", i + 1, count);
+        const json_t *problem = NULL;
         size_t size = 0;
-        const char *bytes = read_file(s->arena, path, &size, &error);
-        if (!bytes)
-            quit(EXIT_FILE, "%s", error.detail);
-        if (is_stored(s, skill, demos, name, bytes, size)) {
-            report(s, "demo %d/%d: %s is there already", i + 1, paths->count, name);
-            continue;
-        }
-        const char *url =
-            kf_arena_format(s->arena, "%s?name=%s%s%s", PATH(s, "skills", skill, "demos"), escape(s, name),
-                            s->flags.units ? "&units=" : "", s->flags.units ? escape(s, s->flags.units) : "");
-        url = s->flags.poses ? kf_arena_format(s->arena, "%s&poses=%s", url, escape(s, s->flags.poses)) : url;
-        json_t *demo =
-            kf_json_owned_by(s->arena, json_loads(send_bytes(s, "POST", url, bytes, size), 0, NULL));
-        report(s, "demo %d/%d: %s, %s frames", i + 1, paths->count, name,
-               cell_text(s->arena, json_object_get(demo, "frames")));
-        report_tracking(s, json_object_get(demo, "tracking"));
-        print_warnings(demo);
+        const char *bytes = read_or_quit(s, file, &size);
+        s->doing = file->path;
+        if (is_stored(s, skill, demos, file->name, bytes, size))
+            report(s, "%s: %s is there already", place, file->name);
+        /* A table that lies beside the task of a taught skill may well be one of its exported plans. */
+        else if (manifest->has_loose_recordings && json_array_size(demos) > 0)
+            remark("warning: %s was left out, since it is not in demos/; name it as an argument to add it",
+                   file->path);
+        else
+            problem = push_recording(s, skill, file, bytes, size, place);
+        if (problem && refused++ == 0)
+            print_as_json(s, problem);
     }
+    if (refused > 0)
+        quit(EXIT_REFUSED, "no model was built, since %d of %d recordings %s refused", refused, count,
+             refused == 1 ? "was" : "were");
 }
 
 /* Puts each item under the name that its member `key` has. */
@@ -109,57 +175,21 @@ static void push_named(session *s, const json_t *items, const char *kind, const 
     }
 }
 
-/* On disk, an obstacle's `file` is a path. */
-static void inline_obstacle_files(const session *s, const char *folder, const kf_field *scene)
+static void push_export(session *s, const char *skill, const kf_file *file)
 {
-    kf_field obstacles = kf_member(scene, "obstacles");
-    EACH_ITEM(obstacle, &obstacles) {
-        const char *path = json_string_value(json_object_get(obstacle.json, "file"));
-        if (path)
-            json_object_set_new(obstacle.json, "file", read_mesh_file(s->arena, folder, path, scene->error));
-    }
+    size_t size = 0;
+    const char *bytes = read_or_quit(s, file, &size);
+    s->doing = file->path;
+    send_bytes(s, "POST", PATH(s, "skills", skill, "import"), bytes, size);
+    report(s, "imported skill '%s' from %s", skill, file->path);
 }
 
-/* `start`, `goal` and `expect` are for other readers of the file. */
-static json_t *read_task(const session *s, const char *folder)
+static void push_task(session *s, const char *skill, const kf_manifest *manifest)
 {
-    const char *path = path_in(s->arena, folder, "task.json");
-    kf_error error = {0};
-    kf_field task = kf_root(read_json_file(s->arena, path, &error), &error),
-             scenes = kf_member(&task, "scenes"), constraints = kf_member(&task, "constraints");
-    if (error.code)
-        quit(EXIT_FILE, "%s", error.detail);
-    kf_read_object(task, "robot scenes constraints settings start goal expect");
-    kf_read_optional_text(kf_member(&task, "robot"));
-    EACH_ITEM(scene, &scenes) {
-        kf_read_id(kf_member(&scene, "name"));
-        inline_obstacle_files(s, folder, &scene);
-    }
-    EACH_ITEM(constraint, &constraints)
-        kf_read_id(kf_member(&constraint, "id"));
-    if (error.code)
-        quit(EXIT_FILE, "%s: %s (at %s)", path, error.detail, error.pointer);
-    return task.json;
-}
-
-int push_folder(session *s, char **arguments)
-{
-    const char *folder = arguments[0], *skill = s->flags.skill ? s->flags.skill : folder_name(s, folder);
-    json_t *task = read_task(s, folder), *scenes = json_object_get(task, "scenes");
-    const char *robot_folder = path_in(s->arena, folder, text_of(task, "robot")),
-               *robot_name = folder_name(s, robot_folder);
-    kf_error error = {0};
-    json_t *robot = read_robot_folder(s->arena, robot_folder, &error);
-    if (!robot)
-        quit(EXIT_FILE, "%s", error.detail);
-    path_list recordings = {0};
-    for (char **named = arguments + 1; *named; named++)
-        add_recordings(s, *named, &recordings);
-    if (!arguments[1] && is_folder(path_in(s->arena, folder, "demos")))
-        add_recordings(s, path_in(s->arena, folder, "demos"), &recordings);
-
+    const char *robot_name = folder_name(s, kf_path_beside(s->arena, manifest->robot.file, "."));
+    json_t *scenes = manifest->scenes;
     s->doing = kf_arena_format(s->arena, "robot '%s'", robot_name);
-    json_t *stored = send_json(s, "PUT", PATH(s, "robots", robot_name), json_incref(robot));
+    json_t *stored = send_json(s, "PUT", PATH(s, "robots", robot_name), json_incref(manifest->robot.body));
     report(s, "%s, %zu joints", s->doing,
            json_array_size(json_object_get(json_object_get(stored, "kinematics"), "joints")));
     print_warnings(stored);
@@ -170,10 +200,19 @@ int push_folder(session *s, char **arguments)
         KF_OBJECT(KF_PAIR("robot", robot_name),
                   KF_PAIR("scene", kf_json_text(s->flags.scene ? s->flags.scene
                                                                : text_of(json_array_get(scenes, 0), "name"))),
-                  KF_PAIR("settings", json_incref(json_object_get(task, "settings")))));
-    push_named(s, json_object_get(task, "constraints"), "constraint", "id",
-               PATH(s, "skills", skill, "constraints"));
-    push_recordings(s, skill, &recordings);
+                  KF_PAIR("settings", json_incref(manifest->settings))));
+    push_named(s, manifest->constraints, "constraint", "id", PATH(s, "skills", skill, "constraints"));
+}
+
+int push_folder(session *s, char **arguments)
+{
+    const char *folder = arguments[0], *skill = s->flags.skill ? s->flags.skill : folder_name(s, folder);
+    kf_manifest manifest = read_arguments(s, arguments);
+    if (manifest.exported)
+        push_export(s, skill, manifest.exported);
+    else
+        push_task(s, skill, &manifest);
+    push_recordings(s, skill, &manifest);
     const json_t *demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
     if (json_array_size(demos) == 0)
         quit(EXIT_FILE,

@@ -16,10 +16,10 @@ const char *unfinished_file;
 
 __attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
 {
-    char line[2048];
-    vsnprintf(line, sizeof line, format, arguments);
+    char *line = NULL;
     fflush(stdout);
-    print_plain(stderr, line);
+    print_plain(stderr, kf_allocated(vasprintf(&line, format, arguments) < 0 ? NULL : line));
+    free(line);
     fputc('\n', stderr);
 }
 
@@ -70,6 +70,14 @@ static int show_progress(void *context, curl_off_t to_get, curl_off_t got, curl_
     return 0;
 }
 
+const char *describe_refusal(const session *s, const json_t *problem)
+{
+    const char *pointer = text_of(problem, "pointer");
+    return kf_arena_format(s->arena, "%s%s%s (%s%s%s)", s->doing ? s->doing : "", s->doing ? ": " : "",
+                           text_of(problem, "detail"), text_of(problem, "code"), *pointer ? " at " : "",
+                           pointer);
+}
+
 _Noreturn static void quit_refused(const session *s, long status, const char *reply)
 {
     json_t *problem = json_loads(reply, 0, NULL);
@@ -81,9 +89,7 @@ _Noreturn static void quit_refused(const session *s, long status, const char *re
     if (strcmp(text_of(problem, "code"), "unauthorized") == 0 && !s->token)
         quit(EXIT_REFUSED, "%s needs a token; set KEYFRAMED_TOKEN, or give a --token-file (unauthorized)",
              s->flags.url);
-    const char *pointer = text_of(problem, "pointer");
-    quit(EXIT_REFUSED, "%s%s%s (%s%s%s)", s->doing ? s->doing : "", s->doing ? ": " : "",
-         text_of(problem, "detail"), text_of(problem, "code"), *pointer ? " at " : "", pointer);
+    quit(EXIT_REFUSED, "%s", describe_refusal(s, problem));
 }
 
 static void prepare(session *s, const char *method, const char *path)
@@ -140,8 +146,8 @@ static const char *advice_for(CURLcode result)
                : "check that the daemon still runs, and whether --url should begin with http or https";
 }
 
-/* Returns NULL if the file cannot be written. */
-static const char *perform(session *s, FILE *file)
+/* Returns the reply, whatever its status, or NULL if the file cannot be written. */
+static const char *exchange(session *s, FILE *file)
 {
     char *reply = NULL;
     size_t size = 0;
@@ -159,19 +165,46 @@ static const char *perform(session *s, FILE *file)
     if (result != CURLE_OK)
         quit(EXIT_UNREACHABLE, "cannot reach %s: %s; %s", s->flags.url, curl_easy_strerror(result),
              advice_for(result));
-    if (status_of(s->curl) >= 300)
+    return reply;
+}
+
+static const char *unless_refused(const session *s, const char *reply)
+{
+    if (reply && status_of(s->curl) >= 300)
         quit_refused(s, status_of(s->curl), reply);
     return reply;
+}
+
+static const char *perform(session *s, FILE *file)
+{
+    return unless_refused(s, exchange(s, file));
+}
+
+static void attach(session *s, const char *body, size_t size)
+{
+    curl_easy_setopt(s->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)size);
+    curl_easy_setopt(s->curl, CURLOPT_POSTFIELDS, body);
 }
 
 const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size)
 {
     prepare(s, method, path);
-    if (body) {
-        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)size);
-        curl_easy_setopt(s->curl, CURLOPT_POSTFIELDS, body);
-    }
+    if (body)
+        attach(s, body, size);
     return perform(s, NULL);
+}
+
+json_t *offer_bytes(session *s, const char *path, const char *body, size_t size, bool *is_refused)
+{
+    prepare(s, "POST", path);
+    attach(s, body, size);
+    const char *reply = exchange(s, NULL);
+    json_t *json = kf_json_owned_by(s->arena, json_loads(reply, 0, NULL));
+    long status = status_of(s->curl);
+    *is_refused = *text_of(json, "code") && (status == 400 || status == 413 || status == 422);
+    if (!*is_refused)
+        unless_refused(s, reply);
+    return json;
 }
 
 const char *send_file(session *s, const char *method, const char *path, FILE *body)

@@ -1,9 +1,11 @@
 #include "app/skill_inputs.h"
 
+#include "base/error.h"
 #include "base/hash.h"
 #include "codec/recording/recording.h"
 #include "codec/skill/edit.h"
 #include "codec/skill/model.h"
+#include "codec/text/text_list.h"
 #include "learn/learn.h"
 #include "store/blobs.h"
 
@@ -129,8 +131,34 @@ const kf_recording *const *load_recordings(request_context *c, const skill_input
     return NULL;
 }
 
+/* Names every annotation that is no constraint of the skill, each with its demo's file. */
+static bool check_annotations(request_context *c, const skill_inputs *s)
+{
+    kf_texts faults = {0};
+    for (const resource *demo = s->demos.items; demo < s->demos.items + s->demos.count; demo++) {
+        const json_t *ids = json_object_get(demo->document, "constraints");
+        const char *file = json_string_value(json_object_get(demo->document, "name"));
+        for (size_t i = 0; i < json_array_size(ids); i++) {
+            const char *id = json_string_value(json_array_get(ids, i));
+            if (kf_constraints_find(s->constraints, id) < 0)
+                *KF_APPEND(c->arena, faults) = kf_arena_format(
+                    c->arena, "demonstration %s%s is annotated with constraint '%s', which is not defined",
+                    demo->name, file ? kf_arena_format(c->arena, " (%s)", file) : "", id);
+        }
+    }
+    if (faults.count == 0)
+        return true;
+    const char *detail = kf_join(c->arena, &faults, "; ");
+    /* A caller that can do without the alignment has an error of its own, which is not the reply's. */
+    if (c->x && c->error == &c->x->error)
+        c->x->long_detail = detail;
+    return KF_FAIL(c->error, "unknown_constraint", "%s", detail);
+}
+
 const kf_aligned_demos *load_aligned_demos(request_context *c, const skill_inputs *s)
 {
+    if (c->error->code || !check_annotations(c, s))
+        return NULL;
     const char *key = key_for(c, s, "alignment");
     const kf_aligned_demos *found = cache_find(c->services->cache, c->arena, key);
     if (found && kf_alignment_holds_for(found, &s->robot->kinematics, s->constraints))

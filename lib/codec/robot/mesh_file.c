@@ -22,8 +22,7 @@ static bool is_separator(char c)
     return c == '/' || c == '\\';
 }
 
-/* Counts whole components. Letter case only breaks ties, since files from Windows often differ in it. */
-static int shared_ending(const char *a, const char *b)
+int kf_shared_ending(const char *a, const char *b)
 {
     int score = 0, same_case = 1;
     for (size_t i = strlen(a), k = strlen(b);; i--, k--) {
@@ -42,7 +41,7 @@ const kf_mesh_file *kf_mesh_file_find(const kf_mesh_files *files, const char *re
     const kf_mesh_file *best = NULL, *rival = NULL;
     int most = 0;
     for (int i = 0; i < files->count; i++) {
-        int score = shared_ending(files->items[i].name, reference);
+        int score = kf_shared_ending(files->items[i].name, reference);
         if (score > 0 && score >= most) {
             rival = score == most ? best : NULL;
             best = &files->items[i];

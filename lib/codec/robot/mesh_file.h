@@ -13,6 +13,10 @@ typedef KF_LIST(kf_mesh_file) kf_mesh_files;
 /* From {name, base64}. */
 kf_mesh_file kf_read_mesh_file(kf_arena *arena, kf_field field);
 
+/* Scores the ending that two paths share: 2 for each whole component, and 1 more if the letter case agrees
+ * too. Case only breaks ties, since files from Windows often differ in it. */
+int kf_shared_ending(const char *a, const char *b);
+
 /* The file whose name shares the longest ending, in whole path components, with a URDF's reference. */
 const kf_mesh_file *kf_mesh_file_find(const kf_mesh_files *files, const char *reference, kf_error *error);
 

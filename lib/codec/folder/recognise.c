@@ -1,0 +1,196 @@
+#include "codec/folder/recognise.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "codec/json/json_scan.h"
+#include "codec/text/csv.h"
+#include "codec/text/text.h"
+#include "codec/text/xml.h"
+
+/* Bytes. The short head tells most files apart. The long one reaches past a licence, title rows or a large
+ * first member. */
+enum { SHORT_HEAD = 1 << 12, LONG_HEAD = 1 << 18 };
+
+typedef struct {
+    kf_file_kind kind;
+    const char *reason; /* For leaving out one of KF_FILE_OTHER. NULL if the content says nothing. */
+    bool needs_more;    /* A longer head may change the verdict. */
+} verdict;
+
+static kf_file_kind kind_by_name(const char *path)
+{
+    if (strcasecmp(kf_base_name(path), "task.json") == 0)
+        return KF_FILE_TASK;
+    if (strcasecmp(kf_base_name(path), "robot.json") == 0)
+        return KF_FILE_ROBOT;
+    if (kf_has_extension(path, "urdf"))
+        return KF_FILE_URDF;
+    if (kf_has_extension(path, "srdf"))
+        return KF_FILE_SRDF;
+    return kf_has_extension(path, "csv tsv json jsonl ndjson") ? KF_FILE_RECORDING : KF_FILE_OTHER;
+}
+
+static bool begins_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* Whether an object has any of the keys, which are separated by spaces. */
+static bool has_member(kf_arena *arena, const char *object, const char *keys)
+{
+    char *rest = NULL;
+    for (char *key = strtok_r(kf_arena_text(arena, keys), " ", &rest); key; key = strtok_r(NULL, " ", &rest))
+        if (kf_json_find_member(object, NULL, key))
+            return true;
+    return false;
+}
+
+static verdict recognise_object(kf_arena *arena, const kf_file *file, const char *text)
+{
+    const char *format = kf_json_find_member(text, NULL, "format"),
+               *after = kf_json_skip_space(kf_json_measure(text).end, NULL);
+    /* An export whose keys were sorted has its `format` after all of its demos. */
+    if ((format && begins_with(format, "\"keyframed-skill\"")) ||
+        (has_member(arena, text, "demos") && strstr(text, "\"original\"")))
+        return (verdict){.kind = KF_FILE_EXPORT};
+    if (has_member(arena, text, "frames points trajectory joint_trajectory"))
+        return (verdict){.kind = KF_FILE_RECORDING};
+    kf_file_kind kind = kind_by_name(file->path);
+    if (kind == KF_FILE_TASK || kind == KF_FILE_ROBOT)
+        return (verdict){.kind = kind, .needs_more = true};
+    if (*after == '{')
+        return (verdict){.kind = KF_FILE_RECORDING}; /* JSON Lines */
+    kind = KF_FILE_OTHER;
+    if (has_member(arena, text, "urdf urdf_file parts"))
+        kind = KF_FILE_ROBOT;
+    else if (has_member(arena, text, "obstacles"))
+        kind = KF_FILE_SCENE;
+    else if (has_member(arena, text, "scenes constraints") && !format && !has_member(arena, text, "asset"))
+        kind = KF_FILE_TASK; /* A certificate has a `format`, and glTF an `asset`. */
+    return (verdict){kind, "it is JSON, but no recording, task, robot, scene or exported skill", true};
+}
+
+/* The root element's tag, or the end of the text. */
+static const char *skip_prolog(const char *text)
+{
+    while (begins_with(text, "<?") || begins_with(text, "<!")) {
+        const char *close = begins_with(text, "<!--") ? "-->" : ">", *end = strstr(text, close);
+        text = kf_json_skip_space(end ? end + strlen(close) : text + strlen(text), NULL);
+    }
+    return text;
+}
+
+/* A URDF and an SRDF have the same root, so only the whole file tells. */
+static verdict recognise_robot_xml(const kf_folder *folder, kf_arena *arena, const kf_file *file)
+{
+    kf_error error = {0};
+    const char *bytes = folder->read(folder, arena, file, KF_WHOLE_FILE, &error),
+               *text = bytes ? kf_decode_text(arena, bytes, file->size, &error) : NULL;
+    const kf_element *robot = text ? kf_xml_parse(arena, text, "invalid_urdf", folder->limits, &error) : NULL;
+    if (error.code && strcmp(error.code, "unexpanded_xacro") == 0)
+        return (verdict){.reason =
+                             "it is xacro, which must be expanded: xacro robot.urdf.xacro > robot.urdf"};
+    if (kf_child(robot, "link"))
+        return (verdict){.kind = KF_FILE_URDF};
+    if (kf_child(robot, "group") || (text && strstr(text, "<disable_collisions")))
+        return (verdict){.kind = KF_FILE_SRDF};
+    return (verdict){.kind = !robot && text && strstr(text, "<link") ? KF_FILE_URDF : KF_FILE_OTHER};
+}
+
+static bool is_row_of_numbers(char *line)
+{
+    int cells = 0, numbers = 0;
+    char *rest = NULL;
+    for (char *cell = strtok_r(line, ",;|\t \"'", &rest); cell; cell = strtok_r(NULL, ",;|\t \"'", &rest)) {
+        cells++;
+        numbers += kf_csv_number(cell, &(double){0});
+    }
+    return numbers >= 2 && 3 * numbers >= cells;
+}
+
+/* Whether the text ends in rows of numbers, whatever titles are above them. */
+static bool is_table(char *text)
+{
+    enum { LAST_LINES = 8 };
+    unsigned last = 0; /* A bit for each line, the latest lowest. */
+    int lines = 0;
+    char *rest = NULL;
+    for (char *line = strtok_r(text, "\r\n", &rest); line; line = strtok_r(NULL, "\r\n", &rest)) {
+        if (line[strspn(line, ",;|\t ")]) {
+            last = (last << 1 | is_row_of_numbers(line)) & ((1U << LAST_LINES) - 1);
+            lines++;
+        }
+    }
+    int rows = __builtin_popcount(last);
+    return rows >= 2 && 2 * rows >= (lines < LAST_LINES ? lines : LAST_LINES);
+}
+
+static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf_file *file, char *text)
+{
+    const char *first = kf_json_skip_space(text, NULL);
+    if (*first == '{')
+        return recognise_object(arena, file, first);
+    if (*first == '[' && *kf_json_skip_space(first + 1, NULL) == '{')
+        return (verdict){.kind = KF_FILE_RECORDING};
+    const char *root = *first == '<' ? skip_prolog(first) : first;
+    if (begins_with(root, "<robot") && !isalnum((unsigned char)root[strlen("<robot")]))
+        return recognise_robot_xml(folder, arena, file);
+    if (begins_with(root, "<COLLADA") || begins_with(first, "solid ") || begins_with(first, "ply") ||
+        strstr(first, "\nv "))
+        return (verdict){.reason = "it is a mesh, whose name must end in .stl, .obj, .dae or .ply"};
+    if (*first == '<')
+        return (verdict){.needs_more = strlen(root) <= strlen("<robot")};
+    if (is_table(text))
+        return (verdict){.kind = KF_FILE_RECORDING};
+    return (verdict){.needs_more = kf_has_extension(file->path, "txt dat log")};
+}
+
+static verdict recognise_head(const kf_folder *folder, const kf_file *file, size_t most)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_error error = {0};
+    size_t size = file->size < most ? file->size : most;
+    const char *bytes = folder->read(folder, arena, file, most, &error);
+    char *text = bytes ? kf_decode_text(arena, bytes, size, &error) : NULL;
+    /* The head may end between the halves of a UTF-16 pair. */
+    if (bytes && !text && size < file->size)
+        text = kf_decode_text(arena, bytes, size - 2, &(kf_error){0});
+    verdict found = {0};
+    if (text)
+        found = recognise_text(folder, arena, file, text);
+    else if (!kf_has_extension(file->path, "csv tsv json jsonl ndjson urdf srdf"))
+        found.reason = kf_arena_text(folder->arena, error.detail);
+    kf_arena_free(arena);
+    return found;
+}
+
+/* The mesh importer and the browser choose their readers by the extension too. */
+static verdict recognise_without_reading(const kf_file *file)
+{
+    if (file->origin == KF_NAMED_RECORDING)
+        return (verdict){.kind = KF_FILE_RECORDING};
+    if (kf_has_extension(file->path, "stl obj dae ply glb"))
+        return (verdict){.kind = KF_FILE_MESH};
+    if (kf_has_extension(file->path, "png jpg jpeg"))
+        return (verdict){.kind = KF_FILE_TEXTURE};
+    if (kf_has_extension(file->path, "mtl pcd"))
+        return (verdict){.reason = "materials in .mtl and point clouds in .pcd are not read"};
+    if (kf_has_extension(file->path, "bak orig old") || (*file->path && strchr(file->path, '\0')[-1] == '~'))
+        return (verdict){.reason = "it is a backup copy"};
+    return (verdict){0};
+}
+
+void kf_recognise_file(const kf_folder *folder, kf_file *file)
+{
+    verdict found = recognise_without_reading(file);
+    if (!found.kind && !found.reason)
+        found = recognise_head(folder, file, SHORT_HEAD);
+    if (found.needs_more && file->size > SHORT_HEAD)
+        found = recognise_head(folder, file, LONG_HEAD);
+    file->kind = found.kind || found.reason ? found.kind : kind_by_name(file->path);
+    file->is_guess = file->kind == KF_FILE_RECORDING && file->origin != KF_NAMED_RECORDING &&
+                     !kf_has_extension(file->path, "csv tsv txt json jsonl ndjson");
+    if (file->kind == KF_FILE_OTHER)
+        file->left_out = found.reason ? found.reason : "it is no recording, and no part of a robot or a task";
+}

@@ -1,20 +1,55 @@
-import { defineConfig } from "@playwright/test";
-import { execSync } from "node:child_process";
+import { defineConfig, type Project } from "@playwright/test";
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+const OUTPUT = fileURLToPath(new URL("../../build/web-tests", import.meta.url));
+
+/** It is empty if there is no such program. */
+function pathOf(program: string): string {
+  return spawnSync(`command -v ${program}`, { shell: true, encoding: "utf8" }).stdout.trim();
+}
+
+const chromium: Project = {
+  name: "chromium",
+  grepInvert: /@firefox/,
+  use: {
+    launchOptions: {
+      executablePath: process.env.CHROMIUM ?? pathOf("chromium"),
+      args: ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"],
+    },
+  },
+};
+
+// Playwright's "firefox" is a patched build. This drives a stock one, over WebDriver BiDi.
+const firefoxPath = process.env.FIREFOX ?? pathOf("firefox-esr");
+const hasFirefox = firefoxPath && pathOf("Xvfb");
+const firefox: Project = {
+  name: "firefox",
+  grep: /@firefox/,
+  use: {
+    browserName: "_bidiFirefox" as "firefox",
+    launchOptions: {
+      executablePath: firefoxPath,
+      // Over BiDi, Playwright does not choose where a download goes.
+      firefoxUserPrefs: {
+        "browser.download.folderList": 2,
+        "browser.download.dir": OUTPUT,
+        "webgl.force-enabled": true,
+      },
+    },
+  },
+};
+if (!hasFirefox && process.env.TEST_WORKER_INDEX === undefined)
+  console.log("The test in Firefox is skipped: it needs Xvfb, and firefox-esr or the path of a Firefox in FIREFOX.");
 
 export default defineConfig({
   testDir: "tests",
-  outputDir: "../../build/web-tests",
+  outputDir: OUTPUT,
   reporter: "list",
   workers: 1,
   // Generous, since without a graphics card every frame is drawn in software.
   timeout: 180_000,
   expect: { timeout: 30_000 },
-  use: {
-    viewport: { width: 1280, height: 720 },
-    screenshot: "only-on-failure",
-    launchOptions: {
-      executablePath: process.env.CHROMIUM ?? execSync("command -v chromium", { encoding: "utf8" }).trim(),
-      args: ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"],
-    },
-  },
+  use: { viewport: { width: 1280, height: 720 }, screenshot: "only-on-failure" },
+  projects: hasFirefox ? [chromium, firefox] : [chromium],
 });

@@ -12,6 +12,9 @@ export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 export const EXAMPLE = resolve(ROOT, "examples/pour");
 const BUILD = resolve(ROOT, process.env.BUILD ?? "build");
 
+/** The hash of `body {}`, which Playwright adds to a page to take a screenshot in Firefox, against the content policy. */
+const SCREENSHOT_STYLE = "sha256-YjaKGiklmzC6wjXA513HAMmzus8VE61XCOT+SmwNZWA=";
+
 class Daemon {
   url = "http://127.0.0.1:0";
   process;
@@ -176,7 +179,7 @@ export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<D
       if (address) await expect(page.getByRole("grid").or(page.getByRole("list", { name: "Moves" }))).toBeVisible();
       return new Dashboard(page);
     });
-    expect(faults).toEqual([]);
+    expect(faults.filter((fault) => !fault.includes(SCREENSHOT_STYLE))).toEqual([]);
   },
 
   /** A tab with the example open. */

@@ -56,10 +56,10 @@ test("an object that is selected moves in playback", { tag: "@view" }, async ({ 
   const { obstacles } = await daemon.get("scenes/table");
   const { keyframes } = await daemon.get("skills/pour/models/1/keyframes");
   const { position } = keyframes[0].pose;
-  const pose = { position: { ...position, z: position.z + 0.09 } };
-  const ball = { name: "ball", shape: "sphere", radius: 0.03, pose };
+  const pose = { position: { ...position, z: position.z + 0.17 } };
+  const ball = { name: "ball", shape: "sphere", radius: 0.04, pose };
   await daemon.call("PUT", "scenes/table", { obstacles: [...obstacles, ball] });
-  const carry = { type: "carry", object: "ball", offset: { position: [0, 0, 0.09] } };
+  const carry = { type: "carry", object: "ball", offset: { position: [0, 0, 0.17] } };
   await daemon.call("PUT", "skills/pour/constraints/held", carry);
   const everywhere = { model: 1, first_keyframe: 0, last_keyframe: keyframes.length - 1 };
   await daemon.call("POST", "skills/pour/edits", { action: "apply", constraint: "held", ...everywhere });
@@ -78,10 +78,8 @@ test("the page shows each skipped keyframe and each conflict", async ({ daemon, 
   const { page } = ui;
 
   await test.step("a keyframe that the plan skips is marked on the timeline", async () => {
-    const { obstacles } = await daemon.get("scenes/table");
-    const { position } = (await daemon.get("skills/pour/models/1/keyframes")).keyframes[8].pose;
-    const ball = { name: "ball", shape: "sphere", radius: 0.05, pose: { position } };
-    await daemon.call("PUT", "scenes/table", { obstacles: [...obstacles, ball] });
+    await page.getByLabel("Plan options").click();
+    await page.getByLabel("Pass").selectOption("transitions");
     await ui.plan();
     const skipped = (await daemon.get("plans/1")).skipped_keyframes;
     expect(skipped).toContain(8);

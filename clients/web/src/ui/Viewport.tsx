@@ -3,6 +3,7 @@ import { Layers, Maximize, Move3d, Rotate3d, Scale3d } from "lucide-preact";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { comparison, dock, gripInUse, layers } from "../state/focus";
+import { movables } from "../state/movables";
 import { isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
@@ -79,11 +80,12 @@ function Legend(): JSX.Element {
           <i class="earlier" /> version {earlier.version}
         </li>
       )}
-      {pickPlaceDemo.value ? (
+      {movables.value.length > 0 && (
         <li>
           <i class="movable" /> movable objects
         </li>
-      ) : (
+      )}
+      {!pickPlaceDemo.value && (
         <li>
           <i class="keyframes" /> {later ? `version ${later.version}` : "keyframes, start to end"}
         </li>

@@ -33,6 +33,8 @@ export interface Joints {
 export class Figure {
   readonly links: Link[];
   readonly tip: string;
+  /** The robot's tip, and then that of each other part of a group. */
+  readonly tips: string[];
   private readonly jointNames: string[];
   private readonly looks = new Map<LinkShape, Object3D>();
 
@@ -43,7 +45,14 @@ export class Figure {
     this.links = robot.appearance.links;
     this.tip = robot.kinematics?.tip ?? "";
     this.jointNames = robot.kinematics?.joints.map((joint) => joint.name) ?? [];
-    const hand = this.hand();
+    const otherTips = ("parts" in robot ? robot.parts : []).flatMap(({ name, robot: own }) => {
+      const links = this.links.filter(({ part }) => part === name);
+      if (links.some((link) => link.name === this.tip)) return [];
+      if (typeof own !== "string" && own.tip) return `${name}.${own.tip}`;
+      return links.sort((a, b) => a.body - b.body).at(-1)?.name ?? [];
+    });
+    this.tips = [this.tip, ...otherTips];
+    const hand = this.tips.flatMap((tip) => this.hand(tip));
     for (const link of this.links)
       for (const shape of [...link.visuals, ...link.collisions]) {
         const look = lookOf(
@@ -77,9 +86,9 @@ export class Figure {
     return this.linkFrame(link, joints).multiply(matrix(pose));
   }
 
-  /** The links that move with the tip, or are carried by it, as fingers are. */
-  hand(): Link[] {
-    const bodies = new Set([this.links.find((link) => link.name === this.tip)?.body]);
+  /** The links that move with a tip, or are carried by it, as fingers are. */
+  hand(tip: string): Link[] {
+    const bodies = new Set([this.links.find((link) => link.name === tip)?.body]);
     this.robot.appearance.bodies.forEach((body, index) => bodies.has(body.parent) && bodies.add(index + 1));
     return this.links.filter((link) => bodies.has(link.body));
   }

@@ -1,4 +1,4 @@
-// The layers of how the tip moves: demonstrations, keyframes and the plan.
+// The layers of how the tips move: demonstrations, keyframes and the plan.
 import { computed } from "@preact/signals";
 import {
   Box3,
@@ -24,19 +24,22 @@ import { geometryOf, placementOf } from "./forms";
 import { placed, polyline } from "./solids";
 import { label, onClick } from "./stage";
 
-function tipAt(joints: Joints): Vector3 {
-  const frame = figure.value?.linkFrame(figure.value.tip, joints);
-  return frame ? new Vector3().setFromMatrixPosition(frame) : new Vector3();
+const LEAST_MOTION = 0.05; // m
+
+/** One for each tip. */
+function tipPaths(names: string[] | undefined, states: { positions: number[] }[]): Vector3[][] {
+  const robot = figure.value;
+  if (!robot) return [];
+  return robot.tips.map((tip) =>
+    states.map(({ positions }) => new Vector3().setFromMatrixPosition(robot.linkFrame(tip, { names, positions }))),
+  );
 }
 
-/** That of the tip, or one for each object. */
+/** Those of the tips, or one for each object. */
 function pathsOf({ joint_names: names, frames }: Recording): Vector3[][] {
+  if (frames[0]?.object === undefined) return tipPaths(names, frames);
   return [...new Set(frames.map(({ object }) => object))].map((object) =>
-    frames
-      .filter((frame) => frame.object === object)
-      .map(({ positions }) =>
-        object === undefined ? tipAt({ names, positions }) : new Vector3().fromArray(positions),
-      ),
+    frames.filter((frame) => frame.object === object).map(({ positions }) => new Vector3().fromArray(positions)),
   );
 }
 
@@ -53,7 +56,7 @@ export function drawDemos(): Object3D[] {
 
 export function drawPlan(): Object3D[] {
   const plan = layers.value["Planned path"] ? planOnShow.value : undefined;
-  return polyline(plan?.points.map(({ positions }) => tipAt({ names: plan.joint_names, positions })) ?? [], PLAN, 3);
+  return plan ? tipPaths(plan.joint_names, plan.points).flatMap((points) => polyline(points, PLAN, 3)) : [];
 }
 
 /** What is being recorded, and a line to the hand while the robot falls short of it. */
@@ -62,7 +65,25 @@ export function drawSession(): Object3D[] {
   return [...polyline(trace.value.map(vector), PLAN, 2), ...polyline(shortfall, FAULT, 3)];
 }
 
-function ghostOf(robot: Figure, joints: Joints, grasps: Grasp[], color: string, opacity: number): Object3D {
+/** The robot's tip, and those of the other parts that have moved since the keyframe before. The ghosts of a part that
+ * waits would pile up and hide it. */
+function tipsInMotion(robot: Figure, { joint_names: names, keyframes }: Keyframes, index: number): string[] {
+  const at = (tip: string, { positions }: Keyframe): Vector3 =>
+    new Vector3().setFromMatrixPosition(robot.linkFrame(tip, { names, positions }));
+  const [before, now] = [keyframes[index - 1], keyframes[index]];
+  return robot.tips.filter(
+    (tip) => tip === robot.tip || (before && now && at(tip, before).distanceTo(at(tip, now)) > LEAST_MOTION),
+  );
+}
+
+function ghostOf(
+  robot: Figure,
+  tips: string[],
+  joints: Joints,
+  grasps: Grasp[],
+  color: string,
+  opacity: number,
+): Object3D {
   const material = new MeshLambertMaterial({
     color,
     emissive: color,
@@ -73,7 +94,7 @@ function ghostOf(robot: Figure, joints: Joints, grasps: Grasp[], color: string, 
   });
   const frames = robot.bodyFrames(joints);
   const ghost = new Group();
-  for (const link of robot.hand()) {
+  for (const link of tips.flatMap((tip) => robot.hand(tip))) {
     const frame = frames[link.body];
     if (frame) ghost.add(placed(new Group().add(robot.draw(link, false, material)), frame));
   }
@@ -120,6 +141,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
       drawn.add(
         ghostOf(
           robot,
+          tipsInMotion(robot, model, index),
           { names: model.joint_names, positions },
           graspsAt(model, keyframe),
           color,
@@ -131,7 +153,8 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
       if (dock.value !== "Demonstrate") dock.value = "Timeline";
     });
   }
-  return [...model.keyframes.map(draw), ...(isBackground ? [] : polyline(tips, fixedColour ?? "#74c79b", 1.5))];
+  const paths = isBackground ? [] : [tips, ...tipPaths(model.joint_names, model.keyframes).slice(1)];
+  return [...model.keyframes.map(draw), ...paths.flatMap((points) => polyline(points, fixedColour ?? "#74c79b", 1.5))];
 }
 
 export function drawKeyframes(): Object3D[] {

@@ -92,15 +92,15 @@ export class Stage {
     });
   }
 
-  frame(bounds: Box3, floorLevel: number): void {
+  frame(bounds: Box3, floorLevel: number, isFromAbove: boolean): void {
     const centre = bounds.getCenter(new Vector3());
     const radius = Math.max(bounds.getSize(new Vector3()).length() / 2, 0.1);
     // From the side that the robot works on, a little askew.
     const isFlat = bounds.max.z - bounds.min.z < radius / 5;
     const direction = isFlat
       ? new Vector3(0, -0.5, 1)
-      : new Vector3(1, 0, 0.45).applyAxisAngle(UP, Math.atan2(centre.y, centre.x) + 0.45);
-    const distance = (3.1 * radius) / Math.min(this.camera.aspect, 1);
+      : new Vector3(1, 0, isFromAbove ? 1.5 : 0.45).applyAxisAngle(UP, Math.atan2(centre.y, centre.x) + 0.45);
+    const distance = ((isFromAbove ? 3.5 : 3.1) * radius) / Math.min(this.camera.aspect, 1);
     Object.assign(this.camera, { near: radius / 100, far: radius * 200 }).updateProjectionMatrix();
     this.camera.position.copy(centre).addScaledVector(direction.normalize(), distance);
     this.orbit.target.copy(centre);

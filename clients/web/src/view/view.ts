@@ -14,13 +14,18 @@ import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
 
+/** A group is seen from above, since from the side one part, or a wall between them, hides another. */
+function isGroup(): boolean {
+  return (figure.value?.tips.length ?? 0) > 1;
+}
+
 /** Draws back if an obstacle is chosen that would be out of sight. */
 function keepSelectionInSight(stage: Stage): void {
   const bounds = computed(() => (selectedObstacle.value ? sceneBoundsOf(selectedObstacle.value) : new Box3()));
   computed(() => !bounds.value.isEmpty() && selectedObstacle.value?.name).subscribe((name) => {
     if (name === false || bounds.value.intersectsBox(motionBounds())) return;
     if (stage.sees(bounds.value.getCenter(new Vector3()))) return;
-    stage.frame(motionBounds().union(bounds.value), floorLevel());
+    stage.frame(motionBounds().union(bounds.value), floorLevel(), isGroup());
   });
 }
 
@@ -35,7 +40,7 @@ export function startView(host: HTMLElement): () => void {
     stage.addLayer(layer);
   addGizmo(stage);
   keepSelectionInSight(stage);
-  const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel()));
+  const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel(), isGroup()));
   computed(() =>
     [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join(),
   ).subscribe(fit);

@@ -4,10 +4,12 @@ import {
   DoubleSide,
   EdgesGeometry,
   FrontSide,
+  GreaterDepth,
   Group,
   LineBasicMaterial,
   LineSegments,
   Mesh,
+  MeshBasicMaterial,
   MeshLambertMaterial,
   Points,
   PointsMaterial,
@@ -20,6 +22,7 @@ import { FAULT, MOVABLE } from "../palette";
 import { nameOf } from "../state/changes";
 import { draft, obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
+import { movables } from "../state/movables";
 import { blamedBodies } from "../state/planning";
 import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
@@ -56,6 +59,12 @@ function outlineOf(obstacle: Obstacle, geometry: BufferGeometry, isRoomy: boolea
   return obstacle.shape === "box" ? boxGrid(obstacle.size) : new WireframeGeometry(geometry);
 }
 
+/** Shows only where the object is hidden, as by a hand or a shelf. */
+function silhouetteOf(geometry: BufferGeometry, color: string): Object3D {
+  const surface = { color, opacity: 0.7, transparent: true, depthFunc: GreaterDepth, depthWrite: false };
+  return Object.assign(new Mesh(geometry, new MeshBasicMaterial(surface)), { renderOrder: 2 });
+}
+
 function drawObstacle(obstacle: Obstacle): Object3D {
   const name = nameOf(obstacle);
   const geometry = geometryOf(obstacle);
@@ -63,7 +72,8 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
   const isBlamed = blamedBodies.value.includes(name);
   const isSelected = selected("obstacle") === name;
-  const own = obstacle.handles?.length ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
+  const isMovable = movables.value.includes(name);
+  const own = isMovable ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
   const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : own;
   const isPermeable = obstacle.collides_with_robot === false || obstacle.collides_with_objects === false;
   const faintOpacity = isRoomy || isScan(obstacle) ? 0.2 : 0.1;
@@ -92,6 +102,8 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   });
   if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
   if (isBlamed) drawn.add(label(`✕ ${name}`, "fault below"));
+  else if (isMovable) drawn.add(label(name, "movable below"));
+  if (isMovable && obstacle.shape !== "points") drawn.add(silhouetteOf(geometry, color));
   // A click that just misses the hand's gizmo must not take it away.
   if (!isRoomy && obstacle.shape !== "points")
     onClick(drawn, () => sessionJoints.value ?? select({ kind: "obstacle", name }));

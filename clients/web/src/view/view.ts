@@ -4,6 +4,7 @@ import { selectedObstacle } from "../state/focus";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { pickPlaceDemo } from "../state/stored";
+import { drawContacts } from "./contacts";
 import { drawEnds } from "./ends";
 import { figure, followRobot } from "./figure";
 import { sceneBoundsOf } from "./forms";
@@ -13,6 +14,17 @@ import { drawDemos, drawKeyframes, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
+
+const LAYERS = [
+  drawDemos,
+  drawKeyframes,
+  drawConstraints,
+  drawSuggestions,
+  drawPlan,
+  drawSession,
+  drawEnds,
+  drawContacts,
+];
 
 /** A group is seen from above, since from the side one part, or a wall between them, hides another. */
 function isGroup(): boolean {
@@ -36,8 +48,7 @@ export function startView(host: HTMLElement): () => void {
   followRobot(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
-  for (const layer of [drawDemos, drawKeyframes, drawConstraints, drawSuggestions, drawPlan, drawSession, drawEnds])
-    stage.addLayer(layer);
+  for (const layer of LAYERS) stage.addLayer(layer);
   addGizmo(stage);
   keepSelectionInSight(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel(), isGroup()));

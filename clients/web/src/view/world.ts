@@ -27,7 +27,7 @@ import { blamedBodies } from "../state/planning";
 import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
 import { figure } from "./figure";
-import { geometryOf, isScan, placementOf } from "./forms";
+import { boundsOf, geometryOf, isScan, placementOf } from "./forms";
 import { boxGrid } from "./solids";
 import { label, onClick, type Stage } from "./stage";
 
@@ -101,8 +101,11 @@ function drawObstacle(obstacle: Obstacle): Object3D {
     transparent: true,
   });
   if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
-  if (isBlamed) drawn.add(label(`✕ ${name}`, "fault below"));
-  else if (isMovable) drawn.add(label(name, "movable below"));
+  if (isBlamed || isMovable) {
+    const tag = isBlamed ? label(`✕ ${name}`, "fault below") : label(name, "movable below");
+    boundsOf(geometry).getCenter(tag.position);
+    drawn.add(tag);
+  }
   if (isMovable && obstacle.shape !== "points") drawn.add(silhouetteOf(geometry, color));
   // A click that just misses the hand's gizmo must not take it away.
   if (!isRoomy && obstacle.shape !== "points")

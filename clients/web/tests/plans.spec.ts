@@ -205,4 +205,11 @@ test("a demonstration by hand leaves a pick-and-place skill one", async ({ daemo
   await ui.page.getByLabel("What to plan").selectOption("Arm motion only");
   await ui.plan();
   await expect(ui.page.locator(".plan-status")).toContainText("does not pick and place as demo 1 does");
+
+  await test.step("with a model, the choice follows the plan on show, also after a reload", async () => {
+    await ui.page.getByLabel("The skill's plans").selectOption("1");
+    await expect(ui.page).toHaveURL(/plan=1/);
+    await ui.page.reload();
+    await expect(ui.page.getByLabel("What to plan")).toHaveValue("objects");
+  });
 });

@@ -106,6 +106,7 @@ function show(found: Plan | undefined, choice: Choice): void {
     if (found && !choice.isUnasked && (isAnother || dock.peek() === "Plan")) turnToPlan(found);
   }
   if (isAnother) progress.value = { share: 0, elapsed: 0 };
+  if (found && isAnother && !choice.isUnasked) stored.prefersPickPlace.value = found.demo !== undefined;
   if (found && choice.adoptsOptions) planOptions.value = optionsOf(found.request);
   if (!found) notify(`This skill has no plan ${choice.id}; it may have been deleted.`);
   chosen = found && { ...choice, adoptsOptions: false };

@@ -4,6 +4,7 @@
 
 #include "codec/text/text.h"
 #include "commands.h"
+#include "failure.h"
 #include "outdated.h"
 #include "table.h"
 
@@ -118,6 +119,7 @@ int make_plan(session *s, char **arguments)
     if (!print_as_json(s, plan) && is_solved)
         print_summary(s, plan);
     print_barrier(s, json_object_get(plan, "barrier"));
+    print_contacts(s, json_object_get(plan, "failure"));
     print_warnings(plan);
     warn_if_outdated(s, "plan", plan);
     const json_t *failure = json_object_get(plan, "failure");

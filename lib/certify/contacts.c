@@ -44,7 +44,8 @@ kf_path_contacts kf_contacts_along(kf_arena *arena, const kf_world *world, kf_is
     kf_path_contacts found = {0};
     kf_joints_copy(dof, points, s.q);
     /* Point 0 is tested by itself, since a sweep cannot see a shape that is wholly inside another. */
-    for (int point = 0; point < count && !kf_should_terminate(termination);) {
+    for (int point = 0;
+         point < count && found.count < KF_MAX_PATH_CONTACTS && !kf_should_terminate(termination);) {
         if (point == 0 ? kf_find_contact(&s.world, points, &s.contact)
                        : find_first(&s, KF_ROW(points, point - 1, dof), KF_ROW(points, point, dof))) {
             *KF_APPEND(arena, found) =

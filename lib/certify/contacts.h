@@ -13,8 +13,10 @@ typedef struct {
 
 typedef KF_LIST(kf_path_contact) kf_path_contacts;
 
+enum { KF_MAX_PATH_CONTACTS = 128 };
+
 /* The first contact with each obstacle and each fixed link, and of each pair of moving links, in their order
- * along the path through `count` finite points. If it is terminated, some are missing. */
+ * along the path through `count` finite points. It stops at KF_MAX_PATH_CONTACTS, or when terminated. */
 kf_path_contacts kf_contacts_along(kf_arena *arena, const kf_world *world, kf_isa isa, const double *points,
                                    int count, const kf_termination *termination);
 

@@ -4,7 +4,7 @@
 #include "infer/pose_path.h"
 #include "infer/proposal.h"
 
-/* Proposals leave this much room round what was shown, rad. */
+/* Proposals leave this much room round what was demonstrated, rad. */
 #define KF_PROPOSAL_ANGLE_MARGIN 0.02
 
 /* The narrowest `upright` about `up` that holds every frame of the spans. */

@@ -40,9 +40,11 @@ bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, c
 {
     if (!kf_find_contact(world, q, &(kf_contact){0}))
         return false;
-    kf_path_contacts contacts = kf_contacts_along(plan->arena, world, plan->metrics.isa, q, 1, NULL);
+    kf_arena *scratch = kf_arena_new();
+    kf_path_contacts contacts = kf_contacts_along(scratch, world, plan->metrics.isa, q, 1, NULL);
     for (int i = 0; i < contacts.count; i++)
         kf_report_contact(plan, &contacts.items[i], plan->failure_info.keyframe, plan->failure_info.keyframe);
+    kf_arena_free(scratch);
     kf_error_set(&plan->failure, code, "%s, %s", where,
                  kf_describe_contact(plan, plan->failure_info.contacts.items));
     return true;

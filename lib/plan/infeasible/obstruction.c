@@ -141,7 +141,7 @@ static void add_alternatives(diagnosis *d, kf_path_contacts candidates, kf_obstr
 }
 
 kf_obstruction kf_find_obstruction(const kf_planning_context *planning, const kf_query *query,
-                                   kf_path_contacts suspects, const kf_termination *termination)
+                                   kf_path_contacts first_guess, const kf_termination *termination)
 {
     diagnosis d = {
         kf_planning_context_new(planning->arena, planning->kinematics, planning->isa, &planning->options),
@@ -149,7 +149,7 @@ kf_obstruction kf_find_obstruction(const kf_planning_context *planning, const kf
     d.planning.termination = *termination;
     kf_obstruction found = {0};
     kf_world empty = kf_world_allowing_all(planning->arena, &query->space->world);
-    if (!(suspects.count > 0 && finds_path(&d, world_allowing(&d, suspects, -1), 0)) &&
+    if (!(first_guess.count > 0 && finds_path(&d, world_allowing(&d, first_guess, -1), 0)) &&
         !finds_path(&d, empty, 0)) {
         found.constraints = blocking_constraints(&d, empty);
         if (!finds_path(&d, empty, found.constraints))
@@ -157,7 +157,7 @@ kf_obstruction kf_find_obstruction(const kf_planning_context *planning, const kf
     }
     kf_path_contacts touched = contacts_of_path(&d);
     found.contacts = blocking_contacts(&d, touched, found.constraints);
-    add_alternatives(&d, suspects.count > 0 ? suspects : touched, &found);
+    add_alternatives(&d, first_guess.count > 0 ? first_guess : touched, &found);
     found.has_way = found.contacts.count == 0 && !found.constraints && !is_over(&d);
     if (found.contacts.count > 0 && !found.constraints && query->space->set.bits &&
         finds_path(&d, query->space->world, query->space->set.bits))

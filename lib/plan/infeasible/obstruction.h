@@ -20,7 +20,7 @@ typedef struct {
 /* For all of a diagnosis, which begins when the plan's time limit has passed. */
 kf_termination kf_diagnosis_termination(const kf_planning_context *planning);
 
-/* `suspects` are contacts in the query's world that are tried first, and may be empty. The query's iterations
- * and ensemble are not used. */
+/* `first_guess` has contacts in the query's world that are tried first, and may be empty. The query's
+ * iterations and ensemble are not used. */
 kf_obstruction kf_find_obstruction(const kf_planning_context *planning, const kf_query *query,
-                                   kf_path_contacts suspects, const kf_termination *termination);
+                                   kf_path_contacts first_guess, const kf_termination *termination);

@@ -5,7 +5,7 @@
 enum { UNMATCHED_ITERATIONS = 256, MATCHED_ITERATIONS = 2048 };
 
 enum { MOST_PLACEMENTS = 96, TRIES_AT_A_PROPOSAL = 4, TRIES_FOR_AN_APPROACH = 128 };
-static const double FIRST_APPROACH = 0.5, FAVOUR = 2.5, ITERATIONS_TO_DOUBT = 128;
+static const double FIRST_APPROACH = 0.5, FAVOUR = 2.5, ITERATIONS_TO_HALVE_FAVOUR = 128;
 
 /* The standard deviations of samples round the demonstration that Kovář's thesis found best, m and rad.
  * The first is an upper bound here. */
@@ -164,7 +164,7 @@ static double favour_of(const kf_move_search *s, const kf_placement_stats *stats
     double likeness = kf_max(stats == &ends[KF_PLACE] ? -INFINITY : kf_dot(pointing, s->move->facings[0]),
                              stats == &ends[KF_PICK] ? -INFINITY : kf_dot(pointing, s->move->facings[1]));
     return exp(FAVOUR * s->forest->planning->options.bias * likeness /
-               (1 + s->iterations / ITERATIONS_TO_DOUBT));
+               (1 + s->iterations / ITERATIONS_TO_HALVE_FAVOUR));
 }
 
 /* The weight of trying a grasp at a placement. It is high if none has been found there, and highest if the

@@ -87,7 +87,7 @@ static void release(void *recording)
 
 /* Poses that were retargeted are taken as they came, since they may be an object's that the robot cannot
  * follow. */
-static kf_recording *read_shown(request_context *c, const skill_inputs *s, const resource *demo)
+static kf_recording *read_demo_as_uploaded(request_context *c, const skill_inputs *s, const resource *demo)
 {
     if (!json_object_get(demo->document, "tracking"))
         return read_demo(c, s, demo);
@@ -124,7 +124,7 @@ static bool read_infer_request(request_context *c, const kf_field *request, cons
             demo->name);
     if (!demo || c->error->code)
         return false;
-    infer_request->recording = kf_arena_defer(c->arena, release, read_shown(c, s, demo));
+    infer_request->recording = kf_arena_defer(c->arena, release, read_demo_as_uploaded(c, s, demo));
     return infer_request->recording != NULL;
 }
 

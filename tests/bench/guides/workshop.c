@@ -155,7 +155,7 @@ static bool is_always_solved(const char *name, const task *t, const inferences *
 
 void repeat_guides(void)
 {
-    print_heading("The tasks as shown");
+    print_heading("The tasks as demonstrated");
     bool is_met = true;
     for (int i = 0; i < KF_COUNT(PROBLEMS); i++) {
         inferences l = learn(PROBLEMS[i]);

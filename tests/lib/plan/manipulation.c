@@ -167,7 +167,7 @@ TEST_EACH(a_move_that_is_walled_off_names_the_wall_and_the_part_of_the_move, 3)
 }
 
 /* The two swap places, so one is parked, here by a demonstrator whose poses float. */
-TEST(an_object_is_parked_near_where_it_was_shown)
+TEST(an_object_is_parked_near_where_it_was_demonstrated)
 {
     kf_plan_request request =
         moving_cube(quoted("%s, %s", cube("cube", -0.5, WEST), cube("other", 0.5, WEST)), GOAL);

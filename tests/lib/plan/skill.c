@@ -102,7 +102,7 @@ TEST(an_unreachable_transition_fails_with_its_reason)
     assert_error(&plan_of(&blocked)->failure, "keyframe_in_collision", "'puck' touches 'ball'");
 }
 
-TEST(a_skill_does_not_end_far_from_where_it_was_shown)
+TEST(a_skill_does_not_end_far_from_where_it_was_demonstrated)
 {
     task t = puck_task("", &(sweep){0}, 1);
     kf_plan_request grazed = skill(&t, scene_of(BALL(0.02, 1, 0.03))),

@@ -57,7 +57,7 @@ static json_t *read_lone_scene(kf_folder *folder)
     kf_error error = {0};
     kf_file *file = kf_choose_file(folder, KF_FILE_SCENE);
     kf_field scene = kf_root(file ? kf_use_as_json(folder, file) : NULL, &error);
-    if (!scene.json)
+    if (!file || !scene.json)
         return NULL;
     if (!kf_member(&scene, "name").json)
         json_object_set_new(scene.json, "name", kf_json_text(kf_stem(folder->arena, file->path)));

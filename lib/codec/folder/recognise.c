@@ -62,7 +62,7 @@ static verdict recognise_object(kf_arena *arena, const kf_file *file, const char
     if (*after == '{')
         return (verdict){.kind = KF_FILE_RECORDING}; /* JSON Lines */
     kind = KF_FILE_OTHER;
-    if (has_member(arena, text, "urdf urdf_file parts"))
+    if (has_member(arena, text, "urdf urdf_file parts tip mesh_files fixed_joints"))
         kind = KF_FILE_ROBOT;
     else if (has_member(arena, text, "obstacles"))
         kind = KF_FILE_SCENE;
@@ -126,9 +126,26 @@ static bool is_table(char *text)
     return rows >= 2 && 2 * rows >= (lines < LAST_LINES ? lines : LAST_LINES);
 }
 
+/* PLY, STL or OBJ, whose rows of numbers would pass for a table. */
+static bool is_mesh(const char *text)
+{
+    return (begins_with(text, "ply") && strstr(text, "end_header")) ||
+           (begins_with(text, "solid") && strstr(text, "facet normal")) || strstr(text, "\nv ");
+}
+
+/* JSON under a comment or a Markdown fence is still taken for what it is, so that its reader names the line.
+ */
+static const char *skip_remarks(const char *text)
+{
+    text = kf_json_skip_space(text, NULL);
+    while (begins_with(text, "//") || begins_with(text, "```"))
+        text = kf_json_skip_space(text + strcspn(text, "\r\n"), NULL);
+    return text;
+}
+
 static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf_file *file, char *text)
 {
-    const char *first = kf_json_skip_space(text, NULL);
+    const char *first = skip_remarks(text);
     if (*first == '{')
         return recognise_object(arena, file, first);
     if (*first == '[' && *kf_json_skip_space(first + 1, NULL) == '{')
@@ -136,8 +153,7 @@ static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf
     const char *root = *first == '<' ? skip_prolog(first) : first;
     if (begins_with(root, "<robot") && !isalnum((unsigned char)root[strlen("<robot")]))
         return recognise_robot_xml(folder, arena, file);
-    if (begins_with(root, "<COLLADA") || begins_with(first, "solid ") || begins_with(first, "ply") ||
-        strstr(first, "\nv "))
+    if (begins_with(root, "<COLLADA") || (is_mesh(first) && !kf_has_extension(file->path, "csv tsv")))
         return (verdict){.reason = "it is a mesh, whose name must end in .stl, .obj, .dae or .ply"};
     if (*first == '<')
         return (verdict){.needs_more = strlen(root) <= strlen("<robot")};

@@ -123,13 +123,15 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
         if (file && !urdf)
             kf_add_problem(folder, "%s names no URDF, and there is none among the files", file->path);
     }
-    if (kf_member(&body, "mesh_files").json)
+    if (!file && !urdf)
+        return (kf_robot_files){0};
+    if (file && kf_member(&body, "mesh_files").json)
         embed_listed_meshes(folder, file, &body);
     else if (!kf_member(&body, "meshes").json)
         embed_referenced_meshes(folder, urdf ? urdf : file, body.json);
     json_object_del(body.json, "mesh_files");
     kf_add_file_error(folder, file, &error);
-    return file || urdf ? (kf_robot_files){body.json, file ? file : urdf, urdf} : (kf_robot_files){0};
+    return (kf_robot_files){body.json, file ? file : urdf, urdf};
 }
 
 kf_file *kf_find_robot_folder(kf_folder *folder, const kf_file *from, const char *reference)
@@ -171,7 +173,8 @@ static void inline_parts(kf_folder *folder, const kf_robot_files *group)
 kf_robot_files kf_read_robot_files(kf_folder *folder, kf_file *file)
 {
     kf_robot_files robot = read_single_robot(folder, file);
-    inline_parts(folder, &robot);
+    if (robot.file)
+        inline_parts(folder, &robot);
     return robot;
 }
 

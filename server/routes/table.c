@@ -10,6 +10,7 @@
 #include "routes/skills/demos.h"
 #include "routes/skills/edits.h"
 #include "routes/skills/inferences.h"
+#include "routes/skills/manifests.h"
 #include "routes/skills/models.h"
 #include "routes/skills/quality.h"
 #include "routes/skills/skills.h"
@@ -61,6 +62,7 @@ const route ROUTES[] = {
     {WRITER, "POST",   "/v1/skills/{name}/import",                      import_skill,        "skill",      ""},
     {WRITER, "POST",   "/v1/skills/{name}/changes",                     post_changes,        "skill",      ""},
     {READER, "GET",    "/v1/skills/{name}/history",                     get_history,         "skill",      PAGED},
+    {WRITER, "POST",   "/v1/manifests",                                 post_manifest,       NULL,         ""},
 
     {READER, "GET",    "/v1/skills/{skill}/constraints",                list_collection,     "constraint", PAGED},
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}",         get_resource,        "constraint", ""},

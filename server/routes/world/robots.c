@@ -2,6 +2,7 @@
 
 #include "app/reservations.h"
 #include "codec/robot/appearance.h"
+#include "codec/robot/mesh_references.h"
 #include "codec/robot/robot.h"
 
 void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot)
@@ -68,6 +69,8 @@ void put_robot(request_context *c)
     copy_named_parts(c, &body);
     keep_stored_kinematics(c, body.json);
     kf_robot *robot = claim_name(body, "name", c->name) ? kf_robot_from_json(body, c->x->limits) : NULL;
+    if (c->error->code && strcmp(c->error->code, "missing_mesh") == 0)
+        c->x->long_detail = kf_describe_missing_meshes(c->arena, body.json, c->x->limits);
     resource *r = robot ? begin_replacing(c) : NULL;
     if (!r) {
         kf_robot_free(robot);

@@ -1,4 +1,4 @@
-// Packs examples/pour into one module, so that the dashboard can offer it. Like build.js, it runs on Node.js 12.
+// Packs each example of the start page into a module of its own. Like build.js, it runs on Node.js 12.
 import { readdirSync, readFileSync, statSync, writeFileSync } from "fs";
 
 const EXAMPLES = "../../examples";
@@ -10,4 +10,5 @@ function filesAt(path) {
   return names.sort().flatMap((name) => filesAt(`${path}/${name}`));
 }
 
-writeFileSync("src/upload/example.json", JSON.stringify(filesAt("pour")));
+for (const name of ["pour", "tidying", "handover"])
+  writeFileSync(`src/upload/example-${name}.json`, JSON.stringify(filesAt(name)));

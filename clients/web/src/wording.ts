@@ -27,7 +27,7 @@ const PHRASES: [RegExp, string][] = [
 
 const FIELDS: Record<string, string> = {
   time_limit: "time limit",
-  prove_infeasible: "“Prove it if there is no way”",
+  prove_infeasible: "“Seek a proof”",
   keyframe_count: "the number of keyframes",
   all_of: "“All of”",
   any_of: "“Any of”",

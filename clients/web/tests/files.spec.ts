@@ -1,20 +1,11 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { drop } from "./drop";
 import { EXAMPLE, expect, ROOT, test } from "./fixtures";
 
 const URDF = readFileSync(`${EXAMPLE}/arm.urdf`, "utf8");
 const DEMO = readFileSync(`${EXAMPLE}/demos/generated-1.csv`, "utf8");
 const PLAIN_DEMO = DEMO.replace(/,[^,\n]*$/gm, "");
 const SHARED = `${ROOT}/../shared/data`;
-
-async function drop({ page }, files) {
-  const contents = Object.entries(files).map(([name, content]) => [name, [...Buffer.from(content)]]);
-  const dataTransfer = await page.evaluateHandle((all) => {
-    const transfer = new DataTransfer();
-    for (const [name, bytes] of all) transfer.items.add(new File([new Uint8Array(bytes)], name));
-    return transfer;
-  }, contents);
-  await page.dispatchEvent("body", "drop", { dataTransfer });
-}
 
 const SAIL = [
   [0, 0, 0],

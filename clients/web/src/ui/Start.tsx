@@ -4,26 +4,70 @@ import type { JSX } from "preact";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
 import { attempt } from "../state/tasks";
-import { teach } from "../upload/teach";
+import { createSkill, Faults } from "../upload/createSkill";
+import { exampleFiles, type ExampleName } from "../upload/examples";
+import { readManifest } from "../upload/manifest";
+import { abandon } from "../upload/rollback";
 import { Button } from "./controls";
 import { offerFiles } from "./NewSkill";
 
-async function openExample(): Promise<void> {
-  const { EXAMPLE } = await import("../upload/example");
-  const { skill, faults } = await teach(EXAMPLE);
-  if (faults[0]) throw new Error(faults[0]);
-  openSkill(skill);
+const EXAMPLES: { name: ExampleName; title: string; story: string; label: string }[] = [
+  {
+    name: "pour",
+    title: "Pouring",
+    story: "A 7-joint arm carries a cup over a crate and pours it.",
+    label: "Open the example",
+  },
+  {
+    name: "tidying",
+    title: "Tidying",
+    story: "An arm puts a bottle and a box on a shelf, from poses of the objects alone.",
+    label: "Open the tidying",
+  },
+  {
+    name: "handover",
+    title: "Handover",
+    story: "Two arms and a cart pass an upright cup round a wall.",
+    label: "Open the handover",
+  },
+];
+
+async function openExample(name: ExampleName): Promise<void> {
+  const made = await createSkill({ name, manifest: await readManifest(await exampleFiles(name)) });
+  if (made.faults.length > 0) {
+    await abandon(made.created);
+    throw new Faults(made.faults);
+  }
+  openSkill(made.name);
+}
+
+function Examples(): JSX.Element {
+  const isOpening = useSignal(false);
+  async function open(name: ExampleName): Promise<void> {
+    isOpening.value = true;
+    await attempt("The example was not opened", openExample(name));
+    isOpening.value = false;
+  }
+  return (
+    <div class="ways">
+      {EXAMPLES.map(({ name, title, story, label }, index) => (
+        <section key={name} class="stack">
+          <h3>{title}</h3>
+          <p class="muted grow">{story}</p>
+          <Button
+            icon={Play}
+            label={label}
+            look={index === 0 ? "primary" : undefined}
+            disabled={isOpening.value}
+            onClick={() => open(name)}
+          />
+        </section>
+      ))}
+    </div>
+  );
 }
 
 export function Start(): JSX.Element {
-  const isOpening = useSignal(false);
-  function open(): void {
-    isOpening.value = true;
-    attempt(
-      "The example was not opened",
-      openExample().finally(() => (isOpening.value = false)),
-    );
-  }
   return (
     <main class="start">
       <div class="stack">
@@ -35,24 +79,18 @@ export function Start(): JSX.Element {
         <h2>Show a robot a task. Mark what matters.</h2>
         <p class="muted">
           keyframed learns keyframes from a few imperfect demonstrations, and plans motion that provably keeps your
-          constraints and hits nothing.
+          constraints and hits nothing. The demonstrations of these examples are generated.
         </p>
-        <div class="ways">
-          <section class="stack">
-            <h3>Try it</h3>
-            <p class="muted grow">
-              A 7-joint arm carries a cup over a crate and pours it. Its three demonstrations are generated.
-            </p>
-            <Button icon={Play} label="Open the example" look="primary" disabled={isOpening.value} onClick={open} />
-          </section>
-          <section class="stack droppable">
+        <Examples />
+        <section class="row droppable own-robot">
+          <div class="grow">
             <h3>Use your own robot</h3>
-            <p class="muted grow">
+            <p class="muted">
               Drop a URDF with its meshes and some recordings anywhere on this page. Folders work too.
             </p>
-            <Button icon={Upload} label="New skill from files" onClick={() => offerFiles([])} />
-          </section>
-        </div>
+          </div>
+          <Button icon={Upload} label="New skill from files" onClick={() => offerFiles([])} />
+        </section>
         {skills.value.length > 0 && <h3>Skills on this daemon</h3>}
         <ul class="items">
           {skills.value.map(({ name = "", robot, scene }) => (

@@ -1,32 +1,11 @@
-// Files as they are dropped or picked, and what each of them is.
+// Files as they are dropped or picked. manifest.ts asks the daemon what each of them is.
 
 export interface Upload {
-  /** With the folders that it was dropped in. */
+  /** With the folders that it was dropped in. Two files may have the same one. */
   path: string;
   content: Blob;
-}
-
-const KINDS = [
-  ["other", /(^|\/)(\.|(CMakeLists\.txt|package\.json)$)/],
-  ["robot options", /(^|\/)robot\.json$/i],
-  ["task", /(^|\/)task\.json$/i],
-  ["exported skill", /\.skill( ?\(\d+\))?\.json$/i],
-  ["URDF", /\.urdf$/i],
-  ["xacro", /\.xacro$/i],
-  ["SRDF", /\.srdf$/i],
-  ["mesh", /\.(stl|obj|dae|ply|glb)$/i],
-  ["texture", /\.(png|jpe?g)$/i],
-  ["recording", /\.(csv|tsv|txt|json|jsonl|ndjson)$/i],
-] as const;
-
-export type FileKind = (typeof KINDS)[number][0];
-
-export function kindOf({ path }: Upload): FileKind {
-  return KINDS.find(([, pattern]) => pattern.test(path))?.[0] ?? "other";
-}
-
-export function ofKind(files: Upload[], ...kinds: FileKind[]): Upload[] {
-  return files.filter((file) => kinds.includes(kindOf(file)));
+  /** The user says that it is a recording, whatever the daemon took it for. */
+  isRecording?: boolean;
 }
 
 export function baseName(path: string): string {
@@ -42,7 +21,8 @@ export function picked(files: FileList | null): Upload[] {
 }
 
 async function filesUnder(entry: FileSystemEntry): Promise<Upload[]> {
-  if (entry.name.startsWith(".")) return [];
+  // A hidden folder such as .git is listed, and not entered.
+  if (entry.name.startsWith(".")) return [{ path: entry.fullPath.slice(1), content: new Blob() }];
   if (entry.isFile) {
     const content = await new Promise<File>((...settle) => (entry as FileSystemFileEntry).file(...settle));
     return [{ path: entry.fullPath.slice(1), content }];
@@ -60,23 +40,29 @@ export async function dropped(transfer: DataTransfer): Promise<Upload[]> {
   return entries.length ? inOrder((await Promise.all(entries.map(filesUnder))).flat()) : picked(transfer.files);
 }
 
-/** As the daemon reads text: UTF-16 by its mark or its zeros, else UTF-8, else Windows-1252. */
-export async function textOf({ content }: Upload): Promise<string> {
-  const bytes = new Uint8Array(await content.arrayBuffer());
-  if (bytes[0] === 0xff || bytes[1] === 0) return new TextDecoder("utf-16le").decode(bytes);
-  if (bytes[0] === 0xfe || bytes[0] === 0) return new TextDecoder("utf-16be").decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+/** Whether `later` is the same file again. Once a file has changed on disk, its earlier pick cannot be read. */
+async function repeats(later: Upload, earlier: Upload): Promise<boolean> {
+  const before = await earlier.content.arrayBuffer().catch(() => undefined);
+  if (!before) return true;
+  if (before.byteLength !== later.content.size) return false;
+  const now = new Uint8Array(await later.content.arrayBuffer());
+  return new Uint8Array(before).every((byte, index) => byte === now[index]);
+}
+
+/** Those of `earlier` that are among `later` again. Other files of the same name are not. */
+export async function repeatedIn(later: Upload[], earlier: Upload[]): Promise<Upload[]> {
+  const repeated: Upload[] = [];
+  for (const file of earlier)
+    for (const other of later.filter(({ path }) => path === file.path))
+      if (await repeats(other, file)) repeated.push(file);
+  return repeated;
 }
 
 export function base64Of({ content, path }: Upload): Promise<string> {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve((reader.result as string).split(",")[1] ?? "");
-    reader.onerror = () => reject(new Error(`${path} cannot be read`));
+    reader.onerror = () => reject(new Error(`${path} cannot be read; if it has changed, add it again`));
     reader.readAsDataURL(content);
   });
 }

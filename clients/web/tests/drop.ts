@@ -1,0 +1,12 @@
+/** Drops loose files on the page. As a list of pairs, several may have the same name. */
+export async function drop({ page }, files) {
+  const pairs = Array.isArray(files) ? files : Object.entries(files);
+  const contents = pairs.map(([name, content]) => [name, Buffer.from(content).toString("base64")]);
+  const dataTransfer = await page.evaluateHandle((all) => {
+    const transfer = new DataTransfer();
+    for (const [name, base64] of all)
+      transfer.items.add(new File([Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0))], name));
+    return transfer;
+  }, contents);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}

@@ -14,7 +14,8 @@ const chromium: Project = {
   grepInvert: /@firefox/,
   use: {
     launchOptions: {
-      executablePath: process.env.CHROMIUM ?? pathOf("chromium"),
+      // The full browser builds a window, and a process for its toolbar, in every test: about 2 s of CPU time.
+      executablePath: process.env.CHROMIUM ?? (pathOf("chromium-headless-shell") || pathOf("chromium")),
       args: ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"],
     },
   },
@@ -46,10 +47,12 @@ export default defineConfig({
   testDir: "tests",
   outputDir: OUTPUT,
   reporter: "list",
-  workers: 1,
+  // Each test has a daemon of its own, and keeps about one core busy.
+  fullyParallel: true,
+  workers: "100%",
   // Generous, since without a graphics card every frame is drawn in software.
   timeout: 180_000,
   expect: { timeout: 30_000 },
   use: { viewport: { width: 1280, height: 720 }, screenshot: "only-on-failure" },
-  projects: hasFirefox ? [chromium, firefox] : [chromium],
+  projects: hasFirefox ? [firefox, chromium] : [chromium],
 });

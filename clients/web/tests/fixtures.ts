@@ -124,25 +124,29 @@ export class Dashboard {
   async pixels(rgb, tolerance = 0) {
     const clip = await this.page.locator(".stage").boundingBox();
     const png = (await this.page.screenshot({ clip })).toString("base64");
-    return this.page.evaluate(
-      async ({ png, rgb, tolerance, clip }) => {
+    // As one string, since Playwright passes a long array slowly.
+    const found = await this.page.evaluate(
+      async ({ png, rgb: [red, green, blue], tolerance }) => {
         const image = await createImageBitmap(await (await fetch(`data:image/png;base64,${png}`)).blob());
         const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
         context.drawImage(image, 0, 0);
         const { data } = context.getImageData(0, 0, image.width, image.height);
+        const isNear = (index, value) => Math.abs(data[index] - value) <= tolerance;
         const found = [];
         for (let at = 0; at < data.length / 4; at++)
-          if (rgb.every((value, channel) => Math.abs(data[4 * at + channel] - value) <= tolerance))
-            found.push({ x: clip.x + (at % image.width), y: clip.y + Math.floor(at / image.width) });
-        return found;
+          if (isNear(4 * at, red) && isNear(4 * at + 1, green) && isNear(4 * at + 2, blue))
+            found.push([at % image.width, Math.floor(at / image.width)]);
+        return JSON.stringify(found);
       },
-      { png, rgb, tolerance, clip },
+      { png, rgb, tolerance },
     );
+    return JSON.parse(found).map(([x, y]) => ({ x: clip.x + x, y: clip.y + y }));
   }
 
   async expectAccessible() {
-    await this.page.evaluate(axe.source);
-    const { violations } = await this.page.evaluate("axe.run()");
+    if (await this.page.evaluate("!window.axe")) await this.page.evaluate(axe.source);
+    // The same rules are run, but the elements that pass are not described.
+    const violations = await this.page.evaluate(`axe.run({ resultTypes: ["violations"] }).then((r) => r.violations)`);
     expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`)).toEqual([]);
   }
 }

@@ -14,7 +14,7 @@ test("a number is saved only when it is whole", async ({ daemon, ui }) => {
       ["200", "Enter", "Type an angle from 0 to 180°."],
       ["-0.1", "Tab", "Type an angle from 0 to 180°."],
       ["4 rad", "Enter", "Type an angle from 0 to 180°."],
-      ["50mm", "Tab", "“mm” is not a unit of an angle. Use °, deg or rad."],
+      ["50mm", "Tab", "“mm” is not a unit for an angle. Use °, deg or rad."],
       ["1,500", "Enter", "Type 1500 or 1.500: the comma could mean either."],
     ]) {
       await ui.typeOver(tilt, text);

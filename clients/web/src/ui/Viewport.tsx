@@ -50,7 +50,7 @@ function Findings(): JSX.Element {
   const skipped = planOnShow.value?.skipped_keyframes ?? [];
   if (skipped.length) notes.push(`The plan passes over these keyframes: ${skipped.join(", ")}.`);
   return (
-    <div class="findings stack" aria-live="polite">
+    <div class="findings stack" aria-live="polite" tabIndex={conflicts.length > 0 ? 0 : undefined}>
       <PlanFailure />
       {conflicts.map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
         <p key={[first, ...constraints].join()} class="card failure">

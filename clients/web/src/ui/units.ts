@@ -66,7 +66,7 @@ export function readNumber(text: string, quantity: Quantity): Reading {
   const factor = symbol ? new Map(Object.entries(factors)).get(symbol) : shownFactor;
   if (factor === undefined) {
     const choices = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(Object.keys(factors));
-    return { refusal: `“${symbol}” is not a unit of ${noun}. Use ${choices}.` };
+    return { refusal: `“${symbol}” is not a unit for ${noun}. Use ${choices}.` };
   }
   const quotient = Number(sign + digits.replace(",", ".")) / factor;
   // 3.6 cm is to be 0.036 m, not 0.036000000000000004. An angle keeps every digit, so that 180° is π.

@@ -71,6 +71,8 @@ export class Stage {
     this.orbit.addEventListener("change", this.redraw);
     new ResizeObserver(() => this.resize(host.clientWidth, host.clientHeight)).observe(host);
     this.listenForClicks();
+    // A finger's drag would leave the focus in a field, with its number half typed.
+    this.canvas.addEventListener("pointerdown", () => host.focus({ preventScroll: true }), { capture: true });
   }
 
   readonly redraw = (): void => {

@@ -107,7 +107,7 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await ui.saved();
   });
 
-  await test.step("a new skill, and the start page", async () => {
+  await test.step("a new skill, the start page, and signing in", async () => {
     await ui.button("New skill").click();
     await page.getByRole("dialog").locator("input[webkitdirectory]").setInputFiles(EXAMPLE);
     await expect(page.getByRole("dialog")).toContainText("arm.urdf");
@@ -116,5 +116,10 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await page.getByRole("link", { name: "all skills" }).click();
     await expect(page.getByText("Skills on this daemon")).toBeVisible();
     await check("the start page");
+    await daemon.stop();
+    await daemon.start({ KEYFRAMED_TOKEN: "a-read-write-token" });
+    await page.reload();
+    await expect(page.getByRole("dialog", { name: "Sign in" })).toBeVisible();
+    await check("signing in");
   });
 });

@@ -20,7 +20,7 @@ const PHRASES: [RegExp, string][] = [
   [/name the 'tip' or the 'joints' to plan/, "choose another “End effector”"],
   [/add (it|them) to 'meshes'/, "add $1 to the files"],
   [/build one with POST \S+/, "press “Rebuild”"],
-  [/the intersection 'omega'/, "another choice under “Pass”"],
+  [/the intersection 'omega'/, "the default way of choosing transition points"],
   [/the robot needs 'grippers'/, "the robot needs a gripper in its robot.json"],
   [/a 'start', or the robot a 'home'/, "a start, or the robot a home position in its robot.json"],
 ];

@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 
-#include "app/load.h"
 #include "base/hash.h"
 #include "routes/changes/going_back.h"
 #include "routes/changes/skill_changes.h"
@@ -153,7 +152,7 @@ void post_changes(request_context *c)
     if (!c->error->code)
         reply_with_json(c->x, HTTP_OK, json_incref(load_entry(c->t, r.entry)));
     if (is_to_do && r.draft.compiled)
-        commit_and_cache(c, r.draft.scene, r.draft.compiled, r.draft.compiled->arena);
+        commit_scene(c, r.draft.scene, r.draft.body, r.draft.compiled);
     else
         kf_scene_free(r.draft.compiled);
 }

@@ -1,5 +1,6 @@
 #include "routes/world/scenes.h"
 
+#include "app/digest.h"
 #include "app/load.h"
 #include "app/reservations.h"
 #include "codec/robot/scene.h"
@@ -52,6 +53,14 @@ void save_scene(request_context *c, resource *r, json_t *body)
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));
 }
 
+bool commit_scene(request_context *c, const resource *r, json_t *body, kf_scene *compiled)
+{
+    if (!commit_and_cache(c, r, compiled, compiled->arena))
+        return false;
+    cache_digest_of_scene(c, r, body);
+    return true;
+}
+
 void put_scene(request_context *c)
 {
     kf_field body = request_json(c->x);
@@ -65,6 +74,6 @@ void put_scene(request_context *c)
     }
     bool is_new = !r->id;
     save_scene(c, r, body.json);
-    if (commit_and_cache(c, r, scene, scene->arena))
+    if (commit_scene(c, r, body.json, scene))
         reply_with_resource(c, r, is_new);
 }

@@ -133,8 +133,11 @@ test("undo and redo, the history, and two versions compared", async ({ daemon, u
   await expect(page.getByText(/The tip moves by up to 1\d\d mm/)).toBeVisible();
   await ui.expectAccessible();
   await ui.button("Stop comparing").click();
-  await ui.button("Take back: Remove “high” from keyframes 6–7").click();
+  await ui.button("Take back: Remove “high” from keyframes 6–7").first().click();
   await expect.poll(() => ui.lane("high")).toEqual(annotated);
-  await page.getByRole("button", { name: /^Restore: Add “tall”/ }).click();
+  await page
+    .getByRole("button", { name: /^Restore “tall”/ })
+    .last()
+    .click();
   await expect.poll(async () => (await daemon.get("skills/pour/constraints/tall")).height).toBeLessThan(0.45);
 });

@@ -27,11 +27,11 @@ for (const [choice, height] of [
   test(`two tabs change one constraint, and the later says “${choice}”`, async ({ daemon, ui, visit }) => {
     const other = await visit("#skill=pour");
     for (const tab of [ui, other]) await tab.open("Constraints", "high");
-    await ui.field("Height").fill("0.4");
+    await ui.typeOver(ui.field("Height"), 0.4);
     await other.type("Height", 0.45);
     await other.saved();
     await ui.field("Height").press("Enter");
-    await expect(ui.page.getByRole("alert")).toContainText("Theirs: above 0.45 m. Yours: above 0.4 m.");
+    await expect(ui.page.getByRole("alert")).toContainText("height is 0.45 m in theirs, and 0.4 m in yours");
     expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.45);
     await ui.button(choice).click();
     await ui.saved();
@@ -40,7 +40,7 @@ for (const [choice, height] of [
 
 test("changes of different obstacles are both kept", async ({ daemon, ui }) => {
   await ui.open("Scene", "bowl");
-  await ui.field("Radius").fill("0.12");
+  await ui.typeOver(ui.field("Radius"), 0.12);
   const scene = await daemon.get("scenes/table");
   scene.obstacles[1].size.x = 0.25;
   await daemon.call("PUT", "scenes/table", scene);
@@ -68,7 +68,7 @@ test("an edit whose reply is lost outlasts a reload, and is made once", async ({
   const { page } = ui;
   let isCut = false;
   await page.route("**/v1/**", async (route) => {
-    if (!isCut && route.request().method() === "POST" && route.request().url().endsWith("/edits"))
+    if (!isCut && route.request().method() === "POST" && route.request().url().endsWith("/changes"))
       isCut = (await route.fetch()).ok();
     await (isCut ? route.abort() : route.continue());
   });

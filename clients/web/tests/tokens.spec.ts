@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { once } from "node:events";
 import { expect, test } from "./fixtures";
@@ -6,9 +6,9 @@ import { expect, test } from "./fixtures";
 const WRITE = "a-read-write-token";
 const READ = "a-token-that-only-reads";
 
-async function signIn({ page }, token) {
-  await page.getByLabel("Token", { exact: true }).fill(token);
-  await page.keyboard.press("Enter");
+async function signIn(ui, token) {
+  await ui.typeOver(ui.page.getByLabel("Token", { exact: true }), token);
+  await ui.page.keyboard.press("Enter");
 }
 
 test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon, visit }) => {
@@ -22,13 +22,16 @@ test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon
   await ui.expectAccessible();
   await signIn(ui, READ);
   await page.getByRole("link", { name: /^pour/ }).click();
+  await expect(page.getByText("This token is read-only.")).toBeVisible();
   await ui.open("Constraints", "high");
   await ui.type("Height", 0.41);
   await expect(page.getByText(/is not saved: this token may only read/)).toBeVisible();
 
   await ui.button("Change the token").click();
   await signIn(ui, WRITE);
-  await ui.button("Try again").click();
+  await expect(page.getByRole("alert")).toContainText("earlier sign-in, and not saved: Change constraint “high”.");
+  expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.36);
+  await ui.button("Save as mine").click();
   await ui.saved();
   expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.41);
   await ui.plan();
@@ -44,6 +47,71 @@ test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon
   await ui.button("Sign out").click();
   await expect(page.getByText("This daemon needs a token")).toBeVisible();
   expect(await page.evaluate("JSON.stringify([localStorage, sessionStorage])")).not.toContain(WRITE);
+});
+
+async function signOut(ui) {
+  await ui.button("Change the token").click();
+  await ui.button("Sign out").click();
+}
+
+test("a sign-out ends the sign-in in every tab, with the changes that wait", async ({ daemon, visit }) => {
+  daemon.push();
+  const tabs = [await visit("#skill=pour"), await visit("#skill=pour"), await visit("#skill=pour")];
+  const [ui, typing, away] = tabs;
+  await daemon.stop();
+  await daemon.start({ KEYFRAMED_TOKEN: WRITE, KEYFRAMED_READ_TOKEN: READ });
+  for (const tab of tabs) await signIn(tab, tab === ui ? READ : WRITE);
+  await away.page.goto(`${daemon.url}/healthz`);
+  await typing.open("Constraints", "high");
+  await typing.typeOver(typing.field("Height"), 0.4);
+  await ui.open("Scene", "crate");
+  await ui.button("Delete obstacle").click();
+  await expect(ui.button("Try again")).toBeVisible();
+
+  // These people agree to sign out, and would stay if the browser asked.
+  for (const { page } of tabs)
+    page.on("dialog", (dialog) => (dialog.type() === "confirm" ? dialog.accept() : dialog.dismiss()));
+  await signOut(ui);
+  await expect(ui.page.getByText("This daemon needs a token")).toBeVisible();
+  await away.page.goBack();
+  for (const { page } of tabs) {
+    await expect(page.getByLabel("Token", { exact: true })).toBeVisible();
+    await expect(page.getByText("upright")).toHaveCount(0);
+    expect(await page.evaluate("JSON.stringify([localStorage, sessionStorage])")).not.toMatch(/token|crate/);
+  }
+  await signIn(ui, WRITE);
+  await ui.saved();
+  expect((await daemon.get("skills/pour/history")).items.at(-1).changes[0].kind).toBe("model");
+});
+
+test("tokens are reloaded under an open page", async ({ daemon, ui }, { outputDir }) => {
+  const { page } = ui;
+  const file = `${outputDir}/tokens`;
+  function reload(text) {
+    writeFileSync(file, text);
+    daemon.process.kill("SIGHUP");
+  }
+  writeFileSync(file, `read-write ${WRITE}`);
+  await daemon.stop();
+  await daemon.start({ KEYFRAMED_TOKEN_FILE: file });
+  await signIn(ui, WRITE);
+  await ui.saved();
+
+  await test.step("a 401 is not taken for a lost connection", async () => {
+    await page.route("**/v1/plans?wait=*", (route) => route.continue({ headers: {} }), { times: 1 });
+    await ui.button("Plan").click();
+    await expect(page.getByText("No plan was made: you are not signed in")).toBeVisible();
+    await signIn(ui, WRITE);
+  });
+
+  reload(`read-only ${WRITE}`);
+  await expect(page.getByText("Read-only", { exact: true })).toBeVisible();
+  reload(`read-write ${READ}`);
+  await expect(page.getByText("The daemon does not accept this token.")).toBeVisible();
+  await expect(page.getByText("cannot be reached")).toHaveCount(0);
+  await expect(page.getByRole("grid")).toBeHidden();
+  await signIn(ui, READ);
+  await ui.saved();
 });
 
 test("a page from elsewhere can drive the daemon only once its origin is listed", async ({ daemon, page }) => {

@@ -11,10 +11,10 @@ export class Refusal extends Error {
   }
 }
 
-/** No answer came, so the request may or may not have been carried out. */
+/** It is worth sending again: no answer came, so it may or may not have been carried out; or it wants a token. */
 export class Unreachable extends Error {
-  constructor() {
-    super("the daemon cannot be reached");
+  constructor(wantsToken = false) {
+    super(wantsToken ? "you are not signed in" : "the daemon cannot be reached");
   }
 }
 
@@ -40,7 +40,7 @@ export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
 function errorOf(problem?: Problem): Error {
   return problem?.code && !["stopping", "unauthorized"].includes(problem.code)
     ? new Refusal(reworded(problem))
-    : new Unreachable();
+    : new Unreachable(problem?.code === "unauthorized");
 }
 
 /** Under the name that the daemon gives it. */

@@ -1,7 +1,7 @@
 // Follows the daemon by long polls. Unlike an EventSource, they notice a network that has gone silent.
 import { signal } from "@preact/signals";
 import { api, reply } from "./client";
-import { isTurnedDown, untilWorthTrying } from "./token";
+import { isTurnedDown, token, untilWorthTrying } from "./token";
 import type { DaemonEvent } from "./types";
 
 const WAIT = 10; // s
@@ -34,21 +34,37 @@ async function untilVisible(): Promise<void> {
     });
 }
 
+async function untilRetry(): Promise<void> {
+  const waiting = new AbortController();
+  await new Promise((resolve) => {
+    setTimeout(resolve, 1000 * RETRY);
+    addEventListener("online", resolve, { signal: waiting.signal });
+  });
+  waiting.abort();
+}
+
 export async function followEvents(): Promise<never> {
+  token.subscribe(() => poll.abort());
   let after: string | undefined;
   for (;;) {
     poll = new AbortController();
     const timer = setTimeout(() => poll.abort(), 1000 * (WAIT + PATIENCE));
     const query = after ? { after, wait: WAIT } : {};
+    const usedToken = token.peek();
     const found = await reply(api.GET("/v1/events/poll", { params: { query }, signal: poll.signal })).catch(
       () => undefined,
     );
     clearTimeout(timer);
-    isConnected.value = found !== undefined;
-    if (found) for (const event of after ? found.events : [RESET]) listeners.forEach((listener) => listener(event));
-    else if (isTurnedDown.peek()) await untilWorthTrying();
-    else await new Promise((resolve) => setTimeout(resolve, 1000 * RETRY));
-    after = found?.next;
+    if (found) {
+      isConnected.value = true;
+      for (const event of after ? found.events : [RESET]) listeners.forEach((listener) => listener(event));
+    } else if (usedToken === token.peek()) {
+      isConnected.value = false;
+      if (isTurnedDown.peek()) await untilWorthTrying().then(() => (isConnected.value = true));
+      else await untilRetry();
+    }
+    // A new sign-in begins with a reset.
+    after = usedToken === token.peek() ? found?.next : undefined;
     await untilVisible();
   }
 }

@@ -1,7 +1,7 @@
-// A change says what it expects to find, and what to leave. So it can be inverted, sent twice without harm, and
-// told apart from someone else's change.
-import equal from "fast-deep-equal";
-import type { Constraint, Edit, Obstacle, Skill } from "../api/types";
+// A change says what it expects to find, and what to leave. So it can be shown before it is saved, inverted, and told
+// apart from someone else's change.
+import type { Constraint, Demo, Edit, Model, Obstacle, Skill } from "../api/types";
+import { differences, isSame, merged } from "./merge";
 
 /** An edit by its landmarks, which mean the same whatever happens to the keyframes' numbers. */
 export type Span = Omit<Edit, "id" | "created_at">;
@@ -14,11 +14,17 @@ interface Swap<Kind, Value> {
   after?: Value;
 }
 
+/** An edit's `name` is its constraint's. */
 export type Change =
   | Swap<"constraint", Constraint>
   | (Swap<"obstacle", Obstacle> & { scene?: string })
   | (Swap<"edit", Span> & { id?: string })
-  | Swap<"skill", Skill>;
+  | Swap<"skill", Skill>
+  | Swap<"demo", Demo>
+  | Swap<"model", Model>;
+
+/** The members of an obstacle that may be megabytes. */
+const GEOMETRY_DATA = ["file", "vertices", "triangles"];
 
 export function idOf(constraint: Constraint): string {
   return String(constraint.id);
@@ -32,38 +38,59 @@ export function spanOf({ action, constraint, model, first_keyframe, last_keyfram
   return { action, constraint, model, first_keyframe, last_keyframe, from, to };
 }
 
-export function removalOf(edit: Edit): Change {
-  return { kind: "edit", name: edit.constraint, id: edit.id, before: spanOf(edit) };
-}
-
-export function inverse(change: Change): Change {
-  return { ...change, before: change.after, after: change.before } as Change;
+export function inverses(changes: Change[]): Change[] {
+  return changes.map((change) => ({ ...change, before: change.after, after: change.before }) as Change).reverse();
 }
 
 export function haveOneTarget(a: Change, b: Change): boolean {
   return a.kind === b.kind && a.name === b.name && sceneOf(a) === sceneOf(b);
 }
 
-function sceneOf(change: Change): string | undefined {
+export function sceneOf(change: Change): string | undefined {
   return change.kind === "obstacle" ? change.scene : undefined;
+}
+
+/** What a change makes of the value that it finds. The fields that it does not touch stay. */
+export function applied<T>(current: T | undefined, { before, after }: { before?: T; after?: T }): T | undefined {
+  return current && before && after ? merged(current, before, after) : after;
 }
 
 /** The one change that does what both do. */
 export function joined(first: Change, second: Change): Change {
-  return { ...second, before: first.before } as Change;
+  return { ...second, before: first.before, after: applied<unknown>(first.after, second) } as Change;
 }
 
-/** As JSON has them, where an undefined member is none. */
-export function isSame(a: unknown, b: unknown): boolean {
-  return equal(JSON.parse(JSON.stringify([a])), JSON.parse(JSON.stringify([b])));
+/** Whether `later` expects what `earlier` leaves. */
+export function buildsOn(later: Change, earlier: Change): boolean {
+  if (later.kind === "edit") return earlier.kind === "constraint" && earlier.name === later.name && !earlier.before;
+  const pathsOf = ({ before, after }: Change): string[] =>
+    differences(before, after).map(({ path }) => path.map((key) => `${key}/`).join(""));
+  const overlap = (a: string, b: string): boolean => a.startsWith(b) || b.startsWith(a);
+  return haveOneTarget(later, earlier) && pathsOf(later).some((a) => pathsOf(earlier).some((b) => overlap(a, b)));
 }
 
-/** The list with the named item replaced, added or, without `item`, removed. */
-export function withItem<T>(list: T[], key: (item: T) => string, name: string, item?: T): T[] {
-  if (!item) return list.filter((other) => key(other) !== name);
-  return list.some((other) => key(other) === name)
-    ? list.map((other) => (key(other) === name ? item : other))
-    : [...list, item];
+export function withoutGeometryData<T extends object>(value: T): T {
+  return Object.fromEntries(Object.entries(value).filter(([key]) => !GEOMETRY_DATA.includes(key))) as T;
+}
+
+/** A scan is moved or deleted without being sent. */
+export function compacted(change: Change): Change {
+  if (change.kind !== "obstacle" || !change.before) return change;
+  const { before, after } = change;
+  if (after && differences(before, after).some(({ path: [key] }) => !key || GEOMETRY_DATA.includes(key))) return change;
+  return { ...change, before: withoutGeometryData(before), after: after && withoutGeometryData(after) };
+}
+
+export function doesNothing({ before, after }: Change): boolean {
+  return isSame(before, after);
+}
+
+/** The list after a change of one of its items. */
+export function withChange<T>(list: T[], key: (item: T) => string, change: Swap<string, T>): T[] {
+  const current = list.find((item) => key(item) === change.name);
+  const next = applied(current, change);
+  if (!next) return list.filter((item) => item !== current);
+  return current ? list.map((item) => (item === current ? next : item)) : [...list, next];
 }
 
 export function describeRange({ first_keyframe: first, last_keyframe: last }: Span): string {
@@ -75,8 +102,22 @@ export function describeSpan(span: Span): string {
   return span.action === "apply" ? `Apply “${name}” to ${range}` : `Remove “${name}” from ${range}`;
 }
 
+export function describeTarget(change: Change): string {
+  if (change.kind === "demo") return `demonstration “${(change.after ?? change.before)?.name ?? change.name}”`;
+  return change.kind === "model" ? `model ${change.name}` : `${change.kind} “${change.name}”`;
+}
+
 export function describeChange(change: Change): string {
   if (change.kind === "edit" && change.after) return describeSpan(change.after);
-  if (change.kind === "edit") return `Take back an edit of “${change.name}”`;
-  return `${!change.before ? "Add" : change.after ? "Change" : "Delete"} ${change.kind} “${change.name}”`;
+  if (change.kind === "edit" && change.before) return `Drop the edit: ${describeSpan(change.before)}`;
+  const adding = change.kind === "model" ? "Build" : "Add";
+  return `${!change.before ? adding : change.after ? "Change" : "Delete"} ${describeTarget(change)}`;
+}
+
+/** By the change that the others go along with: a constraint's, and not its edits'. */
+export function describeChanges(changes: Change[]): string {
+  const [main, ...others] = changes.filter(({ kind }) => kind !== "edit");
+  const first = main ?? changes[0];
+  const more = main ? others.length : changes.length - 1;
+  return first ? describeChange(first) + (more > 0 ? ` and ${more} more` : "") : "No change";
 }

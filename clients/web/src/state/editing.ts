@@ -3,33 +3,62 @@ import { batch, computed, signal } from "@preact/signals";
 import type { Constraint, Obstacle, Skill } from "../api/types";
 import { seriesColour } from "../palette";
 import { skillName } from "./address";
-import { haveOneTarget, idOf, inverse, isSame, joined, nameOf, removalOf, withItem, type Change } from "./changes";
-import { giveUp, outbox, send } from "./outbox";
+import {
+  applied,
+  compacted,
+  doesNothing,
+  haveOneTarget,
+  idOf,
+  joined,
+  nameOf,
+  spanOf,
+  withChange,
+  type Change,
+  type Span,
+} from "./changes";
+import { outbox } from "./outbox";
 import * as stored from "./stored";
+import { randomId } from "./transactions";
+import { redoStep, takeStep, undoStep } from "./undo";
 
 export const draft = signal<Change>();
 export const unsaved = computed(() => (draft.value ? [...outbox.value, draft.value] : outbox.value));
 
 export const skill = computed(() =>
-  unsaved.value.reduce((now, change) => (change.kind === "skill" ? change.after : now), stored.skill.value),
+  unsaved.value.reduce((now, change) => (change.kind === "skill" ? applied(now, change) : now), stored.skill.value),
 );
 
 export const constraints = computed(() =>
   unsaved.value.reduce(
-    (list, change) => (change.kind === "constraint" ? withItem(list, idOf, change.name, change.after) : list),
+    (list, change) => (change.kind === "constraint" ? withChange(list, idOf, change) : list),
     stored.constraints.value,
   ),
 );
+
+/** One that comes back from the history is without its mesh or points until it is saved. */
+function canBeDrawn(obstacle: Obstacle): boolean {
+  return !["mesh", "points"].includes(obstacle.shape) || "file" in obstacle || "vertices" in obstacle;
+}
 
 export const obstacles = computed(() => {
   const scene = skill.value?.scene;
   return unsaved.value.reduce(
     (list, change) =>
       change.kind === "obstacle" && (change.scene ?? scene) === scene
-        ? withItem(list, nameOf, change.name, change.after)
+        ? withChange(list, nameOf, change).filter(canBeDrawn)
         : list,
     scene === stored.skill.value?.scene ? stored.obstacles.value : [],
   );
+});
+
+/** By id. One that is not yet saved has a provisional one. */
+export const edits = computed(() => {
+  const all = new Map<string | undefined, Span>(stored.edits.value.map((edit) => [edit.id, spanOf(edit)]));
+  for (const change of outbox.value) {
+    if (change.kind === "edit" && change.after) all.set(change.id, change.after);
+    else if (change.kind === "edit") all.delete(change.id);
+  }
+  return all;
 });
 
 export function findConstraint(id: string): Constraint | undefined {
@@ -57,16 +86,14 @@ export function skillChange(part: Partial<Skill>): Change {
   return { kind: "skill", name: skillName, before, after: before && { ...before, ...part } };
 }
 
-/** Each step is the changes that one action of the user's made. */
-export const undoSteps = signal<Change[][]>([]);
-export const redoSteps = signal<Change[][]>([]);
+function withProvisionalId(change: Change): Change {
+  return change.kind === "edit" && change.after ? { ...change, id: randomId() } : change;
+}
 
+/** Saves the changes of one action, all or nothing, as one step to undo. */
 export function perform(...step: Change[]): void {
-  batch(() => {
-    undoSteps.value = [...undoSteps.value, step];
-    redoSteps.value = [];
-    send(step);
-  });
+  const changes = step.filter((change) => !doesNothing(change));
+  if (changes.length > 0) takeStep({ changes: changes.map(compacted).map(withProvisionalId) });
 }
 
 /** Shows a change without saving it. It goes on expecting what was there when the user began. */
@@ -80,7 +107,7 @@ export function settle(): void {
   const change = draft.value;
   batch(() => {
     draft.value = undefined;
-    if (change && !isSame(change.before, change.after)) perform(change);
+    if (change) perform(change);
   });
 }
 
@@ -88,33 +115,17 @@ export function abandon(): void {
   draft.value = undefined;
 }
 
-function revert(from: typeof undoSteps, to: typeof undoSteps): void {
-  settle();
-  const step = from.value.at(-1)?.map(inverse).reverse();
-  if (!step) return;
-  batch(() => {
-    from.value = from.value.slice(0, -1);
-    to.value = [...to.value, step];
-    send(step);
-  });
+export function deleteConstraint(name: string): void {
+  const its = [...edits.value].filter(([, span]) => span.constraint === name);
+  perform(...its.map(([id, before]) => ({ kind: "edit" as const, name, id, before })), constraintChange(name));
 }
 
 export function undo(): void {
-  revert(undoSteps, redoSteps);
+  settle();
+  undoStep();
 }
 
 export function redo(): void {
-  revert(redoSteps, undoSteps);
-}
-
-/** The steps that touch the same thing go too, since they expect a value that never came to be. */
-export function discardObstructed(): void {
-  const dropped = giveUp();
-  for (const steps of [undoSteps, redoSteps])
-    steps.value = steps.value.filter((step) => !step.some((change) => dropped && haveOneTarget(change, dropped)));
-}
-
-export function deleteConstraint(id: string): void {
-  const edits = stored.edits.value.filter((edit) => edit.constraint === id);
-  perform(...edits.reverse().map(removalOf), constraintChange(id));
+  settle();
+  redoStep();
 }

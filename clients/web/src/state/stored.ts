@@ -2,6 +2,7 @@
 import { batch, computed, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply, tagged } from "../api/client";
 import { onEvent } from "../api/events";
+import { forceReload } from "../api/reload";
 import type { Appearance, Constraint, Demo, Edit, Keyframes, Model, Obstacle, Robot, Skill } from "../api/types";
 import { skillName } from "./address";
 import { coalesced, inBackground, update } from "./tasks";
@@ -35,7 +36,7 @@ export function fetchKeyframes(version: number | "latest"): Promise<Keyframes | 
   return ifFound(reply(api.GET("/v1/skills/{skill}/models/{name}/keyframes", { params })));
 }
 
-export function fetchEdits(): Promise<Edit[]> {
+function fetchEdits(): Promise<Edit[]> {
   return everyPage((query) => api.GET("/v1/skills/{skill}/edits", { params: { path, query } }));
 }
 
@@ -63,6 +64,8 @@ async function fetchObstacles(name?: string): Promise<Obstacle[]> {
 
 async function read(): Promise<true> {
   const found = await reply(api.GET("/v1/skills/{name}", { params: { path: { name: skillName } } }));
+  // All that the page holds is of a skill that was deleted.
+  if (skill.peek() && skill.peek()?.uid !== found.uid) await forceReload();
   const all = await Promise.all([
     fetchRobot(found.robot),
     fetchObstacles(found.scene),

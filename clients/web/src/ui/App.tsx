@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { isTurnedDown } from "../api/token";
 import { skillName } from "../state/address";
 import { dock, DOCKS, panel, PANELS } from "../state/focus";
 import { isMissing, skill } from "../state/stored";
@@ -9,6 +10,7 @@ import { Tabs } from "./controls";
 import { Demonstrate } from "./Demonstrate";
 import { DemosPanel } from "./DemosPanel";
 import { HistoryPanel } from "./HistoryPanel";
+import { Library } from "./Library";
 import { NewSkill } from "./NewSkill";
 import { Player } from "./Player";
 import { ScenePanel } from "./ScenePanel";
@@ -26,7 +28,7 @@ document.title = skillName ? `${skillName} · keyframed` : "keyframed";
 
 function Workspace(): JSX.Element {
   return (
-    <main class="workspace" hidden={isMissing.value}>
+    <main class="workspace" hidden={isMissing.value || isTurnedDown.value}>
       <Tabs title="Skill" class="side" names={PANELS} chosen={panel} content={PANEL_CONTENT} />
       <Viewport />
       <Tabs title="Motion" class="dock" names={DOCKS} chosen={dock} content={DOCK_CONTENT} />
@@ -40,8 +42,9 @@ export function App(): JSX.Element {
       <TopBar />
       <Banners />
       {skill.value && <Workspace />}
-      {(!skillName || isMissing.value) && <Start />}
+      {(!skillName || isMissing.value) && !isTurnedDown.value && <Start />}
       <NewSkill />
+      <Library />
       <SignIn />
     </>
   );

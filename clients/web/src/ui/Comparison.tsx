@@ -1,12 +1,20 @@
 // What differs between two versions of the model. Their keyframes are matched by progress, as the numbers shift.
+import { GitCompare } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Vector3 } from "three";
 import type { Keyframes } from "../api/types";
 import { summaryOf } from "../constraints/templates";
 import { vector } from "../geometry";
 import { EARLIER, keyframeColour } from "../palette";
-import { idOf, isSame } from "../state/changes";
+import { idOf } from "../state/changes";
 import { comparedPair } from "../state/focus";
+import { fetchKeyframes, models } from "../state/stored";
+import { attempt } from "../state/tasks";
+import { Button } from "./controls";
+import { ChoiceField } from "./fields";
+import { differingFields, type FieldTexts } from "./values";
+
+type Pair = [Keyframes, Keyframes];
 
 function tipAt({ keyframes }: Keyframes, progress: number): Vector3 {
   const index = Math.max(
@@ -18,26 +26,44 @@ function tipAt({ keyframes }: Keyframes, progress: number): Vector3 {
   return vector(from?.pose.position).lerp(vector(to?.pose.position), share);
 }
 
-function describe(model: Keyframes, id: string): string {
-  const constraint = model.constraints.find((other) => idOf(other) === id);
+function describeWhere(model: Keyframes, id: string): string {
   const has = model.keyframes.map((keyframe) => keyframe.constraints.includes(id));
   const ranges = model.keyframes.flatMap(({ progress }, index) => {
     const percent = Math.round(100 * progress);
     if (!has[index] || (has[index - 1] && has[index + 1])) return [];
     return has[index + 1] ? `${percent}–` : `${percent}%, `;
   });
-  const where = ranges.length ? `on ${ranges.join("").slice(0, -2)}` : "not applied";
-  return constraint ? `${summaryOf(constraint)}; ${where}` : "absent";
+  return ranges.length ? `on ${ranges.join("").slice(0, -2)}` : "not applied";
 }
 
-export function Comparison(): JSX.Element | null {
-  const pair = comparedPair.value;
-  if (!pair) return null;
+function constraintRows(pair: Pair, id: string): FieldTexts[] {
+  const [earlier, later] = pair.map((model) => model.constraints.find((other) => idOf(other) === id));
+  const where: [string, string] = [describeWhere(pair[0], id), describeWhere(pair[1], id)];
+  if (!earlier || !later) {
+    const text = (constraint: typeof earlier, side: 0 | 1): string =>
+      constraint ? `${summaryOf(constraint)}; ${where[side]}` : "absent";
+    return [{ label: id, texts: [text(earlier, 0), text(later, 1)] }];
+  }
+  const fields = differingFields(earlier, later).map(({ label, texts }) => ({ label: `${id}: ${label}`, texts }));
+  return where[0] === where[1] ? fields : [{ label: id, texts: where }, ...fields];
+}
+
+/** The demonstrations and the settings that differ. */
+function inputRows(pair: Pair): FieldTexts[] {
+  const [earlier, later] = pair.map((model) => models.value.find(({ version }) => version === model.version));
+  if (!earlier || !later) return [];
+  const inputs = ({ demos, settings }: typeof earlier): object => ({ demonstrations: demos, settings });
+  return differingFields(inputs(earlier), inputs(later));
+}
+
+function Differences({ pair }: { pair: Pair }): JSX.Element {
   const [earlier, later] = pair;
   const ids = [...new Set(pair.flatMap((model) => model.constraints.map(idOf)))];
-  const differ = (id: string): boolean =>
-    describe(earlier, id) !== describe(later, id) ||
-    !isSame(...(pair.map((model) => model.constraints.find((other) => idOf(other) === id)) as [unknown, unknown]));
+  const rows: FieldTexts[] = [
+    { label: "Keyframes", texts: [String(earlier.keyframes.length), String(later.keyframes.length)] },
+    ...inputRows(pair),
+    ...ids.flatMap((id) => constraintRows(pair, id)),
+  ];
   const shifts = later.keyframes.map(({ progress, pose }) => tipAt(earlier, progress).distanceTo(pose.position));
   const largest = Math.max(...shifts);
   return (
@@ -54,16 +80,11 @@ export function Comparison(): JSX.Element | null {
           </tr>
         </thead>
         <tbody>
-          <tr>
-            <th scope="row">Keyframes</th>
-            <td>{earlier.keyframes.length}</td>
-            <td>{later.keyframes.length}</td>
-          </tr>
-          {ids.filter(differ).map((id) => (
-            <tr key={id}>
-              <th scope="row">{id}</th>
-              <td>{describe(earlier, id)}</td>
-              <td>{describe(later, id)}</td>
+          {rows.map(({ label, texts }, index) => (
+            <tr key={index}>
+              <th scope="row">{label}</th>
+              <td>{texts[0]}</td>
+              <td>{texts[1]}</td>
             </tr>
           ))}
         </tbody>
@@ -73,6 +94,43 @@ export function Comparison(): JSX.Element | null {
           ? "The tip takes the same way."
           : `The tip moves by up to ${Math.round(1000 * largest)} mm, at keyframe ${shifts.indexOf(largest)}.`}
       </p>
+    </>
+  );
+}
+
+async function compare(...versions: number[]): Promise<void> {
+  const [first, second] = await Promise.all(versions.map(fetchKeyframes));
+  comparedPair.value = first && second ? [first, second] : undefined;
+}
+
+export function Comparison(): JSX.Element {
+  const versions = models.value.map((model) => model.version);
+  const pair = comparedPair.value?.map((model) => model.version);
+  const choose = (chosen: number[]): void => void attempt("They cannot be compared", compare(...chosen));
+  if (!comparedPair.value || !pair) {
+    const hint = versions.length < 2 ? "Rebuild after a change to get a second version" : undefined;
+    return (
+      <Button
+        icon={GitCompare}
+        label="Compare versions"
+        hint={hint}
+        disabled={!!hint}
+        onClick={() => choose(versions.slice(-2))}
+      />
+    );
+  }
+  return (
+    <>
+      {["From version", "To version"].map((label, side) => (
+        <ChoiceField
+          key={label}
+          label={label}
+          options={versions.map(String)}
+          bound={{ value: String(pair[side]), set: (to) => choose(pair.with(side, Number(to))) }}
+        />
+      ))}
+      <Differences pair={comparedPair.value} />
+      <Button label="Stop comparing" onClick={() => (comparedPair.value = undefined)} />
     </>
   );
 }

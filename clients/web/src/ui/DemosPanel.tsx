@@ -5,10 +5,10 @@ import { api, reply } from "../api/client";
 import type { Demo } from "../api/types";
 import { DEGREES } from "../geometry";
 import { addressOf, skillName } from "../state/address";
-import { propose, skill, skillChange } from "../state/editing";
+import { perform, propose, skill, skillChange } from "../state/editing";
 import { panel, select, selected } from "../state/focus";
 import { quality } from "../state/quality";
-import { demos, path } from "../state/stored";
+import { demos } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
 import type { Upload } from "../upload/files";
 import { addRecordings } from "../upload/teach";
@@ -26,12 +26,6 @@ export function addDemos(files: Upload[]): void {
     "The recordings were not added",
     adding.then((faults) => faults.forEach(notify)),
   );
-}
-
-function deleteDemo({ id, name = id }: Demo): void {
-  if (!confirm(`Delete the demonstration “${name}”? This cannot be undone.`)) return;
-  const params = { path: { ...path, name: id } };
-  attempt("It was not deleted", reply(api.DELETE("/v1/skills/{skill}/demos/{name}", { params })));
 }
 
 function deleteSkill(): void {
@@ -81,7 +75,12 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
         <DownloadLink class="button quiet" url={`${SKILL_URL}/demos/${demo.id}/original`} name={name}>
           <Download aria-hidden /> Original
         </DownloadLink>
-        <Button icon={Trash2} label="Delete" look="quiet" onClick={() => deleteDemo(demo)} />
+        <Button
+          icon={Trash2}
+          label="Delete"
+          look="quiet"
+          onClick={() => perform({ kind: "demo", name: demo.id, before: demo })}
+        />
       </div>
     </Item>
   );

@@ -1,21 +1,78 @@
+// The skill's scene, robot and tip.
+import { Copy } from "lucide-preact";
 import type { JSX } from "preact";
 import { skillName } from "../state/address";
-import { sceneNames, skills } from "../state/catalogue";
+import { robotNames, sceneNames, skills } from "../state/catalogue";
 import { perform, skill, skillChange } from "../state/editing";
-import { NameField } from "./fields";
+import { copy, robotWithTip } from "../state/library";
+import { saveAll } from "../state/preview";
+import { robot } from "../state/stored";
+import { attempt } from "../state/tasks";
+import { Button } from "./controls";
+import { ChoiceField, NameField } from "./fields";
+import { LibraryButton } from "./Library";
+
+async function takeOwnCopy(scene: string): Promise<void> {
+  await saveAll();
+  perform(skillChange({ scene: await copy("scene", scene, skillName) }));
+}
+
+async function changeTip(from: string, tip: string): Promise<void> {
+  perform(skillChange({ robot: await robotWithTip(from, tip) }));
+}
+
+function RobotChoice({ name }: { name: string }): JSX.Element {
+  const kinematics = robot.value?.kinematics;
+  return (
+    <details>
+      <summary>
+        Robot {name}, tip {kinematics?.tip}
+      </summary>
+      <div class="stack">
+        <ChoiceField
+          label="Robot"
+          options={robotNames.value}
+          bound={{ value: name, set: (to) => perform(skillChange({ robot: to })) }}
+        />
+        <ChoiceField
+          label="Tip"
+          options={kinematics?.links ?? []}
+          bound={{
+            value: kinematics?.tip ?? "",
+            set: (to) => void attempt("The tip was not changed", changeTip(name, to)),
+          }}
+        />
+        <p class="muted">
+          Constraints follow the tip unless they name a link. Another tip gives this skill a copy of the robot.
+        </p>
+        <LibraryButton look="quiet" />
+      </div>
+    </details>
+  );
+}
 
 export function SceneChoice(): JSX.Element {
   const scene = skill.value?.scene;
   const sharers = skills.value.filter((other) => scene && other.scene === scene && other.name !== skillName);
   return (
     <>
+      {skill.value && <RobotChoice name={skill.value.robot} />}
       <NameField
         label="Scene"
         names={sceneNames.value}
         none="none"
         bound={{ value: scene, set: (to) => perform(skillChange({ scene: to })) }}
       />
-      {sharers.length > 0 && <p class="note">Also the scene of {sharers.map((other) => other.name).join(", ")}.</p>}
+      {scene && sharers.length > 0 && (
+        <div class="note stack">
+          <p>Also the scene of {sharers.map((other) => other.name).join(", ")}.</p>
+          <Button
+            icon={Copy}
+            label="Use a copy here"
+            onClick={() => attempt("It was not copied", takeOwnCopy(scene))}
+          />
+        </div>
+      )}
     </>
   );
 }

@@ -1,8 +1,9 @@
 import { signal, useSignal } from "@preact/signals";
 import { KeyRound } from "lucide-preact";
 import type { JSX } from "preact";
-import { isTurnedDown, setToken, token } from "../api/token";
-import { Button, Dialog } from "./controls";
+import { isTurnedDown, signIn, signOut, token } from "../api/token";
+import { transactions } from "../state/outbox";
+import { Button, counted, Dialog } from "./controls";
 import { bind, CheckField } from "./fields";
 
 const isOpen = signal(false);
@@ -13,9 +14,9 @@ export function TokenButton({ look }: { look?: "icon" }): JSX.Element {
   return <Button icon={KeyRound} label={label} look={look} onClick={() => (isOpen.value = true)} />;
 }
 
-function forget(): void {
-  setToken("", false);
-  location.reload();
+function signOutIfConfirmed(): void {
+  const count = transactions.value.length;
+  if (count === 0 || confirm(`Sign out, and drop what is not saved (${counted(count, "change")})?`)) signOut();
 }
 
 function Form(): JSX.Element {
@@ -24,7 +25,7 @@ function Form(): JSX.Element {
   function submit(event: Event): void {
     event.preventDefault();
     isOpen.value = false;
-    setToken(text.value.trim(), remember.value);
+    signIn(text.value.trim(), remember.value);
   }
   return (
     <form class="stack" onSubmit={submit}>
@@ -52,7 +53,9 @@ function Form(): JSX.Element {
         <button type="submit" class="button primary">
           Sign in
         </button>
-        {token.value && !isTurnedDown.value && <Button label="Sign out" look="quiet" onClick={forget} />}
+        {token.value && (
+          <Button label="Sign out" look="quiet" hint="In every tab of this browser" onClick={signOutIfConfirmed} />
+        )}
       </div>
     </form>
   );

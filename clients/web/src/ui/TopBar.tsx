@@ -1,49 +1,57 @@
 import { Plus, Redo2, Undo2 } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
-import { token } from "../api/token";
+import { isTurnedDown, token } from "../api/token";
 import icon from "../icon.svg";
+import { isReadOnly } from "../state/access";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
-import { describeChange, type Change } from "../state/changes";
-import { draft, redo, redoSteps, undo, undoSteps } from "../state/editing";
-import { obstruction, outbox } from "../state/outbox";
+import { draft, redo, undo } from "../state/editing";
+import { obstruction, transactions } from "../state/outbox";
 import { isMissing, skill } from "../state/stored";
 import { hasTypedNumber } from "../state/typing";
+import { stepToRedo, stepToUndo } from "../state/undo";
 import { Button } from "./controls";
+import { LibraryButton } from "./Library";
 import { offerFiles } from "./NewSkill";
 import { PlanActions } from "./PlanActions";
 import { TokenButton } from "./SignIn";
 
 function Actions(): JSX.Element {
-  const about = (verb: string, change?: Change): string => (change ? `${verb}: ${describeChange(change)}` : verb);
   return (
     <>
       <Button
         icon={Undo2}
         label="Undo"
         look="icon"
-        hint={about("Undo", undoSteps.value.at(-1)?.at(-1))}
-        disabled={!undoSteps.value.length}
+        hint={stepToUndo.value && `Undo: ${stepToUndo.value.description}`}
+        disabled={!stepToUndo.value}
         repeats
         onClick={undo}
       />
-      <Button icon={Redo2} label="Redo" look="icon" disabled={!redoSteps.value.length} repeats onClick={redo} />
+      <Button icon={Redo2} label="Redo" look="icon" disabled={!stepToRedo.value} repeats onClick={redo} />
       <span class="grow" />
       <PlanActions />
     </>
   );
 }
 
+function status(): string {
+  if (isTurnedDown.value) return "Signed out";
+  if (!isConnected.value) return "Offline";
+  if (obstruction.value || draft.value || hasTypedNumber.value) return "Unsaved";
+  if (transactions.value.length > 0) return "Saving";
+  if (isReadOnly.value) return "Read-only";
+  return skill.value ? "Saved" : "Connected";
+}
+
 function Connection(): JSX.Element {
-  const isUnsent = !!obstruction.value || !!draft.value || hasTypedNumber.value;
-  const saving = isUnsent ? "Unsaved" : outbox.value.length ? "Saving" : "Saved";
-  const text = !isConnected.value ? "Offline" : skill.value ? saving : "Connected";
-  return <span class={`connection ${text.toLowerCase()}`}>{text}</span>;
+  const text = status();
+  return <span class={`connection ${isTurnedDown.value ? "offline" : text.toLowerCase()}`}>{text}</span>;
 }
 
 export function TopBar(): JSX.Element {
-  const isOpen = skill.value && !isMissing.value;
+  const isOpen = skill.value && !isMissing.value && !isTurnedDown.value;
   return (
     <header class="row">
       <h1>
@@ -64,6 +72,7 @@ export function TopBar(): JSX.Element {
           <Button icon={Plus} label="New skill" look="icon" onClick={() => offerFiles([])} />
         </>
       )}
+      {!isOpen && !isTurnedDown.value && <LibraryButton look="quiet" />}
       {token.value && <TokenButton look="icon" />}
       <Connection />
       {isOpen && <Actions />}

@@ -1,0 +1,85 @@
+// The daemon's robots and scenes, with the skills that have them.
+import { signal } from "@preact/signals";
+import { Boxes, Copy, Trash2 } from "lucide-preact";
+import type { JSX } from "preact";
+import { robotNames, sceneNames, skills } from "../state/catalogue";
+import { copy, remove, type Kind } from "../state/library";
+import { messageOf } from "../api/client";
+import { Button, Dialog } from "./controls";
+
+const isOpen = signal(false);
+
+/** Shown in the dialog, which covers the page's own messages. */
+const fault = signal<string>();
+
+async function tryTo(failing: string, work: Promise<unknown>): Promise<void> {
+  fault.value = undefined;
+  await work.catch((error: unknown) => (fault.value = `${failing}: ${messageOf(error)}`));
+}
+
+function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
+  const users = skills.value.filter((skill) => skill[kind] === name).map((skill) => skill.name);
+  const usage = users.length > 0 ? `Used by ${users.join(", ")}` : undefined;
+  async function deleteIfConfirmed(): Promise<void> {
+    if (confirm(`Delete the ${kind} “${name}”? This cannot be undone.`))
+      await tryTo("It was not deleted", remove(kind, name));
+  }
+  return (
+    <li class="row">
+      <div class="grow">
+        <strong>{name}</strong> <small>{usage ?? "Not used"}</small>
+      </div>
+      <Button
+        icon={Copy}
+        label={`Copy ${kind} ${name}`}
+        look="icon"
+        onClick={() => tryTo("It was not copied", copy(kind, name))}
+      />
+      <Button
+        icon={Trash2}
+        label={`Delete ${kind} ${name}`}
+        look="icon"
+        hint={usage}
+        disabled={!!usage}
+        onClick={deleteIfConfirmed}
+      />
+    </li>
+  );
+}
+
+function List({ kind, title, names }: { kind: Kind; title: string; names: string[] }): JSX.Element {
+  return (
+    <>
+      <h3>{title}</h3>
+      {names.length === 0 && <p class="muted">There are none yet.</p>}
+      <ul class="library" aria-label={title}>
+        {names.map((name) => (
+          <Row key={name} kind={kind} name={name} />
+        ))}
+      </ul>
+    </>
+  );
+}
+
+export function LibraryButton({ look }: { look?: "icon" | "quiet" }): JSX.Element {
+  return <Button icon={Boxes} label="Robots and scenes" look={look} onClick={() => (isOpen.value = true)} />;
+}
+
+export function Library(): JSX.Element | null {
+  if (!isOpen.value) return null;
+  function close(): void {
+    isOpen.value = false;
+    fault.value = undefined;
+  }
+  return (
+    <Dialog title="Robots and scenes" onClose={close}>
+      <List kind="robot" title="Robots" names={robotNames.value} />
+      <List kind="scene" title="Scenes" names={sceneNames.value} />
+      {fault.value && (
+        <p class="card failure" role="alert">
+          {fault.value}
+        </p>
+      )}
+    </Dialog>
+  );
+}

@@ -100,6 +100,11 @@ function ConstraintItem({ constraint }: { constraint: Constraint }): JSX.Element
   );
 }
 
+function filesNaming(id: string): string {
+  const naming = demos.value.filter((demo) => demo.constraints.includes(id));
+  return naming.map((demo) => demo.name ?? `demo ${demo.id}`).join(", ");
+}
+
 export function ConstraintsPanel(): JSX.Element {
   return (
     <div class="stack">
@@ -107,7 +112,9 @@ export function ConstraintsPanel(): JSX.Element {
       <Suggestions />
       {undefinedConstraints.value.map((id) => (
         <div key={id} class="note row">
-          <span class="grow">The recordings name “{id}”, which is not defined.</span>
+          <span class="grow">
+            “{id}” is not defined. It is an annotation in {filesNaming(id)}.
+          </span>
           <Button label="Define" onClick={() => (adding.value = id)} />
         </div>
       ))}

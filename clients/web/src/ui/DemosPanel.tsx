@@ -11,17 +11,18 @@ import { quality } from "../state/quality";
 import { demos } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
 import type { Upload } from "../upload/files";
-import { addRecordings } from "../upload/teach";
+import { addRecordings, type RecordingOptions } from "../upload/recordings";
 import { Button, counted, FilePicker, Item } from "./controls";
 import { DownloadLink } from "./DownloadLink";
-import { bind, CheckField, ChoiceField, Drafting, NumberField, part, withDefault } from "./fields";
+import { ChoiceField, Drafting, NumberField, part, withDefault } from "./fields";
+import { RecordingFields } from "./RecordingFields";
 
-const inDegrees = signal(false);
+const declared = signal<RecordingOptions>({});
 const SKILL_URL = `v1/skills/${encodeURIComponent(skillName)}`;
 
 export function addDemos(files: Upload[]): void {
   panel.value = "Demos";
-  const adding = addRecordings(skillName, files, inDegrees.value ? "degrees" : undefined);
+  const adding = addRecordings(skillName, files, declared.value);
   attempt(
     "The recordings were not added",
     adding.then((faults) => faults.forEach(notify)),
@@ -112,7 +113,7 @@ export function DemosPanel(): JSX.Element {
   return (
     <div class="stack">
       <FilePicker icon={UploadIcon} label="Add recordings" onPick={addDemos} />
-      <CheckField label="Their angles are in degrees" bound={bind(inDegrees)} />
+      <RecordingFields options={declared} whose="Their" />
       {demos.value.length === 0 && <p class="muted">Drop recordings anywhere: CSV, JSON, or a ROS JointTrajectory.</p>}
       <ul class="items">
         {demos.value.map((demo) => (

@@ -5,7 +5,7 @@ import type { JSX } from "preact";
 import { useContext, useId, useLayoutEffect, useRef } from "preact/hooks";
 import { rounded } from "../geometry";
 import type { Change } from "../state/changes";
-import { draft, propose } from "../state/editing";
+import { draft } from "../state/editing";
 import { typedNumbers } from "../state/typing";
 import { hasLeft, IsDrafting } from "./Drafting";
 import { readNumber, shownNumber, symbolOf, UNITS, type Quantity, type Reading } from "./units";
@@ -29,7 +29,7 @@ interface Props extends Numeric, Setters {
 /** The draft goes on expecting what it found, so a change that someone else makes meanwhile is still noticed. */
 function rewindDraft(): void {
   const change = draft.peek();
-  if (change) propose({ ...change, after: change.before } as Change);
+  if (change) draft.value = { ...change, after: change.before } as Change;
 }
 
 /** Tells the rest of the page of the text, while there is one. */

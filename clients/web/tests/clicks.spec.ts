@@ -40,8 +40,10 @@ test.describe(() => {
   test.use({ hasTouch: true, viewport: { width: 390, height: 844 } });
 
   test("a tap on a timeline bar removes nothing, and a second on the button does", async ({ ui }) => {
+    const before = await ui.cell("high", 6).boundingBox();
     await ui.cell("high", 6).tap();
     await expect(ui.button("Remove here")).toBeEnabled();
+    expect(await ui.cell("high", 6).boundingBox(), "the timeline stays under the finger").toEqual(before);
     await expect(ui.button("Undo")).toBeDisabled();
     await ui.button("Remove here").tap();
     await expect.poll(() => ui.lane("high")).not.toContain(6);

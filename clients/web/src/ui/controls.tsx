@@ -191,11 +191,19 @@ interface ItemProps {
   children: ComponentChildren;
 }
 
+/** On a phone `scrollIntoView` would scroll the whole page, and take the timeline from under a finger. */
+function revealInPanel(element: Element): void {
+  const panel = element.closest("[role=tabpanel]");
+  if (!panel) return;
+  const [own, visible] = [element.getBoundingClientRect(), panel.getBoundingClientRect()];
+  panel.scrollBy(0, Math.min(own.top - visible.top, Math.max(own.bottom - visible.bottom, 0)));
+}
+
 /** A member of a list, which opens to show its details. */
 export function Item({ name, summary, colour, fault, isOpen, onToggle, children }: ItemProps): JSX.Element {
   const element = useRef<HTMLLIElement>(null);
   useLayoutEffect(() => {
-    if (isOpen) element.current?.scrollIntoView({ block: "nearest" });
+    if (isOpen && element.current) revealInPanel(element.current);
   }, [isOpen]);
   return (
     <li ref={element} class={`item ${isOpen ? "open" : ""}`}>

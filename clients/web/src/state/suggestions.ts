@@ -10,7 +10,7 @@ import { flush } from "./outbox";
 import { path } from "./stored";
 
 /** Absent while no suggestions are on show. */
-export const inquiry = signal<InferenceRequest>();
+export const request = signal<InferenceRequest>();
 export const inference = signal<Inference>();
 export const inferenceFault = signal<string>();
 const dismissed = signal<string[]>([]);
@@ -24,7 +24,7 @@ export const proposals = computed((): Constraint[] =>
 
 export function closeSuggestions(): void {
   batch(() => {
-    inquiry.value = inference.value = inferenceFault.value = undefined;
+    request.value = inference.value = inferenceFault.value = undefined;
     dismissed.value = [];
   });
 }
@@ -32,15 +32,15 @@ export function closeSuggestions(): void {
 export async function suggest(body: InferenceRequest): Promise<void> {
   batch(() => {
     closeSuggestions();
-    inquiry.value = body;
+    request.value = body;
   });
   try {
     settle();
     await flush();
     const found = await reply(api.POST("/v1/skills/{skill}/inferences", { params: { path }, body }));
-    if (inquiry.peek() === body) inference.value = found;
+    if (request.peek() === body) inference.value = found;
   } catch (error) {
-    if (inquiry.peek() === body) inferenceFault.value = messageOf(error);
+    if (request.peek() === body) inferenceFault.value = messageOf(error);
   }
 }
 

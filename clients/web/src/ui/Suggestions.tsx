@@ -11,31 +11,31 @@ import { Button } from "./controls";
 import { ChoiceField, NameField, part } from "./fields";
 import { RoomCurve } from "./RoomCurve";
 
-const teachers = computed(() => demos.value.filter(({ kind }) => kind !== "objects"));
+const usableDemos = computed(() => demos.value.filter(({ kind }) => kind !== "objects"));
 
-function Inquiry({ value }: { value: InferenceRequest }): JSX.Element {
-  const inquiry = { value, set: (changed: InferenceRequest) => void suggestions.suggest(changed) };
+function RequestFields({ value }: { value: InferenceRequest }): JSX.Element {
+  const request = { value, set: (changed: InferenceRequest) => void suggestions.suggest(changed) };
   const objects = obstacles.value.map(nameOf);
   const isOfPoses = demos.value.some(({ id, kind }) => id === value.demo && kind === "poses");
   return (
     <>
       <ChoiceField
         label="From"
-        options={teachers.value.map(({ id }) => id)}
+        options={usableDemos.value.map(({ id }) => id)}
         titles={Object.fromEntries(demos.value.map(({ id, name }) => [id, name ?? `demo ${id}`]))}
-        bound={{ ...part(inquiry, "demo"), value: String(value.demo) }}
+        bound={{ ...part(request, "demo"), value: String(value.demo) }}
       />
       <NameField
         label="What moved"
         names={[...new Set([...objects, ...(robot.value?.kinematics?.links ?? [])])]}
         none="the load, or the tip"
-        bound={part(inquiry, "frame")}
+        bound={part(request, "frame")}
       />
       <NameField
         label="Relative to"
         names={objects}
         none={isOfPoses ? "the world" : "what is in the way"}
-        bound={part(inquiry, "reference")}
+        bound={part(request, "reference")}
       />
     </>
   );
@@ -65,9 +65,9 @@ function status(): string | undefined {
 }
 
 export function Suggestions(): JSX.Element {
-  const [inquiry, found] = [suggestions.inquiry.value, suggestions.inference.value];
-  const demo = teachers.value.at(-1)?.id;
-  if (!inquiry)
+  const [request, found] = [suggestions.request.value, suggestions.inference.value];
+  const demo = usableDemos.value.at(-1)?.id;
+  if (!request)
     return (
       <Button
         icon={Lightbulb}
@@ -83,7 +83,7 @@ export function Suggestions(): JSX.Element {
         <h2 class="grow">Suggestions</h2>
         <Button icon={X} label="Close the suggestions" look="icon" onClick={suggestions.closeSuggestions} />
       </div>
-      <Inquiry value={inquiry} />
+      <RequestFields value={request} />
       {found && <RoomCurve {...found.evidence} />}
       {found?.warnings.map((warning) => (
         <p key={warning} class="note">

@@ -159,12 +159,12 @@ function KeyframeCell({
   keyframe: Keyframe;
   count: number;
 }): JSX.Element {
-  const isBlamed = blame.value?.keyframe === index;
-  const isFaulty = isBlamed || violated.length > 0;
+  const isAtFault = blame.value?.keyframe === index;
+  const isFaulty = isAtFault || violated.length > 0;
   const isSkipped = skippedKeyframes.value.includes(index);
   const text = [
     `Keyframe ${index}, ${kind}`,
-    isBlamed && "where the plan failed",
+    isAtFault && "where the plan failed",
     isSkipped && "skipped by the plan",
     violated.length > 0 && `breaks ${violated.join(", ")}`,
   ]
@@ -175,7 +175,7 @@ function KeyframeCell({
       role="columnheader"
       aria-label={text}
       title={text}
-      {...cellProps(-1, index, kind, isBlamed && "blamed", isSkipped && "skipped")}
+      {...cellProps(-1, index, kind, isAtFault && "at-fault", isSkipped && "skipped")}
     >
       <span>{index}</span>
       {isFaulty ? (
@@ -198,7 +198,7 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
       : model.stages.some(
           (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
         );
-  const isBlamed = blame.value?.constraints?.includes(id);
+  const isAtFault = blame.value?.constraints?.includes(id);
   return (
     <div
       role="row"
@@ -209,10 +209,10 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
       <div
         role="rowheader"
         title={id}
-        class={isBlamed ? "fault" : ""}
+        class={isAtFault ? "fault" : ""}
         onClick={() => select({ kind: "constraint", name: id })}
       >
-        {isBlamed && "✕ "}
+        {isAtFault && "✕ "}
         {id}
       </div>
       {model.keyframes.map(({ index, constraints: held, violated }) => {

@@ -128,12 +128,12 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
   const isBackground = planOnShow.value !== undefined || dock.value === "Demonstrate";
   function draw(keyframe: Keyframe): Object3D {
     const { index, kind, positions, pose, violated } = keyframe;
-    const isBlamed = !fixedColour && blame.value?.keyframe === index;
-    const isFaulty = !fixedColour && (violated.length > 0 || isBlamed);
+    const isAtFault = !fixedColour && blame.value?.keyframe === index;
+    const isFaulty = !fixedColour && (violated.length > 0 || isAtFault);
     const color = fixedColour ?? (isFaulty ? FAULT : keyframeColour(index, tips.length));
     const marker = new Mesh(dot, new MeshBasicMaterial({ color, depthTest: false, transparent: true }));
     marker.position.copy(vector(pose.position));
-    if (isFaulty) marker.add(label(isBlamed ? `✕ keyframe ${index}` : `✕ ${index}`, "fault above"));
+    if (isFaulty) marker.add(label(isAtFault ? `✕ keyframe ${index}` : `✕ ${index}`, "fault above"));
     else if (!fixedColour && !isBackground && numbered.includes(index)) marker.add(label(String(index), "above"));
     marker.renderOrder = 1;
     const drawn = new Group().add(marker);

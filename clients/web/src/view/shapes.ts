@@ -93,15 +93,15 @@ export function drawConstraints(): Object3D[] {
   const labelled = new Set<string>();
   return (modelOnShow.value?.shapes ?? []).flatMap((shape) => {
     const id = shape.constraint;
-    const [isChosen, isBlamed] = [chosen.includes(id), blamed.includes(id)];
-    if (!isChosen && !isBlamed && !layers.value.Constraints) return [];
+    const [isChosen, isAtFault] = [chosen.includes(id), blamed.includes(id)];
+    if (!isChosen && !isAtFault && !layers.value.Constraints) return [];
     const drawn = draw(
       shape,
-      isBlamed ? FAULT : colourOf(id),
-      isChosen || isBlamed ? 1 : chosen.length ? DIMMED : 0.4,
+      isAtFault ? FAULT : colourOf(id),
+      isChosen || isAtFault ? 1 : chosen.length ? DIMMED : 0.4,
       findConstraint(id)?.type === "guide",
     );
-    if (isBlamed && !labelled.has(id)) drawn.add(label(`✕ ${id}`, "fault below"));
+    if (isAtFault && !labelled.has(id)) drawn.add(label(`✕ ${id}`, "fault below"));
     labelled.add(id);
     return drawn;
   });

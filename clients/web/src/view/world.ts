@@ -36,10 +36,10 @@ const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hi
 const robotBodies = computed(() => {
   const bodies = figure.value?.bodyFrames({ positions: [] }).map(() => new Group()) ?? [];
   for (const link of figure.value?.links ?? []) {
-    const isBlamed = blamedBodies.value.includes(link.name);
-    const material = isBlamed ? new MeshLambertMaterial({ color: FAULT }) : undefined;
-    const drawn = figure.value?.draw(link, isBlamed || layers.value["Collision shapes"], material);
-    if (drawn) bodies[link.body]?.add(isBlamed ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn);
+    const isAtFault = blamedBodies.value.includes(link.name);
+    const material = isAtFault ? new MeshLambertMaterial({ color: FAULT }) : undefined;
+    const drawn = figure.value?.draw(link, isAtFault || layers.value["Collision shapes"], material);
+    if (drawn) bodies[link.body]?.add(isAtFault ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn);
   }
   return layers.value.Robot ? bodies : [];
 });
@@ -70,14 +70,14 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const geometry = geometryOf(obstacle);
   geometry.computeBoundingSphere();
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
-  const isBlamed = blamedBodies.value.includes(name);
+  const isAtFault = blamedBodies.value.includes(name);
   const isSelected = selected("obstacle") === name;
   const isMovable = movables.value.includes(name);
   const own = isMovable ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
-  const color = isBlamed ? FAULT : isSelected ? "#7fa9e0" : own;
+  const color = isAtFault ? FAULT : isSelected ? "#7fa9e0" : own;
   const isPermeable = obstacle.collides_with_robot === false || obstacle.collides_with_objects === false;
   const faintOpacity = isRoomy || isScan(obstacle) ? 0.2 : 0.1;
-  const opacity = isRoomy || isPermeable ? faintOpacity : isBlamed ? 0.55 : 0.85;
+  const opacity = isRoomy || isPermeable ? faintOpacity : isAtFault ? 0.55 : 0.85;
   const surface = {
     color,
     opacity,
@@ -101,8 +101,8 @@ function drawObstacle(obstacle: Obstacle): Object3D {
     transparent: true,
   });
   if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
-  if (isBlamed || isMovable) {
-    const tag = isBlamed ? label(`✕ ${name}`, "fault below") : label(name, "movable below");
+  if (isAtFault || isMovable) {
+    const tag = isAtFault ? label(`✕ ${name}`, "fault below") : label(name, "movable below");
     boundsOf(geometry).getCenter(tag.position);
     drawn.add(tag);
   }

@@ -35,6 +35,7 @@ function brokenWords() {
 test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
   const { page } = ui;
   async function check(screen) {
+    await page.locator("details:not(.menu)").evaluateAll((all) => all.forEach((details) => (details.open = true)));
     expect.soft(await page.evaluate(brokenWords), screen).toEqual([]);
     expect.soft(await page.evaluate("document.documentElement.scrollWidth"), screen).toBe(390);
   }
@@ -48,7 +49,6 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await ui.button("Add constraint").click();
     await check("templates");
     await page.getByRole("dialog").getByText("Box", { exact: true }).click();
-    await page.getByText("More").click();
     await ui.type("Origin position x", "5 deg");
     await check("a constraint");
     await page.keyboard.press("Escape");
@@ -116,6 +116,8 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await page.getByRole("link", { name: "all skills" }).click();
     await expect(page.getByText("Skills on this daemon")).toBeVisible();
     await check("the start page");
+    await ui.button("Robots and scenes").click();
+    await check("robots and scenes");
     await daemon.stop();
     await daemon.start({ KEYFRAMED_TOKEN: "a-read-write-token" });
     await page.reload();

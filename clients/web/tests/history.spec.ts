@@ -23,7 +23,7 @@ test("a deletion that is not saved leaves the constraint's ranges", async ({ dae
   await apply(daemon, "tall", 8, 9);
   const deleteOffline = async () => {
     await expect.poll(async () => (await ui.lane("tall")).length).toBeGreaterThan(4);
-    network.cut();
+    await network.cut();
     await ui.button("Delete constraint").click();
     await expect(alert).toContainText("Waiting: 1 change.");
   };
@@ -175,6 +175,18 @@ test("Undo touches only what this page has saved", async ({ daemon, ui }) => {
     await ui.saved();
     await expect(ui.button("Redo")).toBeDisabled();
   });
+
+  await test.step("a conflict is asked about only where the change still stands", async () => {
+    const network = await Network.of(ui);
+    await ui.open("Constraints", "high");
+    await network.cut();
+    await ui.type("Height", 0.2);
+    await ui.button("Undo").click();
+    await ui.type("Height", 0.3);
+    await daemon.call("PUT", "skills/pour/constraints/high", { ...TALL, id: "high" });
+    await network.mend();
+    await expect(ui.page.getByRole("alert")).toContainText("height is 0.5 m in theirs, and 0.3 m in yours");
+  });
 });
 
 test("robots and scenes are copied and deleted, and a tip is changed", async ({ daemon, ui }) => {
@@ -230,12 +242,12 @@ test("robots and scenes are copied and deleted, and a tip is changed", async ({ 
 test("waiting changes do not pass to a new skill of the same name", async ({ daemon, ui }) => {
   const network = await Network.of(ui);
   await ui.open("Scene", "crate");
-  network.cut();
+  await network.cut();
   await ui.button("Delete obstacle").click();
   await expect(ui.page.getByRole("alert")).toContainText("Waiting: 1 change.");
   await daemon.call("DELETE", "skills/pour");
   daemon.push();
-  network.state = "up";
+  await network.mend();
   await expect(ui.page.getByRole("alert")).toContainText("was deleted and made anew: Delete obstacle “crate”.");
   await ui.saved();
   expect(await obstacle(daemon, "crate")).toBeDefined();

@@ -1,58 +1,60 @@
 // A page's connection to the API, which a test can cut.
 import { expect } from "./fixtures";
 
+export const QUICKLY = { intervals: [20] };
+
+const API = "**/v1/**";
+const refuse = (route) => route.abort();
+
 export class Network {
-  /** "up", "down", or "failing": the next transaction reaches the daemon, its reply is lost, and then it is down. */
-  state = "up";
+  isDown = false;
+  /** The next transaction reaches the daemon, its reply is lost, and then the network is down. */
+  isFailing = false;
   /** Every transaction that the daemon has carried out: `{request, entry}`. */
   acknowledged = [];
-  private pending = 0;
+  private pending = new Set();
   private cursor;
 
-  constructor(readonly page) {}
+  private constructor(readonly page) {}
 
   static async of({ page }) {
     const network = new Network(page);
-    await page.route("**/v1/**", (route) => network.pass(route).catch(() => undefined));
+    await page.route("**/v1/**/changes", (route) => network.passTransaction(route));
+    page.on("request", (request) => {
+      const { pathname, searchParams } = new URL(request.url());
+      if (request.isNavigationRequest()) network.pending.clear();
+      else if (pathname.endsWith("/events/poll")) network.cursor = searchParams.get("after");
+      else network.pending.add(request);
+    });
+    for (const type of ["requestfinished", "requestfailed"])
+      page.on(type, (request) => network.pending.delete(request));
     return network;
   }
 
-  private async pass(route) {
-    const request = route.request();
-    const url = new URL(request.url());
-    if (this.state === "down") return route.abort();
-    if (url.pathname.endsWith("/events/poll")) {
-      this.cursor = url.searchParams.get("after");
-      return route.continue();
-    }
-    this.pending++;
-    try {
-      const response = await route.fetch();
-      const isTransaction = url.pathname.endsWith("/changes");
-      if (isTransaction && response.ok())
-        this.acknowledged.push({ request: request.postDataJSON(), entry: await response.json() });
-      if (isTransaction && this.state === "failing") this.state = "down";
-      await (this.state === "down" ? route.abort() : route.fulfill({ response }));
-    } finally {
-      this.pending--;
-    }
+  private async passTransaction(route) {
+    const response = await route.fetch();
+    if (response.ok())
+      this.acknowledged.push({ request: route.request().postDataJSON(), entry: await response.json() });
+    if (this.isFailing) await this.cut();
+    await (this.isDown ? route.abort() : route.fulfill({ response }));
   }
 
-  cut() {
-    this.state = "down";
+  async cut() {
+    this.isDown = true;
+    await this.page.route(API, refuse);
   }
 
   async mend() {
-    this.state = "up";
-    await expect
-      .poll(() => this.page.evaluate(() => dispatchEvent(new Event("online")) && document.body.innerText), QUICKLY)
-      .not.toContain("cannot be reached");
+    this.isDown = this.isFailing = false;
+    await this.page.unroute(API, refuse);
+    // The page may reload when it is back.
+    const text = () =>
+      this.page.evaluate(() => dispatchEvent(new Event("online")) && document.body.innerText).catch(String);
+    await expect.poll(text, QUICKLY).not.toContain("cannot be reached");
   }
 
   /** Whether the page has heard of the event `latest`, and asks for nothing more. */
   isIdle(latest) {
-    return this.pending === 0 && (this.state === "down" || this.cursor === latest);
+    return this.pending.size === 0 && (this.isDown || this.cursor === latest);
   }
 }
-
-export const QUICKLY = { intervals: [20] };

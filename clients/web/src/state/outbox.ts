@@ -61,10 +61,18 @@ function dropThoseOfDeletedSkill(uid?: string): void {
   notify(`Not saved, since “${skillName}” was deleted and made anew: ${dropped.map(describeAction).join("; ")}.`);
 }
 
-/** Whether the last of the undos and redos that wait for it leaves it undone. */
-function endsUndone({ step }: Transaction): boolean {
-  const undoing = transactions.peek().find(({ undoesStep }) => undoesStep === step);
-  return !!undoing && !endsUndone(undoing);
+/** The transaction, then the undo that waits for it, then that one's redo, and so on. */
+function withUndos(first: Transaction): Transaction[] {
+  const undoing = transactions.peek().find(({ undoesStep }) => undoesStep === first.step);
+  return [first, ...(undoing ? withUndos(undoing) : [])];
+}
+
+/** There is nothing to ask about what cannot be saved if the user has undone it. Returns whether it was dropped. */
+function dropIfUndone(stuck: Transaction): boolean {
+  const chain = withUndos(stuck);
+  const isUndone = chain.length % 2 === 0;
+  if (isUndone) carryOnWith(transactions.peek().filter((other) => !chain.includes(other)));
+  return isUndone;
 }
 
 async function save(first: Transaction): Promise<void> {
@@ -77,8 +85,7 @@ async function save(first: Transaction): Promise<void> {
   await refresh();
   if (!(outcome instanceof Error)) acknowledge(first, outcome);
   else if (isRefusal(outcome, "precondition_failed")) dropThoseOfDeletedSkill(first.uid);
-  else if (endsUndone(first)) discard();
-  else obstruction.value = outcome;
+  else if (!dropIfUndone(first)) obstruction.value = outcome;
 }
 
 export const flush = coalesced(async () => {
@@ -126,8 +133,8 @@ export function send(action: Action): string | undefined {
     { ...action, step, key: step, signIn: signInId.peek(), uid: skill.peek()?.uid },
   ];
   const [first] = transactions.peek();
-  if (obstruction.peek() && first && endsUndone(first)) discard();
-  else inBackground(flush());
+  if (obstruction.peek() && first) dropIfUndone(first);
+  inBackground(flush());
   return step;
 }
 

@@ -55,19 +55,19 @@ export const mismatch = computed(() => {
 export const isOutdated = computed(() => changedInputs.value.length > 0 || mismatch.value !== undefined);
 
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
-export const blame = computed(() => (hasFailed.value && !isOutdated.value ? plan.value?.failure : undefined));
+export const failureOnShow = computed(() => (hasFailed.value && !isOutdated.value ? plan.value?.failure : undefined));
 
 /** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
-export const blamedBodies = computed(() => {
+export const bodiesAtFault = computed(() => {
   const { obstacles = [], links = [] } = plan.value?.barrier ?? {};
-  if (!blame.value) return [];
-  const { object = [], bodies = [], contacts = [] } = blame.value;
+  if (!failureOnShow.value) return [];
+  const { object = [], bodies = [], contacts = [] } = failureOnShow.value;
   return [object, bodies, contacts.flatMap((contact) => contact.bodies), obstacles, links].flat();
 });
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
-export const blamedEnd = computed(() => {
-  const end = blame.value?.code.split("_")[0];
+export const endAtFault = computed(() => {
+  const end = failureOnShow.value?.code.split("_")[0];
   return end === "start" || end === "goal" ? plan.value?.request[end] : undefined;
 });
 
@@ -95,7 +95,7 @@ async function fetchPlan({ id: name, batch }: PlanKey): Promise<Plan | undefined
 
 function turnToPlan({ failure }: Plan): void {
   keyframeInFocus.value = failure?.keyframe ?? keyframeInFocus.peek();
-  showDock(blame.peek() ? "Timeline" : "Plan");
+  showDock(failureOnShow.peek() ? "Timeline" : "Plan");
 }
 
 function show(found: Plan | undefined, choice: Choice): void {

@@ -4,7 +4,7 @@ import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
 import { idOf } from "./changes";
 import { endOnShow, positionsOf } from "./ends";
 import { comparison, dock, keyframeInFocus } from "./focus";
-import { blamedEnd, solvedPlan } from "./planning";
+import { endAtFault, solvedPlan } from "./planning";
 import { preview } from "./preview";
 import { constraints, pickPlaceDemo, robot } from "./stored";
 import { keptBySession, sessionJoints } from "./teleop";
@@ -55,7 +55,7 @@ export const jointsOnShow = computed((): { names?: string[]; positions: number[]
     names: modelOnShow.value?.joint_names,
     positions: keyframeOnShow.value.positions,
   };
-  return blamedEnd.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
+  return endAtFault.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
 });
 
 planOnShow.subscribe(() => seek(0));

@@ -3,7 +3,7 @@ import { ShieldQuestion } from "lucide-preact";
 import { Fragment, type JSX } from "preact";
 import type { Failure, Plan } from "../api/types";
 import { AXES, rounded } from "../geometry";
-import { blame, plan, urlOf } from "../state/planning";
+import { failureOnShow, plan, urlOf } from "../state/planning";
 import { seekProof } from "../state/planRequests";
 import { attempt } from "../state/tasks";
 import { Button } from "./controls";
@@ -54,9 +54,9 @@ function Infeasible({ of, barrier }: { of: Plan; barrier: NonNullable<Plan["barr
 }
 
 export function PlanFailure(): JSX.Element | null {
-  if (!blame.value || !plan.value) return null;
+  if (!failureOnShow.value || !plan.value) return null;
   if (plan.value.barrier) return <Infeasible of={plan.value} barrier={plan.value.barrier} />;
-  const { detail, contacts = [], provable } = blame.value;
+  const { detail, contacts = [], provable } = failureOnShow.value;
   return (
     <div class="card failure stack">
       <p>

@@ -5,7 +5,7 @@ import { rounded, vector, xyz } from "../geometry";
 import { nameOf } from "../state/changes";
 import { obstacleChange, obstacles, perform, propose } from "../state/editing";
 import { select, selected } from "../state/focus";
-import { blamedBodies, plan } from "../state/planning";
+import { bodiesAtFault, plan } from "../state/planning";
 import { attempt, notify } from "../state/tasks";
 import { base64Of, baseName, type Upload } from "../upload/files";
 import { isScan, type Scan } from "../view/forms";
@@ -95,7 +95,7 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
       name={name}
       summary={summaryOf(o) + (o.handles?.length ? `, ${counted(o.handles.length, "handle")}` : "")}
       fault={
-        blamedBodies.value.includes(name)
+        bodiesAtFault.value.includes(name)
           ? plan.value?.barrier
             ? "part of the barrier"
             : plan.value?.failure?.object === name

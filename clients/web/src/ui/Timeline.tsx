@@ -8,7 +8,7 @@ import { describeSpan, idOf, type Span } from "../state/changes";
 import { abandon, colourOf, constraints, findConstraint, propose, settle } from "../state/editing";
 import { comparison, keyframeInFocus, select, selected } from "../state/focus";
 import { outbox } from "../state/outbox";
-import { blame, isOutdated, solvedPlan } from "../state/planning";
+import { failureOnShow, isOutdated, solvedPlan } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
 import { pickPlaceDemo } from "../state/stored";
@@ -159,7 +159,7 @@ function KeyframeCell({
   keyframe: Keyframe;
   count: number;
 }): JSX.Element {
-  const isAtFault = blame.value?.keyframe === index;
+  const isAtFault = failureOnShow.value?.keyframe === index;
   const isFaulty = isAtFault || violated.length > 0;
   const isSkipped = skippedKeyframes.value.includes(index);
   const text = [
@@ -198,7 +198,7 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
       : model.stages.some(
           (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
         );
-  const isAtFault = blame.value?.constraints?.includes(id);
+  const isAtFault = failureOnShow.value?.constraints?.includes(id);
   return (
     <div
       role="row"

@@ -1,12 +1,12 @@
 // The layer that marks where a failed plan's way is blocked.
 import type { Object3D } from "three";
 import { vector } from "../geometry";
-import { blame } from "../state/planning";
+import { failureOnShow } from "../state/planning";
 import { label } from "./stage";
 
 /** A ring in the screen's plane, since a contact is on an obstacle or inside it, and other labels crowd round it. */
 export function drawContacts(): Object3D[] {
-  const contacts = blame.value?.contacts ?? [];
+  const contacts = failureOnShow.value?.contacts ?? [];
   return contacts.map(({ position }, index) => {
     const ring = label("", "contact");
     ring.position.copy(vector(position));

@@ -15,7 +15,7 @@ import { vector } from "../geometry";
 import { EARLIER, FAULT, keyframeColour, PLAN } from "../palette";
 import { findObstacle } from "../state/editing";
 import { comparison, dock, keyframeInFocus, layers, selected } from "../state/focus";
-import { blame } from "../state/planning";
+import { failureOnShow } from "../state/planning";
 import { graspsAt, keyframeOnShow, modelOnShow, planOnShow, type Grasp } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { hand, isOffTarget, step, trace } from "../state/teleop";
@@ -128,7 +128,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
   const isBackground = planOnShow.value !== undefined || dock.value === "Demonstrate";
   function draw(keyframe: Keyframe): Object3D {
     const { index, kind, positions, pose, violated } = keyframe;
-    const isAtFault = !fixedColour && blame.value?.keyframe === index;
+    const isAtFault = !fixedColour && failureOnShow.value?.keyframe === index;
     const isFaulty = !fixedColour && (violated.length > 0 || isAtFault);
     const color = fixedColour ?? (isFaulty ? FAULT : keyframeColour(index, tips.length));
     const marker = new Mesh(dot, new MeshBasicMaterial({ color, depthTest: false, transparent: true }));

@@ -23,7 +23,7 @@ import { FAULT } from "../palette";
 import { idOf } from "../state/changes";
 import { colourOf, findConstraint } from "../state/editing";
 import { layers, panel, selected } from "../state/focus";
-import { blame } from "../state/planning";
+import { failureOnShow } from "../state/planning";
 import { modelOnShow } from "../state/playback";
 import { inference, proposalColour, proposals } from "../state/suggestions";
 import { placed, polyline, SIDES, solid } from "./solids";
@@ -89,11 +89,11 @@ function withParts(ids: string[]): string[] {
 
 export function drawConstraints(): Object3D[] {
   const chosen = withParts([selected("constraint") ?? []].flat());
-  const blamed = withParts(blame.value?.constraints ?? []);
+  const atFault = withParts(failureOnShow.value?.constraints ?? []);
   const labelled = new Set<string>();
   return (modelOnShow.value?.shapes ?? []).flatMap((shape) => {
     const id = shape.constraint;
-    const [isChosen, isAtFault] = [chosen.includes(id), blamed.includes(id)];
+    const [isChosen, isAtFault] = [chosen.includes(id), atFault.includes(id)];
     if (!isChosen && !isAtFault && !layers.value.Constraints) return [];
     const drawn = draw(
       shape,

@@ -23,7 +23,7 @@ import { nameOf } from "../state/changes";
 import { draft, obstacles } from "../state/editing";
 import { layers, select, selected } from "../state/focus";
 import { movables } from "../state/movables";
-import { blamedBodies } from "../state/planning";
+import { bodiesAtFault } from "../state/planning";
 import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
 import { figure } from "./figure";
@@ -36,7 +36,7 @@ const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hi
 const robotBodies = computed(() => {
   const bodies = figure.value?.bodyFrames({ positions: [] }).map(() => new Group()) ?? [];
   for (const link of figure.value?.links ?? []) {
-    const isAtFault = blamedBodies.value.includes(link.name);
+    const isAtFault = bodiesAtFault.value.includes(link.name);
     const material = isAtFault ? new MeshLambertMaterial({ color: FAULT }) : undefined;
     const drawn = figure.value?.draw(link, isAtFault || layers.value["Collision shapes"], material);
     if (drawn) bodies[link.body]?.add(isAtFault ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn);
@@ -70,7 +70,7 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const geometry = geometryOf(obstacle);
   geometry.computeBoundingSphere();
   const isRoomy = (geometry.boundingSphere?.radius ?? 0) * placementOf(obstacle).getMaxScaleOnAxis() > ROOMY / 2;
-  const isAtFault = blamedBodies.value.includes(name);
+  const isAtFault = bodiesAtFault.value.includes(name);
   const isSelected = selected("obstacle") === name;
   const isMovable = movables.value.includes(name);
   const own = isMovable ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";

@@ -6,6 +6,24 @@ export const QUICKLY = { intervals: [20] };
 const API = "**/v1/**";
 const refuse = (route) => route.abort();
 
+/** Keeps requests waiting, as a slow network does. `reached` settles with the first of them. */
+export async function hold({ page }, pattern) {
+  const { promise: released, resolve: release } = deferred();
+  const { promise: reached, resolve: reach } = deferred();
+  await page.route(pattern, async (route) => {
+    reach();
+    await released;
+    await route.fallback();
+  });
+  return { reached, release };
+}
+
+function deferred() {
+  let resolve;
+  const promise = new Promise((settle) => (resolve = settle));
+  return { promise, resolve };
+}
+
 export class Network {
   isDown = false;
   /** The next transaction reaches the daemon, its reply is lost, and then the network is down. */
@@ -44,9 +62,14 @@ export class Network {
     await this.page.route(API, refuse);
   }
 
-  async mend() {
+  async restore() {
     this.isDown = this.isFailing = false;
     await this.page.unroute(API, refuse);
+  }
+
+  /** Restores it, and waits until the page has noticed. */
+  async mend() {
+    await this.restore();
     // The page may reload when it is back.
     const text = () =>
       this.page.evaluate(() => dispatchEvent(new Event("online")) && document.body.innerText).catch(String);

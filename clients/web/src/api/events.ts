@@ -47,6 +47,8 @@ export async function followEvents(): Promise<never> {
   token.subscribe(() => poll.abort());
   let after: string | undefined;
   for (;;) {
+    // A request may have gone unanswered between two polls, as while the tab was hidden.
+    if (!isConnected.peek()) after = undefined;
     poll = new AbortController();
     const timer = setTimeout(() => poll.abort(), 1000 * (WAIT + PATIENCE));
     const query = after ? { after, wait: WAIT } : {};

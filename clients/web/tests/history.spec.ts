@@ -94,13 +94,28 @@ test("what is taken back or deleted comes back as it was", async ({ daemon, ui }
     await ui.saved();
     await page.reload();
     await ui.open("History");
-    await expect(page.getByRole("listitem").filter({ hasText: "Add constraint “tall”" })).toContainText("height 0.3 m");
+    await expect(page.getByRole("listitem").filter({ hasText: "Add constraint “tall”" })).toContainText(
+      "Height, above, height 0.3 m",
+    );
     await ui.expectAccessible();
     for (const what of ["constraint “tall”", "obstacle “crate”", "demonstration “generated-2.csv”"])
       await ui.button(`Take back: Delete ${what}`).dblclick();
     await ui.saved();
     await expect(page.getByText("Model 2", { exact: true })).toBeVisible();
     expect(await daemon.get("scenes/table")).toEqual(scene);
+  });
+
+  await test.step("a mesh, with the triangles that the history does not list", async () => {
+    const part = { name: "part", shape: "mesh", vertices: [0, 0, 2, 1, 0, 2, 0, 1, 2], triangles: [0, 1, 2] };
+    await daemon.call("POST", "skills/pour/changes", {
+      changes: [{ kind: "obstacle", action: "add", name: "part", after: part }],
+    });
+    const stored = await obstacle(daemon, "part");
+    await ui.open("Scene", "part");
+    await ui.button("Delete obstacle").click();
+    await ui.open("History");
+    await ui.button("Take back: Delete obstacle “part”").click();
+    await expect.poll(() => obstacle(daemon, "part")).toEqual(stored);
   });
 
   await test.step("a model, as a whole", async () => {

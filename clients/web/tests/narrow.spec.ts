@@ -97,6 +97,8 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await ui.type("Time limit", "50ms");
     await ui.button("Plan").click();
     await expect(page.locator(".findings .failure").first()).toBeVisible();
+    const [findings, view] = await Promise.all([".findings", ".stage"].map((part) => page.locator(part).boundingBox()));
+    expect(findings.height, "a failure leaves most of the view free").toBeLessThan(view.height / 3);
     await ui.open("Constraints", "high");
     await ui.typeOver(ui.field("Height"), 0.4);
     await daemon.call("PUT", "skills/pour/constraints/high", { type: "height", direction: "above", height: 0.3 });
@@ -116,6 +118,14 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
     await page.getByRole("link", { name: "all skills" }).click();
     await expect(page.getByText("Skills on this daemon")).toBeVisible();
     await check("the start page");
+    await ui.button("Open the tidying").click();
+    await expect(page.getByRole("list", { name: "Moves" })).toBeVisible();
+    await check("the moves of a pick-and-place");
+    await ui.button("Plan").click();
+    await expect(page.getByRole("list", { name: "Grasps and releases" })).toBeVisible();
+    await check("its plan");
+    await page.getByRole("link", { name: "all skills" }).click();
+    await expect(page.getByText("Skills on this daemon")).toBeVisible();
     await ui.button("Robots and scenes").click();
     await check("robots and scenes");
     await daemon.stop();

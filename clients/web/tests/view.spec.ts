@@ -83,6 +83,7 @@ test("the page shows each skipped keyframe and each conflict", async ({ daemon, 
     await ui.plan();
     const skipped = (await daemon.get("plans/1")).skipped_keyframes;
     expect(skipped).toContain(8);
+    await expect(page.locator(".plan-status")).toContainText(`It skips keyframes ${skipped.join(", ")}.`);
     await ui.open("Timeline");
     await expect(page.getByRole("columnheader", { name: "skipped by the plan" })).toHaveText(skipped.map(String));
   });

@@ -34,6 +34,7 @@ function outcomeOf(plan: Plan): string {
 
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
   const isSolved = plan.status === "solved";
+  const { skipped_keyframes: skipped = [] } = plan;
   return (
     <div class="plan-status" role="status">
       <p>
@@ -46,6 +47,11 @@ export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
       </p>
       <p class="muted">
         Made with {describeOptions(plan.request)}.{" "}
+        {skipped.length > 0 && (
+          <span class="warning">
+            It skips {skipped.length > 1 ? "keyframes" : "keyframe"} {skipped.join(", ")}.{" "}
+          </span>
+        )}
         {!plan.batch && Number(planList.items.value[0]?.id) > Number(plan.id) && "The list has a newer plan. "}
         {isSolved && !plan.batch && !equal(optionsOf(plan.request), planOptions.value) && (
           <span class="warning">Your options differ; press Plan to use them. </span>

@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { comparison, dock, gripInUse, layers } from "../state/focus";
 import { movables } from "../state/movables";
-import { isOutdated, plan } from "../state/planning";
+import { failureOnShow, isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
 import { pickPlaceDemo, robot } from "../state/stored";
@@ -47,10 +47,12 @@ function Findings(): JSX.Element {
   const ofPlan = isOutdated.value ? [] : (plan.value?.warnings ?? []);
   // A plan repeats some of its robot's warnings.
   const notes = [...new Set([...(robot.value?.warnings ?? []), ...warnings, ...ofPlan])];
-  const skipped = planOnShow.value?.skipped_keyframes ?? [];
-  if (skipped.length) notes.push(`The plan passes over these keyframes: ${skipped.join(", ")}.`);
   return (
-    <div class="findings stack" aria-live="polite" tabIndex={conflicts.length > 0 ? 0 : undefined}>
+    <div
+      class="findings stack"
+      aria-live="polite"
+      tabIndex={conflicts.length > 0 || failureOnShow.value ? 0 : undefined}
+    >
       <PlanFailure />
       {conflicts.map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
         <p key={[first, ...constraints].join()} class="card failure">

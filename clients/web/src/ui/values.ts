@@ -1,5 +1,6 @@
 // The fields of constraints, obstacles and settings as text, in the screen's units. Different values never read alike.
-import type { Quaternion } from "../api/types";
+import type { Constraint, Quaternion } from "../api/types";
+import { TEMPLATES } from "../constraints/templates";
 import { DEGREES, toAngles } from "../geometry";
 import { differences, isObject, isSame, type Difference } from "../state/merge";
 import { robot } from "../state/stored";
@@ -39,6 +40,7 @@ function textOf(value: unknown, path: string[], whole: unknown, digits: number):
   const shown = (number: number): number => Number(number.toPrecision(digits));
   const unit = unitOf(path, whole);
   if (value === undefined) return "none";
+  if (path.join() === "type") return TEMPLATES[value as Constraint["type"]].title;
   if (typeof value === "number") return `${shown(unit === "°" ? value * DEGREES : value)}${unit}`;
   if (Array.isArray(value)) return value.map((item) => textOf(item, path, whole, digits)).join(", ");
   if (!isObject(value)) return typeof value === "string" ? value : JSON.stringify(value);

@@ -77,6 +77,13 @@ test("the page does not go on as if a typed number were not there", async ({ dae
     await ui.saved();
   });
 
+  await test.step("a refused number does not go with its form unannounced", async () => {
+    await ui.typeOver(ui.field("Height"), "3 ft");
+    await ui.open("Scene");
+    await expect(page.getByRole("alert")).toContainText("Height stays as it was: “3 ft” was not taken.");
+    await ui.button("Dismiss").click();
+  });
+
   await test.step("Plan does not go ahead with a refused option", async () => {
     await page.getByLabel("Plan options").click();
     await ui.typeOver(ui.field("Speed"), "150");

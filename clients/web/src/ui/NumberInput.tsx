@@ -6,6 +6,7 @@ import { useContext, useId, useLayoutEffect, useRef } from "preact/hooks";
 import { rounded } from "../geometry";
 import type { Change } from "../state/changes";
 import { draft } from "../state/editing";
+import { notify } from "../state/tasks";
 import { typedNumbers } from "../state/typing";
 import { hasLeft, IsDrafting } from "./Drafting";
 import { readNumber, shownNumber, symbolOf, UNITS, type Quantity, type Reading } from "./units";
@@ -32,7 +33,7 @@ function rewindDraft(): void {
   if (change) draft.value = { ...change, after: change.before } as Change;
 }
 
-/** Tells the rest of the page of the text, while there is one. */
+/** Tells the rest of the page of the text, while there is one, and the user of a refused one that goes with its form. */
 function useTypedNumber(label: string, text?: string, refusal?: string): void {
   useLayoutEffect(() => {
     if (text === undefined) return;
@@ -40,6 +41,14 @@ function useTypedNumber(label: string, text?: string, refusal?: string): void {
     typedNumbers.value = [...typedNumbers.peek(), typed];
     return () => void (typedNumbers.value = typedNumbers.peek().filter((other) => other !== typed));
   }, [label, text, refusal]);
+  const parting = useRef<string>();
+  parting.current = refusal && `${label} stays as it was: “${text ?? ""}” was not taken. ${refusal}`;
+  useLayoutEffect(
+    () => () => {
+      if (parting.current) notify(parting.current);
+    },
+    [],
+  );
 }
 
 export function NumberInput({ id, label, prefix, value, set, clear, ...quantity }: Props): JSX.Element {

@@ -30,11 +30,18 @@ test("a batch is run, plotted, cancelled and deleted", async ({ daemon, ui }) =>
 test("a batch gives its reasons, opens its trials, and can be gone back to", async ({ daemon, ui }) => {
   const { page } = ui;
   await daemon.call("POST", "batches?wait=60", { plan: { skill: "pour", time_scale: 2 }, seeds: 3 });
-  const { scene } = await daemon.get("skills/pour");
-  await daemon.call("PUT", `scenes/${scene}`, { obstacles: [{ name: "fog", shape: "sphere", radius: 9 }] });
   await ui.open("Batch");
 
+  await test.step("an edit outdates a batch, until it is undone", async () => {
+    await ui.open("Constraints", "high");
+    await ui.type("Height", 0.4);
+    await expect(page.getByText("Batch 1 is finished")).toContainText("Outdated: the skill has been edited");
+    await ui.button("Undo").click();
+    await expect(page.getByText("Batch 1 is finished")).not.toContainText("Outdated");
+  });
+
   await test.step("a batch of another scene is outdated", async () => {
+    await daemon.call("PUT", "scenes/table", { obstacles: [{ name: "fog", shape: "sphere", radius: 9 }] });
     await expect(page.getByText("Batch 1 is finished")).toContainText("Outdated: the scene has changed");
   });
 

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { once } from "node:events";
+import { drop } from "./drop";
 import { expect, test } from "./fixtures";
 
 const WRITE = "a-read-write-token";
@@ -23,6 +24,27 @@ test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon
   await signIn(ui, READ);
   await page.getByRole("link", { name: /^pour/ }).click();
   await expect(page.getByText("This token is read-only.")).toBeVisible();
+
+  await test.step("what a read-only token cannot do is off, and says why", async () => {
+    await ui.open("Demos");
+    await ui.open("Batch");
+    for (const name of ["Plan", "Rebuild", "Run a batch", "New skill", "Add recordings", "Delete skill"]) {
+      await expect(ui.button(name)).toBeDisabled();
+      await expect(ui.button(name)).toHaveAttribute("title", "This token is read-only");
+    }
+    await ui.open("Demonstrate");
+    await expect(page.getByText("Demonstrating needs a read-write token.")).toBeVisible();
+    await drop(ui, { "more.csv": "time,a1\n0,1\n" });
+    await expect(page.getByRole("alert")).toHaveText("The files were not added: this token is read-only");
+    await ui.button("Dismiss").click();
+    await ui.open("Scene");
+    await page.getByText("Robot pour, tip cup").click();
+    await page.getByLabel("Tip", { exact: true }).selectOption("link7");
+    await ui.button("Dismiss").click();
+    await expect(page.getByLabel("Tip", { exact: true })).toHaveValue("cup");
+    await ui.open("Timeline");
+  });
+
   await ui.open("Constraints", "high");
   await ui.type("Height", 0.41);
   await expect(page.getByText(/is not saved: this token may only read/)).toBeVisible();
@@ -43,9 +65,17 @@ test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon
   expect(download.suggestedFilename()).toBe("plan-1.csv");
   expect(readFileSync(await download.path(), "utf8")).toMatch(/^time,a1,/);
 
-  await ui.button("Change the token").click();
-  await ui.button("Sign out").click();
-  await expect(page.getByText("This daemon needs a token")).toBeVisible();
+  await test.step("signing out asks about a recording, and leaves none in the daemon", async () => {
+    await ui.open("Demonstrate");
+    await ui.button("Record").click();
+    await expect(ui.button("Stop")).toBeVisible();
+    const questions = [];
+    page.on("dialog", (dialog) => questions.push(dialog.message()) && dialog.accept());
+    await signOut(ui);
+    await expect(page.getByText("This daemon needs a token")).toBeVisible();
+    expect(questions).toEqual(["Sign out, and drop what is not saved (a recording)?"]);
+    await expect.poll(async () => (await daemon.get("teleop")).items).toEqual([]);
+  });
   expect(await page.evaluate("JSON.stringify([localStorage, sessionStorage])")).not.toContain(WRITE);
 });
 

@@ -6,6 +6,10 @@ import { coalesced, inBackground } from "./tasks";
 
 export const isReadOnly = signal(false);
 
+export function throwIfReadOnly(): void {
+  if (isReadOnly.peek()) throw new Error("this token is read-only");
+}
+
 const refresh = coalesced(async () => {
   isReadOnly.value = (await reply(api.GET("/v1/access"))).role === "read-only";
 });

@@ -28,4 +28,18 @@ export function openSkill(skill: string): void {
   location.hash = addressOf(skill);
 }
 
-addEventListener("hashchange", () => location.reload());
+/** Nothing tells a page that the user chose to stay at the browser's warning, except that it is used again. */
+function restoreOnUse(address: string): void {
+  const waiting = new AbortController();
+  function restore(): void {
+    waiting.abort();
+    history.replaceState(null, "", address);
+  }
+  for (const type of ["pointerdown", "keydown"])
+    addEventListener(type, restore, { capture: true, signal: waiting.signal });
+}
+
+addEventListener("hashchange", ({ oldURL }) => {
+  addEventListener("beforeunload", (event) => event.defaultPrevented && restoreOnUse(oldURL), { once: true });
+  location.reload();
+});

@@ -178,4 +178,3 @@ effect(() => {
 // What stood in the way of one sign-in says nothing of the next.
 signInId.subscribe(() => (obstruction.value = undefined));
 onEvent(({ type }) => type === "reset" && inBackground(flush()));
-addEventListener("beforeunload", (event) => transactions.peek().length > 0 && event.preventDefault());

@@ -2,15 +2,15 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import equal from "fast-deep-equal";
 import { api, ifFound, reply } from "../api/client";
-import { isConnected, onEvent } from "../api/events";
+import { onEvent } from "../api/events";
 import type { Keyframes, Plan } from "../api/types";
 import { addressOf, isSamePlan, linkedPlan, skillName, type PlanKey } from "./address";
-import { unsaved } from "./editing";
 import { dock, keyframeInFocus, showDock } from "./focus";
 import { isReload, keepOptions, optionsOf, planOptions } from "./planOptions";
-import { isSameModel, preview, previewProblem } from "./preview";
+import { isPreviewCurrent, isSameModel, preview, previewProblem } from "./preview";
 import * as stored from "./stored";
 import { coalesced, inBackground, notify, update } from "./tasks";
+import { hasUnsavedChanges } from "./unsaved";
 
 export const plan = signal<Plan>();
 export const progress = signal({ share: 0, elapsed: 0 });
@@ -39,14 +39,17 @@ const awaitsPreview = computed(() => plan.value?.model !== undefined && !preview
 
 /** Whether it is known yet if the plan is outdated. */
 export const isChecked = computed(
-  () => isConnected.value && checkedInputs.value === storedInputs.value && !awaitsPreview.value,
+  () =>
+    stored.isCurrent.value &&
+    checkedInputs.value === storedInputs.value &&
+    (plan.value?.model === undefined || isPreviewCurrent.value),
 );
 
 /** How the skill on show differs from what was planned, in ways that are no change to the daemon. */
 export const mismatch = computed(() => {
   if (!plan.value) return undefined;
   const { model, request } = plan.value;
-  if (unsaved.value.length > 0) return "unsaved";
+  if (hasUnsavedChanges.value) return "unsaved";
   if (request.scene && request.scene !== stored.skill.value?.scene) return "scene";
   if (model === undefined) return equal(request.constraints, stored.constraints.value) ? undefined : "constraints";
   return awaitsPreview.value || isSameModel(plannedModel.value, preview.value) ? undefined : "keyframes";

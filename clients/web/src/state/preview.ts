@@ -27,8 +27,21 @@ const request = computed(() => ({
   edits: draft.value?.kind === "edit" && draft.value.after ? [draft.value.after] : [],
 }));
 
+// A guide is drawn where its obstacle is.
+const guidingObstacles = computed(
+  () => !constraints.value.some(({ type }) => type === "guide") || stored.obstacles.value,
+);
+
+const inputs = computed(() =>
+  [request, stored.skill, stored.robot, stored.edits, stored.demos, guidingObstacles].map((s) => s.value),
+);
+const previewedInputs = signal<unknown[]>();
+
+/** False while the preview, or its problem, is of the skill as it was before a change. */
+export const isPreviewCurrent = computed(() => previewedInputs.value === inputs.value);
+
 const refreshPreview = coalesced(async () => {
-  const body = request.peek();
+  const [body, asked] = [request.peek(), inputs.peek()];
   try {
     const found = await reply(api.POST("/v1/skills/{skill}/previews", { params: { path: stored.path }, body }));
     batch(() => {
@@ -41,16 +54,8 @@ const refreshPreview = coalesced(async () => {
     // A half-typed number is no reason to blank the view.
     if (body.constraints.length === 0) preview.value = undefined;
   }
+  previewedInputs.value = asked;
 });
-
-// A guide is drawn where its obstacle is.
-const guidingObstacles = computed(
-  () => !constraints.value.some(({ type }) => type === "guide") || stored.obstacles.value,
-);
-
-const inputs = computed(() =>
-  [request, stored.skill, stored.robot, stored.edits, stored.demos, guidingObstacles].map((s) => s.value),
-);
 
 effect(() => {
   // While an edit is on its way, the preview of its drag is still the right one.

@@ -1,7 +1,7 @@
 // The open skill as the daemon has it, kept up to date by its events.
 import { batch, computed, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply, tagged } from "../api/client";
-import { onEvent } from "../api/events";
+import { isConnected, onEvent } from "../api/events";
 import { forceReload } from "../api/reload";
 import type { Appearance, Constraint, Demo, Edit, Keyframes, Model, Obstacle, Robot, Skill } from "../api/types";
 import { skillName } from "./address";
@@ -88,11 +88,24 @@ async function read(): Promise<true> {
   return true;
 }
 
+// Counts of the reasons to read again: those that have arisen, and those that the last reading came after.
+const [raised, answered] = [signal(0), signal(0)];
+
+/** Whether the page has read every change that it has heard of, or may have missed. */
+export const isCurrent = computed(() => answered.value === raised.value);
+
 export const refresh = coalesced(async () => {
+  const count = raised.peek();
   isMissing.value = !(await ifFound(read()));
+  answered.value = count;
 });
+
+// The reset that follows a lost connection reads again.
+isConnected.subscribe((connected) => connected || raised.value++);
 
 onEvent((event) => {
   const isOutcome = event.kind === "plan" || event.kind === "batch";
-  if (skillName && !isOutcome && (event.skill ?? skillName) === skillName) inBackground(refresh());
+  if (!skillName || isOutcome || (event.skill ?? skillName) !== skillName) return;
+  raised.value++;
+  inBackground(refresh());
 });

@@ -2,17 +2,25 @@
 // another tab.
 import { batch, computed, effect, signal } from "@preact/signals";
 import { api, ifFound, isRefusal, messageOf, reply } from "../api/client";
+import { authorization } from "../api/token";
 import type { Pose, Recording, Step, Xyz } from "../api/types";
 import { skillName } from "./address";
 import { idOf } from "./changes";
 import { dock, isDockPinned, panel, select } from "./focus";
-import { constraints } from "./stored";
+import { constraints, robot, skill } from "./stored";
 import { coalesced, notify, update } from "./tasks";
 
 const PERIOD = 1000 / 60; // ms
 const KEEP_OPEN_PERIOD = 30_000; // ms
 
 const stream = signal<string>();
+
+/** A stream keeps the robot and the choice of scene that it was opened with. */
+const setting = computed(() => JSON.stringify([skill.value?.robot, robot.value?.etag, skill.value?.scene]));
+const openedWith = signal<{ setting: string; headers: Record<string, string> }>();
+
+/** Whether the skill has had another robot, tip or scene since the stream was opened. */
+export const isOutdated = computed(() => stream.value !== undefined && openedWith.value?.setting !== setting.value);
 
 export const hand = signal<Pose>();
 export const assisting = signal<string[]>([]);
@@ -32,6 +40,8 @@ export const keptBySession = computed(
   () => replayed.value?.constraints?.map(String) ?? assisting.value.filter((id) => !step.value?.unmet.includes(id)),
 );
 export const isRecording = computed(() => stream.value !== undefined && step.value?.recording === "recording");
+/** One that is under way, or stopped and not yet saved or discarded. */
+export const hasRecording = computed(() => stream.value !== undefined && step.value?.recording !== "none");
 isRecording.subscribe((value) => (isDockPinned.value = value));
 
 export const isOffTarget = computed(
@@ -45,13 +55,16 @@ function params(name = stream.peek() ?? ""): { params: { path: { name: string } 
 function close(): void {
   const name = stream.peek();
   stream.value = undefined;
-  if (name) api.DELETE("/v1/teleop/{name}", { ...params(name), keepalive: true }).catch(() => undefined);
+  // After a sign-out the page has no token, and the recording would stay in the daemon for the next person.
+  const headers = openedWith.peek()?.headers;
+  if (name) api.DELETE("/v1/teleop/{name}", { ...params(name), headers, keepalive: true }).catch(() => undefined);
 }
 
 /** Begins anew at the first of these that the daemon takes. */
 export async function openStream(starts: { names?: string[]; positions: number[] }[]): Promise<void> {
   close();
   obstacleToStream.value = undefined;
+  const now = { setting: setting.peek(), headers: authorization() };
   let fault: unknown;
   for (const start of starts) {
     try {
@@ -59,6 +72,7 @@ export async function openStream(starts: { names?: string[]; positions: number[]
       close();
       batch(() => {
         stream.value = opened.id;
+        openedWith.value = now;
         hand.value = opened.pose;
         step.value = { ...opened, position_error: 0, angle_error: 0 };
         trace.value = [];
@@ -120,7 +134,6 @@ effect(() => {
 
 setInterval(() => stream.peek() && void reply(api.GET("/v1/teleop/{name}", params())).catch(onFault), KEEP_OPEN_PERIOD);
 addEventListener("pagehide", close);
-addEventListener("beforeunload", (event) => stream.peek() && step.peek()?.frames && event.preventDefault());
 
 /** The recording's state comes with each step. Waiting for one keeps a button busy until it is replaced. */
 function nextStep(): Promise<void> {

@@ -18,5 +18,3 @@ export function throwIfNumberRefused(): void {
     .flatMap(({ label, text, refusal }) => (refusal ? `${label} is “${text}”. ${refusal}` : []));
   if (reasons.length > 0) throw new Error(reasons.join(" "));
 }
-
-addEventListener("beforeunload", (event) => hasTypedNumber.peek() && event.preventDefault());

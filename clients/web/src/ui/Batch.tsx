@@ -15,8 +15,9 @@ import {
   startBatch,
   trials,
 } from "../state/batches";
+import { needsRebuild, preview } from "../state/preview";
 import { batchList } from "../state/resultLists";
-import { robot } from "../state/stored";
+import { latestModel, robot } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button } from "./controls";
 import { DownloadLink } from "./DownloadLink";
@@ -71,7 +72,19 @@ function Summary({ batch }: { batch: Api.Batch }): JSX.Element {
   );
 }
 
-function Status({ id, status, finished, total, changed = [], request }: Api.Batch): JSX.Element {
+/** Edits are no change to the daemon until they are rebuilt. */
+function outdatedReason({ changed = [], request }: Api.Batch): string | undefined {
+  const latest = latestModel.value?.version;
+  const { demo, model = latest } = request?.plan ?? {};
+  if (changed.length > 0) return describeChanged(changed, demo !== undefined);
+  const isEdited =
+    demo === undefined && latest !== undefined && model === latest && preview.value && needsRebuild.value;
+  return isEdited ? "the skill has been edited" : undefined;
+}
+
+function Status({ batch }: { batch: Api.Batch }): JSX.Element {
+  const { id, status, finished, total } = batch;
+  const outdated = outdatedReason(batch);
   const remove = (): void => {
     if (confirm(`Delete batch ${id} with its plans? This cannot be undone.`))
       attempt("It was not deleted", deleteBatch(id));
@@ -80,18 +93,14 @@ function Status({ id, status, finished, total, changed = [], request }: Api.Batc
     <div class="row">
       <span role="status">
         Batch {id} is {status}
-        {changed.length > 0 && (
-          <strong class="warning">
-            . Outdated: {describeChanged(changed, request?.plan.demo !== undefined)} since.
-          </strong>
-        )}
+        {outdated && <strong class="warning">. Outdated: {outdated} since.</strong>}
       </span>
       {status === "running" && <progress aria-label="Trials finished" value={finished} max={total} />}
       <span class="grow" />
       <DownloadLink class="button quiet" url={`v1/batches/${id}/plans?format=csv`}>
         <Download aria-hidden /> CSV
       </DownloadLink>
-      {status !== "running" && <Button icon={Trash2} label="Delete the batch" look="icon" onClick={remove} />}
+      {status !== "running" && <Button icon={Trash2} label="Delete the batch" writes look="icon" onClick={remove} />}
     </div>
   );
 }
@@ -111,12 +120,14 @@ export function Batch(): JSX.Element {
           <Button
             icon={Square}
             label="Cancel the batch"
+            writes
             onClick={() => attempt("It was not cancelled", cancelBatch(shown.id))}
           />
         ) : (
           <Button
             icon={Play}
             label="Run a batch"
+            writes
             disabled={isStarting.value}
             onClick={() => attempt("No batch was started", startBatch())}
           />
@@ -133,7 +144,7 @@ export function Batch(): JSX.Element {
       {shown ? (
         <>
           <div class="stack">
-            <Status {...shown} />
+            <Status batch={shown} />
             {shown.warnings?.map((warning) => (
               <p key={warning} class="warning">
                 Note: {warning}.

@@ -4,6 +4,7 @@ import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import type { Keyframe } from "../api/types";
 import { DEGREES } from "../geometry";
+import { isReadOnly } from "../state/access";
 import { idOf } from "../state/changes";
 import { dock, select } from "../state/focus";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
@@ -115,11 +116,15 @@ function Hand(): JSX.Element {
   );
 }
 
-export function Demonstrate(): JSX.Element {
+function Session(): JSX.Element {
   useEffect(() => {
     select();
     if (!teleop.hasStream.value) void beginAt(keyframeOnShow.value);
   }, []);
+  const mustReopen = teleop.isOutdated.value && !teleop.hasRecording.value;
+  useEffect(() => {
+    if (mustReopen) void beginAt(keyframeOnShow.value);
+  }, [mustReopen]);
   if (teleop.obstacleToStream.value)
     return (
       <div class="empty" role="status">
@@ -134,10 +139,20 @@ export function Demonstrate(): JSX.Element {
           Drag the gripper, and the robot follows. Constraints that are ticked assist, and are recorded.
         </p>
         <Recorder />
-        <Tracking />
+        {teleop.isOutdated.value && teleop.hasRecording.value ? (
+          <p class="note" role="status">
+            The robot, tip or scene has changed. This recording keeps the old one.
+          </p>
+        ) : (
+          <Tracking />
+        )}
       </div>
       <Hand />
       <Assistance />
     </div>
   );
+}
+
+export function Demonstrate(): JSX.Element {
+  return isReadOnly.value ? <p class="empty">Demonstrating needs a read-write token.</p> : <Session />;
 }

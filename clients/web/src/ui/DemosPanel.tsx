@@ -10,6 +10,7 @@ import { panel, select, selected } from "../state/focus";
 import { quality } from "../state/quality";
 import { demos } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
+import { asUpload } from "../state/unsaved";
 import type { Upload } from "../upload/files";
 import { addRecordings, type RecordingOptions } from "../upload/recordings";
 import { Button, counted, FilePicker, Item } from "./controls";
@@ -22,7 +23,7 @@ const SKILL_URL = `v1/skills/${encodeURIComponent(skillName)}`;
 
 export function addDemos(files: Upload[]): void {
   panel.value = "Demos";
-  const adding = addRecordings(skillName, files, declared.value);
+  const adding = asUpload(addRecordings(skillName, files, declared.value));
   attempt(
     "The recordings were not added",
     adding.then((faults) => faults.forEach(notify)),
@@ -127,7 +128,7 @@ export function DemosPanel(): JSX.Element {
         <DownloadLink class="button" url={`${SKILL_URL}/export`}>
           <Download aria-hidden /> Export
         </DownloadLink>
-        <Button icon={Trash2} label="Delete skill" look="quiet" onClick={deleteSkill} />
+        <Button icon={Trash2} label="Delete skill" writes look="quiet" onClick={deleteSkill} />
       </div>
     </div>
   );

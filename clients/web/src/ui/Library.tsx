@@ -32,12 +32,14 @@ function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
       <Button
         icon={Copy}
         label={`Copy ${kind} ${name}`}
+        writes
         look="icon"
         onClick={() => tryTo("It was not copied", copy(kind, name))}
       />
       <Button
         icon={Trash2}
         label={`Delete ${kind} ${name}`}
+        writes
         look="icon"
         hint={usage}
         disabled={!!usage}

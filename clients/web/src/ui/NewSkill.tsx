@@ -3,6 +3,7 @@ import { computed, signal, useSignal, useSignalEffect } from "@preact/signals";
 import { FilePlus, FolderPlus } from "lucide-preact";
 import type { JSX } from "preact";
 import { messageOf } from "../api/client";
+import { throwIfReadOnly } from "../state/access";
 import { openSkill } from "../state/address";
 import { robotNames } from "../state/catalogue";
 import { isMissing, skill } from "../state/stored";
@@ -41,6 +42,7 @@ export function offerFiles(more: Upload[]): void {
 
 /** Recordings alone go to the open skill. */
 async function takeDrop(transfer: DataTransfer): Promise<void> {
+  throwIfReadOnly();
   const found = await dropped(transfer);
   if (found.length === 0) throw new Error("the folder is empty");
   const mayBeDemos = skill.value && !isMissing.value && !files.value;
@@ -197,7 +199,7 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
           {creation.value ? `${creation.value.step}…` : found && summaryOf(found)}
         </span>
         {creation.value && <Button label="Cancel" onClick={cancel} />}
-        <Button label="Create skill" look="primary" disabled={!!creation.value} onClick={() => void create()} />
+        <Button label="Create skill" writes look="primary" disabled={!!creation.value} onClick={() => void create()} />
       </div>
     </>
   );

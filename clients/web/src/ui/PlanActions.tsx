@@ -103,6 +103,7 @@ export function PlanActions(): JSX.Element {
       <Button
         icon={Hammer}
         label="Rebuild"
+        writes
         hint="Make what you see the next model version, for every client"
         disabled={isUnable || !preview.value || !canRebuild}
         onClick={() => attempt("No model was built", buildModel())}
@@ -112,6 +113,7 @@ export function PlanActions(): JSX.Element {
         <Button
           icon={Square}
           label="Cancel"
+          writes
           look="primary"
           onClick={() => attempt("It was not cancelled", cancelPlan(running.id))}
         />
@@ -119,6 +121,7 @@ export function PlanActions(): JSX.Element {
         <Button
           icon={Route}
           label="Plan"
+          writes
           look="primary"
           hint="Rebuild if needed, and plan"
           disabled={isUnable || isRequesting.value}

@@ -73,6 +73,7 @@ export function PlanFailure(): JSX.Element | null {
         <Button
           icon={ShieldQuestion}
           label="Seek a proof"
+          writes
           hint="Plan again, and try to prove that there is no way"
           onClick={() => attempt("No proof was sought", seekProof())}
         />

@@ -2,7 +2,7 @@ import { Download, Pause, Play } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
 import { editedEnd } from "../state/ends";
-import { isOutdated, isUnfinished, plan, progress, showPlan, urlOf } from "../state/planning";
+import { isChecked, isOutdated, isUnfinished, plan, progress, showPlan, urlOf } from "../state/planning";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
 import { planList } from "../state/resultLists";
 import { charts } from "./charts";
@@ -45,6 +45,7 @@ function Downloads({ plan }: { plan: Plan }): JSX.Element {
   return (
     <Menu icon={Download} label="Download">
       {isOutdated.value && <p class="fault">Do not run this: {outdatedReason(plan)}.</p>}
+      {!isOutdated.value && !isChecked.value && <p class="warning">It is not yet checked for changes.</p>}
       {FORMATS.map(({ format, title, ending }) => (
         <DownloadLink
           key={format}

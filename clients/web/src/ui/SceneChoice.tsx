@@ -1,13 +1,16 @@
 // The skill's scene, robot and tip.
+import { useSignal } from "@preact/signals";
 import { Copy } from "lucide-preact";
 import type { JSX } from "preact";
 import { skillName } from "../state/address";
 import { robotNames, sceneNames, skills } from "../state/catalogue";
 import { perform, skill, skillChange } from "../state/editing";
 import { copy, robotWithTip } from "../state/library";
+import { flush } from "../state/outbox";
 import { saveAll } from "../state/preview";
 import { robot } from "../state/stored";
 import { attempt } from "../state/tasks";
+import { asUpload } from "../state/unsaved";
 import { Button } from "./controls";
 import { ChoiceField, NameField } from "./fields";
 import { LibraryButton } from "./Library";
@@ -19,10 +22,18 @@ async function takeOwnCopy(scene: string): Promise<void> {
 
 async function changeTip(from: string, tip: string): Promise<void> {
   perform(skillChange({ robot: await robotWithTip(from, tip) }));
+  // The outbox goes on trying if this fails.
+  await flush().catch(() => undefined);
 }
 
 function RobotChoice({ name }: { name: string }): JSX.Element {
   const kinematics = robot.value?.kinematics;
+  const wantedTip = useSignal<string>();
+  async function chooseTip(tip: string): Promise<void> {
+    wantedTip.value = tip;
+    await attempt("The tip was not changed", asUpload(changeTip(name, tip)));
+    wantedTip.value = undefined;
+  }
   return (
     <details>
       <summary>
@@ -38,8 +49,8 @@ function RobotChoice({ name }: { name: string }): JSX.Element {
           label="Tip"
           options={kinematics?.links ?? []}
           bound={{
-            value: kinematics?.tip ?? "",
-            set: (to) => void attempt("The tip was not changed", changeTip(name, to)),
+            value: wantedTip.value ?? kinematics?.tip ?? "",
+            set: (to) => void chooseTip(to),
           }}
         />
         <p class="muted">
@@ -69,7 +80,8 @@ export function SceneChoice(): JSX.Element {
           <Button
             icon={Copy}
             label="Use a copy here"
-            onClick={() => attempt("It was not copied", takeOwnCopy(scene))}
+            writes
+            onClick={() => attempt("It was not copied", asUpload(takeOwnCopy(scene)))}
           />
         </div>
       )}

@@ -7,6 +7,7 @@ import { obstacleChange, obstacles, perform, propose } from "../state/editing";
 import { select, selected } from "../state/focus";
 import { bodiesAtFault, plan } from "../state/planning";
 import { attempt, notify } from "../state/tasks";
+import { asUpload } from "../state/unsaved";
 import { base64Of, baseName, type Upload } from "../upload/files";
 import { isScan, type Scan } from "../view/forms";
 import { FILE_UNITS, overMotion, placeScan, withFileUnit } from "../view/placing";
@@ -41,7 +42,7 @@ function addFiles(files: Upload[], shape: "mesh" | "points"): void {
     select({ kind: "obstacle", name });
     if (warning) notify(warning);
   }
-  for (const upload of files) attempt("It was not added", addFile(upload));
+  for (const upload of files) attempt("It was not added", asUpload(addFile(upload)));
 }
 
 function bound<T extends Obstacle>(value: T): Bound<T> {

@@ -2,8 +2,8 @@ import { signal, useSignal } from "@preact/signals";
 import { KeyRound } from "lucide-preact";
 import type { JSX } from "preact";
 import { isTurnedDown, signIn, signOut, token } from "../api/token";
-import { transactions } from "../state/outbox";
-import { Button, counted, Dialog } from "./controls";
+import { unsavedWork } from "../state/unsaved";
+import { Button, Dialog } from "./controls";
 import { bind, CheckField } from "./fields";
 
 const isOpen = signal(false);
@@ -15,8 +15,8 @@ export function TokenButton({ look }: { look?: "icon" }): JSX.Element {
 }
 
 function signOutIfConfirmed(): void {
-  const count = transactions.value.length;
-  if (count === 0 || confirm(`Sign out, and drop what is not saved (${counted(count, "change")})?`)) signOut();
+  const lost = new Intl.ListFormat("en-GB").format(unsavedWork.value);
+  if (!lost || confirm(`Sign out, and drop what is not saved (${lost})?`)) signOut();
 }
 
 function Form(): JSX.Element {

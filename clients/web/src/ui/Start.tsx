@@ -57,6 +57,7 @@ function Examples(): JSX.Element {
           <Button
             icon={Play}
             label={label}
+            writes
             look={index === 0 ? "primary" : undefined}
             disabled={isOpening.value}
             onClick={() => open(name)}
@@ -89,7 +90,7 @@ export function Start(): JSX.Element {
               Drop a URDF with its meshes and some recordings anywhere on this page. Folders work too.
             </p>
           </div>
-          <Button icon={Upload} label="New skill from files" onClick={() => offerFiles([])} />
+          <Button icon={Upload} label="New skill from files" writes onClick={() => offerFiles([])} />
         </section>
         {skills.value.length > 0 && <h3>Skills on this daemon</h3>}
         <ul class="items">

@@ -6,11 +6,11 @@ import icon from "../icon.svg";
 import { isReadOnly } from "../state/access";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
-import { draft, redo, undo } from "../state/editing";
-import { obstruction, transactions } from "../state/outbox";
+import { redo, undo } from "../state/editing";
+import { obstruction } from "../state/outbox";
 import { isMissing, skill } from "../state/stored";
-import { hasTypedNumber } from "../state/typing";
 import { stepToRedo, stepToUndo } from "../state/undo";
+import { isSaving, unsavedWork } from "../state/unsaved";
 import { Button } from "./controls";
 import { LibraryButton } from "./Library";
 import { offerFiles } from "./NewSkill";
@@ -39,15 +39,21 @@ function Actions(): JSX.Element {
 function status(): string {
   if (isTurnedDown.value) return "Signed out";
   if (!isConnected.value) return "Offline";
-  if (obstruction.value || draft.value || hasTypedNumber.value) return "Unsaved";
-  if (transactions.value.length > 0) return "Saving";
+  if (isSaving.value && !obstruction.value) return "Saving";
+  if (unsavedWork.value.length > 0) return "Unsaved";
   if (isReadOnly.value) return "Read-only";
-  return skill.value ? "Saved" : "Connected";
+  return skill.value && !isMissing.value ? "Saved" : "Connected";
 }
 
 function Connection(): JSX.Element {
   const text = status();
   return <span class={`connection ${isTurnedDown.value ? "offline" : text.toLowerCase()}`}>{text}</span>;
+}
+
+function switchSkill({ currentTarget: select }: { currentTarget: HTMLSelectElement }): void {
+  openSkill(select.value);
+  // The user may yet choose to stay.
+  select.value = skillName;
 }
 
 export function TopBar(): JSX.Element {
@@ -62,14 +68,14 @@ export function TopBar(): JSX.Element {
       </h1>
       {isOpen && (
         <>
-          <select aria-label="Skill" value={skillName} onChange={(event) => openSkill(event.currentTarget.value)}>
+          <select aria-label="Skill" value={skillName} onChange={switchSkill}>
             {skills.value.map(({ name }) => (
               <option key={name} value={name}>
                 {name}
               </option>
             ))}
           </select>
-          <Button icon={Plus} label="New skill" look="icon" onClick={() => offerFiles([])} />
+          <Button icon={Plus} label="New skill" look="icon" writes onClick={() => offerFiles([])} />
         </>
       )}
       {!isOpen && !isTurnedDown.value && <LibraryButton look="quiet" />}

@@ -3,6 +3,7 @@ import { useSignal, type Signal } from "@preact/signals";
 import { X, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, FunctionComponent, JSX } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { isReadOnly } from "../state/access";
 import { picked, type Upload } from "../upload/files";
 import "./doubleClicks";
 
@@ -14,22 +15,17 @@ interface ButtonProps {
   hint?: string;
   disabled?: boolean;
   pressed?: boolean;
+  /** It is off with a read-only token. A change that can be previewed without being saved does not count. */
+  writes?: boolean;
   /** Both clicks of a double click count, as for Undo. */
   repeats?: boolean;
   /** If it returns a promise, the button is busy until that settles. */
   onClick: () => unknown;
 }
 
-export function Button({
-  icon: Icon,
-  label,
-  look,
-  hint,
-  disabled,
-  pressed,
-  repeats,
-  onClick,
-}: ButtonProps): JSX.Element {
+export function Button(props: ButtonProps): JSX.Element {
+  const { icon: Icon, label, look, pressed, repeats, writes, onClick } = props;
+  const { hint, disabled } = writes && isReadOnly.value ? { hint: "This token is read-only", disabled: true } : props;
   // By label, since Plan turns into Cancel while its own work goes on.
   const busyLabels = useSignal<string[]>([]);
   async function press({ currentTarget }: { currentTarget: HTMLElement }): Promise<void> {
@@ -175,7 +171,7 @@ export function FilePicker({ icon, label, folder = false, onPick }: PickerProps)
   }
   return (
     <>
-      <Button icon={icon} label={label} onClick={() => input.current?.click()} />
+      <Button icon={icon} label={label} writes onClick={() => input.current?.click()} />
       <input ref={input} type="file" hidden multiple onChange={take} {...{ webkitdirectory: folder }} />
     </>
   );

@@ -3,6 +3,7 @@ import { Mesh, MeshBasicMaterial, Quaternion, SphereGeometry, Vector3, type Obje
 import type { Pose } from "../api/types";
 import { xyzw } from "../geometry";
 import { PLAN } from "../palette";
+import { isReadOnly } from "../state/access";
 import { dragEnd, dragTarget, ENDS, positionsOf, type End } from "../state/ends";
 import { planOptions } from "../state/planOptions";
 import { attempt } from "../state/tasks";
@@ -18,6 +19,8 @@ function tipAt(end: End): { position: Vector3; orientation: Quaternion } {
 }
 
 export function endGrips(end: End): Grip<undefined>[] {
+  // Dragging opens a stream of teleoperation.
+  if (isReadOnly.value) return [];
   const { position, orientation } = tipAt(end);
   const pose: Pose = dragTarget.value ?? { position: position.toArray(), orientation: xyzw(orientation) };
   return poseGrips(pose, (to) => void attempt(`The ${end} cannot be dragged`, dragEnd(end, to)));

@@ -140,7 +140,7 @@ const char *digest_of_input(request_context *c, const resource *input, input_rol
         return digest;
     /* The memory is free again before the input is loaded, so one reservation serves both. */
     int64_t needed = TO_LOAD * stored_bytes(c, input, INPUT_ATTACHMENTS[role]);
-    if (c->error->code || !reserve_at_least(c->x->memory, needed, c->error))
+    if (c->error->code || !reserve_at_least(c->x ? c->x->memory : NULL, needed, c->error))
         return NULL;
     transaction t = *c->t;
     t.arena = kf_arena_new();

@@ -6,9 +6,6 @@
  * from before they were stored counts as changed. */
 #include "app/provenance.h"
 
-#include <stdlib.h>
-#include <time.h>
-
 #include "app/digest.h"
 #include "app/pick_place.h"
 
@@ -44,6 +41,16 @@ json_t *record_provenance(request_context *c, const resource *const inputs[INPUT
     return record;
 }
 
+bool check_as_recorded(request_context *c, const resource *plan, const resource *input, input_role role)
+{
+    const json_t *record = json_object_get(plan->document, PROVENANCE);
+    const char *then = json_string_value(json_object_get(record, INPUT_NAMES[role])),
+               *digest = then && input ? digest_of_input(c, input, role) : NULL;
+    if (digest && strcmp(digest, then) != 0)
+        kf_error_set(c->error, "not_found", "its %s '%s' has been replaced", input->kind, input->name);
+    return !c->error->code;
+}
+
 typedef struct {
     request_context *c;
     const resource *plan;
@@ -66,28 +73,17 @@ static const resource *find_by_name(const comparison *k, const resource *parent,
     return name ? find_resource(k->c->t, parent, INPUT_NAMES[role], name) : NULL;
 }
 
-/* Seconds since 1970; NaN if the plan lacks that timestamp. */
-static double time_of(const resource *plan, const char *key)
-{
-    struct tm utc = {0};
-    const char *text = resource_text(plan, key),
-               *fraction = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &utc) : NULL;
-    return fraction ? (double)timegm(&utc) + strtod(fraction, NULL) : NAN;
-}
-
-/* Without a record there is only the plan's own revision, which is that of its end. An input may have been
- * replaced while it ran, so that revision is trusted only if it ran for less than a second. Failing that, its
- * model or demo is known to be older than the plan, since ids are in the order of creation. */
-static int64_t estimate_known_revision(const comparison *k)
+/* A plan without a record has only its own revision. That is from its queueing until it ends, and then from
+ * its end, before which an input may have been replaced. So a finished one goes by its model or demo, if that
+ * was made before the plan (ids are in the order of creation) and has not been deleted and brought back
+ * since. */
+static int64_t known_revision_without_record(const comparison *k)
 {
     if (!resource_text(k->plan, "finished_at"))
         return k->plan->revision;
-    /* Queueing and finishing took a revision each. */
-    if (time_of(k->plan, "finished_at") - time_of(k->plan, "created_at") < 1)
-        return k->plan->revision - 2;
     input_role role = name_in_plan(k, INPUT_DEMO) ? INPUT_DEMO : INPUT_MODEL;
-    const resource *older = k->skill ? find_by_name(k, k->skill, role) : NULL;
-    return older && older->id < k->plan->id ? older->revision : 0;
+    const resource *input = k->skill ? find_by_name(k, k->skill, role) : NULL;
+    return input && input->id < k->plan->id && input->revision < k->plan->revision ? input->revision : 0;
 }
 
 /* `now` is NULL if the request would have no such input, and is not stored if that has been deleted. */
@@ -155,8 +151,8 @@ unsigned changed_inputs(request_context *c, const resource *plan)
                     .skill = skill && skill->id ? skill : NULL,
                     .record = json_object_get(plan->document, PROVENANCE),
                     .request = json_object_get(plan->document, "request")};
-    k.known_revision =
-        k.record ? json_integer_value(json_object_get(k.record, "revision")) : estimate_known_revision(&k);
+    k.known_revision = k.record ? json_integer_value(json_object_get(k.record, "revision"))
+                                : known_revision_without_record(&k);
     unsigned changed = (unsigned)has_robot_changed(&k) << INPUT_ROBOT;
     changed |= (unsigned)has_scene_changed(&k) << INPUT_SCENE;
     changed |= (unsigned)has_model_changed(&k) << INPUT_MODEL;

@@ -12,6 +12,9 @@
 json_t *record_provenance(request_context *c, const resource *const inputs[INPUT_COUNT],
                           bool has_own_constraints);
 
+/* Fails if the input, which may be NULL, has other content than the plan has recorded. */
+bool check_as_recorded(request_context *c, const resource *plan, const resource *input, input_role role);
+
 /* A bit for each of INPUT_ROBOT, INPUT_SCENE and INPUT_MODEL whose content is no longer what the plan was
  * made from. The demo and the constraints of a pick-and-place count as its model. */
 unsigned changed_inputs(request_context *c, const resource *plan);

@@ -129,8 +129,13 @@ snapshot *retake_snapshot(request_context *c, const resource *plan)
 {
     begin_reading(c->t);
     sources from = {0};
-    for (int i = 0; i < INPUT_COUNT; i++)
-        from.inputs[i] = find_input(c->t, plan, INPUT_NAMES[i]);
+    for (input_role role = 0; role < INPUT_COUNT; role++) {
+        from.inputs[role] = find_input(c->t, plan, INPUT_NAMES[role]);
+        /* No copy is kept of an input that was replaced after the request had read it, but before the plan
+         * was stored. The plan would then be made from one thing, and `changed` would speak of another. */
+        if (!check_as_recorded(c, plan, from.inputs[role], role))
+            return NULL;
+    }
     kf_field body = kf_root(json_object_get(plan->document, "request"), c->error);
     return load_snapshot(c, &body, &from);
 }

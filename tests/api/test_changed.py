@@ -1,7 +1,6 @@
 """A plan or a batch says which of its inputs have changed since it was made."""
 
 import copy
-import json
 import sqlite3
 from contextlib import closing
 
@@ -19,6 +18,15 @@ class WithResults(DaemonTest):
 
     def batch(self, plan, **more):
         return self.api.call("POST", f"/v1/batches?wait={PATIENCE}", {"plan": plan, "seeds": 1, **more})
+
+    def restart_after(self, sql, *flags):
+        self.api.kill()
+        with closing(sqlite3.connect(self.api.database)) as database, database:
+            database.execute(sql)
+        self.restart(*flags)
+
+    def store_plans_as_release_0_1_did(self):
+        self.restart_after("UPDATE resources SET document = json_remove(document, '$.provenance') WHERE kind = 'plan'")
 
 
 class Changed(WithResults):
@@ -134,23 +142,32 @@ class Changed(WithResults):
         self.api.call("POST", "/v1/restore?replace=true", self.api.send("GET", "/v1/backup").body)
         self.assertEqual(self.changed("plans/1", "plans/2"), [["scene"], []])
 
-    def test_a_plan_that_was_stored_without_digests_goes_by_revisions(self):
+    def test_without_digests_every_input_that_is_newer_than_the_model_counts(self):
         self.add_box()
-        for _ in range(2):
-            self.api.solve(skill="pour")
-        self.api.stop()
-        with closing(sqlite3.connect(self.api.database)) as database, database:
-            for row, name, text in database.execute("SELECT id, name, document FROM resources WHERE kind = 'plan'"):
-                plan = json.loads(text)
-                del plan["provenance"]
-                # The third ran for so long that the box may have come meanwhile.
-                plan["created_at"] = "2020-01-01T00:00:00.000Z" if name == "3" else plan["finished_at"]
-                database.execute("UPDATE resources SET document = ? WHERE id = ?", (json.dumps(plan), row))
-        self.restart()
-        self.assertEqual(self.changed("plans/1", "plans/2", "plans/3"), [["scene"], [], ["scene"]])
-        self.add_box()
+        self.api.solve(skill="pour")
         self.api.rebuild(SKILL)
-        self.assertEqual(self.changed("plans/2"), [["scene", "model"]])
+        self.api.solve(skill="pour")
+        self.store_plans_as_release_0_1_did()
+        self.assertEqual(self.changed("plans/2", "plans/3"), [["scene", "model"], []])
+        self.add_box()
+        self.assertEqual(self.changed("plans/3"), [["scene"]])
+
+    def test_without_digests_a_change_during_a_short_run_counts(self):
+        self.api.call("POST", "/v1/plans", self.api.endless_request())
+        for name in "wall", "another":
+            self.api.call("PUT", f"/v1/scenes/{name}", {"obstacles": []})
+        self.api.call("POST", "/v1/plans/2/cancel")
+        self.store_plans_as_release_0_1_did()
+        self.assertIn("scene", self.changed("plans/2")[0])
+
+    def test_a_plan_is_not_resumed_in_a_scene_that_it_was_not_asked_for(self):
+        self.api.call("POST", "/v1/plans", self.api.endless_request())
+        # As if the wall was taken away after the request had read it, and before the plan was stored.
+        self.restart_after("""UPDATE attachments SET bytes = CAST('{"obstacles": []}' AS BLOB)
+            WHERE resource = (SELECT id FROM resources WHERE name = 'wall')""")
+        plan = self.api.call("GET", f"/v1/plans/2?wait={PATIENCE}")
+        self.assertEqual(plan["status"], "failed")
+        self.assertIn("its scene 'wall' has been replaced", plan["failure"]["detail"])
 
     def test_lists_are_filtered_by_skill_and_paged_from_the_newest(self):
         self.api.teach("other", demos=DEMOS[:1])
@@ -195,6 +212,31 @@ class PickAndPlace(WithResults):
         self.assertEqual(self.changed("plans/1", "plans/2"), [[], []])
         self.api.call("POST", "/v1/skills/tidy/demos", tidying.demonstration().rsplit("\n", 3)[0])
         self.assertEqual(self.changed("plans/1", "plans/2"), [["model"], ["model"]])
+
+    def test_a_demo_that_is_deleted_and_brought_back_hides_no_change(self):
+        self.api.solve(skill="tidy")
+        self.store_plans_as_release_0_1_did()
+        changes = [{"kind": "demo", "action": action, "name": "1"} for action in ("delete", "add")]
+        changes.append({"kind": "obstacle", "action": "add", "name": "box", "after": BOX})
+        self.api.call("POST", "/v1/skills/tidy/changes", {"changes": changes})
+        self.assertIn("scene", self.changed("plans/1")[0])
+
+    def test_it_is_resumed_from_its_demo_whether_that_is_deleted_or_brought_back(self):
+        expected = self.api.solve(skill="tidy")["points"]
+        self.restart("--workers", "1")
+        blocker = self.api.call("POST", "/v1/plans", self.api.endless_request())["id"]
+        queued = []
+        for actions in ("delete", "add"), ("delete",):
+            queued.append(self.api.call("POST", "/v1/plans", {"skill": "tidy", "time_limit": PATIENCE})["id"])
+            for action in actions:
+                change = {"kind": "demo", "action": action, "name": "1"}
+                self.api.call("POST", "/v1/skills/tidy/changes", {"changes": [change]})
+        self.api.kill()
+        self.restart("--workers", "1")
+        self.api.call("POST", f"/v1/plans/{blocker}/cancel")
+        for name in queued:
+            plan = self.api.call("GET", f"/v1/plans/{name}?wait={PATIENCE}")
+            self.assertEqual((plan["points"], plan["changed"]), (expected, ["model"]))
 
     def test_a_demonstration_by_hand_does_not_silently_replace_it(self):
         names = self.api.solve(skill="tidy")["joint_names"]

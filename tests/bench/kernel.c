@@ -1,5 +1,6 @@
-/* The vector kernels against their scalar build, on the Sawyer in the pouring task's narrow-gap scene.
- * With the argument "plans" it only plans that task over and over, for a profiler. */
+/* The vector kernels against their scalar build, on the Sawyer in the pouring task's narrow-gap scene; and
+ * how the preparation of a convex link grows with its mesh. With the argument "plans" it only plans that task
+ * over and over, for a profiler. */
 #include <cblas.h>
 #include <stdio.h>
 
@@ -8,7 +9,9 @@
 #include "constraint/evaluate.h"
 #include "support/fixtures.h"
 #include "support/report.h"
+#include "support/scans.h"
 #include "world/collision.h"
+#include "world/cover.h"
 
 enum { COUNT = 4096, REPEATS = 9, SEEDS = 25, PROFILED_ROUNDS = 40 };
 static const double TARGET = 4;
@@ -147,6 +150,34 @@ static void print_table(bench *b)
                   kf_isa_name(kf_isa_best()));
 }
 
+/* Seconds for a mesh's hull and its cover of spheres, at best. */
+static double time_convex_link(int rings, int *count)
+{
+    double least = INFINITY;
+    for (int repeat = 0; repeat < REPEATS; repeat++) {
+        kf_arena *arena = kf_arena_new();
+        const kf_triangle *triangles = sphere_triangles(arena, rings, count);
+        double began = kf_now();
+        kf_shape link = {
+            .kind = KF_SHAPE_MESH, .mesh = kf_mesh_build(arena, triangles, *count), .pose = KF_IDENTITY};
+        kf_cover_shape(&link, (kf_cover_sphere[KF_MAX_COVER]){0});
+        least = kf_min(least, kf_now() - began);
+        kf_arena_free(arena);
+    }
+    return least;
+}
+
+static void judge_convex_links(void)
+{
+    int few = 0, many = 0;
+    double coarse = time_convex_link(36, &few), fine = time_convex_link(113, &many);
+    printf("A convex link of %d triangles is prepared in %.1f ms, and one of %d in %.1f ms: %.1f times as "
+           "long.\n",
+           few, 1e3 * coarse, many, 1e3 * fine, fine / coarse);
+    /* A hull takes n log n. */
+    judge(fine <= 16 * coarse, "ten times the triangles in at most 16 times as long");
+}
+
 int main(int count, char **arguments)
 {
     openblas_set_num_threads(1);
@@ -155,11 +186,13 @@ int main(int count, char **arguments)
                     : SHARED " is absent, so the example arm stands in for the Sawyer.");
     task t = has_sawyer ? task_in(SHARED "/pouring", "demonstrator-1") : task_in(EXAMPLE, "demos");
     bench b = prepare(&t);
-    if (count > 1 && strcmp(arguments[1], "plans") == 0)
+    if (count > 1 && strcmp(arguments[1], "plans") == 0) {
         for (int round = 0; round < PROFILED_ROUNDS; round++)
             plan(&b, kf_isa_best());
-    else
+    } else {
         print_table(&b);
+        judge_convex_links();
+    }
     free_fixtures();
     return finish_suite();
 }

@@ -77,3 +77,26 @@ const kf_scene *as_cloud(const kf_scene *scan, double radius)
                                       .points = points});
     return finished(cloud);
 }
+
+static kf_vec3 point_on_sphere(int rings, int ring, int meridian)
+{
+    double polar = M_PI * ring / rings, azimuth = M_PI * (meridian % (2 * rings)) / rings;
+    double from_axis = ring % rings == 0 ? 0 : sin(polar);
+    return kf_scale((kf_vec3){from_axis * cos(azimuth), from_axis * sin(azimuth), cos(polar)}, 0.1);
+}
+
+const kf_triangle *sphere_triangles(kf_arena *arena, int rings, int *count)
+{
+    triangle_list all = {0};
+    for (int ring = 1; ring < rings; ring++) {
+        for (int meridian = 0; meridian < 2 * rings; meridian++) {
+            kf_vec3 west = point_on_sphere(rings, ring, meridian),
+                    east = point_on_sphere(rings, ring, meridian + 1);
+            *KF_APPEND(arena, all) = (kf_triangle){{west, east, point_on_sphere(rings, ring - 1, meridian)}};
+            *KF_APPEND(arena, all) =
+                (kf_triangle){{east, west, point_on_sphere(rings, ring + 1, meridian + 1)}};
+        }
+    }
+    *count = all.count;
+    return all.items;
+}

@@ -81,6 +81,8 @@ static void use_skill(kf_arena *arena, const char *skill)
     if (succeeds("POST", kf_arena_format(arena, "/v1/skills/%s/models", skill), "", 0))
         succeeds("POST", "/v1/plans", plan, strlen(plan));
     succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/export", skill), "", 0);
+    succeeds("GET", kf_arena_format(arena, "/v1/skills/%s/history", skill), "", 0);
+    succeeds("GET", "/v1/plans", "", 0);
 }
 
 /* Restoring shifts a backup's revisions, so it gets a copy. */
@@ -124,7 +126,8 @@ void try_request(const char *method, const char *url, const char *body, size_t s
         use_stream(method, url + strlen(STREAM), body, size);
         return;
     }
-    if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews"))
+    if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews") ||
+        strstr(url, "/manifests"))
         return;
     if (strstr(last_location, "/v1/teleop/") == last_location) {
         use_stream("GET", "/recording", "", 0);

@@ -74,6 +74,53 @@ def constraints():
     ]
 
 
+def transactions():
+    """Each is a URL and its body."""
+    name, far = TASK["constraints"][0]["id"], {"position": [0, -0.6, 0.5]}
+    mesh = {"shape": "mesh", "vertices": [0, 0, 0, 0.1, 0, 0, 0, 0.1, 0], "triangles": [0, 1, 2], "pose": far}
+    edit = {"action": "remove", "constraint": name, "first_keyframe": 1, "last_keyframe": 3}
+    obstacles = [
+        {"kind": "obstacle", "action": "add", "name": "sail", "index": 1, "scene": "pour", "after": mesh},
+        {"kind": "obstacle", "action": "change", "name": "crate", "before": {}, "after": {"pose": far}},
+        {"kind": "obstacle", "action": "change", "name": "gone", "before": {"radius": 1}, "after": {"radius": 0.1}},
+        {"kind": "obstacle", "action": "delete", "name": "bowl"},
+    ]
+    members = [
+        {"kind": "constraint", "action": "add", "name": "c", "after": constraints()[0] | {"relative_to": "crate"}},
+        {"kind": "constraint", "action": "change", "name": "c", "before": {"height": 0.1}, "after": {"height": 0.2}},
+        {"kind": "constraint", "action": "delete", "name": "c", "before": constraints()[0]},
+        {"kind": "edit", "action": "add", "after": edit},
+        *({"kind": k, "action": a, "name": "1"} for k in ("edit", "demo") for a in ("delete", "add")),
+        {"kind": "skill", "action": "change", "before": {"settings": {}}, "after": {"settings": {"seed": 3}}},
+    ]
+    bodies = [{"changes": [change], "overwrite": True} for change in obstacles + members]
+    bodies += [{"changes": members, "overwrite": True, "key": "k"}, {"restore": 1}, {"undo": 1, "uid": "0"}]
+    bodies += [{"undo": entry} for entry in range(1, 9)]
+    return [
+        *(("/v1/skills/pour/changes", body) for body in bodies),
+        ("/v1/scenes/pour/changes", {"changes": obstacles, "overwrite": True}),
+    ]
+
+
+def folders():
+    """Bodies for /v1/manifests, with every file sent whole."""
+    scenes = [{"name": "s", "obstacles": [{"name": "m", "shape": "mesh", "file": "../meshes/m.stl"}]}]
+    robot = {"urdf_file": "r.urdf", "srdf_file": "r.srdf", "mesh_files": ["meshes/m.stl"], "tip": "l3"}
+    loose = {"r.urdf": SMALL_URDF, "r.srdf": '<robot name="r"><group name="g"/></robot>', "meshes/m.stl": "solid"}
+    contents = [
+        loose | {"demos/1.csv": CSV[:400], "scene.json": scenes[0], ".hidden": "", "a.bak": ""},
+        loose | {"t/task.json": {"scenes": scenes, "constraints": [], "robot": ".."}, "robot.json": robot},
+        loose | {"robot.json": {"parts": [{"name": "a", "robot_folder": "a"}]}, "a/robot.json": robot},
+        {"a.json": {"format": "keyframed-skill"}, "a/1.json": FRAMES[:2], "b/1.json": {"frames": FRAMES[:2]}},
+    ]
+
+    def listed(path, content):
+        raw = (content if isinstance(content, str) else json.dumps(content)).encode()
+        return {"path": path, "size": len(raw), "base64": base64.b64encode(raw).decode(), "recording": False}
+
+    return [{"files": [listed(*file) for file in files.items()]} for files in contents]
+
+
 def requests():
     skill, name = "/v1/skills/pour", TASK["constraints"][0]["id"]
     edit = {"action": "apply", "constraint": name, "first_keyframe": 1, "last_keyframe": 3}
@@ -126,6 +173,11 @@ def requests():
         (f"GET {skill}/quality", {}),
         ("GET /v1/plans/1/export?format=ros2", {}),
         (f"GET {skill}/constraints/{name}/history?limit=2&after=1", {}),
+        *((f"POST {url}", body) for url, body in transactions()),
+        (f"GET {skill}/history?limit=2&after=1", {}),
+        ("GET /v1/scenes/pour/history", {}),
+        ("GET /v1/plans?skill=pour&order=newest&after=2", {}),
+        *(("POST /v1/manifests", body) for body in folders()),
     ]
     return [f"{line}\n{json.dumps(body)}" for line, body in calls]
 
@@ -154,6 +206,9 @@ def teach(database):
     api = Daemon(database)
     url = api.teach("pour", demos=[CSV])
     api.edit(url, TASK["constraints"][0]["id"], 1, 2)
+    gone = {"name": "gone", "shape": "sphere", "radius": 1}
+    for obstacles in [gone], []:
+        api.call("PUT", "/v1/scenes/pour", {"obstacles": TASK["scenes"][0]["obstacles"] + obstacles})
     api.plan(skill="pour")
     api.call("POST", "/v1/batches?wait=100", {"plan": {"skill": "pour"}, "seeds": 1})
     bundle = api.call("GET", f"{url}/export")

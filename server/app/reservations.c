@@ -11,6 +11,9 @@ enum { POINTS_AS_TEXT = 9, POINTS_AS_TREE = 40 };
 /* A value of JSON or XML, of whichever type. */
 enum { TREE_VALUE = 256 };
 
+/* An obstacle beyond its JSON tree: compiled, found by its name, and as a difference for the history. */
+enum { OBSTACLE = 1024 };
+
 /* A mesh: the reader's process for each byte of the file; and each corner, with its share of a hierarchy. */
 enum { MESH_BYTE = 12, MESH_POINT = 200 };
 
@@ -82,9 +85,19 @@ bool reserve_to_load(request_context *c, const resource *r)
     return !c->error->code;
 }
 
-bool reserve_to_replace_scene(request_context *c, const resource *scene, bool from_stored)
+bool reserve_to_replace_scene(request_context *c, const resource *scene)
 {
-    return reserve_bytes(c, stored_bytes(c, scene, "body") * TO_LOAD * (from_stored ? 2 : 1));
+    return reserve_bytes(c, TO_LOAD * stored_bytes(c, scene, "body"));
+}
+
+bool reserve_to_change_scene(request_context *c, const resource *scene)
+{
+    return reserve_bytes(c, TO_LOAD * stored_bytes(c, scene, "body") * 2);
+}
+
+bool reserve_for_obstacles(request_context *c, const json_t *before, const json_t *after)
+{
+    return reserve_bytes(c, OBSTACLE * (int64_t)(json_array_size(before) + json_array_size(after)));
 }
 
 bool reserve_for_points(request_context *c, const resource *plan, bool as_tree)

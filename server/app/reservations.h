@@ -9,7 +9,10 @@ enum {
     TO_SEND = 2,  /* SQLite's copy, and ours. */
     TO_LOAD = 7,  /* Those, the decoded text, the parser's buffer and strings, and what is built from them. */
     TO_LEARN = 3, /* The frames of all demonstrations as doubles, and their alignment. */
-    TO_EXPORT = 3,  /* Base64, in a buffer that doubles. */
+    TO_EXPORT = 3, /* Base64, in a buffer that doubles. */
+    TO_LIST = 24,  /* Changes of the history, which are many small values: as a tree, and as text again. */
+    TO_UNDO =
+        64, /* The same, and their inverses, the obstacles that these make, and the entry that results. */
     TO_DISPLAY = 12 /* A robot's meshes, loaded and then written as base64 again. */
 };
 
@@ -32,8 +35,12 @@ void reserve_for_world(request_context *c, const resource *skill);
 /* For a robot, a scene, a model, a demo or a skill that the request may go on to load. */
 bool reserve_to_load(request_context *c, const resource *r);
 
-/* For comparing a stored scene with the one that replaces it; with `from_stored`, for making that one too. */
-bool reserve_to_replace_scene(request_context *c, const resource *scene, bool from_stored);
+/* For comparing a stored scene with the one that replaces it; and for making that one from it too. */
+bool reserve_to_replace_scene(request_context *c, const resource *scene);
+bool reserve_to_change_scene(request_context *c, const resource *scene);
+
+/* What those take for each obstacle of the two lists, which is known once the stored scene is read. */
+bool reserve_for_obstacles(request_context *c, const json_t *before, const json_t *after);
 
 /* For a plan's points as text, or with `as_tree` as JSON values too. */
 bool reserve_for_points(request_context *c, const resource *plan, bool as_tree);

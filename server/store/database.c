@@ -12,10 +12,11 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "codec/json/json_scan.h"
 #include "store/migrate.h"
 #include "store/sqlite.h"
 
-enum { MOST_STATEMENTS = 80, MOST_IDLE_READERS = 8 };
+enum { MOST_STATEMENTS = 80, MOST_IDLE_READERS = 8, LARGE_DOCUMENT = 1 << 20 /* Bytes. */ };
 
 struct connection {
     sqlite3 *sqlite;
@@ -287,7 +288,12 @@ int64_t run(transaction *t, sqlite3_stmt *statement)
 json_t *column_json(transaction *t, sqlite3_stmt *row, int column)
 {
     const char *text = row && !t->error->code ? sqlite3_column_blob(row, column) : NULL;
-    json_t *json = text ? json_loadb(text, (size_t)sqlite3_column_bytes(row, column), 0, NULL) : NULL;
+    size_t size = text ? (size_t)sqlite3_column_bytes(row, column) : 0;
+    /* Many small values take far more memory as a tree than as text, so the memory budget is asked first. */
+    if (size >= LARGE_DOCUMENT &&
+        !kf_check_tree(&KF_CEILINGS, 0, kf_json_measure_until(text, text + size).values, t->error))
+        return NULL;
+    json_t *json = text ? json_loadb(text, size, 0, NULL) : NULL;
     if (!json)
         kf_error_set(t->error, "storage_failed", "the database holds a damaged document");
     return kf_json_owned_by(t->arena, json);

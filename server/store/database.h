@@ -20,10 +20,11 @@ int64_t log_size(const database *db);
 
 /* The entry of the history that a transaction's changes go into; see history.h. */
 typedef struct {
-    int64_t number;  /* 0 until its first change. */
-    const char *key; /* The request's idempotency key, or NULL. */
-    int64_t digest;  /* Of what was asked for under that key. */
-    int64_t undoes;  /* An earlier entry, or 0. */
+    int64_t number;          /* 0 until its first change. */
+    const char *key;         /* The request's idempotency key, or NULL. */
+    int64_t digest;          /* Of what was asked for under that key. */
+    int64_t undoes;          /* An earlier entry, or 0. */
+    int64_t trimmed_subject; /* The last one whose old entries were dropped to make room for this one. */
 } history_entry;
 
 /* Errors are sticky: after one, statements do nothing, and the commit fails. Results live in the arena. */

@@ -3,13 +3,17 @@
 #include <string.h>
 
 #include "codec/json/json_merge.h"
-#include "codec/text/text.h"
 #include "runtime/log.h"
 
 /* For each skill and each scene. The newest entry stays, whatever its size. */
 enum { MOST_ENTRIES = 1000, MOST_BYTES = 128 << 20 };
 
 #define ENTRY_COLUMNS "SELECT entry, at, undoes, change FROM history "
+
+/* Takes the two subjects, `after` and `limit` of a history_page. */
+#define IS_ON_PAGE                                                                                           \
+    "WHERE entry IN (SELECT DISTINCT entry FROM history WHERE subject IN (?, ?) AND entry > ? AND size > 0 " \
+    "ORDER BY entry LIMIT ?) "
 
 static int64_t take_numbers(transaction *t, int64_t count)
 {
@@ -21,85 +25,46 @@ static int64_t take_numbers(transaction *t, int64_t count)
 
 static void drop_old_entries(transaction *t, int64_t subject)
 {
-    for (int64_t oldest = 0;
-         (oldest =
-              run(t, query(t,
-                           "SELECT min(entry) FROM history WHERE subject = ? GROUP BY subject HAVING "
-                           "min(entry) < ? AND (count(DISTINCT entry) > ? OR sum(size) > ?)",
-                           "iiii", subject, t->entry.number, (int64_t)MOST_ENTRIES, (int64_t)MOST_BYTES)));)
-        run(t, query(t, "DELETE FROM history WHERE entry = ?", "i", oldest));
+    run(t,
+        query(
+            t,
+            "DELETE FROM history WHERE entry IN (SELECT entry FROM (SELECT entry, row_number() OVER "
+            "newest_first AS place, sum(sum(size)) OVER newest_first AS bytes FROM history WHERE subject = ? "
+            "GROUP BY entry WINDOW newest_first AS (ORDER BY entry DESC)) WHERE place > 1 AND (place > ? OR "
+            "bytes > ?))",
+            "iii", subject, (int64_t)MOST_ENTRIES, (int64_t)MOST_BYTES));
 }
 
-static void insert_row(transaction *t, int64_t subject, const char *change, const char *whole)
+static void insert_row(transaction *t, int64_t subject, difference row)
 {
     history_entry *entry = &t->entry;
     if (!entry->number)
         entry->number = take_numbers(t, 1);
-    size_t size = (change ? strlen(change) : 0) + (whole ? strlen(whole) : 0);
+    size_t size = (row.change ? strlen(row.change) : 0) + (row.whole ? strlen(row.whole) : 0);
+    json_t *now = timestamp();
     run(t, query(t, "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?)", "iiittiitt",
-                 entry->number, subject, (int64_t)size,
-                 json_string_value(kf_json_owned_by(t->arena, timestamp())), entry->key, entry->digest,
-                 entry->undoes, change, whole));
-    drop_old_entries(t, subject);
+                 entry->number, subject, (int64_t)size, json_string_value(now), entry->key, entry->digest,
+                 entry->undoes, row.change, row.whole));
+    json_decref(now);
 }
 
-const char *action_between(const json_t *before, const json_t *after)
+void record_differences(transaction *t, const resource *subject, const difference *rows, int count)
 {
-    if (!before)
-        return "add";
-    return after ? "change" : "delete";
-}
-
-static json_t *new_change(const transaction *t, const char *kind, const char *name, json_t *before,
-                          json_t *after)
-{
-    return kf_json_owned_by(t->arena,
-                            KF_OBJECT(KF_PAIR("kind", kind), KF_PAIR("action", action_between(before, after)),
-                                      KF_PAIR("name", name), KF_PAIR("before", json_copy(before)),
-                                      KF_PAIR("after", json_copy(after))));
+    for (int i = 0; i < count; i++)
+        insert_row(t, subject->id, rows[i]);
+    /* This reads the subject's whole history, so it is not repeated for each change of a large entry. */
+    if (count > 0 && t->entry.trimmed_subject != subject->id) {
+        drop_old_entries(t, subject->id);
+        t->entry.trimmed_subject = subject->id;
+    }
 }
 
 void record_member_change(transaction *t, const resource *r, json_t *before, json_t *after)
 {
-    if (!kf_json_same(before, after))
-        insert_row(t, r->parent ? r->parent->id : r->id,
-                   kf_json_dump(t->arena, new_change(t, r->kind, r->name, before, after)), NULL);
-}
-
-/* Removes the geometry data that `other` has too, or with NULL all of it. Returns whether any is left. */
-static bool remove_geometry_data(json_t *obstacle, const json_t *other)
-{
-    bool is_any_left = false;
-    const char *key = NULL;
-    json_t *member = NULL;
-    void *next = NULL;
-    json_object_foreach_safe(obstacle, next, key, member) {
-        if (!kf_is_among(key, GEOMETRY_DATA))
-            continue;
-        if (!other || kf_json_same(member, json_object_get(other, key)))
-            json_object_del(obstacle, key);
-        else
-            is_any_left = true;
-    }
-    return is_any_left;
-}
-
-void record_obstacle_change(transaction *t, const resource *scene, int index, json_t *before, json_t *after)
-{
     if (kf_json_same(before, after))
         return;
-    const char *name = json_string_value(json_object_get(after ? after : before, "name"));
-    json_t *change = new_change(t, "obstacle", name, before, after);
-    json_object_update_new(change, KF_OBJECT(KF_PAIR("scene", scene->name), KF_PAIR("index", index)));
-    json_t *was = json_object_get(change, "before"), *is = json_object_get(change, "after");
-    /* An object that is moved thirty times keeps no thirty copies of its mesh. */
-    json_t *nothing = kf_json_owned_by(t->arena, json_object());
-    bool needs_whole = remove_geometry_data(was, after ? after : nothing);
-    needs_whole |= remove_geometry_data(is, before ? before : nothing);
-    const char *whole = needs_whole ? kf_json_dump(t->arena, change) : NULL;
-    remove_geometry_data(was, NULL);
-    remove_geometry_data(is, NULL);
-    insert_row(t, scene->id, kf_json_dump(t->arena, change), whole);
+    difference row = member_difference(t->arena, r->kind, r->name, before, after);
+    record_differences(t, r->parent ? r->parent : r, &row, 1);
 }
 
 void begin_entry(transaction *t, history_entry entry)
@@ -110,7 +75,7 @@ void begin_entry(transaction *t, history_entry entry)
 int64_t end_entry(transaction *t, const resource *subject)
 {
     if (!t->entry.number)
-        insert_row(t, subject->id, NULL, NULL);
+        record_differences(t, subject, &(difference){0}, 1);
     int64_t number = t->entry.number;
     t->entry = (history_entry){0};
     return number;
@@ -150,14 +115,20 @@ static json_t *read_entries(transaction *t, sqlite3_stmt *rows)
     return entries;
 }
 
-json_t *list_entries(transaction *t, const resource *subject, const resource *other, int64_t after, int limit)
+static sqlite3_stmt *query_page(transaction *t, const char *sql, const history_page *page)
 {
-    return read_entries(
-        t,
-        query(t,
-              ENTRY_COLUMNS "WHERE entry IN (SELECT DISTINCT entry FROM history WHERE subject IN (?, ?) AND "
-                            "entry > ? AND size > 0 ORDER BY entry LIMIT ?) ORDER BY entry, id",
-              "iiii", subject->id, other ? other->id : subject->id, after, (int64_t)limit));
+    return query(t, sql, "iiii", page->subject->id, (page->other ? page->other : page->subject)->id,
+                 page->after, (int64_t)page->limit);
+}
+
+json_t *list_entries(transaction *t, const history_page *page)
+{
+    return read_entries(t, query_page(t, ENTRY_COLUMNS IS_ON_PAGE "ORDER BY entry, id", page));
+}
+
+int64_t size_of_page(transaction *t, const history_page *page)
+{
+    return run(t, query_page(t, "SELECT sum(length(change)) FROM history " IS_ON_PAGE, page));
 }
 
 json_t *load_entry(transaction *t, int64_t entry)
@@ -166,9 +137,13 @@ json_t *load_entry(transaction *t, int64_t entry)
                           0);
 }
 
-int64_t size_of_entry(transaction *t, int64_t entry)
+entry_size size_of_entry(transaction *t, int64_t entry)
 {
-    return run(t, query(t, "SELECT sum(size) FROM history WHERE entry = ?", "i", entry));
+    sqlite3_stmt *row =
+        query(t, "SELECT sum(length(change)), sum(size) FROM history WHERE entry = ?", "i", entry);
+    if (!next_row(t, row))
+        return (entry_size){0};
+    return (entry_size){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)};
 }
 
 json_t *load_whole_changes(transaction *t, int64_t entry, const resource *subject)
@@ -190,14 +165,22 @@ json_t *load_whole_changes(transaction *t, int64_t entry, const resource *subjec
     return changes;
 }
 
-json_t *load_deleted_obstacle(transaction *t, const resource *scene, const char *name)
+obstacle_deletion find_obstacle_deletion(transaction *t, const resource *scene, const char *name)
 {
     sqlite3_stmt *row =
         query(t,
-              "SELECT coalesce(whole, change) FROM history WHERE id = (SELECT max(id) FROM history "
-              "WHERE subject = ? AND json_extract(change, '$.name') = ? AND "
-              "json_extract(change, '$.action') = 'delete')",
+              "SELECT id, size FROM history WHERE subject = ? AND json_extract(change, '$.name') = ? "
+              "AND json_extract(change, '$.action') = 'delete' ORDER BY entry DESC LIMIT 1",
               "it", scene->id, name);
+    if (!next_row(t, row))
+        return (obstacle_deletion){0};
+    return (obstacle_deletion){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)};
+}
+
+json_t *load_deleted_obstacle(transaction *t, obstacle_deletion deletion)
+{
+    sqlite3_stmt *row =
+        query(t, "SELECT coalesce(whole, change) FROM history WHERE id = ?", "i", deletion.row);
     return next_row(t, row) ? json_object_get(column_json(t, row, 0), "before") : NULL;
 }
 

@@ -248,14 +248,12 @@ bool check_unused(transaction *t, const resource *r)
     return !t->error->code;
 }
 
-static void keep_as_deleted(transaction *t, const resource *r, int64_t revision)
+void drop_old_deleted_demos(transaction *t, const resource *skill, int64_t spared_after)
 {
-    change_kind(t, r, r->kind, deleted_kind(t, r->kind), revision);
-    forget_uses(t, r);
     run(t, query(t,
                  "DELETE FROM resources WHERE id IN (SELECT id FROM resources WHERE parent = ? AND kind = "
-                 "'deleted demo' ORDER BY revision DESC LIMIT -1 OFFSET ?)",
-                 "ii", id_of(r->parent), (int64_t)MOST_DELETED_DEMOS));
+                 "'deleted demo' ORDER BY revision DESC LIMIT -1 OFFSET ?) AND revision <= ?",
+                 "iii", skill->id, (int64_t)MOST_DELETED_DEMOS, spared_after));
 }
 
 void delete_even_if_used(transaction *t, const resource *r)
@@ -269,16 +267,21 @@ void delete_even_if_used(transaction *t, const resource *r)
             retire(t, &inputs.items[i]);
     }
     int64_t revision = advance_revision(t, r, "deleted");
-    if (kf_is_among(r->kind, MODEL_INPUTS))
-        keep_as_deleted(t, r, revision);
-    else
+    if (kf_is_among(r->kind, MODEL_INPUTS)) {
+        change_kind(t, r, r->kind, deleted_kind(t, r->kind), revision);
+        forget_uses(t, r);
+    } else {
         run(t, query(t, "DELETE FROM resources WHERE id = ?", "i", r->id));
+    }
 }
 
 void delete_resource(transaction *t, const resource *r)
 {
-    if (check_unused(t, r))
-        delete_even_if_used(t, r);
+    if (!check_unused(t, r))
+        return;
+    delete_even_if_used(t, r);
+    if (strcmp(r->kind, "demo") == 0)
+        drop_old_deleted_demos(t, r->parent, INT64_MAX);
 }
 
 void add_use(transaction *t, const resource *user, const resource *parent, const char *kind, const char *name)

@@ -51,9 +51,11 @@ void flush_writes(transaction *t);
 /* Removes it with all that is under it. Fails with "in_use" if something else uses it. */
 void delete_resource(transaction *t, const resource *r);
 
-/* The two halves of that, for a transaction that checks only its end state. */
+/* The steps of that, for a transaction of several changes, which takes the last two at its end. Demos that
+ * were deleted after the revision `spared_after` are kept however many they are, so that it can be undone. */
 void delete_even_if_used(transaction *t, const resource *r);
 bool check_unused(transaction *t, const resource *r);
+void drop_old_deleted_demos(transaction *t, const resource *skill, int64_t spared_after);
 
 bool is_used(transaction *t, const resource *r);
 

@@ -62,18 +62,22 @@ def robot(addition, **more):
     return json.dumps({"urdf": URDF.replace("</robot>", addition + "</robot>"), "tip": "cup", **more}).encode()
 
 
+def spheres(size, radius=1):
+    places = ({"position": [9, 9, i % 999]} for i in range(size // 400))
+    return scene(*({"shape": "sphere", "radius": radius, "pose": pose} for pose in places))
+
+
 def uploads(size):
     """By name, the method, the URL and the body."""
     link = '<link name="x"><collision><geometry><mesh filename="m.stl"/></geometry></collision></link>'
     joint = '<joint name="x" type="fixed"><parent link="cup"/><child link="x"/></joint>'
-    spheres = ({"shape": "sphere", "radius": 1, "pose": {"position": [9, 9, i % 999]}} for i in range(size // 400))
     return {
         "CSV": ("POST", f"{SKILL}/demos", csv(size)),
         "CSV of short numbers": ("POST", f"{SKILL}/demos?units=degrees", csv(size // 2, 1)),
         "JSON recording": ("POST", f"{SKILL}/demos", native(size)),
         "JSON of empty objects": ("PUT", "/v1/scenes/a", b"[" + b"{}," * (size // 24) + b"0]"),
         "JSON of numbers": ("PUT", "/v1/scenes/a", b"[" + b"0," * (size // 8) + b"0]"),
-        "scene of spheres": ("PUT", "/v1/scenes/a", scene(*spheres)),
+        "scene of spheres": ("PUT", "/v1/scenes/a", spheres(size)),
         "STL scene": ("PUT", "/v1/scenes/a", scene({"shape": "mesh", "file": stl(size)})),
         "OBJ scene": ("PUT", "/v1/scenes/b", scene({"shape": "mesh", "file": obj(size // 4)})),
         "STL robot": ("PUT", "/v1/robots/a", robot(link + joint, meshes=[stl(size)])),
@@ -106,6 +110,59 @@ def store(api, size):
     api.call("POST", f"{SKILL}/models")
     assert api.send_unchecked("PUT", "/v1/scenes/stored", scene({"shape": "mesh", "file": stl(size)})).status < 300
     return "POST", "/v1/skills/copy/import", api.send_unchecked("GET", f"{SKILL}/export").body
+
+
+def store_history(api, size):
+    """Stores scenes with a past, after `store`. Returns by name the requests that read or extend a history."""
+
+    def send(*request):
+        reply = api.send_unchecked(*request)
+        assert reply.status < 300, reply.body
+        return reply.json
+
+    def changing(name, **body):
+        return "POST", f"/v1/scenes/{name}/changes", json.dumps(body).encode()
+
+    def moving(name):
+        move = {"kind": "obstacle", "action": "change", "name": "o0", "before": {}, "after": {"offset": {}}}
+        return changing(name, changes=[move], overwrite=True)
+
+    def undoing(name):
+        return changing(name, undo=send("GET", f"/v1/scenes/{name}/history")["items"][-1]["id"])
+
+    scan = scene({"shape": "mesh", "file": stl(size - 1000)})
+    for name, contents in {"emptied": (scan, scene()), "spheres": (spheres(size), spheres(size, 2))}.items():
+        for content in contents:
+            send("PUT", f"/v1/scenes/{name}", content)
+    return {
+        "scan replaced": ("PUT", "/v1/scenes/stored", scan),
+        "scan emptied": ("PUT", "/v1/scenes/stored", scene()),
+        "scan moved": moving("stored"),
+        "deleted scan moved": moving("emptied"),
+        "deletion of scan undone": undoing("emptied"),
+        "spheres replaced": ("PUT", "/v1/scenes/spheres", spheres(size, 3)),
+        "spheres emptied": ("PUT", "/v1/scenes/spheres", scene()),
+        "one sphere moved": moving("spheres"),
+        "spheres undone": undoing("spheres"),
+        "history of spheres": ("GET", "/v1/scenes/spheres/history", None),
+    }
+
+
+def manifests(size):
+    """By name, the requests that have a folder read."""
+
+    def listing(files):
+        return "POST", "/v1/manifests", json.dumps({"files": files}).encode()
+
+    def whole(path, content):
+        return listing([{"path": path, "size": len(content), "base64": base64.b64encode(content).decode()}])
+
+    folders = "a/" * (size // 80000)
+    return {
+        "folder with a scene": whole("scene.json", spheres(size)),
+        "folder with a URDF": whole("r.urdf", URDF.replace("</robot>", "<x/>" * (size // 16) + "</robot>").encode()),
+        "folder of many files": listing([{"path": f"{folders}{i}.stl", "size": 1} for i in range(20000)]),
+    }
 
 
 def at_once(api, requests):

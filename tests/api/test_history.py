@@ -5,6 +5,7 @@ import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 
+import large
 from harness import DEMOS, ROOT, DaemonTest
 
 TALL = {"id": "tall", "type": "height", "direction": "above", "height": 0.5}
@@ -98,6 +99,7 @@ class Transactions(HistoryTest):
         ]:
             with self.subTest(pointer):
                 self.assert_refused(self.send(*changes), 422, code, pointer)
+        self.assert_refused(self.send(*[delete("edit", "7")] * 10001), 422, "limit_exceeded", "/changes")
         self.assert_refused(self.send(), 422, "missing_field", "/changes")
         self.assert_refused(self.send(edit("high", 1, 2), undo=1), 422, "invalid_value", "/undo")
         self.assert_refused(self.send(undo="999"), 422, "unknown_entry", "/undo")
@@ -261,6 +263,47 @@ class History(HistoryTest):
             self.api.call("DELETE", f"{self.skill}/demos/{demo['id']}")
         self.assert_refused(self.send(restore=1), 422, "unknown_demo", "/restore", "demo '1'")
         self.commit({"kind": "demo", "action": "add", "name": "4"})
+
+    def test_a_restore_that_deletes_many_demos_loses_none(self):
+        self.api.call("DELETE", f"{self.skill}/demos/1")
+        for _ in range(12):
+            self.api.call("POST", f"{self.skill}/demos", b"\n".join(DEMOS[0].splitlines()[::8]))
+        later = self.state()
+        self.commit(undo=self.commit(restore=1)["id"])
+        self.assertEqual(self.state(), later)
+
+    def test_a_change_of_shape_that_keeps_the_file_is_undone(self):
+        scan = {"name": "scan", "shape": "mesh", "file": large.stl(1000)}
+        self.commit(add("obstacle", "scan", scan))
+        before = self.obstacles()
+        entry = self.commit(add("obstacle", "scan", scan | {"shape": "points", "radius": 0.01}), overwrite=True)
+        self.assertNotIn("file", entry["changes"][0]["before"])
+        self.commit(undo=entry["id"])
+        self.assertEqual(self.obstacles(), before)
+
+    def test_thousands_of_obstacles_are_replaced_and_come_back_in_their_order(self):
+        def put(numbers, radius):
+            obstacles = [{"name": str(number), "shape": "sphere", "radius": radius} for number in numbers]
+            self.assertLess(self.api.send_unchecked("PUT", "/v1/scenes/many", {"obstacles": obstacles}).status, 300)
+            return obstacles
+
+        before = put(range(12000), 1)
+        put(range(0, 24000, 2), 2)
+        (entry,) = self.api.send_unchecked("GET", "/v1/scenes/many/history").json["items"]
+        self.assertEqual(self.api.send_unchecked("POST", "/v1/scenes/many/changes", {"undo": entry["id"]}).status, 200)
+        self.assertTrue(self.api.send_unchecked("GET", "/v1/scenes/many").json["obstacles"] == before)
+
+    def test_scenes_that_are_put_at_once_leave_a_history_without_gaps(self):
+        def put(radius):
+            self.api.call("PUT", "/v1/scenes/one", {"obstacles": [BALL | {"radius": radius}]})
+
+        put(1)
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(put, range(2, 42)))
+        changes = [entry["changes"][0] for entry in self.api.call("GET", "/v1/scenes/one/history")["items"]]
+        radii = [1, *(change["after"]["radius"] for change in changes)]
+        self.assertEqual((sorted(radii), [change["before"]["radius"] for change in changes]),
+                         (list(range(1, 42)), radii[:-1]))
 
     def test_a_busy_scene_keeps_its_last_thousand_entries_and_leaves_the_skills_alone(self):
         of_skill = self.items("history")

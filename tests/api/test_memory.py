@@ -30,6 +30,16 @@ class Memory(DaemonTest):
         self.assertLess(status_of(self.api, "VmHWM"), 64 * MIB)
         self.api.solve(skill="pour")
 
+    def test_a_history_and_a_scene_of_many_small_values_count_as_their_trees(self):
+        url = "/v1/scenes/spheres"
+        for radius in 1, 2:
+            self.api.send_unchecked("PUT", url, large.spheres(12 * MIB, radius))
+        self.restart("--max-memory", "64M")
+        for request in ("GET", f"{url}/history"), ("PUT", url, {"obstacles": []}):
+            reply = self.api.send_unchecked(*request)
+            self.assertEqual((reply.status, reply.json.get("code")), (429, "not_enough_memory"), request)
+        self.assertLess(status_of(self.api, "VmHWM"), 64 * MIB)
+
     def test_a_search_that_outgrows_the_budget_fails_and_says_so(self):
         self.restart("--max-memory", "64M")
         self.api.endless_request()

@@ -98,6 +98,7 @@ def main():
             api = Daemon(Path(folder) / "stored.db")
             try:
                 requests = large.uploads(SIZE) | large.READS | {"import": large.store(api, SIZE)}
+                requests |= large.store_history(api, SIZE) | large.manifests(SIZE)
             finally:
                 api.stop()
         if suite.wants("estimates"):

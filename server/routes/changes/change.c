@@ -3,7 +3,7 @@
 #include "app/resource_access.h"
 #include "codec/json/json_merge.h"
 #include "codec/text/text.h"
-#include "store/history.h"
+#include "store/differences.h"
 
 static json_t *read_value(kf_field field, bool is_required)
 {

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "app/reservations.h"
 #include "base/hash.h"
 #include "routes/changes/going_back.h"
 #include "routes/changes/skill_changes.h"
@@ -12,7 +13,7 @@
 #include "routes/world/scenes.h"
 #include "store/history.h"
 
-enum { LONGEST_KEY = 128 };
+enum { LONGEST_KEY = 128, MOST_CHANGES = 10000 };
 
 typedef struct {
     kf_field body;
@@ -51,6 +52,9 @@ static bool read_request(request_context *c, change_request *r)
     }
     if (!r->source.json)
         kf_expect(r->source, "a list of changes");
+    /* Other writers wait while they are made. */
+    if (json_array_size(r->source.json) > MOST_CHANGES)
+        kf_refuse(r->source, "limit_exceeded", "a request may have at most %d changes", MOST_CHANGES);
     r->overwrites = kf_read_flag(kf_member(body, "overwrite"));
     r->uid = kf_read_optional_text(kf_member(body, "uid"));
     r->key = kf_read_optional_text(kf_member(body, "key"));
@@ -102,7 +106,7 @@ static bool list_changes(request_context *c, change_request *r)
  * that others have put into it since. */
 static void give_empty_scene(request_context *c, resource *skill, resource *scene)
 {
-    save_scene(c, scene, kf_json_owned_by(c->arena, KF_OBJECT(KF_PAIR("obstacles", json_array()))));
+    save_new_scene(c, scene, kf_json_owned_by(c->arena, KF_OBJECT(KF_PAIR("obstacles", json_array()))));
     json_t *body = kf_json_owned_by(c->arena, json_copy(skill->document));
     json_object_set_new(body, "scene", json_string(scene->name));
     save_skill(c, skill, kf_root(body, c->error));
@@ -116,7 +120,7 @@ static void store_changes(request_context *c, change_request *r)
     int64_t undoes = has_source(r, "undo") ? strtoll(kf_read_id(r->source), NULL, 10) : 0;
     begin_entry(c->t, (history_entry){.key = stored_key(c, r), .digest = r->digest, .undoes = undoes});
     if (draft->compiled)
-        save_scene(c, draft->scene, draft->body);
+        save_scene(c, draft->scene, &draft->update);
     if (strcmp(c->kind, "skill") == 0)
         change_skill(c, r->subject, &r->changes, draft);
     r->entry = end_entry(c->t, r->subject);
@@ -126,7 +130,12 @@ static void store_changes(request_context *c, change_request *r)
  * cache, and again under the lock, where it is then quick. */
 static bool prepare(request_context *c, change_request *r)
 {
-    if (!find_subject(c, r) || !list_changes(c, r))
+    const resource *earlier = r->subject;
+    if (!find_subject(c, r))
+        return false;
+    /* Only the changes of a restore depend on the present state. Those of an undo may hold a whole scan. */
+    bool is_listed = earlier && earlier->id == r->subject->id && !has_source(r, "restore");
+    if (!is_listed && !list_changes(c, r))
         return false;
     if (strcmp(c->kind, "skill") == 0)
         load_robot(c, c->arena, find_robot_of(c, r->subject));
@@ -152,7 +161,7 @@ void post_changes(request_context *c)
     if (!c->error->code)
         reply_with_json(c->x, HTTP_OK, json_incref(load_entry(c->t, r.entry)));
     if (is_to_do && r.draft.compiled)
-        commit_scene(c, r.draft.scene, r.draft.body, r.draft.compiled);
+        commit_scene(c, r.draft.scene, r.draft.update.body, r.draft.compiled);
     else
         kf_scene_free(r.draft.compiled);
 }
@@ -164,7 +173,10 @@ void get_history(request_context *c)
     if (!subject)
         return;
     const resource *scene = strcmp(c->kind, "skill") == 0 ? find_scene_of(c, subject) : NULL;
-    json_t *entries = list_entries(c->t, subject, scene, asked.after, asked.limit + 1);
+    history_page page = {.subject = subject, .other = scene, .after = asked.after, .limit = asked.limit + 1};
+    if (!reserve_bytes(c, TO_LIST * size_of_page(c->t, &page)))
+        return;
+    json_t *entries = list_entries(c->t, &page);
     bool has_more = json_array_remove(entries, (size_t)asked.limit) == 0;
     json_t *next = has_more ? json_object_get(json_array_get(entries, (size_t)asked.limit - 1), "id") : NULL;
     reply_with_json(c->x, HTTP_OK,

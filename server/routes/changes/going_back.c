@@ -23,7 +23,8 @@ json_t *changes_to_undo(request_context *c, const resource *subject, kf_field en
 {
     const char *id = kf_read_id(entry);
     int64_t number = id[strspn(id, "0123456789")] ? 0 : strtoll(id, NULL, 10);
-    reserve_bytes(c, TO_LOAD * size_of_entry(c->t, number));
+    entry_size size = size_of_entry(c->t, number);
+    reserve_bytes(c, TO_LOAD * size.stored + TO_UNDO * size.listed);
     const json_t *changes = load_whole_changes(c->t, number, subject);
     if (!changes)
         kf_refuse(entry, "unknown_entry", "the history of %s '%s' has no entry '%.40s', or no longer has",

@@ -3,12 +3,12 @@
 #pragma once
 
 #include "routes/changes/change.h"
-#include "world/world.h"
+#include "routes/world/scenes.h"
 
 typedef struct {
-    resource *scene; /* NULL if no change is of an obstacle. Not yet stored if the skill has no scene. */
-    json_t *body;
-    kf_scene *compiled; /* NULL if the scene stays as it is. The caller frees it. */
+    resource *scene;     /* NULL if no change is of an obstacle. Not yet stored if the skill has no scene. */
+    kf_scene *compiled;  /* NULL if the scene stays as it is. The caller frees it. */
+    scene_update update; /* Set with `compiled`. */
 } scene_draft;
 
 /* `subject` is the skill or the scene in the URL. */

@@ -49,7 +49,7 @@ static void delete_or_restore(request_context *c, const resource *skill, const c
         kf_refuse(kf_member(&ch->field, "name"), is_of_kind(ch, "edit") ? "unknown_edit" : "unknown_demo",
                   "skill '%s' has no %s '%s', and keeps no deleted one", skill->name, ch->kind, ch->name);
     else if (r->id && ch->action == DELETE)
-        delete_resource(c->t, r);
+        delete_even_if_used(c->t, r); /* Nothing uses an edit or a demo. */
     else if (!r->id && ch->action == ADD && is_of_kind(ch, "edit"))
         save_edit(c, r, deleted);
     else if (!r->id && ch->action == ADD)
@@ -103,8 +103,14 @@ static void check_edits(request_context *c, const resource *skill, const kf_cons
 void change_skill(request_context *c, resource *skill, const change_list *changes, const scene_draft *draft)
 {
     const kf_constraints *earlier = load_constraints(c, skill);
-    for (int i = 0; i < changes->count && !c->error->code; i++)
-        make_change(c, skill, &changes->items[i]);
+    int64_t earlier_revision = skill->revision;
+    bool deletes_demo = false;
+    for (const change *ch = changes->items; ch < changes->items + changes->count && !c->error->code; ch++) {
+        make_change(c, skill, ch);
+        deletes_demo |= is_of_kind(ch, "demo") && ch->action == DELETE;
+    }
+    if (deletes_demo)
+        drop_old_deleted_demos(c->t, skill, earlier_revision);
     kf_constraints *constraints = c->error->code ? NULL : load_constraints(c, skill);
     if (!constraints || !check_still_carried(c, earlier, constraints))
         return;

@@ -60,7 +60,7 @@ static bool unpack_skill(request_context *c, const kf_field *bundle, const kf_ro
     if (!robot_place->id)
         save_robot(c, robot_place, robot_body.json, robot);
     if (scene_place && !scene_place->id)
-        save_scene(c, scene_place, scene_body.json);
+        save_new_scene(c, scene_place, scene_body.json);
     json_object_update_new(body.json, KF_OBJECT(KF_PAIR("robot", robot_place->name),
                                                 KF_PAIR("scene", scene_place ? scene_place->name : "")));
     return save_skill(c, skill, body);

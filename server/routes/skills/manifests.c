@@ -15,8 +15,8 @@
 
 enum { MOST_FILES = 20000 };
 
-/* Bytes for each byte of a file that is read whole: its text, which may be three times as long in UTF-8, as a
- * string, in a body, and in the reply. */
+/* Bytes for each byte of a path, or of a file that is read whole: its text, which may be three times as long
+ * in UTF-8, as a string, in a body, and in the reply. */
 enum { TO_INLINE = 16 };
 
 static const char *const KIND_NAMES[] = {
@@ -88,6 +88,7 @@ static void add_file(kf_folder *folder, const kf_field *item)
     kf_field path = kf_member(item, "path"), base64 = kf_member(item, "base64");
     if (!*kf_read_text(path) || strlen(kf_read_text(path)) > PATH_MAX)
         kf_expect(path, "the file's name, with the folders that it is in");
+    reserve_bytes(l->c, TO_INLINE * (int64_t)json_string_length(path.json));
     kf_file *file = kf_folder_add(folder, kf_read_text(path),
                                   (size_t)kf_read_integer(kf_member(item, "size"), 0, 1LL << 53),
                                   kf_read_flag(kf_member(item, "recording")) ? KF_NAMED_RECORDING : KF_FOUND);

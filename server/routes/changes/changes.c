@@ -6,7 +6,7 @@
 
 #include "app/reservations.h"
 #include "base/hash.h"
-#include "routes/changes/going_back.h"
+#include "routes/changes/revert.h"
 #include "routes/changes/skill_changes.h"
 #include "routes/common/generic.h"
 #include "routes/skills/skills.h"

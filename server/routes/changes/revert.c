@@ -1,4 +1,4 @@
-#include "routes/changes/going_back.h"
+#include "routes/changes/revert.h"
 
 #include <stdlib.h>
 

@@ -4,6 +4,7 @@ import { batch, computed, effect, signal } from "@preact/signals";
 import { api, ifFound, isRefusal, messageOf, reply } from "../api/client";
 import { authorization } from "../api/token";
 import type { Pose, Recording, Step, Xyz } from "../api/types";
+import { isReadOnly } from "./access";
 import { skillName } from "./address";
 import { idOf } from "./changes";
 import { dock, isDockPinned, panel, select } from "./focus";
@@ -34,7 +35,7 @@ export const obstacleToStream = signal<string>();
 export const trace = signal<Xyz[]>([]);
 export const replayed = signal<Recording["frames"][number]>();
 
-const isOnShow = computed(() => dock.value === "Demonstrate" && stream.value !== undefined);
+const isOnShow = computed(() => dock.value === "Demonstrate" && stream.value !== undefined && !isReadOnly.value);
 export const sessionJoints = computed(() => (isOnShow.value ? (replayed.value ?? step.value)?.positions : undefined));
 export const keptBySession = computed(
   () => replayed.value?.constraints?.map(String) ?? assisting.value.filter((id) => !step.value?.unmet.includes(id)),

@@ -72,7 +72,7 @@ export function Suggestions(): JSX.Element {
       <Button
         icon={Lightbulb}
         label="Suggest constraints"
-        hint={demo ? undefined : "Add a demonstration first"}
+        hint={demo ? undefined : "Add a demonstration of joints, or of one object's poses"}
         disabled={!demo}
         onClick={() => demo && void suggestions.suggest({ demo })}
       />

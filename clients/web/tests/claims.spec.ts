@@ -72,11 +72,15 @@ test("an upload or a recording is not called saved before it is", async ({ daemo
     expect((await daemon.get("skills/pour/demos")).items).toHaveLength(4);
   });
 
-  await test.step("a recording by hand", async () => {
+  await test.step("a recording by hand, over a cut of the network", async () => {
     await ui.open("Demonstrate");
     await ui.button("Record").click();
     await ui.type("Hand position z", 0.4);
     await expect.poll(async () => (await daemon.get("teleop")).items[0].pose.position.z).toBeCloseTo(0.4, 2);
+    const network = await Network.of(ui);
+    await network.cut();
+    await expect(page.getByText("Offline: the robot does not follow, and nothing is recorded.")).toBeVisible();
+    await network.mend();
     await ui.button("Stop").click();
     await expect(ui.button("Save as demo")).toBeVisible();
     await expect(state).toHaveText("Unsaved");
@@ -102,6 +106,12 @@ test("an upload or a recording is not called saved before it is", async ({ daemo
     await ui.button("Save as demo").click();
     await ui.saved();
     await expect.poll(robots).toEqual(["pour-link7"]);
+  });
+
+  await test.step("a request whose reply is lost is not said to have failed for certain", async () => {
+    await page.route("**/v1/plans?wait=*", (route) => route.fetch().then(() => route.abort()));
+    await ui.button("Plan").click();
+    await expect(page.getByText(/^No plan was made/)).toContainText("though it may have got the request");
   });
 });
 

@@ -13,13 +13,21 @@ export class Refusal extends Error {
 
 /** It is worth sending again: no answer came, so it may or may not have been carried out; or it wants a token. */
 export class Unreachable extends Error {
-  constructor(wantsToken = false) {
-    super(wantsToken ? "you are not signed in" : "the daemon cannot be reached");
+  constructor(message = "the daemon cannot be reached") {
+    super(message);
   }
 }
 
+export const NOT_SIGNED_IN = "you are not signed in";
+
 export const api = createClient<paths>({ baseUrl: new URL(".", location.href).href });
-api.use(bearer);
+api.use(bearer, {
+  // It may be only the reply that was lost, so a failure is not certain.
+  onError: ({ request }) =>
+    request.method === "GET"
+      ? undefined
+      : new Unreachable("the daemon cannot be reached, though it may have got the request"),
+});
 
 type Call<T> = Promise<{ data?: T; error?: Problem; response: Response }>;
 
@@ -29,8 +37,8 @@ export interface Tagged<T> {
 }
 
 export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
-  const { data, error, response } = await call.catch(() => {
-    throw new Unreachable();
+  const { data, error, response } = await call.catch((cause: unknown) => {
+    throw cause instanceof Unreachable ? cause : new Unreachable();
   });
   if (data !== undefined) return { value: reworded(data), etag: response.headers.get("ETag") ?? "" };
   throw errorOf(error);
@@ -40,7 +48,7 @@ export async function tagged<T>(call: Call<T>): Promise<Tagged<T>> {
 function errorOf(problem?: Problem): Error {
   return problem?.code && !["stopping", "unauthorized"].includes(problem.code)
     ? new Refusal(reworded(problem))
-    : new Unreachable(problem?.code === "unauthorized");
+    : new Unreachable(problem?.code === "unauthorized" ? NOT_SIGNED_IN : undefined);
 }
 
 /** Under the name that the daemon gives it. */

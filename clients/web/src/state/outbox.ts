@@ -1,7 +1,7 @@
 // Transactions wait here, in order, until the daemon has them. They outlast a lost connection and a reload, but not
 // the skill or the sign-in that they were made in.
 import { batch, computed, effect, signal } from "@preact/signals";
-import { isRefusal, Unreachable } from "../api/client";
+import { isRefusal, NOT_SIGNED_IN, Unreachable } from "../api/client";
 import { onEvent } from "../api/events";
 import { isTurnedDown, signInId } from "../api/token";
 import { skillName } from "./address";
@@ -90,7 +90,7 @@ async function save(first: Transaction): Promise<void> {
 
 export const flush = coalesced(async () => {
   for (let first; (first = transactions.peek()[0]) && !obstruction.peek();) {
-    if (isTurnedDown.peek()) throw new Unreachable(true);
+    if (isTurnedDown.peek()) throw new Unreachable(NOT_SIGNED_IN);
     await save(first);
   }
 });

@@ -1,7 +1,8 @@
 // The robot that follows the dragged hand. Its stream lasts as long as the page, so a recording survives a look at
 // another tab.
 import { batch, computed, effect, signal } from "@preact/signals";
-import { api, ifFound, isRefusal, messageOf, reply } from "../api/client";
+import { api, ifFound, isRefusal, messageOf, reply, Unreachable } from "../api/client";
+import { suspectConnection } from "../api/events";
 import { authorization } from "../api/token";
 import type { Pose, Recording, Step, Xyz } from "../api/types";
 import { isReadOnly } from "./access";
@@ -109,7 +110,9 @@ const sendTarget = coalesced(async () => {
 });
 
 function onFault(error: unknown): void {
-  if (isRefusal(error, "not_found")) {
+  if (error instanceof Unreachable) {
+    suspectConnection();
+  } else if (isRefusal(error, "not_found")) {
     stream.value = undefined;
     obstacleToStream.value = "the daemon has ended the stream, and with it any recording that was not saved";
   } else if (isRefusal(error, "unknown_object", "unknown_link", "invalid_value")) {

@@ -2,6 +2,7 @@
 import { Circle, Diamond, Play, RotateCcw, Save, Square, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import { isConnected } from "../api/events";
 import type { Keyframe } from "../api/types";
 import { DEGREES } from "../geometry";
 import { isReadOnly } from "../state/access";
@@ -29,7 +30,21 @@ function beginAt(keyframe?: Keyframe): Promise<void> {
   return teleop.openStream([shown ?? [], home ?? [], bent].flat());
 }
 
+/** Why the last step's errors would mislead. */
+function caveat(): string | undefined {
+  if (!isConnected.value) return "Offline: the robot does not follow, and nothing is recorded.";
+  if (teleop.isOutdated.value && teleop.hasRecording.value)
+    return "The robot, tip or scene has changed. This recording keeps the old one.";
+  return undefined;
+}
+
 function Tracking(): JSX.Element {
+  if (caveat())
+    return (
+      <p class="note" role="status">
+        {caveat()}
+      </p>
+    );
   const { position_error: distance = 0, angle_error: angle = 0, touching = [], unmet = [] } = step.value ?? {};
   const isFaulty = teleop.isOffTarget.value || touching.length > 0;
   return (
@@ -139,13 +154,7 @@ function Session(): JSX.Element {
           Drag the gripper, and the robot follows. Constraints that are ticked assist, and are recorded.
         </p>
         <Recorder />
-        {teleop.isOutdated.value && teleop.hasRecording.value ? (
-          <p class="note" role="status">
-            The robot, tip or scene has changed. This recording keeps the old one.
-          </p>
-        ) : (
-          <Tracking />
-        )}
+        <Tracking />
       </div>
       <Hand />
       <Assistance />

@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "codec/common/obj_text.h"
 
 typedef struct {
     char name[16];
@@ -105,7 +106,12 @@ static void add_vertex(kf_arena *arena, const kf_mesh_order *order, kf_points *p
 
 kf_points kf_mesh_import(kf_arena *arena, const kf_mesh_order *order, const char *bytes, kf_error *error)
 {
-    const struct aiScene *scene = import(order, bytes, error);
+    kf_arena *scratch = kf_arena_new();
+    kf_mesh_order normalized = *order;
+    if (strcmp(order->format, "obj") == 0)
+        bytes = kf_normalize_obj(scratch, bytes, &normalized.size, error);
+    const struct aiScene *scene = bytes ? import(&normalized, bytes, error) : NULL;
+    kf_arena_free(scratch);
     kf_points points = {0};
     for (unsigned m = 0; scene && m < scene->mNumMeshes; m++) {
         const struct aiMesh *mesh = scene->mMeshes[m];

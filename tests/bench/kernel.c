@@ -3,6 +3,7 @@
  * over and over, for a profiler. */
 #include <cblas.h>
 #include <stdio.h>
+#include <time.h>
 
 #include "base/clock.h"
 #include "clients/cli/files.h"
@@ -150,6 +151,12 @@ static void print_table(bench *b)
                   kf_isa_name(kf_isa_best()));
 }
 
+/* Unlike the wall clock, it leaves out the time that other programs take. */
+static double processor_seconds(void)
+{
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
 /* Seconds for a mesh's hull and its cover of spheres, at best. */
 static double time_convex_link(int rings, int *count)
 {
@@ -157,11 +164,11 @@ static double time_convex_link(int rings, int *count)
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         kf_arena *arena = kf_arena_new();
         const kf_triangle *triangles = sphere_triangles(arena, rings, count);
-        double began = kf_now();
+        double began = processor_seconds();
         kf_shape link = {
             .kind = KF_SHAPE_MESH, .mesh = kf_mesh_build(arena, triangles, *count), .pose = KF_IDENTITY};
         kf_cover_shape(&link, (kf_cover_sphere[KF_MAX_COVER]){0});
-        least = kf_min(least, kf_now() - began);
+        least = kf_min(least, processor_seconds() - began);
         kf_arena_free(arena);
     }
     return least;

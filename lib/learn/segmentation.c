@@ -35,7 +35,7 @@ static void add_slot(const segmenter *o, int phase, bool is_pinned)
 }
 
 /* Adds slots evenly after `first`, and one at `last`. */
-static void add_stretch(const segmenter *o, int first, int last)
+static void add_span(const segmenter *o, int first, int last)
 {
     const double *progress = o->aligned->timeline.progress;
     int pieces = (int)lround((progress[last] - progress[first]) / o->spacing);
@@ -61,10 +61,10 @@ static bool follow_annotations(const segmenter *o, kf_error *error)
             return KF_FAIL(error, "limit_exceeded",
                            "the constraints change more than %d times along the demonstrations",
                            MOST_CHANGES);
-        add_stretch(o, first, phase);
+        add_span(o, first, phase);
         first = phase;
     }
-    add_stretch(o, first, end);
+    add_span(o, first, end);
     return true;
 }
 

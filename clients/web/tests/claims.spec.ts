@@ -24,7 +24,13 @@ test("a plan is not called verified while the page is catching up", async ({ dae
   }
 
   await test.step("with someone else's constraint", async () => {
-    await expectCaution("**/previews", () => setHeight(0.42));
+    await expectCaution("**/previews", async () => {
+      // The daemon finds the plan unchanged, since nothing is rebuilt.
+      await Promise.all([ui.page.waitForResponse("**/models/1/keyframes"), setHeight(0.42)]);
+      await ui.page.getByLabel("Download").click();
+      await expect(ui.page.getByText("It is not yet checked for changes.")).toBeVisible();
+      await ui.page.keyboard.press("Escape");
+    });
     await setHeight(0.36);
   });
 

@@ -40,7 +40,7 @@ for (const [mesh, content] of Object.entries(MESHES))
     const urdf = URDF.replace('<link name="link4">', `$&${visual}`).replace("<robot", "<!-- é --><robot");
     const ui = await visit();
     await drop(ui, { "arm.urdf": Buffer.from(`\ufeff${urdf}`, "utf16le"), [mesh]: content, "take.csv": PLAIN_DEMO });
-    await ui.page.getByLabel("End effector").selectOption("gripper");
+    await ui.page.getByLabel("Tip", { exact: true }).selectOption("gripper");
     await ui.button("Create skill").click();
     await expect(ui.page.getByRole("grid")).toBeVisible();
     expect(await daemon.get("robots/arm")).toMatchObject({ urdf, tip: "gripper", meshes: [{ name: mesh }] });

@@ -189,7 +189,7 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
           <NameField label="Robot" names={robotNames.value} none="from a URDF" bound={bind(robot)} />
         )}
         {!!found?.robot?.links.length && (
-          <NameField label="End effector" names={found.robot.links} none="automatic" bound={bind(tip)} />
+          <NameField label="Tip" names={found.robot.links} none="automatic" bound={bind(tip)} />
         )}
         <RecordingFields options={recordings} whose="The recordings'" />
       </fieldset>

@@ -4,8 +4,9 @@
 #include "robot/link_tree.h"
 
 /* URDF often leaves these limits out. */
-static const double DEFAULT_VELOCITY = 1;     /* rad/s or m/s */
-static const double TIME_TO_FULL_SPEED = 0.5; /* s */
+static const double DEFAULT_VELOCITY = 1;            /* rad/s or m/s */
+static const double TIME_TO_FULL_SPEED = 0.5;        /* s */
+static const double TIME_TO_FULL_ACCELERATION = 0.1; /* s */
 
 /* Files round their limits by this much, rad or m. */
 static const double LIMIT_ROUNDING = 1e-4;
@@ -39,6 +40,8 @@ static bool plan_joint(kf_arena *arena, const kf_joint_description *joint, kf_ki
     bool continuous = joint->type == KF_JOINT_CONTINUOUS;
     double lower = continuous ? -INFINITY : joint->lower, upper = continuous ? INFINITY : joint->upper;
     double velocity = joint->max_velocity > 0 ? joint->max_velocity : DEFAULT_VELOCITY;
+    double acceleration =
+        joint->max_acceleration > 0 ? joint->max_acceleration : velocity / TIME_TO_FULL_SPEED;
     out->joints[out->dof++] = (kf_joint){
         .name = kf_arena_text(arena, joint->name),
         .lower = lower,
@@ -46,8 +49,9 @@ static bool plan_joint(kf_arena *arena, const kf_joint_description *joint, kf_ki
         .soft_lower = joint->has_soft_limits ? joint->soft_lower : lower,
         .soft_upper = joint->has_soft_limits ? joint->soft_upper : upper,
         .max_velocity = velocity,
-        .max_acceleration =
-            joint->max_acceleration > 0 ? joint->max_acceleration : velocity / TIME_TO_FULL_SPEED,
+        .max_acceleration = acceleration,
+        .max_jerk = acceleration / TIME_TO_FULL_ACCELERATION,
+        .max_effort = INFINITY,
         .slides = joint->type == KF_JOINT_PRISMATIC,
         .wraps = continuous,
     };

@@ -21,7 +21,8 @@ typedef struct {
     /* The same, narrowed by the URDF's <safety_controller>. Motion that we make stays within these; a
      * recording or a given end may lie beyond them. */
     double soft_lower, soft_upper;
-    double max_velocity, max_acceleration;
+    double max_velocity, max_acceleration, max_jerk;
+    double max_effort; /* N m or N; infinite where none is given. */
     bool slides;
     bool wraps; /* A whole turn leaves the robot as it was. */
 } kf_joint;

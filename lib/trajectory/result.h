@@ -3,17 +3,19 @@
 
 #include "learn/annotations.h"
 #include "proof/barrier.h"
-
-typedef struct {
-    int count;
-    double *times, *positions, *velocities;
-    double *accelerations; /* As the motion leaves each point. */
-} kf_trajectory;
+#include "trajectory/spline.h"
 
 typedef struct {
     kf_constraint_bits constraints;
     int first, last; /* Points. */
 } kf_segment;
+
+/* A span of points in which the task itself is nearer to an obstacle than the request's clearance. */
+typedef struct {
+    int first, last;
+    const char *bodies[2]; /* The link or carried object, and the obstacle, that come nearest. */
+    double distance;       /* Everything is proved to stay this far from every obstacle in the span, m. */
+} kf_close_approach;
 
 /* How far inside a constraint each point is, in its segments or not; negative outside. */
 typedef struct {
@@ -43,6 +45,7 @@ typedef struct {
 typedef struct {
     double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
     double joint_length, tip_length;
+    double clearance; /* A proved lower bound on the distance to any obstacle, m. */
     long iterations, roadmap_nodes;
     kf_isa isa;
 } kf_metrics;
@@ -81,6 +84,7 @@ struct kf_plan {
     kf_proof *proof; /* NULL unless the failure is "infeasible". */
     kf_trajectory trajectory;
     KF_LIST(kf_segment) segments;
+    KF_LIST(kf_close_approach) close_approaches; /* In order, and sharing at most a point. */
     KF_LIST(kf_margins) margins;
     KF_LIST(kf_event) events;
     KF_LIST(kf_object_track) objects;

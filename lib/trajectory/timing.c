@@ -83,9 +83,12 @@ kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, co
                             const kf_curve *curve)
 {
     int count = curve->points.count, spans = count - 1, dof = kinematics->dof;
-    kf_trajectory timed = {count, KF_NEW(arena, double, count),
+    kf_trajectory timed = {count,
+                           KF_NEW(arena, double, count),
                            KF_COPY(arena, curve->points.points, count * dof),
-                           KF_NEW(arena, double, count *dof), KF_NEW(arena, double, count *dof)};
+                           KF_NEW(arena, double, count *dof),
+                           KF_NEW(arena, double, count *dof),
+                           NULL};
     double *most_exit = KF_NEW(arena, double, spans), allowed = 0, y = 0;
     bands b;
     for (int span = spans - 1; span >= 0; span--) {

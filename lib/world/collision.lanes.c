@@ -33,7 +33,7 @@ static kf_verdict test(const kf_world *world, const wide *q, const wide *step, i
     p.kinematics = &world->robot->kinematics;
     p.geometry = &world->robot->geometry;
     p.step = step;
-    p.has_margin = step || world->clearance > 0;
+    p.has_margin = step || world->padding > 0;
     p.stops_at_first_hit = stops_at_first_hit;
     p.open = first_lanes(count);
     p.verdict = (kf_verdict){0};

@@ -186,5 +186,5 @@ WIDE_INLINE const kf_link_shape *shape_of(const collision_query *p, const kf_lea
 WIDE_INLINE wide margin_for(const collision_query *p, const kf_chain *chain, double mobility)
 {
     return p->step ? wide_chain_travel(p->kinematics, chain, p->step) + p->rounding
-                   : WIDE(p->world->clearance * mobility);
+                   : WIDE(p->world->padding * mobility);
 }

@@ -34,8 +34,9 @@ typedef struct {
     /* Unless NULL, by obstacle: the groups that pass through it. All do if the robot carries it, since it is
      * not where the scene has it. */
     const uint8_t *allowed_groups;
-    /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. */
-    double clearance;
+    /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. Sweeps ignore it,
+     * so it steers a search and proves nothing. */
+    double padding;
 } kf_world;
 
 /* The robot with its soft limits as its limits, widened to hold each end that is not NULL. The result shares

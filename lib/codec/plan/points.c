@@ -115,8 +115,12 @@ bool kf_points_read(const json_t *summary, const char *packed, size_t size, kf_p
         (plan->segments.count > 0 && plan->segments.items[plan->segments.count - 1].last >= count))
         return KF_FAIL(error, "invalid_value", "its points are cut short");
     kf_trajectory *t = &plan->trajectory;
-    *t = (kf_trajectory){count, KF_NEW(plan->arena, double, count), KF_NEW(plan->arena, double, count *dof),
-                         KF_NEW(plan->arena, double, count *dof), KF_NEW(plan->arena, double, count *dof)};
+    *t = (kf_trajectory){count,
+                         KF_NEW(plan->arena, double, count),
+                         KF_NEW(plan->arena, double, count *dof),
+                         KF_NEW(plan->arena, double, count *dof),
+                         KF_NEW(plan->arena, double, count *dof),
+                         NULL};
     double *const vectors[VECTORS] = {t->positions, t->velocities, t->accelerations};
     for (int i = 0; i < count; i++, packed += row_size) {
         kf_swap_doubles(packed, 1, &t->times[i]);

@@ -91,6 +91,12 @@ typedef enum kf_search_method {
     KF_SEARCH_ENSEMBLE, /* A roadmap that learns where the narrow passages are. It uses every processor. */
 } kf_search_method;
 
+/* A point mass that the tip holds throughout. */
+typedef struct kf_payload {
+    double mass;        /* kg */
+    double position[3]; /* In the tip's frame. */
+} kf_payload;
+
 /* Start from kf_plan_defaults(): later releases put fields in the reserved room. */
 typedef struct kf_plan_options {
     const double *start, *goal; /* Joint vectors. For a skill, NULL means where the demonstrations do. */
@@ -105,8 +111,12 @@ typedef struct kf_plan_options {
     bool backtracking;     /* Without it, each transition gets one point and keeps it. */
     bool prove_infeasible; /* A plan that is proved not to exist fails with the code "infeasible". */
     kf_search_method planner;
-    double time_scale; /* 1 to 1000: the same motion takes this many times as long. 0 counts as 1. */
-    uint64_t reserved[7];
+    double time_scale;    /* 1 to 1000: the same motion takes this many times as long. 0 counts as 1. */
+    double clearance;     /* The least distance from the robot and what it carries to any obstacle. */
+    double max_tip_speed; /* m/s; 0 for no limit. */
+    double effort_scale;  /* The share of each joint's effort limit to use; 0 leaves torques unchecked. */
+    const kf_payload *payload; /* May be NULL. */
+    uint64_t reserved[3];
 } kf_plan_options;
 
 kf_plan_options kf_plan_defaults(void);

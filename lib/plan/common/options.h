@@ -17,6 +17,9 @@
     NUMBER(velocity_scale,     1,   1e-3, 1,   DBL_TRUE_MIN, 1)                                          \
     NUMBER(acceleration_scale, 1,   1e-3, 1,   DBL_TRUE_MIN, 1)                                          \
     NUMBER(time_scale,         1,   1,    1e3, 1,            1e3)                                        \
+    NUMBER(clearance,          0,   0,    10,  0,            10)       /* m */                           \
+    NUMBER(max_tip_speed,      0,   1e-4, 1e3, 0,            INFINITY) /* m/s */                         \
+    NUMBER(effort_scale,       0,   1e-3, 1,   0,            1)                                          \
     CHOICE(planner,            KF_SEARCH_AUTOMATIC,       KF_SEARCH_CBIRRT, "cbirrt ensemble")           \
     CHOICE(intersection,       KF_INTERSECTION_OMEGA,     0, "omega keyframe constraint_only")           \
     CHOICE(reconstruction,     KF_RECONSTRUCTION_RELAXED, 0, "relaxed keyframes transitions")            \

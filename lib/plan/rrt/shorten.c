@@ -185,7 +185,7 @@ static bool ends_have_room(const kf_planning_context *planning, kf_world world, 
                            double clearance)
 {
     const kf_collision_kernel *kernel = kf_collision_kernel_for(planning->isa);
-    world.clearance = clearance;
+    world.padding = clearance;
     return !kernel->colliding(&world, path->points, 1) && !kernel->colliding(&world, kf_path_last(path), 1);
 }
 
@@ -200,7 +200,7 @@ void kf_shorten(kf_planning_context *planning, const kf_validity_space *space, c
            !ends_have_room(planning, space->world, path, budget.resolution))
         budget.resolution /= 2;
     shortener s = {planning, *space, via, path, empty, empty, budget};
-    s.space.world.clearance = planning->certify_policy == KF_CERTIFY_AT_THE_END ? budget.resolution : 0;
+    s.space.world.padding = planning->certify_policy == KF_CERTIFY_AT_THE_END ? budget.resolution : 0;
     skip_corners(&s);
     even_out_joints(&s);
     cut_at_random(&s);

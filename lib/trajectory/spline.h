@@ -1,0 +1,30 @@
+/* Timed points, and the motion that a joint trajectory controller makes of them. Between two points it runs
+ * the quintic through their positions, velocities and accelerations. If either lacks accelerations it runs a
+ * cubic, and if either lacks velocities a line, as ros2_controllers does. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/bezier.h"
+
+typedef struct {
+    int count;
+    double *times, *positions, *velocities, *accelerations;
+    /* By point: 0 if only its positions count, 1 if its velocities do too, and 2 for all three. NULL means 2
+     * everywhere, as in a plan. */
+    const uint8_t *derivatives;
+} kf_trajectory;
+
+/* The curve from point `edge` to the next: of degree 1, 3 or 5. */
+void kf_spline_piece(const kf_trajectory *trajectory, int dof, int edge, kf_bezier *piece);
+
+/* The edge that holds a time: the last one that begins at or before it, or else 0. */
+int kf_spline_edge_at(const kf_trajectory *trajectory, double time);
+
+typedef struct {
+    double positions[KF_MAX_JOINTS], velocities[KF_MAX_JOINTS], accelerations[KF_MAX_JOINTS],
+        jerks[KF_MAX_JOINTS];
+} kf_spline_sample;
+
+/* A time outside the trajectory counts as its nearer end. The times must increase. */
+void kf_spline_at(const kf_trajectory *trajectory, int dof, double time, kf_spline_sample *sample);

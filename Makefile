@@ -5,8 +5,8 @@
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, paper, guides, ensemble, manipulation, teleop, workers, memory or endurance;
-#                   it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
+# make bench        SUITE=kernel, editing, speed, motion, paper, guides, ensemble, manipulation, teleop, workers, memory or
+#                   endurance; it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -24,7 +24,7 @@ ifeq ($(filter clean uninstall test-ports,$(MAKECMDGOALS)),)
 endif
 
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat qhull_r assimp $(if $(filter yes,$(NATS)),libnats)
+PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat yaml-0.1 qhull_r assimp $(if $(filter yes,$(NATS)),libnats)
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
 LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lm)$(LIBRARIES)
 

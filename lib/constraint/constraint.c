@@ -107,6 +107,16 @@ kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, 
     return more == bits ? bits : kf_constraints_with_parts(constraints, more);
 }
 
+kf_constraint_bits kf_constraints_on_configuration(const kf_constraints *constraints)
+{
+    kf_constraint_bits geometric = 0, found = 0;
+    for (int i = 0; i < constraints->list.count; i++)
+        geometric |= constraints->list.items[i].type < KF_ALL_OF ? KF_BIT(i) : 0;
+    for (int i = 0; i < constraints->list.count; i++)
+        found |= kf_constraints_with_parts(constraints, KF_BIT(i)) & geometric ? KF_BIT(i) : 0;
+    return found;
+}
+
 uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits)
 {
     uint64_t hash = KF_HASH_START;

@@ -16,6 +16,7 @@ typedef enum {
     KF_ANY_OF,
     KF_CARRY, /* See carry.h. */
     KF_GUIDE, /* A hint to the search, with the fields of a tsr. It restricts nothing, and no set has it. */
+    KF_SPEED, /* See speed.h. */
     KF_CONSTRAINT_TYPE_COUNT
 } kf_constraint_type;
 
@@ -39,6 +40,13 @@ typedef struct {
     double low, high;
 } kf_range;
 
+/* Magnitudes of a frame's motion. */
+typedef struct {
+    double linear;       /* Of its origin, m/s. */
+    double angular;      /* rad/s */
+    double acceleration; /* Of its origin, without gravity, m/s^2. */
+} kf_speeds;
+
 typedef struct {
     const char *id;
     const char *source; /* The JSON that it was read from. */
@@ -47,6 +55,7 @@ typedef struct {
     kf_transform offset, origin;
     kf_range ranges[KF_MAX_RANGES]; /* A radius or a largest angle is the range from minus it to it. */
     double length;
+    kf_speeds most; /* Of a speed. Infinite where not given. */
     int part_count;
     const char **parts; /* Of all_of and any_of. */
     int may_touch_count;
@@ -83,6 +92,10 @@ kf_constraint_bits kf_constraints_of_type(const kf_constraints *constraints, kf_
 kf_constraint_bits kf_constraints_outermost(const kf_constraints *constraints);
 
 kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, kf_constraint_bits bits);
+
+/* Those that bound a configuration by themselves: all but carries, guides, speeds, and all_ofs of nothing but
+ * speeds. Only these have a margin. */
+kf_constraint_bits kf_constraints_on_configuration(const kf_constraints *constraints);
 
 /* A hash of what the constraints in `bits` say, with their parts. */
 uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits);

@@ -100,8 +100,13 @@ static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_t
         (constraint->relative_to &&
          !resolve_frame(c, term->constraint, "relative_to", constraint->relative_to, &base)))
         return false;
-    if (constraint->type == KF_GUIDE)
-        term->type = KF_ALL_OF; /* Without parts it always holds, as a hint must. */
+    if (constraint->type == KF_SPEED) {
+        tool.pose = kf_compose(tool.pose, constraint->offset);
+        kf_speed_bound bound = {term->constraint, tool, base, constraint->most};
+        term->speed = KF_COPY(c->arena, &bound, 1);
+    }
+    if (constraint->type == KF_GUIDE || constraint->type == KF_SPEED)
+        term->type = KF_ALL_OF; /* Without parts it holds for every configuration, as these must. */
     else
         attach(c, constraint, tool, base, term);
     return true;
@@ -141,6 +146,12 @@ static bool attach_joint(const compiler *c, const kf_constraint *constraint, kf_
 
 static bool add_term(compiler *c, int index, kf_constraint_bits enclosing);
 
+static bool has_speed(const kf_constraints *constraints, int index)
+{
+    kf_constraint_bits speeds = kf_constraints_of_type(constraints, KF_SPEED);
+    return speeds && (kf_constraints_with_parts(constraints, KF_BIT(index)) & speeds);
+}
+
 static bool add_parts(compiler *c, int index, kf_constraint_bits enclosing)
 {
     const kf_constraint *whole = &c->constraints->list.items[index];
@@ -158,6 +169,12 @@ static bool add_parts(compiler *c, int index, kf_constraint_bits enclosing)
         else if (enclosing & KF_BIT(part))
             kf_error_set(c->error, "invalid_value", "constraint '%s' contains itself, through '%s'",
                          whole->parts[i], whole->id);
+        else if (whole->type == KF_ANY_OF && has_speed(c->constraints, part))
+            kf_error_set(
+                c->error, "invalid_value",
+                "constraint '%s' lists '%s', but a speed cannot be within an any_of, since a path is "
+                "chosen before it is timed; apply the speed beside it",
+                whole->id, whole->parts[i]);
         if (part < 0 || c->error->code)
             return kf_error_within(c->error, "/%d/constraints/%d", index, i);
         if (!add_term(c, part, enclosing))

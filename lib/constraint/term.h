@@ -12,6 +12,14 @@ typedef struct {
         aim; /* How far inside projection aims, so that lines between projected points stay inside. */
 } kf_term_range;
 
+/* A speed constraint; see speed.h. */
+typedef struct {
+    int constraint; /* Its index in the kf_constraints. */
+    kf_link tool;   /* Its `frame` times its `offset`. */
+    kf_link base;   /* Its `relative_to`, or the root. */
+    kf_speeds most;
+} kf_speed_bound;
+
 /* Stored depth first: the parts of all_of and any_of follow them. */
 typedef struct {
     kf_constraint_type type;
@@ -25,4 +33,5 @@ typedef struct {
     kf_chain chain;
     kf_term_range ranges[KF_MAX_RANGES];
     kf_dual_precision length;
+    const kf_speed_bound *speed; /* NULL unless it stands for one, as an all_of without parts. */
 } kf_term;

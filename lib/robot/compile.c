@@ -1,6 +1,6 @@
 /* From a description to kf_kinematics. */
 #include "base/error.h"
-#include "robot/kinematics.h"
+#include "robot/dynamics.h"
 #include "robot/link_tree.h"
 
 /* URDF often leaves these limits out. */
@@ -50,8 +50,8 @@ static bool plan_joint(kf_arena *arena, const kf_joint_description *joint, kf_ki
         .soft_upper = joint->has_soft_limits ? joint->soft_upper : upper,
         .max_velocity = velocity,
         .max_acceleration = acceleration,
-        .max_jerk = acceleration / TIME_TO_FULL_ACCELERATION,
-        .max_effort = INFINITY,
+        .max_jerk = joint->max_jerk > 0 ? joint->max_jerk : INFINITY, /* Until assume_jerks. */
+        .max_effort = joint->max_effort > 0 ? joint->max_effort : INFINITY,
         .slides = joint->type == KF_JOINT_PRISMATIC,
         .wraps = continuous,
     };
@@ -127,6 +127,8 @@ static bool limit_leader(kf_joint *leader, const kf_joint_description *follower,
         leader->max_velocity = kf_min(leader->max_velocity, follower->max_velocity / ratio);
     if (follower->max_acceleration > 0)
         leader->max_acceleration = kf_min(leader->max_acceleration, follower->max_acceleration / ratio);
+    if (follower->max_jerk > 0)
+        leader->max_jerk = kf_min(leader->max_jerk, follower->max_jerk / ratio);
     if (follower->type != KF_JOINT_CONTINUOUS)
         narrow(&leader->lower, &leader->upper, by, follower->lower, follower->upper);
     leader->wraps = leader->wraps && isinf(leader->lower) && ratio == round(ratio);
@@ -200,6 +202,32 @@ static void settle_soft_limits(const kf_description *description, kf_kinematics 
             narrow(&out->joints[by.joint].soft_lower, &out->joints[by.joint].soft_upper, by,
                    joint->soft_lower, joint->soft_upper);
     }
+}
+
+/* This comes after the followers have lowered their leaders' accelerations. */
+static void assume_jerks(const kf_description *description, kf_kinematics *out)
+{
+    for (kf_joint *joint = out->joints; joint < out->joints + out->dof; joint++)
+        if (description->joints.items[kf_description_joint(description, joint->name)].max_jerk == 0)
+            joint->max_jerk = kf_min(joint->max_jerk, joint->max_acceleration / TIME_TO_FULL_ACCELERATION);
+}
+
+/* Merges the links' inertias into their bodies', and words what is missing for torques. */
+static void compile_dynamics(kf_arena *arena, const kf_description *description, kf_kinematics *out)
+{
+    kf_diagnostics diagnostics = {0};
+    out->inertias = KF_NEW(arena, kf_inertia, out->body_count);
+    for (int i = 0; i < description->inertials.count; i++) {
+        const kf_link_inertial *inertial = &description->inertials.items[i];
+        const kf_link *link = &out->links[inertial->link];
+        kf_add_load(out->inertias, link, inertial->inertia);
+        if (inertial->fault && link->body > 0)
+            kf_add_diagnostic(arena, &diagnostics, KF_FOUND_NO_INERTIAL, link->name, inertial->fault);
+    }
+    for (const kf_joint *joint = out->joints; joint < out->joints + out->dof; joint++)
+        if (isinf(joint->max_effort))
+            kf_add_diagnostic(arena, &diagnostics, KF_FOUND_NO_EFFORT_LIMIT, joint->name, NULL);
+    out->dynamics_warnings = kf_warnings_of(arena, &diagnostics);
 }
 
 static bool is_outside(double least, double most, double lower, double upper)
@@ -322,6 +350,8 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
         if (!place_link(description, &tree, tree.order[i], out, error))
             return kf_error_within(error, "/urdf");
     settle_soft_limits(description, out);
+    assume_jerks(description, out);
+    compile_dynamics(arena, description, out);
     list_resting_joints(arena, description, out);
     out->warnings = gather_warnings(arena, description, &tree, out);
     return true;

@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "base/se3.h"
+#include "robot/inertia.h"
 #include "robot/warnings.h"
 
 typedef enum {
@@ -22,22 +23,30 @@ typedef struct {
     kf_vec3 axis;        /* Unit length, in the child's frame. */
     double lower, upper;
     bool has_soft_limits;
-    double soft_lower, soft_upper;         /* Of its <safety_controller>, and within lower and upper. */
-    double max_velocity, max_acceleration; /* 0 where none is given. */
-    const char *mimics;                    /* The joint that this one follows, or NULL. */
+    double soft_lower, soft_upper; /* Of its <safety_controller>, and within lower and upper. */
+    double max_velocity, max_acceleration, max_jerk, max_effort; /* 0 where none is given. */
+    const char *mimics; /* The joint that this one follows, or NULL. */
     double multiplier, offset;
     bool is_held;
     double rest; /* Its position while it is not planned. */
 } kf_joint_description;
 
+/* What a link's <inertial> says. */
+typedef struct {
+    int link;
+    kf_inertia inertia; /* In the link's frame. */
+    const char *fault;  /* NULL, or what is missing or wrong. `inertia` is then as much as could be used. */
+} kf_link_inertial;
+
 typedef struct {
     KF_LIST(const char *) links;
     KF_LIST(kf_joint_description) joints;
-    KF_LIST(const char *) planned; /* Empty: the movable joints from the root to the tip. */
-    const kf_transform *base;      /* The root link's pose, or NULL if that is the root's frame. */
-    const char *tip;               /* NULL: the end of the longest limb. */
-    KF_LIST(int) shapeless;        /* The links that have no collision shape. */
-    kf_diagnostics diagnostics;    /* Those of its reader. */
+    KF_LIST(const char *) planned;       /* Empty: the movable joints from the root to the tip. */
+    const kf_transform *base;            /* The root link's pose, or NULL if that is the root's frame. */
+    const char *tip;                     /* NULL: the end of the longest limb. */
+    KF_LIST(int) shapeless;              /* The links that have no collision shape. */
+    KF_LIST(kf_link_inertial) inertials; /* Of the links that have one, or should. */
+    kf_diagnostics diagnostics;          /* Those of its reader. */
 } kf_description;
 
 /* Both return an index, or -1. */

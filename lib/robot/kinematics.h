@@ -52,12 +52,14 @@ typedef struct {
 typedef struct {
     int dof, body_count, link_count;
     kf_joint *joints;
-    kf_body *bodies; /* Parents first. Body 0 is the root, which never moves. */
-    kf_link *links;  /* In the description's order. */
-    int tip;         /* A link. */
-    double span;     /* The sum of the offsets between bodies, m. */
+    kf_body *bodies;      /* Parents first. Body 0 is the root, which never moves. */
+    kf_link *links;       /* In the description's order. */
+    kf_inertia *inertias; /* By body, in its frame: that of all its links. */
+    int tip;              /* A link. */
+    double span;          /* The sum of the offsets between bodies, m. */
     KF_LIST(kf_resting_joint) resting;
-    kf_robot_warnings warnings; /* About the whole robot, its shapes included. */
+    kf_robot_warnings warnings;          /* About the whole robot, its shapes included. */
+    kf_robot_warnings dynamics_warnings; /* What is missing for torques; see kf_has_dynamics. */
 } kf_kinematics;
 
 /* Compiles a description into arena. Fails if it is no tree, or names what it does not have. */

@@ -27,6 +27,11 @@ void kf_description_mount(kf_arena *arena, kf_description *whole, const kf_descr
                                .origin = part->base ? kf_compose(pose, *part->base) : pose};
     for (int i = 0; i < part->shapeless.count; i++)
         *KF_APPEND(arena, whole->shapeless) = whole->links.count + part->shapeless.items[i];
+    for (int i = 0; i < part->inertials.count; i++) {
+        kf_link_inertial *inertial = KF_APPEND(arena, whole->inertials);
+        *inertial = part->inertials.items[i];
+        inertial->link += whole->links.count;
+    }
     for (int i = 0; i < part->links.count; i++)
         *KF_APPEND(arena, whole->links) = within(arena, name, part->links.items[i]);
     for (int i = 0; i < part->joints.count; i++) {

@@ -34,6 +34,12 @@ static const struct {
     [KF_FOUND_NO_SPEED_LIMIT] = {"joint", "has no speed limit, so 1 rad/s or m/s is assumed",
                                  "have no speed limits, so 1 rad/s or m/s is assumed",
                                  "give max_velocity in joint_limits", false},
+    [KF_FOUND_NO_INERTIAL] = {"link", "has no usable inertial, so the true torques may be greater",
+                              "have no usable inertials, so the true torques may be greater",
+                              "correct the URDF's <inertial> elements", true},
+    [KF_FOUND_NO_EFFORT_LIMIT] = {"joint", "has no effort limit, so its torque is not bounded",
+                                  "have no effort limits, so their torques are not bounded",
+                                  "give max_effort in joint_limits", true},
 };
 
 void kf_add_diagnostic(kf_arena *arena, kf_diagnostics *diagnostics, kf_diagnostic_kind kind,

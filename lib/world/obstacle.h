@@ -25,5 +25,6 @@ typedef struct {
     const kf_transform *offset; /* The shape's pose in the obstacle's own frame, or NULL if they are one. */
     KF_LIST(kf_handle) handles; /* With any, it is a movable object. These two are in its own frame. */
     kf_surfaces surfaces;
+    double mass;            /* kg; 0 where none is given. */
     uint8_t allowed_groups; /* Groups. */
 } kf_obstacle;

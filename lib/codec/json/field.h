@@ -19,6 +19,13 @@ typedef struct kf_field {
 /* No coordinate or size is larger: single precision could not place anything beyond it, m. */
 #define KF_LARGEST_LENGTH 1e5
 
+/* The range of a limit on speed, acceleration, jerk or effort. */
+#define KF_LEAST_RATE 1e-6
+#define KF_GREATEST_RATE 1e6
+
+/* No link or object is heavier, kg. */
+#define KF_LARGEST_MASS 1e6
+
 kf_field kf_root(json_t *json, kf_error *error);
 kf_field kf_member(const kf_field *object, const char *key);
 kf_field kf_item(const kf_field *array, int index);

@@ -55,13 +55,19 @@ static void read_joint_choices(reader *r)
     }
     EACH_ITEM(item, &limits) {
         kf_joint_description *joint =
-            kf_read_object(item, "name max_velocity max_acceleration") ? read_joint_name(r, &item) : NULL;
+            kf_read_object(item, "name max_velocity max_acceleration max_jerk max_effort")
+                ? read_joint_name(r, &item)
+                : NULL;
         if (!joint)
             return;
         kf_read_optional_number(kf_member(&item, "max_velocity"), KF_LEAST_RATE, KF_GREATEST_RATE,
                                 &joint->max_velocity);
         kf_read_optional_number(kf_member(&item, "max_acceleration"), KF_LEAST_RATE, KF_GREATEST_RATE,
                                 &joint->max_acceleration);
+        kf_read_optional_number(kf_member(&item, "max_jerk"), KF_LEAST_RATE, KF_GREATEST_RATE,
+                                &joint->max_jerk);
+        kf_read_optional_number(kf_member(&item, "max_effort"), KF_LEAST_RATE, KF_GREATEST_RATE,
+                                &joint->max_effort);
     }
 }
 

@@ -5,7 +5,7 @@
 
 enum { BOX, SPHERE, CYLINDER, CAPSULE, MESH, POINTS };
 
-#define ANY "name shape pose offset " KF_OBSTACLE_GRASPING_KEYS " "
+#define ANY "name shape pose offset mass " KF_OBSTACLE_GRASPING_KEYS " "
 static const char *const KEYS[] = {ANY "size",
                                    ANY "radius",
                                    ANY "radius length",
@@ -101,6 +101,7 @@ static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const c
                             .shape = read_shape(field, kind, kf_compose(pose, offset)),
                             .element_count = 1,
                             .offset = kf_member(field, "offset").json ? KF_COPY(arena, &offset, 1) : NULL};
+    kf_read_optional_number(kf_member(field, "mass"), 0, KF_LARGEST_MASS, &obstacle.mass);
     if (kind != MESH && kind != POINTS)
         return obstacle;
     kf_arena *scratch = kf_arena_new();

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "codec/json/field.h"
-#include "codec/robot/urdf_values.h"
+#include "codec/robot/urdf_inertial.h"
 #include "codec/text/text.h"
 #include "world/mesh.h"
 
@@ -119,6 +119,20 @@ static bool is_physical(const kf_element *link)
             mass > PLACEHOLDER_MASS);
 }
 
+/* A link that can be seen or hit should have a mass. A mere frame need not. */
+static void read_inertial(const reader *r, const kf_element *link, bool has_shape)
+{
+    kf_description *description = &r->urdf->description;
+    const kf_element *element = kf_child(link, "inertial");
+    kf_link_inertial inertial = {.link = description->links.count - 1};
+    if (element)
+        inertial.fault = kf_urdf_read_inertial(element, &inertial.inertia);
+    if (!inertial.fault && inertial.inertia.mass == 0 && (has_shape || is_physical(link)))
+        inertial.fault = element ? "its mass is 0" : "it has none";
+    if (element || inertial.fault)
+        *KF_APPEND(r->scratch, description->inertials) = inertial;
+}
+
 static void read_link(const reader *r, const kf_element *link)
 {
     kf_description *description = &r->urdf->description;
@@ -136,6 +150,7 @@ static void read_link(const reader *r, const kf_element *link)
                 (kf_link_shape){.link = description->links.count - 1, .shape = shape};
         kf_urdf_is_within(r->urdf, r->limits, r->place.error);
     }
+    read_inertial(r, link, r->urdf->shapes.count > shapes_before);
     if (r->urdf->shapes.count > shapes_before)
         return;
     *KF_APPEND(r->scratch, description->shapeless) = description->links.count - 1;
@@ -144,10 +159,21 @@ static void read_link(const reader *r, const kf_element *link)
 }
 
 /* Exporters write 0 or -1 for a limit that they do not know, and an enormous one for none. */
+static double usable_rate(double rate)
+{
+    return rate > 0 ? kf_clamp(rate, KF_LEAST_RATE, KF_GREATEST_RATE) : 0;
+}
+
 static double read_rate(const reader *r, const kf_element *limit, const char *attribute)
 {
-    double rate = kf_urdf_number(&r->place, limit, attribute, 0);
-    return rate > 0 ? kf_clamp(rate, KF_LEAST_RATE, KF_GREATEST_RATE) : 0;
+    return usable_rate(kf_urdf_number(&r->place, limit, attribute, 0));
+}
+
+/* For an attribute that stored robots may have any text in: one that is no number counts as unknown. */
+static double try_rate(const kf_element *limit, const char *attribute)
+{
+    double rate = 0;
+    return kf_urdf_try_numbers(limit, attribute, 1, &rate) ? usable_rate(rate) : 0;
 }
 
 static void read_limits(const reader *r, const kf_element *element, kf_joint_description *joint)
@@ -155,6 +181,8 @@ static void read_limits(const reader *r, const kf_element *element, kf_joint_des
     const kf_element *limit = kf_child(element, "limit");
     joint->max_velocity = read_rate(r, limit, "velocity");
     joint->max_acceleration = read_rate(r, limit, "acceleration");
+    joint->max_jerk = try_rate(limit, "jerk");
+    joint->max_effort = try_rate(limit, "effort");
     if (joint->type == KF_JOINT_CONTINUOUS)
         return;
     if (!limit)

@@ -1,13 +1,10 @@
-/* URDF. Only what planning needs is read: visuals, inertia and extensions may be anything. */
+/* URDF. Only what planning needs is read: visuals and extensions may be anything. So may inertials and
+ * efforts, whose faults matter only to a request that bounds torques. */
 #pragma once
 
 #include "codec/robot/mesh_file.h"
 #include "robot/description.h"
 #include "world/geometry.h"
-
-/* The range of a limit on speed or acceleration. */
-#define KF_LEAST_RATE 1e-6
-#define KF_GREATEST_RATE 1e6
 
 /* A mesh file at one scale, which any number of shapes may share. */
 typedef struct {

@@ -132,6 +132,18 @@ static void read_carry(const kf_field *f, kf_constraint *c)
     c->object = kf_read_id(kf_member(f, "object"));
 }
 
+static void read_speed(const kf_field *f, kf_constraint *c)
+{
+    kf_speeds *most = &c->most;
+    *most = (kf_speeds){INFINITY, INFINITY, INFINITY};
+    kf_read_optional_number(kf_member(f, "max_linear"), KF_LEAST_RATE, KF_GREATEST_RATE, &most->linear);
+    kf_read_optional_number(kf_member(f, "max_angular"), KF_LEAST_RATE, KF_GREATEST_RATE, &most->angular);
+    kf_read_optional_number(kf_member(f, "max_acceleration"), KF_LEAST_RATE, KF_GREATEST_RATE,
+                            &most->acceleration);
+    if (isinf(most->linear) && isinf(most->angular) && isinf(most->acceleration))
+        kf_refuse(*f, "missing_field", "a speed needs 'max_linear', 'max_angular' or 'max_acceleration'");
+}
+
 #define ANY "id type description "
 
 /* The types that have no descriptor. */
@@ -143,10 +155,11 @@ static const struct {
     [KF_ANY_OF] = {ANY "constraints", read_composite},
     [KF_CARRY] = {ANY "object frame offset may_touch", read_carry},
     [KF_GUIDE] = {ANY "frame offset reference origin bounds", read_guide},
+    [KF_SPEED] = {ANY "frame offset relative_to max_linear max_angular max_acceleration", read_speed},
 };
 
 #define TYPE_NAME(type, name, ...) #name " "
-static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry guide";
+static const char TYPE_NAMES[] = KF_CONSTRAINT_TYPES(TYPE_NAME) "all_of any_of carry guide speed";
 
 static bool has_only_keys_of(kf_field field, kf_constraint_type type)
 {

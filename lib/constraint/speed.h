@@ -1,0 +1,20 @@
+/* A `speed` constraint bounds how its frame moves, and not where it is. Every configuration is inside it, so
+ * in a set it is a term that always holds. Whatever times a motion asks the set for these bounds. */
+#pragma once
+
+#include "constraint/set.h"
+#include "robot/dynamics.h"
+
+typedef struct {
+    int count;
+    const kf_speed_bound *items;
+} kf_speed_bounds;
+
+/* Those of a set, the parts of its all_ofs included, each once. */
+kf_speed_bounds kf_speed_bounds_of(kf_arena *arena, const kf_constraint_set *set);
+
+/* The motion of the bound's frame as its `relative_to` sees it, given kf_body_motions' `bodies`. */
+kf_frame_motion kf_bounded_motion(const kf_speed_bound *bound, const kf_frame_motion *bodies);
+
+/* The magnitudes of that motion, to compare with bound->most. */
+kf_speeds kf_speeds_of(const kf_speed_bound *bound, const kf_frame_motion *bodies);

@@ -68,12 +68,12 @@ class Reply:
 class Daemon:
     """`before` is a command that runs it, such as prlimit. Requests carry `token`, at first its read-write one."""
 
-    def __init__(self, database, *flags, environment=None, before=()):
+    def __init__(self, database, *flags, environment=None, before=(), build=BUILD):
         self.database, self.log = database, Path(f"{database}.log")
         self.token, self.tls = (environment or {}).get("KEYFRAMED_TOKEN"), None
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [*before, BUILD / "keyframed", "--listen", "127.0.0.1:0", "--db", database, *flags],
+                [*before, build / "keyframed", "--listen", "127.0.0.1:0", "--db", database, *flags],
                 stderr=log,
                 env=ENVIRONMENT | {"KEYFRAMED_DRAIN_TIME": "0"} | (environment or {}),
             )

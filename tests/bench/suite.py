@@ -3,6 +3,7 @@
 The status is 0 if every target is met, 1 if one is missed, and 2 if the suite could not run.
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -16,6 +17,14 @@ from harness import BUILD  # noqa: E402
 def give_up(reason: str) -> NoReturn:
     print(reason, file=sys.stderr)
     sys.exit(2)
+
+
+def option(name: str, usual: float) -> float:
+    """A variable of `make bench`, such as TRIALS."""
+    text = os.environ.get(name, str(usual))
+    if not re.fullmatch(r"\d+\.?\d*|\.\d+", text) or not float(text):
+        give_up(f'{name} must be a number above 0, not "{text}".')
+    return float(text)
 
 
 class Suite:

@@ -1,6 +1,8 @@
-/* FCL for Python's ctypes: a collision check that shares no code with keyframed. */
+/* FCL for Python's ctypes: collisions and distances that share no code with keyframed. */
 #include <fcl/fcl.h>
 
+#include <algorithm>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -28,6 +30,62 @@ bool are_far(const fcl::CollisionGeometryd &a, const fcl::Transform3d &at_a, con
     return (centre - centre.cwiseMax(b.aabb_local.min_).cwiseMin(b.aabb_local.max_)).norm() > a.aabb_radius;
 }
 
+/* From a point, or 0 inside the shape. A ball's distance is this less its radius, and so has a sign. */
+double distance_to(const fcl::CollisionGeometryd &shape, const fcl::Transform3d &pose, const double *point)
+{
+    static const fcl::Sphered dot(0);
+    fcl::DistanceRequestd request;
+    request.gjk_solver_type = fcl::GST_INDEP;
+    fcl::DistanceResultd result;
+    const fcl::Transform3d at(Eigen::Translation3d(point[0], point[1], point[2]));
+    return std::max(0.0, fcl::distance(&dot, at, &shape, pose, request, result));
+}
+
+/* Balls that move: `centres` has x, y and z for each sample and ball. */
+struct moving_balls {
+    const double *centres;
+    int samples, count;
+
+    const double *centre(int sample, int ball) const
+    {
+        return centres + 3 * (static_cast<long>(sample) * count + ball);
+    }
+};
+
+/* The least of some distances at each sample, or `cap` if that is less. A pair is measured again only when
+ * its balls have travelled far enough to make it the least. A pair's second is -1 if that does not move. */
+template <typename Measure>
+void find_least(const moving_balls &balls, const std::vector<std::pair<int, int>> &pairs, double cap,
+                Measure measure, double *least)
+{
+    std::vector<double> travel(balls.count + 1);
+    std::vector<double> slack(pairs.size(), -std::numeric_limits<double>::infinity());
+    size_t nearest = 0;
+    for (int sample = 0; sample < balls.samples; sample++) {
+        for (int ball = 0; sample > 0 && ball < balls.count; ball++)
+            travel[ball + 1] +=
+                (fcl::Vector3d(balls.centre(sample, ball)) - fcl::Vector3d(balls.centre(sample - 1, ball)))
+                    .norm();
+        double best = cap;
+        const auto consider = [&](size_t pair) {
+            const double moved = travel[pairs[pair].first + 1] + travel[pairs[pair].second + 1];
+            if (slack[pair] - moved >= best)
+                return;
+            const double distance = measure(sample, pair);
+            slack[pair] = distance + moved;
+            if (distance < best) {
+                best = distance;
+                nearest = pair;
+            }
+        };
+        if (!pairs.empty())
+            consider(nearest);
+        for (size_t pair = 0; pair < pairs.size(); pair++)
+            consider(pair);
+        least[sample] = best;
+    }
+}
+
 } // namespace
 
 extern "C" {
@@ -35,6 +93,21 @@ extern "C" {
 int add_box(const double *size)
 {
     return keep(std::make_shared<fcl::Boxd>(size[0], size[1], size[2]));
+}
+
+int add_sphere(double radius)
+{
+    return keep(std::make_shared<fcl::Sphered>(radius));
+}
+
+int add_cylinder(double radius, double length)
+{
+    return keep(std::make_shared<fcl::Cylinderd>(radius, length));
+}
+
+int add_capsule(double radius, double length)
+{
+    return keep(std::make_shared<fcl::Capsuled>(radius, length));
 }
 
 /* Nine numbers for each triangle. */
@@ -62,5 +135,42 @@ int first_contact(int a, const double *poses_a, int b, const double *poses_b, in
             return i;
     }
     return -1;
+}
+
+/* At each sample, the least distance from the balls to shapes at rest, each with a pose of 4 by 4. */
+void distances_to_shapes(const double *centres, int samples, const double *radii, int count, const int *ids,
+                         const double *poses, int shape_count, double cap, double *least)
+{
+    const moving_balls balls = {centres, samples, count};
+    std::vector<std::pair<int, int>> pairs;
+    std::vector<fcl::Transform3d> placed;
+    for (int shape = 0; shape < shape_count; shape++, poses += 16) {
+        placed.push_back(pose_at(poses));
+        for (int ball = 0; ball < count; ball++)
+            pairs.emplace_back(ball, -1);
+    }
+    const auto measure = [&](int sample, size_t pair) {
+        const size_t shape = pair / count;
+        const int ball = pairs[pair].first;
+        return distance_to(*shapes[ids[shape]], placed[shape], balls.centre(sample, ball)) - radii[ball];
+    };
+    find_least(balls, pairs, cap, measure, least);
+}
+
+/* The same between balls. `indices` has two for each pair. */
+void distances_between(const double *centres, int samples, const double *radii, int count, const int *indices,
+                       int pair_count, double cap, double *least)
+{
+    const moving_balls balls = {centres, samples, count};
+    std::vector<std::pair<int, int>> pairs;
+    for (; pair_count > 0; pair_count--, indices += 2)
+        pairs.emplace_back(indices[0], indices[1]);
+    const auto measure = [&](int sample, size_t pair) {
+        const auto [a, b] = pairs[pair];
+        const fcl::Vector3d gap =
+            fcl::Vector3d(balls.centre(sample, a)) - fcl::Vector3d(balls.centre(sample, b));
+        return gap.norm() - radii[a] - radii[b];
+    };
+    find_least(balls, pairs, cap, measure, least);
 }
 }

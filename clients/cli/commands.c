@@ -1,6 +1,8 @@
 /* What the commands share. */
 #include "commands.h"
 
+#include <string.h>
+
 #include "table.h"
 
 bool print_as_json(const session *s, const json_t *reply)
@@ -63,4 +65,36 @@ json_t *number_argument(const char *name, const char *argument)
     if (!json_is_number(number))
         quit(EXIT_USAGE, "%s must be a number, not '%s'", name, argument);
     return number;
+}
+
+static json_t *optional_number(const char *name, const char *argument)
+{
+    return argument ? number_argument(name, argument) : NULL;
+}
+
+static json_t *payload_argument(const session *s, const char *argument)
+{
+    json_t *numbers = json_array();
+    for (char *rest = kf_arena_text(s->arena, argument); rest;)
+        json_array_append_new(numbers, number_argument("--payload", strsep(&rest, ",")));
+    if (json_array_size(numbers) != 1 && json_array_size(numbers) != 4)
+        quit(EXIT_USAGE, "--payload must be KG or KG,X,Y,Z, with decimal points, not '%s'", argument);
+    json_t *payload = KF_OBJECT(KF_PAIR("mass", json_incref(json_array_get(numbers, 0))));
+    json_array_remove(numbers, 0);
+    if (json_array_size(numbers) > 0)
+        json_object_set(payload, "position", numbers);
+    json_decref(numbers);
+    return payload;
+}
+
+void add_limit_flags(const session *s, json_t *request)
+{
+    const flags *f = &s->flags;
+    json_object_update_new(
+        request, KF_OBJECT(KF_PAIR("scene", f->scene),
+                           KF_PAIR("time_limit", optional_number("--time-limit", f->time_limit)),
+                           KF_PAIR("clearance", optional_number("--clearance", f->clearance)),
+                           KF_PAIR("max_tip_speed", optional_number("--max-tip-speed", f->max_tip_speed)),
+                           KF_PAIR("effort_scale", optional_number("--effort-scale", f->effort_scale)),
+                           KF_PAIR("payload", f->payload ? payload_argument(s, f->payload) : NULL)));
 }

@@ -34,6 +34,9 @@ int build_model(session *s, const char *skill, json_t *settings);
 /* An argument that must be a number, as a new reference. */
 json_t *number_argument(const char *name, const char *argument);
 
+/* Adds what the flags for the scene, the time limit and the limits of the motion say to a request. */
+void add_limit_flags(const session *s, json_t *request);
+
 /* What the flags and --request ask of a plan, as a new reference. `skill` may be NULL. */
 json_t *plan_request(const session *s, const char *skill);
 

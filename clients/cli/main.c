@@ -40,11 +40,12 @@ static const char USAGE[] =
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
-    "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible] [--time-scale FACTOR]\n"
+    "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible] [--time-scale FACTOR] [LIMIT]...\n"
     "                    plan a motion or a pick-and-place, and wait for the result;\n"
     "                    with --time-scale 5 the motion takes five times as long\n"
     "  batch [SKILL] --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit SECONDS]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
+    "       [LIMIT]...\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
     "  export batch ID [--output FILE]\n"
     "                    a row of CSV for each of its trials\n"
@@ -65,6 +66,11 @@ static const char USAGE[] =
     "                    a backup, into an empty daemon or in place of all that it holds\n"
     "  status            whether the daemon is ready\n\n"
     "JSON is the text itself, or @FILE. --request gives the API's other fields.\n\n"
+    "Limits:\n"
+    "  --clearance METRES     the least distance to any obstacle\n"
+    "  --max-tip-speed SPEED  in m/s\n"
+    "  --effort-scale SHARE   keep joint torques within this share of their limits\n"
+    "  --payload KG[,X,Y,Z]   a mass that the tip holds, and its centre in the tip's frame\n\n"
     "Options:\n"
     "  --url URL         the daemon ($KEYFRAMED_URL, or http://127.0.0.1:8750)\n"
     "  --token-file FILE  holds a token, in place of $KEYFRAMED_TOKEN\n"
@@ -77,6 +83,7 @@ static const char USAGE[] =
     "5 file not read or written.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
+#define LIMIT_FLAGS " clearance max-tip-speed effort-scale payload"
 
 static const struct {
     const char *name;
@@ -92,8 +99,10 @@ static const struct {
     {"preview", preview_skill, 1, 5, "model request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
-    {"plan", make_plan, 0, 1, "scene model demo seed time-limit time-scale request planner prove-infeasible"},
-    {"batch", run_batch, 0, 1, "seeds scene options model demo time-limit time-scale request planner output"},
+    {"plan", make_plan, 0, 1,
+     "scene model demo seed time-limit time-scale request planner prove-infeasible" LIMIT_FLAGS},
+    {"batch", run_batch, 0, 1,
+     "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format output"},
     {"import", import_skill, 1, 1, "skill"},
@@ -122,6 +131,10 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"seed", &f->seed},
                {"time-limit", &f->time_limit},
                {"time-scale", &f->time_scale},
+               {"clearance", &f->clearance},
+               {"max-tip-speed", &f->max_tip_speed},
+               {"effort-scale", &f->effort_scale},
+               {"payload", &f->payload},
                {"request", &f->request},
                {"units", &f->units},
                {"poses", &f->poses},

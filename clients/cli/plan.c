@@ -27,14 +27,13 @@ json_t *plan_request(const session *s, const char *skill)
         quit(EXIT_USAGE, "give a SKILL, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
-        request,
-        KF_OBJECT(
-            KF_PAIR("skill", skill), KF_PAIR("scene", f->scene), KF_PAIR("model", f->model),
-            KF_PAIR("demo", f->demo), KF_PAIR("planner", f->planner),
-            KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
-            KF_PAIR("time_scale", f->time_scale ? number_argument("--time-scale", f->time_scale) : NULL),
-            KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL),
-            KF_PAIR("time_limit", f->time_limit ? number_argument("--time-limit", f->time_limit) : NULL)));
+        request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("model", f->model), KF_PAIR("demo", f->demo),
+                           KF_PAIR("planner", f->planner),
+                           KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
+                           KF_PAIR("time_scale",
+                                   f->time_scale ? number_argument("--time-scale", f->time_scale) : NULL),
+                           KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL)));
+    add_limit_flags(s, request);
     return request;
 }
 
@@ -87,19 +86,35 @@ static void print_events(const session *s, const json_t *plan)
     print_table(s->arena, events, "seconds point type object handle support");
 }
 
+static void print_close_approaches(const session *s, const json_t *plan)
+{
+    json_t *spans = json_object_get(plan, "close_approaches"), *span = NULL;
+    size_t index = 0;
+    json_array_foreach(spans, index, span) {
+        const json_t *bodies = json_object_get(span, "bodies");
+        report(s,
+               "from %.2f to %.2f s the task takes '%s' nearer to '%s' than the clearance: %.1f mm is proved",
+               time_at(plan, json_object_get(span, "first")), time_at(plan, json_object_get(span, "last")),
+               json_string_value(json_array_get(bodies, 0)), json_string_value(json_array_get(bodies, 1)),
+               1e3 * json_number_value(json_object_get(span, "distance")));
+    }
+}
+
 static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
     report(s,
            "plan %s solved%s in %.1f ms: %zu points, %.2f s of motion, joint length %.2f, tip "
-           "length %.2f m",
+           "length %.2f m, clearance %.1f mm",
            text_of(plan, "id"), is_outdated(plan) ? "" : " and verified",
            1e3 * json_number_value(json_object_get(metrics, "planning_time")),
            json_array_size(json_object_get(plan, "points")),
            json_number_value(json_object_get(metrics, "duration")),
            json_number_value(json_object_get(metrics, "joint_length")),
-           json_number_value(json_object_get(metrics, "tip_length")));
+           json_number_value(json_object_get(metrics, "tip_length")),
+           1e3 * json_number_value(json_object_get(metrics, "clearance")));
     (json_array_size(json_object_get(plan, "events")) ? print_events : print_segments)(s, plan);
+    print_close_approaches(s, plan);
 }
 
 int make_plan(session *s, char **arguments)

@@ -9,7 +9,7 @@ typedef enum {
     EXIT_REFUSED = 1, /* The daemon refused the request. */
     EXIT_USAGE,
     EXIT_UNREACHABLE,
-    EXIT_UNSOLVED, /* The plan is not solved, the model has conflicts, or a proof does not hold. */
+    EXIT_UNSOLVED, /* The plan is not solved, the model has conflicts, or a proof or check fails. */
     EXIT_FILE,
 } exit_code;
 
@@ -17,7 +17,8 @@ typedef enum {
 typedef struct {
     const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
-        *planner, *prove_infeasible, *time_scale;
+        *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
+        *rate, *part;
 } flags;
 
 typedef struct {

@@ -9,8 +9,9 @@
 enum { POSE_NUMBERS = 12 };
 
 /* An error's code must outlive it, so one that is not among these becomes the first. */
-static const char *const CODES[] = {"worker_failed",  "invalid_mesh", "invalid_value", "limit_exceeded",
-                                    "unknown_object", "unknown_link", "unknown_joint", "robot_mismatch"};
+static const char *const CODES[] = {"worker_failed",  "invalid_mesh",   "invalid_value",
+                                    "limit_exceeded", "unknown_object", "unknown_link",
+                                    "unknown_joint",  "robot_mismatch", "missing_dynamics"};
 
 /* The constraints that a pick-and-place has added. Their poses go as matrices, since a quaternion would
  * round. */
@@ -106,6 +107,7 @@ static kf_isa accept_plan(const kf_field *head, const char *points, size_t size,
         plan->failure = (kf_error){0};
         plan->failure_info = (kf_failure_info){.keyframe = -1};
         plan->segments.count = plan->events.count = plan->skipped_keyframes.count = 0;
+        plan->close_approaches.count = 0;
         kf_verify_remote_proof(builder, read_proof, &proof, head->error);
     } else if (plan->failure.code && strcmp(plan->failure.code, "infeasible") == 0) {
         kf_expect(kf_member(&summary, "failure"), "a failure that needs no proof");

@@ -19,6 +19,18 @@ static json_t *segments_to_json(const kf_plan *plan)
     return segments;
 }
 
+static json_t *close_approaches_to_json(const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; !plan->failure.code && i < plan->close_approaches.count; i++) {
+        const kf_close_approach *span = &plan->close_approaches.items[i];
+        json_array_append_new(all, KF_OBJECT(KF_PAIR("first", span->first), KF_PAIR("last", span->last),
+                                             KF_PAIR("bodies", kf_json_texts(span->bodies, 2)),
+                                             KF_PAIR("distance", span->distance)));
+    }
+    return all;
+}
+
 static json_t *carried_to_json(const kf_plan *plan)
 {
     json_t *all = json_array(), *open[KF_MAX_CONSTRAINTS] = {0};
@@ -100,6 +112,7 @@ static json_t *metrics_to_json(const kf_plan *plan)
                      KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
                      KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),
                      KF_PAIR("joint_length", m->joint_length), KF_PAIR("tip_length", m->tip_length),
+                     KF_PAIR("clearance", plan->failure.code ? NAN : m->clearance),
                      KF_PAIR("iterations", m->iterations), KF_PAIR("roadmap_nodes", m->roadmap_nodes),
                      KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
@@ -116,7 +129,8 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
         KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
         KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
-        KF_PAIR("skipped_keyframes", skipped), KF_PAIR("tolerances", tolerances_to_json(plan)),
+        KF_PAIR("close_approaches", close_approaches_to_json(plan)), KF_PAIR("skipped_keyframes", skipped),
+        KF_PAIR("tolerances", tolerances_to_json(plan)),
         KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
         KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
         KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
@@ -144,6 +158,21 @@ static void read_metrics(const kf_field *metrics, kf_metrics *m)
             m->isa = isa;
 }
 
+void kf_read_close_approaches(const kf_field *summary, kf_plan *plan)
+{
+    kf_field spans = kf_member(summary, "close_approaches");
+    int covered = 0, end = plan->segments.count ? plan->segments.items[plan->segments.count - 1].last : 0;
+    EACH_ITEM(item, &spans) {
+        kf_field bodies = kf_member(&item, "bodies");
+        kf_close_approach *span = KF_APPEND(plan->arena, plan->close_approaches);
+        span->first = (int)kf_read_integer(kf_member(&item, "first"), covered, end);
+        span->last = covered = (int)kf_read_integer(kf_member(&item, "last"), span->first, end);
+        span->distance = kf_read_number(kf_member(&item, "distance"), 0, KF_LARGEST_LENGTH);
+        for (int i = 0; i < 2; i++)
+            span->bodies[i] = kf_arena_text(plan->arena, kf_read_text(kf_item(&bodies, i)));
+    }
+}
+
 static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
 {
     kf_field segments = kf_member(summary, "segments"), events = kf_member(summary, "events"),
@@ -155,6 +184,7 @@ static void read_motion(const kf_field *summary, const kf_constraints *constrain
             kf_read_constraint_ids(kf_member(&segment, "constraints"), constraints), first, last};
         first = last;
     }
+    kf_read_close_approaches(summary, plan);
     EACH_ITEM(event, &events)
         *KF_APPEND(plan->arena, plan->events) = (kf_event){
             .is_grasp = kf_read_choice(kf_member(&event, "type"), "release grasp"),

@@ -10,3 +10,6 @@ json_t *kf_plan_to_json(const kf_plan *plan);
 /* Reads what kf_plan_to_json wrote, into an empty plan, but for what follows from the motion and the request.
  * The ids are those of `constraints`. It checks the form, and not whether the plan is valid. */
 bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan);
+
+/* That part of kf_read_plan. The plan has its segments, and the spans must lie in order within them. */
+void kf_read_close_approaches(const kf_field *summary, kf_plan *plan);

@@ -23,14 +23,32 @@ static const double *read_end(kf_arena *arena, kf_field field, const kf_kinemati
     if (kf_member(request, #name).json) \
         options->name = kf_read_flag(kf_member(request, #name));
 
+static const kf_payload *read_payload(kf_arena *arena, kf_field field)
+{
+    static const double HEAVIEST = 1e6; /* kg */
+    kf_read_object(field, "mass position");
+    double mass = kf_read_number(kf_member(&field, "mass"), 0, HEAVIEST);
+    kf_field position = kf_member(&field, "position");
+    kf_vec3 at = position.json ? kf_read_vector(position) : (kf_vec3){0};
+    kf_payload payload = {mass, {at.x, at.y, at.z}};
+    return KF_COPY(arena, &payload, 1);
+}
+
+bool kf_read_plan_options(kf_arena *arena, const kf_field *request, kf_plan_options *options)
+{
+    KF_PLAN_OPTIONS(READ_NUMBER, READ_INTEGER, READ_CHOICE, READ_FLAG)
+    if (kf_member(request, "payload").json)
+        options->payload = read_payload(arena, kf_member(request, "payload"));
+    return !request->error->code;
+}
+
 static bool read_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
                          kf_plan_options *options)
 {
     *options = kf_plan_defaults();
     options->start = read_end(arena, kf_member(request, "start"), kinematics);
     options->goal = read_end(arena, kf_member(request, "goal"), kinematics);
-    KF_PLAN_OPTIONS(READ_NUMBER, READ_INTEGER, READ_CHOICE, READ_FLAG)
-    return !request->error->code;
+    return kf_read_plan_options(arena, request, options);
 }
 
 static bool read_object_goals(kf_arena *arena, kf_field goals, kf_pick_place_request *pick_place)

@@ -8,7 +8,10 @@
 /* The members that any such request may have. */
 #define KF_OPTION_KEY(name, ...) " " #name
 #define KF_PLAN_OPTION_KEYS \
-    "start goal" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY)
+    "start goal payload" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY)
+
+/* Replaces those of the options that the request has, but for the start and the goal. */
+bool kf_read_plan_options(kf_arena *arena, const kf_field *request, kf_plan_options *options);
 
 /* Fills in a request that has its robot, scene and model, from arena, and checks that it is sound. `demo` is
  * a native recording of objects, or NULL. */

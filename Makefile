@@ -189,7 +189,7 @@ fuzz: all
 # A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
 BENCH_PROGRAM := $(if $(wildcard tests/bench/$(SUITE).c tests/bench/$(SUITE)/),$(BUILD)/bench-$(SUITE))
-bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation,$(SUITE)),$(BUILD)/contacts.so)
+bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation motion,$(SUITE)),$(BUILD)/contacts.so)
 	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))

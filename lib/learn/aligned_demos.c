@@ -17,6 +17,26 @@ static void warn_of_repairs(kf_aligned_demos *aligned, const kf_recording *recor
                 demo->name, recording->joint_names[j], aligned->demos.items->name);
 }
 
+/* Propagation ends a constraint where a configuration breaks it, which none does to a speed. To go on slowly
+ * is the safe reading, but it may not be what was meant. */
+static void warn_of_endless_speeds(kf_aligned_demos *aligned, const kf_recording *const *recordings)
+{
+    const kf_constraints *constraints = aligned->constraints;
+    kf_constraint_bits extended = 0;
+    for (int i = 0; i < aligned->demos.count; i++)
+        extended |= aligned->demos.items[i].named &
+                    ~kf_constraints_named(constraints, recordings[i], recordings[i]->frame_count - 1);
+    extended &=
+        ~kf_constraints_on_configuration(constraints) &
+        (kf_constraints_of_type(constraints, KF_SPEED) | kf_constraints_of_type(constraints, KF_ALL_OF));
+    for (; extended; extended &= extended - 1)
+        *KF_APPEND(aligned->arena, aligned->warnings) = kf_arena_format(
+            aligned->arena,
+            "constraint '%s' bounds only speed, so with annotation_mode 'propagate' it lasts to the end; "
+            "remove it from the later keyframes with an edit if it should not",
+            constraints->list.items[__builtin_ctzll(extended)].id);
+}
+
 kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_constraints *constraints,
                                  const kf_recording *const *recordings, int count, kf_annotation_mode mode,
                                  kf_error *error)
@@ -39,6 +59,8 @@ kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_const
     }
     for (int i = 0; i < count; i++)
         warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
+    if (mode == KF_ANNOTATIONS_PROPAGATE)
+        warn_of_endless_speeds(aligned, recordings);
     aligned->timeline = kf_align(arena, &aligned->demos);
     return aligned;
 }

@@ -134,13 +134,20 @@ bool kf_annotations_release_forgotten(kf_arena *arena, const kf_kinematics *kine
     return !error->code;
 }
 
-kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,
-                                    int frame)
+kf_constraint_bits kf_constraints_named(const kf_constraints *constraints, const kf_recording *recording,
+                                        int frame)
 {
     kf_constraint_bits bits = 0;
     for (kf_constraint_bits left = constraints ? recording->annotations[frame] : 0; left; left &= left - 1) {
         int index = kf_constraints_find(constraints, recording->labels.items[__builtin_ctzll(left)]);
-        bits |= index >= 0 && constraints->list.items[index].type == KF_CARRY ? KF_BIT(index) : 0;
+        bits |= index < 0 ? 0 : KF_BIT(index);
     }
     return bits;
+}
+
+kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,
+                                    int frame)
+{
+    kf_constraint_bits named = kf_constraints_named(constraints, recording, frame);
+    return named ? named & kf_carries(constraints, NULL) : 0;
 }

@@ -12,7 +12,9 @@ bool kf_annotations_resolve(kf_arena *arena, const kf_constraints *constraints, 
 /* Those of the recording's labels that are defined. */
 kf_constraint_bits kf_labels_of(const kf_constraints *constraints, const kf_recording *recording);
 
-/* The carries that a frame names. constraints may be NULL. */
+/* The constraints that a frame names, and the carries among them. constraints may be NULL. */
+kf_constraint_bits kf_constraints_named(const kf_constraints *constraints, const kf_recording *recording,
+                                        int frame);
 kf_constraint_bits kf_carries_named(const kf_constraints *constraints, const kf_recording *recording,
                                     int frame);
 

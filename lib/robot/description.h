@@ -23,7 +23,7 @@ typedef struct {
     kf_vec3 axis;        /* Unit length, in the child's frame. */
     double lower, upper;
     bool has_soft_limits;
-    double soft_lower, soft_upper; /* Of its <safety_controller>, and within lower and upper. */
+    double soft_lower, soft_upper; /* Of its <safety_controller>, and within the URDF's range. */
     double max_velocity, max_acceleration, max_jerk, max_effort; /* 0 where none is given. */
     const char *mimics; /* The joint that this one follows, or NULL. */
     double multiplier, offset;

@@ -64,6 +64,8 @@ static bool replace(kf_assist *assist, const kf_kinematics *kinematics, const kf
         else
             next.strengths[i] = 0;
     }
+    kf_constraint_set switched_on = kf_constraint_subset(arena, &next.set, on);
+    next.speeds = kf_speed_bounds_of(arena, &switched_on);
     kf_assist_free(assist);
     *assist = next;
     return true;

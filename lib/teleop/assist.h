@@ -2,7 +2,7 @@
  * from the moment that it holds, it is proved to go on holding. One that is off lets go as gradually. */
 #pragma once
 
-#include "constraint/set.h"
+#include "constraint/speed.h"
 #include "teleop/qp.h"
 #include "teleop/teleop_world.h"
 
@@ -15,6 +15,7 @@ typedef struct {
     kf_constraint_bits unresolved; /* Those of them whose object the scene lacks. They are not in the set. */
     kf_constraint_set set;         /* Those that are on, or still fading. */
     kf_constraint_set *alone;      /* By constraint, for those in the set. */
+    kf_speed_bounds speeds;        /* Of those that are on. They hold at once, and let go at once. */
     double strengths[KF_MAX_CONSTRAINTS]; /* 0 to 1. */
 } kf_assist;
 

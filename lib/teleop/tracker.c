@@ -4,6 +4,7 @@
 #include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "teleop/collision_constraints.h"
+#include "teleop/speed_limit.h"
 
 enum { MOST_ITERATIONS = 6, MOST_ROUNDS = 3, MOST_HALVINGS = 6 };
 static const double SETTLED = 2e-5, SHORTEST_PERIOD = 1e-6;
@@ -100,12 +101,22 @@ static bool keeps_constraints(step *s, double *end)
     return kf_is_inside(held, end) && kf_certify_inside(held, s->line, 1, KF_BUDGET_OPTIONAL(NULL));
 }
 
+static bool keeps_speeds(const step *s, const double *end)
+{
+    double x[KF_MAX_JOINTS];
+    for (int j = 0; j < s->lasting.dof; j++)
+        x[j] = end[j] - s->line[j];
+    return kf_step_speed_ratio(&s->tracker->assist.speeds, s->tracker->kinematics, s->line, x, s->period) <=
+           1;
+}
+
 /* Halves the move until it is proved. Returns whether something was in its way. */
 static bool shorten(step *s, double *x)
 {
     bool was_blocked = false;
     for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
-        if (keeps_constraints(s, end_at(s, x))) {
+        double *end = end_at(s, x);
+        if (keeps_constraints(s, end) && keeps_speeds(s, end)) {
             if (kf_teleop_world_allow(&s->tracker->world, s->line))
                 return was_blocked;
             was_blocked = true;
@@ -133,6 +144,7 @@ static const double *find_step(step *s, kf_arena *arena)
     for (int round = 0; round < MOST_ROUNDS && was_blocked; round++) {
         kf_find_collision_constraints(arena, &tracker->world, s->line, end, s->period, &s->collisions);
         optimize(s, x);
+        kf_slow_step(&tracker->assist.speeds, kinematics, s->line, x, s->period);
         was_blocked = shorten(s, x);
     }
     return end;
@@ -174,5 +186,10 @@ kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker)
     kf_constraint_bits unmet = assist->unresolved | kf_violated(&assist->set, tracker->motion.q);
     if (!tracker->has_attached)
         unmet |= kf_carries(assist->constraints, NULL);
+    kf_constraint_bits abrupt =
+        kf_accelerations_exceeded(&assist->speeds, tracker->kinematics, &tracker->motion);
+    for (kf_constraint_bits left = abrupt ? assist->on : 0; left; left &= left - 1)
+        if (kf_constraints_with_parts(assist->constraints, left & -left) & abrupt)
+            unmet |= left & -left;
     return assist->on & unmet;
 }

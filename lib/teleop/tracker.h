@@ -35,5 +35,6 @@ void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period
 
 kf_transform kf_tracker_tip(const kf_tracker *tracker);
 
-/* The constraints that are on, and do not hold yet or name an object that has left the scene. */
+/* The constraints that are on, and do not hold yet, name an object that has left the scene, or have a
+ * max_acceleration that the last step exceeded. */
 kf_constraint_bits kf_tracker_unmet(const kf_tracker *tracker);

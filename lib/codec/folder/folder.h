@@ -16,6 +16,7 @@ typedef enum {
     KF_FILE_EXPORT,
     KF_FILE_URDF,
     KF_FILE_SRDF,
+    KF_FILE_JOINT_LIMITS, /* A joint_limits.yaml, under any name. */
     KF_FILE_MESH,
     KF_FILE_TEXTURE,
     KF_FILE_RECORDING,

@@ -28,6 +28,8 @@ static kf_file_kind kind_by_name(const char *path)
         return KF_FILE_URDF;
     if (kf_has_extension(path, "srdf"))
         return KF_FILE_SRDF;
+    if (strcasecmp(kf_base_name(path), "joint_limits.yaml") == 0)
+        return KF_FILE_JOINT_LIMITS;
     return kf_has_extension(path, "csv tsv json jsonl ndjson") ? KF_FILE_RECORDING : KF_FILE_OTHER;
 }
 
@@ -133,6 +135,17 @@ static bool is_mesh(const char *text)
            (begins_with(text, "solid") && strstr(text, "facet normal")) || strstr(text, "\nv ");
 }
 
+/* Whether a line of YAML begins with the key `joint_limits`, and the file gives a limit. */
+static bool has_joint_limits(const char *text)
+{
+    for (const char *line = text; *line; line += strcspn(line, "\r\n")) {
+        line += strspn(line, "\r\n\t ");
+        if (begins_with(line, "joint_limits:"))
+            return strstr(text, "max_") || strstr(text, "min_position");
+    }
+    return false;
+}
+
 /* JSON under a comment or a Markdown fence is still taken for what it is, so that its reader names the line.
  */
 static const char *skip_remarks(const char *text)
@@ -157,9 +170,11 @@ static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf
         return (verdict){.reason = "it is a mesh, whose name must end in .stl, .obj, .dae or .ply"};
     if (*first == '<')
         return (verdict){.needs_more = strlen(root) <= strlen("<robot")};
-    if (is_table(text))
+    if (kf_has_extension(file->path, "yaml yml txt") && has_joint_limits(text))
+        return (verdict){.kind = KF_FILE_JOINT_LIMITS};
+    if (is_table(text) && kind_by_name(file->path) != KF_FILE_JOINT_LIMITS)
         return (verdict){.kind = KF_FILE_RECORDING};
-    return (verdict){.needs_more = kf_has_extension(file->path, "txt dat log")};
+    return (verdict){.needs_more = kf_has_extension(file->path, "txt dat log yaml yml")};
 }
 
 static verdict recognise_head(const kf_folder *folder, const kf_file *file, size_t most)

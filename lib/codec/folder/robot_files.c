@@ -104,6 +104,43 @@ static void embed_referenced_meshes(kf_folder *folder, const kf_file *from, json
         json_object_set(body, "meshes", meshes);
 }
 
+/* A maker's package has a joint_limits.yaml for each of its models, so of several none is taken. MoveIt's
+ * has a hard_joint_limits.yaml beside the one that it plans with, so the usual name comes first. */
+static kf_file *choose_joint_limits(const kf_folder *folder)
+{
+    kf_file *found[2] = {0}; /* Under another name, and under the usual one. */
+    int counts[2] = {0};
+    for (int i = 0; i < folder->files.count; i++) {
+        kf_file *file = folder->files.items[i];
+        if (file->kind != KF_FILE_JOINT_LIMITS || file->left_out)
+            continue;
+        int is_usual = strcasecmp(kf_base_name(file->path), "joint_limits.yaml") == 0;
+        /* A file that is dropped again has been corrected. */
+        counts[is_usual] += !found[is_usual] || strcmp(found[is_usual]->path, file->path) != 0;
+        found[is_usual] = file;
+    }
+    int best = counts[1] > 0;
+    return counts[best] == 1 ? found[best] : NULL;
+}
+
+/* Planning with the URDF's limits when the lab has lower ones is too serious for a mere note in a list. */
+static void warn_of_unused_joint_limits(kf_folder *folder)
+{
+    kf_texts unused = {0};
+    for (int i = 0; i < folder->files.count; i++) {
+        const kf_file *file = folder->files.items[i];
+        if (file->kind == KF_FILE_JOINT_LIMITS && file->is_used)
+            return;
+        if (file->kind == KF_FILE_JOINT_LIMITS && !file->left_out)
+            *KF_APPEND(folder->arena, unused) = file->path;
+    }
+    if (unused.count > 0)
+        *KF_APPEND(folder->arena, folder->warnings) = kf_arena_format(
+            folder->arena,
+            "the limits in %s are not used; name the robot's file as joint_limits_yaml_file in a robot.json",
+            kf_join(folder->arena, &unused, ", "));
+}
+
 static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
 {
     kf_error error = {0};
@@ -115,11 +152,16 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
         kf_member(&body, "urdf").json || kf_member(&body, "urdf_file").json || kf_member(&body, "parts").json;
     kf_file *urdf = inline_text(folder, file, &body, "urdf");
     inline_text(folder, file, &body, "srdf");
+    kf_file *joint_limits = inline_text(folder, file, &body, "joint_limits_yaml");
     if (!names_urdf) {
         urdf = kf_choose_file(folder, KF_FILE_URDF);
         set_text(folder, body.json, "urdf", urdf);
         if (urdf && !kf_member(&body, "srdf").json)
             set_text(folder, body.json, "srdf", kf_choose_file(folder, KF_FILE_SRDF));
+        if (urdf && !kf_member(&body, "joint_limits_yaml").json) {
+            joint_limits = choose_joint_limits(folder);
+            set_text(folder, body.json, "joint_limits_yaml", joint_limits);
+        }
         if (file && !urdf)
             kf_add_problem(folder, "%s names no URDF, and there is none among the files", file->path);
     }
@@ -131,7 +173,7 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
         embed_referenced_meshes(folder, urdf ? urdf : file, body.json);
     json_object_del(body.json, "mesh_files");
     kf_add_file_error(folder, file, &error);
-    return (kf_robot_files){body.json, file ? file : urdf, urdf};
+    return (kf_robot_files){body.json, file ? file : urdf, urdf, joint_limits};
 }
 
 kf_file *kf_find_robot_folder(kf_folder *folder, const kf_file *from, const char *reference)
@@ -173,8 +215,10 @@ static void inline_parts(kf_folder *folder, const kf_robot_files *group)
 kf_robot_files kf_read_robot_files(kf_folder *folder, kf_file *file)
 {
     kf_robot_files robot = read_single_robot(folder, file);
-    if (robot.file)
+    if (robot.file) {
         inline_parts(folder, &robot);
+        warn_of_unused_joint_limits(folder);
+    }
     return robot;
 }
 

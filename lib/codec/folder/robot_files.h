@@ -4,9 +4,10 @@
 #include "codec/folder/folder.h"
 
 typedef struct {
-    json_t *body;        /* NULL if it cannot be read. The folder's arena owns it. */
-    const kf_file *file; /* Its robot.json, or else its URDF. NULL if there is no robot. */
-    const kf_file *urdf; /* NULL for a group, and where robot.json holds the text itself. */
+    json_t *body;                /* NULL if it cannot be read. The folder's arena owns it. */
+    const kf_file *file;         /* Its robot.json, or else its URDF. NULL if there is no robot. */
+    const kf_file *urdf;         /* NULL for a group, and where robot.json holds the text itself. */
+    const kf_file *joint_limits; /* The same for its joint_limits.yaml, which it need not have. */
 } kf_robot_files;
 
 /* `file` is a robot.json. What that names is followed; only what it leaves open is looked for among the other

@@ -2,8 +2,10 @@
 
 #include "base/error.h"
 #include "codec/robot/grasping.h"
+#include "codec/robot/limits_yaml.h"
 #include "codec/robot/urdf.h"
 #include "codec/text/xml.h"
+#include "robot/joint_limits.h"
 #include "robot/mount.h"
 #include "robot/tip.h"
 
@@ -37,8 +39,7 @@ static kf_joint_description *read_joint_name(reader *r, const kf_field *item)
 
 static void read_joint_choices(reader *r)
 {
-    kf_field planned = kf_member(r->body, "joints"), held = kf_member(r->body, "fixed_joints"),
-             limits = kf_member(r->body, "joint_limits");
+    kf_field planned = kf_member(r->body, "joints"), held = kf_member(r->body, "fixed_joints");
     r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
     EACH_ITEM(name, &planned)
         *KF_APPEND(r->scratch, r->urdf.description.planned) = kf_read_text(name);
@@ -53,21 +54,31 @@ static void read_joint_choices(reader *r)
             kf_refuse(item, "invalid_value", "joint '%s' mimics '%s'; fix that one", joint->name,
                       joint->mimics);
     }
-    EACH_ITEM(item, &limits) {
-        kf_joint_description *joint =
-            kf_read_object(item, "name max_velocity max_acceleration max_jerk max_effort")
-                ? read_joint_name(r, &item)
-                : NULL;
-        if (!joint)
-            return;
-        kf_read_optional_number(kf_member(&item, "max_velocity"), KF_LEAST_RATE, KF_GREATEST_RATE,
-                                &joint->max_velocity);
-        kf_read_optional_number(kf_member(&item, "max_acceleration"), KF_LEAST_RATE, KF_GREATEST_RATE,
-                                &joint->max_acceleration);
-        kf_read_optional_number(kf_member(&item, "max_jerk"), KF_LEAST_RATE, KF_GREATEST_RATE,
-                                &joint->max_jerk);
-        kf_read_optional_number(kf_member(&item, "max_effort"), KF_LEAST_RATE, KF_GREATEST_RATE,
-                                &joint->max_effort);
+}
+
+/* Each source replaces what the one before it gives: the URDF, the YAML file, and `joint_limits`. */
+static void read_joint_limits(reader *r)
+{
+    kf_field yaml = kf_member(r->body, "joint_limits_yaml"), list = kf_member(r->body, "joint_limits");
+    kf_description *description = &r->urdf.description;
+    const char *text = kf_read_optional_text(yaml);
+    if (text && !yaml.error->code &&
+        !kf_read_limits_yaml(r->scratch, text, r->limits, description, yaml.error))
+        kf_error_at_field(yaml);
+    EACH_ITEM(item, &list) {
+        kf_read_object(item,
+                       "name min_position max_position max_velocity max_acceleration max_jerk max_effort");
+        kf_joint_description *joint = read_joint_name(r, &item);
+        kf_joint_limits limits = KF_NO_JOINT_LIMITS;
+        for (int kind = 0; kind < KF_LIMIT_KINDS; kind++) {
+            bool is_position = kind <= KF_MAX_POSITION;
+            kf_read_optional_number(kf_member(&item, KF_LIMIT_NAMES[kind]),
+                                    is_position ? -KF_LARGEST_LENGTH : KF_LEAST_RATE,
+                                    is_position ? KF_LARGEST_LENGTH : KF_GREATEST_RATE, &limits.values[kind]);
+        }
+        if (joint && !item.error->code &&
+            !kf_replace_joint_limits(r->scratch, description, joint, &limits, item.error))
+            kf_error_at_field(item);
     }
 }
 
@@ -118,8 +129,9 @@ static bool read_files(reader *r, kf_arena *lasting)
 {
     kf_field urdf = kf_member(r->body, "urdf");
     /* A reply's `name`, `kinematics` and `warnings` are accepted, so that it can be sent back. */
-    kf_read_object(*r->body, "urdf srdf meshes joints tip fixed_joints joint_limits allowed_collisions "
-                             "base_pose home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(*r->body,
+                   "urdf srdf meshes joints tip fixed_joints joint_limits joint_limits_yaml "
+                   "allowed_collisions base_pose home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
@@ -134,6 +146,7 @@ static bool read_files(reader *r, kf_arena *lasting)
     kf_transform base = kf_read_pose(base_pose);
     r->urdf.description.base = base_pose.json ? KF_COPY(r->scratch, &base, 1) : NULL;
     read_joint_choices(r);
+    read_joint_limits(r);
     read_allowed_collisions(r);
     return !urdf.error->code;
 }
@@ -294,7 +307,9 @@ json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
                                         KF_PAIR("soft_lower", is_softened ? joint->soft_lower : NAN),
                                         KF_PAIR("soft_upper", is_softened ? joint->soft_upper : NAN),
                                         KF_PAIR("max_velocity", joint->max_velocity),
-                                        KF_PAIR("max_acceleration", joint->max_acceleration)));
+                                        KF_PAIR("max_acceleration", joint->max_acceleration),
+                                        KF_PAIR("max_jerk", joint->max_jerk),
+                                        KF_PAIR("max_effort", joint->max_effort)));
     }
     for (int link = 0; link < kinematics->link_count; link++)
         json_array_append_new(links, json_string(kinematics->links[link].name));

@@ -7,6 +7,7 @@
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
 # make bench        SUITE=kernel, editing, speed, motion, paper, guides, ensemble, manipulation, teleop, workers, memory or
 #                   endurance; it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
+# make compare-torques  against Pinocchio's; see docs/robots.md
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -110,7 +111,9 @@ $(BUILD)/bench-guides: $(call objects,tests/bench/guides)
 
 $(BUILD)/bench-kernel: $(BUILD)/objects/tests/bench/kernel.o
 
-$(BUILD)/bench-kernel $(BUILD)/bench-paper $(BUILD)/bench-guides: $(TEST_SUPPORT)
+$(BUILD)/torques: $(BUILD)/objects/tests/pinocchio/torques.o
+
+$(BUILD)/bench-kernel $(BUILD)/bench-paper $(BUILD)/bench-guides $(BUILD)/torques: $(TEST_SUPPORT)
 	@echo "link $@" && $(LINK)
 
 $(BUILD)/objects/%.o: %.c | packages
@@ -174,6 +177,11 @@ test-unit: $(BUILD)/unit-tests build/locales/de_DE
 test-api test-web: all
 test-unit test-api test-web: test-%:
 	@$(TEST_$*)
+
+# PYTHON must have Pinocchio, or else it is skipped; see docs/robots.md.
+.PHONY: compare-torques
+compare-torques: $(BUILD)/torques
+	@$(PYTHON) tests/pinocchio/compare.py $<
 
 PORTS ?= debian-11 ubuntu-22.04-libraries debian-13 arm64
 .PHONY: test-ports $(PORTS:%=port/%)

@@ -34,6 +34,14 @@ SMALL_URDF = "".join(
     ]
 )
 
+YAML_LIMITS = [
+    "default_velocity_scaling_factor: 0.1\njoint_limits:\n  arm_i: &first\n    has_velocity_limits: true\n"
+    "    max_velocity: !degrees 90\n    has_jerk_limits: false\n    max_jerk: 0\n"
+    "  arm_j:\n    <<: [*first]\n    max_deceleration: -2\n    min_position: -1\n    max_position: 1\n",
+    "/**:\n  ros__parameters:\n    joint_limits: {i: {max_acceleration: 2, max_effort: 9}, k: {max_position: 0.5}}\n",
+    "---\ni:\n  limit:\n    lower: -1\n    upper: 1\n    velocity: 2\n    effort: 9\n...\n",
+]
+
 
 def recordings():
     ros = [{"positions": f["positions"], "time_from_start": {"secs": i, "nsecs": 5}} for i, f in enumerate(FRAMES)]
@@ -71,6 +79,7 @@ def constraints():
         {"type": "joint_range", "joint": JOINTS[0], "min": -2, "max": 2},
         {"type": "carry", "object": "crate", "offset": {"position": [0, 0, 0.9]}},
         {"type": "guide", "reference": "bowl", "bounds": {axis: {"min": 0, "max": 0.1} for axis in "xyz"}},
+        {"type": "speed", "max_linear": 0.5, "max_angular": 2, "max_acceleration": 3, "relative_to": "link2"},
     ]
 
 
@@ -129,7 +138,7 @@ def requests():
     file = {"name": "m.stl", "base64": base64.b64encode(struct.pack("9f", *corners)).decode()}
     obstacles = [
         {"shape": "box", "size": [0.1, 0.1, 0.1]},
-        {"shape": "capsule", "radius": 0.1, "length": 0.2},
+        {"shape": "capsule", "radius": 0.1, "length": 0.2, "mass": 0.5},
         {"shape": "cylinder", "radius": 0.1, "length": 0.2},
         {"shape": "mesh", "vertices": corners, "triangles": [0, 1, 2], "scale": [1, 1, 1]},
         {"shape": "points", "file": file, "radius": 0.01},
@@ -139,7 +148,7 @@ def requests():
     grasping = {"grippers": [{"link": "cup"}], "contact_surfaces": [square | {"link": "cup"}], "base_pose": far}
     settings = {"keyframe_count": 8, "bandwidth_scale": 1.5, "cull_distance": 0.2, "seed": 3}
     options = {"seed": 2, "bias": 0.5, "velocity_scale": 0.5, "acceleration_scale": 0.5, "reconstruction": "keyframes"}
-    limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2}]
+    limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2, "max_jerk": 9, "max_position": 2}]
     markers = {"closed_below": 0.01, "open_above": 0.02}
     stream = {"skill": "pour", "start": ends["start"], "constraints": [name], "clearance": 0.01, "markers": markers}
     calls = [
@@ -225,6 +234,7 @@ def fuzz(folder, seconds, target):
             "recording": recordings(),
             "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
             "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
+            "yaml": YAML_LIMITS,
             "certificate": [(ROOT / "tests/formats/certificate-1.json").read_text()],
             "outcome": outcomes(),
             "request": requests(),

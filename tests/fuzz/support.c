@@ -141,7 +141,7 @@ static void plan_across(const kf_robot *robot)
     kf_plan_free(plan);
 }
 
-void try_robot(kf_arena *arena, const char *urdf, const char *srdf)
+void try_robot(kf_arena *arena, const char *urdf, const char *srdf, const char *joint_limits_yaml)
 {
     /* The four faces of a tetrahedron. */
     static const float MESH[] = {0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1,
@@ -149,6 +149,7 @@ void try_robot(kf_arena *arena, const char *urdf, const char *srdf)
     json_t *mesh =
         KF_OBJECT(KF_PAIR("name", "m.stl"), KF_PAIR("base64", kf_base64_encode(arena, MESH, sizeof MESH)));
     json_t *body = kf_json_owned_by(arena, KF_OBJECT(KF_PAIR("urdf", urdf), KF_PAIR("srdf", srdf),
+                                                     KF_PAIR("joint_limits_yaml", joint_limits_yaml),
                                                      KF_PAIR("meshes", json_pack("[o]", mesh))));
     kf_error error = {0};
     kf_robot *robot = kf_robot_from_json(kf_root(body, &error), &fuzzed_settings()->limits);

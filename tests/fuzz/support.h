@@ -16,7 +16,7 @@ _Noreturn void fail_expectation(const char *condition);
  * contained. */
 daemon_settings *fuzzed_settings(void);
 
-/* Makes a robot of these files, and if that works plans a short motion. srdf may be NULL. */
-void try_robot(kf_arena *arena, const char *urdf, const char *srdf);
+/* Makes a robot of these files, and if that works plans a short motion. Only the URDF is needed. */
+void try_robot(kf_arena *arena, const char *urdf, const char *srdf, const char *joint_limits_yaml);
 
 const char *example_file(const char *name);

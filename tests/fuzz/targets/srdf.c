@@ -8,5 +8,5 @@ static const char URDF[] =
 
 void try_input(kf_arena *arena, const char *bytes, size_t size)
 {
-    try_robot(arena, URDF, kf_arena_copy(arena, bytes, size));
+    try_robot(arena, URDF, kf_arena_copy(arena, bytes, size), NULL);
 }

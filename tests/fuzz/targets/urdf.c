@@ -2,5 +2,5 @@
 
 void try_input(kf_arena *arena, const char *bytes, size_t size)
 {
-    try_robot(arena, kf_arena_copy(arena, bytes, size), NULL);
+    try_robot(arena, kf_arena_copy(arena, bytes, size), NULL, NULL);
 }

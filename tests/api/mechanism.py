@@ -52,7 +52,8 @@ def balls_in(shape: Json) -> np.ndarray:
     if shape["shape"] == "box":
         return np.array([[*side * vector_of(shape["size"]), 0] for side in product((-0.5, 0, 0.5), repeat=3)])
     radius, heights = shape["radius"], np.linspace(-0.5, 0.5, 3) * shape["length"]
-    return np.array([[radius * np.cos(a), radius * np.sin(a), z, 0] for z in heights for a in np.arange(12) * np.pi / 6])
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    return np.array([[radius * np.cos(angle), radius * np.sin(angle), z, 0] for z in heights for angle in angles])
 
 
 def balls_of(collision: xml.Element) -> np.ndarray:
@@ -236,7 +237,7 @@ def place_balls(poses: np.ndarray, balls: np.ndarray) -> np.ndarray:
 
 
 def distance_to(obstacle: Json, pose: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """From the nearest ball to a primitive, which has one pose or one for each configuration. Negative in a collision."""
+    """From the nearest ball to a primitive, with one pose or one for each configuration. Negative in a collision."""
     local = abs((centres - pose[..., None, :3, 3]) @ pose[..., :3, :3])
     if obstacle["shape"] == "box":
         beyond, rounding = local - vector_of(obstacle["size"]) / 2, 0

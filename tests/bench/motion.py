@@ -15,7 +15,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Before NumPy loads it. The judges ha
 from suite import BUILD, Suite, give_up, option  # noqa: E402
 
 from harness import SHARED, Daemon  # noqa: E402
-from trajectories import plans  # noqa: E402
+from trajectories import checks, plans  # noqa: E402
 from trajectories.panda import panda, panda_body, read_problems  # noqa: E402
 from trajectories.release import build_release  # noqa: E402
 
@@ -47,6 +47,8 @@ def main() -> None:
             plans.judge_margins(suite, api, pool, problems)
         if suite.wants("time"):
             plans.judge_planning_time(suite, api, release, problems)
+        if suite.wants("checks"):
+            checks.judge_checks(suite, api, pool, math.ceil(option("TRIALS", SPOILED)))
     suite.finish()
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from multiprocessing.pool import Pool
-from typing import Iterable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from suite import Suite, option
@@ -11,10 +11,11 @@ from controller import Json
 from harness import Daemon
 from promise import Motion
 from trajectories.panda import panda
+from trajectories.tables import print_heading, print_row, print_some
 
 MARGINS = {"clearance": 0.02, "payload": {"mass": 3}, "effort_scale": 1}
 MOST_DURATION, MOST_PLANNING_TIME, LEAST_SOLVED = 1.15, 1.5, 0.97
-PASSES, SHOWN = 3, 10
+PASSES = 3
 END_TOLERANCE = 1e-4  # rad. An end that far outside a limit is moved onto it.
 
 
@@ -75,20 +76,6 @@ def judge(problem: Json, options: Json, solved: Json) -> Verdict:
         faults += motion.over("torque", shares["torque"])
     return Verdict(faults, {name: values.max() for name, values in shares.items()},
                    min(found.min() for found in distances.values()), approaches_of(motion, distances["spline"]))
-
-
-def print_heading(title: str) -> None:
-    print(f"\n{title:64}" + "".join(f"{word:>10}" for word in ("least", "median", "p95", "most")), flush=True)
-
-
-def print_row(name: str, values: Iterable[float], digits: int = 3) -> None:
-    if values := list(values):
-        print(f"  {name:62}" + "".join(f"{x:10.{digits}f}" for x in np.percentile(values, [0, 50, 95, 100])))
-
-
-def print_some(lines: list[str]) -> None:
-    for line in lines[:SHOWN] + [f"and {len(lines) - SHOWN} more"] * (len(lines) > SHOWN):
-        print(f"  {line}")
 
 
 def duration_of(solved: Json) -> float:

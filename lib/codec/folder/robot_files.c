@@ -165,6 +165,10 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
         if (file && !urdf)
             kf_add_problem(folder, "%s names no URDF, and there is none among the files", file->path);
     }
+    /* The API takes an empty text for none, but an empty file is a failed export. */
+    if (joint_limits && json_is_string(json_object_get(body.json, "joint_limits_yaml")) &&
+        json_string_length(json_object_get(body.json, "joint_limits_yaml")) == 0)
+        kf_add_problem(folder, "%s is empty; give the limits, or leave it out", joint_limits->path);
     if (!file && !urdf)
         return (kf_robot_files){0};
     if (file && kf_member(&body, "mesh_files").json)

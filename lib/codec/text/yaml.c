@@ -17,6 +17,7 @@ typedef struct {
     kf_arena *arena;
     const kf_limits *limits;
     kf_error *error;
+    const char *text;
     yaml_parser_t parser;
     yaml_event_t event; /* The latest. */
     int64_t values;
@@ -43,13 +44,14 @@ static int event_line(const builder *b)
 }
 
 /* For a character that YAML does not allow, libyaml gives only an offset. */
-static int problem_line(const yaml_parser_t *parser)
+static int problem_line(const builder *b)
 {
+    const yaml_parser_t *parser = &b->parser;
     if (parser->error != YAML_READER_ERROR)
         return (int)parser->problem_mark.line + 1;
     int line = 1;
     for (size_t i = 0; i < parser->problem_offset; i++)
-        line += parser->input.string.start[i] == '\n';
+        line += b->text[i] == '\n';
     return line;
 }
 
@@ -61,9 +63,10 @@ static bool next_event(builder *b)
     if (yaml_parser_parse(&b->parser, &b->event))
         return true;
     const char *problem = b->parser.problem ? b->parser.problem : "it cannot be read";
-    bool may_be_tab = strstr(problem, "cannot start any token") || strstr(problem, "tab character");
-    return kf_yaml_refuse(b->error, problem_line(&b->parser), "invalid_yaml", "this is not YAML: %s%s",
-                          problem, may_be_tab ? "; indent with spaces, not tabs" : "");
+    bool may_be_tab =
+        strchr(b->text, '\t') && (strstr(problem, "start any token") || strstr(problem, "tab char"));
+    return kf_yaml_refuse(b->error, problem_line(b), "invalid_yaml", "this is not YAML: %s%s", problem,
+                          may_be_tab ? "; indent with spaces, not tabs" : "");
 }
 
 static bool count_values(builder *b, int depth, int64_t more)
@@ -203,11 +206,29 @@ static const kf_yaml_node *read_stream(builder *b)
     return b->error->code ? NULL : root;
 }
 
+/* Text from a web page has no-break spaces. YAML takes them for letters, which would move a key out of its
+ * mapping. */
+static const char *with_plain_spaces(kf_arena *arena, const char *text)
+{
+    static const char NO_BREAK[] = "\u00a0";
+    char *copy = KF_NEW(arena, char, strlen(text) + 1);
+    for (char *out = copy; *text; out++) {
+        bool is_no_break = strncmp(text, NO_BREAK, strlen(NO_BREAK)) == 0;
+        *out = *(is_no_break ? " " : text);
+        text += is_no_break ? strlen(NO_BREAK) : 1;
+    }
+    return copy;
+}
+
 const kf_yaml_node *kf_yaml_parse(kf_arena *arena, const char *text, const kf_limits *limits, kf_error *error)
 {
-    builder b = {.arena = arena, .limits = limits, .error = error, .anchor_indices = json_object()};
+    builder b = {.arena = arena,
+                 .limits = limits,
+                 .error = error,
+                 .text = with_plain_spaces(arena, text),
+                 .anchor_indices = json_object()};
     kf_allocated(yaml_parser_initialize(&b.parser) ? &b.parser : NULL);
-    yaml_parser_set_input_string(&b.parser, (const unsigned char *)text, strlen(text));
+    yaml_parser_set_input_string(&b.parser, (const unsigned char *)b.text, strlen(b.text));
     const kf_yaml_node *root = read_stream(&b);
     yaml_event_delete(&b.event);
     yaml_parser_delete(&b.parser);

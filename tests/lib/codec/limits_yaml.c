@@ -11,7 +11,7 @@ static const char URDF[] = "<robot><link name='a'/>" JOINT(
         JOINT("r1_lift", "prismatic", "c", "d", "<limit lower='0' upper='1' velocity='2'/>")
             JOINT("r1_flange", "fixed", "d", "e", "") JOINT("r2_flange", "fixed", "e", "f", "") "</robot>";
 
-/* `list` is the items of joint_limits. Leaves out the warning that the links have no shapes. */
+/* `list` is the items of joint_limits. It leaves out the warning that the links have no shapes. */
 static json_t *reply_to(const char *yaml, const char *list, kf_error *error)
 {
     json_t *body = kf_json_owned_by(
@@ -72,6 +72,7 @@ static const struct {
     {"\xef\xbb\xbf%YAML 1.1\r\n---\r\njoint_limits:\r\n  'r1_pan':\r\n    max_acceleration: "
      "\"3.0\"\r\n---\r\n",
      NULL},
+    {"joint_limits:\n\u00a0\u00a0r1_pan:\n    max_acceleration:\u00a0 3", NULL},
     {PAN("max_acceleration: !degrees 171.88733853924697"), NULL},
     {PAN("max_acceleration: !!float 3e0\n    has_jerk_limits: no\n    max_jerk: 0\n    angle_wraparound: "
          "false"),

@@ -41,44 +41,13 @@ void kf_bezier_derivative(const kf_bezier *curve, double duration, kf_bezier *de
             derivative->points[i][j] = degree ? rate * (curve->points[i + 1][j] - curve->points[i][j]) : 0;
 }
 
-void kf_bezier_halve(const kf_bezier *curve, kf_bezier *first, kf_bezier *second)
+void kf_bezier_elevate(kf_bezier *curve)
 {
-    first->dof = second->dof = curve->dof;
-    first->degree = second->degree = curve->degree;
-    for (int j = 0; j < curve->dof; j++) {
-        double after[KF_MAX_DEGREE + 1] = {0}, before[KF_MAX_DEGREE + 1];
-        joint_of(curve, j, after);
-        divide(curve->degree, after, 0.5, before);
-        for (int i = 0; i <= curve->degree; i++) {
-            first->points[i][j] = before[i];
-            second->points[i][j] = after[i];
-        }
-    }
-}
-
-/* Each control point is its nearest point on the line plus a remainder. So the curve is a mean of points on
- * the line, plus the same mean of the remainders. The two ends have no remainder, and their weights add up
- * to at least 2^(1 - degree). */
-void kf_bezier_deviation(const kf_bezier *curve, double *deviation)
-{
-    int dof = curve->dof;
-    const double *from = curve->points[0], *to = curve->points[curve->degree];
-    double squared = 0, weight = 1 - 2.0 / (1 << curve->degree);
-    for (int j = 0; j < dof; j++) {
-        squared += (to[j] - from[j]) * (to[j] - from[j]);
-        deviation[j] = 0;
-    }
-    for (int i = 1; i < curve->degree; i++) {
-        double along = 0;
-        for (int j = 0; j < dof; j++)
-            along += (curve->points[i][j] - from[j]) * (to[j] - from[j]);
-        double share = squared > 0 ? kf_clamp(along / squared, 0, 1) : 0;
-        for (int j = 0; j < dof; j++) {
-            double remainder = weight * fabs(curve->points[i][j] - from[j] - share * (to[j] - from[j]));
-            if (remainder > deviation[j] || isnan(remainder))
-                deviation[j] = remainder;
-        }
-    }
+    int degree = ++curve->degree;
+    kf_joints_copy(curve->dof, curve->points[degree - 1], curve->points[degree]);
+    for (int i = degree - 1; i > 0; i--)
+        kf_joints_between(curve->dof, curve->points[i], curve->points[i - 1], (double)i / degree,
+                          curve->points[i]);
 }
 
 /* `values` are those of the part from `start` that is `width` long. Every test is false for a NaN. */
@@ -102,4 +71,45 @@ double kf_bezier_first_outside(const kf_bezier *curve, int joint, double low, do
     double values[KF_MAX_DEGREE + 1] = {0};
     joint_of(curve, joint, values);
     return first_outside(curve->degree, values, low, high, 0, 1);
+}
+
+kf_polybezier kf_polybezier_halve(const kf_polybezier *curves, int index, double *points)
+{
+    int degree = curves->degree, dof = curves->dof;
+    for (int j = 0; j < dof; j++) {
+        double halves[2 * KF_MAX_DEGREE + 1] = {0};
+        for (int i = 0; i <= degree; i++)
+            halves[degree + i] = KF_ROW(kf_polybezier_start(curves, index), i, dof)[j];
+        divide(degree, halves + degree, 0.5, halves);
+        for (int i = 0; i <= 2 * degree; i++)
+            KF_ROW(points, i, dof)[j] = halves[i];
+    }
+    return (kf_polybezier){dof, degree, 2, points};
+}
+
+void kf_polybezier_expand(const kf_polybezier *curves, int index, double share, double *q, double *tangent,
+                          double *bending)
+{
+    /* The Bernstein polynomials of one degree less give the two points of De Casteljau's last step. */
+    int degree = curves->degree, dof = curves->dof;
+    double weights[KF_MAX_DEGREE] = {1};
+    for (int level = 1; level < degree; level++) {
+        for (int i = level; i > 0; i--)
+            weights[i] += share * (weights[i - 1] - weights[i]);
+        weights[0] *= 1 - share;
+    }
+    const double *points = kf_polybezier_start(curves, index);
+    for (int j = 0; j < dof; j++) {
+        double position = 0, slope = 0, sharpest = 0, before = 0;
+        for (int i = 0; i < degree; i++) {
+            double point = KF_ROW(points, i, dof)[j], leg = KF_ROW(points, i + 1, dof)[j] - point;
+            position += weights[i] * (point - points[j]);
+            slope += weights[i] * leg;
+            sharpest = i > 0 ? kf_max(sharpest, fabs(leg - before)) : 0;
+            before = leg;
+        }
+        q[j] = points[j] + (position + share * slope);
+        tangent[j] = degree * slope;
+        bending[j] = degree * (degree - 1) * sharpest;
+    }
 }

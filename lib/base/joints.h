@@ -73,6 +73,20 @@ static inline double kf_joints_distance(int dof, const double *a, const double *
     return sqrt(sum);
 }
 
+/* From q to the straight line between `edge`'s first row and its second. */
+static inline double kf_distance_to_edge(int dof, const double *q, const double *edge)
+{
+    double along = 0, squared = 0, sum = 0;
+    for (int j = 0; j < dof; j++) {
+        along += (q[j] - edge[j]) * (edge[dof + j] - edge[j]);
+        squared += (edge[dof + j] - edge[j]) * (edge[dof + j] - edge[j]);
+    }
+    double share = squared > 0 ? kf_clamp(along / squared, 0, 1) : 0;
+    for (int j = 0; j < dof; j++)
+        sum += pow(edge[j] + share * (edge[dof + j] - edge[j]) - q[j], 2);
+    return sqrt(sum);
+}
+
 /* Exact where a and b agree, so a joint that rests on its limit stays there. */
 static inline void kf_joints_between(int dof, const double *a, const double *b, double share, double *out)
 {

@@ -1,10 +1,10 @@
-/* Certifies that straight lines between configurations are valid everywhere, and not only at samples.
+/* Certifies that the edges of a path are valid everywhere, and not only at samples.
  *
- * kf_certify_clear and kf_certify_inside take `edges` + 1 points, and return how many edges from the first
- * on they certified. They give up when the budget is spent, so an edge that is not certified may still be
- * valid. */
+ * The functions that return a number tell how many edges from the first on they certified. They give up when
+ * the budget is spent, so an edge that is not certified may still be valid. */
 #pragma once
 
+#include "base/bezier.h"
 #include "base/termination.h"
 #include "constraint/set.h"
 #include "world/world.h"
@@ -33,11 +33,44 @@ typedef struct {
     KF_LIST(kf_guide) guides; /* Hints for the search, which restrict nothing. */
 } kf_validity_space;
 
+typedef struct {
+    kf_polybezier curves;
+    bool chords_too; /* The straight line between the ends of each curve must be valid as well. */
+} kf_edges;
+
+/* The straight edges through `count` + 1 points. */
+static inline kf_edges kf_lines(int dof, const double *points, int count)
+{
+    return (kf_edges){{dof, 1, count, points}, false};
+}
+
+/* The edges from `first` up to, but not including, `end`. */
+static inline kf_edges kf_edges_between(const kf_edges *edges, int first, int end)
+{
+    return (kf_edges){kf_polybezier_part(&edges->curves, first, end), edges->chords_too};
+}
+
+/* A configuration that the kernel found invalid. It is on an edge that was not certified, though not always
+ * on the first such. */
+typedef struct {
+    bool is_found;
+    double q[KF_MAX_JOINTS];
+} kf_counterexample;
+
+/* `counterexample` may be NULL, and is left as it is if none is found. */
+int kf_certify_edges_clear(const kf_world *world, kf_isa isa, const kf_edges *edges, kf_certify_budget budget,
+                           kf_counterexample *counterexample);
+int kf_certify_edges_inside(const kf_constraint_set *set, const kf_edges *edges, kf_certify_budget budget,
+                            kf_counterexample *counterexample);
+
+/* Whether all of them are certified clear and inside the set. */
+bool kf_are_certified(const kf_validity_space *space, kf_isa isa, const kf_edges *edges,
+                      kf_certify_budget budget);
+
+/* The same three for straight edges, which take `edges` + 1 points, or else `count`. */
 int kf_certify_clear(const kf_world *world, kf_isa isa, const double *points, int edges,
                      kf_certify_budget budget);
 int kf_certify_inside(const kf_constraint_set *set, const double *points, int edges,
                       kf_certify_budget budget);
-
-/* Whether the whole path through `count` points is certified clear and inside the set. */
 bool kf_is_certified(const kf_validity_space *space, kf_isa isa, const double *points, int count,
                      kf_certify_budget budget);

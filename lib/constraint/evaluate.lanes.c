@@ -8,6 +8,7 @@ static const double REMOTE = -10;
 static void load(wide_state *state, const kf_constraint_set *set, const double *q, int count)
 {
     state->set = set;
+    state->deviation = NULL;
     state->q[0] = WIDE(0); /* The compiler cannot know that there is always a joint. */
     wide_load(q, count, set->kinematics->dof, state->q);
 }
@@ -34,12 +35,17 @@ static void violation(const kf_constraint_set *set, const double *q, int count, 
         out[lane] = LANE(bound, lane);
 }
 
-static kf_verdict sweep(const kf_constraint_set *set, const double *q, const double *step, int count)
+static kf_verdict sweep(const kf_constraint_set *set, const double *q, const double *step,
+                        const double *deviation, int count)
 {
     wide_state state;
-    wide steps[KF_MAX_JOINTS];
-    steps[0] = WIDE(0); /* As in load. */
+    wide steps[KF_MAX_JOINTS], deviations[KF_MAX_JOINTS];
+    steps[0] = deviations[0] = WIDE(0); /* As in load. */
     place(&state, set, q, count);
+    if (deviation) {
+        wide_load(deviation, count, set->kinematics->dof, deviations);
+        state.deviation = deviations;
+    }
     wide_load(step, count, set->kinematics->dof, steps);
     kf_verdict verdict = {.unproven = ~wide_bits(term_violation_bound(&state, set->root, steps) <=
                                                  WIDE(KF_VIOLATION_ROUNDING)) &
@@ -51,6 +57,8 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
     }
     wide_mask finite =
         wide_are_finite(state.q, set->kinematics->dof) & wide_are_finite(steps, set->kinematics->dof);
+    if (deviation)
+        finite &= wide_are_finite(deviations, set->kinematics->dof);
     verdict.violated |= ~wide_bits(finite) & first_lanes(count);
     return verdict;
 }

@@ -10,6 +10,7 @@
 typedef struct {
     const kf_constraint_set *set;
     wide q[KF_MAX_JOINTS];
+    const wide *deviation; /* Unless NULL, how far each joint may be off the line of a sweep. */
     wide_robot robot;
 } wide_state;
 
@@ -72,6 +73,13 @@ static inline void move_tool(const wide_state *state, const kf_term *term, const
     tool->rotation_remainder =
         spin_change * (WIDE(0.5) + wide3_norm(spin) / 6) + errors * state->robot.angle_error;
     tool->joint_travel = wide_abs(step[term->joint]) + state->robot.angle_error * (1 + wide_abs(tool->joint));
+    if (state->deviation) {
+        wide_displacement off_line =
+            wide_chain_deviation(state->set->kinematics, &term->chain, step, state->deviation);
+        tool->position_remainder += off_line.travel;
+        tool->rotation_remainder += off_line.turn;
+        tool->joint_travel += state->deviation[term->joint];
+    }
 }
 
 WIDE_INLINE wide violation_bound_of(const kf_term *term, const wide_tool *tool)

@@ -1,4 +1,4 @@
-/* The steps of a plan in order: search, shorten, round and time, verify. */
+/* The steps of a plan in order: search, shorten, blend, time and smooth, verify. */
 #include "plan/plan.h"
 
 #include "base/clock.h"
@@ -9,24 +9,12 @@
 #include "plan/manipulation/verify_attachments.h"
 #include "plan/sequence/adherence.h"
 #include "plan/sequence/sequential_planner.h"
-#include "trajectory/measure.h"
-#include "trajectory/timing.h"
-#include "verify/verify.h"
+#include "plan/timed_motion.h"
 
 enum { MOST_ATTEMPTS = 4 };
 
 /* Takes the place of KF_SKILL_DEVIATION where the path goes from one keyframe to the next. */
 static const double KEYFRAME_DEVIATION = 0.005;
-
-static void add_segments(const kf_path_segments *path_segments, kf_plan *plan)
-{
-    for (int i = 0; i < path_segments->count; i++) {
-        const kf_path_segment *path_segment = &path_segments->items[i];
-        *KF_APPEND(plan->arena, plan->segments) = (kf_segment){
-            path_segment->space->set.bits, i ? path_segment[-1].last_point : 0, path_segment->last_point};
-        kf_note_tolerances(&path_segment->space->set, plan);
-    }
-}
 
 static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
                                kf_segment_sequence *sequence, kf_path_segments *path_segments, kf_plan *plan,
@@ -66,7 +54,6 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
                     kf_error *error)
 {
     kf_path_segments path_segments = {0};
-    plan->segments.count = 0;
     /* Each attempt at a manipulation problem makes carries of its own. */
     worlds->made.count = t.problem ? 0 : worlds->made.count;
     kf_segment_sequence sequence;
@@ -77,23 +64,18 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
     if (planning->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
-    double since = kf_now();
     double deviation = planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION
                                                                                        : KF_SKILL_DEVIATION;
-    kf_curve_options blending = {planning->kinematics, planning->isa, &planning->termination,
-                                 t.model ? deviation : INFINITY};
-    kf_curve curve = kf_curve_through(planning->arena, &blending, path_segments.items, path_segments.count);
-    plan->trajectory = kf_time_curve(plan->arena, planning->kinematics, &planning->options, &curve);
-    add_segments(&path_segments, plan);
-    kf_clock_off(&since, &plan->metrics.timing_time);
-
+    kf_motion_request motion = {planning, worlds, path_segments, t.model ? deviation : INFINITY};
     *fault = (kf_error){0};
-    bool verified =
-        kf_verify(worlds, planning->isa, &planning->options, &planning->termination, plan, fault) &&
-        (!t.problem || kf_verify_attachments(t.problem, plan, fault)) &&
-        (t.problem || kf_verify_adherence(planning, &sequence, plan, fault));
+    if (!kf_make_timed_motion(&motion, plan, fault))
+        return false;
+
+    double since = kf_now();
+    bool does_task = t.problem ? kf_verify_attachments(t.problem, plan, fault)
+                               : kf_verify_adherence(planning, &sequence, plan, fault);
     kf_clock_off(&since, &plan->metrics.verification_time);
-    return verified;
+    return does_task;
 }
 
 static void solve(kf_planning_context *planning, kf_worlds *worlds, task t, kf_plan *plan, kf_error *error)

@@ -97,8 +97,8 @@ static bool note_tolerances(kf_plan_builder *builder, kf_error *fault)
 static bool passes_verifier(kf_plan_builder *builder, kf_error *fault)
 {
     const kf_planning_context *planning = &builder->planning;
-    return note_tolerances(builder, fault) && kf_verify(&builder->worlds, planning->isa, &planning->options,
-                                                        &planning->termination, builder->plan, fault);
+    kf_verifier verifier = {&builder->worlds, planning->isa, &planning->options, &planning->termination};
+    return note_tolerances(builder, fault) && kf_verify(&verifier, builder->plan, NULL, fault);
 }
 
 static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)

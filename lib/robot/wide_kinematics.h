@@ -53,9 +53,36 @@ WIDE_INLINE wide wide_chain_travel(const kf_kinematics *kinematics, const kf_cha
     return travel;
 }
 
-/* The same for a ball that is seen from the root, from its twist at the middle and a second-order
- * remainder; see docs/bounds.md. That is several times tighter where the joints work against each other,
- * as they do to move a tool straight. The caller allows for the rounding of positions. */
+typedef struct {
+    wide travel, turn; /* m and rad */
+} wide_displacement;
+
+/* Bounds how much farther the target moves and turns if each joint may be `deviation` off the line that
+ * `step` gives. The line itself may then take a prismatic joint that far past its limit, which lengthens the
+ * lever of each revolute one; see docs/bounds.md. */
+WIDE_INLINE wide_displacement wide_chain_deviation(const kf_kinematics *kinematics, const kf_chain *chain,
+                                                   const wide *step, const wide *deviation)
+{
+    wide_displacement most = {WIDE(0), WIDE(0)};
+    wide slid = WIDE(0), turned = WIDE(0);
+    for (const kf_chain_link *link = chain->links; link < chain->links + chain->count; link++) {
+        const kf_body *body = &kinematics->bodies[link->body];
+        wide size = wide_abs(WIDE_OF(link->gain) * deviation[body->joint]);
+        most.travel += WIDE_OF(link->motion_bound) * size;
+        if (body->slides) {
+            slid += size;
+        } else {
+            most.turn += size;
+            turned += size + wide_abs(WIDE_OF(link->gain) * step[body->joint]);
+        }
+    }
+    most.travel += slid * turned * (1 + turned);
+    return most;
+}
+
+/* Like wide_chain_travel, for a ball that is seen from the root, from its twist at the middle and a
+ * second-order remainder; see docs/bounds.md. That is several times tighter where the joints work against
+ * each other, as they do to move a tool straight. The caller allows for the rounding of positions. */
 static inline wide wide_ball_travel(const kf_kinematics *kinematics, const wide_robot *robot,
                                     const kf_chain *chain, const wide *step, wide3 centre, wide radius)
 {

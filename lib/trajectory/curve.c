@@ -36,7 +36,8 @@ static void bend_at(const bend *b, int dof, int point, double *q, double *tangen
         kf_joints_copy(dof, b->to, q);
 }
 
-static void add_bend(curve_builder *r, const bend *b)
+/* `corner` is the one that it blends, or -1. */
+static void add_bend(curve_builder *r, const bend *b, int corner)
 {
     kf_curve *curve = &r->curve;
     int dof = r->dof;
@@ -48,6 +49,7 @@ static void add_bend(curve_builder *r, const bend *b)
                                        kf_joints_distance(dof, tangent, zero);
     for (int point = 1; point <= b->spans; point++) {
         *KF_APPEND(r->arena, curve->rate_ratio) = point == 1 ? rate_ratio : 1;
+        *KF_APPEND(r->arena, curve->blends) = corner;
         kf_path_add(&curve->leaving, tangent);
         bend_at(b, dof, point, q, tangent);
         kf_path_add(&curve->arriving, tangent);
@@ -67,7 +69,7 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
     /* A line between two stops needs one span to speed up and one to slow down. */
     line.spans = kf_max_int(2, kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS));
     if (length > NO_LENGTH / 4)
-        add_bend(r, &line);
+        add_bend(r, &line, -1);
     r->stops |= then_stops;
 }
 
@@ -75,25 +77,34 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
  * after. Its middle must also be valid in any segments of zero length between them. */
 static bool is_certified(const curve_builder *r, const bend *b, int corner)
 {
-    double points[(2 * MOST_HALF_SPANS + 1) * KF_MAX_JOINTS], tangent[KF_MAX_JOINTS];
-    for (int point = 0; point <= b->spans; point++)
-        bend_at(b, r->dof, point, KF_ROW(points, point, r->dof), tangent);
-    int before = r->owners.items[corner], after = r->owners.items[corner + 1], half = b->spans / 2;
+    int dof = r->dof, before = r->owners.items[corner], after = r->owners.items[corner + 1];
+    double points[5 * KF_MAX_JOINTS];
+    kf_joints_copy(dof, b->from, points);
+    kf_joints_copy(dof, b->control, KF_ROW(points, 1, dof));
+    kf_joints_copy(dof, b->to, KF_ROW(points, 2, dof));
+    kf_edges whole = {.curves = {dof, 2, 1, points}};
+    kf_certify_budget budget = KF_BUDGET_OPTIONAL(r->options->termination);
     if (before == after)
-        return kf_is_certified(r->path_segments[before].space, r->options->isa, points, b->spans + 1,
-                               KF_BUDGET_OPTIONAL(r->options->termination));
-    /* Only at the corner itself do the two carriers of a handover agree. */
-    if (r->path_segments[before].space->world.robot != r->path_segments[after].space->world.robot)
-        return false;
-    const double *middle = KF_ROW(points, half, r->dof);
+        return kf_are_certified(r->path_segments[before].space, r->options->isa, &whole, budget);
+    kf_edges halves = {.curves = kf_polybezier_halve(&whole.curves, 0, points)},
+             first = kf_edges_between(&halves, 0, 1), second = kf_edges_between(&halves, 1, 2);
     for (int between = before + 1; between < after; between++)
-        if (r->path_segments[between].space->world.robot != r->path_segments[before].space->world.robot ||
-            !kf_is_inside(&r->path_segments[between].space->set, middle))
+        if (!kf_is_inside(&r->path_segments[between].space->set, second.curves.points))
             return false;
-    return kf_is_certified(r->path_segments[before].space, r->options->isa, points, half + 1,
-                           KF_BUDGET_OPTIONAL(r->options->termination)) &&
-           kf_is_certified(r->path_segments[after].space, r->options->isa, middle, half + 1,
-                           KF_BUDGET_OPTIONAL(r->options->termination));
+    return kf_are_certified(r->path_segments[before].space, r->options->isa, &first, budget) &&
+           kf_are_certified(r->path_segments[after].space, r->options->isa, &second, budget);
+}
+
+static bool must_stop_at(const curve_builder *r, int corner)
+{
+    if (corner == r->corners.count - 1 || (r->options->stops && r->options->stops[corner]))
+        return true;
+    /* Only at the corner itself do the two carriers of a handover agree. */
+    for (const kf_path_segment *s = r->path_segments + r->owners.items[corner];
+         s < r->path_segments + r->owners.items[corner + 1]; s++)
+        if (s->ends_at_rest || s->space->world.robot != s[1].space->world.robot)
+            return true;
+    return false;
 }
 
 /* The share of an edge that a blend takes. It is at most half, and exactly half where less would leave a
@@ -148,7 +159,7 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
                        .dof = empty.dof,
                        .path_segments = path_segments,
                        .corners = empty,
-                       .curve = {empty, empty, empty, {0}},
+                       .curve = {.points = empty, .leaving = empty, .arriving = empty},
                        .stops = true};
     gather_corners(&r, count);
     kf_path_add(&r.curve.points, r.corners.points);
@@ -156,12 +167,23 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
         path_segments[s].last_point = 0;
     for (int corner = 1; corner < r.corners.count; corner++) {
         bend b = {0};
-        bool rounded = corner < r.corners.count - 1 && round_corner(&r, corner, &b);
+        bool rounded = !must_stop_at(&r, corner) && round_corner(&r, corner, &b);
         add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
         if (rounded)
-            add_bend(&r, &b);
+            add_bend(&r, &b, corner);
         for (int s = r.owners.items[corner]; s < count; s++)
             path_segments[s].last_point = r.curve.points.count - 1 - (rounded ? b.spans / 2 : 0);
     }
     return r.curve;
+}
+
+bool kf_span_is_certified(const kf_curve *curve, const kf_curve_options *options,
+                          const kf_path_segment *path_segments, int span)
+{
+    while (path_segments->last_point <= span)
+        path_segments++;
+    /* Blends were certified as they were made. */
+    return curve->blends.items[span] >= 0 ||
+           kf_is_certified(path_segments->space, options->isa, kf_path_at(&curve->points, span), 2,
+                           KF_BUDGET_SEARCH(options->termination));
 }

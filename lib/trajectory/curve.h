@@ -1,5 +1,5 @@
 /* Corner blending, so that the robot need not stop at each corner of a path. The result is lines and
- * parabolas, cut into short spans. The ends of the spans become the plan's points. */
+ * parabolas, cut into short spans. */
 #pragma once
 
 #include "certify/certify.h"
@@ -12,12 +12,14 @@ typedef struct {
     /* rate_ratio[i] is ds/dt at the start of span i over ds/dt at the end of span i - 1. It keeps the joint
      * velocities continuous. 0 means that the robot stops there. */
     KF_LIST(double) rate_ratio;
+    KF_LIST(int) blends; /* By span: the corner of the path that it blends, or -1 if it is straight. */
 } kf_curve;
 
 /* A path, and the space in which it is valid. */
 typedef struct {
     const kf_path *path;
     const kf_validity_space *space;
+    bool ends_at_rest;
     int last_point; /* Set by kf_curve_through: the point of the curve at which this segment ends. */
 } kf_path_segment;
 typedef KF_LIST(kf_path_segment) kf_path_segments;
@@ -26,10 +28,30 @@ typedef struct {
     const kf_kinematics *kinematics;
     kf_isa isa;
     const kf_termination *termination;
-    double deviation; /* The most by which a corner may be cut, as a joint distance. */
+    double deviation;  /* The most by which a corner may be cut, as a joint distance. */
+    const bool *stops; /* Unless NULL, by corner: whether it must stay as it is. */
 } kf_curve_options;
 
-/* Joins segments that each start where the one before ends. A corner is blended only if the lines between the
- * new points are certified. At any other corner the curve stops. */
+/* Joins segments that each start where the one before ends. A corner is blended only if the blend is
+ * certified. At any other corner the curve stops. There are at most as many corners as the paths have points.
+ */
 kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_path_segment *path_segments,
                           int count);
+
+/* Whether a span is certified in the space of its segment. */
+bool kf_span_is_certified(const kf_curve *curve, const kf_curve_options *options,
+                          const kf_path_segment *path_segments, int span);
+
+static inline bool kf_stops_at(const kf_curve *curve, int point)
+{
+    return point == curve->points.count - 1 || curve->rate_ratio.items[point] == 0;
+}
+
+/* The first point after this one at which the curve stops. */
+static inline int kf_next_stop(const kf_curve *curve, int point)
+{
+    do
+        point++;
+    while (!kf_stops_at(curve, point));
+    return point;
+}

@@ -75,7 +75,7 @@ void kf_plan_measure(const kf_kinematics *kinematics, kf_plan *plan)
     kf_constraint_bits kept = 0;
     for (int i = 0; i < plan->segments.count; i++)
         kept |= plan->segments.items[i].constraints;
-    for (kept &= ~kf_carries(plan->constraints, NULL); kept; kept &= kept - 1)
+    for (kept &= kf_constraints_on_configuration(plan->constraints); kept; kept &= kept - 1)
         add_margins(kinematics, __builtin_ctzll(kept), plan);
 }
 

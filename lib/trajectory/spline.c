@@ -1,9 +1,20 @@
 #include "trajectory/spline.h"
 
-void kf_spline_piece(const kf_trajectory *trajectory, int dof, int edge, kf_bezier *piece)
+static int degree_of(const kf_trajectory *trajectory, int edge)
 {
     const uint8_t *given = trajectory->derivatives;
-    int derivatives = given ? kf_min_int(given[edge], given[edge + 1]) : 2, degree = 2 * derivatives + 1;
+    return given ? 2 * kf_min_int(given[edge], given[edge + 1]) + 1 : KF_MAX_DEGREE;
+}
+
+void kf_spline_piece(const kf_trajectory *trajectory, int dof, int edge, kf_bezier *piece)
+{
+    if (edge == trajectory->count - 1) {
+        piece->dof = dof;
+        piece->degree = 0;
+        kf_joints_copy(dof, KF_ROW(trajectory->positions, edge, dof), piece->points[0]);
+        return;
+    }
+    int degree = degree_of(trajectory, edge), derivatives = degree / 2;
     double duration = trajectory->times[edge + 1] - trajectory->times[edge];
     piece->dof = dof;
     piece->degree = degree;
@@ -40,19 +51,33 @@ int kf_spline_edge_at(const kf_trajectory *trajectory, double time)
 
 void kf_spline_at(const kf_trajectory *trajectory, int dof, double time, kf_spline_sample *sample)
 {
-    kf_bezier curve = {.dof = dof};
-    double duration = 1, share = 0;
-    if (trajectory->count == 1) {
-        kf_joints_copy(dof, trajectory->positions, curve.points[0]);
-    } else {
-        int edge = kf_spline_edge_at(trajectory, time);
-        kf_spline_piece(trajectory, dof, edge, &curve);
-        duration = trajectory->times[edge + 1] - trajectory->times[edge];
-        share = kf_clamp((time - trajectory->times[edge]) / duration, 0, 1);
-    }
+    int edge = kf_spline_edge_at(trajectory, time);
+    kf_bezier curve;
+    kf_spline_piece(trajectory, dof, edge, &curve);
+    double duration = trajectory->count > 1 ? trajectory->times[edge + 1] - trajectory->times[edge] : 1,
+           share = kf_clamp((time - trajectory->times[edge]) / duration, 0, 1);
     double *const orders[] = {sample->positions, sample->velocities, sample->accelerations, sample->jerks};
     for (int order = 0; order < 4; order++) {
         kf_bezier_at(&curve, share, orders[order]);
         kf_bezier_derivative(&curve, duration, &curve);
     }
+}
+
+kf_polybezier kf_spline_curves(kf_arena *arena, const kf_trajectory *trajectory, int dof)
+{
+    int edges = trajectory->count - 1, degree = 1;
+    for (int edge = 0; edge < edges; edge++)
+        degree = kf_max_int(degree, degree_of(trajectory, edge));
+    double *points = KF_NEW(arena, double, ((size_t)edges * (size_t)degree + 1) * (size_t)dof),
+           *next = points;
+    for (int edge = 0; edge < edges; edge++) {
+        kf_bezier piece;
+        kf_spline_piece(trajectory, dof, edge, &piece);
+        while (piece.degree < degree)
+            kf_bezier_elevate(&piece);
+        for (int i = 0; i < degree; i++, next += dof)
+            kf_joints_copy(dof, piece.points[i], next);
+    }
+    kf_joints_copy(dof, KF_ROW(trajectory->positions, edges, dof), next);
+    return (kf_polybezier){dof, degree, edges, points};
 }

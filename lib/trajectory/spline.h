@@ -5,6 +5,7 @@
 
 #include <stdint.h>
 
+#include "base/arena.h"
 #include "base/bezier.h"
 
 typedef struct {
@@ -15,7 +16,8 @@ typedef struct {
     const uint8_t *derivatives;
 } kf_trajectory;
 
-/* The curve from point `edge` to the next: of degree 1, 3 or 5. */
+/* The curve from point `edge` to the next: of degree 1, 3 or 5. From the last point, it stays there, with
+ * degree 0. */
 void kf_spline_piece(const kf_trajectory *trajectory, int dof, int edge, kf_bezier *piece);
 
 /* The edge that holds a time: the last one that begins at or before it, or else 0. */
@@ -28,3 +30,6 @@ typedef struct {
 
 /* A time outside the trajectory counts as its nearer end. The times must increase. */
 void kf_spline_at(const kf_trajectory *trajectory, int dof, double time, kf_spline_sample *sample);
+
+/* All pieces, raised to the degree of the highest. The control points live in arena. */
+kf_polybezier kf_spline_curves(kf_arena *arena, const kf_trajectory *trajectory, int dof);

@@ -1,9 +1,12 @@
-/* Time-optimal timing of a curve, from rest to rest, under limits on each joint's speed and acceleration. */
+/* Time-optimal timing of a curve, from rest to rest. Its acceleration jumps; smooth.h mends that. */
 #pragma once
 
-#include "trajectory/curve.h"
-#include "trajectory/result.h"
+#include "trajectory/bands.h"
 
-/* The limits hold all along each span, not only at its ends. The result lives in arena. */
-kf_trajectory kf_time_curve(kf_arena *arena, const kf_kinematics *kinematics, const kf_plan_options *options,
-                            const kf_curve *curve);
+typedef struct {
+    double entry, exit; /* ds/dt at the span's two ends, 1/s. */
+    double duration;    /* s */
+} kf_span_timing;
+
+/* By span. The joints' limits hold all along each span, not only at its ends. */
+kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_span_limits *limits);

@@ -24,12 +24,16 @@ const char *kf_fault_code(kf_fault_kind kind);
 
 typedef struct {
     kf_fault_kind kind;
+    int edge;
     double time;                    /* The motion is proved up to about here, s. */
     const char *detail;             /* A sentence, in the arena of the request's worlds. */
     const char *bodies[2];          /* Or NULL. */
     int joint;                      /* Or -1. */
     kf_constraint_bits constraints; /* Or 0. */
+    double excess; /* Of a sampled limit, the peak over the limit, which is at least 1. Otherwise 0. */
 } kf_fault;
+
+typedef KF_LIST(kf_fault) kf_faults;
 
 /* The numbers must be finite, the times must increase, and the segments must join and cover every point. */
 typedef struct {
@@ -53,3 +57,7 @@ typedef struct {
 
 /* Returns false only for a request that cannot be checked, such as one whose constraints do not compile. */
 bool kf_check_motion(const kf_check_request *request, kf_check_result *result, kf_error *error);
+
+/* The same, but it lists every edge that fails, for a planner to mend. Collisions and constraints are then
+ * only KF_FAULT_NOT_PROVED, since it takes time to find out more. */
+bool kf_find_faults(const kf_check_request *request, kf_faults *faults, double *clearance, kf_error *error);

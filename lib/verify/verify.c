@@ -1,161 +1,148 @@
 #include "verify/verify.h"
 
 #include "base/error.h"
-#include "certify/certify.h"
-#include "constraint/evaluate.h"
 #include "trajectory/measure.h"
-#include "world/collision.h"
+#include "world/nearest_obstacle.h"
 
 #define UNPROVED "verification_failed"
 
-/* On speeds and accelerations, for rounding. */
-static const double RATE_SLACK = 1 + 1e-6;
+/* A speed or an acceleration under this counts as rest, in SI units. */
+static const double REST_SLACK = 1e-9;
 
-/* The allowances for rounding: of a position, in rad or m; and of a speed that counts as rest, in rad/s or
- * m/s. */
-static const double POSITION_SLACK = 1e-10, REST_SLACK = 1e-9;
-
-/* The farthest that a joint gets in `elapsed`, from the velocity v0 to v1, with its speed at most `fastest`
- * and its acceleration at most `hardest`. It speeds up for as long as it can, and then brakes. */
-static double farthest_travel(double v0, double v1, double elapsed, double fastest, double hardest)
+/* Every test is false for a NaN. */
+static bool verify_points(const kf_kinematics *kinematics, const kf_trajectory *t, kf_error *error)
 {
-    double peak = kf_min((v0 + v1 + hardest * elapsed) / 2, fastest);
-    return peak * elapsed - (pow(peak - v0, 2) + pow(peak - v1, 2)) / (2 * hardest);
-}
-
-/* The limits are a box, so a line is inside them if its ends are. Every test is false for a NaN. */
-static bool verify_point(const kf_kinematics *kinematics, const kf_plan_options *options,
-                         const kf_trajectory *t, int point, kf_error *fault)
-{
-    int dof = kinematics->dof, before = kf_max_int(point - 1, 0);
-    double elapsed = t->times[point] - t->times[before];
-    /* Motion that is slowed down by time_scale keeps that much farther from the limits. */
-    double speed_share = options->velocity_scale / options->time_scale,
-           acceleration_share = options->acceleration_scale / pow(options->time_scale, 2);
-    if (point == 0 && t->times[0] != 0)
-        return KF_FAIL(fault, UNPROVED, "time does not begin at 0");
-    if (!isfinite(t->times[point]) || (point > 0 && !(elapsed > 0)))
-        return KF_FAIL(fault, UNPROVED, "time does not advance at point %d", point);
-    for (int j = 0; j < dof; j++) {
-        const kf_joint *joint = &kinematics->joints[j];
-        double position = KF_ROW(t->positions, point, dof)[j],
-               moved = position - KF_ROW(t->positions, before, dof)[j],
-               velocity = KF_ROW(t->velocities, point, dof)[j],
-               earlier = KF_ROW(t->velocities, before, dof)[j];
-        double fastest = RATE_SLACK * joint->max_velocity * speed_share,
-               hardest = RATE_SLACK * joint->max_acceleration * acceleration_share;
-        if (!(isfinite(position) && position >= joint->lower && position <= joint->upper))
-            return KF_FAIL(fault, UNPROVED, "joint '%s' is outside its limits at point %d", joint->name,
-                           point);
-        if (!(fabs(velocity) <= fastest && fabs(moved) <= fastest * elapsed + 1e-12))
-            return KF_FAIL(fault, UNPROVED, "joint '%s' is too fast at point %d", joint->name, point);
-        if (!(fabs(KF_ROW(t->accelerations, point, dof)[j]) <= hardest &&
-              fabs(velocity - earlier) <= hardest * elapsed + 1e-9))
-            return KF_FAIL(fault, UNPROVED, "joint '%s' accelerates too hard at point %d", joint->name,
-                           point);
-        if (!(moved <= farthest_travel(earlier, velocity, elapsed, fastest, hardest) + POSITION_SLACK &&
-              -moved <= farthest_travel(-earlier, -velocity, elapsed, fastest, hardest) + POSITION_SLACK))
-            return KF_FAIL(
-                fault, UNPROVED,
-                "joint '%s' cannot reach point %d with the stated velocities, unless it accelerates too hard",
-                joint->name, point);
+    if (t->times[0] != 0)
+        return KF_FAIL(error, UNPROVED, "time does not begin at 0");
+    for (int point = 0; point < t->count; point++) {
+        if (point > 0 && !(isfinite(t->times[point]) && t->times[point] > t->times[point - 1]))
+            return KF_FAIL(error, UNPROVED, "time does not advance at point %d", point);
+        /* The spline between them is allowed a rounding error, but the points themselves are not. */
+        for (int j = 0; j < kinematics->dof; j++) {
+            const kf_joint *joint = &kinematics->joints[j];
+            double position = KF_ROW(t->positions, point, kinematics->dof)[j];
+            if (!(isfinite(position) && position >= joint->lower && position <= joint->upper))
+                return KF_FAIL(error, UNPROVED, "joint '%s' is outside its limits at point %d", joint->name,
+                               point);
+        }
     }
     return true;
 }
 
-static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, int point, kf_error *fault)
-{
-    for (int j = 0; j < plan->dof; j++)
-        if (!(fabs(KF_ROW(plan->trajectory.velocities, point, plan->dof)[j]) <= REST_SLACK))
-            return KF_FAIL(fault, UNPROVED, "joint '%s' is not at rest at point %d",
-                           kinematics->joints[j].name, point);
-    return true;
-}
-
-/* An object may not teleport. So one that has a carrier keeps one, and a new carrier only takes over after
- * a segment that has both carries, whose constraints make the two agree on its pose. */
-static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_segment span, kf_error *fault)
-{
-    for (kf_constraint_bits left = before ^ span.constraints; left; left &= left - 1) {
-        const char *object = plan->constraints->list.items[__builtin_ctzll(left)].object;
-        if (!(before & span.constraints & kf_carries(plan->constraints, object)))
-            return KF_FAIL(fault, UNPROVED, "'%s' changes its carrier without a handover at point %d", object,
-                           span.first);
-    }
-    return true;
-}
-
-static bool verify_inside(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
-                          const kf_plan *plan, const kf_segment *segment, kf_error *fault)
-{
-    kf_constraint_set set;
-    if (!kf_constraint_set_compile(worlds->arena, &worlds->bare.robot->kinematics, plan->constraints,
-                                   segment->constraints, isa, &set, fault))
-        return false;
-    const double *points = KF_ROW(plan->trajectory.positions, segment->first, plan->dof);
-    int edges = segment->last - segment->first;
-    int proved = kf_violation(&set, points) <= KF_VIOLATION_ROUNDING
-                     ? kf_certify_inside(&set, points, edges, KF_BUDGET_FINAL(termination))
-                     : -1;
-    return proved == edges || KF_FAIL(fault, UNPROVED, "the constraints are not proved from point %d on",
-                                      segment->first + kf_max_int(proved, 0));
-}
-
-static bool verify_segments(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
-                            const kf_plan *plan, kf_error *fault)
+static bool verify_segments(const kf_plan *plan, kf_error *error)
 {
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         if (segment->first != covered || segment->last < covered || segment->last >= plan->trajectory.count)
-            return KF_FAIL(fault, UNPROVED, "the segments do not join at point %d", covered);
-        if (!verify_inside(worlds, isa, termination, plan, segment, fault))
-            return false;
+            return KF_FAIL(error, UNPROVED, "the segments do not join at point %d", covered);
         covered = segment->last;
     }
     return covered == plan->trajectory.count - 1 ||
-           KF_FAIL(fault, UNPROVED, "the segments end at point %d", covered);
+           KF_FAIL(error, UNPROVED, "the segments end at point %d", covered);
 }
 
-static bool verify_clear(kf_worlds *worlds, kf_isa isa, const kf_termination *termination,
-                         const kf_plan *plan, kf_segment span, kf_error *fault)
+/* Returns a joint that is not at rest, or -1. */
+static int moving_joint(const kf_plan *plan, int point)
 {
-    kf_world world;
-    if (!kf_world_under(worlds, span.constraints, &world, fault))
-        return false;
-    /* A sweep shows that no surfaces cross. It cannot see one shape that is wholly inside another, so the
-     * first point is tested for that. */
-    const double *points = KF_ROW(plan->trajectory.positions, span.first, plan->dof);
-    kf_contact contact;
-    if (kf_find_contact(&world, points, &contact))
-        return KF_FAIL(fault, UNPROVED, "'%s' touches '%s' at point %d", contact.first, contact.second,
-                       span.first);
-    int proved = span.first +
-                 kf_certify_clear(&world, isa, points, span.last - span.first, KF_BUDGET_FINAL(termination));
-    return proved == span.last ||
-           KF_FAIL(fault, UNPROVED, "the motion is not proved clear from point %d on", proved);
+    for (int j = 0; j < plan->dof; j++)
+        if (!(fabs(KF_ROW(plan->trajectory.velocities, point, plan->dof)[j]) <= REST_SLACK &&
+              fabs(KF_ROW(plan->trajectory.accelerations, point, plan->dof)[j]) <= REST_SLACK))
+            return j;
+    return -1;
 }
 
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options,
-               const kf_termination *termination, const kf_plan *plan, kf_error *fault)
+static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, int point, kf_error *error)
 {
-    const kf_kinematics *kinematics = &worlds->bare.robot->kinematics;
-    if (plan->trajectory.count == 0 || plan->segments.count == 0)
-        return KF_FAIL(fault, UNPROVED, "it has no points or no segments");
-    for (int point = 0; point < plan->trajectory.count; point++)
-        if (!verify_point(kinematics, options, &plan->trajectory, point, fault))
-            return false;
-    if (!verify_segments(worlds, isa, termination, plan, fault))
-        return false;
+    int joint = moving_joint(plan, point);
+    return joint < 0 || KF_FAIL(error, UNPROVED, "joint '%s' is not at rest at point %d",
+                                kinematics->joints[joint].name, point);
+}
+
+/* An object may not teleport. So one that has a carrier keeps one, and a new carrier only takes over after
+ * a segment that has both carries, whose constraints make the two agree on its pose. */
+static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_segment span, kf_error *error)
+{
+    for (kf_constraint_bits left = before ^ span.constraints; left; left &= left - 1) {
+        const char *object = plan->constraints->list.items[__builtin_ctzll(left)].object;
+        if (!(before & span.constraints & kf_carries(plan->constraints, object)))
+            return KF_FAIL(error, UNPROVED, "'%s' changes its carrier without a handover at point %d", object,
+                           span.first);
+    }
+    return true;
+}
+
+static bool verify_stops(const kf_kinematics *kinematics, const kf_plan *plan, kf_error *error)
+{
     kf_segment span = {0};
     for (int next = 0; next < plan->segments.count;) {
         bool is_first = next == 0;
         kf_constraint_bits before = span.constraints;
         span = kf_next_carrying(plan, &next);
-        if ((!is_first && !verify_handover(plan, before, span, fault)) ||
-            !verify_rest(kinematics, plan, span.first, fault) ||
-            !verify_clear(worlds, isa, termination, plan, span, fault))
+        if ((!is_first && !verify_handover(plan, before, span, error)) ||
+            !verify_rest(kinematics, plan, span.first, error))
             return false;
     }
-    return verify_rest(kinematics, plan, span.last, fault);
+    return verify_rest(kinematics, plan, span.last, error);
+}
+
+/* Whether the task itself is nearer than the clearance in a span: where a segment begins or ends at rest. */
+static bool is_forced(const kf_verifier *verifier, const kf_plan *plan, const kf_close_approach *near)
+{
+    for (int i = 0; i < 2 * plan->segments.count; i++) {
+        const kf_segment *segment = &plan->segments.items[i / 2];
+        int point = i % 2 ? segment->last : segment->first;
+        kf_world world;
+        if (point >= near->first && point <= near->last && moving_joint(plan, point) < 0 &&
+            kf_world_under(verifier->worlds, segment->constraints, &world, &(kf_error){0}) &&
+            kf_find_nearest_obstacle(&world, KF_ROW(plan->trajectory.positions, point, plan->dof),
+                                     verifier->options->clearance)
+                .bodies[0])
+            return true;
+    }
+    return false;
+}
+
+static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *plan, kf_error *error)
+{
+    int covered = 0;
+    for (const kf_close_approach *near = plan->close_approaches.items;
+         near < plan->close_approaches.items + plan->close_approaches.count; near++) {
+        if (near->first < covered || near->last < near->first || near->last >= plan->trajectory.count ||
+            !(near->distance >= 0 && near->distance <= verifier->options->clearance))
+            return KF_FAIL(error, UNPROVED, "the close approach from point %d is out of order or range",
+                           near->first);
+        if (!is_forced(verifier, plan, near))
+            return KF_FAIL(error, UNPROVED, "the task does not need the close approach from point %d",
+                           near->first);
+        covered = near->last;
+    }
+    return true;
+}
+
+bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error)
+{
+    const kf_kinematics *kinematics = &verifier->worlds->bare.robot->kinematics;
+    kf_faults unwanted;
+    faults = faults ? faults : &unwanted;
+    *faults = (kf_faults){0};
+    if (plan->trajectory.count == 0 || plan->segments.count == 0)
+        return KF_FAIL(error, UNPROVED, "it has no points or no segments");
+    kf_check_request request = {.worlds = verifier->worlds,
+                                .isa = verifier->isa,
+                                .options = verifier->options,
+                                .termination = verifier->termination,
+                                .trajectory = &plan->trajectory,
+                                .segments = plan->segments.items,
+                                .segment_count = plan->segments.count,
+                                .close_approaches = plan->close_approaches.items,
+                                .close_approach_count = plan->close_approaches.count,
+                                .straight_lines_too = true};
+    if (!verify_points(kinematics, &plan->trajectory, error) || !verify_segments(plan, error) ||
+        !verify_stops(kinematics, plan, error) ||
+        !kf_find_faults(&request, faults, &plan->metrics.clearance, error))
+        return false;
+    if (faults->count > 0)
+        return KF_FAIL(error, UNPROVED, "at point %d, %s", faults->items->edge, faults->items->detail);
+    return verify_close_approaches(verifier, plan, error);
 }

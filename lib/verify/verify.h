@@ -2,13 +2,17 @@
  * on trust from the steps that made them. */
 #pragma once
 
-#include "base/termination.h"
-#include "trajectory/result.h"
-#include "verify/worlds.h"
+#include "verify/check.h"
 
-/* Proves the promise of keyframe.h for a plan's trajectory and segments, and checks its timing against the
- * limits as scaled by options: some motion within them must join each point and velocity to the next, and it
- * must be at rest at both ends and wherever an object changes its carrier. Says in `fault` what it could not
- * prove. */
-bool kf_verify(kf_worlds *worlds, kf_isa isa, const kf_plan_options *options,
-               const kf_termination *termination, const kf_plan *plan, kf_error *fault);
+typedef struct {
+    kf_worlds *worlds;
+    kf_isa isa;
+    const kf_plan_options *options;
+    const kf_termination *termination;
+} kf_verifier;
+
+/* Proves the promise of keyframe.h for a plan's trajectory, segments and close approaches, and sets its
+ * metrics.clearance. The motion must be at rest at both ends and wherever an object changes its carrier. Says
+ * in `error` what it could not prove. `faults` may be NULL; it lists what slower motion might mend, and is
+ * empty if the plan is malformed. */
+bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error);

@@ -1,5 +1,8 @@
 #include "world/attached_body.h"
 
+#include "robot/dynamics.h"
+#include "world/mass.h"
+
 bool kf_attached_shape(kf_arena *arena, const kf_obstacle *obstacle, kf_shape *shape)
 {
     *shape = obstacle->shape;
@@ -21,6 +24,7 @@ bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_atta
     const kf_geometry *geometry = &bare->robot->geometry;
     int first = kinematics->link_count;
     kinematics->link_count += count;
+    kinematics->inertias = kf_inertias_of(arena, kinematics);
     kinematics->links =
         memcpy(KF_NEW(arena, kf_link, first + count), kinematics->links, (size_t)first * sizeof(kf_link));
     KF_LIST(kf_link_shape)
@@ -38,6 +42,8 @@ bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_atta
         const kf_link *carrier = &kinematics->links[attached->link];
         kinematics->links[first + i] =
             (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, attached->pose)};
+        if (obstacle->mass > 0)
+            kf_add_load(kinematics->inertias, &kinematics->links[first + i], kf_obstacle_inertia(obstacle));
         kf_link_shape *added = KF_APPEND(arena, shapes);
         *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
         if (!kf_attached_shape(arena, obstacle, &added->shape))

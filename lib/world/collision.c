@@ -28,19 +28,13 @@ static const kf_link_shape *overlapping_shape(const kf_geometry *geometry, const
     return NULL;
 }
 
-static kf_vec3 centre_of(const kf_link_bound *link_bound, const kf_transform *at)
-{
-    const kf_dual_precision_vec3 *centre = &link_bound->bound.centre;
-    return kf_apply(at, (kf_vec3){centre->x.exact, centre->y.exact, centre->z.exact});
-}
-
 static bool links_touch(const kf_robot *robot, const kf_link_bound *a, const kf_link_bound *b,
                         const kf_transform *frames, kf_contact *contact)
 {
     const kf_geometry *geometry = &robot->geometry;
     const kf_link *links = robot->kinematics.links;
     const kf_transform *at_a = &frames[links[a->link].body], *at_b = &frames[links[b->link].body];
-    if (kf_distance(centre_of(a, at_a), centre_of(b, at_b)) >
+    if (kf_distance(kf_sphere_centre(&a->bound, at_a), kf_sphere_centre(&b->bound, at_b)) >
         a->bound.radius.exact + b->bound.radius.exact + TOUCHING)
         return false;
     const kf_leaf_sphere *leaves = geometry->leaves.items;
@@ -62,9 +56,8 @@ static bool touches_scene(const kf_world *world, const kf_link_bound *link_bound
     const kf_transform *at = &frames[link->body];
     const kf_scene *scene = world->scene;
     const kf_geometry *geometry = &world->robot->geometry;
-    const kf_link_shape *own =
-        &geometry->shapes.items[geometry->leaves.items[link_bound->leaves.first].shape];
-    kf_vec3 centre = centre_of(link_bound, at);
+    const kf_link_shape *own = kf_first_shape(geometry, link_bound);
+    kf_vec3 centre = kf_sphere_centre(&link_bound->bound, at);
     for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
         kf_mesh storage;
         kf_shape shape = kf_node_shape(scene, node, &storage);

@@ -11,8 +11,10 @@ typedef struct {
     /* Whether any of `count` even steps from a to b collides; a is not tested. This is no proof. */
     bool (*line_collides)(const kf_world *world, const double *a, const double *b, int count);
 
-    /* Tries to prove each straight motion from q - step to q + step free of collision. */
-    kf_verdict (*sweep)(const kf_world *world, const double *q, const double *step, int count);
+    /* Tries to prove each straight motion from q - step to q + step free of collision. Unless `deviation` is
+     * NULL, each joint may also be that far off the line. */
+    kf_verdict (*sweep)(const kf_world *world, const double *q, const double *step, const double *deviation,
+                        int count);
 } kf_collision_kernel;
 
 KF_DECLARE_KERNEL(kf_collision_kernel)
@@ -26,7 +28,8 @@ typedef struct {
     const kf_node *node;
 } kf_contact;
 
-/* Looks for a contact among the true shapes alone, solid meshes included. Slow, and says what touches. */
+/* Looks for a contact among the true shapes alone, solid meshes included. Slow, and says what touches. It
+ * ignores the clearance. */
 bool kf_find_contact(const kf_world *world, const double *q, kf_contact *contact);
 
 /* Where a contact that was found at q is, in the root's frame. */

@@ -13,7 +13,8 @@
  *
  * `sweep` runs the same test with every sphere and shape grown by a margin: how far it can travel during
  * the motion, plus the rounding error. If nothing touches even so, the whole motion is clear.
- * docs/bounds.md derives the margin. A configuration that is not finite collides. */
+ * docs/bounds.md derives the margin. A clearance grows them further. A configuration that is not finite
+ * collides. */
 #include "world/collision.h"
 #include "world/wide_obstacles.h"
 #include "world/wide_self.h"
@@ -25,14 +26,15 @@ static wide rounding_error(const collision_query *p)
            WIDE(8 * REAL_EPSILON * p->world->scene->magnitude);
 }
 
-static kf_verdict test(const kf_world *world, const wide *q, const wide *step, int count,
-                       bool stops_at_first_hit)
+static kf_verdict test(const kf_world *world, const wide *q, const wide *step, const wide *deviation,
+                       int count, bool stops_at_first_hit)
 {
     collision_query p; /* Not zeroed, since it is large. Each field that is read is set below. */
     p.world = world;
     p.kinematics = &world->robot->kinematics;
     p.geometry = &world->robot->geometry;
     p.step = step;
+    p.deviation = deviation;
     p.has_margin = step || world->padding > 0;
     p.stops_at_first_hit = stops_at_first_hit;
     p.open = first_lanes(count);
@@ -43,6 +45,8 @@ static kf_verdict test(const kf_world *world, const wide *q, const wide *step, i
     mark_hit(&p, p.open & ~wide_bits(wide_are_finite(q, p.kinematics->dof)));
     if (step)
         mark_hit(&p, p.open & ~wide_bits(wide_are_finite(step, p.kinematics->dof)));
+    if (deviation)
+        mark_hit(&p, p.open & ~wide_bits(wide_are_finite(deviation, p.kinematics->dof)));
     if (p.open)
         test_obstacles(&p);
     if (p.open)
@@ -55,7 +59,7 @@ static kf_lane_bits colliding(const kf_world *world, const double *q, int count)
 {
     wide lanes[KF_MAX_JOINTS];
     wide_load(q, count, world->robot->kinematics.dof, lanes);
-    return test(world, lanes, NULL, count, false).violated;
+    return test(world, lanes, NULL, NULL, count, false).violated;
 }
 
 static bool line_collides(const kf_world *world, const double *a, const double *b, int count)
@@ -69,18 +73,21 @@ static bool line_collides(const kf_world *world, const double *a, const double *
         wide share = 1 - wide_min(spread + WIDE(batch), WIDE(count - 1)) / WIDE(count);
         for (int j = 0; j < world->robot->kinematics.dof; j++)
             q[j] = WIDE(a[j]) + share * WIDE(b[j] - a[j]);
-        if (test(world, q, NULL, KF_WIDTH, true).violated)
+        if (test(world, q, NULL, NULL, KF_WIDTH, true).violated)
             return true;
     }
     return false;
 }
 
-static kf_verdict sweep(const kf_world *world, const double *q, const double *step, int count)
+static kf_verdict sweep(const kf_world *world, const double *q, const double *step, const double *deviation,
+                        int count)
 {
-    wide middles[KF_MAX_JOINTS], steps[KF_MAX_JOINTS];
+    wide middles[KF_MAX_JOINTS], steps[KF_MAX_JOINTS], deviations[KF_MAX_JOINTS];
     wide_load(q, count, world->robot->kinematics.dof, middles);
     wide_load(step, count, world->robot->kinematics.dof, steps);
-    return test(world, middles, steps, count, false);
+    if (deviation)
+        wide_load(deviation, count, world->robot->kinematics.dof, deviations);
+    return test(world, middles, steps, deviation ? deviations : NULL, count, false);
 }
 
 KF_DEFINE_KERNEL(kf_collision_kernel) = {colliding, line_collides, sweep};

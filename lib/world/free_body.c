@@ -43,7 +43,7 @@ kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, b
         kf_mount_shape(&robot->kinematics, added);
     }
     robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes.items, shapes.count, NULL, 0);
-    return (kf_free_body){{robot, world->scene, world->allowed_groups, 0},
+    return (kf_free_body){{.robot = robot, .scene = world->scene, .allowed_groups = world->allowed_groups},
                           robot->geometry.body_bounds[KF_FREE_BODY_JOINTS].bound.radius.exact};
 }
 

@@ -47,9 +47,7 @@ void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int
 
 static int owner_of(const kf_geometry *geometry, int link_bound)
 {
-    return geometry->shapes
-        .items[geometry->leaves.items[geometry->link_bounds.items[link_bound].leaves.first].shape]
-        .owner;
+    return kf_first_shape(geometry, &geometry->link_bounds.items[link_bound])->owner;
 }
 
 static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape added)
@@ -68,7 +66,8 @@ static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape adde
         owner_of(geometry, geometry->link_bounds.count - 1) != added.owner ||
         geometry->leaves.count - link_bound->leaves.first > KF_MAX_LINK_LEAVES) {
         link_bound = KF_APPEND(arena, geometry->link_bounds);
-        *link_bound = (kf_link_bound){.link = added.link, .leaves.first = first};
+        *link_bound =
+            (kf_link_bound){.link = added.link, .is_object = added.owner < 0, .leaves.first = first};
     }
     link_bound->leaves.end = geometry->leaves.count;
 }

@@ -38,6 +38,7 @@ typedef struct {
 typedef struct {
     kf_bounding_sphere bound;
     int link;
+    bool is_object; /* An attached body, and no part of the robot. */
     kf_index_range leaves;
 } kf_link_bound;
 
@@ -71,6 +72,19 @@ typedef struct {
     kf_dual_precision reach;             /* No shape is farther than this from its body's origin, m. */
     double motion_bounds[KF_MAX_JOINTS]; /* The most that any shape moves for unit motion of each joint, m. */
 } kf_geometry;
+
+/* In the frame that the sphere's body has the pose `frame` in. */
+static inline kf_vec3 kf_sphere_centre(const kf_bounding_sphere *bound, const kf_transform *frame)
+{
+    return kf_apply(frame, (kf_vec3){bound->centre.x.exact, bound->centre.y.exact, bound->centre.z.exact});
+}
+
+/* All shapes in one bound have the same link and owner, so this one speaks for them. */
+static inline const kf_link_shape *kf_first_shape(const kf_geometry *geometry,
+                                                  const kf_link_bound *link_bound)
+{
+    return &geometry->shapes.items[geometry->leaves.items[link_bound->leaves.first].shape];
+}
 
 /* Takes a shape from its link's frame to its body's, and covers it. */
 void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape);

@@ -120,9 +120,7 @@ void kf_find_near_obstacles(const kf_world *world, const double *q, double range
 
 static kf_ball placed(const search *s, int body, const kf_bounding_sphere *bound)
 {
-    const kf_dual_precision_vec3 *c = &bound->centre;
-    return (kf_ball){kf_apply(&s->frames[body], (kf_vec3){c->x.exact, c->y.exact, c->z.exact}),
-                     bound->radius.exact};
+    return (kf_ball){kf_sphere_centre(bound, &s->frames[body]), bound->radius.exact};
 }
 
 static bool are_within(kf_ball a, kf_ball b, double range)

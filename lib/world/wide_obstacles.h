@@ -96,7 +96,8 @@ static inline void test_leaf_below(collision_query *p, const body_pair *of, cons
         kf_lane_bits near = within(p, squared, reach + radius_of(p, node));
         if (near && node->kind != KF_NODE_BOUND && !kf_passes_through(p->world, shape_of(p, leaf), node)) {
             if (REAL_OF(leaf->inner_radius) > 0)
-                mark_hit(p, within(p, squared, WIDE_OF(leaf->inner_radius) + radius_of(p, node)));
+                mark_hit(
+                    p, within(p, squared, WIDE_OF(leaf->inner_radius) + radius_of(p, node) + of->clearance));
             all |= near;
         }
         node = near ? node + 1 : nodes + node->end;
@@ -146,7 +147,8 @@ static inline void test_body(collision_query *p, int body)
 {
     const kf_body_bound *body_bound = &p->geometry->body_bounds[body];
     const kf_node *nodes = p->world->scene->nodes, *near[MOST_NEAR];
-    body_pair of = {{body, 0}, margin_for(p, &body_bound->chain, body_bound->mobility)};
+    body_pair of = pair_with((kf_index_pair){body, 0}, clearance_of(p, body),
+                             room_for(p, &body_bound->chain, body_bound->mobility));
     wide3 centre = centre_of(p, body, &body_bound->bound);
     wide reach = WIDE_OF(body_bound->bound.radius) + of.margin;
     for (int index = 0; index < p->world->scene->node_count && p->open;) {
@@ -165,9 +167,10 @@ static inline void test_body(collision_query *p, int body)
         if (count == 0)
             continue;
         if (p->step)
-            of.margin = wide_ball_travel(p->kinematics, &p->robot, &body_bound->chain, p->step, centre,
-                                         WIDE_OF(body_bound->bound.radius)) +
-                        WIDE(1.5) * p->rounding;
+            of = pair_with(of.bodies, of.clearance,
+                           wide_ball_travel(p->kinematics, &p->robot, &body_bound->chain, p->step, centre,
+                                            WIDE_OF(body_bound->bound.radius)) +
+                               deviation_travel(p, &body_bound->chain) + WIDE(1.5) * p->rounding);
         test_links_against(p, &of, near, count);
     }
 }

@@ -15,10 +15,14 @@ enum { MAX_CANDIDATES = 32 };
 /* Points of two shapes that are this near are the same point, but for rounding, m. */
 #define OVERLAP WIDE(2 * REAL_EPSILON)
 
+/* The rounding error of a distance, as a share of it. */
+#define CLEARANCE_ROUNDING WIDE(16 * REAL_EPSILON)
+
 /* Two bodies under test. For obstacles the second is the root. */
 typedef struct {
     kf_index_pair bodies;
-    wide margin;
+    wide clearance; /* Nearer than this, they count as colliding. */
+    wide margin;    /* Farther apart than this, they are clear: the clearance, and their travel or padding. */
 } body_pair;
 
 typedef struct {
@@ -34,7 +38,8 @@ typedef struct {
     const kf_kinematics *kinematics;
     const kf_geometry *geometry;
     const wide *step;        /* NULL for a test at rest. */
-    bool has_margin;         /* A sweep, or a test with clearance. */
+    const wide *deviation;   /* NULL unless the sweep is along a curve. */
+    bool has_margin;         /* A sweep, or a test with padding. */
     bool stops_at_first_hit; /* The caller only asks whether any lane collides. */
     kf_lane_bits open;       /* The lanes that are not yet known to collide. */
     kf_verdict verdict;
@@ -59,7 +64,8 @@ WIDE_INLINE void mark_unproven(collision_query *p, const body_pair *of, kf_lane_
         return;
     }
     p->verdict.unproven |= lanes;
-    p->verdict.too_fine |= lanes & wide_bits(of->margin < 2 * p->rounding);
+    p->verdict.too_fine |=
+        lanes & wide_bits(of->margin - of->clearance < 2 * p->rounding + CLEARANCE_ROUNDING * of->margin);
 }
 
 /* Returns the lanes that are too close to call. With `only_bounds` the second shape is a bounding box, so
@@ -69,12 +75,12 @@ static inline kf_lane_bits narrow_phase_in_lanes(collision_query *p, const candi
 {
     const wide_transform *frames = p->robot.frames;
     /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
-    wide margin = s->of.margin + p->rounding;
+    wide margin = s->of.margin + p->rounding, too_near = s->of.clearance + OVERLAP;
     wide_gap gap = gap_between(&s->first->shape, &frames[s->of.bodies.first], s->second,
-                               &frames[s->of.bodies.second], margin, OVERLAP, s->lanes);
+                               &frames[s->of.bodies.second], margin, too_near, s->lanes);
     kf_lane_bits lanes = s->lanes & ~wide_bits(gap.least > margin);
     if (!only_bounds) {
-        mark_hit(p, lanes & wide_bits(gap.most < OVERLAP));
+        mark_hit(p, lanes & wide_bits(gap.most < too_near));
         mark_unproven(p, &s->of, lanes & wide_bits((gap.least > 0) & (gap.most < s->of.margin)));
     }
     return lanes & p->open & ~p->verdict.unproven;
@@ -86,7 +92,8 @@ static inline void narrow_phase_by_libccd(collision_query *p, const candidate_pa
     kf_transform second = wide_transform_lane(&p->robot.frames[s->of.bodies.second], lane);
     if (!kf_shapes_touch(&s->first->shape, &first, s->second, &second, LANE(s->of.margin, lane)))
         return;
-    if (!p->step || kf_shapes_touch(&s->first->shape, &first, s->second, &second, 0))
+    if (!p->step ||
+        kf_shapes_touch(&s->first->shape, &first, s->second, &second, LANE(s->of.clearance, lane)))
         mark_hit(p, 1U << lane);
     else
         mark_unproven(p, &s->of, 1U << lane);
@@ -152,9 +159,10 @@ static inline void defer_to_narrow_phase(collision_query *p, const candidate_pai
 {
     kf_lane_bits lanes = s->lanes & p->open;
     if (p->has_margin) {
-        kf_lane_bits shorten = spheres_are_exact
-                                   ? lanes
-                                   : lanes & wide_bits(s->of.margin > NARROW_PHASE_TRAVEL + 2 * p->rounding);
+        kf_lane_bits shorten =
+            spheres_are_exact
+                ? lanes
+                : lanes & wide_bits(s->of.margin - s->of.clearance > NARROW_PHASE_TRAVEL + 2 * p->rounding);
         mark_unproven(p, &s->of, shorten);
         lanes &= ~shorten;
     }
@@ -183,8 +191,49 @@ WIDE_INLINE const kf_link_shape *shape_of(const collision_query *p, const kf_lea
     return &p->geometry->shapes.items[leaf->shape];
 }
 
-WIDE_INLINE wide margin_for(const collision_query *p, const kf_chain *chain, double mobility)
+/* About how far a body's shapes are from where they were in the frame `before`, squared. */
+static inline wide squared_displacement(const collision_query *p, int body, const kf_transform *before)
 {
-    return p->step ? wide_chain_travel(p->kinematics, chain, p->step) + p->rounding
-                   : WIDE(p->world->padding * mobility);
+    const kf_bounding_sphere *bound = &p->geometry->body_bounds[body].bound;
+    const wide_transform *now = &p->robot.frames[body], then = {wide3_from(before->x), wide3_from(before->y),
+                                                                wide3_from(before->z), wide3_from(before->p)};
+    wide squared_turn = (squared_distance(now->x, then.x) + squared_distance(now->y, then.y) +
+                         squared_distance(now->z, then.z)) /
+                        2;
+    return squared_distance(centre_of(p, body, bound), wide_apply(&then, wide3_of(&bound->centre))) +
+           WIDE_OF(bound->radius) * WIDE_OF(bound->radius) * squared_turn;
+}
+
+/* The distance that a body must keep from obstacles. */
+WIDE_INLINE wide clearance_of(const collision_query *p, int body)
+{
+    wide clearance = WIDE(p->world->clearance);
+    for (int i = 0; i < p->world->tapers.count; i++) {
+        const kf_taper *taper = p->world->tapers.items[i];
+        double missing = p->world->clearance - taper->least[body];
+        if (missing > 0)
+            clearance = wide_min(clearance, WIDE(taper->least[body]) +
+                                                WIDE(missing / (taper->radius * taper->radius)) *
+                                                    squared_displacement(p, body, &taper->frames[body]));
+    }
+    return clearance;
+}
+
+/* `room` is the pair's travel in a sweep, or else its padding. */
+WIDE_INLINE body_pair pair_with(kf_index_pair bodies, wide clearance, wide room)
+{
+    return (body_pair){bodies, clearance, clearance * (1 + CLEARANCE_ROUNDING) + room};
+}
+
+/* How much the deviation from the line adds to a chain's travel. */
+WIDE_INLINE wide deviation_travel(const collision_query *p, const kf_chain *chain)
+{
+    return p->deviation ? wide_chain_deviation(p->kinematics, chain, p->step, p->deviation).travel : WIDE(0);
+}
+
+WIDE_INLINE wide room_for(const collision_query *p, const kf_chain *chain, double mobility)
+{
+    return p->step
+               ? wide_chain_travel(p->kinematics, chain, p->step) + deviation_travel(p, chain) + p->rounding
+               : WIDE(p->world->padding * mobility);
 }

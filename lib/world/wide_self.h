@@ -45,7 +45,8 @@ static inline void test_links(collision_query *p, const body_pair *of, const kf_
             if (!near)
                 continue;
             if (REAL_OF(a->inner_radius) > 0 && REAL_OF(b->inner_radius) > 0)
-                mark_hit(p, within(p, squared, WIDE_OF(a->inner_radius) + WIDE_OF(b->inner_radius)));
+                mark_hit(p, within(p, squared,
+                                   WIDE_OF(a->inner_radius) + WIDE_OF(b->inner_radius) + of->clearance));
             defer_to_narrow_phase(p,
                                   &(candidate_pair){*of, shape_of(p, a), &shape_of(p, b)->shape, NULL, near},
                                   a->is_the_shape && b->is_the_shape);
@@ -54,17 +55,19 @@ static inline void test_links(collision_query *p, const body_pair *of, const kf_
 }
 
 /* The pairs come in runs with the same first link. A run is skipped if that link is far from the other
- * body. */
-static inline void test_bodies(collision_query *p, const body_pair *of, kf_index_range range)
+ * body. `of_objects` takes the place of `of_links` where the first link is an object. */
+static inline void test_bodies(collision_query *p, const body_pair *of_links, const body_pair *of_objects,
+                               kf_index_range range)
 {
     const kf_index_pair *pairs = p->geometry->link_pairs.items;
     const kf_link_bound *link_bounds = p->geometry->link_bounds.items;
-    wide reach = WIDE_OF(p->geometry->body_bounds[of->bodies.second].bound.radius) + of->margin;
+    wide radius = WIDE_OF(p->geometry->body_bounds[of_links->bodies.second].bound.radius);
     for (int k = range.first; k < range.end;) {
         int first = pairs[k].first;
+        const body_pair *of = link_bounds[first].is_object ? of_objects : of_links;
         wide3 centre = centre_of(p, of->bodies.first, &link_bounds[first].bound);
         bool is_near = within(p, squared_distance(centre, p->centres[of->bodies.second]),
-                              reach + WIDE_OF(link_bounds[first].bound.radius));
+                              radius + of->margin + WIDE_OF(link_bounds[first].bound.radius));
         for (; k < range.end && pairs[k].first == first; k++)
             if (is_near)
                 test_links(p, of, &link_bounds[first], centre, &link_bounds[pairs[k].second]);
@@ -79,11 +82,14 @@ static inline void test_self(collision_query *p)
     for (int i = 0; i < geometry->pairs.count && p->open; i++) {
         const kf_body_pair *pair = &geometry->pairs.items[i];
         int first = pair->bodies.first, second = pair->bodies.second;
-        body_pair of = {pair->bodies, margin_for(p, &pair->chain, pair->mobility)};
+        wide room = room_for(p, &pair->chain, pair->mobility);
+        /* An object that is attached to the root is at rest, and so an obstacle. */
+        body_pair of_links = {pair->bodies, WIDE(0), room},
+                  of_objects = first == 0 ? pair_with(pair->bodies, clearance_of(p, second), room) : of_links;
         wide reach = WIDE_OF(geometry->body_bounds[first].bound.radius) +
                      WIDE_OF(geometry->body_bounds[second].bound.radius);
-        if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of.margin))
+        if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of_objects.margin))
             continue;
-        test_bodies(p, &of, pair->link_pairs);
+        test_bodies(p, &of_links, &of_objects, pair->link_pairs);
     }
 }

@@ -46,5 +46,7 @@ const kf_robot *kf_within_soft_limits(kf_arena *arena, const kf_robot *robot, co
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene)
 {
     static const kf_scene EMPTY;
-    return (kf_world){robot, scene ? scene : &EMPTY, scene ? scene->allowed_groups : NULL, 0};
+    return (kf_world){.robot = robot,
+                      .scene = scene ? scene : &EMPTY,
+                      .allowed_groups = scene ? scene->allowed_groups : NULL};
 }

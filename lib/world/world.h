@@ -28,14 +28,27 @@ struct kf_robot {
     const double *home; /* May be NULL. */
 };
 
+/* Lowers the clearance near a configuration at which the task itself has less, such as a grasp. A body needs
+ * only its `least` there, and the whole clearance again once it has moved by `radius`. */
+typedef struct {
+    double radius;              /* m */
+    const kf_transform *frames; /* By body, at that configuration. */
+    const double *least;        /* By body, m. */
+} kf_taper;
+
 typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
     /* Unless NULL, by obstacle: the groups that pass through it. All do if the robot carries it, since it is
      * not where the scene has it. */
     const uint8_t *allowed_groups;
-    /* Tests at rest take anything nearer than this, times its mobility, for a collision, m. Sweeps ignore it,
-     * so it steers a search and proves nothing. */
+    /* The kernel takes it for a collision if a moving link or a carried object comes nearer than this to an
+     * obstacle or to an object at rest, m. */
+    double clearance;
+    /* They steer a search. A sweep takes them at its middle only, so the verifier's worlds have none. */
+    KF_LIST(kf_taper *) tapers;
+    /* Tests at rest add this, times its mobility, to the room that every pair needs, m. Sweeps ignore it, so
+     * it steers a search and proves nothing. */
     double padding;
 } kf_world;
 

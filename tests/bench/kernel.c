@@ -49,7 +49,7 @@ static int prove_clear(bench *b, kf_isa isa)
 {
     for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
         kf_collision_kernel_for(isa)->sweep(&b->world, KF_ROW(b->demonstrated, i, b->dof),
-                                            KF_ROW(b->steps, i, b->dof), kf_isa_lanes(isa));
+                                            KF_ROW(b->steps, i, b->dof), NULL, kf_isa_lanes(isa));
     return COUNT;
 }
 

@@ -81,10 +81,14 @@ TEST_EACH(the_hand_comes_and_goes_along_the_handle_and_stops_there, 4)
         assert_near(e->approach, 0.1, 1e-9);
         assert_near(at.positions[0], (e->is_grasp ? -0.5 : 0.5) - 0.085, 1e-4);
         assert_near(kf_joints_distance(4, at.velocities, (double[4]){0}), 0, 1e-12);
-        for (int point = e->point; kf_plan_point(plan, point).positions[0] > at.positions[0] - 0.08;
-             point += e->is_grasp ? -1 : 1)
-            assert_near(kf_joints_distance(3, kf_plan_point(plan, point).positions + 1, at.positions + 1), 0,
-                        1e-4);
+        /* The corner at the far end of the approach is blended and smoothed. */
+        for (int point = e->point;; point += e->is_grasp ? -1 : 1) {
+            const double *q = kf_plan_point(plan, point).positions;
+            double away = at.positions[0] - q[0];
+            if (away >= 0.08)
+                break;
+            assert_near(kf_joints_distance(3, q + 1, at.positions + 1), 0, away < 0.06 ? 1e-4 : 1e-3);
+        }
     }
 }
 

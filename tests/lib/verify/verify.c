@@ -17,20 +17,23 @@ static kf_plan line_plan(const kf_world *world, const kf_constraints *constraint
 {
     int dof = world->robot->kinematics.dof;
     kf_plan plan = {.dof = dof, .constraints = (kf_constraints *)constraints};
-    plan.trajectory =
-        (kf_trajectory){2, KF_COPY(scratch(), ((double[]){0, 100}), 2), KF_NEW(scratch(), double, 2 * dof),
-                        KF_NEW(scratch(), double, 2 * dof), KF_NEW(scratch(), double, 2 * dof)};
+    plan.trajectory = (kf_trajectory){2,
+                                      KF_COPY(scratch(), ((double[]){0, 100}), 2),
+                                      KF_NEW(scratch(), double, 2 * dof),
+                                      KF_NEW(scratch(), double, 2 * dof),
+                                      KF_NEW(scratch(), double, 2 * dof),
+                                      NULL};
     kf_joints_copy(dof, a, plan.trajectory.positions);
     kf_joints_copy(dof, b, plan.trajectory.positions + dof);
     *KF_APPEND(scratch(), plan.segments) = (kf_segment){kf_constraints_outermost(constraints), 0, 1};
     return plan;
 }
 
-static bool passes(const kf_world *world, kf_isa isa, const kf_plan *plan, kf_error *fault)
+static bool passes(const kf_world *world, kf_isa isa, kf_plan *plan, kf_error *fault)
 {
     kf_plan_options options = kf_plan_defaults();
     kf_worlds worlds = {.arena = scratch(), .bare = *world, .constraints = plan->constraints};
-    return kf_verify(&worlds, isa, &options, NULL, plan, fault);
+    return kf_verify(&(kf_verifier){&worlds, isa, &options, NULL}, plan, NULL, fault);
 }
 
 static bool line_passes(const kf_world *world, const kf_constraints *constraints, kf_isa isa, const double *a,
@@ -98,7 +101,7 @@ TEST_EACH(a_sweep_that_is_proved_is_clear_all_along, 2)
                 ends[0][j] = q[j] - step[j];
                 ends[1][j] = q[j] + step[j];
             }
-            verdict = kf_collision_kernel_for(kf_isa_best())->sweep(&world, q, step, 1);
+            verdict = kf_collision_kernel_for(kf_isa_best())->sweep(&world, q, step, NULL, 1);
         }
         proved += !verdict.unproven && !verdict.violated;
         ck_assert(verdict.unproven || verdict.violated || is_densely_clear(&world, ends[0], ends[1], 0.002));
@@ -134,13 +137,14 @@ TEST_EACH(a_sweep_that_is_proved_is_inside_all_along, SAMPLE_CONSTRAINTS)
         double *q = random_configurations(robot, &random, 2), *step = q + 6, a[6], b[6];
         kf_joints_between(6, (double[6]){0}, step, kf_min(1, q[2] / step[2]), step);
         for (int halving = 0;
-             halving < 24 && kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, 1).unproven; halving++)
+             halving < 24 && kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, NULL, 1).unproven;
+             halving++)
             kf_joints_between(6, (double[6]){0}, step, 0.75, step);
         for (int j = 0; j < 6; j++) {
             a[j] = q[j] - step[j];
             b[j] = q[j] + step[j];
         }
-        if (!kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, 1).unproven && ++proved)
+        if (!kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, NULL, 1).unproven && ++proved)
             ck_assert(is_densely_inside(&set, a, b, kf_joints_distance(6, a, b) / 16));
     }
     ck_assert_int_gt(proved, 30);
@@ -160,50 +164,52 @@ TEST_EACH(a_graze_of_a_micrometre_is_told_from_a_miss, KF_ISA_COUNT)
 TEST(limits_timing_and_segments_are_checked_too)
 {
     kf_world world = kf_world_of(puck(), NULL);
-    const char *const faults[] = {"outside its limits", "too fast",           "accelerates",
-                                  "does not advance",   "outside its limits", "segments"};
+    const char *const faults[] = {"outside its limits", "does not advance", "outside its limits", "segments"};
     for (int i = 0; i < KF_COUNT(faults); i++) {
         kf_plan plan =
             line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){1, 0, 0});
         kf_trajectory *t = &plan.trajectory;
-        double *const spoilt[] = {&t->positions[3], &t->times[1],     &t->accelerations[0],
-                                  &t->times[1],     &t->positions[5], &t->times[0]};
-        *spoilt[i] = (double[]){2.001, 0.66, 3.1, 0, NAN, 0}[i];
-        plan.segments.items[0].last = i != 5;
+        double *const spoilt[] = {&t->positions[3], &t->times[1], &t->positions[5], &t->times[0]};
+        *spoilt[i] = (double[]){2.001, 0, NAN, 0}[i];
+        plan.segments.items[0].last = i != 3;
         kf_error fault = {0};
         ck_assert(!passes(&world, kf_isa_best(), &plan, &fault));
         assert_error(&fault, "verification_failed", faults[i]);
     }
 }
 
-static const char *fault_of(const kf_world *world, const kf_plan *plan)
+static const char *fault_of(const kf_world *world, kf_plan *plan)
 {
     kf_error *fault = KF_NEW(scratch(), kf_error, 1);
     return passes(world, kf_isa_best(), plan, fault) ? NULL : fault->detail;
 }
 
-/* The puck gains 3 m/s each second at most, so from rest to rest it goes 0.75 m in a second. */
-TEST(velocities_must_account_for_the_positions)
+/* From rest to rest over d in a time T, a quintic's greatest speed is 15 d / 8 T, its acceleration
+ * 10 d / (sqrt(3) T^2), and its jerk 60 d / T^3. The puck's limits are 1.5, 3 and 30. */
+TEST_EACH(each_limit_holds_between_the_points, 3)
 {
+    const double durations[] = {2, 1.2, 0.5},
+                 longest[] = {1.5 * 2 * 8 / 15, 3 * 1.2 * 1.2 * sqrt(3) / 10, 30 * 0.5 * 0.5 * 0.5 / 60};
+    const char *const quantities[] = {"a speed", "an acceleration", "a jerk"};
     kf_world world = kf_world_of(puck(), NULL);
     kf_plan plan =
-        line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){0.749, 0, 0});
-    kf_trajectory *t = &plan.trajectory;
-    t->times[1] = 1;
-    ck_assert_pstr_eq(fault_of(&world, &plan), NULL);
-    t->positions[3] = 0.751;
-    assert_contains(fault_of(&world, &plan), "cannot reach point 1");
-    t->positions[3] = -0.751;
-    assert_contains(fault_of(&world, &plan), "cannot reach point 1");
+        line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){0, 0, 0});
+    plan.trajectory.times[1] = durations[round];
+    for (int sign = -1; sign <= 1; sign += 2) {
+        plan.trajectory.positions[3] = sign * 0.9999 * longest[round];
+        ck_assert_pstr_eq(fault_of(&world, &plan), NULL);
+        plan.trajectory.positions[3] = sign * 1.0001 * longest[round];
+        assert_contains(fault_of(&world, &plan), quantities[round]);
+    }
 }
 
-TEST_EACH(a_plan_begins_and_ends_at_rest, 2)
+TEST_EACH(a_plan_begins_and_ends_at_rest, 4)
 {
     kf_world world = kf_world_of(puck(), NULL);
     kf_plan plan =
         line_plan(&world, constraints_of(world.robot, ""), (double[]){0, 0, 0}, (double[]){1, 0, 0});
-    KF_ROW(plan.trajectory.velocities, round, 3)[0] = 0.1;
-    assert_contains(fault_of(&world, &plan), quoted("not at rest at point %d", round));
+    KF_ROW(round < 2 ? plan.trajectory.velocities : plan.trajectory.accelerations, round % 2, 3)[0] = 0.1;
+    assert_contains(fault_of(&world, &plan), quoted("not at rest at point %d", round % 2));
 }
 
 TEST_EACH(not_a_number_is_never_clear_or_inside, KF_ISA_COUNT)
@@ -214,9 +220,9 @@ TEST_EACH(not_a_number_is_never_clear_or_inside, KF_ISA_COUNT)
         usable(round));
     const double fine[] = {1, 1, 0}, broken[] = {NAN, 1, 0}, still[3] = {0};
     const kf_collision_kernel *kernel = kf_collision_kernel_for(usable(round));
-    kf_verdict verdict = kernel->sweep(&world, fine, still, 1);
+    kf_verdict verdict = kernel->sweep(&world, fine, still, NULL, 1);
     ck_assert(!verdict.violated && !verdict.unproven && kf_is_inside(&set, fine));
-    verdict = kernel->sweep(&world, broken, still, 1);
+    verdict = kernel->sweep(&world, broken, still, NULL, 1);
     ck_assert(verdict.violated || verdict.unproven);
     ck_assert(!kf_is_inside(&set, (double[]){NAN, NAN, NAN}));
 }

@@ -98,7 +98,8 @@ static bool handover_passes(double x, bool has_joint_segment, kf_error *fault)
                 HELD
                 ", {'type': 'carry', 'object': 'parcel', 'frame': '%s', 'offset': {'position': [1.3, 0, 0]}}",
                 robot->kinematics.links->name))};
-    plan.trajectory = (kf_trajectory){1, (double[]){0}, (double[]){x, 0, 0}, (double[3]){0}, (double[3]){0}};
+    plan.trajectory =
+        (kf_trajectory){1, (double[]){0}, (double[]){x, 0, 0}, (double[3]){0}, (double[3]){0}, NULL};
     const kf_constraint_bits in_turn[] = {1, has_joint_segment ? 3 : 1, 2};
     for (int i = 0; i < KF_COUNT(in_turn); i++)
         *KF_APPEND(scratch(), plan.segments) = (kf_segment){in_turn[i], 0, 0};
@@ -106,7 +107,7 @@ static bool handover_passes(double x, bool has_joint_segment, kf_error *fault)
         .arena = scratch(), .bare = kf_world_of(robot, scene_of(PARCEL)), .constraints = plan.constraints};
     kf_plan_options options = kf_plan_defaults();
     *fault = (kf_error){0};
-    return kf_verify(&worlds, kf_isa_best(), &options, NULL, &plan, fault);
+    return kf_verify(&(kf_verifier){&worlds, kf_isa_best(), &options, NULL}, &plan, NULL, fault);
 }
 
 TEST(the_verifier_lets_no_object_leap)

@@ -1,23 +1,26 @@
-#include "trajectory/timing.h"
+#include "plan/timed_motion.h"
 #include "support/dense.h"
 #include "test.h"
 
-/* Times a path of the puck, whose slides do 1.5 m/s and 3 m/s^2, and checks it against those limits. */
+/* Times a path of the puck, whose slides do 1.5 m/s, 3 m/s^2 and 30 m/s^3, and checks it against those
+ * limits. */
 static const kf_plan *timed(const double *corners, int count, const kf_scene *scene, double deviation)
 {
     kf_plan_request request = {.robot = puck(), .scene = scene, .options = kf_plan_defaults()};
     kf_planning_context planning =
         kf_planning_context_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
     kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
-    *plan = (kf_plan){.dof = 3, .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
+    *plan = (kf_plan){.arena = scratch(),
+                      .dof = 3,
+                      .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
     kf_validity_space space = {.world = kf_world_of(request.robot, scene),
                                .set = set_of(request.robot, plan->constraints, planning.isa)};
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
     kf_path_segment path_segment = {.path = &path, .space = &space};
-    kf_curve_options options = {planning.kinematics, planning.isa, NULL, deviation};
-    kf_curve curve = kf_curve_through(scratch(), &options, &path_segment, 1);
-    plan->trajectory = kf_time_curve(scratch(), planning.kinematics, &request.options, &curve);
-    *KF_APPEND(scratch(), plan->segments) = (kf_segment){0, 0, path_segment.last_point};
+    kf_worlds worlds = {.arena = scratch(), .bare = space.world, .constraints = plan->constraints};
+    kf_motion_request motion = {&planning, &worlds, {&path_segment, 1, 1}, deviation};
+    kf_error fault = {0};
+    ck_assert_msg(kf_make_timed_motion(&motion, plan, &fault), "%s", fault.detail);
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);
     return plan;
 }
@@ -27,21 +30,32 @@ static double duration(const kf_plan *plan)
     return plan->trajectory.times[plan->trajectory.count - 1];
 }
 
-TEST(a_line_takes_the_time_of_the_best_trapezoid)
+/* No motion is quicker than the S-curve of one joint, which has a closed form. */
+static void assert_nearly_optimal(const kf_plan *plan, double optimum, double most_ratio)
 {
-    assert_near(duration(timed((double[]){-1.5, 0, 0, 1.5, 1, 0}, 2, NULL, INFINITY)), 3 / 1.5 + 0.5, 0.01);
-    assert_near(duration(timed((double[]){0, 0, 0, 0.03, 0, 0}, 2, NULL, INFINITY)), 2 * sqrt(0.03 / 3),
-                1e-9);
+    ck_assert_double_ge(duration(plan), optimum);
+    ck_assert_double_le(duration(plan), most_ratio * optimum);
+}
+
+TEST(a_line_takes_little_longer_than_the_best_s_curve)
+{
+    assert_nearly_optimal(timed((double[]){-1.5, 0, 0, 1.5, 1, 0}, 2, NULL, INFINITY), 3 / 1.5 + 0.5 + 0.1,
+                          1.02);
+    /* So short a move reaches neither the speed limit nor the acceleration limit. */
+    assert_nearly_optimal(timed((double[]){0, 0, 0, 0.03, 0, 0}, 2, NULL, INFINITY), 4 * cbrt(0.03 / 60),
+                          1.25);
 }
 
 TEST(corners_are_taken_without_stopping)
 {
     const double corners[] = {-1, 0, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0};
     const kf_plan *rounded = timed(corners, 4, NULL, INFINITY);
-    assert_near(duration(timed(corners, 4, NULL, 0)), 3 * (1 / 1.5 + 0.5), 0.03);
-    ck_assert_double_lt(duration(rounded), 2.6);
-    for (int i = 1; i < rounded->trajectory.count - 1; i++)
-        ck_assert_double_gt(kf_joints_distance(3, kf_plan_point(rounded, i).velocities, (double[3]){0}), 0.3);
+    assert_nearly_optimal(timed(corners, 4, NULL, 0), 3 * (1 / 1.5 + 0.5 + 0.1), 1.07);
+    ck_assert_double_lt(duration(rounded), 2.6 + 0.2);
+    for (int i = 0; i < rounded->trajectory.count; i++)
+        if (rounded->trajectory.times[i] > 0.3 && rounded->trajectory.times[i] < duration(rounded) - 0.3)
+            ck_assert_double_gt(kf_joints_distance(3, kf_plan_point(rounded, i).velocities, (double[3]){0}),
+                                0.3);
 }
 
 TEST(a_corner_is_not_cut_into_an_obstacle)
@@ -49,7 +63,7 @@ TEST(a_corner_is_not_cut_into_an_obstacle)
     const kf_scene *scene = scene_of(
         "{'name': 'post', 'shape': 'box', 'size': [1, 1, 1], 'pose': {'position': [-0.56, 0.56, 0]}}");
     ck_assert_double_lt(duration(timed((double[]){-1, 0, 0, 0, 0, 0, 0, 1, 0}, 3, scene, INFINITY)),
-                        2 * (1 / 1.5 + 0.5));
+                        2 * (1 / 1.5 + 0.5 + 0.1));
 }
 
 TEST(one_joint_going_out_and_back_keeps_its_acceleration_at_the_turn)
@@ -75,6 +89,7 @@ TEST(any_path_is_timed_within_the_limits)
         const kf_plan *plan = timed(corners, 8, NULL, trial % 3 ? INFINITY : 0.01);
         ck_assert_mem_eq(kf_plan_point(plan, plan->trajectory.count - 1).positions, &corners[21],
                          3 * sizeof(double));
-        ck_assert_double_lt(duration(plan), 4);
+        /* The time of seven longest edges, each from rest to rest. */
+        ck_assert_double_lt(duration(plan), 7 * (2 * sqrt(0.25 / 3) + 0.2));
     }
 }

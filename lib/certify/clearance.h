@@ -1,0 +1,18 @@
+/* A proved lower bound on how near a path comes to any obstacle. */
+#pragma once
+
+#include "certify/certify.h"
+
+/* No greater clearance is told from this one, m. */
+#define KF_MOST_CLEARANCE 10.0
+
+typedef struct {
+    int edges;       /* How many from the first on are certified clear, with at least the least clearance. */
+    double distance; /* They all keep this far from every obstacle, m. */
+} kf_clearance;
+
+/* Seeks the greatest clearance from `least` to `most` that the edges keep, to within 0.5 mm or 0.5%. It
+ * settles for less where the path runs along an obstacle for long. The world's own clearance and tapers are
+ * ignored. */
+kf_clearance kf_certify_clearance(const kf_world *world, kf_isa isa, const kf_edges *edges, double least,
+                                  double most, const kf_termination *termination);

@@ -1,0 +1,271 @@
+/* The path's corners are blended, the curve is timed, the result is smoothed, and the verifier judges that.
+ *
+ * Smoothing cuts a little inside each blend, the more so the faster the motion is there. It also shifts
+ * efforts and speeds a little. So wherever the verifier finds a fault, the motion is slowed down and made
+ * again. If that does not help, it stops at the corner instead of blending it. With a stop at every corner it
+ * is exactly on the path, so any fault that is left then is the path's own. */
+#include "plan/timed_motion.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "trajectory/measure.h"
+#include "trajectory/smooth.h"
+
+/* The first is how often one place is slowed down before the motion stops there. The second is how many
+ * curves are tried, of which the last stops everywhere. */
+enum { MOST_SLOWDOWNS = 4, MOST_CURVES = 5, MOST_ROUNDS = 12 };
+
+/* Slower by this factor, the motion leaves its curve about half as far. */
+static const double SLOWDOWN = 1.45;
+
+/* Smoothing may add this share to the deviation of a blend, and at least this joint distance. */
+static const double SMOOTHING_SHARE = 0.24, LEAST_SMOOTHING = 0.002;
+
+typedef struct {
+    const kf_motion_request *request;
+    kf_arena *arena; /* For one curve. */
+    kf_plan *plan;
+    bool *stops; /* By corner. */
+    kf_curve_options blending;
+    kf_curve curve;
+    kf_span_limits *limits;
+    int *slowdowns; /* By span. */
+    double since;
+} motion_maker;
+
+/* One try at timing the curve. */
+typedef struct {
+    kf_arena *arena;
+    const kf_span_timing *timing;
+    kf_smooth_motion smooth;
+    double *factors; /* By span: how much slower the next try must be there, or 0. */
+    bool has_new_stop;
+} round_of_timing;
+
+/* What is to be done next. */
+typedef enum { FINISHED, TIME_AGAIN, BLEND_AGAIN, GIVE_UP } outcome;
+
+static void fill_plan(const motion_maker *m, const kf_smooth_motion *smooth)
+{
+    kf_plan *plan = m->plan;
+    plan->trajectory = smooth->trajectory;
+    plan->segments.count = 0;
+    for (int i = 0; i < m->request->path_segments.count; i++)
+        *KF_APPEND(plan->arena, plan->segments) =
+            (kf_segment){m->request->path_segments.items[i].space->set.bits,
+                         i ? smooth->last_points[i - 1] : 0, smooth->last_points[i]};
+}
+
+static void slow_down(round_of_timing *r, kf_index_range spans, double factor)
+{
+    for (int span = spans.first; span < spans.end; span++)
+        r->factors[span] = kf_max(r->factors[span], factor);
+}
+
+/* Of the blends among these spans, the one nearest to their middle; or -1. */
+static int middle_blend(const kf_curve *curve, kf_index_range spans)
+{
+    int nearest = -1, least = INT32_MAX;
+    for (int span = spans.first; span < spans.end; span++) {
+        int away = abs(2 * span + 1 - spans.first - spans.end);
+        if (curve->blends.items[span] >= 0 && away < least) {
+            least = away;
+            nearest = span;
+        }
+    }
+    return nearest;
+}
+
+/* For motion that strays too far from these spans. Returns false if that cannot be why it failed. */
+static bool keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range spans)
+{
+    int blend = middle_blend(&m->curve, spans);
+    if (blend < 0)
+        return false;
+    if (m->slowdowns[blend] < MOST_SLOWDOWNS) {
+        slow_down(r, spans, SLOWDOWN);
+    } else {
+        m->stops[m->curve.blends.items[blend]] = true;
+        r->has_new_stop = true;
+    }
+    return true;
+}
+
+/* Returns false if no other timing can mend the fault. */
+static bool mend(motion_maker *m, round_of_timing *r, const kf_fault *fault)
+{
+    if (fault->joint >= 0 && fault->excess == 0)
+        return false;
+    if (r->smooth.trajectory.count == 1)
+        return false;
+    kf_index_range spans = r->smooth.spans[kf_min_int(fault->edge, r->smooth.trajectory.count - 2)];
+    if (fault->excess > 0) {
+        /* Part of an effort is gravity's, which no slowing lessens. So each try is bolder than the last. */
+        int tries = m->slowdowns[(spans.first + spans.end - 1) / 2];
+        slow_down(r, spans, kf_min(fault->excess, 4) * 1.01 * pow(1.05, tries * tries));
+        return true;
+    }
+    /* A search that only sampled its path may have missed a collision. */
+    for (int span = spans.first; span < spans.end; span++)
+        if (m->slowdowns[span] == 0 && r->factors[span] == 0 &&
+            !kf_span_is_certified(&m->curve, &m->blending, m->request->path_segments.items, span))
+            return false;
+    return keep_nearer(m, r, spans);
+}
+
+/* A skill must keep the shape that was shown. Returns whether the motion passes near every point of the
+ * curve. */
+static bool keeps_shape(motion_maker *m, round_of_timing *r)
+{
+    if (isinf(m->request->deviation))
+        return true;
+    const kf_trajectory *t = &r->smooth.trajectory;
+    const kf_index_range *spans = r->smooth.spans;
+    int dof = m->curve.points.dof;
+    double most = kf_max(SMOOTHING_SHARE * m->request->deviation, LEAST_SMOOTHING);
+    bool is_kept = true;
+    for (int point = 1, first = 0; point < m->curve.points.count - 1; point++) {
+        while (spans[first].end < point)
+            first++;
+        double least = INFINITY;
+        int nearest = first;
+        for (int edge = first; edge < t->count - 1 && spans[edge].first <= point && least > most; edge++) {
+            double distance = kf_distance_to_edge(dof, kf_path_at(&m->curve.points, point),
+                                                  KF_ROW(t->positions, edge, dof));
+            nearest = distance < least ? edge : nearest;
+            least = kf_min(least, distance);
+        }
+        if (least > most && keep_nearer(m, r, spans[nearest]))
+            is_kept = false;
+    }
+    return is_kept;
+}
+
+static void apply_slowdowns(motion_maker *m, const round_of_timing *r)
+{
+    for (int span = 0; span < m->curve.points.count - 1; span++) {
+        if (r->factors[span] > 0) {
+            m->limits[span].cap =
+                pow(kf_max(r->timing[span].entry, r->timing[span].exit) / r->factors[span], 2);
+            m->slowdowns[span]++;
+        }
+    }
+}
+
+static bool verify(motion_maker *m, const kf_plan_options *options, kf_faults *faults, kf_error *error)
+{
+    const kf_planning_context *planning = m->request->planning;
+    kf_verifier verifier = {m->request->worlds, planning->isa, options, &planning->termination};
+    kf_clock_off(&m->since, &m->plan->metrics.timing_time);
+    *error = (kf_error){0};
+    bool is_verified = kf_verify(&verifier, m->plan, faults, error);
+    kf_clock_off(&m->since, &m->plan->metrics.verification_time);
+    return is_verified;
+}
+
+static outcome judge(motion_maker *m, round_of_timing *r, kf_error *error)
+{
+    /* So that time_scale gives the very same motion, it is applied after this. */
+    kf_plan_options unscaled = m->request->planning->options;
+    unscaled.time_scale = 1;
+    kf_faults faults = {0};
+    if (keeps_shape(m, r)) {
+        if (verify(m, &unscaled, &faults, error))
+            return FINISHED;
+        if (faults.count == 0 || kf_should_terminate(&m->request->planning->termination))
+            return GIVE_UP;
+    }
+    for (int i = 0; i < faults.count; i++)
+        if (!mend(m, r, &faults.items[i]))
+            return GIVE_UP;
+    apply_slowdowns(m, r);
+    return r->has_new_stop ? BLEND_AGAIN : TIME_AGAIN;
+}
+
+/* The same motion in the plan's own memory, taking `scale` times as long. */
+static kf_trajectory scaled_copy(kf_arena *arena, const kf_trajectory *t, int dof, double scale)
+{
+    kf_trajectory copy = {t->count,
+                          KF_COPY(arena, t->times, t->count),
+                          KF_COPY(arena, t->positions, t->count * dof),
+                          KF_COPY(arena, t->velocities, t->count * dof),
+                          KF_COPY(arena, t->accelerations, t->count * dof),
+                          NULL};
+    for (int point = 0; point < t->count; point++)
+        copy.times[point] *= scale;
+    for (int i = 0; i < t->count * dof && scale != 1; i++) {
+        copy.velocities[i] /= scale;
+        copy.accelerations[i] /= scale * scale;
+    }
+    return copy;
+}
+
+/* `period` is set by the first round, and then kept, so that slower motion has its points closer together. */
+static outcome time_once(motion_maker *m, double *period, kf_error *error)
+{
+    const kf_planning_context *planning = m->request->planning;
+    kf_arena *arena = kf_arena_new();
+    round_of_timing r = {.arena = arena,
+                         .timing = kf_time_curve(arena, &m->curve, m->limits),
+                         .factors = KF_NEW(arena, double, m->curve.points.count)};
+    if (*period == 0)
+        *period = kf_point_period(&m->curve, r.timing);
+    r.smooth = kf_smooth(arena, &(kf_smoothing){planning->kinematics, &planning->options, &m->curve, r.timing,
+                                                &m->request->path_segments, *period});
+    fill_plan(m, &r.smooth);
+    outcome result = judge(m, &r, error);
+    m->plan->trajectory = (kf_trajectory){0};
+    if (result == FINISHED)
+        m->plan->trajectory =
+            scaled_copy(m->plan->arena, &r.smooth.trajectory, planning->dof, planning->options.time_scale);
+    kf_arena_free(arena);
+    return result;
+}
+
+static outcome try_curve(motion_maker *m, kf_error *error)
+{
+    const kf_motion_request *request = m->request;
+    m->curve =
+        kf_curve_through(m->arena, &m->blending, request->path_segments.items, request->path_segments.count);
+    m->slowdowns = KF_NEW(m->arena, int, m->curve.points.count);
+    int overloaded;
+    m->limits = kf_limits_along(m->arena, &request->planning->options, &m->curve, &request->path_segments,
+                                &overloaded);
+    if (!m->limits)
+        return GIVE_UP;
+    outcome result = TIME_AGAIN;
+    double period = 0;
+    for (int round = 0; round < MOST_ROUNDS && result == TIME_AGAIN; round++)
+        result = time_once(m, &period, error);
+    return result;
+}
+
+bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_error *fault)
+{
+    kf_planning_context *planning = request->planning;
+    int corners = 0;
+    for (int i = 0; i < request->path_segments.count; i++) {
+        corners += request->path_segments.items[i].path->count;
+        kf_note_tolerances(&request->path_segments.items[i].space->set, plan);
+    }
+    bool *stops = KF_NEW(planning->arena, bool, corners);
+    motion_maker m = {
+        .request = request,
+        .plan = plan,
+        .stops = stops,
+        .blending = {planning->kinematics, planning->isa, &planning->termination, request->deviation, stops},
+        .since = kf_now()};
+    outcome result = BLEND_AGAIN;
+    for (int curves = 1; curves <= MOST_CURVES && result != FINISHED && result != GIVE_UP; curves++) {
+        if (curves == MOST_CURVES || result == TIME_AGAIN)
+            memset(stops, true, (size_t)corners * sizeof *stops);
+        m.arena = kf_arena_new();
+        result = try_curve(&m, fault);
+        kf_arena_free(m.arena);
+    }
+    kf_clock_off(&m.since, &plan->metrics.timing_time);
+    if (result != FINISHED)
+        return KF_FAIL(fault, "verification_failed", "no smooth motion keeps near enough to the path");
+    return planning->options.time_scale == 1 || verify(&m, &planning->options, NULL, fault);
+}

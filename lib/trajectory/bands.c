@@ -1,0 +1,229 @@
+#include "trajectory/bands.h"
+
+#include "trajectory/dynamic_limits.h"
+
+/* Efforts and the motion of frames are only bounded at the ends of spans, and smoothing then shifts them a
+ * little. So they are timed for these shares of their limits. */
+static const double EFFORT_HEADROOM = 0.97, SPEED_HEADROOM = 0.99, ACCELERATION_HEADROOM = 0.97;
+
+/* Smoothing reaches about this much farther than a ramp of the acceleration takes, s. */
+static const double SMOOTHING_REACH = 0.04;
+
+typedef struct {
+    kf_arena *arena;
+    const kf_plan_options *options;
+    const kf_kinematics *kinematics;
+    const kf_curve *curve;
+    kf_span_limits *spans;
+    double *ramps; /* By span; see ramp_time. */
+} limits_builder;
+
+/* low <= of_x * x + of_y * y <= high, where low < 0 < high. */
+static void add_band(const limits_builder *l, int span, double of_x, double of_y, double low, double high)
+{
+    kf_span_limits *limits = &l->spans[span];
+    if (fabs(of_y) > 1e-9 * fabs(of_x)) {
+        double scale = 1 / of_y;
+        *KF_APPEND(l->arena, limits->bands) =
+            (kf_band){-of_x * scale, (of_y > 0 ? low : high) * scale, (of_y > 0 ? high : low) * scale};
+    } else if (of_x != 0) {
+        limits->cap = kf_min(limits->cap, (of_x > 0 ? high : -low) / (fabs(of_x) + fabs(of_y)));
+    }
+}
+
+/* Bounds a quantity at one end of a span, which is `of_rate` * (ds/dt)^2 + `of_change` * d2s/dt2. */
+static void bound_at_end(const limits_builder *l, int span, bool is_last, double of_rate, double of_change,
+                         double low, double high)
+{
+    add_band(l, span, (is_last ? 0 : of_rate) - of_change / 2, (is_last ? of_rate : 0) + of_change / 2, low,
+             high);
+}
+
+/* Bounds a quantity that is `slope` * ds/dt. */
+static void bound_speed(const limits_builder *l, int span, double slope, double most)
+{
+    if (slope > 0)
+        l->spans[span].cap = kf_min(l->spans[span].cap, (most / slope) * (most / slope));
+}
+
+static double scaled_velocity(const limits_builder *l, int joint)
+{
+    return KF_JOINT_HEADROOM * l->options->velocity_scale * l->kinematics->joints[joint].max_velocity;
+}
+
+static double scaled_acceleration(const limits_builder *l, int joint)
+{
+    return KF_JOINT_HEADROOM * l->options->acceleration_scale * l->kinematics->joints[joint].max_acceleration;
+}
+
+static double scaled_jerk(const limits_builder *l, int joint)
+{
+    return KF_JOINT_HEADROOM * l->options->acceleration_scale * l->kinematics->joints[joint].max_jerk;
+}
+
+/* How long the acceleration should take to build up between two stops, s. Smoothing adds about that much to
+ * the duration. So where the jerk limit is low, it is quicker to stay below the acceleration limit: the three
+ * terms are the best ramps of one joint that is bound by its acceleration, by its speed, and by its travel.
+ */
+static double ramp_time(const limits_builder *l, int first, int end)
+{
+    double ramp = 0;
+    for (int j = 0; j < l->kinematics->dof; j++) {
+        double travel = 0, jerk = scaled_jerk(l, j);
+        for (int span = first; span < end; span++)
+            travel +=
+                fabs(kf_path_at(&l->curve->leaving, span)[j] + kf_path_at(&l->curve->arriving, span)[j]) / 2;
+        ramp =
+            kf_max(ramp, kf_min(kf_min(scaled_acceleration(l, j) / jerk, sqrt(scaled_velocity(l, j) / jerk)),
+                                cbrt(travel / (4 * jerk))));
+    }
+    return ramp;
+}
+
+static void bound_joints(const limits_builder *l, int first, int end)
+{
+    int dof = l->kinematics->dof;
+    double ramp = ramp_time(l, first, end), fastest[KF_MAX_JOINTS], hardest[KF_MAX_JOINTS];
+    for (int j = 0; j < dof; j++) {
+        fastest[j] = scaled_velocity(l, j);
+        hardest[j] = kf_min(scaled_acceleration(l, j), scaled_jerk(l, j) * ramp);
+    }
+    for (int span = first; span < end; span++) {
+        const double *leaving = kf_path_at(&l->curve->leaving, span),
+                     *arriving = kf_path_at(&l->curve->arriving, span);
+        l->ramps[span] = ramp;
+        for (int j = 0; j < dof; j++) {
+            double bending = arriving[j] - leaving[j];
+            bound_speed(l, span, kf_max(fabs(leaving[j]), fabs(arriving[j])), fastest[j]);
+            bound_at_end(l, span, false, bending, leaving[j], -hardest[j], hardest[j]);
+            if (bending != 0)
+                bound_at_end(l, span, true, bending, arriving[j], -hardest[j], hardest[j]);
+        }
+    }
+}
+
+/* The robot at one end of a span, with ds/dt = 1 and d2s/dt2 = 0. */
+typedef struct {
+    const double *q, *tangent;
+    kf_frame_motion bodies[KF_MAX_BODIES];
+} span_end;
+
+static void place_end(const limits_builder *l, int span, bool is_last, span_end *end)
+{
+    const double *leaving = kf_path_at(&l->curve->leaving, span),
+                 *arriving = kf_path_at(&l->curve->arriving, span);
+    double bending[KF_MAX_JOINTS];
+    for (int j = 0; j < l->kinematics->dof; j++)
+        bending[j] = arriving[j] - leaving[j];
+    end->q = kf_path_at(&l->curve->points, span + is_last);
+    end->tangent = is_last ? arriving : leaving;
+    kf_body_motions(l->kinematics, end->q, end->tangent, bending, end->bodies);
+}
+
+/* Returns false if gravity leaves a joint nothing. */
+static bool bound_efforts(const limits_builder *l, const kf_dynamic_limits *limits, int span, bool is_last)
+{
+    span_end end;
+    place_end(l, span, is_last, &end);
+    double gravity[KF_MAX_JOINTS], of_rate[KF_MAX_JOINTS], of_change[KF_MAX_JOINTS];
+    kf_efforts_of_motion(l->kinematics, limits->inertias, end.bodies, 0, of_rate);
+    kf_inverse_dynamics(l->kinematics, limits->inertias, end.q, NULL, end.tangent, 0, of_change);
+    kf_inverse_dynamics(l->kinematics, limits->inertias, end.q, NULL, NULL, KF_GRAVITY, gravity);
+    for (int j = 0; j < l->kinematics->dof; j++) {
+        if (isinf(limits->efforts[j]))
+            continue;
+        double left = limits->efforts[j] - fabs(gravity[j]),
+               most = limits->efforts[j] - kf_min((1 - EFFORT_HEADROOM) * limits->efforts[j], left / 2);
+        if (!(left > 0))
+            return false;
+        bound_at_end(l, span, is_last, of_rate[j], of_change[j], -most - gravity[j], most - gravity[j]);
+    }
+    return true;
+}
+
+/* The acceleration's bound is a disc, of which this keeps a rectangle. Its part across the frame's path
+ * depends on the speed alone, and may take up to 1 / sqrt(2) of the bound. The part along the path gets the
+ * rest. */
+static void bound_acceleration(const limits_builder *l, int span, bool is_last, const kf_frame_motion *frame,
+                               double most)
+{
+    double speed = kf_norm(frame->velocity.linear), whole = kf_norm(frame->acceleration.linear),
+           along = speed > 0 ? kf_dot(frame->velocity.linear, frame->acceleration.linear) / speed : 0,
+           across = sqrt(kf_max(whole * whole - along * along, 0));
+    bound_speed(l, span, sqrt(across), sqrt(M_SQRT1_2 * most));
+    double left = sqrt(most * most - pow(kf_min(across * l->spans[span].cap, M_SQRT1_2 * most), 2));
+    bound_at_end(l, span, is_last, along, speed, -left, left);
+}
+
+static void bound_frames(const limits_builder *l, const kf_dynamic_limits *limits, int span)
+{
+    for (int is_last = 0; is_last < 2 && limits->speeds.count > 0; is_last++) {
+        span_end end;
+        place_end(l, span, is_last, &end);
+        for (const kf_speed_bound *bound = limits->speeds.items;
+             bound < limits->speeds.items + limits->speeds.count; bound++) {
+            kf_frame_motion frame = kf_bounded_motion(bound, end.bodies);
+            bound_speed(l, span, kf_norm(frame.velocity.linear), SPEED_HEADROOM * bound->most.linear);
+            bound_speed(l, span, kf_norm(frame.velocity.angular), SPEED_HEADROOM * bound->most.angular);
+            if (isfinite(bound->most.acceleration))
+                bound_acceleration(l, span, is_last, &frame,
+                                   ACCELERATION_HEADROOM * bound->most.acceleration);
+        }
+    }
+}
+
+/* Smoothing would carry the speed from outside a segment into it. So its bounds also apply beyond its end at
+ * `point`, in the `direction` 1 or -1, for as long as smoothing reaches or until a stop. */
+static void bound_frames_beyond(const limits_builder *l, const kf_dynamic_limits *limits, int point,
+                                int direction)
+{
+    for (double time = 0; !kf_stops_at(l->curve, point); point += direction) {
+        int span = direction > 0 ? point : point - 1;
+        if (time >= l->ramps[span] + SMOOTHING_REACH)
+            return;
+        bound_frames(l, limits, span);
+        time += 1 / sqrt(l->spans[span].cap);
+    }
+}
+
+/* Returns the point at which a joint is overloaded, or -1. */
+static int bound_segment(const limits_builder *l, const kf_validity_space *space, int first, int end)
+{
+    kf_dynamic_limits limits = kf_dynamic_limits_of(l->arena, &space->world, &space->set, l->options);
+    for (int span = first; span < end && kf_has_dynamic_limits(&limits); span++) {
+        bound_frames(l, &limits, span);
+        for (int is_last = 0; is_last < 2 && limits.inertias; is_last++)
+            if (!bound_efforts(l, &limits, span, is_last))
+                return span + is_last;
+    }
+    if (limits.speeds.count > 0) {
+        bound_frames_beyond(l, &limits, first, -1);
+        bound_frames_beyond(l, &limits, end, 1);
+    }
+    return -1;
+}
+
+kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options, const kf_curve *curve,
+                                const kf_path_segments *path_segments, int *overloaded)
+{
+    int spans = curve->points.count - 1, room = 2 * curve->points.dof;
+    limits_builder l = {arena,
+                        options,
+                        &path_segments->items->space->world.robot->kinematics,
+                        curve,
+                        KF_NEW(arena, kf_span_limits, spans),
+                        KF_NEW(arena, double, spans)};
+    kf_band *bands = KF_NEW(arena, kf_band, (size_t)spans * (size_t)room);
+    for (int span = 0; span < spans; span++)
+        l.spans[span] = (kf_span_limits){INFINITY, {KF_ROW(bands, span, room), 0, room}};
+    for (int first = 0, end; first < spans; first = end) {
+        end = kf_next_stop(curve, first);
+        bound_joints(&l, first, end);
+    }
+    *overloaded = -1;
+    for (int i = 0; i < path_segments->count && *overloaded < 0; i++) {
+        const kf_path_segment *segment = &path_segments->items[i];
+        *overloaded = bound_segment(&l, segment->space, i ? segment[-1].last_point : 0, segment->last_point);
+    }
+    return *overloaded < 0 ? l.spans : NULL;
+}

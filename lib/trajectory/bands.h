@@ -1,0 +1,25 @@
+/* Every limit on a motion along a curve, in the form that TOPP-RA takes.
+ *
+ * A span's parameter s accelerates evenly. Let x and y be (ds/dt)^2 at its two ends. Then each acceleration
+ * and each effort at an end is linear in x and y, so its limits are a band in their plane. */
+#pragma once
+
+#include "trajectory/curve.h"
+
+/* Motion is timed for this share of each joint's limits, which leaves room for rounding. */
+#define KF_JOINT_HEADROOM (1 - 1e-4)
+
+/* low <= y - slope * x <= high. Rest is always inside. */
+typedef struct {
+    double slope, low, high;
+} kf_band;
+
+typedef struct {
+    double cap; /* On x and y alike. */
+    KF_LIST(kf_band) bands;
+} kf_span_limits;
+
+/* By span. Returns NULL if gravity alone takes all of a joint's effort, and then sets *overloaded to that
+ * span's point. */
+kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options, const kf_curve *curve,
+                                const kf_path_segments *path_segments, int *overloaded);

@@ -1,0 +1,309 @@
+/* Between two stops, the timed curve is sampled at an even period h, and the samples pass a moving average
+ * over m of them: the FIR filter of Biagiotti and Melchiorri. The averages are the control points of a
+ * uniform cubic B-spline, whose knots become the plan's points.
+ *
+ * Each step only takes weighted means, so position, speed and acceleration keep their limits. With a[k] the
+ * samples' second differences over h^2, the spline's jerk is (a[k] - a[k - m]) / (m h), and m is the least
+ * that keeps it within the limit. The motion takes (m + 1) h longer than before.
+ *
+ * A cubic is also a quintic, so a controller that fits quintics through the points runs this very spline. The
+ * knots are on whole milliseconds, so that samples at 1 kHz give the same spline again, and so that no format
+ * rounds a time. */
+#include "trajectory/smooth.h"
+
+#include <float.h>
+
+enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25 };
+static const double MILLISECOND = 1e-3;
+
+/* In milliseconds. */
+static const double SHORTEST_PERIOD = 4;
+
+/* A longer period than this is only taken by a motion of more than 100 of them, s. */
+static const double USUAL_PERIOD = 0.02;
+
+/* The farthest that the joints go between two points, as a joint distance. */
+static const double LONGEST_EDGE = 0.1;
+
+typedef struct {
+    kf_arena *arena;
+    const kf_smoothing *in;
+    int dof;
+    double jerks[KF_MAX_JOINTS];
+    /* The shortest edge whose jerk does not drown in the rounding of its positions, ms. */
+    double shortest_edge;
+    KF_LIST(double) times; /* ms */
+    kf_path positions, velocities, accelerations;
+    KF_LIST(kf_index_range) spans;
+    int *last_points, next_segment;
+} smoother;
+
+/* The part of the curve between two stops. */
+typedef struct {
+    int first, end;  /* Spans. */
+    double duration; /* Before smoothing, s. */
+    double period;   /* h, ms */
+    int count;       /* Of the periods that it is sampled in. */
+    int window;      /* m */
+    double *samples;
+    int *sample_spans;
+    double *controls; /* Row k is the average of the samples up to k - 2. */
+} run;
+
+static double duration_of(const kf_span_timing *timing, int first, int end)
+{
+    double duration = 0;
+    for (int span = first; span < end; span++)
+        duration += timing[span].duration;
+    return duration;
+}
+
+double kf_point_period(const kf_curve *curve, const kf_span_timing *timing)
+{
+    int spans = curve->points.count - 1;
+    double duration = duration_of(timing, 0, spans), fastest = 0;
+    for (int span = 0; span < spans; span++)
+        fastest = kf_max(fastest, kf_path_edge_length(&curve->points, span) / timing[span].duration);
+    if (!(fastest > 0))
+        return USUAL_PERIOD;
+    return kf_min(kf_min(duration / spans, LONGEST_EDGE / fastest), kf_max(duration / 100, USUAL_PERIOD));
+}
+
+/* A quintic's jerk changes by up to 60 e / h^3 if a position is off by e. */
+static double shortest_edge(const smoother *s, double duration)
+{
+    const kf_path *points = &s->in->curve->points;
+    double cubed = 0;
+    for (int j = 0; j < s->dof; j++) {
+        double size = duration * s->in->options->velocity_scale * s->in->kinematics->joints[j].max_velocity;
+        size += fabs(points->points[j]) + 1;
+        cubed = kf_max(cubed, 60 * 4 * DBL_EPSILON * size / ((1 - KF_JOINT_HEADROOM) * s->jerks[j]));
+    }
+    return ceil(cbrt(cubed) / MILLISECOND);
+}
+
+/* Of the periods a little below the wanted one, takes that which adds least to the duration. */
+static void choose_period(const smoother *s, double total_duration, run *r)
+{
+    double wanted =
+               kf_max(kf_min(s->in->period, r->duration / FEWEST_SAMPLES), total_duration / MOST_SAMPLES),
+           shortest = kf_max(SHORTEST_PERIOD, s->shortest_edge),
+           longest = kf_max(floor(wanted / MILLISECOND), shortest), least = INFINITY;
+    for (int less = 0; less < 4 && longest - less >= kf_max(shortest, 0.85 * longest); less++) {
+        double period = longest - less, count = kf_max(ceil(r->duration / (period * MILLISECOND)), 1);
+        if ((count + 1) * period < least) {
+            least = (count + 1) * period;
+            r->period = period;
+            r->count = (int)count;
+        }
+    }
+}
+
+/* The curve is slowed down a little, to last a whole number of periods. */
+static void take_samples(const smoother *s, run *r)
+{
+    const kf_curve *curve = s->in->curve;
+    r->samples = KF_NEW(s->arena, double, (size_t)(r->count + 1) * (size_t)s->dof);
+    r->sample_spans = KF_NEW(s->arena, int, r->count + 1);
+    int span = r->first;
+    double began = 0;
+    for (int k = 0; k < r->count; k++) {
+        double time = r->duration * k / r->count;
+        for (; span < r->end - 1 && began + s->in->timing[span].duration <= time; span++)
+            began += s->in->timing[span].duration;
+        const kf_span_timing *timing = &s->in->timing[span];
+        double elapsed = time - began,
+               share = elapsed *
+                       (timing->entry + elapsed * (timing->exit - timing->entry) / (2 * timing->duration));
+        const double *from = kf_path_at(&curve->points, span), *leaving = kf_path_at(&curve->leaving, span),
+                     *arriving = kf_path_at(&curve->arriving, span);
+        for (int j = 0; j < s->dof; j++)
+            KF_ROW(r->samples, k, s->dof)
+            [j] = from[j] + share * (leaving[j] + share * (arriving[j] - leaving[j]) / 2);
+        r->sample_spans[k] = span;
+    }
+    kf_joints_copy(s->dof, kf_path_at(&curve->points, r->end), KF_ROW(r->samples, r->count, s->dof));
+    r->sample_spans[r->count] = r->end - 1;
+}
+
+/* The robot is at rest before the first sample and after the last. */
+static int clamped(const run *r, int sample)
+{
+    return kf_min_int(kf_max_int(sample, 0), r->count);
+}
+
+static const double *sample_at(const smoother *s, const run *r, int sample)
+{
+    return KF_ROW(r->samples, clamped(r, sample), s->dof);
+}
+
+/* `ramps` has each sample's acceleration over the jerk limit, in periods. */
+static bool keeps_jerk(const smoother *s, const run *r, const double *ramps, int window)
+{
+    for (int i = window * s->dof; i < (r->count + 1) * s->dof; i++)
+        if (fabs(ramps[i] - ramps[i - window * s->dof]) > window)
+            return false;
+    return true;
+}
+
+static int least_window(const smoother *s, const run *r)
+{
+    double *ramps = KF_NEW(s->arena, double, (size_t)(r->count + 1) * (size_t)s->dof), longest = 0,
+           cubed = pow(r->period * MILLISECOND, 3);
+    for (int k = 0; k <= r->count; k++) {
+        const double *before = sample_at(s, r, k - 1), *at = sample_at(s, r, k),
+                     *after = sample_at(s, r, k + 1);
+        for (int j = 0; j < s->dof; j++) {
+            double ramp = ((after[j] - at[j]) - (at[j] - before[j])) / (cubed * s->jerks[j]);
+            KF_ROW(ramps, k, s->dof)[j] = ramp;
+            longest = kf_max(longest, fabs(ramp));
+        }
+    }
+    /* Any acceleration may have to build up from rest; at worst, from its opposite. */
+    int window = kf_piece_count(longest, 1, 4 * MOST_SAMPLES), enough = 2 * window;
+    while (window < enough && !keeps_jerk(s, r, ramps, window))
+        window = kf_min_int(window + 1 + window / 32, enough);
+    return window;
+}
+
+/* The sums are of distances from the start, so that a joint which does not move keeps its very position. */
+static void average(const smoother *s, run *r)
+{
+    int rows = r->count + r->window + 4;
+    r->controls = KF_NEW(s->arena, double, (size_t)rows *(size_t)s->dof);
+    for (int j = 0; j < s->dof; j++) {
+        long double sum = 0; /* Its rounding would otherwise build up, and jerk the last edge. */
+        for (int row = 0; row < rows; row++) {
+            sum += (long double)sample_at(s, r, row - 2)[j] - sample_at(s, r, row - 2 - r->window)[j];
+            KF_ROW(r->controls, row, s->dof)
+            [j] = row - 1 - r->window >= r->count ? sample_at(s, r, r->count)[j]
+                                                  : (double)(r->samples[j] + sum / r->window);
+        }
+    }
+}
+
+/* The spline at `share` of the way from a knot to the next. */
+static void evaluate(const smoother *s, const run *r, int knot, double share, kf_spline_sample *out)
+{
+    double rate = 1 / (r->period * MILLISECOND);
+    const double *before = KF_ROW(r->controls, knot, s->dof), *at = before + s->dof, *after = at + s->dof,
+                 *beyond = share > 0 ? after + s->dof : after;
+    for (int j = 0; j < s->dof; j++) {
+        double in = at[j] - before[j], on = after[j] - at[j], slope = (in + on) / 2, bend = on - in,
+               change = (beyond[j] - after[j]) - on - bend;
+        out->positions[j] = at[j] + (bend / 6 + share * (slope + share * (bend / 2 + share * change / 6)));
+        /* Adding 0 turns a negative zero into a plain one. */
+        out->velocities[j] = rate * (slope + share * (bend + share * change / 2)) + 0.0;
+        out->accelerations[j] = rate * rate * (bend + share * change) + 0.0;
+    }
+}
+
+static void append(smoother *s, double time, const kf_spline_sample *point)
+{
+    *KF_APPEND(s->arena, s->times) = time;
+    kf_clamp_to_limits(s->in->kinematics, kf_path_add(&s->positions, point->positions));
+    kf_path_add(&s->velocities, point->velocities);
+    kf_path_add(&s->accelerations, point->accelerations);
+}
+
+/* `time` is in milliseconds since the run `began`. */
+static void add_point(smoother *s, const run *r, double began, double time)
+{
+    int knot = (int)floor(time / r->period), edge = (int)ceil(time / r->period) - 1;
+    kf_spline_sample point;
+    evaluate(s, r, knot, time / r->period - knot, &point);
+    append(s, began + time, &point);
+    *KF_APPEND(s->arena, s->spans) = (kf_index_range){r->sample_spans[clamped(r, edge - 1 - r->window)],
+                                                      r->sample_spans[clamped(r, edge + 1)] + 1};
+}
+
+/* When the spline is nearest to a point of the curve, in milliseconds since the run began. That is the
+ * point's own time, plus the delay of the average, plus a step of Newton's method. */
+static double time_of_passing(const smoother *s, const run *r, int point)
+{
+    double delay = (r->window + 1) / 2.0,
+           knots = r->count * duration_of(s->in->timing, r->first, point) / r->duration + delay, along = 0,
+           squared = 0;
+    kf_spline_sample near;
+    evaluate(s, r, (int)knots, knots - floor(knots), &near);
+    for (int j = 0; j < s->dof; j++) {
+        along += (kf_path_at(&s->in->curve->points, point)[j] - near.positions[j]) * near.velocities[j];
+        squared += near.velocities[j] * near.velocities[j];
+    }
+    double step = squared > 0 ? along / squared / MILLISECOND : 0, most = delay * r->period / 2;
+    return round(knots * r->period + kf_clamp(step, -most, most));
+}
+
+/* The point of the curve at which the next segment ends. */
+static int next_boundary(const smoother *s)
+{
+    const kf_path_segments *segments = s->in->path_segments;
+    return s->next_segment < segments->count ? segments->items[s->next_segment].last_point : INT32_MAX;
+}
+
+static void end_segments_up_to(smoother *s, int point)
+{
+    while (next_boundary(s) <= point)
+        s->last_points[s->next_segment++] = s->times.count - 1;
+}
+
+/* The knots, and a point wherever a segment ends between two of them. */
+static void add_points(smoother *s, const run *r)
+{
+    double began = s->times.items[s->times.count - 1], last = 0,
+           boundary = next_boundary(s) < r->end ? time_of_passing(s, r, next_boundary(s)) : INFINITY;
+    for (int knot = 1; knot <= r->count + r->window + 1; knot++) {
+        double time = knot * r->period;
+        while (boundary <= time - s->shortest_edge) {
+            if (boundary >= last + s->shortest_edge) {
+                add_point(s, r, began, boundary);
+                last = boundary;
+            }
+            end_segments_up_to(s, next_boundary(s));
+            boundary = next_boundary(s) < r->end ? time_of_passing(s, r, next_boundary(s)) : INFINITY;
+        }
+        add_point(s, r, began, time);
+        last = time;
+    }
+    end_segments_up_to(s, r->end);
+}
+
+kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
+{
+    const kf_curve *curve = smoothing->curve;
+    int dof = curve->points.dof, spans = curve->points.count - 1;
+    kf_path empty = kf_path_new(arena, dof);
+    smoother s = {.arena = arena,
+                  .in = smoothing,
+                  .dof = dof,
+                  .positions = empty,
+                  .velocities = empty,
+                  .accelerations = empty,
+                  .last_points = KF_NEW(arena, int, smoothing->path_segments->count)};
+    for (int j = 0; j < dof; j++)
+        s.jerks[j] = KF_JOINT_HEADROOM * smoothing->options->acceleration_scale *
+                     smoothing->kinematics->joints[j].max_jerk;
+    double duration = duration_of(smoothing->timing, 0, spans);
+    s.shortest_edge = shortest_edge(&s, duration);
+
+    kf_spline_sample start = {0};
+    kf_joints_copy(dof, curve->points.points, start.positions);
+    append(&s, 0, &start);
+    end_segments_up_to(&s, 0);
+    for (int first = 0; first < spans;) {
+        run r = {.first = first, .end = kf_next_stop(curve, first)};
+        r.duration = duration_of(smoothing->timing, r.first, r.end);
+        choose_period(&s, duration, &r);
+        take_samples(&s, &r);
+        r.window = least_window(&s, &r);
+        average(&s, &r);
+        add_points(&s, &r);
+        first = r.end;
+    }
+    for (int i = 0; i < s.times.count; i++)
+        s.times.items[i] /= 1000;
+    return (kf_smooth_motion){
+        {s.times.count, s.times.items, s.positions.points, s.velocities.points, s.accelerations.points, NULL},
+        s.last_points,
+        s.spans.items};
+}

@@ -1,0 +1,96 @@
+#include "verify/check.h"
+
+#include "certify/clearance.h"
+#include "robot/dynamics.h"
+#include "verify/joint_limits.h"
+#include "verify/sampled_limits.h"
+#include "verify/validity.h"
+
+const char *kf_fault_code(kf_fault_kind kind)
+{
+    static const char *const CODES[] = {
+        [KF_FAULT_COLLISION] = "collision",
+        [KF_FAULT_TOO_CLOSE] = "too_close",
+        [KF_FAULT_CONSTRAINT] = "constraint_violated",
+        [KF_FAULT_POSITION] = "position_exceeded",
+        [KF_FAULT_VELOCITY] = "velocity_exceeded",
+        [KF_FAULT_ACCELERATION] = "acceleration_exceeded",
+        [KF_FAULT_JERK] = "jerk_exceeded",
+        [KF_FAULT_EFFORT] = "effort_exceeded",
+        [KF_FAULT_TIP_SPEED] = "tip_speed_exceeded",
+        [KF_FAULT_NOT_PROVED] = "not_proved",
+    };
+    return CODES[kind];
+}
+
+static bool check_segments(kf_checker *checker)
+{
+    const kf_check_request *request = checker->request;
+    kf_constraint_bits carries = kf_carries(request->worlds->constraints, NULL);
+    int carried_since = 0;
+    for (const kf_segment *segment = request->segments, *end = segment + request->segment_count;
+         segment < end; segment++) {
+        kf_validity_space space;
+        if (!kf_space_of_segment(checker, segment, &space))
+            return false;
+        kf_check_constraints(checker, segment, &space.set);
+        kf_check_sampled_limits(checker, segment, &space);
+        if (segment + 1 == end || ((segment->constraints ^ segment[1].constraints) & carries)) {
+            kf_check_collisions(checker, carried_since, segment->last, &space.world);
+            carried_since = segment->last;
+        }
+    }
+    return true;
+}
+
+static bool run_stages(const kf_check_request *request, bool finds_all, kf_faults *faults, double *clearance,
+                       kf_error *error)
+{
+    const kf_kinematics *kinematics = &request->worlds->bare.robot->kinematics;
+    if (request->options->effort_scale > 0 && !kf_has_dynamics(kinematics, error))
+        return false;
+    kf_checker checker = {.request = request,
+                          .scratch = kf_arena_new(),
+                          .kinematics = kinematics,
+                          .finds_all = finds_all,
+                          .clearance = KF_MOST_CLEARANCE,
+                          .error = error};
+    checker.edges = (kf_edges){kf_spline_curves(checker.scratch, request->trajectory, kinematics->dof),
+                               request->straight_lines_too};
+    kf_check_joint_limits(&checker);
+    /* Nothing mends motion that is beyond the joints' limits, and it may be wild enough to take for ever. */
+    bool is_checked = (finds_all && checker.faults.count > 0) || check_segments(&checker);
+    kf_arena_free(checker.scratch);
+    *faults = checker.faults;
+    *clearance = checker.clearance;
+    return is_checked;
+}
+
+bool kf_find_faults(const kf_check_request *request, kf_faults *faults, double *clearance, kf_error *error)
+{
+    return run_stages(request, true, faults, clearance, error);
+}
+
+/* A failed proof only counts if nothing is known to be wrong. */
+static kf_fault earliest(kf_faults faults)
+{
+    const kf_fault *first = faults.items;
+    for (const kf_fault *fault = faults.items; fault < faults.items + faults.count; fault++) {
+        bool is_known = fault->kind != KF_FAULT_NOT_PROVED, was_known = first->kind != KF_FAULT_NOT_PROVED;
+        if (is_known == was_known ? fault->time < first->time : is_known)
+            first = fault;
+    }
+    return *first;
+}
+
+bool kf_check_motion(const kf_check_request *request, kf_check_result *result, kf_error *error)
+{
+    kf_faults faults;
+    *result = (kf_check_result){0};
+    if (!run_stages(request, false, &faults, &result->clearance, error))
+        return false;
+    result->valid = faults.count == 0;
+    if (!result->valid)
+        result->fault = earliest(faults);
+    return true;
+}

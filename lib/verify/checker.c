@@ -1,0 +1,57 @@
+#include "verify/checker.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+/* Motion with more faults than this is past mending. */
+enum { MOST_FAULTS = 512 };
+
+kf_fault *kf_add_fault(kf_checker *checker, kf_fault_kind kind, int edge, const char *format, ...)
+{
+    char detail[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    kf_arena *arena = checker->request->worlds->arena;
+    kf_fault *fault = KF_APPEND(arena, checker->faults);
+    *fault = (kf_fault){.kind = kind,
+                        .edge = edge,
+                        .time = checker->request->trajectory->times[edge],
+                        .detail = kf_arena_text(arena, detail),
+                        .joint = -1};
+    return fault;
+}
+
+bool kf_seeks_more(const kf_checker *checker)
+{
+    return checker->finds_all && checker->faults.count < MOST_FAULTS &&
+           !kf_should_terminate(checker->request->termination);
+}
+
+double kf_time_on_edge(const kf_checker *checker, int edge, double share)
+{
+    const kf_trajectory *t = checker->request->trajectory;
+    return t->times[edge] + share * (t->times[kf_min_int(edge + 1, t->count - 1)] - t->times[edge]);
+}
+
+kf_edges kf_edges_of_span(const kf_checker *checker, int first, int last)
+{
+    if (first < last)
+        return kf_edges_between(&checker->edges, first, last);
+    int dof = checker->kinematics->dof;
+    double *points = KF_NEW(checker->scratch, double, 2 * dof);
+    for (int end = 0; end < 2; end++)
+        kf_joints_copy(dof, KF_ROW(checker->request->trajectory->positions, first, dof),
+                       KF_ROW(points, end, dof));
+    return kf_lines(dof, points, 1);
+}
+
+bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, kf_validity_space *space)
+{
+    kf_worlds *worlds = checker->request->worlds;
+    return kf_constraint_set_compile(checker->scratch, checker->kinematics, worlds->constraints,
+                                     segment->constraints, checker->request->isa, &space->set,
+                                     checker->error) &&
+           kf_world_under(worlds, segment->constraints, &space->world, checker->error);
+}

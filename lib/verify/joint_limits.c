@@ -1,0 +1,125 @@
+#include "verify/joint_limits.h"
+
+enum { POSITION, VELOCITY, ACCELERATION, JERK, ORDERS };
+
+/* The allowances for rounding: as a share of the limit of a derivative, and of a position in rad or m. */
+static const double RATE_SLACK = 1 + 1e-6, POSITION_SLACK = 1e-10;
+
+/* The peak that a message gives is the greatest of this many samples of one edge. */
+enum { PEAK_SAMPLES = 64 };
+
+typedef struct {
+    double low[KF_MAX_JOINTS], high[KF_MAX_JOINTS];
+} box;
+
+/* The limit on the size of a derivative. Motion that is slowed down by time_scale keeps that much farther
+ * from it. */
+static double limit_of(const kf_joint *joint, const kf_plan_options *options, int order)
+{
+    double unscaled[ORDERS] = {0, joint->max_velocity * options->velocity_scale,
+                               joint->max_acceleration * options->acceleration_scale,
+                               joint->max_jerk * options->acceleration_scale};
+    double limit = unscaled[order];
+    for (int i = 0; i < order; i++)
+        limit /= options->time_scale;
+    return limit;
+}
+
+static void find_boxes(const kf_checker *checker, box boxes[ORDERS])
+{
+    for (int j = 0; j < checker->kinematics->dof; j++) {
+        const kf_joint *joint = &checker->kinematics->joints[j];
+        boxes[POSITION].low[j] = joint->lower - POSITION_SLACK;
+        boxes[POSITION].high[j] = joint->upper + POSITION_SLACK;
+        for (int order = VELOCITY; order < ORDERS; order++) {
+            boxes[order].high[j] = RATE_SLACK * limit_of(joint, checker->request->options, order);
+            boxes[order].low[j] = -boxes[order].high[j];
+        }
+    }
+}
+
+/* False for a NaN. */
+static bool is_inside(const kf_bezier *curve, const box *limits)
+{
+    bool holds = true;
+    for (int i = 0; i <= curve->degree; i++)
+        for (int j = 0; j < curve->dof; j++)
+            holds &= (curve->points[i][j] >= limits->low[j]) & (curve->points[i][j] <= limits->high[j]);
+    return holds;
+}
+
+/* The joint's value that is farthest outside the box. */
+static double peak_of(const kf_bezier *curve, int joint, const box *limits)
+{
+    double peak = curve->points[0][joint], worst = -INFINITY, q[KF_MAX_JOINTS];
+    for (int i = 0; i <= PEAK_SAMPLES; i++) {
+        kf_bezier_at(curve, (double)i / PEAK_SAMPLES, q);
+        double outside = kf_max(limits->low[joint] - q[joint], q[joint] - limits->high[joint]);
+        if (outside > worst) {
+            worst = outside;
+            peak = q[joint];
+        }
+    }
+    return peak;
+}
+
+typedef struct {
+    double share; /* Of the edge; infinite if there is none. */
+    int order, joint;
+    double peak;
+} breach;
+
+static void report(kf_checker *checker, int edge, breach found)
+{
+    static const char *const QUANTITIES[ORDERS] = {"", "a speed", "an acceleration", "a jerk"},
+                             *const PER_TIME[ORDERS] = {"", "/s", "/s^2", "/s^3"};
+    const kf_joint *joint = &checker->kinematics->joints[found.joint];
+    const char *unit = joint->slides ? "m" : "rad";
+    kf_fault *fault;
+    if (found.order == POSITION)
+        fault = kf_add_fault(checker, KF_FAULT_POSITION, edge,
+                             "joint '%s' reaches %.6g %s, outside its limits of %g to %g", joint->name,
+                             found.peak, unit, joint->lower, joint->upper);
+    else
+        fault = kf_add_fault(checker, KF_FAULT_POSITION + found.order, edge,
+                             "joint '%s' reaches %s of %.6g %s%s, over its limit of %g", joint->name,
+                             QUANTITIES[found.order], fabs(found.peak), unit, PER_TIME[found.order],
+                             limit_of(joint, checker->request->options, found.order));
+    fault->joint = found.joint;
+    fault->time = kf_time_on_edge(checker, edge, found.share);
+}
+
+/* Turns the curve into its own derivatives as it goes. */
+static breach first_breach(kf_bezier *curve, double duration, const box boxes[ORDERS])
+{
+    breach first = {.share = INFINITY};
+    for (int order = 0; order < ORDERS; order++) {
+        if (order > 0)
+            kf_bezier_derivative(curve, duration, curve);
+        if (is_inside(curve, &boxes[order]))
+            continue;
+        for (int j = 0; j < curve->dof; j++) {
+            double share = kf_bezier_first_outside(curve, j, boxes[order].low[j], boxes[order].high[j]);
+            if (share < first.share)
+                first = (breach){share, order, j, peak_of(curve, j, &boxes[order])};
+        }
+    }
+    return first;
+}
+
+void kf_check_joint_limits(kf_checker *checker)
+{
+    const kf_trajectory *t = checker->request->trajectory;
+    int dof = checker->kinematics->dof;
+    box boxes[ORDERS];
+    find_boxes(checker, boxes);
+    for (int edge = 0; edge < kf_max_int(t->count - 1, 1); edge++) {
+        kf_bezier curve;
+        kf_spline_piece(t, dof, edge, &curve);
+        breach found = first_breach(&curve, kf_time_on_edge(checker, edge, 1) - t->times[edge], boxes);
+        if (isfinite(found.share)) {
+            report(checker, edge, found);
+            return;
+        }
+    }
+}

@@ -59,6 +59,11 @@ int build_model(session *s, const char *skill, json_t *settings)
     return check_conflicts(model);
 }
 
+double millimetres_proved(const json_t *metres)
+{
+    return floor(1e4 * json_number_value(metres) + 1e-6) / 10;
+}
+
 json_t *number_argument(const char *name, const char *argument)
 {
     json_t *number = json_loads(argument, JSON_DECODE_ANY, NULL);

@@ -11,6 +11,7 @@ command show_history, make_changes;                    /* history.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
 command run_batch;                                     /* batch.c */
+command check_motion;                                  /* check.c */
 command verify_certificate;                            /* verify.c */
 command export_resource, import_skill;                 /* transfer.c */
 command back_up, restore_backup, show_status;          /* operation.c */
@@ -30,6 +31,9 @@ void print_barrier(const session *s, const json_t *barrier);
 /* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. */
 int print_keyframes(const session *s, const json_t *reply);
 int build_model(session *s, const char *skill, json_t *settings);
+
+/* A proved distance in metres, rounded down to the tenth of a millimetre that is printed. */
+double millimetres_proved(const json_t *metres);
 
 /* An argument that must be a number, as a new reference. */
 json_t *number_argument(const char *name, const char *argument);

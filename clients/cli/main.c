@@ -47,12 +47,14 @@ static const char USAGE[] =
     "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
     "       [LIMIT]...\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
+    "  check plan ID | FILE --robot NAME  [--scene NAME] [--time-limit SECONDS] [--request JSON] [LIMIT]...\n"
+    "                    prove a plan again in today's scene, or anyone's trajectory in CSV or ROS JSON\n"
     "  export batch ID [--output FILE]\n"
     "                    a row of CSV for each of its trials\n"
     "  export skill NAME [--output FILE]\n"
     "                    a whole skill as one file\n"
-    "  export plan ID [--format csv|ros1|ros2] [--output FILE]\n"
-    "                    a plan's trajectory\n"
+    "  export plan ID [--format csv|ros1|ros2] [--rate HZ] [--part NAME] [--output FILE]\n"
+    "                    a plan's trajectory; sampled at a rate, or only one part of a group\n"
     "  export certificate ID [--output FILE]\n"
     "                    the proof that a plan is infeasible\n"
     "  verify FILE       check such a proof again, without a daemon\n"
@@ -79,7 +81,7 @@ static const char USAGE[] =
     "  -h, --help        print this\n"
     "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
-    "4 plan not solved, batch cancelled, constraints in conflict or proof not valid,\n"
+    "4 plan not solved, batch cancelled, constraints in conflict, or proof or motion not valid,\n"
     "5 file not read or written.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
@@ -103,8 +105,9 @@ static const struct {
      "scene model demo seed time-limit time-scale request planner prove-infeasible" LIMIT_FLAGS},
     {"batch", run_batch, 0, 1,
      "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS},
+    {"check", check_motion, 1, 2, "robot scene time-limit request" LIMIT_FLAGS},
     {"verify", verify_certificate, 1, 1, ""},
-    {"export", export_resource, 2, 2, "format output"},
+    {"export", export_resource, 2, 2, "format rate part output"},
     {"import", import_skill, 1, 1, "skill"},
     {"delete", delete_resource, 2, 3, ""},
     {"watch", watch_events, 0, 1, ""},
@@ -135,6 +138,9 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"max-tip-speed", &f->max_tip_speed},
                {"effort-scale", &f->effort_scale},
                {"payload", &f->payload},
+               {"robot", &f->robot},
+               {"rate", &f->rate},
+               {"part", &f->part},
                {"request", &f->request},
                {"units", &f->units},
                {"poses", &f->poses},

@@ -96,7 +96,7 @@ static void print_close_approaches(const session *s, const json_t *plan)
                "from %.2f to %.2f s the task takes '%s' nearer to '%s' than the clearance: %.1f mm is proved",
                time_at(plan, json_object_get(span, "first")), time_at(plan, json_object_get(span, "last")),
                json_string_value(json_array_get(bodies, 0)), json_string_value(json_array_get(bodies, 1)),
-               1e3 * json_number_value(json_object_get(span, "distance")));
+               millimetres_proved(json_object_get(span, "distance")));
     }
 }
 
@@ -112,7 +112,7 @@ static void print_summary(const session *s, const json_t *plan)
            json_number_value(json_object_get(metrics, "duration")),
            json_number_value(json_object_get(metrics, "joint_length")),
            json_number_value(json_object_get(metrics, "tip_length")),
-           1e3 * json_number_value(json_object_get(metrics, "clearance")));
+           millimetres_proved(json_object_get(metrics, "clearance")));
     (json_array_size(json_object_get(plan, "events")) ? print_events : print_segments)(s, plan);
     print_close_approaches(s, plan);
 }

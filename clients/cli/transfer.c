@@ -15,6 +15,14 @@ void save_reply(session *s, const char *path)
         quit(EXIT_FILE, "cannot write %s: %m", s->flags.output ? s->flags.output : "the output");
 }
 
+/* `value` may be NULL. */
+static const char *with_query(const session *s, const char *path, const char *name, const char *value)
+{
+    return value ? kf_arena_format(s->arena, "%s%c%s=%s", path, strchr(path, '?') ? '&' : '?', name,
+                                   escape(s, value))
+                 : path;
+}
+
 int export_resource(session *s, char **arguments)
 {
     static const char *const PLACES[][2] = {
@@ -25,10 +33,19 @@ int export_resource(session *s, char **arguments)
     const char *path = PATH(s, PLACES[kind][0], arguments[1], PLACES[kind][1]),
                *format = !s->flags.format && strcmp(arguments[0], "batch") == 0 ? "csv" : s->flags.format;
     s->doing = "exporting";
-    save_reply(s, format ? kf_arena_format(s->arena, "%s?format=%s", path, escape(s, format)) : path);
-    if (strcmp(arguments[0], "skill") != 0)
-        warn_if_outdated(s, strcmp(arguments[0], "batch") == 0 ? "batch" : "plan",
-                         send_json(s, "GET", PATH(s, PLACES[kind][0], arguments[1]), NULL));
+    path = with_query(s, path, "format", format);
+    path = with_query(s, path, "rate", s->flags.rate);
+    save_reply(s, with_query(s, path, "part", s->flags.part));
+    if (strcmp(arguments[0], "skill") == 0)
+        return 0;
+    const json_t *result = send_json(s, "GET", PATH(s, PLACES[kind][0], arguments[1]), NULL);
+    warn_if_outdated(s, strcmp(arguments[0], "batch") == 0 ? "batch" : "plan", result);
+    if (strcmp(arguments[0], "plan") == 0 &&
+        !json_object_get(json_object_get(result, "metrics"), "clearance"))
+        remark(
+            "warning: an earlier release made plan %s, and did not prove the spline that a controller runs "
+            "through its points; plan again",
+            arguments[1]);
     return 0;
 }
 

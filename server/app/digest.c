@@ -114,6 +114,12 @@ static const char *compute_digest(transaction *t, const resource *input, input_r
     if (role == INPUT_SCENE)
         return digest_of_set(t->arena, json_object_get(body, "obstacles"));
     json_object_del(body, "name");
+    /* These follow from the rest, and robots that earlier releases stored lack them. */
+    const json_t *joints = json_object_get(json_object_get(body, "kinematics"), "joints");
+    for (size_t i = 0; i < json_array_size(joints); i++) {
+        json_object_del(json_array_get(joints, i), "max_jerk");
+        json_object_del(json_array_get(joints, i), "max_effort");
+    }
     return digest_of_json(t->arena, body);
 }
 

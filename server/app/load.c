@@ -21,8 +21,7 @@ static kf_field stored(const request_context *c, const resource *r, const char *
     return kf_root(load_json(c->t, r, role), c->error);
 }
 
-/* A limit that was lowered since must not lock anything in. */
-static kf_limits limits_of_stored(const request_context *c)
+kf_limits limits_of_stored(const request_context *c)
 {
     kf_limits limits = KF_CEILINGS;
     limits.import_mesh = c->services->settings->limits.import_mesh;
@@ -90,6 +89,14 @@ bool check_depth(const request_context *c, const kf_constraints *constraints, co
                                               c->x->limits->constraint_depth, "max-constraint-depth",
                                               "a constraint", "levels of all_of and any_of", c->error) ||
                                kf_error_at_field(at_fault));
+}
+
+bool check_time_limit(const request_context *c, const kf_field *body)
+{
+    kf_field time_limit = kf_member(body, "time_limit");
+    return json_number_value(time_limit.json) <= c->services->settings->max_time_limit ||
+           kf_refuse(time_limit, "limit_exceeded", "a plan or a check may take at most %g s (max-time-limit)",
+                     c->services->settings->max_time_limit);
 }
 
 static bool is_of_kind(const json_t *summary, const char *kinds)

@@ -10,6 +10,9 @@ const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource 
 const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene);
 const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model);
 
+/* For reading what is stored. A limit that was lowered since must not lock anything in. */
+kf_limits limits_of_stored(const request_context *c);
+
 /* The caller may change them. */
 kf_constraints *load_constraints(request_context *c, const resource *skill);
 
@@ -22,6 +25,9 @@ resource *find_model(request_context *c, const resource *skill, kf_field version
 
 bool check_depth(const request_context *c, const kf_constraints *constraints, const kf_robot *robot,
                  kf_field at_fault);
+
+/* Whether the body's time_limit, if it has one, is within the daemon's. */
+bool check_time_limit(const request_context *c, const kf_field *body);
 
 /* Takes a demo's document. */
 bool is_of_poses(const json_t *summary);

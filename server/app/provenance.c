@@ -101,18 +101,14 @@ static bool differs(const comparison *k, input_role role, const resource *now)
     return !digest || strcmp(digest, then) != 0;
 }
 
-static bool has_robot_changed(const comparison *k)
+/* The robot or the scene. */
+static const resource *find_present(const comparison *k, input_role role)
 {
-    if (k->skill)
-        return differs(k, INPUT_ROBOT, find_robot_of(k->c, k->skill));
-    return differs(k, INPUT_ROBOT, find_by_name(k, NULL, INPUT_ROBOT));
-}
-
-static bool has_scene_changed(const comparison *k)
-{
+    if (k->skill && role == INPUT_ROBOT)
+        return find_robot_of(k->c, k->skill);
     if (k->skill && json_string_length(json_object_get(k->request, "scene")) == 0)
-        return differs(k, INPUT_SCENE, find_scene_of(k->c, k->skill));
-    return differs(k, INPUT_SCENE, find_by_name(k, NULL, INPUT_SCENE));
+        return find_scene_of(k->c, k->skill);
+    return find_by_name(k, NULL, role);
 }
 
 static bool have_constraints_changed(const comparison *k)
@@ -137,6 +133,33 @@ static bool has_model_changed(const comparison *k)
     return differs(k, role, now) || have_constraints_changed(k);
 }
 
+static comparison comparison_for(request_context *c, const resource *plan)
+{
+    const char *name = resource_text(plan, "skill");
+    const resource *skill = name ? find_resource(c->t, NULL, "skill", name) : NULL;
+    comparison k = {.c = c,
+                    .plan = plan,
+                    .skill = skill && skill->id ? skill : NULL,
+                    .record = json_object_get(plan->document, PROVENANCE),
+                    .request = json_object_get(plan->document, "request")};
+    k.known_revision = k.record ? json_integer_value(json_object_get(k.record, "revision"))
+                                : known_revision_without_record(&k);
+    return k;
+}
+
+const resource *find_present_input(request_context *c, const resource *plan, input_role role)
+{
+    comparison k = comparison_for(c, plan);
+    return find_present(&k, role);
+}
+
+const resource *find_planned_model(request_context *c, const resource *plan)
+{
+    comparison k = comparison_for(c, plan);
+    const resource *model = k.skill ? find_by_name(&k, k.skill, INPUT_MODEL) : NULL;
+    return model && !differs(&k, INPUT_MODEL, model) ? model : NULL;
+}
+
 unsigned changed_inputs(request_context *c, const resource *plan)
 {
     /* In an arena of its own, since a list has up to a thousand plans. */
@@ -144,18 +167,19 @@ unsigned changed_inputs(request_context *c, const resource *plan)
     request_context scratch = *c;
     scratch.t = &t;
     scratch.arena = t.arena = kf_arena_new();
-    const char *name = resource_text(plan, "skill");
-    const resource *skill = name ? find_resource(&t, NULL, "skill", name) : NULL;
-    comparison k = {.c = &scratch,
-                    .plan = plan,
-                    .skill = skill && skill->id ? skill : NULL,
-                    .record = json_object_get(plan->document, PROVENANCE),
-                    .request = json_object_get(plan->document, "request")};
-    k.known_revision = k.record ? json_integer_value(json_object_get(k.record, "revision"))
-                                : known_revision_without_record(&k);
-    unsigned changed = (unsigned)has_robot_changed(&k) << INPUT_ROBOT;
-    changed |= (unsigned)has_scene_changed(&k) << INPUT_SCENE;
+    comparison k = comparison_for(&scratch, plan);
+    unsigned changed = (unsigned)differs(&k, INPUT_ROBOT, find_present(&k, INPUT_ROBOT)) << INPUT_ROBOT;
+    changed |= (unsigned)differs(&k, INPUT_SCENE, find_present(&k, INPUT_SCENE)) << INPUT_SCENE;
     changed |= (unsigned)has_model_changed(&k) << INPUT_MODEL;
     kf_arena_free(t.arena);
     return changed;
+}
+
+json_t *names_of_inputs(unsigned roles)
+{
+    json_t *names = json_array();
+    for (input_role role = 0; role < INPUT_COUNT; role++)
+        if (roles & 1U << role)
+            json_array_append_new(names, json_string(INPUT_NAMES[role]));
+    return names;
 }

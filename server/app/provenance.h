@@ -18,3 +18,13 @@ bool check_as_recorded(request_context *c, const resource *plan, const resource 
 /* A bit for each of INPUT_ROBOT, INPUT_SCENE and INPUT_MODEL whose content is no longer what the plan was
  * made from. The demo and the constraints of a pick-and-place count as its model. */
 unsigned changed_inputs(request_context *c, const resource *plan);
+
+/* Those bits as the API's `changed`, in a new reference. */
+json_t *names_of_inputs(unsigned roles);
+
+/* The robot or the scene that the plan's request would get now, which is what changed_inputs compares with.
+ * It is NULL if there would be none, and not stored if it has been deleted. */
+const resource *find_present_input(request_context *c, const resource *plan, input_role role);
+
+/* The very model that the plan was made from. NULL if it had none, or that is gone. */
+const resource *find_planned_model(request_context *c, const resource *plan);

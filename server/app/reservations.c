@@ -6,7 +6,7 @@
 #include "store/sizes.h"
 
 /* Bytes for each byte of a plan's points, which are stored as doubles. */
-enum { POINTS_AS_TEXT = 9, POINTS_AS_TREE = 40 };
+enum { POINTS_AS_TEXT = 9 };
 
 /* A value of JSON or XML, of whichever type. */
 enum { TREE_VALUE = 256 };
@@ -100,9 +100,9 @@ bool reserve_for_obstacles(request_context *c, const json_t *before, const json_
     return reserve_bytes(c, OBSTACLE * (int64_t)(json_array_size(before) + json_array_size(after)));
 }
 
-bool reserve_for_points(request_context *c, const resource *plan, bool as_tree)
+bool reserve_for_points(request_context *c, const resource *plan)
 {
-    return reserve_bytes(c, stored_bytes(c, plan, "points") * (as_tree ? POINTS_AS_TREE : POINTS_AS_TEXT));
+    return reserve_bytes(c, stored_bytes(c, plan, "points") * POINTS_AS_TEXT);
 }
 
 /* Of many small trees, some are kept, as in a list, and some are freed one by one, as a recording's frames

@@ -42,8 +42,8 @@ bool reserve_to_change_scene(request_context *c, const resource *scene);
 /* What those take for each obstacle of the two lists, which is known once the stored scene is read. */
 bool reserve_for_obstacles(request_context *c, const json_t *before, const json_t *after);
 
-/* For a plan's points as text, or with `as_tree` as JSON values too. */
-bool reserve_for_points(request_context *c, const resource *plan, bool as_tree);
+/* For a plan's points as text. */
+bool reserve_for_points(request_context *c, const resource *plan);
 
 /* For settings.limits. Outside a request it is import_mesh_apart. */
 kf_mesh_importer import_mesh_within_budget;

@@ -88,10 +88,7 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
     (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, from);
     if (kf_read_optional_text(kf_member(body, "scene")))
         from->inputs[INPUT_SCENE] = find_named(c, NULL, "scene", kf_member(body, "scene"));
-    kf_field time_limit = kf_member(body, "time_limit");
-    if (json_number_value(time_limit.json) > c->services->settings->max_time_limit)
-        kf_refuse(time_limit, "limit_exceeded", "a plan may take at most %g s (max-time-limit)",
-                  c->services->settings->max_time_limit);
+    check_time_limit(c, body);
     from->provenance = record_provenance(c, from->inputs, has_own_constraints);
     from->warnings = kf_json_owned_by(c->arena, json_array());
     if (from->inputs[INPUT_MODEL])

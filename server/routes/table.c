@@ -3,7 +3,10 @@
 #include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/batches.h"
+#include "routes/plans/checks.h"
+#include "routes/plans/exports.h"
 #include "routes/plans/plans.h"
+#include "routes/plans/profiles.h"
 #include "routes/plans/summaries.h"
 #include "routes/skills/bundles.h"
 #include "routes/skills/constraints.h"
@@ -96,8 +99,10 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/plans/{name}",                              get_plan,            "plan",       "wait"},
     {WRITER, "DELETE", "/v1/plans/{name}",                              delete_plan,         "plan",       ""},
     {WRITER, "POST",   "/v1/plans/{name}/cancel",                       cancel_plan,         "plan",       ""},
-    {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format"},
+    {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format rate part"},
+    {READER, "GET",    "/v1/plans/{name}/profile",                      get_profile,         "plan",       "samples"},
     {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
+    {READER, "POST",   "/v1/checks",                                    post_check,          NULL,         ""},
 
     {READER, "GET",    "/v1/batches",                                   list_batches,        "batch",      "limit after skill order"},
     {WRITER, "POST",   "/v1/batches",                                   post_batch,          "batch",      "wait"},
@@ -106,7 +111,8 @@ const route ROUTES[] = {
     {WRITER, "POST",   "/v1/batches/{name}/cancel",                     cancel_batch,        "batch",      ""},
     {READER, "GET",    "/v1/batches/{name}/plans",                      get_trials,          "batch",      "format"},
     {READER, "GET",    "/v1/batches/{batch}/plans/{name}",              get_plan,            "plan",       "wait"},
-    {READER, "GET",    "/v1/batches/{batch}/plans/{name}/export",       export_plan,         "plan",       "format"},
+    {READER, "GET",    "/v1/batches/{batch}/plans/{name}/export",       export_plan,         "plan",       "format rate part"},
+    {READER, "GET",    "/v1/batches/{batch}/plans/{name}/profile",      get_profile,         "plan",       "samples"},
     {READER, "GET",    "/v1/batches/{batch}/plans/{name}/certificate",  get_certificate,     "plan",       ""},
 
     {READER, "GET",    "/v1/teleop",                                    list_teleop,         NULL,         PAGED},

@@ -106,27 +106,32 @@ static int width_of(const json_t *summary, int dof)
     return width;
 }
 
-bool kf_points_read(const json_t *summary, const char *packed, size_t size, kf_plan *plan, kf_error *error)
+kf_trajectory kf_points_trajectory(kf_arena *arena, const json_t *summary, int dof, const char *packed,
+                                   size_t size)
 {
-    int dof = plan->dof;
     size_t row_size = sizeof(double) * (size_t)width_of(summary, dof);
-    int count = (int)(size / row_size);
-    if (count == 0 || size % row_size ||
-        (plan->segments.count > 0 && plan->segments.items[plan->segments.count - 1].last >= count))
-        return KF_FAIL(error, "invalid_value", "its points are cut short");
-    kf_trajectory *t = &plan->trajectory;
-    *t = (kf_trajectory){count,
-                         KF_NEW(plan->arena, double, count),
-                         KF_NEW(plan->arena, double, count *dof),
-                         KF_NEW(plan->arena, double, count *dof),
-                         KF_NEW(plan->arena, double, count *dof),
-                         NULL};
-    double *const vectors[VECTORS] = {t->positions, t->velocities, t->accelerations};
+    int count = size % row_size ? 0 : (int)(size / row_size);
+    kf_trajectory t = {.count = count,
+                       .times = KF_NEW(arena, double, count),
+                       .positions = KF_NEW(arena, double, count *dof),
+                       .velocities = KF_NEW(arena, double, count *dof),
+                       .accelerations = KF_NEW(arena, double, count *dof)};
+    double *const vectors[VECTORS] = {t.positions, t.velocities, t.accelerations};
     for (int i = 0; i < count; i++, packed += row_size) {
-        kf_swap_doubles(packed, 1, &t->times[i]);
+        kf_swap_doubles(packed, 1, &t.times[i]);
         for (int v = 0; v < VECTORS; v++)
             kf_swap_doubles(packed + sizeof(double) * (size_t)(1 + v * dof), dof, KF_ROW(vectors[v], i, dof));
     }
+    return t;
+}
+
+bool kf_points_read(const json_t *summary, const char *packed, size_t size, kf_plan *plan, kf_error *error)
+{
+    kf_trajectory t = kf_points_trajectory(plan->arena, summary, plan->dof, packed, size);
+    if (t.count == 0 ||
+        (plan->segments.count > 0 && plan->segments.items[plan->segments.count - 1].last >= t.count))
+        return KF_FAIL(error, "invalid_value", "its points are cut short");
+    plan->trajectory = t;
     return true;
 }
 

@@ -10,6 +10,10 @@ const char *kf_points_pack(kf_arena *arena, const kf_plan *plan, size_t *size);
 /* The whole plan as JSON text, from a summary that has kf_plan_to_json's members. */
 const char *kf_points_unpack(kf_arena *arena, const json_t *summary, const char *packed, size_t size);
 
+/* The trajectory alone. It has no points if the bytes are not whole rows. */
+kf_trajectory kf_points_trajectory(kf_arena *arena, const json_t *summary, int dof, const char *packed,
+                                   size_t size);
+
 /* Sets the trajectory of a plan that kf_read_plan has read from the summary. Fails if the points are too few
  * for it. */
 bool kf_points_read(const json_t *summary, const char *packed, size_t size, kf_plan *plan, kf_error *error);

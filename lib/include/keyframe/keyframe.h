@@ -133,12 +133,36 @@ typedef struct kf_point {
     const double *positions, *velocities, *accelerations; /* Owned by the plan. */
 } kf_point;
 
-/* NULL if the plan is solved. Then, everywhere on the straight joint-space lines between its points, the
- * robot is inside its limits, free of collision, and inside the constraints in force there. */
+/* NULL if the plan is solved. Then, everywhere on the quintics through its points and on the straight
+ * joint-space lines between them, the robot is inside its limits, free of collision, and inside the
+ * constraints in force there. */
 const kf_error *kf_plan_failure(const kf_plan *plan);
 int kf_plan_point_count(const kf_plan *plan);
 kf_point kf_plan_point(const kf_plan *plan, int index);
 void kf_plan_free(kf_plan *plan);
+
+typedef struct kf_check_verdict {
+    bool valid;
+    double clearance; /* A proved lower bound on the distance to any obstacle, up to 10 m. */
+    /* The rest is the earliest failure. */
+    const char *code; /* Stable, such as "collision". NULL if there is no failure. */
+    char detail[512];
+    double time;         /* The motion is proved up to about here. */
+    char bodies[2][256]; /* Empty unless two bodies are at fault. */
+    int joint;           /* -1 unless a joint is. */
+    uint64_t reserved[8];
+} kf_check_verdict;
+
+/* Proves anyone's trajectory as a joint trajectory controller runs it, and returns whether it is valid. If it
+ * cannot be checked at all, `error` has a code; otherwise the verdict says why it is not valid.
+ *
+ * A point's accelerations may be NULL, or its velocities too. The spans beside it are then cubics or lines,
+ * and the jump in acceleration or velocity at their ends is not checked. Of the options, the time limit, the
+ * scales, the clearance, max_tip_speed, the payload and is_cancelled apply. scene and constraints may be
+ * NULL. */
+bool kf_check_trajectory(const kf_robot *robot, const kf_scene *scene, const kf_constraints *constraints,
+                         const kf_point *points, int count, const kf_plan_options *options,
+                         kf_check_verdict *verdict, kf_error *error);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

@@ -5,8 +5,6 @@
 #include "app/sources.h"
 #include "app/waiting.h"
 #include "codec/plan/points.h"
-#include "codec/plan/trajectory.h"
-#include "codec/text/text.h"
 #include "routes/common/generic.h"
 #include "routes/plans/results.h"
 
@@ -40,7 +38,7 @@ static bool reply_with_plan(request_context *c)
     if (!plan)
         return false;
     present_result(c, plan);
-    if (!reserve_for_points(c, plan, false))
+    if (!reserve_for_points(c, plan))
         return false;
     bool is_finished = !is_queued(plan->document);
     update_status(c, plan->document);
@@ -117,39 +115,6 @@ void delete_plan(request_context *c)
     if (plan && is_queued(plan->document))
         kf_error_set(c->error, "in_use", "plan %s is not finished; cancel it first", plan->name);
     delete_target(c);
-}
-
-/* A trial's number is unique only within its batch. */
-static const char *file_stem(const request_context *c, const char *what)
-{
-    if (c->batch)
-        return kf_arena_format(c->arena, "batch-%s-%s-%s", c->batch, what, c->name);
-    return kf_arena_format(c->arena, "%s-%s", what, c->name);
-}
-
-void export_plan(request_context *c)
-{
-    static const char *const ENDINGS[] = {".csv", "-ros1.json", "-ros2.json"};
-    const char *name = query_text(c->x, "format");
-    int format = kf_word_index(name ? name : "csv", "csv ros1 ros2");
-    if (format < 0)
-        kf_error_set(c->error, "invalid_query", "?format= must be csv, ros1 or ros2");
-    const resource *plan = find_target(c);
-    if (plan && strcmp(resource_text(plan, "status"), "solved") != 0)
-        kf_error_set(c->error, "not_solved", "only a solved plan has a trajectory, and plan %s is %s",
-                     plan->name, resource_text(plan, "status"));
-    if (!plan || format < 0 || c->error->code)
-        return;
-    present_download(c, plan, file_stem(c, "plan"), ENDINGS[format]);
-    if (!reserve_for_points(c, plan, true))
-        return;
-    const json_t *whole = kf_json_owned_by(c->arena, json_loads(whole_text(c, plan), 0, NULL));
-    if (format > 0) {
-        reply_with_json(c->x, HTTP_OK, kf_plan_to_ros(whole, format));
-        return;
-    }
-    const char *text = kf_plan_to_csv(c->arena, whole);
-    reply_with(c->x, HTTP_OK, "text/csv; charset=utf-8", text, strlen(text));
 }
 
 void get_certificate(request_context *c)

@@ -3,4 +3,4 @@
 
 #include "app/resource_access.h"
 
-handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, export_plan, get_certificate;
+handler post_plan, get_plan, list_plans, cancel_plan, delete_plan, get_certificate;

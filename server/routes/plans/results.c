@@ -27,14 +27,11 @@ static const char *add_changed(request_context *c, const resource *result)
         changed = changed_inputs_of_batch(c, result);
     else
         changed = changed_inputs(c, result);
-    json_t *names = json_array();
+    json_t *names = names_of_inputs(changed), *name = NULL;
     const char *text = "";
-    for (input_role role = 0; role < INPUT_COUNT; role++) {
-        if (!(changed & 1U << role))
-            continue;
-        json_array_append_new(names, json_string(INPUT_NAMES[role]));
-        text = kf_arena_format(c->arena, "%s%s%s", text, *text ? "," : "", INPUT_NAMES[role]);
-    }
+    size_t index = 0;
+    json_array_foreach(names, index, name)
+        text = kf_arena_format(c->arena, "%s%s%s", text, *text ? "," : "", json_string_value(name));
     json_object_del(result->document, PROVENANCE);
     json_object_set_new(result->document, "changed", names);
     return text;
@@ -60,6 +57,13 @@ void present_download(request_context *c, const resource *result, const char *st
     if (*changed)
         add_header(c->x, "Keyframed-Changed", changed);
     name_download(c, kf_arena_format(c->arena, "%s%s", stem, *changed ? "-outdated" : ""), ending);
+}
+
+const char *file_stem(const request_context *c, const char *what)
+{
+    if (c->batch)
+        return kf_arena_format(c->arena, "batch-%s-%s-%s", c->batch, what, c->name);
+    return kf_arena_format(c->arena, "%s-%s", what, c->name);
 }
 
 json_t *list_page_of_results(request_context *c)

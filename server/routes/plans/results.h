@@ -13,3 +13,6 @@ void present_download(request_context *c, const resource *result, const char *st
 
 /* The page of the URL's collection that the query asks for, as a new reference. Adds its ETag. */
 json_t *list_page_of_results(request_context *c);
+
+/* For a download of the plan in the URL. A trial's number is unique only within its batch. */
+const char *file_stem(const request_context *c, const char *what);

@@ -20,10 +20,10 @@ enum { MOST_FILES = 20000 };
 enum { TO_INLINE = 16 };
 
 static const char *const KIND_NAMES[] = {
-    [KF_FILE_OTHER] = "other",        [KF_FILE_TASK] = "task",     [KF_FILE_ROBOT] = "robot",
-    [KF_FILE_SCENE] = "scene",        [KF_FILE_EXPORT] = "export", [KF_FILE_URDF] = "urdf",
-    [KF_FILE_SRDF] = "srdf",          [KF_FILE_MESH] = "mesh",     [KF_FILE_TEXTURE] = "texture",
-    [KF_FILE_RECORDING] = "recording"};
+    [KF_FILE_OTHER] = "other",         [KF_FILE_TASK] = "task",          [KF_FILE_ROBOT] = "robot",
+    [KF_FILE_SCENE] = "scene",         [KF_FILE_EXPORT] = "export",      [KF_FILE_URDF] = "urdf",
+    [KF_FILE_SRDF] = "srdf",           [KF_FILE_MESH] = "mesh",          [KF_FILE_TEXTURE] = "texture",
+    [KF_FILE_RECORDING] = "recording", [KF_FILE_JOINT_LIMITS] = "limits"};
 
 typedef struct {
     const char *bytes;
@@ -136,6 +136,7 @@ static json_t *robot_to_json(const kf_folder *folder, const kf_robot_files *robo
         return NULL;
     return KF_OBJECT(
         KF_PAIR("path", robot->file->path), KF_PAIR("urdf_path", robot->urdf ? robot->urdf->path : NULL),
+        KF_PAIR("limits_path", robot->joint_limits ? robot->joint_limits->path : NULL),
         KF_PAIR("links", kf_links_of(folder, robot)), KF_PAIR("body", body_text(folder->arena, robot->body)));
 }
 

@@ -25,7 +25,7 @@ static const struct {
                                  "to go slower, give a plan velocity_scale and acceleration_scale", true},
     [KF_FOUND_UNUSED_YAML_KEY] = {"the key", "of joint_limits.yaml is not used",
                                   "of joint_limits.yaml are not used",
-                                  "check the spelling and the indentation", true},
+                                  "if it is meant as a limit, check its spelling and indentation", true},
     [KF_FOUND_LIMIT_SWITCHED_OFF] = {"joint", "has a limit in joint_limits.yaml that its flag switches off",
                                      "have limits in joint_limits.yaml that their flags switch off",
                                      "set the flag to true, or remove the value", true},

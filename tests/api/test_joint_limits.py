@@ -2,7 +2,8 @@
 
 import json
 
-from harness import DEMOS, TASK, URDF, DaemonTest
+import numpy as np
+from harness import DEMOS, TASK, URDF, DaemonTest, arm
 from test_folders import DEMO, FolderTest
 
 LIMITS = """# Größte Werte
@@ -81,6 +82,11 @@ class Speed(DaemonTest):
         self.assertEqual((model["warnings"], model["conflicts"]), ([], []))
         plan = self.api.solve(skill="pour")
         self.assertEqual([segment["constraints"] for segment in plan["segments"]], [[], ["slow"], []])
+        self.assertEqual(plan.get("margins", []), [])
+        cup = arm.cup_pose(np.array([point["positions"] for point in plan["points"]]))[:, :3, 3]
+        speeds = np.linalg.norm(np.diff(cup, axis=0), axis=1) / np.diff([point["time"] for point in plan["points"]])
+        self.assertTrue(0.17 < speeds[plan["segments"][1]["first"]:plan["segments"][1]["last"]].max() <= 0.2)
+        self.assertGreater(speeds.max(), 0.25)
         self.api.edit(self.url, "slow", 0, model["stages"][0]["last_keyframe"])
         edited = self.api.rebuild(self.url)
         self.assertEqual([stage["constraints"] for stage in edited["stages"]], [["slow"], []])

@@ -75,12 +75,12 @@ static bool find_joints(reader *r, const kf_yaml_node *root)
         kf_yaml_member(root->entries.items[0].value, "limit"))
         r->joints = root;
     if (!r->joints)
-        return kf_yaml_refuse(r->error, root->line, "invalid_yaml", "there is no 'joint_limits'%s",
-                              root->kind == KF_YAML_SCALAR ? "; send the file's content, not its name" : "");
-    if (r->joints->kind != KF_YAML_MAPPING || r->joints->entries.count == 0)
-        return kf_yaml_refuse(r->error, r->joints->line, "invalid_yaml",
-                              "'joint_limits' must have the joints' names indented under it");
-    return !r->error->code;
+        kf_yaml_refuse(r->error, root->line, "invalid_yaml", "there is no 'joint_limits'%s",
+                       root->kind == KF_YAML_SCALAR ? "; send the file's content, not its name" : "");
+    else if (r->joints->kind != KF_YAML_MAPPING || r->joints->entries.count == 0)
+        kf_yaml_refuse(r->error, r->joints->line, "invalid_yaml",
+                       "'joint_limits' must have the joints' names indented under it");
+    return r->joints && !r->error->code;
 }
 
 static int find_joint(const reader *r, const char *prefix, const char *key)

@@ -134,6 +134,21 @@ namespace Keyframed
         public int first, last;
     }
 
+    /// <summary>Points where the task itself is nearer to an obstacle than the clearance that was asked for.</summary>
+    [Serializable]
+    public class CloseApproach
+    {
+        public int first, last;
+        public string[] bodies;
+        public double distance;
+    }
+
+    [Serializable]
+    public class PlanMetrics
+    {
+        public double duration, clearance;
+    }
+
     /// <summary>What makes a plan infeasible.</summary>
     [Serializable]
     public class PlanBarrier
@@ -189,6 +204,8 @@ namespace Keyframed
         public string[] joint_names, warnings;
         public Point[] points;
         public Segment[] segments;
+        public CloseApproach[] close_approaches;
+        public PlanMetrics metrics;
         public Margins[] margins;
         public Carried[] carried;
         public GripperEvent[] events;

@@ -47,7 +47,9 @@ static bool find_header(kf_arena *arena, kf_text_view text, reader *r)
         r->csv = kf_csv_open(arena, text, *separator);
         for (int row = 0; row < MOST_TITLE_ROWS && kf_csv_next(&r->csv); row++) {
             r->time = find_title(&r->csv, "time t time_from_start");
-            if (r->time >= 0 && r->csv.cells.count > 1)
+            /* Between spaces, "time (ms),a1" would pass for a time and another title. */
+            if (r->time >= 0 && r->csv.cells.count > 1 &&
+                (*separator != ' ' || !strpbrk(kf_csv_cell(&r->csv, r->time + 1), "([")))
                 return true;
         }
     }

@@ -14,7 +14,7 @@ enum { VELOCITY, ACCELERATION, JERK, EFFORT, QUANTITY_COUNT };
 typedef struct {
     const kf_given_motion *motion;
     kf_termination termination;
-    int intervals;
+    int dof, intervals;
     double width; /* Of an interval, s. */
     /* By interval. */
     double *joints[KF_MAX_JOINTS][QUANTITY_COUNT], *tip_speeds, *clearances, *required_clearances;
@@ -44,7 +44,7 @@ static void add_sample(profile *p, const edge *e, int interval, double time, boo
     kf_body_motions(kinematics, s.positions, s.velocities, s.accelerations, bodies);
     kf_efforts_of_motion(kinematics, e->inertias, bodies, KF_GRAVITY, efforts);
     const double *const values[QUANTITY_COUNT] = {s.velocities, s.accelerations, s.jerks, efforts};
-    for (int j = 0; j < kinematics->dof; j++)
+    for (int j = 0; j < p->dof; j++)
         for (int q = 0; q < QUANTITY_COUNT; q++)
             keep_peak(&p->joints[j][q][interval], values[q][j]);
     const kf_link *tip = &kinematics->links[kinematics->tip];
@@ -99,6 +99,7 @@ static bool add_segment(profile *p, kf_worlds *worlds, const kf_segment *segment
     /* A handover has one point, which the segments on both sides of it have too. */
     if (segment->first == segment->last && t->count > 1)
         return true;
+    /* Compiling the carries shows that today's robot still has their links. */
     if (!kf_scene_has_objects(p->motion->scene, plan->constraints, segment->constraints, error) ||
         !kf_constraint_set_compile(plan->arena, &p->motion->robot->kinematics, plan->constraints,
                                    segment->constraints & kf_carries(plan->constraints, NULL), KF_ISA_EXACT,
@@ -141,6 +142,7 @@ static profile empty_profile(const kf_given_motion *motion, int intervals)
     intervals = duration > 0 ? intervals : 1;
     profile p = {.motion = motion,
                  .termination = {kf_now() + options->time_limit, options->is_cancelled, options->context},
+                 .dof = plan->dof,
                  .intervals = intervals,
                  .width = duration / intervals,
                  .tip_speeds = filled(plan->arena, intervals, 0),

@@ -142,6 +142,9 @@ static bool make_problem(const kf_given_motion *motion, kf_constraint_bits resti
     if (kf_pick_place_fits(&request, error) &&
         !kf_manipulation_problem_make(plan->arena, &request, problem, &scratch))
         *error = scratch.failure;
+    /* Each object's goal is its start, so every other warning is a repetition. */
+    for (int i = 0; i < scratch.warnings.count; i += 2)
+        kf_given_motion_warn(motion, "%s", scratch.warnings.items[i]);
     return !error->code;
 }
 

@@ -1,8 +1,9 @@
-"""The benchmark's own rules, applied to dense samples of a plan."""
+"""The benchmark's own rules, applied to dense samples of a plan's quintics and of its straight lines."""
 
 from itertools import combinations, product
 
 import numpy as np
+from controller import Spline
 from video_tasks import matrix_of
 
 from objects.figure import first_contact, furniture_of, solid_of
@@ -68,13 +69,19 @@ def follow(task, figure, item, plan, frames, sample_of):
 def judge(task, figure, base, plan):
     points = np.array([point["positions"] for point in plan["points"]])
     require(np.abs(points[[0, -1]] - figure.facts["initial_configuration"]).max() <= JOINT_TOLERANCE, "wrong ends")
-    require(((points >= figure.lower - 1e-6) & (points <= figure.upper + 1e-6)).all(), "a joint is past its limit")
     events = plan["events"]
     require([event["type"] for event in events] == ["grasp", "release"] * (len(events) // 2)
             and all(a["object"] == b["object"] for a, b in zip(events[::2], events[1::2])), "the hand is not free")
-    counts = 1 + (np.abs(np.diff(points, axis=0)).max(1) / STEP).astype(int)
-    lines = [np.linspace(a, b, count, endpoint=False) for a, b, count in zip(points, points[1:], counts)]
-    frames, sample_of = figure.frames(np.vstack([*lines, points[-1:]])), np.cumsum([0, *counts])
+    counts = 2 + (np.abs(np.diff(points, axis=0)).max(1) / STEP).astype(int)
+    spans, shares = np.repeat(np.arange(len(counts)), counts), np.concatenate([np.arange(n) / n for n in counts])
+    spline, sample_of = Spline.through(plan["points"]), np.cumsum([0, *counts])
+    for way in spline, spline.lines():
+        judge_samples(task, figure, base, plan, np.vstack([way.at(spans, shares), points[-1:]]), sample_of)
+
+
+def judge_samples(task, figure, base, plan, q, sample_of):
+    require(((q >= figure.lower - 1e-6) & (q <= figure.upper + 1e-6)).all(), "a joint is past its limit")
+    frames = figure.frames(q)
     objects = [solid_of(item, follow(task, figure, item, plan, frames, sample_of)) for item in task["objects"]]
     links = figure.solids(frames)
     for pair in (*figure.pairs(links, furniture_of(task, base, "collides_with_robot")), *combinations(objects, 2),

@@ -23,7 +23,7 @@ SAMPLES = 480  # Of a whole trajectory, at least.
 SLIGHTEST, LEAST_MARGIN = 1e-6, 5e-4  # Over a bound, and inside it: m, rad or a share of a limit.
 THIN = 2e-4  # m
 LINES, CUBICS, QUINTICS = 1, 2, 3  # How many fields a point has.
-LOOSE = {"max_velocity": 1e3, "max_acceleration": 1e5, "max_jerk": 1e8}
+LOOSE = {"max_velocity": 1e3, "max_acceleration": 1e4, "max_jerk": 1e6}
 
 # Each limit of a rate has a robot on which it alone binds, so that speeding a trajectory up breaks only that.
 ROBOTS = {"panda": {}} | {rate: {key: value for key, value in LOOSE.items() if key != f"max_{rate}"} for rate in RATES}

@@ -74,6 +74,7 @@ class Editor {
   /** The numbers that were typed since the page last said "Saved", and those that it has said so of. */
   unsaved = [];
   saved = [];
+  timesKeptMine = 0;
 
   constructor(
     readonly ui,
@@ -165,7 +166,8 @@ class Editor {
     const count = await choices.count();
     if (count > 0) {
       const choice = choices.nth(this.random(count));
-      if ((await choice.textContent()) !== "Keep mine") this.unsaved = [];
+      if ((await choice.textContent()) === "Keep mine") this.timesKeptMine++;
+      else this.unsaved = [];
       await choice.click();
     } else if ((await this.status()) === "Saved") this.saved.push(...this.unsaved.splice(0));
     return count > 0;
@@ -242,6 +244,10 @@ for (const seed of (process.env.SEEDS ?? "1").split(",").map(Number))
     for (const editor of editors) await editor.expectToShow(daemon);
     const acknowledged = editors.flatMap(({ network }) => network.acknowledged);
     expect(await storedFields(daemon)).toEqual(replay(initial, acknowledged));
+    for (const { network, timesKeptMine } of editors) {
+      const overwrites = network.acknowledged.filter(({ request }) => request.overwrite).map(({ entry }) => entry.id);
+      expect(new Set(overwrites).size, "only “Keep mine” overwrites").toBeLessThanOrEqual(timesKeptMine);
+    }
     const { items } = await daemon.get("skills/pour/history?limit=1000");
     const setBy = (number) =>
       items.filter(

@@ -8,6 +8,8 @@ export const EARLIER = "#f0a8ff";
 // Neither red nor green, which are the keyframes'.
 const SERIES = ["#5ab0ff", "#ffc145", "#b892ff", "#3fd8e0", "#ff9ecb", "#ff9b54", "#d8d86a", "#9fb4ff"];
 
+export const SERIES_COUNT = SERIES.length;
+
 export function seriesColour(index: number): string {
   return SERIES[index % SERIES.length] ?? PLAN;
 }

@@ -15,6 +15,13 @@ const PHRASES: [RegExp, string][] = [
   [/hold some still with the robot's 'fixed_joints'/, "make some of them fixed joints in the URDF"],
   [/is both planned and in fixed_joints/, "is both planned and held still by robot.json"],
   [/give max_velocity in joint_limits/, "give a velocity in the URDF's <limit>"],
+  [/give max_effort in (the robot's )?joint_limits/, "give an effort in the URDF's <limit>, or in a joint_limits.yaml"],
+  [/give a plan velocity_scale and acceleration_scale/, "lower “Speed” or the shares in “Plan options”"],
+  [/; name a 'scene'/, ""],
+  [/\?rate=/g, "“Rate”"],
+  [/\?part=/g, "“Part”"],
+  [/with annotation_mode 'propagate'/, "with annotations that hold “until broken”"],
+  [/'max_linear', 'max_angular' or 'max_acceleration'/, "a largest speed, turn rate or acceleration"],
   [/name the 'tip' to choose/, "to choose, set the “Tip” of a new skill"],
   [/name the 'tip', and also the 'joints' to plan both/, "choose the “Tip”, or list both in a robot.json"],
   [/name the 'tip' or the 'joints' to plan/, "choose another “Tip”"],
@@ -27,6 +34,8 @@ const PHRASES: [RegExp, string][] = [
 
 const FIELDS: Record<string, string> = {
   time_limit: "time limit",
+  effort_scale: "share of torque limits",
+  max_tip_speed: "largest tip speed",
   prove_infeasible: "“Seek a proof”",
   keyframe_count: "the number of keyframes",
   all_of: "“All of”",
@@ -41,6 +50,18 @@ export function inScreenWords(message: string): string {
     FIELD_OR_NAME,
     (found) => FIELDS[found] ?? found,
   );
+}
+
+const SAID_BY_PLAYER = [
+  /is taken as it is now$/,
+  /^the plan was made with scene /,
+  /^the plan is outdated for its skill/,
+  /^an earlier release made this plan/,
+];
+
+/** False for a warning of a check or a profile that the player gives already, in its own words. */
+export function isNews(warning: string): boolean {
+  return !SAID_BY_PLAYER.some((said) => said.test(warning));
 }
 
 /** Rewords, in place, every `detail` and every item of `warnings` in a reply or a problem document. */

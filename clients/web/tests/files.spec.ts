@@ -155,6 +155,7 @@ test("names with markup stay text, under a strict policy", { tag: "@view" }, asy
   await ui.sweep(constraint, 6, 7);
   await expect(page.getByRole("rowheader").last()).toHaveText(constraint);
   await ui.plan();
+  await ui.bound("Margins").click();
   await expect(page.getByRole("figure").getByText(constraint)).toBeVisible();
   await ui.open("History");
   await expect(page.getByText(`Apply “${constraint}” to keyframes 6–7`)).toBeVisible();

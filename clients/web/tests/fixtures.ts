@@ -3,7 +3,7 @@ import { test as base, expect, type Page } from "@playwright/test";
 import axe from "axe-core";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -118,6 +118,20 @@ export class Dashboard {
   async plan() {
     await this.button("Plan").click();
     await expect(this.page.getByText(/^Plan \d+ of model \d+: solved/)).toBeVisible();
+  }
+
+  /** The button of a bound on the plan, such as "Jerk". */
+  bound(name) {
+    return this.page
+      .getByRole("group", { name: "What to plot" })
+      .getByRole("button", { name: new RegExp(`^${name} `) });
+  }
+
+  async download(title) {
+    const link = this.page.getByRole("link", { name: title });
+    if (!(await link.isVisible())) await this.page.getByLabel("Download").click();
+    const [file] = await Promise.all([this.page.waitForEvent("download"), link.click()]);
+    return { name: file.suggestedFilename(), text: readFileSync(await file.path(), "utf8") };
   }
 
   /** The pixels of the 3D view that are near a colour, in the page's coordinates, from the top down. */

@@ -60,11 +60,12 @@ test("from an empty database to a plan that keeps a new height", { tag: "@view" 
 
   const step = Math.round((200 * lifted[lifted.length >> 1].time) / plan.metrics.duration);
   await slider.fill(String(step));
-  const point = plan.points.findLast(({ time }) => time <= (step / 200) * plan.metrics.duration);
+  const gap = ({ time }) => Math.abs(time - (step / 200) * plan.metrics.duration);
+  const [point] = plan.points.toSorted((a, b) => gap(a) - gap(b));
   const reading = async (plot, name) =>
     Number(await page.getByRole("figure", { name: plot }).getByTitle(name).locator(".reading").textContent());
+  await ui.bound("Margins").click();
   await expect.poll(() => reading("Margin (mm)", "tall")).toBeCloseTo(1000 * (cupHeight(point.positions) - 0.55), 0);
-  expect(await reading("Joint speed (°/s)", "a1")).toBeCloseTo((point.velocities[0] * 180) / Math.PI, 0);
 
   await page.getByLabel("Download").click();
   const [download] = await Promise.all([

@@ -1,16 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { expect, ROOT, test } from "./fixtures";
 
 const BOX = { name: "across", shape: "box", size: [0.3, 0.05, 0.6], pose: { position: [0.7, 0, 0.3] } };
-
-async function download({ page }, title) {
-  if (!(await page.getByRole("link", { name: title }).isVisible())) await page.getByLabel("Download").click();
-  const saving = page.waitForEvent("download");
-  await page.getByRole("link", { name: title }).click();
-  const file = await saving;
-  return { name: file.suggestedFilename(), text: readFileSync(await file.path(), "utf8") };
-}
 
 test("a plan is called verified only while its inputs stand", async ({ daemon, ui }) => {
   const { page } = ui;
@@ -25,8 +16,8 @@ test("a plan is called verified only while its inputs stand", async ({ daemon, u
   await expect(status).toContainText("solved and verified");
 
   await test.step("the two ROS files have different names", async () => {
-    expect((await download(ui, "ROS 1")).name).toBe("plan-1-ros1.json");
-    expect((await download(ui, "ROS 2")).name).toBe("plan-1-ros2.json");
+    expect((await ui.download("ROS 1")).name).toBe("plan-1-ros1.json");
+    expect((await ui.download("ROS 2")).name).toBe("plan-1-ros2.json");
   });
 
   await test.step("someone else's box shows at once, after a reload, and in the downloads", async () => {
@@ -35,8 +26,8 @@ test("a plan is called verified only while its inputs stand", async ({ daemon, u
     await page.reload();
     await expectOutdated("the scene has changed");
     await expect(page.getByLabel("The skill's plans")).toContainText("outdated");
-    expect((await download(ui, "ROS 2")).name).toBe("plan-1-outdated-ros2.json");
-    expect(JSON.parse((await download(ui, "The whole plan")).text).changed).toEqual(["scene"]);
+    expect((await ui.download("ROS 2")).name).toBe("plan-1-outdated-ros2.json");
+    expect(JSON.parse((await ui.download("The whole plan")).text).changed).toEqual(["scene"]);
     await ui.expectAccessible();
     await daemon.call("PUT", `scenes/${scene}`, { obstacles });
     await expect(status).toContainText("solved and verified");
@@ -49,15 +40,18 @@ test("a plan is called verified only while its inputs stand", async ({ daemon, u
     await expectOutdated("it lacks your unsaved changes");
     await page.context().setOffline(false);
     await expectOutdated("not those of its model");
-    expect((await download(ui, "CSV")).name).toBe("plan-1-outdated.csv");
+    expect((await ui.download("CSV")).name).toBe("plan-1-outdated.csv");
     await ui.button("Rebuild").click();
     await expectOutdated("the model has changed");
   });
 
-  await test.step("a plan of another scene is not verified for this one", async () => {
+  await test.step("a plan of another scene is not verified for this one, but checked in it", async () => {
     await daemon.call("PUT", "scenes/empty", { obstacles: [] });
     await daemon.call("POST", "plans?wait=60", { skill: "pour", scene: "empty" });
     await page.getByLabel("The skill's plans").selectOption("2");
+    await expect(page.locator(".recheck")).toContainText("still holds");
+    await daemon.call("PUT", `scenes/${scene}`, { obstacles: [...obstacles, BOX] });
+    await expect(page.locator(".recheck")).toContainText("touches 'across'");
     await expectOutdated("made in the scene “empty”");
   });
 });
@@ -75,7 +69,7 @@ test("a plan and its options stay until the user picks another", async ({ daemon
   await test.step("others' plans are listed, and the download is still the slow one", async () => {
     await expect(picker.getByRole("option")).toHaveText([/^3 .*given start/, /^2 .*speed 100%/, /^1 .*speed 20%/]);
     await expect(page.getByText("Made with speed 20%.")).toBeVisible();
-    const lastRow = (await download(ui, "CSV")).text.trim().split("\n").at(-1);
+    const lastRow = (await ui.download("CSV")).text.trim().split("\n").at(-1);
     expect(parseFloat(lastRow)).toBeCloseTo(5 * theirs.metrics.duration, 6);
   });
 

@@ -5,6 +5,7 @@ type Schemas = components["schemas"];
 
 export type Appearance = Schemas["Appearance"];
 export type Batch = Schemas["Batch"];
+export type Check = Schemas["Check"];
 export type Constraint = Schemas["Constraint"];
 export type Demo = Schemas["Demo"];
 export type Edit = Schemas["Edit"];
@@ -23,6 +24,7 @@ export type Plan = Schemas["Plan"];
 export type PlanRequest = Schemas["PlanRequest"];
 export type Pose = Schemas["PoseInput"];
 export type Problem = Schemas["Problem"];
+export type Profile = Schemas["Profile"];
 export type Quality = Schemas["Quality"];
 export type Step = Schemas["Step"];
 export type Quaternion = Schemas["Quaternion"];

@@ -110,6 +110,11 @@ export const TEMPLATES: Record<Constraint["type"], Template> = {
       max: joint?.upper ?? Math.PI,
     }),
   },
+  speed: {
+    title: "Speed",
+    purpose: "Move slowly, or without sloshing",
+    create: () => ({ type: "speed", max_linear: 0.1 }),
+  },
   carry: {
     title: "Carry",
     purpose: "Hold an object of the scene",
@@ -161,6 +166,14 @@ export function summaryOf(c: Constraint): string {
       return `bounds on ${Object.keys(c.bounds).join(", ") || "nothing"}`;
     case "joint_range":
       return `a range of ${c.joint}`;
+    case "speed": {
+      const bounds = [
+        c.max_linear && `${rounded(c.max_linear, 4)} m/s`,
+        c.max_angular && `${angle(c.max_angular)}/s`,
+        c.max_acceleration && `${rounded(c.max_acceleration, 4)} m/s²`,
+      ];
+      return `at most ${bounds.filter(Boolean).join(", ")}`;
+    }
     case "carry":
       return `${c.frame ?? "the tip"} holds ${c.object}`;
     case "guide":
@@ -174,6 +187,14 @@ export function partsOf(constraint?: Constraint): string[] {
   return constraint && "constraints" in constraint ? constraint.constraints.map(String) : [];
 }
 
-export function canBePart({ type }: Constraint): boolean {
-  return type !== "carry" && type !== "guide";
+/** These ids, and those of their parts at any depth. */
+export function withParts(ids: string[], constraints: Constraint[]): string[] {
+  const all = new Set(ids);
+  for (const id of all) for (const part of partsOf(constraints.find((c) => String(c.id) === id))) all.add(part);
+  return [...all];
+}
+
+/** A path is chosen before it is timed, so a speed is no alternative. */
+export function canBePart({ type }: Constraint, whole: Constraint["type"]): boolean {
+  return type !== "carry" && type !== "guide" && (type !== "speed" || whole === "all_of");
 }

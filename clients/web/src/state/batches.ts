@@ -3,6 +3,7 @@ import { batch as together, effect, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply } from "../api/client";
 import type { Batch, PlanRequest, Trial } from "../api/types";
 import { linkedPlan, skillName } from "./address";
+import { notingRefusal } from "./planOptions";
 import { planRequest } from "./planRequests";
 import { batchList, followWhileOpen } from "./resultLists";
 import { coalesced, inBackground } from "./tasks";
@@ -68,7 +69,7 @@ export async function startBatch(): Promise<void> {
       compared.peek() === "scenes" ? await everyPage((query) => api.GET("/v1/scenes", { params: { query } })) : [];
     const scenes = stored.map(({ name }) => name);
     const body = { plan, seeds: seeds.peek(), scenes, options: COMPARISONS[compared.peek()] };
-    await showBatch((await reply(api.POST("/v1/batches", { body }))).id);
+    await showBatch((await notingRefusal(reply(api.POST("/v1/batches", { body })))).id);
   } finally {
     isStarting.value = false;
   }

@@ -1,5 +1,6 @@
 // What the next plan or batch is asked for. A reload keeps it.
 import { effect, signal } from "@preact/signals";
+import { Refusal } from "../api/client";
 import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
 
@@ -7,6 +8,8 @@ import { skillName } from "./address";
 export type PlanOptions = Omit<PlanRequest, (typeof NOT_OPTIONS)[number]>;
 
 const NOT_OPTIONS = ["skill", "robot", "scene", "model", "demo", "constraints", "prove_infeasible"] as const;
+/** Those that the daemon may refuse although their fields took them, for this robot or with its own settings. */
+const REFUSABLE = ["clearance", "max_tip_speed", "effort_scale", "payload", "time_limit"];
 const KEY = `keyframed plan options ${skillName}`;
 
 /** The daemon's. They are never sent, since its own limit on time may be lower. */
@@ -16,6 +19,7 @@ export const DEFAULTS = {
   time_scale: 1,
   velocity_scale: 1,
   acceleration_scale: 1,
+  clearance: 0,
   reconstruction: "relaxed",
   intersection: "omega",
   bias: 0.9,
@@ -40,6 +44,23 @@ export const isReload = kept.address === location.hash;
 
 export function setOptions(changes: PlanOptions): void {
   planOptions.value = optionsOf({ ...planOptions.peek(), ...changes });
+}
+
+/** Why the daemon refused the last request, if that was for one of the options. */
+export const optionRefusal = signal<{ option: string; detail: string }>();
+
+planOptions.subscribe(() => (optionRefusal.value = undefined));
+
+/** For a request that has the options. A batch has them under `plan`. */
+export async function notingRefusal<T>(request: Promise<T>): Promise<T> {
+  optionRefusal.value = undefined;
+  try {
+    return await request;
+  } catch (error) {
+    const option = error instanceof Refusal && /^(?:\/plan)?\/(\w+)/.exec(error.problem.pointer)?.[1];
+    if (option && REFUSABLE.includes(option)) optionRefusal.value = { option, detail: error.message };
+    throw error;
+  }
 }
 
 /** Call when the address changes, too. */

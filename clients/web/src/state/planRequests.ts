@@ -4,7 +4,7 @@ import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
 import { editedEnd, pasteProblem } from "./ends";
 import { isRequesting, plan, showPlan } from "./planning";
-import { DEFAULTS, planOptions } from "./planOptions";
+import { DEFAULTS, notingRefusal, planOptions } from "./planOptions";
 import { rebuild, saveAll } from "./preview";
 import { fetchKeyframes, pickPlaceDemo } from "./stored";
 
@@ -36,7 +36,7 @@ async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<voi
   isRequesting.value = true;
   try {
     const body = await makeRequest();
-    const made = await reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body }));
+    const made = await notingRefusal(reply(api.POST("/v1/plans", { params: { query: { wait: 0.2 } }, body })));
     editedEnd.value = undefined;
     await showPlan(made, { adoptsOptions: false });
   } finally {

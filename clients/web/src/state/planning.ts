@@ -27,6 +27,16 @@ export const changedInputs = signal<NonNullable<Plan["changed"]>>([]);
 
 const plannedModel = signal<Keyframes>();
 
+/** As they were when the plan was made. */
+export const plannedConstraints = computed(
+  () => plannedModel.value?.constraints ?? plan.value?.request.constraints ?? [],
+);
+
+/** Releases that did not report a clearance proved only the straight lines between a plan's points. */
+export function isSplineProved({ metrics }: Plan): boolean {
+  return metrics?.clearance !== undefined;
+}
+
 /** A new array whenever something is stored that a plan is made from. */
 export const storedInputs = computed(() =>
   [stored.skill, stored.robot, stored.obstacles, stored.constraints, stored.demos, stored.models].map((s) => s.value),
@@ -45,28 +55,30 @@ export const isChecked = computed(
     (plan.value?.model === undefined || isPreviewCurrent.value),
 );
 
+export const isOfOtherScene = computed(() => {
+  const named = plan.value?.request.scene;
+  return !!named && named !== stored.skill.value?.scene;
+});
+
+/** Whether the plan was made for another task than the one on show, whatever the scene. */
+export const taskMismatch = computed(() => {
+  if (!plan.value) return undefined;
+  const { model, request } = plan.value;
+  if (model === undefined) return equal(request.constraints, stored.constraints.value) ? undefined : "constraints";
+  return awaitsPreview.value || isSameModel(plannedModel.value, preview.value) ? undefined : "keyframes";
+});
+
 /** How the skill on show differs from what was planned, in ways that are no change to the daemon. */
 export const mismatch = computed(() => {
   if (!plan.value) return undefined;
-  const { model, request } = plan.value;
   if (hasUnsavedChanges.value) return "unsaved";
-  if (request.scene && request.scene !== stored.skill.value?.scene) return "scene";
-  if (model === undefined) return equal(request.constraints, stored.constraints.value) ? undefined : "constraints";
-  return awaitsPreview.value || isSameModel(plannedModel.value, preview.value) ? undefined : "keyframes";
+  return isOfOtherScene.value ? "scene" : taskMismatch.value;
 });
 
 export const isOutdated = computed(() => changedInputs.value.length > 0 || mismatch.value !== undefined);
 
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
 export const failureOnShow = computed(() => (hasFailed.value && !isOutdated.value ? plan.value?.failure : undefined));
-
-/** The links and obstacles that touch, or that make up the barrier of an infeasible plan. */
-export const bodiesAtFault = computed(() => {
-  const { obstacles = [], links = [] } = plan.value?.barrier ?? {};
-  if (!failureOnShow.value) return [];
-  const { object = [], bodies = [], contacts = [] } = failureOnShow.value;
-  return [object, bodies, contacts.flatMap((contact) => contact.bodies), obstacles, links].flat();
-});
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
 export const endAtFault = computed(() => {

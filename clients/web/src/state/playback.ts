@@ -1,11 +1,13 @@
 // The clock of the plan on show, and the joint positions that the robot is drawn in.
 import { computed, effect, signal } from "@preact/signals";
 import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
+import { positionsBetween } from "../spline";
 import { idOf } from "./changes";
 import { endOnShow, positionsOf } from "./ends";
 import { comparison, dock, keyframeInFocus } from "./focus";
 import { endAtFault, solvedPlan } from "./planning";
 import { preview } from "./preview";
+import { isProofCurrent, recheckFailure } from "./recheck";
 import { constraints, pickPlaceDemo, robot } from "./stored";
 import { keptBySession, sessionJoints } from "./teleop";
 
@@ -29,12 +31,9 @@ export const pointNow = computed(() =>
   Math.max(solvedPlan.value?.points.findLastIndex((point) => point.time <= time.value) ?? 0, 0),
 );
 
-/** On the straight line between two points, which is what the plan promises to be safe. */
 function positionsNow({ points }: Plan): number[] {
   const [from, to] = points.slice(pointNow.value, pointNow.value + 2);
-  if (!from || !to) return from?.positions ?? [];
-  const share = (time.value - from.time) / (to.time - from.time);
-  return from.positions.map((position, joint) => position + share * ((to.positions[joint] ?? 0) - position));
+  return from && to ? positionsBetween(from, to, time.value) : (from?.positions ?? []);
 }
 
 export const modelOnShow = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
@@ -58,7 +57,17 @@ export const jointsOnShow = computed((): { names?: string[]; positions: number[]
   return endAtFault.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
 });
 
-planOnShow.subscribe(() => seek(0));
+let soughtFailure: number | undefined;
+
+// A plan opens at its start, or where it fails in today's scene.
+planOnShow.subscribe(() => seek((soughtFailure = recheckFailure.peek()?.time) ?? 0));
+
+// Any change on the daemon repeats the check. The same failure again does not take the playhead from the user.
+effect(() => {
+  const failure = recheckFailure.value;
+  if (isProofCurrent.value) soughtFailure = undefined;
+  if (failure && failure.time !== soughtFailure) seek((soughtFailure = failure.time));
+});
 
 effect(() => {
   if (!isPlaying.value) return;

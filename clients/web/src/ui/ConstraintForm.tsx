@@ -11,6 +11,7 @@ import {
   Drafting,
   NameField,
   NumberField,
+  OptionalNumberField,
   OrientationField,
   part,
   PoseFields,
@@ -56,10 +57,24 @@ function jointFields(c: Of<"joint_range">): JSX.Element[] {
   ];
 }
 
+const SPEED_BOUNDS = [
+  { key: "max_linear", label: "Largest speed", unit: "m/s", min: 0.0001 },
+  { key: "max_angular", label: "Largest turn rate", unit: "°/s", min: 0.01 },
+  { key: "max_acceleration", label: "Largest acceleration", unit: "m/s²", min: 0.0001 },
+] as const;
+
+/** It needs one bound, so the last one cannot be emptied. */
+function speedFields(c: Of<"speed">): JSX.Element[] {
+  return SPEED_BOUNDS.map(({ key, ...numeric }) => {
+    const isNeeded = SPEED_BOUNDS.every((other) => other.key === key || c[other.key] === undefined);
+    return <OptionalNumberField {...numeric} empty="no limit" isNeeded={isNeeded} bound={field(c, key)} />;
+  });
+}
+
 function partFields(c: Composite): JSX.Element[] {
   const parts = partsOf(c);
   const others = constraints.value
-    .filter(canBePart)
+    .filter((other) => canBePart(other, c.type))
     .map(idOf)
     .filter((id) => id !== idOf(c));
   return others.map((id) => {
@@ -130,6 +145,8 @@ function fieldsOf(c: Constraint): JSX.Element[] {
       ];
     case "joint_range":
       return jointFields(c);
+    case "speed":
+      return speedFields(c);
     case "carry":
       return [
         <ChoiceField

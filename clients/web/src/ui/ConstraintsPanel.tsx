@@ -36,7 +36,7 @@ function add(type: Constraint["type"], wanted: string): void {
     middle: keyframes[keyframes.length >> 1],
     last: keyframes.at(-1),
     joints: robot.value?.kinematics?.joints ?? [],
-    constraints: constraints.value.filter(canBePart).map(idOf),
+    constraints: constraints.value.filter((other) => canBePart(other, type)).map(idOf),
     grasp: nearestGrasp(),
   };
   perform(constraintChange(name, TEMPLATES[type].create(seed)));

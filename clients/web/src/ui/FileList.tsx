@@ -8,7 +8,12 @@ import { Button, counted } from "./controls";
 /** More files than this that have something in common are folded into one line. */
 const MOST_UNFOLDED = 8;
 
-const TITLES: Partial<Record<ListedFile["kind"], string>> = { export: "exported skill", urdf: "URDF", srdf: "SRDF" };
+const TITLES: Partial<Record<ListedFile["kind"], string>> = {
+  export: "exported skill",
+  urdf: "URDF",
+  srdf: "SRDF",
+  limits: "joint limits",
+};
 
 interface Props {
   /** Those that the daemon has not read yet have no kind. */

@@ -2,10 +2,11 @@
 import { signal } from "@preact/signals";
 import { Boxes, Copy, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
-import { robotNames, sceneNames, skills } from "../state/catalogue";
+import { robotNames, robots, sceneNames, skills } from "../state/catalogue";
 import { copy, remove, type Kind } from "../state/library";
 import { messageOf } from "../api/client";
 import { Button, Dialog } from "./controls";
+import { RobotLimits } from "./RobotLimits";
 
 const isOpen = signal(false);
 
@@ -20,6 +21,7 @@ async function tryTo(failing: string, work: Promise<unknown>): Promise<void> {
 function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
   const users = skills.value.filter((skill) => skill[kind] === name).map((skill) => skill.name);
   const usage = users.length > 0 ? `Used by ${users.join(", ")}` : undefined;
+  const kinematics = kind === "robot" && robots.value.find((robot) => robot.name === name)?.kinematics;
   async function deleteIfConfirmed(): Promise<void> {
     if (confirm(`Delete the ${kind} “${name}”? This cannot be undone.`))
       await tryTo("It was not deleted", remove(kind, name));
@@ -45,6 +47,7 @@ function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
         disabled={!!usage}
         onClick={deleteIfConfirmed}
       />
+      {kinematics && <RobotLimits joints={kinematics.joints} />}
     </li>
   );
 }

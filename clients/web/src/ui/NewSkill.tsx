@@ -105,8 +105,8 @@ function Sources({ given, manifest }: { given: Upload[]; manifest?: Manifest }):
     <>
       <div class="droppable stack">
         <p class="muted">
-          Drop a URDF, its meshes, and recordings (CSV, JSON or a ROS JointTrajectory). An SRDF, robot.json, task.json
-          or an exported skill is understood too.
+          Drop a URDF, its meshes, and recordings (CSV, JSON or a ROS JointTrajectory). An SRDF, joint_limits.yaml,
+          robot.json, task.json or an exported skill is understood too.
         </p>
         <div class="row">
           <FilePicker icon={FilePlus} label="Choose files" onPick={offerFiles} />

@@ -25,6 +25,8 @@ interface Props extends Numeric, Setters {
   id?: string;
   prefix?: string;
   value?: number;
+  /** What it means that the field is empty. */
+  empty?: string;
 }
 
 /** The draft goes on expecting what it found, so a change that someone else makes meanwhile is still noticed. */
@@ -51,7 +53,7 @@ function useTypedNumber(label: string, text?: string, refusal?: string): void {
   );
 }
 
-export function NumberInput({ id, label, prefix, value, set, clear, ...quantity }: Props): JSX.Element {
+export function NumberInput({ id, label, prefix, value, empty = "free", set, clear, ...quantity }: Props): JSX.Element {
   const { unit, min = -Infinity, max = Infinity } = quantity;
   const isDrafting = useContext(IsDrafting);
   const input = useRef<HTMLInputElement>(null);
@@ -128,14 +130,14 @@ export function NumberInput({ id, label, prefix, value, set, clear, ...quantity 
           aria-valuenow={shown}
           aria-invalid={!!refusal}
           aria-describedby={refusal && refusalId}
-          placeholder={clear && "free"}
+          placeholder={clear && empty}
           value={typed.value ?? shown ?? ""}
           onInput={(event) => type(event.currentTarget.value)}
           onKeyDown={press}
           onBlur={(event) => hasLeft(event) && take()}
         />
         {/* A unit that is typed stands in place of the field's own. */}
-        {!prefix && !/[a-z°%]\s*$/i.test(typed.value ?? "") && <span aria-hidden>{symbolOf(unit)}</span>}
+        {!prefix && !/([a-z°%²/]|s\^?2?)\s*$/i.test(typed.value ?? "") && <span aria-hidden>{symbolOf(unit)}</span>}
       </span>
       {refusal && (
         <small id={refusalId} class="refusal" role="alert">

@@ -1,71 +1,14 @@
 // The top bar's part that builds a model and plans it.
-import { Hammer, Route, SlidersHorizontal, Square } from "lucide-preact";
+import { Hammer, Route, Square } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import { isRequesting, isUnfinished, plan } from "../state/planning";
-import { DEFAULTS, planOptions, setOptions } from "../state/planOptions";
 import { buildModel, cancelPlan, makePlan } from "../state/planRequests";
 import { needsRebuild, preview } from "../state/preview";
 import { hasJointDemos, latestModel, objectsDemo, pickPlaceDemo, prefersPickPlace } from "../state/stored";
 import { attempt } from "../state/tasks";
-import { Button, Menu } from "./controls";
-import { ChoiceField, NumberField, part } from "./fields";
-import { describeOtherOptions, PASSES, PLANNERS } from "./planText";
-
-function PlanOptions(): JSX.Element {
-  const options = { value: { ...DEFAULTS, ...planOptions.value }, set: setOptions };
-  const others = describeOtherOptions(planOptions.value);
-  return (
-    <Menu icon={SlidersHorizontal} label="Plan options">
-      <NumberField
-        label="Speed"
-        unit="%"
-        min={0.1}
-        max={100}
-        bound={{ value: 1 / options.value.time_scale, set: (speed) => setOptions({ time_scale: 1 / speed }) }}
-      />
-      <small>At 20% it takes five times as long.</small>
-      <NumberField
-        label="Share of velocity limits"
-        unit="%"
-        min={0.1}
-        max={100}
-        bound={part(options, "velocity_scale")}
-      />
-      <NumberField
-        label="Share of acceleration limits"
-        unit="%"
-        min={0.1}
-        max={100}
-        bound={part(options, "acceleration_scale")}
-      />
-      <ChoiceField
-        label="Pass"
-        options={["relaxed", "keyframes", "transitions"]}
-        titles={PASSES}
-        bound={part(options, "reconstruction")}
-      />
-      <ChoiceField
-        label="Planner"
-        options={["automatic", "cbirrt", "ensemble"]}
-        titles={PLANNERS}
-        bound={{
-          value: options.value.planner ?? "automatic",
-          set: (planner) => setOptions({ planner: planner === "automatic" ? undefined : planner }),
-        }}
-      />
-      <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
-      <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
-      {others.length > 0 && <p>Also: {others.join(", ")}.</p>}
-      <Button
-        label="Use the defaults"
-        look="quiet"
-        disabled={Object.keys(planOptions.value).length === 0}
-        onClick={() => (planOptions.value = {})}
-      />
-    </Menu>
-  );
-}
+import { Button } from "./controls";
+import { PlanOptions } from "./PlanOptions";
 
 /** For a skill with demonstrations of both objects and joints. */
 function TaskChoice(): JSX.Element {

@@ -5,9 +5,11 @@ import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
 import { changedInputs, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
 import { optionsOf, planOptions } from "../state/planOptions";
+import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
 import { objectsDemo } from "../state/stored";
-import { describeChanged, describeOptions, titleOf } from "./planText";
+import { counted } from "./controls";
+import { describeChanged, describeClearance, describeOptions, titleOf } from "./planText";
 
 /** Why it is outdated. */
 export function outdatedReason({ model, scene = "" }: Plan): string {
@@ -29,24 +31,34 @@ function outcomeOf(plan: Plan): string {
   if (isOutdated.value) return `${solved}.`;
   if (!isChecked.value) return `${solved}; ${isConnected.value ? "checking" : "cannot check offline"} for changes`;
   const milliseconds = 1000 * (metrics?.planning_time ?? 0);
-  return `${solved} and verified in ${milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms`;
+  const took = `${milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms`;
+  if (metrics?.clearance === undefined) return `${solved} in ${took}.`;
+  return `${solved} and verified in ${took}; ${describeClearance(metrics.clearance)}.`;
 }
 
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
   const isSolved = plan.status === "solved";
-  const { skipped_keyframes: skipped = [] } = plan;
+  const { skipped_keyframes: skipped = [], close_approaches: approaches = [] } = plan;
   return (
     <div class="plan-status" role="status">
       <p>
         <span>{titleOf(plan) + outcomeOf(plan)}</span>{" "}
-        {isOutdated.value && (
+        {stillHolds.value && <span>The scene is not the one that it was made in.</span>}
+        {isOutdated.value && !stillHolds.value && (
           <strong class={isSolved ? "fault" : "warning"}>
-            Outdated: {outdatedReason(plan)}. Plan again{isSolved && " before you run it"}.
+            Outdated: {outdatedReason(plan)}.{" "}
+            {!needsRecheck.value && `Plan again${isSolved ? " before you run it" : ""}.`}
           </strong>
         )}
       </p>
       <p class="muted">
         Made with {describeOptions(plan.request)}.{" "}
+        {approaches.length > 0 && (
+          <span class="warning">
+            The task itself comes nearer than that clearance in {counted(approaches.length, "place")}, listed under
+            Clearance.{" "}
+          </span>
+        )}
         {skipped.length > 0 && (
           <span class="warning">
             It skips {skipped.length > 1 ? "keyframes" : "keyframe"} {skipped.join(", ")}.{" "}

@@ -1,25 +1,20 @@
-import { Download, Pause, Play } from "lucide-preact";
+import { Pause, Play } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
 import { editedEnd } from "../state/ends";
-import { isChecked, isOutdated, isUnfinished, plan, progress, showPlan, urlOf } from "../state/planning";
+import { isSplineProved, isUnfinished, plan, progress, showPlan } from "../state/planning";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
+import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
-import { charts } from "./charts";
-import { Button, Menu } from "./controls";
-import { DownloadLink } from "./DownloadLink";
+import { Button } from "./controls";
+import { Downloads } from "./Downloads";
 import { EndButtons, EndEditor } from "./EndEditor";
 import { GripperEvents } from "./Moves";
-import { outdatedReason, PlanStatus } from "./PlanStatus";
+import { PlanStatus } from "./PlanStatus";
 import { describeOptions, titleOf } from "./planText";
-import { Plot } from "./Plot";
+import { Plots } from "./Plots";
+import { Recheck } from "./Recheck";
 import { ResultPicker } from "./ResultPicker";
-
-const FORMATS = [
-  { format: "csv", title: "CSV", ending: ".csv" },
-  { format: "ros2", title: "ROS 2 JointTrajectory", ending: "-ros2.json" },
-  { format: "ros1", title: "ROS 1 JointTrajectory", ending: "-ros1.json" },
-];
 
 function Scrubber(): JSX.Element {
   const text = `${time.value.toFixed(2)} / ${duration.value.toFixed(2)} s`;
@@ -36,29 +31,6 @@ function Scrubber(): JSX.Element {
       />
       <span class="reading">{text}</span>
     </>
-  );
-}
-
-function Downloads({ plan }: { plan: Plan }): JSX.Element {
-  // Named as the daemon would, which does not know of all that makes a plan outdated here.
-  const stem = `${plan.batch ? `batch-${plan.batch}-` : ""}plan-${plan.id}${isOutdated.value ? "-outdated" : ""}`;
-  return (
-    <Menu icon={Download} label="Download">
-      {isOutdated.value && <p class="fault">Do not run this: {outdatedReason(plan)}.</p>}
-      {!isOutdated.value && !isChecked.value && <p class="warning">It is not yet checked for changes.</p>}
-      {FORMATS.map(({ format, title, ending }) => (
-        <DownloadLink
-          key={format}
-          url={`${urlOf(plan)}/export?format=${format}`}
-          name={isOutdated.value ? stem + ending : undefined}
-        >
-          {title}
-        </DownloadLink>
-      ))}
-      <DownloadLink url={urlOf(plan)} name={`${stem}-whole.json`}>
-        The whole plan as JSON
-      </DownloadLink>
-    </Menu>
   );
 }
 
@@ -88,11 +60,7 @@ function Solved({ plan }: { plan: Plan }): JSX.Element {
         <Downloads plan={plan} />
       </div>
       {events.length > 0 && <GripperEvents events={events} />}
-      <div class="plots">
-        {charts.value.map((chart) => (
-          <Plot key={chart.title} chart={chart} />
-        ))}
-      </div>
+      <Plots plan={plan} />
     </>
   );
 }
@@ -120,6 +88,13 @@ export function Player(): JSX.Element {
         <PlanPicker />
         <EndButtons />
       </div>
+      {!end && needsRecheck.value && <Recheck />}
+      {!end && shown?.status === "solved" && !isSplineProved(shown) && !stillHolds.value && (
+        <strong class="verdict warning">
+          An earlier release made it, and proved only the straight lines between its points. Plan again to prove the
+          spline that a controller runs.
+        </strong>
+      )}
       {end && <EndEditor key={end} end={end} />}
       {!end && !shown && <p class="empty grow">Press Plan to get verified, timed motion, and play it here.</p>}
       {!end && shown?.status === "solved" && <Solved plan={shown} />}

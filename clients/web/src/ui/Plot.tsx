@@ -1,23 +1,44 @@
 // Values over a plan's time, with the playhead. A drag along it scrubs.
 import { effect } from "@preact/signals";
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
-import { duration, pointNow, seek, time } from "../state/playback";
+import { FAULT } from "../palette";
+import { duration, seek, time } from "../state/playback";
+import { figures } from "./units";
 
 export interface Series {
   name: string;
   colour: string;
-  /** One for each point; null for a gap. */
+  /** Which of DASHES; they repeat. */
+  dash?: number;
+  /** One for each time; null for a gap. */
   values: (number | null)[];
+  unit?: string;
+  /** On the values' magnitude, in their unit. */
+  limit?: number;
 }
 
 export interface Chart {
   title: string;
   times: number[];
   series: Series[];
+  /** Each series is drawn as a share of its limit. */
+  inPercent?: boolean;
+  /** The name of the only series to draw. */
+  alone?: string;
+  /** Lines that the series must not cross, in the unit that is drawn. */
+  limits?: Series["values"][];
 }
+
+const DASHES = [
+  { style: "solid", pattern: [] },
+  { style: "dashed", pattern: [5, 3] },
+  { style: "dotted", pattern: [1.5, 2] },
+];
+
+const dashOf = (index = 0): (typeof DASHES)[number] => DASHES[index % DASHES.length] ?? { style: "solid", pattern: [] };
 
 const AXIS: uPlot.Axis = {
   stroke: "#a3adbd",
@@ -27,7 +48,15 @@ const AXIS: uPlot.Axis = {
   gap: 3,
 };
 
-function draw(host: HTMLElement, { times, series }: Chart): () => void {
+export function peakOf(values: Series["values"]): number {
+  return values.reduce<number>((peak, value) => Math.max(peak, Math.abs(value ?? 0)), 0);
+}
+
+function draw(host: HTMLElement, { times, series: all, inPercent, alone, limits = [] }: Chart): () => void {
+  const series = all.filter(({ name }) => alone === undefined || name === alone);
+  const drawn = series.map(({ values, limit = 1 }) =>
+    inPercent ? values.map((value) => value && (100 * value) / limit) : values,
+  );
   const plot = new uPlot(
     {
       width: 0,
@@ -36,24 +65,26 @@ function draw(host: HTMLElement, { times, series }: Chart): () => void {
       legend: { show: false },
       cursor: { show: false },
       scales: {
-        x: { time: false },
+        x: { time: false, range: [0, duration.peek()] },
         y: { range: (_, least, most) => uPlot.rangeNum(Math.min(least, 0), Math.max(most, 0), 0.1, true) },
       },
       axes: [
         { ...AXIS, size: 18, values: (_, ticks) => ticks.map((tick) => `${tick} s`) },
-        { ...AXIS, size: 38, space: 22 },
+        { ...AXIS, size: 46, space: 20 },
       ],
       // A constraint on one keyframe has a single point, which a line would not show.
       series: [
         {},
-        ...series.map(({ colour, values }) => ({
+        ...series.map(({ colour, dash, values }) => ({
           stroke: colour,
+          dash: dashOf(dash).pattern,
           width: 1.5,
           points: { show: values.filter((v) => v !== null).length < 3 },
         })),
+        ...limits.map(() => ({ stroke: FAULT, width: 1, dash: [8, 4], points: { show: false } })),
       ],
     },
-    [times, ...series.map(({ values }) => values)],
+    [times, ...drawn, ...limits],
     host,
   );
   const playhead = plot.over.appendChild(Object.assign(document.createElement("div"), { className: "playhead" }));
@@ -71,26 +102,66 @@ function draw(host: HTMLElement, { times, series }: Chart): () => void {
   };
 }
 
-function Reading({ values }: Pick<Series, "values">): JSX.Element {
-  const value = values[pointNow.value] ?? undefined;
-  return <span class="reading">{value?.toFixed(Math.abs(value) < 10 ? 1 : 0).replace(/^-(0\.0)$/, "$1") ?? "–"}</span>;
+function Reading({ times, values, scale }: { times: number[]; values: Series["values"]; scale: number }): JSX.Element {
+  const nearest = times.findIndex((at, index) => time.value <= (at + (times[index + 1] ?? Infinity)) / 2);
+  const value = values[nearest] ?? undefined;
+  return <span class="reading">{value === undefined ? "–" : figures(value, scale)}</span>;
 }
 
-export function Plot({ chart }: { chart: Chart }): JSX.Element {
+function Entry({ times, series }: { times: number[]; series: Series }): JSX.Element {
+  const { name, colour, dash, values, unit, limit } = series;
+  return (
+    <>
+      <span class={`stroke ${dashOf(dash).style}`} style={{ color: colour }} />
+      <span class="name">{name}</span> <Reading times={times} values={values} scale={limit ?? peakOf(values)} />{" "}
+      <span class="muted">
+        {limit && `of ${figures(limit)}`} {unit}
+      </span>
+    </>
+  );
+}
+
+interface Props {
+  chart: Chart;
+  note?: string;
+  /** Called with the name of a series that is pressed, in a chart of several that have units. */
+  onPick: (name: string) => void;
+  /** Shown below the legend. */
+  children?: ComponentChildren;
+}
+
+export function Plot({ chart, note, onPick, children }: Props): JSX.Element {
+  const { title, times, series, alone, limits = [] } = chart;
   const host = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => (host.current ? draw(host.current, chart) : undefined), [chart]);
   return (
-    <figure class="plot" aria-label={chart.title}>
-      <figcaption>{chart.title}</figcaption>
+    <figure class="plot" aria-label={title}>
+      <figcaption>
+        <strong>{title}</strong>{" "}
+        {limits.length > 0 && (
+          <span>
+            <span class="stroke dashed" style={{ color: FAULT }} /> limit
+          </span>
+        )}{" "}
+        <span class="muted">{note}</span>
+      </figcaption>
       <div ref={host} class="canvas" />
-      <ul tabIndex={0} aria-label={`${chart.title}, at the playhead`}>
-        {chart.series.map(({ name, colour, values }) => (
-          <li key={name} title={name}>
-            <span class="swatch" style={{ background: colour }} />
-            <span class="name">{name}:</span> <Reading values={values} />
-          </li>
-        ))}
-      </ul>
+      <div class="readings" role="group" tabIndex={0} aria-label={`${title}, at the playhead`}>
+        <ul class={series.length > 8 ? "long" : ""}>
+          {series.map((one) => (
+            <li key={one.name} title={one.name}>
+              {one.unit && series.length > 1 ? (
+                <button type="button" aria-pressed={one.name === alone} onClick={() => onPick(one.name)}>
+                  <Entry times={times} series={one} />
+                </button>
+              ) : (
+                <Entry times={times} series={one} />
+              )}
+            </li>
+          ))}
+        </ul>
+        {children}
+      </div>
     </figure>
   );
 }

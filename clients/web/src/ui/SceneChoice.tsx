@@ -14,6 +14,7 @@ import { asUpload } from "../state/unsaved";
 import { Button } from "./controls";
 import { ChoiceField, NameField } from "./fields";
 import { LibraryButton } from "./Library";
+import { RobotLimits } from "./RobotLimits";
 
 async function takeOwnCopy(scene: string): Promise<void> {
   await saveAll();
@@ -56,6 +57,7 @@ function RobotChoice({ name }: { name: string }): JSX.Element {
         <p class="muted">
           Constraints follow the tip unless they name a link. Another tip gives this skill a copy of the robot.
         </p>
+        <RobotLimits joints={kinematics?.joints ?? []} />
         <LibraryButton look="quiet" />
       </div>
     </details>

@@ -4,15 +4,27 @@ import type { Obstacle } from "../api/types";
 import { rounded, vector, xyz } from "../geometry";
 import { nameOf } from "../state/changes";
 import { obstacleChange, obstacles, perform, propose } from "../state/editing";
+import { bodiesAtFault } from "../state/faults";
 import { select, selected } from "../state/focus";
-import { bodiesAtFault, plan } from "../state/planning";
+import { plan } from "../state/planning";
+import { recheckFailure } from "../state/recheck";
 import { attempt, notify } from "../state/tasks";
 import { asUpload } from "../state/unsaved";
 import { base64Of, baseName, type Upload } from "../upload/files";
 import { isScan, type Scan } from "../view/forms";
 import { FILE_UNITS, overMotion, placeScan, withFileUnit } from "../view/placing";
 import { Button, counted, FilePicker, freeName, Item } from "./controls";
-import { ChoiceField, Drafting, NumberField, part, PoseFields, VectorField, withDefault, type Bound } from "./fields";
+import {
+  ChoiceField,
+  Drafting,
+  NumberField,
+  OptionalNumberField,
+  part,
+  PoseFields,
+  VectorField,
+  withDefault,
+  type Bound,
+} from "./fields";
 import { SceneChoice } from "./SceneChoice";
 
 const SHAPES = [
@@ -88,6 +100,13 @@ function ScanFields({ scan }: { scan: Scan }): JSX.Element {
   );
 }
 
+function faultOf(name: string): string | undefined {
+  if (!bodiesAtFault.value.includes(name)) return undefined;
+  if (plan.value?.barrier) return "part of the barrier";
+  if (plan.value?.failure?.object === name) return "it cannot be moved";
+  return (recheckFailure.value?.code ?? "collision") === "collision" ? "the robot hits it" : "the robot comes too near";
+}
+
 function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
   const name = nameOf(o);
   const isOpen = selected("obstacle") === name;
@@ -95,15 +114,7 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
     <Item
       name={name}
       summary={summaryOf(o) + (o.handles?.length ? `, ${counted(o.handles.length, "handle")}` : "")}
-      fault={
-        bodiesAtFault.value.includes(name)
-          ? plan.value?.barrier
-            ? "part of the barrier"
-            : plan.value?.failure?.object === name
-              ? "it cannot be moved"
-              : "the robot hits it"
-          : undefined
-      }
+      fault={faultOf(name)}
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "obstacle", name })}
     >
@@ -113,6 +124,15 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
         {isScan(o) && <ScanFields scan={o} />}
         {"radius" in o && <NumberField label="Radius" unit="m" min={0} bound={part(bound(o), "radius")} />}
         {"length" in o && <NumberField label="Length" unit="m" min={0} bound={part(bound(o), "length")} />}
+        {o.shape !== "points" && (
+          <OptionalNumberField
+            label="Mass, when carried"
+            unit="kg"
+            min={0}
+            empty="none"
+            bound={part(bound(o), "mass")}
+          />
+        )}
       </Drafting>
       <Button icon={Trash2} label="Delete obstacle" look="quiet" onClick={() => perform(obstacleChange(name))} />
     </Item>

@@ -11,7 +11,7 @@ interface ButtonProps {
   icon?: LucideIcon;
   label: string;
   /** "icon" shows the label only as a tooltip. */
-  look?: "primary" | "quiet" | "icon";
+  look?: "primary" | "quiet" | "icon" | "link";
   hint?: string;
   disabled?: boolean;
   pressed?: boolean;
@@ -127,10 +127,12 @@ interface MenuProps {
   icon: LucideIcon;
   label: string;
   opens?: "up";
+  /** It opens whenever this is another object. */
+  opensFor?: object;
   children: ComponentChildren;
 }
 
-export function Menu({ icon: Icon, label, opens, children }: MenuProps): JSX.Element {
+export function Menu({ icon: Icon, label, opens, opensFor, children }: MenuProps): JSX.Element {
   const element = useRef<HTMLDetailsElement>(null);
   useLayoutEffect(() => {
     const closeIfLeft = ({ target }: Event): void => {
@@ -140,6 +142,9 @@ export function Menu({ icon: Icon, label, opens, children }: MenuProps): JSX.Ele
     for (const type of ["pointerdown", "focusin"]) addEventListener(type, closeIfLeft, { signal: listening.signal });
     return () => listening.abort();
   }, []);
+  useLayoutEffect(() => {
+    if (opensFor) element.current?.setAttribute("open", "");
+  }, [opensFor]);
   function closeOnEscape({ key }: KeyboardEvent): void {
     if (key !== "Escape") return;
     element.current?.removeAttribute("open");

@@ -32,6 +32,24 @@ export function NumberField({ bound, ...numeric }: Numeric & { bound: Bound<numb
   );
 }
 
+interface OptionalProps extends Numeric {
+  bound: Bound<number | undefined>;
+  /** What it means that the field is empty. */
+  empty: string;
+  /** For now, it may not be emptied. */
+  isNeeded?: boolean;
+}
+
+export function OptionalNumberField({ bound, isNeeded, ...rest }: OptionalProps): JSX.Element {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{rest.label}</label>
+      <NumberInput id={id} {...rest} {...bound} clear={isNeeded ? undefined : () => bound.set(undefined)} />
+    </div>
+  );
+}
+
 interface TripleProps extends Numeric {
   bound: { value?: Vector; set: (value: Xyz) => void };
   names?: readonly string[];

@@ -29,6 +29,10 @@ export function describeOptions(request: PlanRequest): string {
     `speed ${percent(1 / (options.time_scale ?? 1))}`,
     velocity && `${percent(velocity)} of the velocity limits`,
     acceleration && `${percent(acceleration)} of the acceleration limits`,
+    options.effort_scale && `${percent(options.effort_scale)} of the torque limits`,
+    options.payload && `a payload of ${options.payload.mass} kg`,
+    options.clearance && `clearance ${rounded(1000 * options.clearance)} mm`,
+    options.max_tip_speed && `tip speed up to ${options.max_tip_speed} m/s`,
     ...describeOtherOptions(request),
     reconstruction && (reconstruction === "keyframes" ? "through each keyframe" : PASSES[reconstruction]),
     planner && PLANNERS[planner],
@@ -45,6 +49,21 @@ export function describeChanged(changed: NonNullable<Plan["changed"]>, isPickPla
     input === "model" && isPickPlace ? "the demo or a constraint" : `the ${input}`,
   );
   return `${new Intl.ListFormat("en-GB").format(names)} ${names.length > 1 ? "have" : "has"} changed`;
+}
+
+/** The daemon reports no greater clearance. */
+const FARTHEST = 10; // m
+
+/** A proved distance, rounded down so that it stays true. */
+export function lowerBound(distance: number): string {
+  if (distance >= 1) return `${Math.floor(100 * distance) / 100} m`;
+  const stepsPerMillimetre = distance < 0.001 ? 100 : 10;
+  // Without the tiny term, a product that is rounded down in binary would lose a whole step.
+  return `${Math.floor(1000 * stepsPerMillimetre * distance + 1e-9) / stepsPerMillimetre} mm`;
+}
+
+export function describeClearance(distance: number): string {
+  return distance >= FARTHEST ? "no obstacle is near" : `clearance ≥ ${lowerBound(distance)}`;
 }
 
 export function titleOf({ id, batch }: Plan): string {

@@ -13,6 +13,13 @@ const RATIOS = ["axis", "up", "normal", "scale", "settings"];
 const SELF_EXPLAINING = ["type", "shape", "direction", "pose"];
 const IDENTITY = ["id", "name", "uid"];
 
+const OTHER_UNITS = new Map([
+  ["max_linear", " m/s"],
+  ["max_angular", "°/s"],
+  ["max_acceleration", " m/s²"],
+  ["mass", " kg"],
+]);
+
 const WORDS = new Map([
   ["pose", ""],
   ["settings", ""],
@@ -20,6 +27,9 @@ const WORDS = new Map([
   ["max_angle", "largest angle"],
   ["max_angles", "largest angles"],
   ["max_distance", "largest distance"],
+  ["max_linear", "largest speed"],
+  ["max_angular", "largest turn rate"],
+  ["max_acceleration", "largest acceleration"],
   ["annotation_mode", "annotations"],
   ["keyframe_count", "keyframes"],
 ]);
@@ -30,7 +40,9 @@ export function labelOf(path: string[]): string {
 }
 
 /** `whole` is the constraint or obstacle that the field is in. */
-function unitOf(path: string[], whole: unknown): "°" | " m" | "" {
+function unitOf(path: string[], whole: unknown): string {
+  const other = OTHER_UNITS.get(path.at(-1) ?? "");
+  if (other) return other;
   if (path.some((key) => RATIOS.includes(key))) return "";
   const joint = isObject(whole) && robot.value?.kinematics?.joints.find(({ name }) => name === whole.joint);
   return (joint && joint.type !== "prismatic") || path.some((key) => ANGLES.includes(key)) ? "°" : " m";
@@ -41,7 +53,7 @@ function textOf(value: unknown, path: string[], whole: unknown, digits: number):
   const unit = unitOf(path, whole);
   if (value === undefined) return "none";
   if (path.join() === "type") return TEMPLATES[value as Constraint["type"]].title;
-  if (typeof value === "number") return `${shown(unit === "°" ? value * DEGREES : value)}${unit}`;
+  if (typeof value === "number") return `${shown(unit.startsWith("°") ? value * DEGREES : value)}${unit}`;
   if (Array.isArray(value)) return value.map((item) => textOf(item, path, whole, digits)).join(", ");
   if (!isObject(value)) return typeof value === "string" ? value : JSON.stringify(value);
   if (path.at(-1) === "orientation") {

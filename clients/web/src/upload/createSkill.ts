@@ -61,13 +61,13 @@ async function storeRobot(request: SkillRequest): Promise<string> {
   const { manifest, tip } = request;
   if (!manifest.robot && request.robot) return request.robot;
   if (!manifest.robot) throw new Faults(["A skill needs a robot: add a URDF file, with any xacro expanded."]);
-  const { path, urdf_path: urdfPath, body: json } = manifest.robot;
+  const { path, urdf_path: urdfPath, limits_path: limitsPath, body: json } = manifest.robot;
   beginStep(request, "Uploading the robot");
   const body = { ...(await bodyOf<Robot>(manifest, json)), ...(tip && { tip }) };
   return store(
     "robot",
     urdfPath ? baseName(urdfPath).replace(/(.)\.\w+$/, "$1") : request.name,
-    ({ problem }) => (problem.pointer === "/urdf" ? (urdfPath ?? path) : path),
+    ({ problem }) => ({ "/urdf": urdfPath, "/joint_limits_yaml": limitsPath })[problem.pointer] ?? path,
     (name) =>
       api.PUT("/v1/robots/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body: { ...body, name } }),
   );

@@ -1,7 +1,9 @@
-// The layer that marks where a failed plan's way is blocked.
+// The layer that marks where a failed plan's way is blocked, or the joint that it fails at.
 import type { Object3D } from "three";
 import { vector } from "../geometry";
 import { failureOnShow } from "../state/planning";
+import { jointsOnShow } from "../state/playback";
+import { figure } from "./figure";
 import { label } from "./stage";
 
 /** A ring in the screen's plane, since a contact is on an obstacle or inside it, and other labels crowd round it. */
@@ -13,4 +15,13 @@ export function drawContacts(): Object3D[] {
     ring.renderOrder = 1;
     return ring.add(label(contacts.length > 1 ? `contact ${index + 1}` : "contact", "under-contact"));
   });
+}
+
+export function drawJointAtFault(): Object3D[] {
+  const joint = failureOnShow.value?.joint;
+  const frame = joint && figure.value?.jointFrame(joint, jointsOnShow.value);
+  if (!frame) return [];
+  const ring = label("", "contact");
+  ring.position.setFromMatrixPosition(frame);
+  return [ring.add(label(`✕ joint ${joint}`, "under-contact"))];
 }

@@ -82,6 +82,12 @@ export class Figure {
     return this.bodyFrames(joints)[link?.body ?? 0]?.multiply(matrix(link?.pose)) ?? new Matrix4();
   }
 
+  /** Of the body that a planned joint moves; its z is the joint's axis. */
+  jointFrame(name: string, joints: Joints): Matrix4 | undefined {
+    const body = this.robot.appearance.bodies.findIndex(({ joint }) => this.jointNames[joint] === name);
+    return body < 0 ? undefined : this.bodyFrames(joints)[body + 1];
+  }
+
   graspFrame({ link = this.tip, pose }: Grasp, joints: Joints): Matrix4 {
     return this.linkFrame(link, joints).multiply(matrix(pose));
   }

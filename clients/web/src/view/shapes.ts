@@ -17,14 +17,15 @@ import {
   type Object3D,
 } from "three";
 import type { Shape } from "../api/types";
-import { partsOf } from "../constraints/templates";
+import { withParts } from "../constraints/templates";
 import { matrix, UP, vector } from "../geometry";
 import { FAULT } from "../palette";
 import { idOf } from "../state/changes";
-import { colourOf, findConstraint } from "../state/editing";
+import { colourOf, constraints, findConstraint } from "../state/editing";
 import { layers, panel, selected } from "../state/focus";
 import { failureOnShow } from "../state/planning";
 import { modelOnShow } from "../state/playback";
+import { recheckFailure } from "../state/recheck";
 import { inference, proposalColour, proposals } from "../state/suggestions";
 import { placed, polyline, SIDES, solid } from "./solids";
 import { label } from "./stage";
@@ -81,15 +82,9 @@ function draw(shape: Shape, color: string, strength: number, isGuide: boolean): 
   return placed(group, matrix(shape.pose));
 }
 
-function withParts(ids: string[]): string[] {
-  const all = new Set(ids);
-  for (const id of all) for (const part of partsOf(findConstraint(id))) all.add(part);
-  return [...all];
-}
-
 export function drawConstraints(): Object3D[] {
-  const chosen = withParts([selected("constraint") ?? []].flat());
-  const atFault = withParts(failureOnShow.value?.constraints ?? []);
+  const chosen = withParts([selected("constraint") ?? []].flat(), constraints.value);
+  const atFault = withParts((failureOnShow.value ?? recheckFailure.value)?.constraints ?? [], constraints.value);
   const labelled = new Set<string>();
   return (modelOnShow.value?.shapes ?? []).flatMap((shape) => {
     const id = shape.constraint;

@@ -4,7 +4,7 @@ import { selectedObstacle } from "../state/focus";
 import { modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { pickPlaceDemo } from "../state/stored";
-import { drawContacts } from "./contacts";
+import { drawContacts, drawJointAtFault } from "./contacts";
 import { drawEnds } from "./ends";
 import { figure, followRobot } from "./figure";
 import { sceneBoundsOf } from "./forms";
@@ -12,6 +12,7 @@ import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
 import { drawDemos, drawKeyframes, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
+import { drawSpeeds } from "./speeds";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
 
@@ -19,11 +20,13 @@ const LAYERS = [
   drawDemos,
   drawKeyframes,
   drawConstraints,
+  drawSpeeds,
   drawSuggestions,
   drawPlan,
   drawSession,
   drawEnds,
   drawContacts,
+  drawJointAtFault,
 ];
 
 /** A group is seen from above, since from the side one part, or a wall between them, hides another. */

@@ -1,0 +1,16 @@
+// What is plotted of the plan on show. The daemon samples it on today's robot, in today's scene.
+import { computed } from "@preact/signals";
+import { api, reply } from "../api/client";
+import { currentReply } from "./currentReply";
+import { solvedPlan } from "./planning";
+import { obstacles, robot } from "./stored";
+
+const question = computed(
+  () => solvedPlan.value && { plan: solvedPlan.value, robot: robot.value, obstacles: obstacles.value },
+);
+
+export const profile = currentReply(question, ({ plan: { id: name, batch } }) =>
+  batch
+    ? reply(api.GET("/v1/batches/{batch}/plans/{name}/profile", { params: { path: { batch, name } } }))
+    : reply(api.GET("/v1/plans/{name}/profile", { params: { path: { name } } })),
+);

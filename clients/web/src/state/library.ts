@@ -5,7 +5,7 @@ import { isSame } from "./merge";
 
 export type Kind = "robot" | "scene";
 
-function fetchRobot(name: string): Promise<Robot> {
+export function fetchRobot(name: string): Promise<Robot> {
   return reply(api.GET("/v1/robots/{name}", { params: { path: { name } } }));
 }
 

@@ -2,11 +2,14 @@
 import { computed } from "@preact/signals";
 import { api, reply } from "../api/client";
 import { currentReply } from "./currentReply";
+import { dock } from "./focus";
 import { solvedPlan } from "./planning";
 import { obstacles, robot } from "./stored";
 
-const question = computed(
-  () => solvedPlan.value && { plan: solvedPlan.value, robot: robot.value, obstacles: obstacles.value },
+const question = computed(() =>
+  dock.value === "Plan" && solvedPlan.value
+    ? { plan: solvedPlan.value, robot: robot.value, obstacles: obstacles.value }
+    : undefined,
 );
 
 export const profile = currentReply(question, ({ plan: { id: name, batch } }) =>

@@ -2,6 +2,7 @@
 import { computed } from "@preact/signals";
 import { api, reply } from "../api/client";
 import { currentReply } from "./currentReply";
+import { dock } from "./focus";
 import { changedInputs, isChecked, isOfOtherScene, isOutdated, solvedPlan, taskMismatch } from "./planning";
 import * as stored from "./stored";
 import { hasUnsavedChanges } from "./unsaved";
@@ -20,7 +21,7 @@ export const needsRecheck = computed(
 // Any change that the page hears of, and a lost connection, make `isChecked` false for a while. So they end the
 // question, also if the scene is changed and changed back while the daemon checks.
 const question = computed(() =>
-  needsRecheck.value && isChecked.value
+  dock.value === "Plan" && needsRecheck.value && isChecked.value
     ? { plan: solvedPlan.value?.id, batch: solvedPlan.value?.batch, scene: stored.skill.value?.scene }
     : undefined,
 );

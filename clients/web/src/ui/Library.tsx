@@ -1,9 +1,10 @@
 // The daemon's robots and scenes, with the skills that have them.
-import { signal } from "@preact/signals";
+import { signal, useSignal } from "@preact/signals";
 import { Boxes, Copy, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
-import { robotNames, robots, sceneNames, skills } from "../state/catalogue";
-import { copy, remove, type Kind } from "../state/library";
+import type { Robot } from "../api/types";
+import { robotNames, sceneNames, skills } from "../state/catalogue";
+import { copy, fetchRobot, remove, type Kind } from "../state/library";
 import { messageOf } from "../api/client";
 import { Button, Dialog } from "./controls";
 import { RobotLimits } from "./RobotLimits";
@@ -18,10 +19,21 @@ async function tryTo(failing: string, work: Promise<unknown>): Promise<void> {
   await work.catch((error: unknown) => (fault.value = `${failing}: ${messageOf(error)}`));
 }
 
+/** The list of robots has their limits as they were stored, which for an earlier release is without jerk and effort. */
+function StoredLimits({ name }: { name: string }): JSX.Element {
+  const robot = useSignal<Robot>();
+  const read = async (): Promise<Robot> => (robot.value = await fetchRobot(name));
+  return (
+    <RobotLimits
+      joints={robot.value?.kinematics?.joints}
+      onOpen={() => void tryTo("The limits were not read", read())}
+    />
+  );
+}
+
 function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
   const users = skills.value.filter((skill) => skill[kind] === name).map((skill) => skill.name);
   const usage = users.length > 0 ? `Used by ${users.join(", ")}` : undefined;
-  const kinematics = kind === "robot" && robots.value.find((robot) => robot.name === name)?.kinematics;
   async function deleteIfConfirmed(): Promise<void> {
     if (confirm(`Delete the ${kind} “${name}”? This cannot be undone.`))
       await tryTo("It was not deleted", remove(kind, name));
@@ -47,7 +59,7 @@ function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
         disabled={!!usage}
         onClick={deleteIfConfirmed}
       />
-      {kinematics && <RobotLimits joints={kinematics.joints} />}
+      {kind === "robot" && <StoredLimits name={name} />}
     </li>
   );
 }

@@ -47,9 +47,9 @@ function Table({ joints }: { joints: Joint[] }): JSX.Element | null {
   );
 }
 
-export function RobotLimits({ joints }: { joints: Joint[] }): JSX.Element {
+export function RobotLimits({ joints = [], onOpen }: { joints?: Joint[]; onOpen?: () => void }): JSX.Element {
   return (
-    <details class="limits">
+    <details class="limits" onToggle={({ currentTarget }) => currentTarget.open && onOpen?.()}>
       <summary>Joint limits</summary>
       <div class="scrolls stack" role="group" aria-label="Joint limits" tabIndex={0}>
         <Table joints={joints.filter(({ type }) => type !== "prismatic")} />

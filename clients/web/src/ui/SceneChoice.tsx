@@ -57,7 +57,7 @@ function RobotChoice({ name }: { name: string }): JSX.Element {
         <p class="muted">
           Constraints follow the tip unless they name a link. Another tip gives this skill a copy of the robot.
         </p>
-        <RobotLimits joints={kinematics?.joints ?? []} />
+        <RobotLimits joints={kinematics?.joints} />
         <LibraryButton look="quiet" />
       </div>
     </details>

@@ -100,15 +100,17 @@ void kf_polybezier_expand(const kf_polybezier *curves, int index, double share, 
     }
     const double *points = kf_polybezier_start(curves, index);
     for (int j = 0; j < dof; j++) {
-        double position = 0, slope = 0, sharpest = 0, before = 0;
-        for (int i = 0; i < degree; i++) {
-            double point = KF_ROW(points, i, dof)[j], leg = KF_ROW(points, i + 1, dof)[j] - point;
-            position += weights[i] * (point - points[j]);
+        double from = points[j], at = points[dof + j], leg = at - from, position = 0,
+               slope = weights[0] * leg, sharpest = 0;
+        for (int i = 1; i < degree; i++) {
+            double next = KF_ROW(points, i + 1, dof)[j];
+            position += weights[i] * (at - from);
+            sharpest = kf_max(sharpest, fabs(next - at - leg));
+            leg = next - at;
             slope += weights[i] * leg;
-            sharpest = i > 0 ? kf_max(sharpest, fabs(leg - before)) : 0;
-            before = leg;
+            at = next;
         }
-        q[j] = points[j] + (position + share * slope);
+        q[j] = from + (position + share * slope);
         tangent[j] = degree * slope;
         bending[j] = degree * (degree - 1) * sharpest;
     }

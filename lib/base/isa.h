@@ -31,7 +31,18 @@ typedef struct {
     kf_lane_bits violated; /* The middle of the motion is itself invalid. */
     kf_lane_bits unproven; /* The motion is too long to tell. */
     kf_lane_bits too_fine; /* Unproven, and within the rounding error of this kernel. */
+    uint64_t suspects; /* Of a collision sweep; see kf_sweeps. Everything else is proved, in every lane. */
 } kf_verdict;
+
+/* A batch of short motions, each from q - step to q + step. All three have a row for each. */
+typedef struct {
+    const double *q, *step;
+    const double *deviation; /* Unless NULL, each joint may also be this far off its line. */
+    int count;
+    /* What is known to be clear already, which the collision kernel skips: bit b for body b against the
+     * scene, and bit 0 for the robot against itself. */
+    uint64_t cleared;
+} kf_sweeps;
 
 /* A constant in both precisions, so that no kernel converts in its inner loop. */
 typedef struct {

@@ -10,6 +10,8 @@
  * A piece of a curve is swept as its tangent, with an allowance for how far the curve bends away from that. A
  * little more allowance covers the curve's chord too, so one sweep usually certifies both.
  *
+ * A piece that is split passes on which bodies its sweep has cleared, so that its parts test only the rest.
+ *
  * Pending pieces are a stack, with the earliest on top. Pieces of different edges and depths share a
  * batch, which keeps the SIMD lanes full. If the rounding of single precision is what prevents a verdict,
  * the same sweep runs in double precision.
@@ -30,6 +32,8 @@ static const double FIRST_TRAVEL = 0.08;
 /* Half the length of a piece, as a joint distance: below the first, double precision is tried, and below
  * the second, the edge is given up. */
 static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13;
+/* A curve and its chord are swept apart once their allowance is more than this share of the piece. */
+static const double THICK = 0.1;
 /* The rounding error allowed in a sum of shares of one edge. */
 static const double SHARE_ROUNDING = 1e-7;
 
@@ -39,12 +43,14 @@ typedef struct {
     int edge;
     piece_kind kind;
     double middle, half; /* The piece's middle and half its length, as shares of the edge. */
+    uint64_t cleared;    /* What the sweeps of the longer pieces that hold it have proved; see kf_sweeps. */
 } piece;
 
 /* A batch of pieces as the kernels take them, with a row for each. */
 typedef struct {
     double q[KF_MAX_LANES * KF_MAX_JOINTS], step[KF_MAX_LANES * KF_MAX_JOINTS],
         deviation[KF_MAX_LANES * KF_MAX_JOINTS];
+    uint64_t cleared; /* For all of them. */
 } sweeps;
 
 typedef struct {
@@ -67,17 +73,18 @@ static kf_verdict sweep(const proof *p, kf_isa isa, const sweeps *s, int first, 
 {
     assert(count > 0 && count <= kf_isa_lanes(isa));
     int dof = p->curves.dof;
-    const double *q = KF_ROW(s->q, first, dof), *step = KF_ROW(s->step, first, dof),
-                 *deviation = p->kind == CHORD ? NULL : KF_ROW(s->deviation, first, dof);
+    kf_sweeps rows = {KF_ROW(s->q, first, dof), KF_ROW(s->step, first, dof),
+                      p->kind == CHORD ? NULL : KF_ROW(s->deviation, first, dof), count, s->cleared};
     if (p->set)
-        return kf_constraint_kernel_for(isa)->sweep(p->set, q, step, deviation, count);
-    return kf_collision_kernel_for(isa)->sweep(p->world, q, step, deviation, count);
+        return kf_constraint_kernel_for(isa)->sweep(p->set, &rows);
+    return kf_collision_kernel_for(isa)->sweep(p->world, &rows);
 }
 
 static void lay_out(const proof *p, piece part, sweeps *s, int row)
 {
     assert(part.half > 0 && fabs(part.middle - 0.5) + part.half <= 0.5 + SHARE_ROUNDING);
     int dof = p->curves.dof;
+    s->cleared &= part.cleared;
     double *q = KF_ROW(s->q, row, dof), *step = KF_ROW(s->step, row, dof),
            *deviation = KF_ROW(s->deviation, row, dof);
     if (part.kind == CHORD) {
@@ -123,7 +130,7 @@ static bool take_piece(proof *p, piece *out)
         return false;
     if (p->next_piece == 0)
         p->pieces = first_pieces(p, p->next_edge);
-    *out = (piece){p->next_edge, p->kind, (p->next_piece + 0.5) / p->pieces, 0.5 / p->pieces};
+    *out = (piece){p->next_edge, p->kind, (p->next_piece + 0.5) / p->pieces, 0.5 / p->pieces, 0};
     if (++p->next_piece == p->pieces) {
         p->next_edge++;
         p->next_piece = 0;
@@ -140,6 +147,13 @@ static void cover(proof *p, piece proved)
 static void give_up(proof *p, piece failed)
 {
     p->proved = kf_min_int(p->proved, failed.edge);
+}
+
+static void give_up_the_rest(proof *p)
+{
+    p->proved = kf_min_int(p->proved, p->next_edge);
+    while (p->pending_count > 0)
+        give_up(p, p->pending[--p->pending_count]);
 }
 
 static void keep_counterexample(const proof *p, const sweeps *s, int row)
@@ -161,6 +175,7 @@ static void split(proof *p, piece whole, const sweeps *s, int row, bool too_fine
         travel += p->world ? p->world->robot->geometry.motion_bounds[j] * (step + deviation) : INFINITY;
     }
     if (travel < p->budget.resolution) {
+        keep_counterexample(p, s, row);
         give_up(p, whole);
         return;
     }
@@ -174,15 +189,15 @@ static void split(proof *p, piece whole, const sweeps *s, int row, bool too_fine
     } else if (exact.violated || size < FINEST || --p->budget.cuts < 0 ||
                p->pending_count + SPLIT > MAX_PENDING) {
         give_up(p, whole);
-    } else if (whole.kind == BOTH && length < 2 * width && whole.half < 0.25) {
+    } else if (whole.kind == BOTH && width > THICK * length) {
         /* The gap between a curve and its chord does not shrink with the piece. */
-        p->pending[p->pending_count++] = (piece){whole.edge, CHORD, whole.middle, whole.half};
-        p->pending[p->pending_count++] = (piece){whole.edge, CURVE, whole.middle, whole.half};
+        p->pending[p->pending_count++] = (piece){whole.edge, CHORD, whole.middle, whole.half, whole.cleared};
+        p->pending[p->pending_count++] = (piece){whole.edge, CURVE, whole.middle, whole.half, whole.cleared};
     } else {
         double half = whole.half / SPLIT;
         for (int i = SPLIT - 1; i >= 0; i--)
-            p->pending[p->pending_count++] =
-                (piece){whole.edge, whole.kind, whole.middle + (2 * i + 1 - SPLIT) * half, half};
+            p->pending[p->pending_count++] = (piece){
+                whole.edge, whole.kind, whole.middle + (2 * i + 1 - SPLIT) * half, half, whole.cleared};
     }
 }
 
@@ -190,6 +205,7 @@ static bool test_batch(proof *p)
 {
     piece batch[KF_MAX_LANES];
     sweeps s;
+    s.cleared = UINT64_MAX;
     int count = 0;
     for (int lanes = kf_isa_lanes(p->isa); count < lanes && take_piece(p, &batch[count]); count++)
         lay_out(p, batch[count], &s, count);
@@ -207,9 +223,11 @@ static bool test_batch(proof *p)
         }
     }
     /* Backwards, so that the earliest piece is taken next. */
-    for (int lane = count - 1; lane >= 0; lane--)
+    for (int lane = count - 1; lane >= 0; lane--) {
+        batch[lane].cleared |= ~verdict.suspects;
         if ((verdict.unproven >> lane & 1) && batch[lane].edge < p->proved)
             split(p, batch[lane], &s, lane, verdict.too_fine >> lane & 1);
+    }
     return true;
 }
 
@@ -231,9 +249,12 @@ static int certify(const kf_world *world, const kf_constraint_set *set, kf_isa i
     p.proved = count;
     p.covered = 0;
     p.next_edge = p.next_piece = p.pieces = p.pending_count = 0;
-    for (long batches = 1; test_batch(&p); batches++)
+    for (long batches = 1; test_batch(&p); batches++) {
+        if (counterexample && counterexample->is_found)
+            give_up_the_rest(&p);
         if (batches % KF_TERMINATION_PERIOD == 0 && kf_should_terminate(budget.termination))
             return 0;
+    }
     /* No piece is left untested, and those that were proved make up at least the edges that are claimed. */
     assert(p.pending_count == 0 && p.next_edge >= p.proved);
     assert(p.covered >= p.proved * (1 - SHARE_ROUNDING) && p.covered <= count * (1 + SHARE_ROUNDING));

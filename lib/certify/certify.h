@@ -50,14 +50,14 @@ static inline kf_edges kf_edges_between(const kf_edges *edges, int first, int en
     return (kf_edges){kf_polybezier_part(&edges->curves, first, end), edges->chords_too};
 }
 
-/* A configuration that the kernel found invalid. It is on an edge that was not certified, though not always
- * on the first such. */
+/* A configuration that the kernel found invalid, or within the budget's resolution of that. */
 typedef struct {
     bool is_found;
     double q[KF_MAX_JOINTS];
 } kf_counterexample;
 
-/* `counterexample` may be NULL, and is left as it is if none is found. */
+/* Unless `counterexample` is NULL, it must not be found yet, and the work ends as soon as it is. It may then
+ * lie beyond the first edge that is not certified. */
 int kf_certify_edges_clear(const kf_world *world, kf_isa isa, const kf_edges *edges, kf_certify_budget budget,
                            kf_counterexample *counterexample);
 int kf_certify_edges_inside(const kf_constraint_set *set, const kf_edges *edges, kf_certify_budget budget,

@@ -11,7 +11,7 @@ typedef struct {
     double distance; /* They all keep this far from every obstacle, m. */
 } kf_clearance;
 
-/* Seeks the greatest clearance from `least` to `most` that the edges keep, to within 0.5 mm or 0.5%. It
+/* Seeks the greatest clearance from `least` to `most` that the edges keep, to within 0.5 mm or 1%. It
  * settles for less where the path runs along an obstacle for long. The world's own clearance and tapers are
  * ignored. */
 kf_clearance kf_certify_clearance(const kf_world *world, kf_isa isa, const kf_edges *edges, double least,

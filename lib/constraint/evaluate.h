@@ -7,10 +7,8 @@
 typedef struct {
     void (*violation)(const kf_constraint_set *set, const double *q, int count, double *out);
 
-    /* Tries to prove that each straight motion from q - step to q + step stays inside the set. Unless
-     * `deviation` is NULL, each joint may also be that far off the line. */
-    kf_verdict (*sweep)(const kf_constraint_set *set, const double *q, const double *step,
-                        const double *deviation, int count);
+    /* Tries to prove that each motion stays inside the set. */
+    kf_verdict (*sweep)(const kf_constraint_set *set, const kf_sweeps *sweeps);
 
     /* Returns a child of the root term that is proved violated everywhere in the box from q - half to q +
      * half, or else 0. */

@@ -35,18 +35,18 @@ static void violation(const kf_constraint_set *set, const double *q, int count, 
         out[lane] = LANE(bound, lane);
 }
 
-static kf_verdict sweep(const kf_constraint_set *set, const double *q, const double *step,
-                        const double *deviation, int count)
+static kf_verdict sweep(const kf_constraint_set *set, const kf_sweeps *sweeps)
 {
+    int count = sweeps->count;
     wide_state state;
     wide steps[KF_MAX_JOINTS], deviations[KF_MAX_JOINTS];
     steps[0] = deviations[0] = WIDE(0); /* As in load. */
-    place(&state, set, q, count);
-    if (deviation) {
-        wide_load(deviation, count, set->kinematics->dof, deviations);
+    place(&state, set, sweeps->q, count);
+    wide_load(sweeps->step, count, set->kinematics->dof, steps);
+    if (sweeps->deviation) {
+        wide_load(sweeps->deviation, count, set->kinematics->dof, deviations);
         state.deviation = deviations;
     }
-    wide_load(step, count, set->kinematics->dof, steps);
     kf_verdict verdict = {.unproven = ~wide_bits(term_violation_bound(&state, set->root, steps) <=
                                                  WIDE(KF_VIOLATION_ROUNDING)) &
                                       first_lanes(count)};
@@ -57,7 +57,7 @@ static kf_verdict sweep(const kf_constraint_set *set, const double *q, const dou
     }
     wide_mask finite =
         wide_are_finite(state.q, set->kinematics->dof) & wide_are_finite(steps, set->kinematics->dof);
-    if (deviation)
+    if (state.deviation)
         finite &= wide_are_finite(deviations, set->kinematics->dof);
     verdict.violated |= ~wide_bits(finite) & first_lanes(count);
     return verdict;

@@ -13,8 +13,9 @@
 
 enum { MOST_ATTEMPTS = 4 };
 
-/* Takes the place of KF_SKILL_DEVIATION where the path goes from one keyframe to the next. */
-static const double KEYFRAME_DEVIATION = 0.005;
+/* They take the place of KF_SKILL_DEVIATION and KF_SMOOTH_DEVIATION where the path goes from one keyframe to
+ * the next. */
+static const double KEYFRAME_DEVIATION = 0.005, SMOOTH_KEYFRAME_DEVIATION = 0.02;
 
 static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
                                kf_segment_sequence *sequence, kf_path_segments *path_segments, kf_plan *plan,
@@ -64,9 +65,12 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
     if (planning->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
-    double deviation = planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ? KEYFRAME_DEVIATION
-                                                                                       : KF_SKILL_DEVIATION;
-    kf_motion_request motion = {planning, worlds, path_segments, t.model ? deviation : INFINITY};
+    kf_motion_request motion = {planning, worlds, path_segments, INFINITY, INFINITY};
+    if (t.model) {
+        bool is_closest = planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES;
+        motion.blend_deviation = is_closest ? KEYFRAME_DEVIATION : KF_SKILL_DEVIATION;
+        motion.most_deviation = is_closest ? SMOOTH_KEYFRAME_DEVIATION : KF_SMOOTH_DEVIATION;
+    }
     *fault = (kf_error){0};
     if (!kf_make_timed_motion(&motion, plan, fault))
         return false;

@@ -19,9 +19,6 @@ enum { MOST_SLOWDOWNS = 4, MOST_CURVES = 5, MOST_ROUNDS = 12 };
 /* Slower by this factor, the motion leaves its curve about half as far. */
 static const double SLOWDOWN = 1.45;
 
-/* Smoothing may add this share to the deviation of a blend, and at least this joint distance. */
-static const double SMOOTHING_SHARE = 0.24, LEAST_SMOOTHING = 0.002;
-
 typedef struct {
     const kf_motion_request *request;
     kf_arena *arena; /* For one curve. */
@@ -77,19 +74,15 @@ static int middle_blend(const kf_curve *curve, kf_index_range spans)
     return nearest;
 }
 
-/* For motion that strays too far from these spans. Returns false if that cannot be why it failed. */
-static bool keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range spans)
+/* For motion that strays too far from these spans. `blend` is the one of them that is to blame. */
+static void keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range spans, int blend)
 {
-    int blend = middle_blend(&m->curve, spans);
-    if (blend < 0)
-        return false;
     if (m->slowdowns[blend] < MOST_SLOWDOWNS) {
         slow_down(r, spans, SLOWDOWN);
     } else {
         m->stops[m->curve.blends.items[blend]] = true;
         r->has_new_stop = true;
     }
-    return true;
 }
 
 /* Returns false if no other timing can mend the fault. */
@@ -111,33 +104,47 @@ static bool mend(motion_maker *m, round_of_timing *r, const kf_fault *fault)
         if (m->slowdowns[span] == 0 && r->factors[span] == 0 &&
             !kf_span_is_certified(&m->curve, &m->blending, m->request->path_segments.items, span))
             return false;
-    return keep_nearer(m, r, spans);
+    int blend = middle_blend(&m->curve, spans);
+    if (blend >= 0)
+        keep_nearer(m, r, spans, blend);
+    return blend >= 0;
 }
 
-/* A skill must keep the shape that was shown. Returns whether the motion passes near every point of the
- * curve. */
+/* The edge that passes nearest to a blend's corner, of those from `edge` on that are an average of `span`. */
+static int nearest_edge(const motion_maker *m, const round_of_timing *r, int span, int edge, double *distance)
+{
+    const kf_trajectory *t = &r->smooth.trajectory;
+    const double *corner = kf_path_at(&m->curve.corners, m->curve.blends.items[span]);
+    int dof = m->curve.points.dof, nearest = edge;
+    for (*distance = INFINITY; edge < t->count - 1 && r->smooth.spans[edge].first <= span; edge++) {
+        double away = kf_distance_to_edge(dof, corner, KF_ROW(t->positions, edge, dof));
+        nearest = away < *distance ? edge : nearest;
+        *distance = kf_min(*distance, away);
+    }
+    return nearest;
+}
+
+/* A skill must keep the shape that was shown. Returns whether the motion passes near enough to every corner.
+ */
 static bool keeps_shape(motion_maker *m, round_of_timing *r)
 {
-    if (isinf(m->request->deviation))
-        return true;
-    const kf_trajectory *t = &r->smooth.trajectory;
-    const kf_index_range *spans = r->smooth.spans;
-    int dof = m->curve.points.dof;
-    double most = kf_max(SMOOTHING_SHARE * m->request->deviation, LEAST_SMOOTHING);
+    const int *blends = m->curve.blends.items;
     bool is_kept = true;
-    for (int point = 1, first = 0; point < m->curve.points.count - 1; point++) {
-        while (spans[first].end < point)
-            first++;
-        double least = INFINITY;
-        int nearest = first;
-        for (int edge = first; edge < t->count - 1 && spans[edge].first <= point && least > most; edge++) {
-            double distance = kf_distance_to_edge(dof, kf_path_at(&m->curve.points, point),
-                                                  KF_ROW(t->positions, edge, dof));
-            nearest = distance < least ? edge : nearest;
-            least = kf_min(least, distance);
-        }
-        if (least > most && keep_nearer(m, r, spans[nearest]))
+    for (int first = 0, end, edge = 0; first < m->curve.blends.count && isfinite(m->request->most_deviation);
+         first = end) {
+        for (end = first + 1; end < m->curve.blends.count && blends[end] == blends[first];)
+            end++;
+        if (blends[first] < 0)
+            continue;
+        int middle = (first + end) / 2;
+        while (r->smooth.spans[edge].end < middle)
+            edge++;
+        double distance;
+        kf_index_range spans = r->smooth.spans[nearest_edge(m, r, middle, edge, &distance)];
+        if (distance > m->request->most_deviation) {
+            keep_nearer(m, r, spans, middle);
             is_kept = false;
+        }
     }
     return is_kept;
 }
@@ -146,8 +153,7 @@ static void apply_slowdowns(motion_maker *m, const round_of_timing *r)
 {
     for (int span = 0; span < m->curve.points.count - 1; span++) {
         if (r->factors[span] > 0) {
-            m->limits[span].cap =
-                pow(kf_max(r->timing[span].entry, r->timing[span].exit) / r->factors[span], 2);
+            kf_slow_span(&m->limits[span], &r->timing[span], r->factors[span]);
             m->slowdowns[span]++;
         }
     }
@@ -250,12 +256,12 @@ bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_er
         kf_note_tolerances(&request->path_segments.items[i].space->set, plan);
     }
     bool *stops = KF_NEW(planning->arena, bool, corners);
-    motion_maker m = {
-        .request = request,
-        .plan = plan,
-        .stops = stops,
-        .blending = {planning->kinematics, planning->isa, &planning->termination, request->deviation, stops},
-        .since = kf_now()};
+    motion_maker m = {.request = request,
+                      .plan = plan,
+                      .stops = stops,
+                      .blending = {planning->kinematics, planning->isa, &planning->termination,
+                                   request->blend_deviation, stops},
+                      .since = kf_now()};
     outcome result = BLEND_AGAIN;
     for (int curves = 1; curves <= MOST_CURVES && result != FINISHED && result != GIVE_UP; curves++) {
         if (curves == MOST_CURVES || result == TIME_AGAIN)

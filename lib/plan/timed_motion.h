@@ -9,7 +9,8 @@ typedef struct {
     kf_planning_context *planning;
     kf_worlds *worlds;
     kf_path_segments path_segments;
-    double deviation; /* How far a blend may cut a corner, as a joint distance; may be infinite. */
+    /* How far a blend may cut a corner, and how far the smoothed motion may. Joint distances, or infinite. */
+    double blend_deviation, most_deviation;
 } kf_motion_request;
 
 /* Sets the plan's trajectory, segments and close approaches. Returns false, and says why in `fault`, if no

@@ -80,11 +80,19 @@ WIDE_INLINE wide_displacement wide_chain_deviation(const kf_kinematics *kinemati
     return most;
 }
 
-/* Like wide_chain_travel, for a ball that is seen from the root, from its twist at the middle and a
- * second-order remainder; see docs/bounds.md. That is several times tighter where the joints work against
+/* How a ball moves during a sweep, seen from the root: by its twist at the middle, for a time from -1 to 1.
+ */
+typedef struct {
+    wide3 centre, linear, angular;
+    wide remainder; /* Bounds how far any of its points strays from that, m. */
+    wide travel;    /* Bounds how far any of them moves in all, m. */
+} wide_ball_motion;
+
+/* See docs/bounds.md. Its travel is several times less than wide_chain_travel where the joints work against
  * each other, as they do to move a tool straight. The caller allows for the rounding of positions. */
-static inline wide wide_ball_travel(const kf_kinematics *kinematics, const wide_robot *robot,
-                                    const kf_chain *chain, const wide *step, wide3 centre, wide radius)
+static inline wide_ball_motion wide_move_ball(const kf_kinematics *kinematics, const wide_robot *robot,
+                                              const kf_chain *chain, const wide *step, wide3 centre,
+                                              wide radius)
 {
     wide3 linear = WIDE3(0, 0, 0), angular = linear;
     wide turn = WIDE(0), travel = wide_chain_travel(kinematics, chain, step);
@@ -99,6 +107,7 @@ static inline wide wide_ball_travel(const kf_kinematics *kinematics, const wide_
             turn += wide_abs(moved);
         }
     }
-    wide tangent = wide3_norm(linear) + wide3_norm(angular) * radius;
-    return wide_min(travel, tangent + (turn + 4 * robot->angle_error) * travel);
+    wide tangent = wide3_norm(linear) + wide3_norm(angular) * radius,
+         remainder = (turn + 4 * robot->angle_error) * travel;
+    return (wide_ball_motion){centre, linear, angular, remainder, wide_min(travel, tangent + remainder)};
 }

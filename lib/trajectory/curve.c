@@ -5,6 +5,8 @@
 enum { MOST_SHRINKS = 6, MOST_HALF_SPANS = 64, MOST_LINE_SPANS = 2048 };
 static const double LONGEST_SPAN = 0.05;  /* rad or m */
 static const double SHARPEST_SPAN = 0.25; /* The change of a unit tangent along a span. */
+/* Smoothing will cut inside a blend, so one is preferred that leaves this much room, m. */
+static const double ROOM = 0.002;
 static const double NO_LENGTH = 1e-12;
 
 /* A quadratic Bezier curve. With its control point in the middle, it is a line. */
@@ -73,9 +75,18 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
     r->stops |= then_stops;
 }
 
+static bool has_room(const curve_builder *r, int segment, const kf_edges *edges, double room)
+{
+    kf_validity_space space = *r->path_segments[segment].space;
+    kf_certify_budget budget = KF_BUDGET_OPTIONAL(r->options->termination);
+    space.world.clearance += room;
+    budget.resolution = room / 2;
+    return kf_are_certified(&space, r->options->isa, edges, budget);
+}
+
 /* The first half of a blend must be valid in the segment before the corner, and the second half in the one
  * after. Its middle must also be valid in any segments of zero length between them. */
-static bool is_certified(const curve_builder *r, const bend *b, int corner)
+static bool is_certified(const curve_builder *r, const bend *b, int corner, double room)
 {
     int dof = r->dof, before = r->owners.items[corner], after = r->owners.items[corner + 1];
     double points[5 * KF_MAX_JOINTS];
@@ -83,16 +94,14 @@ static bool is_certified(const curve_builder *r, const bend *b, int corner)
     kf_joints_copy(dof, b->control, KF_ROW(points, 1, dof));
     kf_joints_copy(dof, b->to, KF_ROW(points, 2, dof));
     kf_edges whole = {.curves = {dof, 2, 1, points}};
-    kf_certify_budget budget = KF_BUDGET_OPTIONAL(r->options->termination);
     if (before == after)
-        return kf_are_certified(r->path_segments[before].space, r->options->isa, &whole, budget);
+        return has_room(r, before, &whole, room);
     kf_edges halves = {.curves = kf_polybezier_halve(&whole.curves, 0, points)},
              first = kf_edges_between(&halves, 0, 1), second = kf_edges_between(&halves, 1, 2);
     for (int between = before + 1; between < after; between++)
         if (!kf_is_inside(&r->path_segments[between].space->set, second.curves.points))
             return false;
-    return kf_are_certified(r->path_segments[before].space, r->options->isa, &first, budget) &&
-           kf_are_certified(r->path_segments[after].space, r->options->isa, &second, budget);
+    return has_room(r, before, &first, room) && has_room(r, after, &second, room);
 }
 
 static bool must_stop_at(const curve_builder *r, int corner)
@@ -114,7 +123,8 @@ static double share_of(double reach, double length)
     return 3 * reach > length ? 0.5 : reach / length;
 }
 
-static bool round_corner(const curve_builder *r, int corner, bend *b)
+/* The blend must keep `room` (m) from obstacles, besides the clearance. */
+static bool round_corner(const curve_builder *r, int corner, double room, bend *b)
 {
     int dof = r->dof;
     const double *at = kf_path_at(&r->corners, corner), *before = at - dof, *after = at + dof;
@@ -125,12 +135,12 @@ static bool round_corner(const curve_builder *r, int corner, bend *b)
     double turn = sqrt(squared),
            reach = kf_min(kf_min(in, out) / 2, 4 * r->options->deviation / 1.5 / kf_max(turn, 1e-12));
     kf_joints_copy(dof, at, b->control);
-    for (int shrinks = 0; shrinks <= MOST_SHRINKS && reach > 0; shrinks++) {
+    for (int shrinks = 0; shrinks <= (room > 0 ? MOST_SHRINKS / 2 : MOST_SHRINKS) && reach > 0; shrinks++) {
         kf_joints_between(dof, at, before, share_of(reach, in), b->from);
         kf_joints_between(dof, at, after, share_of(reach, out), b->to);
         b->spans = 2 * kf_max_int(kf_piece_count(reach, LONGEST_SPAN, MOST_HALF_SPANS),
                                   kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
-        if (is_certified(r, b, corner))
+        if (is_certified(r, b, corner, room))
             return true;
         reach /= 2;
     }
@@ -162,12 +172,14 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
                        .curve = {.points = empty, .leaving = empty, .arriving = empty},
                        .stops = true};
     gather_corners(&r, count);
+    r.curve.corners = r.corners;
     kf_path_add(&r.curve.points, r.corners.points);
     for (int s = 0; s < count; s++)
         path_segments[s].last_point = 0;
     for (int corner = 1; corner < r.corners.count; corner++) {
         bend b = {0};
-        bool rounded = !must_stop_at(&r, corner) && round_corner(&r, corner, &b);
+        bool rounded = !must_stop_at(&r, corner) &&
+                       (round_corner(&r, corner, ROOM, &b) || round_corner(&r, corner, 0, &b));
         add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
         if (rounded)
             add_bend(&r, &b, corner);

@@ -7,6 +7,7 @@
 
 /* Within span i the curve is a parabola over a parameter s from 0 to 1. */
 typedef struct {
+    kf_path corners; /* Of the path, without repeats. */
     kf_path points;
     kf_path leaving, arriving; /* By span: dq/ds at its first point, and at its last. */
     /* rate_ratio[i] is ds/dt at the start of span i over ds/dt at the end of span i - 1. It keeps the joint

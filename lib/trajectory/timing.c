@@ -50,3 +50,12 @@ kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_s
     }
     return timing;
 }
+
+void kf_slow_span(kf_span_limits *limits, const kf_span_timing *timing, double factor)
+{
+    limits->cap = pow(kf_max(timing->entry, timing->exit) / factor, 2);
+    for (kf_band *band = limits->bands.items; band < limits->bands.items + limits->bands.count; band++) {
+        band->low /= factor * factor;
+        band->high /= factor * factor;
+    }
+}

@@ -10,3 +10,6 @@ typedef struct {
 
 /* By span. The joints' limits hold all along each span, not only at its ends. */
 kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_span_limits *limits);
+
+/* Tightens a span's limits, so that it takes about `factor` times as long as it did. */
+void kf_slow_span(kf_span_limits *limits, const kf_span_timing *timing, double factor);

@@ -11,10 +11,8 @@ typedef struct {
     /* Whether any of `count` even steps from a to b collides; a is not tested. This is no proof. */
     bool (*line_collides)(const kf_world *world, const double *a, const double *b, int count);
 
-    /* Tries to prove each straight motion from q - step to q + step free of collision. Unless `deviation` is
-     * NULL, each joint may also be that far off the line. */
-    kf_verdict (*sweep)(const kf_world *world, const double *q, const double *step, const double *deviation,
-                        int count);
+    /* Tries to prove each motion free of collision. */
+    kf_verdict (*sweep)(const kf_world *world, const kf_sweeps *sweeps);
 } kf_collision_kernel;
 
 KF_DECLARE_KERNEL(kf_collision_kernel)

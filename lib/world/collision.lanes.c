@@ -26,18 +26,27 @@ static wide rounding_error(const collision_query *p)
            WIDE(8 * REAL_EPSILON * p->world->scene->magnitude);
 }
 
-static kf_verdict test(const kf_world *world, const wide *q, const wide *step, const wide *deviation,
-                       int count, bool stops_at_first_hit)
+/* A batch in lanes. All but `q` and `count` may be left out; see collision_query. */
+typedef struct {
+    const wide *q, *step, *deviation;
+    int count;
+    uint64_t cleared;
+    bool stops_at_first_hit;
+} wide_batch;
+
+static kf_verdict test(const kf_world *world, wide_batch batch)
 {
+    const wide *q = batch.q, *step = batch.step, *deviation = batch.deviation;
     collision_query p; /* Not zeroed, since it is large. Each field that is read is set below. */
     p.world = world;
+    p.cleared = batch.cleared;
     p.kinematics = &world->robot->kinematics;
     p.geometry = &world->robot->geometry;
     p.step = step;
     p.deviation = deviation;
     p.has_margin = step || world->padding > 0;
-    p.stops_at_first_hit = stops_at_first_hit;
-    p.open = first_lanes(count);
+    p.stops_at_first_hit = batch.stops_at_first_hit;
+    p.open = first_lanes(batch.count);
     p.verdict = (kf_verdict){0};
     p.candidate_count = 0;
     wide_robot_place(p.kinematics, q, &p.robot);
@@ -49,7 +58,7 @@ static kf_verdict test(const kf_world *world, const wide *q, const wide *step, c
         mark_hit(&p, p.open & ~wide_bits(wide_are_finite(deviation, p.kinematics->dof)));
     if (p.open)
         test_obstacles(&p);
-    if (p.open)
+    if (p.open && !(p.cleared & SELF))
         test_self(&p);
     run_narrow_phase(&p);
     return p.verdict;
@@ -59,7 +68,7 @@ static kf_lane_bits colliding(const kf_world *world, const double *q, int count)
 {
     wide lanes[KF_MAX_JOINTS];
     wide_load(q, count, world->robot->kinematics.dof, lanes);
-    return test(world, lanes, NULL, NULL, count, false).violated;
+    return test(world, (wide_batch){.q = lanes, .count = count}).violated;
 }
 
 static bool line_collides(const kf_world *world, const double *a, const double *b, int count)
@@ -73,21 +82,22 @@ static bool line_collides(const kf_world *world, const double *a, const double *
         wide share = 1 - wide_min(spread + WIDE(batch), WIDE(count - 1)) / WIDE(count);
         for (int j = 0; j < world->robot->kinematics.dof; j++)
             q[j] = WIDE(a[j]) + share * WIDE(b[j] - a[j]);
-        if (test(world, q, NULL, NULL, KF_WIDTH, true).violated)
+        if (test(world, (wide_batch){.q = q, .count = KF_WIDTH, .stops_at_first_hit = true}).violated)
             return true;
     }
     return false;
 }
 
-static kf_verdict sweep(const kf_world *world, const double *q, const double *step, const double *deviation,
-                        int count)
+static kf_verdict sweep(const kf_world *world, const kf_sweeps *sweeps)
 {
+    int dof = world->robot->kinematics.dof;
     wide middles[KF_MAX_JOINTS], steps[KF_MAX_JOINTS], deviations[KF_MAX_JOINTS];
-    wide_load(q, count, world->robot->kinematics.dof, middles);
-    wide_load(step, count, world->robot->kinematics.dof, steps);
-    if (deviation)
-        wide_load(deviation, count, world->robot->kinematics.dof, deviations);
-    return test(world, middles, steps, deviation ? deviations : NULL, count, false);
+    wide_load(sweeps->q, sweeps->count, dof, middles);
+    wide_load(sweeps->step, sweeps->count, dof, steps);
+    if (sweeps->deviation)
+        wide_load(sweeps->deviation, sweeps->count, dof, deviations);
+    return test(world, (wide_batch){middles, steps, sweeps->deviation ? deviations : NULL, sweeps->count,
+                                    sweeps->cleared, false});
 }
 
 KF_DEFINE_KERNEL(kf_collision_kernel) = {colliding, line_collides, sweep};

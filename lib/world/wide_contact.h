@@ -6,10 +6,13 @@
  * bound, whether or not they have converged. */
 #pragma once
 
-#include "base/wide_se3.h"
+#include "robot/wide_kinematics.h"
 #include "world/mesh.h"
 
 enum { PRIMITIVE_ROUNDS = 8, MESH_ROUNDS = 3, AXIS_HALVINGS = 12, MOST_CORNERS = 32 };
+
+/* The bounds have met if they differ by this share of a sweep's travel. */
+#define SETTLED WIDE(0.01)
 
 /* A shape without its rounding radius. A mesh stands for its hull. */
 typedef struct {
@@ -21,6 +24,7 @@ typedef struct {
 
 typedef struct {
     wide least, most;
+    wide3 direction; /* From the first shape to the second. They are `least` apart along it. */
 } wide_gap;
 
 WIDE_INLINE wide3 wide3_from(kf_vec3 v)
@@ -114,13 +118,15 @@ WIDE_INLINE wide core_distance(const wide_core *core, wide3 point)
     return wide3_norm(wide3_sub(core_nearest(core, point), point));
 }
 
-/* Moves a's point, and narrows the gap between the cores. */
-WIDE_INLINE void narrow_gap(wide_core *a, const wide_core *b, wide_gap *gap)
+/* Moves a's point, and narrows the gap between the cores. `sign` is 1 if a is the first shape, or else -1. */
+WIDE_INLINE void narrow_gap(wide_core *a, const wide_core *b, wide sign, wide_gap *gap)
 {
     core_approach(a, b->point);
     wide3 towards = wide3_unit_or(wide3_sub(b->point, a->point), WIDE3(0, 0, 1));
     wide3 front = core_support(a, towards), back = core_support(b, wide3_scale(towards, WIDE(-1)));
-    gap->least = wide_max(gap->least, wide3_dot(wide3_sub(back, front), towards));
+    wide along = wide3_dot(wide3_sub(back, front), towards);
+    gap->direction = wide3_select(along > gap->least, wide3_scale(towards, sign), gap->direction);
+    gap->least = wide_max(gap->least, along);
     /* Points that only approach each other never meet, but a corner that sticks in shows an overlap at once.
      * A hull's corners, unlike its other points, are on the mesh itself. */
     if (!a->shape->mesh)
@@ -153,15 +159,19 @@ static inline wide corner_distance(const wide_core *mesh, const wide_core *primi
     return least;
 }
 
-/* Stops when each of `lanes` is known to be farther apart than `margin`, to be nearer than `overlap`, or
- * to be apart but within the margin. */
-static inline wide_gap gap_between(const kf_shape *first, const wide_transform *first_carrier,
-                                   const kf_shape *second, const wide_transform *second_carrier, wide margin,
-                                   wide overlap, kf_lane_bits lanes)
+/* The distances at which a pair needs no more rounds. */
+typedef struct {
+    wide overlap; /* Nearer than this, it collides. */
+    wide near;    /* Apart but nearer than this, it cannot be proved clear. */
+    wide far;     /* Farther than this, it is clear. */
+} wide_thresholds;
+
+/* Stops when each of `lanes` is known to be past a threshold, or its two bounds have met. */
+static inline wide_gap gap_between(wide_core cores[2], wide_thresholds enough, kf_lane_bits lanes)
 {
-    wide_core cores[2] = {core_of(first, first_carrier), core_of(second, second_carrier)};
+    const kf_shape *first = cores[0].shape, *second = cores[1].shape;
     wide radii = WIDE(first->radius + second->radius);
-    wide_gap of_cores = {-WIDE_HUGE, WIDE_HUGE}, gap = of_cores;
+    wide_gap of_cores = {-WIDE_HUGE, WIDE_HUGE, WIDE3(0, 0, 1)}, gap = of_cores;
     core_approach(&cores[1], cores[0].point);
     for (int round = 0; lanes && round < (first->mesh || second->mesh ? MESH_ROUNDS : PRIMITIVE_ROUNDS);
          round++) {
@@ -170,10 +180,27 @@ static inline wide_gap gap_between(const kf_shape *first, const wide_transform *
                 wide_min(of_cores.most, corner_distance(&cores[!first->mesh], &cores[!second->mesh]));
         if (round == 2 && !first->mesh && !second->mesh && first->half.z > first->half.x)
             slide_along_axis(&cores[0], &cores[1]);
-        narrow_gap(&cores[round % 2], &cores[1 - round % 2], &of_cores);
-        gap = (wide_gap){of_cores.least - radii, of_cores.most - radii};
-        lanes &=
-            ~wide_bits((gap.least > margin) | (gap.most < overlap) | ((gap.least > 0) & (gap.most < margin)));
+        narrow_gap(&cores[round % 2], &cores[1 - round % 2], WIDE(round % 2 ? -1 : 1), &of_cores);
+        gap = (wide_gap){of_cores.least - radii, of_cores.most - radii, of_cores.direction};
+        wide_mask is_settled =
+            (gap.most < enough.near) | (gap.most < gap.least + SETTLED * (enough.far - enough.near));
+        lanes &= ~wide_bits((gap.least > enough.far) | (gap.most < enough.overlap) |
+                            ((gap.least > 0) & is_settled));
     }
     return gap;
+}
+
+/* How much nearer a core comes along a unit direction, while it moves by a twist for a time from -1 to 1.
+ * That is convex in the time, so it is greatest at an end. It is far less than the core's travel if that is
+ * sideways. */
+static inline wide advance_along(const wide_core *core, const wide_ball_motion *motion, wide3 direction)
+{
+    wide3 tilt = wide3_cross(direction, motion->angular);
+    wide shift = wide3_dot(direction, motion->linear), reach[3];
+    for (int time = -1; time <= 1; time++) {
+        wide3 tilted = wide3_add_scaled(direction, tilt, WIDE(time));
+        wide3 front = core_support(core, wide3_scale(tilted, 1 / wide3_norm(tilted)));
+        reach[time + 1] = wide3_dot(wide3_sub(front, motion->centre), tilted) + WIDE(time) * shift;
+    }
+    return wide_max(reach[0], reach[2]) - reach[1];
 }

@@ -166,11 +166,14 @@ static inline void test_body(collision_query *p, int body)
         }
         if (count == 0)
             continue;
-        if (p->step)
-            of = pair_with(of.bodies, of.clearance,
-                           wide_ball_travel(p->kinematics, &p->robot, &body_bound->chain, p->step, centre,
-                                            WIDE_OF(body_bound->bound.radius)) +
-                               deviation_travel(p, &body_bound->chain) + WIDE(1.5) * p->rounding);
+        if (p->step) {
+            wide_ball_motion *motion = &p->motions[body];
+            wide allowance = deviation_travel(p, &body_bound->chain) + WIDE(1.5) * p->rounding;
+            *motion = wide_move_ball(p->kinematics, &p->robot, &body_bound->chain, p->step, centre,
+                                     WIDE_OF(body_bound->bound.radius));
+            motion->remainder += allowance;
+            of = pair_with(of.bodies, of.clearance, motion->travel + allowance);
+        }
         test_links_against(p, &of, near, count);
     }
 }
@@ -179,6 +182,7 @@ static inline void test_obstacles(collision_query *p)
 {
     /* From the tip inwards, since the tip hits most often. */
     for (int body = p->kinematics->body_count - 1; body > 0 && p->open; body--)
-        if (p->geometry->body_bounds[body].link_bounds.first < p->geometry->body_bounds[body].link_bounds.end)
+        if (!(p->cleared >> body & 1) &&
+            p->geometry->body_bounds[body].link_bounds.first < p->geometry->body_bounds[body].link_bounds.end)
             test_body(p, body);
 }

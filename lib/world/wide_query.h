@@ -9,6 +9,9 @@
 
 enum { MAX_CANDIDATES = 32 };
 
+/* The bit of `cleared` and `suspects` for the robot against itself. */
+enum { SELF = 1 };
+
 /* A sweep that travels farther than this is split, which is cheaper than the narrow phase, m. */
 #define NARROW_PHASE_TRAVEL WIDE(0.02)
 
@@ -42,14 +45,22 @@ typedef struct {
     bool has_margin;         /* A sweep, or a test with padding. */
     bool stops_at_first_hit; /* The caller only asks whether any lane collides. */
     kf_lane_bits open;       /* The lanes that are not yet known to collide. */
+    uint64_t cleared;        /* See kf_sweeps. */
     kf_verdict verdict;
     wide rounding;
     wide_robot robot;
     /* Of the bodies' bounding spheres. Set when the self-collision test begins. */
     wide3 centres[KF_MAX_BODIES];
+    wide_ball_motion motions[KF_MAX_BODIES]; /* In a sweep, of each body that is near an obstacle. */
     int candidate_count;
     candidate_pair candidates[MAX_CANDIDATES];
 } collision_query;
+
+/* `room` is the pair's travel in a sweep, or else its padding. */
+WIDE_INLINE body_pair pair_with(kf_index_pair bodies, wide clearance, wide room)
+{
+    return (body_pair){bodies, clearance, clearance * (1 + CLEARANCE_ROUNDING) + room};
+}
 
 WIDE_INLINE void mark_hit(collision_query *p, kf_lane_bits lanes)
 {
@@ -75,10 +86,18 @@ static inline kf_lane_bits narrow_phase_in_lanes(collision_query *p, const candi
 {
     const wide_transform *frames = p->robot.frames;
     /* The rounding counts twice, since the bounds take about as many operations again as the frames did. */
-    wide margin = s->of.margin + p->rounding, too_near = s->of.clearance + OVERLAP;
-    wide_gap gap = gap_between(&s->first->shape, &frames[s->of.bodies.first], s->second,
-                               &frames[s->of.bodies.second], margin, too_near, s->lanes);
+    wide margin = s->of.margin + p->rounding, too_near = s->of.clearance + OVERLAP, near = margin;
+    const wide_ball_motion *motion = p->step && s->node ? &p->motions[s->of.bodies.first] : NULL;
+    if (motion)
+        near = wide_min(margin,
+                        pair_with(s->of.bodies, s->of.clearance, motion->remainder).margin + 2 * p->rounding);
+    wide_core cores[2] = {core_of(&s->first->shape, &frames[s->of.bodies.first]),
+                          core_of(s->second, &frames[s->of.bodies.second])};
+    wide_gap gap = gap_between(cores, (wide_thresholds){too_near, near, margin}, s->lanes);
     kf_lane_bits lanes = s->lanes & ~wide_bits(gap.least > margin);
+    if (motion && (lanes & wide_bits(gap.least > near)))
+        lanes &= ~wide_bits((gap.least > near) &
+                            (gap.least - advance_along(&cores[0], motion, gap.direction) > near));
     if (!only_bounds) {
         mark_hit(p, lanes & wide_bits(gap.most < too_near));
         mark_unproven(p, &s->of, lanes & wide_bits((gap.least > 0) & (gap.most < s->of.margin)));
@@ -158,7 +177,10 @@ static inline void add_candidate(collision_query *p, const candidate_pair *added
 static inline void defer_to_narrow_phase(collision_query *p, const candidate_pair *s, bool spheres_are_exact)
 {
     kf_lane_bits lanes = s->lanes & p->open;
+    /* Even for a sphere, the narrow phase can tell whether a sweep goes towards an obstacle. */
+    spheres_are_exact &= !(p->step && s->node);
     if (p->has_margin) {
+        p->verdict.suspects |= s->node ? UINT64_C(1) << s->of.bodies.first : SELF;
         kf_lane_bits shorten =
             spheres_are_exact
                 ? lanes
@@ -217,12 +239,6 @@ WIDE_INLINE wide clearance_of(const collision_query *p, int body)
                                                     squared_displacement(p, body, &taper->frames[body]));
     }
     return clearance;
-}
-
-/* `room` is the pair's travel in a sweep, or else its padding. */
-WIDE_INLINE body_pair pair_with(kf_index_pair bodies, wide clearance, wide room)
-{
-    return (body_pair){bodies, clearance, clearance * (1 + CLEARANCE_ROUNDING) + room};
 }
 
 /* How much the deviation from the line adds to a chain's travel. */

@@ -48,8 +48,9 @@ static int collide_as_demonstrated(bench *b, kf_isa isa)
 static int prove_clear(bench *b, kf_isa isa)
 {
     for (int i = 0; i < COUNT; i += kf_isa_lanes(isa))
-        kf_collision_kernel_for(isa)->sweep(&b->world, KF_ROW(b->demonstrated, i, b->dof),
-                                            KF_ROW(b->steps, i, b->dof), NULL, kf_isa_lanes(isa));
+        kf_collision_kernel_for(isa)->sweep(&b->world, &(kf_sweeps){.q = KF_ROW(b->demonstrated, i, b->dof),
+                                                                    .step = KF_ROW(b->steps, i, b->dof),
+                                                                    .count = kf_isa_lanes(isa)});
     return COUNT;
 }
 

@@ -10,7 +10,7 @@ static const double LEAST_TOLERANCE = 0.03; /* In joint units. */
 static const double END_DISTANCE = 0.15; /* Of the task's extent. */
 static const double END_TURN = 0.5;      /* rad */
 
-/* For the chords of a rounded corner, and for arithmetic, as a share of the deviation. */
+/* For smoothing, the chords of a blend and arithmetic, as a share of the deviation. */
 static const double ROUNDING = 1.25;
 
 double kf_distance_in_units(int dof, const double *units, const double *a, const double *b)

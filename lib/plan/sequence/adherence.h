@@ -9,8 +9,10 @@
 #define KF_MOST_TOLERANCE 0.15
 #define KF_FARTHEST_DRAW 1.0
 
-/* How far rounding may cut a corner that a demonstrator made, as a joint distance. */
+/* How far a blend may cut a corner that a demonstrator made, and how far the smoothed motion may, as joint
+ * distances. */
 #define KF_SKILL_DEVIATION 0.05
+#define KF_SMOOTH_DEVIATION 0.06
 
 double kf_distance_in_units(int dof, const double *units, const double *a, const double *b);
 

@@ -87,7 +87,7 @@ TEST_EACH(the_hand_comes_and_goes_along_the_handle_and_stops_there, 4)
             double away = at.positions[0] - q[0];
             if (away >= 0.08)
                 break;
-            assert_near(kf_joints_distance(3, q + 1, at.positions + 1), 0, away < 0.06 ? 1e-4 : 1e-3);
+            assert_near(kf_joints_distance(3, q + 1, at.positions + 1), 0, away < 0.06 ? 1e-4 : 2e-3);
         }
     }
 }

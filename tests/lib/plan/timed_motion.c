@@ -18,7 +18,7 @@ static const kf_plan *timed(const double *corners, int count, const kf_scene *sc
     kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
     kf_path_segment path_segment = {.path = &path, .space = &space};
     kf_worlds worlds = {.arena = scratch(), .bare = space.world, .constraints = plan->constraints};
-    kf_motion_request motion = {&planning, &worlds, {&path_segment, 1, 1}, deviation};
+    kf_motion_request motion = {&planning, &worlds, {&path_segment, 1, 1}, deviation, 1.2 * deviation};
     kf_error fault = {0};
     ck_assert_msg(kf_make_timed_motion(&motion, plan, &fault), "%s", fault.detail);
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);

@@ -101,7 +101,8 @@ TEST_EACH(a_sweep_that_is_proved_is_clear_all_along, 2)
                 ends[0][j] = q[j] - step[j];
                 ends[1][j] = q[j] + step[j];
             }
-            verdict = kf_collision_kernel_for(kf_isa_best())->sweep(&world, q, step, NULL, 1);
+            verdict = kf_collision_kernel_for(kf_isa_best())
+                          ->sweep(&world, &(kf_sweeps){.q = q, .step = step, .count = 1});
         }
         proved += !verdict.unproven && !verdict.violated;
         ck_assert(verdict.unproven || verdict.violated || is_densely_clear(&world, ends[0], ends[1], 0.002));
@@ -137,14 +138,19 @@ TEST_EACH(a_sweep_that_is_proved_is_inside_all_along, SAMPLE_CONSTRAINTS)
         double *q = random_configurations(robot, &random, 2), *step = q + 6, a[6], b[6];
         kf_joints_between(6, (double[6]){0}, step, kf_min(1, q[2] / step[2]), step);
         for (int halving = 0;
-             halving < 24 && kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, NULL, 1).unproven;
+             halving < 24 && kf_constraint_kernel_for(set.isa)
+                                 ->sweep(&set, &(kf_sweeps){.q = q, .step = step, .count = 1})
+                                 .unproven;
              halving++)
             kf_joints_between(6, (double[6]){0}, step, 0.75, step);
         for (int j = 0; j < 6; j++) {
             a[j] = q[j] - step[j];
             b[j] = q[j] + step[j];
         }
-        if (!kf_constraint_kernel_for(set.isa)->sweep(&set, q, step, NULL, 1).unproven && ++proved)
+        if (!kf_constraint_kernel_for(set.isa)
+                 ->sweep(&set, &(kf_sweeps){.q = q, .step = step, .count = 1})
+                 .unproven &&
+            ++proved)
             ck_assert(is_densely_inside(&set, a, b, kf_joints_distance(6, a, b) / 16));
     }
     ck_assert_int_gt(proved, 30);
@@ -220,9 +226,9 @@ TEST_EACH(not_a_number_is_never_clear_or_inside, KF_ISA_COUNT)
         usable(round));
     const double fine[] = {1, 1, 0}, broken[] = {NAN, 1, 0}, still[3] = {0};
     const kf_collision_kernel *kernel = kf_collision_kernel_for(usable(round));
-    kf_verdict verdict = kernel->sweep(&world, fine, still, NULL, 1);
+    kf_verdict verdict = kernel->sweep(&world, &(kf_sweeps){.q = fine, .step = still, .count = 1});
     ck_assert(!verdict.violated && !verdict.unproven && kf_is_inside(&set, fine));
-    verdict = kernel->sweep(&world, broken, still, NULL, 1);
+    verdict = kernel->sweep(&world, &(kf_sweeps){.q = broken, .step = still, .count = 1});
     ck_assert(verdict.violated || verdict.unproven);
     ck_assert(!kf_is_inside(&set, (double[]){NAN, NAN, NAN}));
 }

@@ -26,6 +26,11 @@ static double aim_below(double distance, double coarseness)
     return aim < NEGLIGIBLE ? 0 : aim;
 }
 
+double kf_provable_below(double distance)
+{
+    return aim_below(distance, 1);
+}
+
 static double measure(const kf_world *world, const double *q, double range)
 {
     return kf_find_nearest_obstacle(world, q, range).distance;
@@ -36,7 +41,7 @@ static double first_aim(const kf_world *world, const kf_polybezier *curves, doub
 {
     double range = most + 2 * kf_max(TOLERANCE, RELATIVE_TOLERANCE * most),
            at_end = measure(world, kf_polybezier_start(curves, curves->count), range);
-    return kf_min(most, aim_below(measure(world, curves->points, at_end), 1));
+    return kf_min(most, kf_provable_below(measure(world, curves->points, at_end)));
 }
 
 /* A counterexample is often only the start of an approach. So the points after the first of these curves are

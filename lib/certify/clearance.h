@@ -16,3 +16,6 @@ typedef struct {
  * ignored. */
 kf_clearance kf_certify_clearance(const kf_world *world, kf_isa isa, const kf_edges *edges, double least,
                                   double most, const kf_termination *termination);
+
+/* The clearance that it tries to prove for a distance that was measured, m. */
+double kf_provable_below(double distance);

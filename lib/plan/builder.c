@@ -6,6 +6,7 @@
 #include "plan/infeasible/prove_infeasible.h"
 #include "plan/manipulation/problem.h"
 #include "plan/manipulation/scope.h"
+#include "robot/dynamics.h"
 #include "trajectory/measure.h"
 
 static const kf_constraints *constraints_of(const kf_plan_request *request)
@@ -52,6 +53,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
     const kf_kinematics *kinematics = &request->robot->kinematics;
     if (!kf_check_plan_options(options, error))
         return false;
+    if (options->effort_scale > 0 && !kf_has_dynamics(kinematics, error))
+        return kf_error_within(error, "/effort_scale");
     if (request->pick_place && !kf_pick_place_fits(request, error))
         return false;
     if (constraints_of(request) && !constraints_fit_scene(request, error))

@@ -8,6 +8,7 @@
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
 #include "plan/sequence/adherence.h"
+#include "plan/sequence/clearance.h"
 #include "plan/sequence/sequential_planner.h"
 #include "plan/timed_motion.h"
 
@@ -27,7 +28,9 @@ static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
         return false;
     kf_clock_off(&since, &plan->metrics.verification_time);
     kf_partial_path **partial_paths = KF_NEW(planning->arena, kf_partial_path *, sequence->segment_count);
-    bool found = kf_plan_sequence(planning, sequence, partial_paths, plan);
+    bool found = kf_plan_sequence(planning, sequence, partial_paths, plan) &&
+                 (planning->options.clearance == 0 ||
+                  kf_replan_with_clearance(planning, sequence, partial_paths, plan));
     kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;
@@ -55,10 +58,12 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
                     kf_error *error)
 {
     kf_path_segments path_segments = {0};
+    *fault = (kf_error){0};
+    plan->failure_info = (kf_failure_info){.keyframe = -1};
     /* Each attempt at a manipulation problem makes carries of its own. */
     worlds->made.count = t.problem ? 0 : worlds->made.count;
     kf_segment_sequence sequence;
-    if (t.problem && !kf_plan_manipulation(planning, t.problem, &path_segments, plan))
+    if (t.problem && !kf_plan_manipulation(planning, t.problem, &path_segments, plan, fault))
         return false;
     if (!t.problem && !find_path_segments(planning, worlds, t.model, &sequence, &path_segments, plan, error))
         return false;
@@ -71,7 +76,6 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
         motion.blend_deviation = is_closest ? KEYFRAME_DEVIATION : KF_SKILL_DEVIATION;
         motion.most_deviation = is_closest ? SMOOTH_KEYFRAME_DEVIATION : KF_SMOOTH_DEVIATION;
     }
-    *fault = (kf_error){0};
     if (!kf_make_timed_motion(&motion, plan, fault))
         return false;
 
@@ -84,10 +88,19 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
 
 static void solve(kf_planning_context *planning, kf_worlds *worlds, task t, kf_plan *plan, kf_error *error)
 {
-    kf_error fault = {0};
+    kf_error fault = {0}, overload = {0};
+    kf_failure_info overload_info = {0};
+    /* Samples often miss that a path comes a little too near. */
+    if (planning->options.clearance > 0)
+        planning->certify_policy = KF_CERTIFY_PATHS;
     for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
         if (attempt(planning, worlds, t, plan, &fault, error))
             return;
+        if (fault.code && strcmp(fault.code, "effort_exceeded") == 0) {
+            overload = fault;
+            overload_info = plan->failure_info;
+        }
+        planning->avoids_overload = planning->options.effort_scale > 0;
         if (kf_should_terminate(&planning->termination) && kf_must_stop(planning))
             kf_error_set(&plan->failure, planning->cancelled ? "cancelled" : "timed_out",
                          planning->cancelled
@@ -98,6 +111,12 @@ static void solve(kf_planning_context *planning, kf_worlds *worlds, task t, kf_p
     }
     if (!plan->failure.code)
         plan->failure = fault;
+    /* A search that avoids overload cannot tell that from any other obstacle. */
+    if (overload.code && !planning->cancelled) {
+        plan->failure = overload;
+        plan->failure_info = overload_info;
+    }
+    plan->close_approaches.count = 0;
     plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = plan->events.count = 0;
 }
 

@@ -9,6 +9,9 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "plan/close_approaches.h"
+#include "plan/common/failure.h"
+#include "plan/common/overload.h"
 #include "trajectory/measure.h"
 #include "trajectory/smooth.h"
 
@@ -177,6 +180,7 @@ static outcome judge(motion_maker *m, round_of_timing *r, kf_error *error)
     unscaled.time_scale = 1;
     kf_faults faults = {0};
     if (keeps_shape(m, r)) {
+        kf_list_close_approaches(m->request->planning, &m->request->path_segments, m->plan);
         if (verify(m, &unscaled, &faults, error))
             return FINISHED;
         if (faults.count == 0 || kf_should_terminate(&m->request->planning->termination))
@@ -229,6 +233,29 @@ static outcome time_once(motion_maker *m, double *period, kf_error *error)
     return result;
 }
 
+/* Gravity is too much at an end of this span. If a blend has taken the curve there, the path itself may do.
+ */
+static outcome avoid_overload(motion_maker *m, int span, kf_error *error)
+{
+    const kf_planning_context *planning = m->request->planning;
+    const kf_path_segment *segment = m->request->path_segments.items;
+    while (segment->last_point <= span)
+        segment++;
+    *error = (kf_error){0};
+    for (int point = span; point <= span + 1 && !error->code; point++) {
+        const double *q = kf_path_at(&m->curve.points, point);
+        kf_vec3 tip = kf_link_pose(planning->kinematics, q, planning->kinematics->tip, NULL).p;
+        const char *where = kf_arena_format(m->arena, "on the only way that was found, with the tip at %s",
+                                            kf_describe_position(m->arena, tip));
+        kf_fail_if_overloaded(planning, &segment->space->world, q, where, m->plan, error);
+    }
+    int corner = m->curve.blends.items[span];
+    if (corner < 0 || !planning->avoids_overload)
+        return GIVE_UP;
+    m->stops[corner] = true;
+    return BLEND_AGAIN;
+}
+
 static outcome try_curve(motion_maker *m, kf_error *error)
 {
     const kf_motion_request *request = m->request;
@@ -239,7 +266,7 @@ static outcome try_curve(motion_maker *m, kf_error *error)
     m->limits = kf_limits_along(m->arena, &request->planning->options, &m->curve, &request->path_segments,
                                 &overloaded);
     if (!m->limits)
-        return GIVE_UP;
+        return avoid_overload(m, overloaded, error);
     outcome result = TIME_AGAIN;
     double period = 0;
     for (int round = 0; round < MOST_ROUNDS && result == TIME_AGAIN; round++)

@@ -186,7 +186,7 @@ static void bound_frames_beyond(const limits_builder *l, const kf_dynamic_limits
     }
 }
 
-/* Returns the point at which a joint is overloaded, or -1. */
+/* Returns the span in which a joint is overloaded, or -1. */
 static int bound_segment(const limits_builder *l, const kf_validity_space *space, int first, int end)
 {
     kf_dynamic_limits limits = kf_dynamic_limits_of(l->arena, &space->world, &space->set, l->options);
@@ -194,7 +194,7 @@ static int bound_segment(const limits_builder *l, const kf_validity_space *space
         bound_frames(l, &limits, span);
         for (int is_last = 0; is_last < 2 && limits.inertias; is_last++)
             if (!bound_efforts(l, &limits, span, is_last))
-                return span + is_last;
+                return span;
     }
     if (limits.speeds.count > 0) {
         bound_frames_beyond(l, &limits, first, -1);

@@ -20,6 +20,6 @@ typedef struct {
 } kf_span_limits;
 
 /* By span. Returns NULL if gravity alone takes all of a joint's effort, and then sets *overloaded to that
- * span's point. */
+ * span. */
 kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options, const kf_curve *curve,
                                 const kf_path_segments *path_segments, int *overloaded);

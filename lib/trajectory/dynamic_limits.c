@@ -1,14 +1,17 @@
 #include "trajectory/dynamic_limits.h"
 
+static void add_payload(const kf_kinematics *kinematics, const kf_payload *payload, kf_inertia *inertias)
+{
+    if (!payload)
+        return;
+    kf_vec3 position = {payload->position[0], payload->position[1], payload->position[2]};
+    kf_add_load(inertias, &kinematics->links[kinematics->tip], kf_point_mass(payload->mass, position));
+}
+
 kf_inertia *kf_loaded_inertias(kf_arena *arena, const kf_world *world, const kf_plan_options *options)
 {
-    const kf_kinematics *kinematics = &world->robot->kinematics;
-    kf_inertia *inertias = kf_inertias_of(arena, kinematics);
-    if (options->payload) {
-        const double *at = options->payload->position;
-        kf_add_load(inertias, &kinematics->links[kinematics->tip],
-                    kf_point_mass(options->payload->mass, (kf_vec3){at[0], at[1], at[2]}));
-    }
+    kf_inertia *inertias = kf_inertias_of(arena, &world->robot->kinematics);
+    add_payload(&world->robot->kinematics, options->payload, inertias);
     return inertias;
 }
 
@@ -34,13 +37,19 @@ kf_dynamic_limits kf_dynamic_limits_of(kf_arena *arena, const kf_world *world, c
     return limits;
 }
 
-kf_static_load kf_static_load_at(const kf_dynamic_limits *limits, const double *q)
+kf_static_load kf_static_load_at(const kf_world *world, const kf_plan_options *options, const double *q)
 {
-    double efforts[KF_MAX_JOINTS];
-    kf_inverse_dynamics(limits->kinematics, limits->inertias, q, NULL, NULL, KF_GRAVITY, efforts);
+    const kf_kinematics *kinematics = &world->robot->kinematics;
     kf_static_load worst = {0};
-    for (int j = 0; j < limits->kinematics->dof; j++) {
-        double share = fabs(efforts[j]) / limits->efforts[j];
+    if (options->effort_scale == 0)
+        return worst;
+    kf_inertia inertias[KF_MAX_BODIES];
+    memcpy(inertias, kinematics->inertias, (size_t)kinematics->body_count * sizeof *inertias);
+    add_payload(kinematics, options->payload, inertias);
+    double efforts[KF_MAX_JOINTS];
+    kf_inverse_dynamics(kinematics, inertias, q, NULL, NULL, KF_GRAVITY, efforts);
+    for (int j = 0; j < kinematics->dof; j++) {
+        double share = fabs(efforts[j]) / (options->effort_scale * kinematics->joints[j].max_effort);
         if (share > worst.share)
             worst = (kf_static_load){j, fabs(efforts[j]), share};
     }

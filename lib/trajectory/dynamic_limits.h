@@ -30,5 +30,5 @@ typedef struct {
     double share;  /* Of that limit. */
 } kf_static_load;
 
-/* What it takes to hold q against gravity. The limits must have inertias. */
-kf_static_load kf_static_load_at(const kf_dynamic_limits *limits, const double *q);
+/* What it takes to hold q against gravity. It is all zeros if the options leave efforts free. */
+kf_static_load kf_static_load_at(const kf_world *world, const kf_plan_options *options, const double *q);

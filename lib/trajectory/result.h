@@ -38,6 +38,7 @@ typedef struct {
     int keyframe;
     kf_constraint_bits constraints;
     const char *joint, *object, *bodies[2];
+    const double *q; /* Where a joint is overloaded. */
     KF_LIST(kf_failure_contact) contacts;
     bool is_provable; /* A search for a proof that there is no plan would be accepted, and may succeed. */
 } kf_failure_info;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "certify/certify.h"
-#include "verify/check.h"
+#include "verify/check_request.h"
 
 typedef struct {
     const kf_check_request *request;

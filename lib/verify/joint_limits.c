@@ -78,11 +78,12 @@ static void report(kf_checker *checker, int edge, breach found)
     kf_fault *fault;
     if (found.order == POSITION)
         fault = kf_add_fault(checker, KF_FAULT_POSITION, edge,
-                             "joint '%s' reaches %.6g %s, outside its limits of %g to %g", joint->name,
-                             found.peak, unit, joint->lower, joint->upper);
+                             "joint '%s' goes %.3g %s outside its limits of %g to %g", joint->name,
+                             kf_max(joint->lower - found.peak, found.peak - joint->upper), unit, joint->lower,
+                             joint->upper);
     else
         fault = kf_add_fault(checker, KF_FAULT_POSITION + found.order, edge,
-                             "joint '%s' reaches %s of %.6g %s%s, over its limit of %g", joint->name,
+                             "joint '%s' reaches %s of %.7g %s%s, over its limit of %g", joint->name,
                              QUANTITIES[found.order], fabs(found.peak), unit, PER_TIME[found.order],
                              limit_of(joint, checker->request->options, found.order));
     fault->joint = found.joint;

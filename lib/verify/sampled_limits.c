@@ -1,11 +1,14 @@
-/* Between two samples a smooth quantity can rise above both, by about an eighth of its second difference.
- * Twice that is allowed for. */
+/* Between two samples a smooth quantity can rise above both, by about an eighth of its second difference. The
+ * whole second difference is allowed for. An edge on which only that allowance passes a limit is sampled more
+ * finely. */
 #include "verify/sampled_limits.h"
 
 #include "trajectory/dynamic_limits.h"
 
 enum { FEWEST_SAMPLES = 8, MOST_SAMPLES = 1 << 24, PER_SPEED = 3, SAMPLES_UNINTERRUPTED = 4096 };
-static const double SPACING = 0.005; /* As a joint distance. */
+enum { REFINEMENT = 4, MOST_REFINEMENTS = 4 };
+static const double SPACING = 0.005;        /* As a joint distance. */
+static const double TIME_RESOLUTION = 1e-3; /* Of a fault, s. */
 
 /* The quantities are each joint's effort, and then three for each speed bound, in the order of kf_speeds. */
 typedef struct {
@@ -16,11 +19,11 @@ typedef struct {
     double *shares[3]; /* Of the limits, at the last three samples. The newest is first. */
 } sampler;
 
-/* The worst of one edge. */
+/* What the samples of one edge show. */
 typedef struct {
-    int quantity;
-    double peak;  /* Its greatest sample, as a share of its limit. */
-    double first; /* The share of the edge up to which every quantity is within its limit; or infinite. */
+    int quantity; /* The first that is over its limit, or else the first that may be; or else -1. */
+    double peak;  /* Its greatest sample, as a share of its limit. It is 1 if it only may be over. */
+    double share; /* Of the edge, at the sample before. */
 } excess;
 
 static void list_limits(sampler *s)
@@ -69,12 +72,11 @@ static void judge(const sampler *s, int taken, double step, excess *found)
         double now = s->shares[0][i], before = s->shares[1][i], earlier = s->shares[2][i], size = fabs(now),
                between = 0;
         if (taken >= 2)
-            between =
-                kf_max(kf_max(size, fabs(before)), fabs(earlier)) + fabs(now - 2 * before + earlier) / 4;
+            between = kf_max(kf_max(size, fabs(before)), fabs(earlier)) + fabs(now - 2 * before + earlier);
         if (size <= 1 && between <= 1)
             continue;
-        if (isinf(found->first))
-            *found = (excess){i, 0, kf_max_int(taken - 1, 0) * step};
+        if (found->quantity < 0 || (found->peak == 1 && !(size <= 1)))
+            *found = (excess){i, 1, kf_max_int(taken - 1, 0) * step};
         if (i == found->quantity || s->checker->finds_all)
             found->peak = kf_max(found->peak, isnan(size) ? INFINITY : size);
     }
@@ -89,7 +91,20 @@ static int sample_count(const kf_bezier *velocity, double duration)
     return kf_max_int(FEWEST_SAMPLES, kf_piece_count(fastest * duration, SPACING, MOST_SAMPLES));
 }
 
-/* Returns false if it was terminated. */
+/* Takes the samples from 0 to `last`, of `count` steps. Returns false if it was terminated. */
+static bool sample_curves(sampler *s, const kf_bezier curves[3], int last, int count, excess *found)
+{
+    *found = (excess){.quantity = -1};
+    for (int taken = 0; taken <= last; taken++) {
+        take_sample(s, curves, (double)taken / count);
+        judge(s, taken, 1.0 / count, found);
+        if (taken % SAMPLES_UNINTERRUPTED == 1 && kf_should_terminate(s->checker->request->termination))
+            return false;
+    }
+    return true;
+}
+
+/* Returns false if it could not finish. */
 static bool sample_edge(sampler *s, int edge, bool only_start, excess *found)
 {
     const kf_trajectory *t = s->checker->request->trajectory;
@@ -99,21 +114,21 @@ static bool sample_edge(sampler *s, int edge, bool only_start, excess *found)
     for (int order = 1; order < 3; order++)
         kf_bezier_derivative(&curves[order - 1], duration, &curves[order]);
     int count = sample_count(&curves[1], duration);
-    *found = (excess){.first = INFINITY};
-    for (int taken = 0; taken <= (only_start ? 0 : count); taken++) {
-        take_sample(s, curves, (double)taken / count);
-        judge(s, taken, 1.0 / count, found);
-        if (taken % SAMPLES_UNINTERRUPTED == 1 && kf_should_terminate(s->checker->request->termination))
-            return false;
+    for (int refinements = 0; sample_curves(s, curves, only_start ? 0 : count, count, found); refinements++) {
+        bool is_located = s->checker->finds_all || duration / count <= TIME_RESOLUTION;
+        if (found->quantity < 0 || (found->peak > 1 && is_located) || refinements == MOST_REFINEMENTS ||
+            count > MOST_SAMPLES / REFINEMENT)
+            return count < MOST_SAMPLES;
+        count *= REFINEMENT;
     }
-    return count < MOST_SAMPLES;
+    return false;
 }
 
 static kf_fault *report_effort(const sampler *s, int edge, int index, double value)
 {
     const kf_joint *joint = &s->checker->kinematics->joints[index];
     kf_fault *fault =
-        kf_add_fault(s->checker, KF_FAULT_EFFORT, edge, "joint '%s' needs %.5g %s, against a limit of %g",
+        kf_add_fault(s->checker, KF_FAULT_EFFORT, edge, "joint '%s' needs %.6g %s, against a limit of %g",
                      joint->name, value, joint->slides ? "N" : "N m", s->most[index]);
     fault->joint = index;
     return fault;
@@ -126,9 +141,9 @@ static kf_fault *report_speed(const sampler *s, int edge, int quantity, double v
         constraint = s->limits.speeds.items[index / PER_SPEED].constraint;
     if (constraint < 0)
         return kf_add_fault(s->checker, KF_FAULT_TIP_SPEED, edge,
-                            "the tip reaches %.5g m/s, against a limit of %g", value, s->most[quantity]);
+                            "the tip reaches %.6g m/s, against a limit of %g", value, s->most[quantity]);
     kf_fault *fault = kf_add_fault(s->checker, KF_FAULT_CONSTRAINT, edge,
-                                   "the frame of constraint '%s' reaches %.5g %s, against a limit of %g",
+                                   "the frame of constraint '%s' reaches %.6g %s, against a limit of %g",
                                    s->checker->request->worlds->constraints->list.items[constraint].id, value,
                                    UNITS[index % PER_SPEED], s->most[quantity]);
     fault->constraints = KF_BIT(constraint);
@@ -143,8 +158,10 @@ static void report(const sampler *s, int edge, excess found)
         fault = report_effort(s, edge, found.quantity, value);
     else
         fault = report_speed(s, edge, found.quantity, value);
-    fault->time = kf_time_on_edge(s->checker, edge, found.first);
-    fault->excess = kf_max(found.peak, 1);
+    fault->time = kf_time_on_edge(s->checker, edge, found.share);
+    fault->excess = found.peak;
+    if (found.peak == 1)
+        fault->kind = KF_FAULT_NOT_PROVED;
 }
 
 void kf_check_sampled_limits(kf_checker *checker, const kf_segment *segment, const kf_validity_space *space)
@@ -163,11 +180,11 @@ void kf_check_sampled_limits(kf_checker *checker, const kf_segment *segment, con
     for (int edge = segment->first; edge < segment->last + is_point; edge++) {
         excess found;
         bool is_finished = sample_edge(&s, edge, is_point, &found);
-        if (isfinite(found.first))
+        if (found.quantity >= 0)
             report(&s, edge, found);
         else if (!is_finished)
             kf_add_fault(checker, KF_FAULT_NOT_PROVED, edge, "there was no time to check efforts and speeds");
-        if (!is_finished || (isfinite(found.first) && !kf_seeks_more(checker)))
+        if (!is_finished || (found.quantity >= 0 && !kf_seeks_more(checker)))
             return;
     }
 }

@@ -8,9 +8,6 @@
 /* A fault is located to within 2^-20 of its edge. */
 enum { HALVINGS = 20 };
 
-/* The distance algorithm's error, m. */
-static const double MEASURING_ERROR = 5e-5;
-
 /* Finds where on an edge the proof first fails, and what is wrong there. */
 typedef struct {
     kf_checker *checker;
@@ -34,7 +31,7 @@ static void confirm(locator *l, const double *q)
         *l = (locator){l->checker, l->world, NULL, KF_FAULT_COLLISION, {contact.first, contact.second}, 0};
     } else if (l->world->clearance > 0) {
         kf_nearest_obstacle near =
-            kf_find_nearest_obstacle(l->world, q, l->world->clearance + MEASURING_ERROR);
+            kf_find_nearest_obstacle(l->world, q, l->world->clearance + KF_MEASURING_ERROR);
         if (near.bodies[0])
             *l = (locator){l->checker, l->world, NULL, KF_FAULT_TOO_CLOSE, {near.bodies[0], near.bodies[1]},
                            0};

@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "trajectory/measure.h"
-#include "world/nearest_obstacle.h"
 
 #define UNPROVED "verification_failed"
 
@@ -86,18 +85,24 @@ static bool verify_stops(const kf_kinematics *kinematics, const kf_plan *plan, k
     return verify_rest(kinematics, plan, span.last, error);
 }
 
-/* Whether the task itself is nearer than the clearance in a span: where a segment begins or ends at rest. */
+kf_nearest_obstacle kf_nearness_of_task(const kf_plan *plan, int point, const kf_world *world,
+                                        double clearance)
+{
+    if (moving_joint(plan, point) >= 0)
+        return (kf_nearest_obstacle){.distance = clearance};
+    return kf_find_nearest_obstacle(world, KF_ROW(plan->trajectory.positions, point, plan->dof),
+                                    clearance + KF_MEASURING_ERROR);
+}
+
 static bool is_forced(const kf_verifier *verifier, const kf_plan *plan, const kf_close_approach *near)
 {
     for (int i = 0; i < 2 * plan->segments.count; i++) {
         const kf_segment *segment = &plan->segments.items[i / 2];
         int point = i % 2 ? segment->last : segment->first;
         kf_world world;
-        if (point >= near->first && point <= near->last && moving_joint(plan, point) < 0 &&
+        if (point >= near->first && point <= near->last &&
             kf_world_under(verifier->worlds, segment->constraints, &world, &(kf_error){0}) &&
-            kf_find_nearest_obstacle(&world, KF_ROW(plan->trajectory.positions, point, plan->dof),
-                                     verifier->options->clearance)
-                .bodies[0])
+            kf_nearness_of_task(plan, point, &world, verifier->options->clearance).bodies[0])
             return true;
     }
     return false;

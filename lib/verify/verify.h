@@ -3,6 +3,7 @@
 #pragma once
 
 #include "verify/check.h"
+#include "world/nearest_obstacle.h"
 
 typedef struct {
     kf_worlds *worlds;
@@ -16,3 +17,8 @@ typedef struct {
  * in `error` what it could not prove. `faults` may be NULL; it lists what slower motion might mend, and is
  * empty if the plan is malformed. */
 bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error);
+
+/* A close approach must hold a point where a segment begins or ends, at rest, and nearer to an obstacle than
+ * the clearance. For such a point of a segment with this world, the result has bodies. */
+kf_nearest_obstacle kf_nearness_of_task(const kf_plan *plan, int point, const kf_world *world,
+                                        double clearance);

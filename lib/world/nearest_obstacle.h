@@ -4,6 +4,9 @@
 
 #include "world/world.h"
 
+/* A distance may be measured this much too large, m. */
+#define KF_MEASURING_ERROR 3e-5
+
 typedef struct {
     double distance; /* 0 if they overlap, m. */
     /* A link or a carried object, and an obstacle or an object at rest. Both are NULL if nothing is in range.

@@ -2,9 +2,13 @@
 
 #include "base/clock.h"
 #include "constraint/evaluate.h"
+#include "trajectory/dynamic_limits.h"
 #include "world/collision.h"
 
 static const double RANGES_ACROSS = 12; /* The RRT's range is the diagonal of the joint limits over this. */
+
+/* It leaves some effort for moving. */
+static const double GRAVITY_SHARE = 0.95;
 
 /* Verification may go on past the time limit for as long again, and for at least this, s. */
 static const double LEAST_OVERTIME = 2;
@@ -31,6 +35,7 @@ kf_planning_context kf_planning_context_new(kf_arena *arena, const kf_kinematics
         .termination = {kf_now() + options->time_limit + kf_max(options->time_limit, LEAST_OVERTIME),
                         options->is_cancelled, options->context},
         .range = range > batch ? batch * round(range / batch) : range,
+        .gravity_share = GRAVITY_SHARE,
         .trees = {{.nodes = empty}, {.nodes = empty}},
         .branch = empty,
     };
@@ -54,6 +59,12 @@ bool kf_must_stop(kf_planning_context *planning)
     return planning->cancelled || planning->timed_out;
 }
 
+bool kf_may_hold(const kf_planning_context *planning, const kf_world *world, const double *q)
+{
+    return !planning->avoids_overload ||
+           kf_static_load_at(world, &planning->options, q).share <= planning->gravity_share;
+}
+
 int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *space, double *q, int count)
 {
     int lanes = kf_isa_lanes(planning->isa), dof = planning->dof, kept = 0;
@@ -64,7 +75,8 @@ int kf_keep_valid(const kf_planning_context *planning, const kf_validity_space *
         kf_lane_bits colliding =
             kf_collision_kernel_for(planning->isa)->colliding(&space->world, KF_ROW(q, first, dof), size);
         for (int lane = 0; lane < size; lane++)
-            if (!(colliding >> lane & 1) && kf_is_inside(&space->set, KF_ROW(q, first + lane, dof)))
+            if (!(colliding >> lane & 1) && kf_is_inside(&space->set, KF_ROW(q, first + lane, dof)) &&
+                kf_may_hold(planning, &space->world, KF_ROW(q, first + lane, dof)))
                 kf_joints_copy(dof, KF_ROW(q, first + lane, dof), KF_ROW(q, kept++, dof));
     }
     return kept;

@@ -40,6 +40,10 @@ struct kf_planning_context {
     bool cancelled, timed_out;
     double range; /* The farthest that a tree grows towards one sample, as a joint distance. */
     kf_certify_policy certify_policy;
+    /* Searches ignore gravity until a path has proved too heavy. From then on, holding any of their
+     * configurations may take at most `gravity_share` of each joint's effort. */
+    bool avoids_overload;
+    double gravity_share;
     long iterations, roadmap_nodes;
     double progress; /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
@@ -59,6 +63,9 @@ kf_parallel_options kf_parallel_options_of(const kf_planning_context *planning);
 
 /* Whether the plan is cancelled or out of time. */
 bool kf_must_stop(kf_planning_context *planning);
+
+/* Whether a search may use q, as far as gravity goes. */
+bool kf_may_hold(const kf_planning_context *planning, const kf_world *world, const double *q);
 
 /* Clamps the configurations to the joint limits, and moves the valid ones to the front. Returns how many
  * are valid. */

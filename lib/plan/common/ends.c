@@ -2,6 +2,7 @@
 
 #include "constraint/evaluate.h"
 #include "plan/common/failure.h"
+#include "plan/common/overload.h"
 
 const kf_end_kind KF_START = {"start", "start_out_of_limits", "start_in_collision",
                               "start_violates_constraint"};
@@ -22,7 +23,7 @@ int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind,
     return -1;
 }
 
-const double *kf_admit_end(const kf_planning_context *planning, const kf_end_kind *kind, const double *given,
+const double *kf_admit_end(kf_planning_context *planning, const kf_end_kind *kind, const double *given,
                            const kf_validity_space *space, kf_plan *plan)
 {
     double *q = KF_COPY(planning->arena, given, planning->dof);
@@ -31,10 +32,11 @@ const double *kf_admit_end(const kf_planning_context *planning, const kf_end_kin
         plan->failure_info.joint = plan->joint_names[outside];
         return NULL;
     }
-    return kf_fail_on_contact(plan, &space->world, q, kind->in_collision,
-                              kf_arena_format(planning->arena, "at the %s", kind->name))
-               ? NULL
-               : q;
+    const char *where = kf_arena_format(planning->arena, "at the %s", kind->name);
+    if (kf_fail_on_contact(plan, &space->world, q, kind->in_collision, where) ||
+        kf_task_is_overloaded(planning, &space->world, q, where, plan))
+        return NULL;
+    return q;
 }
 
 bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan)

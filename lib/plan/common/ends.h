@@ -15,7 +15,7 @@ extern const kf_end_kind KF_START, KF_GOAL;
 int kf_admit_to_limits(const kf_kinematics *kinematics, const kf_end_kind *kind, double *q, kf_error *error);
 
 /* Returns the given configuration, inside the limits, or NULL if it is outside them or collides. */
-const double *kf_admit_end(const kf_planning_context *planning, const kf_end_kind *kind, const double *given,
+const double *kf_admit_end(kf_planning_context *planning, const kf_end_kind *kind, const double *given,
                            const kf_validity_space *space, kf_plan *plan);
 
 bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan);

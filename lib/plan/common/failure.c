@@ -28,11 +28,16 @@ static double to_centimetre(double metres)
     return round(100 * metres) / 100 + 0.0;
 }
 
+const char *kf_describe_position(kf_arena *arena, kf_vec3 position)
+{
+    return kf_arena_format(arena, "(%.2f, %.2f, %.2f) m", to_centimetre(position.x),
+                           to_centimetre(position.y), to_centimetre(position.z));
+}
+
 const char *kf_describe_contact(const kf_plan *plan, const kf_failure_contact *contact)
 {
-    return kf_arena_format(plan->arena, "'%s' touches '%s' at (%.2f, %.2f, %.2f) m", contact->bodies[0],
-                           contact->bodies[1], to_centimetre(contact->position.x),
-                           to_centimetre(contact->position.y), to_centimetre(contact->position.z));
+    return kf_arena_format(plan->arena, "'%s' touches '%s' at %s", contact->bodies[0], contact->bodies[1],
+                           kf_describe_position(plan->arena, contact->position));
 }
 
 bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, const char *code,

@@ -20,3 +20,6 @@ bool kf_fail_on_contact(kf_plan *plan, const kf_world *world, const double *q, c
 
 /* Returns whether the plan is cancelled, and then fails it as that. */
 bool kf_fail_if_cancelled(kf_planning_context *planning, kf_plan *plan);
+
+/* To the centimetre, with its unit. */
+const char *kf_describe_position(kf_arena *arena, kf_vec3 position);

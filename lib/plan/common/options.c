@@ -25,5 +25,10 @@ static void check_number(const char *name, double value, double least, double mo
 bool kf_check_plan_options(const kf_plan_options *options, kf_error *error)
 {
     KF_PLAN_OPTIONS(CHECK, UNCHECKED, UNCHECKED, UNCHECKED)
+    if (options->payload) {
+        check_number("the payload's mass", options->payload->mass, 0, DBL_MAX, error);
+        for (int i = 0; i < 3; i++)
+            check_number("the payload's position", options->payload->position[i], -DBL_MAX, DBL_MAX, error);
+    }
     return !error->code;
 }

@@ -1,5 +1,7 @@
 #include "plan/common/warnings.h"
 
+#include "constraint/carry.h"
+
 /* A model of many demonstrations may have many, which would bury the plan's own. */
 enum { MOST_FROM_MODEL = 4 };
 
@@ -54,12 +56,35 @@ static void repeat_model_warnings(const kf_model *model, kf_plan *plan)
         warn_once(plan, kf_arena_format(plan->arena, "the model has %d more warnings", count - repeated));
 }
 
+static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
+{
+    const kf_robot_warnings *missing = &request->robot->kinematics.dynamics_warnings;
+    if (request->options.effort_scale == 0) {
+        if (request->options.payload && request->options.payload->mass > 0)
+            warn_once(plan, "the payload has no effect without effort_scale, so no torque was checked");
+        return;
+    }
+    for (int i = 0; i < missing->count; i++)
+        warn_once(plan, missing->items[i].text);
+    kf_constraint_bits carries = 0;
+    for (int i = 0; i < plan->segments.count; i++)
+        carries |= plan->segments.items[i].constraints & kf_carries(plan->constraints, NULL) & ~plan->resting;
+    for (; carries; carries &= carries - 1) {
+        const char *object = plan->constraints->list.items[__builtin_ctzll(carries)].object;
+        int obstacle = kf_scene_find(request->scene, object);
+        if (obstacle >= 0 && request->scene->obstacles.items[obstacle].mass == 0)
+            warn_once(plan,
+                      kf_arena_format(plan->arena, "'%s' has no mass, so the torques leave it out", object));
+    }
+}
+
 void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
 {
     const kf_kinematics *kinematics = &request->robot->kinematics;
     for (int i = 0; i < kinematics->warnings.count; i++)
         if (kinematics->warnings.items[i].repeats_in_plans)
             warn_once(plan, kinematics->warnings.items[i].text);
+    warn_of_loads(request, plan);
     warn_of_end(kinematics, "start", request->options.start, plan);
     warn_of_end(kinematics, "goal", request->options.goal, plan);
     if (request->model) {

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "plan/common/ends.h"
 #include "plan/common/failure.h"
+#include "plan/manipulation/clearance.h"
 #include "plan/manipulation/mode_search.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/simplify.h"
@@ -35,7 +36,7 @@ static const kf_mode *admit(kf_planning_context *planning, const kf_manipulation
 }
 
 bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_problem *problem,
-                          kf_path_segments *path_segments, kf_plan *plan)
+                          kf_path_segments *path_segments, kf_plan *plan, kf_error *fault)
 {
     double since = kf_now();
     /* Objects pass within a millimetre of their supports, which samples would miss. */
@@ -49,5 +50,10 @@ bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_p
         return false;
     kf_simplify_mode_paths(planning, problem, &mode_paths);
     kf_clock_off(&since, &plan->metrics.shortening_time);
-    return kf_mode_sequence_make(planning, problem, &mode_paths, path_segments, plan);
+    found = planning->options.clearance == 0 || kf_replan_mode_paths(planning, &mode_paths, plan, fault);
+    kf_clock_off(&since, &plan->metrics.search_time);
+    /* With no time for other grasps, this is why the plan fails. */
+    if (!found && kf_must_stop(planning) && !kf_fail_if_cancelled(planning, plan))
+        plan->failure = *fault;
+    return found && kf_mode_sequence_make(planning, problem, &mode_paths, path_segments, plan);
 }

@@ -8,8 +8,8 @@ enum { SHORTCUT_ITERATIONS = 256, RESEATING_ITERATIONS = 32, MOST_SWEEPS = 4 };
 /* A new grasp must promise to save this share of its two mode paths. */
 static const double LEAST_GAIN = 0.15;
 
-static bool find_path(kf_planning_context *planning, const kf_mode *mode, const double *from,
-                      const double *to, int iterations, kf_path *path)
+bool kf_find_mode_path(kf_planning_context *planning, const kf_mode *mode, const double *from,
+                       const double *to, int iterations, kf_path *path)
 {
     kf_path starts = kf_path_new(planning->arena, planning->dof), goals = starts;
     *path = starts;
@@ -20,7 +20,7 @@ static bool find_path(kf_planning_context *planning, const kf_mode *mode, const 
 }
 
 /* Shortcuts are tested at samples, and only the result is certified. That is quicker, and seldom fails. */
-static void shorten(kf_planning_context *planning, kf_mode_path *mode_path)
+void kf_shorten_mode_path(kf_planning_context *planning, kf_mode_path *mode_path)
 {
     kf_path sampled = kf_path_new(planning->arena, planning->dof);
     kf_path_add_range(&sampled, &mode_path->path, 0, mode_path->path.count);
@@ -43,8 +43,8 @@ static void skip_detours(kf_planning_context *planning, kf_mode_paths *mode_path
         for (int last = mode_paths->count - 1; last > first; last--) {
             kf_path path;
             if (all[last].mode != all[first].mode ||
-                !find_path(planning, all[first].mode, all[first].path.points, kf_path_last(&all[last].path),
-                           SHORTCUT_ITERATIONS, &path))
+                !kf_find_mode_path(planning, all[first].mode, all[first].path.points,
+                                   kf_path_last(&all[last].path), SHORTCUT_ITERATIONS, &path))
                 continue;
             all[first].path = path;
             all[first].ends[1] = all[last].ends[1];
@@ -77,13 +77,13 @@ static bool reseat(kf_planning_context *planning, const kf_manipulation_problem 
     kf_mode_path tried[] = {pair[0], pair[1]};
     int side = pair[0].mode->held >= 0;
     tried[0].ends[1] = tried[1].ends[0] = other;
-    if (!find_path(planning, pair[0].mode, from, kf_path_last(&other->approaches[side]), RESEATING_ITERATIONS,
-                   &tried[0].path) ||
-        !find_path(planning, pair[1].mode, kf_path_last(&other->approaches[!side]), to, RESEATING_ITERATIONS,
-                   &tried[1].path))
+    if (!kf_find_mode_path(planning, pair[0].mode, from, kf_path_last(&other->approaches[side]),
+                           RESEATING_ITERATIONS, &tried[0].path) ||
+        !kf_find_mode_path(planning, pair[1].mode, kf_path_last(&other->approaches[!side]), to,
+                           RESEATING_ITERATIONS, &tried[1].path))
         return false;
-    shorten(planning, &tried[0]);
-    shorten(planning, &tried[1]);
+    kf_shorten_mode_path(planning, &tried[0]);
+    kf_shorten_mode_path(planning, &tried[1]);
     if (kf_path_length(&tried[0].path) + kf_path_length(&tried[1].path) >= length)
         return false;
     memcpy(pair, tried, sizeof tried);
@@ -95,7 +95,7 @@ void kf_simplify_mode_paths(kf_planning_context *planning, const kf_manipulation
 {
     skip_detours(planning, mode_paths);
     for (int i = 0; i < mode_paths->count; i++)
-        shorten(planning, &mode_paths->items[i]);
+        kf_shorten_mode_path(planning, &mode_paths->items[i]);
     bool has_gained = true;
     for (int sweep = 0; sweep < MOST_SWEEPS && has_gained && !kf_must_stop(planning); sweep++) {
         has_gained = false;

@@ -12,8 +12,8 @@ static bool is_same(const kf_manipulation_problem *problem, const kf_constraint 
            kf_pose_distance(&carry->offset, &attachment->pose, 1) <= ROUNDING;
 }
 
-static bool is_sound(const kf_manipulation_problem *problem, const kf_object *object,
-                     const kf_constraint *carry)
+bool kf_is_attached(const kf_manipulation_problem *problem, const kf_object *object,
+                    const kf_constraint *carry)
 {
     bool is_found = false;
     for (int i = 0; carry->is_grasp && i < object->grasps.count; i++)
@@ -34,7 +34,7 @@ static const char *fault_in(const kf_manipulation_problem *problem, const kf_pla
         return "is neither held nor at rest";
     for (; carries; carries &= carries - 1) {
         const kf_constraint *carry = &plan->constraints->list.items[__builtin_ctzll(carries)];
-        if (!is_sound(problem, object, carry))
+        if (!kf_is_attached(problem, object, carry))
             return carry->is_grasp ? "is not held by a handle" : "has no support";
         if ((carry->is_grasp ? object->kept : problem->kept) & ~bits)
             return "lacks a constraint";

@@ -6,3 +6,7 @@
 #include "plan/manipulation/problem.h"
 
 bool kf_verify_attachments(const kf_manipulation_problem *problem, const kf_plan *plan, kf_error *fault);
+
+/* Whether a carry holds the object by one of its handles, or has it at rest on a support. */
+bool kf_is_attached(const kf_manipulation_problem *problem, const kf_object *object,
+                    const kf_constraint *carry);

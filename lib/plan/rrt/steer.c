@@ -6,10 +6,19 @@
 #include "constraint/evaluate.h"
 #include "world/collision.h"
 
-enum { RUN = KF_MAX_LANES, MOST_RUNS = 256, MOST_HALVINGS = 2, MOST_SAMPLES = 1 << 20 };
+enum {
+    RUN = KF_MAX_LANES,
+    MOST_RUNS = 256,
+    MOST_HALVINGS = 2,
+    MOST_SAMPLES = 1 << 20,
+    MOST_GRAVITY_SAMPLES = 1024
+};
 
 /* In steps: the longest allowed gap between projected points, and the least progress towards the target. */
 static const double LONGEST_GAP = 3, LEAST_GAIN = 0.1;
+
+/* Gravity changes slowly, so it is sampled more widely than collisions are; rad or m. */
+static const double GRAVITY_SPACING = 0.1;
 
 /* Packs the samples of several short edges into one SIMD batch. */
 static int clear_in_order(const kf_planning_context *planning, const kf_world *world, const double *points,
@@ -37,6 +46,24 @@ static int clear_in_order(const kf_planning_context *planning, const kf_world *w
     return edges;
 }
 
+/* How many edges from the first on can be held against gravity, at samples. */
+static int held_edges(const kf_planning_context *planning, const kf_world *world, const double *points,
+                      int edges)
+{
+    for (int edge = 0; edge < edges && planning->avoids_overload; edge++) {
+        const double *a = KF_ROW(points, edge, planning->dof), *b = a + planning->dof;
+        int samples =
+            kf_piece_count(kf_joints_distance(planning->dof, a, b), GRAVITY_SPACING, MOST_GRAVITY_SAMPLES);
+        for (int sample = samples; sample > 0; sample--) {
+            double q[KF_MAX_JOINTS];
+            kf_joints_between(planning->dof, a, b, (double)sample / samples, q);
+            if (!kf_may_hold(planning, world, q))
+                return edge;
+        }
+    }
+    return edges;
+}
+
 int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, const double *points,
                    int edges)
 {
@@ -49,6 +76,7 @@ int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, c
                     ? !kf_collision_kernel_for(planning->isa)
                            ->line_collides(world, points, points + planning->dof, samples)
                     : clear_in_order(planning, world, points, edges);
+    clear = held_edges(planning, world, points, clear);
     return planning->certify_policy == KF_CERTIFY_EDGES
                ? kf_certify_clear(world, planning->isa, points, clear, KF_BUDGET_STEP(&planning->termination))
                : clear;

@@ -17,6 +17,7 @@ bool kf_steer(const kf_planning_context *planning, const kf_validity_space *spac
 bool kf_grow(kf_planning_context *planning, const kf_validity_space *space, kf_tree *tree, int *node,
              const double *target, kf_steering steering);
 
-/* How many edges from the first on are clear: at samples, or under KF_CERTIFY_EDGES by certification. */
+/* How many edges from the first on are clear: at samples, or under KF_CERTIFY_EDGES by certification. They
+ * must also pass kf_may_hold. */
 int kf_clear_edges(const kf_planning_context *planning, const kf_world *world, const double *points,
                    int edges);

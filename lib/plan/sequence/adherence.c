@@ -77,7 +77,10 @@ static double radius_of(const checker *c, const kf_segment_problem *segment, con
     double q[KF_MAX_JOINTS];
     kf_joints_copy(c->plan->dof, keyframe->positions, q);
     double away = KF_FARTHEST_DRAW;
-    if (kf_keep_valid(c->planning, &segment->space, q, 1))
+    kf_validity_space space = segment->space;
+    space.world.clearance = c->planning->options.clearance;
+    space.world.tapers.count = 0;
+    if (kf_keep_valid(c->planning, &space, q, 1))
         away = kf_distance_in_units(c->plan->dof, c->units, q, keyframe->positions);
     return kf_keyframe_tolerance(keyframe, c->units) + 2 * away +
            ROUNDING * KF_SKILL_DEVIATION / c->least_unit;

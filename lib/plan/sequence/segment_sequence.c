@@ -2,6 +2,7 @@
 
 #include "constraint/evaluate.h"
 #include "plan/common/ends.h"
+#include "plan/common/overload.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/rrt/guide.h"
 #include "plan/sequence/winding.h"
@@ -137,6 +138,25 @@ static bool lay_goal(const sequence_builder *l)
     return set_given_transition(l, &KF_GOAL, goal, own);
 }
 
+/* A given start or goal may have taken the place of the first keyframe or the last. */
+static bool can_hold_keyframes(const sequence_builder *l, int index)
+{
+    const kf_segment_problem *segment = &l->sequence->segments[index];
+    const kf_transition *ends = &l->sequence->transitions[index];
+    if (!segment->stage || l->planning->options.effort_scale == 0)
+        return true;
+    for (int k = segment->stage->first + (ends[0].given != NULL);
+         k <= segment->stage->last - (ends[1].given != NULL); k++) {
+        if (kf_task_is_overloaded(l->planning, &segment->space.world,
+                                  l->sequence->model->keyframes.items[k].positions,
+                                  kf_arena_format(l->planning->arena, "at keyframe %d", k), l->plan)) {
+            l->plan->failure_info.keyframe = k;
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool lay_skill(const sequence_builder *l)
 {
     const kf_model *model = l->sequence->model;
@@ -152,7 +172,10 @@ static bool lay_skill(const sequence_builder *l)
         add_segment(l, along, stage);
         set_transition(l, stage->last, at_end);
     }
-    return !l->planning->options.goal || lay_goal(l);
+    bool is_laid = !l->planning->options.goal || lay_goal(l);
+    for (int segment = 0; segment < l->sequence->segment_count && is_laid; segment++)
+        is_laid = can_hold_keyframes(l, segment);
+    return is_laid;
 }
 
 bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
@@ -198,7 +221,8 @@ kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const 
         if (segment < sequence->segment_count)
             *KF_APPEND(planning->arena, path_segments) =
                 (kf_path_segment){.path = partial_paths ? &partial_paths[segment]->path : nothing,
-                                  .space = &sequence->segments[segment].space};
+                                  .space = &sequence->segments[segment].space,
+                                  .ends_at_rest = sequence->transitions[segment + 1].pinned != NULL};
     }
     return path_segments;
 }

@@ -24,6 +24,8 @@ typedef struct {
 typedef struct {
     int keyframe; /* -1 for a given configuration. */
     const double *given;
+    /* Unless NULL, it stays here, nearer to an obstacle than the clearance, and the robot stops at it. */
+    const double *pinned;
     kf_validity_space space;
     int draws;          /* How often candidates were sought. Each time they are drawn from farther away. */
     kf_path candidates; /* Valid points that no partial path reaches yet, best first. */

@@ -17,6 +17,7 @@
 #include "plan/sequence/sequential_planner.h"
 
 #include "plan/roadmap/ensemble.h"
+#include "plan/rrt/taper.h"
 #include "plan/sequence/blocked_segment.h"
 #include "plan/sequence/infeasibility.h"
 #include "plan/sequence/transition.h"
@@ -210,7 +211,12 @@ bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequen
             planning->progress = (double)++blocked / sequence->segment_count;
         if (blocked == sequence->segment_count)
             break;
-        if (r.round == 0 && planning->options.prove_infeasible &&
+        /* With a clearance, this is the second search, and the first has found a way. */
+        const kf_world *world = &sequence->segments[blocked].space.world;
+        kf_widen_tapers(world);
+        if (world->clearance > 0 && kf_must_stop(planning))
+            return false;
+        if (r.round == 0 && world->clearance == 0 && planning->options.prove_infeasible &&
             kf_prove_sequence_infeasible(planning, sequence, plan))
             return false;
         if (kf_must_stop(planning)) {

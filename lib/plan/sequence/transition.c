@@ -165,10 +165,11 @@ static void add_other_turns(const kf_segment_sequence *sequence, kf_transition *
 bool kf_transition_add_candidates(kf_planning_context *planning, const kf_segment_sequence *sequence,
                                   kf_transition *transition, kf_plan *plan)
 {
-    if (transition->given) {
+    if (transition->given || transition->pinned) {
         if (transition->draws == 0)
-            kf_path_add(&transition->candidates, transition->given);
-        else if (transition->draws == 1 && transition == &sequence->transitions[sequence->segment_count])
+            kf_path_add(&transition->candidates, transition->given ? transition->given : transition->pinned);
+        else if (transition->given && transition->draws == 1 &&
+                 transition == &sequence->transitions[sequence->segment_count])
             add_other_turns(sequence, transition);
         transition->draws++;
         return true;

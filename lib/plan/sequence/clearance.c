@@ -1,0 +1,120 @@
+#include "plan/sequence/clearance.h"
+
+#include "base/error.h"
+#include "plan/common/failure.h"
+#include "plan/roadmap/ensemble.h"
+#include "plan/rrt/taper.h"
+#include "plan/sequence/sequential_planner.h"
+#include "plan/sequence/transition.h"
+#include "world/collision.h"
+
+/* Spaces alternate: a transition's, and then the segment's after it. */
+static kf_validity_space *space_at(const kf_segment_sequence *sequence, int index)
+{
+    return index % 2 ? &sequence->segments[index / 2].space : &sequence->transitions[index / 2].space;
+}
+
+static void start_again(const kf_planning_context *planning, kf_segment_sequence *sequence)
+{
+    for (int i = 0; i <= 2 * sequence->segment_count; i++)
+        space_at(sequence, i)->world.clearance = planning->options.clearance;
+    for (int i = 0; i < sequence->segment_count; i++)
+        sequence->segments[i].ensemble = kf_ensemble_new(planning->arena, sequence->turns_freely);
+    for (kf_transition *t = sequence->transitions; t <= sequence->transitions + sequence->segment_count; t++)
+        *t = (kf_transition){.keyframe = t->keyframe,
+                             .given = t->given,
+                             .space = t->space,
+                             .candidates = kf_path_new(planning->arena, planning->dof)};
+}
+
+/* An end and a handover are where the task is done, so a clearance must not move them. Any other transition
+ * may move, if its constraints leave it somewhere to go. */
+static bool must_stay(kf_planning_context *planning, const kf_segment_sequence *sequence, int index,
+                      const kf_plan *plan)
+{
+    kf_transition *transition = &sequence->transitions[index];
+    if (transition->given ||
+        sequence->model->keyframes.items[transition->keyframe].kind != KF_KEYFRAME_TRANSITION ||
+        sequence->segments[index - 1].space.world.robot != sequence->segments[index].space.world.robot)
+        return true;
+    kf_transition trial = *transition;
+    kf_plan unheard = *plan;
+    return !kf_transition_add_candidates(planning, sequence, &trial, &unheard);
+}
+
+/* A taper is measured for one set of carried objects, and serves every space that has the same. Returns
+ * whether the transition needs any. */
+static bool add_tapers(kf_planning_context *planning, const kf_segment_sequence *sequence, int transition,
+                       const double *q)
+{
+    int last = 2 * sequence->segment_count;
+    kf_path way = kf_path_new(planning->arena, planning->dof);
+    kf_path_add(&way, q);
+    const kf_robot *tapered[3] = {NULL};
+    /* The segments come first, since it is along them that the robot must get away. */
+    const int neighbours[3] = {2 * transition - 1, 2 * transition + 1, 2 * transition};
+    for (int n = 0; n < 3; n++) {
+        const kf_validity_space *space =
+            neighbours[n] >= 0 && neighbours[n] <= last ? space_at(sequence, neighbours[n]) : NULL;
+        if (!space || space->world.robot == tapered[0] || space->world.robot == tapered[1])
+            continue;
+        kf_taper *taper = kf_taper_for(planning, space, &way);
+        tapered[n] = taper ? space->world.robot : NULL;
+        for (int i = 0; i <= last; i++)
+            if (space_at(sequence, i)->world.robot == tapered[n])
+                *KF_APPEND(planning->arena, space_at(sequence, i)->world.tapers) = taper;
+    }
+    return tapered[0] || tapered[1] || tapered[2];
+}
+
+static void warn_of_keyframes(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                              kf_plan *plan)
+{
+    char numbers[128] = "";
+    int count = 0;
+    for (int i = 0; i < sequence->segment_count; i++) {
+        const kf_segment_problem *segment = &sequence->segments[i];
+        const kf_collision_kernel *kernel = kf_collision_kernel_for(planning->isa);
+        kf_world without = segment->space.world;
+        without.clearance = 0;
+        for (int k = segment->stage ? segment->stage->first + 1 : 0;
+             segment->stage && k <= segment->stage->last; k++) {
+            const double *q = sequence->model->keyframes.items[k].positions;
+            bool is_kept = k == segment->stage->last &&
+                           (sequence->transitions[i + 1].given || sequence->transitions[i + 1].pinned);
+            if (!is_kept && kernel->colliding(&segment->space.world, q, 1) &&
+                !kernel->colliding(&without, q, 1)) {
+                kf_list_name(numbers, sizeof numbers, kf_arena_format(planning->arena, "%d", k));
+                count++;
+            }
+        }
+    }
+    if (count > 0)
+        *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
+            plan->arena, "to keep the clearance, the motion leaves the demonstrated way at keyframe%s %s",
+            count > 1 ? "s" : "", numbers);
+}
+
+bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence,
+                              kf_partial_path **partial_paths, kf_plan *plan)
+{
+    int count = sequence->segment_count;
+    kf_partial_path **without = KF_COPY(planning->arena, partial_paths, count);
+    start_again(planning, sequence);
+    for (int i = 0; i <= count; i++) {
+        const double *q = i < count ? without[i]->path.points : kf_path_last(&without[i - 1]->path);
+        if (must_stay(planning, sequence, i, plan) && add_tapers(planning, sequence, i, q))
+            sequence->transitions[i].pinned = q;
+    }
+    kf_plan unheard = *plan;
+    if (kf_plan_sequence(planning, sequence, partial_paths, &unheard)) {
+        warn_of_keyframes(planning, sequence, plan);
+        return true;
+    }
+    if (kf_fail_if_cancelled(planning, plan))
+        return false;
+    kf_nearest_obstacle tightest = {.distance = INFINITY};
+    for (int i = 0; i < count; i++)
+        kf_find_tightest_place(planning, &sequence->segments[i].space.world, &without[i]->path, &tightest);
+    return kf_fail_on_clearance(planning, &tightest, plan, &plan->failure);
+}

@@ -1,0 +1,9 @@
+/* Plans a sequence again, with the options' clearance. Planning without it first shows where the task itself
+ * takes the robot, and tells a blocked way from one that is only narrow. */
+#pragma once
+
+#include "plan/sequence/segment_sequence.h"
+
+/* `partial_paths` are those that kf_plan_sequence found, and are replaced. */
+bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence,
+                              kf_partial_path **partial_paths, kf_plan *plan);

@@ -141,18 +141,18 @@ static bool bound_efforts(const limits_builder *l, const kf_dynamic_limits *limi
     return true;
 }
 
-/* The acceleration's bound is a disc, of which this keeps a rectangle. Its part across the frame's path
- * depends on the speed alone, and may take up to 1 / sqrt(2) of the bound. The part along the path gets the
- * rest. */
+/* An acceleration has a part along the frame's path, and one across it that depends on the speed alone. Its bound
+ * is a disc in their plane, of which this keeps the inscribed octagon. */
 static void bound_acceleration(const limits_builder *l, int span, bool is_last, const kf_frame_motion *frame,
                                double most)
 {
     double speed = kf_norm(frame->velocity.linear), whole = kf_norm(frame->acceleration.linear),
            along = speed > 0 ? kf_dot(frame->velocity.linear, frame->acceleration.linear) / speed : 0,
            across = sqrt(kf_max(whole * whole - along * along, 0));
-    bound_speed(l, span, sqrt(across), sqrt(M_SQRT1_2 * most));
-    double left = sqrt(most * most - pow(kf_min(across * l->spans[span].cap, M_SQRT1_2 * most), 2));
-    bound_at_end(l, span, is_last, along, speed, -left, left);
+    const double slant = M_SQRT2 - 1, sides[4][2] = {{1, slant}, {slant, 1}, {-slant, 1}, {-1, slant}};
+    for (int i = 0; i < KF_COUNT(sides); i++)
+        bound_at_end(l, span, is_last, sides[i][0] * along + sides[i][1] * across, sides[i][0] * speed, -INFINITY,
+                     most);
 }
 
 static void bound_frames(const limits_builder *l, const kf_dynamic_limits *limits, int span)

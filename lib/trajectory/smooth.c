@@ -13,6 +13,8 @@
 
 #include <float.h>
 
+#include "constraint/evaluate.h"
+
 enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25 };
 static const double MILLISECOND = 1e-3;
 
@@ -21,6 +23,9 @@ static const double SHORTEST_PERIOD = 4;
 
 /* A longer period than this is only taken by a motion of more than 100 of them, s. */
 static const double USUAL_PERIOD = 0.02;
+
+/* A violation under minus this needs no search for a better place, m or rad. */
+static const double AMPLY_INSIDE = 0.002;
 
 /* The farthest that the joints go between two points, as a joint distance. */
 static const double LONGEST_EDGE = 0.1;
@@ -119,7 +124,7 @@ static void take_samples(const smoother *s, run *r)
                      *arriving = kf_path_at(&curve->arriving, span);
         for (int j = 0; j < s->dof; j++)
             KF_ROW(r->samples, k, s->dof)
-            [j] = from[j] + share * (leaving[j] + share * (arriving[j] - leaving[j]) / 2);
+        [j] = from[j] + share * (leaving[j] + share * (arriving[j] - leaving[j]) / 2);
         r->sample_spans[k] = span;
     }
     kf_joints_copy(s->dof, kf_path_at(&curve->points, r->end), KF_ROW(r->samples, r->count, s->dof));
@@ -198,6 +203,13 @@ static void evaluate(const smoother *s, const run *r, int knot, double share, kf
     }
 }
 
+/* `time` is in milliseconds since the run began. */
+static void evaluate_at(const smoother *s, const run *r, double time, kf_spline_sample *out)
+{
+    int knot = (int)floor(time / r->period);
+    evaluate(s, r, knot, time / r->period - knot, out);
+}
+
 static void append(smoother *s, double time, const kf_spline_sample *point)
 {
     *KF_APPEND(s->arena, s->times) = time;
@@ -209,29 +221,44 @@ static void append(smoother *s, double time, const kf_spline_sample *point)
 /* `time` is in milliseconds since the run `began`. */
 static void add_point(smoother *s, const run *r, double began, double time)
 {
-    int knot = (int)floor(time / r->period), edge = (int)ceil(time / r->period) - 1;
+    int edge = (int)ceil(time / r->period) - 1;
     kf_spline_sample point;
-    evaluate(s, r, knot, time / r->period - knot, &point);
+    evaluate_at(s, r, time, &point);
     append(s, began + time, &point);
     *KF_APPEND(s->arena, s->spans) = (kf_index_range){r->sample_spans[clamped(r, edge - 1 - r->window)],
                                                       r->sample_spans[clamped(r, edge + 1)] + 1};
 }
 
-/* When the spline is nearest to a point of the curve, in milliseconds since the run began. That is the
- * point's own time, plus the delay of the average, plus a step of Newton's method. */
+/* The greatest violation among the segments that meet where the next one ends. */
+static double violation_at(const smoother *s, const run *r, double time)
+{
+    kf_spline_sample point;
+    evaluate_at(s, r, time, &point);
+    const kf_path_segment *ending = &s->in->path_segments->items[s->next_segment], *segment = ending;
+    double worst = kf_violation(&segment->space->set, point.positions);
+    for (; segment->last_point == ending->last_point; segment++)
+        worst = kf_max(worst, kf_violation(&segment[1].space->set, point.positions));
+    return worst;
+}
+
+/* When the next segment should end, in milliseconds since the run began. It ends at a point of the curve,
+ * which the spline passes half a window later. But the spline may be just outside the constraints of one side
+ * then, so a ternary search finds where it is deepest inside both. */
 static double time_of_passing(const smoother *s, const run *r, int point)
 {
-    double delay = (r->window + 1) / 2.0,
-           knots = r->count * duration_of(s->in->timing, r->first, point) / r->duration + delay, along = 0,
-           squared = 0;
-    kf_spline_sample near;
-    evaluate(s, r, (int)knots, knots - floor(knots), &near);
-    for (int j = 0; j < s->dof; j++) {
-        along += (kf_path_at(&s->in->curve->points, point)[j] - near.positions[j]) * near.velocities[j];
-        squared += near.velocities[j] * near.velocities[j];
+    double delay = (r->window + 1) * r->period / 2,
+           time = r->count * r->period * duration_of(s->in->timing, r->first, point) / r->duration + delay,
+           early = time - delay / 2, late = time + delay / 2;
+    if (violation_at(s, r, round(time)) < -AMPLY_INSIDE)
+        return round(time);
+    while (late - early > kf_max(1, delay / 64)) {
+        double third = (late - early) / 3;
+        if (violation_at(s, r, early + third) < violation_at(s, r, late - third))
+            late -= third;
+        else
+            early += third;
     }
-    double step = squared > 0 ? along / squared / MILLISECOND : 0, most = delay * r->period / 2;
-    return round(knots * r->period + kf_clamp(step, -most, most));
+    return round((early + late) / 2);
 }
 
 /* The point of the curve at which the next segment ends. */

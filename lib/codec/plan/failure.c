@@ -33,7 +33,9 @@ json_t *kf_failure_to_json(const kf_plan *plan)
         KF_PAIR("keyframe", keyframe_to_json(info->keyframe)),
         KF_PAIR("constraints",
                 info->constraints ? kf_constraint_ids_to_json(plan->constraints, info->constraints) : NULL),
-        KF_PAIR("joint", info->joint), KF_PAIR("object", info->object),
+        KF_PAIR("joint", info->joint),
+        KF_PAIR("positions", info->q ? kf_json_numbers(info->q, plan->dof) : NULL),
+        KF_PAIR("object", info->object),
         KF_PAIR("bodies", info->bodies[0] ? kf_json_texts(info->bodies, 2) : NULL),
         KF_PAIR("contacts", info->contacts.count > 0 ? contacts_to_json(plan) : NULL),
         KF_PAIR("provable", info->is_provable ? json_true() : NULL));
@@ -55,14 +57,18 @@ static void read_bodies(kf_arena *arena, kf_field field, const char *bodies[2])
         bodies[i] = kf_arena_text(arena, kf_read_text(kf_item(&field, i)));
 }
 
-static kf_failure_contact read_contact(const kf_field *field, const kf_plan *plan)
+static const double *read_positions(kf_field positions, const kf_plan *plan)
 {
-    kf_field positions = kf_member(field, "positions");
     double *q = KF_NEW(plan->arena, double, plan->dof);
     for (int j = 0; j < plan->dof; j++)
         q[j] = kf_read_number(kf_item(&positions, j), -DBL_MAX, DBL_MAX);
+    return q;
+}
+
+static kf_failure_contact read_contact(const kf_field *field, const kf_plan *plan)
+{
     kf_failure_contact contact = {.position = kf_read_vector(kf_member(field, "position")),
-                                  .q = q,
+                                  .q = read_positions(kf_member(field, "positions"), plan),
                                   .first_keyframe = read_keyframe(kf_member(field, "first_keyframe")),
                                   .last_keyframe = read_keyframe(kf_member(field, "last_keyframe"))};
     read_bodies(plan->arena, kf_member(field, "bodies"), contact.bodies);
@@ -82,6 +88,8 @@ void kf_read_failure(const kf_field *failure, const kf_constraints *constraints,
         .is_provable = kf_read_flag(kf_member(failure, "provable")),
     };
     kf_field bodies = kf_member(failure, "bodies"), contacts = kf_member(failure, "contacts");
+    if (kf_member(failure, "positions").json)
+        info->q = read_positions(kf_member(failure, "positions"), plan);
     if (bodies.json)
         read_bodies(plan->arena, bodies, info->bodies);
     EACH_ITEM(contact, &contacts)

@@ -183,6 +183,9 @@ json_t *kf_profile_to_json(const kf_given_motion *motion, int intervals, kf_erro
     for (int i = 0; i < plan->segments.count; i++)
         if (!add_segment(&p, &worlds, &plan->segments.items[i], error))
             return NULL;
+    const kf_robot_warnings *gaps = &motion->robot->kinematics.dynamics_warnings;
+    for (int i = 0; p.has_efforts && i < gaps->count; i++)
+        kf_given_motion_warn(motion, "%s", gaps->items[i].text);
     json_t *times = json_array(), *joints = json_array();
     for (int i = 0; i < p.intervals; i++)
         json_array_append_new(times, json_real((i + 0.5) * p.width));

@@ -8,6 +8,7 @@
 #include "codec/plan/points.h"
 #include "codec/plan/request.h"
 #include "plan/manipulation/mode.h"
+#include "plan/manipulation/verify_attachments.h"
 
 bool kf_is_proved_along_spline(const json_t *document)
 {
@@ -148,22 +149,6 @@ static bool make_problem(const kf_given_motion *motion, kf_constraint_bits resti
     return !error->code;
 }
 
-/* Whether the object has a handle for this grasp, or a support for this placement. */
-static bool is_sound(const kf_manipulation_problem *problem, const kf_object *object,
-                     const kf_constraint *carry)
-{
-    static const double ROUNDING = 1e-6; /* m, or rad. */
-    int link = kf_find_link(&problem->bare.robot->kinematics, carry->frame);
-    bool is_found = false;
-    for (int i = 0; carry->is_grasp && i < object->grasps.count; i++)
-        is_found |= object->grasps.items[i].link == link &&
-                    kf_pose_distance(&carry->offset, &object->grasps.items[i].pose, 1) <= ROUNDING;
-    for (int i = 0; !carry->is_grasp && i < problem->supports.count; i++)
-        is_found |= problem->supports.items[i].link == link &&
-                    kf_rests_on(object->obstacle, &carry->offset, &problem->supports.items[i]);
-    return is_found;
-}
-
 static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits resting, kf_error *error)
 {
     kf_constraints *constraints = motion->plan->constraints;
@@ -180,7 +165,7 @@ static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits re
             if (resting & KF_BIT(index)) {
                 kf_constraint start = kf_carry_for(constraints->arena, &problem, i, &object->start);
                 replace_carry(carry, &start);
-            } else if (motion->unsound_carry < 0 && !is_sound(&problem, object, carry)) {
+            } else if (motion->unsound_carry < 0 && !kf_is_attached(&problem, object, carry)) {
                 motion->unsound_carry = index;
             }
         }

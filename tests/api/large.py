@@ -34,6 +34,12 @@ def native(size):
     return json.dumps({"joint_names": JOINTS, "frames": frames}).encode()
 
 
+def check(size):
+    """Positions alone, which is the most points for a byte."""
+    points = [{"time": i, "positions": [0] * 7} for i in range(size // 60)]
+    return json.dumps({"robot": "large", "joint_names": JOINTS, "points": points}).encode()
+
+
 def file_of(name, content):
     return {"name": name, "base64": base64.b64encode(content).decode()}
 
@@ -75,6 +81,7 @@ def uploads(size):
         "CSV": ("POST", f"{SKILL}/demos", csv(size)),
         "CSV of short numbers": ("POST", f"{SKILL}/demos?units=degrees", csv(size // 2, 1)),
         "JSON recording": ("POST", f"{SKILL}/demos", native(size)),
+        "check of many points": ("POST", "/v1/checks", check(size // 4)),
         "JSON of empty objects": ("PUT", "/v1/scenes/a", b"[" + b"{}," * (size // 24) + b"0]"),
         "JSON of numbers": ("PUT", "/v1/scenes/a", b"[" + b"0," * (size // 8) + b"0]"),
         "scene of spheres": ("PUT", "/v1/scenes/a", spheres(size)),
@@ -94,6 +101,13 @@ READS = {
     "export": ("GET", f"{SKILL}/export", None),
     "stored scene": ("GET", "/v1/scenes/stored", None),
     "plan in it": ("POST", f"/v1/plans?wait={PATIENCE}", b'{"skill": "large", "scene": "stored"}'),
+    "check with it moved": (
+        "POST",
+        "/v1/checks",
+        b'{"plan": 1, "scene": "stored", "object_poses": [{"name": "o0", "pose": {}}]}',
+    ),
+    "sampled plan": ("GET", "/v1/plans/1/export?format=ros2&rate=1000", None),
+    "profile": ("GET", "/v1/plans/1/profile?samples=2000", None),
 }
 
 
@@ -108,6 +122,7 @@ def store(api, size):
     for _ in range(2):
         api.call("POST", f"{SKILL}/demos", csv(size // 2))
     api.call("POST", f"{SKILL}/models")
+    api.solve(skill="large", time_scale=30)
     assert api.send_unchecked("PUT", "/v1/scenes/stored", scene({"shape": "mesh", "file": stl(size)})).status < 300
     return "POST", "/v1/skills/copy/import", api.send_unchecked("GET", f"{SKILL}/export").body
 

@@ -109,7 +109,9 @@ class Plans(DaemonTest):
             demo = self.api.call("POST", f"{url}/demos", reply.body)
             self.assertAlmostEqual(demo["duration"], plan["metrics"]["duration"], 8)
             frames = self.api.call("GET", f"{url}/demos/{demo['id']}/recording")["frames"]
-            self.assertEqual([frame["positions"] for frame in frames], positions)
+            # ROS rounds each time to a nanosecond, and the position moves with it.
+            tolerance = 0 if reply is files["csv"] else 1e-8
+            np.testing.assert_allclose([frame["positions"] for frame in frames], positions, rtol=0, atol=tolerance)
         row = list(csv.DictReader(io.StringIO(files["csv"].body.decode())))[plan["segments"][2]["first"]]
         self.assertEqual(row["constraints"], "upright high")
         self.assertEqual(float(row["a2_velocity"]), plan["points"][plan["segments"][2]["first"]]["velocities"][1])

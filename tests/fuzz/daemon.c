@@ -127,7 +127,7 @@ void try_request(const char *method, const char *url, const char *body, size_t s
         return;
     }
     if (!succeeds(method, url, body, size) || strcmp(method, "GET") == 0 || strstr(url, "/previews") ||
-        strstr(url, "/manifests"))
+        strstr(url, "/manifests") || strstr(url, "/checks"))
         return;
     if (strstr(last_location, "/v1/teleop/") == last_location) {
         use_stream("GET", "/recording", "", 0);

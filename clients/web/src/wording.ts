@@ -17,6 +17,7 @@ const PHRASES: [RegExp, string][] = [
   [/give max_velocity in joint_limits/, "give a velocity in the URDF's <limit>"],
   [/give max_effort in (the robot's )?joint_limits/, "give an effort in the URDF's <limit>, or in a joint_limits.yaml"],
   [/give a plan velocity_scale and acceleration_scale/, "lower “Speed” or the shares in “Plan options”"],
+  [/without effort_scale/, "without a share of torque limits"],
   [/; name a 'scene'/, ""],
   [/\?rate=/g, "“Rate”"],
   [/\?part=/g, "“Part”"],

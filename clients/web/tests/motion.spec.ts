@@ -33,7 +33,7 @@ test("clearance, tip speed and torque are asked for, plotted and exported", asyn
     await page.getByLabel("Plan options").click();
     await ui.type("Clearance", "20");
     await expect(page.getByText("Type a length from 0 to 10 m.")).toBeVisible();
-    await ui.type("Clearance", "6cm");
+    await ui.type("Clearance", "8cm");
     await ui.type("Largest tip speed", "400 mm/s");
     await ui.type("Payload", "1,5");
     await expect(page.getByText("the payload is only plotted")).toBeVisible();
@@ -55,7 +55,7 @@ test("clearance, tip speed and torque are asked for, plotted and exported", asyn
   await ui.button("Plan").dblclick();
   await expect(status).toContainText("solved and verified");
   const { request, points, metrics, close_approaches: approaches } = await daemon.get("plans/1");
-  expect(request).toMatchObject({ clearance: 0.06, max_tip_speed: 0.4, effort_scale: 0.9 });
+  expect(request).toMatchObject({ clearance: 0.08, max_tip_speed: 0.4, effort_scale: 0.9 });
   expect(request.payload).toEqual({ mass: 1.5, position: { x: 0, y: 0, z: 0.05 } });
 
   await test.step("each bound has its figure, and says whether it is proved", async () => {
@@ -95,6 +95,7 @@ test("clearance, tip speed and torque are asked for, plotted and exported", asyn
   await test.step("an export has the typed rate, and there is none for a refused one", async () => {
     await page.getByLabel("Download").click();
     await ui.typeOver(ui.field("Rate"), "0");
+    await page.keyboard.press("Tab");
     await page.getByRole("link", { name: "CSV" }).click();
     await expect(page.getByText("The file was not downloaded: Rate is “0”.")).toBeVisible();
     await ui.typeOver(ui.field("Rate"), "1 kHz");
@@ -106,7 +107,7 @@ test("clearance, tip speed and torque are asked for, plotted and exported", asyn
     await page.getByLabel("Plan options").click();
     await ui.type("Payload", 60);
     await ui.button("Plan").click();
-    await expect(page.locator(".card.failure")).toContainText(/'a\d'/);
+    await expect(page.locator(".card.failure")).toContainText(/at keyframe \d+, joint 'a\d' needs/);
     await expect(page.getByRole("columnheader", { name: /where the plan failed/ })).toBeVisible();
   });
 });

@@ -2,6 +2,7 @@
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
 import { seek } from "../state/playback";
+import { isProofCurrent } from "../state/recheck";
 import { Button } from "./controls";
 import { lowerBound } from "./planText";
 
@@ -19,6 +20,7 @@ export function CloseApproaches({
           <li key={first}>
             <Button label={`${from.toFixed(2)}–${to.toFixed(2)} s`} look="link" onClick={() => seek((from + to) / 2)} />{" "}
             {bodies.map((body) => `“${body}”`).join(" near ")}: at least {lowerBound(distance)}
+            {!isProofCurrent.value && ", when it was planned"}
           </li>
         );
       })}

@@ -33,7 +33,8 @@ function NoChart(): JSX.Element {
 }
 
 export function Plots({ plan }: { plan: Plan }): JSX.Element {
-  const isOfProfile = chosen.value?.name !== "Margins";
+  const { warnings = [] } = profile.outcome.value?.value ?? {};
+  const notes = new Set([...(chosen.value?.caveats ?? []), ...warnings.filter(isNews)]);
   return (
     <>
       <div class="bounds" role="group" aria-label="What to plot">
@@ -61,12 +62,11 @@ export function Plots({ plan }: { plan: Plan }): JSX.Element {
         ))}
         {charts.value.length === 0 && <NoChart />}
       </div>
-      {isOfProfile &&
-        profile.outcome.value?.value?.warnings.filter(isNews).map((warning) => (
-          <small key={warning} class="warning">
-            Note: {warning}.
-          </small>
-        ))}
+      {[...notes].map((note) => (
+        <small key={note} class="verdict warning">
+          Note: {note}.
+        </small>
+      ))}
     </>
   );
 }

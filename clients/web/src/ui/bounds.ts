@@ -13,7 +13,16 @@ import {
 } from "../state/planning";
 import { profile } from "../state/profile";
 import { isProofCurrent, recheck, stillHolds } from "../state/recheck";
-import { clearanceChart, jointChart, jointSeries, marginCharts, tipSpeedChart, type JointQuantity } from "./charts";
+import { obstacles } from "../state/stored";
+import {
+  clearanceChart,
+  isOnTip,
+  jointChart,
+  jointSeries,
+  marginCharts,
+  tipSpeedChart,
+  type JointQuantity,
+} from "./charts";
 import { lowerBound } from "./planText";
 import { peakOf, type Chart } from "./Plot";
 import { figures } from "./units";
@@ -29,6 +38,8 @@ export interface PlanBound extends Claim {
   /** The nearest that the plan comes to it. */
   figure?: string;
   isExceeded?: boolean;
+  /** What the claim or the plot leaves out. */
+  caveats?: string[];
   /** With the joint to draw alone, if any. */
   charts: (alone?: string) => Chart[];
 }
@@ -66,14 +77,15 @@ function jointBound(name: string, quantity: JointQuantity, claim: Claim, sampled
   };
 }
 
-function torqueBound({ request }: Plan, sampled?: Profile): PlanBound {
+function torqueBound({ request, warnings }: Plan, sampled?: Profile): PlanBound {
   const claim = request.effort_scale ? ifCurrent(SAMPLED) : UNCHECKED;
   const isUnknown = sampled?.joints.every(({ efforts }) => !efforts);
   const unknown = {
     basis: "not checked",
     sentence: "Torques are unknown: the robot's URDF has no <inertial> elements.",
   };
-  return jointBound("Torque", "effort", isUnknown ? unknown : claim, sampled);
+  const caveats = warnings.filter((warning) => /\btorques?\b/.test(warning));
+  return { ...jointBound("Torque", "effort", isUnknown ? unknown : claim, sampled), caveats };
 }
 
 function tipSpeedBound(plan: Plan, sampled?: Profile): PlanBound {
@@ -82,10 +94,14 @@ function tipSpeedBound(plan: Plan, sampled?: Profile): PlanBound {
     plan.segments.flatMap(({ constraints }) => constraints),
     all,
   );
-  const isLimited =
-    plan.request.max_tip_speed !== undefined || all.some((c) => c.type === "speed" && promised.includes(idOf(c)));
+  const speeds = all.filter((c) => c.type === "speed").filter((c) => promised.includes(idOf(c)));
+  const isLimited = plan.request.max_tip_speed !== undefined || speeds.length > 0;
+  const unplotted = speeds.filter(
+    (c) => !isOnTip(c, plan) || c.max_angular !== undefined || c.max_acceleration !== undefined,
+  );
   return {
     name: "Tip speed",
+    caveats: unplotted.map((c) => `“${idOf(c)}” has bounds that are sampled too, but not plotted`),
     ...(isLimited ? ifCurrent(SAMPLED) : { basis: "no limit", sentence: "No limit was asked for." }),
     figure: sampled && `${figures(peakOf(sampled.tip_speeds))} m/s`,
     charts: () => (sampled ? [tipSpeedChart(plan, sampled, all)] : []),
@@ -93,7 +109,7 @@ function tipSpeedBound(plan: Plan, sampled?: Profile): PlanBound {
 }
 
 function clearanceBound(plan: Plan, sampled?: Profile): PlanBound {
-  if (sampled && !sampled.clearances && !isOfOtherScene.value)
+  if (obstacles.value.length === 0 && !isOfOtherScene.value && isProofCurrent.value)
     return { name: "Clearance", basis: "no obstacles", sentence: "The scene has no obstacles.", charts: () => [] };
   const proved = isProofCurrent.value ? (recheck.outcome.value?.value ?? plan.metrics)?.clearance : undefined;
   const { basis, sentence } = proofOf(plan);
@@ -101,7 +117,7 @@ function clearanceBound(plan: Plan, sampled?: Profile): PlanBound {
   return {
     name: "Clearance",
     basis,
-    sentence: `${sentence} The curve is sampled, in ${scene}.`,
+    sentence: sampled?.clearances ? `${sentence} The curve is sampled, in ${scene}.` : sentence,
     figure: proved === undefined ? undefined : `≥ ${lowerBound(proved)}`,
     charts: () => (sampled?.clearances ? [clearanceChart(sampled)] : []),
   };

@@ -77,14 +77,20 @@ function holdsAt({ segments, points }: Plan, constraint: string, time: number, a
   );
 }
 
+/** In a pick-and-place, a constraint without a frame is on whatever is held. */
+export function isOnTip(
+  { frame, offset, relative_to: base }: Extract<Constraint, { type: "speed" }>,
+  plan: Plan,
+): boolean {
+  return (frame ? frame === robot.value?.kinematics?.tip : !plan.demo) && !offset && !base;
+}
+
 /** The least of the request's limit and those of the speed constraints that are on the tip itself. */
 export function tipSpeedChart(plan: Plan, profile: Profile, constraints: Constraint[]): Chart {
   const { times, tip_speeds: values, max_tip_speed: throughout = Infinity } = profile;
   const tip = robot.value?.kinematics?.tip;
   const onTip = constraints.flatMap((c) =>
-    c.type === "speed" && c.max_linear && (c.frame ?? (plan.demo ? "" : tip)) === tip && !c.offset && !c.relative_to
-      ? { id: idOf(c), limit: c.max_linear }
-      : [],
+    c.type === "speed" && c.max_linear && isOnTip(c, plan) ? { id: idOf(c), limit: c.max_linear } : [],
   );
   // A value is the peak of its interval, so a limit counts only where it holds for all of the interval.
   const half = times[0] ?? 0;
@@ -101,7 +107,7 @@ export function tipSpeedChart(plan: Plan, profile: Profile, constraints: Constra
 
 export function clearanceChart({ times, clearances = [], required_clearances: required = [] }: Profile): Chart {
   const [values = [], least = []] = [clearances, required].map((all) => all.map((distance) => 1000 * distance));
-  const series = [{ name: "to the nearest obstacle", unit: "mm", colour: PLAN, values }];
+  const series = [{ name: "nearest obstacle", unit: "mm", colour: PLAN, values }];
   return { title: "Clearance (mm)", times, series, limits: [least] };
 }
 

@@ -61,6 +61,7 @@ test("a batch gives its reasons, opens its trials, and can be gone back to", asy
     await expect(page.getByText("Made with speed 50%, seed 2.")).toBeVisible();
     await page.reload();
     await expect(page.getByText(/^Trial 2 of batch 1 of model 1: solved/)).toBeVisible();
+    await expect(ui.bound("Jerk")).toHaveText(/^Jerk \d+% outdated$/);
     await page.getByLabel("Download").click();
     const download = page.waitForEvent("download");
     await page.getByRole("link", { name: "CSV" }).click();

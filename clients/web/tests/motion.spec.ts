@@ -179,12 +179,13 @@ test("a plan is checked again in a scene that has changed", async ({ daemon, ui,
   });
 });
 
-test("a plan of an earlier release is not said to be proved along its spline", async ({ daemon, ui }) => {
-  const plan = await daemon.call("POST", "plans?wait=60", { skill: "pour" });
-  delete plan.metrics.clearance;
-  await ui.page.route("**/v1/plans/1", (route) => route.fulfill({ json: plan }));
-  await ui.page.goto(`${daemon.url}/#skill=pour&plan=1`);
-  await ui.page.reload();
+test("a plan of an earlier release is not said to be proved along its spline", async ({ ui }) => {
+  await ui.page.route("**/v1/plans/1", async (route) => {
+    const json = await (await route.fetch()).json();
+    delete json.metrics?.clearance;
+    await route.fulfill({ json });
+  });
+  await ui.plan();
   await expect(ui.page.locator(".player")).toContainText("proved only the straight lines");
   await expect(ui.page.getByText(/verified/)).toHaveCount(0);
   for (const name of ["Speed", "Jerk", "Clearance"]) await expect(ui.bound(name)).toContainText("not proved");

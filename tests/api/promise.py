@@ -16,10 +16,12 @@ class Motion:
 
     def __init__(self, robot: Mechanism, request: Json, plan: Json, period: float = 0.001) -> None:
         self.robot, self.request, self.plan = robot, request, plan
-        # A plan of one point rests there.
-        points = plan["points"] + [plan["points"][0] | {"time": period}] * (len(plan["points"]) == 1)
-        self.spline = Spline.through(points)
-        self.spans, shares = self.spline.samples(period)
+        if len(plan["points"]) > 1:
+            self.spline = Spline.through(plan["points"])
+            self.spans, shares = self.spline.samples(period)
+        else:
+            self.spline = Spline.through([plan["points"][0], plan["points"][0] | {"time": 1}])
+            self.spans, shares = np.zeros(1, int), np.zeros(1)
         self.times = self.spline.time_of(self.spans, shares)
         self.q, self.v, self.a, self.j = (self.spline.at(self.spans, shares, order) for order in range(4))
         self.frames = robot.frames(self.q)

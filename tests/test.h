@@ -1,5 +1,5 @@
 /* Check, with tests that register themselves. Each file is a suite:
- * CK_RUN_SUITE=tests/lib/trajectory/timing.c runs one. */
+ * CK_RUN_SUITE=tests/lib/plan/motion.c runs one. */
 #pragma once
 
 #include <check.h>

@@ -7,6 +7,7 @@
 #include "plan/manipulation/manipulation.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
+#include "plan/rrt/tighten.h"
 #include "plan/sequence/adherence.h"
 #include "plan/sequence/clearance.h"
 #include "plan/sequence/sequential_planner.h"
@@ -36,8 +37,13 @@ static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
         return false;
 
     for (int segment = 0; segment < sequence->segment_count; segment++) {
-        kf_shorten(planning, &sequence->segments[segment].space, &partial_paths[segment]->via,
-                   &partial_paths[segment]->path);
+        kf_validity_space *space = &sequence->segments[segment].space;
+        kf_partial_path *part = partial_paths[segment];
+        kf_shorten(planning, space, &part->via, &part->path);
+        /* Where keyframes show the way, there is no other to take. */
+        if (part->via.regions.count == 0 &&
+            kf_tighten_tapers(planning, space, &part->path, (const kf_path *[2]){NULL}))
+            kf_shorten(planning, space, &part->via, &part->path);
         for (int i = 0; i < partial_paths[segment]->skipped.count; i++)
             *KF_APPEND(plan->arena, plan->skipped_keyframes) = partial_paths[segment]->skipped.items[i];
     }

@@ -83,9 +83,9 @@ static void report(const locator *l, int edge, double share, const char *where)
         fault = kf_add_fault(checker, l->kind, edge, "'%s' comes nearer to '%s' than %g m%s", l->bodies[0],
                              l->bodies[1], l->world->clearance, where);
     } else {
-        fault = kf_add_fault(checker, l->kind, edge, "%s not proved from point %d on%s",
-                             l->set ? "the constraints are" : "the motion is clear as far as was seen, but",
-                             edge, where);
+        fault =
+            kf_add_fault(checker, l->kind, edge, "%s%s",
+                         l->set ? "the constraints are not proved" : "the motion is not proved clear", where);
     }
     fault->time = kf_time_on_edge(checker, edge, share);
     fault->constraints = l->constraints;

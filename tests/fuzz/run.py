@@ -148,6 +148,7 @@ def requests():
     grasping = {"grippers": [{"link": "cup"}], "contact_surfaces": [square | {"link": "cup"}], "base_pose": far}
     settings = {"keyframe_count": 8, "bandwidth_scale": 1.5, "cull_distance": 0.2, "seed": 3}
     options = {"seed": 2, "bias": 0.5, "velocity_scale": 0.5, "acceleration_scale": 0.5, "reconstruction": "keyframes"}
+    options |= {"clearance": 0.01, "max_tip_speed": 0.5, "payload": {"mass": 1, "position": [0, 0, 0.1]}}
     limits = [{"name": JOINTS[0], "max_velocity": 1, "max_acceleration": 2, "max_jerk": 9, "max_position": 2}]
     markers = {"closed_below": 0.01, "open_above": 0.02}
     stream = {"skill": "pour", "start": ends["start"], "constraints": [name], "clearance": 0.01, "markers": markers}
@@ -181,6 +182,9 @@ def requests():
         ("POST /v1/teleop/ID/demos", {"skill": "pour", "name": "x"}),
         (f"GET {skill}/quality", {}),
         ("GET /v1/plans/1/export?format=ros2", {}),
+        ("GET /v1/plans/1/export?format=ros1&rate=50", {}),
+        ("GET /v1/plans/1/export?part=a", {}),
+        ("GET /v1/plans/1/profile?samples=9", {}),
         (f"GET {skill}/constraints/{name}/history?limit=2&after=1", {}),
         *((f"POST {url}", body) for url, body in transactions()),
         (f"GET {skill}/history?limit=2&after=1", {}),
@@ -191,6 +195,28 @@ def requests():
     return [f"{line}\n{json.dumps(body)}" for line, body in calls]
 
 
+def checks():
+    """Bodies for /v1/checks."""
+    rest = [0] * len(JOINTS)
+    lines = [{"time": 3 * i, "positions": frame["positions"]} for i, frame in enumerate(FRAMES[:3])]
+    cubics = [point | {"velocities": rest, "accelerations": []} for point in lines]
+    ros = [
+        {"time_from_start": time, "positions": point["positions"], "velocities": rest, "accelerations": rest}
+        for point, time in zip(lines, [{"secs": 0, "nsecs": 5}, {"sec": 4, "nanosec": 0}])
+    ]
+    anyones = {"robot": "pour", "scene": "pour", "joint_names": JOINTS, "header": {}}
+    options = {"clearance": 0.01, "max_tip_speed": 2, "payload": {"mass": 1, "position": [0, 0, 0.1]}, "time_limit": 1}
+    moved = {"object_poses": [{"name": "crate", "pose": {"position": [0, -0.6, 0.5]}}]}
+    return [
+        {"plan": "1"},
+        {"plan": 1, "batch": 1, "scene": "pour"} | options | moved,
+        anyones | {"points": lines} | moved,
+        anyones | {"points": cubics, "effort_scale": 0.5},
+        anyones | {"points": ros} | options,
+        *(anyones | {"points": ros, "constraints": [constraint]} for constraint in constraints()),
+    ]
+
+
 def outcomes():
     metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
     account = {"metrics": metrics | {"iterations": 1, "roadmap_nodes": 0, "kernel": "baseline"}, "warnings": ["w"]}
@@ -199,7 +225,9 @@ def outcomes():
     segments = [{"constraints": ["1", "c"], "last": last} for last in (0, 0, 1)]
     failure = {"code": "timed_out", "detail": "d", "keyframe": 1, "constraints": ["1"], "bodies": ["a", "b"]}
     failure["contacts"] = [{"bodies": ["a", "b"], "position": [0, 0, 0], "positions": [0, 0, 0], "last_keyframe": 1}]
+    spans = [{"first": 0, "last": 1, "bodies": ["a", "b"], "distance": 0.01}]
     heads = [
+        {"plan": account | {"segments": [{"constraints": [], "last": 1}], "close_approaches": spans}},
         {"plan": account | {"segments": [{"constraints": ["1"], "last": 1}]}},
         {"plan": account | {"segments": segments, "events": [event]}, "carries": [carry]},
         {"plan": account | {"failure": failure}},
@@ -236,6 +264,7 @@ def fuzz(folder, seconds, target):
             "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
             "yaml": YAML_LIMITS,
             "certificate": [(ROOT / "tests/formats/certificate-1.json").read_text()],
+            "check": checks(),
             "outcome": outcomes(),
             "request": requests(),
             "import": [bundle, bundle | {"models": []}],

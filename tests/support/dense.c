@@ -6,6 +6,9 @@
 
 static const double PLAN_SPACING = 0.004;
 
+/* Of each quintic. */
+enum { STEPS = 4 };
+
 static bool holds_along(int dof, const double *a, const double *b, double spacing, const kf_world *world,
                         const kf_constraint_set *set)
 {
@@ -30,27 +33,42 @@ bool is_densely_inside(const kf_constraint_set *set, const double *a, const doub
     return holds_along(set->kinematics->dof, a, b, spacing, NULL, set);
 }
 
-static const char *timing_fault(const kf_plan_request *request, const kf_plan *plan)
+void point_on_spline(const kf_plan *plan, int edge, double share, double *q)
 {
+    kf_point a = kf_plan_point(plan, edge), b = kf_plan_point(plan, edge + 1);
+    double h = b.time - a.time, s = share, r = 1 - share;
+    /* The quintic Hermite basis. */
+    for (int j = 0; j < plan->dof; j++)
+        q[j] = a.positions[j] + s * s * s * (10 - 15 * s + 6 * s * s) * (b.positions[j] - a.positions[j]) +
+               h * s * r * (r * r * (1 + 3 * s) * a.velocities[j] - s * s * (1 + 3 * r) * b.velocities[j]) +
+               h * h * s * s * r * r * (r * a.accelerations[j] + s * b.accelerations[j]) / 2;
+}
+
+/* A finite difference is a mean of the derivative, so it keeps the same limit. */
+static const char *timing_fault(const kf_plan_request *request, const kf_plan *plan, int edge)
+{
+    const kf_plan_options *options = &request->options;
+    double step = (plan->trajectory.times[edge + 1] - plan->trajectory.times[edge]) / STEPS,
+           q[STEPS + 1][KF_MAX_JOINTS];
+    if (!(step > 0))
+        return quoted("point %d is out of order", edge + 1);
+    for (int i = 0; i <= STEPS; i++)
+        point_on_spline(plan, edge, (double)i / STEPS, q[i]);
     for (int j = 0; j < plan->dof; j++) {
         const kf_joint *joint = &request->robot->kinematics.joints[j];
-        double speed = 0, period = 0;
-        for (int i = 1; i <= plan->trajectory.count; i++) {
-            kf_point a = kf_plan_point(plan, i - 1),
-                     b = kf_plan_point(plan, kf_min_int(i, plan->trajectory.count - 1));
-            double next_period = b.time - a.time,
-                   next_speed = next_period > 0 ? (b.positions[j] - a.positions[j]) / next_period : 0;
-            if (a.positions[j] < joint->lower || a.positions[j] > joint->upper ||
-                (i < plan->trajectory.count && !(next_period > 0)))
-                return quoted("point %d is out of limits, or out of order", i - 1);
-            if (fabs(next_speed) > 1.0001 * joint->max_velocity * request->options.velocity_scale)
-                return quoted("%s is too fast after point %d", joint->name, i - 1);
-            if (fabs(next_speed - speed) > 1.001 * joint->max_acceleration *
-                                               request->options.acceleration_scale * (period + next_period) /
-                                               2)
-                return quoted("%s accelerates too hard at point %d", joint->name, i - 1);
-            speed = next_speed;
-            period = next_period;
+        const double limits[] = {joint->max_velocity * options->velocity_scale,
+                                 joint->max_acceleration * options->acceleration_scale,
+                                 joint->max_jerk * options->acceleration_scale};
+        for (int i = 0; i <= STEPS; i++)
+            if (q[i][j] < joint->lower - 1e-12 || q[i][j] > joint->upper + 1e-12)
+                return quoted("%s is out of limits after point %d", joint->name, edge);
+        for (int order = 1; order <= KF_COUNT(limits); order++) {
+            for (int i = 0; i + order <= STEPS; i++) {
+                q[i][j] = (q[i + 1][j] - q[i][j]) / step;
+                if (fabs(q[i][j]) > 1.0001 * limits[order - 1])
+                    return quoted("derivative %d of %s is over its limit after point %d", order, joint->name,
+                                  edge);
+            }
         }
     }
     return NULL;
@@ -78,8 +96,18 @@ const char *fault_in(const kf_plan_request *request, const kf_plan *plan)
                          *b = kf_plan_point(plan, kf_min_int(i + 1, segment->last)).positions;
             if (!is_densely_clear(&world, a, b, PLAN_SPACING) || !is_densely_inside(&set, a, b, PLAN_SPACING))
                 return quoted("the motion collides or breaks a constraint after point %d", i);
+            for (int step = 1; step < STEPS && i < segment->last; step++) {
+                double q[KF_MAX_JOINTS];
+                point_on_spline(plan, i, (double)step / STEPS, q);
+                if (kf_find_contact(&world, q, &(kf_contact){0}) ||
+                    kf_violation(&set, q) > KF_VIOLATION_ROUNDING)
+                    return quoted("the spline collides or breaks a constraint after point %d", i);
+            }
+            const char *fault = i < segment->last ? timing_fault(request, plan, i) : NULL;
+            if (fault)
+                return fault;
         }
         covered = segment->last;
     }
-    return covered == plan->trajectory.count - 1 ? timing_fault(request, plan) : "the segments end early";
+    return covered == plan->trajectory.count - 1 ? NULL : "the segments end early";
 }

@@ -2,9 +2,16 @@
 
 #include "plan/manipulation/simplify.h"
 #include "plan/rrt/taper.h"
+#include "plan/rrt/tighten.h"
 
 /* Each search has twice the iterations of the last, and wider tapers. */
 enum { FIRST_ITERATIONS = 512, MOST_SEARCHES = 7 };
+
+/* NULL at the start and the goal. */
+static const kf_path *approach_to(const kf_mode_path *mode_path, int end)
+{
+    return mode_path->ends[end] ? &mode_path->ends[end]->approaches[mode_path->mode->held >= 0] : NULL;
+}
 
 /* Several paths may lie in one mode, so each gets a copy for its own tapers. */
 static void add_tapers(kf_planning_context *planning, kf_mode_path *mode_path)
@@ -14,9 +21,8 @@ static void add_tapers(kf_planning_context *planning, kf_mode_path *mode_path)
     for (int end = 0; end < 2; end++) {
         kf_path point = kf_path_new(planning->arena, planning->dof);
         kf_path_add(&point, end ? kf_path_last(&mode_path->path) : mode_path->path.points);
-        const kf_mode_transition *transition = mode_path->ends[end];
-        kf_taper *taper = kf_taper_for(planning, &mode->space,
-                                       transition ? &transition->approaches[mode->held >= 0] : &point);
+        const kf_path *approach = approach_to(mode_path, end);
+        kf_taper *taper = kf_taper_for(planning, &mode->space, approach ? approach : &point);
         if (taper)
             *KF_APPEND(planning->arena, mode->space.world.tapers) = taper;
     }
@@ -47,11 +53,14 @@ bool kf_replan_mode_paths(kf_planning_context *planning, kf_mode_paths *mode_pat
     for (kf_mode_path *mode_path = mode_paths->items; mode_path < mode_paths->items + mode_paths->count;
          mode_path++) {
         add_tapers(planning, mode_path);
-        if (replan(planning, mode_path))
-            continue;
-        kf_nearest_obstacle tightest = {.distance = INFINITY};
-        kf_find_tightest_place(planning, &mode_path->mode->space.world, &mode_path->path, &tightest);
-        return kf_fail_on_clearance(planning, &tightest, plan, fault);
+        if (!replan(planning, mode_path)) {
+            kf_nearest_obstacle tightest = {.distance = INFINITY};
+            kf_find_tightest_place(planning, &mode_path->mode->space.world, &mode_path->path, &tightest);
+            return kf_fail_on_clearance(planning, &tightest, plan, fault);
+        }
+        const kf_path *approaches[2] = {approach_to(mode_path, 0), approach_to(mode_path, 1)};
+        if (kf_tighten_tapers(planning, &mode_path->mode->space, &mode_path->path, approaches))
+            kf_shorten_mode_path(planning, mode_path);
     }
     return true;
 }

@@ -9,8 +9,11 @@ enum { ESCAPE_STEPS = 96, MOST_SAMPLES = 4096 };
 /* A body may come this share as near as the task brings it. It needs some room to move at all. */
 static const double LEAST_SHARE = 0.8;
 
-/* A taper's first radius and its last, in clearances. */
-static const double NARROWEST = 2, WIDEST = 128;
+/* A taper's first radius, in clearances; and the radius past which it is not widened, m. */
+static const double NARROWEST = 2, WIDEST = 2;
+
+/* In a row of tapers, this many lie within one radius; and a row has about this many at most. */
+enum { OVERLAP = 4, LONGEST_ROW = 48 };
 
 /* Sets each body's least clearance. Returns whether any body is nearer than the world's. */
 static bool measure_way(const kf_world *world, const kf_path *way, double *least)
@@ -69,11 +72,20 @@ static bool escapes(kf_planning_context *planning, const kf_validity_space *spac
     return false;
 }
 
-static bool widen(kf_taper *taper, double clearance)
+static bool widen(kf_taper *taper)
 {
-    bool has_room = taper->radius < WIDEST * clearance;
+    bool has_room = taper->radius < WIDEST;
     taper->radius *= has_room ? 2 : 1;
     return has_room;
+}
+
+static kf_taper *taper_at(kf_arena *arena, const kf_kinematics *kinematics, const double *q, double radius,
+                          const double *least)
+{
+    kf_transform *frames = KF_NEW(arena, kf_transform, kinematics->body_count);
+    kf_body_frames(kinematics, q, frames);
+    kf_taper taper = {radius, frames, least};
+    return KF_COPY(arena, &taper, 1);
 }
 
 kf_taper *kf_taper_for(kf_planning_context *planning, const kf_validity_space *space, const kf_path *way)
@@ -82,10 +94,8 @@ kf_taper *kf_taper_for(kf_planning_context *planning, const kf_validity_space *s
     double *least = KF_NEW(planning->arena, double, kinematics->body_count);
     if (!measure_way(&space->world, way, least))
         return NULL;
-    kf_transform *frames = KF_NEW(planning->arena, kf_transform, kinematics->body_count);
-    kf_body_frames(kinematics, way->points, frames);
-    kf_taper *taper = KF_NEW(planning->arena, kf_taper, 1);
-    *taper = (kf_taper){NARROWEST * space->world.clearance, frames, least};
+    kf_taper *taper =
+        taper_at(planning->arena, kinematics, way->points, NARROWEST * space->world.clearance, least);
 
     kf_validity_space tapered = *space;
     tapered.world.tapers.items = &taper;
@@ -94,15 +104,66 @@ kf_taper *kf_taper_for(kf_planning_context *planning, const kf_validity_space *s
     while ((kf_certify_clear(&tapered.world, planning->isa, way->points, edges,
                              KF_BUDGET_SEARCH(&planning->termination)) < edges ||
             !escapes(planning, &tapered, kf_path_last(way), taper->radius)) &&
-           widen(taper, space->world.clearance)) {
+           widen(taper)) {
     }
     return taper;
+}
+
+/* About the farthest that a shape of the tapered bodies moves along an edge, m. */
+static double travel_along(const kf_world *world, const double *least, const kf_path *way, int edge)
+{
+    const kf_robot *robot = world->robot;
+    kf_transform from[KF_MAX_BODIES], to[KF_MAX_BODIES];
+    kf_body_frames(&robot->kinematics, kf_path_at(way, edge), from);
+    kf_body_frames(&robot->kinematics, kf_path_at(way, edge + 1), to);
+    double travel = 0;
+    for (int body = 1; body < robot->kinematics.body_count; body++) {
+        const kf_bounding_sphere *bound = &robot->geometry.body_bounds[body].bound;
+        if (least[body] < world->clearance)
+            travel =
+                kf_max(travel,
+                       kf_distance(kf_sphere_centre(bound, &from[body]), kf_sphere_centre(bound, &to[body])) +
+                           bound->radius.exact * kf_norm(kf_turn_between(&from[body], &to[body])));
+    }
+    return travel;
+}
+
+void kf_add_tapers_along(kf_planning_context *planning, kf_world *world, const kf_path *task,
+                         const kf_path *way)
+{
+    const kf_kinematics *kinematics = &world->robot->kinematics;
+    double *least = KF_NEW(planning->arena, double, kinematics->body_count), length = 0;
+    if (!measure_way(world, task, least))
+        return;
+    for (int edge = 0; edge < way->count - 1; edge++)
+        length += travel_along(world, least, way, edge);
+    double radius = kf_max(NARROWEST * world->clearance, OVERLAP * length / LONGEST_ROW);
+    *KF_APPEND(planning->arena, world->tapers) =
+        taper_at(planning->arena, kinematics, way->points, radius, least);
+    for (int edge = 0; edge < way->count - 1; edge++) {
+        int count = kf_piece_count(travel_along(world, least, way, edge), radius / OVERLAP, LONGEST_ROW);
+        for (int i = 1; i <= count; i++) {
+            double q[KF_MAX_JOINTS];
+            kf_joints_between(way->dof, kf_path_at(way, edge), kf_path_at(way, edge + 1), (double)i / count,
+                              q);
+            *KF_APPEND(planning->arena, world->tapers) =
+                taper_at(planning->arena, kinematics, q, radius, least);
+        }
+    }
+}
+
+bool kf_has_wide_taper(const kf_world *world)
+{
+    for (int i = 0; i < world->tapers.count; i++)
+        if (world->tapers.items[i]->radius > 2 * NARROWEST * world->clearance)
+            return true;
+    return false;
 }
 
 void kf_widen_tapers(const kf_world *world)
 {
     for (int i = 0; i < world->tapers.count; i++)
-        widen(world->tapers.items[i], world->clearance);
+        widen(world->tapers.items[i]);
 }
 
 void kf_find_tightest_place(const kf_planning_context *planning, const kf_world *world, const kf_path *path,

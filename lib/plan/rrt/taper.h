@@ -10,6 +10,12 @@
  * out. Returns NULL if the whole way keeps the clearance. */
 kf_taper *kf_taper_for(kf_planning_context *planning, const kf_validity_space *space, const kf_path *way);
 
+/* Adds a row of narrow tapers along a way, which allow what the configurations of the `task` need. */
+void kf_add_tapers_along(kf_planning_context *planning, kf_world *world, const kf_path *task,
+                         const kf_path *way);
+
+bool kf_has_wide_taper(const kf_world *world);
+
 /* For a search that has stalled. What was valid stays valid. */
 void kf_widen_tapers(const kf_world *world);
 

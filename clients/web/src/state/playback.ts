@@ -5,7 +5,7 @@ import { positionsBetween } from "../spline";
 import { idOf } from "./changes";
 import { endOnShow, positionsOf } from "./ends";
 import { comparison, dock, keyframeInFocus } from "./focus";
-import { endAtFault, solvedPlan } from "./planning";
+import { endAtFault, failureOnShow, solvedPlan } from "./planning";
 import { preview } from "./preview";
 import { isProofCurrent, recheckFailure } from "./recheck";
 import { constraints, pickPlaceDemo, robot } from "./stored";
@@ -45,6 +45,12 @@ export const keyframeOnShow = computed(() => {
 
 export const planOnShow = computed(() => (dock.value === "Plan" && !endOnShow.value ? solvedPlan.value : undefined));
 
+/** Where a joint cannot hold its load, until the user turns to another keyframe than the failure's. */
+const overload = computed(() => {
+  const { positions, keyframe = keyframeInFocus.value } = failureOnShow.value ?? {};
+  return positions && keyframe === keyframeInFocus.value ? { positions } : undefined;
+});
+
 /** Without names, the positions are in the robot's order. */
 export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
   if (sessionJoints.value) return { positions: sessionJoints.value };
@@ -54,7 +60,7 @@ export const jointsOnShow = computed((): { names?: string[]; positions: number[]
     names: modelOnShow.value?.joint_names,
     positions: keyframeOnShow.value.positions,
   };
-  return endAtFault.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
+  return overload.value ?? endAtFault.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
 });
 
 let soughtFailure: number | undefined;

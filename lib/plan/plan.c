@@ -24,7 +24,7 @@ static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
                                kf_error *error)
 {
     double since = kf_now();
-    plan->warnings.count = plan->skipped_keyframes.count = 0;
+    plan->skipped_keyframes.count = 0;
     if (!kf_segment_sequence_make(planning, worlds, model, sequence, plan, error))
         return false;
     kf_clock_off(&since, &plan->metrics.verification_time);
@@ -42,7 +42,7 @@ static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
         kf_shorten(planning, space, &part->via, &part->path);
         /* Where keyframes show the way, there is no other to take. */
         if (part->via.regions.count == 0 &&
-            kf_tighten_tapers(planning, space, &part->path, (const kf_path *[2]){NULL}))
+            kf_tighten_tapers(planning, space, &part->path, (const kf_path *[2]){NULL}, plan))
             kf_shorten(planning, space, &part->via, &part->path);
         for (int i = 0; i < partial_paths[segment]->skipped.count; i++)
             *KF_APPEND(plan->arena, plan->skipped_keyframes) = partial_paths[segment]->skipped.items[i];
@@ -96,10 +96,12 @@ static void solve(kf_planning_context *planning, kf_worlds *worlds, task t, kf_p
 {
     kf_error fault = {0}, overload = {0};
     kf_failure_info overload_info = {0};
+    int warnings = plan->warnings.count;
     /* Samples often miss that a path comes a little too near. */
     if (planning->options.clearance > 0)
         planning->certify_policy = KF_CERTIFY_PATHS;
     for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
+        plan->warnings.count = warnings;
         if (attempt(planning, worlds, t, plan, &fault, error))
             return;
         if (fault.code && strcmp(fault.code, "effort_exceeded") == 0) {

@@ -59,7 +59,7 @@ bool kf_replan_mode_paths(kf_planning_context *planning, kf_mode_paths *mode_pat
             return kf_fail_on_clearance(planning, &tightest, plan, fault);
         }
         const kf_path *approaches[2] = {approach_to(mode_path, 0), approach_to(mode_path, 1)};
-        if (kf_tighten_tapers(planning, &mode_path->mode->space, &mode_path->path, approaches))
+        if (kf_tighten_tapers(planning, &mode_path->mode->space, &mode_path->path, approaches, plan))
             kf_shorten_mode_path(planning, mode_path);
     }
     return true;

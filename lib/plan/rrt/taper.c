@@ -12,6 +12,10 @@ static const double LEAST_SHARE = 0.8;
 /* A taper's first radius, in clearances; and the radius past which it is not widened, m. */
 static const double NARROWEST = 2, WIDEST = 2;
 
+/* The robot may get out only into a pocket, so a search that stalls widens a taper up to this many
+ * clearances. A narrow place that is farther away is not the task's own, and must keep the clearance. */
+static const double POCKET = 8;
+
 /* In a row of tapers, this many lie within one radius; and a row has about this many at most. */
 enum { OVERLAP = 4, LONGEST_ROW = 48 };
 
@@ -72,9 +76,9 @@ static bool escapes(kf_planning_context *planning, const kf_validity_space *spac
     return false;
 }
 
-static bool widen(kf_taper *taper)
+static bool widen(kf_taper *taper, double widest)
 {
-    bool has_room = taper->radius < WIDEST;
+    bool has_room = taper->radius < widest;
     taper->radius *= has_room ? 2 : 1;
     return has_room;
 }
@@ -104,7 +108,7 @@ kf_taper *kf_taper_for(kf_planning_context *planning, const kf_validity_space *s
     while ((kf_certify_clear(&tapered.world, planning->isa, way->points, edges,
                              KF_BUDGET_SEARCH(&planning->termination)) < edges ||
             !escapes(planning, &tapered, kf_path_last(way), taper->radius)) &&
-           widen(taper)) {
+           widen(taper, WIDEST)) {
     }
     return taper;
 }
@@ -163,7 +167,7 @@ bool kf_has_wide_taper(const kf_world *world)
 void kf_widen_tapers(const kf_world *world)
 {
     for (int i = 0; i < world->tapers.count; i++)
-        widen(world->tapers.items[i]);
+        widen(world->tapers.items[i], POCKET * world->clearance);
 }
 
 void kf_find_tightest_place(const kf_planning_context *planning, const kf_world *world, const kf_path *path,

@@ -4,7 +4,7 @@
 #include "plan/rrt/taper.h"
 #include "world/collision.h"
 
-enum { MOST_SAMPLES = 4096, REPAIR_ITERATIONS = 2048 };
+enum { MOST_SAMPLES = 4096, REPAIR_ITERATIONS = 65536 };
 
 static bool collides(const kf_planning_context *planning, const kf_world *world, const double *q)
 {
@@ -56,7 +56,7 @@ static bool line_way(kf_planning_context *planning, kf_validity_space *tight, co
 }
 
 bool kf_tighten_tapers(kf_planning_context *planning, kf_validity_space *space, kf_path *path,
-                       const kf_path *const approaches[2])
+                       const kf_path *const approaches[2], kf_plan *plan)
 {
     if (!kf_has_wide_taper(&space->world))
         return false;
@@ -69,8 +69,11 @@ bool kf_tighten_tapers(kf_planning_context *planning, kf_validity_space *space, 
     int corners[2];
     for (int end = 0; end < 2; end++) {
         corners[end] = follow_to_exit(planning, &plain, path, end, &exits[end]);
-        if (corners[end] < 0 || !line_way(planning, &tight, approaches[end], &exits[end]))
+        if (corners[end] < 0)
             return false;
+        /* The other end's taper may have let this way out come too near. It is then searched for too. */
+        if (!line_way(planning, &tight, approaches[end], &exits[end]))
+            exits[end].count = 1;
     }
     kf_path starts = empty, goals = empty;
     kf_path_add(&starts, kf_path_last(&exits[0]));
@@ -80,8 +83,11 @@ bool kf_tighten_tapers(kf_planning_context *planning, kf_validity_space *space, 
     kf_path_add(&middle, goals.points);
     kf_query query = {.space = &tight, .starts = &starts, .goals = &goals, .iterations = REPAIR_ITERATIONS};
     if (!is_certified(planning, &tight, &middle) &&
-        !kf_search(planning, &query, &middle, &(kf_index_pair){0}))
+        !kf_search(planning, &query, &middle, &(kf_index_pair){0})) {
+        *KF_APPEND(plan->arena, plan->warnings) = "a close approach takes in a narrow place that is far from "
+                                                  "where the task is near, since no way round that was found";
         return false;
+    }
 
     *path = empty;
     kf_path_add_range(path, &exits[0], 0, exits[0].count - 1);

@@ -142,9 +142,9 @@ class Workers(ClusterTest):
         for plan, words in [
             (returning(walled, 1), "not proved clear"),
             (returning(walled, -0.5), "to the goal"),
-            (returning(near, -0.5, seconds=0.1), "too fast"),
-            (returning(near | {"time_scale": 100}, -0.5), "too fast"),
-            (returning(near, -0.5, seconds=0.51), "cannot reach point 1"),
+            (returning(near, -0.5, seconds=0.1), "reaches a jerk"),
+            (returning(near | {"time_scale": 100}, -0.5), "over its limit"),
+            (returning(near, -0.5, seconds=1.18), "reaches an acceleration"),
             (returning(near, -0.5, velocities=[0, 0.1]), "not at rest"),
             (returning(limited, -0.5), "constraints that were asked for"),
             (returning(near | {"prove_infeasible": True}, 0, proof={"cells": [4], "vertices": "AAEA"}), "not hold"),

@@ -8,6 +8,7 @@ from mechanism import Mass, Mechanism, vector_of
 
 ROUNDING = 1e-9  # m or rad
 LIMIT_ROUNDING = 1e-6  # A share of a limit. The jerk of a short span magnifies the rounding of its positions.
+LEFT = 0.02  # With this much more than the clearance, in m, the robot has left a near place.
 RATES = "velocity", "acceleration", "jerk"
 
 
@@ -98,9 +99,16 @@ class Motion:
         return joined
 
     def needless_approaches(self, distances: np.ndarray, task_points: Sequence[int]) -> Iterator[str]:
-        """A close approach must hold a point that the task fixes, and which is nearer than `clearance`."""
-        near = [point for point in task_points
-                if distances[self.within({"first": point, "last": point})].min() < self.request.get("clearance", 0)]
+        """A close approach must hold a point that the task fixes, and which is nearer than `clearance`. Once the robot
+        has left such a place, it may not come that near again elsewhere, however long the close approach is."""
+        clearance = self.request.get("clearance", 0)
+        samples = {point: self.within({"first": point, "last": point}) for point in task_points}
+        near = [point for point in task_points if distances[samples[point]].min() < clearance]
         for span in self.close_stretches():
             if not any(span["first"] <= point <= span["last"] for point in near):
                 yield f"the task is not near anything from point {span['first']} to {span['last']}, a close approach"
+        visits = np.cumsum(distances > clearance + LEFT)
+        forced = np.isin(visits, [visits[samples[point]][0] for point in near])
+        if near and (again := (distances < clearance - ROUNDING) & ~forced).any():
+            yield (f"it comes within {distances[again].min():.4f} m of an obstacle from {self.times[again][0]:.3f} s,"
+                   " away from where the task is near")

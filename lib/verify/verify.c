@@ -88,10 +88,10 @@ static bool verify_stops(const kf_kinematics *kinematics, const kf_plan *plan, k
 kf_nearest_obstacle kf_nearness_of_task(const kf_plan *plan, int point, const kf_world *world,
                                         double clearance)
 {
-    if (moving_joint(plan, point) >= 0)
+    const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
+    if (moving_joint(plan, point) >= 0 || kf_keeps_clearance(world, q, clearance))
         return (kf_nearest_obstacle){.distance = clearance};
-    return kf_find_nearest_obstacle(world, KF_ROW(plan->trajectory.positions, point, plan->dof),
-                                    clearance + KF_MEASURING_ERROR);
+    return kf_find_nearest_obstacle(world, q, clearance + KF_MEASURING_ERROR);
 }
 
 static bool is_forced(const kf_verifier *verifier, const kf_plan *plan, const kf_close_approach *near)

@@ -1,7 +1,11 @@
 /* Branch and bound: each distance that is found narrows the range for the rest. */
 #include "world/nearest_obstacle.h"
 
+#include "world/collision.h"
 #include "world/distance.h"
+
+/* About the rounding error of single precision in a robot's positions, m. */
+static const double TO_SPARE = 2e-6;
 
 typedef struct {
     const kf_world *world;
@@ -102,4 +106,10 @@ kf_nearest_obstacle kf_find_nearest_obstacle(const kf_world *world, const double
             nearest = found;
     }
     return nearest;
+}
+
+bool kf_keeps_clearance(const kf_world *world, const double *q, double clearance)
+{
+    kf_world plain = {world->robot, world->scene, world->allowed_groups, .clearance = clearance + TO_SPARE};
+    return !kf_collision_kernel_for(KF_ISA_EXACT)->colliding(&plain, q, 1);
 }

@@ -20,3 +20,7 @@ kf_nearest_obstacle kf_find_nearest_obstacle(const kf_world *world, const double
 /* Of one body. `frames` are those of all bodies. */
 kf_nearest_obstacle kf_nearest_obstacle_to(const kf_world *world, const kf_transform *frames, int body,
                                            double range);
+
+/* Whether a configuration that does not collide keeps `clearance`, with a few micrometres to spare for a
+ * proof. This is finer than a measured distance. */
+bool kf_keeps_clearance(const kf_world *world, const double *q, double clearance);

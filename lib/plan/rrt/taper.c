@@ -29,10 +29,10 @@ static bool measure_way(const kf_world *world, const kf_path *way, double *least
     for (int i = 0; i < way->count; i++) {
         kf_transform frames[KF_MAX_BODIES];
         kf_body_frames(kinematics, kf_path_at(way, i), frames);
+        is_near |= !kf_keeps_clearance(world, kf_path_at(way, i), world->clearance);
         for (int body = 1; body < kinematics->body_count; body++) {
             double range = world->clearance / LEAST_SHARE + KF_MEASURING_ERROR,
                    distance = kf_nearest_obstacle_to(world, frames, body, range).distance;
-            is_near |= distance < world->clearance + KF_MEASURING_ERROR;
             least[body] = kf_min(least[body], LEAST_SHARE * distance);
         }
     }

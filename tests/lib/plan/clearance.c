@@ -98,10 +98,10 @@ TEST(a_goal_deep_in_a_slot_is_reached_and_the_slot_is_listed)
     ck_assert_double_gt(kf_plan_point(plan, plan->close_approaches.items->first).positions[0], 0.4);
 }
 
-TEST(an_end_at_exactly_the_clearance_is_no_obstacle)
+TEST_EACH(an_end_at_the_very_clearance_is_a_close_approach_and_one_a_hair_beyond_is_not, 2)
 {
-    kf_plan_request request = crossing(box("wall", -1.12, 0, 0.1, 1), 0.02);
-    kept_clear(&request);
+    kf_plan_request request = crossing(box("wall", round ? -1.12001 : -1.12, 0, 0.1, 1), 0.02);
+    ck_assert_int_eq(kept_clear(&request)->close_approaches.count, !round);
 }
 
 TEST(a_clearance_that_leaves_no_way_is_blamed)

@@ -78,6 +78,18 @@ static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
     }
 }
 
+static void warn_of_close_approaches(kf_plan *plan)
+{
+    const kf_trajectory *t = &plan->trajectory;
+    double near = 0;
+    for (int i = 0; i < plan->close_approaches.count && t->count > 0; i++)
+        near +=
+            t->times[plan->close_approaches.items[i].last] - t->times[plan->close_approaches.items[i].first];
+    if (near > 0 && near > t->times[t->count - 1] / 2)
+        warn_once(plan, "most of the motion is nearer to an obstacle than the clearance, since the task is; "
+                        "see close_approaches");
+}
+
 void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
 {
     const kf_kinematics *kinematics = &request->robot->kinematics;
@@ -85,6 +97,7 @@ void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
         if (kinematics->warnings.items[i].repeats_in_plans)
             warn_once(plan, kinematics->warnings.items[i].text);
     warn_of_loads(request, plan);
+    warn_of_close_approaches(plan);
     warn_of_end(kinematics, "start", request->options.start, plan);
     warn_of_end(kinematics, "goal", request->options.goal, plan);
     if (request->model) {

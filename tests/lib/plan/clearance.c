@@ -104,6 +104,15 @@ TEST_EACH(an_end_at_the_very_clearance_is_a_close_approach_and_one_a_hair_beyond
     ck_assert_int_eq(kept_clear(&request)->close_approaches.count, !round);
 }
 
+TEST(a_motion_that_is_mostly_a_close_approach_has_a_warning)
+{
+    kf_plan_request request =
+        crossing(quoted("%s, %s", box("upper", 0, 0.11, 3, 0.1), box("lower", 0, -0.11, 3, 0.1)), 0.02);
+    const kf_plan *plan = kept_clear(&request);
+    ck_assert_int_eq(plan->warnings.count, 1);
+    assert_contains(plan->warnings.items[0], "most of the motion");
+}
+
 TEST(a_clearance_that_leaves_no_way_is_blamed)
 {
     kf_plan_request request =

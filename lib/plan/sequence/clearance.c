@@ -58,7 +58,11 @@ static bool add_tapers(kf_planning_context *planning, const kf_segment_sequence 
             neighbours[n] >= 0 && neighbours[n] <= last ? space_at(sequence, neighbours[n]) : NULL;
         if (!space || space->world.robot == tapered[0] || space->world.robot == tapered[1])
             continue;
-        kf_taper *taper = kf_taper_for(planning, space, &way);
+        /* The robot never moves in a transition's own space, whose constraints may leave it no way to. */
+        kf_validity_space leaving = *space;
+        if (neighbours[n] == 2 * transition)
+            leaving.set = kf_constraint_subset(planning->arena, &space->set, 0);
+        kf_taper *taper = kf_taper_for(planning, &leaving, &way);
         tapered[n] = taper ? space->world.robot : NULL;
         for (int i = 0; i <= last; i++)
             if (space_at(sequence, i)->world.robot == tapered[n])

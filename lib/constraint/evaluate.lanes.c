@@ -55,6 +55,10 @@ static kf_verdict sweep(const kf_constraint_set *set, const kf_sweeps *sweeps)
         verdict.violated = verdict.unproven & wide_bits(middle > error + WIDE(KF_VIOLATION_ROUNDING));
         verdict.too_fine = verdict.unproven & wide_bits(middle > -error);
     }
+    kf_lane_bits imprecise = wide_imprecise_lanes(&state.robot) & first_lanes(count);
+    verdict.violated &= ~imprecise;
+    verdict.unproven |= imprecise;
+    verdict.too_fine |= imprecise;
     wide_mask finite =
         wide_are_finite(state.q, set->kinematics->dof) & wide_are_finite(steps, set->kinematics->dof);
     if (state.deviation)

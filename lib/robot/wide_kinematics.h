@@ -37,6 +37,13 @@ static inline void wide_robot_place(const kf_kinematics *kinematics, const wide 
     robot->angle_error = WIDE(4 * REAL_EPSILON) * turned;
 }
 
+/* The lanes whose angles are too large for this precision. Their frames may not even be rotations, so no
+ * error bound holds for them. */
+WIDE_INLINE kf_lane_bits wide_imprecise_lanes(const wide_robot *robot)
+{
+    return wide_bits(robot->angle_error > WIDE(0.1));
+}
+
 /* Bounds the rounding error of a point that is at most `reach` from its body's origin, m. */
 WIDE_INLINE wide wide_length_error(const wide_robot *robot, kf_dual_precision reach)
 {

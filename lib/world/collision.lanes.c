@@ -26,6 +26,14 @@ static wide rounding_error(const collision_query *p)
            WIDE(8 * REAL_EPSILON * p->world->scene->magnitude);
 }
 
+static void leave_to_double_precision(collision_query *p, kf_lane_bits lanes)
+{
+    p->open &= ~lanes;
+    p->verdict.unproven |= lanes;
+    p->verdict.too_fine |= lanes;
+    p->verdict.suspects |= lanes ? UINT64_MAX : 0;
+}
+
 /* A batch in lanes. All but `q` and `count` may be left out; see collision_query. */
 typedef struct {
     const wide *q, *step, *deviation;
@@ -56,6 +64,8 @@ static kf_verdict test(const kf_world *world, wide_batch batch)
         mark_hit(&p, p.open & ~wide_bits(wide_are_finite(step, p.kinematics->dof)));
     if (deviation)
         mark_hit(&p, p.open & ~wide_bits(wide_are_finite(deviation, p.kinematics->dof)));
+    if (step)
+        leave_to_double_precision(&p, p.open & wide_imprecise_lanes(&p.robot));
     if (p.open)
         test_obstacles(&p);
     if (p.open && !(p.cleared & SELF))

@@ -15,7 +15,7 @@ import numpy as np
 import oracle
 from controller import Json, Spline
 from mechanism import Frames
-from promise import RATES
+from promise import LIMIT_ROUNDING, RATES
 from test_random_constraints import POSE_TYPES, Problem, pose_json
 from trajectories.panda import JERK, Panda, panda_body
 
@@ -96,7 +96,7 @@ class Case:
         found = {"position_exceeded": path.beyond_range(), "collision": -path.self_distances}
         for order, rate in enumerate(RATES, 1):
             shares = abs(self.spline.at(*path.places, order)) / getattr(limits, rate)
-            found[f"{rate}_exceeded"] = shares.max(axis=1) - 1
+            found[f"{rate}_exceeded"] = shares.max(axis=1) - 1 - LIMIT_ROUNDING
         if self.obstacles:
             found["collision"] = np.maximum(found["collision"], -self.distances)
         if "clearance" in self.options:
@@ -107,6 +107,12 @@ class Case:
 
     def worst(self) -> np.ndarray:
         return np.max(list(self.excesses.values()), axis=0)
+
+    def peak(self) -> float:
+        """The worst excess, with four times what a parabola through three samples can rise between them."""
+        worst = self.worst()
+        between = worst[1:-1] - np.diff(worst, 2) / 2
+        return max(worst.max(), between[~self.path.is_point[1:-1]].max())
 
     def at_points(self, code: str) -> float:
         """The excess that the points' own numbers show. They have no jerks, and those of lines no velocities."""
@@ -246,7 +252,7 @@ class Spoiler:
             spline.times, spline.columns[0] + np.eye(7)[joint] * (to_limit + side * excess), *spline.columns[1:])))
 
     def faster(self, rate: str) -> Family:
-        return lambda excess: Case(self.path, rate, self.path.pace_for(rate, 1 + excess))
+        return lambda excess: Case(self.path, rate, self.path.pace_for(rate, 1 + LIMIT_ROUNDING + excess))
 
 
 class Kind(NamedTuple):
@@ -274,7 +280,7 @@ def twins_from(spoiler: Spoiler, kind: Kind) -> Optional[tuple[Case, Case]]:
     random, family = spoiler.random, kind.draw(spoiler)
     valid = family(-1.1 * LEAST_MARGIN * 10 ** random.random())
     room = valid.excesses[kind.code].max() - valid.at_points(kind.code)
-    if valid.worst().max() > -LEAST_MARGIN or room < 10 * SLIGHTEST:
+    if valid.peak() > -LEAST_MARGIN or room < 10 * SLIGHTEST:
         return None
     spoiled = family(room * random.uniform(0.3, 0.9) if random.integers(2) else
                      SLIGHTEST * (room / SLIGHTEST) ** random.random())

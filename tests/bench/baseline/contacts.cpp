@@ -31,13 +31,14 @@ bool are_far(const fcl::CollisionGeometryd &a, const fcl::Transform3d &at_a, con
 }
 
 /* From a point, or 0 inside the shape. A ball's distance is this less its radius, and so has a sign. */
-double distance_to(const fcl::CollisionGeometryd &shape, const fcl::Transform3d &pose, const double *point)
+double distance_to(const fcl::CollisionGeometryd &shape, const fcl::Transform3d &pose,
+                   const fcl::Vector3d &point)
 {
     static const fcl::Sphered dot(0);
     fcl::DistanceRequestd request;
     request.gjk_solver_type = fcl::GST_INDEP;
     fcl::DistanceResultd result;
-    const fcl::Transform3d at(Eigen::Translation3d(point[0], point[1], point[2]));
+    const fcl::Transform3d at{Eigen::Translation3d(point)};
     return std::max(0.0, fcl::distance(&dot, at, &shape, pose, request, result));
 }
 
@@ -45,12 +46,12 @@ double distance_to(const fcl::CollisionGeometryd &shape, const fcl::Transform3d 
 struct moving_balls {
     const double *centres;
     int samples, count;
-
-    const double *centre(int sample, int ball) const
-    {
-        return centres + 3 * (static_cast<long>(sample) * count + ball);
-    }
 };
+
+fcl::Vector3d centre_of(const moving_balls &balls, int sample, int ball)
+{
+    return fcl::Vector3d(balls.centres + 3 * (static_cast<long>(sample) * balls.count + ball));
+}
 
 /* The least of some distances at each sample, or `cap` if that is less. A pair is measured again only when
  * its balls have travelled far enough to make it the least. A pair's second is -1 if that does not move. */
@@ -63,9 +64,7 @@ void find_least(const moving_balls &balls, const std::vector<std::pair<int, int>
     size_t nearest = 0;
     for (int sample = 0; sample < balls.samples; sample++) {
         for (int ball = 0; sample > 0 && ball < balls.count; ball++)
-            travel[ball + 1] +=
-                (fcl::Vector3d(balls.centre(sample, ball)) - fcl::Vector3d(balls.centre(sample - 1, ball)))
-                    .norm();
+            travel[ball + 1] += (centre_of(balls, sample, ball) - centre_of(balls, sample - 1, ball)).norm();
         double best = cap;
         const auto consider = [&](size_t pair) {
             const double moved = travel[pairs[pair].first + 1] + travel[pairs[pair].second + 1];
@@ -152,7 +151,7 @@ void distances_to_shapes(const double *centres, int samples, const double *radii
     const auto measure = [&](int sample, size_t pair) {
         const size_t shape = pair / count;
         const int ball = pairs[pair].first;
-        return distance_to(*shapes[ids[shape]], placed[shape], balls.centre(sample, ball)) - radii[ball];
+        return distance_to(*shapes[ids[shape]], placed[shape], centre_of(balls, sample, ball)) - radii[ball];
     };
     find_least(balls, pairs, cap, measure, least);
 }
@@ -167,8 +166,7 @@ void distances_between(const double *centres, int samples, const double *radii, 
         pairs.emplace_back(indices[0], indices[1]);
     const auto measure = [&](int sample, size_t pair) {
         const auto [a, b] = pairs[pair];
-        const fcl::Vector3d gap =
-            fcl::Vector3d(balls.centre(sample, a)) - fcl::Vector3d(balls.centre(sample, b));
+        const fcl::Vector3d gap = centre_of(balls, sample, a) - centre_of(balls, sample, b);
         return gap.norm() - radii[a] - radii[b];
     };
     find_least(balls, pairs, cap, measure, least);

@@ -15,9 +15,12 @@
 #include "trajectory/measure.h"
 #include "trajectory/smooth.h"
 
-/* The first is how often one place is slowed down before the motion stops there. The second is how many
- * curves are tried, of which the last stops everywhere. */
-enum { MOST_SLOWDOWNS = 4, MOST_CURVES = 5, MOST_ROUNDS = 12 };
+enum {
+    MOST_SLOWDOWNS = 4,  /* Of one place, before the motion stops there instead. */
+    MOST_CURVES = 5,     /* The last curve that is tried stops at every corner. */
+    MOST_ROUNDS = 12,    /* Of timing one curve. */
+    GRAVITY_SAMPLES = 8, /* Steps along an edge. */
+};
 
 /* Slower by this factor, the motion leaves its curve about half as far. */
 static const double SLOWDOWN = 1.45;
@@ -162,6 +165,43 @@ static void apply_slowdowns(motion_maker *m, const round_of_timing *r)
     }
 }
 
+/* Whether gravity alone is too much at q. If so, sets the error. */
+static bool is_overloaded_at(const motion_maker *m, int span, const double *q, kf_error *error)
+{
+    const kf_planning_context *planning = m->request->planning;
+    const kf_path_segment *segment = m->request->path_segments.items;
+    while (segment->last_point <= span)
+        segment++;
+    kf_vec3 tip = kf_link_pose(planning->kinematics, q, planning->kinematics->tip, NULL).p;
+    const char *where = kf_arena_format(m->arena, "on the only way that was found, with the tip at %s",
+                                        kf_describe_position(m->arena, tip));
+    kf_error overload = {0};
+    if (!kf_fail_if_overloaded(planning, &segment->space->world, q, where, m->plan, &overload))
+        return false;
+    *error = overload;
+    return true;
+}
+
+/* The timing looks at gravity only at the ends of spans, and it may be too much between two. Slowing down
+ * would then go on for ever, so an effort that a few slowdowns have not mended is tested for that. */
+static bool is_due_to_gravity(const motion_maker *m, const round_of_timing *r, const kf_fault *fault,
+                              kf_error *error)
+{
+    const kf_trajectory *t = &r->smooth.trajectory;
+    if (fault->joint < 0 || fault->excess == 0 || t->count == 1)
+        return false;
+    int span = (r->smooth.spans[fault->edge].first + r->smooth.spans[fault->edge].end - 1) / 2;
+    kf_bezier piece;
+    kf_spline_piece(t, m->plan->dof, fault->edge, &piece);
+    for (int i = 0; i <= GRAVITY_SAMPLES && m->slowdowns[span] >= MOST_SLOWDOWNS; i++) {
+        double q[KF_MAX_JOINTS];
+        kf_bezier_at(&piece, (double)i / GRAVITY_SAMPLES, q);
+        if (is_overloaded_at(m, span, q, error))
+            return true;
+    }
+    return false;
+}
+
 static bool verify(motion_maker *m, const kf_plan_options *options, kf_faults *faults, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
@@ -187,7 +227,7 @@ static outcome judge(motion_maker *m, round_of_timing *r, kf_error *error)
             return GIVE_UP;
     }
     for (int i = 0; i < faults.count; i++)
-        if (!mend(m, r, &faults.items[i]))
+        if (is_due_to_gravity(m, r, &faults.items[i], error) || !mend(m, r, &faults.items[i]))
             return GIVE_UP;
     apply_slowdowns(m, r);
     return r->has_new_stop ? BLEND_AGAIN : TIME_AGAIN;
@@ -237,20 +277,10 @@ static outcome time_once(motion_maker *m, double *period, kf_error *error)
  */
 static outcome avoid_overload(motion_maker *m, int span, kf_error *error)
 {
-    const kf_planning_context *planning = m->request->planning;
-    const kf_path_segment *segment = m->request->path_segments.items;
-    while (segment->last_point <= span)
-        segment++;
-    *error = (kf_error){0};
-    for (int point = span; point <= span + 1 && !error->code; point++) {
-        const double *q = kf_path_at(&m->curve.points, point);
-        kf_vec3 tip = kf_link_pose(planning->kinematics, q, planning->kinematics->tip, NULL).p;
-        const char *where = kf_arena_format(m->arena, "on the only way that was found, with the tip at %s",
-                                            kf_describe_position(m->arena, tip));
-        kf_fail_if_overloaded(planning, &segment->space->world, q, where, m->plan, error);
-    }
+    if (!is_overloaded_at(m, span, kf_path_at(&m->curve.points, span), error))
+        is_overloaded_at(m, span, kf_path_at(&m->curve.points, span + 1), error);
     int corner = m->curve.blends.items[span];
-    if (corner < 0 || !planning->avoids_overload)
+    if (corner < 0 || !m->request->planning->avoids_overload)
         return GIVE_UP;
     m->stops[corner] = true;
     return BLEND_AGAIN;

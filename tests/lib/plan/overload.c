@@ -75,3 +75,15 @@ TEST(if_every_way_is_too_heavy_the_failure_says_where)
     assert_error(&plan->failure, "effort_exceeded", "with the tip at");
     ck_assert_double_ge(9.81 * cos(plan->failure_info.q[0]), 8);
 }
+
+/* The arm is too heavy only within a few milliradians of level, which lies between two points of the curve.
+ */
+TEST_EACH(a_slight_overload_is_found_and_gone_round, 2)
+{
+    kf_plan_request request = lifting("", 1.23);
+    request.robot->kinematics.joints[0].max_effort = 9.81 * (1 - (round ? 1e-5 : 1e-7));
+    const kf_plan *plan = plan_of(&request);
+    ck_assert_pstr_eq(fault_in(&request, plan), NULL);
+    /* The motion was not slowed down again and again before another way was sought. */
+    ck_assert_int_lt(plan->trajectory.count, 1000);
+}

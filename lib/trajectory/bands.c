@@ -141,8 +141,8 @@ static bool bound_efforts(const limits_builder *l, const kf_dynamic_limits *limi
     return true;
 }
 
-/* An acceleration has a part along the frame's path, and one across it that depends on the speed alone. Its bound
- * is a disc in their plane, of which this keeps the inscribed octagon. */
+/* An acceleration has a part along the frame's path, and one across it that depends on the speed alone. Its
+ * bound is a disc in their plane, of which this keeps the inscribed octagon. */
 static void bound_acceleration(const limits_builder *l, int span, bool is_last, const kf_frame_motion *frame,
                                double most)
 {
@@ -151,8 +151,8 @@ static void bound_acceleration(const limits_builder *l, int span, bool is_last, 
            across = sqrt(kf_max(whole * whole - along * along, 0));
     const double slant = M_SQRT2 - 1, sides[4][2] = {{1, slant}, {slant, 1}, {-slant, 1}, {-1, slant}};
     for (int i = 0; i < KF_COUNT(sides); i++)
-        bound_at_end(l, span, is_last, sides[i][0] * along + sides[i][1] * across, sides[i][0] * speed, -INFINITY,
-                     most);
+        bound_at_end(l, span, is_last, sides[i][0] * along + sides[i][1] * across, sides[i][0] * speed,
+                     -INFINITY, most);
 }
 
 static void bound_frames(const limits_builder *l, const kf_dynamic_limits *limits, int span)

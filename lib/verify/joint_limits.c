@@ -112,7 +112,7 @@ void kf_check_joint_limits(kf_checker *checker)
 {
     const kf_trajectory *t = checker->request->trajectory;
     int dof = checker->kinematics->dof;
-    box boxes[ORDERS];
+    box boxes[ORDERS] = {0};
     find_boxes(checker, boxes);
     for (int edge = 0; edge < kf_max_int(t->count - 1, 1); edge++) {
         kf_bezier curve;

@@ -2,6 +2,8 @@
  * its own size, and its leaf spheres go on from there. */
 #pragma once
 
+#include <assert.h>
+
 #include "world/wide_query.h"
 
 enum { MOST_NEAR = 32 };
@@ -180,6 +182,7 @@ static inline void test_body(collision_query *p, int body)
 
 static inline void test_obstacles(collision_query *p)
 {
+    assert(p->kinematics->body_count > 0 && p->kinematics->body_count <= KF_MAX_BODIES);
     /* From the tip inwards, since the tip hits most often. */
     for (int body = p->kinematics->body_count - 1; body > 0 && p->open; body--)
         if (!(p->cleared >> body & 1) &&

@@ -11,6 +11,7 @@ enum { MAX_CANDIDATES = 32 };
 
 /* The bit of `cleared` and `suspects` for the robot against itself. */
 enum { SELF = 1 };
+_Static_assert(KF_MAX_BODIES <= 64, "every other body has a bit of its own");
 
 /* A sweep that travels farther than this is split, which is cheaper than the narrow phase, m. */
 #define NARROW_PHASE_TRAVEL WIDE(0.02)

@@ -1,6 +1,7 @@
 #include "verify/validity.h"
 
 #include "certify/clearance.h"
+#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "world/collision.h"
 #include "world/nearest_obstacle.h"
@@ -13,14 +14,15 @@ typedef struct {
     kf_checker *checker;
     const kf_world *world; /* Exactly one of `world` and `set` is given. */
     const kf_constraint_set *set;
-    kf_fault_kind kind; /* The rest is of the last counterexample that double precision confirmed. */
+    /* These three describe the last counterexample that double precision confirmed. */
+    kf_fault_kind kind;
     const char *bodies[2];
     kf_constraint_bits constraints;
 } locator;
 
 static void confirm(locator *l, const double *q)
 {
-    if (l->set) {
+    if (!l->world) {
         kf_constraint_bits violated = kf_violated(l->set, q);
         if (violated)
             *l = (locator){l->checker, NULL, l->set, KF_FAULT_CONSTRAINT, .constraints = violated};
@@ -70,10 +72,15 @@ static double certified_share(locator *l, kf_polybezier curve)
 static void report(const locator *l, int edge, double share, const char *where)
 {
     kf_checker *checker = l->checker;
+    const kf_constraints *constraints = checker->request->worlds->constraints;
     kf_fault *fault;
-    if (l->kind == KF_FAULT_CONSTRAINT) {
+    if (l->kind == KF_FAULT_CONSTRAINT && !(l->constraints & ~kf_carries(constraints, NULL))) {
+        /* A carry is only violated at a handover, and its id may be the planner's own. */
+        fault = kf_add_fault(checker, l->kind, edge, "'%s' is not where the motion takes it or lets it go%s",
+                             constraints->list.items[__builtin_ctzll(l->constraints)].object, where);
+    } else if (l->kind == KF_FAULT_CONSTRAINT) {
         char names[256];
-        kf_constraints_name(checker->request->worlds->constraints, l->constraints, names, sizeof names);
+        kf_constraints_name(constraints, l->constraints, names, sizeof names);
         fault = kf_add_fault(checker, l->kind, edge, "the motion leaves constraint%s %s%s",
                              l->constraints & (l->constraints - 1) ? "s" : "", names, where);
     } else if (l->kind == KF_FAULT_COLLISION) {

@@ -1,6 +1,5 @@
 #include "plan/sequence/clearance.h"
 
-#include "base/error.h"
 #include "plan/common/failure.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/rrt/taper.h"
@@ -74,7 +73,7 @@ static bool add_tapers(kf_planning_context *planning, const kf_segment_sequence 
 static void warn_of_keyframes(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                               kf_plan *plan)
 {
-    char numbers[128] = "";
+    const char *numbers = "";
     int count = 0;
     for (int i = 0; i < sequence->segment_count; i++) {
         const kf_segment_problem *segment = &sequence->segments[i];
@@ -88,7 +87,7 @@ static void warn_of_keyframes(const kf_planning_context *planning, const kf_segm
                            (sequence->transitions[i + 1].given || sequence->transitions[i + 1].pinned);
             if (!is_kept && kernel->colliding(&segment->space.world, q, 1) &&
                 !kernel->colliding(&without, q, 1)) {
-                kf_list_name(numbers, sizeof numbers, kf_arena_format(planning->arena, "%d", k));
+                numbers = kf_arena_format(planning->arena, "%s%s%d", numbers, count ? ", " : "", k);
                 count++;
             }
         }
@@ -110,7 +109,7 @@ bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence
         if (must_stay(planning, sequence, i, plan) && add_tapers(planning, sequence, i, q))
             sequence->transitions[i].pinned = q;
     }
-    kf_plan unheard = *plan;
+    kf_plan unheard = *plan; /* Takes the search's own failure, which would not blame the clearance. */
     if (kf_plan_sequence(planning, sequence, partial_paths, &unheard)) {
         warn_of_keyframes(planning, sequence, plan);
         return true;

@@ -152,3 +152,17 @@ TEST(a_model_is_planned_inside_limits_that_have_since_narrowed)
     t.robot->kinematics.joints[1].upper = 0.8;
     ck_assert_double_gt(straying(solved(&request), 0), 0.7);
 }
+
+TEST(keyframes_that_the_clearance_keeps_the_motion_from_are_named)
+{
+    task t = puck_task("", &(sweep){.bulge = 1}, 1);
+    kf_plan_request request = skill(&t, scene_of(BALL(0.3, 0, 1.36)));
+    request.options.clearance = 0.1;
+    const kf_plan *plan = solved(&request);
+    int warned = 0;
+    for (int i = 0; i < plan->warnings.count; i++) {
+        const char *list = strstr(plan->warnings.items[i], "leaves the demonstrated way at keyframe");
+        warned += list && strpbrk(list, "0123456789") && !strchr(list, '\'');
+    }
+    ck_assert_int_eq(warned, 1);
+}

@@ -89,6 +89,18 @@ TEST(a_peak_between_two_samples_is_not_valid)
     }
 }
 
+TEST(a_handover_that_misses_names_the_object_and_not_its_carries)
+{
+    kf_check_request request = stops_at((double[]){0, 0, 0}, 1, pin_at(1));
+    request.worlds->constraints = constraints_of(
+        puck(), "{'type': 'carry', 'object': 'pin', 'offset': {'position': [0.3, 0, 0]}}, "
+                "{'type': 'carry', 'object': 'pin', 'frame': 'floor', 'offset': {'position': [1, 0, 0]}}");
+    request.segments = &(kf_segment){3, 0, 0};
+    kf_check_result result;
+    ck_assert(kf_check_motion(&request, &result, &(kf_error){0}) && !result.valid);
+    assert_contains(result.fault.detail, "'pin' is not where the motion takes it");
+}
+
 static bool is_cancelled(__attribute__((unused)) void *context)
 {
     return true;

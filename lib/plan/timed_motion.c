@@ -259,6 +259,12 @@ static outcome time_once(motion_maker *m, double *period, kf_error *error)
     round_of_timing r = {.arena = arena,
                          .timing = kf_time_curve(arena, &m->curve, m->limits),
                          .factors = KF_NEW(arena, double, m->curve.points.count)};
+    if (!isfinite(kf_duration_of_spans(r.timing, 0, m->curve.points.count - 1))) {
+        kf_arena_free(arena);
+        *error = (kf_error){0};
+        kf_error_set(error, "verification_failed", "the limits are so low that the motion would never end");
+        return GIVE_UP;
+    }
     if (*period == 0)
         *period = kf_point_period(&m->curve, r.timing);
     r.smooth = kf_smooth(arena, &(kf_smoothing){planning->kinematics, &planning->options, &m->curve, r.timing,

@@ -18,13 +18,12 @@
 enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25 };
 static const double MILLISECOND = 1e-3;
 
-/* In milliseconds. */
-static const double SHORTEST_PERIOD = 4;
+static const double SHORTEST_PERIOD = 4; /* ms */
 
-/* A longer period than this is only taken by a motion of more than 100 of them, s. */
+/* Points are at most this far apart, or a hundredth of the duration if that is more, s. */
 static const double USUAL_PERIOD = 0.02;
 
-/* A violation under minus this needs no search for a better place, m or rad. */
+/* A segment's end that is this far inside the constraints on both sides stays where it is, m or rad. */
 static const double AMPLY_INSIDE = 0.002;
 
 /* The farthest that the joints go between two points, as a joint distance. */
@@ -55,18 +54,10 @@ typedef struct {
     double *controls; /* Row k is the average of the samples up to k - 2. */
 } run;
 
-static double duration_of(const kf_span_timing *timing, int first, int end)
-{
-    double duration = 0;
-    for (int span = first; span < end; span++)
-        duration += timing[span].duration;
-    return duration;
-}
-
 double kf_point_period(const kf_curve *curve, const kf_span_timing *timing)
 {
     int spans = curve->points.count - 1;
-    double duration = duration_of(timing, 0, spans), fastest = 0;
+    double duration = kf_duration_of_spans(timing, 0, spans), fastest = 0;
     for (int span = 0; span < spans; span++)
         fastest = kf_max(fastest, kf_path_edge_length(&curve->points, span) / timing[span].duration);
     if (!(fastest > 0))
@@ -74,7 +65,8 @@ double kf_point_period(const kf_curve *curve, const kf_span_timing *timing)
     return kf_min(kf_min(duration / spans, LONGEST_EDGE / fastest), kf_max(duration / 100, USUAL_PERIOD));
 }
 
-/* A quintic's jerk changes by up to 60 e / h^3 if a position is off by e. */
+/* A quintic's jerk changes by up to 60 e / h^3 if a position is off by e. Rounding a time is as bad as moving
+ * the position by that error times the speed. */
 static double shortest_edge(const smoother *s, double duration)
 {
     const kf_path *points = &s->in->curve->points;
@@ -122,9 +114,9 @@ static void take_samples(const smoother *s, run *r)
                        (timing->entry + elapsed * (timing->exit - timing->entry) / (2 * timing->duration));
         const double *from = kf_path_at(&curve->points, span), *leaving = kf_path_at(&curve->leaving, span),
                      *arriving = kf_path_at(&curve->arriving, span);
+        double *sample = KF_ROW(r->samples, k, s->dof);
         for (int j = 0; j < s->dof; j++)
-            KF_ROW(r->samples, k, s->dof)
-        [j] = from[j] + share * (leaving[j] + share * (arriving[j] - leaving[j]) / 2);
+            sample[j] = from[j] + share * (leaving[j] + share * (arriving[j] - leaving[j]) / 2);
         r->sample_spans[k] = span;
     }
     kf_joints_copy(s->dof, kf_path_at(&curve->points, r->end), KF_ROW(r->samples, r->count, s->dof));
@@ -180,9 +172,10 @@ static void average(const smoother *s, run *r)
         long double sum = 0; /* Its rounding would otherwise build up, and jerk the last edge. */
         for (int row = 0; row < rows; row++) {
             sum += (long double)sample_at(s, r, row - 2)[j] - sample_at(s, r, row - 2 - r->window)[j];
-            KF_ROW(r->controls, row, s->dof)
-            [j] = row - 1 - r->window >= r->count ? sample_at(s, r, r->count)[j]
-                                                  : (double)(r->samples[j] + sum / r->window);
+            bool has_arrived = row - 1 - r->window >= r->count;
+            double *control = KF_ROW(r->controls, row, s->dof);
+            control[j] =
+                has_arrived ? sample_at(s, r, r->count)[j] : (double)(r->samples[j] + sum / r->window);
         }
     }
 }
@@ -247,7 +240,8 @@ static double violation_at(const smoother *s, const run *r, double time)
 static double time_of_passing(const smoother *s, const run *r, int point)
 {
     double delay = (r->window + 1) * r->period / 2,
-           time = r->count * r->period * duration_of(s->in->timing, r->first, point) / r->duration + delay,
+           time = r->count * r->period * kf_duration_of_spans(s->in->timing, r->first, point) / r->duration +
+                  delay,
            early = time - delay / 2, late = time + delay / 2;
     if (violation_at(s, r, round(time)) < -AMPLY_INSIDE)
         return round(time);
@@ -310,7 +304,7 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     for (int j = 0; j < dof; j++)
         s.jerks[j] = KF_JOINT_HEADROOM * smoothing->options->acceleration_scale *
                      smoothing->kinematics->joints[j].max_jerk;
-    double duration = duration_of(smoothing->timing, 0, spans);
+    double duration = kf_duration_of_spans(smoothing->timing, 0, spans);
     s.shortest_edge = shortest_edge(&s, duration);
 
     kf_spline_sample start = {0};
@@ -319,7 +313,7 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     end_segments_up_to(&s, 0);
     for (int first = 0; first < spans;) {
         run r = {.first = first, .end = kf_next_stop(curve, first)};
-        r.duration = duration_of(smoothing->timing, r.first, r.end);
+        r.duration = kf_duration_of_spans(smoothing->timing, r.first, r.end);
         choose_period(&s, duration, &r);
         take_samples(&s, &r);
         r.window = least_window(&s, &r);

@@ -51,6 +51,14 @@ kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_s
     return timing;
 }
 
+double kf_duration_of_spans(const kf_span_timing *timing, int first, int end)
+{
+    double duration = 0;
+    for (int span = first; span < end; span++)
+        duration += timing[span].duration;
+    return duration;
+}
+
 void kf_slow_span(kf_span_limits *limits, const kf_span_timing *timing, double factor)
 {
     limits->cap = pow(kf_max(timing->entry, timing->exit) / factor, 2);

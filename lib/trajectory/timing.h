@@ -13,3 +13,6 @@ kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_s
 
 /* Tightens a span's limits, so that it takes about `factor` times as long as it did. */
 void kf_slow_span(kf_span_limits *limits, const kf_span_timing *timing, double factor);
+
+/* Of the spans from `first` up to, but not including, `end`, s. */
+double kf_duration_of_spans(const kf_span_timing *timing, int first, int end);

@@ -93,3 +93,13 @@ TEST(any_path_is_timed_within_the_limits)
         ck_assert_double_lt(duration(plan), 7 * (2 * sqrt(0.25 / 3) + 0.2));
     }
 }
+
+TEST(a_speed_limit_whose_square_underflows_fails_the_plan)
+{
+    kf_plan_request request = {.robot = puck(), .options = kf_plan_defaults(), .isa = kf_isa_best()};
+    request.constraints = constraints_of(request.robot, "");
+    request.options.start = (double[]){-1, 0, 0};
+    request.options.goal = (double[]){1, 0, 0};
+    request.options.velocity_scale = 1e-200;
+    assert_error(&plan_of(&request)->failure, "verification_failed", "would never end");
+}

@@ -31,7 +31,9 @@ typedef struct {
     kf_lane_bits violated; /* The middle of the motion is itself invalid. */
     kf_lane_bits unproven; /* The motion is too long to tell. */
     kf_lane_bits too_fine; /* Unproven, and within the rounding error of this kernel. */
-    uint64_t suspects; /* Of a collision sweep; see kf_sweeps. Everything else is proved, in every lane. */
+    /* Of a collision sweep, with bits as in kf_sweeps.cleared: the bodies that came near something. The
+     * others are proved clear in every lane that is not violated. */
+    uint64_t suspects;
 } kf_verdict;
 
 /* A batch of short motions, each from q - step to q + step. All three have a row for each. */

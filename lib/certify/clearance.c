@@ -11,10 +11,10 @@ static const double TOLERANCE = 5e-4, RELATIVE_TOLERANCE = 0.01;
 /* A clearance under this is not worth a proof of its own, m. */
 static const double NEGLIGIBLE = 2e-5;
 
-/* The cuts that one try may take, for each edge and besides. */
+/* One try may take CUTS_AN_EDGE for each edge, plus MORE_CUTS. */
 enum { CUTS_AN_EDGE = 16, MORE_CUTS = 2048 };
 
-/* `coarseness` is 1 until a try runs out of cuts. */
+/* `coarseness` begins at 1, and doubles whenever a try fails without finding a nearer place. */
 static double tolerance_at(double distance, double coarseness)
 {
     return kf_min(distance / 2, coarseness * kf_max(TOLERANCE, RELATIVE_TOLERANCE * distance));

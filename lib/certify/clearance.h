@@ -3,7 +3,7 @@
 
 #include "certify/certify.h"
 
-/* No greater clearance is told from this one, m. */
+/* Any greater clearance is reported as this one, m. */
 #define KF_MOST_CLEARANCE 10.0
 
 typedef struct {

@@ -1,9 +1,12 @@
+/* Each point of the task that is nearer to an obstacle than the clearance begins a span. The span grows over
+ * the edges that its taper let come too near, spans that meet are merged, and each gets the distance that can
+ * be proved along it. An edge that is too near for no such reason is left for the verifier to refuse. */
 #include "plan/close_approaches.h"
 
 #include "certify/clearance.h"
 #include "verify/verify.h"
 
-/* Smoothing may bring the motion this share as near as a taper allows. */
+/* Smoothing cuts corners, so a span need only keep this share of the least distance that its tapers allow. */
 static const double SMOOTHING_SHARE = 0.75;
 
 /* An edge that is within about this of the clearance counts as too near, m. */

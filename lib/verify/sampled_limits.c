@@ -21,8 +21,8 @@ typedef struct {
 
 /* What the samples of one edge show. */
 typedef struct {
-    int quantity; /* The first that is over its limit, or else the first that may be; or else -1. */
-    double peak;  /* Its greatest sample, as a share of its limit. It is 1 if it only may be over. */
+    int quantity; /* The first whose sample is over its limit; or else whose allowance is; or else -1. */
+    double peak;  /* Its greatest sample, as a share of its limit. It is 1 if only the allowance is over. */
     double share; /* Of the edge, at the sample before. */
 } excess;
 

@@ -6,7 +6,8 @@
 
 enum { ESCAPE_STEPS = 96, MOST_SAMPLES = 4096 };
 
-/* A body may come this share as near as the task brings it. It needs some room to move at all. */
+/* A body must keep this share of the distance that it has in the task. With all of it, it could hardly move.
+ */
 static const double LEAST_SHARE = 0.8;
 
 /* A taper's first radius, in clearances; and the radius past which it is not widened, m. */

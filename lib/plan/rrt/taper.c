@@ -6,8 +6,7 @@
 
 enum { ESCAPE_STEPS = 96, MOST_SAMPLES = 4096 };
 
-/* A body must keep this share of the distance that it has in the task. With all of it, it could hardly move.
- */
+/* A body must keep this share of the distance that it has in the task. The rest is its room to move. */
 static const double LEAST_SHARE = 0.8;
 
 /* A taper's first radius, in clearances; and the radius past which it is not widened, m. */

@@ -32,13 +32,15 @@ void kf_bezier_at(const kf_bezier *curve, double share, double *q)
 
 void kf_bezier_derivative(const kf_bezier *curve, double duration, kf_bezier *derivative)
 {
-    int degree = curve->degree;
+    int degree = curve->degree, dof = curve->dof;
     double rate = degree / duration;
-    derivative->dof = curve->dof;
+    derivative->dof = dof;
     derivative->degree = kf_max_int(degree - 1, 0);
-    for (int i = 0; i <= derivative->degree; i++)
-        for (int j = 0; j < curve->dof; j++)
-            derivative->points[i][j] = degree ? rate * (curve->points[i + 1][j] - curve->points[i][j]) : 0;
+    if (degree == 0)
+        memset(derivative->points[0], 0, sizeof derivative->points[0]);
+    for (int i = 0; i < degree; i++)
+        for (int j = 0; j < dof; j++)
+            derivative->points[i][j] = rate * (curve->points[i + 1][j] - curve->points[i][j]);
 }
 
 void kf_bezier_elevate(kf_bezier *curve)
@@ -87,21 +89,20 @@ kf_polybezier kf_polybezier_halve(const kf_polybezier *curves, int index, double
     return (kf_polybezier){dof, degree, 2, points};
 }
 
-void kf_polybezier_expand(const kf_polybezier *curves, int index, double share, double *q, double *tangent,
-                          double *bending)
+__attribute__((always_inline)) static inline void
+expand(const double *points, int dof, int degree, double share, double *q, double *tangent, double *bending)
 {
     /* The Bernstein polynomials of one degree less give the two points of De Casteljau's last step. */
-    int degree = curves->degree, dof = curves->dof;
     double weights[KF_MAX_DEGREE] = {1};
     for (int level = 1; level < degree; level++) {
         for (int i = level; i > 0; i--)
             weights[i] += share * (weights[i - 1] - weights[i]);
         weights[0] *= 1 - share;
     }
-    const double *points = kf_polybezier_start(curves, index);
     for (int j = 0; j < dof; j++) {
         double from = points[j], at = points[dof + j], leg = at - from, position = 0,
                slope = weights[0] * leg, sharpest = 0;
+#pragma GCC unroll 4
         for (int i = 1; i < degree; i++) {
             double next = KF_ROW(points, i + 1, dof)[j];
             position += weights[i] * (at - from);
@@ -114,4 +115,15 @@ void kf_polybezier_expand(const kf_polybezier *curves, int index, double share, 
         tangent[j] = degree * slope;
         bending[j] = degree * (degree - 1) * sharpest;
     }
+}
+
+void kf_polybezier_expand(const kf_polybezier *curves, int index, double share, double *q, double *tangent,
+                          double *bending)
+{
+    /* Most of the verifier's pieces are of quintics, which are twice as quick with their degree known. */
+    const double *points = kf_polybezier_start(curves, index);
+    if (curves->degree == KF_MAX_DEGREE)
+        expand(points, curves->dof, KF_MAX_DEGREE, share, q, tangent, bending);
+    else
+        expand(points, curves->dof, curves->degree, share, q, tangent, bending);
 }

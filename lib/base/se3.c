@@ -1,11 +1,5 @@
 #include "base/se3.h"
 
-kf_transform kf_compose(kf_transform outer, kf_transform inner)
-{
-    return (kf_transform){kf_rotate(&outer, inner.x), kf_rotate(&outer, inner.y), kf_rotate(&outer, inner.z),
-                          kf_apply(&outer, inner.p)};
-}
-
 kf_transform kf_inverse(kf_transform t)
 {
     return (kf_transform){{t.x.x, t.y.x, t.z.x},

@@ -83,7 +83,12 @@ static inline kf_vec3 kf_unapply(const kf_transform *t, kf_vec3 point)
     return kf_unrotate(t, kf_sub(point, t->p));
 }
 
-kf_transform kf_compose(kf_transform outer, kf_transform inner);
+static inline kf_transform kf_compose(kf_transform outer, kf_transform inner)
+{
+    return (kf_transform){kf_rotate(&outer, inner.x), kf_rotate(&outer, inner.y), kf_rotate(&outer, inner.z),
+                          kf_apply(&outer, inner.p)};
+}
+
 kf_transform kf_inverse(kf_transform t);
 kf_transform kf_translation(kf_vec3 position);
 

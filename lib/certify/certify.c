@@ -28,7 +28,7 @@
 
 enum { SPLIT = 3, MAX_PENDING = 2048, MOST_FIRST_PIECES = 1 << 20 };
 /* The first cut lets no shape travel farther than this along one piece, m. */
-static const double FIRST_TRAVEL = 0.08;
+static const double FIRST_TRAVEL = 0.12;
 /* Half the length of a piece, as a joint distance: below the first, double precision is tried, and below
  * the second, the edge is given up. */
 static const double FINEST_IN_FLOAT = 1e-6, FINEST = 1e-13;

@@ -173,6 +173,11 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
                        .stops = true};
     gather_corners(&r, count);
     r.curve.corners = r.corners;
+    int expected =
+        kf_piece_count(kf_path_length(&r.corners), LONGEST_SPAN, MOST_LINE_SPANS) + 8 * r.corners.count;
+    kf_path_reserve(&r.curve.points, expected);
+    kf_path_reserve(&r.curve.leaving, expected);
+    kf_path_reserve(&r.curve.arriving, expected);
     kf_path_add(&r.curve.points, r.corners.points);
     for (int s = 0; s < count; s++)
         path_segments[s].last_point = 0;

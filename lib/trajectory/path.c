@@ -1,5 +1,16 @@
 #include "trajectory/path.h"
 
+void kf_path_reserve(kf_path *path, int count)
+{
+    if (count <= path->capacity)
+        return;
+    double *points = KF_NEW(path->arena, double, (size_t)count *(size_t)path->dof);
+    if (path->count > 0)
+        kf_joints_copy(path->count * path->dof, path->points, points);
+    path->points = points;
+    path->capacity = count;
+}
+
 double *kf_path_add(kf_path *path, const double *q)
 {
     path->points = kf_arena_reserve(path->arena, path->points, &path->capacity, path->count + 1,

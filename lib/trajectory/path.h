@@ -26,6 +26,9 @@ static inline double *kf_path_last(const kf_path *path)
     return kf_path_at(path, path->count - 1);
 }
 
+/* Makes room for that many points in all, which saves growing step by step. */
+void kf_path_reserve(kf_path *path, int count);
+
 /* Returns the copy of q. */
 double *kf_path_add(kf_path *path, const double *q);
 

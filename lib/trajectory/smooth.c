@@ -15,7 +15,7 @@
 
 #include "constraint/evaluate.h"
 
-enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25 };
+enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25, SPARE_POINTS = 48 };
 static const double MILLISECOND = 1e-3;
 
 static const double SHORTEST_PERIOD = 4; /* ms */
@@ -307,6 +307,10 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     double duration = kf_duration_of_spans(smoothing->timing, 0, spans);
     s.shortest_edge = shortest_edge(&s, duration);
 
+    int expected = (int)kf_min(SPARE_POINTS + duration / smoothing->period, MOST_SAMPLES);
+    kf_path_reserve(&s.positions, expected);
+    kf_path_reserve(&s.velocities, expected);
+    kf_path_reserve(&s.accelerations, expected);
     kf_spline_sample start = {0};
     kf_joints_copy(dof, curve->points.points, start.positions);
     append(&s, 0, &start);

@@ -84,12 +84,16 @@ static inline void test_self(collision_query *p)
         int first = pair->bodies.first, second = pair->bodies.second;
         wide room = room_for(p, &pair->chain, pair->mobility);
         /* An object that is attached to the root is at rest, and so an obstacle. */
-        body_pair of_links = {pair->bodies, WIDE(0), room},
-                  of_objects = first == 0 ? pair_with(pair->bodies, clearance_of(p, second), room) : of_links;
+        body_pair of_links = {pair->bodies, WIDE(0), room}, with_clearance;
+        const body_pair *of_objects = &of_links;
+        if (first == 0 && p->world->clearance > 0) {
+            with_clearance = pair_with(pair->bodies, clearance_of(p, second), room);
+            of_objects = &with_clearance;
+        }
         wide reach = WIDE_OF(geometry->body_bounds[first].bound.radius) +
                      WIDE_OF(geometry->body_bounds[second].bound.radius);
-        if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of_objects.margin))
+        if (!within(p, squared_distance(p->centres[first], p->centres[second]), reach + of_objects->margin))
             continue;
-        test_bodies(p, &of_links, &of_objects, pair->link_pairs);
+        test_bodies(p, &of_links, of_objects, pair->link_pairs);
     }
 }

@@ -110,6 +110,18 @@ static bool try_shortcut(shortener *s, place from, place to, double longest)
     return true;
 }
 
+/* An edge that is tested by itself has its samples spread out, which finds a collision sooner. That only pays
+ * if it fills the SIMD lanes. */
+static bool is_clear(const shortener *s, const kf_path *path)
+{
+    int edges = path->count - 1,
+        at_once = kf_path_length(path) > edges * KF_MAX_LANES * KF_SAMPLE_SPACING ? 1 : edges;
+    for (int edge = 0; edge < edges; edge += at_once)
+        if (kf_clear_edges(s->planning, &s->space.world, kf_path_at(path, edge), at_once) < at_once)
+            return false;
+    return true;
+}
+
 /* A partial shortcut (Geraerts and Overmars): one joint is interpolated linearly, and the others keep
  * their path. It removes a swing of that joint while the others go round an obstacle. */
 static void try_evening(shortener *s, int joint)
@@ -130,8 +142,8 @@ static void try_evening(shortener *s, int joint)
     }
     kf_path_last(bridge)[joint] = to;
     if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
-        kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last &&
-        kf_clear_edges(s->planning, &s->space.world, bridge->points, last) == last && passes_proof(s))
+        kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last && is_clear(s, bridge) &&
+        passes_proof(s))
         adopt_candidate(s);
 }
 

@@ -161,7 +161,8 @@ build/locales/de_DE: | packages
 	@mkdir -p $(@D) && localedef --inputfile de_DE --charmap ISO-8859-1 $@
 
 TEST_unit = $(BUILD)/unit-tests
-TEST_api = BUILD=$(BUILD) $(PYTHON) -m unittest discover --start-directory tests/api
+API_MODULES ?= $(sort $(basename $(notdir $(wildcard tests/api/test_*.py))))
+TEST_api = BUILD=$(BUILD) PYTHONPATH=tests/api $(PYTHON) -m unittest $(API_MODULES)
 TEST_web = cd $(WEB) && BUILD=$(BUILD) npm test --silent
 
 # Why `make test` leaves the dashboard's tests out, if it does. `make test-web` insists.

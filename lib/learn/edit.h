@@ -1,4 +1,4 @@
-/* Edits, as in ARC-LfD: a constraint is applied to a range of the motion, or removed from it. */
+/* Edits, as in ARC-LfD: each changes a range of the motion. */
 #pragma once
 
 #include "learn/aligned_demos.h"
@@ -14,9 +14,14 @@ typedef struct {
     int frames[KF_MAX_LANDMARK_DEMOS];
 } kf_landmark;
 
+typedef enum { KF_EDIT_APPLY, KF_EDIT_REMOVE, KF_EDIT_PIN, KF_EDIT_UNPIN, KF_EDIT_MOVE } kf_edit_action;
+
 typedef struct {
-    bool removes;
-    const char *constraint;
+    kf_edit_action action;
+    const char *constraint; /* To apply or remove; otherwise NULL. */
+    /* Of a move: each tip is shifted by its position, and turned about itself by its rotation. Both are along
+     * the root's axes. */
+    kf_transform offset;
     kf_landmark first, last;
 } kf_edit;
 

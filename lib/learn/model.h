@@ -1,8 +1,10 @@
-/* A learned skill: keyframes in order, in stages that each have one set of constraints. */
+/* A learned skill. Each way of doing it that was demonstrated is a branch: keyframes in order, in stages that
+ * each have one set of constraints. All branches have the same keyframes by number, kind and constraints. */
 #pragma once
 
 #include "learn/density.h"
 #include "learn/edit.h"
+#include "robot/gripper_state.h"
 
 typedef enum {
     KF_KEYFRAME_START,
@@ -19,10 +21,16 @@ typedef struct {
     double positions[KF_MAX_JOINTS]; /* Its typical configuration, inside the constraints. */
     kf_vec3 tip_position;
     kf_quaternion tip_orientation;
-    kf_density density; /* Relearned inside the constraints. */
+    kf_density density;       /* Relearned inside the constraints. */
+    double time, dwell;       /* When the demonstrations arrive here, and how long they then rest, s. */
+    bool is_pinned;           /* A plan must go through it. */
+    bool stops;               /* A plan must also come to rest there. */
+    bool is_edited;           /* An edit has pinned or moved it, so no demonstration can stand in for it. */
+    kf_gripper_state gripper; /* From here on. */
+    double gripper_time;      /* How long the gripper takes to change here, s; 0 if it does not change. */
 } kf_keyframe;
 
-/* From a start or transition keyframe to the next transition or end keyframe. */
+/* From one keyframe to the next at which the constraints change or that is pinned. */
 typedef struct {
     int first, last;
     kf_constraint_bits constraints;

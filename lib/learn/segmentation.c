@@ -144,8 +144,8 @@ bool kf_segment_demos(kf_arena *arena, const kf_aligned_demos *aligned, const kf
         if (index < 0)
             return KF_FAIL(error, "unknown_constraint", "an edit names constraint '%s', which is not defined",
                            edits[i].constraint);
-        apply_edit(segmentation, edits[i].removes, KF_BIT(index), nearest_slot(segmentation, phases[i].first),
-                   nearest_slot(segmentation, phases[i].second));
+        apply_edit(segmentation, edits[i].action == KF_EDIT_REMOVE, KF_BIT(index),
+                   nearest_slot(segmentation, phases[i].first), nearest_slot(segmentation, phases[i].second));
     }
     settle_carriers(segmentation, constraints);
     return true;

@@ -4,6 +4,7 @@
 
 #include "certify/certify.h"
 #include "trajectory/path.h"
+#include "trajectory/result.h"
 
 /* Within span i the curve is a parabola over a parameter s from 0 to 1. */
 typedef struct {
@@ -16,11 +17,23 @@ typedef struct {
     KF_LIST(int) blends; /* By span: the corner of the path that it blends, or -1 if it is straight. */
 } kf_curve;
 
+/* The robot stands still for one edge of the trajectory. */
+typedef struct {
+    double duration; /* s */
+    /* Unless NULL, what a gripper does meanwhile. Its `point` is not used. */
+    const kf_gripper_command *command;
+} kf_wait;
+
 /* A path, and the space in which it is valid. */
 typedef struct {
     const kf_path *path;
     const kf_validity_space *space;
     bool ends_at_rest;
+    KF_LIST(kf_wait) waits; /* At its end, where it is then at rest. Their edges belong to this segment. */
+    /* Unless NULL, by point of the path: how far the final motion may pass from it, as a joint distance. */
+    const double *deviations;
+    /* Unless NULL, by edge of the path: how long the demonstrations took for it, s. */
+    const double *durations;
     int last_point; /* Set by kf_curve_through: the point of the curve at which this segment ends. */
 } kf_path_segment;
 typedef KF_LIST(kf_path_segment) kf_path_segments;

@@ -3,6 +3,7 @@
 
 #include "learn/annotations.h"
 #include "proof/barrier.h"
+#include "robot/gripper_state.h"
 #include "trajectory/spline.h"
 
 typedef struct {
@@ -46,7 +47,8 @@ typedef struct {
 typedef struct {
     double planning_time, search_time, shortening_time, timing_time, verification_time; /* s */
     double joint_length, tip_length;
-    double clearance; /* A proved lower bound on the distance to any obstacle, m. */
+    double clearance;                 /* A proved lower bound on the distance to any obstacle, m. */
+    double demo_distance, demo_angle; /* The farthest that the tip stays from the demonstrated way: m, rad. */
     long iterations, roadmap_nodes;
     kf_isa isa;
 } kf_metrics;
@@ -69,6 +71,19 @@ typedef struct {
         approach; /* How far the empty hand moves along the handle, before a grasp or after a release, m. */
 } kf_event;
 
+/* The robot rests from this point to the next, while a gripper opens or closes. */
+typedef struct {
+    int point;
+    kf_gripper_state state;
+    const char *gripper; /* Its link, or NULL for the one at the tip. */
+} kf_gripper_command;
+
+/* Where a plan comes nearest to a keyframe. */
+typedef struct {
+    int keyframe, point;
+    double distance; /* Of the tip, m. */
+} kf_keyframe_visit;
+
 typedef struct {
     const char *name;
     kf_transform *poses; /* By point. */
@@ -88,7 +103,12 @@ struct kf_plan {
     KF_LIST(kf_close_approach) close_approaches; /* In order, and sharing at most a point. */
     KF_LIST(kf_margins) margins;
     KF_LIST(kf_event) events;
+    kf_gripper_state gripper_at_start;
+    KF_LIST(kf_gripper_command) gripper_commands;
     KF_LIST(kf_object_track) objects;
+    /* Of a skill: the branch that it takes, and the demonstration that stands in for that, or NULL. */
+    const char *branch, *followed_demo;
+    KF_LIST(kf_keyframe_visit) visits; /* For each keyframe of the planned part, in order. */
     KF_LIST(int) skipped_keyframes;
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     kf_warnings warnings;

@@ -65,7 +65,7 @@ bool kf_check_anchored_edit(kf_arena *arena, kf_field request)
 
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored)
 {
-    kf_edit edit = {.removes = read_removes(&stored)};
+    kf_edit edit = {.action = read_removes(&stored) ? KF_EDIT_REMOVE : KF_EDIT_APPLY};
     edit.constraint = kf_arena_text(arena, kf_read_id(kf_member(&stored, "constraint")));
     edit.first = kf_read_landmark(arena, kf_member(&stored, "from"));
     edit.last = kf_read_landmark(arena, kf_member(&stored, "to"));

@@ -91,6 +91,12 @@ typedef enum kf_search_method {
     KF_SEARCH_ENSEMBLE, /* A roadmap that learns where the narrow passages are. It uses every processor. */
 } kf_search_method;
 
+typedef enum kf_pace {
+    KF_PACE_FASTEST,
+    KF_PACE_DEMONSTRATED, /* A skill keeps the timing and the pauses of its demonstrations, as far as limits
+                             allow. */
+} kf_pace;
+
 /* A point mass that the tip holds throughout. */
 typedef struct kf_payload {
     double mass;        /* kg */
@@ -116,7 +122,8 @@ typedef struct kf_plan_options {
     double max_tip_speed; /* m/s; 0 for no limit. */
     double effort_scale;  /* The share of each joint's effort limit to use; 0 leaves torques unchecked. */
     const kf_payload *payload; /* May be NULL. */
-    uint64_t reserved[3];
+    kf_pace pace;
+    uint64_t reserved[2];
 } kf_plan_options;
 
 kf_plan_options kf_plan_defaults(void);

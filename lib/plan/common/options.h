@@ -23,6 +23,7 @@
     CHOICE(planner,            KF_SEARCH_AUTOMATIC,       KF_SEARCH_CBIRRT, "cbirrt ensemble")           \
     CHOICE(intersection,       KF_INTERSECTION_OMEGA,     0, "omega keyframe constraint_only")           \
     CHOICE(reconstruction,     KF_RECONSTRUCTION_RELAXED, 0, "relaxed keyframes transitions")            \
+    CHOICE(pace,               KF_PACE_FASTEST,           0, "fastest demonstrated")                     \
     FLAG(backtracking,         true)                                                                     \
     FLAG(prove_infeasible,     false)
 // clang-format on

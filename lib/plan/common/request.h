@@ -6,6 +6,16 @@
 #include "plan/common/pick_place_request.h"
 #include "trajectory/result.h"
 
+/* What is to be planned of a skill. All zeros means the whole of it, on the best branch. */
+typedef struct {
+    const char *branch; /* NULL for any. */
+    int first_keyframe;
+    int last_keyframe; /* 0 for the skill's last. */
+    /* The start lies on the way from the first keyframe to the next. It has the constraints of that stage,
+     * and what the gripper does at the first keyframe has been done. */
+    bool is_under_way;
+} kf_skill_part;
+
 typedef struct {
     const kf_robot *robot;
     const kf_scene *scene;
@@ -20,4 +30,5 @@ typedef struct {
     bool omits_projection; /* For ablations: the ensemble's samplers do not project. */
     const kf_pick_place_request
         *pick_place; /* Unless NULL, objects are moved between the start and the goal. */
+    kf_skill_part part;
 } kf_plan_request;

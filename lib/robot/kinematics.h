@@ -49,6 +49,8 @@ typedef struct {
     kf_transform pose; /* In the body's frame. */
 } kf_link;
 
+typedef struct kf_fingers kf_fingers; /* See fingers.h. */
+
 typedef struct {
     int dof, body_count, link_count;
     kf_joint *joints;
@@ -58,7 +60,8 @@ typedef struct {
     int tip;              /* A link. */
     double span;          /* The sum of the offsets between bodies, m. */
     KF_LIST(kf_resting_joint) resting;
-    kf_robot_warnings warnings;          /* About the whole robot, its shapes included. */
+    KF_LIST(kf_fingers) fingers; /* Of the tip and the declared grippers, where they have any that move. */
+    kf_robot_warnings warnings;  /* About the whole robot, its shapes included. */
     kf_robot_warnings dynamics_warnings; /* What is missing for torques; see kf_has_dynamics. */
 } kf_kinematics;
 

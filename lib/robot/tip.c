@@ -91,21 +91,19 @@ static bool mentions(const char *name, const char *const *words)
     return *words != NULL;
 }
 
-static bool is_named_as_jaw(const skeleton *s, int link)
+bool kf_is_named_as_jaw(const kf_joint_description *joint, bool is_last)
 {
     static const char *const JAW[] = {"jaw", "finger", "fngr", "claw", "thumb", "knuckle", "pincer", NULL},
                              *const GRIPPER[] = {"grip", NULL}, *const MOVING[] = {"moving", "movable", NULL},
                              *const WRIST[] = {"wrist",  "roll", "pitch", "yaw",   "rotat", "fixed",
                                                "static", "base", "palm",  "mount", NULL};
-    const kf_joint_description *joint = joint_of(s, link);
     if (mentions(joint->name, WRIST) || mentions(joint->child, WRIST))
         return false;
     /* A link called "gripper" is the gripper's body, and so is the child of a "gripper" joint that has more.
      */
     bool is_gripper =
         mentions(joint->name, GRIPPER) || (mentions(joint->child, GRIPPER) && mentions(joint->child, MOVING));
-    return mentions(joint->name, JAW) || mentions(joint->child, JAW) ||
-           (is_gripper && s->limbs[link].joints <= 1);
+    return mentions(joint->name, JAW) || mentions(joint->child, JAW) || (is_gripper && is_last);
 }
 
 /* Whether a joint beside this link's moves with it, as the two sides of a gripper do. */
@@ -132,8 +130,8 @@ static int find_jaw(const skeleton *s, int end)
         const kf_joint_description *joint = joint_of(s, link);
         if (joint->type == KF_JOINT_FIXED)
             continue;
-        bool is_jaw =
-            has_coupled_sibling(s, link) || (joint->type != KF_JOINT_CONTINUOUS && is_named_as_jaw(s, link));
+        bool is_jaw = has_coupled_sibling(s, link) || (joint->type != KF_JOINT_CONTINUOUS &&
+                                                       kf_is_named_as_jaw(joint, s->limbs[link].joints <= 1));
         if (is_jaw && s->above[s->tree.parent[link]] < kf_max_int(s->limbs[link].joints, 1))
             return -1;
         if (is_jaw)

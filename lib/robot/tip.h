@@ -9,3 +9,7 @@
  * With `keeps_limb_end`, the tip is kf_link_tree_tip's whatever that is, and the doubt is only recorded. That
  * is for a robot that was stored with this tip, since its skills depend on it. */
 bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error);
+
+/* Whether its name, or its child's, is a jaw's or a finger's. `is_last` says that no joint below it moves by
+ * itself. */
+bool kf_is_named_as_jaw(const kf_joint_description *joint, bool is_last);

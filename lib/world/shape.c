@@ -50,3 +50,12 @@ kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction)
     double scale = across > 0 ? shape->half.x / across : 0;
     return (kf_vec3){direction.x * scale, direction.y * scale, corner.z};
 }
+
+void kf_shape_outline(const kf_shape *shape, kf_vec3 *points)
+{
+    for (int x = -1; x <= 1; x++)
+        for (int y = -1; y <= 1; y++)
+            for (int z = -1; z <= 1; z++)
+                if (x || y || z)
+                    *points++ = kf_apply(&shape->pose, kf_shape_support(shape, kf_unit((kf_vec3){x, y, z})));
+}

@@ -32,3 +32,8 @@ double kf_primitive_distance(const kf_shape *shape, kf_vec3 point);
 
 /* The point that is farthest along a unit direction, both in the shape's own frame. */
 kf_vec3 kf_shape_support(const kf_shape *shape, kf_vec3 direction);
+
+enum { KF_OUTLINE_POINTS = 26 };
+
+/* Its farthest points towards the faces, edges and corners of a cube, in the frame that carries it. */
+void kf_shape_outline(const kf_shape *shape, kf_vec3 *points);

@@ -5,6 +5,7 @@
 #include "codec/robot/limits_yaml.h"
 #include "codec/robot/urdf.h"
 #include "codec/text/xml.h"
+#include "robot/find_fingers.h"
 #include "robot/joint_limits.h"
 #include "robot/mount.h"
 #include "robot/tip.h"
@@ -257,6 +258,26 @@ static bool read_equipment(const kf_field *body, kf_robot *robot)
     return !body->error->code;
 }
 
+/* The shapes must still be in their links' frames. */
+static void find_fingers(const reader *r, kf_robot *robot)
+{
+    kf_kinematics *kinematics = &robot->kinematics;
+    if (kinematics->resting.count == 0)
+        return;
+    kf_link_outline *outlines = KF_NEW(r->scratch, kf_link_outline, kinematics->link_count);
+    for (int i = 0; i < r->urdf.shapes.count; i++) {
+        const kf_link_shape *own = &r->urdf.shapes.items[i];
+        kf_vec3 points[KF_OUTLINE_POINTS];
+        kf_shape_outline(&own->shape, points);
+        for (int p = 0; p < KF_OUTLINE_POINTS; p++)
+            *KF_APPEND(r->scratch, outlines[own->link]) = points[p];
+    }
+    kf_find_fingers(robot->arena, &r->urdf.description, outlines, kinematics->tip, kinematics);
+    for (int i = 0; i < robot->grippers.count; i++)
+        kf_find_fingers(robot->arena, &r->urdf.description, outlines, robot->grippers.items[i].link,
+                        kinematics);
+}
+
 static bool read_robot(reader *r, kf_robot *robot)
 {
     kf_field parts = kf_member(r->body, "parts");
@@ -270,6 +291,7 @@ static bool read_robot(reader *r, kf_robot *robot)
         if (!build_meshes(&body, &r->parts.items[i], robot->arena))
             return false;
     }
+    find_fingers(r, robot);
     kf_mount_shapes(&robot->kinematics, r->urdf.shapes.items, r->urdf.shapes.count);
     robot->geometry = kf_geometry_build(robot->arena, &robot->kinematics, r->urdf.shapes.items,
                                         r->urdf.shapes.count, r->allowed.items, r->allowed.count);

@@ -12,6 +12,7 @@
 #include "plan/close_approaches.h"
 #include "plan/common/failure.h"
 #include "plan/common/overload.h"
+#include "trajectory/dynamic_limits.h"
 #include "trajectory/measure.h"
 #include "trajectory/smooth.h"
 
@@ -39,7 +40,6 @@ typedef struct {
 
 /* One try at timing the curve. */
 typedef struct {
-    kf_arena *arena;
     const kf_span_timing *timing;
     kf_smooth_motion smooth;
     double *factors; /* By span: how much slower the next try must be there, or 0. */
@@ -49,15 +49,28 @@ typedef struct {
 /* What is to be done next. */
 typedef enum { FINISHED, TIME_AGAIN, BLEND_AGAIN, GIVE_UP } outcome;
 
+static void add_gripper_commands(const kf_path_segment *segment, int last_point, kf_plan *plan)
+{
+    for (int i = 0; i < segment->waits.count; i++) {
+        const kf_gripper_command *command = segment->waits.items[i].command;
+        if (command)
+            *KF_APPEND(plan->arena, plan->gripper_commands) =
+                (kf_gripper_command){last_point - segment->waits.count + i, command->state,
+                                     command->gripper ? kf_arena_text(plan->arena, command->gripper) : NULL};
+    }
+}
+
 static void fill_plan(const motion_maker *m, const kf_smooth_motion *smooth)
 {
     kf_plan *plan = m->plan;
     plan->trajectory = smooth->trajectory;
-    plan->segments.count = 0;
-    for (int i = 0; i < m->request->path_segments.count; i++)
-        *KF_APPEND(plan->arena, plan->segments) =
-            (kf_segment){m->request->path_segments.items[i].space->set.bits,
-                         i ? smooth->last_points[i - 1] : 0, smooth->last_points[i]};
+    plan->segments.count = plan->gripper_commands.count = 0;
+    for (int i = 0; i < m->request->path_segments.count; i++) {
+        const kf_path_segment *segment = &m->request->path_segments.items[i];
+        *KF_APPEND(plan->arena, plan->segments) = (kf_segment){
+            segment->space->set.bits, i ? smooth->last_points[i - 1] : 0, smooth->last_points[i]};
+        add_gripper_commands(segment, smooth->last_points[i], plan);
+    }
 }
 
 static void slow_down(round_of_timing *r, kf_index_range spans, double factor)
@@ -91,14 +104,19 @@ static void keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range span
     }
 }
 
+/* The spans that the motion is an average of where it has the fault. There are none if it stands still. */
+static kf_index_range spans_of_fault(const round_of_timing *r, const kf_fault *fault)
+{
+    int edges = r->smooth.trajectory.count - 1;
+    return edges > 0 ? r->smooth.spans[kf_min_int(fault->edge, edges - 1)] : (kf_index_range){0};
+}
+
 /* Returns false if no other timing can mend the fault. */
 static bool mend(motion_maker *m, round_of_timing *r, const kf_fault *fault)
 {
-    if (fault->joint >= 0 && fault->excess == 0)
+    kf_index_range spans = spans_of_fault(r, fault);
+    if ((fault->joint >= 0 && fault->excess == 0) || spans.first == spans.end)
         return false;
-    if (r->smooth.trajectory.count == 1)
-        return false;
-    kf_index_range spans = r->smooth.spans[kf_min_int(fault->edge, r->smooth.trajectory.count - 2)];
     if (fault->excess > 0) {
         /* Part of an effort is gravity's, which no slowing lessens. So each try is bolder than the last. */
         int tries = m->slowdowns[(spans.first + spans.end - 1) / 2];
@@ -169,14 +187,14 @@ static void apply_slowdowns(motion_maker *m, const round_of_timing *r)
 static bool is_overloaded_at(const motion_maker *m, int span, const double *q, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
-    const kf_path_segment *segment = m->request->path_segments.items;
-    while (segment->last_point <= span)
-        segment++;
+    const kf_world *world = &kf_segment_of_span(m->request->path_segments.items, span)->space->world;
+    if (kf_static_load_at(world, &planning->options, q).share < 1)
+        return false;
     kf_vec3 tip = kf_link_pose(planning->kinematics, q, planning->kinematics->tip, NULL).p;
     const char *where = kf_arena_format(m->arena, "on the only way that was found, with the tip at %s",
                                         kf_describe_position(m->arena, tip));
     kf_error overload = {0};
-    if (!kf_fail_if_overloaded(planning, &segment->space->world, q, where, m->plan, &overload))
+    if (!kf_fail_if_overloaded(planning, world, q, where, m->plan, &overload))
         return false;
     *error = overload;
     return true;
@@ -188,9 +206,10 @@ static bool is_due_to_gravity(const motion_maker *m, const round_of_timing *r, c
                               kf_error *error)
 {
     const kf_trajectory *t = &r->smooth.trajectory;
-    if (fault->joint < 0 || fault->excess == 0 || t->count == 1)
+    kf_index_range spans = spans_of_fault(r, fault);
+    if (fault->joint < 0 || fault->excess == 0 || spans.first == spans.end)
         return false;
-    int span = (r->smooth.spans[fault->edge].first + r->smooth.spans[fault->edge].end - 1) / 2;
+    int span = (spans.first + spans.end - 1) / 2;
     kf_bezier piece;
     kf_spline_piece(t, m->plan->dof, fault->edge, &piece);
     for (int i = 0; i <= GRAVITY_SAMPLES && m->slowdowns[span] >= MOST_SLOWDOWNS; i++) {
@@ -256,8 +275,7 @@ static outcome time_once(motion_maker *m, double *period, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
     kf_arena *arena = kf_arena_new();
-    round_of_timing r = {.arena = arena,
-                         .timing = kf_time_curve(arena, &m->curve, m->limits),
+    round_of_timing r = {.timing = kf_time_curve(arena, &m->curve, m->limits),
                          .factors = KF_NEW(arena, double, m->curve.points.count)};
     if (!isfinite(kf_duration_of_spans(r.timing, 0, m->curve.points.count - 1))) {
         kf_arena_free(arena);
@@ -334,7 +352,9 @@ bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_er
         kf_arena_free(m.arena);
     }
     kf_clock_off(&m.since, &plan->metrics.timing_time);
-    if (result != FINISHED)
+    if (result != FINISHED) {
+        plan->gripper_commands.count = 0;
         return KF_FAIL(fault, "verification_failed", "no smooth motion keeps near enough to the path");
+    }
     return planning->options.time_scale == 1 || verify(&m, &planning->options, NULL, fault);
 }

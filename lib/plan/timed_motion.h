@@ -13,6 +13,6 @@ typedef struct {
     double blend_deviation, most_deviation;
 } kf_motion_request;
 
-/* Sets the plan's trajectory, segments and close approaches. Returns false, and says why in `fault`, if no
- * motion along this path passes the verifier. */
+/* Sets the plan's trajectory, segments, gripper commands and close approaches. Returns false, and says why in
+ * `fault`, if no motion along this path passes the verifier. */
 bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_error *fault);

@@ -111,7 +111,7 @@ static bool must_stop_at(const curve_builder *r, int corner)
     /* Only at the corner itself do the two carriers of a handover agree. */
     for (const kf_path_segment *s = r->path_segments + r->owners.items[corner];
          s < r->path_segments + r->owners.items[corner + 1]; s++)
-        if (s->ends_at_rest || s->space->world.robot != s[1].space->world.robot)
+        if (s->ends_at_rest || s->waits.count > 0 || s->space->world.robot != s[1].space->world.robot)
             return true;
     return false;
 }
@@ -197,10 +197,8 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
 bool kf_span_is_certified(const kf_curve *curve, const kf_curve_options *options,
                           const kf_path_segment *path_segments, int span)
 {
-    while (path_segments->last_point <= span)
-        path_segments++;
     /* Blends were certified as they were made. */
     return curve->blends.items[span] >= 0 ||
-           kf_is_certified(path_segments->space, options->isa, kf_path_at(&curve->points, span), 2,
-                           KF_BUDGET_SEARCH(options->termination));
+           kf_is_certified(kf_segment_of_span(path_segments, span)->space, options->isa,
+                           kf_path_at(&curve->points, span), 2, KF_BUDGET_SEARCH(options->termination));
 }

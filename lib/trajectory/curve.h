@@ -19,7 +19,7 @@ typedef struct {
 
 /* The robot stands still for one edge of the trajectory. */
 typedef struct {
-    double duration; /* s */
+    double duration; /* s. It is rounded up to whole milliseconds, and is at least one. */
     /* Unless NULL, what a gripper does meanwhile. Its `point` is not used. */
     const kf_gripper_command *command;
 } kf_wait;
@@ -51,6 +51,13 @@ typedef struct {
  */
 kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_path_segment *path_segments,
                           int count);
+
+static inline const kf_path_segment *kf_segment_of_span(const kf_path_segment *path_segments, int span)
+{
+    while (path_segments->last_point <= span)
+        path_segments++;
+    return path_segments;
+}
 
 /* Whether a span is certified in the space of its segment. */
 bool kf_span_is_certified(const kf_curve *curve, const kf_curve_options *options,

@@ -262,10 +262,25 @@ static int next_boundary(const smoother *s)
     return s->next_segment < segments->count ? segments->items[s->next_segment].last_point : INT32_MAX;
 }
 
+/* The curve stops where a segment has waits, so the last point so far is at rest. */
+static void add_waits(smoother *s, const kf_path_segment *segment)
+{
+    for (int i = 0; i < segment->waits.count; i++) {
+        kf_spline_sample rest = {0};
+        kf_joints_copy(s->dof, kf_path_last(&s->positions), rest.positions);
+        /* A duration that is whole milliseconds but for rounding gets no extra one. */
+        double duration = kf_max(ceil(segment->waits.items[i].duration / MILLISECOND - 1e-6), 1);
+        append(s, s->times.items[s->times.count - 1] + duration, &rest);
+        *KF_APPEND(s->arena, s->spans) = (kf_index_range){segment->last_point, segment->last_point};
+    }
+}
+
 static void end_segments_up_to(smoother *s, int point)
 {
-    while (next_boundary(s) <= point)
+    while (next_boundary(s) <= point) {
+        add_waits(s, &s->in->path_segments->items[s->next_segment]);
         s->last_points[s->next_segment++] = s->times.count - 1;
+    }
 }
 
 /* The knots, and a point wherever a segment ends between two of them. */

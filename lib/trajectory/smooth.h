@@ -16,8 +16,8 @@ typedef struct {
 
 typedef struct {
     kf_trajectory trajectory;
-    int *last_points;      /* By path segment: the point at which it ends. */
-    kf_index_range *spans; /* By edge: the spans of the curve that it is an average of. */
+    int *last_points;      /* By path segment: the point at which it ends, after its waits. */
+    kf_index_range *spans; /* By edge: the spans of the curve that it is an average of; none for a wait. */
 } kf_smooth_motion;
 
 /* A time between points that gives about one for each span of the curve, s. */

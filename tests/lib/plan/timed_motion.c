@@ -2,27 +2,39 @@
 #include "support/dense.h"
 #include "test.h"
 
-/* Times a path of the puck, whose slides do 1.5 m/s, 3 m/s^2 and 30 m/s^3, and checks it against those
- * limits. */
+static const kf_path *path_of(int dof, const double *corners, int count)
+{
+    kf_path path = {scratch(), dof, count, count, KF_COPY(scratch(), corners, dof * count)};
+    return KF_COPY(scratch(), &path, 1);
+}
+
+/* Times segments that have no constraints, and checks the result against the robot's limits. */
+static const kf_plan *timed_segments(const kf_plan_request *request, kf_path_segment *segments, int count,
+                                     double deviation)
+{
+    kf_planning_context planning =
+        kf_planning_context_new(scratch(), &request->robot->kinematics, kf_isa_best(), &request->options);
+    kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
+    *plan = (kf_plan){.arena = scratch(),
+                      .dof = planning.dof,
+                      .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
+    kf_validity_space space = {.world = kf_world_of(request->robot, request->scene),
+                               .set = set_of(request->robot, plan->constraints, planning.isa)};
+    for (int i = 0; i < count; i++)
+        segments[i].space = KF_COPY(scratch(), &space, 1);
+    kf_worlds worlds = {.arena = scratch(), .bare = space.world, .constraints = plan->constraints};
+    kf_motion_request motion = {&planning, &worlds, {segments, count, count}, deviation, 1.2 * deviation};
+    kf_error fault = {0};
+    ck_assert_msg(kf_make_timed_motion(&motion, plan, &fault), "%s", fault.detail);
+    ck_assert_pstr_eq(fault_in(request, plan), NULL);
+    return plan;
+}
+
+/* A path of the puck, whose slides do 1.5 m/s, 3 m/s^2 and 30 m/s^3. */
 static const kf_plan *timed(const double *corners, int count, const kf_scene *scene, double deviation)
 {
     kf_plan_request request = {.robot = puck(), .scene = scene, .options = kf_plan_defaults()};
-    kf_planning_context planning =
-        kf_planning_context_new(scratch(), &request.robot->kinematics, kf_isa_best(), &request.options);
-    kf_plan *plan = KF_NEW(scratch(), kf_plan, 1);
-    *plan = (kf_plan){.arena = scratch(),
-                      .dof = 3,
-                      .constraints = kf_constraints_owned_by(scratch(), kf_constraints_new())};
-    kf_validity_space space = {.world = kf_world_of(request.robot, scene),
-                               .set = set_of(request.robot, plan->constraints, planning.isa)};
-    kf_path path = {scratch(), 3, count, count, KF_COPY(scratch(), corners, 3 * count)};
-    kf_path_segment path_segment = {.path = &path, .space = &space};
-    kf_worlds worlds = {.arena = scratch(), .bare = space.world, .constraints = plan->constraints};
-    kf_motion_request motion = {&planning, &worlds, {&path_segment, 1, 1}, deviation, 1.2 * deviation};
-    kf_error fault = {0};
-    ck_assert_msg(kf_make_timed_motion(&motion, plan, &fault), "%s", fault.detail);
-    ck_assert_pstr_eq(fault_in(&request, plan), NULL);
-    return plan;
+    return timed_segments(&request, &(kf_path_segment){.path = path_of(3, corners, count)}, 1, deviation);
 }
 
 static double duration(const kf_plan *plan)
@@ -92,6 +104,44 @@ TEST(any_path_is_timed_within_the_limits)
         /* The time of seven longest edges, each from rest to rest. */
         ck_assert_double_lt(duration(plan), 7 * (2 * sqrt(0.25 / 3) + 0.2));
     }
+}
+
+static void assert_rests(const kf_plan *plan, int edge, double x, double seconds)
+{
+    assert_near(plan->trajectory.times[edge + 1] - plan->trajectory.times[edge], seconds, 1e-12);
+    for (int point = edge; point <= edge + 1; point++) {
+        ck_assert_mem_eq(kf_plan_point(plan, point).positions, ((double[]){x, 0, 0}), 3 * sizeof(double));
+        ck_assert_mem_eq(kf_plan_point(plan, point).velocities, (double[3]){0}, 3 * sizeof(double));
+    }
+}
+
+TEST(each_wait_is_one_resting_edge_at_the_end_of_its_segment)
+{
+    kf_plan_request request = {.robot = puck(), .options = kf_plan_defaults()};
+    kf_gripper_command close = {.state = {.is_known = true, .is_closed = true}},
+                       open = {.state = {.is_known = true}};
+    kf_wait first[] = {{0.25, NULL}}, middle[] = {{0.1001, NULL}, {0.7, &close}}, last[] = {{0, &open}};
+    const kf_path *nothing = path_of(3, (double[3]){0}, 0);
+    kf_path_segment segments[] = {
+        {.path = nothing, .waits = {first, 1, 1}},
+        {.path = path_of(3, (double[]){0, 0, 0, 0.5, 0, 0}, 2)},
+        {.path = nothing, .waits = {middle, 2, 2}},
+        {.path = path_of(3, (double[]){0.5, 0, 0, 1, 0, 0}, 2), .waits = {last, 1, 1}}};
+    const kf_plan *plan = timed_segments(&request, segments, 4, INFINITY);
+    const kf_segment *held = &plan->segments.items[2];
+    ck_assert_int_eq(plan->segments.items[0].last, 1);
+    ck_assert_int_eq(held->last - held->first, 2);
+    assert_rests(plan, 0, 0, 0.25);
+    assert_rests(plan, held->first, 0.5, 0.101);
+    assert_rests(plan, held->first + 1, 0.5, 0.7);
+    assert_rests(plan, plan->trajectory.count - 2, 1, 0.001);
+    ck_assert_int_eq(plan->gripper_commands.count, 2);
+    ck_assert_int_eq(plan->gripper_commands.items[0].point, held->first + 1);
+    ck_assert(plan->gripper_commands.items[0].state.is_closed);
+    ck_assert_int_eq(plan->gripper_commands.items[1].point, plan->trajectory.count - 2);
+
+    kf_path_segment still = {.path = path_of(3, (double[]){1, 0, 0}, 1), .waits = {first, 1, 1}};
+    assert_rests(timed_segments(&request, &still, 1, INFINITY), 0, 1, 0.25);
 }
 
 TEST(a_speed_limit_whose_square_underflows_fails_the_plan)

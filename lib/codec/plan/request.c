@@ -25,9 +25,8 @@ static const double *read_end(kf_arena *arena, kf_field field, const kf_kinemati
 
 static const kf_payload *read_payload(kf_arena *arena, kf_field field)
 {
-    static const double HEAVIEST = 1e6; /* kg */
     kf_read_object(field, "mass position");
-    double mass = kf_read_number(kf_member(&field, "mass"), 0, HEAVIEST);
+    double mass = kf_read_number(kf_member(&field, "mass"), 0, KF_LARGEST_MASS);
     kf_field position = kf_member(&field, "position");
     kf_vec3 at = position.json ? kf_read_vector(position) : (kf_vec3){0};
     kf_payload payload = {mass, {at.x, at.y, at.z}};
@@ -91,6 +90,48 @@ static bool read_pick_place(kf_arena *arena, const kf_field *body, const char *d
     return read_object_goals(arena, kf_member(body, "object_goals"), pick_place);
 }
 
+/* A single motion and a pick-and-place request have no keyframes, and no demonstrated timing. */
+static bool refuse_skill_fields(const kf_field *body, const kf_plan_options *options)
+{
+    static const char NEEDS[] = "needs a 'skill' that is planned from its keyframes, not a single motion or "
+                                "pick-and-place";
+    const char *const keys[] = {"first_keyframe", "last_keyframe"};
+    for (int i = 0; i < KF_COUNT(keys); i++)
+        if (kf_member(body, keys[i]).json)
+            kf_refuse(kf_member(body, keys[i]), "invalid_value", "'%s' %s", keys[i], NEEDS);
+    if (kf_read_optional_text(kf_member(body, "branch")))
+        kf_refuse(kf_member(body, "branch"), "invalid_value", "'branch' %s", NEEDS);
+    if (options->pace == KF_PACE_DEMONSTRATED)
+        kf_refuse(kf_member(body, "pace"), "invalid_value", "the pace 'demonstrated' %s", NEEDS);
+    return !body->error->code;
+}
+
+static int read_keyframe(kf_field field, int last, int otherwise)
+{
+    int64_t keyframe = field.json ? kf_read_integer(field, INT64_MIN, INT64_MAX) : otherwise;
+    if (keyframe >= 0 && keyframe <= last)
+        return (int)keyframe;
+    kf_refuse(field, "invalid_value", "there is no keyframe %lld: the model's are 0 to %d",
+              (long long)keyframe, last);
+    return otherwise;
+}
+
+static bool read_part(kf_arena *arena, const kf_field *body, const kf_model *model, kf_skill_part *part)
+{
+    kf_field first = kf_member(body, "first_keyframe"), last = kf_member(body, "last_keyframe");
+    const char *branch = kf_read_optional_text(kf_member(body, "branch"));
+    int end = model->keyframes.count - 1, from = read_keyframe(first, end, 0),
+        to = read_keyframe(last, end, end);
+    if (from >= to && (first.json || last.json))
+        kf_refuse(last.json ? last : first, "invalid_value",
+                  "a part of a skill must end after it begins, and this one is from keyframe %d to %d", from,
+                  to);
+    *part = (kf_skill_part){.branch = branch ? kf_arena_text(arena, branch) : NULL,
+                            .first_keyframe = from,
+                            .last_keyframe = last.json ? to : 0};
+    return !body->error->code;
+}
+
 bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request)
 {
     const kf_kinematics *kinematics = &request->robot->kinematics;
@@ -100,6 +141,9 @@ bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *dem
     request->isa = kf_isa_best();
     if (!read_options(arena, body, kinematics, &request->options) ||
         ((demo || kf_member(body, "object_goals").json) && !read_pick_place(arena, body, demo, request)))
+        return false;
+    if (request->model ? !read_part(arena, body, request->model, &request->part)
+                       : !refuse_skill_fields(body, &request->options))
         return false;
     if (constraints)
         constraints->scene = request->scene;

@@ -7,8 +7,9 @@
 
 /* The members that any such request may have. */
 #define KF_OPTION_KEY(name, ...) " " #name
-#define KF_PLAN_OPTION_KEYS \
-    "start goal payload" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY)
+#define KF_PLAN_OPTION_KEYS                                                                                \
+    "start goal payload first_keyframe last_keyframe branch" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, \
+                                                                             KF_OPTION_KEY, KF_OPTION_KEY)
 
 /* Replaces those of the options that the request has, but for the start and the goal. */
 bool kf_read_plan_options(kf_arena *arena, const kf_field *request, kf_plan_options *options);

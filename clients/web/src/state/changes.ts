@@ -14,7 +14,7 @@ interface Swap<Kind, Value> {
   after?: Value;
 }
 
-/** An edit's `name` is its constraint's. */
+/** An edit's `name` is its constraint's, and empty for a pin or a move. */
 export type Change =
   | Swap<"constraint", Constraint>
   | (Swap<"obstacle", Obstacle> & { scene?: string })
@@ -34,8 +34,8 @@ export function nameOf(obstacle: Obstacle): string {
   return String(obstacle.name);
 }
 
-export function spanOf({ action, constraint, model, first_keyframe, last_keyframe, from, to }: Span): Span {
-  return { action, constraint, model, first_keyframe, last_keyframe, from, to };
+export function spanOf({ action, constraint, offset, model, first_keyframe, last_keyframe, from, to }: Span): Span {
+  return { action, constraint, offset, model, first_keyframe, last_keyframe, from, to };
 }
 
 export function inverses(changes: Change[]): Change[] {
@@ -98,8 +98,14 @@ export function describeRange({ first_keyframe: first, last_keyframe: last }: Sp
 }
 
 export function describeSpan(span: Span): string {
-  const [name, range] = [span.constraint, describeRange(span)];
-  return span.action === "apply" ? `Apply “${name}” to ${range}` : `Remove “${name}” from ${range}`;
+  const [name = "", range] = [span.constraint, describeRange(span)];
+  return {
+    apply: `Apply “${name}” to ${range}`,
+    remove: `Remove “${name}” from ${range}`,
+    pin: `Pin ${range}`,
+    unpin: `Unpin ${range}`,
+    move: `Move ${range}`,
+  }[span.action];
 }
 
 export function describeTarget(change: Change): string {

@@ -45,8 +45,11 @@ export async function suggest(body: InferenceRequest): Promise<void> {
 }
 
 export function spansOf(id: string): Span[] {
-  return (inference.value?.edits ?? []).flatMap(({ constraint, model, from, to, ...rest }) =>
-    constraint === id && from && to ? { ...rest, constraint: id, model: Number(model), from, to } : [],
+  return (inference.value?.edits ?? []).flatMap(
+    ({ action, constraint, model, first_keyframe, last_keyframe, from, to }) =>
+      constraint === id && from && to
+        ? { action, constraint: id, model: Number(model), first_keyframe, last_keyframe, from, to }
+        : [],
   );
 }
 

@@ -192,3 +192,82 @@ class Editing(DaemonTest):
         copy = self.api.call("POST", "/v1/skills/copy/import", bundle)
         self.assertEqual((copy["robot"], copy["scene"]), ("pour", "pour-2"))
         self.assertEqual(self.api.call("GET", "/v1/scenes/pour")["obstacles"], [])
+
+
+def span(action, first, last, **more):
+    return {"action": action, "first_keyframe": first, "last_keyframe": last, **more}
+
+
+class PinsAndMoves(DaemonTest):
+    def setUp(self):
+        super().setUp()
+        self.url = self.api.teach("pour")
+
+    def add(self, *arguments, **more):
+        return self.api.call("POST", f"{self.url}/edits", span(*arguments, **more))
+
+    def edits(self, daemon=None):
+        return (daemon or self.api).call("GET", f"{self.url}/edits")["items"]
+
+    def test_an_offset_is_stored_as_a_pose(self):
+        up, zero = {"x": 0, "y": 0, "z": 0.02}, {"x": 0, "y": 0, "z": 0}
+        shift = {"position": up, "orientation": zero | {"w": 1}}
+        for offset in (up, [0, 0, 0.02], {"position": [0, 0, 0.02]}, shift):
+            self.assertEqual(self.add("move", 2, 3, offset=offset)["offset"], shift)
+        self.assertEqual(
+            self.add("move", 2, 3, offset={"orientation": {"x": 0, "y": 0, "z": 3, "w": 4}})["offset"],
+            {"position": zero, "orientation": {"x": 0, "y": 0, "z": 0.6, "w": 0.8}},
+        )
+
+    def test_a_field_of_another_action_is_refused_by_every_route(self):
+        for edit, code, pointer, words in [
+            (span("pin", 1, 2, constraint="high"), "invalid_value", "/constraint", "not with 'pin'"),
+            (span("move", 1, 2, constraint=1, offset=[0, 0, 1]), "invalid_value", "/constraint", "not with 'move'"),
+            (span("unpin", 1, 2, offset=[0, 0, 1]), "invalid_value", "/offset", "not with 'unpin'"),
+            (span("apply", 1, 2, constraint="high", offset=[0, 0, 1]), "invalid_value", "/offset", "only with"),
+            (span("apply", 1, 2), "missing_field", "/constraint", "a name"),
+            (span("remove", 1, 2, constraint=""), "invalid_value", "/constraint", "a name"),
+            (span("move", 1, 2), "missing_field", "/offset", "or a pose"),
+            (span("move", 1, 2, offset=0.1), "invalid_value", "/offset", "or a pose"),
+            (span("move", 1, 2, offset=[0, 1]), "invalid_value", "/offset", "a vector"),
+            (span("move", 1, 2, offset={"z": 1}), "missing_field", "/offset/x", "a number"),
+            (span("move", 1, 2, offset={"shift": [0, 0, 1]}), "unknown_field", "/offset/shift", "position"),
+        ]:
+            for route, body, place in [
+                ("edits", edit, ""),
+                ("previews", {"edits": [edit]}, "/edits/0"),
+                ("changes", {"changes": [{"kind": "edit", "action": "add", "after": edit}]}, "/changes/0/after"),
+            ]:
+                self.assert_refused(self.api.send("POST", f"{self.url}/{route}", body), 422, code, place + pointer, words)
+        self.assertEqual(self.edits(), [])
+
+    def test_they_have_an_empty_constraint_for_programs_that_read_one_from_every_edit(self):
+        self.add("pin", 1, 2)
+        self.add("unpin", 2, 2, constraint="")
+        self.add("move", 3, 3, offset=[0, 0, 0.01])
+        entries = self.api.call("GET", f"{self.url}/history")["items"][-3:]
+        self.assertEqual([entry["changes"][0]["after"] for entry in entries], self.edits())
+        self.assertEqual([edit["constraint"] for edit in self.edits()], ["", "", ""])
+
+    def test_they_are_undone_exported_and_backed_up(self):
+        def change(**body):
+            return self.api.call("POST", f"{self.url}/changes", body)["id"]
+
+        turn = {"position": [0.01, 0, 0], "orientation": {"x": 0.1, "y": 0, "z": 0, "w": 1}}
+        spans = [span("pin", 1, 2), span("unpin", 2, 2), span("move", 3, 4, offset=turn)]
+        entry = change(changes=[{"kind": "edit", "action": "add", "after": after} for after in spans])
+        edits = self.edits()
+        self.assertEqual([edit["action"] for edit in edits], ["pin", "unpin", "move"])
+        entry = change(undo=entry)
+        self.assertEqual(self.edits(), [])
+        change(undo=entry)
+        self.assertEqual(self.edits(), edits)
+
+        other, bundle = self.start("other.db"), self.api.call("GET", f"{self.url}/export")
+        bundle["edits"][0]["offset"] = edits[2]["offset"]
+        self.assert_refused(other.send("POST", f"{self.url}/import", bundle), 422, "invalid_value", "/edits/0/offset")
+        del bundle["edits"][0]["offset"]
+        other.call("POST", f"{self.url}/import", bundle)
+        self.assertEqual(self.edits(other), edits)
+        self.kfctl("backup", self.folder / "backup.db")
+        self.assertEqual(self.edits(self.start("backup.db")), edits)

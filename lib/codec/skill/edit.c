@@ -24,15 +24,53 @@ json_t *kf_landmark_to_json(const kf_landmark *landmark)
     return KF_OBJECT(KF_PAIR("progress", landmark->progress), KF_PAIR("witnesses", witnesses));
 }
 
-static bool read_removes(const kf_field *edit)
+/* A vector or a pose, which is left as a whole pose. */
+static kf_transform read_offset(const kf_field *edit)
 {
-    return kf_read_choice(kf_member(edit, "action"), "apply remove") == 1;
+    kf_field offset = kf_member(edit, "offset");
+    kf_vec3 position = {0};
+    kf_quaternion orientation = {.w = 1};
+    if (json_is_array(offset.json) || kf_member(&offset, "x").json || kf_member(&offset, "y").json ||
+        kf_member(&offset, "z").json) {
+        position = kf_read_vector(offset);
+    } else if (json_is_object(offset.json)) {
+        position = kf_read_pose(offset).p;
+        if (kf_member(&offset, "orientation").json)
+            orientation = kf_read_quaternion(kf_member(&offset, "orientation"));
+    } else {
+        kf_expect(offset, "a vector, {\"x\": 0, \"y\": 0, \"z\": 0}, or a pose");
+    }
+    json_object_set_new(edit->json, "offset", kf_json_pose(position, orientation));
+    return kf_from_quaternion(position, orientation);
+}
+
+/* What an edit does, without its range. The constraint's name stays in the JSON. */
+static kf_edit read_action(const kf_field *field)
+{
+    kf_field action = kf_member(field, "action"), constraint = kf_member(field, "constraint"),
+             offset = kf_member(field, "offset");
+    kf_edit edit = {.action = (kf_edit_action)kf_read_choice(action, "apply remove pin unpin move"),
+                    .offset = KF_IDENTITY};
+    if (edit.action == KF_EDIT_APPLY || edit.action == KF_EDIT_REMOVE)
+        edit.constraint = kf_read_id(constraint);
+    else if (constraint.json && (!json_is_string(constraint.json) || kf_read_optional_text(constraint)))
+        kf_refuse(constraint, "invalid_value",
+                  "'constraint' goes only with the actions 'apply' and 'remove', not with '%s'",
+                  kf_read_text(action));
+    else /* Programs that know only those two actions read a constraint from every edit. */
+        json_object_set_new(field->json, "constraint", json_string(""));
+
+    if (edit.action == KF_EDIT_MOVE)
+        edit.offset = read_offset(field);
+    else if (offset.json)
+        kf_refuse(offset, "invalid_value", "'offset' goes only with the action 'move', not with '%s'",
+                  kf_read_text(action));
+    return edit;
 }
 
 bool kf_anchor_edit(kf_field request, const kf_model *model)
 {
-    read_removes(&request);
-    kf_read_id(kf_member(&request, "constraint"));
+    read_action(&request);
     int64_t first = kf_read_integer(kf_member(&request, "first_keyframe"), 0, model->keyframes.count - 1);
     int64_t last = kf_read_integer(kf_member(&request, "last_keyframe"), first, model->keyframes.count - 1);
     if (request.error->code)
@@ -65,9 +103,16 @@ bool kf_check_anchored_edit(kf_arena *arena, kf_field request)
 
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored)
 {
-    kf_edit edit = {.action = read_removes(&stored) ? KF_EDIT_REMOVE : KF_EDIT_APPLY};
-    edit.constraint = kf_arena_text(arena, kf_read_id(kf_member(&stored, "constraint")));
+    kf_edit edit = read_action(&stored);
+    if (edit.constraint)
+        edit.constraint = kf_arena_text(arena, edit.constraint);
     edit.first = kf_read_landmark(arena, kf_member(&stored, "from"));
     edit.last = kf_read_landmark(arena, kf_member(&stored, "to"));
     return edit;
+}
+
+const char *kf_edit_constraint(const json_t *stored)
+{
+    const json_t *name = json_object_get(stored, "constraint");
+    return json_string_length(name) > 0 ? json_string_value(name) : NULL;
 }

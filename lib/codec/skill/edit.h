@@ -4,12 +4,15 @@
 #include "codec/json/field.h"
 #include "learn/model.h"
 
+/* The members of a request for an edit. */
+#define KF_EDIT_FIELDS "action constraint offset model first_keyframe last_keyframe from to"
+
 /* Its names go into arena. */
 kf_landmark kf_read_landmark(kf_arena *arena, kf_field field);
 json_t *kf_landmark_to_json(const kf_landmark *landmark);
 
-/* Reads a request's action, constraint and range of the model's keyframes, and adds to it the landmarks
- * `from` and `to`, which make it a stored edit. */
+/* Reads a request's action, its constraint or offset, and its range of the model's keyframes. Adds to it the
+ * landmarks `from` and `to`, which make it a stored edit. */
 bool kf_anchor_edit(kf_field request, const kf_model *model);
 
 /* The same for a request that brings its landmarks, and so needs no model. */
@@ -17,3 +20,6 @@ bool kf_check_anchored_edit(kf_arena *arena, kf_field request);
 
 /* Reads a stored edit. Its texts go into arena. */
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored);
+
+/* The constraint that a stored edit applies or removes; NULL for the other actions. */
+const char *kf_edit_constraint(const json_t *stored);

@@ -2,6 +2,7 @@
 
 #include "codec/json/json_merge.h"
 #include "codec/skill/constraint.h"
+#include "codec/skill/edit.h"
 #include "codec/text/text.h"
 #include "routes/skills/constraints.h"
 #include "routes/skills/demos.h"
@@ -93,8 +94,8 @@ static void check_edits(request_context *c, const resource *skill, const kf_cons
 {
     resource_list edits = list_resources(c->t, skill, "edit", 0, -1);
     for (int i = 0; i < edits.count; i++) {
-        const char *id = resource_text(&edits.items[i], "constraint");
-        if (kf_constraints_find(constraints, id) < 0)
+        const char *id = kf_edit_constraint(edits.items[i].document);
+        if (id && kf_constraints_find(constraints, id) < 0)
             kf_error_set(c->error, "unknown_constraint",
                          "skill '%s' has no constraint '%s' for an edit to apply", skill->name, id);
     }

@@ -5,7 +5,7 @@
 
 bool resolve_edit(request_context *c, const resource *skill, kf_field request)
 {
-    if (!kf_read_object(request, "action constraint model first_keyframe last_keyframe from to"))
+    if (!kf_read_object(request, KF_EDIT_FIELDS))
         return false;
     if (kf_member(&request, "from").json || kf_member(&request, "to").json)
         return kf_check_anchored_edit(c->arena, request);
@@ -22,7 +22,14 @@ void save_edit(request_context *c, resource *r, json_t *edit)
     json_t *document = KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("created_at", timestamp()));
     json_object_update(document, edit);
     save_resource(c->t, r, document);
-    add_use(c->t, r, r->parent, "constraint", resource_text(r, "constraint"));
+    if (kf_edit_constraint(edit))
+        add_use(c->t, r, r->parent, "constraint", kf_edit_constraint(edit));
+}
+
+bool check_edited_constraint(request_context *c, const resource *skill, const kf_field *edit)
+{
+    return !kf_edit_constraint(edit->json) ||
+           find_named(c, skill, "constraint", kf_member(edit, "constraint"));
 }
 
 void post_edit(request_context *c)
@@ -30,7 +37,7 @@ void post_edit(request_context *c)
     kf_field request = request_json(c->x);
     const resource *skill = find_skill(c);
     resource *r = skill && resolve_edit(c, skill, request) ? begin_adding(c, skill) : NULL;
-    if (!r || !find_named(c, skill, "constraint", kf_member(&request, "constraint")))
+    if (!r || !check_edited_constraint(c, skill, &request))
         return;
     save_edit(c, r, request.json);
     reply_with_resource(c, r, true);

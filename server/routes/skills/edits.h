@@ -10,3 +10,6 @@ bool resolve_edit(request_context *c, const resource *skill, kf_field request);
 
 /* Stores that form. */
 void save_edit(request_context *c, resource *r, json_t *edit);
+
+/* Whether the skill has the constraint that an edit in that form names, if it names one. */
+bool check_edited_constraint(request_context *c, const resource *skill, const kf_field *edit);

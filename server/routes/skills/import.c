@@ -150,12 +150,12 @@ static void unpack_demo(request_context *c, const resource *skill, const kf_fiel
 static void unpack_edit(request_context *c, const resource *skill, const kf_field *edit)
 {
     const char *const NUMBERS[] = {"model", "first_keyframe", "last_keyframe"};
-    kf_read_object(*edit, "id created_at action constraint model first_keyframe last_keyframe from to");
+    kf_read_object(*edit, "id created_at " KF_EDIT_FIELDS);
     kf_read_edit(c->arena, *edit);
     kf_read_text(kf_member(edit, "created_at"));
     for (int i = 0; i < KF_COUNT(NUMBERS); i++)
         kf_read_integer(kf_member(edit, NUMBERS[i]), 0, MOST_NUMBER);
-    find_named(c, skill, "constraint", kf_member(edit, "constraint"));
+    check_edited_constraint(c, skill, edit);
     resource *r = renumber(c, skill, "edit", kf_member(edit, "id"));
     json_object_del(edit->json, "id");
     if (r)

@@ -2,6 +2,7 @@
 
 #include "app/skill_inputs.h"
 #include "base/clock.h"
+#include "codec/skill/edit.h"
 #include "codec/skill/model.h"
 #include "codec/skill/shapes.h"
 #include "routes/skills/constraints.h"
@@ -97,10 +98,10 @@ static void add_edit(request_context *c, skill_inputs *s, const kf_field *edit)
 {
     if (!resolve_edit(c, s->skill, *edit))
         return;
-    kf_field constraint = kf_member(edit, "constraint");
-    if (kf_constraints_find(s->constraints, kf_read_text(constraint)) < 0)
-        kf_refuse(constraint, "unknown_constraint",
-                  "constraint '%s' is neither the skill's nor this preview's", kf_read_text(constraint));
+    const char *constraint = kf_edit_constraint(edit->json);
+    if (constraint && kf_constraints_find(s->constraints, constraint) < 0)
+        kf_refuse(kf_member(edit, "constraint"), "unknown_constraint",
+                  "constraint '%s' is neither the skill's nor this preview's", constraint);
     *KF_APPEND(c->arena, s->edits) = (resource){.document = edit->json};
 }
 

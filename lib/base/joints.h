@@ -73,18 +73,30 @@ static inline double kf_joints_distance(int dof, const double *a, const double *
     return sqrt(sum);
 }
 
-/* From q to the straight line between `edge`'s first row and its second. */
-static inline double kf_distance_to_edge(int dof, const double *q, const double *edge)
+static inline double kf_lerp(double a, double b, double share)
+{
+    return a + share * (b - a);
+}
+
+/* The distance from q to the straight line from a to b. *share is set to where on it the nearest point is. */
+static inline double kf_project_onto_edge(int dof, const double *q, const double *a, const double *b,
+                                          double *share)
 {
     double along = 0, squared = 0, sum = 0;
     for (int j = 0; j < dof; j++) {
-        along += (q[j] - edge[j]) * (edge[dof + j] - edge[j]);
-        squared += (edge[dof + j] - edge[j]) * (edge[dof + j] - edge[j]);
+        along += (q[j] - a[j]) * (b[j] - a[j]);
+        squared += (b[j] - a[j]) * (b[j] - a[j]);
     }
-    double share = squared > 0 ? kf_clamp(along / squared, 0, 1) : 0;
+    *share = squared > 0 ? kf_clamp(along / squared, 0, 1) : 0;
     for (int j = 0; j < dof; j++)
-        sum += pow(edge[j] + share * (edge[dof + j] - edge[j]) - q[j], 2);
+        sum += pow(kf_lerp(a[j], b[j], *share) - q[j], 2);
     return sqrt(sum);
+}
+
+/* From q to the straight line between `edge`'s first row and its second. */
+static inline double kf_distance_to_edge(int dof, const double *q, const double *edge)
+{
+    return kf_project_onto_edge(dof, q, edge, edge + dof, &(double){0});
 }
 
 /* Exact where a and b agree, so a joint that rests on its limit stays there. */

@@ -51,6 +51,19 @@ void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside
     }
 }
 
+void kf_draw_back(const kf_constraint_set *set, const double *outside, double *q)
+{
+    static const double LEAST_MARGIN = 5e-4; /* m or rad */
+    int dof = set->kinematics->dof;
+    double before = kf_violation(set, outside),
+           share = (2 * before + LEAST_MARGIN) / (before - kf_violation(set, q)), nearer[KF_MAX_JOINTS];
+    if (!(share > 0 && share < 1))
+        return;
+    kf_joints_between(dof, outside, q, share, nearer);
+    if (kf_violation(set, nearer) < -LEAST_MARGIN / 2)
+        kf_joints_copy(dof, nearer, q);
+}
+
 kf_constraint_set kf_choose_parts(const kf_constraint_set *set, const double *q, kf_random *random,
                                   int *choices)
 {

@@ -38,6 +38,10 @@ kf_constraint_bits kf_broken_throughout(const kf_constraint_set *set, const doub
  * Gauss-Newton steps, and sets `inside` to whether that converged. One that is well inside stays as it is. */
 void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside);
 
+/* Projection and optimisation aim up to a centimetre inside a set, which is too far for a point that was
+ * barely outside. This moves q back towards `outside`, until it is about as far inside as that was out. */
+void kf_draw_back(const kf_constraint_set *set, const double *outside, double *q);
+
 /* The set with each any_of fixed to one part: the nearest to q, or with `random` any. choices must hold
  * KF_MAX_TERMS numbers, and outlive the result. */
 kf_constraint_set kf_choose_parts(const kf_constraint_set *set, const double *q, kf_random *random,

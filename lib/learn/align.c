@@ -23,7 +23,7 @@ static const double *features_along(const kf_resampled_demos *demos, const kf_re
 /* Of the demos that name the most constraints, the nearest to the mean of all. */
 static const kf_resampled_demo *choose_reference(const kf_resampled_demos *demos)
 {
-    double mean[COMPARED_SAMPLES][3 + KF_MAX_JOINTS] = {0}, least = INFINITY;
+    double mean[COMPARED_SAMPLES][KF_TIP_FEATURES + KF_MAX_JOINTS] = {0}, least = INFINITY;
     int most_named = 0;
     const kf_resampled_demo *end = demos->items + demos->count, *reference = demos->items;
     for (const kf_resampled_demo *demo = demos->items; demo < end; demo++) {

@@ -15,5 +15,12 @@ typedef struct {
 
 kf_timeline kf_align(kf_arena *arena, const kf_resampled_demos *demos);
 
+/* The frame of a demo's recording that is at a phase. */
+static inline int kf_frame_at_phase(const kf_resampled_demos *demos, const kf_timeline *timeline, int demo,
+                                    int phase)
+{
+    return demos->items[demo].frames[KF_ROW(timeline->samples, phase, demos->count)[demo]];
+}
+
 /* The mean distance from the rows of a to those of b that the best warp matches them with. */
 double kf_warping_distance(int width, const double *a, int a_count, const double *b, int b_count);

@@ -50,19 +50,25 @@ kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_const
     kf_aligned_demos *aligned = KF_NEW(arena, kf_aligned_demos, 1);
     *aligned = (kf_aligned_demos){
         .arena = arena, .constraints = kf_constraints_owned_by(arena, kf_constraints_copy(constraints))};
-    if (!kf_resample_demos(arena, kinematics, aligned->constraints, recordings, count, mode, &aligned->demos,
-                           error) ||
-        !kf_annotations_release_forgotten(arena, kinematics, aligned->constraints, &aligned->demos,
-                                          &aligned->warnings, error)) {
-        kf_aligned_demos_free(aligned);
-        return NULL;
+    kf_arena *scratch = kf_arena_new();
+    double **unwrapped = KF_NEW(scratch, double *, count);
+    if (kf_resample_demos(arena, kinematics, aligned->constraints, recordings, count, mode, &aligned->demos,
+                          scratch, unwrapped, error) &&
+        kf_annotations_release_forgotten(arena, kinematics, aligned->constraints, &aligned->demos,
+                                         &aligned->warnings, error)) {
+        for (int i = 0; i < count; i++)
+            warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
+        if (mode == KF_ANNOTATIONS_PROPAGATE)
+            warn_of_endless_speeds(aligned, recordings);
+        aligned->timeline = kf_align(arena, &aligned->demos);
+        kf_find_ways(arena, kinematics, &aligned->demos, &aligned->timeline, recordings, unwrapped,
+                     &aligned->ways, &aligned->warnings, error);
     }
-    for (int i = 0; i < count; i++)
-        warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
-    if (mode == KF_ANNOTATIONS_PROPAGATE)
-        warn_of_endless_speeds(aligned, recordings);
-    aligned->timeline = kf_align(arena, &aligned->demos);
-    return aligned;
+    kf_arena_free(scratch);
+    if (!error->code)
+        return aligned;
+    kf_aligned_demos_free(aligned);
+    return NULL;
 }
 
 void kf_aligned_demos_free(kf_aligned_demos *aligned)

@@ -2,14 +2,14 @@
  */
 #pragma once
 
-#include "learn/align.h"
-#include "learn/annotations.h"
+#include "learn/ways.h"
 
 typedef struct {
     kf_arena *arena;
     const kf_constraints *constraints; /* What the bits of the demos and the timeline stand for. */
     kf_resampled_demos demos;
     kf_timeline timeline;
+    kf_ways ways;
     kf_warnings warnings;
 } kf_aligned_demos;
 

@@ -13,7 +13,7 @@ kf_landmark kf_landmark_at(kf_arena *arena, const kf_aligned_demos *aligned, int
                             .count = kf_min_int(aligned->demos.count, KF_MAX_LANDMARK_DEMOS)};
     for (int t = 0; t < landmark.count; t++) {
         landmark.demos[t] = kf_arena_text(arena, aligned->demos.items[t].name);
-        landmark.frames[t] = aligned->demos.items[t].frames[samples_at(aligned, phase)[t]];
+        landmark.frames[t] = kf_frame_at_phase(&aligned->demos, &aligned->timeline, t, phase);
     }
     return landmark;
 }

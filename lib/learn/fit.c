@@ -6,14 +6,16 @@
 
 enum { CLUSTER_REACH = 2 };
 
-int kf_gather_frames(const kf_aligned_demos *aligned, int first, int last, int most, double *frames)
+int kf_gather_frames(const kf_fitter *fitter, int first, int last, int most, double *frames)
 {
-    int phases = last - first + 1, dof = aligned->demos.dof;
-    int64_t all = (int64_t)phases * aligned->demos.count;
+    int phases = last - first + 1, dof = fitter->aligned->demos.dof;
+    int64_t all = (int64_t)phases * fitter->group->count;
     int count = all < most ? (int)all : most;
     for (int i = 0; i < count; i++) {
         int64_t pick = (2 * i + 1) * all / (2 * (int64_t)count);
-        kf_joints_copy(dof, kf_aligned_frame(aligned, (int)(pick / phases), first + (int)(pick % phases)),
+        kf_joints_copy(dof,
+                       kf_aligned_frame(fitter->aligned, fitter->group->demos[pick / phases],
+                                        first + (int)(pick % phases)),
                        KF_ROW(frames, i, dof));
     }
     return count;
@@ -34,20 +36,32 @@ static bool recall(const kf_fitter *fitter, kf_fit *fit)
     return false;
 }
 
-kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, kf_constraint_bits bits)
+static void centre_on_mean(int dof, kf_cluster *cluster)
+{
+    for (int j = 0; j < dof; j++) {
+        double shift = cluster->mean[j];
+        for (int i = 0; i < cluster->count; i++)
+            shift -= KF_ROW(cluster->frames, i, dof)[j] / cluster->count;
+        for (int i = 0; i < cluster->count; i++)
+            KF_ROW(cluster->frames, i, dof)[j] += shift;
+    }
+}
+
+kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_constraint_bits bits)
 {
     kf_model *model = fitter->model;
     const kf_aligned_demos *aligned = fitter->aligned;
     bits &= ~kf_on_resting_objects(fitter->kinematics, model->constraints, bits);
     int reach = kf_min_int(CLUSTER_REACH, kf_min_int(phase, aligned->timeline.length - 1 - phase));
     kf_cluster cluster = {0};
-    cluster.count = kf_gather_frames(aligned, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);
-    cluster.reference = kf_aligned_frame(aligned, aligned->timeline.reference, phase);
+    cluster.count = kf_gather_frames(fitter, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);
+    cluster.mean = mean;
+    centre_on_mean(model->dof, &cluster);
     /* Its own random numbers, so that a change elsewhere in the motion leaves it as it is. */
     kf_random random = {model->settings.seed + ((uint64_t)phase << 32)};
 
     size_t row = (size_t)model->dof * sizeof(double);
-    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, bits), cluster.reference, row);
+    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, bits), mean, row);
     key = kf_hash(key, cluster.frames, (size_t)cluster.count * row);
     key = KF_HASH_VALUE(KF_HASH_VALUE(KF_HASH_VALUE(key, random.state), model->extent),
                         model->settings.bandwidth_scale);

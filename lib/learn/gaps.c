@@ -45,10 +45,11 @@ static bool is_detour(const kf_model *model, const kf_keyframe *both, const kf_k
 static bool are_disjoint(const kf_fitter *fitter, int phase, kf_constraint_bits lasting, int ending,
                          int beginning)
 {
-    const kf_fit *both = kf_fit_at(fitter, phase, lasting | KF_BIT(ending) | KF_BIT(beginning));
+    const double *q = kf_aligned_frame(fitter->aligned, fitter->aligned->timeline.reference, phase);
+    const kf_fit *both = kf_fit_at(fitter, phase, q, lasting | KF_BIT(ending) | KF_BIT(beginning));
     for (int side = 0; side < 2; side++) {
         const kf_fit *one =
-            both ? kf_fit_at(fitter, phase, lasting | KF_BIT(side ? beginning : ending)) : NULL;
+            both ? kf_fit_at(fitter, phase, q, lasting | KF_BIT(side ? beginning : ending)) : NULL;
         if (!one || one->keyframe.violated ||
             !(both->keyframe.violated || is_detour(fitter->model, &both->keyframe, &one->keyframe)))
             return false;

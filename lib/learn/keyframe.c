@@ -3,7 +3,7 @@
 #include "constraint/evaluate.h"
 #include "constraint/omega.h"
 
-enum { RELEARNED = 32, REJECTION_ROUNDS = 4, MEAN_SHIFTS = 8, RESTARTS = 24 };
+enum { RELEARNED = 32, REJECTION_ROUNDS = 4, RESTARTS = 24 };
 
 /* In joint units: the narrowest kernel, and the distance within which frames show the same way of moving. */
 static const double LEAST_BANDWIDTH = 0.025, SAME_WAY = 0.25;
@@ -38,25 +38,17 @@ static void weigh_frames(const fitter *f, const double *frames, int count, doubl
                      (inside[i] ? likeness(f, KF_ROW(frames, i, f->dof), KF_ROW(projected, i, f->dof)) : 0);
 }
 
-/* The mean of the mode that the reference demo is in, by mean shift. A plain mean of demonstrations that
- * took different routes would be a route that none of them took, and the largest mode at each keyframe
- * would hop between routes. */
+/* The mean, or if that breaks a constraint, a mean that favours the frames which do not. */
 static void typical_frame(const fitter *f, const kf_cluster *cluster, double *typical)
 {
-    const double *frames = cluster->frames;
-    int count = cluster->count;
-    double weights[KF_MAX_CLUSTER];
-    weigh_frames(f, frames, count, weights);
-    kf_joints_copy(f->dof, cluster->reference, typical);
-    for (int shift = 0; shift < MEAN_SHIFTS; shift++) {
-        double mean[KF_MAX_JOINTS] = {0}, total = 0;
-        for (int i = 0; i < count; i++) {
-            double weight = weights[i] * likeness(f, typical, KF_ROW(frames, i, f->dof));
-            total += weight;
-            if (total > 0)
-                kf_joints_between(f->dof, mean, KF_ROW(frames, i, f->dof), weight / total, mean);
-        }
-        kf_joints_copy(f->dof, mean, typical);
+    kf_joints_copy(f->dof, cluster->mean, typical);
+    if (kf_is_inside(f->set, typical))
+        return;
+    double weights[KF_MAX_CLUSTER], total = 0;
+    weigh_frames(f, cluster->frames, cluster->count, weights);
+    for (int i = 0; i < cluster->count; i++) {
+        total += weights[i];
+        kf_joints_between(f->dof, typical, KF_ROW(cluster->frames, i, f->dof), weights[i] / total, typical);
     }
 }
 
@@ -64,8 +56,12 @@ static bool move_inside(const fitter *f, const kf_density *demonstrated, const d
 {
     kf_omega_target target = kf_omega_target_at(f->set->kinematics, typical, f->extent);
     kf_joints_copy(f->dof, typical, q);
-    if (kf_omega_optimize(f->set, &target, q))
+    if (kf_is_inside(f->set, q))
         return true;
+    if (kf_omega_optimize(f->set, &target, q)) {
+        kf_draw_back(f->set, typical, q);
+        return true;
+    }
     for (int restart = 1; restart <= RESTARTS; restart++) {
         double seed[KF_MAX_JOINTS];
         int choices[KF_MAX_TERMS];

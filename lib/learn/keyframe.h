@@ -6,11 +6,11 @@
 
 enum { KF_MAX_CLUSTER = 48 };
 
-/* The frames of all demonstrations at about one phase. */
+/* The frames of one branch's demonstrations at about one phase. */
 typedef struct {
     int count;
     double frames[KF_MAX_CLUSTER * KF_MAX_JOINTS];
-    const double *reference; /* The reference demo's frame. */
+    const double *mean;
 } kf_cluster;
 
 /* Fills the keyframe's positions, tip, density and violated. */

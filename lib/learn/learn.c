@@ -1,10 +1,11 @@
-/* The thesis's Algorithm 2: a keyframe fitted at each slot of the segmentation, a transition wherever the
- * constraints change, and a stage between each two. */
+/* The thesis's Algorithm 2, for each way that was demonstrated: a keyframe fitted at each slot of the
+ * segmentation, a transition wherever the constraints change, and a stage between each two. */
 #include "learn/learn.h"
 
 #include "base/error.h"
 #include "learn/fit.h"
 #include "learn/gaps.h"
+#include "learn/move_edit.h"
 #include "learn/segmentation.h"
 #include "learn/warnings.h"
 #include "learn/winding.h"
@@ -15,58 +16,139 @@ enum { STAGE_POINTS = 128 };
 /* In joint units. A stage's density guides a search, which needs room round the demonstrations. */
 static const double LEAST_STAGE_BANDWIDTH = 0.1;
 
+/* A move that falls short by more than this gets a warning: m and rad. */
+static const double NOTICED_DISTANCE = 0.001, NOTICED_ANGLE = 0.01;
+
 typedef struct {
+    const kf_way *way;
     kf_fitter fitter;
     kf_model *model;
+    int *slot_points;  /* By slot: its point of the model's path. */
     uint64_t kept_key; /* Of the fit of the last keyframe that was kept. */
+    double rested;     /* At the stops so far, s. */
+} branch_learner;
+
+typedef struct {
+    kf_arena *scratch;
+    const kf_learn_request *request;
+    const kf_aligned_demos *aligned;
+    kf_model *model;
+    kf_segmentation segmentation;
+    double turns[KF_MAX_JOINTS]; /* See kf_turn_into_ranges. */
+    int count;
+    branch_learner branches[KF_MAX_BRANCHES];
+    KF_LIST(int) kept; /* The slot of each keyframe. */
 } learner;
 
-/* An intermediate keyframe that the one before it covers would only make the motion hesitate. */
-static bool is_redundant(const learner *l, const kf_keyframe_slot *slot, kf_fit *fit)
+static const kf_way_stop *stop_at(const branch_learner *b, const kf_keyframe_slot *slot)
 {
-    const kf_keyframe *before = &l->model->keyframes.items[l->model->keyframes.count - 1];
-    if (fit->compared_with != l->kept_key) {
-        fit->compared_with = l->kept_key;
+    return slot->stop >= 0 && b->way->stops[slot->stop].is_made ? &b->way->stops[slot->stop] : NULL;
+}
+
+/* Where each slot is in one demo of a way, or with -1 on its mean. */
+static double *frames_of_slots(const learner *l, const branch_learner *b, int member)
+{
+    const kf_keyframe_slot *slots = l->segmentation.items;
+    int count = l->segmentation.count, demo = member < 0 ? b->way->leader : b->way->group.demos[member];
+    double *frames = KF_NEW(l->scratch, double, count), next_stop = 0;
+    for (int i = count - 1; i >= 0; i--) {
+        const kf_way_stop *stop = stop_at(b, &slots[i]);
+        if (stop)
+            next_stop = member < 0 ? stop->frame : stop->demo_frames[member];
+        frames[i] =
+            stop ? next_stop
+                 : kf_min(kf_frame_at_phase(&l->aligned->demos, &l->aligned->timeline, demo, slots[i].phase),
+                          next_stop);
+    }
+    for (int i = 1; i < count; i++)
+        frames[i] = kf_max(frames[i], frames[i - 1]);
+    return frames;
+}
+
+static void apply_moves(const learner *l, const branch_learner *b)
+{
+    for (int i = 0; i < l->request->edit_count; i++) {
+        const kf_edit *edit = &l->request->edits[i];
+        if (edit->action != KF_EDIT_MOVE)
+            continue;
+        kf_spread missed = kf_move_keyframes(l->request->kinematics, l->segmentation.edited[i],
+                                             l->segmentation.count, &edit->offset, &b->model->path);
+        if (missed.distance > NOTICED_DISTANCE || missed.angle > NOTICED_ANGLE)
+            *KF_APPEND(l->model->arena, l->model->warnings) = kf_arena_format(
+                l->model->arena,
+                "%sthe move by (%g, %g, %g) m is out of reach, and falls short by up to %.0f mm and %.2f rad",
+                kf_branch_prefix(l->model->arena, l->model, b->model), edit->offset.p.x, edit->offset.p.y,
+                edit->offset.p.z, 1e3 * missed.distance, missed.angle);
+    }
+}
+
+static void begin_branches(learner *l, const kf_fitter *fitter)
+{
+    kf_model *model = l->model;
+    const kf_ways *ways = &l->aligned->ways;
+    for (int i = 1; i < ways->list.count; i++)
+        kf_model_add_branch(model);
+    for (l->count = 0; l->count < ways->list.count; l->count++) {
+        branch_learner *b = &l->branches[l->count];
+        *b = (branch_learner){
+            .way = &ways->list.items[l->count], .fitter = *fitter, .model = kf_branch(model, l->count)};
+        b->fitter.group = &b->way->group;
+        b->model->name = kf_arena_text(model->arena, l->aligned->demos.items[b->way->group.demos[0]].name);
+        b->model->path = kf_demo_path_through(model->arena, &b->way->mean, frames_of_slots(l, b, -1),
+                                              l->segmentation.count);
+        b->slot_points = KF_COPY(l->scratch, b->model->path.keyframe_points, l->segmentation.count);
+        kf_demo_path_shift(&b->model->path, l->turns);
+        apply_moves(l, b);
+    }
+}
+
+/* An intermediate keyframe that the one before it covers would only make the motion hesitate. */
+static bool is_covered(const branch_learner *b, const kf_keyframe_slot *slot, kf_fit *fit)
+{
+    const kf_keyframe *before = &b->model->keyframes.items[b->model->keyframes.count - 1];
+    if (fit->compared_with != b->kept_key) {
+        fit->compared_with = b->kept_key;
         fit->distance = kf_density_distance(&before->density, &fit->keyframe.density,
-                                            &(kf_random){l->model->settings.seed});
+                                            &(kf_random){b->model->settings.seed});
     }
     /* A guide makes no transition, so it must keep a keyframe to be on. */
     kf_constraint_bits new_guides =
-        slot->here & ~before->constraints & kf_constraints_of_type(l->model->constraints, KF_GUIDE);
+        slot->here & ~before->constraints & kf_constraints_of_type(b->model->constraints, KF_GUIDE);
     return !new_guides && fit->keyframe.violated == before->violated &&
-           fit->distance < l->model->settings.cull_distance;
+           fit->distance < b->model->settings.cull_distance;
 }
 
-static bool add_keyframe(learner *l, const kf_keyframe_slot *slot, kf_keyframe_kind kind)
+/* Unpinning a pause drops it, but the gripper can only change at rest. */
+static void set_task(const learner *l, branch_learner *b, const kf_keyframe_slot *slot, kf_keyframe *keyframe)
 {
-    kf_model *model = l->model;
-    kf_fit *fit = kf_fit_at(&l->fitter, slot->phase, slot->here);
-    if (!fit || (kind == KF_KEYFRAME_INTERMEDIATE && is_redundant(l, slot, fit)))
-        return fit != NULL;
-    kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
-    *keyframe = fit->keyframe;
-    keyframe->kind = kind;
-    keyframe->constraints = slot->here;
-    keyframe->landmark = kf_landmark_at(model->arena, l->fitter.aligned, slot->phase);
-    l->kept_key = fit->key;
-    return true;
+    const kf_way_stop *stop = stop_at(b, slot);
+    const kf_shared_stop *shared = stop ? &l->aligned->ways.stops.items[slot->stop] : NULL;
+    keyframe->gripper = shared ? shared->gripper : keyframe[-1].gripper;
+    keyframe->gripper_time = shared ? shared->gripper_time : 0;
+    keyframe->is_pinned = slot->pinning == KF_PINNED || (stop && slot->pinning != KF_UNPINNED);
+    keyframe->is_edited = slot->pinning == KF_PINNED || slot->is_moved;
+    keyframe->stops = stop && (keyframe->is_pinned || keyframe->gripper_time > 0) &&
+                      keyframe->kind != KF_KEYFRAME_START && keyframe->kind != KF_KEYFRAME_END;
+    keyframe->dwell = keyframe->stops ? stop->dwell : 0;
+    keyframe->time = b->model->path.times[b->slot_points[slot - l->segmentation.items]] + b->rested;
+    b->rested += stop ? stop->dwell : 0;
 }
 
 /* Ends a stage at the last keyframe so far. */
-static void add_stage(const learner *l, const kf_keyframe_slot *first, const kf_keyframe_slot *last)
+static void add_stage(const learner *l, const branch_learner *b)
 {
-    kf_model *model = l->model;
-    double least[KF_MAX_JOINTS], *frames = KF_NEW(l->fitter.scratch, double, STAGE_POINTS * model->dof);
+    kf_model *model = b->model;
+    kf_stage stage = {.first = model->stages.count ? model->stages.items[model->stages.count - 1].last : 0,
+                      .last = model->keyframes.count - 1};
+    const kf_keyframe_slot *first = &l->segmentation.items[l->kept.items[stage.first]],
+                           *last = &l->segmentation.items[l->kept.items[stage.last]];
+    double least[KF_MAX_JOINTS], *frames = KF_NEW(l->scratch, double, STAGE_POINTS * model->dof);
     for (int j = 0; j < model->dof; j++)
-        least[j] = LEAST_STAGE_BANDWIDTH * kf_joint_unit(&l->fitter.kinematics->joints[j], model->extent);
-    int count = kf_gather_frames(l->fitter.aligned, first->phase, last->phase, STAGE_POINTS, frames);
-    kf_stage stage = {
-        .first = model->stages.count ? model->stages.items[model->stages.count - 1].last : 0,
-        .last = model->keyframes.count - 1,
-        .constraints = first->onward & ~kf_constraints_of_type(model->constraints, KF_GUIDE),
-        .density =
-            kf_density_fit(model->arena, model->dof, frames, count, least, model->settings.bandwidth_scale),
-    };
+        least[j] = LEAST_STAGE_BANDWIDTH * kf_joint_unit(&b->fitter.kinematics->joints[j], model->extent);
+    int count = kf_gather_frames(&b->fitter, first->phase, last->phase, STAGE_POINTS, frames);
+    stage.constraints = first->onward & ~kf_constraints_of_type(model->constraints, KF_GUIDE);
+    stage.density =
+        kf_density_fit(model->arena, model->dof, frames, count, least, model->settings.bandwidth_scale);
     /* Scott's rule would take the length of the motion for its spread. */
     for (int j = 0; j < model->dof; j++)
         stage.density.bandwidth[j] =
@@ -74,23 +156,83 @@ static void add_stage(const learner *l, const kf_keyframe_slot *first, const kf_
     *KF_APPEND(model->arena, model->stages) = stage;
 }
 
-static bool add_stages(learner *l, const kf_segmentation *segmentation)
+static void add_keyframe(const learner *l, branch_learner *b, int index, kf_keyframe_kind kind,
+                         const kf_fit *fit)
 {
-    const kf_keyframe_slot *first = segmentation->items, *end = first + segmentation->count - 1;
-    kf_constraint_bits binding = ~kf_constraints_of_type(l->model->constraints, KF_GUIDE);
-    if (!add_keyframe(l, first, KF_KEYFRAME_START))
-        return false;
-    for (const kf_keyframe_slot *slot = first + 1; slot <= end; slot++) {
-        bool changes = ((slot->here ^ slot[-1].onward) | (slot->here ^ slot->onward)) & binding;
-        if (!add_keyframe(l, slot,
-                          slot == end ? KF_KEYFRAME_END
-                          : changes   ? KF_KEYFRAME_TRANSITION
-                                      : KF_KEYFRAME_INTERMEDIATE))
+    const kf_keyframe_slot *slot = &l->segmentation.items[index];
+    kf_model *model = b->model;
+    model->path.keyframe_points[model->keyframes.count] = b->slot_points[index];
+    kf_keyframe *keyframe = KF_APPEND(model->arena, model->keyframes);
+    *keyframe = fit->keyframe;
+    keyframe->kind = kind;
+    keyframe->constraints = slot->here;
+    keyframe->landmark = model == l->model ? kf_landmark_at(model->arena, l->aligned, slot->phase)
+                                           : l->model->keyframes.items[model->keyframes.count - 1].landmark;
+    set_task(l, b, slot, keyframe);
+    b->kept_key = fit->key;
+    if (kind != KF_KEYFRAME_START &&
+        (kind != KF_KEYFRAME_INTERMEDIATE || keyframe->is_pinned || keyframe->stops))
+        add_stage(l, b);
+}
+
+static kf_keyframe_kind kind_of(const learner *l, int index)
+{
+    const kf_keyframe_slot *slot = &l->segmentation.items[index];
+    if (index == 0 || index == l->segmentation.count - 1)
+        return index == 0 ? KF_KEYFRAME_START : KF_KEYFRAME_END;
+    kf_constraint_bits changing = (slot->here ^ slot[-1].onward) | (slot->here ^ slot->onward);
+    return changing & ~kf_constraints_of_type(l->model->constraints, KF_GUIDE) ? KF_KEYFRAME_TRANSITION
+                                                                               : KF_KEYFRAME_INTERMEDIATE;
+}
+
+/* A slot gets a keyframe on every branch or on none, so that they are numbered alike. */
+static bool fit_slot(learner *l, int index)
+{
+    const kf_keyframe_slot *slot = &l->segmentation.items[index];
+    kf_keyframe_kind kind = kind_of(l, index);
+    bool is_redundant =
+        kind == KF_KEYFRAME_INTERMEDIATE && slot->stop < 0 && !slot->pinning && !slot->is_moved;
+    const kf_fit *fits[KF_MAX_BRANCHES] = {0};
+    for (int i = 0; i < l->count; i++) {
+        branch_learner *b = &l->branches[i];
+        kf_fit *fit = kf_fit_at(&b->fitter, slot->phase,
+                                kf_demo_path_at(&b->model->path, b->slot_points[index]), slot->here);
+        if (!fit)
             return false;
-        if (changes || slot == end) {
-            add_stage(l, first, slot);
-            first = slot;
-        }
+        is_redundant = is_redundant && is_covered(b, slot, fit);
+        fits[i] = fit;
+    }
+    if (is_redundant)
+        return true;
+    *KF_APPEND(l->scratch, l->kept) = index;
+    for (int i = 0; i < l->count; i++)
+        add_keyframe(l, &l->branches[i], index, kind, fits[i]);
+    return true;
+}
+
+static void add_demos(const learner *l, const branch_learner *b)
+{
+    kf_arena *arena = l->model->arena;
+    for (int member = 0; member < b->way->group.count; member++) {
+        double *frames = frames_of_slots(l, b, member);
+        for (int k = 0; k < l->kept.count; k++)
+            frames[k] = frames[l->kept.items[k]];
+        kf_model_demo demo = {kf_arena_text(arena, l->aligned->demos.items[b->way->group.demos[member]].name),
+                              kf_demo_path_through(arena, &b->way->paths[member], frames, l->kept.count)};
+        kf_demo_path_shift(&demo.path, l->turns);
+        *KF_APPEND(arena, b->model->demos) = demo;
+    }
+}
+
+static bool learn_branches(learner *l, const kf_fitter *fitter)
+{
+    begin_branches(l, fitter);
+    for (int index = 0; index < l->segmentation.count; index++)
+        if (!fit_slot(l, index))
+            return false;
+    for (int i = 0; i < l->count; i++) {
+        add_demos(l, &l->branches[i]);
+        kf_trace_tip(l->request->kinematics, l->branches[i].model);
     }
     return true;
 }
@@ -109,14 +251,16 @@ kf_model *kf_learn(const kf_learn_request *request, kf_error *error)
 
     kf_arena *scratch = kf_arena_new();
     kf_aligned_demos aligned = kf_aligned_demos_for(scratch, request->aligned, model->constraints);
-    learner l = {{scratch, request->kinematics, &aligned, request->earlier, model, error}, model, 0};
-    kf_segmentation segmentation;
-    bool learned = kf_open_gaps(&l.fitter, aligned.timeline.constraints) &&
+    kf_fitter fitter = {
+        scratch, request->kinematics, &aligned, &aligned.ways.list.items->group, request->earlier, model,
+        error};
+    learner l = {.scratch = scratch, .request = request, .aligned = &aligned, .model = model};
+    bool learned = kf_open_gaps(&fitter, aligned.timeline.constraints) &&
                    kf_segment_demos(scratch, &aligned, request->edits, request->edit_count,
-                                    model->settings.keyframe_count, &segmentation, error);
+                                    model->settings.keyframe_count, &l.segmentation, error);
     if (learned)
-        kf_turn_into_ranges(request->kinematics, &segmentation, &aligned);
-    learned = learned && add_stages(&l, &segmentation) &&
+        kf_turn_into_ranges(request->kinematics, &l.segmentation, &aligned, l.turns);
+    learned = learned && learn_branches(&l, &fitter) &&
               kf_warn_of_constraints(request->kinematics, &aligned, model, error);
     kf_arena_free(scratch);
     if (learned)

@@ -9,6 +9,37 @@ kf_model *kf_model_new(kf_constraints *constraints)
     return model;
 }
 
+kf_model *kf_model_add_branch(kf_model *model)
+{
+    kf_model branch = {.arena = model->arena,
+                       .dof = model->dof,
+                       .joint_names = model->joint_names,
+                       .extent = model->extent,
+                       .settings = model->settings,
+                       .constraints = model->constraints};
+    return *KF_APPEND(model->arena, model->other_branches) = KF_COPY(model->arena, &branch, 1);
+}
+
+const char *kf_branch_prefix(kf_arena *arena, const kf_model *model, const kf_model *branch)
+{
+    return kf_branch_count(model) > 1 ? kf_arena_format(arena, "on branch '%s', ", branch->name) : "";
+}
+
+const char *kf_name_keyframes(kf_arena *arena, int first, int last)
+{
+    if (first == last)
+        return kf_arena_format(arena, "keyframe %d", first);
+    return kf_arena_format(arena, "keyframes %d to %d", first, last);
+}
+
+void kf_trace_tip(const kf_kinematics *kinematics, kf_model *branch)
+{
+    branch->tips = KF_NEW(branch->arena, kf_vec3, branch->path.count);
+    for (int point = 0; point < branch->path.count; point++)
+        branch->tips[point] =
+            kf_link_pose(kinematics, kf_demo_path_at(&branch->path, point), kinematics->tip, NULL).p;
+}
+
 void kf_model_free(kf_model *model)
 {
     kf_arena_free(model ? model->arena : NULL);

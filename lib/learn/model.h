@@ -45,6 +45,12 @@ typedef struct {
     double distance;
 } kf_fit;
 
+typedef struct {
+    const char *name;
+    kf_demo_path path; /* It has no spread. */
+} kf_model_demo;
+
+/* A model is its own first branch. The others share its arena, its constraints and its joints. */
 struct kf_model {
     kf_arena *arena;
     int dof;
@@ -54,12 +60,41 @@ struct kf_model {
     const kf_constraints *constraints; /* As they were when it was learned. */
     KF_LIST(kf_keyframe) keyframes;
     KF_LIST(kf_stage) stages;
+    /* The rest of the branch is not in a model of format 1, which has no name. */
+    const char *name;
+    kf_demo_path path; /* The mean of its demonstrations, as edits have moved it. */
+    kf_vec3 *tips;     /* By point of that. */
+    KF_LIST(kf_model_demo) demos;
+    /* Only the first branch has these. */
+    KF_LIST(kf_model *) other_branches;
     kf_warnings warnings;
     KF_LIST(kf_fit) fits; /* Empty in a model that was read back. */
 };
 
 /* An empty model, which takes over `constraints`. */
 kf_model *kf_model_new(kf_constraints *constraints);
+
+/* Adds an empty branch, and returns it. */
+kf_model *kf_model_add_branch(kf_model *model);
+
+static inline int kf_branch_count(const kf_model *model)
+{
+    return 1 + model->other_branches.count;
+}
+
+static inline kf_model *kf_branch(const kf_model *model, int index)
+{
+    return index == 0 ? (kf_model *)model : model->other_branches.items[index - 1];
+}
+
+/* "on branch 'NAME', " for a message, or "" if the model has only that one. */
+const char *kf_branch_prefix(kf_arena *arena, const kf_model *model, const kf_model *branch);
+
+/* "keyframe 3" or "keyframes 3 to 5", for a message. */
+const char *kf_name_keyframes(kf_arena *arena, int first, int last);
+
+/* Sets the branch's tips from its path. */
+void kf_trace_tip(const kf_kinematics *kinematics, kf_model *branch);
 
 /* Those that hold at some keyframe or in some stage. */
 kf_constraint_bits kf_model_constraints_in_use(const kf_model *model);

@@ -7,9 +7,6 @@
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
 static const double SMALLEST_EXTENT = 0.05; /* m */
 
-/* People repeat where the hand goes much better than how they hold the arm. */
-static const double JOINT_WEIGHT = 0.15;
-
 /* Motion smaller than this, in features, is taken for noise. */
 static const double STILL = KF_RESAMPLING_STEP / 2;
 
@@ -81,14 +78,15 @@ static double measure_extent(const kf_kinematics *kinematics, const kf_resampled
     return kf_max(kf_distance(low, high), SMALLEST_EXTENT);
 }
 
-static void features_at(const kf_kinematics *kinematics, double extent, const double *q, double *features)
+void kf_features_at(const kf_kinematics *kinematics, double extent, const double *q, double *features)
 {
     kf_vec3 tip = kf_scale(tip_at(kinematics, q), 1 / extent);
     features[0] = tip.x;
     features[1] = tip.y;
     features[2] = tip.z;
     for (int j = 0; j < kinematics->dof; j++)
-        features[3 + j] = JOINT_WEIGHT * q[j] / kf_joint_unit(&kinematics->joints[j], extent);
+        features[KF_TIP_FEATURES + j] =
+            KF_JOINT_WEIGHT * q[j] / kf_joint_unit(&kinematics->joints[j], extent);
 }
 
 /* The features of two frames. They are kept, since each needs forward kinematics. */
@@ -97,7 +95,7 @@ typedef struct {
     const kf_resampled_demos *demos;
     const double *positions;
     int from;
-    double of_from[3 + KF_MAX_JOINTS], of_last[3 + KF_MAX_JOINTS];
+    double of_from[KF_TIP_FEATURES + KF_MAX_JOINTS], of_last[KF_TIP_FEATURES + KF_MAX_JOINTS];
 } feature_cache;
 
 /* kf_arc_lengths goes through the frames in order, so a new `from` is the last `to`. */
@@ -107,7 +105,7 @@ static double feature_distance(void *context, int from, int to)
     if (from != c->from)
         kf_joints_copy(c->demos->feature_count, c->of_last, c->of_from);
     c->from = from;
-    features_at(c->kinematics, c->demos->extent, KF_ROW(c->positions, to, c->demos->dof), c->of_last);
+    kf_features_at(c->kinematics, c->demos->extent, KF_ROW(c->positions, to, c->demos->dof), c->of_last);
     return kf_joints_distance(c->demos->feature_count, c->of_from, c->of_last);
 }
 
@@ -144,7 +142,7 @@ static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_k
                                   const kf_resampled_demos *demos, const kf_resampled_demo *frames)
 {
     feature_cache cache = {kinematics, demos, .positions = frames->positions};
-    features_at(kinematics, demos->extent, frames->positions, cache.of_from);
+    kf_features_at(kinematics, demos->extent, frames->positions, cache.of_from);
     const double *arc_length = kf_arc_lengths(scratch, frames->count, feature_distance, &cache, STILL);
     int count = kf_max_int(kf_piece_count(arc_length[frames->count - 1], KF_RESAMPLING_STEP, MOST_SAMPLES),
                            FEWEST_SAMPLES);
@@ -162,20 +160,19 @@ static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_k
                        &demo);
     resample_constraints(frames, arc_length, &demo);
     for (int i = 0; i < count; i++)
-        features_at(kinematics, demos->extent, KF_ROW(demo.positions, i, demos->dof),
-                    KF_ROW(demo.features, i, demos->feature_count));
+        kf_features_at(kinematics, demos->extent, KF_ROW(demo.positions, i, demos->dof),
+                       KF_ROW(demo.features, i, demos->feature_count));
     return demo;
 }
 
 bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const kf_constraints *constraints,
                        const kf_recording *const *recordings, int count, kf_annotation_mode mode,
-                       kf_resampled_demos *demos, kf_error *error)
+                       kf_resampled_demos *demos, kf_arena *scratch, double **unwrapped, kf_error *error)
 {
     *demos = (kf_resampled_demos){.count = count,
                                   .dof = kinematics->dof,
-                                  .feature_count = 3 + kinematics->dof,
+                                  .feature_count = KF_TIP_FEATURES + kinematics->dof,
                                   .items = KF_NEW(arena, kf_resampled_demo, count)};
-    kf_arena *scratch = kf_arena_new();
     double near[KF_MAX_JOINTS] = {0};
     for (int i = 0; i < count; i++)
         demos->labels |= kf_labels_of(constraints, recordings[i]);
@@ -192,7 +189,8 @@ bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const k
             break;
         }
         frames->count = recording->frame_count;
-        frames->positions = unwrap(scratch, kinematics, recording, i ? demos->items->positions : near);
+        unwrapped[i] = frames->positions =
+            unwrap(scratch, kinematics, recording, i ? demos->items->positions : near);
         match_turns(kinematics, demos->items, frames);
         if (kf_annotations_resolve(scratch, constraints, recording, frames, error) &&
             mode == KF_ANNOTATIONS_PROPAGATE)
@@ -204,6 +202,5 @@ bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const k
         for (int i = 0; i < count; i++)
             demos->items[i] = resample(arena, scratch, kinematics, demos, &demos->items[i]);
     }
-    kf_arena_free(scratch);
     return !error->code;
 }

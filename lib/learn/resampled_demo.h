@@ -29,8 +29,22 @@ typedef struct {
 /* The spacing of a demo's samples, as a distance between features, unless that would give very many. */
 #define KF_RESAMPLING_STEP 0.01
 
+/* The first features are the tip's position over the extent. The rest are the joints, in their units, with
+ * this weight: people repeat where the hand goes much better than how they hold the arm. */
+enum { KF_TIP_FEATURES = 3 };
+#define KF_JOINT_WEIGHT 0.15
+
 /* What counts as one unit of a joint when radians and metres are compared. */
 static inline double kf_joint_unit(const kf_joint *joint, double extent)
 {
     return joint->slides ? extent : 1;
+}
+
+static inline double kf_distance_in_units(const kf_kinematics *kinematics, double extent, const double *a,
+                                          const double *b)
+{
+    double squared = 0;
+    for (int j = 0; j < kinematics->dof; j++)
+        squared += pow((a[j] - b[j]) / kf_joint_unit(&kinematics->joints[j], extent), 2);
+    return sqrt(squared);
 }

@@ -5,7 +5,7 @@
 /* An outlier is this many times as far from the others as another like them would be, and at least this far
  * in features. At most this many are looked for. */
 static const double OUTLIER_RATIO = 3, LEAST_OUTLIER = 0.05;
-enum { MOST_OUTLIERS = 16, TIP = 3 };
+enum { MOST_OUTLIERS = 16 };
 
 static const double *features_at(const kf_aligned_demos *aligned, int phase, int demo)
 {
@@ -65,15 +65,16 @@ kf_deviation *kf_demo_deviations(kf_arena *arena, const kf_aligned_demos *aligne
 {
     const kf_resampled_demos *demos = &aligned->demos;
     kf_deviation *deviations = KF_NEW(arena, kf_deviation, demos->count);
-    const double *mean = mean_of(arena, aligned, deviations, TIP);
+    const double *mean = mean_of(arena, aligned, deviations, KF_TIP_FEATURES);
     for (int t = 0; t < demos->count; t++) {
         kf_arena *scratch = kf_arena_new();
         const kf_resampled_demo *demo = &demos->items[t];
-        double *tips = KF_NEW(scratch, double, demo->count *TIP);
+        double *tips = KF_NEW(scratch, double, demo->count *KF_TIP_FEATURES);
         for (int i = 0; i < demo->count; i++)
-            kf_joints_copy(TIP, KF_ROW(demo->features, i, demos->feature_count), KF_ROW(tips, i, TIP));
-        deviations[t].distance =
-            demos->extent * kf_warping_distance(TIP, tips, demo->count, mean, aligned->timeline.length);
+            kf_joints_copy(KF_TIP_FEATURES, KF_ROW(demo->features, i, demos->feature_count),
+                           KF_ROW(tips, i, KF_TIP_FEATURES));
+        deviations[t].distance = demos->extent * kf_warping_distance(KF_TIP_FEATURES, tips, demo->count, mean,
+                                                                     aligned->timeline.length);
         kf_arena_free(scratch);
     }
     int left = demos->count;

@@ -7,22 +7,17 @@
 static const double NEAR_DISTANCE = 0.2; /* Of the task's extent. */
 static const double NEAR_ANGLE = 0.5;    /* rad */
 
-static const char *name_keyframes(kf_arena *arena, int first, int last)
+static void warn_of_conflicts(kf_model *model, const kf_model *branch)
 {
-    if (first == last)
-        return kf_arena_format(arena, "keyframe %d", first);
-    return kf_arena_format(arena, "keyframes %d to %d", first, last);
-}
-
-static void warn_of_conflicts(kf_model *model)
-{
-    for (kf_conflict conflict = {.last = -1}; kf_next_conflict(model, &conflict);) {
+    for (kf_conflict conflict = {.last = -1}; kf_next_conflict(branch, &conflict);) {
         char names[256];
         kf_constraints_name(model->constraints, conflict.constraints, names, sizeof names);
         bool several = conflict.constraints & (conflict.constraints - 1);
-        *KF_APPEND(model->arena, model->warnings) = kf_arena_format(
-            model->arena, "at %s, no configuration was found that meets %s%s",
-            name_keyframes(model->arena, conflict.first, conflict.last), names, several ? " together" : "");
+        *KF_APPEND(model->arena, model->warnings) =
+            kf_arena_format(model->arena, "%sat %s, no configuration was found that meets %s%s",
+                            kf_branch_prefix(model->arena, model, branch),
+                            kf_name_keyframes(model->arena, conflict.first, conflict.last), names,
+                            several ? " together" : "");
     }
 }
 
@@ -46,7 +41,7 @@ static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *m
                             "at %s, constraint '%s' names an object that nothing carries, so it was not "
                             "learned from there; a plan keeps "
                             "it, with the object where the scene has it",
-                            name_keyframes(model->arena, spans[index].first, spans[index].second),
+                            kf_name_keyframes(model->arena, spans[index].first, spans[index].second),
                             model->constraints->list.items[index].id);
     }
 }
@@ -91,6 +86,7 @@ bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_de
                                 model->constraints->list.items[index].id, distance, NEAR_ANGLE);
     }
     warn_of_resting_objects(kinematics, model);
-    warn_of_conflicts(model);
+    for (int i = 0; i < kf_branch_count(model); i++)
+        warn_of_conflicts(model, kf_branch(model, i));
     return !error->code;
 }

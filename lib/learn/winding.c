@@ -45,13 +45,13 @@ static double best_shift(const kf_aligned_demos *aligned, const kf_segmentation 
 }
 
 void kf_turn_into_ranges(const kf_kinematics *kinematics, const kf_segmentation *segmentation,
-                         kf_aligned_demos *aligned)
+                         kf_aligned_demos *aligned, double *shifts)
 {
     int dof = kinematics->dof;
     for (int j = 0; j < dof; j++) {
-        double shift = kinematics->joints[j].wraps
-                           ? best_shift(aligned, segmentation, j, kinematics->joints[j].name)
-                           : 0;
+        double shift = shifts[j] = kinematics->joints[j].wraps
+                                       ? best_shift(aligned, segmentation, j, kinematics->joints[j].name)
+                                       : 0;
         for (int t = 0; shift != 0 && t < aligned->demos.count; t++) {
             kf_resampled_demo *demo = &aligned->demos.items[t];
             demo->positions = KF_COPY(aligned->arena, demo->positions, demo->count * dof);

@@ -3,7 +3,7 @@
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"
-#include "codec/skill/model.h"
+#include "codec/skill/stored_model.h"
 #include "codec/text/text.h"
 
 static const char *key_of(const request_context *c, const resource *r)

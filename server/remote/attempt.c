@@ -9,7 +9,7 @@
 #include "codec/plan/request.h"
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
-#include "codec/skill/model.h"
+#include "codec/skill/stored_model.h"
 #include "jobs/snapshot.h"
 #include "runtime/log.h"
 

@@ -11,9 +11,6 @@ json_t *kf_learn_settings_to_json(const kf_learn_settings *settings);
 /* Runs of keyframes with constraints that cannot be met there. */
 json_t *kf_conflicts_to_json(const kf_model *model);
 
-/* What a client draws: the keyframes, and the stages, constraints, conflicts and warnings. */
+/* What a client draws: each branch's keyframes and path, and the stages, constraints, conflicts and warnings.
+ */
 json_t *kf_keyframes_to_json(const kf_model *model);
-
-/* The stored form, format 1: that, with all else that planning needs. It reads back exactly. */
-json_t *kf_model_to_json(const kf_model *model);
-kf_model *kf_model_from_json(kf_field field);

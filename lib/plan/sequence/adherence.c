@@ -13,7 +13,7 @@ static const double END_TURN = 0.5;      /* rad */
 /* For smoothing, the chords of a blend and arithmetic, as a share of the deviation. */
 static const double ROUNDING = 1.25;
 
-double kf_distance_in_units(int dof, const double *units, const double *a, const double *b)
+double kf_distance_by_units(int dof, const double *units, const double *a, const double *b)
 {
     double squared = 0;
     for (int j = 0; j < dof; j++)
@@ -24,7 +24,7 @@ double kf_distance_in_units(int dof, const double *units, const double *a, const
 double kf_keyframe_tolerance(const kf_keyframe *keyframe, const double *units)
 {
     const double zero[KF_MAX_JOINTS] = {0};
-    double width = kf_distance_in_units(keyframe->density.dof, units, keyframe->density.bandwidth, zero);
+    double width = kf_distance_by_units(keyframe->density.dof, units, keyframe->density.bandwidth, zero);
     return kf_clamp(width, LEAST_TOLERANCE, KF_MOST_TOLERANCE);
 }
 
@@ -81,7 +81,7 @@ static double radius_of(const checker *c, const kf_segment_problem *segment, con
     space.world.clearance = c->planning->options.clearance;
     space.world.tapers.count = 0;
     if (kf_keep_valid(c->planning, &space, q, 1))
-        away = kf_distance_in_units(c->plan->dof, c->units, q, keyframe->positions);
+        away = kf_distance_by_units(c->plan->dof, c->units, q, keyframe->positions);
     return kf_keyframe_tolerance(keyframe, c->units) + 2 * away +
            ROUNDING * KF_SKILL_DEVIATION / c->least_unit;
 }
@@ -100,7 +100,7 @@ static double distance_to_line(const checker *c, const kf_keyframe *keyframe, co
         squared += weight * (b[j] - a[j]);
     }
     kf_joints_between(dof, a, b, squared > 0 ? kf_clamp(along / squared, 0, 1) : 0, nearest);
-    return kf_distance_in_units(dof, c->units, q, nearest);
+    return kf_distance_by_units(dof, c->units, q, nearest);
 }
 
 static bool passes_keyframes(checker *c, const kf_segment_problem *segment, const kf_segment *planned)

@@ -14,7 +14,7 @@
 #define KF_SKILL_DEVIATION 0.05
 #define KF_SMOOTH_DEVIATION 0.06
 
-double kf_distance_in_units(int dof, const double *units, const double *a, const double *b);
+double kf_distance_by_units(int dof, const double *units, const double *a, const double *b);
 
 /* How near an intermediate keyframe the path must pass, in joint units: about the width of its kernel. */
 double kf_keyframe_tolerance(const kf_keyframe *keyframe, const double *units);

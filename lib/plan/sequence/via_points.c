@@ -33,7 +33,7 @@ void kf_segment_turns(const kf_segment_sequence *sequence, const kf_segment_prob
 
 static double distance_in_units(const via_planner *f, const double *a, const double *b)
 {
-    return kf_distance_in_units(f->model->dof, f->partial_path->via.units, a, b);
+    return kf_distance_by_units(f->model->dof, f->partial_path->via.units, a, b);
 }
 
 /* The keyframe's typical configuration if it is valid, or else its likeliest valid sample. */

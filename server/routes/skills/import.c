@@ -8,7 +8,7 @@
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/edit.h"
-#include "codec/skill/model.h"
+#include "codec/skill/stored_model.h"
 #include "codec/text/base64.h"
 #include "routes/skills/bundles.h"
 #include "routes/skills/constraints.h"

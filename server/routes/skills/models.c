@@ -5,6 +5,7 @@
 #include "codec/skill/edit.h"
 #include "codec/skill/model.h"
 #include "codec/skill/shapes.h"
+#include "codec/skill/stored_model.h"
 #include "routes/skills/constraints.h"
 #include "routes/skills/edits.h"
 

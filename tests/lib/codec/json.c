@@ -3,7 +3,7 @@
 
 #include "codec/robot/robot.h"
 #include "codec/skill/constraint.h"
-#include "codec/skill/model.h"
+#include "codec/skill/stored_model.h"
 #include "codec/text/base64.h"
 #include "test.h"
 

@@ -1,4 +1,4 @@
-#include "codec/skill/model.h"
+#include "codec/skill/stored_model.h"
 #include "learn/learn.h"
 #include "support/tracks.h"
 #include "test.h"

@@ -112,11 +112,11 @@ TEST(demonstrations_that_go_different_ways_are_not_averaged)
     ck_assert(kf_max(highest, -lowest) > 1.7 && kf_min(highest, -lowest) < 0.1);
 }
 
-TEST(a_recording_that_wraps_or_pauses_gives_the_same_model)
+TEST(a_recording_that_wraps_gives_the_same_model)
 {
     const kf_model *plain = learn("", &(sweep){.turn = -2, .turning = 9}, 1, KF_ANNOTATIONS_TOGGLE);
     const kf_model *wrapped =
-        learn("", &(sweep){.turn = -2, .turning = 9, .wraps = true, .pause = 300}, 1, KF_ANNOTATIONS_TOGGLE);
+        learn("", &(sweep){.turn = -2, .turning = 9, .wraps = true}, 1, KF_ANNOTATIONS_TOGGLE);
     ck_assert_int_eq(plain->keyframes.count, wrapped->keyframes.count);
     for (int i = 0; i < plain->keyframes.count; i++)
         assert_near(

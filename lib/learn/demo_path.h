@@ -1,0 +1,41 @@
+/* The motion between keyframes: that of one demonstration, or the mean of several. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/joints.h"
+
+/* How far the farthest demonstration is from their mean. */
+typedef struct {
+    double distance, angle; /* Of the tip: m and rad. */
+    double joints;          /* In joint units. */
+} kf_spread;
+
+typedef struct {
+    int dof, count;
+    double *positions;
+    double *times; /* s, leaving out the rests at stops. */
+    kf_spread *spreads;
+    double
+        *frames; /* Where each point is in the recording; for a mean, in its leader's. Only while learning. */
+    int *keyframe_points; /* By keyframe. NULL until there are keyframes. */
+} kf_demo_path;
+
+/* With room for `capacity` points, and none yet. */
+kf_demo_path kf_demo_path_new(kf_arena *arena, int dof, int capacity);
+
+static inline double *kf_demo_path_at(const kf_demo_path *path, int point)
+{
+    return KF_ROW(path->positions, point, path->dof);
+}
+
+/* Adds the place that is `share` of the way from a point of `from` to the next. */
+void kf_demo_path_add(kf_demo_path *path, const kf_demo_path *from, int point, double share);
+
+kf_demo_path kf_demo_path_keeping(kf_arena *arena, const kf_demo_path *path, const bool *keeps);
+
+/* A copy with a point of its own for each keyframe, at these frames, which must not decrease. It begins at
+ * the first keyframe and ends at the last. */
+kf_demo_path kf_demo_path_through(kf_arena *arena, const kf_demo_path *path, const double *frames, int count);
+
+/* Adds whole turns, or any other offset, to each point. */
+void kf_demo_path_shift(kf_demo_path *path, const double *shift);

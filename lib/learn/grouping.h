@@ -1,0 +1,20 @@
+/* Which demonstrations go the same way. A mean across two ways would be a way that nobody showed. */
+#pragma once
+
+#include "learn/align.h"
+
+enum { KF_MAX_BRANCHES = 16 };
+
+typedef struct {
+    int count;
+    int *demos; /* In the order of their upload. */
+} kf_demo_group;
+
+typedef struct {
+    int count;
+    kf_demo_group
+        items[KF_MAX_BRANCHES]; /* The timeline's reference is in the first. Then the larger come first. */
+    bool is_crowded;            /* There were more ways than fit, so the most alike were taken as one. */
+} kf_demo_groups;
+
+kf_demo_groups kf_group_demos(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline);

@@ -5,8 +5,8 @@
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, motion, paper, guides, ensemble, manipulation, teleop, workers, memory or
-#                   endurance; it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
+# make bench        SUITE=kernel, editing, speed, motion, fidelity, paper, guides, ensemble, manipulation, teleop, workers, memory
+#                   or endurance; it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
 # make compare-torques  against Pinocchio's; see docs/robots.md
 # make lint         every linter; make format applies clang-format
 

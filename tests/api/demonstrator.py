@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import combinations
-from typing import NamedTuple, Optional, Sequence
+from typing import Callable, NamedTuple, Optional, Sequence
 
 import numpy as np
 import oracle
@@ -154,12 +154,17 @@ def minimum_jerk(shares: np.ndarray) -> np.ndarray:
     return u**3 * (10 - 15 * u + 6 * u**2)
 
 
-def glide(knots: Sequence[tuple[float, np.ndarray]], rate: float) -> tuple[np.ndarray, np.ndarray]:
-    """Times and poses of straight moves from rest to rest. A knot has the seconds since the last one, and a pose."""
+def steady(shares: np.ndarray) -> np.ndarray:
+    return np.clip(shares, 0, 1)
+
+
+def glide(knots: Sequence[tuple[float, np.ndarray]], rate: float,
+          profile: Callable[[np.ndarray], np.ndarray] = minimum_jerk) -> tuple[np.ndarray, np.ndarray]:
+    """Times and poses of straight moves. A knot has the seconds since the last one, and a pose."""
     ends, poses = np.cumsum([seconds for seconds, _ in knots]), np.array([pose for _, pose in knots])
     times = np.arange(np.ceil(ends[-1] * rate) + 1) / rate
     move = np.clip(np.searchsorted(ends, times), 1, len(ends) - 1)
-    shares = minimum_jerk((times - ends[move - 1]) / (ends[move] - ends[move - 1]))[:, None]
+    shares = profile((times - ends[move - 1]) / (ends[move] - ends[move - 1]))[:, None]
     a, b = poses[move - 1], poses[move]
     turn = turned_by(shares * oracle.rotation_vector(b[:, :3, :3] @ a[:, :3, :3].transpose(0, 2, 1)))
     return times, oracle.transform(turn @ a[:, :3, :3], a[:, :3, 3] + shares * (b - a)[:, :3, 3])

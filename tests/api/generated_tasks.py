@@ -11,8 +11,8 @@ from typing import Callable, Iterator, Sequence, TypeVar
 import numpy as np
 import oracle
 from controller import Json
-from demonstrator import (BUILDS, SPEED, Arm, Demo, Unreachable, collision, follow, glide, minimum_jerk, turned_by,
-                          wand_arm, waves)
+from demonstrator import (BUILDS, SPEED, Arm, Demo, Unreachable, collision, follow, glide, minimum_jerk, steady,
+                          turned_by, wand_arm, waves)
 from harness import Daemon, workshop
 from mechanism import Frames, distance_to, pose_of
 from tracing import Trace, distances_to, interpolate, resampled
@@ -109,19 +109,22 @@ class Task:
 
 
 class Insertion(Task):
-    """A square or round rod goes into a square tube, which may face any way. `play` is the gap on each side, m."""
+    """A square or round rod goes into a square tube, which may face any way. `play` is the gap on each side, m.
+    A demonstrator who hurries rests neither at the mouth nor at the seat."""
 
     def __init__(self, seed: int) -> None:
         super().__init__(seed)
         self.play, self.width = self.between(0.0003, 0.005), self.random.uniform(0.008, 0.03)
-        self.depth = self.between(0.03, 0.2)
-        self.length = self.depth + self.random.uniform(0.05, 0.15)
-        self.is_round, self.has_floor = self.random.random(2) < 0.5
+        self.depth = self.between(0.04, 0.3)
+        self.length = self.depth + self.random.uniform(0.05, 0.2)
+        self.is_round, self.has_floor, self.hurries, tip_is_at_root = self.random.random(4) < 0.5
+        self.overhang = self.length * tip_is_at_root  # From the robot's tip to the rod's end.
         self.as_poses, self.demo_count = self.random.random() < 0.35, self.random.integers(1, 4)
         self.tremor = self.random.uniform(0, 0.9)  # In the tube, as a share of the play.
         shape = (f'cylinder radius="{self.width / 2}" length="{self.length}"' if self.is_round
                  else f'box size="{self.width} {self.width} {self.length}"')
-        self.arm = Arm(self.build, self.length, collision([0, 0, -self.length / 2], shape))
+        self.arm = Arm(self.build, self.length - self.overhang,
+                       collision([0, 0, self.overhang - self.length / 2], shape))
         self.persist(self.draw)
 
     def __str__(self) -> str:
@@ -132,14 +135,14 @@ class Insertion(Task):
         limits = self.arm.limits
         posture = self.arm.home + self.random.normal(0, 0.7, len(self.arm.home))
         posture = np.clip(posture, limits.lower + 0.3, limits.upper - 0.3)
-        self.seat = self.arm.tips(posture[None])[0]
+        self.seat = self.arm.tips(posture[None])[0] @ shift(0, 0, self.overhang)
         out, across, tall = self.width / 2 + self.play + 0.005, self.width + 2 * self.play + 0.02, self.depth + 0.01
         self.obstacles = [box(f"wall-{side}", [0.01, across, tall],
                               self.seat @ oracle.transform(oracle.rotation([0, 0, 1], side * np.pi / 2), [0, 0, 0])
                               @ shift(out, 0, tall / 2 - self.depth)) for side in range(4)]
         if self.has_floor:
             self.obstacles.append(box("floor", [across, across, 0.01], self.seat @ shift(0, 0, self.play + 0.005)))
-        away = np.append(self.random.uniform(-0.15, 0.15, 2), -self.depth - self.random.uniform(0.05, 0.15))
+        away = np.append(self.random.uniform(-0.25, 0.25, 2), -self.depth - self.random.uniform(0.05, 0.3))
         start = self.seat @ oracle.transform(turned_by(self.random.normal(0, 0.25, 3)), away)
         self.demos = [self.persist(lambda: self.demonstrate(start, posture), 3) for _ in range(self.demo_count)]
 
@@ -147,19 +150,20 @@ class Insertion(Task):
         random, pace = self.random, self.between(0.7, 1.5)
         start = start @ oracle.transform(turned_by(random.normal(0, 0.04, 3)), random.normal(0, 0.01, 3))
         mouth = self.seat @ shift(0, 0, -self.depth - random.uniform(0.015, 0.04))
-        times, poses = glide([(0, start), (2 * pace, mouth), ((1 + 8 * self.depth) * pace, self.seat),
-                              (random.uniform(0.01, 0.5), self.seat)], self.rate)
+        knots = [(0, start), (2.5 * pace, mouth), ((1 + 8 * self.depth) * pace, self.seat)]
+        times, poses = (glide(knots, self.rate, steady) if self.hurries
+                        else glide([*knots, (random.uniform(0.1, 1), self.seat)], self.rate))
         # The hand wanders by millimetres in the open, and the tube steadies it.
         outside = -(np.linalg.inv(self.seat) @ poses)[:, 2, 3] - self.depth
         size = (self.tremor * self.play + 0.006 * minimum_jerk((outside - 0.005) / 0.06))[:, None]
         moved, turned = (size * (0.7 * waves(random, times, 0.2, 1) + 0.3 * waves(random, times, 4, 9)) for _ in "pr")
         poses = poses @ oracle.transform(turned_by(turned * 0.3 / self.length), moved * [0.8, 0.8, 0.1])
-        q = follow(self.arm, poses[::-1], posture + random.normal(0, 0.04, len(posture)))[::-1]
-        return self.checked(Demo(self.arm, times, q), 0.1 * self.play)
+        q = follow(self.arm, poses[::-1] @ shift(0, 0, -self.overhang), posture + random.normal(0, 0.04, len(posture)))
+        return self.checked(Demo(self.arm, times, q[::-1]), 0.1 * self.play)
 
     def distances(self, frames: Frames, obstacles: list[Json]) -> np.ndarray:
         """A round rod is taken as the spheres inside it, with points on the rims of its ends."""
-        tips, radius = frames["tool"], self.width / 2
+        tips, radius = frames["tool"] @ shift(0, 0, self.overhang), self.width / 2
         if self.is_round:
             axis = np.arange(radius, self.depth + 0.02, 0.003)
             centres = tips[:, None, :3, 3] - axis[:, None] * tips[:, None, :3, 2]
@@ -170,8 +174,9 @@ class Insertion(Task):
         return np.min([super().distances(frames, obstacles), *rod], axis=0)
 
     def seating_error(self, pose: np.ndarray) -> float:
-        """How far the rod's end is from the depths that were shown, or if it is beside the tube, from the seat."""
-        *shown, found = (np.linalg.inv(self.seat) @ np.array([*(d.poses[-1] for d in self.demos), pose]))[:, :3, 3]
+        """For a tip's pose, how far the rod's end is from the depths shown, or from the seat if beside the tube."""
+        ends = np.array([*(demo.poses[-1] for demo in self.demos), pose]) @ shift(0, 0, self.overhang)
+        *shown, found = (np.linalg.inv(self.seat) @ ends)[:, :3, 3]
         if abs(found[:2]).max() > self.play + 1e-6:
             return float(np.linalg.norm(found))
         depths = np.array(shown)[:, 2]

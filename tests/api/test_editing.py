@@ -238,7 +238,8 @@ class PinsAndMoves(DaemonTest):
                 ("previews", {"edits": [edit]}, "/edits/0"),
                 ("changes", {"changes": [{"kind": "edit", "action": "add", "after": edit}]}, "/changes/0/after"),
             ]:
-                self.assert_refused(self.api.send("POST", f"{self.url}/{route}", body), 422, code, place + pointer, words)
+                reply = self.api.send("POST", f"{self.url}/{route}", body)
+                self.assert_refused(reply, 422, code, place + pointer, words)
         self.assertEqual(self.edits(), [])
 
     def test_they_have_an_empty_constraint_for_programs_that_read_one_from_every_edit(self):

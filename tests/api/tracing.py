@@ -44,14 +44,19 @@ def hausdorff(a: np.ndarray, b: np.ndarray) -> float:
     return max(distances_to(a, resampled(b, 500)).max(), distances_to(b, resampled(a, 500)).max())
 
 
-def warped_distance(a: np.ndarray, b: np.ndarray, count: int = 200) -> float:
-    """The cost of dynamic time warping (DTW) for each point, with both paths resampled by arc length."""
-    costs = np.linalg.norm(resampled(a, count)[:, None] - resampled(b, count), axis=2)
-    best = np.cumsum(costs[0])
+def warping_costs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The table of dynamic time warping (DTW): the least sum of distances that matches a up to i with b up to j."""
+    costs = np.linalg.norm(a[:, None] - b, axis=2)
+    table = [np.cumsum(costs[0])]
     for row, sums in zip(costs[1:], np.cumsum(costs[1:], axis=1)):
-        entered = row + np.minimum(best, np.append(np.inf, best[:-1]))
-        best = sums + np.minimum.accumulate(entered - sums)
-    return best[-1] / count
+        entered = row + np.minimum(table[-1], np.append(np.inf, table[-1][:-1]))
+        table.append(sums + np.minimum.accumulate(entered - sums))
+    return np.array(table)
+
+
+def warped_distance(a: np.ndarray, b: np.ndarray, count: int = 200) -> float:
+    """The cost of DTW for each point, with both paths resampled by arc length."""
+    return warping_costs(resampled(a, count), resampled(b, count))[-1, -1] / count
 
 
 def angles_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:

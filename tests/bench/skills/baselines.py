@@ -2,8 +2,26 @@
 
 import numpy as np
 
-SUBSTEPS = 10  # Of the integration, for each sample.
-ROUNDS = 60  # Of expectation-maximisation.
+from tracing import warping_costs
+
+SUBSTEPS = 8  # Of the integration, for each sample.
+ROUNDS = 30  # Of expectation-maximisation.
+
+
+def warped_onto(reference: np.ndarray, path: np.ndarray) -> np.ndarray:
+    """For each point of the reference, the mean of the path's points that DTW matches with it."""
+    table, pairs = warping_costs(reference, path), [(len(reference) - 1, len(path) - 1)]
+    while pairs[-1] != (0, 0):
+        i, j = pairs[-1]
+        pairs.append(min((pair for pair in ((i - 1, j - 1), (i - 1, j), (i, j - 1)) if min(pair) >= 0), key=table.item))
+    own, matched = np.array(pairs).T
+    return np.array([path[matched[own == index]].mean(axis=0) for index in range(len(reference))])
+
+
+def aligned(paths: np.ndarray) -> np.ndarray:
+    """Warped onto the path that is nearest to the others, as is usual before GMR."""
+    reference = min(paths, key=lambda path: sum(warping_costs(path, other)[-1, -1] for other in paths))
+    return np.array([warped_onto(reference, path) for path in paths])
 
 
 def dmp(paths: np.ndarray, bases: int, gain: float) -> np.ndarray:

@@ -12,17 +12,17 @@ import numpy as np
 from suite import Suite
 
 from controller import Json
-from skills.baselines import dmp, gmr
+from skills.baselines import aligned, dmp, gmr
 from skills.recordings import RecordedTask
 from skills.trials import Trials, Verdict, daemon, figures_of, judge_rows, plan_seeds
 from tracing import Trace, interpolate, resampled, warped_distance
 from trajectories.tables import print_heading
 
-SAMPLES = 100
-PHASES = "time", "arc length"
+SAMPLES = 80
+PHASES = "time", "arc length", "DTW"
 BASELINES: dict[str, tuple[Callable[..., np.ndarray], list[tuple]]] = {
-    "DMP": (dmp, list(product(PHASES, (5, 10, 20, 50), (10, 25, 50)))),
-    "GMR": (gmr, list(product(PHASES, (3, 5, 8, 12), (0.001, 0.01, 0.03)))),
+    "DMP": (dmp, list(product(PHASES, (10, 25, 60), (15, 50)))),
+    "GMR": (gmr, list(product(PHASES, (5, 10, 20), (0.002, 0.01)))),
 }
 OURS = "DTW from the demonstration left out, mm"
 
@@ -38,6 +38,7 @@ def baseline_distances(left_out: tuple[int, ...], _: range) -> list[dict[str, np
     phased = {"time": np.array([interpolate(np.linspace(*demo.times[[0, -1]], SAMPLES), demo.times, demo.path)
                                 for demo in demos]),
               "arc length": np.array([resampled(demo.path, SAMPLES) for demo in demos])}
+    phased["DTW"] = aligned(phased["arc length"])
     learned = {name: [learn(phased[phase], *more) for phase, *more in settings]
                for name, (learn, settings) in BASELINES.items()}
     return [{name: np.array([[warped_distance(path, task().demos[index].path) for index in left_out] for path in paths])
@@ -74,6 +75,9 @@ def judge(suite: Suite, trials: Trials) -> None:
 
     print(f"  {'DTW, mm':48}{'mean':>7}  | by the demonstration left out")
     print_folds("ours", ours)
+    paths = np.array([resampled(demo.path, 200) for demo in task().demos])
+    print_folds("the others' mean by arc length", 1e3 * np.array(
+        [warped_distance(np.delete(paths, fold, 0).mean(axis=0), task().demos[fold].path) for fold in folds]))
     for name, (_, settings) in BASELINES.items():
         outer = 1e3 * np.array([scores[fold, ][name][:, 0] for fold in folds])
         inner = [sum(scores[pair][name][:, 1 - pair.index(fold)] for pair in combinations(folds, 2) if fold in pair)

@@ -21,12 +21,24 @@ struct kf_recording {
     double *times, *positions;
     kf_constraint_bits *annotations; /* By frame; bit i stands for labels.items[i]. */
     bool *grips;                     /* By frame: whether the gripper is closed. NULL if that is unknown. */
-    KF_LIST(const char *) objects;   /* One that the file does not name is "". */
-    kf_observation *observations;    /* By row; NULL without objects. */
+    /* By frame, with its noise: how far the fingers are open. NULL if that was not measured. With
+     * `has_widths` it is the width between them, m, and otherwise a share of their stroke. */
+    double *openings;
+    bool has_widths;
+    KF_LIST(const char *) objects; /* One that the file does not name is "". */
+    kf_observation *observations;  /* By row; NULL without objects. */
     KF_LIST(const char *) warnings;
     /* Those of the warnings that say where the motion was repaired or is in doubt. Models repeat them. */
     KF_LIST(const char *) motion_warnings;
 };
+
+/* Both have the same number of frames. */
+static inline void kf_copy_gripper(const kf_recording *from, kf_recording *to)
+{
+    to->grips = from->grips ? KF_COPY(to->arena, from->grips, to->frame_count) : NULL;
+    to->openings = from->openings ? KF_COPY(to->arena, from->openings, to->frame_count) : NULL;
+    to->has_widths = from->has_widths;
+}
 
 enum { KF_POSE_NUMBERS = 7 };
 

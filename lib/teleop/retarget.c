@@ -100,14 +100,16 @@ kf_recording *kf_retarget(const kf_retargeting *job, kf_tracking_report *report,
     kf_arena *arena = kf_arena_new(), *scratch = kf_arena_new();
     int count = poses->frame_count;
     kf_recording *out = KF_NEW(arena, kf_recording, 1);
-    *out = (kf_recording){.arena = arena,
-                          .dof = kinematics->dof,
-                          .joint_names = kf_joint_names(arena, kinematics),
-                          .frame_count = count,
-                          .times = rising_times(arena, poses),
-                          .positions = KF_NEW(arena, double, (size_t)count *(size_t)kinematics->dof),
-                          .annotations = KF_COPY(arena, poses->annotations, count),
-                          .grips = poses->grips ? KF_COPY(arena, poses->grips, count) : NULL};
+    *out = (kf_recording){
+        .arena = arena,
+        .dof = kinematics->dof,
+        .joint_names = kf_joint_names(arena, kinematics),
+        .frame_count = count,
+        .times = rising_times(arena, poses),
+        .positions = KF_NEW(arena, double, (size_t)count *(size_t)kinematics->dof),
+        .annotations = KF_COPY(arena, poses->annotations, count),
+    };
+    kf_copy_gripper(poses, out);
     for (int i = 0; i < poses->labels.count; i++)
         *KF_APPEND(arena, out->labels) = kf_arena_text(arena, poses->labels.items[i]);
     double *errors[] = {KF_NEW(scratch, double, count), KF_NEW(scratch, double, count)};

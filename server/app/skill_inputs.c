@@ -58,7 +58,8 @@ static bool are_alike(const kf_recording *stored, const kf_recording *again)
 }
 
 /* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. What the
- * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. */
+ * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. What
+ * was retargeted may come back as poses. */
 static kf_recording *read_original(request_context *c, kf_recording_options options, const resource *demo,
                                    const kf_recording *stored)
 {
@@ -71,17 +72,31 @@ static kf_recording *read_original(request_context *c, kf_recording_options opti
     for (options.angles = KF_ANGLES_UNDECLARED; bytes && !found && options.angles <= KF_ANGLES_DEGREES;
          options.angles++) {
         kf_recording *again = kf_recording_decode_with(&options, bytes, size, &(kf_error){0});
-        if (again && !again->is_of_poses && (is_retargeted || are_alike(stored, again))) {
+        if (again && (is_retargeted || are_alike(stored, again)))
             found = again;
-        } else if (again && again->is_of_poses) {
+        else
             kf_recording_free(again);
-            break;
-        } else {
-            kf_recording_free(again);
-        }
     }
     kf_arena_free(arena);
     return found;
+}
+
+/* The warnings of retargeting are only in the stored copy, so it keeps its own beside those of poses. */
+static void recover_gripper(kf_recording *stored, const kf_recording *original)
+{
+    if (original->frame_count != stored->frame_count)
+        return;
+    kf_copy_gripper(original, stored);
+    int kept = original->is_of_poses ? stored->motion_warnings.count : 0;
+    stored->motion_warnings.count = kept;
+    for (int i = 0; i < original->motion_warnings.count; i++) {
+        const char *warning = original->motion_warnings.items[i];
+        int k = 0;
+        while (k < kept && strcmp(stored->motion_warnings.items[k], warning) != 0)
+            k++;
+        if (k == kept)
+            *KF_APPEND(stored->arena, stored->motion_warnings) = kf_arena_text(stored->arena, warning);
+    }
 }
 
 kf_recording *read_demo(request_context *c, const skill_inputs *s, const resource *demo)
@@ -96,13 +111,17 @@ kf_recording *read_demo(request_context *c, const skill_inputs *s, const resourc
                                     .origin = KF_STORED};
     kf_error fault = {0};
     kf_recording *recording = kf_recording_decode_with(&options, text, size, &fault), *again = NULL;
-    bool is_unchecked = recording && !recording->is_of_poses && !kf_recording_has_warnings(text, size);
+    bool is_unchecked = !kf_recording_has_warnings(text, size),
+         is_partial = is_unchecked || !kf_recording_has_whole_gripper(text, size);
     kf_arena_free(arena);
-    if (is_unchecked)
+    if (recording && !recording->is_of_poses && is_partial)
         again = read_original(c, options, demo, recording);
-    if (again) {
+    if (again && is_unchecked && !again->is_of_poses) {
         kf_recording_free(recording);
         recording = again;
+    } else if (again) {
+        recover_gripper(recording, again);
+        kf_recording_free(again);
     }
     if (recording)
         recording->name = kf_arena_text(recording->arena, demo->name);

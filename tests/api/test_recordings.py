@@ -147,6 +147,22 @@ class Recordings(DaemonTest):
         self.assertIn("tracking", other_robot)
         self.assertIn("the poses were used, and not 'joint_0' to 'joint_6'", " ".join(other_robot["warnings"]))
 
+    def test_widths_are_stored_and_travel_with_the_skill(self):
+        self.begin()
+        widths = np.interp(np.arange(len(CLEAN)), [40, 50, 100, 110], [80, 31, 31, 80])
+        widths = np.round(widths + np.random.default_rng(1).normal(0, 0.2, len(CLEAN)), 2)
+        for names, rows in (NAMES, CLEAN), (POSE, pose_rows(arm.cup_pose(CLEAN))):
+            demo, _ = self.upload(table(np.column_stack([rows, widths]), names + ["gripper (mm)"]))
+            self.assertEqual(demo["warnings"], [])
+        self.api.call("POST", "/v1/skills/copy/import", self.api.call("GET", f"{SKILL}/export"))
+        native = self.api.send("GET", f"{SKILL}/demos/1/recording").body
+        self.api.call("POST", "/v1/skills/copy/demos", native)
+        for number in 1, 2, 3:
+            frames = self.api.call("GET", f"/v1/skills/copy/demos/{number}/recording")["frames"]
+            np.testing.assert_allclose([frame["gripper_width"] for frame in frames], widths / 1000, atol=1e-9)
+            closed = [i for i, frame in enumerate(frames) if frame["gripper"] == "closed"]
+            np.testing.assert_allclose([closed[0], closed[-1], len(closed)], [45, 105, 60], atol=2)
+
     def test_a_pose_that_a_tracker_lost_is_left_out(self):
         self.begin()
         rows = pose_rows(arm.cup_pose(CLEAN))

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "codec/recording/frames_aliases.h"
+#include "codec/recording/frames_gripper.h"
 #include "codec/recording/frames_resting.h"
 
 enum { MOST_TITLE_ROWS = 100 };
@@ -141,8 +142,6 @@ static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *col
         return &columns->time;
     if (kf_is_among(t->lower, "constraints constraint applied_constraints"))
         return &columns->constraints;
-    if (strcmp(t->lower, "gripper") == 0)
-        return &columns->gripper;
     if (frames->recording->is_of_poses && kf_is_among(t->lower, "object object_id object_name"))
         return &columns->object;
     if (frames->recording->is_of_poses && kf_is_among(t->lower, "grasped is_grasped"))
@@ -150,6 +149,20 @@ static int *role_of(const kf_frames *frames, const title *t, kf_csv_columns *col
     if (frames->recording->is_of_poses && kf_is_among(t->lower, "frame frame_index"))
         return &columns->frame;
     return strcmp(t->lower, "field.name0") == 0 ? &columns->first_name : unused;
+}
+
+/* Returns the column's member of columns, or `unused` if it does not tell of the gripper. */
+static int *gripper_role(kf_frames *frames, const char *cell, const title *t, kf_csv_columns *columns,
+                         int *unused)
+{
+    kf_gripper_channel *channel = kf_frames_gripper_channel(frames, t->name);
+    if (!channel)
+        return unused;
+    kf_read_gripper_unit(strstr(cell, t->name) + strlen(t->name), &channel->title);
+    int index = (int)(channel - frames->gripper_channels);
+    if (index == columns->gripper_count)
+        columns->grippers[columns->gripper_count++] = -1;
+    return &columns->grippers[index];
 }
 
 static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns *columns)
@@ -162,6 +175,8 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
     for (int column = 0; column < csv->cells.count; column++) {
         title t = read_title(frames, frames->scratch, csv->cells.items[column]);
         int none = -1, *role = role_of(frames, &t, columns, &none);
+        if (role == &none)
+            role = gripper_role(frames, csv->cells.items[column], &t, columns, &none);
         if (*role >= 0)
             return kf_frames_refuse(frames, csv->line, "invalid_recording", "two columns are named '%s'",
                                     t.name);
@@ -201,6 +216,8 @@ static bool read_unit_row(kf_frames *frames, kf_csv *csv, const kf_csv_columns *
     bool is_unit_row = has_unit && !has_number;
     for (int column = 0; is_unit_row && column < next.cells.count; column++)
         declare_unit(frames, &next, columns, column, unit_named(frames->scratch, next.cells.items[column]));
+    for (int i = 0; is_unit_row && i < columns->gripper_count; i++)
+        kf_read_gripper_unit(kf_csv_cell(&next, columns->grippers[i]), &frames->gripper_channels[i].title);
     if (is_unit_row)
         *csv = next;
     return !frames->error->code;
@@ -225,7 +242,6 @@ bool kf_csv_read_header(kf_frames *frames, kf_text_view text, kf_csv *csv, kf_cs
                                 .constraints = -1,
                                 .object = -1,
                                 .grasped = -1,
-                                .gripper = -1,
                                 .frame = -1,
                                 .first_name = -1,
                                 .count = csv->cells.count,

@@ -6,10 +6,11 @@
 
 /* Each is a column, or -1. */
 typedef struct {
-    int joints[KF_MAX_JOINTS], time, constraints, gripper;
-    int object, grasped, frame; /* Only with poses. */
-    int first_name;             /* Of `rostopic echo -p`, where each row names its own joints. */
-    int *resting;               /* One for each of the kinematics' resting joints. */
+    int joints[KF_MAX_JOINTS], time, constraints;
+    int grippers[KF_MOST_GRIPPER_CHANNELS], gripper_count; /* One for each of the first gripper channels. */
+    int object, grasped, frame;                            /* Only with poses. */
+    int first_name; /* Of `rostopic echo -p`, where each row names its own joints. */
+    int *resting;   /* One for each of the kinematics' resting joints. */
     int count;
     const char *first_title;
 } kf_csv_columns;

@@ -14,6 +14,8 @@ void kf_frames_release(kf_frames *frames)
 {
     free(frames->frames.items);
     free(frames->positions);
+    for (int i = 0; i < frames->gripper_channel_count; i++)
+        free(frames->gripper_channels[i].samples.items);
     kf_arena_free(frames->scratch);
 }
 
@@ -98,6 +100,13 @@ bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id
     return true;
 }
 
+/* Spreadsheets write true and false in their own language. */
+bool kf_frames_boolean(const char *word, bool *value)
+{
+    *value = kf_is_among(word, "true t yes y on wahr vrai verdadero vero waar");
+    return *value || kf_is_among(word, "false f no n off falsch faux falso onwaar");
+}
+
 static void resize(kf_frames *frames, int capacity)
 {
     frames->frames.capacity = capacity;
@@ -161,15 +170,6 @@ static bool check_times(const kf_frames *frames)
     return backwards > 0 && forwards == 0;
 }
 
-/* Where it is not stated, the gripper stays as it was, and at first it is open. */
-static void fill_grip(kf_recording *recording, int index, const kf_frame *frame)
-{
-    if (frame->grip && !recording->grips)
-        recording->grips = KF_NEW(recording->arena, bool, recording->frame_count);
-    if (recording->grips)
-        recording->grips[index] = frame->grip ? frame->grip == KF_GRIP_CLOSED : recording->grips[index - 1];
-}
-
 /* Frees the collected positions before the times are copied, so that both are never in memory twice. */
 static void fill_positions(kf_frames *frames, bool reversed)
 {
@@ -183,7 +183,7 @@ static void fill_positions(kf_frames *frames, bool reversed)
     frames->positions = NULL;
 }
 
-void kf_frames_fill(kf_frames *frames)
+bool kf_frames_fill(kf_frames *frames)
 {
     kf_recording *recording = frames->recording;
     int count = recording->frame_count = frames->frames.count;
@@ -201,7 +201,7 @@ void kf_frames_fill(kf_frames *frames)
     if (!timed)
         kf_frames_warn(
             frames,
-            "not every frame has a time, so they were taken as %g s apart; the model does not depend on it",
+            "not every frame has a time, so they were taken as %g s apart; pauses and pace depend on that",
             KF_ASSUMED_PERIOD);
     for (int i = 0; i < count; i++) {
         const kf_frame *frame = &all[reversed ? count - 1 - i : i];
@@ -210,17 +210,6 @@ void kf_frames_fill(kf_frames *frames)
             timed ? kf_max(elapsed, i ? recording->times[i - 1] : 0)
                   : (recording->observations ? recording->observations[i].frame : i) * KF_ASSUMED_PERIOD;
         recording->annotations[i] = frame->annotations;
-        fill_grip(recording, i, frame);
     }
-}
-
-void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word)
-{
-    frame->grip = word && strcasecmp(word, "open") == 0     ? KF_GRIP_OPEN
-                  : word && strcasecmp(word, "closed") == 0 ? KF_GRIP_CLOSED
-                                                            : KF_GRIP_UNSTATED;
-    if (frame->grip || !word || !*word || frames->has_odd_grip)
-        return;
-    frames->has_odd_grip = true;
-    kf_frames_warn(frames, "a 'gripper' such as '%.40s' is neither open nor closed, and was left out", word);
+    return reversed;
 }

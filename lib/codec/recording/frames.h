@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codec/common/limits.h"
+#include "codec/recording/gripper_channel.h"
 #include "codec/text/text.h"
 #include "learn/recording.h"
 #include "robot/kinematics.h"
@@ -29,7 +30,7 @@ typedef struct {
     bool prefers_poses; /* Even if joints under other names are beside them. */
 } kf_recording_options;
 
-typedef enum __attribute__((packed)) { KF_GRIP_UNSTATED, KF_GRIP_OPEN, KF_GRIP_CLOSED } kf_grip;
+enum { KF_MOST_GRIPPER_CHANNELS = 16 };
 
 /* It is kept to 24 bytes, since the bound on the memory of reading counts on that. */
 typedef struct {
@@ -38,7 +39,6 @@ typedef struct {
     int place;      /* Its line in the file, or its index in a JSON array. */
     uint8_t object; /* Among the recording's, if it is of poses. */
     bool is_grasped;
-    kf_grip grip;
     bool is_stray; /* About to be left out. */
 } kf_frame;
 
@@ -65,8 +65,9 @@ typedef struct {
     /* Where a file of poses seems to have joints too: a title for each, or a member of each JSON frame.
      * Reading the poses finds these, and reading the joints uses them. Both may be NULL. */
     const char **aliases, *joint_member;
-    int rows_of_other_joints;
-    bool has_grasp_flags, has_odd_grip;
+    kf_gripper_channel gripper_channels[KF_MOST_GRIPPER_CHANNELS];
+    int gripper_channel_count, rows_of_other_joints;
+    bool has_grasp_flags;
     bool has_no_joint; /* The error is that the file names none of them. */
     bool is_repaired;  /* Jumps are not to be looked for. */
     kf_error *error;
@@ -103,12 +104,12 @@ int kf_frames_joint(const kf_frames *frames, const char *name);
 /* Adds a constraint's id to the frame. */
 bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id);
 
-/* `word` may be NULL. Any but "open" and "closed", such as a width, leaves it unstated, with a warning. */
-void kf_frames_grip(kf_frames *frames, kf_frame *frame, const char *word);
+/* Reads a word in lower case for true or false. Returns whether it is one. */
+bool kf_frames_boolean(const char *word, bool *value);
 
 /* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
  * passed over, since on a ROS topic it is another publisher's. */
 bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q);
 
-/* Then this moves the frames into the recording. */
-void kf_frames_fill(kf_frames *frames);
+/* Then this moves the frames into the recording. Returns whether the file had them newest first. */
+bool kf_frames_fill(kf_frames *frames);

@@ -5,6 +5,7 @@
 
 #include "codec/recording/csv_header.h"
 #include "codec/recording/csv_ids.h"
+#include "codec/recording/frames_gripper.h"
 #include "codec/recording/frames_objects.h"
 #include "codec/recording/frames_resting.h"
 #include "codec/text/text.h"
@@ -46,6 +47,8 @@ static bool read_joint_state(const reader *r, double *q)
         const char *name = kf_csv_cell(&r->csv, first + i);
         int joint = kf_frames_joint(r->frames, name);
         read_resting(r, kf_frames_resting_joint(r->frames, name), first + count + i);
+        kf_frames_gripper_cell(r->frames, kf_frames_gripper_channel(r->frames, name), r->csv.line,
+                               kf_csv_cell(&r->csv, first + count + i));
         if (joint >= 0 && !read_position(r, joint, first + count + i, q))
             return false;
     }
@@ -89,15 +92,14 @@ static bool read_time(const reader *r, kf_frame *frame)
                             "the time is '%.40s', which is not a finite number", cell);
 }
 
-/* Spreadsheets write true and false in their own language. */
 static bool read_observation(const reader *r, kf_frame *frame)
 {
     char *flag = kf_csv_cell(&r->csv, r->columns.grasped);
     for (char *c = flag; *c; c++)
         *c = (char)tolower((unsigned char)*c);
-    double number = kf_is_among(flag, "true t yes y wahr vrai verdadero vero waar");
-    if (*flag && number == 0 && !kf_is_among(flag, "false f no n falsch faux falso onwaar") &&
-        !kf_csv_number(flag, &number))
+    double number = 0;
+    bool is_true = false;
+    if (*flag && !kf_frames_boolean(flag, &is_true) && !kf_csv_number(flag, &number))
         return kf_frames_refuse(r->frames, frame->place, "invalid_value",
                                 "'grasped' is '%.40s', which is neither true nor false", flag);
     double index = 0;
@@ -105,7 +107,8 @@ static bool read_observation(const reader *r, kf_frame *frame)
         kf_csv_number(kf_csv_cell(&r->csv, r->columns.frame), &index))
         frame->time = index * KF_ASSUMED_PERIOD;
     r->frames->has_grasp_flags = r->columns.grasped >= 0;
-    return kf_frames_observe(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object), number != 0);
+    return kf_frames_observe(r->frames, frame, kf_csv_cell(&r->csv, r->columns.object),
+                             is_true || number != 0);
 }
 
 static bool read_row(const reader *r)
@@ -122,7 +125,9 @@ static bool read_row(const reader *r)
     if (*first == '#' && (r->csv.cells.count < r->frames->kinematics->dof || first[1] == ' ' || !first[1]))
         return true;
     kf_frame frame = {.time = NAN, .place = r->csv.line};
-    kf_frames_grip(r->frames, &frame, kf_csv_cell(&r->csv, r->columns.gripper));
+    for (int i = 0; i < r->columns.gripper_count; i++)
+        kf_frames_gripper_cell(r->frames, &r->frames->gripper_channels[i], frame.place,
+                               kf_csv_cell(&r->csv, r->columns.grippers[i]));
     double q[KF_MAX_JOINTS];
     for (int j = 0; j < KF_MAX_JOINTS; j++)
         q[j] = NAN;

@@ -9,6 +9,7 @@
 #include "codec/json/json_scan.h"
 #include "codec/recording/frames.h"
 #include "codec/recording/frames_aliases.h"
+#include "codec/recording/frames_gripper.h"
 #include "codec/recording/frames_objects.h"
 #include "codec/recording/frames_resting.h"
 
@@ -88,9 +89,9 @@ static bool set_position(const kf_frames *frames, int place, int joint, const js
                             "joint '%s' is NaN, or otherwise not a finite number", name);
 }
 
-static bool set_named_position(const kf_frames *frames, int place, const char *name, const json_t *value,
-                               double *q)
+static bool set_named_position(kf_frames *frames, int place, const char *name, json_t *value, double *q)
 {
+    kf_frames_gripper_member(frames, place, name, value);
     if (json_is_number(value))
         kf_frames_note_resting(frames, kf_frames_resting_joint(frames, name), json_number_value(value));
     return set_position(frames, place, kf_frames_joint(frames, name), value, q);
@@ -107,8 +108,8 @@ static int unnamed_joint(const kf_frames *frames, bool is_sawyer, int index)
                                              : -1;
 }
 
-static bool read_listed_positions(const kf_frames *frames, int place, const json_t *names,
-                                  const json_t *positions, bool is_sawyer, double *q)
+static bool read_listed_positions(kf_frames *frames, int place, const json_t *names, const json_t *positions,
+                                  bool is_sawyer, double *q)
 {
     int count = (int)json_array_size(positions),
         wanted = names ? (int)json_array_size(names) : frames->kinematics->dof;
@@ -118,7 +119,7 @@ static bool read_listed_positions(const kf_frames *frames, int place, const json
                                 wanted);
     for (int i = 0; i < count; i++) {
         const char *name = json_string_value(json_array_get(names, (size_t)i));
-        const json_t *value = json_array_get(positions, (size_t)i);
+        json_t *value = json_array_get(positions, (size_t)i);
         bool is_set = names ? set_named_position(frames, place, name ? name : "", value, q)
                             : set_position(frames, place, unnamed_joint(frames, is_sawyer, i), value, q);
         if (!is_set)
@@ -211,6 +212,17 @@ static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const
            kf_frames_add(frames, frame, q);
 }
 
+static void read_gripper(kf_frames *frames, json_t *json, int place)
+{
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach(json, key, value)
+        kf_frames_gripper_member(frames, place, key, value);
+    /* In a Sawyer log, the state is whether the fingers hold something. */
+    json_object_foreach(json_object_get(json, "robot"), key, value)
+        kf_frames_gripper_member(frames, place, strcmp(key, "gripper_state") == 0 ? "gripping" : key, value);
+}
+
 /* A frame is one row, or has a row for each of its objects, in a list or by name. */
 static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int place)
 {
@@ -220,7 +232,7 @@ static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int
     kf_frame frame = {.time = NAN, .place = place};
     if (!read_time(frames, json, &frame) || !read_annotations(frames, json, &frame))
         return false;
-    kf_frames_grip(frames, &frame, json_string_value(json_object_get(json, "gripper")));
+    read_gripper(frames, json, place);
     json_t *objects = frames->recording->is_of_poses ? FIRST_OF(json, "objects") : NULL, *row = NULL;
     if (!objects)
         return read_row(frames, json, names, NULL, frame);

@@ -28,6 +28,8 @@ void kf_frames_warn_of_resting(const kf_frames *frames)
     for (int j = 0; j < frames->kinematics->resting.count; j++) {
         const kf_resting_joint *joint = &frames->kinematics->resting.items[j];
         const kf_recorded_range *range = &frames->resting[j];
+        if (kf_find_finger_joint(kf_fingers_of(frames->kinematics, frames->kinematics->tip), joint->name))
+            continue;
         double scale = range->scale;
         if (scale == 0)
             scale = frames->angles == KF_ANGLES_DEGREES && !joint->slides ? M_PI / 180 : 1;

@@ -1,5 +1,5 @@
-/* A joint that is not planned is checked for collision where it rests. A recording that has it elsewhere, as
- * with fingers that are open, gets a warning. */
+/* A joint that is not planned is checked for collision where it rests. A recording that has it elsewhere gets
+ * a warning, unless it is one of the tip's fingers, which are read as the gripper. */
 #pragma once
 
 #include "codec/recording/frames.h"

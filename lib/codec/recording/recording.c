@@ -9,6 +9,7 @@
 #include "codec/recording/formats.h"
 #include "codec/recording/frames_aliases.h"
 #include "codec/recording/frames_check.h"
+#include "codec/recording/frames_gripper.h"
 #include "codec/recording/pose_joints.h"
 
 enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
@@ -121,7 +122,8 @@ kf_recording *kf_recording_decode_with(const kf_recording_options *options, cons
         discard_frames(&frames);
         return NULL;
     }
-    kf_frames_fill(&frames);
+    bool was_reversed = kf_frames_fill(&frames);
+    kf_frames_fill_gripper(&frames, was_reversed);
     if (file.text.begin)
         warn_of_code_page(&frames, bytes, size);
     kf_frames_release(&frames);
@@ -170,6 +172,10 @@ static void write_frame(kf_json_writer *out, const kf_recording *recording, int 
         write_observation(out, recording, &recording->observations[i]);
     if (recording->grips)
         kf_write_raw(out, recording->grips[i] ? ",\"gripper\":\"closed\"" : ",\"gripper\":\"open\"");
+    if (recording->openings) {
+        kf_write_raw(out, recording->has_widths ? ",\"gripper_width\":" : ",\"gripper_openness\":");
+        kf_write_numbers(out, &recording->openings[i], 1);
+    }
     kf_write_raw(out, ",\"positions\":[");
     kf_write_numbers(out, KF_ROW(recording->positions, i, recording->dof), recording->dof);
     kf_write_raw(out, "],\"constraints\":");
@@ -181,7 +187,7 @@ static void write_frame(kf_json_writer *out, const kf_recording *recording, int 
 static void write_recording(kf_json_writer *out, const kf_recording *recording, kf_text_sink *sink,
                             void *context)
 {
-    kf_write_raw(out, "{\"joint_names\":");
+    kf_write_raw(out, "{\"format\":2,\"joint_names\":");
     write_texts(out, recording->joint_names, recording->dof);
     kf_write_raw(out, ",\"units\":\"radians\",\"warnings\":");
     write_texts(out, recording->motion_warnings.items, recording->motion_warnings.count);
@@ -214,4 +220,9 @@ char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording)
 bool kf_recording_has_warnings(const char *text, size_t size)
 {
     return kf_json_find_member(text, text + size, "warnings") != NULL;
+}
+
+bool kf_recording_has_whole_gripper(const char *text, size_t size)
+{
+    return kf_json_find_member(text, text + size, "format") != NULL;
 }

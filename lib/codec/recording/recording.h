@@ -23,3 +23,6 @@ char *kf_recording_to_text(kf_arena *arena, const kf_recording *recording);
 
 /* Whether native JSON has its motion warnings. If not, it was stored without being checked for them. */
 bool kf_recording_has_warnings(const char *text, size_t size);
+
+/* Whether native JSON has all that its original says of the gripper. Format 1 kept only open and closed. */
+bool kf_recording_has_whole_gripper(const char *text, size_t size);

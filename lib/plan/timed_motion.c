@@ -14,12 +14,14 @@
 #include "plan/common/overload.h"
 #include "trajectory/dynamic_limits.h"
 #include "trajectory/measure.h"
-#include "trajectory/smooth.h"
+#include "trajectory/pace.h"
 
 enum {
     MOST_SLOWDOWNS = 4,  /* Of one place, before the motion stops there instead. */
     MOST_CURVES = 5,     /* The last curve that is tried stops at every corner. */
     MOST_ROUNDS = 12,    /* Of timing one curve. */
+    MOST_PACINGS = 8,    /* Tries at the demonstrated pace, in one round. */
+    NEAREST_STEPS = 3,   /* Of the search for the point of a quintic that is nearest to a corner. */
     GRAVITY_SAMPLES = 8, /* Steps along an edge. */
 };
 
@@ -34,6 +36,7 @@ typedef struct {
     kf_curve_options blending;
     kf_curve curve;
     kf_span_limits *limits;
+    kf_pacing pacing;
     int *slowdowns; /* By span. */
     double since;
 } motion_maker;
@@ -148,25 +151,43 @@ static int nearest_edge(const motion_maker *m, const round_of_timing *r, int spa
     return nearest;
 }
 
-/* A skill must keep the shape that was shown. Returns whether the motion passes near enough to every corner.
- */
+/* From q to a point of an edge's quintic that is about the nearest. */
+static double distance_to_quintic(const kf_trajectory *t, int dof, int edge, const double *q)
+{
+    kf_bezier piece;
+    kf_spline_piece(t, dof, edge, &piece);
+    const double *from = piece.points[0], *to = piece.points[piece.degree];
+    double squared = pow(kf_joints_distance(dof, from, to), 2), share = 0, at[KF_MAX_JOINTS];
+    kf_joints_copy(dof, from, at);
+    for (int step = 0; step < NEAREST_STEPS && squared > 0; step++) {
+        for (int j = 0; j < dof; j++)
+            share += (q[j] - at[j]) * (to[j] - from[j]) / squared;
+        share = kf_clamp(share, 0, 1);
+        kf_bezier_at(&piece, share, at);
+    }
+    return kf_joints_distance(dof, q, at);
+}
+
+/* Whether the quintics, and the straight lines between the points, keep the deviation of every corner. As a
+ * rule, the limits on speed have seen to that. */
 static bool keeps_shape(motion_maker *m, round_of_timing *r)
 {
     const int *blends = m->curve.blends.items;
     bool is_kept = true;
-    for (int first = 0, end, edge = 0; first < m->curve.blends.count && isfinite(m->request->most_deviation);
-         first = end) {
+    for (int first = 0, end, edge = 0; first < m->curve.blends.count; first = end) {
         for (end = first + 1; end < m->curve.blends.count && blends[end] == blends[first];)
             end++;
-        if (blends[first] < 0)
+        if (blends[first] < 0 || isinf(m->curve.deviations[blends[first]]))
             continue;
         int middle = (first + end) / 2;
         while (r->smooth.spans[edge].end < middle)
             edge++;
         double distance;
-        kf_index_range spans = r->smooth.spans[nearest_edge(m, r, middle, edge, &distance)];
-        if (distance > m->request->most_deviation) {
-            keep_nearer(m, r, spans, middle);
+        int nearest = nearest_edge(m, r, middle, edge, &distance);
+        distance = kf_max(distance, distance_to_quintic(&r->smooth.trajectory, m->plan->dof, nearest,
+                                                        kf_path_at(&m->curve.corners, blends[first])));
+        if (distance > m->curve.deviations[blends[first]]) {
+            keep_nearer(m, r, r->smooth.spans[nearest], middle);
             is_kept = false;
         }
     }
@@ -270,29 +291,45 @@ static kf_trajectory scaled_copy(kf_arena *arena, const kf_trajectory *t, int do
     return copy;
 }
 
-/* `period` is set by the first round, and then kept, so that slower motion has its points closer together. */
+/* Returns false if the motion would never end. `period` is set by the first round, and then kept, so that
+ * slower motion has its points closer together. */
+static bool time_and_smooth(const motion_maker *m, kf_arena *arena, double *period, round_of_timing *r)
+{
+    const kf_planning_context *planning = m->request->planning;
+    bool is_first_round = *period == 0;
+    int tries = 0;
+    do {
+        r->timing = kf_time_curve(arena, &m->curve, m->limits);
+        if (!isfinite(kf_duration_of_spans(r->timing, 0, m->curve.points.count - 1)))
+            return false;
+        if (is_first_round)
+            *period =
+                kf_min(kf_point_period(&m->curve, m->limits, r->timing), kf_period_for_pace(&m->pacing));
+        r->smooth = kf_smooth(arena, &(kf_smoothing){planning->kinematics, &planning->options, &m->curve,
+                                                     r->timing, &m->request->path_segments, *period});
+    } while (++tries < MOST_PACINGS && kf_adjust_pace(&m->pacing, r->timing, &r->smooth));
+    return true;
+}
+
 static outcome time_once(motion_maker *m, double *period, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
     kf_arena *arena = kf_arena_new();
-    round_of_timing r = {.timing = kf_time_curve(arena, &m->curve, m->limits),
-                         .factors = KF_NEW(arena, double, m->curve.points.count)};
-    if (!isfinite(kf_duration_of_spans(r.timing, 0, m->curve.points.count - 1))) {
+    round_of_timing r = {.factors = KF_NEW(arena, double, m->curve.points.count)};
+    if (!time_and_smooth(m, arena, period, &r)) {
         kf_arena_free(arena);
         *error = (kf_error){0};
         kf_error_set(error, "verification_failed", "the limits are so low that the motion would never end");
         return GIVE_UP;
     }
-    if (*period == 0)
-        *period = kf_point_period(&m->curve, r.timing);
-    r.smooth = kf_smooth(arena, &(kf_smoothing){planning->kinematics, &planning->options, &m->curve, r.timing,
-                                                &m->request->path_segments, *period});
     fill_plan(m, &r.smooth);
     outcome result = judge(m, &r, error);
     m->plan->trajectory = (kf_trajectory){0};
-    if (result == FINISHED)
+    if (result == FINISHED) {
+        kf_warn_of_pace(&m->pacing, &r.smooth, planning->options.time_scale, m->plan);
         m->plan->trajectory =
             scaled_copy(m->plan->arena, &r.smooth.trajectory, planning->dof, planning->options.time_scale);
+    }
     kf_arena_free(arena);
     return result;
 }
@@ -321,6 +358,7 @@ static outcome try_curve(motion_maker *m, kf_error *error)
                                 &overloaded);
     if (!m->limits)
         return avoid_overload(m, overloaded, error);
+    m->pacing = kf_pacing_along(m->arena, &m->curve, &request->path_segments, m->limits);
     outcome result = TIME_AGAIN;
     double period = 0;
     for (int round = 0; round < MOST_ROUNDS && result == TIME_AGAIN; round++)
@@ -341,7 +379,7 @@ bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_er
                       .plan = plan,
                       .stops = stops,
                       .blending = {planning->kinematics, planning->isa, &planning->termination,
-                                   request->blend_deviation, stops},
+                                   request->blend_deviation, request->most_deviation, stops},
                       .since = kf_now()};
     outcome result = BLEND_AGAIN;
     for (int curves = 1; curves <= MOST_CURVES && result != FINISHED && result != GIVE_UP; curves++) {

@@ -1,10 +1,15 @@
 #include "trajectory/bands.h"
 
+#include "trajectory/corner_cutting.h"
 #include "trajectory/dynamic_limits.h"
+#include "trajectory/ramp.h"
 
 /* Efforts and the motion of frames are only bounded at the ends of spans, and smoothing then shifts them a
  * little. So they are timed for these shares of their limits. */
 static const double EFFORT_HEADROOM = 0.97, SPEED_HEADROOM = 0.99, ACCELERATION_HEADROOM = 0.97;
+
+/* A ramp is chosen for this many times the demonstrated speed, since lost time has to be made up for. */
+static const double PACE_HEADROOM = 1.2;
 
 /* Smoothing reaches about this much farther than a ramp of the acceleration takes, s. */
 static const double SMOOTHING_REACH = 0.04;
@@ -15,7 +20,8 @@ typedef struct {
     const kf_kinematics *kinematics;
     const kf_curve *curve;
     kf_span_limits *spans;
-    double *ramps; /* By span; see ramp_time. */
+    kf_rate_limits rates;
+    double *ramps, *windows, *caps; /* By span; see ramp.h. */
 } limits_builder;
 
 /* low <= of_x * x + of_y * y <= high, where low < 0 < high. */
@@ -46,55 +52,41 @@ static void bound_speed(const limits_builder *l, int span, double slope, double 
         l->spans[span].cap = kf_min(l->spans[span].cap, (most / slope) * (most / slope));
 }
 
-static double scaled_velocity(const limits_builder *l, int joint)
+/* Bounds the joints' speeds, and slows corners down to keep their deviations. Returns the ramp, s. */
+static double bound_speeds(const limits_builder *l, const kf_run_of_spans *run)
 {
-    return KF_JOINT_HEADROOM * l->options->velocity_scale * l->kinematics->joints[joint].max_velocity;
-}
-
-static double scaled_acceleration(const limits_builder *l, int joint)
-{
-    return KF_JOINT_HEADROOM * l->options->acceleration_scale * l->kinematics->joints[joint].max_acceleration;
-}
-
-static double scaled_jerk(const limits_builder *l, int joint)
-{
-    return KF_JOINT_HEADROOM * l->options->acceleration_scale * l->kinematics->joints[joint].max_jerk;
-}
-
-/* How long the acceleration should take to build up between two stops, s. Smoothing adds about that much to
- * the duration. So where the jerk limit is low, it is quicker to stay below the acceleration limit: the three
- * terms are the best ramps of one joint that is bound by its acceleration, by its speed, and by its travel.
- */
-static double ramp_time(const limits_builder *l, int first, int end)
-{
-    double ramp = 0;
-    for (int j = 0; j < l->kinematics->dof; j++) {
-        double travel = 0, jerk = scaled_jerk(l, j);
-        for (int span = first; span < end; span++)
-            travel +=
-                fabs(kf_path_at(&l->curve->leaving, span)[j] + kf_path_at(&l->curve->arriving, span)[j]) / 2;
-        ramp =
-            kf_max(ramp, kf_min(kf_min(scaled_acceleration(l, j) / jerk, sqrt(scaled_velocity(l, j) / jerk)),
-                                cbrt(travel / (4 * jerk))));
+    double ramp = kf_free_ramp(run), fastest = 0;
+    for (int span = run->first; span < run->end; span++) {
+        const double *leaving = kf_path_at(&l->curve->leaving, span),
+                     *arriving = kf_path_at(&l->curve->arriving, span);
+        for (int j = 0; j < l->kinematics->dof; j++)
+            bound_speed(l, span, kf_max(fabs(leaving[j]), fabs(arriving[j])), l->rates.velocity[j]);
+        l->caps[span] = kf_min(l->spans[span].cap, pow(PACE_HEADROOM / l->curve->durations.items[span], 2));
+        fastest = kf_max(fastest, sqrt(l->spans[span].cap) * kf_span_length(l->curve, span));
     }
+    if (!kf_find_windows(l->arena, l->curve, run->first, run->end, fastest * kf_smoothing_time(ramp),
+                         l->windows))
+        return ramp;
+    ramp = kf_quickest_ramp(l->arena, run, l->windows, l->caps, ramp);
+    double smoothing = kf_smoothing_time(ramp);
+    for (int span = run->first; span < run->end; span++)
+        l->spans[span].corner_cap = pow(l->windows[span] / (smoothing * kf_span_length(l->curve, span)), 2);
     return ramp;
 }
 
 static void bound_joints(const limits_builder *l, int first, int end)
 {
     int dof = l->kinematics->dof;
-    double ramp = ramp_time(l, first, end), fastest[KF_MAX_JOINTS], hardest[KF_MAX_JOINTS];
-    for (int j = 0; j < dof; j++) {
-        fastest[j] = scaled_velocity(l, j);
-        hardest[j] = kf_min(scaled_acceleration(l, j), scaled_jerk(l, j) * ramp);
-    }
+    double ramp = bound_speeds(l, &(kf_run_of_spans){l->curve, &l->rates, first, end}),
+           hardest[KF_MAX_JOINTS];
+    for (int j = 0; j < dof; j++)
+        hardest[j] = kf_min(l->rates.acceleration[j], l->rates.jerk[j] * ramp);
     for (int span = first; span < end; span++) {
         const double *leaving = kf_path_at(&l->curve->leaving, span),
                      *arriving = kf_path_at(&l->curve->arriving, span);
         l->ramps[span] = ramp;
         for (int j = 0; j < dof; j++) {
             double bending = arriving[j] - leaving[j];
-            bound_speed(l, span, kf_max(fabs(leaving[j]), fabs(arriving[j])), fastest[j]);
             bound_at_end(l, span, false, bending, leaving[j], -hardest[j], hardest[j]);
             if (bending != 0)
                 bound_at_end(l, span, true, bending, arriving[j], -hardest[j], hardest[j]);
@@ -207,15 +199,22 @@ kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options,
                                 const kf_path_segments *path_segments, int *overloaded)
 {
     int spans = curve->points.count - 1, room = 2 * curve->points.dof;
-    limits_builder l = {arena,
-                        options,
-                        &path_segments->items->space->world.robot->kinematics,
-                        curve,
-                        KF_NEW(arena, kf_span_limits, spans),
-                        KF_NEW(arena, double, spans)};
+    const kf_kinematics *kinematics = &path_segments->items->space->world.robot->kinematics;
+    limits_builder l = {.arena = arena,
+                        .options = options,
+                        .kinematics = kinematics,
+                        .curve = curve,
+                        .spans = KF_NEW(arena, kf_span_limits, spans),
+                        .rates = kf_rate_limits_of(kinematics, options),
+                        .ramps = KF_NEW(arena, double, spans),
+                        .windows = KF_NEW(arena, double, spans),
+                        .caps = KF_NEW(arena, double, spans)};
     kf_band *bands = KF_NEW(arena, kf_band, (size_t)spans * (size_t)room);
     for (int span = 0; span < spans; span++)
-        l.spans[span] = (kf_span_limits){INFINITY, {KF_ROW(bands, span, room), 0, room}};
+        l.spans[span] = (kf_span_limits){.cap = INFINITY,
+                                         .corner_cap = INFINITY,
+                                         .pace_cap = INFINITY,
+                                         .bands = {KF_ROW(bands, span, room), 0, room}};
     for (int first = 0, end; first < spans; first = end) {
         end = kf_next_stop(curve, first);
         bound_joints(&l, first, end);
@@ -224,6 +223,10 @@ kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options,
     for (int i = 0; i < path_segments->count && *overloaded < 0; i++) {
         const kf_path_segment *segment = &path_segments->items[i];
         *overloaded = bound_segment(&l, segment->space, i ? segment[-1].last_point : 0, segment->last_point);
+    }
+    for (kf_span_limits *limits = l.spans; limits < l.spans + spans; limits++) {
+        limits->speed_cap = limits->cap;
+        limits->cap = kf_min(limits->cap, limits->corner_cap);
     }
     return *overloaded < 0 ? l.spans : NULL;
 }

@@ -6,9 +6,6 @@
 
 #include "trajectory/curve.h"
 
-/* Motion is timed for this share of each joint's limits, which leaves room for rounding. */
-#define KF_JOINT_HEADROOM (1 - 1e-4)
-
 /* low <= y - slope * x <= high. Rest is always inside. */
 typedef struct {
     double slope, low, high;
@@ -16,6 +13,10 @@ typedef struct {
 
 typedef struct {
     double cap; /* On x and y alike. */
+    /* `cap` begins as the lesser of these. One is from the limits on speed. The other keeps the corners'
+     * deviations, if the points are KF_FINE_PERIOD apart. */
+    double speed_cap, corner_cap;
+    double pace_cap; /* It holds besides `cap`; see pace.h. */
     KF_LIST(kf_band) bands;
 } kf_span_limits;
 

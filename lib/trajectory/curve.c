@@ -1,18 +1,26 @@
 #include "trajectory/curve.h"
 
 #include "constraint/evaluate.h"
+#include "trajectory/fairing.h"
 
 enum { MOST_SHRINKS = 6, MOST_HALF_SPANS = 64, MOST_LINE_SPANS = 2048 };
-static const double LONGEST_SPAN = 0.05;  /* rad or m */
+static const double LONGEST_SPAN = 0.05; /* rad or m */
+/* A span's parameter accelerates evenly, so only a short one can keep a demonstrated pace, s. */
+static const double LONGEST_DURATION = 0.1;
 static const double SHARPEST_SPAN = 0.25; /* The change of a unit tangent along a span. */
 /* Smoothing will cut inside a blend, so one is preferred that leaves this much room, m. */
 static const double ROOM = 0.002;
+/* Fairing takes at most this share of a corner's deviation, and a blend that of the rest. Smoothing gets what
+ * is left. */
+static const double FAIRING_SHARE = 0.5, BLEND_SHARE = 0.8;
 static const double NO_LENGTH = 1e-12;
 
 /* A quadratic Bezier curve. With its control point in the middle, it is a line. */
 typedef struct {
     double from[KF_MAX_JOINTS], control[KF_MAX_JOINTS], to[KF_MAX_JOINTS];
     int spans;
+    /* How far beyond each end of a blend the robot may have to stay slow; see corner_cutting.h. */
+    double slow_before, slow_after;
 } bend;
 
 typedef struct {
@@ -20,10 +28,14 @@ typedef struct {
     const kf_curve_options *options;
     int dof;
     kf_path_segment *path_segments;
-    kf_path corners;
+    kf_path corners;     /* After fairing. */
     KF_LIST(int) owners; /* By corner: the path segment of the edge that ends there. */
+    /* By corner: that edge's demonstrated time, or 0; and that over its length. */
+    double *durations, *slowness;
+    int heading_for; /* The corner that comes next. */
     kf_curve curve;
-    bool stops; /* At the curve's last point so far. */
+    bool stops;        /* At the curve's last point so far. */
+    double slow_after; /* Of the blend that ends there, or infinite. */
 } curve_builder;
 
 static void bend_at(const bend *b, int dof, int point, double *q, double *tangent)
@@ -49,7 +61,15 @@ static void add_bend(curve_builder *r, const bend *b, int corner)
     double rate_ratio = r->stops ? 0
                                  : kf_joints_distance(dof, kf_path_last(&curve->arriving), zero) /
                                        kf_joints_distance(dof, tangent, zero);
+    double began = curve->distances.items[curve->distances.count - 1],
+           in = kf_joints_distance(dof, b->from, b->control),
+           out = kf_joints_distance(dof, b->control, b->to);
+    double time_in = in * r->slowness[r->heading_for],
+           time_out = out * r->slowness[r->heading_for + (corner >= 0)];
     for (int point = 1; point <= b->spans; point++) {
+        double t = (double)point / b->spans, middle = t - 0.5 / b->spans;
+        *KF_APPEND(r->arena, curve->durations) = 2 * ((1 - middle) * time_in + middle * time_out) / b->spans;
+        *KF_APPEND(r->arena, curve->distances) = began + t * ((2 - t) * in + t * out);
         *KF_APPEND(r->arena, curve->rate_ratio) = point == 1 ? rate_ratio : 1;
         *KF_APPEND(r->arena, curve->blends) = corner;
         kf_path_add(&curve->leaving, tangent);
@@ -60,7 +80,14 @@ static void add_bend(curve_builder *r, const bend *b, int corner)
     r->stops = false;
 }
 
-static void add_line(curve_builder *r, const double *to, bool then_stops)
+/* How many spans a length needs, of the edge that ends at this corner. */
+static int span_count(const curve_builder *r, int corner, double length, int most)
+{
+    return kf_max_int(kf_piece_count(length, LONGEST_SPAN, most),
+                      kf_piece_count(length * r->slowness[corner], LONGEST_DURATION, most));
+}
+
+static void add_straight(curve_builder *r, const double *to, int fewest_spans)
 {
     int dof = r->dof;
     bend line;
@@ -68,11 +95,28 @@ static void add_line(curve_builder *r, const double *to, bool then_stops)
     kf_joints_copy(dof, to, line.to);
     kf_joints_between(dof, line.from, to, 0.5, line.control);
     double length = kf_joints_distance(dof, line.from, to);
-    /* A line between two stops needs one span to speed up and one to slow down. */
-    line.spans = kf_max_int(2, kf_piece_count(length, LONGEST_SPAN, MOST_LINE_SPANS));
+    line.spans = kf_max_int(fewest_spans, span_count(r, r->heading_for, length, MOST_LINE_SPANS));
     if (length > NO_LENGTH / 4)
         add_bend(r, &line, -1);
-    r->stops |= then_stops;
+}
+
+/* A limit on speed holds for a whole span. So an end of the line that must be slow gets a short span of its
+ * own. `slow_before` is that of the blend that follows. */
+static void add_line(curve_builder *r, const double *to, double slow_before)
+{
+    const double *from = kf_path_last(&r->curve.points);
+    double length = kf_joints_distance(r->dof, from, to), q[KF_MAX_JOINTS],
+           worth_a_span = kf_min(length / 4, LONGEST_SPAN / 2);
+    if (r->slow_after < worth_a_span) {
+        kf_joints_between(r->dof, from, to, r->slow_after / length, q);
+        add_straight(r, q, 1);
+    }
+    if (slow_before < worth_a_span) {
+        kf_joints_between(r->dof, to, from, slow_before / length, q);
+        add_straight(r, q, 2);
+    }
+    /* A line needs one span to speed up and one to slow down. */
+    add_straight(r, to, slow_before < worth_a_span ? 1 : 2);
 }
 
 static bool has_room(const curve_builder *r, int segment, const kf_edges *edges, double room)
@@ -116,6 +160,12 @@ static bool must_stop_at(const curve_builder *r, int corner)
     return false;
 }
 
+/* How far fairing has moved a corner. */
+static double shift_of(const curve_builder *r, int corner)
+{
+    return kf_joints_distance(r->dof, kf_path_at(&r->corners, corner), kf_path_at(&r->curve.corners, corner));
+}
+
 /* The share of an edge that a blend takes. It is at most half, and exactly half where less would leave a
  * sliver. */
 static double share_of(double reach, double length)
@@ -132,14 +182,18 @@ static bool round_corner(const curve_builder *r, int corner, double room, bend *
     for (int j = 0; j < dof; j++)
         squared += pow((after[j] - at[j]) / out - (at[j] - before[j]) / in, 2);
     /* A bend cuts its corner by a quarter of its reach times the turn; share_of may add half again. */
-    double turn = sqrt(squared),
-           reach = kf_min(kf_min(in, out) / 2, 4 * r->options->deviation / 1.5 / kf_max(turn, 1e-12));
+    double turn = kf_max(sqrt(squared), 1e-12), deviation = r->curve.deviations[corner] - shift_of(r, corner),
+           cut = kf_min(BLEND_SHARE * deviation, r->options->blend_deviation),
+           reach = kf_min(kf_min(in, out) / 2, 4 * cut / 1.5 / turn);
     kf_joints_copy(dof, at, b->control);
     for (int shrinks = 0; shrinks <= (room > 0 ? MOST_SHRINKS / 2 : MOST_SHRINKS) && reach > 0; shrinks++) {
         kf_joints_between(dof, at, before, share_of(reach, in), b->from);
         kf_joints_between(dof, at, after, share_of(reach, out), b->to);
-        b->spans = 2 * kf_max_int(kf_piece_count(reach, LONGEST_SPAN, MOST_HALF_SPANS),
+        b->spans = 2 * kf_max_int(kf_max_int(span_count(r, corner, reach, MOST_HALF_SPANS),
+                                             span_count(r, corner + 1, reach, MOST_HALF_SPANS)),
                                   kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
+        b->slow_before = 4 * deviation / turn - share_of(reach, in) * in;
+        b->slow_after = 4 * deviation / turn - share_of(reach, out) * out;
         if (is_certified(r, b, corner, room))
             return true;
         reach /= 2;
@@ -149,14 +203,76 @@ static bool round_corner(const curve_builder *r, int corner, double room, bend *
 
 static void gather_corners(curve_builder *r, int count)
 {
-    for (int s = 0; s < count; s++) {
-        for (int i = 0; i < r->path_segments[s].path->count; i++) {
-            const double *q = kf_path_at(r->path_segments[s].path, i);
-            if (r->corners.count > 0 && kf_joints_distance(r->dof, kf_path_last(&r->corners), q) <= NO_LENGTH)
-                continue;
-            kf_path_add(&r->corners, q);
-            *KF_APPEND(r->arena, r->owners) = s;
+    int most = 0;
+    for (int s = 0; s < count; s++)
+        most += r->path_segments[s].path->count;
+    double *deviations = r->curve.deviations = KF_NEW(r->arena, double, most);
+    r->durations = KF_NEW(r->arena, double, most);
+    for (int s = 0, last = -1; s < count; s++) {
+        const kf_path_segment *segment = &r->path_segments[s];
+        double duration = 0; /* Since the last corner. An edge of no length passes its own on to the next. */
+        for (int i = 0; i < segment->path->count; i++) {
+            const double *q = kf_path_at(segment->path, i);
+            duration += segment->durations && i > 0 ? segment->durations[i - 1] : 0;
+            if (last < 0 || kf_joints_distance(r->dof, kf_path_last(&r->corners), q) > NO_LENGTH) {
+                last++;
+                kf_path_add(&r->corners, q);
+                *KF_APPEND(r->arena, r->owners) = s;
+                deviations[last] = r->options->most_deviation;
+                r->durations[last] = duration;
+                duration = 0;
+            }
+            if (segment->deviations)
+                deviations[last] = kf_min(deviations[last], segment->deviations[i]);
         }
+    }
+    r->curve.corners = r->corners;
+}
+
+/* Smoothing moves the robot by less than half the deviation, and an arm is about a metre long. */
+static double room_at(const curve_builder *r, int corner)
+{
+    return kf_min(ROOM, r->curve.deviations[corner] / 2);
+}
+
+/* Only the inner corners of a segment that has deviations may move, and only where there is room. */
+static void fair_corners(curve_builder *r)
+{
+    const kf_path *original = &r->curve.corners;
+    double *radii = KF_NEW(r->arena, double, original->count);
+    for (int corner = 1; corner < original->count - 1; corner++) {
+        int owner = r->owners.items[corner];
+        if (r->path_segments[owner].deviations && r->owners.items[corner + 1] == owner &&
+            !must_stop_at(r, corner))
+            radii[corner] = kf_min(
+                FAIRING_SHARE * kf_min(r->curve.deviations[corner], r->options->blend_deviation),
+                kf_min(kf_path_edge_length(original, corner - 1), kf_path_edge_length(original, corner)) / 3);
+    }
+    r->corners = kf_faired_path(r->arena, original, radii);
+    for (int corner = 1; corner < original->count - 1; corner++)
+        if (radii[corner] > 0)
+            kf_clamp_to_limits(r->options->kinematics, kf_path_at(&r->corners, corner));
+    for (int end = 1; end < original->count; end++) {
+        bool has_moved_start = shift_of(r, end - 1) > 0;
+        kf_edges line = {.curves = {r->dof, 1, 1, kf_path_at(&r->corners, end - 1)}};
+        if ((!has_moved_start && shift_of(r, end) == 0) ||
+            has_room(r, r->owners.items[end], &line, room_at(r, end)))
+            continue;
+        for (int corner = end - 1; corner <= end; corner++)
+            kf_joints_copy(r->dof, kf_path_at(original, corner), kf_path_at(&r->corners, corner));
+        /* The edge before has changed again. */
+        end -= has_moved_start ? 2 : 0;
+    }
+}
+
+static void measure_edges(curve_builder *r)
+{
+    double *distances = r->curve.corner_distances = KF_NEW(r->arena, double, r->corners.count);
+    r->slowness = KF_NEW(r->arena, double, r->corners.count);
+    for (int corner = 1; corner < r->corners.count; corner++) {
+        double length = kf_path_edge_length(&r->corners, corner - 1);
+        distances[corner] = distances[corner - 1] + length;
+        r->slowness[corner] = r->durations[corner] / length;
     }
 }
 
@@ -170,24 +286,30 @@ kf_curve kf_curve_through(kf_arena *arena, const kf_curve_options *options, kf_p
                        .path_segments = path_segments,
                        .corners = empty,
                        .curve = {.points = empty, .leaving = empty, .arriving = empty},
-                       .stops = true};
+                       .stops = true,
+                       .slow_after = INFINITY};
     gather_corners(&r, count);
-    r.curve.corners = r.corners;
+    fair_corners(&r);
+    measure_edges(&r);
     int expected =
         kf_piece_count(kf_path_length(&r.corners), LONGEST_SPAN, MOST_LINE_SPANS) + 8 * r.corners.count;
     kf_path_reserve(&r.curve.points, expected);
     kf_path_reserve(&r.curve.leaving, expected);
     kf_path_reserve(&r.curve.arriving, expected);
     kf_path_add(&r.curve.points, r.corners.points);
+    *KF_APPEND(arena, r.curve.distances) = 0;
     for (int s = 0; s < count; s++)
         path_segments[s].last_point = 0;
     for (int corner = 1; corner < r.corners.count; corner++) {
         bend b = {0};
+        r.heading_for = corner;
         bool rounded = !must_stop_at(&r, corner) &&
-                       (round_corner(&r, corner, ROOM, &b) || round_corner(&r, corner, 0, &b));
-        add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), !rounded);
+                       (round_corner(&r, corner, room_at(&r, corner), &b) || round_corner(&r, corner, 0, &b));
+        add_line(&r, rounded ? b.from : kf_path_at(&r.corners, corner), rounded ? b.slow_before : INFINITY);
         if (rounded)
             add_bend(&r, &b, corner);
+        r.stops = !rounded;
+        r.slow_after = rounded ? b.slow_after : INFINITY;
         for (int s = r.owners.items[corner]; s < count; s++)
             path_segments[s].last_point = r.curve.points.count - 1 - (rounded ? b.spans / 2 : 0);
     }

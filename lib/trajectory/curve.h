@@ -9,7 +9,13 @@
 /* Within span i the curve is a parabola over a parameter s from 0 to 1. */
 typedef struct {
     kf_path corners; /* Of the path, without repeats. */
+    /* By corner: how far along the path it is, and how far the final motion may pass from it. */
+    double *corner_distances, *deviations;
     kf_path points;
+    /* By point: how far along the path it is. A blend counts as long as the part of the path that it
+     * replaces. */
+    KF_LIST(double) distances;
+    KF_LIST(double) durations; /* By span: how long the demonstrations took for it, s; or 0. */
     kf_path leaving, arriving; /* By span: dq/ds at its first point, and at its last. */
     /* rate_ratio[i] is ds/dt at the start of span i over ds/dt at the end of span i - 1. It keeps the joint
      * velocities continuous. 0 means that the robot stops there. */
@@ -30,7 +36,8 @@ typedef struct {
     const kf_validity_space *space;
     bool ends_at_rest;
     KF_LIST(kf_wait) waits; /* At its end, where it is then at rest. Their edges belong to this segment. */
-    /* Unless NULL, by point of the path: how far the final motion may pass from it, as a joint distance. */
+    /* Unless NULL, by point of the path: how far the final motion may pass from it, as a joint distance.
+     * Where points coincide, the least holds. */
     const double *deviations;
     /* Unless NULL, by edge of the path: how long the demonstrations took for it, s. */
     const double *durations;
@@ -42,7 +49,8 @@ typedef struct {
     const kf_kinematics *kinematics;
     kf_isa isa;
     const kf_termination *termination;
-    double deviation;  /* The most by which a corner may be cut, as a joint distance. */
+    /* The most by which a blend may cut any corner, and the final motion, as joint distances. */
+    double blend_deviation, most_deviation;
     const bool *stops; /* Unless NULL, by corner: whether it must stay as it is. */
 } kf_curve_options;
 
@@ -62,6 +70,11 @@ static inline const kf_path_segment *kf_segment_of_span(const kf_path_segment *p
 /* Whether a span is certified in the space of its segment. */
 bool kf_span_is_certified(const kf_curve *curve, const kf_curve_options *options,
                           const kf_path_segment *path_segments, int span);
+
+static inline double kf_span_length(const kf_curve *curve, int span)
+{
+    return curve->distances.items[span + 1] - curve->distances.items[span];
+}
 
 static inline bool kf_stops_at(const kf_curve *curve, int point)
 {

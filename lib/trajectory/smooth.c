@@ -14,6 +14,7 @@
 #include <float.h>
 
 #include "constraint/evaluate.h"
+#include "trajectory/ramp.h"
 
 enum { MOST_SAMPLES = 20000, FEWEST_SAMPLES = 25, SPARE_POINTS = 48 };
 static const double MILLISECOND = 1e-3;
@@ -33,7 +34,7 @@ typedef struct {
     kf_arena *arena;
     const kf_smoothing *in;
     int dof;
-    double jerks[KF_MAX_JOINTS];
+    kf_rate_limits rates;
     /* The shortest edge whose jerk does not drown in the rounding of its positions, ms. */
     double shortest_edge;
     KF_LIST(double) times; /* ms */
@@ -54,15 +55,20 @@ typedef struct {
     double *controls; /* Row k is the average of the samples up to k - 2. */
 } run;
 
-double kf_point_period(const kf_curve *curve, const kf_span_timing *timing)
+double kf_point_period(const kf_curve *curve, const kf_span_limits *limits, const kf_span_timing *timing)
 {
     int spans = curve->points.count - 1;
-    double duration = kf_duration_of_spans(timing, 0, spans), fastest = 0;
-    for (int span = 0; span < spans; span++)
+    double duration = kf_duration_of_spans(timing, 0, spans), fastest = 0, coarsest = INFINITY;
+    for (int span = 0; span < spans; span++) {
         fastest = kf_max(fastest, kf_path_edge_length(&curve->points, span) / timing[span].duration);
+        coarsest = kf_min(coarsest, KF_FINE_PERIOD * sqrt(limits[span].corner_cap) * timing[span].duration);
+    }
     if (!(fastest > 0))
         return USUAL_PERIOD;
-    return kf_min(kf_min(duration / spans, LONGEST_EDGE / fastest), kf_max(duration / 100, USUAL_PERIOD));
+    /* Tight corners make many short spans, which need no points of their own. */
+    double each_span = isfinite(coarsest) ? kf_max(duration / spans, KF_FINE_PERIOD) : duration / spans;
+    return kf_min(kf_min(each_span, LONGEST_EDGE / fastest),
+                  kf_min(kf_max(coarsest, KF_FINE_PERIOD), kf_max(duration / 100, USUAL_PERIOD)));
 }
 
 /* A quintic's jerk changes by up to 60 e / h^3 if a position is off by e. Rounding a time is as bad as moving
@@ -72,9 +78,8 @@ static double shortest_edge(const smoother *s, double duration)
     const kf_path *points = &s->in->curve->points;
     double cubed = 0;
     for (int j = 0; j < s->dof; j++) {
-        double size = duration * s->in->options->velocity_scale * s->in->kinematics->joints[j].max_velocity;
-        size += fabs(points->points[j]) + 1;
-        cubed = kf_max(cubed, 60 * 4 * DBL_EPSILON * size / ((1 - KF_JOINT_HEADROOM) * s->jerks[j]));
+        double size = duration * s->rates.velocity[j] + fabs(points->points[j]) + 1;
+        cubed = kf_max(cubed, 60 * 4 * DBL_EPSILON * size / ((1 - KF_JOINT_HEADROOM) * s->rates.jerk[j]));
     }
     return ceil(cbrt(cubed) / MILLISECOND);
 }
@@ -151,7 +156,7 @@ static int least_window(const smoother *s, const run *r)
         const double *before = sample_at(s, r, k - 1), *at = sample_at(s, r, k),
                      *after = sample_at(s, r, k + 1);
         for (int j = 0; j < s->dof; j++) {
-            double ramp = ((after[j] - at[j]) - (at[j] - before[j])) / (cubed * s->jerks[j]);
+            double ramp = ((after[j] - at[j]) - (at[j] - before[j])) / (cubed * s->rates.jerk[j]);
             KF_ROW(ramps, k, s->dof)[j] = ramp;
             longest = kf_max(longest, fabs(ramp));
         }
@@ -312,13 +317,11 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     smoother s = {.arena = arena,
                   .in = smoothing,
                   .dof = dof,
+                  .rates = kf_rate_limits_of(smoothing->kinematics, smoothing->options),
                   .positions = empty,
                   .velocities = empty,
                   .accelerations = empty,
                   .last_points = KF_NEW(arena, int, smoothing->path_segments->count)};
-    for (int j = 0; j < dof; j++)
-        s.jerks[j] = KF_JOINT_HEADROOM * smoothing->options->acceleration_scale *
-                     smoothing->kinematics->joints[j].max_jerk;
     double duration = kf_duration_of_spans(smoothing->timing, 0, spans);
     s.shortest_edge = shortest_edge(&s, duration);
 

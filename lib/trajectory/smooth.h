@@ -20,8 +20,9 @@ typedef struct {
     kf_index_range *spans; /* By edge: the spans of the curve that it is an average of; none for a wait. */
 } kf_smooth_motion;
 
-/* A time between points that gives about one for each span of the curve, s. */
-double kf_point_period(const kf_curve *curve, const kf_span_timing *timing);
+/* A time between points that gives about one for each span of the curve, and keeps its corners' deviations,
+ * s. */
+double kf_point_period(const kf_curve *curve, const kf_span_limits *limits, const kf_span_timing *timing);
 
 /* The result keeps the joints' limits, stops where the curve does, and stays on it wherever that is straight.
  * It cuts a little inside the blends, so it needs a proof of its own. All its times are whole milliseconds.

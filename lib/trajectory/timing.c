@@ -6,11 +6,16 @@
  * need a dead stop. */
 static const double HEADROOM = 0.9;
 
+static double cap_of(const kf_span_limits *limits)
+{
+    return kf_min(limits->cap, limits->pace_cap);
+}
+
 /* The largest x for which some y from 0 to `most` is in every band. */
 static double largest_entry(const kf_span_limits *limits, double most)
 {
     const kf_band *bands = limits->bands.items;
-    double x = limits->cap;
+    double x = cap_of(limits);
     for (const kf_band *a = bands; a < bands + limits->bands.count; a++) {
         if (a->slope != 0)
             x = kf_min(x, a->slope > 0 ? (most - a->low) / a->slope : -HEADROOM * a->high / a->slope);
@@ -39,7 +44,7 @@ kf_span_timing *kf_time_curve(kf_arena *arena, const kf_curve *curve, const kf_s
     double *most_exit = KF_NEW(arena, double, spans), allowed = 0, y = 0;
     for (int span = spans - 1; span >= 0; span--) {
         double rate_ratio = curve->rate_ratio.items[span];
-        most_exit[span] = kf_min(allowed, limits[span].cap);
+        most_exit[span] = kf_min(allowed, cap_of(&limits[span]));
         allowed =
             rate_ratio > 0 ? largest_entry(&limits[span], most_exit[span]) / (rate_ratio * rate_ratio) : 0;
     }

@@ -203,15 +203,18 @@ bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation mot
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY)
-# The analyzer's own default of 225000 nodes a function takes three times as long.
-ANALYZER_NODES ?= 40000
+# The analyzer gives up on a function after this many nodes. By then it has reached nearly every block, and its own
+# default of 225000 takes several times as long.
+ANALYZER_NODES ?= 15000
 $(TIDY): tidy/%: | packages
-	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -DKF_BUILD=baseline $(ISA_baseline) -fno-caret-diagnostics \
-		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
+	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -Wreserved-identifier -DKF_BUILD=baseline $(ISA_baseline) \
+		-fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 
+# Only the compiler's warnings and the analyzer. The other checks would spend minutes in the templates of Eigen, FCL and OMPL.
 .PHONY: tidy-baseline
 tidy-baseline: | packages
-	@clang-tidy --quiet $(filter %.cpp,$(C_FILES)) -- $(CXX_LANGUAGE) -fno-caret-diagnostics
+	@clang-tidy --quiet --checks='-bugprone-*,-cert-*,-misc-*,-performance-*,-portability-*,-readability-*,clang-analyzer-cplusplus*' \
+		$(filter %.cpp,$(C_FILES)) -- $(CXX_LANGUAGE) -Wall -Wextra -fno-caret-diagnostics
 
 lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	@clang-format --dry-run --Werror $(C_FILES)

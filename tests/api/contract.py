@@ -35,11 +35,42 @@ def validator(schema_text):
     return Validator(json.loads(schema_text) | {"components": closed(DOCUMENT["components"])})
 
 
+def enumerated(schema):
+    """The words that it has in any `enum`."""
+    if isinstance(schema, list):
+        return {word for item in schema for word in enumerated(item)}
+    return {*schema.get("enum", []), *enumerated([*schema.values()])} if isinstance(schema, dict) else set()
+
+
+WORDS, KEPT_ITEMS = enumerated(DOCUMENT), 4
+
+
+def form_of(value):
+    """Its keys, types and enumerated words. Two values of one form fit the same schemas, but for bounds."""
+    if isinstance(value, dict):
+        return tuple((key, form_of(member)) for key, member in value.items())
+    if isinstance(value, list):
+        return frozenset(map(form_of, value))
+    return value if isinstance(value, str) and value in WORDS else type(value)
+
+
+def thinned(value):
+    """Each array keeps its first items, and one of each form. jsonschema is slow, and a plan has hundreds of points."""
+    if isinstance(value, dict):
+        return {key: thinned(member) for key, member in value.items()}
+    if isinstance(value, list):
+        later = {form_of(item): item for item in value[KEPT_ITEMS:]}
+        return [thinned(item) for item in (*value[:KEPT_ITEMS], *later.values())]
+    return value
+
+
+@cache
+def validate_texts(value_text, schema_text):
+    validator(schema_text).validate(json.loads(value_text))
+
+
 def validate(value, schema):
-    # The points of a plan are all alike, and there are hundreds.
-    if isinstance(value, dict) and len(value.get("points", [])) > 4:
-        value = value | {"points": value["points"][:2] + value["points"][-2:]}
-    validator(json.dumps(schema)).validate(value)
+    validate_texts(json.dumps(thinned(value)), json.dumps(schema))
 
 
 def assert_unity_can_read(value, in_array=False):
@@ -73,5 +104,6 @@ def check_exchange(method, url, body, reply):
     kind = reply.headers["Content-Type"].split(";")[0]
     content = described["content"][kind]
     if kind.endswith("json") and path != "/openapi.json":
-        validate(reply.json, content["schema"])
-        assert_unity_can_read(reply.json)
+        value = thinned(reply.json)
+        validate(value, content["schema"])
+        assert_unity_can_read(value)

@@ -1,7 +1,8 @@
 import re
 
-from contract import DOCUMENT, OPERATIONS, ROOT, Validator
+from contract import DOCUMENT, OPERATIONS, ROOT, Validator, validate
 from harness import DaemonTest
+from jsonschema import ValidationError
 
 
 class Contract(DaemonTest):
@@ -10,6 +11,13 @@ class Contract(DaemonTest):
         self.assertEqual(self.api.call("GET", "/healthz")["version"], DOCUMENT["info"]["version"])
         for schema in DOCUMENT["components"]["schemas"].values():
             Validator.check_schema(schema)
+
+    def test_one_wrong_item_in_a_long_list_is_noticed(self):
+        schema = {"type": "array", "items": {"$ref": "#/components/schemas/GripperCommand"}}
+        good = {"point": 1, "time": 0.5, "state": "open", "duration": 0.5}
+        validate([good] * 50, schema)
+        for wrong in {"state": "ajar"}, {"point": 0.5}, {"speed": 1}, {"width": None}:
+            self.assertRaises(ValidationError, validate, [*[good] * 20, good | wrong, *[good] * 20], schema)
 
     def test_it_has_exactly_the_routes_and_parameters_of_the_route_table(self):
         table = (ROOT / "server/routes/table.c").read_text().replace("PAGED}", '"limit after"}')

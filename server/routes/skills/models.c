@@ -67,6 +67,9 @@ static void reply_with_keyframes(request_context *c, const resource *skill, cons
     json_t *reply = KF_OBJECT(KF_PAIR("version", version));
     json_object_update_new(reply, kf_keyframes_to_json(model));
     json_object_set_new(reply, "shapes", kf_shapes_to_json(&robot->kinematics, scene, model));
+    for (int i = 1; i < kf_branch_count(model); i++)
+        json_object_set_new(json_array_get(json_object_get(reply, "branches"), (size_t)i - 1), "shapes",
+                            kf_shapes_to_json(&robot->kinematics, scene, kf_branch(model, i)));
     reply_with_json(c->x, HTTP_OK, reply);
 }
 

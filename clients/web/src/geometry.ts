@@ -22,9 +22,9 @@ export function rounded(value: number, decimals = 3): number {
   return Number(value.toFixed(decimals)) + 0;
 }
 
-/** To the millimetre. */
-export function xyz({ x, y, z }: Api.Xyz): Api.Xyz {
-  return { x: rounded(x), y: rounded(y), z: rounded(z) };
+/** To the millimetre, by default. */
+export function xyz({ x, y, z }: Api.Xyz, decimals = 3): Api.Xyz {
+  return { x: rounded(x, decimals), y: rounded(y, decimals), z: rounded(z, decimals) };
 }
 
 export function xyzw({ x, y, z, w }: Quaternion): Api.Quaternion {

@@ -3,6 +3,8 @@ import { Color } from "three";
 export const FAULT = "#ff5c5c";
 export const MOVABLE = "#3cc8d2";
 export const PLAN = "#ffffff";
+export const MEAN_PATH = "#4fd68f";
+export const OTHER_BRANCH = "#7f93b8";
 export const EARLIER = "#f0a8ff";
 
 // Neither red nor green, which are the keyframes'.

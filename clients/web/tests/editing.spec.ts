@@ -51,21 +51,12 @@ test("what the daemon refuses stays in the form until it is mended", async ({ da
   expect((await daemon.get("skills/pour/constraints/narrow")).min).toBeCloseTo((175 * Math.PI) / 180, 12);
 });
 
-/** Presses on the gizmo's z handle, which is found by its colour. */
-async function grabGizmo(ui) {
-  let handle;
-  await expect.poll(async () => (handle = (await ui.pixels([0x6d, 0xb8, 0xff]))[0])).toBeDefined();
-  await ui.page.mouse.move(handle.x, (handle.y += 4));
-  await ui.page.mouse.down();
-  return handle;
-}
-
 test("keyframes follow the gizmo, and letting go saves one change", { tag: "@view" }, async ({ daemon, ui }) => {
   const { page } = ui;
   await ui.open("Constraints", "high");
   const label = page.locator(".labels").getByText("5", { exact: true });
   const before = await label.boundingBox();
-  const handle = await grabGizmo(ui);
+  const handle = await ui.grabGizmo();
   await page.mouse.move(handle.x, handle.y - 40, { steps: 4 });
   await expect.poll(async () => (await label.boundingBox())?.y).toBeLessThan(before.y - 20);
   expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.36);
@@ -75,7 +66,7 @@ test("keyframes follow the gizmo, and letting go saves one change", { tag: "@vie
   expect(height).toBeGreaterThan(0.44);
   await expect(ui.field("Height")).toHaveValue(String(height));
 
-  const again = await grabGizmo(ui);
+  const again = await ui.grabGizmo();
   await page.mouse.move(again.x, again.y + 30, { steps: 2 });
   await expect(ui.field("Height")).not.toHaveValue(String(height));
   await page.keyboard.press("Escape");
@@ -95,7 +86,7 @@ test(
     const { z } = (await box()).pose.position;
     for (const grip of ["Move", "Size"]) {
       await ui.button(grip).click();
-      const handle = await grabGizmo(ui);
+      const handle = await ui.grabGizmo();
       await ui.page.mouse.move(handle.x, handle.y + (grip === "Move" ? 25 : -25), { steps: 2 });
       await ui.page.mouse.up();
     }

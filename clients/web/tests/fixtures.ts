@@ -2,7 +2,7 @@
 import { test as base, expect, type Page } from "@playwright/test";
 import axe from "axe-core";
 import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { on, once } from "node:events";
 import { mkdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -26,8 +26,11 @@ class Daemon {
     this.token = variables.KEYFRAMED_TOKEN;
     const env = { ...process.env, KEYFRAMED_DRAIN_TIME: "0", ...variables };
     this.process = spawn(`${BUILD}/keyframed`, ["--listen", new URL(this.url).host, "--db", this.database], { env });
-    const [line] = await once(this.process.stderr, "data");
-    this.url = /url=(\S+)/.exec(String(line))[1];
+    let log = "";
+    for await (const [text] of on(this.process.stderr, "data", { close: ["end"] }))
+      if ((log += text).includes("url=")) break;
+    expect(log).toContain("url=");
+    this.url = /url=(\S+)/.exec(log)[1];
   }
 
   async stop() {
@@ -71,6 +74,11 @@ export class Dashboard {
 
   cell(constraint, keyframe) {
     return this.page.getByLabel(`${constraint} at keyframe ${keyframe}:`);
+  }
+
+  /** Its cell in the timeline's top row. */
+  keyframe(index) {
+    return this.page.getByRole("columnheader", { name: `Keyframe ${index},` });
   }
 
   /** The keyframes that a lane shows in this state. */
@@ -155,6 +163,15 @@ export class Dashboard {
       { png, rgb, tolerance },
     );
     return JSON.parse(found).map(([x, y]) => ({ x: clip.x + x, y: clip.y + y }));
+  }
+
+  /** Presses on the gizmo's z handle, which is found by its colour. */
+  async grabGizmo() {
+    let handle;
+    await expect.poll(async () => (handle = (await this.pixels([0x6d, 0xb8, 0xff]))[0])).toBeDefined();
+    await this.page.mouse.move(handle.x, (handle.y += 4));
+    await this.page.mouse.down();
+    return handle;
   }
 
   async expectAccessible() {

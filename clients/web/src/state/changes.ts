@@ -1,6 +1,7 @@
 // A change says what it expects to find, and what to leave. So it can be shown before it is saved, inverted, and told
 // apart from someone else's change.
 import type { Constraint, Demo, Edit, Model, Obstacle, Skill } from "../api/types";
+import { AXES, DEGREES, rotation, rounded, vector } from "../geometry";
 import { differences, isSame, merged } from "./merge";
 
 /** An edit by its landmarks, which mean the same whatever happens to the keyframes' numbers. */
@@ -62,6 +63,7 @@ export function joined(first: Change, second: Change): Change {
 
 /** Whether `later` expects what `earlier` leaves. */
 export function buildsOn(later: Change, earlier: Change): boolean {
+  if (later.kind === "edit" && earlier.kind === "edit") return !later.after && later.id === earlier.id;
   if (later.kind === "edit") return earlier.kind === "constraint" && earlier.name === later.name && !earlier.before;
   const pathsOf = ({ before, after }: Change): string[] =>
     differences(before, after).map(({ path }) => path.map((key) => `${key}/`).join(""));
@@ -93,18 +95,32 @@ export function withChange<T>(list: T[], key: (item: T) => string, change: Swap<
   return current ? list.map((item) => (item === current ? next : item)) : [...list, next];
 }
 
-export function describeRange({ first_keyframe: first, last_keyframe: last }: Span): string {
+export function describeRange({
+  first_keyframe: first,
+  last_keyframe: last,
+}: Pick<Span, "first_keyframe" | "last_keyframe">): string {
   return first === last ? `keyframe ${first}` : `keyframes ${first}–${last}`;
 }
 
+/** Such as "by (0, 0, 30) mm and 15°". */
+function describeOffset(offset: Span["offset"]): string {
+  const [shift, angle] = [
+    vector(offset?.position),
+    rounded(DEGREES * rotation(offset?.orientation).angleTo(rotation()), 1),
+  ];
+  const length = `(${AXES.map((axis) => rounded(1000 * shift[axis], 1)).join(", ")}) mm`;
+  if (angle === 0) return `by ${length}`;
+  return shift.length() === 0 ? `by ${angle}°` : `by ${length} and ${angle}°`;
+}
+
 export function describeSpan(span: Span): string {
-  const [name = "", range] = [span.constraint, describeRange(span)];
+  const [name, range] = [span.constraint, describeRange(span)];
   return {
     apply: `Apply “${name}” to ${range}`,
     remove: `Remove “${name}” from ${range}`,
     pin: `Pin ${range}`,
     unpin: `Unpin ${range}`,
-    move: `Move ${range}`,
+    move: `Move ${range} ${describeOffset(span.offset)}`,
   }[span.action];
 }
 
@@ -120,10 +136,12 @@ export function describeChange(change: Change): string {
   return `${!change.before ? adding : change.after ? "Change" : "Delete"} ${describeTarget(change)}`;
 }
 
-/** By the change that the others go along with: a constraint's, and not its edits'. */
+/** By the change that the others go along with: a constraint's, and not its edits'; a move, and not those it replaces. */
 export function describeChanges(changes: Change[]): string {
   const [main, ...others] = changes.filter(({ kind }) => kind !== "edit");
-  const first = main ?? changes[0];
-  const more = main ? others.length : changes.length - 1;
+  const moves = changes.filter((change) => change.kind === "edit" && change.after?.action === "move");
+  const edits = moves.length > 0 ? changes.filter(({ after }) => after) : changes;
+  const first = main ?? edits[0];
+  const more = main ? others.length : edits.length - 1;
   return first ? describeChange(first) + (more > 0 ? ` and ${more} more` : "") : "No change";
 }

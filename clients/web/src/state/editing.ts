@@ -16,6 +16,7 @@ import {
   type Change,
   type Span,
 } from "./changes";
+import { replacingMoves } from "./offsets";
 import { outbox } from "./outbox";
 import * as stored from "./stored";
 import { randomId } from "./transactions";
@@ -107,7 +108,9 @@ export function settle(): void {
   const change = draft.value;
   batch(() => {
     draft.value = undefined;
-    if (change) perform(change);
+    if (change?.kind === "edit" && change.after?.action === "move")
+      perform(...replacingMoves(change.after, edits.value));
+    else if (change) perform(change);
   });
 }
 

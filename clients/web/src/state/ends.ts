@@ -1,8 +1,9 @@
 // The start and the goal of the next plan, while one of them is typed, pasted or dragged.
 import { computed, signal } from "@preact/signals";
 import { api, reply } from "../api/client";
-import type { PlanRequest, Pose } from "../api/types";
-import { dock } from "./focus";
+import type { Keyframes, PlanRequest, Pose } from "../api/types";
+import { onBranch } from "./branches";
+import { branchInFocus, dock } from "./focus";
 import { planOptions, setOptions } from "./planOptions";
 import { preview } from "./preview";
 import { pickPlaceDemo, robot, skill } from "./stored";
@@ -22,10 +23,16 @@ export const joints = computed(() => robot.value?.kinematics?.joints ?? []);
 /** Why the text in the editor is no joint state. */
 export const pasteProblem = signal<string>();
 
+/** The keyframe at which the request's branch and part of the model begin or end. */
+export function endOf(model: Keyframes | undefined, request: PlanRequest, end: End): PlanRequest["start"] {
+  const { branch, first_keyframe: first = 0, last_keyframe: last = -1 } = request;
+  const keyframe = onBranch(model, branch)?.keyframes.at(end === "start" ? first : last);
+  return keyframe && { names: model?.joint_names, positions: keyframe.positions };
+}
+
 function defaultOf(end: End): PlanRequest["start"] {
   if (pickPlaceDemo.value) return planOptions.value.start ?? robot.value?.home;
-  const keyframe = preview.value?.keyframes.at(end === "start" ? 0 : -1);
-  return keyframe && { names: preview.value?.joint_names, positions: keyframe.positions };
+  return endOf(preview.value, { branch: branchInFocus.value, ...planOptions.value }, end);
 }
 
 /** The given one, or else where the plan would be; in the robot's order. */

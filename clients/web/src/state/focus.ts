@@ -19,13 +19,15 @@ export function showDock(name: (typeof DOCKS)[number]): void {
 
 const PANEL_OF = { constraint: "Constraints", obstacle: "Scene", demo: "Demos" } as const;
 
+/** What the gizmo is for. Keyframes have no panel and no name: they are those that the timeline has selected. */
 export interface Selection {
-  kind: keyof typeof PANEL_OF;
+  kind: keyof typeof PANEL_OF | "keyframes";
   name: string;
 }
 
 export const selection = signal<Selection>();
 export const keyframeInFocus = signal(0);
+export const branchInFocus = signal<string>();
 
 /** Which of the selection's handles the gizmo holds. */
 export const gripInUse = signal(0);
@@ -34,11 +36,11 @@ export function select(chosen?: Selection): void {
   batch(() => {
     selection.value = chosen;
     gripInUse.value = 0;
-    if (chosen) panel.value = PANEL_OF[chosen.kind];
+    if (chosen && chosen.kind !== "keyframes") panel.value = PANEL_OF[chosen.kind];
   });
 }
 
-export function selected(kind: Selection["kind"]): string | undefined {
+export function selected(kind: keyof typeof PANEL_OF): string | undefined {
   return selection.value?.kind === kind && panel.value === PANEL_OF[kind] ? selection.value.name : undefined;
 }
 
@@ -53,6 +55,7 @@ export const layers = signal({
   Robot: true,
   Obstacles: true,
   Demonstrations: true,
+  "Mean path": true,
   Keyframes: true,
   Constraints: true,
   "Planned path": true,

@@ -7,7 +7,7 @@ import { skillName } from "./address";
 /** A request, less what the page takes from the skill on show. Those at their default are left out. */
 export type PlanOptions = Omit<PlanRequest, (typeof NOT_OPTIONS)[number]>;
 
-const NOT_OPTIONS = ["skill", "robot", "scene", "model", "demo", "constraints", "prove_infeasible"] as const;
+const NOT_OPTIONS = ["skill", "robot", "scene", "model", "demo", "constraints", "prove_infeasible", "resume"] as const;
 /** Those that the daemon may refuse although their fields took them, for this robot or with its own settings. */
 const REFUSABLE = ["clearance", "max_tip_speed", "effort_scale", "payload", "time_limit"];
 const KEY = `keyframed plan options ${skillName}`;
@@ -16,6 +16,7 @@ const KEY = `keyframed plan options ${skillName}`;
 export const DEFAULTS = {
   seed: 1,
   time_limit: 10,
+  pace: "fastest",
   time_scale: 1,
   velocity_scale: 1,
   acceleration_scale: 1,

@@ -2,11 +2,14 @@
 import { api, reply } from "../api/client";
 import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
-import { editedEnd, pasteProblem } from "./ends";
+import { editedEnd, endOf, ENDS, pasteProblem } from "./ends";
 import { isRequesting, plan, showPlan } from "./planning";
 import { DEFAULTS, notingRefusal, planOptions } from "./planOptions";
 import { rebuild, saveAll } from "./preview";
 import { fetchKeyframes, pickPlaceDemo } from "./stored";
+
+/** Picking and placing has no keyframes, and its menu has no fields for these. */
+const NO_KEYFRAME_OPTIONS = { pace: undefined, branch: undefined, first_keyframe: undefined, last_keyframe: undefined };
 
 let lastBuild: Promise<unknown> = Promise.resolve();
 
@@ -28,7 +31,12 @@ export async function planRequest(): Promise<PlanRequest> {
   const problem = pasteProblem.peek();
   if (problem) throw new Error(`the pasted joint state was not taken: ${problem}`);
   const subject = await subjectOfPlan();
-  return { ...planOptions.peek(), ...subject, skill: skillName };
+  return {
+    ...planOptions.peek(),
+    ...(subject.model === undefined && NO_KEYFRAME_OPTIONS),
+    ...subject,
+    skill: skillName,
+  };
 }
 
 async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<void> {
@@ -48,13 +56,21 @@ export function makePlan(): Promise<void> {
   return requestPlan(planRequest);
 }
 
+/** Plans the rest of a plan's task, from its state at that time (s), with its model and its options. */
+export function resumePlan(id: string, time: number): Promise<void> {
+  return requestPlan(async () => {
+    await saveAll();
+    return { resume: { plan: id, time } };
+  });
+}
+
 /** Asks for the plan on show again, with a proof if there is no way. */
 export function seekProof(): Promise<void> {
   return requestPlan(async () => {
     const { time_limit: limit = 0, ...request } = plan.peek()?.request ?? {};
     // A proof is about one start and one goal, where a skill's own ends have some leeway.
-    const { keyframes = [] } = (await fetchKeyframes(plan.peek()?.model ?? "latest")) ?? {};
-    const [start, goal] = [keyframes[0], keyframes.at(-1)].map((end) => end && { positions: end.positions });
+    const model = await fetchKeyframes(plan.peek()?.model ?? "latest");
+    const [start, goal] = ENDS.map((end) => endOf(model, request, end));
     return {
       start,
       goal,

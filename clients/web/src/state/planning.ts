@@ -5,7 +5,7 @@ import { api, ifFound, reply } from "../api/client";
 import { onEvent } from "../api/events";
 import type { Keyframes, Plan } from "../api/types";
 import { addressOf, isSamePlan, linkedPlan, skillName, type PlanKey } from "./address";
-import { dock, keyframeInFocus, showDock } from "./focus";
+import { branchInFocus, dock, keyframeInFocus, showDock } from "./focus";
 import { isReload, keepOptions, optionsOf, planOptions } from "./planOptions";
 import { isPreviewCurrent, isSameModel, preview, previewProblem } from "./preview";
 import * as stored from "./stored";
@@ -26,6 +26,8 @@ export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan
 export const changedInputs = signal<NonNullable<Plan["changed"]>>([]);
 
 const plannedModel = signal<Keyframes>();
+
+export const plannedBranchCount = computed(() => 1 + (plannedModel.value?.branches?.length ?? 0));
 
 /** As they were when the plan was made. */
 export const plannedConstraints = computed(
@@ -108,7 +110,8 @@ async function fetchPlan({ id: name, batch }: PlanKey): Promise<Plan | undefined
   return found?.skill === skillName ? found : undefined;
 }
 
-function turnToPlan({ failure }: Plan): void {
+function turnToPlan({ failure, branch, request }: Plan): void {
+  branchInFocus.value = branch ?? request.branch ?? (failure ? undefined : branchInFocus.peek());
   keyframeInFocus.value = failure?.keyframe ?? keyframeInFocus.peek();
   showDock(failureOnShow.peek() ? "Timeline" : "Plan");
 }

@@ -2,9 +2,10 @@
 import { computed, effect, signal } from "@preact/signals";
 import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
 import { positionsBetween } from "../spline";
+import { branchesOf, onBranch } from "./branches";
 import { idOf } from "./changes";
 import { endOnShow, positionsOf } from "./ends";
-import { comparison, dock, keyframeInFocus } from "./focus";
+import { branchInFocus, comparison, dock, keyframeInFocus } from "./focus";
 import { endAtFault, failureOnShow, solvedPlan } from "./planning";
 import { preview } from "./preview";
 import { isProofCurrent, recheckFailure } from "./recheck";
@@ -36,7 +37,12 @@ function positionsNow({ points }: Plan): number[] {
   return from && to ? positionsBetween(from, to, time.value) : (from?.positions ?? []);
 }
 
-export const modelOnShow = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
+const wholeModel = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
+
+export const branchesOnShow = computed(() => (wholeModel.value ? branchesOf(wholeModel.value) : []));
+
+/** As the branch in focus has it. */
+export const modelOnShow = computed(() => onBranch(wholeModel.value, branchInFocus.value));
 
 export const keyframeOnShow = computed(() => {
   const keyframes = modelOnShow.value?.keyframes;

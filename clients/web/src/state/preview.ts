@@ -4,8 +4,10 @@ import equal from "fast-deep-equal";
 import { api, Refusal, reply } from "../api/client";
 import { isConnected } from "../api/events";
 import type { Keyframes, Problem } from "../api/types";
+import { branchesOf } from "./branches";
 import { idOf } from "./changes";
 import { constraints, draft, settle } from "./editing";
+import { remainderOf } from "./offsets";
 import { flush, obstruction, outbox } from "./outbox";
 import * as stored from "./stored";
 import { coalesced, inBackground, update } from "./tasks";
@@ -17,14 +19,17 @@ export const preview = signal<Keyframes>();
 export const previewProblem = signal<Problem>();
 
 export function isSameModel(a?: Keyframes, b?: Keyframes): boolean {
-  return equal([a?.keyframes, a?.stages, a?.constraints], [b?.keyframes, b?.stages, b?.constraints]);
+  // Not the shapes, which move with a guide's obstacle.
+  const learned = (model?: Keyframes): unknown =>
+    model && branchesOf(model).map(({ branch, keyframes, stages, path }) => [branch, keyframes, stages, path]);
+  return equal([learned(a), a?.constraints], [learned(b), b?.constraints]);
 }
 
 export const needsRebuild = computed(() => !isSameModel(preview.value, stored.latestModel.value));
 
 const request = computed(() => ({
   constraints: constraints.value.filter((constraint) => !stored.constraints.value.includes(constraint)),
-  edits: draft.value?.kind === "edit" && draft.value.after ? [draft.value.after] : [],
+  edits: draft.value?.kind === "edit" && draft.value.after ? [remainderOf(draft.value.after, stored.edits.value)] : [],
 }));
 
 // A guide is drawn where its obstacle is.

@@ -50,7 +50,7 @@ function toRequest(change: Change): StoredChange {
 function fromHistory({ kind, name, scene, before, after }: StoredChange): Change {
   if (kind !== "edit") return { kind, name: String(name), scene, before, after } as Change;
   const span = spanOf((after ?? before) as Span);
-  return { kind, name: span.constraint ?? "", id: String(name), ...(after ? { after: span } : { before: span }) };
+  return { kind, name: span.constraint, id: String(name), ...(after ? { after: span } : { before: span }) };
 }
 
 export function entryOf(entry: HistoryEntry): Entry {

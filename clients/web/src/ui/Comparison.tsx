@@ -6,8 +6,9 @@ import type { Keyframes } from "../api/types";
 import { summaryOf } from "../constraints/templates";
 import { vector } from "../geometry";
 import { EARLIER, keyframeColour } from "../palette";
+import { branchesOf, onBranch } from "../state/branches";
 import { idOf } from "../state/changes";
-import { comparedPair } from "../state/focus";
+import { branchInFocus, comparedPair } from "../state/focus";
 import { fetchKeyframes, models } from "../state/stored";
 import { attempt } from "../state/tasks";
 import { Button } from "./controls";
@@ -48,6 +49,16 @@ function constraintRows(pair: Pair, id: string): FieldTexts[] {
   return where[0] === where[1] ? fields : [{ label: id, texts: where }, ...fields];
 }
 
+/** The pins and the branches, if they differ. */
+function taskRows(pair: Pair): FieldTexts[] {
+  const pins = ({ keyframes }: Keyframes): string =>
+    keyframes.flatMap(({ index, pinned }) => (pinned ? index : [])).join(", ") || "none";
+  const branches = (model: Keyframes): string => String(branchesOf(model).length);
+  return Object.entries({ Pinned: pins, Branches: branches })
+    .map(([label, textOf]): FieldTexts => ({ label, texts: [textOf(pair[0]), textOf(pair[1])] }))
+    .filter(({ texts }) => texts[0] !== texts[1]);
+}
+
 /** The demonstrations and the settings that differ. */
 function inputRows(pair: Pair): FieldTexts[] {
   const [earlier, later] = pair.map((model) => models.value.find(({ version }) => version === model.version));
@@ -57,10 +68,11 @@ function inputRows(pair: Pair): FieldTexts[] {
 }
 
 function Differences({ pair }: { pair: Pair }): JSX.Element {
-  const [earlier, later] = pair;
+  const [earlier = pair[0], later = pair[1]] = pair.map((model) => onBranch(model, branchInFocus.value));
   const ids = [...new Set(pair.flatMap((model) => model.constraints.map(idOf)))];
   const rows: FieldTexts[] = [
     { label: "Keyframes", texts: [String(earlier.keyframes.length), String(later.keyframes.length)] },
+    ...taskRows(pair),
     ...inputRows(pair),
     ...ids.flatMap((id) => constraintRows(pair, id)),
   ];

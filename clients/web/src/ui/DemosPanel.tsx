@@ -7,6 +7,7 @@ import { DEGREES } from "../geometry";
 import { addressOf, skillName } from "../state/address";
 import { perform, propose, skill, skillChange } from "../state/editing";
 import { panel, select, selected } from "../state/focus";
+import { branchesOnShow } from "../state/playback";
 import { quality } from "../state/quality";
 import { demos } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
@@ -44,10 +45,12 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
   const name = demo.name ?? `demo ${demo.id}`;
   const judged = quality.value?.demos.find(({ id }) => id === demo.id);
   const warned = demo.warnings.length ? `, ${counted(demo.warnings.length, "warning")}` : "";
+  const branch = branchesOnShow.value.find(({ demos }) => demos?.includes(demo.id))?.branch;
+  const way = branch !== undefined && branchesOnShow.value.length > 1 ? `, branch ${branch}` : "";
   return (
     <Item
       name={name}
-      summary={`${counted(demo.frames, demo.kind === "poses" ? "pose" : "frame")}, ${demo.duration.toFixed(1)} s${warned}`}
+      summary={`${counted(demo.frames, demo.kind === "poses" ? "pose" : "frame")}, ${demo.duration.toFixed(1)} s${way}${warned}`}
       fault={judged?.outlier ? "unlike the others" : undefined}
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "demo", name: demo.id })}

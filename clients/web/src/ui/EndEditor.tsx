@@ -92,6 +92,8 @@ function JointField({ end, joint, index }: { end: End; joint: Joint; index: numb
 
 function describeDefault(end: End): string {
   if (pickPlaceDemo.value) return end === "start" ? "the robot's home" : "the start";
+  const given = planOptions.value[end === "start" ? "first_keyframe" : "last_keyframe"];
+  if (given !== undefined) return `keyframe ${given}`;
   return end === "start" ? "the first keyframe" : "the last keyframe";
 }
 

@@ -1,8 +1,9 @@
-// The picks and places of a demonstration of objects, and of a plan.
+// The picks and places of a demonstration of objects, and what the gripper does in a plan.
 import type { JSX } from "preact";
 import type { Demo, Plan } from "../api/types";
 import { pointNow, seek } from "../state/playback";
 import { Button } from "./controls";
+import { describeCommand, describeGripper, seconds } from "./keyframeText";
 
 export function ShownMoves({ demo: { id, name, moves = [] } }: { demo: Demo }): JSX.Element {
   return (
@@ -35,6 +36,27 @@ export function GripperEvents({ events }: { events: NonNullable<Plan["events"]> 
             hint={`By handle ${event.handle}, at ${event.time.toFixed(2)} s`}
             pressed={event === latest}
             onClick={() => seek(event.time)}
+          />
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+export function GripperCommands({ plan }: { plan: Plan }): JSX.Element | null {
+  const { gripper_at_start: atStart, gripper_commands: commands = [] } = plan;
+  if (!atStart && commands.length === 0) return null;
+  const latest = commands.findLast(({ point }) => point <= pointNow.value);
+  return (
+    <ol class="moves" aria-label="Gripper commands">
+      {atStart && <li class="muted">The gripper must be {describeGripper(atStart)} to begin with.</li>}
+      {commands.map((command, index) => (
+        <li key={index}>
+          <Button
+            label={`${command.gripper ? `${command.gripper}: ` : ""}${describeCommand(command)} at ${seconds(command.time)}`}
+            hint={`The arm rests for ${command.duration.toFixed(2)} s meanwhile`}
+            pressed={command === latest}
+            onClick={() => seek(command.time)}
           />
         </li>
       ))}

@@ -29,6 +29,8 @@ function modelStatus(): string {
   const version = latestModel.value?.version;
   if (pickPlaceDemo.value) return hasJointDemos.value ? `Demo ${pickPlaceDemo.value.id}` : "Pick and place";
   if (version === undefined) return "No model yet";
+  // Models of format 1 have no path, so a rebuild always differs from them.
+  if (preview.value && !latestModel.value?.path) return `Model ${version}, of an earlier release`;
   return preview.value && needsRebuild.value ? `Model ${version}, edited` : `Model ${version}`;
 }
 

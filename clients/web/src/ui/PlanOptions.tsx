@@ -2,9 +2,11 @@
 import { SlidersHorizontal } from "lucide-preact";
 import type { JSX } from "preact";
 import { DEFAULTS, optionRefusal, planOptions, setOptions, type PlanOptions as Options } from "../state/planOptions";
+import { pickPlaceDemo } from "../state/stored";
 import { Button, Menu } from "./controls";
 import { ChoiceField, NumberField, OptionalNumberField, part, VectorField, type Bound } from "./fields";
 import { describeOtherOptions, PASSES, PLANNERS } from "./planText";
+import { SkillOptions } from "./SkillOptions";
 
 const SHARE = { unit: "%", min: 0.1, max: 100 } as const;
 
@@ -34,6 +36,7 @@ export function PlanOptions(): JSX.Element {
   const speed = { value: 1 / options.value.time_scale, set: (to: number) => setOptions({ time_scale: 1 / to }) };
   return (
     <Menu icon={SlidersHorizontal} label="Plan options" opensFor={optionRefusal.value}>
+      {!pickPlaceDemo.value && <SkillOptions />}
       <NumberField label="Speed" {...SHARE} bound={speed} />
       <small>At 20% it takes five times as long.</small>
       <NumberField label="Clearance" unit="m" min={0} max={10} bound={part(options, "clearance")} />

@@ -3,13 +3,24 @@ import equal from "fast-deep-equal";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
-import { changedInputs, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
+import { DEGREES } from "../geometry";
+import {
+  changedInputs,
+  hasFailed,
+  isChecked,
+  isOutdated,
+  mismatch,
+  plannedBranchCount,
+  progress,
+} from "../state/planning";
 import { optionsOf, planOptions } from "../state/planOptions";
 import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
 import { objectsDemo } from "../state/stored";
 import { counted } from "./controls";
+import { demoName } from "./keyframeText";
 import { describeChanged, describeClearance, describeOptions, titleOf } from "./planText";
+import { figures } from "./units";
 
 /** Why it is outdated. */
 export function outdatedReason({ model, scene = "" }: Plan): string {
@@ -36,6 +47,21 @@ function outcomeOf(plan: Plan): string {
   return `${solved} and verified in ${took}; ${describeClearance(metrics.clearance)}.`;
 }
 
+/** Which way it goes, and how far that is from what was demonstrated. */
+function describeFidelity({ branch, followed_demo: followed, metrics }: Plan): string {
+  const { demo_distance: distance, demo_angle: angle = 0 } = metrics ?? {};
+  return [
+    branch !== undefined &&
+      plannedBranchCount.value > 1 &&
+      `It takes branch ${branch}, of ${plannedBranchCount.value}.`,
+    followed !== undefined && `It follows ${demoName(followed)}, since the demonstrations' mean is blocked.`,
+    distance !== undefined &&
+      `It is up to ${figures(1000 * distance, 10)} mm and ${figures(DEGREES * angle, 10)}° from the demonstrated path.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
   const isSolved = plan.status === "solved";
   const { skipped_keyframes: skipped = [], close_approaches: approaches = [] } = plan;
@@ -52,7 +78,7 @@ export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
         )}
       </p>
       <p class="muted">
-        Made with {describeOptions(plan.request)}.{" "}
+        Made with {describeOptions(plan.request)}. {isSolved && describeFidelity(plan)}{" "}
         {approaches.length > 0 && (
           <span class="warning">
             The task itself comes nearer than that clearance in {counted(approaches.length, "place")}, listed under

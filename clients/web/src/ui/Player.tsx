@@ -1,15 +1,17 @@
-import { Pause, Play } from "lucide-preact";
+import { Pause, Play, StepForward } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
 import { editedEnd } from "../state/ends";
 import { isSplineProved, isUnfinished, plan, progress, showPlan } from "../state/planning";
+import { resumePlan } from "../state/planRequests";
 import { duration, isPlaying, rate, seek, time, togglePlaying } from "../state/playback";
 import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
+import { attempt } from "../state/tasks";
 import { Button } from "./controls";
 import { Downloads } from "./Downloads";
 import { EndButtons, EndEditor } from "./EndEditor";
-import { GripperEvents } from "./Moves";
+import { GripperCommands, GripperEvents } from "./Moves";
 import { PlanStatus } from "./PlanStatus";
 import { describeOptions, titleOf } from "./planText";
 import { Plots } from "./Plots";
@@ -31,6 +33,28 @@ function Scrubber(): JSX.Element {
       />
       <span class="reading">{text}</span>
     </>
+  );
+}
+
+function ResumeButton({ plan }: { plan: Plan }): JSX.Element {
+  const isUnderWay = time.value > 0 && time.value < duration.value;
+  function resume(): Promise<void> {
+    seek(time.value);
+    return attempt("It was not resumed", resumePlan(plan.id, time.value));
+  }
+  return (
+    <Button
+      icon={StepForward}
+      label="Plan from here"
+      writes
+      hint={
+        isUnderWay
+          ? "Resume this plan from its position and speed at this time, in the scene as it is now"
+          : "To resume this plan, first go to a time within it"
+      }
+      disabled={!isUnderWay}
+      onClick={resume}
+    />
   );
 }
 
@@ -57,9 +81,10 @@ function Solved({ plan }: { plan: Plan }): JSX.Element {
             </option>
           ))}
         </select>
+        {!plan.batch && <ResumeButton plan={plan} />}
         <Downloads plan={plan} />
       </div>
-      {events.length > 0 && <GripperEvents events={events} />}
+      {events.length > 0 ? <GripperEvents events={events} /> : <GripperCommands plan={plan} />}
       <Plots plan={plan} />
     </>
   );

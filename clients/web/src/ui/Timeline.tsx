@@ -1,18 +1,28 @@
-// A column for each keyframe and a lane for each constraint. A sweep along a lane applies or removes it.
-import { computed, signal } from "@preact/signals";
+// A column for each keyframe and a lane for each constraint. A sweep along a lane applies or removes it,
+// and one along the top row selects keyframes.
+import { signal } from "@preact/signals";
 import { Eraser } from "lucide-preact";
 import type { HTMLAttributes, JSX, TargetedKeyboardEvent } from "preact";
-import type { Keyframe, Keyframes } from "../api/types";
-import { keyframeColour } from "../palette";
+import type { Keyframes } from "../api/types";
 import { describeSpan, idOf, type Span } from "../state/changes";
 import { abandon, colourOf, constraints, findConstraint, propose, settle } from "../state/editing";
 import { comparison, keyframeInFocus, select, selected } from "../state/focus";
+import {
+  extendRangeTo,
+  focusKeyframe,
+  isMoving,
+  keyframesBetween,
+  rangeOf,
+  selectedKeyframes,
+} from "../state/keyframeRange";
 import { outbox } from "../state/outbox";
-import { failureOnShow, isOutdated, solvedPlan } from "../state/planning";
+import { failureOnShow } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
 import { pickPlaceDemo } from "../state/stored";
 import { Button } from "./controls";
+import { HeaderTitles, KeyframeHeader, skippedKeyframes } from "./KeyframeHeader";
+import { KeyframeTools } from "./KeyframeTools";
 import { ShownMoves } from "./Moves";
 
 const CLICK_SLOP = 6; // px
@@ -30,18 +40,11 @@ function selectConstraint(name: string): void {
 /** Over keyframes that all have the constraint it removes it, and otherwise it applies it. */
 function sweepTo(constraint: string, index: number): void {
   const { model, anchor } = sweep.value ?? { model: modelOnShow.value, anchor: index };
-  const range = model?.keyframes.slice(Math.min(anchor, index), Math.max(anchor, index) + 1) ?? [];
-  const [first, last] = [range[0], range.at(-1)];
-  if (!model || !first || !last || comparison.value) return;
-  const span: Span = {
-    action: range.every((keyframe) => keyframe.constraints.includes(constraint)) ? "remove" : "apply",
-    constraint,
-    model: 0,
-    first_keyframe: first.index,
-    last_keyframe: last.index,
-    from: first.landmark,
-    to: last.landmark,
-  };
+  const keyframes = model ? keyframesBetween(model, anchor, index) : [];
+  const range = rangeOf(keyframes);
+  if (!model || !range || comparison.value) return;
+  const action = keyframes.every((keyframe) => keyframe.constraints.includes(constraint)) ? "remove" : "apply";
+  const span: Span = { action, constraint, ...range };
   if (sweep.value && describeSpan(sweep.value.span) === describeSpan(span)) return;
   sweep.value = { model, anchor, span };
   selectConstraint(constraint);
@@ -80,12 +83,15 @@ function pointing(constraint?: string): HTMLAttributes<HTMLDivElement> {
       const cell = (event.target as Element).closest<HTMLElement>("[data-column]");
       pressed = undefined;
       if (event.button !== 0 || !cell) return;
-      // First, since a field that loses the focus saves whatever is being proposed.
+      const column = Number(cell.dataset.column);
+      const extendsRange = event.shiftKey && constraint === undefined;
+      if (extendsRange) extendRangeTo(column);
+      // Early, since a field that loses the focus saves whatever is being proposed.
       cell.focus();
       event.currentTarget.setPointerCapture(event.pointerId);
       endSweep(abandon);
-      pressed = { column: Number(cell.dataset.column), x: event.clientX, hasSwept: false };
-      keyframeInFocus.value = pressed.column;
+      pressed = { column, x: event.clientX, hasSwept: false };
+      if (!extendsRange) focusKeyframe(column);
       if (constraint !== undefined) selectConstraint(constraint);
     },
     onPointerMove({ currentTarget, pointerId, clientX }) {
@@ -94,7 +100,8 @@ function pointing(constraint?: string): HTMLAttributes<HTMLDivElement> {
       if (pressed.hasSwept && !sweep.value) return;
       const column = columnAt(currentTarget, clientX);
       if (!sweep.value && Math.abs(clientX - pressed.x) <= CLICK_SLOP) return;
-      keyframeInFocus.value = column;
+      if (constraint === undefined) extendRangeTo(column);
+      else keyframeInFocus.value = column;
       if (constraint === undefined || (!sweep.value && column === pressed.column)) return;
       if (!sweep.value) sweepTo(constraint, pressed.column);
       sweepTo(constraint, column);
@@ -116,11 +123,14 @@ function press(event: TargetedKeyboardEvent<HTMLDivElement>, lanes: string[], co
   const down = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   if (event.key === "Escape") {
     endSweep(abandon);
+    focusKeyframe(column);
   } else if (event.key === "Enter" || event.key === " ") {
     if (constraint !== undefined) sweepTo(constraint, column);
     endSweep(settle);
   } else if (across !== undefined) {
-    keyframeInFocus.value = Math.min(Math.max(across, 0), count - 1);
+    const next = Math.min(Math.max(across, 0), count - 1);
+    if (event.shiftKey && constraint === undefined) extendRangeTo(next);
+    else focusKeyframe(next);
     if (!event.shiftKey || constraint === undefined) endSweep(abandon);
     else
       for (const index of sweep.value ? [keyframeInFocus.value] : [column, keyframeInFocus.value])
@@ -145,46 +155,6 @@ function cellProps(lane: number, index: number, ...styles: (string | false | und
       keyframeInFocus.value = index;
     },
   };
-}
-
-/** They are numbered as in the plan's model, so they are marked only while that is on show. */
-const skippedKeyframes = computed(
-  () => (isOutdated.value || comparison.value ? undefined : solvedPlan.value?.skipped_keyframes) ?? [],
-);
-
-function KeyframeCell({
-  keyframe: { index, kind, violated },
-  count,
-}: {
-  keyframe: Keyframe;
-  count: number;
-}): JSX.Element {
-  const isAtFault = failureOnShow.value?.keyframe === index;
-  const isFaulty = isAtFault || violated.length > 0;
-  const isSkipped = skippedKeyframes.value.includes(index);
-  const text = [
-    `Keyframe ${index}, ${kind}`,
-    isAtFault && "where the plan failed",
-    isSkipped && "skipped by the plan",
-    violated.length > 0 && `breaks ${violated.join(", ")}`,
-  ]
-    .filter(Boolean)
-    .join(", ");
-  return (
-    <div
-      role="columnheader"
-      aria-label={text}
-      title={text}
-      {...cellProps(-1, index, kind, isAtFault && "at-fault", isSkipped && "skipped")}
-    >
-      <span>{index}</span>
-      {isFaulty ? (
-        <b class="fault">✕</b>
-      ) : (
-        <i style={{ background: isSkipped ? "none" : keyframeColour(index, count) }} />
-      )}
-    </div>
-  );
 }
 
 function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes }): JSX.Element {
@@ -246,7 +216,9 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
 function hint(): string {
   if (comparison.value) return `Version ${comparison.value[1].version}, which cannot be changed.`;
   if (sweep.value) return `${describeSpan(sweep.value.span)}. Let go or press Enter; Esc cancels.`;
-  if (constraints.value.length === 0) return "Add a constraint to get a lane.";
+  if (isMoving.value) return "Drag the gizmo, or type how far. Keyframes stay inside their constraints.";
+  if (constraints.value.length === 0)
+    return "Drag along the top row to select keyframes. Add a constraint to get a lane.";
   const skipped = skippedKeyframes.value.length > 0 ? "The plan skips the keyframes that are struck out. " : "";
   return `${skipped}Drag along a lane to apply, or inside a bar to remove. Or Shift + arrows, then Enter.`;
 }
@@ -271,7 +243,7 @@ export function Timeline(): JSX.Element {
   if (pickPlaceDemo.value) return <ShownMoves demo={pickPlaceDemo.value} />;
   if (!model) return <p class="empty">{previewProblem.value ? "There are no keyframes yet." : "Learning…"}</p>;
   const lanes = (comparison.value ? model.constraints : constraints.value).map(idOf);
-  const count = model.keyframes.length;
+  const [count, range] = [model.keyframes.length, selectedKeyframes.value];
   return (
     <div class="timeline">
       <div class="hint">
@@ -289,15 +261,22 @@ export function Timeline(): JSX.Element {
         }
       >
         <div role="row" {...pointing()}>
-          <div role="columnheader">Keyframe</div>
+          <HeaderTitles model={model} />
           {model.keyframes.map((keyframe) => (
-            <KeyframeCell key={keyframe.index} keyframe={keyframe} count={count} />
+            <KeyframeHeader
+              key={keyframe.index}
+              model={model}
+              keyframe={keyframe}
+              isSelected={range.length > 1 && range.includes(keyframe)}
+              cellProps={(...styles) => cellProps(-1, keyframe.index, ...styles)}
+            />
           ))}
         </div>
         {lanes.map((id, lane) => (
           <Lane key={id} id={id} lane={lane} model={model} />
         ))}
       </div>
+      <KeyframeTools model={model} />
     </div>
   );
 }

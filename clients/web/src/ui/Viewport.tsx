@@ -10,10 +10,12 @@ import { previewProblem, undefinedConstraints } from "../state/preview";
 import { pickPlaceDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
 import { startView } from "../view/view";
-import { Button, Menu } from "./controls";
+import { BranchChoice } from "./BranchChoice";
+import { Button, counted, Menu } from "./controls";
 import { StopElsewhere } from "./Demonstrate";
 import { bind, CheckField, part } from "./fields";
 import { PlanFailure } from "./PlanFailure";
+import { titleOf } from "./planText";
 
 const GRIP_ICONS = { translate: Move3d, rotate: Rotate3d, scale: Scale3d };
 
@@ -44,16 +46,26 @@ function problemText(): string | undefined {
 
 function Findings(): JSX.Element {
   const { conflicts = [], warnings = [] } = modelOnShow.value ?? {};
-  const ofPlan = isOutdated.value ? [] : (plan.value?.warnings ?? []);
+  const notes = [...new Set([...(robot.value?.warnings ?? []), ...warnings])];
   // A plan repeats some of its robot's warnings.
-  const notes = [...new Set([...(robot.value?.warnings ?? []), ...warnings, ...ofPlan])];
+  const ofPlan = (isOutdated.value ? [] : (plan.value?.warnings ?? [])).filter((warning) => !notes.includes(warning));
   return (
     <div
       class="findings stack"
       aria-live="polite"
-      tabIndex={conflicts.length > 0 || failureOnShow.value ? 0 : undefined}
+      tabIndex={conflicts.length > 0 || ofPlan.length > 0 || failureOnShow.value ? 0 : undefined}
     >
       <PlanFailure />
+      {plan.value && ofPlan.length > 0 && (
+        <details key={plan.value.id} class="card caution" open={plan.value.status === "solved"}>
+          <summary>
+            {titleOf(plan.value)} has {counted(ofPlan.length, "warning")}
+          </summary>
+          {ofPlan.map((warning) => (
+            <p key={warning}>{warning}</p>
+          ))}
+        </details>
+      )}
       {conflicts.map(({ constraints, first_keyframe: first, last_keyframe: last }) => (
         <p key={[first, ...constraints].join()} class="card failure">
           <strong>✕ {first === last ? `Keyframe ${first}` : `Keyframes ${first}–${last}`}</strong> cannot meet{" "}
@@ -92,9 +104,19 @@ function Legend(): JSX.Element {
           <i class="keyframes" /> {later ? `version ${later.version}` : "keyframes, start to end"}
         </li>
       )}
+      {modelOnShow.value?.keyframes.some(({ pinned }) => pinned) && (
+        <li>
+          <i class="pin" /> pinned
+        </li>
+      )}
       {!earlier && (
         <li>
           <i class="demos" /> demonstrations
+        </li>
+      )}
+      {!earlier && modelOnShow.value?.path && (
+        <li>
+          <i class="mean" /> their mean
         </li>
       )}
       {planOnShow.value && (
@@ -136,6 +158,7 @@ export function Viewport(): JSX.Element {
         <StopElsewhere />
         <Grips />
         <span class="grow" />
+        <BranchChoice />
         <Button icon={Maximize} label="Fit" hint="Bring the motion into view" onClick={() => fit.value?.()} />
         <Menu icon={Layers} label="Layers">
           {(Object.keys(layers.value) as (keyof typeof layers.value)[]).map((name) => (

@@ -3,15 +3,18 @@ import { effect, signal } from "@preact/signals";
 import {
   DoubleSide,
   Group,
+  MathUtils,
   Matrix4,
   Mesh,
   MeshPhongMaterial,
   SRGBColorSpace,
+  Vector3,
   type Material,
   type Object3D,
 } from "three";
 import type { Appearance, LinkShape } from "../api/types";
-import { matrix, vector } from "../geometry";
+import { matrix, rotation, vector } from "../geometry";
+import type { Widths } from "../state/gripper";
 import type { Grasp } from "../state/playback";
 import * as stored from "../state/stored";
 import { inBackground, notify } from "../state/tasks";
@@ -99,14 +102,33 @@ export class Figure {
     return this.links.filter((link) => bodies.has(link.body));
   }
 
+  /** In its body's frame. Only a finger's depends on the widths. */
+  linkPose(link: Link, widths?: Widths): Matrix4 {
+    const fingers = this.robot.appearance.fingers?.find(({ links }) => links.includes(link.name));
+    const width = fingers && widths?.get(fingers.gripper);
+    if (!fingers || width === undefined) return matrix(link.pose);
+    const step = Math.max(
+      fingers.openings.slice(0, -1).findLastIndex((opening) => opening.width <= width),
+      0,
+    );
+    const [from, to] = fingers.openings.slice(step, step + 2);
+    const share = MathUtils.clamp(MathUtils.inverseLerp(from?.width ?? 0, to?.width ?? 0, width), 0, 1);
+    const [a, b] = [from, to].map((opening) => opening?.poses[fingers.links.indexOf(link.name)]);
+    return new Matrix4().compose(
+      vector(a?.position).lerp(vector(b?.position), share),
+      rotation(a?.orientation).slerp(rotation(b?.orientation), share),
+      new Vector3(1, 1, 1),
+    );
+  }
+
   /** In its body's frame. A link without usable visuals shows its collision shapes. */
-  draw(link: Link, asCollision: boolean, material?: Material): Object3D {
+  draw(link: Link, asCollision: boolean, material?: Material, widths?: Widths): Object3D {
     const looksOf = (shapes: LinkShape[]): Object3D[] => shapes.flatMap((shape) => this.looks.get(shape) ?? []);
     const visuals = asCollision ? [] : looksOf(link.visuals);
     const group = new Group();
     for (const look of visuals.length ? visuals : looksOf(link.collisions)) group.add(look.clone());
     if (material) for (const mesh of meshesOf(group)) mesh.material = material;
-    return placed(group, matrix(link.pose));
+    return placed(group, this.linkPose(link, widths));
   }
 }
 

@@ -2,7 +2,7 @@
 import { Box3, Group, Vector3 } from "three";
 import { vector } from "../geometry";
 import { obstacles } from "../state/editing";
-import { modelOnShow } from "../state/playback";
+import { branchesOnShow, modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { robot as storedRobot } from "../state/stored";
 import { figure } from "./figure";
@@ -23,7 +23,8 @@ function robotBounds(positions: number[], ofMoving: boolean): Box3 {
 /** The way of the tip or of the objects, and the robot at both ends of it. What stands still may be a whole pedestal. */
 export function motionBounds(): Box3 {
   const [keyframes, stored] = [modelOnShow.value?.keyframes ?? [], storedRobot.value];
-  const bounds = new Box3().setFromPoints(keyframes.map(({ pose }) => vector(pose.position)));
+  const tips = branchesOnShow.value.flatMap((branch) => branch.keyframes.map(({ pose }) => vector(pose.position)));
+  const bounds = new Box3().setFromPoints(tips);
   for (const end of [keyframes[0], keyframes.at(-1)])
     bounds.union(robotBounds(end?.positions ?? stored?.home?.positions ?? [], true));
   for (const { frames } of recordings.value.values())

@@ -1,4 +1,4 @@
-// Drags the selected constraint or obstacle by one of its grips.
+// Drags the selected constraint, obstacle or keyframes by one of its grips.
 import { computed, effect, signal } from "@preact/signals";
 import { Group, Matrix4, Object3D, Quaternion } from "three";
 import { TransformControls } from "three/addons/controls/TransformControls.js";
@@ -7,12 +7,13 @@ import { idOf, nameOf, type Change } from "../state/changes";
 import { abandon, constraintChange, findObstacle, obstacleChange, propose, settle } from "../state/editing";
 import { endOnShow } from "../state/ends";
 import { gripInUse, selectedConstraint, selectedObstacle } from "../state/focus";
-import { preview } from "../state/preview";
-import { keyframeOnShow } from "../state/playback";
+import { isMoving } from "../state/keyframeRange";
+import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { hand, isRecording, sessionJoints } from "../state/teleop";
 import { endGrips } from "./ends";
 import { figure } from "./figure";
 import { constraintGrips, obstacleGrips, poseGrips, type Grip } from "./grips";
+import { keyframeGrips } from "./keyframeGrips";
 import type { Stage } from "./stage";
 
 interface Grips {
@@ -27,10 +28,11 @@ function asChanges<T>(list: Grip<T>[], change: (value: T) => Change): Grip<Chang
 }
 
 export const grips = computed((): Grips => {
-  const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, preview.value];
+  const [constraint, obstacle, model] = [selectedConstraint.value, selectedObstacle.value, modelOnShow.value];
   if (sessionJoints.value && (isRecording.value || !(constraint ?? obstacle)))
     return { frame: new Matrix4(), list: poseGrips(hand.value, (pose) => void (hand.value = pose)) };
   if (endOnShow.value && !(constraint ?? obstacle)) return { frame: new Matrix4(), list: endGrips(endOnShow.value) };
+  if (isMoving.value) return { frame: new Matrix4(), list: keyframeGrips() };
   if (obstacle)
     return {
       frame: new Matrix4(),

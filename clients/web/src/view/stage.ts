@@ -43,6 +43,11 @@ function dispose(object: Object3D): void {
   for (const owned of [geometry, material].flat()) if (owned && !shared.has(owned)) owned.dispose();
 }
 
+/** Such as a keyframe's marker, which shows through the ghosts in front of it. */
+function isDrawnOnTop(object: Object3D): boolean {
+  return (object as { material?: Material }).material?.depthTest === false;
+}
+
 export class Stage {
   readonly scene = new Scene();
   readonly camera = new PerspectiveCamera(35);
@@ -157,7 +162,8 @@ export class Stage {
       );
       const targets: Object3D[] = [];
       this.scene.traverseVisible((object) => clickHandlers.has(object) && targets.push(object));
-      let hit = ray.intersectObjects(targets)[0]?.object ?? null;
+      const hits = ray.intersectObjects(targets).map(({ object }) => object);
+      let hit = hits.find(isDrawnOnTop) ?? hits[0] ?? null;
       while (hit && !clickHandlers.has(hit)) hit = hit.parent;
       if (hit) clickHandlers.get(hit)?.();
     });

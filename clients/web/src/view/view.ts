@@ -10,7 +10,8 @@ import { figure, followRobot } from "./figure";
 import { sceneBoundsOf } from "./forms";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
-import { drawDemos, drawKeyframes, drawPlan, drawSession } from "./motion";
+import { drawKeyframes } from "./keyframes";
+import { drawDemos, drawMeanPaths, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { drawSpeeds } from "./speeds";
 import { Stage } from "./stage";
@@ -18,6 +19,7 @@ import { showObstacles, showRobot } from "./world";
 
 const LAYERS = [
   drawDemos,
+  drawMeanPaths,
   drawKeyframes,
   drawConstraints,
   drawSpeeds,

@@ -5,9 +5,9 @@ import {
   EdgesGeometry,
   FrontSide,
   GreaterDepth,
-  Group,
   LineBasicMaterial,
   LineSegments,
+  Matrix4,
   Mesh,
   MeshBasicMaterial,
   MeshLambertMaterial,
@@ -23,6 +23,7 @@ import { nameOf } from "../state/changes";
 import { draft, obstacles } from "../state/editing";
 import { bodiesAtFault } from "../state/faults";
 import { layers, select, selected } from "../state/focus";
+import { widthsOnShow } from "../state/gripper";
 import { movables } from "../state/movables";
 import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
@@ -33,22 +34,27 @@ import { label, onClick, type Stage } from "./stage";
 
 const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hide the rest.
 
-const robotBodies = computed(() => {
-  const bodies = figure.value?.bodyFrames({ positions: [] }).map(() => new Group()) ?? [];
-  for (const link of figure.value?.links ?? []) {
+const drawnLinks = computed(() => {
+  const robot = figure.value;
+  if (!robot || !layers.value.Robot) return [];
+  return robot.links.map((link) => {
     const isAtFault = bodiesAtFault.value.includes(link.name);
     const material = isAtFault ? new MeshLambertMaterial({ color: FAULT }) : undefined;
-    const drawn = figure.value?.draw(link, isAtFault || layers.value["Collision shapes"], material);
-    if (drawn) bodies[link.body]?.add(isAtFault ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn);
-  }
-  return layers.value.Robot ? bodies : [];
+    const drawn = robot.draw(link, isAtFault || layers.value["Collision shapes"], material);
+    return { link, drawn: isAtFault ? drawn.add(label(`✕ ${link.name}`, "fault")) : drawn };
+  });
 });
 
 export function showRobot(stage: Stage): void {
-  stage.addLayer(() => robotBodies.value);
+  stage.addLayer(() => drawnLinks.value.map(({ drawn }) => drawn));
   effect(() => {
-    const frames = figure.value?.bodyFrames(jointsOnShow.value);
-    robotBodies.value.forEach((body, index) => frames?.[index]?.decompose(body.position, body.quaternion, body.scale));
+    const robot = figure.value;
+    const frames = robot?.bodyFrames(jointsOnShow.value) ?? [];
+    for (const { link, drawn } of drawnLinks.value)
+      robot
+        ?.linkPose(link, widthsOnShow.value)
+        .premultiply(frames[link.body] ?? new Matrix4())
+        .decompose(drawn.position, drawn.quaternion, drawn.scale);
     stage.redraw();
   });
 }

@@ -30,6 +30,17 @@ static const kf_world *world_of(const lister *l, int segment)
     return &l->path_segments->items[segment].space->world;
 }
 
+/* Fingers that are near at one end of their motion may be so all along it, so a span takes in the commands
+ * that lead to its point and those that follow it. */
+static void take_in_commands(const kf_plan *plan, kf_close_approach *near)
+{
+    const kf_gripper_command *commands = plan->gripper_commands.items;
+    for (int i = plan->gripper_commands.count - 1; i >= 0; i--)
+        near->first -= commands[i].point == near->first - 1;
+    for (int i = 0; i < plan->gripper_commands.count; i++)
+        near->last += commands[i].point == near->last;
+}
+
 static void find_task_points(lister *l)
 {
     for (int i = 0; i < 2 * l->plan->segments.count; i++) {
@@ -41,6 +52,7 @@ static void find_task_points(lister *l)
             *KF_APPEND(l->scratch, l->task_points) = point;
             *KF_APPEND(l->scratch, l->found) =
                 (kf_close_approach){point, point, {near.bodies[0], near.bodies[1]}, near.distance};
+            take_in_commands(l->plan, &l->found.items[l->found.count - 1]);
         }
     }
 }

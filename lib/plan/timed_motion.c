@@ -245,7 +245,7 @@ static bool is_due_to_gravity(const motion_maker *m, const round_of_timing *r, c
 static bool verify(motion_maker *m, const kf_plan_options *options, kf_faults *faults, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
-    kf_verifier verifier = {m->request->worlds, planning->isa, options, &planning->termination};
+    kf_verifier verifier = {m->request->worlds, planning->isa, options, &planning->termination, false};
     kf_clock_off(&m->since, &m->plan->metrics.timing_time);
     *error = (kf_error){0};
     bool is_verified = kf_verify(&verifier, m->plan, faults, error);

@@ -97,7 +97,8 @@ static bool note_tolerances(kf_plan_builder *builder, kf_error *fault)
 static bool passes_verifier(kf_plan_builder *builder, kf_error *fault)
 {
     const kf_planning_context *planning = &builder->planning;
-    kf_verifier verifier = {&builder->worlds, planning->isa, &planning->options, &planning->termination};
+    kf_verifier verifier = {&builder->worlds, planning->isa, &planning->options, &planning->termination,
+                            false};
     return note_tolerances(builder, fault) && kf_verify(&verifier, builder->plan, NULL, fault);
 }
 

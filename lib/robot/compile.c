@@ -162,20 +162,13 @@ static bool place_link(const kf_description *description, const kf_link_tree *tr
         return KF_FAIL(error, "limit_exceeded", "at most %d joints can move, mimic joints included",
                        KF_MAX_BODIES - 1);
 
-    kf_transform along_axis = kf_frame_along((kf_vec3){0}, joint->axis);
-    origin = kf_compose(origin, along_axis);
-    out->links[link].body = out->body_count;
-    out->links[link].pose = kf_inverse(along_axis);
-    out->bodies[out->body_count++] = (kf_body){
-        .parent = parent->body,
-        .joint = by.joint,
-        .slides = joint->type == KF_JOINT_PRISMATIC,
-        .multiplier = kf_dual_precision_of(by.multiplier),
-        .offset = kf_dual_precision_of(by.offset),
-        .origin = origin,
-        .dual_precision_origin = kf_dual_precision_transform_of(origin),
-    };
-    out->span += kf_norm(origin.p);
+    out->links[link].body = parent->body;
+    out->links[link].pose = origin;
+    kf_add_body(out, &out->links[link], joint->axis,
+                (kf_body){.joint = by.joint,
+                          .slides = joint->type == KF_JOINT_PRISMATIC,
+                          .multiplier = kf_dual_precision_of(by.multiplier),
+                          .offset = kf_dual_precision_of(by.offset)});
     return !joint->mimics || limit_leader(&out->joints[by.joint], joint, by, error);
 }
 

@@ -125,14 +125,20 @@ void kf_inverse_dynamics(const kf_kinematics *kinematics, const kf_inertia *iner
     kf_efforts_of_motion(kinematics, inertias, bodies, gravity, efforts);
 }
 
+bool kf_has_mass(const kf_kinematics *kinematics)
+{
+    for (int body = 1; body < kinematics->body_count; body++)
+        if (kinematics->inertias[body].mass > 0)
+            return true;
+    return false;
+}
+
 bool kf_has_dynamics(const kf_kinematics *kinematics, kf_error *error)
 {
-    bool has_limit = false, has_mass = false;
+    bool has_limit = false;
     for (int j = 0; j < kinematics->dof; j++)
         has_limit |= isfinite(kinematics->joints[j].max_effort);
-    for (int b = 1; b < kinematics->body_count; b++)
-        has_mass |= kinematics->inertias[b].mass > 0;
-    if (!has_mass)
+    if (!kf_has_mass(kinematics))
         return KF_FAIL(error, "missing_dynamics",
                        "torques cannot be found, since no moving link has a mass; add <inertial> elements "
                        "to the URDF");

@@ -40,6 +40,9 @@ void kf_efforts_of_motion(const kf_kinematics *kinematics, const kf_inertia *ine
 void kf_inverse_dynamics(const kf_kinematics *kinematics, const kf_inertia *inertias, const double *q,
                          const double *qd, const double *qdd, double gravity, double *efforts);
 
+/* Whether any link that moves has a mass. */
+bool kf_has_mass(const kf_kinematics *kinematics);
+
 /* Fails, with the code `missing_dynamics`, if a bound on efforts would mean nothing: no planned joint has an
  * effort limit, or no moving link has a mass. Lesser gaps are in kinematics->dynamics_warnings, which
  * whatever bounds efforts must repeat. */

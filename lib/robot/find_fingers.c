@@ -50,7 +50,7 @@ static bool can_move(const kf_joint_description *joint)
     return joint->type != KF_JOINT_FIXED && joint->type != KF_JOINT_FREE;
 }
 
-/* The joint at the end of the chain of mimics. It returns multiplier * leader + offset in the other two. */
+/* The joint at the end of the chain of mimics. `joint` is at *multiplier times its position, plus *offset. */
 static const kf_joint_description *leader_of(const hand *h, const kf_joint_description *joint,
                                              double *multiplier, double *offset)
 {
@@ -137,7 +137,8 @@ static bool collect_fingers(kf_arena *arena, hand *h, int palm)
             finger = h->finger_count++;
             finger_leaders[finger] = find_leader(h, link);
         }
-        if (find_leader(h, link) >= 0 && find_leader(h, link) != finger_leaders[finger])
+        if ((find_leader(h, link) >= 0 && find_leader(h, link) != finger_leaders[finger]) ||
+            h->fingers.links.count == KF_MAX_BODIES - 1)
             return false;
         h->finger_of[link] = finger;
         add_link(arena, h, link);

@@ -1,5 +1,17 @@
 #include "robot/kinematics.h"
 
+void kf_add_body(kf_kinematics *kinematics, kf_link *link, kf_vec3 axis, kf_body body)
+{
+    kf_transform along_axis = kf_frame_along((kf_vec3){0}, axis);
+    body.parent = link->body;
+    body.origin = kf_compose(link->pose, along_axis);
+    body.dual_precision_origin = kf_dual_precision_transform_of(body.origin);
+    link->body = kinematics->body_count;
+    link->pose = kf_inverse(along_axis);
+    kinematics->bodies[kinematics->body_count++] = body;
+    kinematics->span += kf_norm(body.origin.p);
+}
+
 int kf_find_link(const kf_kinematics *kinematics, const char *name)
 {
     for (int i = 0; i < kinematics->link_count; i++)

@@ -69,6 +69,10 @@ typedef struct {
 bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, kf_kinematics *out,
                            kf_error *error);
 
+/* Gives a link a body of its own, which moves along or about `axis` in the link's frame. The link must be
+ * where its joint's position 0 has it, on the parent's body. That sets the body's parent and origin. */
+void kf_add_body(kf_kinematics *kinematics, kf_link *link, kf_vec3 axis, kf_body body);
+
 /* Both return an index, or -1. */
 int kf_find_link(const kf_kinematics *kinematics, const char *name);
 int kf_find_joint(const kf_kinematics *kinematics, const char *name);

@@ -131,7 +131,7 @@ bool kf_teleop_world_carry(kf_teleop_world *world, const kf_constraints *constra
     kf_worlds worlds = {.arena = tried.attached_memory, .bare = world->bare, .constraints = constraints};
     kf_error error = {0};
     bool fits = kf_scene_has_objects(world->bare.scene, constraints, bits, &error) &&
-                kf_world_under(&worlds, bits, &tried.carrying, &error);
+                kf_world_under(&worlds, bits, KF_UNKNOWN_GRIPPER, &tried.carrying, &error);
     if (fits)
         rebuild(&tried);
     fits = fits && !kf_teleop_world_touch(&tried, q, &(kf_contact){0});

@@ -1,7 +1,8 @@
 #include "verify/check.h"
 
 #include "certify/clearance.h"
-#include "robot/dynamics.h"
+#include "verify/finger_sweep.h"
+#include "verify/gripper_states.h"
 #include "verify/joint_limits.h"
 #include "verify/sampled_limits.h"
 #include "verify/validity.h"
@@ -23,21 +24,32 @@ const char *kf_fault_code(kf_fault_kind kind)
     return CODES[kind];
 }
 
+/* Collisions are checked in spans, each of which ends where the carries or the fingers change. */
 static bool check_segments(kf_checker *checker)
 {
-    const kf_check_request *request = checker->request;
-    kf_constraint_bits carries = kf_carries(request->worlds->constraints, NULL);
-    int carried_since = 0;
-    for (const kf_segment *segment = request->segments, *end = segment + request->segment_count;
+    const kf_plan *plan = checker->request->plan;
+    kf_worlds *worlds = checker->request->worlds;
+    kf_constraint_bits carries = kf_carries(worlds->constraints, NULL);
+    int since = 0, next_command = 0;
+    for (const kf_segment *segment = plan->segments.items, *end = segment + plan->segments.count;
          segment < end; segment++) {
         kf_validity_space space;
         if (!kf_space_of_segment(checker, segment, &space))
             return false;
         kf_check_constraints(checker, segment, &space.set);
         kf_check_sampled_limits(checker, segment, &space);
+        while (next_command < plan->gripper_commands.count &&
+               plan->gripper_commands.items[next_command].point < segment->last) {
+            const kf_gripper_command *command = &plan->gripper_commands.items[next_command++];
+            kf_check_collisions(checker, since, command->point, &space.world);
+            since = command->point + 1;
+            if (!kf_check_gripper_command(checker, command, segment) ||
+                !kf_world_at(worlds, plan, segment, since, &space.world, checker->error))
+                return false;
+        }
         if (segment + 1 == end || ((segment->constraints ^ segment[1].constraints) & carries)) {
-            kf_check_collisions(checker, carried_since, segment->last, &space.world);
-            carried_since = segment->last;
+            kf_check_collisions(checker, since, segment->last, &space.world);
+            since = segment->last;
         }
     }
     return true;
@@ -47,15 +59,13 @@ static bool run_stages(const kf_check_request *request, bool finds_all, kf_fault
                        kf_error *error)
 {
     const kf_kinematics *kinematics = &request->worlds->bare.robot->kinematics;
-    if (request->options->effort_scale > 0 && !kf_has_dynamics(kinematics, error))
-        return false;
     kf_checker checker = {.request = request,
                           .scratch = kf_arena_new(),
                           .kinematics = kinematics,
                           .finds_all = finds_all,
                           .clearance = KF_MOST_CLEARANCE,
                           .error = error};
-    checker.edges = (kf_edges){kf_spline_curves(checker.scratch, request->trajectory, kinematics->dof),
+    checker.edges = (kf_edges){kf_spline_curves(checker.scratch, &request->plan->trajectory, kinematics->dof),
                                request->straight_lines_too};
     kf_check_joint_limits(&checker);
     /* Nothing mends motion that is beyond the joints' limits, and it may be wild enough to take for ever. */

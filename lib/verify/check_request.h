@@ -31,16 +31,14 @@ typedef struct {
 
 typedef KF_LIST(kf_fault) kf_faults;
 
-/* The numbers must be finite, the times must increase, and the segments must join and cover every point. */
+/* The numbers must be finite, the times must increase, and the segments must join and cover every point.
+ * Gripper commands must be in order, each on an edge of its own. With an effort_scale, the robot must pass
+ * kf_has_dynamics. */
 typedef struct {
     kf_worlds *worlds;
     kf_isa isa;
     const kf_plan_options *options; /* Its clearance, scales, max_tip_speed and payload are checked. */
     const kf_termination *termination;
-    const kf_trajectory *trajectory;
-    const kf_segment *segments;
-    int segment_count;
-    const kf_close_approach *close_approaches; /* Where less than the options' clearance is asked for. */
-    int close_approach_count;
+    const kf_plan *plan; /* Its trajectory, segments, close approaches and gripper commands are checked. */
     bool straight_lines_too; /* Also check the straight lines between the points, as a plan promises. */
 } kf_check_request;

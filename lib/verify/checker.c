@@ -3,8 +3,13 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "verify/gripper_states.h"
+
 /* Motion with more faults than this is past mending. */
 enum { MOST_FAULTS = 512 };
+
+/* A speed or an acceleration under this counts as rest, in SI units. */
+static const double REST_SLACK = 1e-9;
 
 kf_fault *kf_add_fault(kf_checker *checker, kf_fault_kind kind, int edge, const char *format, ...)
 {
@@ -17,7 +22,7 @@ kf_fault *kf_add_fault(kf_checker *checker, kf_fault_kind kind, int edge, const 
     kf_fault *fault = KF_APPEND(arena, checker->faults);
     *fault = (kf_fault){.kind = kind,
                         .edge = edge,
-                        .time = checker->request->trajectory->times[edge],
+                        .time = checker->request->plan->trajectory.times[edge],
                         .detail = kf_arena_text(arena, detail),
                         .joint = -1};
     return fault;
@@ -31,7 +36,7 @@ bool kf_seeks_more(const kf_checker *checker)
 
 double kf_time_on_edge(const kf_checker *checker, int edge, double share)
 {
-    const kf_trajectory *t = checker->request->trajectory;
+    const kf_trajectory *t = &checker->request->plan->trajectory;
     return t->times[edge] + share * (t->times[kf_min_int(edge + 1, t->count - 1)] - t->times[edge]);
 }
 
@@ -42,7 +47,7 @@ kf_edges kf_edges_of_span(const kf_checker *checker, int first, int last)
     int dof = checker->kinematics->dof;
     double *points = KF_NEW(checker->scratch, double, 2 * dof);
     for (int end = 0; end < 2; end++)
-        kf_joints_copy(dof, KF_ROW(checker->request->trajectory->positions, first, dof),
+        kf_joints_copy(dof, KF_ROW(checker->request->plan->trajectory.positions, first, dof),
                        KF_ROW(points, end, dof));
     return kf_lines(dof, points, 1);
 }
@@ -53,5 +58,25 @@ bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, k
     return kf_constraint_set_compile(checker->scratch, checker->kinematics, worlds->constraints,
                                      segment->constraints, checker->request->isa, &space->set,
                                      checker->error) &&
-           kf_world_under(worlds, segment->constraints, &space->world, checker->error);
+           kf_world_at(worlds, checker->request->plan, segment, segment->first, &space->world,
+                       checker->error);
+}
+
+int kf_moving_joint(const kf_plan *plan, int point)
+{
+    for (int j = 0; j < plan->dof; j++)
+        if (!(fabs(KF_ROW(plan->trajectory.velocities, point, plan->dof)[j]) <= REST_SLACK &&
+              fabs(KF_ROW(plan->trajectory.accelerations, point, plan->dof)[j]) <= REST_SLACK))
+            return j;
+    return -1;
+}
+
+double kf_required_clearance(const kf_plan *plan, int point, double clearance)
+{
+    for (int i = 0; i < plan->close_approaches.count; i++) {
+        const kf_close_approach *span = &plan->close_approaches.items[i];
+        if (point >= span->first && (point < span->last || point == span->first))
+            clearance = kf_min(clearance, span->distance);
+    }
+    return clearance;
 }

@@ -29,5 +29,11 @@ double kf_time_on_edge(const kf_checker *checker, int edge, double share);
 /* The edges from one point to another. If the two are the same, it is one edge that stays there. */
 kf_edges kf_edges_of_span(const kf_checker *checker, int first, int last);
 
-/* The segment's constraints and its world. Returns false after setting the checker's error. */
+/* The segment's constraints and its world as it begins. Returns false after setting the checker's error. */
 bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, kf_validity_space *space);
+
+/* A joint that has a velocity or an acceleration at that point, or -1. */
+int kf_moving_joint(const kf_plan *plan, int point);
+
+/* What the edge from this point must keep, if the request asks for `clearance`, m. */
+double kf_required_clearance(const kf_plan *plan, int point, double clearance);

@@ -110,7 +110,7 @@ static breach first_breach(kf_bezier *curve, double duration, const box boxes[OR
 
 void kf_check_joint_limits(kf_checker *checker)
 {
-    const kf_trajectory *t = checker->request->trajectory;
+    const kf_trajectory *t = &checker->request->plan->trajectory;
     int dof = checker->kinematics->dof;
     box boxes[ORDERS] = {0};
     find_boxes(checker, boxes);

@@ -107,7 +107,7 @@ static bool sample_curves(sampler *s, const kf_bezier curves[3], int last, int c
 /* Returns false if it could not finish. */
 static bool sample_edge(sampler *s, int edge, bool only_start, excess *found)
 {
-    const kf_trajectory *t = s->checker->request->trajectory;
+    const kf_trajectory *t = &s->checker->request->plan->trajectory;
     double duration = kf_time_on_edge(s->checker, edge, 1) - t->times[edge];
     kf_bezier curves[3];
     kf_spline_piece(t, s->checker->kinematics->dof, edge, &curves[0]);
@@ -174,7 +174,7 @@ void kf_check_sampled_limits(kf_checker *checker, const kf_segment *segment, con
     bool is_point = segment->first == segment->last;
     /* At a handover both carriers would bear the whole object. The segments on either side have the efforts.
      */
-    if (is_point && checker->request->trajectory->count > 1)
+    if (is_point && checker->request->plan->trajectory.count > 1)
         s.limits.inertias = NULL;
     list_limits(&s);
     for (int edge = segment->first; edge < segment->last + is_point; edge++) {

@@ -173,7 +173,7 @@ void kf_check_collisions(kf_checker *checker, int first, int last, const kf_worl
     /* A sweep shows that no surfaces cross. It cannot see one shape that is wholly inside another, so the
      * first point is tested for that. */
     kf_contact contact;
-    if (kf_find_contact(world, KF_ROW(request->trajectory->positions, first, checker->kinematics->dof),
+    if (kf_find_contact(world, KF_ROW(request->plan->trajectory.positions, first, checker->kinematics->dof),
                         &contact)) {
         report(&(locator){checker, world, NULL, KF_FAULT_COLLISION, {contact.first, contact.second}, 0},
                first, 0, "");
@@ -182,8 +182,8 @@ void kf_check_collisions(kf_checker *checker, int first, int last, const kf_worl
     }
     int point = first;
     bool is_covered = false;
-    for (const kf_close_approach *near = request->close_approaches;
-         near < request->close_approaches + request->close_approach_count; near++) {
+    for (const kf_close_approach *near = request->plan->close_approaches.items;
+         near < request->plan->close_approaches.items + request->plan->close_approaches.count; near++) {
         int from = kf_max_int(near->first, point), to = kf_min_int(near->last, last);
         if (from > to || (from == to && first < last))
             continue;

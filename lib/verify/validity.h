@@ -5,6 +5,6 @@
 
 void kf_check_constraints(kf_checker *checker, const kf_segment *segment, const kf_constraint_set *set);
 
-/* From the point `first` to `last`, between which the same objects are carried. It lowers the checker's
- * clearance to what is proved there. */
+/* From the point `first` to `last`, between which the same objects are carried and the fingers are still. It
+ * lowers the checker's clearance to what is proved there. */
 void kf_check_collisions(kf_checker *checker, int first, int last, const kf_world *world);

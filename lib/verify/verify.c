@@ -2,11 +2,10 @@
 
 #include "base/error.h"
 #include "trajectory/measure.h"
+#include "verify/checker.h"
+#include "verify/gripper_states.h"
 
 #define UNPROVED "verification_failed"
-
-/* A speed or an acceleration under this counts as rest, in SI units. */
-static const double REST_SLACK = 1e-9;
 
 /* Every test is false for a NaN. */
 static bool verify_points(const kf_kinematics *kinematics, const kf_trajectory *t, kf_error *error)
@@ -41,19 +40,22 @@ static bool verify_segments(const kf_plan *plan, kf_error *error)
            KF_FAIL(error, UNPROVED, "the segments end at point %d", covered);
 }
 
-/* Returns a joint that is not at rest, or -1. */
-static int moving_joint(const kf_plan *plan, int point)
+static bool verify_command_order(const kf_plan *plan, kf_error *error)
 {
-    for (int j = 0; j < plan->dof; j++)
-        if (!(fabs(KF_ROW(plan->trajectory.velocities, point, plan->dof)[j]) <= REST_SLACK &&
-              fabs(KF_ROW(plan->trajectory.accelerations, point, plan->dof)[j]) <= REST_SLACK))
-            return j;
-    return -1;
+    for (int i = 0, least = 0; i < plan->gripper_commands.count; i++) {
+        const kf_gripper_command *command = &plan->gripper_commands.items[i];
+        if (command->point < least || command->point >= plan->trajectory.count - 1 ||
+            !command->state.is_known)
+            return KF_FAIL(error, UNPROVED, "the gripper command at point %d is out of order or range",
+                           command->point);
+        least = command->point + 1;
+    }
+    return true;
 }
 
 static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, int point, kf_error *error)
 {
-    int joint = moving_joint(plan, point);
+    int joint = kf_moving_joint(plan, point);
     return joint < 0 || KF_FAIL(error, UNPROVED, "joint '%s' is not at rest at point %d",
                                 kinematics->joints[joint].name, point);
 }
@@ -71,13 +73,16 @@ static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_s
     return true;
 }
 
-static bool verify_stops(const kf_kinematics *kinematics, const kf_plan *plan, kf_error *error)
+static bool verify_stops(const kf_verifier *verifier, const kf_plan *plan, kf_error *error)
 {
+    const kf_kinematics *kinematics = &verifier->worlds->bare.robot->kinematics;
     kf_segment span = {0};
     for (int next = 0; next < plan->segments.count;) {
         bool is_first = next == 0;
         kf_constraint_bits before = span.constraints;
         span = kf_next_carrying(plan, &next);
+        if (is_first && verifier->starts_moving)
+            continue;
         if ((!is_first && !verify_handover(plan, before, span, error)) ||
             !verify_rest(kinematics, plan, span.first, error))
             return false;
@@ -89,21 +94,31 @@ kf_nearest_obstacle kf_nearness_of_task(const kf_plan *plan, int point, const kf
                                         double clearance)
 {
     const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
-    if (moving_joint(plan, point) >= 0 || kf_keeps_clearance(world, q, clearance))
+    if ((point > 0 && kf_moving_joint(plan, point) >= 0) || kf_keeps_clearance(world, q, clearance))
         return (kf_nearest_obstacle){.distance = clearance};
     return kf_find_nearest_obstacle(world, q, clearance + KF_MEASURING_ERROR);
 }
 
+/* Whether the task is too near at this point of a segment, and the point lies in the close approach. */
+static bool is_forced_at(const kf_verifier *verifier, const kf_plan *plan, const kf_segment *segment,
+                         int point, const kf_close_approach *near)
+{
+    kf_world world;
+    return point >= near->first && point <= near->last &&
+           kf_world_at(verifier->worlds, plan, segment, point, &world, &(kf_error){0}) &&
+           kf_nearness_of_task(plan, point, &world, verifier->options->clearance).bodies[0];
+}
+
 static bool is_forced(const kf_verifier *verifier, const kf_plan *plan, const kf_close_approach *near)
 {
-    for (int i = 0; i < 2 * plan->segments.count; i++) {
-        const kf_segment *segment = &plan->segments.items[i / 2];
-        int point = i % 2 ? segment->last : segment->first;
-        kf_world world;
-        if (point >= near->first && point <= near->last &&
-            kf_world_under(verifier->worlds, segment->constraints, &world, &(kf_error){0}) &&
-            kf_nearness_of_task(plan, point, &world, verifier->options->clearance).bodies[0])
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        if (is_forced_at(verifier, plan, s, s->first, near) || is_forced_at(verifier, plan, s, s->last, near))
             return true;
+        for (int i = 0; i < plan->gripper_commands.count; i++) {
+            int point = plan->gripper_commands.items[i].point;
+            if (point >= s->first && point < s->last && is_forced_at(verifier, plan, s, point, near))
+                return true;
+        }
     }
     return false;
 }
@@ -137,14 +152,10 @@ bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf
                                 .isa = verifier->isa,
                                 .options = verifier->options,
                                 .termination = verifier->termination,
-                                .trajectory = &plan->trajectory,
-                                .segments = plan->segments.items,
-                                .segment_count = plan->segments.count,
-                                .close_approaches = plan->close_approaches.items,
-                                .close_approach_count = plan->close_approaches.count,
+                                .plan = plan,
                                 .straight_lines_too = true};
     if (!verify_points(kinematics, &plan->trajectory, error) || !verify_segments(plan, error) ||
-        !verify_stops(kinematics, plan, error) ||
+        !verify_command_order(plan, error) || !verify_stops(verifier, plan, error) ||
         !kf_find_faults(&request, faults, &plan->metrics.clearance, error))
         return false;
     if (faults->count > 0)

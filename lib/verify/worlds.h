@@ -1,11 +1,14 @@
-/* The collision world of each segment of a plan. It depends on which objects are carried there. */
+/* The collision world of each segment of a plan. It depends on which objects are carried there, and on where
+ * the fingers are. */
 #pragma once
 
 #include "constraint/carry.h"
+#include "robot/fingers.h"
 #include "world/world.h"
 
 typedef struct {
     kf_constraint_bits carries;
+    kf_gripper_state gripper;
     kf_world world;
 } kf_carrying_world;
 
@@ -26,5 +29,26 @@ bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constrain
 bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constraint_bits at_first,
                     kf_constraint_bits later, kf_constraint_bits *added, kf_error *error);
 
-/* The constraints in `bits` must compile for the robot, and the scene have their objects. */
-bool kf_world_under(kf_worlds *worlds, kf_constraint_bits bits, kf_world *world, kf_error *error);
+/* Those that the planner made, for objects at rest and for grasps, and no user stated. */
+kf_constraint_bits kf_added_carries(const kf_constraints *constraints);
+
+/* The carries among `bits` whose objects this gripper holds; see kf_gripper_of_link. */
+kf_constraint_bits kf_held_by(const kf_robot *robot, const kf_constraints *constraints,
+                              kf_constraint_bits bits, int gripper);
+
+/* Fingers that are closed to no known width are as far open as what they hold under `bits` keeps them. */
+double kf_opening_under(kf_worlds *worlds, kf_constraint_bits bits, const kf_fingers *fingers,
+                        kf_gripper_state state);
+
+/* Of a gripper that no recording describes: closed on what it holds under `bits`, or else open. */
+kf_gripper_state kf_state_by_carries(kf_worlds *worlds, kf_constraint_bits bits, int gripper);
+
+/* `gripper` is the state of the gripper at the tip. If that is known, each other gripper is closed while it
+ * holds something, and otherwise open. Closed fingers may touch what they hold. A user's carry may begin
+ * after they close or end before they open, so while they hold nothing they may touch what such a carry gives
+ * them.
+ *
+ * The constraints in `bits` must compile for the robot, and the scene have their objects. Equal carries and
+ * fingers give the very same world.robot. */
+bool kf_world_under(kf_worlds *worlds, kf_constraint_bits bits, kf_gripper_state gripper, kf_world *world,
+                    kf_error *error);

@@ -42,15 +42,14 @@ bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_atta
         const kf_link *carrier = &kinematics->links[attached->link];
         kinematics->links[first + i] =
             (kf_link){obstacle->name, carrier->body, kf_compose(carrier->pose, attached->pose)};
-        if (obstacle->mass > 0)
-            kf_add_load(kinematics->inertias, &kinematics->links[first + i], kf_obstacle_inertia(obstacle));
+        kf_add_load(kinematics->inertias, &kinematics->links[first + i], kf_obstacle_inertia(obstacle));
         kf_link_shape *added = KF_APPEND(arena, shapes);
         *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
         if (!kf_attached_shape(arena, obstacle, &added->shape))
             return false;
         kf_mount_shape(kinematics, added);
-        for (int k = 0; k < attached->may_touch_count; k++)
-            *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, attached->may_touch[k]};
+        for (int k = 0; k < attached->may_touch.count; k++)
+            *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, attached->may_touch.items[k]};
         for (int k = 0; k < i; k++)
             if (attached_bodies[k].obstacle == attached->obstacle)
                 *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, first + k};

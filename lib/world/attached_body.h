@@ -5,9 +5,8 @@
 
 typedef struct {
     int obstacle, link;
-    kf_transform pose; /* The obstacle's, in the link's frame. */
-    int may_touch_count;
-    const int *may_touch; /* Links. */
+    kf_transform pose;      /* The obstacle's, in the link's frame. */
+    KF_LIST(int) may_touch; /* Links. */
 } kf_attached_body;
 
 /* An obstacle as one solid, in its own frame. Returns false for a cloud, or a mesh that has no hull. */

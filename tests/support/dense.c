@@ -1,7 +1,7 @@
 #include "support/dense.h"
 
 #include "constraint/evaluate.h"
-#include "verify/worlds.h"
+#include "verify/gripper_states.h"
 #include "world/collision.h"
 
 static const double PLAN_SPACING = 0.004;
@@ -87,11 +87,11 @@ const char *fault_in(const kf_plan_request *request, const kf_plan *plan)
         kf_constraint_set set;
         kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints,
                                   segment->constraints, KF_ISA_EXACT, &set, &(kf_error){0});
-        kf_world world;
-        kf_world_under(&worlds, segment->constraints, &world, &(kf_error){0});
         if (segment->first != covered)
             return "the segments do not join";
         for (int i = segment->first; i <= segment->last; i++) {
+            kf_world world;
+            kf_world_at(&worlds, plan, segment, i, &world, &(kf_error){0});
             const double *a = kf_plan_point(plan, i).positions,
                          *b = kf_plan_point(plan, kf_min_int(i + 1, segment->last)).positions;
             if (!is_densely_clear(&world, a, b, PLAN_SPACING) || !is_densely_inside(&set, a, b, PLAN_SPACING))

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "codec/plan/gripper.h"
 #include "codec/skill/constraint.h"
 #include "constraint/set.h"
 
@@ -106,9 +107,12 @@ bool kf_read_given_points(kf_arena *arena, const kf_field *body, const kf_robot 
         return kf_error_at_field(stated);
     if (has_effort)
         kf_given_motion_warn(motion, "the points' 'effort' is not checked");
-    if (!kf_given_motion_set_points(motion, points, count, body->error))
+    if (!kf_given_motion_set_points(motion, points, count, body->error)) {
         point_at_ros_time(&listed, body->error);
-    return !body->error->code;
+        return false;
+    }
+    kf_read_gripper_commands(body, motion->plan);
+    return kf_check_gripper_times(body, motion->plan);
 }
 
 static json_t *fault_to_json(const kf_given_motion *motion, const kf_fault *fault)

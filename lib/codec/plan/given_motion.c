@@ -226,11 +226,7 @@ bool kf_given_motion_check(const kf_given_motion *motion, kf_check_result *resul
                                 .isa = kf_isa_best(),
                                 .options = &options,
                                 .termination = &termination,
-                                .trajectory = &plan->trajectory,
-                                .segments = plan->segments.items,
-                                .segment_count = plan->segments.count,
-                                .close_approaches = plan->close_approaches.items,
-                                .close_approach_count = plan->close_approaches.count,
+                                .plan = plan,
                                 .straight_lines_too = motion->is_plan};
     if (!kf_check_motion(&request, result, error))
         return false;

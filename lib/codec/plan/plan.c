@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "codec/plan/certificate.h"
 #include "codec/plan/failure.h"
+#include "codec/plan/gripper.h"
 #include "codec/skill/constraint.h"
 #include "codec/text/text.h"
 
@@ -68,6 +69,19 @@ static json_t *events_to_json(const kf_plan *plan)
     return all;
 }
 
+/* NULL unless it is a solved skill. */
+static json_t *visits_to_json(const kf_plan *plan)
+{
+    if (plan->failure.code || plan->visits.count == 0)
+        return NULL;
+    json_t *all = json_array();
+    for (const kf_keyframe_visit *v = plan->visits.items; v < plan->visits.items + plan->visits.count; v++)
+        json_array_append_new(all, KF_OBJECT(KF_PAIR("index", v->keyframe), KF_PAIR("point", v->point),
+                                             KF_PAIR("time", plan->trajectory.times[v->point]),
+                                             KF_PAIR("distance", v->distance)));
+    return all;
+}
+
 static json_t *objects_to_json(const kf_plan *plan)
 {
     json_t *all = json_array();
@@ -108,11 +122,14 @@ static json_t *metrics_to_json(const kf_plan *plan)
 {
     const kf_metrics *m = &plan->metrics;
     double duration = plan->trajectory.count ? plan->trajectory.times[plan->trajectory.count - 1] : 0;
+    bool follows_demos = !plan->failure.code && plan->visits.count > 0;
     return KF_OBJECT(KF_PAIR("planning_time", m->planning_time), KF_PAIR("search_time", m->search_time),
                      KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
                      KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),
                      KF_PAIR("joint_length", m->joint_length), KF_PAIR("tip_length", m->tip_length),
                      KF_PAIR("clearance", plan->failure.code ? NAN : m->clearance),
+                     KF_PAIR("demo_distance", follows_demos ? m->demo_distance : NAN),
+                     KF_PAIR("demo_angle", follows_demos ? m->demo_angle : NAN),
                      KF_PAIR("iterations", m->iterations), KF_PAIR("roadmap_nodes", m->roadmap_nodes),
                      KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
@@ -134,12 +151,20 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
         KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
         KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
-        KF_PAIR("points", json_array()));
+        KF_PAIR("branch", plan->branch), KF_PAIR("followed_demo", code ? NULL : plan->followed_demo),
+        KF_PAIR("keyframes", visits_to_json(plan)),
+        KF_PAIR("gripper_at_start", code ? NULL : kf_gripper_state_to_json(plan->gripper_at_start)),
+        KF_PAIR("gripper_commands", kf_gripper_commands_to_json(plan)), KF_PAIR("points", json_array()));
 }
 
 static const char *read_text(const kf_plan *plan, const kf_field *object, const char *key)
 {
     return kf_arena_text(plan->arena, kf_read_text(kf_member(object, key)));
+}
+
+static const char *read_optional_text(const kf_plan *plan, const kf_field *object, const char *key)
+{
+    return kf_member(object, key).json ? read_text(plan, object, key) : NULL;
 }
 
 static void read_metrics(const kf_field *metrics, kf_metrics *m)
@@ -152,6 +177,8 @@ static void read_metrics(const kf_field *metrics, kf_metrics *m)
     m->verification_time = kf_read_number(kf_member(metrics, "verification_time"), 0, LONGEST);
     m->iterations = kf_read_integer(kf_member(metrics, "iterations"), 0, INT64_MAX);
     m->roadmap_nodes = kf_read_integer(kf_member(metrics, "roadmap_nodes"), 0, INT64_MAX);
+    kf_read_optional_number(kf_member(metrics, "demo_distance"), 0, KF_LARGEST_LENGTH, &m->demo_distance);
+    kf_read_optional_number(kf_member(metrics, "demo_angle"), 0, 2 * M_PI, &m->demo_angle);
     const char *kernel = kf_read_text(kf_member(metrics, "kernel"));
     for (kf_isa isa = 0; isa < KF_ISA_COUNT; isa++)
         if (strcmp(kernel, kf_isa_name(isa)) == 0)
@@ -176,7 +203,7 @@ void kf_read_close_approaches(const kf_field *summary, kf_plan *plan)
 static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
 {
     kf_field segments = kf_member(summary, "segments"), events = kf_member(summary, "events"),
-             skipped = kf_member(summary, "skipped_keyframes");
+             skipped = kf_member(summary, "skipped_keyframes"), visits = kf_member(summary, "keyframes");
     int first = 0; /* Each segment begins where the one before it ends. */
     EACH_ITEM(segment, &segments) {
         int last = (int)kf_read_integer(kf_member(&segment, "last"), first, INT32_MAX);
@@ -185,6 +212,13 @@ static void read_motion(const kf_field *summary, const kf_constraints *constrain
         first = last;
     }
     kf_read_close_approaches(summary, plan);
+    kf_read_gripper_commands(summary, plan);
+    EACH_ITEM(visit, &visits)
+        *KF_APPEND(plan->arena, plan->visits) = (kf_keyframe_visit){
+            .keyframe = (int)kf_read_integer(kf_member(&visit, "index"), 0, INT32_MAX),
+            .point = (int)kf_read_integer(kf_member(&visit, "point"), 0, first),
+            .distance = kf_read_number(kf_member(&visit, "distance"), 0, KF_LARGEST_LENGTH),
+        };
     EACH_ITEM(event, &events)
         *KF_APPEND(plan->arena, plan->events) = (kf_event){
             .is_grasp = kf_read_choice(kf_member(&event, "type"), "release grasp"),
@@ -205,6 +239,8 @@ bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf
     read_metrics(&metrics, &plan->metrics);
     EACH_ITEM(warning, &warnings)
         *KF_APPEND(plan->arena, plan->warnings) = kf_arena_text(plan->arena, kf_read_text(warning));
+    plan->branch = read_optional_text(plan, summary, "branch");
+    plan->followed_demo = read_optional_text(plan, summary, "followed_demo");
     if (failure.json)
         kf_read_failure(&failure, constraints, plan);
     else

@@ -4,6 +4,8 @@
 
 #include "certify/clearance.h"
 #include "trajectory/dynamic_limits.h"
+#include "verify/checker.h"
+#include "verify/gripper_states.h"
 #include "world/nearest_obstacle.h"
 
 /* Steps along an edge. A distance costs far more than the rest, so it is measured at only some of them. */
@@ -79,23 +81,11 @@ static void add_edge(profile *p, const edge *e)
     }
 }
 
-static double required_after(const kf_given_motion *motion, int point)
-{
-    double required = motion->options.clearance;
-    for (int i = 0; i < motion->plan->close_approaches.count; i++) {
-        const kf_close_approach *span = &motion->plan->close_approaches.items[i];
-        if (point >= span->first && (point < span->last || point == span->first))
-            required = kf_min(required, span->distance);
-    }
-    return required;
-}
-
 static bool add_segment(profile *p, kf_worlds *worlds, const kf_segment *segment, kf_error *error)
 {
     const kf_plan *plan = p->motion->plan;
     const kf_trajectory *t = &plan->trajectory;
     kf_constraint_set set;
-    kf_world world;
     /* A handover has one point, which the segments on both sides of it have too. */
     if (segment->first == segment->last && t->count > 1)
         return true;
@@ -103,27 +93,23 @@ static bool add_segment(profile *p, kf_worlds *worlds, const kf_segment *segment
     if (!kf_scene_has_objects(p->motion->scene, plan->constraints, segment->constraints, error) ||
         !kf_constraint_set_compile(plan->arena, &p->motion->robot->kinematics, plan->constraints,
                                    segment->constraints & kf_carries(plan->constraints, NULL), KF_ISA_EXACT,
-                                   &set, error) ||
-        !kf_world_under(worlds, segment->constraints, &world, error))
+                                   &set, error))
         return false;
-    const kf_inertia *inertias = kf_loaded_inertias(plan->arena, &world, &p->motion->options);
+    const kf_inertia *inertias = NULL;
     for (int i = segment->first; i == segment->first || i < segment->last; i++) {
+        kf_world world;
+        if (!kf_world_at(worlds, plan, segment, i, &world, error))
+            return false;
+        inertias = inertias ? inertias : kf_loaded_inertias(plan->arena, &world, &p->motion->options);
         kf_trajectory points = {.count = kf_min_int(2, t->count),
                                 .times = t->times + i,
                                 .positions = KF_ROW(t->positions, i, plan->dof),
                                 .velocities = KF_ROW(t->velocities, i, plan->dof),
                                 .accelerations = KF_ROW(t->accelerations, i, plan->dof)};
-        add_edge(p, &(edge){points, &world, inertias, required_after(p->motion, i)});
+        add_edge(p, &(edge){points, &world, inertias,
+                            kf_required_clearance(plan, i, p->motion->options.clearance)});
     }
     return true;
-}
-
-static bool has_mass(const kf_kinematics *kinematics)
-{
-    for (int body = 1; body < kinematics->body_count; body++)
-        if (kinematics->inertias[body].mass > 0)
-            return true;
-    return false;
 }
 
 static double *filled(kf_arena *arena, int count, double value)
@@ -148,7 +134,7 @@ static profile empty_profile(const kf_given_motion *motion, int intervals)
                  .tip_speeds = filled(plan->arena, intervals, 0),
                  .clearances = filled(plan->arena, intervals, KF_MOST_CLEARANCE),
                  .required_clearances = filled(plan->arena, intervals, options->clearance),
-                 .has_efforts = has_mass(&motion->robot->kinematics),
+                 .has_efforts = kf_has_mass(&motion->robot->kinematics),
                  .has_clearances = motion->scene && motion->scene->obstacles.count > 0};
     for (int j = 0; j < plan->dof; j++)
         for (int q = 0; q < QUANTITY_COUNT; q++)

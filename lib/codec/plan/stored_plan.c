@@ -4,6 +4,7 @@
 #include "codec/plan/stored_plan.h"
 
 #include "base/error.h"
+#include "codec/plan/gripper.h"
 #include "codec/plan/plan.h"
 #include "codec/plan/points.h"
 #include "codec/plan/request.h"
@@ -85,6 +86,7 @@ bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, 
         !read_segments(&document, stored->omits_constraints, plan))
         return false;
     kf_read_close_approaches(&document, plan);
+    kf_read_gripper_commands(&document, plan);
     if (error->code || !kf_points_read(stored->document, stored->points, stored->points_size, plan, error))
         return false;
     if (!kf_is_proved_along_spline(stored->document))
@@ -92,15 +94,6 @@ bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, 
                                      "between its points; plan again for a motion that is smooth");
     return plan->segments.items[plan->segments.count - 1].last == plan->trajectory.count - 1 ||
            KF_FAIL(error, "invalid_value", "its segments do not cover its points");
-}
-
-/* Those that the planner added have no source. */
-static kf_constraint_bits added_carries(const kf_constraints *constraints)
-{
-    kf_constraint_bits bits = 0;
-    for (int i = 0; i < constraints->list.count; i++)
-        bits |= constraints->list.items[i].source ? 0 : KF_BIT(i);
-    return bits;
 }
 
 /* Keeps the id. */
@@ -155,7 +148,7 @@ static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits re
     kf_manipulation_problem problem = {0};
     if (!make_problem(motion, resting, &problem, error))
         return false;
-    for (kf_constraint_bits left = added_carries(constraints); left; left &= left - 1) {
+    for (kf_constraint_bits left = kf_added_carries(constraints); left; left &= left - 1) {
         int index = __builtin_ctzll(left);
         kf_constraint *carry = &constraints->list.items[index];
         for (int i = 0; i < problem.objects.count; i++) {
@@ -176,7 +169,7 @@ static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits re
 bool kf_start_objects_in_scene(const json_t *document, kf_given_motion *motion, kf_error *error)
 {
     const kf_plan *plan = motion->plan;
-    kf_constraint_bits added = added_carries(plan->constraints),
+    kf_constraint_bits added = kf_added_carries(plan->constraints),
                        resting = added & plan->segments.items[0].constraints;
     if (!kf_scene_has_objects(motion->scene, plan->constraints, added, error))
         return false;

@@ -42,7 +42,7 @@ kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_proble
     kf_error error = {0};
     if (!kf_constraint_set_compile(arena, planning->kinematics, &constraints, kept | carries, planning->isa,
                                    &set, &error) ||
-        !kf_world_under(&worlds, carries, &mode->space.world, &error))
+        !kf_world_under(&worlds, carries, KF_UNKNOWN_GRIPPER, &mode->space.world, &error))
         return NULL;
     /* The carries were only needed to locate the objects. They restrict nothing, so they are left out of
      * the set. */

@@ -20,7 +20,7 @@ static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_valid
     *space = (kf_validity_space){0};
     return kf_constraint_set_compile(l->planning->arena, l->planning->kinematics, l->sequence->constraints,
                                      bits, l->planning->isa, &space->set, l->error) &&
-           kf_world_under(l->worlds, bits, &space->world, l->error);
+           kf_world_under(l->worlds, bits, KF_UNKNOWN_GRIPPER, &space->world, l->error);
 }
 
 /* Adds to `bits` the "at rest" carry of each object that has no carrier in `so_far`. */

@@ -128,7 +128,7 @@ TEST(a_close_approach_is_refused_unless_the_task_needs_it_and_it_holds)
     kf_worlds worlds = {.arena = scratch(),
                         .bare = kf_world_of(request.robot, request.scene),
                         .constraints = plan.constraints};
-    kf_verifier verifier = {&worlds, request.isa, &request.options, NULL};
+    kf_verifier verifier = {&worlds, request.isa, &request.options, NULL, false};
     request.options.clearance = 0.02;
     kf_close_approach all_along = {0, plan.trajectory.count - 1, {"puck", "left"}, 0.009};
     const char *const reasons[] = {"not proved clear", "does not need", "not proved clear"};

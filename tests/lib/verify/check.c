@@ -20,13 +20,12 @@ static kf_check_request stops_at(const double *positions, int count, const char 
                         .bare = kf_world_of(robot, scene_of(obstacles)),
                         .constraints = constraints_of(robot, "")};
     kf_plan_options options = kf_plan_defaults();
-    kf_segment whole = {0, 0, count - 1};
+    kf_plan plan = {.dof = DOF, .trajectory = t};
+    *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, count - 1};
     return (kf_check_request){.worlds = KF_COPY(scratch(), &worlds, 1),
                               .isa = kf_isa_best(),
                               .options = KF_COPY(scratch(), &options, 1),
-                              .trajectory = KF_COPY(scratch(), &t, 1),
-                              .segments = KF_COPY(scratch(), &whole, 1),
-                              .segment_count = 1};
+                              .plan = KF_COPY(scratch(), &plan, 1)};
 }
 
 static const char *verdict_on(const kf_check_request *request)
@@ -51,10 +50,11 @@ TEST_EACH(a_close_approach_excuses_only_its_own_edges_and_distance, 3)
     options.clearance = 0.02;
     kf_close_approach middle = {1, 2, {"puck", "pin"}, 0.009};
     request.options = &options;
-    request.close_approaches = &middle;
-    request.close_approach_count = 1;
+    kf_plan plan = *request.plan;
+    *KF_APPEND(scratch(), plan.close_approaches) = middle;
+    request.plan = &plan;
     ck_assert_str_eq(verdict_on(&request), round == 1 ? "valid" : "too_close");
-    middle.distance = 0.011;
+    plan.close_approaches.items->distance = 0.011;
     ck_assert_str_eq(verdict_on(&request), "too_close");
 }
 
@@ -62,7 +62,7 @@ TEST(the_straight_lines_of_a_plan_are_checked_besides_its_curves)
 {
     kf_check_request request = stops_at((double[]){-1, 0.02, 0, 1, 0.02, 0}, 2, pin_at(0));
     /* It sets out sideways, and so goes round the pin. */
-    request.trajectory->velocities[1] = -0.1;
+    request.plan->trajectory.velocities[1] = -0.1;
     ck_assert_str_eq(verdict_on(&request), "valid");
     request.straight_lines_too = true;
     ck_assert_str_eq(verdict_on(&request), "collision");
@@ -73,11 +73,11 @@ TEST(a_peak_between_two_samples_is_not_valid)
 {
     for (int i = 0; i < 8; i++) {
         kf_check_request request = stops_at((double[]){0, 0, 0, 0.004, 0, 0}, 2, "");
-        request.trajectory->velocities[0] = 5e-5 * i;
+        request.plan->trajectory.velocities[0] = 5e-5 * i;
         double peak = 0;
         for (int k = 0; k <= 1000; k++) {
             kf_spline_sample sample;
-            kf_spline_at(request.trajectory, DOF, k / 100.0, &sample);
+            kf_spline_at(&request.plan->trajectory, DOF, k / 100.0, &sample);
             peak = kf_max(peak, fabs(sample.velocities[0]));
         }
         kf_plan_options options = *request.options;
@@ -95,7 +95,7 @@ TEST(a_handover_that_misses_names_the_object_and_not_its_carries)
     request.worlds->constraints = constraints_of(
         puck(), "{'type': 'carry', 'object': 'pin', 'offset': {'position': [0.3, 0, 0]}}, "
                 "{'type': 'carry', 'object': 'pin', 'frame': 'floor', 'offset': {'position': [1, 0, 0]}}");
-    request.segments = &(kf_segment){3, 0, 0};
+    request.plan->segments.items->constraints = 3;
     kf_check_result result;
     ck_assert(kf_check_motion(&request, &result, &(kf_error){0}) && !result.valid);
     assert_contains(result.fault.detail, "'pin' is not where the motion takes it");

@@ -33,7 +33,7 @@ static bool passes(const kf_world *world, kf_isa isa, kf_plan *plan, kf_error *f
 {
     kf_plan_options options = kf_plan_defaults();
     kf_worlds worlds = {.arena = scratch(), .bare = *world, .constraints = plan->constraints};
-    return kf_verify(&(kf_verifier){&worlds, isa, &options, NULL}, plan, NULL, fault);
+    return kf_verify(&(kf_verifier){&worlds, isa, &options, NULL, false}, plan, NULL, fault);
 }
 
 static bool line_passes(const kf_world *world, const kf_constraints *constraints, kf_isa isa, const double *a,

@@ -107,7 +107,7 @@ static bool handover_passes(double x, bool has_joint_segment, kf_error *fault)
         .arena = scratch(), .bare = kf_world_of(robot, scene_of(PARCEL)), .constraints = plan.constraints};
     kf_plan_options options = kf_plan_defaults();
     *fault = (kf_error){0};
-    return kf_verify(&(kf_verifier){&worlds, kf_isa_best(), &options, NULL}, &plan, NULL, fault);
+    return kf_verify(&(kf_verifier){&worlds, kf_isa_best(), &options, NULL, false}, &plan, NULL, fault);
 }
 
 TEST(the_verifier_lets_no_object_leap)

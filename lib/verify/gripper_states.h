@@ -1,0 +1,16 @@
+/* Where a plan's gripper commands have the fingers, and what they hold, at each of its points. */
+#pragma once
+
+#include "trajectory/result.h"
+#include "verify/worlds.h"
+
+/* Of the gripper at the tip, after each command that has ended by this point. */
+kf_gripper_state kf_gripper_state_at(const kf_plan *plan, int point);
+
+/* The segment's constraints as the motion leaves one of its points. Fingers that close as a segment ends hold
+ * their object from then on, so the carries of the handover that follows are then among them. */
+kf_constraint_bits kf_constraints_at(const kf_plan *plan, const kf_segment *segment, int point);
+
+/* The world at that point, with the fingers where they are after each command that has ended by then. */
+bool kf_world_at(kf_worlds *worlds, const kf_plan *plan, const kf_segment *segment, int point,
+                 kf_world *world, kf_error *error);

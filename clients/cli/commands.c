@@ -39,11 +39,26 @@ static int check_conflicts(const json_t *reply)
     return json_array_size(json_object_get(reply, "conflicts")) > 0 ? EXIT_UNSOLVED : 0;
 }
 
+/* It has a heading unless `name` is NULL. */
+static void print_branch(const session *s, const json_t *branch, const char *name)
+{
+    if (name)
+        report(s, "branch '%s', from demos %s:", name, cell_text(s->arena, json_object_get(branch, "demos")));
+    print_table(s->arena, json_object_get(branch, "keyframes"),
+                "index kind pose.position.x pose.position.y pose.position.z constraints violated time pinned "
+                "dwell gripper gripper_width");
+}
+
 int print_keyframes(const session *s, const json_t *reply)
 {
-    if (!print_as_json(s, reply))
-        print_table(s->arena, json_object_get(reply, "keyframes"),
-                    "index kind pose.position.x pose.position.y pose.position.z constraints violated");
+    if (!print_as_json(s, reply)) {
+        const json_t *others = json_object_get(reply, "branches");
+        print_branch(s, reply, json_array_size(others) > 0 ? text_of(reply, "branch") : NULL);
+        for (size_t i = 0; i < json_array_size(others); i++) {
+            putchar('\n');
+            print_branch(s, json_array_get(others, i), text_of(json_array_get(others, i), "name"));
+        }
+    }
     return check_conflicts(reply);
 }
 
@@ -72,16 +87,22 @@ json_t *number_argument(const char *name, const char *argument)
     return number;
 }
 
-static json_t *optional_number(const char *name, const char *argument)
+json_t *optional_number(const char *name, const char *argument)
 {
     return argument ? number_argument(name, argument) : NULL;
 }
 
-static json_t *payload_argument(const session *s, const char *argument)
+json_t *numbers_argument(const session *s, const char *name, const char *argument)
 {
     json_t *numbers = json_array();
     for (char *rest = kf_arena_text(s->arena, argument); rest;)
-        json_array_append_new(numbers, number_argument("--payload", strsep(&rest, ",")));
+        json_array_append_new(numbers, number_argument(name, strsep(&rest, ",")));
+    return numbers;
+}
+
+static json_t *payload_argument(const session *s, const char *argument)
+{
+    json_t *numbers = numbers_argument(s, "--payload", argument);
     if (json_array_size(numbers) != 1 && json_array_size(numbers) != 4)
         quit(EXIT_USAGE, "--payload must be KG or KG,X,Y,Z, with decimal points, not '%s'", argument);
     json_t *payload = KF_OBJECT(KF_PAIR("mass", json_incref(json_array_get(numbers, 0))));

@@ -38,6 +38,12 @@ double millimetres_proved(const json_t *metres);
 /* An argument that must be a number, as a new reference. */
 json_t *number_argument(const char *name, const char *argument);
 
+/* The same, or NULL if the argument is. */
+json_t *optional_number(const char *name, const char *argument);
+
+/* An argument of numbers between commas, as a new reference to an array. */
+json_t *numbers_argument(const session *s, const char *name, const char *argument);
+
 /* Adds what the flags for the scene, the time limit and the limits of the motion say to a request. */
 void add_limit_flags(const session *s, json_t *request);
 

@@ -30,6 +30,19 @@ static const char *with_differences(kf_arena *arena, const char *text, const cha
     return text;
 }
 
+/* In the order of the words of `kfctl edit`. */
+static const char *describe_edit(kf_arena *arena, const json_t *edit)
+{
+    const char *const KEYS[] = {"constraint", "first_keyframe", "last_keyframe", "offset"};
+    const char *text = text_of(edit, "action");
+    for (int i = 0; i < KF_COUNT(KEYS); i++) {
+        const char *word = cell_text(arena, json_object_get(edit, KEYS[i]));
+        if (*word)
+            text = kf_arena_format(arena, "%s %s", text, word);
+    }
+    return text;
+}
+
 static const char *details_of(kf_arena *arena, const json_t *change)
 {
     json_t *before = json_object_get(change, "before"), *after = json_object_get(change, "after");
@@ -37,9 +50,7 @@ static const char *details_of(kf_arena *arena, const json_t *change)
     if (before && after)
         return with_differences(arena, "", "", before, after);
     if (strcmp(text_of(change, "kind"), "edit") == 0)
-        return kf_arena_format(arena, "%s %s %s %s", text_of(value, "action"), text_of(value, "constraint"),
-                               cell_text(arena, json_object_get(value, "first_keyframe")),
-                               cell_text(arena, json_object_get(value, "last_keyframe")));
+        return describe_edit(arena, value);
     if (strcmp(text_of(change, "kind"), "demo") == 0)
         return text_of(value, "name");
     return text_of(value, json_object_get(value, "shape") ? "shape" : "type");

@@ -26,6 +26,10 @@ static const char USAGE[] =
     "                    create or change a constraint\n"
     "  edit SKILL apply|remove CONSTRAINT FIRST LAST [--model VERSION]\n"
     "                    put it on a range of keyframes, or take it off\n"
+    "  edit SKILL pin|unpin FIRST [LAST] [--model VERSION]\n"
+    "                    make plans go through those keyframes, or let them pass by\n"
+    "  edit SKILL move FIRST [LAST] --offset X,Y,Z|JSON [--model VERSION]\n"
+    "                    shift their tips, in metres; a pose in JSON also turns them\n"
     "  edit SKILL undo [EDIT]\n"
     "                    the last edit, unless one is named\n"
     "  history SKILL | --scene NAME\n"
@@ -33,19 +37,21 @@ static const char USAGE[] =
     "  change SKILL | --scene NAME  JSON | undo ENTRY | restore VERSION  [--replace]\n"
     "                    make a list of changes, all or nothing; undo an entry of the history;\n"
     "                    or go back to what a model was built from. --replace wins conflicts\n"
-    "  preview SKILL [apply|remove CONSTRAINT FIRST LAST] [--model VERSION] [--request JSON]\n"
-    "                    the keyframes that the next model would have\n"
+    "  preview SKILL [apply|remove|pin|unpin|move ...] [--model VERSION] [--request JSON]\n"
+    "                    the keyframes that the next model would have, with that edit\n"
     "  suggest SKILL DEMO [--scene NAME] [--frame NAME] [--reference NAME] [--seed N] [--accept all|ID,...]\n"
     "                    propose constraints and guides from one demo\n"
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
     "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible] [--time-scale FACTOR] [LIMIT]...\n"
+    "       [SKILL OPTION]... [--resume PLAN,SECONDS]\n"
     "                    plan a motion or a pick-and-place, and wait for the result;\n"
-    "                    with --time-scale 5 the motion takes five times as long\n"
+    "                    with --time-scale 5 the motion takes five times as long;\n"
+    "                    --resume plans the rest of a plan's task, from its motion at that time\n"
     "  batch [SKILL] --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit SECONDS]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
-    "       [LIMIT]...\n"
+    "       [LIMIT]... [SKILL OPTION]...\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
     "  check plan ID | FILE --robot NAME  [--scene NAME] [--time-limit SECONDS] [--request JSON] [LIMIT]...\n"
     "                    prove a plan again in today's scene, or anyone's trajectory in CSV or ROS JSON\n"
@@ -68,6 +74,11 @@ static const char USAGE[] =
     "                    a backup, into an empty daemon or in place of all that it holds\n"
     "  status            whether the daemon is ready\n\n"
     "JSON is the text itself, or @FILE. --request gives the API's other fields.\n\n"
+    "Skill options:\n"
+    "  --pace fastest|demonstrated  the second keeps the timing and the pauses of the demos\n"
+    "  --branch NAME          only that one of the demonstrated ways\n"
+    "  --first-keyframe N     only the part from this keyframe on\n"
+    "  --last-keyframe N      only the part up to this keyframe\n\n"
     "Limits:\n"
     "  --clearance METRES     the least distance to any obstacle\n"
     "  --max-tip-speed SPEED  in m/s\n"
@@ -86,6 +97,7 @@ static const char USAGE[] =
 
 #define COMMON_FLAGS "url token-file ca-file json"
 #define LIMIT_FLAGS " clearance max-tip-speed effort-scale payload"
+#define SKILL_FLAGS " pace branch first-keyframe last-keyframe"
 
 static const struct {
     const char *name;
@@ -95,16 +107,17 @@ static const struct {
 } COMMANDS[] = {
     {"push", push_folder, 1, INT_MAX, "skill scene units poses"},
     {"list", list_resources, 1, 3, "model"},
-    {"edit", edit_skill, 2, 5, "model"},
+    {"edit", edit_skill, 2, 5, "model offset"},
     {"change", make_changes, 1, 3, "scene replace"},
     {"history", show_history, 0, 1, "scene"},
-    {"preview", preview_skill, 1, 5, "model request"},
+    {"preview", preview_skill, 1, 5, "model offset request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
     {"plan", make_plan, 0, 1,
-     "scene model demo seed time-limit time-scale request planner prove-infeasible" LIMIT_FLAGS},
+     "scene model demo seed time-limit time-scale request planner prove-infeasible resume" LIMIT_FLAGS
+         SKILL_FLAGS},
     {"batch", run_batch, 0, 1,
-     "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS},
+     "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS SKILL_FLAGS},
     {"check", check_motion, 1, 2, "robot scene time-limit request" LIMIT_FLAGS},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format rate part output"},
@@ -156,6 +169,12 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"accept", &f->accept},
                {"planner", &f->planner},
                {"prove-infeasible", &f->prove_infeasible},
+               {"offset", &f->offset},
+               {"pace", &f->pace},
+               {"branch", &f->branch},
+               {"first-keyframe", &f->first_keyframe},
+               {"last-keyframe", &f->last_keyframe},
+               {"resume", &f->resume},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};

@@ -20,19 +20,31 @@ void catch_interrupt(void)
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND}, NULL);
 }
 
+static json_t *resume_argument(const session *s, const char *argument)
+{
+    char *time = kf_arena_text(s->arena, argument);
+    const char *plan = strsep(&time, ",");
+    if (!time)
+        quit(EXIT_USAGE, "--resume must be PLAN,SECONDS, not '%s'", argument);
+    return KF_OBJECT(KF_PAIR("plan", plan), KF_PAIR("time", number_argument("the time of --resume", time)));
+}
+
 json_t *plan_request(const session *s, const char *skill)
 {
     const flags *f = &s->flags;
-    if (!skill && !f->request)
+    if (!skill && !f->request && !f->resume)
         quit(EXIT_USAGE, "give a SKILL, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     json_object_update_new(
         request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("model", f->model), KF_PAIR("demo", f->demo),
                            KF_PAIR("planner", f->planner),
                            KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
-                           KF_PAIR("time_scale",
-                                   f->time_scale ? number_argument("--time-scale", f->time_scale) : NULL),
-                           KF_PAIR("seed", f->seed ? number_argument("--seed", f->seed) : NULL)));
+                           KF_PAIR("time_scale", optional_number("--time-scale", f->time_scale)),
+                           KF_PAIR("seed", optional_number("--seed", f->seed)), KF_PAIR("pace", f->pace),
+                           KF_PAIR("branch", f->branch),
+                           KF_PAIR("first_keyframe", optional_number("--first-keyframe", f->first_keyframe)),
+                           KF_PAIR("last_keyframe", optional_number("--last-keyframe", f->last_keyframe)),
+                           KF_PAIR("resume", f->resume ? resume_argument(s, f->resume) : NULL)));
     add_limit_flags(s, request);
     return request;
 }
@@ -100,6 +112,44 @@ static void print_close_approaches(const session *s, const json_t *plan)
     }
 }
 
+static void print_way(const session *s, const json_t *plan)
+{
+    const json_t *metrics = json_object_get(plan, "metrics");
+    const char *demo = text_of(plan, "followed_demo");
+    if (json_object_get(plan, "branch"))
+        report(s, "it takes branch '%s'%s%s, and stays up to %.1f mm and %.2f rad from the demonstrated way",
+               text_of(plan, "branch"), *demo ? " along demo " : "", demo,
+               1e3 * json_number_value(json_object_get(metrics, "demo_distance")),
+               json_number_value(json_object_get(metrics, "demo_angle")));
+}
+
+/* "the gripper closes to 30.0 mm", from an object with a `state`, and perhaps a `width` and a `gripper`. */
+static const char *describe_gripper(kf_arena *arena, const json_t *gripper, const char *if_open,
+                                    const char *if_closed)
+{
+    const json_t *width = json_object_get(gripper, "width");
+    const char *link = text_of(gripper, "gripper");
+    return kf_arena_format(
+        arena, "%s %s%s", *link ? kf_arena_format(arena, "gripper '%s'", link) : "the gripper",
+        strcmp(text_of(gripper, "state"), "open") == 0 ? if_open : if_closed,
+        width ? kf_arena_format(arena, " to %.1f mm", 1e3 * json_number_value(width)) : "");
+}
+
+static void print_gripper_commands(const session *s, const json_t *plan)
+{
+    const json_t *at_start = json_object_get(plan, "gripper_at_start"),
+                 *commands = json_object_get(plan, "gripper_commands");
+    if (at_start)
+        report(s, "at the start %s", describe_gripper(s->arena, at_start, "must be open", "must be closed"));
+    for (size_t i = 0; i < json_array_size(commands); i++) {
+        const json_t *given = json_array_get(commands, i);
+        report(s, "at %.2f s %s, while the arm rests for %.2f s",
+               json_number_value(json_object_get(given, "time")),
+               describe_gripper(s->arena, given, "opens", "closes"),
+               json_number_value(json_object_get(given, "duration")));
+    }
+}
+
 static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
@@ -113,7 +163,9 @@ static void print_summary(const session *s, const json_t *plan)
            json_number_value(json_object_get(metrics, "joint_length")),
            json_number_value(json_object_get(metrics, "tip_length")),
            millimetres_proved(json_object_get(metrics, "clearance")));
+    print_way(s, plan);
     (json_array_size(json_object_get(plan, "events")) ? print_events : print_segments)(s, plan);
+    print_gripper_commands(s, plan);
     print_close_approaches(s, plan);
 }
 

@@ -19,7 +19,7 @@ static const kind KINDS[] = {
     {"teleop", "id robot scene skill constraints gripper recording frames", false},
     {"constraints", "id type ...", true},
     {"demos", "id name frames duration constraints kind tracking.position_error.p90", true},
-    {"edits", "id action constraint model first_keyframe last_keyframe created_at", true},
+    {"edits", "id action constraint model first_keyframe last_keyframe created_at offset", true},
     {"models", "version keyframe_count demos edits created_at", true},
 };
 

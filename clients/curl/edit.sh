@@ -1,13 +1,28 @@
 #!/bin/sh
-# Applies or removes a constraint over keyframes of the latest model. With --preview, only tries it.
+# Edits keyframes of the latest model. With --preview, only tries it. An OFFSET is JSON, such as [0, 0, 0.02].
 # shellcheck source=clients/curl/api.sh
 . "$(dirname "$0")/api.sh"
 preview=
 [ "${1:-}" = --preview ] && preview=yes && shift
-need 5 "$#" "[--preview] SKILL apply|remove CONSTRAINT FIRST LAST"
+usage="[--preview] SKILL  apply|remove CONSTRAINT FIRST LAST | pin|unpin FIRST LAST | move FIRST LAST OFFSET"
 
-edit=$(jq --null-input --arg action "$2" --arg constraint "$3" --argjson first_keyframe "$4" --argjson last_keyframe "$5" \
-    '{$action, $constraint, $first_keyframe, $last_keyframe}')
+case ${2:-} in
+pin | unpin)
+    need 4 "$#" "$usage"
+    edit=$(jq --null-input --arg action "$2" --argjson first_keyframe "$3" --argjson last_keyframe "$4" \
+        '{$action, $first_keyframe, $last_keyframe}')
+    ;;
+move)
+    need 5 "$#" "$usage"
+    edit=$(jq --null-input --argjson first_keyframe "$3" --argjson last_keyframe "$4" --argjson offset "$5" \
+        '{action: "move", $first_keyframe, $last_keyframe, $offset}')
+    ;;
+*)
+    need 5 "$#" "$usage"
+    edit=$(jq --null-input --arg action "$2" --arg constraint "$3" --argjson first_keyframe "$4" --argjson last_keyframe "$5" \
+        '{$action, $constraint, $first_keyframe, $last_keyframe}')
+    ;;
+esac
 if [ "$preview" ]; then
     api POST "skills/$(encoded "$1")/previews" --data-binary "{\"edits\": [$edit]}"
 else

@@ -38,12 +38,22 @@ namespace Keyframed
         public Rotation orientation;
     }
 
+    /// <summary>How far the tip of the farthest demonstration is from their mean: metres and radians.</summary>
+    [Serializable]
+    public struct Spread
+    {
+        public double distance, angle;
+    }
+
+    /// <summary>The gripper is "open" or "closed" from here on, if it was recorded.</summary>
     [Serializable]
     public class SkillKeyframe
     {
         public int index;
-        public string kind;
-        public double progress;
+        public string id, kind, gripper;
+        public double progress, time, dwell, gripper_width;
+        public bool pinned;
+        public Spread spread;
         public string[] constraints, violated;
         public double[] positions;
         public Placement pose;
@@ -66,12 +76,28 @@ namespace Keyframed
         public Vector size, angles;
     }
 
+    /// <summary>Another demonstrated way. Its keyframes have the numbers of the first way's.</summary>
+    [Serializable]
+    public class Branch
+    {
+        public string name;
+        public string[] demos;
+        public SkillKeyframe[] keyframes;
+        public Vector[] path;
+        public KeyframeSpan[] stages, conflicts;
+        public Shape[] shapes;
+    }
+
+    /// <summary>`keyframes`, `path` and `demos` are those of the first way, whose name is `branch`.</summary>
     [Serializable]
     public class Keyframes
     {
         public int version;
-        public string[] joint_names, warnings;
+        public string branch;
+        public string[] joint_names, warnings, demos;
         public SkillKeyframe[] keyframes;
+        public Vector[] path;
+        public Branch[] branches;
         public KeyframeSpan[] stages, conflicts;
         public Shape[] shapes;
     }
@@ -89,6 +115,7 @@ namespace Keyframed
     {
         public string id, action, constraint;
         public int model, first_keyframe, last_keyframe;
+        public Placement offset;
     }
 
     [Serializable]
@@ -146,7 +173,7 @@ namespace Keyframed
     [Serializable]
     public class PlanMetrics
     {
-        public double duration, clearance;
+        public double duration, clearance, demo_distance, demo_angle;
     }
 
     /// <summary>What makes a plan infeasible.</summary>
@@ -182,6 +209,31 @@ namespace Keyframed
         public double time;
     }
 
+    /// <summary>The state is "open" or "closed". The width is 0 if it is not known.</summary>
+    [Serializable]
+    public class GripperState
+    {
+        public string state;
+        public double width;
+    }
+
+    /// <summary>The arm rests from this point for `duration`, while the gripper takes this state.</summary>
+    [Serializable]
+    public class GripperCommand : GripperState
+    {
+        public string gripper;
+        public int point;
+        public double time, duration;
+    }
+
+    /// <summary>Where a plan comes nearest to a keyframe, and the tip's distance from it there.</summary>
+    [Serializable]
+    public class KeyframeVisit
+    {
+        public int index, point;
+        public double time, distance;
+    }
+
     /// <summary>A pose for each point of a pick-and-place.</summary>
     [Serializable]
     public class ObjectTrack
@@ -200,7 +252,7 @@ namespace Keyframed
     [Serializable]
     public class Plan
     {
-        public string id, status;
+        public string id, status, branch, followed_demo;
         public string[] joint_names, warnings;
         public Point[] points;
         public Segment[] segments;
@@ -208,6 +260,9 @@ namespace Keyframed
         public PlanMetrics metrics;
         public Margins[] margins;
         public Carried[] carried;
+        public KeyframeVisit[] keyframes;
+        public GripperState gripper_at_start;
+        public GripperCommand[] gripper_commands;
         public GripperEvent[] events;
         public ObjectTrack[] objects;
         public Failure failure;

@@ -4,11 +4,13 @@ namespace Keyframed
 {
     public static class Palette
     {
-        /// <summary>Red, green and blue as x, y and z: green at the start, grey at the end, red if violated.</summary>
+        /// <summary>Red, green and blue as x, y and z: green at the start, grey at the end, red if violated, and else blue if pinned between the ends.</summary>
         public static Vector ColourOf(SkillKeyframe keyframe, int count)
         {
             if (keyframe.violated != null && keyframe.violated.Length > 0)
                 return new Vector(1, 0, 0);
+            if (keyframe.pinned && keyframe.index > 0 && keyframe.index < count - 1)
+                return new Vector(0, 0.4, 1);
             double share = count > 1 ? (double)keyframe.index / (count - 1) : 0;
             return new Vector(0.5 * share, 1 - 0.5 * share, 0.5 * share);
         }

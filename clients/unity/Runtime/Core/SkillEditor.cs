@@ -69,18 +69,30 @@ namespace Keyframed
             ["action"] = action, ["constraint"] = constraint, ["model"] = Current.version, ["first_keyframe"] = first, ["last_keyframe"] = last,
         };
 
+        JsonObject MoveOf(int first, int last, Vector shift, Rotation? turn)
+        {
+            JsonObject edit = EditOf("move", null, first, last);
+            edit["offset"] = new JsonObject { ["position"] = shift, ["orientation"] = turn };
+            return edit;
+        }
+
         /// <summary>
         /// The model with an unsaved constraint, applied to a range if one is given. Call it on every frame of a drag:
         /// one request runs at a time, and a call that a newer one overtakes before its turn returns null.
         /// </summary>
-        public async Task<Keyframes> Preview(Constraint constraint, int first = -1, int last = -1)
+        public Task<Keyframes> Preview(Constraint constraint, int first = -1, int last = -1) => SendPreview(new JsonObject
+        {
+            ["constraints"] = new[] { constraint },
+            ["edits"] = first < 0 ? null : new[] { EditOf("apply", constraint.Id, first, last) },
+        });
+
+        /// <summary>The same for a drag of keyframes, which Move then saves.</summary>
+        public Task<Keyframes> PreviewMove(int first, int last, Vector shift, Rotation? turn = null) =>
+            SendPreview(new JsonObject { ["edits"] = new[] { MoveOf(first, last, shift, turn) } });
+
+        async Task<Keyframes> SendPreview(JsonObject request)
         {
             int number = ++previewNumber;
-            var request = new JsonObject
-            {
-                ["constraints"] = new[] { constraint },
-                ["edits"] = first < 0 ? null : new[] { EditOf("apply", constraint.Id, first, last) },
-            };
             // WhenAny waits without throwing: a failure belongs to the call that made the request.
             await Task.WhenAny(previewing);
             if (number != previewNumber)
@@ -93,6 +105,13 @@ namespace Keyframed
         public Task<Edit> Apply(string constraint, int first, int last) => AddEdit(EditOf("apply", constraint, first, last));
 
         public Task<Edit> Remove(string constraint, int first, int last) => AddEdit(EditOf("remove", constraint, first, last));
+
+        public Task<Edit> Pin(int first, int last) => AddEdit(EditOf("pin", null, first, last));
+
+        public Task<Edit> Unpin(int first, int last) => AddEdit(EditOf("unpin", null, first, last));
+
+        /// <summary>Shifts the keyframes' tips, and turns each about itself. Both are along the axes of the robot's root.</summary>
+        public Task<Edit> Move(int first, int last, Vector shift, Rotation? turn = null) => AddEdit(MoveOf(first, last, shift, turn));
 
         async Task<Edit> AddEdit(JsonObject request)
         {
@@ -145,7 +164,16 @@ namespace Keyframed
         }
 
         /// <summary>Plans the model that is shown.</summary>
-        public Task<Plan> MakePlan(CancellationToken cancel = default(CancellationToken)) =>
-            client.MakePlan(new JsonObject { ["skill"] = skill, ["model"] = Current.version }, cancel);
+        public Task<Plan> MakePlan(CancellationToken cancel = default(CancellationToken)) => MakePlan(new PlanOptions(), cancel);
+
+        public Task<Plan> MakePlan(PlanOptions options, CancellationToken cancel = default(CancellationToken)) => client.MakePlan(new JsonObject
+        {
+            ["skill"] = skill, ["model"] = Current.version, ["pace"] = options.Pace, ["branch"] = options.Branch,
+            ["first_keyframe"] = options.FirstKeyframe, ["last_keyframe"] = options.LastKeyframe,
+        }, cancel);
+
+        /// <summary>The rest of a plan's task, from its position, velocity and acceleration at that time.</summary>
+        public Task<Plan> Resume(Plan plan, double time, CancellationToken cancel = default(CancellationToken)) =>
+            client.MakePlan(new JsonObject { ["resume"] = new JsonObject { ["plan"] = plan.id, ["time"] = time } }, cancel);
     }
 }

@@ -7,7 +7,7 @@ using UnityEngine;
 
 namespace Keyframed.Samples
 {
-    /// <summary>Put it on the anchor at the robot's root link. It draws the latest model, and follows rebuilds.</summary>
+    /// <summary>Put it on the anchor at the robot's root link. It draws each branch of the latest model, and follows rebuilds.</summary>
     public class KeyframeDisplay : MonoBehaviour
     {
         public string url = "http://127.0.0.1:8750";
@@ -27,13 +27,15 @@ namespace Keyframed.Samples
         {
             if (model == null)
                 return;
-            while (markers.Count < model.keyframes.Length)
+            SkillKeyframe[] all = model.keyframes.Concat((model.branches ?? new Branch[0]).SelectMany(branch => branch.keyframes)).ToArray();
+            while (markers.Count < all.Length)
                 markers.Add(Instantiate(marker, transform));
             for (int i = 0; i < markers.Count; i++)
-                markers[i].SetActive(i < model.keyframes.Length);
-            foreach (SkillKeyframe keyframe in model.keyframes)
+                markers[i].SetActive(i < all.Length);
+            for (int i = 0; i < all.Length; i++)
             {
-                GameObject shown = markers[keyframe.index];
+                SkillKeyframe keyframe = all[i];
+                GameObject shown = markers[i];
                 shown.transform.localPosition = keyframe.pose.position.ToLocal();
                 shown.transform.localRotation = keyframe.pose.orientation.ToLocal();
                 Vector colour = Palette.ColourOf(keyframe, model.keyframes.Length);

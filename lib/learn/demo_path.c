@@ -1,5 +1,17 @@
 #include "learn/demo_path.h"
 
+#include "learn/resampled_demo.h"
+
+kf_spread kf_spread_between(const kf_kinematics *kinematics, double extent, const double *a, const double *b)
+{
+    double joints = kf_distance_in_units(kinematics, extent, a, b);
+    if (joints == 0)
+        return (kf_spread){0};
+    kf_transform from = kf_link_pose(kinematics, a, kinematics->tip, NULL),
+                 to = kf_link_pose(kinematics, b, kinematics->tip, NULL);
+    return (kf_spread){kf_distance(from.p, to.p), kf_norm(kf_turn_between(&from, &to)), joints};
+}
+
 kf_demo_path kf_demo_path_new(kf_arena *arena, int dof, int capacity)
 {
     return (kf_demo_path){.dof = dof,

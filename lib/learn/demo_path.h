@@ -3,6 +3,7 @@
 
 #include "base/arena.h"
 #include "base/joints.h"
+#include "robot/kinematics.h"
 
 /* How far the farthest demonstration is from their mean. */
 typedef struct {
@@ -10,13 +11,28 @@ typedef struct {
     double joints;          /* In joint units. */
 } kf_spread;
 
+/* How far apart two configurations are, in the same three measures. */
+kf_spread kf_spread_between(const kf_kinematics *kinematics, double extent, const double *a, const double *b);
+
+/* a + factor * b */
+static inline kf_spread kf_spread_plus(kf_spread a, double factor, kf_spread b)
+{
+    return (kf_spread){a.distance + factor * b.distance, a.angle + factor * b.angle,
+                       a.joints + factor * b.joints};
+}
+
+static inline bool kf_is_within(kf_spread gap, kf_spread most)
+{
+    return gap.distance <= most.distance && gap.angle <= most.angle && gap.joints <= most.joints;
+}
+
 typedef struct {
     int dof, count;
     double *positions;
     double *times; /* s, leaving out the rests at stops. */
     kf_spread *spreads;
-    double
-        *frames; /* Where each point is in the recording; for a mean, in its leader's. Only while learning. */
+    /* Only while learning: where each point is in the recording; for a mean, in its leader's. */
+    double *frames;
     int *keyframe_points; /* By keyframe. NULL until there are keyframes. */
 } kf_demo_path;
 

@@ -20,6 +20,14 @@ kf_model *kf_model_add_branch(kf_model *model)
     return *KF_APPEND(model->arena, model->other_branches) = KF_COPY(model->arena, &branch, 1);
 }
 
+const kf_model *kf_find_branch(const kf_model *model, const char *name)
+{
+    for (int i = 0; model->name && i < kf_branch_count(model); i++)
+        if (strcmp(kf_branch(model, i)->name, name) == 0)
+            return kf_branch(model, i);
+    return NULL;
+}
+
 const char *kf_branch_prefix(kf_arena *arena, const kf_model *model, const kf_model *branch)
 {
     return kf_branch_count(model) > 1 ? kf_arena_format(arena, "on branch '%s', ", branch->name) : "";

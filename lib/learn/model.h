@@ -87,6 +87,20 @@ static inline kf_model *kf_branch(const kf_model *model, int index)
     return index == 0 ? (kf_model *)model : model->other_branches.items[index - 1];
 }
 
+/* NULL if it has none of that name. */
+const kf_model *kf_find_branch(const kf_model *model, const char *name);
+
+/* The ends of what is to be planned, which may be a part of the skill. */
+static inline int kf_first_keyframe(const kf_model *model)
+{
+    return model->stages.items->first;
+}
+
+static inline int kf_last_keyframe(const kf_model *model)
+{
+    return model->stages.items[model->stages.count - 1].last;
+}
+
 /* "on branch 'NAME', " for a message, or "" if the model has only that one. */
 const char *kf_branch_prefix(kf_arena *arena, const kf_model *model, const kf_model *branch);
 

@@ -47,6 +47,18 @@ static bool constraints_fit_scene(const kf_plan_request *request, kf_error *erro
     return kf_scene_has_objects(request->scene, &constraints, in_use, error);
 }
 
+static bool refuse_branch(const kf_plan_request *request, kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    const char *names = "";
+    for (int i = 0; request->model->name && i < kf_branch_count(request->model); i++)
+        names = kf_arena_format(scratch, "%s%s '%s'", names, i ? "," : "; it has",
+                                kf_branch(request->model, i)->name);
+    kf_error_set(error, "invalid_value", "the model has no branch '%s'%s", request->part.branch, names);
+    kf_arena_free(scratch);
+    return kf_error_within(error, "/branch");
+}
+
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 {
     const kf_plan_options *options = &request->options;
@@ -64,12 +76,19 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
     if (!request->model)
         return (options->start && options->goal) ||
                KF_FAIL(error, "missing_field", "a single motion needs a start and a goal");
+    if (!request->model->name && options->pace == KF_PACE_DEMONSTRATED)
+        return KF_FAIL(error, "unsupported",
+                       "the model is of an earlier format, without the demonstrations' timing; build a new "
+                       "model") ||
+               kf_error_within(error, "/pace");
+    if (request->part.branch && !kf_find_branch(request->model, request->part.branch))
+        return refuse_branch(request, error);
     return kf_has_joints(kinematics, request->model->joint_names, request->model->dof) ||
            KF_FAIL(error, "robot_mismatch",
                    "the model was learned for other joints than the robot's; build a new model");
 }
 
-bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error)
+void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder)
 {
     kf_arena *arena = kf_arena_new();
     kf_plan_request limited = *request;
@@ -100,11 +119,9 @@ bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
                                  planning,
                                  {.arena = planning.arena,
                                   .bare = kf_world_of(limited.robot, request->scene),
-                                  .constraints = constraints}};
+                                  .constraints = constraints},
+                                 NULL};
     constraints->scene = request->scene;
-    return !request->model ||
-           kf_add_resting(&builder->worlds.bare, constraints, request->model->keyframes.items->constraints,
-                          bits_in_use(request), &plan->resting, error);
 }
 
 kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)

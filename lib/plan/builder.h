@@ -13,10 +13,11 @@ typedef struct {
     kf_plan *plan;
     kf_planning_context planning;
     kf_worlds worlds;
+    const kf_model *chain; /* Of a remote worker's plan; see kf_take_remote_way. */
 } kf_plan_builder;
 
-/* The request must be sound. Call kf_plan_builder_end whether or not this succeeds. */
-bool kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder, kf_error *error);
+/* The request must be sound. */
+void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder);
 
 /* Returns the plan with its metrics and warnings, or NULL after an error. */
 kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error);

@@ -9,8 +9,12 @@
 #include "plan/manipulation/verify_attachments.h"
 #include "plan/rrt/tighten.h"
 #include "plan/sequence/adherence.h"
+#include "plan/sequence/branch_search.h"
 #include "plan/sequence/clearance.h"
-#include "plan/sequence/sequential_planner.h"
+#include "plan/sequence/demo_distance.h"
+#include "plan/sequence/path_segments.h"
+#include "plan/sequence/tolerance.h"
+#include "plan/sequence/via_points.h"
 #include "plan/timed_motion.h"
 
 enum { MOST_ATTEMPTS = 4 };
@@ -19,43 +23,40 @@ enum { MOST_ATTEMPTS = 4 };
  * the next. */
 static const double KEYFRAME_DEVIATION = 0.005, SMOOTH_KEYFRAME_DEVIATION = 0.02;
 
-static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
-                               kf_segment_sequence *sequence, kf_path_segments *path_segments, kf_plan *plan,
-                               kf_error *error)
+static void shorten(kf_planning_context *planning, kf_segment_sequence *sequence, int index, kf_plan *plan)
+{
+    kf_segment_problem *segment = &sequence->segments[index];
+    kf_partial_path *part = sequence->solution[index];
+    /* Where keyframes show the way, there is no other to take. */
+    if (part->waypoints.count > 0) {
+        kf_shorten_via_points(planning, sequence, segment, part);
+        return;
+    }
+    kf_shorten(planning, &segment->space, &(kf_via_regions){0}, &part->path);
+    if (kf_tighten_tapers(planning, &segment->space, &part->path, (const kf_path *[2]){NULL}, plan))
+        kf_shorten(planning, &segment->space, &(kf_via_regions){0}, &part->path);
+}
+
+static bool find_path_segments(kf_planning_context *planning, kf_worlds *worlds,
+                               const kf_plan_request *request, kf_segment_sequence *sequence,
+                               kf_path_segments *path_segments, kf_plan *plan, kf_error *error)
 {
     double since = kf_now();
-    plan->skipped_keyframes.count = 0;
-    if (!kf_segment_sequence_make(planning, worlds, model, sequence, plan, error))
-        return false;
-    kf_clock_off(&since, &plan->metrics.verification_time);
-    kf_partial_path **partial_paths = KF_NEW(planning->arena, kf_partial_path *, sequence->segment_count);
-    bool found = kf_plan_sequence(planning, sequence, partial_paths, plan) &&
-                 (planning->options.clearance == 0 ||
-                  kf_replan_with_clearance(planning, sequence, partial_paths, plan));
+    bool found = kf_search_branches(planning, request, worlds, sequence, plan, error) &&
+                 (planning->options.clearance == 0 || kf_replan_with_clearance(planning, sequence, plan));
     kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;
-
-    for (int segment = 0; segment < sequence->segment_count; segment++) {
-        kf_validity_space *space = &sequence->segments[segment].space;
-        kf_partial_path *part = partial_paths[segment];
-        kf_shorten(planning, space, &part->via, &part->path);
-        /* Where keyframes show the way, there is no other to take. */
-        if (part->via.regions.count == 0 &&
-            kf_tighten_tapers(planning, space, &part->path, (const kf_path *[2]){NULL}, plan))
-            kf_shorten(planning, space, &part->via, &part->path);
-        for (int i = 0; i < partial_paths[segment]->skipped.count; i++)
-            *KF_APPEND(plan->arena, plan->skipped_keyframes) = partial_paths[segment]->skipped.items[i];
-    }
+    for (int segment = 0; segment < sequence->segment_count; segment++)
+        shorten(planning, sequence, segment, plan);
+    *path_segments = kf_path_segments_of(planning, sequence);
     kf_clock_off(&since, &plan->metrics.shortening_time);
-    *path_segments = kf_path_segments_of(planning, sequence, partial_paths);
     return true;
 }
 
-/* At most one is given. A single motion has neither. */
 typedef struct {
-    const kf_model *model;
-    const kf_manipulation_problem *problem;
+    const kf_plan_request *request;
+    const kf_manipulation_problem *problem; /* NULL unless it is a pick-and-place. */
 } task;
 
 /* If the motion does not pass the verifier, returns false and sets only `fault`, so that the caller may
@@ -71,13 +72,14 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
     kf_segment_sequence sequence;
     if (t.problem && !kf_plan_manipulation(planning, t.problem, &path_segments, plan, fault))
         return false;
-    if (!t.problem && !find_path_segments(planning, worlds, t.model, &sequence, &path_segments, plan, error))
+    if (!t.problem &&
+        !find_path_segments(planning, worlds, t.request, &sequence, &path_segments, plan, error))
         return false;
     if (planning->cancelled)
         return KF_FAIL(&plan->failure, "cancelled", "the plan was cancelled");
 
     kf_motion_request motion = {planning, worlds, path_segments, INFINITY, INFINITY};
-    if (t.model) {
+    if (t.request->model && !t.problem) {
         bool is_closest = planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES;
         motion.blend_deviation = is_closest ? KEYFRAME_DEVIATION : KF_SKILL_DEVIATION;
         motion.most_deviation = is_closest ? SMOOTH_KEYFRAME_DEVIATION : KF_SMOOTH_DEVIATION;
@@ -88,6 +90,8 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
     double since = kf_now();
     bool does_task = t.problem ? kf_verify_attachments(t.problem, plan, fault)
                                : kf_verify_adherence(planning, &sequence, plan, fault);
+    if (does_task && !t.problem && sequence.model && sequence.model->name)
+        kf_report_demo_distance(planning, &sequence, plan);
     kf_clock_off(&since, &plan->metrics.verification_time);
     return does_task;
 }
@@ -124,7 +128,7 @@ static void solve(kf_planning_context *planning, kf_worlds *worlds, task t, kf_p
         plan->failure = overload;
         plan->failure_info = overload_info;
     }
-    plan->close_approaches.count = 0;
+    plan->close_approaches.count = plan->visits.count = plan->gripper_commands.count = 0;
     plan->trajectory.count = plan->segments.count = plan->skipped_keyframes.count = plan->events.count = 0;
 }
 
@@ -134,7 +138,7 @@ static void solve_pick_place(kf_planning_context *planning, kf_worlds *worlds, c
     kf_manipulation_problem problem;
     if (!kf_manipulation_problem_make(planning->arena, request, &problem, plan))
         return;
-    solve(planning, worlds, (task){.problem = &problem}, plan, error);
+    solve(planning, worlds, (task){request, &problem}, plan, error);
     if (!plan->failure.code)
         kf_mode_sequence_finish(&problem, plan);
 }
@@ -146,10 +150,11 @@ kf_plan *kf_plan_make(const kf_plan_request *request, kf_error *error)
         return NULL;
     double began = kf_now();
     kf_plan_builder builder;
-    if (kf_plan_builder_begin(request, &builder, error) && request->pick_place)
+    kf_plan_builder_begin(request, &builder);
+    if (request->pick_place)
         solve_pick_place(&builder.planning, &builder.worlds, &builder.request, builder.plan, error);
-    else if (!error->code)
-        solve(&builder.planning, &builder.worlds, (task){.model = request->model}, builder.plan, error);
+    else
+        solve(&builder.planning, &builder.worlds, (task){&builder.request, NULL}, builder.plan, error);
     kf_plan *plan = kf_plan_builder_end(&builder, error);
     if (plan) {
         plan->metrics.iterations = builder.planning.iterations;

@@ -2,10 +2,14 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "plan/common/gripper_waits.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
 #include "plan/sequence/adherence.h"
+#include "plan/sequence/chain.h"
+#include "plan/sequence/demo_distance.h"
 #include "plan/sequence/infeasibility.h"
+#include "plan/sequence/path_segments.h"
 #include "trajectory/measure.h"
 #include "verify/verify.h"
 
@@ -29,8 +33,8 @@ static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequenc
 {
     kf_plan *plan = builder->plan;
     int warnings = plan->warnings.count;
-    bool is_made = kf_segment_sequence_make(&builder->planning, &builder->worlds, builder->request.model,
-                                            sequence, plan, fault);
+    bool is_made =
+        kf_segment_sequence_make(&builder->planning, &builder->worlds, builder->chain, sequence, plan, fault);
     plan->warnings.count = warnings;
     return is_made || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
 }
@@ -39,12 +43,52 @@ static bool has_segments_of(const kf_segment_sequence *sequence, const kf_plan_b
                             kf_error *fault)
 {
     const kf_plan *plan = builder->plan;
-    kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence, NULL);
+    kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence);
     bool is_alike = path_segments.count == plan->segments.count && plan->events.count == 0;
     for (int i = 0; i < path_segments.count && is_alike; i++)
         is_alike = path_segments.items[i].space->set.bits == plan->segments.items[i].constraints;
-    return is_alike ||
-           KF_FAIL(fault, UNPROVED, "its segments do not have the constraints that were asked for");
+    if (!is_alike)
+        return KF_FAIL(fault, UNPROVED, "its segments do not have the constraints that were asked for");
+    return kf_has_gripper_commands_of(plan, &path_segments) ||
+           KF_FAIL(fault, UNPROVED, "its gripper commands are not those of the skill");
+}
+
+/* What the plan says of its keyframes and its distance from the demonstrations is worked out again. */
+static bool does_skill(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                       kf_plan *plan, kf_error *fault)
+{
+    int count = plan->skipped_keyframes.count;
+    const int *listed = KF_COPY(planning->arena, plan->skipped_keyframes.items, count);
+    if (!kf_verify_adherence(planning, sequence, plan, fault))
+        return false;
+    for (int i = 0; i < kf_max_int(count, plan->skipped_keyframes.count); i++) {
+        int missed = i < plan->skipped_keyframes.count ? plan->skipped_keyframes.items[i] : INT32_MAX;
+        if (i >= count || missed < listed[i])
+            return KF_FAIL(fault, UNPROVED, "it misses keyframe %d, and does not list it as skipped", missed);
+        if (missed != listed[i])
+            return KF_FAIL(fault, UNPROVED, "it lists keyframe %d as skipped, which it is not", listed[i]);
+    }
+    if (sequence->model && sequence->model->name)
+        kf_report_demo_distance(planning, sequence, plan);
+    return true;
+}
+
+bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char *demo, kf_error *fault)
+{
+    const kf_plan_request *request = &builder->request;
+    if (!request->model || request->pick_place)
+        return true;
+    kf_chain_source source = {branch ? kf_find_branch(request->model, branch) : request->model, NULL};
+    for (int i = 0; source.branch && demo && i < source.branch->demos.count; i++)
+        if (strcmp(source.branch->demos.items[i].name, demo) == 0)
+            source.demo = &source.branch->demos.items[i];
+    if (!source.branch ||
+        (request->part.branch && source.branch != kf_find_branch(request->model, request->part.branch)) ||
+        (demo && (!source.demo || !kf_demos_may_stand_in(source.branch))))
+        return KF_FAIL(fault, UNPROVED, "it takes a way that the request does not allow");
+    builder->chain = kf_chain_begin(request, source, &builder->worlds, builder->plan, fault);
+    builder->plan->warnings.count = 0; /* The worker's plan has them. */
+    return builder->chain != NULL;
 }
 
 static bool add_carries(const kf_manipulation_problem *problem, const kf_carry_list *carries,
@@ -131,8 +175,10 @@ bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carr
     if (builder->request.pick_place)
         return verify_pick_place(builder, carries, fault);
     kf_segment_sequence sequence;
+    builder->plan->gripper_at_start =
+        builder->chain ? kf_gripper_in(builder->chain, builder->chain->stages.items) : KF_UNKNOWN_GRIPPER;
     return make_sequence(builder, &sequence, fault) && has_segments_of(&sequence, builder, fault) &&
-           passes_verifier(builder, fault) && kf_verify_adherence(planning, &sequence, plan, fault);
+           passes_verifier(builder, fault) && does_skill(planning, &sequence, builder->plan, fault);
 }
 
 bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,

@@ -4,6 +4,10 @@
 #pragma once
 
 #include "plan/builder.h"
+
+/* Comes first, since a skill's constraints depend on its way: the plan's `branch` and `followed_demo`, either
+ * of which may be NULL. */
+bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char *demo, kf_error *fault);
 #include "plan/infeasible/prove_infeasible.h"
 
 typedef KF_LIST(kf_constraint) kf_carry_list;

@@ -29,13 +29,14 @@ typedef struct {
     /* Unless NULL, what a gripper does meanwhile. Its `point` is not used. */
     const kf_gripper_command *command;
 } kf_wait;
+typedef KF_LIST(kf_wait) kf_waits;
 
 /* A path, and the space in which it is valid. */
 typedef struct {
     const kf_path *path;
     const kf_validity_space *space;
     bool ends_at_rest;
-    KF_LIST(kf_wait) waits; /* At its end, where it is then at rest. Their edges belong to this segment. */
+    kf_waits waits; /* At its end, where it is then at rest. Their edges belong to this segment. */
     /* Unless NULL, by point of the path: how far the final motion may pass from it, as a joint distance.
      * Where points coincide, the least holds. */
     const double *deviations;

@@ -38,5 +38,17 @@ void kf_path_add_range(kf_path *path, const kf_path *from, int first, int end);
 /* Empties the path, and starts it at q. */
 void kf_path_restart(kf_path *path, const double *q);
 
+/* `share` of the way from one point of a path to the next. At its last point the share must be 0. */
+typedef struct {
+    int edge;
+    double share;
+} kf_path_place;
+
+static inline void kf_path_point_at(const kf_path *path, kf_path_place at, double *q)
+{
+    kf_joints_between(path->dof, kf_path_at(path, at.edge), kf_path_at(path, at.edge + (at.share > 0)),
+                      at.share, q);
+}
+
 double kf_path_edge_length(const kf_path *path, int edge);
 double kf_path_length(const kf_path *path);

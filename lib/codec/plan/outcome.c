@@ -87,6 +87,9 @@ static kf_isa accept_plan(const kf_field *head, const char *points, size_t size,
     kf_plan *plan = builder->plan;
     kf_field summary = kf_member(head, "plan"), proof = kf_member(head, "proof"),
              listed = kf_member(head, "carries");
+    if (!kf_take_remote_way(builder, kf_read_optional_text(kf_member(&summary, "branch")),
+                            kf_read_optional_text(kf_member(&summary, "followed_demo")), head->error))
+        return plan->metrics.isa;
     kf_constraints *named =
         kf_constraints_owned_by(builder->planning.arena, kf_constraints_copy(plan->constraints));
     kf_carry_list carries = {0};
@@ -123,7 +126,7 @@ kf_plan *kf_outcome_accept(const kf_plan_request *request, const char *bytes, si
     kf_error fault = {0};
     const char *end = memchr(bytes, '\n', size);
     size_t line = end ? (size_t)(end + 1 - bytes) : size;
-    kf_plan_builder_begin(request, &builder, error);
+    kf_plan_builder_begin(request, &builder);
     kf_field head = kf_root(kf_json_parse(builder.planning.arena, bytes, line, &fault), &fault);
     if (kf_member(&head, "error").json)
         read_error(&head, error);

@@ -5,7 +5,7 @@
 /* A model of many demonstrations may have many, which would bury the plan's own. */
 enum { MOST_FROM_MODEL = 4 };
 
-static void warn_once(kf_plan *plan, const char *text)
+void kf_warn_once(kf_plan *plan, const char *text)
 {
     for (int i = 0; i < plan->warnings.count; i++)
         if (strcmp(plan->warnings.items[i], text) == 0)
@@ -21,11 +21,11 @@ static void warn_of_end(const kf_kinematics *kinematics, const char *name, const
         bool is_admitted = q[j] >= joint->lower - KF_LIMIT_SLACK && q[j] <= joint->upper + KF_LIMIT_SLACK;
         if (is_admitted &&
             (q[j] < joint->soft_lower - KF_LIMIT_SLACK || q[j] > joint->soft_upper + KF_LIMIT_SLACK))
-            warn_once(plan, kf_arena_format(
-                                plan->arena,
-                                "the %s has joint '%s' at %g, beyond its soft limits of %g to %g, so the "
-                                "motion may go that far; the robot's controller may resist it",
-                                name, joint->name, q[j], joint->soft_lower, joint->soft_upper));
+            kf_warn_once(plan, kf_arena_format(
+                                   plan->arena,
+                                   "the %s has joint '%s' at %g, beyond its soft limits of %g to %g, so the "
+                                   "motion may go that far; the robot's controller may resist it",
+                                   name, joint->name, q[j], joint->soft_lower, joint->soft_upper));
     }
 }
 
@@ -37,11 +37,11 @@ static void warn_of_keyframes(const kf_kinematics *kinematics, const kf_model *m
             double position = model->keyframes.items[i].positions[j];
             if (position >= joint->lower - KF_LIMIT_SLACK && position <= joint->upper + KF_LIMIT_SLACK)
                 continue;
-            warn_once(plan, kf_arena_format(
-                                plan->arena,
-                                "keyframe %d has joint '%s' at %.4g, but the motion stays from %g to %g, "
-                                "as the robot's limits or soft limits ask",
-                                i, joint->name, position, joint->lower, joint->upper));
+            kf_warn_once(plan, kf_arena_format(
+                                   plan->arena,
+                                   "keyframe %d has joint '%s' at %.4g, but the motion stays from %g to %g, "
+                                   "as the robot's limits or soft limits ask",
+                                   i, joint->name, position, joint->lower, joint->upper));
             break;
         }
     }
@@ -51,9 +51,9 @@ static void repeat_model_warnings(const kf_model *model, kf_plan *plan)
 {
     int count = model->warnings.count, repeated = count > MOST_FROM_MODEL ? MOST_FROM_MODEL - 1 : count;
     for (int i = 0; i < repeated; i++)
-        warn_once(plan, kf_arena_format(plan->arena, "in the model: %s", model->warnings.items[i]));
+        kf_warn_once(plan, kf_arena_format(plan->arena, "in the model: %s", model->warnings.items[i]));
     if (repeated < count)
-        warn_once(plan, kf_arena_format(plan->arena, "the model has %d more warnings", count - repeated));
+        kf_warn_once(plan, kf_arena_format(plan->arena, "the model has %d more warnings", count - repeated));
 }
 
 static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
@@ -61,11 +61,11 @@ static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
     const kf_robot_warnings *missing = &request->robot->kinematics.dynamics_warnings;
     if (request->options.effort_scale == 0) {
         if (request->options.payload && request->options.payload->mass > 0)
-            warn_once(plan, "the payload has no effect without effort_scale, so no torque was checked");
+            kf_warn_once(plan, "the payload has no effect without effort_scale, so no torque was checked");
         return;
     }
     for (int i = 0; i < missing->count; i++)
-        warn_once(plan, missing->items[i].text);
+        kf_warn_once(plan, missing->items[i].text);
     kf_constraint_bits carries = 0;
     for (int i = 0; i < plan->segments.count; i++)
         carries |= plan->segments.items[i].constraints & kf_carries(plan->constraints, NULL) & ~plan->resting;
@@ -73,8 +73,8 @@ static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
         const char *object = plan->constraints->list.items[__builtin_ctzll(carries)].object;
         int obstacle = kf_scene_find(request->scene, object);
         if (obstacle >= 0 && request->scene->obstacles.items[obstacle].mass == 0)
-            warn_once(plan,
-                      kf_arena_format(plan->arena, "'%s' has no mass, so the torques leave it out", object));
+            kf_warn_once(
+                plan, kf_arena_format(plan->arena, "'%s' has no mass, so the torques leave it out", object));
     }
 }
 
@@ -86,8 +86,9 @@ static void warn_of_close_approaches(kf_plan *plan)
         near +=
             t->times[plan->close_approaches.items[i].last] - t->times[plan->close_approaches.items[i].first];
     if (near > 0 && near > t->times[t->count - 1] / 2)
-        warn_once(plan, "most of the motion is nearer to an obstacle than the clearance, since the task is; "
-                        "see close_approaches");
+        kf_warn_once(plan,
+                     "most of the motion is nearer to an obstacle than the clearance, since the task is; "
+                     "see close_approaches");
 }
 
 void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
@@ -95,13 +96,14 @@ void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
     const kf_kinematics *kinematics = &request->robot->kinematics;
     for (int i = 0; i < kinematics->warnings.count; i++)
         if (kinematics->warnings.items[i].repeats_in_plans)
-            warn_once(plan, kinematics->warnings.items[i].text);
+            kf_warn_once(plan, kinematics->warnings.items[i].text);
     warn_of_loads(request, plan);
     warn_of_close_approaches(plan);
     warn_of_end(kinematics, "start", request->options.start, plan);
     warn_of_end(kinematics, "goal", request->options.goal, plan);
     if (request->model) {
-        warn_of_keyframes(kinematics, request->model, plan);
+        const kf_model *branch = plan->branch ? kf_find_branch(request->model, plan->branch) : NULL;
+        warn_of_keyframes(kinematics, branch ? branch : request->model, plan);
         repeat_model_warnings(request->model, plan);
     }
 }

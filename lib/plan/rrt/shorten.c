@@ -18,63 +18,15 @@ typedef struct {
     kf_certify_budget budget;
 } shortener;
 
-/* A place on the path. */
-typedef struct {
-    int edge;
-    double share;
-} place;
-
-/* Advances *share to where the edge from a to b is first inside the via region. False if it never is. */
-static bool enters(const kf_via_regions *via, int dof, const kf_via_region *region, const double *a,
-                   const double *b, double *share)
-{
-    double along = 0, across = 0, outside = -region->radius * region->radius;
-    for (int j = 0; j < dof; j++) {
-        double step = (b[j] - a[j]) / via->units[j],
-               gap = (a[j] - region->centre[j]) / via->units[j] + *share * step;
-        along += step * step;
-        across += step * gap;
-        outside += gap * gap;
-    }
-    if (outside <= 0)
-        return true;
-    double discriminant = across * across - along * outside;
-    if (across >= 0 || discriminant < 0)
-        return false;
-    *share += outside / (sqrt(discriminant) - across);
-    return *share <= 1;
-}
-
-static bool passes_anchors(const kf_via_regions *via, const kf_path *path)
-{
-    int next = 0;
-    for (int edge = 0; edge < path->count - 1; edge++) {
-        double share = 0;
-        while (next < via->regions.count &&
-               enters(via, path->dof, &via->regions.items[next], kf_path_at(path, edge),
-                      kf_path_at(path, edge + 1), &share))
-            next++;
-    }
-    return next == via->regions.count;
-}
-
-static void point_at(const kf_path *path, place at, double *q)
-{
-    if (at.share == 0)
-        kf_joints_copy(path->dof, kf_path_at(path, at.edge), q);
-    else
-        kf_joints_between(path->dof, kf_path_at(path, at.edge), kf_path_at(path, at.edge + 1), at.share, q);
-}
-
 /* Builds the candidate, which is the path with a shortcut between two places. Returns whether that is
  * short enough, and still passes every via region. */
-static bool is_better(shortener *s, place from, place to, double longest)
+static bool is_better(shortener *s, kf_path_place from, kf_path_place to, double longest)
 {
     s->candidate.count = 0;
     kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
     kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
     kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
-    return kf_path_length(&s->candidate) <= longest && passes_anchors(s->via, &s->candidate);
+    return kf_path_length(&s->candidate) <= longest && kf_passes_regions(s->via, &s->candidate);
 }
 
 static void adopt_candidate(shortener *s)
@@ -91,11 +43,11 @@ static bool passes_proof(const shortener *s)
            kf_certify_clear(&s->space.world, s->planning->isa, s->bridge.points, edges, s->budget) == edges;
 }
 
-static bool try_shortcut(shortener *s, place from, place to, double longest)
+static bool try_shortcut(shortener *s, kf_path_place from, kf_path_place to, double longest)
 {
     double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
-    point_at(s->path, from, start);
-    point_at(s->path, to, end);
+    kf_path_point_at(s->path, from, start);
+    kf_path_point_at(s->path, to, end);
     kf_path_restart(&s->bridge, start);
     kf_path_add(&s->bridge, end);
     if (!is_better(s, from, to, longest))
@@ -141,7 +93,7 @@ static void try_evening(shortener *s, int joint)
         gone = next;
     }
     kf_path_last(bridge)[joint] = to;
-    if (is_better(s, (place){0, 0}, (place){last, 0}, longest) &&
+    if (is_better(s, (kf_path_place){0, 0}, (kf_path_place){last, 0}, longest) &&
         kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last && is_clear(s, bridge) &&
         passes_proof(s))
         adopt_candidate(s);
@@ -159,7 +111,8 @@ static void skip_corners(shortener *s)
     for (int first = 0; first < s->path->count - 2 && !kf_must_stop(s->planning); first++) {
         double longest = kf_path_length(s->path) * (1 + 1e-12);
         int span = s->path->count - 1 - first;
-        while (span > 1 && !try_shortcut(s, (place){first, 0}, (place){first + span, 0}, longest))
+        while (span > 1 &&
+               !try_shortcut(s, (kf_path_place){first, 0}, (kf_path_place){first + span, 0}, longest))
             span = (span + 1) / 2;
         /* A shortcut that follows a constraint's boundary has corners of its own. Cutting those would only
          * give the same path again. */
@@ -168,16 +121,16 @@ static void skip_corners(shortener *s)
     }
 }
 
-static place place_along(const kf_path *path, double distance)
+static kf_path_place place_along(const kf_path *path, double distance)
 {
     for (int edge = 0; edge < path->count - 1; edge++) {
         double length = kf_path_edge_length(path, edge);
         /* Near a corner means at it, so that no sliver of an edge is left. */
         if (distance < 0.9 * length)
-            return (place){edge, distance < 0.1 * length ? 0 : distance / length};
+            return (kf_path_place){edge, distance < 0.1 * length ? 0 : distance / length};
         distance -= length;
     }
-    return (place){path->count - 1, 0};
+    return (kf_path_place){path->count - 1, 0};
 }
 
 static void cut_at_random(shortener *s)
@@ -188,7 +141,7 @@ static void cut_at_random(shortener *s)
          tries++) {
         double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
         double reach = length * 0.5 * pow(0.1, kf_random_between(random, 0, 1));
-        place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
+        kf_path_place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
         idle = from.edge < to.edge && try_shortcut(s, from, to, length * (1 - LEAST_GAIN)) ? 0 : idle + 1;
     }
 }

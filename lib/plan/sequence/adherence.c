@@ -1,32 +1,17 @@
 #include "plan/sequence/adherence.h"
 
 #include "base/error.h"
+#include "plan/sequence/path_segments.h"
+#include "plan/sequence/tolerance.h"
+#include "plan/sequence/waypoints.h"
 
 #define UNPROVED "verification_failed"
 
-static const double LEAST_TOLERANCE = 0.03; /* In joint units. */
+enum { NEARBY_EDGES = 8 };
 
 /* A skill has not been done if it starts or ends farther than this from where it was demonstrated. */
 static const double END_DISTANCE = 0.15; /* Of the task's extent. */
 static const double END_TURN = 0.5;      /* rad */
-
-/* For smoothing, the chords of a blend and arithmetic, as a share of the deviation. */
-static const double ROUNDING = 1.25;
-
-double kf_distance_by_units(int dof, const double *units, const double *a, const double *b)
-{
-    double squared = 0;
-    for (int j = 0; j < dof; j++)
-        squared += pow((a[j] - b[j]) / units[j], 2);
-    return sqrt(squared);
-}
-
-double kf_keyframe_tolerance(const kf_keyframe *keyframe, const double *units)
-{
-    const double zero[KF_MAX_JOINTS] = {0};
-    double width = kf_distance_by_units(keyframe->density.dof, units, keyframe->density.bandwidth, zero);
-    return kf_clamp(width, LEAST_TOLERANCE, KF_MOST_TOLERANCE);
-}
 
 bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *demonstrated, double extent,
                     const double *q, double deviation)
@@ -48,107 +33,140 @@ bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *demonst
 typedef struct {
     const kf_planning_context *planning;
     const kf_segment_sequence *sequence;
-    const kf_plan *plan;
-    double units[KF_MAX_JOINTS], least_unit;
-    int next_skipped; /* An index into the plan's skipped_keyframes. */
+    const kf_model *model;
+    kf_plan *plan;
     kf_error *fault;
 } checker;
 
-static bool passes_transition(const checker *c, const kf_transition *transition, int point)
+static const double *position_at(const checker *c, int point)
 {
-    const kf_model *model = c->sequence->model;
-    if (transition->given || model->keyframes.items[transition->keyframe].kind == KF_KEYFRAME_TRANSITION)
-        return true;
+    return KF_ROW(c->plan->trajectory.positions, point, c->plan->dof);
+}
+
+static kf_vec3 tip_at(const checker *c, const double *q)
+{
+    return kf_tool_pose(&c->sequence->tip, q).p;
+}
+
+/* The plan's points from one to another. */
+static kf_path part_of_plan(const checker *c, int first, int last)
+{
+    return (kf_path){
+        .dof = c->plan->dof, .count = last + 1 - first, .points = (double *)position_at(c, first)};
+}
+
+static void add_visit(const checker *c, int keyframe, int point, const double *nearest)
+{
+    kf_plan *plan = c->plan;
+    const kf_keyframe_visit *before = plan->visits.count ? &plan->visits.items[plan->visits.count - 1] : NULL;
+    if (before && before->keyframe == keyframe)
+        return;
+    kf_keyframe_visit visit = {
+        keyframe, before ? kf_max_int(point, before->point) : point,
+        kf_distance(tip_at(c, nearest), tip_at(c, c->model->keyframes.items[keyframe].positions))};
+    *KF_APPEND(plan->arena, plan->visits) = visit;
+}
+
+/* If the motion does not stop at a pin, it may pass that a little before or after the segment ends. Sets
+ * `nearest` to where it does, and returns how far that is from the pin. */
+static kf_spread miss_of_pin(const checker *c, const kf_transition *transition, int point, double *nearest)
+{
     const kf_kinematics *kinematics = c->planning->kinematics;
-    kf_transform demonstrated = kf_link_pose(
-        kinematics, model->keyframes.items[transition->keyframe].positions, kinematics->tip, NULL);
-    /* A corner is rounded where an added segment joins the skill. */
-    bool is_corner = point > 0 && point < c->plan->trajectory.count - 1;
-    return kf_is_near_end(kinematics, &demonstrated, model->extent,
-                          KF_ROW(c->plan->trajectory.positions, point, c->plan->dof),
-                          is_corner ? ROUNDING * KF_SKILL_DEVIATION : 1e-9) ||
-           KF_FAIL(c->fault, UNPROVED, "point %d is far from keyframe %d", point, transition->keyframe);
-}
-
-/* The farthest from a keyframe that a path may pass, in joint units. If the keyframe is invalid, the path
- * may go by a valid sample instead, so the radius grows by twice that sample's greatest distance. */
-static double radius_of(const checker *c, const kf_segment_problem *segment, const kf_keyframe *keyframe)
-{
-    double q[KF_MAX_JOINTS];
-    kf_joints_copy(c->plan->dof, keyframe->positions, q);
-    double away = KF_FARTHEST_DRAW;
-    kf_validity_space space = segment->space;
-    space.world.clearance = c->planning->options.clearance;
-    space.world.tapers.count = 0;
-    if (kf_keep_valid(c->planning, &space, q, 1))
-        away = kf_distance_by_units(c->plan->dof, c->units, q, keyframe->positions);
-    return kf_keyframe_tolerance(keyframe, c->units) + 2 * away +
-           ROUNDING * KF_SKILL_DEVIATION / c->least_unit;
-}
-
-/* From a keyframe to the line between two points, in joint units. */
-static double distance_to_line(const checker *c, const kf_keyframe *keyframe, const double *a,
-                               const double *b)
-{
-    int dof = c->plan->dof;
-    double q[KF_MAX_JOINTS], nearest[KF_MAX_JOINTS], along = 0, squared = 0;
-    kf_joints_copy(dof, keyframe->positions, q);
-    kf_turn_near(dof, c->sequence->turns_freely, a, q);
-    for (int j = 0; j < dof; j++) {
-        double weight = (b[j] - a[j]) / (c->units[j] * c->units[j]);
-        along += weight * (q[j] - a[j]);
-        squared += weight * (b[j] - a[j]);
-    }
-    kf_joints_between(dof, a, b, squared > 0 ? kf_clamp(along / squared, 0, 1) : 0, nearest);
-    return kf_distance_by_units(dof, c->units, q, nearest);
-}
-
-static bool passes_keyframes(checker *c, const kf_segment_problem *segment, const kf_segment *planned)
-{
-    const kf_plan *plan = c->plan;
-    const double *positions = plan->trajectory.positions;
-    for (int index = segment->stage->first + 1, point = planned->first; index < segment->stage->last;
-         index++) {
-        if (c->next_skipped < plan->skipped_keyframes.count &&
-            plan->skipped_keyframes.items[c->next_skipped] == index) {
-            c->next_skipped++;
-            continue;
+    const double *pin = c->model->keyframes.items[transition->keyframe].positions;
+    kf_transform pose = kf_tool_pose(&c->sequence->tip, pin);
+    kf_joints_copy(c->plan->dof, position_at(c, point), nearest);
+    if (!transition->stops) {
+        double centre[KF_MAX_JOINTS], least = INFINITY;
+        kf_joints_copy(c->plan->dof, nearest, centre);
+        kf_reach(&c->sequence->tip, pose, centre);
+        kf_via_region region =
+            kf_via_region_at(c->planning->arena, kinematics, c->model->extent, centre, KF_PIN_TOLERANCE);
+        for (int edge = kf_max_int(point - NEARBY_EDGES, 0);
+             edge < kf_min_int(point + NEARBY_EDGES, c->plan->trajectory.count - 1); edge++) {
+            double share,
+                away = kf_via_distance(&region, position_at(c, edge), position_at(c, edge + 1), &share);
+            if (away < least)
+                kf_joints_between(c->plan->dof, position_at(c, edge), position_at(c, edge + 1), share,
+                                  nearest);
+            least = kf_min(least, away);
         }
-        const kf_keyframe *keyframe = &c->sequence->model->keyframes.items[index];
-        double radius = radius_of(c, segment, keyframe);
-        while (
-            !(distance_to_line(c, keyframe, KF_ROW(positions, point, plan->dof),
-                               KF_ROW(positions, kf_min_int(point + 1, planned->last), plan->dof)) <= radius))
-            if (++point >= planned->last)
-                return KF_FAIL(c->fault, UNPROVED, "it misses keyframe %d, and does not list it as skipped",
-                               index);
     }
+    return kf_spread_between(kinematics, c->model->extent, pin, nearest);
+}
+
+static bool is_at_rest(const checker *c, int point)
+{
+    const double still[KF_MAX_JOINTS] = {0};
+    return kf_joints_distance(c->plan->dof, KF_ROW(c->plan->trajectory.velocities, point, c->plan->dof),
+                              still) == 0;
+}
+
+/* `point` is where the robot arrives. */
+static bool passes_transition(const checker *c, const kf_transition *transition, int keyframe, int point)
+{
+    double nearest[KF_MAX_JOINTS];
+    kf_joints_copy(c->plan->dof, position_at(c, point), nearest);
+    if (transition->stops && !is_at_rest(c, point))
+        return KF_FAIL(c->fault, UNPROVED, "it does not rest at keyframe %d", keyframe);
+    if (transition->is_exact) {
+        kf_spread miss = miss_of_pin(c, transition, point, nearest);
+        if (!kf_is_within(miss, KF_PIN_TOLERANCE))
+            return KF_FAIL(c->fault, UNPROVED,
+                           "it misses keyframe %d, which is pinned, by %.1f mm and %.3f rad", keyframe,
+                           1e3 * miss.distance, miss.angle);
+    } else if (!transition->given && c->model->keyframes.items[keyframe].kind != KF_KEYFRAME_TRANSITION) {
+        kf_transform demonstrated =
+            kf_tool_pose(&c->sequence->tip, c->model->keyframes.items[keyframe].positions);
+        /* A corner is rounded where an added segment joins the skill. */
+        bool is_corner = point > 0 && point < c->plan->trajectory.count - 1;
+        if (!kf_is_near_end(c->planning->kinematics, &demonstrated, c->model->extent, nearest,
+                            is_corner ? KF_SMOOTH_DEVIATION : 1e-9))
+            return KF_FAIL(c->fault, UNPROVED, "point %d is far from keyframe %d", point, keyframe);
+    }
+    add_visit(c, keyframe, point, nearest);
     return true;
 }
 
-bool kf_verify_adherence(const kf_planning_context *planning, const kf_segment_sequence *sequence,
-                         const kf_plan *plan, kf_error *fault)
+static void visit_keyframes(const checker *c, const kf_segment_problem *segment, int first, int last)
 {
-    checker c = {planning, sequence, plan, .least_unit = INFINITY, .fault = fault};
-    for (int j = 0; sequence->model && j < plan->dof; j++) {
-        c.units[j] = kf_joint_unit(&planning->kinematics->joints[j], sequence->model->extent);
-        c.least_unit = kf_min(c.least_unit, c.units[j]);
+    kf_path path = part_of_plan(c, first, last);
+    kf_path_place entry = {0};
+    double shift[KF_MAX_JOINTS];
+    kf_segment_turns(c->sequence, segment, path.points, shift);
+    for (int index = segment->stage->first + 1; index < segment->stage->last; index++) {
+        double centre[KF_MAX_JOINTS], nearest[KF_MAX_JOINTS];
+        for (int j = 0; j < path.dof; j++)
+            centre[j] = c->model->keyframes.items[index].positions[j] + shift[j];
+        kf_spread spread = c->model->path.spreads[c->model->path.keyframe_points[index]];
+        kf_via_region region = kf_via_region_at(c->planning->arena, c->planning->kinematics, c->model->extent,
+                                                centre, kf_tolerance(c->model, spread, KF_FOR_THE_RESULT));
+        if (!kf_enters(&region, &path, &entry))
+            *KF_APPEND(c->plan->arena, c->plan->skipped_keyframes) = index;
+        kf_path_place at = kf_nearest_approach(&region, &path, entry);
+        kf_path_point_at(&path, at, nearest);
+        add_visit(c, index, first + at.edge + (at.share > 0.5), nearest);
     }
-    kf_path_segments path_segments = kf_path_segments_of(planning, sequence, NULL);
-    for (int i = 0, index = 0; i < path_segments.count && index < sequence->segment_count; i++) {
+}
+
+bool kf_verify_adherence(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                         kf_plan *plan, kf_error *fault)
+{
+    checker c = {planning, sequence, sequence->model, plan, fault};
+    plan->visits.count = plan->skipped_keyframes.count = 0;
+    const kf_segment *planned = kf_planned_segments(planning, sequence, plan);
+    for (int index = 0; sequence->model && index < sequence->segment_count; index++) {
         const kf_segment_problem *segment = &sequence->segments[index];
-        const kf_segment *planned = &plan->segments.items[i];
-        if (path_segments.items[i].space != &segment->space)
+        const kf_transition *ends = &sequence->transitions[index];
+        int first = planned[index].first,
+            arrival = kf_max_int(planned[index].last - ends[1].waits.count, first);
+        if (!segment->stage)
             continue;
-        if (!passes_transition(&c, &sequence->transitions[index], planned->first) ||
-            (segment->stage && !passes_keyframes(&c, segment, planned)))
+        if (segment->stage == c.model->stages.items &&
+            !passes_transition(&c, ends, segment->stage->first, first))
             return false;
-        index++;
+        visit_keyframes(&c, segment, first, arrival);
+        if (!passes_transition(&c, &ends[1], segment->stage->last, arrival))
+            return false;
     }
-    return passes_transition(&c, &sequence->transitions[sequence->segment_count],
-                             plan->trajectory.count - 1) &&
-           (c.next_skipped == plan->skipped_keyframes.count ||
-            KF_FAIL(fault, UNPROVED,
-                    "it lists keyframe %d as skipped, which is out of order or no intermediate one",
-                    plan->skipped_keyframes.items[c.next_skipped]));
+    return true;
 }

@@ -17,22 +17,16 @@ static void start_again(const kf_planning_context *planning, kf_segment_sequence
 {
     for (int i = 0; i <= 2 * sequence->segment_count; i++)
         space_at(sequence, i)->world.clearance = planning->options.clearance;
-    for (int i = 0; i < sequence->segment_count; i++)
-        sequence->segments[i].ensemble = kf_ensemble_new(planning->arena, sequence->turns_freely);
-    for (kf_transition *t = sequence->transitions; t <= sequence->transitions + sequence->segment_count; t++)
-        *t = (kf_transition){.keyframe = t->keyframe,
-                             .given = t->given,
-                             .space = t->space,
-                             .candidates = kf_path_new(planning->arena, planning->dof)};
+    kf_segment_sequence_restart(planning, sequence);
 }
 
-/* An end and a handover are where the task is done, so a clearance must not move them. Any other transition
- * may move, if its constraints leave it somewhere to go. */
+/* An end, a pin and a handover are where the task is done, so a clearance must not move them. Any other
+ * transition may move, if its constraints leave it somewhere to go. */
 static bool must_stay(kf_planning_context *planning, const kf_segment_sequence *sequence, int index,
                       const kf_plan *plan)
 {
     kf_transition *transition = &sequence->transitions[index];
-    if (transition->given ||
+    if (transition->given || transition->is_exact ||
         sequence->model->keyframes.items[transition->keyframe].kind != KF_KEYFRAME_TRANSITION ||
         sequence->segments[index - 1].space.world.robot != sequence->segments[index].space.world.robot)
         return true;
@@ -84,7 +78,7 @@ static void warn_of_keyframes(const kf_planning_context *planning, const kf_segm
              segment->stage && k <= segment->stage->last; k++) {
             const double *q = sequence->model->keyframes.items[k].positions;
             bool is_kept = k == segment->stage->last &&
-                           (sequence->transitions[i + 1].given || sequence->transitions[i + 1].pinned);
+                           (sequence->transitions[i + 1].given || sequence->transitions[i + 1].fixed);
             if (!is_kept && kernel->colliding(&segment->space.world, q, 1) &&
                 !kernel->colliding(&without, q, 1)) {
                 numbers = kf_arena_format(planning->arena, "%s%s%d", numbers, count ? ", " : "", k);
@@ -98,19 +92,29 @@ static void warn_of_keyframes(const kf_planning_context *planning, const kf_segm
             count > 1 ? "s" : "", numbers);
 }
 
-bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence,
-                              kf_partial_path **partial_paths, kf_plan *plan)
+static bool search_with_tapers(kf_planning_context *planning, kf_segment_sequence *sequence,
+                               const kf_plan *plan)
+{
+    kf_plan unheard = *plan; /* Takes the search's own failure, which would not blame the clearance. */
+    kf_round_outcome outcome = kf_plan_round(planning, sequence, &unheard);
+    while (outcome == KF_BLOCKED && !kf_must_stop(planning)) {
+        kf_widen_tapers(&sequence->segments[sequence->blocked].space.world);
+        outcome = kf_plan_round(planning, sequence, &unheard);
+    }
+    return outcome == KF_FOUND;
+}
+
+bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan)
 {
     int count = sequence->segment_count;
-    kf_partial_path **without = KF_COPY(planning->arena, partial_paths, count);
+    kf_partial_path **without = sequence->solution;
     start_again(planning, sequence);
     for (int i = 0; i <= count; i++) {
         const double *q = i < count ? without[i]->path.points : kf_path_last(&without[i - 1]->path);
         if (must_stay(planning, sequence, i, plan) && add_tapers(planning, sequence, i, q))
-            sequence->transitions[i].pinned = q;
+            sequence->transitions[i].fixed = q;
     }
-    kf_plan unheard = *plan; /* Takes the search's own failure, which would not blame the clearance. */
-    if (kf_plan_sequence(planning, sequence, partial_paths, &unheard)) {
+    if (search_with_tapers(planning, sequence, plan)) {
         warn_of_keyframes(planning, sequence, plan);
         return true;
     }

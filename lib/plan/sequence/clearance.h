@@ -4,6 +4,5 @@
 
 #include "plan/sequence/segment_sequence.h"
 
-/* `partial_paths` are those that kf_plan_sequence found, and are replaced. */
-bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence,
-                              kf_partial_path **partial_paths, kf_plan *plan);
+/* Replaces the sequence's solution, which was found without the clearance. */
+bool kf_replan_with_clearance(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan);

@@ -2,10 +2,14 @@
 
 #include "constraint/evaluate.h"
 #include "plan/common/ends.h"
+#include "plan/common/gripper_waits.h"
 #include "plan/common/overload.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/rrt/guide.h"
+#include "plan/sequence/chain.h"
 #include "plan/sequence/winding.h"
+
+static const double SHORTEST_PAUSE = 0.01; /* s */
 
 typedef struct {
     kf_planning_context *planning;
@@ -15,12 +19,13 @@ typedef struct {
     kf_error *error;
 } sequence_builder;
 
-static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_validity_space *space)
+static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_gripper_state gripper,
+                    kf_validity_space *space)
 {
     *space = (kf_validity_space){0};
     return kf_constraint_set_compile(l->planning->arena, l->planning->kinematics, l->sequence->constraints,
                                      bits, l->planning->isa, &space->set, l->error) &&
-           kf_world_under(l->worlds, bits, KF_UNKNOWN_GRIPPER, &space->world, l->error);
+           kf_world_under(l->worlds, bits, gripper, &space->world, l->error);
 }
 
 /* Adds to `bits` the "at rest" carry of each object that has no carrier in `so_far`. */
@@ -71,7 +76,7 @@ static bool lay_motion(const sequence_builder *l)
 {
     const kf_transition *transitions = l->sequence->transitions;
     kf_validity_space space;
-    if (!compile(l, kf_constraints_outermost(l->sequence->constraints), &space) ||
+    if (!compile(l, kf_constraints_outermost(l->sequence->constraints), KF_UNKNOWN_GRIPPER, &space) ||
         !set_given_transition(l, &KF_START, l->planning->options.start, space))
         return false;
     add_segment(l, space, NULL);
@@ -80,62 +85,122 @@ static bool lay_motion(const sequence_builder *l)
            kf_end_is_inside(&KF_GOAL, &space.set, transitions[1].given, l->plan);
 }
 
-/* Sets *own to the validity space of a given start or goal. That end takes the place of the model's, whose
- * space is `there`. If it breaks constraints of that space, a segment is added that joins the two and
- * keeps the other constraints. `carries` are those of that segment. */
-static bool space_for_end(const sequence_builder *l, const kf_end_kind *kind, const double *given,
-                          const kf_validity_space *there, kf_constraint_bits carries, kf_validity_space *own)
+/* A pin is kept unless it is an end of the skill that is invalid as it was demonstrated. */
+static bool keeps_pin(const sequence_builder *l, int index, const kf_validity_space *space)
+{
+    const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[index];
+    bool may_give_way =
+        (keyframe->kind == KF_KEYFRAME_START || keyframe->kind == KF_KEYFRAME_END) && !keyframe->is_edited;
+    double q[KF_MAX_JOINTS];
+    kf_joints_copy(l->planning->dof, keyframe->positions, q);
+    return keyframe->is_pinned &&
+           (!may_give_way ||
+            (kf_keep_valid(l->planning, space, q, 1) &&
+             kf_joints_distance(l->planning->dof, q, keyframe->positions) <= KF_LIMIT_SLACK));
+}
+
+/* A constraint on an object of the scene is not known while learning, so it may still move a pin. */
+static void set_keyframe_transition(const sequence_builder *l, int index, kf_validity_space space)
+{
+    const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[index];
+    kf_transition *transition = set_transition(l, index, space);
+    transition->is_exact = keeps_pin(l, index, &space) && kf_is_inside(&space.set, keyframe->positions);
+    transition->stops =
+        keyframe->stops || (keyframe->is_pinned && (index == kf_first_keyframe(l->sequence->model) ||
+                                                    index == kf_last_keyframe(l->sequence->model)));
+}
+
+/* Returns the constraints of the way between a given start or goal and the skill's own end, which has
+ * `there`: those that the given one is inside, with `carries` as the only carries. */
+static kf_constraint_bits bits_for_end(const sequence_builder *l, const kf_end_kind *kind,
+                                       const double *given, const kf_constraint_set *there,
+                                       kf_constraint_bits carries, bool *is_outside)
 {
     double q[KF_MAX_JOINTS];
     kf_joints_copy(l->planning->dof, given, q);
     kf_clamp_to_limits(l->planning->kinematics, q);
-    kf_constraint_bits violated = kf_violated(&there->set, q);
-    *own = *there;
-    if (!violated)
-        return true;
-    char names[256];
-    kf_constraints_name(l->sequence->constraints, violated, names, sizeof names);
-    *KF_APPEND(l->plan->arena, l->plan->warnings) = kf_arena_format(
-        l->plan->arena, "the %s is outside %s, so an added segment without that joins it to the skill",
-        kind->name, names);
-    return compile(l, (there->set.bits & ~violated & ~kf_carries(l->sequence->constraints, NULL)) | carries,
-                   own);
+    kf_constraint_bits violated = kf_violated(there, q);
+    *is_outside = violated != 0;
+    if (violated) {
+        char names[256];
+        kf_constraints_name(l->sequence->constraints, violated, names, sizeof names);
+        *KF_APPEND(l->plan->arena, l->plan->warnings) = kf_arena_format(
+            l->plan->arena, "the %s is outside %s, so an added segment without that joins it to the skill",
+            kind->name, names);
+    }
+    return (there->bits & ~violated & ~kf_carries(l->sequence->constraints, NULL)) | carries;
 }
 
+/* A given end takes the place of the skill's, unless it is outside the constraints there or that is pinned.
+ * Then an added segment joins the two. */
 static bool lay_start(const sequence_builder *l)
 {
+    const kf_model *model = l->sequence->model;
+    const kf_stage *stage = model->stages.items;
     const double *start = l->planning->options.start;
-    kf_constraint_bits bits = l->sequence->model->keyframes.items->constraints;
+    kf_constraint_bits bits =
+        stage->first == stage->last ? stage->constraints : model->keyframes.items[stage->first].constraints;
     kf_validity_space first, own;
-    if (!compile(l, with_resting(l, bits, bits), &first))
+    if (!compile(l, with_resting(l, bits, bits), kf_gripper_in(model, stage), &first))
         return false;
     if (start) {
-        if (!space_for_end(l, &KF_START, start, &first,
-                           first.set.bits & kf_carries(l->sequence->constraints, NULL), &own) ||
+        bool is_outside;
+        bits = bits_for_end(l, &KF_START, start, &first.set,
+                            first.set.bits & kf_carries(l->sequence->constraints, NULL), &is_outside);
+        if (!is_outside && !keeps_pin(l, stage->first, &first))
+            return set_given_transition(l, &KF_START, start, first);
+        if (!compile(l, bits, kf_gripper_in(model, stage), &own) ||
             !set_given_transition(l, &KF_START, start, own))
             return false;
-        if (own.set.bits == first.set.bits)
-            return true;
         add_segment(l, own, NULL);
     }
-    set_transition(l, 0, first);
+    set_keyframe_transition(l, stage->first, first);
     return true;
+}
+
+/* The carries that go on after the transition at the end of this segment. */
+static kf_constraint_bits carries_after(const kf_segment_sequence *sequence, int segment)
+{
+    kf_constraint_bits carries = sequence->transitions[segment + 1].space.set.bits &
+                                 kf_carries(sequence->constraints, NULL),
+                       before = sequence->segments[segment].space.set.bits;
+    return kf_hand_over(sequence->constraints, carries & before, carries & ~before);
 }
 
 static bool lay_goal(const sequence_builder *l)
 {
     const kf_segment_sequence *sequence = l->sequence;
+    int index = kf_last_keyframe(sequence->model);
+    const kf_keyframe *keyframe = &sequence->model->keyframes.items[index];
     kf_validity_space last = sequence->transitions[sequence->segment_count].space, own;
-    kf_constraint_bits carries = last.set.bits & kf_carries(sequence->constraints, NULL),
-                       before = sequence->segments[sequence->segment_count - 1].space.set.bits;
-    const double *goal = choose_goal(
-        l, &last.set, sequence->model->keyframes.items[sequence->model->keyframes.count - 1].positions);
-    if (!space_for_end(l, &KF_GOAL, goal, &last,
-                       kf_hand_over(sequence->constraints, carries & before, carries & ~before), &own))
+    const double *goal = choose_goal(l, &last.set, keyframe->positions);
+    bool is_outside;
+    kf_constraint_bits bits = bits_for_end(l, &KF_GOAL, goal, &last.set,
+                                           carries_after(sequence, sequence->segment_count - 1), &is_outside);
+    if (!is_outside && !keeps_pin(l, index, &last))
+        return set_given_transition(l, &KF_GOAL, goal, last);
+    if (!compile(l, bits, keyframe->gripper, &own))
         return false;
-    if (own.set.bits != last.set.bits)
-        add_segment(l, own, NULL);
+    add_segment(l, own, NULL);
     return set_given_transition(l, &KF_GOAL, goal, own);
+}
+
+/* The gripper is always waited for, and a pause is kept at the demonstrated pace. */
+static void add_waits(const sequence_builder *l, int index)
+{
+    const kf_segment_problem *segment = &l->sequence->segments[index];
+    const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[segment->stage->last];
+    kf_path_segment waiting = {0};
+    kf_add_gripper_waits(
+        l->worlds, (kf_grip){segment->space.set.bits, kf_gripper_in(l->sequence->model, segment->stage)},
+        (kf_grip){carries_after(l->sequence, index), keyframe->gripper}, keyframe->gripper_time, &waiting);
+    double pause = l->planning->options.pace == KF_PACE_DEMONSTRATED ? keyframe->dwell : 0;
+    for (int i = 0; i < waiting.waits.count; i++)
+        pause -= waiting.waits.items[i].duration;
+    if (pause > SHORTEST_PAUSE)
+        *KF_APPEND(l->planning->arena, waiting.waits) = (kf_wait){pause, NULL};
+    l->sequence->transitions[index + 1].waits = waiting.waits;
+    l->sequence->transitions[index + 1].stops |= waiting.waits.count > 0;
 }
 
 /* A given start or goal may have taken the place of the first keyframe or the last. */
@@ -165,16 +230,20 @@ static bool lay_skill(const sequence_builder *l)
     for (const kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count;
          stage++) {
         kf_validity_space along, at_end;
-        if (!compile(l, with_resting(l, stage->constraints, stage->constraints), &along) ||
+        if (!compile(l, with_resting(l, stage->constraints, stage->constraints), kf_gripper_in(model, stage),
+                     &along) ||
             !compile(l, with_resting(l, model->keyframes.items[stage->last].constraints, stage->constraints),
-                     &at_end))
+                     kf_gripper_in(model, stage), &at_end))
             return false;
         add_segment(l, along, stage);
-        set_transition(l, stage->last, at_end);
+        set_keyframe_transition(l, stage->last, at_end);
     }
     bool is_laid = !l->planning->options.goal || lay_goal(l);
-    for (int segment = 0; segment < l->sequence->segment_count && is_laid; segment++)
+    for (int segment = 0; segment < l->sequence->segment_count && is_laid; segment++) {
+        if (l->sequence->segments[segment].stage)
+            add_waits(l, segment);
         is_laid = can_hold_keyframes(l, segment);
+    }
     return is_laid;
 }
 
@@ -186,6 +255,7 @@ bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, 
     *sequence =
         (kf_segment_sequence){.model = model,
                               .constraints = constraints,
+                              .worlds = worlds,
                               .segments = KF_NEW(planning->arena, kf_segment_problem, most_segments),
                               .transitions = KF_NEW(planning->arena, kf_transition, most_segments + 1)};
     kf_constraint_bits in_use = model ? kf_model_constraints_in_use(model) : UINT64_MAX;
@@ -197,32 +267,26 @@ bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, 
     sequence_builder l = {planning, worlds, sequence, plan, error};
     if (!model)
         return lay_motion(&l);
+    sequence->tip =
+        kf_reacher_for(planning->arena, planning->kinematics,
+                       planning->kinematics->links[planning->kinematics->tip], KF_ROOT_FRAME, 0.1);
     if (planning->options.start)
         sequence->model = kf_model_turned_towards(planning->arena, planning->kinematics, sequence->is_bounded,
                                                   constraints, model, planning->options.start);
     return lay_skill(&l);
 }
 
-kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const kf_segment_sequence *sequence,
-                                     kf_partial_path *const *partial_paths)
+void kf_segment_sequence_restart(const kf_planning_context *planning, kf_segment_sequence *sequence)
 {
-    kf_path_segments path_segments = {0};
-    const kf_path *nothing = KF_NEW(planning->arena, kf_path, 1);
-    for (int segment = 0; segment <= sequence->segment_count; segment++) {
-        kf_constraint_bits before = segment > 0 ? sequence->segments[segment - 1].space.set.bits : 0,
-                           after = segment < sequence->segment_count
-                                       ? sequence->segments[segment].space.set.bits
-                                       : 0;
-        kf_constraint_bits here = sequence->transitions[segment].space.set.bits;
-        if ((here & ~(before | after)) || ((before ^ after) & kf_carries(sequence->constraints, NULL) &&
-                                           segment > 0 && segment < sequence->segment_count))
-            *KF_APPEND(planning->arena, path_segments) =
-                (kf_path_segment){.path = nothing, .space = &sequence->transitions[segment].space};
-        if (segment < sequence->segment_count)
-            *KF_APPEND(planning->arena, path_segments) =
-                (kf_path_segment){.path = partial_paths ? &partial_paths[segment]->path : nothing,
-                                  .space = &sequence->segments[segment].space,
-                                  .ends_at_rest = sequence->transitions[segment + 1].pinned != NULL};
+    sequence->only_follows = false;
+    sequence->round = sequence->blocked = 0;
+    sequence->solution = NULL;
+    for (int i = 0; i < sequence->segment_count; i++)
+        sequence->segments[i].ensemble = kf_ensemble_new(planning->arena, sequence->turns_freely);
+    for (kf_transition *t = sequence->transitions; t <= sequence->transitions + sequence->segment_count;
+         t++) {
+        t->draws = 0;
+        t->candidates = kf_path_new(planning->arena, planning->dof);
+        memset(&t->partial_paths, 0, sizeof t->partial_paths);
     }
-    return path_segments;
 }

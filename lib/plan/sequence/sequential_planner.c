@@ -11,17 +11,16 @@
  * candidates from farther away, reaches as many as it can before the blocked segment, and tries that
  * segment again from all of them with twice the iterations.
  *
- * A segment is tried by way of its keyframes first (via_points.h), which keeps the demonstrated style.
+ * A segment is tried along its demonstrated path first (via_points.h).
  * After that it is one search from all partial paths to all candidates, by CBiRRT2, and also by the
  * ensemble once that stalls. */
 #include "plan/sequence/sequential_planner.h"
 
 #include "plan/roadmap/ensemble.h"
-#include "plan/rrt/taper.h"
 #include "plan/sequence/blocked_segment.h"
-#include "plan/sequence/infeasibility.h"
 #include "plan/sequence/transition.h"
 #include "plan/sequence/via_points.h"
+#include "plan/sequence/waypoints.h"
 
 enum { HOP_ITERATIONS = 128, SEGMENT_ITERATIONS = 512, UNGUIDED_ITERATIONS = 4096, MOST_DOUBLINGS = 9 };
 
@@ -33,14 +32,13 @@ typedef struct {
     kf_planning_context *planning;
     kf_segment_sequence *sequence;
     kf_plan *plan;
-    int round;
     kf_path starts, goals;
     double shift[KF_MAX_JOINTS]; /* See kf_query for these three. */
 } sequential_planner;
 
 static int iteration_limit(const sequential_planner *r, int iterations)
 {
-    return iterations << kf_min_int(r->round, MOST_DOUBLINGS);
+    return iterations << kf_min_int(r->sequence->round, MOST_DOUBLINGS);
 }
 
 static kf_partial_path empty_partial_path(const sequential_planner *r)
@@ -72,16 +70,19 @@ static bool plan_via_points_from(sequential_planner *r, int index, int from)
     kf_transition *transition = &r->sequence->transitions[index];
     const double *start = kf_path_last(&transition->partial_paths.items[from].path);
     double demo_end[KF_MAX_JOINTS];
-    kf_segment_turns(r->sequence, segment, start, demo_end);
-    for (int j = 0; j < r->planning->dof; j++)
+    kf_joints_copy(r->planning->dof, start, demo_end);
+    if (segment->stage)
+        kf_segment_turns(r->sequence, segment, start, demo_end);
+    for (int j = 0; segment->stage && j < r->planning->dof; j++)
         demo_end[j] += r->sequence->model->keyframes.items[segment->stage->last].positions[j];
     r->goals.count = 0;
     aim_at(r, transition + 1, demo_end);
 
     kf_partial_path partial_path = empty_partial_path(r);
     partial_path.from = from;
-    int goal = kf_plan_via_points(r->planning, r->sequence, segment, start, &r->goals,
-                                  iteration_limit(r, HOP_ITERATIONS), &partial_path);
+    int iterations = segment->stage && !r->sequence->only_follows ? iteration_limit(r, HOP_ITERATIONS) : 0;
+    int goal =
+        kf_plan_via_points(r->planning, r->sequence, segment, start, &r->goals, iterations, &partial_path);
     transition->partial_paths.items[from].has_been_left = true;
     if (goal >= 0)
         add_partial_path(r, transition + 1, goal, partial_path);
@@ -98,7 +99,8 @@ static void aim_the_long_way(sequential_planner *r, const kf_transition *transit
             continue;
         double near[KF_MAX_JOINTS];
         for (int j = 0; j < dof; j++) {
-            bool goes_long = j == turned || (r->round > 1 && kf_random_index(&r->planning->random, 2));
+            bool goes_long =
+                j == turned || (r->sequence->round > 1 && kf_random_index(&r->planning->random, 2));
             near[j] = start[j] - (goes_long ? copysign(M_PI, r->goals.points[j] - start[j]) : 0);
         }
         aim_at(r, transition, near);
@@ -133,7 +135,7 @@ static kf_query query_from_all(sequential_planner *r, int index)
     const double *start = kf_path_at(&r->starts, kf_random_index(&planning->random, r->starts.count));
     r->goals.count = 0;
     aim_at(r, transition + 1, start);
-    if (r->round > 0)
+    if (r->sequence->round > 0)
         aim_the_long_way(r, transition + 1, start);
     if (segment->stage)
         kf_segment_turns(r->sequence, segment, start, r->shift);
@@ -158,9 +160,6 @@ static bool search_from_all(sequential_planner *r, int index)
     if (!search_by_turns(planning, segment, query_from_all(r, index), &partial_path.path, &ends))
         return false;
     partial_path.from = ends.first;
-    for (int keyframe = segment->stage ? segment->stage->first + 1 : 0;
-         segment->stage && keyframe < segment->stage->last; keyframe++)
-        *KF_APPEND(planning->arena, partial_path.skipped) = keyframe;
     add_partial_path(r, transition + 1, ends.second % transition[1].candidates.count, partial_path);
     return true;
 }
@@ -169,17 +168,15 @@ static bool search_from_all(sequential_planner *r, int index)
 static bool solve_segment(sequential_planner *r, int index)
 {
     const kf_transition *transition = &r->sequence->transitions[index];
-    const kf_plan_options *options = &r->planning->options;
     if (transition[1].candidates.count == 0)
         return false;
-    if (!r->sequence->segments[index].stage || options->reconstruction == KF_RECONSTRUCTION_TRANSITIONS ||
-        (options->bias == 0 && options->reconstruction == KF_RECONSTRUCTION_RELAXED))
+    if (!r->sequence->model || !kf_follows_keyframes(&r->planning->options))
         return search_from_all(r, index);
     for (int from = 0; from < transition->partial_paths.count; from++)
         if ((from == 0 || !transition->partial_paths.items[from].has_been_left) &&
             plan_via_points_from(r, index, from))
             return true;
-    return r->round > 0 && search_from_all(r, index);
+    return (r->sequence->round > 0 || !r->sequence->segments[index].stage) && search_from_all(r, index);
 }
 
 static bool add_candidates(const sequential_planner *r, int last_transition)
@@ -196,35 +193,43 @@ static bool add_candidates(const sequential_planner *r, int last_transition)
     return true;
 }
 
-bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
-                      kf_partial_path **partial_paths, kf_plan *plan)
+static sequential_planner planner_of(kf_planning_context *planning, kf_segment_sequence *sequence,
+                                     kf_plan *plan)
 {
     kf_path empty = kf_path_new(planning->arena, planning->dof);
-    sequential_planner r = {planning, sequence, plan, 0, empty, empty, {0}};
-    for (int blocked = 0;; r.round++) {
-        if (!add_candidates(&r, r.round == 0 ? sequence->segment_count : blocked + 1))
-            return false;
-        for (int segment = 0; segment < blocked; segment++)
-            while (solve_segment(&r, segment)) {
-            }
-        while (blocked < sequence->segment_count && solve_segment(&r, blocked))
-            planning->progress = (double)++blocked / sequence->segment_count;
-        if (blocked == sequence->segment_count)
-            break;
-        /* With a clearance, this is the second search, and the first has found a way. */
-        const kf_world *world = &sequence->segments[blocked].space.world;
-        kf_widen_tapers(world);
-        if (world->clearance > 0 && kf_must_stop(planning))
-            return false;
-        if (r.round == 0 && world->clearance == 0 && planning->options.prove_infeasible &&
-            kf_prove_sequence_infeasible(planning, sequence, plan))
-            return false;
-        if (kf_must_stop(planning)) {
-            kf_query query = query_from_all(&r, blocked);
-            return kf_fail_on_segment(planning, sequence, blocked, &query, plan);
+    return (sequential_planner){planning, sequence, plan, empty, empty, {0}};
+}
+
+static void read_solution(const kf_planning_context *planning, kf_segment_sequence *sequence)
+{
+    sequence->solution = KF_NEW(planning->arena, kf_partial_path *, sequence->segment_count);
+    for (int segment = sequence->segment_count - 1, at = 0; segment >= 0;
+         at = sequence->solution[segment--]->from)
+        sequence->solution[segment] = &sequence->transitions[segment + 1].partial_paths.items[at];
+}
+
+kf_round_outcome kf_plan_round(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan)
+{
+    sequential_planner r = planner_of(planning, sequence, plan);
+    if (!add_candidates(&r, sequence->round == 0 ? sequence->segment_count : sequence->blocked + 1))
+        return KF_FAILED;
+    for (int segment = 0; segment < sequence->blocked; segment++)
+        while (solve_segment(&r, segment)) {
         }
-    }
-    for (int segment = sequence->segment_count - 1, at = 0; segment >= 0; at = partial_paths[segment--]->from)
-        partial_paths[segment] = &sequence->transitions[segment + 1].partial_paths.items[at];
-    return true;
+    while (sequence->blocked < sequence->segment_count && solve_segment(&r, sequence->blocked))
+        planning->progress =
+            kf_max(planning->progress, (double)++sequence->blocked / sequence->segment_count);
+    sequence->round++;
+    if (sequence->blocked < sequence->segment_count)
+        return KF_BLOCKED;
+    read_solution(planning, sequence);
+    return KF_FOUND;
+}
+
+bool kf_fail_on_blocked_segment(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan)
+{
+    sequential_planner r = planner_of(planning, sequence, plan);
+    sequence->round--; /* The diagnosis is told the effort of the last one. */
+    kf_query query = query_from_all(&r, sequence->blocked);
+    return kf_fail_on_segment(planning, sequence, sequence->blocked, &query, plan);
 }

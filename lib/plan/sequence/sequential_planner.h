@@ -4,7 +4,14 @@
 
 #include "plan/sequence/segment_sequence.h"
 
-/* Points `partial_paths[i]` at the motion along segment i. If there is none, fails the plan with the
- * reason, unless its worlds have a clearance and the time ran out. */
-bool kf_plan_sequence(kf_planning_context *planning, kf_segment_sequence *sequence,
-                      kf_partial_path **partial_paths, kf_plan *plan);
+typedef enum {
+    KF_FOUND,   /* The sequence has its solution. */
+    KF_BLOCKED, /* Another round may find one. */
+    KF_FAILED,  /* The plan has the reason. */
+} kf_round_outcome;
+
+/* The next round of the search, which takes about twice as long as the last. */
+kf_round_outcome kf_plan_round(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan);
+
+/* Fails the plan with what is in the way, when there is no time for another round. Returns false. */
+bool kf_fail_on_blocked_segment(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan);

@@ -4,12 +4,20 @@
 #include "constraint/omega.h"
 #include "plan/common/failure.h"
 #include "plan/sequence/adherence.h"
+#include "plan/sequence/chain.h"
+#include "plan/sequence/nudge.h"
+#include "plan/sequence/tolerance.h"
+#include "verify/finger_sweep.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, OPTIMISED = 6, KEPT = 4, DRAWS_TO_GIVE_UP = 24 };
 static const double WIDENING = 1.5, WIDEST = 64;
 
+/* The share of a pin's tolerance that a candidate may use. Blending needs the rest. */
+static const double SHARE_OF_PIN = 0.6;
+
 typedef struct {
     kf_planning_context *planning;
+    const kf_segment_sequence *sequence;
     kf_transition *transition;
     const kf_keyframe *keyframe;
     kf_omega_target target;
@@ -67,12 +75,54 @@ static void find_as_in_the_paper(finder *f)
         kf_omega_optimize(&f->transition->space.set, &target, f->found);
 }
 
+/* The same pose of the tip, in other postures. */
+static void find_postures(finder *f)
+{
+    draw_from_keyframe(f, kf_min(pow(WIDENING, f->transition->draws), WIDEST));
+    for (int i = 0; i < f->count; i++)
+        kf_reach(&f->sequence->tip, f->target.pose, KF_ROW(f->found, i, f->planning->dof));
+}
+
+/* The model holds the result of optimising the typical demonstration. */
+static void take_keyframe(finder *f)
+{
+    kf_nudger nudger = {f->planning, &f->transition->space, &f->sequence->tip};
+    kf_joints_copy(f->planning->dof, f->keyframe->positions, f->found);
+    f->count = 1;
+    if (!kf_keep_valid(f->planning, nudger.space, f->found, 1) && !f->sequence->only_follows &&
+        kf_is_inside(&nudger.space->set, f->found))
+        kf_nudge(&nudger,
+                 f->transition->is_exact ? SHARE_OF_PIN * KF_PIN_TOLERANCE.distance : KF_FARTHEST_NUDGE,
+                 f->found);
+}
+
+/* Whether the fingers can do what the transition's waits ask, at q. Otherwise `contact` may say why. */
+static bool can_move_fingers(const finder *f, const double *q, kf_contact *contact)
+{
+    const kf_waits *waits = &f->transition->waits;
+    kf_finger_motion motion = {f->transition->space.set.bits, q, {0}, NULL};
+    if (waits->count > 0)
+        motion.at_tip = f->keyframe[-1].gripper;
+    for (const kf_wait *wait = waits->items; wait < waits->items + waits->count && wait->command; wait++) {
+        motion.command = wait->command;
+        if (!kf_certify_fingers(f->sequence->worlds, f->planning->isa, &motion, &f->planning->termination,
+                                contact))
+            return false;
+        motion.at_tip = wait->command->gripper ? motion.at_tip : wait->command->state;
+    }
+    return true;
+}
+
 static void find(finder *f)
 {
     kf_planning_context *planning = f->planning;
     kf_intersection method =
         f->keyframe->kind == KF_KEYFRAME_TRANSITION ? planning->options.intersection : KF_INTERSECTION_OMEGA;
-    if (method == KF_INTERSECTION_KEYFRAME) {
+    if (f->transition->is_exact && f->transition->draws > 0) {
+        find_postures(f);
+    } else if (f->transition->is_exact) {
+        take_keyframe(f);
+    } else if (method == KF_INTERSECTION_KEYFRAME) {
         draw_from_keyframe(f, 1);
     } else if (method == KF_INTERSECTION_CONSTRAINT_ONLY) {
         for (f->count = 0; f->count < DRAWN; f->count++)
@@ -82,9 +132,7 @@ static void find(finder *f)
     } else if (!planning->options.backtracking && f->keyframe->kind == KF_KEYFRAME_TRANSITION) {
         find_as_in_the_paper(f);
     } else if (f->transition->draws == 0) {
-        /* The model holds the result of optimising the typical demonstration. */
-        kf_joints_copy(planning->dof, f->keyframe->positions, f->found);
-        f->count = 1;
+        take_keyframe(f);
     } else {
         find_by_omega(f);
     }
@@ -96,6 +144,14 @@ static void find(finder *f)
 static double cost_of(const finder *f, const double *q)
 {
     const kf_kinematics *kinematics = f->planning->kinematics;
+    if (f->transition->is_exact) {
+        kf_spread miss = kf_spread_between(kinematics, f->target.extent, f->keyframe->positions, q);
+        bool is_hit =
+            kf_is_within(miss, kf_spread_plus((kf_spread){0}, SHARE_OF_PIN * 1.1, KF_PIN_TOLERANCE));
+        return is_hit && can_move_fingers(f, q, &(kf_contact){0}) ? miss.joints : INFINITY;
+    }
+    if (!can_move_fingers(f, q, &(kf_contact){0}))
+        return INFINITY;
     if (f->keyframe->kind == KF_KEYFRAME_TRANSITION)
         return f->planning->options.intersection == KF_INTERSECTION_OMEGA ? kf_omega_cost(&f->target, q, NULL)
                                                                           : 0;
@@ -133,7 +189,11 @@ static bool explain(const finder *f, kf_plan *plan)
 {
     int index = plan->failure_info.keyframe = f->transition->keyframe;
     const double *demonstrated = f->keyframe->positions;
-    const char *where = kf_arena_format(plan->arena, "no way through keyframe %d was found: there", index);
+    const char *where =
+        kf_arena_format(plan->arena,
+                        f->transition->is_exact ? "keyframe %d is pinned, and there"
+                                                : "no way through keyframe %d was found: there",
+                        index);
     if (kf_violated(&f->transition->space.set, demonstrated)) {
         kf_constraint_bits bits =
             f->keyframe->violated | kf_violated(&f->transition->space.set, demonstrated);
@@ -142,6 +202,18 @@ static bool explain(const finder *f, kf_plan *plan)
     }
     if (kf_fail_on_contact(plan, &f->transition->space.world, demonstrated, "keyframe_in_collision", where))
         return false;
+    kf_contact contact = {0};
+    if (!can_move_fingers(f, demonstrated, &contact) && contact.first) {
+        plan->failure_info.bodies[0] = kf_arena_text(plan->arena, contact.first);
+        plan->failure_info.bodies[1] = kf_arena_text(plan->arena, contact.second);
+        return KF_FAIL(&plan->failure, "keyframe_in_collision", "%s, '%s' touches '%s' as the gripper %s",
+                       where, contact.first, contact.second,
+                       f->keyframe->gripper.is_closed ? "closes" : "opens");
+    }
+    if (f->transition->is_exact)
+        return KF_FAIL(
+            &plan->failure, "keyframe_violates_constraint",
+            "%s, no posture was found that is clear and inside the robot's limits; move or unpin it", where);
     return KF_FAIL(
         &plan->failure, "keyframe_violates_constraint", "%s, no sample was clear and inside %s; %s", where,
         kf_report_constraints(plan, f->transition->space.set.bits),
@@ -165,9 +237,9 @@ static void add_other_turns(const kf_segment_sequence *sequence, kf_transition *
 bool kf_transition_add_candidates(kf_planning_context *planning, const kf_segment_sequence *sequence,
                                   kf_transition *transition, kf_plan *plan)
 {
-    if (transition->given || transition->pinned) {
+    if (transition->given || transition->fixed) {
         if (transition->draws == 0)
-            kf_path_add(&transition->candidates, transition->given ? transition->given : transition->pinned);
+            kf_path_add(&transition->candidates, transition->given ? transition->given : transition->fixed);
         else if (transition->given && transition->draws == 1 &&
                  transition == &sequence->transitions[sequence->segment_count])
             add_other_turns(sequence, transition);
@@ -177,6 +249,7 @@ bool kf_transition_add_candidates(kf_planning_context *planning, const kf_segmen
     if (!planning->options.backtracking && transition->candidates.count + transition->partial_paths.count > 0)
         return true;
     finder f = {.planning = planning,
+                .sequence = sequence,
                 .transition = transition,
                 .keyframe = &sequence->model->keyframes.items[transition->keyframe]};
     f.target = kf_omega_target_at(planning->kinematics, f.keyframe->positions, sequence->model->extent);
@@ -187,6 +260,6 @@ bool kf_transition_add_candidates(kf_planning_context *planning, const kf_segmen
         find(&f);
         keep_some(&f);
         transition->draws++;
-    } while (transition->candidates.count + transition->partial_paths.count == 0);
+    } while (!sequence->only_follows && transition->candidates.count + transition->partial_paths.count == 0);
     return true;
 }

@@ -1,115 +1,108 @@
+/* The path goes straight from one corner of the waypoints to the next. If that line is invalid it is split,
+ * first at the waypoints in between, and then along the tool's straight line. */
 #include "plan/sequence/via_points.h"
 
-#include "constraint/evaluate.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/rrt/cbirrt.h"
-#include "plan/rrt/guide.h"
-#include "plan/sequence/adherence.h"
+#include "plan/rrt/steer.h"
+#include "plan/sequence/nudge.h"
+#include "plan/sequence/tolerance.h"
+#include "plan/sequence/waypoints.h"
 
-enum { DRAWN = 2 * KF_MAX_LANES, LOOK_AHEAD = 3 };
-static const double WIDEST_DRAW = 3; /* In bandwidths. */
-
-/* The radius of a via region that the path must go through, in joint units. */
-static const double NO_TOLERANCE = 1e-6;
+enum { LOOK_AHEAD = 3, MOST_HALVINGS = 6 };
 
 typedef struct {
     kf_planning_context *planning;
-    const kf_model *model;
+    const kf_segment_sequence *sequence;
     const kf_segment_problem *segment;
     kf_partial_path *partial_path;
+    kf_waypoints waypoints;
+    int reached; /* The waypoint at which the path ends so far. */
     double shift[KF_MAX_JOINTS];
-    kf_path waypoints;
-    kf_indices keyframes; /* The keyframe that each waypoint stands for. */
     kf_path here, targets, hop;
 } via_planner;
 
-void kf_segment_turns(const kf_segment_sequence *sequence, const kf_segment_problem *segment,
-                      const double *start, double *shift)
+static void arrive(via_planner *f, int waypoint)
 {
-    const double *demonstrated = sequence->model->keyframes.items[segment->stage->first].positions;
-    for (int j = 0; j < sequence->model->dof; j++)
-        shift[j] = sequence->turns_freely[j] ? kf_angle_near(0, start[j] - demonstrated[j]) : 0;
+    kf_waypoint *passed = KF_APPEND(f->planning->arena, f->partial_path->waypoints);
+    *passed = f->waypoints.items[waypoint];
+    passed->point = f->partial_path->path.count - 1;
+    f->reached = waypoint;
 }
 
-static double distance_in_units(const via_planner *f, const double *a, const double *b)
+/* Of the edges from this point on. Samples would miss the walls of a tight fit. */
+static bool passes_proof(const via_planner *f, int first, bool is_tight)
 {
-    return kf_distance_by_units(f->model->dof, f->partial_path->via.units, a, b);
+    const kf_path *path = &f->partial_path->path;
+    int edges = path->count - 1 - first;
+    return (!is_tight && f->planning->certify_policy != KF_CERTIFY_PATHS) ||
+           kf_certify_clear(&f->segment->space.world, f->planning->isa, kf_path_at(path, first), edges,
+                            KF_BUDGET_SEARCH(&f->planning->termination)) == edges;
 }
 
-/* The keyframe's typical configuration if it is valid, or else its likeliest valid sample. */
-static bool choose_waypoint(const via_planner *f, const kf_keyframe *keyframe, double *q)
+/* Each of these three extends the path to q, or else leaves it as it was. */
+static bool go_straight(const via_planner *f, const double *q, bool is_tight)
 {
-    kf_planning_context *planning = f->planning;
-    kf_joints_copy(planning->dof, keyframe->positions, q);
-    if (kf_keep_valid(planning, &f->segment->space, q, 1))
-        return true;
+    const kf_validity_space *space = &f->segment->space;
+    kf_path *path = &f->partial_path->path;
+    const double *line = kf_path_add(path, q) - path->dof;
+    bool is_valid = kf_clear_edges(f->planning, &space->world, line, 1) &&
+                    kf_certify_inside(&space->set, line, 1, KF_BUDGET_STEP(&f->planning->termination)) &&
+                    passes_proof(f, path->count - 2, is_tight);
+    path->count -= !is_valid;
+    return is_valid;
+}
 
-    double draws[DRAWN * KF_MAX_JOINTS], likelihoods[DRAWN];
-    bool inside[DRAWN];
-    for (int i = 0; i < DRAWN; i++)
-        kf_density_sample(&keyframe->density, &planning->random, 1 + (WIDEST_DRAW - 1) * i / DRAWN,
-                          KF_ROW(draws, i, planning->dof));
-    kf_project(&f->segment->space.set, draws, DRAWN, inside);
-    int count = kf_keep_valid(planning, &f->segment->space, draws, DRAWN), best = 0;
-    if (count == 0)
+static bool go_along_constraints(const via_planner *f, const double *q, bool is_tight)
+{
+    kf_path *path = &f->partial_path->path;
+    int count = path->count;
+    bool is_valid = kf_steer(f->planning, &f->segment->space, q, KF_STEER_TO, path) &&
+                    passes_proof(f, count - 1, is_tight);
+    path->count = is_valid ? path->count : count;
+    return is_valid;
+}
+
+static bool go_along_tool_line(const via_planner *f, const double *q, int halvings)
+{
+    kf_nudger nudger = {f->planning, &f->segment->space, &f->sequence->tip};
+    kf_path *path = &f->partial_path->path;
+    kf_transform from = kf_tool_pose(nudger.tip, kf_path_last(path)), to = kf_tool_pose(nudger.tip, q);
+    double middle[KF_MAX_JOINTS];
+    kf_joints_between(path->dof, kf_path_last(path), q, 0.5, middle);
+    kf_reach(nudger.tip, kf_pose_between(&from, &to, 0.5), middle);
+    if (halvings == 0 || (!kf_keep_valid(f->planning, nudger.space, middle, 1) &&
+                          (f->sequence->only_follows || !kf_nudge(&nudger, KF_FARTHEST_NUDGE / 4, middle))))
         return false;
-    kf_density_log(&keyframe->density, draws, count, likelihoods);
-    for (int i = 0; i < count; i++) {
-        /* The density may also cover other arm postures than the neighbouring keyframes have, so distant
-         * samples are penalised. */
-        likelihoods[i] -= pow(distance_in_units(f, KF_ROW(draws, i, planning->dof), keyframe->positions) /
-                                  KF_MOST_TOLERANCE,
-                              2) /
-                          2;
-        best = likelihoods[i] > likelihoods[best] ? i : best;
+    int count = path->count;
+    bool is_valid = (go_straight(f, middle, true) || go_along_tool_line(f, middle, halvings - 1)) &&
+                    (go_straight(f, q, true) || go_along_tool_line(f, q, halvings - 1));
+    path->count = is_valid ? path->count : count;
+    return is_valid;
+}
+
+/* Goes as far towards a later waypoint as it can without a search. Returns whether it got there. */
+static bool follow_to(via_planner *f, int waypoint)
+{
+    const kf_waypoint *to = &f->waypoints.items[waypoint];
+    bool is_tight = false;
+    for (int i = f->reached; i <= waypoint; i++)
+        is_tight |= f->waypoints.items[i].is_tight;
+    if (to->follows_gap)
+        return false;
+    if (!go_straight(f, to->q, is_tight)) {
+        if (waypoint > f->reached + 1)
+            return follow_to(f, (f->reached + waypoint) / 2) && follow_to(f, waypoint);
+        if (!go_along_constraints(f, to->q, is_tight) &&
+            !(is_tight && go_along_tool_line(f, to->q, MOST_HALVINGS)))
+            return false;
     }
-    if (distance_in_units(f, KF_ROW(draws, best, planning->dof), keyframe->positions) > KF_FARTHEST_DRAW)
-        return false;
-    kf_joints_copy(planning->dof, KF_ROW(draws, best, planning->dof), q);
+    arrive(f, waypoint);
     return true;
 }
 
-static void choose_waypoints(via_planner *f)
-{
-    for (int index = f->segment->stage->first + 1; index < f->segment->stage->last; index++) {
-        double q[KF_MAX_JOINTS];
-        const kf_keyframe *keyframe = &f->model->keyframes.items[index];
-        if (kf_guides_have_left(&f->segment->space, keyframe) || !choose_waypoint(f, keyframe, q))
-            continue;
-        for (int j = 0; j < f->model->dof; j++)
-            q[j] += f->shift[j];
-        kf_path_add(&f->waypoints, q);
-        *KF_APPEND(f->planning->arena, f->keyframes) = index;
-    }
-}
-
-static bool is_strict(const via_planner *f)
-{
-    return f->planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES;
-}
-
-static void skip_until(const via_planner *f, int *passed, int keyframe)
-{
-    while (++*passed < keyframe)
-        *KF_APPEND(f->planning->arena, f->partial_path->skipped) = *passed;
-}
-
-static void region_at(const via_planner *f, int waypoint)
-{
-    const kf_keyframe *keyframe = &f->model->keyframes.items[f->keyframes.items[waypoint]];
-    const double *centre = kf_path_at(&f->waypoints, waypoint);
-    double typical[KF_MAX_JOINTS];
-    for (int j = 0; j < f->model->dof; j++)
-        typical[j] = keyframe->positions[j] + f->shift[j];
-    /* A sample that replaces a blocked keyframe is only a guess, so its via region is larger. */
-    double tolerance =
-        kf_keyframe_tolerance(keyframe, f->partial_path->via.units) + distance_in_units(f, centre, typical);
-    *KF_APPEND(f->planning->arena, f->partial_path->via.regions) =
-        (kf_via_region){centre, is_strict(f) ? NO_TOLERANCE : tolerance};
-}
-
-/* Extends the partial path to one of the targets, and returns which, or -1. */
-static int hop(via_planner *f, int iterations)
+/* Extends the path to one of the targets, and returns which, or -1. */
+static int search(via_planner *f, int iterations)
 {
     kf_path_restart(&f->here, kf_path_last(&f->partial_path->path));
     kf_query query = {&f->segment->space,
@@ -127,43 +120,93 @@ static int hop(via_planner *f, int iterations)
     return ends.second;
 }
 
+/* Searches for a way to the waypoint `next`, or failing that to a later keyframe, a few at a time, or to a
+ * goal. Returns false if there is none, and sets *goal if it has reached one. */
+static bool make_detour(via_planner *f, int next, const kf_path *goals, int iterations, int *goal)
+{
+    int last = f->waypoints.count - 1;
+    for (int window = 1, candidate = next;; window = LOOK_AHEAD) {
+        int aimed[LOOK_AHEAD], count = 0;
+        f->targets.count = 0;
+        for (; count < window && candidate < last; candidate++) {
+            if (candidate == next || f->waypoints.items[candidate].is_keyframe) {
+                aimed[count++] = candidate;
+                kf_path_add(&f->targets, f->waypoints.items[candidate].q);
+            }
+        }
+        if (count < window)
+            kf_path_add_range(&f->targets, goals, 0, goals->count);
+        int found = search(f, iterations);
+        if (found >= 0) {
+            int waypoint = found < count ? aimed[found] : last;
+            *goal = found < count ? 0 : found - count;
+            f->waypoints.items[waypoint].follows_gap = true;
+            f->waypoints.items[last].q = KF_COPY(f->planning->arena, kf_path_at(goals, *goal), goals->dof);
+            arrive(f, waypoint);
+        }
+        if (found >= 0 || count < window)
+            return found >= 0;
+    }
+}
+
 int kf_plan_via_points(kf_planning_context *planning, const kf_segment_sequence *sequence,
                        const kf_segment_problem *segment, const double *start, const kf_path *goals,
                        int iterations, kf_partial_path *partial_path)
 {
     kf_path empty = kf_path_new(planning->arena, planning->dof);
     via_planner f = {.planning = planning,
-                     .model = sequence->model,
+                     .sequence = sequence,
                      .segment = segment,
                      .partial_path = partial_path,
-                     .waypoints = empty,
+                     .waypoints = kf_waypoints_of(planning, sequence, segment, start, goals->points),
                      .here = empty,
                      .targets = empty,
                      .hop = empty};
-    kf_segment_turns(sequence, segment, start, f.shift);
+    if (segment->stage)
+        kf_segment_turns(sequence, segment, start, f.shift);
     kf_path_restart(&partial_path->path, start);
-    for (int j = 0; j < planning->dof; j++)
-        partial_path->via.units[j] = kf_joint_unit(&planning->kinematics->joints[j], sequence->model->extent);
-    choose_waypoints(&f);
-
-    int look_ahead = is_strict(&f) ? 1 : LOOK_AHEAD;
-    for (int next = 0, passed = segment->stage->first;;) {
-        int window = kf_min_int(look_ahead, f.waypoints.count - next);
-        f.targets.count = 0;
-        kf_path_add_range(&f.targets, &f.waypoints, next, next + window);
-        if (window < look_ahead)
-            kf_path_add_range(&f.targets, goals, 0, goals->count);
-        int reached = hop(&f, iterations);
-        if (reached >= window) {
-            skip_until(&f, &passed, segment->stage->last);
-            return reached - window;
-        }
-        if (reached < 0 && window < look_ahead)
+    arrive(&f, 0);
+    int goal = 0;
+    while (f.reached < f.waypoints.count - 1) {
+        int corner = f.reached + 1;
+        while (!f.waypoints.items[corner].is_corner)
+            corner++;
+        if (!follow_to(&f, corner) && (iterations == 0 || !make_detour(&f, corner, goals, iterations, &goal)))
             return -1;
-        if (reached >= 0) {
-            skip_until(&f, &passed, f.keyframes.items[next + reached]);
-            region_at(&f, next + reached);
-        }
-        next += reached < 0 ? window : reached + 1;
     }
+    return goal;
+}
+
+/* Where the demonstrations agree there is nothing to gain, and in a tight fit no room. */
+static bool stays(const kf_planning_context *planning, const kf_model *model, const kf_waypoint *waypoint)
+{
+    return waypoint->is_tight || planning->options.reconstruction == KF_RECONSTRUCTION_KEYFRAMES ||
+           kf_tolerance(model, waypoint->spread, KF_FOR_SHORTENING).distance <
+               1.5 * kf_tolerance(model, (kf_spread){0}, KF_FOR_SHORTENING).distance;
+}
+
+void kf_shorten_via_points(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                           const kf_segment_problem *segment, kf_partial_path *partial_path)
+{
+    const kf_waypoints *waypoints = &partial_path->waypoints;
+    kf_path shortened = kf_path_new(planning->arena, planning->dof), part = shortened;
+    kf_path_add(&shortened, partial_path->path.points);
+    kf_via_regions via = {0};
+    for (int i = 1, first = 0; i < waypoints->count; i++) {
+        const kf_waypoint *waypoint = &waypoints->items[i];
+        if (i < waypoints->count - 1 && !stays(planning, sequence->model, waypoint)) {
+            *KF_APPEND(planning->arena, via) =
+                kf_via_region_at(planning->arena, planning->kinematics, sequence->model->extent, waypoint->q,
+                                 kf_tolerance(sequence->model, waypoint->spread, KF_FOR_SHORTENING));
+            continue;
+        }
+        part.count = 0;
+        kf_path_add_range(&part, &partial_path->path, first, waypoint->point + 1);
+        if (via.count > 0 || waypoint->follows_gap)
+            kf_shorten(planning, &segment->space, &via, &part);
+        kf_path_add_range(&shortened, &part, 1, part.count);
+        first = waypoint->point;
+        via.count = 0;
+    }
+    partial_path->path = shortened;
 }

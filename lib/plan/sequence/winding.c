@@ -47,6 +47,8 @@ static const kf_model *shifted_model(kf_arena *arena, const kf_model *model, con
     }
     for (int i = 0; i < copy->stages.count; i++)
         copy->stages.items[i].density = shifted(arena, copy->stages.items[i].density, shift);
+    copy->path.positions = KF_COPY(arena, model->path.positions, model->path.count * model->dof);
+    kf_demo_path_shift(&copy->path, shift);
     return copy;
 }
 
@@ -57,7 +59,10 @@ const kf_model *kf_model_turned_towards(kf_arena *arena, const kf_kinematics *ki
     double shift[KF_MAX_JOINTS] = {0};
     bool is_shifted = false;
     for (int j = 0; j < model->dof; j++) {
-        double wanted = is_bounded[j] ? round((start[j] - model->keyframes.items->positions[j]) / TURN) : 0;
+        double wanted =
+            is_bounded[j]
+                ? round((start[j] - model->keyframes.items[kf_first_keyframe(model)].positions[j]) / TURN)
+                : 0;
         /* From the start's turn back towards the model's own. */
         for (int back = 0; back < kf_min(fabs(wanted), MOST_TURNS_TRIED) && shift[j] == 0; back++) {
             shift[j] = TURN * (wanted - copysign(back, wanted));

@@ -1,0 +1,213 @@
+/* The ways are tried in order of how well they would do the task:
+ *
+ * 1. a branch whose mean path is open;
+ * 2. a branch with a detour that is found at once, and stays within the spread of its demonstrations;
+ * 3. a demonstration that is open, which is why a valid one never times out;
+ * 4. the least of those detours;
+ * 5. any branch, with ever longer searches, in turn. */
+#include "plan/sequence/branch_search.h"
+
+#include "base/error.h"
+#include "plan/sequence/chain.h"
+#include "plan/sequence/demo_distance.h"
+#include "plan/sequence/given_ends.h"
+#include "plan/sequence/infeasibility.h"
+#include "plan/sequence/sequential_planner.h"
+
+/* Branches come in order of their demonstrations' number. One goes before an earlier one if it suits the
+ * request better by this, in joint units. */
+static const double PREFERENCE = 0.1;
+static const double CONFLICT = 1e3; /* What a keyframe counts as that cannot meet its constraints. */
+
+/* Planning on one way, with a plan of its own. */
+typedef struct {
+    kf_chain_source source;
+    double cost;
+    kf_plan plan;
+    kf_worlds worlds;
+    kf_segment_sequence sequence;
+    kf_round_outcome outcome;
+    double excess; /* Once it is found; see kf_excess_of_path. */
+} trial;
+
+typedef struct {
+    kf_planning_context *planning;
+    const kf_plan_request *request;
+    const kf_worlds *worlds;
+    const kf_plan *plan;
+    kf_error *error;
+    int count;
+    trial *trials; /* For each branch, best first. */
+} search;
+
+/* How far the request's ends and the constraints are from what was shown on a branch. */
+static double cost_of(const search *s, const kf_model *branch)
+{
+    const kf_kinematics *kinematics = s->planning->kinematics;
+    const kf_plan_options *options = &s->planning->options;
+    const kf_skill_part *part = &s->request->part;
+    int first = part->first_keyframe,
+        last = part->last_keyframe ? part->last_keyframe : branch->keyframes.count - 1;
+    double farthest = 0;
+    for (int k = first; k <= last && branch->name; k++) {
+        const double *shown = kf_demo_path_at(&branch->path, branch->path.keyframe_points[k]);
+        farthest = kf_max(farthest, branch->keyframes.items[k].violated
+                                        ? CONFLICT
+                                        : kf_distance_to_keyframe(kinematics, branch, k, shown));
+    }
+    return 2 * farthest +
+           (options->start ? kf_distance_to_keyframe(kinematics, branch, first, options->start) : 0) +
+           (options->goal ? kf_distance_to_keyframe(kinematics, branch, last, options->goal) : 0);
+}
+
+static void rank_branches(search *s)
+{
+    const kf_model *model = s->request->model;
+    const kf_model *only = s->request->part.branch ? kf_find_branch(model, s->request->part.branch) : NULL;
+    s->trials = KF_NEW(s->planning->arena, trial, kf_branch_count(model));
+    for (int i = 0; i < kf_branch_count(model); i++) {
+        const kf_model *branch = kf_branch(model, i);
+        if (only && branch != only)
+            continue;
+        double cost = cost_of(s, branch) + PREFERENCE * i;
+        int at = s->count++;
+        for (; at > 0 && s->trials[at - 1].cost > cost; at--)
+            s->trials[at] = s->trials[at - 1];
+        s->trials[at] = (trial){.source.branch = branch, .cost = cost};
+    }
+}
+
+static void begin(const search *s, trial *t)
+{
+    t->plan = *s->plan;
+    t->plan.warnings.capacity = t->plan.warnings.count; /* So that adding one makes a copy. */
+    t->worlds = *s->worlds;
+    const kf_model *chain =
+        t->source.branch ? kf_chain_begin(s->request, t->source, &t->worlds, &t->plan, s->error) : NULL;
+    bool is_made = !s->error->code &&
+                   kf_segment_sequence_make(s->planning, &t->worlds, chain, &t->sequence, &t->plan, s->error);
+    t->outcome = is_made ? KF_BLOCKED : KF_FAILED;
+}
+
+static bool plan_round(const search *s, trial *t)
+{
+    if (t->outcome == KF_BLOCKED)
+        t->outcome = kf_plan_round(s->planning, &t->sequence, &t->plan);
+    return t->outcome == KF_FOUND;
+}
+
+static bool is_open(const search *s, trial *t)
+{
+    begin(s, t);
+    t->sequence.only_follows = true;
+    if (plan_round(s, t))
+        return true;
+    if (t->outcome == KF_BLOCKED)
+        kf_segment_sequence_restart(s->planning, &t->sequence);
+    return false;
+}
+
+static trial *least_detour(const search *s)
+{
+    trial *least = NULL;
+    for (trial *t = s->trials; t < s->trials + s->count; t++) {
+        if (!plan_round(s, t))
+            continue;
+        t->excess = kf_excess_of_path(s->planning, &t->sequence);
+        least = !least || t->excess < least->excess ? t : least;
+    }
+    return least;
+}
+
+/* A demonstration that breaks a constraint is bent to keep it, and must then do better than the detour. */
+static trial *open_demo(const search *s, const trial *detour)
+{
+    trial *t = KF_NEW(s->planning->arena, trial, 1);
+    for (const trial *mean = s->trials; mean < s->trials + s->count; mean++) {
+        const kf_model *branch = mean->source.branch;
+        for (int i = 0; i < branch->demos.count && kf_demos_may_stand_in(branch) && !s->planning->cancelled;
+             i++) {
+            *t = (trial){.source = {branch, &branch->demos.items[i]}};
+            if (is_open(s, t) && (!detour || kf_excess_of_path(s->planning, &t->sequence) < detour->excess))
+                return t;
+        }
+    }
+    return NULL;
+}
+
+/* The papers' methods, which options select for comparison, get no help from the demonstrated paths. */
+static bool may_follow(const kf_plan_options *options)
+{
+    return options->intersection == KF_INTERSECTION_OMEGA && options->backtracking &&
+           kf_follows_keyframes(options);
+}
+
+static trial *find_quickly(const search *s)
+{
+    for (trial *t = s->trials; t < s->trials + s->count; t++)
+        if (is_open(s, t) || s->error->code)
+            return t;
+    trial *detour = least_detour(s);
+    if (detour && detour->excess <= 0)
+        return detour;
+    trial *demo = open_demo(s, detour);
+    return demo ? demo : detour;
+}
+
+/* Returns a trial that is found, or else the one whose failure is to be reported. */
+static trial *search_in_turn(const search *s)
+{
+    for (bool seeks_proof = s->planning->options.prove_infeasible;; seeks_proof = false) {
+        trial *blocked = NULL;
+        for (trial *t = s->trials; t < s->trials + s->count; t++) {
+            if ((!seeks_proof || t->sequence.round == 0) && plan_round(s, t))
+                return t;
+            blocked = !blocked && t->outcome == KF_BLOCKED ? t : blocked;
+        }
+        if (!blocked)
+            return s->trials;
+        if (seeks_proof && kf_prove_sequence_infeasible(s->planning, &blocked->sequence, &blocked->plan))
+            return blocked;
+        if (kf_must_stop(s->planning)) {
+            kf_fail_on_blocked_segment(s->planning, &blocked->sequence, &blocked->plan);
+            return blocked;
+        }
+    }
+}
+
+bool kf_search_branches(kf_planning_context *planning, const kf_plan_request *request, kf_worlds *worlds,
+                        kf_segment_sequence *sequence, kf_plan *plan, kf_error *error)
+{
+    search s = {planning, request, worlds, plan, error, 0, NULL};
+    trial single = {0}, *taken = NULL;
+    if (request->model) {
+        rank_branches(&s);
+    } else {
+        s.trials = &single;
+        s.count = 1;
+    }
+    if (request->model && may_follow(&planning->options))
+        taken = find_quickly(&s);
+    else
+        for (int i = 0; i < s.count; i++)
+            begin(&s, &s.trials[i]);
+    if (!taken && !error->code)
+        taken = search_in_turn(&s);
+    if (error->code || !taken)
+        return false;
+    *plan = taken->plan;
+    *worlds = taken->worlds;
+    *sequence = taken->sequence;
+    sequence->worlds = worlds;
+    if (taken->source.demo)
+        *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
+            plan->arena, "the mean of the demonstrations is blocked, so the plan follows demonstration '%s'",
+            plan->followed_demo);
+    if (plan->failure.code && s.count > 1 && !plan->proof && !planning->cancelled) {
+        kf_error own = plan->failure;
+        plan->failure = (kf_error){0};
+        kf_error_set(&plan->failure, own.code, "no branch is open; on branch '%s', %s", plan->branch,
+                     own.detail);
+    }
+    return taken->outcome == KF_FOUND;
+}

@@ -1,0 +1,124 @@
+#include "plan/sequence/chain.h"
+
+#include "constraint/evaluate.h"
+#include "plan/sequence/given_ends.h"
+
+/* The stages and keyframes may then be changed. */
+static kf_model *copy_of(kf_arena *arena, const kf_model *model)
+{
+    kf_model *copy = KF_COPY(arena, model, 1);
+    copy->keyframes.items = KF_COPY(arena, model->keyframes.items, model->keyframes.count);
+    copy->stages.items = KF_COPY(arena, model->stages.items, model->stages.count);
+    return copy;
+}
+
+/* A model of format 1 has no path but the lines between its keyframes, and no spread but their kernels'
+ * widths, which say nothing of the tip. */
+static const kf_model *with_keyframe_path(kf_arena *arena, const kf_kinematics *kinematics,
+                                          const kf_model *model)
+{
+    static const double UNBOUNDED = 1e3, NARROWEST = 0.06, WIDEST = 0.3;
+    kf_model *copy = KF_COPY(arena, model, 1);
+    kf_demo_path *path = &copy->path;
+    *path = kf_demo_path_new(arena, model->dof, model->keyframes.count);
+    path->keyframe_points = KF_NEW(arena, int, model->keyframes.count);
+    for (; path->count < model->keyframes.count; path->count++) {
+        const kf_keyframe *keyframe = &model->keyframes.items[path->count];
+        double width = kf_distance_in_units(kinematics, model->extent, keyframe->density.bandwidth,
+                                            (double[KF_MAX_JOINTS]){0});
+        kf_joints_copy(model->dof, keyframe->positions, kf_demo_path_at(path, path->count));
+        path->spreads[path->count] =
+            (kf_spread){UNBOUNDED, UNBOUNDED, kf_clamp(2 * width, NARROWEST, WIDEST)};
+        path->keyframe_points[path->count] = path->count;
+    }
+    return copy;
+}
+
+bool kf_demos_may_stand_in(const kf_model *branch)
+{
+    for (int k = 0; k < branch->keyframes.count; k++)
+        if (branch->keyframes.items[k].is_edited)
+            return false;
+    return true;
+}
+
+static const kf_model *with_demo(kf_arena *arena, const kf_plan_request *request, kf_chain_source source)
+{
+    kf_model *copy = copy_of(arena, source.branch);
+    kf_constraints constraints = *copy->constraints;
+    constraints.scene = request->scene;
+    copy->path = source.demo->path;
+    for (int k = 0; k < copy->keyframes.count; k++) {
+        kf_keyframe *keyframe = &copy->keyframes.items[k];
+        const double *shown = kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]);
+        kf_joints_copy(copy->dof, shown, keyframe->positions);
+        kf_constraint_set set;
+        if (kf_constraint_set_compile(arena, &request->robot->kinematics, &constraints, keyframe->constraints,
+                                      request->isa, &set, &(kf_error){0}) &&
+            !kf_is_inside(&set, shown)) {
+            kf_project(&set, keyframe->positions, 1, &(bool){false});
+            kf_draw_back(&set, shown, keyframe->positions);
+        }
+    }
+    return copy;
+}
+
+/* The ends of a part are pinned, as those of a whole skill are. */
+static void make_end(const kf_model *chain, int index, kf_keyframe_kind kind)
+{
+    kf_keyframe *keyframe = &chain->keyframes.items[index];
+    if (keyframe->is_pinned || keyframe->kind == kind || keyframe->gripper_time > 0)
+        return;
+    keyframe->kind = kind;
+    keyframe->is_pinned = true;
+}
+
+/* If something is grasped or let go at the first keyframe, and that is still to do, the part begins with a
+ * stage of no length from before it. */
+static kf_model *cut_to_part(kf_arena *arena, const kf_model *whole, const kf_skill_part *part)
+{
+    kf_model *chain = copy_of(arena, whole);
+    int first = part->first_keyframe,
+        last = part->last_keyframe ? part->last_keyframe : whole->keyframes.count - 1;
+    kf_constraint_bits carries = kf_carries(whole->constraints, NULL);
+    chain->stages.count = 0;
+    for (int i = 0; i < whole->stages.count; i++) {
+        kf_stage stage = whole->stages.items[i];
+        bool hands_over = stage.last == first && !part->is_under_way &&
+                          (whole->keyframes.items[first].gripper_time > 0 ||
+                           ((stage.constraints ^ whole->keyframes.items[first].constraints) & carries));
+        stage.first = kf_max_int(stage.first, first);
+        stage.last = kf_min_int(stage.last, last);
+        if (stage.first < stage.last || hands_over)
+            chain->stages.items[chain->stages.count++] = stage;
+    }
+    make_end(chain, first, KF_KEYFRAME_START);
+    make_end(chain, last, KF_KEYFRAME_END);
+    if (part->is_under_way)
+        chain->keyframes.items[first].constraints = chain->stages.items->constraints;
+    return chain;
+}
+
+const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source source, kf_worlds *worlds,
+                               kf_plan *plan, kf_error *error)
+{
+    kf_arena *arena = worlds->arena;
+    const kf_model *whole = source.branch;
+    if (source.demo)
+        whole = with_demo(arena, request, source);
+    else if (!whole->name)
+        whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
+    kf_model *chain = cut_to_part(arena, whole, &request->part);
+    kf_fit_to_given_ends(arena, request, chain, plan);
+
+    plan->branch = source.branch->name ? kf_arena_text(plan->arena, source.branch->name) : NULL;
+    plan->followed_demo = source.demo ? kf_arena_text(plan->arena, source.demo->name) : NULL;
+    plan->gripper_at_start = kf_gripper_in(chain, chain->stages.items);
+    plan->constraints = kf_constraints_owned_by(plan->arena, kf_constraints_copy(chain->constraints));
+    plan->constraints->scene = request->scene;
+    *worlds = (kf_worlds){.arena = arena, .bare = worlds->bare, .constraints = plan->constraints};
+    return kf_add_resting(&worlds->bare, plan->constraints, whole->keyframes.items->constraints,
+                          kf_model_constraints_in_use(whole), &plan->resting, error)
+               ? chain
+               : NULL;
+}

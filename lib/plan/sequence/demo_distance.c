@@ -1,0 +1,178 @@
+#include "plan/sequence/demo_distance.h"
+
+#include "plan/sequence/departure.h"
+#include "plan/sequence/path_segments.h"
+#include "plan/sequence/tolerance.h"
+
+/* Over this joint distance, the tip leaves its chord by about 0.3 mm. */
+static const double SPACING = 0.05;
+enum { MOST_PIECES = 256, POSITION = 3, ORIENTATION = 9 };
+
+/* The tip along a motion. Each orientation is its matrix over the root of 2, so that for small angles the
+ * distance between two is the angle. */
+typedef struct {
+    kf_path positions, orientations;
+    double last[KF_MAX_JOINTS];
+} trace;
+
+/* A sample of the demonstrated path. */
+typedef struct {
+    int keyframe; /* The one before it. */
+    kf_spread spread, allowed;
+} sample;
+
+typedef struct {
+    const kf_planning_context *planning;
+    const kf_segment_sequence *sequence;
+    trace shown, planned;
+    KF_LIST(sample) samples;
+    kf_departure *departures; /* By keyframe: the worst on the way to the next. */
+    kf_spread farthest;
+} comparison;
+
+static trace new_trace(kf_arena *arena)
+{
+    return (trace){kf_path_new(arena, POSITION), kf_path_new(arena, ORIENTATION), {0}};
+}
+
+static void extend(const comparison *c, trace *t, const double *q)
+{
+    int dof = c->planning->dof;
+    bool is_first = t->positions.count == 0;
+    int pieces = is_first ? 1 : kf_piece_count(kf_joints_distance(dof, t->last, q), SPACING, MOST_PIECES);
+    for (int piece = 1; piece <= pieces; piece++) {
+        double between[KF_MAX_JOINTS];
+        kf_joints_between(dof, is_first ? q : t->last, q, (double)piece / pieces, between);
+        kf_transform pose = kf_tool_pose(&c->sequence->tip, between);
+        const kf_vec3 axes[] = {kf_scale(pose.x, M_SQRT1_2), kf_scale(pose.y, M_SQRT1_2),
+                                kf_scale(pose.z, M_SQRT1_2)};
+        double numbers[ORIENTATION];
+        memcpy(numbers, axes, sizeof numbers);
+        kf_path_add(&t->orientations, numbers);
+        kf_path_add(&t->positions, (double[]){pose.p.x, pose.p.y, pose.p.z});
+    }
+    kf_joints_copy(dof, q, t->last);
+}
+
+/* What the user asks for is no loss: a given end may be as far from the one that it replaces as it is. */
+static kf_spread allowance_of_ends(const comparison *c, int keyframe)
+{
+    const kf_segment_sequence *sequence = c->sequence;
+    kf_spread allowance = {0};
+    for (int side = 0; side < 2; side++) {
+        const kf_stage *stage = sequence->segments[side ? sequence->segment_count - 1 : 0].stage;
+        const double *given = sequence->transitions[side ? sequence->segment_count : 0].given;
+        if (stage && given && keyframe == (side ? stage->last - 1 : stage->first))
+            allowance = kf_spread_plus(
+                allowance, 1,
+                kf_spread_between(c->planning->kinematics, sequence->model->extent, given,
+                                  sequence->model->keyframes.items[keyframe + side].positions));
+    }
+    return allowance;
+}
+
+static comparison begin(const kf_planning_context *planning, const kf_segment_sequence *sequence)
+{
+    const kf_model *model = sequence->model;
+    comparison c = {planning, sequence, new_trace(planning->arena), new_trace(planning->arena),
+                    .departures = KF_NEW(planning->arena, kf_departure, model->keyframes.count)};
+    for (int k = kf_first_keyframe(model); k < kf_last_keyframe(model); k++) {
+        kf_spread allowance = allowance_of_ends(&c, k);
+        for (int point = model->path.keyframe_points[k] + (c.samples.count > 0);
+             point <= model->path.keyframe_points[k + 1]; point++) {
+            kf_spread spread = model->path.spreads[point];
+            extend(&c, &c.shown, kf_demo_path_at(&model->path, point));
+            while (c.samples.count < c.shown.positions.count)
+                *KF_APPEND(planning->arena, c.samples) = (sample){
+                    k, spread, kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT), 1, allowance)};
+        }
+    }
+    return c;
+}
+
+static double distance_to_edge(const kf_path *path, int edge, const double *point)
+{
+    return kf_project_onto_edge(path->dof, point, kf_path_at(path, edge),
+                                kf_path_at(path, kf_min_int(edge + 1, path->count - 1)), &(double){0});
+}
+
+/* Moves *edge to the nearest one. Only if going downhill from where it is does not get within `enough` are
+ * all of them tried (Taha and Hanbury's early break). */
+static double distance_to_path(const kf_path *path, const double *point, double enough, int *edge)
+{
+    double least = distance_to_edge(path, *edge, point);
+    for (double next; *edge < path->count - 2 && (next = distance_to_edge(path, *edge + 1, point)) <= least;
+         ++*edge)
+        least = next;
+    for (int other = 0; other < path->count - 1 && least > enough; other++) {
+        double away = distance_to_edge(path, other, point);
+        *edge = away < least ? other : *edge;
+        least = kf_min(least, away);
+    }
+    return least;
+}
+
+static void note(comparison *c, const sample *at, kf_spread gap)
+{
+    kf_departure *departure = &c->departures[at->keyframe];
+    c->farthest =
+        (kf_spread){kf_max(c->farthest.distance, gap.distance), kf_max(c->farthest.angle, gap.angle), 0};
+    if (gap.distance > at->allowed.distance && gap.distance > departure->gap.distance) {
+        departure->gap.distance = gap.distance;
+        departure->spread.distance = at->spread.distance;
+    }
+    if (gap.angle > at->allowed.angle && gap.angle > departure->gap.angle) {
+        departure->gap.angle = gap.angle;
+        departure->spread.angle = at->spread.angle;
+    }
+}
+
+static void measure(comparison *c, bool of_angles, bool from_shown)
+{
+    const kf_path *shown = of_angles ? &c->shown.orientations : &c->shown.positions,
+                  *planned = of_angles ? &c->planned.orientations : &c->planned.positions,
+                  *from = from_shown ? shown : planned;
+    for (int i = 0, edge = 0; i < from->count; i++) {
+        const kf_spread *allowed = &c->samples.items[from_shown ? i : edge].allowed;
+        double enough = of_angles ? kf_min(allowed->angle, c->farthest.angle)
+                                  : kf_min(allowed->distance, c->farthest.distance),
+               away = distance_to_path(from_shown ? planned : shown, kf_path_at(from, i), enough, &edge);
+        note(c, &c->samples.items[from_shown ? i : edge],
+             of_angles ? (kf_spread){.angle = 2 * asin(kf_min(away / 2, 1))} : (kf_spread){.distance = away});
+    }
+}
+
+static void compare(comparison *c)
+{
+    for (int way = 0; way < 4; way++)
+        measure(c, way / 2, way % 2);
+}
+
+double kf_excess_of_path(const kf_planning_context *planning, const kf_segment_sequence *sequence)
+{
+    const kf_model *model = sequence->model;
+    comparison c = begin(planning, sequence);
+    for (int index = 0; index < sequence->segment_count; index++)
+        for (int i = 0; sequence->segments[index].stage && i < sequence->solution[index]->path.count; i++)
+            extend(&c, &c.planned, kf_path_at(&sequence->solution[index]->path, i));
+    compare(&c);
+    double most = 0;
+    for (const kf_departure *d = c.departures; d < c.departures + model->keyframes.count; d++)
+        most = kf_max(most, d->gap.distance - d->spread.distance +
+                                (d->gap.angle - d->spread.angle) * model->extent / 4);
+    return most;
+}
+
+void kf_report_demo_distance(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                             kf_plan *plan)
+{
+    comparison c = begin(planning, sequence);
+    const kf_segment *planned = kf_planned_segments(planning, sequence, plan);
+    for (int index = 0; index < sequence->segment_count; index++)
+        for (int i = planned[index].first; sequence->segments[index].stage && i <= planned[index].last; i++)
+            extend(&c, &c.planned, KF_ROW(plan->trajectory.positions, i, plan->dof));
+    compare(&c);
+    plan->metrics.demo_distance = c.farthest.distance;
+    plan->metrics.demo_angle = c.farthest.angle;
+    kf_warn_of_departures(planning, sequence, c.departures, plan);
+}

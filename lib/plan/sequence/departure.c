@@ -1,0 +1,171 @@
+#include "plan/sequence/departure.h"
+
+#include "constraint/evaluate.h"
+#include "plan/common/warnings.h"
+#include "plan/sequence/path_segments.h"
+#include "plan/sequence/tolerance.h"
+#include "world/collision.h"
+
+/* What is wrong with some demonstrated configurations. */
+typedef struct {
+    const kf_planning_context *planning;
+    kf_constraint_bits violated;
+    kf_contact contact;
+    const char *joint; /* One that is beyond its limits. */
+    bool lacks_clearance;
+} causes;
+
+static void examine(causes *c, const kf_validity_space *space, const double *q)
+{
+    const kf_kinematics *kinematics = c->planning->kinematics;
+    const kf_collision_kernel *kernel = kf_collision_kernel_for(c->planning->isa);
+    c->violated |= kf_violated(&space->set, q);
+    for (int j = 0; j < kinematics->dof; j++)
+        if (q[j] < kinematics->joints[j].lower - KF_LIMIT_SLACK ||
+            q[j] > kinematics->joints[j].upper + KF_LIMIT_SLACK)
+            c->joint = kinematics->joints[j].name;
+    kf_world world = space->world;
+    world.clearance = 0;
+    world.tapers.count = 0;
+    if (!c->contact.first && kernel->colliding(&world, q, 1) && !kf_find_contact(&world, q, &c->contact))
+        c->contact = (kf_contact){0};
+    world.clearance = c->planning->options.clearance;
+    c->lacks_clearance |= world.clearance > 0 && kernel->colliding(&world, q, 1);
+}
+
+static const char *join(kf_arena *arena, const char *so_far, const char *next)
+{
+    return so_far ? kf_arena_format(arena, "%s, and %s", so_far, next) : next;
+}
+
+static const char *describe(const causes *c, const kf_plan *plan)
+{
+    kf_arena *arena = c->planning->arena;
+    const char *text = NULL;
+    if (c->violated) {
+        char names[256];
+        kf_constraints_name(plan->constraints, c->violated, names, sizeof names);
+        text = kf_arena_format(arena, "break %s", names);
+    }
+    if (c->contact.first)
+        text = join(arena, text,
+                    kf_arena_format(arena, "have '%s' touch '%s'", c->contact.first, c->contact.second));
+    else if (c->lacks_clearance)
+        text = join(arena, text, "lack the clearance");
+    if (c->joint)
+        text = join(arena, text, kf_arena_format(arena, "pass a limit of joint '%s'", c->joint));
+    if (text)
+        return kf_arena_format(arena, "the demonstrated motion would %s", text);
+    return kf_follows_keyframes(&c->planning->options)
+               ? "no valid motion was found nearer to them"
+               : "the request's options leave out the keyframes there";
+}
+
+/* Examines the demonstrated path between two keyframes, and the keyframes themselves. */
+static causes causes_between(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                             int first, int last)
+{
+    const kf_model *model = sequence->model;
+    const kf_demo_path *path = &model->path;
+    causes c = {.planning = planning};
+    for (int index = 0; index < sequence->segment_count; index++) {
+        const kf_segment_problem *segment = &sequence->segments[index];
+        if (!segment->stage)
+            continue;
+        int from = kf_max_int(first, segment->stage->first), to = kf_min_int(last, segment->stage->last);
+        for (int point = path->keyframe_points[from]; from <= to && point <= path->keyframe_points[to];
+             point++) {
+            double middle[KF_MAX_JOINTS];
+            kf_joints_between(path->dof, kf_demo_path_at(path, point),
+                              kf_demo_path_at(path, kf_min_int(point + 1, path->keyframe_points[to])), 0.5,
+                              middle);
+            examine(&c, &segment->space, kf_demo_path_at(path, point));
+            examine(&c, &segment->space, middle);
+        }
+        for (int k = from; k <= to; k++)
+            examine(&c, k == segment->stage->last ? &sequence->transitions[index + 1].space : &segment->space,
+                    model->keyframes.items[k].positions);
+    }
+    return c;
+}
+
+/* Leaves out a distance or an angle that is 0. */
+static const char *describe_gap(kf_arena *arena, kf_spread gap, kf_spread shown)
+{
+    const char *distance = kf_arena_format(arena, "%.0f mm", 1e3 * gap.distance),
+               *angle = kf_arena_format(arena, "%.2f rad", gap.angle);
+    return shown.distance > 0 && shown.angle > 0 ? kf_arena_format(arena, "%s and %s", distance, angle)
+           : shown.angle > 0                     ? angle
+                                                 : distance;
+}
+
+static bool departs(const kf_departure *departure)
+{
+    return departure->gap.distance > 0 || departure->gap.angle > 0;
+}
+
+static void warn_of_run(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                        const kf_departure *departures, int first, int last, kf_plan *plan)
+{
+    kf_departure worst = {0};
+    for (const kf_departure *d = departures + first; d < departures + last; d++) {
+        if (d->gap.distance > worst.gap.distance) {
+            worst.gap.distance = d->gap.distance;
+            worst.spread.distance = d->spread.distance;
+        }
+        if (d->gap.angle > worst.gap.angle) {
+            worst.gap.angle = d->gap.angle;
+            worst.spread.angle = d->spread.angle;
+        }
+    }
+    causes c = causes_between(planning, sequence, first, last);
+    kf_warn_once(plan,
+                 kf_arena_format(planning->arena,
+                                 "from keyframe %d to %d the tip is up to %s from the demonstrations, whose "
+                                 "spread there is %s: %s",
+                                 first, last, describe_gap(planning->arena, worst.gap, worst.gap),
+                                 describe_gap(planning->arena, worst.spread, worst.gap), describe(&c, plan)));
+}
+
+static void warn_of_pin(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                        const kf_transition *transition, int point, kf_plan *plan)
+{
+    const kf_model *model = sequence->model;
+    const kf_keyframe *keyframe = &model->keyframes.items[transition->keyframe];
+    const double *shown = kf_demo_path_at(&model->path, model->path.keyframe_points[transition->keyframe]),
+                 *q = transition->is_exact ? keyframe->positions
+                                           : KF_ROW(plan->trajectory.positions, point, plan->dof);
+    kf_spread gap = kf_spread_between(planning->kinematics, model->extent, shown, q);
+    if (!keyframe->is_pinned || kf_is_within(gap, KF_PIN_TOLERANCE))
+        return;
+    causes c = {.planning = planning};
+    examine(&c, &transition->space, shown);
+    examine(&c, &transition->space, keyframe->positions);
+    kf_warn_once(plan,
+                 kf_arena_format(planning->arena, "keyframe %d, %s, gives way by %.1f mm and %.2f rad: %s",
+                                 transition->keyframe,
+                                 keyframe->gripper_time > 0
+                                     ? (keyframe->gripper.is_closed ? "where the gripper closes"
+                                                                    : "where the gripper opens")
+                                 : keyframe->kind == KF_KEYFRAME_START ? "the start"
+                                 : keyframe->kind == KF_KEYFRAME_END   ? "the end"
+                                                                       : "which is pinned",
+                                 1e3 * gap.distance, gap.angle, describe(&c, plan)));
+}
+
+void kf_warn_of_departures(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                           const kf_departure *departures, kf_plan *plan)
+{
+    const kf_segment *planned = kf_planned_segments(planning, sequence, plan);
+    for (int index = 0; index <= sequence->segment_count; index++) {
+        const kf_transition *transition = &sequence->transitions[index];
+        if (!transition->given && (index == 0 || transition->keyframe != transition[-1].keyframe))
+            warn_of_pin(planning, sequence, transition, index ? planned[index - 1].last : 0, plan);
+    }
+    for (int first = 0, last; first < sequence->model->keyframes.count; first = last + 1) {
+        for (last = first; departs(&departures[last]);)
+            last++;
+        if (last > first)
+            warn_of_run(planning, sequence, departures, first, last, plan);
+    }
+}

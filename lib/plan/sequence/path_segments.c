@@ -1,0 +1,209 @@
+#include "plan/sequence/path_segments.h"
+
+#include "plan/sequence/tolerance.h"
+
+/* As joint distances: how far the motion may pass from a pin at which it does not stop; and the shortest edge
+ * that is split off to keep the pace. */
+static const double PIN_DEVIATION = 0.0002, SHORTEST_PACED_EDGE = 0.01;
+
+/* A corner that lies away from the waypoints may be cut by this share of its distance from them, too. */
+static const double DEVIATION_SLOPE = 0.1;
+
+/* Where a path passes a waypoint. */
+typedef struct {
+    double distance; /* Along the path. */
+    double time, deviation;
+} passing;
+
+typedef struct {
+    const kf_planning_context *planning;
+    const kf_model *model;
+    const kf_path *path;
+    double *distances; /* By point. */
+    int count;
+    passing *passings;
+} passed_path;
+
+static double *distances_along(kf_arena *arena, const kf_path *path)
+{
+    double *distances = KF_NEW(arena, double, path->count);
+    for (int i = 1; i < path->count; i++)
+        distances[i] = distances[i - 1] + kf_path_edge_length(path, i - 1);
+    return distances;
+}
+
+static void find_passings(passed_path *p, const kf_waypoints *waypoints)
+{
+    kf_arena *arena = p->planning->arena;
+    p->distances = distances_along(arena, p->path);
+    p->passings = KF_NEW(arena, passing, waypoints->count);
+    kf_path_place entry = {0};
+    for (p->count = 0; p->count < waypoints->count; p->count++) {
+        const kf_waypoint *waypoint = &waypoints->items[p->count];
+        kf_via_region region = kf_via_region_at(arena, p->planning->kinematics, p->model->extent, waypoint->q,
+                                                kf_tolerance(p->model, waypoint->spread, KF_FOR_SMOOTHING));
+        kf_enters(&region, p->path, &entry);
+        kf_path_place at = kf_nearest_approach(&region, p->path, entry);
+        double distance = kf_lerp(p->distances[at.edge], p->distances[at.edge + (at.share > 0)], at.share);
+        p->passings[p->count] = (passing){p->count ? kf_max(distance, p->passings[p->count - 1].distance) : 0,
+                                          waypoint->time, kf_via_region_radius(&region)};
+    }
+    p->passings[p->count - 1].distance = p->distances[p->path->count - 1];
+}
+
+/* The passing that begins the span in which this distance lies. The search starts at `from`. */
+static int span_at(const passed_path *p, int from, double distance)
+{
+    while (from < p->count - 2 && p->passings[from + 1].distance < distance)
+        from++;
+    return from;
+}
+
+/* A long edge may have been shown at a changing speed, so it gets a point at each waypoint. */
+static void split_at_passings(passed_path *p)
+{
+    kf_path *split = KF_NEW(p->planning->arena, kf_path, 1);
+    *split = kf_path_new(p->planning->arena, p->path->dof);
+    kf_path_add(split, p->path->points);
+    for (int edge = 0, next = 0; edge < p->path->count - 1; edge++) {
+        double from = p->distances[edge], to = p->distances[edge + 1];
+        for (double last = from; next < p->count && p->passings[next].distance < to - SHORTEST_PACED_EDGE;
+             next++) {
+            if (p->passings[next].distance < last + SHORTEST_PACED_EDGE)
+                continue;
+            last = p->passings[next].distance;
+            kf_path_point_at(p->path, (kf_path_place){edge, (last - from) / (to - from)},
+                             kf_path_add(split, p->path->points));
+        }
+        kf_path_add(split, kf_path_at(p->path, edge + 1));
+    }
+    p->path = split;
+    p->distances = distances_along(p->planning->arena, split);
+}
+
+static double *durations_of(const passed_path *p)
+{
+    double *durations = KF_NEW(p->planning->arena, double, p->path->count), before = p->passings->time;
+    for (int point = 1, span = 0; point < p->path->count; point++) {
+        span = span_at(p, span, p->distances[point]);
+        const passing *a = &p->passings[span], *b = a + 1;
+        double time =
+            point == p->path->count - 1 ? p->passings[p->count - 1].time
+            : b->distance > a->distance
+                ? kf_lerp(a->time, b->time, (p->distances[point] - a->distance) / (b->distance - a->distance))
+                : b->time;
+        durations[point - 1] = time - before;
+        before = time;
+    }
+    return durations;
+}
+
+static double *deviations_of(const passed_path *p)
+{
+    double *deviations = KF_NEW(p->planning->arena, double, p->path->count);
+    for (int point = 0, span = 0; point < p->path->count; point++) {
+        span = span_at(p, span, p->distances[point]);
+        deviations[point] = INFINITY;
+        for (const passing *near = &p->passings[span]; near <= &p->passings[span + 1]; near++)
+            deviations[point] =
+                kf_min(deviations[point],
+                       near->deviation + DEVIATION_SLOPE * fabs(near->distance - p->distances[point]));
+    }
+    return deviations;
+}
+
+/* The mean over the whole skill, as joint distance a second. */
+static double demonstrated_speed(const kf_model *model)
+{
+    double length = 0;
+    for (int i = 1; i < model->path.count; i++)
+        length += kf_joints_distance(model->dof, kf_demo_path_at(&model->path, i - 1),
+                                     kf_demo_path_at(&model->path, i));
+    return length / model->path.times[model->path.count - 1];
+}
+
+/* A search that ignored the waypoints passes only the ends. So does a segment that was never shown, which is
+ * given the speed of the rest. */
+static kf_waypoints waypoints_of(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+                                 int index)
+{
+    const kf_partial_path *solved = sequence->solution[index];
+    const kf_stage *stage = sequence->segments[index].stage;
+    const kf_demo_path *shown = &sequence->model->path;
+    if (stage && solved->waypoints.count > 0)
+        return solved->waypoints;
+    kf_waypoint *ends = KF_NEW(planning->arena, kf_waypoint, 2);
+    for (int side = 0; side < 2; side++) {
+        int keyframe = stage   ? (side ? stage->last : stage->first)
+                       : index ? kf_last_keyframe(sequence->model)
+                               : kf_first_keyframe(sequence->model),
+            point = shown->keyframe_points[keyframe];
+        ends[side] = (kf_waypoint){.q = side ? kf_path_last(&solved->path) : solved->path.points,
+                                   .time = shown->times[point],
+                                   .spread = shown->spreads[point]};
+    }
+    double speed = stage ? 0 : demonstrated_speed(sequence->model);
+    ends[1].time += speed > 0 ? kf_path_length(&solved->path) / speed : 0;
+    return (kf_waypoints){ends, 2, 2};
+}
+
+static void add_task(const kf_planning_context *planning, const kf_segment_sequence *sequence, int index,
+                     kf_path_segment *segment)
+{
+    passed_path p = {.planning = planning, .model = sequence->model, .path = segment->path};
+    kf_waypoints waypoints = waypoints_of(planning, sequence, index);
+    find_passings(&p, &waypoints);
+    if (planning->options.pace == KF_PACE_DEMONSTRATED) {
+        split_at_passings(&p);
+        segment->durations = durations_of(&p);
+    }
+    double *deviations = deviations_of(&p);
+    if (sequence->transitions[index + 1].is_exact)
+        deviations[p.path->count - 1] = PIN_DEVIATION;
+    segment->path = p.path;
+    segment->deviations = deviations;
+}
+
+static bool has_own_segment(const kf_segment_sequence *sequence, int transition)
+{
+    bool is_inner = transition > 0 && transition < sequence->segment_count;
+    kf_constraint_bits before = transition > 0 ? sequence->segments[transition - 1].space.set.bits : 0,
+                       after = transition < sequence->segment_count
+                                   ? sequence->segments[transition].space.set.bits
+                                   : 0;
+    return (sequence->transitions[transition].space.set.bits & ~(before | after)) ||
+           (is_inner && ((before ^ after) & kf_carries(sequence->constraints, NULL)));
+}
+
+kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const kf_segment_sequence *sequence)
+{
+    kf_path_segments path_segments = {0};
+    const kf_path *nothing = KF_NEW(planning->arena, kf_path, 1);
+    for (int index = 0; index <= sequence->segment_count; index++) {
+        if (has_own_segment(sequence, index))
+            *KF_APPEND(planning->arena, path_segments) =
+                (kf_path_segment){.path = nothing, .space = &sequence->transitions[index].space};
+        if (index == sequence->segment_count)
+            break;
+        const kf_transition *end = &sequence->transitions[index + 1];
+        kf_path_segment *segment = KF_APPEND(planning->arena, path_segments);
+        *segment = (kf_path_segment){.path = sequence->solution ? &sequence->solution[index]->path : nothing,
+                                     .space = &sequence->segments[index].space,
+                                     .ends_at_rest = end->stops || end->fixed,
+                                     .waits = end->waits};
+        if (sequence->model && sequence->solution)
+            add_task(planning, sequence, index, segment);
+    }
+    return path_segments;
+}
+
+const kf_segment *kf_planned_segments(const kf_planning_context *planning,
+                                      const kf_segment_sequence *sequence, const kf_plan *plan)
+{
+    kf_segment *planned = KF_NEW(planning->arena, kf_segment, sequence->segment_count);
+    for (int index = 0, next = 0; index < sequence->segment_count; index++) {
+        next += has_own_segment(sequence, index);
+        planned[index] = plan->segments.items[next++];
+    }
+    return planned;
+}

@@ -1,0 +1,306 @@
+/* A keyframe may lie off the demonstrated path, where a constraint has moved it, and so may the segment's
+ * ends. The points between two keyframes share their offsets, so that the path keeps its shape. They are
+ * then projected into the constraints, and nudged out of obstacles. */
+#include "plan/sequence/waypoints.h"
+
+#include "base/simplify.h"
+#include "constraint/evaluate.h"
+#include "plan/rrt/guide.h"
+#include "plan/sequence/nudge.h"
+#include "plan/sequence/tolerance.h"
+#include "world/collision.h"
+
+/* A point is tight if an obstacle is this near, besides what thinning may cut, m. */
+static const double TIGHT = 0.002, WIDEST_TIGHT = 0.01;
+
+/* A point that is less deep inside its constraints is hard to certify, so it is projected too; m or rad. */
+static const double LEAST_DEPTH = 2e-4;
+
+/* A detour may begin this far before the blocked points, and end as far after, as a joint distance. */
+static const double LONGEST_LEAD = 0.15;
+
+static const double TIME_ERROR = 0.05; /* What thinning may lose of the demonstrated pace, s. */
+
+typedef struct {
+    kf_planning_context *planning;
+    const kf_segment_sequence *sequence;
+    const kf_segment_problem *segment;
+    const kf_model *model;
+    int dof, first, count; /* `first` is the segment's first point of the model's path. */
+    double *shown, *fitted, *arc_lengths;
+    kf_waypoint *points;
+    bool *is_left_out;
+} fitter;
+
+void kf_segment_turns(const kf_segment_sequence *sequence, const kf_segment_problem *segment,
+                      const double *start, double *shift)
+{
+    const double *demonstrated = sequence->model->keyframes.items[segment->stage->first].positions;
+    for (int j = 0; j < sequence->model->dof; j++)
+        shift[j] = sequence->turns_freely[j] ? kf_angle_near(0, start[j] - demonstrated[j]) : 0;
+}
+
+static double *fitted_at(const fitter *f, int point)
+{
+    return KF_ROW(f->fitted, point, f->dof);
+}
+
+static const double *shown_at(const fitter *f, int point)
+{
+    return KF_ROW(f->shown, point, f->dof);
+}
+
+static int point_of(const fitter *f, int keyframe)
+{
+    return f->model->path.keyframe_points[keyframe] - f->first;
+}
+
+static void copy_path(const fitter *f, const double *shift)
+{
+    const kf_demo_path *path = &f->model->path;
+    for (int i = 0; i < f->count; i++) {
+        for (int j = 0; j < f->dof; j++)
+            KF_ROW(f->shown, i, f->dof)[j] = kf_demo_path_at(path, f->first + i)[j] + shift[j];
+        f->points[i] = (kf_waypoint){
+            .q = fitted_at(f, i), .time = path->times[f->first + i], .spread = path->spreads[f->first + i]};
+        f->arc_lengths[i] =
+            i ? f->arc_lengths[i - 1] + kf_joints_distance(f->dof, shown_at(f, i - 1), shown_at(f, i)) : 0;
+    }
+}
+
+static void mark_tight(const fitter *f)
+{
+    int lanes = kf_isa_lanes(f->planning->isa);
+    kf_world world = f->segment->space.world;
+    for (int first = 0; first < f->count; first += lanes) {
+        int size = kf_min_int(lanes, f->count - first);
+        world.padding = kf_min(
+            TIGHT + kf_tolerance(f->model, f->points[first].spread, KF_FOR_THINNING).distance, WIDEST_TIGHT);
+        kf_lane_bits near =
+            kf_collision_kernel_for(f->planning->isa)->colliding(&world, shown_at(f, first), size);
+        for (int lane = 0; lane < size; lane++)
+            f->points[first + lane].is_tight = near >> lane & 1;
+    }
+}
+
+/* An offset of the joints moves the tip differently from place to place. A tight fit has no room for that, so
+ * there the tip is given the offset that it has at the two ends. */
+static void keep_tip_in_line(const fitter *f, kf_index_pair ends, int point, double share)
+{
+    const kf_reacher *tip = &f->sequence->tip;
+    kf_transform wanted = kf_tool_pose(tip, shown_at(f, point));
+    for (int side = 0; side < 2; side++) {
+        int end = side ? ends.second : ends.first;
+        kf_transform from = kf_tool_pose(tip, shown_at(f, end)), to = kf_tool_pose(tip, fitted_at(f, end));
+        double weight = side ? share : 1 - share;
+        wanted = kf_displace(wanted, kf_scale(kf_sub(to.p, from.p), weight),
+                             kf_scale(kf_turn_between(&from, &to), weight));
+    }
+    double q[KF_MAX_JOINTS];
+    kf_joints_copy(f->dof, fitted_at(f, point), q);
+    if (kf_reach(tip, wanted, q))
+        kf_joints_copy(f->dof, q, fitted_at(f, point));
+}
+
+static void share_offsets(const fitter *f, kf_index_pair ends)
+{
+    double length = f->arc_lengths[ends.second] - f->arc_lengths[ends.first];
+    for (int i = ends.first + 1; i < ends.second; i++) {
+        double share = length > 0 ? (f->arc_lengths[i] - f->arc_lengths[ends.first]) / length : 0;
+        for (int j = 0; j < f->dof; j++)
+            fitted_at(f, i)[j] = shown_at(f, i)[j] +
+                                 kf_lerp(fitted_at(f, ends.first)[j] - shown_at(f, ends.first)[j],
+                                         fitted_at(f, ends.second)[j] - shown_at(f, ends.second)[j], share);
+        if (f->points[i].is_tight && kf_joints_distance(f->dof, fitted_at(f, i), shown_at(f, i)) > 1e-9)
+            keep_tip_in_line(f, ends, i, share);
+    }
+}
+
+static void place_keyframes(const fitter *f, const double *shift, const double *start, const double *goal)
+{
+    const kf_stage *stage = f->segment->stage;
+    kf_joints_copy(f->dof, start, f->fitted);
+    kf_joints_copy(f->dof, goal, fitted_at(f, f->count - 1));
+    for (int k = stage->first + 1; k < stage->last; k++) {
+        const kf_keyframe *keyframe = &f->model->keyframes.items[k];
+        f->points[point_of(f, k)].is_keyframe = true;
+        for (int j = 0; j < f->dof; j++)
+            fitted_at(f, point_of(f, k))[j] = keyframe->positions[j] + shift[j];
+        if (kf_guides_have_left(&f->segment->space, keyframe))
+            for (int i = point_of(f, k - 1) + 1; i < point_of(f, k + 1); i++)
+                f->is_left_out[i] = true;
+    }
+    for (int k = stage->first; k < stage->last; k++)
+        share_offsets(f, (kf_index_pair){point_of(f, k), point_of(f, k + 1)});
+}
+
+/* Returns, by point, whether it is then invalid. */
+static bool *project_inside(const fitter *f)
+{
+    const kf_validity_space *space = &f->segment->space;
+    kf_arena *arena = f->planning->arena;
+    for (int i = 0; i < f->count; i++)
+        kf_clamp_to_limits(f->planning->kinematics, fitted_at(f, i));
+    double *projected = KF_COPY(arena, f->fitted, f->count * f->dof);
+    bool *is_inside = KF_NEW(arena, bool, f->count), *is_blocked = KF_NEW(arena, bool, f->count);
+    kf_project(&space->set, projected, f->count, is_inside);
+    for (int i = 1; i < f->count - 1; i++) {
+        double *q = fitted_at(f, i), *moved = KF_ROW(projected, i, f->dof);
+        if (is_inside[i] &&
+            (kf_joints_distance(f->dof, q, moved) < 1e-6 || kf_violation(&space->set, q) < -LEAST_DEPTH))
+            continue;
+        if (is_inside[i]) {
+            kf_draw_back(&space->set, q, moved);
+            kf_joints_copy(f->dof, moved, q);
+        }
+        f->is_left_out[i] |= !kf_is_inside(&space->set, q);
+    }
+    for (int first = 1, lanes = kf_isa_lanes(f->planning->isa); first < f->count - 1; first += lanes) {
+        int size = kf_min_int(lanes, f->count - 1 - first);
+        kf_lane_bits colliding =
+            kf_collision_kernel_for(f->planning->isa)->colliding(&space->world, fitted_at(f, first), size);
+        for (int lane = 0; lane < size; lane++)
+            is_blocked[first + lane] = !f->is_left_out[first + lane] &&
+                                       (colliding >> lane & 1 ||
+                                        !kf_may_hold(f->planning, &space->world, fitted_at(f, first + lane)));
+    }
+    return is_blocked;
+}
+
+/* All of the run is nudged, or none. Each point first tries the offset of the one before, which keeps the
+ * path smooth. */
+static bool nudge_run(const fitter *f, kf_index_pair run)
+{
+    kf_nudger nudger = {f->planning, &f->segment->space, &f->sequence->tip};
+    double middle[KF_MAX_JOINTS], offset[KF_MAX_JOINTS] = {0};
+    kf_joints_copy(f->dof, fitted_at(f, (run.first + run.second) / 2), middle);
+    if (!kf_nudge(&nudger, KF_FARTHEST_NUDGE, middle))
+        return false;
+    for (int i = run.first; i <= run.second; i++) {
+        double *q = fitted_at(f, i), moved[KF_MAX_JOINTS];
+        for (int j = 0; j < f->dof; j++)
+            moved[j] = q[j] + offset[j];
+        if (!kf_keep_valid(f->planning, nudger.space, moved, 1)) {
+            kf_joints_copy(f->dof, q, moved);
+            if (!kf_nudge(&nudger, KF_FARTHEST_NUDGE, moved))
+                return false;
+        }
+        for (int j = 0; j < f->dof; j++)
+            offset[j] = moved[j] - q[j];
+        kf_joints_copy(f->dof, moved, q);
+        f->points[i].is_tight = true;
+    }
+    return true;
+}
+
+/* The points beside the run graze the obstacle, where a search starts badly. So they go too, but for
+ * keyframes. */
+static void leave_out_run(const fitter *f, kf_index_pair run)
+{
+    double from = f->arc_lengths[run.first], to = f->arc_lengths[run.second],
+           lead = kf_min((f->arc_lengths[run.second + 1] - f->arc_lengths[run.first - 1]) / 2, LONGEST_LEAD);
+    for (int i = 1; i < f->count - 1; i++)
+        f->is_left_out[i] |=
+            (i >= run.first && i <= run.second) ||
+            (!f->points[i].is_keyframe && f->arc_lengths[i] > from - lead && f->arc_lengths[i] < to + lead);
+}
+
+static void clear_obstacles(const fitter *f, const bool *is_blocked)
+{
+    for (int first = 1, last; first < f->count - 1; first = last + 1) {
+        for (last = first; is_blocked[first] && is_blocked[last + 1];)
+            last++;
+        kf_index_pair run = {first, last};
+        if (is_blocked[first] && (f->sequence->only_follows || !nudge_run(f, run)))
+            leave_out_run(f, run);
+    }
+}
+
+/* Nobody showed a point that had to be moved, so it gets more tolerance. */
+static kf_waypoints collect(const fitter *f)
+{
+    static const double SPREAD_OF_MOVE = 2;
+    kf_waypoints waypoints = {f->points, 0, f->count};
+    for (int i = 0; i < f->count; i++) {
+        if (f->is_left_out[i])
+            continue;
+        kf_waypoint point = f->points[i];
+        point.follows_gap = i > 0 && f->is_left_out[i - 1];
+        if (!point.is_keyframe && !point.is_tight)
+            point.spread = kf_spread_plus(
+                point.spread, SPREAD_OF_MOVE,
+                kf_spread_between(f->planning->kinematics, f->model->extent, shown_at(f, i), point.q));
+        point.is_corner =
+            point.is_keyframe || point.follows_gap || (i + 1 < f->count && f->is_left_out[i + 1]);
+        waypoints.items[waypoints.count++] = point;
+    }
+    return waypoints;
+}
+
+typedef struct {
+    const kf_waypoint *points;
+    const kf_via_region *regions;
+    bool keeps_pace;
+} thinning;
+
+static double chord_error(const void *context, int first, int last, int point)
+{
+    const thinning *t = context;
+    double share, away = kf_via_distance(&t->regions[point], t->points[first].q, t->points[last].q, &share),
+                  late = t->points[point].time - kf_lerp(t->points[first].time, t->points[last].time, share);
+    return t->keeps_pace ? kf_max(away, fabs(late) / TIME_ERROR) : away;
+}
+
+static void choose_corners(const fitter *f, const kf_waypoints *waypoints)
+{
+    kf_arena *arena = f->planning->arena;
+    kf_via_region *regions = KF_NEW(arena, kf_via_region, waypoints->count);
+    bool *keeps = KF_NEW(arena, bool, waypoints->count);
+    for (int i = 0; i < waypoints->count; i++) {
+        const kf_waypoint *point = &waypoints->items[i];
+        regions[i] = kf_via_region_at(arena, f->planning->kinematics, f->model->extent, point->q,
+                                      kf_tolerance(f->model, point->spread, KF_FOR_THINNING));
+        keeps[i] = point->is_corner;
+    }
+    kf_simplify(waypoints->count, chord_error,
+                &(thinning){waypoints->items, regions, f->planning->options.pace == KF_PACE_DEMONSTRATED},
+                waypoints->count, keeps);
+    for (int i = 0; i < waypoints->count; i++)
+        waypoints->items[i].is_corner = keeps[i];
+}
+
+kf_waypoints kf_waypoints_of(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                             const kf_segment_problem *segment, const double *start, const double *goal)
+{
+    kf_arena *arena = planning->arena;
+    const kf_stage *stage = segment->stage;
+    if (!stage || stage->first == stage->last) {
+        kf_waypoint ends[] = {
+            {.q = KF_COPY(arena, start, planning->dof), .is_corner = true, .is_tight = true},
+            {.q = KF_COPY(arena, goal, planning->dof), .is_corner = true, .is_tight = true}};
+        return (kf_waypoints){KF_COPY(arena, ends, 2), 2, 2};
+    }
+    const int *keyframe_points = sequence->model->path.keyframe_points;
+    int count = keyframe_points[stage->last] + 1 - keyframe_points[stage->first];
+    fitter f = {.planning = planning,
+                .sequence = sequence,
+                .segment = segment,
+                .model = sequence->model,
+                .dof = planning->dof,
+                .first = keyframe_points[stage->first],
+                .count = count,
+                .shown = KF_NEW(arena, double, count * planning->dof),
+                .fitted = KF_NEW(arena, double, count * planning->dof),
+                .arc_lengths = KF_NEW(arena, double, count),
+                .points = KF_NEW(arena, kf_waypoint, count),
+                .is_left_out = KF_NEW(arena, bool, count)};
+    double shift[KF_MAX_JOINTS];
+    kf_segment_turns(sequence, segment, start, shift);
+    copy_path(&f, shift);
+    mark_tight(&f);
+    place_keyframes(&f, shift, start, goal);
+    clear_obstacles(&f, project_inside(&f));
+    kf_waypoints waypoints = collect(&f);
+    choose_corners(&f, &waypoints);
+    return waypoints;
+}

@@ -1,5 +1,6 @@
 // The daemon's messages name the API's fields and parameters. The page says the same in the words of its controls.
 // Every reply passes through `reworded`, so a view shows a `detail` or a warning as it gets it.
+import { DEGREES } from "./geometry";
 
 /** In order. A phrase comes before the bare field that it contains. */
 const PHRASES: [RegExp, string][] = [
@@ -17,6 +18,9 @@ const PHRASES: [RegExp, string][] = [
   [/give max_velocity in joint_limits/, "give a velocity in the URDF's <limit>"],
   [/give max_effort in (the robot's )?joint_limits/, "give an effort in the URDF's <limit>, or in a joint_limits.yaml"],
   [/give a plan velocity_scale and acceleration_scale/, "lower “Speed” or the shares in “Plan options”"],
+  [/use 'resume' or 'first_keyframe'/, "press “Plan from here” in the player, or choose the “Keyframes to plan”"],
+  [/see close_approaches/, "see “Clearance” in the player"],
+  [/the request's options leave out/, "the plan's options leave out"],
   [/without effort_scale/, "without a share of torque limits"],
   [/; name a 'scene'/, ""],
   [/\?rate=/g, "“Rate”"],
@@ -46,11 +50,13 @@ const FIELDS: Record<string, string> = {
 // What is in quotes is a user's own name, and stays as it is.
 const FIELD_OR_NAME = new RegExp(`(?<!\\w)'.*?'(?!\\w)|\\b(?:${Object.keys(FIELDS).join("|")})\\b`, "g");
 
+/** An angle between a plan or a keyframe and where it should be. */
+const GAP_IN_RADIANS = /(?<=(?:mm and|the tip is up to|spread there is) )(\d+\.\d+) rad\b/g;
+
 export function inScreenWords(message: string): string {
-  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), message).replace(
-    FIELD_OR_NAME,
-    (found) => FIELDS[found] ?? found,
-  );
+  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), message)
+    .replace(FIELD_OR_NAME, (found) => FIELDS[found] ?? found)
+    .replace(GAP_IN_RADIANS, (_, angle: string) => `${Math.round(DEGREES * Number(angle))}°`);
 }
 
 const SAID_BY_PLAYER = [

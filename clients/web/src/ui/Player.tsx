@@ -62,7 +62,7 @@ function Solved({ plan }: { plan: Plan }): JSX.Element {
   const { events = [] } = plan;
   return (
     <>
-      <div class="row">
+      <div class="row transport">
         <Button
           icon={isPlaying.value ? Pause : Play}
           label={isPlaying.value ? "Pause" : "Play"}

@@ -13,7 +13,7 @@ function Branch(): JSX.Element | null {
   const branches = preview.value ? branchesOf(preview.value) : [];
   const { branch: chosen = "" } = planOptions.value;
   if (branches.length < 2 && !chosen) return null;
-  const titles = { [chosen]: `Branch ${chosen}, which is gone`, "": "the best open one", ...branchTitles(branches) };
+  const titles = { [chosen]: `Branch ${chosen}, which is gone`, "": "best open one", ...branchTitles(branches) };
   function set(branch: string): void {
     setOptions({ branch });
     if (branch) branchInFocus.value = branch;
@@ -28,8 +28,8 @@ function Part(): JSX.Element {
   const [chosen, offered] = [describePart(planOptions.value), first < last ? describePart(selected) : undefined];
   const choices = {
     all: "all",
-    ...(chosen && { chosen }),
-    ...(offered && offered !== chosen && { selected: offered }),
+    ...(chosen && { chosen: `only ${chosen}` }),
+    ...(offered && offered !== chosen && { selected: `only ${offered}` }),
   };
   function set(choice: string): void {
     if (choice === "all") setOptions({ first_keyframe: undefined, last_keyframe: undefined });
@@ -43,7 +43,7 @@ function Part(): JSX.Element {
         titles={choices}
         bound={{ value: chosen ? "chosen" : "all", set }}
       />
-      {!chosen && !offered && <small>To plan a part, drag along the timeline's top row.</small>}
+      {!chosen && !offered && <small>For a part, select it on the timeline first.</small>}
     </>
   );
 }

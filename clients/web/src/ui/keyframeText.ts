@@ -36,7 +36,8 @@ export function factsOf(model: Keyframes, keyframe: Keyframe): string[] {
 }
 
 export function demoName(id: string): string {
-  return demos.value.find((demo) => demo.id === id)?.name ?? `demo ${id}`;
+  const name = demos.value.find((demo) => demo.id === id)?.name;
+  return name ? `demo ${id} (${name})` : `demo ${id}`;
 }
 
 /** By the branch's name. */

@@ -21,21 +21,22 @@ export function describeOtherOptions(request: PlanRequest): string[] {
   ].filter((text) => typeof text === "string");
 }
 
-/** Nothing for the whole skill. */
+/** Its keyframes, such as "3–9"; nothing for the whole skill. */
 export function describePart({ first_keyframe: first, last_keyframe: last }: PlanRequest): string | undefined {
-  if (last === undefined) return first ? `only from keyframe ${first} on` : undefined;
-  return `only keyframes ${first ?? 0}–${last}`;
+  if (last === undefined) return first ? `${first} to the end` : undefined;
+  return `${first ?? 0}–${last}`;
 }
 
 /** The speed, and whatever else is not at its default. */
 export function describeOptions(request: PlanRequest): string {
   const options = optionsOf(request);
   const { velocity_scale: velocity, acceleration_scale: acceleration, reconstruction, planner, seed } = options;
+  const part = describePart(options);
   return [
     `speed ${percent(1 / (options.time_scale ?? 1))}`,
     options.pace && "the demonstrated pace",
     options.branch && `only branch ${options.branch}`,
-    describePart(options),
+    part && `only keyframes ${part}`,
     request.resume && `the state of plan ${request.resume.plan} at ${request.resume.time.toFixed(2)} s`,
     velocity && `${percent(velocity)} of the velocity limits`,
     acceleration && `${percent(acceleration)} of the acceleration limits`,

@@ -67,7 +67,10 @@ export function drawMeanPaths(): Object3D[] {
 
 export function drawPlan(): Object3D[] {
   const plan = layers.value["Planned path"] ? planOnShow.value : undefined;
-  return plan ? tipPaths(plan.joint_names, plan.points).flatMap((points) => polyline(points, PLAN, 3)) : [];
+  const lines = plan ? tipPaths(plan.joint_names, plan.points).flatMap((points) => polyline(points, PLAN, 3)) : [];
+  // A few millimetres nearer in depth, so that it covers a demonstrated path that it follows.
+  for (const { material } of lines) Object.assign(material, { polygonOffset: true, polygonOffsetUnits: -300 });
+  return lines;
 }
 
 /** What is being recorded, and a line to the hand while the robot falls short of it. */

@@ -59,7 +59,7 @@ export function meshesOf(object: Object3D): Mesh[] {
 }
 
 /** `width` is in pixels. */
-export function polyline(points: Vector3[], color: string, width: number, opacity = 1): Object3D[] {
+export function polyline(points: Vector3[], color: string, width: number, opacity = 1): Line2[] {
   if (points.length < 2) return [];
   const material = new LineMaterial({ color, linewidth: width, opacity, transparent: opacity < 1 });
   return [new Line2(new LineGeometry().setFromPoints(points), material)];

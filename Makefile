@@ -162,7 +162,8 @@ build/locales/de_DE: | packages
 
 TEST_unit = $(BUILD)/unit-tests
 API_MODULES ?= $(sort $(basename $(notdir $(wildcard tests/api/test_*.py))))
-TEST_api = BUILD=$(BUILD) PYTHONPATH=tests/api $(PYTHON) -m unittest $(API_MODULES)
+# The judges' matrices are small, and NumPy's threads would only spin.
+TEST_api = BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/api $(PYTHON) -m unittest $(API_MODULES)
 TEST_web = cd $(WEB) && BUILD=$(BUILD) npm test --silent
 
 # Why `make test` leaves the dashboard's tests out, if it does. `make test-web` insists.

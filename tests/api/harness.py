@@ -23,6 +23,7 @@ URDF = (EXAMPLE / "arm.urdf").read_text()
 DEMOS = [path.read_bytes() for path in sorted((EXAMPLE / "demos").iterdir())]
 PATIENCE = 120  # Seconds after which something has surely hung.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("KEYFRAMED_")}
+ENVIRONMENT.pop("OPENBLAS_NUM_THREADS", None)  # That is for the tests. The daemon must see to its own.
 
 sys.path.insert(0, str(ROOT / "examples"))
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.

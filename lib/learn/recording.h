@@ -14,6 +14,7 @@ struct kf_recording {
     kf_arena *arena;
     const char *name; /* What messages call it; NULL for its place in the list. */
     bool is_of_poses;
+    bool lacks_orientation; /* Its poses are positions alone, with the identity for their quaternions. */
     int dof;
     const char **joint_names;
     KF_LIST(const char *) labels; /* The ids of the constraints that it names. */
@@ -31,6 +32,13 @@ struct kf_recording {
     /* Those of the warnings that say where the motion was repaired or is in doubt. Models repeat them. */
     KF_LIST(const char *) motion_warnings;
 };
+
+/* The text must live as long as the recording. */
+static inline void kf_warn_of_motion(kf_recording *recording, const char *warning)
+{
+    *KF_APPEND(recording->arena, recording->warnings) = warning;
+    *KF_APPEND(recording->arena, recording->motion_warnings) = warning;
+}
 
 /* Both have the same number of frames. */
 static inline void kf_copy_gripper(const kf_recording *from, kf_recording *to)

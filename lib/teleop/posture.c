@@ -5,9 +5,7 @@
 /* The forces of unit speed, acceleration and jerk. They filter over about 10 ms. */
 static const double DRAG = 2.5e-4, INERTIA = 2e-6, JERK_COST = 2e-10;
 
-/* Comfort is so weak beside tracking that it mostly acts where the arm is redundant. */
-static const double LIMIT_ROOM = 0.25, LIMIT_STIFFNESS = 4e-4;
-static const double LEAST_DEXTERITY = 0.06 /* m/rad */, DEXTERITY_STIFFNESS = 0.04;
+static const double LEAST_DEXTERITY = 0.06; /* m/rad */
 
 enum { TWIST = 6 };
 
@@ -74,8 +72,8 @@ static double dexterity(const kf_kinematics *kinematics, const kf_target *target
     return 1 / sqrt(trace);
 }
 
-static void add_dexterity(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target,
-                          const double *q)
+static void add_dexterity(kf_qp *qp, const kf_kinematics *kinematics, double stiffness,
+                          const kf_target *target, const double *q)
 {
     const double nudge = 1e-6;
     double here = dexterity(kinematics, target, q), gradient[KF_MAX_JOINTS], nudged[KF_MAX_JOINTS];
@@ -86,21 +84,22 @@ static void add_dexterity(kf_qp *qp, const kf_kinematics *kinematics, const kf_t
         nudged[j] += nudge;
         gradient[j] = (here - dexterity(kinematics, target, nudged)) / nudge;
     }
-    kf_qp_add_row(qp, gradient, NO_MOVE, LEAST_DEXTERITY - here, DEXTERITY_STIFFNESS, 0, INFINITY);
+    kf_qp_add_row(qp, gradient, NO_MOVE, LEAST_DEXTERITY - here, stiffness, 0, INFINITY);
 }
 
-void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q)
+void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_comfort *comfort,
+                    const kf_target *target, const double *q)
 {
     for (int j = 0; j < kinematics->dof; j++) {
         const kf_joint *joint = &kinematics->joints[j];
-        double room = kf_min(LIMIT_ROOM, (joint->soft_upper - joint->soft_lower) / 10),
+        double room = kf_min(comfort->room, comfort->room_share * (joint->soft_upper - joint->soft_lower)),
                gradient[KF_MAX_JOINTS] = {0}, above = joint->soft_upper - q[j],
                below = q[j] - joint->soft_lower, left = kf_max(kf_min(above, below), 0);
         gradient[j] = above < below ? 1 : -1;
         if (left < 2 * room)
-            kf_qp_add_row(qp, gradient, NO_MOVE, room - left, LIMIT_STIFFNESS, 0, INFINITY);
+            kf_qp_add_row(qp, gradient, NO_MOVE, room - left, comfort->limit_stiffness, 0, INFINITY);
     }
-    add_dexterity(qp, kinematics, target, q);
+    add_dexterity(qp, kinematics, comfort->dexterity_stiffness, target, q);
 }
 
 double kf_add_tracking(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q,

@@ -28,8 +28,15 @@ kf_tracking_error kf_error_from(const kf_target *target, const kf_transform *tip
 void kf_set_smoothness(kf_qp *qp, const kf_kinematics *kinematics, const kf_joint_motion *motion,
                        double period);
 
-/* Adds weak rows that lead away from joint limits and singularities. */
-void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_target *target, const double *q);
+typedef struct {
+    double room,
+        room_share; /* To keep from a limit: rad or m, but at most this share of the joint's range. */
+    double limit_stiffness, dexterity_stiffness;
+} kf_comfort;
+
+/* Adds rows that lead away from joint limits and singularities. */
+void kf_add_comfort(kf_qp *qp, const kf_kinematics *kinematics, const kf_comfort *comfort,
+                    const kf_target *target, const double *q);
 
 /* Adds rows from the tip to its target, linearised at q. `x` is the move from the step's start to q.
  * Returns a bound on the curvature that linearising leaves out. */

@@ -9,6 +9,10 @@
 enum { MOST_ITERATIONS = 6, MOST_ROUNDS = 3, MOST_HALVINGS = 6 };
 static const double SETTLED = 2e-5, SHORTEST_PERIOD = 1e-6;
 
+/* Comfort is so weak beside tracking that it mostly acts where the arm is redundant. */
+static const kf_comfort COMFORT = {
+    .room = 0.25, .room_share = 0.1, .limit_stiffness = 4e-4, .dexterity_stiffness = 0.04};
+
 typedef struct {
     kf_tracker *tracker;
     const kf_target *target;
@@ -136,7 +140,7 @@ static const double *find_step(step *s, kf_arena *arena)
     s->lasting = (kf_qp){.arena = arena, .dof = kinematics->dof};
     kf_joints_copy(kinematics->dof, tracker->motion.q, s->line);
     kf_set_smoothness(&s->lasting, kinematics, &tracker->motion, s->period);
-    kf_add_comfort(&s->lasting, kinematics, s->target, s->line);
+    kf_add_comfort(&s->lasting, kinematics, &COMFORT, s->target, s->line);
     s->assistance = kf_assist_step(arena, &tracker->assist, s->line, s->period);
     double x[KF_MAX_JOINTS] = {0};
     const double *end = end_at(s, x);

@@ -3,9 +3,14 @@
 
 #include "app/skill_inputs.h"
 
-/* Returns NULL, perhaps with a warning on `poses`, if they are to stay an object's. Otherwise *tracking gets
- * a new reference to the report. `meaning` is the sender's word on that, or NULL. */
-kf_recording *retarget_upload(request_context *c, kf_recording *poses, const char *meaning,
+/* What the sender says of them. Either may be NULL. */
+typedef struct {
+    const char *whose;       /* "hand" or "object". */
+    const char *orientation; /* In place of the file's: "free", "home" or a quaternion. */
+} pose_meaning;
+
+/* Returns NULL if they are to stay an object's. Otherwise *tracking gets a new reference to the report. */
+kf_recording *retarget_upload(request_context *c, const kf_recording *poses, pose_meaning meaning,
                               json_t **tracking);
 
 /* A checked copy of such a report, or NULL if the field is absent. */

@@ -74,7 +74,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_versions,       "constraint", PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/demos",                      list_collection,     "demo",       PAGED},
-    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units poses"},
+    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units poses orientation"},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}",               get_resource,        "demo",       ""},
     {WRITER, "DELETE", "/v1/skills/{skill}/demos/{name}",               delete_target,       "demo",       ""},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}/recording",     get_recording,       "demo",       ""},

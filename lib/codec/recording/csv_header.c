@@ -184,15 +184,17 @@ static bool assign_columns(kf_frames *frames, const kf_csv *csv, kf_csv_columns 
         int resting = kf_frames_resting_joint(frames, t.name);
         if (resting >= 0)
             columns->resting[resting] = column;
-        if (role == &none)
+        if (role == &none) {
             *KF_APPEND(frames->scratch, others) = t.name;
+            kf_frames_note_unread(frames, t.name);
+        }
         if (role == &none && *t.name && strncmp(t.lower, "field.", 6) != 0)
             kf_list_name(unused, sizeof unused, t.name);
         if (!declare_unit(frames, csv, columns, column, t.unit))
             return false;
     }
     for (int j = 0; j < frames->kinematics->dof && columns->first_name < 0; j++)
-        if (columns->joints[j] < 0)
+        if (columns->joints[j] < 0 && !kf_frames_may_lack(frames, j))
             kf_list_name(missing, sizeof missing, frames->kinematics->joints[j].name);
     if (*missing)
         return kf_frames_refuse(frames, csv->line, "missing_joint", "the header has no column for %s",

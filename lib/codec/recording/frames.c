@@ -116,8 +116,42 @@ static void resize(kf_frames *frames, int capacity)
         reallocarray(frames->positions, (size_t)capacity, (size_t)frames->kinematics->dof * sizeof(double)));
 }
 
-bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q)
+bool kf_frames_may_lack(const kf_frames *frames, int joint)
 {
+    return frames->recording->is_of_poses && frames->options.may_be_poses && joint >= 3;
+}
+
+void kf_frames_note_unread(kf_frames *frames, const char *title)
+{
+    if (frames->recording->is_of_poses && !frames->unread_orientation && kf_may_name_orientation(title))
+        frames->unread_orientation = kf_arena_text(frames->scratch, title);
+}
+
+/* Gives the identity to a position that comes alone. The first frame decides whether all do. */
+static bool complete_pose(kf_frames *frames, int place, double *q)
+{
+    bool is_ignored = frames->options.ignores_orientation,
+         lacks = is_ignored || (isnan(q[3]) && isnan(q[4]) && isnan(q[5]) && isnan(q[6]));
+    if (frames->frames.count == 0)
+        frames->recording->lacks_orientation = lacks;
+    if (!frames->recording->lacks_orientation)
+        return true;
+    if (!lacks)
+        return kf_frames_refuse(frames, place, "invalid_recording",
+                                "it has an orientation, but the first has none");
+    if (frames->unread_orientation && !is_ignored)
+        return kf_frames_refuse(frames, place, "invalid_recording",
+                                "'%.100s' seems to be an orientation, but only qx, qy, qz, qw are read; give "
+                                "those, or upload with ?orientation=free to use the positions alone",
+                                frames->unread_orientation);
+    kf_joints_copy(4, (double[]){0, 0, 0, 1}, q + 3);
+    return true;
+}
+
+bool kf_frames_add(kf_frames *frames, kf_frame frame, double *q)
+{
+    if (kf_frames_may_lack(frames, 3) && !isnan(q[0]) && !complete_pose(frames, frame.place, q))
+        return false;
     int dof = frames->kinematics->dof, lacking = 0;
     char names[256] = "";
     for (int j = 0; j < dof; j++) {

@@ -26,8 +26,10 @@ typedef struct {
     kf_angle_unit angles; /* What the sender declared, if anything. */
     kf_recording_origin origin;
     const kf_constraints *constraints; /* The skill's, whose ids a table need not quote. May be NULL. */
-    bool may_be_poses;  /* A file that names none of the joints is read as poses, if it has those. */
-    bool prefers_poses; /* Even if joints under other names are beside them. */
+    bool may_be_poses;        /* A file that names none of the joints is read as poses, if it has those, or
+                                 positions. */
+    bool prefers_poses;       /* Even if joints under other names are beside them. */
+    bool ignores_orientation; /* Poses are read as positions alone, whatever else the file has. */
 } kf_recording_options;
 
 enum { KF_MOST_GRIPPER_CHANNELS = 16 };
@@ -68,8 +70,9 @@ typedef struct {
     kf_gripper_channel gripper_channels[KF_MOST_GRIPPER_CHANNELS];
     int gripper_channel_count, rows_of_other_joints;
     bool has_grasp_flags;
-    bool has_no_joint; /* The error is that the file names none of them. */
-    bool is_repaired;  /* Jumps are not to be looked for. */
+    const char *unread_orientation; /* A title that seems to give an orientation, but not as a quaternion. */
+    bool has_no_joint;              /* The error is that the file names none of them. */
+    bool is_repaired;               /* Jumps are not to be looked for. */
     kf_error *error;
 } kf_frames;
 
@@ -107,9 +110,15 @@ bool kf_frames_annotate(const kf_frames *frames, kf_frame *frame, const char *id
 /* Reads a word in lower case for true or false. Returns whether it is one. */
 bool kf_frames_boolean(const char *word, bool *value);
 
+/* Whether a frame may lack this "joint", since it is of a quaternion and positions alone will do. */
+bool kf_frames_may_lack(const kf_frames *frames, int joint);
+
+/* Takes note of a column or a member that is not read, in case it is an orientation. */
+void kf_frames_note_unread(kf_frames *frames, const char *title);
+
 /* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
  * passed over, since on a ROS topic it is another publisher's. */
-bool kf_frames_add(kf_frames *frames, kf_frame frame, const double *q);
+bool kf_frames_add(kf_frames *frames, kf_frame frame, double *q);
 
 /* Then this moves the frames into the recording. Returns whether the file had them newest first. */
 bool kf_frames_fill(kf_frames *frames);

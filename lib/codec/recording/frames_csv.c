@@ -55,6 +55,12 @@ static bool read_joint_state(const reader *r, double *q)
     return true;
 }
 
+static bool is_wanted(const reader *r, int joint)
+{
+    return r->columns.joints[joint] >= 0 &&
+           !(r->frames->options.ignores_orientation && kf_frames_may_lack(r->frames, joint));
+}
+
 static bool read_columns(const reader *r, double *q)
 {
     if (r->csv.cells.count > r->columns.count)
@@ -69,7 +75,7 @@ static bool read_columns(const reader *r, double *q)
     for (int j = 0; j < r->frames->kinematics->dof; j++)
         is_lost &= !*kf_csv_cell(&r->csv, r->columns.joints[j]);
     for (int j = 0; j < r->frames->kinematics->dof && !is_lost; j++)
-        if (!read_position(r, j, r->columns.joints[j], q))
+        if (is_wanted(r, j) && !read_position(r, j, r->columns.joints[j], q))
             return false;
     return true;
 }

@@ -12,6 +12,7 @@
 #include "codec/recording/frames_gripper.h"
 #include "codec/recording/frames_objects.h"
 #include "codec/recording/frames_resting.h"
+#include "codec/recording/pose_joints.h"
 
 #define FIRST_OF(object, ...) first_of((object), (const char *const[]){__VA_ARGS__, NULL})
 
@@ -133,9 +134,10 @@ static void read_pose(const kf_frames *frames, int place, const json_t *pose, do
 {
     const json_t *parts[] = {FIRST_OF(pose, "position", "translation"),
                              FIRST_OF(pose, "orientation", "rotation")};
-    if (!json_is_object(parts[1]))
+    bool is_position = kf_frames_may_lack(frames, 3) && (!parts[1] || frames->options.ignores_orientation);
+    if (!is_position && !json_is_object(parts[1]))
         kf_frames_refuse(frames, place, "invalid_value", "an orientation must be {x, y, z, w}");
-    for (int j = 0; j < KF_POSE_NUMBERS; j++) {
+    for (int j = 0; j < (is_position ? 3 : KF_POSE_NUMBERS); j++) {
         const json_t *part = parts[j >= 3];
         const char key[] = {"xyzxyzw"[j], '\0'};
         set_position(frames, place, j,
@@ -177,6 +179,22 @@ static void find_joints_beside_pose(kf_frames *frames, json_t *json)
     kf_frames_find_aliases(frames, keys.items, keys.count);
 }
 
+/* As in a pose, and unlike the `position` of a JointState, which has names beside it. */
+static bool has_point(const json_t *json, const json_t *names)
+{
+    const json_t *position = FIRST_OF(json, "position", "translation");
+    return json_object_get(position, "x") || (json_array_size(position) == 3 && !json_is_array(names));
+}
+
+static void note_unread(kf_frames *frames, json_t *json)
+{
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach(json, key, value)
+        if (kf_pose_joint(key) < 0 && !json_is_null(value))
+            kf_frames_note_unread(frames, key);
+}
+
 static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const char *object, kf_frame frame)
 {
     int place = frame.place;
@@ -196,11 +214,18 @@ static bool read_row(kf_frames *frames, json_t *json, const json_t *names, const
     if (json_is_array(beside))
         positions = beside;
     json_t *nested = FIRST_OF(json, "pose", "transform"), *pose = nested ? nested : json;
-    if (frames->recording->is_of_poses && FIRST_OF(pose, "orientation", "rotation")) {
+    names = json_is_array(own_names) ? own_names : names;
+    if (frames->recording->is_of_poses && frames->frames.count == 0) {
+        note_unread(frames, json);
+        note_unread(frames, nested);
+    }
+    if (frames->recording->is_of_poses &&
+        (FIRST_OF(pose, "orientation", "rotation") || has_point(pose, names))) {
         read_pose(frames, place, pose, q);
     } else if (json_is_array(positions)) {
-        read_listed_positions(frames, place, json_is_array(own_names) ? own_names : names, positions,
-                              logged != NULL, q);
+        if (!read_listed_positions(frames, place, names, positions, logged != NULL, q))
+            frames->has_no_joint =
+                frames->frames.count == 0 && frames->kinematics->dof != 3 && has_point(json, names);
     } else {
         const char *key = NULL;
         json_t *value = NULL;

@@ -30,3 +30,17 @@ int kf_pose_joint(const char *name)
         return 3 + axis;
     return axis < 3 && (!*word || kf_is_among(word, "p t pos position translation")) ? axis : -1;
 }
+
+bool kf_may_name_orientation(const char *name)
+{
+    static const char *const PARTS[] = {"roll", "pitch",  "yaw",   "rpy",   "euler",
+                                        "quat", "orient", "rotat", "rotvec"};
+    for (int i = 0; i < KF_COUNT(PARTS); i++)
+        if (strcasestr(name, PARTS[i]))
+            return true;
+    char stem[8] = "";
+    for (size_t i = 0; i < sizeof stem - 1 && isalpha((unsigned char)name[i]); i++)
+        stem[i] = (char)tolower((unsigned char)name[i]);
+    return kf_is_among(stem, "rx ry rz rot ori theta phi psi") ||
+           kf_is_among(name, "r11 R11 r00 R00 q0 Q0 q1 Q1");
+}

@@ -8,3 +8,6 @@ const kf_kinematics *kf_pose_joints(kf_arena *arena);
 
 /* Which of them a name means, such as "qx" or "field.pose.orientation.x", or -1. */
 int kf_pose_joint(const char *name);
+
+/* Whether a name seems to be of an orientation in some other form, such as "yaw", "rx" or "rot_00". */
+bool kf_may_name_orientation(const char *name);

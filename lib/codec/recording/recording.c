@@ -101,7 +101,7 @@ static void read_as_poses(kf_frames *frames, kf_recording_file *file)
     if (!read_frames(&poses, file) && poses.frames.count == 0 && strcmp(fault.code, "missing_joint") == 0) {
         size_t used = strlen(error->detail);
         snprintf(error->detail + used, sizeof error->detail - used,
-                 "; for poses it would need x, y, z, qx, qy, qz, qw");
+                 "; for poses it would need x, y, z, and may have qx, qy, qz, qw");
         discard_frames(&poses);
         return;
     }

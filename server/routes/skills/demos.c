@@ -1,7 +1,6 @@
 #include "routes/skills/demos.h"
 
 #include "app/pick_place.h"
-#include "app/retargeting.h"
 #include "codec/recording/recording.h"
 #include "codec/text/text.h"
 #include "learn/moves.h"
@@ -113,13 +112,16 @@ void add_demo(request_context *c, demo_upload upload)
                                     .angles = upload.angles,
                                     .constraints = constraints,
                                     .may_be_poses = true,
-                                    .prefers_poses = upload.poses != NULL};
+                                    .prefers_poses = upload.poses.whose || upload.poses.orientation,
+                                    .ignores_orientation = upload.poses.orientation != NULL};
     kf_recording *read = kf_recording_decode_with(&options, upload.bytes, upload.size, c->error);
     if (!read)
         return;
     json_t *tracking = NULL;
-    kf_recording *joints =
-        read->is_of_poses && !read->observations ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+    kf_recording *joints = read->is_of_poses ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+    if (upload.poses.orientation && !read->is_of_poses)
+        kf_error_set(c->error, "invalid_query",
+                     "?orientation= is for a recording of poses, and this has joints");
     const kf_recording *recording = joints ? joints : read;
     size_t native_size = 0;
     kf_recording_write(recording, count_bytes, &native_size);
@@ -137,8 +139,8 @@ void add_demo(request_context *c, demo_upload upload)
 
 void post_demo(request_context *c)
 {
-    const char *poses = query_text(c->x, "poses");
-    if (poses && !kf_is_among(poses, "hand object"))
+    pose_meaning poses = {query_text(c->x, "poses"), query_text(c->x, "orientation")};
+    if (poses.whose && !kf_is_among(poses.whose, "hand object"))
         kf_error_set(c->error, "invalid_query", "?poses= must be hand or object");
     add_demo(c,
              (demo_upload){query_text(c->x, "name"), c->x->body, c->x->body_size, declared_angles(c), poses});

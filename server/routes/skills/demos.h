@@ -2,6 +2,7 @@
 #pragma once
 
 #include "app/resource_access.h"
+#include "app/retargeting.h"
 #include "codec/recording/frames.h"
 
 handler post_demo, get_recording, get_original;
@@ -10,7 +11,7 @@ typedef struct {
     const char *name, *bytes;
     size_t size;
     kf_angle_unit angles;
-    const char *poses; /* Whose they are, if it has those: "hand", "object" or NULL. */
+    pose_meaning poses; /* If it has those. */
 } demo_upload;
 
 /* Reads the upload, adds it to the skill in the URL, and replies. */

@@ -121,7 +121,7 @@ class GeneratedPoses(RetargetingTest):
     def test_what_may_be_meant_otherwise_is_refused(self) -> None:
         positions, euler = table(LOOP, "x,y,z"), table(np.hstack([LOOP, LOOP]), "x,y,z,roll,pitch,yaw")
         for text, query, status, code, words in (
-            (euler, "", 422, "invalid_recording", "'roll' seems to be an orientation"),
+            (euler, "", 422, "missing_joint", "'roll' seems to be an orientation"),
             (table(np.hstack([LOOP, LOOP]), "x,y,z,qx,qy,qz"), "", 422, "missing_joint", "qw"),
             (table(LOOP[:, :2], "x,y"), "", 422, "missing_joint", "would need x, y, z"),
             (positions, "?poses=object", 422, "missing_joint", "an object need qx"),

@@ -140,7 +140,7 @@ static bool complete_pose(kf_frames *frames, int place, double *q)
         return kf_frames_refuse(frames, place, "invalid_recording",
                                 "it has an orientation, but the first has none");
     if (frames->unread_orientation && !is_ignored)
-        return kf_frames_refuse(frames, place, "invalid_recording",
+        return kf_frames_refuse(frames, place, "missing_joint",
                                 "'%.100s' seems to be an orientation, but only qx, qy, qz, qw are read; give "
                                 "those, or upload with ?orientation=free to use the positions alone",
                                 frames->unread_orientation);

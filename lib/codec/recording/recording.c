@@ -98,7 +98,8 @@ static void read_as_poses(kf_frames *frames, kf_recording_file *file)
 {
     kf_error fault = {0}, *error = frames->error;
     kf_frames poses = begin_frames(&frames->options, NULL, &fault);
-    if (!read_frames(&poses, file) && poses.frames.count == 0 && strcmp(fault.code, "missing_joint") == 0) {
+    if (!read_frames(&poses, file) && poses.frames.count == 0 && !poses.recording->lacks_orientation &&
+        strcmp(fault.code, "missing_joint") == 0) {
         size_t used = strlen(error->detail);
         snprintf(error->detail + used, sizeof error->detail - used,
                  "; for poses it would need x, y, z, and may have qx, qy, qz, qw");

@@ -26,6 +26,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
 ENVIRONMENT.pop("OPENBLAS_NUM_THREADS", None)  # That is for the tests. The daemon must see to its own.
 
 sys.path.insert(0, str(ROOT / "examples"))
+import generate_cable as cable  # noqa: E402, F401
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
 import generate_handover  # noqa: E402, F401
 import generate_confined as confined  # noqa: E402, F401

@@ -16,7 +16,9 @@ def features(poses: np.ndarray) -> np.ndarray:
 
 
 def visits(times: np.ndarray, poses: np.ndarray, pins: np.ndarray) -> np.ndarray:
-    """The times of arrival and departure for each pin. Pins are matched in order, with the least sum of distances."""
+    """The times of arrival and departure for each pin. Pins are matched in order, with the least sum of distances.
+    The first and the last stand for the motion's own ends, which differ from one demonstration to another."""
+    pins = np.array([poses[0], *pins[1:-1], poses[-1]])
     even = np.linspace(times[0], times[-1], 5000)
     distances = np.linalg.norm(features(pins)[:, None] - interpolate(even, times, features(poses)), axis=2)
     totals = distances.copy()

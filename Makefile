@@ -140,7 +140,7 @@ $(WEB_MODULES): $(WEB)/package-lock.json | packages
 	$(OPTIONALLY)cd $(WEB) && npm ci --ignore-scripts --no-audit --no-fund --loglevel error
 
 build/web/index.html: $(WEB_MODULES) $(WEB)/index.html $(wildcard $(WEB)/scripts/*) \
-		$(shell find $(WEB)/src examples/pour examples/tidying examples/handover -type f -not -name schema.d.ts -not -name 'example*.json')
+		$(shell find $(WEB)/src examples/pour examples/tidying examples/handover examples/cable -type f -not -name schema.d.ts -not -name 'example*.json')
 	$(OPTIONALLY)cd $(WEB) && npm run --silent build
 
 # One call for all goals, since two installations cannot run at once.

@@ -56,7 +56,9 @@ def task() -> dict[str, object]:
 
     obstacles = [box("board", (0.5, 0.9, 0.02), 0.58, 0, -0.01)]
     down = {"x": 0, "y": 1, "z": 0, "w": 0}
-    constraints = [{"id": "untwisted", "type": "orientation", "orientation": down, "max_angles": [0.08, 0.08, 0.08]}]
+    constraints: list[dict[str, object]] = [
+        {"id": "untwisted", "type": "orientation", "orientation": down, "max_angles": [0.08, 0.08, 0.08]}
+    ]
     for number, (x, y) in enumerate(CLIPS, 1):
         for side, sign in ("near", -1), ("far", 1):
             obstacles.append(box(f"clip {number} {side}", POST, x + sign * (SLOT + POST[0]) / 2, y, POST[2] / 2))

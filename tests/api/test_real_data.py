@@ -51,7 +51,9 @@ class RealData(DaemonTest):
         for folder in sorted(DATA.glob("pouring/demonstrator-*")):
             self.kfctl("push", DATA / "pouring", folder, "--skill", folder.name)
             for scene in ("open", "narrow-gap"):
-                hand = sawyer_hand(dense(self.api.solve(skill=folder.name, scene=scene, start=start)["points"]))
+                plan = self.api.solve(skill=folder.name, scene=scene, start=start)
+                self.assertEqual(plan.get("gripper_commands", []), [], "the cup is held throughout")
+                hand = sawyer_hand(dense(plan["points"]))
                 over_the_crate = hand[(hand[:, 1, 3] > -0.2) & (hand[:, 1, 3] < 0.25)]
                 self.assertGreaterEqual(over_the_crate[:, 2, 3].min(), 0.15)
                 self.assertGreaterEqual(over_the_crate[:, 2, 0].min(), np.cos(0.12))

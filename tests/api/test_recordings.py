@@ -163,6 +163,18 @@ class Recordings(DaemonTest):
             closed = [i for i, frame in enumerate(frames) if frame["gripper"] == "closed"]
             np.testing.assert_allclose([closed[0], closed[-1], len(closed)], [45, 105, 60], atol=2)
 
+    def test_a_demonstration_that_was_stored_without_its_widths_gets_them_from_its_original(self):
+        self.begin()
+        widths = np.interp(np.arange(len(CLEAN)), [40, 50, 100, 110], [0.08, 0.031, 0.031, 0.08])
+        for names, rows in (NAMES, CLEAN), (POSE, pose_rows(arm.cup_pose(CLEAN))):
+            text = table(np.column_stack([rows, widths]), names + ["gripper"])
+            demo, read = self.upload(text)
+            self.store_unchecked(text, read, **{key: demo[key] for key in demo if key == "tracking"})
+            self.api.rebuild("/v1/skills/old")
+            commands = [(c["state"], c["width"]) for c in self.api.solve(skill="old")["gripper_commands"]]
+            self.assertEqual(commands[-2:], [("closed", 0.031), ("open", 0.08)])
+            self.api.call("DELETE", "/v1/skills/old")
+
     def test_a_pose_that_a_tracker_lost_is_left_out(self):
         self.begin()
         rows = pose_rows(arm.cup_pose(CLEAN))

@@ -17,7 +17,7 @@ static const double LEAST_WINDOW = 0.015; /* How far a match may move from DTW's
 
 /* A point is dropped if the chord passes this near: in features, plus a share of the spread; and in time, s.
  */
-static const double LEAST_ERROR = 0.0002, ERROR_OF_SPREAD = 0.05, TIME_ERROR = 0.05;
+static const double LEAST_ERROR = 0.0002, ERROR_OF_SPREAD = 0.02, TIME_ERROR = 0.05;
 
 static const double LEVER = 0.25; /* Of the extent: what a radian at the tip counts as. */
 

@@ -7,6 +7,10 @@ enum { MOST_TRIES = 256, MOST_IDLE_TRIES = 48 };
 /* A shortcut must save this share of the path's length, or it is not worth the corners that it adds. */
 static const double LEAST_GAIN = 0.002;
 
+/* A demonstrated path is left only for a shortcut that saves this share of what it replaces. That removes
+ * hesitations and wiggles, and keeps a smooth arc as it was shown. */
+static const double LEAST_GAIN_OVER_DEMOS = 0.1;
+
 static const double FINEST_RESOLUTION = 1e-5; /* m */
 
 typedef struct {
@@ -26,7 +30,12 @@ static bool is_better(shortener *s, kf_path_place from, kf_path_place to, double
     kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
     kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
     kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
-    return kf_path_length(&s->candidate) <= longest && kf_passes_regions(s->via, &s->candidate);
+    double length = kf_path_length(&s->candidate);
+    if (s->via->count > 0)
+        longest =
+            kf_min(longest, kf_path_length(s->path) - kf_path_length(&s->bridge) * LEAST_GAIN_OVER_DEMOS /
+                                                          (1 - LEAST_GAIN_OVER_DEMOS));
+    return length <= longest && kf_passes_regions(s->via, &s->candidate);
 }
 
 static void adopt_candidate(shortener *s)

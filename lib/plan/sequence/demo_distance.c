@@ -96,18 +96,23 @@ static double distance_to_edge(const kf_path *path, int edge, const double *poin
                                 kf_path_at(path, kf_min_int(edge + 1, path->count - 1)), &(double){0});
 }
 
-/* Moves *edge to the nearest one. Only if going downhill from where it is does not get within `enough` are
- * all of them tried (Taha and Hanbury's early break). */
-static double distance_to_path(const kf_path *path, const double *point, double enough, int *edge)
+/* Moves *edge to the nearest one. The rest are tried only if going downhill from where it is does not get
+ * within `enough` (Taha and Hanbury's early break). The path cannot come nearer by more than it travels, so
+ * most of them are passed over. */
+static double distance_to_path(const kf_path *path, const double *distances, const double *point,
+                               double enough, int *edge)
 {
     double least = distance_to_edge(path, *edge, point);
     for (double next; *edge < path->count - 2 && (next = distance_to_edge(path, *edge + 1, point)) <= least;
          ++*edge)
         least = next;
-    for (int other = 0; other < path->count - 1 && least > enough; other++) {
+    for (int other = 0; other < path->count - 1 && least > enough;) {
         double away = distance_to_edge(path, other, point);
         *edge = away < least ? other : *edge;
         least = kf_min(least, away);
+        double too_far_until = distances[++other] + away - least;
+        while (other < path->count - 1 && distances[other + 1] <= too_far_until)
+            other++;
     }
     return least;
 }
@@ -131,12 +136,13 @@ static void measure(comparison *c, bool of_angles, bool from_shown)
 {
     const kf_path *shown = of_angles ? &c->shown.orientations : &c->shown.positions,
                   *planned = of_angles ? &c->planned.orientations : &c->planned.positions,
-                  *from = from_shown ? shown : planned;
+                  *from = from_shown ? shown : planned, *to = from_shown ? planned : shown;
+    const double *distances = kf_distances_along(c->planning->arena, to);
     for (int i = 0, edge = 0; i < from->count; i++) {
         const kf_spread *allowed = &c->samples.items[from_shown ? i : edge].allowed;
         double enough = of_angles ? kf_min(allowed->angle, c->farthest.angle)
                                   : kf_min(allowed->distance, c->farthest.distance),
-               away = distance_to_path(from_shown ? planned : shown, kf_path_at(from, i), enough, &edge);
+               away = distance_to_path(to, distances, kf_path_at(from, i), enough, &edge);
         note(c, &c->samples.items[from_shown ? i : edge],
              of_angles ? (kf_spread){.angle = 2 * asin(kf_min(away / 2, 1))} : (kf_spread){.distance = away});
     }

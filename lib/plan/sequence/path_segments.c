@@ -12,7 +12,8 @@ static const double DEVIATION_SLOPE = 0.1;
 /* Where a path passes a waypoint. */
 typedef struct {
     double distance; /* Along the path. */
-    double time, deviation;
+    double time;
+    kf_via_region region; /* For smoothing. */
 } passing;
 
 typedef struct {
@@ -24,18 +25,10 @@ typedef struct {
     passing *passings;
 } passed_path;
 
-static double *distances_along(kf_arena *arena, const kf_path *path)
-{
-    double *distances = KF_NEW(arena, double, path->count);
-    for (int i = 1; i < path->count; i++)
-        distances[i] = distances[i - 1] + kf_path_edge_length(path, i - 1);
-    return distances;
-}
-
 static void find_passings(passed_path *p, const kf_waypoints *waypoints)
 {
     kf_arena *arena = p->planning->arena;
-    p->distances = distances_along(arena, p->path);
+    p->distances = kf_distances_along(arena, p->path);
     p->passings = KF_NEW(arena, passing, waypoints->count);
     kf_path_place entry = {0};
     for (p->count = 0; p->count < waypoints->count; p->count++) {
@@ -46,7 +39,7 @@ static void find_passings(passed_path *p, const kf_waypoints *waypoints)
         kf_path_place at = kf_nearest_approach(&region, p->path, entry);
         double distance = kf_lerp(p->distances[at.edge], p->distances[at.edge + (at.share > 0)], at.share);
         p->passings[p->count] = (passing){p->count ? kf_max(distance, p->passings[p->count - 1].distance) : 0,
-                                          waypoint->time, kf_via_region_radius(&region)};
+                                          waypoint->time, region};
     }
     p->passings[p->count - 1].distance = p->distances[p->path->count - 1];
 }
@@ -78,7 +71,7 @@ static void split_at_passings(passed_path *p)
         kf_path_add(split, kf_path_at(p->path, edge + 1));
     }
     p->path = split;
-    p->distances = distances_along(p->planning->arena, split);
+    p->distances = kf_distances_along(p->planning->arena, split);
 }
 
 static double *durations_of(const passed_path *p)
@@ -98,6 +91,24 @@ static double *durations_of(const passed_path *p)
     return durations;
 }
 
+/* Smoothing cuts a corner towards its inside, and a little to the sides. */
+static double room_at(const passed_path *p, int point, const kf_via_region *region)
+{
+    static const double MOST_OF_RADIUS = 4;
+    double radius = kf_via_region_radius(region), inward[KF_MAX_JOINTS], origin[KF_MAX_JOINTS] = {0};
+    if (point == 0 || point == p->path->count - 1)
+        return 2 * radius;
+    const double *q = kf_path_at(p->path, point), *distances = &p->distances[point];
+    int dof = p->path->dof;
+    for (int j = 0; j < dof; j++)
+        inward[j] = (q[j - dof] - q[j]) * (distances[1] - distances[0]) +
+                    (q[j + dof] - q[j]) * (distances[0] - distances[-1]);
+    double length = kf_joints_distance(dof, inward, origin);
+    for (int j = 0; j < dof; j++)
+        inward[j] = region->centre[j] + (length > 0 ? inward[j] / length : 0);
+    return kf_min(1 / kf_via_distance(region, inward, inward, &(double){0}), MOST_OF_RADIUS * radius);
+}
+
 static double *deviations_of(const passed_path *p)
 {
     double *deviations = KF_NEW(p->planning->arena, double, p->path->count);
@@ -106,8 +117,8 @@ static double *deviations_of(const passed_path *p)
         deviations[point] = INFINITY;
         for (const passing *near = &p->passings[span]; near <= &p->passings[span + 1]; near++)
             deviations[point] =
-                kf_min(deviations[point],
-                       near->deviation + DEVIATION_SLOPE * fabs(near->distance - p->distances[point]));
+                kf_min(deviations[point], room_at(p, point, &near->region) +
+                                              DEVIATION_SLOPE * fabs(near->distance - p->distances[point]));
     }
     return deviations;
 }

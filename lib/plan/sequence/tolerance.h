@@ -12,6 +12,9 @@
 #define KF_SKILL_DEVIATION 0.05
 #define KF_SMOOTH_DEVIATION 0.06
 
+/* Nobody showed a point that had to be moved. So this multiple of its move is added to its spread. */
+#define KF_SPREAD_OF_MOVE 1.0
+
 typedef enum {
     KF_FOR_THINNING,
     KF_FOR_SHORTENING,
@@ -24,9 +27,9 @@ static inline kf_spread kf_tolerance(const kf_model *model, kf_spread spread, kf
 {
     static const struct {
         double floors, spreads;
-    } SHARES[] = {[KF_FOR_THINNING] = {0.5, 0.1},
-                  [KF_FOR_SHORTENING] = {1, 0.25},
-                  [KF_FOR_SMOOTHING] = {1.5, 0.5},
+    } SHARES[] = {[KF_FOR_THINNING] = {0.5, 0.04},
+                  [KF_FOR_SHORTENING] = {1, 0.4},
+                  [KF_FOR_SMOOTHING] = {2, 0.4},
                   [KF_FOR_THE_RESULT] = {4, 1},
                   [KF_FOR_A_GIVEN_END] = {4, 1.5}};
     kf_spread floor = {kf_clamp(0.002 * model->extent, 0.0003, 0.001), 0.01, 0.025};

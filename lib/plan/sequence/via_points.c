@@ -185,16 +185,17 @@ static bool stays(const kf_planning_context *planning, const kf_model *model, co
                1.5 * kf_tolerance(model, (kf_spread){0}, KF_FOR_SHORTENING).distance;
 }
 
-void kf_shorten_via_points(kf_planning_context *planning, const kf_segment_sequence *sequence,
-                           const kf_segment_problem *segment, kf_partial_path *partial_path)
+/* Shortens the path between each two waypoints that stay. With `detours_only` they all do. */
+static void shorten_runs(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                         const kf_segment_problem *segment, kf_partial_path *partial_path, bool detours_only)
 {
     const kf_waypoints *waypoints = &partial_path->waypoints;
     kf_path shortened = kf_path_new(planning->arena, planning->dof), part = shortened;
     kf_path_add(&shortened, partial_path->path.points);
     kf_via_regions via = {0};
     for (int i = 1, first = 0; i < waypoints->count; i++) {
-        const kf_waypoint *waypoint = &waypoints->items[i];
-        if (i < waypoints->count - 1 && !stays(planning, sequence->model, waypoint)) {
+        kf_waypoint *waypoint = &waypoints->items[i];
+        if (!detours_only && i < waypoints->count - 1 && !stays(planning, sequence->model, waypoint)) {
             *KF_APPEND(planning->arena, via) =
                 kf_via_region_at(planning->arena, planning->kinematics, sequence->model->extent, waypoint->q,
                                  kf_tolerance(sequence->model, waypoint->spread, KF_FOR_SHORTENING));
@@ -202,11 +203,19 @@ void kf_shorten_via_points(kf_planning_context *planning, const kf_segment_seque
         }
         part.count = 0;
         kf_path_add_range(&part, &partial_path->path, first, waypoint->point + 1);
-        if (via.count > 0 || waypoint->follows_gap)
+        if (detours_only ? waypoint->follows_gap : via.count > 0)
             kf_shorten(planning, &segment->space, &via, &part);
         kf_path_add_range(&shortened, &part, 1, part.count);
         first = waypoint->point;
+        waypoint->point = shortened.count - 1;
         via.count = 0;
     }
     partial_path->path = shortened;
+}
+
+void kf_shorten_via_points(kf_planning_context *planning, const kf_segment_sequence *sequence,
+                           const kf_segment_problem *segment, kf_partial_path *partial_path)
+{
+    shorten_runs(planning, sequence, segment, partial_path, true);
+    shorten_runs(planning, sequence, segment, partial_path, false);
 }

@@ -216,19 +216,17 @@ static void clear_obstacles(const fitter *f, const bool *is_blocked)
     }
 }
 
-/* Nobody showed a point that had to be moved, so it gets more tolerance. */
 static kf_waypoints collect(const fitter *f)
 {
-    static const double SPREAD_OF_MOVE = 2;
     kf_waypoints waypoints = {f->points, 0, f->count};
     for (int i = 0; i < f->count; i++) {
         if (f->is_left_out[i])
             continue;
         kf_waypoint point = f->points[i];
         point.follows_gap = i > 0 && f->is_left_out[i - 1];
-        if (!point.is_keyframe && !point.is_tight)
+        if (!point.is_tight)
             point.spread = kf_spread_plus(
-                point.spread, SPREAD_OF_MOVE,
+                point.spread, KF_SPREAD_OF_MOVE,
                 kf_spread_between(f->planning->kinematics, f->model->extent, shown_at(f, i), point.q));
         point.is_corner =
             point.is_keyframe || point.follows_gap || (i + 1 < f->count && f->is_left_out[i + 1]);

@@ -14,7 +14,7 @@ static const char USAGE[] =
     "Teaches, edits and plans skills on a keyframed daemon.\n\n"
     "Commands:\n"
     "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
-    "       [--poses hand|object]\n"
+    "       [--poses hand|object] [--orientation free|home|x:X,y:Y,z:Z,w:W]\n"
     "                    upload task.json, the robot and the demos, and build a model\n"
     "  list robots|scenes|skills|plans|batches|teleop\n"
     "                    what the daemon holds\n"
@@ -105,7 +105,7 @@ static const struct {
     int fewest, most;  /* Arguments. */
     const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
-    {"push", push_folder, 1, INT_MAX, "skill scene units poses"},
+    {"push", push_folder, 1, INT_MAX, "skill scene units poses orientation"},
     {"list", list_resources, 1, 3, "model"},
     {"edit", edit_skill, 2, 5, "model offset"},
     {"change", make_changes, 1, 3, "scene replace"},
@@ -157,6 +157,7 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"request", &f->request},
                {"units", &f->units},
                {"poses", &f->poses},
+               {"orientation", &f->orientation},
                {"seeds", &f->seeds},
                {"options", &f->options},
                {"format", &f->format},

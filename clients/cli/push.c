@@ -110,9 +110,14 @@ static const char *upload_path(const session *s, const char *skill, const char *
 {
     const char *path =
         kf_arena_format(s->arena, "%s?name=%s", PATH(s, "skills", skill, "demos"), escape(s, name));
-    if (s->flags.units)
-        path = kf_arena_format(s->arena, "%s&units=%s", path, escape(s, s->flags.units));
-    return s->flags.poses ? kf_arena_format(s->arena, "%s&poses=%s", path, escape(s, s->flags.poses)) : path;
+    const struct {
+        const char *key, *value;
+    } options[] = {
+        {"units", s->flags.units}, {"poses", s->flags.poses}, {"orientation", s->flags.orientation}};
+    for (int i = 0; i < KF_COUNT(options); i++)
+        if (options[i].value)
+            path = kf_arena_format(s->arena, "%s&%s=%s", path, options[i].key, escape(s, options[i].value));
+    return path;
 }
 
 /* `place` is as in "demo 2/5". Returns the problem document if the daemon refuses a recording. */

@@ -18,7 +18,7 @@ typedef struct {
     const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
         *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
-        *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume;
+        *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation;
 } flags;
 
 typedef struct {

@@ -6,6 +6,7 @@ Each demonstration is checked here to be a valid motion, with no code of the lib
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 from typing import Callable, Iterator, Sequence, TypeVar
 
 import numpy as np
@@ -243,16 +244,24 @@ class TwoWays(Task):
             raise Unreachable("it blocks both ways")
         return blocker
 
+    @cached_property
+    def spreads(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each way, a tube round the mean of its demos, as wide at each place as the farthest is from it."""
+        tubes = []
+        for course, demos in zip(self.courses, self.ways):
+            mean, paths = resampled(course, 1000), [demo.path for demo in demos]
+            radii = np.max([distances_to(path, mean) for path in paths], axis=0)
+            for end in 0, -1:
+                radii[end] = max(np.linalg.norm(path[end] - mean[end]) for path in paths)
+            tubes.append((mean, radii))
+        return tubes
+
     def beyond_spread(self, path: np.ndarray, way: int) -> float:
-        """The spread is a tube round the mean of a way's demos, as wide at each place as the farthest is from it.
-        Returns how far the path leaves the tube, or stays away from a part of it."""
-        mean = resampled(self.courses[way], 1000)
-        radii = np.max([distances_to(demo.path, mean) for demo in self.ways[way]], axis=0)
-        for end in 0, -1:
-            radii[end] = max(np.linalg.norm(demo.path[end] - mean[end]) for demo in self.ways[way])
-        path = resampled(path, 600)
-        strays = (np.linalg.norm(path[:, None] - mean, axis=2) - radii).min(axis=1).max()
-        return max(strays, (distances_to(path, mean) - radii).max(), 0)
+        """How far the path leaves that way's tube, or stays away from a part of it. Sampling adds up to 2 mm."""
+        (mean, radii), path = self.spreads[way], resampled(path, 300)
+        squares = (path**2).sum(axis=1)[:, None] - 2 * path @ mean.T + (mean**2).sum(axis=1)
+        beyond = np.sqrt(np.maximum(squares, 0)) - radii
+        return max(beyond.min(axis=0).max(), beyond.min(axis=1).max(), 0)
 
 
 class Transfer(Task):

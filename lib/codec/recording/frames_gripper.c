@@ -284,6 +284,9 @@ void kf_frames_fill_gripper(const kf_frames *frames, bool reversed)
         reading r = read_channel(frames, &frames->gripper_channels[i], reversed);
         keep_better(frames, r.recording.openings ? &opening : &flag, &r);
     }
+    const kf_gripper_channel *first = frames->gripper_channels;
+    if (frames->gripper_channel_count > 0 && !opening.channel && !flag.channel && !first->has_odd_word)
+        kf_frames_warn(frames, "'%.100s' has no values, so plans leave the gripper as it is", first->name);
     const reading *changing = opening.changes.list.count > 0 ? &opening
                               : flag.changes.list.count > 0  ? &flag
                                                              : NULL;

@@ -151,3 +151,10 @@ TEST(a_gripper_that_never_changes_is_not_guessed)
         assert_contains(read->warnings.items[read->warnings.count - 1], "never changes");
     }
 }
+
+TEST(an_empty_column_gets_a_warning)
+{
+    const kf_recording *read = pick_and_place(robot_with(SLIDING, "'j'"), "j,gripper\n", "@,#", "", "nan");
+    ck_assert(!read->grips && !read->openings);
+    assert_contains(read->warnings.items[read->warnings.count - 1], "'gripper' has no values");
+}

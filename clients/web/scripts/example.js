@@ -10,5 +10,5 @@ function filesAt(path) {
   return names.sort().flatMap((name) => filesAt(`${path}/${name}`));
 }
 
-for (const name of ["pour", "tidying", "handover"])
+for (const name of ["pour", "cable", "tidying", "handover"])
   writeFileSync(`src/upload/example-${name}.json`, JSON.stringify(filesAt(name)));

@@ -17,6 +17,12 @@ test("the tidying is loaded only when it is opened, and plans", async ({ visit }
   await expect(ui.button("Take bottle")).toBeVisible();
 });
 
+test("the cable is grasped and let go", async ({ visit }) => {
+  const ui = await openAndPlan(visit, "cable");
+  const commands = ui.page.getByRole("list", { name: "Gripper commands" }).getByRole("button");
+  await expect(commands).toHaveText([/^Close to \d+ mm at/, /^Open to \d+ mm at/]);
+});
+
 test("the handover shows the path of every part, and the cup on its way", { tag: "@view" }, async ({ visit }) => {
   const ui = await openAndPlan(visit, "handover");
   const stage = await ui.page.locator(".stage").boundingBox();

@@ -81,6 +81,11 @@ export class Dashboard {
     return this.page.getByRole("columnheader", { name: `Keyframe ${index},` });
   }
 
+  /** Their numbers in the top row. */
+  keyframesThatAre(fact) {
+    return this.page.getByRole("columnheader", { name: `, ${fact}` }).locator("> span");
+  }
+
   /** The keyframes that a lane shows in this state. */
   async lane(constraint, state = "on") {
     const labels = await this.page.getByRole("gridcell").evaluateAll((cells) => cells.map((cell) => cell.ariaLabel));

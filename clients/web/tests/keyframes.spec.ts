@@ -5,10 +5,6 @@ import { teachGantry } from "./gantry";
 
 const previewOf = (daemon) => daemon.call("POST", "skills/carry/previews", {});
 
-function pinsOf({ page }) {
-  return page.getByRole("columnheader", { name: ", pinned" }).locator("> span");
-}
-
 test("a range of keyframes is pinned, unpinned and moved, in every tab", async ({ daemon, visit }) => {
   await teachGantry(daemon);
   const { keyframes } = await previewOf(daemon);
@@ -17,7 +13,8 @@ test("a range of keyframes is pinned, unpinned and moved, in every tab", async (
   const [first, last] = [grasp + 2, grasp + 3];
   const [ui, other] = [await visit("#skill=carry"), await visit("#skill=carry")];
   const { page } = ui;
-  const expectPins = (tab, pins) => expect(pinsOf(tab)).toHaveText([...pins].sort((a, b) => a - b).map(String));
+  const expectPins = (tab, pins) =>
+    expect(tab.keyframesThatAre("pinned")).toHaveText([...pins].sort((a, b) => a - b).map(String));
   const moves = async () => (await daemon.get("skills/carry/edits")).items.filter(({ action }) => action === "move");
 
   await test.step("the timeline has the grasp and the pause", async () => {

@@ -46,6 +46,10 @@ test("from an empty database to a plan that keeps a new height", { tag: "@view" 
   expect(plan.model).toBe(2);
   expect(Math.min(...heights(lifted))).toBeGreaterThanOrEqual(0.55);
 
+  // The warning is folded away again, since it has the hand's colour.
+  await expect(page.locator(".caution p")).toHaveText(/ mm and \d+° from the demonstrations.* would break .*'tall'/);
+  await page.getByText("Plan 2 has 1 warning").click();
+
   // The hand is orange, and carries the cup from the right of the view to the left.
   const handAt = async () => (await ui.pixels([0xd0, 0x80, 0x30], 24))[0]?.x;
   await ui.page.getByLabel("Layers").click();

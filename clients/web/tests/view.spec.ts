@@ -85,7 +85,7 @@ test("the page shows each skipped keyframe and each conflict", async ({ daemon, 
     expect(skipped).toContain(8);
     await expect(page.locator(".plan-status")).toContainText(`It skips keyframes ${skipped.join(", ")}.`);
     await ui.open("Timeline");
-    await expect(page.getByRole("columnheader", { name: "skipped by the plan" })).toHaveText(skipped.map(String));
+    await expect(ui.keyframesThatAre("skipped by the plan")).toHaveText(skipped.map(String));
   });
 
   await test.step("five conflicts are five messages", async () => {

@@ -27,7 +27,8 @@ export const changedInputs = signal<NonNullable<Plan["changed"]>>([]);
 
 const plannedModel = signal<Keyframes>();
 
-export const plannedBranchCount = computed(() => 1 + (plannedModel.value?.branches?.length ?? 0));
+/** Whether the plan's model has more than one branch. */
+export const hadBranches = computed(() => !!plannedModel.value?.branches?.length);
 
 /** As they were when the plan was made. */
 export const plannedConstraints = computed(

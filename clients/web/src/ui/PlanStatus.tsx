@@ -4,15 +4,7 @@ import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
 import { DEGREES } from "../geometry";
-import {
-  changedInputs,
-  hasFailed,
-  isChecked,
-  isOutdated,
-  mismatch,
-  plannedBranchCount,
-  progress,
-} from "../state/planning";
+import { changedInputs, hadBranches, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
 import { optionsOf, planOptions } from "../state/planOptions";
 import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
@@ -51,9 +43,7 @@ function outcomeOf(plan: Plan): string {
 function describeFidelity({ branch, followed_demo: followed, metrics }: Plan): string {
   const { demo_distance: distance, demo_angle: angle = 0 } = metrics ?? {};
   return [
-    branch !== undefined &&
-      plannedBranchCount.value > 1 &&
-      `It takes branch ${branch}, of ${plannedBranchCount.value}.`,
+    branch !== undefined && hadBranches.value && `It takes branch ${branch}.`,
     followed !== undefined && `It follows ${demoName(followed)}, since the demonstrations' mean is blocked.`,
     distance !== undefined &&
       `It is up to ${figures(1000 * distance, 10)} mm and ${figures(DEGREES * angle, 10)}° from the demonstrated path.`,

@@ -11,18 +11,25 @@ interface Props {
 }
 
 export function RecordingFields({ options, whose }: Props): JSX.Element {
-  const { units, poses } = options.value;
+  const { units, poses, orientation } = options.value;
+  const declare = (changes: RecordingOptions): void => void (options.value = { ...options.value, ...changes });
   return (
     <>
       <CheckField
         label={`${whose} angles are in degrees`}
-        bound={{ value: !!units, set: (on) => (options.value = { poses, units: on ? "degrees" : undefined }) }}
+        bound={{ value: !!units, set: (on) => declare({ units: on ? "degrees" : undefined }) }}
       />
       <ChoiceField
         label="Poses show"
         options={["", "hand", "object"]}
         titles={{ "": "automatic", hand: "the hand", object: "an object" }}
-        bound={{ value: poses ?? "", set: (shown) => (options.value = { units, poses: shown || undefined }) }}
+        bound={{ value: poses ?? "", set: (shown) => declare({ poses: shown || undefined }) }}
+      />
+      <ChoiceField
+        label="Hand's orientation"
+        options={["", "free", "home"]}
+        titles={{ "": "as recorded", home: "as at home" }}
+        bound={{ value: orientation ?? "", set: (chosen) => declare({ orientation: chosen || undefined }) }}
       />
     </>
   );

@@ -19,6 +19,12 @@ const EXAMPLES: { name: ExampleName; title: string; story: string; label: string
     label: "Open the example",
   },
   {
+    name: "cable",
+    title: "Routing a cable",
+    story: "An arm grasps a cable's end, draws it through three clips without twisting it, and lets go.",
+    label: "Open the cable",
+  },
+  {
     name: "tidying",
     title: "Tidying",
     story: "An arm puts a bottle and a box on a shelf, from poses of the objects alone.",

@@ -3,6 +3,7 @@ import type { Upload } from "./files";
 
 const PACKED = {
   pour: () => import("./example-pour.json"),
+  cable: () => import("./example-cable.json"),
   tidying: () => import("./example-tidying.json"),
   handover: () => import("./example-handover.json"),
 };

@@ -6,6 +6,7 @@ import { asBytes, readManifest, usedFiles, type ListedFile } from "./manifest";
 export interface RecordingOptions {
   units?: "degrees";
   poses?: "hand" | "object";
+  orientation?: "free" | "home";
 }
 
 /** Tries them all, and returns what is wrong with each that is refused. */

@@ -102,6 +102,8 @@ export class Stage {
   frame(bounds: Box3, floorLevel: number, isFromAbove: boolean): void {
     const centre = bounds.getCenter(new Vector3());
     const radius = Math.max(bounds.getSize(new Vector3()).length() / 2, 0.1);
+    // The legend covers the foot of the view, where a hand works on a table.
+    centre.addScaledVector(UP, -0.15 * radius);
     // From the side that the robot works on, a little askew.
     const isFlat = bounds.max.z - bounds.min.z < radius / 5;
     const direction = isFlat

@@ -2,6 +2,7 @@
 
 #include "codec/robot/mesh_file.h"
 #include "codec/robot/urdf_values.h"
+#include "robot/fingers.h"
 
 typedef struct {
     const kf_element *robot;
@@ -93,6 +94,41 @@ static json_t *bodies_to_json(const kf_kinematics *kinematics)
     return bodies;
 }
 
+/* The poses of the fingers' links at even steps of the opening, so that a client needs no model of them. */
+static json_t *openings_to_json(const kf_kinematics *kinematics, const kf_fingers *fingers)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_link *links = KF_COPY(scratch, kinematics->links, kinematics->link_count);
+    json_t *openings = json_array();
+    for (int step = 0; step <= KF_WIDTH_STEPS; step++) {
+        kf_place_fingers(fingers, (double)step / KF_WIDTH_STEPS, links);
+        json_t *poses = json_array();
+        for (int i = 0; i < fingers->links.count; i++)
+            json_array_append_new(poses, pose_to_json(links[fingers->links.items[i].link].pose));
+        json_array_append_new(openings,
+                              KF_OBJECT(KF_PAIR("width", fingers->widths[step]), KF_PAIR("poses", poses)));
+    }
+    kf_arena_free(scratch);
+    return openings;
+}
+
+static json_t *fingers_to_json(const kf_kinematics *kinematics)
+{
+    json_t *all = json_array();
+    for (int gripper = 0; gripper < kinematics->fingers.count; gripper++) {
+        const kf_fingers *fingers = &kinematics->fingers.items[gripper];
+        json_t *names = json_array();
+        for (int i = 0; i < fingers->links.count; i++)
+            json_array_append_new(names, json_string(kinematics->links[fingers->links.items[i].link].name));
+        json_array_append_new(
+            all,
+            KF_OBJECT(KF_PAIR("gripper", kinematics->links[fingers->gripper].name), KF_PAIR("links", names),
+                      KF_PAIR("rest_width", kf_width_at_opening(fingers, fingers->rest)),
+                      KF_PAIR("openings", openings_to_json(kinematics, fingers))));
+    }
+    return all;
+}
+
 json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *body)
 {
     json_t *links = json_array(), *parts = json_object_get(body, "parts"), *part = NULL;
@@ -104,5 +140,6 @@ json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *bod
     json_array_foreach(parts, index, part)
         add_links(links, kinematics, json_object_get(part, "robot"),
                   json_string_value(json_object_get(part, "name")));
-    return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links));
+    return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links),
+                     KF_PAIR("fingers", fingers_to_json(kinematics)));
 }

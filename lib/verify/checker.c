@@ -8,9 +8,6 @@
 /* Motion with more faults than this is past mending. */
 enum { MOST_FAULTS = 512 };
 
-/* A speed or an acceleration under this counts as rest, in SI units. */
-static const double REST_SLACK = 1e-9;
-
 kf_fault *kf_add_fault(kf_checker *checker, kf_fault_kind kind, int edge, const char *format, ...)
 {
     char detail[512];
@@ -60,15 +57,6 @@ bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, k
                                      checker->error) &&
            kf_world_at(worlds, checker->request->plan, segment, segment->first, &space->world,
                        checker->error);
-}
-
-int kf_moving_joint(const kf_plan *plan, int point)
-{
-    for (int j = 0; j < plan->dof; j++)
-        if (!(fabs(KF_ROW(plan->trajectory.velocities, point, plan->dof)[j]) <= REST_SLACK &&
-              fabs(KF_ROW(plan->trajectory.accelerations, point, plan->dof)[j]) <= REST_SLACK))
-            return j;
-    return -1;
 }
 
 double kf_required_clearance(const kf_plan *plan, int point, double clearance)

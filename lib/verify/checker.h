@@ -32,8 +32,5 @@ kf_edges kf_edges_of_span(const kf_checker *checker, int first, int last);
 /* The segment's constraints and its world as it begins. Returns false after setting the checker's error. */
 bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, kf_validity_space *space);
 
-/* A joint that has a velocity or an acceleration at that point, or -1. */
-int kf_moving_joint(const kf_plan *plan, int point);
-
 /* What the edge from this point must keep, if the request asks for `clearance`, m. */
 double kf_required_clearance(const kf_plan *plan, int point, double clearance);

@@ -68,11 +68,7 @@ bool kf_certify_fingers(kf_worlds *worlds, kf_isa isa, const kf_finger_motion *m
 
 static void check_rest(kf_checker *checker, int point)
 {
-    const kf_plan *plan = checker->request->plan;
-    const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
-    int joint = kf_max_int(kf_moving_joint(plan, point), kf_moving_joint(plan, point + 1));
-    for (int j = 0; j < plan->dof; j++)
-        joint = q[j] == q[plan->dof + j] ? joint : j;
+    int joint = kf_joint_that_moves(checker->request->plan, point, point + 1);
     if (joint >= 0)
         kf_add_fault(checker, KF_FAULT_VELOCITY, point, "joint '%s' moves while the gripper does",
                      checker->kinematics->joints[joint].name)

@@ -4,6 +4,9 @@
 #include "trajectory/result.h"
 #include "verify/worlds.h"
 
+/* A joint that is not at rest in one place from the point `first` to `last`, or -1. */
+int kf_joint_that_moves(const kf_plan *plan, int first, int last);
+
 /* Of the gripper at the tip, after each command that has ended by this point. */
 kf_gripper_state kf_gripper_state_at(const kf_plan *plan, int point);
 

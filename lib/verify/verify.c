@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "trajectory/measure.h"
-#include "verify/checker.h"
 #include "verify/gripper_states.h"
 
 #define UNPROVED "verification_failed"
@@ -55,7 +54,7 @@ static bool verify_command_order(const kf_plan *plan, kf_error *error)
 
 static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, int point, kf_error *error)
 {
-    int joint = kf_moving_joint(plan, point);
+    int joint = kf_joint_that_moves(plan, point, point);
     return joint < 0 || KF_FAIL(error, UNPROVED, "joint '%s' is not at rest at point %d",
                                 kinematics->joints[joint].name, point);
 }
@@ -94,7 +93,8 @@ kf_nearest_obstacle kf_nearness_of_task(const kf_plan *plan, int point, const kf
                                         double clearance)
 {
     const double *q = KF_ROW(plan->trajectory.positions, point, plan->dof);
-    if ((point > 0 && kf_moving_joint(plan, point) >= 0) || kf_keeps_clearance(world, q, clearance))
+    if ((point > 0 && kf_joint_that_moves(plan, point, point) >= 0) ||
+        kf_keeps_clearance(world, q, clearance))
         return (kf_nearest_obstacle){.distance = clearance};
     return kf_find_nearest_obstacle(world, q, clearance + KF_MEASURING_ERROR);
 }
@@ -132,7 +132,8 @@ static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *
             !(near->distance >= 0 && near->distance <= verifier->options->clearance))
             return KF_FAIL(error, UNPROVED, "the close approach from point %d is out of order or range",
                            near->first);
-        if (!is_forced(verifier, plan, near))
+        /* What forced the one in which a resumed plan begins may be in the past. */
+        if (!(verifier->starts_moving && near->first == 0) && !is_forced(verifier, plan, near))
             return KF_FAIL(error, UNPROVED, "the task does not need the close approach from point %d",
                            near->first);
         covered = near->last;

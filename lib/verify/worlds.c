@@ -22,10 +22,20 @@ bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constrain
     return true;
 }
 
+kf_constraint kf_resting_carry(kf_arena *arena, const kf_world *bare, const kf_obstacle *object,
+                               kf_transform pose)
+{
+    const kf_link *fixed = &bare->robot->kinematics.links[kf_link_on(&bare->robot->kinematics, 0)];
+    return (kf_constraint){.type = KF_CARRY,
+                           .object = kf_arena_text(arena, object->name),
+                           .frame = kf_arena_text(arena, fixed->name),
+                           .offset = kf_compose(kf_inverse(fixed->pose), pose),
+                           .origin = kf_obstacle_pose(object)};
+}
+
 bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constraint_bits at_first,
                     kf_constraint_bits later, kf_constraint_bits *added, kf_error *error)
 {
-    const kf_link *fixed = &bare->robot->kinematics.links[kf_link_on(&bare->robot->kinematics, 0)];
     *added = 0;
     for (later &= kf_carries(constraints, NULL); later; later &= later - 1) {
         const char *object = constraints->list.items[__builtin_ctzll(later)].object;
@@ -34,16 +44,12 @@ bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constr
         if (constraints->list.count == KF_MAX_CONSTRAINTS)
             return KF_FAIL(error, "limit_exceeded",
                            "constraints and objects at rest can be at most %d together", KF_MAX_CONSTRAINTS);
-        kf_transform pose =
-            kf_obstacle_pose(&bare->scene->obstacles.items[kf_scene_find(bare->scene, object)]);
-        const char *id = kf_unused_id(constraints, kf_arena_format(constraints->arena, "%s at rest", object));
+        const kf_obstacle *obstacle = &bare->scene->obstacles.items[kf_scene_find(bare->scene, object)];
+        kf_constraint carry =
+            kf_resting_carry(constraints->arena, bare, obstacle, kf_obstacle_pose(obstacle));
+        carry.id = kf_unused_id(constraints, kf_arena_format(constraints->arena, "%s at rest", object));
         *added |= KF_BIT(constraints->list.count);
-        *KF_APPEND(constraints->arena, constraints->list) =
-            (kf_constraint){.id = id,
-                            .type = KF_CARRY,
-                            .object = object,
-                            .frame = kf_arena_text(constraints->arena, fixed->name),
-                            .offset = kf_compose(kf_inverse(fixed->pose), pose)};
+        *KF_APPEND(constraints->arena, constraints->list) = carry;
     }
     return true;
 }
@@ -126,6 +132,10 @@ static void attach_objects(world_builder *b)
                                    .pose = carry->offset};
         for (int i = 0; i < carry->may_touch_count; i++)
             *KF_APPEND(b->worlds->arena, body->may_touch) = kf_find_link(kinematics, carry->may_touch[i]);
+        bool is_touchable = b->bare.scene->obstacles.items[body->obstacle].allowed_groups & KF_LINKS;
+        for (int link = 0;
+             is_touchable && kinematics->links[body->link].body == 0 && link < kinematics->link_count; link++)
+            *KF_APPEND(b->worlds->arena, body->may_touch) = link;
     }
 }
 

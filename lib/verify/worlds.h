@@ -23,6 +23,11 @@ typedef struct {
 bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constraints, kf_constraint_bits bits,
                           kf_error *error);
 
+/* A carry by the root link, with no id yet, that has the object at a pose in the root's frame. Its `origin`
+ * keeps where the scene has the object, so that a later check can tell whether that has changed. */
+kf_constraint kf_resting_carry(kf_arena *arena, const kf_world *bare, const kf_obstacle *object,
+                               kf_transform pose);
+
 /* Until it is first carried, an object rests where the scene has it. For each object that is carried in
  * `later` but not in `at_first`, adds a carry by the root link that says so, and sets *added to these
  * carries. Picking the object up is then a handover like any other. */
@@ -32,7 +37,8 @@ bool kf_add_resting(const kf_world *bare, kf_constraints *constraints, kf_constr
 /* Those that the planner made, for objects at rest and for grasps, and no user stated. */
 kf_constraint_bits kf_added_carries(const kf_constraints *constraints);
 
-/* The carries among `bits` whose objects this gripper holds; see kf_gripper_of_link. */
+/* The carries among `bits` whose objects this gripper holds, or with -1 no gripper; see kf_gripper_of_link.
+ */
 kf_constraint_bits kf_held_by(const kf_robot *robot, const kf_constraints *constraints,
                               kf_constraint_bits bits, int gripper);
 

@@ -26,10 +26,21 @@ static void compile_joints(kf_arena *arena, kf_kinematics *kinematics)
     kf_kinematics_compile(arena, &description, kinematics, &(kf_error){0});
 }
 
-kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, bool is_whole_body)
+kf_free_body kf_free_body_with(kf_arena *arena, const kf_world *world, kf_link_shape *shapes, int count)
 {
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     compile_joints(arena, &robot->kinematics);
+    for (int i = 0; i < count; i++) {
+        shapes[i].link = robot->kinematics.tip;
+        kf_mount_shape(&robot->kinematics, &shapes[i]);
+    }
+    robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes, count, NULL, 0);
+    return (kf_free_body){{.robot = robot, .scene = world->scene, .allowed_groups = world->allowed_groups},
+                          robot->geometry.body_bounds[KF_FREE_BODY_JOINTS].bound.radius.exact};
+}
+
+kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, bool is_whole_body)
+{
     const kf_link *links = world->robot->kinematics.links;
     const kf_geometry *geometry = &world->robot->geometry;
     KF_LIST(kf_link_shape) shapes = {0};
@@ -38,13 +49,10 @@ kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, b
         if (is_whole_body ? links[own->link].body != links[link].body : own->link != link)
             continue;
         kf_link_shape *added = KF_APPEND(arena, shapes);
-        *added = (kf_link_shape){.link = robot->kinematics.tip, .shape = own->shape, .owner = own->owner};
+        *added = (kf_link_shape){.shape = own->shape, .owner = own->owner};
         added->shape.pose = kf_compose(kf_inverse(links[link].pose), own->shape.pose);
-        kf_mount_shape(&robot->kinematics, added);
     }
-    robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes.items, shapes.count, NULL, 0);
-    return (kf_free_body){{.robot = robot, .scene = world->scene, .allowed_groups = world->allowed_groups},
-                          robot->geometry.body_bounds[KF_FREE_BODY_JOINTS].bound.radius.exact};
+    return kf_free_body_with(arena, world, shapes.items, shapes.count);
 }
 
 void kf_free_body_joints(const kf_transform *pose, double *q)

@@ -23,6 +23,18 @@ static bool has_link_named_as_hand(const kf_kinematics *kinematics, int body)
     return false;
 }
 
+/* Whether no body comes after it, and as many joints turn it as only an arm has. */
+static bool ends_an_arm(const kf_kinematics *kinematics, int body)
+{
+    int turning = 0;
+    for (int other = 1; other < kinematics->body_count; other++)
+        if (kinematics->bodies[other].parent == body)
+            return false;
+    for (; body > 0; body = kinematics->bodies[body].parent)
+        turning += !kinematics->bodies[body].slides;
+    return turning >= 3;
+}
+
 static bool has_tray(const kf_robot *robot, int body)
 {
     for (int i = 0; i < robot->trays.count; i++)
@@ -43,13 +55,14 @@ int kf_gripper_of_link(const kf_robot *robot, int link)
         has_several |= declared >= 0 && declared != g->link;
         declared = declared < 0 || g->link == link ? g->link : declared;
     }
-    if (body == 0 || (declared < 0 && has_tray(robot, body)))
+    if (body == 0 ||
+        (declared < 0 && (has_tray(robot, body) || strcasestr(kinematics->links[link].name, "tray"))))
         return -1;
     if (body == kinematics->links[kinematics->tip].body && (!has_several || link == kinematics->tip))
         return kinematics->tip;
     if (declared >= 0)
         return declared;
-    return has_link_named_as_hand(kinematics, body) ? link : -1;
+    return has_link_named_as_hand(kinematics, body) || ends_an_arm(kinematics, body) ? link : -1;
 }
 
 kf_gripper_state kf_open_state(const kf_fingers *fingers)
@@ -61,9 +74,9 @@ kf_gripper_state kf_open_state(const kf_fingers *fingers)
         .is_known = true, .has_width = true, .width = kf_width_at_opening(fingers, opening)};
 }
 
-static bool is_finger(const kf_fingers *fingers, int link)
+bool kf_is_finger(const kf_fingers *fingers, int link)
 {
-    for (int i = 0; i < fingers->links.count; i++)
+    for (int i = 0; fingers && i < fingers->links.count; i++)
         if (fingers->links.items[i].link == link)
             return true;
     return false;
@@ -82,7 +95,7 @@ static bool fingers_touch(const kf_robot *robot, const kf_fingers *fingers, doub
     kf_place_fingers(fingers, opening, links);
     for (int i = 0; i < robot->geometry.shapes.count; i++) {
         const kf_link_shape *own = &robot->geometry.shapes.items[i];
-        if (!is_finger(fingers, own->link))
+        if (!kf_is_finger(fingers, own->link))
             continue;
         kf_transform moved = motion_of_link(&robot->kinematics.links[own->link], &links[own->link]);
         if (kf_shapes_touch(&own->shape, &moved, shape, at, 0))
@@ -121,6 +134,25 @@ static kf_link_shape *shapes_on(kf_arena *arena, const kf_robot *robot, const kf
             own->cover[i].outer.centre = kf_apply(&motion, own->cover[i].outer.centre);
     }
     return shapes;
+}
+
+bool kf_hull_of_fingers(kf_arena *arena, const kf_robot *robot, const kf_fingers *fingers, double opening,
+                        kf_shape *shape)
+{
+    kf_link *links = KF_COPY(arena, robot->kinematics.links, robot->kinematics.link_count);
+    kf_place_fingers(fingers, opening, links);
+    const kf_link_shape *shapes = shapes_on(arena, robot, links);
+    kf_vec3 *points = KF_NEW(arena, kf_vec3, robot->geometry.shapes.count * KF_OUTLINE_POINTS);
+    int count = 0;
+    for (int i = 0; i < robot->geometry.shapes.count; i++) {
+        if (kf_is_finger(fingers, shapes[i].link)) {
+            kf_shape_outline(&shapes[i].shape, points + count);
+            count += KF_OUTLINE_POINTS;
+        }
+    }
+    kf_mesh *mesh = KF_NEW(arena, kf_mesh, 1);
+    *shape = (kf_shape){.kind = KF_SHAPE_MESH, .mesh = mesh, .pose = KF_IDENTITY};
+    return count > 0 && kf_hull_of(arena, points, count, &mesh->hull);
 }
 
 const kf_robot *kf_robot_with_fingers(kf_arena *arena, const kf_robot *robot, const kf_fingers *fingers,
@@ -198,7 +230,7 @@ kf_world kf_world_of_fingers(kf_arena *arena, const kf_world *world, const kf_fi
     kf_link_shape *shapes = shapes_on(arena, arm, robot->kinematics.links);
     /* All of the arm is now one joint from the fingers, and only shapes of two owners are checked then. */
     for (int i = 0; i < arm->geometry.shapes.count; i++)
-        if (is_finger(fingers, shapes[i].link))
+        if (kf_is_finger(fingers, shapes[i].link))
             shapes[i].owner = INT_MAX;
     link_pairs allowed = unchecked_pairs(arena, arm, fingers);
     robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes, arm->geometry.shapes.count,

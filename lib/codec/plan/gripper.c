@@ -2,19 +2,23 @@
 
 #include <float.h>
 
-/* Times may have been rounded to ROS's nanoseconds, or to a float's microseconds, s. */
-static const double TIME_ROUNDING = 1e-5;
+#include "verify/gripper_states.h"
+
+/* A command of a sampled export begins and ends between two samples, which are at most this far apart, s. */
+static const double SAMPLE_PERIOD = 0.02;
 
 static const char *name_of(kf_gripper_state state)
 {
     return state.is_closed ? "closed" : "open";
 }
 
-json_t *kf_gripper_state_to_json(kf_gripper_state state)
+json_t *kf_gripper_at_start_to_json(const kf_plan *plan)
 {
-    if (!state.is_known)
+    kf_gripper_state state = plan->gripper_at_start;
+    if (plan->failure.code || !state.is_known)
         return NULL;
-    return KF_OBJECT(KF_PAIR("state", name_of(state)), KF_PAIR("width", state.has_width ? state.width : NAN));
+    return KF_OBJECT(KF_PAIR("state", name_of(state)), KF_PAIR("width", state.has_width ? state.width : NAN),
+                     KF_PAIR("gripper", plan->tip));
 }
 
 json_t *kf_gripper_commands_to_json(const kf_plan *plan)
@@ -46,7 +50,7 @@ void kf_read_gripper_commands(const kf_field *document, kf_plan *plan)
 {
     kf_field at_start = kf_member(document, "gripper_at_start"),
              commands = kf_member(document, "gripper_commands");
-    if (at_start.json && kf_read_object(at_start, "state width"))
+    if (at_start.json && kf_read_object(at_start, "state width gripper"))
         plan->gripper_at_start = read_state(&at_start);
     int least = 0, end = plan->segments.count ? plan->segments.items[plan->segments.count - 1].last : 0;
     EACH_ITEM(item, &commands) {
@@ -68,22 +72,24 @@ void kf_read_gripper_commands(const kf_field *document, kf_plan *plan)
 
 bool kf_check_gripper_times(const kf_field *document, const kf_plan *plan)
 {
+    const kf_trajectory *t = &plan->trajectory;
     kf_field commands = kf_member(document, "gripper_commands");
     EACH_ITEM(item, &commands) {
-        int point = plan->gripper_commands.items[item.index].point;
-        const double *times = plan->trajectory.times + point;
-        double time = times[0], duration = 0;
+        int point = plan->gripper_commands.items[item.index].point, last = point + 1;
+        double time = t->times[point], duration = 0;
         kf_read_optional_number(kf_member(&item, "time"), 0, DBL_MAX, &time);
         kf_read_optional_number(kf_member(&item, "duration"), 0, DBL_MAX, &duration);
-        if (fabs(time - times[0]) > TIME_ROUNDING)
+        if (fabs(time - t->times[point]) > SAMPLE_PERIOD)
             kf_refuse(kf_member(&item, "time"), "invalid_value",
-                      "the command is at %g s, but point %d is at %g s", time, point, times[0]);
-        else if (duration > times[1] - times[0] + TIME_ROUNDING)
+                      "the command is at %g s, but point %d is at %g s", time, point, t->times[point]);
+        while (last < t->count - 1 && kf_joint_that_moves(plan, last, last + 1) < 0)
+            last++;
+        /* Motion on the command's own edge is for the verdict to report. */
+        if (last < t->count - 1 && time + duration > t->times[last] + SAMPLE_PERIOD)
             kf_refuse(
                 kf_member(&item, "duration"), "invalid_value",
-                "the command takes %g s, but the point after point %d comes %g s later; the arm must rest "
-                "for all of it, with no point in between",
-                duration, point, times[1] - times[0]);
+                "the command lasts until %g s, but the arm moves on at %g s; it must rest for all of it",
+                time + duration, t->times[last]);
     }
     return !document->error->code;
 }

@@ -32,6 +32,13 @@ static json_t *close_approaches_to_json(const kf_plan *plan)
     return all;
 }
 
+/* Only a carry that kf_resting_carry made has one. */
+static json_t *scene_pose_to_json(const kf_constraint *carry)
+{
+    bool has_one = !carry->source && kf_norm(carry->origin.x) > 0;
+    return has_one ? kf_json_pose(carry->origin.p, kf_to_quaternion(&carry->origin)) : NULL;
+}
+
 static json_t *carried_to_json(const kf_plan *plan)
 {
     json_t *all = json_array(), *open[KF_MAX_CONSTRAINTS] = {0};
@@ -48,7 +55,7 @@ static json_t *carried_to_json(const kf_plan *plan)
                     all, open[i] = KF_OBJECT(
                              KF_PAIR("object", c->object), KF_PAIR("link", c->frame ? c->frame : plan->tip),
                              KF_PAIR("pose", kf_json_pose(c->offset.p, kf_to_quaternion(&c->offset))),
-                             KF_PAIR("first", segment->first)));
+                             KF_PAIR("scene_pose", scene_pose_to_json(c)), KF_PAIR("first", segment->first)));
             json_object_set_new(open[i], "last", json_integer(segment->last));
         }
     }
@@ -153,7 +160,7 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
         KF_PAIR("branch", plan->branch), KF_PAIR("followed_demo", code ? NULL : plan->followed_demo),
         KF_PAIR("keyframes", visits_to_json(plan)),
-        KF_PAIR("gripper_at_start", code ? NULL : kf_gripper_state_to_json(plan->gripper_at_start)),
+        KF_PAIR("gripper_at_start", kf_gripper_at_start_to_json(plan)),
         KF_PAIR("gripper_commands", kf_gripper_commands_to_json(plan)), KF_PAIR("points", json_array()));
 }
 

@@ -28,11 +28,18 @@ static bool has_same_joints(const kf_field *document, const kf_kinematics *kinem
                    "the plan was made for other joints than the robot has now; plan again");
 }
 
-/* In a pick-and-place, every other segment is the handover of one event. */
-static bool is_grasp_at(const kf_field *document, int segment)
+/* In a pick-and-place, every other segment is the handover of one event. A resumed one may begin with an
+ * object in hand, which its first event then releases. */
+static bool is_grasp_at(const kf_field *document, int segment, const kf_field *carried)
 {
     kf_field events = kf_member(document, "events"), event = kf_item(&events, segment / 2);
-    return segment % 2 == 1 && event.json && kf_read_choice(kf_member(&event, "type"), "release grasp") == 1;
+    if (!event.json)
+        return false;
+    bool grasps = kf_read_choice(kf_member(&event, "type"), "release grasp") == 1;
+    if (segment > 0)
+        return segment % 2 == 1 && grasps;
+    return !grasps &&
+           strcmp(kf_read_text(kf_member(&event, "object")), kf_read_text(kf_member(carried, "object"))) == 0;
 }
 
 static int add_carry(const kf_field *carried, const char *id, bool is_grasp, kf_constraints *constraints)
@@ -44,6 +51,8 @@ static int add_carry(const kf_field *carried, const char *id, bool is_grasp, kf_
     carry.object = kf_arena_text(arena, kf_read_text(kf_member(carried, "object")));
     carry.frame = kf_arena_text(arena, kf_read_text(kf_member(carried, "link")));
     carry.offset = kf_read_pose(kf_member(carried, "pose"));
+    if (kf_member(carried, "scene_pose").json)
+        carry.origin = kf_read_pose(kf_member(carried, "scene_pose"));
     *KF_APPEND(arena, constraints->list) = carry;
     return constraints->list.count - 1;
 }
@@ -62,7 +71,8 @@ static bool read_segments(const kf_field *document, bool omits_constraints, kf_p
             kf_field carried = kf_item(&all_carried, runs);
             int index = kf_constraints_find(constraints, kf_read_text(id));
             if (index < 0 && carried.json)
-                index = add_carry(&carried, kf_read_text(id), is_grasp_at(document, item.index), constraints);
+                index = add_carry(&carried, kf_read_text(id), is_grasp_at(document, item.index, &carried),
+                                  constraints);
             if (index < 0)
                 return kf_expect(id, "a constraint that the plan was made with");
             runs += constraints->list.items[index].type == KF_CARRY && !(before.constraints & KF_BIT(index));
@@ -96,6 +106,14 @@ bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, 
            KF_FAIL(error, "invalid_value", "its segments do not cover its points");
 }
 
+/* Whether the scene has the object where the plan's scene had it; see kf_resting_carry. */
+static bool is_in_same_scene(const kf_constraint *carry, const kf_obstacle *object)
+{
+    static const double ROUNDING = 1e-9; /* m or rad */
+    kf_transform pose = kf_obstacle_pose(object);
+    return kf_norm(carry->origin.x) > 0 && kf_pose_distance(&carry->origin, &pose, 1) <= ROUNDING;
+}
+
 /* Keeps the id. */
 static void replace_carry(kf_constraint *carry, const kf_constraint *by)
 {
@@ -103,20 +121,21 @@ static void replace_carry(kf_constraint *carry, const kf_constraint *by)
     carry->offset = by->offset;
 }
 
-/* A skill's object rests exactly where the scene has it. */
-static bool start_skill_objects(const kf_given_motion *motion, kf_constraint_bits resting, kf_error *error)
+/* An object that the scene still has where it had it stays as planned: it may have been shifted off its
+ * support, or put down before this part of the skill. Any other rests exactly where the scene has it. */
+static void start_skill_objects(const kf_given_motion *motion, kf_constraint_bits resting)
 {
     kf_constraints *constraints = motion->plan->constraints;
     kf_world bare = kf_world_of(motion->robot, motion->scene);
     for (; resting; resting &= resting - 1) {
         kf_constraint *carry = &constraints->list.items[__builtin_ctzll(resting)];
-        kf_constraints alone = {.arena = constraints->arena};
-        *KF_APPEND(alone.arena, alone.list) = *carry;
-        if (!kf_add_resting(&bare, &alone, 0, KF_BIT(0), &(kf_constraint_bits){0}, error))
-            return false;
-        replace_carry(carry, &alone.list.items[1]);
+        const kf_obstacle *object =
+            &motion->scene->obstacles.items[kf_scene_find(motion->scene, carry->object)];
+        kf_constraint in_scene =
+            kf_resting_carry(constraints->arena, &bare, object, kf_obstacle_pose(object));
+        if (!is_in_same_scene(carry, object))
+            replace_carry(carry, &in_scene);
     }
-    return true;
 }
 
 /* Of a request that leaves each object where it is. It settles them on their supports as a plan would. */
@@ -142,11 +161,12 @@ static bool make_problem(const kf_given_motion *motion, kf_constraint_bits resti
     return !error->code;
 }
 
-static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits resting, kf_error *error)
+static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits in_first,
+                                  kf_constraint_bits resting, kf_error *error)
 {
     kf_constraints *constraints = motion->plan->constraints;
     kf_manipulation_problem problem = {0};
-    if (!make_problem(motion, resting, &problem, error))
+    if (!make_problem(motion, in_first, &problem, error))
         return false;
     for (kf_constraint_bits left = kf_added_carries(constraints); left; left &= left - 1) {
         int index = __builtin_ctzll(left);
@@ -170,10 +190,16 @@ bool kf_start_objects_in_scene(const json_t *document, kf_given_motion *motion, 
 {
     const kf_plan *plan = motion->plan;
     kf_constraint_bits added = kf_added_carries(plan->constraints),
-                       resting = added & plan->segments.items[0].constraints;
+                       in_first = added & plan->segments.items[0].constraints;
     if (!kf_scene_has_objects(motion->scene, plan->constraints, added, error))
         return false;
+    /* A resumed plan lists the objects that had left their places in the scene before it began. */
+    kf_constraint_bits resting = in_first;
+    const json_t *moved = json_object_get(document, "moved_objects");
+    for (size_t i = 0; i < json_array_size(moved); i++)
+        resting &= ~kf_carries(plan->constraints, json_string_value(json_array_get(moved, i)));
     if (json_array_size(json_object_get(document, "objects")) > 0)
-        return start_movable_objects(motion, resting, error);
-    return start_skill_objects(motion, resting, error);
+        return start_movable_objects(motion, in_first, resting, error);
+    start_skill_objects(motion, kf_held_by(motion->robot, plan->constraints, resting, -1));
+    return true;
 }

@@ -54,10 +54,20 @@ void kf_add_gripper_waits(kf_worlds *worlds, kf_grip before, kf_grip after, doub
     add_waits(&t, false);
 }
 
+static bool are_alike(kf_gripper_state a, kf_gripper_state b)
+{
+    a.width = fabs(a.width - b.width) <= ROUNDING ? b.width : a.width;
+    return kf_is_same_gripper_state(a, b);
+}
+
+bool kf_starts_with_gripper(const kf_plan *plan, kf_gripper_state state)
+{
+    return are_alike(plan->gripper_at_start, state);
+}
+
 static bool is_same_command(const kf_gripper_command *a, const kf_gripper_command *b)
 {
-    return a->state.is_closed == b->state.is_closed && a->state.has_width == b->state.has_width &&
-           fabs(a->state.width - b->state.width) <= ROUNDING &&
+    return are_alike(a->state, b->state) &&
            (a->gripper && b->gripper ? strcmp(a->gripper, b->gripper) == 0 : a->gripper == b->gripper);
 }
 

@@ -20,6 +20,9 @@ typedef struct {
 void kf_add_gripper_waits(kf_worlds *worlds, kf_grip before, kf_grip after, double recorded_time,
                           kf_path_segment *segment);
 
+/* Whether that is its gripper_at_start, but for rounding. */
+bool kf_starts_with_gripper(const kf_plan *plan, kf_gripper_state state);
+
 /* Whether the plan has the commands of these path segments and no others, each at the end of its segment and
  * for long enough. The plan has a segment for each of them. */
 bool kf_has_gripper_commands_of(const kf_plan *plan, const kf_path_segments *path_segments);

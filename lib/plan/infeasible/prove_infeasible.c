@@ -6,6 +6,7 @@
 #include "plan/infeasible/triangulate.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/roadmap/samplers.h"
+#include "world/grasp.h"
 
 enum { MOST_GAPS = 64, GAP_DRAWS = KF_MAX_LANES };
 enum { SCREENING_TASKS = 16, LEAST_SCREENING_BATCHES = 16, DRAWS_PER_VERTEX = 4, MOST_SCREENINGS = 12 };
@@ -39,8 +40,27 @@ bool kf_has_provable_form(int dof, const kf_model *model, kf_error *error)
                    "prove_infeasible cannot follow a skill that takes up or hands over objects");
 }
 
+/* Whether the gripper of a branch moves fingers away from their rest, or closes near an object. */
+static bool gripper_changes_world(const kf_world *world, const kf_model *branch)
+{
+    const kf_keyframe *keyframes = branch->keyframes.items;
+    if (keyframes->gripper.is_known && world->robot->kinematics.fingers.count > 0)
+        return true;
+    for (int k = 0; k < branch->keyframes.count; k++)
+        if (keyframes[k].gripper.is_closed && (k == 0 || !keyframes[k - 1].gripper.is_closed) &&
+            kf_find_grasp(&(kf_closing){.world = world, .q = keyframes[k].positions}).outcome !=
+                KF_GRASPS_NOTHING)
+            return true;
+    return false;
+}
+
 bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
 {
+    kf_world world = kf_world_of(request->robot, request->scene);
+    for (int i = 0; request->model && i < kf_branch_count(request->model); i++)
+        if (gripper_changes_world(&world, kf_branch(request->model, i)))
+            return KF_FAIL(error, "unsupported",
+                           "prove_infeasible cannot follow a skill that moves fingers or grasps objects");
     return kf_has_provable_form(request->robot->kinematics.dof, request->model, error) &&
            ((request->options.start && request->options.goal) ||
             KF_FAIL(error, "missing_field", "prove_infeasible needs a start and a goal, for a skill too"));

@@ -2,6 +2,7 @@
 
 #include "world/attached_body.h"
 #include "world/contact.h"
+#include "world/hand.h"
 
 static const double HOVER = 1.5e-3; /* m */
 
@@ -42,17 +43,28 @@ static bool touches_hand(const kf_robot *robot, const kf_shape *shape, const kf_
     return false;
 }
 
+static const kf_robot *with_open_gripper(kf_arena *arena, const kf_robot *robot, const kf_gripper *gripper)
+{
+    const kf_fingers *fingers = kf_fingers_of(&robot->kinematics, kf_gripper_of_link(robot, gripper->link));
+    if (!fingers)
+        return robot;
+    return kf_robot_with_fingers(arena, robot, fingers, kf_opening_in_state(fingers, kf_open_state(fingers)));
+}
+
 kf_attachments kf_grasps_of(kf_arena *arena, const kf_robot *robot, const kf_obstacle *object)
 {
     kf_attachments grasps = {0};
     kf_shape shape;
     bool is_solid = kf_attached_shape(arena, object, &shape);
+    const kf_robot *opened = robot;
     for (int i = 0; i < robot->grippers.count * object->handles.count && is_solid; i++) {
         const kf_gripper *gripper = &robot->grippers.items[i / object->handles.count];
+        if (i % object->handles.count == 0)
+            opened = with_open_gripper(arena, robot, gripper);
         const kf_handle *handle = &object->handles.items[i % object->handles.count];
         kf_attachment grasp = {gripper->link, kf_compose(gripper->pose, kf_inverse(handle->pose)),
                                .gripper = gripper, .handle = handle};
-        if (handle->clearance <= gripper->clearance && !touches_hand(robot, &shape, &grasp))
+        if (handle->clearance <= gripper->clearance && !touches_hand(opened, &shape, &grasp))
             *KF_APPEND(arena, grasps) = grasp;
     }
     return grasps;

@@ -18,7 +18,7 @@ typedef KF_LIST(kf_attachment) kf_attachments;
 kf_supports kf_supports_in(kf_arena *arena, const kf_world *world);
 
 /* Each pair of a gripper and a handle for which the gripper has the clearance, and does not collide with
- * the object. */
+ * the object while it is open. */
 kf_attachments kf_grasps_of(kf_arena *arena, const kf_robot *robot, const kf_obstacle *object);
 
 /* The length of the hand's approach and retreat along the handle, if there is room, m. */

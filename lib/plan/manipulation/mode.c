@@ -1,9 +1,10 @@
 #include "plan/manipulation/mode.h"
 
-#include "verify/worlds.h"
+#include "verify/finger_sweep.h"
 #include "world/collision.h"
 #include "world/contact.h"
 #include "world/free_body.h"
+#include "world/hand.h"
 
 kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
                            const kf_attachment *attachment)
@@ -28,26 +29,44 @@ kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_proble
     kf_mode *mode = KF_NEW(arena, kf_mode, 1);
     *mode = (kf_mode){own, .held = attachment && attachment->gripper ? object : -1};
 
-    kf_constraints constraints = {.arena = arena, .scene = problem->bare.scene};
+    kf_constraints *constraints =
+        KF_COPY(arena, (&(kf_constraints){.arena = arena, .scene = problem->bare.scene}), 1);
     for (int i = 0; i < problem->stated.list.count; i++)
-        *KF_APPEND(arena, constraints.list) = problem->stated.list.items[i];
+        *KF_APPEND(arena, constraints->list) = problem->stated.list.items[i];
     kf_constraint_bits carries = 0,
                        kept = mode->held < 0 ? problem->kept : problem->objects.items[object].kept;
     for (int i = 0; i < problem->objects.count; i++) {
-        carries |= KF_BIT(constraints.list.count);
-        *KF_APPEND(arena, constraints.list) = kf_carry_for(arena, problem, i, &own[i]);
+        carries |= KF_BIT(constraints->list.count);
+        *KF_APPEND(arena, constraints->list) = kf_carry_for(arena, problem, i, &own[i]);
     }
-    kf_worlds worlds = {.arena = arena, .bare = problem->bare, .constraints = &constraints};
+    mode->worlds =
+        KF_COPY(arena, (&(kf_worlds){.arena = arena, .bare = problem->bare, .constraints = constraints}), 1);
+    mode->grip = (kf_grip){carries, kf_state_by_carries(mode->worlds, carries, planning->kinematics->tip)};
     kf_constraint_set set;
     kf_error error = {0};
-    if (!kf_constraint_set_compile(arena, planning->kinematics, &constraints, kept | carries, planning->isa,
+    if (!kf_constraint_set_compile(arena, planning->kinematics, constraints, kept | carries, planning->isa,
                                    &set, &error) ||
-        !kf_world_under(&worlds, carries, KF_UNKNOWN_GRIPPER, &mode->space.world, &error))
+        !kf_world_under(mode->worlds, carries, mode->grip.at_tip, &mode->space.world, &error))
         return NULL;
     /* The carries were only needed to locate the objects. They restrict nothing, so they are left out of
      * the set. */
     mode->space.set = kf_constraint_subset(arena, &set, kept);
     return mode;
+}
+
+bool kf_can_let_go(const kf_planning_context *planning, const kf_mode *mode, const double *q)
+{
+    const kf_robot *robot = mode->worlds->bare.robot;
+    int gripper = kf_gripper_of_link(robot, mode->attachments[mode->held].link);
+    const kf_fingers *fingers = kf_fingers_of(&robot->kinematics, gripper);
+    if (!fingers)
+        return true;
+    kf_gripper_command opening = {
+        .state = kf_open_state(fingers),
+        .gripper = gripper == robot->kinematics.tip ? NULL : robot->kinematics.links[gripper].name};
+    return kf_certify_fingers(mode->worlds, planning->isa,
+                              &(kf_finger_motion){mode->grip.bits, q, mode->grip.at_tip, &opening},
+                              &planning->termination, &(kf_contact){0});
 }
 
 const char *kf_blocker_of(kf_arena *arena, const kf_manipulation_problem *problem, const kf_mode *mode,

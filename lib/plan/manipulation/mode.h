@@ -2,12 +2,15 @@
  * robot's joints are free. */
 #pragma once
 
+#include "plan/common/gripper_waits.h"
 #include "plan/manipulation/problem.h"
 
 typedef struct {
     const kf_attachment *attachments; /* By object. */
     int held;                         /* The object in a gripper, or -1. */
-    kf_validity_space space;
+    kf_validity_space space;          /* A gripper is closed on what it holds, and otherwise open. */
+    kf_worlds *worlds;                /* With constraints of its own, among which `grip` has the carries. */
+    kf_grip grip;
     KF_LIST(int) trees; /* See forest.h. */
 } kf_mode;
 
@@ -15,6 +18,9 @@ typedef struct {
  * constraints must compile. Returns NULL if an object's mesh has no hull. */
 kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_problem *problem,
                      const kf_attachment *attachments, int object, const kf_attachment *attachment);
+
+/* Whether the fingers are certified clear between the held object and open, at q. That covers closing too. */
+bool kf_can_let_go(const kf_planning_context *planning, const kf_mode *mode, const double *q);
 
 /* The attachment as a carry constraint, whose texts live in arena. */
 kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,

@@ -64,6 +64,7 @@ bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_
     kf_constraint_bits carries = 0;
     for (int i = 0; i < problem->objects.count; i++)
         carries |= add_carry(problem, i, &problem->objects.items[i].start, plan);
+    kf_worlds worlds = {.arena = planning->arena, .bare = problem->bare, .constraints = plan->constraints};
     const kf_path *nothing = KF_NEW(planning->arena, kf_path, 1);
     for (const kf_mode_path *mode_path = mode_paths->items; mode_path < mode_paths->items + mode_paths->count;
          mode_path++) {
@@ -73,6 +74,10 @@ bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_
             kf_constraint_bits taking =
                 add_carry(problem, t->placement->object, &mode->attachments[t->placement->object], plan);
             add_event(problem, t, mode->held >= 0, plan);
+            kf_add_gripper_waits(
+                &worlds, (kf_grip){carries, mode_path[-1].mode->grip.at_tip},
+                (kf_grip){kf_hand_over(plan->constraints, carries, taking), mode->grip.at_tip}, 0,
+                &path_segments->items[path_segments->count - 1]);
             if (!add_path_segment(planning, nothing, mode,
                                   carries | taking | t->modes[KF_IN_HAND]->space.set.bits, path_segments,
                                   plan))
@@ -83,31 +88,31 @@ bool kf_mode_sequence_make(kf_planning_context *planning, const kf_manipulation_
                               carries | mode->space.set.bits, path_segments, plan))
             return false;
     }
+    plan->gripper_at_start = mode_paths->items->mode->grip.at_tip;
     return true;
+}
+
+void kf_track_object(const kf_kinematics *kinematics, const char *name, kf_plan *plan)
+{
+    kf_object_track *track = KF_APPEND(plan->arena, plan->objects);
+    *track = (kf_object_track){kf_arena_text(plan->arena, name),
+                               KF_NEW(plan->arena, kf_transform, plan->trajectory.count)};
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        int carry = __builtin_ctzll(s->constraints & kf_carries(plan->constraints, name));
+        kf_link frame;
+        kf_carried_frame(kinematics, &plan->constraints->list.items[carry], &frame);
+        for (int point = s->first; point <= s->last; point++) {
+            kf_transform bodies[KF_MAX_BODIES];
+            kf_body_frames(kinematics, KF_ROW(plan->trajectory.positions, point, plan->dof), bodies);
+            track->poses[point] = kf_compose(bodies[frame.body], frame.pose);
+        }
+    }
 }
 
 void kf_mode_sequence_finish(const kf_manipulation_problem *problem, kf_plan *plan)
 {
-    const kf_kinematics *kinematics = &problem->bare.robot->kinematics;
     for (int i = 0; i < plan->events.count; i++)
         plan->events.items[i].point = plan->segments.items[2 * i + 1].first;
-    for (int i = 0; i < problem->objects.count; i++) {
-        kf_object_track *track = KF_APPEND(plan->arena, plan->objects);
-        *track = (kf_object_track){kf_arena_text(plan->arena, problem->objects.items[i].obstacle->name),
-                                   KF_NEW(plan->arena, kf_transform, plan->trajectory.count)};
-        for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count;
-             s++) {
-            kf_link frame;
-            kf_carried_frame(
-                kinematics,
-                &plan->constraints->list
-                     .items[__builtin_ctzll(s->constraints & kf_carries(plan->constraints, track->name))],
-                &frame);
-            for (int point = s->first; point <= s->last; point++) {
-                kf_transform bodies[KF_MAX_BODIES];
-                kf_body_frames(kinematics, KF_ROW(plan->trajectory.positions, point, plan->dof), bodies);
-                track->poses[point] = kf_compose(bodies[frame.body], frame.pose);
-            }
-        }
-    }
+    for (int i = 0; i < problem->objects.count; i++)
+        kf_track_object(&problem->bare.robot->kinematics, problem->objects.items[i].obstacle->name, plan);
 }

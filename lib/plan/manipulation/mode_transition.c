@@ -96,7 +96,7 @@ const kf_mode_transition *kf_mode_transition_at(kf_planning_context *planning,
     kf_vec3 back =
         kf_scale(kf_rotate(&placement->rest.pose, grasp->handle->pose.x), -kf_full_approach(grasp));
     t.share = slide(planning, reacher, placement->mode, back, &t.approaches[KF_AT_REST]);
-    if (t.share < least_share)
+    if (t.share < least_share || !kf_can_let_go(planning, in_hand, q))
         return NULL;
     kf_path_add(&t.approaches[KF_IN_HAND], q);
     slide(planning, reacher, in_hand, kf_scale(placement->rest.support->surface.normal, LIFT),

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "plan/common/gripper_waits.h"
 
 static const double ROUNDING = 1e-6; /* m, or rad. */
 
@@ -46,6 +47,28 @@ static const char *fault_in(const kf_manipulation_problem *problem, const kf_pla
     return NULL;
 }
 
+static kf_grip grip_in(kf_worlds *worlds, const kf_segment *segment)
+{
+    return (kf_grip){segment->constraints,
+                     kf_state_by_carries(worlds, segment->constraints, worlds->bare.robot->kinematics.tip)};
+}
+
+/* Every other segment is a handover, and the one before it must end with the gripper's command. */
+static bool commands_grippers(const kf_manipulation_problem *problem, const kf_plan *plan)
+{
+    kf_worlds worlds = {.arena = kf_arena_new(), .bare = problem->bare, .constraints = plan->constraints};
+    const kf_segment *segments = plan->segments.items;
+    int count = plan->segments.count;
+    kf_path_segments wanted = {KF_NEW(worlds.arena, kf_path_segment, count), count, count};
+    for (int i = 0; i + 2 < count; i += 2)
+        kf_add_gripper_waits(&worlds, grip_in(&worlds, &segments[i]), grip_in(&worlds, &segments[i + 2]), 0,
+                             &wanted.items[i]);
+    bool does = kf_starts_with_gripper(plan, grip_in(&worlds, segments).at_tip) &&
+                kf_has_gripper_commands_of(plan, &wanted);
+    kf_arena_free(worlds.arena);
+    return does;
+}
+
 bool kf_verify_attachments(const kf_manipulation_problem *problem, const kf_plan *plan, kf_error *fault)
 {
     for (int i = 0; i < plan->segments.count * problem->objects.count; i++) {
@@ -55,5 +78,6 @@ bool kf_verify_attachments(const kf_manipulation_problem *problem, const kf_plan
             return KF_FAIL(fault, "verification_failed", "'%s' %s at point %d", object->obstacle->name, found,
                            plan->segments.items[i / problem->objects.count].first);
     }
-    return true;
+    return commands_grippers(problem, plan) ||
+           KF_FAIL(fault, "verification_failed", "its gripper commands do not fit its grasps and releases");
 }

@@ -2,6 +2,7 @@
 
 #include "constraint/evaluate.h"
 #include "plan/sequence/given_ends.h"
+#include "plan/sequence/grasps.h"
 
 /* The stages and keyframes may then be changed. */
 static kf_model *copy_of(kf_arena *arena, const kf_model *model)
@@ -108,6 +109,7 @@ const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source s
         whole = with_demo(arena, request, source);
     else if (!whole->name)
         whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
+    whole = kf_model_with_grasps(arena, &worlds->bare, whole, plan->arena, &plan->warnings);
     kf_model *chain = cut_to_part(arena, whole, &request->part);
     kf_fit_to_given_ends(arena, request, chain, plan);
 

@@ -44,6 +44,20 @@ kf_point kf_plan_point(const kf_plan *plan, int index)
                       KF_ROW(t->velocities, index, plan->dof), KF_ROW(t->accelerations, index, plan->dof)};
 }
 
+int kf_plan_gripper_action_count(const kf_plan *plan)
+{
+    return plan->failure.code || !plan->gripper_at_start.is_known ? 0 : 1 + plan->gripper_commands.count;
+}
+
+kf_gripper_action kf_plan_gripper_action(const kf_plan *plan, int index)
+{
+    kf_gripper_command command = {-1, plan->gripper_at_start, NULL};
+    if (index > 0)
+        command = plan->gripper_commands.items[index - 1];
+    return (kf_gripper_action){command.point, command.state.is_closed,
+                               command.state.has_width ? command.state.width : -1, command.gripper};
+}
+
 void kf_plan_free(kf_plan *plan)
 {
     kf_arena_free(plan ? plan->arena : NULL);

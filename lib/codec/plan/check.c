@@ -8,6 +8,7 @@
 #include "codec/plan/gripper.h"
 #include "codec/skill/constraint.h"
 #include "constraint/set.h"
+#include "world/hand.h"
 
 /* Sets joints[i] to the planned joint that the i-th name stands for. */
 static bool read_joint_names(kf_field names, const kf_kinematics *kinematics, int *joints)
@@ -84,6 +85,31 @@ static void point_at_ros_time(const kf_field *points, kf_error *error)
         snprintf(name, sizeof error->pointer - (size_t)(name - error->pointer), "/time_from_start");
 }
 
+/* A command may name any link of the gripper at the tip, which the verifier knows by having no name. */
+static bool resolve_grippers(const kf_field *body, const kf_given_motion *motion)
+{
+    const kf_robot *robot = motion->robot;
+    kf_plan *plan = motion->plan;
+    bool moves_others = false;
+    kf_field commands = kf_member(body, "gripper_commands");
+    EACH_ITEM(item, &commands) {
+        kf_gripper_command *command = &plan->gripper_commands.items[item.index];
+        int link =
+            command->gripper ? kf_find_link(&robot->kinematics, command->gripper) : robot->kinematics.tip;
+        if (link < 0)
+            return kf_refuse(kf_member(&item, "gripper"), "unknown_link", "the robot has no link '%.80s'",
+                             command->gripper);
+        if (kf_gripper_of_link(robot, link) == robot->kinematics.tip)
+            command->gripper = NULL;
+        moves_others |= command->gripper && kf_fingers_of(&robot->kinematics, link);
+    }
+    if (moves_others)
+        kf_given_motion_warn(motion,
+                             "between its commands, a gripper that is not at the tip is checked as closed "
+                             "while a carry has it hold something, and otherwise as open");
+    return !body->error->code;
+}
+
 bool kf_read_given_points(kf_arena *arena, const kf_field *body, const kf_robot *robot, const kf_scene *scene,
                           kf_given_motion *motion)
 {
@@ -112,7 +138,7 @@ bool kf_read_given_points(kf_arena *arena, const kf_field *body, const kf_robot 
         return false;
     }
     kf_read_gripper_commands(body, motion->plan);
-    return kf_check_gripper_times(body, motion->plan);
+    return resolve_grippers(body, motion) && kf_check_gripper_times(body, motion->plan);
 }
 
 static json_t *fault_to_json(const kf_given_motion *motion, const kf_fault *fault)

@@ -11,8 +11,8 @@
 
 enum { QUANTITY_COUNT = 3, MOST_SAMPLED_NUMBERS = 5000000 };
 
-/* The most bytes of a number with its comma, and of the keys round a ROS point. */
-enum { NUMBER_BYTES = 25, ROS_POINT_BYTES = 128 };
+/* The most bytes of a number with its comma, of the keys round a ROS point, and of a gripper's cells. */
+enum { NUMBER_BYTES = 25, ROS_POINT_BYTES = 128, GRIPPER_BYTES = 32 };
 
 static const struct {
     const char *key, *suffix;
@@ -88,8 +88,9 @@ static const char *held_after(const json_t *events, int point)
 }
 
 /* The cells that end a row of CSV, with the end of the line. */
-static const char *text_cells(kf_arena *arena, const json_t *document, int point)
+static const char *text_cells(kf_arena *arena, const kf_export *export, int point)
 {
+    const json_t *document = export->document;
     char *text = NULL;
     size_t size = 0;
     FILE *out = kf_allocated(open_memstream(&text, &size));
@@ -100,6 +101,7 @@ static const char *text_cells(kf_arena *arena, const json_t *document, int point
         fputc(',', out);
         kf_csv_write_text(out, held_after(events, point));
     }
+    kf_write_gripper_cells(out, arena, &export->grippers, point);
     fputs("\r\n", out);
     fclose(out);
     return kf_arena_defer(arena, free, text);
@@ -113,9 +115,9 @@ static int64_t bytes_beside_numbers(kf_arena *arena, const kf_export *export)
     int most = 0;
     for (size_t i = 0; i < json_array_size(segments); i++) {
         int first = (int)json_integer_value(json_object_get(json_array_get(segments, i), "first"));
-        most = kf_max_int(most, (int)strlen(text_cells(arena, export->document, first)));
+        most = kf_max_int(most, (int)strlen(text_cells(arena, export, first)));
     }
-    return most;
+    return most + export->grippers.list.count * GRIPPER_BYTES;
 }
 
 bool kf_export_prepare(kf_arena *arena, const kf_stored_plan *stored, kf_export_options options,
@@ -130,6 +132,7 @@ bool kf_export_prepare(kf_arena *arena, const kf_stored_plan *stored, kf_export_
         return KF_FAIL(error, "storage_failed", "the database lacks the plan's points");
     if (!choose_joints(arena, export, error) || (options.rate > 0 && !count_samples(export, error)))
         return false;
+    export->grippers = kf_grippers_to_export(arena, stored->document, options.part);
     int numbers = 1 + QUANTITY_COUNT * export->joint_count;
     export->most_bytes =
         export->rows * ((int64_t)NUMBER_BYTES * numbers + bytes_beside_numbers(arena, export));
@@ -205,11 +208,19 @@ static const char *csv_header(kf_arena *arena, const kf_export *export)
             fputc(',', out);
         }
     }
-    fputs(json_array_size(json_object_get(export->document, "events")) ? "constraints,held\r\n"
-                                                                       : "constraints\r\n",
+    fputs(json_array_size(json_object_get(export->document, "events")) ? "constraints,held" : "constraints",
           out);
+    kf_write_gripper_titles(out, arena, &export->grippers);
+    fputs("\r\n", out);
     fclose(out);
     return kf_arena_defer(arena, free, text);
+}
+
+/* Beyond every point if there is no such command. */
+static int point_of_command(const kf_export *export, size_t index)
+{
+    const json_t *command = json_array_get(export->grippers.commands, index);
+    return command ? (int)json_integer_value(json_object_get(command, "point")) : INT32_MAX;
 }
 
 static void write_csv(kf_json_writer *out, kf_arena *arena, const kf_export *export)
@@ -217,6 +228,7 @@ static void write_csv(kf_json_writer *out, kf_arena *arena, const kf_export *exp
     kf_write_raw(out, csv_header(arena, export));
     const json_t *segments = json_object_get(export->document, "segments"), *ids = NULL;
     const char *ending = NULL;
+    size_t next_command = 0;
     for (int index = 0; index < export->rows; index++) {
         row r;
         get_row(export, index, &r);
@@ -226,10 +238,13 @@ static void write_csv(kf_json_writer *out, kf_arena *arena, const kf_export *exp
             write_quantity(out, export, &r, q);
             kf_write_raw(out, ",");
         }
-        /* The text changes only where a segment begins. */
-        if (!ending || constraints_after(segments, r.point) != ids) {
+        /* The text changes only where a segment or a gripper command begins. */
+        size_t commands = next_command;
+        while (point_of_command(export, next_command) <= r.point)
+            next_command++;
+        if (!ending || constraints_after(segments, r.point) != ids || next_command > commands) {
             ids = constraints_after(segments, r.point);
-            ending = text_cells(arena, export->document, r.point);
+            ending = text_cells(arena, export, r.point);
         }
         kf_write_raw(out, ending);
     }
@@ -242,6 +257,25 @@ static void write_ros_time(kf_json_writer *out, const kf_export *export, long lo
     snprintf(text, sizeof text, "{\"%s\":%lld,\"%s\":%lld}", is_ros1 ? "secs" : "sec",
              nanoseconds / 1000000000, is_ros1 ? "nsecs" : "nanosec", nanoseconds % 1000000000);
     kf_write_raw(out, text);
+}
+
+/* The message has no field for them, so a plan without commands stays a plain one. */
+static void write_ros_grippers(kf_json_writer *out, kf_arena *arena, const kf_export *export)
+{
+    if (json_array_size(export->grippers.commands) == 0)
+        return;
+    json_t *commands = kf_json_owned_by(arena, json_deep_copy(export->grippers.commands));
+    for (size_t i = 0; export->options.rate > 0 && i < json_array_size(commands); i++) {
+        double samples = export->trajectory.times[point_of_command(export, i)] * export->options.rate;
+        json_object_set_new(json_array_get(commands, i), "point",
+                            json_integer((json_int_t)ceil(samples - 1e-6)));
+    }
+    if (export->grippers.at_start) {
+        kf_write_raw(out, ",\"gripper_at_start\":");
+        kf_write_json(out, export->grippers.at_start);
+    }
+    kf_write_raw(out, ",\"gripper_commands\":");
+    kf_write_json(out, commands);
 }
 
 static void write_ros(kf_json_writer *out, kf_arena *arena, const kf_export *export)
@@ -271,7 +305,9 @@ static void write_ros(kf_json_writer *out, kf_arena *arena, const kf_export *exp
         write_ros_time(out, export, time);
         kf_write_raw(out, "}");
     }
-    kf_write_raw(out, "]}");
+    kf_write_raw(out, "]");
+    write_ros_grippers(out, arena, export);
+    kf_write_raw(out, "}");
 }
 
 const char *kf_export_write(kf_arena *arena, const kf_export *export)

@@ -1,6 +1,7 @@
 /* A solved plan as a file for a controller: CSV, or a trajectory_msgs/JointTrajectory as JSON. */
 #pragma once
 
+#include "codec/plan/export_gripper.h"
 #include "codec/plan/stored_plan.h"
 
 typedef enum { KF_EXPORT_CSV, KF_EXPORT_ROS1, KF_EXPORT_ROS2 } kf_export_format;
@@ -18,6 +19,7 @@ typedef struct {
     int dof;
     int joints[KF_MAX_JOINTS], joint_count; /* Those that are written. */
     const char *names[KF_MAX_JOINTS];
+    kf_exported_grippers grippers;
     int rows;
     int64_t most_bytes; /* Of the file. */
 } kf_export;

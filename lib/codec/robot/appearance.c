@@ -120,11 +120,11 @@ static json_t *fingers_to_json(const kf_kinematics *kinematics)
         json_t *names = json_array();
         for (int i = 0; i < fingers->links.count; i++)
             json_array_append_new(names, json_string(kinematics->links[fingers->links.items[i].link].name));
-        json_array_append_new(
-            all,
-            KF_OBJECT(KF_PAIR("gripper", kinematics->links[fingers->gripper].name), KF_PAIR("links", names),
-                      KF_PAIR("rest_width", kf_width_at_opening(fingers, fingers->rest)),
-                      KF_PAIR("openings", openings_to_json(kinematics, fingers))));
+        json_array_append_new(all,
+                              KF_OBJECT(KF_PAIR("gripper", kinematics->links[fingers->gripper].name),
+                                        KF_PAIR("links", names),
+                                        KF_PAIR("rest_width", kf_width_at_opening(fingers, fingers->rest)),
+                                        KF_PAIR("openings", openings_to_json(kinematics, fingers))));
     }
     return all;
 }

@@ -146,6 +146,19 @@ typedef struct kf_point {
 const kf_error *kf_plan_failure(const kf_plan *plan);
 int kf_plan_point_count(const kf_plan *plan);
 kf_point kf_plan_point(const kf_plan *plan, int index);
+
+/* The arm rests from this point to the next, while a gripper opens or closes. */
+typedef struct kf_gripper_action {
+    int point; /* -1 for how the gripper at the tip must be before the motion begins. */
+    bool closed;
+    double width;     /* Between the fingers afterwards, m; negative if it is not known. */
+    const char *link; /* The gripper's; NULL for the one at the tip. Owned by the plan. */
+} kf_gripper_action;
+
+/* In order. There are none if the plan says nothing of a gripper; otherwise the first has the point -1. */
+int kf_plan_gripper_action_count(const kf_plan *plan);
+kf_gripper_action kf_plan_gripper_action(const kf_plan *plan, int index);
+
 void kf_plan_free(kf_plan *plan);
 
 typedef struct kf_check_verdict {

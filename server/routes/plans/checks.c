@@ -127,7 +127,8 @@ static bool take_points(request_context *c, const kf_field *body, check *k)
     if (!kf_member(body, "robot").json)
         kf_refuse(kf_member(body, "robot"), "missing_field",
                   "a check needs a 'plan', or a 'robot' with 'joint_names' and 'points'");
-    kf_read_object(*body, "robot joint_names points constraints header " SHARED_KEYS);
+    kf_read_object(
+        *body, "robot joint_names points constraints header gripper_at_start gripper_commands " SHARED_KEYS);
     k->robot = find_named(c, NULL, "robot", kf_member(body, "robot"));
     k->scene = find_named_scene(c, body);
     const kf_robot *robot = k->robot ? load_robot(c, c->arena, k->robot) : NULL;

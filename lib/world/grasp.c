@@ -21,7 +21,8 @@ typedef struct {
     const kf_fingers *fingers; /* NULL if none move, or they have no shapes. */
     double widest;             /* Their opening as they begin to close. */
     kf_transform body;         /* The hand's, in the root's frame. */
-    kf_shape reach;            /* The hull of the open fingers, or a point at the tip; in the body's frame. */
+    kf_shape tip;              /* A point. These two are in the body's frame. */
+    kf_shape reach;            /* The hull of the open fingers, which may be fixed; or else the tip. */
 } finder;
 
 typedef struct {
@@ -70,10 +71,10 @@ static bool *obstacles_near(const finder *f)
     const kf_scene *scene = f->closing->world->scene;
     kf_vec3 outline[KF_OUTLINE_POINTS];
     kf_shape_outline(&f->reach, outline);
-    kf_vec3 centre = kf_apply(&f->body, outline[0]);
+    kf_vec3 centre = kf_apply(&f->body, f->tip.pose.p);
     double range = NEAR;
     for (int i = 0; i < KF_OUTLINE_POINTS; i++)
-        range = kf_max(range, NEAR + kf_distance(outline[0], outline[i]));
+        range = kf_max(range, NEAR + kf_distance(f->tip.pose.p, outline[i]));
     bool *is_near = KF_NEW(f->scratch, bool, scene->obstacles.count);
     for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
         kf_mesh storage;
@@ -87,14 +88,14 @@ static bool *obstacles_near(const finder *f)
     return is_near;
 }
 
-/* `at` is the object's pose in the body's frame. Infinite beyond NEAR. */
-static double distance_to(const kf_shape *reach, const kf_shape *object, const kf_transform *at)
+/* `at` is the object's pose in the body's frame. Infinite beyond `range`. */
+static double distance_to(const kf_shape *reach, const kf_shape *object, const kf_transform *at, double range)
 {
     kf_placed own = kf_place_shape(reach, &KF_IDENTITY), other = kf_place_shape(object, at);
     kf_separation gap;
     if (kf_shape_swallows(object, at, reach, &KF_IDENTITY))
         return 0;
-    return kf_true_gap(&own, &other, NEAR, INFINITY, &(int){INT32_MAX}, &gap) ? gap.width : INFINITY;
+    return kf_true_gap(&own, &other, range, INFINITY, &(int){INT32_MAX}, &gap) ? gap.width : INFINITY;
 }
 
 /* One finger: the link at `root`, which is on the palm, and the links that it carries. */
@@ -143,7 +144,7 @@ static candidate between_fingers(const finder *f, const kf_shape *object, const 
     if (finger_count > 1 &&
         kf_hull_of_fingers(f->scratch, f->robot, f->fingers, kf_min(opening + OPENING_BEFORE, f->widest),
                            &hull) &&
-        distance_to(&hull, object, at) > 0)
+        distance_to(&hull, object, at, NEAR) > 0)
         return missed;
     double spare = f->closing->after.width - kf_width_at_opening(f->fingers, opening);
     if (f->closing->after.has_width && spare > WIDTH_ERROR)
@@ -159,14 +160,27 @@ static candidate consider(const finder *f, int index, const kf_transform *moved)
     double size;
     if (!is_object(obstacle, &size) || !kf_attached_shape(f->scratch, obstacle, &object))
         return (candidate){0};
-    double distance = distance_to(&f->reach, &object, &at);
-    if (isinf(distance))
-        return (candidate){0};
+    double distance = distance_to(&f->reach, &object, &at, NEAR);
     if (f->fingers)
-        return between_fingers(f, &object, &at, distance);
+        return isinf(distance) ? (candidate){0} : between_fingers(f, &object, &at, distance);
+    double from_tip = distance_to(&f->tip, &object, &at, isinf(distance) ? NEAR : INFINITY);
+    if (isinf(from_tip))
+        return (candidate){0};
     /* Every object that holds the tip comes before any that is only near it. */
-    return (candidate){{distance <= TIP_REACH ? KF_GRASPS : KF_MISSES, .distance = distance},
-                       distance > 0 ? distance : -1 / size};
+    return (candidate){{from_tip <= TIP_REACH || distance == 0 ? KF_GRASPS : KF_MISSES, .distance = from_tip},
+                       from_tip > 0 ? from_tip : -1 / size};
+}
+
+/* Many descriptions have their fingers fixed, and then only their names tell. */
+static bool hull_of_fixed_fingers(finder *f)
+{
+    const kf_kinematics *kinematics = &f->robot->kinematics;
+    kf_fingers fixed = {0};
+    for (int link = 0; link < kinematics->link_count; link++)
+        if (kinematics->links[link].body == kinematics->links[kinematics->tip].body &&
+            strcasestr(kinematics->links[link].name, "finger"))
+            *KF_APPEND(f->scratch, fixed.links) = (kf_finger_link){link, link, .origin = KF_IDENTITY};
+    return fixed.links.count > 1 && kf_hull_of_fingers(f->scratch, f->robot, &fixed, 0, &f->reach);
 }
 
 kf_grasp kf_find_grasp(const kf_closing *closing)
@@ -177,10 +191,12 @@ kf_grasp kf_find_grasp(const kf_closing *closing)
     kf_body_frames(kinematics, closing->q, frames);
     finder f = {closing, robot, kf_arena_new(), kf_fingers_of(kinematics, kinematics->tip),
                 .body = frames[kinematics->links[kinematics->tip].body]};
+    f.tip = kf_sphere(0, kf_translation(tip_point(robot)));
     f.widest = f.fingers && closing->before.is_known ? kf_opening_in_state(f.fingers, closing->before) : 1;
     if (!f.fingers || !kf_hull_of_fingers(f.scratch, robot, f.fingers, f.widest, &f.reach)) {
         f.fingers = NULL;
-        f.reach = kf_sphere(0, kf_translation(tip_point(robot)));
+        if (!hull_of_fixed_fingers(&f))
+            f.reach = f.tip;
     }
     const bool *is_near = obstacles_near(&f);
     candidate best = {0};

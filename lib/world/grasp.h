@@ -23,10 +23,10 @@ typedef struct {
     kf_grasp_outcome outcome;
     int obstacle;
     double distance;  /* m */
-    bool has_fingers; /* Otherwise only the tip was looked at. */
+    bool has_fingers; /* That move. Otherwise `distance` is from the tip. */
 } kf_grasp;
 
 /* Fingers take the object between them that best fits their recorded width, or else the first that they meet.
- * A robot with no moving fingers takes the smallest object at its tip. Clouds, supports, and obstacles as
- * large as furniture are no objects, unless they have handles. */
+ * A robot with no moving fingers takes the smallest object at its tip, or else the nearest between its fixed
+ * fingers. Clouds, supports, and obstacles as large as furniture are no objects, unless they have handles. */
 kf_grasp kf_find_grasp(const kf_closing *closing);

@@ -171,6 +171,19 @@ TEST(a_closing_that_misses_a_near_object_warns)
     assert_contains(o.warnings, "closed to 20 mm more than the width of 'cube'");
 }
 
+TEST(fixed_fingers_take_an_object_that_is_between_them_but_not_at_the_tip)
+{
+    const char *fingers =
+        kf_arena_format(scratch(), "%s%s%s%s", finger_link("finger_a", 1), finger_link("finger_b", -1),
+                        joint_element("a", "fixed", "palm", "finger_a", "<origin xyz='0 0.03 -0.1'/>"),
+                        joint_element("b", "fixed", "palm", "finger_b", "<origin xyz='0 -0.03 -0.1'/>"));
+    outcome o = grasps_in(fingers, cube("cube", 0, 0, -0.08), moving(0));
+    assert_contains(stages_of(o.model), "cube held");
+    assert_contains(o.warnings, "taken to hold 'cube', which is 80.0 mm from the tip");
+    assert_contains(grasps_in(fingers, cube("cube", 0.04, 0, -0.08), moving(0)).warnings,
+                    "closes on nothing");
+}
+
 TEST(an_object_off_the_middle_of_the_fingers_is_carried_with_a_warning)
 {
     outcome o = grasps_in(parallel_fingers(), cube("cube", 0, 0.008, 0.02), moving(0));

@@ -15,6 +15,7 @@
 #include "trajectory/dynamic_limits.h"
 #include "trajectory/measure.h"
 #include "trajectory/pace.h"
+#include "trajectory/thinning.h"
 
 enum {
     MOST_SLOWDOWNS = 4,  /* Of one place, before the motion stops there instead. */
@@ -38,6 +39,7 @@ typedef struct {
     kf_span_limits *limits;
     kf_pacing pacing;
     int *slowdowns; /* By span. */
+    bool *is_dense; /* By span; see kf_thinning. */
     double since;
 } motion_maker;
 
@@ -107,6 +109,16 @@ static void keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range span
     }
 }
 
+/* Thinning may be to blame for a fault on a merged edge, so the first remedy is to keep the points there.
+ * Returns whether it is one. */
+static bool restore_points(const motion_maker *m, const round_of_timing *r, int edge)
+{
+    kf_index_range spans = r->smooth.spans[edge];
+    for (int span = spans.first; span < spans.end; span++)
+        m->is_dense[span] = true;
+    return r->smooth.is_merged[edge];
+}
+
 /* The spans that the motion is an average of where it has the fault. There are none if it stands still. */
 static kf_index_range spans_of_fault(const round_of_timing *r, const kf_fault *fault)
 {
@@ -118,7 +130,11 @@ static kf_index_range spans_of_fault(const round_of_timing *r, const kf_fault *f
 static bool mend(motion_maker *m, round_of_timing *r, const kf_fault *fault)
 {
     kf_index_range spans = spans_of_fault(r, fault);
-    if ((fault->joint >= 0 && fault->excess == 0) || spans.first == spans.end)
+    if (spans.first == spans.end)
+        return false;
+    if (restore_points(m, r, kf_min_int(fault->edge, r->smooth.trajectory.count - 2)))
+        return true;
+    if (fault->joint >= 0 && fault->excess == 0)
         return false;
     if (fault->excess > 0) {
         /* Part of an effort is gravity's, which no slowing lessens. So each try is bolder than the last. */
@@ -187,7 +203,8 @@ static bool keeps_shape(motion_maker *m, round_of_timing *r)
         distance = kf_max(distance, distance_to_quintic(&r->smooth.trajectory, m->plan->dof, nearest,
                                                         kf_path_at(&m->curve.corners, blends[first])));
         if (distance > m->curve.deviations[blends[first]]) {
-            keep_nearer(m, r, r->smooth.spans[nearest], middle);
+            if (!restore_points(m, r, nearest))
+                keep_nearer(m, r, r->smooth.spans[nearest], middle);
             is_kept = false;
         }
     }
@@ -311,6 +328,23 @@ static bool time_and_smooth(const motion_maker *m, kf_arena *arena, double *peri
     return true;
 }
 
+/* Only a path with deviations has points that are closer than its spans need. */
+static void thin(const motion_maker *m, kf_smooth_motion *smooth)
+{
+    const kf_planning_context *planning = m->request->planning;
+    const kf_path_segments *segments = &m->request->path_segments;
+    bool has_deviations = false;
+    for (int i = 0; i < segments->count; i++)
+        has_deviations |= segments->items[i].deviations != NULL;
+    if (!has_deviations)
+        return;
+    kf_rate_limits limits = kf_rate_limits_of(planning->kinematics, &planning->options, 1);
+    double period = kf_longest_period(smooth->trajectory.times[smooth->trajectory.count - 1]);
+    kf_thin_motion(
+        &(kf_thinning){planning->kinematics, &m->curve, &limits, segments->count, period, m->is_dense},
+        smooth);
+}
+
 static outcome time_once(motion_maker *m, double *period, kf_error *error)
 {
     const kf_planning_context *planning = m->request->planning;
@@ -322,6 +356,7 @@ static outcome time_once(motion_maker *m, double *period, kf_error *error)
         kf_error_set(error, "verification_failed", "the limits are so low that the motion would never end");
         return GIVE_UP;
     }
+    thin(m, &r.smooth);
     fill_plan(m, &r.smooth);
     outcome result = judge(m, &r, error);
     m->plan->trajectory = (kf_trajectory){0};
@@ -352,6 +387,7 @@ static outcome try_curve(motion_maker *m, kf_error *error)
     const kf_motion_request *request = m->request;
     m->curve =
         kf_curve_through(m->arena, &m->blending, request->path_segments.items, request->path_segments.count);
+    m->is_dense = KF_NEW(m->arena, bool, m->curve.points.count);
     m->slowdowns = KF_NEW(m->arena, int, m->curve.points.count);
     int overloaded;
     m->limits = kf_limits_along(m->arena, &request->planning->options, &m->curve, &request->path_segments,

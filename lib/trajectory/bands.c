@@ -205,7 +205,7 @@ kf_span_limits *kf_limits_along(kf_arena *arena, const kf_plan_options *options,
                         .kinematics = kinematics,
                         .curve = curve,
                         .spans = KF_NEW(arena, kf_span_limits, spans),
-                        .rates = kf_rate_limits_of(kinematics, options),
+                        .rates = kf_rate_limits_of(kinematics, options, 1),
                         .ramps = KF_NEW(arena, double, spans),
                         .windows = KF_NEW(arena, double, spans),
                         .caps = KF_NEW(arena, double, spans)};

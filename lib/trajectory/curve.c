@@ -10,9 +10,8 @@ static const double LONGEST_DURATION = 0.1;
 static const double SHARPEST_SPAN = 0.25; /* The change of a unit tangent along a span. */
 /* Smoothing will cut inside a blend, so one is preferred that leaves this much room, m. */
 static const double ROOM = 0.002;
-/* Fairing takes at most this share of a corner's deviation, and a blend that of the rest. Smoothing gets what
- * is left. */
-static const double FAIRING_SHARE = 0.5, BLEND_SHARE = 0.8;
+/* A blend passes a corner within this share of its deviation, and leaves the rest for smoothing. */
+static const double BLEND_SHARE = 0.55;
 static const double NO_LENGTH = 1e-12;
 
 /* A quadratic Bezier curve. With its control point in the middle, it is a line. */
@@ -178,13 +177,13 @@ static bool round_corner(const curve_builder *r, int corner, double room, bend *
 {
     int dof = r->dof;
     const double *at = kf_path_at(&r->corners, corner), *before = at - dof, *after = at + dof;
-    double in = kf_joints_distance(dof, before, at), out = kf_joints_distance(dof, at, after), squared = 0;
-    for (int j = 0; j < dof; j++)
-        squared += pow((after[j] - at[j]) / out - (at[j] - before[j]) / in, 2);
+    kf_faired_corner shape = kf_faired_corner_at(&r->corners, &r->curve.corners, corner);
+    double in = kf_joints_distance(dof, before, at), out = kf_joints_distance(dof, at, after),
+           turn = shape.turn, deviation = r->curve.deviations[corner],
+           cut = kf_min(kf_deepest_cut(shape, BLEND_SHARE * deviation), r->options->blend_deviation);
     /* A bend cuts its corner by a quarter of its reach times the turn; share_of may add half again. */
-    double turn = kf_max(sqrt(squared), 1e-12), deviation = r->curve.deviations[corner] - shift_of(r, corner),
-           cut = kf_min(BLEND_SHARE * deviation, r->options->blend_deviation),
-           reach = kf_min(kf_min(in, out) / 2, 4 * cut / 1.5 / turn);
+    double reach = kf_min(kf_min(in, out) / 2, 4 * cut / 1.5 / turn),
+           slow_reach = 4 * kf_deepest_cut(shape, deviation) / turn;
     kf_joints_copy(dof, at, b->control);
     for (int shrinks = 0; shrinks <= (room > 0 ? MOST_SHRINKS / 2 : MOST_SHRINKS) && reach > 0; shrinks++) {
         kf_joints_between(dof, at, before, share_of(reach, in), b->from);
@@ -192,8 +191,8 @@ static bool round_corner(const curve_builder *r, int corner, double room, bend *
         b->spans = 2 * kf_max_int(kf_max_int(span_count(r, corner, reach, MOST_HALF_SPANS),
                                              span_count(r, corner + 1, reach, MOST_HALF_SPANS)),
                                   kf_piece_count(turn, 2 * SHARPEST_SPAN, MOST_HALF_SPANS));
-        b->slow_before = 4 * deviation / turn - share_of(reach, in) * in;
-        b->slow_after = 4 * deviation / turn - share_of(reach, out) * out;
+        b->slow_before = slow_reach - share_of(reach, in) * in;
+        b->slow_after = slow_reach - share_of(reach, out) * out;
         if (is_certified(r, b, corner, room))
             return true;
         reach /= 2;
@@ -239,18 +238,15 @@ static double room_at(const curve_builder *r, int corner)
 static void fair_corners(curve_builder *r)
 {
     const kf_path *original = &r->curve.corners;
-    double *radii = KF_NEW(r->arena, double, original->count);
+    bool *may_move = KF_NEW(r->arena, bool, original->count);
     for (int corner = 1; corner < original->count - 1; corner++) {
         int owner = r->owners.items[corner];
-        if (r->path_segments[owner].deviations && r->owners.items[corner + 1] == owner &&
-            !must_stop_at(r, corner))
-            radii[corner] = kf_min(
-                FAIRING_SHARE * kf_min(r->curve.deviations[corner], r->options->blend_deviation),
-                kf_min(kf_path_edge_length(original, corner - 1), kf_path_edge_length(original, corner)) / 3);
+        may_move[corner] = r->path_segments[owner].deviations && r->owners.items[corner + 1] == owner &&
+                           !must_stop_at(r, corner);
     }
-    r->corners = kf_faired_path(r->arena, original, radii);
+    r->corners = kf_faired_path(r->arena, original, r->curve.deviations, may_move);
     for (int corner = 1; corner < original->count - 1; corner++)
-        if (radii[corner] > 0)
+        if (may_move[corner])
             kf_clamp_to_limits(r->options->kinematics, kf_path_at(&r->corners, corner));
     for (int end = 1; end < original->count; end++) {
         bool has_moved_start = shift_of(r, end - 1) > 0;

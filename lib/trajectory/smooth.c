@@ -27,9 +27,6 @@ static const double USUAL_PERIOD = 0.02;
 /* A segment's end that is this far inside the constraints on both sides stays where it is, m or rad. */
 static const double AMPLY_INSIDE = 0.002;
 
-/* The farthest that the joints go between two points, as a joint distance. */
-static const double LONGEST_EDGE = 0.1;
-
 typedef struct {
     kf_arena *arena;
     const kf_smoothing *in;
@@ -55,6 +52,11 @@ typedef struct {
     double *controls; /* Row k is the average of the samples up to k - 2. */
 } run;
 
+double kf_longest_period(double duration)
+{
+    return kf_max(duration / 100, USUAL_PERIOD);
+}
+
 double kf_point_period(const kf_curve *curve, const kf_span_limits *limits, const kf_span_timing *timing)
 {
     int spans = curve->points.count - 1;
@@ -67,8 +69,8 @@ double kf_point_period(const kf_curve *curve, const kf_span_limits *limits, cons
         return USUAL_PERIOD;
     /* Tight corners make many short spans, which need no points of their own. */
     double each_span = isfinite(coarsest) ? kf_max(duration / spans, KF_FINE_PERIOD) : duration / spans;
-    return kf_min(kf_min(each_span, LONGEST_EDGE / fastest),
-                  kf_min(kf_max(coarsest, KF_FINE_PERIOD), kf_max(duration / 100, USUAL_PERIOD)));
+    return kf_min(kf_min(each_span, KF_LONGEST_EDGE / fastest),
+                  kf_min(kf_max(coarsest, KF_FINE_PERIOD), kf_longest_period(duration)));
 }
 
 /* A quintic's jerk changes by up to 60 e / h^3 if a position is off by e. Rounding a time is as bad as moving
@@ -317,7 +319,7 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     smoother s = {.arena = arena,
                   .in = smoothing,
                   .dof = dof,
-                  .rates = kf_rate_limits_of(smoothing->kinematics, smoothing->options),
+                  .rates = kf_rate_limits_of(smoothing->kinematics, smoothing->options, 1),
                   .positions = empty,
                   .velocities = empty,
                   .accelerations = empty,
@@ -348,5 +350,6 @@ kf_smooth_motion kf_smooth(kf_arena *arena, const kf_smoothing *smoothing)
     return (kf_smooth_motion){
         {s.times.count, s.times.items, s.positions.points, s.velocities.points, s.accelerations.points, NULL},
         s.last_points,
-        s.spans.items};
+        s.spans.items,
+        KF_NEW(arena, bool, s.times.count)};
 }

@@ -5,6 +5,9 @@
 #include "trajectory/spline.h"
 #include "trajectory/timing.h"
 
+/* The farthest that the joints go between two points, as a joint distance. */
+#define KF_LONGEST_EDGE 0.1
+
 typedef struct {
     const kf_kinematics *kinematics;
     const kf_plan_options *options;
@@ -18,7 +21,11 @@ typedef struct {
     kf_trajectory trajectory;
     int *last_points;      /* By path segment: the point at which it ends, after its waits. */
     kf_index_range *spans; /* By edge: the spans of the curve that it is an average of; none for a wait. */
+    bool *is_merged;       /* By edge: whether thinning has made it of several. */
 } kf_smooth_motion;
+
+/* The longest time between two points of a motion that takes so long, s. */
+double kf_longest_period(double duration);
 
 /* A time between points that gives about one for each span of the curve, and keeps its corners' deviations,
  * s. */

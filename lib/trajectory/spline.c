@@ -1,5 +1,41 @@
 #include "trajectory/spline.h"
 
+kf_trajectory kf_trajectory_new(kf_arena *arena, int dof, int count)
+{
+    size_t size = (size_t)count * (size_t)dof;
+    return (kf_trajectory){.count = count,
+                           .times = KF_NEW(arena, double, count),
+                           .positions = KF_NEW(arena, double, size),
+                           .velocities = KF_NEW(arena, double, size),
+                           .accelerations = KF_NEW(arena, double, size)};
+}
+
+void kf_copy_point(const kf_trajectory *from, int dof, int point, kf_trajectory *to, int row)
+{
+    to->times[row] = from->times[point];
+    for (int j = 0; j < dof; j++) {
+        KF_ROW(to->positions, row, dof)[j] = KF_ROW(from->positions, point, dof)[j];
+        KF_ROW(to->velocities, row, dof)[j] = KF_ROW(from->velocities, point, dof)[j];
+        KF_ROW(to->accelerations, row, dof)[j] = KF_ROW(from->accelerations, point, dof)[j];
+    }
+}
+
+bool kf_is_at_rest(const kf_trajectory *trajectory, int dof, int point)
+{
+    for (int j = 0; j < dof; j++)
+        if (KF_ROW(trajectory->velocities, point, dof)[j] != 0 ||
+            KF_ROW(trajectory->accelerations, point, dof)[j] != 0)
+            return false;
+    return true;
+}
+
+bool kf_is_wait(const kf_trajectory *trajectory, int dof, int edge)
+{
+    const double *q = KF_ROW(trajectory->positions, edge, dof);
+    return edge < trajectory->count - 1 && kf_is_at_rest(trajectory, dof, edge) &&
+           kf_is_at_rest(trajectory, dof, edge + 1) && kf_joints_distance(dof, q, q + dof) == 0;
+}
+
 static int degree_of(const kf_trajectory *trajectory, int edge)
 {
     const uint8_t *given = trajectory->derivatives;

@@ -16,6 +16,18 @@ typedef struct {
     const uint8_t *derivatives;
 } kf_trajectory;
 
+/* Its numbers are all zeros. */
+kf_trajectory kf_trajectory_new(kf_arena *arena, int dof, int count);
+
+/* With its time. The two may be the same trajectory. */
+void kf_copy_point(const kf_trajectory *from, int dof, int point, kf_trajectory *to, int row);
+
+/* Whether a point has no velocity and no acceleration at all. */
+bool kf_is_at_rest(const kf_trajectory *trajectory, int dof, int point);
+
+/* Whether the robot stands still from this point to the next. False for the last. */
+bool kf_is_wait(const kf_trajectory *trajectory, int dof, int edge);
+
 /* The curve from point `edge` to the next: of degree 1, 3 or 5. From the last point, it stays there, with
  * degree 0. */
 void kf_spline_piece(const kf_trajectory *trajectory, int dof, int edge, kf_bezier *piece);

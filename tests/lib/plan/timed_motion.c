@@ -218,6 +218,15 @@ TEST_EACH(a_traced_circle_keeps_its_size_and_is_not_crawled_along, 6)
     ck_assert_double_lt(duration(plan), (tremor > 0 ? 2.75 : 1.75) * least);
 }
 
+TEST(a_circle_of_few_points_is_not_much_slower_than_one_of_many)
+{
+    kf_path_segment coarse = {.path = circle(0.2, 50, 0), .deviations = filled(200, 0.001)},
+                    fine = {.path = circle(0.2, 200, 0), .deviations = coarse.deviations};
+    const kf_plan *plan = timed_segment(&coarse, NULL);
+    assert_passes(plan, &coarse);
+    ck_assert_double_lt(duration(plan), 1.45 * duration(timed_segment(&fine, NULL)));
+}
+
 TEST(a_corner_with_a_small_deviation_slows_the_motion_only_there)
 {
     kf_path_segment segment = {.path = path_of(3, (double[]){-1, 0, 0, 0, 0, 0, 1, 0.5, 0, 1, 1.5, 0}, 4),
@@ -226,6 +235,8 @@ TEST(a_corner_with_a_small_deviation_slows_the_motion_only_there)
     assert_passes(plan, &segment);
     ck_assert_int_eq(count_stops(plan), 0);
     ck_assert_double_lt(duration(plan), duration(timed(segment.path->points, 4, NULL, 0)));
+    /* That corner needs a point every 10 ms, and the rest half as many. */
+    ck_assert_int_lt(plan->trajectory.count, 70 * duration(plan));
 }
 
 TEST(any_path_is_passed_within_its_deviations)

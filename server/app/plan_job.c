@@ -7,6 +7,7 @@
 #include "codec/plan/certificate.h"
 #include "codec/plan/plan.h"
 #include "codec/plan/points.h"
+#include "codec/plan/request.h"
 #include "runtime/memory_use.h"
 #include "store/trials.h"
 #include "trajectory/measure.h"
@@ -149,6 +150,20 @@ static void on_claim(void *context, bool is_claimed)
     report(j, "plan.running", 0);
 }
 
+/* A worker knows nothing of a plan that is resumed. It gets the request for what has to be planned anew. */
+static kf_plan *plan_on_worker(const kf_plan_request *request, kf_error *error)
+{
+    plan_job *j = request->options.context;
+    json_t *body = kf_json_owned_by(j->arena, json_copy(json_object_get(j->document, "request"))),
+           *worker = NULL;
+    if (j->snapshot->resumption)
+        kf_write_start_and_part(request, body);
+    kf_plan *plan = plan_remotely(
+        j->services->dispatcher, &(remote_job){request, body, j->snapshot->inputs, on_claim}, &worker, error);
+    json_object_update_new(j->document, KF_OBJECT(KF_PAIR("worker", worker)));
+    return plan;
+}
+
 static kf_plan *plan_for(plan_job *j, kf_error *error)
 {
     kf_plan_request request = j->snapshot->request;
@@ -157,17 +172,11 @@ static kf_plan *plan_for(plan_job *j, kf_error *error)
     request.options.is_cancelled = is_cancelled;
     request.options.context = j;
     request.on_progress = on_progress;
-    if (!j->services->dispatcher) {
+    const kf_resumption *resumption = j->snapshot->resumption;
+    kf_planner *planner = j->services->dispatcher ? plan_on_worker : kf_plan_make;
+    if (!j->services->dispatcher || resumption)
         on_claim(j, true);
-        return kf_plan_make(&request, error);
-    }
-    json_t *worker = NULL;
-    kf_plan *plan = plan_remotely(
-        j->services->dispatcher,
-        &(remote_job){&request, json_object_get(j->document, "request"), j->snapshot->inputs, on_claim},
-        &worker, error);
-    json_object_update_new(j->document, KF_OBJECT(KF_PAIR("worker", worker)));
-    return plan;
+    return resumption ? kf_plan_resume(&request, resumption, planner, error) : planner(&request, error);
 }
 
 /* Only a trial gets the paper's measures, which would add a tenth to a quick plan. */

@@ -41,6 +41,11 @@ json_t *record_provenance(request_context *c, const resource *const inputs[INPUT
     return record;
 }
 
+bool made_with_own_constraints(const resource *plan)
+{
+    return json_object_get(json_object_get(plan->document, PROVENANCE), "has_own_constraints") != NULL;
+}
+
 bool check_as_recorded(request_context *c, const resource *plan, const resource *input, input_role role)
 {
     const json_t *record = json_object_get(plan->document, PROVENANCE);
@@ -114,7 +119,7 @@ static const resource *find_present(const comparison *k, input_role role)
 static bool have_constraints_changed(const comparison *k)
 {
     const json_t *then = json_object_get(k->request, "constraints");
-    if (!then || json_object_get(k->record, "has_own_constraints"))
+    if (!then || made_with_own_constraints(k->plan))
         return false;
     const json_t *now = kf_json_owned_by(k->c->arena, list_skill_constraints(k->c, k->skill));
     return strcmp(digest_of_set(k->c->arena, then), digest_of_set(k->c->arena, now)) != 0;

@@ -12,6 +12,8 @@
 json_t *record_provenance(request_context *c, const resource *const inputs[INPUT_COUNT],
                           bool has_own_constraints);
 
+bool made_with_own_constraints(const resource *plan);
+
 /* Fails if the input, which may be NULL, has other content than the plan has recorded. */
 bool check_as_recorded(request_context *c, const resource *plan, const resource *input, input_role role);
 

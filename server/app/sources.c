@@ -3,7 +3,9 @@
 #include "app/load.h"
 #include "app/pick_place.h"
 #include "app/provenance.h"
+#include "app/resumed_plan.h"
 #include "codec/plan/request.h"
+#include "codec/plan/resume.h"
 #include "codec/text/text.h"
 #include "store/retired.h"
 
@@ -67,6 +69,8 @@ static snapshot *load_snapshot(request_context *c, const kf_field *body, const s
         in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], INPUT_ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
     if (request->robot && !c->error->code)
         kf_read_plan_request(s->arena, body, demo, request);
+    if (!c->error->code && kf_member(body, "resume").json)
+        s->resumption = load_resumption(c, s->arena, body, request);
     request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
     for (int i = 0; i < INPUT_COUNT && !c->error->code; i++)
         if (in[i] && (c->services->dispatcher || request->options.prove_infeasible))
@@ -85,12 +89,16 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
         return NULL;
     }
     bool has_own_constraints = kf_member(body, "constraints").json != NULL;
+    from->warnings = kf_json_owned_by(c->arena, json_array());
+    const resource *resumed = take_resumed_plan(c, body, from->warnings);
+    if (c->error->code)
+        return NULL;
+    has_own_constraints |= resumed && made_with_own_constraints(resumed);
     (kf_member(body, "skill").json ? take_skill : take_motion)(c, body, from);
     if (kf_read_optional_text(kf_member(body, "scene")))
         from->inputs[INPUT_SCENE] = find_named(c, NULL, "scene", kf_member(body, "scene"));
     check_time_limit(c, body);
     from->provenance = record_provenance(c, from->inputs, has_own_constraints);
-    from->warnings = kf_json_owned_by(c->arena, json_array());
     if (from->inputs[INPUT_MODEL])
         warn_if_objects_are_ignored(c, from->inputs[INPUT_MODEL], from->warnings);
     snapshot *s = load_snapshot(c, body, from);
@@ -99,6 +107,9 @@ snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
         release_snapshot(s);
         return NULL;
     }
+    if (s && resumed)
+        from->moved_objects =
+            kf_json_owned_by(c->arena, kf_moved_objects_to_json(resumed->document, s->resumption));
     if (s && from->inputs[INPUT_MODEL])
         json_object_set_new(body->json, "model", number_of(from->inputs[INPUT_MODEL]));
     return s;
@@ -154,7 +165,8 @@ json_t *queued_document(const request_context *c, const char *id, const snapshot
         KF_PAIR("demo", name_of(in[INPUT_DEMO])), KF_PAIR("robot", name_of(in[INPUT_ROBOT])),
         KF_PAIR("scene", name_of(in[INPUT_SCENE])), KF_PAIR("created_at", timestamp()),
         KF_PAIR("request", json_incref(body)), KF_PAIR(PROVENANCE, json_incref(from->provenance)),
-        KF_PAIR("warnings", json_incref(from->warnings)), KF_PAIR("segments", json_array()),
+        KF_PAIR("warnings", json_incref(from->warnings)),
+        KF_PAIR("moved_objects", json_incref(from->moved_objects)), KF_PAIR("segments", json_array()),
         KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
         KF_PAIR("points", json_array()));
 }

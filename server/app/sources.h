@@ -7,10 +7,11 @@
 /* What a request names. Each is NULL where it has none. */
 typedef struct {
     const resource *skill, *inputs[INPUT_COUNT];
-    json_t *provenance, *warnings; /* For the plan's document. The request owns them. */
+    json_t *provenance, *warnings, *moved_objects; /* For the plan's document. The request owns them. */
 } sources;
 
-/* Returns NULL after an error. Fixes the model's version in the body. */
+/* Returns NULL after an error. Fixes the model's version in the body, and gives one that resumes a plan
+ * that plan's fields. */
 snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from);
 
 /* The same for a plan that is stored as queued, from its inputs as they were then. */

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "plan/plan.h"
+#include "plan/resume.h"
 
 typedef enum { INPUT_ROBOT, INPUT_SCENE, INPUT_MODEL, INPUT_DEMO, INPUT_COUNT } input_role;
 extern const char *const INPUT_NAMES[INPUT_COUNT];
@@ -28,6 +29,7 @@ typedef struct {
     kf_arena *arena;
     atomic_int users;
     kf_plan_request request;
+    const kf_resumption *resumption;    /* NULL unless the request resumes a plan. */
     const content *inputs[INPUT_COUNT]; /* Only for remote workers and for certificates; NULL otherwise. */
 } snapshot;
 

@@ -128,8 +128,21 @@ static bool read_part(kf_arena *arena, const kf_field *body, const kf_model *mod
                   to);
     *part = (kf_skill_part){.branch = branch ? kf_arena_text(arena, branch) : NULL,
                             .first_keyframe = from,
-                            .last_keyframe = last.json ? to : 0};
+                            .last_keyframe = last.json ? to : 0,
+                            .is_under_way = kf_read_flag(kf_member(body, "is_under_way"))};
     return !body->error->code;
+}
+
+void kf_write_start_and_part(const kf_plan_request *request, json_t *body)
+{
+    const kf_skill_part *part = &request->part;
+    json_object_set_new(body, "start",
+                        KF_OBJECT(KF_PAIR("positions", kf_json_numbers(request->options.start,
+                                                                       request->robot->kinematics.dof))));
+    if (request->model)
+        json_object_update_new(body, KF_OBJECT(KF_PAIR("branch", part->branch),
+                                               KF_PAIR("first_keyframe", part->first_keyframe),
+                                               KF_PAIR("is_under_way", json_boolean(part->is_under_way))));
 }
 
 bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *demo, kf_plan_request *request)

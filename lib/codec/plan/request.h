@@ -7,12 +7,15 @@
 
 /* The members that any such request may have. */
 #define KF_OPTION_KEY(name, ...) " " #name
-#define KF_PLAN_OPTION_KEYS                                                                                \
-    "start goal payload first_keyframe last_keyframe branch" KF_PLAN_OPTIONS(KF_OPTION_KEY, KF_OPTION_KEY, \
-                                                                             KF_OPTION_KEY, KF_OPTION_KEY)
+#define KF_PLAN_OPTION_KEYS                                                          \
+    "start goal payload first_keyframe last_keyframe branch resume" KF_PLAN_OPTIONS( \
+        KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY, KF_OPTION_KEY)
 
 /* Replaces those of the options that the request has, but for the start and the goal. */
 bool kf_read_plan_options(kf_arena *arena, const kf_field *request, kf_plan_options *options);
+
+/* Puts them into a body for a remote worker. That may then have `is_under_way`, which no client can give. */
+void kf_write_start_and_part(const kf_plan_request *request, json_t *body);
 
 /* Fills in a request that has its robot, scene and model, from arena, and checks that it is sound. `demo` is
  * a native recording of objects, or NULL. */

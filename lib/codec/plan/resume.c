@@ -1,0 +1,200 @@
+#include "codec/plan/resume.h"
+
+#include <float.h>
+
+#include "base/error.h"
+#include "codec/plan/plan.h"
+#include "codec/plan/points.h"
+#include "codec/text/text.h"
+#include "plan/common/options.h"
+#include "plan/splice.h"
+
+/* What the task is, and how far it has come. */
+static const char FIXED_KEYS[] = "skill robot model demo object_goals first_keyframe branch";
+
+/* They steer only a search, so the old motion is as good with other values. */
+static const char SEARCH_KEYS[] = "seed time_limit bias planner backtracking prove_infeasible";
+
+static double read_time(const kf_field *body)
+{
+    kf_field resume = kf_member(body, "resume");
+    return kf_read_number(kf_member(&resume, "time"), 0, DBL_MAX);
+}
+
+static json_t *position_at(kf_arena *arena, const kf_stored_plan *stored, double time)
+{
+    int dof = (int)json_array_size(json_object_get(stored->document, "joint_names"));
+    kf_trajectory t = kf_points_trajectory(arena, stored->document, dof, stored->points, stored->points_size);
+    kf_spline_sample state;
+    if (t.count == 0)
+        return NULL;
+    kf_state_at(&t, dof, time, &state);
+    return kf_json_owned_by(arena, KF_OBJECT(KF_PAIR("positions", kf_json_numbers(state.positions, dof))));
+}
+
+/* Unity writes an empty string for a field that is not set. */
+static bool is_given(kf_field field)
+{
+    return field.json && !(json_is_string(field.json) && json_string_length(field.json) == 0);
+}
+
+/* An id may be a number or its decimal string. */
+static bool is_same_value(kf_arena *arena, json_t *a, json_t *b)
+{
+    if (json_is_integer(a) && json_is_string(b))
+        return strcmp(kf_json_dump(arena, a), json_string_value(b)) == 0;
+    if (json_is_string(a) && json_is_integer(b))
+        return strcmp(json_string_value(a), kf_json_dump(arena, b)) == 0;
+    return a && b ? json_equal(a, b) : a == b;
+}
+
+static void refuse_another_task(kf_arena *arena, const kf_field *body, const json_t *document,
+                                json_t *inherited)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach(body->json, key, value) {
+        json_t *then = json_object_get(strcmp(key, "branch") == 0 ? document : inherited, key);
+        if (strcmp(key, "first_keyframe") == 0 && !then)
+            then = kf_json_owned_by(arena, json_integer(0));
+        if (!is_given(kf_member(body, key)) || is_same_value(arena, value, then))
+            continue;
+        if (strcmp(key, "start") == 0)
+            kf_refuse(kf_member(body, key), "invalid_value",
+                      "a resumed plan starts where the robot is at that time, so leave 'start' out");
+        if (kf_is_among(key, FIXED_KEYS))
+            kf_refuse(kf_member(body, key), "invalid_value",
+                      "a resumed plan goes on with the same task, so its '%s' cannot change; leave it out",
+                      key);
+    }
+}
+
+bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored)
+{
+    kf_arena *arena = kf_arena_new();
+    const json_t *document = stored->document;
+    json_t *inherited = kf_json_owned_by(arena, json_deep_copy(json_object_get(document, "request"))),
+           *start = position_at(arena, stored, read_time(body));
+    if (!start || !kf_is_proved_along_spline(document))
+        kf_refuse(kf_member(body, "resume"), "invalid_value",
+                  "an earlier release made this plan, and its motion is not smooth enough to go on from; "
+                  "plan again");
+    json_object_set(inherited, "start", start);
+    /* A pick-and-place need not have named its demo, and by default it ends where it began. */
+    json_object_update_new(inherited,
+                           KF_OBJECT(KF_PAIR("demo", json_incref(json_object_get(document, "demo")))));
+    if (json_array_size(json_object_get(document, "objects")) > 0 && !json_object_get(inherited, "goal"))
+        json_object_set(inherited, "goal", position_at(arena, stored, INFINITY));
+    refuse_another_task(arena, body, document, inherited);
+    const char *key;
+    json_t *value;
+    json_object_foreach(inherited, key, value)
+        if (!is_given(kf_member(body, key)))
+            json_object_set(body->json, key, value);
+    kf_arena_free(arena);
+    return !body->error->code;
+}
+
+#define NOTE_OPTION(name, ...) \
+    changed = a->name != b->name && !kf_is_among(#name, SEARCH_KEYS) ? #name : changed;
+
+/* The key of a field that asks for other motion on the way, or NULL. */
+static const char *changed_option(const kf_plan_options *a, const kf_plan_options *b, const json_t *then,
+                                  const json_t *now)
+{
+    const char *changed = NULL, *const keys[] = {"payload", "constraints"};
+    KF_PLAN_OPTIONS(NOTE_OPTION, NOTE_OPTION, NOTE_OPTION, NOTE_OPTION)
+    for (int i = 0; i < KF_COUNT(keys); i++) {
+        json_t *before = json_object_get(then, keys[i]), *after = json_object_get(now, keys[i]);
+        changed = (before || after) && !json_equal(before, after) ? keys[i] : changed;
+    }
+    return changed;
+}
+
+/* The same goal may be written in another way, and a pick-and-place is given one that it did not have. */
+static bool has_new_goal(kf_arena *arena, const json_t *then, const kf_field *body, const kf_plan *plan,
+                         const double *goal)
+{
+    if (!goal || is_same_value(arena, json_object_get(then, "goal"), kf_member(body, "goal").json))
+        return false;
+    return kf_joints_distance(plan->dof, goal,
+                              KF_ROW(plan->trajectory.positions, plan->trajectory.count - 1, plan->dof)) > 0;
+}
+
+static int last_keyframe_of(const json_t *body, const kf_model *model)
+{
+    json_t *given = json_object_get(body, "last_keyframe");
+    return json_is_number(given) ? (int)json_number_value(given) : model->keyframes.count - 1;
+}
+
+/* The whole plan, with the carries and the points of `motion`. */
+static const kf_plan *read_whole_plan(const kf_field *document, const kf_plan *motion)
+{
+    kf_plan *plan = KF_NEW(motion->arena, kf_plan, 1);
+    *plan = (kf_plan){.arena = motion->arena,
+                      .dof = motion->dof,
+                      .constraints = motion->constraints,
+                      .trajectory = motion->trajectory};
+    kf_read_plan(document, motion->constraints, plan);
+    kf_field objects = kf_member(document, "objects");
+    EACH_ITEM(object, &objects)
+        *KF_APPEND(plan->arena, plan->objects) =
+            (kf_object_track){kf_arena_text(plan->arena, kf_read_text(kf_member(&object, "name"))), NULL};
+    return plan;
+}
+
+const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, const kf_stored_plan *stored,
+                                        const kf_constraints *constraints, const kf_plan_request *request)
+{
+    kf_field document = kf_root(stored->document, body->error);
+    const json_t *then = kf_member(&document, "request").json;
+    kf_given_motion motion = kf_given_motion_new(arena, request->robot, request->scene, constraints);
+    if (!kf_read_stored_plan(stored, &motion, body->error) ||
+        !kf_start_objects_in_scene(stored->document, &motion, body->error)) {
+        *body->error->pointer = '\0';
+        kf_error_at_field(kf_member(body, "resume"));
+        return NULL;
+    }
+    const char *changed = changed_option(&motion.options, &request->options, then, body->json);
+    kf_resumption r = {.plan = read_whole_plan(&document, motion.plan),
+                       .name = kf_arena_text(arena, kf_read_text(kf_member(&document, "id"))),
+                       .time = read_time(body),
+                       .has_new_end = has_new_goal(arena, then, body, motion.plan, request->options.goal),
+                       .has_new_options = changed != NULL,
+                       .unsound_carry = motion.unsound_carry};
+    if (request->model) {
+        r.last_keyframe = last_keyframe_of(then, request->model);
+        r.has_new_end |= r.last_keyframe != last_keyframe_of(body->json, request->model);
+    }
+    changed = r.has_new_end ? "goal" : changed;
+    if (request->pick_place && changed)
+        kf_refuse(kf_member(body, changed), "invalid_value",
+                  "a pick-and-place is not planned anew from the middle, so its '%s' cannot change when it "
+                  "is resumed",
+                  changed);
+    return body->error->code ? NULL : KF_COPY(arena, &r, 1);
+}
+
+static void add_name(json_t *names, const char *name)
+{
+    for (size_t i = 0; i < json_array_size(names); i++)
+        if (strcmp(json_string_value(json_array_get(names, i)), name) == 0)
+            return;
+    json_array_append_new(names, kf_json_text(name));
+}
+
+json_t *kf_moved_objects_to_json(const json_t *document, const kf_resumption *resumption)
+{
+    const kf_plan *plan = resumption->plan;
+    json_t *names = json_array();
+    json_array_extend(names, json_object_get(document, "moved_objects"));
+    kf_constraint_bits ended =
+        plan->segments.items->constraints & kf_carries(plan->constraints, NULL) &
+        ~plan->segments.items[kf_first_segment_left(plan, resumption->time)].constraints;
+    for (; ended; ended &= ended - 1)
+        add_name(names, plan->constraints->list.items[__builtin_ctzll(ended)].object);
+    if (json_array_size(names) > 0)
+        return names;
+    json_decref(names);
+    return NULL;
+}

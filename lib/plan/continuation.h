@@ -1,0 +1,14 @@
+/* How a plan that ends early is continued by a new one: which part of the skill is left, and whether the two
+ * agree on the gripper and the objects where they meet. */
+#pragma once
+
+#include "plan/common/request.h"
+
+/* `lead_in` is the beginning of `remainder`, up to a stop, and that ends at the keyframe `planned_last`.
+ * Narrows the request's part to what comes after that. Returns false if none of it does. */
+bool kf_find_part_left(const kf_model *model, const kf_plan *remainder, const kf_plan *lead_in,
+                       int planned_last, kf_skill_part *part);
+
+/* Appends `next`, which must outlive the plan. Fails the plan if `next` does not begin with the gripper and
+ * the objects as the plan leaves them. */
+bool kf_continue_with(kf_plan *plan, const kf_plan *next, const kf_kinematics *kinematics);

@@ -1,0 +1,316 @@
+/* If nothing else is asked for and the rest of the old spline still passes the verifier, that is the new
+ * plan. Otherwise the robot brakes along that spline, or finishes the wait that it is in. This lead-in ends
+ * at rest, so the planner can take over from there as from any start. The two are then joined, and verified
+ * as one. */
+#include "plan/resume.h"
+
+#include "base/clock.h"
+#include "certify/clearance.h"
+#include "plan/builder.h"
+#include "plan/common/ends.h"
+#include "plan/common/failure.h"
+#include "plan/continuation.h"
+#include "plan/manipulation/mode_sequence.h"
+#include "plan/splice.h"
+#include "trajectory/brake.h"
+#include "trajectory/measure.h"
+#include "verify/verify.h"
+
+typedef struct {
+    const kf_plan_request *request;
+    const kf_resumption *from;
+    kf_plan_builder builder;
+    kf_plan *plan;
+    kf_rate_limits limits;
+    bool keeps_remainder;
+} resumer;
+
+/* A single motion keeps the request's constraints throughout, which need not be the old plan's. */
+static bool is_single_motion(const kf_plan_request *request)
+{
+    return !request->model && !request->pick_place;
+}
+
+static bool begin(resumer *r, kf_error *error)
+{
+    kf_plan_request bare = *r->request;
+    bare.model = NULL;
+    bare.constraints = is_single_motion(r->request) ? bare.constraints : r->from->plan->constraints;
+    kf_plan_builder_begin(&bare, &r->builder);
+    kf_plan *plan = r->plan = r->builder.plan;
+    const kf_planning_context *planning = &r->builder.planning;
+    r->builder.request.model = r->request->model;
+    r->limits = kf_rate_limits_of(planning->kinematics, &planning->options, planning->options.time_scale);
+    kf_take_remainder(r->from->plan, r->from->time, &r->limits, plan);
+    /* Rounding may put a point of the quintic just outside a limit that the motion rests on. */
+    if (kf_admit_to_limits(planning->kinematics, &KF_START, plan->trajectory.positions, &plan->failure) >= 0)
+        return false;
+    if (!is_single_motion(r->request))
+        return true;
+    kf_constraint_set set = {0};
+    kf_constraint_set_compile(planning->arena, planning->kinematics, plan->constraints,
+                              kf_constraints_outermost(plan->constraints), planning->isa, &set, error);
+    plan->segments.count = 1;
+    *plan->segments.items = (kf_segment){set.bits, 0, plan->trajectory.count - 1};
+    return !error->code;
+}
+
+static bool is_verified(resumer *r, kf_error *fault)
+{
+    const kf_planning_context *planning = &r->builder.planning;
+    kf_verifier verifier = {&r->builder.worlds, planning->isa, &planning->options, &planning->termination,
+                            true};
+    double since = kf_now();
+    bool passes = kf_verify(&verifier, r->plan, NULL, fault);
+    kf_clock_off(&since, &r->plan->metrics.verification_time);
+    return passes;
+}
+
+static kf_check_result check(resumer *r, double clearance, kf_error *error)
+{
+    const kf_planning_context *planning = &r->builder.planning;
+    kf_plan_options options = planning->options;
+    options.clearance = clearance;
+    kf_check_result result;
+    kf_check_motion(&(kf_check_request){.worlds = &r->builder.worlds,
+                                        .isa = planning->isa,
+                                        .options = &options,
+                                        .termination = &planning->termination,
+                                        .plan = r->plan,
+                                        .straight_lines_too = true},
+                    &result, error);
+    return result;
+}
+
+static bool fail_with(const resumer *r, const char *code, const char *what, const kf_fault *fault)
+{
+    kf_plan *plan = r->plan;
+    plan->failure_info.constraints = fault->constraints;
+    plan->failure_info.joint = fault->joint >= 0 ? plan->joint_names[fault->joint] : NULL;
+    for (int i = 0; i < 2 && fault->bodies[0]; i++)
+        plan->failure_info.bodies[i] = kf_arena_text(plan->arena, fault->bodies[i]);
+    return KF_FAIL(&plan->failure, code, "%s: %.2f s on, %s", what, fault->time, fault->detail);
+}
+
+static void warn(const resumer *r, const char *text)
+{
+    *KF_APPEND(r->plan->arena, r->plan->warnings) = text;
+}
+
+/* The robot has no choice of where it brakes, so a lead-in that is nearer than the clearance is a close
+ * approach. `distance` is what has been proved of it. */
+static void list_close_approach(resumer *r, double distance, bool was_listed, kf_error *error)
+{
+    kf_plan *plan = r->plan;
+    double clearance = r->builder.planning.options.clearance;
+    if (distance >= clearance)
+        return;
+    kf_check_result result = check(r, clearance, error);
+    if (result.valid || !result.fault.bodies[0])
+        return;
+    kf_close_approach near = {0, plan->trajectory.count - 1, {0}, kf_provable_below(distance)};
+    for (int i = 0; i < 2; i++)
+        near.bodies[i] = kf_arena_text(plan->arena, result.fault.bodies[i]);
+    *KF_APPEND(plan->arena, plan->close_approaches) = near;
+    if (!was_listed)
+        warn(r, kf_arena_format(plan->arena,
+                                "before the robot can stop, '%s' comes nearer to '%s' than the clearance; "
+                                "see close_approaches",
+                                near.bodies[0], near.bodies[1]));
+}
+
+static bool is_done_by(const resumer *r, const kf_plan *remainder, int point)
+{
+    return point == remainder->trajectory.count - 1 && !r->from->has_new_end;
+}
+
+/* Ends the plan, which has the remainder, at the first stop that can be made. */
+static bool make_lead_in(resumer *r, const kf_plan *remainder, kf_error *error)
+{
+    const kf_trajectory *t = &remainder->trajectory;
+    bool is_moving = !kf_is_at_rest(t, remainder->dof, 0);
+    int rest = 0;
+    while (is_moving ? !kf_is_at_rest(t, remainder->dof, rest) : kf_is_wait(t, remainder->dof, rest))
+        rest++;
+    for (int earliest = is_moving ? 1 : rest;;) {
+        kf_brake brake = kf_find_brake(t, remainder->dof, &r->limits, earliest, rest);
+        *r->plan = *remainder;
+        kf_end_early(r->plan, kf_braked(r->plan->arena, t, remainder->dof, brake),
+                     !is_moving || is_done_by(r, remainder, brake.stop));
+        kf_check_result result = check(r, 0, error);
+        if (error->code)
+            return false;
+        if (result.valid) {
+            list_close_approach(r, result.clearance,
+                                remainder->close_approaches.count > 0 &&
+                                    remainder->close_approaches.items->first <= brake.stop,
+                                error);
+            return true;
+        }
+        /* A gentler brake may mend a torque, or the acceleration of a frame, which the search does not see.
+         */
+        if (result.fault.excess == 0 || brake.stop == rest)
+            return fail_with(r, is_moving ? "cannot_stop" : "cannot_resume",
+                             is_moving ? "the robot cannot come to rest from its state at that time"
+                                       : "the robot cannot go on from where it rests at that time",
+                             &result.fault);
+        earliest = brake.stop + 1 + brake.stop / 4;
+    }
+}
+
+static bool refuse_pick_place(resumer *r, kf_error *error)
+{
+    static const char WHAT[] =
+        "a pick-and-place is not planned anew from the middle, and its rest is no longer valid";
+    if (r->from->unsound_carry >= 0)
+        return KF_FAIL(
+            &r->plan->failure, "cannot_resume", "%s: '%s' can no longer be held or put down as it was", WHAT,
+            r->plan->failure_info.object = r->plan->constraints->list.items[r->from->unsound_carry].object);
+    kf_check_result result = check(r, r->builder.planning.options.clearance, error);
+    if (!result.valid && !error->code)
+        return fail_with(r, "cannot_resume", WHAT, &result.fault);
+    return KF_FAIL(&r->plan->failure, "cannot_resume", "%s", WHAT);
+}
+
+static void release(void *plan)
+{
+    kf_plan_free(plan);
+}
+
+static bool join(resumer *r, kf_plan *next, const kf_skill_part *part)
+{
+    kf_plan *plan = r->plan;
+    kf_arena_defer(plan->arena, release, next);
+    /* The keyframe that it is on the way from has been passed. */
+    if (part->is_under_way && next->visits.count > 0 &&
+        next->visits.items->keyframe == part->first_keyframe) {
+        next->visits.items++;
+        next->visits.count--;
+    }
+    for (int i = 0; i < next->warnings.count; i++)
+        warn(r, next->warnings.items[i]);
+    plan->metrics.search_time = next->metrics.search_time;
+    plan->metrics.shortening_time = next->metrics.shortening_time;
+    plan->metrics.timing_time = next->metrics.timing_time;
+    plan->metrics.verification_time += next->metrics.verification_time;
+    plan->metrics.iterations = next->metrics.iterations;
+    plan->metrics.roadmap_nodes = next->metrics.roadmap_nodes;
+    if (!kf_continue_with(plan, next, r->builder.planning.kinematics))
+        return false;
+    /* The carries may have changed, and waiting for a worker does not count against the time limit. */
+    r->builder.worlds.made.count = 0;
+    r->builder.planning = kf_planning_context_new(r->builder.planning.arena, r->builder.planning.kinematics,
+                                                  r->request->isa, &r->request->options);
+    return is_verified(r, &plan->failure);
+}
+
+/* Returns the planner's own plan if that has failed, and otherwise NULL. */
+static kf_plan *plan_anew(resumer *r, kf_planner *planner, kf_error *error)
+{
+    kf_plan *plan = r->plan, remainder = *plan;
+    if (!make_lead_in(r, &remainder, error))
+        return NULL;
+    if (is_done_by(r, &remainder, plan->trajectory.count - 1)) {
+        r->keeps_remainder = is_verified(r, &plan->failure);
+        return NULL;
+    }
+    if (r->request->model && !r->request->model->name) {
+        kf_error_set(&plan->failure, "cannot_resume",
+                     "the rest must be planned anew, which a model of an earlier format does not allow; "
+                     "build a new model");
+        return NULL;
+    }
+    kf_plan_request request = *r->request;
+    request.options.start = KF_ROW(plan->trajectory.positions, plan->trajectory.count - 1, plan->dof);
+    if (request.model &&
+        !kf_find_part_left(request.model, &remainder, plan, r->from->last_keyframe, &request.part)) {
+        kf_error_set(&plan->failure, "cannot_resume",
+                     "plan %s lists no keyframe that is still to come, of those that were asked for; stop "
+                     "the robot, and plan from there",
+                     r->from->name);
+        return NULL;
+    }
+    kf_plan *next = planner(&request, error);
+    if (!next || next->failure.code)
+        return next;
+    join(r, next, &request.part);
+    return NULL;
+}
+
+static void note_tolerances(const resumer *r)
+{
+    const kf_planning_context *planning = &r->builder.planning;
+    for (int i = 0; i < r->plan->segments.count; i++) {
+        kf_constraint_set set;
+        if (kf_constraint_set_compile(planning->arena, planning->kinematics, r->plan->constraints,
+                                      r->plan->segments.items[i].constraints, planning->isa, &set,
+                                      &(kf_error){0}))
+            kf_note_tolerances(&set, r->plan);
+    }
+}
+
+/* What the old plan warned of is still true of its motion. */
+static void repeat_warnings(const resumer *r)
+{
+    static const char OPENING[] = "in plan ";
+    const kf_warnings *old = &r->from->plan->warnings, *own = &r->plan->warnings;
+    for (int i = 0; i < old->count; i++) {
+        bool is_known = false;
+        for (int k = 0; k < own->count; k++)
+            is_known |= strcmp(own->items[k], old->items[i]) == 0;
+        if (!is_known && strncmp(old->items[i], OPENING, strlen(OPENING)) == 0)
+            warn(r, old->items[i]);
+        else if (!is_known)
+            warn(r, kf_arena_format(r->plan->arena, "%s%s: %s", OPENING, r->from->name, old->items[i]));
+    }
+}
+
+static kf_plan *finish(resumer *r, const kf_error *error)
+{
+    kf_plan *plan = r->plan;
+    const kf_plan *old = r->from->plan;
+    if (plan->failure.code || error->code) {
+        kf_fail_if_cancelled(&r->builder.planning, plan);
+        plan->trajectory.count = plan->segments.count = plan->close_approaches.count = plan->events.count = 0;
+        plan->gripper_commands.count = plan->visits.count = plan->skipped_keyframes.count = 0;
+        return kf_plan_builder_end(&r->builder, error);
+    }
+    note_tolerances(r);
+    for (int i = 0; i < old->objects.count; i++)
+        kf_track_object(r->builder.planning.kinematics, old->objects.items[i].name, plan);
+    double duration = old->trajectory.times[old->trajectory.count - 1];
+    if (r->from->time > duration)
+        warn(r, kf_arena_format(plan->arena, "plan %s ends at %g s, so it is resumed from there",
+                                r->from->name, duration));
+    kf_plan_builder_end(&r->builder, error);
+    if (r->keeps_remainder)
+        repeat_warnings(r);
+    return plan;
+}
+
+kf_plan *kf_plan_resume(const kf_plan_request *request, const kf_resumption *from, kf_planner *planner,
+                        kf_error *error)
+{
+    double began = kf_now();
+    resumer r = {.request = request, .from = from};
+    kf_plan *failed = NULL;
+    *error = (kf_error){0};
+    if (begin(&r, error)) {
+        r.keeps_remainder = !from->has_new_end && !from->has_new_options && from->unsound_carry < 0 &&
+                            is_verified(&r, &(kf_error){0});
+        if (!r.keeps_remainder && request->pick_place)
+            refuse_pick_place(&r, error);
+        else if (!r.keeps_remainder)
+            failed = plan_anew(&r, planner, error);
+    }
+    if (failed)
+        r.plan->failure = failed->failure;
+    kf_plan *plan = finish(&r, error);
+    if (failed) {
+        kf_plan_free(plan);
+        plan = failed;
+    }
+    if (plan)
+        plan->metrics.planning_time = kf_now() - began;
+    return plan;
+}

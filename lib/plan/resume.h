@@ -1,0 +1,23 @@
+/* The rest of a plan's task, from the state that the robot is in at some time of that plan. */
+#pragma once
+
+#include "plan/common/request.h"
+
+typedef struct {
+    /* A solved plan, whose objects begin where the request's scene has them. It must outlive the result. */
+    const kf_plan *plan;
+    const char *name; /* For messages. */
+    double time;      /* s */
+    /* Whether the request asks for another end than that plan had, or for other motion on the way. */
+    bool has_new_end, has_new_options;
+    int unsound_carry; /* See kf_given_motion. */
+    int last_keyframe; /* Of a skill: the one at which that plan ends. */
+} kf_resumption;
+
+/* kf_plan_make, or what stands in for it. */
+typedef kf_plan *kf_planner(const kf_plan_request *request, kf_error *error);
+
+/* The request is that plan's, with any changes, and its start is the position at that time. If anything must
+ * be planned anew, `planner` is called once, with another start and part. Returns NULL after an error. */
+kf_plan *kf_plan_resume(const kf_plan_request *request, const kf_resumption *from, kf_planner *planner,
+                        kf_error *error);

@@ -1,0 +1,190 @@
+#include "plan/splice.h"
+
+#include "verify/gripper_states.h"
+
+/* The jerk of a very short edge drowns in the rounding of its positions and times. So a first edge under
+ * SHORTEST_EDGE is merged with the next. One that comes to rest cannot be, but is slow: under
+ * SHORTEST_ARRIVAL, it is given STRETCHED_ARRIVAL. All are in seconds. */
+static const double SHORTEST_EDGE = 0.99e-3, SHORTEST_ARRIVAL = 2e-4, STRETCHED_ARRIVAL = 0.01;
+
+/* From the end on, it is the last point. */
+static int edge_under_way(const kf_trajectory *trajectory, double time)
+{
+    int last = trajectory->count - 1;
+    return time >= trajectory->times[last] ? last : kf_spline_edge_at(trajectory, time);
+}
+
+void kf_state_at(const kf_trajectory *trajectory, int dof, double time, kf_spline_sample *state)
+{
+    int edge = edge_under_way(trajectory, time);
+    if (edge < trajectory->count - 1 && time > trajectory->times[edge] &&
+        !kf_is_wait(trajectory, dof, edge)) {
+        kf_spline_at(trajectory, dof, time, state);
+        return;
+    }
+    kf_joints_copy(dof, KF_ROW(trajectory->positions, edge, dof), state->positions);
+    kf_joints_copy(dof, KF_ROW(trajectory->velocities, edge, dof), state->velocities);
+    kf_joints_copy(dof, KF_ROW(trajectory->accelerations, edge, dof), state->accelerations);
+}
+
+/* Copies the points from `first` on to the end of `to`, and lets the first of them come at `time`. */
+static void copy_points(const kf_trajectory *from, int dof, int first, double time, kf_trajectory *to)
+{
+    for (int point = first, row = to->count - (from->count - first); point < from->count; point++, row++) {
+        kf_copy_point(from, dof, point, to, row);
+        to->times[row] = time + (from->times[point] - from->times[first]);
+    }
+}
+
+/* The state at `time`, and then the points from `next` on, `delay` later than they were. */
+static kf_trajectory cut_at(const kf_plan *whole, double time, int next, double delay, kf_arena *arena)
+{
+    const kf_trajectory *t = &whole->trajectory;
+    kf_trajectory cut = kf_trajectory_new(arena, whole->dof, 1 + t->count - next);
+    kf_spline_sample state;
+    kf_state_at(t, whole->dof, time, &state);
+    kf_joints_copy(whole->dof, state.positions, cut.positions);
+    kf_joints_copy(whole->dof, state.velocities, cut.velocities);
+    kf_joints_copy(whole->dof, state.accelerations, cut.accelerations);
+    if (next < t->count)
+        copy_points(t, whole->dof, next, t->times[next] - time + delay, &cut);
+    return cut;
+}
+
+static kf_trajectory remainder_of(const kf_plan *whole, double time, const kf_rate_limits *limits,
+                                  kf_arena *arena)
+{
+    const kf_trajectory *t = &whole->trajectory;
+    int next = edge_under_way(t, time) + 1;
+    bool arrives = next < t->count && kf_is_at_rest(t, whole->dof, next);
+    if (next < t->count && t->times[next] - time < (arrives ? SHORTEST_ARRIVAL : SHORTEST_EDGE)) {
+        kf_trajectory eased = cut_at(whole, time, next + !arrives, arrives ? STRETCHED_ARRIVAL : 0, arena);
+        if (kf_edge_keeps_limits(&eased, whole->dof, 0, limits))
+            return eased;
+    }
+    return cut_at(whole, time, next, 0, arena);
+}
+
+/* Which of a plan's points are copied to another, and where. */
+typedef struct {
+    int first; /* What ends before this point is left out. */
+    int shift; /* Added to each point. One that would come before 0 becomes that. */
+} copied_points;
+
+static int shifted(copied_points c, int point)
+{
+    return kf_max_int(point + c.shift, 0);
+}
+
+static void copy_annotations(const kf_plan *from, copied_points c, kf_plan *to)
+{
+    for (int i = 0; i < from->close_approaches.count; i++) {
+        kf_close_approach near = from->close_approaches.items[i];
+        if (near.last >= c.first)
+            *KF_APPEND(to->arena, to->close_approaches) =
+                (kf_close_approach){shifted(c, near.first),
+                                    shifted(c, near.last),
+                                    {near.bodies[0], near.bodies[1]},
+                                    near.distance};
+    }
+    for (int i = 0; i < from->gripper_commands.count; i++) {
+        kf_gripper_command command = from->gripper_commands.items[i];
+        if (command.point + 1 >= c.first)
+            *KF_APPEND(to->arena, to->gripper_commands) =
+                (kf_gripper_command){shifted(c, command.point), command.state, command.gripper};
+    }
+    int first_keyframe = INT32_MAX;
+    for (int i = 0; i < from->visits.count; i++) {
+        kf_keyframe_visit visit = from->visits.items[i];
+        if (visit.point < c.first ||
+            (to->visits.count > 0 && visit.keyframe <= to->visits.items[to->visits.count - 1].keyframe))
+            continue;
+        visit.point = shifted(c, visit.point);
+        *KF_APPEND(to->arena, to->visits) = visit;
+        first_keyframe = kf_min_int(first_keyframe, visit.keyframe);
+    }
+    for (int i = 0; i < from->skipped_keyframes.count; i++)
+        if (from->skipped_keyframes.items[i] >= first_keyframe)
+            *KF_APPEND(to->arena, to->skipped_keyframes) = from->skipped_keyframes.items[i];
+    to->branch = from->branch;
+    to->followed_demo = from->followed_demo;
+    to->metrics.demo_distance = kf_max(to->metrics.demo_distance, from->metrics.demo_distance);
+    to->metrics.demo_angle = kf_max(to->metrics.demo_angle, from->metrics.demo_angle);
+}
+
+static void copy_segment(kf_segment segment, copied_points c, kf_plan *to)
+{
+    *KF_APPEND(to->arena, to->segments) =
+        (kf_segment){segment.constraints, shifted(c, segment.first), shifted(c, segment.last)};
+}
+
+/* At time 0 nothing has been done, not even what takes no time. */
+static int first_point_left(const kf_plan *whole, double time)
+{
+    return time > 0 ? edge_under_way(&whole->trajectory, time) + 1 : 0;
+}
+
+int kf_first_segment_left(const kf_plan *whole, double time)
+{
+    int first = 0, point = first_point_left(whole, time);
+    while (first < whole->segments.count - 1 && whole->segments.items[first].last < point)
+        first++;
+    /* In a pick-and-place, every other segment is the handover of one event. */
+    return whole->events.count > 0 ? first - first % 2 : first;
+}
+
+void kf_take_remainder(const kf_plan *whole, double time, const kf_rate_limits *limits, kf_plan *plan)
+{
+    int first = kf_first_segment_left(whole, time);
+    plan->trajectory = remainder_of(whole, time, limits, plan->arena);
+    copied_points c = {first_point_left(whole, time), plan->trajectory.count - whole->trajectory.count};
+    for (int i = first; i < whole->segments.count; i++)
+        copy_segment(whole->segments.items[i], c, plan);
+    for (int i = first / 2; i < whole->events.count; i++) {
+        kf_event *event = KF_APPEND(plan->arena, plan->events);
+        *event = whole->events.items[i];
+        event->point = shifted(c, whole->segments.items[2 * i + 1].first);
+    }
+    plan->gripper_at_start = kf_gripper_state_at(whole, edge_under_way(&whole->trajectory, time));
+    copy_annotations(whole, c, plan);
+}
+
+void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits)
+{
+    int last = trajectory.count - 1, end = last + ends_after_waits;
+    kf_plan whole = *plan;
+    plan->trajectory = trajectory;
+    plan->segments.items = KF_COPY(plan->arena, whole.segments.items, whole.segments.count);
+    plan->segments.capacity = whole.segments.count;
+    while (plan->segments.count > 1 && plan->segments.items[plan->segments.count - 1].first >= end)
+        plan->segments.count--;
+    plan->segments.items[plan->segments.count - 1].last = last;
+    while (plan->gripper_commands.count > 0 &&
+           plan->gripper_commands.items[plan->gripper_commands.count - 1].point >= last)
+        plan->gripper_commands.count--;
+    while (plan->visits.count > 0 && plan->visits.items[plan->visits.count - 1].point >= end)
+        plan->visits.count--;
+    int passed = plan->visits.count > 0 ? plan->visits.items[plan->visits.count - 1].keyframe : -1;
+    while (plan->skipped_keyframes.count > 0 &&
+           plan->skipped_keyframes.items[plan->skipped_keyframes.count - 1] > passed)
+        plan->skipped_keyframes.count--;
+    plan->close_approaches.count = 0;
+    plan->metrics.demo_distance = plan->metrics.demo_angle = 0;
+    for (int i = 0; i < plan->visits.count; i++)
+        plan->metrics.demo_distance = kf_max(plan->metrics.demo_distance, plan->visits.items[i].distance);
+}
+
+void kf_append_motion(kf_plan *plan, const kf_plan *next, const kf_constraint_bits *bits)
+{
+    kf_trajectory before = plan->trajectory;
+    copied_points c = {0, before.count - 1};
+    plan->trajectory = kf_trajectory_new(plan->arena, plan->dof, c.shift + next->trajectory.count);
+    kf_trajectory head = plan->trajectory;
+    head.count = before.count;
+    copy_points(&before, plan->dof, 0, 0, &head);
+    copy_points(&next->trajectory, plan->dof, 0, before.times[c.shift], &plan->trajectory);
+    for (int i = 0; i < next->segments.count; i++)
+        copy_segment((kf_segment){bits[i], next->segments.items[i].first, next->segments.items[i].last}, c,
+                     plan);
+    copy_annotations(next, c, plan);
+}

@@ -51,7 +51,8 @@ test(
 
     await ui.plan();
     const plan = await daemon.get("plans/1");
-    expect(plan.segments.map(({ constraints }) => constraints)).toEqual([["upright"]]);
+    // A pause of the hand is a pin, which begins another segment.
+    expect(new Set(plan.segments.map(({ constraints }) => constraints.join()))).toEqual(new Set(["upright"]));
     expect(plan.metrics.tip_length).toBeGreaterThan(0.6);
   },
 );

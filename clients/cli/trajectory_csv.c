@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/joints.h"
 #include "codec/text/csv.h"
+#include "gripper_columns.h"
 
 enum { MOST_TITLE_ROWS = 100, QUANTITY_COUNT = 3 };
 
@@ -17,6 +18,7 @@ typedef struct {
     KF_LIST(const char *) titles;
     int time, constraints, held; /* Columns, or -1. */
     int joint_count, columns[QUANTITY_COUNT][KF_MAX_JOINTS];
+    gripper_columns grippers;
     kf_error *error;
 } reader;
 
@@ -87,12 +89,13 @@ static bool read_header(reader *r, json_t *names)
     for (int column = 0; column < r->csv.cells.count; column++)
         *KF_APPEND(r->csv.arena, r->titles) = kf_arena_text(r->csv.arena, r->csv.cells.items[column]);
     r->csv.cells.items -= marks;
+    r->grippers = find_gripper_columns(r->csv, r->titles.items, r->titles.count);
     for (int column = 0; column < r->titles.count; column++) {
         const char *title = r->titles.items[column];
         if (find_column(r, title, "") != column)
             return KF_FAIL(r->error, "invalid_value", "two columns are named '%.80s'", title);
         if (column == r->time || column == r->constraints || column == r->held || (column == 0 && !*title) ||
-            is_derivative(r, title))
+            is_derivative(r, title) || is_gripper_column(&r->grippers, column))
             continue;
         if (r->joint_count == KF_MAX_JOINTS)
             return KF_FAIL(r->error, "limit_exceeded", "there can be at most %d joints", KF_MAX_JOINTS);
@@ -129,7 +132,7 @@ static json_t *read_quantity(const reader *r, int quantity)
     return numbers;
 }
 
-static bool read_row(const reader *r, json_t *points, trajectory_csv *file)
+static bool read_row(reader *r, json_t *points, trajectory_csv *file)
 {
     if (r->csv.has_open_quote || r->csv.is_too_long)
         return KF_FAIL(r->error, "invalid_value", "a quote is never closed, or the row is too long");
@@ -143,6 +146,7 @@ static bool read_row(const reader *r, json_t *points, trajectory_csv *file)
     json_t *point = KF_OBJECT(KF_PAIR("time", read_number(r, r->time, "time", "")));
     for (int q = 0; q < QUANTITY_COUNT; q++)
         json_object_update_new(point, KF_OBJECT(KF_PAIR(KEYS[q], read_quantity(r, q))));
+    read_gripper_cells(&r->csv, &r->grippers, (int)json_array_size(points), file->body, r->error);
     json_array_append_new(points, point);
     *KF_APPEND(r->csv.arena, file->lines) = r->csv.line;
     file->names_constraints |= *kf_csv_cell(&r->csv, r->constraints) != '\0';

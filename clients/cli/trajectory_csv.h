@@ -1,5 +1,5 @@
 /* A trajectory in CSV, laid out as plans are exported: `time`, a column for each joint by name, and perhaps
- * JOINT_velocity and JOINT_acceleration. Unlike a recording, nothing in it is repaired. */
+ * JOINT_velocity, JOINT_acceleration and grippers. Unlike a recording, nothing in it is repaired. */
 #pragma once
 
 #include "codec/json/json.h"

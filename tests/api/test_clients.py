@@ -4,7 +4,8 @@ import signal
 import subprocess
 
 from contract import ROOT
-from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, TASK, DaemonTest
+from generated_tasks import Transfer, TwoWays
+from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, TASK, URDF, DaemonTest
 
 TALL = '{"type": "height", "direction": "above", "height": 0.55}'
 
@@ -49,6 +50,60 @@ class Kfctl(ClientTest):
         self.assertEqual(
             self.kfctl("list", "skills").stdout.splitlines(), ["name     robot  scene", "my copy  pour   table-2"]
         )
+
+    def test_pins_and_moves_are_made_and_shown_on_every_branch(self):
+        TwoWays(4).teach(self.api, "pass")
+        self.assertRegex(self.kfctl("preview", "pass", "pin", "3").stdout,
+                         r"(?s)^branch '\d', from demos \d \d \d:\n.*\n3 [^\n]* true .*\n\nbranch .*\n3 [^\n]* true ")
+        self.kfctl("edit", "pass", "pin", "2", "3")
+        self.kfctl("edit", "pass", "unpin", "3")
+        self.kfctl("edit", "pass", "move", "2", "--offset", "-0.01,0,0.02")
+        self.kfctl("edit", "pass", "move", "2", "4", "--offset", '{"orientation": {"x": 0, "y": 0, "z": 3, "w": 4}}')
+        self.assertRegex(self.kfctl("history", "pass").stdout,
+                         r"(?s)pin 2 3\n.*unpin 3 3\n.*move 2 2 position=\(x=-0.01 y=0 z=0.02\).*move 2 4 .*w=0.8")
+        for usage in "pin", "pin 1 2 3", "move 2", "move 2 --offset 0,1", "pin 2 --offset 0,0,1", "undo --offset 0,0,1":
+            self.kfctl("edit", "pass", *usage.split(), code=2)
+        other = self.api.keyframes("/v1/skills/pass")["branches"][0]["name"]
+        self.assertRegex(self.kfctl("plan", "pass", "--branch", other).stdout,
+                         rf"takes branch '{other}', and stays up to \d+\.\d mm")
+
+    def test_a_plan_shows_its_gripper_and_can_be_paced_cut_and_resumed(self):
+        Transfer(4).teach(self.api, "put")
+        self.assertRegex(self.kfctl("list", "keyframes", "put").stdout, r" true +[\d.]+ +closed +0\.0[23]")
+        self.assertRegex(self.kfctl("plan", "put", "--pace", "demonstrated").stdout,
+                         r"(?s)at the start gripper 'tool' must be open.* s the gripper closes to (29|30)\.\d mm.* opens ")
+        whole = self.api.call("GET", "/v1/plans/1")
+        self.assertGreater(whole["metrics"]["duration"], 8)
+        part = json.loads(self.kfctl("plan", "put", "--first-keyframe", "1", "--last-keyframe", "3", "--json").stdout)
+        self.assertEqual([visit["index"] for visit in part["keyframes"]], [1, 2, 3])
+        rest = self.kfctl("plan", "--resume", f"1,{whole['gripper_commands'][1]['time'] - 1}").stdout
+        self.assertEqual(("closes" in rest, "opens" in rest), (False, True))
+        self.kfctl("plan", "--resume", "1", code=2)
+
+    def test_an_exported_plan_is_checked_with_its_gripper(self):
+        Transfer(4).teach(self.api, "put")
+        self.kfctl("plan", "put", "--time-scale", "1.5")  # Sampling adds jerk.
+        file = self.folder / "plan"
+        for options in ("--format", "ros2"), ("--rate", "100"), ():
+            self.kfctl("export", "plan", "1", "--output", file, *options)
+            self.assertIn("is valid", self.kfctl("check", file, "--robot", "put").stdout)
+        text = file.read_text()
+        file.write_text(text.replace(",open,", ",closed,", 5))
+        self.assertRegex(self.kfctl("check", file, "--robot", "put", code=4).stdout, "NOT valid.*gripper")
+        file.write_text(text.replace(",closed,", ",ajar,"))
+        self.assertRegex(self.kfctl("check", file, "--robot", "put", code=5).stderr, r"line \d+: a gripper is 'ajar'")
+        # With numbers under it, such a title is a joint's.
+        self.api.call("PUT", "/v1/robots/jaw", {"urdf": URDF.replace('"a7"', '"gripper"'), "tip": "cup"})
+        file.write_text("time,a1,a2,a3,a4,a5,a6,gripper\n0,0,1,0,-1,0,0,0\n1,0,1,0,-1,0,0,0.1\n")
+        self.kfctl("check", file, "--robot", "jaw")
+
+    def test_push_passes_on_the_orientation_for_positions_alone(self):
+        path = self.folder / "line.csv"
+        path.write_text("time,x,y,z\n" + "".join(f"{i / 10},0.6,{i / 100},0.5\n" for i in range(20)))
+        self.assertIn("orientation", self.kfctl("push", EXAMPLE, path, "--orientation", "sideways", code=1).stderr)
+        self.kfctl("push", EXAMPLE, path, "--orientation", "x:0,y:0,z:0,w:1")
+        last = self.api.keyframes("/v1/skills/pour")["keyframes"][-1]
+        self.assertAlmostEqual(abs(last["pose"]["orientation"]["w"]), 1, places=4)
 
     def test_each_kind_of_failure_has_its_exit_code(self):
         self.kfctl("push", EXAMPLE)
@@ -124,6 +179,17 @@ class Curl(ClientTest):
         watching = self.spawn(ROOT / "clients/curl/watch.sh", "0")
         self.assertIn("robot.saved", watching.stdout.readline() + watching.stdout.readline())
 
+    def test_pins_moves_and_the_fields_of_a_plan(self):
+        Transfer(4).teach(self.api, "put")
+        for words in ("pin", "1", "2"), ("unpin", "2", "2"), ("move", "1", "1", "[0, 0, 0.01]"):
+            self.assertEqual(json.loads(self.script("edit", "put", *words).stdout)["action"], words[0])
+        keyframes = [json.loads(line) for line in self.script("rebuild", "put").stdout.splitlines()]
+        self.assertEqual([(each.get("pinned"), each["gripper"]) for each in keyframes[1:3]],
+                         [(True, "open"), (None, "open")])
+        self.assertRegex(self.script("plan", "put").stderr,
+                         r"plan 1 is solved\nbranch \d, up to [\d.]+ mm.*\ngripper closed at .*\ngripper open at ")
+        self.assertNotIn("gripper", self.script("plan", "put", "csv", '{"last_keyframe": 1}').stderr)
+
 
 class Unity(ClientTest):
     def test_the_package_compiles_with_mono_and_edits_a_skill(self):
@@ -150,4 +216,7 @@ class Unity(ClientTest):
         )
         self.restart(environment={"KEYFRAMED_TOKEN": "a-read-write-token"})
         self.api.teach("pour")
-        self.assertIn("ok: the recording becomes a demo", self.run_client("mono", program, self.api.url, "pour").stdout)
+        Transfer(4).teach(self.api, "put")
+        TwoWays(4).teach(self.api, "pass")
+        done = self.run_client("mono", program, self.api.url, "pour", "put", "pass")
+        self.assertIn("ok: the recording becomes a demo", done.stdout)

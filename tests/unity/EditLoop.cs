@@ -1,4 +1,5 @@
-// Runs the package against a daemon that has the pouring example: EditLoop.exe URL SKILL
+// Runs the package against a daemon that has the pouring example, a skill with a grasp, and one with two branches:
+// EditLoop.exe URL POURING GRASPING BRANCHING
 using System;
 using System.Globalization;
 using System.Linq;
@@ -72,6 +73,43 @@ static class EditLoop
         Check(mine.Edits.Count == 2, "a model's edits come back");
     }
 
+    static async Task CheckGrasping(Client client, string skill)
+    {
+        var editor = new SkillEditor(client, skill);
+        await editor.Refresh();
+        SkillKeyframe grasp = editor.Current.keyframes.First(keyframe => keyframe.gripper == "closed");
+        Check(grasp.pinned && grasp.dwell > 0 && grasp.time > 1 && Math.Abs(grasp.gripper_width - 0.03) < 0.001, "a grasp is a pinned keyframe");
+        Plan plan = await editor.MakePlan(new PlanOptions { Pace = "demonstrated" });
+        Check(plan.gripper_at_start.state == "open" && plan.gripper_commands.Select(command => command.state).SequenceEqual(new[] { "closed", "open" }), "a plan has gripper commands");
+        Check(plan.metrics.duration > 8, "it keeps the demonstrated pace");
+        Plan rest = await editor.Resume(plan, plan.gripper_commands[1].time - 1);
+        Check(rest.gripper_commands.Single().state == "open", "a resumed plan has only the release left");
+        Plan part = await editor.MakePlan(new PlanOptions { FirstKeyframe = 1, LastKeyframe = 3 });
+        Check(part.keyframes.Select(visit => visit.index).SequenceEqual(new[] { 1, 2, 3 }), "a part has only its keyframes");
+    }
+
+    static async Task CheckBranches(Client client, string skill)
+    {
+        var editor = new SkillEditor(client, skill);
+        await editor.Refresh();
+        var up = new Vector(0, 0, 0.02);
+        double height = editor.Current.branches.Single().keyframes[3].pose.position.z + up.z;
+        Keyframes preview = await editor.PreviewMove(3, 3, up);
+        Check(Math.Abs(preview.branches[0].keyframes[3].pose.position.z - height) < 0.001, "a drag moves the other branch too");
+        Check((await editor.Move(3, 3, up, new Rotation(0, 0, 0.28, 0.96))).offset.orientation.z == 0.28, "a move may also turn");
+        await editor.Pin(3, 4);
+        await editor.Unpin(4, 4);
+        await editor.Rebuild();
+        Branch other = editor.Current.branches[0];
+        Check(other.keyframes[3].pinned && !other.keyframes[4].pinned, "pins are set and taken off");
+        Plan plan = await editor.MakePlan(new PlanOptions { Branch = other.name });
+        Check(plan.branch == other.name && plan.keyframes[3].distance < 0.001, "a plan takes the branch that is asked for, through its pin");
+
+        var display = new KeyframeDisplay();
+        display.Show(editor.Current);
+        Check(display.transform.children.Count(marker => marker.renderer.material.color.b == 1) == 2, "the pin is blue on both branches");
+    }
+
     static string Token => Environment.GetEnvironmentVariable("KEYFRAMED_TOKEN");
 
     static void Tell(object behaviour, string message) =>
@@ -125,7 +163,11 @@ static class EditLoop
         Check(0.5.ToString() == "0,5", "the culture has decimal commas");
         CheckFrames();
         using (var client = new Client(arguments[0], new UnityJson(), Token))
+        {
             CheckEditing(client, arguments[1]).Wait();
+            CheckGrasping(client, arguments[2]).Wait();
+            CheckBranches(client, arguments[3]).Wait();
+        }
         CheckDisplay(arguments[0], arguments[1]).Wait();
         using (var client = new Client(arguments[0], new UnityJson(), Token))
             CheckHandTracking(client, arguments[0], arguments[1]).Wait();

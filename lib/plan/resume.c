@@ -16,6 +16,9 @@
 #include "trajectory/measure.h"
 #include "verify/verify.h"
 
+/* A scene that has an object this near to some place has it there, m. */
+static const double SAME_PLACE = 0.005;
+
 typedef struct {
     const kf_plan_request *request;
     const kf_resumption *from;
@@ -265,6 +268,33 @@ static void repeat_warnings(const resumer *r)
     }
 }
 
+/* An object that the task has put down stays there, even if the scene has since been told otherwise. A
+ * resting carry's `origin` is where the scene had its object at first. */
+static void warn_of_moved_objects(const resumer *r)
+{
+    const kf_plan *plan = r->plan;
+    const kf_scene *scene = r->request->scene;
+    for (kf_constraint_bits left = plan->segments.items->constraints & kf_added_carries(plan->constraints);
+         left; left &= left - 1) {
+        const kf_constraint *carry = &plan->constraints->list.items[__builtin_ctzll(left)];
+        kf_transform in_scene =
+            kf_obstacle_pose(&scene->obstacles.items[kf_scene_find(scene, carry->object)]);
+        kf_link place;
+        if (kf_norm(carry->origin.x) == 0 ||
+            !kf_carried_frame(r->builder.planning.kinematics, carry, &place) || place.body > 0 ||
+            kf_distance(carry->origin.p, in_scene.p) <= SAME_PLACE ||
+            kf_distance(place.pose.p, in_scene.p) <= SAME_PLACE)
+            continue;
+        warn(
+            r,
+            kf_arena_format(
+                plan->arena,
+                "the scene now has '%s' at %s, but this plan takes it to be where the task has put it, at %s",
+                carry->object, kf_describe_position(plan->arena, in_scene.p),
+                kf_describe_position(plan->arena, place.pose.p)));
+    }
+}
+
 static kf_plan *finish(resumer *r, const kf_error *error)
 {
     kf_plan *plan = r->plan;
@@ -276,6 +306,7 @@ static kf_plan *finish(resumer *r, const kf_error *error)
         return kf_plan_builder_end(&r->builder, error);
     }
     note_tolerances(r);
+    warn_of_moved_objects(r);
     for (int i = 0; i < old->objects.count; i++)
         kf_track_object(r->builder.planning.kinematics, old->objects.items[i].name, plan);
     double duration = old->trajectory.times[old->trajectory.count - 1];

@@ -17,6 +17,10 @@ static const resource *find_resumed(request_context *c, const kf_field *body, kf
 const resource *take_resumed_plan(request_context *c, const kf_field *body, json_t *warnings)
 {
     kf_stored_plan stored;
+    /* Unity writes an object even if it is not set, with empty strings. */
+    json_t *name = json_object_get(kf_member(body, "resume").json, "plan");
+    if (json_is_string(name) && json_string_length(name) == 0)
+        json_object_del(body->json, "resume");
     const resource *plan = kf_member(body, "resume").json ? find_resumed(c, body, &stored) : NULL;
     if (!plan || !kf_inherit_request(body, &stored))
         return NULL;

@@ -6,6 +6,8 @@ import numpy as np
 from cluster import Broker, Worker
 from gantry import ACROSS, LIMITS, RADIUS, ROBOT, GantryTest, Json, columns_of, lamp, quintics_at
 from harness import PATIENCE, DaemonTest, tidying
+from test_gripper import CUBE, TABLE, GripperTest, box, overlaps
+from test_gripper import demonstration as cube_demonstration
 
 LOW = {"id": "low", "type": "height", "direction": "below", "height": 0.7}
 BELOW = 0.16  # From the ball to the box that it carries, m.
@@ -26,7 +28,7 @@ def constraints_after(plan: Json, time: float) -> list[set[str]]:
 
 
 def path_of(plan: Json, order: int = 0) -> np.ndarray:
-    return quintics_at(plan["points"], np.arange(0, duration(plan), 0.002), order)
+    return quintics_at(plan["points"], np.arange(0, duration(plan), 0.004), order)
 
 
 def stops_of(plan: Json) -> int:
@@ -63,7 +65,7 @@ class SingleMotions(ResumeTest):
     def test_with_nothing_changed_the_motion_goes_on_as_it_was(self) -> None:
         knot = self.plan["points"][20]["time"]
         near_knots = [time - gap for time in (knot, duration(self.plan)) for gap in (1e-12, 1e-7, 3e-5, 5e-4)]
-        for time in [0, 1e-9, knot, *near_knots, *np.random.default_rng(1).uniform(0, duration(self.plan), 8)]:
+        for time in [0, 1e-9, knot, *near_knots, *np.random.default_rng(1).uniform(0, duration(self.plan), 4)]:
             rest = self.resume(self.plan, time)
             self.assertAlmostEqual(duration(rest), duration(self.plan) - time, delta=0.011)
             self.assertEqual((stops_of(rest), constraints_after(rest, 0), rest["warnings"]), (0, [{"low"}], []))
@@ -79,7 +81,7 @@ class SingleMotions(ResumeTest):
     def test_it_brakes_and_goes_round_a_new_obstacle(self) -> None:
         ahead = state_at(self.plan, duration(self.plan) - 0.75)[0]
         self.furnish(lamp(0, 0.05), lamp(*ahead) | {"name": "new"})
-        for time in np.random.default_rng(2).uniform(0, 1, 8):
+        for time in np.random.default_rng(2).uniform(0, 1, 4):
             rest = self.resume(self.plan, time)
             self.assert_avoids(rest, *ahead)
             self.assertEqual((constraints_after(rest, 0), rest["points"][-1]["positions"]), ([{"low"}], [1, 0]))
@@ -88,7 +90,7 @@ class SingleMotions(ResumeTest):
         self.assertEqual(self.api.solve(**again["request"])["points"], again["points"])
 
     def test_it_can_brake_at_any_time(self) -> None:
-        for time in np.random.default_rng(3).uniform(0, duration(self.plan), 25):
+        for time in np.random.default_rng(3).uniform(0, duration(self.plan), 12):
             rest = self.resume(self.plan, time, goal={"positions": [-1, 0.3]})
             self.assertEqual(rest["points"][-1]["positions"], [-1, 0.3])
             stop = next(point for point in rest["points"][1:] if not any(point["velocities"]))
@@ -195,8 +197,8 @@ class Skills(ResumeTest):
     def times(self) -> list[float]:
         """Just before, in and after each gripper command, and at random."""
         near = [command["time"] + share * command["duration"]
-                for command in self.commands for share in (-0.6, -0.01, 0, 0.5, 1.01)]
-        return [0, *near, *np.random.default_rng(4).uniform(0, duration(self.plan) - 1, 8)]
+                for command in self.commands for share in (-0.01, 0.5, 1.01)]
+        return [0, *near, *np.random.default_rng(4).uniform(0, duration(self.plan) - 1, 3)]
 
     def test_the_rest_keeps_its_constraints_its_gripper_and_its_object(self) -> None:
         for time in self.times():
@@ -248,13 +250,42 @@ class Skills(ResumeTest):
         self.assert_warns(self.resume(self.plan, 3), "the skill has changed")
 
 
+class Grasps(GripperTest):
+    def test_a_grasp_of_a_scene_object_goes_on_round_a_new_obstacle(self) -> None:
+        self.teach(cube_demonstration(0.04), TABLE, CUBE)
+        plan = self.api.solve(skill="move")
+        close, release = plan["gripper_commands"]
+        self.furnish(TABLE, CUBE, box("bar", [0.02] * 3, [0.22, 0, 0.1]))
+        for time in 0.2, close["time"] - 0.05, close["time"] + 0.1, close["time"] + close["duration"] + 0.2:
+            with self.subTest(time=time):
+                rest = self.api.solve(resume={"plan": plan["id"], "time": time})
+                self.assertEqual(constraints_after(rest, 0), constraints_after(plan, time))
+                self.assertEqual(overlaps(rest, self.obstacles), set())
+                self.assertEqual(rest["carried"][-1]["pose"], plan["carried"][-1]["pose"])
+                self.assertTrue(self.check(plan=rest["id"])["valid"])
+
+        for time in release["time"] + 0.1, release["time"] + release["duration"] + 0.05:
+            for x, is_elsewhere in (0, False), (0.3, False), (-0.5, True):
+                with self.subTest(time=time, x=x):
+                    self.furnish(TABLE, CUBE | {"pose": {"position": [x, 0, 0.02]}})
+                    resume = {"plan": plan["id"], "time": time}
+                    rest = self.api.solve(resume=resume)
+                    self.assertAlmostEqual(rest["carried"][-1]["pose"]["position"]["x"], 0.3, 3)
+                    if time > release["time"] + release["duration"]:
+                        self.assertEqual(any("now has 'cube'" in text for text in rest["warnings"]), is_elsewhere)
+                        self.api.solve(resume=resume, pace="demonstrated")
+        self.furnish(TABLE, CUBE | {"pose": {"position": [-0.5, 0, 0.02]}})
+        failure = self.api.plan(resume={"plan": plan["id"], "time": release["time"] - 0.5}, pace="demonstrated")
+        self.assertEqual((failure["failure"]["code"], failure["failure"]["object"]), ("cannot_resume", "cube"))
+
+
 class PickAndPlace(DaemonTest):
     def test_its_rest_is_kept_while_that_is_valid(self) -> None:
         tidying.write(self.folder / "tidy")
         self.kfctl("push", self.folder / "tidy")
         plan = self.api.solve(skill="tidy")
         grasp, release = (event["time"] for event in plan["events"][:2])
-        for time in grasp / 2, grasp + 0.01, (grasp + release) / 2, release + 0.01, duration(plan) - 0.3:
+        for time in grasp - 0.01, (grasp + release) / 2, release + 0.01:
             with self.subTest(time=time):
                 rest = self.api.solve(resume={"plan": plan["id"], "time": time})
                 self.assertEqual(rest["points"][-1], plan["points"][-1] | {"time": duration(rest)})

@@ -63,11 +63,13 @@ static double longest_window(const chords *c, int corner, int span, double longe
     if (!(window < longest))
         return INFINITY;
     int ends[2] = {span, span};
-    for (double cut = cut_by(c, corner, window, ends); window < longest; window *= GROWTH) {
+    double cut = cut_by(c, corner, window, ends);
+    while (window < longest) {
         double next = cut_by(c, corner, GROWTH * window, ends);
         if (next > most)
             return window * (1 + (GROWTH - 1) * (cut < most ? (most - cut) / (next - cut) : 0));
         cut = next;
+        window *= GROWTH;
     }
     return INFINITY;
 }

@@ -35,7 +35,6 @@ typedef KF_LIST(kf_wait) kf_waits;
 typedef struct {
     const kf_path *path;
     const kf_validity_space *space;
-    bool ends_at_rest;
     kf_waits waits; /* At its end, where it is then at rest. Their edges belong to this segment. */
     /* Unless NULL, by point of the path: how far the final motion may pass from it, as a joint distance.
      * Where points coincide, the least holds. */
@@ -43,6 +42,7 @@ typedef struct {
     /* Unless NULL, by edge of the path: how long the demonstrations took for it, s. */
     const double *durations;
     int last_point; /* Set by kf_curve_through: the point of the curve at which this segment ends. */
+    bool ends_at_rest;
 } kf_path_segment;
 typedef KF_LIST(kf_path_segment) kf_path_segments;
 

@@ -93,7 +93,7 @@ static double shorter_edge(const kf_path *path, int corner)
  * corner of short edges is cut so little that it stays, since moving it would bring the tremor back. */
 static void widen(const fairing *f, int corner, double radius, double *q)
 {
-    double inwards[KF_MAX_JOINTS];
+    double inwards[KF_MAX_JOINTS] = {0};
     kf_faired_corner own = measure_corner(&f->path, f->original, corner, inwards);
     double cut = own.turn * shorter_edge(&f->path, corner) / 8,
            farthest = kf_deepest_cut(own, WIDENING_SHARE * radius) - own.inside,

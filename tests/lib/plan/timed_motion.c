@@ -110,7 +110,8 @@ static void assert_rests(const kf_plan *plan, int edge, double x, double seconds
 {
     assert_near(plan->trajectory.times[edge + 1] - plan->trajectory.times[edge], seconds, 1e-12);
     for (int point = edge; point <= edge + 1; point++) {
-        ck_assert_mem_eq(kf_plan_point(plan, point).positions, ((double[]){x, 0, 0}), 3 * sizeof(double));
+        ck_assert_double_eq(kf_joints_distance(3, kf_plan_point(plan, point).positions, (double[]){x, 0, 0}),
+                            0);
         ck_assert_mem_eq(kf_plan_point(plan, point).velocities, (double[3]){0}, 3 * sizeof(double));
     }
 }
@@ -208,7 +209,7 @@ static const kf_plan *timed_segment(kf_path_segment *segment, const kf_scene *sc
 
 TEST_EACH(a_traced_circle_keeps_its_size_and_is_not_crawled_along, 6)
 {
-    double radius = round % 2 ? 0.02 : 0.2, tremor = round / 2 * 2e-4;
+    double radius = round % 2 ? 0.02 : 0.2, tremor = round % 3 * 2e-4;
     kf_path_segment segment = {.path = circle(radius, 200, tremor), .deviations = filled(200, 0.001)};
     const kf_plan *plan = timed_segment(&segment, NULL);
     assert_passes(plan, &segment);

@@ -11,11 +11,12 @@ static const kf_recording *record(const kf_robot *robot, const sweep *s)
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
     fputs("time,x,y,turn,constraints\n", out);
-    for (int step = 0; step <= STEPS; step++) {
+    for (int tick = 0, resting = 20 * s->seconds_at_rest; tick <= STEPS + resting; tick++) {
+        int step = tick - kf_min_int(kf_max_int(tick - STEPS / 2, 0), resting);
         double share = pow((double)step / STEPS, 1 + s->warp), x = 2 * share - 1,
                turn = s->turn + s->turning * share;
         for (int repeat = 0; repeat <= (step == 0 || step == STEPS / 2 ? s->pause : 0); repeat++)
-            fprintf(out, "%g,%.17g,%.17g,%.17g,%s\n", 0.05 * step, x, s->bulge * (1 - x * x),
+            fprintf(out, "%g,%.17g,%.17g,%.17g,%s\n", 0.05 * tick, x, s->bulge * (1 - x * x),
                     s->wraps ? kf_angle_near(turn, M_PI) : turn,
                     s->label && x >= s->from && x <= s->to ? s->label : "");
     }

@@ -8,6 +8,7 @@ typedef struct {
     double turn, turning; /* The angle at the start, and what is added on the way. */
     bool wraps;           /* The angle is recorded from 0 to 2 pi. */
     int pause;            /* Still frames at the start and in the middle, all with one time. */
+    int seconds_at_rest;  /* In the middle, while the clock runs. */
     double warp;          /* 0 for an even pace. */
     const char *label;    /* Annotated from x = from to x = to. */
     double from, to;

@@ -11,6 +11,9 @@
 
 enum { LOOK_AHEAD = 3, MOST_HALVINGS = 6 };
 
+/* Shortening takes time with the square of the via regions, so it is done for this many at once. */
+enum { MOST_REGIONS = 32 };
+
 typedef struct {
     kf_planning_context *planning;
     const kf_segment_sequence *sequence;
@@ -195,7 +198,8 @@ static void shorten_runs(kf_planning_context *planning, const kf_segment_sequenc
     kf_via_regions via = {0};
     for (int i = 1, first = 0; i < waypoints->count; i++) {
         kf_waypoint *waypoint = &waypoints->items[i];
-        if (!detours_only && i < waypoints->count - 1 && !stays(planning, sequence->model, waypoint)) {
+        if (!detours_only && i < waypoints->count - 1 && via.count < MOST_REGIONS &&
+            !stays(planning, sequence->model, waypoint)) {
             *KF_APPEND(planning->arena, via) =
                 kf_via_region_at(planning->arena, planning->kinematics, sequence->model->extent, waypoint->q,
                                  kf_tolerance(sequence->model, waypoint->spread, KF_FOR_SHORTENING));

@@ -124,6 +124,20 @@ TEST(a_recording_that_wraps_gives_the_same_model)
             0, 1e-9);
 }
 
+TEST(a_pause_is_pinned_only_if_the_demonstrations_share_it)
+{
+    for (int pausing = 1; pausing <= 3; pausing += 2) {
+        sweep sweeps[3] = {{.bulge = 0.2}, {.bulge = 0.21}, {.bulge = 0.19}};
+        for (int i = 0; i < pausing; i++)
+            sweeps[i].seconds_at_rest = 1 + i;
+        const kf_model *model = learn("", sweeps, 3, KF_ANNOTATIONS_TOGGLE);
+        const kf_keyframe *first_stop = &model->keyframes.items[model->stages.items->last];
+        ck_assert(first_stop->is_pinned && model->stages.count == (pausing == 3 ? 2 : 1));
+        assert_near(first_stop->positions[0], pausing == 3 ? 0 : 1, 1e-6);
+        assert_near(first_stop->dwell, pausing == 3 ? 2 : 0, 0.1);
+    }
+}
+
 TEST(a_conflict_names_only_the_constraints_that_are_in_it)
 {
     const kf_model *model =

@@ -47,17 +47,47 @@ TEST_EACH(the_example_is_planned_under_every_option, 5)
         ck_assert_uint_eq(plan->segments.items[i].constraints, request.model->stages.items[i].constraints);
 }
 
-TEST(shortening_keeps_the_style_and_keyframe_reconstruction_keeps_it_closer)
+TEST(one_demonstration_is_followed_closely_unless_the_options_ignore_it)
 {
     task t = puck_task("", &(sweep){.bulge = 1}, 1);
     kf_plan_request request = skill(&t, NULL);
-    double relaxed = straying(solved(&request), 1);
-    request.options.reconstruction = KF_RECONSTRUCTION_KEYFRAMES;
-    double strict = straying(solved(&request), 1);
-    request.options.reconstruction = KF_RECONSTRUCTION_RELAXED;
+    const kf_plan *plan = solved(&request);
+    ck_assert_double_lt(straying(plan, 1), 0.004);
+    assert_near(plan->metrics.demo_distance, straying(plan, 1), 0.001);
+    ck_assert_int_eq(plan->warnings.count, 0);
+
     request.options.bias = 0;
-    ck_assert(strict < 0.02 && strict < relaxed && relaxed < 0.15);
-    ck_assert_double_gt(straying(solved(&request), 1), 0.9);
+    plan = solved(&request);
+    ck_assert_double_gt(straying(plan, 1), 0.9);
+    assert_near(plan->metrics.demo_distance, 1, 0.01);
+    assert_contains(plan->warnings.items[0], "options leave out the keyframes");
+}
+
+TEST(a_path_that_grazes_a_wall_is_moved_just_off_it)
+{
+    task t = puck_task("", &(sweep){0}, 1);
+    kf_plan_request request = skill(
+        &t,
+        scene_of(
+            "{'name': 'wall', 'shape': 'box', 'size': [1.2, 0.2, 1], 'pose': {'position': [0, -0.148, 0]}}"));
+    const kf_plan *plan = solved(&request);
+    ck_assert_double_ge(straying(plan, 0), 0.002);
+    ck_assert_double_lt(straying(plan, 0), 0.007);
+    ck_assert_int_eq(plan->metrics.iterations, 0);
+}
+
+TEST(a_demonstration_stands_in_for_a_mean_that_is_blocked)
+{
+    task t = puck_task("", (sweep[]){{.bulge = 0.06}, {.bulge = -0.06}}, 2);
+    kf_plan_request request = skill(
+        &t,
+        scene_of(
+            "{'name': 'wall', 'shape': 'box', 'size': [0.1, 2.2, 1], 'pose': {'position': [0, -1.095, 0]}}"));
+    ck_assert_int_eq(kf_branch_count(request.model), 1);
+    request.options.time_limit = 1e-9;
+    const kf_plan *plan = solved(&request);
+    ck_assert_pstr_eq(plan->followed_demo, "1");
+    ck_assert_double_lt(straying(plan, 0.06), 0.004);
 }
 
 TEST(blocked_intermediate_keyframes_are_skipped)

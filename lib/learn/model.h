@@ -30,6 +30,11 @@ typedef struct {
     double gripper_time;      /* How long the gripper takes to change here, s; 0 if it does not change. */
 } kf_keyframe;
 
+static inline bool kf_is_end(const kf_keyframe *keyframe)
+{
+    return keyframe->kind == KF_KEYFRAME_START || keyframe->kind == KF_KEYFRAME_END;
+}
+
 /* From one keyframe to the next at which the constraints change or that is pinned. */
 typedef struct {
     int first, last;

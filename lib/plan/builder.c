@@ -124,6 +124,25 @@ void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
     constraints->scene = request->scene;
 }
 
+/* Planning ends a segment at each pin, but to a client a segment is all that has the same constraints. An end
+ * in a close approach stays, since it tells the verifier that the task needs that approach. */
+static void join_segments(kf_plan *plan)
+{
+    int count = 0;
+    for (int i = 0; i < plan->segments.count; i++) {
+        kf_segment segment = plan->segments.items[i];
+        bool joins = count > 0 && plan->segments.items[count - 1].constraints == segment.constraints;
+        for (int k = 0; k < plan->close_approaches.count && joins; k++)
+            joins = segment.first < plan->close_approaches.items[k].first ||
+                    segment.first > plan->close_approaches.items[k].last;
+        if (joins)
+            plan->segments.items[count - 1].last = segment.last;
+        else
+            plan->segments.items[count++] = segment;
+    }
+    plan->segments.count = count;
+}
+
 kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
 {
     kf_plan *plan = builder->plan;
@@ -132,6 +151,8 @@ kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
         kf_plan_free(plan);
         return NULL;
     }
+    if (builder->request.model && !builder->request.pick_place && !builder->request.is_for_daemon)
+        join_segments(plan);
     kf_plan_measure(builder->planning.kinematics, plan);
     kf_warn_of_inputs(&builder->request, plan);
     if (plan->proof)

@@ -146,6 +146,7 @@ static kf_plan *plan(attempt *a, json_t *manifest, kf_plan_request *request, kf_
     request->options.is_cancelled = is_over;
     request->options.context = a;
     request->on_progress = on_progress;
+    request->is_for_daemon = true;
     return kf_plan_make(request, error);
 }
 

@@ -34,16 +34,17 @@ class Obstructions(DaemonTest):
         for wall, options in [(WALL, each) for each in variations] + [(WALL, {"planner": "ensemble"}), (SCAN, {})]:
             with self.subTest(shape=wall["shape"], **options):
                 failure = self.failure([wall, *TABLE, *BEHIND], **options)
-                first = failure["contacts"][0]
+                first, reach = failure["contacts"][0], 0.005 + wall.get("radius", 0.01)
+                clear = max(each["index"] for each in self.keyframes if each["pose"]["position"]["y"] > reach)
                 self.assertEqual((failure["code"], failure["bodies"]), ("timed_out", ["cup", "wall"]))
-                self.assertEqual([first["first_keyframe"], first["last_keyframe"]], [after - 1, after])
+                self.assertEqual([first["first_keyframe"], first["last_keyframe"]], [clear, after])
                 self.assertEqual(failure["keyframe"], after)
                 cup = arm.cup_pose(np.array([first["positions"]]))[0, :3, 3]
                 np.testing.assert_allclose([first["position"][key] for key in "xyz"], cup, atol=0.006)
                 self.assertLess(abs(cup[1]), 0.026)
                 self.assertLessEqual({c["bodies"][1] for c in failure["contacts"]}, {"wall", "back", "top"})
                 self.assertEqual(failure.keys() & {"constraints", "provable"}, set())
-                self.assertIn(f"keyframe {after - 1} to keyframe {after}: on the way 'cup' touches", failure["detail"])
+                self.assertIn(f"keyframe {clear} to keyframe {after}: on the way 'cup' touches", failure["detail"])
 
     def test_a_search_that_was_not_short_advises_no_more_time(self):
         request = self.api.endless_request() | {"time_limit": 0.2}

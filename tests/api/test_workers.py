@@ -107,8 +107,8 @@ class Workers(ClusterTest):
         self.api.await_status(plan, "running")
         self.assertEqual(self.api.metrics()["keyframed_queue_connected"], 1)
 
-    def claim(self, request, times, positions, velocities=None, failure=None, proof=None):
-        """What becomes of a request when a worker returns this motion for it."""
+    def claim(self, request, times, positions, velocities=None, failure=None, proof=None, stops=()):
+        """What becomes of a request when a worker returns this motion for it. A segment ends at each of `stops`."""
         plan = self.api.call("POST", "/v1/plans", request)["id"]
         daemon, ticket = self.liar.take_ticket()
         head = {"version": self.api.call("GET", "/healthz")["version"], "worker": "w", "ticket": ticket, "attempt": "a"}
@@ -116,7 +116,8 @@ class Workers(ClusterTest):
         self.assertEqual(self.liar.ask(daemon, head | {"verb": "claim", "attempt": "b"})[0]["answer"], "no")
         metrics = {f"{step}_time": 0 for step in "planning search shortening timing verification".split()}
         summary = {"metrics": metrics | {"iterations": 0, "roadmap_nodes": 0, "kernel": "baseline"}, "failure": failure,
-                   "segments": [{"constraints": [], "first": 0, "last": len(times) - 1}]}
+                   "segments": [{"constraints": [], "first": first, "last": last}
+                                for first, last in zip([0, *stops], [*stops, len(times) - 1])]}
         zeros = [0] * len(positions)
         rows = b"".join(struct.pack("<4d", *row) for row in zip(times, positions, velocities or zeros, zeros))
         outcome = json.dumps({"plan": summary, "proof": proof}).encode() + b"\n" + rows
@@ -161,13 +162,18 @@ class Workers(ClusterTest):
         self.api.call("POST", "/v1/skills/swing/demos", "\n".join(["x", *map(str, there_and_back)]))
         shown = [keyframe["positions"][0] for keyframe in self.api.rebuild("/v1/skills/swing")["keyframes"]]
 
-        def passing(*positions):
-            return self.claim({"skill": "swing"}, [9 * i for i in range(len(positions))], positions)
+        def passing(*positions, stop=1):
+            return self.claim({"skill": "swing"}, [9 * i for i in range(len(positions))], positions, stops=[stop])
 
-        self.assertEqual(passing(shown[0], max(shown), shown[-1])["status"], "solved")
-        self.assert_caught(passing(shown[0], shown[-1]), "misses keyframe")
-        self.assert_caught(passing(-0.2, shown[0], max(shown), shown[-1]), "far from keyframe 0")
-        self.assert_caught(passing(shown[0], max(shown)), f"far from keyframe {len(shown) - 1}")
+        turn = max(shown)
+        self.assertEqual(passing(shown[0], turn, shown[-1])["status"], "solved")
+        self.assert_caught(passing(shown[0], turn - 0.002, shown[-1]), f"misses keyframe {shown.index(turn)}")
+        self.assert_caught(passing(-0.2, shown[0], turn, shown[-1], stop=2), "misses keyframe 0")
+        self.assert_caught(passing(shown[0], turn, turn), f"misses keyframe {len(shown) - 1}")
+        self.api.call("POST", "/v1/skills/swing/edits",
+                      {"action": "unpin", "model": 1, "first_keyframe": 1, "last_keyframe": len(shown) - 2})
+        self.api.rebuild("/v1/skills/swing")
+        self.assert_caught(self.claim({"skill": "swing"}, [0, 9], [shown[0], shown[-1]]), "does not list it as skipped")
 
     def test_another_version_is_refused_at_both_ends(self):
         newer = self.impostor("keyframed.hello")

@@ -33,7 +33,7 @@ json_t *kf_learn_settings_to_json(const kf_learn_settings *settings)
                      KF_PAIR("cull_distance", settings->cull_distance), KF_PAIR("seed", settings->seed));
 }
 
-static json_t *span_to_json(const kf_model *model, kf_constraint_bits bits, int first, int last)
+json_t *kf_span_to_json(const kf_model *model, kf_constraint_bits bits, int first, int last)
 {
     return KF_OBJECT(KF_PAIR("constraints", kf_constraint_ids_to_json(model->constraints, bits)),
                      KF_PAIR("first_keyframe", first), KF_PAIR("last_keyframe", last));
@@ -103,9 +103,14 @@ static json_t *branch_to_json(const kf_model *branch, const char *name_key)
     json_t *keyframes = json_array(), *stages = json_array(), *demos = branch->name ? json_array() : NULL;
     for (int i = 0; i < branch->keyframes.count; i++)
         json_array_append_new(keyframes, keyframe_to_json(branch, i));
-    for (const kf_stage *stage = branch->stages.items; stage < branch->stages.items + branch->stages.count;
-         stage++)
-        json_array_append_new(stages, span_to_json(branch, stage->constraints, stage->first, stage->last));
+    /* To a client, a stage goes on through a pin. */
+    for (int i = 0, first = 0; i < branch->stages.count; i++) {
+        const kf_stage *stage = &branch->stages.items[i];
+        if (branch->keyframes.items[stage->last].kind == KF_KEYFRAME_INTERMEDIATE)
+            continue;
+        json_array_append_new(stages, kf_span_to_json(branch, stage->constraints, first, stage->last));
+        first = stage->last;
+    }
     for (int i = 0; i < branch->demos.count; i++)
         json_array_append_new(demos, json_string(branch->demos.items[i].name));
     return KF_OBJECT(KF_PAIR(name_key, branch->name), KF_PAIR("demos", demos),
@@ -133,6 +138,6 @@ json_t *kf_conflicts_to_json(const kf_model *model)
     json_t *conflicts = json_array();
     for (kf_conflict conflict = {.last = -1}; kf_next_conflict(model, &conflict);)
         json_array_append_new(conflicts,
-                              span_to_json(model, conflict.constraints, conflict.first, conflict.last));
+                              kf_span_to_json(model, conflict.constraints, conflict.first, conflict.last));
     return conflicts;
 }

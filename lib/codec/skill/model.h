@@ -14,3 +14,6 @@ json_t *kf_conflicts_to_json(const kf_model *model);
 /* What a client draws: each branch's keyframes and path, and the stages, constraints, conflicts and warnings.
  */
 json_t *kf_keyframes_to_json(const kf_model *model);
+
+/* Constraints, and the keyframes that have them. */
+json_t *kf_span_to_json(const kf_model *model, kf_constraint_bits bits, int first, int last);

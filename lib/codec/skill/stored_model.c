@@ -58,7 +58,7 @@ static json_t *path_to_json(kf_arena *scratch, const kf_demo_path *path, const k
 static void complete_branch(const kf_model *branch, json_t *json)
 {
     kf_arena *scratch = kf_arena_new();
-    json_t *keyframes = json_object_get(json, "keyframes"), *stages = json_object_get(json, "stages");
+    json_t *keyframes = json_object_get(json, "keyframes"), *stages = json_array();
     for (int i = 0; i < branch->keyframes.count; i++) {
         const kf_keyframe *keyframe = &branch->keyframes.items[i];
         json_object_update_new(
@@ -67,9 +67,13 @@ static void complete_branch(const kf_model *branch, json_t *json)
                       KF_PAIR("edited", keyframe->is_edited ? json_true() : NULL),
                       KF_PAIR("gripper_time", keyframe->gripper_time > 0 ? keyframe->gripper_time : NAN)));
     }
-    for (int i = 0; i < branch->stages.count; i++)
-        json_object_set_new(json_array_get(stages, (size_t)i), "density",
-                            density_to_json(scratch, &branch->stages.items[i].density));
+    for (int i = 0; i < branch->stages.count; i++) {
+        const kf_stage *stage = &branch->stages.items[i];
+        json_t *span = kf_span_to_json(branch, stage->constraints, stage->first, stage->last);
+        json_object_set_new(span, "density", density_to_json(scratch, &stage->density));
+        json_array_append_new(stages, span);
+    }
+    json_object_set_new(json, "stages", stages);
     if (branch->name) {
         json_t *paths = json_array();
         for (int i = 0; i < branch->demos.count; i++)

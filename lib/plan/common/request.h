@@ -31,4 +31,5 @@ typedef struct {
     const kf_pick_place_request
         *pick_place; /* Unless NULL, objects are moved between the start and the goal. */
     kf_skill_part part;
+    bool is_for_daemon; /* A remote worker's plan keeps a segment for each stage, which the daemon checks. */
 } kf_plan_request;

@@ -114,7 +114,7 @@ static bool passes_transition(const checker *c, const kf_transition *transition,
             return KF_FAIL(c->fault, UNPROVED,
                            "it misses keyframe %d, which is pinned, by %.1f mm and %.3f rad", keyframe,
                            1e3 * miss.distance, miss.angle);
-    } else if (!transition->given && c->model->keyframes.items[keyframe].kind != KF_KEYFRAME_TRANSITION) {
+    } else if (!transition->given && kf_is_end(&c->model->keyframes.items[keyframe])) {
         kf_transform demonstrated =
             kf_tool_pose(&c->sequence->tip, c->model->keyframes.items[keyframe].positions);
         /* A corner is rounded where an added segment joins the skill. */
@@ -145,7 +145,7 @@ static void visit_keyframes(const checker *c, const kf_segment_problem *segment,
                                                             c->model->keyframes.items[index].positions));
         kf_via_region region = kf_via_region_at(c->planning->arena, c->planning->kinematics, c->model->extent,
                                                 centre, kf_tolerance(c->model, spread, KF_FOR_THE_RESULT));
-        if (!kf_enters(&region, &path, &entry))
+        if (!kf_enters(&region, &path, &entry) || !kf_follows_keyframes(&c->planning->options))
             *KF_APPEND(c->plan->arena, c->plan->skipped_keyframes) = index;
         kf_path_place at = kf_nearest_approach(&region, &path, entry);
         kf_path_point_at(&path, at, nearest);
@@ -166,8 +166,7 @@ bool kf_verify_adherence(const kf_planning_context *planning, const kf_segment_s
             arrival = kf_max_int(planned[index].last - ends[1].waits.count, first);
         if (!segment->stage)
             continue;
-        if (segment->stage == c.model->stages.items &&
-            !passes_transition(&c, ends, segment->stage->first, first))
+        if (plan->visits.count == 0 && !passes_transition(&c, ends, segment->stage->first, first))
             return false;
         visit_keyframes(&c, segment, first, arrival);
         if (!passes_transition(&c, &ends[1], segment->stage->last, arrival))

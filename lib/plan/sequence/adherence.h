@@ -12,7 +12,8 @@ bool kf_is_near_end(const kf_kinematics *kinematics, const kf_transform *demonst
 /* Checks that the plan hits each pin, rests where it must, and starts and ends near the model's ends. Its
  * segments must be the sequence's path segments, and have passed the verifier.
  *
- * Sets the plan's visits, and its skipped keyframes: the intermediate ones that it does not pass, in order.
+ * Sets the plan's visits, and its skipped keyframes: the intermediate ones that it does not pass, in order,
+ * or that the options ignore.
  */
 bool kf_verify_adherence(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                          kf_plan *plan, kf_error *fault);

@@ -111,7 +111,8 @@ const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source s
         whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
     whole = kf_model_with_grasps(arena, &worlds->bare, whole, plan->arena, &plan->warnings);
     kf_model *chain = cut_to_part(arena, whole, &request->part);
-    kf_fit_to_given_ends(arena, request, chain, plan);
+    if (request->options.start)
+        kf_fit_to_start(arena, request, chain, plan);
 
     plan->branch = source.branch->name ? kf_arena_text(plan->arena, source.branch->name) : NULL;
     plan->followed_demo = source.demo ? kf_arena_text(plan->arena, source.demo->name) : NULL;

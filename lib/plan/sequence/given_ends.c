@@ -35,19 +35,6 @@ static bool is_near(const kf_kinematics *kinematics, const kf_model *chain, cons
     return kf_is_within(kf_spread_between(kinematics, chain->extent, q, shown), tolerance);
 }
 
-static bool must_be_visited(const kf_keyframe *keyframe)
-{
-    return keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0);
-}
-
-static bool takes_place(const kf_kinematics *kinematics, const kf_model *chain, int index,
-                        const double *given)
-{
-    const kf_keyframe *keyframe = &chain->keyframes.items[index];
-    return !must_be_visited(keyframe) && is_near(kinematics, chain, given, keyframe->positions,
-                                                 chain->path.spreads[chain->path.keyframe_points[index]]);
-}
-
 /* The place between two points of a path that is nearest to a given end. */
 static kf_path_place nearest_place(const kf_kinematics *kinematics, const kf_demo_path *path, int first,
                                    int last, const double *given, double *least)
@@ -78,7 +65,7 @@ static bool move_up(kf_arena *arena, const kf_plan_request *request, kf_model *c
     kf_demo_path path = kf_demo_path_new(arena, old.dof, old.count);
     for (int point = 0; point < old.count; point++)
         kf_demo_path_add(&path, &old, point, point == at.edge ? at.share : 0);
-    if (!request->part.is_under_way && (must_be_visited(keyframe) || chain->stages.items->last == first ||
+    if (!request->part.is_under_way && (kf_must_be_visited(keyframe) || chain->stages.items->last == first ||
                                         !is_near(kinematics, chain, request->options.start,
                                                  kf_demo_path_at(&path, at.edge), path.spreads[at.edge])))
         return false;
@@ -115,19 +102,32 @@ static void warn_of_start(const kf_plan_request *request, const kf_model *chain,
                             nearest);
 }
 
-void kf_fit_to_given_ends(kf_arena *arena, const kf_plan_request *request, kf_model *chain, kf_plan *plan)
+void kf_warn_of_far_goal(const kf_kinematics *kinematics, const kf_model *chain, const double *goal,
+                         kf_plan *plan)
 {
-    const kf_kinematics *kinematics = &request->robot->kinematics;
-    const kf_plan_options *options = &request->options;
-    int first = kf_first_keyframe(chain), last = kf_last_keyframe(chain);
-    if (options->goal && takes_place(kinematics, chain, last, options->goal))
-        chain->keyframes.items[last].is_pinned = false;
-    if (!options->start)
-        return;
-    bool is_replaced = (request->part.is_under_way || chain->name) && move_up(arena, request, chain);
-    if (is_replaced || (chain->name && chain->stages.items->last > first &&
-                        takes_place(kinematics, chain, first, options->start)))
-        chain->keyframes.items[first].is_pinned = false;
+    int last = kf_last_keyframe(chain);
+    const kf_keyframe *keyframe = &chain->keyframes.items[last];
+    kf_spread gap = kf_spread_between(kinematics, chain->extent, goal, keyframe->positions),
+              tolerance = kf_tolerance(chain, chain->path.spreads[chain->path.keyframe_points[last]],
+                                       KF_FOR_A_GIVEN_END);
+    if (keyframe->is_pinned && (gap.distance > tolerance.distance || gap.angle > tolerance.angle))
+        *KF_APPEND(plan->arena, plan->warnings) =
+            kf_arena_format(plan->arena,
+                            "the goal takes the place of keyframe %d, which is %.0f mm and %.2f rad from it; "
+                            "to go there first, pin that by an edit",
+                            last, 1e3 * gap.distance, gap.angle);
+}
+
+void kf_fit_to_start(kf_arena *arena, const kf_plan_request *request, kf_model *chain, kf_plan *plan)
+{
+    int first = kf_first_keyframe(chain);
+    kf_keyframe *keyframe = &chain->keyframes.items[first];
+    bool may_replace = chain->name && chain->stages.items->last > first && !kf_must_be_visited(keyframe);
+    if (((request->part.is_under_way || may_replace) && move_up(arena, request, chain)) ||
+        (may_replace &&
+         is_near(&request->robot->kinematics, chain, request->options.start, keyframe->positions,
+                 chain->path.spreads[chain->path.keyframe_points[first]])))
+        keyframe->is_pinned = false;
     else
         warn_of_start(request, chain, plan);
 }

@@ -152,7 +152,7 @@ static double cost_of(const finder *f, const double *q)
     }
     if (!can_move_fingers(f, q, &(kf_contact){0}))
         return INFINITY;
-    if (f->keyframe->kind == KF_KEYFRAME_TRANSITION)
+    if (!kf_is_end(f->keyframe))
         return f->planning->options.intersection == KF_INTERSECTION_OMEGA ? kf_omega_cost(&f->target, q, NULL)
                                                                           : 0;
     if (!kf_is_near_end(kinematics, &f->target.pose, f->target.extent, q, 0))

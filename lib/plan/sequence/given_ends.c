@@ -1,5 +1,6 @@
 #include "plan/sequence/given_ends.h"
 
+#include "plan/sequence/pins.h"
 #include "plan/sequence/tolerance.h"
 
 /* The posture of a given end may differ by this much more than the tip's tolerance implies, in joint units.
@@ -65,9 +66,8 @@ static bool move_up(kf_arena *arena, const kf_plan_request *request, kf_model *c
     kf_demo_path path = kf_demo_path_new(arena, old.dof, old.count);
     for (int point = 0; point < old.count; point++)
         kf_demo_path_add(&path, &old, point, point == at.edge ? at.share : 0);
-    if (!request->part.is_under_way && (kf_must_be_visited(keyframe) || chain->stages.items->last == first ||
-                                        !is_near(kinematics, chain, request->options.start,
-                                                 kf_demo_path_at(&path, at.edge), path.spreads[at.edge])))
+    if (!request->part.is_under_way && !is_near(kinematics, chain, request->options.start,
+                                                kf_demo_path_at(&path, at.edge), path.spreads[at.edge]))
         return false;
     path.keyframe_points = KF_COPY(arena, old.keyframe_points, chain->keyframes.count);
     path.keyframe_points[first] = at.edge;
@@ -102,20 +102,19 @@ static void warn_of_start(const kf_plan_request *request, const kf_model *chain,
                             nearest);
 }
 
-void kf_warn_of_far_goal(const kf_kinematics *kinematics, const kf_model *chain, const double *goal,
-                         kf_plan *plan)
+void kf_warn_of_replaced_end(const kf_kinematics *kinematics, const kf_model *chain, int keyframe,
+                             const double *given, kf_plan *plan)
 {
-    int last = kf_last_keyframe(chain);
-    const kf_keyframe *keyframe = &chain->keyframes.items[last];
-    kf_spread gap = kf_spread_between(kinematics, chain->extent, goal, keyframe->positions),
-              tolerance = kf_tolerance(chain, chain->path.spreads[chain->path.keyframe_points[last]],
+    const kf_keyframe *end = &chain->keyframes.items[keyframe];
+    kf_spread gap = kf_spread_between(kinematics, chain->extent, given, end->positions),
+              tolerance = kf_tolerance(chain, chain->path.spreads[chain->path.keyframe_points[keyframe]],
                                        KF_FOR_A_GIVEN_END);
-    if (keyframe->is_pinned && (gap.distance > tolerance.distance || gap.angle > tolerance.angle))
-        *KF_APPEND(plan->arena, plan->warnings) =
-            kf_arena_format(plan->arena,
-                            "the goal takes the place of keyframe %d, which is %.0f mm and %.2f rad from it; "
-                            "to go there first, pin that by an edit",
-                            last, 1e3 * gap.distance, gap.angle);
+    bool is_goal = keyframe == kf_last_keyframe(chain);
+    if (end->is_pinned && (gap.distance > tolerance.distance || gap.angle > tolerance.angle))
+        *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
+            plan->arena, "the %s takes the place of keyframe %d, which is %.0f mm and %.2f rad from it%s",
+            is_goal ? "goal" : "start", keyframe, 1e3 * gap.distance, gap.angle,
+            is_goal ? "; to go there first, pin that by an edit" : " and cannot be used as it was shown");
 }
 
 void kf_fit_to_start(kf_arena *arena, const kf_plan_request *request, kf_model *chain, kf_plan *plan)

@@ -8,6 +8,7 @@
 #include "plan/rrt/guide.h"
 #include "plan/sequence/chain.h"
 #include "plan/sequence/given_ends.h"
+#include "plan/sequence/pins.h"
 #include "plan/sequence/winding.h"
 
 static const double SHORTEST_PAUSE = 0.01; /* s */
@@ -86,44 +87,14 @@ static bool lay_motion(const sequence_builder *l)
            kf_end_is_inside(&KF_GOAL, &space.set, transitions[1].given, l->plan);
 }
 
-/* What was shown near a guide no longer applies when the guide's reference has moved away. */
-static bool guides_have_left(const sequence_builder *l, const kf_keyframe *keyframe, kf_validity_space space)
-{
-    kf_plan unheard = {.arena = l->planning->arena, .constraints = l->plan->constraints};
-    space.guides.count = space.guides.capacity = 0;
-    kf_guides_add(l->planning, keyframe->constraints, &space, &unheard);
-    return kf_guides_have_left(&space, keyframe);
-}
-
-/* Whether the tip can be at a keyframe with the joints inside their limits, which may have narrowed. */
-static bool is_in_reach(const sequence_builder *l, const kf_keyframe *keyframe)
-{
-    double q[KF_MAX_JOINTS];
-    kf_joints_copy(l->planning->dof, keyframe->positions, q);
-    kf_clamp_to_limits(l->planning->kinematics, q);
-    return kf_joints_distance(l->planning->dof, q, keyframe->positions) <= KF_LIMIT_SLACK ||
-           kf_reach(&l->sequence->tip, kf_tool_pose(&l->sequence->tip, keyframe->positions), q);
-}
-
-/* A pin that the gripper or an edit has made is always kept. Any other gives way to a limit or a guide, and
- * an end also if it is invalid as it was demonstrated. */
-static bool keeps_pin(const sequence_builder *l, int index, const kf_validity_space *space)
-{
-    const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[index];
-    double q[KF_MAX_JOINTS];
-    kf_joints_copy(l->planning->dof, keyframe->positions, q);
-    return kf_must_be_visited(keyframe) ||
-           (keyframe->is_pinned && is_in_reach(l, keyframe) && !guides_have_left(l, keyframe, *space) &&
-            (!kf_is_end(keyframe) || kf_keep_valid(l->planning, space, q, 1)));
-}
-
 /* A constraint on an object of the scene is not known while learning, so it may still move a pin. */
 static void set_keyframe_transition(const sequence_builder *l, int index, kf_validity_space space)
 {
     const kf_model *model = l->sequence->model;
     const kf_keyframe *keyframe = &model->keyframes.items[index];
     kf_transition *transition = set_transition(l, index, space);
-    transition->is_exact = keeps_pin(l, index, &space) && kf_is_inside(&space.set, keyframe->positions);
+    transition->is_exact = kf_keeps_pin(l->planning, l->sequence, index, &space) &&
+                           kf_is_inside(&space.set, keyframe->positions);
     transition->stops =
         keyframe->stops ||
         (keyframe->is_pinned && (index == kf_first_keyframe(model) || index == kf_last_keyframe(model)));
@@ -166,8 +137,10 @@ static bool lay_start(const sequence_builder *l)
         bool is_outside;
         bits = bits_for_end(l, &KF_START, start, &first.set,
                             first.set.bits & kf_carries(l->sequence->constraints, NULL), &is_outside);
-        if (!is_outside && !keeps_pin(l, stage->first, &first))
+        if (!is_outside && !kf_keeps_pin(l->planning, l->sequence, stage->first, &first)) {
+            kf_warn_of_replaced_end(l->planning->kinematics, model, stage->first, start, l->plan);
             return set_given_transition(l, &KF_START, start, first);
+        }
         if (!compile(l, bits, kf_gripper_in(model, stage), &own) ||
             !set_given_transition(l, &KF_START, start, own))
             return false;
@@ -197,7 +170,7 @@ static bool lay_goal(const sequence_builder *l)
     kf_constraint_bits bits = bits_for_end(l, &KF_GOAL, goal, &last.set,
                                            carries_after(sequence, sequence->segment_count - 1), &is_outside);
     if (!is_outside && !kf_must_be_visited(keyframe)) {
-        kf_warn_of_far_goal(l->planning->kinematics, sequence->model, goal, l->plan);
+        kf_warn_of_replaced_end(l->planning->kinematics, sequence->model, index, goal, l->plan);
         return set_given_transition(l, &KF_GOAL, goal, last);
     }
     if (!compile(l, bits, keyframe->gripper, &own))
@@ -243,13 +216,6 @@ static bool can_hold_keyframes(const sequence_builder *l, int index)
     return true;
 }
 
-static bool is_passed_by(const sequence_builder *l, int index, kf_validity_space space)
-{
-    const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[index];
-    return keyframe->kind == KF_KEYFRAME_INTERMEDIATE && keyframe->gripper_time == 0 &&
-           !keyframe->is_edited && guides_have_left(l, keyframe, space);
-}
-
 /* Lays the stage at *next, with those after it whose first keyframes are passed by, and moves *next past
  * them. */
 static bool lay_stage(const sequence_builder *l, int *next)
@@ -260,7 +226,9 @@ static bool lay_stage(const sequence_builder *l, int *next)
     kf_validity_space along, at_end;
     if (!compile(l, with_resting(l, stage->constraints, stage->constraints), gripper, &along))
         return false;
-    for (++*next; *next < model->stages.count && is_passed_by(l, stage->last, along); ++*next)
+    for (++*next;
+         *next < model->stages.count && kf_is_passed_by(l->planning, l->sequence, stage->last, &along);
+         ++*next)
         stage->last = model->stages.items[*next].last;
     if (!compile(l, with_resting(l, model->keyframes.items[stage->last].constraints, stage->constraints),
                  gripper, &at_end))

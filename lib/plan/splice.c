@@ -169,9 +169,6 @@ void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits
            plan->skipped_keyframes.items[plan->skipped_keyframes.count - 1] > passed)
         plan->skipped_keyframes.count--;
     plan->close_approaches.count = 0;
-    plan->metrics.demo_distance = plan->metrics.demo_angle = 0;
-    for (int i = 0; i < plan->visits.count; i++)
-        plan->metrics.demo_distance = kf_max(plan->metrics.demo_distance, plan->visits.items[i].distance);
 }
 
 void kf_append_motion(kf_plan *plan, const kf_plan *next, const kf_constraint_bits *bits)

@@ -193,6 +193,7 @@ class Skills(ResumeTest):
                                        plan["points"][old["point"]]["positions"], atol=1e-3)
         self.assertEqual(rest["keyframes"][-1]["index"], plan["keyframes"][-1]["index"])
         self.assertEqual(rest["branch"], plan["branch"])
+        self.assertGreaterEqual(rest["metrics"]["demo_distance"], plan["metrics"]["demo_distance"])
 
     def times(self) -> list[float]:
         """Just before, in and after each gripper command, and at random."""
@@ -207,7 +208,13 @@ class Skills(ResumeTest):
                 self.assertAlmostEqual(duration(rest), duration(self.plan) - time)
                 self.assert_does_the_rest(self.plan, time, rest)
 
-    def test_so_does_a_rest_that_is_planned_anew(self) -> None:
+    def test_a_pin_that_is_nearer_than_the_clearance_causes_no_stop(self) -> None:
+        self.furnish(box_at(*PICK), lamp(1.25, 0.8), lamp(-1.25, 0.4) | {"name": "other"})
+        plan = self.api.solve(skill="move", clearance=0.1)
+        self.assertGreater(len(plan["close_approaches"]), 1)
+        self.assertAlmostEqual(duration(self.resume(plan, 0.2)), duration(plan) - 0.2)
+
+    def test_a_rest_that_is_planned_anew_keeps_all_that_too(self) -> None:
         for time in self.times():
             with self.subTest(time=time):
                 rest = self.resume(self.plan, time, pace="fastest")

@@ -154,6 +154,28 @@ static void compare(comparison *c)
         measure(c, way / 2, way % 2);
 }
 
+static double size_of(const kf_model *model, kf_spread gap)
+{
+    return gap.distance + gap.angle * model->extent / 4;
+}
+
+/* The farthest that a pinned keyframe gives way. */
+static double excess_at_pins(const kf_planning_context *planning, const kf_segment_sequence *sequence)
+{
+    double most = 0;
+    for (int index = 0; index <= sequence->segment_count; index++) {
+        const kf_transition *transition = &sequence->transitions[index];
+        if (transition->given || !sequence->model->keyframes.items[transition->keyframe].is_pinned)
+            continue;
+        kf_spread gap = kf_spread_between(planning->kinematics, sequence->model->extent,
+                                          sequence->model->keyframes.items[transition->keyframe].positions,
+                                          index ? kf_path_last(&sequence->solution[index - 1]->path)
+                                                : sequence->solution[0]->path.points);
+        most = kf_is_within(gap, KF_PIN_TOLERANCE) ? most : kf_max(most, size_of(sequence->model, gap));
+    }
+    return most;
+}
+
 double kf_excess_of_path(const kf_planning_context *planning, const kf_segment_sequence *sequence)
 {
     const kf_model *model = sequence->model;
@@ -162,10 +184,9 @@ double kf_excess_of_path(const kf_planning_context *planning, const kf_segment_s
         for (int i = 0; sequence->segments[index].stage && i < sequence->solution[index]->path.count; i++)
             extend(&c, &c.planned, kf_path_at(&sequence->solution[index]->path, i));
     compare(&c);
-    double most = 0;
+    double most = excess_at_pins(planning, sequence);
     for (const kf_departure *d = c.departures; d < c.departures + model->keyframes.count; d++)
-        most = kf_max(most, d->gap.distance - d->spread.distance +
-                                (d->gap.angle - d->spread.angle) * model->extent / 4);
+        most = kf_max(most, size_of(model, kf_spread_plus(d->gap, -1, d->spread)));
     return most;
 }
 

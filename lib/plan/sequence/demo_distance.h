@@ -4,8 +4,8 @@
 
 #include "plan/sequence/segment_sequence.h"
 
-/* The most by which the sequence's solution is beyond the demonstrations' spread, in metres, with a radian
- * counted as a quarter of the task's extent. 0 if it is within. */
+/* The most by which the sequence's solution is beyond the demonstrations' spread or off a pin, in metres,
+ * with a radian counted as a quarter of the task's extent. 0 if it is within. */
 double kf_excess_of_path(const kf_planning_context *planning, const kf_segment_sequence *sequence);
 
 /* Sets the plan's demo_distance and demo_angle. Warns, with the cause, wherever it is beyond the spread, and

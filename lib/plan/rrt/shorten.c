@@ -11,6 +11,7 @@ static const double LEAST_GAIN = 0.002;
  * hesitations and wiggles, and keeps a smooth arc as it was shown. */
 static const double LEAST_GAIN_OVER_DEMOS = 0.1;
 
+static const double ROUNDING = 1e-11;         /* A corner that lies on its chord goes too. */
 static const double FINEST_RESOLUTION = 1e-5; /* m */
 
 typedef struct {
@@ -22,20 +23,27 @@ typedef struct {
     kf_certify_budget budget;
 } shortener;
 
-/* Builds the candidate, which is the path with a shortcut between two places. Returns whether that is
- * short enough, and still passes every via region. */
-static bool is_better(shortener *s, kf_path_place from, kf_path_place to, double longest)
+static double length_between(const kf_path *path, kf_path_place from, kf_path_place to)
 {
+    double length = to.share > 0 ? to.share * kf_path_edge_length(path, to.edge) : 0;
+    for (int edge = from.edge; edge < to.edge; edge++)
+        length += (edge == from.edge ? 1 - from.share : 1) * kf_path_edge_length(path, edge);
+    return length;
+}
+
+/* Whether the bridge between two places saves at least `gain`, and the path with it still passes every via
+ * region. That path is then the candidate. */
+static bool is_better(shortener *s, kf_path_place from, kf_path_place to, double gain)
+{
+    double replaced = length_between(s->path, from, to);
+    if (replaced - kf_path_length(&s->bridge) <
+        (s->via->count > 0 ? kf_max(gain, LEAST_GAIN_OVER_DEMOS * replaced) : gain))
+        return false;
     s->candidate.count = 0;
     kf_path_add_range(&s->candidate, s->path, 0, from.edge + (from.share > 0));
     kf_path_add_range(&s->candidate, &s->bridge, 0, s->bridge.count);
     kf_path_add_range(&s->candidate, s->path, to.edge + 1, s->path->count);
-    double length = kf_path_length(&s->candidate);
-    if (s->via->count > 0)
-        longest =
-            kf_min(longest, kf_path_length(s->path) - kf_path_length(&s->bridge) * LEAST_GAIN_OVER_DEMOS /
-                                                          (1 - LEAST_GAIN_OVER_DEMOS));
-    return length <= longest && kf_passes_regions(s->via, &s->candidate);
+    return kf_passes_regions(s->via, &s->candidate);
 }
 
 static void adopt_candidate(shortener *s)
@@ -52,18 +60,18 @@ static bool passes_proof(const shortener *s)
            kf_certify_clear(&s->space.world, s->planning->isa, s->bridge.points, edges, s->budget) == edges;
 }
 
-static bool try_shortcut(shortener *s, kf_path_place from, kf_path_place to, double longest)
+static bool try_shortcut(shortener *s, kf_path_place from, kf_path_place to, double gain)
 {
     double start[KF_MAX_JOINTS], end[KF_MAX_JOINTS];
     kf_path_point_at(s->path, from, start);
     kf_path_point_at(s->path, to, end);
     kf_path_restart(&s->bridge, start);
     kf_path_add(&s->bridge, end);
-    if (!is_better(s, from, to, longest))
+    if (!is_better(s, from, to, gain))
         return false;
     s->bridge.count = 1;
     if (!kf_steer(s->planning, &s->space, end, KF_STEER_TO, &s->bridge) ||
-        (s->bridge.count > 2 && !is_better(s, from, to, longest)))
+        (s->bridge.count > 2 && !is_better(s, from, to, gain)))
         return false;
     if (!passes_proof(s))
         return false;
@@ -88,7 +96,7 @@ static bool is_clear(const shortener *s, const kf_path *path)
 static void try_evening(shortener *s, int joint)
 {
     int last = s->path->count - 1;
-    double longest = kf_path_length(s->path) * (1 - LEAST_GAIN);
+    double gain = kf_path_length(s->path) * LEAST_GAIN;
     kf_path *bridge = &s->bridge;
     bridge->count = 0;
     kf_path_add_range(bridge, s->path, 0, last + 1);
@@ -102,7 +110,7 @@ static void try_evening(shortener *s, int joint)
         gone = next;
     }
     kf_path_last(bridge)[joint] = to;
-    if (is_better(s, (kf_path_place){0, 0}, (kf_path_place){last, 0}, longest) &&
+    if (is_better(s, (kf_path_place){0, 0}, (kf_path_place){last, 0}, gain) &&
         kf_certify_inside(&s->space.set, bridge->points, last, s->budget) == last && is_clear(s, bridge) &&
         passes_proof(s))
         adopt_candidate(s);
@@ -118,10 +126,9 @@ static void even_out_joints(shortener *s)
 static void skip_corners(shortener *s)
 {
     for (int first = 0; first < s->path->count - 2 && !kf_must_stop(s->planning); first++) {
-        double longest = kf_path_length(s->path) * (1 + 1e-12);
         int span = s->path->count - 1 - first;
         while (span > 1 &&
-               !try_shortcut(s, (kf_path_place){first, 0}, (kf_path_place){first + span, 0}, longest))
+               !try_shortcut(s, (kf_path_place){first, 0}, (kf_path_place){first + span, 0}, -ROUNDING))
             span = (span + 1) / 2;
         /* A shortcut that follows a constraint's boundary has corners of its own. Cutting those would only
          * give the same path again. */
@@ -151,7 +158,7 @@ static void cut_at_random(shortener *s)
         double length = kf_path_length(s->path), middle = kf_random_between(random, 0, length);
         double reach = length * 0.5 * pow(0.1, kf_random_between(random, 0, 1));
         kf_path_place from = place_along(s->path, middle - reach), to = place_along(s->path, middle + reach);
-        idle = from.edge < to.edge && try_shortcut(s, from, to, length * (1 - LEAST_GAIN)) ? 0 : idle + 1;
+        idle = from.edge < to.edge && try_shortcut(s, from, to, length * LEAST_GAIN) ? 0 : idle + 1;
     }
 }
 

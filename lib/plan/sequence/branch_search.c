@@ -98,7 +98,6 @@ static bool plan_round(const search *s, trial *t)
 
 static bool is_open(const search *s, trial *t)
 {
-    begin(s, t);
     t->sequence.only_follows = true;
     if (plan_round(s, t))
         return true;
@@ -128,6 +127,10 @@ static trial *open_demo(const search *s, const trial *detour)
         for (int i = 0; i < branch->demos.count && kf_demos_may_stand_in(branch) && !s->planning->cancelled;
              i++) {
             *t = (trial){.source = {branch, &branch->demos.items[i]}};
+            begin(s, t);
+            if (detour && t->outcome == KF_BLOCKED &&
+                kf_expected_excess(s->planning, t->sequence.model) >= detour->excess)
+                continue;
             if (is_open(s, t) && (!detour || kf_excess_of_path(s->planning, &t->sequence) < detour->excess))
                 return t;
         }
@@ -144,9 +147,11 @@ static bool may_follow(const kf_plan_options *options)
 
 static trial *find_quickly(const search *s)
 {
-    for (trial *t = s->trials; t < s->trials + s->count; t++)
+    for (trial *t = s->trials; t < s->trials + s->count; t++) {
+        begin(s, t);
         if (is_open(s, t) || s->error->code)
             return t;
+    }
     trial *detour = least_detour(s);
     if (detour && detour->excess <= 0)
         return detour;

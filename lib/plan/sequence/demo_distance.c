@@ -159,6 +159,20 @@ static double size_of(const kf_model *model, kf_spread gap)
     return gap.distance + gap.angle * model->extent / 4;
 }
 
+double kf_expected_excess(const kf_planning_context *planning, const kf_model *chain)
+{
+    double most = 0;
+    for (int k = kf_first_keyframe(chain); k <= kf_last_keyframe(chain); k++) {
+        int point = chain->path.keyframe_points[k];
+        kf_spread gap =
+            kf_spread_between(planning->kinematics, chain->extent, kf_demo_path_at(&chain->path, point),
+                              chain->keyframes.items[k].positions);
+        if (!kf_is_within(gap, kf_tolerance(chain, chain->path.spreads[point], KF_FOR_THE_RESULT)))
+            most = kf_max(most, size_of(chain, kf_spread_plus(gap, -1, chain->path.spreads[point])));
+    }
+    return most;
+}
+
 /* The farthest that a pinned keyframe gives way. */
 static double excess_at_pins(const kf_planning_context *planning, const kf_segment_sequence *sequence)
 {

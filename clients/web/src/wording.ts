@@ -27,6 +27,7 @@ const PHRASES: [RegExp, string][] = [
   [/give max_effort in (the robot's )?joint_limits/, "give an effort in the URDF's <limit>, or in a joint_limits.yaml"],
   [/give a plan velocity_scale and acceleration_scale/, "lower “Speed” or the shares in “Plan options”"],
   [/use 'resume' or 'first_keyframe'/, "press “Plan from here” in the player, or choose the “Keyframes to plan”"],
+  [/prove_infeasible cannot follow/, "a proof cannot follow"],
   [/see close_approaches/, "see “Clearance” in the player"],
   [/the request's options leave out/, "the plan's options leave out"],
   [/without effort_scale/, "without a share of torque limits"],

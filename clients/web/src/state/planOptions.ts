@@ -30,6 +30,8 @@ export const DEFAULTS = {
 export function optionsOf(request: PlanRequest): PlanOptions {
   const isOption = ([key, value]: [string, unknown]): boolean =>
     !(NOT_OPTIONS as readonly string[]).includes(key) &&
+    // A resumed plan starts where the robot then was, which is no start for the whole skill.
+    !(key === "start" && request.resume) &&
     value !== undefined &&
     value !== "" &&
     value !== (DEFAULTS as Record<string, unknown>)[key];
@@ -45,6 +47,12 @@ export const isReload = kept.address === location.hash;
 
 export function setOptions(changes: PlanOptions): void {
   planOptions.value = optionsOf({ ...planOptions.peek(), ...changes });
+}
+
+/** Picking and placing has no model, and takes none of the options that are about keyframes. */
+export function optionsFor({ model }: Pick<PlanRequest, "model">): PlanOptions {
+  const unused = { pace: undefined, branch: undefined, first_keyframe: undefined, last_keyframe: undefined };
+  return optionsOf({ ...planOptions.value, ...(model === undefined && unused) });
 }
 
 /** Why the daemon refused the last request, if that was for one of the options. */

@@ -4,12 +4,9 @@ import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
 import { editedEnd, endOf, ENDS, pasteProblem } from "./ends";
 import { isRequesting, plan, showPlan } from "./planning";
-import { DEFAULTS, notingRefusal, planOptions } from "./planOptions";
+import { DEFAULTS, notingRefusal, optionsFor, planOptions } from "./planOptions";
 import { rebuild, saveAll } from "./preview";
-import { fetchKeyframes, pickPlaceDemo } from "./stored";
-
-/** Picking and placing has no keyframes, and its menu has no fields for these. */
-const NO_KEYFRAME_OPTIONS = { pace: undefined, branch: undefined, first_keyframe: undefined, last_keyframe: undefined };
+import { fetchKeyframes, pickPlaceDemo, skill } from "./stored";
 
 let lastBuild: Promise<unknown> = Promise.resolve();
 
@@ -31,12 +28,7 @@ export async function planRequest(): Promise<PlanRequest> {
   const problem = pasteProblem.peek();
   if (problem) throw new Error(`the pasted joint state was not taken: ${problem}`);
   const subject = await subjectOfPlan();
-  return {
-    ...planOptions.peek(),
-    ...(subject.model === undefined && NO_KEYFRAME_OPTIONS),
-    ...subject,
-    skill: skillName,
-  };
+  return { ...optionsFor(subject), ...subject, skill: skillName };
 }
 
 async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<void> {
@@ -60,7 +52,7 @@ export function makePlan(): Promise<void> {
 export function resumePlan(id: string, time: number): Promise<void> {
   return requestPlan(async () => {
     await saveAll();
-    return { resume: { plan: id, time } };
+    return { resume: { plan: id, time }, scene: skill.peek()?.scene };
   });
 }
 

@@ -5,7 +5,7 @@ import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
 import { DEGREES } from "../geometry";
 import { changedInputs, hadBranches, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
-import { optionsOf, planOptions } from "../state/planOptions";
+import { optionsFor, optionsOf } from "../state/planOptions";
 import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
 import { objectsDemo } from "../state/stored";
@@ -52,9 +52,14 @@ function describeFidelity({ branch, followed_demo: followed, metrics }: Plan): s
     .join(" ");
 }
 
+function hasOptionsInForce({ model, request }: Plan): boolean {
+  return equal(optionsOf(request), optionsOf({ ...optionsFor({ model }), resume: request.resume }));
+}
+
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
   const isSolved = plan.status === "solved";
   const { skipped_keyframes: skipped = [], close_approaches: approaches = [] } = plan;
+  const { resume } = plan.request;
   return (
     <div class="plan-status" role="status">
       <p>
@@ -69,6 +74,9 @@ export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
       </p>
       <p class="muted">
         Made with {describeOptions(plan.request)}. {isSolved && describeFidelity(plan)}{" "}
+        {resume && plan.points[0]?.velocities.some(Boolean) && (
+          <span class="warning">It begins in motion, so it can only take over from plan {resume.plan}. </span>
+        )}
         {approaches.length > 0 && (
           <span class="warning">
             The task itself comes nearer than that clearance in {counted(approaches.length, "place")}, listed under
@@ -81,7 +89,7 @@ export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {
           </span>
         )}
         {!plan.batch && Number(planList.items.value[0]?.id) > Number(plan.id) && "The list has a newer plan. "}
-        {isSolved && !plan.batch && !equal(optionsOf(plan.request), planOptions.value) && (
+        {isSolved && !plan.batch && !hasOptionsInForce(plan) && (
           <span class="warning">Your options differ; press Plan to use them. </span>
         )}
         {plan.model !== undefined && objectsDemo.value && (

@@ -47,6 +47,8 @@ bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_atta
         *added = (kf_link_shape){.link = first + i, .owner = -1 - i};
         if (!kf_attached_shape(arena, obstacle, &added->shape))
             return false;
+        for (; added->cover_count < obstacle->cover_count; added->cover_count++)
+            added->cover[added->cover_count] = obstacle->cover[added->cover_count];
         kf_mount_shape(kinematics, added);
         for (int k = 0; k < attached->may_touch.count; k++)
             *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, attached->may_touch.items[k]};
@@ -55,8 +57,8 @@ bool kf_world_with_attached(kf_arena *arena, const kf_world *bare, const kf_atta
                 *KF_APPEND(arena, allowed) = (kf_index_pair){first + i, first + k};
         allowed_groups[attached->obstacle] = KF_LINKS | KF_ATTACHED_BODIES;
     }
-    robot->geometry =
-        kf_geometry_build(arena, kinematics, shapes.items, shapes.count, allowed.items, allowed.count);
+    robot->geometry = kf_geometry_like(arena, kinematics, shapes.items, shapes.count, allowed.items,
+                                       allowed.count, geometry);
     *out = (kf_world){.robot = robot, .scene = bare->scene, .allowed_groups = allowed_groups};
     return true;
 }

@@ -22,7 +22,10 @@ static kf_bounding_sphere bound_around(kf_arena *arena, const kf_geometry *geome
 void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape)
 {
     shape->shape.pose = kf_compose(kinematics->links[shape->link].pose, shape->shape.pose);
-    shape->cover_count = kf_cover_shape(&shape->shape, shape->cover);
+    for (int i = 0; i < shape->cover_count; i++)
+        shape->cover[i].outer.centre = kf_apply(&shape->shape.pose, shape->cover[i].outer.centre);
+    if (shape->cover_count == 0)
+        shape->cover_count = kf_cover_shape(&shape->shape, shape->cover);
 }
 
 void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int count)
@@ -31,17 +34,12 @@ void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int
         const kf_link_shape *first = shapes;
         while (first->shape.mesh != shape->shape.mesh)
             first++;
-        if (!shape->shape.mesh || first == shape) {
-            kf_mount_shape(kinematics, shape);
-            continue;
-        }
-        shape->shape.pose = kf_compose(kinematics->links[shape->link].pose, shape->shape.pose);
-        shape->cover_count = first->cover_count;
-        for (int i = 0; i < first->cover_count; i++) {
+        shape->cover_count = shape->shape.mesh && first != shape ? first->cover_count : 0;
+        for (int i = 0; i < shape->cover_count; i++) {
             shape->cover[i] = first->cover[i];
-            shape->cover[i].outer.centre =
-                kf_apply(&shape->shape.pose, kf_unapply(&first->shape.pose, first->cover[i].outer.centre));
+            shape->cover[i].outer.centre = kf_unapply(&first->shape.pose, first->cover[i].outer.centre);
         }
+        kf_mount_shape(kinematics, shape);
     }
 }
 
@@ -72,16 +70,46 @@ static void add_shape(kf_arena *arena, kf_geometry *geometry, kf_link_shape adde
     link_bound->leaves.end = geometry->leaves.count;
 }
 
+static kf_index_range leaves_of_body(const kf_geometry *geometry, int body)
+{
+    kf_index_range bounds = geometry->body_bounds[body].link_bounds;
+    return (kf_index_range){geometry->link_bounds.items[bounds.first].leaves.first,
+                            geometry->link_bounds.items[bounds.end - 1].leaves.end};
+}
+
+static bool are_same_leaves(const kf_geometry *a, kf_index_range in_a, const kf_geometry *b,
+                            kf_index_range in_b)
+{
+    bool are_same = in_a.end - in_a.first == in_b.end - in_b.first;
+    for (int i = 0; are_same && i < in_a.end - in_a.first; i++) {
+        kf_ball first = ball_of(&a->leaves.items[in_a.first + i].bound),
+                second = ball_of(&b->leaves.items[in_b.first + i].bound);
+        are_same = first.radius == second.radius && kf_distance(first.centre, second.centre) == 0;
+    }
+    return are_same;
+}
+
+/* Takes the sphere from `like` if that has one round the very same leaves. */
+static kf_bounding_sphere bound_like(kf_arena *arena, const kf_geometry *geometry, kf_index_range leaves,
+                                     const kf_geometry *like, int body)
+{
+    kf_index_range known = like ? like->body_bounds[body].link_bounds : (kf_index_range){0};
+    for (int i = known.first; i < known.end; i++)
+        if (are_same_leaves(geometry, leaves, like, like->link_bounds.items[i].leaves))
+            return like->link_bounds.items[i].bound;
+    if (known.end > known.first && are_same_leaves(geometry, leaves, like, leaves_of_body(like, body)))
+        return like->body_bounds[body].bound;
+    return bound_around(arena, geometry, leaves);
+}
+
 static void finish_body_bound(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry,
-                              int body)
+                              int body, const kf_geometry *like)
 {
     kf_body_bound *body_bound = &geometry->body_bounds[body];
     kf_link_bound *link_bounds = geometry->link_bounds.items;
     for (int i = body_bound->link_bounds.first; i < body_bound->link_bounds.end; i++)
-        link_bounds[i].bound = bound_around(arena, geometry, link_bounds[i].leaves);
-    body_bound->bound = bound_around(
-        arena, geometry,
-        (kf_index_range){link_bounds[body_bound->link_bounds.first].leaves.first, geometry->leaves.count});
+        link_bounds[i].bound = bound_like(arena, geometry, link_bounds[i].leaves, like, body);
+    body_bound->bound = bound_like(arena, geometry, leaves_of_body(geometry, body), like, body);
 
     kf_ball ball = ball_of(&body_bound->bound);
     body_bound->chain = kf_chain_between(arena, kinematics, 0, body, ball.centre, ball.radius);
@@ -129,8 +157,9 @@ static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geomet
         bodies, {before, geometry->link_pairs.count}, chain, mobility_of(kinematics, geometry, &chain)};
 }
 
-kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
-                              int shape_count, const kf_index_pair *allowed, int allowed_count)
+kf_geometry kf_geometry_like(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
+                             int shape_count, const kf_index_pair *allowed, int allowed_count,
+                             const kf_geometry *like)
 {
     kf_geometry geometry = {.body_bounds = KF_NEW(arena, kf_body_bound, kinematics->body_count),
                             .allowed = KF_COPY(arena, allowed, allowed_count),
@@ -142,7 +171,7 @@ kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, 
                 add_shape(arena, &geometry, shapes[i]);
         geometry.body_bounds[body].link_bounds = (kf_index_range){first, geometry.link_bounds.count};
         if (geometry.link_bounds.count > first)
-            finish_body_bound(arena, kinematics, &geometry, body);
+            finish_body_bound(arena, kinematics, &geometry, body, like);
     }
 
     for (int body = 0; body < kinematics->body_count; body++)
@@ -160,4 +189,10 @@ kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, 
         for (int first = 0; first < second; first++)
             add_pair(arena, kinematics, &geometry, (kf_index_pair){first, second}, may_touch);
     return geometry;
+}
+
+kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
+                              int shape_count, const kf_index_pair *allowed, int allowed_count)
+{
+    return kf_geometry_like(arena, kinematics, shapes, shape_count, allowed, allowed_count, NULL);
 }

@@ -86,7 +86,7 @@ static inline const kf_link_shape *kf_first_shape(const kf_geometry *geometry,
     return &geometry->shapes.items[geometry->leaves.items[link_bound->leaves.first].shape];
 }
 
-/* Takes a shape from its link's frame to its body's, and covers it. */
+/* Takes a shape from its link's frame to its body's. Covers it, unless it has a cover in its own frame. */
 void kf_mount_shape(const kf_kinematics *kinematics, kf_link_shape *shape);
 
 /* The same for a list, in which a mesh that several shapes share is covered once. */
@@ -95,3 +95,9 @@ void kf_mount_shapes(const kf_kinematics *kinematics, kf_link_shape *shapes, int
 /* shapes must be mounted; `allowed` are the pairs of links that may touch. */
 kf_geometry kf_geometry_build(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
                               int shape_count, const kf_index_pair *allowed, int allowed_count);
+
+/* The same, for a robot with the bodies of the one that `like` is of, unless that is NULL. Fitting spheres is
+ * most of the work, so it takes from there those that are round the same leaves. */
+kf_geometry kf_geometry_like(kf_arena *arena, const kf_kinematics *kinematics, const kf_link_shape *shapes,
+                             int shape_count, const kf_index_pair *allowed, int allowed_count,
+                             const kf_geometry *like);

@@ -165,8 +165,9 @@ const kf_robot *kf_robot_with_fingers(kf_arena *arena, const kf_robot *robot, co
         KF_COPY(arena, robot->kinematics.links, robot->kinematics.link_count);
     kf_place_fingers(fingers, opening, links);
     const kf_geometry *geometry = &robot->geometry;
-    moved->geometry = kf_geometry_build(arena, &moved->kinematics, shapes_on(arena, robot, links),
-                                        geometry->shapes.count, geometry->allowed, geometry->allowed_count);
+    moved->geometry =
+        kf_geometry_like(arena, &moved->kinematics, shapes_on(arena, robot, links), geometry->shapes.count,
+                         geometry->allowed, geometry->allowed_count, geometry);
     return moved;
 }
 

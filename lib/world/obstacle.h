@@ -1,7 +1,7 @@
 /* One obstacle of a scene. */
 #pragma once
 
-#include "world/shape.h"
+#include "world/cover.h"
 #include "world/surface.h"
 
 /* What an obstacle may be tested against, as bits: the robot's own links, and what it carries. */
@@ -27,4 +27,7 @@ typedef struct {
     kf_surfaces surfaces;
     double mass;            /* kg; 0 where none is given. */
     uint8_t allowed_groups; /* Groups. */
+    /* Of a movable primitive, in the shape's own frame. A pick-and-place attaches it in many worlds. */
+    const kf_cover_sphere *cover;
+    int cover_count;
 } kf_obstacle;

@@ -11,6 +11,14 @@ kf_scene *kf_scene_new(void)
 void kf_scene_add(kf_scene *scene, kf_obstacle obstacle)
 {
     obstacle.name = kf_arena_text(scene->arena, obstacle.name);
+    if (obstacle.handles.count > 0 && obstacle.shape.kind != KF_SHAPE_MESH && !obstacle.triangles &&
+        !obstacle.points && !obstacle.cover) {
+        kf_shape own = obstacle.shape;
+        own.pose = KF_IDENTITY;
+        kf_cover_sphere *cover = KF_NEW(scene->arena, kf_cover_sphere, KF_MAX_COVER);
+        obstacle.cover_count = kf_cover_shape(&own, cover);
+        obstacle.cover = cover;
+    }
     *KF_APPEND(scene->arena, scene->obstacles) = obstacle;
 }
 

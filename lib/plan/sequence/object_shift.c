@@ -81,7 +81,8 @@ static bool find_free_shift(const search *s, kf_vec3 *shift)
 static kf_vec3 widen_gap(const search *s, kf_vec3 shift)
 {
     double gap = gap_with(s, shift, 0).distance;
-    for (double step = s->wanted_gap; step >= LEAST_STEP; step /= 2) {
+    for (int halving = 0; ldexp(s->wanted_gap, -halving) >= LEAST_STEP; halving++) {
+        double step = ldexp(s->wanted_gap, -halving);
         kf_vec3 from = shift;
         for (int i = 0; i < DIRECTIONS && gap < s->wanted_gap - KF_MEASURING_ERROR; i++) {
             kf_vec3 next = kf_add(from, kf_scale(s->directions[i], step));

@@ -92,6 +92,44 @@ TEST(fingers_that_are_clear_both_open_and_closed_may_not_sweep_through_an_obstac
     }
 }
 
+/* Each finger turns outwards by up to 0.6 rad about a hinge in the palm. So it sweeps a sector of a ring, and
+ * whether that has a small ball follows from the ball's polar coordinates. */
+TEST(fingers_that_swing_are_checked_along_their_arcs)
+{
+    const char *limit = "<limit lower='0' upper='0.6' velocity='1'/>";
+    const kf_robot *robot = gantry_with(
+        kf_arena_format(
+            scratch(), "%s%s%s%s", finger_link("left", 1), finger_link("right", -1),
+            joint_element("left_hinge", "revolute", "palm", "left",
+                          kf_arena_format(scratch(), "<axis xyz='1 0 0'/>%s", limit)),
+            joint_element(
+                "right_hinge", "revolute", "palm", "right",
+                kf_arena_format(scratch(), "<axis xyz='-1 0 0'/>%s<mimic joint='left_hinge'/>", limit))),
+        "");
+    const struct {
+        double radius, angle;
+        bool is_clear;
+    } balls[] = {{0.069, 0.35, false},
+                 {0.069, -0.35, false},
+                 {0.072, 0.35, true},
+                 {0.06, 0.75, false},
+                 {0.06, 0.8, true}};
+    for (int i = 0; i < KF_COUNT(balls); i++) {
+        const kf_scene *scene = scene_of(quoted(
+            "{'name': 'ball', 'shape': 'sphere', 'radius': 0.0005, 'pose': {'position': [0.1, %g, %g]}}",
+            0.2 + balls[i].radius * sin(balls[i].angle), 0.56 - balls[i].radius * cos(balls[i].angle)));
+        kf_worlds worlds = {
+            .arena = scratch(), .bare = kf_world_of(robot, scene), .constraints = constraints_of(robot, "")};
+        kf_gripper_command opening = {.state.is_known = true};
+        kf_finger_motion motion = {0, (double[]){0.1, 0.2, 0.5}, KF_CLOSED, &opening};
+        kf_contact contact;
+        ck_assert_msg(kf_certify_fingers(&worlds, kf_isa_best(), &motion, NULL, &contact) ==
+                          balls[i].is_clear,
+                      "ball %d", i);
+        ck_assert_pstr_eq(contact.first, balls[i].is_clear ? NULL : balls[i].angle > 0 ? "left" : "right");
+    }
+}
+
 TEST(fingers_keep_the_clearance_while_they_move)
 {
     /* They pass 4 mm over it, and are over 10 mm from it at either end. */

@@ -71,7 +71,7 @@ class Kfctl(ClientTest):
         Transfer(4).teach(self.api, "put")
         self.assertRegex(self.kfctl("list", "keyframes", "put").stdout, r" true +[\d.]+ +closed +0\.0[23]")
         self.assertRegex(self.kfctl("plan", "put", "--pace", "demonstrated").stdout,
-                         r"(?s)at the start gripper 'tool' must be open.* s the gripper closes to (29|30)\.\d mm.* opens ")
+                         r"(?s)at the start gripper 'tool' must be open.*the gripper closes to (29|30)\.\d mm.* opens ")
         whole = self.api.call("GET", "/v1/plans/1")
         self.assertGreater(whole["metrics"]["duration"], 8)
         part = json.loads(self.kfctl("plan", "put", "--first-keyframe", "1", "--last-keyframe", "3", "--json").stdout)

@@ -1,4 +1,4 @@
-"""What each format stored still opens, whole. After adding a migration, run this file to keep a sample of it."""
+"""What each format stored still opens, whole. Run this file to keep a sample of each new one."""
 
 import gzip
 import hashlib
@@ -6,6 +6,8 @@ import json
 import tempfile
 from pathlib import Path
 
+import numpy as np
+from generated_tasks import TwoWays, teach
 from harness import DEMOS, PATIENCE, ROOT, Daemon, DaemonTest
 
 SAMPLES = ROOT / "tests/formats"
@@ -17,11 +19,21 @@ def digest(version):
     return hashlib.sha256(MIGRATIONS[version - 1].read_bytes()).hexdigest()
 
 
-def sample(version, kind):
-    return gzip.decompress((SAMPLES / f"{version}.{kind}.gz").read_bytes())
+def sample(name, kind):
+    return gzip.decompress((SAMPLES / f"{name}.{kind}.gz").read_bytes())
 
 
-def keep_sample(folder):
+def keep(name, kind, content):
+    """A sample that exists is never replaced."""
+    if not (path := SAMPLES / f"{name}.{kind}.gz").exists():
+        path.write_bytes(gzip.compress(content, mtime=0))
+
+
+def model_format(bundle):
+    return bundle["models"][-1]["model"]["format"]
+
+
+def keep_database(folder):
     api, version = Daemon(folder / "sample.db", "--workers", "1"), len(MIGRATIONS)
     api.teach("pour", demos=[b"\n".join(demo.splitlines()[::8]) for demo in DEMOS[:2]])
     api.call("PUT", f"{SKILL}/constraints/high", {"type": "height", "direction": "above", "height": 0.41})
@@ -42,10 +54,22 @@ def keep_sample(folder):
     database = api.send("GET", "/v1/backup").body
     facts = {"migration": digest(version), "replies": {url: api.call("GET", url) for url in urls}}
     api.stop()
-    SAMPLES.mkdir(exist_ok=True)
-    for kind, content in ("db", database), ("json", json.dumps(facts).encode()):
-        with (SAMPLES / f"{version}.{kind}.gz").open("xb") as file:
-            file.write(gzip.compress(content, mtime=0))
+    keep(version, "db", database)
+    keep(version, "json", json.dumps(facts).encode())
+
+
+def keep_model(folder):
+    """An exported skill with two branches, a gripper that closes, a pin and a move."""
+    api, task = Daemon(folder / "model.db", "--workers", "1"), TwoWays(4)
+    demos = [*task.ways[0][:2], *task.ways[1][:1]]
+    for demo in demos:
+        demo.columns["gripper"] = np.where(demo.times < 0.7 * demo.times[-1], 0.08, 0.03)
+    teach(api, "pour", task.arm.body, [demo.csv() for demo in demos], task.obstacles)
+    for edit in {"action": "pin"}, {"action": "move", "offset": [0, 0, 0.02]}:
+        api.call("POST", f"{SKILL}/edits", edit | {"first_keyframe": 2, "last_keyframe": 2})
+    facts = {"keyframes": api.rebuild(SKILL), "export": api.call("GET", f"{SKILL}/export")}
+    api.stop()
+    keep(f"model-{model_format(facts['export'])}", "json", json.dumps(facts).encode())
 
 
 class Formats(DaemonTest):
@@ -83,7 +107,32 @@ class Formats(DaemonTest):
             imported.call("POST", "/v1/skills/poses/import", poses)
             self.assert_holds(imported.call("GET", "/v1/skills/poses/export")["demos"], poses["demos"])
 
+    def test_a_model_of_format_1_plans_and_takes_the_newer_edits(self):
+        bundle = json.loads(sample(3, "json"))["replies"][f"{SKILL}/export"]
+        self.assertEqual(model_format(bundle), 1)
+        self.api.call("POST", f"{SKILL}/import", bundle)
+        old = self.api.keyframes(SKILL)["keyframes"]
+        self.api.call("POST", f"{SKILL}/edits", {"action": "pin", "first_keyframe": 5, "last_keyframe": 5})
+        pins = [keyframe for keyframe in self.api.rebuild(SKILL)["keyframes"] if keyframe.get("pinned")]
+        self.assertLess(min(abs(pin["progress"] - old[5]["progress"]) for pin in pins), 0.02)
+        points = self.api.solve(skill="pour", model=2)["points"]
+        np.testing.assert_allclose([points[0]["positions"], points[-1]["positions"]],
+                                   [old[0]["positions"], old[-1]["positions"]], atol=1e-6)
+        self.assertEqual(self.api.call("GET", f"{SKILL}/export")["models"][:2], bundle["models"])
+
+    def test_a_model_of_every_later_format_keeps_its_branches_and_its_gripper(self):
+        newest = model_format(self.api.call("GET", f"{self.api.teach('new', demos=DEMOS[:1])}/export"))
+        for number in range(2, newest + 1):
+            facts, name = json.loads(sample(f"model-{number}", "json")), f"format-{number}"
+            self.api.call("POST", f"/v1/skills/{name}/import", facts["export"])
+            self.assert_holds(self.api.keyframes(f"/v1/skills/{name}"), facts["keyframes"])
+            for branch in facts["keyframes"]["branch"], facts["keyframes"]["branches"][0]["name"]:
+                plan = self.api.solve(skill=name, branch=branch)
+                self.assertEqual([command["state"] for command in plan["gripper_commands"]], ["closed"])
+                self.assertEqual(plan["branch"], branch)
+
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        keep_sample(Path(scratch))
+        keep_database(Path(scratch))
+        keep_model(Path(scratch))

@@ -9,6 +9,16 @@ kf_model *kf_model_new(kf_constraints *constraints)
     return model;
 }
 
+kf_model *kf_branch_copy(kf_arena *arena, const kf_model *branch)
+{
+    kf_model *copy = KF_COPY(arena, branch, 1);
+    copy->keyframes.items = KF_COPY(arena, branch->keyframes.items, branch->keyframes.count);
+    copy->keyframes.capacity = copy->keyframes.count;
+    copy->stages.items = KF_COPY(arena, branch->stages.items, branch->stages.count);
+    copy->stages.capacity = copy->stages.count;
+    return copy;
+}
+
 kf_model *kf_model_add_branch(kf_model *model)
 {
     kf_model branch = {.arena = model->arena,

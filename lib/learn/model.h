@@ -35,6 +35,12 @@ static inline bool kf_is_end(const kf_keyframe *keyframe)
     return keyframe->kind == KF_KEYFRAME_START || keyframe->kind == KF_KEYFRAME_END;
 }
 
+/* No start or goal can take the place of such a keyframe, and it gives way only to a constraint. */
+static inline bool kf_must_be_visited(const kf_keyframe *keyframe)
+{
+    return keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0);
+}
+
 /* From one keyframe to the next at which the constraints change or that is pinned. */
 typedef struct {
     int first, last;
@@ -78,6 +84,9 @@ struct kf_model {
 
 /* An empty model, which takes over `constraints`. */
 kf_model *kf_model_new(kf_constraints *constraints);
+
+/* A copy of one branch, whose keyframes and stages may be changed. It shares all else. */
+kf_model *kf_branch_copy(kf_arena *arena, const kf_model *branch);
 
 /* Adds an empty branch, and returns it. */
 kf_model *kf_model_add_branch(kf_model *model);

@@ -108,6 +108,8 @@ void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positio
 
 double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model, const kf_plan *plan)
 {
+    const kf_model *branch = plan->branch ? kf_find_branch(model, plan->branch) : NULL;
+    model = branch ? branch : model;
     kf_arena *scratch = kf_arena_new();
     double *demonstrated = KF_NEW(scratch, double, model->keyframes.count * plan->dof),
            ways[2][KF_TIP_PATH_SAMPLES * 3];

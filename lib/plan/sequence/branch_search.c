@@ -204,7 +204,7 @@ bool kf_search_branches(kf_planning_context *planning, const kf_plan_request *re
     *worlds = taken->worlds;
     *sequence = taken->sequence;
     sequence->worlds = worlds;
-    if (taken->source.demo)
+    if (taken->source.demo && taken->source.branch->demos.count > 1)
         *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
             plan->arena, "the mean of the demonstrations is blocked, so the plan follows demonstration '%s'",
             plan->followed_demo);

@@ -4,15 +4,6 @@
 #include "plan/sequence/given_ends.h"
 #include "plan/sequence/grasps.h"
 
-/* The stages and keyframes may then be changed. */
-static kf_model *copy_of(kf_arena *arena, const kf_model *model)
-{
-    kf_model *copy = KF_COPY(arena, model, 1);
-    copy->keyframes.items = KF_COPY(arena, model->keyframes.items, model->keyframes.count);
-    copy->stages.items = KF_COPY(arena, model->stages.items, model->stages.count);
-    return copy;
-}
-
 /* A model of format 1 has no path but the lines between its keyframes, and no spread but their kernels'
  * widths, which say nothing of the tip. */
 static const kf_model *with_keyframe_path(kf_arena *arena, const kf_kinematics *kinematics,
@@ -45,7 +36,7 @@ bool kf_demos_may_stand_in(const kf_model *branch)
 
 static const kf_model *with_demo(kf_arena *arena, const kf_plan_request *request, kf_chain_source source)
 {
-    kf_model *copy = copy_of(arena, source.branch);
+    kf_model *copy = kf_branch_copy(arena, source.branch);
     kf_constraints constraints = *copy->constraints;
     constraints.scene = request->scene;
     copy->path = source.demo->path;
@@ -78,7 +69,7 @@ static void make_end(const kf_model *chain, int index, kf_keyframe_kind kind)
  * stage of no length from before it. */
 static kf_model *cut_to_part(kf_arena *arena, const kf_model *whole, const kf_skill_part *part)
 {
-    kf_model *chain = copy_of(arena, whole);
+    kf_model *chain = kf_branch_copy(arena, whole);
     int first = part->first_keyframe,
         last = part->last_keyframe ? part->last_keyframe : whole->keyframes.count - 1;
     kf_constraint_bits carries = kf_carries(whole->constraints, NULL);

@@ -1,6 +1,5 @@
 #include "plan/sequence/given_ends.h"
 
-#include "plan/sequence/pins.h"
 #include "plan/sequence/tolerance.h"
 
 /* The posture of a given end may differ by this much more than the tip's tolerance implies, in joint units.

@@ -4,14 +4,8 @@
 
 #include "plan/sequence/segment_sequence.h"
 
-/* No start or goal can take the place of such a keyframe, and it gives way only to a constraint. */
-static inline bool kf_must_be_visited(const kf_keyframe *keyframe)
-{
-    return keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0);
-}
-
-/* Any other pin gives way to a joint's limit, or to a guide that has moved. An end also does if it is invalid
- * in `space` as it was demonstrated. */
+/* Unless it must be visited, a pin gives way to a joint's limit, or to a guide that has moved. An end also
+ * does if it is invalid in `space` as it was demonstrated. */
 bool kf_keeps_pin(const kf_planning_context *planning, const kf_segment_sequence *sequence, int keyframe,
                   const kf_validity_space *space);
 

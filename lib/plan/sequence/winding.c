@@ -36,9 +36,7 @@ static kf_density shifted(kf_arena *arena, kf_density density, const double *shi
 
 static const kf_model *shifted_model(kf_arena *arena, const kf_model *model, const double *shift)
 {
-    kf_model *copy = KF_COPY(arena, model, 1);
-    copy->keyframes.items = KF_COPY(arena, model->keyframes.items, model->keyframes.count);
-    copy->stages.items = KF_COPY(arena, model->stages.items, model->stages.count);
+    kf_model *copy = kf_branch_copy(arena, model);
     for (int i = 0; i < copy->keyframes.count; i++) {
         kf_keyframe *keyframe = &copy->keyframes.items[i];
         keyframe->density = shifted(arena, keyframe->density, shift);

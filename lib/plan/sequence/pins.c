@@ -2,10 +2,10 @@
 
 #include "plan/rrt/guide.h"
 
-static bool guides_have_left(const kf_planning_context *planning, const kf_segment_sequence *sequence,
+static bool guides_have_left(const kf_planning_context *planning, const kf_plan *plan,
                              const kf_keyframe *keyframe, kf_validity_space space)
 {
-    kf_plan unheard = {.arena = planning->arena, .constraints = (kf_constraints *)sequence->constraints};
+    kf_plan unheard = {.arena = planning->arena, .constraints = plan->constraints};
     memset(&space.guides, 0, sizeof space.guides);
     kf_guides_add(planning, keyframe->constraints, &space, &unheard);
     return kf_guides_have_left(&space, keyframe);
@@ -22,21 +22,19 @@ static bool is_in_reach(const kf_planning_context *planning, const kf_reacher *t
            kf_reach(tip, kf_tool_pose(tip, keyframe->positions), q);
 }
 
-bool kf_keeps_pin(const kf_planning_context *planning, const kf_segment_sequence *sequence, int keyframe,
-                  const kf_validity_space *space)
+bool kf_keeps_pin(const kf_planning_context *planning, const kf_plan *plan, const kf_reacher *tip,
+                  const kf_keyframe *pin, const kf_validity_space *space)
 {
-    const kf_keyframe *pin = &sequence->model->keyframes.items[keyframe];
     double q[KF_MAX_JOINTS];
     kf_joints_copy(planning->dof, pin->positions, q);
-    return kf_must_be_visited(pin) || (pin->is_pinned && is_in_reach(planning, &sequence->tip, pin) &&
-                                       !guides_have_left(planning, sequence, pin, *space) &&
+    return kf_must_be_visited(pin) || (pin->is_pinned && is_in_reach(planning, tip, pin) &&
+                                       !guides_have_left(planning, plan, pin, *space) &&
                                        (!kf_is_end(pin) || kf_keep_valid(planning, space, q, 1)));
 }
 
-bool kf_is_passed_by(const kf_planning_context *planning, const kf_segment_sequence *sequence, int keyframe,
+bool kf_is_passed_by(const kf_planning_context *planning, const kf_plan *plan, const kf_keyframe *pin,
                      const kf_validity_space *space)
 {
-    const kf_keyframe *pin = &sequence->model->keyframes.items[keyframe];
     return pin->kind == KF_KEYFRAME_INTERMEDIATE && pin->gripper_time == 0 && !pin->is_edited &&
-           guides_have_left(planning, sequence, pin, *space);
+           guides_have_left(planning, plan, pin, *space);
 }

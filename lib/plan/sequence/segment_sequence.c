@@ -93,7 +93,7 @@ static void set_keyframe_transition(const sequence_builder *l, int index, kf_val
     const kf_model *model = l->sequence->model;
     const kf_keyframe *keyframe = &model->keyframes.items[index];
     kf_transition *transition = set_transition(l, index, space);
-    transition->is_exact = kf_keeps_pin(l->planning, l->sequence, index, &space) &&
+    transition->is_exact = kf_keeps_pin(l->planning, l->plan, &l->sequence->tip, keyframe, &space) &&
                            kf_is_inside(&space.set, keyframe->positions);
     transition->stops =
         keyframe->stops ||
@@ -137,7 +137,8 @@ static bool lay_start(const sequence_builder *l)
         bool is_outside;
         bits = bits_for_end(l, &KF_START, start, &first.set,
                             first.set.bits & kf_carries(l->sequence->constraints, NULL), &is_outside);
-        if (!is_outside && !kf_keeps_pin(l->planning, l->sequence, stage->first, &first)) {
+        if (!is_outside && !kf_keeps_pin(l->planning, l->plan, &l->sequence->tip,
+                                         &model->keyframes.items[stage->first], &first)) {
             kf_warn_of_replaced_end(l->planning->kinematics, model, stage->first, start, l->plan);
             return set_given_transition(l, &KF_START, start, first);
         }
@@ -226,8 +227,8 @@ static bool lay_stage(const sequence_builder *l, int *next)
     kf_validity_space along, at_end;
     if (!compile(l, with_resting(l, stage->constraints, stage->constraints), gripper, &along))
         return false;
-    for (++*next;
-         *next < model->stages.count && kf_is_passed_by(l->planning, l->sequence, stage->last, &along);
+    for (++*next; *next < model->stages.count &&
+                  kf_is_passed_by(l->planning, l->plan, &model->keyframes.items[stage->last], &along);
          ++*next)
         stage->last = model->stages.items[*next].last;
     if (!compile(l, with_resting(l, model->keyframes.items[stage->last].constraints, stage->constraints),

@@ -293,16 +293,6 @@ static void find_grasp(grasp_finder *f, int first, int last)
     add_grasp(f, added);
 }
 
-static kf_model *copy_of(kf_arena *arena, const kf_model *chain)
-{
-    kf_model *copy = KF_COPY(arena, chain, 1);
-    copy->keyframes.items = KF_COPY(arena, chain->keyframes.items, chain->keyframes.count);
-    copy->keyframes.capacity = copy->keyframes.count;
-    copy->stages.items = KF_COPY(arena, chain->stages.items, chain->stages.count);
-    copy->stages.capacity = copy->stages.count;
-    return copy;
-}
-
 /* The carry holds from the keyframe `first` to `last`, which may be beyond the chain. */
 static void apply_carry(kf_model *model, kf_constraints *constraints, kf_constraint carry, int first,
                         int last)
@@ -327,7 +317,7 @@ static int next_grasp_of(const grasp_finder *f, const grasp *g)
 
 static const kf_model *with_carries(const grasp_finder *f)
 {
-    kf_model *model = copy_of(f->arena, f->chain);
+    kf_model *model = kf_branch_copy(f->arena, f->chain);
     kf_constraints *constraints = kf_constraints_owned_by(f->arena, kf_constraints_copy(model->constraints));
     model->constraints = constraints;
     for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++) {
@@ -376,7 +366,7 @@ static const kf_model *with_implied_gripper(kf_arena *arena, const kf_world *bar
         !kf_scene_has_objects(bare->scene, chain->constraints, kf_model_constraints_in_use(chain),
                               &(kf_error){0}))
         return chain;
-    kf_model *model = copy_of(arena, chain);
+    kf_model *model = kf_branch_copy(arena, chain);
     kf_keyframe *keyframes = model->keyframes.items;
     kf_worlds worlds = {.arena = arena, .bare = *bare, .constraints = chain->constraints};
     for (int stage = 0; stage <= chain->stages.count; stage++) {

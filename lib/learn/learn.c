@@ -192,7 +192,7 @@ static bool fit_slot(learner *l, int index)
     kf_keyframe_kind kind = kind_of(l, index);
     bool is_redundant =
         kind == KF_KEYFRAME_INTERMEDIATE && slot->stop < 0 && !slot->pinning && !slot->is_moved;
-    const kf_fit *fits[KF_MAX_BRANCHES] = {0};
+    const kf_fit **fits = KF_NEW(l->scratch, const kf_fit *, l->count);
     for (int i = 0; i < l->count; i++) {
         branch_learner *b = &l->branches[i];
         kf_fit *fit = kf_fit_at(&b->fitter, slot->phase,

@@ -105,7 +105,7 @@ static void find_pauses(finder *f)
         first = span.second + 1;
         if (duration_of(f, span) < SHORTEST_PAUSE / 2)
             continue;
-        double centre[KF_TIP_FEATURES + KF_MAX_JOINTS];
+        double centre[KF_TIP_FEATURES + KF_MAX_JOINTS] = {0};
         median_of_rows(f->demo->features, f->demo->feature_count, span, centre);
         span = grow(f, centre, 1, span);
         median_of_rows(f->demo->features, f->demo->feature_count, span, centre);

@@ -28,7 +28,7 @@ static double chord_error(const void *context, int first, int last, int point)
 {
     const thinning *t = context;
     const kf_demo_path *path = t->path;
-    double share, q[KF_MAX_JOINTS];
+    double share, q[KF_MAX_JOINTS] = {0};
     const double *a = kf_demo_path_at(path, first), *b = kf_demo_path_at(path, last);
     kf_project_onto_edge(path->dof, kf_demo_path_at(path, point), a, b, &share);
     kf_joints_between(path->dof, a, b, share, q);

@@ -42,7 +42,7 @@ static kf_path_place nearest_place(const kf_kinematics *kinematics, const kf_dem
     kf_path_place nearest = {first, 0};
     *least = INFINITY;
     for (int edge = first; edge < last; edge++) {
-        double q[KF_MAX_JOINTS], share;
+        double q[KF_MAX_JOINTS] = {0}, share;
         turn_near(kinematics, given, kf_demo_path_at(path, edge), q);
         double away = kf_project_onto_edge(path->dof, q, kf_demo_path_at(path, edge),
                                            kf_demo_path_at(path, edge + 1), &share);

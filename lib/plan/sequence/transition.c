@@ -118,10 +118,12 @@ static void find(finder *f)
     kf_planning_context *planning = f->planning;
     kf_intersection method =
         f->keyframe->kind == KF_KEYFRAME_TRANSITION ? planning->options.intersection : KF_INTERSECTION_OMEGA;
-    if (f->transition->is_exact && f->transition->draws > 0) {
-        find_postures(f);
-    } else if (f->transition->is_exact) {
+    bool is_as_in_paper = !planning->options.backtracking && f->keyframe->kind == KF_KEYFRAME_TRANSITION;
+    if (f->transition->draws == 0 &&
+        (f->transition->is_exact || (method == KF_INTERSECTION_OMEGA && !is_as_in_paper))) {
         take_keyframe(f);
+    } else if (f->transition->is_exact) {
+        find_postures(f);
     } else if (method == KF_INTERSECTION_KEYFRAME) {
         draw_from_keyframe(f, 1);
     } else if (method == KF_INTERSECTION_CONSTRAINT_ONLY) {
@@ -129,10 +131,8 @@ static void find(finder *f)
             kf_sample_uniform(planning->kinematics, &planning->random, f->keyframe->positions,
                               KF_ROW(f->found, f->count, planning->dof));
         project_all(f);
-    } else if (!planning->options.backtracking && f->keyframe->kind == KF_KEYFRAME_TRANSITION) {
+    } else if (is_as_in_paper) {
         find_as_in_the_paper(f);
-    } else if (f->transition->draws == 0) {
-        take_keyframe(f);
     } else {
         find_by_omega(f);
     }

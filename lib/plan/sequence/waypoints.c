@@ -292,7 +292,7 @@ kf_waypoints kf_waypoints_of(kf_planning_context *planning, const kf_segment_seq
                 .arc_lengths = KF_NEW(arena, double, count),
                 .points = KF_NEW(arena, kf_waypoint, count),
                 .is_left_out = KF_NEW(arena, bool, count)};
-    double shift[KF_MAX_JOINTS];
+    double shift[KF_MAX_JOINTS] = {0};
     kf_segment_turns(sequence, segment, start, shift);
     copy_path(&f, shift);
     mark_tight(&f);

@@ -1,6 +1,7 @@
 #include "base/simplify.h"
 
 #include "base/arena.h"
+#include "base/joints.h"
 
 typedef struct {
     int first, last, worst;
@@ -10,8 +11,11 @@ typedef struct {
 static chord measure(kf_chord_error *error, const void *context, int first, int last)
 {
     chord c = {first, last, first, 0};
+    double farthest_share = 0;
     for (int point = first + 1; point < last; point++) {
-        double here = error(context, first, last, point);
+        kf_chord_offset offset = error(context, first, last, point);
+        farthest_share = kf_max(farthest_share, offset.share);
+        double here = kf_max(offset.away, (farthest_share - offset.share) * offset.length / 2);
         if (here > c.error)
             c = (chord){first, last, point, here};
     }

@@ -12,9 +12,11 @@ typedef struct {
 
 typedef struct {
     int count;
-    kf_demo_group
-        items[KF_MAX_BRANCHES]; /* The timeline's reference is in the first. Then the larger come first. */
-    bool is_crowded;            /* There were more ways than fit, so the most alike were taken as one. */
+    /* The timeline's reference is in the first. Then the larger come first. */
+    kf_demo_group items[KF_MAX_BRANCHES];
+    bool is_crowded; /* There were more ways than fit, so the most alike were taken as one. */
 } kf_demo_groups;
 
-kf_demo_groups kf_group_demos(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline);
+/* `repeats` are by demo; see kf_count_repeats. */
+kf_demo_groups kf_group_demos(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline,
+                              const int *repeats);

@@ -30,7 +30,8 @@ typedef struct {
     kf_reacher reacher;
     double step;
     kf_demo_path path;
-    double *features; /* By point. */
+    double *features;     /* By point. */
+    place *leader_places; /* The same. */
     bool *keeps;
     place *places;     /* By demo, for the point in hand. */
     double *positions; /* The same. */
@@ -155,6 +156,7 @@ static void lay_leader(averager *a, int stop)
         for (int piece = 1; piece <= pieces - (to == end); piece++) {
             place at = from + (double)(to - from) * piece / pieces;
             int point = add_point(a, value_at(demo->frames, at));
+            a->leader_places[point] = at;
             row_at(demo->features, a->width, at, KF_ROW(a->features, point, a->width));
         }
         from = to;
@@ -169,10 +171,10 @@ static void average_points(const averager *a, int stop, int first)
     for (int point = first; point < a->path.count; point++) {
         for (int t = 0; t < a->in->count; t++) {
             const kf_averaged_demo *d = &a->in->demos[t];
-            int guess = t == a->in->leader ? kf_sample_at_frame(d->demo, a->path.frames[point])
-                                           : matched_sample(a, t, a->path.frames[point]);
-            a->places[t] = nearest_place(d->demo, KF_ROW(a->features, point, a->width), guess, a->places[t],
-                                         d->stops[stop + 1].first);
+            a->places[t] = t == a->in->leader ? kf_max(a->leader_places[point], a->places[t])
+                                              : nearest_place(d->demo, KF_ROW(a->features, point, a->width),
+                                                              matched_sample(a, t, a->path.frames[point]),
+                                                              a->places[t], d->stops[stop + 1].first);
             row_at(d->demo->positions, a->dof, a->places[t], KF_ROW(a->positions, t, a->dof));
         }
         set_mean(a, point);
@@ -201,7 +203,7 @@ static double add_stop(averager *a, int stop)
 }
 
 /* In the joints, since a plan's lines are straight in those. */
-static double chord_error(const void *context, int first, int last, int point)
+static kf_chord_offset chord_error(const void *context, int first, int last, int point)
 {
     const averager *a = context;
     const kf_demo_path *path = &a->path;
@@ -212,8 +214,10 @@ static double chord_error(const void *context, int first, int last, int point)
     kf_features_at(a->in->kinematics, a->in->extent, q, features);
     double away = kf_joints_distance(a->width, features, KF_ROW(a->features, point, a->width)),
            late = path->times[point] - kf_lerp(path->times[first], path->times[last], share);
-    return kf_max(away / (LEAST_ERROR + ERROR_OF_SPREAD * path->spreads[point].distance / a->in->extent),
-                  fabs(late) / TIME_ERROR);
+    double tolerance = LEAST_ERROR + ERROR_OF_SPREAD * path->spreads[point].distance / a->in->extent,
+           length = kf_joints_distance(a->width, KF_ROW(a->features, first, a->width),
+                                       KF_ROW(a->features, last, a->width));
+    return (kf_chord_offset){kf_max(away / tolerance, fabs(late) / TIME_ERROR), share, length / tolerance};
 }
 
 kf_demo_path kf_mean_path(kf_arena *arena, const kf_averaging *averaging, double *stop_frames)
@@ -232,6 +236,7 @@ kf_demo_path kf_mean_path(kf_arena *arena, const kf_averaging *averaging, double
         .step = step,
         .path = kf_demo_path_new(scratch, leader->dof, capacity),
         .features = KF_NEW(scratch, double, capacity * leader->feature_count),
+        .leader_places = KF_NEW(scratch, place, capacity),
         .keeps = KF_NEW(scratch, bool, capacity),
         .places = KF_NEW(scratch, place, averaging->count),
         .positions = KF_NEW(scratch, double, averaging->count * leader->dof),

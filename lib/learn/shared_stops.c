@@ -3,14 +3,13 @@
 #include "learn/shared_stops.h"
 
 #include "base/error.h"
+#include "base/matching.h"
+#include "learn/usual_gripper.h"
 
 enum { MOST_CHANGES = 128, MOST_STOPS = 256 };
 
 static const double SAME_PLACE = 0.04;  /* As progress. */
 static const double LEAST_SHARE = 0.75; /* Of a group's demonstrations must make a stop. */
-
-/* A flag in a recording switches at once, but fingers take about this long, s. */
-static const double USUAL_GRIPPER_TIME = 0.5;
 
 typedef struct {
     kf_arena *arena;
@@ -19,47 +18,6 @@ typedef struct {
     kf_stops *stops;             /* By demo. */
     kf_shared_stops list;
 } matcher;
-
-static bool are_alike(const kf_gripper_changes *a, const kf_gripper_changes *b)
-{
-    return a->at_first.is_known && b->at_first.is_known && a->at_first.is_closed == b->at_first.is_closed &&
-           a->list.count == b->list.count;
-}
-
-/* The demo whose use of the gripper the most share. One that never uses it may only have failed to record it,
- * so it loses to any that does. */
-static int usual_gripper_demo(const matcher *m)
-{
-    int count = m->views->demos->count, usual = m->views->timeline->reference, most = 0;
-    for (int a = 0; a < count; a++) {
-        int votes = m->changes[a].list.count > 0 ? count : 0;
-        for (int b = 0; b < count; b++)
-            votes += are_alike(&m->changes[a], &m->changes[b]);
-        if (votes > most || (votes == most && m->changes[a].list.count > m->changes[usual].list.count)) {
-            most = votes;
-            usual = a;
-        }
-    }
-    return usual;
-}
-
-static void ignore_unusual_grippers(const matcher *m, int usual, kf_arena *lasting, kf_warnings *warnings)
-{
-    const kf_resampled_demo *demos = m->views->demos->items;
-    for (int t = 0; t < m->views->demos->count; t++) {
-        if (!m->changes[t].at_first.is_known || are_alike(&m->changes[t], &m->changes[usual]))
-            continue;
-        *KF_APPEND(lasting, *warnings) = kf_arena_format(
-            lasting,
-            "in demonstration %s the gripper starts %s and changes %d times, but in demonstration %s it "
-            "starts %s "
-            "and changes %d times; the model follows the latter",
-            demos[t].name, m->changes[t].at_first.is_closed ? "closed" : "open", m->changes[t].list.count,
-            demos[usual].name, m->changes[usual].at_first.is_closed ? "closed" : "open",
-            m->changes[usual].list.count);
-        m->changes[t] = (kf_gripper_changes){0};
-    }
-}
 
 /* The middle of the phases at which the demo is nearest to its stop. */
 static int phase_of(const matcher *m, int t, const kf_stop *stop)
@@ -107,36 +65,73 @@ static void match_by_order(matcher *m, int usual)
     }
 }
 
-/* Matches a stop with one after `previous` and before the demo's next that is matched already. Returns where
- * it went, or `previous` if there is no room for it. */
-static int match_by_place(matcher *m, int t, const kf_stop *stop, int previous)
+/* Some of a demo's stops, and the shared ones that lie between the same two changes of the gripper. */
+typedef struct {
+    const matcher *matcher;
+    int demo;
+    const kf_stop *own;
+    const int *phases;
+    const kf_shared_stop *shared;
+} span_of_stops;
+
+static const double *place_of(const matcher *m, int t, const kf_stop *stop)
 {
+    return kf_filtered_features(&m->views->filtered[t], stop->first);
+}
+
+/* The alignment may slip by a stroke where strokes are short, so the score favours matching many. */
+static double score_of(const void *context, int own, int shared)
+{
+    const span_of_stops *s = context;
+    const matcher *m = s->matcher;
     const double *progress = m->views->timeline->progress;
-    int phase = phase_of(m, t, stop), nearest = -1, end = previous + 1, at = previous + 1;
-    double least = SAME_PLACE;
-    for (; !m->list.items[end].of_demos[t]; end++) {
-        double away = fabs(progress[m->list.items[end].phase] - progress[phase]);
-        nearest = away < least ? end : nearest;
-        least = kf_min(least, away);
-        at += m->list.items[end].phase <= phase;
+    double away = fabs(progress[s->shared[shared].phase] - progress[s->phases[own]]);
+    if (away >= SAME_PLACE)
+        return 0;
+    int t = 0;
+    while (!s->shared[shared].of_demos[t])
+        t++;
+    return 1 / (1 + away +
+                kf_joints_distance(KF_TIP_FEATURES, place_of(m, s->demo, &s->own[own]),
+                                   place_of(m, t, s->shared[shared].of_demos[t])));
+}
+
+/* Matches `count` stops with those after the shared one at `previous`, and adds the rest while there is room.
+ * Returns the index of the next shared stop that the demo has already. */
+static int match_by_place(matcher *m, int t, const kf_stop *stops, int count, int previous)
+{
+    int end = previous + 1, *phases = KF_NEW(m->arena, int, count);
+    while (!m->list.items[end].of_demos[t])
+        end++;
+    for (int i = 0; i < count; i++)
+        phases[i] = phase_of(m, t, &stops[i]);
+    const int *matches =
+        kf_match_in_order(m->arena, count, end - previous - 1, score_of,
+                          &(span_of_stops){m, t, stops, phases, &m->list.items[previous + 1]});
+    for (int i = 0; i < count; i++)
+        if (matches[i] >= 0)
+            m->list.items[previous + 1 + matches[i]].of_demos[t] = &stops[i];
+    for (int i = 0, at = previous + 1; i < count && m->list.count < MOST_STOPS; i++, at++) {
+        while (!m->list.items[at].of_demos[t] && (matches[i] >= 0 || m->list.items[at].phase <= phases[i]))
+            at++;
+        if (matches[i] >= 0)
+            continue;
+        insert(m, at,
+               kf_min_int(kf_max_int(phases[i], m->list.items[at - 1].phase), m->list.items[at].phase));
+        m->list.items[at].of_demos[t] = &stops[i];
+        end++;
     }
-    if (nearest < 0 && m->list.count >= MOST_STOPS)
-        return previous;
-    if (nearest < 0)
-        insert(m, nearest = at,
-               kf_min_int(kf_max_int(phase, m->list.items[at - 1].phase), m->list.items[at].phase));
-    m->list.items[nearest].of_demos[t] = stop;
-    return nearest;
+    return end;
 }
 
 static void match_demo(matcher *m, int t)
 {
-    for (int i = 1, previous = 0; i < m->stops[t].count - 1; i++) {
-        const kf_stop *stop = &m->stops[t].items[i];
-        while (stop->change && m->list.items[previous].of_demos[t] != stop)
-            previous++;
-        if (!stop->change)
-            previous = match_by_place(m, t, stop, previous);
+    const kf_stops *stops = &m->stops[t];
+    for (int first = 1, last = 1, previous = 0; last < stops->count; last++) {
+        if (!stops->items[last].change && last < stops->count - 1)
+            continue;
+        previous = match_by_place(m, t, &stops->items[first], kf_min_int(last - first, MOST_STOPS), previous);
+        first = last + 1;
     }
 }
 
@@ -162,7 +157,7 @@ static void set_gripper(const matcher *m, kf_shared_stop *stop)
         average_width(&stop->gripper, &change->after, &widths);
         stop->gripper_time =
             kf_max(stop->gripper_time,
-                   kf_max(times[change->last_frame] - times[change->first_frame], USUAL_GRIPPER_TIME));
+                   kf_max(times[change->last_frame] - times[change->first_frame], KF_USUAL_GRIPPER_TIME));
     }
     if (stop > m->list.items && stop->gripper_time == 0)
         stop->gripper = stop[-1].gripper;
@@ -186,13 +181,14 @@ bool kf_share_stops(kf_arena *arena, const kf_demo_views *views, kf_shared_stops
 {
     int count = views->demos->count;
     matcher m = {arena, views, KF_NEW(arena, kf_gripper_changes, count), KF_NEW(arena, kf_stops, count), {0}};
-    for (int t = 0; t < count; t++)
+    for (int t = 0; t < count; t++) {
         m.changes[t] = kf_gripper_changes_in(arena, views->recordings[t]);
-    int usual = usual_gripper_demo(&m);
-    if (m.changes[usual].list.count > MOST_CHANGES)
-        return KF_FAIL(error, "limit_exceeded", "in demonstration %s the gripper changes more than %d times",
-                       views->demos->items[usual].name, MOST_CHANGES);
-    ignore_unusual_grippers(&m, usual, lasting, warnings);
+        if (m.changes[t].list.count > MOST_CHANGES)
+            return KF_FAIL(error, "limit_exceeded",
+                           "in demonstration %s the gripper changes more than %d times",
+                           views->demos->items[t].name, MOST_CHANGES);
+    }
+    int usual = kf_settle_gripper(arena, views->demos, views->filtered, m.changes, lasting, warnings);
     for (int t = 0; t < count; t++)
         m.stops[t] = kf_find_stops(arena, &views->filtered[t], views->demos->extent, &m.changes[t]);
 

@@ -165,11 +165,11 @@ static void insert_stop(finder *f, int index, kf_stop stop)
 }
 
 /* A reversal beside another stop is that stop. */
-static void add_reversals(finder *f)
+static void add_reversals(finder *f, double reach)
 {
     const kf_filtered_demo *demo = f->demo;
     const double *arcs = demo->arc_lengths;
-    double reach = kf_max(REVERSAL_REACH, 2 * WIDER * f->tip_radius), tried = 0;
+    double tried = 0;
     for (int sample = 1, next = 1; sample < demo->count - 1; sample++) {
         if (arcs[sample] < tried + reach / 8)
             continue;
@@ -208,6 +208,10 @@ static int add_change(finder *f, const kf_gripper_change *change, int index)
     while (f->stops.items[index].last < span.first)
         index++;
     kf_stop *found = &f->stops.items[index];
+    /* A flag is a command, which the fingers carry out a little later. */
+    if (change->last_frame - change->first_frame <= 1 && found->first > span.second &&
+        duration_of(f, (kf_index_pair){span.first, found->first}) <= KF_USUAL_GRIPPER_TIME)
+        span.second = found->last;
     bool is_end = index == f->stops.count - 1;
     if (found->first > span.second) {
         kf_stop own = kf_stop_at(f->demo, sample_of_change(f, change));
@@ -238,8 +242,8 @@ static int add_change(finder *f, const kf_gripper_change *change, int index)
     return index + 1;
 }
 
-kf_stops kf_find_stops(kf_arena *arena, const kf_filtered_demo *demo, double extent,
-                       const kf_gripper_changes *changes)
+/* A wide turn shows only from afar, and a short stroke only from near. */
+static finder find_own_stops(kf_arena *arena, const kf_filtered_demo *demo, double extent)
 {
     finder f = {.arena = arena,
                 .demo = demo,
@@ -248,8 +252,31 @@ kf_stops kf_find_stops(kf_arena *arena, const kf_filtered_demo *demo, double ext
                 .joint_radius = kf_max(KF_JOINT_WEIGHT * REST_JOINTS, REST_NOISE * demo->joint_noise)};
     find_pauses(&f);
     add_ends(&f);
+    double near = WIDER * kf_max(f.tip_radius, f.joint_radius);
+    add_reversals(&f, kf_max(REVERSAL_REACH, 2 * near));
+    add_reversals(&f, near);
+    return f;
+}
+
+kf_stops kf_find_stops(kf_arena *arena, const kf_filtered_demo *demo, double extent,
+                       const kf_gripper_changes *changes)
+{
+    finder f = find_own_stops(arena, demo, extent);
     for (int i = 0, index = 0; i < changes->list.count; i++)
         index = add_change(&f, &changes->list.items[i], index);
-    add_reversals(&f);
     return f.stops;
+}
+
+int kf_count_repeats(const kf_filtered_demo *demo, double extent)
+{
+    kf_arena *scratch = kf_arena_new();
+    finder f = find_own_stops(scratch, demo, extent);
+    int count = 0;
+    for (int i = 3; i < f.stops.count - 1; i++) {
+        const double *here = kf_filtered_features(demo, f.stops.items[i].first);
+        double stroke = distance_to(&f, here, f.stops.items[i - 1].first);
+        count += stroke > WIDER && distance_to(&f, here, f.stops.items[i - 2].first) < stroke / 2;
+    }
+    kf_arena_free(scratch);
+    return count;
 }

@@ -4,6 +4,9 @@
 #include "learn/filtered_demo.h"
 #include "learn/gripper_changes.h"
 
+/* A flag in a recording switches at once, but fingers take about this long, s. */
+#define KF_USUAL_GRIPPER_TIME 0.5
+
 typedef struct {
     int first, last; /* The samples that it lasts. */
     double dwell;    /* s. Idle time at the ends does not count. */
@@ -18,6 +21,9 @@ typedef KF_LIST(kf_stop) kf_stops;
 /* `extent` is that of kf_resampled_demos. */
 kf_stops kf_find_stops(kf_arena *arena, const kf_filtered_demo *demo, double extent,
                        const kf_gripper_changes *changes);
+
+/* How often the hand stops again where it did two stops before, as it does in scrubbing or tapping. */
+int kf_count_repeats(const kf_filtered_demo *demo, double extent);
 
 /* A stop that takes no time. */
 kf_stop kf_stop_at(const kf_filtered_demo *demo, int sample);

@@ -24,7 +24,7 @@ typedef struct {
     double joint_error;
 } thinning;
 
-static double chord_error(const void *context, int first, int last, int point)
+static kf_chord_offset chord_error(const void *context, int first, int last, int point)
 {
     const thinning *t = context;
     const kf_demo_path *path = t->path;
@@ -32,12 +32,12 @@ static double chord_error(const void *context, int first, int last, int point)
     const double *a = kf_demo_path_at(path, first), *b = kf_demo_path_at(path, last);
     kf_project_onto_edge(path->dof, kf_demo_path_at(path, point), a, b, &share);
     kf_joints_between(path->dof, a, b, share, q);
-    return kf_max(
-        kf_distance_in_units(t->finder->kinematics, t->finder->views.demos->extent, q,
-                             kf_demo_path_at(path, point)) /
-            t->joint_error,
-        kf_min(fabs(path->times[point] - kf_lerp(path->times[first], path->times[last], share)) / TIME_ERROR,
-               2));
+    const kf_kinematics *kinematics = t->finder->kinematics;
+    double extent = t->finder->views.demos->extent,
+           away = kf_distance_in_units(kinematics, extent, q, kf_demo_path_at(path, point)),
+           late = path->times[point] - kf_lerp(path->times[first], path->times[last], share);
+    return (kf_chord_offset){kf_max(away / t->joint_error, kf_min(fabs(late) / TIME_ERROR, 2)), share,
+                             kf_distance_in_units(kinematics, extent, a, b) / t->joint_error};
 }
 
 /* The frame in the middle of a stop stands for it. */
@@ -164,14 +164,17 @@ bool kf_find_ways(kf_arena *arena, const kf_kinematics *kinematics, const kf_res
                   double *const *positions, kf_ways *ways, kf_warnings *warnings, kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();
-    kf_demo_groups groups = kf_group_demos(arena, demos, timeline);
+    kf_filtered_demo *filtered = KF_NEW(scratch, kf_filtered_demo, demos->count);
+    int *repeats = KF_NEW(scratch, int, demos->count);
+    for (int t = 0; t < demos->count; t++) {
+        filtered[t] = kf_filter_demo(scratch, kinematics, demos, positions[t], recordings[t]);
+        repeats[t] = demos->count > 1 ? kf_count_repeats(&filtered[t], demos->extent) : 0;
+    }
+    kf_demo_groups groups = kf_group_demos(arena, demos, timeline, repeats);
     if (groups.is_crowded)
         *KF_APPEND(arena, *warnings) = kf_arena_format(
             arena, "the demonstrations go more than %d ways, so the most alike of those were averaged",
             KF_MAX_BRANCHES);
-    kf_filtered_demo *filtered = KF_NEW(scratch, kf_filtered_demo, demos->count);
-    for (int t = 0; t < demos->count; t++)
-        filtered[t] = kf_filter_demo(scratch, kinematics, demos, positions[t], recordings[t]);
     way_finder f = {arena,     scratch, kinematics, {demos, timeline, &groups, recordings, filtered},
                     positions, {0}};
     *ways = (kf_ways){0};

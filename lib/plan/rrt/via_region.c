@@ -4,6 +4,8 @@
 
 enum { TIP_COORDINATES = 6, MOST_COORDINATES = TIP_COORDINATES + KF_MAX_JOINTS };
 
+static const double ORIGIN[MOST_COORDINATES];
+
 kf_via_region kf_via_region_at(kf_arena *arena, const kf_kinematics *kinematics, double extent,
                                const double *centre, kf_spread tolerance)
 {
@@ -45,11 +47,19 @@ static void coordinates_of(const kf_via_region *region, const double *q, double 
 
 double kf_via_distance(const kf_via_region *region, const double *a, const double *b, double *share)
 {
-    static const double ORIGIN[MOST_COORDINATES];
     double from[MOST_COORDINATES], to[MOST_COORDINATES];
     coordinates_of(region, a, from);
     coordinates_of(region, b, to);
     return kf_project_onto_edge(TIP_COORDINATES + region->dof, ORIGIN, from, to, share);
+}
+
+double kf_via_length(const kf_via_region *region, const double *a, const double *b)
+{
+    kf_via_region round_a = *region;
+    double coordinates[MOST_COORDINATES];
+    round_a.centre = a;
+    coordinates_of(&round_a, b, coordinates);
+    return kf_joints_distance(TIP_COORDINATES + region->dof, ORIGIN, coordinates);
 }
 
 /* Advances *share to where the line from a to b is first inside the unit ball. */

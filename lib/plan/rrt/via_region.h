@@ -29,6 +29,9 @@ double kf_via_region_radius(const kf_via_region *region);
  */
 double kf_via_distance(const kf_via_region *region, const double *a, const double *b, double *share);
 
+/* Of that line, in tolerances. */
+double kf_via_length(const kf_via_region *region, const double *a, const double *b);
+
 /* Advances *place to where the path is first inside the region. Returns false, and leaves it, if it never is.
  */
 bool kf_enters(const kf_via_region *region, const kf_path *path, kf_path_place *place);

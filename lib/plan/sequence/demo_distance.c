@@ -28,6 +28,7 @@ typedef struct {
     KF_LIST(sample) samples;
     kf_departure *departures; /* By keyframe: the worst on the way to the next. */
     kf_spread farthest;
+    kf_index_pair keyframes;
 } comparison;
 
 static trace new_trace(kf_arena *arena)
@@ -54,21 +55,25 @@ static void extend(const comparison *c, trace *t, const double *q)
     kf_joints_copy(dof, q, t->last);
 }
 
-/* What the user asks for is no loss: a given end may be as far from the one that it replaces as it is. */
-static kf_spread allowance_of_ends(const comparison *c, int keyframe)
+/* The keyframes between which the motion is compared. What the user asks for is no loss, so the way to or
+ * from a given end that has taken a keyframe's place is left out, if that is far away. */
+static kf_index_pair compared_keyframes(const kf_planning_context *planning,
+                                        const kf_segment_sequence *sequence, kf_spread *allowances)
 {
-    const kf_segment_sequence *sequence = c->sequence;
-    kf_spread allowance = {0};
+    const kf_model *model = sequence->model;
+    int ends[2] = {kf_first_keyframe(model), kf_last_keyframe(model)};
     for (int side = 0; side < 2; side++) {
-        const kf_stage *stage = sequence->segments[side ? sequence->segment_count - 1 : 0].stage;
         const double *given = sequence->transitions[side ? sequence->segment_count : 0].given;
-        if (stage && given && keyframe == (side ? stage->last - 1 : stage->first))
-            allowance = kf_spread_plus(
-                allowance, 1,
-                kf_spread_between(c->planning->kinematics, sequence->model->extent, given,
-                                  sequence->model->keyframes.items[keyframe + side].positions));
+        if (!given || !sequence->segments[side ? sequence->segment_count - 1 : 0].stage)
+            continue;
+        kf_spread gap = kf_spread_between(planning->kinematics, model->extent, given,
+                                          model->keyframes.items[ends[side]].positions);
+        if (kf_is_same_end(model, ends[side], gap) || ends[1] - ends[0] < 2)
+            allowances[ends[side] - side] = kf_spread_plus(allowances[ends[side] - side], 1, gap);
+        else
+            ends[side] += side ? -1 : 1;
     }
-    return allowance;
+    return (kf_index_pair){ends[0], ends[1]};
 }
 
 static comparison begin(const kf_planning_context *planning, const kf_segment_sequence *sequence)
@@ -76,15 +81,17 @@ static comparison begin(const kf_planning_context *planning, const kf_segment_se
     const kf_model *model = sequence->model;
     comparison c = {planning, sequence, new_trace(planning->arena), new_trace(planning->arena),
                     .departures = KF_NEW(planning->arena, kf_departure, model->keyframes.count)};
-    for (int k = kf_first_keyframe(model); k < kf_last_keyframe(model); k++) {
-        kf_spread allowance = allowance_of_ends(&c, k);
+    kf_spread *allowances = KF_NEW(planning->arena, kf_spread, model->keyframes.count);
+    c.keyframes = compared_keyframes(planning, sequence, allowances);
+    for (int k = c.keyframes.first; k < c.keyframes.second; k++) {
         for (int point = model->path.keyframe_points[k] + (c.samples.count > 0);
              point <= model->path.keyframe_points[k + 1]; point++) {
             kf_spread spread = model->path.spreads[point];
             extend(&c, &c.shown, kf_demo_path_at(&model->path, point));
             while (c.samples.count < c.shown.positions.count)
                 *KF_APPEND(planning->arena, c.samples) = (sample){
-                    k, spread, kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT), 1, allowance)};
+                    k, spread,
+                    kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT), 1, allowances[k])};
         }
     }
     return c;
@@ -148,8 +155,36 @@ static void measure(comparison *c, bool of_angles, bool from_shown)
     }
 }
 
+/* Cuts off the motion before the first keyframe that is compared, or after the last. */
+static void trim(comparison *c, bool at_end)
+{
+    const kf_path *shown = &c->shown.positions;
+    kf_path *planned = &c->planned.positions;
+    const double *end = at_end ? kf_path_last(shown) : shown->points;
+    double enough = c->samples.items[at_end ? shown->count - 1 : 0].allowed.distance + SPACING / 2,
+           least = INFINITY;
+    int kept = 0;
+    for (int i = 0; i < planned->count; i++) {
+        double away =
+            kf_joints_distance(POSITION, end, kf_path_at(planned, at_end ? planned->count - 1 - i : i));
+        if (away > least && least <= enough)
+            break;
+        kept = away < least ? planned->count - i : kept;
+        least = kf_min(least, away);
+    }
+    kf_path *both[] = {planned, &c->planned.orientations};
+    for (int i = 0; i < 2; i++) {
+        both[i]->points = at_end ? both[i]->points : kf_path_at(both[i], both[i]->count - kept);
+        both[i]->count = kept;
+    }
+}
+
 static void compare(comparison *c)
 {
+    if (c->keyframes.first > kf_first_keyframe(c->sequence->model))
+        trim(c, false);
+    if (c->keyframes.second < kf_last_keyframe(c->sequence->model))
+        trim(c, true);
     for (int way = 0; way < 4; way++)
         measure(c, way / 2, way % 2);
 }

@@ -103,10 +103,9 @@ static double room_at(const passed_path *p, int point, const kf_via_region *regi
     for (int j = 0; j < dof; j++)
         inward[j] = (q[j - dof] - q[j]) * (distances[1] - distances[0]) +
                     (q[j + dof] - q[j]) * (distances[0] - distances[-1]);
-    double length = kf_joints_distance(dof, inward, origin);
-    for (int j = 0; j < dof; j++)
-        inward[j] = region->centre[j] + (length > 0 ? inward[j] / length : 0);
-    return kf_min(1 / kf_via_distance(region, inward, inward, &(double){0}), MOST_OF_RADIUS * radius);
+    double length = kf_joints_distance(dof, inward, origin),
+           tolerances = kf_via_length(region, origin, inward);
+    return tolerances > 0 ? kf_min(length / tolerances, MOST_OF_RADIUS * radius) : MOST_OF_RADIUS * radius;
 }
 
 static double *deviations_of(const passed_path *p)

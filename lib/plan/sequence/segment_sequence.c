@@ -180,7 +180,8 @@ static bool lay_goal(const sequence_builder *l)
     return set_given_transition(l, &KF_GOAL, goal, own);
 }
 
-/* The gripper is always waited for, and a pause is kept at the demonstrated pace. */
+/* The gripper is always waited for, and a pause is kept at the demonstrated pace. The pause comes first, so
+ * that an object changes hands as soon as the fingers have moved. */
 static void add_waits(const sequence_builder *l, int index)
 {
     const kf_segment_problem *segment = &l->sequence->segments[index];
@@ -192,10 +193,12 @@ static void add_waits(const sequence_builder *l, int index)
     double pause = l->planning->options.pace == KF_PACE_DEMONSTRATED ? keyframe->dwell : 0;
     for (int i = 0; i < waiting.waits.count; i++)
         pause -= waiting.waits.items[i].duration;
+    kf_transition *transition = &l->sequence->transitions[index + 1];
     if (pause > SHORTEST_PAUSE)
-        *KF_APPEND(l->planning->arena, waiting.waits) = (kf_wait){pause, NULL};
-    l->sequence->transitions[index + 1].waits = waiting.waits;
-    l->sequence->transitions[index + 1].stops |= waiting.waits.count > 0;
+        *KF_APPEND(l->planning->arena, transition->waits) = (kf_wait){pause, NULL};
+    for (int i = 0; i < waiting.waits.count; i++)
+        *KF_APPEND(l->planning->arena, transition->waits) = waiting.waits.items[i];
+    transition->stops |= transition->waits.count > 0;
 }
 
 /* A given start or goal may have taken the place of the first keyframe or the last. */

@@ -103,7 +103,9 @@ static bool can_move_fingers(const finder *f, const double *q, kf_contact *conta
     kf_finger_motion motion = {f->transition->space.set.bits, q, {0}, NULL};
     if (waits->count > 0)
         motion.at_tip = f->keyframe[-1].gripper;
-    for (const kf_wait *wait = waits->items; wait < waits->items + waits->count && wait->command; wait++) {
+    for (const kf_wait *wait = waits->items; wait < waits->items + waits->count; wait++) {
+        if (!wait->command)
+            continue;
         motion.command = wait->command;
         if (!kf_certify_fingers(f->sequence->worlds, f->planning->isa, &motion, &f->planning->termination,
                                 contact))

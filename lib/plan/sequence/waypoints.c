@@ -241,12 +241,13 @@ typedef struct {
     bool keeps_pace;
 } thinning;
 
-static double chord_error(const void *context, int first, int last, int point)
+static kf_chord_offset chord_error(const void *context, int first, int last, int point)
 {
     const thinning *t = context;
     double share, away = kf_via_distance(&t->regions[point], t->points[first].q, t->points[last].q, &share),
                   late = t->points[point].time - kf_lerp(t->points[first].time, t->points[last].time, share);
-    return t->keeps_pace ? kf_max(away, fabs(late) / TIME_ERROR) : away;
+    return (kf_chord_offset){t->keeps_pace ? kf_max(away, fabs(late) / TIME_ERROR) : away, share,
+                             kf_via_length(&t->regions[point], t->points[first].q, t->points[last].q)};
 }
 
 static void choose_corners(const fitter *f, const kf_waypoints *waypoints)

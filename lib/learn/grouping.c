@@ -36,12 +36,11 @@ static double distance_at(const kf_resampled_demos *demos, const int *samples, i
     return least;
 }
 
-static edge edge_between(const kf_resampled_demos *demos, const kf_timeline *timeline, const int *repeats,
-                         int a, int b)
+static edge edge_between(const kf_resampled_demos *demos, const kf_timeline *timeline,
+                         const kf_task_comparison *tasks, int a, int b)
 {
-    /* Warping hides a stroke more or less, but a mean of three strokes and five would have neither. */
-    if (abs(repeats[a] - repeats[b]) >= 2 && kf_min_int(repeats[a], repeats[b]) > 0)
-        return (edge){a, b, ALWAYS_APART * abs(repeats[a] - repeats[b]), 0};
+    if (tasks->differ(tasks->context, a, b))
+        return (edge){a, b, 2 * ALWAYS_APART, 0};
     double distances[COMPARED_PHASES];
     for (int i = 0; i < COMPARED_PHASES; i++) {
         const int *samples =
@@ -60,7 +59,7 @@ static int compare_edges(const void *first, const void *second)
 
 /* By Prim's algorithm: an edge for each demo but the first, shortest first. */
 static edge *spanning_tree(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline,
-                           const int *repeats)
+                           const kf_task_comparison *tasks)
 {
     edge *tree = KF_NEW(arena, edge, demos->count);
     for (int i = 0; i < demos->count; i++)
@@ -68,7 +67,7 @@ static edge *spanning_tree(kf_arena *arena, const kf_resampled_demos *demos, con
     for (int joined = 1; joined < demos->count; joined++) {
         int nearest = joined;
         for (int i = joined; i < demos->count; i++) {
-            edge found = edge_between(demos, timeline, repeats, tree[joined - 1].b, tree[i].b);
+            edge found = edge_between(demos, timeline, tasks, tree[joined - 1].b, tree[i].b);
             tree[i] = found.most < tree[i].most ? found : tree[i];
             nearest = tree[i].most < tree[nearest].most ? i : nearest;
         }
@@ -97,9 +96,9 @@ static void join(int *labels, int count, int a, int b)
 
 /* By demo: the first demo of its group. */
 static int *cluster(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline,
-                    const int *repeats, bool *is_crowded)
+                    const kf_task_comparison *tasks, bool *is_crowded)
 {
-    const edge *tree = spanning_tree(arena, demos, timeline, repeats);
+    const edge *tree = spanning_tree(arena, demos, timeline, tasks);
     int count = demos->count, groups = count, *labels = KF_NEW(arena, int, count);
     double *within = KF_NEW(arena, double, count);
     for (int i = 0; i < count; i++) {
@@ -131,11 +130,11 @@ static kf_demo_group group_of(kf_arena *arena, const int *labels, int count, int
 }
 
 kf_demo_groups kf_group_demos(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline,
-                              const int *repeats)
+                              const kf_task_comparison *tasks)
 {
     kf_arena *scratch = kf_arena_new();
     kf_demo_groups groups = {.count = 1};
-    const int *labels = cluster(scratch, demos, timeline, repeats, &groups.is_crowded);
+    const int *labels = cluster(scratch, demos, timeline, tasks, &groups.is_crowded);
     groups.items[0] = group_of(arena, labels, demos->count, labels[timeline->reference]);
     for (int label = 0; label < demos->count; label++) {
         if (labels[label] != label || label == labels[timeline->reference])

@@ -17,6 +17,11 @@ typedef struct {
     bool is_crowded; /* There were more ways than fit, so the most alike were taken as one. */
 } kf_demo_groups;
 
-/* `repeats` are by demo; see kf_count_repeats. */
+/* Tells whether two demos do different things, however near their paths are. */
+typedef struct {
+    bool (*differ)(const void *context, int a, int b);
+    const void *context;
+} kf_task_comparison;
+
 kf_demo_groups kf_group_demos(kf_arena *arena, const kf_resampled_demos *demos, const kf_timeline *timeline,
-                              const int *repeats);
+                              const kf_task_comparison *tasks);

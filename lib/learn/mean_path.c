@@ -1,6 +1,6 @@
 /* DTW barycentre averaging (Petitjean et al.), between each two stops. The mean begins as the leader's path.
  * Each of its points is matched with the nearest place of each demonstration, near where DTW had put it, and
- * moved to the mean of those places.
+ * moved to the mean of those places. That is done twice.
  *
  * The mean of two postures does not have its tip at the mean of theirs, so inverse kinematics then puts it
  * there. */
@@ -10,10 +10,12 @@
 #include "constraint/reach.h"
 #include "learn/resample.h"
 
-enum { ROUNDS = 2, MOST_STEPS = 4096, MOST_POINTS = 2048 };
+enum { MOST_STEPS = 4096, MOST_POINTS = 2048 };
 
 static const double STEP = 0.002;         /* Between points before they are thinned, in features. */
 static const double LEAST_WINDOW = 0.015; /* How far a match may move from DTW's, in features. */
+
+static const double OFFSET_REACH = 0.1; /* The length over which a demo's offset is averaged, in features. */
 
 /* A point is dropped if the chord passes this near: in features, plus a share of the spread; and in time, s.
  */
@@ -35,6 +37,7 @@ typedef struct {
     bool *keeps;
     place *places;     /* By demo, for the point in hand. */
     double *positions; /* The same. */
+    double *offsets;   /* By demo, in features. */
 } averager;
 
 static void row_at(const double *rows, int width, place at, double *row)
@@ -163,19 +166,40 @@ static void lay_leader(averager *a, int stop)
     }
 }
 
-/* Of the points from `first` on, which lie after this stop. */
-static void average_points(const averager *a, int stop, int first)
+/* A demo that runs beside the mean would match badly on a small loop. So it is searched for where it is
+ * likely to be: at the point plus its offset, which follows what has been found so far. */
+static place match_point(const averager *a, int t, int stop, int point, double *offset)
 {
-    for (int t = 0; t < a->in->count; t++)
-        a->places[t] = a->in->demos[t].stops[stop].last;
+    const kf_averaged_demo *d = &a->in->demos[t];
+    const double *here = KF_ROW(a->features, point, a->width);
+    double likely[KF_TIP_FEATURES + KF_MAX_JOINTS] = {0}, found[KF_TIP_FEATURES + KF_MAX_JOINTS];
+    for (int i = 0; i < a->width; i++)
+        likely[i] = here[i] + offset[i];
+    place at = nearest_place(d->demo, likely, matched_sample(a, t, a->path.frames[point]), a->places[t],
+                             d->stops[stop + 1].first);
+    row_at(d->demo->features, a->width, at, found);
+    for (int i = 0; i < a->width; i++)
+        offset[i] += (found[i] - likely[i]) * kf_min(a->step / OFFSET_REACH, 1);
+    return at;
+}
+
+/* Of the points from `first` on, which lie after this stop. `origin` has the features of the path at the
+ * stop. */
+static void average_points(const averager *a, int stop, int first, const double *origin)
+{
+    for (int t = 0; t < a->in->count; t++) {
+        const kf_averaged_demo *d = &a->in->demos[t];
+        a->places[t] = d->stops[stop].last;
+        for (int i = 0; i < a->width; i++)
+            KF_ROW(a->offsets, t, a->width)
+            [i] = kf_filtered_features(d->demo, d->stops[stop].last)[i] - origin[i];
+    }
     for (int point = first; point < a->path.count; point++) {
         for (int t = 0; t < a->in->count; t++) {
-            const kf_averaged_demo *d = &a->in->demos[t];
-            a->places[t] = t == a->in->leader ? kf_max(a->leader_places[point], a->places[t])
-                                              : nearest_place(d->demo, KF_ROW(a->features, point, a->width),
-                                                              matched_sample(a, t, a->path.frames[point]),
-                                                              a->places[t], d->stops[stop + 1].first);
-            row_at(d->demo->positions, a->dof, a->places[t], KF_ROW(a->positions, t, a->dof));
+            a->places[t] = t == a->in->leader
+                               ? kf_max(a->leader_places[point], a->places[t])
+                               : match_point(a, t, stop, point, KF_ROW(a->offsets, t, a->width));
+            row_at(a->in->demos[t].demo->positions, a->dof, a->places[t], KF_ROW(a->positions, t, a->dof));
         }
         set_mean(a, point);
         a->path.times[point] = a->path.times[first - 1] + time_since(a, stop);
@@ -188,9 +212,11 @@ static double add_stop(averager *a, int stop)
     int first = a->path.count;
     if (stop > 0)
         lay_leader(a, stop - 1);
-    for (int round = 0; stop > 0 && round < (a->in->count > 1 ? ROUNDS : 1); round++)
-        average_points(a, stop - 1, first);
     const kf_averaged_demo *leader = &a->in->demos[a->in->leader];
+    if (stop > 0)
+        average_points(a, stop - 1, first, kf_filtered_features(leader->demo, leader->stops[stop - 1].last));
+    if (stop > 0 && a->in->count > 1)
+        average_points(a, stop - 1, first, KF_ROW(a->features, first - 1, a->width));
     int point = add_point(a, leader->demo->frames[leader->stops[stop].first]);
     for (int t = 0; t < a->in->count; t++) {
         a->places[t] = a->in->demos[t].stops[stop].first;
@@ -237,6 +263,7 @@ kf_demo_path kf_mean_path(kf_arena *arena, const kf_averaging *averaging, double
         .path = kf_demo_path_new(scratch, leader->dof, capacity),
         .features = KF_NEW(scratch, double, capacity * leader->feature_count),
         .leader_places = KF_NEW(scratch, place, capacity),
+        .offsets = KF_NEW(scratch, double, averaging->count * leader->feature_count),
         .keeps = KF_NEW(scratch, bool, capacity),
         .places = KF_NEW(scratch, place, averaging->count),
         .positions = KF_NEW(scratch, double, averaging->count * leader->dof),

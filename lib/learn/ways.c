@@ -1,5 +1,7 @@
 #include "learn/ways.h"
 
+#include <stdlib.h>
+
 #include "base/simplify.h"
 #include "learn/mean_path.h"
 
@@ -9,6 +11,8 @@ enum { POINTS_IN_ALL = 16384, FEWEST_POINTS = 64, MOST_POINTS = 512 };
 /* A thinned demonstration stays this near to its frames, if it has the points for that: in joint units, or
  * times its noise if that is more; and s. */
 static const double JOINT_ERROR = 2e-5, NOISE_ERROR = 2, TIME_ERROR = 0.1;
+
+static const double SAME_GRASP = 0.03; /* m */
 
 typedef struct {
     kf_arena *arena, *scratch;
@@ -159,18 +163,51 @@ static kf_way make_way(const way_finder *f, int index)
     return way;
 }
 
+/* What a demo does, apart from its path. */
+typedef struct {
+    int repeats;
+    KF_LIST(kf_vec3) grasps; /* Where the tip is at each closing. */
+} task_summary;
+
+static task_summary summarise(kf_arena *arena, const kf_kinematics *kinematics, double extent,
+                              const kf_filtered_demo *demo, const kf_recording *recording)
+{
+    task_summary summary = {.repeats = kf_count_repeats(demo, extent)};
+    kf_gripper_changes changes = kf_gripper_changes_in(arena, recording);
+    kf_stops stops = changes.list.count ? kf_find_stops(arena, demo, extent, &changes) : (kf_stops){0};
+    for (int i = 0; i < stops.count; i++)
+        if (stops.items[i].change && stops.items[i].change->after.is_closed)
+            *KF_APPEND(arena, summary.grasps) =
+                kf_link_pose(kinematics, stops.items[i].positions, kinematics->tip, NULL).p;
+    return summary;
+}
+
+/* A mean of three strokes and five would have neither, and a mean of two grasps may hold nothing. One stroke
+ * is two repeats. */
+static bool tasks_differ(const void *summaries, int first, int second)
+{
+    const task_summary *a = (const task_summary *)summaries + first,
+                       *b = (const task_summary *)summaries + second;
+    bool differ = abs(a->repeats - b->repeats) >= 2 && a->repeats > 0 && b->repeats > 0;
+    for (int i = 0; a->grasps.count == b->grasps.count && i < a->grasps.count; i++)
+        differ |= kf_distance(a->grasps.items[i], b->grasps.items[i]) > SAME_GRASP;
+    return differ;
+}
+
 bool kf_find_ways(kf_arena *arena, const kf_kinematics *kinematics, const kf_resampled_demos *demos,
                   const kf_timeline *timeline, const kf_recording *const *recordings,
                   double *const *positions, kf_ways *ways, kf_warnings *warnings, kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();
     kf_filtered_demo *filtered = KF_NEW(scratch, kf_filtered_demo, demos->count);
-    int *repeats = KF_NEW(scratch, int, demos->count);
+    task_summary *tasks = KF_NEW(scratch, task_summary, demos->count);
     for (int t = 0; t < demos->count; t++) {
         filtered[t] = kf_filter_demo(scratch, kinematics, demos, positions[t], recordings[t]);
-        repeats[t] = demos->count > 1 ? kf_count_repeats(&filtered[t], demos->extent) : 0;
+        if (demos->count > 1)
+            tasks[t] = summarise(scratch, kinematics, demos->extent, &filtered[t], recordings[t]);
     }
-    kf_demo_groups groups = kf_group_demos(arena, demos, timeline, repeats);
+    kf_demo_groups groups =
+        kf_group_demos(arena, demos, timeline, &(kf_task_comparison){tasks_differ, tasks});
     if (groups.is_crowded)
         *KF_APPEND(arena, *warnings) = kf_arena_format(
             arena, "the demonstrations go more than %d ways, so the most alike of those were averaged",

@@ -180,6 +180,28 @@ static void release(void *plan)
     kf_plan_free(plan);
 }
 
+/* The carries by which the tip's gripper holds something, anywhere in a plan. */
+static kf_constraint_bits held_in(const resumer *r, const kf_plan *plan)
+{
+    const kf_robot *robot = r->builder.request.robot;
+    kf_constraint_bits bits = 0;
+    for (int i = 0; i < plan->segments.count; i++)
+        bits |= plan->segments.items[i].constraints;
+    return kf_held_by(robot, plan->constraints, bits, robot->kinematics.tip);
+}
+
+/* `remainder` is what was left of the old plan. */
+static void warn_of_lost_grasps(const resumer *r, const kf_plan *remainder, const kf_plan *next)
+{
+    kf_constraint_bits still = held_in(r, next), so_far = held_in(r, r->plan);
+    for (kf_constraint_bits left = held_in(r, remainder) & ~so_far; left; left &= left - 1) {
+        const char *object = remainder->constraints->list.items[__builtin_ctzll(left)].object;
+        if (!(still & kf_carries(next->constraints, object)))
+            warn(r, kf_arena_format(r->plan->arena, "plan %s was still to grasp '%s', but this plan does not",
+                                    r->from->name, object));
+    }
+}
+
 static bool join(resumer *r, kf_plan *next, const kf_skill_part *part)
 {
     kf_plan *plan = r->plan;
@@ -236,6 +258,7 @@ static kf_plan *plan_anew(resumer *r, kf_planner *planner, kf_error *error)
     kf_plan *next = planner(&request, error);
     if (!next || next->failure.code)
         return next;
+    warn_of_lost_grasps(r, &remainder, next);
     join(r, next, &request.part);
     return NULL;
 }

@@ -9,7 +9,7 @@ static const double ON_TIME = 0.025, MOMENT = 0.002;
 static const double MOST_FACTOR = 1.15, LOST_TIME = 0.5, LEAST_FACTOR = 0.5;
 
 /* A segment that takes this many times as long, and at least NOTICED (s) longer, gets a warning. */
-static const double MUCH_SLOWER = 1.1, NOTICED = 0.02;
+static const double MUCH_SLOWER = 1.1, NOTICED = 0.15;
 
 /* A change of speed that is over sooner than this is noise, s. */
 static const double REACH = 0.05;

@@ -131,6 +131,49 @@ class WhatWasShown(FidelityTest):
         self.assertLess(abs(np.hypot(x, y) - 0.02).max(), 0.003)
         self.assertAlmostEqual(np.unwrap(np.arctan2(y, x))[-1], 6 * np.pi, delta=0.1)
 
+    def test_stirs_that_lie_apart_keep_their_radius(self):
+        times = np.arange(4 * RATE) / RATE
+        angles = 6 * np.pi * minimum_jerk(times / times[-1])
+        circle = 0.01 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        reach = np.outer(1 - minimum_jerk(times[:RATE]), [0, 0, 0.3]) + circle[0]
+        self.show(*(tracing(np.arange(5 * RATE) / RATE, np.vstack([reach, circle]) + [x, y, -0.2])
+                    for x, y in ((0.005, 0), (-0.003, 0.004), (-0.002, -0.004))))
+        x, y, z = (self.trace().path - HOME).T
+        self.assertAlmostEqual(np.median(np.hypot(x, y)[z < -0.199]), 0.01, delta=0.0015)
+
+    def test_short_strokes_are_all_made_and_their_numbers_are_not_averaged(self):
+        def scrubbing(count):
+            return gliding((0, [0, 0, 0.15]), (1.5, [0, 0, -0.15]),
+                           *[(0.5, [0, 0.01, -0.15]), (0.5, [0, 0, -0.15])] * count, (1.5, [-0.1, 0, 0.1]))
+
+        for name, way in ways_of(self.show(scrubbing(4), scrubbing(4), scrubbing(2))).items():
+            is_out = self.trace(branch=name).path[:, 1] - HOME[1] > 0.008
+            self.assertEqual(np.count_nonzero(is_out[1:] > is_out[:-1]), 2 if way["demos"] == ["3"] else 4)
+
+    def grasping(self, *places, early=0):
+        """The gripper changes at each place, `early` seconds before the hand comes to rest there."""
+        knots = [knot for place in places for knot in ((1, place), (0.6, place))]
+        demo = gliding((0, [0, -0.2, 0.1]), *knots, (1, [0, 0.2, 0.1]))
+        changes = np.searchsorted(1.1 + 1.6 * np.arange(len(places)) - early, demo.times)
+        demo.columns["gripper"] = np.where(changes % 2, "closed", "open")
+        return demo
+
+    def assert_grips_at(self, trace, *places):
+        self.assertEqual(len(trace.plan["gripper_commands"]), len(places))
+        for command, place in zip(trace.plan["gripper_commands"], places):
+            self.assert_near(trace.path[trace.wait_of(command)], HOME + place, AT_PIN)
+
+    def test_a_fumble_does_not_move_the_grasp(self):
+        miss, pick, place = [0.03, -0.1, -0.1], [0, -0.1, -0.1], [0, 0.1, -0.1]
+        model = self.show(self.grasping(miss, miss, pick, place), self.grasping(pick, place))
+        self.warning(model, "demonstration 1 .* fumbles")
+        self.assert_grips_at(self.trace(), pick, place)
+
+    def test_a_flag_that_flips_just_before_the_hand_arrives_grasps_where_it_rests(self):
+        places = [0, -0.1, -0.1], [0, 0.1, -0.1]
+        self.show(self.grasping(*places, early=0.35))
+        self.assert_grips_at(self.trace(), *places)
+
     def test_one_demonstration_seats_a_rod_in_a_tight_tube(self):
         task = Insertion(8)
         del task.demos[1:]
@@ -271,6 +314,19 @@ class PartOfASkill(FidelityTest):
         self.assertEqual([each["index"] for each in trace.plan["keyframes"]], [*range(first, last + 1)])
         self.assertEqual({tuple(segment["constraints"]) for segment in trace.plan["segments"]}, {("upright",)})
         self.assertEqual((trace.plan["gripper_at_start"]["state"], trace.plan["gripper_commands"]), ("closed", []))
+
+    def test_a_far_start_leads_to_the_whole_stroke_and_a_far_goal_says_what_it_replaces(self):
+        demo = gliding((0, [0, -0.1, -0.1]), (2, [0, 0.1, -0.1]))
+        last = len(self.show(demo)["keyframes"]) - 1
+        aside = {"positions": list(ARM.home)}
+        trace = self.trace(start=aside)
+        self.assertLess(distances_to(trace.path, demo.path).max(), NEAR)
+        self.assertEqual((trace.plan["warnings"], len(trace.plan["segments"])), ([], 1))
+        warning, = self.trace(goal=aside).plan["warnings"]
+        self.assertIn(f"the goal takes the place of keyframe {last}, which is 141 mm", warning)
+        self.edit("pin", last, last)
+        self.api.rebuild(URL)
+        self.assertLess(distances_to(self.trace(goal=aside).path, demo.path).max(), NEAR)
 
     def test_a_start_in_the_middle_warns_and_names_resume(self):
         task = transfer()

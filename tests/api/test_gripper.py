@@ -55,10 +55,10 @@ def through(stops: list[tuple[float, float, float]]) -> str:
     return "\n".join(["time,x,y,z,gripper", *lines])
 
 
-def demonstration(width: float) -> str:
-    """Takes what stands at the origin, and puts it at x = 0.3."""
-    carrying = [(0, 0.02, width), (0, 0.12, width), (0.3, 0.12, width), (0.3, 0.02, width)]
-    approach = [(-0.2, 0.2, 0.07), (0, 0.12, 0.07), (0, 0.02, 0.07)]
+def demonstration(width: float, x: float = 0) -> str:
+    """Takes what stands at x, and puts it at x = 0.3."""
+    carrying = [(x, 0.02, width), (x, 0.12, width), (0.3, 0.12, width), (0.3, 0.02, width)]
+    approach = [(-0.2, 0.2, 0.07), (x, 0.12, 0.07), (x, 0.02, 0.07)]
     return through([*approach, *carrying, (0.3, 0.02, 0.07), (0.3, 0.2, 0.07)])
 
 
@@ -167,6 +167,21 @@ class Grasps(GripperTest):
         ends = {carry["object"]: vector(carry["pose"]["position"]) for carry in plan["carried"]}
         np.testing.assert_allclose([ends["top"], ends["cube"]], [[0.3, 0, 0.02], [0.3, 0, 0.06]], atol=1e-3)
         self.assertEqual(overlaps(plan, self.obstacles), set())
+
+    def test_of_two_grasps_the_one_that_finds_the_object_is_taken(self) -> None:
+        self.teach(demonstration(0.04, 0.07), TABLE, CUBE)
+        self.api.call("POST", "/v1/skills/move/demos", demonstration(0.04).encode())
+        self.api.call("POST", "/v1/skills/move/models", {})
+        plan = self.api.solve(skill="move")
+        self.assertEqual(plan["branch"], "2")
+        self.assert_moves(plan, "cube", 0.04)
+
+    def test_a_resumed_plan_says_that_it_no_longer_grasps(self) -> None:
+        self.teach(demonstration(0.04), TABLE, CUBE)
+        plan = self.api.solve(skill="move")
+        self.furnish(TABLE, CUBE | {"pose": {"position": [0.1, 0.2, 0.02]}})
+        rest = self.api.solve(resume={"plan": plan["id"], "time": 0.1})
+        self.assertIn("was still to grasp 'cube'", " ".join(rest["warnings"]))
 
     def test_a_closing_that_misses_says_so(self) -> None:
         self.teach(demonstration(0.04), TABLE, box("cube", [0.04] * 3, [0.045, 0, 0.02]))

@@ -11,6 +11,7 @@
 #include "plan/sequence/chain.h"
 #include "plan/sequence/demo_distance.h"
 #include "plan/sequence/given_ends.h"
+#include "plan/sequence/grasps.h"
 #include "plan/sequence/infeasibility.h"
 #include "plan/sequence/sequential_planner.h"
 
@@ -60,14 +61,29 @@ static double cost_of(const search *s, const kf_model *branch)
            (options->goal ? kf_distance_to_keyframe(kinematics, branch, last, options->goal) : 0);
 }
 
+/* How many carries the grasps of a branch add, in the request's scene. */
+static int carries_of_grasps(const search *s, const kf_model *branch)
+{
+    kf_arena *arena = s->planning->arena;
+    return kf_model_with_grasps(arena, &s->worlds->bare, branch, arena, &(kf_warnings){0})
+               ->constraints->list.count -
+           branch->constraints->list.count;
+}
+
+/* A branch that closes on nothing where another takes hold of an object is left out. */
 static void rank_branches(search *s)
 {
     const kf_model *model = s->request->model;
     const kf_model *only = s->request->part.branch ? kf_find_branch(model, s->request->part.branch) : NULL;
-    s->trials = KF_NEW(s->planning->arena, trial, kf_branch_count(model));
-    for (int i = 0; i < kf_branch_count(model); i++) {
+    int count = kf_branch_count(model), carries[KF_MAX_BRANCHES] = {0}, most = 0;
+    for (int i = 0; i < count && count > 1 && !only; i++) {
+        carries[i] = carries_of_grasps(s, kf_branch(model, i));
+        most = kf_max_int(most, carries[i]);
+    }
+    s->trials = KF_NEW(s->planning->arena, trial, count);
+    for (int i = 0; i < count; i++) {
         const kf_model *branch = kf_branch(model, i);
-        if (only && branch != only)
+        if ((only && branch != only) || carries[i] < most)
             continue;
         double cost = cost_of(s, branch) + PREFERENCE * i;
         int at = s->count++;

@@ -40,6 +40,7 @@ static const kf_model *with_demo(kf_arena *arena, const kf_plan_request *request
     kf_constraints constraints = *copy->constraints;
     constraints.scene = request->scene;
     copy->path = source.demo->path;
+    copy->tips = NULL;
     for (int k = 0; k < copy->keyframes.count; k++) {
         kf_keyframe *keyframe = &copy->keyframes.items[k];
         const double *shown = kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]);

@@ -1,7 +1,6 @@
 #include "plan/sequence/demo_distance.h"
 
 #include "plan/sequence/departure.h"
-#include "plan/sequence/path_segments.h"
 #include "plan/sequence/tolerance.h"
 
 /* Over this joint distance, the tip leaves its chord by about 0.3 mm. */
@@ -58,7 +57,7 @@ static void extend(const comparison *c, trace *t, const double *q)
 /* The keyframes between which the motion is compared. What the user asks for is no loss, so the way to or
  * from a given end that has taken a keyframe's place is left out, if that is far away. */
 static kf_index_pair compared_keyframes(const kf_planning_context *planning,
-                                        const kf_segment_sequence *sequence, kf_spread *allowances)
+                                        const kf_segment_sequence *sequence, kf_spread *allowance)
 {
     const kf_model *model = sequence->model;
     int ends[2] = {kf_first_keyframe(model), kf_last_keyframe(model)};
@@ -68,8 +67,11 @@ static kf_index_pair compared_keyframes(const kf_planning_context *planning,
             continue;
         kf_spread gap = kf_spread_between(planning->kinematics, model->extent, given,
                                           model->keyframes.items[ends[side]].positions);
-        if (kf_is_same_end(model, ends[side], gap) || ends[1] - ends[0] < 2)
-            allowances[ends[side] - side] = kf_spread_plus(allowances[ends[side] - side], 1, gap);
+        kf_spread spread = model->path.spreads[model->path.keyframe_points[ends[side]]];
+        if (kf_is_within((kf_spread){gap.distance, gap.angle, 0},
+                         kf_tolerance(model, spread, KF_FOR_SMOOTHING)) ||
+            ends[1] - ends[0] < 2)
+            *allowance = kf_spread_plus(*allowance, 1, gap);
         else
             ends[side] += side ? -1 : 1;
     }
@@ -81,8 +83,8 @@ static comparison begin(const kf_planning_context *planning, const kf_segment_se
     const kf_model *model = sequence->model;
     comparison c = {planning, sequence, new_trace(planning->arena), new_trace(planning->arena),
                     .departures = KF_NEW(planning->arena, kf_departure, model->keyframes.count)};
-    kf_spread *allowances = KF_NEW(planning->arena, kf_spread, model->keyframes.count);
-    c.keyframes = compared_keyframes(planning, sequence, allowances);
+    kf_spread allowance = {0};
+    c.keyframes = compared_keyframes(planning, sequence, &allowance);
     for (int k = c.keyframes.first; k < c.keyframes.second; k++) {
         for (int point = model->path.keyframe_points[k] + (c.samples.count > 0);
              point <= model->path.keyframe_points[k + 1]; point++) {
@@ -91,7 +93,8 @@ static comparison begin(const kf_planning_context *planning, const kf_segment_se
             while (c.samples.count < c.shown.positions.count)
                 *KF_APPEND(planning->arena, c.samples) = (sample){
                     k, spread,
-                    kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT), 1, allowances[k])};
+                    kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT),
+                                   k == c.keyframes.first || k == c.keyframes.second - 1, allowance)};
         }
     }
     return c;
@@ -155,38 +158,14 @@ static void measure(comparison *c, bool of_angles, bool from_shown)
     }
 }
 
-/* Cuts off the motion before the first keyframe that is compared, or after the last. */
-static void trim(comparison *c, bool at_end)
+/* Unless `both_ways`, it only looks for what the motion leaves out. */
+static void compare(comparison *c, bool both_ways)
 {
-    const kf_path *shown = &c->shown.positions;
-    kf_path *planned = &c->planned.positions;
-    const double *end = at_end ? kf_path_last(shown) : shown->points;
-    double enough = c->samples.items[at_end ? shown->count - 1 : 0].allowed.distance + SPACING / 2,
-           least = INFINITY;
-    int kept = 0;
-    for (int i = 0; i < planned->count; i++) {
-        double away =
-            kf_joints_distance(POSITION, end, kf_path_at(planned, at_end ? planned->count - 1 - i : i));
-        if (away > least && least <= enough)
-            break;
-        kept = away < least ? planned->count - i : kept;
-        least = kf_min(least, away);
+    for (int of_angles = 0; of_angles < 2; of_angles++) {
+        measure(c, of_angles, true);
+        if (both_ways)
+            measure(c, of_angles, false);
     }
-    kf_path *both[] = {planned, &c->planned.orientations};
-    for (int i = 0; i < 2; i++) {
-        both[i]->points = at_end ? both[i]->points : kf_path_at(both[i], both[i]->count - kept);
-        both[i]->count = kept;
-    }
-}
-
-static void compare(comparison *c)
-{
-    if (c->keyframes.first > kf_first_keyframe(c->sequence->model))
-        trim(c, false);
-    if (c->keyframes.second < kf_last_keyframe(c->sequence->model))
-        trim(c, true);
-    for (int way = 0; way < 4; way++)
-        measure(c, way / 2, way % 2);
 }
 
 static double size_of(const kf_model *model, kf_spread gap)
@@ -232,22 +211,42 @@ double kf_excess_of_path(const kf_planning_context *planning, const kf_segment_s
     for (int index = 0; index < sequence->segment_count; index++)
         for (int i = 0; sequence->segments[index].stage && i < sequence->solution[index]->path.count; i++)
             extend(&c, &c.planned, kf_path_at(&sequence->solution[index]->path, i));
-    compare(&c);
+    compare(&c,
+            c.keyframes.first == kf_first_keyframe(model) && c.keyframes.second == kf_last_keyframe(model));
     double most = excess_at_pins(planning, sequence);
     for (const kf_departure *d = c.departures; d < c.departures + model->keyframes.count; d++)
         most = kf_max(most, size_of(model, kf_spread_plus(d->gap, -1, d->spread)));
     return most;
 }
 
+static void extend_to_keyframe(comparison *c, const kf_keyframe *keyframe, const double *near)
+{
+    double q[KF_MAX_JOINTS];
+    kf_joints_copy(c->planning->dof, keyframe->positions, q);
+    kf_turn_near(c->planning->dof, c->sequence->turns_freely, near, q);
+    extend(c, &c->planned, q);
+}
+
 void kf_report_demo_distance(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                              kf_plan *plan)
 {
     comparison c = begin(planning, sequence);
-    const kf_segment *planned = kf_planned_segments(planning, sequence, plan);
-    for (int index = 0; index < sequence->segment_count; index++)
-        for (int i = planned[index].first; sequence->segments[index].stage && i <= planned[index].last; i++)
-            extend(&c, &c.planned, KF_ROW(plan->trajectory.positions, i, plan->dof));
-    compare(&c);
+    const kf_keyframe *keyframes = sequence->model->keyframes.items;
+    const kf_keyframe_visit *visits = plan->visits.items;
+    kf_index_pair cuts = {c.keyframes.first - visits->keyframe,
+                          visits[plan->visits.count - 1].keyframe - c.keyframes.second};
+    /* A point may lie beyond the keyframe that it is nearest to, so the keyframe itself ends a motion that is
+     * cut. */
+    if (cuts.first)
+        extend_to_keyframe(&c, &keyframes[c.keyframes.first],
+                           KF_ROW(plan->trajectory.positions, visits[cuts.first].point, plan->dof));
+    int last = visits[plan->visits.count - 1 - cuts.second].point;
+    for (int i = visits[cuts.first].point + cuts.first; i <= last - cuts.second; i++)
+        extend(&c, &c.planned, KF_ROW(plan->trajectory.positions, i, plan->dof));
+    if (cuts.second)
+        extend_to_keyframe(&c, &keyframes[c.keyframes.second],
+                           KF_ROW(plan->trajectory.positions, last, plan->dof));
+    compare(&c, true);
     plan->metrics.demo_distance = c.farthest.distance;
     plan->metrics.demo_angle = c.farthest.angle;
     kf_warn_of_departures(planning, sequence, c.departures, plan);

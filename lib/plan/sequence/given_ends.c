@@ -105,9 +105,11 @@ void kf_warn_of_replaced_end(const kf_kinematics *kinematics, const kf_model *ch
                              const double *given, kf_plan *plan)
 {
     const kf_keyframe *end = &chain->keyframes.items[keyframe];
-    kf_spread gap = kf_spread_between(kinematics, chain->extent, given, end->positions);
+    kf_spread gap = kf_spread_between(kinematics, chain->extent, given, end->positions),
+              tolerance = kf_tolerance(chain, chain->path.spreads[chain->path.keyframe_points[keyframe]],
+                                       KF_FOR_A_GIVEN_END);
     bool is_goal = keyframe == kf_last_keyframe(chain);
-    if (end->is_pinned && !kf_is_same_end(chain, keyframe, gap))
+    if (end->is_pinned && (gap.distance > tolerance.distance || gap.angle > tolerance.angle))
         *KF_APPEND(plan->arena, plan->warnings) = kf_arena_format(
             plan->arena, "the %s takes the place of keyframe %d, which is %.0f mm and %.2f rad from it%s",
             is_goal ? "goal" : "start", keyframe, 1e3 * gap.distance, gap.angle,

@@ -36,11 +36,3 @@ static inline kf_spread kf_tolerance(const kf_model *model, kf_spread spread, kf
     return kf_spread_plus(kf_spread_plus((kf_spread){0}, SHARES[use].floors, floor), SHARES[use].spreads,
                           spread);
 }
-
-/* Whether a given end, which is `gap` from a keyframe, has its tip about where that has. */
-static inline bool kf_is_same_end(const kf_model *model, int keyframe, kf_spread gap)
-{
-    kf_spread tolerance =
-        kf_tolerance(model, model->path.spreads[model->path.keyframe_points[keyframe]], KF_FOR_A_GIVEN_END);
-    return gap.distance <= tolerance.distance && gap.angle <= tolerance.angle;
-}

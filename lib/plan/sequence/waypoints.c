@@ -6,6 +6,7 @@
 #include "base/simplify.h"
 #include "constraint/evaluate.h"
 #include "plan/rrt/guide.h"
+#include "plan/sequence/loops.h"
 #include "plan/sequence/nudge.h"
 #include "plan/sequence/tolerance.h"
 #include "world/collision.h"
@@ -18,6 +19,8 @@ static const double LEAST_DEPTH = 2e-4;
 
 /* A detour may begin this far before the blocked points, and end as far after, as a joint distance. */
 static const double LONGEST_LEAD = 0.15;
+
+static const double SPREAD_OF_LOOP = 0.05; /* The most that counts on a loop, as a share of its radius. */
 
 static const double TIME_ERROR = 0.05; /* What thinning may lose of the demonstrated pace, s. */
 
@@ -66,6 +69,15 @@ static void copy_path(const fitter *f, const double *shift)
         f->arc_lengths[i] =
             i ? f->arc_lengths[i - 1] + kf_joints_distance(f->dof, shown_at(f, i - 1), shown_at(f, i)) : 0;
     }
+}
+
+static void protect_loops(const fitter *f)
+{
+    if (!f->model->tips)
+        return;
+    const double *radii = kf_loop_radii(f->planning->arena, f->model->tips + f->first, f->count);
+    for (int i = 0; i < f->count; i++)
+        f->points[i].spread.distance = kf_min(f->points[i].spread.distance, SPREAD_OF_LOOP * radii[i]);
 }
 
 static void mark_tight(const fitter *f)
@@ -296,6 +308,7 @@ kf_waypoints kf_waypoints_of(kf_planning_context *planning, const kf_segment_seq
     double shift[KF_MAX_JOINTS] = {0};
     kf_segment_turns(sequence, segment, start, shift);
     copy_path(&f, shift);
+    protect_loops(&f);
     mark_tight(&f);
     place_keyframes(&f, shift, start, goal);
     clear_obstacles(&f, project_inside(&f));

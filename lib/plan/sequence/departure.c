@@ -82,9 +82,12 @@ static causes causes_between(const kf_planning_context *planning, const kf_segme
             examine(&c, &segment->space, kf_demo_path_at(path, point));
             examine(&c, &segment->space, middle);
         }
-        for (int k = from; k <= to; k++)
-            examine(&c, k == segment->stage->last ? &sequence->transitions[index + 1].space : &segment->space,
-                    model->keyframes.items[k].positions);
+        for (int k = from; k <= to; k++) {
+            const kf_validity_space *space =
+                k == segment->stage->last ? &sequence->transitions[index + 1].space : &segment->space;
+            examine(&c, space, kf_demo_path_at(path, path->keyframe_points[k]));
+            examine(&c, space, model->keyframes.items[k].positions);
+        }
     }
     return c;
 }

@@ -14,6 +14,12 @@ typedef struct {
 kf_reacher kf_reacher_for(kf_arena *arena, const kf_kinematics *kinematics, kf_link tool, kf_link base,
                           double tolerance);
 
+/* For the robot's tip, in the root's frame, to a hundredth of a millimetre. */
+static inline kf_reacher kf_tip_reacher(kf_arena *arena, const kf_kinematics *kinematics)
+{
+    return kf_reacher_for(arena, kinematics, kinematics->links[kinematics->tip], KF_ROOT_FRAME, 0.1);
+}
+
 kf_transform kf_tool_pose(const kf_reacher *reacher, const double *q);
 
 /* Moves q the least way, inside the limits, to put the tool at a pose. Returns whether it is then there,

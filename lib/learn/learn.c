@@ -24,6 +24,7 @@ typedef struct {
     kf_fitter fitter;
     kf_model *model;
     int *slot_points;  /* By slot: its point of the model's path. */
+    double *unmoved;   /* The positions of that path before any edit has moved them. */
     uint64_t kept_key; /* Of the fit of the last keyframe that was kept. */
     double rested;     /* At the stops so far, s. */
 } branch_learner;
@@ -98,6 +99,7 @@ static void begin_branches(learner *l, const kf_fitter *fitter)
                                               l->segmentation.count);
         b->slot_points = KF_COPY(l->scratch, b->model->path.keyframe_points, l->segmentation.count);
         kf_demo_path_shift(&b->model->path, l->turns);
+        b->unmoved = KF_COPY(l->scratch, b->model->path.positions, b->model->path.count * model->dof);
         apply_moves(l, b);
     }
 }
@@ -185,6 +187,34 @@ static kf_keyframe_kind kind_of(const learner *l, int index)
                                                                                : KF_KEYFRAME_INTERMEDIATE;
 }
 
+/* A move starts from where the user saw the keyframe, which a constraint may have taken off the path. */
+static kf_fit *fit_keyframe(const learner *l, const branch_learner *b, int index)
+{
+    const kf_kinematics *kinematics = l->request->kinematics;
+    const kf_keyframe_slot *slot = &l->segmentation.items[index];
+    const double *unmoved = KF_ROW(b->unmoved, b->slot_points[index], l->model->dof),
+                 *moved = kf_demo_path_at(&b->model->path, b->slot_points[index]);
+    kf_fit *fit = kf_fit_at(&b->fitter, slot->phase, unmoved, slot->here);
+    if (!fit || !slot->is_moved)
+        return fit;
+    double wanted[KF_MAX_JOINTS];
+    bool is_on_path = kf_joints_distance(l->model->dof, fit->keyframe.positions, unmoved) == 0;
+    kf_joints_copy(l->model->dof, is_on_path ? moved : fit->keyframe.positions, wanted);
+    if (!is_on_path)
+        kf_move_alike(kinematics, unmoved, moved, wanted);
+    fit = kf_fit_at(&b->fitter, slot->phase, wanted, slot->here);
+    kf_spread short_by =
+        fit ? kf_spread_between(kinematics, l->model->extent, wanted, fit->keyframe.positions)
+            : (kf_spread){0};
+    if (short_by.distance > NOTICED_DISTANCE || short_by.angle > NOTICED_ANGLE)
+        *KF_APPEND(l->model->arena, l->model->warnings) = kf_arena_format(
+            l->model->arena,
+            "%sits constraints keep keyframe %d %.0f mm and %.2f rad from where it was moved to",
+            kf_branch_prefix(l->model->arena, l->model, b->model), l->kept.count, 1e3 * short_by.distance,
+            short_by.angle);
+    return fit;
+}
+
 /* A slot gets a keyframe on every branch or on none, so that they are numbered alike. */
 static bool fit_slot(learner *l, int index)
 {
@@ -195,8 +225,7 @@ static bool fit_slot(learner *l, int index)
     const kf_fit **fits = KF_NEW(l->scratch, const kf_fit *, l->count);
     for (int i = 0; i < l->count; i++) {
         branch_learner *b = &l->branches[i];
-        kf_fit *fit = kf_fit_at(&b->fitter, slot->phase,
-                                kf_demo_path_at(&b->model->path, b->slot_points[index]), slot->here);
+        kf_fit *fit = fit_keyframe(l, b, index);
         if (!fit)
             return false;
         is_redundant = is_redundant && is_covered(b, slot, fit);

@@ -192,7 +192,7 @@ static void average_points(const averager *a, int stop, int first, const double 
         a->places[t] = d->stops[stop].last;
         for (int i = 0; i < a->width; i++)
             KF_ROW(a->offsets, t, a->width)
-            [i] = kf_filtered_features(d->demo, d->stops[stop].last)[i] - origin[i];
+        [i] = kf_filtered_features(d->demo, d->stops[stop].last)[i] - origin[i];
     }
     for (int point = first; point < a->path.count; point++) {
         for (int t = 0; t < a->in->count; t++) {
@@ -257,8 +257,7 @@ kf_demo_path kf_mean_path(kf_arena *arena, const kf_averaging *averaging, double
         .in = averaging,
         .dof = leader->dof,
         .width = leader->feature_count,
-        .reacher =
-            kf_reacher_for(scratch, kinematics, kinematics->links[kinematics->tip], KF_ROOT_FRAME, 0.1),
+        .reacher = kf_tip_reacher(scratch, kinematics),
         .step = step,
         .path = kf_demo_path_new(scratch, leader->dof, capacity),
         .features = KF_NEW(scratch, double, capacity * leader->feature_count),

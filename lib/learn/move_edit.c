@@ -46,8 +46,7 @@ kf_spread kf_move_keyframes(const kf_kinematics *kinematics, kf_index_pair keyfr
                                       : 1;
         weights[point] = share * share * (3 - 2 * share);
     }
-    kf_reacher reacher =
-        kf_reacher_for(scratch, kinematics, kinematics->links[kinematics->tip], KF_ROOT_FRAME, 0.1);
+    kf_reacher reacher = kf_tip_reacher(scratch, kinematics);
     kf_vec3 turn = kf_turn_between(&KF_IDENTITY, offset);
     kf_spread worst = {0};
     for (int point = before + 1; point < after; point++) {
@@ -57,4 +56,13 @@ kf_spread kf_move_keyframes(const kf_kinematics *kinematics, kf_index_pair keyfr
     }
     kf_arena_free(scratch);
     return worst;
+}
+
+void kf_move_alike(const kf_kinematics *kinematics, const double *before, const double *after, double *q)
+{
+    kf_arena *scratch = kf_arena_new();
+    kf_reacher reacher = kf_tip_reacher(scratch, kinematics);
+    kf_transform from = kf_tool_pose(&reacher, before), to = kf_tool_pose(&reacher, after);
+    displace(&reacher, kf_sub(to.p, from.p), kf_turn_between(&from, &to), q);
+    kf_arena_free(scratch);
 }

@@ -9,3 +9,6 @@
  * distance and an angle. */
 kf_spread kf_move_keyframes(const kf_kinematics *kinematics, kf_index_pair keyframes, int keyframe_count,
                             const kf_transform *offset, kf_demo_path *path);
+
+/* Displaces the tip at q by as much as it is displaced from `before` to `after`. */
+void kf_move_alike(const kf_kinematics *kinematics, const double *before, const double *after, double *q);

@@ -83,8 +83,7 @@ int kf_settle_gripper(kf_arena *arena, const kf_resampled_demos *demos, const kf
         *KF_APPEND(lasting, *warnings) = kf_arena_format(
             lasting,
             "in demonstration %s the gripper starts %s and changes %d times, but in demonstration %s it "
-            "starts %s "
-            "and changes %d times; the model follows the latter%s",
+            "starts %s and changes %d times; the model follows the latter%s",
             demos->items[t].name, changes[t].at_first.is_closed ? "closed" : "open", changes[t].list.count,
             demos->items[usual].name, changes[usual].at_first.is_closed ? "closed" : "open",
             changes[usual].list.count, has_extra ? ", and takes the extra changes for fumbles" : "");

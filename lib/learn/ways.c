@@ -39,8 +39,10 @@ static kf_chord_offset chord_error(const void *context, int first, int last, int
     const kf_kinematics *kinematics = t->finder->kinematics;
     double extent = t->finder->views.demos->extent,
            away = kf_distance_in_units(kinematics, extent, q, kf_demo_path_at(path, point)),
-           late = path->times[point] - kf_lerp(path->times[first], path->times[last], share);
-    return (kf_chord_offset){kf_max(away / t->joint_error, kf_min(fabs(late) / TIME_ERROR, 2)), share,
+           late =
+               fabs(path->times[point] - kf_lerp(path->times[first], path->times[last], share)) / TIME_ERROR;
+    /* Lateness counts as 2 at most, so that the points go to the shape first. */
+    return (kf_chord_offset){kf_max(away / t->joint_error, 2 * late / (1 + late)), share,
                              kf_distance_in_units(kinematics, extent, a, b) / t->joint_error};
 }
 

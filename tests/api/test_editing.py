@@ -29,6 +29,21 @@ class Editing(DaemonTest):
         self.assertTrue(all(0.55 <= keyframe["pose"]["position"]["z"] < 0.58 for keyframe in moved))
         self.assertGreaterEqual(cup_poses(self.api.solve(skill="pour"), "tall")[:, 2, 3].min(), 0.55)
 
+    def test_a_move_starts_where_a_constraint_has_put_the_keyframe_and_ends_at_its_bound(self):
+        def moved_by(z):
+            edit = {"action": "move", "first_keyframe": 6, "last_keyframe": 6, "offset": [0, 0, z]}
+            model = self.api.call("POST", f"{self.url}/previews", {"edits": [edit]})
+            return model["keyframes"][6]["pose"]["position"]["z"], " ".join(model["warnings"])
+
+        self.api.edit(self.url, "tall", 5, 8)
+        height = self.api.rebuild(self.url)["keyframes"][6]["pose"]["position"]["z"]
+        higher, warnings = moved_by(0.01)
+        self.assertAlmostEqual(higher, height + 0.01, delta=1e-4)
+        self.assertNotIn("moved", warnings)
+        lower, warnings = moved_by(-0.05)
+        self.assertGreaterEqual(lower, 0.55)
+        self.assertIn("its constraints keep keyframe 6", warnings)
+
     def test_an_edit_may_give_the_landmarks_of_a_previews_keyframes(self):
         self.api.edit(self.url, "tall", 2, 3)
         shown = self.api.call("POST", f"{self.url}/previews", {})["keyframes"]

@@ -86,18 +86,18 @@ class Robots(DaemonTest):
                 self.assertEqual(planned(reply), stored)
                 self.assertIn("name the 'tip'", " ".join(reply["warnings"]))
 
-    def test_fingers_that_were_recorded_elsewhere_than_they_rest_are_named(self):
-        rows = [{"arm_joint": i / 20, "jaw_joint": 0.08 * (i > 5)} for i in range(20)]
+    def test_a_joint_that_was_recorded_elsewhere_than_it_rests_is_named(self):
+        rows = [{"arm_joint": i / 20, "lid_joint": 0.08 * (i > 5)} for i in range(20)]
         texts = [
-            "arm_joint,jaw_joint\n" + "".join(f"{row['arm_joint']},{row['jaw_joint']}\n" for row in rows),
-            "arm_joint,jaw_joint (mm)\n" + "".join(f"{row['arm_joint']},{1000 * row['jaw_joint']}\n" for row in rows),
+            "arm_joint,lid_joint\n" + "".join(f"{row['arm_joint']},{row['lid_joint']}\n" for row in rows),
+            "arm_joint,lid_joint (mm)\n" + "".join(f"{row['arm_joint']},{1000 * row['lid_joint']}\n" for row in rows),
             "%time,field.name0,field.name1,field.position0,field.position1\n"
-            + "".join(f"{i},jaw_joint,arm_joint,{row['jaw_joint']},{row['arm_joint']}\n" for i, row in enumerate(rows)),
+            + "".join(f"{i},lid_joint,arm_joint,{row['lid_joint']},{row['arm_joint']}\n" for i, row in enumerate(rows)),
             json.dumps([{"positions": row} for row in rows]),
             json.dumps({"joint_names": [*rows[0]], "frames": [{"positions": [*row.values()]} for row in rows]}),
         ]
-        words = "joint 'jaw_joint' was recorded at 0.08, but it is not planned, so it is checked for collision at 0;"
-        self.put(with_jaw(tip="arm"))
+        words = "joint 'lid_joint' was recorded at 0.08, but it is not planned, so it is checked for collision at 0;"
+        self.put(robot(limb("arm", "base"), limb("lid", "arm", "prismatic", (0, 0.08)), tip="arm"))
         for index, text in enumerate(texts):
             self.api.call("PUT", f"/v1/skills/s{index}", {"robot": "r"})
             demo = self.api.call("POST", f"/v1/skills/s{index}/demos", text)

@@ -129,7 +129,7 @@ static json_t *metrics_to_json(const kf_plan *plan)
 {
     const kf_metrics *m = &plan->metrics;
     double duration = plan->trajectory.count ? plan->trajectory.times[plan->trajectory.count - 1] : 0;
-    bool follows_demos = !plan->failure.code && plan->visits.count > 0;
+    bool follows_demos = !plan->failure.code && plan->branch && plan->visits.count > 0;
     return KF_OBJECT(KF_PAIR("planning_time", m->planning_time), KF_PAIR("search_time", m->search_time),
                      KF_PAIR("shortening_time", m->shortening_time), KF_PAIR("timing_time", m->timing_time),
                      KF_PAIR("verification_time", m->verification_time), KF_PAIR("duration", duration),

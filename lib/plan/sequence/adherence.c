@@ -137,11 +137,11 @@ static void visit_keyframes(const checker *c, const kf_segment_problem *segment,
         double centre[KF_MAX_JOINTS], nearest[KF_MAX_JOINTS];
         for (int j = 0; j < path.dof; j++)
             centre[j] = c->model->keyframes.items[index].positions[j] + shift[j];
-        const kf_demo_path *shown = &c->model->path;
-        int point = shown->keyframe_points[index];
-        kf_spread spread = kf_spread_plus(shown->spreads[point], KF_SPREAD_OF_MOVE,
+        const kf_demo_path *demonstrated = &c->model->path;
+        int point = demonstrated->keyframe_points[index];
+        kf_spread spread = kf_spread_plus(demonstrated->spreads[point], KF_SPREAD_OF_MOVE,
                                           kf_spread_between(c->planning->kinematics, c->model->extent,
-                                                            kf_demo_path_at(shown, point),
+                                                            kf_demo_path_at(demonstrated, point),
                                                             c->model->keyframes.items[index].positions));
         kf_via_region region = kf_via_region_at(c->planning->arena, c->planning->kinematics, c->model->extent,
                                                 centre, kf_tolerance(c->model, spread, KF_FOR_THE_RESULT));

@@ -51,10 +51,10 @@ static double cost_of(const search *s, const kf_model *branch)
         last = part->last_keyframe ? part->last_keyframe : branch->keyframes.count - 1;
     double farthest = 0;
     for (int k = first; k <= last && branch->name; k++) {
-        const double *shown = kf_demo_path_at(&branch->path, branch->path.keyframe_points[k]);
+        const double *demonstrated = kf_demo_path_at(&branch->path, branch->path.keyframe_points[k]);
         farthest = kf_max(farthest, branch->keyframes.items[k].violated
                                         ? CONFLICT
-                                        : kf_distance_to_keyframe(kinematics, branch, k, shown));
+                                        : kf_distance_to_keyframe(kinematics, branch, k, demonstrated));
     }
     return 2 * farthest +
            (options->start ? kf_distance_to_keyframe(kinematics, branch, first, options->start) : 0) +

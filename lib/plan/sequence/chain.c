@@ -43,14 +43,14 @@ static const kf_model *with_demo(kf_arena *arena, const kf_plan_request *request
     copy->tips = NULL;
     for (int k = 0; k < copy->keyframes.count; k++) {
         kf_keyframe *keyframe = &copy->keyframes.items[k];
-        const double *shown = kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]);
-        kf_joints_copy(copy->dof, shown, keyframe->positions);
+        const double *demonstrated = kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]);
+        kf_joints_copy(copy->dof, demonstrated, keyframe->positions);
         kf_constraint_set set;
         if (kf_constraint_set_compile(arena, &request->robot->kinematics, &constraints, keyframe->constraints,
                                       request->isa, &set, &(kf_error){0}) &&
-            !kf_is_inside(&set, shown)) {
+            !kf_is_inside(&set, demonstrated)) {
             kf_project(&set, keyframe->positions, 1, &(bool){false});
-            kf_draw_back(&set, shown, keyframe->positions);
+            kf_draw_back(&set, demonstrated, keyframe->positions);
         }
     }
     return copy;

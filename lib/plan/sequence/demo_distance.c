@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     const kf_planning_context *planning;
     const kf_segment_sequence *sequence;
-    trace shown, planned;
+    trace demonstrated, planned;
     KF_LIST(sample) samples;
     kf_departure *departures; /* By keyframe: the worst on the way to the next. */
     kf_spread farthest;
@@ -89,8 +89,8 @@ static comparison begin(const kf_planning_context *planning, const kf_segment_se
         for (int point = model->path.keyframe_points[k] + (c.samples.count > 0);
              point <= model->path.keyframe_points[k + 1]; point++) {
             kf_spread spread = model->path.spreads[point];
-            extend(&c, &c.shown, kf_demo_path_at(&model->path, point));
-            while (c.samples.count < c.shown.positions.count)
+            extend(&c, &c.demonstrated, kf_demo_path_at(&model->path, point));
+            while (c.samples.count < c.demonstrated.positions.count)
                 *KF_APPEND(planning->arena, c.samples) = (sample){
                     k, spread,
                     kf_spread_plus(kf_tolerance(model, spread, KF_FOR_THE_RESULT),
@@ -142,18 +142,18 @@ static void note(comparison *c, const sample *at, kf_spread gap)
     }
 }
 
-static void measure(comparison *c, bool of_angles, bool from_shown)
+static void measure(comparison *c, bool of_angles, bool from_demos)
 {
-    const kf_path *shown = of_angles ? &c->shown.orientations : &c->shown.positions,
+    const kf_path *demonstrated = of_angles ? &c->demonstrated.orientations : &c->demonstrated.positions,
                   *planned = of_angles ? &c->planned.orientations : &c->planned.positions,
-                  *from = from_shown ? shown : planned, *to = from_shown ? planned : shown;
+                  *from = from_demos ? demonstrated : planned, *to = from_demos ? planned : demonstrated;
     const double *distances = kf_distances_along(c->planning->arena, to);
     for (int i = 0, edge = 0; i < from->count; i++) {
-        const kf_spread *allowed = &c->samples.items[from_shown ? i : edge].allowed;
+        const kf_spread *allowed = &c->samples.items[from_demos ? i : edge].allowed;
         double enough = of_angles ? kf_min(allowed->angle, c->farthest.angle)
                                   : kf_min(allowed->distance, c->farthest.distance),
                away = distance_to_path(to, distances, kf_path_at(from, i), enough, &edge);
-        note(c, &c->samples.items[from_shown ? i : edge],
+        note(c, &c->samples.items[from_demos ? i : edge],
              of_angles ? (kf_spread){.angle = 2 * asin(kf_min(away / 2, 1))} : (kf_spread){.distance = away});
     }
 }

@@ -92,13 +92,13 @@ static causes causes_between(const kf_planning_context *planning, const kf_segme
     return c;
 }
 
-/* Leaves out a distance or an angle that is 0. */
-static const char *describe_gap(kf_arena *arena, kf_spread gap, kf_spread shown)
+/* Leaves out the distance or the angle if that of `which` is 0. */
+static const char *describe_gap(kf_arena *arena, kf_spread gap, kf_spread which)
 {
     const char *distance = kf_arena_format(arena, "%.0f mm", 1e3 * gap.distance),
                *angle = kf_arena_format(arena, "%.2f rad", gap.angle);
-    return shown.distance > 0 && shown.angle > 0 ? kf_arena_format(arena, "%s and %s", distance, angle)
-           : shown.angle > 0                     ? angle
+    return which.distance > 0 && which.angle > 0 ? kf_arena_format(arena, "%s and %s", distance, angle)
+           : which.angle > 0                     ? angle
                                                  : distance;
 }
 
@@ -135,14 +135,15 @@ static void warn_of_pin(const kf_planning_context *planning, const kf_segment_se
 {
     const kf_model *model = sequence->model;
     const kf_keyframe *keyframe = &model->keyframes.items[transition->keyframe];
-    const double *shown = kf_demo_path_at(&model->path, model->path.keyframe_points[transition->keyframe]),
+    const double *demonstrated =
+                     kf_demo_path_at(&model->path, model->path.keyframe_points[transition->keyframe]),
                  *q = transition->is_exact ? keyframe->positions
                                            : KF_ROW(plan->trajectory.positions, point, plan->dof);
-    kf_spread gap = kf_spread_between(planning->kinematics, model->extent, shown, q);
+    kf_spread gap = kf_spread_between(planning->kinematics, model->extent, demonstrated, q);
     if (!keyframe->is_pinned || kf_is_within(gap, KF_PIN_TOLERANCE))
         return;
     causes c = {.planning = planning};
-    examine(&c, &transition->space, shown);
+    examine(&c, &transition->space, demonstrated);
     examine(&c, &transition->space, keyframe->positions);
     kf_warn_once(plan,
                  kf_arena_format(planning->arena, "keyframe %d, %s, gives way by %.1f mm and %.2f rad: %s",

@@ -26,13 +26,13 @@ double kf_distance_to_keyframe(const kf_kinematics *kinematics, const kf_model *
 }
 
 static bool is_near(const kf_kinematics *kinematics, const kf_model *chain, const double *given,
-                    const double *shown, kf_spread spread)
+                    const double *demonstrated, kf_spread spread)
 {
     double q[KF_MAX_JOINTS];
-    turn_near(kinematics, given, shown, q);
+    turn_near(kinematics, given, demonstrated, q);
     kf_spread tolerance = kf_tolerance(chain, spread, KF_FOR_A_GIVEN_END);
     tolerance.joints += OTHER_POSTURE;
-    return kf_is_within(kf_spread_between(kinematics, chain->extent, q, shown), tolerance);
+    return kf_is_within(kf_spread_between(kinematics, chain->extent, q, demonstrated), tolerance);
 }
 
 /* The place between two points of a path that is nearest to a given end. */

@@ -210,8 +210,7 @@ static void free_objects(const grasp_finder *f)
         if (is_first_of_object(f, g) && kf_norm(f->shifts[g->obstacle]) > NOTICED_SHIFT)
             warn(f,
                  "'%s' overlaps what it rests on where it is picked up or put down, so it is taken to be "
-                 "%.1f mm "
-                 "from where the scene has it",
+                 "%.1f mm from where the scene has it",
                  obstacle_at(f, g->obstacle)->name, 1e3 * kf_norm(f->shifts[g->obstacle]));
 }
 
@@ -231,8 +230,7 @@ static void warn_of_grasp(const grasp_finder *f, int keyframe, kf_grasp found)
     else if (found.outcome == KF_GRASPS && found.has_fingers && found.distance > NOTICED_OFF_CENTRE)
         warn(f,
              "at keyframe %d '%s' is about %.0f mm from the middle of the fingers, so they will push it "
-             "aside; it "
-             "is planned as if it stayed in place",
+             "aside; it is planned as if it stayed in place",
              keyframe, name, millimetres);
     else if (found.outcome == KF_GRASPS && !found.has_fingers && found.distance > 0)
         warn(f, "at keyframe %d the gripper is taken to hold '%s', which is %.1f mm from the tip", keyframe,
@@ -253,14 +251,12 @@ static void add_grasp(grasp_finder *f, grasp added)
     if (blocker)
         warn(f,
              "at keyframe %d the gripper closes on '%s', which is over %.0f mm deep in '%s'; it is taken to "
-             "be "
-             "fixed, and is not carried",
+             "be fixed, and is not carried",
              added.first, name, 1e3 * KF_LONGEST_SHIFT, blocker);
     else if (carries > KF_MAX_CONSTRAINTS)
         warn(f,
              "at keyframe %d '%s' is not carried, since constraints, objects, grasps and releases can be at "
-             "most %d "
-             "together",
+             "most %d together",
              added.first, name, KF_MAX_CONSTRAINTS);
     else
         return;

@@ -139,7 +139,7 @@ static kf_waypoints waypoints_of(const kf_planning_context *planning, const kf_s
 {
     const kf_partial_path *solved = sequence->solution[index];
     const kf_stage *stage = sequence->segments[index].stage;
-    const kf_demo_path *shown = &sequence->model->path;
+    const kf_demo_path *demonstrated = &sequence->model->path;
     if (stage && solved->waypoints.count > 0)
         return solved->waypoints;
     kf_waypoint *ends = KF_NEW(planning->arena, kf_waypoint, 2);
@@ -147,10 +147,10 @@ static kf_waypoints waypoints_of(const kf_planning_context *planning, const kf_s
         int keyframe = stage   ? (side ? stage->last : stage->first)
                        : index ? kf_last_keyframe(sequence->model)
                                : kf_first_keyframe(sequence->model),
-            point = shown->keyframe_points[keyframe];
+            point = demonstrated->keyframe_points[keyframe];
         ends[side] = (kf_waypoint){.q = side ? kf_path_last(&solved->path) : solved->path.points,
-                                   .time = shown->times[point],
-                                   .spread = shown->spreads[point]};
+                                   .time = demonstrated->times[point],
+                                   .spread = demonstrated->spreads[point]};
     }
     double speed = stage ? 0 : demonstrated_speed(sequence->model);
     ends[1].time += speed > 0 ? kf_path_length(&solved->path) / speed : 0;

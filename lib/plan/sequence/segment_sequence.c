@@ -278,9 +278,7 @@ bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, 
     sequence_builder l = {planning, worlds, sequence, plan, error};
     if (!model)
         return lay_motion(&l);
-    sequence->tip =
-        kf_reacher_for(planning->arena, planning->kinematics,
-                       planning->kinematics->links[planning->kinematics->tip], KF_ROOT_FRAME, 0.1);
+    sequence->tip = kf_tip_reacher(planning->arena, planning->kinematics);
     if (planning->options.start)
         sequence->model = kf_model_turned_towards(planning->arena, planning->kinematics, sequence->is_bounded,
                                                   constraints, model, planning->options.start);

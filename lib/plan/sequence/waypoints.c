@@ -30,7 +30,7 @@ typedef struct {
     const kf_segment_problem *segment;
     const kf_model *model;
     int dof, first, count; /* `first` is the segment's first point of the model's path. */
-    double *shown, *fitted, *arc_lengths;
+    double *demonstrated, *fitted, *arc_lengths;
     kf_waypoint *points;
     bool *is_left_out;
 } fitter;
@@ -48,9 +48,9 @@ static double *fitted_at(const fitter *f, int point)
     return KF_ROW(f->fitted, point, f->dof);
 }
 
-static const double *shown_at(const fitter *f, int point)
+static const double *demonstrated_at(const fitter *f, int point)
 {
-    return KF_ROW(f->shown, point, f->dof);
+    return KF_ROW(f->demonstrated, point, f->dof);
 }
 
 static int point_of(const fitter *f, int keyframe)
@@ -63,11 +63,12 @@ static void copy_path(const fitter *f, const double *shift)
     const kf_demo_path *path = &f->model->path;
     for (int i = 0; i < f->count; i++) {
         for (int j = 0; j < f->dof; j++)
-            KF_ROW(f->shown, i, f->dof)[j] = kf_demo_path_at(path, f->first + i)[j] + shift[j];
+            KF_ROW(f->demonstrated, i, f->dof)[j] = kf_demo_path_at(path, f->first + i)[j] + shift[j];
         f->points[i] = (kf_waypoint){
             .q = fitted_at(f, i), .time = path->times[f->first + i], .spread = path->spreads[f->first + i]};
-        f->arc_lengths[i] =
-            i ? f->arc_lengths[i - 1] + kf_joints_distance(f->dof, shown_at(f, i - 1), shown_at(f, i)) : 0;
+        f->arc_lengths[i] = i ? f->arc_lengths[i - 1] + kf_joints_distance(f->dof, demonstrated_at(f, i - 1),
+                                                                           demonstrated_at(f, i))
+                              : 0;
     }
 }
 
@@ -89,7 +90,7 @@ static void mark_tight(const fitter *f)
         world.padding = kf_min(
             TIGHT + kf_tolerance(f->model, f->points[first].spread, KF_FOR_THINNING).distance, WIDEST_TIGHT);
         kf_lane_bits near =
-            kf_collision_kernel_for(f->planning->isa)->colliding(&world, shown_at(f, first), size);
+            kf_collision_kernel_for(f->planning->isa)->colliding(&world, demonstrated_at(f, first), size);
         for (int lane = 0; lane < size; lane++)
             f->points[first + lane].is_tight = near >> lane & 1;
     }
@@ -100,10 +101,11 @@ static void mark_tight(const fitter *f)
 static void keep_tip_in_line(const fitter *f, kf_index_pair ends, int point, double share)
 {
     const kf_reacher *tip = &f->sequence->tip;
-    kf_transform wanted = kf_tool_pose(tip, shown_at(f, point));
+    kf_transform wanted = kf_tool_pose(tip, demonstrated_at(f, point));
     for (int side = 0; side < 2; side++) {
         int end = side ? ends.second : ends.first;
-        kf_transform from = kf_tool_pose(tip, shown_at(f, end)), to = kf_tool_pose(tip, fitted_at(f, end));
+        kf_transform from = kf_tool_pose(tip, demonstrated_at(f, end)),
+                     to = kf_tool_pose(tip, fitted_at(f, end));
         double weight = side ? share : 1 - share;
         wanted = kf_displace(wanted, kf_scale(kf_sub(to.p, from.p), weight),
                              kf_scale(kf_turn_between(&from, &to), weight));
@@ -120,10 +122,12 @@ static void share_offsets(const fitter *f, kf_index_pair ends)
     for (int i = ends.first + 1; i < ends.second; i++) {
         double share = length > 0 ? (f->arc_lengths[i] - f->arc_lengths[ends.first]) / length : 0;
         for (int j = 0; j < f->dof; j++)
-            fitted_at(f, i)[j] = shown_at(f, i)[j] +
-                                 kf_lerp(fitted_at(f, ends.first)[j] - shown_at(f, ends.first)[j],
-                                         fitted_at(f, ends.second)[j] - shown_at(f, ends.second)[j], share);
-        if (f->points[i].is_tight && kf_joints_distance(f->dof, fitted_at(f, i), shown_at(f, i)) > 1e-9)
+            fitted_at(f, i)[j] =
+                demonstrated_at(f, i)[j] +
+                kf_lerp(fitted_at(f, ends.first)[j] - demonstrated_at(f, ends.first)[j],
+                        fitted_at(f, ends.second)[j] - demonstrated_at(f, ends.second)[j], share);
+        if (f->points[i].is_tight &&
+            kf_joints_distance(f->dof, fitted_at(f, i), demonstrated_at(f, i)) > 1e-9)
             keep_tip_in_line(f, ends, i, share);
     }
 }
@@ -239,7 +243,7 @@ static kf_waypoints collect(const fitter *f)
         if (!point.is_tight)
             point.spread = kf_spread_plus(
                 point.spread, KF_SPREAD_OF_MOVE,
-                kf_spread_between(f->planning->kinematics, f->model->extent, shown_at(f, i), point.q));
+                kf_spread_between(f->planning->kinematics, f->model->extent, demonstrated_at(f, i), point.q));
         point.is_corner =
             point.is_keyframe || point.follows_gap || (i + 1 < f->count && f->is_left_out[i + 1]);
         waypoints.items[waypoints.count++] = point;
@@ -300,7 +304,7 @@ kf_waypoints kf_waypoints_of(kf_planning_context *planning, const kf_segment_seq
                 .dof = planning->dof,
                 .first = keyframe_points[stage->first],
                 .count = count,
-                .shown = KF_NEW(arena, double, count * planning->dof),
+                .demonstrated = KF_NEW(arena, double, count * planning->dof),
                 .fitted = KF_NEW(arena, double, count * planning->dof),
                 .arc_lengths = KF_NEW(arena, double, count),
                 .points = KF_NEW(arena, kf_waypoint, count),

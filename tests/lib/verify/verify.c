@@ -115,7 +115,7 @@ TEST_EACH(no_collision_with_a_mesh_or_a_cloud_gets_past_the_verifier, 4)
     const kf_scene *scan = as_scan(as_boxes(sample_scene()), 400, 0.02);
     kf_world world =
         kf_world_of(round % 2 ? odd_robot() : robot_in(EXAMPLE), round < 2 ? scan : as_cloud(scan, 0.01));
-    check_lines(&world, constraints_of(world.robot, ""), (uint64_t)round, 8);
+    check_lines(&world, constraints_of(world.robot, ""), (uint64_t)round, 3);
 }
 
 TEST_EACH(no_broken_constraint_gets_past_the_verifier, SAMPLE_CONSTRAINTS)

@@ -207,8 +207,10 @@ TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 # The analyzer gives up on a function after this many nodes. By then it has reached nearly every block, and its own
 # default of 225000 takes several times as long.
 ANALYZER_NODES ?= 15000
+# Tests run every path that they have, so they get all checks but the analyzer's, which takes most of the time.
+$(filter tidy/tests/%,$(TIDY)): TIDY_FLAGS := --checks='-clang-analyzer-*'
 $(TIDY): tidy/%: | packages
-	@clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -Wreserved-identifier -DKF_BUILD=baseline $(ISA_baseline) \
+	@clang-tidy --quiet $(TIDY_FLAGS) $* -- $(LANGUAGE) $(WARNINGS) -Wreserved-identifier -DKF_BUILD=baseline $(ISA_baseline) \
 		-fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 
 # Only the compiler's warnings and the analyzer. The other checks would spend minutes in the templates of Eigen, FCL and OMPL.

@@ -23,13 +23,13 @@ typedef struct {
     const kf_constraints *constraints; /* Of a single motion or a pick-and-place request; may be NULL. */
     kf_plan_options options;
     kf_isa isa;
+    int threads; /* For the ensemble and for proofs. The number does not change the result. */
+    /* Unless NULL, objects are moved between the start and the goal. */
+    const kf_pick_place_request *pick_place;
+    kf_skill_part part;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
-    int threads;           /* For the ensemble and for proofs. The number does not change the result. */
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For ablations: the ensemble's samplers do not project. */
-    const kf_pick_place_request
-        *pick_place; /* Unless NULL, objects are moved between the start and the goal. */
-    kf_skill_part part;
     bool is_for_daemon; /* A remote worker's plan keeps a segment for each stage, which the daemon checks. */
 } kf_plan_request;

@@ -57,7 +57,8 @@ test("a recording is not disturbed by what else is clicked or planned", { tag: "
   });
 
   await test.step("Back to start goes to the first keyframe", async () => {
-    await ui.button("Go to keyframe 5").click();
+    // The new demo has renumbered the keyframes, and the selection follows its own.
+    await page.getByRole("button", { name: /^Go to keyframe [1-9]/ }).click();
     await expect.poll(handY).not.toBeCloseTo(keyframes[0].pose.position.y, 1);
     await ui.button("Back to start").click();
     await expect.poll(handY).toBeCloseTo(keyframes[0].pose.position.y, 1);

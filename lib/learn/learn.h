@@ -2,6 +2,7 @@
 #pragma once
 
 #include "learn/model.h"
+#include "world/world.h"
 
 typedef struct {
     const kf_kinematics *kinematics;
@@ -12,6 +13,10 @@ typedef struct {
     kf_learn_settings settings;
     const kf_model
         *earlier; /* NULL, or any model learned for this robot. It saves work, and changes nothing. */
+    /* These give the shapes of the gripper and the objects, from which anchors are suggested. Where the
+     * objects were is for the recordings to say. Both may be NULL. */
+    const kf_robot *robot;
+    const kf_scene *scene;
 } kf_learn_request;
 
 kf_model *kf_learn(const kf_learn_request *request, kf_error *error);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "constraint/constraint.h"
+#include "world/object_pose.h"
 
 typedef struct {
     int object, frame;
@@ -28,6 +29,7 @@ struct kf_recording {
     bool has_widths;
     KF_LIST(const char *) objects; /* One that the file does not name is "". */
     kf_observation *observations;  /* By row; NULL without objects. */
+    kf_object_poses object_poses;  /* Where the obstacles were as it began. Empty if that is not known. */
     KF_LIST(const char *) warnings;
     /* Those of the warnings that say where the motion was repaired or is in doubt. Models repeat them. */
     KF_LIST(const char *) motion_warnings;

@@ -39,7 +39,8 @@ typedef struct {
     int keyframe;
     kf_constraint_bits constraints;
     const char *joint, *object, *bodies[2];
-    const double *q; /* Where a joint is overloaded. */
+    const double *q;        /* Where a joint is overloaded. */
+    double distance, angle; /* By how much a pose is out of reach: m and rad. */
     KF_LIST(kf_failure_contact) contacts;
     bool is_provable; /* A search for a proof that there is no plan would be accepted, and may succeed. */
 } kf_failure_info;
@@ -110,6 +111,7 @@ struct kf_plan {
     const char *branch, *followed_demo;
     KF_LIST(kf_keyframe_visit) visits; /* For each keyframe of the planned part, in order. */
     KF_LIST(int) skipped_keyframes;
+    kf_object_poses anchored_objects; /* Those that its keyframes follow, where the plan takes them to be. */
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     kf_warnings warnings;
     kf_metrics metrics;

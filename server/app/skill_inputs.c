@@ -198,13 +198,14 @@ const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_in
     if (c->error->code)
         return NULL;
     const char *key = key_for(c, s, "fits");
-    kf_learn_request request = {&s->robot->kinematics,
-                                load_aligned_demos(c, s),
-                                s->constraints,
-                                edits,
-                                s->edits.count,
-                                s->settings,
-                                cache_find(c->services->cache, c->arena, key)};
+    kf_learn_request request = {.kinematics = &s->robot->kinematics,
+                                .aligned = load_aligned_demos(c, s),
+                                .constraints = s->constraints,
+                                .edits = edits,
+                                .edit_count = s->edits.count,
+                                .settings = s->settings,
+                                .earlier = cache_find(c->services->cache, c->arena, key),
+                                .robot = s->robot};
     kf_model *model = request.aligned ? kf_learn(&request, c->error) : NULL;
     if (model)
         return cache_add(c->services->cache, holder, key, model, model->arena);

@@ -16,7 +16,14 @@ typedef struct {
     bool is_under_way;
 } kf_skill_part;
 
+/* A goal that any configuration meets which has a link at this pose. */
 typedef struct {
+    int link;
+    kf_transform pose; /* In the root's frame. */
+    bool has_position, has_orientation;
+} kf_pose_goal;
+
+typedef struct kf_plan_request {
     const kf_robot *robot;
     const kf_scene *scene;
     const kf_model *model;             /* NULL for a single motion. */
@@ -27,6 +34,11 @@ typedef struct {
     /* Unless NULL, objects are moved between the start and the goal. */
     const kf_pick_place_request *pick_place;
     kf_skill_part part;
+    const kf_pose_goal *pose_goal; /* Unless NULL, it takes the place of the options' goal. */
+    /* The skill may have been shown on another robot, whose tip this one's then follows. */
+    bool may_change_robot;
+    /* With any, they are planned in a row, as one motion. They have this request's robot and scene. */
+    KF_LIST(struct kf_plan_request) steps;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */

@@ -20,13 +20,13 @@ static const kf_aligned_demos *aligned_demos_of(const task *t, kf_annotation_mod
 
 static const kf_model *learn(const task *t, const kf_edit *edits, int count, const kf_model *earlier)
 {
-    kf_learn_request request = {&t->robot->kinematics,
-                                aligned_demos_of(t, KF_ANNOTATIONS_TOGGLE),
-                                t->constraints,
-                                edits,
-                                count,
-                                kf_learn_defaults(),
-                                earlier};
+    kf_learn_request request = {.kinematics = &t->robot->kinematics,
+                                .aligned = aligned_demos_of(t, KF_ANNOTATIONS_TOGGLE),
+                                .constraints = t->constraints,
+                                .edits = edits,
+                                .edit_count = count,
+                                .settings = kf_learn_defaults(),
+                                .earlier = earlier};
     request.settings.cull_distance = 0;
     kf_model *model = kf_learn(&request, &(kf_error){0});
     kf_arena_defer(scratch(), release, model->arena);

@@ -177,3 +177,15 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
                           kf_arena_format(arena, "while another arm ends in '%.80s'", names[other]));
     return true;
 }
+
+void kf_add_tool(kf_arena *arena, kf_description *description, kf_transform offset)
+{
+    const char *name = description->tip;
+    while (kf_description_link(description, name) >= 0 || kf_description_joint(description, name) >= 0)
+        name = kf_arena_format(arena, "%s" KF_TOOL_SUFFIX, name);
+    *KF_APPEND(arena, description->joints) = (kf_joint_description){
+        .name = name, .parent = description->tip, .child = name, .type = KF_JOINT_FIXED, .origin = offset};
+    *KF_APPEND(arena, description->shapeless) = description->links.count;
+    *KF_APPEND(arena, description->links) = name;
+    description->tip = name;
+}

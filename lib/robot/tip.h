@@ -1,4 +1,4 @@
-/* The tip of a robot that names none. */
+/* The tip of a robot that names none, or that has a tool on it. */
 #pragma once
 
 #include "robot/link_tree.h"
@@ -9,6 +9,11 @@
  * With `keeps_limb_end`, the tip is kf_link_tree_tip's whatever that is, and the doubt is only recorded. That
  * is for a robot that was stored with this tip, since its skills depend on it. */
 bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error);
+
+/* Fixes a new link to description->tip at `offset`, and makes it the tip. Its name is the old tip's with
+ * KF_TOOL_SUFFIX, as often as it takes to be new. */
+#define KF_TOOL_SUFFIX "_tool"
+void kf_add_tool(kf_arena *arena, kf_description *description, kf_transform offset);
 
 /* Whether its name, or its child's, is a jaw's or a finger's. `is_last` says that no joint below it moves by
  * itself. */

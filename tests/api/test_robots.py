@@ -43,6 +43,21 @@ class Robots(DaemonTest):
         for reply in self.put(body), self.api.call("GET", "/v1/robots/r"), self.api.solve(robot="r", **TURN):
             self.assertIn(words, " ".join(reply.get("warnings", [])))
 
+    def test_a_tool_offset_adds_a_link_and_makes_it_the_tip(self):
+        offset = {"tool_offset": {"position": [0.1, 0, 0]}}
+        self.assertEqual(planned(self.put(with_jaw(**offset))), ("arm_tool", ["arm_joint"]))
+        self.assertEqual(planned(self.put(with_jaw(joints=["arm_joint"], **offset)))[0], "arm_tool")
+        taken = robot(limb("arm", "base"), limb("arm_tool", "base"), tip="arm", **offset)
+        self.assertEqual(planned(self.put(taken))[0], "arm_tool_tool")
+        parts = [{"name": name, "robot": with_jaw(**offset)} for name in "ab"]
+        reply = self.put({"parts": parts, "tip": "b.arm"} | offset)
+        self.assertEqual(planned(reply), ("b.arm_tool_tool", ["a.arm_joint", "b.arm_joint"]))
+        drawn = self.api.call("GET", "/v1/robots/r/appearance")["links"]
+        self.assertEqual([link["name"] for link in drawn], reply["kinematics"]["links"])
+        self.assertEqual([link["name"] for link in drawn if link["collisions"]], ["a.arm", "a.jaw", "b.arm", "b.jaw"])
+        refused = self.api.send("PUT", "/v1/robots/r", with_jaw(tip="hand", **offset))
+        self.assert_refused(refused, 422, "unknown_link", "/tip")
+
     def test_a_link_that_can_pass_through_anything_is_named(self):
         looks = BOX.replace("collision", "visual")
         self.assert_warns(robot(limb("arm", "base", shape=looks)), "link 'arm' has no collision shape")

@@ -35,7 +35,8 @@ json_t *kf_failure_to_json(const kf_plan *plan)
                 info->constraints ? kf_constraint_ids_to_json(plan->constraints, info->constraints) : NULL),
         KF_PAIR("joint", info->joint),
         KF_PAIR("positions", info->q ? kf_json_numbers(info->q, plan->dof) : NULL),
-        KF_PAIR("object", info->object),
+        KF_PAIR("object", info->object), KF_PAIR("distance", info->distance != 0 ? info->distance : NAN),
+        KF_PAIR("angle", info->angle != 0 ? info->angle : NAN),
         KF_PAIR("bodies", info->bodies[0] ? kf_json_texts(info->bodies, 2) : NULL),
         KF_PAIR("contacts", info->contacts.count > 0 ? contacts_to_json(plan) : NULL),
         KF_PAIR("provable", info->is_provable ? json_true() : NULL));
@@ -87,6 +88,8 @@ void kf_read_failure(const kf_field *failure, const kf_constraints *constraints,
         .object = read_name(plan->arena, kf_member(failure, "object")),
         .is_provable = kf_read_flag(kf_member(failure, "provable")),
     };
+    kf_read_optional_number(kf_member(failure, "distance"), 0, DBL_MAX, &info->distance);
+    kf_read_optional_number(kf_member(failure, "angle"), 0, DBL_MAX, &info->angle);
     kf_field bodies = kf_member(failure, "bodies"), contacts = kf_member(failure, "contacts");
     if (kf_member(failure, "positions").json)
         info->q = read_positions(kf_member(failure, "positions"), plan);

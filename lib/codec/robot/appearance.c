@@ -66,6 +66,13 @@ static void add_link(json_t *links, const source *s, const kf_kinematics *kinema
                                     KF_PAIR("collisions", shapes_to_json(s, element, "collision"))));
 }
 
+/* The link that `tool_offset` adds comes after the others, and has no shapes. */
+static void add_tool(json_t *links, const kf_kinematics *kinematics, const json_t *robot, const char *part)
+{
+    if (json_is_object(json_object_get(robot, "tool_offset")))
+        add_link(links, &(source){.part = part}, kinematics, NULL);
+}
+
 static void add_links(json_t *links, const kf_kinematics *kinematics, const json_t *robot, const char *part)
 {
     kf_arena *scratch = kf_arena_new();
@@ -78,6 +85,7 @@ static void add_links(json_t *links, const kf_kinematics *kinematics, const json
             json_string_value(json_object_get(json_array_get(meshes, i), "name"));
     for (const kf_element *element = kf_child(s.robot, "link"); element; element = kf_sibling(element))
         add_link(links, &s, kinematics, element);
+    add_tool(links, kinematics, robot, part);
     kf_arena_free(scratch);
 }
 
@@ -140,6 +148,8 @@ json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *bod
     json_array_foreach(parts, index, part)
         add_links(links, kinematics, json_object_get(part, "robot"),
                   json_string_value(json_object_get(part, "name")));
+    if (parts)
+        add_tool(links, kinematics, body, NULL);
     return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links),
                      KF_PAIR("fingers", fingers_to_json(kinematics)));
 }

@@ -130,9 +130,10 @@ static bool read_files(reader *r, kf_arena *lasting)
 {
     kf_field urdf = kf_member(r->body, "urdf");
     /* A reply's `name`, `kinematics` and `warnings` are accepted, so that it can be sent back. */
-    kf_read_object(*r->body,
-                   "urdf srdf meshes joints tip fixed_joints joint_limits joint_limits_yaml "
-                   "allowed_collisions base_pose home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(
+        *r->body,
+        "urdf srdf meshes joints tip fixed_joints joint_limits joint_limits_yaml "
+        "allowed_collisions base_pose tool_offset home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
@@ -158,6 +159,14 @@ static bool compile(const reader *r, kf_arena *arena, kf_kinematics *kinematics)
            kf_error_at_field(*r->body);
 }
 
+/* Whether `name` is the link's own, or that of a tool that `tool_offset` has put on it. */
+static bool is_link_or_its_tool(const char *name, const char *link)
+{
+    size_t length = strlen(link);
+    return strncmp(name, link, length) == 0 &&
+           (!name[length] || strncmp(name + length, KF_TOOL_SUFFIX, strlen(KF_TOOL_SUFFIX)) == 0);
+}
+
 /* Whether a reply's `kinematics` has just these planned joints under the prefix, and this tip if that
  * matters. */
 static bool is_recorded(const json_t *record, const char *prefix, const kf_kinematics *kinematics,
@@ -175,7 +184,7 @@ static bool is_recorded(const json_t *record, const char *prefix, const kf_kinem
     const char *tip = json_string_value(json_object_get(record, "tip"));
     return count == kinematics->dof &&
            (!with_tip || (tip && strncmp(tip, prefix, skipped) == 0 &&
-                          strcmp(tip + skipped, kinematics->links[kinematics->tip].name) == 0));
+                          is_link_or_its_tool(tip + skipped, kinematics->links[kinematics->tip].name)));
 }
 
 /* A robot that was stored with the end of its longest limb as the tip keeps that, and so its joints, even
@@ -183,7 +192,9 @@ static bool is_recorded(const json_t *record, const char *prefix, const kf_kinem
 static bool choose_tip(reader *r, const char *prefix, bool is_tip_of_whole)
 {
     kf_description *description = &r->urdf.description;
-    if (description->tip || (description->planned.count > 0 && !is_tip_of_whole))
+    bool needs_tip =
+        description->planned.count == 0 || is_tip_of_whole || kf_member(r->body, "tool_offset").json;
+    if (description->tip || !needs_tip)
         return true;
     kf_kinematics to_limb_end;
     bool keeps_limb_end = kf_kinematics_compile(r->scratch, description, &to_limb_end, &(kf_error){0}) &&
@@ -191,6 +202,17 @@ static bool choose_tip(reader *r, const char *prefix, bool is_tip_of_whole)
                            is_recorded(r->record, prefix, &to_limb_end, is_tip_of_whole));
     return kf_choose_tip(r->scratch, description, keeps_limb_end, r->body->error) ||
            kf_error_at_field(*r->body);
+}
+
+/* The tip must have been chosen. One that does not exist is left for `compile` to refuse. */
+static bool read_tool_offset(reader *r)
+{
+    kf_field field = kf_member(r->body, "tool_offset");
+    kf_transform offset = kf_read_pose(field);
+    kf_description *description = &r->urdf.description;
+    if (field.json && kf_description_link(description, description->tip) >= 0)
+        kf_add_tool(r->scratch, description, offset);
+    return !field.error->code;
 }
 
 /* Of a robot, or of one part of a group. */
@@ -211,7 +233,7 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
     kf_description *description = &whole->urdf.description;
     if (!read_files(&part, lasting) ||
         !choose_tip(&part, kf_arena_format(part.scratch, "%s.", name), !description->tip) ||
-        !compile(&part, part.scratch, &alone))
+        !read_tool_offset(&part) || !compile(&part, part.scratch, &alone))
         return;
     *KF_APPEND(whole->scratch, whole->parts) = part.urdf;
     int first = description->links.count;
@@ -233,8 +255,9 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
 static bool read_parts(reader *r, kf_arena *lasting)
 {
     kf_field parts = kf_member(r->body, "parts");
-    kf_read_object(*r->body,
-                   "parts tip allowed_collisions home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(
+        *r->body,
+        "parts tip tool_offset allowed_collisions home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
     if (kf_read_array(parts) == 0)
         kf_expect(parts, "a list of at least one robot");
     r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
@@ -283,8 +306,8 @@ static bool read_robot(reader *r, kf_robot *robot)
     kf_field parts = kf_member(r->body, "parts");
     if (parts.json ? !read_parts(r, robot->arena) : !read_files(r, robot->arena) || !choose_tip(r, "", true))
         return false;
-    if (!compile(r, robot->arena, &robot->kinematics) || !read_equipment(r->body, robot) ||
-        !build_meshes(r->body, &r->urdf, robot->arena))
+    if (!read_tool_offset(r) || !compile(r, robot->arena, &robot->kinematics) ||
+        !read_equipment(r->body, robot) || !build_meshes(r->body, &r->urdf, robot->arena))
         return false;
     for (int i = 0; i < r->parts.count; i++) {
         kf_field part = kf_item(&parts, i), body = kf_member(&part, "robot");

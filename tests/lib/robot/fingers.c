@@ -1,6 +1,7 @@
 #include "robot/fingers.h"
 #include "support/hands.h"
 #include "test.h"
+#include "world/hand.h"
 
 static const kf_fingers *fingers_of(const kf_robot *robot)
 {
@@ -27,6 +28,17 @@ TEST(parallel_jaws_are_twice_their_travel_apart)
     fingers = fingers_of(
         gantry_with(parallel_fingers(), ", 'fixed_joints': [{'name': 'left_slide', 'position': 0.03}]"));
     assert_near(kf_opening_in_state(fingers, (kf_gripper_state){0}), 0.75, 1e-12);
+}
+
+TEST(a_tool_offset_moves_the_tip_and_leaves_it_the_fingers)
+{
+    const kf_robot *robot = gantry_with(parallel_fingers(), ", 'tool_offset': {'position': [0.01, 0, -0.2]}");
+    const kf_kinematics *kinematics = &robot->kinematics;
+    ck_assert_str_eq(kinematics->links[kinematics->tip].name, "tool_tool");
+    kf_transform tip = kf_link_pose(kinematics, (double[]){0.1, 0.2, 0.3}, kinematics->tip, NULL);
+    assert_near(kf_distance(tip.p, (kf_vec3){0.11, 0.2, 0.1}), 0, 1e-12);
+    assert_near(kf_width_at_opening(fingers_of(robot), 1), 0.08, 1e-12);
+    ck_assert_int_eq(kf_gripper_of_link(robot, kf_find_link(kinematics, "palm")), kinematics->tip);
 }
 
 TEST(uncoupled_jaws_each_open_their_own_way_and_may_leave_a_gap)

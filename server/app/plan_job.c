@@ -3,6 +3,8 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "app/provenance.h"
+#include "app/stored_motion.h"
 #include "base/clock.h"
 #include "codec/plan/certificate.h"
 #include "codec/plan/plan.h"
@@ -27,6 +29,8 @@ typedef struct {
     kf_arena *arena;
     json_t *document;
     bool is_concluded;
+    /* Unless NULL, a request plans on its own thread and stores nothing. This says whether it has ended. */
+    const kf_termination *caller;
     double began, next_report;
     reservation *memory;           /* While it plans. */
     int64_t memory_at_start;       /* Of thread_memory(). */
@@ -56,6 +60,8 @@ static void conclude(plan_job *j, json_t *outcome)
     json_array_extend(json_object_get(j->document, "warnings"), json_object_get(outcome, "warnings"));
     json_object_del(outcome, "warnings");
     json_object_update_new(j->document, outcome);
+    if (j->caller)
+        return;
     const char *status = json_string_value(json_object_get(j->document, "status"));
     double seconds = j->began > 0 ? kf_now() - j->began : 0;
     count_plan(j->services->metrics, status, seconds);
@@ -69,7 +75,7 @@ static void conclude(plan_job *j, json_t *outcome)
 
 static void report(const plan_job *j, const char *type, double progress)
 {
-    if (j->job.batch)
+    if (j->job.batch || j->caller)
         return;
     events_publish(j->services->log,
                    KF_OBJECT(KF_PAIR("type", type), KF_PAIR("kind", "plan"), KF_PAIR("name", j->job.name),
@@ -118,6 +124,8 @@ static bool is_cancelled(void *context)
 {
     plan_job *j = context;
     give_way(j->services);
+    if (j->caller && kf_should_terminate(j->caller))
+        j->job.is_cancelled = true;
     return j->job.is_cancelled || refusal_of(j->memory) || !has_memory(j);
 }
 
@@ -173,8 +181,9 @@ static kf_plan *plan_for(plan_job *j, kf_error *error)
     request.options.context = j;
     request.on_progress = on_progress;
     const kf_resumption *resumption = j->snapshot->resumption;
-    kf_planner *planner = j->services->dispatcher ? plan_on_worker : kf_plan_make;
-    if (!j->services->dispatcher || resumption)
+    bool is_remote = j->services->dispatcher && !j->caller;
+    kf_planner *planner = is_remote ? plan_on_worker : kf_plan_make;
+    if (!is_remote || resumption)
         on_claim(j, true);
     return resumption ? kf_plan_resume(&request, resumption, planner, error) : planner(&request, error);
 }
@@ -218,6 +227,24 @@ static void make(plan_job *j)
     kf_plan_free(plan);
     reservation_free(j->memory);
     j->memory = NULL;
+}
+
+const char *plan_unstored(request_context *c, snapshot *s, json_t *document)
+{
+    kf_plan_options bounded;
+    bound_by_request(c, &bounded);
+    plan_job j = {.services = c->services,
+                  .snapshot = s,
+                  .arena = c->arena,
+                  .document = kf_json_owned_by(c->arena, document),
+                  .caller = &(kf_termination){INFINITY, bounded.is_cancelled, bounded.context}};
+    json_object_del(document, PROVENANCE);
+    make(&j);
+    if (c->error->code)
+        return NULL;
+    if (j.attachment_size == 0 || strcmp(j.role, "points") != 0)
+        return kf_json_dump(c->arena, document);
+    return kf_points_unpack(c->arena, document, j.attachment, j.attachment_size);
 }
 
 static bool store(const plan_job *j, kf_error *error)

@@ -2,7 +2,7 @@
  * interrupted stores nothing, and so stays queued for the next start. */
 #pragma once
 
-#include "app/services.h"
+#include "app/request_context.h"
 #include "jobs/snapshot.h"
 #include "store/resources.h"
 
@@ -12,3 +12,8 @@ void submit_plan(const services *all, const resource *queued, snapshot *s, const
 
 /* Queues a plan that cannot be made, so that this is stored as any other outcome is. */
 void submit_failure(const services *all, const resource *queued, const kf_error *failure);
+
+/* Plans on the request's own thread, until its client has gone, and stores, logs and announces nothing. Takes
+ * over the document of the plan as queued. Returns the finished plan as the text of a reply, or NULL after an
+ * error. No transaction may be open. */
+const char *plan_unstored(request_context *c, snapshot *s, json_t *document);

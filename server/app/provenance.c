@@ -1,6 +1,6 @@
 /* Each input of a plan is compared with what its request would get now. So a skill's plan follows the skill
- * to another robot, scene or model, unless it named a scene of its own, or a model or demo that was not the
- * newest. Edits count once they are built into a model.
+ * to another robot, scene or model, unless it named a robot or a scene of its own, or a model or demo that
+ * was not the newest. Edits count once they are built into a model.
  *
  * An input with the same name and no later revision is the same. Otherwise the digests decide, and a plan
  * from before they were stored counts as changed. */
@@ -109,11 +109,9 @@ static bool differs(const comparison *k, input_role role, const resource *now)
 /* The robot or the scene. */
 static const resource *find_present(const comparison *k, input_role role)
 {
-    if (k->skill && role == INPUT_ROBOT)
-        return find_robot_of(k->c, k->skill);
-    if (k->skill && json_string_length(json_object_get(k->request, "scene")) == 0)
-        return find_scene_of(k->c, k->skill);
-    return find_by_name(k, NULL, role);
+    if (!k->skill || json_string_length(json_object_get(k->request, INPUT_NAMES[role])) > 0)
+        return find_by_name(k, NULL, role);
+    return role == INPUT_ROBOT ? find_robot_of(k->c, k->skill) : find_scene_of(k->c, k->skill);
 }
 
 static bool have_constraints_changed(const comparison *k)

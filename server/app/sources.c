@@ -9,21 +9,30 @@
 #include "codec/text/text.h"
 #include "store/retired.h"
 
+static void take_model(request_context *c, const kf_field *body, sources *s)
+{
+    s->draft = s->make_draft ? s->make_draft(c, s->skill, body, s->draft_context) : NULL;
+    if (!s->draft && !c->error->code)
+        s->inputs[INPUT_MODEL] = find_model(c, s->skill, kf_member(body, "model"));
+}
+
 static void take_skill(request_context *c, const kf_field *body, sources *s)
 {
     s->skill = find_named(c, NULL, "skill", kf_member(body, "skill"));
     s->inputs[INPUT_DEMO] = s->skill ? find_pick_place_demo(c, s->skill, body) : NULL;
     if (s->skill && (s->inputs[INPUT_DEMO] || kf_member(body, "object_goals").json)) {
-        kf_read_object(*body, "skill demo scene constraints object_goals " KF_PLAN_OPTION_KEYS);
+        kf_read_object(*body, "skill demo robot scene constraints object_goals " KF_PLAN_OPTION_KEYS);
         /* A copy, so that the plan keeps them as they are now. */
         if (!kf_member(body, "constraints").json)
             json_object_set_new(body->json, "constraints", list_skill_constraints(c, s->skill));
-    } else if (kf_read_object(*body, "skill model scene " KF_PLAN_OPTION_KEYS) && s->skill) {
-        s->inputs[INPUT_MODEL] = find_model(c, s->skill, kf_member(body, "model"));
+    } else if (kf_read_object(*body, "skill model robot scene " KF_PLAN_OPTION_KEYS) && s->skill) {
+        take_model(c, body, s);
     }
     if (c->error->code)
         return;
-    s->inputs[INPUT_ROBOT] = find_robot_of(c, s->skill);
+    kf_field robot = kf_member(body, "robot");
+    s->inputs[INPUT_ROBOT] =
+        kf_read_optional_text(robot) ? find_named(c, NULL, "robot", robot) : find_robot_of(c, s->skill);
     s->inputs[INPUT_SCENE] = find_scene_of(c, s->skill);
 }
 
@@ -62,7 +71,7 @@ static snapshot *load_snapshot(request_context *c, const kf_field *body, const s
     snapshot *s = snapshot_new();
     kf_plan_request *request = &s->request;
     const resource *const *in = from->inputs;
-    request->model = in[INPUT_MODEL] ? load_model(c, s->arena, in[INPUT_MODEL]) : NULL;
+    request->model = in[INPUT_MODEL] ? load_model(c, s->arena, in[INPUT_MODEL]) : from->draft;
     request->scene = in[INPUT_SCENE] ? load_scene(c, s->arena, in[INPUT_SCENE]) : NULL;
     request->robot = in[INPUT_ROBOT] ? load_robot(c, s->arena, in[INPUT_ROBOT]) : NULL;
     const char *demo =
@@ -83,7 +92,13 @@ static snapshot *load_snapshot(request_context *c, const kf_field *body, const s
 
 snapshot *take_snapshot(request_context *c, const kf_field *body, sources *from)
 {
-    *from = (sources){0};
+    return take_draft_snapshot(c, body, NULL, NULL, from);
+}
+
+snapshot *take_draft_snapshot(request_context *c, const kf_field *body, model_source *draft, void *context,
+                              sources *from)
+{
+    *from = (sources){.make_draft = draft, .draft_context = context};
     if (!json_is_object(body->json)) {
         kf_expect(*body, "an object");
         return NULL;

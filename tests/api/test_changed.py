@@ -57,6 +57,17 @@ class Changed(WithResults):
         self.api.call("PUT", "/v1/robots/pour", {"urdf": URDF, "tip": "cup", "home": {"positions": [0] * 7}})
         self.assertEqual(self.changed("plans/1"), [["robot"]])
 
+    def test_a_plan_on_another_robot_goes_by_that_robot(self):
+        robot = {"urdf": URDF, "tip": "cup"}
+        self.api.call("PUT", "/v1/robots/twin", robot)
+        self.assertEqual(self.api.solve(skill="pour", robot="twin")["robot"], "twin")
+        self.assertEqual(self.api.solve(skill="pour", robot="")["robot"], "pour")
+        self.api.call("PUT", "/v1/robots/pour", robot | {"home": {"positions": [0] * 7}})
+        self.assertEqual(self.changed("plans/2", "plans/3"), [[], ["robot"]])
+        self.assertEqual(self.api.call("POST", "/v1/checks", {"plan": "2"})["robot"], "twin")
+        self.api.call("PUT", "/v1/robots/twin", robot | {"home": {"positions": [0] * 7}})
+        self.assertEqual(self.changed("plans/2"), [["robot"]])
+
     def test_a_plan_follows_its_skill_unless_it_named_its_own_scene(self):
         self.api.solve(skill="pour", scene="pour")
         for name, obstacles in ("same", OBSTACLES), ("other", [BOX]), ("empty", []):

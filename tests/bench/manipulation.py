@@ -9,9 +9,9 @@ import numpy as np
 from suite import Suite, give_up
 
 from harness import SHARED, Daemon
-from objects.figure import Figure
-from objects.referee import fault_in
-from objects.unsolvable import missing_grasp_of, overlap_of
+from pick_place.figure import Figure
+from pick_place.referee import fault_in
+from pick_place.unsolvable import missing_grasp_of, overlap_of
 from video_tasks import read_task, set_up
 
 SEEDS, TIME_LIMIT = range(1, 11), 60

@@ -10,7 +10,7 @@ import numpy as np
 from controller import Json
 from harness import SHARED
 from mechanism import Frames, Mechanism, pose_of, vector_of
-from objects.figure import FCL, box, doubles
+from pick_place.figure import FCL, box, doubles
 
 FOLDER, JERK = SHARED / "data/robots/panda-tool", 300  # rad/s³
 FAR, NEAR = 10.0, 0.05  # m. Greater distances to obstacles, and between links, are given as these.

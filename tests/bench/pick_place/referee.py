@@ -6,7 +6,7 @@ import numpy as np
 from controller import Spline
 from video_tasks import matrix_of
 
-from objects.figure import first_contact, furniture_of, solid_of
+from pick_place.figure import first_contact, furniture_of, solid_of
 
 STEP, TOLERANCE, JOINT_TOLERANCE = 0.005, 1e-3, 1e-4
 

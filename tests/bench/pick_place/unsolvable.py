@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from video_tasks import matrix_of
 
-from objects.figure import Figure, Solid, first_contact, furniture_of, solid_of
+from pick_place.figure import Figure, Solid, first_contact, furniture_of, solid_of
 
 STARTS, STEPS, NEAR = 2000, 120, 1e-3
 

@@ -5,8 +5,8 @@
 # make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
-# make bench        SUITE=kernel, editing, speed, motion, fidelity, paper, guides, ensemble, manipulation, teleop, workers, memory
-#                   or endurance; it fails on a missed target. docs/performance.md has the options PART, TRIALS, TIME_LIMIT and PEER
+# make bench        SUITE=kernel, editing, speed, motion, fidelity, objects, paper, guides, ensemble, manipulation, teleop, workers,
+#                   memory or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
 # make compare-torques  against Pinocchio's; see docs/robots.md
 # make lint         every linter; make format applies clang-format
 
@@ -199,7 +199,7 @@ fuzz: all
 # A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
 BENCH_PROGRAM := $(if $(wildcard tests/bench/$(SUITE).c tests/bench/$(SUITE)/),$(BUILD)/bench-$(SUITE))
-bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation motion,$(SUITE)),$(BUILD)/contacts.so)
+bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation motion objects,$(SUITE)),$(BUILD)/contacts.so)
 	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))

@@ -108,11 +108,15 @@ class Trace:
             if self.speeds()[self.wait_of(command)].max() > ROUNDING:
                 yield f"it moves while the gripper does, at {command['time']:.2f} s"
 
+    def violations(self, constraint: Json) -> np.ndarray:
+        """How far each sample is outside a constraint on the tip's pose in the world."""
+        vectors = {key: vector_of(constraint[key]) for key in ("axis", "position") if key in constraint}
+        return oracle.pose_violation({"up": [0, 0, 1]} | constraint | vectors, self.poses)
+
     def constraint_faults(self, constraints: list[Json]) -> Iterator[str]:
         """For constraints on the tip's pose, wherever the segments claim them."""
         for constraint in constraints:
-            vectors = {key: vector_of(constraint[key]) for key in ("axis", "position") if key in constraint}
-            beyond = oracle.pose_violation({"up": [0, 0, 1]} | constraint | vectors, self.poses)
+            beyond = self.violations(constraint)
             for segment in self.plan["segments"]:
                 inside = self.during(*self.spline.times[[segment["first"], segment["last"]]])
                 if constraint["id"] in segment["constraints"] and beyond[inside].max() > ROUNDING:

@@ -30,6 +30,17 @@ bool are_far(const fcl::CollisionGeometryd &a, const fcl::Transform3d &at_a, con
     return (centre - centre.cwiseMax(b.aabb_local.min_).cwiseMin(b.aabb_local.max_)).norm() > a.aabb_radius;
 }
 
+bool touch(const fcl::CollisionGeometryd &a, const fcl::Transform3d &at_a, const fcl::CollisionGeometryd &b,
+           const fcl::Transform3d &at_b)
+{
+    if (are_far(a, at_a, b, at_b) || are_far(b, at_b, a, at_a))
+        return false;
+    fcl::CollisionRequestd request;
+    request.gjk_solver_type = fcl::GST_INDEP;
+    fcl::CollisionResultd result;
+    return fcl::collide(&a, at_a, &b, at_b, request, result) > 0;
+}
+
 /* From a point, or 0 inside the shape. A ball's distance is this less its radius, and so has a sign. */
 double distance_to(const fcl::CollisionGeometryd &shape, const fcl::Transform3d &pose,
                    const fcl::Vector3d &point)
@@ -123,17 +134,34 @@ int add_mesh(const double *corners, int count)
 /* Each shape has `count` poses of 4 by 4. Returns the first at which the two touch, or -1. */
 int first_contact(int a, const double *poses_a, int b, const double *poses_b, int count)
 {
-    fcl::CollisionRequestd request;
-    request.gjk_solver_type = fcl::GST_INDEP;
-    for (int i = 0; i < count; i++, poses_a += 16, poses_b += 16) {
-        const fcl::Transform3d at_a = pose_at(poses_a), at_b = pose_at(poses_b);
-        if (are_far(*shapes[a], at_a, *shapes[b], at_b) || are_far(*shapes[b], at_b, *shapes[a], at_a))
-            continue;
-        fcl::CollisionResultd result;
-        if (fcl::collide(shapes[a].get(), at_a, shapes[b].get(), at_b, request, result) > 0)
+    for (int i = 0; i < count; i++, poses_a += 16, poses_b += 16)
+        if (touch(*shapes[a], pose_at(poses_a), *shapes[b], pose_at(poses_b)))
             return i;
-    }
     return -1;
+}
+
+/* At each sample, the first pair that touches, or -1. `poses` has one of 4 by 4 for each shape and sample,
+ * and `indices` has two for each pair. */
+void touching_pairs(const int *ids, int count, const double *poses, int samples, const int *indices,
+                    int pair_count, int *found)
+{
+    std::vector<fcl::Transform3d> placed(count);
+    std::vector<fcl::Vector3d> centres(count);
+    for (int sample = 0; sample < samples; sample++) {
+        for (int i = 0; i < count; i++) {
+            placed[i] = pose_at(poses + 16 * (static_cast<long>(i) * samples + sample));
+            centres[i] = placed[i] * shapes[ids[i]]->aabb_center;
+        }
+        found[sample] = -1;
+        for (int pair = 0; pair < pair_count && found[sample] < 0; pair++) {
+            const int a = indices[2L * pair], b = indices[2L * pair + 1];
+            const fcl::CollisionGeometryd &first = *shapes[ids[a]], &second = *shapes[ids[b]];
+            const double reach = first.aabb_radius + second.aabb_radius;
+            if ((centres[a] - centres[b]).squaredNorm() <= reach * reach &&
+                touch(first, placed[a], second, placed[b]))
+                found[sample] = pair;
+        }
+    }
 }
 
 /* At each sample, the least distance from the balls to shapes at rest, each with a pose of 4 by 4. */

@@ -22,10 +22,19 @@ bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carr
 bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
                    kf_constraint_bits bits, const char *name, kf_link *frame);
 
+/* The same, or else an obstacle of the scene, which may be NULL. */
+bool kf_find_frame_in(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                      kf_constraint_bits bits, const kf_scene *scene, const char *name, kf_link *frame);
+
 /* Whether a carry or the scene makes this the name of an object. Accepts NULL. */
 bool kf_is_object(const kf_constraints *constraints, const char *name);
 
 /* Those of `bits` that name, or have a part that names, an object that none of `bits` carries. They can be
- * compiled only with a scene. */
+ * compiled only with a scene. Any `relative_to` that is no link counts as an object. */
 kf_constraint_bits kf_on_resting_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
                                          kf_constraint_bits bits);
+
+/* Those of them that a demonstration cannot be held to: the scene lacks the object, or it is their `frame`,
+ * which a gripper may have taken with no carry to say so. */
+kf_constraint_bits kf_on_unplaced_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                          kf_constraint_bits bits);

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/hash.h"
+#include "world/scene.h"
 
 kf_constraints *kf_constraints_new(void)
 {
@@ -122,11 +123,18 @@ uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bi
     uint64_t hash = KF_HASH_START;
     kf_constraint_bits all = kf_constraints_with_parts(constraints, bits);
     for (int i = 0; i < constraints->list.count; i++) {
-        const char *source = constraints->list.items[i].source;
+        if (!(all & KF_BIT(i)))
+            continue;
+        const char *source = constraints->list.items[i].source,
+                   *base = constraints->list.items[i].relative_to;
         /* The NUL is hashed only for a constraint that must hold, which tells it from one that is only a
          * part. */
-        if (all & KF_BIT(i))
-            hash = kf_hash(hash, source, strlen(source) + ((bits >> i) & 1));
+        hash = kf_hash(hash, source, strlen(source) + ((bits >> i) & 1));
+        int obstacle = base ? kf_scene_find(constraints->scene, base) : -1;
+        if (obstacle >= 0) {
+            kf_transform pose = kf_obstacle_pose(&constraints->scene->obstacles.items[obstacle]);
+            hash = KF_HASH_VALUE(hash, pose);
+        }
     }
     return hash;
 }

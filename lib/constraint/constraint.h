@@ -66,8 +66,9 @@ typedef struct {
 struct kf_constraints {
     kf_arena *arena;
     KF_LIST(kf_constraint) list;
-    /* Where an object rests while nothing carries it. Its movable objects may be named without a carry. It
-     * may be NULL, and kf_constraints_copy leaves it out. */
+    /* Its obstacles are the objects that constraints may name, and it says where those without a parent are.
+     * It may be NULL, or have only names and poses (kf_scene_of_frames). kf_constraints_copy leaves it out.
+     */
     const kf_scene *scene;
 };
 
@@ -97,7 +98,8 @@ kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, 
  * speeds. Only these have a margin. */
 kf_constraint_bits kf_constraints_on_configuration(const kf_constraints *constraints);
 
-/* A hash of what the constraints in `bits` say, with their parts. */
+/* A hash of what the constraints in `bits` say, with their parts, and of where the scene has the objects that
+ * they are relative to. */
 uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits);
 
 /* Writes the ids in `bits` as a list for a message. */

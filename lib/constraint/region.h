@@ -28,6 +28,7 @@ kf_transform kf_region_sample(const kf_region *region, kf_random *random);
 /* The target, slid along the region's longest side until it is abreast of `from`. */
 kf_transform kf_region_line_up(const kf_region *region, const kf_transform *from, const kf_transform *target);
 
-/* A guide's region in the root's frame. Returns false if the scene, which may be NULL, lacks its reference.
+/* A guide's region, in the frame of its `relative_to` or else the root's. Returns false if the scene, which
+ * may be NULL, lacks its reference.
  */
 bool kf_guide_region(const kf_constraint *guide, const kf_scene *scene, kf_region *region);

@@ -11,12 +11,15 @@ static const double ANGLE_AIM = 0.03;    /* rad */
 
 static const double SHORTEST_STEP = 0.005, LONGEST_STEP = 0.2;
 
+/* What must be known of an object that a constraint names. Only with its pose can the set be evaluated. */
+typedef enum { NEEDS_POSE, NEEDS_NAME, NEEDS_NOTHING } strictness;
+
 typedef struct {
     kf_arena *arena;
     const kf_constraints *constraints;
     kf_constraint_set *set;
     KF_LIST(kf_term) terms;
-    bool only_checks; /* The set will not be evaluated, so no object's pose is needed. */
+    strictness strictness;
     kf_error *error;
 } compiler;
 
@@ -77,19 +80,23 @@ static void attach(const compiler *c, const kf_constraint *constraint, kf_link t
 static bool resolve_frame(const compiler *c, int index, const char *field, const char *name, kf_link *frame)
 {
     const kf_constraint *constraint = &c->constraints->list.items[index];
-    if (kf_find_frame(c->set->kinematics, c->constraints, c->set->bits, name, frame))
+    if (kf_find_frame_in(c->set->kinematics, c->constraints, c->set->bits, c->constraints->scene, name,
+                         frame))
         return true;
-    if (!kf_is_object(c->constraints, name))
-        return refuse_link(c, index, name, field);
-    const kf_scene *scene = c->constraints->scene;
-    int obstacle = kf_scene_find(scene, name);
-    if (obstacle >= 0)
-        *frame = (kf_link){.body = 0, .pose = kf_obstacle_pose(&scene->obstacles.items[obstacle])};
-    if (obstacle >= 0 || c->only_checks || constraint->type == KF_GUIDE)
+    bool is_base = strcmp(field, "relative_to") == 0, is_carried = kf_carries(c->constraints, name);
+    /* A guide is left out wherever nothing holds its frame. */
+    if ((is_carried && (c->strictness != NEEDS_POSE || (constraint->type == KF_GUIDE && !is_base))) ||
+        (is_base && c->strictness == NEEDS_NOTHING))
         return true;
-    kf_error_set(c->error, "unknown_object",
-                 "constraint '%s' names object '%s', which is no obstacle of the scene", constraint->id,
-                 name);
+    if (is_carried)
+        kf_error_set(c->error, "unknown_object",
+                     "constraint '%s' names object '%s', which is no obstacle of the scene", constraint->id,
+                     name);
+    else
+        kf_error_set(
+            c->error, is_base && c->strictness == NEEDS_POSE ? "unknown_object" : "unknown_link",
+            "constraint '%s' names '%s', which is neither a link of the robot nor an obstacle of the scene",
+            constraint->id, name);
     return kf_error_within(c->error, "/%d/%s", index, field);
 }
 
@@ -241,13 +248,13 @@ static int depth_of(const kf_constraint_set *set, int term)
 
 /* Returns the depth of one constraint, or -1 if it does not fit the robot. */
 static int check(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
-                 kf_error *error)
+                 strictness needs, kf_error *error)
 {
     kf_constraint_set set;
     compiler c = {.arena = kf_arena_new(),
                   .constraints = constraints,
                   .set = &set,
-                  .only_checks = true,
+                  .strictness = needs,
                   .error = error};
     int depth = compile(&c, kinematics, KF_BIT(index), KF_ISA_EXACT) ? depth_of(&set, 1) : -1;
     kf_arena_free(c.arena);
@@ -257,7 +264,7 @@ static int check(const kf_constraints *constraints, int index, const kf_kinemati
 bool kf_constraint_fits(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
                         kf_error *error)
 {
-    return check(constraints, index, kinematics, error) >= 0;
+    return check(constraints, index, kinematics, NEEDS_NAME, error) >= 0;
 }
 
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error)
@@ -268,11 +275,20 @@ bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *
     return true;
 }
 
+bool kf_constraints_fit_robot(const kf_constraints *constraints, const kf_kinematics *kinematics,
+                              kf_error *error)
+{
+    for (int i = 0; i < constraints->list.count; i++)
+        if (check(constraints, i, kinematics, NEEDS_NOTHING, error) < 0)
+            return false;
+    return true;
+}
+
 int kf_constraints_depth(const kf_constraints *constraints, const kf_kinematics *kinematics)
 {
     int depth = 0;
     for (int i = 0; i < constraints->list.count; i++)
-        depth = kf_max_int(depth, check(constraints, i, kinematics, &(kf_error){0}));
+        depth = kf_max_int(depth, check(constraints, i, kinematics, NEEDS_NOTHING, &(kf_error){0}));
     return depth;
 }
 

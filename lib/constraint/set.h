@@ -4,6 +4,7 @@
 #pragma once
 
 #include "constraint/term.h"
+#include "world/scene_state.h"
 
 enum { KF_MAX_TERMS = 256 };
 
@@ -11,6 +12,7 @@ typedef struct {
     const kf_kinematics *kinematics;
     kf_isa isa;
     kf_constraint_bits bits;
+    kf_scene_state state; /* In which it was compiled. */
     int term_count;
     kf_term *terms;     /* terms[0] is an all_of over the constraints in `bits`. */
     int root;           /* The term that is evaluated; a copy of the set may point at another. */
@@ -21,9 +23,9 @@ typedef struct {
     bool bounds_distances, bounds_angles;
 } kf_constraint_set;
 
-/* Fails if a constraint contains itself, names a link, joint or part that does not exist, or names an object
- * that is neither carried in `bits` nor in constraints->scene. The error's pointer then begins with that
- * constraint's index. */
+/* Fails if a constraint contains itself, names a joint or part that does not exist, or names a frame that
+ * is no link, is not carried in `bits`, and is not in constraints->scene. The error's pointer then begins
+ * with that constraint's index. */
 bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error);
@@ -39,10 +41,15 @@ kf_constraint_set kf_constraint_set_loosened(kf_arena *arena, const kf_constrain
 /* Whether the set has a joint_range on the joint, also as a part. */
 bool kf_set_bounds_joint(const kf_constraint_set *set, int joint);
 
-/* Whether one of them, or each, would compile for the robot in a scene that has its objects. */
+/* Whether one of them, or each, would compile for the robot. What it names must be a link, an obstacle of
+ * constraints->scene, or the object of a carry. */
 bool kf_constraint_fits(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
                         kf_error *error);
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);
+
+/* The same for constraints whose scene is not known yet, so that `relative_to` may name anything. */
+bool kf_constraints_fit_robot(const kf_constraints *constraints, const kf_kinematics *kinematics,
+                              kf_error *error);
 
 /* How many all_of and any_of lie within each other, at most, among the constraints that fit. */
 int kf_constraints_depth(const kf_constraints *constraints, const kf_kinematics *kinematics);

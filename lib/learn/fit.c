@@ -51,7 +51,7 @@ kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_con
 {
     kf_model *model = fitter->model;
     const kf_aligned_demos *aligned = fitter->aligned;
-    bits &= ~kf_on_resting_objects(fitter->kinematics, model->constraints, bits);
+    bits &= ~kf_on_unplaced_objects(fitter->kinematics, model->constraints, bits);
     int reach = kf_min_int(CLUSTER_REACH, kf_min_int(phase, aligned->timeline.length - 1 - phase));
     kf_cluster cluster = {0};
     cluster.count = kf_gather_frames(fitter, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);

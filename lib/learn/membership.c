@@ -24,7 +24,7 @@ static void compile(kf_membership_test *test, kf_constraint_bits carriers)
     kf_constraint_bits bits = bit & kf_carries(test->constraints, NULL) ? bit : bit | carriers;
     test->is_compiled = true;
     test->carriers = carriers;
-    test->is_known = !kf_on_resting_objects(test->kinematics, test->constraints, bits) &&
+    test->is_known = !kf_on_unplaced_objects(test->kinematics, test->constraints, bits) &&
                      kf_constraint_set_compile(test->arena, test->kinematics, test->constraints, bits,
                                                KF_ISA_EXACT, &test->set, test->error);
     if (test->is_known)

@@ -5,6 +5,7 @@
 #include "learn/density.h"
 #include "learn/edit.h"
 #include "robot/gripper_state.h"
+#include "world/scene_state.h"
 
 typedef enum {
     KF_KEYFRAME_START,
@@ -28,6 +29,7 @@ typedef struct {
     bool is_edited;           /* An edit has pinned or moved it, so no demonstration can stand in for it. */
     kf_gripper_state gripper; /* From here on. */
     double gripper_time;      /* How long the gripper takes to change here, s; 0 if it does not change. */
+    kf_scene_state state;     /* Only in a chain, which is made for one scene. */
 } kf_keyframe;
 
 static inline bool kf_is_end(const kf_keyframe *keyframe)
@@ -45,7 +47,8 @@ static inline bool kf_must_be_visited(const kf_keyframe *keyframe)
 typedef struct {
     int first, last;
     kf_constraint_bits constraints;
-    kf_density density; /* Of all that the demonstrations did in between. */
+    kf_density density;   /* Of all that the demonstrations did in between. */
+    kf_scene_state state; /* Only in a chain. */
 } kf_stage;
 
 /* The fit of one keyframe, even if it was culled. A later model may reuse it. */

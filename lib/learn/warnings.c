@@ -27,7 +27,7 @@ static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *m
     kf_constraint_bits all = 0;
     for (int i = 0; i < model->keyframes.count; i++) {
         kf_constraint_bits bits =
-            kf_on_resting_objects(kinematics, model->constraints, model->keyframes.items[i].constraints);
+            kf_on_unplaced_objects(kinematics, model->constraints, model->keyframes.items[i].constraints);
         for (kf_constraint_bits left = bits; left; left &= left - 1) {
             kf_index_pair *span = &spans[__builtin_ctzll(left)];
             *span = (kf_index_pair){all & left & -left ? span->first : i, i};

@@ -54,7 +54,7 @@ static bool begin(resumer *r, kf_error *error)
     kf_constraint_set_compile(planning->arena, planning->kinematics, plan->constraints,
                               kf_constraints_outermost(plan->constraints), planning->isa, &set, error);
     plan->segments.count = 1;
-    *plan->segments.items = (kf_segment){set.bits, 0, plan->trajectory.count - 1};
+    *plan->segments.items = (kf_segment){set.bits, 0, plan->trajectory.count - 1, KF_EMPTY_STATE};
     return !error->code;
 }
 

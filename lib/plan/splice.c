@@ -115,7 +115,7 @@ static void copy_annotations(const kf_plan *from, copied_points c, kf_plan *to)
 static void copy_segment(kf_segment segment, copied_points c, kf_plan *to)
 {
     *KF_APPEND(to->arena, to->segments) =
-        (kf_segment){segment.constraints, shifted(c, segment.first), shifted(c, segment.last)};
+        (kf_segment){segment.constraints, shifted(c, segment.first), shifted(c, segment.last), segment.state};
 }
 
 /* At time 0 nothing has been done, not even what takes no time. */
@@ -181,7 +181,8 @@ void kf_append_motion(kf_plan *plan, const kf_plan *next, const kf_constraint_bi
     copy_points(&before, plan->dof, 0, 0, &head);
     copy_points(&next->trajectory, plan->dof, 0, before.times[c.shift], &plan->trajectory);
     for (int i = 0; i < next->segments.count; i++)
-        copy_segment((kf_segment){bits[i], next->segments.items[i].first, next->segments.items[i].last}, c,
-                     plan);
+        copy_segment((kf_segment){bits[i], next->segments.items[i].first, next->segments.items[i].last,
+                                  next->segments.items[i].state},
+                     c, plan);
     copy_annotations(next, c, plan);
 }

@@ -72,8 +72,9 @@ static void fill_plan(const motion_maker *m, const kf_smooth_motion *smooth)
     plan->segments.count = plan->gripper_commands.count = 0;
     for (int i = 0; i < m->request->path_segments.count; i++) {
         const kf_path_segment *segment = &m->request->path_segments.items[i];
-        *KF_APPEND(plan->arena, plan->segments) = (kf_segment){
-            segment->space->set.bits, i ? smooth->last_points[i - 1] : 0, smooth->last_points[i]};
+        *KF_APPEND(plan->arena, plan->segments) =
+            (kf_segment){segment->space->set.bits, i ? smooth->last_points[i - 1] : 0, smooth->last_points[i],
+                         KF_EMPTY_STATE};
         add_gripper_commands(segment, smooth->last_points[i], plan);
     }
 }

@@ -169,17 +169,17 @@ static void try_obstacles(search *s, int shape)
     kf_witness w = {
         .body = body, .chain = &geometry->body_bounds[body].chain, .link = link, .other_link = -1};
     kf_vec3 centre = kf_apply(&s->frames[body], s->inscribed->bounds[shape].centre);
-    const kf_node *nodes = world->scene->nodes;
-    for (int i = 0; body > 0 && i < world->scene->node_count && !s->is_proved; i++) {
-        if (nodes[i].kind == KF_NODE_BOUND) {
-            kf_piece bound = {.shape = kf_node_shape(world->scene, &nodes[i], NULL)};
-            if (kf_piece_distance(&bound, centre, NULL) > s->inscribed->bounds[shape].radius)
-                i = nodes[i].end - 1;
-        } else if (!kf_passes_through(world, &geometry->shapes.items[shape], &nodes[i])) {
-            w.other = kf_piece_of_node(world->scene, &nodes[i]);
-            w.obstacle = nodes[i].obstacle;
+    for (const kf_node *node = kf_first_node(world->scene); body > 0 && node && !s->is_proved;) {
+        bool descends = false;
+        if (node->kind == KF_NODE_BOUND) {
+            kf_piece bound = {.shape = kf_node_shape(world->scene, node, NULL)};
+            descends = kf_piece_distance(&bound, centre, NULL) <= s->inscribed->bounds[shape].radius;
+        } else if (!kf_passes_through(world, &geometry->shapes.items[shape], node)) {
+            w.other = kf_piece_of_node(world->scene, node);
+            w.obstacle = node->obstacle;
             try_shape(s, shape, &w, &s->frames[body]);
         }
+        node = kf_next_node(world->scene, node, descends);
     }
 }
 

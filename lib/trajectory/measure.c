@@ -91,18 +91,23 @@ static double tip_distance(void *tips, int from, int to)
     return kf_distance(all[from], all[to]);
 }
 
-void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
+static void resample_points(kf_arena *arena, kf_vec3 *all, int count, double *tips)
 {
-    kf_arena *arena = kf_arena_new();
-    kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
-    for (int i = 0; i < count; i++)
-        all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
     const kf_polyline_place *places = kf_resample_evenly(
         arena, kf_arc_lengths(arena, count, tip_distance, all, 0), count, KF_TIP_PATH_SAMPLES);
     for (int i = 0; i < KF_TIP_PATH_SAMPLES; i++) {
         kf_vec3 tip = kf_between(all[places[i].before], all[places[i].after], places[i].share);
         kf_joints_copy(3, (double[]){tip.x, tip.y, tip.z}, KF_ROW(tips, i, 3));
     }
+}
+
+void kf_resample_tip_path(const kf_kinematics *kinematics, const double *positions, int count, double *tips)
+{
+    kf_arena *arena = kf_arena_new();
+    kf_vec3 *all = KF_NEW(arena, kf_vec3, count);
+    for (int i = 0; i < count; i++)
+        all[i] = kf_link_pose(kinematics, KF_ROW(positions, i, kinematics->dof), kinematics->tip, NULL).p;
+    resample_points(arena, all, count, tips);
     kf_arena_free(arena);
 }
 
@@ -111,12 +116,12 @@ double kf_style_distance(const kf_kinematics *kinematics, const kf_model *model,
     const kf_model *branch = plan->branch ? kf_find_branch(model, plan->branch) : NULL;
     model = branch ? branch : model;
     kf_arena *scratch = kf_arena_new();
-    double *demonstrated = KF_NEW(scratch, double, model->keyframes.count * plan->dof),
-           ways[2][KF_TIP_PATH_SAMPLES * 3];
+    kf_vec3 *demonstrated = KF_NEW(scratch, kf_vec3, model->keyframes.count);
+    double ways[2][KF_TIP_PATH_SAMPLES * 3];
     for (int i = 0; i < model->keyframes.count; i++)
-        kf_joints_copy(plan->dof, model->keyframes.items[i].positions, KF_ROW(demonstrated, i, plan->dof));
+        demonstrated[i] = model->keyframes.items[i].tip_position;
     kf_resample_tip_path(kinematics, plan->trajectory.positions, plan->trajectory.count, ways[0]);
-    kf_resample_tip_path(kinematics, demonstrated, model->keyframes.count, ways[1]);
+    resample_points(scratch, demonstrated, model->keyframes.count, ways[1]);
     kf_arena_free(scratch);
     return kf_warping_distance(3, ways[0], KF_TIP_PATH_SAMPLES, ways[1], KF_TIP_PATH_SAMPLES);
 }

@@ -5,10 +5,12 @@
 #include "proof/barrier.h"
 #include "robot/gripper_state.h"
 #include "trajectory/spline.h"
+#include "world/scene_state.h"
 
 typedef struct {
     kf_constraint_bits constraints;
     int first, last; /* Points. */
+    kf_scene_state state;
 } kf_segment;
 
 /* A span of points in which the task itself is nearer to an obstacle than the request's clearance. */
@@ -104,6 +106,7 @@ struct kf_plan {
     KF_LIST(kf_close_approach) close_approaches; /* In order, and sharing at most a point. */
     KF_LIST(kf_margins) margins;
     KF_LIST(kf_event) events;
+    kf_scene_state start_state; /* The request's. */
     kf_gripper_state gripper_at_start;
     KF_LIST(kf_gripper_command) gripper_commands;
     KF_LIST(kf_object_track) objects;

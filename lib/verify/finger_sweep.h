@@ -13,6 +13,12 @@ typedef struct {
     const kf_gripper_command *command;
 } kf_finger_motion;
 
+/* With no command yet. */
+static inline kf_finger_motion kf_finger_motion_in(const kf_validity_space *space, const double *q)
+{
+    return (kf_finger_motion){space->set.bits, q, {0}, NULL};
+}
+
 /* Certifies that the fingers touch nothing on their way but what they take hold of or let go. Otherwise it
  * returns false, and `contact` has what touches, or NULLs if the proof only ran out of its budget. The bits
  * must be fit for kf_world_under. */

@@ -58,7 +58,7 @@ static bool touches_scene(const kf_world *world, const kf_link_bound *link_bound
     const kf_geometry *geometry = &world->robot->geometry;
     const kf_link_shape *own = kf_first_shape(geometry, link_bound);
     kf_vec3 centre = kf_sphere_centre(&link_bound->bound, at);
-    for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
+    for (const kf_node *node = kf_first_node(scene); node;) {
         kf_mesh storage;
         kf_shape shape = kf_node_shape(scene, node, &storage);
         /* The broad phase knows a triangle only as grown by its node's radius. */
@@ -73,7 +73,7 @@ static bool touches_scene(const kf_world *world, const kf_link_bound *link_bound
                 (kf_contact){link->name, scene->obstacles.items[node->obstacle].name, {touching, NULL}, node};
             return true;
         }
-        node = is_near ? node + 1 : scene->nodes + node->end;
+        node = kf_next_node(scene, node, is_near);
     }
     return false;
 }

@@ -76,14 +76,14 @@ static bool *obstacles_near(const finder *f)
     for (int i = 0; i < KF_OUTLINE_POINTS; i++)
         range = kf_max(range, NEAR + kf_distance(f->tip.pose.p, outline[i]));
     bool *is_near = KF_NEW(f->scratch, bool, scene->obstacles.count);
-    for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
+    for (const kf_node *node = kf_first_node(scene); node;) {
         kf_mesh storage;
         kf_shape shape = kf_node_shape(scene, node, &storage);
         bool is_in_range =
             shape.mesh || kf_primitive_distance(&shape, kf_unapply(&shape.pose, centre)) <= range;
-        if (is_in_range && node->kind != KF_NODE_BOUND)
+        if (is_in_range && node->kind != KF_NODE_BOUND && !kf_is_stale(scene, node))
             is_near[node->obstacle] = true;
-        node = is_in_range ? node + 1 : scene->nodes + node->end;
+        node = kf_next_node(scene, node, is_in_range);
     }
     return is_near;
 }

@@ -168,7 +168,7 @@ static void add_element(builder *b, const item *of)
     kf_node *node = &b->nodes[b->node_count++];
     *node = (kf_node){.kind = shape->kind == KF_SHAPE_CYLINDER ? KF_NODE_CYLINDER : KF_NODE_ROUNDED_BOX,
                       .radius = (float)shape->radius,
-                      .end = b->node_count,
+                      .size = 1,
                       .obstacle = of->obstacle,
                       .element = of->element};
     store_frame(node, kf_inverse(obstacle->points ? kf_translation(of->centre) : shape->pose), 1);
@@ -261,18 +261,20 @@ static void add_group(builder *b, item *items, int count, const kf_transform *of
     add_group(b, items, front, &from_root, is_kept ? exposed : exposure_above, depth + 1);
     add_group(b, items + front, count - front, &from_root, is_kept ? exposed : exposure_above, depth + 1);
     if (is_kept)
-        node->end = b->node_count;
+        node->size = (int)(b->nodes + b->node_count - node);
 }
 
 const kf_node *kf_hierarchy_build(kf_arena *arena, const kf_obstacle *obstacles, int obstacle_count,
-                                  int *node_count)
+                                  const bool *is_wanted, int *node_count)
 {
     int count = 0;
     for (int o = 0; o < obstacle_count; o++)
-        count += obstacles[o].element_count;
+        count += !is_wanted || is_wanted[o] ? obstacles[o].element_count : 0;
     kf_arena *scratch = kf_arena_new();
     item *items = KF_NEW(scratch, item, count), *next = items;
     for (const kf_obstacle *o = obstacles; o < obstacles + obstacle_count; o++) {
+        if (is_wanted && !is_wanted[o - obstacles])
+            continue;
         for (int e = 0; e < o->element_count; e++) {
             kf_vec3 centre = o->triangles ? kf_triangle_centre(&o->triangles[e])
                              : o->points  ? o->points[e]

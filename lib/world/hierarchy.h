@@ -15,12 +15,13 @@ typedef struct {
     float half[3], radius;
     float apex; /* A triangle has two corners at the low y of its box, and one at this x and the high y. */
     kf_node_kind kind;
-    int end; /* The node after its last descendant. */
+    int size; /* Itself and its descendants, which follow it. */
     int obstacle, element;
 } kf_node;
 
+/* Over the obstacles for which `is_wanted` is set, or with NULL over all. */
 const kf_node *kf_hierarchy_build(kf_arena *arena, const kf_obstacle *obstacles, int obstacle_count,
-                                  int *node_count);
+                                  const bool *is_wanted, int *node_count);
 
 static inline kf_vec3 kf_vec3_of(const float *numbers)
 {

@@ -52,13 +52,12 @@ static void search_scene(search *s)
 {
     const kf_scene *scene = s->world->scene;
     const kf_link_shape *own = kf_first_shape(&s->world->robot->geometry, s->link_bound);
-    for (const kf_node *node = scene->nodes;
-         node < scene->nodes + scene->node_count && s->nearest.distance > 0;) {
+    for (const kf_node *node = kf_first_node(scene); node && s->nearest.distance > 0;) {
         kf_mesh storage;
         kf_shape element = kf_node_shape(scene, node, &storage);
         const char *name = node->kind == KF_NODE_BOUND ? NULL : scene->obstacles.items[node->obstacle].name;
         bool is_near = !kf_passes_through(s->world, own, node) && measure(s, &element, name);
-        node = is_near ? node + 1 : scene->nodes + node->end;
+        node = kf_next_node(scene, node, is_near);
     }
 }
 

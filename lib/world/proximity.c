@@ -84,7 +84,7 @@ static void search_scene(search *s, const kf_world *world, const kf_link_shape *
     double mobility = s->robot->geometry.body_bounds[body].mobility, nearest = range * mobility;
     kf_ball ball = ball_of(s, shape);
     kf_placed own = kf_place_shape(&shape->shape, &s->frames[body]);
-    for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count;) {
+    for (const kf_node *node = kf_first_node(scene); node;) {
         kf_mesh storage;
         kf_shape element = kf_node_shape(scene, node, &storage);
         kf_placed other = {&element, NULL, element.pose};
@@ -102,7 +102,7 @@ static void search_scene(search *s, const kf_world *world, const kf_link_shape *
                  &gap);
             nearest = kf_min(nearest, gap.width);
         }
-        node = is_near ? node + 1 : scene->nodes + node->end;
+        node = kf_next_node(scene, node, is_near);
     }
 }
 

@@ -28,6 +28,15 @@ kf_transform kf_obstacle_pose(const kf_obstacle *obstacle)
                             : obstacle->shape.pose;
 }
 
+static double magnitude_of(const kf_node *nodes, int count)
+{
+    double magnitude = 0;
+    for (int i = 0; i < count; i++)
+        magnitude = kf_max(magnitude, kf_norm(kf_vec3_of(nodes[i].from_root[3])) +
+                                          kf_norm(kf_vec3_of(nodes[i].half)) + nodes[i].radius);
+    return magnitude;
+}
+
 void kf_scene_finish(kf_scene *scene)
 {
     uint8_t *allowed_groups = KF_NEW(scene->arena, uint8_t, scene->obstacles.count);
@@ -35,11 +44,73 @@ void kf_scene_finish(kf_scene *scene)
         allowed_groups[i] = scene->obstacles.items[i].allowed_groups;
         scene->allowed_groups = allowed_groups[i] ? allowed_groups : scene->allowed_groups;
     }
-    scene->nodes =
-        kf_hierarchy_build(scene->arena, scene->obstacles.items, scene->obstacles.count, &scene->node_count);
-    for (const kf_node *node = scene->nodes; node < scene->nodes + scene->node_count; node++)
-        scene->magnitude = kf_max(scene->magnitude, kf_norm(kf_vec3_of(node->from_root[3])) +
-                                                        kf_norm(kf_vec3_of(node->half)) + node->radius);
+    scene->nodes = kf_hierarchy_build(scene->arena, scene->obstacles.items, scene->obstacles.count, NULL,
+                                      &scene->node_count);
+    scene->magnitude = magnitude_of(scene->nodes, scene->node_count);
+}
+
+static const kf_vec3 *moved_points(kf_arena *arena, const kf_vec3 *points, int count, kf_transform by)
+{
+    kf_vec3 *moved = KF_NEW(arena, kf_vec3, count);
+    for (int i = 0; i < count; i++)
+        moved[i] = kf_apply(&by, points[i]);
+    return moved;
+}
+
+/* Handles, surfaces and the cover are in the obstacle's own frame, so they stay as they are. */
+static void move_obstacle(kf_arena *arena, kf_obstacle *obstacle, kf_transform pose)
+{
+    kf_transform of_shape = obstacle->offset ? kf_compose(pose, *obstacle->offset) : pose,
+                 by = kf_compose(of_shape, kf_inverse(obstacle->shape.pose));
+    obstacle->shape.pose = of_shape;
+    if (obstacle->points)
+        obstacle->points = moved_points(arena, obstacle->points, obstacle->element_count, by);
+    if (obstacle->triangles)
+        obstacle->triangles = (const kf_triangle *)moved_points(arena, (const kf_vec3 *)obstacle->triangles,
+                                                                3 * obstacle->element_count, by);
+}
+
+static bool is_at(const kf_obstacle *obstacle, const kf_transform *pose)
+{
+    static const double ROUNDING = 1e-14; /* m or rad */
+    kf_transform own = kf_obstacle_pose(obstacle);
+    return kf_pose_distance(&own, pose, 1) <= ROUNDING;
+}
+
+const kf_scene *kf_scene_with_poses(kf_arena *arena, const kf_scene *scene, const kf_object_poses *poses)
+{
+    if (!scene || poses->count == 0)
+        return scene;
+    int count = scene->obstacles.count;
+    kf_obstacle *obstacles = KF_COPY(arena, scene->obstacles.items, count);
+    bool *is_moved = scene->is_moved ? KF_COPY(arena, scene->is_moved, count) : KF_NEW(arena, bool, count);
+    bool has_changed = false;
+    for (int i = 0; i < poses->count; i++) {
+        int index = kf_scene_find(scene, poses->items[i].name);
+        if (index < 0 || is_at(&obstacles[index], &poses->items[i].pose))
+            continue;
+        move_obstacle(arena, &obstacles[index], poses->items[i].pose);
+        is_moved[index] = has_changed = true;
+    }
+    if (!has_changed)
+        return scene;
+    kf_scene *posed = KF_COPY(arena, scene, 1);
+    posed->arena = NULL; /* It owns no memory. */
+    posed->obstacles.items = obstacles;
+    posed->obstacles.capacity = count;
+    posed->is_moved = is_moved;
+    posed->moved_nodes = kf_hierarchy_build(arena, obstacles, count, is_moved, &posed->moved_node_count);
+    posed->magnitude = kf_max(scene->magnitude, magnitude_of(posed->moved_nodes, posed->moved_node_count));
+    return posed;
+}
+
+const kf_scene *kf_scene_of_frames(kf_arena *arena, const kf_object_poses *poses)
+{
+    kf_scene *scene = KF_NEW(arena, kf_scene, 1);
+    for (int i = 0; i < poses->count; i++)
+        *KF_APPEND(arena, scene->obstacles) = (kf_obstacle){
+            .name = kf_arena_text(arena, poses->items[i].name), .shape.pose = poses->items[i].pose};
+    return scene;
 }
 
 void kf_scene_free(kf_scene *scene)

@@ -90,10 +90,9 @@ WIDE_INLINE bool is_near_box(const collision_query *p, const kf_node *node, wide
 static inline void test_leaf_below(collision_query *p, const body_pair *of, const kf_leaf_sphere *leaf,
                                    wide3 centre, const kf_node *top)
 {
-    const kf_node *nodes = p->world->scene->nodes;
     wide reach = WIDE_OF(leaf->bound.radius) + of->margin;
     kf_lane_bits all = 0;
-    for (const kf_node *node = top; node < nodes + top->end && p->open;) {
+    for (const kf_node *node = top; node < top + top->size && p->open;) {
         wide squared = squared_distance_to_node(p, node, node->kind, centre);
         kf_lane_bits near = within(p, squared, reach + radius_of(p, node));
         if (near && node->kind != KF_NODE_BOUND && !kf_passes_through(p->world, shape_of(p, leaf), node)) {
@@ -102,7 +101,7 @@ static inline void test_leaf_below(collision_query *p, const body_pair *of, cons
                     p, within(p, squared, WIDE_OF(leaf->inner_radius) + radius_of(p, node) + of->clearance));
             all |= near;
         }
-        node = near ? node + 1 : nodes + node->end;
+        node += near ? 1 : node->size;
     }
     if (all)
         defer_to_narrow_phase(p, &(candidate_pair){*of, shape_of(p, leaf), NULL, top, all},
@@ -148,23 +147,22 @@ static inline void test_links_against(collision_query *p, const body_pair *of, c
 static inline void test_body(collision_query *p, int body)
 {
     const kf_body_bound *body_bound = &p->geometry->body_bounds[body];
-    const kf_node *nodes = p->world->scene->nodes, *near[MOST_NEAR];
+    const kf_scene *scene = p->world->scene;
+    const kf_node *near[MOST_NEAR];
     body_pair of = pair_with((kf_index_pair){body, 0}, clearance_of(p, body),
                              room_for(p, &body_bound->chain, body_bound->mobility));
     wide3 centre = centre_of(p, body, &body_bound->bound);
     wide reach = WIDE_OF(body_bound->bound.radius) + of.margin;
-    for (int index = 0; index < p->world->scene->node_count && p->open;) {
+    for (const kf_node *node = kf_first_node(scene); node && p->open;) {
         int count = 0;
-        while (index < p->world->scene->node_count && count < MOST_NEAR) {
-            const kf_node *node = near[count] = &nodes[index++];
-            bool is_near = is_near_box(p, node, centre, reach);
-            if (node->kind == KF_NODE_BOUND) {
-                if (is_near &&
-                    node->half[0] + node->half[1] + node->half[2] > 3 * body_bound->bound.radius.rounded)
-                    continue;
-                index = node->end;
-            }
-            count += is_near;
+        while (node && count < MOST_NEAR) {
+            bool is_near = is_near_box(p, node, centre, reach),
+                 descends =
+                     node->kind == KF_NODE_BOUND && is_near &&
+                     node->half[0] + node->half[1] + node->half[2] > 3 * body_bound->bound.radius.rounded;
+            near[count] = node;
+            count += is_near && !descends;
+            node = kf_next_node(scene, node, descends);
         }
         if (count == 0)
             continue;

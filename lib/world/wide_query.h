@@ -136,10 +136,9 @@ static inline kf_lane_bits narrow_phase(collision_query *p, candidate_pair s, bo
     if (s.node || !may_use_libccd)
         s.lanes = narrow_phase_in_lanes(p, &s, is_bound);
     if (is_bound) {
-        const kf_node *nodes = p->world->scene->nodes, *end = nodes + s.node->end;
+        const kf_node *end = s.node + s.node->size;
         kf_lane_bits left = 0;
-        for (s.node++; s.node < end && (s.lanes &= p->open & ~p->verdict.unproven);
-             s.node = nodes + s.node->end)
+        for (s.node++; s.node < end && (s.lanes &= p->open & ~p->verdict.unproven); s.node += s.node->size)
             left |= narrow_phase(p, s, may_use_libccd);
         return left;
     }

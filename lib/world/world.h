@@ -62,6 +62,7 @@ kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 
 static inline bool kf_passes_through(const kf_world *world, const kf_link_shape *shape, const kf_node *node)
 {
-    return world->allowed_groups && node->kind != KF_NODE_BOUND &&
-           (world->allowed_groups[node->obstacle] & (shape->owner < 0 ? KF_ATTACHED_BODIES : KF_LINKS));
+    return kf_is_stale(world->scene, node) ||
+           (world->allowed_groups && node->kind != KF_NODE_BOUND &&
+            (world->allowed_groups[node->obstacle] & (shape->owner < 0 ? KF_ATTACHED_BODIES : KF_LINKS)));
 }

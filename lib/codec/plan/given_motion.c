@@ -111,7 +111,7 @@ bool kf_given_motion_set_points(kf_given_motion *motion, const kf_point *points,
     }
     kf_constraint_bits guides = kf_constraints_of_type(plan->constraints, KF_GUIDE);
     *KF_APPEND(plan->arena, plan->segments) =
-        (kf_segment){kf_constraints_outermost(plan->constraints) & ~guides, 0, count - 1};
+        (kf_segment){kf_constraints_outermost(plan->constraints) & ~guides, 0, count - 1, KF_EMPTY_STATE};
     if (guides)
         kf_given_motion_warn(motion, "a guide is only a hint to a search, so it is not checked");
     return true;

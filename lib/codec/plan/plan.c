@@ -214,8 +214,9 @@ static void read_motion(const kf_field *summary, const kf_constraints *constrain
     int first = 0; /* Each segment begins where the one before it ends. */
     EACH_ITEM(segment, &segments) {
         int last = (int)kf_read_integer(kf_member(&segment, "last"), first, INT32_MAX);
-        *KF_APPEND(plan->arena, plan->segments) = (kf_segment){
-            kf_read_constraint_ids(kf_member(&segment, "constraints"), constraints), first, last};
+        *KF_APPEND(plan->arena, plan->segments) =
+            (kf_segment){kf_read_constraint_ids(kf_member(&segment, "constraints"), constraints), first, last,
+                         KF_EMPTY_STATE};
         first = last;
     }
     kf_read_close_approaches(summary, plan);

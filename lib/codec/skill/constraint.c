@@ -106,6 +106,9 @@ static void read_guide(const kf_field *f, kf_constraint *c)
 {
     read_parameters(f, kf_descriptor_of(KF_TSR), c);
     c->reference = kf_read_optional_text(kf_member(f, "reference"));
+    if (c->reference && c->relative_to)
+        kf_refuse(kf_member(f, "reference"), "invalid_value",
+                  "give a guide a 'relative_to' or a 'reference', not both");
     kf_field bounds = kf_member(f, "bounds");
     for (int i = 0; i < 3; i++)
         if (c->ranges[i].high - c->ranges[i].low > KF_UNBOUNDED / 2)
@@ -154,7 +157,7 @@ static const struct {
     [KF_ALL_OF] = {ANY "constraints", read_composite},
     [KF_ANY_OF] = {ANY "constraints", read_composite},
     [KF_CARRY] = {ANY "object frame offset may_touch", read_carry},
-    [KF_GUIDE] = {ANY "frame offset reference origin bounds", read_guide},
+    [KF_GUIDE] = {ANY "frame offset relative_to reference origin bounds", read_guide},
     [KF_SPEED] = {ANY "frame offset relative_to max_linear max_angular max_acceleration", read_speed},
 };
 

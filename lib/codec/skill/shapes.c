@@ -4,15 +4,22 @@
 #include "constraint/descriptor.h"
 #include "constraint/region.h"
 
-/* Returns false for a link that the robot does not have, and for an object that it does not carry there. */
-static bool frame_pose(const kf_kinematics *kinematics, const kf_model *model, const kf_keyframe *at,
-                       const char *name, kf_transform *pose)
+typedef struct {
+    json_t *shapes;
+    const kf_kinematics *kinematics;
+    const kf_scene *scene;
+    const kf_model *model;
+} drawer;
+
+/* Returns false unless it is a link, an object that is carried there, or an obstacle of `scene`. */
+static bool frame_pose(const drawer *d, const kf_keyframe *at, const kf_scene *scene, const char *name,
+                       kf_transform *pose)
 {
     kf_link frame;
     kf_transform bodies[KF_MAX_BODIES];
-    if (!kf_find_frame(kinematics, model->constraints, at->constraints, name, &frame))
+    if (!kf_find_frame_in(d->kinematics, d->model->constraints, at->constraints, scene, name, &frame))
         return false;
-    kf_body_frames(kinematics, at->positions, bodies);
+    kf_body_frames(d->kinematics, at->positions, bodies);
     *pose = kf_compose(bodies[frame.body], frame.pose);
     return true;
 }
@@ -43,53 +50,75 @@ void kf_add_shape_at(json_t *shapes, const kf_constraint *c, kf_vec3 tool, doubl
     add_shape(shapes, c, -1, kf_descriptor_of(c->type)->shape(&drawing));
 }
 
-static void add_shape_for(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
-                          const kf_constraint *c, int keyframe)
+static const kf_constraint_descriptor *descriptor_for(const kf_constraint *c)
 {
+    return kf_descriptor_of(c->type == KF_GUIDE ? KF_TSR : c->type);
+}
+
+static void add_shape_for(const drawer *d, const kf_constraint *c, int keyframe)
+{
+    const kf_model *model = d->model;
     const kf_keyframe *at = &model->keyframes.items[keyframe < 0 ? model->keyframes.count - 1 : keyframe];
     kf_transform link, base = KF_IDENTITY;
-    if (!frame_pose(kinematics, model, at, c->frame, &link) ||
-        (c->relative_to && !frame_pose(kinematics, model, at, c->relative_to, &base)))
+    if (!frame_pose(d, at, NULL, c->frame, &link) ||
+        (c->relative_to && !frame_pose(d, at, d->scene, c->relative_to, &base)))
         return;
     kf_transform origin = kf_compose(base, c->origin);
-    const kf_constraint_descriptor *descriptor = kf_descriptor_of(c->type);
+    const kf_constraint_descriptor *descriptor = descriptor_for(c);
     if (descriptor->place == KF_DRAWN_UNDER_MOTION && !c->relative_to) {
         kf_vec3 middle = model->keyframes.items[model->keyframes.count / 2].tip_position;
         origin.p = (kf_vec3){middle.x, middle.y, origin.p.z};
     }
     kf_drawing drawing = {c, origin, kf_apply(&link, c->offset.p), model->extent};
-    add_shape(shapes, c, keyframe, descriptor->shape(&drawing));
+    add_shape(d->shapes, c, keyframe, descriptor->shape(&drawing));
 }
 
-static void add_moving_shapes(json_t *shapes, const kf_kinematics *kinematics, const kf_model *model,
-                              int index)
+static void add_moving_shapes(const drawer *d, int index)
 {
-    size_t before = json_array_size(shapes);
+    const kf_model *model = d->model;
+    size_t before = json_array_size(d->shapes);
     const kf_constraint *c = &model->constraints->list.items[index];
     for (int k = 0; k < model->keyframes.count; k++)
         if (kf_constraints_with_parts(model->constraints, model->keyframes.items[k].constraints) &
             KF_BIT(index))
-            add_shape_for(shapes, kinematics, model, c, k);
-    if (json_array_size(shapes) == before)
-        add_shape_for(shapes, kinematics, model, c, 0);
+            add_shape_for(d, c, k);
+    if (json_array_size(d->shapes) == before)
+        add_shape_for(d, c, 0);
+}
+
+/* Whether its `relative_to` is a link, or an object that the skill carries. */
+static bool has_moving_base(const drawer *d, const kf_constraint *c)
+{
+    return c->relative_to && (kf_find_link(d->kinematics, c->relative_to) >= 0 ||
+                              kf_carries(d->model->constraints, c->relative_to));
+}
+
+bool kf_shapes_need_scene(const kf_kinematics *kinematics, const kf_constraints *constraints)
+{
+    for (int i = 0; i < constraints->list.count; i++) {
+        const kf_constraint *c = &constraints->list.items[i];
+        if (c->reference || (c->relative_to && kf_find_link(kinematics, c->relative_to) < 0))
+            return true;
+    }
+    return false;
 }
 
 json_t *kf_shapes_to_json(const kf_kinematics *kinematics, const kf_scene *scene, const kf_model *model)
 {
-    json_t *shapes = json_array();
+    drawer d = {json_array(), kinematics, scene, model};
     for (int i = 0;
          kf_has_joints(kinematics, model->joint_names, model->dof) && i < model->constraints->list.count;
          i++) {
         const kf_constraint *c = &model->constraints->list.items[i];
-        const kf_constraint_descriptor *descriptor = kf_descriptor_of(c->type);
-        if (c->type == KF_GUIDE)
-            kf_add_guide_shape(shapes, c, scene);
+        const kf_constraint_descriptor *descriptor = descriptor_for(c);
+        if (c->type == KF_GUIDE && !c->relative_to)
+            kf_add_guide_shape(d.shapes, c, scene);
         else if (!descriptor || descriptor->place == KF_NOT_DRAWN)
             continue;
-        else if (c->relative_to || descriptor->place == KF_DRAWN_AT_TOOL)
-            add_moving_shapes(shapes, kinematics, model, i);
+        else if (has_moving_base(&d, c) || descriptor->place == KF_DRAWN_AT_TOOL)
+            add_moving_shapes(&d, i);
         else
-            add_shape_for(shapes, kinematics, model, c, -1);
+            add_shape_for(&d, c, -1);
     }
-    return shapes;
+    return d.shapes;
 }

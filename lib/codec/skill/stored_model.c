@@ -218,7 +218,7 @@ static void read_stages(kf_model *branch, kf_field stages)
             (int)kf_read_integer(kf_member(&stage, "last_keyframe"), first + 1, branch->keyframes.count - 1);
         *KF_APPEND(branch->arena, branch->stages) = (kf_stage){
             first, last, kf_read_constraint_ids(kf_member(&stage, "constraints"), branch->constraints),
-            read_density(branch, kf_member(&stage, "density"))};
+            read_density(branch, kf_member(&stage, "density")), KF_EMPTY_STATE};
         for (int k = first + 1; k < last && !stages.error->code; k++)
             if (branch->keyframes.items[k].is_pinned || branch->keyframes.items[k].stops)
                 kf_expect(stage, "a stage that ends at the next pinned keyframe");

@@ -37,6 +37,10 @@ typedef struct kf_plan_request {
     const kf_pose_goal *pose_goal; /* Unless NULL, it takes the place of the options' goal. */
     /* The skill may have been shown on another robot, whose tip this one's then follows. */
     bool may_change_robot;
+    /* What earlier motion has left: the objects that it has moved or still holds, and the gripper at the tip.
+     * The scene must have those objects there; see kf_scene_in_state. */
+    kf_scene_state start_state;
+    kf_gripper_state start_gripper;
     /* With any, they are planned in a row, as one motion. They have this request's robot and scene. */
     KF_LIST(struct kf_plan_request) steps;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */

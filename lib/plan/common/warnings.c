@@ -103,7 +103,9 @@ void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
     warn_of_end(kinematics, "goal", request->options.goal, plan);
     if (request->model) {
         const kf_model *branch = plan->branch ? kf_find_branch(request->model, plan->branch) : NULL;
-        warn_of_keyframes(kinematics, branch ? branch : request->model, plan);
+        if (!request->may_change_robot &&
+            kf_has_joints(kinematics, request->model->joint_names, request->model->dof))
+            warn_of_keyframes(kinematics, branch ? branch : request->model, plan);
         repeat_model_warnings(request->model, plan);
     }
 }

@@ -22,12 +22,14 @@ void kf_guides_add(const kf_planning_context *planning, kf_constraint_bits bits,
         kf_tree empty = {.nodes = kf_path_new(planning->arena, FEATURES)};
         kf_guide guide = {.constraint = __builtin_ctzll(bits), .poses = {empty, empty}};
         const kf_constraint *stated = &constraints->list.items[guide.constraint];
-        kf_link tool;
+        kf_link tool, base = KF_ROOT_FRAME;
         if (!kf_find_frame(planning->kinematics, constraints, space->set.bits, stated->frame, &tool) ||
-            tool.body == 0)
+            (stated->relative_to && !kf_find_frame_in(planning->kinematics, constraints, space->set.bits,
+                                                      space->world.scene, stated->relative_to, &base)) ||
+            tool.body == base.body)
             continue;
         if (kf_guide_region(stated, space->world.scene, &guide.region)) {
-            guide.reacher = kf_reacher_for(planning->arena, planning->kinematics, tool, KF_ROOT_FRAME, 1);
+            guide.reacher = kf_reacher_for(planning->arena, planning->kinematics, tool, base, 1);
             *KF_APPEND(planning->arena, space->guides) = guide;
         } else {
             *KF_APPEND(plan->arena, plan->warnings) =

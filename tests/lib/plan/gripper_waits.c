@@ -51,7 +51,7 @@ TEST(a_plan_must_have_just_the_commands_that_were_asked_for)
                  {{1, {.is_known = true}, NULL}, 1, 1.5}, {{1, KF_CLOSED, "other"}, 1, 1.5}};
     for (int i = 0; i < KF_COUNT(cases); i++) {
         kf_plan plan = {.trajectory = {.count = 3, .times = (double[]){0, 1, cases[i].end}}};
-        *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, 2};
+        *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, 2, KF_EMPTY_STATE};
         *KF_APPEND(scratch(), plan.gripper_commands) = cases[i].command;
         plan.gripper_commands.count = cases[i].count;
         ck_assert_msg(kf_has_gripper_commands_of(&plan, &path_segments) == (i == 0), "case %d", i);

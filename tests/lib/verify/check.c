@@ -21,7 +21,7 @@ static kf_check_request stops_at(const double *positions, int count, const char 
                         .constraints = constraints_of(robot, "")};
     kf_plan_options options = kf_plan_defaults();
     kf_plan plan = {.dof = DOF, .trajectory = t};
-    *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, count - 1};
+    *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, count - 1, KF_EMPTY_STATE};
     return (kf_check_request){.worlds = KF_COPY(scratch(), &worlds, 1),
                               .isa = kf_isa_best(),
                               .options = KF_COPY(scratch(), &options, 1),

@@ -26,7 +26,7 @@ static kf_plan stops_at(const double *xs, int count, kf_gripper_state at_start, 
         t->times[i] = 10 * i;
         kf_joints_copy(DOF, (double[]){xs[i], 0, 0.5}, KF_ROW(t->positions, i, DOF));
     }
-    *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, count - 1};
+    *KF_APPEND(scratch(), plan.segments) = (kf_segment){0, 0, count - 1, KF_EMPTY_STATE};
     return plan;
 }
 
@@ -170,7 +170,8 @@ static kf_plan pick_and_place(void)
                root, root));
     for (int i = 0; i < plan.constraints->list.count; i++)
         plan.constraints->list.items[i].source = NULL;
-    const kf_segment segments[] = {{1, 0, 2}, {3, 2, 2}, {2, 2, 4}, {6, 4, 4}, {4, 4, 5}};
+    const kf_segment segments[] = {
+        {1, 0, 2, {0}}, {3, 2, 2, {0}}, {2, 2, 4, {0}}, {6, 4, 4, {0}}, {4, 4, 5, {0}}};
     plan.segments.count = 0;
     for (int i = 0; i < KF_COUNT(segments); i++)
         *KF_APPEND(scratch(), plan.segments) = segments[i];

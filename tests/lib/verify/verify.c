@@ -25,7 +25,8 @@ static kf_plan line_plan(const kf_world *world, const kf_constraints *constraint
                                       NULL};
     kf_joints_copy(dof, a, plan.trajectory.positions);
     kf_joints_copy(dof, b, plan.trajectory.positions + dof);
-    *KF_APPEND(scratch(), plan.segments) = (kf_segment){kf_constraints_outermost(constraints), 0, 1};
+    *KF_APPEND(scratch(), plan.segments) =
+        (kf_segment){kf_constraints_outermost(constraints), 0, 1, KF_EMPTY_STATE};
     return plan;
 }
 

@@ -104,6 +104,8 @@ void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
         .joint_names = kf_joint_names(arena, kinematics),
         .tip = kf_arena_text(arena, kinematics->links[kinematics->tip].name),
         .constraints = constraints,
+        .start_state = kf_state_copy(arena, request->start_state),
+        .gripper_at_start = request->start_gripper,
         .failure_info.keyframe = -1,
         .metrics.isa = request->isa,
     };
@@ -124,14 +126,16 @@ void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
     constraints->scene = request->scene;
 }
 
-/* Planning ends a segment at each pin, but to a client a segment is all that has the same constraints. An end
- * in a close approach stays, since it tells the verifier that the task needs that approach. */
+/* Planning ends a segment at each pin, but to a client a segment is all that has the same constraints and the
+ * same state of the scene. An end in a close approach stays, since it tells the verifier that the task needs
+ * that approach. */
 static void join_segments(kf_plan *plan)
 {
     int count = 0;
     for (int i = 0; i < plan->segments.count; i++) {
         kf_segment segment = plan->segments.items[i];
-        bool joins = count > 0 && plan->segments.items[count - 1].constraints == segment.constraints;
+        bool joins = count > 0 && plan->segments.items[count - 1].constraints == segment.constraints &&
+                     kf_is_same_state(plan->segments.items[count - 1].state, segment.state);
         for (int k = 0; k < plan->close_approaches.count && joins; k++)
             joins = segment.first < plan->close_approaches.items[k].first ||
                     segment.first > plan->close_approaches.items[k].last;

@@ -33,7 +33,7 @@ kf_constraints *kf_constraints_read(const kf_robot *robot, const char *json, siz
     kf_arena *scratch = kf_arena_new();
     kf_constraints *constraints = kf_constraints_from_json(parse(scratch, json, size, error));
     kf_arena_free(scratch);
-    if (!constraints || kf_constraints_fit(constraints, &robot->kinematics, error))
+    if (!constraints || kf_constraints_fit_robot(constraints, &robot->kinematics, error))
         return constraints;
     kf_constraints_free(constraints);
     return NULL;

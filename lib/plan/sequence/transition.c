@@ -100,7 +100,7 @@ static void take_keyframe(finder *f)
 static bool can_move_fingers(const finder *f, const double *q, kf_contact *contact)
 {
     const kf_waits *waits = &f->transition->waits;
-    kf_finger_motion motion = {f->transition->space.set.bits, q, {0}, NULL};
+    kf_finger_motion motion = kf_finger_motion_in(&f->transition->space, q);
     if (waits->count > 0)
         motion.at_tip = f->keyframe[-1].gripper;
     for (const kf_wait *wait = waits->items; wait < waits->items + waits->count; wait++) {

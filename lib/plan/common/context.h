@@ -6,6 +6,7 @@
 #include "constraint/reach.h"
 #include "constraint/region.h"
 #include "plan/common/tree.h"
+#include "robot/pose_goal.h"
 
 /* The spacing of the samples that test a path for collision, rad or m. */
 #define KF_SAMPLE_SPACING (1.0 / 32)
@@ -34,6 +35,9 @@ struct kf_planning_context {
     int dof;
     kf_isa isa;
     kf_plan_options options;
+    /* NULL unless the goal is a pose. The options' goal is then NULL, or the only posture that may meet it.
+     */
+    const kf_pose_goal *pose_goal;
     kf_random random;
     double deadline; /* Of search and shortening, as a time of kf_now(). */
     kf_termination termination;

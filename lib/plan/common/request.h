@@ -16,13 +16,6 @@ typedef struct {
     bool is_under_way;
 } kf_skill_part;
 
-/* A goal that any configuration meets which has a link at this pose. */
-typedef struct {
-    int link;
-    kf_transform pose; /* In the root's frame. */
-    bool has_position, has_orientation;
-} kf_pose_goal;
-
 typedef struct kf_plan_request {
     const kf_robot *robot;
     const kf_scene *scene;

@@ -41,6 +41,15 @@ typedef struct {
     trial *trials; /* For each branch, best first. */
 } search;
 
+/* From a keyframe to the request's pose goal, as a share of the task's extent; 0 without one. */
+static double distance_to_pose_goal(const search *s, const kf_model *branch, int keyframe)
+{
+    const kf_pose_goal *goal = s->request->pose_goal;
+    const double *q = branch->keyframes.items[keyframe].positions;
+    return goal ? kf_pose_error_size(kf_pose_goal_error(s->planning->kinematics, goal, q)) / branch->extent
+                : 0;
+}
+
 /* How far the request's ends and the constraints are from what was shown on a branch. */
 static double cost_of(const search *s, const kf_model *branch)
 {
@@ -56,7 +65,7 @@ static double cost_of(const search *s, const kf_model *branch)
                                         ? CONFLICT
                                         : kf_distance_to_keyframe(kinematics, branch, k, demonstrated));
     }
-    return 2 * farthest +
+    return 2 * farthest + distance_to_pose_goal(s, branch, last) +
            (options->start ? kf_distance_to_keyframe(kinematics, branch, first, options->start) : 0) +
            (options->goal ? kf_distance_to_keyframe(kinematics, branch, last, options->goal) : 0);
 }

@@ -39,3 +39,26 @@ bool kf_reach(const kf_reacher *reacher, kf_transform pose, double *q)
     kf_project(&set, q, 1, &is_there);
     return is_there;
 }
+
+kf_constraint_set kf_set_with_pose_goal(kf_arena *arena, const kf_kinematics *kinematics,
+                                        const kf_pose_goal *goal, double tolerance,
+                                        const kf_constraint_set *others)
+{
+    kf_constraint_set set =
+        kf_reacher_for(arena, kinematics, kinematics->links[goal->link], KF_ROOT_FRAME, tolerance).set;
+    kf_term pose = set.terms[1];
+    pose.origin = kf_dual_precision_transform_of(goal->pose);
+    for (int i = 0; i < KF_MAX_RANGES; i++) {
+        if (i < 3 ? goal->has_position : goal->has_orientation)
+            continue;
+        pose.ranges[i].low = kf_dual_precision_of(-KF_UNBOUNDED);
+        pose.ranges[i].high = kf_dual_precision_of(KF_UNBOUNDED);
+    }
+    int count = others ? others->term_count : 1;
+    kf_term *terms = KF_NEW(arena, kf_term, count + 1);
+    memcpy(terms, others ? others->terms : set.terms, (size_t)count * sizeof *terms);
+    terms[count] = pose;
+    terms[0].end = terms[count].end = set.term_count = count + 1;
+    set.terms = terms;
+    return set;
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "constraint/set.h"
+#include "robot/pose_goal.h"
 
 typedef struct {
     kf_link tool, base; /* Poses are in the base's frame. */
@@ -25,3 +26,9 @@ kf_transform kf_tool_pose(const kf_reacher *reacher, const double *q);
 /* Moves q the least way, inside the limits, to put the tool at a pose. Returns whether it is then there,
  * within the tolerance; otherwise it is as near as it came. Allocates nothing. */
 bool kf_reach(const kf_reacher *reacher, kf_transform pose, double *q);
+
+/* The goal as a set to project onto, together with the constraints of `others` unless that is NULL. It is
+ * only for kf_project. `tolerance` is as above. */
+kf_constraint_set kf_set_with_pose_goal(kf_arena *arena, const kf_kinematics *kinematics,
+                                        const kf_pose_goal *goal, double tolerance,
+                                        const kf_constraint_set *others);

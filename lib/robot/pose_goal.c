@@ -2,14 +2,17 @@
 
 #include "base/cholesky.h"
 
-enum { ROWS = 6, MOST_ITERATIONS = 100 };
+enum { ROWS = 6, MOST_ITERATIONS = 100, CORRECTIONS = 2 };
 
 static const double LEVER = 0.1; /* m/rad: the ratio of the two tolerances. */
 
 static const double FIRST_DAMPING = 1e-5, LEAST_DAMPING = 1e-13, MOST_DAMPING = 1e3; /* m^2 */
 
-/* The minimisation ends at this error, m, or once a step gains less than this share of the error. */
-static const double NEGLIGIBLE = 1e-10, LEAST_GAIN = 1e-5;
+/* Below the first error the pose is nearly reached, and below the second it is reached, m. */
+static const double NEARLY = 1e-3, NEGLIGIBLE = 1e-10;
+
+/* A miss has been measured once a step gains less than this share of it. */
+static const double LEAST_GAIN = 1e-5;
 
 /* The way from the link to the goal at one configuration, and its Jacobian. Free parts are zero. */
 typedef struct {
@@ -109,6 +112,14 @@ kf_pose_error kf_minimize_pose_error(const kf_kinematics *kinematics, const kf_p
     for (int i = 0; i < MOST_ITERATIONS && size > NEGLIGIBLE && damping < MOST_DAMPING; i++) {
         take_step(kinematics, best, damping, trial->q);
         linearize(kinematics, goal, trial);
+        /* Near a singularity the solution lies along a curved valley, which a long step leaves. A
+         * second-order correction takes it back to the floor before it is judged. */
+        for (int k = 0; k < CORRECTIONS && size < NEARLY && kf_pose_error_size(trial->error) >= size; k++) {
+            double corrected[KF_MAX_JOINTS];
+            take_step(kinematics, trial, kf_max(damping, FIRST_DAMPING), corrected);
+            kf_joints_copy(kinematics->dof, corrected, trial->q);
+            linearize(kinematics, goal, trial);
+        }
         double gain = size - kf_pose_error_size(trial->error);
         if (!(gain > 0)) {
             damping *= 8;
@@ -119,7 +130,7 @@ kf_pose_error kf_minimize_pose_error(const kf_kinematics *kinematics, const kf_p
         trial = worse;
         size = kf_pose_error_size(best->error);
         damping = kf_max(damping / 5, LEAST_DAMPING);
-        if (gain < LEAST_GAIN * size)
+        if (size >= NEARLY && gain < LEAST_GAIN * size)
             break;
     }
     kf_joints_copy(kinematics->dof, best->q, q);

@@ -129,7 +129,7 @@ static bool may_have_proof(const kf_planning_context *planning, const kf_segment
     for (int segment = 0; segment < sequence->segment_count; segment++)
         all_along &= sequence->segments[segment].space.set.bits;
     bool may_be_closed = all_along || (obstruction->contacts.count > 0 && !obstruction->against_detour);
-    return may_be_closed && !planning->options.prove_infeasible &&
+    return may_be_closed && !planning->options.prove_infeasible && !planning->pose_goal &&
            kf_has_provable_form(planning->dof, sequence->model, &(kf_error){0});
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "constraint/carry.h"
+#include "plan/common/goal_set.h"
 #include "plan/common/gripper_waits.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
@@ -172,6 +173,11 @@ bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carr
     if (!is_at(planning->kinematics, planning->options.start, first, false) ||
         !is_at(planning->kinematics, planning->options.goal, last, true))
         return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
+    if (!kf_verify_pose_goal(planning, plan, fault))
+        return false;
+    /* The worker has chosen among the pose's postures. */
+    if (planning->pose_goal)
+        builder->planning.options.goal = last;
     if (builder->request.pick_place)
         return verify_pick_place(builder, carries, fault);
     kf_segment_sequence sequence;

@@ -113,12 +113,15 @@ static const char *changed_option(const kf_plan_options *a, const kf_plan_option
 
 /* The same goal may be written in another way, and a pick-and-place is given one that it did not have. */
 static bool has_new_goal(kf_arena *arena, const json_t *then, const kf_field *body, const kf_plan *plan,
-                         const double *goal)
+                         const kf_plan_request *request)
 {
+    const double *goal = request->options.goal,
+                 *last = KF_ROW(plan->trajectory.positions, plan->trajectory.count - 1, plan->dof);
+    if (request->pose_goal)
+        return !kf_meets_pose_goal(&request->robot->kinematics, request->pose_goal, last);
     if (!goal || is_same_value(arena, json_object_get(then, "goal"), kf_member(body, "goal").json))
         return false;
-    return kf_joints_distance(plan->dof, goal,
-                              KF_ROW(plan->trajectory.positions, plan->trajectory.count - 1, plan->dof)) > 0;
+    return kf_joints_distance(plan->dof, goal, last) > 0;
 }
 
 static int last_keyframe_of(const json_t *body, const kf_model *model)
@@ -159,7 +162,7 @@ const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, c
     kf_resumption r = {.plan = read_whole_plan(&document, motion.plan),
                        .name = kf_arena_text(arena, kf_read_text(kf_member(&document, "id"))),
                        .time = read_time(body),
-                       .has_new_end = has_new_goal(arena, then, body, motion.plan, request->options.goal),
+                       .has_new_end = has_new_goal(arena, then, body, motion.plan, request),
                        .has_new_options = changed != NULL,
                        .unsound_carry = motion.unsound_carry};
     if (request->model) {

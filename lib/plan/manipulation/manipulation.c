@@ -8,10 +8,9 @@
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/simplify.h"
 
-/* The mode at the start or at the goal, if the objects and the robot can be there. Replaces that end in
- * the context's options by the configuration that was admitted. */
-static const kf_mode *admit(kf_planning_context *planning, const kf_manipulation_problem *problem,
-                            const kf_end_kind *kind, const double **q, kf_plan *plan)
+/* The mode at the start or at the goal, if the objects can be there. */
+static const kf_mode *mode_at(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                              const kf_end_kind *kind, kf_plan *plan)
 {
     kf_attachment *attachments = KF_NEW(planning->arena, kf_attachment, problem->objects.count);
     for (int i = 0; i < problem->objects.count; i++)
@@ -31,8 +30,28 @@ static const kf_mode *admit(kf_planning_context *planning, const kf_manipulation
         plan->failure_info.bodies[1] = kf_arena_text(plan->arena, blocker);
         return NULL;
     }
-    *q = kf_admit_end(planning, kind, *q, &mode->space, plan);
-    return *q && kf_end_is_inside(kind, &mode->space.set, *q, plan) ? mode : NULL;
+    return mode;
+}
+
+/* Replaces the start in the context's options by the configuration that was admitted. */
+static const kf_mode *admit_start(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                                  kf_plan *plan)
+{
+    const kf_mode *mode = mode_at(planning, problem, &KF_START, plan);
+    const double *q =
+        mode ? kf_admit_end(planning, &KF_START, planning->options.start, &mode->space, plan) : NULL;
+    if (!q || !kf_end_is_inside(&KF_START, &mode->space.set, q, plan))
+        return NULL;
+    planning->options.start = q;
+    return mode;
+}
+
+static kf_goal_set *admit_goal(kf_planning_context *planning, const kf_manipulation_problem *problem,
+                               kf_plan *plan)
+{
+    const kf_mode *mode = mode_at(planning, problem, &KF_GOAL, plan);
+    kf_goal_set *set = mode ? kf_goal_set_new(planning, &mode->space, planning->options.start, plan) : NULL;
+    return set && kf_end_is_inside(&KF_GOAL, &mode->space.set, set->nearby.points, plan) ? set : NULL;
 }
 
 bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_problem *problem,
@@ -41,10 +60,10 @@ bool kf_plan_manipulation(kf_planning_context *planning, const kf_manipulation_p
     double since = kf_now();
     /* Objects pass within a millimetre of their supports, which samples would miss. */
     planning->certify_policy = KF_CERTIFY_EDGES;
-    const kf_mode *first = admit(planning, problem, &KF_START, &planning->options.start, plan);
+    const kf_mode *first = admit_start(planning, problem, plan);
+    kf_goal_set *goal_set = first ? admit_goal(planning, problem, plan) : NULL;
     kf_mode_paths mode_paths;
-    bool found = first && admit(planning, problem, &KF_GOAL, &planning->options.goal, plan) &&
-                 kf_search_modes(planning, problem, first, &mode_paths, plan);
+    bool found = goal_set && kf_search_modes(planning, problem, first, goal_set, &mode_paths, plan);
     kf_clock_off(&since, &plan->metrics.search_time);
     if (!found)
         return false;

@@ -25,7 +25,8 @@ typedef struct {
     KF_LIST(kf_move_search) searches;
     /* The last mode with every object at rest that the start's component has reached. */
     kf_mode *latest;
-    int goal;               /* The goal's tree, or -1 until every move has been found. */
+    kf_path goals;
+    int goal; /* The first goal's tree, which the others' follow; or -1 until every move has been found. */
     kf_success_count *ends; /* How often each move's pick and place succeeded before the last restart. */
 } mode_search;
 
@@ -132,7 +133,26 @@ static bool check_reach(const mode_search *e, const kf_move_search *search, int 
     return true;
 }
 
-/* Starts the search for the next move, or after the last move adds the goal's tree. */
+static void plant_goals(mode_search *e, kf_mode *last)
+{
+    int done = e->searches.count;
+    e->goal = e->forest.trees.count;
+    for (int i = 0; i < e->goals.count; i++)
+        kf_forest_plant(&e->forest, last, kf_path_at(&e->goals, i), KF_DEPARTING, done + 1);
+    if (done == 0)
+        kf_forest_link(&e->forest, e->goal, 0, KF_START_TREE);
+}
+
+/* The tree of a goal that is joined to the start, or -1. */
+static int reached_goal(const mode_search *e)
+{
+    for (int i = 0; e->goal >= 0 && i < e->goals.count; i++)
+        if (kf_component_of(&e->forest, e->goal + i) == KF_START_TREE)
+            return e->goal + i;
+    return -1;
+}
+
+/* Starts the search for the next move, or after the last move adds the goals' trees. */
 static void advance(mode_search *e, kf_mode *reached)
 {
     int done = e->searches.count;
@@ -142,9 +162,7 @@ static void advance(mode_search *e, kf_mode *reached)
         *KF_APPEND(e->planning->arena, e->searches) =
             kf_move_search_new(&e->forest, e->problem, done, reached);
     else
-        e->goal = kf_forest_plant(&e->forest, reached, e->planning->options.goal, KF_DEPARTING, done + 1);
-    if (e->goal >= 0 && done == 0)
-        kf_forest_link(&e->forest, e->goal, 0, KF_START_TREE);
+        plant_goals(e, reached);
 }
 
 /* The moves that it has finished. */
@@ -170,7 +188,7 @@ static bool search(mode_search *e, kf_mode *first, long patience)
     kf_forest_plant(&e->forest, first, e->planning->options.start, KF_ARRIVING, 0);
     advance(e, first);
     for (long since = e->planning->iterations; e->planning->iterations - since < patience;) {
-        if (e->goal >= 0 && kf_component_of(&e->forest, e->goal) == KF_START_TREE)
+        if (reached_goal(e) >= 0)
             return true;
         const kf_move_search *open = e->goal < 0 ? &e->searches.items[e->searches.count - 1] : NULL;
         if (kf_must_stop(e->planning) || (open && !check_reach(e, open, TRIES_TO_GIVE_UP)))
@@ -214,7 +232,7 @@ static mode_search *keep_farther(mode_search *earlier, mode_search *later)
 }
 
 bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_problem *problem,
-                     const kf_mode *first, kf_mode_paths *mode_paths, kf_plan *plan)
+                     const kf_mode *first, kf_goal_set *goal_set, kf_mode_paths *mode_paths, kf_plan *plan)
 {
     kf_arena *lasting = planning->arena;
     kf_success_count *ends = KF_NEW(lasting, kf_success_count, 2 * problem->moves.count);
@@ -222,19 +240,23 @@ bool kf_search_modes(kf_planning_context *planning, const kf_manipulation_proble
      * failure from, and the others give their memory back. */
     mode_search *farthest = NULL;
     bool found = false;
-    for (int patience = FIRST_PATIENCE; !found && !plan->failure.code;
+    kf_path goals = kf_path_new(lasting, planning->dof);
+    kf_add_first_goals(planning, goal_set, goal_set->nearby.points, &goals);
+    for (int patience = FIRST_PATIENCE, draws = 0; !found && !plan->failure.code;
          patience = kf_min_int(2 * patience, MOST_PATIENCE)) {
         kf_arena *arena = planning->arena = kf_arena_new();
         mode_search *e = KF_NEW(arena, mode_search, 1);
-        *e = (mode_search){planning,   problem,     plan, arena, .forest = {.planning = planning},
-                           .goal = -1, .ends = ends};
+        *e = (mode_search){planning,       problem,    plan,        arena, .forest = {.planning = planning},
+                           .goals = goals, .goal = -1, .ends = ends};
         found = search(e, KF_COPY(arena, first, 1), patience);
         planning->arena = lasting;
         if (found) {
             kf_arena_adopt(lasting, arena);
-            *mode_paths = kf_forest_trace(&e->forest, e->goal);
+            *mode_paths = kf_forest_trace(&e->forest, reached_goal(e));
         } else {
             keep_tallies(e);
+            if (e->goal >= 0)
+                kf_add_more_goals(planning, goal_set, ++draws, &goals);
             farthest = keep_farther(farthest, e);
             if (!plan->failure.code && kf_must_stop(planning))
                 explain_stop(farthest);

@@ -62,10 +62,28 @@ typedef struct {
     kf_plan *plan;
 } problem_builder;
 
+/* Where the supports that the robot carries are at the end. A pose goal leaves the joints that do not move
+ * its link as they start. */
+static const double *last_configuration(const problem_builder *c)
+{
+    return c->request->pose_goal ? c->request->options.start : c->request->options.goal;
+}
+
+/* Whether it depends on the posture that is chosen for a pose goal where this link ends. */
+static bool moves_with_pose_goal(const problem_builder *c, int link)
+{
+    bool moves_goal[KF_MAX_JOINTS], moves_link[KF_MAX_JOINTS], moves_both = false;
+    kf_joints_that_move(c->kinematics, c->request->pose_goal->link, moves_goal);
+    kf_joints_that_move(c->kinematics, link, moves_link);
+    for (int j = 0; j < c->kinematics->dof; j++)
+        moves_both |= moves_goal[j] && moves_link[j];
+    return moves_both;
+}
+
 static bool settle(const problem_builder *c, const kf_object *object, kf_transform pose, bool is_goal,
                    kf_attachment *rest)
 {
-    const double *q = is_goal ? c->request->options.goal : c->request->options.start;
+    const double *q = is_goal ? last_configuration(c) : c->request->options.start;
     const char *end = is_goal ? "goal" : "start";
     if (!kf_find_rest(c->kinematics, &c->problem->supports, q, object->obstacle, pose, GIVEN_TOLERANCE, rest))
         return kf_fail_on_object(c->plan, object, "no_support",
@@ -73,6 +91,10 @@ static bool settle(const problem_builder *c, const kf_object *object, kf_transfo
                                                  "has no support at its %s, (%.3f, %.3f, %.3f): none of its "
                                                  "contact surfaces lies on another there",
                                                  end, pose.p.x, pose.p.y, pose.p.z));
+    if (is_goal && c->request->pose_goal && moves_with_pose_goal(c, rest->link))
+        return kf_fail_on_object(c->plan, object, "no_support",
+                                 "has its goal on the robot, and a pose as the robot's goal does not say "
+                                 "where that ends; give the robot's goal as joint positions");
     double shift = kf_distance(kf_attached_pose(c->kinematics, rest, q).p, pose.p);
     if (shift > NOTICED_SHIFT)
         *KF_APPEND(c->plan->arena, c->plan->warnings) =
@@ -149,7 +171,7 @@ static void add_pose_path(const problem_builder *c, const kf_demo_move *demonstr
     kf_vec3 first =
                 is_first ? kf_sub(kf_obstacle_pose(object->obstacle).p, demonstrated->from.p) : (kf_vec3){0},
             last = move->destination == KF_TO_GOAL
-                       ? kf_sub(kf_attached_pose(c->kinematics, &move->to, c->request->options.goal).p,
+                       ? kf_sub(kf_attached_pose(c->kinematics, &move->to, last_configuration(c)).p,
                                 demonstrated->to.p)
                        : (kf_vec3){0};
     move->facings[0] = move->pose_path.count ? move->facings[0] : demonstrated->facing;

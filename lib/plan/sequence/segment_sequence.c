@@ -66,12 +66,20 @@ static bool set_given_transition(const sequence_builder *l, const kf_end_kind *k
            NULL;
 }
 
-/* The request's goal, with its continuous joints at the whole turns that are nearest to `near`. */
+/* The request's joint goal, with its continuous joints at the whole turns that are nearest to `near`. */
 static const double *choose_goal(const sequence_builder *l, const kf_constraint_set *set, const double *near)
 {
     l->sequence->goals =
         kf_goal_turns(l->planning->arena, set, l->sequence->is_bounded, l->planning->options.goal, near);
     return l->sequence->goals.rows;
+}
+
+static bool set_pose_transition(const sequence_builder *l, const double *near, kf_validity_space space)
+{
+    kf_transition *goal = set_transition(l, -1, space);
+    goal->goal_set = kf_goal_set_new(l->planning, &goal->space, near, l->plan);
+    goal->given = goal->goal_set ? goal->goal_set->nearby.points : NULL;
+    return goal->given != NULL;
 }
 
 static bool lay_motion(const sequence_builder *l)
@@ -82,8 +90,11 @@ static bool lay_motion(const sequence_builder *l)
         !set_given_transition(l, &KF_START, l->planning->options.start, space))
         return false;
     add_segment(l, space, NULL);
-    return set_given_transition(l, &KF_GOAL, choose_goal(l, &space.set, transitions[0].given), space) &&
-           kf_end_is_inside(&KF_START, &space.set, transitions[0].given, l->plan) &&
+    const double *start = transitions[0].given;
+    bool has_goal = l->planning->pose_goal
+                        ? set_pose_transition(l, start, space)
+                        : set_given_transition(l, &KF_GOAL, choose_goal(l, &space.set, start), space);
+    return has_goal && kf_end_is_inside(&KF_START, &space.set, start, l->plan) &&
            kf_end_is_inside(&KF_GOAL, &space.set, transitions[1].given, l->plan);
 }
 
@@ -166,18 +177,24 @@ static bool lay_goal(const sequence_builder *l)
     int index = kf_last_keyframe(sequence->model);
     const kf_keyframe *keyframe = &sequence->model->keyframes.items[index];
     kf_validity_space last = sequence->transitions[sequence->segment_count].space, own;
-    const double *goal = choose_goal(l, &last.set, keyframe->positions);
+    bool is_pose = l->planning->pose_goal != NULL;
+    const double *goal = is_pose ? kf_posture_at_goal(l->planning, &last, keyframe->positions, l->plan)
+                                 : choose_goal(l, &last.set, keyframe->positions);
+    if (!goal)
+        return false;
     bool is_outside;
     kf_constraint_bits bits = bits_for_end(l, &KF_GOAL, goal, &last.set,
                                            carries_after(sequence, sequence->segment_count - 1), &is_outside);
     if (!is_outside && !kf_must_be_visited(keyframe)) {
         kf_warn_of_replaced_end(l->planning->kinematics, sequence->model, index, goal, l->plan);
-        return set_given_transition(l, &KF_GOAL, goal, last);
-    }
-    if (!compile(l, bits, keyframe->gripper, &own))
+        own = last;
+    } else if (compile(l, bits, keyframe->gripper, &own)) {
+        add_segment(l, own, NULL);
+    } else {
         return false;
-    add_segment(l, own, NULL);
-    return set_given_transition(l, &KF_GOAL, goal, own);
+    }
+    return is_pose ? set_pose_transition(l, keyframe->positions, own)
+                   : set_given_transition(l, &KF_GOAL, goal, own);
 }
 
 /* The gripper is always waited for, and a pause is kept at the demonstrated pace. The pause comes first, so
@@ -249,7 +266,7 @@ static bool lay_skill(const sequence_builder *l)
     for (int next = 0; next < l->sequence->model->stages.count;)
         if (!lay_stage(l, &next))
             return false;
-    bool is_laid = !l->planning->options.goal || lay_goal(l);
+    bool is_laid = !(l->planning->options.goal || l->planning->pose_goal) || lay_goal(l);
     for (int segment = 0; segment < l->sequence->segment_count && is_laid; segment++) {
         if (l->sequence->segments[segment].stage)
             add_waits(l, segment);

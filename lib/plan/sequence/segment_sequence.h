@@ -4,6 +4,7 @@
 #pragma once
 
 #include "constraint/turns.h"
+#include "plan/common/goal_set.h"
 #include "plan/common/request.h"
 #include "plan/rrt/cbirrt.h"
 #include "plan/rrt/shorten.h"
@@ -36,6 +37,9 @@ typedef struct {
 typedef struct {
     int keyframe; /* -1 for a given configuration. */
     const double *given;
+    /* NULL unless it is a pose goal. `given` is then its nearest posture, and at last the one that is
+     * reached. */
+    kf_goal_set *goal_set;
     /* Unless NULL, it stays here, nearer to an obstacle than the clearance, and the robot stops at it. */
     const double *fixed;
     bool is_exact; /* Its keyframe is pinned, and may not give way: the tip must be there. */

@@ -206,6 +206,11 @@ static void read_solution(const kf_planning_context *planning, kf_segment_sequen
     for (int segment = sequence->segment_count - 1, at = 0; segment >= 0;
          at = sequence->solution[segment--]->from)
         sequence->solution[segment] = &sequence->transitions[segment + 1].partial_paths.items[at];
+    kf_transition *goal = &sequence->transitions[sequence->segment_count];
+    if (goal->goal_set)
+        goal->given =
+            KF_COPY(planning->arena, kf_path_last(&sequence->solution[sequence->segment_count - 1]->path),
+                    planning->dof);
 }
 
 kf_round_outcome kf_plan_round(kf_planning_context *planning, kf_segment_sequence *sequence, kf_plan *plan)

@@ -236,9 +236,22 @@ static void add_other_turns(const kf_segment_sequence *sequence, kf_transition *
     }
 }
 
+static void add_postures(kf_planning_context *planning, kf_transition *goal)
+{
+    if (goal->draws == 0)
+        kf_add_first_goals(planning, goal->goal_set, goal->given, &goal->candidates);
+    else
+        kf_add_more_goals(planning, goal->goal_set, goal->draws, &goal->candidates);
+    goal->draws++;
+}
+
 bool kf_transition_add_candidates(kf_planning_context *planning, const kf_segment_sequence *sequence,
                                   kf_transition *transition, kf_plan *plan)
 {
+    if (transition->goal_set && !transition->fixed) {
+        add_postures(planning, transition);
+        return true;
+    }
     if (transition->given || transition->fixed) {
         if (transition->draws == 0)
             kf_path_add(&transition->candidates, transition->given ? transition->given : transition->fixed);

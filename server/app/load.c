@@ -1,5 +1,6 @@
 #include "app/load.h"
 
+#include "app/reservations.h"
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"
@@ -42,6 +43,27 @@ const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource 
     kf_limits limits = limits_of_stored(c);
     kf_scene *made = found || c->error->code ? NULL : kf_scene_from_json(stored(c, scene, "body"), &limits);
     return made ? cache_add(c->services->cache, holder, key_of(c, scene), made, made->arena) : found;
+}
+
+const kf_scene *move_objects(request_context *c, kf_field poses, const kf_scene *scene,
+                             kf_missing_part missing)
+{
+    return reserve_to_move_objects(c, scene, poses.json)
+               ? kf_read_posed_scene(c->arena, poses, scene, missing)
+               : NULL;
+}
+
+const kf_scene *load_planned_scene(request_context *c, const resource *plan, const resource *scene)
+{
+    const kf_scene *compiled = scene ? load_scene(c, c->arena, scene) : NULL;
+    const json_t *all = json_object_get(json_object_get(plan->document, "request"), "object_poses");
+    json_t *present = kf_json_owned_by(c->arena, json_array());
+    for (size_t i = 0; i < json_array_size(all); i++) {
+        const char *name = json_string_value(json_object_get(json_array_get(all, i), "name"));
+        if (name && kf_scene_find(compiled, name) >= 0)
+            json_array_append(present, json_array_get(all, i));
+    }
+    return move_objects(c, kf_root(present, c->error), compiled, KF_KEEP_MISSING);
 }
 
 const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model)

@@ -3,12 +3,21 @@
 #pragma once
 
 #include "app/resource_access.h"
+#include "codec/plan/posed_scene.h"
 #include "learn/model.h"
 #include "world/world.h"
 
 const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot);
 const kf_scene *load_scene(request_context *c, kf_arena *holder, const resource *scene);
 const kf_model *load_model(request_context *c, kf_arena *holder, const resource *model);
+
+/* kf_read_posed_scene, within the memory budget. */
+const kf_scene *move_objects(request_context *c, kf_field poses, const kf_scene *scene,
+                             kf_missing_part missing);
+
+/* A scene, which may be NULL, with the `object_poses` of a stored plan's request. Those of obstacles that it
+ * no longer has are passed over. */
+const kf_scene *load_planned_scene(request_context *c, const resource *plan, const resource *scene);
 
 /* For reading what is stored. A limit that was lowered since must not lock anything in. */
 kf_limits limits_of_stored(const request_context *c);

@@ -17,6 +17,10 @@ enum { OBSTACLE = 1024 };
 /* A mesh: the reader's process for each byte of the file; and each corner, with its share of a hierarchy. */
 enum { MESH_BYTE = 12, MESH_POINT = 200 };
 
+/* OpenBLAS maps this much for each product under way, touches little of it, and spins if it cannot have it.
+ */
+enum { BLAS_BUFFER = 128 << 20 };
+
 /* The request on this thread. The library's hooks have no context to carry it in. */
 typedef struct {
     request_context *request;
@@ -98,6 +102,38 @@ bool reserve_to_change_scene(request_context *c, const resource *scene)
 bool reserve_for_obstacles(request_context *c, const json_t *before, const json_t *after)
 {
     return reserve_bytes(c, OBSTACLE * (int64_t)(json_array_size(before) + json_array_size(after)));
+}
+
+static int64_t cost_of_moving(const kf_obstacle *obstacle)
+{
+    return (int64_t)MESH_POINT * obstacle->element_count * (obstacle->points ? 1 : 3);
+}
+
+/* Those that the scene has moved already get a new hierarchy too. */
+bool reserve_to_move_objects(request_context *c, const kf_scene *scene, const json_t *poses)
+{
+    if (!scene || json_array_size(poses) == 0)
+        return !c->error->code;
+    json_t *names = kf_json_owned_by(c->arena, json_object());
+    for (size_t i = 0; i < json_array_size(poses); i++) {
+        const json_t *name = json_object_get(json_array_get(poses, i), "name");
+        json_object_set_new(names,
+                            json_is_integer(name) ? kf_json_dump(c->arena, name) : json_string_value(name),
+                            json_true());
+    }
+    int64_t bytes = 0;
+    for (int i = 0; i < scene->obstacles.count; i++) {
+        const kf_obstacle *obstacle = &scene->obstacles.items[i];
+        bool moves = json_object_get(names, obstacle->name) || (scene->is_moved && scene->is_moved[i]);
+        bytes += (int64_t)sizeof *obstacle + 1 + (moves ? cost_of_moving(obstacle) : 0);
+    }
+    return reserve_bytes(c, bytes);
+}
+
+int64_t cost_of_learning(request_context *c, const resource *skill)
+{
+    stored_size demos = size_of_attachments(c->t, skill, "recording");
+    return TO_LEARN * demos.total + TO_LOAD * demos.largest + (mapping_limit() < INT64_MAX ? BLAS_BUFFER : 0);
 }
 
 bool reserve_for_points(request_context *c, const resource *plan)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "app/request_context.h"
+#include "world/scene.h"
 
 /* Bytes for each byte of stored text. */
 enum {
@@ -41,6 +42,12 @@ bool reserve_to_change_scene(request_context *c, const resource *scene);
 
 /* What those take for each obstacle of the two lists, which is known once the stored scene is read. */
 bool reserve_for_obstacles(request_context *c, const json_t *before, const json_t *after);
+
+/* For a copy of the scene, which may be NULL, with a request's `object_poses`, which may be too. */
+bool reserve_to_move_objects(request_context *c, const kf_scene *scene, const json_t *poses);
+
+/* The bytes that learning a model of the skill takes, beside its robot and its scene. */
+int64_t cost_of_learning(request_context *c, const resource *skill);
 
 /* For a plan's points as text. */
 bool reserve_for_points(request_context *c, const resource *plan);

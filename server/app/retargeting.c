@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+#include "app/demo_scene.h"
+#include "app/reservations.h"
+#include "codec/json/object_poses.h"
 #include "codec/text/text.h"
 #include "constraint/carry.h"
 #include "teleop/retarget.h"
@@ -88,10 +91,10 @@ static bool is_of_hand(const skill_inputs *s, const kf_recording *poses, pose_me
 }
 
 kf_recording *retarget_upload(request_context *c, const kf_recording *poses, pose_meaning meaning,
-                              json_t **tracking)
+                              const kf_scene *scene, json_t **tracking)
 {
     skill_inputs s;
-    if (!load_skill_inputs(c, &s))
+    if (!load_skill_inputs(c, find_skill(c), &s))
         return NULL;
     if (!is_of_hand(&s, poses, meaning)) {
         if (poses->lacks_orientation)
@@ -100,12 +103,14 @@ kf_recording *retarget_upload(request_context *c, const kf_recording *poses, pos
                          "uploaded with ?poses=hand and with no 'grasped'");
         return NULL;
     }
-    const resource *scene = find_scene_of(c, s.skill);
+    kf_object_poses moved = objects_elsewhere(c->arena, &poses->object_poses, scene);
+    if (!reserve_to_move_objects(c, scene, kf_json_owned_by(c->arena, kf_object_poses_to_json(&moved))))
+        return NULL;
     kf_termination termination = {.deadline =
                                       kf_now() + kf_min(TIME_LIMIT, c->services->settings->max_time_limit)};
     kf_recording *first = read_first_demo(c, &s);
     kf_retargeting work = {.robot = s.robot,
-                           .scene = scene ? load_scene(c, c->arena, scene) : NULL,
+                           .scene = kf_scene_with_poses(c->arena, scene, &moved),
                            .constraints = s.constraints,
                            .example = first,
                            .poses = poses,
@@ -116,6 +121,7 @@ kf_recording *retarget_upload(request_context *c, const kf_recording *poses, pos
     kf_recording_free(first);
     if (!joints)
         return NULL;
+    joints->object_poses = copy_object_poses(joints->arena, &poses->object_poses);
     if (poses->lacks_orientation && !meaning.orientation)
         kf_warn_of_motion(joints, "it has positions alone, so the tip turns freely; to hold it, upload with "
                                   "?orientation=home or a quaternion, such as ?orientation=x:1,y:0,z:0,w:0");

@@ -1,5 +1,7 @@
 #include "app/skill_inputs.h"
 
+#include "app/demo_scene.h"
+#include "app/reservations.h"
 #include "base/error.h"
 #include "base/hash.h"
 #include "codec/recording/recording.h"
@@ -9,9 +11,20 @@
 #include "learn/learn.h"
 #include "store/blobs.h"
 
-bool load_skill_inputs(request_context *c, skill_inputs *s)
+static const resource *find_scene_to_learn_in(request_context *c, const skill_inputs *s)
 {
-    *s = (skill_inputs){.skill = find_skill(c), .settings = kf_learn_defaults()};
+    const resource *scene = find_scene_of(c, s->skill);
+    for (int i = s->demos.count - 1; !scene && i >= 0; i--) {
+        const char *name = resource_text(&s->demos.items[i], "scene");
+        const resource *named = name ? find_resource(c->t, NULL, "scene", name) : NULL;
+        scene = named && named->id ? named : NULL;
+    }
+    return scene;
+}
+
+bool load_skill_inputs(request_context *c, const resource *skill, skill_inputs *s)
+{
+    *s = (skill_inputs){.skill = skill, .settings = kf_learn_defaults()};
     if (!s->skill)
         return false;
     s->robot_resource = find_robot_of(c, s->skill);
@@ -22,6 +35,7 @@ bool load_skill_inputs(request_context *c, skill_inputs *s)
         if (!is_of_poses(all.items[i].document))
             *KF_APPEND(c->arena, s->demos) = all.items[i];
     s->edits = list_resources(c->t, s->skill, "edit", 0, -1);
+    s->scene = find_scene_to_learn_in(c, s);
     return kf_read_learn_settings(kf_root(json_object_get(s->skill->document, "settings"), c->error),
                                   &s->settings);
 }
@@ -117,6 +131,7 @@ kf_recording *read_demo(request_context *c, const skill_inputs *s, const resourc
     if (recording && !recording->is_of_poses && is_partial)
         again = read_original(c, options, demo, recording);
     if (again && is_unchecked && !again->is_of_poses) {
+        again->object_poses = copy_object_poses(again->arena, &recording->object_poses);
         kf_recording_free(recording);
         recording = again;
     } else if (again) {
@@ -195,6 +210,8 @@ const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_in
     kf_edit *edits = KF_NEW(c->arena, kf_edit, s->edits.count);
     for (int i = 0; i < s->edits.count; i++)
         edits[i] = kf_read_edit(c->arena, kf_root(s->edits.items[i].document, c->error));
+    const kf_scene *scene =
+        s->scene && reserve_to_load(c, s->scene) ? load_scene(c, c->arena, s->scene) : NULL;
     if (c->error->code)
         return NULL;
     const char *key = key_for(c, s, "fits");
@@ -205,7 +222,8 @@ const kf_model *learn_skill(request_context *c, kf_arena *holder, const skill_in
                                 .edit_count = s->edits.count,
                                 .settings = s->settings,
                                 .earlier = cache_find(c->services->cache, c->arena, key),
-                                .robot = s->robot};
+                                .robot = s->robot,
+                                .scene = scene};
     kf_model *model = request.aligned ? kf_learn(&request, c->error) : NULL;
     if (model)
         return cache_add(c->services->cache, holder, key, model, model->arena);

@@ -7,6 +7,8 @@
 /* All that a model is made from. A preview changes it before learning. */
 typedef struct {
     const resource *skill, *robot_resource;
+    /* For the shapes of objects: the skill's, or else that of the newest demo whose scene exists. Or NULL. */
+    const resource *scene;
     const kf_robot *robot;
     kf_constraints *constraints;
     resource_list demos; /* Those of joints. */
@@ -14,8 +16,8 @@ typedef struct {
     kf_learn_settings settings;
 } skill_inputs;
 
-/* Reads the skill in the URL. */
-bool load_skill_inputs(request_context *c, skill_inputs *s);
+/* `skill` is NULL after an error. */
+bool load_skill_inputs(request_context *c, const resource *skill, skill_inputs *s);
 
 /* The caller frees it. */
 kf_recording *read_demo(request_context *c, const skill_inputs *s, const resource *demo);

@@ -3,6 +3,7 @@
 #include "app/load.h"
 #include "app/pick_place.h"
 #include "app/provenance.h"
+#include "app/reservations.h"
 #include "app/resumed_plan.h"
 #include "codec/plan/request.h"
 #include "codec/plan/resume.h"
@@ -76,7 +77,8 @@ static snapshot *load_snapshot(request_context *c, const kf_field *body, const s
     request->robot = in[INPUT_ROBOT] ? load_robot(c, s->arena, in[INPUT_ROBOT]) : NULL;
     const char *demo =
         in[INPUT_DEMO] ? load_attachment(c->t, in[INPUT_DEMO], INPUT_ATTACHMENTS[INPUT_DEMO], NULL) : NULL;
-    if (request->robot && !c->error->code)
+    const json_t *moved = kf_member(body, "object_poses").json;
+    if (request->robot && !c->error->code && reserve_to_move_objects(c, request->scene, moved))
         kf_read_plan_request(s->arena, body, demo, request);
     if (!c->error->code && kf_member(body, "resume").json)
         s->resumption = load_resumption(c, s->arena, body, request);

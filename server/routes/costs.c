@@ -3,6 +3,7 @@
 #include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/plans.h"
+#include "routes/previews/previews.h"
 #include "routes/skills/bundles.h"
 #include "routes/skills/constraints.h"
 #include "routes/skills/demos.h"
@@ -11,16 +12,11 @@
 #include "routes/skills/models.h"
 #include "routes/skills/quality.h"
 #include "routes/world/robots.h"
-#include "runtime/memory_use.h"
 #include "store/sizes.h"
 
 /* An uploaded recording: bytes for each byte, number and frame of it. It is decoded if it is not UTF-8, and
  * read into doubles in a list that grows. Poses are then retargeted to joints. */
 enum { UPLOAD_BYTE = 1, DECODED_BYTE = 2, UPLOAD_NUMBER = 24, UPLOAD_FRAME = 24 };
-
-/* OpenBLAS maps this much for each product under way, touches little of it, and spins if it cannot have it.
- */
-enum { BLAS_BUFFER = 128 << 20 };
 
 /* Counted from the separators, which errs on the high side in every format and encoding. */
 static int64_t cost_of_recording(const http_exchange *x)
@@ -80,19 +76,24 @@ static void reserve_for_stored(request_context *c, int64_t (*estimate)(request_c
             return;
 }
 
-static int64_t cost_of_learning(request_context *c)
+/* A draft that is not cached reserves for learning itself. */
+static void for_world(request_context *c)
 {
-    stored_size demos = size_of_attachments(c->t, find_skill(c), "recording");
-    return TO_LEARN * demos.total + TO_LOAD * demos.largest + (mapping_limit() < INT64_MAX ? BLAS_BUFFER : 0);
+    const resource *skill = find_skill(c);
+    if (skill)
+        reserve_for_world(c, skill);
+}
+
+static int64_t cost_of_model(request_context *c)
+{
+    return cost_of_learning(c, find_skill(c));
 }
 
 static void for_learning(request_context *c)
 {
-    const resource *skill = find_skill(c);
-    if (!skill)
-        return;
-    reserve_for_world(c, skill);
-    reserve_for_stored(c, cost_of_learning);
+    for_world(c);
+    if (!c->error->code)
+        reserve_for_stored(c, cost_of_model);
 }
 
 static int64_t cost_of_export(request_context *c)
@@ -130,7 +131,7 @@ static const struct {
     handler *estimate;
 } ESTIMATES[] = {
     {post_changes, for_changes},    {post_demo, for_upload},     {put_constraint, for_editing},
-    {post_edit, for_editing},       {post_model, for_learning},  {post_preview, for_learning},
+    {post_edit, for_editing},       {post_model, for_learning},  {post_model_preview, for_world},
     {post_inference, for_learning}, {get_quality, for_learning}, {get_keyframes, for_keyframes},
     {export_skill, for_export},
 };

@@ -121,7 +121,9 @@ static void observe(void *context, http_exchange *x)
     count_request(all->metrics, r ? r->method : "", r ? r->path : "", x->status, seconds);
     bool is_fault = x->error.code && kf_is_among(x->error.code, "storage_failed storage_full");
     bool is_routine =
-        r && kf_is_among(r->path, "/healthz /readyz /metrics /v1/events/poll /v1/teleop/{name}/targets") &&
+        r &&
+        kf_is_among(r->path,
+                    "/healthz /readyz /metrics /v1/events/poll /v1/previews /v1/teleop/{name}/targets") &&
         !x->error.code;
     int64_t reserved_mib = peak_reserved_bytes(x->memory) >> 20;
     endpoint peer = peer_of(x->socket);

@@ -8,6 +8,7 @@
 #include "routes/plans/plans.h"
 #include "routes/plans/profiles.h"
 #include "routes/plans/summaries.h"
+#include "routes/previews/previews.h"
 #include "routes/skills/bundles.h"
 #include "routes/skills/constraints.h"
 #include "routes/skills/demos.h"
@@ -74,7 +75,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_versions,       "constraint", PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/demos",                      list_collection,     "demo",       PAGED},
-    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name units poses orientation"},
+    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name scene units poses orientation"},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}",               get_resource,        "demo",       ""},
     {WRITER, "DELETE", "/v1/skills/{skill}/demos/{name}",               delete_target,       "demo",       ""},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}/recording",     get_recording,       "demo",       ""},
@@ -91,7 +92,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/skills/{skill}/models/{name}",              get_resource,        "model",      ""},
     {WRITER, "DELETE", "/v1/skills/{skill}/models/{name}",              delete_target,       "model",      ""},
     {READER, "GET",    "/v1/skills/{skill}/models/{name}/keyframes",    get_keyframes,       "model",      ""},
-    {READER, "POST",   "/v1/skills/{skill}/previews",                   post_preview,        "model",      ""},
+    {READER, "POST",   "/v1/skills/{skill}/previews",                   post_model_preview,  "model",      ""},
     {READER, "POST",   "/v1/skills/{skill}/inferences",                 post_inference,      "demo",       ""},
 
     {READER, "GET",    "/v1/plans",                                     list_plans,          "plan",       "limit after skill order"},
@@ -102,6 +103,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/plans/{name}/export",                       export_plan,         "plan",       "format rate part"},
     {READER, "GET",    "/v1/plans/{name}/profile",                      get_profile,         "plan",       "samples"},
     {READER, "GET",    "/v1/plans/{name}/certificate",                  get_certificate,     "plan",       ""},
+    {READER, "POST",   "/v1/previews",                                  post_plan_preview,   NULL,         ""},
     {READER, "POST",   "/v1/checks",                                    post_check,          NULL,         ""},
 
     {READER, "GET",    "/v1/batches",                                   list_batches,        "batch",      "limit after skill order"},

@@ -70,6 +70,7 @@ static const setting SETTINGS[] = {
     {LIMIT,   "max-triangles", "N", "4000000", "of a robot or a scene", AT(limits.triangles), 1, 0},
     {LIMIT,   "max-constraint-depth", "N", "16", "of all_of and any_of", AT(limits.constraint_depth), 1, 0},
     {SECONDS, "max-time-limit", "SECONDS", "3600", "that a plan may ask for", AT(max_time_limit), 1e-3, 1e6},
+    {SECONDS, "max-preview-time", "SECONDS", "2", "that a preview may search for", AT(max_preview_time), 1e-3, 1e6},
     {COUNT,   "max-queue",    "N", "4096", "unfinished plans", AT(max_queue), 1, 1e6},
     {COUNT,   "max-trials",   "N", "20000", "unfinished plans of batches", AT(max_trials), 1, 1e5},
     {COUNT,   "max-connections", "N", "512", "open at once", AT(max_connections), 1, 20000},

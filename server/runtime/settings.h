@@ -25,7 +25,7 @@ typedef struct {
     int64_t max_memory, max_body; /* Bytes. */
     kf_limits limits;
     int max_demos, max_queue, max_trials, max_connections, max_idle, max_teleop;
-    double max_time_limit, max_teleop_idle; /* s */
+    double max_time_limit, max_preview_time, max_teleop_idle; /* s */
 } daemon_settings;
 
 enum { CARRY_ON = -1 };

@@ -53,7 +53,8 @@ kf_recording copy_recording(kf_arena *arena, const session_recording *t, const k
                               .times = KF_COPY(arena, t->times.items, count),
                               .positions = KF_COPY(arena, t->positions.items, t->positions.count),
                               .annotations = KF_COPY(arena, t->annotations.items, count),
-                              .grips = KF_COPY(arena, t->grips.items, count)};
+                              .grips = KF_COPY(arena, t->grips.items, count),
+                              .object_poses = t->object_poses};
     for (int i = 0; i < t->labels.count; i++)
         *KF_APPEND(arena, recording.labels) = kf_arena_text(arena, t->labels.items[i]);
     return recording;

@@ -14,6 +14,7 @@ typedef struct {
     KF_LIST(double) positions;
     KF_LIST(kf_constraint_bits) annotations;
     KF_LIST(bool) grips;
+    kf_object_poses object_poses; /* At its first frame. */
 } session_recording;
 
 void discard_recording(session_recording *t);
@@ -22,7 +23,7 @@ void discard_recording(session_recording *t);
 void record_frame(session_recording *t, int most, double time, int dof, const double *q,
                   const kf_constraints *constraints, kf_constraint_bits on, bool is_closed);
 
-/* A copy that lives in arena. */
+/* A copy that lives in arena, but for its object poses, which stay the stream's. */
 kf_recording copy_recording(kf_arena *arena, const session_recording *t, const kf_kinematics *kinematics);
 
 const char *recording_status(const session_recording *t);

@@ -40,6 +40,7 @@ typedef struct {
     bool is_used;
     const char *left_out; /* Why, unless it is used. If the owner sets it, the file is not looked at. */
     const char *name;     /* Of the demonstration, the scene or the skill that it becomes. */
+    const char *scene;    /* That a recording was shown in, if the task says. */
 } kf_file;
 
 /* A {name, base64} in a body, which still lacks the base64 of this file. */

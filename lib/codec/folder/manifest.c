@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "codec/folder/demo_scenes.h"
 #include "codec/folder/recognise.h"
 
 static void recognise_files(kf_folder *folder)
@@ -35,7 +36,7 @@ static const char *read_task(kf_folder *folder, kf_file *file, kf_manifest *mani
     kf_field task = kf_root(kf_use_as_json(folder, file), &error);
     if (!task.json)
         return NULL;
-    kf_read_object(task, "robot scenes constraints settings start goal expect");
+    kf_read_object(task, "robot scenes constraints demos edits settings start goal expect");
     kf_field scenes = kf_member(&task, "scenes"), constraints = kf_member(&task, "constraints");
     const char *robot_folder = kf_read_optional_text(kf_member(&task, "robot"));
     EACH_ITEM(scene, &scenes) {
@@ -44,7 +45,14 @@ static const char *read_task(kf_folder *folder, kf_file *file, kf_manifest *mani
     }
     EACH_ITEM(constraint, &constraints)
         kf_read_id(kf_member(&constraint, "id"));
+    kf_field demos = kf_member(&task, "demos"), edits = kf_member(&task, "edits");
+    kf_check_demo_scenes(&demos, scenes.json);
+    EACH_ITEM(edit, &edits)
+        if (!json_is_object(edit.json))
+            kf_expect(edit, "an object");
     kf_add_file_error(folder, file, &error);
+    manifest->demos = error.code ? NULL : demos.json;
+    manifest->edits = edits.json;
     manifest->scenes = scenes.json;
     manifest->constraints = constraints.json;
     manifest->settings = kf_member(&task, "settings").json;
@@ -192,6 +200,8 @@ kf_manifest kf_read_folder(kf_folder *folder, bool takes_found_recordings)
 
     choose_recordings(folder, takes_found_recordings, &manifest);
     name_recordings(folder, &manifest);
+    if (task)
+        kf_assign_demo_scenes(folder, task, manifest.demos, manifest.scenes);
     leave_out_the_rest(folder, &manifest);
     return manifest;
 }

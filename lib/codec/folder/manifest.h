@@ -11,9 +11,9 @@ typedef struct {
     const kf_file
         *exported; /* An exported skill, to which the recordings are added. There is then no robot. */
     kf_robot_files robot;
-    json_t *scenes, *constraints, *settings; /* As in a task.json; each may be NULL. */
-    KF_LIST(const kf_file *) recordings;     /* Their names differ. */
-    bool has_loose_recordings;               /* There is a task, and the recordings are not in its demos/. */
+    json_t *scenes, *constraints, *settings, *demos, *edits; /* As in a task.json; each may be NULL. */
+    KF_LIST(const kf_file *) recordings;                     /* Their names differ. */
+    bool has_loose_recordings; /* There is a task, and the recordings are not in its demos/. */
 } kf_manifest;
 
 /* It can be uploaded only if the folder has no problems afterwards. With `takes_found_recordings` false, only

@@ -1,5 +1,6 @@
 #include "codec/plan/request.h"
 
+#include "codec/plan/posed_scene.h"
 #include "codec/recording/recording.h"
 #include "codec/robot/robot.h"
 #include "codec/skill/constraint.h"
@@ -41,13 +42,54 @@ bool kf_read_plan_options(kf_arena *arena, const kf_field *request, kf_plan_opti
     return !request->error->code;
 }
 
-static bool read_options(kf_arena *arena, const kf_field *request, const kf_kinematics *kinematics,
-                         kf_plan_options *options)
+bool kf_read_pose_goal(const kf_field *object, const kf_kinematics *kinematics, kf_pose_goal *goal)
 {
-    *options = kf_plan_defaults();
-    options->start = read_end(arena, kf_member(request, "start"), kinematics);
-    options->goal = read_end(arena, kf_member(request, "goal"), kinematics);
-    return kf_read_plan_options(arena, request, options);
+    kf_field pose = kf_member(object, "pose"), frame = kf_member(object, "frame");
+    const char *link = kf_read_optional_text(frame);
+    *goal = (kf_pose_goal){.link = link ? kf_find_link(kinematics, link) : kinematics->tip,
+                           .pose = kf_read_pose(pose),
+                           .has_position = kf_member(&pose, "position").json != NULL,
+                           .has_orientation = kf_member(&pose, "orientation").json != NULL};
+    if (!goal->has_position && !goal->has_orientation)
+        kf_expect(pose, "a pose with a position, an orientation or both");
+    if (goal->link < 0)
+        kf_refuse(frame, "unknown_link", "the robot has no link '%.80s'", link);
+    return !object->error->code;
+}
+
+/* Unity writes an empty list for one that is not set. */
+static void drop_if_empty(const kf_field *object, const char *key)
+{
+    const json_t *list = json_object_get(object->json, key);
+    if (json_is_array(list) && json_array_size(list) == 0)
+        json_object_del(object->json, key);
+}
+
+static void read_goal(kf_arena *arena, kf_field goal, kf_plan_request *request)
+{
+    const kf_kinematics *kinematics = &request->robot->kinematics;
+    if (!kf_member(&goal, "pose").json) {
+        if (kf_member(&goal, "position").json || kf_member(&goal, "orientation").json)
+            kf_expect(goal,
+                      "a joint state, {\"positions\": [...]}, or a pose, {\"pose\": {\"position\": ...}}");
+        request->options.goal = read_end(arena, goal, kinematics);
+        return;
+    }
+    drop_if_empty(&goal, "positions");
+    drop_if_empty(&goal, "names");
+    if (kf_member(&goal, "positions").json)
+        kf_refuse(goal, "invalid_value", "a goal has either 'positions' or a 'pose', not both");
+    kf_pose_goal *pose_goal = KF_NEW(arena, kf_pose_goal, 1);
+    if (kf_read_object(goal, "pose frame") && kf_read_pose_goal(&goal, kinematics, pose_goal))
+        request->pose_goal = pose_goal;
+}
+
+static bool read_options(kf_arena *arena, const kf_field *body, kf_plan_request *request)
+{
+    request->options = kf_plan_defaults();
+    request->options.start = read_end(arena, kf_member(body, "start"), &request->robot->kinematics);
+    read_goal(arena, kf_member(body, "goal"), request);
+    return kf_read_plan_options(arena, body, &request->options);
 }
 
 static bool read_object_goals(kf_arena *arena, kf_field goals, kf_pick_place_request *pick_place)
@@ -72,7 +114,7 @@ static bool read_pick_place(kf_arena *arena, const kf_field *body, const char *d
 {
     kf_plan_options *options = &request->options;
     options->start = options->start ? options->start : request->robot->home;
-    options->goal = options->goal ? options->goal : options->start;
+    options->goal = options->goal || request->pose_goal ? options->goal : options->start;
     if (!options->start)
         return kf_refuse(kf_member(body, "start"), "missing_field",
                          "to pick and place, a plan needs a 'start', or the robot a 'home'");
@@ -152,7 +194,10 @@ bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *dem
         request->model ? NULL : kf_constraints_from_json(kf_member(body, "constraints"));
     request->constraints = kf_constraints_owned_by(arena, constraints);
     request->isa = kf_isa_best();
-    if (!read_options(arena, body, kinematics, &request->options) ||
+    request->scene =
+        kf_read_posed_scene(arena, kf_member(body, "object_poses"), request->scene, KF_KEEP_MISSING);
+    request->may_change_robot = request->model && kf_read_optional_text(kf_member(body, "robot"));
+    if (!read_options(arena, body, request) ||
         ((demo || kf_member(body, "object_goals").json) && !read_pick_place(arena, body, demo, request)))
         return false;
     if (request->model ? !read_part(arena, body, request->model, &request->part)

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "codec/json/json_dump.h"
 #include "codec/json/json_scan.h"
+#include "codec/json/object_poses.h"
 #include "codec/recording/formats.h"
 #include "codec/recording/frames_aliases.h"
 #include "codec/recording/frames_check.h"
@@ -192,6 +193,12 @@ static void write_recording(kf_json_writer *out, const kf_recording *recording, 
     write_texts(out, recording->joint_names, recording->dof);
     kf_write_raw(out, ",\"units\":\"radians\",\"warnings\":");
     write_texts(out, recording->motion_warnings.items, recording->motion_warnings.count);
+    if (recording->object_poses.count > 0) {
+        json_t *poses = kf_object_poses_to_json(&recording->object_poses);
+        kf_write_raw(out, ",\"object_poses\":");
+        kf_write_json(out, poses);
+        json_decref(poses);
+    }
     kf_write_raw(out, ",\"frames\":[");
     for (int i = 0; i < recording->frame_count; i++) {
         write_frame(out, recording, i);

@@ -15,7 +15,8 @@ kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *b
 
 typedef void kf_text_sink(void *context, const char *text, size_t size);
 
-/* Gives `sink`, a piece at a time, native JSON that decodes to the same frames and motion warnings. */
+/* Gives `sink`, a piece at a time, native JSON that decodes to the same frames, object poses and motion
+ * warnings. */
 void kf_recording_write(const kf_recording *recording, kf_text_sink *sink, void *context);
 
 /* The same as one text. */

@@ -140,6 +140,7 @@ static bool prepare(request_context *c, change_request *r)
     if (strcmp(c->kind, "skill") == 0)
         load_robot(c, c->arena, find_robot_of(c, r->subject));
     update_draft(c, &r->draft, r->subject, &r->changes);
+    place_new_anchors(c, r->subject, &r->changes);
     return !c->error->code;
 }
 

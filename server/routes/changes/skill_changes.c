@@ -1,6 +1,8 @@
 #include "routes/changes/skill_changes.h"
 
+#include "app/anchor_edits.h"
 #include "codec/json/json_merge.h"
+#include "codec/json/object_poses.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/edit.h"
 #include "codec/text/text.h"
@@ -98,6 +100,44 @@ static void check_edits(request_context *c, const resource *skill, const kf_cons
         if (id && kf_constraints_find(constraints, id) < 0)
             kf_error_set(c->error, "unknown_constraint",
                          "skill '%s' has no constraint '%s' for an edit to apply", skill->name, id);
+    }
+}
+
+/* Where the skill's scene has an obstacle after the first `count` changes; NULL if it lacks it then. */
+static const kf_transform *obstacle_pose_after(request_context *c, const resource *skill,
+                                               const change_list *changes, int count, const char *object)
+{
+    const resource *scene = find_scene_of(c, skill);
+    const kf_transform *pose = find_obstacle_pose(c, scene, object);
+    for (const change *ch = changes->items; ch < changes->items + count; ch++) {
+        const char *new_scene =
+            is_of_kind(ch, "skill") ? json_string_value(json_object_get(ch->after, "scene")) : NULL;
+        if (new_scene && !(scene && strcmp(scene->name, new_scene) == 0)) {
+            scene = find_resource(c->t, NULL, "scene", new_scene);
+            pose = find_obstacle_pose(c, scene, object);
+        }
+        if (!is_of_kind(ch, "obstacle") || strcmp(ch->name, object) != 0 ||
+            (ch->scene && scene && strcmp(ch->scene, scene->name) != 0))
+            continue;
+        kf_field after = as_after(ch, ch->after), given = kf_member(&after, "pose");
+        /* With `before`, only what differs from that is written. */
+        if (ch->action == CHANGE && ch->before &&
+            kf_json_same(json_object_get(ch->before, "pose"), given.json))
+            continue;
+        kf_transform moved = kf_read_pose_over(given, ch->before && pose ? *pose : KF_IDENTITY);
+        pose = ch->action == DELETE ? NULL : KF_COPY(c->arena, &moved, 1);
+    }
+    return pose;
+}
+
+void place_new_anchors(request_context *c, const resource *skill, const change_list *changes)
+{
+    for (int i = 0; i < changes->count && !c->error->code; i++) {
+        const change *ch = &changes->items[i];
+        kf_field edit = as_after(ch, ch->after);
+        const char *object = is_of_kind(ch, "edit") && !ch->name ? anchored_object(&edit) : NULL;
+        if (object)
+            place_anchor(c, skill, &edit, obstacle_pose_after(c, skill, changes, i, object));
     }
 }
 

@@ -2,11 +2,12 @@
  * transaction meanwhile. */
 #include "routes/plans/checks.h"
 
+#include "app/demo_scene.h"
 #include "app/reservations.h"
 #include "app/stored_motion.h"
+#include "codec/json/object_poses.h"
 #include "codec/plan/check.h"
 #include "codec/plan/request.h"
-#include "codec/robot/scene.h"
 
 #define SHARED_KEYS "scene object_poses clearance max_tip_speed effort_scale payload time_limit"
 
@@ -15,58 +16,9 @@ enum { TO_CHECK = 32 };
 
 typedef struct {
     const resource *robot, *scene; /* The scene may be NULL. */
+    const kf_scene *unmoved;       /* That scene, before the check's own `object_poses`. */
     kf_given_motion motion;
 } check;
-
-static json_t *find_obstacle(const json_t *obstacles, const char *name)
-{
-    for (size_t i = 0; i < json_array_size(obstacles); i++) {
-        const char *own = json_string_value(json_object_get(json_array_get(obstacles, i), "name"));
-        if (own && strcmp(own, name) == 0)
-            return json_array_get(obstacles, i);
-    }
-    return NULL;
-}
-
-static bool move_obstacles(request_context *c, kf_field poses, const json_t *obstacles)
-{
-    json_t *moved = kf_json_owned_by(c->arena, json_object());
-    EACH_ITEM(item, &poses) {
-        kf_read_object(item, "name pose");
-        kf_field name = kf_member(&item, "name"), pose = kf_member(&item, "pose");
-        const char *id = kf_read_id(name);
-        json_t *obstacle = find_obstacle(obstacles, id);
-        if (!obstacle)
-            return kf_refuse(name, "unknown_object", "the scene has no obstacle '%.80s'", id);
-        if (json_object_get(moved, id))
-            return kf_refuse(name, "invalid_value", "'%s' has two poses", id);
-        if (!pose.json)
-            return kf_expect(pose, "a pose");
-        kf_read_pose(pose);
-        json_object_set_new(moved, id, json_true());
-        json_object_set(obstacle, "pose", pose.json);
-    }
-    return !c->error->code;
-}
-
-static void release_scene(void *scene)
-{
-    kf_scene_free(scene);
-}
-
-/* With object_poses, it is compiled again for this request alone. NULL if there is none. */
-static const kf_scene *load_posed_scene(request_context *c, const kf_field *body, const resource *scene)
-{
-    kf_field poses = kf_member(body, "object_poses");
-    if (!poses.json || kf_read_array(poses) == 0)
-        return scene ? load_scene(c, c->arena, scene) : NULL;
-    json_t *stored = scene && reserve_to_replace_scene(c, scene) ? load_json(c->t, scene, "body") : NULL;
-    const json_t *obstacles = json_object_get(stored, "obstacles");
-    if (!move_obstacles(c, poses, obstacles) || !reserve_for_obstacles(c, obstacles, NULL))
-        return NULL;
-    kf_limits limits = limits_of_stored(c);
-    return kf_arena_defer(c->arena, release_scene, kf_scene_from_json(kf_root(stored, c->error), &limits));
-}
 
 static bool is_given(kf_field name)
 {
@@ -86,6 +38,48 @@ static bool refuse_plan(const kf_field *body)
     return kf_error_at_field(kf_member(body, "plan"));
 }
 
+static bool has_object_poses(const resource *plan)
+{
+    return json_array_size(json_object_get(json_object_get(plan->document, "request"), "object_poses")) > 0;
+}
+
+/* The motion may be valid, and yet miss an object that its keyframes were anchored to. */
+static void warn_of_moved_anchors(request_context *c, const resource *plan, const kf_scene *scene,
+                                  const kf_given_motion *motion)
+{
+    kf_field document = kf_root(plan->document, c->error);
+    kf_object_poses then = kf_read_object_poses(c->arena, kf_member(&document, "anchored_objects")),
+                    moved = objects_elsewhere(c->arena, &then, scene);
+    for (int i = 0; i < moved.count; i++)
+        kf_given_motion_warn(
+            motion,
+            "the plan is anchored to '%s', which has moved since; the motion still goes to where it "
+            "was, so plan again",
+            moved.items[i].name);
+    for (int i = 0; i < then.count; i++)
+        if (kf_scene_find(scene, then.items[i].name) < 0)
+            kf_given_motion_warn(motion, "the plan is anchored to '%s', which this scene lacks",
+                                 then.items[i].name);
+}
+
+/* The same list means something else to a plan, which keeps what a pose leaves out. */
+static void warn_of_reset_parts(const kf_field *body, const kf_scene *unmoved, const kf_given_motion *motion)
+{
+    kf_field poses = kf_member(body, "object_poses");
+    EACH_ITEM(item, &poses) {
+        kf_field pose = kf_member(&item, "pose");
+        const char *name = kf_read_id(kf_member(&item, "name"));
+        kf_transform own = kf_obstacle_pose(&unmoved->obstacles.items[kf_scene_find(unmoved, name)]),
+                     kept = kf_read_pose_over(pose, own), reset = kf_read_pose(pose);
+        if (!kf_is_same_pose(&kept, &reset))
+            kf_given_motion_warn(
+                motion,
+                "what the pose of '%s' leaves out was taken as the identity's, and not from the "
+                "scene as for a plan; give both its position and its orientation",
+                name);
+    }
+}
+
 static bool take_plan(request_context *c, const kf_field *body, check *k)
 {
     kf_read_object(*body, "plan batch " SHARED_KEYS);
@@ -99,6 +93,9 @@ static bool take_plan(request_context *c, const kf_field *body, check *k)
     if (!load_stored_plan(c, plan, &stored))
         return refuse_plan(body);
     k->robot = find_input_today(c, plan, INPUT_ROBOT);
+    /* Another scene is taken as it is. In the plan's own, objects are where its request put them. */
+    const char *own_scene = resource_text(plan, "scene");
+    bool is_elsewhere = k->scene && !(own_scene && strcmp(own_scene, k->scene->name) == 0);
     k->scene = k->scene ? k->scene : find_input_today(c, plan, INPUT_SCENE);
     const kf_robot *robot = k->robot ? load_robot(c, c->arena, k->robot) : NULL;
     const kf_constraints *constraints = load_planned_constraints(c, plan);
@@ -109,7 +106,8 @@ static bool take_plan(request_context *c, const kf_field *body, check *k)
             plan->name);
     if (!robot || c->error->code)
         return refuse_plan(body);
-    const kf_scene *scene = load_posed_scene(c, body, k->scene);
+    k->unmoved = is_elsewhere ? load_scene(c, c->arena, k->scene) : load_planned_scene(c, plan, k->scene);
+    const kf_scene *scene = move_objects(c, kf_member(body, "object_poses"), k->unmoved, KF_RESET_MISSING);
     if (c->error->code)
         return false;
     k->motion = kf_given_motion_new(c->arena, robot, scene, constraints);
@@ -117,6 +115,11 @@ static bool take_plan(request_context *c, const kf_field *body, check *k)
         !kf_start_objects_in_scene(plan->document, &k->motion, c->error))
         return refuse_plan(body);
     warn_of_changes(c, plan, k->robot, k->scene, &k->motion);
+    if (is_elsewhere && has_object_poses(plan))
+        kf_given_motion_warn(&k->motion,
+                             "the plan's 'object_poses' were for its own scene, and move nothing in '%s'",
+                             k->scene->name);
+    warn_of_moved_anchors(c, plan, scene, &k->motion);
     if (kf_member(body, "clearance").json)
         k->motion.plan->close_approaches.count = 0;
     return !c->error->code;
@@ -132,7 +135,8 @@ static bool take_points(request_context *c, const kf_field *body, check *k)
     k->robot = find_named(c, NULL, "robot", kf_member(body, "robot"));
     k->scene = find_named_scene(c, body);
     const kf_robot *robot = k->robot ? load_robot(c, c->arena, k->robot) : NULL;
-    const kf_scene *scene = robot ? load_posed_scene(c, body, k->scene) : NULL;
+    k->unmoved = k->scene ? load_scene(c, c->arena, k->scene) : NULL;
+    const kf_scene *scene = move_objects(c, kf_member(body, "object_poses"), k->unmoved, KF_RESET_MISSING);
     if (!robot || !end_transaction(c->t))
         return false;
     int64_t numbers =
@@ -161,6 +165,7 @@ void post_check(request_context *c)
     if (!is_taken || !end_transaction(c->t) || !read_options(c, &body, &k.motion.options) ||
         !kf_given_motion_check(&k.motion, &result, c->error))
         return;
+    warn_of_reset_parts(&body, k.unmoved, &k.motion);
     json_t *verdict = kf_verdict_to_json(&k.motion, &result);
     json_object_update_new(verdict, KF_OBJECT(KF_PAIR("robot", k.robot->name),
                                               KF_PAIR("scene", k.scene ? k.scene->name : NULL)));

@@ -1,10 +1,16 @@
 #include "routes/skills/demos.h"
 
+#include "app/demo_scene.h"
 #include "app/pick_place.h"
+#include "app/reservations.h"
+#include "codec/json/object_poses.h"
 #include "codec/recording/recording.h"
 #include "codec/text/text.h"
 #include "learn/moves.h"
 #include "store/blobs.h"
+
+/* A summary is in every list and in the history, so a longer list of poses is only in the recording. */
+enum { MOST_LISTED_POSES = 32 };
 
 static json_t *moves_to_json(const request_context *c, const kf_recording *recording)
 {
@@ -44,6 +50,8 @@ void save_demo_summary(request_context *c, resource *r, json_t *summary)
 
 void save_demo(request_context *c, resource *r, const kf_recording *recording, demo_files files)
 {
+    const kf_object_poses *poses = &recording->object_poses;
+    bool lists_poses = poses->count > 0 && poses->count <= MOST_LISTED_POSES;
     save_demo_summary(
         c, r,
         KF_OBJECT(KF_PAIR("id", r->name), KF_PAIR("name", files.name),
@@ -56,6 +64,9 @@ void save_demo(request_context *c, resource *r, const kf_recording *recording, d
                   KF_PAIR("moves", recording->observations ? moves_to_json(c, recording) : NULL),
                   KF_PAIR("duration", recording->times[recording->frame_count - 1]),
                   KF_PAIR("constraints", kf_json_texts(recording->labels.items, recording->labels.count)),
+                  KF_PAIR("scene", files.scene),
+                  KF_PAIR("object_count", poses->count > 0 ? json_integer(poses->count) : NULL),
+                  KF_PAIR("object_poses", lists_poses ? kf_object_poses_to_json(poses) : NULL),
                   KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
                   KF_PAIR("created_at", files.created_at)));
     save_files(c, r, recording, &files);
@@ -100,11 +111,28 @@ static void count_bytes(void *total, const char *text, size_t size)
     *(size_t *)total += size;
 }
 
+static demo_scene load_demo_scene(request_context *c, const resource *skill, const demo_upload *upload)
+{
+    if (c->error->code)
+        return (demo_scene){0};
+    const resource *scene =
+        upload->scene ? find_resource(c->t, NULL, "scene", upload->scene) : find_scene_of(c, skill);
+    /* A stream outlives its scene, and its recording has the poses. */
+    if (scene && !scene->id && !upload->keeps_own_poses)
+        kf_error_set(c->error, "unknown_scene", "?scene= names '%.128s', and there is no such scene",
+                     scene->name);
+    if (!scene || !scene->id || !reserve_to_load(c, scene))
+        return (demo_scene){0};
+    return (demo_scene){load_scene(c, c->arena, scene), scene->name,
+                        upload->scene && !upload->keeps_own_poses};
+}
+
 void add_demo(request_context *c, demo_upload upload)
 {
     const resource *skill = find_skill(c);
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
     const kf_constraints *constraints = c->error->code ? NULL : load_constraints(c, skill);
+    demo_scene shown_in = load_demo_scene(c, skill, &upload);
     if (!end_transaction(c->t))
         return;
     kf_recording_options options = {.kinematics = &robot->kinematics,
@@ -117,8 +145,10 @@ void add_demo(request_context *c, demo_upload upload)
     kf_recording *read = kf_recording_decode_with(&options, upload.bytes, upload.size, c->error);
     if (!read)
         return;
+    const char *scene = keep_object_poses(read, &shown_in) ? shown_in.name : upload.scene;
     json_t *tracking = NULL;
-    kf_recording *joints = read->is_of_poses ? retarget_upload(c, read, upload.poses, &tracking) : NULL;
+    kf_recording *joints =
+        read->is_of_poses ? retarget_upload(c, read, upload.poses, shown_in.scene, &tracking) : NULL;
     if (upload.poses.orientation && !read->is_of_poses)
         kf_error_set(c->error, "invalid_query",
                      "?orientation= is for a recording of poses, and this has joints");
@@ -128,7 +158,7 @@ void add_demo(request_context *c, demo_upload upload)
     resource *r = end_transaction(c->t) ? begin_adding(c, skill) : NULL;
     if (r) {
         save_demo(c, r, recording,
-                  (demo_files){upload.name, warnings_about(c, skill, recording), timestamp(),
+                  (demo_files){upload.name, scene, warnings_about(c, skill, recording), timestamp(),
                                json_incref(tracking), upload.bytes, upload.size, NULL, native_size});
         reply_with_resource(c, r, true);
     }
@@ -142,8 +172,13 @@ void post_demo(request_context *c)
     pose_meaning poses = {query_text(c->x, "poses"), query_text(c->x, "orientation")};
     if (poses.whose && !kf_is_among(poses.whose, "hand object"))
         kf_error_set(c->error, "invalid_query", "?poses= must be hand or object");
-    add_demo(c,
-             (demo_upload){query_text(c->x, "name"), c->x->body, c->x->body_size, declared_angles(c), poses});
+    const char *scene = query_text(c->x, "scene");
+    add_demo(c, (demo_upload){.name = query_text(c->x, "name"),
+                              .bytes = c->x->body,
+                              .size = c->x->body_size,
+                              .angles = declared_angles(c),
+                              .poses = poses,
+                              .scene = scene && *scene ? scene : NULL});
 }
 
 static void reply_with_attachment(request_context *c, const char *role, const char *type)

@@ -11,7 +11,9 @@ typedef struct {
     const char *name, *bytes;
     size_t size;
     kf_angle_unit angles;
-    pose_meaning poses; /* If it has those. */
+    pose_meaning poses;   /* If it has those. */
+    const char *scene;    /* The one that it was shown in. NULL for the skill's. */
+    bool keeps_own_poses; /* Of objects, even though a scene is named. */
 } demo_upload;
 
 /* Reads the upload, adds it to the skill in the URL, and replies. */
@@ -19,6 +21,7 @@ void add_demo(request_context *c, demo_upload upload);
 
 typedef struct {
     const char *name;                         /* What its sender called it; may be NULL. */
+    const char *scene;                        /* The one that it was shown in; may be NULL. */
     json_t *warnings, *created_at, *tracking; /* Taken over. The last is NULL unless it was retargeted. */
     const char *original;                     /* The file as it came. */
     size_t original_size;

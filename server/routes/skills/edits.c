@@ -1,6 +1,6 @@
 #include "routes/skills/edits.h"
 
-#include "app/load.h"
+#include "app/anchor_edits.h"
 #include "codec/skill/edit.h"
 
 bool resolve_edit(request_context *c, const resource *skill, kf_field request)
@@ -36,7 +36,8 @@ void post_edit(request_context *c)
 {
     kf_field request = request_json(c->x);
     const resource *skill = find_skill(c);
-    resource *r = skill && resolve_edit(c, skill, request) ? begin_adding(c, skill) : NULL;
+    bool is_sound = skill && resolve_edit(c, skill, request) && place_anchor_in_scene(c, skill, &request);
+    resource *r = is_sound ? begin_adding(c, skill) : NULL;
     if (!r || !check_edited_constraint(c, skill, &request))
         return;
     save_edit(c, r, request.json);

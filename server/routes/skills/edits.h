@@ -5,7 +5,7 @@
 
 handler post_edit;
 
-/* Turns a request for an edit into its stored form, without an id. */
+/* Turns a request for an edit into its stored form, without an id. An anchor must also be placed. */
 bool resolve_edit(request_context *c, const resource *skill, kf_field request);
 
 /* Stores that form. */

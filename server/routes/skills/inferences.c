@@ -1,5 +1,6 @@
 #include "routes/skills/inferences.h"
 
+#include "app/demo_scene.h"
 #include "app/skill_inputs.h"
 #include "codec/recording/recording.h"
 #include "codec/skill/edit.h"
@@ -128,12 +129,23 @@ static bool read_infer_request(request_context *c, const kf_field *request, cons
     return infer_request->recording != NULL;
 }
 
+static void warn_of_moved_objects(const request_context *c, const kf_infer_request *request, json_t *reply)
+{
+    kf_object_poses moved = objects_elsewhere(c->arena, &request->recording->object_poses, request->scene);
+    if (moved.count > 0)
+        json_array_append_new(
+            json_object_get(reply, "warnings"),
+            json_sprintf("demo %s was shown with '%s' elsewhere than this scene has it; give the "
+                         "'scene' that it was shown in",
+                         request->recording->name, moved.items[0].name));
+}
+
 void post_inference(request_context *c)
 {
     kf_field request = request_json(c->x);
     skill_inputs s;
     kf_infer_request infer_request;
-    if (!load_skill_inputs(c, &s) || !read_infer_request(c, &request, &s, &infer_request))
+    if (!load_skill_inputs(c, find_skill(c), &s) || !read_infer_request(c, &request, &s, &infer_request))
         return;
     keyframe_map map = find_map(c, &s);
     kf_inference inference;
@@ -143,6 +155,7 @@ void post_inference(request_context *c)
     json_t *reply = KF_OBJECT(KF_PAIR("demo", infer_request.recording->name),
                               KF_PAIR("edits", edits_for(&map, infer_request.recording->name, &inference)));
     json_object_update_new(reply, kf_inference_to_json(&inference));
+    warn_of_moved_objects(c, &infer_request, reply);
     add_etag(c, s.skill->revision);
     reply_with_json(c->x, HTTP_OK, reply);
 }

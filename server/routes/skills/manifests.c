@@ -119,7 +119,8 @@ static json_t *files_to_json(const kf_folder *folder)
         const kf_file *file = folder->files.items[i];
         json_array_append_new(files,
                               KF_OBJECT(KF_PAIR("path", file->path), KF_PAIR("kind", KIND_NAMES[file->kind]),
-                                        KF_PAIR("name", file->name), KF_PAIR("left_out", file->left_out)));
+                                        KF_PAIR("name", file->name), KF_PAIR("scene", file->scene),
+                                        KF_PAIR("left_out", file->left_out)));
     }
     return files;
 }
@@ -149,6 +150,7 @@ static json_t *manifest_to_json(const kf_folder *folder, const kf_manifest *mani
                      KF_PAIR("robot", robot_to_json(folder, &manifest->robot)),
                      KF_PAIR("scenes", body_text(folder->arena, manifest->scenes)),
                      KF_PAIR("constraints", body_text(folder->arena, manifest->constraints)),
+                     KF_PAIR("edits", body_text(folder->arena, manifest->edits)),
                      KF_PAIR("settings", body_text(folder->arena, manifest->settings)),
                      KF_PAIR("problems", kf_json_texts(folder->problems.items, folder->problems.count)),
                      KF_PAIR("warnings", kf_json_texts(folder->warnings.items, folder->warnings.count)));

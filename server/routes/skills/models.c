@@ -2,12 +2,9 @@
 
 #include "app/skill_inputs.h"
 #include "base/clock.h"
-#include "codec/skill/edit.h"
 #include "codec/skill/model.h"
 #include "codec/skill/shapes.h"
 #include "codec/skill/stored_model.h"
-#include "routes/skills/constraints.h"
-#include "routes/skills/edits.h"
 
 void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin)
 {
@@ -31,7 +28,7 @@ static json_t *names_of(const resource_list *list)
 
 static const kf_model *build(request_context *c, kf_arena *holder, kf_field settings, skill_inputs *s)
 {
-    return load_skill_inputs(c, s) && kf_read_learn_settings(settings, &s->settings)
+    return load_skill_inputs(c, find_skill(c), s) && kf_read_learn_settings(settings, &s->settings)
                ? learn_skill(c, holder, s)
                : NULL;
 }
@@ -57,8 +54,8 @@ void post_model(request_context *c)
         reply_with_resource(c, r, true);
 }
 
-static void reply_with_keyframes(request_context *c, const resource *skill, const kf_robot *robot,
-                                 const kf_model *model, json_t *version)
+void reply_with_keyframes(request_context *c, const resource *skill, const kf_robot *robot,
+                          const kf_model *model, json_t *version)
 {
     /* A scan takes long to load, and only guides need it. */
     const resource *stored =
@@ -84,49 +81,4 @@ void get_keyframes(request_context *c)
         return;
     add_etag(c, version->revision);
     reply_with_keyframes(c, version->parent, robot, model, number_of(version));
-}
-
-static void leave_out_edit(skill_inputs *s, kf_field id)
-{
-    const char *name = kf_read_id(id);
-    int kept = 0, count = s->edits.count;
-    for (int i = 0; i < count; i++)
-        if (strcmp(s->edits.items[i].name, name) != 0)
-            s->edits.items[kept++] = s->edits.items[i];
-    s->edits.count = kept;
-    if (kept == count)
-        kf_refuse(id, "unknown_edit", "skill '%s' has no edit '%s'", s->skill->name, name);
-}
-
-static void add_edit(request_context *c, skill_inputs *s, const kf_field *edit)
-{
-    if (!resolve_edit(c, s->skill, *edit))
-        return;
-    const char *constraint = kf_edit_constraint(edit->json);
-    if (constraint && kf_constraints_find(s->constraints, constraint) < 0)
-        kf_refuse(kf_member(edit, "constraint"), "unknown_constraint",
-                  "constraint '%s' is neither the skill's nor this preview's", constraint);
-    *KF_APPEND(c->arena, s->edits) = (resource){.document = edit->json};
-}
-
-void post_preview(request_context *c)
-{
-    kf_field request = request_json(c->x);
-    skill_inputs s;
-    if (!load_skill_inputs(c, &s) || !kf_read_object(request, "constraints edits undo settings"))
-        return;
-    kf_field constraints = kf_member(&request, "constraints"), edits = kf_member(&request, "edits"),
-             undo = kf_member(&request, "undo");
-    kf_read_learn_settings(kf_member(&request, "settings"), &s.settings);
-    EACH_ITEM(constraint, &constraints)
-        admit_constraint(c, constraint, s.robot, s.constraints);
-    EACH_ITEM(id, &undo)
-        leave_out_edit(&s, id);
-    EACH_ITEM(edit, &edits)
-        add_edit(c, &s, &edit);
-    const kf_model *model = learn_skill(c, c->arena, &s);
-    if (!model)
-        return;
-    add_etag(c, s.skill->revision);
-    reply_with_keyframes(c, s.skill, s.robot, model, json_integer(0));
 }

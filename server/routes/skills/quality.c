@@ -20,7 +20,7 @@ static json_t *fault_to_json(const request_context *c, const kf_recording_validi
 void get_quality(request_context *c)
 {
     skill_inputs s;
-    if (!load_skill_inputs(c, &s))
+    if (!load_skill_inputs(c, find_skill(c), &s))
         return;
     const resource *stored = find_scene_of(c, s.skill);
     kf_world world = kf_world_of(s.robot, stored ? load_scene(c, c->arena, stored) : NULL);

@@ -75,7 +75,11 @@ static void save(request_context *c, teleop_session *p)
     const char *text = c->error->code ? NULL : text_of(c, p);
     c->are_conditions_met = true;
     if (text)
-        add_demo(c, (demo_upload){.name = name, .bytes = text, .size = strlen(text)});
+        add_demo(c, (demo_upload){.name = name,
+                                  .bytes = text,
+                                  .size = strlen(text),
+                                  .scene = session_setting(p, "scene"),
+                                  .keeps_own_poses = true});
     if (end_transaction(c->t)) {
         discard_recording(&p->session_recording);
         p->revision++;

@@ -1,5 +1,6 @@
 #include "routes/teleop/targets.h"
 
+#include "app/demo_scene.h"
 #include "routes/teleop/teleop.h"
 
 /* After a longer silence the robot moves only as far as it could in this time, s. */
@@ -76,9 +77,13 @@ static void obey(const request_context *c, teleop_session *p, const order *o)
     p->time = o->time;
     p->is_closed = o->is_closed;
     p->revision++;
-    record_frame(&p->session_recording, kf_min_int(MOST_FRAMES, c->x->limits->frames), o->time,
-                 tracker->kinematics->dof, tracker->motion.q, tracker->assist.constraints, tracker->assist.on,
-                 p->is_closed);
+    session_recording *recording = &p->session_recording;
+    bool was_empty = recording->times.count == 0;
+    record_frame(recording, kf_min_int(MOST_FRAMES, c->x->limits->frames), o->time, tracker->kinematics->dof,
+                 tracker->motion.q, tracker->assist.constraints, tracker->assist.on, p->is_closed);
+    if (was_empty && recording->times.count > 0)
+        recording->object_poses =
+            poses_in_scene(recording->arena, kf_teleop_world_scene(c->arena, &tracker->world));
 }
 
 static void follow(request_context *c, teleop_session *p)

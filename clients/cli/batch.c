@@ -8,11 +8,11 @@
 
 enum { BAR = 30 };
 
-static json_t *batch_request(const session *s, const char *skill)
+static json_t *batch_request(const session *s, char **skills)
 {
     if (!s->flags.seeds)
         quit(EXIT_USAGE, "batch needs --seeds: how many, or a list such as [1, 5]");
-    json_t *plan = plan_request(s, skill), *scenes = json_array();
+    json_t *plan = plan_request(s, skills), *scenes = json_array();
     char *rest = NULL;
     for (char *name = strtok_r(kf_arena_text(s->arena, s->flags.scene ? s->flags.scene : ""), ",", &rest);
          name; name = strtok_r(NULL, ",", &rest)) {
@@ -87,7 +87,7 @@ static void print_failures(const json_t *batch)
 
 int run_batch(session *s, char **arguments)
 {
-    json_t *request = batch_request(s, arguments[0]);
+    json_t *request = batch_request(s, arguments);
     catch_interrupt();
     const json_t *batch = send_json(s, "POST", "/v1/batches?wait=0.2", request);
     const char *path = PATH(s, "batches", text_of(batch, "id"));

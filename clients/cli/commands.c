@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "anchors.h"
 #include "table.h"
 
 bool print_as_json(const session *s, const json_t *reply)
@@ -46,10 +47,10 @@ static void print_branch(const session *s, const json_t *branch, const char *nam
         report(s, "branch '%s', from demos %s:", name, cell_text(s->arena, json_object_get(branch, "demos")));
     print_table(s->arena, json_object_get(branch, "keyframes"),
                 "index kind pose.position.x pose.position.y pose.position.z constraints violated time pinned "
-                "dwell gripper gripper_width");
+                "dwell gripper gripper_width anchor");
 }
 
-int print_keyframes(const session *s, const json_t *reply)
+int print_keyframes(const session *s, const char *skill, const json_t *reply)
 {
     if (!print_as_json(s, reply)) {
         const json_t *others = json_object_get(reply, "branches");
@@ -58,6 +59,7 @@ int print_keyframes(const session *s, const json_t *reply)
             putchar('\n');
             print_branch(s, json_array_get(others, i), text_of(json_array_get(others, i), "name"));
         }
+        print_anchors(s, skill, reply);
     }
     return check_conflicts(reply);
 }
@@ -71,6 +73,7 @@ int build_model(session *s, const char *skill, json_t *settings)
            cell_text(s->arena, json_object_get(model, "version")), skill,
            cell_text(s->arena, json_object_get(model, "keyframe_count")),
            1e3 * json_number_value(json_object_get(model, "build_time")));
+    print_anchors(s, skill, model);
     return check_conflicts(model);
 }
 
@@ -113,12 +116,54 @@ static json_t *payload_argument(const session *s, const char *argument)
     return payload;
 }
 
+json_t *pose_argument(const session *s, const char *name, const char *argument)
+{
+    if (*argument == '{' || *argument == '@')
+        return json_argument(s, argument);
+    json_t *position = numbers_argument(s, name, argument);
+    if (json_array_size(position) != 3)
+        quit(EXIT_USAGE, "%s must be X,Y,Z, with decimal points, or a pose in JSON, not '%s'", name,
+             argument);
+    return KF_OBJECT(KF_PAIR("position", position));
+}
+
+json_t *optional_joints(const session *s, const char *name, const char *argument)
+{
+    return argument ? KF_OBJECT(KF_PAIR("positions", numbers_argument(s, name, argument))) : NULL;
+}
+
+json_t *pose_goal(const session *s)
+{
+    if (s->flags.frame && !s->flags.goal)
+        quit(EXIT_USAGE, "--frame goes only with a --goal");
+    return s->flags.goal ? KF_OBJECT(KF_PAIR("pose", pose_argument(s, "--goal", s->flags.goal)),
+                                     KF_PAIR("frame", s->flags.frame))
+                         : NULL;
+}
+
+void add_scene_flags(const session *s, json_t *request)
+{
+    json_object_update_new(request, KF_OBJECT(KF_PAIR("scene", s->flags.scene)));
+    for (int i = 0; i < s->flags.object_poses.count; i++) {
+        char *pose = kf_arena_text(s->arena, s->flags.object_poses.items[i]);
+        const char *name = strsep(&pose, "=");
+        if (!pose || !*name)
+            quit(EXIT_USAGE, "--object-pose must be NAME=POSE, not '%s'", s->flags.object_poses.items[i]);
+        if (!json_object_get(request, "object_poses"))
+            json_object_set_new(request, "object_poses", json_array());
+        json_array_append_new(
+            json_object_get(request, "object_poses"),
+            KF_OBJECT(KF_PAIR("name", name),
+                      KF_PAIR("pose", pose_argument(s, "the pose of --object-pose", pose))));
+    }
+}
+
 void add_limit_flags(const session *s, json_t *request)
 {
     const flags *f = &s->flags;
+    add_scene_flags(s, request);
     json_object_update_new(
-        request, KF_OBJECT(KF_PAIR("scene", f->scene),
-                           KF_PAIR("time_limit", optional_number("--time-limit", f->time_limit)),
+        request, KF_OBJECT(KF_PAIR("time_limit", optional_number("--time-limit", f->time_limit)),
                            KF_PAIR("clearance", optional_number("--clearance", f->clearance)),
                            KF_PAIR("max_tip_speed", optional_number("--max-tip-speed", f->max_tip_speed)),
                            KF_PAIR("effort_scale", optional_number("--effort-scale", f->effort_scale)),

@@ -11,6 +11,7 @@ command show_history, make_changes;                    /* history.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
 command run_batch;                                     /* batch.c */
+command solve_ik;                                      /* ik.c */
 command check_motion;                                  /* check.c */
 command verify_certificate;                            /* verify.c */
 command export_resource, import_skill;                 /* transfer.c */
@@ -29,7 +30,7 @@ void print_warnings(const json_t *reply);
 void print_barrier(const session *s, const json_t *barrier);
 
 /* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. */
-int print_keyframes(const session *s, const json_t *reply);
+int print_keyframes(const session *s, const char *skill, const json_t *reply);
 int build_model(session *s, const char *skill, json_t *settings);
 
 /* A proved distance in metres, rounded down to the tenth of a millimetre that is printed. */
@@ -44,11 +45,23 @@ json_t *optional_number(const char *name, const char *argument);
 /* An argument of numbers between commas, as a new reference to an array. */
 json_t *numbers_argument(const session *s, const char *name, const char *argument);
 
-/* Adds what the flags for the scene, the time limit and the limits of the motion say to a request. */
+/* An argument that is X,Y,Z, or a pose in JSON. Returns a new reference to a pose. */
+json_t *pose_argument(const session *s, const char *name, const char *argument);
+
+/* An argument of joint positions between commas, as a new reference to a joint state; NULL if it is NULL. */
+json_t *optional_joints(const session *s, const char *name, const char *argument);
+
+/* What --goal and --frame say, as a new reference to {pose, frame}; or NULL. */
+json_t *pose_goal(const session *s);
+
+/* Adds what the flags for the scene and the objects' poses say to a request. */
+void add_scene_flags(const session *s, json_t *request);
+
+/* The same, and the flags for the time limit and the limits of the motion. */
 void add_limit_flags(const session *s, json_t *request);
 
-/* What the flags and --request ask of a plan, as a new reference. `skill` may be NULL. */
-json_t *plan_request(const session *s, const char *skill);
+/* What the flags and --request ask of a plan, as a new reference. `skills` ends with NULL. */
+json_t *plan_request(const session *s, char **skills);
 
 /* From here, the first Ctrl-C only sets this, so that the work can be cancelled on the daemon. */
 extern volatile sig_atomic_t is_interrupted;

@@ -33,7 +33,7 @@ static const char *with_differences(kf_arena *arena, const char *text, const cha
 /* In the order of the words of `kfctl edit`. */
 static const char *describe_edit(kf_arena *arena, const json_t *edit)
 {
-    const char *const KEYS[] = {"constraint", "first_keyframe", "last_keyframe", "offset"};
+    const char *const KEYS[] = {"constraint", "object", "first_keyframe", "last_keyframe", "offset"};
     const char *text = text_of(edit, "action");
     for (int i = 0; i < KF_COUNT(KEYS); i++) {
         const char *word = cell_text(arena, json_object_get(edit, KEYS[i]));

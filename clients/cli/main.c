@@ -14,12 +14,15 @@ static const char USAGE[] =
     "Teaches, edits and plans skills on a keyframed daemon.\n\n"
     "Commands:\n"
     "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
-    "       [--poses hand|object] [--orientation free|home|x:X,y:Y,z:Z,w:W]\n"
-    "                    upload task.json, the robot and the demos, and build a model\n"
+    "       [--poses hand|object] [--orientation free|home|x:X,y:Y,z:Z,w:W] [--shown-in SCENE]\n"
+    "                    upload task.json, the robot and the demos, and build a model;\n"
+    "                    --shown-in says where the objects were in those demos\n"
     "  list robots|scenes|skills|plans|batches|teleop\n"
     "                    what the daemon holds\n"
-    "  list constraints|demos|edits|models|keyframes|quality SKILL [--model VERSION]\n"
+    "  list constraints|demos|edits|models|keyframes|anchors|quality SKILL [--model VERSION]\n"
     "                    what a skill holds\n"
+    "  list objects SKILL DEMO\n"
+    "                    where the obstacles were in a demo\n"
     "  list history SKILL CONSTRAINT\n"
     "                    a constraint's versions\n"
     "  edit SKILL set CONSTRAINT JSON\n"
@@ -30,6 +33,11 @@ static const char USAGE[] =
     "                    make plans go through those keyframes, or let them pass by\n"
     "  edit SKILL move FIRST [LAST] --offset X,Y,Z|JSON [--model VERSION]\n"
     "                    shift their tips, in metres; a pose in JSON also turns them\n"
+    "  edit SKILL anchor OBJECT FIRST [LAST] [--follows pose|position|orientation] [--free-yaw]\n"
+    "       [--model VERSION]\n"
+    "                    make them move with an obstacle; --free-yaw is for a round one, such as a bowl\n"
+    "  edit SKILL unanchor [OBJECT] FIRST [LAST] [--model VERSION]\n"
+    "                    free them from it, or from all\n"
     "  edit SKILL undo [EDIT]\n"
     "                    the last edit, unless one is named\n"
     "  history SKILL | --scene NAME\n"
@@ -37,23 +45,30 @@ static const char USAGE[] =
     "  change SKILL | --scene NAME  JSON | undo ENTRY | restore VERSION  [--replace]\n"
     "                    make a list of changes, all or nothing; undo an entry of the history;\n"
     "                    or go back to what a model was built from. --replace wins conflicts\n"
-    "  preview SKILL [apply|remove|pin|unpin|move ...] [--model VERSION] [--request JSON]\n"
+    "  preview SKILL [apply|remove|pin|unpin|move|anchor|unanchor ...] [--model VERSION] [--request JSON]\n"
     "                    the keyframes that the next model would have, with that edit\n"
     "  suggest SKILL DEMO [--scene NAME] [--frame NAME] [--reference NAME] [--seed N] [--accept all|ID,...]\n"
     "                    propose constraints and guides from one demo\n"
     "  rebuild SKILL [--request JSON]\n"
     "                    build the next model\n"
-    "  plan [SKILL] [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
+    "  plan [SKILL]... [--scene NAME] [--model VERSION] [--seed N] [--time-limit SECONDS] [--request JSON]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--prove-infeasible] [--time-scale FACTOR] [LIMIT]...\n"
-    "       [SKILL OPTION]... [--resume PLAN,SECONDS]\n"
+    "       [SKILL OPTION]... [PLACE]... [--robot NAME] [--resume PLAN,SECONDS]\n"
     "                    plan a motion or a pick-and-place, and wait for the result;\n"
+    "                    several skills are planned in a row, as one motion;\n"
+    "                    with --robot a skill is planned on that arm;\n"
     "                    with --time-scale 5 the motion takes five times as long;\n"
     "                    --resume plans the rest of a plan's task, from its motion at that time\n"
-    "  batch [SKILL] --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit SECONDS]\n"
+    "  batch [SKILL]... --seeds N [--scene NAME,...] [--options JSON] [--model VERSION] [--time-limit "
+    "SECONDS]\n"
     "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
-    "       [LIMIT]... [SKILL OPTION]...\n"
+    "       [LIMIT]... [SKILL OPTION]... [PLACE]... [--robot NAME]\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
+    "  ik ROBOT --goal POSE [--frame LINK] [--near Q,...] [--scene NAME] [--object-pose NAME=POSE]...\n"
+    "       [--request JSON]\n"
+    "                    the postures that put the tip at a pose, the nearest first\n"
     "  check plan ID | FILE --robot NAME  [--scene NAME] [--time-limit SECONDS] [--request JSON] [LIMIT]...\n"
+    "       [--object-pose NAME=POSE]...\n"
     "                    prove a plan again in today's scene, or anyone's trajectory in CSV or ROS JSON\n"
     "  export batch ID [--output FILE]\n"
     "                    a row of CSV for each of its trials\n"
@@ -73,7 +88,12 @@ static const char USAGE[] =
     "  restore FILE [--replace]\n"
     "                    a backup, into an empty daemon or in place of all that it holds\n"
     "  status            whether the daemon is ready\n\n"
-    "JSON is the text itself, or @FILE. --request gives the API's other fields.\n\n"
+    "JSON is the text itself, or @FILE. --request gives the API's other fields.\n"
+    "POSE is a position, X,Y,Z, or a pose in JSON.\n\n"
+    "Places:\n"
+    "  --object-pose NAME=POSE  moves an obstacle, and what is anchored to it, for this plan only\n"
+    "  --start Q,...          the joints at the start\n"
+    "  --goal POSE            where the tip must end; with --frame LINK, that link\n\n"
     "Skill options:\n"
     "  --pace fastest|demonstrated  the second keeps the timing and the pauses of the demos\n"
     "  --branch NAME          only that one of the demonstrated ways\n"
@@ -92,12 +112,13 @@ static const char USAGE[] =
     "  -h, --help        print this\n"
     "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
-    "4 plan not solved, batch cancelled, constraints in conflict, or proof or motion not valid,\n"
-    "5 file not read or written.\n";
+    "4 plan not solved, batch cancelled, constraints in conflict, pose not reached, or proof or\n"
+    "motion not valid, 5 file not read or written.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
 #define LIMIT_FLAGS " clearance max-tip-speed effort-scale payload"
 #define SKILL_FLAGS " pace branch first-keyframe last-keyframe"
+#define PLACE_FLAGS " robot object-pose start goal frame"
 
 static const struct {
     const char *name;
@@ -105,20 +126,22 @@ static const struct {
     int fewest, most;  /* Arguments. */
     const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
-    {"push", push_folder, 1, INT_MAX, "skill scene units poses orientation"},
+    {"push", push_folder, 1, INT_MAX, "skill scene units poses orientation shown-in"},
     {"list", list_resources, 1, 3, "model"},
-    {"edit", edit_skill, 2, 5, "model offset"},
+    {"edit", edit_skill, 2, 5, "model offset follows free-yaw"},
     {"change", make_changes, 1, 3, "scene replace"},
     {"history", show_history, 0, 1, "scene"},
-    {"preview", preview_skill, 1, 5, "model offset request"},
+    {"preview", preview_skill, 1, 5, "model offset follows free-yaw request"},
     {"suggest", suggest_constraints, 2, 2, "scene frame reference seed time-limit accept"},
     {"rebuild", rebuild_skill, 1, 1, "request"},
-    {"plan", make_plan, 0, 1,
+    {"plan", make_plan, 0, INT_MAX,
      "scene model demo seed time-limit time-scale request planner prove-infeasible resume" LIMIT_FLAGS
-         SKILL_FLAGS},
-    {"batch", run_batch, 0, 1,
-     "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS SKILL_FLAGS},
-    {"check", check_motion, 1, 2, "robot scene time-limit request" LIMIT_FLAGS},
+         SKILL_FLAGS PLACE_FLAGS},
+    {"batch", run_batch, 0, INT_MAX,
+     "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS SKILL_FLAGS
+         PLACE_FLAGS},
+    {"ik", solve_ik, 1, 1, "goal frame near scene object-pose request"},
+    {"check", check_motion, 1, 2, "robot scene object-pose time-limit request" LIMIT_FLAGS},
     {"verify", verify_certificate, 1, 1, ""},
     {"export", export_resource, 2, 2, "format rate part output"},
     {"import", import_skill, 1, 1, "skill"},
@@ -135,7 +158,7 @@ typedef KF_LIST(const char *) flag_names;
 static flag_names read_flags(session *s, int count, char **arguments)
 {
     flags *f = &s->flags;
-    const char *help = NULL, *version = NULL;
+    const char *help = NULL, *version = NULL, *object_pose = NULL;
     const struct {
         const char *name, **value;
     } all[] = {{"url", &f->url},
@@ -176,15 +199,23 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"first-keyframe", &f->first_keyframe},
                {"last-keyframe", &f->last_keyframe},
                {"resume", &f->resume},
+               {"shown-in", &f->shown_in},
+               {"follows", &f->follows},
+               {"free-yaw", &f->free_yaw},
+               {"start", &f->start},
+               {"goal", &f->goal},
+               {"near", &f->near},
+               {"object-pose", &object_pose},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};
     for (int i = 0; i < KF_COUNT(all); i++)
-        options[i] = (struct option){all[i].name,
-                                     kf_is_among(all[i].name, "json replace prove-infeasible help version")
-                                         ? no_argument
-                                         : required_argument,
-                                     NULL, i};
+        options[i] =
+            (struct option){all[i].name,
+                            kf_is_among(all[i].name, "json replace prove-infeasible free-yaw help version")
+                                ? no_argument
+                                : required_argument,
+                            NULL, i};
     flag_names given = {0};
     /* getopt would take it as short for --token-file, and the error would then print the token. */
     for (int i = 1; i < count; i++)
@@ -199,6 +230,8 @@ static flag_names read_flags(session *s, int count, char **arguments)
             fputs(help ? USAGE : "kfctl " KF_VERSION "\n", stdout);
             exit(0);
         }
+        if (all[found].value == &object_pose)
+            *KF_APPEND(s->arena, f->object_poses) = object_pose;
         *KF_APPEND(s->arena, given) = all[found].name;
     }
     return given;

@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <string.h>
 
+#include "anchors.h"
 #include "codec/text/text.h"
 #include "commands.h"
 #include "failure.h"
@@ -29,22 +30,43 @@ static json_t *resume_argument(const session *s, const char *argument)
     return KF_OBJECT(KF_PAIR("plan", plan), KF_PAIR("time", number_argument("the time of --resume", time)));
 }
 
-json_t *plan_request(const session *s, const char *skill)
+/* The goal is the last step's. */
+static json_t *steps_of(const session *s, char **skills)
 {
     const flags *f = &s->flags;
-    if (!skill && !f->request && !f->resume)
-        quit(EXIT_USAGE, "give a SKILL, or a whole --request");
+    if (f->model || f->demo || f->branch || f->first_keyframe || f->last_keyframe)
+        quit(EXIT_USAGE,
+             "--model, --demo, --branch, --first-keyframe and --last-keyframe are for one skill; for "
+             "several, give the 'steps' with --request");
+    json_t *steps = json_array();
+    for (; *skills; skills++)
+        json_array_append_new(
+            steps, KF_OBJECT(KF_PAIR("skill", *skills), KF_PAIR("goal", skills[1] ? NULL : pose_goal(s))));
+    return steps;
+}
+
+json_t *plan_request(const session *s, char **skills)
+{
+    const flags *f = &s->flags;
+    if (!skills[0] && !f->request && !f->resume && !f->robot)
+        quit(EXIT_USAGE, "give a SKILL, a --robot with a --start and a --goal, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
+    if (skills[0] && skills[1])
+        json_object_set_new(request, "steps", steps_of(s, skills));
+    else
+        json_object_update_new(request,
+                               KF_OBJECT(KF_PAIR("skill", skills[0]), KF_PAIR("goal", pose_goal(s))));
     json_object_update_new(
-        request, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("model", f->model), KF_PAIR("demo", f->demo),
-                           KF_PAIR("planner", f->planner),
-                           KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
-                           KF_PAIR("time_scale", optional_number("--time-scale", f->time_scale)),
-                           KF_PAIR("seed", optional_number("--seed", f->seed)), KF_PAIR("pace", f->pace),
-                           KF_PAIR("branch", f->branch),
-                           KF_PAIR("first_keyframe", optional_number("--first-keyframe", f->first_keyframe)),
-                           KF_PAIR("last_keyframe", optional_number("--last-keyframe", f->last_keyframe)),
-                           KF_PAIR("resume", f->resume ? resume_argument(s, f->resume) : NULL)));
+        request,
+        KF_OBJECT(KF_PAIR("robot", f->robot), KF_PAIR("start", optional_joints(s, "--start", f->start)),
+                  KF_PAIR("model", f->model), KF_PAIR("demo", f->demo), KF_PAIR("planner", f->planner),
+                  KF_PAIR("prove_infeasible", f->prove_infeasible ? json_true() : NULL),
+                  KF_PAIR("time_scale", optional_number("--time-scale", f->time_scale)),
+                  KF_PAIR("seed", optional_number("--seed", f->seed)), KF_PAIR("pace", f->pace),
+                  KF_PAIR("branch", f->branch),
+                  KF_PAIR("first_keyframe", optional_number("--first-keyframe", f->first_keyframe)),
+                  KF_PAIR("last_keyframe", optional_number("--last-keyframe", f->last_keyframe)),
+                  KF_PAIR("resume", f->resume ? resume_argument(s, f->resume) : NULL)));
     add_limit_flags(s, request);
     return request;
 }
@@ -96,6 +118,17 @@ static void print_events(const session *s, const json_t *plan)
         json_object_set_new(event, "seconds",
                             json_sprintf("%.2f", time_at(plan, json_object_get(event, "point"))));
     print_table(s->arena, events, "seconds point type object handle support");
+}
+
+static void print_steps(const session *s, const json_t *plan)
+{
+    json_t *step = NULL;
+    size_t index = 0;
+    json_array_foreach(json_object_get(plan, "steps"), index, step)
+        report(s, "step %zu, from %.2f to %.2f s: %s", index, time_at(plan, json_object_get(step, "first")),
+               time_at(plan, json_object_get(step, "last")),
+               *text_of(step, "skill") ? kf_arena_format(s->arena, "skill '%s'", text_of(step, "skill"))
+                                       : "a motion");
 }
 
 static void print_close_approaches(const session *s, const json_t *plan)
@@ -164,6 +197,8 @@ static void print_summary(const session *s, const json_t *plan)
            json_number_value(json_object_get(metrics, "tip_length")),
            millimetres_proved(json_object_get(metrics, "clearance")));
     print_way(s, plan);
+    print_anchored_objects(s, plan);
+    print_steps(s, plan);
     (json_array_size(json_object_get(plan, "events")) ? print_events : print_segments)(s, plan);
     print_gripper_commands(s, plan);
     print_close_approaches(s, plan);
@@ -171,7 +206,7 @@ static void print_summary(const session *s, const json_t *plan)
 
 int make_plan(session *s, char **arguments)
 {
-    json_t *request = plan_request(s, arguments[0]);
+    json_t *request = plan_request(s, arguments);
     catch_interrupt();
     json_t *plan = send_json(s, "POST", "/v1/plans?wait=0.5", request);
     const char *path = PATH(s, "plans", text_of(plan, "id"));

@@ -2,10 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "codec/folder/demo_scenes.h"
 #include "codec/folder/manifest.h"
+#include "codec/json/object_poses.h"
 #include "commands.h"
 #include "files.h"
 #include "table.h"
+#include "task_edits.h"
 
 static const char *folder_name(const session *s, const char *folder)
 {
@@ -77,8 +80,9 @@ static kf_manifest read_arguments(const session *s, char **arguments)
     return manifest;
 }
 
-static bool is_stored(session *s, const char *skill, const json_t *demos, const char *name, const char *bytes,
-                      size_t size)
+/* The demo that has the same file, or NULL. */
+static const json_t *find_stored(session *s, const char *skill, const json_t *demos, const char *name,
+                                 const char *bytes, size_t size)
 {
     for (size_t i = 0; i < json_array_size(demos); i++) {
         const json_t *demo = json_array_get(demos, i);
@@ -89,12 +93,36 @@ static bool is_stored(session *s, const char *skill, const json_t *demos, const 
         curl_off_t stored_size = 0;
         curl_easy_getinfo(s->curl, CURLINFO_SIZE_DOWNLOAD_T, &stored_size);
         if ((size_t)stored_size == size && memcmp(original, bytes, size) == 0)
-            return true;
+            return demo;
         if (strcmp(text_of(demo, "name"), name) == 0)
             remark("warning: demo %s has the name %s too, with other content; it is kept",
                    text_of(demo, "id"), name);
     }
-    return false;
+    return NULL;
+}
+
+/* The one that the user says the recording was shown in, or NULL. */
+static const char *scene_of(const session *s, const kf_file *file)
+{
+    return s->flags.shown_in ? s->flags.shown_in : file->scene;
+}
+
+/* Whether a demo has its objects where the user now says that they were. */
+static bool was_shown_in(const session *s, const json_t *demo, const char *scene, const kf_manifest *manifest)
+{
+    if (strcmp(text_of(demo, "scene"), scene) != 0)
+        return false;
+    kf_error error = {0};
+    kf_field summary = kf_root((json_t *)demo, &error);
+    kf_object_poses kept = kf_read_object_poses(s->arena, kf_member(&summary, "object_poses"));
+    const json_t *obstacles = json_object_get(kf_find_named(manifest->scenes, scene), "obstacles");
+    for (int i = 0; i < kept.count; i++) {
+        kf_field obstacle = kf_root(kf_find_named(obstacles, kept.items[i].name), &error);
+        kf_transform pose = kf_read_pose(kf_member(&obstacle, "pose"));
+        if (obstacle.json && !kf_is_same_pose(&pose, &kept.items[i].pose))
+            return false;
+    }
+    return true;
 }
 
 static void report_tracking(const session *s, const json_t *tracking)
@@ -106,32 +134,40 @@ static void report_tracking(const session *s, const json_t *tracking)
                    json_number_value(json_object_get(json_object_get(tracking, "angle_error"), "p90")));
 }
 
-static const char *upload_path(const session *s, const char *skill, const char *name)
+static const char *upload_path(const session *s, const char *skill, const kf_file *file)
 {
     const char *path =
-        kf_arena_format(s->arena, "%s?name=%s", PATH(s, "skills", skill, "demos"), escape(s, name));
+        kf_arena_format(s->arena, "%s?name=%s", PATH(s, "skills", skill, "demos"), escape(s, file->name));
     const struct {
         const char *key, *value;
-    } options[] = {
-        {"units", s->flags.units}, {"poses", s->flags.poses}, {"orientation", s->flags.orientation}};
+    } options[] = {{"scene", scene_of(s, file)},
+                   {"units", s->flags.units},
+                   {"poses", s->flags.poses},
+                   {"orientation", s->flags.orientation}};
     for (int i = 0; i < KF_COUNT(options); i++)
         if (options[i].value)
             path = kf_arena_format(s->arena, "%s&%s=%s", path, options[i].key, escape(s, options[i].value));
     return path;
 }
 
-/* `place` is as in "demo 2/5". Returns the problem document if the daemon refuses a recording. */
+/* `place` is as in "demo 2/5". The new demo replaces `outdated`, unless that is NULL. Returns the problem
+ * document if the daemon refuses a recording. */
 static const json_t *push_recording(session *s, const char *skill, const kf_file *file, const char *bytes,
-                                    size_t size, const char *place)
+                                    size_t size, const char *place, const json_t *outdated)
 {
     bool is_refused = false;
-    const json_t *reply = offer_bytes(s, upload_path(s, skill, file->name), bytes, size, &is_refused),
+    const json_t *reply = offer_bytes(s, upload_path(s, skill, file), bytes, size, &is_refused),
                  *warnings = json_object_get(reply, "warnings");
     if (is_refused) {
         remark(file->is_guess ? "warning: left out %s" : "kfctl: %s", describe_refusal(s, reply));
         return file->is_guess ? NULL : reply;
     }
-    report(s, "%s: %s, %s frames", place, file->name, cell_text(s->arena, json_object_get(reply, "frames")));
+    report(s, "%s: %s, %s frames%s", place, file->name, cell_text(s->arena, json_object_get(reply, "frames")),
+           scene_of(s, file) ? kf_arena_format(s->arena, ", shown in scene '%s'", scene_of(s, file)) : "");
+    if (outdated) {
+        send_json(s, "DELETE", PATH(s, "skills", skill, "demos", text_of(outdated, "id")), NULL);
+        report(s, "  it replaces demo %s, which was the same file in another scene", text_of(outdated, "id"));
+    }
     report_tracking(s, json_object_get(reply, "tracking"));
     for (size_t i = 0; i < json_array_size(warnings); i++)
         remark("warning: %s: %s", file->path, json_string_value(json_array_get(warnings, i)));
@@ -150,14 +186,15 @@ static void push_recordings(session *s, const char *skill, const kf_manifest *ma
         size_t size = 0;
         const char *bytes = read_or_quit(s, file, &size);
         s->doing = file->path;
-        if (is_stored(s, skill, demos, file->name, bytes, size))
+        const json_t *stored = find_stored(s, skill, demos, file->name, bytes, size);
+        if (stored && (!scene_of(s, file) || was_shown_in(s, stored, scene_of(s, file), manifest)))
             report(s, "%s: %s is there already", place, file->name);
         /* A table that lies beside the task of a taught skill may well be one of its exported plans. */
-        else if (manifest->has_loose_recordings && json_array_size(demos) > 0)
+        else if (!stored && manifest->has_loose_recordings && json_array_size(demos) > 0)
             remark("warning: %s was left out, since it is not in demos/; name it as an argument to add it",
                    file->path);
         else
-            problem = push_recording(s, skill, file, bytes, size, place);
+            problem = push_recording(s, skill, file, bytes, size, place, stored);
         if (problem && refused++ == 0)
             print_as_json(s, problem);
     }
@@ -224,9 +261,14 @@ int push_folder(session *s, char **arguments)
              "skill '%s' has no demos to build a model from; put recordings in %s, or name them after the "
              "folder",
              skill, path_in(s->arena, folder, "demos"));
-    for (size_t i = 0; i < json_array_size(demos); i++)
-        if (!json_object_get(json_array_get(demos, i), "kind"))
-            return build_model(s, skill, json_object());
+    for (size_t i = 0; i < json_array_size(demos); i++) {
+        if (json_object_get(json_array_get(demos, i), "kind"))
+            continue;
+        push_edits(s, skill, manifest.edits);
+        return build_model(s, skill, json_object());
+    }
     report(s, "no model was built, since no demo has the robot's joints");
+    if (json_array_size(manifest.edits) > 0)
+        remark("warning: the task's 'edits' were left out, since there are no keyframes to edit");
     return 0;
 }

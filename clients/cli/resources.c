@@ -1,6 +1,7 @@
 /* kfctl list, delete and watch. */
 #include <string.h>
 
+#include "anchors.h"
 #include "commands.h"
 #include "table.h"
 
@@ -18,8 +19,8 @@ static const kind KINDS[] = {
     {"batches", "id status skill total finished solved created_at changed", false},
     {"teleop", "id robot scene skill constraints gripper recording frames", false},
     {"constraints", "id type ...", true},
-    {"demos", "id name frames duration constraints kind tracking.position_error.p90", true},
-    {"edits", "id action constraint model first_keyframe last_keyframe created_at offset", true},
+    {"demos", "id name frames duration constraints kind tracking.position_error.p90 scene", true},
+    {"edits", "id action constraint model first_keyframe last_keyframe created_at offset object", true},
     {"models", "version keyframe_count demos edits created_at", true},
 };
 
@@ -67,15 +68,51 @@ static int print_quality(session *s, const char *skill)
     return 0;
 }
 
+static const json_t *fetch_keyframes(session *s, const char *skill)
+{
+    return send_json(
+        s, "GET", PATH(s, "skills", skill, "models", s->flags.model ? s->flags.model : "latest", "keyframes"),
+        NULL);
+}
+
+static int list_anchors(session *s, const char *skill)
+{
+    const json_t *model = fetch_keyframes(s, skill);
+    json_t *anchors = json_object_get(model, "anchors");
+    print_as_json(
+        s, kf_json_owned_by(s->arena,
+                            KF_OBJECT(KF_PAIR("anchors", json_incref(anchors)),
+                                      KF_PAIR("suggested_anchors",
+                                              json_incref(json_object_get(model, "suggested_anchors"))))));
+    if (json_array_size(anchors) == 0)
+        report(s, "no keyframe is anchored, so the skill stays where it was shown");
+    print_anchors(s, skill, model);
+    return 0;
+}
+
+static int list_objects(session *s, const char *skill, const char *id)
+{
+    const json_t *demo = send_json(s, "GET", PATH(s, "skills", skill, "demos", id), NULL);
+    /* A long list is only in the recording. */
+    if (json_object_get(demo, "object_count") && !json_object_get(demo, "object_poses"))
+        demo = send_json(s, "GET", PATH(s, "skills", skill, "demos", id, "recording"), NULL);
+    json_t *poses = json_object_get(demo, "object_poses");
+    if (!print_as_json(s, kf_json_owned_by(s->arena, KF_OBJECT(KF_PAIR("items", poses ? json_incref(poses)
+                                                                                      : json_array())))))
+        print_table(s->arena, poses, "name pose.position.x pose.position.y pose.position.z pose.orientation");
+    return 0;
+}
+
 int list_resources(session *s, char **arguments)
 {
     if (strcmp(arguments[0], "quality") == 0 && arguments[1] && !arguments[2])
         return print_quality(s, arguments[1]);
     if (strcmp(arguments[0], "keyframes") == 0 && arguments[1] && !arguments[2])
-        return print_keyframes(s, send_json(s, "GET",
-                                            PATH(s, "skills", arguments[1], "models",
-                                                 s->flags.model ? s->flags.model : "latest", "keyframes"),
-                                            NULL));
+        return print_keyframes(s, arguments[1], fetch_keyframes(s, arguments[1]));
+    if (strcmp(arguments[0], "anchors") == 0 && arguments[1] && !arguments[2])
+        return list_anchors(s, arguments[1]);
+    if (strcmp(arguments[0], "objects") == 0 && arguments[1] && arguments[2])
+        return list_objects(s, arguments[1], arguments[2]);
     if (strcmp(arguments[0], "history") == 0 && arguments[1] && arguments[2])
         return print_list(s, PATH(s, "skills", arguments[1], "constraints", arguments[2], "history"),
                           "version saved_at constraint");

@@ -18,7 +18,9 @@ typedef struct {
     const char *url, *json, *skill, *scene, *model, *demo, *seed, *time_limit, *request, *units, *poses,
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
         *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
-        *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation;
+        *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation,
+        *shown_in, *follows, *free_yaw, *start, *goal, *near;
+    KF_LIST(const char *) object_poses; /* This flag may be repeated. */
 } flags;
 
 typedef struct {

@@ -23,7 +23,7 @@ const kf_transform *find_obstacle_pose(request_context *c, const resource *scene
     const kf_scene *compiled =
         scene && scene->id && reserve_to_load(c, scene) ? load_scene(c, c->arena, scene) : NULL;
     int index = kf_scene_find(compiled, object);
-    if (index < 0)
+    if (!compiled || index < 0)
         return NULL;
     kf_transform pose = kf_obstacle_pose(&compiled->obstacles.items[index]);
     return KF_COPY(c->arena, &pose, 1);

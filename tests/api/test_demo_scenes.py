@@ -70,7 +70,7 @@ class DemoScenes(DaemonTest):
         foreign = self.upload(native | {"object_poses": {"bowl": [1, 2, 3]}})
         self.assertEqual(pose_of(foreign), SHOWN)
         self.assertIn("'object_poses' was left out", foreign["warnings"][0])
-        misspelt = self.upload(native | {"object_poses": [{"name": "Bowl", "pose": whole}]})
+        misspelt = self.upload(native | {"object_poses": [{"name": "Bowl", "pose": whole, "confidence": 0.9}]})
         self.assertIn("'Bowl', which scene 'pour' lacks", misspelt["warnings"][0])
 
     def test_the_poses_of_a_huge_scene_are_only_in_the_recording(self):

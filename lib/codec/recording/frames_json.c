@@ -7,10 +7,10 @@
 #include "base/error.h"
 #include "codec/json/field.h"
 #include "codec/json/json_scan.h"
-#include "codec/json/object_poses.h"
 #include "codec/recording/frames.h"
 #include "codec/recording/frames_aliases.h"
 #include "codec/recording/frames_gripper.h"
+#include "codec/recording/frames_object_poses.h"
 #include "codec/recording/frames_objects.h"
 #include "codec/recording/frames_resting.h"
 #include "codec/recording/pose_joints.h"
@@ -271,25 +271,6 @@ static bool read_frame(kf_frames *frames, json_t *json, const json_t *names, int
     return !frames->error->code;
 }
 
-/* A recording may have members of its own, so one of this name but of another form is no error. */
-static void read_object_poses(const kf_frames *frames, kf_field list)
-{
-    if (!list.json || (json_is_array(list.json) && json_array_size(list.json) == 0))
-        return;
-    const json_t *first = json_array_get(list.json, 0);
-    if (!json_object_get(first, "name") || !json_is_object(json_object_get(first, "pose"))) {
-        kf_frames_warn(frames, "its 'object_poses' was left out, since it is not a list of {name, pose}");
-        return;
-    }
-    frames->recording->object_poses = kf_read_object_poses(frames->recording->arena, list);
-    /* A part that was taken for the identity's would turn or shift all that is anchored to the object. */
-    EACH_ITEM(item, &list) {
-        kf_field pose = kf_member(&item, "pose");
-        if (!kf_member(&pose, "position").json || !kf_member(&pose, "orientation").json)
-            kf_expect(pose, "a pose with both a 'position' and an 'orientation'");
-    }
-}
-
 /* Returns the joint names that hold for all frames, if any. */
 static json_t *read_header(kf_frames *frames, const kf_field *header)
 {
@@ -305,7 +286,7 @@ static json_t *read_header(kf_frames *frames, const kf_field *header)
     frames->angles = declared;
     EACH_ITEM(name, &names)
         kf_read_text(name);
-    read_object_poses(frames, kf_member(header, "object_poses"));
+    kf_frames_read_object_poses(frames, kf_member(header, "object_poses"));
     kf_field warnings = kf_member(header, "warnings");
     if (frames->options.origin == KF_UPLOADED || !warnings.json)
         return names.json;
@@ -411,7 +392,7 @@ static void read_document(kf_frames *frames, kf_text_view text)
     kf_field list = json_is_array(root.json) ? root : kf_member(&header, key ? key : "frames");
     const json_t *names = read_header(frames, &header);
     if (wrapper)
-        read_object_poses(frames, kf_member(&root, "object_poses"));
+        kf_frames_read_object_poses(frames, kf_member(&root, "object_poses"));
     if (!json_is_array(list.json) || kf_json_peek(array, text.end) != '[')
         kf_refuse(list, "invalid_recording",
                   "a recording in JSON is an array of frames, or an object with 'frames' or 'points'");

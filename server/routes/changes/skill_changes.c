@@ -116,7 +116,7 @@ static const kf_transform *obstacle_pose_after(request_context *c, const resourc
             scene = find_resource(c->t, NULL, "scene", new_scene);
             pose = find_obstacle_pose(c, scene, object);
         }
-        if (!is_of_kind(ch, "obstacle") || strcmp(ch->name, object) != 0 ||
+        if (!is_of_kind(ch, "obstacle") || !ch->name || strcmp(ch->name, object) != 0 ||
             (ch->scene && scene && strcmp(ch->scene, scene->name) != 0))
             continue;
         kf_field after = as_after(ch, ch->after), given = kf_member(&after, "pose");

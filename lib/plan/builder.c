@@ -71,10 +71,15 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         return false;
     if (constraints_of(request) && !constraints_fit_scene(request, error))
         return false;
+    if (options->prove_infeasible && request->pose_goal)
+        return KF_FAIL(error, "unsupported",
+                       "prove_infeasible needs the goal as joint positions: a proof for one posture of a "
+                       "pose says nothing of the others") ||
+               kf_error_within(error, "/prove_infeasible");
     if (options->prove_infeasible && !kf_can_prove_infeasible(request, error))
         return kf_error_within(error, "/prove_infeasible");
     if (!request->model)
-        return (options->start && options->goal) ||
+        return (options->start && (options->goal || request->pose_goal)) ||
                KF_FAIL(error, "missing_field", "a single motion needs a start and a goal");
     if (!request->model->name && options->pace == KF_PACE_DEMONSTRATED)
         return KF_FAIL(error, "unsupported",
@@ -111,6 +116,7 @@ void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
     };
     kf_planning_context planning =
         kf_planning_context_new(kf_arena_new(), kinematics, request->isa, &request->options);
+    planning.pose_goal = request->pose_goal;
     planning.on_progress = request->on_progress;
     planning.sampler = request->sampler;
     planning.threads = request->threads;

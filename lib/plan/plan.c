@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "plan/builder.h"
+#include "plan/common/goal_set.h"
 #include "plan/manipulation/manipulation.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
@@ -84,7 +85,7 @@ static bool attempt(kf_planning_context *planning, kf_worlds *worlds, task t, kf
         motion.blend_deviation = is_closest ? KEYFRAME_DEVIATION : KF_SKILL_DEVIATION;
         motion.most_deviation = is_closest ? SMOOTH_KEYFRAME_DEVIATION : KF_SMOOTH_DEVIATION;
     }
-    if (!kf_make_timed_motion(&motion, plan, fault))
+    if (!kf_make_timed_motion(&motion, plan, fault) || !kf_verify_pose_goal(planning, plan, fault))
         return false;
 
     double since = kf_now();

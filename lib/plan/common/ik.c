@@ -1,5 +1,6 @@
 #include "plan/common/ik.h"
 
+#include "base/cholesky.h"
 #include "constraint/evaluate.h"
 #include "constraint/reach.h"
 #include "plan/common/failure.h"
@@ -16,6 +17,8 @@ static const double TURN = 2 * M_PI;
 static const double PROJECTION_TOLERANCE = 0.1; /* See kf_reacher_for. */
 static const double WORTH_FINISHING = 0.01;     /* A projection that ends this near the pose, m. */
 static const double DISTINCT = 0.01;            /* Solutions that are nearer are one, as a joint distance. */
+
+static const double LEAST_PIVOT = 1e-4; /* A joint that adds less motion than this is redundant, m or rad. */
 
 /* Refinement keeps this far from obstacles and from the bounds of constraints, m or rad. */
 static const double MARGIN = 0.005;
@@ -223,13 +226,29 @@ void kf_ik_draw(kf_ik *ik, int seeds)
         draw_batch(ik);
 }
 
-/* Whether the goal leaves some motion free. */
+/* Whether the joints can move from the best posture while the link stays at the goal. The Gram matrix of
+ * their columns of the Jacobian is singular then. Counting joints would take a planar arm for a deficient
+ * one. */
 static bool is_redundant(const kf_ik *ik)
 {
-    int freedom = -3 * (ik->request.goal.has_position + ik->request.goal.has_orientation);
+    const kf_pose_goal *goal = &ik->request.goal;
+    kf_twist columns[KF_MAX_JOINTS];
+    kf_link_pose(&ik->limited, ik->best, goal->link, columns);
+    int count = 0;
     for (int j = 0; j < ik->limited.dof; j++)
-        freedom += ik->moves_link[j];
-    return freedom > 0;
+        if (ik->moves_link[j])
+            columns[count++] = columns[j];
+    double gram[KF_MAX_JOINTS * KF_MAX_JOINTS];
+    for (int r = 0; r < count; r++)
+        for (int c = 0; c <= r; c++)
+            KF_ROW(gram, r, count)
+            [c] = (goal->has_position ? kf_dot(columns[r].linear, columns[c].linear) : 0) +
+                  (goal->has_orientation ? kf_dot(columns[r].angular, columns[c].angular) : 0);
+    kf_cholesky_factor(count, gram);
+    for (int r = 0; r < count; r++)
+        if (!(KF_ROW(gram, r, count)[r] > LEAST_PIVOT))
+            return true;
+    return false;
 }
 
 /* A whole pose fixes the link's body, so if that touches an obstacle, it does so in every posture. */

@@ -25,6 +25,7 @@
 #include "routes/teleop/session_recordings.h"
 #include "routes/teleop/targets.h"
 #include "routes/teleop/teleop.h"
+#include "routes/world/ik.h"
 #include "routes/world/robots.h"
 #include "routes/world/scenes.h"
 
@@ -50,6 +51,7 @@ const route ROUTES[] = {
     {WRITER, "PUT",    "/v1/robots/{name}",                             put_robot,           "robot",      ""},
     {WRITER, "DELETE", "/v1/robots/{name}",                             delete_target,       "robot",      ""},
     {READER, "GET",    "/v1/robots/{name}/appearance",                  get_appearance,      "robot",      ""},
+    {READER, "POST",   "/v1/robots/{name}/ik",                          post_ik,             "robot",      ""},
 
     {READER, "GET",    "/v1/scenes",                                    list_collection,     "scene",      PAGED},
     {READER, "GET",    "/v1/scenes/{name}",                             get_resource,        "scene",      ""},

@@ -12,7 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Before NumPy loads it. The judges ha
 
 from suite import Suite, give_up, option  # noqa: E402
 
-from frames import arms, pouring, reaching, reshelving, speed  # noqa: E402
+from frames import arms, pose_goals, pouring, reaching, reshelving, speed  # noqa: E402
 from harness import SHARED  # noqa: E402
 from skills.trials import Trials  # noqa: E402
 
@@ -22,6 +22,7 @@ PARTS = {
     "pouring": pouring.judge,
     "arms": arms.judge,
     "speed": speed.judge,
+    "pose-goals": pose_goals.judge,
 }
 
 

@@ -1,0 +1,83 @@
+"""MotionBenchMaker's problems for the Panda, each with only the pose of its goal.
+
+The poses, and how near a plan ends to them, come from the referee's kinematics.
+"""
+
+import importlib.util
+import json
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from suite import Suite, option
+
+from controller import Json
+from frames.solids import Robot, solids_of
+from frames.verdicts import plan_within_limit, print_failures, print_figures
+from harness import SHARED, workshop
+from skills.recordings import robot_body
+from skills.trials import Trials, Verdict, daemon, unsolved
+from tracing import Trace, angles_between
+from trajectories.panda import read_problems
+from trajectories.tables import print_heading
+
+FOLDER, PROBLEMS, BATCHES = SHARED / "data/robots/panda-spheres", 699, 8
+DISTANCE, ANGLE = 1e-4, 1e-3  # m and rad
+
+
+@cache
+def referee_robot() -> Any:
+    """The referee's folder cannot go on the path, since its modules have the names of ours."""
+    spec = importlib.util.spec_from_file_location("referee_geometry", SHARED / "referee/geometry.py")
+    assert spec and spec.loader
+    geometry = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(geometry)
+    return geometry.Robot(json.loads((FOLDER / "robot.json").read_text()), FOLDER)
+
+
+def hand_pose(positions: list[float]) -> np.ndarray:
+    robot = referee_robot()
+    return robot.frames(np.array([positions]))[robot.tip][0]
+
+
+def judge_plan(robot: Robot, problem: Json, goal: np.ndarray, plan: Json) -> Verdict:
+    faults = list(robot.motion_faults(Trace(robot, plan), solids_of(problem["obstacles"])))
+    first, last = plan["points"][0]["positions"], plan["points"][-1]["positions"]
+    end = hand_pose(last)
+    distance, angle = float(np.linalg.norm(end[:3, 3] - goal[:3, 3])), float(angles_between(end, goal))
+    if not np.allclose(first, problem["start"]["positions"], rtol=0, atol=1e-9):
+        faults.append("it does not begin at the start")
+    if not (distance <= DISTANCE and angle <= ANGLE):
+        faults.append(f"it ends {1e3 * distance:.3f} mm and {1e3 * angle:.3f} mrad from the pose")
+    return Verdict("", problem["name"], faults, {
+        "planning time, ms": 1e3 * plan["metrics"]["planning_time"], "from the pose, µm": 1e6 * distance,
+        "from the pose, µrad": 1e6 * angle, "joint-space length, rad": plan["metrics"]["joint_length"]})
+
+
+def plan_problems(problems: list[Json], seeds: range) -> list[Verdict]:
+    body, verdicts = robot_body(FOLDER), []
+    robot = Robot(body, body["joints"])
+    with daemon() as api:
+        api.call("PUT", "/v1/robots/panda", body)
+        for problem in problems:
+            goal = hand_pose(problem["goal"]["positions"])
+            api.call("PUT", "/v1/scenes/problem", {"obstacles": problem["obstacles"]})
+            plan = plan_within_limit(api, {"robot": "panda", "scene": "problem", "start": problem["start"],
+                                           "goal": {"pose": workshop.pose_json(goal)}, "seed": seeds[0]})
+            if plan["status"] == "solved":
+                verdicts.append(judge_plan(robot, problem, goal, plan))
+            else:
+                verdicts.append(unsolved("", problem["name"], plan))
+    return verdicts
+
+
+def judge(suite: Suite, trials: Trials) -> None:
+    problems = read_problems(math.ceil(option("TRIALS", PROBLEMS)))
+    referee_robot()  # It compiles its collision checker on first use, which the processes must not race to do.
+    verdicts = trials.run(plan_problems, [problems[batch::BATCHES] for batch in range(BATCHES)])
+    print_heading(f"The Panda's {len(problems)} problems, with their goals as poses")
+    print_figures(verdicts)
+    print_failures(verdicts)
+    good = sum(not verdict.faults for verdict in verdicts)
+    suite.judge(good == len(problems), f"all are solved, within 0.1 mm and 1 mrad ({good} of {len(problems)})")

@@ -125,9 +125,14 @@ const double *kf_posture_at_goal(kf_planning_context *planning, const kf_validit
                                  const double *near, kf_plan *plan)
 {
     kf_ik *ik = ik_for(planning, space, near);
-    bool is_reached = solve(planning, ik, KF_IK_COLLIDES, plan) &&
-                      (ik->outcome != KF_IK_OUT_OF_REACH || kf_fail_on_ik(ik, plan));
-    return is_reached ? ik->best : NULL;
+    if (!solve(planning, ik, KF_IK_COLLIDES, plan))
+        return NULL;
+    if (ik->outcome != KF_IK_OUT_OF_REACH)
+        return ik->best;
+    /* A posture that has been chosen may lie beyond the soft limits. */
+    if (!planning->options.goal)
+        kf_fail_on_ik(ik, plan);
+    return planning->options.goal;
 }
 
 bool kf_verify_pose_goal(const kf_planning_context *planning, const kf_plan *plan, kf_error *fault)

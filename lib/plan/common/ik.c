@@ -10,7 +10,7 @@ enum { BATCH = KF_MAX_LANES, NEARBY_SEEDS = 32, REFINEMENTS = 24, SEEDS_FOR_ALL_
 
 /* It gives up after this many seeds. An obstacle may leave a redundant robot few of its postures, so that
  * gets more. */
-enum { SEEDS_TO_GIVE_UP = 2048, SEEDS_FOR_A_RARE_POSTURE = 32768 };
+enum { SEEDS_TO_GIVE_UP = 2048, SEEDS_FOR_A_RARE_POSTURE = 16384 };
 
 static const double TURN = 2 * M_PI;
 
@@ -242,8 +242,8 @@ static bool is_redundant(const kf_ik *ik)
     for (int r = 0; r < count; r++)
         for (int c = 0; c <= r; c++)
             KF_ROW(gram, r, count)
-            [c] = (goal->has_position ? kf_dot(columns[r].linear, columns[c].linear) : 0) +
-                  (goal->has_orientation ? kf_dot(columns[r].angular, columns[c].angular) : 0);
+    [c] = (goal->has_position ? kf_dot(columns[r].linear, columns[c].linear) : 0) +
+          (goal->has_orientation ? kf_dot(columns[r].angular, columns[c].angular) : 0);
     kf_cholesky_factor(count, gram);
     for (int r = 0; r < count; r++)
         if (!(KF_ROW(gram, r, count)[r] > LEAST_PIVOT))

@@ -57,7 +57,7 @@ class Tokens(DaemonTest):
                 url = re.sub("{.*?}", "x", pattern) + ("?after=x" if pattern == "/v1/events" else "")
                 status = self.api.send_unchecked(method, url).status
                 statuses.append(status if status in (401, 403) else "let in")
-            reads = method == "GET" or pattern.endswith(("/previews", "/inferences", "/checks"))
+            reads = method == "GET" or pattern.endswith(("/previews", "/inferences", "/checks", "/ik"))
             expected = [401, 401, 401, "let in" if reads else 403, "let in"]
             self.assertEqual(statuses, ["let in"] * 5 if operation.get("security") == [] else expected, pattern)
 

@@ -86,14 +86,13 @@ class DemoScenes(DaemonTest):
         self.upload(query="?scene=left")
         self.api.call("DELETE", f"{self.url}/demos/2")
         self.api.call("POST", f"{self.url}/changes", {"changes": [{"kind": "demo", "action": "add", "name": "2"}]})
-        copy = self.api.call("POST", "/v1/skills/copy/import", self.api.call("GET", f"{self.url}/export"))
+        self.api.call("POST", "/v1/skills/copy/import", self.api.call("GET", f"{self.url}/export"))
         backup = self.api.send("GET", "/v1/backup").body
         self.api = self.start("restored.db")
         self.api.call("POST", "/v1/restore", backup)
-        self.assertEqual(copy["scene"], "pour-2")
-        for url, scene in (self.url, "pour"), ("/v1/skills/copy", "pour-2"):
+        for url in self.url, "/v1/skills/copy":
             demos = self.api.call("GET", f"{url}/demos")["items"]
-            self.assertEqual([(demo["scene"], pose_of(demo)) for demo in demos], [(scene, SHOWN), ("left", LEFT)])
+            self.assertEqual([(demo["scene"], pose_of(demo)) for demo in demos], [("pour", SHOWN), ("left", LEFT)])
             self.assertEqual(pose_of(self.recording(2, url)), LEFT)
 
     def test_a_teleoperated_demo_has_them_as_its_recording_began(self):

@@ -126,17 +126,13 @@ static kf_recording *read_recording(const request_context *c, kf_field field, co
     return recording;
 }
 
-/* `exported_scene` is the name that the skill's scene had, which may have been taken here; or NULL. */
-static void unpack_demo(request_context *c, const resource *skill, const kf_field *packed,
-                        const char *exported_scene)
+static void unpack_demo(request_context *c, const resource *skill, const kf_field *packed)
 {
     kf_field summary = kf_member(packed, "summary"), original = kf_member(packed, "original"),
              native = kf_member(packed, "recording");
     demo_files files = {.name = kf_read_optional_text(kf_member(&summary, "name")),
                         .scene = kf_read_optional_text(kf_member(&summary, "scene")),
                         .native = native.json ? kf_json_dump(c->arena, native.json) : ""};
-    if (files.scene && exported_scene && strcmp(files.scene, exported_scene) == 0)
-        files.scene = resource_text(skill, "scene");
     files.native_size = strlen(files.native);
     files.original = kf_base64_decode(c->arena, kf_read_text(original), &files.original_size);
     if (!files.original)
@@ -183,7 +179,7 @@ static void unpack_model(request_context *c, const resource *skill, const kf_fie
 }
 
 static void unpack_contents(request_context *c, const kf_field *bundle, const kf_robot *robot,
-                            const resource *skill, const char *exported_scene)
+                            const resource *skill)
 {
     kf_field constraints = kf_member(bundle, "constraints"), demos = kf_member(bundle, "demos"),
              edits = kf_member(bundle, "edits");
@@ -193,7 +189,7 @@ static void unpack_contents(request_context *c, const kf_field *bundle, const kf
         unpack_constraint(c, skill, &constraint, read);
     check_depth(c, read, robot, constraints);
     EACH_ITEM(demo, &demos)
-        unpack_demo(c, skill, &demo, exported_scene);
+        unpack_demo(c, skill, &demo);
     EACH_ITEM(edit, &edits)
         unpack_edit(c, skill, &edit);
     EACH_ITEM(model, &models)
@@ -214,14 +210,12 @@ void import_skill(request_context *c)
     kf_robot *robot = kf_robot_from_json(kf_member(&bundle, "robot"), c->x->limits);
     if (scene.json)
         kf_scene_free(kf_scene_from_json(scene, c->x->limits));
-    const char *exported_scene =
-        scene.json ? kf_arena_text(c->arena, read_name(kf_member(&scene, "name"))) : NULL;
     resource *skill = robot ? begin_replacing(c) : NULL;
     if (skill && skill->id)
         kf_error_set(c->error, "already_exists",
                      "skill '%s' exists already; import under another name, or delete it first", skill->name);
     if (skill && !c->error->code && unpack_skill(c, &bundle, robot, skill)) {
-        unpack_contents(c, &bundle, robot, skill, exported_scene);
+        unpack_contents(c, &bundle, robot, skill);
         imply_history(c->t, skill);
         reply_with_resource(c, find_resource(c->t, NULL, "skill", skill->name), true);
     }

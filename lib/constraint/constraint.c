@@ -118,6 +118,19 @@ kf_constraint_bits kf_constraints_on_configuration(const kf_constraints *constra
     return found;
 }
 
+kf_constraint_bits kf_constraints_on_place(const kf_constraints *constraints, kf_constraint_bits bits)
+{
+    kf_constraint_bits found = 0;
+    for (bits = kf_constraints_with_parts(constraints, bits); bits; bits &= bits - 1) {
+        const kf_constraint *c = &constraints->list.items[__builtin_ctzll(bits)];
+        int bounded = 0;
+        for (int axis = 0; axis < 3 && c->type == KF_TSR; axis++)
+            bounded += c->ranges[axis].high - c->ranges[axis].low < KF_UNBOUNDED / 2;
+        found |= c->type == KF_OVER_UNDER || c->type == KF_LINE || bounded >= 2 ? bits & -bits : 0;
+    }
+    return found;
+}
+
 uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits)
 {
     uint64_t hash = KF_HASH_START;

@@ -98,6 +98,9 @@ kf_constraint_bits kf_constraints_with_parts(const kf_constraints *constraints, 
  * speeds. Only these have a margin. */
 kf_constraint_bits kf_constraints_on_configuration(const kf_constraints *constraints);
 
+/* Those among `bits` and their parts that hold the tool at a place, and do not leave it a plane or more. */
+kf_constraint_bits kf_constraints_on_place(const kf_constraints *constraints, kf_constraint_bits bits);
+
 /* A hash of what the constraints in `bits` say, with their parts, and of where the scene has the objects that
  * they are relative to. */
 uint64_t kf_constraints_hash(const kf_constraints *constraints, kf_constraint_bits bits);

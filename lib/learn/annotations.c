@@ -46,8 +46,7 @@ static void propagate(kf_membership_test *test, const kf_constraint_bits *carrie
             has_held = false;
         }
         if (on) {
-            kf_membership membership =
-                kf_test_membership(test, carriers[i], KF_ROW(frames->positions, i, test->kinematics->dof));
+            kf_membership membership = kf_test_membership(test, frames, carriers[i], i);
             /* People often press the button a moment early, so a violation at the start of a press does
              * not end the constraint. Where the frame cannot be judged, the button alone decides. */
             on = membership == KF_INSIDE || (named && (!has_held || membership == KF_UNKNOWN));
@@ -101,10 +100,8 @@ static bool release(kf_membership_test *test, kf_resampled_demo *demo)
     const kf_constraint_bits *carriers =
         kf_carriers_along(test->arena, test->constraints, demo->constraints, demo->count);
     int held = demo->count - 1;
-    while (held >= 0 &&
-           !((demo->constraints[held] & bit) &&
-             kf_test_membership(test, carriers[held], KF_ROW(demo->positions, held, test->kinematics->dof)) !=
-                 KF_OUTSIDE))
+    while (held >= 0 && !((demo->constraints[held] & bit) &&
+                          kf_test_membership(test, demo, carriers[held], held) != KF_OUTSIDE))
         held--;
     if (held < 0 || held >= final_sample(demo))
         return false;

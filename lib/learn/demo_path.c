@@ -2,14 +2,20 @@
 
 #include "learn/resampled_demo.h"
 
-kf_spread kf_spread_between(const kf_kinematics *kinematics, double extent, const double *a, const double *b)
+kf_spread kf_spread_of_tips(const kf_kinematics *kinematics, const double *a, const double *b)
 {
-    double joints = kf_distance_in_units(kinematics, extent, a, b);
-    if (joints == 0)
+    if (kf_joints_distance(kinematics->dof, a, b) == 0)
         return (kf_spread){0};
     kf_transform from = kf_link_pose(kinematics, a, kinematics->tip, NULL),
                  to = kf_link_pose(kinematics, b, kinematics->tip, NULL);
-    return (kf_spread){kf_distance(from.p, to.p), kf_norm(kf_turn_between(&from, &to)), joints};
+    return (kf_spread){kf_distance(from.p, to.p), kf_norm(kf_turn_between(&from, &to)), 0};
+}
+
+kf_spread kf_spread_between(const kf_kinematics *kinematics, double extent, const double *a, const double *b)
+{
+    kf_spread gap = kf_spread_of_tips(kinematics, a, b);
+    gap.joints = kf_distance_in_units(kinematics, extent, a, b);
+    return gap;
 }
 
 kf_demo_path kf_demo_path_new(kf_arena *arena, int dof, int capacity)
@@ -65,4 +71,12 @@ void kf_demo_path_shift(kf_demo_path *path, const double *shift)
 {
     for (int i = 0; i < path->count * path->dof; i++)
         path->positions[i] += shift[i % path->dof];
+}
+
+kf_transform *kf_tip_poses(kf_arena *arena, const kf_kinematics *kinematics, const kf_demo_path *path)
+{
+    kf_transform *poses = KF_NEW(arena, kf_transform, path->count);
+    for (int point = 0; point < path->count; point++)
+        poses[point] = kf_link_pose(kinematics, kf_demo_path_at(path, point), kinematics->tip, NULL);
+    return poses;
 }

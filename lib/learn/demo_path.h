@@ -14,6 +14,9 @@ typedef struct {
 /* How far apart two configurations are, in the same three measures. */
 kf_spread kf_spread_between(const kf_kinematics *kinematics, double extent, const double *a, const double *b);
 
+/* The same, but 0 for the joints. */
+kf_spread kf_spread_of_tips(const kf_kinematics *kinematics, const double *a, const double *b);
+
 /* a + factor * b */
 static inline kf_spread kf_spread_plus(kf_spread a, double factor, kf_spread b)
 {
@@ -55,3 +58,6 @@ kf_demo_path kf_demo_path_through(kf_arena *arena, const kf_demo_path *path, con
 
 /* Adds whole turns, or any other offset, to each point. */
 void kf_demo_path_shift(kf_demo_path *path, const double *shift);
+
+/* By point. */
+kf_transform *kf_tip_poses(kf_arena *arena, const kf_kinematics *kinematics, const kf_demo_path *path);

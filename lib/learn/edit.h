@@ -14,7 +14,17 @@ typedef struct {
     int frames[KF_MAX_LANDMARK_DEMOS];
 } kf_landmark;
 
-typedef enum { KF_EDIT_APPLY, KF_EDIT_REMOVE, KF_EDIT_PIN, KF_EDIT_UNPIN, KF_EDIT_MOVE } kf_edit_action;
+typedef enum {
+    KF_EDIT_APPLY,
+    KF_EDIT_REMOVE,
+    KF_EDIT_PIN,
+    KF_EDIT_UNPIN,
+    KF_EDIT_MOVE,
+    KF_EDIT_ANCHOR,
+    KF_EDIT_UNANCHOR
+} kf_edit_action;
+
+typedef enum { KF_FOLLOWS_POSE, KF_FOLLOWS_POSITION, KF_FOLLOWS_ORIENTATION } kf_follows;
 
 typedef struct {
     kf_edit_action action;
@@ -23,6 +33,11 @@ typedef struct {
      * the root's axes. */
     kf_transform offset;
     kf_landmark first, last;
+    /* The rest is of an anchor. To unanchor, the object may be NULL, for any. */
+    const char *object;
+    kf_follows follows;
+    bool has_free_yaw;
+    const kf_transform *object_pose; /* Where the scene had it when the edit was made. May be NULL. */
 } kf_edit;
 
 /* Its names go into arena. */

@@ -51,7 +51,9 @@ kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_con
 {
     kf_model *model = fitter->model;
     const kf_aligned_demos *aligned = fitter->aligned;
-    bits &= ~kf_on_unplaced_objects(fitter->kinematics, model->constraints, bits);
+    kf_constraints constraints = *model->constraints;
+    constraints.scene = fitter->objects;
+    bits &= ~kf_on_unplaced_objects(fitter->kinematics, &constraints, bits);
     int reach = kf_min_int(CLUSTER_REACH, kf_min_int(phase, aligned->timeline.length - 1 - phase));
     kf_cluster cluster = {0};
     cluster.count = kf_gather_frames(fitter, phase - reach, phase + reach, KF_MAX_CLUSTER, cluster.frames);
@@ -61,7 +63,7 @@ kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_con
     kf_random random = {model->settings.seed + ((uint64_t)phase << 32)};
 
     size_t row = (size_t)model->dof * sizeof(double);
-    uint64_t key = kf_hash(kf_constraints_hash(model->constraints, bits), mean, row);
+    uint64_t key = kf_hash(kf_constraints_hash(&constraints, bits), mean, row);
     key = kf_hash(key, cluster.frames, (size_t)cluster.count * row);
     key = KF_HASH_VALUE(KF_HASH_VALUE(KF_HASH_VALUE(key, random.state), model->extent),
                         model->settings.bandwidth_scale);
@@ -70,8 +72,8 @@ kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_con
     if (recall(fitter, fit))
         return fit;
     kf_constraint_set set;
-    if (!kf_constraint_set_compile(fitter->scratch, fitter->kinematics, model->constraints, bits,
-                                   kf_isa_best(), &set, fitter->error))
+    if (!kf_constraint_set_compile(fitter->scratch, fitter->kinematics, &constraints, bits, kf_isa_best(),
+                                   &set, fitter->error))
         return NULL;
     kf_keyframe_fit(model, &set, &cluster, &random, &fit->keyframe);
     return fit;

@@ -11,12 +11,13 @@ typedef struct {
     const kf_model *earlier;         /* May be NULL. */
     kf_model *model;                 /* Keeps the fits. */
     kf_error *error;
+    const kf_scene *objects; /* Where the group had those that constraints name. */
 } kf_fitter;
 
 /* Copies at most `most` of the frames from phase `first` to `last`, evenly and demo by demo. */
 int kf_gather_frames(const kf_fitter *fitter, int first, int last, int most, double *frames);
 
-/* `mean` is where the demos are on average, or where an edit has moved them. Constraints on an object that
- * none of `bits` carries are left out, since only a plan's scene says where it is. Returns NULL after an
+/* `mean` is where the demos are on average, or where an edit has moved them. Constraints on an object whose
+ * pose is not known are left out, since only a plan's scene says where it is. Returns NULL after an
  * error. */
 kf_fit *kf_fit_at(const kf_fitter *fitter, int phase, const double *mean, kf_constraint_bits bits);

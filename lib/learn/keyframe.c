@@ -174,9 +174,7 @@ void kf_keyframe_fit(kf_model *model, const kf_constraint_set *set, const kf_clu
     keyframe->violated = move_inside(&f, &demonstrated, typical, keyframe->positions)
                              ? 0
                              : find_conflict(&f, &demonstrated, typical, keyframe->positions);
-    kf_transform tip = kf_link_pose(kinematics, keyframe->positions, kinematics->tip, NULL);
-    keyframe->tip_position = tip.p;
-    keyframe->tip_orientation = kf_to_quaternion(&tip);
+    kf_set_keyframe(kinematics, keyframe->positions, keyframe);
 
     kf_joints_copy(f.dof, keyframe->positions, kept);
     int kept_count = keep_valid_draws(&f, &demonstrated, kept, 1);

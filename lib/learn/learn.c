@@ -3,10 +3,15 @@
 #include "learn/learn.h"
 
 #include "base/error.h"
+#include "learn/anchoring.h"
+#include "learn/demo_arm.h"
 #include "learn/fit.h"
 #include "learn/gaps.h"
+#include "learn/held_objects.h"
 #include "learn/move_edit.h"
+#include "learn/placement.h"
 #include "learn/segmentation.h"
+#include "learn/suggest_anchors.h"
 #include "learn/warnings.h"
 #include "learn/winding.h"
 #include "world/world.h"
@@ -38,7 +43,9 @@ typedef struct {
     double turns[KF_MAX_JOINTS]; /* See kf_turn_into_ranges. */
     int count;
     branch_learner branches[KF_MAX_BRANCHES];
-    KF_LIST(int) kept; /* The slot of each keyframe. */
+    const kf_slot_anchoring *anchoring; /* By slot. */
+    kf_constraint_bits unplaced;        /* Those on objects that the fingers have taken so far. */
+    KF_LIST(int) kept;                  /* The slot of each keyframe. */
 } learner;
 
 static const kf_way_stop *stop_at(const branch_learner *b, const kf_keyframe_slot *slot)
@@ -87,13 +94,12 @@ static void begin_branches(learner *l, const kf_fitter *fitter)
 {
     kf_model *model = l->model;
     const kf_ways *ways = &l->aligned->ways;
-    for (int i = 1; i < ways->list.count; i++)
-        kf_model_add_branch(model);
     for (l->count = 0; l->count < ways->list.count; l->count++) {
         branch_learner *b = &l->branches[l->count];
         *b = (branch_learner){
             .way = &ways->list.items[l->count], .fitter = *fitter, .model = kf_branch(model, l->count)};
         b->fitter.group = &b->way->group;
+        b->fitter.objects = kf_scene_of_frames(l->scratch, &b->model->object_poses);
         b->model->name = kf_arena_text(model->arena, l->aligned->demos.items[b->way->group.demos[0]].name);
         b->model->path = kf_demo_path_through(model->arena, &b->way->mean, frames_of_slots(l, b, -1),
                                               l->segmentation.count);
@@ -102,6 +108,34 @@ static void begin_branches(learner *l, const kf_fitter *fitter)
         b->unmoved = KF_COPY(l->scratch, b->model->path.positions, b->model->path.count * model->dof);
         apply_moves(l, b);
     }
+}
+
+/* Adds the demos of a branch that say where the objects were. */
+static int add_placed_demos(const learner *l, const branch_learner *b, kf_placed_demo *demos, int count)
+{
+    bool *stops = KF_NEW(l->scratch, bool, l->segmentation.count);
+    for (int i = 0; i < l->segmentation.count; i++)
+        stops[i] = stop_at(b, &l->segmentation.items[i]) != NULL;
+    for (int member = 0; member < b->way->group.count; member++) {
+        const kf_object_poses *poses = &l->aligned->demos.items[b->way->group.demos[member]].object_poses;
+        if (poses->count > 0)
+            demos[count++] =
+                (kf_placed_demo){kf_demo_path_through(l->scratch, &b->way->paths[member],
+                                                      frames_of_slots(l, b, member), l->segmentation.count),
+                                 poses, stops};
+    }
+    return count;
+}
+
+static bool anchor_slots(learner *l, kf_error *error)
+{
+    kf_placed_demo *demos = KF_NEW(l->scratch, kf_placed_demo, l->aligned->demos.count);
+    int count = 0;
+    for (int i = 0; i < l->count && l->aligned->demos.moved_objects.count > 0; i++)
+        count = add_placed_demos(l, &l->branches[i], demos, count);
+    l->anchoring = kf_anchor_slots(
+        l->scratch, &(kf_anchoring_request){l->request, &l->segmentation, l->model, demos, count}, error);
+    return l->anchoring != NULL;
 }
 
 /* An intermediate keyframe that the one before it covers would only make the motion hesitate. */
@@ -194,7 +228,7 @@ static kf_fit *fit_keyframe(const learner *l, const branch_learner *b, int index
     const kf_keyframe_slot *slot = &l->segmentation.items[index];
     const double *unmoved = KF_ROW(b->unmoved, b->slot_points[index], l->model->dof),
                  *moved = kf_demo_path_at(&b->model->path, b->slot_points[index]);
-    kf_fit *fit = kf_fit_at(&b->fitter, slot->phase, unmoved, slot->here);
+    kf_fit *fit = kf_fit_at(&b->fitter, slot->phase, unmoved, slot->here & ~l->unplaced);
     if (!fit || !slot->is_moved)
         return fit;
     double wanted[KF_MAX_JOINTS];
@@ -202,7 +236,7 @@ static kf_fit *fit_keyframe(const learner *l, const branch_learner *b, int index
     kf_joints_copy(l->model->dof, is_on_path ? moved : fit->keyframe.positions, wanted);
     if (!is_on_path)
         kf_move_alike(kinematics, unmoved, moved, wanted);
-    fit = kf_fit_at(&b->fitter, slot->phase, wanted, slot->here);
+    fit = kf_fit_at(&b->fitter, slot->phase, wanted, slot->here & ~l->unplaced);
     kf_spread short_by =
         fit ? kf_spread_between(kinematics, l->model->extent, wanted, fit->keyframe.positions)
             : (kf_spread){0};
@@ -220,8 +254,10 @@ static bool fit_slot(learner *l, int index)
 {
     const kf_keyframe_slot *slot = &l->segmentation.items[index];
     kf_keyframe_kind kind = kind_of(l, index);
-    bool is_redundant =
-        kind == KF_KEYFRAME_INTERMEDIATE && slot->stop < 0 && !slot->pinning && !slot->is_moved;
+    bool is_redundant = kind == KF_KEYFRAME_INTERMEDIATE && slot->stop < 0 && !slot->pinning &&
+                        !slot->is_moved && !l->anchoring[index].bounds_edit;
+    l->unplaced |=
+        index > 0 ? kf_constraints_on_held(l->model->constraints, l->anchoring[index - 1].held) : 0;
     const kf_fit **fits = KF_NEW(l->scratch, const kf_fit *, l->count);
     for (int i = 0; i < l->count; i++) {
         branch_learner *b = &l->branches[i];
@@ -246,8 +282,9 @@ static void add_demos(const learner *l, const branch_learner *b)
         double *frames = frames_of_slots(l, b, member);
         for (int k = 0; k < l->kept.count; k++)
             frames[k] = frames[l->kept.items[k]];
-        kf_model_demo demo = {kf_arena_text(arena, l->aligned->demos.items[b->way->group.demos[member]].name),
-                              kf_demo_path_through(arena, &b->way->paths[member], frames, l->kept.count)};
+        kf_model_demo demo = {
+            .name = kf_arena_text(arena, l->aligned->demos.items[b->way->group.demos[member]].name),
+            .path = kf_demo_path_through(arena, &b->way->paths[member], frames, l->kept.count)};
         kf_demo_path_shift(&demo.path, l->turns);
         *KF_APPEND(arena, b->model->demos) = demo;
     }
@@ -256,6 +293,8 @@ static void add_demos(const learner *l, const branch_learner *b)
 static bool learn_branches(learner *l, const kf_fitter *fitter)
 {
     begin_branches(l, fitter);
+    if (!anchor_slots(l, fitter->error))
+        return false;
     for (int index = 0; index < l->segmentation.count; index++)
         if (!fit_slot(l, index))
             return false;
@@ -263,6 +302,9 @@ static bool learn_branches(learner *l, const kf_fitter *fitter)
         add_demos(l, &l->branches[i]);
         kf_trace_tip(l->request->kinematics, l->branches[i].model);
     }
+    kf_anchor_keyframes(l->model, l->anchoring, l->kept.items);
+    kf_suggest_anchors(l->request, l->anchoring, l->kept.items, l->model);
+    kf_place_demo_objects(l->request, l->model);
     return true;
 }
 
@@ -273,6 +315,10 @@ kf_model *kf_learn(const kf_learn_request *request, kf_error *error)
     model->dof = request->kinematics->dof;
     model->joint_names = kf_joint_names(model->arena, request->kinematics);
     model->extent = request->aligned->demos.extent;
+    model->arm = kf_demo_arm_of(model->arena, request->kinematics);
+    for (int i = 1; i < request->aligned->ways.list.count; i++)
+        kf_model_add_branch(model);
+    kf_place_named_objects(request, model);
 
     for (int i = 0; i < request->aligned->warnings.count; i++)
         *KF_APPEND(model->arena, model->warnings) =
@@ -280,9 +326,14 @@ kf_model *kf_learn(const kf_learn_request *request, kf_error *error)
 
     kf_arena *scratch = kf_arena_new();
     kf_aligned_demos aligned = kf_aligned_demos_for(scratch, request->aligned, model->constraints);
-    kf_fitter fitter = {
-        scratch, request->kinematics, &aligned, &aligned.ways.list.items->group, request->earlier, model,
-        error};
+    kf_fitter fitter = {scratch,
+                        request->kinematics,
+                        &aligned,
+                        &aligned.ways.list.items->group,
+                        request->earlier,
+                        model,
+                        error,
+                        kf_scene_of_frames(scratch, &model->object_poses)};
     learner l = {.scratch = scratch, .request = request, .aligned = &aligned, .model = model};
     bool learned = kf_open_gaps(&fitter, aligned.timeline.constraints) &&
                    kf_segment_demos(scratch, &aligned, request->edits, request->edit_count,
@@ -319,7 +370,8 @@ kf_model *kf_model_learn(const kf_robot *robot, const kf_constraints *constraint
     kf_model *model = aligned ? kf_learn(&(kf_learn_request){.kinematics = &robot->kinematics,
                                                              .aligned = aligned,
                                                              .constraints = constraints,
-                                                             .settings = *settings},
+                                                             .settings = *settings,
+                                                             .robot = robot},
                                          error)
                               : NULL;
     kf_aligned_demos_free(aligned);

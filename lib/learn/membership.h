@@ -1,9 +1,9 @@
 /* Whether a demonstrated frame meets a constraint. The constraint may be on an object, which is then where
- * the demonstration's carries have it. Learning has no scene, so it cannot tell where an object is before
- * that. */
+ * the demonstration's carries have it, or else where its object_poses do. */
 #pragma once
 
 #include "constraint/set.h"
+#include "learn/resampled_demo.h"
 
 typedef enum { KF_INSIDE, KF_OUTSIDE, KF_UNKNOWN } kf_membership;
 
@@ -15,7 +15,8 @@ typedef struct {
     double distance_slack, angle_slack; /* How far outside still counts as inside: m and rad. */
     kf_error *error;
     /* What was compiled for the last frame. These begin as zeros. */
-    bool is_compiled, is_known;
+    bool is_known;
+    const kf_resampled_demo *demo;
     kf_constraint_bits carriers;
     kf_constraint_set set;
 } kf_membership_test;
@@ -25,4 +26,5 @@ kf_constraint_bits *kf_carriers_along(kf_arena *arena, const kf_constraints *con
                                       const kf_constraint_bits *annotations, int count);
 
 /* It is unknown, with an error, if the constraint does not fit the robot. */
-kf_membership kf_test_membership(kf_membership_test *test, kf_constraint_bits carriers, const double *q);
+kf_membership kf_test_membership(kf_membership_test *test, const kf_resampled_demo *demo,
+                                 kf_constraint_bits carriers, int frame);

@@ -26,7 +26,8 @@ kf_model *kf_model_add_branch(kf_model *model)
                        .joint_names = model->joint_names,
                        .extent = model->extent,
                        .settings = model->settings,
-                       .constraints = model->constraints};
+                       .constraints = model->constraints,
+                       .arm = model->arm};
     return *KF_APPEND(model->arena, model->other_branches) = KF_COPY(model->arena, &branch, 1);
 }
 
@@ -85,4 +86,20 @@ kf_constraint_bits kf_model_constraints_in_use(const kf_model *model)
     for (int i = 0; i < model->stages.count; i++)
         bits |= model->stages.items[i].constraints;
     return bits;
+}
+
+bool kf_is_anchored_to(const kf_model *model, const char *object)
+{
+    for (int k = 0; k < model->keyframes.count; k++)
+        if (kf_follows_object(&model->keyframes.items[k].anchor, object))
+            return true;
+    return false;
+}
+
+void kf_set_keyframe(const kf_kinematics *kinematics, const double *positions, kf_keyframe *keyframe)
+{
+    kf_joints_copy(kinematics->dof, positions, keyframe->positions);
+    kf_transform tip = kf_link_pose(kinematics, positions, kinematics->tip, NULL);
+    keyframe->tip_position = tip.p;
+    keyframe->tip_orientation = kf_to_quaternion(&tip);
 }

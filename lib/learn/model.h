@@ -2,6 +2,7 @@
  * each have one set of constraints. All branches have the same keyframes by number, kind and constraints. */
 #pragma once
 
+#include "learn/anchor.h"
 #include "learn/density.h"
 #include "learn/edit.h"
 #include "robot/gripper_state.h"
@@ -29,8 +30,13 @@ typedef struct {
     bool is_edited;           /* An edit has pinned or moved it, so no demonstration can stand in for it. */
     kf_gripper_state gripper; /* From here on. */
     double gripper_time;      /* How long the gripper takes to change here, s; 0 if it does not change. */
-    kf_scene_state state;     /* Only in a chain, which is made for one scene. */
+    kf_anchor anchor;
+    const char *held;     /* The object that was in the hand from here on, or NULL. */
+    kf_scene_state state; /* Only in a chain, which is made for one scene. */
 } kf_keyframe;
+
+/* Sets its positions, and its tip's pose from those. */
+void kf_set_keyframe(const kf_kinematics *kinematics, const double *positions, kf_keyframe *keyframe);
 
 static inline bool kf_is_end(const kf_keyframe *keyframe)
 {
@@ -61,7 +67,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    kf_demo_path path; /* It has no spread. */
+    kf_demo_path path;            /* It has no spread. */
+    kf_object_poses object_poses; /* Of the same objects as its branch's. */
 } kf_model_demo;
 
 /* A model is its own first branch. The others share its arena, its constraints and its joints. */
@@ -79,7 +86,12 @@ struct kf_model {
     kf_demo_path path; /* The mean of its demonstrations, as edits have moved it. */
     kf_vec3 *tips;     /* By point of that. */
     KF_LIST(kf_model_demo) demos;
+    /* Where its keyframes take the objects to be that anchors, suggestions and constraints name. All branches
+     * list the same objects. */
+    kf_object_poses object_poses;
+    const kf_kinematics *arm; /* See demo_arm.h. NULL in a model that was stored without it. */
     /* Only the first branch has these. */
+    KF_LIST(kf_suggested_anchor) suggested_anchors;
     KF_LIST(kf_model *) other_branches;
     kf_warnings warnings;
     KF_LIST(kf_fit) fits; /* Empty in a model that was read back. */
@@ -129,6 +141,9 @@ void kf_trace_tip(const kf_kinematics *kinematics, kf_model *branch);
 
 /* Those that hold at some keyframe or in some stage. */
 kf_constraint_bits kf_model_constraints_in_use(const kf_model *model);
+
+/* Whether any keyframe follows the object. */
+bool kf_is_anchored_to(const kf_model *model, const char *object);
 
 /* Keyframes in a row that cannot meet the same constraints. */
 typedef struct {

@@ -2,6 +2,7 @@
 
 #include "base/arc_length.h"
 #include "base/error.h"
+#include "learn/agreement.h"
 #include "learn/annotations.h"
 
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
@@ -149,6 +150,7 @@ static kf_resampled_demo resample(kf_arena *arena, kf_arena *scratch, const kf_k
     kf_resampled_demo demo = {
         .name = frames->name,
         .turned_joints = frames->turned_joints,
+        .object_poses = frames->object_poses,
         .count = count,
         .positions = KF_NEW(arena, double, count * demos->dof),
         .features = KF_NEW(arena, double, count * demos->feature_count),
@@ -189,6 +191,10 @@ bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const k
             break;
         }
         frames->count = recording->frame_count;
+        for (int k = 0; k < recording->object_poses.count; k++)
+            *KF_APPEND(arena, frames->object_poses) =
+                (kf_object_pose){kf_arena_text(arena, recording->object_poses.items[k].name),
+                                 recording->object_poses.items[k].pose};
         unwrapped[i] = frames->positions =
             unwrap(scratch, kinematics, recording, i ? demos->items->positions : near);
         match_turns(kinematics, demos->items, frames);
@@ -199,6 +205,7 @@ bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const k
     }
     if (!error->code) {
         demos->extent = measure_extent(kinematics, demos);
+        kf_find_moved_objects(arena, demos);
         for (int i = 0; i < count; i++)
             demos->items[i] = resample(arena, scratch, kinematics, demos, &demos->items[i]);
     }

@@ -16,6 +16,7 @@ typedef struct {
     kf_constraint_bits named; /* All constraints that it is annotated with anywhere. */
     /* By constraint: all constraints that share a frame of the recording with it. */
     kf_constraint_bits *named_with;
+    kf_object_poses object_poses; /* See kf_recording. */
 } kf_resampled_demo;
 
 typedef struct {
@@ -24,6 +25,8 @@ typedef struct {
     double extent;                /* The diagonal of the box round the tip's paths, m. */
     kf_constraint_bits consulted; /* The constraints whose bounds affected the demos' annotations. */
     kf_constraint_bits labels;    /* The constraints that the recordings have labels for. */
+    /* The objects that all demos place, but not all alike. A demo that places none does not count. */
+    KF_LIST(const char *) moved_objects;
 } kf_resampled_demos;
 
 /* The spacing of a demo's samples, as a distance between features, unless that would give very many. */

@@ -161,7 +161,7 @@ static bool apply_edit(kf_segmentation *segmentation, const kf_constraints *cons
          slot <= segmentation->items + range.second; slot++) {
         if (edit->action == KF_EDIT_MOVE)
             slot->is_moved = true;
-        else
+        else if (edit->action == KF_EDIT_PIN || edit->action == KF_EDIT_UNPIN)
             slot->pinning = edit->action == KF_EDIT_PIN ? KF_PINNED : KF_UNPINNED;
     }
     return true;

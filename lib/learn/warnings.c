@@ -2,6 +2,7 @@
 
 #include "constraint/carry.h"
 #include "learn/membership.h"
+#include "world/scene.h"
 
 /* A poor demonstration still comes this near to what it is annotated with. */
 static const double NEAR_DISTANCE = 0.2; /* Of the task's extent. */
@@ -21,13 +22,14 @@ static void warn_of_conflicts(kf_model *model, const kf_model *branch)
     }
 }
 
-static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *model)
+static void warn_of_unplaced_objects(const kf_kinematics *kinematics, const kf_constraints *constraints,
+                                     kf_model *model)
 {
     kf_index_pair spans[KF_MAX_CONSTRAINTS];
     kf_constraint_bits all = 0;
     for (int i = 0; i < model->keyframes.count; i++) {
         kf_constraint_bits bits =
-            kf_on_unplaced_objects(kinematics, model->constraints, model->keyframes.items[i].constraints);
+            kf_on_unplaced_objects(kinematics, constraints, model->keyframes.items[i].constraints);
         for (kf_constraint_bits left = bits; left; left &= left - 1) {
             kf_index_pair *span = &spans[__builtin_ctzll(left)];
             *span = (kf_index_pair){all & left & -left ? span->first : i, i};
@@ -36,13 +38,13 @@ static void warn_of_resting_objects(const kf_kinematics *kinematics, kf_model *m
     }
     for (; all; all &= all - 1) {
         int index = __builtin_ctzll(all);
-        *KF_APPEND(model->arena, model->warnings) =
-            kf_arena_format(model->arena,
-                            "at %s, constraint '%s' names an object that nothing carries, so it was not "
-                            "learned from there; a plan keeps "
-                            "it, with the object where the scene has it",
-                            kf_name_keyframes(model->arena, spans[index].first, spans[index].second),
-                            model->constraints->list.items[index].id);
+        *KF_APPEND(model->arena, model->warnings) = kf_arena_format(
+            model->arena,
+            "at %s, constraint '%s' names an object that nothing carries or places, so it was not "
+            "learned from there; a plan keeps "
+            "it, with the object where the scene has it",
+            kf_name_keyframes(model->arena, spans[index].first, spans[index].second),
+            model->constraints->list.items[index].id);
     }
 }
 
@@ -56,8 +58,7 @@ static bool is_never_near(kf_membership_test *test, const kf_resampled_demos *de
         for (int i = 0; i < demo->count; i++) {
             if (!(demo->constraints[i] & KF_BIT(test->constraint)))
                 continue;
-            kf_membership membership =
-                kf_test_membership(test, carriers[i], KF_ROW(demo->positions, i, demos->dof));
+            kf_membership membership = kf_test_membership(test, demo, carriers[i], i);
             if (membership == KF_INSIDE)
                 return false;
             is_judged |= membership == KF_OUTSIDE;
@@ -70,12 +71,14 @@ bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_de
                             kf_error *error)
 {
     double distance = NEAR_DISTANCE * model->extent;
+    kf_constraints constraints = *model->constraints;
+    constraints.scene = kf_scene_of_frames(aligned->arena, &model->object_poses);
     kf_constraint_bits annotated = 0;
     for (int t = 0; t < aligned->demos.count; t++)
         annotated |= aligned->demos.items[t].named;
     for (annotated &= kf_model_constraints_in_use(model); annotated; annotated &= annotated - 1) {
         int index = __builtin_ctzll(annotated);
-        kf_membership_test test = {aligned->arena, kinematics, model->constraints, index,
+        kf_membership_test test = {aligned->arena, kinematics, &constraints,  index,
                                    distance,       NEAR_ANGLE, .error = error};
         if (is_never_near(&test, &aligned->demos))
             *KF_APPEND(model->arena, model->warnings) =
@@ -85,7 +88,7 @@ bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_de
                                 "differ from the demonstrations; check its axis, its frame and its bounds",
                                 model->constraints->list.items[index].id, distance, NEAR_ANGLE);
     }
-    warn_of_resting_objects(kinematics, model);
+    warn_of_unplaced_objects(kinematics, &constraints, model);
     for (int i = 0; i < kf_branch_count(model); i++)
         warn_of_conflicts(model, kf_branch(model, i));
     return !error->code;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/simplify.h"
+#include "learn/agreement.h"
 #include "learn/mean_path.h"
 
 /* A model keeps about this many points of all its demonstrations, within these bounds for each. */
@@ -169,31 +170,64 @@ static kf_way make_way(const way_finder *f, int index)
 typedef struct {
     int repeats;
     KF_LIST(kf_vec3) grasps; /* Where the tip is at each closing. */
+    /* Where it is at its longest pause, at each end, and wherever the gripper changes. */
+    KF_LIST(kf_vec3) places;
 } task_summary;
 
-static task_summary summarise(kf_arena *arena, const kf_kinematics *kinematics, double extent,
-                              const kf_filtered_demo *demo, const kf_recording *recording)
+typedef struct {
+    const kf_resampled_demos *demos;
+    const task_summary *items;
+} task_summaries;
+
+static task_summary summarise(kf_arena *arena, const kf_kinematics *kinematics,
+                              const kf_resampled_demos *demos, const kf_filtered_demo *demo,
+                              const kf_recording *recording)
 {
-    task_summary summary = {.repeats = kf_count_repeats(demo, extent)};
+    task_summary summary = {.repeats = kf_count_repeats(demo, demos->extent)};
     kf_gripper_changes changes = kf_gripper_changes_in(arena, recording);
-    kf_stops stops = changes.list.count ? kf_find_stops(arena, demo, extent, &changes) : (kf_stops){0};
-    for (int i = 0; i < stops.count; i++)
-        if (stops.items[i].change && stops.items[i].change->after.is_closed)
-            *KF_APPEND(arena, summary.grasps) =
-                kf_link_pose(kinematics, stops.items[i].positions, kinematics->tip, NULL).p;
+    if (changes.list.count == 0 && demos->moved_objects.count == 0)
+        return summary;
+    kf_stops stops = kf_find_stops(arena, demo, demos->extent, &changes);
+    (void)KF_APPEND(arena, summary.places);
+    for (const kf_stop *stop = stops.items, *longest = stop; stop < stops.items + stops.count; stop++) {
+        kf_vec3 tip = kf_link_pose(kinematics, stop->positions, kinematics->tip, NULL).p;
+        longest = stop->dwell > longest->dwell && !stop->change ? stop : longest;
+        if (stop == longest)
+            summary.places.items[0] = tip;
+        if (stop->change || stop == stops.items || stop == stops.items + stops.count - 1)
+            *KF_APPEND(arena, summary.places) = tip;
+        if (stop->change && stop->change->after.is_closed)
+            *KF_APPEND(arena, summary.grasps) = tip;
+    }
     return summary;
 }
 
+/* Whether two demos go to different places because an object was elsewhere. */
+static bool placements_differ(const task_summaries *all, int first, int second)
+{
+    const kf_resampled_demos *demos = all->demos;
+    const task_summary *a = &all->items[first], *b = &all->items[second];
+    for (int i = 0; i < demos->moved_objects.count && a->places.count == b->places.count; i++) {
+        const kf_transform *poses[] = {
+            kf_find_object_pose(&demos->items[first].object_poses, demos->moved_objects.items[i]),
+            kf_find_object_pose(&demos->items[second].object_poses, demos->moved_objects.items[i])};
+        for (int k = 0; k < a->places.count && poses[0] && poses[1]; k++)
+            if (kf_moves_with_object((kf_vec3[]){a->places.items[k], b->places.items[k]}, poses))
+                return true;
+    }
+    return false;
+}
+
 /* A mean of three strokes and five would have neither, and a mean of two grasps may hold nothing. One stroke
- * is two repeats. */
+ * is two repeats. A mean across placements would take their difference for sloppiness. */
 static bool tasks_differ(const void *summaries, int first, int second)
 {
-    const task_summary *a = (const task_summary *)summaries + first,
-                       *b = (const task_summary *)summaries + second;
+    const task_summaries *all = summaries;
+    const task_summary *a = &all->items[first], *b = &all->items[second];
     bool differ = abs(a->repeats - b->repeats) >= 2 && a->repeats > 0 && b->repeats > 0;
     for (int i = 0; a->grasps.count == b->grasps.count && i < a->grasps.count; i++)
         differ |= kf_distance(a->grasps.items[i], b->grasps.items[i]) > SAME_GRASP;
-    return differ;
+    return differ || placements_differ(all, first, second);
 }
 
 bool kf_find_ways(kf_arena *arena, const kf_kinematics *kinematics, const kf_resampled_demos *demos,
@@ -206,10 +240,10 @@ bool kf_find_ways(kf_arena *arena, const kf_kinematics *kinematics, const kf_res
     for (int t = 0; t < demos->count; t++) {
         filtered[t] = kf_filter_demo(scratch, kinematics, demos, positions[t], recordings[t]);
         if (demos->count > 1)
-            tasks[t] = summarise(scratch, kinematics, demos->extent, &filtered[t], recordings[t]);
+            tasks[t] = summarise(scratch, kinematics, demos, &filtered[t], recordings[t]);
     }
-    kf_demo_groups groups =
-        kf_group_demos(arena, demos, timeline, &(kf_task_comparison){tasks_differ, tasks});
+    kf_demo_groups groups = kf_group_demos(
+        arena, demos, timeline, &(kf_task_comparison){tasks_differ, &(task_summaries){demos, tasks}});
     if (groups.is_crowded)
         *KF_APPEND(arena, *warnings) = kf_arena_format(
             arena, "the demonstrations go more than %d ways, so the most alike of those were averaged",

@@ -1,6 +1,7 @@
 #include "plan/builder.h"
 
 #include "base/error.h"
+#include "plan/anchors/transport.h"
 #include "plan/common/options.h"
 #include "plan/common/warnings.h"
 #include "plan/infeasible/prove_infeasible.h"
@@ -69,6 +70,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         return kf_error_within(error, "/effort_scale");
     if (request->pick_place && !kf_pick_place_fits(request, error))
         return false;
+    if (request->model && !kf_can_transport(request, error))
+        return false;
     if (constraints_of(request) && !constraints_fit_scene(request, error))
         return false;
     if (options->prove_infeasible && request->pose_goal)
@@ -86,11 +89,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
                        "the model is of an earlier format, without the demonstrations' timing; build a new "
                        "model") ||
                kf_error_within(error, "/pace");
-    if (request->part.branch && !kf_find_branch(request->model, request->part.branch))
-        return refuse_branch(request, error);
-    return kf_has_joints(kinematics, request->model->joint_names, request->model->dof) ||
-           KF_FAIL(error, "robot_mismatch",
-                   "the model was learned for other joints than the robot's; build a new model");
+    return !request->part.branch || kf_find_branch(request->model, request->part.branch) ||
+           refuse_branch(request, error);
 }
 
 void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder)

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "plan/builder.h"
 #include "plan/common/goal_set.h"
+#include "plan/common/tolerance.h"
 #include "plan/manipulation/manipulation.h"
 #include "plan/manipulation/mode_sequence.h"
 #include "plan/manipulation/verify_attachments.h"
@@ -14,7 +15,6 @@
 #include "plan/sequence/clearance.h"
 #include "plan/sequence/demo_distance.h"
 #include "plan/sequence/path_segments.h"
-#include "plan/sequence/tolerance.h"
 #include "plan/sequence/via_points.h"
 #include "plan/timed_motion.h"
 

@@ -70,21 +70,11 @@ static void locate_example(retargeter *r)
             r->kinematics, KF_ROW(example->positions, i, example->dof), r->kinematics->tip, NULL);
 }
 
-/* `home`, or else the middle of each joint's range. */
-static void set_neutral(const kf_robot *robot, double *q)
-{
-    for (int j = 0; j < robot->kinematics.dof; j++) {
-        const kf_joint *joint = &robot->kinematics.joints[j];
-        double middle = (joint->soft_lower + joint->soft_upper) / 2;
-        q[j] = robot->home ? robot->home[j] : isfinite(middle) ? middle : 0;
-    }
-}
-
 /* The example's where its tip is nearest. Without one it is neutral, but a base or a rail may go anywhere. */
 static void prefer_posture(retargeter *r, const kf_target *target)
 {
     int dof = r->kinematics->dof;
-    set_neutral(r->job->robot, r->ik.preferred);
+    kf_neutral_posture(r->job->robot, r->ik.preferred);
     for (int j = 0; j < dof; j++)
         if (r->kinematics->joints[j].slides)
             r->ik.preferred[j] = NAN;
@@ -144,7 +134,7 @@ static void choose_start(retargeter *r, double *best)
     int dof = r->kinematics->dof, neutral_draw = r->job->example != NULL;
     double neutral[KF_MAX_JOINTS], start[KF_MAX_JOINTS], least = INFINITY;
     kf_random random = {1};
-    set_neutral(r->job->robot, neutral);
+    kf_neutral_posture(r->job->robot, neutral);
     kf_joints_copy(dof, neutral, best);
     for (int draw = 0; draw < MOST_STARTS; draw++) {
         kf_joints_copy(dof, neutral, start);

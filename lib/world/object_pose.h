@@ -14,11 +14,27 @@ typedef struct {
 
 typedef KF_LIST(kf_object_pose) kf_object_poses;
 
-/* NULL if the list lacks it. */
-static inline const kf_transform *kf_find_object_pose(const kf_object_poses *poses, const char *name)
+/* Returns an index, or -1. */
+static inline int kf_object_index(const kf_object_poses *poses, const char *name)
 {
     for (int i = 0; i < poses->count; i++)
         if (strcmp(poses->items[i].name, name) == 0)
-            return &poses->items[i].pose;
-    return NULL;
+            return i;
+    return -1;
+}
+
+/* NULL if the list lacks it. */
+static inline const kf_transform *kf_find_object_pose(const kf_object_poses *poses, const char *name)
+{
+    int index = kf_object_index(poses, name);
+    return index >= 0 ? &poses->items[index].pose : NULL;
+}
+
+/* The same, for one that is likely to be at an index. Scenes may have thousands, mostly in the same order. */
+static inline const kf_transform *kf_find_object_pose_at(const kf_object_poses *poses, int index,
+                                                         const char *name)
+{
+    if (index < poses->count && strcmp(poses->items[index].name, name) == 0)
+        return &poses->items[index].pose;
+    return kf_find_object_pose(poses, name);
 }

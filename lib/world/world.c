@@ -50,3 +50,13 @@ kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene)
                       .scene = scene ? scene : &EMPTY,
                       .allowed_groups = scene ? scene->allowed_groups : NULL};
 }
+
+void kf_neutral_posture(const kf_robot *robot, double *q)
+{
+    for (int j = 0; j < robot->kinematics.dof; j++) {
+        const kf_joint *joint = &robot->kinematics.joints[j];
+        double middle = (joint->soft_lower + joint->soft_upper) / 2;
+        q[j] = isfinite(middle) ? middle : 0;
+        q[j] = robot->home ? robot->home[j] : q[j];
+    }
+}

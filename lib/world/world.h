@@ -57,6 +57,9 @@ typedef struct {
 const kf_robot *kf_within_soft_limits(kf_arena *arena, const kf_robot *robot, const double *start,
                                       const double *goal);
 
+/* Its `home`, or else the middle of each joint's range. */
+void kf_neutral_posture(const kf_robot *robot, double *q);
+
 /* scene may be NULL. */
 kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 

@@ -1,5 +1,7 @@
 #include "codec/skill/edit.h"
 
+#include "codec/skill/anchors.h"
+
 kf_landmark kf_read_landmark(kf_arena *arena, kf_field field)
 {
     kf_read_object(field, "progress witnesses");
@@ -44,12 +46,39 @@ static kf_transform read_offset(const kf_field *edit)
     return kf_from_quaternion(position, orientation);
 }
 
-/* What an edit does, without its range. The constraint's name stays in the JSON. */
+/* Unity writes an empty string, or false, for a member that is not set. */
+static bool is_given(kf_field field)
+{
+    return field.json && !json_is_false(field.json) &&
+           (!json_is_string(field.json) || kf_read_optional_text(field));
+}
+
+static void read_anchor(const kf_field *field, kf_edit *edit)
+{
+    const char *const keys[] = {"object", "follows", "free_yaw", "object_pose"};
+    kf_field object = kf_member(field, "object"), follows = kf_member(field, "follows");
+    if (edit->action != KF_EDIT_ANCHOR && edit->action != KF_EDIT_UNANCHOR) {
+        for (int i = 0; i < KF_COUNT(keys); i++)
+            if (is_given(kf_member(field, keys[i])))
+                kf_refuse(kf_member(field, keys[i]), "invalid_value",
+                          "'%s' goes only with the actions 'anchor' and 'unanchor'", keys[i]);
+        return;
+    }
+    if (edit->action == KF_EDIT_ANCHOR || is_given(object))
+        edit->object = kf_read_id(object);
+    if (is_given(follows))
+        edit->follows = (kf_follows)kf_read_choice(follows, KF_FOLLOWS_WORDS);
+    edit->has_free_yaw = kf_read_flag(kf_member(field, "free_yaw"));
+    kf_read_pose(kf_member(field, "object_pose"));
+}
+
+/* What an edit does, without its range. Its names stay in the JSON. */
 static kf_edit read_action(const kf_field *field)
 {
     kf_field action = kf_member(field, "action"), constraint = kf_member(field, "constraint"),
              offset = kf_member(field, "offset");
-    kf_edit edit = {.action = (kf_edit_action)kf_read_choice(action, "apply remove pin unpin move"),
+    kf_edit edit = {.action =
+                        (kf_edit_action)kf_read_choice(action, "apply remove pin unpin move anchor unanchor"),
                     .offset = KF_IDENTITY};
     if (edit.action == KF_EDIT_APPLY || edit.action == KF_EDIT_REMOVE)
         edit.constraint = kf_read_id(constraint);
@@ -65,6 +94,7 @@ static kf_edit read_action(const kf_field *field)
     else if (offset.json)
         kf_refuse(offset, "invalid_value", "'offset' goes only with the action 'move', not with '%s'",
                   kf_read_text(action));
+    read_anchor(field, &edit);
     return edit;
 }
 
@@ -106,6 +136,11 @@ kf_edit kf_read_edit(kf_arena *arena, kf_field stored)
     kf_edit edit = read_action(&stored);
     if (edit.constraint)
         edit.constraint = kf_arena_text(arena, edit.constraint);
+    if (edit.object)
+        edit.object = kf_arena_text(arena, edit.object);
+    kf_field object_pose = kf_member(&stored, "object_pose");
+    kf_transform pose = kf_read_pose(object_pose);
+    edit.object_pose = object_pose.json ? KF_COPY(arena, &pose, 1) : NULL;
     edit.first = kf_read_landmark(arena, kf_member(&stored, "from"));
     edit.last = kf_read_landmark(arena, kf_member(&stored, "to"));
     return edit;

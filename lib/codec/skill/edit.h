@@ -5,7 +5,9 @@
 #include "learn/model.h"
 
 /* The members of a request for an edit. */
-#define KF_EDIT_FIELDS "action constraint offset model first_keyframe last_keyframe from to"
+#define KF_EDIT_FIELDS                                                                                      \
+    "action constraint offset object follows free_yaw object_pose model first_keyframe last_keyframe from " \
+    "to"
 
 /* Its names go into arena. */
 kf_landmark kf_read_landmark(kf_arena *arena, kf_field field);

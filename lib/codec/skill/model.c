@@ -1,5 +1,7 @@
 #include "codec/skill/model.h"
 
+#include "codec/json/object_poses.h"
+#include "codec/skill/anchors.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/edit.h"
 
@@ -61,6 +63,7 @@ static json_t *task_to_json(const kf_model *branch, int index)
     return KF_OBJECT(
         KF_PAIR("id", id_to_json(branch, index)), KF_PAIR("time", keyframe->time),
         KF_PAIR("pinned", keyframe->is_pinned ? json_true() : NULL),
+        KF_PAIR("anchor", keyframe->anchor.position),
         KF_PAIR("dwell", keyframe->stops ? keyframe->dwell : NAN),
         KF_PAIR("gripper", gripper->is_known ? json_string(gripper->is_closed ? "closed" : "open") : NULL),
         KF_PAIR("gripper_width", gripper->has_width ? gripper->width : NAN),
@@ -116,6 +119,7 @@ static json_t *branch_to_json(const kf_model *branch, const char *name_key)
     return KF_OBJECT(KF_PAIR(name_key, branch->name), KF_PAIR("demos", demos),
                      KF_PAIR("keyframes", keyframes), KF_PAIR("stages", stages),
                      KF_PAIR("conflicts", kf_conflicts_to_json(branch)),
+                     KF_PAIR("object_poses", kf_object_poses_to_json(&branch->object_poses)),
                      KF_PAIR("path", branch->name ? tips_to_json(branch) : NULL));
 }
 
@@ -127,7 +131,8 @@ json_t *kf_keyframes_to_json(const kf_model *model)
         json_array_append_new(others, branch_to_json(kf_branch(model, i), "name"));
     json_object_update_new(json, branch_to_json(model, "branch"));
     json_object_update_new(
-        json, KF_OBJECT(KF_PAIR("branches", others),
+        json, KF_OBJECT(KF_PAIR("branches", others), KF_PAIR("anchors", kf_anchors_to_json(model)),
+                        KF_PAIR("suggested_anchors", kf_suggested_anchors_to_json(model)),
                         KF_PAIR("constraints", kf_constraints_to_json(model->constraints)),
                         KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count))));
     return json;

@@ -2,11 +2,14 @@
  * doubles, in base64. */
 #include "codec/skill/stored_model.h"
 
+#include "codec/json/object_poses.h"
+#include "codec/skill/anchors.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/edit.h"
 #include "codec/skill/model.h"
 #include "codec/text/base64.h"
 #include "codec/text/doubles.h"
+#include "learn/demo_arm.h"
 
 enum { LATEST_FORMAT = 2 };
 
@@ -64,6 +67,8 @@ static void complete_branch(const kf_model *branch, json_t *json)
         json_object_update_new(
             json_array_get(keyframes, (size_t)i),
             KF_OBJECT(KF_PAIR("density", density_to_json(scratch, &keyframe->density)),
+                      KF_PAIR("stays", keyframe->anchor.stays ? json_true() : NULL),
+                      KF_PAIR("held", keyframe->held),
                       KF_PAIR("edited", keyframe->is_edited ? json_true() : NULL),
                       KF_PAIR("gripper_time", keyframe->gripper_time > 0 ? keyframe->gripper_time : NAN)));
     }
@@ -76,14 +81,34 @@ static void complete_branch(const kf_model *branch, json_t *json)
     json_object_set_new(json, "stages", stages);
     if (branch->name) {
         json_t *paths = json_array();
-        for (int i = 0; i < branch->demos.count; i++)
-            json_array_append_new(
-                paths, path_to_json(scratch, &branch->demos.items[i].path, NULL, branch->keyframes.count));
+        for (const kf_model_demo *demo = branch->demos.items;
+             demo < branch->demos.items + branch->demos.count; demo++) {
+            json_t *path = path_to_json(scratch, &demo->path, NULL, branch->keyframes.count);
+            json_object_set_new(path, "object_poses", kf_object_poses_to_json(&demo->object_poses));
+            json_array_append_new(paths, path);
+        }
         json_object_set_new(json, "path",
                             path_to_json(scratch, &branch->path, branch->tips, branch->keyframes.count));
         json_object_set_new(json, "demo_paths", paths);
     }
     kf_arena_free(scratch);
+}
+
+static json_t *pose_to_json(const kf_transform *pose)
+{
+    return kf_json_pose(pose->p, kf_to_quaternion(pose));
+}
+
+static json_t *arm_to_json(const kf_kinematics *arm)
+{
+    json_t *bodies = json_array();
+    for (const kf_body *body = arm->bodies + 1; body < arm->bodies + arm->body_count; body++)
+        json_array_append_new(bodies, KF_OBJECT(KF_PAIR("origin", pose_to_json(&body->origin)),
+                                                KF_PAIR("joint", body->joint),
+                                                KF_PAIR("slides", json_boolean(body->slides)),
+                                                KF_PAIR("multiplier", body->multiplier.exact),
+                                                KF_PAIR("offset", body->offset.exact)));
+    return KF_OBJECT(KF_PAIR("bodies", bodies), KF_PAIR("tip", pose_to_json(&arm->links->pose)));
 }
 
 json_t *kf_model_to_json(const kf_model *model)
@@ -95,6 +120,7 @@ json_t *kf_model_to_json(const kf_model *model)
                         json_array_get(json_object_get(json, "branches"), (size_t)i - 1));
     json_object_update_new(json, KF_OBJECT(KF_PAIR("format", model->name ? LATEST_FORMAT : 1),
                                            KF_PAIR("extent", model->extent),
+                                           KF_PAIR("arm", model->arm ? arm_to_json(model->arm) : NULL),
                                            KF_PAIR("settings", kf_learn_settings_to_json(&model->settings))));
     return json;
 }
@@ -173,13 +199,16 @@ static bool is_set(kf_field flag)
     return flag.json && kf_read_flag(flag);
 }
 
-static void read_task(const kf_field *field, kf_keyframe *keyframe)
+static void read_task(kf_arena *arena, const kf_field *field, kf_keyframe *keyframe)
 {
     kf_field gripper = kf_member(field, "gripper"), width = kf_member(field, "gripper_width"),
              dwell = kf_member(field, "dwell");
     keyframe->time = kf_read_number(kf_member(field, "time"), 0, LONGEST_TIME);
     keyframe->is_pinned = is_set(kf_member(field, "pinned"));
     keyframe->is_edited = is_set(kf_member(field, "edited"));
+    keyframe->anchor.stays = is_set(kf_member(field, "stays"));
+    const char *held = kf_read_optional_text(kf_member(field, "held"));
+    keyframe->held = held ? kf_arena_text(arena, held) : NULL;
     keyframe->stops = dwell.json != NULL;
     kf_read_optional_number(dwell, 0, LONGEST_TIME, &keyframe->dwell);
     if (!gripper.json)
@@ -207,7 +236,7 @@ static void read_keyframe(kf_model *model, const kf_field *field)
     keyframe->tip_orientation = kf_read_quaternion(kf_member(&pose, "orientation"));
     keyframe->density = read_density(model, kf_member(field, "density"));
     if (model->name)
-        read_task(field, keyframe);
+        read_task(model->arena, field, keyframe);
 }
 
 static void read_stages(kf_model *branch, kf_field stages)
@@ -228,8 +257,20 @@ static void read_stages(kf_model *branch, kf_field stages)
         kf_expect(stages, "a list that covers the keyframes");
 }
 
+/* If it `must_match`, it lists the objects that the model does. */
+static kf_object_poses read_placement(const kf_model *model, kf_field field, bool must_match)
+{
+    kf_object_poses poses = kf_read_object_poses(model->arena, field);
+    bool matches = poses.count == model->object_poses.count;
+    for (int i = 0; i < poses.count && matches; i++)
+        matches = strcmp(poses.items[i].name, model->object_poses.items[i].name) == 0;
+    if (must_match && !matches)
+        kf_expect(field, "the poses of the model's objects");
+    return poses;
+}
+
 /* `name_key` is NULL in format 1. */
-static void read_branch(kf_model *branch, const kf_field *field, const char *name_key)
+static void read_branch(const kf_model *model, kf_model *branch, const kf_field *field, const char *name_key)
 {
     kf_field keyframes = kf_member(field, "keyframes"), demos = kf_member(field, "demos"),
              paths = kf_member(field, "demo_paths");
@@ -240,10 +281,31 @@ static void read_branch(kf_model *branch, const kf_field *field, const char *nam
     if (!name_key || field->error->code)
         return;
     branch->path = read_path(branch, kf_member(field, "path"), &branch->tips);
-    EACH_ITEM(name, &demos)
+    branch->object_poses = read_placement(model, kf_member(field, "object_poses"), branch != model);
+    EACH_ITEM(name, &demos) {
+        kf_field path = kf_item(&paths, name.index);
         *KF_APPEND(branch->arena, branch->demos) =
-            (kf_model_demo){kf_arena_text(branch->arena, kf_read_text(name)),
-                            read_path(branch, kf_item(&paths, name.index), NULL)};
+            (kf_model_demo){kf_arena_text(branch->arena, kf_read_text(name)), read_path(branch, path, NULL),
+                            read_placement(model, kf_member(&path, "object_poses"), true)};
+    }
+}
+
+static void read_arm(kf_model *model, kf_field arm)
+{
+    kf_field list = kf_member(&arm, "bodies");
+    kf_body bodies[KF_MAX_BODIES] = {0};
+    int count = 1;
+    if (kf_read_array(list) >= KF_MAX_BODIES)
+        kf_expect(list, "shorter");
+    EACH_ITEM(item, &list)
+        bodies[count++] = (kf_body){
+            .joint = (int)kf_read_integer(kf_member(&item, "joint"), 0, model->dof - 1),
+            .slides = kf_read_flag(kf_member(&item, "slides")),
+            .multiplier.exact = kf_read_number(kf_member(&item, "multiplier"), -KF_UNBOUNDED, KF_UNBOUNDED),
+            .offset.exact = kf_read_number(kf_member(&item, "offset"), -KF_UNBOUNDED, KF_UNBOUNDED),
+            .origin = kf_read_pose(kf_member(&item, "origin"))};
+    model->arm =
+        kf_demo_arm_from(model->arena, model->dof, bodies, count, kf_read_pose(kf_member(&arm, "tip")));
 }
 
 static void read_other_branches(kf_model *model, kf_field branches)
@@ -252,7 +314,7 @@ static void read_other_branches(kf_model *model, kf_field branches)
         kf_expect(branches, "shorter");
     EACH_ITEM(item, &branches) {
         kf_model *branch = kf_model_add_branch(model);
-        read_branch(branch, &item, "name");
+        read_branch(model, branch, &item, "name");
         if (branch->keyframes.count != model->keyframes.count ||
             kf_model_constraints_in_use(branch) != kf_model_constraints_in_use(model))
             kf_expect(item, "a branch with the keyframes and the constraints of the first");
@@ -275,9 +337,15 @@ static void read_model(kf_model *model, const kf_field *field, int64_t format)
         *KF_APPEND(model->arena, model->warnings) = kf_arena_text(model->arena, kf_read_text(warning));
     if (field->error->code)
         return;
-    read_branch(model, field, format > 1 ? "branch" : NULL);
-    if (format > 1)
-        read_other_branches(model, kf_member(field, "branches"));
+    if (format > 1 && kf_member(field, "arm").json)
+        read_arm(model, kf_member(field, "arm"));
+    read_branch(model, model, field, format > 1 ? "branch" : NULL);
+    if (format == 1)
+        return;
+    read_other_branches(model, kf_member(field, "branches"));
+    for (int i = 0; i < kf_branch_count(model); i++)
+        kf_read_anchors(kf_member(field, "anchors"), kf_branch(model, i));
+    kf_read_suggested_anchors(kf_member(field, "suggested_anchors"), model);
 }
 
 kf_model *kf_model_from_json(kf_field field)

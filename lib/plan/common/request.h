@@ -16,6 +16,13 @@ typedef struct {
     bool is_under_way;
 } kf_skill_part;
 
+/* Its first keyframe and its last. */
+static inline kf_index_pair kf_keyframes_of_part(const kf_model *model, const kf_skill_part *part)
+{
+    return (kf_index_pair){part->first_keyframe,
+                           part->last_keyframe ? part->last_keyframe : model->keyframes.count - 1};
+}
+
 typedef struct kf_plan_request {
     const kf_robot *robot;
     const kf_scene *scene;

@@ -1,8 +1,8 @@
 #include "plan/sequence/adherence.h"
 
 #include "base/error.h"
+#include "plan/common/tolerance.h"
 #include "plan/sequence/path_segments.h"
-#include "plan/sequence/tolerance.h"
 #include "plan/sequence/waypoints.h"
 
 #define UNPROVED "verification_failed"

@@ -8,6 +8,8 @@
 #include "plan/sequence/branch_search.h"
 
 #include "base/error.h"
+#include "plan/anchors/displacement.h"
+#include "plan/anchors/transport.h"
 #include "plan/sequence/chain.h"
 #include "plan/sequence/demo_distance.h"
 #include "plan/sequence/given_ends.h"
@@ -19,6 +21,9 @@
  * request better by this, in joint units. */
 static const double PREFERENCE = 0.1;
 static const double CONFLICT = 1e3; /* What a keyframe counts as that cannot meet its constraints. */
+
+/* A branch that was shown nearer to where the objects are now goes first: the cost for each metre. */
+static const double DISPLACEMENT = 100;
 
 /* Planning on one way, with a plan of its own. */
 typedef struct {
@@ -50,14 +55,16 @@ static double distance_to_pose_goal(const search *s, const kf_model *branch, int
                 : 0;
 }
 
-/* How far the request's ends and the constraints are from what was shown on a branch. */
+/* How far the request's ends, its objects and the constraints are from what was shown on a branch. */
 static double cost_of(const search *s, const kf_model *branch)
 {
     const kf_kinematics *kinematics = s->planning->kinematics;
     const kf_plan_options *options = &s->planning->options;
-    const kf_skill_part *part = &s->request->part;
-    int first = part->first_keyframe,
-        last = part->last_keyframe ? part->last_keyframe : branch->keyframes.count - 1;
+    kf_index_pair part = kf_keyframes_of_part(branch, &s->request->part);
+    int first = part.first, last = part.second;
+    double displaced = DISPLACEMENT * kf_largest_displacement(branch, s->request->scene);
+    if (kf_changes_robot(s->request))
+        return displaced + (kf_next_conflict(branch, &(kf_conflict){.last = -1}) ? CONFLICT : 0);
     double farthest = 0;
     for (int k = first; k <= last && branch->name; k++) {
         const double *demonstrated = kf_demo_path_at(&branch->path, branch->path.keyframe_points[k]);
@@ -65,7 +72,7 @@ static double cost_of(const search *s, const kf_model *branch)
                                         ? CONFLICT
                                         : kf_distance_to_keyframe(kinematics, branch, k, demonstrated));
     }
-    return 2 * farthest + distance_to_pose_goal(s, branch, last) +
+    return displaced + 2 * farthest + distance_to_pose_goal(s, branch, last) +
            (options->start ? kf_distance_to_keyframe(kinematics, branch, first, options->start) : 0) +
            (options->goal ? kf_distance_to_keyframe(kinematics, branch, last, options->goal) : 0);
 }
@@ -86,8 +93,9 @@ static void rank_branches(search *s)
     const kf_model *only = s->request->part.branch ? kf_find_branch(model, s->request->part.branch) : NULL;
     int count = kf_branch_count(model), carries[KF_MAX_BRANCHES] = {0}, most = 0;
     for (int i = 0; i < count && count > 1 && !only; i++) {
-        carries[i] = carries_of_grasps(s, kf_branch(model, i));
-        most = kf_max_int(most, carries[i]);
+        bool is_judged = !kf_needs_transport(s->request, kf_branch(model, i));
+        carries[i] = is_judged ? carries_of_grasps(s, kf_branch(model, i)) : INT32_MAX;
+        most = is_judged ? kf_max_int(most, carries[i]) : most;
     }
     s->trials = KF_NEW(s->planning->arena, trial, count);
     for (int i = 0; i < count; i++) {
@@ -109,7 +117,7 @@ static void begin(const search *s, trial *t)
     t->worlds = *s->worlds;
     const kf_model *chain =
         t->source.branch ? kf_chain_begin(s->request, t->source, &t->worlds, &t->plan, s->error) : NULL;
-    bool is_made = !s->error->code &&
+    bool is_made = !s->error->code && !t->plan.failure.code &&
                    kf_segment_sequence_make(s->planning, &t->worlds, chain, &t->sequence, &t->plan, s->error);
     t->outcome = is_made ? KF_BLOCKED : KF_FAILED;
 }
@@ -149,7 +157,9 @@ static trial *open_demo(const search *s, const trial *detour)
     trial *t = KF_NEW(s->planning->arena, trial, 1);
     for (const trial *mean = s->trials; mean < s->trials + s->count; mean++) {
         const kf_model *branch = mean->source.branch;
-        for (int i = 0; i < branch->demos.count && kf_demos_may_stand_in(branch) && !s->planning->cancelled;
+        bool has_chain = mean->sequence.model != NULL;
+        for (int i = 0;
+             has_chain && i < branch->demos.count && kf_demos_may_stand_in(branch) && !s->planning->cancelled;
              i++) {
             *t = (trial){.source = {branch, &branch->demos.items[i]}};
             begin(s, t);

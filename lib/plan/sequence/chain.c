@@ -1,6 +1,6 @@
 #include "plan/sequence/chain.h"
 
-#include "constraint/evaluate.h"
+#include "plan/anchors/transport.h"
 #include "plan/sequence/given_ends.h"
 #include "plan/sequence/grasps.h"
 
@@ -32,28 +32,6 @@ bool kf_demos_may_stand_in(const kf_model *branch)
         if (branch->keyframes.items[k].is_edited)
             return false;
     return true;
-}
-
-static const kf_model *with_demo(kf_arena *arena, const kf_plan_request *request, kf_chain_source source)
-{
-    kf_model *copy = kf_branch_copy(arena, source.branch);
-    kf_constraints constraints = *copy->constraints;
-    constraints.scene = request->scene;
-    copy->path = source.demo->path;
-    copy->tips = NULL;
-    for (int k = 0; k < copy->keyframes.count; k++) {
-        kf_keyframe *keyframe = &copy->keyframes.items[k];
-        const double *demonstrated = kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]);
-        kf_joints_copy(copy->dof, demonstrated, keyframe->positions);
-        kf_constraint_set set;
-        if (kf_constraint_set_compile(arena, &request->robot->kinematics, &constraints, keyframe->constraints,
-                                      request->isa, &set, &(kf_error){0}) &&
-            !kf_is_inside(&set, demonstrated)) {
-            kf_project(&set, keyframe->positions, 1, &(bool){false});
-            kf_draw_back(&set, demonstrated, keyframe->positions);
-        }
-    }
-    return copy;
 }
 
 /* The ends of a part are pinned, as those of a whole skill are. */
@@ -97,17 +75,19 @@ const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source s
 {
     kf_arena *arena = worlds->arena;
     const kf_model *whole = source.branch;
-    if (source.demo)
-        whole = with_demo(arena, request, source);
-    else if (!whole->name)
+    plan->branch = source.branch->name ? kf_arena_text(plan->arena, source.branch->name) : NULL;
+    plan->followed_demo = source.demo ? kf_arena_text(plan->arena, source.demo->name) : NULL;
+    if (whole->name)
+        whole = kf_transport(arena, request, whole, source.demo, plan);
+    else
         whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
+    if (!whole)
+        return NULL;
     whole = kf_model_with_grasps(arena, &worlds->bare, whole, plan->arena, &plan->warnings);
     kf_model *chain = cut_to_part(arena, whole, &request->part);
     if (request->options.start)
         kf_fit_to_start(arena, request, chain, plan);
 
-    plan->branch = source.branch->name ? kf_arena_text(plan->arena, source.branch->name) : NULL;
-    plan->followed_demo = source.demo ? kf_arena_text(plan->arena, source.demo->name) : NULL;
     plan->gripper_at_start = kf_gripper_in(chain, chain->stages.items);
     plan->constraints = kf_constraints_owned_by(plan->arena, kf_constraints_copy(chain->constraints));
     plan->constraints->scene = request->scene;

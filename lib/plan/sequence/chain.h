@@ -15,7 +15,8 @@ bool kf_demos_may_stand_in(const kf_model *branch);
 
 /* Returns the chain, which has only the stages of the request's part, and lives in the worlds' arena. Gives
  * the plan and the worlds the chain's constraints, which include a carry for each grasp, and sets the plan's
- * branch, followed_demo, resting and gripper_at_start. Returns NULL after an error. */
+ * branch, followed_demo, resting and gripper_at_start. Returns NULL after an error, or with the plan's
+ * failure; see kf_transport. */
 const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source source, kf_worlds *worlds,
                                kf_plan *plan, kf_error *error);
 

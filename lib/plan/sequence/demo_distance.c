@@ -1,7 +1,7 @@
 #include "plan/sequence/demo_distance.h"
 
+#include "plan/common/tolerance.h"
 #include "plan/sequence/departure.h"
-#include "plan/sequence/tolerance.h"
 
 /* Over this joint distance, the tip leaves its chord by about 0.3 mm. */
 static const double SPACING = 0.05;

@@ -1,9 +1,9 @@
 #include "plan/sequence/departure.h"
 
 #include "constraint/evaluate.h"
+#include "plan/common/tolerance.h"
 #include "plan/common/warnings.h"
 #include "plan/sequence/path_segments.h"
-#include "plan/sequence/tolerance.h"
 #include "world/collision.h"
 
 /* What is wrong with some demonstrated configurations. */

@@ -1,6 +1,6 @@
 #include "plan/sequence/given_ends.h"
 
-#include "plan/sequence/tolerance.h"
+#include "plan/common/tolerance.h"
 
 /* The posture of a given end may differ by this much more than the tip's tolerance implies, in joint units.
  */

@@ -1,6 +1,6 @@
 #include "plan/sequence/path_segments.h"
 
-#include "plan/sequence/tolerance.h"
+#include "plan/common/tolerance.h"
 
 /* As joint distances: how far the motion may pass from a pin at which it does not stop; and the shortest edge
  * that is split off to keep the pace. */

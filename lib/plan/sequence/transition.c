@@ -3,10 +3,10 @@
 #include "constraint/evaluate.h"
 #include "constraint/omega.h"
 #include "plan/common/failure.h"
+#include "plan/common/tolerance.h"
 #include "plan/sequence/adherence.h"
 #include "plan/sequence/chain.h"
 #include "plan/sequence/nudge.h"
-#include "plan/sequence/tolerance.h"
 #include "verify/finger_sweep.h"
 
 enum { DRAWN = 2 * KF_MAX_LANES, OPTIMISED = 6, KEPT = 4, DRAWS_TO_GIVE_UP = 24 };

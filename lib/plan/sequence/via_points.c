@@ -2,11 +2,11 @@
  * first at the waypoints in between, and then along the tool's straight line. */
 #include "plan/sequence/via_points.h"
 
+#include "plan/common/tolerance.h"
 #include "plan/roadmap/ensemble.h"
 #include "plan/rrt/cbirrt.h"
 #include "plan/rrt/steer.h"
 #include "plan/sequence/nudge.h"
-#include "plan/sequence/tolerance.h"
 #include "plan/sequence/waypoints.h"
 
 enum { LOOK_AHEAD = 3, MOST_HALVINGS = 6 };

@@ -5,10 +5,10 @@
 
 #include "base/simplify.h"
 #include "constraint/evaluate.h"
+#include "plan/common/tolerance.h"
 #include "plan/rrt/guide.h"
 #include "plan/sequence/loops.h"
 #include "plan/sequence/nudge.h"
-#include "plan/sequence/tolerance.h"
 #include "world/collision.h"
 
 /* A point is tight if an obstacle is this near, besides what thinning may cut, m. */

@@ -1,0 +1,195 @@
+#include "learn/anchoring.h"
+
+#include "base/error.h"
+#include "constraint/carry.h"
+#include "learn/held_objects.h"
+#include "learn/placement.h"
+
+/* A pause this near to an anchored keyframe is part of the way there, and no place of its own, m. */
+static const double NEAR_PAUSE = 0.2;
+
+static void learn_from_agreement(kf_arena *arena, const kf_anchoring_request *r, kf_slot_anchoring *slots)
+{
+    const kf_resampled_demos *demos = &r->request->aligned->demos;
+    int count = r->segmentation->count;
+    kf_anchor *anchors = KF_NEW(arena, kf_anchor, count);
+    kf_agreement_query query = {r->request->kinematics,     r->demos,
+                                demos->moved_objects.items, r->demo_count,
+                                demos->moved_objects.count, count};
+    if (r->demo_count < 2 || !kf_learn_anchors(&query, anchors))
+        return;
+    for (int i = 0; i < count; i++) {
+        int stopping = 0;
+        for (int t = 0; t < r->demo_count; t++)
+            stopping += r->demos[t].stops[i];
+        slots[i].anchor = anchors[i];
+        slots[i].is_chance_pause = 2 * stopping <= r->demo_count;
+    }
+}
+
+static bool is_placed_by_demos(const kf_resampled_demos *demos, const char *object)
+{
+    for (int t = 0; t < demos->count; t++)
+        if (kf_find_object_pose(&demos->items[t].object_poses, object))
+            return true;
+    return false;
+}
+
+/* The object at which some of these constraints hold the tool, or NULL. */
+static const char *object_of_place(const kf_anchoring_request *r, kf_constraint_bits bits)
+{
+    const kf_constraints *constraints = r->model->constraints;
+    for (bits = kf_constraints_on_place(constraints, bits); bits; bits &= bits - 1) {
+        const char *object = constraints->list.items[__builtin_ctzll(bits)].relative_to;
+        if (object && kf_find_link(r->request->kinematics, object) < 0)
+            return object;
+    }
+    return NULL;
+}
+
+/* The object that a carry takes up from the scene at a slot, or NULL. `before` has the carries so far. */
+static const char *object_taken_up(const kf_constraints *constraints, kf_constraint_bits before,
+                                   kf_constraint_bits here)
+{
+    for (here &= kf_carries(constraints, NULL); here; here &= here - 1) {
+        const char *object = constraints->list.items[__builtin_ctzll(here)].object;
+        if (!(before & kf_carries(constraints, object)))
+            return object;
+    }
+    return NULL;
+}
+
+static void follow_constraints(const kf_anchoring_request *r, kf_slot_anchoring *slots)
+{
+    const kf_constraints *constraints = r->model->constraints;
+    kf_constraint_bits carries = kf_carries(constraints, NULL), before = r->segmentation->items->here;
+    for (int i = 0; i < r->segmentation->count; i++) {
+        const kf_keyframe_slot *slot = &r->segmentation->items[i];
+        const char *object = object_taken_up(constraints, before, slot->here);
+        before |= slot->here;
+        slots[i].changes_carrier = i > 0 && ((slot->here ^ slot[-1].onward) & carries);
+        bool is_taken_up = object != NULL;
+        object = object ? object : object_of_place(r, slot->here);
+        /* What the robot has in its hand is no place to go to. */
+        if (object && !is_taken_up &&
+            ((slot->here & kf_carries(constraints, object)) || kf_is_same_object(object, slots[i].held)))
+            object = NULL;
+        if (object && is_placed_by_demos(&r->request->aligned->demos, object) &&
+            !kf_is_same_object(object, slots[i].anchor.position))
+            slots[i].anchor = (kf_anchor){object, object, .source = KF_ANCHOR_FROM_CONSTRAINT};
+    }
+}
+
+static void apply_edit(const kf_edit *edit, kf_slot_anchoring *slot)
+{
+    kf_anchor *anchor = &slot->anchor;
+    const char **followed[] = {&anchor->position, &anchor->orientation};
+    bool is_named[] = {edit->follows != KF_FOLLOWS_ORIENTATION, edit->follows != KF_FOLLOWS_POSITION};
+    for (int i = 0; i < KF_COUNT(followed); i++) {
+        bool is_own = !edit->object || kf_is_same_object(*followed[i], edit->object);
+        if (edit->action == KF_EDIT_ANCHOR && is_named[i])
+            *followed[i] = edit->object;
+        else if (is_own && (edit->action == KF_EDIT_ANCHOR || is_named[i]))
+            *followed[i] = NULL;
+    }
+    slot->is_declined = edit->action == KF_EDIT_UNANCHOR;
+    if (edit->action == KF_EDIT_ANCHOR) {
+        anchor->has_free_yaw = edit->has_free_yaw;
+        anchor->source = KF_ANCHOR_FROM_EDIT;
+    }
+}
+
+static void follow_edits(const kf_anchoring_request *r, kf_slot_anchoring *slots)
+{
+    for (int i = 0; i < r->request->edit_count; i++) {
+        const kf_edit *edit = &r->request->edits[i];
+        kf_index_pair range = r->segmentation->edited[i];
+        if (edit->action != KF_EDIT_ANCHOR && edit->action != KF_EDIT_UNANCHOR)
+            continue;
+        for (int slot = range.first; slot <= range.second; slot++)
+            apply_edit(edit, &slots[slot]);
+        slots[range.first].bounds_edit = slots[range.second].bounds_edit = true;
+    }
+}
+
+/* Replaces the name by the model's own copy. */
+static bool place(const kf_anchoring_request *r, const char **object, kf_error *error)
+{
+    if (!*object)
+        return true;
+    if (!kf_place_object(r->request, r->model, *object))
+        return KF_FAIL(
+            error, "unknown_object",
+            "an edit anchors keyframes to '%s', but neither a demonstration nor the scene has that", *object);
+    *object = kf_arena_text(r->model->arena, *object);
+    return true;
+}
+
+kf_slot_anchoring *kf_anchor_slots(kf_arena *arena, const kf_anchoring_request *request, kf_error *error)
+{
+    int count = request->segmentation->count;
+    kf_slot_anchoring *slots = KF_NEW(arena, kf_slot_anchoring, count);
+    const char **held =
+        kf_held_objects(arena, request->request, request->segmentation, &request->model->path);
+    for (int i = 0; i < count; i++)
+        slots[i].held = held[i];
+    learn_from_agreement(arena, request, slots);
+    follow_constraints(request, slots);
+    follow_edits(request, slots);
+    for (kf_slot_anchoring *slot = slots; slot < slots + count; slot++)
+        if (!place(request, &slot->anchor.position, error) ||
+            !place(request, &slot->anchor.orientation, error))
+            return NULL;
+    for (int i = 0; i < count; i++)
+        slots[i].held = slots[i].held ? kf_arena_text(request->model->arena, slots[i].held) : NULL;
+    return slots;
+}
+
+/* A pause or an end that was only found in the demonstrations, and that no edit has spoken of. */
+static bool may_blend(const kf_keyframe *keyframe, const kf_slot_anchoring *slot)
+{
+    return keyframe->gripper_time == 0 && !keyframe->is_edited && !slot->changes_carrier &&
+           !slot->is_declined;
+}
+
+/* Lets the pins blend that lie on the way to an anchored keyframe, or with a `step` of 1 on the way from it.
+ * Otherwise the hand would first visit the place where the object used to be. */
+static void free_pins_beside(kf_model *model, kf_model *branch, const kf_slot_anchoring *anchoring,
+                             const int *slots, kf_index_pair index_and_step)
+{
+    kf_keyframe *keyframes = branch->keyframes.items, *anchored = &keyframes[index_and_step.first];
+    for (int step = index_and_step.second, k = index_and_step.first + step;
+         k >= 0 && k < branch->keyframes.count && !keyframes[k].anchor.position; k += step) {
+        if (!keyframes[k].anchor.stays)
+            continue;
+        if (!may_blend(&keyframes[k], &anchoring[slots[k]]) ||
+            kf_distance(keyframes[k].tip_position, anchored->tip_position) >
+                (kf_is_end(&keyframes[k]) ? KF_APPROACH_DISTANCE : NEAR_PAUSE))
+            return;
+        keyframes[k].anchor.stays = false;
+        if (branch == model && anchored->anchor.source != KF_ANCHOR_LEARNED)
+            *KF_APPEND(model->arena, model->warnings) = kf_arena_format(
+                model->arena,
+                "keyframe %d is pinned, but so near to keyframe %d that it goes along with '%s'; anchor it "
+                "too, or pin it by an edit to keep it in place",
+                k, index_and_step.first, anchored->anchor.position);
+    }
+}
+
+void kf_anchor_keyframes(kf_model *model, const kf_slot_anchoring *anchoring, const int *slots)
+{
+    for (int b = 0; b < kf_branch_count(model); b++) {
+        kf_model *branch = kf_branch(model, b);
+        for (int k = 0; k < branch->keyframes.count; k++) {
+            kf_keyframe *keyframe = &branch->keyframes.items[k];
+            const kf_slot_anchoring *slot = &anchoring[slots[k]];
+            keyframe->held = slot->held;
+            keyframe->anchor = slot->anchor;
+            keyframe->anchor.stays = (keyframe->is_pinned || keyframe->stops || slot->changes_carrier) &&
+                                     !(slot->is_chance_pause && may_blend(keyframe, slot));
+        }
+        for (int k = 0; k < branch->keyframes.count; k++)
+            for (int step = -1; step <= 1 && branch->keyframes.items[k].anchor.position; step += 2)
+                free_pins_beside(model, branch, anchoring, slots, (kf_index_pair){k, step});
+    }
+}

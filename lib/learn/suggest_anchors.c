@@ -1,0 +1,190 @@
+#include "learn/suggest_anchors.h"
+
+#include "learn/held_objects.h"
+#include "learn/placement.h"
+
+/* The hand may be working on an object this far away, and is at one that is this near, m. */
+static const double NEAR = 0.25, AT = 0.03;
+
+/* People mostly work on what is under the hand, so a distance to the side counts this many times. */
+static const double SIDEWAYS = 2.5;
+
+static const double FURNITURE = 0.4;       /* What is larger than this both ways is a table or a wall, m. */
+static const double FURNITURE_COST = 0.02; /* An object on a table wins over the table, m. */
+
+enum { MOST_TRIANGLES = 20000 }; /* More is a scanned room. */
+
+/* An obstacle's bounding box, where the skill has it so far. */
+typedef struct {
+    const kf_obstacle *obstacle;
+    kf_transform pose;
+    kf_vec3 low, high; /* In its own frame. */
+} box;
+
+typedef struct {
+    kf_model *model;
+    KF_LIST(box) boxes;
+    kf_suggested_anchor *found; /* By keyframe; its object is NULL where there is none. */
+    const box **near;           /* By keyframe: a copy of that object's box, as it was there. */
+} suggester;
+
+static void enclose(box *b, kf_vec3 p)
+{
+    b->low = (kf_vec3){kf_min(b->low.x, p.x), kf_min(b->low.y, p.y), kf_min(b->low.z, p.z)};
+    b->high = (kf_vec3){kf_max(b->high.x, p.x), kf_max(b->high.y, p.y), kf_max(b->high.z, p.z)};
+}
+
+static box box_of(const kf_obstacle *obstacle, kf_transform pose)
+{
+    box b = {obstacle, pose, {INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    kf_transform own = kf_obstacle_pose(obstacle);
+    kf_vec3 outline[KF_OUTLINE_POINTS];
+    if (obstacle->triangles) {
+        for (int i = 0; i < 3 * obstacle->element_count; i++)
+            enclose(&b, kf_unapply(&own, obstacle->triangles[i / 3].corners[i % 3]));
+        return b;
+    }
+    kf_shape_outline(&obstacle->shape, outline);
+    for (int i = 0; i < KF_OUTLINE_POINTS; i++)
+        enclose(&b, kf_unapply(&own, outline[i]));
+    return b;
+}
+
+static double distance_to(const box *b, kf_vec3 point)
+{
+    kf_vec3 p = kf_unapply(&b->pose, point),
+            nearest = {kf_clamp(p.x, b->low.x, b->high.x), kf_clamp(p.y, b->low.y, b->high.y),
+                       kf_clamp(p.z, b->low.z, b->high.z)},
+            gap = kf_sub(point, kf_apply(&b->pose, nearest));
+    return kf_norm((kf_vec3){SIDEWAYS * gap.x, SIDEWAYS * gap.y, gap.z < 0 ? SIDEWAYS * gap.z : gap.z});
+}
+
+static bool is_furniture(const box *b)
+{
+    kf_vec3 size = kf_sub(b->high, b->low);
+    return (size.x > FURNITURE) + (size.y > FURNITURE) + (size.z > FURNITURE) >= 2;
+}
+
+/* Whether a turn about its own z axis, which is vertical, leaves it as it is. */
+static bool is_round(const box *b)
+{
+    const kf_obstacle *o = b->obstacle;
+    return !o->triangles && !o->offset && o->handles.count == 0 && fabs(b->pose.z.z) > 0.99 &&
+           (o->shape.kind == KF_SHAPE_CYLINDER || (o->shape.half.x == 0 && o->shape.half.y == 0));
+}
+
+static box *find_box(const suggester *s, const char *name)
+{
+    for (box *b = s->boxes.items; name && b < s->boxes.items + s->boxes.count; b++)
+        if (strcmp(b->obstacle->name, name) == 0)
+            return b;
+    return NULL;
+}
+
+/* Furniture counts only within `furniture_range`. */
+static const box *nearest_box(const suggester *s, kf_vec3 point, const box *but, double furniture_range)
+{
+    const box *nearest = NULL;
+    double least = NEAR;
+    for (const box *b = s->boxes.items; b < s->boxes.items + s->boxes.count; b++) {
+        double away = distance_to(b, point);
+        if (b == but || (is_furniture(b) && away > furniture_range))
+            continue;
+        away += is_furniture(b) ? FURNITURE_COST : 0;
+        nearest = away < least ? b : nearest;
+        least = kf_min(least, away);
+    }
+    return nearest;
+}
+
+static void suggest_at(kf_arena *scratch, const suggester *s, int k, const box *object,
+                       kf_suggestion_reason reason)
+{
+    if (!object)
+        return;
+    s->found[k] = (kf_suggested_anchor){object->obstacle->name, k, k, is_round(object), reason};
+    s->near[k] = KF_COPY(scratch, object, 1);
+}
+
+/* Goes through the skill, and takes each held object along. */
+static void suggest_at_pins(kf_arena *scratch, const suggester *s)
+{
+    const kf_keyframe *keyframes = s->model->keyframes.items;
+    box *held = NULL, *let_go = NULL;
+    kf_transform in_hand = KF_IDENTITY;
+    for (int k = 0; k < s->model->keyframes.count; k++) {
+        kf_transform tip = kf_from_quaternion(keyframes[k].tip_position, keyframes[k].tip_orientation);
+        box *next = find_box(s, keyframes[k].held);
+        if (held)
+            held->pose = kf_compose(tip, in_hand);
+        if (next && next != held)
+            in_hand = kf_compose(kf_inverse(tip), next->pose);
+        if (next && next != held && k > 0) {
+            suggest_at(scratch, s, k, next, KF_FOR_A_GRASP);
+        } else if (held && next != held) {
+            kf_vec3 middle = kf_apply(&held->pose, kf_between(held->low, held->high, 0.5));
+            suggest_at(scratch, s, k, nearest_box(s, middle, held, NEAR), KF_FOR_A_RELEASE);
+            let_go = held;
+        } else if (keyframes[k].anchor.stays && (!keyframes->gripper.is_known || !kf_is_end(&keyframes[k]))) {
+            suggest_at(scratch, s, k, nearest_box(s, tip.p, next ? next : let_go, AT), KF_FOR_NEARNESS);
+        } else if (keyframes[k].anchor.stays) {
+            /* A skill with a gripper begins and ends away from its objects, unless it is right at one. */
+            const box *near = nearest_box(s, tip.p, next ? next : let_go, AT);
+            suggest_at(scratch, s, k, near && distance_to(near, tip.p) < AT ? near : NULL, KF_FOR_NEARNESS);
+        }
+        held = next;
+    }
+}
+
+/* The last keyframe, going from `k` by `step`, that belongs with it: one that is at the object, or one that
+ * has the same suggestion with the hand near the object all the way there. */
+static int extent_of(const suggester *s, int k, int step)
+{
+    const kf_keyframe *keyframes = s->model->keyframes.items;
+    int last = k;
+    for (int next = k + step; next >= 0 && next < s->model->keyframes.count; next += step) {
+        double away = distance_to(s->near[k], keyframes[next].tip_position);
+        bool is_same = kf_is_same_object(s->found[next].object, s->found[k].object);
+        if (away > NEAR || keyframes[next].anchor.position ||
+            (!is_same && (s->found[next].object || keyframes[next].anchor.stays)))
+            break;
+        if (is_same || (away < AT && next == last + step))
+            last = next;
+    }
+    return last;
+}
+
+void kf_suggest_anchors(const kf_learn_request *request, const kf_slot_anchoring *anchoring, const int *slots,
+                        kf_model *model)
+{
+    if (!request->scene)
+        return;
+    kf_arena *scratch = kf_arena_new();
+    int count = model->keyframes.count;
+    suggester s = {model, .found = KF_NEW(scratch, kf_suggested_anchor, count),
+                   .near = KF_NEW(scratch, const box *, count)};
+    const kf_transform *poses = kf_demonstrated_poses(scratch, request);
+    for (int i = 0; i < request->scene->obstacles.count; i++) {
+        const kf_obstacle *obstacle = &request->scene->obstacles.items[i];
+        if (!obstacle->points && obstacle->element_count <= MOST_TRIANGLES)
+            *KF_APPEND(scratch, s.boxes) = box_of(obstacle, poses[i]);
+    }
+    suggest_at_pins(scratch, &s);
+    for (int k = 0; k < count; k++)
+        if (model->keyframes.items[k].anchor.position || anchoring[slots[k]].is_declined)
+            s.found[k].object = NULL;
+    for (int k = 0, free_from = 0; k < count; k++) {
+        kf_suggested_anchor suggestion = s.found[k];
+        if (!suggestion.object || k < free_from || !kf_place_object(request, model, suggestion.object))
+            continue;
+        suggestion.object = kf_arena_text(model->arena, suggestion.object);
+        suggestion.first = kf_max_int(extent_of(&s, k, -1), free_from);
+        suggestion.last = extent_of(&s, k, 1);
+        for (int i = k; i <= suggestion.last; i++)
+            if (s.found[i].object && s.found[i].reason < suggestion.reason)
+                suggestion.reason = s.found[i].reason;
+        free_from = suggestion.last + 1;
+        *KF_APPEND(model->arena, model->suggested_anchors) = suggestion;
+    }
+    kf_arena_free(scratch);
+}

@@ -1,0 +1,20 @@
+/* A branch before it is transported, and after. */
+#pragma once
+
+#include "learn/model.h"
+
+/* A branch's path through its keyframes, which constraints may have taken off the demonstrated one. It has
+ * points close enough together for the tip to go straight between them. */
+typedef struct {
+    kf_demo_path path;
+    const kf_transform *poses; /* Of the tip. */
+    const kf_spread *offsets;  /* By keyframe: how far it is from the demonstrated path. */
+    bool is_of_same_robot;
+} kf_tip_path;
+
+/* `kinematics` is NULL if the robot is not the one that the skill was shown on. */
+kf_tip_path kf_tip_path_of(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch);
+
+/* A copy of the branch that has these `positions` of a robot at the points of `shown`. */
+kf_model *kf_moved_chain(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch,
+                         const kf_tip_path *shown, double *positions);

@@ -1,0 +1,27 @@
+/* What a plan says of the objects that its skill follows, and of those that it does not. */
+#pragma once
+
+#include "plan/anchors/displacement.h"
+#include "plan/anchors/moved_chain.h"
+#include "robot/pose_goal.h"
+#include "trajectory/result.h"
+
+/* `wanted` is the pose that the tip would have at the keyframe. */
+void kf_fail_out_of_reach(const kf_model *branch, int keyframe, const kf_transform *wanted,
+                          kf_pose_error short_by, kf_plan *plan);
+
+/* Warns of each object that has moved, and for which the model only suggests an anchor. */
+void kf_warn_of_unanchored_objects(const kf_model *model, const kf_model *branch, kf_index_pair part,
+                                   const kf_scene *scene, kf_plan *plan);
+
+typedef struct {
+    const kf_model *branch, *chain; /* Before and after. */
+    kf_index_pair part;             /* Keyframes. */
+    const kf_tip_path *shown;
+    const kf_knots *knots;      /* Of the positions. */
+    const kf_transform *wanted; /* These two are by point. */
+    const bool *is_missed;
+} kf_transport_record;
+
+/* Warns where the moved path has lost its shape, and of pins that constraints had already moved. */
+void kf_warn_of_transport(const kf_transport_record *record, kf_plan *plan);

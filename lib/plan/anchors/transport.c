@@ -1,0 +1,285 @@
+#include "plan/anchors/transport.h"
+
+#include "base/error.h"
+#include "constraint/set.h"
+#include "plan/anchors/conform.h"
+#include "plan/anchors/follow.h"
+#include "plan/anchors/moved_chain.h"
+#include "plan/anchors/report.h"
+
+static const double SAME_TIP = 1e-6; /* m, and rad. */
+
+bool kf_changes_robot(const kf_plan_request *request)
+{
+    const kf_model *model = request->model;
+    const kf_kinematics *kinematics = &request->robot->kinematics;
+    if (!request->may_change_robot)
+        return false;
+    bool is_same = kf_has_joints(kinematics, model->joint_names, model->dof);
+    for (const kf_keyframe *k = model->keyframes.items;
+         is_same && k < model->keyframes.items + model->keyframes.count; k++) {
+        kf_transform shown = kf_from_quaternion(k->tip_position, k->tip_orientation),
+                     own = kf_link_pose(kinematics, k->positions, kinematics->tip, NULL);
+        is_same = kf_pose_distance(&shown, &own, 1) <= SAME_TIP;
+    }
+    return !is_same;
+}
+
+static bool constraints_fit_robot(const kf_plan_request *request, kf_error *error)
+{
+    kf_constraints constraints = *request->model->constraints;
+    constraints.scene = request->scene;
+    for (kf_constraint_bits left = kf_model_constraints_in_use(request->model); left; left &= left - 1) {
+        kf_error fault = {0};
+        if (!kf_constraint_fits(&constraints, __builtin_ctzll(left), &request->robot->kinematics, &fault))
+            return KF_FAIL(error, fault.code, "the skill cannot be planned on this robot: %s",
+                           fault.detail) ||
+                   kf_error_within(error, "/robot");
+    }
+    return true;
+}
+
+bool kf_can_transport(const kf_plan_request *request, kf_error *error)
+{
+    const kf_model *model = request->model;
+    for (int i = 0; i < model->object_poses.count; i++) {
+        const char *object = model->object_poses.items[i].name;
+        if (kf_is_anchored_to(model, object) && kf_scene_find(request->scene, object) < 0)
+            return KF_FAIL(error, "unknown_object",
+                           "the skill is anchored to '%s', which is no obstacle of the scene; add it, or "
+                           "unanchor the keyframes",
+                           object);
+    }
+    if (!kf_changes_robot(request))
+        return kf_has_joints(&request->robot->kinematics, model->joint_names, model->dof) ||
+               KF_FAIL(error, "robot_mismatch",
+                       "the model was learned for other joints than the robot's; build a new model");
+    if (!model->arm)
+        return KF_FAIL(
+                   error, "robot_mismatch",
+                   "the model is of an earlier release, and plans only on the robot that it was shown on; "
+                   "build a new model") ||
+               kf_error_within(error, "/robot");
+    return constraints_fit_robot(request, error);
+}
+
+bool kf_needs_transport(const kf_plan_request *request, const kf_model *branch)
+{
+    return kf_changes_robot(request) || kf_largest_displacement(branch, request->scene) > 0;
+}
+
+typedef struct {
+    kf_arena *arena;
+    const kf_plan_request *request;
+    const kf_model *branch;
+    kf_tip_path shown;
+    int first, last; /* The keyframes of the request's part. */
+    kf_world world;
+    int *yaw_choices;
+} transporter;
+
+/* Objects that the skill takes up are not where the scene has them for long, and the fingers touch them. */
+static kf_world world_for_postures(kf_arena *arena, const kf_plan_request *request, const kf_model *branch)
+{
+    kf_world world = kf_world_of(request->robot, request->scene);
+    int count = world.scene->obstacles.count;
+    uint8_t *groups =
+        world.allowed_groups ? KF_COPY(arena, world.allowed_groups, count) : KF_NEW(arena, uint8_t, count);
+    for (int k = 0; k < branch->keyframes.count; k++) {
+        const char *held = branch->keyframes.items[k].held;
+        int obstacle = held ? kf_scene_find(world.scene, held) : -1;
+        if (obstacle >= 0)
+            groups[obstacle] = KF_LINKS | KF_ATTACHED_BODIES;
+    }
+    world.allowed_groups = groups;
+    return world;
+}
+
+/* A grasp before the part decides what is in the hand. A given start or goal may stand in for an end. */
+static bool is_needed(const transporter *t, int k)
+{
+    const kf_keyframe *keyframe = &t->branch->keyframes.items[k];
+    const kf_plan_request *request = t->request;
+    if (k < t->first || k > t->last)
+        return k < t->first && keyframe->gripper_time > 0;
+    if (keyframe->anchor.position || keyframe->anchor.orientation || kf_must_be_visited(keyframe))
+        return true;
+    return keyframe->anchor.stays && !(k == 0 && request->options.start) &&
+           !(k == t->branch->keyframes.count - 1 && (request->options.goal || request->pose_goal));
+}
+
+static void mark_approach(const transporter *t, int point, int step, kf_tip_target *targets)
+{
+    const kf_transform *poses = t->shown.poses;
+    for (int i = point + step;
+         i >= t->shown.path.keyframe_points[t->first] && i <= t->shown.path.keyframe_points[t->last] &&
+         kf_distance(poses[i - step].p, poses[point].p) < KF_APPROACH_DISTANCE;
+         i += step)
+        targets[i].need = targets[i].need == KF_WANTED ? KF_IN_APPROACH : targets[i].need;
+}
+
+static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses)
+{
+    const kf_demo_path *path = &t->shown.path;
+    const kf_keyframe *keyframes = t->branch->keyframes.items;
+    kf_tip_target *targets = KF_NEW(t->arena, kf_tip_target, path->count);
+    for (int i = 0; i < path->count; i++)
+        targets[i] = (kf_tip_target){
+            poses[i], KF_WANTED, t->shown.is_of_same_robot ? kf_demo_path_at(path, i) : NULL,
+            !t->shown.is_of_same_robot || kf_displacements_differ(&poses[i], &t->shown.poses[i])};
+    for (int k = 0; k < t->branch->keyframes.count; k++) {
+        int point = path->keyframe_points[k];
+        if (!is_needed(t, k))
+            continue;
+        targets[point].need = KF_NEEDED;
+        for (int step = -1; step <= 1 && k >= t->first && k > 0 && keyframes[k].anchor.stays; step += 2)
+            mark_approach(t, point, step, targets);
+        bool is_rigid = k > t->first && keyframes[k].anchor.position &&
+                        kf_is_same_object(keyframes[k].anchor.position, keyframes[k - 1].anchor.position);
+        for (int i = point - 1; is_rigid && i > path->keyframe_points[k - 1]; i--)
+            targets[i].need = KF_IN_APPROACH;
+    }
+    return targets;
+}
+
+static int keyframe_at(const transporter *t, int point)
+{
+    int k = 0;
+    while (t->shown.path.keyframe_points[k] < point)
+        k++;
+    return k;
+}
+
+/* What comes before the part is followed by itself, since the arm need not go on from it. */
+static kf_following_outcome follow(const transporter *t, const kf_tip_target *targets, double *positions,
+                                   bool *is_missed)
+{
+    const kf_plan_request *request = t->request;
+    int split = t->shown.path.keyframe_points[t->first];
+    kf_following job = {t->arena, &t->world, request->isa, targets, split, NULL};
+    kf_following_outcome outcome =
+        split > 0 ? kf_follow_tip(&job, positions, is_missed) : (kf_following_outcome){.unreached = -1};
+    if (outcome.unreached >= 0)
+        return outcome;
+    job.targets += split;
+    job.count = t->shown.path.count - split;
+    job.start = request->part.is_under_way || !t->shown.is_of_same_robot ? request->options.start : NULL;
+    outcome =
+        kf_follow_tip(&job, KF_ROW(positions, split, request->robot->kinematics.dof), is_missed + split);
+    outcome.unreached += outcome.unreached >= 0 ? split : 0;
+    outcome.blocked += outcome.blocked >= 0 ? split : 0;
+    return outcome;
+}
+
+/* With the present choices of yaw. Sets *trouble to a keyframe that another choice might suit better, or -1.
+ */
+static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble)
+{
+    const kf_demo_path *path = &t->shown.path;
+    kf_knots knots[2];
+    kf_find_knots(t->arena,
+                  &(kf_displacement_query){t->branch, t->request->scene, t->yaw_choices, t->shown.poses,
+                                           path->keyframe_points},
+                  knots);
+    const kf_transform *poses = kf_blend_poses(t->arena, t->shown.poses, path->count, &knots[0], &knots[1]);
+    double *positions = KF_NEW(t->arena, double, path->count * t->request->robot->kinematics.dof);
+    bool *is_missed = KF_NEW(t->arena, bool, path->count);
+    kf_following_outcome outcome = follow(t, targets_at(t, poses), positions, is_missed);
+    if (outcome.unreached >= 0) {
+        *trouble = keyframe_at(t, outcome.unreached);
+        kf_fail_out_of_reach(t->branch, *trouble, &poses[outcome.unreached], outcome.short_by, plan);
+        return NULL;
+    }
+    kf_model *chain =
+        kf_moved_chain(t->arena, &t->request->robot->kinematics, t->branch, &t->shown, positions);
+    kf_index_pair part = {t->first, t->last};
+    if (!kf_conform_keyframes(t->arena, t->request, chain, part, plan)) {
+        *trouble = plan->failure_info.keyframe;
+        return NULL;
+    }
+    *trouble = outcome.blocked >= 0 ? keyframe_at(t, outcome.blocked) : -1;
+    kf_warn_of_transport(
+        &(kf_transport_record){t->branch, chain, part, &t->shown, &knots[0], poses, is_missed}, plan);
+    return chain;
+}
+
+/* Returns false if the keyframe has no free yaw, or all have been tried. */
+static bool choose_next_yaw(const transporter *t, int keyframe)
+{
+    const kf_anchor *anchor = &t->branch->keyframes.items[keyframe].anchor;
+    const char *object = anchor->position ? anchor->position : anchor->orientation;
+    return object && anchor->has_free_yaw &&
+           ++t->yaw_choices[kf_object_index(&t->branch->object_poses, object)] < KF_YAW_CHOICES;
+}
+
+static void note_anchored_objects(const kf_plan_request *request, const kf_model *branch, kf_plan *plan)
+{
+    plan->anchored_objects = (kf_object_poses){0};
+    for (int i = 0; i < branch->object_poses.count; i++) {
+        const char *name = branch->object_poses.items[i].name;
+        if (kf_is_anchored_to(branch, name))
+            *KF_APPEND(plan->arena, plan->anchored_objects) = (kf_object_pose){
+                kf_arena_text(plan->arena, name),
+                kf_obstacle_pose(&request->scene->obstacles.items[kf_scene_find(request->scene, name)])};
+    }
+}
+
+static const kf_model *move_branch(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
+                                   kf_plan *plan)
+{
+    kf_index_pair part = kf_keyframes_of_part(branch, &request->part);
+    transporter t = {
+        arena,
+        request,
+        branch,
+        kf_tip_path_of(arena, kf_changes_robot(request) ? NULL : &request->robot->kinematics, branch),
+        part.first,
+        part.second,
+        world_for_postures(arena, request, branch),
+        KF_NEW(arena, int, branch->object_poses.count)};
+    /* A failure is the first choice's. A posture that collides is kept for the planner to mend or explain. */
+    const kf_model *kept = NULL;
+    kf_plan outcome = *plan;
+    for (int trouble = -1, attempts = 0; attempts == 0 || (trouble >= 0 && choose_next_yaw(&t, trouble));
+         attempts++) {
+        kf_plan own = *plan;
+        own.warnings.capacity = own.warnings.count; /* So that adding one makes a copy. */
+        const kf_model *chain = attempt(&t, &own, &trouble);
+        if (attempts == 0 || (chain && (!kept || trouble < 0))) {
+            kept = chain;
+            outcome = own;
+        }
+    }
+    *plan = outcome;
+    return kept;
+}
+
+/* Its keyframes are on the demo's path, and so may be outside their constraints. */
+static kf_model *with_demo(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
+                           const kf_model_demo *demo)
+{
+    const kf_kinematics *arm = kf_changes_robot(request) ? branch->arm : &request->robot->kinematics;
+    kf_model *copy = kf_branch_copy(arena, branch);
+    copy->path = demo->path;
+    copy->object_poses = demo->object_poses;
+    copy->tips = NULL;
+    for (int k = 0; k < copy->keyframes.count; k++)
+        kf_set_keyframe(arm, kf_demo_path_at(&copy->path, copy->path.keyframe_points[k]),
+                        &copy->keyframes.items[k]);
+    return copy;
+}
+
+const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
+                             const kf_model_demo *demo, kf_plan *plan)
+{
+    kf_model *of_demo = demo ? with_demo(arena, request, branch, demo) : NULL;
+    branch = demo ? of_demo : branch;
+    note_anchored_objects(request, branch, plan);
+    kf_warn_of_unanchored_objects(request->model, branch, kf_keyframes_of_part(branch, &request->part),
+                                  request->scene, plan);
+    if (kf_needs_transport(request, branch))
+        return move_branch(arena, request, branch, plan);
+    if (demo)
+        kf_conform_keyframes(arena, request, of_demo, (kf_index_pair){0, branch->keyframes.count - 1}, NULL);
+    return branch;
+}

@@ -1,0 +1,22 @@
+/* Moves a skill to where a scene has its objects, and onto the request's robot. The tip's path is blended
+ * between its anchors and followed by inverse kinematics. The result is an ordinary chain, so the planner and
+ * the verifier need know nothing of either. */
+#pragma once
+
+#include "plan/common/request.h"
+
+/* Whether the request's robot is not the one that its skill was shown on. */
+bool kf_changes_robot(const kf_plan_request *request);
+
+/* Whether the scene has each anchored object, and the model can be planned on the robot. */
+bool kf_can_transport(const kf_plan_request *request, kf_error *error);
+
+/* Whether a branch is not planned as it was learned. */
+bool kf_needs_transport(const kf_plan_request *request, const kf_model *branch);
+
+/* Returns the whole branch as the request needs it, in `arena`; it is the same one if nothing has moved.
+ * Unless `demo` is NULL, that takes the place of the branch's mean. Sets the plan's anchored_objects, and
+ * adds warnings. Returns NULL, with the plan's failure, if a keyframe is out of reach or cannot both follow
+ * its object and meet its constraints. */
+const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
+                             const kf_model_demo *demo, kf_plan *plan);

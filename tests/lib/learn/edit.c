@@ -36,7 +36,8 @@ static const kf_model *learn(const task *t, const kf_edit *edits, int count, con
 static kf_edit edit_of(const kf_model *model, bool removes, int first, int last)
 {
     return (kf_edit){removes ? KF_EDIT_REMOVE : KF_EDIT_APPLY, "high", KF_IDENTITY,
-                     model->keyframes.items[first].landmark, model->keyframes.items[last].landmark};
+                     .first = model->keyframes.items[first].landmark,
+                     .last = model->keyframes.items[last].landmark};
 }
 
 /* A letter for each keyframe, a capital where it has the constraint, and '=' where that holds on to the next.

@@ -187,6 +187,15 @@ const double *joint_state_of(const kf_robot *robot, kf_field field)
     return q;
 }
 
+const kf_recording *shown_in(const kf_recording *recording, const kf_scene *scene)
+{
+    kf_recording *copy = KF_COPY(scratch(), recording, 1);
+    for (int i = 0; scene && i < scene->obstacles.count; i++)
+        *KF_APPEND(scratch(), copy->object_poses) =
+            (kf_object_pose){scene->obstacles.items[i].name, kf_obstacle_pose(&scene->obstacles.items[i])};
+    return copy;
+}
+
 task task_in(const char *folder, const char *demos)
 {
     kf_error error = {0};
@@ -208,9 +217,11 @@ task task_in(const char *folder, const char *demos)
         size_t size = 0;
         const char *text = read_file(scratch(), paths.items[i], &size, &error);
         require(&error);
-        *KF_APPEND(scratch(), t.recordings) = recording_of(t.robot, text, NULL);
+        *KF_APPEND(scratch(), t.recordings) =
+            shown_in(recording_of(t.robot, text, NULL), t.scenes.count ? t.scenes.items[0] : NULL);
     }
     require(&error);
+    ((kf_constraints *)t.constraints)->scene = t.scenes.count ? t.scenes.items[0] : NULL;
     return t;
 }
 

@@ -16,6 +16,10 @@ enum { LATEST_FORMAT = 2 };
 /* A row of a path has the time and the joints. That of a mean then has the spread and the tip's position. */
 enum { MEAN_COLUMNS = 6 };
 
+/* A pose is its axes and its origin, since a quaternion would not read back exactly. A row of the arm has a
+ * body's origin, its joint, whether that slides, its multiplier and its offset. */
+enum { POSE_COLUMNS = 12, ARM_COLUMNS = POSE_COLUMNS + 4 };
+
 static const double LONGEST_TIME = 1e9; /* s */
 
 static json_t *numbers_to_json(kf_arena *scratch, const double *numbers, int count)
@@ -58,6 +62,15 @@ static json_t *path_to_json(kf_arena *scratch, const kf_demo_path *path, const k
                      KF_PAIR("keyframe_points", points));
 }
 
+/* Only the poses. The names are those of the model's object_poses. */
+static json_t *placement_to_json(kf_arena *scratch, const kf_object_poses *poses)
+{
+    double *numbers = KF_NEW(scratch, double, poses->count *POSE_COLUMNS);
+    for (int i = 0; i < poses->count; i++)
+        memcpy(KF_ROW(numbers, i, POSE_COLUMNS), &poses->items[i].pose, sizeof(kf_transform));
+    return poses->count ? numbers_to_json(scratch, numbers, poses->count * POSE_COLUMNS) : NULL;
+}
+
 static void complete_branch(const kf_model *branch, json_t *json)
 {
     kf_arena *scratch = kf_arena_new();
@@ -84,31 +97,35 @@ static void complete_branch(const kf_model *branch, json_t *json)
         for (const kf_model_demo *demo = branch->demos.items;
              demo < branch->demos.items + branch->demos.count; demo++) {
             json_t *path = path_to_json(scratch, &demo->path, NULL, branch->keyframes.count);
-            json_object_set_new(path, "object_poses", kf_object_poses_to_json(&demo->object_poses));
+            json_object_update_new(
+                path, KF_OBJECT(KF_PAIR("placement", placement_to_json(scratch, &demo->object_poses))));
             json_array_append_new(paths, path);
         }
         json_object_set_new(json, "path",
                             path_to_json(scratch, &branch->path, branch->tips, branch->keyframes.count));
-        json_object_set_new(json, "demo_paths", paths);
+        json_object_update_new(
+            json, KF_OBJECT(KF_PAIR("demo_paths", paths),
+                            KF_PAIR("placement", placement_to_json(scratch, &branch->object_poses))));
     }
     kf_arena_free(scratch);
 }
 
-static json_t *pose_to_json(const kf_transform *pose)
-{
-    return kf_json_pose(pose->p, kf_to_quaternion(pose));
-}
-
+/* The root, the bodies, and the tip. */
 static json_t *arm_to_json(const kf_kinematics *arm)
 {
-    json_t *bodies = json_array();
-    for (const kf_body *body = arm->bodies + 1; body < arm->bodies + arm->body_count; body++)
-        json_array_append_new(bodies, KF_OBJECT(KF_PAIR("origin", pose_to_json(&body->origin)),
-                                                KF_PAIR("joint", body->joint),
-                                                KF_PAIR("slides", json_boolean(body->slides)),
-                                                KF_PAIR("multiplier", body->multiplier.exact),
-                                                KF_PAIR("offset", body->offset.exact)));
-    return KF_OBJECT(KF_PAIR("bodies", bodies), KF_PAIR("tip", pose_to_json(&arm->links->pose)));
+    double rows[KF_MAX_BODIES + 1][ARM_COLUMNS] = {0};
+    for (int b = 1; b < arm->body_count; b++) {
+        const kf_body *body = &arm->bodies[b];
+        memcpy(rows[b], &body->origin, sizeof body->origin);
+        kf_joints_copy(ARM_COLUMNS - POSE_COLUMNS,
+                       (double[]){body->joint, body->slides, body->multiplier.exact, body->offset.exact},
+                       rows[b] + POSE_COLUMNS);
+    }
+    memcpy(rows[arm->body_count], &arm->links->pose, sizeof(kf_transform));
+    kf_arena *scratch = kf_arena_new();
+    json_t *json = numbers_to_json(scratch, (double *)rows, (arm->body_count + 1) * ARM_COLUMNS);
+    kf_arena_free(scratch);
+    return json;
 }
 
 json_t *kf_model_to_json(const kf_model *model)
@@ -257,15 +274,31 @@ static void read_stages(kf_model *branch, kf_field stages)
         kf_expect(stages, "a list that covers the keyframes");
 }
 
-/* If it `must_match`, it lists the objects that the model does. */
-static kf_object_poses read_placement(const kf_model *model, kf_field field, bool must_match)
+static kf_transform read_axes(kf_field field, const double *numbers)
 {
-    kf_object_poses poses = kf_read_object_poses(model->arena, field);
-    bool matches = poses.count == model->object_poses.count;
-    for (int i = 0; i < poses.count && matches; i++)
-        matches = strcmp(poses.items[i].name, model->object_poses.items[i].name) == 0;
-    if (must_match && !matches)
-        kf_expect(field, "the poses of the model's objects");
+    kf_transform pose;
+    memcpy(&pose, numbers, sizeof pose);
+    if (fabs(kf_norm(pose.x) - 1) + fabs(kf_norm(pose.y) - 1) + fabs(kf_dot(pose.x, pose.y)) +
+            kf_distance(kf_cross(pose.x, pose.y), pose.z) <
+        1e-6)
+        return pose;
+    kf_expect(field, "poses as a model's export has them");
+    return KF_IDENTITY;
+}
+
+static kf_object_poses read_placement(const kf_model *model, kf_field field)
+{
+    kf_object_poses poses = model->object_poses;
+    if (poses.count == 0)
+        return poses;
+    int vectors = 0;
+    const double *rows = read_rows(model->arena, field, 3, &vectors);
+    bool is_whole =
+        (rows && 3 * vectors == poses.count * POSE_COLUMNS) || kf_expect(field, "a pose for each object");
+    poses.items = KF_COPY(model->arena, poses.items, poses.count);
+    poses.capacity = poses.count;
+    for (int i = 0; i < poses.count && is_whole; i++)
+        poses.items[i].pose = read_axes(field, KF_ROW(rows, i, POSE_COLUMNS));
     return poses;
 }
 
@@ -281,31 +314,35 @@ static void read_branch(const kf_model *model, kf_model *branch, const kf_field 
     if (!name_key || field->error->code)
         return;
     branch->path = read_path(branch, kf_member(field, "path"), &branch->tips);
-    branch->object_poses = read_placement(model, kf_member(field, "object_poses"), branch != model);
+    branch->object_poses = read_placement(model, kf_member(field, "placement"));
     EACH_ITEM(name, &demos) {
         kf_field path = kf_item(&paths, name.index);
         *KF_APPEND(branch->arena, branch->demos) =
             (kf_model_demo){kf_arena_text(branch->arena, kf_read_text(name)), read_path(branch, path, NULL),
-                            read_placement(model, kf_member(&path, "object_poses"), true)};
+                            read_placement(model, kf_member(&path, "placement"))};
     }
 }
 
-static void read_arm(kf_model *model, kf_field arm)
+static void read_arm(kf_model *model, kf_field field)
 {
-    kf_field list = kf_member(&arm, "bodies");
+    int count = 0;
+    const double *rows = read_rows(model->arena, field, ARM_COLUMNS, &count);
+    bool is_sound = rows && count <= KF_MAX_BODIES + 1;
     kf_body bodies[KF_MAX_BODIES] = {0};
-    int count = 1;
-    if (kf_read_array(list) >= KF_MAX_BODIES)
-        kf_expect(list, "shorter");
-    EACH_ITEM(item, &list)
-        bodies[count++] = (kf_body){
-            .joint = (int)kf_read_integer(kf_member(&item, "joint"), 0, model->dof - 1),
-            .slides = kf_read_flag(kf_member(&item, "slides")),
-            .multiplier.exact = kf_read_number(kf_member(&item, "multiplier"), -KF_UNBOUNDED, KF_UNBOUNDED),
-            .offset.exact = kf_read_number(kf_member(&item, "offset"), -KF_UNBOUNDED, KF_UNBOUNDED),
-            .origin = kf_read_pose(kf_member(&item, "origin"))};
-    model->arm =
-        kf_demo_arm_from(model->arena, model->dof, bodies, count, kf_read_pose(kf_member(&arm, "tip")));
+    for (int b = 1; b < count - 1 && is_sound; b++) {
+        const double *row = KF_ROW(rows, b, ARM_COLUMNS), *more = row + POSE_COLUMNS;
+        is_sound = more[0] >= 0 && more[0] < model->dof;
+        bodies[b] = (kf_body){.joint = is_sound ? (int)more[0] : 0,
+                              .slides = more[1] != 0,
+                              .multiplier.exact = more[2],
+                              .offset.exact = more[3],
+                              .origin = read_axes(field, row)};
+    }
+    if (is_sound)
+        model->arm = kf_demo_arm_from(model->arena, model->dof, bodies, count - 1,
+                                      read_axes(field, KF_ROW(rows, count - 1, ARM_COLUMNS)));
+    else
+        kf_expect(field, "an arm as a model's export has it");
 }
 
 static void read_other_branches(kf_model *model, kf_field branches)
@@ -337,6 +374,8 @@ static void read_model(kf_model *model, const kf_field *field, int64_t format)
         *KF_APPEND(model->arena, model->warnings) = kf_arena_text(model->arena, kf_read_text(warning));
     if (field->error->code)
         return;
+    if (format > 1)
+        model->object_poses = kf_read_object_poses(model->arena, kf_member(field, "object_poses"));
     if (format > 1 && kf_member(field, "arm").json)
         read_arm(model, kf_member(field, "arm"));
     read_branch(model, model, field, format > 1 ? "branch" : NULL);

@@ -18,7 +18,11 @@ from contract import ROOT, check_exchange
 BUILD = ROOT / os.environ.get("BUILD", "build")
 EXAMPLE = ROOT / "examples/pour"
 SHARED = ROOT.parent / "shared"
-TASK = json.loads((EXAMPLE / "task.json").read_text())
+ANCHORED_TASK = json.loads((EXAMPLE / "task.json").read_text())
+# Many tests plan the example in scenes that have no bowl, so its last constraint is fixed where the bowl is.
+OVER_BOWL = {"id": "over-bowl", "type": "over_under", "direction": "over", "position": [0.68, -0.38, 0.12],
+             "radius": 0.02}
+TASK = ANCHORED_TASK | {"constraints": [*ANCHORED_TASK["constraints"][:-1], OVER_BOWL]}
 URDF = (EXAMPLE / "arm.urdf").read_text()
 DEMOS = [path.read_bytes() for path in sorted((EXAMPLE / "demos").iterdir())]
 PATIENCE = 120  # Seconds after which something has surely hung.

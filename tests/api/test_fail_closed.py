@@ -47,7 +47,7 @@ class ObjectsAtRest(DaemonTest):
         self.require_height(50)
         self.api.rebuild(self.url)
         self.api.edit(self.url, "over-crate", 2, 8)
-        self.assertIn("nothing carries", " ".join(self.api.call("POST", f"{self.url}/models")["warnings"]))
+        self.assertIn("meets 'over-crate'", " ".join(self.api.call("POST", f"{self.url}/models")["warnings"]))
         plan = self.api.plan(skill="pour")
         self.assertEqual(plan["status"], "failed")
         self.assertIn("over-crate", plan["failure"]["constraints"])

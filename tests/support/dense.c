@@ -81,12 +81,14 @@ const char *fault_in(const kf_plan_request *request, const kf_plan *plan)
     kf_worlds worlds = {.arena = scratch(),
                         .bare = kf_world_of(request->robot, request->scene),
                         .constraints = plan->constraints};
+    kf_constraints constraints = *plan->constraints;
+    constraints.scene = request->scene;
     int covered = 0;
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         kf_constraint_set set;
-        kf_constraint_set_compile(scratch(), &request->robot->kinematics, plan->constraints,
-                                  segment->constraints, KF_ISA_EXACT, &set, &(kf_error){0});
+        kf_constraint_set_compile(scratch(), &request->robot->kinematics, &constraints, segment->constraints,
+                                  KF_ISA_EXACT, &set, &(kf_error){0});
         if (segment->first != covered)
             return "the segments do not join";
         for (int i = segment->first; i <= segment->last; i++) {

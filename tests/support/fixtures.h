@@ -54,6 +54,7 @@ typedef struct {
 } task;
 
 task task_in(const char *folder, const char *demos);
+
 /* A copy that says where the scene, which may be NULL, has its obstacles. */
 const kf_recording *shown_in(const kf_recording *recording, const kf_scene *scene);
 

@@ -116,11 +116,11 @@ static json_t *branch_to_json(const kf_model *branch, const char *name_key)
     }
     for (int i = 0; i < branch->demos.count; i++)
         json_array_append_new(demos, json_string(branch->demos.items[i].name));
-    return KF_OBJECT(KF_PAIR(name_key, branch->name), KF_PAIR("demos", demos),
-                     KF_PAIR("keyframes", keyframes), KF_PAIR("stages", stages),
-                     KF_PAIR("conflicts", kf_conflicts_to_json(branch)),
-                     KF_PAIR("object_poses", kf_object_poses_to_json(&branch->object_poses)),
-                     KF_PAIR("path", branch->name ? tips_to_json(branch) : NULL));
+    return KF_OBJECT(
+        KF_PAIR(name_key, branch->name), KF_PAIR("demos", demos), KF_PAIR("keyframes", keyframes),
+        KF_PAIR("stages", stages), KF_PAIR("conflicts", kf_conflicts_to_json(branch)),
+        KF_PAIR("object_poses", branch->name ? kf_object_poses_to_json(&branch->object_poses) : NULL),
+        KF_PAIR("path", branch->name ? tips_to_json(branch) : NULL));
 }
 
 json_t *kf_keyframes_to_json(const kf_model *model)
@@ -131,10 +131,12 @@ json_t *kf_keyframes_to_json(const kf_model *model)
         json_array_append_new(others, branch_to_json(kf_branch(model, i), "name"));
     json_object_update_new(json, branch_to_json(model, "branch"));
     json_object_update_new(
-        json, KF_OBJECT(KF_PAIR("branches", others), KF_PAIR("anchors", kf_anchors_to_json(model)),
-                        KF_PAIR("suggested_anchors", kf_suggested_anchors_to_json(model)),
-                        KF_PAIR("constraints", kf_constraints_to_json(model->constraints)),
-                        KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count))));
+        json,
+        KF_OBJECT(KF_PAIR("branches", others),
+                  KF_PAIR("anchors", model->name ? kf_anchors_to_json(model) : NULL),
+                  KF_PAIR("suggested_anchors", model->name ? kf_suggested_anchors_to_json(model) : NULL),
+                  KF_PAIR("constraints", kf_constraints_to_json(model->constraints)),
+                  KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count))));
     return json;
 }
 

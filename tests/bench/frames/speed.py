@@ -14,7 +14,7 @@ from frames.pouring import Pouring
 from frames.solids import Robot, solids_of
 from frames.verdicts import time_limit
 from generated_tasks import shift
-from harness import ENVIRONMENT, EXAMPLE, PATIENCE, TASK, URDF, Daemon, arm, workshop
+from harness import ENVIRONMENT, EXAMPLE, PATIENCE, ANCHORED_TASK, URDF, Daemon, arm, workshop
 from skills.recorded import FRAME, POURING
 from skills.trials import Trials, daemon
 from tracing import Trace
@@ -53,7 +53,7 @@ def judge_ratio(suite: Suite, kind: type[Study], variant: str, numbers: range) -
 
 def dragged_bowl(share: float) -> tuple[Json, np.ndarray, Json]:
     """Round a circle that passes through its place, on the robot's side of that."""
-    angle, bowl = 2 * np.pi * share, pose_in(TASK["scenes"][0]["obstacles"], "bowl")
+    angle, bowl = 2 * np.pi * share, pose_in(ANCHORED_TASK["scenes"][0]["obstacles"], "bowl")
     moved = shift(DRAG_RADIUS * (np.cos(angle) - 1), DRAG_RADIUS * np.sin(angle), 0) @ bowl
     return {"object_poses": object_poses({"bowl": moved})}, moved, example_constraint("high")
 
@@ -61,18 +61,18 @@ def dragged_bowl(share: float) -> tuple[Json, np.ndarray, Json]:
 def dragged_height(share: float) -> tuple[Json, np.ndarray, Json]:
     high = example_constraint("high")
     high = high | {"height": high["height"] + RAISING * share}
-    return {"changes": {"constraints": [high]}}, pose_in(TASK["scenes"][0]["obstacles"], "bowl"), high
+    return {"changes": {"constraints": [high]}}, pose_in(ANCHORED_TASK["scenes"][0]["obstacles"], "bowl"), high
 
 
 def example_constraint(name: str) -> Json:
-    return next(each for each in TASK["constraints"] if each["id"] == name)
+    return next(each for each in ANCHORED_TASK["constraints"] if each["id"] == name)
 
 
 def preview_faults(robot: Robot, plan: Json, bowl: np.ndarray, high: Json) -> list[str]:
     if plan["status"] != "solved":
         return [f"{plan['status']}: {plan['failure']['detail']}"]
     obstacles = [each | {"pose": workshop.pose_json(bowl)} if each["name"] == "bowl" else each
-                 for each in TASK["scenes"][0]["obstacles"]]
+                 for each in ANCHORED_TASK["scenes"][0]["obstacles"]]
     over_bowl = example_constraint("over-bowl") | {"position": bowl[:3, 3]}
     trace, constraints = Trace(robot, plan), [example_constraint("upright"), high, over_bowl]
     claimed = {name for segment in plan["segments"] for name in segment["constraints"]}

@@ -2,15 +2,27 @@
 
 #include "app/skill_inputs.h"
 #include "base/clock.h"
+#include "codec/skill/anchors.h"
 #include "codec/skill/model.h"
 #include "codec/skill/shapes.h"
 #include "codec/skill/stored_model.h"
+
+/* So that the summary of a model from an earlier release is the same after an import. */
+static json_t *unless_empty(json_t *list)
+{
+    if (json_array_size(list) > 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
 
 void save_model(request_context *c, resource *r, const kf_model *model, json_t *origin)
 {
     json_t *summary =
         KF_OBJECT(KF_PAIR("version", number_of(r)), KF_PAIR("keyframe_count", model->keyframes.count),
                   KF_PAIR("conflicts", kf_conflicts_to_json(model)),
+                  KF_PAIR("anchors", unless_empty(kf_anchors_to_json(model))),
+                  KF_PAIR("suggested_anchors", unless_empty(kf_suggested_anchors_to_json(model))),
                   KF_PAIR("warnings", kf_json_texts(model->warnings.items, model->warnings.count)),
                   KF_PAIR("settings", kf_learn_settings_to_json(&model->settings)));
     json_object_update_new(summary, origin);
@@ -57,9 +69,8 @@ void post_model(request_context *c)
 void reply_with_keyframes(request_context *c, const resource *skill, const kf_robot *robot,
                           const kf_model *model, json_t *version)
 {
-    /* A scan takes long to load, and only guides need it. */
     const resource *stored =
-        kf_constraints_of_type(model->constraints, KF_GUIDE) ? find_scene_of(c, skill) : NULL;
+        kf_shapes_need_scene(&robot->kinematics, model->constraints) ? find_scene_of(c, skill) : NULL;
     const kf_scene *scene = stored ? load_scene(c, c->arena, stored) : NULL;
     json_t *reply = KF_OBJECT(KF_PAIR("version", version));
     json_object_update_new(reply, kf_keyframes_to_json(model));

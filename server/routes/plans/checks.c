@@ -2,7 +2,6 @@
  * transaction meanwhile. */
 #include "routes/plans/checks.h"
 
-#include "app/demo_scene.h"
 #include "app/reservations.h"
 #include "app/stored_motion.h"
 #include "codec/json/object_poses.h"
@@ -41,25 +40,6 @@ static bool refuse_plan(const kf_field *body)
 static bool has_object_poses(const resource *plan)
 {
     return json_array_size(json_object_get(json_object_get(plan->document, "request"), "object_poses")) > 0;
-}
-
-/* The motion may be valid, and yet miss an object that its keyframes were anchored to. */
-static void warn_of_moved_anchors(request_context *c, const resource *plan, const kf_scene *scene,
-                                  const kf_given_motion *motion)
-{
-    kf_field document = kf_root(plan->document, c->error);
-    kf_object_poses then = kf_read_object_poses(c->arena, kf_member(&document, "anchored_objects")),
-                    moved = objects_elsewhere(c->arena, &then, scene);
-    for (int i = 0; i < moved.count; i++)
-        kf_given_motion_warn(
-            motion,
-            "the plan is anchored to '%s', which has moved since; the motion still goes to where it "
-            "was, so plan again",
-            moved.items[i].name);
-    for (int i = 0; i < then.count; i++)
-        if (kf_scene_find(scene, then.items[i].name) < 0)
-            kf_given_motion_warn(motion, "the plan is anchored to '%s', which this scene lacks",
-                                 then.items[i].name);
 }
 
 /* The same list means something else to a plan, which keeps what a pose leaves out. */
@@ -119,7 +99,6 @@ static bool take_plan(request_context *c, const kf_field *body, check *k)
         kf_given_motion_warn(&k->motion,
                              "the plan's 'object_poses' were for its own scene, and move nothing in '%s'",
                              k->scene->name);
-    warn_of_moved_anchors(c, plan, scene, &k->motion);
     if (kf_member(body, "clearance").json)
         k->motion.plan->close_approaches.count = 0;
     return !c->error->code;

@@ -24,8 +24,8 @@ from trajectories.tables import print_heading
 MOST_SHIFT, MOST_TURN = 0.15, np.radians(30)  # m; rad
 APPROACH, LEAST_SOLVED = 0.05, 0.98  # m; a share of the reachable placements
 PIN_DISTANCE, PIN_ANGLE = "a pin in its object's frame, mm", "a pin in its object's frame, °"
-APPROACH_ANGLE = "the last 5 cm of an approach, °"
-BOUNDS = {PIN_DISTANCE: 1, PIN_ANGLE: 0.5, APPROACH_ANGLE: 5}
+APPROACH_ANGLE, PAUSE_ANGLE = "the last 5 cm of an approach, °", "the last 5 cm before a pause on the way, °"
+BOUNDS = {PIN_DISTANCE: 1, PIN_ANGLE: 0.5, APPROACH_ANGLE: 5, PAUSE_ANGLE: 5}
 SHARES = 2  # Each skill's placements are dealt to so many daemons, which keeps the cores evenly busy.
 
 Placement = dict[str, np.ndarray]  # The poses of the objects that have moved.
@@ -36,6 +36,7 @@ class Pin(NamedTuple):
     pose: np.ndarray  # Of the tip, in the object's frame.
     object: Optional[str] = None  # Or else it stays in the world.
     approach: Optional[np.ndarray] = None  # See `approach_to`; in the object's frame.
+    figure: str = APPROACH_ANGLE  # That its approach counts towards.
 
     def pose_at(self, placement: Placement) -> np.ndarray:
         return placement[self.object] @ self.pose if self.object else self.pose
@@ -117,17 +118,17 @@ class Study(ABC):
 
     def judge_pins(self, trace: Trace, placement: Placement) -> tuple[list[str], dict[str, float]]:
         """The figures are those of the worst pin."""
-        faults, figures = [], dict.fromkeys(BOUNDS, 0.0)
+        faults, figures = [], {}
         for pin in self.pins:
             sample = self.sample_at(trace, pin, placement)
             errors = errors_from(pin.pose_at(placement), trace.poses[sample])
             if pin.object:
                 wanted = placement[pin.object][:3, :3] @ pin.approach
-                errors[APPROACH_ANGLE] = np.degrees(oracle.angle_between(approach_to(trace.path[:sample + 1]), wanted))
+                errors[pin.figure] = np.degrees(oracle.angle_between(approach_to(trace.path[:sample + 1]), wanted))
             for name, error in errors.items():
-                figures[name] = max(figures[name], float(error))
+                figures[name] = max(figures.get(name, 0), float(error))
                 if error > BOUNDS[name]:
-                    faults.append(f"{'the approach to ' * (name == APPROACH_ANGLE)}{pin.name} is off by "
+                    faults.append(f"{'the approach to ' * (name == pin.figure)}{pin.name} is off by "
                                   f"{error:.2f} {name.split()[-1]}")
         return faults, figures
 
@@ -179,7 +180,8 @@ def judge_placements(suite: Suite, trials: Trials, title: str, kind: type[Study]
     print(f"  out of the judge's reach: {len(endings)}", *(f"{endings.count(e)} {e}" for e in sorted(set(endings))),
           sep="; ")
     print_failures([each.verdict for each in reachable if not each.verdict.is_solved])
-    print_failures(solved)
+    print_failures([each.verdict for each in outcomes if each.verdict.is_solved and not each.is_valid])
+    print_failures([each.verdict for each in outcomes if each.is_valid])
 
     count = sum(each.is_valid for each in reachable)
     suite.judge(count >= LEAST_SOLVED * len(reachable) > 0,
@@ -187,5 +189,6 @@ def judge_placements(suite: Suite, trials: Trials, title: str, kind: type[Study]
     suite.judge(sum(each.is_valid for each in outcomes) == len(solved) > 0,
                 "no solved plan collides, or breaks a limit or a constraint")
     for name, most in BOUNDS.items():
-        good = sum(figure <= most for figure in figures_of(solved, name))
-        suite.judge(good == len(solved) > 0, f"{name}: within {most} ({good} of {len(solved)} plans)")
+        if figures := figures_of(solved, name):
+            good = sum(figure <= most for figure in figures)
+            suite.judge(good == len(figures), f"{name}: within {most} ({good} of {len(figures)} plans)")

@@ -7,7 +7,7 @@ from suite import Suite
 
 from controller import Json
 from frames.anchoring import BY_EDIT, anchor
-from frames.placements import Pin, Placement, Study, approach_to, displaced, judge_placements, pose_in
+from frames.placements import PAUSE_ANGLE, Pin, Placement, Study, approach_to, displaced, judge_placements, pose_in
 from frames.solids import Robot
 from generated_tasks import teach
 from harness import Daemon
@@ -59,8 +59,9 @@ class Pouring(Study):
         unmoved, self.pins = Trace(self.robot, api.solve(**self.request)), []
         for keyframe in self.model["keyframes"]:
             if keyframe.get("pinned") and OVER_BOWL in keyframe["constraints"]:
-                name = "the end" if keyframe["kind"] == "end" else f"keyframe {keyframe['index']}"
-                pin = Pin(name, local @ pose_of(keyframe["pose"]), "bowl")
+                pin = Pin("the end", local @ pose_of(keyframe["pose"]), "bowl")
+                if keyframe["kind"] != "end":
+                    pin = pin._replace(name=f"keyframe {keyframe['index']}", figure=PAUSE_ANGLE)
                 sample = self.sample_at(unmoved, pin, {"bowl": self.bowl})
                 self.pins.append(pin._replace(approach=local[:3, :3] @ approach_to(unmoved.path[:sample + 1])))
 

@@ -270,7 +270,9 @@ int kf_certify_edges_clear(const kf_world *world, kf_isa isa, const kf_edges *ed
 int kf_certify_edges_inside(const kf_constraint_set *set, const kf_edges *edges, kf_certify_budget budget,
                             kf_counterexample *counterexample)
 {
-    return set->bits ? certify(NULL, set, set->isa, edges, budget, counterexample) : edges->curves.count;
+    if (!set->bits && !set->has_handover)
+        return edges->curves.count;
+    return certify(NULL, set, set->isa, edges, budget, counterexample);
 }
 
 bool kf_are_certified(const kf_validity_space *space, kf_isa isa, const kf_edges *edges,

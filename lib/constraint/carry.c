@@ -1,6 +1,6 @@
 #include "constraint/carry.h"
 
-#include "world/scene.h"
+#include "base/error.h"
 
 kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *object)
 {
@@ -22,43 +22,78 @@ kf_constraint_bits kf_hand_over(const kf_constraints *constraints, kf_constraint
     return holding;
 }
 
-static bool find_link(const kf_kinematics *kinematics, const char *name, kf_link *frame)
+kf_parent kf_parent_by_carry(const kf_constraint *carry, const char *tip)
 {
-    int link = name ? kf_find_link(kinematics, name) : kinematics->tip;
-    if (link >= 0)
-        *frame = kinematics->links[link];
-    return link >= 0;
+    return (kf_parent){.object = carry->object,
+                       .link = carry->frame ? carry->frame : tip,
+                       .pose = carry->offset,
+                       .id = carry->id,
+                       .may_touch_count = carry->may_touch_count,
+                       .may_touch = carry->may_touch};
+}
+
+kf_scene_state kf_state_of_carries(kf_arena *arena, const kf_kinematics *kinematics,
+                                   const kf_constraints *constraints, kf_constraint_bits bits)
+{
+    kf_scene_state state = KF_EMPTY_STATE;
+    for (bits &= bits ? kf_carries(constraints, NULL) : 0; bits; bits &= bits - 1)
+        *KF_APPEND(arena, state) =
+            kf_parent_by_carry(&constraints->list.items[__builtin_ctzll(bits)], kf_tip_name(kinematics));
+    return state;
+}
+
+kf_constraint_bits kf_carries_giving(const kf_constraints *constraints, kf_constraint_bits bits,
+                                     const char *tip, const kf_parent *parent)
+{
+    kf_constraint_bits giving = 0;
+    for (bits &= kf_carries(constraints, parent->object); bits; bits &= bits - 1) {
+        kf_parent given = kf_parent_by_carry(&constraints->list.items[__builtin_ctzll(bits)], tip);
+        giving |= kf_is_same_parent(&given, parent) ? bits & -bits : 0;
+    }
+    return giving;
+}
+
+kf_constraint_bits kf_carries_not_in(const kf_constraints *constraints, kf_constraint_bits bits,
+                                     const char *tip, kf_scene_state state)
+{
+    bits &= kf_carries(constraints, NULL);
+    for (int i = 0; bits && i < state.count; i++)
+        bits &= ~kf_carries_giving(constraints, bits, tip, &state.items[i]);
+    return bits;
+}
+
+bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constraints, kf_constraint_bits bits,
+                          kf_error *error)
+{
+    for (bits &= kf_carries(constraints, NULL); bits; bits &= bits - 1) {
+        const kf_constraint *carry = &constraints->list.items[__builtin_ctzll(bits)];
+        int obstacle = kf_scene_find(scene, carry->object);
+        if (obstacle < 0)
+            return KF_FAIL(error, "unknown_object",
+                           "constraint '%s' carries '%s', which is no obstacle of the scene", carry->id,
+                           carry->object);
+        if (scene->obstacles.items[obstacle].points)
+            return KF_FAIL(error, "invalid_value",
+                           "constraint '%s' carries '%s', but points cannot be carried", carry->id,
+                           carry->object);
+    }
+    return true;
 }
 
 bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carry, kf_link *frame)
 {
-    if (!find_link(kinematics, carry->frame, frame))
-        return false;
-    frame->pose = kf_compose(frame->pose, carry->offset);
-    return true;
-}
-
-bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
-                   kf_constraint_bits bits, const char *name, kf_link *frame)
-{
-    for (kf_constraint_bits left = name ? 0 : bits; left; left &= left - 1)
-        if (constraints->list.items[__builtin_ctzll(left)].is_grasp)
-            return kf_carried_frame(kinematics, &constraints->list.items[__builtin_ctzll(left)], frame);
-    if (find_link(kinematics, name, frame))
-        return true;
-    bits &= kf_carries(constraints, name);
-    return bits && kf_carried_frame(kinematics, &constraints->list.items[__builtin_ctzll(bits)], frame);
+    kf_parent parent = kf_parent_by_carry(carry, kf_tip_name(kinematics));
+    return kf_frame_on_parent(kinematics, &parent, frame);
 }
 
 bool kf_find_frame_in(const kf_kinematics *kinematics, const kf_constraints *constraints,
                       kf_constraint_bits bits, const kf_scene *scene, const char *name, kf_link *frame)
 {
-    if (kf_find_frame(kinematics, constraints, bits, name, frame))
-        return true;
-    int obstacle = kf_scene_find(scene, name);
-    if (obstacle >= 0)
-        *frame = (kf_link){.body = 0, .pose = kf_obstacle_pose(&scene->obstacles.items[obstacle])};
-    return obstacle >= 0;
+    kf_arena *scratch = kf_arena_new();
+    bool is_found = kf_find_frame(kinematics, kf_state_of_carries(scratch, kinematics, constraints, bits),
+                                  scene, name, frame);
+    kf_arena_free(scratch);
+    return is_found;
 }
 
 bool kf_is_object(const kf_constraints *constraints, const char *name)

@@ -1,11 +1,10 @@
-/* A `carry` says that a link holds an object of the scene, at `offset`. By itself it restricts nothing. Two
- * that hold one object together, as at a handover, must agree on where it is. Other constraints may name the
- * object as they would a link. They then mean it where its carrier has it, or with no carrier where the scene
- * has it. */
+/* A `carry` is how a user gives an object a parent: the link `frame` has `object` at `offset`. Recordings and
+ * models list it among their constraints, and kf_state_of_carries turns those lists into states, which all
+ * that plans or checks motion goes by. By itself it restricts nothing. */
 #pragma once
 
 #include "constraint/constraint.h"
-#include "robot/kinematics.h"
+#include "world/scene_state.h"
 
 /* The carries of one object, or with NULL of any. */
 kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *object);
@@ -14,15 +13,29 @@ kf_constraint_bits kf_carries(const kf_constraints *constraints, const char *obj
 kf_constraint_bits kf_hand_over(const kf_constraints *constraints, kf_constraint_bits holding,
                                 kf_constraint_bits taking);
 
+/* It shares the carry's strings. `tip` is the name of the robot's. */
+kf_parent kf_parent_by_carry(const kf_constraint *carry, const char *tip);
+
+/* The state that the carries among `bits` describe. */
+kf_scene_state kf_state_of_carries(kf_arena *arena, const kf_kinematics *kinematics,
+                                   const kf_constraints *constraints, kf_constraint_bits bits);
+
+/* The carries among `bits` that give this parent. Replies call it by their ids. */
+kf_constraint_bits kf_carries_giving(const kf_constraints *constraints, kf_constraint_bits bits,
+                                     const char *tip, const kf_parent *parent);
+
+/* The carries among `bits` whose parents the state does not have. */
+kf_constraint_bits kf_carries_not_in(const kf_constraints *constraints, kf_constraint_bits bits,
+                                     const char *tip, kf_scene_state state);
+
+/* Whether the scene, which may be NULL, has every object that `bits` carry, in a form that can be carried. */
+bool kf_scene_has_objects(const kf_scene *scene, const kf_constraints *constraints, kf_constraint_bits bits,
+                          kf_error *error);
+
 /* Where a carry has its object. Returns false if the robot lacks its link. */
 bool kf_carried_frame(const kf_kinematics *kinematics, const kf_constraint *carry, kf_link *frame);
 
-/* A link, or else an object that one of `bits` carries; with NULL what one of them grasps, or else the tip.
- * Returns false if it is neither. */
-bool kf_find_frame(const kf_kinematics *kinematics, const kf_constraints *constraints,
-                   kf_constraint_bits bits, const char *name, kf_link *frame);
-
-/* The same, or else an obstacle of the scene, which may be NULL. */
+/* kf_find_frame, in the state that the carries among `bits` describe. */
 bool kf_find_frame_in(const kf_kinematics *kinematics, const kf_constraints *constraints,
                       kf_constraint_bits bits, const kf_scene *scene, const char *name, kf_link *frame);
 

@@ -60,7 +60,6 @@ typedef struct {
     const char **parts; /* Of all_of and any_of. */
     int may_touch_count;
     const char **may_touch; /* Links. */
-    bool is_grasp; /* A carry that a pick-and-place has made. Its object is then the default frame. */
 } kf_constraint;
 
 struct kf_constraints {

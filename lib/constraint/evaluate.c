@@ -26,15 +26,25 @@ kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q)
     for (int term = 1; term < set->term_count; term = set->terms[term].end) {
         kf_constraint_set part = rooted_at(set, term);
         if (!kf_is_inside(&part, q))
-            violated |= KF_BIT(set->terms[term].constraint);
+            violated |= kf_bit_of_term(&set->terms[term]);
     }
     return violated;
+}
+
+const kf_parent *kf_missed_handover(const kf_constraint_set *set, const double *q)
+{
+    for (int term = 1; term < set->term_count; term = set->terms[term].end) {
+        kf_constraint_set part = rooted_at(set, term);
+        if (set->terms[term].handover && !kf_is_inside(&part, q))
+            return set->terms[term].handover;
+    }
+    return NULL;
 }
 
 kf_constraint_bits kf_broken_throughout(const kf_constraint_set *set, const double *q, const double *half)
 {
     int term = set->bits ? kf_constraint_kernel_exact.broken_part(set, q, half) : 0;
-    return term ? KF_BIT(set->terms[term].constraint) : 0;
+    return term ? kf_bit_of_term(&set->terms[term]) : 0;
 }
 
 void kf_project(const kf_constraint_set *set, double *q, int count, bool *inside)

@@ -31,6 +31,9 @@ bool kf_is_inside(const kf_constraint_set *set, const double *q);
 /* The constraints of the set that q is outside. */
 kf_constraint_bits kf_violated(const kf_constraint_set *set, const double *q);
 
+/* A parent that at q does not have its object where the object's other parent does, or NULL. */
+const kf_parent *kf_missed_handover(const kf_constraint_set *set, const double *q);
+
 /* One constraint of the set that is proved broken everywhere from q - half to q + half, or none. */
 kf_constraint_bits kf_broken_throughout(const kf_constraint_set *set, const double *q, const double *half);
 

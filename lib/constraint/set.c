@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "constraint/carry.h"
 #include "constraint/descriptor.h"
-#include "world/scene.h"
+#include "world/grasp.h"
 
 /* Projection aims a quarter of a range's half width inside it, but no more than these. */
 static const double DISTANCE_AIM = 0.01; /* m */
@@ -43,7 +43,7 @@ static void set_ranges(kf_constraint_set *set, const kf_constraint *constraint, 
         if (range.low == range.high) {
             double tolerance = angle ? KF_ANGLE_TOLERANCE : KF_DISTANCE_TOLERANCE;
             range = (kf_range){range.low - tolerance, range.high + tolerance};
-            *(angle ? &set->widened_angles : &set->widened_distances) |= KF_BIT(term->constraint);
+            *(angle ? &set->widened_angles : &set->widened_distances) |= kf_bit_of_term(term);
         }
         double aim = kf_min((range.high - range.low) / 8, angle ? ANGLE_AIM : DISTANCE_AIM);
         term->ranges[i] = (kf_term_range){kf_dual_precision_of(range.low), kf_dual_precision_of(range.high),
@@ -80,8 +80,7 @@ static void attach(const compiler *c, const kf_constraint *constraint, kf_link t
 static bool resolve_frame(const compiler *c, int index, const char *field, const char *name, kf_link *frame)
 {
     const kf_constraint *constraint = &c->constraints->list.items[index];
-    if (kf_find_frame_in(c->set->kinematics, c->constraints, c->set->bits, c->constraints->scene, name,
-                         frame))
+    if (kf_find_frame(c->set->kinematics, c->set->state, c->constraints->scene, name, frame))
         return true;
     bool is_base = strcmp(field, "relative_to") == 0, is_carried = kf_carries(c->constraints, name);
     /* A guide is left out wherever nothing holds its frame. */
@@ -100,12 +99,32 @@ static bool resolve_frame(const compiler *c, int index, const char *field, const
     return kf_error_within(c->error, "/%d/%s", index, field);
 }
 
+/* A constraint that has only furniture as its frame would hold, or not, whatever the robot does. */
+static bool check_frame_can_move(const compiler *c, int index)
+{
+    const kf_constraint *constraint = &c->constraints->list.items[index];
+    const kf_scene *scene = c->constraints->scene;
+    if (!constraint->frame || constraint->relative_to ||
+        kf_find_link(c->set->kinematics, constraint->frame) >= 0 ||
+        kf_carries(c->constraints, constraint->frame) ||
+        kf_may_be_grasped(&scene->obstacles.items[kf_scene_find(scene, constraint->frame)]))
+        return true;
+    kf_error_set(
+        c->error, "unknown_link",
+        "constraint '%s' is on '%s', which is no link, and no object that the robot could take; to place the "
+        "tool by an obstacle, name that in 'relative_to'",
+        constraint->id, constraint->frame);
+    return kf_error_within(c->error, "/%d/frame", index);
+}
+
 static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_term *term)
 {
     kf_link tool = {.pose = KF_IDENTITY}, base = tool;
     if (!resolve_frame(c, term->constraint, "frame", constraint->frame, &tool) ||
         (constraint->relative_to &&
          !resolve_frame(c, term->constraint, "relative_to", constraint->relative_to, &base)))
+        return false;
+    if (c->strictness != NEEDS_POSE && !check_frame_can_move(c, term->constraint))
         return false;
     if (constraint->type == KF_SPEED) {
         tool.pose = kf_compose(tool.pose, constraint->offset);
@@ -119,23 +138,15 @@ static bool attach_tool(const compiler *c, const kf_constraint *constraint, kf_t
     return true;
 }
 
-/* The first carry of an object says where it is, and each further one must have it there too. */
-static bool attach_carry(const compiler *c, const kf_constraint *carry, kf_term *term)
+static bool check_carry(const compiler *c, const kf_constraint *carry, kf_term *term)
 {
     const kf_kinematics *kinematics = c->set->kinematics;
-    kf_link mine, theirs;
-    if (!kf_carried_frame(kinematics, carry, &mine))
+    if (carry->frame && kf_find_link(kinematics, carry->frame) < 0)
         return refuse_link(c, term->constraint, carry->frame, "frame");
     for (int i = 0; i < carry->may_touch_count; i++)
         if (kf_find_link(kinematics, carry->may_touch[i]) < 0)
             return refuse_link(c, term->constraint, carry->may_touch[i], "may_touch");
-    kf_constraint_bits earlier =
-        c->set->bits & kf_carries(c->constraints, carry->object) & (KF_BIT(term->constraint) - 1);
     term->type = KF_ALL_OF;
-    if (earlier &&
-        kf_carried_frame(kinematics, &c->constraints->list.items[__builtin_ctzll(earlier)], &theirs))
-        attach(c, &(kf_constraint){.type = KF_TSR, .offset = KF_IDENTITY, .origin = KF_IDENTITY}, mine,
-               theirs, term);
     return true;
 }
 
@@ -207,35 +218,77 @@ static bool add_term(compiler *c, int index, kf_constraint_bits enclosing)
     else if (constraint->joint)
         is_added = attach_joint(c, constraint, term);
     else if (constraint->type == KF_CARRY)
-        is_added = attach_carry(c, constraint, term);
+        is_added = check_carry(c, constraint, term);
     else
         is_added = attach_tool(c, constraint, term);
     c->terms.items[at].end = c->terms.count;
     return is_added;
 }
 
-static bool compile(compiler *c, const kf_kinematics *kinematics, kf_constraint_bits bits, kf_isa isa)
+static kf_constraint_bits carries_giving(const compiler *c, kf_constraint_bits bits, const kf_parent *parent)
+{
+    return kf_carries_giving(c->constraints, bits, kf_tip_name(c->set->kinematics), parent);
+}
+
+/* The first parent of an object says where it is, and each further one must have it there too. */
+static bool add_handover(compiler *c, const kf_parent *parent)
 {
     kf_constraint_set *set = c->set;
-    *set = (kf_constraint_set){.kinematics = kinematics,
-                               .isa = isa,
-                               .bits = bits & ~kf_constraints_of_type(c->constraints, KF_GUIDE),
-                               .step = LONGEST_STEP};
+    const kf_parent *first = kf_parent_of(set->state, parent->object);
+    kf_link mine, theirs;
+    if (!kf_frame_on_parent(set->kinematics, parent, &mine) ||
+        !kf_frame_on_parent(set->kinematics, first, &theirs))
+        return KF_FAIL(c->error, "unknown_link",
+                       "'%s' goes from '%s' to '%s', but the robot does not have both links", parent->object,
+                       first->link, parent->link);
+    if (c->terms.count == KF_MAX_TERMS)
+        return KF_FAIL(c->error, "limit_exceeded",
+                       "constraints that hold together may have at most %d parts in all", KF_MAX_TERMS - 1);
+    kf_constraint_bits stating = carries_giving(c, set->bits, parent);
+    stating = stating ? stating : carries_giving(c, set->bits, first);
+    kf_term *term = KF_APPEND(c->arena, c->terms);
+    *term = (kf_term){
+        .constraint = stating ? __builtin_ctzll(stating) : -1, .end = c->terms.count, .handover = parent};
+    attach(c, &(kf_constraint){.type = KF_TSR, .offset = KF_IDENTITY, .origin = KF_IDENTITY}, mine, theirs,
+           term);
+    set->has_handover = true;
+    return true;
+}
+
+static bool compile(compiler *c, const kf_kinematics *kinematics, kf_constraint_bits bits,
+                    kf_scene_state state, kf_isa isa)
+{
+    kf_constraint_set *set = c->set;
+    *set = (kf_constraint_set){.kinematics = kinematics, .isa = isa, .state = state, .step = LONGEST_STEP};
+    bits &= ~kf_carries_not_in(c->constraints, bits, kf_tip_name(kinematics), state);
+    set->bits = bits & ~kf_constraints_of_type(c->constraints, KF_GUIDE);
     *KF_APPEND(c->arena, c->terms) = (kf_term){.type = KF_ALL_OF};
     for (int i = 0; i < c->constraints->list.count; i++)
         if ((bits & KF_BIT(i)) && !add_term(c, i, 0))
+            return false;
+    for (int i = 0; i < state.count; i++)
+        if (kf_is_handover(state, &state.items[i]) && !add_handover(c, &state.items[i]))
             return false;
     set->terms = c->terms.items;
     set->terms[0].end = set->term_count = c->terms.count;
     return true;
 }
 
+bool kf_constraint_set_compile_in(kf_arena *arena, const kf_kinematics *kinematics,
+                                  const kf_constraints *constraints, kf_constraint_bits bits,
+                                  kf_scene_state state, kf_isa isa, kf_constraint_set *set, kf_error *error)
+{
+    compiler c = {.arena = arena, .constraints = constraints, .set = set, .error = error};
+    return compile(&c, kinematics, bits, state, isa);
+}
+
 bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error)
 {
-    compiler c = {.arena = arena, .constraints = constraints, .set = set, .error = error};
-    return compile(&c, kinematics, bits, isa);
+    return kf_constraint_set_compile_in(arena, kinematics, constraints, bits,
+                                        kf_state_of_carries(arena, kinematics, constraints, bits), isa, set,
+                                        error);
 }
 
 static int depth_of(const kf_constraint_set *set, int term)
@@ -256,7 +309,8 @@ static int check(const kf_constraints *constraints, int index, const kf_kinemati
                   .set = &set,
                   .strictness = needs,
                   .error = error};
-    int depth = compile(&c, kinematics, KF_BIT(index), KF_ISA_EXACT) ? depth_of(&set, 1) : -1;
+    kf_scene_state state = kf_state_of_carries(c.arena, kinematics, constraints, KF_BIT(index));
+    int depth = compile(&c, kinematics, KF_BIT(index), state, KF_ISA_EXACT) ? depth_of(&set, 1) : -1;
     kf_arena_free(c.arena);
     return depth;
 }
@@ -299,7 +353,7 @@ kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set 
     subset.terms = KF_COPY(arena, set->terms, set->term_count);
     subset.term_count = 1;
     for (int first = 1; first < set->term_count; first = set->terms[first].end) {
-        for (int term = first; (bits & KF_BIT(set->terms[first].constraint)) && term < set->terms[first].end;
+        for (int term = first; (bits & kf_bit_of_term(&set->terms[first])) && term < set->terms[first].end;
              term++) {
             subset.terms[subset.term_count] = set->terms[term];
             subset.terms[subset.term_count].end += subset.term_count - term;

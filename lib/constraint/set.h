@@ -4,7 +4,6 @@
 #pragma once
 
 #include "constraint/term.h"
-#include "world/scene_state.h"
 
 enum { KF_MAX_TERMS = 256 };
 
@@ -13,8 +12,9 @@ typedef struct {
     kf_isa isa;
     kf_constraint_bits bits;
     kf_scene_state state; /* In which it was compiled. */
+    bool has_handover;    /* The state gives an object two parents, which must agree on its pose. */
     int term_count;
-    kf_term *terms;     /* terms[0] is an all_of over the constraints in `bits`. */
+    kf_term *terms;     /* terms[0] is an all_of over the constraints in `bits` and the handovers. */
     int root;           /* The term that is evaluated; a copy of the set may point at another. */
     const int *choices; /* Unless NULL, by term: the one part of each any_of that counts. */
     double step; /* A joint distance over which a line between projected points usually stays inside. */
@@ -23,14 +23,19 @@ typedef struct {
     bool bounds_distances, bounds_angles;
 } kf_constraint_set;
 
-/* Fails if a constraint contains itself, names a joint or part that does not exist, or names a frame that
- * is no link, is not carried in `bits`, and is not in constraints->scene. The error's pointer then begins
- * with that constraint's index. */
+/* Objects are where the state has them, or else where constraints->scene does. A carry among `bits` stays in
+ * the set only as the name of a parent that the state has. Fails if a constraint contains itself, or names a
+ * frame, joint or part that does not exist. The error's pointer then begins with that constraint's index. */
+bool kf_constraint_set_compile_in(kf_arena *arena, const kf_kinematics *kinematics,
+                                  const kf_constraints *constraints, kf_constraint_bits bits,
+                                  kf_scene_state state, kf_isa isa, kf_constraint_set *set, kf_error *error);
+
+/* The same, in the state that the carries among `bits` describe. */
 bool kf_constraint_set_compile(kf_arena *arena, const kf_kinematics *kinematics,
                                const kf_constraints *constraints, kf_constraint_bits bits, kf_isa isa,
                                kf_constraint_set *set, kf_error *error);
 
-/* The set with only the constraints in `bits`. */
+/* The set with only the constraints in `bits`, and the handovers that they state. */
 kf_constraint_set kf_constraint_subset(kf_arena *arena, const kf_constraint_set *set,
                                        kf_constraint_bits bits);
 

@@ -1,8 +1,8 @@
 #include "plan/continuation.h"
 
 #include "base/error.h"
-#include "constraint/carry.h"
 #include "plan/splice.h"
+#include "trajectory/plan_states.h"
 #include "verify/gripper_states.h"
 
 /* Two poses of an object count as the same within this, m or rad. */
@@ -60,128 +60,87 @@ bool kf_find_part_left(const kf_model *model, const kf_plan *remainder, const kf
     return true;
 }
 
-typedef struct {
-    kf_plan *plan;
-    const kf_plan *next;
-    const kf_kinematics *kinematics;
-    int indices[KF_MAX_CONSTRAINTS]; /* By constraint of the next plan: the plan's own, or -1. */
-} joiner;
-
-static kf_link place_of(const joiner *j, const kf_constraints *constraints, int carry)
+static bool is_same_place(const kf_kinematics *kinematics, const kf_parent *a, const kf_parent *b)
 {
-    kf_link place = {0};
-    kf_carried_frame(j->kinematics, &constraints->list.items[carry], &place);
-    return place;
+    kf_link first, second;
+    return strcmp(a->object, b->object) == 0 && kf_frame_on_parent(kinematics, a, &first) &&
+           kf_frame_on_parent(kinematics, b, &second) && first.body == second.body &&
+           kf_pose_distance(&first.pose, &second.pose, 1) <= SAME_POSE;
 }
 
-static kf_constraint_bits constraints_in_use(const kf_plan *plan)
+/* Whether the plan ends with an object where this parent has it. It then gets that very parent. */
+static bool share_parent(kf_plan *plan, const kf_kinematics *kinematics, const kf_parent *wanted)
 {
-    kf_constraint_bits bits = 0;
-    for (int i = 0; i < plan->segments.count; i++)
-        bits |= plan->segments.items[i].constraints;
-    return bits;
-}
-
-/* The plan's number for a constraint of the next plan; -1 if it has no room. A carry that the planner added
- * is copied, into the place of one with that id if the plan no longer uses that. */
-static int adopt(joiner *j, int index)
-{
-    kf_constraints *own = j->plan->constraints;
-    kf_constraint constraint = j->next->constraints->list.items[index];
-    if (j->indices[index] >= 0)
-        return j->indices[index];
-    int found = kf_constraints_find(own, constraint.id);
-    if (found >= 0 && !constraint.source && (constraints_in_use(j->plan) & KF_BIT(found))) {
-        constraint.id = kf_unused_id(own, constraint.id);
-        found = -1;
-    }
-    if (found < 0 && own->list.count < KF_MAX_CONSTRAINTS)
-        found = (int)(KF_APPEND(own->arena, own->list) - own->list.items);
-    if (found >= 0)
-        own->list.items[found] = constraint;
-    return j->indices[index] = found;
-}
-
-/* Whether the next plan begins with an object where one of these carries has it. They then share that carry.
- */
-static bool share_carry(joiner *j, kf_constraint_bits before, kf_constraint_bits after)
-{
-    for (; before; before &= before - 1) {
-        kf_link left = place_of(j, j->plan->constraints, __builtin_ctzll(before));
-        for (kf_constraint_bits each = after; each; each &= each - 1) {
-            kf_link found = place_of(j, j->next->constraints, __builtin_ctzll(each));
-            if (left.body == found.body && kf_pose_distance(&left.pose, &found.pose, 1) <= SAME_POSE) {
-                j->indices[__builtin_ctzll(each)] = __builtin_ctzll(before);
-                return true;
-            }
-        }
+    int first = plan->segments.count - 1;
+    kf_scene_state last = plan->segments.items[first].state;
+    if (kf_has_parent(last, wanted))
+        return true;
+    for (const kf_parent *own = last.items; own < last.items + last.count; own++) {
+        if (!is_same_place(kinematics, own, wanted))
+            continue;
+        while (first > 0 && kf_has_parent(plan->segments.items[first - 1].state, own))
+            first--;
+        kf_parent shared = *own;
+        shared.link = wanted->link;
+        shared.pose = wanted->pose;
+        kf_replace_parent(plan, first, *own, shared);
+        return true;
     }
     return false;
 }
 
-/* Whether one of these carries moves its object. */
-static bool is_on_robot(const joiner *j, const kf_constraints *constraints, kf_constraint_bits carries)
+static bool has_on_robot(const kf_kinematics *kinematics, kf_scene_state state, const char *object)
 {
-    for (; carries; carries &= carries - 1)
-        if (place_of(j, constraints, __builtin_ctzll(carries)).body > 0)
+    for (int i = 0; i < state.count; i++)
+        if (strcmp(state.items[i].object, object) == 0 && kf_is_on_robot(kinematics, &state.items[i]))
             return true;
     return false;
 }
 
-/* An object that lies still need not have a carry in both plans, nor the same one: in a changed scene it may
- * be grasped where it was not, or the other way round. The lead-in then has it where the next plan does. */
-static bool match_object(joiner *j, const char *object)
+static bool match_object(kf_plan *plan, kf_scene_state next, const kf_kinematics *kinematics,
+                         const char *object)
 {
-    kf_plan *plan = j->plan;
-    kf_constraint_bits all = kf_carries(plan->constraints, object),
-                       after =
-                           j->next->segments.items->constraints & kf_carries(j->next->constraints, object);
-    if (share_carry(j, last_constraints(plan) & all, after))
-        return true;
-    if (is_on_robot(j, plan->constraints, constraints_in_use(plan) & all) ||
-        is_on_robot(j, j->next->constraints, after)) {
-        plan->failure_info.object = object;
-        return KF_FAIL(&plan->failure, "cannot_resume",
-                       "the rest of the task would not have '%s' where the plan has it by then; give a scene "
-                       "that has it where the task began",
-                       object);
+    for (int i = 0; i < next.count; i++)
+        if (strcmp(next.items[i].object, object) == 0 && share_parent(plan, kinematics, &next.items[i]))
+            return true;
+    bool is_moved = has_on_robot(kinematics, next, object);
+    for (int i = 0; i < plan->segments.count; i++)
+        is_moved |= has_on_robot(kinematics, plan->segments.items[i].state, object);
+    const kf_parent *resting = kf_parent_of(next, object);
+    for (int i = 0; i < plan->segments.count && !is_moved; i++) {
+        kf_scene_state state = kf_state_without(plan->arena, plan->segments.items[i].state, object);
+        kf_set_segment_state(plan, i, resting ? kf_state_with(plan->arena, state, *resting) : state);
     }
-    int added = after ? adopt(j, __builtin_ctzll(after)) : -1;
-    for (kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++)
-        s->constraints = (s->constraints & ~all) | (added >= 0 ? KF_BIT(added) : 0);
-    return true;
+    return !is_moved;
 }
 
-static bool match_objects(joiner *j, const kf_constraints *constraints, kf_constraint_bits bits)
+const char *kf_match_objects(kf_plan *plan, const kf_plan *next, const kf_kinematics *kinematics)
 {
-    for (bits &= kf_carries(constraints, NULL); bits; bits &= bits - 1)
-        if (!match_object(j, constraints->list.items[__builtin_ctzll(bits)].object))
-            return false;
-    return true;
+    kf_scene_state first = next->segments.items->state,
+                   both = kf_state_union(plan->arena, plan->segments.items[plan->segments.count - 1].state,
+                                         first);
+    for (int i = 0; i < both.count; i++)
+        if (!match_object(plan, first, kinematics, both.items[i].object))
+            return both.items[i].object;
+    return NULL;
 }
 
 bool kf_continue_with(kf_plan *plan, const kf_plan *next, const kf_kinematics *kinematics)
 {
-    joiner j = {plan, next, kinematics, {0}};
-    memset(j.indices, -1, sizeof j.indices);
     if (!is_alike(kf_gripper_state_at(plan, plan->trajectory.count - 1), next->gripper_at_start))
         return KF_FAIL(&plan->failure, "cannot_resume",
                        "the rest of the task would begin with the gripper %s, which it is not by then",
                        next->gripper_at_start.is_closed ? "closed" : "open");
-    if (!match_objects(&j, plan->constraints, last_constraints(plan)) ||
-        !match_objects(&j, next->constraints, next->segments.items->constraints))
-        return false;
+    plan->failure_info.object = kf_match_objects(plan, next, kinematics);
+    if (plan->failure_info.object)
+        return KF_FAIL(&plan->failure, "cannot_resume",
+                       "the rest of the task would not have '%s' where the plan has it by then; give a scene "
+                       "that has it where the task began",
+                       plan->failure_info.object);
     kf_constraint_bits *bits = KF_NEW(plan->arena, kf_constraint_bits, next->segments.count);
-    for (int i = 0; i < next->segments.count; i++) {
-        for (kf_constraint_bits left = next->segments.items[i].constraints; left; left &= left - 1) {
-            int index = adopt(&j, __builtin_ctzll(left));
-            if (index < 0)
-                return KF_FAIL(&plan->failure, "limit_exceeded",
-                               "constraints and the places of objects can be at most %d together",
-                               KF_MAX_CONSTRAINTS);
-            bits[i] |= KF_BIT(index);
-        }
-    }
+    for (int i = 0; i < next->segments.count; i++)
+        bits[i] = kf_constraints_translate(next->constraints, next->segments.items[i].constraints,
+                                           plan->constraints);
     kf_append_motion(plan, next, bits);
     return true;
 }

@@ -10,10 +10,10 @@
 #include "plan/common/ends.h"
 #include "plan/common/failure.h"
 #include "plan/continuation.h"
-#include "plan/manipulation/mode_sequence.h"
 #include "plan/splice.h"
 #include "trajectory/brake.h"
 #include "trajectory/measure.h"
+#include "trajectory/plan_states.h"
 #include "verify/verify.h"
 
 /* A scene that has an object this near to some place has it there, m. */
@@ -25,7 +25,7 @@ typedef struct {
     kf_plan_builder builder;
     kf_plan *plan;
     kf_rate_limits limits;
-    bool keeps_remainder;
+    bool has_new_end, keeps_remainder;
 } resumer;
 
 /* A single motion keeps the request's constraints throughout, which need not be the old plan's. */
@@ -39,6 +39,10 @@ static bool begin(resumer *r, kf_error *error)
     kf_plan_request bare = *r->request;
     bare.model = NULL;
     bare.constraints = is_single_motion(r->request) ? bare.constraints : r->from->plan->constraints;
+    /* The posture that was chosen for a pose may have widened the soft limits. */
+    const kf_plan *old = r->from->plan;
+    if (bare.pose_goal && !r->from->has_new_end)
+        bare.options.goal = KF_ROW(old->trajectory.positions, old->trajectory.count - 1, old->dof);
     kf_plan_builder_begin(&bare, &r->builder);
     kf_plan *plan = r->plan = r->builder.plan;
     const kf_planning_context *planning = &r->builder.planning;
@@ -48,13 +52,17 @@ static bool begin(resumer *r, kf_error *error)
     /* Rounding may put a point of the quintic just outside a limit that the motion rests on. */
     if (kf_admit_to_limits(planning->kinematics, &KF_START, plan->trajectory.positions, &plan->failure) >= 0)
         return false;
+    /* While the robot moves, the end of the task follows an object that has moved. */
+    r->has_new_end =
+        r->from->has_new_end || (r->from->moved_anchor && !kf_is_at_rest(&plan->trajectory, plan->dof, 0));
     if (!is_single_motion(r->request))
         return true;
     kf_constraint_set set = {0};
     kf_constraint_set_compile(planning->arena, planning->kinematics, plan->constraints,
                               kf_constraints_outermost(plan->constraints), planning->isa, &set, error);
     plan->segments.count = 1;
-    *plan->segments.items = (kf_segment){set.bits, 0, plan->trajectory.count - 1, KF_EMPTY_STATE};
+    *plan->segments.items =
+        (kf_segment){set.bits, 0, plan->trajectory.count - 1, kf_state_copy(plan->arena, set.state)};
     return !error->code;
 }
 
@@ -89,6 +97,7 @@ static bool fail_with(const resumer *r, const char *code, const char *what, cons
 {
     kf_plan *plan = r->plan;
     plan->failure_info.constraints = fault->constraints;
+    plan->failure_info.object = fault->object ? kf_arena_text(plan->arena, fault->object) : NULL;
     plan->failure_info.joint = fault->joint >= 0 ? plan->joint_names[fault->joint] : NULL;
     for (int i = 0; i < 2 && fault->bodies[0]; i++)
         plan->failure_info.bodies[i] = kf_arena_text(plan->arena, fault->bodies[i]);
@@ -124,7 +133,7 @@ static void list_close_approach(resumer *r, double distance, bool was_listed, kf
 
 static bool is_done_by(const resumer *r, const kf_plan *remainder, int point)
 {
-    return point == remainder->trajectory.count - 1 && !r->from->has_new_end;
+    return point == remainder->trajectory.count - 1 && !r->has_new_end;
 }
 
 /* Ends the plan, which has the remainder, at the first stop that can be made. */
@@ -165,10 +174,10 @@ static bool refuse_pick_place(resumer *r, kf_error *error)
 {
     static const char WHAT[] =
         "a pick-and-place is not planned anew from the middle, and its rest is no longer valid";
-    if (r->from->unsound_carry >= 0)
-        return KF_FAIL(
-            &r->plan->failure, "cannot_resume", "%s: '%s' can no longer be held or put down as it was", WHAT,
-            r->plan->failure_info.object = r->plan->constraints->list.items[r->from->unsound_carry].object);
+    if (r->from->unsound_object)
+        return KF_FAIL(&r->plan->failure, "cannot_resume",
+                       "%s: '%s' can no longer be held or put down as it was", WHAT,
+                       r->plan->failure_info.object = r->from->unsound_object);
     kf_check_result result = check(r, r->builder.planning.options.clearance, error);
     if (!result.valid && !error->code)
         return fail_with(r, "cannot_resume", WHAT, &result.fault);
@@ -180,23 +189,27 @@ static void release(void *plan)
     kf_plan_free(plan);
 }
 
-/* The carries by which the tip's gripper holds something, anywhere in a plan. */
-static kf_constraint_bits held_in(const resumer *r, const kf_plan *plan)
+/* Whether the tip's gripper holds the object anywhere in a plan. */
+static bool grasps(const resumer *r, const kf_plan *plan, const char *object)
 {
     const kf_robot *robot = r->builder.request.robot;
-    kf_constraint_bits bits = 0;
-    for (int i = 0; i < plan->segments.count; i++)
-        bits |= plan->segments.items[i].constraints;
-    return kf_held_by(robot, plan->constraints, bits, robot->kinematics.tip);
+    for (int i = 0; i < plan->segments.count; i++) {
+        kf_scene_state state = plan->segments.items[i].state;
+        for (int k = 0; k < state.count; k++)
+            if (strcmp(state.items[k].object, object) == 0 &&
+                kf_gripper_of_parent(robot, &state.items[k]) == robot->kinematics.tip)
+                return true;
+    }
+    return false;
 }
 
 /* `remainder` is what was left of the old plan. */
 static void warn_of_lost_grasps(const resumer *r, const kf_plan *remainder, const kf_plan *next)
 {
-    kf_constraint_bits still = held_in(r, next), so_far = held_in(r, r->plan);
-    for (kf_constraint_bits left = held_in(r, remainder) & ~so_far; left; left &= left - 1) {
-        const char *object = remainder->constraints->list.items[__builtin_ctzll(left)].object;
-        if (!(still & kf_carries(next->constraints, object)))
+    kf_scene_state state = remainder->segments.items->state;
+    for (int i = 0; i < state.count; i++) {
+        const char *object = state.items[i].object;
+        if (grasps(r, remainder, object) && !grasps(r, r->plan, object) && !grasps(r, next, object))
             warn(r, kf_arena_format(r->plan->arena, "plan %s was still to grasp '%s', but this plan does not",
                                     r->from->name, object));
     }
@@ -220,10 +233,10 @@ static bool join(resumer *r, kf_plan *next, const kf_skill_part *part)
     plan->metrics.verification_time += next->metrics.verification_time;
     plan->metrics.iterations = next->metrics.iterations;
     plan->metrics.roadmap_nodes = next->metrics.roadmap_nodes;
+    plan->anchored_objects = (kf_object_poses){0}; /* The rest follows them as they are now. */
     if (!kf_continue_with(plan, next, r->builder.planning.kinematics))
         return false;
-    /* The carries may have changed, and waiting for a worker does not count against the time limit. */
-    r->builder.worlds.made.count = 0;
+    /* Waiting for a worker does not count against the time limit. */
     r->builder.planning = kf_planning_context_new(r->builder.planning.arena, r->builder.planning.kinematics,
                                                   r->request->isa, &r->request->options);
     return is_verified(r, &plan->failure);
@@ -237,6 +250,10 @@ static kf_plan *plan_anew(resumer *r, kf_planner *planner, kf_error *error)
         return NULL;
     if (is_done_by(r, &remainder, plan->trajectory.count - 1)) {
         r->keeps_remainder = is_verified(r, &plan->failure);
+        if (r->from->moved_anchor)
+            warn(r, kf_arena_format(plan->arena,
+                                    "'%s' has moved, but plan %s has no motion left that could follow it",
+                                    r->from->moved_anchor, r->from->name));
         return NULL;
     }
     if (r->request->model && !r->request->model->name) {
@@ -268,9 +285,10 @@ static void note_tolerances(const resumer *r)
     const kf_planning_context *planning = &r->builder.planning;
     for (int i = 0; i < r->plan->segments.count; i++) {
         kf_constraint_set set;
-        if (kf_constraint_set_compile(planning->arena, planning->kinematics, r->plan->constraints,
-                                      r->plan->segments.items[i].constraints, planning->isa, &set,
-                                      &(kf_error){0}))
+        if (kf_constraint_set_compile_in(planning->arena, planning->kinematics, r->plan->constraints,
+                                         r->plan->segments.items[i].constraints,
+                                         r->plan->segments.items[i].state, planning->isa, &set,
+                                         &(kf_error){0}))
             kf_note_tolerances(&set, r->plan);
     }
 }
@@ -291,30 +309,26 @@ static void repeat_warnings(const resumer *r)
     }
 }
 
-/* An object that the task has put down stays there, even if the scene has since been told otherwise. A
- * resting carry's `origin` is where the scene had its object at first. */
+/* An object that the task has put down stays there, even if the scene has since been told otherwise. */
 static void warn_of_moved_objects(const resumer *r)
 {
     const kf_plan *plan = r->plan;
     const kf_scene *scene = r->request->scene;
-    for (kf_constraint_bits left = plan->segments.items->constraints & kf_added_carries(plan->constraints);
-         left; left &= left - 1) {
-        const kf_constraint *carry = &plan->constraints->list.items[__builtin_ctzll(left)];
-        kf_transform in_scene =
-            kf_obstacle_pose(&scene->obstacles.items[kf_scene_find(scene, carry->object)]);
-        kf_link place;
-        if (kf_norm(carry->origin.x) == 0 ||
-            !kf_carried_frame(r->builder.planning.kinematics, carry, &place) || place.body > 0 ||
-            kf_distance(carry->origin.p, in_scene.p) <= SAME_PLACE ||
-            kf_distance(place.pose.p, in_scene.p) <= SAME_PLACE)
+    kf_scene_state state = plan->segments.items->state;
+    for (int i = 0; i < state.count; i++) {
+        const kf_parent *parent = &state.items[i];
+        if (!parent->scene_pose)
             continue;
-        warn(
-            r,
-            kf_arena_format(
-                plan->arena,
-                "the scene now has '%s' at %s, but this plan takes it to be where the task has put it, at %s",
-                carry->object, kf_describe_position(plan->arena, in_scene.p),
-                kf_describe_position(plan->arena, place.pose.p)));
+        kf_vec3 in_scene = kf_obstacle_pose(&scene->obstacles.items[kf_scene_find(scene, parent->object)]).p,
+                place =
+                    kf_pose_on_parent(r->builder.planning.kinematics, parent, plan->trajectory.positions).p;
+        if (kf_distance(parent->scene_pose->p, in_scene) > SAME_PLACE &&
+            kf_distance(place, in_scene) > SAME_PLACE)
+            warn(r, kf_arena_format(plan->arena,
+                                    "the scene now has '%s' at %s, but this plan takes it to be where the "
+                                    "task has put it, at %s",
+                                    parent->object, kf_describe_position(plan->arena, in_scene),
+                                    kf_describe_position(plan->arena, place)));
     }
 }
 
@@ -350,8 +364,8 @@ kf_plan *kf_plan_resume(const kf_plan_request *request, const kf_resumption *fro
     kf_plan *failed = NULL;
     *error = (kf_error){0};
     if (begin(&r, error)) {
-        r.keeps_remainder = !from->has_new_end && !from->has_new_options && from->unsound_carry < 0 &&
-                            is_verified(&r, &(kf_error){0});
+        r.keeps_remainder = !from->has_new_end && !from->has_new_options && !from->unsound_object &&
+                            !from->moved_anchor && is_verified(&r, &(kf_error){0});
         if (!r.keeps_remainder && request->pick_place)
             refuse_pick_place(&r, error);
         else if (!r.keeps_remainder)

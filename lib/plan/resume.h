@@ -10,7 +10,9 @@ typedef struct {
     double time;      /* s */
     /* Whether the request asks for another end than that plan had, or for other motion on the way. */
     bool has_new_end, has_new_options;
-    int unsound_carry; /* See kf_given_motion. */
+    /* These two may be NULL: an object that can no longer be held or put down as it was, and one that has
+     * moved from where the rest of that plan follows it. */
+    const char *unsound_object, *moved_anchor;
     int last_keyframe; /* Of a skill: the one at which that plan ends. */
 } kf_resumption;
 

@@ -93,6 +93,20 @@ static void copy_annotations(const kf_plan *from, copied_points c, kf_plan *to)
             *KF_APPEND(to->arena, to->gripper_commands) =
                 (kf_gripper_command){shifted(c, command.point), command.state, command.gripper};
     }
+    for (int i = 0; i < from->events.count; i++) {
+        kf_event event = from->events.items[i];
+        if (event.point < c.first)
+            continue;
+        event.point = shifted(c, event.point);
+        *KF_APPEND(to->arena, to->events) = event;
+    }
+    /* An object that earlier motion has moved is not where any scene would have it. */
+    for (int i = 0; i < from->anchored_objects.count; i++) {
+        const kf_object_pose *object = &from->anchored_objects.items[i];
+        if (!kf_find_object_pose(&to->anchored_objects, object->name) &&
+            !kf_parent_of(from->start_state, object->name))
+            *KF_APPEND(to->arena, to->anchored_objects) = *object;
+    }
     int first_keyframe = INT32_MAX;
     for (int i = 0; i < from->visits.count; i++) {
         kf_keyframe_visit visit = from->visits.items[i];
@@ -129,8 +143,7 @@ int kf_first_segment_left(const kf_plan *whole, double time)
     int first = 0, point = first_point_left(whole, time);
     while (first < whole->segments.count - 1 && whole->segments.items[first].last < point)
         first++;
-    /* In a pick-and-place, every other segment is the handover of one event. */
-    return whole->events.count > 0 ? first - first % 2 : first;
+    return first;
 }
 
 void kf_take_remainder(const kf_plan *whole, double time, const kf_rate_limits *limits, kf_plan *plan)
@@ -140,11 +153,6 @@ void kf_take_remainder(const kf_plan *whole, double time, const kf_rate_limits *
     copied_points c = {first_point_left(whole, time), plan->trajectory.count - whole->trajectory.count};
     for (int i = first; i < whole->segments.count; i++)
         copy_segment(whole->segments.items[i], c, plan);
-    for (int i = first / 2; i < whole->events.count; i++) {
-        kf_event *event = KF_APPEND(plan->arena, plan->events);
-        *event = whole->events.items[i];
-        event->point = shifted(c, whole->segments.items[2 * i + 1].first);
-    }
     plan->gripper_at_start = kf_gripper_state_at(whole, edge_under_way(&whole->trajectory, time));
     copy_annotations(whole, c, plan);
 }
@@ -168,6 +176,8 @@ void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits
     while (plan->skipped_keyframes.count > 0 &&
            plan->skipped_keyframes.items[plan->skipped_keyframes.count - 1] > passed)
         plan->skipped_keyframes.count--;
+    while (plan->events.count > 0 && plan->events.items[plan->events.count - 1].point >= end)
+        plan->events.count--;
     plan->close_approaches.count = 0;
 }
 

@@ -33,7 +33,8 @@ typedef struct {
     const kf_motion_request *request;
     kf_arena *arena; /* For one curve. */
     kf_plan *plan;
-    bool *stops; /* By corner. */
+    const kf_scene_state *states; /* By path segment, in the plan's memory. */
+    bool *stops;                  /* By corner. */
     kf_curve_options blending;
     kf_curve curve;
     kf_span_limits *limits;
@@ -74,7 +75,7 @@ static void fill_plan(const motion_maker *m, const kf_smooth_motion *smooth)
         const kf_path_segment *segment = &m->request->path_segments.items[i];
         *KF_APPEND(plan->arena, plan->segments) =
             (kf_segment){segment->space->set.bits, i ? smooth->last_points[i - 1] : 0, smooth->last_points[i],
-                         KF_EMPTY_STATE};
+                         m->states[i]};
         add_gripper_commands(segment, smooth->last_points[i], plan);
     }
 }
@@ -406,14 +407,17 @@ static outcome try_curve(motion_maker *m, kf_error *error)
 bool kf_make_timed_motion(const kf_motion_request *request, kf_plan *plan, kf_error *fault)
 {
     kf_planning_context *planning = request->planning;
+    kf_scene_state *states = KF_NEW(planning->arena, kf_scene_state, request->path_segments.count);
     int corners = 0;
     for (int i = 0; i < request->path_segments.count; i++) {
+        states[i] = kf_state_copy(plan->arena, request->path_segments.items[i].space->set.state);
         corners += request->path_segments.items[i].path->count;
         kf_note_tolerances(&request->path_segments.items[i].space->set, plan);
     }
     bool *stops = KF_NEW(planning->arena, bool, corners);
     motion_maker m = {.request = request,
                       .plan = plan,
+                      .states = states,
                       .stops = stops,
                       .blending = {planning->kinematics, planning->isa, &planning->termination,
                                    request->blend_deviation, request->most_deviation, stops},

@@ -1,7 +1,6 @@
 #include "plan/verify_remote.h"
 
 #include "base/error.h"
-#include "constraint/carry.h"
 #include "plan/common/goal_set.h"
 #include "plan/common/gripper_waits.h"
 #include "plan/manipulation/mode_sequence.h"
@@ -43,11 +42,14 @@ static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequenc
 static bool has_segments_of(const kf_segment_sequence *sequence, const kf_plan_builder *builder,
                             kf_error *fault)
 {
-    const kf_plan *plan = builder->plan;
+    kf_plan *plan = builder->plan;
     kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence);
     bool is_alike = path_segments.count == plan->segments.count && plan->events.count == 0;
-    for (int i = 0; i < path_segments.count && is_alike; i++)
-        is_alike = path_segments.items[i].space->set.bits == plan->segments.items[i].constraints;
+    for (int i = 0; i < path_segments.count && is_alike; i++) {
+        const kf_constraint_set *set = &path_segments.items[i].space->set;
+        is_alike = set->bits == plan->segments.items[i].constraints;
+        plan->segments.items[i].state = kf_state_copy(plan->arena, set->state);
+    }
     if (!is_alike)
         return KF_FAIL(fault, UNPROVED, "its segments do not have the constraints that were asked for");
     return kf_has_gripper_commands_of(plan, &path_segments) ||
@@ -92,33 +94,18 @@ bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char
     return builder->chain != NULL;
 }
 
-static bool add_carries(const kf_manipulation_problem *problem, const kf_carry_list *carries,
-                        kf_constraints *constraints)
-{
-    for (const kf_constraint *carry = carries->items; carry < carries->items + carries->count; carry++) {
-        bool is_moved = false;
-        for (int i = 0; i < problem->objects.count; i++)
-            is_moved |= strcmp(problem->objects.items[i].obstacle->name, carry->object) == 0;
-        if (!is_moved || constraints->list.count == KF_MAX_CONSTRAINTS)
-            return false;
-        *KF_APPEND(constraints->arena, constraints->list) = *carry;
-    }
-    return true;
-}
-
-/* Every other segment is a handover, at which one carry takes over as its event says. */
-static bool events_fit(const kf_plan *plan)
+/* Every other segment is a handover, at which one object gets a new parent, as its event says. */
+static bool events_fit(const kf_plan *plan, kf_arena *scratch)
 {
     const kf_segment *s = plan->segments.items;
-    kf_constraint_bits carries = kf_carries(plan->constraints, NULL);
     bool fit = plan->segments.count == 2 * plan->events.count + 1;
     for (const kf_event *e = plan->events.items; fit && e < plan->events.items + plan->events.count;
          e++, s += 2) {
-        kf_constraint_bits taking = s[2].constraints & ~s->constraints & carries;
-        const kf_constraint *carry = taking ? &plan->constraints->list.items[__builtin_ctzll(taking)] : NULL;
-        fit = carry && !(taking & (taking - 1)) && carry->is_grasp == e->is_grasp &&
-              strcmp(carry->object, e->object) == 0 && s[1].first == s[1].last &&
-              (s[1].constraints & carries) == ((s->constraints & carries) | taking);
+        const kf_parent *taking = kf_parent_of(s[2].state, e->object);
+        fit = taking && taking->is_by_handle == e->is_grasp && !kf_has_parent(s->state, taking) &&
+              s[1].first == s[1].last &&
+              kf_is_same_state(s[1].state, kf_state_with(scratch, s->state, *taking)) &&
+              kf_is_same_state(s[2].state, kf_state_after(scratch, s->state, s[1].state));
     }
     return fit;
 }
@@ -131,8 +118,9 @@ static bool note_tolerances(kf_plan_builder *builder, kf_error *fault)
         kf_constraint_set set;
         if (count < KF_MAX_CONSTRAINTS && s->constraints >> count)
             return KF_FAIL(fault, UNPROVED, "a segment has a constraint that does not exist");
-        if (!kf_constraint_set_compile(builder->planning.arena, builder->planning.kinematics,
-                                       plan->constraints, s->constraints, plan->metrics.isa, &set, fault))
+        if (!kf_constraint_set_compile_in(builder->planning.arena, builder->planning.kinematics,
+                                          plan->constraints, s->constraints, s->state, plan->metrics.isa,
+                                          &set, fault))
             return false;
         kf_note_tolerances(&set, plan);
     }
@@ -147,7 +135,7 @@ static bool passes_verifier(kf_plan_builder *builder, kf_error *fault)
     return note_tolerances(builder, fault) && kf_verify(&verifier, builder->plan, NULL, fault);
 }
 
-static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
+static bool verify_pick_place(kf_plan_builder *builder, kf_error *fault)
 {
     kf_plan *plan = builder->plan;
     kf_manipulation_problem problem;
@@ -155,8 +143,7 @@ static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *car
     if (!kf_manipulation_problem_make(builder->planning.arena, &builder->request, &problem, plan))
         return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
     plan->warnings.count = warnings;
-    if (!add_carries(&problem, carries, plan->constraints) || !events_fit(plan) ||
-        plan->skipped_keyframes.count > 0)
+    if (!events_fit(plan, builder->planning.arena) || plan->skipped_keyframes.count > 0)
         return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
     if (!kf_verify_attachments(&problem, plan, fault) || !passes_verifier(builder, fault))
         return false;
@@ -164,7 +151,7 @@ static bool verify_pick_place(kf_plan_builder *builder, const kf_carry_list *car
     return true;
 }
 
-bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault)
+bool kf_verify_remote_motion(kf_plan_builder *builder, kf_error *fault)
 {
     const kf_plan *plan = builder->plan;
     const kf_planning_context *planning = &builder->planning;
@@ -175,14 +162,12 @@ bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carr
         return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
     if (!kf_verify_pose_goal(planning, plan, fault))
         return false;
-    /* The worker has chosen among the pose's postures. */
-    if (planning->pose_goal)
-        builder->planning.options.goal = last;
     if (builder->request.pick_place)
-        return verify_pick_place(builder, carries, fault);
+        return verify_pick_place(builder, fault);
     kf_segment_sequence sequence;
-    builder->plan->gripper_at_start =
-        builder->chain ? kf_gripper_in(builder->chain, builder->chain->stages.items) : KF_UNKNOWN_GRIPPER;
+    builder->plan->gripper_at_start = builder->chain
+                                          ? kf_gripper_in(builder->chain, builder->chain->stages.items)
+                                          : builder->request.start_gripper;
     return make_sequence(builder, &sequence, fault) && has_segments_of(&sequence, builder, fault) &&
            passes_verifier(builder, fault) && does_skill(planning, &sequence, builder->plan, fault);
 }

@@ -4,17 +4,15 @@
 #pragma once
 
 #include "plan/builder.h"
-
-/* Comes first, since a skill's constraints depend on its way: the plan's `branch` and `followed_demo`, either
- * of which may be NULL. */
-bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char *demo, kf_error *fault);
 #include "plan/infeasible/prove_infeasible.h"
 
-typedef KF_LIST(kf_constraint) kf_carry_list;
+/* Comes first, since a skill's states depend on its way: the plan's `branch` and `followed_demo`, either
+ * of which may be NULL. */
+bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char *demo, kf_error *fault);
 
-/* The builder's plan must have its trajectory, its segments and its events. A pick-and-place adds its
- * `carries` to the constraints. */
-bool kf_verify_remote_motion(kf_plan_builder *builder, const kf_carry_list *carries, kf_error *fault);
+/* The builder's plan must have its trajectory, its segments and its events. Only a pick-and-place chooses the
+ * states of its segments; any other plan gets those that the request calls for. */
+bool kf_verify_remote_motion(kf_plan_builder *builder, kf_error *fault);
 
 /* Makes the builder's plan infeasible, if the lattice proves that. */
 bool kf_verify_remote_proof(kf_plan_builder *builder, kf_lattice_reader *read, const void *source,

@@ -1,6 +1,7 @@
 /* The arm never changes its posture by a leap, so much depends on where it begins. The example's posture and
  * `home` are tried first, on a thinned copy of the recording, and random ones only if those do badly. */
 #include "teleop/retarget.h"
+#include "constraint/carry.h"
 
 #include "base/error.h"
 #include "base/quantile.h"
@@ -95,8 +96,12 @@ static void go_to_frame(retargeter *r, int frame)
     const kf_retargeting *job = r->job;
     kf_target target = target_at(job, frame);
     prefer_posture(r, &target);
-    kf_teleop_world_carry(&r->ik.world, job->constraints,
-                          kf_carries_named(job->constraints, job->poses, frame), r->ik.q);
+    kf_arena *scratch = kf_arena_new();
+    kf_teleop_world_set_state(&r->ik.world,
+                              kf_state_of_carries(scratch, r->kinematics, job->constraints,
+                                                  kf_carries_named(job->constraints, job->poses, frame)),
+                              r->ik.q);
+    kf_arena_free(scratch);
     if (frame == 0)
         kf_path_ik_begin(&r->ik, &target);
     else

@@ -1,7 +1,6 @@
 #include "teleop/teleop_world.h"
 
 #include "certify/certify.h"
-#include "constraint/carry.h"
 #include "verify/worlds.h"
 
 bool kf_is_movable_shape(const kf_obstacle *obstacle)
@@ -51,7 +50,7 @@ void kf_teleop_world_set_scene(kf_teleop_world *world, const kf_robot *robot, co
 {
     const kf_teleop_world before = *world;
     world->carrying = world->bare = kf_world_of(robot, scene);
-    world->carried = 0;
+    world->state = KF_EMPTY_STATE;
     world->mover_count = 0;
     world->is_stale = true;
     if (!scene || !before.bare.scene)
@@ -117,21 +116,16 @@ void kf_teleop_world_advance(kf_teleop_world *world, double period)
         rebuild(world);
 }
 
-bool kf_teleop_world_carry(kf_teleop_world *world, const kf_constraints *constraints, kf_constraint_bits bits,
-                           const double *q)
+bool kf_teleop_world_set_state(kf_teleop_world *world, kf_scene_state state, const double *q)
 {
-    bits &= kf_carries(constraints, NULL);
-    uint64_t hash = bits ? kf_constraints_hash(constraints, bits) : 0;
-    if (hash == world->carried)
+    if (kf_is_same_state(state, world->state))
         return true;
     kf_teleop_world tried = *world;
-    tried.carried = hash;
     tried.attached_memory = kf_arena_new();
     tried.move_memory = NULL;
-    kf_worlds worlds = {.arena = tried.attached_memory, .bare = world->bare, .constraints = constraints};
-    kf_error error = {0};
-    bool fits = kf_scene_has_objects(world->bare.scene, constraints, bits, &error) &&
-                kf_world_under(&worlds, bits, KF_UNKNOWN_GRIPPER, &tried.carrying, &error);
+    tried.state = kf_state_copy(tried.attached_memory, state);
+    kf_worlds worlds = {.arena = tried.attached_memory, .bare = world->bare};
+    bool fits = kf_world_in(&worlds, state, KF_UNKNOWN_GRIPPER, &tried.carrying, &(kf_error){0});
     if (fits)
         rebuild(&tried);
     fits = fits && !kf_teleop_world_touch(&tried, q, &(kf_contact){0});

@@ -2,8 +2,8 @@
  * that move are kept in a small scene of their own, so that a scan's hierarchy need not be built again. */
 #pragma once
 
-#include "constraint/constraint.h"
 #include "world/collision.h"
+#include "world/scene_state.h"
 
 enum { KF_MAX_MOVERS = 64 };
 
@@ -18,7 +18,7 @@ typedef struct {
     double clearance; /* m */
     int mover_count;
     kf_mover movers[KF_MAX_MOVERS];
-    uint64_t carried; /* A hash of the carries that `carrying` has. */
+    kf_scene_state state; /* The one that `carrying` is in. */
     kf_world carrying, still, moving;
     kf_arena *attached_memory, *move_memory;
     bool is_stale; /* The last two worlds are out of date. */
@@ -40,10 +40,9 @@ bool kf_teleop_world_move(kf_teleop_world *world, int obstacle, kf_transform pos
 /* The scene's obstacles, each where it is now. Only names and poses may be read from it. */
 const kf_scene *kf_teleop_world_scene(kf_arena *arena, const kf_teleop_world *world);
 
-/* Takes up or puts back objects, unless that would make the robot collide at q. Returns whether it has just
- * those that `bits` carry. */
-bool kf_teleop_world_carry(kf_teleop_world *world, const kf_constraints *constraints, kf_constraint_bits bits,
-                           const double *q);
+/* Takes up or puts back objects, unless that would make the robot collide at q. Returns whether it is in that
+ * state. */
+bool kf_teleop_world_set_state(kf_teleop_world *world, kf_scene_state state, const double *q);
 
 /* Must come between a change and any of the questions below. */
 void kf_teleop_world_advance(kf_teleop_world *world, double period);

@@ -158,8 +158,7 @@ void kf_tracker_step(kf_tracker *tracker, const kf_target *target, double period
 {
     kf_joint_motion *motion = &tracker->motion;
     bool has_changed = tracker->world.is_stale;
-    tracker->has_attached =
-        kf_teleop_world_carry(&tracker->world, tracker->assist.constraints, tracker->assist.on, motion->q);
+    tracker->has_attached = kf_teleop_world_set_state(&tracker->world, tracker->assist.set.state, motion->q);
     kf_teleop_world_advance(&tracker->world, period);
     if (has_changed)
         kf_assist_follow_objects(&tracker->assist);

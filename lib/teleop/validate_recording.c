@@ -38,10 +38,11 @@ kf_recording_validity kf_validate_recording(kf_arena *arena, const kf_world *wor
     for (int i = 1, since = 0; i <= steps && !kf_should_terminate(termination); i++) {
         while (since + 1 < i && times[i] - times[since + 1] >= SPEED_WINDOW)
             since++;
-        kf_constraint_bits carries = kf_carries_named(constraints, recording, i);
-        kf_world here = *world;
-        if (kf_scene_has_objects(world->scene, constraints, carries, &(kf_error){0}))
-            kf_world_under(&worlds, carries, KF_UNKNOWN_GRIPPER, &here, &(kf_error){0});
+        kf_world here;
+        kf_world_in(
+            &worlds,
+            kf_state_of_carries(arena, kinematics, constraints, kf_carries_named(constraints, recording, i)),
+            KF_UNKNOWN_GRIPPER, &here, &(kf_error){0});
         const char *joint =
             too_fast(kinematics, KF_ROW(q, since, dof), KF_ROW(q, i, dof), times[i] - times[since]);
         if (!joint &&

@@ -3,9 +3,9 @@
 #include <assert.h>
 
 #include "base/arc_length.h"
-#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "learn/align.h"
+#include "trajectory/plan_states.h"
 
 /* A margin under this is taken in double precision, where rounding cannot turn its sign; m or rad. */
 static const double CLOSE_CALL = 1e-4;
@@ -24,17 +24,6 @@ static void measure_lengths(const kf_kinematics *kinematics, kf_plan *plan)
     }
 }
 
-kf_segment kf_next_carrying(const kf_plan *plan, int *next)
-{
-    kf_constraint_bits carries = kf_carries(plan->constraints, NULL);
-    kf_segment span = plan->segments.items[*next];
-    span.constraints &= carries;
-    while (*next < plan->segments.count &&
-           (plan->segments.items[*next].constraints & carries) == span.constraints)
-        span.last = plan->segments.items[(*next)++].last;
-    return span;
-}
-
 static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, kf_segment span,
                             double *values)
 {
@@ -49,18 +38,18 @@ static void measure_margins(const kf_constraint_set *set, const kf_plan *plan, k
                             : -values[point];
 }
 
-/* Each span of equal carries is compiled by itself, since the constraint may be on a carried object. */
+/* Each span of one state is compiled by itself, since the constraint may be on an object. */
 static void add_margins(const kf_kinematics *kinematics, int constraint, kf_plan *plan)
 {
     kf_margins margins = {.constraint = constraint,
                           .values = KF_NEW(plan->arena, double, plan->trajectory.count)};
     for (int next = 0; next < plan->segments.count;) {
-        kf_segment span = kf_next_carrying(plan, &next);
+        kf_segment span = kf_next_state_span(plan, &next);
         kf_constraint_set set;
         kf_error error = {0};
-        kf_constraint_set_compile(plan->arena, kinematics, plan->constraints,
-                                  KF_BIT(constraint) | kf_hand_over(plan->constraints, 0, span.constraints),
-                                  plan->metrics.isa, &set, &error);
+        kf_constraint_set_compile_in(plan->arena, kinematics, plan->constraints, KF_BIT(constraint),
+                                     kf_state_after(plan->arena, KF_EMPTY_STATE, span.state),
+                                     plan->metrics.isa, &set, &error);
         assert(!error.code); /* It must compile, since the verifier has compiled it with the same objects. */
         measure_margins(&set, plan, span, margins.values);
         margins.of_distances |= set.bounds_distances;

@@ -4,10 +4,6 @@
 #include "learn/model.h"
 #include "trajectory/result.h"
 
-/* Joins the segments from *next on that have the same carries, and moves *next past them. The result's
- * constraints are those carries. */
-kf_segment kf_next_carrying(const kf_plan *plan, int *next);
-
 void kf_note_tolerances(const kf_constraint_set *set, kf_plan *plan);
 
 /* Sets its lengths, and the margins of every constraint that one of its segments has. */

@@ -97,8 +97,7 @@ struct kf_plan {
     int dof;
     const char **joint_names, *tip;
     kf_constraints *constraints;
-    kf_constraint_bits resting; /* See kf_add_resting. */
-    kf_error failure;           /* Its code is NULL for a solved plan. */
+    kf_error failure; /* Its code is NULL for a solved plan. */
     kf_failure_info failure_info;
     kf_proof *proof; /* NULL unless the failure is "infeasible". */
     kf_trajectory trajectory;
@@ -118,4 +117,7 @@ struct kf_plan {
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     kf_warnings warnings;
     kf_metrics metrics;
+    /* Of the C library's kf_plan_from_json: its request and all else that resuming needs, as JSON. NULL
+     * otherwise. */
+    const char *document;
 };

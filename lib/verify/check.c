@@ -19,17 +19,17 @@ const char *kf_fault_code(kf_fault_kind kind)
         [KF_FAULT_JERK] = "jerk_exceeded",
         [KF_FAULT_EFFORT] = "effort_exceeded",
         [KF_FAULT_TIP_SPEED] = "tip_speed_exceeded",
+        [KF_FAULT_OBJECT_MOVED] = "object_moved",
         [KF_FAULT_NOT_PROVED] = "not_proved",
     };
     return CODES[kind];
 }
 
-/* Collisions are checked in spans, each of which ends where the carries or the fingers change. */
+/* Collisions are checked in spans, each of which ends where the scene's state or the fingers change. */
 static bool check_segments(kf_checker *checker)
 {
     const kf_plan *plan = checker->request->plan;
     kf_worlds *worlds = checker->request->worlds;
-    kf_constraint_bits carries = kf_carries(worlds->constraints, NULL);
     int since = 0, next_command = 0;
     for (const kf_segment *segment = plan->segments.items, *end = segment + plan->segments.count;
          segment < end; segment++) {
@@ -47,7 +47,7 @@ static bool check_segments(kf_checker *checker)
                 !kf_world_at(worlds, plan, segment, since, &space.world, checker->error))
                 return false;
         }
-        if (segment + 1 == end || ((segment->constraints ^ segment[1].constraints) & carries)) {
+        if (segment + 1 == end || !kf_is_same_state(segment->state, segment[1].state)) {
             kf_check_collisions(checker, since, segment->last, &space.world);
             since = segment->last;
         }

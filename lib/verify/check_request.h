@@ -15,7 +15,8 @@ typedef enum {
     KF_FAULT_JERK,
     KF_FAULT_EFFORT,
     KF_FAULT_TIP_SPEED,
-    KF_FAULT_NOT_PROVED, /* Nothing wrong was found, but the budget or the time ran out before a proof. */
+    KF_FAULT_OBJECT_MOVED, /* The motion is safe, but it follows an object that is no longer there. */
+    KF_FAULT_NOT_PROVED,   /* Nothing wrong was found, but the budget or the time ran out before a proof. */
 } kf_fault_kind;
 
 typedef struct {
@@ -26,7 +27,10 @@ typedef struct {
     const char *bodies[2];          /* Or NULL. */
     int joint;                      /* Or -1. */
     kf_constraint_bits constraints; /* Or 0. */
-    double excess; /* Of a sampled limit, the peak over the limit, which is at least 1. Otherwise 0. */
+    const char *object;             /* Or NULL. */
+    const char
+        *parent_id; /* Of the object's parent that is at fault, unless a constraint states that; or NULL. */
+    double excess;  /* Of a sampled limit, the peak over the limit, which is at least 1. Otherwise 0. */
 } kf_fault;
 
 typedef KF_LIST(kf_fault) kf_faults;

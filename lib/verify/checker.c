@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/error.h"
 #include "verify/gripper_states.h"
 
 /* Motion with more faults than this is past mending. */
@@ -52,9 +53,14 @@ kf_edges kf_edges_of_span(const kf_checker *checker, int first, int last)
 bool kf_space_of_segment(const kf_checker *checker, const kf_segment *segment, kf_validity_space *space)
 {
     kf_worlds *worlds = checker->request->worlds;
-    return kf_constraint_set_compile(checker->scratch, checker->kinematics, worlds->constraints,
-                                     segment->constraints, checker->request->isa, &space->set,
-                                     checker->error) &&
+    if (kf_carries_not_in(worlds->constraints, segment->constraints, kf_tip_name(checker->kinematics),
+                          segment->state))
+        return KF_FAIL(checker->error, "verification_failed",
+                       "the segment from point %d lists a carry that its state does not have",
+                       segment->first);
+    return kf_constraint_set_compile_in(checker->scratch, checker->kinematics, worlds->constraints,
+                                        segment->constraints, segment->state, checker->request->isa,
+                                        &space->set, checker->error) &&
            kf_world_at(worlds, checker->request->plan, segment, segment->first, &space->world,
                        checker->error);
 }

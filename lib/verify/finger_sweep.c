@@ -29,12 +29,12 @@ static bool make_sweep(kf_worlds *worlds, const kf_finger_motion *motion, sweep 
     kf_gripper_state before = motion->at_tip;
     if (command->gripper)
         before = command->state.is_closed ? kf_open_state(fingers) : KF_CLOSED;
-    out->openings[0] = kf_opening_under(worlds, motion->bits, fingers, before);
-    out->openings[1] = kf_opening_under(worlds, motion->bits, fingers, command->state);
+    out->openings[0] = kf_opening_round(worlds, motion->state, fingers, before);
+    out->openings[1] = kf_opening_round(worlds, motion->state, fingers, command->state);
     /* Only in the world of the closed fingers may they touch what they hold. */
     kf_gripper_state at_tip = command->gripper || !command->state.is_closed ? motion->at_tip : command->state;
     kf_world world;
-    if (!kf_world_under(worlds, motion->bits, at_tip, &world, error))
+    if (!kf_world_in(worlds, motion->state, at_tip, &world, error))
         return false;
     out->world = kf_world_of_fingers(worlds->arena, &world, fingers, motion->q);
     return true;
@@ -103,7 +103,7 @@ bool kf_check_gripper_command(kf_checker *checker, const kf_gripper_command *com
     const kf_check_request *request = checker->request;
     const kf_plan *plan = request->plan;
     check_rest(checker, command->point);
-    kf_finger_motion motion = {kf_constraints_at(plan, segment, command->point + 1),
+    kf_finger_motion motion = {kf_scene_state_at(request->worlds->arena, plan, segment, command->point + 1),
                                KF_ROW(plan->trajectory.positions, command->point, plan->dof),
                                kf_gripper_state_at(plan, command->point), command};
     sweep s;

@@ -4,10 +4,10 @@
 #include "verify/checker.h"
 #include "world/collision.h"
 
-/* One gripper's fingers move, while the arm stands at q and has the carries in `bits`. At a handover
- * those are the carries of both sides. */
+/* One gripper's fingers move, while the arm stands at q and the scene has this state. At a handover that has
+ * the parents of both sides. */
 typedef struct {
-    kf_constraint_bits bits;
+    kf_scene_state state;
     const double *q;
     kf_gripper_state at_tip; /* Before the command. */
     const kf_gripper_command *command;
@@ -16,12 +16,11 @@ typedef struct {
 /* With no command yet. */
 static inline kf_finger_motion kf_finger_motion_in(const kf_validity_space *space, const double *q)
 {
-    return (kf_finger_motion){space->set.bits, q, {0}, NULL};
+    return (kf_finger_motion){space->set.state, q, {0}, NULL};
 }
 
 /* Certifies that the fingers touch nothing on their way but what they take hold of or let go. Otherwise it
- * returns false, and `contact` has what touches, or NULLs if the proof only ran out of its budget. The bits
- * must be fit for kf_world_under. */
+ * returns false, and `contact` has what touches, or NULLs if the proof only ran out of its budget. */
 bool kf_certify_fingers(kf_worlds *worlds, kf_isa isa, const kf_finger_motion *motion,
                         const kf_termination *termination, kf_contact *contact);
 

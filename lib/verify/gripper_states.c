@@ -26,21 +26,21 @@ kf_gripper_state kf_gripper_state_at(const kf_plan *plan, int point)
     return state;
 }
 
-kf_constraint_bits kf_constraints_at(const kf_plan *plan, const kf_segment *segment, int point)
+kf_scene_state kf_scene_state_at(kf_arena *arena, const kf_plan *plan, const kf_segment *segment, int point)
 {
     bool has_next = segment + 1 < plan->segments.items + plan->segments.count;
     for (int i = 0; has_next && i < plan->gripper_commands.count; i++) {
         const kf_gripper_command *command = &plan->gripper_commands.items[i];
         if (command->state.is_closed && command->point >= segment->first && command->point < point &&
             kf_joint_that_moves(plan, command->point, segment->last) < 0)
-            return segment->constraints | (segment[1].constraints & kf_carries(plan->constraints, NULL));
+            return kf_state_union(arena, segment->state, segment[1].state);
     }
-    return segment->constraints;
+    return segment->state;
 }
 
 bool kf_world_at(kf_worlds *worlds, const kf_plan *plan, const kf_segment *segment, int point,
                  kf_world *world, kf_error *error)
 {
-    return kf_world_under(worlds, kf_constraints_at(plan, segment, point), kf_gripper_state_at(plan, point),
-                          world, error);
+    return kf_world_in(worlds, kf_scene_state_at(worlds->arena, plan, segment, point),
+                       kf_gripper_state_at(plan, point), world, error);
 }

@@ -10,9 +10,9 @@ int kf_joint_that_moves(const kf_plan *plan, int first, int last);
 /* Of the gripper at the tip, after each command that has ended by this point. */
 kf_gripper_state kf_gripper_state_at(const kf_plan *plan, int point);
 
-/* The segment's constraints as the motion leaves one of its points. Fingers that close as a segment ends hold
- * their object from then on, so the carries of the handover that follows are then among them. */
-kf_constraint_bits kf_constraints_at(const kf_plan *plan, const kf_segment *segment, int point);
+/* The segment's state as the motion leaves one of its points. Fingers that close as a segment ends hold their
+ * object from then on, so it then has the parents of the handover that follows. */
+kf_scene_state kf_scene_state_at(kf_arena *arena, const kf_plan *plan, const kf_segment *segment, int point);
 
 /* The world at that point, with the fingers where they are after each command that has ended by then. */
 bool kf_world_at(kf_worlds *worlds, const kf_plan *plan, const kf_segment *segment, int point,

@@ -172,7 +172,7 @@ void kf_check_sampled_limits(kf_checker *checker, const kf_segment *segment, con
     if (!kf_has_dynamic_limits(&s.limits))
         return;
     bool is_point = segment->first == segment->last;
-    /* At a handover both carriers would bear the whole object. The segments on either side have the efforts.
+    /* At a handover both parents would bear the whole object. The segments on either side have the efforts.
      */
     if (is_point && checker->request->plan->trajectory.count > 1)
         s.limits.inertias = NULL;

@@ -1,7 +1,6 @@
 #include "verify/validity.h"
 
 #include "certify/clearance.h"
-#include "constraint/carry.h"
 #include "constraint/evaluate.h"
 #include "world/collision.h"
 #include "world/nearest_obstacle.h"
@@ -14,29 +13,33 @@ typedef struct {
     kf_checker *checker;
     const kf_world *world; /* Exactly one of `world` and `set` is given. */
     const kf_constraint_set *set;
-    /* These three describe the last counterexample that double precision confirmed. */
+    /* These four describe the last counterexample that double precision confirmed. */
     kf_fault_kind kind;
     const char *bodies[2];
     kf_constraint_bits constraints;
+    const kf_parent *handover;
 } locator;
 
 static void confirm(locator *l, const double *q)
 {
     if (!l->world) {
         kf_constraint_bits violated = kf_violated(l->set, q);
-        if (violated)
-            *l = (locator){l->checker, NULL, l->set, KF_FAULT_CONSTRAINT, .constraints = violated};
+        const kf_parent *handover = kf_missed_handover(l->set, q);
+        if (violated || handover)
+            *l = (locator){l->checker,          NULL, l->set, KF_FAULT_CONSTRAINT, .constraints = violated,
+                           .handover = handover};
         return;
     }
     kf_contact contact;
     if (kf_find_contact(l->world, q, &contact)) {
-        *l = (locator){l->checker, l->world, NULL, KF_FAULT_COLLISION, {contact.first, contact.second}, 0};
+        *l = (locator){l->checker, l->world, NULL, KF_FAULT_COLLISION,
+                       .bodies = {contact.first, contact.second}};
     } else if (l->world->clearance > 0) {
         kf_nearest_obstacle near =
             kf_find_nearest_obstacle(l->world, q, l->world->clearance + KF_MEASURING_ERROR);
         if (near.bodies[0])
-            *l = (locator){l->checker, l->world, NULL, KF_FAULT_TOO_CLOSE, {near.bodies[0], near.bodies[1]},
-                           0};
+            *l = (locator){l->checker, l->world, NULL, KF_FAULT_TOO_CLOSE,
+                           .bodies = {near.bodies[0], near.bodies[1]}};
     }
 }
 
@@ -74,10 +77,11 @@ static void report(const locator *l, int edge, double share, const char *where)
     kf_checker *checker = l->checker;
     const kf_constraints *constraints = checker->request->worlds->constraints;
     kf_fault *fault;
-    if (l->kind == KF_FAULT_CONSTRAINT && !(l->constraints & ~kf_carries(constraints, NULL))) {
-        /* A carry is only violated at a handover, and its id may be the planner's own. */
+    if (l->handover) {
         fault = kf_add_fault(checker, l->kind, edge, "'%s' is not where the motion takes it or lets it go%s",
-                             constraints->list.items[__builtin_ctzll(l->constraints)].object, where);
+                             l->handover->object, where);
+        fault->object = l->handover->object;
+        fault->parent_id = l->constraints ? NULL : l->handover->id;
     } else if (l->kind == KF_FAULT_CONSTRAINT) {
         char names[256];
         kf_constraints_name(constraints, l->constraints, names, sizeof names);
@@ -175,8 +179,9 @@ void kf_check_collisions(kf_checker *checker, int first, int last, const kf_worl
     kf_contact contact;
     if (kf_find_contact(world, KF_ROW(request->plan->trajectory.positions, first, checker->kinematics->dof),
                         &contact)) {
-        report(&(locator){checker, world, NULL, KF_FAULT_COLLISION, {contact.first, contact.second}, 0},
-               first, 0, "");
+        report(
+            &(locator){checker, world, NULL, KF_FAULT_COLLISION, .bodies = {contact.first, contact.second}},
+            first, 0, "");
         checker->clearance = 0;
         return;
     }

@@ -1,7 +1,7 @@
 #include "verify/verify.h"
 
 #include "base/error.h"
-#include "trajectory/measure.h"
+#include "trajectory/plan_states.h"
 #include "verify/gripper_states.h"
 
 #define UNPROVED "verification_failed"
@@ -59,14 +59,23 @@ static bool verify_rest(const kf_kinematics *kinematics, const kf_plan *plan, in
                                 kinematics->joints[joint].name, point);
 }
 
-/* An object may not teleport. So one that has a carrier keeps one, and a new carrier only takes over after
- * a segment that has both carries, whose constraints make the two agree on its pose. */
-static bool verify_handover(const kf_plan *plan, kf_constraint_bits before, kf_segment span, kf_error *error)
+static bool keeps_a_parent(kf_scene_state before, kf_scene_state after, const char *object)
 {
-    for (kf_constraint_bits left = before ^ span.constraints; left; left &= left - 1) {
-        const char *object = plan->constraints->list.items[__builtin_ctzll(left)].object;
-        if (!(before & span.constraints & kf_carries(plan->constraints, object)))
-            return KF_FAIL(error, UNPROVED, "'%s' changes its carrier without a handover at point %d", object,
+    for (int i = 0; i < before.count; i++)
+        if (strcmp(before.items[i].object, object) == 0 && kf_has_parent(after, &before.items[i]))
+            return true;
+    return false;
+}
+
+/* An object may not teleport. So one that has a parent keeps one, and a new parent only takes over after a
+ * segment that has both, in which the two must agree on its pose. */
+static bool verify_handover(kf_scene_state before, kf_segment span, kf_error *error)
+{
+    for (int i = 0; i < before.count + span.state.count; i++) {
+        const char *object =
+            i < before.count ? before.items[i].object : span.state.items[i - before.count].object;
+        if (!keeps_a_parent(before, span.state, object))
+            return KF_FAIL(error, UNPROVED, "'%s' changes its parent without a handover at point %d", object,
                            span.first);
     }
     return true;
@@ -78,11 +87,11 @@ static bool verify_stops(const kf_verifier *verifier, const kf_plan *plan, kf_er
     kf_segment span = {0};
     for (int next = 0; next < plan->segments.count;) {
         bool is_first = next == 0;
-        kf_constraint_bits before = span.constraints;
-        span = kf_next_carrying(plan, &next);
+        kf_scene_state before = span.state;
+        span = kf_next_state_span(plan, &next);
         if (is_first && verifier->starts_moving)
             continue;
-        if ((!is_first && !verify_handover(plan, before, span, error)) ||
+        if ((!is_first && !verify_handover(before, span, error)) ||
             !verify_rest(kinematics, plan, span.first, error))
             return false;
     }

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Proves the promise of keyframe.h for a plan's trajectory, segments, gripper commands and close approaches,
  * and sets its metrics.clearance. The motion must be at rest at both ends, while a gripper moves, and
- * wherever an object changes its carrier. Says in `error` what it could not prove. `faults` may be NULL; it
+ * wherever an object changes its parent. Says in `error` what it could not prove. `faults` may be NULL; it
  * lists what slower motion might mend, and is empty if the plan is malformed. */
 bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error);
 

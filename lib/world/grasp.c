@@ -65,6 +65,11 @@ static bool is_object(const kf_obstacle *obstacle, double *size)
            (extents.x > FURNITURE) + (extents.y > FURNITURE) + (extents.z > FURNITURE) < 2;
 }
 
+bool kf_may_be_grasped(const kf_obstacle *obstacle)
+{
+    return is_object(obstacle, &(double){0});
+}
+
 /* By obstacle: whether it may be near the hand, where the scene has it. */
 static bool *obstacles_near(const finder *f)
 {

@@ -26,7 +26,10 @@ typedef struct {
     bool has_fingers; /* That move. Otherwise `distance` is from the tip. */
 } kf_grasp;
 
+/* Clouds, supports, and obstacles as large as furniture are no objects, unless they have handles. */
+bool kf_may_be_grasped(const kf_obstacle *obstacle);
+
 /* Fingers take the object between them that best fits their recorded width, or else the first that they meet.
  * A robot with no moving fingers takes the smallest object at its tip, or else the nearest between its fixed
- * fingers. Clouds, supports, and obstacles as large as furniture are no objects, unless they have handles. */
+ * fingers. */
 kf_grasp kf_find_grasp(const kf_closing *closing);

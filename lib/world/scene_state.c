@@ -51,6 +51,26 @@ const kf_parent *kf_parent_of(kf_scene_state state, const char *object)
     return NULL;
 }
 
+bool kf_find_frame(const kf_kinematics *kinematics, kf_scene_state state, const kf_scene *scene,
+                   const char *name, kf_link *frame)
+{
+    for (int i = 0; !name && i < state.count; i++)
+        if (state.items[i].is_by_handle)
+            return kf_frame_on_parent(kinematics, &state.items[i], frame);
+    int link = name ? kf_find_link(kinematics, name) : kinematics->tip;
+    if (!name || link >= 0) {
+        *frame = kinematics->links[link];
+        return true;
+    }
+    const kf_parent *parent = kf_parent_of(state, name);
+    if (parent)
+        return kf_frame_on_parent(kinematics, parent, frame);
+    int obstacle = kf_scene_find(scene, name);
+    if (obstacle >= 0)
+        *frame = (kf_link){.body = 0, .pose = kf_obstacle_pose(&scene->obstacles.items[obstacle])};
+    return obstacle >= 0;
+}
+
 static bool may_touch_same(const kf_parent *a, const kf_parent *b)
 {
     bool is_same = a->may_touch_count == b->may_touch_count;
@@ -116,6 +136,16 @@ kf_scene_state kf_state_without(kf_arena *arena, kf_scene_state state, const cha
         if (strcmp(state.items[i].object, object) != 0)
             rest.items[rest.count++] = state.items[i];
     return rest;
+}
+
+kf_scene_state kf_state_replacing(kf_arena *arena, kf_scene_state state, const kf_parent *old,
+                                  kf_parent replacement)
+{
+    state = extensible(arena, state, 0);
+    for (int i = 0; i < state.count; i++)
+        if (kf_is_same_parent(&state.items[i], old))
+            state.items[i] = replacement;
+    return state;
 }
 
 kf_scene_state kf_state_union(kf_arena *arena, kf_scene_state a, kf_scene_state b)

@@ -26,6 +26,11 @@ typedef KF_LIST(kf_parent) kf_scene_state;
 
 #define KF_EMPTY_STATE ((kf_scene_state){0})
 
+static inline const char *kf_tip_name(const kf_kinematics *kinematics)
+{
+    return kinematics->links[kinematics->tip].name;
+}
+
 /* The root link as the parent of an obstacle, which is at a pose in the root's frame. */
 kf_parent kf_parent_at_rest(kf_arena *arena, const kf_kinematics *kinematics, const kf_obstacle *object,
                             kf_transform pose);
@@ -45,6 +50,17 @@ bool kf_is_same_parent(const kf_parent *a, const kf_parent *b);
 /* The object's first parent, or NULL. */
 const kf_parent *kf_parent_of(kf_scene_state state, const char *object);
 
+/* Whether the state gives this parent's object another one before it, which it must agree with. */
+static inline bool kf_is_handover(kf_scene_state state, const kf_parent *parent)
+{
+    return kf_parent_of(state, parent->object) != parent;
+}
+
+/* A link, or else an object where the state has it, or else where the scene does, which may be NULL. With no
+ * name it is what a gripper has by a handle, or else the tip. Returns false if there is no such frame. */
+bool kf_find_frame(const kf_kinematics *kinematics, kf_scene_state state, const kf_scene *scene,
+                   const char *name, kf_link *frame);
+
 bool kf_has_parent(kf_scene_state state, const kf_parent *parent);
 
 /* Whether they have the same parents, in any order. To be the same, these must also let their objects touch
@@ -56,6 +72,8 @@ bool kf_is_same_state(kf_scene_state a, kf_scene_state b);
  */
 kf_scene_state kf_state_with(kf_arena *arena, kf_scene_state state, kf_parent added);
 kf_scene_state kf_state_without(kf_arena *arena, kf_scene_state state, const char *object);
+kf_scene_state kf_state_replacing(kf_arena *arena, kf_scene_state state, const kf_parent *old,
+                                  kf_parent replacement);
 kf_scene_state kf_state_union(kf_arena *arena, kf_scene_state a, kf_scene_state b);
 
 /* What goes on after `handover`, which followed `before`: one parent for each object, the new one if it has

@@ -87,8 +87,9 @@ const char *fault_in(const kf_plan_request *request, const kf_plan *plan)
     for (const kf_segment *segment = plan->segments.items;
          segment < plan->segments.items + plan->segments.count; segment++) {
         kf_constraint_set set;
-        kf_constraint_set_compile(scratch(), &request->robot->kinematics, &constraints, segment->constraints,
-                                  KF_ISA_EXACT, &set, &(kf_error){0});
+        kf_constraint_set_compile_in(scratch(), &request->robot->kinematics, &constraints,
+                                     segment->constraints, segment->state, KF_ISA_EXACT, &set,
+                                     &(kf_error){0});
         if (segment->first != covered)
             return "the segments do not join";
         for (int i = segment->first; i <= segment->last; i++) {

@@ -153,7 +153,7 @@ static bool read_claim(const kf_field *certificate, kf_worlds *worlds, kf_claim 
     kf_world world;
     if (!kf_constraint_set_compile(arena, kinematics, worlds->constraints, kept, KF_ISA_EXACT, set, error) ||
         !kf_scene_has_objects(worlds->bare.scene, worlds->constraints, kept, error) ||
-        !kf_world_under(worlds, kept, KF_UNKNOWN_GRIPPER, &world, error))
+        !kf_world_in(worlds, set->state, KF_UNKNOWN_GRIPPER, &world, error))
         return kf_error_at_field(kf_member(certificate, "constraints"));
     claim->inscribed = kf_inscribed_world_of(arena, &world);
     return true;

@@ -144,14 +144,16 @@ bool kf_read_given_points(kf_arena *arena, const kf_field *body, const kf_robot 
 static json_t *fault_to_json(const kf_given_motion *motion, const kf_fault *fault)
 {
     const kf_joint *joints = motion->robot->kinematics.joints;
-    const kf_constraints *constraints = motion->plan->constraints;
+    json_t *ids = NULL;
+    if (fault->constraints || fault->parent_id)
+        ids = kf_constraint_ids_to_json(motion->plan->constraints, fault->constraints);
+    if (fault->parent_id)
+        json_array_append_new(ids, kf_json_text(fault->parent_id));
     return KF_OBJECT(KF_PAIR("code", kf_fault_code(fault->kind)), KF_PAIR("detail", fault->detail),
                      KF_PAIR("time", fault->time),
                      KF_PAIR("bodies", fault->bodies[0] ? kf_json_texts(fault->bodies, 2) : NULL),
                      KF_PAIR("joint", fault->joint >= 0 ? joints[fault->joint].name : NULL),
-                     KF_PAIR("constraints", fault->constraints
-                                                ? kf_constraint_ids_to_json(constraints, fault->constraints)
-                                                : NULL));
+                     KF_PAIR("object", fault->object), KF_PAIR("constraints", ids));
 }
 
 json_t *kf_verdict_to_json(const kf_given_motion *motion, const kf_check_result *result)

@@ -26,10 +26,10 @@ kf_given_motion kf_given_motion_new(kf_arena *arena, const kf_robot *robot, cons
     kf_plan *plan = KF_NEW(arena, kf_plan, 1);
     *plan = (kf_plan){.arena = arena,
                       .dof = robot->kinematics.dof,
+                      .tip = kf_tip_name(&robot->kinematics),
                       .constraints = kf_constraints_owned_by(arena, kf_constraints_copy(constraints))};
     plan->constraints->scene = scene;
-    return (kf_given_motion){
-        .robot = robot, .scene = scene, .options = kf_plan_defaults(), .plan = plan, .unsound_carry = -1};
+    return (kf_given_motion){.robot = robot, .scene = scene, .options = kf_plan_defaults(), .plan = plan};
 }
 
 void kf_given_motion_warn(const kf_given_motion *motion, const char *format, ...)
@@ -110,8 +110,10 @@ bool kf_given_motion_set_points(kf_given_motion *motion, const kf_point *points,
         derivatives[i] = (points[i].velocities != NULL) + (points[i].accelerations != NULL);
     }
     kf_constraint_bits guides = kf_constraints_of_type(plan->constraints, KF_GUIDE);
+    kf_constraint_bits bits = kf_constraints_outermost(plan->constraints) & ~guides;
     *KF_APPEND(plan->arena, plan->segments) =
-        (kf_segment){kf_constraints_outermost(plan->constraints) & ~guides, 0, count - 1, KF_EMPTY_STATE};
+        (kf_segment){bits, 0, count - 1,
+                     kf_state_of_carries(plan->arena, &motion->robot->kinematics, plan->constraints, bits)};
     if (guides)
         kf_given_motion_warn(motion, "a guide is only a hint to a search, so it is not checked");
     return true;
@@ -171,8 +173,8 @@ static bool constraints_fit(const kf_given_motion *motion, kf_error *error)
         kf_constraint_bits bits = plan->segments.items[i].constraints;
         kf_constraint_set set;
         if (!kf_scene_has_objects(motion->scene, plan->constraints, bits, error) ||
-            !kf_constraint_set_compile(plan->arena, &motion->robot->kinematics, plan->constraints, bits,
-                                       KF_ISA_EXACT, &set, error)) {
+            !kf_constraint_set_compile_in(plan->arena, &motion->robot->kinematics, plan->constraints, bits,
+                                          plan->segments.items[i].state, KF_ISA_EXACT, &set, error)) {
             *error->pointer = '\0';
             return kf_error_within(error, motion->is_plan ? "/plan" : "/constraints");
         }
@@ -181,25 +183,47 @@ static bool constraints_fit(const kf_given_motion *motion, kf_error *error)
     return true;
 }
 
-/* Makes the unsound carry the fault, unless there is an earlier one. */
-static void note_unsound_carry(const kf_given_motion *motion, kf_check_result *result)
+/* Makes the unsound parent the fault, unless there is an earlier one. */
+static void note_unsound_parent(const kf_given_motion *motion, kf_check_result *result)
 {
     const kf_plan *plan = motion->plan;
-    const kf_segment *segment = plan->segments.items;
-    while (!(segment->constraints & KF_BIT(motion->unsound_carry)))
-        segment++;
-    double time = plan->trajectory.times[segment->first];
+    const kf_parent *parent = motion->unsound_parent;
+    double time = plan->trajectory.times[plan->segments.items[motion->unsound_segment].first];
     if (!result->valid && result->fault.time <= time)
         return;
-    const kf_constraint *carry = &plan->constraints->list.items[motion->unsound_carry];
     const char *why =
-        carry->is_grasp ? "has no handle where it is grasped" : "has no support where it is put down";
+        parent->is_by_handle ? "has no handle where it is grasped" : "has no support where it is put down";
     result->valid = false;
     result->fault = (kf_fault){.kind = KF_FAULT_CONSTRAINT,
                                .time = time,
-                               .detail = kf_arena_format(plan->arena, "'%s' %s", carry->object, why),
+                               .detail = kf_arena_format(plan->arena, "'%s' %s", parent->object, why),
                                .joint = -1,
-                               .constraints = KF_BIT(motion->unsound_carry)};
+                               .object = parent->object,
+                               .parent_id = parent->id};
+}
+
+/* It is the fault of motion that has no other, and otherwise a warning. */
+static void note_moved_anchor(const kf_given_motion *motion, const kf_object_pose *anchor,
+                              kf_check_result *result)
+{
+    kf_arena *arena = motion->plan->arena;
+    int obstacle = kf_scene_find(motion->scene, anchor->name);
+    const char *change = "is no longer in the scene";
+    if (obstacle >= 0) {
+        kf_transform now = kf_obstacle_pose(&motion->scene->obstacles.items[obstacle]);
+        change = kf_arena_format(arena, "has moved by %.1f mm and %.3f rad",
+                                 1e3 * kf_distance(now.p, anchor->pose.p),
+                                 kf_norm(kf_turn_between(&anchor->pose, &now)));
+    }
+    const char *detail = kf_arena_format(arena, "the plan follows '%s', which %s; plan again, or resume",
+                                         anchor->name, change);
+    if (!result->valid) {
+        kf_given_motion_warn(motion, "%s", detail);
+        return;
+    }
+    result->valid = false;
+    result->fault =
+        (kf_fault){.kind = KF_FAULT_OBJECT_MOVED, .detail = detail, .joint = -1, .object = anchor->name};
 }
 
 bool kf_given_motion_check(const kf_given_motion *motion, kf_check_result *result, kf_error *error)
@@ -230,7 +254,9 @@ bool kf_given_motion_check(const kf_given_motion *motion, kf_check_result *resul
                                 .straight_lines_too = motion->is_plan};
     if (!kf_check_motion(&request, result, error))
         return false;
-    if (motion->unsound_carry >= 0)
-        note_unsound_carry(motion, result);
+    if (motion->unsound_parent)
+        note_unsound_parent(motion, result);
+    for (int i = 0; i < motion->moved_anchors.count; i++)
+        note_moved_anchor(motion, &motion->moved_anchors.items[i], result);
     return true;
 }

@@ -11,8 +11,12 @@ typedef struct {
      */
     kf_plan *plan;
     bool is_plan; /* It promises the straight lines between its points too. */
-    /* The first carry whose object the scene no longer supports, or no longer lets be held so; or -1. */
-    int unsound_carry;
+    /* The first parent that the scene no longer supports, or whose handle is gone; or NULL. */
+    const kf_parent *unsound_parent;
+    int unsound_segment;
+    /* Objects that a stored plan's keyframes follow, and that the scene no longer has where the plan takes
+     * them to be. */
+    kf_object_poses moved_anchors;
 } kf_given_motion;
 
 /* With no points yet, the default options and a copy of the constraints, which may be NULL. */

@@ -1,24 +1,12 @@
 #include "codec/plan/plan.h"
 
 #include "base/error.h"
+#include "codec/json/object_poses.h"
 #include "codec/plan/certificate.h"
 #include "codec/plan/failure.h"
 #include "codec/plan/gripper.h"
-#include "codec/skill/constraint.h"
+#include "codec/plan/segments.h"
 #include "codec/text/text.h"
-
-static json_t *segments_to_json(const kf_plan *plan)
-{
-    json_t *segments = json_array();
-    for (int i = 0; i < plan->segments.count; i++) {
-        const kf_segment *segment = &plan->segments.items[i];
-        json_array_append_new(
-            segments, KF_OBJECT(KF_PAIR("constraints",
-                                        kf_constraint_ids_to_json(plan->constraints, segment->constraints)),
-                                KF_PAIR("first", segment->first), KF_PAIR("last", segment->last)));
-    }
-    return segments;
-}
 
 static json_t *close_approaches_to_json(const kf_plan *plan)
 {
@@ -28,36 +16,6 @@ static json_t *close_approaches_to_json(const kf_plan *plan)
         json_array_append_new(all, KF_OBJECT(KF_PAIR("first", span->first), KF_PAIR("last", span->last),
                                              KF_PAIR("bodies", kf_json_texts(span->bodies, 2)),
                                              KF_PAIR("distance", span->distance)));
-    }
-    return all;
-}
-
-/* Only a carry that kf_resting_carry made has one. */
-static json_t *scene_pose_to_json(const kf_constraint *carry)
-{
-    bool has_one = !carry->source && kf_norm(carry->origin.x) > 0;
-    return has_one ? kf_json_pose(carry->origin.p, kf_to_quaternion(&carry->origin)) : NULL;
-}
-
-static json_t *carried_to_json(const kf_plan *plan)
-{
-    json_t *all = json_array(), *open[KF_MAX_CONSTRAINTS] = {0};
-    for (const kf_segment *segment = plan->segments.items;
-         segment < plan->segments.items + plan->segments.count; segment++) {
-        for (int i = 0; i < plan->constraints->list.count; i++) {
-            const kf_constraint *c = &plan->constraints->list.items[i];
-            if (c->type != KF_CARRY || !(segment->constraints & KF_BIT(i))) {
-                open[i] = NULL;
-                continue;
-            }
-            if (!open[i])
-                json_array_append_new(
-                    all, open[i] = KF_OBJECT(
-                             KF_PAIR("object", c->object), KF_PAIR("link", c->frame ? c->frame : plan->tip),
-                             KF_PAIR("pose", kf_json_pose(c->offset.p, kf_to_quaternion(&c->offset))),
-                             KF_PAIR("scene_pose", scene_pose_to_json(c)), KF_PAIR("first", segment->first)));
-            json_object_set_new(open[i], "last", json_integer(segment->last));
-        }
     }
     return all;
 }
@@ -111,17 +69,25 @@ static json_t *margins_to_json(const kf_plan *plan)
     return all;
 }
 
-static json_t *tolerances_to_json(const kf_plan *plan)
+static void add_tolerance(json_t *tolerances, const char *id, bool of_distances, bool of_angles)
+{
+    if (of_distances || of_angles)
+        json_array_append_new(tolerances,
+                              KF_OBJECT(KF_PAIR("constraint", id),
+                                        KF_PAIR("distance", of_distances ? KF_DISTANCE_TOLERANCE : 0.0),
+                                        KF_PAIR("angle", of_angles ? KF_ANGLE_TOLERANCE : 0.0)));
+}
+
+/* Takes over `handovers`. */
+static json_t *tolerances_to_json(const kf_plan *plan, json_t *handovers)
 {
     json_t *tolerances = json_array();
     for (int i = 0; i < plan->constraints->list.count; i++)
-        if ((plan->widened_distances | plan->widened_angles) & KF_BIT(i))
-            json_array_append_new(
-                tolerances,
-                KF_OBJECT(
-                    KF_PAIR("constraint", plan->constraints->list.items[i].id),
-                    KF_PAIR("distance", plan->widened_distances & KF_BIT(i) ? KF_DISTANCE_TOLERANCE : 0.0),
-                    KF_PAIR("angle", plan->widened_angles & KF_BIT(i) ? KF_ANGLE_TOLERANCE : 0.0)));
+        add_tolerance(tolerances, plan->constraints->list.items[i].id, plan->widened_distances & KF_BIT(i),
+                      plan->widened_angles & KF_BIT(i));
+    for (size_t i = 0; i < json_array_size(handovers); i++)
+        add_tolerance(tolerances, json_string_value(json_array_get(handovers, i)), true, true);
+    json_decref(handovers);
     return tolerances;
 }
 
@@ -147,17 +113,20 @@ json_t *kf_plan_to_json(const kf_plan *plan)
     json_t *skipped = json_array();
     for (int i = 0; i < plan->skipped_keyframes.count; i++)
         json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
+    kf_segments_json listed = kf_segments_to_json(plan, false);
     const char *status = !code ? "solved" : kf_is_among(code, "cancelled infeasible") ? code : "failed";
     return KF_OBJECT(
         KF_PAIR("status", status), KF_PAIR("failure", code ? kf_failure_to_json(plan) : NULL),
         KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
         KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
-        KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", segments_to_json(plan)),
+        KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", listed.segments),
         KF_PAIR("close_approaches", close_approaches_to_json(plan)), KF_PAIR("skipped_keyframes", skipped),
-        KF_PAIR("tolerances", tolerances_to_json(plan)),
+        KF_PAIR("tolerances", tolerances_to_json(plan, listed.handovers)),
         KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
-        KF_PAIR("carried", carried_to_json(plan)), KF_PAIR("margins", margins_to_json(plan)),
+        KF_PAIR("carried", listed.carried), KF_PAIR("margins", margins_to_json(plan)),
         KF_PAIR("events", events_to_json(plan)), KF_PAIR("objects", objects_to_json(plan)),
+        KF_PAIR("anchored_objects",
+                plan->anchored_objects.count ? kf_object_poses_to_json(&plan->anchored_objects) : NULL),
         KF_PAIR("branch", plan->branch), KF_PAIR("followed_demo", code ? NULL : plan->followed_demo),
         KF_PAIR("keyframes", visits_to_json(plan)),
         KF_PAIR("gripper_at_start", kf_gripper_at_start_to_json(plan)),
@@ -209,26 +178,21 @@ void kf_read_close_approaches(const kf_field *summary, kf_plan *plan)
 
 static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
 {
-    kf_field segments = kf_member(summary, "segments"), events = kf_member(summary, "events"),
-             skipped = kf_member(summary, "skipped_keyframes"), visits = kf_member(summary, "keyframes");
-    int first = 0; /* Each segment begins where the one before it ends. */
-    EACH_ITEM(segment, &segments) {
-        int last = (int)kf_read_integer(kf_member(&segment, "last"), first, INT32_MAX);
-        *KF_APPEND(plan->arena, plan->segments) =
-            (kf_segment){kf_read_constraint_ids(kf_member(&segment, "constraints"), constraints), first, last,
-                         KF_EMPTY_STATE};
-        first = last;
-    }
+    kf_field events = kf_member(summary, "events"), skipped = kf_member(summary, "skipped_keyframes"),
+             visits = kf_member(summary, "keyframes");
+    kf_read_segments(summary, constraints, plan);
+    int last = plan->segments.count ? plan->segments.items[plan->segments.count - 1].last : 0;
     kf_read_close_approaches(summary, plan);
     kf_read_gripper_commands(summary, plan);
     EACH_ITEM(visit, &visits)
         *KF_APPEND(plan->arena, plan->visits) = (kf_keyframe_visit){
             .keyframe = (int)kf_read_integer(kf_member(&visit, "index"), 0, INT32_MAX),
-            .point = (int)kf_read_integer(kf_member(&visit, "point"), 0, first),
+            .point = (int)kf_read_integer(kf_member(&visit, "point"), 0, last),
             .distance = kf_read_number(kf_member(&visit, "distance"), 0, KF_LARGEST_LENGTH),
         };
     EACH_ITEM(event, &events)
         *KF_APPEND(plan->arena, plan->events) = (kf_event){
+            .point = (int)kf_read_integer(kf_member(&event, "point"), 0, last),
             .is_grasp = kf_read_choice(kf_member(&event, "type"), "release grasp"),
             .object = read_text(plan, &event, "object"),
             .gripper = read_text(plan, &event, "gripper"),

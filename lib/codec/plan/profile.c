@@ -85,16 +85,9 @@ static bool add_segment(profile *p, kf_worlds *worlds, const kf_segment *segment
 {
     const kf_plan *plan = p->motion->plan;
     const kf_trajectory *t = &plan->trajectory;
-    kf_constraint_set set;
     /* A handover has one point, which the segments on both sides of it have too. */
     if (segment->first == segment->last && t->count > 1)
         return true;
-    /* Compiling the carries shows that today's robot still has their links. */
-    if (!kf_scene_has_objects(p->motion->scene, plan->constraints, segment->constraints, error) ||
-        !kf_constraint_set_compile(plan->arena, &p->motion->robot->kinematics, plan->constraints,
-                                   segment->constraints & kf_carries(plan->constraints, NULL), KF_ISA_EXACT,
-                                   &set, error))
-        return false;
     const kf_inertia *inertias = NULL;
     for (int i = segment->first; i == segment->first || i < segment->last; i++) {
         kf_world world;

@@ -8,6 +8,7 @@
 #include "codec/text/text.h"
 #include "plan/common/options.h"
 #include "plan/splice.h"
+#include "trajectory/plan_states.h"
 
 /* What the task is, and how far it has come. */
 static const char FIXED_KEYS[] = "skill robot model demo object_goals first_keyframe branch";
@@ -130,20 +131,33 @@ static int last_keyframe_of(const json_t *body, const kf_model *model)
     return json_is_number(given) ? (int)json_number_value(given) : model->keyframes.count - 1;
 }
 
-/* The whole plan, with the carries and the points of `motion`. */
+/* The whole plan, with the states and the points of `motion`. */
 static const kf_plan *read_whole_plan(const kf_field *document, const kf_plan *motion)
 {
     kf_plan *plan = KF_NEW(motion->arena, kf_plan, 1);
     *plan = (kf_plan){.arena = motion->arena,
                       .dof = motion->dof,
+                      .tip = motion->tip,
                       .constraints = motion->constraints,
                       .trajectory = motion->trajectory};
     kf_read_plan(document, motion->constraints, plan);
+    plan->segments = motion->segments;
+    plan->anchored_objects = motion->anchored_objects;
     kf_field objects = kf_member(document, "objects");
     EACH_ITEM(object, &objects)
         *KF_APPEND(plan->arena, plan->objects) =
             (kf_object_track){kf_arena_text(plan->arena, kf_read_text(kf_member(&object, "name"))), NULL};
     return plan;
+}
+
+/* An object that the plan has taken by then is no longer the scene's to place. */
+static const char *moved_anchor_at(const kf_given_motion *motion, double time)
+{
+    int segment = kf_first_segment_left(motion->plan, time);
+    for (int i = 0; i < motion->moved_anchors.count; i++)
+        if (!kf_has_changed_parent(motion->plan, segment, motion->moved_anchors.items[i].name))
+            return motion->moved_anchors.items[i].name;
+    return NULL;
 }
 
 const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, const kf_stored_plan *stored,
@@ -164,7 +178,8 @@ const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, c
                        .time = read_time(body),
                        .has_new_end = has_new_goal(arena, then, body, motion.plan, request),
                        .has_new_options = changed != NULL,
-                       .unsound_carry = motion.unsound_carry};
+                       .unsound_object = motion.unsound_parent ? motion.unsound_parent->object : NULL};
+    r.moved_anchor = moved_anchor_at(&motion, r.time);
     if (request->model) {
         r.last_keyframe = last_keyframe_of(then, request->model);
         r.has_new_end |= r.last_keyframe != last_keyframe_of(body->json, request->model);
@@ -191,11 +206,11 @@ json_t *kf_moved_objects_to_json(const json_t *document, const kf_resumption *re
     const kf_plan *plan = resumption->plan;
     json_t *names = json_array();
     json_array_extend(names, json_object_get(document, "moved_objects"));
-    kf_constraint_bits ended =
-        plan->segments.items->constraints & kf_carries(plan->constraints, NULL) &
-        ~plan->segments.items[kf_first_segment_left(plan, resumption->time)].constraints;
-    for (; ended; ended &= ended - 1)
-        add_name(names, plan->constraints->list.items[__builtin_ctzll(ended)].object);
+    kf_scene_state state = plan->segments.items->state;
+    int segment = kf_first_segment_left(plan, resumption->time);
+    for (int i = 0; i < state.count; i++)
+        if (kf_has_changed_parent(plan, segment, state.items[i].object))
+            add_name(names, state.items[i].object);
     if (json_array_size(names) > 0)
         return names;
     json_decref(names);

@@ -1,15 +1,14 @@
-/* A plan stores the ids of each segment's constraints, and in `carried` each run of segments that has one
- * carry: in the order of their first segments, and then of their ids there. The carries that the planner
- * added, for objects at rest and for grasps, are made again from that list. */
 #include "codec/plan/stored_plan.h"
 
 #include "base/error.h"
+#include "codec/json/object_poses.h"
 #include "codec/plan/gripper.h"
 #include "codec/plan/plan.h"
 #include "codec/plan/points.h"
 #include "codec/plan/request.h"
-#include "plan/manipulation/mode.h"
+#include "codec/plan/segments.h"
 #include "plan/manipulation/verify_attachments.h"
+#include "trajectory/plan_states.h"
 
 bool kf_is_proved_along_spline(const json_t *document)
 {
@@ -28,64 +27,6 @@ static bool has_same_joints(const kf_field *document, const kf_kinematics *kinem
                    "the plan was made for other joints than the robot has now; plan again");
 }
 
-/* In a pick-and-place, every other segment is the handover of one event. A resumed one may begin with an
- * object in hand, which its first event then releases. */
-static bool is_grasp_at(const kf_field *document, int segment, const kf_field *carried)
-{
-    kf_field events = kf_member(document, "events"), event = kf_item(&events, segment / 2);
-    if (!event.json)
-        return false;
-    bool grasps = kf_read_choice(kf_member(&event, "type"), "release grasp") == 1;
-    if (segment > 0)
-        return segment % 2 == 1 && grasps;
-    return !grasps &&
-           strcmp(kf_read_text(kf_member(&event, "object")), kf_read_text(kf_member(carried, "object"))) == 0;
-}
-
-static int add_carry(const kf_field *carried, const char *id, bool is_grasp, kf_constraints *constraints)
-{
-    if (constraints->list.count == KF_MAX_CONSTRAINTS)
-        return -1;
-    kf_arena *arena = constraints->arena;
-    kf_constraint carry = {.id = kf_arena_text(arena, id), .type = KF_CARRY, .is_grasp = is_grasp};
-    carry.object = kf_arena_text(arena, kf_read_text(kf_member(carried, "object")));
-    carry.frame = kf_arena_text(arena, kf_read_text(kf_member(carried, "link")));
-    carry.offset = kf_read_pose(kf_member(carried, "pose"));
-    if (kf_member(carried, "scene_pose").json)
-        carry.origin = kf_read_pose(kf_member(carried, "scene_pose"));
-    *KF_APPEND(arena, constraints->list) = carry;
-    return constraints->list.count - 1;
-}
-
-static bool read_segments(const kf_field *document, bool omits_constraints, kf_plan *plan)
-{
-    kf_field segments = kf_member(document, "segments"), all_carried = kf_member(document, "carried");
-    kf_constraints *constraints = plan->constraints;
-    kf_segment before = {0};
-    int runs = 0;
-    EACH_ITEM(item, &segments) {
-        kf_segment segment = {.first = before.last};
-        segment.last = (int)kf_read_integer(kf_member(&item, "last"), segment.first, INT32_MAX);
-        kf_field ids = omits_constraints ? kf_root(NULL, document->error) : kf_member(&item, "constraints");
-        EACH_ITEM(id, &ids) {
-            kf_field carried = kf_item(&all_carried, runs);
-            int index = kf_constraints_find(constraints, kf_read_text(id));
-            if (index < 0 && carried.json)
-                index = add_carry(&carried, kf_read_text(id), is_grasp_at(document, item.index, &carried),
-                                  constraints);
-            if (index < 0)
-                return kf_expect(id, "a constraint that the plan was made with");
-            runs += constraints->list.items[index].type == KF_CARRY && !(before.constraints & KF_BIT(index));
-            segment.constraints |= KF_BIT(index);
-        }
-        *KF_APPEND(plan->arena, plan->segments) = before = segment;
-    }
-    if (plan->segments.count == 0 ||
-        (!omits_constraints && (size_t)runs != json_array_size(all_carried.json)))
-        kf_expect(segments, "a list that has the plan's carries");
-    return !document->error->code;
-}
-
 bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, kf_error *error)
 {
     kf_plan *plan = motion->plan;
@@ -93,8 +34,11 @@ bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, 
     motion->is_plan = true;
     if (!has_same_joints(&document, &motion->robot->kinematics) ||
         !kf_read_plan_options(plan->arena, &request, &motion->options) ||
-        !read_segments(&document, stored->omits_constraints, plan))
+        !kf_read_segments(&document, stored->omits_constraints ? NULL : plan->constraints, plan))
         return false;
+    if (plan->segments.count == 0)
+        return kf_expect(kf_member(&document, "segments"), "a list of at least one");
+    plan->anchored_objects = kf_read_object_poses(plan->arena, kf_member(&document, "anchored_objects"));
     kf_read_close_approaches(&document, plan);
     kf_read_gripper_commands(&document, plan);
     if (error->code || !kf_points_read(stored->document, stored->points, stored->points_size, plan, error))
@@ -106,100 +50,153 @@ bool kf_read_stored_plan(const kf_stored_plan *stored, kf_given_motion *motion, 
            KF_FAIL(error, "invalid_value", "its segments do not cover its points");
 }
 
-/* Whether the scene has the object where the plan's scene had it; see kf_resting_carry. */
-static bool is_in_same_scene(const kf_constraint *carry, const kf_obstacle *object)
+/* `key` is the member of each item that has its name, or NULL if the items are names. */
+static bool lists(const json_t *document, const char *list, const char *key, const char *name)
 {
-    static const double ROUNDING = 1e-9; /* m or rad */
-    kf_transform pose = kf_obstacle_pose(object);
-    return kf_norm(carry->origin.x) > 0 && kf_pose_distance(&carry->origin, &pose, 1) <= ROUNDING;
+    const json_t *items = json_object_get(document, list);
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const json_t *item = json_array_get(items, i);
+        const char *own = json_string_value(key ? json_object_get(item, key) : item);
+        if (own && strcmp(own, name) == 0)
+            return true;
+    }
+    return false;
 }
 
-/* Keeps the id. */
-static void replace_carry(kf_constraint *carry, const kf_constraint *by)
+/* A resumed plan lists the objects that had left their places in the scene before it began. */
+static bool has_left_its_place(const json_t *document, const char *object)
 {
-    carry->frame = by->frame;
-    carry->offset = by->offset;
+    return lists(document, "moved_objects", NULL, object);
+}
+
+static bool is_stated(const kf_plan *plan, const kf_segment *segment, const kf_parent *parent)
+{
+    return kf_carries_giving(plan->constraints, segment->constraints, plan->tip, parent) != 0;
+}
+
+/* Whether a pick-and-place has chosen this parent. A plan of several steps may have a skill's too. */
+static bool is_of_pick_place(const json_t *document, const kf_given_motion *motion, const kf_segment *segment,
+                             const kf_parent *parent)
+{
+    return lists(document, "objects", "name", parent->object) && !parent->scene_pose &&
+           !is_stated(motion->plan, segment, parent) &&
+           (parent->is_by_handle || kf_gripper_of_parent(motion->robot, parent) < 0);
+}
+
+static const kf_obstacle *object_of(const kf_given_motion *motion, const kf_parent *parent)
+{
+    return &motion->scene->obstacles.items[kf_scene_find(motion->scene, parent->object)];
+}
+
+/* Keeps the id, and where the plan's own scene had the object. */
+static void start_on(kf_plan *plan, const kf_parent *old, kf_parent start)
+{
+    start.id = old->id;
+    start.scene_pose = old->scene_pose;
+    kf_replace_parent(plan, 0, *old, start);
 }
 
 /* An object that the scene still has where it had it stays as planned: it may have been shifted off its
  * support, or put down before this part of the skill. Any other rests exactly where the scene has it. */
-static void start_skill_objects(const kf_given_motion *motion, kf_constraint_bits resting)
+static void start_skill_object(const kf_given_motion *motion, const kf_parent *parent)
 {
-    kf_constraints *constraints = motion->plan->constraints;
-    kf_world bare = kf_world_of(motion->robot, motion->scene);
-    for (; resting; resting &= resting - 1) {
-        kf_constraint *carry = &constraints->list.items[__builtin_ctzll(resting)];
-        const kf_obstacle *object =
-            &motion->scene->obstacles.items[kf_scene_find(motion->scene, carry->object)];
-        kf_constraint in_scene =
-            kf_resting_carry(constraints->arena, &bare, object, kf_obstacle_pose(object));
-        if (!is_in_same_scene(carry, object))
-            replace_carry(carry, &in_scene);
-    }
+    static const double ROUNDING = 1e-9; /* m or rad */
+    const kf_obstacle *object = object_of(motion, parent);
+    kf_transform pose = kf_obstacle_pose(object);
+    if (!parent->scene_pose || kf_pose_distance(parent->scene_pose, &pose, 1) > ROUNDING)
+        start_on(motion->plan, parent,
+                 kf_parent_at_rest(motion->plan->arena, &motion->robot->kinematics, object, pose));
 }
 
-/* Of a request that leaves each object where it is. It settles them on their supports as a plan would. */
-static bool make_problem(const kf_given_motion *motion, kf_constraint_bits resting,
-                         kf_manipulation_problem *problem, kf_error *error)
+/* Settles the objects of a pick-and-place on their supports, as a plan would. */
+static bool settle_objects(const json_t *document, const kf_given_motion *motion,
+                           kf_manipulation_problem *problem, kf_error *error)
 {
     kf_plan *plan = motion->plan;
+    const kf_segment *first = plan->segments.items;
     kf_pick_place_request pick_place = {0};
-    for (; resting; resting &= resting - 1) {
-        const char *name = plan->constraints->list.items[__builtin_ctzll(resting)].object;
-        const kf_obstacle *object = &motion->scene->obstacles.items[kf_scene_find(motion->scene, name)];
-        *KF_APPEND(plan->arena, pick_place.goals) = (kf_object_goal){name, kf_obstacle_pose(object)};
-    }
+    for (int i = 0; i < first->state.count; i++)
+        if (lists(document, "objects", "name", first->state.items[i].object))
+            *KF_APPEND(plan->arena, pick_place.goals) =
+                (kf_object_goal){.object = first->state.items[i].object};
+    if (pick_place.goals.count == 0)
+        return true;
     kf_plan_request request = {.robot = motion->robot, .scene = motion->scene, .pick_place = &pick_place};
-    request.options.start = request.options.goal = plan->trajectory.positions;
+    request.options.start = plan->trajectory.positions;
     kf_plan scratch = {.arena = plan->arena, .constraints = KF_NEW(plan->arena, kf_constraints, 1)};
-    if (kf_pick_place_fits(&request, error) &&
-        !kf_manipulation_problem_make(plan->arena, &request, problem, &scratch))
+    if (kf_pick_place_fits(&request, error) && !kf_settle_starts(plan->arena, &request, problem, &scratch))
         *error = scratch.failure;
-    /* Each object's goal is its start, so every other warning is a repetition. */
-    for (int i = 0; i < scratch.warnings.count; i += 2)
+    for (int i = 0; i < scratch.warnings.count; i++)
         kf_given_motion_warn(motion, "%s", scratch.warnings.items[i]);
     return !error->code;
 }
 
-static bool start_movable_objects(kf_given_motion *motion, kf_constraint_bits in_first,
-                                  kf_constraint_bits resting, kf_error *error)
+static int index_in(const kf_manipulation_problem *problem, const char *object)
 {
-    kf_constraints *constraints = motion->plan->constraints;
-    kf_manipulation_problem problem = {0};
-    if (!make_problem(motion, in_first, &problem, error))
-        return false;
-    for (kf_constraint_bits left = kf_added_carries(constraints); left; left &= left - 1) {
-        int index = __builtin_ctzll(left);
-        kf_constraint *carry = &constraints->list.items[index];
-        for (int i = 0; i < problem.objects.count; i++) {
-            const kf_object *object = &problem.objects.items[i];
-            if (strcmp(object->obstacle->name, carry->object) != 0)
-                continue;
-            if (resting & KF_BIT(index)) {
-                kf_constraint start = kf_carry_for(constraints->arena, &problem, i, &object->start);
-                replace_carry(carry, &start);
-            } else if (motion->unsound_carry < 0 && !kf_is_attached(&problem, object, carry)) {
-                motion->unsound_carry = index;
+    for (int i = 0; i < problem->objects.count; i++)
+        if (strcmp(problem->objects.items[i].obstacle->name, object) == 0)
+            return i;
+    return -1;
+}
+
+static void find_unsound_parent(const json_t *document, const kf_manipulation_problem *problem,
+                                kf_given_motion *motion)
+{
+    const kf_plan *plan = motion->plan;
+    for (int i = 0; i < plan->segments.count && !motion->unsound_parent; i++) {
+        const kf_segment *segment = &plan->segments.items[i];
+        for (int k = 0; k < segment->state.count && !motion->unsound_parent; k++) {
+            const kf_parent *parent = &segment->state.items[k];
+            int object = index_in(problem, parent->object);
+            if (object >= 0 && is_of_pick_place(document, motion, segment, parent) &&
+                !kf_is_attached(problem, &problem->objects.items[object], parent, segment->state)) {
+                motion->unsound_parent = parent;
+                motion->unsound_segment = i;
             }
         }
     }
-    return true;
+}
+
+/* An object that the robot has in hand as the plan begins no longer counts. */
+static void find_moved_anchors(const json_t *document, kf_given_motion *motion)
+{
+    const kf_plan *plan = motion->plan;
+    for (int i = 0; i < plan->anchored_objects.count; i++) {
+        const kf_object_pose *anchor = &plan->anchored_objects.items[i];
+        const kf_parent *parent = kf_parent_of(plan->segments.items->state, anchor->name);
+        if (has_left_its_place(document, anchor->name) ||
+            (parent && kf_is_on_robot(&motion->robot->kinematics, parent)))
+            continue;
+        int obstacle = kf_scene_find(motion->scene, anchor->name);
+        kf_transform now =
+            obstacle < 0 ? anchor->pose : kf_obstacle_pose(&motion->scene->obstacles.items[obstacle]);
+        if (obstacle < 0 || kf_distance(now.p, anchor->pose.p) > KF_DISTANCE_TOLERANCE ||
+            kf_norm(kf_turn_between(&anchor->pose, &now)) > KF_ANGLE_TOLERANCE)
+            *KF_APPEND(plan->arena, motion->moved_anchors) = *anchor;
+    }
 }
 
 bool kf_start_objects_in_scene(const json_t *document, kf_given_motion *motion, kf_error *error)
 {
-    const kf_plan *plan = motion->plan;
-    kf_constraint_bits added = kf_added_carries(plan->constraints),
-                       in_first = added & plan->segments.items[0].constraints;
-    if (!kf_scene_has_objects(motion->scene, plan->constraints, added, error))
+    kf_plan *plan = motion->plan;
+    const kf_segment first = *plan->segments.items;
+    kf_worlds worlds = {.arena = plan->arena, .bare = kf_world_of(motion->robot, motion->scene)};
+    kf_manipulation_problem problem = {0};
+    if (!kf_world_in(&worlds, first.state, KF_UNKNOWN_GRIPPER, &(kf_world){0}, error) ||
+        !settle_objects(document, motion, &problem, error))
         return false;
-    /* A resumed plan lists the objects that had left their places in the scene before it began. */
-    kf_constraint_bits resting = in_first;
-    const json_t *moved = json_object_get(document, "moved_objects");
-    for (size_t i = 0; i < json_array_size(moved); i++)
-        resting &= ~kf_carries(plan->constraints, json_string_value(json_array_get(moved, i)));
-    if (json_array_size(json_object_get(document, "objects")) > 0)
-        return start_movable_objects(motion, in_first, resting, error);
-    start_skill_objects(motion, kf_held_by(motion->robot, plan->constraints, resting, -1));
+    for (int i = 0; i < first.state.count; i++) {
+        const kf_parent *parent = &first.state.items[i];
+        int object = index_in(&problem, parent->object);
+        if (has_left_its_place(document, parent->object) || is_stated(plan, &first, parent))
+            continue;
+        if (is_of_pick_place(document, motion, &first, parent))
+            start_on(plan, parent,
+                     kf_parent_for(plan->arena, &problem, object, &problem.objects.items[object].start));
+        else if (kf_gripper_of_parent(motion->robot, parent) < 0)
+            start_skill_object(motion, parent);
+    }
+    find_unsound_parent(document, &problem, motion);
+    find_moved_anchors(document, motion);
     return true;
 }

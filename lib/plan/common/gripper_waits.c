@@ -19,8 +19,8 @@ static void add_wait(const transition *t, int gripper, kf_gripper_state from, kf
     bool is_at_tip = gripper == kinematics->tip;
     double duration = is_at_tip && t->recorded_time > 0 ? t->recorded_time : KF_GRIPPER_TIME;
     if (fingers) {
-        double stroke = kf_opening_under(t->worlds, t->before.bits, fingers, from) -
-                        kf_opening_under(t->worlds, t->after.bits, fingers, to);
+        double stroke = kf_opening_round(t->worlds, t->before.state, fingers, from) -
+                        kf_opening_round(t->worlds, t->after.state, fingers, to);
         duration = kf_max(duration, fabs(stroke) * fingers->stroke_time);
     }
     kf_gripper_command command = {.state = to, .gripper = is_at_tip ? NULL : kinematics->links[gripper].name};
@@ -37,8 +37,8 @@ static void add_waits(const transition *t, bool closing)
     for (int gripper = 0; gripper < robot->kinematics.link_count; gripper++) {
         if (gripper == tip)
             continue;
-        kf_gripper_state from = kf_state_by_carries(t->worlds, t->before.bits, gripper),
-                         to = kf_state_by_carries(t->worlds, t->after.bits, gripper);
+        kf_gripper_state from = kf_implied_gripper(t->worlds, t->before.state, gripper),
+                         to = kf_implied_gripper(t->worlds, t->after.state, gripper);
         if (from.is_closed != closing && to.is_closed == closing)
             add_wait(t, gripper, from, to);
     }

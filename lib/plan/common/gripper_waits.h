@@ -9,7 +9,7 @@
 
 /* What holds on one side of a transition. */
 typedef struct {
-    kf_constraint_bits bits;
+    kf_scene_state state;
     kf_gripper_state at_tip;
 } kf_grip;
 

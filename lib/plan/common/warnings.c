@@ -1,7 +1,5 @@
 #include "plan/common/warnings.h"
 
-#include "constraint/carry.h"
-
 /* A model of many demonstrations may have many, which would bury the plan's own. */
 enum { MOST_FROM_MODEL = 4 };
 
@@ -66,15 +64,47 @@ static void warn_of_loads(const kf_plan_request *request, kf_plan *plan)
     }
     for (int i = 0; i < missing->count; i++)
         kf_warn_once(plan, missing->items[i].text);
-    kf_constraint_bits carries = 0;
-    for (int i = 0; i < plan->segments.count; i++)
-        carries |= plan->segments.items[i].constraints & kf_carries(plan->constraints, NULL) & ~plan->resting;
-    for (; carries; carries &= carries - 1) {
-        const char *object = plan->constraints->list.items[__builtin_ctzll(carries)].object;
-        int obstacle = kf_scene_find(request->scene, object);
-        if (obstacle >= 0 && request->scene->obstacles.items[obstacle].mass == 0)
-            kf_warn_once(
-                plan, kf_arena_format(plan->arena, "'%s' has no mass, so the torques leave it out", object));
+    for (int i = 0; i < plan->segments.count; i++) {
+        kf_scene_state state = plan->segments.items[i].state;
+        for (int k = 0; k < state.count; k++) {
+            int obstacle = kf_scene_find(request->scene, state.items[k].object);
+            if (obstacle >= 0 && request->scene->obstacles.items[obstacle].mass == 0 &&
+                kf_is_on_robot(&request->robot->kinematics, &state.items[k]))
+                kf_warn_once(plan,
+                             kf_arena_format(plan->arena, "'%s' has no mass, so the torques leave it out",
+                                             state.items[k].object));
+        }
+    }
+}
+
+static bool moves(const kf_kinematics *kinematics, kf_scene_state state, const char *frame)
+{
+    kf_link found;
+    return frame && kf_find_frame(kinematics, state, NULL, frame, &found) && found.body > 0;
+}
+
+/* A constraint on an object that the robot never takes holds whatever the robot does. */
+static void warn_of_idle_constraints(const kf_kinematics *kinematics, kf_plan *plan)
+{
+    kf_constraint_bits used = 0, active = 0;
+    for (int i = 0; i < plan->segments.count; i++) {
+        const kf_segment *segment = &plan->segments.items[i];
+        kf_constraint_bits own = kf_constraints_with_parts(plan->constraints, segment->constraints);
+        used |= own;
+        for (own &= ~active; own; own &= own - 1) {
+            const kf_constraint *c = &plan->constraints->list.items[__builtin_ctzll(own)];
+            if (!c->frame || kf_find_link(kinematics, c->frame) >= 0 ||
+                moves(kinematics, segment->state, c->frame) ||
+                moves(kinematics, segment->state, c->relative_to))
+                active |= own & -own;
+        }
+    }
+    for (used &= ~active; used; used &= used - 1) {
+        const kf_constraint *c = &plan->constraints->list.items[__builtin_ctzll(used)];
+        kf_warn_once(plan, kf_arena_format(plan->arena,
+                                           "constraint '%s' is on '%s', which the robot does not hold where "
+                                           "it applies, so it restricts nothing",
+                                           c->id, c->frame));
     }
 }
 
@@ -98,6 +128,7 @@ void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
         if (kinematics->warnings.items[i].repeats_in_plans)
             kf_warn_once(plan, kinematics->warnings.items[i].text);
     warn_of_loads(request, plan);
+    warn_of_idle_constraints(kinematics, plan);
     warn_of_close_approaches(plan);
     warn_of_end(kinematics, "start", request->options.start, plan);
     warn_of_end(kinematics, "goal", request->options.goal, plan);

@@ -56,6 +56,8 @@ static bool gripper_changes_world(const kf_world *world, const kf_model *branch)
 
 bool kf_can_prove_infeasible(const kf_plan_request *request, kf_error *error)
 {
+    if (request->start_state.count > 0)
+        return KF_FAIL(error, "unsupported", "prove_infeasible cannot follow motion that has moved objects");
     kf_world world = kf_world_of(request->robot, request->scene);
     for (int i = 0; request->model && i < kf_branch_count(request->model); i++)
         if (gripper_changes_world(&world, kf_branch(request->model, i)))

@@ -108,9 +108,9 @@ static double settle_within(const kf_obstacle *object, const kf_surface *support
                : INFINITY;
 }
 
-bool kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, const double *q,
-                  const kf_obstacle *object, kf_transform pose, kf_rest_tolerance tolerance,
-                  kf_attachment *rest)
+double kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, const double *q,
+                    const kf_obstacle *object, kf_transform pose, kf_rest_tolerance tolerance,
+                    kf_attachment *rest)
 {
     double least = INFINITY;
     for (const kf_support *support = supports->items; support < supports->items + supports->count;
@@ -126,7 +126,7 @@ bool kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, 
             *rest = (kf_attachment){support->link, own, .support = support};
         }
     }
-    return isfinite(least);
+    return least;
 }
 
 bool kf_draw_rest(const kf_support *support, const kf_obstacle *object, const kf_transform *like,

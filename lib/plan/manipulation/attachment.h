@@ -37,11 +37,11 @@ typedef struct {
 } kf_rest_tolerance;
 
 /* Finds the placement nearest to a pose in the root's frame. `q` locates the robot's trays, which are left
- * out if it is NULL. A pose that already rests clear of its support is kept. Returns false if there is no
- * placement within the tolerance. */
-bool kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, const double *q,
-                  const kf_obstacle *object, kf_transform pose, kf_rest_tolerance tolerance,
-                  kf_attachment *rest);
+ * out if it is NULL. A pose that already rests clear of its support is kept. Returns how far it is, with tilt
+ * counted at the end of a lever, m; or infinity if there is none within the tolerance. */
+double kf_find_rest(const kf_kinematics *kinematics, const kf_supports *supports, const double *q,
+                    const kf_obstacle *object, kf_transform pose, kf_rest_tolerance tolerance,
+                    kf_attachment *rest);
 
 /* Draws a placement anywhere on a support, at any heading. The object stands on the surface that is lowest
  * when it has the pose `like`, in the root's frame. */

@@ -6,19 +6,6 @@
 #include "world/free_body.h"
 #include "world/hand.h"
 
-kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
-                           const kf_attachment *attachment)
-{
-    const kf_link *links = problem->bare.robot->kinematics.links;
-    const char *name = kf_arena_text(arena, problem->objects.items[object].obstacle->name);
-    return (kf_constraint){.id = kf_arena_format(arena, attachment->gripper ? "%s held" : "%s at rest", name),
-                           .type = KF_CARRY,
-                           .object = name,
-                           .frame = kf_arena_text(arena, links[attachment->link].name),
-                           .offset = attachment->pose,
-                           .is_grasp = attachment->gripper != NULL};
-}
-
 kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_problem *problem,
                      const kf_attachment *attachments, int object, const kf_attachment *attachment)
 {
@@ -29,29 +16,19 @@ kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_proble
     kf_mode *mode = KF_NEW(arena, kf_mode, 1);
     *mode = (kf_mode){own, .held = attachment && attachment->gripper ? object : -1};
 
-    kf_constraints *constraints =
-        KF_COPY(arena, (&(kf_constraints){.arena = arena, .scene = problem->bare.scene}), 1);
-    for (int i = 0; i < problem->stated.list.count; i++)
-        *KF_APPEND(arena, constraints->list) = problem->stated.list.items[i];
-    kf_constraint_bits carries = 0,
-                       kept = mode->held < 0 ? problem->kept : problem->objects.items[object].kept;
-    for (int i = 0; i < problem->objects.count; i++) {
-        carries |= KF_BIT(constraints->list.count);
-        *KF_APPEND(arena, constraints->list) = kf_carry_for(arena, problem, i, &own[i]);
-    }
-    mode->worlds =
-        KF_COPY(arena, (&(kf_worlds){.arena = arena, .bare = problem->bare, .constraints = constraints}), 1);
-    mode->grip = (kf_grip){carries, kf_state_by_carries(mode->worlds, carries, planning->kinematics->tip)};
-    kf_constraint_set set;
-    kf_error error = {0};
-    if (!kf_constraint_set_compile(arena, planning->kinematics, constraints, kept | carries, planning->isa,
-                                   &set, &error) ||
-        !kf_world_under(mode->worlds, carries, mode->grip.at_tip, &mode->space.world, &error))
-        return NULL;
-    /* The carries were only needed to locate the objects. They restrict nothing, so they are left out of
-     * the set. */
-    mode->space.set = kf_constraint_subset(arena, &set, kept);
-    return mode;
+    kf_scene_state state = KF_EMPTY_STATE;
+    for (int i = 0; i < problem->objects.count; i++)
+        *KF_APPEND(arena, state) = kf_parent_for(arena, problem, i, &own[i]);
+    for (int i = 0; i < problem->others.count; i++)
+        *KF_APPEND(arena, state) = problem->others.items[i];
+    mode->worlds = KF_COPY(
+        arena, (&(kf_worlds){.arena = arena, .bare = problem->bare, .constraints = &problem->stated}), 1);
+    mode->grip = (kf_grip){state, kf_implied_gripper(mode->worlds, state, planning->kinematics->tip)};
+    kf_constraint_bits kept = mode->held < 0 ? problem->kept : problem->objects.items[object].kept;
+    return kf_space_in(mode->worlds, kept, state, mode->grip.at_tip, planning->isa, &mode->space,
+                       &(kf_error){0})
+               ? mode
+               : NULL;
 }
 
 bool kf_can_let_go(const kf_planning_context *planning, const kf_mode *mode, const double *q)
@@ -65,7 +42,7 @@ bool kf_can_let_go(const kf_planning_context *planning, const kf_mode *mode, con
         .state = kf_open_state(fingers),
         .gripper = gripper == robot->kinematics.tip ? NULL : robot->kinematics.links[gripper].name};
     return kf_certify_fingers(mode->worlds, planning->isa,
-                              &(kf_finger_motion){mode->grip.bits, q, mode->grip.at_tip, &opening},
+                              &(kf_finger_motion){mode->grip.state, q, mode->grip.at_tip, &opening},
                               &planning->termination, &(kf_contact){0});
 }
 

@@ -9,7 +9,7 @@ typedef struct {
     const kf_attachment *attachments; /* By object. */
     int held;                         /* The object in a gripper, or -1. */
     kf_validity_space space;          /* A gripper is closed on what it holds, and otherwise open. */
-    kf_worlds *worlds;                /* With constraints of its own, among which `grip` has the carries. */
+    kf_worlds *worlds;
     kf_grip grip;
     KF_LIST(int) trees; /* See forest.h. */
 } kf_mode;
@@ -21,10 +21,6 @@ kf_mode *kf_mode_new(kf_planning_context *planning, const kf_manipulation_proble
 
 /* Whether the fingers are certified clear between the held object and open, at q. That covers closing too. */
 bool kf_can_let_go(const kf_planning_context *planning, const kf_mode *mode, const double *q);
-
-/* The attachment as a carry constraint, whose texts live in arena. */
-kf_constraint kf_carry_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
-                           const kf_attachment *attachment);
 
 /* The name of what the object collides with where it rests, whatever the robot does; or NULL. */
 const char *kf_blocker_of(kf_arena *arena, const kf_manipulation_problem *problem, const kf_mode *mode,

@@ -213,8 +213,8 @@ static bool draw_near(const kf_move_search *s, const kf_attachment *centre, doub
     kf_vec3 shift = draw_noise(s, spread * WIDEST_PROPOSAL);
     kf_transform pose = kf_displace(pose_of(s, centre), (kf_vec3){shift.x, shift.y, 0},
                                     (kf_vec3){0, 0, shift.z * M_PI / WIDEST_PROPOSAL});
-    return kf_find_rest(s->forest->planning->kinematics, &s->problem->supports, NULL, s->object->obstacle,
-                        pose, KF_DEMO_TOLERANCE, rest);
+    return isfinite(kf_find_rest(s->forest->planning->kinematics, &s->problem->supports, NULL,
+                                 s->object->obstacle, pose, KF_DEMO_TOLERANCE, rest));
 }
 
 /* On one of the first `count` supports, of which the trays come first. */
@@ -222,8 +222,8 @@ static bool draw_anywhere(const kf_move_search *s, int count, bool may_tip, kf_a
 {
     kf_transform like = may_tip ? kf_rotation(kf_random_direction(random_of(s)), M_PI * 2 / 3)
                                 : pose_of(s, &s->before->attachments[s->move->object]);
-    return kf_draw_rest(&s->problem->supports.items[kf_random_index(random_of(s), count)],
-                        s->object->obstacle, &like, random_of(s), rest);
+    return count > 0 && kf_draw_rest(&s->problem->supports.items[kf_random_index(random_of(s), count)],
+                                     s->object->obstacle, &like, random_of(s), rest);
 }
 
 /* How far from the demonstration to draw a placement: 0 at first, and later anything up to 1. */

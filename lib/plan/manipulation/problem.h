@@ -6,14 +6,14 @@
 #include "plan/manipulation/attachment.h"
 
 typedef struct {
-    const kf_obstacle *obstacle;
+    const kf_obstacle *obstacle, *with_inner_feet; /* See stacking.h. */
     kf_attachment start, goal;
     kf_attachments grasps;
     kf_constraint_bits kept; /* The constraints that hold while it is grasped. */
 } kf_object;
 
 typedef enum {
-    KF_TO_GOAL,
+    KF_TO_GOAL,   /* Exactly to `to`. */
     KF_TO_NEARBY, /* It is moved again later, so any place near `to` will do. */
     KF_TO_TRAY,   /* The same, but anywhere on the robot. */
 } kf_destination;
@@ -30,9 +30,11 @@ typedef struct {
 
 typedef struct {
     kf_world bare;
-    kf_constraints stated;   /* The user's constraints, without the carries that the plan adds. */
+    const double *start;     /* The robot's. */
+    kf_constraints stated;   /* The user's constraints. */
     kf_constraint_bits kept; /* Throughout. */
-    kf_supports supports;
+    kf_supports supports;    /* Trays and furniture. */
+    kf_scene_state others;   /* The part of the start state that is not about `objects`, and so stays. */
     KF_LIST(kf_object) objects;
     KF_LIST(kf_move) moves;
 } kf_manipulation_problem;
@@ -43,9 +45,19 @@ typedef struct {
 /* Whether the robot has a gripper, and the scene every object. */
 bool kf_pick_place_fits(const kf_plan_request *request, kf_error *error);
 
-/* Fails the plan if an object cannot be grasped, or has nothing to stand on at its start or its goal. */
+/* Fails the plan if an object cannot be grasped, has nothing to stand on at its start or its goal, or would
+ * be taken from under another. */
 bool kf_manipulation_problem_make(kf_arena *arena, const kf_plan_request *request,
                                   kf_manipulation_problem *problem, kf_plan *plan);
+
+/* The same with no moves: the objects that the request names, each at its start. */
+bool kf_settle_starts(kf_arena *arena, const kf_plan_request *request, kf_manipulation_problem *problem,
+                      kf_plan *plan);
+
+/* The attachment of one of the problem's objects as its parent. It shares the robot's and the scene's names.
+ */
+kf_parent kf_parent_for(kf_arena *arena, const kf_manipulation_problem *problem, int object,
+                        const kf_attachment *attachment);
 
 /* Fails the plan because of an object, whose name begins the detail. Returns false. */
 bool kf_fail_on_object(kf_plan *plan, const kf_object *object, const char *code, const char *fault);

@@ -7,6 +7,7 @@
 
 bool kf_verify_attachments(const kf_manipulation_problem *problem, const kf_plan *plan, kf_error *fault);
 
-/* Whether a carry holds the object by one of its handles, or has it at rest on a support. */
-bool kf_is_attached(const kf_manipulation_problem *problem, const kf_object *object,
-                    const kf_constraint *carry);
+/* Whether a parent holds the object by one of its handles, or has it at rest on a support. That may be
+ * another object, if the state has that at rest too. */
+bool kf_is_attached(const kf_manipulation_problem *problem, const kf_object *object, const kf_parent *parent,
+                    kf_scene_state state);

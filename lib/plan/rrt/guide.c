@@ -2,7 +2,6 @@
 
 #include <assert.h>
 
-#include "constraint/carry.h"
 #include "plan/rrt/steer.h"
 
 enum { FEATURES = 9, MOST_STEPS = 12 };
@@ -23,9 +22,9 @@ void kf_guides_add(const kf_planning_context *planning, kf_constraint_bits bits,
         kf_guide guide = {.constraint = __builtin_ctzll(bits), .poses = {empty, empty}};
         const kf_constraint *stated = &constraints->list.items[guide.constraint];
         kf_link tool, base = KF_ROOT_FRAME;
-        if (!kf_find_frame(planning->kinematics, constraints, space->set.bits, stated->frame, &tool) ||
-            (stated->relative_to && !kf_find_frame_in(planning->kinematics, constraints, space->set.bits,
-                                                      space->world.scene, stated->relative_to, &base)) ||
+        if (!kf_find_frame(planning->kinematics, space->set.state, NULL, stated->frame, &tool) ||
+            (stated->relative_to && !kf_find_frame(planning->kinematics, space->set.state, space->world.scene,
+                                                   stated->relative_to, &base)) ||
             tool.body == base.body)
             continue;
         if (kf_guide_region(stated, space->world.scene, &guide.region)) {

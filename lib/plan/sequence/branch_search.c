@@ -77,13 +77,12 @@ static double cost_of(const search *s, const kf_model *branch)
            (options->goal ? kf_distance_to_keyframe(kinematics, branch, last, options->goal) : 0);
 }
 
-/* How many carries the grasps of a branch add, in the request's scene. */
-static int carries_of_grasps(const search *s, const kf_model *branch)
+/* How many parents the grasps of a branch give to objects, in the request's scene. */
+static int parents_of_grasps(const search *s, const kf_model *branch)
 {
     kf_arena *arena = s->planning->arena;
-    return kf_model_with_grasps(arena, &s->worlds->bare, branch, arena, &(kf_warnings){0})
-               ->constraints->list.count -
-           branch->constraints->list.count;
+    return kf_find_grasps(arena, &s->worlds->bare, branch, &(kf_chain_start){0}, arena, &(kf_warnings){0})
+        .count;
 }
 
 /* A branch that closes on nothing where another takes hold of an object is left out. */
@@ -91,16 +90,16 @@ static void rank_branches(search *s)
 {
     const kf_model *model = s->request->model;
     const kf_model *only = s->request->part.branch ? kf_find_branch(model, s->request->part.branch) : NULL;
-    int count = kf_branch_count(model), carries[KF_MAX_BRANCHES] = {0}, most = 0;
+    int count = kf_branch_count(model), parents[KF_MAX_BRANCHES] = {0}, most = 0;
     for (int i = 0; i < count && count > 1 && !only; i++) {
         bool is_judged = !kf_needs_transport(s->request, kf_branch(model, i));
-        carries[i] = is_judged ? carries_of_grasps(s, kf_branch(model, i)) : INT32_MAX;
-        most = is_judged ? kf_max_int(most, carries[i]) : most;
+        parents[i] = is_judged ? parents_of_grasps(s, kf_branch(model, i)) : INT32_MAX;
+        most = is_judged ? kf_max_int(most, parents[i]) : most;
     }
     s->trials = KF_NEW(s->planning->arena, trial, count);
     for (int i = 0; i < count; i++) {
         const kf_model *branch = kf_branch(model, i);
-        if ((only && branch != only) || carries[i] < most)
+        if ((only && branch != only) || parents[i] < most)
             continue;
         double cost = cost_of(s, branch) + PREFERENCE * i;
         int at = s->count++;

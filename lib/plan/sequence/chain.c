@@ -2,7 +2,7 @@
 
 #include "plan/anchors/transport.h"
 #include "plan/sequence/given_ends.h"
-#include "plan/sequence/grasps.h"
+#include "plan/sequence/task_states.h"
 
 /* A model of format 1 has no path but the lines between its keyframes, and no spread but their kernels'
  * widths, which say nothing of the tip. */
@@ -51,13 +51,12 @@ static kf_model *cut_to_part(kf_arena *arena, const kf_model *whole, const kf_sk
     kf_model *chain = kf_branch_copy(arena, whole);
     int first = part->first_keyframe,
         last = part->last_keyframe ? part->last_keyframe : whole->keyframes.count - 1;
-    kf_constraint_bits carries = kf_carries(whole->constraints, NULL);
     chain->stages.count = 0;
     for (int i = 0; i < whole->stages.count; i++) {
         kf_stage stage = whole->stages.items[i];
         bool hands_over = stage.last == first && !part->is_under_way &&
                           (whole->keyframes.items[first].gripper_time > 0 ||
-                           ((stage.constraints ^ whole->keyframes.items[first].constraints) & carries));
+                           !kf_have_same_parents(stage.state, whole->keyframes.items[first].state));
         stage.first = kf_max_int(stage.first, first);
         stage.last = kf_min_int(stage.last, last);
         if (stage.first < stage.last || hands_over)
@@ -65,8 +64,10 @@ static kf_model *cut_to_part(kf_arena *arena, const kf_model *whole, const kf_sk
     }
     make_end(chain, first, KF_KEYFRAME_START);
     make_end(chain, last, KF_KEYFRAME_END);
-    if (part->is_under_way)
+    if (part->is_under_way) {
         chain->keyframes.items[first].constraints = chain->stages.items->constraints;
+        chain->keyframes.items[first].state = chain->stages.items->state;
+    }
     return chain;
 }
 
@@ -81,10 +82,12 @@ const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source s
         whole = kf_transport(arena, request, whole, source.demo, plan);
     else
         whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
+    kf_skill_part part = request->part;
+    if (whole)
+        whole = kf_branch_with_states(arena, &worlds->bare, request, whole, &part, plan, error);
     if (!whole)
         return NULL;
-    whole = kf_model_with_grasps(arena, &worlds->bare, whole, plan->arena, &plan->warnings);
-    kf_model *chain = cut_to_part(arena, whole, &request->part);
+    kf_model *chain = cut_to_part(arena, whole, &part);
     if (request->options.start)
         kf_fit_to_start(arena, request, chain, plan);
 
@@ -92,8 +95,5 @@ const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source s
     plan->constraints = kf_constraints_owned_by(plan->arena, kf_constraints_copy(chain->constraints));
     plan->constraints->scene = request->scene;
     *worlds = (kf_worlds){.arena = arena, .bare = worlds->bare, .constraints = plan->constraints};
-    return kf_add_resting(&worlds->bare, plan->constraints, whole->keyframes.items->constraints,
-                          kf_model_constraints_in_use(whole), &plan->resting, error)
-               ? chain
-               : NULL;
+    return chain;
 }

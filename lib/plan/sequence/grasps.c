@@ -3,8 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "plan/common/gripper_waits.h"
 #include "plan/sequence/object_shift.h"
+#include "verify/worlds.h"
 #include "world/attached_body.h"
 #include "world/contact.h"
 #include "world/grasp.h"
@@ -30,6 +30,8 @@ typedef struct {
     kf_arena *arena, *lasting;
     const kf_world *bare;
     const kf_model *chain;
+    const kf_chain_start *start;
+    kf_scene_state carried; /* Each parent that the skill's own carries give. */
     kf_warnings *warnings;
     KF_LIST(grasp) grasps;
     const kf_transform **moved; /* By obstacle: where the grasps so far have left it, or NULL. */
@@ -49,6 +51,12 @@ __attribute__((format(printf, 2, 3))) static void warn(const grasp_finder *f, co
 static const kf_obstacle *obstacle_at(const grasp_finder *f, int index)
 {
     return &f->bare->scene->obstacles.items[index];
+}
+
+/* The object's parent in the start state, or NULL. Its pose is then settled, and is not shifted again. */
+static const kf_parent *given_parent(const grasp_finder *f, int obstacle)
+{
+    return kf_parent_of(f->start->state, obstacle_at(f, obstacle)->name);
 }
 
 static kf_transform tip_at(const grasp_finder *f, int keyframe)
@@ -138,9 +146,8 @@ static kf_world fixed_world(const grasp_finder *f)
     kf_world world = *f->bare;
     uint8_t *groups = world.allowed_groups ? KF_COPY(f->arena, world.allowed_groups, scene->obstacles.count)
                                            : KF_NEW(f->arena, uint8_t, scene->obstacles.count);
-    kf_constraint_bits in_use = kf_model_constraints_in_use(f->chain);
     for (int i = 0; i < scene->obstacles.count; i++)
-        if (f->moved[i] || (in_use & kf_carries(f->chain->constraints, scene->obstacles.items[i].name)))
+        if (f->moved[i] || kf_parent_of(f->carried, scene->obstacles.items[i].name))
             groups[i] = KF_LINKS | KF_ATTACHED_BODIES;
     world.allowed_groups = groups;
     return world;
@@ -170,7 +177,7 @@ static bool shift_objects(const grasp_finder *f, bool only_first)
     for (int round = 0; round <= f->grasps.count && has_changed; round++) {
         has_changed = false;
         for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++) {
-            if (!is_first_of_object(f, g))
+            if (!is_first_of_object(f, g) || given_parent(f, g->obstacle))
                 continue;
             kf_object_shift found = find_shift(f, g->obstacle, only_first);
             if (found.blocker)
@@ -202,10 +209,13 @@ static void shift_releases(const grasp_finder *f)
 
 static void free_objects(const grasp_finder *f)
 {
-    if (!shift_objects(f, false)) {
+    bool are_free = shift_objects(f, false);
+    if (!are_free)
         shift_objects(f, true);
+    for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++)
+        are_free &= !given_parent(f, g->obstacle);
+    if (!are_free)
         shift_releases(f);
-    }
     for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++)
         if (is_first_of_object(f, g) && kf_norm(f->shifts[g->obstacle]) > NOTICED_SHIFT)
             warn(f,
@@ -237,70 +247,65 @@ static void warn_of_grasp(const grasp_finder *f, int keyframe, kf_grasp found)
              name, millimetres);
 }
 
-/* Unless its object is stuck in the scene, or its carries would be too many. */
-static void add_grasp(grasp_finder *f, grasp added)
+/* Unless its object is stuck in the scene. The gripper is closed from the keyframe `first` until `last`. */
+static void add_grasp(grasp_finder *f, int obstacle, int first, int last, kf_transform from)
 {
-    const char *name = obstacle_at(f, added.obstacle)->name;
-    const kf_transform *before = f->moved[added.obstacle];
+    grasp added = {obstacle, first, last, .from = from};
+    added.to = carried_to_end(f, &added);
+    const kf_transform *before = f->moved[obstacle];
     *KF_APPEND(f->arena, f->grasps) = added;
-    f->moved[added.obstacle] = KF_COPY(f->arena, &added.to, 1);
-    const char *blocker = before ? NULL : find_shift(f, added.obstacle, true).blocker;
-    int carries = f->chain->constraints->list.count;
-    for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++)
-        carries += 2 + is_first_of_object(f, g);
-    if (blocker)
-        warn(f,
-             "at keyframe %d the gripper closes on '%s', which is over %.0f mm deep in '%s'; it is taken to "
-             "be fixed, and is not carried",
-             added.first, name, 1e3 * KF_LONGEST_SHIFT, blocker);
-    else if (carries > KF_MAX_CONSTRAINTS)
-        warn(f,
-             "at keyframe %d '%s' is not carried, since constraints, objects, grasps and releases can be at "
-             "most %d together",
-             added.first, name, KF_MAX_CONSTRAINTS);
-    else
+    f->moved[obstacle] = KF_COPY(f->arena, &added.to, 1);
+    const char *blocker = before || given_parent(f, obstacle) ? NULL : find_shift(f, obstacle, true).blocker;
+    if (!blocker)
         return;
+    warn(f,
+         "at keyframe %d the gripper closes on '%s', which is over %.0f mm deep in '%s'; it is taken to "
+         "be fixed, and is not carried",
+         first, obstacle_at(f, obstacle)->name, 1e3 * KF_LONGEST_SHIFT, blocker);
     f->grasps.count--;
-    f->moved[added.obstacle] = before;
+    f->moved[obstacle] = before;
+}
+
+static bool is_left_to_carries(const grasp_finder *f, int first, int last)
+{
+    const kf_robot *robot = f->bare->robot;
+    kf_constraint_bits bits = 0;
+    for (int k = first; k <= last && k < f->chain->keyframes.count; k++)
+        bits |= f->chain->keyframes.items[k].constraints;
+    return kf_held_by(robot, kf_state_of_carries(f->arena, &robot->kinematics, f->chain->constraints, bits),
+                      robot->kinematics.tip) != NULL;
+}
+
+/* For a closing that earlier motion has made. Returns false if this one is the skill's own. */
+static bool keep_hold(grasp_finder *f, int first, int last)
+{
+    const kf_robot *robot = f->bare->robot;
+    if (first != f->start->keyframe)
+        return false;
+    const kf_parent *held = kf_held_by(robot, f->start->state, robot->kinematics.tip);
+    int obstacle = held ? kf_scene_find(f->bare->scene, held->object) : -1;
+    if (obstacle >= 0)
+        add_grasp(f, obstacle, first, last,
+                  kf_pose_on_parent(&robot->kinematics, held, f->chain->keyframes.items[first].positions));
+    return held || f->start->gripper.is_closed;
 }
 
 /* The gripper is closed from the keyframe `first` until `last`. */
 static void find_grasp(grasp_finder *f, int first, int last)
 {
-    const kf_model *chain = f->chain;
-    const kf_keyframe *keyframes = chain->keyframes.items;
-    const kf_robot *robot = f->bare->robot;
-    int end = kf_min_int(last, chain->keyframes.count - 1);
-    for (int k = first; k <= end; k++)
-        if (kf_held_by(robot, chain->constraints, keyframes[k].constraints, robot->kinematics.tip))
-            return;
+    const kf_keyframe *keyframes = f->chain->keyframes.items;
+    if (is_left_to_carries(f, first, last) || keep_hold(f, first, last))
+        return;
     kf_grasp found = kf_find_grasp(&(kf_closing){
         f->bare, keyframes[first].positions, first > 0 ? keyframes[first - 1].gripper : KF_UNKNOWN_GRIPPER,
         keyframes[first].gripper, f->moved});
     const kf_obstacle *object = obstacle_at(f, found.obstacle);
-    if (kf_model_constraints_in_use(chain) & kf_carries(chain->constraints, object->name))
+    if (kf_parent_of(f->carried, object->name))
         return;
     warn_of_grasp(f, first, found);
-    if (found.outcome != KF_GRASPS)
-        return;
     const kf_transform *moved = f->moved[found.obstacle];
-    grasp added = {found.obstacle, first, last, .from = moved ? *moved : kf_obstacle_pose(object)};
-    added.to = carried_to_end(f, &added);
-    add_grasp(f, added);
-}
-
-/* The carry holds from the keyframe `first` to `last`, which may be beyond the chain. */
-static void apply_carry(kf_model *model, kf_constraints *constraints, kf_constraint carry, int first,
-                        int last)
-{
-    kf_constraint_bits bit = KF_BIT(constraints->list.count);
-    carry.id =
-        kf_unused_id(constraints, kf_arena_format(constraints->arena, "%s %s", carry.object, carry.id));
-    *KF_APPEND(constraints->arena, constraints->list) = carry;
-    for (int k = first; k <= last && k < model->keyframes.count; k++)
-        model->keyframes.items[k].constraints |= bit;
-    for (kf_stage *stage = model->stages.items; stage < model->stages.items + model->stages.count; stage++)
-        stage->constraints |= stage->first >= first && stage->first < last ? bit : 0;
+    if (found.outcome == KF_GRASPS)
+        add_grasp(f, found.obstacle, first, last, moved ? *moved : kf_obstacle_pose(object));
 }
 
 static int next_grasp_of(const grasp_finder *f, const grasp *g)
@@ -311,96 +316,56 @@ static int next_grasp_of(const grasp_finder *f, const grasp *g)
     return f->chain->keyframes.count;
 }
 
-static const kf_model *with_carries(const grasp_finder *f)
+static void add_parents(const grasp_finder *f, const grasp *g, kf_parent_spans *spans)
 {
-    kf_model *model = kf_branch_copy(f->arena, f->chain);
-    kf_constraints *constraints = kf_constraints_owned_by(f->arena, kf_constraints_copy(model->constraints));
-    model->constraints = constraints;
-    for (const grasp *g = f->grasps.items; g < f->grasps.items + f->grasps.count; g++) {
-        const kf_obstacle *object = obstacle_at(f, g->obstacle);
-        kf_transform from = shifted(f, g->obstacle, g->from);
-        kf_constraint resting = kf_resting_carry(constraints->arena, f->bare, object, from),
-                      held = {.id = "held",
-                              .type = KF_CARRY,
-                              .object = resting.object,
-                              .offset = kf_compose(kf_inverse(tip_at(f, g->first)), from)},
-                      put_down = kf_resting_carry(constraints->arena, f->bare, object,
-                                                  shifted(f, g->obstacle, g->to));
-        resting.id = "at rest";
-        put_down.id = "put down";
-        if (g->first > 0 && is_first_of_object(f, g))
-            apply_carry(model, constraints, resting, 0, g->first);
-        apply_carry(model, constraints, held, g->first, g->last);
-        if (is_released(f, g))
-            apply_carry(model, constraints, put_down, g->last, next_grasp_of(f, g));
-    }
-    return model;
+    const kf_kinematics *kinematics = &f->bare->robot->kinematics;
+    const kf_obstacle *object = obstacle_at(f, g->obstacle);
+    const kf_parent *given = is_first_of_object(f, g) ? given_parent(f, g->obstacle) : NULL;
+    kf_transform from = shifted(f, g->obstacle, g->from);
+    kf_parent resting = given ? *given : kf_parent_at_rest(f->arena, kinematics, object, from),
+              held = {.object = object->name,
+                      .link = kf_tip_name(kinematics),
+                      .pose = kf_compose(kf_inverse(tip_at(f, g->first)), from),
+                      .id = kf_arena_format(f->arena, "%s held", object->name)},
+              put_down = kf_parent_at_rest(f->arena, kinematics, object, shifted(f, g->obstacle, g->to));
+    put_down.id = kf_arena_format(f->arena, "%s put down", object->name);
+    if (given && kf_gripper_of_parent(f->bare->robot, given) == kinematics->tip)
+        held = *given;
+    if (g->first > f->start->keyframe && is_first_of_object(f, g))
+        *KF_APPEND(f->arena, *spans) = (kf_parent_span){resting, 0, g->first};
+    /* The start may lie inside a stage, all of which must then have the parent. */
+    *KF_APPEND(f->arena, *spans) =
+        (kf_parent_span){held, g->first > f->start->keyframe ? g->first : 0, g->last};
+    if (is_released(f, g))
+        *KF_APPEND(f->arena, *spans) = (kf_parent_span){put_down, g->last, next_grasp_of(f, g)};
 }
 
-/* What is carried as the motion leaves a keyframe at which a stage begins or the chain ends. */
-static kf_constraint_bits carries_after(const kf_model *chain, int stage)
-{
-    kf_constraint_bits all = kf_carries(chain->constraints, NULL);
-    if (stage < chain->stages.count)
-        return chain->stages.items[stage].constraints & all;
-    kf_constraint_bits before = chain->stages.items[stage - 1].constraints & all;
-    return kf_hand_over(chain->constraints, before,
-                        chain->keyframes.items[chain->keyframes.count - 1].constraints & all & ~before);
-}
-
-static bool has_gripper_handover(const kf_robot *robot, const kf_model *chain)
-{
-    kf_constraint_bits changing = 0;
-    for (int stage = 0; stage < chain->stages.count; stage++)
-        changing |= carries_after(chain, stage) ^ carries_after(chain, stage + 1);
-    return (changing & ~kf_held_by(robot, chain->constraints, changing, -1)) != 0;
-}
-
-static const kf_model *with_implied_gripper(kf_arena *arena, const kf_world *bare, const kf_model *chain)
-{
-    if (!has_gripper_handover(bare->robot, chain) ||
-        !kf_scene_has_objects(bare->scene, chain->constraints, kf_model_constraints_in_use(chain),
-                              &(kf_error){0}))
-        return chain;
-    kf_model *model = kf_branch_copy(arena, chain);
-    kf_keyframe *keyframes = model->keyframes.items;
-    kf_worlds worlds = {.arena = arena, .bare = *bare, .constraints = chain->constraints};
-    for (int stage = 0; stage <= chain->stages.count; stage++) {
-        int first =
-            stage < chain->stages.count ? chain->stages.items[stage].first : chain->keyframes.count - 1;
-        kf_gripper_state state =
-            kf_state_by_carries(&worlds, carries_after(chain, stage), bare->robot->kinematics.tip);
-        if (first > 0 && state.is_closed == keyframes[first].gripper.is_closed)
-            continue;
-        keyframes[first].gripper_time = first > 0 ? KF_GRIPPER_TIME : 0;
-        for (int k = first; k < chain->keyframes.count; k++)
-            keyframes[k].gripper = state;
-    }
-    return model;
-}
-
-const kf_model *kf_model_with_grasps(kf_arena *arena, const kf_world *bare, const kf_model *chain,
-                                     kf_arena *lasting, kf_warnings *warnings)
+kf_parent_spans kf_find_grasps(kf_arena *arena, const kf_world *bare, const kf_model *chain,
+                               const kf_chain_start *start, kf_arena *lasting, kf_warnings *warnings)
 {
     const kf_keyframe *keyframes = chain->keyframes.items;
     int obstacle_count = bare->scene->obstacles.count;
-    if (!keyframes->gripper.is_known)
-        return with_implied_gripper(arena, bare, chain);
     grasp_finder f = {arena,
                       lasting,
                       bare,
                       chain,
+                      start,
+                      kf_state_of_carries(arena, &bare->robot->kinematics, chain->constraints,
+                                          kf_model_constraints_in_use(chain)),
                       warnings,
                       .moved = KF_NEW(arena, const kf_transform *, obstacle_count),
                       .shifts = KF_NEW(arena, kf_vec3, obstacle_count)};
-    for (int first = 0, last = 0; first < chain->keyframes.count && obstacle_count > 0; first = ++last) {
+    for (int first = start->keyframe, last = first; first < chain->keyframes.count && obstacle_count > 0;
+         first = ++last) {
         while (last < chain->keyframes.count && keyframes[last].gripper.is_closed)
             last++;
         if (last > first)
             find_grasp(&f, first, last);
     }
-    if (f.grasps.count == 0)
-        return chain;
-    free_objects(&f);
-    return with_carries(&f);
+    kf_parent_spans spans = {0};
+    if (f.grasps.count > 0)
+        free_objects(&f);
+    for (int i = 0; i < f.grasps.count; i++)
+        add_parents(&f, &f.grasps.items[i], &spans);
+    return spans;
 }

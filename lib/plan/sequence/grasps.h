@@ -5,13 +5,25 @@
 #include "learn/model.h"
 #include "world/world.h"
 
-/* Returns the chain with carries for each object that its gripper closes on: at rest until the grasp, held
- * until the gripper opens, and then where it was put down. The carries are appended to the chain's
- * constraints. A closing during which the skill's own carry has the gripper hold something is left alone.
+/* An object has this parent from the keyframe `first` to `last`, which may be beyond the chain. */
+typedef struct {
+    kf_parent parent;
+    int first, last;
+} kf_parent_span;
+
+typedef KF_LIST(kf_parent_span) kf_parent_spans;
+
+/* What earlier motion has left, and the keyframe from which it holds. All zeros if there was none. */
+typedef struct {
+    int keyframe;
+    kf_scene_state state;
+    kf_gripper_state gripper;
+} kf_chain_start;
+
+/* The parents of each object that the chain's gripper closes on: at rest until the grasp, held until the
+ * gripper opens, and then where it was put down. A closing during which the skill's own carry has the gripper
+ * hold something is left alone. An object of the start state begins on just the parent that it has there.
  *
- * If no gripper was recorded, the keyframes get the states that the skill's own handovers imply.
- *
- * Each change of the gripper must be where a stage ends. The result is the chain itself, or a shallow copy in
- * `arena`; warnings live in `lasting`. */
-const kf_model *kf_model_with_grasps(kf_arena *arena, const kf_world *bare, const kf_model *chain,
-                                     kf_arena *lasting, kf_warnings *warnings);
+ * Each change of the gripper must be where a stage ends. Warnings live in `lasting`. */
+kf_parent_spans kf_find_grasps(kf_arena *arena, const kf_world *bare, const kf_model *chain,
+                               const kf_chain_start *start, kf_arena *lasting, kf_warnings *warnings);

@@ -176,13 +176,19 @@ static void add_task(const kf_planning_context *planning, const kf_segment_seque
 
 static bool has_own_segment(const kf_segment_sequence *sequence, int transition)
 {
-    bool is_inner = transition > 0 && transition < sequence->segment_count;
-    kf_constraint_bits before = transition > 0 ? sequence->segments[transition - 1].space.set.bits : 0,
-                       after = transition < sequence->segment_count
-                                   ? sequence->segments[transition].space.set.bits
-                                   : 0;
-    return (sequence->transitions[transition].space.set.bits & ~(before | after)) ||
-           (is_inner && ((before ^ after) & kf_carries(sequence->constraints, NULL)));
+    static const kf_constraint_set NOTHING;
+    const kf_constraint_set *own = &sequence->transitions[transition].space.set,
+                            *before =
+                                transition > 0 ? &sequence->segments[transition - 1].space.set : &NOTHING,
+                            *after = transition < sequence->segment_count
+                                         ? &sequence->segments[transition].space.set
+                                         : &NOTHING;
+    for (int i = 0; i < own->state.count; i++)
+        if (!kf_has_parent(before->state, &own->state.items[i]) &&
+            !kf_has_parent(after->state, &own->state.items[i]))
+            return true;
+    return (own->bits & ~(before->bits | after->bits)) ||
+           (before != &NOTHING && after != &NOTHING && !kf_have_same_parents(before->state, after->state));
 }
 
 kf_path_segments kf_path_segments_of(const kf_planning_context *planning, const kf_segment_sequence *sequence)

@@ -9,6 +9,7 @@
 #include "plan/sequence/chain.h"
 #include "plan/sequence/given_ends.h"
 #include "plan/sequence/pins.h"
+#include "plan/sequence/task_states.h"
 #include "plan/sequence/winding.h"
 
 static const double SHORTEST_PAUSE = 0.01; /* s */
@@ -21,22 +22,10 @@ typedef struct {
     kf_error *error;
 } sequence_builder;
 
-static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_gripper_state gripper,
-                    kf_validity_space *space)
+static bool compile(const sequence_builder *l, kf_constraint_bits bits, kf_scene_state state,
+                    kf_gripper_state gripper, kf_validity_space *space)
 {
-    *space = (kf_validity_space){0};
-    return kf_constraint_set_compile(l->planning->arena, l->planning->kinematics, l->sequence->constraints,
-                                     bits, l->planning->isa, &space->set, l->error) &&
-           kf_world_under(l->worlds, bits, gripper, &space->world, l->error);
-}
-
-/* Adds to `bits` the "at rest" carry of each object that has no carrier in `so_far`. */
-static kf_constraint_bits with_resting(const sequence_builder *l, kf_constraint_bits bits,
-                                       kf_constraint_bits so_far)
-{
-    const kf_constraints *constraints = l->sequence->constraints;
-    return bits | (kf_hand_over(constraints, l->plan->resting, so_far & kf_carries(constraints, NULL)) &
-                   l->plan->resting);
+    return kf_space_in(l->worlds, bits, state, gripper, l->planning->isa, space, l->error);
 }
 
 static void add_segment(const sequence_builder *l, kf_validity_space space, const kf_stage *stage)
@@ -86,7 +75,10 @@ static bool lay_motion(const sequence_builder *l)
 {
     const kf_transition *transitions = l->sequence->transitions;
     kf_validity_space space;
-    if (!compile(l, kf_constraints_outermost(l->sequence->constraints), KF_UNKNOWN_GRIPPER, &space) ||
+    kf_constraint_bits bits = kf_constraints_outermost(l->sequence->constraints);
+    kf_scene_state state;
+    if (!kf_state_of_motion(l->worlds, bits, l->plan, &state, l->error) ||
+        !compile(l, bits, state, l->plan->gripper_at_start, &space) ||
         !set_given_transition(l, &KF_START, l->planning->options.start, space))
         return false;
     add_segment(l, space, NULL);
@@ -112,16 +104,16 @@ static void set_keyframe_transition(const sequence_builder *l, int index, kf_val
 }
 
 /* Returns the constraints of the way between a given start or goal and the skill's own end, which has
- * `there`: those that the given one is inside, with `carries` as the only carries. */
+ * `there`: those that the given one is inside. */
 static kf_constraint_bits bits_for_end(const sequence_builder *l, const kf_end_kind *kind,
-                                       const double *given, const kf_constraint_set *there,
-                                       kf_constraint_bits carries, bool *is_outside)
+                                       const double *given, const kf_constraint_set *there, bool *is_outside)
 {
     double q[KF_MAX_JOINTS];
     kf_joints_copy(l->planning->dof, given, q);
     kf_clamp_to_limits(l->planning->kinematics, q);
-    kf_constraint_bits violated = kf_violated(there, q);
-    *is_outside = violated != 0;
+    kf_constraint_bits violated =
+        kf_violated(there, q) & kf_constraints_on_configuration(l->sequence->constraints);
+    *is_outside = !kf_is_inside(there, q);
     if (violated) {
         char names[256];
         kf_constraints_name(l->sequence->constraints, violated, names, sizeof names);
@@ -129,7 +121,7 @@ static kf_constraint_bits bits_for_end(const sequence_builder *l, const kf_end_k
             l->plan->arena, "the %s is outside %s, so an added segment without that joins it to the skill",
             kind->name, names);
     }
-    return (there->bits & ~violated & ~kf_carries(l->sequence->constraints, NULL)) | carries;
+    return there->bits & ~violated;
 }
 
 /* A given end takes the place of the skill's, unless it is outside the constraints there or that must be
@@ -141,19 +133,20 @@ static bool lay_start(const sequence_builder *l)
     const double *start = l->planning->options.start;
     kf_constraint_bits bits =
         stage->first == stage->last ? stage->constraints : model->keyframes.items[stage->first].constraints;
+    kf_scene_state state =
+        stage->first == stage->last ? stage->state : model->keyframes.items[stage->first].state;
     kf_validity_space first, own;
-    if (!compile(l, with_resting(l, bits, bits), kf_gripper_in(model, stage), &first))
+    if (!compile(l, bits, state, kf_gripper_in(model, stage), &first))
         return false;
     if (start) {
         bool is_outside;
-        bits = bits_for_end(l, &KF_START, start, &first.set,
-                            first.set.bits & kf_carries(l->sequence->constraints, NULL), &is_outside);
+        bits = bits_for_end(l, &KF_START, start, &first.set, &is_outside);
         if (!is_outside && !kf_keeps_pin(l->planning, l->plan, &l->sequence->tip,
                                          &model->keyframes.items[stage->first], &first)) {
             kf_warn_of_replaced_end(l->planning->kinematics, model, stage->first, start, l->plan);
             return set_given_transition(l, &KF_START, start, first);
         }
-        if (!compile(l, bits, kf_gripper_in(model, stage), &own) ||
+        if (!compile(l, bits, state, kf_gripper_in(model, stage), &own) ||
             !set_given_transition(l, &KF_START, start, own))
             return false;
         add_segment(l, own, NULL);
@@ -162,13 +155,10 @@ static bool lay_start(const sequence_builder *l)
     return true;
 }
 
-/* The carries that go on after the transition at the end of this segment. */
-static kf_constraint_bits carries_after(const kf_segment_sequence *sequence, int segment)
+kf_scene_state kf_state_after_segment(kf_arena *arena, const kf_segment_sequence *sequence, int segment)
 {
-    kf_constraint_bits carries = sequence->transitions[segment + 1].space.set.bits &
-                                 kf_carries(sequence->constraints, NULL),
-                       before = sequence->segments[segment].space.set.bits;
-    return kf_hand_over(sequence->constraints, carries & before, carries & ~before);
+    return kf_state_after(arena, sequence->segments[segment].space.set.state,
+                          sequence->transitions[segment + 1].space.set.state);
 }
 
 static bool lay_goal(const sequence_builder *l)
@@ -183,12 +173,12 @@ static bool lay_goal(const sequence_builder *l)
     if (!goal)
         return false;
     bool is_outside;
-    kf_constraint_bits bits = bits_for_end(l, &KF_GOAL, goal, &last.set,
-                                           carries_after(sequence, sequence->segment_count - 1), &is_outside);
+    kf_constraint_bits bits = bits_for_end(l, &KF_GOAL, goal, &last.set, &is_outside);
+    kf_scene_state state = kf_state_after_segment(l->planning->arena, sequence, sequence->segment_count - 1);
     if (!is_outside && !kf_must_be_visited(keyframe)) {
         kf_warn_of_replaced_end(l->planning->kinematics, sequence->model, index, goal, l->plan);
         own = last;
-    } else if (compile(l, bits, keyframe->gripper, &own)) {
+    } else if (compile(l, bits, state, keyframe->gripper, &own)) {
         add_segment(l, own, NULL);
     } else {
         return false;
@@ -205,8 +195,9 @@ static void add_waits(const sequence_builder *l, int index)
     const kf_keyframe *keyframe = &l->sequence->model->keyframes.items[segment->stage->last];
     kf_path_segment waiting = {0};
     kf_add_gripper_waits(
-        l->worlds, (kf_grip){segment->space.set.bits, kf_gripper_in(l->sequence->model, segment->stage)},
-        (kf_grip){carries_after(l->sequence, index), keyframe->gripper}, keyframe->gripper_time, &waiting);
+        l->worlds, (kf_grip){segment->space.set.state, kf_gripper_in(l->sequence->model, segment->stage)},
+        (kf_grip){kf_state_after_segment(l->planning->arena, l->sequence, index), keyframe->gripper},
+        keyframe->gripper_time, &waiting);
     double pause = l->planning->options.pace == KF_PACE_DEMONSTRATED ? keyframe->dwell : 0;
     for (int i = 0; i < waiting.waits.count; i++)
         pause -= waiting.waits.items[i].duration;
@@ -245,14 +236,14 @@ static bool lay_stage(const sequence_builder *l, int *next)
     kf_stage *stage = KF_COPY(l->planning->arena, &model->stages.items[*next], 1);
     kf_gripper_state gripper = kf_gripper_in(model, stage);
     kf_validity_space along, at_end;
-    if (!compile(l, with_resting(l, stage->constraints, stage->constraints), gripper, &along))
+    if (!compile(l, stage->constraints, stage->state, gripper, &along))
         return false;
     for (++*next; *next < model->stages.count &&
                   kf_is_passed_by(l->planning, l->plan, &model->keyframes.items[stage->last], &along);
          ++*next)
         stage->last = model->stages.items[*next].last;
-    if (!compile(l, with_resting(l, model->keyframes.items[stage->last].constraints, stage->constraints),
-                 gripper, &at_end))
+    const kf_keyframe *last = &model->keyframes.items[stage->last];
+    if (!compile(l, last->constraints, last->state, gripper, &at_end))
         return false;
     add_segment(l, along, stage);
     set_keyframe_transition(l, stage->last, at_end);

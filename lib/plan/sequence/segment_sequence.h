@@ -80,6 +80,9 @@ typedef struct {
 bool kf_segment_sequence_make(kf_planning_context *planning, kf_worlds *worlds, const kf_model *model,
                               kf_segment_sequence *sequence, kf_plan *plan, kf_error *error);
 
+/* What goes on after the transition at the end of this segment. */
+kf_scene_state kf_state_after_segment(kf_arena *arena, const kf_segment_sequence *sequence, int segment);
+
 /* Forgets all that was searched. */
 void kf_segment_sequence_restart(const kf_planning_context *planning, kf_segment_sequence *sequence);
 

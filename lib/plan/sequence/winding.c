@@ -18,8 +18,8 @@ static bool allows_shift(const kf_kinematics *kinematics, const kf_constraints *
         double q[KF_MAX_JOINTS];
         for (int j = 0; j < model->dof; j++)
             q[j] = keyframe->positions[j] + shift[j];
-        allows = kf_constraint_set_compile(scratch, kinematics, constraints, keyframe->constraints,
-                                           KF_ISA_EXACT, &set, &(kf_error){0}) &&
+        allows = kf_constraint_set_compile_in(scratch, kinematics, constraints, keyframe->constraints,
+                                              keyframe->state, KF_ISA_EXACT, &set, &(kf_error){0}) &&
                  !(kf_violated(&set, q) & ~kf_violated(&set, keyframe->positions));
     }
     kf_arena_free(scratch);

@@ -31,7 +31,7 @@ static unsigned load_motion(request_context *c, const resource *plan, kf_given_m
                    *scene = find_present_input(c, plan, INPUT_SCENE);
     scene = scene && scene->id && reserve_to_load(c, scene) ? scene : NULL;
     const kf_robot *compiled = robot ? load_robot(c, c->arena, robot) : NULL;
-    const kf_scene *obstacles = scene ? load_scene(c, c->arena, scene) : NULL;
+    const kf_scene *obstacles = scene ? load_planned_scene(c, plan, scene) : NULL;
     bool carries = json_array_size(json_object_get(plan->document, "carried")) > 0;
     const kf_constraints *constraints =
         carries && has_objects(plan->document, obstacles) ? load_planned_constraints(c, plan) : NULL;

@@ -1,8 +1,8 @@
 /* Pick-and-place with a gantry, whose hand slides in x, y and z and turns about z. */
-#include "constraint/carry.h"
 #include "plan/manipulation/verify_attachments.h"
 #include "support/dense.h"
 #include "test.h"
+#include "trajectory/plan_states.h"
 
 #define SLIDE(name, parent, axis)                                                          \
     "<link name='" name "'/><joint name='" name "' type='prismatic'><parent link='" parent \
@@ -198,20 +198,153 @@ TEST(the_verifier_refuses_an_object_that_is_neither_held_nor_supported)
     kf_manipulation_problem problem;
     ck_assert(kf_manipulation_problem_make(scratch(), &request, &problem, plan));
     ck_assert(kf_verify_attachments(&problem, plan, &(kf_error){0}));
-    kf_constraint *carries = plan->constraints->list.items + 1;
+    kf_segment *segments = plan->segments.items;
     static const char *const FAULTS[] = {"has no support", "is not held by a handle", "is not at its goal"};
     for (int i = 0; i < 3; i++) {
         kf_error fault = {0};
-        kf_transform sound = carries[i].offset;
-        *(i < 2 ? &carries[i].offset.p.z : &carries[i].offset.p.x) += 0.001;
+        int segment = 2 * i;
+        kf_transform *pose = &segments[segment].state.items->pose, sound = *pose;
+        *(i < 2 ? &pose->p.z : &pose->p.x) += 0.001;
         ck_assert(!kf_verify_attachments(&problem, plan, &fault));
         assert_error(&fault, "verification_failed", FAULTS[i]);
-        carries[i].offset = sound;
+        *pose = sound;
     }
-    for (int i = 0; i < 2; i++) {
+    const kf_segment sound = segments[2];
+    kf_parent table = {"table", "floor", KF_IDENTITY, .id = "table at rest"};
+    const kf_segment unsound[] = {
+        {0, sound.first, sound.last, sound.state},
+        {sound.constraints, sound.first, sound.last, KF_EMPTY_STATE},
+        {sound.constraints, sound.first, sound.last, kf_state_with(scratch(), sound.state, table)}};
+    static const char *const WORDS[] = {"lacks a constraint", "neither held nor at rest", "was not asked to"};
+    for (int i = 0; i < KF_COUNT(unsound); i++) {
         kf_error fault = {0};
-        plan->segments.items[2].constraints &= ~(i ? kf_carries(plan->constraints, NULL) : KF_BIT(0));
+        segments[2] = unsound[i];
         ck_assert(!kf_verify_attachments(&problem, plan, &fault));
-        assert_error(&fault, "verification_failed", i ? "neither held nor at rest" : "lacks a constraint");
+        assert_error(&fault, "verification_failed", WORDS[i]);
     }
+}
+
+/* A cube of 0.1 m that others can stand on, in layer `level` of a stack. */
+static const char *block(const char *name, double x, int level)
+{
+    return quoted("{'name': '%s', 'shape': 'box', 'size': [0.1, 0.1, 0.1], 'pose': {'position': [%g, 0, "
+                  "%g]}, 'handles': [" WEST "], 'contact_surfaces': [" SQUARE(
+                      "0.05", "-0.05", "-1") "," SQUARE("0.05", "0.05", "1") "]}",
+                  name, x, 0.05 + 0.1 * level);
+}
+
+/* The stack a, b, c, d stands at x = -0.5. Each of `order` in turn is to go onto a new one at x = 0.5. */
+static kf_plan_request restacking(const char *order)
+{
+    kf_plan_request request = moving_cube(quoted("%s, %s, %s, %s", block("a", -0.5, 0), block("b", -0.5, 1),
+                                                 block("c", -0.5, 2), block("d", -0.5, 3)),
+                                          GOAL);
+    kf_pick_place_request *pick_place = KF_NEW(scratch(), kf_pick_place_request, 1);
+    for (int i = 0; order[i]; i++)
+        *KF_APPEND(scratch(), pick_place->goals) =
+            (kf_object_goal){quoted("%c", order[i]), kf_translation((kf_vec3){0.5, 0, 0.05 + 0.1 * i})};
+    request.pick_place = pick_place;
+    return request;
+}
+
+static kf_vec3 final_place(const kf_plan *plan, const char *object)
+{
+    return kf_parent_of(kf_final_state(scratch(), plan), object)->pose.p;
+}
+
+TEST(a_stack_of_equal_cubes_is_built_again_the_other_way_up)
+{
+    kf_plan_request request = restacking("dcba");
+    const kf_plan *plan = plan_of(&request);
+    ck_assert_pstr_eq(fault_in(&request, plan), NULL);
+    ck_assert_int_eq(plan->warnings.count, 0);
+    static const char *const SUPPORTS[] = {"c", "table", "b", "d", "a", "c", "table", "b"};
+    ck_assert_int_eq(plan->events.count, KF_COUNT(SUPPORTS));
+    for (int i = 0; i < KF_COUNT(SUPPORTS); i++)
+        ck_assert_str_eq(plan->events.items[i].support, SUPPORTS[i]);
+    assert_near(kf_distance(final_place(plan, "a"), (kf_vec3){0.5, 0, 0.35 + 4 * 0.0015}), 0, 1e-9);
+}
+
+TEST(nothing_is_taken_from_under_another_object)
+{
+    kf_plan_request request = restacking("db");
+    const kf_plan *plan = plan_of(&request);
+    assert_error(&plan->failure, "object_unreachable", "'b' cannot be taken from under 'c'");
+    ck_assert_str_eq(plan->failure_info.bodies[1], "c");
+
+    /* The verifier refuses it too: here d stays on c while that is carried off. */
+    request = restacking("dc");
+    kf_plan *solved = (kf_plan *)plan_of(&request);
+    kf_manipulation_problem problem;
+    ck_assert(kf_manipulation_problem_make(scratch(), &request, &problem, solved));
+    ck_assert(kf_verify_attachments(&problem, solved, &(kf_error){0}));
+    kf_scene_state first = solved->segments.items[0].state, *lifting = &solved->segments.items[5].state;
+    *lifting =
+        kf_state_with(scratch(), kf_state_without(scratch(), *lifting, "d"), *kf_parent_of(first, "d"));
+    kf_error fault = {0};
+    ck_assert(!kf_verify_attachments(&problem, solved, &fault));
+    assert_error(&fault, "verification_failed", "'d' has no support");
+}
+
+TEST(an_object_is_not_put_on_the_edge_of_another)
+{
+    kf_plan_request request = restacking("dc");
+    request.pick_place->goals.items[1].pose.p.x += 0.02;
+    ck_assert_pstr_eq(fault_in(&request, plan_of(&request)), NULL);
+    request.pick_place->goals.items[1].pose.p.x += 0.02;
+    assert_error(&plan_of(&request)->failure, "no_support", "'c' has no support at its goal");
+}
+
+TEST(a_demonstrated_stack_goes_where_its_lowest_object_is_sent)
+{
+    kf_plan_request request = restacking("d");
+    kf_pick_place_request pick_place = *request.pick_place;
+    static const kf_vec3 ENDS[] = {{0, 0.5, 0.08}, {0.01, 0.5, 0.19}};
+    for (int i = 0; i < 2; i++)
+        *KF_APPEND(scratch(), pick_place.demonstrated) = (kf_demo_move){
+            i ? "c" : "d", .from = KF_IDENTITY, .to = kf_from_rpy(ENDS[i], (kf_vec3){0.1, 0, 0})};
+    request.pick_place = &pick_place;
+    const kf_plan *plan = plan_of(&request);
+    ck_assert_pstr_eq(fault_in(&request, plan), NULL);
+    assert_near(kf_distance(final_place(plan, "c"), (kf_vec3){0.51, 0, 0.153}), 0, 1e-6);
+}
+
+TEST(grasps_and_releases_do_not_count_as_constraints)
+{
+    enum { COUNT = 24 };
+    const char *cubes = "";
+    kf_pick_place_request pick_place = {0};
+    for (int i = 0; i < COUNT; i++) {
+        int row = i / 8;
+        kf_vec3 place = {-0.7 + 0.3 * row, -0.7 + 0.2 * (i % 8), 0.05};
+        cubes = quoted("%s%s{'name': 'c%d', 'shape': 'box', 'size': [0.1, 0.1, 0.1], 'pose': {'position': "
+                       "[%g, %g, %g]}, "
+                       "'handles': [" WEST "], 'contact_surfaces': [" SQUARE("0.05", "-0.05", "-1") "]}",
+                       cubes, i ? "," : "", i, place.x, place.y, place.z);
+        *KF_APPEND(scratch(), pick_place.goals) =
+            (kf_object_goal){quoted("c%d", i), kf_translation(kf_add(place, (kf_vec3){1, 0, 0}))};
+    }
+    kf_plan_request request = moving_cube(cubes, GOAL);
+    request.pick_place = &pick_place;
+    const kf_plan *plan = plan_of(&request);
+    ck_assert_pstr_eq(plan->failure.code, NULL);
+    ck_assert_int_ge(plan->events.count, 2L * COUNT);
+    ck_assert_int_eq(plan->constraints->list.count, 0);
+    assert_near(final_place(plan, "c23").x, 0.9, 1e-9);
+}
+
+TEST(a_pick_and_place_goes_on_from_the_state_that_another_left)
+{
+    kf_plan_request request = restacking("dc");
+    const kf_plan *first = plan_of(&request);
+    request.start_state = kf_final_state(scratch(), first);
+    request.scene = kf_scene_in_state(scratch(), request.scene, &request.robot->kinematics,
+                                      request.start_state, request.options.goal);
+    request.pick_place->goals.items[0] = (kf_object_goal){"c", kf_translation((kf_vec3){0, 0.5, 0.05})};
+    request.pick_place->goals.items[1] = (kf_object_goal){"b", kf_translation((kf_vec3){0, 0.5, 0.15})};
+    const kf_plan *second = plan_of(&request);
+    ck_assert_pstr_eq(fault_in(&request, second), NULL);
+    for (int i = 0; i < request.start_state.count; i++)
+        ck_assert(kf_has_parent(second->segments.items->state, &request.start_state.items[i]));
+    ck_assert_str_eq(second->events.items->support, "d");
 }

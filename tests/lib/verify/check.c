@@ -97,6 +97,11 @@ TEST(a_handover_that_misses_names_the_object_and_not_its_carries)
                 "{'type': 'carry', 'object': 'pin', 'frame': 'floor', 'offset': {'position': [1, 0, 0]}}");
     request.plan->segments.items->constraints = 3;
     kf_check_result result;
+    kf_error error = {0};
+    ck_assert(!kf_check_motion(&request, &result, &error));
+    assert_error(&error, "verification_failed", "a carry that its state does not have");
+    request.plan->segments.items->state =
+        kf_state_of_carries(scratch(), &puck()->kinematics, request.worlds->constraints, 3);
     ck_assert(kf_check_motion(&request, &result, &(kf_error){0}) && !result.valid);
     assert_contains(result.fault.detail, "'pin' is not where the motion takes it");
 }

@@ -121,7 +121,7 @@ TEST(fingers_that_swing_are_checked_along_their_arcs)
         kf_worlds worlds = {
             .arena = scratch(), .bare = kf_world_of(robot, scene), .constraints = constraints_of(robot, "")};
         kf_gripper_command opening = {.state.is_known = true};
-        kf_finger_motion motion = {0, (double[]){0.1, 0.2, 0.5}, KF_CLOSED, &opening};
+        kf_finger_motion motion = {KF_EMPTY_STATE, (double[]){0.1, 0.2, 0.5}, KF_CLOSED, &opening};
         kf_contact contact;
         ck_assert_msg(kf_certify_fingers(&worlds, kf_isa_best(), &motion, NULL, &contact) ==
                           balls[i].is_clear,
@@ -157,24 +157,20 @@ TEST(the_arm_must_rest_during_a_command_which_needs_an_edge_of_its_own)
 
 #define CUBE "{'name': 'cube', 'shape': 'box', 'size': [0.03, 0.03, 0.03], 'pose': {'position': [0, 0, 0.5]}}"
 
-/* The open hand comes to the cube, closes, takes it to x = 0.2, opens, and leaves. The carries are as the
- * planner adds them. */
+/* The open hand comes to the cube, closes, takes it to x = 0.2, opens, and leaves. */
 static kf_plan pick_and_place(void)
 {
     const char *root = gantry_with("", "")->kinematics.links->name;
-    kf_plan plan = stops_at(
-        (double[]){-0.2, 0, 0, 0.2, 0.2, 0.4}, 6, open_to(0.08),
-        quoted("{'type': 'carry', 'object': 'cube', 'frame': '%s', 'offset': {'position': [0, 0, 0.5]}}, "
-               "{'type': 'carry', 'object': 'cube'}, "
-               "{'type': 'carry', 'object': 'cube', 'frame': '%s', 'offset': {'position': [0.2, 0, 0.5]}}",
-               root, root));
-    for (int i = 0; i < plan.constraints->list.count; i++)
-        plan.constraints->list.items[i].source = NULL;
-    const kf_segment segments[] = {
-        {1, 0, 2, {0}}, {3, 2, 2, {0}}, {2, 2, 4, {0}}, {6, 4, 4, {0}}, {4, 4, 5, {0}}};
+    kf_plan plan = stops_at((double[]){-0.2, 0, 0, 0.2, 0.2, 0.4}, 6, open_to(0.08), "");
+    const kf_parent in_turn[] = {{"cube", root, kf_translation((kf_vec3){0, 0, 0.5}), .id = "at rest"},
+                                 {"cube", "tool", KF_IDENTITY, .id = "held"},
+                                 {"cube", root, kf_translation((kf_vec3){0.2, 0, 0.5}), .id = "put down"}};
+    kf_parent *parents = KF_COPY(scratch(), in_turn, KF_COUNT(in_turn));
+    const int ends[] = {0, 2, 2, 4, 4, 5};
     plan.segments.count = 0;
-    for (int i = 0; i < KF_COUNT(segments); i++)
-        *KF_APPEND(scratch(), plan.segments) = segments[i];
+    for (int i = 0; i < KF_COUNT(ends) - 1; i++)
+        *KF_APPEND(scratch(), plan.segments) =
+            (kf_segment){0, ends[i], ends[i + 1], {parents + i / 2, 1 + i % 2, 0}};
     command(&plan, 1, KF_CLOSED);
     command(&plan, 3, open_to(0.08));
     return plan;

@@ -102,7 +102,9 @@ static bool handover_passes(double x, bool has_joint_segment, kf_error *fault)
         (kf_trajectory){1, (double[]){0}, (double[]){x, 0, 0}, (double[3]){0}, (double[3]){0}, NULL};
     const kf_constraint_bits in_turn[] = {1, has_joint_segment ? 3 : 1, 2};
     for (int i = 0; i < KF_COUNT(in_turn); i++)
-        *KF_APPEND(scratch(), plan.segments) = (kf_segment){in_turn[i], 0, 0, KF_EMPTY_STATE};
+        *KF_APPEND(scratch(), plan.segments) =
+            (kf_segment){in_turn[i], 0, 0,
+                         kf_state_of_carries(scratch(), &robot->kinematics, plan.constraints, in_turn[i])};
     kf_worlds worlds = {
         .arena = scratch(), .bare = kf_world_of(robot, scene_of(PARCEL)), .constraints = plan.constraints};
     kf_plan_options options = kf_plan_defaults();

@@ -46,7 +46,8 @@ static inline bool kf_is_end(const kf_keyframe *keyframe)
 /* No start or goal can take the place of such a keyframe, and it gives way only to a constraint. */
 static inline bool kf_must_be_visited(const kf_keyframe *keyframe)
 {
-    return keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0);
+    return keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0 ||
+                                   (keyframe->anchor.position && keyframe->kind != KF_KEYFRAME_START));
 }
 
 /* From one keyframe to the next at which the constraints change or that is pinned. */

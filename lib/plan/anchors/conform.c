@@ -12,7 +12,7 @@ static bool has_left_object(const kf_model *chain, int index, kf_constraint_bits
 {
     const kf_keyframe *keyframe = &chain->keyframes.items[index];
     gap.joints = 0;
-    if (kf_must_be_visited(keyframe))
+    if (keyframe->is_pinned && (keyframe->is_edited || keyframe->gripper_time > 0))
         return !kf_is_within(gap, KF_PIN_TOLERANCE);
     return (keyframe->is_pinned || kf_constraints_on_place(chain->constraints, violated)) &&
            gap.distance >

@@ -46,6 +46,31 @@ static void add_span(const kf_model *branch, const kf_spread *offsets, int k, do
     out->keyframe_points[k] = out->count - 1;
 }
 
+kf_index_pair kf_approach_of(const kf_tip_path *shown, int point)
+{
+    const kf_transform *poses = shown->poses;
+    kf_index_pair range = {point, point};
+    while (range.first > 0 && kf_distance(poses[range.first].p, poses[point].p) < KF_APPROACH_DISTANCE)
+        range.first--;
+    while (range.second < shown->path.count - 1 &&
+           kf_distance(poses[range.second].p, poses[point].p) < KF_APPROACH_DISTANCE)
+        range.second++;
+    return range;
+}
+
+/* The direction in which the hand comes to an object is part of the task, so no corner is cut there, however
+ * much the demonstrations differ. */
+static void hold_approaches(const kf_model *branch, const kf_tip_path *shown)
+{
+    for (int k = 1; k < branch->keyframes.count; k++) {
+        if (!branch->keyframes.items[k].is_pinned || !branch->keyframes.items[k].anchor.position)
+            continue;
+        int point = shown->path.keyframe_points[k];
+        for (int i = kf_approach_of(shown, point).first; i <= point; i++)
+            shown->path.spreads[i].distance = 0;
+    }
+}
+
 kf_tip_path kf_tip_path_of(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch)
 {
     const kf_kinematics *arm = kinematics ? kinematics : branch->arm;
@@ -67,7 +92,9 @@ kf_tip_path kf_tip_path_of(kf_arena *arena, const kf_kinematics *kinematics, con
     dense.spreads[0] = kf_spread_plus(dense.spreads[0], KF_SPREAD_OF_MOVE, offsets[0]);
     for (int k = 1; k < branch->keyframes.count; k++)
         add_span(branch, offsets, k, spacing, &dense);
-    return (kf_tip_path){dense, kf_tip_poses(arena, arm, &dense), offsets, kinematics != NULL};
+    kf_tip_path shown = {dense, kf_tip_poses(arena, arm, &dense), offsets, kinematics != NULL};
+    hold_approaches(branch, &shown);
+    return shown;
 }
 
 /* Kernels on some of the points from one to another. */

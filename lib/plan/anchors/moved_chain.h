@@ -15,6 +15,9 @@ typedef struct {
 /* `kinematics` is NULL if the robot is not the one that the skill was shown on. */
 kf_tip_path kf_tip_path_of(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch);
 
+/* The points round one that are within KF_APPROACH_DISTANCE of it, and the first beyond that on each side. */
+kf_index_pair kf_approach_of(const kf_tip_path *shown, int point);
+
 /* A copy of the branch that has these `positions` of a robot at the points of `shown`. */
 kf_model *kf_moved_chain(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch,
                          const kf_tip_path *shown, double *positions);

@@ -92,7 +92,7 @@ static void warn_of_misses(const kf_transport_record *r, kf_plan *plan)
     for (int k = r->part.first, first = k; k <= r->part.second; k++) {
         bool departs = false;
         for (int i = path->keyframe_points[k]; k < r->part.second && i <= path->keyframe_points[k + 1]; i++) {
-            if (!r->is_missed[i])
+            if (r->hits[i] == KF_HITS_POSE)
                 continue;
             kf_transform tip = kf_link_pose(kinematics, kf_demo_path_at(path, i), kinematics->tip, NULL);
             kf_spread gap = {kf_distance(tip.p, r->wanted[i].p),

@@ -3,7 +3,7 @@
 
 #include "plan/anchors/displacement.h"
 #include "plan/anchors/moved_chain.h"
-#include "robot/pose_goal.h"
+#include "plan/anchors/tip_solver.h"
 #include "trajectory/result.h"
 
 /* `wanted` is the pose that the tip would have at the keyframe. */
@@ -20,7 +20,7 @@ typedef struct {
     const kf_tip_path *shown;
     const kf_knots *knots;      /* Of the positions. */
     const kf_transform *wanted; /* These two are by point. */
-    const bool *is_missed;
+    const kf_hit *hits;
 } kf_transport_record;
 
 /* Warns where the moved path has lost its shape, and of pins that constraints had already moved. */

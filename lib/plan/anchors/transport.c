@@ -108,13 +108,11 @@ static bool is_needed(const transporter *t, int k)
            !(k == t->branch->keyframes.count - 1 && (request->options.goal || request->pose_goal));
 }
 
-static void mark_approach(const transporter *t, int point, int step, kf_tip_target *targets)
+static void mark_approach(const transporter *t, kf_index_pair range, kf_tip_target *targets)
 {
-    const kf_transform *poses = t->shown.poses;
-    for (int i = point + step;
-         i >= t->shown.path.keyframe_points[t->first] && i <= t->shown.path.keyframe_points[t->last] &&
-         kf_distance(poses[i - step].p, poses[point].p) < KF_APPROACH_DISTANCE;
-         i += step)
+    const int *points = t->shown.path.keyframe_points;
+    for (int i = kf_max_int(range.first, points[t->first]); i <= kf_min_int(range.second, points[t->last]);
+         i++)
         targets[i].need = targets[i].need == KF_WANTED ? KF_IN_APPROACH : targets[i].need;
 }
 
@@ -131,13 +129,13 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))
             continue;
-        targets[point].need = KF_NEEDED;
-        for (int step = -1; step <= 1 && k >= t->first && k > 0 && keyframes[k].anchor.stays; step += 2)
-            mark_approach(t, point, step, targets);
-        bool is_rigid = k > t->first && keyframes[k].anchor.position &&
-                        kf_is_same_object(keyframes[k].anchor.position, keyframes[k - 1].anchor.position);
-        for (int i = point - 1; is_rigid && i > path->keyframe_points[k - 1]; i--)
-            targets[i].need = KF_IN_APPROACH;
+        targets[point].need =
+            keyframes[k].is_pinned || keyframes[k].anchor.stays ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
+        if (k > 0 && keyframes[k].anchor.stays)
+            mark_approach(t, kf_approach_of(&t->shown, point), targets);
+        if (k > 0 && keyframes[k].anchor.position &&
+            kf_is_same_object(keyframes[k].anchor.position, keyframes[k - 1].anchor.position))
+            mark_approach(t, (kf_index_pair){path->keyframe_points[k - 1], point}, targets);
     }
     return targets;
 }
@@ -152,20 +150,19 @@ static int keyframe_at(const transporter *t, int point)
 
 /* What comes before the part is followed by itself, since the arm need not go on from it. */
 static kf_following_outcome follow(const transporter *t, const kf_tip_target *targets, double *positions,
-                                   bool *is_missed)
+                                   kf_hit *hits)
 {
     const kf_plan_request *request = t->request;
     int split = t->shown.path.keyframe_points[t->first];
     kf_following job = {t->arena, &t->world, request->isa, targets, split, NULL};
     kf_following_outcome outcome =
-        split > 0 ? kf_follow_tip(&job, positions, is_missed) : (kf_following_outcome){.unreached = -1};
+        split > 0 ? kf_follow_tip(&job, positions, hits) : (kf_following_outcome){.unreached = -1};
     if (outcome.unreached >= 0)
         return outcome;
     job.targets += split;
     job.count = t->shown.path.count - split;
     job.start = request->part.is_under_way || !t->shown.is_of_same_robot ? request->options.start : NULL;
-    outcome =
-        kf_follow_tip(&job, KF_ROW(positions, split, request->robot->kinematics.dof), is_missed + split);
+    outcome = kf_follow_tip(&job, KF_ROW(positions, split, request->robot->kinematics.dof), hits + split);
     outcome.unreached += outcome.unreached >= 0 ? split : 0;
     outcome.blocked += outcome.blocked >= 0 ? split : 0;
     return outcome;
@@ -183,8 +180,8 @@ static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble
                   knots);
     const kf_transform *poses = kf_blend_poses(t->arena, t->shown.poses, path->count, &knots[0], &knots[1]);
     double *positions = KF_NEW(t->arena, double, path->count * t->request->robot->kinematics.dof);
-    bool *is_missed = KF_NEW(t->arena, bool, path->count);
-    kf_following_outcome outcome = follow(t, targets_at(t, poses), positions, is_missed);
+    kf_hit *hits = KF_NEW(t->arena, kf_hit, path->count);
+    kf_following_outcome outcome = follow(t, targets_at(t, poses), positions, hits);
     if (outcome.unreached >= 0) {
         *trouble = keyframe_at(t, outcome.unreached);
         kf_fail_out_of_reach(t->branch, *trouble, &poses[outcome.unreached], outcome.short_by, plan);
@@ -198,8 +195,8 @@ static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble
         return NULL;
     }
     *trouble = outcome.blocked >= 0 ? keyframe_at(t, outcome.blocked) : -1;
-    kf_warn_of_transport(
-        &(kf_transport_record){t->branch, chain, part, &t->shown, &knots[0], poses, is_missed}, plan);
+    kf_warn_of_transport(&(kf_transport_record){t->branch, chain, part, &t->shown, &knots[0], poses, hits},
+                         plan);
     return chain;
 }
 
@@ -277,7 +274,7 @@ const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, co
     note_anchored_objects(request, branch, plan);
     kf_warn_of_unanchored_objects(request->model, branch, kf_keyframes_of_part(branch, &request->part),
                                   request->scene, plan);
-    if (kf_needs_transport(request, branch))
+    if (plan->anchored_objects.count > 0 || kf_changes_robot(request))
         return move_branch(arena, request, branch, plan);
     if (demo)
         kf_conform_keyframes(arena, request, of_demo, (kf_index_pair){0, branch->keyframes.count - 1}, NULL);

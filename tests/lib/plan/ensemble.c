@@ -48,7 +48,8 @@ TEST_EACH(it_plans_the_segments_of_a_skill, 3)
     task t = task_in(EXAMPLE, "demos");
     kf_plan_request request = request_for(&t, 0);
     request.scene = scene_of(
-        "{'name': 'post', 'shape': 'box', 'size': [0.3, 0.06, 1], 'pose': {'position': [0.75, 0, 0]}}");
+        "{'name': 'post', 'shape': 'box', 'size': [0.3, 0.06, 1], 'pose': {'position': [0.75, 0, 0]}},"
+        "{'name': 'bowl', 'shape': 'sphere', 'radius': 0.04, 'pose': {'position': [0.68, -0.38, 0.04]}}");
     request.options.planner = KF_SEARCH_ENSEMBLE;
     request.options.reconstruction = round == 2 ? KF_RECONSTRUCTION_TRANSITIONS : KF_RECONSTRUCTION_RELAXED;
     request.options.seed = (uint64_t)round;

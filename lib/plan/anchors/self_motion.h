@@ -1,0 +1,19 @@
+/* A redundant arm can swing its elbow round an obstacle while the tip keeps to its path. */
+#pragma once
+
+#include "plan/anchors/tip_solver.h"
+
+/* Solutions for targets in a row. */
+typedef struct {
+    const kf_tip_solver *solver;
+    const kf_world *world;
+    kf_isa isa;
+    const kf_tip_target *targets;
+    const kf_hit *hits;
+    int count;
+    bool has_fixed_start; /* The first configuration must stay as it is. */
+} kf_solved_path;
+
+/* Changes `positions` where self-motion takes moved targets out of collision. Sets, by target, whether it
+ * then collides. */
+void kf_avoid_by_self_motion(const kf_solved_path *path, double *positions, bool *collides);

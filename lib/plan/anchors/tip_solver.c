@@ -1,0 +1,86 @@
+/* Each solution starts from the one before, which is first drawn towards the demonstrated posture and away
+ * from the joints' limits. The solver takes the shortest way back to the target, so only the part of that
+ * pull remains which lies in the null space. */
+#include "plan/anchors/tip_solver.h"
+
+enum { MOST_PIECES = 64 };
+
+static const double LONGEST_PIECE = 0.04; /* Of travel in one solution, m. */
+
+/* At the edge of the workspace, the hand may turn this far so that the tip stays on its path, rad. */
+static const double MOST_TURN = 0.35;
+
+/* The pulls close the gap over about this much travel, m. */
+static const double TO_POSTURE = 0.15, TO_NEUTRAL = 1.5, FROM_LIMITS = 0.04;
+static const double ROOM = 0.3, ROOM_SHARE = 0.1; /* From a limit: rad or m, and of the joint's range. */
+
+kf_tip_solver kf_tip_solver_for(const kf_robot *robot)
+{
+    kf_tip_solver solver = {.kinematics = &robot->kinematics};
+    kf_neutral_posture(robot, solver.neutral);
+    kf_joints_that_move(solver.kinematics, solver.kinematics->tip, solver.moves_tip);
+    return solver;
+}
+
+kf_hit kf_solve_target(const kf_tip_solver *solver, const kf_tip_target *target, double *q,
+                       kf_pose_error *error)
+{
+    const kf_kinematics *kinematics = solver->kinematics;
+    kf_pose_goal pose = {kinematics->tip, target->pose, true, true},
+                 position = {kinematics->tip, target->pose, true, false};
+    kf_pose_error least = kf_minimize_pose_error(kinematics, &pose, q);
+    if (error)
+        *error = least;
+    if (least.distance <= KF_POSE_TOLERANCE.distance && least.angle <= KF_POSE_TOLERANCE.angle)
+        return KF_HITS_POSE;
+    bool gives_way =
+        target->need < KF_POSE_NEEDED && least.angle <= MOST_TURN &&
+        kf_minimize_pose_error(kinematics, &position, q).distance <= KF_POSE_TOLERANCE.distance &&
+        kf_pose_goal_error(kinematics, &pose, q).angle <= MOST_TURN;
+    return gives_way ? KF_HITS_POSITION : KF_MISSES_TARGET;
+}
+
+/* `posture` may be NULL. A joint needs no more room than it has there. */
+static void pull(const kf_tip_solver *solver, const double *posture, double travel, double *q)
+{
+    for (int j = 0; j < solver->kinematics->dof; j++) {
+        const kf_joint *joint = &solver->kinematics->joints[j];
+        if (!solver->moves_tip[j])
+            continue;
+        double room = kf_min(ROOM, ROOM_SHARE * (joint->upper - joint->lower)), low = joint->lower + room,
+               high = joint->upper - room;
+        if (posture) {
+            q[j] +=
+                travel / TO_POSTURE * ((joint->wraps ? kf_angle_near(posture[j], q[j]) : posture[j]) - q[j]);
+            low = kf_min(low, posture[j]);
+            high = kf_max(high, posture[j]);
+        } else if (isfinite(joint->lower) && !joint->slides) {
+            q[j] += travel / TO_NEUTRAL * (solver->neutral[j] - q[j]);
+        }
+        q[j] += travel / FROM_LIMITS * (kf_clamp(q[j], low, high) - q[j]);
+    }
+}
+
+kf_hit kf_move_tip(const kf_tip_solver *solver, const kf_tip_target *from, const kf_tip_target *to, double *q)
+{
+    int dof = solver->kinematics->dof;
+    double travel = kf_pose_distance(&from->pose, &to->pose, KF_TRAVEL_LEVER), before[KF_MAX_JOINTS],
+           posture[KF_MAX_JOINTS];
+    int pieces = kf_piece_count(travel, LONGEST_PIECE, MOST_PIECES);
+    kf_hit hit = KF_HITS_POSE;
+    for (int piece = 1; piece <= pieces && hit != KF_MISSES_TARGET; piece++) {
+        double share = (double)piece / pieces;
+        for (int j = 0; j < dof && to->posture; j++) {
+            q[j] += (to->posture[j] - from->posture[j]) / pieces;
+            posture[j] = kf_lerp(from->posture[j], to->posture[j], share);
+        }
+        kf_joints_copy(dof, q, before);
+        pull(solver, to->posture ? posture : NULL, kf_min(travel / pieces, LONGEST_PIECE), q);
+        kf_tip_target between = *to;
+        if (piece < pieces)
+            between = (kf_tip_target){.pose = kf_pose_between(&from->pose, &to->pose, share)};
+        hit = kf_solve_target(solver, &between, q, NULL);
+        hit = kf_joints_distance(dof, before, q) > KF_POSTURE_LEAP ? KF_MISSES_TARGET : hit;
+    }
+    return hit;
+}

@@ -167,13 +167,13 @@ static kf_anchor anchor_at(const comparison *c, const frame *frames)
     kf_anchor anchor = {.source = KF_ANCHOR_LEARNED};
     for (const frame *f = frames + 1; f < frames + 1 + 2 * c->query->object_count; f += 2) {
         scatter own = scatter_in(c, f);
-        if (own.distance > FARTHEST_OBJECT)
-            continue;
         if (wins(own.angle, world.angle, share, LEAST_ANGLE_GAIN) &&
             own.angle < kf_min(least_angle, MOST_ANGLE)) {
             least_angle = own.angle;
             anchor.orientation = f->object;
         }
+        if (own.distance > FARTHEST_OBJECT)
+            continue;
         scatter round = scatter_in(c, f + 1);
         bool is_round =
             wins(round.position + round.approach, own.position + own.approach, AT_A_STOP, LEAST_GAIN);

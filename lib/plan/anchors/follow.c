@@ -20,7 +20,8 @@ typedef struct {
     const kf_following *job;
     kf_tip_solver solver;
     int dof;
-    kf_need least; /* A pass ends where it misses a target with this need. */
+    kf_need least; /* A pass ends where it misses a target with this need. With KF_IN_APPROACH, also where a
+                      pin collides. */
     bool *collides;
 } follower;
 
@@ -67,18 +68,21 @@ static void count_contacts(const follower *f, int first, pass *p)
                            job->targets + first,
                            p->hits + first,
                            p->end - first,
-                           first == 0 && job->start && job->targets->posture};
+                           first == 0 && job->keeps_first_posture};
     kf_avoid_by_self_motion(&path, KF_ROW(p->positions, first, f->dof), f->collides + first);
     for (int i = first; i < p->end; i++) {
         const kf_tip_target *target = &job->targets[i];
         if (!f->collides[i])
             continue;
         p->cost += CONTACT_COST / job->count;
-        p->blocked = p->blocked < 0 && target->need == KF_POSE_NEEDED ? i : p->blocked;
+        if (p->blocked < 0 && target->need == KF_POSE_NEEDED && target->is_moved)
+            p->blocked = i;
         /* The demonstrated posture is not given up for what a detour can pass. */
-        p->is_good &= target->posture && (target->need < KF_POSE_NEEDED || !target->is_moved);
+        p->is_good &= target->posture && p->blocked < 0;
     }
     p->cost += p->blocked >= 0 ? BLOCKED_COST : 0;
+    if (p->blocked >= 0 && f->least == KF_IN_APPROACH)
+        p->end = p->blocked;
 }
 
 static void make_pass(const follower *f, int first, const seed *from, pass *p)
@@ -148,6 +152,15 @@ static void keep_better(pass *best, pass *other)
     *other = worse;
 }
 
+/* The first of the targets in a row, up to `point`, that all have the need, or that all lack it. */
+static int first_alike(const follower *f, int point)
+{
+    const kf_tip_target *targets = f->job->targets;
+    while (point > 0 && (targets[point - 1].need >= f->least) == (targets[point].need >= f->least))
+        point--;
+    return point;
+}
+
 /* Leaves the best pass from the target `first` in passes[0]. Returns false if a target is needed that no
  * posture reaches, and says so in `outcome`. */
 static bool find_pass(const follower *f, int first, const double *near, pass passes[2],
@@ -169,21 +182,15 @@ static bool find_pass(const follower *f, int first, const double *near, pass pas
         outcome->unreached = end;
         return false;
     }
+    if (first == 0 && f->job->keeps_first_posture && end > 0 &&
+        first_alike(f, kf_min_int(end, f->job->count - 1)) > 0)
+        return true;
     int count = find_seeds(f, &targets[first], near, seeds, &(kf_pose_error){0});
     for (int i = 0; i < kf_min_int(count, MOST_PASSES) && !passes->is_good; i++) {
         make_pass(f, first, &seeds[i], &passes[1]);
         keep_better(&passes[0], &passes[1]);
     }
     return true;
-}
-
-/* The first of the targets in a row, up to `point`, that all have the need, or that all lack it. */
-static int first_alike(const follower *f, int point)
-{
-    const kf_tip_target *targets = f->job->targets;
-    while (point > 0 && (targets[point - 1].need >= f->least) == (targets[point].need >= f->least))
-        point--;
-    return point;
 }
 
 static kf_following_outcome follow(const follower *f, pass passes[2], double *positions, kf_hit *hits)

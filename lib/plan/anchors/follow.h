@@ -10,6 +10,8 @@ typedef struct {
     const kf_tip_target *targets;
     int count;
     const double *start; /* Where the arm is, or NULL. It comes before the demonstrated posture. */
+    /* Any change of posture is made on the way, where the skill's constraints hold, and not before it. */
+    bool keeps_first_posture;
 } kf_following;
 
 typedef struct {

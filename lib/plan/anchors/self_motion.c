@@ -129,8 +129,7 @@ static bool swing_round(const kf_solved_path *path, kf_index_pair run, double *p
     for (int i = run.first; i <= run.second; i++)
         middle = path->targets[i].need == KF_POSE_NEEDED ? i : middle;
     double offset[KF_MAX_JOINTS];
-    if (!path->targets[middle].is_moved ||
-        !find_offset(path, &path->targets[middle], KF_ROW(positions, middle, dof), offset))
+    if (!find_offset(path, &path->targets[middle], KF_ROW(positions, middle, dof), offset))
         return false;
     kf_arena *scratch = kf_arena_new();
     swing s = {path, positions, offset, run, KF_NEW(scratch, double, path->count *dof)};

@@ -14,6 +14,6 @@ typedef struct {
     bool has_fixed_start; /* The first configuration must stay as it is. */
 } kf_solved_path;
 
-/* Changes `positions` where self-motion takes moved targets out of collision. Sets, by target, whether it
+/* Changes `positions` where self-motion takes them out of collision. Sets, by target, whether it
  * then collides. */
 void kf_avoid_by_self_motion(const kf_solved_path *path, double *positions, bool *collides);

@@ -65,7 +65,8 @@ bool kf_can_transport(const kf_plan_request *request, kf_error *error)
 
 bool kf_needs_transport(const kf_plan_request *request, const kf_model *branch)
 {
-    return kf_changes_robot(request) || kf_largest_displacement(branch, request->scene) > 0;
+    return kf_changes_robot(request) || request->end_posture ||
+           kf_largest_displacement(branch, request->scene) > 0;
 }
 
 typedef struct {
@@ -121,10 +122,11 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
     const kf_demo_path *path = &t->shown.path;
     const kf_keyframe *keyframes = t->branch->keyframes.items;
     kf_tip_target *targets = KF_NEW(t->arena, kf_tip_target, path->count);
+    bool keeps_posture = t->shown.is_of_same_robot && !t->request->end_posture;
     for (int i = 0; i < path->count; i++)
-        targets[i] = (kf_tip_target){
-            poses[i], KF_WANTED, t->shown.is_of_same_robot ? kf_demo_path_at(path, i) : NULL,
-            !t->shown.is_of_same_robot || kf_displacements_differ(&poses[i], &t->shown.poses[i])};
+        targets[i] =
+            (kf_tip_target){poses[i], KF_WANTED, keeps_posture ? kf_demo_path_at(path, i) : NULL,
+                            !keeps_posture || kf_displacements_differ(&poses[i], &t->shown.poses[i])};
     for (int k = 0; k < t->branch->keyframes.count; k++) {
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))
@@ -148,24 +150,56 @@ static int keyframe_at(const transporter *t, int point)
     return k;
 }
 
+/* The targets along the whole path, and room for their solutions. */
+typedef struct {
+    const kf_tip_target *targets;
+    double *positions;
+    kf_hit *hits;
+} solutions;
+
+/* Follows the targets from one point to another, which may lie before it. */
+static kf_following_outcome follow_range(const transporter *t, const solutions *all, kf_index_pair range,
+                                         kf_following job)
+{
+    int dof = t->request->robot->kinematics.dof, step = range.second < range.first ? -1 : 1,
+        count = step * (range.second - range.first) + 1;
+    kf_tip_target *targets = KF_NEW(t->arena, kf_tip_target, count);
+    double *positions = KF_NEW(t->arena, double, count *dof);
+    kf_hit *hits = KF_NEW(t->arena, kf_hit, count);
+    for (int i = 0; i < count; i++)
+        targets[i] = all->targets[range.first + step * i];
+    job.targets = targets;
+    job.count = count;
+    kf_following_outcome outcome = kf_follow_tip(&job, positions, hits);
+    for (int i = 0; i < count; i++) {
+        kf_joints_copy(dof, KF_ROW(positions, i, dof), KF_ROW(all->positions, range.first + step * i, dof));
+        all->hits[range.first + step * i] = hits[i];
+    }
+    outcome.unreached = outcome.unreached < 0 ? -1 : range.first + step * outcome.unreached;
+    outcome.blocked = outcome.blocked < 0 ? -1 : range.first + step * outcome.blocked;
+    return outcome;
+}
+
 /* What comes before the part is followed by itself, since the arm need not go on from it. */
-static kf_following_outcome follow(const transporter *t, const kf_tip_target *targets, double *positions,
-                                   kf_hit *hits)
+static kf_following_outcome follow(const transporter *t, const solutions *all)
 {
     const kf_plan_request *request = t->request;
-    int split = t->shown.path.keyframe_points[t->first];
-    kf_following job = {t->arena, &t->world, request->isa, targets, split, NULL};
-    kf_following_outcome outcome =
-        split > 0 ? kf_follow_tip(&job, positions, hits) : (kf_following_outcome){.unreached = -1};
+    int first = t->shown.path.keyframe_points[t->first], last = t->shown.path.keyframe_points[t->last],
+        end = t->shown.path.count - 1;
+    kf_following job = {.arena = t->arena, .world = &t->world, .isa = request->isa};
+    kf_following_outcome outcome = {.unreached = -1};
+    if (first > 0)
+        outcome = follow_range(t, all, (kf_index_pair){0, first - 1}, job);
+    job.start = request->end_posture;
+    if (outcome.unreached < 0 && job.start)
+        outcome = follow_range(t, all, (kf_index_pair){last, end}, job);
     if (outcome.unreached >= 0)
         return outcome;
-    job.targets += split;
-    job.count = t->shown.path.count - split;
+    if (job.start)
+        return follow_range(t, all, (kf_index_pair){last, first}, job);
     job.start = request->part.is_under_way || !t->shown.is_of_same_robot ? request->options.start : NULL;
-    outcome = kf_follow_tip(&job, KF_ROW(positions, split, request->robot->kinematics.dof), hits + split);
-    outcome.unreached += outcome.unreached >= 0 ? split : 0;
-    outcome.blocked += outcome.blocked >= 0 ? split : 0;
-    return outcome;
+    job.keeps_first_posture = request->options.start && t->shown.is_of_same_robot;
+    return follow_range(t, all, (kf_index_pair){first, end}, job);
 }
 
 /* With the present choices of yaw. Sets *trouble to a keyframe that another choice might suit better, or -1.
@@ -181,7 +215,7 @@ static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble
     const kf_transform *poses = kf_blend_poses(t->arena, t->shown.poses, path->count, &knots[0], &knots[1]);
     double *positions = KF_NEW(t->arena, double, path->count * t->request->robot->kinematics.dof);
     kf_hit *hits = KF_NEW(t->arena, kf_hit, path->count);
-    kf_following_outcome outcome = follow(t, targets_at(t, poses), positions, hits);
+    kf_following_outcome outcome = follow(t, &(solutions){targets_at(t, poses), positions, hits});
     if (outcome.unreached >= 0) {
         *trouble = keyframe_at(t, outcome.unreached);
         kf_fail_out_of_reach(t->branch, *trouble, &poses[outcome.unreached], outcome.short_by, plan);
@@ -274,7 +308,7 @@ const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, co
     note_anchored_objects(request, branch, plan);
     kf_warn_of_unanchored_objects(request->model, branch, kf_keyframes_of_part(branch, &request->part),
                                   request->scene, plan);
-    if (plan->anchored_objects.count > 0 || kf_changes_robot(request))
+    if (plan->anchored_objects.count > 0 || kf_needs_transport(request, branch))
         return move_branch(arena, request, branch, plan);
     if (demo)
         kf_conform_keyframes(arena, request, of_demo, (kf_index_pair){0, branch->keyframes.count - 1}, NULL);

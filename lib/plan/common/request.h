@@ -37,6 +37,9 @@ typedef struct kf_plan_request {
     const kf_pose_goal *pose_goal; /* Unless NULL, it takes the place of the options' goal. */
     /* The skill may have been shown on another robot, whose tip this one's then follows. */
     bool may_change_robot;
+    /* Unless NULL, a posture with the tip where the skill's part ends. The part is then followed in that
+     * elbow and wrist configuration, if it can be, and not in the demonstrated one. */
+    const double *end_posture;
     /* What earlier motion has left: the objects that it has moved or still holds, and the gripper at the tip.
      * The scene must have those objects there; see kf_scene_in_state. */
     kf_scene_state start_state;

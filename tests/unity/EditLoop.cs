@@ -1,5 +1,5 @@
 // Runs the package against a daemon that has the pouring example, a skill with a grasp, and one with two branches:
-// EditLoop.exe URL POURING GRASPING BRANCHING
+// EditLoop.exe URL POURING GRASPING BRANCHING. Each skill has a robot and a scene of its own name.
 using System;
 using System.Globalization;
 using System.Linq;
@@ -110,6 +110,38 @@ static class EditLoop
         Check(display.transform.children.Count(marker => marker.renderer.material.color.b == 1) == 2, "the pin is blue on both branches");
     }
 
+    static async Task CheckAnchors(Client client, string skill)
+    {
+        var editor = new SkillEditor(client, skill);
+        await editor.Refresh();
+        SkillKeyframe end = editor.Current.keyframes.Last();
+        await editor.Unanchor(0, end.index);
+        await editor.Anchor("bowl", end.index - 1, end.index, freeYaw: true);
+        await editor.Rebuild();
+        ObjectAnchor anchor = editor.Current.anchors.Last(each => each.source == "edit");
+        Check(anchor.@object == "bowl" && anchor.free_yaw && editor.Current.keyframes.Last().anchor == "bowl", "an edit anchors keyframes");
+        Placement bowl = editor.Current.object_poses.Single(each => each.name == "bowl").pose;
+        Func<double, PlanOptions> shifted = shift =>
+        {
+            Placement pose = bowl;
+            pose.position.x -= shift;
+            return new PlanOptions { ObjectPoses = new[] { new ObjectPose { name = "bowl", pose = pose } } };
+        };
+        Plan last = (await Task.WhenAll(new[] { 0.004, 0.007, 0.01 }.Select(shift => editor.PreviewPlan(shifted(shift))).ToArray())).Last();
+        Check(last.id == null && last.status == "solved", "a drag gives plans that are not stored");
+        Check(Math.Abs(last.anchored_objects.Single().pose.position.x - bowl.position.x + 0.01) < 1e-9, "the last one follows the object");
+        Plan stored = await editor.MakePlan(shifted(0.01));
+        Check(stored.points.Last().positions.SequenceEqual(last.points.Last().positions), "the stored plan ends as the preview did");
+        await editor.Restore(1);
+        await editor.Rebuild();
+
+        IkSolutions found = await client.SolveIk(skill, end.pose, end.positions, skill);
+        Check(found.solutions[0].positions.Zip(end.positions, (a, b) => Math.Abs(a - b)).Max() < 0.01, "the nearest posture comes first");
+        Placement far = end.pose;
+        far.position.z += 5;
+        Check((await client.SolveIk(skill, far)).failure.distance > 3, "a pose out of reach says by how much");
+    }
+
     static string Token => Environment.GetEnvironmentVariable("KEYFRAMED_TOKEN");
 
     static void Tell(object behaviour, string message) =>
@@ -165,6 +197,7 @@ static class EditLoop
         using (var client = new Client(arguments[0], new UnityJson(), Token))
         {
             CheckEditing(client, arguments[1]).Wait();
+            CheckAnchors(client, arguments[1]).Wait();
             CheckGrasping(client, arguments[2]).Wait();
             CheckBranches(client, arguments[3]).Wait();
         }

@@ -92,6 +92,13 @@ namespace Keyframed
             return plan;
         }
 
+        /// <summary>The postures that put a robot's tip at a pose, clear of a scene if one is named.</summary>
+        public async Task<IkSolutions> SolveIk(string robot, Placement pose, double[] near = null, string scene = null) =>
+            (await Send<IkSolutions>(HttpMethod.Post, PathOf("robots", robot, "ik"), new JsonObject
+            {
+                ["pose"] = pose, ["near"] = near == null ? null : new JsonObject { ["positions"] = near }, ["scene"] = scene,
+            })).Value;
+
         public void Dispose() => http.Dispose();
     }
 }

@@ -35,6 +35,8 @@ namespace Keyframed
                 return new JsonObject { ["x"] = r.x, ["y"] = r.y, ["z"] = r.z, ["w"] = r.w }.ToString();
             if (value is Placement p)
                 return new JsonObject { ["position"] = p.position, ["orientation"] = p.orientation }.ToString();
+            if (value is ObjectPose o)
+                return new JsonObject { ["name"] = o.name, ["pose"] = o.pose }.ToString();
             if (value is IEnumerable items && !(value is JsonObject))
                 return "[" + string.Join(",", items.Cast<object>().Select(Write)) + "]";
             return Convert.ToString(value, CultureInfo.InvariantCulture);

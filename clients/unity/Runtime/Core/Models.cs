@@ -38,6 +38,26 @@ namespace Keyframed
         public Rotation orientation;
     }
 
+    /// <summary>Where an obstacle is, in the frame of the robot's root.</summary>
+    [Serializable]
+    public class ObjectPose
+    {
+        public string name;
+        public Placement pose;
+    }
+
+    /// <summary>
+    /// Keyframes that move with an object. They follow its "pose", "position" or "orientation". One that holds has a
+    /// `source`, and one that is only suggested a `reason`.
+    /// </summary>
+    [Serializable]
+    public class ObjectAnchor
+    {
+        public string @object, follows, source, reason;
+        public int first_keyframe, last_keyframe;
+        public bool free_yaw;
+    }
+
     /// <summary>How far the tip of the farthest demonstration is from their mean: metres and radians.</summary>
     [Serializable]
     public struct Spread
@@ -50,7 +70,7 @@ namespace Keyframed
     public class SkillKeyframe
     {
         public int index;
-        public string id, kind, gripper;
+        public string id, kind, gripper, anchor;
         public double progress, time, dwell, gripper_width;
         public bool pinned;
         public Spread spread;
@@ -86,6 +106,7 @@ namespace Keyframed
         public Vector[] path;
         public KeyframeSpan[] stages, conflicts;
         public Shape[] shapes;
+        public ObjectPose[] object_poses;
     }
 
     /// <summary>`keyframes`, `path` and `demos` are those of the first way, whose name is `branch`.</summary>
@@ -98,6 +119,8 @@ namespace Keyframed
         public SkillKeyframe[] keyframes;
         public Vector[] path;
         public Branch[] branches;
+        public ObjectAnchor[] anchors, suggested_anchors;
+        public ObjectPose[] object_poses;
         public KeyframeSpan[] stages, conflicts;
         public Shape[] shapes;
     }
@@ -113,7 +136,8 @@ namespace Keyframed
     [Serializable]
     public class Edit
     {
-        public string id, action, constraint;
+        public string id, action, constraint, @object, follows;
+        public bool free_yaw;
         public int model, first_keyframe, last_keyframe;
         public Placement offset;
     }
@@ -188,7 +212,8 @@ namespace Keyframed
     public class Failure
     {
         public string code, detail, joint, @object;
-        public int keyframe = -1;
+        public int keyframe = -1, step = -1;
+        public double distance, angle;
         public string[] constraints, bodies;
     }
 
@@ -249,6 +274,15 @@ namespace Keyframed
         public double[] values;
     }
 
+    /// <summary>The points of one step of a plan. Consecutive steps share one.</summary>
+    [Serializable]
+    public class PlanStep
+    {
+        public string skill, branch;
+        public int model, first, last;
+    }
+
+    /// <summary>A preview has no `id`.</summary>
     [Serializable]
     public class Plan
     {
@@ -265,8 +299,25 @@ namespace Keyframed
         public GripperCommand[] gripper_commands;
         public GripperEvent[] events;
         public ObjectTrack[] objects;
+        public ObjectPose[] anchored_objects;
+        public PlanStep[] steps;
         public Failure failure;
         public PlanBarrier barrier;
+    }
+
+    [Serializable]
+    public class IkSolution
+    {
+        public double[] positions;
+    }
+
+    /// <summary>The nearest first. If there is none, `failure` says why.</summary>
+    [Serializable]
+    public class IkSolutions
+    {
+        public string[] joint_names;
+        public IkSolution[] solutions;
+        public Failure failure;
     }
 
     [Serializable]
@@ -315,8 +366,9 @@ namespace Keyframed
     [Serializable]
     public class Demo
     {
-        public string id;
+        public string id, scene;
         public int frames;
+        public ObjectPose[] object_poses;
         public string[] warnings;
     }
 

@@ -12,5 +12,14 @@ namespace Keyframed
         public int? FirstKeyframe { get; set; }
 
         public int? LastKeyframe { get; set; }
+
+        /// <summary>Moves obstacles, and what is anchored to them, for this plan only.</summary>
+        public ObjectPose[] ObjectPoses { get; set; }
+
+        /// <summary>Where the tip must end.</summary>
+        public Placement? Goal { get; set; }
+
+        /// <summary>Another arm than the one that the skill was shown on.</summary>
+        public string Robot { get; set; }
     }
 }

@@ -15,9 +15,8 @@ namespace Keyframed
         readonly Client client;
         readonly string skill;
         readonly Dictionary<string, string> constraintTags = new Dictionary<string, string>();
+        readonly NewestOnly modelPreviews = new NewestOnly(), planPreviews = new NewestOnly();
         string editsTag;
-        int previewNumber;
-        Task previewing = Task.CompletedTask;
 
         public SkillEditor(Client client, string skill)
         {
@@ -76,30 +75,34 @@ namespace Keyframed
             return edit;
         }
 
+        JsonObject ChangesOf(Constraint constraint, int first, int last) => new JsonObject
+        {
+            ["constraints"] = new[] { constraint },
+            ["edits"] = first < 0 ? null : new[] { EditOf("apply", constraint.Id, first, last) },
+        };
+
         /// <summary>
         /// The model with an unsaved constraint, applied to a range if one is given. Call it on every frame of a drag:
         /// one request runs at a time, and a call that a newer one overtakes before its turn returns null.
         /// </summary>
-        public Task<Keyframes> Preview(Constraint constraint, int first = -1, int last = -1) => SendPreview(new JsonObject
-        {
-            ["constraints"] = new[] { constraint },
-            ["edits"] = first < 0 ? null : new[] { EditOf("apply", constraint.Id, first, last) },
-        });
+        public Task<Keyframes> Preview(Constraint constraint, int first = -1, int last = -1) => SendPreview(ChangesOf(constraint, first, last));
 
         /// <summary>The same for a drag of keyframes, which Move then saves.</summary>
         public Task<Keyframes> PreviewMove(int first, int last, Vector shift, Rotation? turn = null) =>
             SendPreview(new JsonObject { ["edits"] = new[] { MoveOf(first, last, shift, turn) } });
 
-        async Task<Keyframes> SendPreview(JsonObject request)
+        Task<Keyframes> SendPreview(JsonObject request) =>
+            modelPreviews.Run(() => client.Send<Keyframes>(HttpMethod.Post, PathOf("previews"), request));
+
+        /// <summary>
+        /// The plan of the skill as it is now, with an unsaved constraint if one is given. It is not stored. Call it on
+        /// every frame of a drag, as Preview, with the dragged object in the options.
+        /// </summary>
+        public Task<Plan> PreviewPlan(PlanOptions options, Constraint constraint = null, int first = -1, int last = -1)
         {
-            int number = ++previewNumber;
-            // WhenAny waits without throwing: a failure belongs to the call that made the request.
-            await Task.WhenAny(previewing);
-            if (number != previewNumber)
-                return null;
-            var sending = client.Send<Keyframes>(HttpMethod.Post, PathOf("previews"), request);
-            previewing = sending;
-            return (await sending).Value;
+            JsonObject request = RequestOf(options);
+            request["changes"] = constraint == null ? null : ChangesOf(constraint, first, last);
+            return planPreviews.Run(() => client.Send<Plan>(HttpMethod.Post, "previews", request));
         }
 
         public Task<Edit> Apply(string constraint, int first, int last) => AddEdit(EditOf("apply", constraint, first, last));
@@ -112,6 +115,31 @@ namespace Keyframed
 
         /// <summary>Shifts the keyframes' tips, and turns each about itself. Both are along the axes of the robot's root.</summary>
         public Task<Edit> Move(int first, int last, Vector shift, Rotation? turn = null) => AddEdit(MoveOf(first, last, shift, turn));
+
+        /// <summary>
+        /// Makes the keyframes move with an obstacle: with its "pose", or only its "position" or "orientation". Leave the
+        /// yaw of a round one free.
+        /// </summary>
+        public Task<Edit> Anchor(string obstacle, int first, int last, bool freeYaw = false, string follows = null)
+        {
+            JsonObject edit = EditOf("anchor", null, first, last);
+            edit["object"] = obstacle;
+            edit["free_yaw"] = freeYaw;
+            edit["follows"] = follows;
+            return AddEdit(edit);
+        }
+
+        /// <summary>Accepts one of Current.suggested_anchors.</summary>
+        public Task<Edit> Anchor(ObjectAnchor suggested) =>
+            Anchor(suggested.@object, suggested.first_keyframe, suggested.last_keyframe, suggested.free_yaw);
+
+        /// <summary>Frees the keyframes from one obstacle, or from all.</summary>
+        public Task<Edit> Unanchor(int first, int last, string obstacle = null)
+        {
+            JsonObject edit = EditOf("unanchor", null, first, last);
+            edit["object"] = obstacle;
+            return AddEdit(edit);
+        }
 
         async Task<Edit> AddEdit(JsonObject request)
         {
@@ -166,11 +194,19 @@ namespace Keyframed
         /// <summary>Plans the model that is shown.</summary>
         public Task<Plan> MakePlan(CancellationToken cancel = default(CancellationToken)) => MakePlan(new PlanOptions(), cancel);
 
-        public Task<Plan> MakePlan(PlanOptions options, CancellationToken cancel = default(CancellationToken)) => client.MakePlan(new JsonObject
+        public Task<Plan> MakePlan(PlanOptions options, CancellationToken cancel = default(CancellationToken))
         {
-            ["skill"] = skill, ["model"] = Current.version, ["pace"] = options.Pace, ["branch"] = options.Branch,
-            ["first_keyframe"] = options.FirstKeyframe, ["last_keyframe"] = options.LastKeyframe,
-        }, cancel);
+            JsonObject request = RequestOf(options);
+            request["model"] = Current.version;
+            return client.MakePlan(request, cancel);
+        }
+
+        JsonObject RequestOf(PlanOptions options) => new JsonObject
+        {
+            ["skill"] = skill, ["robot"] = options.Robot, ["pace"] = options.Pace, ["branch"] = options.Branch,
+            ["first_keyframe"] = options.FirstKeyframe, ["last_keyframe"] = options.LastKeyframe, ["object_poses"] = options.ObjectPoses,
+            ["goal"] = options.Goal == null ? null : new JsonObject { ["pose"] = options.Goal },
+        };
 
         /// <summary>The rest of a plan's task, from its position, velocity and acceleration at that time.</summary>
         public Task<Plan> Resume(Plan plan, double time, CancellationToken cancel = default(CancellationToken)) =>

@@ -20,6 +20,8 @@ ROWS = ROWS[:1] + ROWS[1::len(ROWS) // 8]
 JOINTS = ROWS[0][1:8]
 FRAMES = [{"time": float(r[0]), "positions": [*map(float, r[1:8])], "constraints": r[8].split()} for r in ROWS[1:]]
 CSV = "\n".join(map(",".join, ROWS))
+BOWL = {"name": "bowl", "pose": {"position": [0.6, -0.4, 0.04], "orientation": {"x": 0, "y": 0, "z": 0.1, "w": 1}}}
+ANCHOR = {"action": "anchor", "object": "bowl", "first_keyframe": 2, "last_keyframe": 3, "free_yaw": True}
 SHAPES = ['box size="1 0.2 0.1"', 'cylinder radius="0.1" length="1"', 'mesh filename="m.stl" scale="0.1 0.1 0.1"']
 SMALL_URDF = "".join(
     [
@@ -53,6 +55,8 @@ def recordings():
         CSV.encode("utf-16"),
         "\n".join(map(",".join, [topic] + [[row[0], *JOINTS, *row[1:8]] for row in ROWS[1:]])),
         {"joint_names": JOINTS, "units": "radians", "frames": FRAMES},
+        {"joint_names": JOINTS, "object_poses": [BOWL, BOWL | {"name": 7}], "frames": FRAMES},
+        "\n".join(map(json.dumps, [{"object_poses": [BOWL]}, *FRAMES])),
         {"trajectory": {"joint_names": JOINTS, "points": ros}},
         [{"time": f["time"], "robot": {"joint_angle": f["positions"]}, "applied_constraints": [1]} for f in FRAMES],
         "\n".join(map(json.dumps, [{"joint_names": JOINTS}, *ros])),
@@ -104,6 +108,8 @@ def transactions():
     ]
     bodies = [{"changes": [change], "overwrite": True} for change in obstacles + members]
     bodies += [{"changes": members, "overwrite": True, "key": "k"}, {"restore": 1}, {"undo": 1, "uid": "0"}]
+    anchor = {"kind": "edit", "action": "add", "after": ANCHOR | {"object": "crate", "follows": "position"}}
+    bodies += [{"changes": [obstacles[1], anchor], "overwrite": True}]
     bodies += [{"undo": entry} for entry in range(1, 9)]
     return [
         *(("/v1/skills/pour/changes", body) for body in bodies),
@@ -116,7 +122,9 @@ def folders():
     scenes = [{"name": "s", "obstacles": [{"name": "m", "shape": "mesh", "file": "../meshes/m.stl"}]}]
     robot = {"urdf_file": "r.urdf", "srdf_file": "r.srdf", "mesh_files": ["meshes/m.stl"], "tip": "l3"}
     loose = {"r.urdf": SMALL_URDF, "r.srdf": '<robot name="r"><group name="g"/></robot>', "meshes/m.stl": "solid"}
+    task = {"scenes": [*scenes, scenes[0] | {"name": "t"}], "demos": [{"file": "./demos/1.csv", "scene": "t"}]}
     contents = [
+        loose | {"task.json": task | {"edits": [ANCHOR]}, "demos/1.csv": CSV[:400], "demos/2.csv": CSV[:400]},
         loose | {"demos/1.csv": CSV[:400], "scene.json": scenes[0], ".hidden": "", "a.bak": ""},
         loose | {"t/task.json": {"scenes": scenes, "constraints": [], "robot": ".."}, "robot.json": robot},
         loose | {"robot.json": {"parts": [{"name": "a", "robot_folder": "a"}]}, "a/robot.json": robot},
@@ -165,6 +173,15 @@ def requests():
         (f"PUT {skill}/constraints/{name}", {"type": "any_of", "constraints": [TASK["constraints"][1]["id"]]}),
         (f"POST {skill}/demos?name=x&units=radians", {"frames": FRAMES}),
         (f"POST {skill}/edits", edit),
+        (f"POST {skill}/demos?scene=pour", {"frames": FRAMES, "object_poses": [BOWL]}),
+        (f"POST {skill}/edits", ANCHOR | {"object_pose": far}),
+        (f"POST {skill}/edits", {"action": "unanchor", "object": "bowl", "first_keyframe": 0, "last_keyframe": 3}),
+        ("POST /v1/previews", {"skill": "pour", "object_poses": [BOWL], "changes": {"edits": [ANCHOR], "undo": [1]}}),
+        ("POST /v1/previews", {"steps": [{"skill": "pour"}, {"goal": {"pose": far}}], "object_poses": [BOWL]}),
+        ("POST /v1/previews", {"resume": {"plan": 1, "time": 0.5}, "object_poses": [BOWL]}),
+        ("POST /v1/plans", {"skill": "pour", "robot": "pour", "goal": {"pose": far, "frame": "cup"}}),
+        ("POST /v1/robots/pour/ik", {"pose": far, "near": ends["start"], "scene": "pour", "object_poses": [BOWL]}),
+        ("PUT /v1/robots/pour", {"urdf": URDF, "tip": "cup", "tool_offset": BOWL["pose"]}),
         (f"POST {skill}/models", settings),
         (f"POST {skill}/previews", {"constraints": [constraints()[0] | {"id": name}], "edits": [edit], "undo": [1]}),
         (f"POST {skill}/inferences", {"demo": 1, "frame": "cup", "reference": "bowl", "seed": 2, "time_limit": 0.01}),
@@ -243,6 +260,8 @@ def teach(database):
     api = Daemon(database)
     url = api.teach("pour", demos=[CSV])
     api.edit(url, TASK["constraints"][0]["id"], 1, 2)
+    api.call("POST", f"{url}/edits", ANCHOR)
+    api.call("POST", f"{url}/models")
     gone = {"name": "gone", "shape": "sphere", "radius": 1}
     for obstacles in [gone], []:
         api.call("PUT", "/v1/scenes/pour", {"obstacles": TASK["scenes"][0]["obstacles"] + obstacles})

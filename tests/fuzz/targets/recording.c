@@ -1,5 +1,6 @@
 /* What is read must read back the same from its stored form, and a model must come of it or a reason. */
 #include "codec/recording/recording.h"
+#include "codec/json/object_poses.h"
 #include "fuzz/support.h"
 #include "infer/infer.h"
 #include "learn/moves.h"
@@ -22,6 +23,9 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     EXPECT(again && again->frame_count == read->frame_count);
     for (int i = 0; i < read->frame_count * read->dof; i++)
         EXPECT(again->positions[i] == read->positions[i]);
+    EXPECT(again->object_poses.count == read->object_poses.count);
+    for (int i = 0; i < read->object_poses.count; i++)
+        EXPECT(kf_is_same_pose(&again->object_poses.items[i].pose, &read->object_poses.items[i].pose));
     EXPECT(!read->observations == !again->observations);
     if (read->observations)
         EXPECT(kf_moves_in_demo(arena, read).count == kf_moves_in_demo(arena, again).count);

@@ -19,6 +19,12 @@ class Contract(DaemonTest):
         for wrong in {"state": "ajar"}, {"point": 0.5}, {"speed": 1}, {"width": None}:
             self.assertRaises(ValidationError, validate, [*[good] * 20, good | wrong, *[good] * 20], schema)
 
+    def test_a_preview_has_the_fields_of_a_plan_but_for_those_of_storing_one(self):
+        fields = {name: set(schema.get("properties", [])) for name, schema in DOCUMENT["components"]["schemas"].items()}
+        self.assertEqual(fields["PlanRequest"] ^ fields["PlanPreviewRequest"], {"changes", "prove_infeasible"})
+        self.assertEqual(fields["Plan"] ^ fields["PlanPreview"],
+                         {"id", "created_at", "request", "barrier", "changed", "batch", "variation", "worker"})
+
     def test_it_has_exactly_the_routes_and_parameters_of_the_route_table(self):
         table = (ROOT / "server/routes/table.c").read_text().replace("PAGED}", '"limit after"}')
         routes = {

@@ -1,5 +1,6 @@
 """Plans that store nothing, and requests that move obstacles for themselves alone."""
 
+from cluster import Broker
 from harness import TASK, DaemonTest, cup_poses
 
 TALL = {"id": "tall", "type": "height", "direction": "above", "height": 0.55}
@@ -55,6 +56,12 @@ class Previews(DaemonTest):
         preview = self.api.call("POST", "/v1/previews", self.api.endless_request())
         self.assertEqual((preview["failure"]["code"], preview["points"]), ("timed_out", []))
         self.assertIn("at most 0.05 s (max-preview-time)", preview["warnings"][0])
+
+    def test_it_needs_no_remote_worker(self):
+        broker = Broker(self.folder)
+        self.addCleanup(broker.kill)
+        self.restart("--queue", broker.url)
+        self.assertEqual(self.preview()["status"], "solved")
 
     def test_what_would_be_ignored_is_refused(self):
         changes = {"constraints": [TALL], "edits": [APPLY]}

@@ -1,4 +1,4 @@
-/* Inverse kinematics along a path of the tip, in one posture if that can be done. */
+/* Inverse kinematics along a path of the tip, without a change of posture if that can be done. */
 #pragma once
 
 #include "plan/anchors/tip_solver.h"

@@ -61,20 +61,19 @@ static int walk(const kf_solved_path *path, const kf_tip_target *target, double 
     return 0;
 }
 
-/* Sets the offset to the nearest free posture. Each degree of redundancy is tried both ways, twice. */
+/* Sets the offset to the nearest free posture. Each degree of redundancy is tried both ways. */
 static bool find_offset(const kf_solved_path *path, const kf_tip_target *target, const double *q,
                         double *offset)
 {
-    int dof = path->solver->kinematics->dof, redundancy = -6, fewest = MOST_STEPS + 1;
-    for (int j = 0; j < dof; j++)
-        redundancy += path->solver->moves_tip[j];
+    int dof = path->solver->kinematics->dof, fewest = MOST_STEPS + 1;
     kf_random random = {1};
-    double drawn[KF_MAX_JOINTS] = {0};
-    for (int draw = 0; draw < 4 * redundancy; draw++) {
+    double drawn[KF_MAX_JOINTS];
+    for (int draw = 0; draw < 2 * kf_max_int(dof - 6, 1); draw++) {
+        if (draw % 2 == 0 && !kf_draw_self_motion(path->solver, q, &random, drawn))
+            break;
         double direction[KF_MAX_JOINTS], moved[KF_MAX_JOINTS];
         for (int j = 0; j < dof; j++)
-            direction[j] = drawn[j] =
-                draw % 2 ? -drawn[j] : path->solver->moves_tip[j] * kf_random_between(&random, -1, 1);
+            direction[j] = draw % 2 ? -drawn[j] : drawn[j];
         kf_joints_copy(dof, q, moved);
         int steps = walk(path, target, direction, fewest - 1, moved);
         for (int j = 0; j < dof && steps > 0; j++)
@@ -111,7 +110,7 @@ static int spread(const swing *s, int point, int step)
         const double *own = KF_ROW(s->positions, i, dof);
         for (int j = 0; j < dof; j++)
             guess[j] = q[j] = own[j] + carried[j] * next_weight / weight;
-        if ((i == 0 && path->has_fixed_start) || path->hits[i] == KF_MISSES_TARGET ||
+        if ((i == 0 && path->has_fixed_start) ||
             kf_solve_target(path->solver, &path->targets[i], q, NULL) < path->hits[i] ||
             kf_joints_distance(dof, guess, q) > KF_POSTURE_LEAP / 2)
             return -1;

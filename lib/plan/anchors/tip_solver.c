@@ -3,7 +3,9 @@
  * pull remains which lies in the null space. */
 #include "plan/anchors/tip_solver.h"
 
-enum { MOST_PIECES = 64 };
+#include "base/cholesky.h"
+
+enum { MOST_PIECES = 64, TWIST = 6 };
 
 static const double LONGEST_PIECE = 0.04; /* Of travel in one solution, m. */
 
@@ -83,4 +85,41 @@ kf_hit kf_move_tip(const kf_tip_solver *solver, const kf_tip_target *from, const
         hit = kf_joints_distance(dof, before, q) > KF_POSTURE_LEAP ? KF_MISSES_TARGET : hit;
     }
     return hit;
+}
+
+kf_hit kf_bring_tip(const kf_tip_solver *solver, const kf_tip_target *to, double *q)
+{
+    kf_tip_target here = *to;
+    here.pose = kf_link_pose(solver->kinematics, q, solver->kinematics->tip, NULL);
+    kf_hit hit = kf_move_tip(solver, &here, to, q);
+    return hit == KF_MISSES_TARGET ? kf_solve_target(solver, to, q, NULL) : hit;
+}
+
+/* A random velocity v, less J' (J J')^-1 J v. */
+bool kf_draw_self_motion(const kf_tip_solver *solver, const double *q, kf_random *random, double *direction)
+{
+    static const double DAMPING = 1e-9, LEAST_LENGTH = 1e-3;
+    int dof = solver->kinematics->dof;
+    kf_twist jacobian[KF_MAX_JOINTS];
+    double columns[KF_MAX_JOINTS][TWIST], gram[TWIST * TWIST] = {0}, twist[TWIST] = {0}, squared = 0;
+    kf_link_pose(solver->kinematics, q, solver->kinematics->tip, jacobian);
+    memcpy(columns, jacobian, (size_t)dof * sizeof *columns);
+    for (int j = 0; j < dof; j++) {
+        direction[j] = solver->moves_tip[j] ? kf_random_between(random, -1, 1) : 0;
+        for (int r = 0; r < TWIST; r++) {
+            twist[r] += columns[j][r] * direction[j];
+            for (int c = 0; c <= r; c++)
+                gram[r * TWIST + c] += columns[j][r] * columns[j][c] + (r == c) * DAMPING;
+        }
+    }
+    kf_cholesky_factor(TWIST, gram);
+    kf_cholesky_solve(TWIST, gram, twist);
+    for (int j = 0; j < dof; j++) {
+        for (int r = 0; r < TWIST; r++)
+            direction[j] -= columns[j][r] * twist[r];
+        squared += direction[j] * direction[j];
+    }
+    for (int j = 0; j < dof && squared > 0; j++)
+        direction[j] /= sqrt(squared);
+    return sqrt(squared) > LEAST_LENGTH;
 }

@@ -45,3 +45,9 @@ kf_hit kf_solve_target(const kf_tip_solver *solver, const kf_tip_target *target,
  * anywhere. */
 kf_hit kf_move_tip(const kf_tip_solver *solver, const kf_tip_target *from, const kf_tip_target *to,
                    double *q);
+
+/* The same from wherever q has the tip. If the straight line is no way, it takes any. */
+kf_hit kf_bring_tip(const kf_tip_solver *solver, const kf_tip_target *to, double *q);
+
+/* Draws a unit joint velocity at q that leaves the tip still. Returns false if the arm has none. */
+bool kf_draw_self_motion(const kf_tip_solver *solver, const double *q, kf_random *random, double *direction);

@@ -28,6 +28,7 @@ typedef struct {
     kf_departure *departures; /* By keyframe: the worst on the way to the next. */
     kf_spread farthest;
     kf_index_pair keyframes;
+    int *matches; /* By point of the planned trace: the sample that is nearest in position. */
 } comparison;
 
 static trace new_trace(kf_arena *arena)
@@ -150,10 +151,15 @@ static void measure(comparison *c, bool of_angles, bool from_demos)
     const double *distances = kf_distances_along(c->planning->arena, to);
     for (int i = 0, edge = 0; i < from->count; i++) {
         const kf_spread *allowed = &c->samples.items[from_demos ? i : edge].allowed;
+        if (of_angles && !from_demos)
+            allowed = &c->samples.items[c->matches[i]].allowed;
         double enough = of_angles ? kf_min(allowed->angle, c->farthest.angle)
                                   : kf_min(allowed->distance, c->farthest.distance),
                away = distance_to_path(to, distances, kf_path_at(from, i), enough, &edge);
-        note(c, &c->samples.items[from_demos ? i : edge],
+        /* The nearest orientation may be anywhere along the path, so the position says where this is. */
+        if (!from_demos && !of_angles)
+            c->matches[i] = edge;
+        note(c, &c->samples.items[from_demos ? i : c->matches[i]],
              of_angles ? (kf_spread){.angle = 2 * asin(kf_min(away / 2, 1))} : (kf_spread){.distance = away});
     }
 }
@@ -161,6 +167,7 @@ static void measure(comparison *c, bool of_angles, bool from_demos)
 /* Unless `both_ways`, it only looks for what the motion leaves out. */
 static void compare(comparison *c, bool both_ways)
 {
+    c->matches = KF_NEW(c->planning->arena, int, c->planned.positions.count);
     for (int of_angles = 0; of_angles < 2; of_angles++) {
         measure(c, of_angles, true);
         if (both_ways)

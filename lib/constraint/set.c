@@ -329,11 +329,17 @@ bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *
     return true;
 }
 
+bool kf_constraint_fits_robot(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
+                              kf_error *error)
+{
+    return check(constraints, index, kinematics, NEEDS_NOTHING, error) >= 0;
+}
+
 bool kf_constraints_fit_robot(const kf_constraints *constraints, const kf_kinematics *kinematics,
                               kf_error *error)
 {
     for (int i = 0; i < constraints->list.count; i++)
-        if (check(constraints, i, kinematics, NEEDS_NOTHING, error) < 0)
+        if (!kf_constraint_fits_robot(constraints, i, kinematics, error))
             return false;
     return true;
 }

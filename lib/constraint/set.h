@@ -53,6 +53,8 @@ bool kf_constraint_fits(const kf_constraints *constraints, int index, const kf_k
 bool kf_constraints_fit(const kf_constraints *constraints, const kf_kinematics *kinematics, kf_error *error);
 
 /* The same for constraints whose scene is not known yet, so that `relative_to` may name anything. */
+bool kf_constraint_fits_robot(const kf_constraints *constraints, int index, const kf_kinematics *kinematics,
+                              kf_error *error);
 bool kf_constraints_fit_robot(const kf_constraints *constraints, const kf_kinematics *kinematics,
                               kf_error *error);
 

@@ -45,19 +45,25 @@ static bool demo_has_object(request_context *c, const skill_inputs *s, const res
     return has_object;
 }
 
-/* An object that has left the scene can still be unanchored from. */
-static bool is_known_to_skill(request_context *c, const resource *skill, const char *object, bool is_unanchor)
+bool demos_have_object(request_context *c, const resource *skill, const char *object)
 {
     skill_inputs s;
     if (!load_skill_inputs(c, skill, &s))
         return false;
-    for (int i = 0; is_unanchor && i < s.edits.count; i++)
-        if (has_text(s.edits.items[i].document, "object", object))
-            return true;
     for (int i = 0; i < s.demos.count && !c->error->code; i++)
         if (demo_has_object(c, &s, &s.demos.items[i], object))
             return true;
     return false;
+}
+
+/* An object that has left the scene can still be unanchored from. */
+static bool is_known_to_skill(request_context *c, const resource *skill, const char *object, bool is_unanchor)
+{
+    resource_list edits = is_unanchor ? list_resources(c->t, skill, "edit", 0, -1) : (resource_list){0};
+    for (int i = 0; i < edits.count; i++)
+        if (has_text(edits.items[i].document, "object", object))
+            return true;
+    return demos_have_object(c, skill, object);
 }
 
 bool place_anchor(request_context *c, const resource *skill, const kf_field *edit, const kf_transform *pose)

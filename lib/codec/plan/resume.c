@@ -70,6 +70,23 @@ static void refuse_another_task(kf_arena *arena, const kf_field *body, const jso
     }
 }
 
+/* An object stays where the old request has put it, as far as the new one does not say otherwise. */
+static void inherit_object_poses(kf_arena *arena, json_t *given, const json_t *inherited)
+{
+    size_t count = json_array_size(given);
+    for (size_t i = 0; json_is_array(given) && i < json_array_size(inherited); i++) {
+        json_t *old = json_array_get(inherited, i), *own = NULL;
+        for (size_t k = 0; k < count && !own; k++)
+            if (is_same_value(arena, json_object_get(json_array_get(given, k), "name"),
+                              json_object_get(old, "name")))
+                own = json_array_get(given, k);
+        if (own)
+            json_object_update_missing(json_object_get(own, "pose"), json_object_get(old, "pose"));
+        else
+            json_array_append(given, old);
+    }
+}
+
 bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored)
 {
     kf_arena *arena = kf_arena_new();
@@ -87,6 +104,8 @@ bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored)
     if (json_array_size(json_object_get(document, "objects")) > 0 && !json_object_get(inherited, "goal"))
         json_object_set(inherited, "goal", position_at(arena, stored, INFINITY));
     refuse_another_task(arena, body, document, inherited);
+    inherit_object_poses(arena, kf_member(body, "object_poses").json,
+                         json_object_get(inherited, "object_poses"));
     const char *key;
     json_t *value;
     json_object_foreach(inherited, key, value)

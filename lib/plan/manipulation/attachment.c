@@ -4,8 +4,6 @@
 #include "world/contact.h"
 #include "world/hand.h"
 
-static const double HOVER = 1.5e-3; /* m */
-
 /* The least height of an object above its support, m. With less, lifting it could not be certified clear. */
 static const double LEAST_HOVER = 5e-4;
 
@@ -97,7 +95,7 @@ static double settle_within(const kf_obstacle *object, const kf_surface *support
         kf_dot(support->normal, kf_sub(kf_apply(pose, foot->centre), support->centre)) >= LEAST_HOVER)
         return 0;
     kf_transform given = *pose;
-    if (!kf_settle(foot, support, HOVER, pose))
+    if (!kf_settle(foot, support, tolerance.hover, pose))
         return INFINITY;
     kf_vec3 shift = kf_sub(pose->p, given.p);
     double rise = kf_dot(shift, support->normal), tilt = kf_norm(kf_turn_between(&given, pose)),
@@ -139,7 +137,7 @@ bool kf_draw_rest(const kf_support *support, const kf_obstacle *object, const kf
     kf_transform pose = kf_rotation(surface->normal, kf_random_between(random, 0, 2 * M_PI));
     pose.p = kf_between(surface->centre, rim, sqrt(kf_random_between(random, 0, 1)));
     *rest = (kf_attachment){support->link, pose, .support = support};
-    return kf_settle(foot_towards(object, like, (kf_vec3){0, 0, 1}), surface, HOVER, &rest->pose);
+    return kf_settle(foot_towards(object, like, (kf_vec3){0, 0, 1}), surface, KF_HOVER, &rest->pose);
 }
 
 kf_transform kf_attached_pose(const kf_kinematics *kinematics, const kf_attachment *attachment,

@@ -30,10 +30,16 @@ static inline double kf_full_approach(const kf_attachment *grasp)
 /* Whether the object stands on the support, at a pose in the frame of its link. */
 bool kf_rests_on(const kf_obstacle *object, const kf_transform *pose, const kf_support *support);
 
+/* Contact counts as collision, so an object at rest hovers, m. In a stack that adds up, so there it is little
+ * more than a lift needs to be certified. */
+#define KF_HOVER 1.5e-3
+#define KF_STACK_HOVER 6e-4
+
 /* How far a pose may be from resting on a support, and still be taken to mean that. */
 typedef struct {
     double above, below, beside; /* m */
     double tilt;                 /* rad */
+    double hover;                /* How far over the support it is then put, m. */
 } kf_rest_tolerance;
 
 /* Finds the placement nearest to a pose in the root's frame. `q` locates the robot's trays, which are left

@@ -9,7 +9,7 @@ enum { MOST_OBJECTS = 256 };
 
 /* For a pose that someone typed or measured. */
 static const kf_rest_tolerance GIVEN_TOLERANCE = {
-    .above = 0.01, .below = 0.005, .beside = 0.002, .tilt = 0.05};
+    .above = 0.01, .below = 0.005, .beside = 0.002, .tilt = 0.05, .hover = KF_HOVER};
 
 static const double NOTICED_SHIFT = 0.003; /* m */
 
@@ -112,16 +112,15 @@ static void stand(const problem_builder *c, standing *s, kf_attachment rest)
     s->tops = kf_tops_of(c->arena, c->kinematics, c->problem->start, s->obstacle, rest.link, rest.pose);
 }
 
-/* The placement nearest to *pose, on furniture, a tray or another object. Where it is on an object, *pose
- * moves as that has. `q` is as for kf_find_rest. */
+/* The placement nearest to a pose, on furniture, a tray or another object. `q` is as for kf_find_rest. */
 static bool find_rest(const problem_builder *c, const kf_object *object, const double *q,
-                      bool is_demonstrated, kf_transform *pose, kf_attachment *rest)
+                      bool is_demonstrated, kf_transform stated, kf_attachment *rest)
 {
     kf_rest_tolerance tolerance = is_demonstrated ? KF_DEMO_TOLERANCE : GIVEN_TOLERANCE;
-    const kf_transform stated = *pose;
     double least =
         kf_find_rest(c->kinematics, &c->problem->supports, q, object->obstacle, stated, tolerance, rest);
     tolerance.beside = kf_min(tolerance.beside, FARTHEST_ONTO_OBJECT);
+    tolerance.hover = KF_STACK_HOVER;
     for (const standing *lower = c->movables.items; lower < c->movables.items + c->movables.count; lower++) {
         kf_transform moved =
             kf_displace(stated, is_demonstrated ? lower->from_demo : lower->from_given, (kf_vec3){0});
@@ -133,7 +132,6 @@ static bool find_rest(const problem_builder *c, const kf_object *object, const d
         if (distance < least) {
             least = distance;
             *rest = on_top;
-            *pose = moved;
         }
     }
     return isfinite(least);
@@ -171,7 +169,7 @@ static bool settle(const problem_builder *c, const kf_object *object, kf_transfo
 {
     const double *q = is_goal ? last_configuration(c) : c->request->options.start;
     const char *end = is_goal ? "goal" : "start";
-    if (!find_rest(c, object, q, false, &pose, rest))
+    if (!find_rest(c, object, q, false, pose, rest))
         return fail_on_support(c, object, end, pose.p);
     if (is_goal && c->request->pose_goal && moves_with_pose_goal(c, rest->link))
         return kf_fail_on_object(c->plan, object, "no_support",
@@ -370,8 +368,7 @@ static bool find_destination(const problem_builder *c, int index, kf_move *move)
     const kf_demo_move *demonstrated = &all->items[index];
     const kf_object_goal *goal = goal_of(c, move->object);
     kf_object *object = &c->problem->objects.items[move->object];
-    kf_transform pose = demonstrated->to;
-    bool has_rest = find_rest(c, object, NULL, true, &pose, &move->to);
+    bool has_rest = find_rest(c, object, NULL, true, demonstrated->to, &move->to);
     if (is_moved_again(all, index)) {
         bool takes_tray = c->request->robot->trays.count > 0 && (demonstrated->rides || !has_rest);
         move->destination = takes_tray ? KF_TO_TRAY : KF_TO_NEARBY;

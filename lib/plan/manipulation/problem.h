@@ -40,7 +40,8 @@ typedef struct {
 } kf_manipulation_problem;
 
 /* For a pose that was estimated from video. */
-#define KF_DEMO_TOLERANCE ((kf_rest_tolerance){.above = 0.5, .below = 0.1, .beside = 0.1, .tilt = 0.8})
+#define KF_DEMO_TOLERANCE \
+    ((kf_rest_tolerance){.above = 0.5, .below = 0.1, .beside = 0.1, .tilt = 0.8, .hover = KF_HOVER})
 
 /* Whether the robot has a gripper, and the scene every object. */
 bool kf_pick_place_fits(const kf_plan_request *request, kf_error *error);

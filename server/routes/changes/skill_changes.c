@@ -89,7 +89,7 @@ static void check_constraint(request_context *c, const resource *skill, const ch
         constraints->scene = load_scene(c, c->arena, scene);
     const kf_robot *robot = load_robot(c, c->arena, find_robot_of(c, skill));
     if (robot)
-        admit_constraint(c, body, robot, constraints);
+        admit_constraint(c, skill, body, robot, constraints);
 }
 
 static void check_edits(request_context *c, const resource *skill, const kf_constraints *constraints)

@@ -43,7 +43,7 @@ static void add_constraints(request_context *c, skill_inputs *s, const kf_field 
     const resource *scene = json_array_size(constraints->json) > 0 ? find_scene_of(c, s->skill) : NULL;
     s->constraints->scene = scene ? load_scene(c, c->arena, scene) : NULL;
     EACH_ITEM(constraint, constraints)
-        admit_constraint(c, constraint, s->robot, s->constraints);
+        admit_constraint(c, s->skill, constraint, s->robot, s->constraints);
     /* The model keeps a copy of the constraints, and may outlive the scene. */
     s->constraints->scene = NULL;
 }

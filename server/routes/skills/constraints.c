@@ -2,19 +2,32 @@
 
 #include <stdlib.h>
 
+#include "app/anchor_edits.h"
 #include "codec/skill/constraint.h"
 #include "constraint/carry.h"
 #include "constraint/set.h"
 #include "routes/common/generic.h"
 
-bool admit_constraint(const request_context *c, kf_field body, const kf_robot *robot,
+/* Its `relative_to` may also be an object that only a demo has. Those of its parts were checked in their
+ * turn. */
+static bool fits(request_context *c, const resource *skill, const kf_constraints *constraints, int index,
+                 const kf_kinematics *kinematics, kf_error *error)
+{
+    const char *base = constraints->list.items[index].relative_to;
+    if (!base || (kf_find_link(kinematics, base) < 0 && !kf_is_object(constraints, base) &&
+                  demos_have_object(c, skill, base)))
+        return kf_constraint_fits_robot(constraints, index, kinematics, error);
+    return kf_constraint_fits(constraints, index, kinematics, error);
+}
+
+bool admit_constraint(request_context *c, const resource *skill, kf_field body, const kf_robot *robot,
                       kf_constraints *constraints)
 {
     if (!kf_read_constraint(body, NULL, constraints))
         return false;
     int index = kf_constraints_find(constraints, kf_read_id(kf_member(&body, "id")));
     kf_error *error = body.error;
-    if (kf_constraint_fits(constraints, index, &robot->kinematics, error))
+    if (fits(c, skill, constraints, index, &robot->kinematics, error))
         return !kf_member(&body, "constraints").json ||
                check_depth(c, constraints, robot, kf_member(&body, "constraints"));
     /* The pointer begins with a place in the skill's list, which is not what was sent. */
@@ -72,7 +85,7 @@ void put_constraint(request_context *c)
     const resource *scene = may_name_object(body) ? find_scene_of(c, r->parent) : NULL;
     if (constraints && scene)
         constraints->scene = load_scene(c, c->arena, scene);
-    if (!constraints || !admit_constraint(c, body, robot, constraints))
+    if (!constraints || !admit_constraint(c, r->parent, body, robot, constraints))
         return;
     bool is_new = !r->id;
     if (is_new || !json_equal(r->document, body.json))

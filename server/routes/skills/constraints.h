@@ -11,8 +11,9 @@ bool may_name_object(kf_field body);
 /* Fails with "in_use" if a constraint names an object that was carried before a change, and no longer is. */
 bool check_still_carried(const request_context *c, const kf_constraints *before, const kf_constraints *after);
 
-/* Reads a constraint into the others, and checks it against the robot. */
-bool admit_constraint(const request_context *c, kf_field body, const kf_robot *robot,
+/* Reads a constraint into the others, and checks it against the robot and the objects that the skill knows.
+ */
+bool admit_constraint(request_context *c, const resource *skill, kf_field body, const kf_robot *robot,
                       kf_constraints *constraints);
 
 /* Stores a body that kf_read_constraint has read, as its next version. Takes over saved_at. */

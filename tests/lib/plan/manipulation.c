@@ -257,12 +257,13 @@ TEST(a_stack_of_equal_cubes_is_built_again_the_other_way_up)
     kf_plan_request request = restacking("dcba");
     const kf_plan *plan = plan_of(&request);
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);
-    ck_assert_int_eq(plan->warnings.count, 0);
+    ck_assert_int_eq(plan->warnings.count, 2);
+    assert_contains(plan->warnings.items[0], "the start of 'd' was moved by 3 mm onto 'c'");
     static const char *const SUPPORTS[] = {"c", "table", "b", "d", "a", "c", "table", "b"};
     ck_assert_int_eq(plan->events.count, KF_COUNT(SUPPORTS));
     for (int i = 0; i < KF_COUNT(SUPPORTS); i++)
         ck_assert_str_eq(plan->events.items[i].support, SUPPORTS[i]);
-    assert_near(kf_distance(final_place(plan, "a"), (kf_vec3){0.5, 0, 0.35 + 4 * 0.0015}), 0, 1e-9);
+    assert_near(kf_distance(final_place(plan, "a"), (kf_vec3){0.5, 0, 0.35 + 0.0015 + 3 * 0.0006}), 0, 1e-9);
 }
 
 TEST(nothing_is_taken_from_under_another_object)
@@ -306,7 +307,7 @@ TEST(a_demonstrated_stack_goes_where_its_lowest_object_is_sent)
     request.pick_place = &pick_place;
     const kf_plan *plan = plan_of(&request);
     ck_assert_pstr_eq(fault_in(&request, plan), NULL);
-    assert_near(kf_distance(final_place(plan, "c"), (kf_vec3){0.51, 0, 0.153}), 0, 1e-6);
+    assert_near(kf_distance(final_place(plan, "c"), (kf_vec3){0.51, 0, 0.1521}), 0, 1e-6);
 }
 
 TEST(grasps_and_releases_do_not_count_as_constraints)

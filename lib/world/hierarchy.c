@@ -135,6 +135,12 @@ static kf_transform store_frame(kf_node *node, kf_transform from_root, double sh
         store(from_root.z, shrink, node->from_root[2]), store(from_root.p, 1, node->from_root[3])};
 }
 
+/* What a box at this place must allow for the rounding of its frame, m. */
+static double rounding_of(kf_vec3 origin, kf_vec3 half)
+{
+    return 8 * FLT_EPSILON * (kf_norm(origin) + kf_norm(half));
+}
+
 /* Makes the node a box round the items. Returns what it allows for rounding, m. */
 static double enclose(const builder *b, kf_node *node, const item *items, int count, kf_transform from_root)
 {
@@ -143,7 +149,7 @@ static double enclose(const builder *b, kf_node *node, const item *items, int co
     kf_vec3 half = kf_scale(kf_sub(e.high, e.low), 0.5);
     store_frame(node, from_root, SHRINK);
     store(half, 1, node->half);
-    return 8 * FLT_EPSILON * (kf_norm(from_root.p) + kf_norm(half));
+    return rounding_of(from_root.p, half);
 }
 
 static void set_triangle(const builder *b, kf_node *node, const item *of)
@@ -255,6 +261,11 @@ static void add_group(builder *b, item *items, int count, const kf_transform *of
     double exposed = exposure((extents){kf_scale(half, -1), half});
     bool is_kept = exposed < exposure_above / 2;
     b->node_count += is_kept;
+    node->obstacle = node->element = items->obstacle;
+    for (int i = 1; i < count; i++) {
+        node->obstacle = kf_min_int(node->obstacle, items[i].obstacle);
+        node->element = kf_max_int(node->element, items[i].obstacle);
+    }
     int front =
         depth < DEEPEST_BY_COST ? part(items, count, &from_root, choose_cut(b, items, count, &from_root)) : 0;
     front = front == 0 || front == count ? count / 2 : front;
@@ -287,4 +298,68 @@ const kf_node *kf_hierarchy_build(kf_arena *arena, const kf_obstacle *obstacles,
     const kf_node *nodes = KF_COPY(arena, b.nodes, *node_count = b.node_count);
     kf_arena_free(scratch);
     return nodes;
+}
+
+static bool has_element_of(const kf_node *node, int obstacle)
+{
+    if (node->kind != KF_NODE_BOUND)
+        return node->obstacle == obstacle;
+    if (obstacle <= node->obstacle || obstacle >= node->element)
+        return obstacle == node->obstacle || obstacle == node->element;
+    for (const kf_node *child = node + 1; child < node + node->size; child += child->size)
+        if (has_element_of(child, obstacle))
+            return true;
+    return false;
+}
+
+/* The frame is rounded a second time, so the box or the triangle is grown again. */
+static void add_moved(builder *b, const kf_node *old, const kf_transform *back)
+{
+    const float(*t)[3] = old->from_root;
+    kf_transform from_root = kf_compose(
+        (kf_transform){kf_vec3_of(t[0]), kf_vec3_of(t[1]), kf_vec3_of(t[2]), kf_vec3_of(t[3])}, *back);
+    kf_node *node = &b->nodes[b->node_count++];
+    *node = *old;
+    store_frame(node, from_root, SHRINK);
+    double slack = rounding_of(from_root.p, kf_vec3_of(old->half));
+    if (old->kind == KF_NODE_BOUND)
+        store(kf_add(kf_vec3_of(old->half), (kf_vec3){slack, slack, slack}), 1, node->half);
+    else
+        node->radius += (float)slack;
+}
+
+/* Of the trees from `first` up to `end`. A bound that also held other obstacles still holds this one's
+ * elements, and is kept if it joins several of its subtrees. */
+static void move_trees(builder *b, const kf_node *first, const kf_node *end, int obstacle,
+                       const kf_transform *back)
+{
+    const kf_obstacle *moved = &b->obstacles[obstacle];
+    for (const kf_node *old = first; old < end; old += old->size) {
+        if (!has_element_of(old, obstacle))
+            continue;
+        if (old->kind == KF_NODE_TRIANGLE) {
+            add_moved(b, old, back);
+        } else if (old->kind != KF_NODE_BOUND) {
+            add_element(b, &(item){moved->points ? moved->points[old->element] : moved->shape.pose.p,
+                                   obstacle, old->element});
+        } else {
+            int at = b->node_count, subtrees = 0;
+            for (const kf_node *child = old + 1; child < old + old->size && subtrees < 2;
+                 child += child->size)
+                subtrees += has_element_of(child, obstacle);
+            if (subtrees > 1)
+                add_moved(b, old, back);
+            move_trees(b, old + 1, old + old->size, obstacle, back);
+            if (subtrees > 1)
+                b->nodes[at].size = b->node_count - at;
+        }
+    }
+}
+
+int kf_hierarchy_move_part(const kf_hierarchy_move *move, kf_node *out)
+{
+    builder b = {move->obstacles, out, 0};
+    kf_transform back = kf_inverse(move->by);
+    move_trees(&b, move->nodes, move->nodes + move->node_count, move->obstacle, &back);
+    return b.node_count;
 }

@@ -77,6 +77,36 @@ static bool is_at(const kf_obstacle *obstacle, const kf_transform *pose)
     return kf_pose_distance(&own, pose, 1) <= ROUNDING;
 }
 
+/* A large obstacle takes its part of the old tree along. Finding that part may take a walk through much of
+ * the tree, so only the first few do. The others get one new tree together. */
+static void build_moved_nodes(kf_arena *arena, kf_scene *posed)
+{
+    enum { FEW_ELEMENTS = 64, MOST_COPIED = 16 };
+    const kf_obstacle *obstacles = posed->obstacles.items;
+    int count = posed->obstacles.count, elements = 0, copied = 0, node_count;
+    kf_arena *scratch = kf_arena_new();
+    bool *is_rebuilt = KF_NEW(scratch, bool, count);
+    for (int i = 0; i < count; i++) {
+        is_rebuilt[i] =
+            posed->is_moved[i] && (obstacles[i].element_count <= FEW_ELEMENTS || ++copied > MOST_COPIED);
+        elements += posed->is_moved[i] ? obstacles[i].element_count : 0;
+    }
+    const kf_node *rebuilt = kf_hierarchy_build(scratch, obstacles, count, is_rebuilt, &node_count);
+    kf_node *nodes =
+        memcpy(KF_NEW(arena, kf_node, 2 * elements), rebuilt, (size_t)node_count * sizeof *rebuilt);
+    for (int i = 0; i < count; i++) {
+        if (!posed->is_moved[i] || is_rebuilt[i])
+            continue;
+        kf_transform by = kf_compose(obstacles[i].shape.pose, kf_inverse(posed->unmoved[i].shape.pose));
+        node_count += kf_hierarchy_move_part(
+            &(kf_hierarchy_move){posed->nodes, posed->node_count, obstacles, i, by}, nodes + node_count);
+    }
+    kf_arena_free(scratch);
+    posed->moved_nodes = nodes;
+    posed->moved_node_count = node_count;
+    posed->magnitude = kf_max(posed->magnitude, magnitude_of(nodes, node_count));
+}
+
 const kf_scene *kf_scene_with_poses(kf_arena *arena, const kf_scene *scene, const kf_object_poses *poses)
 {
     if (!scene || poses->count == 0)
@@ -99,8 +129,8 @@ const kf_scene *kf_scene_with_poses(kf_arena *arena, const kf_scene *scene, cons
     posed->obstacles.items = obstacles;
     posed->obstacles.capacity = count;
     posed->is_moved = is_moved;
-    posed->moved_nodes = kf_hierarchy_build(arena, obstacles, count, is_moved, &posed->moved_node_count);
-    posed->magnitude = kf_max(scene->magnitude, magnitude_of(posed->moved_nodes, posed->moved_node_count));
+    posed->unmoved = scene->is_moved ? scene->unmoved : scene->obstacles.items;
+    build_moved_nodes(arena, posed);
     return posed;
 }
 

@@ -16,7 +16,8 @@ struct kf_scene {
     const kf_node *nodes;
     /* A posed scene shares `nodes` with the scene that it was made from, and has a second tree for the
      * obstacles that it has moved. Their elements in the first tree are stale. */
-    const bool *is_moved; /* By obstacle. NULL unless it is a posed scene. */
+    const bool *is_moved;       /* By obstacle. NULL unless it is a posed scene. */
+    const kf_obstacle *unmoved; /* The obstacles as `nodes` has them. */
     int moved_node_count;
     const kf_node *moved_nodes;
     /* By obstacle: the kf_collision_groups that may touch it. NULL if there are none. */

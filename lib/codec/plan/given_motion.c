@@ -209,7 +209,7 @@ static void note_moved_anchor(const kf_given_motion *motion, const kf_object_pos
     kf_arena *arena = motion->plan->arena;
     int obstacle = kf_scene_find(motion->scene, anchor->name);
     const char *change = "is no longer in the scene";
-    if (obstacle >= 0) {
+    if (motion->scene && obstacle >= 0) {
         kf_transform now = kf_obstacle_pose(&motion->scene->obstacles.items[obstacle]);
         change = kf_arena_format(arena, "has moved by %.1f mm and %.3f rad",
                                  1e3 * kf_distance(now.p, anchor->pose.p),

@@ -173,6 +173,14 @@ typedef struct {
     int runs; /* How many items of `carried` have been taken. */
 } reader;
 
+static const kf_parent *find_by_id(kf_scene_state state, const char *id)
+{
+    for (int i = 0; state.items && i < state.count; i++)
+        if (strcmp(state.items[i].id, id) == 0)
+            return &state.items[i];
+    return NULL;
+}
+
 static void read_id(reader *r, kf_field field, kf_scene_state before, kf_segment *segment)
 {
     kf_arena *arena = r->plan->arena;
@@ -182,11 +190,10 @@ static void read_id(reader *r, kf_field field, kf_scene_state before, kf_segment
     segment->constraints |= constraint ? KF_BIT(index) : 0;
     if (constraint && constraint->type != KF_CARRY)
         return;
-    for (int i = 0; i < before.count; i++) {
-        if (strcmp(before.items[i].id, id) == 0) {
-            *KF_APPEND(arena, segment->state) = before.items[i];
-            return;
-        }
+    const kf_parent *continued = find_by_id(before, id);
+    if (continued) {
+        *KF_APPEND(arena, segment->state) = *continued;
+        return;
     }
     kf_field carried = kf_member(r->document, "carried"), run = kf_item(&carried, r->runs++);
     if (!run.json)
@@ -205,9 +212,10 @@ bool kf_read_segments(const kf_field *document, const kf_constraints *constraint
     EACH_ITEM(item, &segments) {
         kf_segment segment = {.first = before.last};
         segment.last = (int)kf_read_integer(kf_member(&item, "last"), segment.first, INT32_MAX);
-        kf_field ids = constraints ? kf_member(&item, "constraints") : kf_root(NULL, document->error);
+        kf_field ids = kf_member(&item, "constraints");
         EACH_ITEM(id, &ids)
-            read_id(&r, id, before.state, &segment);
+            if (constraints)
+                read_id(&r, id, before.state, &segment);
         *KF_APPEND(plan->arena, plan->segments) = before = segment;
     }
     if (constraints && (size_t)r.runs != json_array_size(kf_member(document, "carried").json))

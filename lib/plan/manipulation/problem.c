@@ -1,5 +1,7 @@
 #include "plan/manipulation/problem.h"
 
+#include <assert.h>
+
 #include "base/error.h"
 #include "plan/manipulation/scope.h"
 #include "plan/manipulation/stacking.h"
@@ -101,6 +103,7 @@ typedef struct {
 static standing *standing_of(const problem_builder *c, const kf_obstacle *obstacle)
 {
     standing *s = c->movables.items;
+    assert(s); /* Every object of the problem is among them. */
     while (s->obstacle != obstacle)
         s++;
     return s;

@@ -6,16 +6,36 @@
 #include "world/collision.h"
 #include "world/nearest_obstacle.h"
 
-static const char *const SHAPES[] = {
-    "'shape': 'box', 'size': [0.2, 0.1, 0.3], 'offset': {'position': [0.1, 0, 0.2]}",
-    "'shape': 'cylinder', 'radius': 0.08, 'length': 0.3", "'shape': 'capsule', 'radius': 0.05, 'length': 0.3",
-    "'shape': 'mesh', 'vertices': [0, 0, 0, 0.3, 0, 0, 0, 0.3, 0, 0, 0, 0.3], "
-    "'triangles': [0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3], "
-    "'offset': {'position': [0, 0.1, 0], 'orientation': {'x': 1, 'y': 2, 'z': 0, 'w': 3}}",
-    "'shape': 'points', 'radius': 0.04, 'vertices': [0, 0, 0, 0.1, 0, 0, 0.2, 0.1, 0, 0, 0, 0.2, 0, 0.2, "
-    "0.1]"};
+enum { BOX, CYLINDER, CAPSULE, SMALL_MESH, LARGE_MESH, SMALL_CLOUD, LARGE_CLOUD, KINDS };
 
-enum { OBSTACLES = 2 * KF_COUNT(SHAPES) };
+/* A wavy ribbon of 0.5 m, as that many triangles or as their corners. */
+static const char *ribbon(int triangles, bool is_cloud)
+{
+    const char *vertices = "", *indices = "";
+    for (int i = 0; i < triangles + 2; i++) {
+        double x = 0.5 * i / (triangles + 1);
+        vertices = quoted("%s%s%g, %g, %g", vertices, i ? "," : "", x, 0.15 * (i % 2), 0.1 * sin(20 * x));
+        indices = i < triangles ? quoted("%s%s%d, %d, %d", indices, i ? "," : "", i, i + 1, i + 2) : indices;
+    }
+    if (is_cloud)
+        return quoted("'shape': 'points', 'radius': 0.03, 'vertices': [%s]", vertices);
+    return quoted("'shape': 'mesh', 'vertices': [%s], 'triangles': [%s], "
+                  "'offset': {'position': [0, 0.1, 0], 'orientation': {'x': 1, 'y': 2, 'z': 0, 'w': 3}}",
+                  vertices, indices);
+}
+
+static const char *shape_of_kind(int kind)
+{
+    static const char *const PRIMITIVES[] = {
+        [BOX] = "'shape': 'box', 'size': [0.2, 0.1, 0.3], 'offset': {'position': [0.1, 0, 0.2]}",
+        [CYLINDER] = "'shape': 'cylinder', 'radius': 0.08, 'length': 0.3",
+        [CAPSULE] = "'shape': 'capsule', 'radius': 0.05, 'length': 0.3"};
+    if (kind <= CAPSULE)
+        return PRIMITIVES[kind];
+    return ribbon(kind == LARGE_MESH || kind == LARGE_CLOUD ? 100 : 4, kind >= SMALL_CLOUD);
+}
+
+enum { OBSTACLES = 2 * KINDS };
 
 static kf_transform random_pose(kf_random *random)
 {
@@ -32,7 +52,7 @@ static const kf_scene *compiled_at(const kf_transform *poses)
         kf_quaternion q = kf_to_quaternion(&poses[i]);
         text = quoted("%s%s{'name': 'o%d', %s, 'pose': {'position': [%.17g, %.17g, %.17g], "
                       "'orientation': {'x': %.17g, 'y': %.17g, 'z': %.17g, 'w': %.17g}}}",
-                      text, i ? "," : "", i, SHAPES[i % KF_COUNT(SHAPES)], p.x, p.y, p.z, q.x, q.y, q.z, q.w);
+                      text, i ? "," : "", i, shape_of_kind(i % KINDS), p.x, p.y, p.z, q.x, q.y, q.z, q.w);
     }
     return scene_of(text);
 }
@@ -50,6 +70,40 @@ static const kf_scene *moved_at_random(const kf_scene *scene, kf_random *random,
     return kf_scene_with_poses(scratch(), scene, &moves);
 }
 
+/* In the node's box, as the kernel sees it. */
+static bool holds(const kf_node *node, kf_vec3 point, double radius)
+{
+    const float(*t)[3] = node->from_root;
+    kf_vec3 at = kf_apply(
+        &(kf_transform){kf_vec3_of(t[0]), kf_vec3_of(t[1]), kf_vec3_of(t[2]), kf_vec3_of(t[3])}, point);
+    double room = node->radius - radius;
+    return fabs(at.x) <= node->half[0] + room && fabs(at.y) <= node->half[1] + room &&
+           fabs(at.z) <= node->half[2] + room;
+}
+
+/* Each element is there once, and each corner of a triangle and each ball is inside all that bounds it. */
+static void assert_tree_is_sound(const kf_scene *scene)
+{
+    int elements = 0;
+    for (const kf_node *node = kf_first_node(scene); node; node = kf_next_node(scene, node, true)) {
+        elements += node->kind != KF_NODE_BOUND && !kf_is_stale(scene, node);
+        for (const kf_node *leaf = node; leaf < node + node->size; leaf++) {
+            if (leaf->kind == KF_NODE_BOUND || kf_is_stale(scene, leaf))
+                continue;
+            const kf_obstacle *of = &scene->obstacles.items[leaf->obstacle];
+            bool is_held =
+                !of->points || leaf == node || holds(node, of->points[leaf->element], of->shape.radius);
+            for (int i = 0; of->triangles && i < 3; i++)
+                is_held &= holds(node, of->triangles[leaf->element].corners[i], 0);
+            if (!is_held)
+                ck_abort_msg("element %d of '%s' is outside a bound", leaf->element, of->name);
+        }
+    }
+    for (int i = 0; i < scene->obstacles.count; i++)
+        elements -= scene->obstacles.items[i].element_count;
+    ck_assert_int_eq(elements, 0);
+}
+
 TEST_EACH(a_posed_scene_answers_as_one_that_was_compiled_so, 6)
 {
     enum { COUNT = 6 * KF_MAX_LANES };
@@ -63,6 +117,7 @@ TEST_EACH(a_posed_scene_answers_as_one_that_was_compiled_so, 6)
         scene = moved_at_random(scene, &random, poses);
     kf_world posed = kf_world_of(robot, scene), fresh = kf_world_of(robot, compiled_at(poses)),
              unmoved = kf_world_of(robot, first);
+    assert_tree_is_sound(scene);
     int dof = robot->kinematics.dof, freed = 0, blocked = 0;
     const double *all = random_configurations(robot, &random, COUNT);
     for (int i = 0; i < COUNT; i++) {

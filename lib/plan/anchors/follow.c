@@ -1,85 +1,148 @@
 /* Mostly it is enough to go from each solution to the next, and to swing the elbow where that collides. Only
- * if that leads into a limit or an obstacle are all postures searched, which takes some twenty times as long.
- */
+ * if that leads into a limit or an obstacle, and another posture might not, are all postures searched. That
+ * takes some fifty times as long. */
 #include "plan/anchors/follow.h"
 
 #include "plan/anchors/posture_search.h"
 #include "plan/anchors/self_motion.h"
+
+/* Random starts that tell whether a target can be met: one on the way, and one that is needed. */
+enum { FEW_DRAWS = 6, MANY_DRAWS = 64 };
+
+typedef struct {
+    const kf_following *job;
+    kf_tip_solver solver;
+    int dof;
+    const double *near;
+    double *positions;
+    kf_hit *hits;
+} follower;
 
 static bool is_as_demonstrated(int dof, const kf_tip_target *target, const double *q)
 {
     return target->posture && kf_joints_distance(dof, q, target->posture) == 0;
 }
 
-/* Returns the first target that it misses, or their number. */
-static int track(const kf_following *job, const kf_tip_solver *solver, const double *near, double *positions,
-                 kf_hit *hits)
+/* `q` is the last solution so far. */
+static kf_hit advance(const follower *f, int i, double *q)
 {
-    int dof = solver->kinematics->dof;
-    for (int i = 0; i < job->count; i++) {
-        const kf_tip_target *target = &job->targets[i];
-        double *q = KF_ROW(positions, i, dof);
-        kf_joints_copy(dof, i > 0 ? q - dof : near, q);
-        hits[i] = KF_HITS_POSE;
-        if (!target->is_moved && is_as_demonstrated(dof, i > 0 ? target - 1 : target, q))
-            kf_joints_copy(dof, target->posture, q);
-        else
-            hits[i] = i > 0 ? kf_move_tip(solver, target - 1, target, q) : kf_bring_tip(solver, target, q);
-        if (hits[i] == KF_MISSES_TARGET)
+    const kf_tip_target *target = &f->job->targets[i];
+    if (!target->is_moved && is_as_demonstrated(f->dof, i > 0 ? target - 1 : target, q)) {
+        kf_joints_copy(f->dof, target->posture, q);
+        return KF_HITS_POSE;
+    }
+    if (i == 0)
+        return kf_bring_tip(&f->solver, target, q);
+    if (f->hits[i - 1] != KF_MISSES_TARGET)
+        return kf_move_tip(&f->solver, target - 1, target, q);
+    double before[KF_MAX_JOINTS];
+    kf_joints_copy(f->dof, q, before);
+    kf_hit hit = kf_solve_target(&f->solver, target, q, NULL);
+    return kf_joints_distance(f->dof, before, q) < 2 * KF_POSTURE_LEAP ? hit : KF_MISSES_TARGET;
+}
+
+/* Goes past targets that are only wanted and that no posture meets. Returns the first other one that it
+ * misses, or their number. */
+static int track(const follower *f)
+{
+    for (int i = 0; i < f->job->count; i++) {
+        kf_tip_target target = f->job->targets[i];
+        double *q = KF_ROW(f->positions, i, f->dof);
+        kf_joints_copy(f->dof, i > 0 ? q - f->dof : f->near, q);
+        f->hits[i] = advance(f, i, q);
+        if (f->hits[i] != KF_MISSES_TARGET)
+            continue;
+        if (i == 0 || target.need > KF_WANTED)
+            return i;
+        kf_joints_copy(f->dof, q - f->dof, q);
+        target.need = KF_POSE_NEEDED;
+        if (f->hits[i - 1] != KF_MISSES_TARGET &&
+            kf_try_postures(f->job, &f->solver, &target, q, FEW_DRAWS).hits)
             return i;
     }
-    return job->count;
+    return f->hits[f->job->count - 1] == KF_MISSES_TARGET ? f->job->count - 1 : f->job->count;
 }
 
 /* The demonstrated posture is kept unless the hand's approach to a pin is blocked, since a detour can pass
  * anything else. With none demonstrated, any fault is worth a search. */
-static bool is_good(const kf_following *job, const kf_hit *hits, const bool *collides)
+static bool is_good(const follower *f, const bool *collides)
 {
-    for (int i = 0; i < job->count; i++) {
-        const kf_tip_target *target = &job->targets[i];
+    for (int i = 0; i < f->job->count; i++) {
+        const kf_tip_target *target = &f->job->targets[i];
         if (target->posture ? collides[i] && target->is_moved && target->need > KF_WANTED
-                            : collides[i] || hits[i] != KF_HITS_POSE)
+                            : collides[i] || f->hits[i] != KF_HITS_POSE)
             return false;
     }
     return true;
 }
 
-static void bridge_misses(int dof, int count, const kf_hit *hits, double *positions)
+/* The first pin that collides in every posture, or -1. */
+static int find_blocked_pin(const follower *f, const bool *collides)
 {
+    for (int i = 0; i < f->job->count; i++) {
+        const kf_tip_target *target = &f->job->targets[i];
+        if (collides[i] && target->need == KF_POSE_NEEDED && target->posture && target->is_moved &&
+            !kf_try_postures(f->job, &f->solver, target, f->near, MANY_DRAWS).is_free)
+            return i;
+    }
+    return -1;
+}
+
+/* Of the targets from `first` on. Pins come first, since they tell best how far an object is out of reach. */
+static kf_following_outcome find_unreached(const follower *f, int first)
+{
+    for (kf_need need = KF_POSE_NEEDED; need >= KF_POSITION_NEEDED; need--) {
+        for (int i = first; i < f->job->count; i++) {
+            if (f->job->targets[i].need != need)
+                continue;
+            kf_posture_trial trial =
+                kf_try_postures(f->job, &f->solver, &f->job->targets[i], f->near, MANY_DRAWS);
+            if (!trial.hits)
+                return (kf_following_outcome){i, trial.short_by, -1};
+        }
+    }
+    return (kf_following_outcome){.unreached = -1, .blocked = -1};
+}
+
+static void bridge_misses(const follower *f)
+{
+    int count = f->job->count;
     for (int first = 0, last; first < count; first = last + 1) {
-        for (last = first; last < count && hits[last] == KF_MISSES_TARGET;)
+        for (last = first; last < count && f->hits[last] == KF_MISSES_TARGET;)
             last++;
         int before = first > 0 ? first - 1 : last, after = last < count ? last : before;
         for (int i = first; i < last && after < count; i++)
-            kf_joints_between(dof, KF_ROW(positions, before, dof), KF_ROW(positions, after, dof),
-                              (double)(i + 1 - first) / (last + 1 - first), KF_ROW(positions, i, dof));
+            kf_joints_between(f->dof, KF_ROW(f->positions, before, f->dof),
+                              KF_ROW(f->positions, after, f->dof),
+                              (double)(i + 1 - first) / (last + 1 - first), KF_ROW(f->positions, i, f->dof));
     }
 }
 
 kf_following_outcome kf_follow_tip(const kf_following *job, double *positions, kf_hit *hits)
 {
-    kf_tip_solver solver = kf_tip_solver_for(job->world->robot);
-    const double *near = job->start ? job->start : job->targets->posture;
-    near = near ? near : solver.neutral;
-    kf_following_outcome outcome = {.unreached = -1, .blocked = -1};
-    int missed = track(job, &solver, near, positions, hits);
+    const kf_robot *robot = job->world->robot;
+    follower f = {job,
+                  kf_tip_solver_for(robot),
+                  robot->kinematics.dof,
+                  job->start ? job->start : job->targets->posture,
+                  positions,
+                  hits};
+    f.near = f.near ? f.near : f.solver.neutral;
+    int missed = track(&f);
+    kf_following_outcome outcome = find_unreached(&f, missed);
     if (missed == job->count) {
         bool *collides = KF_NEW(job->arena, bool, job->count);
-        kf_avoid_by_self_motion(&(kf_solved_path){&solver, job->world, job->isa, job->targets, hits,
+        bridge_misses(&f);
+        kf_avoid_by_self_motion(&(kf_solved_path){&f.solver, job->world, job->isa, job->targets, hits,
                                                   job->count, job->keeps_first_posture},
                                 positions, collides);
-        if (is_good(job, hits, collides))
+        outcome.blocked = find_blocked_pin(&f, collides);
+        if (outcome.blocked >= 0 || is_good(&f, collides))
             return outcome;
     }
-    /* Pins come first, since they tell best how far an object is out of reach. */
-    for (kf_need need = KF_POSE_NEEDED; need >= KF_POSITION_NEEDED; need--)
-        for (int i = missed; i < job->count && outcome.unreached < 0; i++)
-            if (job->targets[i].need == need &&
-                !kf_can_hit(&solver, &job->targets[i], near, &outcome.short_by))
-                outcome.unreached = i;
     if (outcome.unreached < 0)
-        outcome = kf_search_postures(job, &solver, near, positions, hits);
+        outcome = kf_search_postures(job, &f.solver, f.near, positions, hits);
     if (outcome.unreached < 0)
-        bridge_misses(solver.kinematics->dof, job->count, hits, positions);
+        bridge_misses(&f);
     return outcome;
 }

@@ -59,19 +59,24 @@ static kf_hit draw_solution(const kf_tip_solver *solver, const kf_tip_target *ta
     return kf_solve_target(solver, target, q, error);
 }
 
-bool kf_can_hit(const kf_tip_solver *solver, const kf_tip_target *target, const double *near,
-                kf_pose_error *short_by)
+kf_posture_trial kf_try_postures(const kf_following *job, const kf_tip_solver *solver,
+                                 const kf_tip_target *target, const double *near, int draws)
 {
     kf_random random = {1};
+    kf_posture_trial trial = {.short_by = {INFINITY, INFINITY}};
     double q[KF_MAX_JOINTS];
     kf_joints_copy(solver->kinematics->dof, near, q);
-    bool hits = kf_solve_target(solver, target, q, short_by) != KF_MISSES_TARGET;
-    for (int draw = 0; draw < MANY_DRAWS && !hits; draw++) {
+    for (int draw = 0; draw <= draws && !trial.is_free; draw++) {
         kf_pose_error error;
-        hits = draw_solution(solver, target, near, &random, q, &error) != KF_MISSES_TARGET;
-        *short_by = kf_pose_error_size(error) < kf_pose_error_size(*short_by) ? error : *short_by;
+        kf_hit hit = draw ? draw_solution(solver, target, near, &random, q, &error)
+                          : kf_solve_target(solver, target, q, &error);
+        trial.hits |= hit != KF_MISSES_TARGET;
+        trial.is_free =
+            hit != KF_MISSES_TARGET && !kf_collision_kernel_for(job->isa)->colliding(job->world, q, 1);
+        if (kf_pose_error_size(error) < kf_pose_error_size(trial.short_by))
+            trial.short_by = error;
     }
-    return hits;
+    return trial;
 }
 
 /* A node of the rung that is near q, and like it has hit or has missed; or NULL. */
@@ -256,7 +261,8 @@ kf_following_outcome kf_search_postures(const kf_following *job, const kf_tip_so
         outcome.unreached = rungs[i].nodes.count == 0 ? rungs[i].target : -1;
     }
     if (outcome.unreached >= 0)
-        kf_can_hit(solver, &job->targets[outcome.unreached], near, &outcome.short_by);
+        outcome.short_by =
+            kf_try_postures(job, solver, &job->targets[outcome.unreached], near, MANY_DRAWS).short_by;
     const node *n = outcome.unreached < 0 ? rungs[count - 1].nodes.items : NULL;
     for (int i = count - 1; n; n = n->parent, i--) {
         int target = rungs[i].target;

@@ -7,6 +7,12 @@
 kf_following_outcome kf_search_postures(const kf_following *job, const kf_tip_solver *solver,
                                         const double *near, double *positions, kf_hit *hits);
 
-/* Whether any posture hits the target as well as it needs. Otherwise *short_by is the least miss. */
-bool kf_can_hit(const kf_tip_solver *solver, const kf_tip_target *target, const double *near,
-                kf_pose_error *short_by);
+typedef struct {
+    bool hits;              /* As well as the target needs. */
+    bool is_free;           /* One that hits does not collide. */
+    kf_pose_error short_by; /* The least miss. */
+} kf_posture_trial;
+
+/* Solves one target from `near`, and then from random starts until a solution is free. */
+kf_posture_trial kf_try_postures(const kf_following *job, const kf_tip_solver *solver,
+                                 const kf_tip_target *target, const double *near, int draws);

@@ -110,7 +110,7 @@ static int spread(const swing *s, int point, int step)
         const double *own = KF_ROW(s->positions, i, dof);
         for (int j = 0; j < dof; j++)
             guess[j] = q[j] = own[j] + carried[j] * next_weight / weight;
-        if ((i == 0 && path->has_fixed_start) ||
+        if ((i == 0 && path->has_fixed_start) || path->hits[i] == KF_MISSES_TARGET ||
             kf_solve_target(path->solver, &path->targets[i], q, NULL) < path->hits[i] ||
             kf_joints_distance(dof, guess, q) > KF_POSTURE_LEAP / 2)
             return -1;

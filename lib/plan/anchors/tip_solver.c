@@ -35,11 +35,14 @@ kf_hit kf_solve_target(const kf_tip_solver *solver, const kf_tip_target *target,
         *error = least;
     if (least.distance <= KF_POSE_TOLERANCE.distance && least.angle <= KF_POSE_TOLERANCE.angle)
         return KF_HITS_POSE;
-    bool gives_way =
-        target->need < KF_POSE_NEEDED && least.angle <= MOST_TURN &&
-        kf_minimize_pose_error(kinematics, &position, q).distance <= KF_POSE_TOLERANCE.distance &&
-        kf_pose_goal_error(kinematics, &pose, q).angle <= MOST_TURN;
-    return gives_way ? KF_HITS_POSITION : KF_MISSES_TARGET;
+    if (target->need == KF_POSE_NEEDED || least.angle > MOST_TURN)
+        return KF_MISSES_TARGET;
+    if (least.distance > target->slack)
+        kf_minimize_pose_error(kinematics, &position, q);
+    kf_pose_error left = kf_pose_goal_error(kinematics, &pose, q);
+    return left.distance <= kf_max(target->slack, KF_POSE_TOLERANCE.distance) && left.angle <= MOST_TURN
+               ? KF_HITS_POSITION
+               : KF_MISSES_TARGET;
 }
 
 /* `posture` may be NULL. A joint needs no more room than it has there. */
@@ -80,7 +83,8 @@ kf_hit kf_move_tip(const kf_tip_solver *solver, const kf_tip_target *from, const
         pull(solver, to->posture ? posture : NULL, kf_min(travel / pieces, LONGEST_PIECE), q);
         kf_tip_target between = *to;
         if (piece < pieces)
-            between = (kf_tip_target){.pose = kf_pose_between(&from->pose, &to->pose, share)};
+            between =
+                (kf_tip_target){.pose = kf_pose_between(&from->pose, &to->pose, share), .slack = to->slack};
         hit = kf_solve_target(solver, &between, q, NULL);
         hit = kf_joints_distance(dof, before, q) > KF_POSTURE_LEAP ? KF_MISSES_TARGET : hit;
     }

@@ -6,6 +6,7 @@
 #include "plan/anchors/follow.h"
 #include "plan/anchors/moved_chain.h"
 #include "plan/anchors/report.h"
+#include "plan/common/tolerance.h"
 
 static const double SAME_TIP = 1e-6; /* m, and rad. */
 
@@ -124,9 +125,9 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
     kf_tip_target *targets = KF_NEW(t->arena, kf_tip_target, path->count);
     bool keeps_posture = t->shown.is_of_same_robot && !t->request->end_posture;
     for (int i = 0; i < path->count; i++)
-        targets[i] =
-            (kf_tip_target){poses[i], KF_WANTED, keeps_posture ? kf_demo_path_at(path, i) : NULL,
-                            !keeps_posture || kf_displacements_differ(&poses[i], &t->shown.poses[i])};
+        targets[i] = (kf_tip_target){poses[i], KF_WANTED, keeps_posture ? kf_demo_path_at(path, i) : NULL,
+                                     !keeps_posture || kf_displacements_differ(&poses[i], &t->shown.poses[i]),
+                                     kf_tolerance(t->branch, path->spreads[i], KF_FOR_SHORTENING).distance};
     for (int k = 0; k < t->branch->keyframes.count; k++) {
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))

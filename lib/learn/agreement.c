@@ -3,6 +3,9 @@
 /* The tip does not work on an object whose origin is farther away, m. */
 static const double FARTHEST_OBJECT = 0.5;
 
+/* With no stop at it, the tip must pass this near to an object, m. */
+static const double FARTHEST_IN_PASSING = 0.15;
+
 /* A frame wins if the demos scatter in it by at most this share of what they do in the world. Two demos may
  * agree by chance, and so may any number between stops, where only their distance across the path counts. */
 static const double AT_A_STOP = 0.5, AT_A_STOP_OF_TWO = 0.35, ON_THE_WAY = 0.2;
@@ -156,8 +159,15 @@ static void choose_demos(comparison *c)
             c->demos[c->count++] = t;
 }
 
+/* Between stops, an object must be near, or the slot `beside` this one must follow it already. */
+static bool is_candidate(const comparison *c, const char *object, scatter own, const kf_anchor *beside)
+{
+    return own.distance <= (c->is_stop || kf_is_same_object(object, beside->position) ? FARTHEST_OBJECT
+                                                                                      : FARTHEST_IN_PASSING);
+}
+
 /* `frames` has the world's, and then for each object its own and the one that ignores its yaw. */
-static kf_anchor anchor_at(const comparison *c, const frame *frames)
+static kf_anchor anchor_at(const comparison *c, const frame *frames, const kf_anchor *beside)
 {
     double share = !c->is_stop    ? ON_THE_WAY
                    : c->count > 2 ? AT_A_STOP
@@ -172,11 +182,12 @@ static kf_anchor anchor_at(const comparison *c, const frame *frames)
             least_angle = own.angle;
             anchor.orientation = f->object;
         }
-        if (own.distance > FARTHEST_OBJECT)
+        if (!is_candidate(c, f->object, own, beside))
             continue;
         scatter round = scatter_in(c, f + 1);
-        bool is_round =
-            wins(round.position + round.approach, own.position + own.approach, AT_A_STOP, LEAST_GAIN);
+        bool is_round = c->is_stop ? wins(round.position + round.approach, own.position + own.approach,
+                                          AT_A_STOP, LEAST_GAIN)
+                                   : beside->has_free_yaw;
         own = is_round ? round : own;
         if (wins(own.position, world.position, share, LEAST_GAIN) &&
             own.position <= (c->is_stop ? MOST_AT_A_STOP : MOST_ON_THE_WAY) &&
@@ -206,12 +217,16 @@ bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors)
     frames[0] = frame_of(query, NULL, false);
     for (int i = 0; i < 2 * query->object_count; i++)
         frames[1 + i] = frame_of(query, query->objects[i / 2], i % 2);
+    /* The stops come first. Anchors then spread from them, backwards and forwards. */
     bool has_any = false;
-    for (c.slot = 0; c.slot < query->slot_count; c.slot++) {
-        choose_demos(&c);
-        if (c.is_stop || c.count > 2)
-            anchors[c.slot] = anchor_at(&c, frames);
-        has_any |= anchors[c.slot].position || anchors[c.slot].orientation;
+    for (int sweep = 0, last = query->slot_count - 1; sweep < 3; sweep++) {
+        for (int i = 0, step = sweep == 1 ? -1 : 1; i <= last; i++) {
+            c.slot = step > 0 ? i : last - i;
+            choose_demos(&c);
+            if (sweep == 0 ? c.is_stop : !c.is_stop && c.count > 2 && !anchors[c.slot].position)
+                anchors[c.slot] = anchor_at(&c, frames, &anchors[i > 0 ? c.slot - step : c.slot]);
+            has_any |= anchors[c.slot].position || anchors[c.slot].orientation;
+        }
     }
     kf_arena_free(scratch);
     return has_any;

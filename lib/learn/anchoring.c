@@ -23,6 +23,7 @@ static void learn_from_agreement(kf_arena *arena, const kf_anchoring_request *r,
         for (int t = 0; t < r->demo_count; t++)
             stopping += r->demos[t].stops[i];
         slots[i].anchor = anchors[i];
+        slots[i].is_agreed = anchors[i].position != NULL;
         slots[i].is_chance_pause = 2 * stopping <= r->demo_count;
     }
 }
@@ -47,16 +48,38 @@ static const char *object_of_place(const kf_anchoring_request *r, kf_constraint_
     return NULL;
 }
 
-/* The object that a carry takes up from the scene at a slot, or NULL. `before` has the carries so far. */
-static const char *object_taken_up(const kf_constraints *constraints, kf_constraint_bits before,
-                                   kf_constraint_bits here)
+/* The carry with which the hand takes an object up from the scene at a slot, or NULL. `before` has the
+ * carries so far. */
+static const kf_constraint *carry_taking_up(const kf_constraints *constraints, kf_constraint_bits before,
+                                            kf_constraint_bits here, const char *held)
 {
-    for (here &= kf_carries(constraints, NULL); here; here &= here - 1) {
-        const char *object = constraints->list.items[__builtin_ctzll(here)].object;
-        if (!(before & kf_carries(constraints, object)))
-            return object;
+    kf_constraint_bits own = held ? kf_carries(constraints, held) : 0;
+    return (here & own) && !(before & own) ? &constraints->list.items[__builtin_ctzll(here & own)] : NULL;
+}
+
+/* Where no demo says where the object was, it was where the carry has it as it is taken up. */
+static void place_by_carry(const kf_anchoring_request *r, const kf_constraint *carry, int slot)
+{
+    const kf_kinematics *kinematics = r->request->kinematics;
+    int link = carry->frame ? kf_find_link(kinematics, carry->frame) : kinematics->tip;
+    for (int b = 0; b < kf_branch_count(r->model); b++) {
+        kf_model *branch = kf_branch(r->model, b);
+        kf_transform hand = kf_link_pose(
+            kinematics, kf_demo_path_at(&branch->path, branch->path.keyframe_points[slot]), link, NULL);
+        int index = kf_object_index(&branch->object_poses, carry->object);
+        *(index >= 0 ? &branch->object_poses.items[index] : KF_APPEND(branch->arena, branch->object_poses)) =
+            (kf_object_pose){carry->object, kf_compose(hand, carry->offset)};
     }
-    return NULL;
+}
+
+/* The object that a slot's constraints take the tool to, or NULL. What the robot holds is no place to go to.
+ */
+static const char *destination_of(const kf_anchoring_request *r, kf_constraint_bits here, const char *held)
+{
+    const char *object = object_of_place(r, here);
+    bool is_held =
+        object && ((here & kf_carries(r->model->constraints, object)) || kf_is_same_object(object, held));
+    return object && !is_held && is_placed_by_demos(&r->request->aligned->demos, object) ? object : NULL;
 }
 
 static void follow_constraints(const kf_anchoring_request *r, kf_slot_anchoring *slots)
@@ -65,17 +88,13 @@ static void follow_constraints(const kf_anchoring_request *r, kf_slot_anchoring 
     kf_constraint_bits carries = kf_carries(constraints, NULL), before = r->segmentation->items->here;
     for (int i = 0; i < r->segmentation->count; i++) {
         const kf_keyframe_slot *slot = &r->segmentation->items[i];
-        const char *object = object_taken_up(constraints, before, slot->here);
+        const kf_constraint *carry = carry_taking_up(constraints, before, slot->here, slots[i].held);
         before |= slot->here;
         slots[i].changes_carrier = i > 0 && ((slot->here ^ slot[-1].onward) & carries);
-        bool is_taken_up = object != NULL;
-        object = object ? object : object_of_place(r, slot->here);
-        /* What the robot has in its hand is no place to go to. */
-        if (object && !is_taken_up &&
-            ((slot->here & kf_carries(constraints, object)) || kf_is_same_object(object, slots[i].held)))
-            object = NULL;
-        if (object && is_placed_by_demos(&r->request->aligned->demos, object) &&
-            !kf_is_same_object(object, slots[i].anchor.position))
+        if (carry && !is_placed_by_demos(&r->request->aligned->demos, carry->object))
+            place_by_carry(r, carry, i);
+        const char *object = carry ? carry->object : destination_of(r, slot->here, slots[i].held);
+        if (object && (carry || !kf_is_same_object(object, slots[i].anchor.position)))
             slots[i].anchor = (kf_anchor){object, object, .source = KF_ANCHOR_FROM_CONSTRAINT};
     }
 }

@@ -8,8 +8,9 @@
 
 /* What is decided for one slot of the segmentation, on all branches. */
 typedef struct {
-    kf_anchor anchor;     /* But for `stays`, which depends on the branch. */
-    const char *held;     /* The object that the gripper at the tip holds from here on, or NULL. */
+    kf_anchor anchor; /* But for `stays`, which depends on the branch. */
+    const char *held; /* The object that the gripper at the tip holds from here on, or NULL. */
+    bool is_agreed;   /* The demos agree here in an object's frame, whatever else has anchored it since. */
     bool changes_carrier; /* A carry begins or ends here. */
     bool is_declined;     /* An edit has taken its anchor away. */
     bool bounds_edit;     /* An anchor's edit begins or ends here, so it is not culled. */
@@ -19,7 +20,7 @@ typedef struct {
 typedef struct {
     const kf_learn_request *request;
     const kf_segmentation *segmentation;
-    kf_model *model;             /* Its first branch's path has a keyframe point for each slot. */
+    kf_model *model;             /* Its paths have a keyframe point for each slot. */
     const kf_placed_demo *demos; /* Those that place objects. Needed only if they have moved any. */
     int demo_count;
 } kf_anchoring_request;

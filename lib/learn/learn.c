@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "learn/anchoring.h"
+#include "learn/consensus.h"
 #include "learn/demo_arm.h"
 #include "learn/fit.h"
 #include "learn/gaps.h"
@@ -99,7 +100,6 @@ static void begin_branches(learner *l, const kf_fitter *fitter)
         *b = (branch_learner){
             .way = &ways->list.items[l->count], .fitter = *fitter, .model = kf_branch(model, l->count)};
         b->fitter.group = &b->way->group;
-        b->fitter.objects = kf_scene_of_frames(l->scratch, &b->model->object_poses);
         b->model->name = kf_arena_text(model->arena, l->aligned->demos.items[b->way->group.demos[0]].name);
         b->model->path = kf_demo_path_through(model->arena, &b->way->mean, frames_of_slots(l, b, -1),
                                               l->segmentation.count);
@@ -127,6 +127,22 @@ static int add_placed_demos(const learner *l, const branch_learner *b, kf_placed
     return count;
 }
 
+static void move_to_consensus(const learner *l)
+{
+    kf_consensus_query query = {l->request->kinematics, l->model, &l->aligned->ways, &l->segmentation,
+                                l->anchoring};
+    const double *offsets[KF_MAX_BRANCHES];
+    for (int i = 0; i < l->count; i++)
+        offsets[i] = kf_consensus_offsets(l->scratch, &query, i);
+    for (int i = 0; i < l->count; i++) {
+        const branch_learner *b = &l->branches[i];
+        for (int k = 0; offsets[i] && k < b->model->path.count * b->model->dof; k++) {
+            b->model->path.positions[k] += offsets[i][k];
+            b->unmoved[k] += offsets[i][k];
+        }
+    }
+}
+
 static bool anchor_slots(learner *l, kf_error *error)
 {
     kf_placed_demo *demos = KF_NEW(l->scratch, kf_placed_demo, l->aligned->demos.count);
@@ -135,7 +151,12 @@ static bool anchor_slots(learner *l, kf_error *error)
         count = add_placed_demos(l, &l->branches[i], demos, count);
     l->anchoring = kf_anchor_slots(
         l->scratch, &(kf_anchoring_request){l->request, &l->segmentation, l->model, demos, count}, error);
-    return l->anchoring != NULL;
+    if (!l->anchoring)
+        return false;
+    for (int i = 0; i < l->count; i++)
+        l->branches[i].fitter.objects = kf_scene_of_frames(l->scratch, &l->branches[i].model->object_poses);
+    move_to_consensus(l);
+    return true;
 }
 
 /* An intermediate keyframe that the one before it covers would only make the motion hesitate. */

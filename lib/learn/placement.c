@@ -1,6 +1,7 @@
 #include "learn/placement.h"
 
 #include "base/error.h"
+#include "constraint/carry.h"
 
 static const kf_transform *pose_in_edits(const kf_learn_request *request, const char *object)
 {
@@ -10,7 +11,9 @@ static const kf_transform *pose_in_edits(const kf_learn_request *request, const 
     return NULL;
 }
 
-bool kf_demo_object_pose(const kf_learn_request *request, int demo, const char *object, kf_transform *pose)
+/* Where one demo had an object. If it does not say, that is where the object was when it was first anchored,
+ * or else where the scene or another demo has it. Returns false if nothing says. */
+static bool pose_in_demo(const kf_learn_request *request, int demo, const char *object, kf_transform *pose)
 {
     const kf_resampled_demos *demos = &request->aligned->demos;
     const kf_transform *found = kf_find_object_pose(&demos->items[demo].object_poses, object);
@@ -36,7 +39,7 @@ bool kf_place_object(const kf_learn_request *request, kf_model *model, const cha
         const kf_demo_group *group = &request->aligned->ways.list.items[b].group;
         kf_transform mean = KF_IDENTITY, pose;
         for (int i = 0; i < group->count; i++) {
-            if (!kf_demo_object_pose(request, group->demos[i], object, &pose))
+            if (!pose_in_demo(request, group->demos[i], object, &pose))
                 return false;
             mean = i ? kf_pose_between(&mean, &pose, 1.0 / (i + 1)) : pose;
         }
@@ -80,13 +83,16 @@ void kf_place_demo_objects(const kf_learn_request *request, kf_model *model)
         for (int i = 0; i < branch->demos.count; i++) {
             kf_object_poses *own = &branch->demos.items[i].object_poses;
             for (int k = 0; k < branch->object_poses.count; k++) {
-                kf_object_pose *object = KF_APPEND(model->arena, *own);
-                *object = branch->object_poses.items[k];
-                kf_demo_object_pose(request, members[i], object->name, &object->pose);
+                kf_object_pose object = branch->object_poses.items[k];
+                const kf_transform *shown =
+                    kf_find_object_pose(&request->aligned->demos.items[members[i]].object_poses, object.name);
+                *KF_APPEND(model->arena, *own) = (kf_object_pose){object.name, shown ? *shown : object.pose};
             }
         }
     }
-    for (int k = 0; k < model->object_poses.count; k++)
-        if (kf_is_anchored_to(model, model->object_poses.items[k].name))
-            warn_of_assumed_pose(request, model, model->object_poses.items[k].name);
+    /* A carry says by itself where its object was. */
+    for (const kf_object_pose *o = model->object_poses.items;
+         o < model->object_poses.items + model->object_poses.count; o++)
+        if (kf_is_anchored_to(model, o->name) && !kf_carries(model->constraints, o->name))
+            warn_of_assumed_pose(request, model, o->name);
 }

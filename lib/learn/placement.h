@@ -3,11 +3,8 @@
 
 #include "learn/learn.h"
 
-/* Where one demo had an object. If it does not say, that is where the object was when it was first anchored,
- * or else where the scene or another demo has it. Returns false if nothing says. */
-bool kf_demo_object_pose(const kf_learn_request *request, int demo, const char *object, kf_transform *pose);
-
-/* Adds an object to the object_poses of each branch, at the mean over its demos, unless they have it. */
+/* Adds an object to the object_poses of each branch, at the mean over its demos, unless they have it. Returns
+ * false if no demo, edit or scene says where it was. */
 bool kf_place_object(const kf_learn_request *request, kf_model *model, const char *object);
 
 /* Places the objects that the model's constraints name, as far as anything says where they were. */

@@ -1,8 +1,8 @@
 /* How far a scene has a skill's objects from where they were demonstrated, and where that takes the tip. */
 #pragma once
 
+#include "learn/blend.h"
 #include "learn/model.h"
-#include "plan/anchors/blend.h"
 #include "world/scene.h"
 
 /* How many turns are tried for an object whose yaw is free. */

@@ -105,10 +105,11 @@ static void warn_of_misses(const kf_transport_record *r, kf_plan *plan)
         if (departs)
             continue;
         if (k > first)
-            kf_warn_once(plan, kf_arena_format(plan->arena,
-                                               "from keyframe %d to %d the arm cannot follow the path in one "
-                                               "posture, so the tip leaves it by up to %.0f mm and %.2f rad",
-                                               first, k, 1e3 * worst.distance, worst.angle));
+            kf_warn_once(plan,
+                         kf_arena_format(plan->arena,
+                                         "from keyframe %d to %d the path is out of reach or needs a change "
+                                         "of posture, so the tip leaves it by up to %.0f mm and %.2f rad",
+                                         first, k, 1e3 * worst.distance, worst.angle));
         first = k + 1;
         worst = (kf_spread){0};
     }

@@ -1,4 +1,4 @@
-#include "plan/anchors/blend.h"
+#include "learn/blend.h"
 
 #include "base/arc_length.h"
 #include "learn/anchor.h"

@@ -1,4 +1,4 @@
-/* Anchors from demonstrations at several placements. As in task-parameterised models (Calinon, 2016), each
+/* Anchors from demonstrations at several placements. As in task-parameterised models, each
  * demonstration is seen from each object, and the frame in which they agree is the one that matters there.
  * Position and orientation are judged apart. */
 #pragma once

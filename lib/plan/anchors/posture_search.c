@@ -1,4 +1,4 @@
-/* A shortest path through a ladder graph of inverse-kinematics solutions, as in ROS-Industrial's Descartes.
+/* A shortest path through a ladder graph of inverse-kinematics solutions.
  * A rung is a target every few centimetres. Its nodes are made from those of the rung before: each follows
  * the tip, and also steps both ways along its self-motion. Of nodes that are near together only the cheapest
  * stays, so a few dozen cover all postures that the arm can have come to. Solutions from random starts join

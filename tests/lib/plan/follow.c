@@ -1,0 +1,101 @@
+#include "plan/anchors/follow.h"
+
+#include "support/fixtures.h"
+#include "test.h"
+#include "world/collision.h"
+
+enum { COUNT = 81, DOF = 7 };
+
+typedef struct {
+    kf_world world;
+    double shown[COUNT][DOF], found[COUNT][DOF];
+    kf_tip_target targets[COUNT];
+    kf_hit hits[COUNT];
+} trial;
+
+/* The example arm's tip, along a straight line in its joints. The two ends are needed. */
+static trial *along(const double *from, const double *to, bool is_demonstrated)
+{
+    trial *t = KF_NEW(scratch(), trial, 1);
+    t->world = kf_world_of(robot_in(EXAMPLE), NULL);
+    const kf_kinematics *kinematics = &t->world.robot->kinematics;
+    for (int i = 0; i < COUNT; i++) {
+        kf_joints_between(DOF, from, to, (double)i / (COUNT - 1), t->shown[i]);
+        t->targets[i] = (kf_tip_target){kf_link_pose(kinematics, t->shown[i], kinematics->tip, NULL),
+                                        i % (COUNT - 1) ? KF_WANTED : KF_POSE_NEEDED,
+                                        is_demonstrated ? t->shown[i] : NULL, !is_demonstrated, 0};
+    }
+    return t;
+}
+
+static kf_following_outcome follow(trial *t)
+{
+    kf_following job = {
+        .arena = scratch(), .world = &t->world, .isa = kf_isa_best(), .targets = t->targets, .count = COUNT};
+    return kf_follow_tip(&job, (double *)t->found, t->hits);
+}
+
+static void assert_follows_in_one_posture(const trial *t)
+{
+    const kf_kinematics *kinematics = &t->world.robot->kinematics;
+    for (int i = 0; i < COUNT; i++) {
+        ck_assert_double_lt(
+            kf_distance(kf_link_pose(kinematics, t->found[i], kinematics->tip, NULL).p, t->targets[i].pose.p),
+            2e-4);
+        ck_assert_double_lt(kf_joints_distance(DOF, t->found[i], t->found[kf_max_int(i - 1, 0)]), 0.7);
+        ck_assert(!kf_find_contact(&t->world, t->found[i], &(kf_contact){0}));
+        for (int j = 0; j < DOF; j++)
+            ck_assert(t->found[i][j] >= kinematics->joints[j].lower &&
+                      t->found[i][j] <= kinematics->joints[j].upper);
+    }
+}
+
+static const double LEFT[DOF] = {0.9, 0.7, 0, -1.5, 0, 0.8, 0}, RIGHT[DOF] = {-0.9, 0.7, 0, -1.5, 0, 0.8, 0};
+
+TEST(a_path_that_has_not_moved_keeps_its_very_joints)
+{
+    trial *t = along(LEFT, RIGHT, true);
+    ck_assert_int_eq(follow(t).unreached, -1);
+    ck_assert_mem_eq(t->found, t->shown, sizeof t->found);
+}
+
+/* Each has a way by construction, and the last joint turns through most of its range. */
+TEST_EACH(a_path_is_followed_in_one_posture_with_none_to_go_by, 6)
+{
+    kf_random random = {(uint64_t)round + 1};
+    double ends[2][DOF];
+    for (int j = 0; j < DOF; j++) {
+        ends[0][j] = LEFT[j] + kf_random_between(&random, -0.35, 0.35);
+        ends[1][j] = RIGHT[j] + kf_random_between(&random, -0.35, 0.35);
+    }
+    ends[0][6] = round % 2 ? 2.8 : -2.8;
+    ends[1][6] = -ends[0][6];
+    trial *t = along(ends[0], ends[1], false);
+    ck_assert_int_eq(follow(t).unreached, -1);
+    assert_follows_in_one_posture(t);
+}
+
+TEST(the_elbow_swings_round_a_ball_while_the_tip_keeps_to_its_path)
+{
+    trial *t = along(LEFT, RIGHT, true);
+    const kf_kinematics *kinematics = &t->world.robot->kinematics;
+    kf_vec3 elbow = kf_link_pose(kinematics, RIGHT, kf_find_link(kinematics, "link4"), NULL).p;
+    t->world = kf_world_of(
+        t->world.robot,
+        scene_of(
+            quoted("{'name': 'ball', 'shape': 'sphere', 'radius': 0.05, 'pose': {'position': [%g, %g, %g]}}",
+                   elbow.x, elbow.y, elbow.z + 0.09)));
+    ck_assert(kf_find_contact(&t->world, RIGHT, &(kf_contact){0}));
+    ck_assert_int_eq(follow(t).blocked, -1);
+    assert_follows_in_one_posture(t);
+}
+
+TEST(a_pose_above_the_stretched_arm_is_missed_by_the_gap)
+{
+    const double stretched[DOF] = {0};
+    trial *t = along(LEFT, stretched, false);
+    t->targets[COUNT - 1].pose.p.z += 0.07;
+    kf_following_outcome outcome = follow(t);
+    ck_assert_int_eq(outcome.unreached, COUNT - 1);
+    ck_assert(outcome.short_by.distance > 0.03 && outcome.short_by.distance < 0.0701);
+}

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "learn/agreement.h"
-#include "learn/learn.h"
+#include "learn/request.h"
 #include "learn/segmentation.h"
 
 /* What is decided for one slot of the segmentation, on all branches. */

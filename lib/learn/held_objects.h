@@ -1,7 +1,7 @@
 /* What the gripper took hold of in the demonstrations. */
 #pragma once
 
-#include "learn/learn.h"
+#include "learn/request.h"
 #include "learn/segmentation.h"
 
 /* By slot: the obstacle of the request's scene that the gripper at the tip holds from there on, or NULL. It

@@ -1,7 +1,7 @@
 /* Where the objects were while a skill was demonstrated. */
 #pragma once
 
-#include "learn/learn.h"
+#include "learn/request.h"
 
 /* Adds an object to the object_poses of each branch, at the mean over its demos, unless they have it. Returns
  * false if no demo, edit or scene says where it was. */

@@ -157,7 +157,7 @@ static void set_gripper(const matcher *m, kf_shared_stop *stop)
         average_width(&stop->gripper, &change->after, &widths);
         stop->gripper_time =
             kf_max(stop->gripper_time,
-                   kf_max(times[change->last_frame] - times[change->first_frame], KF_USUAL_GRIPPER_TIME));
+                   kf_max(times[change->last_frame] - times[change->first_frame], KF_GRIPPER_TIME));
     }
     if (stop > m->list.items && stop->gripper_time == 0)
         stop->gripper = stop[-1].gripper;

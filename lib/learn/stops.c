@@ -210,7 +210,7 @@ static int add_change(finder *f, const kf_gripper_change *change, int index)
     kf_stop *found = &f->stops.items[index];
     /* A flag is a command, which the fingers carry out a little later. */
     if (change->last_frame - change->first_frame <= 1 && found->first > span.second &&
-        duration_of(f, (kf_index_pair){span.first, found->first}) <= KF_USUAL_GRIPPER_TIME)
+        duration_of(f, (kf_index_pair){span.first, found->first}) <= KF_GRIPPER_TIME)
         span.second = found->last;
     bool is_end = index == f->stops.count - 1;
     if (found->first > span.second) {

@@ -4,9 +4,6 @@
 #include "learn/filtered_demo.h"
 #include "learn/gripper_changes.h"
 
-/* A flag in a recording switches at once, but fingers take about this long, s. */
-#define KF_USUAL_GRIPPER_TIME 0.5
-
 typedef struct {
     int first, last; /* The samples that it lasts. */
     double dwell;    /* s. Idle time at the ends does not count. */

@@ -4,6 +4,9 @@
 #include <stdbool.h>
 
 /* All zeros means that nothing is known, and the fingers are where the robot's description has them. */
+/* How long fingers take to open or close, where no recording has measured that, s. */
+#define KF_GRIPPER_TIME 0.5
+
 typedef struct {
     bool is_known, is_closed, has_width;
     double width; /* Between the fingers, m. */

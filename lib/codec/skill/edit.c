@@ -98,7 +98,7 @@ static kf_edit read_action(const kf_field *field)
     return edit;
 }
 
-bool kf_anchor_edit(kf_field request, const kf_model *model)
+bool kf_add_landmarks(kf_field request, const kf_model *model)
 {
     read_action(&request);
     int64_t first = kf_read_integer(kf_member(&request, "first_keyframe"), 0, model->keyframes.count - 1);
@@ -112,7 +112,7 @@ bool kf_anchor_edit(kf_field request, const kf_model *model)
     return true;
 }
 
-bool kf_check_anchored_edit(kf_arena *arena, kf_field request)
+bool kf_check_landmarks(kf_arena *arena, kf_field request)
 {
     kf_edit edit = kf_read_edit(arena, request);
     if (edit.last.progress < edit.first.progress)

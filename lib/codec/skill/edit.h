@@ -15,10 +15,10 @@ json_t *kf_landmark_to_json(const kf_landmark *landmark);
 
 /* Reads a request's action, its constraint or offset, and its range of the model's keyframes. Adds to it the
  * landmarks `from` and `to`, which make it a stored edit. */
-bool kf_anchor_edit(kf_field request, const kf_model *model);
+bool kf_add_landmarks(kf_field request, const kf_model *model);
 
 /* The same for a request that brings its landmarks, and so needs no model. */
-bool kf_check_anchored_edit(kf_arena *arena, kf_field request);
+bool kf_check_landmarks(kf_arena *arena, kf_field request);
 
 /* Reads a stored edit. Its texts go into arena. */
 kf_edit kf_read_edit(kf_arena *arena, kf_field stored);

@@ -1,24 +1,7 @@
 /* Inverse kinematics along a path of the tip, without a change of posture if that can be done. */
 #pragma once
 
-#include "plan/anchors/tip_solver.h"
-
-typedef struct {
-    kf_arena *arena;
-    const kf_world *world; /* Postures that collide in it are avoided. */
-    kf_isa isa;
-    const kf_tip_target *targets;
-    int count;
-    const double *start; /* Where the arm is, or NULL. It comes before the demonstrated posture. */
-    /* Any change of posture is made on the way, where the skill's constraints hold, and not before it. */
-    bool keeps_first_posture;
-} kf_following;
-
-typedef struct {
-    int unreached; /* A needed target that no posture reaches, or -1. The rest is then not set. */
-    kf_pose_error short_by;
-    int blocked; /* The first target whose pose is needed and at which the posture collides, or -1. */
-} kf_following_outcome;
+#include "plan/anchors/following.h"
 
 /* Fills in a configuration for each target, and how well it hits that. The arm goes straight through joint
  * space past those that it misses, which is also how it changes its posture. The result depends on nothing

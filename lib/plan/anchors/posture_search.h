@@ -1,7 +1,7 @@
 /* The postures along a path of the tip, chosen for the whole path at once. */
 #pragma once
 
-#include "plan/anchors/follow.h"
+#include "plan/anchors/following.h"
 
 /* Fills in the configurations that hit their targets, and `hits`. `near` is the posture to begin near. */
 kf_following_outcome kf_search_postures(const kf_following *job, const kf_tip_solver *solver,

@@ -4,9 +4,6 @@
 #include "trajectory/curve.h"
 #include "verify/worlds.h"
 
-/* What a gripper is given to open or close, where no recording says, s. */
-#define KF_GRIPPER_TIME 0.5
-
 /* What holds on one side of a transition. */
 typedef struct {
     kf_scene_state state;

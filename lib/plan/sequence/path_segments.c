@@ -143,11 +143,10 @@ static kf_waypoints waypoints_of(const kf_planning_context *planning, const kf_s
     if (stage && solved->waypoints.count > 0)
         return solved->waypoints;
     kf_waypoint *ends = KF_NEW(planning->arena, kf_waypoint, 2);
+    int joined = index ? kf_last_keyframe(sequence->model) : kf_first_keyframe(sequence->model);
+    const int keyframes[] = {stage ? stage->first : joined, stage ? stage->last : joined};
     for (int side = 0; side < 2; side++) {
-        int keyframe = stage   ? (side ? stage->last : stage->first)
-                       : index ? kf_last_keyframe(sequence->model)
-                               : kf_first_keyframe(sequence->model),
-            point = demonstrated->keyframe_points[keyframe];
+        int point = demonstrated->keyframe_points[keyframes[side]];
         ends[side] = (kf_waypoint){.q = side ? kf_path_last(&solved->path) : solved->path.points,
                                    .time = demonstrated->times[point],
                                    .spread = demonstrated->spreads[point]};

@@ -8,10 +8,10 @@ bool resolve_edit(request_context *c, const resource *skill, kf_field request)
     if (!kf_read_object(request, KF_EDIT_FIELDS))
         return false;
     if (kf_member(&request, "from").json || kf_member(&request, "to").json)
-        return kf_check_anchored_edit(c->arena, request);
+        return kf_check_landmarks(c->arena, request);
     const resource *version = find_model(c, skill, kf_member(&request, "model"));
     const kf_model *model = version ? load_model(c, c->arena, version) : NULL;
-    if (!model || !kf_anchor_edit(request, model))
+    if (!model || !kf_add_landmarks(request, model))
         return false;
     json_object_set_new(request.json, "model", number_of(version));
     return true;

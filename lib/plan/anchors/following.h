@@ -1,0 +1,21 @@
+/* A path of the tip that an arm is to follow, and what has come of that. */
+#pragma once
+
+#include "plan/anchors/tip_solver.h"
+
+typedef struct {
+    kf_arena *arena;
+    const kf_world *world; /* Postures that collide in it are avoided. */
+    kf_isa isa;
+    const kf_tip_target *targets;
+    int count;
+    const double *start; /* Where the arm is, or NULL. It comes before the demonstrated posture. */
+    /* Any change of posture is made on the way, where the skill's constraints hold, and not before it. */
+    bool keeps_first_posture;
+} kf_following;
+
+typedef struct {
+    int unreached; /* A needed target that no posture reaches, or -1. The rest is then not set. */
+    kf_pose_error short_by;
+    int blocked; /* The first target whose pose is needed and at which the posture collides, or -1. */
+} kf_following_outcome;

@@ -6,11 +6,11 @@
 
 #include "base/clock.h"
 #include "certify/clearance.h"
-#include "plan/builder.h"
 #include "plan/common/ends.h"
 #include "plan/common/failure.h"
 #include "plan/continuation.h"
 #include "plan/splice.h"
+#include "plan/task/builder.h"
 #include "trajectory/brake.h"
 #include "trajectory/measure.h"
 #include "trajectory/plan_states.h"

@@ -1,6 +1,7 @@
 #include "plan/verify_remote.h"
 
 #include "base/error.h"
+#include "plan/common/ends.h"
 #include "plan/common/goal_set.h"
 #include "plan/common/gripper_waits.h"
 #include "plan/manipulation/mode_sequence.h"
@@ -10,23 +11,13 @@
 #include "plan/sequence/demo_distance.h"
 #include "plan/sequence/infeasibility.h"
 #include "plan/sequence/path_segments.h"
+#include "plan/steps/beginnings.h"
+#include "plan/steps/join.h"
+#include "plan/steps/step_results.h"
 #include "trajectory/measure.h"
 #include "verify/verify.h"
 
 #define UNPROVED "verification_failed"
-
-static const double ROUNDING = 1e-9; /* rad or m */
-
-static bool is_at(const kf_kinematics *kinematics, const double *given, const double *q, bool may_turn)
-{
-    for (int j = 0; given && j < kinematics->dof; j++) {
-        const kf_joint *joint = &kinematics->joints[j];
-        double wanted = kf_clamp(given[j], joint->lower, joint->upper);
-        if (!(fabs((may_turn && joint->wraps ? kf_angle_near(wanted, q[j]) : wanted) - q[j]) <= ROUNDING))
-            return false;
-    }
-    return true;
-}
 
 /* The worker's plan already has the sequence's warnings, so they are not added again. */
 static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequence, kf_error *fault)
@@ -39,11 +30,8 @@ static bool make_sequence(kf_plan_builder *builder, kf_segment_sequence *sequenc
     return is_made || KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
 }
 
-static bool has_segments_of(const kf_segment_sequence *sequence, const kf_plan_builder *builder,
-                            kf_error *fault)
+static bool has_segments_of(kf_path_segments path_segments, kf_plan *plan, kf_error *fault)
 {
-    kf_plan *plan = builder->plan;
-    kf_path_segments path_segments = kf_path_segments_of(&builder->planning, sequence);
     bool is_alike = path_segments.count == plan->segments.count && plan->events.count == 0;
     for (int i = 0; i < path_segments.count && is_alike; i++) {
         const kf_constraint_set *set = &path_segments.items[i].space->set;
@@ -151,24 +139,112 @@ static bool verify_pick_place(kf_plan_builder *builder, kf_error *fault)
     return true;
 }
 
+/* A pick-and-place has the segments, the events and the gripper commands that the worker has chosen. */
+static bool lay_pick_place(kf_planning_task *task, const kf_plan *chosen, kf_error *fault)
+{
+    kf_plan_builder *own = &task->builder;
+    kf_arena *arena = own->planning.arena;
+    if (!events_fit(chosen, arena))
+        return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
+    own->plan->gripper_at_start = chosen->gripper_at_start;
+    for (int i = 0; i < chosen->events.count; i++)
+        *KF_APPEND(own->plan->arena, own->plan->events) = chosen->events.items[i];
+    const kf_gripper_command *command = chosen->gripper_commands.items,
+                             *end = command + chosen->gripper_commands.count;
+    for (const kf_segment *s = chosen->segments.items; s < chosen->segments.items + chosen->segments.count;
+         s++) {
+        kf_validity_space *space = KF_NEW(arena, kf_validity_space, 1);
+        kf_path_segment *segment = KF_APPEND(arena, task->path_segments);
+        *segment = (kf_path_segment){.path = KF_NEW(arena, kf_path, 1), .space = space};
+        for (; command < end && command->point < s->last; command++)
+            *KF_APPEND(arena, segment->waits) = (kf_wait){0, command};
+        if (!kf_space_in(&own->worlds, s->constraints, s->state, KF_UNKNOWN_GRIPPER, own->planning.isa, space,
+                         fault))
+            return false;
+    }
+    return true;
+}
+
+/* Gives a task the path segments that it calls for, without their paths, on the way that `chosen` takes. */
+static bool lay_task(kf_step_task *t, const kf_plan *chosen, const double *end, kf_error *fault)
+{
+    kf_plan_builder *own = &t->task.builder;
+    if (!own->plan->failure.code && t->task.problem)
+        return lay_pick_place(&t->task, chosen, fault) && kf_step_task_end(t, end, fault);
+    if (own->plan->failure.code || !kf_take_remote_way(own, chosen->branch, chosen->followed_demo, fault) ||
+        !make_sequence(own, &t->task.sequence, fault))
+        return KF_FAIL(fault, UNPROVED, "%s", own->plan->failure.detail);
+    kf_task_lay_path_segments(&t->task);
+    return kf_step_task_end(t, end, fault);
+}
+
+static bool lay_steps(kf_plan_builder *whole, kf_step_tasks *tasks, kf_error *fault)
+{
+    kf_step_start before = kf_start_of_steps(whole);
+    for (int step = 0; step < whole->request.steps.count; step++) {
+        const kf_plan_step *said = &whole->plan->steps.items[step];
+        kf_step_choice approach = kf_approach_to_step(whole, step, &before),
+                       own = {.goal = whole->request.steps.items[step].pose_goal ? said->end : NULL,
+                              .branch = approach.branch,
+                              .posture = said->posture};
+        for (bool approaches = approach.goal != NULL;; approaches = false) {
+            kf_step_task *t = kf_step_task_new(whole, step, &before, approaches ? approach : own);
+            *KF_APPEND(whole->planning.arena, *tasks) = t;
+            if (!lay_task(t, said->plan, approaches ? said->start : said->end, fault))
+                return false;
+            before = t->after;
+            if (!approaches)
+                break;
+        }
+    }
+    return true;
+}
+
+/* The steps are made and joined as the worker made them, from where it says that each ends. */
+static bool verify_steps(kf_plan_builder *builder, const double *last, kf_error *fault)
+{
+    kf_plan *plan = builder->plan;
+    if (plan->steps.count != builder->request.steps.count ||
+        !kf_is_at_end(builder->planning.kinematics, plan->steps.items[plan->steps.count - 1].end, last,
+                      false))
+        return KF_FAIL(fault, UNPROVED, "it does not end where its last step does");
+    kf_step_tasks tasks = {0};
+    kf_path_segments path_segments;
+    if (!lay_steps(builder, &tasks, fault) || !kf_join_steps(builder, &tasks, &path_segments))
+        return KF_FAIL(fault, UNPROVED, "%s", plan->failure.detail);
+    /* The steps give all of these again. */
+    plan->events.count = plan->visits.count = plan->skipped_keyframes.count = 0;
+    if (!has_segments_of(path_segments, plan, fault) || !passes_verifier(builder, fault) ||
+        !kf_verify_steps(builder, &tasks, fault))
+        return false;
+    for (int i = 0; i < tasks.count; i++)
+        if (tasks.items[i]->task.problem &&
+            !events_fit(tasks.items[i]->task.builder.plan, builder->planning.arena))
+            return KF_FAIL(fault, UNPROVED, "its grasps and releases do not fit its segments");
+    return true;
+}
+
 bool kf_verify_remote_motion(kf_plan_builder *builder, kf_error *fault)
 {
     const kf_plan *plan = builder->plan;
     const kf_planning_context *planning = &builder->planning;
     const double *first = plan->trajectory.positions,
                  *last = KF_ROW(first, plan->trajectory.count - 1, plan->dof);
-    if (!is_at(planning->kinematics, planning->options.start, first, false) ||
-        !is_at(planning->kinematics, planning->options.goal, last, true))
+    if (!kf_is_at_end(planning->kinematics, planning->options.start, first, false) ||
+        !kf_is_at_end(planning->kinematics, planning->options.goal, last, true))
         return KF_FAIL(fault, UNPROVED, "it does not go from the start to the goal");
     if (!kf_verify_pose_goal(planning, plan, fault))
         return false;
+    if (builder->request.steps.count > 0)
+        return verify_steps(builder, last, fault);
     if (builder->request.pick_place)
         return verify_pick_place(builder, fault);
     kf_segment_sequence sequence;
     builder->plan->gripper_at_start = builder->chain
                                           ? kf_gripper_in(builder->chain, builder->chain->stages.items)
                                           : builder->request.start_gripper;
-    return make_sequence(builder, &sequence, fault) && has_segments_of(&sequence, builder, fault) &&
+    return make_sequence(builder, &sequence, fault) &&
+           has_segments_of(kf_path_segments_of(planning, &sequence), builder->plan, fault) &&
            passes_verifier(builder, fault) && does_skill(planning, &sequence, builder->plan, fault);
 }
 

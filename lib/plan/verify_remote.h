@@ -3,15 +3,16 @@
  * in `fault` what does not hold. */
 #pragma once
 
-#include "plan/builder.h"
 #include "plan/infeasible/prove_infeasible.h"
+#include "plan/task/builder.h"
 
 /* Comes first, since a skill's states depend on its way: the plan's `branch` and `followed_demo`, either
  * of which may be NULL. */
 bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char *demo, kf_error *fault);
 
 /* The builder's plan must have its trajectory, its segments and its events. Only a pick-and-place chooses the
- * states of its segments; any other plan gets those that the request calls for. */
+ * states of its segments; any other plan gets those that the request calls for. A plan of steps also has what
+ * the worker says of each. */
 bool kf_verify_remote_motion(kf_plan_builder *builder, kf_error *fault);
 
 /* Makes the builder's plan infeasible, if the lattice proves that. */

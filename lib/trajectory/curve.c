@@ -151,10 +151,9 @@ static bool must_stop_at(const curve_builder *r, int corner)
 {
     if (corner == r->corners.count - 1 || (r->options->stops && r->options->stops[corner]))
         return true;
-    /* Only at the corner itself do the two carriers of a handover agree. */
     for (const kf_path_segment *s = r->path_segments + r->owners.items[corner];
          s < r->path_segments + r->owners.items[corner + 1]; s++)
-        if (s->ends_at_rest || s->waits.count > 0 || s->space->world.robot != s[1].space->world.robot)
+        if (kf_ends_in_stop(s))
             return true;
     return false;
 }

@@ -46,6 +46,14 @@ typedef struct {
 } kf_path_segment;
 typedef KF_LIST(kf_path_segment) kf_path_segments;
 
+/* Whether the robot rests between a segment and the next of its list. Only at the corner itself do the two
+ * parents of a handover agree, so it does wherever the world changes. */
+static inline bool kf_ends_in_stop(const kf_path_segment *segment)
+{
+    return segment->ends_at_rest || segment->waits.count > 0 ||
+           segment->space->world.robot != segment[1].space->world.robot;
+}
+
 typedef struct {
     const kf_kinematics *kinematics;
     kf_isa isa;

@@ -44,6 +44,8 @@ typedef struct {
     const double *q;        /* Where a joint is overloaded. */
     double distance, angle; /* By how much a pose is out of reach: m and rad. */
     KF_LIST(kf_failure_contact) contacts;
+    bool has_step; /* The rest is then said of this one of a plan's steps. */
+    int step;
     bool is_provable; /* A search for a proof that there is no plan would be accepted, and may succeed. */
 } kf_failure_info;
 
@@ -92,6 +94,15 @@ typedef struct {
     kf_transform *poses; /* By point. */
 } kf_object_track;
 
+typedef struct {
+    int first, last; /* Points. */
+    /* It shares the whole plan's points, and has the step's own segments, branch, keyframes and events. */
+    const kf_plan *plan;
+    /* The ends of its own path, which the motion passes through. `start` may be NULL for the first step. */
+    const double *start, *end;
+    const double *posture; /* Unless NULL, its ending was revised to this, for the sake of later steps. */
+} kf_plan_step;
+
 struct kf_plan {
     kf_arena *arena;
     int dof;
@@ -115,6 +126,7 @@ struct kf_plan {
     KF_LIST(int) skipped_keyframes;
     kf_object_poses anchored_objects; /* Those that its keyframes follow, where the plan takes them to be. */
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
+    KF_LIST(kf_plan_step) steps;                          /* Of a solved plan of steps. */
     kf_warnings warnings;
     kf_metrics metrics;
     /* Of the C library's kf_plan_from_json: its request and all else that resuming needs, as JSON. NULL

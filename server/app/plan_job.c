@@ -59,6 +59,11 @@ static void conclude(plan_job *j, json_t *outcome)
     /* The planner's warnings follow those about the request. */
     json_array_extend(json_object_get(j->document, "warnings"), json_object_get(outcome, "warnings"));
     json_object_del(outcome, "warnings");
+    /* The steps keep the names of their inputs. */
+    json_t *steps = json_object_get(j->document, "steps");
+    for (size_t i = 0; i < json_array_size(steps); i++)
+        json_object_update(json_array_get(steps, i), json_array_get(json_object_get(outcome, "steps"), i));
+    json_object_del(outcome, "steps");
     json_object_update_new(j->document, outcome);
     if (j->caller)
         return;
@@ -129,9 +134,26 @@ static bool is_cancelled(void *context)
     return j->job.is_cancelled || refusal_of(j->memory) || !has_memory(j);
 }
 
-static json_t *body_of(const content *input)
+static json_t *body_of(const plan_job *j, input_role role)
 {
+    const content *input = find_content(&j->snapshot->inputs, INPUT_NAMES[role]);
     return input ? json_loadb(input->text, input->size, 0, NULL) : NULL;
+}
+
+/* A certificate must have the obstacles where the request has put them. */
+static json_t *posed_scene_of(const plan_job *j)
+{
+    json_t *body = body_of(j, INPUT_SCENE), *obstacles = json_object_get(body, "obstacles"),
+           *poses = json_object_get(json_object_get(j->document, "request"), "object_poses");
+    const kf_scene *scene = j->snapshot->request.scene;
+    for (size_t i = 0; i < json_array_size(poses); i++) {
+        int index =
+            kf_scene_find(scene, json_string_value(json_object_get(json_array_get(poses, i), "name")));
+        kf_transform pose = kf_obstacle_pose(&scene->obstacles.items[index]);
+        json_object_set_new(json_array_get(obstacles, (size_t)index), "pose",
+                            kf_json_pose(pose.p, kf_to_quaternion(&pose)));
+    }
+    return body;
 }
 
 static void attach(plan_job *j, const kf_plan *plan)
@@ -141,8 +163,7 @@ static void attach(plan_job *j, const kf_plan *plan)
         j->attachment = kf_points_pack(j->arena, plan, &j->attachment_size);
         return;
     }
-    json_t *certificate = kf_certificate_to_json(plan, body_of(j->snapshot->inputs[INPUT_ROBOT]),
-                                                 body_of(j->snapshot->inputs[INPUT_SCENE]));
+    json_t *certificate = kf_certificate_to_json(plan, body_of(j, INPUT_ROBOT), posed_scene_of(j));
     j->attachment = kf_json_dump(j->arena, kf_json_owned_by(j->arena, certificate));
     j->attachment_size = strlen(j->attachment);
 }
@@ -166,8 +187,9 @@ static kf_plan *plan_on_worker(const kf_plan_request *request, kf_error *error)
            *worker = NULL;
     if (j->snapshot->resumption)
         kf_write_start_and_part(request, body);
-    kf_plan *plan = plan_remotely(
-        j->services->dispatcher, &(remote_job){request, body, j->snapshot->inputs, on_claim}, &worker, error);
+    kf_plan *plan =
+        plan_remotely(j->services->dispatcher, &(remote_job){request, body, &j->snapshot->inputs, on_claim},
+                      &worker, error);
     json_object_update_new(j->document, KF_OBJECT(KF_PAIR("worker", worker)));
     return plan;
 }

@@ -41,6 +41,25 @@ json_t *record_provenance(request_context *c, const resource *const inputs[INPUT
     return record;
 }
 
+int count_steps(const resource *plan)
+{
+    return (int)json_array_size(json_object_get(plan->document, "steps"));
+}
+
+static json_t *step_in(const json_t *object, int index)
+{
+    return json_array_get(json_object_get(object, "steps"), (size_t)index);
+}
+
+const resource *step_of_plan(request_context *c, const resource *plan, int index)
+{
+    resource *step = KF_COPY(c->arena, plan, 1);
+    step->document = kf_json_owned_by(c->arena, json_copy(step_in(plan->document, index)));
+    json_object_set(step->document, "request", step_in(json_object_get(plan->document, "request"), index));
+    json_object_set(step->document, PROVENANCE, step_in(json_object_get(plan->document, PROVENANCE), index));
+    return step;
+}
+
 bool made_with_own_constraints(const resource *plan)
 {
     return json_object_get(json_object_get(plan->document, PROVENANCE), "has_own_constraints") != NULL;
@@ -106,12 +125,31 @@ static bool differs(const comparison *k, input_role role, const resource *now)
     return !digest || strcmp(digest, then) != 0;
 }
 
-/* The robot or the scene. */
+/* NULL if there is none, or it is deleted. */
+static const resource *find_skill_of(request_context *c, const resource *plan)
+{
+    const char *name = resource_text(plan, "skill");
+    const resource *skill = name ? find_resource(c->t, NULL, "skill", name) : NULL;
+    return skill && skill->id ? skill : NULL;
+}
+
+/* The robot or the scene. If the skills of a plan's steps no longer agree, it is one that differs from the
+ * plan's. */
 static const resource *find_present(const comparison *k, input_role role)
 {
-    if (!k->skill || json_string_length(json_object_get(k->request, INPUT_NAMES[role])) > 0)
-        return find_by_name(k, NULL, role);
-    return role == INPUT_ROBOT ? find_robot_of(k->c, k->skill) : find_scene_of(k->c, k->skill);
+    const char *then = name_in_plan(k, role);
+    const resource *now = NULL;
+    bool is_own = json_string_length(json_object_get(k->request, INPUT_NAMES[role])) > 0, has_skill = false;
+    for (int i = -1; i < count_steps(k->plan) && !is_own; i++) {
+        const resource *skill = i < 0 ? k->skill : find_skill_of(k->c, step_of_plan(k->c, k->plan, i));
+        if (!skill)
+            continue;
+        has_skill = true;
+        const resource *named = role == INPUT_ROBOT ? find_robot_of(k->c, skill) : find_scene_of(k->c, skill);
+        if (named && (!now || !then || strcmp(named->name, then) != 0))
+            now = named;
+    }
+    return has_skill ? now : find_by_name(k, NULL, role);
 }
 
 static bool have_constraints_changed(const comparison *k)
@@ -138,11 +176,9 @@ static bool has_model_changed(const comparison *k)
 
 static comparison comparison_for(request_context *c, const resource *plan)
 {
-    const char *name = resource_text(plan, "skill");
-    const resource *skill = name ? find_resource(c->t, NULL, "skill", name) : NULL;
     comparison k = {.c = c,
                     .plan = plan,
-                    .skill = skill && skill->id ? skill : NULL,
+                    .skill = find_skill_of(c, plan),
                     .record = json_object_get(plan->document, PROVENANCE),
                     .request = json_object_get(plan->document, "request")};
     k.known_revision = k.record ? json_integer_value(json_object_get(k.record, "revision"))
@@ -174,6 +210,10 @@ unsigned changed_inputs(request_context *c, const resource *plan)
     unsigned changed = (unsigned)differs(&k, INPUT_ROBOT, find_present(&k, INPUT_ROBOT)) << INPUT_ROBOT;
     changed |= (unsigned)differs(&k, INPUT_SCENE, find_present(&k, INPUT_SCENE)) << INPUT_SCENE;
     changed |= (unsigned)has_model_changed(&k) << INPUT_MODEL;
+    for (int i = 0; i < count_steps(plan); i++) {
+        k = comparison_for(&scratch, step_of_plan(&scratch, plan, i));
+        changed |= (unsigned)has_model_changed(&k) << INPUT_MODEL;
+    }
     kf_arena_free(t.arena);
     return changed;
 }

@@ -12,6 +12,13 @@
 json_t *record_provenance(request_context *c, const resource *const inputs[INPUT_COUNT],
                           bool has_own_constraints);
 
+/* One of a stored plan's steps, as a plan that has only its skill, its model or demo, its request and its
+ * record. Whatever takes a plan for those takes this too. */
+const resource *step_of_plan(request_context *c, const resource *plan, int index);
+
+/* 0 unless it is a plan of steps. */
+int count_steps(const resource *plan);
+
 bool made_with_own_constraints(const resource *plan);
 
 /* Fails if the input, which may be NULL, has other content than the plan has recorded. */

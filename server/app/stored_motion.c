@@ -4,6 +4,7 @@
 #include "app/reservations.h"
 #include "codec/skill/constraint.h"
 #include "http/socket.h"
+#include "plan/common/merged_constraints.h"
 
 static const double POLL_PERIOD = 0.05; /* Of the client's socket, s. */
 
@@ -39,11 +40,34 @@ static bool has_constraints(const resource *plan)
     return false;
 }
 
+/* NULL if it is gone, or after an error. */
+static const kf_model *load_planned_model(request_context *c, const resource *plan)
+{
+    const resource *stored = find_planned_model(c, plan);
+    return stored && reserve_to_load(c, stored) ? load_model(c, c->arena, stored) : NULL;
+}
+
+static const kf_constraints *load_constraints_of_steps(request_context *c, const resource *plan)
+{
+    kf_constraints *merged = kf_constraints_owned_by(c->arena, kf_constraints_new());
+    for (int i = 0; i < count_steps(plan); i++) {
+        const resource *step = step_of_plan(c, plan, i);
+        bool has_model = json_object_get(step->document, "model") != NULL;
+        const kf_model *model = has_model ? load_planned_model(c, step) : NULL;
+        const kf_constraints *stated = has_model ? NULL : load_planned_constraints(c, step);
+        if ((!model && !stated) ||
+            !kf_merge_constraints(merged, i, model, stated, &(kf_constraint_map){{0}}, c->error))
+            return NULL;
+    }
+    return merged;
+}
+
 const kf_constraints *load_planned_constraints(request_context *c, const resource *plan)
 {
+    if (count_steps(plan) > 0 && has_constraints(plan))
+        return load_constraints_of_steps(c, plan);
     if (json_object_get(plan->document, "model") && has_constraints(plan)) {
-        const resource *stored = find_planned_model(c, plan);
-        const kf_model *model = stored && reserve_to_load(c, stored) ? load_model(c, c->arena, stored) : NULL;
+        const kf_model *model = load_planned_model(c, plan);
         return model ? model->constraints : NULL;
     }
     kf_field request = kf_root(json_object_get(plan->document, "request"), c->error);

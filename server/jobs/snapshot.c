@@ -23,6 +23,19 @@ content content_of(const char *text, size_t size)
     return made;
 }
 
+const char *input_name(kf_arena *arena, input_role role, int step)
+{
+    return step < 0 ? INPUT_NAMES[role] : kf_arena_format(arena, "%s %d", INPUT_NAMES[role], step);
+}
+
+const content *find_content(const input_contents *inputs, const char *name)
+{
+    for (int i = 0; i < inputs->count; i++)
+        if (strcmp(inputs->items[i].name, name) == 0)
+            return inputs->items[i].content;
+    return NULL;
+}
+
 snapshot *snapshot_new(void)
 {
     kf_arena *arena = kf_arena_new();

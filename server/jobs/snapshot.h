@@ -25,12 +25,24 @@ typedef struct {
 /* The text is not copied. */
 content content_of(const char *text, size_t size);
 
+/* "model" for a plan's own, whose `step` is -1, and "model 2" for that of its step 2. */
+const char *input_name(kf_arena *arena, input_role role, int step);
+
+typedef struct {
+    const char *name;
+    const content *content;
+} named_content;
+typedef KF_LIST(named_content) input_contents;
+
+/* NULL if there is none of that name. */
+const content *find_content(const input_contents *inputs, const char *name);
+
 typedef struct {
     kf_arena *arena;
     atomic_int users;
     kf_plan_request request;
-    const kf_resumption *resumption;    /* NULL unless the request resumes a plan. */
-    const content *inputs[INPUT_COUNT]; /* Only for remote workers and for certificates; NULL otherwise. */
+    const kf_resumption *resumption; /* NULL unless the request resumes a plan. */
+    input_contents inputs;           /* Only for remote workers and for certificates; empty otherwise. */
 } snapshot;
 
 /* The caller is its one user. */

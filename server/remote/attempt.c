@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "base/version.h"
 #include "codec/plan/outcome.h"
-#include "codec/plan/request.h"
+#include "codec/plan/steps.h"
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
 #include "codec/skill/stored_model.h"
@@ -99,10 +99,11 @@ static const void *compile(const attempt *a, input_role role, const content *inp
     return robot ? (void *)robot : scene ? (void *)scene : model;
 }
 
-static const void *load_input(attempt *a, const json_t *manifest, input_role role, kf_error *error)
+static const void *load_input(attempt *a, const json_t *manifest, input_role role, int step, kf_error *error)
 {
-    const char *name = INPUT_NAMES[role], *hash = text_in(json_object_get(manifest, name), "hash"),
-               *key = kf_arena_format(a->arena, "%s %s", name, hash);
+    const char *name = input_name(a->arena, role, step),
+               *hash = text_in(json_object_get(manifest, name), "hash"),
+               *key = kf_arena_format(a->arena, "%s %s", INPUT_NAMES[role], hash);
     const void *found = *hash ? cache_find(a->worker->cache, a->arena, key) : NULL;
     if (found || !*hash || error->code)
         return found;
@@ -127,16 +128,29 @@ static void on_progress(void *context, double progress)
     atomic_store_explicit(&((attempt *)context)->progress, progress, memory_order_relaxed);
 }
 
-static kf_plan *plan(attempt *a, json_t *manifest, kf_plan_request *request, kf_error *error)
+static bool read_request(attempt *a, json_t *manifest, kf_plan_request *request, kf_error *error)
 {
-    request->robot = load_input(a, manifest, INPUT_ROBOT, error);
-    request->scene = load_input(a, manifest, INPUT_SCENE, error);
-    request->model = load_input(a, manifest, INPUT_MODEL, error);
-    const char *demo = load_input(a, manifest, INPUT_DEMO, error);
+    request->robot = load_input(a, manifest, INPUT_ROBOT, -1, error);
+    request->scene = load_input(a, manifest, INPUT_SCENE, -1, error);
+    request->model = load_input(a, manifest, INPUT_MODEL, -1, error);
+    const char *demo = load_input(a, manifest, INPUT_DEMO, -1, error);
     if (!request->robot)
         kf_error_set(error, "worker_failed", "the job has no robot");
-    kf_field body = kf_root(json_object_get(manifest, "request"), error);
-    if (error->code || !kf_read_plan_request(a->arena, &body, demo, request))
+    kf_field body = kf_root(json_object_get(manifest, "request"), error), steps = kf_member(&body, "steps");
+    kf_step_inputs *inputs = KF_NEW(a->arena, kf_step_inputs, json_array_size(steps.json));
+    EACH_ITEM(step, &steps) {
+        inputs[step.index].model = load_input(a, manifest, INPUT_MODEL, step.index, error);
+        inputs[step.index].demo = load_input(a, manifest, INPUT_DEMO, step.index, error);
+    }
+    if (error->code)
+        return false;
+    return steps.json ? kf_read_steps(a->arena, &body, inputs, request)
+                      : kf_read_plan_request(a->arena, &body, demo, request);
+}
+
+static kf_plan *plan(attempt *a, json_t *manifest, kf_plan_request *request, kf_error *error)
+{
+    if (!read_request(a, manifest, request, error))
         return NULL;
     /* With the daemon's kernel, the points are those that the daemon would find. */
     int64_t isa = number_in(manifest, "isa");

@@ -169,11 +169,11 @@ static const char *manifest_of(kf_arena *arena, const remote_job *order)
     json_t *body = json_deep_copy(order->body);
     json_object_set_new(body, "time_limit", json_real(order->request->options.time_limit));
     json_t *manifest = KF_OBJECT(KF_PAIR("request", body), KF_PAIR("isa", (int)order->request->isa));
-    for (int i = 0; i < INPUT_COUNT; i++)
-        if (order->inputs[i])
-            json_object_set_new(
-                manifest, INPUT_NAMES[i],
-                KF_OBJECT(KF_PAIR("hash", order->inputs[i]->hash), KF_PAIR("size", order->inputs[i]->size)));
+    for (int i = 0; i < order->inputs->count; i++) {
+        const content *input = order->inputs->items[i].content;
+        json_object_set_new(manifest, order->inputs->items[i].name,
+                            KF_OBJECT(KF_PAIR("hash", input->hash), KF_PAIR("size", input->size)));
+    }
     return kf_json_dump(arena, kf_json_owned_by(arena, manifest));
 }
 

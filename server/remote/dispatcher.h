@@ -18,7 +18,7 @@ bool dispatcher_is_connected(const dispatcher *d);
 typedef struct {
     const kf_plan_request *request; /* Its callbacks are called on this thread. */
     const json_t *body;             /* The same request as JSON. */
-    const content *const *inputs;
+    const input_contents *inputs;
     void (*on_claim)(void *context, bool is_claimed); /* With the options' context. */
 } remote_job;
 

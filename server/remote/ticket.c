@@ -7,7 +7,7 @@
 
 static const int64_t LARGEST_OUTCOME = 1 << 28; /* Bytes. */
 
-void open_ticket(ticket *t, const char *manifest, const content *const *inputs)
+void open_ticket(ticket *t, const char *manifest, const input_contents *inputs)
 {
     *t = (ticket){.manifest = {.text = manifest, .size = strlen(manifest)}, .inputs = inputs};
     monitor_init(&t->monitor);
@@ -62,10 +62,7 @@ static message piece_of(const content *input, int64_t offset, size_t piece)
 
 static const content *input_named(const ticket *t, const char *name)
 {
-    for (int i = 0; i < INPUT_COUNT; i++)
-        if (strcmp(INPUT_NAMES[i], name) == 0)
-            return t->inputs[i];
-    return strcmp(name, "manifest") == 0 ? &t->manifest : NULL;
+    return strcmp(name, "manifest") == 0 ? &t->manifest : find_content(t->inputs, name);
 }
 
 /* A piece may come again, if its reply was lost. */

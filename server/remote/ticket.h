@@ -16,7 +16,7 @@ typedef struct {
 typedef struct ticket {
     int64_t number;
     content manifest;
-    const content *const *inputs;
+    const input_contents *inputs;
     monitor monitor; /* Of what follows. */
     ticket_state state;
     char attempt[64], worker[128];
@@ -26,7 +26,7 @@ typedef struct ticket {
 } ticket;
 
 /* Neither is copied. */
-void open_ticket(ticket *t, const char *manifest, const content *const *inputs);
+void open_ticket(ticket *t, const char *manifest, const input_contents *inputs);
 void close_ticket(ticket *t);
 
 /* Returns when it is done, or at the deadline. */

@@ -3,12 +3,19 @@
 #include "base/error.h"
 #include "codec/text/text.h"
 
-#define NEEDED_BY_A_PLAN(copy)                                                                     \
-    "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND "                                 \
-    "json_extract(p.document, '$.status') = 'queued' AND p.revision > " copy ".revision AND "      \
-    "CAST(json_extract(p.document, '$.' || json_extract(" copy ".document, '$.kind')) AS TEXT) = " \
-    "json_extract(" copy ".document, '$.name') AND "                                               \
-    "json_extract(" copy ".document, '$.skill') IN ('', json_extract(p.document, '$.skill')))"
+/* `user` is the document of a plan, or of one of its steps. */
+#define NAMES(user, copy)                                                                        \
+    "CAST(json_extract(" user ", '$.' || json_extract(" copy ".document, '$.kind')) AS TEXT) = " \
+    "json_extract(" copy ".document, '$.name') AND "                                             \
+    "json_extract(" copy ".document, '$.skill') IN ('', json_extract(" user ", '$.skill'))"
+
+#define NAMED_BY_A_STEP(copy) \
+    "EXISTS (SELECT 1 FROM json_each(p.document, '$.steps') s WHERE " NAMES("s.value", copy) ")"
+
+#define NEEDED_BY_A_PLAN(copy)                                                                \
+    "EXISTS (SELECT 1 FROM resources p WHERE p.kind = 'plan' AND "                            \
+    "json_extract(p.document, '$.status') = 'queued' AND p.revision > " copy ".revision AND " \
+    "(" NAMES("p.document", copy) " OR " NAMED_BY_A_STEP(copy) "))"
 
 static const char *identity(const transaction *t, const char *kind, const char *skill, const char *name)
 {

@@ -30,6 +30,7 @@ json_t *kf_failure_to_json(const kf_plan *plan)
     const kf_failure_info *info = &plan->failure_info;
     return KF_OBJECT(
         KF_PAIR("code", plan->failure.code), KF_PAIR("detail", plan->failure.detail),
+        KF_PAIR("step", info->has_step ? json_integer(info->step) : NULL),
         KF_PAIR("keyframe", keyframe_to_json(info->keyframe)),
         KF_PAIR("constraints",
                 info->constraints ? kf_constraint_ids_to_json(plan->constraints, info->constraints) : NULL),
@@ -47,7 +48,7 @@ static const char *read_name(kf_arena *arena, kf_field field)
     return field.json ? kf_arena_text(arena, kf_read_text(field)) : NULL;
 }
 
-static int read_keyframe(kf_field field)
+static int read_index(kf_field field)
 {
     return field.json ? (int)kf_read_integer(field, 0, INT32_MAX) : -1;
 }
@@ -58,7 +59,7 @@ static void read_bodies(kf_arena *arena, kf_field field, const char *bodies[2])
         bodies[i] = kf_arena_text(arena, kf_read_text(kf_item(&field, i)));
 }
 
-static const double *read_positions(kf_field positions, const kf_plan *plan)
+const double *kf_read_positions(kf_field positions, const kf_plan *plan)
 {
     double *q = KF_NEW(plan->arena, double, plan->dof);
     for (int j = 0; j < plan->dof; j++)
@@ -69,9 +70,9 @@ static const double *read_positions(kf_field positions, const kf_plan *plan)
 static kf_failure_contact read_contact(const kf_field *field, const kf_plan *plan)
 {
     kf_failure_contact contact = {.position = kf_read_vector(kf_member(field, "position")),
-                                  .q = read_positions(kf_member(field, "positions"), plan),
-                                  .first_keyframe = read_keyframe(kf_member(field, "first_keyframe")),
-                                  .last_keyframe = read_keyframe(kf_member(field, "last_keyframe"))};
+                                  .q = kf_read_positions(kf_member(field, "positions"), plan),
+                                  .first_keyframe = read_index(kf_member(field, "first_keyframe")),
+                                  .last_keyframe = read_index(kf_member(field, "last_keyframe"))};
     read_bodies(plan->arena, kf_member(field, "bodies"), contact.bodies);
     return contact;
 }
@@ -82,17 +83,19 @@ void kf_read_failure(const kf_field *failure, const kf_constraints *constraints,
     kf_error_set(&plan->failure, code, "%s", kf_read_text(kf_member(failure, "detail")));
     kf_failure_info *info = &plan->failure_info;
     *info = (kf_failure_info){
-        .keyframe = read_keyframe(kf_member(failure, "keyframe")),
+        .keyframe = read_index(kf_member(failure, "keyframe")),
         .constraints = kf_read_constraint_ids(kf_member(failure, "constraints"), constraints),
         .joint = read_name(plan->arena, kf_member(failure, "joint")),
         .object = read_name(plan->arena, kf_member(failure, "object")),
+        .has_step = kf_member(failure, "step").json != NULL,
+        .step = read_index(kf_member(failure, "step")),
         .is_provable = kf_read_flag(kf_member(failure, "provable")),
     };
     kf_read_optional_number(kf_member(failure, "distance"), 0, DBL_MAX, &info->distance);
     kf_read_optional_number(kf_member(failure, "angle"), 0, DBL_MAX, &info->angle);
     kf_field bodies = kf_member(failure, "bodies"), contacts = kf_member(failure, "contacts");
     if (kf_member(failure, "positions").json)
-        info->q = read_positions(kf_member(failure, "positions"), plan);
+        info->q = kf_read_positions(kf_member(failure, "positions"), plan);
     if (bodies.json)
         read_bodies(plan->arena, bodies, info->bodies);
     EACH_ITEM(contact, &contacts)

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "codec/plan/certificate.h"
+#include "codec/plan/failure.h"
 #include "codec/plan/plan.h"
 #include "codec/plan/points.h"
 #include "codec/plan/segments.h"
@@ -16,13 +17,52 @@ static const char *const CODES[] = {"worker_failed",  "invalid_mesh",   "invalid
 static json_t *plan_to_json(const kf_plan_request *request, const kf_plan *plan)
 {
     json_t *document = kf_plan_to_json(plan);
-    if (!request->pick_place && request->steps.count == 0)
+    if (!request->pick_place)
         return document;
     kf_segments_json listed = kf_segments_to_json(plan, true);
     json_object_set_new(document, "carried", listed.carried);
     json_decref(listed.segments);
     json_decref(listed.handovers);
     return document;
+}
+
+static json_t *positions_to_json(const kf_plan *plan, const double *q)
+{
+    return q ? kf_json_numbers(q, plan->dof) : NULL;
+}
+
+/* All that the daemon needs to make the steps again. */
+static json_t *steps_to_json(const kf_plan_request *request, const kf_plan *plan)
+{
+    json_t *all = json_array();
+    for (int i = 0; i < plan->steps.count; i++) {
+        const kf_plan_step *step = &plan->steps.items[i];
+        json_array_append_new(all,
+                              KF_OBJECT(KF_PAIR("plan", plan_to_json(&request->steps.items[i], step->plan)),
+                                        KF_PAIR("start", positions_to_json(plan, step->start)),
+                                        KF_PAIR("end", positions_to_json(plan, step->end)),
+                                        KF_PAIR("posture", positions_to_json(plan, step->posture))));
+    }
+    return all;
+}
+
+static bool read_steps(const kf_field *head, const kf_plan_request *request, kf_plan *plan)
+{
+    kf_field steps = kf_member(head, "steps");
+    for (int i = 0; i < request->steps.count && !head->error->code; i++) {
+        const kf_plan_request *asked = &request->steps.items[i];
+        kf_field step = kf_item(&steps, i), summary = kf_member(&step, "plan"),
+                 posture = kf_member(&step, "posture");
+        kf_plan *own = KF_NEW(plan->arena, kf_plan, 1);
+        *own = (kf_plan){.arena = plan->arena, .dof = plan->dof, .tip = plan->tip};
+        kf_read_plan(&summary, asked->model ? asked->model->constraints : asked->constraints, own);
+        *KF_APPEND(plan->arena, plan->steps) =
+            (kf_plan_step){.plan = own,
+                           .start = i > 0 ? kf_read_positions(kf_member(&step, "start"), plan) : NULL,
+                           .end = kf_read_positions(kf_member(&step, "end"), plan),
+                           .posture = posture.json ? kf_read_positions(posture, plan) : NULL};
+    }
+    return !head->error->code;
 }
 
 static bool read_proof(const void *proof, kf_lattice *lattice)
@@ -43,6 +83,7 @@ const char *kf_outcome_pack(kf_arena *arena, const kf_plan_request *request, con
 {
     json_t *head =
         plan ? KF_OBJECT(KF_PAIR("plan", plan_to_json(request, plan)),
+                         KF_PAIR("steps", steps_to_json(request, plan)),
                          KF_PAIR("proof", plan->proof ? kf_certificate_to_json(plan, NULL, NULL) : NULL))
              : KF_OBJECT(KF_PAIR("error", error->code), KF_PAIR("detail", error->detail));
     const char *line = kf_arena_format(arena, "%s\n", kf_json_dump(arena, kf_json_owned_by(arena, head)));
@@ -76,7 +117,8 @@ static kf_isa accept_plan(const kf_field *head, const char *points, size_t size,
         kf_verify_remote_proof(builder, read_proof, &proof, head->error);
     } else if (plan->failure.code && strcmp(plan->failure.code, "infeasible") == 0) {
         kf_expect(kf_member(&summary, "failure"), "a failure that needs no proof");
-    } else if (!plan->failure.code && kf_points_read(summary.json, points, size, plan, head->error)) {
+    } else if (!plan->failure.code && kf_points_read(summary.json, points, size, plan, head->error) &&
+               read_steps(head, &builder->request, plan)) {
         kf_verify_remote_motion(builder, head->error);
     }
     return used;

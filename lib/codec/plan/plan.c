@@ -107,12 +107,35 @@ static json_t *metrics_to_json(const kf_plan *plan)
                      KF_PAIR("kernel", kf_isa_name(m->isa)));
 }
 
-json_t *kf_plan_to_json(const kf_plan *plan)
+static json_t *skipped_to_json(const kf_plan *plan)
 {
-    const char *code = plan->failure.code;
     json_t *skipped = json_array();
     for (int i = 0; i < plan->skipped_keyframes.count; i++)
         json_array_append_new(skipped, json_integer(plan->skipped_keyframes.items[i]));
+    return skipped;
+}
+
+/* NULL unless it is a solved plan of steps. */
+static json_t *steps_to_json(const kf_plan *plan)
+{
+    json_t *all = plan->steps.count > 0 ? json_array() : NULL;
+    for (int i = 0; i < plan->steps.count; i++) {
+        const kf_plan_step *step = &plan->steps.items[i];
+        const kf_plan *own = step->plan;
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("first", step->first), KF_PAIR("last", step->last),
+                           KF_PAIR("branch", own->branch), KF_PAIR("followed_demo", own->followed_demo),
+                           KF_PAIR("keyframes", visits_to_json(own)),
+                           KF_PAIR("skipped_keyframes", own->visits.count > 0 ? skipped_to_json(own) : NULL),
+                           KF_PAIR("demo_distance", own->branch ? own->metrics.demo_distance : NAN),
+                           KF_PAIR("demo_angle", own->branch ? own->metrics.demo_angle : NAN)));
+    }
+    return all;
+}
+
+json_t *kf_plan_to_json(const kf_plan *plan)
+{
+    const char *code = plan->failure.code;
     kf_segments_json listed = kf_segments_to_json(plan, false);
     const char *status = !code ? "solved" : kf_is_among(code, "cancelled infeasible") ? code : "failed";
     return KF_OBJECT(
@@ -120,7 +143,8 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("barrier", plan->proof ? kf_barrier_to_json(&plan->proof->barrier, plan->constraints) : NULL),
         KF_PAIR("warnings", kf_json_texts(plan->warnings.items, plan->warnings.count)),
         KF_PAIR("metrics", metrics_to_json(plan)), KF_PAIR("segments", listed.segments),
-        KF_PAIR("close_approaches", close_approaches_to_json(plan)), KF_PAIR("skipped_keyframes", skipped),
+        KF_PAIR("close_approaches", close_approaches_to_json(plan)),
+        KF_PAIR("skipped_keyframes", skipped_to_json(plan)),
         KF_PAIR("tolerances", tolerances_to_json(plan, listed.handovers)),
         KF_PAIR("joint_names", kf_json_texts(plan->joint_names, plan->dof)),
         KF_PAIR("carried", listed.carried), KF_PAIR("margins", margins_to_json(plan)),
@@ -128,7 +152,7 @@ json_t *kf_plan_to_json(const kf_plan *plan)
         KF_PAIR("anchored_objects",
                 plan->anchored_objects.count ? kf_object_poses_to_json(&plan->anchored_objects) : NULL),
         KF_PAIR("branch", plan->branch), KF_PAIR("followed_demo", code ? NULL : plan->followed_demo),
-        KF_PAIR("keyframes", visits_to_json(plan)),
+        KF_PAIR("keyframes", visits_to_json(plan)), KF_PAIR("steps", steps_to_json(plan)),
         KF_PAIR("gripper_at_start", kf_gripper_at_start_to_json(plan)),
         KF_PAIR("gripper_commands", kf_gripper_commands_to_json(plan)), KF_PAIR("points", json_array()));
 }

@@ -4,7 +4,7 @@
 #include "codec/recording/recording.h"
 #include "codec/robot/robot.h"
 #include "codec/skill/constraint.h"
-#include "plan/builder.h"
+#include "plan/task/builder.h"
 
 static const double *read_end(kf_arena *arena, kf_field field, const kf_kinematics *kinematics)
 {

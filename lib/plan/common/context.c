@@ -54,7 +54,9 @@ bool kf_must_stop(kf_planning_context *planning)
     if (!planning->cancelled && !planning->timed_out) {
         planning->cancelled =
             planning->options.is_cancelled && planning->options.is_cancelled(planning->options.context);
-        planning->timed_out = kf_now() > planning->deadline;
+        planning->timed_out =
+            kf_now() > planning->deadline ||
+            (planning->most_iterations > 0 && planning->iterations >= planning->most_iterations);
     }
     return planning->cancelled || planning->timed_out;
 }

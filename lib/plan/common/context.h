@@ -49,7 +49,8 @@ struct kf_planning_context {
     bool avoids_overload;
     double gravity_share;
     long iterations, roadmap_nodes;
-    double progress; /* See kf_plan_request. */
+    long most_iterations; /* Unless 0, the search times out after so many. */
+    double progress;      /* See kf_plan_request. */
     void (*on_progress)(void *context, double progress);
     kf_sampler *sampler;
     int threads;

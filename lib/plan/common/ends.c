@@ -39,6 +39,18 @@ const double *kf_admit_end(kf_planning_context *planning, const kf_end_kind *kin
     return q;
 }
 
+bool kf_is_at_end(const kf_kinematics *kinematics, const double *given, const double *q, bool may_turn)
+{
+    static const double ROUNDING = 1e-9; /* rad or m */
+    for (int j = 0; given && j < kinematics->dof; j++) {
+        const kf_joint *joint = &kinematics->joints[j];
+        double wanted = kf_clamp(given[j], joint->lower, joint->upper);
+        if (!(fabs((may_turn && joint->wraps ? kf_angle_near(wanted, q[j]) : wanted) - q[j]) <= ROUNDING))
+            return false;
+    }
+    return true;
+}
+
 bool kf_end_is_inside(const kf_end_kind *kind, const kf_constraint_set *set, const double *q, kf_plan *plan)
 {
     kf_constraint_bits violated = kf_violated(set, q);

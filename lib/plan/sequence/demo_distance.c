@@ -234,6 +234,16 @@ static void extend_to_keyframe(comparison *c, const kf_keyframe *keyframe, const
     extend(c, &c->planned, q);
 }
 
+/* Whether the motion goes on through an end that it must hit, as between two steps. */
+static bool passes_through(const kf_segment_sequence *sequence, const kf_plan *plan,
+                           const kf_keyframe_visit *visit, int side)
+{
+    bool is_replaced = sequence->transitions[side ? sequence->segment_count : 0].given &&
+                       sequence->segments[side ? sequence->segment_count - 1 : 0].stage;
+    return (is_replaced || sequence->model->keyframes.items[visit->keyframe].is_pinned) &&
+           !kf_is_at_rest(&plan->trajectory, plan->dof, visit->point);
+}
+
 void kf_report_demo_distance(const kf_planning_context *planning, const kf_segment_sequence *sequence,
                              kf_plan *plan)
 {
@@ -242,17 +252,20 @@ void kf_report_demo_distance(const kf_planning_context *planning, const kf_segme
     const kf_keyframe_visit *visits = plan->visits.items;
     kf_index_pair cuts = {c.keyframes.first - visits->keyframe,
                           visits[plan->visits.count - 1].keyframe - c.keyframes.second};
+    const kf_keyframe_visit *first = &visits[cuts.first],
+                            *last = &visits[plan->visits.count - 1 - cuts.second];
+    bool is_cut[2] = {cuts.first || passes_through(sequence, plan, first, 0),
+                      cuts.second || passes_through(sequence, plan, last, 1)};
     /* A point may lie beyond the keyframe that it is nearest to, so the keyframe itself ends a motion that is
      * cut. */
-    if (cuts.first)
+    if (is_cut[0])
         extend_to_keyframe(&c, &keyframes[c.keyframes.first],
-                           KF_ROW(plan->trajectory.positions, visits[cuts.first].point, plan->dof));
-    int last = visits[plan->visits.count - 1 - cuts.second].point;
-    for (int i = visits[cuts.first].point + cuts.first; i <= last - cuts.second; i++)
+                           KF_ROW(plan->trajectory.positions, first->point, plan->dof));
+    for (int i = first->point + is_cut[0]; i <= last->point - is_cut[1]; i++)
         extend(&c, &c.planned, KF_ROW(plan->trajectory.positions, i, plan->dof));
-    if (cuts.second)
+    if (is_cut[1])
         extend_to_keyframe(&c, &keyframes[c.keyframes.second],
-                           KF_ROW(plan->trajectory.positions, last, plan->dof));
+                           KF_ROW(plan->trajectory.positions, last->point, plan->dof));
     compare(&c, true);
     plan->metrics.demo_distance = c.farthest.distance;
     plan->metrics.demo_angle = c.farthest.angle;

@@ -53,7 +53,8 @@ static const kf_obstacle *obstacle_at(const grasp_finder *f, int index)
     return &f->bare->scene->obstacles.items[index];
 }
 
-/* The object's parent in the start state, or NULL. Its pose is then settled, and is not shifted again. */
+/* The object's parent in the start state, or NULL. Its pose is then settled, and is shifted again only if it
+ * could not be put down otherwise. */
 static const kf_parent *given_parent(const grasp_finder *f, int obstacle)
 {
     return kf_parent_of(f->start->state, obstacle_at(f, obstacle)->name);
@@ -204,6 +205,8 @@ static void shift_releases(const grasp_finder *f)
         kf_vec3 shift = kf_find_object_shift(&others, g->obstacle, &place, 1, NARROW_GAP).shift;
         if (is_released(f, g) && kf_norm(shift) <= FARTHEST_RELEASE)
             g->to = kf_compose(g->to, kf_translation(shift));
+        else if (is_released(f, g) && given_parent(f, g->obstacle))
+            f->shifts[g->obstacle] = kf_add(f->shifts[g->obstacle], shift);
     }
 }
 
@@ -304,8 +307,12 @@ static void find_grasp(grasp_finder *f, int first, int last)
         return;
     warn_of_grasp(f, first, found);
     const kf_transform *moved = f->moved[found.obstacle];
+    const kf_parent *given = given_parent(f, found.obstacle);
+    kf_transform standing =
+        given ? kf_pose_on_parent(&f->bare->robot->kinematics, given, keyframes[first].positions)
+              : kf_obstacle_pose(object);
     if (found.outcome == KF_GRASPS)
-        add_grasp(f, found.obstacle, first, last, moved ? *moved : kf_obstacle_pose(object));
+        add_grasp(f, found.obstacle, first, last, moved ? *moved : standing);
 }
 
 static int next_grasp_of(const grasp_finder *f, const grasp *g)
@@ -321,6 +328,11 @@ static void add_parents(const grasp_finder *f, const grasp *g, kf_parent_spans *
     const kf_kinematics *kinematics = &f->bare->robot->kinematics;
     const kf_obstacle *object = obstacle_at(f, g->obstacle);
     const kf_parent *given = is_first_of_object(f, g) ? given_parent(f, g->obstacle) : NULL;
+    if (given) {
+        kf_parent *moved = KF_COPY(f->arena, given, 1);
+        moved->pose = shifted(f, g->obstacle, given->pose);
+        given = moved;
+    }
     kf_transform from = shifted(f, g->obstacle, g->from);
     kf_parent resting = given ? *given : kf_parent_at_rest(f->arena, kinematics, object, from),
               held = {.object = object->name,

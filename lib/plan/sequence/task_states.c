@@ -8,6 +8,9 @@
 /* A plan warns if an object is this far from where its carry says: m and rad. */
 static const double NOTICED_SHIFT = 0.003, NOTICED_TURN = 0.05;
 
+/* Two recordings of an open gripper differ by about this much, m. */
+static const double SAME_WIDTH = 0.005;
+
 static void warn_of_offset(const kf_parent *own, const kf_link *wanted, const kf_link *found, kf_plan *plan)
 {
     double shift = kf_distance(wanted->pose.p, found->pose.p),
@@ -31,7 +34,7 @@ static bool take_over(kf_worlds *worlds, const kf_parent *own, const kf_parent *
     /* An object that is still to be picked up may rest anywhere. */
     bool is_waiting = own->scene_pose != NULL;
     if (!is_known || (is_waiting ? kf_gripper_of_parent(robot, given) >= 0 : wanted.body != found.body))
-        return KF_FAIL(error, "invalid_value",
+        return KF_FAIL(error, "object_mismatch",
                        "it begins with '%s' on '%s', but earlier motion leaves that on '%s'", own->object,
                        own->link, given->link);
     if (!is_waiting)
@@ -178,8 +181,21 @@ static int place_start(const state_builder *b, kf_skill_part *part)
     return part->first_keyframe - !part->is_under_way;
 }
 
-/* Nothing tells the gripper to change until the skill does. So it stays as it is if the skill has none, and
- * while it holds something. */
+/* Whether a gripper that holds no object of the scene will do for a skill that was shown with `own`. A closed
+ * one may hold something that the scene lacks, so it is not opened without need. */
+static bool will_do(const kf_kinematics *kinematics, kf_gripper_state given, kf_gripper_state own,
+                    bool is_used)
+{
+    if (given.is_closed)
+        return own.is_closed || !is_used;
+    const kf_fingers *fingers = kf_fingers_of(kinematics, kinematics->tip);
+    return given.is_known && !own.is_closed &&
+           (!fingers || fabs(kf_width_at_opening(fingers, kf_opening_in_state(fingers, given)) -
+                             kf_width_at_opening(fingers, kf_opening_in_state(fingers, own))) <= SAME_WIDTH);
+}
+
+/* Nothing tells the gripper to change until the skill does. So it stays as it is if the skill has none, while
+ * it holds something, and if it will do. */
 static bool keep_gripper(const state_builder *b, const kf_skill_part *part)
 {
     const kf_robot *robot = b->worlds.bare.robot;
@@ -187,14 +203,15 @@ static bool keep_gripper(const state_builder *b, const kf_skill_part *part)
     const kf_parent *held = kf_held_by(robot, b->start.state, robot->kinematics.tip);
     kf_gripper_state own = keyframes[b->start.keyframe].gripper, given = b->start.gripper;
     int count = b->chain->keyframes.count, change = b->start.keyframe;
-    if (own.is_known && !held)
-        return true;
     while (change < count && keyframes[change].gripper.is_closed == own.is_closed)
         change++;
-    if (own.is_known && !own.is_closed && change <= (part->last_keyframe ? part->last_keyframe : count - 1))
-        return KF_FAIL(b->error, "invalid_value",
+    bool is_used = change <= (part->last_keyframe ? part->last_keyframe : count - 1);
+    if (own.is_known && !held && !will_do(&robot->kinematics, given, own, is_used))
+        return true;
+    if (own.is_known && held && !own.is_closed && is_used)
+        return KF_FAIL(b->error, "object_mismatch",
                        "it begins with the gripper open and closes it at keyframe %d, but earlier motion "
-                       "leaves '%s' in it",
+                       "leaves '%s' in it; put that down first",
                        change, held->object);
     if (own.is_known && !given.is_known)
         given = own.is_closed ? own : KF_CLOSED;

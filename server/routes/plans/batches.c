@@ -84,6 +84,9 @@ static void add_variation(request_context *c, kf_field plan, kf_field scene, kf_
         error_in_part(c, plan, scene, options);
         return;
     }
+    /* A step's seed has become the plan's by now. */
+    if (json_object_get(v.body, "seed"))
+        kf_refuse(kf_member(&plan, "steps"), "unknown_field", "a batch's seeds are given by 'seeds'");
     *KF_APPEND(c->arena, d->variations) = v;
     const resource *used = v.from.inputs[INPUT_SCENE];
     label = label ? label : json_object_size(changes) ? kf_json_dump(c->arena, changes) : "";

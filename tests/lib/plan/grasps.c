@@ -308,7 +308,7 @@ TEST(a_skill_puts_down_what_earlier_motion_holds_and_leaves_the_rest)
     ck_assert_str_eq(stages_of(o.model), "given, spare left, | given, spare left, | given, spare left, | ");
     ck_assert(o.model->keyframes.items[3].gripper.is_closed);
     o = states_in(parallel_fingers(), two_cubes(), moving(0), holding(0));
-    assert_error(&o.error, "invalid_value",
+    assert_error(&o.error, "object_mismatch",
                  "closes it at keyframe 1, but earlier motion leaves 'cube' in it");
 }
 
@@ -317,6 +317,6 @@ TEST(a_carry_takes_the_offset_that_earlier_motion_has_left)
     outcome o = states_in(parallel_fingers(), two_cubes(), with_own_carry(), holding(1));
     assert_contains(stages_of(o.model), "| given, spare left, | 2, spare left, | ");
     o = states_in(parallel_fingers(), two_cubes(), with_own_carry(), holding(0));
-    assert_error(&o.error, "invalid_value",
+    assert_error(&o.error, "object_mismatch",
                  "begins with 'cube' on 'floor', but earlier motion leaves that on 'tool'");
 }

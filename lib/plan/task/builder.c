@@ -1,7 +1,8 @@
-#include "plan/builder.h"
+#include "plan/task/builder.h"
 
 #include "base/error.h"
 #include "plan/anchors/transport.h"
+#include "plan/common/merged_constraints.h"
 #include "plan/common/options.h"
 #include "plan/common/warnings.h"
 #include "plan/infeasible/prove_infeasible.h"
@@ -60,6 +61,25 @@ static bool refuse_branch(const kf_plan_request *request, kf_error *error)
     return kf_error_within(error, "/branch");
 }
 
+static bool merge_steps(const kf_plan_request *request, kf_constraints *merged, kf_error *error)
+{
+    for (int i = 0; i < request->steps.count; i++) {
+        const kf_plan_request *step = &request->steps.items[i];
+        if (!kf_merge_constraints(merged, i, step->model, step->constraints, &(kf_constraint_map){{0}},
+                                  error))
+            return kf_error_within(error, "/steps/%d", i);
+    }
+    return true;
+}
+
+static bool steps_fit_together(const kf_plan_request *request, kf_error *error)
+{
+    kf_constraints *merged = kf_constraints_new();
+    bool fit = merge_steps(request, merged, error);
+    kf_constraints_free(merged);
+    return fit;
+}
+
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
 {
     const kf_plan_options *options = &request->options;
@@ -68,6 +88,8 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
         return false;
     if (options->effort_scale > 0 && !kf_has_dynamics(kinematics, error))
         return kf_error_within(error, "/effort_scale");
+    if (request->steps.count > 0)
+        return steps_fit_together(request, error);
     if (request->pick_place && !kf_pick_place_fits(request, error))
         return false;
     if (request->model && !kf_can_transport(request, error))
@@ -93,15 +115,31 @@ bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error)
            refuse_branch(request, error);
 }
 
+/* The soft limits are widened to hold the start and each goal. */
+static const kf_robot *limited_robot(kf_arena *arena, const kf_plan_request *request)
+{
+    double lowest[KF_MAX_JOINTS], highest[KF_MAX_JOINTS];
+    for (int j = 0; j < request->robot->kinematics.dof; j++) {
+        /* fmin and fmax pass over a NaN. */
+        lowest[j] = highest[j] = request->options.start ? request->options.start[j] : NAN;
+        for (int i = -1; i < request->steps.count; i++) {
+            const double *goal = (i < 0 ? request : &request->steps.items[i])->options.goal;
+            lowest[j] = fmin(lowest[j], goal ? goal[j] : NAN);
+            highest[j] = fmax(highest[j], goal ? goal[j] : NAN);
+        }
+    }
+    return kf_within_soft_limits(arena, request->robot, lowest, highest);
+}
+
 void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *builder)
 {
     kf_arena *arena = kf_arena_new();
     kf_plan_request limited = *request;
-    limited.robot =
-        kf_within_soft_limits(arena, request->robot, request->options.start, request->options.goal);
+    limited.robot = limited_robot(arena, request);
     const kf_kinematics *kinematics = &limited.robot->kinematics;
     kf_constraints *constraints =
         kf_constraints_owned_by(arena, kf_constraints_copy(constraints_of(request)));
+    merge_steps(request, constraints, &(kf_error){0});
     kf_plan *plan = KF_NEW(arena, kf_plan, 1);
     *plan = (kf_plan){
         .arena = arena,
@@ -161,10 +199,11 @@ kf_plan *kf_plan_builder_end(kf_plan_builder *builder, const kf_error *error)
         kf_plan_free(plan);
         return NULL;
     }
-    if (builder->request.model && !builder->request.pick_place && !builder->request.is_for_daemon)
+    const kf_plan_request *request = &builder->request;
+    if ((request->steps.count > 0 || (request->model && !request->pick_place)) && !request->is_for_daemon)
         join_segments(plan);
     kf_plan_measure(builder->planning.kinematics, plan);
-    kf_warn_of_inputs(&builder->request, plan);
+    kf_warn_of_inputs(request, plan);
     if (plan->proof)
         plan->proof->has_soft_limits = builder->has_soft_limits;
     plan->constraints->scene = NULL; /* The plan may outlive the scene. */

@@ -4,7 +4,8 @@
 #include "plan/common/request.h"
 #include "verify/worlds.h"
 
-/* Whether the request's robot, scene, model, constraints and options fit together. */
+/* Whether the request's robot, scene, model, constraints and options fit together. Each of its steps is taken
+ * to be sound, but for the start that it will be given. */
 bool kf_plan_request_is_sound(const kf_plan_request *request, kf_error *error);
 
 typedef struct {

@@ -5,7 +5,7 @@ import subprocess
 
 from contract import ROOT
 from generated_tasks import Transfer, TwoWays
-from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, TASK, URDF, DaemonTest
+from harness import BUILD, DEMOS, ENVIRONMENT, EXAMPLE, PATIENCE, TASK, URDF, DaemonTest, arm
 
 TALL = '{"type": "height", "direction": "above", "height": 0.55}'
 
@@ -105,6 +105,27 @@ class Kfctl(ClientTest):
         last = self.api.keyframes("/v1/skills/pour")["keyframes"][-1]
         self.assertAlmostEqual(abs(last["pose"]["orientation"]["w"]), 1, places=4)
 
+    def test_a_pose_gives_postures_and_is_a_goal(self):
+        self.api.teach("pour", demos=DEMOS[:1])
+        start = ",".join(map(str, self.api.keyframes("/v1/skills/pour")["keyframes"][0]["positions"]))
+        names, *rows = self.kfctl("ik", "pour", "--goal", "0.5,0.2,0.5", "--near", start).stdout.splitlines()
+        self.assertEqual(names.split(), [*arm.JOINT_NAMES])
+        ends = "--start", start, "--goal", "0.5,0.2,0.5"
+        plan = json.loads(self.kfctl("plan", "--robot", "pour", *ends, "--json").stdout)
+        reached = [[*map(float, row.split(","))] for row in rows] + [plan["points"][-1]["positions"]]
+        self.assertLess(abs(arm.cup_pose(arm.np.array(reached))[:, :3, 3] - [0.5, 0.2, 0.5]).max(), 1e-4)
+        self.assertIn("out_of_reach", self.kfctl("ik", "pour", "--goal", "5,0,0", code=4).stderr)
+        for usage in "ik pour", "ik pour --goal 1,2", "plan pour --frame cup", "plan pour --object-pose bowl":
+            self.kfctl(*usage.split(), code=2)
+
+    def test_skills_are_planned_in_a_row_and_on_another_arm(self):
+        self.api.teach("pour", demos=DEMOS[:1])
+        self.assertRegex(self.kfctl("plan", "pour", "pour").stdout,
+                         r"step 0, from 0.00 to ([\d.]+) s: skill 'pour'\nstep 1, from \1 to ")
+        self.kfctl("plan", "pour", "pour", "--model", "1", code=2)
+        self.api.call("PUT", "/v1/robots/twin", {"urdf": URDF, "tip": "cup"})
+        self.assertEqual(json.loads(self.kfctl("plan", "pour", "--robot", "twin", "--json").stdout)["robot"], "twin")
+
     def test_each_kind_of_failure_has_its_exit_code(self):
         self.kfctl("push", EXAMPLE)
         self.assertIn("Exit codes", self.kfctl("--help").stdout)
@@ -155,7 +176,9 @@ class Curl(ClientTest):
         self.script("create", skill, EXAMPLE / "arm.urdf", json.dumps({"obstacles": TASK["scenes"][0]["obstacles"]}))
         for constraint in TASK["constraints"]:
             self.script("constrain", skill, constraint["id"], json.dumps(constraint))
-        self.script("teach", skill, *sorted((EXAMPLE / "demos").iterdir()))
+        self.assertIn("unknown_scene",
+                      self.script("teach", "--scene", "a b", skill, EXAMPLE / "arm.urdf", code=1).stderr)
+        self.script("teach", "--scene", skill, skill, *sorted((EXAMPLE / "demos").iterdir()))
         before = self.script("rebuild", skill).stdout
         self.script("constrain", skill, "tall", TALL)
         self.assertIn(

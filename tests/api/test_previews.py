@@ -51,6 +51,16 @@ class Previews(DaemonTest):
         self.assertAlmostEqual(lowest(), 0.595, delta=0.005)
         self.assertNotIn("tall", str(self.preview(changes={"undo": [edit["id"]]})["segments"]))
 
+    def test_each_step_takes_its_skill_as_it_is_now(self):
+        self.api.call("PUT", f"{self.url}/constraints/tall", TALL)
+        self.api.call("POST", f"{self.url}/edits", APPLY)
+        request = {"steps": [{"skill": "pour", "model": 1}, {"skill": "pour"}]}
+        preview = self.api.call("POST", "/v1/previews", request)
+        tall = [segment["first"] for segment in preview["segments"] if "tall" in " ".join(segment["constraints"])]
+        self.assertGreater(min(tall), preview["steps"][0]["last"])
+        refused = self.api.send("POST", "/v1/previews", request | {"changes": {"undo": [1]}})
+        self.assert_refused(refused, 422, "invalid_value", "/changes")
+
     def test_a_failure_is_a_reply_and_a_search_is_cut_short(self):
         self.restart("--max-preview-time", "0.05")
         preview = self.api.call("POST", "/v1/previews", self.api.endless_request())

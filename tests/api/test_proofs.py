@@ -44,6 +44,11 @@ class Proofs(DaemonTest):
         self.api.call("PUT", "/v1/scenes/yard", {"obstacles": [LAMP, FENCE]})
         self.assertEqual(self.certificate_of(self.api.plan(**self.request))["vertices"], certificate["vertices"])
 
+    def test_a_certificate_has_the_obstacles_where_the_request_put_them(self):
+        self.api.call("PUT", "/v1/scenes/yard", {"obstacles": [LAMP, FENCE | {"pose": {"position": [0, 5, 0]}}]})
+        plan = self.api.plan(**self.request, object_poses=[{"name": "fence", "pose": {"position": [0.2, 0, 0]}}])
+        self.verify(self.certificate_of(plan))
+
     def test_without_a_proof_there_is_neither_the_status_nor_a_certificate(self):
         self.api.solve(**self.request | {"constraints": []})
         self.assert_refused(self.api.send("GET", "/v1/plans/1/certificate"), 409, "not_proved", words="is solved")

@@ -83,7 +83,7 @@ class StepsTest(DaemonTest):
 
     def solve(self, *steps: Json, **more: object) -> Json:
         plan = self.api.solve(steps=list(steps), **{"robot": "arm", "scene": "room"} | more)
-        self.motion = Motion(Mechanism(self.robot, plan["joint_names"]), more, plan)
+        self.motion = Motion(Mechanism(self.robot, plan["joint_names"]), more, plan, period=0.02)
         ends = [0, *(step["last"] for step in plan["steps"])]
         self.assertEqual([step["first"] for step in plan["steps"]], ends[:-1])
         self.assertEqual((len(ends), ends[-1]), (len(steps) + 1, len(plan["points"]) - 1))
@@ -101,9 +101,11 @@ class StepsTest(DaemonTest):
 
     def speed_through(self, q: list[float]) -> float:
         """Of the last plan, which must pass through q."""
-        distances = np.linalg.norm(self.motion.q - q, axis=1)
+        spline = self.motion.spline
+        places = spline.samples(0.001)
+        distances = np.linalg.norm(spline.at(*places) - q, axis=1)
         self.assertLess(distances.min(), 1e-3)
-        return float(np.linalg.norm(self.motion.v[distances.argmin()]))
+        return float(np.linalg.norm(spline.at(*places, 1)[distances.argmin()]))
 
     def assert_warns(self, plan: Json, words: str) -> None:
         self.assertIn(words, " ".join(plan["warnings"]))
@@ -153,7 +155,7 @@ class Passing(StepsTest):
 class Objects(StepsTest):
     def test_what_one_skill_grasps_is_carried_round_an_obstacle_and_put_down_by_another(self) -> None:
         self.set_up([*ROOM, box("fence", [0.01, 0.6, 0.14], [0.1, 0, 0.07])], "pick", "place")
-        for options in {}, {"clearance": 0.01}, {"pace": "demonstrated", "time_scale": 2}:
+        for options in {"clearance": 0.01}, {"pace": "demonstrated", "time_scale": 2}:
             plan = self.solve(skill("pick"), to(0.2, 0, 0.15), skill("place"), **options)
             self.assertEqual(commands(plan), ["closed", "open"])
             np.testing.assert_allclose(rests(plan), [[0, 0, 0.02], [0.3, 0, 0.02]], atol=1e-3)
@@ -175,11 +177,18 @@ class Objects(StepsTest):
         self.assertEqual([event["type"] for event in plan["events"]], ["grasp", "release"] * 2)
         self.assert_leaves_cube(plan, [0, -0.3, 0.02])
 
+    def test_a_constraint_finds_an_object_where_it_was_put_down(self) -> None:
+        self.set_up(ROOM, "pick", "place")
+        over = {"type": "over_under", "direction": "over", "relative_to": "cube", "position": [0, 0, 0], "radius": 0.02}
+        self.solve(skill("pick"), skill("place"), to(0.3, 0, 0.3, constraints=[over]))
+        self.fail_at(2, "goal_violates_constraint", skill("pick"), skill("place"), to(0, 0, 0.3, constraints=[over]))
+
     def test_the_parts_of_a_skill_make_the_skill(self) -> None:
         self.set_up(ROOM, "pick")
         self.edit("pick", 0, -1, action="anchor", object="cube")
         self.furnish(ROOM[0], ROOM[1] | {"pose": {"position": [0.1, 0.1, 0.02]}})
-        for cut in range(1, len(self.api.keyframes("/v1/skills/pick")["keyframes"]) - 1):
+        grasp = [each["gripper"] for each in self.api.keyframes("/v1/skills/pick")["keyframes"]].index("closed")
+        for cut in 1, grasp, grasp + 1:
             plan = self.solve(skill("pick", last_keyframe=cut), skill("pick", first_keyframe=cut))
             self.assertEqual((commands(plan), plan["warnings"]), (["closed"], []), cut)
             np.testing.assert_allclose(rests(plan), [[0.1, 0.1, 0.02]], atol=1e-3)

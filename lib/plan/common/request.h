@@ -44,6 +44,9 @@ typedef struct kf_plan_request {
      * The scene must have those objects there; see kf_scene_in_state. */
     kf_scene_state start_state;
     kf_gripper_state start_gripper;
+    /* It is a step, and another comes before it, or after. A skill then passes through that end of its own
+     * without resting, unless a pause, the gripper or an edit holds it there. */
+    bool follows_step, precedes_step;
     /* With any, they are planned in a row, as one motion. They have this request's robot and scene. */
     KF_LIST(struct kf_plan_request) steps;
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */

@@ -126,6 +126,6 @@ void kf_fit_to_start(kf_arena *arena, const kf_plan_request *request, kf_model *
          is_near(&request->robot->kinematics, chain, request->options.start, keyframe->positions,
                  chain->path.spreads[chain->path.keyframe_points[first]])))
         keyframe->is_pinned = false;
-    else
+    else if (!request->follows_step) /* Nobody chose where a step starts. */
         warn_of_start(request, chain, plan);
 }

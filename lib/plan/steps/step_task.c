@@ -30,6 +30,8 @@ static kf_plan_request request_of(kf_plan_builder *whole, int step, const kf_ste
     request.start_gripper =
         choice.is_approach ? kf_gripper_for_approach(whole, before->grip) : before->grip.at_tip;
     request.part.branch = choice.branch ? choice.branch : request.part.branch;
+    request.follows_step = step > 0;
+    request.precedes_step = step < all->steps.count - 1;
     request.isa = all->isa;
     request.threads = all->threads;
 
@@ -58,8 +60,6 @@ kf_step_task *kf_step_task_new(kf_plan_builder *whole, int step, const kf_step_s
     *t = (kf_step_task){
         .step = step, .is_approach = choice.is_approach, .posture = choice.posture, .before = *before};
     kf_task_begin(&request, &t->task);
-    t->task.follows_motion = step > 0;
-    t->task.leads_to_motion = step < whole->request.steps.count - 1;
     kf_planning_context *planning = &t->task.builder.planning;
     kf_arena_adopt(whole->planning.arena, planning->arena);
     kf_arena_adopt(whole->plan->arena, t->task.builder.plan->arena);

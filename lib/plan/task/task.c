@@ -48,11 +48,12 @@ static void shorten(kf_planning_context *planning, kf_segment_sequence *sequence
 void kf_task_lay_path_segments(kf_planning_task *task)
 {
     kf_segment_sequence *sequence = &task->sequence;
+    const kf_plan_request *request = &task->builder.request;
     const kf_model *chain = sequence->model;
     for (kf_transition *t = sequence->transitions;
          chain && t <= sequence->transitions + sequence->segment_count; t++) {
-        if ((task->follows_motion && t->keyframe == kf_first_keyframe(chain)) ||
-            (task->leads_to_motion && t->keyframe == kf_last_keyframe(chain))) {
+        if ((request->follows_step && t->keyframe == kf_first_keyframe(chain)) ||
+            (request->precedes_step && t->keyframe == kf_last_keyframe(chain))) {
             const kf_keyframe *end = &chain->keyframes.items[t->keyframe];
             t->stops &= end->stops || end->is_edited || t->waits.count > 0;
         }

@@ -9,9 +9,6 @@
 /* It must not be moved once it has begun. */
 typedef struct {
     kf_plan_builder builder;
-    /* Other motion comes before it, or after. A skill then passes through that end of its own without
-     * resting, unless a pause, the gripper or an edit holds it there. */
-    bool follows_motion, leads_to_motion;
     kf_manipulation_problem *problem; /* NULL unless it is a pick-and-place. */
     kf_segment_sequence sequence;     /* Of any other. */
     kf_path_segments path_segments;

@@ -90,13 +90,11 @@ kf_step_start kf_start_of_steps(kf_plan_builder *whole)
         beginning b = own->model ? beginning_of(whole, step, &untouched) : (beginning){0};
         if (step == 0 && b.grip.at_tip.is_known)
             break;
-        if (hold_from_start(whole, step, &b, &start) || own->pick_place)
-            start.grip.at_tip = kf_implied_gripper(&whole->worlds, start.grip.state, tip);
-        else if (b.grip.at_tip.is_known && !b.grip.at_tip.is_closed &&
-                 kf_held_by(request->robot, start.grip.state, tip))
-            start.grip.at_tip = kf_implied_gripper(&whole->worlds, start.grip.state, tip);
-        else
-            start.grip.at_tip = b.grip.at_tip;
+        bool picks_up = hold_from_start(whole, step, &b, &start) || own->pick_place,
+             would_drop = b.grip.at_tip.is_known && !b.grip.at_tip.is_closed &&
+                          kf_held_by(request->robot, start.grip.state, tip);
+        start.grip.at_tip = picks_up || would_drop ? kf_implied_gripper(&whole->worlds, start.grip.state, tip)
+                                                   : b.grip.at_tip;
     }
     return start;
 }

@@ -1,5 +1,7 @@
 #include "plan/steps/join.h"
 
+#include <assert.h>
+
 #include "base/error.h"
 #include "plan/steps/beginnings.h"
 #include "plan/steps/junctions.h"
@@ -172,6 +174,7 @@ static bool add_junction(joiner *j, const kf_step_task *next)
     kf_path *point = KF_NEW(j->arena, kf_path, 1);
     *point = kf_path_new(j->arena, j->whole->planning.dof);
     kf_path_add(point, next->before.q);
+    assert(j->pieces.items); /* Every task has a path segment. */
     const piece *last = &j->pieces.items[j->pieces.count - 1];
     piece junction = {{.path = point, .space = last->segment.space, .deviations = &DEVIATION},
                       last->bits,

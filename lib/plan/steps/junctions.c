@@ -138,7 +138,8 @@ static double lead_for(const kf_kinematics *kinematics, const side sides[2], con
 static void straighten(const kf_planning_context *planning, const side sides[2])
 {
     int dof = planning->dof;
-    double turn = angle_between(dof, sides[BEFORE].direction, sides[AFTER].direction), tangent[KF_MAX_JOINTS];
+    double turn = angle_between(dof, sides[BEFORE].direction, sides[AFTER].direction),
+           tangent[KF_MAX_JOINTS] = {0};
     if (turn < SLIGHTEST_TURN || turn > M_PI - SLIGHTEST_TURN)
         return;
     for (int j = 0; j < dof; j++)

@@ -7,6 +7,8 @@
  * plan. */
 #include "plan/steps/step_search.h"
 
+#include <assert.h>
+
 #include "base/error.h"
 #include "plan/common/failure.h"
 #include "plan/common/ik.h"
@@ -200,6 +202,7 @@ static bool report_failure(const search *s)
     if (kf_fail_if_cancelled(&s->whole->planning, plan))
         return false;
     const kf_step_task *t = s->failed;
+    assert(t); /* Only a cancellation ends a search in which no step has failed. */
     const kf_plan *own = t->task.builder.plan;
     plan->failure_info = own->failure_info;
     plan->failure_info.constraints = kf_merged_bits(&t->map, own->failure_info.constraints);

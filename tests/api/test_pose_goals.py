@@ -27,10 +27,14 @@ def ball(name, radius, x, y, z=0):
     return {"name": name, "shape": "sphere", "radius": radius, "pose": {"position": [x, y, z]}}
 
 
-def planar_arm(shoulder=(-3, 3), more=""):
+def planar_arm(more=""):
     """Two links of 1 m, with a ball at the elbow and one at the hand."""
-    return robot(limb("upper", "base", limits=shoulder, origin="", shape=BALL.format(1), more=more),
+    return robot(limb("upper", "base", origin="", shape=BALL.format(1), more=more),
                  limb("fore", "upper", origin='xyz="1 0 0"', shape=BALL.format(1)), tool_offset={"position": [1, 0, 0]})
+
+
+SOFT_ARM = planar_arm(more='<safety_controller soft_lower_limit="0.1" soft_upper_limit="3"/>')
+PAST_SOFT_LIMIT = {"robot": "two", "start": {"positions": [1, 1]}, "goal": goal_at(workshop.place(2, 0, 0))}
 
 
 class PoseTest(DaemonTest):
@@ -78,7 +82,7 @@ class InverseKinematics(PoseTest):
         failure = self.ik("two", **corner, scene="two", object_poses=moved)
         self.assertEqual((failure["code"], failure["bodies"]), ("goal_in_collision", ["upper", "post"]))
         np.testing.assert_allclose(self.ik("two", pose={"position": [0, 1, 0]}, frame="fore")[0], [up[0], 0], atol=1e-8)
-        self.put("two", planar_arm(more='<safety_controller soft_lower_limit="0.1" soft_upper_limit="3"/>'))
+        self.put("two", SOFT_ARM)
         np.testing.assert_allclose(self.ik("two", **corner), [up], atol=1e-8)
 
     def test_a_miss_is_measured(self):
@@ -154,8 +158,18 @@ class PoseGoals(PoseTest):
         failure = self.api.plan(**MOTION, goal={"pose": {"position": [0.68, -0.38, 0.05]}})["failure"]
         self.assertEqual(failure["code"], "goal_in_collision")
         self.assertIn("bowl", [contact["bodies"][1] for contact in failure["contacts"]])
+        failure = self.api.plan(**MOTION, goal=goal_at(workshop.place(0.74, 0, 0.25)))["failure"]
+        self.assertRegex(failure["detail"], "whatever the posture, '(link7|gripper|cup)' touches 'crate'")
         refused = self.api.send("POST", "/v1/plans", MOTION | {"goal": goal_at(POSE), "prove_infeasible": True})
         self.assert_refused(refused, 422, "unsupported", "/prove_infeasible", "joint positions")
+
+    def test_a_pose_that_only_a_posture_beyond_the_soft_limits_meets_gets_a_warning(self):
+        self.put("two", SOFT_ARM)
+        plan = self.api.solve(**PAST_SOFT_LIMIT)
+        np.testing.assert_allclose(last_of(plan), [0, 0], atol=1e-4)
+        self.assertRegex(" ".join(plan["warnings"]), "the goal has joint 'upper_joint' at .* beyond its soft limits")
+        resumed = self.api.solve(resume={"plan": plan["id"], "time": 0.3})
+        np.testing.assert_array_equal(last_of(resumed), last_of(plan))
 
     def test_a_skill_ends_at_the_pose_as_it_would_at_a_joint_goal(self):
         shown = np.array(self.api.keyframes(self.api.teach("pour"))["keyframes"][-1]["positions"])
@@ -182,6 +196,8 @@ class PoseGoals(PoseTest):
         moves = [{"object": "tea", "pose": {"position": [0.6, -0.2, 0.05]}}]
         requests = [each | {"goal": goal_at(POSE)}
                     for each in ({"robot": "tidy", "scene": "tidy", "object_goals": moves}, MOTION, {"skill": "pour"})]
+        self.put("two", SOFT_ARM)
+        requests.append(PAST_SOFT_LIMIT)
         local = [self.api.solve(**request) for request in requests]
         self.assertEqual(local[0]["events"][-1]["type"], "release")
         self.assert_at(last_of(local[0]), POSE)

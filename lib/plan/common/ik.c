@@ -220,10 +220,35 @@ static void draw_batch(kf_ik *ik)
     keep_clear(ik, q, count);
 }
 
+/* The robot with only the shapes on the rigid body of the goal's link. */
+static kf_world world_of_body(const kf_ik *ik)
+{
+    kf_arena *arena = ik->solutions.arena;
+    kf_world world = ik->request.space.world;
+    const kf_geometry *whole = &world.robot->geometry;
+    const kf_link *links = world.robot->kinematics.links;
+    KF_LIST(kf_link_shape) shapes = {0};
+    for (int i = 0; i < whole->shapes.count; i++)
+        if (links[whole->shapes.items[i].link].body == links[ik->request.goal.link].body)
+            *KF_APPEND(arena, shapes) = whole->shapes.items[i];
+    kf_robot *robot = KF_COPY(arena, world.robot, 1);
+    robot->geometry = kf_geometry_like(arena, &robot->kinematics, shapes.items, shapes.count, whole->allowed,
+                                       whole->allowed_count, whole);
+    world.robot = robot;
+    return world;
+}
+
 void kf_ik_draw(kf_ik *ik, int seeds)
 {
+    kf_ik_outcome before = ik->outcome;
     for (int drawn = 0; drawn < seeds; drawn += BATCH)
         draw_batch(ik);
+    const kf_pose_goal *goal = &ik->request.goal;
+    if (ik->outcome == KF_IK_COLLIDES && before != KF_IK_COLLIDES && goal->has_position &&
+        goal->has_orientation) {
+        kf_world world = world_of_body(ik);
+        ik->is_body_blocked = kf_find_contact(&world, ik->best, &(kf_contact){0});
+    }
 }
 
 /* Whether the joints can move from the best posture while the link stays at the goal. The Gram matrix of
@@ -251,20 +276,9 @@ static bool is_redundant(const kf_ik *ik)
     return false;
 }
 
-/* A whole pose fixes the link's body, so if that touches an obstacle, it does so in every posture. */
-static bool always_collides(const kf_ik *ik)
-{
-    const kf_pose_goal *goal = &ik->request.goal;
-    const kf_link *links = kinematics_of(ik)->links;
-    kf_contact contact = {0};
-    return goal->has_position && goal->has_orientation &&
-           kf_find_contact(&ik->request.space.world, ik->best, &contact) && contact.node &&
-           links[contact.shapes[0]->link].body == links[goal->link].body;
-}
-
 bool kf_ik_should_go_on(const kf_ik *ik)
 {
-    if (ik->outcome == KF_IK_COLLIDES && always_collides(ik))
+    if (ik->is_body_blocked)
         return false;
     bool may_be_rare = ik->outcome == KF_IK_COLLIDES && is_redundant(ik);
     return ik->outcome != KF_IK_SOLVED &&
@@ -379,6 +393,11 @@ bool kf_fail_on_ik(const kf_ik *ik, kf_plan *plan)
         return KF_FAIL(&plan->failure, "goal_violates_constraint",
                        "%s breaks a constraint; the best is outside %s, by %.3g", every,
                        kf_report_constraints(plan, kf_violated(&ik->request.space.set, ik->best)), ik->cost);
+    if (ik->is_body_blocked) {
+        kf_world world = world_of_body(ik);
+        kf_fail_on_contact(plan, &world, ik->best, "goal_in_collision", "at the pose, whatever the posture");
+        return KF_FAIL(&plan->failure, "goal_in_collision", "'%s' collides at the pose", link);
+    }
     if (has_constraints(ik))
         every = kf_arena_format(plan->arena, "%s and inside the constraints", every);
     const char *where = kf_arena_format(plan->arena, "%s collides; in the nearest", every);

@@ -30,6 +30,8 @@ typedef struct {
     int seeds;         /* How many have been drawn. */
     kf_ik_outcome outcome;
     double best[KF_MAX_JOINTS], cost; /* The best posture with that outcome, and what ranks it. */
+    bool is_body_blocked; /* The goal fixes the link's rigid body where that collides, so no posture is clear.
+                           */
 
     kf_random random;
     kf_kinematics limited; /* The robot, with its soft limits as its limits. */

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from suite import Suite, option
+from suite import Suite, give_up, option
 
 from controller import Json
 from frames.solids import Robot, solids_of
@@ -74,6 +74,8 @@ def plan_problems(problems: list[Json], seeds: range) -> list[Verdict]:
 
 def judge(suite: Suite, trials: Trials) -> None:
     problems = read_problems(math.ceil(option("TRIALS", PROBLEMS)))
+    if not importlib.util.find_spec("scipy"):
+        give_up("The referee needs SciPy: apt-get install python3-scipy")
     referee_robot()  # It compiles its collision checker on first use, which the processes must not race to do.
     verdicts = trials.run(plan_problems, [problems[batch::BATCHES] for batch in range(BATCHES)])
     print_heading(f"The Panda's {len(problems)} problems, with their goals as poses")

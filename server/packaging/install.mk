@@ -28,7 +28,7 @@ install: all $(BUILD)/$(SONAME)
 		install -D -m 644 -t "$(SHARE)/man/man1" $(BUILD)/$$program.1 || exit; done
 	install -D -m 644 -t "$(SHARE)/doc/keyframed" README.md
 	install -D -m 644 -t "$(SHARE)/doc/keyframed/docs" docs/*
-	for file in examples/plan.c $$(find examples/pour -type f); do \
+	for file in examples/*.c $$(find examples/pour -type f); do \
 		install -D -m 644 $$file "$(SHARE)/keyframed/$$file" || exit; done
 	if [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ]; then ldconfig; fi
 

@@ -31,6 +31,7 @@ typedef struct kf_error {
     int line;          /* The line of the file at fault, or 0. */
 } kf_error;
 
+/* This and kf_scene_read also take an exported skill, and read the robot or the scene that it has. */
 kf_robot *kf_robot_read(const char *json, size_t size, kf_error *error);
 int kf_robot_joint_count(const kf_robot *robot);
 const char *kf_robot_joint_name(const kf_robot *robot, int joint);
@@ -68,6 +69,10 @@ kf_learn_settings kf_learn_defaults(void);
 kf_model *kf_model_learn(const kf_robot *robot, const kf_constraints *constraints,
                          const kf_recording *const *recordings, int count, const kf_learn_settings *settings,
                          kf_error *error);
+
+/* Reads a model of a skill that the daemon has exported, with its edits and anchors. Version 0 is the latest.
+ */
+kf_model *kf_model_read(const char *json, size_t size, int version, kf_error *error);
 void kf_model_free(kf_model *model);
 
 /* How the point where one set of constraints hands over to the next is chosen. */
@@ -134,6 +139,39 @@ kf_plan *kf_plan_skill(const kf_robot *robot, const kf_scene *scene, const kf_mo
                        const kf_plan_options *options, kf_error *error);
 kf_plan *kf_plan_motion(const kf_robot *robot, const kf_scene *scene, const kf_constraints *constraints,
                         const kf_plan_options *options, kf_error *error);
+
+/* What a request may name as its `skill`. Zero the fields that are not used, here and below. */
+typedef struct kf_skill {
+    const char *name;
+    const kf_model *model;
+    const char *demo; /* For a pick-and-place: the text of a recording of objects. */
+    uint64_t reserved[4];
+} kf_skill;
+
+/* What the daemon would have stored. */
+typedef struct kf_plan_inputs {
+    const kf_robot *robot; /* A skill that was shown on another is moved onto this one. */
+    const kf_scene *scene; /* May be NULL. */
+    const kf_skill *skills;
+    int skill_count;
+    const kf_plan *resumed;              /* For `resume`: a plan that kf_plan_from_json has made. */
+    bool (*is_cancelled)(void *context); /* Polled while planning; may be NULL. */
+    void *context;
+    uint64_t reserved[8];
+} kf_plan_inputs;
+
+/* Plans any body of POST /v1/plans, and returns as the two above do. Its `robot`, `scene` and `resume.plan`
+ * may be left out, since the inputs stand for them. */
+kf_plan *kf_plan_from_json(const kf_plan_inputs *inputs, const char *json, size_t size, kf_error *error);
+
+/* Any plan as the API's JSON, with all that the functions below leave out: its segments, warnings, keyframes,
+ * steps, objects, and what a failure names. The caller frees the text with free(). */
+char *kf_plan_write(const kf_plan *plan);
+
+/* Answers a body of POST /v1/robots/{name}/ik. `solutions` has room for `capacity` joint vectors. Returns how
+ * many it gets, the nearest first; with 0, `error` says why. scene may be NULL. */
+int kf_inverse_kinematics(const kf_robot *robot, const kf_scene *scene, const char *json, size_t size,
+                          double *solutions, int capacity, kf_error *error);
 
 typedef struct kf_point {
     double time;

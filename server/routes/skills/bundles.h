@@ -3,9 +3,7 @@
 #pragma once
 
 #include "app/resource_access.h"
-
-#define BUNDLE_FORMAT "keyframed-skill"
-enum { BUNDLE_VERSION = 1 };
+#include "codec/skill/bundle.h"
 
 /* The kinds whose last number a bundle carries. */
 static const char *const BUNDLE_NUMBERED[] = {"demo", "edit", "model"};

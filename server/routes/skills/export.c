@@ -80,7 +80,7 @@ void export_skill(request_context *c)
     /* An imported skill is another one. */
     json_object_del(skill->document, "uid");
     json_t *head =
-        KF_OBJECT(KF_PAIR("format", BUNDLE_FORMAT), KF_PAIR("version", BUNDLE_VERSION),
+        KF_OBJECT(KF_PAIR("format", KF_BUNDLE_FORMAT), KF_PAIR("version", KF_BUNDLE_VERSION),
                   KF_PAIR("skill", json_incref(skill->document)), KF_PAIR("last_numbers", numbers));
     kf_json_writer out = {0};
     kf_write_raw(&out, "{");

@@ -203,8 +203,8 @@ void import_skill(request_context *c)
 {
     kf_field bundle = request_json(c->x), version = kf_member(&bundle, "version"),
              scene = kf_member(&bundle, "scene");
-    kf_read_choice(kf_member(&bundle, "format"), BUNDLE_FORMAT);
-    if (kf_read_integer(version, 1, MOST_NUMBER) > BUNDLE_VERSION)
+    kf_read_choice(kf_member(&bundle, "format"), KF_BUNDLE_FORMAT);
+    if (kf_read_integer(version, 1, MOST_NUMBER) > KF_BUNDLE_VERSION)
         kf_refuse(version, "unsupported", "this skill was exported by a newer keyframed");
     kf_read_object(bundle, "format version skill robot scene last_numbers constraints demos edits models");
     kf_robot *robot = kf_robot_from_json(kf_member(&bundle, "robot"), c->x->limits);

@@ -1,5 +1,7 @@
 """How the parts of the objects suite ask for plans, and print what became of them."""
 
+import os
+
 from suite import option
 
 from controller import Json
@@ -9,8 +11,8 @@ from trajectories.tables import SHOWN, print_row
 
 
 def time_limit() -> Json:
-    """As a request's field. It is less than the default, so that failures do not take up the suite's time."""
-    return {"time_limit": option("TIME_LIMIT", 2)}
+    """As a request's field. Without TIME_LIMIT, a plan has the daemon's default."""
+    return {"time_limit": option("TIME_LIMIT", 1)} if "TIME_LIMIT" in os.environ else {}
 
 
 def plan_within_limit(api: Daemon, request: Json) -> Json:

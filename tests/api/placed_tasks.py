@@ -40,6 +40,10 @@ def moved(pose: np.ndarray, x: float = 0, y: float = 0, z: float = 0, yaw: float
     return oracle.transform(oracle.from_rpy(0, pitch, yaw) @ pose[:3, :3], pose[:3, 3] + [x, y, z])
 
 
+def unturned(pose: np.ndarray) -> np.ndarray:
+    return shift(*pose[:3, 3])
+
+
 MOVED = {"cube": moved(SHOWN["cube"], -0.06, 0.1, yaw=0.5), "tray": moved(SHOWN["tray"], 0.08, -0.07, yaw=-0.45)}
 
 

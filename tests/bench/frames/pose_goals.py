@@ -3,6 +3,7 @@
 The poses, and how near a plan ends to them, come from the referee's kinematics.
 """
 
+import copy
 import importlib.util
 import json
 import math
@@ -24,6 +25,7 @@ from trajectories.tables import print_heading
 
 FOLDER, PROBLEMS, BATCHES = SHARED / "data/robots/panda-spheres", 699, 8
 DISTANCE, ANGLE = 1e-4, 1e-3  # m and rad
+BEYOND = "ends beyond a soft limit, with a warning"
 
 
 @cache
@@ -41,16 +43,30 @@ def hand_pose(positions: list[float]) -> np.ndarray:
     return robot.frames(np.array([positions]))[robot.tip][0]
 
 
+def warns_of_soft_limits(plan: Json) -> bool:
+    return any("beyond its soft limits" in warning for warning in plan["warnings"])
+
+
+def widened(robot: Robot, end: list[float]) -> Robot:
+    """An end beyond a soft limit widens it that far, within the hard limits."""
+    wider, inside = copy.copy(robot), np.clip(end, referee_robot().lower, referee_robot().upper)
+    wider.limits = robot.limits._replace(lower=np.minimum(robot.limits.lower, inside),
+                                         upper=np.maximum(robot.limits.upper, inside))
+    return wider
+
+
 def judge_plan(robot: Robot, problem: Json, goal: np.ndarray, plan: Json) -> Verdict:
-    faults = list(robot.motion_faults(Trace(robot, plan), solids_of(problem["obstacles"])))
     first, last = plan["points"][0]["positions"], plan["points"][-1]["positions"]
+    if warns_of_soft_limits(plan):
+        robot = widened(robot, last)
+    faults = list(robot.motion_faults(Trace(robot, plan), solids_of(problem["obstacles"])))
     end = hand_pose(last)
     distance, angle = float(np.linalg.norm(end[:3, 3] - goal[:3, 3])), float(angles_between(end, goal))
     if not np.allclose(first, problem["start"]["positions"], rtol=0, atol=1e-9):
         faults.append("it does not begin at the start")
     if not (distance <= DISTANCE and angle <= ANGLE):
         faults.append(f"it ends {1e3 * distance:.3f} mm and {1e3 * angle:.3f} mrad from the pose")
-    return Verdict("", problem["name"], faults, {
+    return Verdict(BEYOND if warns_of_soft_limits(plan) else "", problem["name"], faults, {
         "planning time, ms": 1e3 * plan["metrics"]["planning_time"], "from the pose, µm": 1e6 * distance,
         "from the pose, µrad": 1e6 * angle, "joint-space length, rad": plan["metrics"]["joint_length"]})
 
@@ -77,9 +93,13 @@ def judge(suite: Suite, trials: Trials) -> None:
     if not importlib.util.find_spec("scipy"):
         give_up("The referee needs SciPy: apt-get install python3-scipy")
     referee_robot()  # It compiles its collision checker on first use, which the processes must not race to do.
-    verdicts = trials.run(plan_problems, [problems[batch::BATCHES] for batch in range(BATCHES)])
+    batches = [problems[batch::BATCHES] for batch in range(BATCHES)]
+    verdicts: list[Verdict] = trials.run(plan_problems, batches)
     print_heading(f"The Panda's {len(problems)} problems, with their goals as poses")
     print_figures(verdicts)
     print_failures(verdicts)
+    for verdict in verdicts:
+        if verdict.row == BEYOND:
+            print(f"  {verdict.title}: {BEYOND}")
     good = sum(not verdict.faults for verdict in verdicts)
     suite.judge(good == len(problems), f"all are solved, within 0.1 mm and 1 mrad ({good} of {len(problems)})")

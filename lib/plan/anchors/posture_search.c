@@ -122,7 +122,7 @@ static void offer(const search *s, rung *r, node offered)
 
 static void offer_self_motion(search *s, rung *r, const node *tracked)
 {
-    double direction[KF_MAX_JOINTS], q[KF_MAX_JOINTS];
+    double direction[KF_MAX_JOINTS], q[KF_MAX_JOINTS] = {0};
     if (!kf_draw_self_motion(s->solver, tracked->q, &s->random, direction))
         return;
     for (int side = -1; side <= 1; side += 2) {

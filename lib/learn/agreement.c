@@ -1,14 +1,12 @@
 #include "learn/agreement.h"
 
-/* The tip does not work on an object whose origin is farther away, m. */
-static const double FARTHEST_OBJECT = 0.5;
-
-/* With no stop at it, the tip must pass this near to an object, m. */
-static const double FARTHEST_IN_PASSING = 0.15;
+/* The tip works on an object whose origin is this near: where it stops, and in passing, m. */
+static const double FARTHEST_OBJECT = 0.5, FARTHEST_IN_PASSING = 0.15;
 
 /* A frame wins if the demos scatter in it by at most this share of what they do in the world. Two demos may
- * agree by chance, and so may any number between stops, where only their distance across the path counts. */
-static const double AT_A_STOP = 0.5, AT_A_STOP_OF_TWO = 0.35, ON_THE_WAY = 0.2;
+ * agree by chance, and so may any number between stops, where only their distance across the path counts.
+ * With the last share, chance is ruled out, and no distance or size matters. */
+static const double AT_A_STOP = 0.5, AT_A_STOP_OF_TWO = 0.35, ON_THE_WAY = 0.2, BEYOND_DOUBT = 0.06;
 
 /* It must also gain this much, and leave no more than that: m and rad. */
 static const double LEAST_GAIN = 0.003, LEAST_ANGLE_GAIN = 0.05;
@@ -17,16 +15,10 @@ static const double MOST_AT_A_STOP = 0.05, MOST_ON_THE_WAY = 0.008, MOST_ANGLE =
 /* Objects that move together tie, and the nearer wins: scatter for each metre of distance, m. */
 static const double TIE_BREAK = 0.01;
 
-static const double SAME_PLACE = 0.02; /* m */
-
-/* An object that has moved less has a camera's noise: m, with a radian as LEVER. */
-static const double LEAST_MOVE = 0.003, LEVER = 0.1;
-
-enum { MOST_DEMOS = 32, MOST_OBJECTS = 256, SEARCHED_SLOTS = 3 };
+enum { MOST_DEMOS = 32, SEARCHED_SLOTS = 3 };
 
 typedef struct {
-    const char *object; /* NULL for the world. */
-    bool ignores_yaw;
+    const char *object;                /* NULL for the world. */
     kf_transform inverses[MOST_DEMOS]; /* By demo: from the root's frame to this one. */
 } frame;
 
@@ -35,37 +27,21 @@ typedef struct {
     double position, angle;
     double approach; /* Of the position shortly before. */
     double distance; /* Of the mean from the frame's origin. */
+    double carried;  /* Of that mean in the world, as the frame carries it from demo to demo. */
 } scatter;
 
 typedef struct {
     const kf_agreement_query *query;
     const kf_transform *tips[MOST_DEMOS]; /* By demo and point. */
+    frame world, *frames; /* For each object its own, and then the one that ignores its yaw. */
     int slot;
     bool is_stop;
     int count, demos[MOST_DEMOS]; /* Those that are compared at the slot. */
 } comparison;
 
-void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos)
-{
-    const kf_resampled_demo *first = demos->items, *end = demos->items + demos->count;
-    while (first < end - 1 && first->object_poses.count == 0)
-        first++;
-    for (int i = 0; i < first->object_poses.count && demos->moved_objects.count < MOST_OBJECTS; i++) {
-        const kf_object_pose *object = &first->object_poses.items[i];
-        bool is_in_all = true, has_moved = false;
-        for (const kf_resampled_demo *demo = first + 1; demo < end && is_in_all; demo++) {
-            const kf_transform *pose = kf_find_object_pose_at(&demo->object_poses, i, object->name);
-            is_in_all = pose || demo->object_poses.count == 0;
-            has_moved |= pose && kf_pose_distance(pose, &object->pose, LEVER) > LEAST_MOVE;
-        }
-        if (is_in_all && has_moved)
-            *KF_APPEND(arena, demos->moved_objects) = object->name;
-    }
-}
-
 static frame frame_of(const kf_agreement_query *query, const char *object, bool ignores_yaw)
 {
-    frame f = {.object = object, .ignores_yaw = ignores_yaw};
+    frame f = {.object = object};
     for (int t = 0; t < kf_min_int(query->demo_count, MOST_DEMOS); t++) {
         kf_transform pose = object ? *kf_find_object_pose(query->demos[t].object_poses, object) : KF_IDENTITY;
         if (ignores_yaw)
@@ -123,7 +99,7 @@ static double deviation(const kf_vec3 *values, int count, kf_vec3 *mean)
 
 static scatter scatter_in(const comparison *c, const frame *f)
 {
-    kf_vec3 positions[MOST_DEMOS], turns[MOST_DEMOS], approaches[MOST_DEMOS], mean;
+    kf_vec3 positions[MOST_DEMOS] = {0}, turns[MOST_DEMOS] = {0}, approaches[MOST_DEMOS] = {0}, mean;
     kf_transform first = KF_IDENTITY;
     for (int i = 0; i < c->count; i++) {
         int demo = c->demos[i], point = c->query->demos[demo].path.keyframe_points[c->slot];
@@ -138,6 +114,9 @@ static scatter scatter_in(const comparison *c, const frame *f)
                  .approach = deviation(approaches, c->count, &mean)};
     s.position = deviation(positions, c->count, &mean);
     s.distance = kf_norm(mean);
+    for (int i = 0; i < c->count; i++)
+        positions[i] = kf_unapply(&f->inverses[c->demos[i]], mean);
+    s.carried = deviation(positions, c->count, &mean);
     return s;
 }
 
@@ -159,43 +138,51 @@ static void choose_demos(comparison *c)
             c->demos[c->count++] = t;
 }
 
-/* Between stops, an object must be near, or the slot `beside` this one must follow it already. */
-static bool is_candidate(const comparison *c, const char *object, scatter own, const kf_anchor *beside)
+/* The share of the world's scatter that a frame must get under. */
+static double share_for(const comparison *c)
 {
-    return own.distance <= (c->is_stop || kf_is_same_object(object, beside->position) ? FARTHEST_OBJECT
-                                                                                      : FARTHEST_IN_PASSING);
+    if (!c->is_stop)
+        return ON_THE_WAY;
+    return c->count > 2 ? AT_A_STOP : AT_A_STOP_OF_TWO;
 }
 
-/* `frames` has the world's, and then for each object its own and the one that ignores its yaw. */
-static kf_anchor anchor_at(const comparison *c, const frame *frames, const kf_anchor *beside)
+static bool explains_position(const comparison *c, scatter own, scatter world)
 {
-    double share = !c->is_stop    ? ON_THE_WAY
-                   : c->count > 2 ? AT_A_STOP
-                                  : AT_A_STOP_OF_TWO,
-           least_position = INFINITY, least_angle = INFINITY;
-    scatter world = scatter_in(c, frames), anchored = world;
+    if (!c->is_stop)
+        return wins(own.position, world.position, ON_THE_WAY, LEAST_GAIN) &&
+               own.position <= MOST_ON_THE_WAY && own.distance <= FARTHEST_IN_PASSING;
+    bool is_likely = own.position <= MOST_AT_A_STOP && own.distance <= FARTHEST_OBJECT;
+    return wins(own.position, world.position, is_likely ? share_for(c) : BEYOND_DOUBT, LEAST_GAIN);
+}
+
+/* Where the demos agree about as well with an object's yaw as without, its shape decides. */
+static bool has_free_yaw(bool is_round, scatter with_yaw, scatter without)
+{
+    double with = with_yaw.position + with_yaw.approach, free = without.position + without.approach;
+    return is_round ? !wins(with, free, AT_A_STOP, LEAST_GAIN) : wins(free, with, AT_A_STOP, LEAST_GAIN);
+}
+
+static kf_anchor anchor_at(const comparison *c)
+{
+    double least_position = INFINITY, least_angle = INFINITY;
+    scatter world = scatter_in(c, &c->world), anchored = world;
     kf_anchor anchor = {.source = KF_ANCHOR_LEARNED};
-    for (const frame *f = frames + 1; f < frames + 1 + 2 * c->query->object_count; f += 2) {
-        scatter own = scatter_in(c, f);
-        if (wins(own.angle, world.angle, share, LEAST_ANGLE_GAIN) &&
+    for (int i = 0; i < c->query->object_count; i++) {
+        const frame *f = &c->frames[2 * i];
+        scatter own = scatter_in(c, f), without_yaw = scatter_in(c, f + 1);
+        if (wins(own.angle, world.angle, share_for(c), LEAST_ANGLE_GAIN) &&
             own.angle < kf_min(least_angle, MOST_ANGLE)) {
             least_angle = own.angle;
             anchor.orientation = f->object;
         }
-        if (!is_candidate(c, f->object, own, beside))
-            continue;
-        scatter round = scatter_in(c, f + 1);
-        bool is_round = c->is_stop ? wins(round.position + round.approach, own.position + own.approach,
-                                          AT_A_STOP, LEAST_GAIN)
-                                   : beside->has_free_yaw;
-        own = is_round ? round : own;
-        if (wins(own.position, world.position, share, LEAST_GAIN) &&
-            own.position <= (c->is_stop ? MOST_AT_A_STOP : MOST_ON_THE_WAY) &&
-            own.position + TIE_BREAK * own.distance < least_position) {
+        bool is_free =
+            has_free_yaw(c->query->is_round[i], own, without_yaw) && anchor.orientation != f->object;
+        own = is_free ? without_yaw : own;
+        if (explains_position(c, own, world) && own.position + TIE_BREAK * own.distance < least_position) {
             least_position = own.position + TIE_BREAK * own.distance;
             anchored = own;
             anchor.position = f->object;
-            anchor.has_free_yaw = is_round;
+            anchor.has_free_yaw = is_free;
         }
     }
     /* The hand turns with the object that it goes to, unless the demos show otherwise. */
@@ -207,37 +194,55 @@ static kf_anchor anchor_at(const comparison *c, const frame *frames, const kf_an
     return anchor;
 }
 
+/* Whether the demos still agree in the frame of a neighbouring slot's anchor. A stroke along the way that the
+ * object was moved agrees in the world too, so this compares with how far the object has moved. */
+static bool continues(const comparison *c, const kf_anchor *beside)
+{
+    for (int i = 0; i < c->query->object_count; i++) {
+        if (c->query->objects[i] != beside->position)
+            continue;
+        scatter own = scatter_in(c, &c->frames[2 * i + beside->has_free_yaw]);
+        return own.position <= MOST_ON_THE_WAY && wins(own.position, own.carried, ON_THE_WAY, LEAST_GAIN);
+    }
+    return false;
+}
+
+/* Goes through the slots that are no stops, and anchors each like the one before it if that holds there. */
+static void spread(comparison *c, int step, bool finds_new, kf_anchor *anchors)
+{
+    int last = c->query->slot_count - 1;
+    for (c->slot = step > 0 ? 1 : last - 1; c->slot > 0 && c->slot < last; c->slot += step) {
+        choose_demos(c);
+        if (c->is_stop || anchors[c->slot].position)
+            continue;
+        if (continues(c, &anchors[c->slot - step]))
+            anchors[c->slot] = anchors[c->slot - step];
+        else if (finds_new && c->count > 2)
+            anchors[c->slot] = anchor_at(c);
+    }
+}
+
 bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors)
 {
     kf_arena *scratch = kf_arena_new();
-    comparison c = {.query = query};
+    comparison c = {.query = query,
+                    .world = frame_of(query, NULL, false),
+                    .frames = KF_NEW(scratch, frame, 2 * query->object_count)};
     for (int t = 0; t < kf_min_int(query->demo_count, MOST_DEMOS); t++)
         c.tips[t] = kf_tip_poses(scratch, query->kinematics, &query->demos[t].path);
-    frame *frames = KF_NEW(scratch, frame, 1 + 2 * query->object_count);
-    frames[0] = frame_of(query, NULL, false);
     for (int i = 0; i < 2 * query->object_count; i++)
-        frames[1 + i] = frame_of(query, query->objects[i / 2], i % 2);
-    /* The stops come first. Anchors then spread from them, backwards and forwards. */
-    bool has_any = false;
-    for (int sweep = 0, last = query->slot_count - 1; sweep < 3; sweep++) {
-        for (int i = 0, step = sweep == 1 ? -1 : 1; i <= last; i++) {
-            c.slot = step > 0 ? i : last - i;
-            choose_demos(&c);
-            if (sweep == 0 ? c.is_stop : !c.is_stop && c.count > 2 && !anchors[c.slot].position)
-                anchors[c.slot] = anchor_at(&c, frames, &anchors[i > 0 ? c.slot - step : c.slot]);
-            has_any |= anchors[c.slot].position || anchors[c.slot].orientation;
-        }
+        c.frames[i] = frame_of(query, query->objects[i / 2], i % 2);
+    for (c.slot = 0; c.slot < query->slot_count; c.slot++) {
+        choose_demos(&c);
+        if (c.is_stop)
+            anchors[c.slot] = anchor_at(&c);
     }
+    spread(&c, -1, false, anchors);
+    spread(&c, 1, true, anchors);
+    spread(&c, -1, false, anchors);
     kf_arena_free(scratch);
+    bool has_any = false;
+    for (int slot = 0; slot < query->slot_count; slot++)
+        has_any |= anchors[slot].position || anchors[slot].orientation;
     return has_any;
-}
-
-bool kf_moves_with_object(const kf_vec3 tips[2], const kf_transform *const object[2])
-{
-    double apart = kf_distance(tips[0], tips[1]);
-    kf_transform round = kf_with_yaw_of(*object[1], object[0]);
-    kf_vec3 seen = kf_unapply(object[0], tips[0]);
-    return apart > SAME_PLACE && kf_norm(seen) < FARTHEST_OBJECT &&
-           kf_min(kf_distance(seen, kf_unapply(object[1], tips[1])),
-                  kf_distance(seen, kf_unapply(&round, tips[1]))) < AT_A_STOP * apart;
 }

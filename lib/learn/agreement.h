@@ -5,10 +5,6 @@
 
 #include "learn/anchor.h"
 #include "learn/demo_path.h"
-#include "learn/resampled_demo.h"
-
-/* Sets their moved_objects. */
-void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos);
 
 /* One demo, with a keyframe point for each slot of the segmentation. */
 typedef struct {
@@ -21,12 +17,10 @@ typedef struct {
     const kf_kinematics *kinematics;
     const kf_placed_demo *demos;
     const char *const *objects; /* Each demo has a pose for each. */
+    const bool *is_round;       /* By object; see kf_is_round. */
     int demo_count, object_count, slot_count;
 } kf_agreement_query;
 
 /* Sets the anchor of each slot at which the demos agree in an object's frame. Returns whether there is one.
  */
 bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors);
-
-/* Whether two demos have the tip in different places because they have this object in different poses. */
-bool kf_moves_with_object(const kf_vec3 tips[2], const kf_transform *const object[2]);

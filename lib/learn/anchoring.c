@@ -8,14 +8,23 @@
 /* A pause this near to an anchored keyframe is part of the way there, and no place of its own, m. */
 static const double NEAR_PAUSE = 0.2;
 
+static bool is_round(const kf_anchoring_request *r, const char *object)
+{
+    int obstacle = kf_scene_find(r->request->scene, object);
+    return obstacle >= 0 && kf_is_round(&r->request->scene->obstacles.items[obstacle]);
+}
+
 static void learn_from_agreement(kf_arena *arena, const kf_anchoring_request *r, kf_slot_anchoring *slots)
 {
     const kf_resampled_demos *demos = &r->request->aligned->demos;
     int count = r->segmentation->count;
     kf_anchor *anchors = KF_NEW(arena, kf_anchor, count);
-    kf_agreement_query query = {r->request->kinematics,     r->demos,
-                                demos->moved_objects.items, r->demo_count,
-                                demos->moved_objects.count, count};
+    bool *are_round = KF_NEW(arena, bool, demos->moved_objects.count);
+    for (int i = 0; i < demos->moved_objects.count; i++)
+        are_round[i] = is_round(r, demos->moved_objects.items[i]);
+    kf_agreement_query query = {
+        r->request->kinematics,     r->demos, demos->moved_objects.items, are_round, r->demo_count,
+        demos->moved_objects.count, count};
     if (r->demo_count < 2 || !kf_learn_anchors(&query, anchors))
         return;
     for (int i = 0; i < count; i++) {
@@ -82,10 +91,26 @@ static const char *destination_of(const kf_anchoring_request *r, kf_constraint_b
     return object && !is_held && is_placed_by_demos(&r->request->aligned->demos, object) ? object : NULL;
 }
 
+/* Whether the object is round, and all of these constraints that are relative to it are on its axis. */
+static bool is_symmetric_about(const kf_anchoring_request *r, const char *object, kf_constraint_bits bits)
+{
+    const kf_constraints *constraints = r->model->constraints;
+    bool is_symmetric = is_round(r, object);
+    for (bits = kf_constraints_with_parts(constraints, bits); bits; bits &= bits - 1) {
+        const kf_constraint *c = &constraints->list.items[__builtin_ctzll(bits)];
+        is_symmetric &= !kf_is_same_object(c->relative_to, object) || c->type == KF_HEIGHT ||
+                        (c->type == KF_OVER_UNDER && c->origin.p.x == 0 && c->origin.p.y == 0);
+    }
+    return is_symmetric;
+}
+
 static void follow_constraints(const kf_anchoring_request *r, kf_slot_anchoring *slots)
 {
     const kf_constraints *constraints = r->model->constraints;
-    kf_constraint_bits carries = kf_carries(constraints, NULL), before = r->segmentation->items->here;
+    kf_constraint_bits carries = kf_carries(constraints, NULL), before = r->segmentation->items->here,
+                       all = 0;
+    for (int i = 0; i < r->segmentation->count; i++)
+        all |= r->segmentation->items[i].here;
     for (int i = 0; i < r->segmentation->count; i++) {
         const kf_keyframe_slot *slot = &r->segmentation->items[i];
         const kf_constraint *carry = carry_taking_up(constraints, before, slot->here, slots[i].held);
@@ -95,13 +120,15 @@ static void follow_constraints(const kf_anchoring_request *r, kf_slot_anchoring 
             place_by_carry(r, carry, i);
         const char *object = carry ? carry->object : destination_of(r, slot->here, slots[i].held);
         if (object && (carry || !kf_is_same_object(object, slots[i].anchor.position)))
-            slots[i].anchor = (kf_anchor){object, object, .source = KF_ANCHOR_FROM_CONSTRAINT};
+            slots[i].anchor = (kf_anchor){object, object, !carry && is_symmetric_about(r, object, all),
+                                          .source = KF_ANCHOR_FROM_CONSTRAINT};
     }
 }
 
 static void apply_edit(const kf_edit *edit, kf_slot_anchoring *slot)
 {
     kf_anchor *anchor = &slot->anchor;
+    slot->declined = edit->object ? edit->object : anchor->position;
     const char **followed[] = {&anchor->position, &anchor->orientation};
     bool is_named[] = {edit->follows != KF_FOLLOWS_ORIENTATION, edit->follows != KF_FOLLOWS_POSITION};
     for (int i = 0; i < KF_COUNT(followed); i++) {

@@ -13,6 +13,7 @@ typedef struct {
     bool is_agreed;   /* The demos agree here in an object's frame, whatever else has anchored it since. */
     bool changes_carrier; /* A carry begins or ends here. */
     bool is_declined;     /* An edit has taken its anchor away. */
+    const char *declined; /* The object that that edit is about, or NULL for any. */
     bool bounds_edit;     /* An anchor's edit begins or ends here, so it is not culled. */
     bool is_chance_pause; /* Few of the demos stop here, and those were at different placements. */
 } kf_slot_anchoring;

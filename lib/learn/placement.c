@@ -96,3 +96,11 @@ void kf_place_demo_objects(const kf_learn_request *request, kf_model *model)
         if (kf_is_anchored_to(model, o->name) && !kf_carries(model->constraints, o->name))
             warn_of_assumed_pose(request, model, o->name);
 }
+
+bool kf_is_round(const kf_obstacle *obstacle)
+{
+    const kf_shape *shape = &obstacle->shape;
+    return !obstacle->triangles && !obstacle->points && !obstacle->offset && obstacle->handles.count == 0 &&
+           fabs(shape->pose.z.z) > 0.99 &&
+           (shape->kind == KF_SHAPE_CYLINDER || (shape->half.x == 0 && shape->half.y == 0));
+}

@@ -13,3 +13,6 @@ void kf_place_named_objects(const kf_learn_request *request, kf_model *model);
 /* Gives each of the model's demos its own poses of its branch's objects. Warns of an anchored object that a
  * demo does not place. */
 void kf_place_demo_objects(const kf_learn_request *request, kf_model *model);
+
+/* Whether it stands upright, and a turn about its own z axis leaves it as it is. */
+bool kf_is_round(const kf_obstacle *obstacle);

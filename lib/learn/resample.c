@@ -2,8 +2,8 @@
 
 #include "base/arc_length.h"
 #include "base/error.h"
-#include "learn/agreement.h"
 #include "learn/annotations.h"
+#include "learn/moved_objects.h"
 
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
 static const double SMALLEST_EXTENT = 0.05; /* m */

@@ -65,14 +65,6 @@ static bool is_furniture(const box *b)
     return (size.x > FURNITURE) + (size.y > FURNITURE) + (size.z > FURNITURE) >= 2;
 }
 
-/* Whether a turn about its own z axis, which is vertical, leaves it as it is. */
-static bool is_round(const box *b)
-{
-    const kf_obstacle *o = b->obstacle;
-    return !o->triangles && !o->offset && o->handles.count == 0 && fabs(b->pose.z.z) > 0.99 &&
-           (o->shape.kind == KF_SHAPE_CYLINDER || (o->shape.half.x == 0 && o->shape.half.y == 0));
-}
-
 static box *find_box(const suggester *s, const char *name)
 {
     for (box *b = s->boxes.items; name && b < s->boxes.items + s->boxes.count; b++)
@@ -102,7 +94,7 @@ static void suggest_at(kf_arena *scratch, const suggester *s, int k, const box *
 {
     if (!object)
         return;
-    s->found[k] = (kf_suggested_anchor){object->obstacle->name, k, k, is_round(object), reason};
+    s->found[k] = (kf_suggested_anchor){object->obstacle->name, k, k, kf_is_round(object->obstacle), reason};
     s->near[k] = KF_COPY(scratch, object, 1);
 }
 
@@ -154,6 +146,11 @@ static int extent_of(const suggester *s, int k, int step)
     return last;
 }
 
+static bool is_declined(const kf_slot_anchoring *slot, const char *object)
+{
+    return slot->is_declined && (!slot->declined || kf_is_same_object(slot->declined, object));
+}
+
 void kf_suggest_anchors(const kf_learn_request *request, const kf_slot_anchoring *anchoring, const int *slots,
                         kf_model *model)
 {
@@ -171,7 +168,7 @@ void kf_suggest_anchors(const kf_learn_request *request, const kf_slot_anchoring
     }
     suggest_at_pins(scratch, &s);
     for (int k = 0; k < count; k++)
-        if (model->keyframes.items[k].anchor.position || anchoring[slots[k]].is_declined)
+        if (model->keyframes.items[k].anchor.position || is_declined(&anchoring[slots[k]], s.found[k].object))
             s.found[k].object = NULL;
     for (int k = 0, free_from = 0; k < count; k++) {
         kf_suggested_anchor suggestion = s.found[k];

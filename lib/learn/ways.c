@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/simplify.h"
-#include "learn/agreement.h"
 #include "learn/mean_path.h"
+#include "learn/moved_objects.h"
 
 /* A model keeps about this many points of all its demonstrations, within these bounds for each. */
 enum { POINTS_IN_ALL = 16384, FEWEST_POINTS = 64, MOST_POINTS = 512 };
@@ -170,8 +170,7 @@ static kf_way make_way(const way_finder *f, int index)
 typedef struct {
     int repeats;
     KF_LIST(kf_vec3) grasps; /* Where the tip is at each closing. */
-    /* Where it is at its longest pause, at each end, and wherever the gripper changes. */
-    KF_LIST(kf_vec3) places;
+    kf_stop_positions stops;
 } task_summary;
 
 typedef struct {
@@ -188,34 +187,13 @@ static task_summary summarise(kf_arena *arena, const kf_kinematics *kinematics,
     if (changes.list.count == 0 && demos->moved_objects.count == 0)
         return summary;
     kf_stops stops = kf_find_stops(arena, demo, demos->extent, &changes);
-    (void)KF_APPEND(arena, summary.places);
-    for (const kf_stop *stop = stops.items, *longest = stop; stop < stops.items + stops.count; stop++) {
+    for (const kf_stop *stop = stops.items; stop < stops.items + stops.count; stop++) {
         kf_vec3 tip = kf_link_pose(kinematics, stop->positions, kinematics->tip, NULL).p;
-        longest = stop->dwell > longest->dwell && !stop->change ? stop : longest;
-        if (stop == longest)
-            summary.places.items[0] = tip;
-        if (stop->change || stop == stops.items || stop == stops.items + stops.count - 1)
-            *KF_APPEND(arena, summary.places) = tip;
+        *KF_APPEND(arena, summary.stops) = tip;
         if (stop->change && stop->change->after.is_closed)
             *KF_APPEND(arena, summary.grasps) = tip;
     }
     return summary;
-}
-
-/* Whether two demos go to different places because an object was elsewhere. */
-static bool placements_differ(const task_summaries *all, int first, int second)
-{
-    const kf_resampled_demos *demos = all->demos;
-    const task_summary *a = &all->items[first], *b = &all->items[second];
-    for (int i = 0; i < demos->moved_objects.count && a->places.count == b->places.count; i++) {
-        const kf_transform *poses[] = {
-            kf_find_object_pose(&demos->items[first].object_poses, demos->moved_objects.items[i]),
-            kf_find_object_pose(&demos->items[second].object_poses, demos->moved_objects.items[i])};
-        for (int k = 0; k < a->places.count && poses[0] && poses[1]; k++)
-            if (kf_moves_with_object((kf_vec3[]){a->places.items[k], b->places.items[k]}, poses))
-                return true;
-    }
-    return false;
 }
 
 /* A mean of three strokes and five would have neither, and a mean of two grasps may hold nothing. One stroke
@@ -227,7 +205,8 @@ static bool tasks_differ(const void *summaries, int first, int second)
     bool differ = abs(a->repeats - b->repeats) >= 2 && a->repeats > 0 && b->repeats > 0;
     for (int i = 0; a->grasps.count == b->grasps.count && i < a->grasps.count; i++)
         differ |= kf_distance(a->grasps.items[i], b->grasps.items[i]) > SAME_GRASP;
-    return differ || placements_differ(all, first, second);
+    return differ || kf_placements_differ(all->demos, (kf_index_pair){first, second},
+                                          (kf_stop_positions[]){a->stops, b->stops});
 }
 
 bool kf_find_ways(kf_arena *arena, const kf_kinematics *kinematics, const kf_resampled_demos *demos,

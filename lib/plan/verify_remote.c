@@ -77,7 +77,8 @@ bool kf_take_remote_way(kf_plan_builder *builder, const char *branch, const char
         (request->part.branch && source.branch != kf_find_branch(request->model, request->part.branch)) ||
         (demo && (!source.demo || !kf_demos_may_stand_in(source.branch))))
         return KF_FAIL(fault, UNPROVED, "it takes a way that the request does not allow");
-    builder->chain = kf_chain_begin(request, source, &builder->worlds, builder->plan, fault);
+    builder->chain =
+        kf_chain_begin(&builder->planning, request, source, &builder->worlds, builder->plan, fault);
     builder->plan->warnings.count = 0; /* The worker's plan has them. */
     return builder->chain != NULL;
 }

@@ -194,8 +194,10 @@ bool kf_read_plan_request(kf_arena *arena, const kf_field *body, const char *dem
         request->model ? NULL : kf_constraints_from_json(kf_member(body, "constraints"));
     request->constraints = kf_constraints_owned_by(arena, constraints);
     request->isa = kf_isa_best();
+    const kf_scene *stored = request->scene;
     request->scene =
         kf_read_posed_scene(arena, kf_member(body, "object_poses"), request->scene, KF_KEEP_MISSING);
+    request->has_object_poses = request->scene != stored;
     request->may_change_robot = request->model && kf_read_optional_text(kf_member(body, "robot"));
     if (!read_options(arena, body, request) ||
         ((demo || kf_member(body, "object_goals").json) && !read_pick_place(arena, body, demo, request)))

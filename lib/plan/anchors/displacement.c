@@ -3,7 +3,8 @@
 #include <float.h>
 
 static const double YAW_STEP = M_PI / 6;
-static const double LEVER = 0.2; /* m/rad */
+static const double SLIGHT_TILT = 0.05; /* rad */
+static const double LEVER = 0.2;        /* m/rad */
 
 kf_transform kf_displacement_of(const kf_object_pose *demonstrated, const kf_scene *scene, int yaw_choice)
 {
@@ -85,4 +86,24 @@ double kf_largest_displacement(const kf_model *branch, const kf_scene *scene)
         }
     }
     return largest;
+}
+
+const kf_scene *kf_levelled_objects(kf_arena *arena, const kf_model *branch, const kf_scene *scene,
+                                    double *tilt)
+{
+    kf_object_poses poses = {0};
+    *tilt = 0;
+    for (int i = 0; i < branch->object_poses.count; i++) {
+        const kf_object_pose *shown = &branch->object_poses.items[i];
+        kf_transform displacement = kf_displacement_of(shown, scene, -1),
+                     now = kf_compose(displacement, shown->pose),
+                     level = kf_compose(kf_with_yaw_of(KF_IDENTITY, &displacement), shown->pose);
+        level.p = now.p;
+        double angle = kf_norm(kf_turn_between(&now, &level));
+        bool is_slight = kf_displacements_differ(&now, &level) && angle <= SLIGHT_TILT &&
+                         kf_is_anchored_to(branch, shown->name);
+        *tilt = is_slight ? kf_max(*tilt, angle) : *tilt;
+        *KF_APPEND(arena, poses) = (kf_object_pose){shown->name, is_slight ? level : now};
+    }
+    return kf_scene_of_frames(arena, &poses);
 }

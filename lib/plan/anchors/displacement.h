@@ -26,3 +26,8 @@ void kf_find_knots(kf_arena *arena, const kf_displacement_query *query, kf_knots
 
 /* The farthest that a keyframe has to move with its object, with a radian as 0.2 m; 0 if none has moved. */
 double kf_largest_displacement(const kf_model *branch, const kf_scene *scene);
+
+/* The frames of a branch's objects as the scene has them, but without a slight tilt from their demonstrated
+ * poses. Sets *tilt to the largest that it has taken from an anchored one, rad. */
+const kf_scene *kf_levelled_objects(kf_arena *arena, const kf_model *branch, const kf_scene *scene,
+                                    double *tilt);

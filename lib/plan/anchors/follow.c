@@ -98,7 +98,7 @@ static kf_following_outcome find_unreached(const follower *f, int first)
             kf_posture_trial trial =
                 kf_try_postures(f->job, &f->solver, &f->job->targets[i], f->near, MANY_DRAWS);
             if (!trial.hits)
-                return (kf_following_outcome){i, trial.short_by, -1};
+                return (kf_following_outcome){.unreached = i, .short_by = trial.short_by};
         }
     }
     return (kf_following_outcome){.unreached = -1, .blocked = -1};
@@ -142,7 +142,7 @@ kf_following_outcome kf_follow_tip(const kf_following *job, double *positions, k
     }
     if (outcome.unreached < 0)
         outcome = kf_search_postures(job, &f.solver, f.near, positions, hits);
-    if (outcome.unreached < 0)
+    if (kf_has_followed(outcome))
         bridge_misses(&f);
     return outcome;
 }

@@ -256,14 +256,15 @@ kf_following_outcome kf_search_postures(const kf_following *job, const kf_tip_so
     rung *rungs = KF_NEW(s.arena, rung, job->count);
     int count = lay_rungs(job, rungs);
     kf_following_outcome outcome = {.unreached = -1, .blocked = -1};
-    for (int i = 0; i < count && outcome.unreached < 0; i++) {
+    for (int i = 0; i < count && kf_has_followed(outcome); i++) {
         fill_rung(&s, i > 0 ? &rungs[i - 1] : NULL, &rungs[i]);
         outcome.unreached = rungs[i].nodes.count == 0 ? rungs[i].target : -1;
+        outcome.was_terminated = kf_should_terminate(job->termination);
     }
     if (outcome.unreached >= 0)
         outcome.short_by =
             kf_try_postures(job, solver, &job->targets[outcome.unreached], near, MANY_DRAWS).short_by;
-    const node *n = outcome.unreached < 0 ? rungs[count - 1].nodes.items : NULL;
+    const node *n = kf_has_followed(outcome) ? rungs[count - 1].nodes.items : NULL;
     for (int i = count - 1; n; n = n->parent, i--) {
         int target = rungs[i].target;
         kf_joints_copy(s.dof, n->q, KF_ROW(positions, target, s.dof));

@@ -20,9 +20,12 @@ void kf_fail_out_of_reach(const kf_model *branch, int keyframe, const kf_transfo
     plan->failure_info.distance = short_by.distance;
     plan->failure_info.angle = short_by.angle;
     kf_error_set(&plan->failure, "keyframe_out_of_reach",
-                 "keyframe %d%s is out of reach by %.1f mm and %.3f rad: the tip would be at %s", keyframe,
+                 "keyframe %d%s is out of reach by %.1f mm and %.3f rad: the tip would be at %s%s", keyframe,
                  object ? kf_arena_format(plan->arena, ", which follows '%s',", object) : "",
-                 1e3 * short_by.distance, short_by.angle, kf_describe_position(plan->arena, wanted->p));
+                 1e3 * short_by.distance, short_by.angle, kf_describe_position(plan->arena, wanted->p),
+                 anchor->orientation && short_by.distance < 0.01 * short_by.angle
+                     ? "; if the hand need not turn with the object, anchor it with \"follows\": \"position\""
+                     : "");
 }
 
 static bool is_held_before(const kf_model *branch, const char *object, int keyframe)
@@ -33,9 +36,12 @@ static bool is_held_before(const kf_model *branch, const char *object, int keyfr
     return false;
 }
 
-void kf_warn_of_unanchored_objects(const kf_model *model, const kf_model *branch, kf_index_pair part,
-                                   const kf_scene *scene, kf_plan *plan)
+void kf_warn_of_unanchored_objects(const kf_plan_request *request, const kf_model *branch, kf_plan *plan)
 {
+    const kf_model *model = request->model;
+    const kf_scene *scene = request->scene;
+    kf_index_pair part = kf_keyframes_of_part(branch, &request->part);
+    int warnings = plan->warnings.count;
     for (const kf_suggested_anchor *s = model->suggested_anchors.items;
          s < model->suggested_anchors.items + model->suggested_anchors.count; s++) {
         const kf_object_pose *shown =
@@ -54,6 +60,10 @@ void kf_warn_of_unanchored_objects(const kf_model *model, const kf_model *branch
                                      s->object, 1e3 * distance, angle,
                                      kf_name_keyframes(plan->arena, s->first, s->last)));
     }
+    if (request->has_object_poses && plan->anchored_objects.count == 0 && plan->warnings.count == warnings)
+        kf_warn_once(
+            plan,
+            "the skill has no anchors, so it only avoids what object_poses moves, and follows none of it");
 }
 
 static const char *frame_of(kf_arena *arena, const kf_keyframe *keyframe)

@@ -4,15 +4,15 @@
 #include "plan/anchors/displacement.h"
 #include "plan/anchors/moved_chain.h"
 #include "plan/anchors/tip_solver.h"
-#include "trajectory/result.h"
+#include "plan/common/request.h"
 
 /* `wanted` is the pose that the tip would have at the keyframe. */
 void kf_fail_out_of_reach(const kf_model *branch, int keyframe, const kf_transform *wanted,
                           kf_pose_error short_by, kf_plan *plan);
 
-/* Warns of each object that has moved, and for which the model only suggests an anchor. */
-void kf_warn_of_unanchored_objects(const kf_model *model, const kf_model *branch, kf_index_pair part,
-                                   const kf_scene *scene, kf_plan *plan);
+/* Warns of each object that has moved, and for which the model only suggests an anchor; or else if the
+ * request moves objects, and the skill follows none. */
+void kf_warn_of_unanchored_objects(const kf_plan_request *request, const kf_model *branch, kf_plan *plan);
 
 typedef struct {
     const kf_model *branch, *chain; /* Before and after. */

@@ -6,7 +6,9 @@
 #include "plan/anchors/follow.h"
 #include "plan/anchors/moved_chain.h"
 #include "plan/anchors/report.h"
+#include "plan/common/failure.h"
 #include "plan/common/tolerance.h"
+#include "plan/common/warnings.h"
 
 static const double SAME_TIP = 1e-6; /* m, and rad. */
 
@@ -71,6 +73,7 @@ bool kf_needs_transport(const kf_plan_request *request, const kf_model *branch)
 }
 
 typedef struct {
+    kf_planning_context *planning;
     kf_arena *arena;
     const kf_plan_request *request;
     const kf_model *branch;
@@ -78,6 +81,7 @@ typedef struct {
     int first, last; /* The keyframes of the request's part. */
     kf_world world;
     int *yaw_choices;
+    const kf_scene *objects; /* Where they are taken to be. */
 } transporter;
 
 /* Objects that the skill takes up are not where the scene has them for long, and the fingers touch them. */
@@ -110,6 +114,14 @@ static bool is_needed(const transporter *t, int k)
            !(k == t->branch->keyframes.count - 1 && (request->options.goal || request->pose_goal));
 }
 
+/* Where a skill merely begins, the hand does nothing yet. */
+static bool is_exact(const kf_keyframe *keyframe)
+{
+    if (keyframe->kind == KF_KEYFRAME_START && !keyframe->anchor.position)
+        return kf_must_be_visited(keyframe);
+    return keyframe->is_pinned || keyframe->anchor.stays;
+}
+
 static void mark_approach(const transporter *t, kf_index_pair range, kf_tip_target *targets)
 {
     const int *points = t->shown.path.keyframe_points;
@@ -132,8 +144,7 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))
             continue;
-        targets[point].need =
-            keyframes[k].is_pinned || keyframes[k].anchor.stays ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
+        targets[point].need = is_exact(&keyframes[k]) ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
         if (k > 0 && keyframes[k].anchor.stays)
             mark_approach(t, kf_approach_of(&t->shown, point), targets);
         if (k > 0 && keyframes[k].anchor.position &&
@@ -187,14 +198,15 @@ static kf_following_outcome follow(const transporter *t, const solutions *all)
     const kf_plan_request *request = t->request;
     int first = t->shown.path.keyframe_points[t->first], last = t->shown.path.keyframe_points[t->last],
         end = t->shown.path.count - 1;
-    kf_following job = {.arena = t->arena, .world = &t->world, .isa = request->isa};
+    kf_following job = {
+        .arena = t->arena, .world = &t->world, .isa = request->isa, .termination = &t->planning->termination};
     kf_following_outcome outcome = {.unreached = -1};
     if (first > 0)
         outcome = follow_range(t, all, (kf_index_pair){0, first - 1}, job);
     job.start = request->end_posture;
-    if (outcome.unreached < 0 && job.start)
+    if (kf_has_followed(outcome) && job.start)
         outcome = follow_range(t, all, (kf_index_pair){last, end}, job);
-    if (outcome.unreached >= 0)
+    if (!kf_has_followed(outcome))
         return outcome;
     if (job.start)
         return follow_range(t, all, (kf_index_pair){last, first}, job);
@@ -210,13 +222,21 @@ static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble
     const kf_demo_path *path = &t->shown.path;
     kf_knots knots[2];
     kf_find_knots(t->arena,
-                  &(kf_displacement_query){t->branch, t->request->scene, t->yaw_choices, t->shown.poses,
+                  &(kf_displacement_query){t->branch, t->objects, t->yaw_choices, t->shown.poses,
                                            path->keyframe_points},
                   knots);
     const kf_transform *poses = kf_blend_poses(t->arena, t->shown.poses, path->count, &knots[0], &knots[1]);
     double *positions = KF_NEW(t->arena, double, path->count * t->request->robot->kinematics.dof);
     kf_hit *hits = KF_NEW(t->arena, kf_hit, path->count);
     kf_following_outcome outcome = follow(t, &(solutions){targets_at(t, poses), positions, hits});
+    *trouble = -1;
+    if (outcome.was_terminated) {
+        if (!kf_fail_if_cancelled(t->planning, plan))
+            kf_error_set(
+                &plan->failure, "timed_out",
+                "the arm's postures along the skill were not found in time; try a longer time_limit");
+        return NULL;
+    }
     if (outcome.unreached >= 0) {
         *trouble = keyframe_at(t, outcome.unreached);
         kf_fail_out_of_reach(t->branch, *trouble, &poses[outcome.unreached], outcome.short_by, plan);
@@ -256,22 +276,12 @@ static void note_anchored_objects(const kf_plan_request *request, const kf_model
     }
 }
 
-static const kf_model *move_branch(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
-                                   kf_plan *plan)
+/* A failure is the first choice's. A posture that collides is kept for the planner to mend or explain. */
+static const kf_model *try_yaws(transporter t, kf_plan *plan)
 {
-    kf_index_pair part = kf_keyframes_of_part(branch, &request->part);
-    transporter t = {
-        arena,
-        request,
-        branch,
-        kf_tip_path_of(arena, kf_changes_robot(request) ? NULL : &request->robot->kinematics, branch),
-        part.first,
-        part.second,
-        world_for_postures(arena, request, branch),
-        KF_NEW(arena, int, branch->object_poses.count)};
-    /* A failure is the first choice's. A posture that collides is kept for the planner to mend or explain. */
     const kf_model *kept = NULL;
     kf_plan outcome = *plan;
+    t.yaw_choices = KF_NEW(t.arena, int, t.branch->object_poses.count);
     for (int trouble = -1, attempts = 0; attempts == 0 || (trouble >= 0 && choose_next_yaw(&t, trouble));
          attempts++) {
         kf_plan own = *plan;
@@ -284,6 +294,41 @@ static const kf_model *move_branch(kf_arena *arena, const kf_plan_request *reque
     }
     *plan = outcome;
     return kept;
+}
+
+/* An arm with fewer than six joints cannot tilt its hand, and a camera reports every object a little tilted.
+ */
+static const kf_model *move_branch(kf_planning_context *planning, const kf_plan_request *request,
+                                   const kf_model *branch, kf_plan *plan)
+{
+    kf_arena *arena = planning->arena;
+    kf_index_pair part = kf_keyframes_of_part(branch, &request->part);
+    transporter t = {.planning = planning,
+                     .arena = arena,
+                     .request = request,
+                     .branch = branch,
+                     .shown = kf_tip_path_of(
+                         arena, kf_changes_robot(request) ? NULL : &request->robot->kinematics, branch),
+                     .first = part.first,
+                     .last = part.second,
+                     .world = world_for_postures(arena, request, branch),
+                     .objects = request->scene};
+    kf_plan levelled = *plan;
+    levelled.warnings.capacity = levelled.warnings.count;
+    const kf_model *chain = try_yaws(t, plan);
+    double tilt = 0;
+    if (!chain && plan->failure_info.angle > 0)
+        t.objects = kf_levelled_objects(arena, branch, request->scene, &tilt);
+    if (tilt == 0 || !(chain = try_yaws(t, &levelled)))
+        return chain;
+    *plan = levelled;
+    kf_warn_once(
+        plan,
+        kf_arena_format(
+            arena,
+            "the arm cannot follow its objects' tilt of up to %.3f rad, so the motion takes them to be level",
+            tilt));
+    return chain;
 }
 
 /* Its keyframes are on the demo's path, and so may be outside their constraints. */
@@ -301,16 +346,16 @@ static kf_model *with_demo(kf_arena *arena, const kf_plan_request *request, cons
     return copy;
 }
 
-const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
-                             const kf_model_demo *demo, kf_plan *plan)
+const kf_model *kf_transport(kf_planning_context *planning, const kf_plan_request *request,
+                             const kf_model *branch, const kf_model_demo *demo, kf_plan *plan)
 {
+    kf_arena *arena = planning->arena;
     kf_model *of_demo = demo ? with_demo(arena, request, branch, demo) : NULL;
     branch = demo ? of_demo : branch;
     note_anchored_objects(request, branch, plan);
-    kf_warn_of_unanchored_objects(request->model, branch, kf_keyframes_of_part(branch, &request->part),
-                                  request->scene, plan);
+    kf_warn_of_unanchored_objects(request, branch, plan);
     if (plan->anchored_objects.count > 0 || kf_needs_transport(request, branch))
-        return move_branch(arena, request, branch, plan);
+        return move_branch(planning, request, branch, plan);
     if (demo)
         kf_conform_keyframes(arena, request, of_demo, (kf_index_pair){0, branch->keyframes.count - 1}, NULL);
     return branch;

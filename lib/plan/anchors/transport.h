@@ -14,9 +14,9 @@ bool kf_can_transport(const kf_plan_request *request, kf_error *error);
 /* Whether its keyframes will be anywhere else than where they were learned. */
 bool kf_needs_transport(const kf_plan_request *request, const kf_model *branch);
 
-/* Returns the whole branch as the request needs it, in `arena`; it is the same one if it has no anchors and
- * the robot is its own. Unless `demo` is NULL, that takes the place of the branch's mean. Sets the plan's
- * anchored_objects, and adds warnings. Returns NULL, with the plan's failure, if a keyframe is out of reach
- * or cannot both follow its object and meet its constraints. */
-const kf_model *kf_transport(kf_arena *arena, const kf_plan_request *request, const kf_model *branch,
-                             const kf_model_demo *demo, kf_plan *plan);
+/* Returns the whole branch as the request needs it, in the planning context's arena; it is the same one if it
+ * has no anchors and the robot is its own. Unless `demo` is NULL, that takes the place of the branch's mean.
+ * Sets the plan's anchored_objects, and adds warnings. Returns NULL, with the plan's failure, if a keyframe
+ * is out of reach or cannot both follow its object and meet its constraints. */
+const kf_model *kf_transport(kf_planning_context *planning, const kf_plan_request *request,
+                             const kf_model *branch, const kf_model_demo *demo, kf_plan *plan);

@@ -35,6 +35,7 @@ typedef struct kf_plan_request {
     const kf_pick_place_request *pick_place;
     kf_skill_part part;
     const kf_pose_goal *pose_goal; /* Unless NULL, it takes the place of the options' goal. */
+    bool has_object_poses;         /* It has moved obstacles of the scene. */
     /* The skill may have been shown on another robot, whose tip this one's then follows. */
     bool may_change_robot;
     /* Unless NULL, a posture with the tip where the skill's part ends. The part is then followed in that

@@ -115,7 +115,8 @@ static void begin(const search *s, trial *t)
     t->plan.warnings.capacity = t->plan.warnings.count; /* So that adding one makes a copy. */
     t->worlds = *s->worlds;
     const kf_model *chain =
-        t->source.branch ? kf_chain_begin(s->request, t->source, &t->worlds, &t->plan, s->error) : NULL;
+        t->source.branch ? kf_chain_begin(s->planning, s->request, t->source, &t->worlds, &t->plan, s->error)
+                         : NULL;
     bool is_made = !s->error->code && !t->plan.failure.code &&
                    kf_segment_sequence_make(s->planning, &t->worlds, chain, &t->sequence, &t->plan, s->error);
     t->outcome = is_made ? KF_BLOCKED : KF_FAILED;

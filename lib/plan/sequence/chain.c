@@ -71,15 +71,15 @@ static kf_model *cut_to_part(kf_arena *arena, const kf_model *whole, const kf_sk
     return chain;
 }
 
-const kf_model *kf_chain_begin(const kf_plan_request *request, kf_chain_source source, kf_worlds *worlds,
-                               kf_plan *plan, kf_error *error)
+const kf_model *kf_chain_begin(kf_planning_context *planning, const kf_plan_request *request,
+                               kf_chain_source source, kf_worlds *worlds, kf_plan *plan, kf_error *error)
 {
     kf_arena *arena = worlds->arena;
     const kf_model *whole = source.branch;
     plan->branch = source.branch->name ? kf_arena_text(plan->arena, source.branch->name) : NULL;
     plan->followed_demo = source.demo ? kf_arena_text(plan->arena, source.demo->name) : NULL;
     if (whole->name)
-        whole = kf_transport(arena, request, whole, source.demo, plan);
+        whole = kf_transport(planning, request, whole, source.demo, plan);
     else
         whole = with_keyframe_path(arena, &request->robot->kinematics, whole);
     kf_skill_part part = request->part;

@@ -1,0 +1,14 @@
+/* Objects that were elsewhere from one demonstration to the next. */
+#pragma once
+
+#include "learn/resampled_demo.h"
+
+/* Sets their moved_objects. */
+void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos);
+
+/* Where the tip is at a demo's stops, in order. */
+typedef KF_LIST(kf_vec3) kf_stop_positions;
+
+/* Whether two demos go to different places because one of those objects was elsewhere. */
+bool kf_placements_differ(const kf_resampled_demos *demos, kf_index_pair pair,
+                          const kf_stop_positions stops[2]);

@@ -9,23 +9,17 @@ export const skills = signal<Skill[]>([]);
 export const robotNames = signal<string[]>([]);
 export const sceneNames = signal<string[]>([]);
 
-const refresh = coalesced(async () => {
-  const [allSkills, robots, scenes] = await Promise.all([
-    everyPage((query) => api.GET("/v1/skills", { params: { query } })),
-    everyPage((query) => api.GET("/v1/robots", { params: { query } })),
-    everyPage((query) => api.GET("/v1/scenes", { params: { query } })),
-  ]);
-  update(skills, allSkills);
-  update(
-    robotNames,
-    robots.map((robot) => robot.name),
-  );
-  update(
-    sceneNames,
-    scenes.map((scene) => scene.name),
-  );
-});
+function follow(kind: string, read: () => Promise<void>): void {
+  const refresh = coalesced(read);
+  onEvent((event) => (event.kind ?? kind) === kind && inBackground(refresh()));
+}
 
-onEvent(({ kind }) => {
-  if (!kind || ["skill", "robot", "scene"].includes(kind)) inBackground(refresh());
-});
+const namesOf = (items: { name: string }[]): string[] => items.map(({ name }) => name);
+
+follow("skill", async () => update(skills, await everyPage((query) => api.GET("/v1/skills", { params: { query } }))));
+follow("robot", async () =>
+  update(robotNames, namesOf(await everyPage((query) => api.GET("/v1/robots", { params: { query } })))),
+);
+follow("scene", async () =>
+  update(sceneNames, namesOf(await everyPage((query) => api.GET("/v1/scenes", { params: { query } })))),
+);

@@ -82,7 +82,8 @@ async function save(first: Transaction): Promise<void> {
       : new OtherSignIn();
   if (outcome instanceof Unreachable) throw outcome;
   // Read back first, or the old value would show for a moment.
-  await refresh();
+  const isPlain = !(outcome instanceof Error) && outcome.changes.length > 0;
+  await refresh(isPlain ? outcome.changes.map(({ kind }) => (kind === "obstacle" ? "scene" : kind)) : undefined);
   if (!(outcome instanceof Error)) acknowledge(first, outcome);
   else if (isRefusal(outcome, "precondition_failed")) dropThoseOfDeletedSkill(first.uid);
   else if (!dropIfUndone(first)) obstruction.value = outcome;

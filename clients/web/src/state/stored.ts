@@ -1,5 +1,5 @@
 // The open skill as the daemon has it, kept up to date by its events.
-import { batch, computed, signal } from "@preact/signals";
+import { batch, computed, signal, type Signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply, tagged } from "../api/client";
 import { isConnected, onEvent } from "../api/events";
 import { forceReload } from "../api/reload";
@@ -62,18 +62,27 @@ async function fetchObstacles(name?: string): Promise<Obstacle[]> {
   return lastScene.obstacles;
 }
 
-async function read(): Promise<true> {
-  const found = await reply(api.GET("/v1/skills/{name}", { params: { path: { name: skillName } } }));
+/** The kinds of resource that can change with no effect on the others. */
+const PARTS = ["scene", "constraint", "edit", "demo", "model"];
+
+/** Reads the parts of these kinds again, or everything if one of the kinds is no such part. */
+async function read(kinds: Set<string>): Promise<true> {
+  const known = isMissing.peek() || [...kinds].some((kind) => !PARTS.includes(kind)) ? undefined : skill.peek();
+  const found = known ?? (await reply(api.GET("/v1/skills/{name}", { params: { path: { name: skillName } } })));
   // All that the page holds is of a skill that was deleted.
   if (skill.peek() && skill.peek()?.uid !== found.uid) await forceReload();
+  const part = async <T>(kind: string, held: Signal<T>, fetch: () => Promise<T>): Promise<T> =>
+    known && !kinds.has(kind) ? held.peek() : fetch();
   const all = await Promise.all([
-    fetchRobot(found.robot),
-    fetchObstacles(found.scene),
-    everyPage((query) => api.GET("/v1/skills/{skill}/constraints", { params: { path, query } })),
-    fetchEdits(),
-    everyPage((query) => api.GET("/v1/skills/{skill}/demos", { params: { path, query } })),
-    everyPage((query) => api.GET("/v1/skills/{skill}/models", { params: { path, query } })),
-    fetchKeyframes("latest"),
+    part("robot", robot, () => fetchRobot(found.robot)),
+    part("scene", obstacles, () => fetchObstacles(found.scene)),
+    part("constraint", constraints, () =>
+      everyPage((query) => api.GET("/v1/skills/{skill}/constraints", { params: { path, query } })),
+    ),
+    part("edit", edits, fetchEdits),
+    part("demo", demos, () => everyPage((query) => api.GET("/v1/skills/{skill}/demos", { params: { path, query } }))),
+    part("model", models, () => everyPage((query) => api.GET("/v1/skills/{skill}/models", { params: { path, query } }))),
+    part("model", latestModel, () => fetchKeyframes("latest")),
   ]);
   batch(() => {
     update(skill, found);
@@ -94,18 +103,36 @@ const [raised, answered] = [signal(0), signal(0)];
 /** Whether the page has read every change that it has heard of, or may have missed. */
 export const isCurrent = computed(() => answered.value === raised.value);
 
-export const refresh = coalesced(async () => {
-  const count = raised.peek();
-  isMissing.value = !(await ifFound(read()));
+/** The kinds of resource that may have changed since the last reading began. */
+let staleKinds = new Set<string>();
+
+const readStale = coalesced(async () => {
+  const [count, kinds] = [raised.peek(), staleKinds];
+  staleKinds = new Set();
+  try {
+    isMissing.value = !(await ifFound(read(kinds)));
+  } catch (error) {
+    staleKinds.add("skill");
+    throw error;
+  }
   answered.value = count;
 });
 
-// The reset that follows a lost connection reads again.
-isConnected.subscribe((connected) => connected || raised.value++);
+/** By default it reads everything. */
+export function refresh(kinds = ["skill"]): Promise<void> {
+  for (const kind of kinds) staleKinds.add(kind);
+  return readStale();
+}
 
-onEvent((event) => {
-  const isOutcome = event.kind === "plan" || event.kind === "batch";
-  if (!skillName || isOutcome || (event.skill ?? skillName) !== skillName) return;
+// The reset that follows a lost connection reads again.
+isConnected.subscribe((connected) => {
+  if (connected) return;
+  staleKinds.add("skill");
   raised.value++;
-  inBackground(refresh());
+});
+
+onEvent(({ kind = "skill", ...event }) => {
+  if (!skillName || kind === "plan" || kind === "batch" || (event.skill ?? skillName) !== skillName) return;
+  raised.value++;
+  inBackground(refresh([kind]));
 });

@@ -13,6 +13,7 @@ import { constraints, robot, skill } from "./stored";
 import { coalesced, notify, update } from "./tasks";
 
 const PERIOD = 1000 / 60; // ms
+const IDLE_PERIOD = 500; // ms
 const KEEP_OPEN_PERIOD = 30_000; // ms
 
 const stream = signal<string>();
@@ -121,15 +122,30 @@ function onFault(error: unknown): void {
   }
 }
 
-// One target at a time. After a lost connection it simply goes on.
+/** All that the next target and its outcome depend on. */
+const inputs = computed(() => [hand, assisting, isGripping, stream, step, replayed].map(({ value }) => value));
+
+/** Ends after `ms`, or as soon as the inputs are no longer these. */
+async function whileUnchanged(known: unknown, ms: number): Promise<void> {
+  let stop: (() => void) | undefined;
+  await new Promise<void>((resolve) => {
+    setTimeout(resolve, ms);
+    stop = inputs.subscribe((now) => now === known || resolve());
+  });
+  stop?.();
+}
+
+// One target at a time. After a lost connection it simply goes on. A robot at rest needs few, unless it is recorded.
 effect(() => {
   if (!isOnShow.value) return;
   let isOver = false;
   const run = async (): Promise<void> => {
     while (!isOver) {
       const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+      const known = inputs.peek();
       const sending = replayed.peek() ? undefined : sendTarget();
       await Promise.all([pause(PERIOD), sending?.catch((error: unknown) => (onFault(error), pause(500)))]);
+      if (!isRecording.peek()) await whileUnchanged(known, IDLE_PERIOD);
     }
   };
   void run();

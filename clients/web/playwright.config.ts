@@ -36,6 +36,12 @@ const firefox: Project = {
         "browser.download.folderList": 2,
         "browser.download.dir": OUTPUT,
         "webgl.force-enabled": true,
+        // Each further process takes a second to start.
+        "dom.ipc.processPrelaunch.enabled": false,
+        "fission.autostart": false,
+        "extensions.webextensions.remote": false,
+        "browser.newtab.preload": false,
+        "browser.newtabpage.enabled": false,
       },
     },
   },

@@ -1,8 +1,10 @@
 import { expect, test } from "./fixtures";
 
 async function tabTo({ page }, target) {
+  // A locator would search the whole page after each press.
+  const element = await target.elementHandle();
   for (let presses = 0; presses < 80; presses++) {
-    if (await target.evaluate((element) => element.contains(document.activeElement))) return;
+    if (await element.evaluate((element) => element.contains(document.activeElement))) return;
     await page.keyboard.press("Tab");
   }
   throw new Error(`Tab does not lead to ${target}`);

@@ -221,6 +221,7 @@ for (const seed of (process.env.SEEDS ?? "1").split(",").map(Number))
     // So that nothing that is being pointed at moves. The editors overlap while a network is down.
     async function untilIdle() {
       const isIdle = async () => {
+        if (editors.some(({ network }) => network.isBusy())) return false;
         const { next } = await daemon.get("events/poll");
         const statuses = await Promise.all(editors.map((editor) => editor.status()));
         return !statuses.includes("Saving") && editors.every(({ network }) => network.isIdle(next));

@@ -1,9 +1,9 @@
 // Each test gets a real daemon on a scratch database, and fails if its page throws or breaks the content policy.
 import { test as base, expect, type Page } from "@playwright/test";
-import axe from "axe-core";
 import { execFileSync, spawn } from "node:child_process";
 import { on, once } from "node:events";
 import { mkdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -14,6 +14,11 @@ const BUILD = resolve(ROOT, process.env.BUILD ?? "build");
 
 /** The hash of `body {}`, which Playwright adds to a page to take a screenshot in Firefox, against the content policy. */
 const SCREENSHOT_STYLE = "sha256-YjaKGiklmzC6wjXA513HAMmzus8VE61XCOT+SmwNZWA=";
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+
+/** The parts of pages in which axe has found no fault in this worker. */
+const accessibleParts = new Set<string>();
 
 class Daemon {
   url = "http://127.0.0.1:0";
@@ -149,7 +154,12 @@ export class Dashboard {
 
   /** The pixels of the 3D view that are near a colour, in the page's coordinates, from the top down. */
   async pixels(rgb, tolerance = 0) {
-    const clip = await this.page.locator(".stage").boundingBox();
+    const clip = await this.page.evaluate(async () => {
+      await new Promise(requestAnimationFrame);
+      window.drawDueFrame?.();
+      const { x, y, width, height } = document.querySelector(".stage").getBoundingClientRect();
+      return { x, y, width, height };
+    });
     const png = (await this.page.screenshot({ clip })).toString("base64");
     // As one string, since Playwright passes a long array slowly.
     const found = await this.page.evaluate(
@@ -179,11 +189,26 @@ export class Dashboard {
     return handle;
   }
 
+  /** A part of the page that has passed with the same markup and size is not judged again. */
   async expectAccessible() {
-    if (await this.page.evaluate("!window.axe")) await this.page.evaluate(axe.source);
-    // The same rules are run, but the elements that pass are not described.
-    const violations = await this.page.evaluate(`axe.run({ resultTypes: ["violations"] }).then((r) => r.violations)`);
-    expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`)).toEqual([]);
+    if (await this.page.evaluate("!window.axe")) await this.page.evaluate(AXE);
+    const { faults, parts } = await this.page.evaluate(async (passed) => {
+      const elements = [...document.querySelectorAll("header, .viewport, [role=tabpanel]")];
+      const keyOf = async ({ outerHTML, clientWidth, clientHeight }) => {
+        const text = new TextEncoder().encode(`${outerHTML} ${clientWidth} ${clientHeight}`);
+        return new Uint32Array(await crypto.subtle.digest("SHA-256", text)).join();
+      };
+      const parts = await Promise.all(elements.map(keyOf));
+      // Behind a dialog they are inert, and axe passes them by.
+      const isCovered = document.querySelector("dialog:modal") !== null;
+      const exclude = isCovered ? [] : elements.filter((_, index) => passed.includes(parts[index]));
+      // The same rules are run, but the elements that pass are not described.
+      const { violations } = await window.axe.run({ exclude }, { resultTypes: ["violations"] });
+      const faults = violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`);
+      return { faults, parts: isCovered ? [] : parts };
+    }, [...accessibleParts]);
+    expect(faults).toEqual([]);
+    for (const part of parts) accessibleParts.add(part);
   }
 }
 
@@ -192,6 +217,25 @@ function withoutWebgl() {
   HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
     return kind.startsWith("webgl") ? null : getContext.call(this, kind, ...rest);
   };
+}
+
+/** A frame that is drawn in software costs about 0.2 s. So a frame that the page asks for is put off until a test looks
+ * at the pixels, through the hook that three.js has for debuggers. Labels and the gizmo work without it. */
+function drawOnDemand() {
+  window.__THREE_DEVTOOLS__ = new EventTarget();
+  window.__THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
+    if (!renderer.isWebGLRenderer) return;
+    const render = renderer.render.bind(renderer);
+    renderer.render = (scene, camera) => {
+      scene.updateMatrixWorld();
+      window.drawDueFrame = () => {
+        window.drawDueFrame = undefined;
+        render(scene, camera);
+        // Or a shader would be deleted with its layer, and compiled again for the next frame.
+        for (const program of renderer.info.programs) program.usedTimes++;
+      };
+    };
+  });
 }
 
 export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<Dashboard>; ui: Dashboard }>({
@@ -205,8 +249,7 @@ export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<D
 
   /** Opens a tab. */
   visit: async ({ context, daemon }, use, { tags }) => {
-    // Drawing in software takes most of a test's time, so only tests tagged @view get WebGL.
-    if (!tags.includes("@view")) await context.addInitScript(withoutWebgl);
+    await context.addInitScript(tags.includes("@view") ? drawOnDemand : withoutWebgl);
     const faults = [];
     context.on("weberror", (error) => faults.push(error.error().stack));
     context.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));

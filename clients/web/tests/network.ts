@@ -76,8 +76,12 @@ export class Network {
     await expect.poll(text, QUICKLY).not.toContain("cannot be reached");
   }
 
+  isBusy() {
+    return this.pending.size > 0;
+  }
+
   /** Whether the page has heard of the event `latest`, and asks for nothing more. */
   isIdle(latest) {
-    return this.pending.size === 0 && (this.isDown || this.cursor === latest);
+    return !this.isBusy() && (this.isDown || this.cursor === latest);
   }
 }

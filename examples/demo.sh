@@ -29,7 +29,7 @@ show push "$(dirname "$0")/pour"
 show plan pour
 
 if [ -t 0 ] && [ -t 1 ]; then
-    printf '\nThe dashboard is at %s/#skill=pour&plan=1\nPress Enter to stop; nothing is kept. ' "$KEYFRAMED_URL"
+    printf '\nThe dashboard is at %s/#skill=pour\nDrag the bowl there, and the plan follows it.\nPress Enter to stop; nothing is kept. ' "$KEYFRAMED_URL"
     read -r _ || true
 else
     printf '\nFor the dashboard, run %s/keyframed and open http://127.0.0.1:8750/\n' "$build"

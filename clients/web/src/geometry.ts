@@ -31,6 +31,19 @@ export function xyzw({ x, y, z, w }: Quaternion): Api.Quaternion {
   return { x: rounded(x, 9), y: rounded(y, 9), z: rounded(z, 9), w: rounded(w, 9) };
 }
 
+/** The position is to the micrometre, by default. */
+export function poseOf(frame: Matrix4, decimals = 6): { position: Api.Xyz; orientation: Api.Quaternion } {
+  return {
+    position: xyz(new Vector3().setFromMatrixPosition(frame), decimals),
+    orientation: xyzw(new Quaternion().setFromRotationMatrix(frame)),
+  };
+}
+
+/** Within a micrometre and a microradian. */
+export function isSameFrame(a: Matrix4, b: Matrix4): boolean {
+  return a.elements.every((element, index) => Math.abs(element - (b.elements[index] ?? NaN)) < 1e-6);
+}
+
 /** The least turn that takes z to the direction. */
 export function along(direction: Vector3): Quaternion {
   return new Quaternion().setFromUnitVectors(UP, direction.clone().normalize());

@@ -17,7 +17,7 @@ test("a batch is run, plotted, cancelled and deleted", async ({ daemon, ui }) =>
   await ui.expectAccessible();
 
   const wall = { name: "wall", shape: "box", size: [9, 0.01, 9], pose: { position: [4.7, 0, 0] } };
-  await daemon.call("PUT", "scenes/wall", { obstacles: [wall] });
+  await daemon.putWithBowl("wall", wall);
   await daemon.call("POST", "batches", { plan: { skill: "pour", scene: "wall" }, seeds: 2000 });
   await ui.page.getByLabel("The skill's batches").selectOption("2");
   await ui.button("Cancel the batch").click();
@@ -41,7 +41,7 @@ test("a batch gives its reasons, opens its trials, and can be gone back to", asy
   });
 
   await test.step("a batch of another scene is outdated", async () => {
-    await daemon.call("PUT", "scenes/table", { obstacles: [{ name: "fog", shape: "sphere", radius: 9 }] });
+    await daemon.putWithBowl("table", { name: "fog", shape: "sphere", radius: 9 });
     await expect(page.getByText("Batch 1 is finished")).toContainText("Outdated: the scene has changed");
   });
 

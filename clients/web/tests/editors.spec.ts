@@ -87,8 +87,12 @@ class Editor {
     return this.ui.page.locator(".side .item > button strong").allTextContents();
   }
 
+  async turnTo(tab) {
+    if ((await this.ui.page.locator(".side [aria-selected=true]").textContent()) !== tab) await this.ui.open(tab);
+  }
+
   async select(tab, isWanted) {
-    await this.ui.open(tab);
+    await this.turnTo(tab);
     const names = (await this.names()).filter(isWanted);
     const name = names[this.random(names.length)];
     const item = name && this.ui.page.locator(".item > button", { has: this.ui.page.getByText(name, { exact: true }) });
@@ -141,9 +145,9 @@ class Editor {
           await ui.sweep(lanes[random(lanes.length)], first, first + 1 + random(2));
         },
       ],
-      [1, async () => (await ui.open("Constraints"), ui.addConstraint("Height", `c${random(2)}`))],
+      [1, async () => (await this.turnTo("Constraints"), ui.addConstraint("Height", `c${random(2)}`))],
       [1, async () => (await this.select("Constraints", isAdded)) && this.press("Delete constraint")],
-      [1, async () => (await ui.open("Scene"), this.press("Box"))],
+      [1, async () => (await this.turnTo("Scene"), this.press("Box"))],
       [1, async () => (await this.select("Scene", isAdded)) && this.press("Delete obstacle")],
       [3, () => this.undo()],
       [1, () => this.press("Redo")],
@@ -162,7 +166,7 @@ class Editor {
 
   /** Answers the page's question if it has one, and returns whether it had. */
   async decide() {
-    const choices = this.ui.page.getByRole("button", { name: /^(Keep mine|Use theirs|Discard)$/ });
+    const choices = this.ui.page.locator(".banner button", { hasText: /^(Keep mine|Use theirs|Discard)$/ });
     const count = await choices.count();
     if (count > 0) {
       const choice = choices.nth(this.random(count));

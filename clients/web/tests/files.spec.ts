@@ -33,24 +33,39 @@ const MESHES = {
     <scene><instance_visual_scene url="#s"/></scene></COLLADA>`,
 };
 
-for (const [mesh, content] of Object.entries(MESHES))
-  test(`a dropped URDF with ${mesh} and a recording becomes a skill`, { tag: "@view" }, async ({ daemon, visit }) => {
-    const visual = `<visual><geometry><mesh filename="package://arm/meshes/${mesh}"/></geometry>
-      <material name="m"><color rgba="${mesh.endsWith("dae") ? "0 0 0" : "1 0 1"} 1"/></material></visual>`;
-    const urdf = URDF.replace('<link name="link4">', `$&${visual}`).replace("<robot", "<!-- é --><robot");
-    const ui = await visit();
-    await drop(ui, { "arm.urdf": Buffer.from(`\ufeff${urdf}`, "utf16le"), [mesh]: content, "take.csv": PLAIN_DEMO });
-    await ui.page.getByLabel("Tip", { exact: true }).selectOption("gripper");
-    await ui.button("Create skill").click();
-    await expect(ui.page.getByRole("grid")).toBeVisible();
-    expect(await daemon.get("robots/arm")).toMatchObject({ urdf, tip: "gripper", meshes: [{ name: mesh }] });
+/** Each mesh has a link and a colour of its own. That of the COLLADA file is in the file. */
+const SAILS = [
+  { mesh: "sail.stl", link: "link2", rgb: "0 0 1", drawn: [0, 0, 180] },
+  { mesh: "sail.obj", link: "link3", rgb: "1 0 0", drawn: [180, 0, 0] },
+  { mesh: "sail.dae", link: "link4", rgb: "0 0 0", drawn: [180, 0, 180] },
+];
 
-    const magenta = async () => (await ui.pixels([180, 0, 180], 75)).length;
-    await expect.poll(magenta).toBeGreaterThan(2000);
-    await ui.page.getByLabel("Layers").click();
-    await ui.page.getByRole("checkbox", { name: "Collision shapes" }).check();
-    await expect.poll(magenta).toBe(0);
-  });
+test("a dropped URDF with STL, OBJ and COLLADA meshes becomes a skill", { tag: "@view" }, async ({ daemon, visit }) => {
+  let urdf = URDF.replace("<robot", "<!-- é --><robot");
+  for (const { mesh, link, rgb } of SAILS) {
+    const visual = `<visual><geometry><mesh filename="package://arm/meshes/${mesh}"/></geometry>
+      <material name="${mesh}"><color rgba="${rgb} 1"/></material></visual>`;
+    urdf = urdf.replace(`<link name="${link}">`, `$&${visual}`);
+  }
+  const ui = await visit();
+  await drop(ui, { "arm.urdf": Buffer.from(`\ufeff${urdf}`, "utf16le"), ...MESHES, "take.csv": PLAIN_DEMO });
+  await ui.page.getByLabel("Tip", { exact: true }).selectOption("gripper");
+  await ui.button("Create skill").click();
+  await expect(ui.page.getByRole("grid")).toBeVisible();
+  const robot = await daemon.get("robots/arm");
+  expect(robot).toMatchObject({ urdf, tip: "gripper" });
+  expect(robot.meshes.map(({ name }) => name).sort()).toEqual(Object.keys(MESHES).sort());
+
+  const areaOf =
+    ({ drawn }) =>
+    async () =>
+      (await ui.pixels(drawn, 60)).length;
+  // They partly hide each other.
+  for (const sail of SAILS) await expect.poll(areaOf(sail), sail.mesh).toBeGreaterThan(500);
+  await ui.page.getByLabel("Layers").click();
+  await ui.page.getByRole("checkbox", { name: "Collision shapes" }).check();
+  for (const sail of SAILS) await expect.poll(areaOf(sail), sail.mesh).toBe(0);
+});
 
 test("a mesh file becomes an obstacle, and is drawn", { tag: "@view" }, async ({ daemon, ui }) => {
   await ui.open("Scene");
@@ -79,7 +94,7 @@ test("the object nearest to the tip can be carried", { tag: "@view" }, async ({ 
   };
   await daemon.call("PUT", "scenes/table", { obstacles: [...obstacles, ball] });
   await ui.open("Scene");
-  await expect(ui.page.getByText("ball", { exact: true })).toBeVisible();
+  await expect(ui.page.locator(".side").getByText("ball", { exact: true })).toBeVisible();
   await ui.open("Constraints");
   await ui.addConstraint("Carry", "held");
   await expect(ui.page.getByText("the tip holds ball")).toBeVisible();
@@ -160,7 +175,7 @@ test("names with markup stay text, under a strict policy", { tag: "@view" }, asy
   await ui.open("History");
   await expect(page.getByText(`Apply “${constraint}” to keyframes 6–7`)).toBeVisible();
 
-  await daemon.call("PUT", "scenes/table", { obstacles: [{ name: obstacle, shape: "sphere", radius: 5 }] });
+  await daemon.putWithBowl("table", { name: obstacle, shape: "sphere", radius: 5 });
   await ui.button("Plan").click();
   await expect(page.locator(".labels").getByText(obstacle)).toBeAttached();
   await expect(page.locator(".card.failure")).toContainText(obstacle);

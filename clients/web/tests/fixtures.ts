@@ -57,6 +57,12 @@ class Daemon {
     return this.call("GET", path);
   }
 
+  /** Stores a scene with the example's bowl, which the skill cannot be planned without. */
+  async putWithBowl(scene, ...obstacles) {
+    const bowl = (await this.get("scenes/table")).obstacles.find(({ name }) => name === "bowl");
+    await this.call("PUT", `scenes/${scene}`, { obstacles: [bowl, ...obstacles] });
+  }
+
   push(...more) {
     this.pushFolder(EXAMPLE, ...more);
   }
@@ -77,8 +83,11 @@ export class Dashboard {
     return this.page.getByRole("spinbutton", { name, exact: true });
   }
 
+  /** By CSS, since a search by role or label works out the name of every element. */
   cell(constraint, keyframe) {
-    return this.page.getByLabel(`${constraint} at keyframe ${keyframe}:`);
+    return this.page.locator(
+      `[role=gridcell][aria-label^=${JSON.stringify(`${constraint} at keyframe ${keyframe}:`)}]`,
+    );
   }
 
   /** Its cell in the timeline's top row. */
@@ -93,7 +102,9 @@ export class Dashboard {
 
   /** The keyframes that a lane shows in this state. */
   async lane(constraint, state = "on") {
-    const labels = await this.page.getByRole("gridcell").evaluateAll((cells) => cells.map((cell) => cell.ariaLabel));
+    const labels = await this.page
+      .locator("[role=gridcell]")
+      .evaluateAll((cells) => cells.map((cell) => cell.ariaLabel));
     const wanted = labels.filter((label) => label.startsWith(`${constraint} at `) && label.endsWith(`: ${state}`));
     return wanted.map((label) => Number(/(\d+): \w+$/.exec(label)[1]));
   }
@@ -192,21 +203,24 @@ export class Dashboard {
   /** A part of the page that has passed with the same markup and size is not judged again. */
   async expectAccessible() {
     if (await this.page.evaluate("!window.axe")) await this.page.evaluate(AXE);
-    const { faults, parts } = await this.page.evaluate(async (passed) => {
-      const elements = [...document.querySelectorAll("header, .viewport, [role=tabpanel]")];
-      const keyOf = async ({ outerHTML, clientWidth, clientHeight }) => {
-        const text = new TextEncoder().encode(`${outerHTML} ${clientWidth} ${clientHeight}`);
-        return new Uint32Array(await crypto.subtle.digest("SHA-256", text)).join();
-      };
-      const parts = await Promise.all(elements.map(keyOf));
-      // Behind a dialog they are inert, and axe passes them by.
-      const isCovered = document.querySelector("dialog:modal") !== null;
-      const exclude = isCovered ? [] : elements.filter((_, index) => passed.includes(parts[index]));
-      // The same rules are run, but the elements that pass are not described.
-      const { violations } = await window.axe.run({ exclude }, { resultTypes: ["violations"] });
-      const faults = violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`);
-      return { faults, parts: isCovered ? [] : parts };
-    }, [...accessibleParts]);
+    const { faults, parts } = await this.page.evaluate(
+      async (passed) => {
+        const elements = [...document.querySelectorAll("header, .viewport, [role=tabpanel]")];
+        const keyOf = async ({ outerHTML, clientWidth, clientHeight }) => {
+          const text = new TextEncoder().encode(`${outerHTML} ${clientWidth} ${clientHeight}`);
+          return new Uint32Array(await crypto.subtle.digest("SHA-256", text)).join();
+        };
+        const parts = await Promise.all(elements.map(keyOf));
+        // Behind a dialog they are inert, and axe passes them by.
+        const isCovered = document.querySelector("dialog:modal") !== null;
+        const exclude = isCovered ? [] : elements.filter((_, index) => passed.includes(parts[index]));
+        // The same rules are run, but the elements that pass are not described.
+        const { violations } = await window.axe.run({ exclude }, { resultTypes: ["violations"] });
+        const faults = violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(" ")}`);
+        return { faults, parts: isCovered ? [] : parts };
+      },
+      [...accessibleParts],
+    );
     expect(faults).toEqual([]);
     for (const part of parts) accessibleParts.add(part);
   }
@@ -217,6 +231,10 @@ function withoutWebgl() {
   HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
     return kind.startsWith("webgl") ? null : getContext.call(this, kind, ...rest);
   };
+}
+
+function withoutLivePlan() {
+  if (location.protocol === "http:") localStorage.setItem("keyframed live plan", "off");
 }
 
 /** A frame that is drawn in software costs about 0.2 s. So a frame that the page asks for is put off until a test looks
@@ -250,12 +268,12 @@ export const test = base.extend<{ daemon: Daemon; visit: (address?) => Promise<D
   /** Opens a tab. */
   visit: async ({ context, daemon }, use, { tags }) => {
     await context.addInitScript(tags.includes("@view") ? drawOnDemand : withoutWebgl);
+    // A plan after each key would slow the tests that are not about it.
+    if (!tags.includes("@view") && !tags.includes("@live")) await context.addInitScript(withoutLivePlan);
     const faults = [];
     context.on("weberror", (error) => faults.push(error.error().stack));
+    // The policy also forbids every request to another host.
     context.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
-    context.on("request", (request) => {
-      if (/^http/.test(request.url()) && !request.url().startsWith(daemon.url)) faults.push(request.url());
-    });
     await use(async (address = "") => {
       const page = await context.newPage();
       await page.goto(`${daemon.url}/${address}`);

@@ -15,7 +15,7 @@ const finger = (name, side) =>
    <material name="magenta"><color rgba="1 0 1 1"/></material></visual>
    <collision><origin xyz="0 ${side * 0.01} 0.025"/><geometry><box size="0.03 0.02 0.07"/></geometry></collision></link>`;
 
-const URDF = `<robot name="gantry">
+export const URDF = `<robot name="gantry">
   <link name="base"/><link name="bridge"/><link name="cart"/><link name="palm">${box("0.04 0.16 0.04", "0 0 0.08")}</link>
   <link name="tool"/>${finger("left_finger", 1)}${finger("right_finger", -1)}
   ${slide("x", "base", "bridge", "1 0 0", [-1, 1])}${slide("y", "bridge", "cart", "0 1 0", [-1, 1])}
@@ -28,7 +28,7 @@ const URDF = `<robot name="gantry">
 const [OPEN, CLOSED] = [0.12, 0.02];
 
 /** `aside` is the x at which it passes the post. Each step is [seconds, x, y, z, width]. */
-function recording(aside) {
+export function recording(aside) {
   const steps = [
     [0, 0.5, -0.3, 0.3, OPEN],
     [1.5, 0.5, -0.3, 0.05, OPEN],
@@ -54,9 +54,9 @@ function recording(aside) {
 export const POST = { name: "post", shape: "cylinder", radius: 0.04, length: 0.5, pose: { position: [0.5, 0, 0.25] } };
 
 /** Demos 1 and 2 pass in front of the post, and demo 3 behind it. */
-export async function teachGantry(daemon) {
+export async function teachGantry(daemon, obstacles: object[] = [POST]) {
   await daemon.call("PUT", "robots/gantry", { urdf: URDF, tip: "tool" });
-  await daemon.call("PUT", "scenes/post", { obstacles: [POST] });
+  await daemon.call("PUT", "scenes/post", { obstacles });
   await daemon.call("PUT", "skills/carry", { robot: "gantry", scene: "post" });
   for (const aside of [0.75, 0.76, 0.25]) await daemon.call("POST", "skills/carry/demos", recording(aside));
   await daemon.call("POST", "skills/carry/models", {});

@@ -46,7 +46,7 @@ test("a plan is called verified only while its inputs stand", async ({ daemon, u
   });
 
   await test.step("a plan of another scene is not verified for this one, but checked in it", async () => {
-    await daemon.call("PUT", "scenes/empty", { obstacles: [] });
+    await daemon.putWithBowl("empty");
     await daemon.call("POST", "plans?wait=60", { skill: "pour", scene: "empty" });
     await page.getByLabel("The skill's plans").selectOption("2");
     await expect(page.locator(".recheck")).toContainText("still holds");

@@ -20,23 +20,24 @@ test("changes from another tab and from the API appear at once", async ({ daemon
   await expect(ui.page.getByRole("alert")).toContainText("There is no skill “pour”");
 });
 
-for (const [choice, height] of [
-  ["Keep mine", 0.4],
-  ["Use theirs", 0.45],
-])
-  test(`two tabs change one constraint, and the later says “${choice}”`, async ({ daemon, ui, visit }) => {
-    const other = await visit("#skill=pour");
-    for (const tab of [ui, other]) await tab.open("Constraints", "high");
-    await ui.typeOver(ui.field("Height"), 0.4);
-    await other.type("Height", 0.45);
+test("two tabs change one constraint, and the later chooses whose value stays", async ({ daemon, ui, visit }) => {
+  const other = await visit("#skill=pour");
+  for (const tab of [ui, other]) await tab.open("Constraints", "high");
+  for (const { choice, mine, theirs, kept } of [
+    { choice: "Keep mine", mine: 0.4, theirs: 0.45, kept: 0.4 },
+    { choice: "Use theirs", mine: 0.41, theirs: 0.46, kept: 0.46 },
+  ]) {
+    await ui.typeOver(ui.field("Height"), mine);
+    await other.type("Height", theirs);
     await other.saved();
     await ui.field("Height").press("Enter");
-    await expect(ui.page.getByRole("alert")).toContainText("height is 0.45 m in theirs, and 0.4 m in yours");
-    expect((await daemon.get("skills/pour/constraints/high")).height).toBe(0.45);
+    await expect(ui.page.getByRole("alert")).toContainText(`height is ${theirs} m in theirs, and ${mine} m in yours`);
+    expect((await daemon.get("skills/pour/constraints/high")).height).toBe(theirs);
     await ui.button(choice).click();
     await ui.saved();
-    for (const tab of [ui, other]) await expect(tab.field("Height")).toHaveValue(String(height));
-  });
+    for (const tab of [ui, other]) await expect(tab.field("Height")).toHaveValue(String(kept));
+  }
+});
 
 test("changes of different obstacles are both kept", async ({ daemon, ui }) => {
   await ui.open("Scene", "bowl");

@@ -1,7 +1,7 @@
 // What each type of constraint is for, and a first one that suits the motion.
 import { Quaternion, Vector3 } from "three";
 import type { Constraint, Keyframe, Kinematics, Obstacle, Range } from "../api/types";
-import { DEGREES, matrix, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
+import { DEGREES, matrix, poseOf, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
 
 export interface Seed {
   first?: Keyframe;
@@ -120,9 +120,7 @@ export const TEMPLATES: Record<Constraint["type"], Template> = {
     purpose: "Hold an object of the scene",
     create({ grasp }) {
       const held = matrix(grasp?.keyframe.pose).invert().multiply(matrix(grasp?.obstacle.pose));
-      const position = xyz(new Vector3().setFromMatrixPosition(held));
-      const orientation = xyzw(new Quaternion().setFromRotationMatrix(held));
-      return { type: "carry", object: String(grasp?.obstacle.name ?? "object"), offset: { position, orientation } };
+      return { type: "carry", object: String(grasp?.obstacle.name ?? "object"), offset: poseOf(held, 3) };
     },
   },
   guide: {
@@ -147,6 +145,10 @@ export const TEMPLATES: Record<Constraint["type"], Template> = {
 };
 
 export function summaryOf(c: Constraint): string {
+  return "relative_to" in c && c.relative_to ? `${boundsOf(c)}, relative to ${c.relative_to}` : boundsOf(c);
+}
+
+function boundsOf(c: Constraint): string {
   const angle = (radians: number): string => `${rounded(radians * DEGREES, 1)}°`;
   switch (c.type) {
     case "height":

@@ -3,7 +3,7 @@ import { batch as together, effect, signal } from "@preact/signals";
 import { api, everyPage, ifFound, reply } from "../api/client";
 import type { Batch, PlanRequest, Trial } from "../api/types";
 import { linkedPlan, skillName } from "./address";
-import { notingRefusal } from "./planOptions";
+import { notingRefusal, planOptions } from "./planOptions";
 import { planRequest } from "./planRequests";
 import { batchList, followWhileOpen } from "./resultLists";
 import { coalesced, inBackground } from "./tasks";
@@ -64,6 +64,8 @@ export async function startBatch(): Promise<void> {
   if (isStarting.peek()) return;
   isStarting.value = true;
   try {
+    if (planOptions.peek().steps)
+      throw new Error("a batch here is of one skill; remove the other steps in “Plan options”");
     const plan = { ...(await planRequest()), seed: undefined };
     const stored =
       compared.peek() === "scenes" ? await everyPage((query) => api.GET("/v1/scenes", { params: { query } })) : [];

@@ -15,7 +15,7 @@ interface Swap<Kind, Value> {
   after?: Value;
 }
 
-/** An edit's `name` is its constraint's, and empty for a pin or a move. */
+/** An edit's `name` is its constraint's, and empty for a pin, a move or an anchor. */
 export type Change =
   | Swap<"constraint", Constraint>
   | (Swap<"obstacle", Obstacle> & { scene?: string })
@@ -35,8 +35,11 @@ export function nameOf(obstacle: Obstacle): string {
   return String(obstacle.name);
 }
 
-export function spanOf({ action, constraint, offset, model, first_keyframe, last_keyframe, from, to }: Span): Span {
-  return { action, constraint, offset, model, first_keyframe, last_keyframe, from, to };
+export function spanOf(edit: Span): Span {
+  const { action, constraint, offset, object, follows, free_yaw, object_pose, model, from, to } = edit;
+  const { first_keyframe, last_keyframe } = edit;
+  const anchor = { object, follows, free_yaw, object_pose };
+  return { action, constraint, offset, ...anchor, model, first_keyframe, last_keyframe, from, to };
 }
 
 export function inverses(changes: Change[]): Change[] {
@@ -121,6 +124,8 @@ export function describeSpan(span: Span): string {
     pin: `Pin ${range}`,
     unpin: `Unpin ${range}`,
     move: `Move ${range} ${describeOffset(span.offset)}`,
+    anchor: `Anchor ${range} to “${span.object}”`,
+    unanchor: `Unanchor ${range}${span.object ? ` from “${span.object}”` : ""}`,
   }[span.action];
 }
 

@@ -23,7 +23,7 @@ import { randomId } from "./transactions";
 import { redoStep, takeStep, undoStep } from "./undo";
 
 export const draft = signal<Change>();
-const unsaved = computed(() => (draft.value ? [...outbox.value, draft.value] : outbox.value));
+export const unsaved = computed(() => (draft.value ? [...outbox.value, draft.value] : outbox.value));
 
 export const skill = computed(() =>
   unsaved.value.reduce((now, change) => (change.kind === "skill" ? applied(now, change) : now), stored.skill.value),

@@ -1,12 +1,14 @@
 // The start and the goal of the next plan, while one of them is typed, pasted or dragged.
 import { computed, signal } from "@preact/signals";
 import { api, reply } from "../api/client";
-import type { Keyframes, PlanRequest, Pose } from "../api/types";
+import type { Keyframes, PlanRequest, Pose, PoseGoal } from "../api/types";
 import { onBranch } from "./branches";
+import { currentReply } from "./currentReply";
 import { branchInFocus, dock } from "./focus";
-import { planOptions, setOptions } from "./planOptions";
+import { planOptions, robotToPlan, setOptions } from "./planOptions";
 import { preview } from "./preview";
-import { pickPlaceDemo, robot, skill } from "./stored";
+import { pickPlaceDemo, skill } from "./stored";
+import { steady } from "./tasks";
 
 export const ENDS = ["start", "goal"] as const;
 export type End = (typeof ENDS)[number];
@@ -18,7 +20,9 @@ const AT_REST = 1e-5; // rad or m in a step
 
 export const editedEnd = signal<End>();
 export const endOnShow = computed(() => (dock.value === "Plan" ? editedEnd.value : undefined));
-export const joints = computed(() => robot.value?.kinematics?.joints ?? []);
+export const joints = computed(() => robotToPlan.value?.kinematics?.joints ?? []);
+
+const robotName = computed(() => planOptions.value.robot ?? skill.value?.robot);
 
 /** Why the text in the editor is no joint state. */
 export const pasteProblem = signal<string>();
@@ -31,13 +35,42 @@ export function endOf(model: Keyframes | undefined, request: PlanRequest, end: E
 }
 
 function defaultOf(end: End): PlanRequest["start"] {
-  if (pickPlaceDemo.value) return planOptions.value.start ?? robot.value?.home;
+  // Keyframes are postures of the skill's own robot.
+  if (pickPlaceDemo.value || planOptions.value.robot) return planOptions.value.start ?? robotToPlan.value?.home;
   return endOf(preview.value, { branch: branchInFocus.value, ...planOptions.value }, end);
+}
+
+export const poseGoal = computed((): PoseGoal | undefined => {
+  const { goal } = planOptions.value;
+  return goal && "pose" in goal ? goal : undefined;
+});
+
+const postureQuestion = steady(() => {
+  const [goal, name] = [poseGoal.value, robotName.value];
+  if (endOnShow.value !== "goal" || !goal || !name) return undefined;
+  return { name, body: { ...goal, near: defaultOf("goal"), scene: skill.value?.scene } };
+});
+
+/** The postures that meet the pose goal, while it is being edited. The plan may end in any of them. */
+export const goalPostures = currentReply(postureQuestion, ({ name, body }) =>
+  reply(api.POST("/v1/robots/{name}/ik", { params: { path: { name } }, body })),
+);
+
+/** It is kept while the next is sought, so that the arm does not flicker in a drag. */
+const goalPosture = signal<PlanRequest["start"]>();
+
+goalPostures.outcome.subscribe((outcome) => {
+  if (outcome) goalPosture.value = outcome.value?.solutions[0];
+});
+
+function givenAt(end: End): PlanRequest["start"] {
+  const given = planOptions.value[end];
+  return given && "pose" in given ? goalPosture.value : given;
 }
 
 /** The given one, or else where the plan would be; in the robot's order. */
 export function positionsOf(end: End): number[] {
-  const { names, positions = [] } = planOptions.value[end] ?? defaultOf(end) ?? {};
+  const { names, positions = [] } = givenAt(end) ?? defaultOf(end) ?? {};
   return joints.value.map(({ name }, index) => positions[names ? names.indexOf(name) : index] ?? 0);
 }
 
@@ -70,7 +103,7 @@ export async function dragEnd(end: End, pose: Pose): Promise<void> {
   dragTarget.value = pose;
   if (isFollowing) return;
   try {
-    const body = { robot: skill.peek()?.robot, start: { positions: positionsOf(end) } };
+    const body = { robot: robotName.peek(), start: { positions: positionsOf(end) } };
     const { id: name } = await reply(api.POST("/v1/teleop", { body }));
     // If this fails, the daemon ends the stream once it is idle.
     const close = (): void => void api.DELETE("/v1/teleop/{name}", { params: { path: { name } } }).catch(() => null);

@@ -29,13 +29,17 @@ export const selection = signal<Selection>();
 export const keyframeInFocus = signal(0);
 export const branchInFocus = signal<string>();
 
-/** Which of the selection's handles the gizmo holds. */
+/** Which of the selection's grips the gizmo holds. */
 export const gripInUse = signal(0);
+
+/** What of the selected obstacle the gizmo is for, if not the obstacle itself: its goal, or a handle by its index. */
+export const partInFocus = signal<"goal" | number>();
 
 export function select(chosen?: Selection): void {
   batch(() => {
     selection.value = chosen;
     gripInUse.value = 0;
+    partInFocus.value = undefined;
     if (chosen && chosen.kind !== "keyframes") panel.value = PANEL_OF[chosen.kind];
   });
 }

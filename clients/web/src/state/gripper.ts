@@ -1,14 +1,12 @@
 // How wide each gripper is open, at a keyframe or at a moment of a plan.
 import { computed } from "@preact/signals";
 import { MathUtils } from "three";
-import type { Fingers, GripperState, Keyframe, Keyframes, Plan } from "../api/types";
-import { keyframeOnShow, planOnShow, time } from "./playback";
-import { robot } from "./stored";
+import type { Fingers, GripperState, Keyframe, Keyframes, PlanPreview } from "../api/types";
+import { keyframeOnShow, momentOnShow, robotOnShow } from "./playback";
+import { robot, type DrawnRobot } from "./stored";
 
 /** Between the fingers (m), by the gripper's link. One that is not listed is as the robot's description has it. */
 export type Widths = ReadonlyMap<string, number>;
-
-const tip = computed(() => robot.value?.kinematics?.tip);
 
 /** As in the daemon, a state without a width is fully open or fully closed. */
 function widthIn({ openings, rest_width: rest }: Fingers, gripper?: GripperState): number {
@@ -16,8 +14,10 @@ function widthIn({ openings, rest_width: rest }: Fingers, gripper?: GripperState
   return gripper.width ?? openings.at(gripper.state === "open" ? -1 : 0)?.width ?? rest;
 }
 
-function widthsBy(widthOf: (fingers: Fingers) => number): Widths {
-  return new Map(robot.value?.appearance.fingers?.map((fingers) => [fingers.gripper, widthOf(fingers)]));
+/** `widthOf` is told whether the fingers are at the robot's tip. */
+function widthsBy(owner: DrawnRobot | undefined, widthOf: (fingers: Fingers, isAtTip: boolean) => number): Widths {
+  const isAtTip = ({ gripper }: Fingers): boolean => gripper === owner?.kinematics?.tip;
+  return new Map(owner?.appearance.fingers?.map((fingers) => [fingers.gripper, widthOf(fingers, isAtTip(fingers))]));
 }
 
 export function gripperAt(keyframe?: Keyframe): GripperState | undefined {
@@ -31,13 +31,13 @@ export function gripperChangeAt({ keyframes }: Keyframes, index: number): Grippe
 }
 
 export function widthsAt(keyframe?: Keyframe): Widths {
-  return widthsBy((fingers) => widthIn(fingers, fingers.gripper === tip.value ? gripperAt(keyframe) : undefined));
+  return widthsBy(robot.value, (fingers, isAtTip) => widthIn(fingers, isAtTip ? gripperAt(keyframe) : undefined));
 }
 
-function widthDuring(plan: Plan, fingers: Fingers, now: number): number {
-  let width = widthIn(fingers, fingers.gripper === tip.value ? plan.gripper_at_start : undefined);
+function widthDuring(plan: PlanPreview, fingers: Fingers, isAtTip: boolean, now: number): number {
+  let width = widthIn(fingers, isAtTip ? plan.gripper_at_start : undefined);
   for (const command of plan.gripper_commands ?? []) {
-    if ((command.gripper ?? tip.value) !== fingers.gripper || now < command.time) continue;
+    if (!(command.gripper ? command.gripper === fingers.gripper : isAtTip) || now < command.time) continue;
     const share = now >= command.time + command.duration ? 1 : (now - command.time) / command.duration;
     width = MathUtils.lerp(width, widthIn(fingers, command), share);
   }
@@ -45,6 +45,7 @@ function widthDuring(plan: Plan, fingers: Fingers, now: number): number {
 }
 
 export const widthsOnShow = computed(() => {
-  const plan = planOnShow.value;
-  return plan ? widthsBy((fingers) => widthDuring(plan, fingers, time.value)) : widthsAt(keyframeOnShow.value);
+  const moment = momentOnShow.value;
+  if (!moment) return widthsAt(keyframeOnShow.value);
+  return widthsBy(robotOnShow.value, (fingers, isAtTip) => widthDuring(moment.plan, fingers, isAtTip, moment.time));
 });

@@ -42,7 +42,7 @@ export const selectedKeyframes = computed(() => {
 });
 
 /** The members of an edit that say where it applies. */
-export type EditRange = Omit<Span, "action" | "constraint" | "offset">;
+export type EditRange = Pick<Span, "model" | "first_keyframe" | "last_keyframe" | "from" | "to">;
 
 export function rangeOf(keyframes: Keyframe[]): EditRange | undefined {
   const [first, last] = [keyframes[0], keyframes.at(-1)];

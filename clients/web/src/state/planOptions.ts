@@ -1,15 +1,27 @@
 // What the next plan or batch is asked for. A reload keeps it.
-import { effect, signal } from "@preact/signals";
+import { computed, effect, signal } from "@preact/signals";
 import { Refusal } from "../api/client";
 import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
+import { followRobot, robotNamed } from "./otherRobots";
+import { asOneRequest } from "./steps";
+import { pickPlaceDemo } from "./stored";
 
 /** A request, less what the page takes from the skill on show. Those at their default are left out. */
 export type PlanOptions = Omit<PlanRequest, (typeof NOT_OPTIONS)[number]>;
 
-const NOT_OPTIONS = ["skill", "robot", "scene", "model", "demo", "constraints", "prove_infeasible", "resume"] as const;
+const NOT_OPTIONS = [
+  "skill",
+  "scene",
+  "object_poses",
+  "model",
+  "demo",
+  "constraints",
+  "prove_infeasible",
+  "resume",
+] as const;
 /** Those that the daemon may refuse although their fields took them, for this robot or with its own settings. */
-const REFUSABLE = ["clearance", "max_tip_speed", "effort_scale", "payload", "time_limit"];
+const REFUSABLE = ["clearance", "max_tip_speed", "effort_scale", "payload", "time_limit", "robot", "steps"];
 const KEY = `keyframed plan options ${skillName}`;
 
 /** The daemon's. They are never sent, since its own limit on time may be lower. */
@@ -35,12 +47,17 @@ export function optionsOf(request: PlanRequest): PlanOptions {
     value !== undefined &&
     value !== "" &&
     value !== (DEFAULTS as Record<string, unknown>)[key];
-  return Object.fromEntries(Object.entries(request).filter(isOption));
+  return Object.fromEntries(Object.entries(asOneRequest(request)).filter(isOption));
 }
 
 const kept = JSON.parse(sessionStorage.getItem(KEY) ?? "{}") as { options?: PlanOptions; address?: string };
 
 export const planOptions = signal(kept.options ?? {});
+
+/** The robot of the next plan. It is undefined while another than the skill's own is being read. */
+export const robotToPlan = computed(() => robotNamed(planOptions.value.robot));
+
+planOptions.subscribe(({ robot }) => followRobot(robot));
 
 /** Whether the tab was reloaded, and not led to another plan by a link. */
 export const isReload = kept.address === location.hash;
@@ -49,10 +66,12 @@ export function setOptions(changes: PlanOptions): void {
   planOptions.value = optionsOf({ ...planOptions.peek(), ...changes });
 }
 
-/** Picking and placing has no model, and takes none of the options that are about keyframes. */
-export function optionsFor({ model }: Pick<PlanRequest, "model">): PlanOptions {
+export const picksAndPlaces = computed(() => !!(pickPlaceDemo.value ?? planOptions.value.object_goals));
+
+/** Picking and placing takes none of the options that are about keyframes. */
+export function optionsFor(hasKeyframes: boolean): PlanOptions {
   const unused = { pace: undefined, branch: undefined, first_keyframe: undefined, last_keyframe: undefined };
-  return optionsOf({ ...planOptions.value, ...(model === undefined && unused) });
+  return optionsOf({ ...planOptions.value, ...(!hasKeyframes && unused) });
 }
 
 /** Why the daemon refused the last request, if that was for one of the options. */

@@ -4,8 +4,9 @@ import type { PlanRequest } from "../api/types";
 import { skillName } from "./address";
 import { editedEnd, endOf, ENDS, pasteProblem } from "./ends";
 import { isRequesting, plan, showPlan } from "./planning";
-import { DEFAULTS, notingRefusal, optionsFor, planOptions } from "./planOptions";
+import { DEFAULTS, notingRefusal, optionsFor, picksAndPlaces } from "./planOptions";
 import { rebuild, saveAll } from "./preview";
+import { spreadOverSteps } from "./steps";
 import { fetchKeyframes, pickPlaceDemo, skill } from "./stored";
 
 let lastBuild: Promise<unknown> = Promise.resolve();
@@ -18,7 +19,7 @@ export function buildModel(): Promise<number> {
 }
 
 async function subjectOfPlan(): Promise<PlanRequest> {
-  if (!pickPlaceDemo.peek() && !planOptions.peek().object_goals) return { model: await buildModel() };
+  if (!picksAndPlaces.peek()) return { model: await buildModel() };
   await saveAll();
   return { demo: pickPlaceDemo.peek()?.id };
 }
@@ -28,7 +29,7 @@ export async function planRequest(): Promise<PlanRequest> {
   const problem = pasteProblem.peek();
   if (problem) throw new Error(`the pasted joint state was not taken: ${problem}`);
   const subject = await subjectOfPlan();
-  return { ...optionsFor(subject), ...subject, skill: skillName };
+  return spreadOverSteps({ ...optionsFor(subject.model !== undefined), ...subject, skill: skillName });
 }
 
 async function requestPlan(makeRequest: () => Promise<PlanRequest>): Promise<void> {

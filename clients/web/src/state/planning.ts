@@ -4,10 +4,14 @@ import equal from "fast-deep-equal";
 import { api, ifFound, reply } from "../api/client";
 import { onEvent } from "../api/events";
 import type { Keyframes, Plan } from "../api/types";
+import { isSameFrame, matrix } from "../geometry";
 import { addressOf, isSamePlan, linkedPlan, skillName, type PlanKey } from "./address";
+import { nameOf } from "./changes";
 import { branchInFocus, dock, keyframeInFocus, showDock } from "./focus";
+import { followRobot, otherRobots, robotNamed } from "./otherRobots";
 import { isReload, keepOptions, optionsOf, planOptions } from "./planOptions";
 import { isPreviewCurrent, isSameModel, preview, previewProblem } from "./preview";
+import { ownFailure, ownIndex, ownPart } from "./steps";
 import * as stored from "./stored";
 import { coalesced, inBackground, notify, update } from "./tasks";
 import { hasUnsavedChanges } from "./unsaved";
@@ -21,6 +25,14 @@ export const isRequesting = signal(false);
 export const isUnfinished = computed(() => plan.value?.status === "queued" || plan.value?.status === "running");
 export const hasFailed = computed(() => plan.value?.status === "failed" || plan.value?.status === "infeasible");
 export const solvedPlan = computed(() => (plan.value?.status === "solved" ? plan.value : undefined));
+
+/** The version of the open skill's model that it follows, unless it picks and places. */
+const plannedVersion = computed(() => ownPart(plan.value).model);
+
+/** Undefined while another than the skill's own is being read. */
+export const plannedRobot = computed(() => robotNamed(plan.value?.request.robot));
+
+plan.subscribe((shown) => followRobot(shown?.request.robot));
 
 /** The daemon's latest word. It is kept apart from `plan`, so that playback goes on when it is read again. */
 export const changedInputs = signal<NonNullable<Plan["changed"]>>([]);
@@ -42,20 +54,22 @@ export function isSplineProved({ metrics }: Plan): boolean {
 
 /** A new array whenever something is stored that a plan is made from. */
 export const storedInputs = computed(() =>
-  [stored.skill, stored.robot, stored.obstacles, stored.constraints, stored.demos, stored.models].map((s) => s.value),
+  [stored.skill, stored.robot, stored.obstacles, stored.constraints, stored.demos, stored.models, otherRobots].map(
+    (s) => s.value,
+  ),
 );
 
 /** Those that the page had when it last asked the daemon about the plan. */
 const checkedInputs = signal<unknown[]>();
 
-const awaitsPreview = computed(() => plan.value?.model !== undefined && !preview.value && !previewProblem.value);
+const awaitsPreview = computed(() => plannedVersion.value !== undefined && !preview.value && !previewProblem.value);
 
 /** Whether it is known yet if the plan is outdated. */
 export const isChecked = computed(
   () =>
     stored.isCurrent.value &&
     checkedInputs.value === storedInputs.value &&
-    (plan.value?.model === undefined || isPreviewCurrent.value),
+    (plannedVersion.value === undefined || isPreviewCurrent.value),
 );
 
 export const isOfOtherScene = computed(() => {
@@ -63,11 +77,26 @@ export const isOfOtherScene = computed(() => {
   return !!named && named !== stored.skill.value?.scene;
 });
 
-/** Whether the plan was made for another task than the one on show, whatever the scene. */
+/** The objects that the plan follows or was given poses of, and that the scene has elsewhere. */
+export const displacedObjects = computed(() => {
+  const { request, anchored_objects: anchored = [] } = plan.value ?? {};
+  // An earlier step, or the plan that is resumed, may have moved them itself.
+  const followed = (request?.steps ?? request?.resume) ? [] : anchored;
+  const names = [...followed, ...(request?.object_poses ?? [])].flatMap(({ name, pose }) => {
+    const obstacle = stored.obstacles.value.find((other) => nameOf(other) === String(name));
+    return obstacle && isSameFrame(matrix(obstacle.pose), matrix({ ...obstacle.pose, ...pose })) ? [] : String(name);
+  });
+  return [...new Set(names)];
+});
+
+/** Whether the plan was made for another task than the one on show, whatever is in its way. */
 export const taskMismatch = computed(() => {
   if (!plan.value) return undefined;
-  const { model, request } = plan.value;
-  if (model === undefined) return equal(request.constraints, stored.constraints.value) ? undefined : "constraints";
+  if (displacedObjects.value.length > 0) return "objects";
+  const { request, steps } = plan.value;
+  const { constraints } = request.steps?.[ownIndex(steps)] ?? request;
+  if (plannedVersion.value === undefined)
+    return equal(constraints, stored.constraints.value) ? undefined : "constraints";
   return awaitsPreview.value || isSameModel(plannedModel.value, preview.value) ? undefined : "keyframes";
 });
 
@@ -81,12 +110,15 @@ export const mismatch = computed(() => {
 export const isOutdated = computed(() => changedInputs.value.length > 0 || mismatch.value !== undefined);
 
 /** What to point at. Its keyframe is numbered as in the plan's model, so it lasts only while that is on show. */
-export const failureOnShow = computed(() => (hasFailed.value && !isOutdated.value ? plan.value?.failure : undefined));
+export const failureOnShow = computed(() =>
+  plan.value && hasFailed.value && !isOutdated.value ? ownFailure(plan.value) : undefined,
+);
 
 /** Where the plan was asked to begin or end, if that is what it failed on. */
 export const endAtFault = computed(() => {
   const end = failureOnShow.value?.code.split("_")[0];
-  return end === "start" || end === "goal" ? plan.value?.request[end] : undefined;
+  const given = end === "start" || end === "goal" ? plan.value?.request[end] : undefined;
+  return given && "positions" in given ? given : undefined;
 });
 
 export function urlOf({ id, batch }: PlanKey): string {
@@ -108,11 +140,12 @@ async function fetchPlan({ id: name, batch }: PlanKey): Promise<Plan | undefined
       ? reply(api.GET("/v1/batches/{batch}/plans/{name}", { params: { path: { batch, name } } }))
       : reply(api.GET("/v1/plans/{name}", { params: { path: { name } } })),
   );
-  return found?.skill === skillName ? found : undefined;
+  return ownPart(found).skill ? found : undefined;
 }
 
-function turnToPlan({ failure, branch, request }: Plan): void {
-  branchInFocus.value = branch ?? request.branch ?? (failure ? undefined : branchInFocus.peek());
+function turnToPlan(shown: Plan): void {
+  const failure = ownFailure(shown);
+  branchInFocus.value = ownPart(shown).branch ?? shown.request.branch ?? (failure ? undefined : branchInFocus.peek());
   keyframeInFocus.value = failure?.keyframe ?? keyframeInFocus.peek();
   showDock(failureOnShow.peek() ? "Timeline" : "Plan");
 }
@@ -125,7 +158,7 @@ function show(found: Plan | undefined, choice: Choice): void {
     if (found && !choice.isUnasked && (isAnother || dock.peek() === "Plan")) turnToPlan(found);
   }
   if (isAnother) progress.value = { share: 0, elapsed: 0 };
-  if (found && isAnother && !choice.isUnasked) stored.prefersPickPlace.value = found.demo !== undefined;
+  if (found && isAnother && !choice.isUnasked) stored.prefersPickPlace.value = ownPart(found).demo !== undefined;
   if (found && choice.adoptsOptions) planOptions.value = optionsOf(found.request);
   if (!found) notify(`This skill has no plan ${choice.id}; it may have been deleted.`);
   chosen = found && { ...choice, adoptsOptions: false };
@@ -137,7 +170,8 @@ const refreshPlan = coalesced(async () => {
   const [choice, inputs] = [chosen, storedInputs.peek()];
   if (!choice || !stored.skill.peek()) return;
   const found = await fetchPlan(choice);
-  const model = found?.model === undefined ? undefined : await stored.fetchKeyframes(found.model);
+  const version = ownPart(found).model;
+  const model = version === undefined ? undefined : await stored.fetchKeyframes(version);
   if (choice !== chosen) return;
   batch(() => {
     checkedInputs.value = inputs;

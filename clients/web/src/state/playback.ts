@@ -1,15 +1,21 @@
 // The clock of the plan on show, and the joint positions that the robot is drawn in.
 import { computed, effect, signal } from "@preact/signals";
-import type { Keyframe, Keyframes, Plan, Pose } from "../api/types";
+import type { Keyframe, Keyframes, PlanPreview, Pose } from "../api/types";
 import { positionsBetween } from "../spline";
 import { branchesOf, onBranch } from "./branches";
 import { idOf } from "./changes";
+import { draft } from "./editing";
 import { endOnShow, positionsOf } from "./ends";
-import { branchInFocus, comparison, dock, keyframeInFocus } from "./focus";
-import { endAtFault, failureOnShow, solvedPlan } from "./planning";
+import { branchInFocus, comparison, dock, keyframeInFocus, selected } from "./focus";
+import { displacementsOf } from "./following";
+import { livePlan } from "./livePlan";
+import { robotNamed } from "./otherRobots";
+import { endAtFault, failureOnShow, plannedRobot, solvedPlan } from "./planning";
+import { robotToPlan } from "./planOptions";
 import { preview } from "./preview";
 import { isProofCurrent, recheckFailure } from "./recheck";
-import { constraints, pickPlaceDemo, robot } from "./stored";
+import { constraints, pickPlaceDemo, robot, type DrawnRobot } from "./stored";
+import { steady } from "./tasks";
 import { keptBySession, sessionJoints } from "./teleop";
 
 export const time = signal(0);
@@ -17,13 +23,19 @@ export const isPlaying = signal(false);
 export const rate = signal(1);
 export const duration = computed(() => solvedPlan.value?.points.at(-1)?.time ?? 0);
 
+/** Whether the user has dragged or typed a change since last using the player. */
+const isEditing = signal(false);
+
+draft.subscribe((change) => change && (isEditing.value = true));
+
 export function togglePlaying(): void {
+  isEditing.value = false;
   if (time.value >= duration.value) time.value = 0;
   isPlaying.value = !isPlaying.value;
 }
 
 export function seek(to: number): void {
-  isPlaying.value = false;
+  isPlaying.value = isEditing.value = false;
   time.value = Math.min(Math.max(to, 0), duration.value);
 }
 
@@ -31,11 +43,6 @@ export function seek(to: number): void {
 export const pointNow = computed(() =>
   Math.max(solvedPlan.value?.points.findLastIndex((point) => point.time <= time.value) ?? 0, 0),
 );
-
-function positionsNow({ points }: Plan): number[] {
-  const [from, to] = points.slice(pointNow.value, pointNow.value + 2);
-  return from && to ? positionsBetween(from, to, time.value) : (from?.positions ?? []);
-}
 
 const wholeModel = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
 
@@ -49,6 +56,9 @@ export const keyframeOnShow = computed(() => {
   return keyframes?.[keyframeInFocus.value] ?? keyframes?.at(-1);
 });
 
+/** By keyframe; see `displacementsOf`. */
+export const displacements = steady(() => displacementsOf(modelOnShow.value));
+
 export const planOnShow = computed(() => (dock.value === "Plan" && !endOnShow.value ? solvedPlan.value : undefined));
 
 /** Where a joint cannot hold its load, until the user turns to another keyframe than the failure's. */
@@ -57,17 +67,65 @@ const overload = computed(() => {
   return positions && keyframe === keyframeInFocus.value ? { positions } : undefined;
 });
 
-/** Without names, the positions are in the robot's order. */
-export const jointsOnShow = computed((): { names?: string[]; positions: number[] } => {
-  if (sessionJoints.value) return { positions: sessionJoints.value };
-  if (endOnShow.value) return { positions: positionsOf(endOnShow.value) };
-  if (planOnShow.value) return { names: planOnShow.value.joint_names, positions: positionsNow(planOnShow.value) };
-  const keyframe = keyframeOnShow.value && {
-    names: modelOnShow.value?.joint_names,
-    positions: keyframeOnShow.value.positions,
-  };
-  return overload.value ?? endAtFault.value ?? keyframe ?? robot.value?.home ?? { positions: [] };
+/** The moment of a plan that the robot is drawn at. */
+interface Moment {
+  plan: PlanPreview;
+  point: number;
+  time: number;
+}
+
+/** At the keyframe in focus, or where it takes the selected object. */
+function liveMoment(plan: PlanPreview): Moment {
+  const keyframe = plan.keyframes?.find(({ index }) => index === keyframeOnShow.value?.index);
+  const { point = 0 } = keyframe ?? plan.events?.find(({ object }) => object === selected("obstacle")) ?? {};
+  return { plan, point, time: plan.points[point]?.time ?? 0 };
+}
+
+/** A keyframe has its own posture, unless it has moved with an object or the skill is planned on another robot. */
+function needsLivePosture({ robot: name, events }: PlanPreview): boolean {
+  const index = keyframeOnShow.value?.index;
+  return index === undefined || !!events?.length || !!displacements.value[index] || robotNamed(name) !== robot.value;
+}
+
+export const momentOnShow = computed((): Moment | undefined => {
+  const [played, live] = [planOnShow.value, livePlan.value];
+  if (played && !(live && isEditing.value)) return { plan: played, point: pointNow.value, time: time.value };
+  return live && (played || needsLivePosture(live)) ? liveMoment(live) : undefined;
 });
+
+interface Posture {
+  robot?: DrawnRobot;
+  /** Without them, the positions are in the robot's order. */
+  names?: string[];
+  positions: number[];
+}
+
+/** Without a plan there is no posture for a keyframe that has moved, so one that has not stands in. */
+function keyframePosture(): Posture | undefined {
+  const [model, wanted] = [modelOnShow.value, keyframeOnShow.value];
+  const keyframe =
+    [wanted ?? [], model?.keyframes ?? []].flat().find(({ index }) => !displacements.value[index]) ?? wanted;
+  return keyframe && { robot: robot.value, names: model?.joint_names, positions: keyframe.positions };
+}
+
+export const jointsOnShow = computed((): Posture => {
+  if (sessionJoints.value) return { robot: robot.value, positions: sessionJoints.value };
+  if (endOnShow.value) return { robot: robotToPlan.value, positions: positionsOf(endOnShow.value) };
+  if (momentOnShow.value) {
+    const { plan, point, time } = momentOnShow.value;
+    const [from, to] = plan.points.slice(point, point + 2);
+    return {
+      robot: plan === planOnShow.value ? plannedRobot.value : robotNamed(plan.robot),
+      names: plan.joint_names,
+      positions: from && to ? positionsBetween(from, to, time) : (from?.positions ?? []),
+    };
+  }
+  const atFault = overload.value ?? endAtFault.value;
+  if (atFault) return { ...atFault, robot: plannedRobot.value };
+  return keyframePosture() ?? { positions: [], ...robot.value?.home, robot: robot.value };
+});
+
+export const robotOnShow = computed(() => jointsOnShow.value.robot);
 
 let soughtFailure: number | undefined;
 
@@ -111,7 +169,8 @@ export function graspsAt(model: Pick<Keyframes, "constraints">, keyframe?: Pick<
 
 export const graspsOnShow = computed((): Grasp[] => {
   if (sessionJoints.value) return graspsAt({ constraints: constraints.value }, { constraints: keptBySession.value });
-  const carried = planOnShow.value?.carried;
-  if (carried) return carried.filter(({ first, last }) => first <= pointNow.value && pointNow.value <= last).reverse();
+  const { plan, point = 0 } = momentOnShow.value ?? {};
+  if (plan) return (plan.carried ?? []).filter(({ first, last }) => first <= point && point <= last).reverse();
+  if (displacements.value[keyframeOnShow.value?.index ?? 0] || robotOnShow.value !== robot.value) return [];
   return modelOnShow.value ? graspsAt(modelOnShow.value, keyframeOnShow.value) : [];
 });

@@ -3,42 +3,47 @@ import { batch, computed, effect, signal } from "@preact/signals";
 import equal from "fast-deep-equal";
 import { api, Refusal, reply } from "../api/client";
 import { isConnected } from "../api/events";
-import type { Keyframes, Problem } from "../api/types";
+import type { Keyframes, Obstacle, Problem } from "../api/types";
 import { branchesOf } from "./branches";
 import { idOf } from "./changes";
 import { constraints, draft, settle } from "./editing";
 import { remainderOf } from "./offsets";
 import { flush, obstruction, outbox } from "./outbox";
 import * as stored from "./stored";
-import { coalesced, inBackground, update } from "./tasks";
+import { coalesced, inBackground, steady, update } from "./tasks";
 import { throwIfNumberRefused } from "./typing";
 
 export const preview = signal<Keyframes>();
+
+/** The scene that its shapes were drawn in. */
+export const previewedObstacles = signal<Obstacle[]>([]);
 
 /** Why no model can be learned as things stand. */
 export const previewProblem = signal<Problem>();
 
 export function isSameModel(a?: Keyframes, b?: Keyframes): boolean {
-  // Not the shapes, which move with a guide's obstacle.
+  // Not the shapes, which move with the obstacles.
   const learned = (model?: Keyframes): unknown =>
-    model && branchesOf(model).map(({ branch, keyframes, stages, path }) => [branch, keyframes, stages, path]);
-  return equal([learned(a), a?.constraints], [learned(b), b?.constraints]);
+    model && [
+      model.constraints,
+      model.anchors ?? [],
+      branchesOf(model).map((own) => [own.branch, own.keyframes, own.stages, own.path, own.object_poses ?? []]),
+    ];
+  return equal(learned(a), learned(b));
 }
 
 export const needsRebuild = computed(() => !isSameModel(preview.value, stored.latestModel.value));
 
-const request = computed(() => ({
+/** What is dragged, typed or on its way, as changes to try on top of the stored skill. */
+export const unsavedChanges = steady(() => ({
   constraints: constraints.value.filter((constraint) => !stored.constraints.value.includes(constraint)),
   edits: draft.value?.kind === "edit" && draft.value.after ? [remainderOf(draft.value.after, stored.edits.value)] : [],
 }));
 
-// A guide is drawn where its obstacle is.
-const guidingObstacles = computed(
-  () => !constraints.value.some(({ type }) => type === "guide") || stored.obstacles.value,
-);
-
 const inputs = computed(() =>
-  [request, stored.skill, stored.robot, stored.edits, stored.demos, guidingObstacles].map((s) => s.value),
+  [unsavedChanges, stored.skill, stored.robot, stored.constraints, stored.edits, stored.demos, stored.obstacles].map(
+    (s) => s.value,
+  ),
 );
 const previewedInputs = signal<unknown[]>();
 
@@ -46,11 +51,12 @@ const previewedInputs = signal<unknown[]>();
 export const isPreviewCurrent = computed(() => previewedInputs.value === inputs.value);
 
 const refreshPreview = coalesced(async () => {
-  const [body, asked] = [request.peek(), inputs.peek()];
+  const [body, asked, scene] = [unsavedChanges.peek(), inputs.peek(), stored.obstacles.peek()];
   try {
     const found = await reply(api.POST("/v1/skills/{skill}/previews", { params: { path: stored.path }, body }));
     batch(() => {
       update(preview, found);
+      previewedObstacles.value = scene;
       previewProblem.value = undefined;
     });
   } catch (error) {

@@ -3,12 +3,12 @@ import { computed } from "@preact/signals";
 import { api, reply } from "../api/client";
 import { currentReply } from "./currentReply";
 import { dock } from "./focus";
-import { solvedPlan } from "./planning";
-import { obstacles, robot } from "./stored";
+import { plannedRobot, solvedPlan } from "./planning";
+import { obstacles } from "./stored";
 
 const question = computed(() =>
   dock.value === "Plan" && solvedPlan.value
-    ? { plan: solvedPlan.value, robot: robot.value, obstacles: obstacles.value }
+    ? { plan: solvedPlan.value, robot: plannedRobot.value, obstacles: obstacles.value }
     : undefined,
 );
 

@@ -6,6 +6,7 @@ import type { Batch, Plan } from "../api/types";
 import { skillName } from "./address";
 import { dock } from "./focus";
 import { storedInputs } from "./planning";
+import { ownPart } from "./steps";
 import { coalesced, inBackground, update } from "./tasks";
 
 const PAGE = 50;
@@ -30,7 +31,7 @@ export function followWhileOpen(tab: "Plan" | "Batch", refresh: () => Promise<vo
     if (dock.value === tab && isConnected.value && storedInputs.value.every(Boolean)) inBackground(refresh());
   });
   onEvent(({ type, kind, skill }) => {
-    const isOfResult = kind === tab.toLowerCase() && skill === skillName && type !== "plan.progress";
+    const isOfResult = kind === tab.toLowerCase() && (skill ?? skillName) === skillName && type !== "plan.progress";
     // A result may have been made in another scene than the skill's.
     if (dock.peek() === tab && (isOfResult || kind === "scene" || type === "reset")) inBackground(refresh());
   });
@@ -61,5 +62,14 @@ function followList<T>(
   return { items, hasOlder, loadOlder };
 }
 
-export const planList = followList<Plan>("Plan", (query) => reply(api.GET("/v1/plans", { params: { query } })));
+/** The daemon lists a plan of steps under no skill, so those are looked for among the newest of all. */
+async function fetchPlans(query: Query): Promise<{ items: Plan[]; next?: string }> {
+  const page = await reply(api.GET("/v1/plans", { params: { query } }));
+  if (query.after) return page;
+  const newest = await reply(api.GET("/v1/plans", { params: { query: { ...query, skill: undefined } } }));
+  const ofSteps = newest.items.filter((plan) => !plan.skill && ownPart(plan).skill);
+  return { ...page, items: [...page.items, ...ofSteps].sort((a, b) => Number(b.id) - Number(a.id)) };
+}
+
+export const planList = followList("Plan", fetchPlans);
 export const batchList = followList<Batch>("Batch", (query) => reply(api.GET("/v1/batches", { params: { query } })));

@@ -7,9 +7,11 @@ import type { Appearance, Constraint, Demo, Edit, Keyframes, Model, Obstacle, Ro
 import { skillName } from "./address";
 import { coalesced, inBackground, update } from "./tasks";
 
+export type DrawnRobot = Robot & { appearance: Appearance; etag: string };
+
 export const isMissing = signal(false);
 export const skill = signal<Skill>();
-export const robot = signal<Robot & { appearance: Appearance; etag: string }>();
+export const robot = signal<DrawnRobot>();
 export const constraints = signal<Constraint[]>([]);
 export const obstacles = signal<Obstacle[]>([]);
 export const edits = signal<Edit[]>([]);
@@ -41,10 +43,10 @@ function fetchEdits(): Promise<Edit[]> {
 }
 
 // Its meshes may be megabytes, so the small reply's tag decides whether to fetch them.
-async function fetchRobot(name: string): Promise<typeof robot.value> {
+export async function fetchRobot(name: string, known?: DrawnRobot): Promise<DrawnRobot> {
   const params = { path: { name } };
   const { value: appearance, etag } = await tagged(api.GET("/v1/robots/{name}/appearance", { params }));
-  if (etag === robot.peek()?.etag) return robot.peek();
+  if (etag === known?.etag) return known;
   return { ...(await reply(api.GET("/v1/robots/{name}", { params }))), appearance, etag };
 }
 
@@ -74,14 +76,16 @@ async function read(kinds: Set<string>): Promise<true> {
   const part = async <T>(kind: string, held: Signal<T>, fetch: () => Promise<T>): Promise<T> =>
     known && !kinds.has(kind) ? held.peek() : fetch();
   const all = await Promise.all([
-    part("robot", robot, () => fetchRobot(found.robot)),
+    part("robot", robot, () => fetchRobot(found.robot, robot.peek())),
     part("scene", obstacles, () => fetchObstacles(found.scene)),
     part("constraint", constraints, () =>
       everyPage((query) => api.GET("/v1/skills/{skill}/constraints", { params: { path, query } })),
     ),
     part("edit", edits, fetchEdits),
     part("demo", demos, () => everyPage((query) => api.GET("/v1/skills/{skill}/demos", { params: { path, query } }))),
-    part("model", models, () => everyPage((query) => api.GET("/v1/skills/{skill}/models", { params: { path, query } }))),
+    part("model", models, () =>
+      everyPage((query) => api.GET("/v1/skills/{skill}/models", { params: { path, query } })),
+    ),
     part("model", latestModel, () => fetchKeyframes("latest")),
   ]);
   batch(() => {

@@ -1,5 +1,5 @@
 // Work in the background, and what the user is told of it.
-import { signal, type Signal } from "@preact/signals";
+import { computed, signal, type ReadonlySignal, type Signal } from "@preact/signals";
 import equal from "fast-deep-equal";
 import { messageOf, Unreachable } from "../api/client";
 import { suspectConnection } from "../api/events";
@@ -43,4 +43,13 @@ export function coalesced(run: () => Promise<void>): () => Promise<void> {
 /** Wakes nothing if the value is as it was. */
 export function update<T>(target: Signal<T>, value: T): void {
   if (!equal(target.peek(), value)) target.value = value;
+}
+
+/** A computed signal that wakes nothing if its value is as it was. */
+export function steady<T>(compute: () => T): ReadonlySignal<T> {
+  let last: T;
+  return computed(() => {
+    const now = compute();
+    return equal(now, last) ? last : (last = now);
+  });
 }

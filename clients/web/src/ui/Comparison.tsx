@@ -11,6 +11,7 @@ import { idOf } from "../state/changes";
 import { branchInFocus, comparedPair } from "../state/focus";
 import { fetchKeyframes, models } from "../state/stored";
 import { attempt } from "../state/tasks";
+import { describeAnchor } from "./anchorText";
 import { Button } from "./controls";
 import { ChoiceField } from "./fields";
 import { differingFields, type FieldTexts } from "./values";
@@ -49,12 +50,13 @@ function constraintRows(pair: Pair, id: string): FieldTexts[] {
   return where[0] === where[1] ? fields : [{ label: id, texts: where }, ...fields];
 }
 
-/** The pins and the branches, if they differ. */
+/** The pins, the anchors and the branches, if they differ. */
 function taskRows(pair: Pair): FieldTexts[] {
   const pins = ({ keyframes }: Keyframes): string =>
     keyframes.flatMap(({ index, pinned }) => (pinned ? index : [])).join(", ") || "none";
+  const anchors = (model: Keyframes): string => (model.anchors ?? []).map(describeAnchor).join("; ") || "none";
   const branches = (model: Keyframes): string => String(branchesOf(model).length);
-  return Object.entries({ Pinned: pins, Branches: branches })
+  return Object.entries({ Pinned: pins, Anchors: anchors, Branches: branches })
     .map(([label, textOf]): FieldTexts => ({ label, texts: [textOf(pair[0]), textOf(pair[1])] }))
     .filter(({ texts }) => texts[0] !== texts[1]);
 }

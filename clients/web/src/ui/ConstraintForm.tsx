@@ -1,10 +1,14 @@
 import type { JSX } from "preact";
+import type { Matrix4 } from "three";
 import type { Constraint, Range, Vector, Xyz } from "../api/types";
+import { baseOf, survives, transformed } from "../constraints/frames";
 import { canBePart, partsOf } from "../constraints/templates";
-import { AXES, UP } from "../geometry";
+import { AXES, matrix, UP } from "../geometry";
 import { idOf, nameOf } from "../state/changes";
-import { constraintChange, constraints, obstacles, propose } from "../state/editing";
+import { constraintChange, constraints, findObstacle, obstacles, propose } from "../state/editing";
+import { movables } from "../state/movables";
 import { pickPlaceDemo, robot } from "../state/stored";
+import { notify } from "../state/tasks";
 import {
   CheckField,
   ChoiceField,
@@ -167,46 +171,58 @@ function fieldsOf(c: Constraint): JSX.Element[] {
   }
 }
 
+/** Between the world and obstacles it keeps its place. A link moves, so in a link's frame it keeps its numbers. */
+function rebased(c: OnPose, base?: string): Constraint {
+  const isFixed = (name?: string): boolean => !name || !!findObstacle(name);
+  const frameOf = (name = ""): Matrix4 => matrix(findObstacle(name)?.pose);
+  const named = c.type === "guide" ? { reference: base } : { relative_to: base };
+  if (!isFixed(baseOf(c)) || !isFixed(base)) return { ...c, ...named };
+  const change = frameOf(base)
+    .invert()
+    .multiply(frameOf(baseOf(c)));
+  if (!survives(c, change))
+    notify(
+      `“${idOf(c)}” is tilted now: its “up” is that of ${base ? `“${base}”` : "the world"}, which differs from before.`,
+    );
+  return { ...transformed(c, change), ...named };
+}
+
+function BaseField({ constraint: c }: { constraint: OnPose }): JSX.Element {
+  const links = c.type === "guide" ? [] : (robot.value?.kinematics?.links ?? []);
+  return (
+    <NameField
+      label={c.type === "guide" ? "Moves with" : "Relative to"}
+      names={[...new Set([...obstacles.value.map(nameOf), ...links, baseOf(c) ?? []].flat())]}
+      none="the world"
+      bound={{ value: baseOf(c), set: (base) => propose(constraintChange(idOf(c), rebased(c, base))) }}
+    />
+  );
+}
+
 function frameFields(c: OnPose): JSX.Element[] {
-  const { links: own = [], tip = "" } = robot.value?.kinematics ?? {};
-  const movable = obstacles.value.filter(({ handles }) => handles?.length).map(nameOf);
-  const links = [
-    ...new Set([
-      ...movable,
-      ...constraints.value.flatMap((other) => (other.type === "carry" ? other.object : [])),
-      ...own,
-    ]),
-  ];
+  const { links = [], tip = "" } = robot.value?.kinematics ?? {};
   return [
     <NameField
       label="Applies to"
-      names={links}
+      names={[...new Set([...movables.value, ...links])]}
       none={pickPlaceDemo.value ? "whatever is held" : `the tip (${tip})`}
       bound={field(c, "frame")}
     />,
-    c.type === "guide" ? (
-      <NameField
-        label="Moves with"
-        names={obstacles.value.map(nameOf)}
-        none="the world"
-        bound={field(c, "reference")}
-      />
-    ) : (
-      <NameField label="Relative to" names={links} none="the world" bound={field(c, "relative_to")} />
-    ),
     <PoseFields of="Offset" bound={field(c, "offset")} />,
   ];
 }
 
 export function ConstraintForm({ constraint: c }: { constraint: Constraint }): JSX.Element {
+  const isOnPose = !("constraints" in c) && c.type !== "joint_range" && c.type !== "carry";
   return (
     <Drafting>
       {fieldsOf(c)}
+      {isOnPose && <BaseField constraint={c} />}
       <details>
         <summary>More</summary>
         <div class="stack">
           <TextField label="Note" bound={withDefault(field(c, "description"), "")} />
-          {!("constraints" in c) && c.type !== "joint_range" && c.type !== "carry" && frameFields(c)}
+          {isOnPose && frameFields(c)}
         </div>
       </details>
     </Drafting>

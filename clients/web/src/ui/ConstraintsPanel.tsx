@@ -6,8 +6,8 @@ import { canBePart, partsOf, summaryOf, TEMPLATES, type Seed } from "../constrai
 import { vector } from "../geometry";
 import { idOf } from "../state/changes";
 import { colourOf, constraintChange, constraints, deleteConstraint, obstacles, perform } from "../state/editing";
+import { markedFailure } from "../state/faults";
 import { select, selected, showDock } from "../state/focus";
-import { failureOnShow } from "../state/planning";
 import { preview, undefinedConstraints } from "../state/preview";
 import { demos, robot } from "../state/stored";
 import { ConstraintForm } from "./ConstraintForm";
@@ -76,7 +76,7 @@ function ConstraintItem({ constraint }: { constraint: Constraint }): JSX.Element
   const keyframes = preview.value?.keyframes ?? [];
   const broken = keyframes.filter(({ violated }) => violated.includes(name)).length;
   const isIdle = keyframes.length > 0 && !keyframes.some((k) => k.constraints.includes(name)) && !whyKept(name);
-  const fault = failureOnShow.value?.constraints?.includes(name) ? "the plan failed on it" : undefined;
+  const fault = markedFailure.value?.constraints?.includes(name) ? "the plan failed on it" : undefined;
   return (
     <Item
       name={name}

@@ -5,6 +5,7 @@ import { api, reply } from "../api/client";
 import type { Demo } from "../api/types";
 import { DEGREES } from "../geometry";
 import { addressOf, skillName } from "../state/address";
+import { sceneNames } from "../state/catalogue";
 import { perform, propose, skill, skillChange } from "../state/editing";
 import { panel, select, selected } from "../state/focus";
 import { branchesOnShow } from "../state/playback";
@@ -16,7 +17,7 @@ import type { Upload } from "../upload/files";
 import { addRecordings, type RecordingOptions } from "../upload/recordings";
 import { Button, counted, FilePicker, Item } from "./controls";
 import { DownloadLink } from "./DownloadLink";
-import { ChoiceField, Drafting, NumberField, part, withDefault } from "./fields";
+import { bind, ChoiceField, Drafting, NameField, NumberField, part, withDefault } from "./fields";
 import { RecordingFields } from "./RecordingFields";
 
 const declared = signal<RecordingOptions>({});
@@ -57,6 +58,7 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
     >
       <p class="muted">
         {demo.constraints.length ? `Annotated with ${demo.constraints.join(", ")}.` : "Not annotated."}
+        {demo.scene && ` Shown in the scene “${demo.scene}”, as it was then.`}
       </p>
       {demo.tracking && (
         <p class="muted">
@@ -118,6 +120,14 @@ export function DemosPanel(): JSX.Element {
     <div class="stack">
       <FilePicker icon={UploadIcon} label="Add recordings" onPick={addDemos} />
       <RecordingFields options={declared} whose="Their" />
+      {sceneNames.value.some((name) => name !== skill.value?.scene || declared.value.scene) && (
+        <NameField
+          label="Shown in"
+          names={sceneNames.value}
+          none="the skill's scene"
+          bound={part(bind(declared), "scene")}
+        />
+      )}
       {demos.value.length === 0 && <p class="muted">Drop recordings anywhere: CSV, JSON, or a ROS JointTrajectory.</p>}
       <ul class="items">
         {demos.value.map((demo) => (

@@ -3,9 +3,8 @@ import { signal } from "@preact/signals";
 import { Download } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Plan } from "../api/types";
-import { isChecked, isOutdated, isSplineProved, urlOf } from "../state/planning";
+import { isChecked, isOutdated, isSplineProved, plannedRobot, urlOf } from "../state/planning";
 import { stillHolds } from "../state/recheck";
-import { robot } from "../state/stored";
 import { Menu } from "./controls";
 import { DownloadLink } from "./DownloadLink";
 import { bind, NameField, OptionalNumberField } from "./fields";
@@ -27,7 +26,8 @@ function Caution({ plan }: { plan: Plan }): JSX.Element | null {
 }
 
 export function Downloads({ plan }: { plan: Plan }): JSX.Element {
-  const parts = robot.value && "parts" in robot.value ? robot.value.parts.map(({ name }) => name) : [];
+  const parts =
+    plannedRobot.value && "parts" in plannedRobot.value ? plannedRobot.value.parts.map(({ name }) => name) : [];
   const part = parts.find((name) => name === chosenPart.value);
   const rate = isSplineProved(plan) ? chosenRate.value : undefined;
   const query = { ...(part && { part }), ...(rate && { rate: String(rate) }) };

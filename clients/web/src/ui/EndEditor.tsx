@@ -1,17 +1,19 @@
-// The start or the goal of the next plan, joint by joint or pasted whole.
+// The start or the goal of the next plan, joint by joint or pasted whole; or the goal as a pose.
 import { useSignal } from "@preact/signals";
 import { RotateCcw } from "lucide-preact";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { messageOf } from "../api/client";
 import { DEGREES, rounded } from "../geometry";
-import { editedEnd, ENDS, joints, pasteProblem, positionsOf, setEnd, type End } from "../state/ends";
+import { editedEnd, ENDS, joints, pasteProblem, poseGoal, positionsOf, setEnd, type End } from "../state/ends";
 import { select } from "../state/focus";
 import { parseJointState, type Joint } from "../state/jointState";
-import { planOptions } from "../state/planOptions";
+import { planOptions, setOptions } from "../state/planOptions";
 import { pickPlaceDemo } from "../state/stored";
+import { poseAt } from "../view/ends";
 import { Button } from "./controls";
-import { NumberField } from "./fields";
+import { ChoiceField, NumberField } from "./fields";
+import { GoalReach, PoseGoalFields } from "./PoseGoalFields";
 
 const TITLES = { start: "Start", goal: "Goal" };
 
@@ -97,12 +99,31 @@ function describeDefault(end: End): string {
   return end === "start" ? "the first keyframe" : "the last keyframe";
 }
 
+/** Either way, the goal stays where it is on show. */
+function GoalKind(): JSX.Element {
+  const set = (kind: string): void =>
+    kind === "pose" ? setOptions({ goal: { pose: poseAt("goal") } }) : setEnd("goal", positionsOf("goal"));
+  return (
+    <ChoiceField
+      label="Given as"
+      options={["joints", "pose"]}
+      titles={{ pose: "a pose" }}
+      bound={{ value: poseGoal.value ? "pose" : "joints", set }}
+    />
+  );
+}
+
 export function EndEditor({ end }: { end: End }): JSX.Element {
+  const pose = end === "goal" ? poseGoal.value : undefined;
   return (
     <div class="end-editor" role="group" aria-label={TITLES[end]}>
       <div class="stack">
-        <p class="muted">Type the {end}'s joints, paste them, or drag the gripper in the view.</p>
-        <Paste end={end} />
+        {end === "goal" && <GoalKind />}
+        <p class="muted">
+          {pose ? "Type the pose, or drag it" : `Type the ${end}'s joints, paste them, or drag the gripper`} in the
+          view.
+        </p>
+        {pose ? <GoalReach /> : <Paste end={end} />}
         <div class="row">
           <Button
             icon={RotateCcw}
@@ -113,11 +134,15 @@ export function EndEditor({ end }: { end: End }): JSX.Element {
           <Button label="Done" onClick={() => (editedEnd.value = undefined)} />
         </div>
       </div>
-      <div class="joints">
-        {joints.value.map((joint, index) => (
-          <JointField key={joint.name} end={end} joint={joint} index={index} />
-        ))}
-      </div>
+      {pose ? (
+        <PoseGoalFields goal={pose} />
+      ) : (
+        <div class="joints">
+          {joints.value.map((joint, index) => (
+            <JointField key={joint.name} end={end} joint={joint} index={index} />
+          ))}
+        </div>
+      )}
     </div>
   );
 }

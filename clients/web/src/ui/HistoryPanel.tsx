@@ -7,6 +7,7 @@ import { canBeTakenBack, entries, goBackTo, takeBack } from "../state/history";
 import { isSame } from "../state/merge";
 import { models } from "../state/stored";
 import type { Entry } from "../state/transactions";
+import { describeFollowing } from "./anchorText";
 import { Comparison } from "./Comparison";
 import { Button, counted } from "./controls";
 import { describeDifferences, describeFields } from "./values";
@@ -16,6 +17,7 @@ const PAGE = 100;
 function detailsOf(change: Change): string {
   const { before, after } = change;
   if (change.kind === "model") return change.after ? counted(change.after.keyframe_count, "keyframe") : "";
+  if (change.kind === "edit" && change.after?.action === "anchor") return describeFollowing(change.after).join(", ");
   if (change.kind === "edit" || change.kind === "demo") return "";
   // The history leaves meshes and points out, so a change of nothing else has no fields to show.
   if (before && after) return describeDifferences(before, after) || "its mesh or points";

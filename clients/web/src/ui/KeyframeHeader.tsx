@@ -5,14 +5,16 @@ import type { JSX } from "preact";
 import type { Keyframe, Keyframes } from "../api/types";
 import { rounded } from "../geometry";
 import { keyframeColour } from "../palette";
+import { markedFailure } from "../state/faults";
 import { comparison } from "../state/focus";
 import { gripperChangeAt } from "../state/gripper";
-import { failureOnShow, isOutdated, solvedPlan } from "../state/planning";
+import { isOutdated, solvedPlan } from "../state/planning";
+import { ownPart } from "../state/steps";
 import { factsOf } from "./keyframeText";
 
 /** They are numbered as in the plan's model, so they are marked only while that is on show. */
 export const skippedKeyframes = computed(
-  () => (isOutdated.value || comparison.value ? undefined : solvedPlan.value?.skipped_keyframes) ?? [],
+  () => (isOutdated.value || comparison.value ? undefined : ownPart(solvedPlan.value).skipped_keyframes) ?? [],
 );
 
 function restOf({ dwell = 0 }: Keyframe): string {
@@ -51,7 +53,7 @@ interface Props {
 export function KeyframeHeader({ model, keyframe, isSelected, cellProps }: Props): JSX.Element {
   const { index, kind, violated, pinned, time, gripper } = keyframe;
   const { hasTime, hasRests, hasGripper } = linesOf(model);
-  const isAtFault = failureOnShow.value?.keyframe === index;
+  const isAtFault = markedFailure.value?.keyframe === index;
   const isSkipped = skippedKeyframes.value.includes(index);
   const colour = keyframeColour(index, model.keyframes.length);
   const text = [

@@ -1,9 +1,12 @@
-// The bar under the timeline: what the selected keyframes are, and the controls that pin and move them.
-import { Move3d, Pin, PinOff } from "lucide-preact";
+// The bar under the timeline: what the selected keyframes are, and the controls that pin, move and anchor them.
+import { useSignal } from "@preact/signals";
+import { Anchor, Move3d, Pin, PinOff, Unlink } from "lucide-preact";
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 import type { Keyframes } from "../api/types";
+import { anchorsAt, unanchor } from "../state/anchors";
 import { describeRange } from "../state/changes";
-import { propose } from "../state/editing";
+import { obstacles, propose } from "../state/editing";
 import { comparison, select } from "../state/focus";
 import {
   isMoving,
@@ -15,6 +18,7 @@ import {
   type EditRange,
 } from "../state/keyframeRange";
 import type { Offset } from "../state/offsets";
+import { AnchorFields } from "./AnchorFields";
 import { Button } from "./controls";
 import { Drafting, OrientationField, part, VectorField } from "./fields";
 import { factsOf, seconds } from "./keyframeText";
@@ -39,10 +43,19 @@ function OffsetFields({ range }: { range: EditRange }): JSX.Element {
 
 export function KeyframeTools({ model }: { model: Keyframes }): JSX.Element | null {
   const [range, keyframes] = [selectedRange.value, selectedKeyframes.value];
+  const isAnchoring = useSignal(false);
+  const bar = useRef<HTMLDivElement>(null);
   if (!range) return null;
   const name = describeRange(range);
+  const hasAnchorFields = isAnchoring.value && !isMoving.value && !comparison.value && obstacles.value.length > 0;
+  function toggleAnchoring(): void {
+    isAnchoring.value = !hasAnchorFields;
+    if (isMoving.value) select();
+    // The fields may go, and the keyboard's focus with them.
+    bar.current?.querySelector<HTMLElement>(".anchor-buttons > button")?.focus();
+  }
   return (
-    <div class="keyframe-tools row" role="group" aria-label="Selected keyframes">
+    <div ref={bar} class="keyframe-tools row" role="group" aria-label="Selected keyframes">
       <strong>{name}</strong>
       {!comparison.value && (
         <div class="row">
@@ -69,7 +82,30 @@ export function KeyframeTools({ model }: { model: Keyframes }): JSX.Element | nu
           />
         </div>
       )}
-      {isMoving.value ? <OffsetFields range={range} /> : <span class="muted">{describeSelected(model)}</span>}
+      {!comparison.value && (
+        <div class="row anchor-buttons">
+          <Button
+            icon={Anchor}
+            label="Anchor to…"
+            hint={
+              obstacles.value.length > 0 ? `Make ${name} move with an object` : "Add an obstacle to the scene first"
+            }
+            disabled={obstacles.value.length === 0}
+            pressed={hasAnchorFields}
+            onClick={toggleAnchoring}
+          />
+          <Button
+            icon={Unlink}
+            label="Unanchor"
+            hint={`Let ${name} follow no object`}
+            disabled={keyframes.every(({ index }) => anchorsAt(index).length === 0)}
+            onClick={() => unanchor(keyframes)}
+          />
+        </div>
+      )}
+      {isMoving.value && <OffsetFields range={range} />}
+      {hasAnchorFields && <AnchorFields keyframes={keyframes} onDone={toggleAnchoring} />}
+      {!isMoving.value && !hasAnchorFields && <span class="muted">{describeSelected(model)}</span>}
     </div>
   );
 }

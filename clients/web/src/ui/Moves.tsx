@@ -1,9 +1,10 @@
-// The picks and places of a demonstration of objects, and what the gripper does in a plan.
+// The picks and places of a demonstration of objects, and a plan's steps and what its gripper does.
 import type { JSX } from "preact";
 import type { Demo, Plan } from "../api/types";
 import { pointNow, seek } from "../state/playback";
 import { Button } from "./controls";
 import { describeCommand, describeGripper, seconds } from "./keyframeText";
+import { describeStep } from "./planText";
 
 export function ShownMoves({ demo: { id, name, moves = [] } }: { demo: Demo }): JSX.Element {
   return (
@@ -22,6 +23,27 @@ export function ShownMoves({ demo: { id, name, moves = [] } }: { demo: Demo }): 
         ))}
       </ol>
     </div>
+  );
+}
+
+export function Steps({ plan: { steps = [], request, points } }: { plan: Plan }): JSX.Element {
+  const latest = steps.findLastIndex(({ first = 0 }) => first <= pointNow.value);
+  return (
+    <ol class="moves" aria-label="The plan's steps">
+      {steps.map(({ first = 0, last = 0, model }, index) => {
+        const [from = 0, to = 0] = [points[first]?.time, points[last]?.time];
+        return (
+          <li key={index}>
+            <Button
+              label={`${index + 1}. ${describeStep(request.steps?.[index])}`}
+              hint={`From ${seconds(from)} to ${seconds(to)}${model === undefined ? "" : `, by model ${model}`}`}
+              pressed={index === latest}
+              onClick={() => seek(from)}
+            />
+          </li>
+        );
+      })}
+    </ol>
   );
 }
 

@@ -3,6 +3,7 @@ import { Hammer, Route, Square } from "lucide-preact";
 import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import { isRequesting, isUnfinished, plan } from "../state/planning";
+import { picksAndPlaces } from "../state/planOptions";
 import { buildModel, cancelPlan, makePlan } from "../state/planRequests";
 import { needsRebuild, preview } from "../state/preview";
 import { hasJointDemos, latestModel, objectsDemo, pickPlaceDemo, prefersPickPlace } from "../state/stored";
@@ -28,6 +29,7 @@ function TaskChoice(): JSX.Element {
 function modelStatus(): string {
   const version = latestModel.value?.version;
   if (pickPlaceDemo.value) return hasJointDemos.value ? `Demo ${pickPlaceDemo.value.id}` : "Pick and place";
+  if (picksAndPlaces.value) return "Pick and place, to the objects' goals";
   if (version === undefined) return "No model yet";
   // Models of format 1 have no path, so a rebuild always differs from them.
   if (preview.value && !latestModel.value?.path) return `Model ${version}, of an earlier release`;
@@ -35,7 +37,7 @@ function modelStatus(): string {
 }
 
 export function PlanActions(): JSX.Element {
-  const isUnable = !(preview.value ?? pickPlaceDemo.value) || !isConnected.value;
+  const isUnable = !(preview.value ?? picksAndPlaces.value) || !isConnected.value;
   const canRebuild = needsRebuild.value && !pickPlaceDemo.value;
   // A trial is cancelled with its batch.
   const running = isUnfinished.value && !plan.value?.batch ? plan.value : undefined;

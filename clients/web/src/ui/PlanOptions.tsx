@@ -1,12 +1,14 @@
 // The menu of what the next plan or batch is asked for.
 import { SlidersHorizontal } from "lucide-preact";
 import type { JSX } from "preact";
+import { robotNames } from "../state/catalogue";
 import { DEFAULTS, optionRefusal, planOptions, setOptions, type PlanOptions as Options } from "../state/planOptions";
-import { pickPlaceDemo } from "../state/stored";
+import { pickPlaceDemo, skill } from "../state/stored";
 import { Button, Menu } from "./controls";
-import { ChoiceField, NumberField, OptionalNumberField, part, VectorField, type Bound } from "./fields";
+import { ChoiceField, NameField, NumberField, OptionalNumberField, part, VectorField, type Bound } from "./fields";
 import { describeOtherOptions, PASSES, PLANNERS } from "./planText";
 import { SkillOptions } from "./SkillOptions";
+import { StepOptions } from "./StepOptions";
 
 const SHARE = { unit: "%", min: 0.1, max: 100 } as const;
 
@@ -30,6 +32,16 @@ function Payload({ value: payload, set }: Bound<Options["payload"]>): JSX.Elemen
   );
 }
 
+/** Joint states and the links of a goal are of one robot, so they go with it. */
+function RobotOption(): JSX.Element | null {
+  const { robot: chosen, goal } = planOptions.value;
+  const names = [...new Set([...robotNames.value.filter((name) => name !== skill.value?.robot), chosen ?? []].flat())];
+  if (names.length === 0) return null;
+  const set = (robot?: string): void =>
+    setOptions({ robot, start: undefined, goal: goal && "pose" in goal && !goal.frame ? goal : undefined });
+  return <NameField label="Plan on" names={names} none="the skill's robot" bound={{ value: chosen, set }} />;
+}
+
 export function PlanOptions(): JSX.Element {
   const options = { value: { ...DEFAULTS, ...planOptions.value }, set: setOptions };
   const others = describeOtherOptions(planOptions.value);
@@ -37,6 +49,8 @@ export function PlanOptions(): JSX.Element {
   return (
     <Menu icon={SlidersHorizontal} label="Plan options" opensFor={optionRefusal.value}>
       {!pickPlaceDemo.value && <SkillOptions />}
+      <RobotOption />
+      <Refused option="robot" />
       <NumberField label="Speed" {...SHARE} bound={speed} />
       <small>At 20% it takes five times as long.</small>
       <NumberField label="Clearance" unit="m" min={0} max={10} bound={part(options, "clearance")} />
@@ -79,6 +93,8 @@ export function PlanOptions(): JSX.Element {
       <NumberField label="Time limit" unit="s" min={0.001} max={3600} bound={part(options, "time_limit")} />
       <Refused option="time_limit" />
       <NumberField label="Seed" unit="count" min={0} max={1e9} bound={part(options, "seed")} />
+      <StepOptions />
+      <Refused option="steps" />
       {others.length > 0 && <p>Also: {others.join(", ")}.</p>}
       <Button
         label="Use the defaults"

@@ -4,10 +4,20 @@ import type { JSX } from "preact";
 import { isConnected } from "../api/events";
 import type { Plan } from "../api/types";
 import { DEGREES } from "../geometry";
-import { changedInputs, hadBranches, hasFailed, isChecked, isOutdated, mismatch, progress } from "../state/planning";
+import {
+  changedInputs,
+  displacedObjects,
+  hadBranches,
+  hasFailed,
+  isChecked,
+  isOutdated,
+  mismatch,
+  progress,
+} from "../state/planning";
 import { optionsFor, optionsOf } from "../state/planOptions";
 import { needsRecheck, stillHolds } from "../state/recheck";
 import { planList } from "../state/resultLists";
+import { ownPart } from "../state/steps";
 import { objectsDemo } from "../state/stored";
 import { counted } from "./controls";
 import { demoName } from "./keyframeText";
@@ -15,22 +25,28 @@ import { describeChanged, describeClearance, describeOptions, titleOf } from "./
 import { figures } from "./units";
 
 /** Why it is outdated. */
-export function outdatedReason({ model, scene = "" }: Plan): string {
-  if (changedInputs.value.length > 0) return `${describeChanged(changedInputs.value, model === undefined)} since`;
+export function outdatedReason(plan: Plan): string {
+  const { scene = "" } = plan;
+  const objects = new Intl.ListFormat("en-GB").format(displacedObjects.value.map((name) => `“${name}”`));
+  const displaced = `it was made for ${objects} in another place`;
+  if (objects && changedInputs.value.every((input) => input === "scene")) return displaced;
+  if (changedInputs.value.length > 0)
+    return `${describeChanged(changedInputs.value, ownPart(plan).model === undefined)} since`;
   return {
     unsaved: "it lacks your unsaved changes",
     scene: `it was made in the scene “${scene}”, and not in the one on show`,
+    objects: displaced,
     constraints: "it was made with other constraints than those on show",
     keyframes: "the keyframes or constraints on show are not those of its model",
   }[mismatch.value ?? "unsaved"];
 }
 
 function outcomeOf(plan: Plan): string {
-  const { status, model, demo, metrics, failure } = plan;
+  const { status, model, demo, steps, metrics, failure } = plan;
   if (status === "running") return ` is running, for ${progress.value.elapsed.toFixed(0)} s.`;
   if (hasFailed.value) return ` ${status === "failed" ? "failed" : "is infeasible"}: ${failure?.detail ?? ""}.`;
   if (status !== "solved") return ` is ${status}.`;
-  const solved = `${model === undefined ? "" : ` of model ${model}`}${demo ? ` of demo ${demo}` : ""}: solved`;
+  const solved = `${model === undefined ? "" : ` of model ${model}`}${demo ? ` of demo ${demo}` : ""}${steps ? ` of ${counted(steps.length, "step")}` : ""}: solved`;
   if (isOutdated.value) return `${solved}.`;
   if (!isChecked.value) return `${solved}; ${isConnected.value ? "checking" : "cannot check offline"} for changes`;
   const milliseconds = 1000 * (metrics?.planning_time ?? 0);
@@ -52,8 +68,12 @@ function describeFidelity({ branch, followed_demo: followed, metrics }: Plan): s
     .join(" ");
 }
 
-function hasOptionsInForce({ model, request }: Plan): boolean {
-  return equal(optionsOf(request), optionsOf({ ...optionsFor({ model }), resume: request.resume }));
+function hasOptionsInForce(plan: Plan): boolean {
+  const { request } = plan;
+  return equal(
+    optionsOf(request),
+    optionsOf({ ...optionsFor(ownPart(plan).model !== undefined), resume: request.resume }),
+  );
 }
 
 export function PlanStatus({ plan }: { plan: Plan }): JSX.Element {

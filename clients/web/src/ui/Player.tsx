@@ -11,7 +11,7 @@ import { attempt } from "../state/tasks";
 import { Button } from "./controls";
 import { Downloads } from "./Downloads";
 import { EndButtons, EndEditor } from "./EndEditor";
-import { GripperCommands, GripperEvents } from "./Moves";
+import { GripperCommands, GripperEvents, Steps } from "./Moves";
 import { PlanStatus } from "./PlanStatus";
 import { describeOptions, titleOf } from "./planText";
 import { Plots } from "./Plots";
@@ -81,9 +81,10 @@ function Solved({ plan }: { plan: Plan }): JSX.Element {
             </option>
           ))}
         </select>
-        {!plan.batch && <ResumeButton plan={plan} />}
+        {!plan.batch && !plan.steps && <ResumeButton plan={plan} />}
         <Downloads plan={plan} />
       </div>
+      {plan.steps && <Steps plan={plan} />}
       {events.length > 0 ? <GripperEvents events={events} /> : <GripperCommands plan={plan} />}
       <Plots plan={plan} />
     </>

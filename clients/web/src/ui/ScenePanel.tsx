@@ -2,17 +2,20 @@ import { Box, Circle, Cylinder, Grip, Locate, Mountain, Pill, Trash2 } from "luc
 import type { JSX } from "preact";
 import type { Obstacle } from "../api/types";
 import { rounded, vector, xyz } from "../geometry";
+import { takeHoldOf } from "../state/anchors";
 import { nameOf } from "../state/changes";
 import { obstacleChange, obstacles, perform, propose } from "../state/editing";
-import { bodiesAtFault } from "../state/faults";
+import { bodiesAtFault, markedFailure } from "../state/faults";
 import { select, selected } from "../state/focus";
-import { plan } from "../state/planning";
+import { goalOf, setGoal } from "../state/objectGoals";
+import { failureOnShow, plan } from "../state/planning";
 import { recheckFailure } from "../state/recheck";
 import { attempt, notify } from "../state/tasks";
 import { asUpload } from "../state/unsaved";
 import { base64Of, baseName, type Upload } from "../upload/files";
 import { isScan, type Scan } from "../view/forms";
 import { FILE_UNITS, overMotion, placeScan, withFileUnit } from "../view/placing";
+import { withSurfacesOf } from "../view/surfaces";
 import { Button, counted, FilePicker, freeName, Item } from "./controls";
 import {
   ChoiceField,
@@ -25,6 +28,7 @@ import {
   withDefault,
   type Bound,
 } from "./fields";
+import { PickPlaceFields } from "./PickPlaceFields";
 import { SceneChoice } from "./SceneChoice";
 
 const SHAPES = [
@@ -57,8 +61,13 @@ function addFiles(files: Upload[], shape: "mesh" | "points"): void {
   for (const upload of files) attempt("It was not added", asUpload(addFile(upload)));
 }
 
+function remove(name: string): void {
+  perform(obstacleChange(name));
+  setGoal(name);
+}
+
 function bound<T extends Obstacle>(value: T): Bound<T> {
-  return { value, set: (after) => propose(obstacleChange(nameOf(value), after)) };
+  return { value, set: (after) => propose(obstacleChange(nameOf(value), withSurfacesOf(value, after))) };
 }
 
 function summaryOf(o: Obstacle): string {
@@ -102,8 +111,9 @@ function ScanFields({ scan }: { scan: Scan }): JSX.Element {
 
 function faultOf(name: string): string | undefined {
   if (!bodiesAtFault.value.includes(name)) return undefined;
-  if (plan.value?.barrier) return "part of the barrier";
-  if (plan.value?.failure?.object === name) return "it cannot be moved";
+  if (failureOnShow.value && plan.value?.barrier) return "part of the barrier";
+  const { object, code } = markedFailure.value ?? {};
+  if (object === name) return code === "keyframe_out_of_reach" ? "it is out of reach" : "it cannot be moved";
   return (recheckFailure.value?.code ?? "collision") === "collision" ? "the robot hits it" : "the robot comes too near";
 }
 
@@ -113,10 +123,12 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
   return (
     <Item
       name={name}
-      summary={summaryOf(o) + (o.handles?.length ? `, ${counted(o.handles.length, "handle")}` : "")}
+      summary={[summaryOf(o), o.handles?.length && counted(o.handles.length, "handle"), goalOf(name) && "a goal"]
+        .filter(Boolean)
+        .join(", ")}
       fault={faultOf(name)}
       isOpen={isOpen}
-      onToggle={() => select(isOpen ? undefined : { kind: "obstacle", name })}
+      onToggle={() => (isOpen ? select() : takeHoldOf(name))}
     >
       <Drafting>
         <PoseFields bound={part(bound(o), "pose")} />
@@ -134,7 +146,8 @@ function ObstacleItem({ obstacle: o }: { obstacle: Obstacle }): JSX.Element {
           />
         )}
       </Drafting>
-      <Button icon={Trash2} label="Delete obstacle" look="quiet" onClick={() => perform(obstacleChange(name))} />
+      {o.shape !== "points" && <PickPlaceFields obstacle={o} />}
+      <Button icon={Trash2} label="Delete obstacle" look="quiet" onClick={() => remove(name)} />
     </Item>
   );
 }

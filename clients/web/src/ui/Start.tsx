@@ -15,7 +15,7 @@ const EXAMPLES: { name: ExampleName; title: string; story: string; label: string
   {
     name: "pour",
     title: "Pouring",
-    story: "A 7-joint arm carries a cup over a crate and pours it.",
+    story: "A 7-joint arm carries a cup over a crate and pours it into a bowl, wherever you drag that.",
     label: "Open the example",
   },
   {

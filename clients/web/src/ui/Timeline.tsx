@@ -6,6 +6,7 @@ import type { HTMLAttributes, JSX, TargetedKeyboardEvent } from "preact";
 import type { Keyframes } from "../api/types";
 import { describeSpan, idOf, type Span } from "../state/changes";
 import { abandon, colourOf, constraints, findConstraint, propose, settle } from "../state/editing";
+import { markedFailure } from "../state/faults";
 import { comparison, keyframeInFocus, select, selected } from "../state/focus";
 import {
   extendRangeTo,
@@ -16,10 +17,10 @@ import {
   selectedKeyframes,
 } from "../state/keyframeRange";
 import { outbox } from "../state/outbox";
-import { failureOnShow } from "../state/planning";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
 import { previewProblem } from "../state/preview";
 import { pickPlaceDemo } from "../state/stored";
+import { AnchorLanes } from "./AnchorLanes";
 import { Button } from "./controls";
 import { HeaderTitles, KeyframeHeader, skippedKeyframes } from "./KeyframeHeader";
 import { KeyframeTools } from "./KeyframeTools";
@@ -168,7 +169,7 @@ function Lane({ id, lane, model }: { id: string; lane: number; model: Keyframes 
       : model.stages.some(
           (stage) => stage.first_keyframe <= index && index < stage.last_keyframe && stage.constraints.includes(id),
         );
-  const isAtFault = failureOnShow.value?.constraints?.includes(id);
+  const isAtFault = markedFailure.value?.constraints?.includes(id);
   return (
     <div
       role="row"
@@ -245,7 +246,7 @@ export function Timeline(): JSX.Element {
   const lanes = (comparison.value ? model.constraints : constraints.value).map(idOf);
   const [count, range] = [model.keyframes.length, selectedKeyframes.value];
   return (
-    <div class="timeline">
+    <div class="timeline" style={{ "--count": count }}>
       <div class="hint">
         <p aria-live="polite">{hint()}</p>
         {lanes.length > 0 && <RemoveButton />}
@@ -254,7 +255,6 @@ export function Timeline(): JSX.Element {
         role="grid"
         aria-label="Constraints on keyframes"
         aria-multiselectable
-        style={{ "--count": count }}
         onKeyDown={(event) => press(event, lanes, count)}
         onFocusOut={({ currentTarget, relatedTarget }) =>
           currentTarget.contains(relatedTarget as Node | null) || endSweep(abandon)
@@ -276,6 +276,7 @@ export function Timeline(): JSX.Element {
           <Lane key={id} id={id} lane={lane} model={model} />
         ))}
       </div>
+      <AnchorLanes model={model} />
       <KeyframeTools model={model} />
     </div>
   );

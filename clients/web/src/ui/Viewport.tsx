@@ -1,19 +1,22 @@
-import { useSignal } from "@preact/signals";
-import { Layers, Maximize, Move3d, Rotate3d, Scale3d } from "lucide-preact";
+import { computed, useSignal } from "@preact/signals";
+import { Layers, Maximize, Move3d, Rotate3d, Scale3d, Zap } from "lucide-preact";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { comparison, dock, gripInUse, layers } from "../state/focus";
-import { movables } from "../state/movables";
+import { enableLive, isLiveEnabled, livePlan } from "../state/livePlan";
+import { anchoredObjects, movables } from "../state/movables";
 import { failureOnShow, isOutdated, plan } from "../state/planning";
 import { modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
 import { pickPlaceDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
+import { isPlanStale } from "../view/motion";
 import { startView } from "../view/view";
 import { BranchChoice } from "./BranchChoice";
 import { Button, counted, Menu } from "./controls";
 import { StopElsewhere } from "./Demonstrate";
 import { bind, CheckField, part } from "./fields";
+import { LivePlan } from "./LivePlan";
 import { PlanFailure } from "./PlanFailure";
 import { titleOf } from "./planText";
 
@@ -85,6 +88,8 @@ function Findings(): JSX.Element {
   );
 }
 
+const hasLivePlan = computed(() => livePlan.value !== undefined);
+
 function Legend(): JSX.Element {
   const [earlier, later] = comparison.value ?? [];
   return (
@@ -97,6 +102,11 @@ function Legend(): JSX.Element {
       {movables.value.length > 0 && (
         <li>
           <i class="movable" /> movable objects
+        </li>
+      )}
+      {anchoredObjects.value.some((name) => !movables.value.includes(name)) && (
+        <li>
+          <i class="anchored" /> followed objects
         </li>
       )}
       {!pickPlaceDemo.value && (
@@ -121,7 +131,12 @@ function Legend(): JSX.Element {
       )}
       {planOnShow.value && (
         <li>
-          <i class="planned" /> plan
+          <i class={isPlanStale.value ? "outdated" : "planned"} /> {isPlanStale.value ? "outdated plan" : "plan"}
+        </li>
+      )}
+      {hasLivePlan.value && (
+        <li>
+          <i class="live" /> preview
         </li>
       )}
       <li>
@@ -159,12 +174,23 @@ export function Viewport(): JSX.Element {
         <Grips />
         <span class="grow" />
         <BranchChoice />
+        <Button
+          icon={Zap}
+          label="Live plan"
+          look="icon"
+          hint="Live plan: preview the plan while you edit"
+          pressed={isLiveEnabled.value}
+          onClick={() => enableLive(!isLiveEnabled.value)}
+        />
         <Button icon={Maximize} label="Fit" hint="Bring the motion into view" onClick={() => fit.value?.()} />
         <Menu icon={Layers} label="Layers">
           {(Object.keys(layers.value) as (keyof typeof layers.value)[]).map((name) => (
             <CheckField key={name} label={name} bound={part(bind(layers), name)} />
           ))}
         </Menu>
+        <div class="under-tools">
+          <LivePlan />
+        </div>
       </div>
       <Findings />
       <Legend />

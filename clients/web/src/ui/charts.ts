@@ -5,7 +5,7 @@ import { DEGREES } from "../geometry";
 import { PLAN, seriesColour, SERIES_COUNT } from "../palette";
 import { idOf } from "../state/changes";
 import { colourOf } from "../state/editing";
-import { robot } from "../state/stored";
+import { plannedRobot } from "../state/planning";
 import type { Chart, Series } from "./Plot";
 import { jointUnits } from "./units";
 
@@ -27,7 +27,8 @@ const MARGINS = [
 
 export function jointSeries({ joints }: Profile, quantity: JointQuantity): Series[] {
   const [valuesKey, limitKey] = JOINT_FIELDS[quantity];
-  const parts = robot.value && "parts" in robot.value ? robot.value.parts.map(({ name }) => name) : [];
+  const parts =
+    plannedRobot.value && "parts" in plannedRobot.value ? plannedRobot.value.parts.map(({ name }) => name) : [];
   const partOf = (joint: string): number =>
     Math.max(
       parts.findIndex((part) => joint.startsWith(`${part}.`)),
@@ -36,7 +37,7 @@ export function jointSeries({ joints }: Profile, quantity: JointQuantity): Serie
   return joints.flatMap(({ name, [valuesKey]: values, [limitKey]: limit }, index) => {
     // The like joints of a group's parts share a colour, and each part has its kind of line.
     const place = joints.slice(0, index).filter((other) => partOf(other.name) === partOf(name)).length;
-    const type = robot.value?.kinematics?.joints.find((joint) => joint.name === name)?.type;
+    const type = plannedRobot.value?.kinematics?.joints.find((joint) => joint.name === name)?.type;
     const { symbol: unit, factor } = jointUnits(type)[quantity];
     if (!values) return [];
     return {
@@ -82,13 +83,13 @@ export function isOnTip(
   { frame, offset, relative_to: base }: Extract<Constraint, { type: "speed" }>,
   plan: Plan,
 ): boolean {
-  return (frame ? frame === robot.value?.kinematics?.tip : !plan.demo) && !offset && !base;
+  return (frame ? frame === plannedRobot.value?.kinematics?.tip : !plan.demo) && !offset && !base;
 }
 
 /** The least of the request's limit and those of the speed constraints that are on the tip itself. */
 export function tipSpeedChart(plan: Plan, profile: Profile, constraints: Constraint[]): Chart {
   const { times, tip_speeds: values, max_tip_speed: throughout = Infinity } = profile;
-  const tip = robot.value?.kinematics?.tip;
+  const tip = plannedRobot.value?.kinematics?.tip;
   const onTip = constraints.flatMap((c) =>
     c.type === "speed" && c.max_linear && isOnTip(c, plan) ? { id: idOf(c), limit: c.max_linear } : [],
   );

@@ -30,6 +30,7 @@ export function factsOf(model: Keyframes, keyframe: Keyframe): string[] {
   return [
     time !== undefined && `at ${seconds(time)}`,
     pinned && "pinned",
+    keyframe.anchor && `anchored to ${keyframe.anchor}`,
     dwell !== undefined && (rounded(dwell, 1) > 0 ? `rests ${seconds(dwell)}` : "stops"),
     change ? `gripper: ${describeCommand(change).toLowerCase()}` : gripper && `gripper ${describeGripper(gripper)}`,
   ].filter((fact) => typeof fact === "string");

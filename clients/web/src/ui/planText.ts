@@ -10,10 +10,18 @@ const percent = (share: number): string => `${rounded(100 * share, 1)}%`;
 
 /** Those that the options' menu has no field for. */
 export function describeOtherOptions(request: PlanRequest): string[] {
-  const { start, goal, object_goals: goals, intersection, bias, backtracking } = optionsOf(request);
+  const {
+    start,
+    goal,
+    object_goals: goals,
+
+    intersection,
+    bias,
+    backtracking,
+  } = optionsOf(request);
   return [
     start && "given start",
-    goal && "given goal",
+    goal && ("pose" in goal ? "a pose as the goal" : "given goal"),
     goals && "given goals for objects",
     intersection && `transition points by ${intersection.replace("_", " ")}`,
     bias !== undefined && `bias ${bias}`,
@@ -27,6 +35,10 @@ export function describePart({ first_keyframe: first, last_keyframe: last }: Pla
   return `${first ?? 0}–${last}`;
 }
 
+export function describeStep({ skill, object_goals: goals }: PlanRequest = {}): string {
+  return skill ?? (goals ? "pick and place" : "a motion");
+}
+
 /** The speed, and whatever else is not at its default. */
 export function describeOptions(request: PlanRequest): string {
   const options = optionsOf(request);
@@ -34,6 +46,9 @@ export function describeOptions(request: PlanRequest): string {
   const part = describePart(options);
   return [
     `speed ${percent(1 / (options.time_scale ?? 1))}`,
+    options.robot && `robot ${options.robot}`,
+    options.steps && `the steps ${options.steps.map(describeStep).join(" → ")}`,
+    request.object_poses?.length && `given poses of ${request.object_poses.map(({ name }) => name).join(", ")}`,
     options.pace && "the demonstrated pace",
     options.branch && `only branch ${options.branch}`,
     part && `only keyframes ${part}`,

@@ -1,6 +1,6 @@
 // Stores the skill that a manifest describes. Nothing stored is ever replaced: a name that is taken gets a number.
 import { api, createAs, everyPage, messageOf, ONLY_IF_NEW, Refusal, reply } from "../api/client";
-import type { Constraint, Robot, Scene, Skill } from "../api/types";
+import type { Constraint, EditRequest, Robot, Scene, Skill } from "../api/types";
 import { baseName } from "./files";
 import { asBytes, bodyOf, usedFiles, type ListedFile, type Manifest } from "./manifest";
 import { uploadRecordings, type RecordingOptions } from "./recordings";
@@ -19,7 +19,7 @@ export interface SkillRequest {
 
 export interface CreatedSkill {
   name: string;
-  /** About the constraints and the recordings that were refused. */
+  /** About the constraints, the recordings and the edits that were refused. */
   faults: string[];
   created: Created[];
 }
@@ -83,14 +83,14 @@ function storeScene(request: SkillRequest, { name: wanted = "scene", ...body }: 
   );
 }
 
-async function storeSkill(request: SkillRequest): Promise<string> {
+/** Fills `sceneNames` with the name that each of the task's scenes is stored under. */
+async function storeSkill(request: SkillRequest, sceneNames: Map<string | undefined, string>): Promise<string> {
   const { manifest } = request;
   const robot = await storeRobot(request);
-  const scenes: string[] = [];
   for (const scene of await bodyOf<Scene[]>(manifest, manifest.scenes ?? "[]"))
-    scenes.push(await storeScene(request, scene));
+    sceneNames.set(scene.name, await storeScene(request, scene));
   const settings = manifest.settings ? await bodyOf<Skill["settings"]>(manifest, manifest.settings) : undefined;
-  const body = { robot, scene: scenes[0], settings };
+  const body = { robot, scene: [...sceneNames.values()][0], settings };
   beginStep(request, "Storing the skill");
   return store(
     "skill",
@@ -132,6 +132,21 @@ async function storeConstraints(request: SkillRequest, skill: string): Promise<s
   return faults;
 }
 
+/** Returns what is wrong with each that is refused. */
+async function storeEdits(request: SkillRequest, skill: string): Promise<string[]> {
+  const edits = await bodyOf<EditRequest[]>(request.manifest, request.manifest.edits ?? "[]");
+  const faults: string[] = [];
+  for (const [index, body] of edits.entries()) {
+    beginStep(request, "Storing the edits");
+    await reply(api.POST("/v1/skills/{skill}/edits", { params: { path: { skill } }, body })).catch((error: unknown) => {
+      if (!(error instanceof Refusal)) throw error;
+      faults.push(`The task's edit ${index + 1}: ${messageOf(error)}`);
+    });
+  }
+  if (faults.length < edits.length) await buildModel(request, skill);
+  return faults;
+}
+
 async function buildModel(request: SkillRequest, skill: string): Promise<void> {
   beginStep(request, "Learning");
   const sending = { params: { path: { skill } }, body: {}, signal: request.cancellation };
@@ -143,14 +158,19 @@ async function buildModel(request: SkillRequest, skill: string): Promise<void> {
 
 async function storeAll(request: SkillRequest): Promise<Omit<CreatedSkill, "created">> {
   const { manifest, cancellation } = request;
-  const [[exported], recordings] = [usedFiles(manifest, "export"), usedFiles(manifest, "recording")];
-  const name = exported ? await importSkill(request, exported) : await storeSkill(request);
+  const [[exported], sceneNames] = [usedFiles(manifest, "export"), new Map<string | undefined, string>()];
+  const name = exported ? await importSkill(request, exported) : await storeSkill(request, sceneNames);
+  const recordings = usedFiles(manifest, "recording").map((file) => ({
+    ...file,
+    scene: file.scene && sceneNames.get(file.scene),
+  }));
   const faults = await storeConstraints(request, name);
   beginStep(request, "Uploading the recordings");
   const refusals = await uploadRecordings(name, recordings, request.recordings ?? {}, cancellation);
   faults.push(...refusals);
   if (refusals.length < recordings.length) await buildModel(request, name);
   else if (refusals.length > 0 && !exported) throw new Faults(faults);
+  faults.push(...(await storeEdits(request, name)));
   cancellation?.throwIfAborted();
   return { name, faults };
 }

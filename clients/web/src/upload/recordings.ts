@@ -7,6 +7,8 @@ export interface RecordingOptions {
   units?: "degrees";
   poses?: "hand" | "object";
   orientation?: "free" | "home";
+  /** The stored scene that they were shown in. */
+  scene?: string;
 }
 
 /** Tries them all, and returns what is wrong with each that is refused. */
@@ -18,7 +20,7 @@ export async function uploadRecordings(
 ): Promise<string[]> {
   const faults: string[] = [];
   for (const file of files) {
-    const params = { path: { skill }, query: { name: file.name, ...options } };
+    const params = { path: { skill }, query: { name: file.name, ...options, scene: file.scene ?? options.scene } };
     try {
       await reply(api.POST("/v1/skills/{skill}/demos", { params, signal, ...asBytes(file) }));
     } catch (error) {
@@ -39,5 +41,7 @@ export async function addRecordings(skill: string, uploads: Upload[], options: R
       const what = kind === "export" ? "an exported skill" : "no recording";
       return `${path} was left out: ${left_out ?? `it is ${what}; drop it on the page to make a new skill`}`;
     });
-  return [...(await uploadRecordings(skill, recordings, options)), ...others];
+  // A task among the files is not stored, and nor are the scenes that it names.
+  const withoutScenes = recordings.map((file) => ({ ...file, scene: undefined }));
+  return [...(await uploadRecordings(skill, withoutScenes, options)), ...others];
 }

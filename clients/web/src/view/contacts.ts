@@ -1,14 +1,14 @@
 // The layer that marks where a failed plan's way is blocked, or the joint that it fails at.
 import type { Object3D } from "three";
 import { vector } from "../geometry";
-import { failureOnShow } from "../state/planning";
+import { markedFailure } from "../state/faults";
 import { jointsOnShow } from "../state/playback";
-import { figure } from "./figure";
+import { figureOnShow } from "./figure";
 import { label } from "./stage";
 
 /** A ring in the screen's plane, since a contact is on an obstacle or inside it, and other labels crowd round it. */
 export function drawContacts(): Object3D[] {
-  const contacts = failureOnShow.value?.contacts ?? [];
+  const contacts = markedFailure.value?.contacts ?? [];
   return contacts.map(({ position }, index) => {
     const ring = label("", "contact");
     ring.position.copy(vector(position));
@@ -18,8 +18,8 @@ export function drawContacts(): Object3D[] {
 }
 
 export function drawJointAtFault(): Object3D[] {
-  const joint = failureOnShow.value?.joint;
-  const frame = joint && figure.value?.jointFrame(joint, jointsOnShow.value);
+  const joint = markedFailure.value?.joint;
+  const frame = joint && figureOnShow.value?.jointFrame(joint, jointsOnShow.value);
   if (!frame) return [];
   const ring = label("", "contact");
   ring.position.setFromMatrixPosition(frame);

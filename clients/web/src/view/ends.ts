@@ -1,36 +1,45 @@
 // The start and the goal that are given for the next plan: their markers, and the grips that drag one.
-import { Mesh, MeshBasicMaterial, Quaternion, SphereGeometry, Vector3, type Object3D } from "three";
+import { AxesHelper, Mesh, MeshBasicMaterial, SphereGeometry, type Object3D } from "three";
 import type { Pose } from "../api/types";
-import { xyzw } from "../geometry";
+import { matrix, poseOf } from "../geometry";
 import { PLAN } from "../palette";
 import { isReadOnly } from "../state/access";
-import { dragEnd, dragTarget, ENDS, positionsOf, type End } from "../state/ends";
-import { planOptions } from "../state/planOptions";
+import { dragEnd, dragTarget, ENDS, poseGoal, positionsOf, type End } from "../state/ends";
+import { planOptions, robotToPlan, setOptions } from "../state/planOptions";
 import { attempt } from "../state/tasks";
-import { figure } from "./figure";
+import { figureOf } from "./figure";
 import { poseGrips, type Grip } from "./grips";
+import { placed } from "./solids";
 import { label } from "./stage";
 
-function tipAt(end: End): { position: Vector3; orientation: Quaternion } {
-  const [position, orientation] = [new Vector3(), new Quaternion()];
-  const frame = figure.value?.linkFrame(figure.value.tip, { positions: positionsOf(end) });
-  frame?.decompose(position, orientation, new Vector3());
-  return { position, orientation };
+/** The tip's, or for a pose goal its own link's. What that goal leaves free is as the robot is drawn. */
+export function poseAt(end: End): Pose {
+  const [robot, goal] = [figureOf(robotToPlan.value), end === "goal" ? poseGoal.value : undefined];
+  const frame = robot?.linkFrame(goal?.frame ?? robot.tip, { positions: positionsOf(end) });
+  return { ...(frame && poseOf(frame, 4)), ...goal?.pose };
 }
 
 export function endGrips(end: End): Grip<undefined>[] {
+  const goal = end === "goal" ? poseGoal.value : undefined;
+  if (goal) {
+    const [hasPosition, hasOrientation] = [!!goal.pose.position, !!goal.pose.orientation];
+    return poseGrips(poseAt(end), ({ position, orientation }): undefined => {
+      setOptions({
+        goal: { ...goal, pose: { ...(hasPosition && { position }), ...(hasOrientation && { orientation }) } },
+      });
+    }).filter(({ mode }) => (mode === "translate" ? hasPosition : hasOrientation));
+  }
   // Dragging opens a stream of teleoperation.
   if (isReadOnly.value) return [];
-  const { position, orientation } = tipAt(end);
-  const pose: Pose = dragTarget.value ?? { position: position.toArray(), orientation: xyzw(orientation) };
+  const pose = dragTarget.value ?? poseAt(end);
   return poseGrips(pose, (to) => void attempt(`The ${end} cannot be dragged`, dragEnd(end, to)));
 }
 
 export function drawEnds(): Object3D[] {
   return ENDS.filter((end) => planOptions.value[end]).map((end) => {
     const material = new MeshBasicMaterial({ color: PLAN, depthTest: false, transparent: true });
-    const marker = new Mesh(new SphereGeometry(0.008), material);
-    marker.position.copy(tipAt(end).position);
+    const marker = placed(new Mesh(new SphereGeometry(0.008), material), matrix(poseAt(end)));
+    if (end === "goal" && poseGoal.value?.pose.orientation) marker.add(new AxesHelper(0.06));
     return marker.add(label(end, "above"));
   });
 }

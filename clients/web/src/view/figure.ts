@@ -1,5 +1,5 @@
 // A robot's kinematics and looks, from the daemon's description of them.
-import { effect, signal } from "@preact/signals";
+import { computed, effect, signal } from "@preact/signals";
 import {
   DoubleSide,
   Group,
@@ -15,7 +15,8 @@ import {
 import type { Appearance, LinkShape } from "../api/types";
 import { matrix, rotation, vector } from "../geometry";
 import type { Widths } from "../state/gripper";
-import type { Grasp } from "../state/playback";
+import { otherRobots } from "../state/otherRobots";
+import { robotOnShow, type Grasp } from "../state/playback";
 import * as stored from "../state/stored";
 import { inBackground, notify } from "../state/tasks";
 import { readMeshes, type LoadedMesh } from "./meshes";
@@ -42,7 +43,7 @@ export class Figure {
   private readonly looks = new Map<LinkShape, Object3D>();
 
   constructor(
-    private readonly robot: NonNullable<typeof stored.robot.value>,
+    private readonly robot: stored.DrawnRobot,
     files: Map<string | undefined, Map<string, LoadedMesh>>,
   ) {
     this.links = robot.appearance.links;
@@ -148,15 +149,30 @@ function lookOf(shape: LinkShape, file: LoadedMesh | undefined, rgba: number[]):
   return look;
 }
 
-export const figure = signal<Figure>();
+const figures = signal<ReadonlyMap<stored.DrawnRobot, Figure>>(new Map());
 
-export function followRobot(onTexture: () => void): void {
-  async function load(robot: NonNullable<typeof stored.robot.value>): Promise<void> {
+/** Undefined while its meshes are being read. */
+export function figureOf(robot?: stored.DrawnRobot): Figure | undefined {
+  return robot && figures.value.get(robot);
+}
+
+/** Of the skill's own robot, which its keyframes and demonstrations are of. */
+export const figure = computed(() => figureOf(stored.robot.value));
+
+/** Of the robot that stands in the view, which may be another that the skill is planned on. */
+export const figureOnShow = computed(() => figureOf(robotOnShow.value));
+
+export function followRobots(onTexture: () => void): void {
+  const inUse = computed(() => [stored.robot.value ?? [], [...otherRobots.value.values()]].flat());
+  const begun = new WeakSet<stored.DrawnRobot>();
+  async function load(robot: stored.DrawnRobot): Promise<void> {
+    begun.add(robot);
     const files = new Map<string | undefined, Map<string, LoadedMesh>>();
     for (const { name, robot: own } of "parts" in robot ? robot.parts : [{ name: undefined, robot }])
       files.set(name, await readMeshes(typeof own === "string" ? [] : (own.meshes ?? []), onTexture));
-    if (robot !== stored.robot.peek()) return;
-    figure.value = new Figure(robot, files);
+    if (!inUse.peek().includes(robot)) return;
+    const kept = [...figures.peek()].filter(([other]) => inUse.peek().includes(other));
+    figures.value = new Map(kept).set(robot, new Figure(robot, files));
     const unread = new Set(
       robot.appearance.links.flatMap(({ part, visuals, collisions }) =>
         [...visuals, ...collisions].flatMap(({ mesh }) => (mesh && !files.get(part)?.has(mesh) ? mesh : [])),
@@ -164,5 +180,7 @@ export function followRobot(onTexture: () => void): void {
     );
     if (unread.size) notify(`These meshes cannot be drawn: ${[...unread].join(", ")}`);
   }
-  effect(() => stored.robot.value && inBackground(load(stored.robot.value)));
+  effect(() => {
+    for (const robot of inUse.value) if (!begun.has(robot)) inBackground(load(robot));
+  });
 }

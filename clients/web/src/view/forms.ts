@@ -87,6 +87,6 @@ export function sceneBoundsOf(obstacle: Obstacle): Box3 {
 }
 
 /** In the root's frame. A file's own origin may be far from it. */
-export function centreOf(scan: Scan): Vector3 {
-  return boundsOf(geometryOf(scan)).getCenter(new Vector3()).applyMatrix4(placementOf(scan));
+export function centreOf(obstacle: Obstacle): Vector3 {
+  return boundsOf(geometryOf(obstacle)).getCenter(new Vector3()).applyMatrix4(placementOf(obstacle));
 }

@@ -1,7 +1,9 @@
 // Where the camera and the floor go.
 import { Box3, Group, Vector3 } from "three";
 import { vector } from "../geometry";
+import { nameOf } from "../state/changes";
 import { obstacles } from "../state/editing";
+import { anchoredObjects } from "../state/movables";
 import { branchesOnShow, modelOnShow } from "../state/playback";
 import { recordings } from "../state/recordings";
 import { robot as storedRobot } from "../state/stored";
@@ -27,6 +29,8 @@ export function motionBounds(): Box3 {
   const bounds = new Box3().setFromPoints(tips);
   for (const end of [keyframes[0], keyframes.at(-1)])
     bounds.union(robotBounds(end?.positions ?? stored?.home?.positions ?? [], true));
+  for (const obstacle of obstacles.value)
+    if (anchoredObjects.value.includes(nameOf(obstacle))) bounds.expandByPoint(vector(obstacle.pose?.position));
   for (const { frames } of recordings.value.values())
     for (const { object, positions } of frames)
       if (object !== undefined) bounds.expandByPoint(new Vector3().fromArray(positions));

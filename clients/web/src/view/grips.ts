@@ -3,6 +3,7 @@ import { Quaternion, Vector3 } from "three";
 import type * as Api from "../api/types";
 import { along, AXES, DEGREES, rotation, rounded, UP, vector, xyz, xyzw } from "../geometry";
 import { centreOf, isScan, type Scan } from "./forms";
+import { withSurfacesOf } from "./surfaces";
 
 export interface Handle {
   position: Vector3;
@@ -147,5 +148,8 @@ export function obstacleGrips(o: Api.Obstacle): Grip<Api.Obstacle>[] {
     const radius = longer(o.radius, by.x);
     return o.shape === "sphere" ? { ...o, radius } : { ...o, radius, length: longer(o.length, by.z) };
   };
-  return [...placing, size(axes, vector(o.pose?.position), rotation(o.pose?.orientation), resized)];
+  return [
+    ...placing,
+    size(axes, vector(o.pose?.position), rotation(o.pose?.orientation), (by) => withSurfacesOf(o, resized(by))),
+  ];
 }

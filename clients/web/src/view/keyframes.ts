@@ -1,7 +1,9 @@
 // The layer of keyframes: their markers, and ghosts of the hand.
+import { computed } from "@preact/signals";
 import {
   Box3,
   Group,
+  Matrix4,
   Mesh,
   MeshBasicMaterial,
   MeshLambertMaterial,
@@ -14,11 +16,12 @@ import { vector } from "../geometry";
 import { EARLIER, FAULT, keyframeColour, MEAN_PATH } from "../palette";
 import { onBranch } from "../state/branches";
 import { findObstacle } from "../state/editing";
+import { markedFailure } from "../state/faults";
 import { branchInFocus, comparison, dock, layers, select, selectedConstraint } from "../state/focus";
+import { displacementsOf } from "../state/following";
 import { gripperChangeAt, widthsAt } from "../state/gripper";
 import { focusKeyframe, selectedKeyframes } from "../state/keyframeRange";
-import { failureOnShow } from "../state/planning";
-import { graspsAt, keyframeOnShow, modelOnShow, planOnShow } from "../state/playback";
+import { displacements, graspsAt, keyframeOnShow, modelOnShow, planOnShow } from "../state/playback";
 import { figure, type Figure } from "./figure";
 import { geometryOf, placementOf } from "./forms";
 import { tipPaths } from "./motion";
@@ -26,6 +29,8 @@ import { placed, polyline } from "./solids";
 import { label, onClick } from "./stage";
 
 const LEAST_MOTION = 0.05; // m
+
+const keyframeAtFault = computed(() => markedFailure.value?.keyframe);
 
 /** The robot's tip, and those of the other parts that have moved since the keyframe before. The ghosts of a part that
  * waits would pile up and hide it. */
@@ -81,6 +86,7 @@ function pick(index: number): void {
 
 function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Object3D[] {
   const tips = model.keyframes.map((keyframe) => vector(keyframe.pose.position));
+  const moves = fixedColour ? displacementsOf(model) : displacements.value;
   const extent = new Box3().setFromPoints(tips).getSize(new Vector3()).length();
   const dot = new OctahedronGeometry(extent / 90);
   // Numbers that would overlap give way to the one in focus, then to changes of the gripper, then to earlier ones.
@@ -97,7 +103,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
   const faint = Math.min(3 / tips.length, 0.3); // Many ghosts add up.
   function draw(keyframe: Keyframe): Object3D {
     const { index, kind, pose, violated, pinned } = keyframe;
-    const isAtFault = !fixedColour && failureOnShow.value?.keyframe === index;
+    const isAtFault = !fixedColour && keyframeAtFault.value === index;
     const isFaulty = !fixedColour && (violated.length > 0 || isAtFault);
     const color = fixedColour ?? (isFaulty ? FAULT : keyframeColour(index, tips.length));
     const marker = new Mesh(dot, new MeshBasicMaterial({ color, depthTest: false, transparent: true }));
@@ -110,7 +116,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
     const isInRange = selectedKeyframes.value.length > 1 && selectedKeyframes.value.includes(keyframe);
     const opacity = kind !== "intermediate" || isFaulty || isInRange ? 0.45 : faint;
     if (!isBackground) drawn.add(ghostOf(robot, model, keyframe, color, opacity));
-    return onClick(drawn, () => pick(index));
+    return onClick(placed(drawn, moves[index] ?? new Matrix4()), () => pick(index));
   }
   // The mean path, where that is drawn, is the way of the robot's own tip.
   const paths = isBackground

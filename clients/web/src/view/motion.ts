@@ -1,20 +1,31 @@
 // The layers of how the tips move: demonstrations, their mean on each branch, and the plan.
 import { computed } from "@preact/signals";
 import { Vector3, type Object3D } from "three";
-import type { Recording } from "../api/types";
+import type { Line2 } from "three/addons/lines/Line2.js";
+import type { PlanPreview, Recording } from "../api/types";
 import { vector } from "../geometry";
-import { FAULT, MEAN_PATH, OTHER_BRANCH, PLAN } from "../palette";
+import { FAULT, MEAN_PATH, OTHER_BRANCH, OUTDATED, PLAN } from "../palette";
 import { comparison, layers, selected } from "../state/focus";
+import { isLiveCurrent, livePlan } from "../state/livePlan";
+import { robotNamed } from "../state/otherRobots";
+import { isOutdated, plannedRobot } from "../state/planning";
 import { branchesOnShow, modelOnShow, planOnShow } from "../state/playback";
+import { stillHolds } from "../state/recheck";
 import { recordings } from "../state/recordings";
+import type { DrawnRobot } from "../state/stored";
 import { hand, isOffTarget, step, trace } from "../state/teleop";
-import { figure } from "./figure";
+import { figure, figureOf } from "./figure";
 import { polyline } from "./solids";
 import { label } from "./stage";
 
+const DASHES = { dashed: true, dashSize: 0.02, gapSize: 0.008 }; // m
+
 /** One for each tip. */
-export function tipPaths(names: string[] | undefined, states: { positions: number[] }[]): Vector3[][] {
-  const robot = figure.value;
+export function tipPaths(
+  names: string[] | undefined,
+  states: { positions: number[] }[],
+  robot = figure.value,
+): Vector3[][] {
   if (!robot) return [];
   return robot.tips.map((tip) =>
     states.map(({ positions }) => new Vector3().setFromMatrixPosition(robot.linkFrame(tip, { names, positions }))),
@@ -65,11 +76,27 @@ export function drawMeanPaths(): Object3D[] {
   });
 }
 
-export function drawPlan(): Object3D[] {
-  const plan = layers.value["Planned path"] ? planOnShow.value : undefined;
-  const lines = plan ? tipPaths(plan.joint_names, plan.points).flatMap((points) => polyline(points, PLAN, 3)) : [];
+function linesOf(plan: PlanPreview | undefined, robot: DrawnRobot | undefined, isCurrent: boolean): Line2[] {
+  const drawnAs = figureOf(robot);
+  if (!plan || !drawnAs || !layers.value["Planned path"]) return [];
+  const lines = tipPaths(plan.joint_names, plan.points, drawnAs).flatMap((points) =>
+    isCurrent ? polyline(points, PLAN, 3) : polyline(points, OUTDATED, 2),
+  );
   // A few millimetres nearer in depth, so that it covers a demonstrated path that it follows.
   for (const { material } of lines) Object.assign(material, { polygonOffset: true, polygonOffsetUnits: -300 });
+  return lines;
+}
+
+export const isPlanStale = computed(() => isOutdated.value && !stillHolds.value);
+
+export function drawPlan(): Object3D[] {
+  return linesOf(planOnShow.value, plannedRobot.value, !isPlanStale.value);
+}
+
+/** It is dashed, which no stored plan is. */
+export function drawLivePlan(): Object3D[] {
+  const lines = linesOf(livePlan.value, robotNamed(livePlan.value?.robot), isLiveCurrent.value);
+  for (const line of lines) Object.assign(line.computeLineDistances().material, DASHES);
   return lines;
 }
 

@@ -17,14 +17,16 @@ import {
   type Object3D,
 } from "three";
 import type { Shape } from "../api/types";
+import { baseOf } from "../constraints/frames";
 import { withParts } from "../constraints/templates";
-import { matrix, UP, vector } from "../geometry";
+import { matrix, poseOf, UP, vector } from "../geometry";
 import { FAULT } from "../palette";
-import { idOf } from "../state/changes";
-import { colourOf, constraints, findConstraint } from "../state/editing";
+import { idOf, nameOf } from "../state/changes";
+import { colourOf, constraints, findConstraint, findObstacle } from "../state/editing";
+import { markedFailure } from "../state/faults";
 import { layers, panel, selected } from "../state/focus";
-import { failureOnShow } from "../state/planning";
-import { modelOnShow } from "../state/playback";
+import { displacements, modelOnShow } from "../state/playback";
+import { previewedObstacles } from "../state/preview";
 import { recheckFailure } from "../state/recheck";
 import { inference, proposalColour, proposals } from "../state/suggestions";
 import { placed, polyline, SIDES, solid } from "./solids";
@@ -82,16 +84,27 @@ function draw(shape: Shape, color: string, strength: number, isGuide: boolean): 
   return placed(group, matrix(shape.pose));
 }
 
+/** The daemon drew it in the stored scene, or at a keyframe as that was demonstrated. Both may have moved since. */
+export function presentPoseOf({ constraint: id, keyframe, pose }: Shape): Shape["pose"] {
+  const constraint = modelOnShow.value?.constraints.find((other) => idOf(other) === id);
+  const base = constraint && baseOf(constraint);
+  const was = base && previewedObstacles.value.find((obstacle) => nameOf(obstacle) === base);
+  const frame = matrix(pose);
+  if (was) frame.premultiply(matrix(was.pose).invert()).premultiply(matrix((findObstacle(base) ?? was).pose));
+  if (keyframe >= 0) frame.setPosition(vector(pose.position).applyMatrix4(displacements.value[keyframe] ?? matrix()));
+  return poseOf(frame);
+}
+
 export function drawConstraints(): Object3D[] {
   const chosen = withParts([selected("constraint") ?? []].flat(), constraints.value);
-  const atFault = withParts((failureOnShow.value ?? recheckFailure.value)?.constraints ?? [], constraints.value);
+  const atFault = withParts((markedFailure.value ?? recheckFailure.value)?.constraints ?? [], constraints.value);
   const labelled = new Set<string>();
   return (modelOnShow.value?.shapes ?? []).flatMap((shape) => {
     const id = shape.constraint;
     const [isChosen, isAtFault] = [chosen.includes(id), atFault.includes(id)];
     if (!isChosen && !isAtFault && !layers.value.Constraints) return [];
     const drawn = draw(
-      shape,
+      { ...shape, pose: presentPoseOf(shape) },
       isAtFault ? FAULT : colourOf(id),
       isChosen || isAtFault ? 1 : chosen.length ? DIMMED : 0.4,
       findConstraint(id)?.type === "guide",

@@ -6,7 +6,7 @@ import { matrix, vector } from "../geometry";
 import { idOf } from "../state/changes";
 import { colourOf } from "../state/editing";
 import { layers, selected } from "../state/focus";
-import { graspsAt, modelOnShow } from "../state/playback";
+import { displacements, graspsAt, modelOnShow } from "../state/playback";
 import { figure, type Figure } from "./figure";
 import { polyline } from "./solids";
 import { label } from "./stage";
@@ -22,6 +22,7 @@ function waysOf(speed: Speed, robot: Figure, model: Keyframes): Vector3[][] {
         const held = graspsAt(model, keyframe).find(({ object }) => object === speed.frame);
         const { link = robot.tip, pose } = held ?? { link: speed.frame };
         const frame = robot.linkFrame(link, { names: model.joint_names, positions: keyframe.positions });
+        frame.premultiply(displacements.value[keyframe.index] ?? matrix());
         return vector(speed.offset?.position).applyMatrix4(frame.multiply(matrix(pose)));
       }),
     );

@@ -20,7 +20,7 @@ import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import { CSS2DObject, CSS2DRenderer } from "three/addons/renderers/CSS2DRenderer.js";
 import { UP } from "../geometry";
 
-const CLICK_SLOP = 4; // px
+export const CLICK_SLOP = 4; // px
 
 /** Geometries and materials that outlive the layers that use them. */
 export const shared = new WeakSet<object>();
@@ -134,6 +134,16 @@ export class Stage {
       .every((coordinate) => Math.abs(coordinate) < 1);
   }
 
+  rayAt({ offsetX: x, offsetY: y }: Pick<MouseEvent, "offsetX" | "offsetY">): Raycaster {
+    const ray = new Raycaster();
+    ray.params.Line.threshold = 0;
+    ray.setFromCamera(
+      new Vector2((2 * x) / this.canvas.clientWidth - 1, 1 - (2 * y) / this.canvas.clientHeight),
+      this.camera,
+    );
+    return ray;
+  }
+
   private resize(width: number, height: number): void {
     this.renderer.setDrawingBufferSize(width, height, Math.min(devicePixelRatio, 2));
     this.labels.setSize(width, height);
@@ -156,12 +166,7 @@ export class Stage {
     this.canvas.addEventListener("pointerdown", (event) => (pressed = new Vector2(event.offsetX, event.offsetY)));
     this.canvas.addEventListener("click", ({ offsetX: x, offsetY: y }) => {
       if (pressed.distanceTo({ x, y }) > CLICK_SLOP) return;
-      const ray = new Raycaster();
-      ray.params.Line.threshold = 0;
-      ray.setFromCamera(
-        new Vector2((2 * x) / this.canvas.clientWidth - 1, 1 - (2 * y) / this.canvas.clientHeight),
-        this.camera,
-      );
+      const ray = this.rayAt({ offsetX: x, offsetY: y });
       const targets: Object3D[] = [];
       this.scene.traverseVisible((object) => clickHandlers.has(object) && targets.push(object));
       const hits = ray.intersectObjects(targets).map(({ object }) => object);

@@ -6,13 +6,15 @@ import { recordings } from "../state/recordings";
 import { pickPlaceDemo } from "../state/stored";
 import { drawContacts, drawJointAtFault } from "./contacts";
 import { drawEnds } from "./ends";
-import { figure, followRobot } from "./figure";
+import { figure, followRobots } from "./figure";
 import { sceneBoundsOf } from "./forms";
 import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
 import { drawKeyframes } from "./keyframes";
-import { drawDemos, drawMeanPaths, drawPlan, drawSession } from "./motion";
+import { drawManipulation } from "./manipulation";
+import { drawDemos, drawLivePlan, drawMeanPaths, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
+import { addSliding } from "./sliding";
 import { drawSpeeds } from "./speeds";
 import { Stage } from "./stage";
 import { showObstacles, showRobot } from "./world";
@@ -25,6 +27,8 @@ const LAYERS = [
   drawSpeeds,
   drawSuggestions,
   drawPlan,
+  drawLivePlan,
+  drawManipulation,
   drawSession,
   drawEnds,
   drawContacts,
@@ -50,15 +54,18 @@ function keepSelectionInSight(stage: Stage): void {
  * Throws if the browser has no WebGL. */
 export function startView(host: HTMLElement): () => void {
   const stage = new Stage(host);
-  followRobot(stage.redraw);
+  followRobots(stage.redraw);
   showRobot(stage);
   showObstacles(stage);
   for (const layer of LAYERS) stage.addLayer(layer);
   addGizmo(stage);
+  addSliding(stage);
   keepSelectionInSight(stage);
   const fit = (): void => untracked(() => stage.frame(motionBounds(), floorLevel(), isGroup()));
+  // Not when the figure is gone for a moment, while a changed robot is read.
+  let hasHadFigure = false;
   computed(() =>
-    [!figure.value, !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join(),
+    [(hasHadFigure ||= !!figure.value), !modelOnShow.value, recordings.value.has(pickPlaceDemo.value?.id ?? "")].join(),
   ).subscribe(fit);
   return fit;
 }

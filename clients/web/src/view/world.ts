@@ -15,19 +15,23 @@ import {
   PointsMaterial,
   WireframeGeometry,
   type BufferGeometry,
+  type Material,
   type Object3D,
+  type Raycaster,
+  type Vector3,
 } from "three";
 import type { Obstacle } from "../api/types";
-import { FAULT, MOVABLE } from "../palette";
+import { ANCHORED, FAULT, MOVABLE } from "../palette";
+import { takeHoldOf } from "../state/anchors";
 import { nameOf } from "../state/changes";
 import { draft, obstacles } from "../state/editing";
 import { bodiesAtFault } from "../state/faults";
-import { layers, select, selected } from "../state/focus";
+import { layers, selected } from "../state/focus";
 import { widthsOnShow } from "../state/gripper";
-import { movables } from "../state/movables";
+import { anchoredObjects, isSlidable, movables } from "../state/movables";
 import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
-import { figure } from "./figure";
+import { figureOnShow } from "./figure";
 import { boundsOf, geometryOf, isScan, placementOf } from "./forms";
 import { boxGrid } from "./solids";
 import { label, onClick, type Stage } from "./stage";
@@ -35,7 +39,7 @@ import { label, onClick, type Stage } from "./stage";
 const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hide the rest.
 
 const drawnLinks = computed(() => {
-  const robot = figure.value;
+  const robot = figureOnShow.value;
   if (!robot || !layers.value.Robot) return [];
   return robot.links.map((link) => {
     const isAtFault = bodiesAtFault.value.includes(link.name);
@@ -48,7 +52,7 @@ const drawnLinks = computed(() => {
 export function showRobot(stage: Stage): void {
   stage.addLayer(() => drawnLinks.value.map(({ drawn }) => drawn));
   effect(() => {
-    const robot = figure.value;
+    const robot = figureOnShow.value;
     const frames = robot?.bodyFrames(jointsOnShow.value) ?? [];
     for (const { link, drawn } of drawnLinks.value)
       robot
@@ -79,7 +83,9 @@ function drawObstacle(obstacle: Obstacle): Object3D {
   const isAtFault = bodiesAtFault.value.includes(name);
   const isSelected = selected("obstacle") === name;
   const isMovable = movables.value.includes(name);
-  const own = isMovable ? MOVABLE : isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
+  const isAnchored = anchoredObjects.value.includes(name);
+  const plain = isScan(obstacle) || isRoomy ? "#8593ab" : "#4d5a72";
+  const own = isMovable ? MOVABLE : isAnchored ? ANCHORED : plain;
   const color = isAtFault ? FAULT : isSelected ? "#7fa9e0" : own;
   const isPermeable = obstacle.collides_with_robot === false || obstacle.collides_with_objects === false;
   const faintOpacity = isRoomy || isScan(obstacle) ? 0.2 : 0.1;
@@ -107,21 +113,32 @@ function drawObstacle(obstacle: Obstacle): Object3D {
     transparent: true,
   });
   if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
-  if (isAtFault || isMovable) {
-    const tag = isAtFault ? label(`✕ ${name}`, "fault below") : label(name, "movable below");
+  if (isAtFault || isMovable || isAnchored) {
+    const tag = isAtFault
+      ? label(`✕ ${name}`, "fault below")
+      : label(name, `${isMovable ? "movable" : "anchored"} below`);
     boundsOf(geometry).getCenter(tag.position);
     drawn.add(tag);
   }
   if (isMovable && obstacle.shape !== "points") drawn.add(silhouetteOf(geometry, color));
   // A click that just misses the hand's gizmo must not take it away.
-  if (!isRoomy && obstacle.shape !== "points")
-    onClick(drawn, () => sessionJoints.value ?? select({ kind: "obstacle", name }));
+  if (!isRoomy && obstacle.shape !== "points") onClick(drawn, () => sessionJoints.value ?? takeHoldOf(name));
   return drawn;
 }
 
 const drawnObstacles = computed(() =>
   (layers.value.Obstacles ? obstacles.value : []).map((obstacle) => ({ obstacle, drawn: drawObstacle(obstacle) })),
 );
+
+/** The nearest that the ray hits, but for those that are seen through. Scans are large, so only those that plans follow count. */
+export function obstacleUnder(raycaster: Raycaster): { obstacle: Obstacle; point: Vector3 } | undefined {
+  const hits = drawnObstacles.value.flatMap(({ obstacle, drawn }) => {
+    const isSolid = !isScan(obstacle) && drawn instanceof Mesh && (drawn.material as Material).depthWrite;
+    if (!isSolid && !isSlidable(nameOf(obstacle))) return [];
+    return raycaster.intersectObject(drawn, false).map(({ point, distance }) => ({ obstacle, point, distance }));
+  });
+  return hits.sort((a, b) => a.distance - b.distance)[0];
+}
 
 /** Such an object is shown where the scene has it, even while it is held. During a motion, selecting it is not enough. */
 function isBeingEdited(name: string): boolean {
@@ -134,7 +151,7 @@ export function showObstacles(stage: Stage): void {
   effect(() => {
     for (const { obstacle, drawn } of drawnObstacles.value) {
       const grasp = graspsOnShow.value.find(({ object }) => object === nameOf(obstacle) && !isBeingEdited(object));
-      placementOf(obstacle, grasp && figure.value?.graspFrame(grasp, jointsOnShow.value)).decompose(
+      placementOf(obstacle, grasp && figureOnShow.value?.graspFrame(grasp, jointsOnShow.value)).decompose(
         drawn.position,
         drawn.quaternion,
         drawn.scale,

@@ -21,7 +21,7 @@ from promise import ROUNDING
 from skills.recorded import POURING
 from skills.recordings import RecordedTask, robot_body
 from skills.trials import Trials, Verdict, daemon, plan_seeds
-from tracing import Trace, angles_between, warped_distance
+from tracing import Trace, angles_between, lengths_along, warped_distance
 from trajectories.tables import print_heading
 
 LEAST_SOLVED = 0.95
@@ -55,7 +55,8 @@ def judge_pour(task: RecordedTask, robot: Robot, obstacles: list[Json], end: np.
     distance, angle = np.linalg.norm(trace.path[-1] - end[:3, 3]), angles_between(trace.poses[-1], end)
     if distance > expected["ends_near_demos"]["distance"] or angle > expected["ends_near_demos"]["angle"]:
         faults.append(f"it ends {1e3 * distance:.0f} mm and {angle:.2f} rad from the demonstrated pour")
-    return faults, {"from the last keyframe, mm": 1e3 * distance, "from the last keyframe, °": np.degrees(angle),
+    return faults, {"the tip's path, m": lengths_along(trace.path)[-1],
+                    "from the last keyframe, mm": 1e3 * distance, "from the last keyframe, °": np.degrees(angle),
                     "DTW from the nearest demonstration, mm": 1e3 * min(warped_distance(trace.path, demo.path, 100)
                                                                         for demo in task.demos)}
 

@@ -19,16 +19,17 @@ from skills.trials import Trials
 from tracing import Trace
 
 UPRIGHT, OVER_BOWL = "1", "2"  # The constraints' ids in the recordings.
-LIFTED = 0.05  # m from the start. The recordings are annotated as upright from 1 to 3 cm on.
+LIFTED = 0.05  # m from the task's start. The recordings are annotated as upright from 1 to 3 cm on.
 
 
-def pouring_faults(trace: Trace, constraints: list[Json]) -> Iterator[str]:
-    """Of the constraints where the plan claims them, and where the task needs them whatever it claims."""
+def pouring_faults(trace: Trace, constraints: list[Json], lifted: float = 0) -> Iterator[str]:
+    """Of the constraints where the plan claims them, and where the task needs them whatever it claims.
+    The cup must be upright once it has been `lifted` m from its start."""
     yield from trace.constraint_faults(constraints)
     beyond = {each["id"]: trace.violations(each) for each in constraints}
     if beyond[OVER_BOWL][-1] > ROUNDING:
         yield f"it ends {1e3 * beyond[OVER_BOWL][-1]:.1f} mm from over the bowl"
-    has_left = np.maximum.accumulate(np.linalg.norm(trace.path - trace.path[0], axis=1)) > LIFTED
+    has_left = np.maximum.accumulate(np.linalg.norm(trace.path - trace.path[0], axis=1)) >= lifted
     if (tilt := beyond[UPRIGHT][has_left & (beyond[OVER_BOWL] > ROUNDING)].max(initial=0)) > ROUNDING:
         yield f"it spills beside the bowl, {tilt:.3f} rad beyond upright"
 
@@ -81,7 +82,7 @@ class Pouring(Study):
 
     def task_faults(self, trace: Trace, placement: Placement) -> Iterator[str]:
         yield from self.robot.motion_faults(trace, self.solids(placement))
-        yield from pouring_faults(trace, with_centre(self.constraints, placement["bowl"]))
+        yield from pouring_faults(trace, with_centre(self.constraints, placement["bowl"]), LIFTED)
 
 
 def judge(suite: Suite, trials: Trials) -> None:

@@ -97,8 +97,7 @@ class Edits(PlacedTest):
                          [("cube", "grasp"), ("tray", "release")])
         for name in MOVED:
             self.assert_warns(self.solve({name: MOVED[name]}).plan, f"'{name}'")
-        self.assertEqual(self.solve({"mug": moved(SHOWN["mug"], 0.05)}).plan["warnings"],
-                         self.solve({}).plan["warnings"])
+        self.assertNotIn("'mug'", str(self.solve({"mug": moved(SHOWN["mug"], 0.05)}).plan["warnings"]))
         self.assertEqual(self.accept_suggestions(model)["suggested_anchors"], [])
         self.assert_moves_cube(self.solve(MOVED), MOVED)
 

@@ -1,0 +1,65 @@
+"""Anchors learned from generated demonstrations at several placements, judged with no code of the library."""
+
+import numpy as np
+import oracle
+from controller import Json
+from placed_tasks import (MOVED, ON_TRAY, SHOWN, PlacedTest, Placement, cube_to_tray, demonstrate, hand_arm, moved,
+                          unturned)
+from tracing import hausdorff
+
+
+def scattered(seed: int) -> Placement:
+    """The mug and the lid move too, and have no part in the task."""
+    random = np.random.default_rng(seed)
+    return {name: moved(SHOWN[name], *random.uniform(-0.07, 0.07, 2), yaw=random.uniform(-0.6, 0.6))
+            for name in ("cube", "tray", "mug", "lid")}
+
+
+class Learning(PlacedTest):
+    def learn(self, knots_at, count: int = 4, reported=lambda placement: placement) -> Json:
+        """`reported` gives what a camera makes of a placement."""
+        self.set_up_skill()
+        for seed in range(count):
+            self.furnish(reported(scattered(seed)), "then")
+            self.api.call("POST", f"{self.URL}/demos?scene=then", demonstrate(knots_at(scattered(seed)), seed, 0.008))
+        return self.api.rebuild(self.URL)
+
+    def test_anchors_are_learned_and_other_objects_that_moved_are_not_followed(self):
+        model = self.learn(cube_to_tray)
+        self.assertEqual({(each["object"], each["source"]) for each in model["anchors"]},
+                         {("cube", "learned"), ("tray", "learned")})
+        trace = self.solve(MOVED)
+        self.assert_moves_cube(trace, MOVED)
+        self.assert_moves_cube(self.solve({}), {})
+        self.assertLess(np.linalg.norm((trace.poses[[0, -1]] - hand_arm().home_pose)[:, :3, 3], axis=1).max(), 0.01)
+        distracted = self.solve(MOVED | {name: moved(SHOWN[name], 0.1, yaw=1) for name in ("mug", "lid")})
+        self.assertLess(hausdorff(distracted.path, trace.path), 0.001)
+
+    def test_two_placements_are_enough(self):
+        self.learn(cube_to_tray, 2)
+        self.assert_moves_cube(self.solve(MOVED), MOVED)
+
+    def test_a_yaw_that_the_demonstrator_ignored_is_not_followed(self):
+        """As with a round object, whose yaw a camera can only guess."""
+        random = np.random.default_rng(1)
+        self.learn(lambda placement: cube_to_tray(placement | {"cube": unturned(placement["cube"])}),
+                   reported=lambda placement: placement | {"cube": moved(placement["cube"], yaw=random.uniform(-3, 3))})
+        trace = self.solve(MOVED | {"cube": moved(MOVED["cube"], yaw=2)})
+        self.assert_works_at(trace, unturned(MOVED["cube"]), MOVED["tray"] @ ON_TRAY)
+
+    def test_the_position_follows_one_object_and_the_orientation_another(self):
+        """The cube is taken up turned as the lid beside it is."""
+        def grasp(placement: Placement) -> np.ndarray:
+            return oracle.transform(placement["lid"][:3, :3], placement["cube"][:3, 3])
+
+        self.learn(lambda placement: cube_to_tray(placement | {"cube": grasp(placement)}))
+        placement = MOVED | {"lid": moved(SHOWN["lid"], yaw=-0.4)}
+        self.assert_works_at(self.solve(placement), grasp(placement), MOVED["tray"] @ ON_TRAY, approaches=False)
+
+    def test_an_object_that_stood_still_in_every_demonstration_is_only_suggested(self):
+        model = self.learn(lambda placement: cube_to_tray({"cube": placement["cube"]}),
+                           reported=lambda placement: placement | {"tray": SHOWN["tray"]})
+        self.assertEqual({each["object"] for each in model["anchors"]}, {"cube"})
+        trace = self.solve(MOVED)
+        self.assert_works_at(trace, MOVED["cube"], SHOWN["tray"] @ ON_TRAY)
+        self.assert_warns(trace.plan, "'tray'")

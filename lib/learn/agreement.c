@@ -194,6 +194,28 @@ static kf_anchor anchor_at(const comparison *c)
     return anchor;
 }
 
+/* A camera may lose an object, or take a cube for itself a quarter turn on. */
+static void find_outlier(const comparison *c, const kf_anchor *anchor, kf_outlier *outlier)
+{
+    if (c->count < 4 || (anchor->position && anchor->orientation))
+        return;
+    for (int left_out = 0; left_out < c->count; left_out++) {
+        comparison others = *c;
+        others.demos[left_out] = others.demos[--others.count];
+        kf_anchor theirs = anchor_at(&others);
+        for (int i = 0; i < c->query->object_count; i++) {
+            if (c->query->objects[i] != theirs.position)
+                continue;
+            const frame *f = &c->frames[2 * i + theirs.has_free_yaw];
+            scatter all = scatter_in(c, f), rest = scatter_in(&others, f);
+            if (anchor->position
+                    ? theirs.orientation && wins(rest.angle, all.angle, ON_THE_WAY, LEAST_ANGLE_GAIN)
+                    : wins(rest.position, all.position, ON_THE_WAY, LEAST_GAIN))
+                *outlier = (kf_outlier){c->demos[left_out], theirs.position};
+        }
+    }
+}
+
 /* Whether the demos still agree in the frame of a neighbouring slot's anchor. A stroke along the way that the
  * object was moved agrees in the world too, so this compares with how far the object has moved. */
 static bool continues(const comparison *c, const kf_anchor *beside)
@@ -222,8 +244,9 @@ static void spread(comparison *c, int step, bool finds_new, kf_anchor *anchors)
     }
 }
 
-bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors)
+bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors, kf_outlier *outlier)
 {
+    *outlier = (kf_outlier){-1, NULL};
     kf_arena *scratch = kf_arena_new();
     comparison c = {.query = query,
                     .world = frame_of(query, NULL, false),
@@ -234,8 +257,10 @@ bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors)
         c.frames[i] = frame_of(query, query->objects[i / 2], i % 2);
     for (c.slot = 0; c.slot < query->slot_count; c.slot++) {
         choose_demos(&c);
-        if (c.is_stop)
-            anchors[c.slot] = anchor_at(&c);
+        if (!c.is_stop)
+            continue;
+        anchors[c.slot] = anchor_at(&c);
+        find_outlier(&c, &anchors[c.slot], outlier);
     }
     spread(&c, -1, false, anchors);
     spread(&c, 1, true, anchors);

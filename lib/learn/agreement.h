@@ -8,6 +8,7 @@
 
 /* One demo, with a keyframe point for each slot of the segmentation. */
 typedef struct {
+    const char *name;
     kf_demo_path path;
     const kf_object_poses *object_poses;
     const bool *stops; /* By slot. */
@@ -21,6 +22,12 @@ typedef struct {
     int demo_count, object_count, slot_count;
 } kf_agreement_query;
 
+/* A demo without which the others would agree on more at a stop. */
+typedef struct {
+    int demo; /* -1 if there is none. */
+    const char *object;
+} kf_outlier;
+
 /* Sets the anchor of each slot at which the demos agree in an object's frame. Returns whether there is one.
  */
-bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors);
+bool kf_learn_anchors(const kf_agreement_query *query, kf_anchor *anchors, kf_outlier *outlier);

@@ -1,6 +1,7 @@
 #include "learn/aligned_demos.h"
 
 #include "base/error.h"
+#include "learn/moved_objects.h"
 #include "learn/resample.h"
 
 static void warn_of_repairs(kf_aligned_demos *aligned, const kf_recording *recording,
@@ -60,6 +61,7 @@ kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_const
             warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
         if (mode == KF_ANNOTATIONS_PROPAGATE)
             warn_of_endless_speeds(aligned, recordings);
+        kf_find_moved_objects(arena, &aligned->demos, &aligned->warnings);
         aligned->timeline = kf_align(arena, &aligned->demos);
         kf_find_ways(arena, kinematics, &aligned->demos, &aligned->timeline, recordings, unwrapped,
                      &aligned->ways, &aligned->warnings, error);

@@ -25,9 +25,15 @@ static void learn_from_agreement(kf_arena *arena, const kf_anchoring_request *r,
     kf_agreement_query query = {
         r->request->kinematics,     r->demos, demos->moved_objects.items, are_round, r->demo_count,
         demos->moved_objects.count, count};
-    if (r->demo_count < 2 || !kf_learn_anchors(&query, anchors))
-        return;
-    for (int i = 0; i < count; i++) {
+    kf_outlier outlier = {-1, NULL};
+    bool has_any = r->demo_count > 1 && kf_learn_anchors(&query, anchors, &outlier);
+    if (outlier.demo >= 0)
+        *KF_APPEND(r->model->arena, r->model->warnings) =
+            kf_arena_format(r->model->arena,
+                            "all demonstrations but %s follow '%s', so that is not learned; check the pose "
+                            "that it gives the object",
+                            r->demos[outlier.demo].name, outlier.object);
+    for (int i = 0; i < count && has_any; i++) {
         int stopping = 0;
         for (int t = 0; t < r->demo_count; t++)
             stopping += r->demos[t].stops[i];

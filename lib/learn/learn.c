@@ -120,7 +120,8 @@ static int add_placed_demos(const learner *l, const branch_learner *b, kf_placed
         const kf_object_poses *poses = &l->aligned->demos.items[b->way->group.demos[member]].object_poses;
         if (poses->count > 0)
             demos[count++] =
-                (kf_placed_demo){kf_demo_path_through(l->scratch, &b->way->paths[member],
+                (kf_placed_demo){l->aligned->demos.items[b->way->group.demos[member]].name,
+                                 kf_demo_path_through(l->scratch, &b->way->paths[member],
                                                       frames_of_slots(l, b, member), l->segmentation.count),
                                  poses, stops};
     }
@@ -326,6 +327,7 @@ static bool learn_branches(learner *l, const kf_fitter *fitter)
     kf_anchor_keyframes(l->model, l->anchoring, l->kept.items);
     kf_suggest_anchors(l->request, l->anchoring, l->kept.items, l->model);
     kf_place_demo_objects(l->request, l->model);
+    kf_warn_of_other_limbs(l->request->kinematics, l->model);
     return true;
 }
 

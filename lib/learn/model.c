@@ -51,6 +51,18 @@ const char *kf_name_keyframes(kf_arena *arena, int first, int last)
     return kf_arena_format(arena, "keyframes %d to %d", first, last);
 }
 
+kf_demo_path kf_demonstrated_path(kf_arena *arena, const kf_model *branch)
+{
+    kf_demo_path path = branch->path;
+    if (!branch->demo_offsets)
+        return path;
+    path.positions = KF_COPY(arena, path.positions, path.count * path.dof);
+    path.spreads = branch->demo_offsets->spreads;
+    for (int i = 0; i < path.count * path.dof; i++)
+        path.positions[i] += branch->demo_offsets->positions[i];
+    return path;
+}
+
 void kf_trace_tip(const kf_kinematics *kinematics, kf_model *branch)
 {
     branch->tips = KF_NEW(branch->arena, kf_vec3, branch->path.count);

@@ -86,6 +86,9 @@ struct kf_model {
     const char *name;
     kf_demo_path path; /* The mean of its demonstrations, as edits have moved it. */
     kf_vec3 *tips;     /* By point of that. */
+    /* Only in a transported chain, whose path goes through its keyframes. By point: the joint offset from
+     * there to where the demonstrations would be, and their own spread. */
+    const kf_demo_path *demo_offsets;
     KF_LIST(kf_model_demo) demos;
     /* Where its keyframes take the objects to be that anchors, suggestions and constraints name. All branches
      * list the same objects. */
@@ -136,6 +139,9 @@ const char *kf_branch_prefix(kf_arena *arena, const kf_model *model, const kf_mo
 
 /* "keyframe 3" or "keyframes 3 to 5", for a message. */
 const char *kf_name_keyframes(kf_arena *arena, int first, int last);
+
+/* What a plan of the branch is compared with. It has the points of the branch's path. */
+kf_demo_path kf_demonstrated_path(kf_arena *arena, const kf_model *branch);
 
 /* Sets the branch's tips from its path. */
 void kf_trace_tip(const kf_kinematics *kinematics, kf_model *branch);

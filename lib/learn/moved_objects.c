@@ -12,20 +12,25 @@ static const double STOPS_APART = 0.02, PATHS_APART = 0.01, SHARE = 0.45;
 
 enum { MOST_OBJECTS = 256, COMPARED_SAMPLES = 32 };
 
-void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos)
+void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos, kf_warnings *warnings)
 {
     const kf_resampled_demo *first = demos->items, *end = demos->items + demos->count;
     while (first < end - 1 && first->object_poses.count == 0)
         first++;
     for (int i = 0; i < first->object_poses.count && demos->moved_objects.count < MOST_OBJECTS; i++) {
         const kf_object_pose *object = &first->object_poses.items[i];
-        bool is_in_all = true, has_moved = false;
-        for (const kf_resampled_demo *demo = first + 1; demo < end && is_in_all; demo++) {
+        const kf_resampled_demo *lacking = NULL;
+        bool has_moved = false;
+        for (const kf_resampled_demo *demo = first + 1; demo < end; demo++) {
             const kf_transform *pose = kf_find_object_pose_at(&demo->object_poses, i, object->name);
-            is_in_all = pose || demo->object_poses.count == 0;
+            lacking = pose || demo->object_poses.count == 0 ? lacking : demo;
             has_moved |= pose && kf_pose_distance(pose, &object->pose, LEVER) > LEAST_MOVE;
         }
-        if (is_in_all && has_moved)
+        if (has_moved && lacking)
+            *KF_APPEND(arena, *warnings) = kf_arena_format(
+                arena, "demonstration %s does not say where '%s' was, so no anchor to that is learned",
+                lacking->name, object->name);
+        else if (has_moved)
             *KF_APPEND(arena, demos->moved_objects) = object->name;
     }
 }

@@ -1,10 +1,10 @@
 /* Objects that were elsewhere from one demonstration to the next. */
 #pragma once
 
-#include "learn/resampled_demo.h"
+#include "learn/annotations.h"
 
-/* Sets their moved_objects. */
-void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos);
+/* Sets their moved_objects. Warns of one that has moved, but that some demo lacks. */
+void kf_find_moved_objects(kf_arena *arena, kf_resampled_demos *demos, kf_warnings *warnings);
 
 /* Where the tip is at a demo's stops, in order. */
 typedef KF_LIST(kf_vec3) kf_stop_positions;

@@ -3,7 +3,6 @@
 #include "base/arc_length.h"
 #include "base/error.h"
 #include "learn/annotations.h"
-#include "learn/moved_objects.h"
 
 enum { FEWEST_SAMPLES = 16, MOST_SAMPLES = 1024 };
 static const double SMALLEST_EXTENT = 0.05; /* m */
@@ -205,7 +204,6 @@ bool kf_resample_demos(kf_arena *arena, const kf_kinematics *kinematics, const k
     }
     if (!error->code) {
         demos->extent = measure_extent(kinematics, demos);
-        kf_find_moved_objects(arena, demos);
         for (int i = 0; i < count; i++)
             demos->items[i] = resample(arena, scratch, kinematics, demos, &demos->items[i]);
     }

@@ -1,5 +1,5 @@
 /* Anchors that one placement can only hint at: an object that is grasped, what it is put down on, and what
- * the hand stops near. */
+ * the hand stops or works near. */
 #pragma once
 
 #include "learn/anchoring.h"

@@ -2,11 +2,15 @@
 
 #include "constraint/carry.h"
 #include "learn/membership.h"
+#include "robot/pose_goal.h"
 #include "world/scene.h"
 
 /* A poor demonstration still comes this near to what it is annotated with. */
 static const double NEAR_DISTANCE = 0.2; /* Of the task's extent. */
 static const double NEAR_ANGLE = 0.5;    /* rad */
+
+static const double HAND_LENGTH =
+    0.1; /* A planned finger is this much nearer to an object than the tip, m. */
 
 static void warn_of_conflicts(kf_model *model, const kf_model *branch)
 {
@@ -92,4 +96,30 @@ bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_de
     for (int i = 0; i < kf_branch_count(model); i++)
         warn_of_conflicts(model, kf_branch(model, i));
     return !error->code;
+}
+
+void kf_warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model)
+{
+    bool moves_tip[KF_MAX_JOINTS];
+    kf_joints_that_move(kinematics, kinematics->tip, moves_tip);
+    for (int k = 0; k < model->keyframes.count; k++) {
+        const kf_keyframe *keyframe = &model->keyframes.items[k];
+        if (!keyframe->anchor.position)
+            continue;
+        kf_vec3 object = kf_find_object_pose(&model->object_poses, keyframe->anchor.position)->p;
+        kf_transform frames[KF_MAX_BODIES];
+        kf_body_frames(kinematics, keyframe->positions, frames);
+        for (int b = kinematics->body_count - 1; b > 0; b--) {
+            if (moves_tip[kinematics->bodies[b].joint] ||
+                kf_distance(frames[b].p, object) + HAND_LENGTH >= kf_distance(keyframe->tip_position, object))
+                continue;
+            *KF_APPEND(model->arena, model->warnings) =
+                kf_arena_format(model->arena,
+                                "at keyframe %d link '%s' is nearer to '%s' than the tip is, but an anchor "
+                                "moves only the tip, '%s'",
+                                k, kinematics->links[kf_link_on(kinematics, b)].name,
+                                keyframe->anchor.position, kinematics->links[kinematics->tip].name);
+            return;
+        }
+    }
 }

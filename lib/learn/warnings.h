@@ -7,3 +7,6 @@
 /* The alignment's annotations must stand for the model's constraints. Fails if one does not fit the robot. */
 bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_demos *aligned, kf_model *model,
                             kf_error *error);
+
+/* An anchor moves only the tip. Warns where another limb is nearer to its object. */
+void kf_warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model);

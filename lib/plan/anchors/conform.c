@@ -26,6 +26,12 @@ static bool fail_at(const kf_model *chain, int index, kf_constraint_bits violate
     const char *object = chain->keyframes.items[index].anchor.position;
     plan->failure_info.keyframe = index;
     plan->failure_info.object = kf_arena_text(plan->arena, object);
+    if (violated & kf_constraints_of_type(chain->constraints, KF_CARRY))
+        return KF_FAIL(
+            &plan->failure, "keyframe_violates_constraint",
+            "keyframe %d follows '%s', which is %.0f mm and %.2f rad from where %s hands its object over; "
+            "a carry's offset does not follow an anchor, so change that, or record the gripper in its place",
+            index, object, 1e3 * gap.distance, gap.angle, kf_report_constraints(plan, violated));
     return KF_FAIL(
         &plan->failure, "keyframe_violates_constraint",
         "keyframe %d follows '%s', and there it is %.0f mm and %.2f rad from meeting %s; a constraint "

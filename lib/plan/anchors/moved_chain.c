@@ -19,8 +19,9 @@ static double length_of(const kf_demo_path *path, int first, int last)
 
 /* Adds the points after keyframe k - 1, up to keyframe k. They share the offsets of the two. */
 static void add_span(const kf_model *branch, const kf_spread *offsets, int k, double spacing,
-                     kf_demo_path *out)
+                     kf_tip_path *shown)
 {
+    kf_demo_path *out = &shown->path;
     const kf_demo_path *path = &branch->path;
     int first = path->keyframe_points[k - 1], last = path->keyframe_points[k];
     const double *from = branch->keyframes.items[k - 1].positions, *to = branch->keyframes.items[k].positions;
@@ -33,6 +34,7 @@ static void add_span(const kf_model *branch, const kf_spread *offsets, int k, do
             bool is_last = i == last - 1 && piece == pieces;
             double share = is_last || whole == 0 ? 1 : (before + length * piece / pieces) / whole;
             kf_demo_path_add(out, path, i + piece / pieces, (double)(piece % pieces) / pieces);
+            kf_demo_path_add(&shown->demonstrated, out, out->count - 1, 0);
             double *q = kf_demo_path_at(out, out->count - 1);
             for (int j = 0; j < path->dof; j++)
                 q[j] += kf_lerp(from[j] - kf_demo_path_at(path, first)[j],
@@ -85,16 +87,49 @@ kf_tip_path kf_tip_path_of(kf_arena *arena, const kf_kinematics *kinematics, con
         length += k > 0 ? fabs(offsets[k].joints - offsets[k - 1].joints) : 0;
     }
     double spacing = kf_max(SPACING, length / MOST_POINTS);
-    kf_demo_path dense = kf_demo_path_new(arena, path->dof, path->count + (int)(length / spacing) + 1);
-    dense.keyframe_points = KF_NEW(arena, int, branch->keyframes.count);
-    kf_demo_path_add(&dense, path, 0, 0);
-    kf_joints_copy(path->dof, branch->keyframes.items->positions, dense.positions);
-    dense.spreads[0] = kf_spread_plus(dense.spreads[0], KF_SPREAD_OF_MOVE, offsets[0]);
+    int capacity = path->count + (int)(length / spacing) + 1;
+    kf_tip_path shown = {.path = kf_demo_path_new(arena, path->dof, capacity),
+                         .demonstrated = kf_demo_path_new(arena, path->dof, capacity),
+                         .arm = arm,
+                         .is_of_same_robot = kinematics != NULL};
+    shown.path.keyframe_points = KF_NEW(arena, int, branch->keyframes.count);
+    kf_demo_path_add(&shown.path, path, 0, 0);
+    kf_demo_path_add(&shown.demonstrated, path, 0, 0);
+    kf_joints_copy(path->dof, branch->keyframes.items->positions, shown.path.positions);
+    shown.path.spreads[0] = kf_spread_plus(path->spreads[0], KF_SPREAD_OF_MOVE, offsets[0]);
     for (int k = 1; k < branch->keyframes.count; k++)
-        add_span(branch, offsets, k, spacing, &dense);
-    kf_tip_path shown = {dense, kf_tip_poses(arena, arm, &dense), offsets, kinematics != NULL};
+        add_span(branch, offsets, k, spacing, &shown);
+    shown.poses = kf_tip_poses(arena, arm, &shown.path);
     hold_approaches(branch, &shown);
     return shown;
+}
+
+/* Each demonstrated pose moves as the pose on the path does. Where that is out of reach, the nearest will do.
+ */
+static const kf_demo_path *offsets_to_demos(kf_arena *arena, const kf_kinematics *kinematics,
+                                            const kf_tip_path *shown, const kf_transform *wanted,
+                                            const double *positions)
+{
+    int dof = kinematics->dof;
+    kf_demo_path offsets = shown->demonstrated;
+    offsets.dof = dof;
+    offsets.positions = KF_NEW(arena, double, offsets.count *dof);
+    for (int i = 0; i < offsets.count; i++) {
+        const double *own = kf_demo_path_at(&shown->path, i),
+                     *demonstrated = kf_demo_path_at(&shown->demonstrated, i),
+                     *moved = KF_ROW(positions, i, dof);
+        if (kf_joints_distance(shown->path.dof, own, demonstrated) == 0)
+            continue;
+        double q[KF_MAX_JOINTS], *offset = kf_demo_path_at(&offsets, i);
+        for (int j = 0; j < dof; j++)
+            q[j] = moved[j] + (shown->is_of_same_robot ? demonstrated[j] - own[j] : 0);
+        kf_transform pose = kf_link_pose(shown->arm, demonstrated, shown->arm->tip, NULL);
+        pose = kf_compose(wanted[i], kf_compose(kf_inverse(shown->poses[i]), pose));
+        kf_minimize_pose_error(kinematics, &(kf_pose_goal){kinematics->tip, pose, true, true}, q);
+        for (int j = 0; j < dof; j++)
+            offset[j] = q[j] - moved[j];
+    }
+    return KF_COPY(arena, &offsets, 1);
 }
 
 /* Kernels on some of the points from one to another. */
@@ -115,7 +150,7 @@ static kf_density density_along(kf_arena *arena, const kf_kinematics *kinematics
 }
 
 kf_model *kf_moved_chain(kf_arena *arena, const kf_kinematics *kinematics, const kf_model *branch,
-                         const kf_tip_path *shown, double *positions)
+                         const kf_tip_path *shown, const kf_transform *wanted, double *positions)
 {
     kf_model *chain = kf_branch_copy(arena, branch);
     chain->arena = arena;
@@ -125,6 +160,7 @@ kf_model *kf_moved_chain(kf_arena *arena, const kf_kinematics *kinematics, const
     chain->dof = chain->path.dof = kinematics->dof;
     chain->path.positions = positions;
     chain->demos.count = chain->other_branches.count = 0;
+    chain->demo_offsets = offsets_to_demos(arena, kinematics, shown, wanted, positions);
     kf_trace_tip(kinematics, chain);
     const int *points = chain->path.keyframe_points;
     for (int k = 0; k < chain->keyframes.count; k++) {

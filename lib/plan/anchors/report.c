@@ -127,15 +127,6 @@ static void warn_of_misses(const kf_transport_record *r, kf_plan *plan)
 
 void kf_warn_of_transport(const kf_transport_record *record, kf_plan *plan)
 {
-    for (int k = record->part.first; k <= record->part.second; k++) {
-        kf_spread offset = record->shown->offsets[k];
-        if (record->branch->keyframes.items[k].is_pinned && !kf_is_within(offset, KF_PIN_TOLERANCE))
-            kf_warn_once(plan,
-                         kf_arena_format(plan->arena,
-                                         "keyframe %d, which is pinned, gives way by %.1f mm and %.2f rad: "
-                                         "the demonstrated motion would break its constraints",
-                                         k, 1e3 * offset.distance, offset.angle));
-    }
     for (int i = 0; i + 1 < record->knots->count; i++)
         warn_of_stretch(record, &record->knots->items[i], &record->knots->items[i + 1], plan);
     warn_of_misses(record, plan);

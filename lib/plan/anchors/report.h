@@ -23,5 +23,5 @@ typedef struct {
     const kf_hit *hits;
 } kf_transport_record;
 
-/* Warns where the moved path has lost its shape, and of pins that constraints had already moved. */
+/* Warns where the moved path has lost its shape. */
 void kf_warn_of_transport(const kf_transport_record *record, kf_plan *plan);

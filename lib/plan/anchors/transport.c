@@ -243,7 +243,7 @@ static const kf_model *attempt(const transporter *t, kf_plan *plan, int *trouble
         return NULL;
     }
     kf_model *chain =
-        kf_moved_chain(t->arena, &t->request->robot->kinematics, t->branch, &t->shown, positions);
+        kf_moved_chain(t->arena, &t->request->robot->kinematics, t->branch, &t->shown, poses, positions);
     kf_index_pair part = {t->first, t->last};
     if (!kf_conform_keyframes(t->arena, t->request, chain, part, plan)) {
         *trouble = plan->failure_info.keyframe;

@@ -84,13 +84,14 @@ static comparison begin(const kf_planning_context *planning, const kf_segment_se
     const kf_model *model = sequence->model;
     comparison c = {planning, sequence, new_trace(planning->arena), new_trace(planning->arena),
                     .departures = KF_NEW(planning->arena, kf_departure, model->keyframes.count)};
+    const kf_demo_path path = kf_demonstrated_path(planning->arena, model);
     kf_spread allowance = {0};
     c.keyframes = compared_keyframes(planning, sequence, &allowance);
     for (int k = c.keyframes.first; k < c.keyframes.second; k++) {
         for (int point = model->path.keyframe_points[k] + (c.samples.count > 0);
              point <= model->path.keyframe_points[k + 1]; point++) {
-            kf_spread spread = model->path.spreads[point];
-            extend(&c, &c.demonstrated, kf_demo_path_at(&model->path, point));
+            kf_spread spread = path.spreads[point];
+            extend(&c, &c.demonstrated, kf_demo_path_at(&path, point));
             while (c.samples.count < c.demonstrated.positions.count)
                 *KF_APPEND(planning->arena, c.samples) = (sample){
                     k, spread,
@@ -182,14 +183,14 @@ static double size_of(const kf_model *model, kf_spread gap)
 
 double kf_expected_excess(const kf_planning_context *planning, const kf_model *chain)
 {
+    const kf_demo_path path = kf_demonstrated_path(planning->arena, chain);
     double most = 0;
     for (int k = kf_first_keyframe(chain); k <= kf_last_keyframe(chain); k++) {
         int point = chain->path.keyframe_points[k];
-        kf_spread gap =
-            kf_spread_between(planning->kinematics, chain->extent, kf_demo_path_at(&chain->path, point),
-                              chain->keyframes.items[k].positions);
-        if (!kf_is_within(gap, kf_tolerance(chain, chain->path.spreads[point], KF_FOR_THE_RESULT)))
-            most = kf_max(most, size_of(chain, kf_spread_plus(gap, -1, chain->path.spreads[point])));
+        kf_spread gap = kf_spread_between(planning->kinematics, chain->extent, kf_demo_path_at(&path, point),
+                                          chain->keyframes.items[k].positions);
+        if (!kf_is_within(gap, kf_tolerance(chain, path.spreads[point], KF_FOR_THE_RESULT)))
+            most = kf_max(most, size_of(chain, kf_spread_plus(gap, -1, path.spreads[point])));
     }
     return most;
 }

@@ -66,7 +66,7 @@ static causes causes_between(const kf_planning_context *planning, const kf_segme
                              int first, int last)
 {
     const kf_model *model = sequence->model;
-    const kf_demo_path *path = &model->path;
+    const kf_demo_path demonstrated = kf_demonstrated_path(planning->arena, model), *path = &demonstrated;
     causes c = {.planning = planning};
     for (int index = 0; index < sequence->segment_count; index++) {
         const kf_segment_problem *segment = &sequence->segments[index];
@@ -135,8 +135,8 @@ static void warn_of_pin(const kf_planning_context *planning, const kf_segment_se
 {
     const kf_model *model = sequence->model;
     const kf_keyframe *keyframe = &model->keyframes.items[transition->keyframe];
-    const double *demonstrated =
-                     kf_demo_path_at(&model->path, model->path.keyframe_points[transition->keyframe]),
+    const kf_demo_path path = kf_demonstrated_path(planning->arena, model);
+    const double *demonstrated = kf_demo_path_at(&path, path.keyframe_points[transition->keyframe]),
                  *q = transition->is_exact ? keyframe->positions
                                            : KF_ROW(plan->trajectory.positions, point, plan->dof);
     kf_spread gap = kf_spread_between(planning->kinematics, model->extent, demonstrated, q);

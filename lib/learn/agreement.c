@@ -229,6 +229,16 @@ static bool continues(const comparison *c, const kf_anchor *beside)
     return false;
 }
 
+/* For an object that the demos never stop at, such as a hoop. */
+static kf_anchor anchor_in_passing(const comparison *c, const kf_anchor *anchors)
+{
+    kf_anchor found = anchor_at(c);
+    for (int slot = 0; slot < c->query->slot_count; slot++)
+        if (found.position && anchors[slot].position == found.position)
+            return (kf_anchor){0};
+    return found;
+}
+
 /* Goes through the slots that are no stops, and anchors each like the one before it if that holds there. */
 static void spread(comparison *c, int step, bool finds_new, kf_anchor *anchors)
 {
@@ -240,7 +250,7 @@ static void spread(comparison *c, int step, bool finds_new, kf_anchor *anchors)
         if (continues(c, &anchors[c->slot - step]))
             anchors[c->slot] = anchors[c->slot - step];
         else if (finds_new && c->count > 2)
-            anchors[c->slot] = anchor_at(c);
+            anchors[c->slot] = anchor_in_passing(c, anchors);
     }
 }
 

@@ -327,7 +327,7 @@ static bool learn_branches(learner *l, const kf_fitter *fitter)
     kf_anchor_keyframes(l->model, l->anchoring, l->kept.items);
     kf_suggest_anchors(l->request, l->anchoring, l->kept.items, l->model);
     kf_place_demo_objects(l->request, l->model);
-    kf_warn_of_other_limbs(l->request->kinematics, l->model);
+    kf_warn_of_anchors(l->request->kinematics, l->model);
     return true;
 }
 

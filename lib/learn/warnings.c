@@ -12,6 +12,8 @@ static const double NEAR_ANGLE = 0.5;    /* rad */
 static const double HAND_LENGTH =
     0.1; /* A planned finger is this much nearer to an object than the tip, m. */
 
+static const double SAME_GRASP_ANGLE = 0.25; /* rad */
+
 static void warn_of_conflicts(kf_model *model, const kf_model *branch)
 {
     for (kf_conflict conflict = {.last = -1}; kf_next_conflict(branch, &conflict);) {
@@ -98,7 +100,7 @@ bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_de
     return !error->code;
 }
 
-void kf_warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model)
+static void warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model)
 {
     bool moves_tip[KF_MAX_JOINTS];
     kf_joints_that_move(kinematics, kinematics->tip, moves_tip);
@@ -121,5 +123,35 @@ void kf_warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model)
                                 keyframe->anchor.position, kinematics->links[kinematics->tip].name);
             return;
         }
+    }
+}
+
+static void warn_of_unexplained_turn(kf_model *model, int index)
+{
+    const kf_keyframe *keyframe = &model->keyframes.items[index];
+    kf_transform own = kf_from_quaternion(keyframe->tip_position, keyframe->tip_orientation);
+    double most = 0;
+    for (int b = 1; b < kf_branch_count(model); b++) {
+        kf_transform other =
+            kf_from_quaternion(own.p, kf_branch(model, b)->keyframes.items[index].tip_orientation);
+        most = kf_max(most, kf_norm(kf_turn_between(&own, &other)));
+    }
+    if (most > SAME_GRASP_ANGLE)
+        *KF_APPEND(model->arena, model->warnings) =
+            kf_arena_format(model->arena,
+                            "at keyframe %d the hand turns by up to %.2f rad between the demonstrations, but "
+                            "not as their poses of '%s' do, "
+                            "so it follows only that object's position; check those poses",
+                            index, most, keyframe->anchor.position);
+}
+
+void kf_warn_of_anchors(const kf_kinematics *kinematics, kf_model *model)
+{
+    warn_of_other_limbs(kinematics, model);
+    for (int k = 0; k < model->keyframes.count; k++) {
+        const kf_anchor *anchor = &model->keyframes.items[k].anchor;
+        if (model->keyframes.items[k].gripper_time > 0 && anchor->source == KF_ANCHOR_LEARNED &&
+            anchor->position && !anchor->orientation && !anchor->has_free_yaw)
+            warn_of_unexplained_turn(model, k);
     }
 }

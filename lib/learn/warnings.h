@@ -8,5 +8,6 @@
 bool kf_warn_of_constraints(const kf_kinematics *kinematics, const kf_aligned_demos *aligned, kf_model *model,
                             kf_error *error);
 
-/* An anchor moves only the tip. Warns where another limb is nearer to its object. */
-void kf_warn_of_other_limbs(const kf_kinematics *kinematics, kf_model *model);
+/* Warns where another limb than the tip is nearer to an anchor's object, and of a grasp whose orientation
+ * differs between placements and follows nothing. */
+void kf_warn_of_anchors(const kf_kinematics *kinematics, kf_model *model);

@@ -1,15 +1,16 @@
-"""How the parts of the fidelity suite run: each task has a daemon of its own, and each core a task."""
+"""How the parts of the fidelity and objects suites run: each task has a daemon of its own, and each core a task."""
 
+import math
 import tempfile
 from contextlib import contextmanager
 from multiprocessing.pool import Pool
 from pathlib import Path
-from typing import Callable, Iterable, Iterator, NamedTuple, TypeVar
+from typing import Callable, Iterable, Iterator, NamedTuple, NoReturn, TypeVar
 
-from suite import Suite
+from suite import Suite, give_up, option
 
 from controller import Json
-from harness import PATIENCE, Daemon
+from harness import PATIENCE, SHARED, Daemon
 from trajectories.tables import print_row, print_some
 
 Item, Result = TypeVar("Item"), TypeVar("Result")
@@ -22,6 +23,19 @@ class Trials(NamedTuple):
 
     def run(self, work: Callable[[Item, range], list[Result]], items: Iterable[Item]) -> list[Result]:
         return [each for part in self.pool.starmap(work, [(item, self.seeds) for item in items], 1) for each in part]
+
+
+def run_parts(name: str, parts: dict[str, Callable[[Suite, Trials], None]], trials: int, seeds: int) -> NoReturn:
+    """`trials` and `seeds` are the usual numbers. Unless SEEDS is given, the seeds shrink with TRIALS."""
+    if not SHARED.is_dir():
+        give_up("../shared, which has the recordings, is absent")
+    suite, count, first = Suite(name), math.ceil(option("TRIALS", trials)), math.ceil(option("FIRST", 1))
+    chosen = range(first, first + count), range(1, 1 + math.ceil(option("SEEDS", count * seeds / trials)))
+    with Pool() as pool:
+        for part, judge in parts.items():
+            if suite.wants(part):
+                judge(suite, Trials(pool, *chosen))
+    suite.finish()
 
 
 class Verdict(NamedTuple):

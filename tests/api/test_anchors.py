@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import oracle
 from cluster import Broker, Worker
+from gantry import GantryTest, lamp
 from generated_tasks import shift
 from harness import PATIENCE, workshop
 from mechanism import pose_of
@@ -100,6 +101,20 @@ class Edits(PlacedTest):
         self.assertNotIn("'mug'", str(self.solve({"mug": moved(SHOWN["mug"], 0.05)}).plan["warnings"]))
         self.assertEqual(self.accept_suggestions(model)["suggested_anchors"], [])
         self.assert_moves_cube(self.solve(MOVED), MOVED)
+
+    def test_work_without_a_stop_is_suggested_too(self):
+        to_and_fro = [Knot(0.8, TRAY @ shift(0.05 * np.cos(turn), 0.04 * np.sin(turn), 0.04) @ DOWN)
+                      for turn in np.arange(9) * np.pi / 2]
+        model = self.teach(demonstrate(to_and_fro, has_gripper=False))
+        self.assertEqual([(each["object"], each["reason"]) for each in model["suggested_anchors"]],
+                         [("tray", "nearness")])
+        self.assert_warns(self.solve({"mug": moved(SHOWN["mug"], 0.05)}).plan, "has no anchors")
+
+    def test_unanchoring_from_one_object_keeps_the_suggestion_of_another(self):
+        last = len(self.teach()["keyframes"]) - 1
+        self.edit("anchor", 0, last, object="cube")
+        self.edit("unanchor", last // 2, last)
+        self.assertEqual([each["object"] for each in self.api.rebuild(self.URL)["suggested_anchors"]], ["tray"])
 
     def test_an_object_is_stacked_on_one_that_the_skill_has_moved(self):
         model = self.teach(demonstrate([*cube_to_tray({}), *transfer(SHOWN["lid"], TRAY @ ON_TRAY @ ON_CUBE)]))
@@ -235,6 +250,17 @@ class Constraints(PlacedTest):
         self.assertLess(self.beside(trace, MOVED["tray"]), 0.005)
         self.assertGreater(np.linalg.norm((trace.path - TRAY[:3, 3])[trace.path[:, 2] < 0.2, :2], axis=1).min(), 0.04)
 
+    def test_an_anchored_plan_says_where_a_constraint_takes_it_from_the_demonstration(self):
+        model = self.anchor(self.teach(constraints=[{"id": "tall", "type": "height", "direction": "above",
+                                                     "height": 0.35}]))
+        middle = sum(changes_of(model)) // 2
+        self.api.edit(self.URL, "tall", middle, middle + 1)
+        self.api.rebuild(self.URL)
+        for placement in {}, MOVED:
+            plan = self.solve(placement).plan
+            self.assert_warns(plan, "would break 'tall'")
+            self.assertGreater(plan["metrics"]["demo_distance"], 0.05)
+
     def test_a_constraint_in_the_world_does_not_pull_an_anchored_pour_back_in_silence(self):
         model = self.teach(pour_demo(), [self.OVER | {"position": list(TRAY[:3, 3])}])
         over = [each["index"] for each in model["keyframes"] if each["constraints"]]
@@ -246,3 +272,25 @@ class Constraints(PlacedTest):
             self.assertLess(self.beside(self.traced(plan, MOVED), MOVED["tray"]), 0.02, plan["warnings"])
         else:
             self.assertIn("'over'", plan["failure"]["detail"])
+
+
+class FewJoints(GantryTest):
+    def test_a_slight_tilt_that_the_arm_cannot_follow_is_ignored_with_a_warning(self):
+        self.api.call("PUT", "/v1/skills/s", {"robot": "gantry", "scene": "room"})
+        self.api.call("POST", "/v1/skills/s/demos",
+                      "time,x,z\n" + "".join(f"{i / 10},{i / 40 - 1},0.2\n" for i in range(41)))
+        last = len(self.api.rebuild("/v1/skills/s")["keyframes"]) - 1
+        self.api.call("POST", "/v1/skills/s/edits",
+                      {"action": "anchor", "object": "lamp", "first_keyframe": last, "last_keyframe": last})
+        self.api.rebuild("/v1/skills/s")
+
+        def plan_with(pitch):
+            pose = moved(shift(*lamp(0.3, 0.6)["pose"]["position"]), pitch=pitch)
+            return self.api.plan(skill="s", object_poses=object_poses({"lamp": pose}))
+
+        plan = plan_with(0.02)
+        np.testing.assert_allclose(plan["points"][-1]["positions"], [0.3, 0.3], atol=1e-4)
+        self.assert_warns(plan, "level")
+        failure = plan_with(0.2)["failure"]
+        self.assertEqual((failure["code"], failure["keyframe"]), ("keyframe_out_of_reach", last))
+        self.assertAlmostEqual(failure["angle"], 0.2, 3)

@@ -3,8 +3,9 @@
 import numpy as np
 import oracle
 from controller import Json
-from placed_tasks import (MOVED, ON_TRAY, SHOWN, PlacedTest, Placement, cube_to_tray, demonstrate, hand_arm, moved,
-                          unturned)
+from generated_tasks import shift
+from placed_tasks import (DOWN, MOVED, ON_TRAY, SHOWN, Knot, PlacedTest, Placement, cube_to_tray, demonstrate, hand_arm,
+                          moved, unturned)
 from tracing import hausdorff
 
 
@@ -63,3 +64,17 @@ class Learning(PlacedTest):
         trace = self.solve(MOVED)
         self.assert_works_at(trace, MOVED["cube"], SHOWN["tray"] @ ON_TRAY)
         self.assert_warns(trace.plan, "'tray'")
+
+    def test_a_stroke_is_not_averaged_across_placements(self):
+        corners = [shift(x, y, 0.03) for x, y in ((-0.05, -0.04), (0.05, -0.04), (0.05, 0.04), (-0.05, 0.04))]
+        self.learn(lambda placement: [Knot(1.2, placement["tray"] @ corner @ DOWN) for corner in corners], 3)
+        path = self.solve(MOVED).path
+        for corner in corners:
+            self.assertLess(np.linalg.norm(path - (MOVED["tray"] @ corner)[:3, 3], axis=1).min(), 0.003)
+
+    def test_a_demonstration_whose_camera_was_wrong_is_named(self):
+        errors = iter([0, 0, 0.2, 0])
+        model = self.learn(cube_to_tray,
+                           reported=lambda placement: placement | {"tray": moved(placement["tray"], next(errors))})
+        print(model["anchors"])
+        self.assert_warns(model, "all demonstrations but 3 follow 'tray'")

@@ -114,14 +114,6 @@ static bool is_needed(const transporter *t, int k)
            !(k == t->branch->keyframes.count - 1 && (request->options.goal || request->pose_goal));
 }
 
-/* Where a skill merely begins, the hand does nothing yet. */
-static bool is_exact(const kf_keyframe *keyframe)
-{
-    if (keyframe->kind == KF_KEYFRAME_START && !keyframe->anchor.position)
-        return kf_must_be_visited(keyframe);
-    return keyframe->is_pinned || keyframe->anchor.stays;
-}
-
 static void mark_approach(const transporter *t, kf_index_pair range, kf_tip_target *targets)
 {
     const int *points = t->shown.path.keyframe_points;
@@ -144,7 +136,8 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))
             continue;
-        targets[point].need = is_exact(&keyframes[k]) ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
+        targets[point].need =
+            keyframes[k].is_pinned || keyframes[k].anchor.stays ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
         if (k > 0 && keyframes[k].anchor.stays)
             mark_approach(t, kf_approach_of(&t->shown, point), targets);
         if (k > 0 && keyframes[k].anchor.position &&

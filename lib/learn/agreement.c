@@ -194,24 +194,33 @@ static kf_anchor anchor_at(const comparison *c)
     return anchor;
 }
 
-/* A camera may lose an object, or take a cube for itself a quarter turn on. */
-static void find_outlier(const comparison *c, const kf_anchor *anchor, kf_outlier *outlier)
+/* That of its position, which must follow an object. */
+static const frame *frame_of_anchor(const comparison *c, const kf_anchor *anchor)
 {
-    if (c->count < 4 || (anchor->position && anchor->orientation))
-        return;
-    for (int left_out = 0; left_out < c->count; left_out++) {
+    const frame *f = c->frames;
+    while (f->object != anchor->position)
+        f++;
+    return f + anchor->has_free_yaw;
+}
+
+/* A camera may lose an object, or take a cube for itself a quarter turn on. Another object may then match by
+ * chance, and its anchor is taken back. */
+static void find_outlier(const comparison *c, kf_anchor *anchor, kf_outlier *outlier)
+{
+    for (int left_out = 0; left_out < c->count && c->count >= 4; left_out++) {
         comparison others = *c;
         others.demos[left_out] = others.demos[--others.count];
         kf_anchor theirs = anchor_at(&others);
-        for (int i = 0; i < c->query->object_count; i++) {
-            if (c->query->objects[i] != theirs.position)
-                continue;
-            const frame *f = &c->frames[2 * i + theirs.has_free_yaw];
-            scatter all = scatter_in(c, f), rest = scatter_in(&others, f);
-            if (anchor->position
-                    ? theirs.orientation && wins(rest.angle, all.angle, ON_THE_WAY, LEAST_ANGLE_GAIN)
-                    : wins(rest.position, all.position, ON_THE_WAY, LEAST_GAIN))
-                *outlier = (kf_outlier){c->demos[left_out], theirs.position};
+        if (!theirs.position)
+            continue;
+        bool is_same = theirs.position == anchor->position;
+        scatter all = scatter_in(c, frame_of_anchor(c, &theirs)),
+                rest = scatter_in(&others, frame_of_anchor(c, &theirs));
+        if (is_same ? !anchor->orientation && theirs.orientation &&
+                          wins(rest.angle, all.angle, ON_THE_WAY, LEAST_ANGLE_GAIN)
+                    : wins(rest.position, all.position, ON_THE_WAY, LEAST_GAIN)) {
+            *outlier = (kf_outlier){c->demos[left_out], theirs.position};
+            *anchor = is_same ? *anchor : (kf_anchor){0};
         }
     }
 }
@@ -220,13 +229,10 @@ static void find_outlier(const comparison *c, const kf_anchor *anchor, kf_outlie
  * object was moved agrees in the world too, so this compares with how far the object has moved. */
 static bool continues(const comparison *c, const kf_anchor *beside)
 {
-    for (int i = 0; i < c->query->object_count; i++) {
-        if (c->query->objects[i] != beside->position)
-            continue;
-        scatter own = scatter_in(c, &c->frames[2 * i + beside->has_free_yaw]);
-        return own.position <= MOST_ON_THE_WAY && wins(own.position, own.carried, ON_THE_WAY, LEAST_GAIN);
-    }
-    return false;
+    if (!beside->position)
+        return false;
+    scatter own = scatter_in(c, frame_of_anchor(c, beside));
+    return own.position <= MOST_ON_THE_WAY && wins(own.position, own.carried, ON_THE_WAY, LEAST_GAIN);
 }
 
 /* For an object that the demos never stop at, such as a hoop. */

@@ -12,7 +12,7 @@ typedef enum { KF_ANCHOR_FROM_EDIT, KF_ANCHOR_LEARNED, KF_ANCHOR_FROM_CONSTRAINT
 
 typedef struct {
     const char *position, *orientation; /* The objects that these follow, or NULL. */
-    bool has_free_yaw;                  /* Any turn about the object's own z axis will do. */
+    bool has_free_yaw;                  /* Any turn about its own z axis will do; see kf_is_yaw_free. */
     kf_anchor_source source;
     bool stays; /* What follows no object stays in the world. Otherwise it blends. */
 } kf_anchor;
@@ -35,6 +35,12 @@ static inline bool kf_is_same_object(const char *a, const char *b)
 static inline bool kf_follows_object(const kf_anchor *anchor, const char *object)
 {
     return kf_is_same_object(anchor->position, object) || kf_is_same_object(anchor->orientation, object);
+}
+
+/* Of an anchor's two objects, only that of the position has the free yaw. */
+static inline bool kf_is_yaw_free(const kf_anchor *anchor, const char *object)
+{
+    return anchor->has_free_yaw && (!anchor->position || kf_is_same_object(anchor->position, object));
 }
 
 /* The pose, turned about its own z axis to be as near as it can to `reference`. */

@@ -28,11 +28,11 @@ static void learn_from_agreement(kf_arena *arena, const kf_anchoring_request *r,
     kf_outlier outlier = {-1, NULL};
     bool has_any = r->demo_count > 1 && kf_learn_anchors(&query, anchors, &outlier);
     if (outlier.demo >= 0)
-        *KF_APPEND(r->model->arena, r->model->warnings) =
-            kf_arena_format(r->model->arena,
-                            "all demonstrations but %s follow '%s', so that is not learned; check the pose "
-                            "that it gives the object",
-                            r->demos[outlier.demo].name, outlier.object);
+        *KF_APPEND(r->model->arena, r->model->warnings) = kf_arena_format(
+            r->model->arena,
+            "all demonstrations but %s follow '%s', so that is not wholly learned; check the pose "
+            "that it gives the object",
+            r->demos[outlier.demo].name, outlier.object);
     for (int i = 0; i < count && has_any; i++) {
         int stopping = 0;
         for (int t = 0; t < r->demo_count; t++)
@@ -146,7 +146,7 @@ static void apply_edit(const kf_edit *edit, kf_slot_anchoring *slot)
     }
     slot->is_declined = edit->action == KF_EDIT_UNANCHOR;
     if (edit->action == KF_EDIT_ANCHOR) {
-        anchor->has_free_yaw = edit->has_free_yaw;
+        anchor->has_free_yaw = is_named[0] || !anchor->position ? edit->has_free_yaw : anchor->has_free_yaw;
         anchor->source = KF_ANCHOR_FROM_EDIT;
     }
 }

@@ -13,14 +13,15 @@ static bool stops_at(const kf_consensus_query *query, int branch, int slot)
 }
 
 /* Takes a pose from where one branch has the object to where another has it. */
-static kf_transform between_placements(const kf_model *from, const kf_model *to, const char *object,
-                                       bool has_free_yaw)
+static kf_transform between_placements(const kf_model *from, const kf_model *to, const kf_anchor *anchor,
+                                       const char *object)
 {
     if (!object)
         return KF_IDENTITY;
     const kf_transform *first = kf_find_object_pose(&from->object_poses, object),
                        *second = kf_find_object_pose(&to->object_poses, object);
-    return kf_compose(has_free_yaw ? kf_with_yaw_of(*second, first) : *second, kf_inverse(*first));
+    return kf_compose(kf_is_yaw_free(anchor, object) ? kf_with_yaw_of(*second, first) : *second,
+                      kf_inverse(*first));
 }
 
 /* The tip of the branch `other` at a slot, if that had had the placement of `own`. */
@@ -31,9 +32,8 @@ static kf_transform tip_as_if(const kf_consensus_query *query, const kf_model *o
     kf_transform tip = kf_link_pose(query->kinematics,
                                     kf_demo_path_at(&other->path, other->path.keyframe_points[slot]),
                                     query->kinematics->tip, NULL),
-                 shift = between_placements(other, own, anchor->position, anchor->has_free_yaw),
-                 moved = kf_compose(between_placements(other, own, anchor->orientation, anchor->has_free_yaw),
-                                    tip);
+                 shift = between_placements(other, own, anchor, anchor->position),
+                 moved = kf_compose(between_placements(other, own, anchor, anchor->orientation), tip);
     moved.p = kf_apply(&shift, tip.p);
     return moved;
 }

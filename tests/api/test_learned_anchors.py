@@ -49,13 +49,12 @@ class Learning(PlacedTest):
         self.assert_works_at(trace, unturned(MOVED["cube"]), MOVED["tray"] @ ON_TRAY)
 
     def test_the_position_follows_one_object_and_the_orientation_another(self):
-        """The cube is taken up turned as the lid beside it is."""
+        """The cube is taken up already turned as the tray is."""
         def grasp(placement: Placement) -> np.ndarray:
-            return oracle.transform(placement["lid"][:3, :3], placement["cube"][:3, 3])
+            return oracle.transform(placement["tray"][:3, :3], placement["cube"][:3, 3])
 
         self.learn(lambda placement: cube_to_tray(placement | {"cube": grasp(placement)}))
-        placement = MOVED | {"lid": moved(SHOWN["lid"], yaw=-0.4)}
-        self.assert_works_at(self.solve(placement), grasp(placement), MOVED["tray"] @ ON_TRAY, approaches=False)
+        self.assert_works_at(self.solve(MOVED), grasp(MOVED), MOVED["tray"] @ ON_TRAY, approaches=False)
 
     def test_an_object_that_stood_still_in_every_demonstration_is_only_suggested(self):
         model = self.learn(lambda placement: cube_to_tray({"cube": placement["cube"]}),
@@ -76,5 +75,5 @@ class Learning(PlacedTest):
         errors = iter([0, 0, 0.2, 0])
         model = self.learn(cube_to_tray,
                            reported=lambda placement: placement | {"tray": moved(placement["tray"], next(errors))})
-        print(model["anchors"])
         self.assert_warns(model, "all demonstrations but 3 follow 'tray'")
+        self.assertLessEqual({each["object"] for each in model["anchors"]}, {"cube", "tray"})

@@ -15,7 +15,8 @@ static const char *followed(const kf_anchor *anchor, kf_follows follows)
 static bool are_alike(const kf_anchor *a, const kf_anchor *b, kf_follows follows)
 {
     return kf_is_same_object(followed(a, follows), followed(b, follows)) &&
-           a->has_free_yaw == b->has_free_yaw && a->source == b->source;
+           kf_is_yaw_free(a, followed(a, follows)) == kf_is_yaw_free(b, followed(b, follows)) &&
+           a->source == b->source;
 }
 
 json_t *kf_anchors_to_json(const kf_model *model)
@@ -33,10 +34,11 @@ json_t *kf_anchors_to_json(const kf_model *model)
                    are_alike(anchor, &keyframes[last + 1].anchor, follows))
                 last++;
             json_array_append_new(
-                all, KF_OBJECT(KF_PAIR("object", followed(anchor, follows)), KF_PAIR("first_keyframe", first),
-                               KF_PAIR("last_keyframe", last), KF_PAIR("follows", FOLLOWS[follows]),
-                               KF_PAIR("free_yaw", json_boolean(anchor->has_free_yaw)),
-                               KF_PAIR("source", SOURCES[anchor->source])));
+                all, KF_OBJECT(
+                         KF_PAIR("object", followed(anchor, follows)), KF_PAIR("first_keyframe", first),
+                         KF_PAIR("last_keyframe", last), KF_PAIR("follows", FOLLOWS[follows]),
+                         KF_PAIR("free_yaw", json_boolean(kf_is_yaw_free(anchor, followed(anchor, follows)))),
+                         KF_PAIR("source", SOURCES[anchor->source])));
         }
     }
     return all;
@@ -80,7 +82,7 @@ void kf_read_anchors(kf_field anchors, kf_model *branch)
             kf_anchor *anchor = &branch->keyframes.items[k].anchor;
             anchor->position = follows == KF_FOLLOWS_ORIENTATION ? anchor->position : range.object;
             anchor->orientation = follows == KF_FOLLOWS_POSITION ? anchor->orientation : range.object;
-            anchor->has_free_yaw = range.has_free_yaw;
+            anchor->has_free_yaw |= range.has_free_yaw;
             anchor->source = (kf_anchor_source)source;
         }
     }

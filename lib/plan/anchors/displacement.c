@@ -30,7 +30,7 @@ static kf_transform displacement_at(const kf_displacement_query *query, const kf
     if (put_down[object])
         return *put_down[object];
     return kf_displacement_of(&query->chain->object_poses.items[object], query->scene,
-                              anchor->has_free_yaw ? query->yaw_choices[object] : -1);
+                              kf_is_yaw_free(anchor, name) ? query->yaw_choices[object] : -1);
 }
 
 void kf_find_knots(kf_arena *arena, const kf_displacement_query *query, kf_knots knots[2])
@@ -78,10 +78,10 @@ double kf_largest_displacement(const kf_model *branch, const kf_scene *scene)
             if (!kf_follows_object(&keyframe->anchor, object->name))
                 continue;
             kf_transform tip = kf_from_quaternion(keyframe->tip_position, keyframe->tip_orientation),
-                         moved =
-                             kf_compose(keyframe->anchor.has_free_yaw ? kf_displacement_of(object, scene, 0)
-                                                                      : displacement,
-                                        tip);
+                         moved = kf_compose(kf_is_yaw_free(&keyframe->anchor, object->name)
+                                                ? kf_displacement_of(object, scene, 0)
+                                                : displacement,
+                                            tip);
             largest = kf_max(largest, kf_pose_distance(&tip, &moved, LEVER) + DBL_MIN);
         }
     }

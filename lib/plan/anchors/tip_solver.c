@@ -9,9 +9,6 @@ enum { MOST_PIECES = 64, TWIST = 6 };
 
 static const double LONGEST_PIECE = 0.04; /* Of travel in one solution, m. */
 
-/* At the edge of the workspace, the hand may turn this far so that the tip stays on its path, rad. */
-static const double MOST_TURN = 0.35;
-
 /* The pulls close the gap over about this much travel, m. */
 static const double TO_POSTURE = 0.15, TO_NEUTRAL = 1.5, FROM_LIMITS = 0.04;
 static const double ROOM = 0.3, ROOM_SHARE = 0.1; /* From a limit: rad or m, and of the joint's range. */
@@ -35,12 +32,13 @@ kf_hit kf_solve_target(const kf_tip_solver *solver, const kf_tip_target *target,
         *error = least;
     if (least.distance <= KF_POSE_TOLERANCE.distance && least.angle <= KF_POSE_TOLERANCE.angle)
         return KF_HITS_POSE;
-    if (target->need == KF_POSE_NEEDED || least.angle > MOST_TURN)
+    if (target->need == KF_POSE_NEEDED || least.angle > target->slack.angle)
         return KF_MISSES_TARGET;
-    if (least.distance > target->slack)
+    if (least.distance > target->slack.distance)
         kf_minimize_pose_error(kinematics, &position, q);
     kf_pose_error left = kf_pose_goal_error(kinematics, &pose, q);
-    return left.distance <= kf_max(target->slack, KF_POSE_TOLERANCE.distance) && left.angle <= MOST_TURN
+    return left.distance <= kf_max(target->slack.distance, KF_POSE_TOLERANCE.distance) &&
+                   left.angle <= target->slack.angle
                ? KF_HITS_POSITION
                : KF_MISSES_TARGET;
 }

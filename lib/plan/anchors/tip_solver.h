@@ -8,7 +8,7 @@
 typedef enum {
     KF_WANTED,          /* If the arm cannot reach it, the motion takes a short cut. */
     KF_IN_APPROACH,     /* The posture is chosen so as to reach it, unless none does. */
-    KF_POSITION_NEEDED, /* It may give way a little, and its orientation more. */
+    KF_POSITION_NEEDED, /* It may give way by its slack. */
     KF_POSE_NEEDED,
 } kf_need;
 
@@ -17,7 +17,7 @@ typedef struct {
     kf_need need;
     const double *posture; /* To keep near, as it was demonstrated. NULL on another arm. */
     bool is_moved;         /* That posture does not have the tip at the pose. */
-    double slack;          /* How far the position may give way, unless the pose is needed, m. */
+    kf_pose_error slack;   /* How far it may give way, unless its pose is needed. */
 } kf_tip_target;
 
 /* Each is better than the one before. */

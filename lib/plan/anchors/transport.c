@@ -12,6 +12,10 @@
 
 static const double SAME_TIP = 1e-6; /* m, and rad. */
 
+/* At the edge of its workspace the hand may turn this far, so that the tip stays on its path. Where a skill
+ * begins it does nothing yet, but may hold a full cup; rad. */
+static const double MOST_TURN = 0.35, MOST_TURN_AT_START = 0.1;
+
 bool kf_changes_robot(const kf_plan_request *request)
 {
     const kf_model *model = request->model;
@@ -129,15 +133,22 @@ static kf_tip_target *targets_at(const transporter *t, const kf_transform *poses
     kf_tip_target *targets = KF_NEW(t->arena, kf_tip_target, path->count);
     bool keeps_posture = t->shown.is_of_same_robot && !t->request->end_posture;
     for (int i = 0; i < path->count; i++)
-        targets[i] = (kf_tip_target){poses[i], KF_WANTED, keeps_posture ? kf_demo_path_at(path, i) : NULL,
-                                     !keeps_posture || kf_displacements_differ(&poses[i], &t->shown.poses[i]),
-                                     kf_tolerance(t->branch, path->spreads[i], KF_FOR_SHORTENING).distance};
+        targets[i] = (kf_tip_target){
+            poses[i],
+            KF_WANTED,
+            keeps_posture ? kf_demo_path_at(path, i) : NULL,
+            !keeps_posture || kf_displacements_differ(&poses[i], &t->shown.poses[i]),
+            {kf_tolerance(t->branch, path->spreads[i], KF_FOR_SHORTENING).distance, MOST_TURN}};
     for (int k = 0; k < t->branch->keyframes.count; k++) {
         int point = path->keyframe_points[k];
         if (!is_needed(t, k))
             continue;
         targets[point].need =
             keyframes[k].is_pinned || keyframes[k].anchor.stays ? KF_POSE_NEEDED : KF_POSITION_NEEDED;
+        if (k == 0 && !keyframes->anchor.position && !kf_must_be_visited(keyframes)) {
+            targets->need = KF_POSITION_NEEDED;
+            targets->slack.angle = MOST_TURN_AT_START;
+        }
         if (k > 0 && keyframes[k].anchor.stays)
             mark_approach(t, kf_approach_of(&t->shown, point), targets);
         if (k > 0 && keyframes[k].anchor.position &&

@@ -23,7 +23,9 @@ static trial *along(const double *from, const double *to, bool is_demonstrated)
         kf_joints_between(DOF, from, to, (double)i / (COUNT - 1), t->shown[i]);
         t->targets[i] = (kf_tip_target){kf_link_pose(kinematics, t->shown[i], kinematics->tip, NULL),
                                         i % (COUNT - 1) ? KF_WANTED : KF_POSE_NEEDED,
-                                        is_demonstrated ? t->shown[i] : NULL, !is_demonstrated, 0};
+                                        is_demonstrated ? t->shown[i] : NULL,
+                                        !is_demonstrated,
+                                        {0, 0}};
     }
     return t;
 }
@@ -86,7 +88,7 @@ TEST(the_elbow_swings_round_a_ball_while_the_tip_keeps_to_its_path)
             quoted("{'name': 'ball', 'shape': 'sphere', 'radius': 0.05, 'pose': {'position': [%g, %g, %g]}}",
                    elbow.x, elbow.y, elbow.z + 0.09)));
     for (int i = 1; i < COUNT - 1; i++)
-        t->targets[i] = (kf_tip_target){t->targets[i].pose, KF_IN_APPROACH, t->shown[i], true, 0};
+        t->targets[i] = (kf_tip_target){t->targets[i].pose, KF_IN_APPROACH, t->shown[i], true, {0, 0}};
     ck_assert(kf_find_contact(&t->world, RIGHT, &(kf_contact){0}));
     ck_assert_int_eq(follow(t).blocked, -1);
     assert_follows_in_one_posture(t);

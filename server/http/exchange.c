@@ -157,13 +157,15 @@ void reply_with_problem(http_exchange *x)
     x->reply_headers.count = 0;
     if (status == MHD_HTTP_TOO_MANY_REQUESTS || status == MHD_HTTP_SERVICE_UNAVAILABLE)
         add_header(x, "Retry-After", "1");
-    reply_with_json(x, status,
-                    KF_OBJECT(KF_PAIR("type", "about:blank"),
-                              KF_PAIR("title", MHD_get_reason_phrase_for(status)), KF_PAIR("status", status),
-                              KF_PAIR("code", error->code),
-                              KF_PAIR("detail", x->long_detail ? x->long_detail : error->detail),
-                              KF_PAIR("pointer", error->pointer),
-                              KF_PAIR("line", error->line > 0 ? json_integer(error->line) : NULL)));
+    json_t *problem =
+        KF_OBJECT(KF_PAIR("type", "about:blank"), KF_PAIR("title", MHD_get_reason_phrase_for(status)),
+                  KF_PAIR("status", status), KF_PAIR("code", error->code),
+                  KF_PAIR("detail", x->long_detail ? x->long_detail : error->detail),
+                  KF_PAIR("pointer", error->pointer),
+                  KF_PAIR("line", error->line > 0 ? json_integer(error->line) : NULL));
+    if (x->problem_members)
+        json_object_update_missing(problem, x->problem_members);
+    reply_with_json(x, status, problem);
     x->reply_type = "application/problem+json";
 }
 

@@ -37,6 +37,7 @@ typedef struct {
 
     kf_error error;          /* If it is set, the reply is a problem document. */
     const char *long_detail; /* If it is set, it replaces error.detail, which is too short for a long list. */
+    json_t *problem_members; /* If it is set, the problem document has this object's members too. */
     unsigned status;
     http_pairs reply_headers, lasting_headers;
     const char *reply_type, *reply;

@@ -21,6 +21,8 @@ void kf_frames_release(kf_frames *frames)
 
 const char *kf_frames_noun(const kf_frames *frames)
 {
+    if (frames->noun)
+        return frames->noun;
     return frames->array ? "frame" : "line";
 }
 
@@ -36,7 +38,8 @@ bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, cons
     kf_error_set(frames->error, code, "%s %d: %s", kf_frames_noun(frames), place, fault);
     if (frames->array)
         return kf_error_within(frames->error, "%s/%d", frames->array, place);
-    frames->error->line = place;
+    if (!frames->noun)
+        frames->error->line = place;
     return false;
 }
 

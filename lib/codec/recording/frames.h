@@ -30,7 +30,23 @@ typedef struct {
                                  positions. */
     bool prefers_poses;       /* Even if joints under other names are beside them. */
     bool ignores_orientation; /* Poses are read as positions alone, whatever else the file has. */
+    bool poses_are_of_object; /* The sender said so. */
+    const kf_scene *scene; /* The one that it was shown in, whose obstacles a bag may track. May be NULL. */
+    const char *topics;    /* The only ones of a bag to read, between commas. NULL to choose by content. */
+    const char *columns;   /* A JSON object that says which column has what. NULL to go by the titles. */
+    double start, end;     /* The part to keep, in s from the first frame or message. An end of 0 is none. */
 } kf_recording_options;
+
+static inline double kf_end_of_range(const kf_recording_options *options)
+{
+    return options->end > 0 ? options->end : INFINITY;
+}
+
+typedef struct {
+    const char *name, *type;
+    int64_t messages;
+    bool is_used;
+} kf_topic;
 
 enum { KF_MOST_GRIPPER_CHANNELS = 16 };
 
@@ -73,6 +89,16 @@ typedef struct {
     const char *unread_orientation; /* A title that seems to give an orientation, but not as a quaternion. */
     bool has_no_joint;              /* The error is that the file names none of them. */
     bool is_repaired;               /* Jumps are not to be looked for. */
+    const char *noun; /* What a place is, if neither a line nor a JSON frame: "message", "row". */
+    /* Times are already in s from the start of the file, which may be before its first frame. */
+    bool counts_from_zero;
+    KF_LIST(kf_topic) topics; /* All of a bag's, also if it is refused. */
+    /* If it is set, this gives `recording` the poses that the objects had at `time`, that of its first frame.
+     */
+    void (*place_objects)(const void *context, double time, kf_recording *recording);
+    const void *objects_context;
+    /* The titles of a table, and the joints that have no column in it, for a sender who must map them. */
+    KF_LIST(const char *) titles, unmatched;
     kf_error *error;
 } kf_frames;
 
@@ -84,7 +110,7 @@ static inline double *kf_frames_row(const kf_frames *frames, int frame)
 /* Frees all but the recording. */
 void kf_frames_release(kf_frames *frames);
 
-/* "line" or "frame". */
+/* "line", "frame" or the format's own noun. */
 const char *kf_frames_noun(const kf_frames *frames);
 
 /* Records an error about the frame at `place`, and returns false. */

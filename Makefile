@@ -25,9 +25,10 @@ ifeq ($(filter clean uninstall test-ports,$(MAKECMDGOALS)),)
 endif
 
 # Asked for on first use, which is after the packages are installed.
-PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat yaml-0.1 qhull_r assimp $(if $(filter yes,$(NATS)),libnats)
+PACKAGES := libmicrohttpd gnutls libcurl sqlite3 jansson openblas nlopt ccd expat yaml-0.1 qhull_r assimp \
+	libzstd liblz4 zlib libarchive $(if $(filter yes,$(NATS)),libnats)
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell pkg-config --cflags $(PACKAGES))))$(INCLUDES)
-LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lm)$(LIBRARIES)
+LIBRARIES = $(eval LIBRARIES := $$(shell pkg-config --libs $(PACKAGES)) -lsvm -lbz2 -lm)$(LIBRARIES)
 
 LANGUAGE = -std=c17 -D_GNU_SOURCE -Ilib -Ilib/include -Iserver -Itests -I. $(INCLUDES)
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)

@@ -62,6 +62,7 @@ static const setting SETTINGS[] = {
     {HEADING, "Limits", NULL, NULL, NULL, 0, 0, 0},
     {BYTES,   "max-memory",   "BYTES", NULL, "of the daemon (from its cgroup, its rlimits and the machine)", AT(max_memory), 64 << 20, 0x1p50},
     {BYTES,   "max-body",     "BYTES", "256M", "of a request", AT(max_body), 1024, 900 << 20},
+    {BYTES,   "max-unpacked", "BYTES", "1G", "that a bag or an archive decompresses to", AT(limits.unpacked), 1024, 0x1p40},
     {LIMIT,   "max-nesting",  "N", "64", "levels of JSON or XML", AT(limits.nesting), 1, 0},
     {LIMIT,   "max-values",   "N", "10000000", "values of JSON or XML", AT(limits.values), 1, 0},
     {LIMIT,   "max-frames",   "N", "2000000", "of a recording", AT(limits.frames), 2, 0},

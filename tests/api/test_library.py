@@ -4,7 +4,7 @@ import json
 
 from harness import BUILD, ROOT, DaemonTest, needs_plain_build, tidying
 
-PACKAGES = "jansson openblas nlopt ccd expat yaml-0.1 qhull_r assimp".split()
+PACKAGES = "jansson openblas nlopt ccd expat yaml-0.1 qhull_r assimp sqlite3 libzstd liblz4 zlib libarchive".split()
 SAME = ("status", "failure", "joint_names", "points", "segments", "keyframes", "branch", "anchored_objects", "events",
         "objects", "gripper_commands", "warnings")
 
@@ -17,7 +17,7 @@ class Library(DaemonTest):
         self.demo.write_text(tidying.demonstration())
         libraries = self.run_client("pkg-config", "--libs", *PACKAGES).stdout.split()
         self.run_client("cc", "-Wall", "-Werror", f"-I{ROOT}/lib/include", "-o", self.program, "-pthread",
-                        ROOT / "examples/plan_skills.c", BUILD / "libkeyframe.a", *libraries, "-lsvm", "-lm")
+                        ROOT / "examples/plan_skills.c", BUILD / "libkeyframe.a", *libraries, "-lsvm", "-lbz2", "-lm")
 
     def in_library(self, request, code=0):
         export = self.folder / "exported.json"

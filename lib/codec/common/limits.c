@@ -9,6 +9,7 @@ const kf_limits KF_CEILINGS = {.nesting = 1000,
                                .links = 8192,
                                .triangles = 100000000,
                                .constraint_depth = KF_MAX_CONSTRAINTS,
+                               .unpacked = INT64_MAX,
                                .import_mesh = kf_mesh_import};
 
 bool kf_check_limit(int64_t count, int most, const char *limit, const char *whole, const char *parts,
@@ -16,6 +17,17 @@ bool kf_check_limit(int64_t count, int most, const char *limit, const char *whol
 {
     return count <= most ||
            KF_FAIL(error, "limit_exceeded", "%s may have at most %d %s (%s)", whole, most, parts, limit);
+}
+
+bool kf_count_unpacked(const kf_limits *limits, int64_t *total, int64_t bytes, kf_error *error)
+{
+    if (bytes > limits->unpacked - *total)
+        return KF_FAIL(error, "limit_exceeded",
+                       "a file may have at most %lld bytes once it is decompressed (max-unpacked); of a bag, "
+                       "`kfctl extract` keeps only the motion",
+                       (long long)limits->unpacked);
+    *total += bytes;
+    return true;
 }
 
 static _Thread_local kf_tree_guard *tree_guard;
@@ -32,4 +44,10 @@ bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error 
     return kf_check_limit(depth, limits->nesting, "max-nesting", "a document", "levels of nesting", error) &&
            kf_check_limit(values, limits->values, "max-values", "a document", "values", error) &&
            (!tree_guard || tree_guard(values, error));
+}
+
+bool kf_check_memory(int64_t bytes, kf_error *error)
+{
+    enum { TREE_VALUE = 256 };
+    return !tree_guard || tree_guard(bytes / TREE_VALUE + 1, error);
 }

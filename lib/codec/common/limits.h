@@ -3,6 +3,10 @@
 
 #include "codec/common/mesh_import.h"
 
+/* Reads the rows of a SQLite bag: see bag/sqlite_rows.h. */
+typedef struct kf_bag_query kf_bag_query;
+typedef bool kf_bag_querier(const kf_bag_query *query, kf_error *error);
+
 typedef struct {
     int nesting;          /* Of JSON and XML. */
     int values;           /* Of JSON or XML that is read as one tree. A recording is read frame by frame. */
@@ -10,7 +14,9 @@ typedef struct {
     int links;            /* Of one robot; and likewise its joints, and its collision shapes. */
     int triangles;        /* Of one robot, or with the points and primitives of one scene. */
     int constraint_depth; /* Of all_of and any_of within each other. */
+    int64_t unpacked;     /* Bytes that one upload may decompress to. */
     kf_mesh_importer *import_mesh;
+    kf_bag_querier *query_bag; /* NULL to run SQLite in this process. */
 } kf_limits;
 
 /* The highest that each can be. What was stored, and what a program reads for itself, is held only to these.
@@ -22,6 +28,9 @@ extern const kf_limits KF_CEILINGS;
 bool kf_check_limit(int64_t count, int most, const char *limit, const char *whole, const char *parts,
                     kf_error *error);
 
+/* Adds bytes that are about to be decompressed to *total, unless that would pass limits->unpacked. */
+bool kf_count_unpacked(const kf_limits *limits, int64_t *total, int64_t bytes, kf_error *error);
+
 /* Is asked before a tree of this many values is built, and may refuse that with an error. */
 typedef bool kf_tree_guard(int64_t values, kf_error *error);
 
@@ -31,3 +40,8 @@ kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard);
 
 /* For JSON and XML alike. */
 bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error);
+
+/* Asks the guard before `bytes` are allocated for what the size of the input does not bound, such as what is
+ * decompressed. The guard itself counts what this thread's arenas hold already, but not what is on the heap.
+ */
+bool kf_check_memory(int64_t bytes, kf_error *error);

@@ -1,0 +1,129 @@
+#include "codec/common/archive.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+
+enum { BLOCK = 64 << 10, MOST_ENTRIES = 100000, TAR_MAGIC_OFFSET = 257 };
+
+typedef struct {
+    const kf_source *source;
+    int64_t offset;
+    kf_error *error;
+    char block[BLOCK];
+} archive_input;
+
+bool kf_is_archive(const char *bytes, size_t size)
+{
+    return (size >= 4 && (memcmp(bytes, "PK\3\4", 4) == 0 || memcmp(bytes, "PK\5\6", 4) == 0 ||
+                          memcmp(bytes, "\x1f\x8b\x08", 3) == 0)) ||
+           (size >= TAR_MAGIC_OFFSET + 8 && (memcmp(bytes + TAR_MAGIC_OFFSET, "ustar\0", 6) == 0 ||
+                                             memcmp(bytes + TAR_MAGIC_OFFSET, "ustar  \0", 8) == 0));
+}
+
+static la_ssize_t read_block(struct archive *archive, void *context, const void **block)
+{
+    (void)archive;
+    archive_input *input = context;
+    int64_t left = input->source->size - input->offset, size = left < BLOCK ? left : BLOCK;
+    if (!kf_source_read(input->source, input->offset, input->block, (size_t)size, input->error))
+        return ARCHIVE_FATAL;
+    input->offset += size;
+    *block = input->block;
+    return size;
+}
+
+static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
+{
+    (void)archive;
+    archive_input *input = context;
+    int64_t size = input->source->size;
+    int64_t base = whence == SEEK_SET ? 0 : whence == SEEK_CUR ? input->offset : size;
+    input->offset = offset < -base ? 0 : offset > size - base ? size : base + offset;
+    return input->offset;
+}
+
+static void free_archive(void *archive)
+{
+    archive_read_free(archive);
+}
+
+static bool refuse(struct archive *archive, kf_error *error)
+{
+    const char *cause = archive_error_string(archive);
+    return KF_FAIL(error, "invalid_archive", "the archive is damaged, cut short, or not a tar or a zip: %s",
+                   cause ? cause : "it cannot be read");
+}
+
+static bool is_from_macos(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return strstr(path, "__MACOSX/") || strncmp(slash ? slash + 1 : path, "._", 2) == 0;
+}
+
+/* The stated size is only believed as far as the bytes come. Reading past it makes libarchive check the CRC.
+ */
+static bool read_entry(kf_arena *arena, struct archive *archive, kf_source *file, kf_error *error)
+{
+    if (!kf_check_memory(file->size, error))
+        return false;
+    char *bytes = kf_arena_alloc(arena, (size_t)file->size + 1, 1);
+    int64_t done = 0;
+    for (la_ssize_t count = 1; count > 0 && done <= file->size; done += count)
+        if ((count = archive_read_data(archive, bytes + done, (size_t)(file->size + 1 - done))) < 0)
+            return refuse(archive, error);
+    file->bytes = bytes;
+    return done == file->size ||
+           KF_FAIL(error, "invalid_archive", "the archive is damaged: a file is not of its stated size");
+}
+
+static bool read_entries(kf_arena *arena, struct archive *archive, const kf_limits *limits, kf_sources *files,
+                         kf_error *error)
+{
+    int64_t total = 0;
+    for (int entries = 1;; entries++) {
+        struct archive_entry *entry = NULL;
+        int status = archive_read_next_header(archive, &entry);
+        if (status == ARCHIVE_EOF)
+            return true;
+        /* A warning is of a name that is not in the locale's character set. */
+        if (status != ARCHIVE_OK && status != ARCHIVE_WARN)
+            return refuse(archive, error);
+        if (entries > MOST_ENTRIES)
+            return KF_FAIL(error, "limit_exceeded", "an archive may have at most %d files", MOST_ENTRIES);
+        int64_t size = archive_entry_size(entry);
+        if (size < 0 || !kf_count_unpacked(limits, &total, size, error))
+            return refuse(archive, error);
+        const char *path = archive_entry_pathname(entry);
+        if (archive_entry_filetype(entry) != AE_IFREG || (path && is_from_macos(path)))
+            continue;
+        kf_source file = {.name = kf_arena_text(arena, path ? path : ""), .size = size};
+        if (!read_entry(arena, archive, &file, error))
+            return false;
+        *KF_APPEND(arena, *files) = file;
+    }
+}
+
+bool kf_archive_unpack(kf_arena *arena, const kf_source *archive, const kf_limits *limits, kf_sources *files,
+                       kf_error *error)
+{
+    kf_arena *scratch = kf_arena_new();
+    archive_input *input = KF_NEW(scratch, archive_input, 1);
+    input->source = archive;
+    input->error = error;
+    struct archive *reader = kf_arena_defer(scratch, free_archive, kf_allocated(archive_read_new()));
+    archive_read_support_filter_gzip(reader);
+    archive_read_support_format_tar(reader);
+    archive_read_support_format_zip_seekable(reader);
+    archive_read_set_read_callback(reader, read_block);
+    archive_read_set_seek_callback(reader, seek);
+    archive_read_set_callback_data(reader, input);
+    bool is_read = archive_read_open1(reader) == ARCHIVE_OK
+                       ? read_entries(arena, reader, limits, files, error)
+                       : refuse(reader, error);
+    kf_arena_free(scratch);
+    return is_read;
+}

@@ -1,0 +1,91 @@
+"""A real daemon for the package's tests, whose every exchange with the package is held to the OpenAPI document."""
+
+import json
+import tempfile
+import unittest
+import warnings
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
+
+import keyframed
+from contract import check_exchange
+from harness import BUILD, ENVIRONMENT, EXAMPLE
+from keyframed._http import Connections
+
+PROGRAM = BUILD / "keyframed"
+START = [0.6, 0.3, 0, -1.4, 0, -0.13, 0]  # Of the example's arm, clear of its scene.
+
+
+@contextmanager
+def checked_exchanges():
+    """Gives the list of each (method, target) that is sent."""
+    sent, exchange, read = [], Connections.exchange, Connections.read
+
+    @contextmanager
+    def checked_exchange(self, method, target, headers, body):
+        sent.append((method, target))
+        with exchange(self, method, target, headers, body) as response:
+            response.blocks = []
+            yield response
+        content = b"".join(response.blocks)
+        is_json = "json" in response.headers["Content-Type"]
+        reply = SimpleNamespace(status=response.status, headers=response.headers, json=is_json and json.loads(content))
+        check_exchange(method, target, json.loads(body) if "Content-Type" in headers else None, reply)
+
+    def kept_read(self, method, response):
+        for block in read(self, method, response):
+            response.blocks.append(block)
+            yield block
+
+    with mock.patch.object(Connections, "exchange", checked_exchange):
+        with mock.patch.object(Connections, "read", kept_read):
+            yield sent
+
+
+class PackageTest(unittest.TestCase):
+    """Each test gets a `folder`, and the list of the package's `warnings`."""
+
+    def setUp(self):
+        self.stack = ExitStack()
+        self.addCleanup(self.stack.close)
+        self.folder = Path(self.stack.enter_context(tempfile.TemporaryDirectory()))
+        self.stack.enter_context(mock.patch.dict("os.environ", ENVIRONMENT, clear=True))
+        self.warnings = self.stack.enter_context(warnings.catch_warnings(record=True))
+        warnings.simplefilter("ignore")
+        warnings.filterwarnings("error", module="keyframed")
+        warnings.simplefilter("always", keyframed.KeyframedWarning)
+
+    def start(self, *database, **settings):
+        return self.stack.enter_context(keyframed.start(*database, program=PROGRAM, **{"workers": 2} | settings))
+
+    def assert_warned(self, words):
+        """Since the last call."""
+        messages = [str(warning.message) for warning in self.warnings]
+        self.assertTrue(any(words in message for message in messages), messages)
+        self.warnings.clear()
+
+    @contextmanager
+    def assert_raises(self, kind, code, words=""):
+        with self.assertRaises(kind) as caught:
+            yield caught
+        self.assertEqual(caught.exception.code, code, caught.exception)
+        self.assertIn(words, str(caught.exception))
+
+
+class ClientTest(PackageTest):
+    """Each test also gets the `client` of a daemon of its own, and the list of the requests that were `sent`."""
+
+    def setUp(self):
+        super().setUp()
+        self.sent = self.stack.enter_context(checked_exchanges())
+        self.client = self.start()
+
+    def pour(self):
+        """The example's skill, with its model."""
+        return self.client.push(EXAMPLE)
+
+    def empty_skill(self, name="empty"):
+        """One on the example's arm."""
+        return self.client.put_skill(name, self.client.put_robot("arm", EXAMPLE / "arm.urdf", tip="cup"))

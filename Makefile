@@ -2,12 +2,13 @@
 # make web          the same, with Node.js installed for the dashboard; DASHBOARD=no leaves that out
 # make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
-# make test         test-unit, test-api and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
+# make test         test-unit, test-api, test-python and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
 # make bench        SUITE=kernel, editing, speed, motion, fidelity, objects, paper, guides, ensemble, manipulation, teleop, workers,
-#                   memory or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
+#                   memory, readers, robots or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
 # make compare-torques  against Pinocchio's; see docs/robots.md
+# make compare-formats  one motion from real writers; see docs/bags.md
 # make lint         every linter; make format applies clang-format
 
 MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),--jobs=$(shell nproc))
@@ -174,6 +175,7 @@ NO_WEB_TESTS = $(strip $(if $(WEB_PAGE),$(shell $(WEB)/scripts/why-no-tests.sh),
 test: all $(BUILD)/unit-tests build/locales/de_DE
 	@$(TEST_unit)
 	@$(TEST_api)
+	@$(TEST_python)
 	@$(if $(NO_WEB_TESTS),echo "The dashboard's tests are skipped: $(NO_WEB_TESTS).",$(TEST_web))
 
 test-unit: $(BUILD)/unit-tests build/locales/de_DE
@@ -185,6 +187,10 @@ test-unit test-api test-web: test-%:
 .PHONY: compare-torques
 compare-torques: $(BUILD)/torques
 	@$(PYTHON) tests/pinocchio/compare.py $<
+
+.PHONY: compare-formats
+compare-formats: all
+	@BUILD=$(BUILD) $(PYTHON) tests/formats/compare.py
 
 PORTS ?= debian-11 ubuntu-22.04-libraries debian-13 arm64
 .PHONY: test-ports $(PORTS:%=port/%)
@@ -227,6 +233,7 @@ lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	$(PYTHON) tests/layering.py
 	$(PYTHON) -m flake8 --max-line-length 120 examples tests
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples
+	$(LINT_python)
 	REDOCLY_TELEMETRY=off REDOCLY_SUPPRESS_UPDATE_NOTICE=true \
 		npx --yes @redocly/cli@1.34.5 lint --extends recommended-strict schemas/openapi.json
 
@@ -235,6 +242,7 @@ format: $(WEB_MODULES)
 	@cd $(WEB) && npm run --silent format -- --log-level warn
 
 include server/packaging/install.mk
+-include clients/python/python.mk
 
 clean:
 	rm -rf build

@@ -29,6 +29,14 @@ kf_limits limits_of_stored(const request_context *c)
     return limits;
 }
 
+kf_limits limits_of_original(const request_context *c)
+{
+    kf_limits limits = limits_of_stored(c);
+    limits.unpacked = c->services->settings->limits.unpacked;
+    limits.query_bag = c->services->settings->limits.query_bag;
+    return limits;
+}
+
 const kf_robot *load_robot(request_context *c, kf_arena *holder, const resource *robot)
 {
     const kf_robot *found = find_cached(c, holder, robot);

@@ -22,6 +22,9 @@ const kf_scene *load_planned_scene(request_context *c, const resource *plan, con
 /* For reading what is stored. A limit that was lowered since must not lock anything in. */
 kf_limits limits_of_stored(const request_context *c);
 
+/* For a demo's original, which an import stores without reading it. */
+kf_limits limits_of_original(const request_context *c);
+
 /* The caller may change them. */
 kf_constraints *load_constraints(request_context *c, const resource *skill);
 

@@ -1,5 +1,6 @@
 #include "app/skill_inputs.h"
 
+#include "app/demo_options.h"
 #include "app/demo_scene.h"
 #include "app/reservations.h"
 #include "base/error.h"
@@ -71,9 +72,9 @@ static bool are_alike(const kf_recording *stored, const kf_recording *again)
     return false;
 }
 
-/* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. What the
- * upload declared is not stored, so each unit is tried. Returns NULL if none gives the stored motion. What
- * was retargeted may come back as poses. */
+/* Only the original shows the lines of a fault, the fingers, the units, and joints beside a pose. Releases
+ * that stored less than those did not store the declared unit either, so each is tried. Returns NULL if none
+ * gives the stored motion. What was retargeted may come back as poses. */
 static kf_recording *read_original(request_context *c, kf_recording_options options, const resource *demo,
                                    const kf_recording *stored)
 {
@@ -81,7 +82,10 @@ static kf_recording *read_original(request_context *c, kf_recording_options opti
     size_t size = 0;
     const char *bytes = load_blob(c->t, arena, demo, "original", &size);
     bool is_retargeted = json_object_get(demo->document, "tracking") != NULL;
+    kf_limits limits = limits_of_original(c);
+    options.limits = &limits;
     options.may_be_poses = is_retargeted;
+    apply_demo_options(json_object_get(demo->document, "options"), &options);
     kf_recording *found = NULL;
     for (options.angles = KF_ANGLES_UNDECLARED; bytes && !found && options.angles <= KF_ANGLES_DEGREES;
          options.angles++) {

@@ -10,11 +10,14 @@
 
 enum { LONGEST_WARNING = 1024 };
 
+/* In the list that grows, in the recording, and in the joints that its poses may become. */
+enum { BYTES_OF_NUMBER = 24, BYTES_OF_FRAME = 48 };
+
 void kf_frames_release(kf_frames *frames)
 {
     free(frames->frames.items);
     free(frames->positions);
-    for (int i = 0; i < frames->gripper_channel_count; i++)
+    for (int i = 0; i < frames->gripper_channel_count && !frames->borrows_gripper; i++)
         free(frames->gripper_channels[i].samples.items);
     kf_arena_free(frames->scratch);
 }
@@ -163,16 +166,33 @@ bool kf_frames_add(kf_frames *frames, kf_frame frame, double *q)
             lacking++;
         }
     }
-    frames->rows_of_other_joints += lacking == dof;
+    if (lacking == dof && frames->rows_of_other_joints++ == 0)
+        frames->first_of_other_joints = frame.place;
     if (lacking > 0)
         return lacking == dof ||
                kf_frames_refuse(frames, frame.place, "missing_joint", "there is no position for %s", names);
-    int count = frames->frames.count;
+    return kf_frames_append(frames, frame, q);
+}
+
+/* A compressed file's size says nothing of its frames, so an upload's are reserved as they come. */
+static bool grow(kf_frames *frames)
+{
+    int count = frames->frames.count, capacity = count + kf_min_int(count / 8 + 256, INT_MAX - count);
+    int64_t bytes = (int64_t)capacity * (BYTES_OF_NUMBER * frames->kinematics->dof + BYTES_OF_FRAME);
+    if (frames->options.origin == KF_UPLOADED && !kf_check_memory(bytes, frames->error))
+        return false;
+    resize(frames, capacity);
+    return true;
+}
+
+bool kf_frames_append(kf_frames *frames, kf_frame frame, const double *q)
+{
+    int count = frames->frames.count, dof = frames->kinematics->dof;
     if (!kf_check_limit(count + 1, frames->options.limits->frames, "max-frames", "a recording", "frames",
                         frames->error))
         return false;
-    if (count == frames->frames.capacity)
-        resize(frames, count + kf_min_int(count / 8 + 256, INT_MAX - count));
+    if (count == frames->frames.capacity && !grow(frames))
+        return false;
     frames->frames.items[count] = frame;
     kf_joints_copy(dof, q, kf_frames_row(frames, frames->frames.count++));
     return true;

@@ -4,11 +4,17 @@
 #include "codec/common/limits.h"
 #include "codec/recording/gripper_channel.h"
 #include "codec/text/text.h"
+#include "codec/text/text_list.h"
 #include "learn/recording.h"
 #include "robot/kinematics.h"
 
-typedef enum { KF_ANGLES_UNDECLARED, KF_ANGLES_RADIANS, KF_ANGLES_DEGREES } kf_angle_unit;
-#define KF_ANGLE_UNIT_NAMES "radians degrees"
+typedef enum {
+    KF_ANGLES_UNDECLARED,
+    KF_ANGLES_RADIANS,
+    KF_ANGLES_DEGREES,
+    KF_ANGLES_NORMALIZED, /* LeRobot's: -100 to 100 over each joint's range. */
+} kf_angle_unit;
+#define KF_ANGLE_UNIT_NAMES "radians degrees normalized"
 
 #define KF_ASSUMED_PERIOD 0.1 /* Between frames without times, s. */
 
@@ -35,6 +41,8 @@ typedef struct {
     const char *topics;    /* The only ones of a bag to read, between commas. NULL to choose by content. */
     const char *columns;   /* A JSON object that says which column has what. NULL to go by the titles. */
     double start, end;     /* The part to keep, in s from the first frame or message. An end of 0 is none. */
+    bool splits;           /* That part has several takes. Only for kf_recording_read_file. */
+    bool needs_poses;      /* It is read as poses, whatever joints it has. */
 } kf_recording_options;
 
 static inline double kf_end_of_range(const kf_recording_options *options)
@@ -49,6 +57,8 @@ typedef struct {
 } kf_topic;
 
 enum { KF_MOST_GRIPPER_CHANNELS = 16 };
+
+typedef struct kf_uncut_frames kf_uncut_frames; /* See frames_range.h. */
 
 /* It is kept to 24 bytes, since the bound on the memory of reading counts on that. */
 typedef struct {
@@ -85,6 +95,7 @@ typedef struct {
     const char **aliases, *joint_member;
     kf_gripper_channel gripper_channels[KF_MOST_GRIPPER_CHANNELS];
     int gripper_channel_count, rows_of_other_joints;
+    int first_of_other_joints; /* The place of the first such row. */
     bool has_grasp_flags;
     const char *unread_orientation; /* A title that seems to give an orientation, but not as a quaternion. */
     bool has_no_joint;              /* The error is that the file names none of them. */
@@ -98,7 +109,10 @@ typedef struct {
     void (*place_objects)(const void *context, double time, kf_recording *recording);
     const void *objects_context;
     /* The titles of a table, and the joints that have no column in it, for a sender who must map them. */
-    KF_LIST(const char *) titles, unmatched;
+    kf_texts titles, unmatched;
+    bool is_of_lerobot;           /* Its titles end in ".pos", so its unit is seldom radians. */
+    const kf_uncut_frames *uncut; /* If it is to be split. */
+    bool borrows_gripper;         /* The channels' samples are another's. */
     kf_error *error;
 } kf_frames;
 
@@ -145,6 +159,9 @@ void kf_frames_note_unread(kf_frames *frames, const char *title);
 /* Adds a frame. q has NAN for a joint that it lacks, which is an error; but one that lacks all of them is
  * passed over, since on a ROS topic it is another publisher's. */
 bool kf_frames_add(kf_frames *frames, kf_frame frame, double *q);
+
+/* The same for a frame that is known to be whole. */
+bool kf_frames_append(kf_frames *frames, kf_frame frame, const double *q);
 
 /* Then this moves the frames into the recording. Returns whether the file had them newest first. */
 bool kf_frames_fill(kf_frames *frames);

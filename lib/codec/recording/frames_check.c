@@ -31,9 +31,13 @@ bool kf_frames_check(kf_frames *frames)
         return KF_FAIL(frames->error, "invalid_recording",
                        "a recording needs at least two frames, and this has %d", frames->frames.count);
     if (frames->rows_of_other_joints > 0)
-        kf_frames_warn(frames, "%d frames have %s, and were left out", frames->rows_of_other_joints,
-                       frames->recording->is_of_poses ? "no pose" : "none of the planned joints");
+        kf_frames_warn(frames, "%d frames have %s, and were left out; the first is %s %d",
+                       frames->rows_of_other_joints,
+                       frames->recording->is_of_poses ? "no pose" : "none of the planned joints",
+                       kf_frames_noun(frames), frames->first_of_other_joints);
     kf_frames_convert_units(frames);
+    if (frames->options.origin == KF_UPLOADED)
+        kf_frames_turn_into_limits(frames);
     kf_frames_warn_of_resting(frames);
     /* Wrong units look like jumps too, so the limits have their say before a jump is refused. */
     kf_error jump = {0};
@@ -41,7 +45,8 @@ bool kf_frames_check(kf_frames *frames)
         kf_frames_repair_jumps(frames, &jump);
     if (!kf_frames_check_limits(frames))
         return false;
-    if (jump.code) {
+    /* Between two takes the arm may be anywhere, and each take is checked again. */
+    if (jump.code && !frames->options.splits) {
         *frames->error = jump;
         return false;
     }

@@ -35,7 +35,7 @@ void kf_frames_warn_of_resting(const kf_frames *frames)
             scale = frames->angles == KF_ANGLES_DEGREES && !joint->slides ? M_PI / 180 : 1;
         double least = scale * range->least, most = scale * range->most,
                farthest = most - joint->position > joint->position - least ? most : least;
-        if (range->is_recorded &&
+        if (range->is_recorded && frames->angles != KF_ANGLES_NORMALIZED &&
             fabs(farthest - joint->position) > (joint->slides ? NOTICED_SLIDE : NOTICED_TURN))
             kf_frames_warn_of_motion(
                 frames,

@@ -15,10 +15,29 @@ static double scale_of(const kf_frames *frames, int j)
     return frames->angles == KF_ANGLES_DEGREES && !frames->kinematics->joints[j].slides ? DEGREE : 1;
 }
 
+/* LeRobot maps the range that a joint was calibrated over to -100 to 100, and a gripper's to 0 to 100. */
+static void denormalize(const kf_frames *frames, int j)
+{
+    const kf_joint *joint = &frames->kinematics->joints[j];
+    double least = kf_may_name_gripper(joint->name) ? 0 : -100,
+           lower = isfinite(joint->lower) ? joint->lower : -M_PI,
+           upper = isfinite(joint->upper) ? joint->upper : M_PI;
+    for (int i = 0; i < frames->frames.count; i++) {
+        double *value = &kf_frames_row(frames, i)[j];
+        *value = lower + (upper - lower) * (*value - least) / (100 - least);
+    }
+}
+
 void kf_frames_convert_units(const kf_frames *frames)
 {
     double largest_degrees = 0;
+    if (frames->angles == KF_ANGLES_NORMALIZED)
+        kf_frames_warn_of_motion(frames,
+                                 "-100 to 100 was taken to span each joint's limits, which is only as "
+                                 "true as the arm's calibration; degrees are exact");
     for (int j = 0; j < frames->kinematics->dof; j++) {
+        if (frames->angles == KF_ANGLES_NORMALIZED && frames->scales[j] == 0)
+            denormalize(frames, j);
         double scale = scale_of(frames, j);
         for (int i = 0; i < frames->frames.count; i++) {
             double *value = &kf_frames_row(frames, i)[j];
@@ -47,6 +66,48 @@ bool kf_is_near_limits(const kf_joint *joint, double position)
            fabs(position) <= 1e6;
 }
 
+/* Of two angles a turn apart, the one that is nearer to the limits. */
+static double turned_back(const kf_joint *joint, double angle)
+{
+    bool is_nearer = angle > joint->upper && angle <= 2 * M_PI + NOTICED_EXCESS &&
+                     excess_of(joint, angle - 2 * M_PI) < excess_of(joint, angle) &&
+                     kf_is_near_limits(joint, angle - 2 * M_PI);
+    return is_nearer && !joint->slides ? angle - 2 * M_PI : angle;
+}
+
+static bool has_negative_angle(const kf_frames *frames, int j)
+{
+    for (int i = 0; i < frames->frames.count && !frames->kinematics->joints[j].slides; i++)
+        if (kf_frames_row(frames, i)[j] < -NOTICED_EXCESS)
+            return true;
+    return false;
+}
+
+void kf_frames_turn_into_limits(const kf_frames *frames)
+{
+    bool counts_upwards = true;
+    for (int j = 0; j < frames->kinematics->dof; j++)
+        counts_upwards &= !has_negative_angle(frames, j);
+    for (int j = 0; j < frames->kinematics->dof; j++) {
+        const kf_joint *joint = &frames->kinematics->joints[j];
+        /* In radians, one joint beyond its limits more likely has another zero or sign than the robot's. */
+        if (scale_of(frames, j) == DEGREE ? has_negative_angle(frames, j) : !counts_upwards)
+            continue;
+        int turned = 0;
+        for (int i = 0; i < frames->frames.count; i++) {
+            double *angle = &kf_frames_row(frames, i)[j], back = turned_back(joint, *angle);
+            turned += back != *angle;
+            *angle = back;
+        }
+        if (turned > 0)
+            kf_frames_warn_of_motion(
+                frames,
+                "joint '%.150s' seems to count from 0 to a whole turn, so it was taken a "
+                "turn back, into its limits, in %d frames",
+                joint->name, turned);
+    }
+}
+
 /* Nearly any angle fits the limits once it is taken for degrees, so that alone is no evidence. It must also
  * be one that radians do not explain, not even with a wrong sign or zero. */
 static bool looks_like_degrees(const kf_joint *joint, double value, bool has_limited_angle)
@@ -54,7 +115,7 @@ static bool looks_like_degrees(const kf_joint *joint, double value, bool has_lim
     if (!has_limited_angle)
         return fabs(value) > SUSPECT_ANGLE;
     return fabs(value) > 2 * M_PI && excess_of(joint, value) > M_PI &&
-           kf_is_near_limits(joint, value * DEGREE);
+           kf_is_near_limits(joint, turned_back(joint, value * DEGREE));
 }
 
 static bool check_for_degrees(const kf_frames *frames)
@@ -66,6 +127,13 @@ static bool check_for_degrees(const kf_frames *frames)
     for (int j = 0; j < frames->kinematics->dof && frames->angles == KF_ANGLES_UNDECLARED; j++) {
         for (int i = 0; i < frames->frames.count && !joints[j].slides && frames->scales[j] == 0; i++) {
             double value = kf_frames_row(frames, i)[j];
+            if (frames->is_of_lerobot && fabs(value) > 2 * M_PI && excess_of(&joints[j], value) > M_PI)
+                return kf_frames_refuse(
+                    frames, frames->frames.items[i].place, "suspected_degrees",
+                    "joint '%s' is at %g, which is not radians; LeRobot records degrees if "
+                    "the robot has use_degrees, and otherwise -100 to 100: declare which, "
+                    "with ?units=degrees or ?units=normalized",
+                    joints[j].name, value);
             if (looks_like_degrees(&joints[j], value, has_limited_angle))
                 return kf_frames_refuse(frames, frames->frames.items[i].place, "suspected_degrees",
                                         "joint '%s' is at %g, which looks like degrees; declare the unit "

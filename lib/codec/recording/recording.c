@@ -1,5 +1,6 @@
 #include "codec/recording/recording.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,23 +13,26 @@
 #include "codec/recording/frames_check.h"
 #include "codec/recording/frames_gripper.h"
 #include "codec/recording/pose_joints.h"
+#include "codec/recording/take_ranges.h"
 
 enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
 
 /* A file does not say which code page it is in. That only matters to ids that are not ASCII. */
-static void warn_of_code_page(const kf_frames *frames, const char *bytes, size_t size)
+static void warn_of_code_page(kf_recording *recording, const char *bytes, size_t size)
 {
-    if (memchr(bytes, '\0', size) || kf_is_utf8(bytes, size))
-        return;
-    for (int i = 0; i < frames->recording->labels.count; i++) {
-        const char *id = frames->recording->labels.items[i], *c = id;
+    for (int i = 0; i < recording->labels.count; i++) {
+        const char *id = recording->labels.items[i], *c = id;
         while (*c && !(*c & 0x80))
             c++;
-        if (*c)
-            kf_frames_warn(frames,
-                           "the file is not UTF-8, so the id '%s' was read as Windows-1252; if that is "
-                           "wrong, save it as UTF-8",
-                           id);
+        if (!*c)
+            continue;
+        if (memchr(bytes, '\0', size) || kf_is_utf8(bytes, size))
+            return;
+        *KF_APPEND(recording->arena, recording->warnings) =
+            kf_arena_format(recording->arena,
+                            "the file is not UTF-8, so the id '%.500s' was read as Windows-1252; if that is "
+                            "wrong, save it as UTF-8",
+                            id);
     }
 }
 
@@ -56,9 +60,21 @@ static kf_frames begin_frames(const kf_recording_options *options, const kf_kine
     return frames;
 }
 
+/* An option that the format has no use for must not pass unnoticed. */
+static bool check_options(const kf_frames *frames)
+{
+    if (frames->options.topics && frames->topics.count == 0)
+        return KF_FAIL(frames->error, "invalid_query", "?topics= is for a bag, and this file is none");
+    if (frames->options.columns && frames->titles.count == 0)
+        return KF_FAIL(frames->error, "invalid_query",
+                       "?columns= is for a table or an array, and this file is neither");
+    return true;
+}
+
 static bool read_frames(kf_frames *frames, kf_recording_file *file)
 {
-    return kf_frames_from_file(frames, file) && kf_frames_check(frames);
+    return kf_frames_from_file(frames, file) && check_options(frames) && kf_frames_keep_range(frames) &&
+           kf_frames_check(frames);
 }
 
 static void discard_frames(kf_frames *frames)
@@ -112,24 +128,102 @@ static void read_as_poses(kf_frames *frames, kf_recording_file *file)
         read_joints_beside(frames, file);
 }
 
+/* Returns the recording, which then has all of the checked frames. */
+static kf_recording *fill_recording(kf_frames *frames)
+{
+    bool was_reversed = kf_frames_fill(frames);
+    kf_frames_fill_gripper(frames, was_reversed);
+    if (frames->place_objects)
+        frames->place_objects(frames->objects_context,
+                              frames->frames.items[was_reversed ? frames->frames.count - 1 : 0].time,
+                              frames->recording);
+    return frames->recording;
+}
+
+/* As if the file were read again, with the take's range. */
+static kf_recording *read_take(const kf_frames *whole, const kf_take_range *range)
+{
+    kf_recording_options options = whole->options;
+    options.splits = false;
+    options.start = range->start;
+    options.end = range->end;
+    kf_frames part =
+        begin_frames(&options, whole->recording->is_of_poses ? NULL : whole->kinematics, whole->error);
+    if (!kf_frames_copy_range(whole->uncut, &part) || !kf_frames_check(&part)) {
+        discard_frames(&part);
+        return NULL;
+    }
+    kf_frames_warn(&part, "%s", range->warning);
+    kf_recording *recording = fill_recording(&part);
+    kf_frames_release(&part);
+    return recording;
+}
+
+static void read_takes(kf_arena *arena, kf_frames *whole, kf_file_reading *reading)
+{
+    kf_frames_fill_gripper(whole, kf_frames_fill(whole));
+    kf_take_ranges ranges = kf_find_take_ranges(whole->scratch, whole);
+    for (int i = 0; i < ranges.count && !whole->error->code; i++)
+        *KF_APPEND(arena, reading->demos) =
+            (kf_file_demo){read_take(whole, &ranges.items[i]), ranges.items[i].start, ranges.items[i].end};
+    while (whole->error->code && reading->demos.count > 0)
+        kf_recording_free(reading->demos.items[--reading->demos.count].recording);
+}
+
+static kf_texts copy_texts(kf_arena *arena, const kf_texts *texts)
+{
+    kf_texts copy = {0};
+    for (int i = 0; i < texts->count; i++)
+        *KF_APPEND(arena, copy) = kf_arena_text(arena, texts->items[i]);
+    return copy;
+}
+
+static kf_file_reading list_contents(kf_arena *arena, const kf_frames *frames)
+{
+    kf_file_reading reading = {.titles = copy_texts(arena, &frames->titles),
+                               .unmatched = copy_texts(arena, &frames->unmatched)};
+    for (int i = 0; i < frames->topics.count; i++) {
+        kf_topic topic = frames->topics.items[i];
+        topic.name = kf_arena_text(arena, topic.name);
+        topic.type = kf_arena_text(arena, topic.type);
+        *KF_APPEND(arena, reading.topics) = topic;
+    }
+    return reading;
+}
+
+kf_file_reading kf_recording_read_file(kf_arena *arena, const kf_recording_options *options,
+                                       const char *bytes, size_t size, kf_error *error)
+{
+    kf_recording_file file = {bytes, size, .arena = kf_arena_new()};
+    kf_frames frames = begin_frames(options, options->needs_poses ? NULL : options->kinematics, error);
+    if (!error->code && !read_frames(&frames, &file) && frames.has_no_joint && options->may_be_poses &&
+        !frames.recording->is_of_poses)
+        read_as_poses(&frames, &file);
+    kf_file_reading reading = list_contents(arena, &frames);
+    kf_arena_free(file.arena);
+    if (!error->code && options->splits)
+        read_takes(arena, &frames, &reading);
+    if (error->code || options->splits) {
+        discard_frames(&frames);
+    } else {
+        *KF_APPEND(arena, reading.demos) =
+            (kf_file_demo){fill_recording(&frames), options->start, options->end};
+        kf_frames_release(&frames);
+    }
+    for (int i = 0; file.text.begin && i < reading.demos.count; i++)
+        warn_of_code_page(reading.demos.items[i].recording, bytes, size);
+    return reading;
+}
+
 kf_recording *kf_recording_decode_with(const kf_recording_options *options, const char *bytes, size_t size,
                                        kf_error *error)
 {
-    kf_recording_file file = {bytes, size, .arena = kf_arena_new()};
-    kf_frames frames = begin_frames(options, options->kinematics, error);
-    if (!error->code && !read_frames(&frames, &file) && frames.has_no_joint && options->may_be_poses)
-        read_as_poses(&frames, &file);
-    kf_arena_free(file.arena);
-    if (error->code) {
-        discard_frames(&frames);
-        return NULL;
-    }
-    bool was_reversed = kf_frames_fill(&frames);
-    kf_frames_fill_gripper(&frames, was_reversed);
-    if (file.text.begin)
-        warn_of_code_page(&frames, bytes, size);
-    kf_frames_release(&frames);
-    return frames.recording;
+    assert(!options->splits);
+    kf_arena *arena = kf_arena_new();
+    kf_file_reading reading = kf_recording_read_file(arena, options, bytes, size, error);
+    kf_recording *recording = reading.demos.count > 0 ? reading.demos.items->recording : NULL;
+    kf_arena_free(arena);
+    return recording;
 }
 
 kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,

@@ -9,6 +9,23 @@
 kf_recording *kf_recording_decode_with(const kf_recording_options *options, const char *bytes, size_t size,
                                        kf_error *error);
 
+/* One demonstration of a file, with the range that gives it. */
+typedef struct {
+    kf_recording *recording; /* The caller frees it. */
+    double start, end;
+} kf_file_demo;
+
+typedef struct {
+    KF_LIST(kf_file_demo) demos; /* One unless the file is split. None after an error. */
+    /* These three are as in kf_frames, and are also there after an error. */
+    KF_LIST(kf_topic) topics;
+    kf_texts titles, unmatched;
+} kf_file_reading;
+
+/* The same with all that a sender needs to know. The file is read once, however many takes it has. */
+kf_file_reading kf_recording_read_file(kf_arena *arena, const kf_recording_options *options,
+                                       const char *bytes, size_t size, kf_error *error);
+
 /* The same for an upload with no other options. Without kinematics, it reads the poses of an object. */
 kf_recording *kf_recording_decode(const kf_kinematics *kinematics, const char *bytes, size_t size,
                                   kf_angle_unit angles, const kf_limits *limits, kf_error *error);

@@ -1,5 +1,6 @@
 #include "routes/skills/demos.h"
 
+#include "app/demo_options.h"
 #include "app/demo_scene.h"
 #include "app/pick_place.h"
 #include "app/reservations.h"
@@ -67,18 +68,10 @@ void save_demo(request_context *c, resource *r, const kf_recording *recording, d
                   KF_PAIR("scene", files.scene),
                   KF_PAIR("object_count", poses->count > 0 ? json_integer(poses->count) : NULL),
                   KF_PAIR("object_poses", lists_poses ? kf_object_poses_to_json(poses) : NULL),
-                  KF_PAIR("tracking", files.tracking), KF_PAIR("warnings", files.warnings),
+                  KF_PAIR("tracking", files.tracking), KF_PAIR("options", files.options),
+                  KF_PAIR("topics", files.topics), KF_PAIR("warnings", files.warnings),
                   KF_PAIR("created_at", files.created_at)));
     save_files(c, r, recording, &files);
-}
-
-static kf_angle_unit declared_angles(request_context *c)
-{
-    const char *units = query_text(c->x, "units");
-    int index = units ? kf_word_index(units, KF_ANGLE_UNIT_NAMES) : -1;
-    if (units && index < 0)
-        kf_error_set(c->error, "invalid_query", "?units= must be radians or degrees");
-    return (kf_angle_unit)(index + 1);
 }
 
 static json_t *warnings_about(request_context *c, const resource *skill, const kf_recording *recording)
@@ -127,6 +120,115 @@ static demo_scene load_demo_scene(request_context *c, const resource *skill, con
                         upload->scene && !upload->keeps_own_poses};
 }
 
+static json_t *topics_to_json(const kf_file_reading *reading, bool only_used)
+{
+    json_t *topics = reading->topics.count > 0 ? json_array() : NULL;
+    for (int i = 0; i < reading->topics.count; i++) {
+        const kf_topic *topic = &reading->topics.items[i];
+        if (topic->is_used || !only_used)
+            json_array_append_new(topics,
+                                  KF_OBJECT(KF_PAIR("name", topic->name), KF_PAIR("type", topic->type),
+                                            KF_PAIR("messages", topic->messages)));
+    }
+    return topics;
+}
+
+/* What the sender of a file that was refused can choose from. */
+static json_t *choices_in(const kf_file_reading *reading)
+{
+    const kf_texts *titles = &reading->titles, *unmatched = &reading->unmatched;
+    return KF_OBJECT(
+        KF_PAIR("topics", topics_to_json(reading, false)),
+        KF_PAIR("columns", titles->count > 0 ? kf_json_texts(titles->items, titles->count) : NULL),
+        KF_PAIR("unmatched", titles->count > 0 ? kf_json_texts(unmatched->items, unmatched->count) : NULL));
+}
+
+/* One demo of an upload, with all the slow work done. The request's arena owns its parts. */
+typedef struct {
+    const kf_recording *recording;
+    const char *scene;
+    json_t *tracking;
+    size_t native_size;
+} prepared_demo;
+
+static void free_recording(void *recording)
+{
+    kf_recording_free(recording);
+}
+
+static prepared_demo prepare_demo(request_context *c, const demo_upload *upload, const demo_scene *shown_in,
+                                  kf_recording *read)
+{
+    pose_meaning poses = {json_string_value(json_object_get(upload->options, "poses")),
+                          json_string_value(json_object_get(upload->options, "orientation"))};
+    prepared_demo demo = {.scene = keep_object_poses(read, shown_in) ? shown_in->name : upload->scene};
+    kf_recording *joints = NULL;
+    if (read->is_of_poses)
+        joints = retarget_upload(c, read, poses, shown_in->scene, &demo.tracking);
+    else if (poses.orientation)
+        kf_error_set(c->error, "invalid_query",
+                     "?orientation= is for a recording of poses, and this has joints");
+    kf_arena_defer(c->arena, free_recording, joints);
+    kf_json_owned_by(c->arena, demo.tracking);
+    demo.recording = joints ? joints : read;
+    kf_recording_write(demo.recording, count_bytes, &demo.native_size);
+    return demo;
+}
+
+/* A take gets the range that gives it alone. Returns a new reference, or NULL if there is no option. */
+static json_t *options_of(const demo_upload *upload, const kf_file_demo *demo)
+{
+    json_t *options = json_object_size(upload->options) > 0 ? json_copy(upload->options) : NULL;
+    if (!upload->splits)
+        return options;
+    json_t *range = KF_OBJECT(KF_PAIR("start", demo->start), KF_PAIR("end", demo->end));
+    json_object_update_missing(range, options);
+    json_decref(options);
+    return range;
+}
+
+/* All or none, as one entry of the history. */
+static void save_demos(request_context *c, const resource *skill, const demo_upload *upload,
+                       const kf_file_reading *reading, const prepared_demo *demos)
+{
+    resource *first = begin_adding(c, skill), *r = first;
+    json_t *all = kf_json_owned_by(c->arena, json_array());
+    for (int i = 0; r && i < reading->demos.count && !c->error->code; i++) {
+        if (i > 0)
+            r = number_resource(c->t, first->parent, "demo");
+        save_demo(c, r, demos[i].recording,
+                  (demo_files){.name = upload->name,
+                               .scene = demos[i].scene,
+                               .warnings = warnings_about(c, skill, demos[i].recording),
+                               .created_at = timestamp(),
+                               .tracking = json_incref(demos[i].tracking),
+                               .options = options_of(upload, &reading->demos.items[i]),
+                               .topics = topics_to_json(reading, true),
+                               .original = upload->bytes,
+                               .original_size = upload->size,
+                               .native_size = demos[i].native_size});
+        json_array_append(all, r->document);
+    }
+    if (!first || c->error->code)
+        return;
+    resource reply = *first;
+    if (upload->splits) {
+        reply.document = kf_json_owned_by(c->arena, json_copy(first->document));
+        json_object_set(reply.document, "demos", all);
+    }
+    reply_with_resource(c, &reply, true);
+}
+
+/* Each take keeps the whole file as its original, so one upload could otherwise fill the disk. */
+static bool check_copies(const request_context *c, const demo_upload *upload, int count)
+{
+    return count < 2 || (int64_t)upload->size * count <= c->x->limits->unpacked ||
+           KF_FAIL(c->error, "limit_exceeded",
+                   "each of the %d takes would keep the file of %zu bytes, and one upload may become at most "
+                   "%lld (max-unpacked); send it in parts, which `kfctl extract` cuts from a bag",
+                   count, upload->size, (long long)c->x->limits->unpacked);
+}
+
 void add_demo(request_context *c, demo_upload upload)
 {
     const resource *skill = find_skill(c);
@@ -137,47 +239,36 @@ void add_demo(request_context *c, demo_upload upload)
         return;
     kf_recording_options options = {.kinematics = &robot->kinematics,
                                     .limits = c->x->limits,
-                                    .angles = upload.angles,
                                     .constraints = constraints,
                                     .may_be_poses = true,
-                                    .prefers_poses = upload.poses.whose || upload.poses.orientation,
-                                    .ignores_orientation = upload.poses.orientation != NULL};
-    kf_recording *read = kf_recording_decode_with(&options, upload.bytes, upload.size, c->error);
-    if (!read)
+                                    .scene = shown_in.scene,
+                                    .splits = upload.splits};
+    apply_demo_options(upload.options, &options);
+    kf_file_reading reading = kf_recording_read_file(c->arena, &options, upload.bytes, upload.size, c->error);
+    int count = reading.demos.count;
+    for (int i = 0; i < count; i++)
+        kf_arena_defer(c->arena, free_recording, reading.demos.items[i].recording);
+    if (c->error->code)
+        c->x->problem_members = kf_json_owned_by(c->arena, choices_in(&reading));
+    if (c->error->code || !check_copies(c, &upload, count))
         return;
-    const char *scene = keep_object_poses(read, &shown_in) ? shown_in.name : upload.scene;
-    json_t *tracking = NULL;
-    kf_recording *joints =
-        read->is_of_poses ? retarget_upload(c, read, upload.poses, shown_in.scene, &tracking) : NULL;
-    if (upload.poses.orientation && !read->is_of_poses)
-        kf_error_set(c->error, "invalid_query",
-                     "?orientation= is for a recording of poses, and this has joints");
-    const kf_recording *recording = joints ? joints : read;
-    size_t native_size = 0;
-    kf_recording_write(recording, count_bytes, &native_size);
-    resource *r = end_transaction(c->t) ? begin_adding(c, skill) : NULL;
-    if (r) {
-        save_demo(c, r, recording,
-                  (demo_files){upload.name, scene, warnings_about(c, skill, recording), timestamp(),
-                               json_incref(tracking), upload.bytes, upload.size, NULL, native_size});
-        reply_with_resource(c, r, true);
-    }
-    json_decref(tracking);
-    kf_recording_free(joints);
-    kf_recording_free(read);
+    prepared_demo *demos = KF_NEW(c->arena, prepared_demo, count);
+    for (int i = 0; i < count && !c->error->code; i++)
+        demos[i] = prepare_demo(c, &upload, &shown_in, reading.demos.items[i].recording);
+    if (end_transaction(c->t))
+        save_demos(c, skill, &upload, &reading, demos);
 }
 
 void post_demo(request_context *c)
 {
-    pose_meaning poses = {query_text(c->x, "poses"), query_text(c->x, "orientation")};
-    if (poses.whose && !kf_is_among(poses.whose, "hand object"))
-        kf_error_set(c->error, "invalid_query", "?poses= must be hand or object");
-    const char *scene = query_text(c->x, "scene");
+    const char *scene = query_text(c->x, "scene"), *split = query_text(c->x, "split");
+    if (split && strcmp(split, "rests") != 0)
+        kf_error_set(c->error, "invalid_query", "?split= must be rests");
     add_demo(c, (demo_upload){.name = query_text(c->x, "name"),
                               .bytes = c->x->body,
                               .size = c->x->body_size,
-                              .angles = declared_angles(c),
-                              .poses = poses,
+                              .options = demo_options_in_query(c),
+                              .splits = split != NULL,
                               .scene = scene && *scene ? scene : NULL});
 }
 

@@ -10,8 +10,8 @@ handler post_demo, get_recording, get_original;
 typedef struct {
     const char *name, *bytes;
     size_t size;
-    kf_angle_unit angles;
-    pose_meaning poses;   /* If it has those. */
+    json_t *options; /* See demo_options.h. May be NULL. */
+    bool splits;
     const char *scene;    /* The one that it was shown in. NULL for the skill's. */
     bool keeps_own_poses; /* Of objects, even though a scene is named. */
 } demo_upload;
@@ -23,6 +23,7 @@ typedef struct {
     const char *name;                         /* What its sender called it; may be NULL. */
     const char *scene;                        /* The one that it was shown in; may be NULL. */
     json_t *warnings, *created_at, *tracking; /* Taken over. The last is NULL unless it was retargeted. */
+    json_t *options, *topics;                 /* Taken over. Each may be NULL. */
     const char *original;                     /* The file as it came. */
     size_t original_size;
     const char

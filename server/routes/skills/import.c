@@ -2,6 +2,7 @@
  * robot is left to the next build, since the robot may have been replaced before the export. */
 #include <stdlib.h>
 
+#include "app/demo_options.h"
 #include "app/retargeting.h"
 #include "codec/recording/recording.h"
 #include "codec/robot/robot.h"
@@ -126,6 +127,18 @@ static kf_recording *read_recording(const request_context *c, kf_field field, co
     return recording;
 }
 
+static json_t *copy_of_topics(kf_field list)
+{
+    json_t *topics = list.json ? json_array() : NULL;
+    EACH_ITEM(topic, &list)
+        json_array_append_new(
+            topics,
+            KF_OBJECT(KF_PAIR("name", copy_of_text(kf_member(&topic, "name"))),
+                      KF_PAIR("type", copy_of_text(kf_member(&topic, "type"))),
+                      KF_PAIR("messages", kf_read_integer(kf_member(&topic, "messages"), 0, 1LL << 53))));
+    return topics;
+}
+
 static void unpack_demo(request_context *c, const resource *skill, const kf_field *packed)
 {
     kf_field summary = kf_member(packed, "summary"), original = kf_member(packed, "original"),
@@ -143,6 +156,8 @@ static void unpack_demo(request_context *c, const resource *skill, const kf_fiel
         files.warnings = copy_of_texts(kf_member(&summary, "warnings"));
         files.created_at = copy_of_text(kf_member(&summary, "created_at"));
         files.tracking = read_tracking(kf_member(&summary, "tracking"));
+        files.options = read_demo_options(kf_member(&summary, "options"));
+        files.topics = copy_of_topics(kf_member(&summary, "topics"));
         save_demo(c, r, recording, files);
     }
     kf_recording_free(recording);

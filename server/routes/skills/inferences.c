@@ -1,5 +1,6 @@
 #include "routes/skills/inferences.h"
 
+#include "app/demo_options.h"
 #include "app/demo_scene.h"
 #include "app/skill_inputs.h"
 #include "codec/recording/recording.h"
@@ -94,9 +95,16 @@ static kf_recording *read_demo_as_uploaded(request_context *c, const skill_input
         return read_demo(c, s, demo);
     size_t size = 0;
     const char *original = load_attachment(c->t, demo, "original", &size);
-    kf_recording *poses =
-        original ? kf_recording_decode(NULL, original, size, KF_ANGLES_UNDECLARED, &KF_CEILINGS, c->error)
-                 : NULL;
+    kf_limits limits = limits_of_original(c);
+    kf_recording_options options = {.kinematics = &s->robot->kinematics,
+                                    .limits = &limits,
+                                    .scene =
+                                        s->scene && s->scene->id ? load_scene(c, c->arena, s->scene) : NULL,
+                                    .needs_poses = true};
+    apply_demo_options(json_object_get(demo->document, "options"), &options);
+    options.prefers_poses = true;
+    options.ignores_orientation = false;
+    kf_recording *poses = original ? kf_recording_decode_with(&options, original, size, c->error) : NULL;
     if (poses)
         poses->name = demo->name;
     return poses;

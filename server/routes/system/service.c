@@ -76,7 +76,9 @@ void get_access(request_context *c)
 {
     credential given = credential_of(c->x);
     bool may_write = role_of(c->services->access, &given) == WRITER;
-    reply_with_json(c->x, HTTP_OK, KF_OBJECT(KF_PAIR("role", may_write ? "read-write" : "read-only")));
+    reply_with_json(c->x, HTTP_OK,
+                    KF_OBJECT(KF_PAIR("role", may_write ? "read-write" : "read-only"),
+                              KF_PAIR("max_body", c->services->settings->max_body)));
 }
 
 void get_openapi(request_context *c)

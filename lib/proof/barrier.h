@@ -23,8 +23,6 @@ kf_lattice kf_lattice_for(kf_arena *arena, const kf_claim *claim);
 /* The turns of the goal that the set allows, and that are different places in that lattice. */
 kf_equivalents kf_goals_of(kf_arena *arena, const kf_claim *claim);
 
-typedef KF_LIST(const char *) kf_names;
-
 /* What a proof rests on, with the names that it needs most often first. Fewer causes might have done as well.
  */
 typedef struct {

@@ -305,6 +305,8 @@ static void list_resting_joints(kf_arena *arena, const kf_description *descripti
     for (int i = 0; i < description->joints.count; i++) {
         const kf_joint_description *joint = &description->joints.items[i];
         bool can_move = is_limited(joint) || joint->type == KF_JOINT_CONTINUOUS;
+        if (can_move && joint->mimics)
+            *KF_APPEND(arena, out->mimic_joints) = kf_arena_text(arena, joint->name);
         if (can_move && !joint->mimics && kf_find_joint(out, joint->name) < 0)
             *KF_APPEND(arena, out->resting) = (kf_resting_joint){
                 kf_arena_text(arena, joint->name), joint->rest, joint->type == KF_JOINT_PRISMATIC};
@@ -324,7 +326,7 @@ bool kf_kinematics_compile(kf_arena *arena, const kf_description *description, k
         .bodies = KF_NEW(arena, kf_body, KF_MAX_BODIES),
         .links = KF_NEW(arena, kf_link, description->links.count),
         .tip = description->tip ? kf_description_link(description, description->tip)
-                                : kf_link_tree_tip(arena, description, &tree),
+                                : kf_link_tree_tip(arena, description, &tree, tree.order[0]),
     };
     if (out->tip < 0) {
         kf_error_set(error, "unknown_link", "the URDF has no link '%s'", description->tip);

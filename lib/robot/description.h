@@ -38,13 +38,21 @@ typedef struct {
     const char *fault;  /* NULL, or what is missing or wrong. `inertia` is then as much as could be used. */
 } kf_link_inertial;
 
+/* A link that stands for another in self-collision only, with a coarser shape. */
 typedef struct {
-    KF_LIST(const char *) links;
+    int link, true_link;
+} kf_coarse_link;
+
+typedef KF_LIST(const char *) kf_names;
+
+typedef struct {
+    kf_names links;
     KF_LIST(kf_joint_description) joints;
-    KF_LIST(const char *) planned;       /* Empty: the movable joints from the root to the tip. */
-    const kf_transform *base;            /* The root link's pose, or NULL if that is the root's frame. */
-    const char *tip;                     /* NULL: the end of the longest limb. */
-    KF_LIST(int) shapeless;              /* The links that have no collision shape. */
+    kf_names planned;         /* Empty: the movable joints from the root to the tip. */
+    const kf_transform *base; /* The root link's pose, or NULL if that is the root's frame. */
+    const char *tip;          /* NULL: the end of the longest limb. */
+    KF_LIST(int) shapeless;   /* The links that have no collision shape. */
+    KF_LIST(kf_coarse_link) coarse;
     KF_LIST(kf_link_inertial) inertials; /* Of the links that have one, or should. */
     kf_diagnostics diagnostics;          /* Those of its reader. */
 } kf_description;
@@ -52,3 +60,5 @@ typedef struct {
 /* Both return an index, or -1. */
 int kf_description_link(const kf_description *description, const char *name);
 int kf_description_joint(const kf_description *description, const char *name);
+
+bool kf_has_name(const kf_names *names, const char *name);

@@ -40,9 +40,7 @@ static const kf_joint_description *joint_of(const hand *h, int link)
 
 static bool is_below(const hand *h, int link, int ancestor)
 {
-    while (link >= 0 && link != ancestor)
-        link = h->tree.parent[link];
-    return link >= 0;
+    return kf_link_carries(&h->tree, ancestor, link);
 }
 
 static bool can_move(const kf_joint_description *joint)

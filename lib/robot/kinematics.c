@@ -12,6 +12,12 @@ void kf_add_body(kf_kinematics *kinematics, kf_link *link, kf_vec3 axis, kf_body
     kinematics->span += kf_norm(body.origin.p);
 }
 
+bool kf_is_away_from_rest(const kf_resting_joint *joint, double position)
+{
+    static const double NOTICED_TURN = 0.02, NOTICED_SLIDE = 0.002; /* rad and m */
+    return fabs(position - joint->position) > (joint->slides ? NOTICED_SLIDE : NOTICED_TURN);
+}
+
 int kf_find_link(const kf_kinematics *kinematics, const char *name)
 {
     for (int i = 0; i < kinematics->link_count; i++)

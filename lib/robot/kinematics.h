@@ -34,6 +34,9 @@ typedef struct {
     bool slides;
 } kf_resting_joint;
 
+/* Whether a position is far enough from there to be worth a warning. */
+bool kf_is_away_from_rest(const kf_resting_joint *joint, double position);
+
 /* Its joint's position is multiplier * q[joint] + offset, which covers mimic joints. */
 typedef struct {
     int parent, joint;
@@ -60,6 +63,7 @@ typedef struct {
     int tip;              /* A link. */
     double span;          /* The sum of the offsets between bodies, m. */
     KF_LIST(kf_resting_joint) resting;
+    kf_names mimic_joints;
     KF_LIST(kf_fingers) fingers; /* Of the tip and the declared grippers, where they have any that move. */
     kf_robot_warnings warnings;  /* About the whole robot, its shapes included. */
     kf_robot_warnings dynamics_warnings; /* What is missing for torques; see kf_has_dynamics. */

@@ -1,7 +1,5 @@
 #include "robot/link_tree.h"
 
-#include <string.h>
-
 #include "base/error.h"
 #include "base/joints.h"
 
@@ -50,15 +48,20 @@ bool kf_link_tree_build(kf_arena *arena, const kf_description *description, kf_l
     return placed == count || KF_FAIL(error, "invalid_urdf", "the joints form a loop; a URDF is a tree");
 }
 
-static bool counts_towards_tip(const kf_description *description, const kf_joint_description *joint)
+bool kf_link_carries(const kf_link_tree *tree, int ancestor, int link)
 {
-    for (int i = 0; i < description->planned.count; i++)
-        if (strcmp(description->planned.items[i], joint->name) == 0)
-            return true;
-    return description->planned.count == 0 && joint->type != KF_JOINT_FIXED;
+    while (link >= 0 && link != ancestor)
+        link = tree->parent[link];
+    return link >= 0;
 }
 
-int kf_link_tree_tip(kf_arena *arena, const kf_description *description, const kf_link_tree *tree)
+static bool counts_towards_tip(const kf_description *description, const kf_joint_description *joint)
+{
+    return description->planned.count == 0 ? joint->type != KF_JOINT_FIXED
+                                           : kf_has_name(&description->planned, joint->name);
+}
+
+int kf_link_tree_tip(kf_arena *arena, const kf_description *description, const kf_link_tree *tree, int from)
 {
     int count = description->links.count;
     int *depth = KF_NEW(arena, int, count); /* The most joints on a way down, the link's own included. */
@@ -67,7 +70,7 @@ int kf_link_tree_tip(kf_arena *arena, const kf_description *description, const k
         depth[link] += counts_towards_tip(description, &description->joints.items[tree->joint[link]]);
         depth[tree->parent[link]] = kf_max_int(depth[tree->parent[link]], depth[link]);
     }
-    for (int tip = tree->order[0];;) {
+    for (int tip = from;;) {
         int deepest = -1;
         bool tied = false;
         for (int link = 0; link < count; link++) {

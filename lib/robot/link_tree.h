@@ -14,5 +14,9 @@ typedef struct {
 bool kf_link_tree_build(kf_arena *arena, const kf_description *description, kf_link_tree *tree,
                         kf_error *error);
 
-/* The link where the limb with the most joints ends, or forks into equals as a hand does into fingers. */
-int kf_link_tree_tip(kf_arena *arena, const kf_description *description, const kf_link_tree *tree);
+/* Whether `link` is `ancestor` or hangs from it. False for a link of -1. */
+bool kf_link_carries(const kf_link_tree *tree, int ancestor, int link);
+
+/* The link where the limb with the most joints below `from` ends, or forks into equals as a hand does into
+ * fingers. */
+int kf_link_tree_tip(kf_arena *arena, const kf_description *description, const kf_link_tree *tree, int from);

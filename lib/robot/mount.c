@@ -27,6 +27,10 @@ void kf_description_mount(kf_arena *arena, kf_description *whole, const kf_descr
                                .origin = part->base ? kf_compose(pose, *part->base) : pose};
     for (int i = 0; i < part->shapeless.count; i++)
         *KF_APPEND(arena, whole->shapeless) = whole->links.count + part->shapeless.items[i];
+    for (int i = 0; i < part->coarse.count; i++)
+        *KF_APPEND(arena, whole->coarse) =
+            (kf_coarse_link){whole->links.count + part->coarse.items[i].link,
+                             whole->links.count + part->coarse.items[i].true_link};
     for (int i = 0; i < part->inertials.count; i++) {
         kf_link_inertial *inertial = KF_APPEND(arena, whole->inertials);
         *inertial = part->inertials.items[i];

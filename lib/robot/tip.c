@@ -11,6 +11,8 @@
 
 static const double LONGEST_FINGER = 0.25; /* From its first joint to its last link, m. */
 
+enum { MOST_CANDIDATES = 16 };
+
 /* The longest way down from a link, its own joint included. */
 typedef struct {
     int joints;    /* Those that move by themselves. */
@@ -140,7 +142,81 @@ static int find_jaw(const skeleton *s, int end)
     return jaw;
 }
 
-bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error)
+static bool is_coarse(const skeleton *s, int link)
+{
+    for (int i = 0; i < s->description->coarse.count; i++)
+        if (s->description->coarse.items[i].link == link)
+            return true;
+    return false;
+}
+
+/* A coarse link makes a limb seem to fork. Returns where it ends without those. */
+static int pass_coarse_links(kf_arena *arena, const skeleton *s, int end)
+{
+    int next = -1, coarse = 0, others = 0;
+    for (int link = 0; link < s->description->links.count; link++) {
+        if (s->tree.parent[link] != end)
+            continue;
+        if (is_coarse(s, link)) {
+            coarse++;
+        } else {
+            others++;
+            next = link;
+        }
+    }
+    if (coarse > 0 && others == 1)
+        return pass_coarse_links(arena, s, kf_link_tree_tip(arena, s->description, &s->tree, next));
+    return is_coarse(s, end) ? s->tree.parent[end] : end;
+}
+
+void kf_offer_tip(kf_arena *arena, kf_names *candidates, const char *link)
+{
+    if (candidates->count < MOST_CANDIDATES && !kf_has_name(candidates, link))
+        *KF_APPEND(arena, *candidates) = link;
+}
+
+/* Offers the tip of the longest limb below a link, and those of the arms that leave it. */
+static void offer_arms(kf_arena *arena, const skeleton *s, int from, int depth, kf_names *candidates)
+{
+    if (candidates->count == MOST_CANDIDATES || depth == MOST_CANDIDATES)
+        return;
+    int end = kf_link_tree_tip(arena, s->description, &s->tree, from), jaw = find_jaw(s, end);
+    if (find_arm(s, end, -1) < 0)
+        kf_offer_tip(
+            arena, candidates,
+            s->description->links.items[jaw >= 0 ? s->tree.parent[jaw] : pass_coarse_links(arena, s, end)]);
+    bool *is_on_limb = KF_NEW(arena, bool, s->description->links.count);
+    for (int link = end; link != s->tree.parent[from]; link = s->tree.parent[link])
+        is_on_limb[link] = true;
+    for (int link = 0; link < s->description->links.count; link++)
+        if (!is_on_limb[link] && s->tree.parent[link] >= 0 && is_on_limb[s->tree.parent[link]] &&
+            is_arm(s, link))
+            offer_arms(arena, s, link, depth + 1, candidates);
+}
+
+/* Offers the frames that are fixed to the tip, such as a flange or a tool's centre, and a palm among them. */
+static void offer_frames(kf_arena *arena, const skeleton *s, int tip, kf_names *candidates)
+{
+    const kf_description *description = s->description;
+    int count = description->links.count, first = tip;
+    while (s->tree.parent[first] >= 0 && joint_of(s, first)->type == KF_JOINT_FIXED)
+        first = s->tree.parent[first];
+    bool *is_fixed = KF_NEW(arena, bool, count), *is_offered = KF_NEW(arena, bool, count);
+    for (int i = 0; i < description->shapeless.count; i++)
+        is_offered[description->shapeless.items[i]] = true;
+    is_fixed[first] = true;
+    for (int i = 1; i < count; i++) {
+        int link = s->tree.order[i], parent = s->tree.parent[link];
+        is_fixed[link] |= is_fixed[parent] && joint_of(s, link)->type == KF_JOINT_FIXED;
+        is_offered[parent] |= joint_of(s, link)->type != KF_JOINT_FIXED;
+    }
+    for (int i = 1; i < count; i++)
+        if (is_fixed[s->tree.order[i]] && is_offered[s->tree.order[i]])
+            kf_offer_tip(arena, candidates, description->links.items[s->tree.order[i]]);
+}
+
+bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_names *candidates,
+                   kf_error *error)
 {
     skeleton s = {.description = description};
     if (!kf_link_tree_build(arena, description, &s.tree, error))
@@ -148,7 +224,9 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
     measure_limbs(arena, &s);
     const char **names = description->links.items;
     kf_diagnostics *diagnostics = &description->diagnostics;
-    int end = kf_link_tree_tip(arena, description, &s.tree), jaw = find_jaw(&s, end);
+    int root = s.tree.order[0], end = kf_link_tree_tip(arena, description, &s.tree, root);
+    end = keeps_limb_end ? end : pass_coarse_links(arena, &s, end);
+    int jaw = find_jaw(&s, end);
     int first_arm = find_arm(&s, end, -1), second_arm = find_arm(&s, end, first_arm);
     bool lists_joints = description->planned.count > 0;
     description->tip = names[end];
@@ -157,6 +235,7 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
         const char *arms = kf_arena_format(arena, "the arms that end in '%.80s' and '%.80s'",
                                            names[s.limbs[first_arm].end], names[s.limbs[second_arm].end]);
         if (!keeps_limb_end && !lists_joints) {
+            offer_arms(arena, &s, root, 0, candidates);
             kf_error_set(error, "invalid_value",
                          "link '%.80s' carries %s; name the 'tip', and also the 'joints' to plan both",
                          names[end], arms);
@@ -175,6 +254,16 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
     if (other >= 0)
         kf_add_diagnostic(arena, diagnostics, KF_FOUND_DOUBTFUL_TIP, description->tip,
                           kf_arena_format(arena, "while another arm ends in '%.80s'", names[other]));
+
+    kf_offer_tip(arena, candidates, description->tip);
+    if (second_arm >= 0 || other >= 0)
+        offer_arms(arena, &s, root, 0, candidates);
+    if (second_arm < 0)
+        offer_frames(arena, &s, kf_description_link(description, description->tip), candidates);
+    if (jaw >= 0) {
+        kf_offer_tip(arena, candidates, names[s.tree.parent[jaw]]);
+        kf_offer_tip(arena, candidates, names[end]);
+    }
     return true;
 }
 

@@ -7,8 +7,14 @@
  * doubtful about it. Fails where two arms are equally long, unless the planned joints are listed.
  *
  * With `keeps_limb_end`, the tip is kf_link_tree_tip's whatever that is, and the doubt is only recorded. That
- * is for a robot that was stored with this tip, since its skills depend on it. */
-bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_error *error);
+ * is for a robot that was stored with this tip, since its skills depend on it.
+ *
+ * `candidates` gets the links that could be the tip, and first the chosen one unless this fails. */
+bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_names *candidates,
+                   kf_error *error);
+
+/* Adds a link to such a list, unless that has it or is long enough. */
+void kf_offer_tip(kf_arena *arena, kf_names *candidates, const char *link);
 
 /* Fixes a new link to description->tip at `offset`, and makes it the tip. Its name is the old tip's with
  * KF_TOOL_SUFFIX, as often as it takes to be new. */

@@ -3,18 +3,8 @@
 #include "world/contact.h"
 #include "world/distance.h"
 
-/* No motion can be proved to begin or end nearer to a contact than this, m. */
-static const double TOUCHING = 1e-7;
-
 /* The position of a contact is sought among surfaces that are this near each other, m. */
 static const double SURFACES_NEAR = 0.001;
-
-static bool shapes_overlap(const kf_shape *a, const kf_transform *at_a, const kf_shape *b,
-                           const kf_transform *at_b, double margin)
-{
-    return kf_shapes_touch(a, at_a, b, at_b, margin) || kf_shape_swallows(a, at_a, b, at_b) ||
-           kf_shape_swallows(b, at_b, a, at_a);
-}
 
 /* The first shape in the link's bound that overlaps the other, or NULL. */
 static const kf_link_shape *overlapping_shape(const kf_geometry *geometry, const kf_link_bound *link_bound,
@@ -23,7 +13,7 @@ static const kf_link_shape *overlapping_shape(const kf_geometry *geometry, const
 {
     const kf_leaf_sphere *leaves = geometry->leaves.items;
     for (int s = leaves[link_bound->leaves.first].shape; s <= leaves[link_bound->leaves.end - 1].shape; s++)
-        if (shapes_overlap(&geometry->shapes.items[s].shape, at, other, at_other, margin))
+        if (kf_shapes_overlap(&geometry->shapes.items[s].shape, at, other, at_other, margin))
             return &geometry->shapes.items[s];
     return NULL;
 }
@@ -35,12 +25,12 @@ static bool links_touch(const kf_robot *robot, const kf_link_bound *a, const kf_
     const kf_link *links = robot->kinematics.links;
     const kf_transform *at_a = &frames[links[a->link].body], *at_b = &frames[links[b->link].body];
     if (kf_distance(kf_sphere_centre(&a->bound, at_a), kf_sphere_centre(&b->bound, at_b)) >
-        a->bound.radius.exact + b->bound.radius.exact + TOUCHING)
+        a->bound.radius.exact + b->bound.radius.exact + KF_TOUCHING)
         return false;
     const kf_leaf_sphere *leaves = geometry->leaves.items;
     for (int s = leaves[b->leaves.first].shape; s <= leaves[b->leaves.end - 1].shape; s++) {
         const kf_link_shape *of_b = &geometry->shapes.items[s],
-                            *of_a = overlapping_shape(geometry, a, at_a, &of_b->shape, at_b, TOUCHING);
+                            *of_a = overlapping_shape(geometry, a, at_a, &of_b->shape, at_b, KF_TOUCHING);
         if (of_a) {
             *contact = (kf_contact){links[b->link].name, links[a->link].name, {of_b, of_a}, NULL};
             return true;
@@ -62,7 +52,7 @@ static bool touches_scene(const kf_world *world, const kf_link_bound *link_bound
         kf_mesh storage;
         kf_shape shape = kf_node_shape(scene, node, &storage);
         /* The broad phase knows a triangle only as grown by its node's radius. */
-        double margin = TOUCHING + (shape.mesh ? 2 * node->radius : 0);
+        double margin = KF_TOUCHING + (shape.mesh ? 2 * node->radius : 0);
         bool is_near = shape.mesh || kf_primitive_distance(&shape, kf_unapply(&shape.pose, centre)) <=
                                          link_bound->bound.radius.exact + margin;
         const kf_link_shape *touching = NULL;

@@ -152,3 +152,10 @@ bool kf_shape_swallows(const kf_shape *outer, const kf_transform *carrier_outer,
     return kf_is_concave(&around) && hulls_touch(&around, &within, 0) &&
            kf_mesh_contains(outer->mesh, kf_unapply(&around.pose, kf_placed_support(&within, KF_IDENTITY.x)));
 }
+
+bool kf_shapes_overlap(const kf_shape *a, const kf_transform *at_a, const kf_shape *b,
+                       const kf_transform *at_b, double margin)
+{
+    return kf_shapes_touch(a, at_a, b, at_b, margin) || kf_shape_swallows(a, at_a, b, at_b) ||
+           kf_shape_swallows(b, at_b, a, at_a);
+}

@@ -46,7 +46,8 @@ kf_free_body kf_free_body_of(kf_arena *arena, const kf_world *world, int link, b
     KF_LIST(kf_link_shape) shapes = {0};
     for (int i = 0; i < geometry->shapes.count; i++) {
         const kf_link_shape *own = &geometry->shapes.items[i];
-        if (is_whole_body ? links[own->link].body != links[link].body : own->link != link)
+        if (own->ignores_obstacles ||
+            (is_whole_body ? links[own->link].body != links[link].body : own->link != link))
             continue;
         kf_link_shape *added = KF_APPEND(arena, shapes);
         *added = (kf_link_shape){.shape = own->shape, .owner = own->owner};

@@ -134,6 +134,11 @@ static double mobility_of(const kf_kinematics *kinematics, const kf_geometry *ge
     return kf_min(sum / kinematics->dof, 1);
 }
 
+static bool ignores(const kf_geometry *geometry, const kf_link_bound *link_bound, const kf_link_bound *other)
+{
+    return other->is_object && kf_first_shape(geometry, link_bound)->ignores_obstacles;
+}
+
 /* may_touch is a table with a row and a column for each link. */
 static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geometry *geometry,
                      kf_index_pair bodies, const bool *may_touch)
@@ -146,7 +151,9 @@ static void add_pair(kf_arena *arena, const kf_kinematics *kinematics, kf_geomet
     for (int a = first->link_bounds.first; a < first->link_bounds.end; a++)
         for (int b = second->link_bounds.first; b < second->link_bounds.end; b++)
             if (!KF_ROW(may_touch, link_bounds[a].link, kinematics->link_count)[link_bounds[b].link] &&
-                !(are_joined && owner_of(geometry, a) == owner_of(geometry, b)))
+                !(are_joined && owner_of(geometry, a) == owner_of(geometry, b)) &&
+                !ignores(geometry, &link_bounds[a], &link_bounds[b]) &&
+                !ignores(geometry, &link_bounds[b], &link_bounds[a]))
                 *KF_APPEND(arena, geometry->link_pairs) = (kf_index_pair){a, b};
     if (geometry->link_pairs.count == before)
         return;

@@ -14,6 +14,8 @@ typedef struct {
     /* Which robot of a group has it, or if negative which attached body. Shapes of two owners are checked
      * against each other even across one joint. */
     int owner;
+    /* It is checked only against the robot's own links, and not against obstacles or attached bodies. */
+    bool ignores_obstacles;
     int cover_count;
     kf_cover_sphere cover[KF_MAX_COVER];
 } kf_link_shape;
@@ -21,6 +23,8 @@ typedef struct {
 typedef struct {
     int first, end;
 } kf_index_range;
+
+typedef KF_LIST(kf_index_pair) kf_index_pairs;
 
 /* In its body's frame. */
 typedef struct {

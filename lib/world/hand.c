@@ -95,7 +95,7 @@ static bool fingers_touch(const kf_robot *robot, const kf_fingers *fingers, doub
     kf_place_fingers(fingers, opening, links);
     for (int i = 0; i < robot->geometry.shapes.count; i++) {
         const kf_link_shape *own = &robot->geometry.shapes.items[i];
-        if (!kf_is_finger(fingers, own->link))
+        if (!kf_is_finger(fingers, own->link) || own->ignores_obstacles)
             continue;
         kf_transform moved = motion_of_link(&robot->kinematics.links[own->link], &links[own->link]);
         if (kf_shapes_touch(&own->shape, &moved, shape, at, 0))
@@ -199,13 +199,11 @@ static kf_kinematics kinematics_of_fingers(kf_arena *arena, const kf_kinematics 
     return own;
 }
 
-typedef KF_LIST(kf_index_pair) link_pairs;
-
 /* Each finger link with every link that the robot does not check it against. */
-static link_pairs unchecked_pairs(kf_arena *arena, const kf_robot *robot, const kf_fingers *fingers)
+static kf_index_pairs unchecked_pairs(kf_arena *arena, const kf_robot *robot, const kf_fingers *fingers)
 {
     const kf_geometry *geometry = &robot->geometry;
-    link_pairs pairs = {0};
+    kf_index_pairs pairs = {0};
     for (const kf_finger_link *f = fingers->links.items; f < fingers->links.items + fingers->links.count;
          f++) {
         bool *is_checked = KF_NEW(arena, bool, robot->kinematics.link_count);
@@ -233,7 +231,7 @@ kf_world kf_world_of_fingers(kf_arena *arena, const kf_world *world, const kf_fi
     for (int i = 0; i < arm->geometry.shapes.count; i++)
         if (kf_is_finger(fingers, shapes[i].link))
             shapes[i].owner = INT_MAX;
-    link_pairs allowed = unchecked_pairs(arena, arm, fingers);
+    kf_index_pairs allowed = unchecked_pairs(arena, arm, fingers);
     robot->geometry = kf_geometry_build(arena, &robot->kinematics, shapes, arm->geometry.shapes.count,
                                         allowed.items, allowed.count);
     return (kf_world){.robot = robot, .scene = world->scene, .allowed_groups = world->allowed_groups};

@@ -22,7 +22,8 @@ struct kf_scene {
     const kf_node *moved_nodes;
     /* By obstacle: the kf_collision_groups that may touch it. NULL if there are none. */
     const uint8_t *allowed_groups;
-    double magnitude; /* Of the nodes' numbers, which scales their rounding error, m. */
+    int unmeasured_points; /* Of its clouds' files: not finite, and so left out. */
+    double magnitude;      /* Of the nodes' numbers, which scales their rounding error, m. */
 };
 
 kf_scene *kf_scene_new(void);

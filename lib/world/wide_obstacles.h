@@ -130,6 +130,8 @@ static inline void test_links_against(collision_query *p, const body_pair *of, c
     for (const kf_link_bound *link_bound = p->geometry->link_bounds.items + link_bounds.first;
          link_bound < p->geometry->link_bounds.items + link_bounds.end && p->open; link_bound++) {
         const kf_leaf_sphere *leaves = p->geometry->leaves.items + link_bound->leaves.first;
+        if (shape_of(p, leaves)->ignores_obstacles)
+            continue;
         wide3 centre = centre_of(p, body, &link_bound->bound), centres[KF_MAX_LINK_LEAVES];
         for (int n = 0, placed = 0; n < near_count && p->open; n++) {
             if (link_bounds.end - link_bounds.first > 1 &&

@@ -26,6 +26,10 @@ struct kf_robot {
     KF_LIST(kf_gripper) grippers;
     kf_supports trays;
     const double *home; /* May be NULL. */
+    /* For its user. */
+    kf_names tip_candidates;        /* Empty unless the tip was chosen among several. */
+    kf_index_pairs always_touching; /* These links are among the geometry's allowed pairs. */
+    kf_index_pairs mostly_touching; /* These touch at home and in most poses, and are checked. */
 };
 
 /* Lowers the clearance near a configuration at which the task itself has less, such as a grasp. A body needs
@@ -65,7 +69,7 @@ kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene);
 
 static inline bool kf_passes_through(const kf_world *world, const kf_link_shape *shape, const kf_node *node)
 {
-    return kf_is_stale(world->scene, node) ||
+    return shape->ignores_obstacles || kf_is_stale(world->scene, node) ||
            (world->allowed_groups && node->kind != KF_NODE_BOUND &&
             (world->allowed_groups[node->obstacle] & (shape->owner < 0 ? KF_ATTACHED_BODIES : KF_LINKS)));
 }

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import struct
 
 from harness import DaemonTest
 
@@ -128,3 +129,55 @@ class Robots(DaemonTest):
         for uses, code in (1, "invalid_mesh"), (45, "limit_exceeded"):
             reply = self.api.send("PUT", "/v1/robots/r", robot(limb("arm", "base", shape=uses * shape), meshes=[mesh]))
             self.assertEqual(reply.json["code"], code)
+
+    def test_xml_that_ros_reads_is_read(self):
+        clean = robot(limb("R&amp;D", "base"))["urdf"]
+        written = "<!-- Licence -- R&D\n--->\n<?xml version='1.0'?>\n" + clean.replace("&amp;", "&")
+        self.assertEqual(self.put({"urdf": written}), self.put({"urdf": clean}))
+        self.assertEqual(planned(self.put({"urdf": written}))[0], "R&D")
+        refused = self.api.send("PUT", "/v1/robots/r", {"urdf": written.replace("revolute", "hinge")})
+        self.assert_refused(refused, 422, "invalid_urdf", "/urdf", "line 5")
+
+    def test_a_path_with_find_is_xacro_unless_its_mesh_was_sent(self):
+        shape = '<collision><geometry><mesh filename="file://$(find arm)/m.obj"/></geometry></collision>'
+        body = robot(limb("arm", "base", shape=shape))
+        self.assert_refused(self.api.send("PUT", "/v1/robots/r", body), 422, "unexpanded_xacro", "/urdf", "run xacro")
+        mesh = {"name": "m.obj", "base64": base64.b64encode(b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").decode()}
+        self.assertEqual(self.put(body | {"meshes": [mesh]})["warnings"], [])
+
+    def test_a_start_may_name_joints_that_are_not_planned(self):
+        twin = limb("twin", "arm", "prismatic", (0, 0.08), more='<mimic joint="jaw_joint"/>')
+        others = limb("jaw", "arm", "prismatic", (0, 0.08)), twin, limb("head", "base", origin='xyz="0 0 1"')
+        self.put(robot(limb("arm", "base"), *others, tip="arm"))
+
+        def start(jaw=0, head=0):
+            return {"names": ["jaw_joint", "arm_joint", "twin_joint", "head_joint"], "positions": [jaw, -0.5, jaw, head]}
+
+        plan = self.api.solve(robot="r", start=start(), goal=TURN["goal"])
+        self.assertEqual((plan["points"], plan["warnings"]), (self.api.solve(robot="r", **TURN)["points"], []))
+        for request in {"goal": TURN["goal"]}, {"steps": [{"goal": TURN["goal"]}, {"goal": TURN["start"]}]}:
+            warnings = self.api.solve(robot="r", start=start(jaw=0.04), **request)["warnings"]
+            self.assertIn("'jaw_joint' at 0.04, which is checked for collision at 0;", " ".join(warnings))
+        self.assertEqual(self.api.call("POST", "/v1/teleop", {"robot": "r", "start": start(0.04)})["positions"], [-0.5])
+        refused = self.api.send("POST", "/v1/teleop", {"robot": "r", "start": start(head=1)})
+        self.assert_refused(refused, 422, "invalid_value", "/start", "'head_joint' at 1")
+
+    def test_points_that_a_camera_did_not_measure_are_left_out(self):
+        def put_cloud(*points):
+            header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n"
+            header += "".join(f"property float {axis}\n" for axis in "xyz") + "end_header\n"
+            as_text = header.replace("binary_little_endian", "ascii") + "".join("%g %g %g\n" % p for p in points)
+            for content in as_text.encode(), header.encode() + b"".join(struct.pack("<3f", *p) for p in points):
+                file = {"name": "cloud.ply", "base64": base64.b64encode(content).decode()}
+                cloud = {"name": "cloud", "shape": "points", "radius": 0.01, "file": file}
+                yield self.api.send("PUT", "/v1/scenes/s", {"obstacles": [cloud]})
+
+        self.put(robot(limb("arm", "base")))
+        nowhere = (math.nan,) * 3
+        for reply in put_cloud(nowhere, (0.5, 0, 0), (0, math.inf, 0), (2, 2, 2)):
+            self.assertIn("left out 2 points", reply.json["warnings"][0])
+            blocked = self.api.plan(robot="r", scene="s", start={"positions": [0]}, goal={"positions": [1]})
+            self.assertEqual(blocked["failure"]["code"], "start_in_collision")
+            self.api.solve(robot="r", scene="s", start={"positions": [1]}, goal={"positions": [3]})
+        for reply in put_cloud(nowhere):
+            self.assert_refused(reply, 422, "invalid_mesh", "/obstacles/0/file", "no point that is finite")

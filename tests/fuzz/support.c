@@ -155,7 +155,7 @@ void try_robot(kf_arena *arena, const char *urdf, const char *srdf, const char *
     kf_robot *robot = kf_robot_from_json(kf_root(body, &error), &fuzzed_settings()->limits);
     EXPECT(!robot == (error.code != NULL));
     if (robot) {
-        json_decref(kf_appearance_to_json(&robot->kinematics, body));
+        json_decref(kf_appearance_to_json(robot, body));
         plan_across(robot);
     }
     kf_robot_free(robot);

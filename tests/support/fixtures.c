@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "clients/cli/files.h"
+#include "codec/robot/joint_state.h"
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"

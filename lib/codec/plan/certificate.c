@@ -1,6 +1,7 @@
 #include "codec/plan/certificate.h"
 
 #include "base/error.h"
+#include "codec/robot/joint_state.h"
 #include "codec/robot/robot.h"
 #include "codec/robot/scene.h"
 #include "codec/skill/constraint.h"

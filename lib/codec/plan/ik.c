@@ -2,7 +2,7 @@
 
 #include "codec/plan/failure.h"
 #include "codec/plan/request.h"
-#include "codec/robot/robot.h"
+#include "codec/robot/joint_state.h"
 
 enum { MOST_SOLUTIONS = 256 };
 

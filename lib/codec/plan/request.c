@@ -2,7 +2,7 @@
 
 #include "codec/plan/posed_scene.h"
 #include "codec/recording/recording.h"
-#include "codec/robot/robot.h"
+#include "codec/robot/joint_state.h"
 #include "codec/skill/constraint.h"
 #include "plan/task/builder.h"
 
@@ -89,6 +89,13 @@ static bool read_options(kf_arena *arena, const kf_field *body, kf_plan_request 
     request->options = kf_plan_defaults();
     request->options.start = read_end(arena, kf_member(body, "start"), &request->robot->kinematics);
     read_goal(arena, kf_member(body, "goal"), request);
+    const char *const ends[] = {"start", "goal"};
+    for (int i = 0; i < KF_COUNT(ends) && !body->error->code; i++) {
+        const char *warning = kf_describe_unplanned_joints(arena, kf_member(body, ends[i]),
+                                                           &request->robot->kinematics, ends[i], true);
+        if (warning)
+            *KF_APPEND(arena, request->warnings) = warning;
+    }
     return kf_read_plan_options(arena, body, &request->options);
 }
 

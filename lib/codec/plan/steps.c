@@ -1,7 +1,7 @@
 #include "codec/plan/steps.h"
 
 #include "codec/plan/posed_scene.h"
-#include "codec/robot/robot.h"
+#include "codec/robot/joint_state.h"
 #include "codec/text/text.h"
 #include "plan/task/builder.h"
 

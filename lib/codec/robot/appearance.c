@@ -137,8 +137,18 @@ static json_t *fingers_to_json(const kf_kinematics *kinematics)
     return all;
 }
 
-json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *body)
+/* A link without visuals is drawn by its collision shapes, and coarse ones would hide the robot. */
+static void hide_coarse_shapes(json_t *links, const kf_geometry *geometry)
 {
+    for (int i = 0; i < geometry->shapes.count; i++)
+        if (geometry->shapes.items[i].ignores_obstacles)
+            json_array_clear(
+                json_object_get(json_array_get(links, (size_t)geometry->shapes.items[i].link), "collisions"));
+}
+
+json_t *kf_appearance_to_json(const kf_robot *robot, const json_t *body)
+{
+    const kf_kinematics *kinematics = &robot->kinematics;
     json_t *links = json_array(), *parts = json_object_get(body, "parts"), *part = NULL;
     if (parts)
         add_link(links, &(source){0}, kinematics, NULL);
@@ -150,6 +160,7 @@ json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *bod
                   json_string_value(json_object_get(part, "name")));
     if (parts)
         add_tool(links, kinematics, body, NULL);
+    hide_coarse_shapes(links, &robot->geometry);
     return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links),
                      KF_PAIR("fingers", fingers_to_json(kinematics)));
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "codec/json/json.h"
-#include "robot/kinematics.h"
+#include "world/world.h"
 
 /* body is the sound request that the kinematics were made from. Returns a new reference. A visual that cannot
  * be read, or whose mesh was not supplied, is left out. */
-json_t *kf_appearance_to_json(const kf_kinematics *kinematics, const json_t *body);
+json_t *kf_appearance_to_json(const kf_robot *robot, const json_t *body);

@@ -1,14 +1,22 @@
 #include "codec/robot/robot.h"
 
 #include "base/error.h"
+#include "codec/robot/coarse_links.h"
 #include "codec/robot/grasping.h"
+#include "codec/robot/home.h"
 #include "codec/robot/limits_yaml.h"
+#include "codec/robot/planned_joints.h"
+#include "codec/robot/srdf.h"
+#include "codec/robot/touching_links.h"
 #include "codec/robot/urdf.h"
-#include "codec/text/xml.h"
+#include "codec/text/text.h"
 #include "robot/find_fingers.h"
 #include "robot/joint_limits.h"
 #include "robot/mount.h"
 #include "robot/tip.h"
+
+/* The members of a reply are accepted, so that it can be sent back. */
+#define REPLY_KEYS "name kinematics warnings tip_candidates always_touching mostly_touching "
 
 typedef struct {
     kf_arena *scratch;
@@ -17,7 +25,8 @@ typedef struct {
     const json_t *record; /* The `kinematics` that the robot, or its group, was stored with. May be NULL. */
     kf_urdf urdf;
     KF_LIST(kf_urdf) parts; /* Of a group. */
-    KF_LIST(kf_index_pair) allowed;
+    kf_srdf srdf;           /* Its rules have the body's `allowed_collisions` too. */
+    kf_names *candidates;   /* See kf_choose_planned_joints. */
 } reader;
 
 static kf_mesh_files read_mesh_files(const reader *r)
@@ -91,49 +100,32 @@ static int read_link_name(const reader *r, kf_field name)
     return link;
 }
 
-static int srdf_link(const reader *r, const kf_element *element, const char *attribute)
+static void read_link_pairs(const reader *r, kf_arena *arena, const char *key, kf_index_pairs *read)
 {
-    const char *name = kf_attribute(element, attribute);
-    return name ? kf_description_link(&r->urdf.description, name) : -1;
-}
-
-/* An SRDF often lists links that a variant of the URDF lacks, so those are passed over. */
-static void read_srdf(reader *r, kf_field field)
-{
-    const char *text = kf_read_optional_text(field);
-    if (!text || field.error->code)
-        return;
-    const kf_element *robot = kf_xml_parse(r->scratch, text, "invalid_srdf", r->limits, field.error);
-    if (!robot)
-        kf_error_at_field(field);
-    for (const kf_element *pair = kf_child(robot, "disable_collisions"); pair; pair = kf_sibling(pair)) {
-        kf_index_pair links = {srdf_link(r, pair, "link1"), srdf_link(r, pair, "link2")};
-        if (links.first >= 0 && links.second >= 0)
-            *KF_APPEND(r->scratch, r->allowed) = links;
-    }
-}
-
-static void read_allowed_collisions(reader *r)
-{
-    kf_field pairs = kf_member(r->body, "allowed_collisions");
+    kf_field pairs = kf_member(r->body, key);
     EACH_ITEM(pair, &pairs) {
         kf_read_object(pair, "link1 link2");
         int first = read_link_name(r, kf_member(&pair, "link1"));
-        *KF_APPEND(r->scratch, r->allowed) =
-            (kf_index_pair){first, read_link_name(r, kf_member(&pair, "link2"))};
+        *KF_APPEND(arena, *read) = (kf_index_pair){first, read_link_name(r, kf_member(&pair, "link2"))};
     }
-    read_srdf(r, kf_member(r->body, "srdf"));
 }
 
-/* Fills r->urdf and r->allowed from one robot's files. Its meshes go into `lasting`. */
+static void read_srdf(reader *r)
+{
+    kf_field field = kf_member(r->body, "srdf");
+    const char *text = kf_read_optional_text(field);
+    if (text && !field.error->code &&
+        !kf_srdf_read(r->scratch, text, r->limits, &r->urdf.description, &r->srdf, field.error))
+        kf_error_at_field(field);
+}
+
+/* Fills r->urdf and r->srdf from one robot's files. Its meshes go into `lasting`. */
 static bool read_files(reader *r, kf_arena *lasting)
 {
     kf_field urdf = kf_member(r->body, "urdf");
-    /* A reply's `name`, `kinematics` and `warnings` are accepted, so that it can be sent back. */
-    kf_read_object(
-        *r->body,
-        "urdf srdf meshes joints tip fixed_joints joint_limits joint_limits_yaml "
-        "allowed_collisions base_pose tool_offset home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(*r->body,
+                   "urdf srdf meshes group joints tip fixed_joints joint_limits joint_limits_yaml "
+                   "allowed_collisions base_pose tool_offset home " REPLY_KEYS KF_ROBOT_GRASPING_KEYS);
     const char *text = kf_read_text(urdf);
     kf_mesh_files files = read_mesh_files(r);
     if (urdf.error->code)
@@ -149,7 +141,9 @@ static bool read_files(reader *r, kf_arena *lasting)
     r->urdf.description.base = base_pose.json ? KF_COPY(r->scratch, &base, 1) : NULL;
     read_joint_choices(r);
     read_joint_limits(r);
-    read_allowed_collisions(r);
+    read_srdf(r);
+    read_link_pairs(r, r->scratch, "allowed_collisions", &r->srdf.rules.disabled);
+    kf_find_coarse_links(r->scratch, &r->urdf, &r->srdf.rules);
     return !urdf.error->code;
 }
 
@@ -159,49 +153,11 @@ static bool compile(const reader *r, kf_arena *arena, kf_kinematics *kinematics)
            kf_error_at_field(*r->body);
 }
 
-/* Whether `name` is the link's own, or that of a tool that `tool_offset` has put on it. */
-static bool is_link_or_its_tool(const char *name, const char *link)
+/* `prefix` is that of its names in r->record. */
+static bool choose_joints(reader *r, const char *prefix, bool is_tip_of_whole)
 {
-    size_t length = strlen(link);
-    return strncmp(name, link, length) == 0 &&
-           (!name[length] || strncmp(name + length, KF_TOOL_SUFFIX, strlen(KF_TOOL_SUFFIX)) == 0);
-}
-
-/* Whether a reply's `kinematics` has just these planned joints under the prefix, and this tip if that
- * matters. */
-static bool is_recorded(const json_t *record, const char *prefix, const kf_kinematics *kinematics,
-                        bool with_tip)
-{
-    size_t skipped = strlen(prefix), index = 0;
-    int count = 0;
-    const json_t *joint = NULL;
-    json_array_foreach(json_object_get(record, "joints"), index, joint) {
-        const char *name = json_string_value(json_object_get(joint, "name"));
-        if (name && strncmp(name, prefix, skipped) == 0 &&
-            kf_find_joint(kinematics, name + skipped) != count++)
-            return false;
-    }
-    const char *tip = json_string_value(json_object_get(record, "tip"));
-    return count == kinematics->dof &&
-           (!with_tip || (tip && strncmp(tip, prefix, skipped) == 0 &&
-                          is_link_or_its_tool(tip + skipped, kinematics->links[kinematics->tip].name)));
-}
-
-/* A robot that was stored with the end of its longest limb as the tip keeps that, and so its joints, even
- * where a new upload would get another tip. `prefix` is that of its names in r->record. */
-static bool choose_tip(reader *r, const char *prefix, bool is_tip_of_whole)
-{
-    kf_description *description = &r->urdf.description;
-    bool needs_tip =
-        description->planned.count == 0 || is_tip_of_whole || kf_member(r->body, "tool_offset").json;
-    if (description->tip || !needs_tip)
-        return true;
-    kf_kinematics to_limb_end;
-    bool keeps_limb_end = kf_kinematics_compile(r->scratch, description, &to_limb_end, &(kf_error){0}) &&
-                          (is_recorded(kf_member(r->body, "kinematics").json, "", &to_limb_end, true) ||
-                           is_recorded(r->record, prefix, &to_limb_end, is_tip_of_whole));
-    return kf_choose_tip(r->scratch, description, keeps_limb_end, r->body->error) ||
-           kf_error_at_field(*r->body);
+    kf_joint_choice choice = {r->body, &r->srdf.semantics, r->record, prefix, is_tip_of_whole};
+    return kf_choose_planned_joints(r->scratch, &choice, &r->urdf.description, r->candidates);
 }
 
 /* The tip must have been chosen. One that does not exist is left for `compile` to refuse. */
@@ -227,12 +183,15 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
     const char *name = kf_read_text(kf_member(item, "name"));
     kf_transform pose = kf_read_pose(kf_member(item, "pose"));
     kf_field body = kf_member(item, "robot");
-    reader part = {
-        .scratch = whole->scratch, .body = &body, .limits = whole->limits, .record = whole->record};
+    reader part = {.scratch = whole->scratch,
+                   .body = &body,
+                   .limits = whole->limits,
+                   .record = whole->record,
+                   .candidates = whole->candidates};
     kf_kinematics alone;
     kf_description *description = &whole->urdf.description;
     if (!read_files(&part, lasting) ||
-        !choose_tip(&part, kf_arena_format(part.scratch, "%s.", name), !description->tip) ||
+        !choose_joints(&part, kf_arena_format(part.scratch, "%s.", name), !description->tip) ||
         !read_tool_offset(&part) || !compile(&part, part.scratch, &alone))
         return;
     *KF_APPEND(whole->scratch, whole->parts) = part.urdf;
@@ -244,9 +203,8 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
          shape < part.urdf.shapes.items + part.urdf.shapes.count; shape++)
         *KF_APPEND(whole->scratch, whole->urdf.shapes) =
             (kf_link_shape){.link = first + shape->link, .shape = shape->shape, .owner = item->index};
-    for (int i = 0; i < part.allowed.count; i++)
-        *KF_APPEND(whole->scratch, whole->allowed) =
-            (kf_index_pair){first + part.allowed.items[i].first, first + part.allowed.items[i].second};
+    kf_add_collision_rules(whole->scratch, &whole->srdf.rules, &part.srdf.rules, first);
+    whole->candidates->count = 0;
     whole->urdf.triangle_count += part.urdf.triangle_count;
     if (!item->error->code && !kf_urdf_is_within(&whole->urdf, whole->limits, item->error))
         kf_error_at_field(*item);
@@ -255,29 +213,26 @@ static void add_part(reader *whole, kf_arena *lasting, const kf_field *item)
 static bool read_parts(reader *r, kf_arena *lasting)
 {
     kf_field parts = kf_member(r->body, "parts");
-    kf_read_object(
-        *r->body,
-        "parts tip tool_offset allowed_collisions home name kinematics warnings " KF_ROBOT_GRASPING_KEYS);
+    kf_read_object(*r->body,
+                   "parts tip tool_offset allowed_collisions home " REPLY_KEYS KF_ROBOT_GRASPING_KEYS);
     if (kf_read_array(parts) == 0)
         kf_expect(parts, "a list of at least one robot");
     r->urdf.description.tip = kf_read_optional_text(kf_member(r->body, "tip"));
     *KF_APPEND(r->scratch, r->urdf.description.links) = KF_COMMON_ROOT;
     EACH_ITEM(item, &parts)
         add_part(r, lasting, &item);
-    read_allowed_collisions(r);
+    read_link_pairs(r, r->scratch, "allowed_collisions", &r->srdf.rules.disabled);
     return !parts.error->code;
 }
 
 static bool read_equipment(const kf_field *body, kf_robot *robot)
 {
-    kf_field parts = kf_member(body, "parts"), home = kf_member(body, "home");
+    kf_field parts = kf_member(body, "parts");
     EACH_ITEM(part, &parts) {
         kf_field own = kf_member(&part, "robot");
         kf_read_robot_grasping(&own, kf_read_text(kf_member(&part, "name")), robot);
     }
     kf_read_robot_grasping(body, NULL, robot);
-    double *q = KF_NEW(robot->arena, double, robot->kinematics.dof);
-    robot->home = home.json && kf_read_joint_state(home, &robot->kinematics, q) ? q : NULL;
     return !body->error->code;
 }
 
@@ -301,10 +256,34 @@ static void find_fingers(const reader *r, kf_robot *robot)
                         kinematics);
 }
 
+/* A body that lists the pairs which always touch is taken at its word, and one that does not gets them, so
+ * that a stored robot is the same after a restart and on any worker. */
+static bool build_geometry(reader *r, kf_robot *robot)
+{
+    kf_collision_rules *rules = &r->srdf.rules;
+    read_link_pairs(r, robot->arena, "always_touching", &robot->always_touching);
+    if (r->body->error->code)
+        return false;
+    kf_add_collision_rules(r->scratch, rules, &(kf_collision_rules){.disabled = robot->always_touching}, 0);
+    kf_link_shape *shapes = r->urdf.shapes.items;
+    int count = r->urdf.shapes.count;
+    kf_index_pairs allowed =
+        kf_apply_collision_rules(r->scratch, rules, &r->urdf.description, &robot->kinematics, shapes, count);
+    kf_mount_shapes(&robot->kinematics, shapes, count);
+    robot->geometry =
+        kf_geometry_build(robot->arena, &robot->kinematics, shapes, count, allowed.items, allowed.count);
+    kf_find_touching_links(robot, rules);
+    if (robot->always_touching.count > 0)
+        json_object_set_new(r->body->json, "always_touching",
+                            kf_link_pairs_to_json(&robot->kinematics, &robot->always_touching));
+    return true;
+}
+
 static bool read_robot(reader *r, kf_robot *robot)
 {
     kf_field parts = kf_member(r->body, "parts");
-    if (parts.json ? !read_parts(r, robot->arena) : !read_files(r, robot->arena) || !choose_tip(r, "", true))
+    if (parts.json ? !read_parts(r, robot->arena)
+                   : !read_files(r, robot->arena) || !choose_joints(r, "", true))
         return false;
     if (!read_tool_offset(r) || !compile(r, robot->arena, &robot->kinematics) ||
         !read_equipment(r->body, robot) || !build_meshes(r->body, &r->urdf, robot->arena))
@@ -315,26 +294,37 @@ static bool read_robot(reader *r, kf_robot *robot)
             return false;
     }
     find_fingers(r, robot);
-    kf_mount_shapes(&robot->kinematics, r->urdf.shapes.items, r->urdf.shapes.count);
-    robot->geometry = kf_geometry_build(robot->arena, &robot->kinematics, r->urdf.shapes.items,
-                                        r->urdf.shapes.count, r->allowed.items, r->allowed.count);
-    return true;
+    for (int i = 0; r->candidates->count > 1 && i < r->candidates->count; i++)
+        *KF_APPEND(robot->arena, robot->tip_candidates) =
+            kf_arena_text(robot->arena, r->candidates->items[i]);
+    return kf_read_home(kf_member(r->body, "home"), &r->urdf.description, &r->srdf.semantics, robot) &&
+           build_geometry(r, robot);
 }
 
-kf_robot *kf_robot_from_json(kf_field body, const kf_limits *limits)
+kf_robot *kf_robot_or_candidates(kf_field body, const kf_limits *limits, json_t *problem)
 {
     kf_arena *arena = kf_arena_new();
     kf_robot *robot = KF_NEW(arena, kf_robot, 1);
     robot->arena = arena;
+    kf_names candidates = {0};
     reader r = {.scratch = kf_arena_new(),
                 .body = &body,
                 .limits = limits,
-                .record = kf_member(&body, "kinematics").json};
+                .record = kf_member(&body, "kinematics").json,
+                .candidates = &candidates};
     bool read = read_robot(&r, robot);
+    const char *at_fault = strrchr(body.error->pointer, '/');
+    if (!read && problem && candidates.count > 0 && at_fault && kf_is_among(at_fault, "/tip /group"))
+        json_object_set_new(problem, "candidates", kf_json_texts(candidates.items, candidates.count));
     kf_arena_free(r.scratch);
     if (!read)
         kf_robot_free(robot);
     return read ? robot : NULL;
+}
+
+kf_robot *kf_robot_from_json(kf_field body, const kf_limits *limits)
+{
+    return kf_robot_or_candidates(body, limits, NULL);
 }
 
 json_t *kf_kinematics_to_json(const kf_kinematics *kinematics)
@@ -370,29 +360,16 @@ json_t *kf_robot_warnings_to_json(const kf_kinematics *kinematics)
     return warnings;
 }
 
-bool kf_read_joint_state(kf_field field, const kf_kinematics *kinematics, double *q)
+json_t *kf_robot_findings_to_json(const kf_robot *robot)
 {
-    if (!kf_read_object(field, "names positions"))
-        return false;
-    kf_field names = kf_member(&field, "names"), positions = kf_member(&field, "positions");
-    int count = kf_read_array(positions), named = names.json ? kf_read_array(names) : 0;
-    if (count != (named ? named : kinematics->dof))
-        return kf_refuse(positions, "invalid_value", "there are %d positions for %d joints", count,
-                         named ? named : kinematics->dof);
-    bool given[KF_MAX_JOINTS] = {0};
-    EACH_ITEM(position, &positions) {
-        kf_field name = kf_item(&names, position.index);
-        int joint = named ? kf_find_joint(kinematics, kf_read_text(name)) : position.index;
-        if (joint < 0)
-            return kf_refuse(name, "unknown_joint", "'%s' is not one of the robot's planned joints",
-                             kf_read_text(name));
-        if (given[joint])
-            return kf_refuse(name, "invalid_value", "joint '%s' is named twice", kf_read_text(name));
-        given[joint] = true;
-        q[joint] = kf_read_number(position, -KF_LARGEST_LENGTH, KF_LARGEST_LENGTH);
-    }
-    for (int j = 0; j < kinematics->dof; j++)
-        if (!given[j])
-            kf_refuse(names, "missing_joint", "joint '%s' is missing", kinematics->joints[j].name);
-    return !field.error->code;
+    const kf_kinematics *kinematics = &robot->kinematics;
+    const kf_names *tips = &robot->tip_candidates;
+    return KF_OBJECT(
+        KF_PAIR("kinematics", kf_kinematics_to_json(kinematics)),
+        KF_PAIR("tip_candidates", tips->count ? kf_json_texts(tips->items, tips->count) : NULL),
+        KF_PAIR("always_touching", kf_link_pairs_to_json(kinematics, &robot->always_touching)),
+        KF_PAIR("mostly_touching", robot->mostly_touching.count
+                                       ? kf_link_pairs_to_json(kinematics, &robot->mostly_touching)
+                                       : NULL),
+        KF_PAIR("warnings", kf_robot_warnings_to_json(kinematics)));
 }

@@ -1,5 +1,6 @@
 #include "codec/robot/scene.h"
 
+#include "base/error.h"
 #include "codec/robot/grasping.h"
 #include "codec/robot/mesh_file.h"
 
@@ -67,9 +68,20 @@ static kf_points read_corners(kf_arena *arena, kf_field indices, kf_points verti
     return corners;
 }
 
+/* A depth camera writes NaN, or an infinity, where it has measured nothing. Returns how many there were. */
+static int drop_unmeasured(kf_points *points)
+{
+    int count = points->count;
+    points->count = 0;
+    for (int i = 0; i < count; i++)
+        if (isfinite(points->items[i].x) && isfinite(points->items[i].y) && isfinite(points->items[i].z))
+            points->items[points->count++] = points->items[i];
+    return count - points->count;
+}
+
 /* In the obstacle's own frame. */
 static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_triangles,
-                             const kf_limits *limits)
+                             const kf_limits *limits, int *unmeasured)
 {
     kf_field file = kf_member(obstacle, "file"), scale = kf_member(obstacle, "scale"),
              vertices = kf_member(obstacle, "vertices"), triangles = kf_member(obstacle, "triangles");
@@ -85,14 +97,18 @@ static kf_points read_points(kf_arena *arena, const kf_field *obstacle, bool of_
     if (file.error->code)
         return (kf_points){0};
     kf_points read = kf_mesh_file_points(arena, &content, of_triangles, limits, file.error);
+    *unmeasured += of_triangles ? 0 : drop_unmeasured(&read);
+    if (read.count == 0)
+        kf_error_set(file.error, "invalid_mesh", "the cloud '%s' has no point that is finite", content.name);
     if (file.error->code || !kf_scale_mesh_points(&read, factors, content.name, file.error))
         kf_error_at_field(file);
     return read;
 }
 
-static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const char *name,
+static kf_obstacle read_obstacle(kf_scene *scene, const kf_field *field, const char *name,
                                  const kf_limits *limits)
 {
+    kf_arena *arena = scene->arena;
     int kind = kf_read_choice(kf_member(field, "shape"), "box sphere cylinder capsule mesh points");
     kf_read_object(*field, KEYS[kind]);
     kf_transform pose = kf_read_pose(kf_member(field, "pose")),
@@ -105,7 +121,7 @@ static kf_obstacle read_obstacle(kf_arena *arena, const kf_field *field, const c
     if (kind != MESH && kind != POINTS)
         return obstacle;
     kf_arena *scratch = kf_arena_new();
-    kf_points own = read_points(scratch, field, kind == MESH, limits);
+    kf_points own = read_points(scratch, field, kind == MESH, limits, &scene->unmeasured_points);
     kf_vec3 *points = KF_NEW(arena, kf_vec3, own.count);
     for (int i = 0; i < own.count; i++)
         points[i] = kf_apply(&obstacle.shape.pose, own.items[i]);
@@ -131,7 +147,7 @@ kf_scene *kf_scene_from_json(kf_field body, const kf_limits *limits)
         if (json_object_get(names, name))
             kf_refuse(kf_member(&field, "name"), "invalid_value", "two obstacles are named '%s'", name);
         json_object_set_new(names, name, json_true());
-        kf_obstacle obstacle = read_obstacle(scene->arena, &field, name, limits);
+        kf_obstacle obstacle = read_obstacle(scene, &field, name, limits);
         kf_read_obstacle_grasping(scene->arena, &field, &obstacle);
         kf_scene_add(scene, obstacle);
         elements += obstacle.element_count;

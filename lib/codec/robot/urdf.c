@@ -91,6 +91,27 @@ static void check_quaternion(const reader *r, const kf_element *holder)
         kf_urdf_refuse(&r->place, kf_child(holder, "origin"), "has a quat_xyzw that %s", fault);
 }
 
+/* Such as $(find package) or $(arg name). A file that has nothing else of xacro's looks like a URDF. */
+static bool has_substitution(const char *value)
+{
+    return strstr(value, "$(") != NULL;
+}
+
+/* In what planning reads of a link or a joint. A mesh's path is matched by its ending, so that may have one.
+ */
+static void refuse_substitutions(const kf_element *element, kf_error *error)
+{
+    if (!kf_is_among(element->name,
+                     "link joint parent child origin axis limit mimic safety_controller collision "
+                     "geometry box sphere cylinder capsule mesh"))
+        return;
+    for (const char **pair = element->attributes; *pair; pair += 2)
+        if (strcmp(pair[0], "filename") != 0 && has_substitution(pair[1]))
+            kf_refuse_xacro(element->line, error);
+    for (const kf_element *child = element->first_child; child; child = child->next)
+        refuse_substitutions(child, error);
+}
+
 static kf_shape read_collision(const reader *r, const kf_element *collision)
 {
     kf_error *error = r->place.error;
@@ -103,6 +124,8 @@ static kf_shape read_collision(const reader *r, const kf_element *collision)
         return strcmp(read.kind, "box") == 0        ? kf_box(read.size, read.pose)
                : strcmp(read.kind, "cylinder") == 0 ? kf_cylinder(read.radius, read.length, read.pose)
                                                     : kf_capsule(read.radius, read.length, read.pose);
+    if (has_substitution(read.reference) && !kf_mesh_file_find(r->files, read.reference, &(kf_error){0}))
+        kf_refuse_xacro(read.line, error);
     const kf_mesh_file *file = kf_mesh_file_find(r->files, read.reference, error);
     shape.mesh = file ? use_mesh(r, file, read.size, read.line) : NULL;
     if (!shape.mesh)
@@ -151,6 +174,8 @@ static void read_link(const reader *r, const kf_element *link)
         kf_urdf_is_within(r->urdf, r->limits, r->place.error);
     }
     read_inertial(r, link, r->urdf->shapes.count > shapes_before);
+    if (!is_physical(link))
+        *KF_APPEND(r->scratch, r->urdf->immaterial) = description->links.count - 1;
     if (r->urdf->shapes.count > shapes_before)
         return;
     *KF_APPEND(r->scratch, description->shapeless) = description->links.count - 1;
@@ -277,6 +302,8 @@ bool kf_urdf_read(kf_arena *lasting, kf_arena *scratch, const kf_urdf_input *inp
     reader r = {lasting, scratch, input->files, limits, input->was_stored, urdf, {NULL, error}};
     for (r.place.owner = robot->first_child; r.place.owner && !error->code;
          r.place.owner = r.place.owner->next) {
+        if (!input->was_stored)
+            refuse_substitutions(r.place.owner, error);
         if (strcmp(r.place.owner->name, "link") == 0)
             read_link(&r, r.place.owner);
         else if (strcmp(r.place.owner->name, "joint") == 0)

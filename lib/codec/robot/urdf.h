@@ -19,7 +19,8 @@ typedef struct {
     kf_description description;
     KF_LIST(kf_link_shape) shapes;
     KF_LIST(kf_urdf_mesh) meshes;
-    int triangle_count; /* Of all the shapes, so a mesh counts each time that it is used. */
+    KF_LIST(int) immaterial; /* The links that have neither looks nor mass. */
+    int triangle_count;      /* Of all the shapes, so a mesh counts each time that it is used. */
 } kf_urdf;
 
 typedef struct {

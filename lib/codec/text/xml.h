@@ -14,6 +14,12 @@ typedef struct kf_element {
 const kf_element *kf_xml_parse(kf_arena *arena, const char *text, const char *code, const kf_limits *limits,
                                kf_error *error);
 
+/* The same, but xacro is read as it stands. */
+const kf_element *kf_xacro_parse(kf_arena *arena, const char *text, const kf_limits *limits, kf_error *error);
+
+/* Records that the file must be expanded first. */
+void kf_refuse_xacro(int line, kf_error *error);
+
 /* All three accept NULL, and return NULL for none. */
 const char *kf_attribute(const kf_element *element, const char *name);
 const kf_element *kf_child(const kf_element *element, const char *name);

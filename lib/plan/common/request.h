@@ -54,5 +54,6 @@ typedef struct kf_plan_request {
     void (*on_progress)(void *context, double progress);
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For ablations: the ensemble's samplers do not project. */
+    kf_warnings warnings;  /* Those of its reader, which the plan repeats. */
     bool is_for_daemon; /* A remote worker's plan keeps a segment for each stage, which the daemon checks. */
 } kf_plan_request;

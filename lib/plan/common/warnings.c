@@ -127,6 +127,8 @@ void kf_warn_of_inputs(const kf_plan_request *request, kf_plan *plan)
     for (int i = 0; i < kinematics->warnings.count; i++)
         if (kinematics->warnings.items[i].repeats_in_plans)
             kf_warn_once(plan, kinematics->warnings.items[i].text);
+    for (int i = 0; i < request->warnings.count; i++)
+        kf_warn_once(plan, request->warnings.items[i]);
     warn_of_loads(request, plan);
     warn_of_idle_constraints(kinematics, plan);
     warn_of_close_approaches(plan);

@@ -34,7 +34,7 @@ static bool touches_hand(const kf_robot *robot, const kf_shape *shape, const kf_
     kf_transform pose = kf_compose(links[grasp->link].pose, grasp->pose);
     for (int i = 0; i < robot->geometry.shapes.count; i++) {
         const kf_link_shape *own = &robot->geometry.shapes.items[i];
-        if (links[own->link].body == links[grasp->link].body &&
+        if (links[own->link].body == links[grasp->link].body && !own->ignores_obstacles &&
             kf_shapes_touch(&own->shape, &KF_IDENTITY, shape, &pose, 0))
             return true;
     }

@@ -59,7 +59,7 @@ const char *kf_blocker_of(kf_arena *arena, const kf_manipulation_problem *proble
     while (own->link != link)
         own++;
     for (const kf_link_shape *other = shapes; other < shapes + geometry->shapes.count; other++)
-        if (other != own && links[other->link].body == 0 &&
+        if (other != own && links[other->link].body == 0 && !other->ignores_obstacles &&
             kf_shapes_touch(&own->shape, &KF_IDENTITY, &other->shape, &KF_IDENTITY, 0))
             return links[other->link].name;
     kf_free_body free_body = kf_free_body_of(arena, world, link, false);

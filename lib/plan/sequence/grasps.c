@@ -124,7 +124,7 @@ static void add_palm(const grasp_finder *f, int own, int keyframe, kf_resting_pl
     for (int i = 0; i < robot->geometry.shapes.count; i++) {
         const kf_link_shape *part = &robot->geometry.shapes.items[i];
         if (links[part->link].body != tip->body || kf_is_finger(fingers, part->link) ||
-            kf_shapes_touch(&part->shape, &body, &object, &place->pose, 0))
+            part->ignores_obstacles || kf_shapes_touch(&part->shape, &body, &object, &place->pose, 0))
             continue;
         kf_neighbour *neighbour = KF_APPEND(f->arena, place->neighbours);
         *neighbour = (kf_neighbour){links[part->link].name, part->shape};

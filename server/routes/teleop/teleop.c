@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "app/load.h"
-#include "codec/robot/robot.h"
+#include "codec/robot/joint_state.h"
 #include "codec/skill/constraint.h"
 #include "plan/common/ends.h"
 #include "routes/common/generic.h"
@@ -144,6 +144,10 @@ static void read_start(request_context *c, const kf_field *body, teleop_session 
         kf_joints_copy(kinematics->dof, p->robot->home, q);
     else
         kf_read_joint_state(start, kinematics, q);
+    /* A stream has no warnings. Its fingers follow the targets' gripper. */
+    const char *unplanned = kf_describe_unplanned_joints(c->arena, start, kinematics, "start", false);
+    if (unplanned)
+        kf_refuse(start, "invalid_value", "%s", unplanned);
     if (!c->error->code && kf_admit_to_limits(kinematics, &KF_START, q, c->error) >= 0)
         kf_error_at_field(start);
     kf_read_optional_number(kf_member(body, "clearance"), 1e-4, 1, &clearance);

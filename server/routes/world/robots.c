@@ -5,14 +5,21 @@
 #include "codec/robot/mesh_references.h"
 #include "codec/robot/robot.h"
 
+/* A body is compared on import and is read by workers, so it holds nothing that is only for people. */
+static void drop_advice(json_t *body)
+{
+    json_object_del(body, "warnings");
+    json_object_del(body, "tip_candidates");
+    json_object_del(body, "mostly_touching");
+}
+
 void save_robot(request_context *c, resource *r, json_t *body, const kf_robot *robot)
 {
-    json_t *summary =
-        KF_OBJECT(KF_PAIR("name", r->name), KF_PAIR("kinematics", kf_kinematics_to_json(&robot->kinematics)));
-    json_object_update(body, summary);
-    /* The body is compared on import and is read by workers, so it holds nothing that is only for people. */
-    json_object_del(body, "warnings");
-    json_object_set_new(summary, "warnings", kf_robot_warnings_to_json(&robot->kinematics));
+    json_t *summary = KF_OBJECT(KF_PAIR("name", r->name));
+    json_object_update_new(summary, kf_robot_findings_to_json(robot));
+    json_object_set(body, "name", json_object_get(summary, "name"));
+    json_object_set(body, "kinematics", json_object_get(summary, "kinematics"));
+    drop_advice(body);
     save_resource(c->t, r, summary);
     save_text(c->t, r, "body", kf_json_dump(c->arena, body));
 }
@@ -29,23 +36,25 @@ static void copy_named_parts(request_context *c, const kf_field *body)
     }
 }
 
+static bool is_same(const json_t *stored, const json_t *body, const char *key)
+{
+    const json_t *was = json_object_get(stored, key), *is = json_object_get(body, key);
+    return was == is || json_equal(was, is);
+}
+
 /* The same files sent again, as kfctl push does, make the same robot, even where a new one would get another
  * tip. */
 static void keep_stored_kinematics(request_context *c, json_t *body)
 {
-    static const char *const KEYS[] = {"urdf", "parts", "tip", "joints"};
     if (c->error->code || json_object_get(body, "kinematics"))
         return;
     begin_reading(c->t);
     const resource *r = find_resource(c->t, NULL, "robot", c->name);
     const json_t *stored = r->id && reserve_to_load(c, r) ? load_json(c->t, r, "body") : NULL;
     end_transaction(c->t);
-    for (int i = 0; stored && i < KF_COUNT(KEYS); i++) {
-        const json_t *was = json_object_get(stored, KEYS[i]), *is = json_object_get(body, KEYS[i]);
-        if (was != is && !json_equal(was, is))
-            return;
-    }
-    if (stored)
+    if (stored && is_same(stored, body, "urdf") && is_same(stored, body, "parts") &&
+        is_same(stored, body, "tip") && is_same(stored, body, "joints") &&
+        (!json_object_get(body, "group") || is_same(stored, body, "srdf")))
         json_object_set(body, "kinematics", json_object_get(stored, "kinematics"));
 }
 
@@ -57,8 +66,7 @@ void get_robot(request_context *c)
     json_t *body = robot ? load_json(c->t, r, "body") : NULL;
     if (!body)
         return;
-    json_object_set_new(body, "kinematics", kf_kinematics_to_json(&robot->kinematics));
-    json_object_set_new(body, "warnings", kf_robot_warnings_to_json(&robot->kinematics));
+    json_object_update_new(body, kf_robot_findings_to_json(robot));
     add_etag(c, r->revision);
     reply_with_json(c->x, HTTP_OK, json_incref(body));
 }
@@ -68,7 +76,12 @@ void put_robot(request_context *c)
     kf_field body = request_json(c->x);
     copy_named_parts(c, &body);
     keep_stored_kinematics(c, body.json);
-    kf_robot *robot = claim_name(body, "name", c->name) ? kf_robot_from_json(body, c->x->limits) : NULL;
+    /* They are found afresh, since the rest of a reply that is sent back may have been changed. */
+    json_object_del(body.json, "always_touching");
+    json_t *problem = kf_json_owned_by(c->arena, json_object());
+    kf_robot *robot =
+        claim_name(body, "name", c->name) ? kf_robot_or_candidates(body, c->x->limits, problem) : NULL;
+    c->x->problem_members = problem;
     if (c->error->code && strcmp(c->error->code, "missing_mesh") == 0)
         c->x->long_detail = kf_describe_missing_meshes(c->arena, body.json, c->x->limits);
     resource *r = robot ? begin_replacing(c) : NULL;
@@ -90,5 +103,5 @@ void get_appearance(request_context *c)
     if (!body)
         return;
     add_etag(c, r->revision);
-    reply_with_json(c->x, HTTP_OK, kf_appearance_to_json(&robot->kinematics, body));
+    reply_with_json(c->x, HTTP_OK, kf_appearance_to_json(robot, body));
 }

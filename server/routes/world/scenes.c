@@ -69,6 +69,14 @@ void put_scene(request_context *c)
     bool is_new = !r->id;
     if (!c->error->code)
         save_scene(c, r, &update);
-    if (commit_scene(c, r, body.json, scene))
-        reply_with_resource(c, r, is_new);
+    int unmeasured = scene->unmeasured_points;
+    if (!commit_scene(c, r, body.json, scene))
+        return;
+    if (unmeasured > 0) {
+        const char *warning = kf_arena_format(
+            c->arena, "left out %d point%s that %s not finite, as where a camera has measured nothing",
+            unmeasured, unmeasured > 1 ? "s" : "", unmeasured > 1 ? "are" : "is");
+        json_object_set_new(r->document, "warnings", kf_json_texts(&warning, 1));
+    }
+    reply_with_resource(c, r, is_new);
 }

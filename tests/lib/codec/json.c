@@ -1,7 +1,7 @@
 #include <locale.h>
 #include <stdlib.h>
 
-#include "codec/robot/robot.h"
+#include "codec/robot/joint_state.h"
 #include "codec/skill/constraint.h"
 #include "codec/skill/stored_model.h"
 #include "codec/text/base64.h"

@@ -11,7 +11,8 @@
     LINK("b", BALL) \
     JOINT("j", "revolute", "a", "b", LIMIT(-3, 3) inside) /* NOLINT(bugprone-macro-parentheses) */
 #define WITH_LINK(inside) ARM("") LINK("c", inside) JOINT("k", "fixed", "b", "c", "")
-#define WITH_JOINT(inside) ARM("") LINK("c", BALL) JOINT("k", "revolute", "a", "c", inside)
+#define WITH_JOINT(inside) \
+    ARM("") LINK("c", BALL) JOINT("k", "revolute", "a", "c", "<origin xyz='1 0 0'/>" inside)
 #define SOFT(attributes) "<safety_controller k_velocity='1' " attributes "/>"
 
 /* NULL words: no warning. */

@@ -242,7 +242,7 @@ format: $(WEB_MODULES)
 	@cd $(WEB) && npm run --silent format -- --log-level warn
 
 include server/packaging/install.mk
--include clients/python/python.mk
+include clients/python/python.mk
 
 clean:
 	rm -rf build

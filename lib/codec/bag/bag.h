@@ -14,6 +14,7 @@ bool kf_is_bag(const char *bytes, size_t size);
  * such files. The summary and the topics live in the arena.
  *
  * Of a file that was cut short, all that is whole is read, with a warning. Other damage is the error
- * invalid_bag, and the messages that were visited before it must then not be used. */
+ * invalid_bag, and the messages that were visited before it must then not be used. Files whose names or times
+ * do not follow on are the error several_bags. */
 bool kf_bag_read(kf_arena *arena, const kf_source *files, int file_count, const kf_limits *limits,
                  const kf_bag_visitor *visitor, kf_bag_summary *summary, kf_error *error);

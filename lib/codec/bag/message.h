@@ -33,9 +33,12 @@ typedef struct {
     void *context;
 } kf_bag_visitor;
 
-/* For an extract (see extract.h) this describes the bag that it was taken from. */
+/* For an extract (see mcap.h) this describes the bag that it was taken from. */
 typedef struct {
     KF_LIST(kf_bag_topic *) topics;
     int64_t start, end; /* The least and the greatest log time on any topic, wanted or not; 0 without one. */
-    kf_texts warnings;  /* Of what was lost, as by a crash. They must reach the user. */
+    /* An extract stands for only this range, s from `start`, though it has some messages round it. Both are
+     * infinite for any other bag. */
+    double kept_from, kept_until;
+    kf_texts warnings; /* Of what was lost, as by a crash. They must reach the user. */
 } kf_bag_summary;

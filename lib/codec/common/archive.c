@@ -6,8 +6,9 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "codec/common/spool.h"
 
-enum { BLOCK = 64 << 10, MOST_ENTRIES = 100000, TAR_MAGIC_OFFSET = 257 };
+enum { BLOCK = 64 << 10, MOST_ENTRIES = 10000, TAR_MAGIC_OFFSET = 257 };
 
 typedef struct {
     const kf_source *source;
@@ -54,6 +55,10 @@ static void free_archive(void *archive)
 static bool refuse(struct archive *archive, kf_error *error)
 {
     const char *cause = archive_error_string(archive);
+    /* It may quote the name of a file, in any encoding. */
+    for (const char *c = cause; c && *c; c++)
+        if (*c & 0x80)
+            cause = NULL;
     return KF_FAIL(error, "invalid_archive", "the archive is damaged, cut short, or not a tar or a zip: %s",
                    cause ? cause : "it cannot be read");
 }
@@ -64,24 +69,25 @@ static bool is_from_macos(const char *path)
     return strstr(path, "__MACOSX/") || strncmp(slash ? slash + 1 : path, "._", 2) == 0;
 }
 
-/* The stated size is only believed as far as the bytes come. Reading past it makes libarchive check the CRC.
- */
-static bool read_entry(kf_arena *arena, struct archive *archive, kf_source *file, kf_error *error)
+/* Reading past the stated size makes libarchive check the CRC. */
+static bool read_entry(kf_arena *arena, struct archive *archive, const kf_source *origin, kf_source *file,
+                       kf_error *error)
 {
-    if (!kf_check_memory(file->size, error))
-        return false;
-    char *bytes = kf_arena_alloc(arena, (size_t)file->size + 1, 1);
-    int64_t done = 0;
-    for (la_ssize_t count = 1; count > 0 && done <= file->size; done += count)
-        if ((count = archive_read_data(archive, bytes + done, (size_t)(file->size + 1 - done))) < 0)
+    kf_spool *content = kf_spool_like(arena, origin, error);
+    char block[16 << 10];
+    for (la_ssize_t count = 1; content && count > 0 && content->source.size <= file->size;)
+        if ((count = archive_read_data(archive, block, sizeof block)) < 0 ||
+            !kf_spool_append(content, block, (size_t)count, error))
             return refuse(archive, error);
-    file->bytes = bytes;
-    return done == file->size ||
-           KF_FAIL(error, "invalid_archive", "the archive is damaged: a file is not of its stated size");
+    if (!content || content->source.size != file->size)
+        return KF_FAIL(error, "invalid_archive", "the archive is damaged: a file is not of its stated size");
+    content->source.name = file->name;
+    *file = content->source;
+    return true;
 }
 
-static bool read_entries(kf_arena *arena, struct archive *archive, const kf_limits *limits, kf_sources *files,
-                         kf_error *error)
+static bool read_entries(kf_arena *arena, struct archive *archive, const kf_source *origin,
+                         const kf_limits *limits, kf_sources *files, kf_error *error)
 {
     int64_t total = 0;
     for (int entries = 1;; entries++) {
@@ -101,7 +107,7 @@ static bool read_entries(kf_arena *arena, struct archive *archive, const kf_limi
         if (archive_entry_filetype(entry) != AE_IFREG || (path && is_from_macos(path)))
             continue;
         kf_source file = {.name = kf_arena_text(arena, path ? path : ""), .size = size};
-        if (!read_entry(arena, archive, &file, error))
+        if (!read_entry(arena, archive, origin, &file, error))
             return false;
         *KF_APPEND(arena, *files) = file;
     }
@@ -122,7 +128,7 @@ bool kf_archive_unpack(kf_arena *arena, const kf_source *archive, const kf_limit
     archive_read_set_seek_callback(reader, seek);
     archive_read_set_callback_data(reader, input);
     bool is_read = archive_read_open1(reader) == ARCHIVE_OK
-                       ? read_entries(arena, reader, limits, files, error)
+                       ? read_entries(arena, reader, archive, limits, files, error)
                        : refuse(reader, error);
     kf_arena_free(scratch);
     return is_read;

@@ -31,6 +31,7 @@ bool kf_count_unpacked(const kf_limits *limits, int64_t *total, int64_t bytes, k
 }
 
 static _Thread_local kf_tree_guard *tree_guard;
+static _Thread_local int64_t heap_bytes;
 
 kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard)
 {
@@ -49,5 +50,10 @@ bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error 
 bool kf_check_memory(int64_t bytes, kf_error *error)
 {
     enum { TREE_VALUE = 256 };
-    return !tree_guard || tree_guard(bytes / TREE_VALUE + 1, error);
+    return !tree_guard || tree_guard((heap_bytes + bytes) / TREE_VALUE + 1, error);
+}
+
+void kf_count_heap(int64_t bytes)
+{
+    heap_bytes += bytes;
 }

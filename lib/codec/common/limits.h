@@ -45,3 +45,6 @@ bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error 
  * decompressed. The guard itself counts what this thread's arenas hold already, but not what is on the heap.
  */
 bool kf_check_memory(int64_t bytes, kf_error *error);
+
+/* Adds to the bytes that this thread holds outside arenas, or takes from them, for the guard to count. */
+void kf_count_heap(int64_t bytes);

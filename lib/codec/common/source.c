@@ -46,3 +46,26 @@ bool kf_source_read(const kf_source *source, int64_t offset, void *into, size_t 
     }
     return true;
 }
+
+size_t kf_source_head(const kf_source *source, void *into, size_t size, kf_error *error)
+{
+    size = (uint64_t)source->size < size ? (size_t)source->size : size;
+    return kf_source_read(source, 0, into, size, error) ? size : 0;
+}
+
+kf_source kf_source_without_zero_tail(const kf_source *source)
+{
+    enum { SHORTEST_TAIL = 256 };
+    kf_source written = *source;
+    char block[4096];
+    for (size_t kept = 0; kept == 0 && written.size > 0; written.size += (int64_t)kept) {
+        kept = written.size < (int64_t)sizeof block ? (size_t)written.size : sizeof block;
+        written.size -= (int64_t)kept;
+        /* Whoever reads the source next meets the same error. */
+        if (!kf_source_read(source, written.size, block, kept, &(kf_error){0}))
+            return *source;
+        while (kept > 0 && block[kept - 1] == 0)
+            kept--;
+    }
+    return written.size > 0 && source->size - written.size < SHORTEST_TAIL ? *source : written;
+}

@@ -21,3 +21,10 @@ bool kf_source_open(kf_arena *arena, const char *path, kf_source *source, kf_err
 
 /* Reads exactly `size` bytes. */
 bool kf_source_read(const kf_source *source, int64_t offset, void *into, size_t size, kf_error *error);
+
+/* Reads up to `size` of its first bytes. Returns how many, which is 0 after an error. */
+size_t kf_source_head(const kf_source *source, void *into, size_t size, kf_error *error);
+
+/* After a power cut, a file that was being written can end in blocks of zeros that were never its content.
+ * This leaves them off. A short run of zeros is kept, since many messages end in one. */
+kf_source kf_source_without_zero_tail(const kf_source *source);

@@ -16,6 +16,7 @@
 #include "remote/worker.h"
 #include "routes/dispatch.h"
 #include "routes/system/dashboard.h"
+#include "runtime/bag_process.h"
 #include "runtime/memory_use.h"
 #include "runtime/mesh_process.h"
 #include "runtime/process.h"
@@ -176,7 +177,8 @@ int main(int count, char **arguments)
 {
     if (CPU_COUNT(&full_affinity) > 0)
         sched_setaffinity(0, sizeof full_affinity, &full_affinity);
-    serve_as_mesh_process(count, arguments);
+    serve_if_confined(&MESH_JOB, count, arguments);
+    serve_if_confined(&BAG_JOB, count, arguments);
     set_up_allocators();
     daemon_settings s = default_settings(kf_arena_new());
     s.limits.import_mesh = import_mesh_within_budget;

@@ -9,6 +9,7 @@
 #include "base/parallel.h"
 #include "base/version.h"
 #include "codec/text/text.h"
+#include "runtime/bag_process.h"
 #include "runtime/cgroup.h"
 #include "runtime/memory_use.h"
 #include "runtime/mesh_process.h"
@@ -172,7 +173,8 @@ daemon_settings default_settings(kf_arena *arena)
     daemon_settings s = {.arena = arena,
                          .workers = (int)fmin(kf_processor_count(), ceil(cgroup.cores)),
                          .max_memory = (int64_t)fmin((double)physical_memory(), cgroup.memory),
-                         .limits.import_mesh = import_mesh_apart};
+                         .limits.import_mesh = import_mesh_apart,
+                         .limits.query_bag = query_bag_apart};
     for (int i = 0; i < KF_COUNT(SETTINGS); i++)
         if (SETTINGS[i].preset)
             set(&s, &SETTINGS[i], SETTINGS[i].preset, "a default");

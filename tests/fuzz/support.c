@@ -100,6 +100,8 @@ daemon_settings *fuzzed_settings(void)
     if (!settings.arena) {
         settings = default_settings(scratch());
         settings.limits.import_mesh = import_floats;
+        settings.limits.query_bag = NULL;
+        settings.limits.unpacked = 16 << 20;
         settings.workers = 1;
         /* A batch takes time in proportion to its size, and under the sanitizers a full one looks like a
          * hang. */

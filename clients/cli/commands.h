@@ -2,6 +2,7 @@
 
 #include <signal.h>
 
+#include "bag.h"
 #include "session.h"
 
 command push_folder;                                   /* push.c */
@@ -14,6 +15,7 @@ command run_batch;                                     /* batch.c */
 command solve_ik;                                      /* ik.c */
 command check_motion;                                  /* check.c */
 command verify_certificate;                            /* verify.c */
+command list_topics, extract_motion;                   /* extract.c */
 command export_resource, import_skill;                 /* transfer.c */
 command back_up, restore_backup, show_status;          /* operation.c */
 
@@ -62,6 +64,9 @@ void add_limit_flags(const session *s, json_t *request);
 
 /* What the flags and --request ask of a plan, as a new reference. `skills` ends with NULL. */
 json_t *plan_request(const session *s, char **skills);
+
+/* What --topics, --start and --end say. */
+bag_selection selection_of_flags(const session *s);
 
 /* From here, the first Ctrl-C only sets this, so that the work can be cancelled on the daemon. */
 extern volatile sig_atomic_t is_interrupted;

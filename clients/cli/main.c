@@ -17,6 +17,9 @@ static const char USAGE[] =
     "       [--poses hand|object] [--orientation free|home|x:X,y:Y,z:Z,w:W] [--shown-in SCENE]\n"
     "                    upload task.json, the robot and the demos, and build a model;\n"
     "                    --shown-in says where the objects were in those demos\n"
+    "  topics BAG...     what a bag holds, without a daemon\n"
+    "  extract BAG... --output FILE [--topics NAME,...] [--start SECONDS] [--end SECONDS]\n"
+    "                    only the motion of a bag of any size, as a small MCAP file, without a daemon\n"
     "  list robots|scenes|skills|plans|batches|teleop\n"
     "                    what the daemon holds\n"
     "  list constraints|demos|edits|models|keyframes|anchors|quality SKILL [--model VERSION]\n"
@@ -127,6 +130,8 @@ static const struct {
     const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
     {"push", push_folder, 1, INT_MAX, "skill scene units poses orientation shown-in"},
+    {"topics", list_topics, 1, INT_MAX, ""},
+    {"extract", extract_motion, 1, INT_MAX, "output topics start end"},
     {"list", list_resources, 1, 3, "model"},
     {"edit", edit_skill, 2, 5, "model offset follows free-yaw"},
     {"change", make_changes, 1, 3, "scene replace"},
@@ -203,6 +208,8 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"follows", &f->follows},
                {"free-yaw", &f->free_yaw},
                {"start", &f->start},
+               {"end", &f->end},
+               {"topics", &f->topics},
                {"goal", &f->goal},
                {"near", &f->near},
                {"object-pose", &object_pose},

@@ -19,7 +19,7 @@ typedef struct {
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
         *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
         *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation,
-        *shown_in, *follows, *free_yaw, *start, *goal, *near;
+        *shown_in, *follows, *free_yaw, *start, *goal, *near, *topics, *end;
     KF_LIST(const char *) object_poses; /* This flag may be repeated. */
 } flags;
 

@@ -11,7 +11,7 @@
 
 static const double LONGEST_FINGER = 0.25; /* From its first joint to its last link, m. */
 
-enum { MOST_CANDIDATES = 16 };
+enum { MOST_CANDIDATES = 16, MOST_LIMBS = 64 };
 
 /* The longest way down from a link, its own joint included. */
 typedef struct {
@@ -169,29 +169,51 @@ static int pass_coarse_links(kf_arena *arena, const skeleton *s, int end)
     return is_coarse(s, end) ? s->tree.parent[end] : end;
 }
 
+/* Of the longest limb below a link, short of its jaw. */
+static int tip_of_limb(kf_arena *arena, const skeleton *s, int from)
+{
+    int end = pass_coarse_links(arena, s, kf_link_tree_tip(arena, s->description, &s->tree, from)),
+        jaw = find_jaw(s, end);
+    return jaw >= 0 ? s->tree.parent[jaw] : end;
+}
+
 void kf_offer_tip(kf_arena *arena, kf_names *candidates, const char *link)
 {
     if (candidates->count < MOST_CANDIDATES && !kf_has_name(candidates, link))
         *KF_APPEND(arena, *candidates) = link;
 }
 
-/* Offers the tip of the longest limb below a link, and those of the arms that leave it. */
-static void offer_arms(kf_arena *arena, const skeleton *s, int from, int depth, kf_names *candidates)
+typedef KF_LIST(int) link_list;
+
+/* Adds the tip of the longest limb below a link, and those of the arms that leave it. */
+static void find_arm_tips(kf_arena *arena, const skeleton *s, int from, int depth, link_list *tips)
 {
-    if (candidates->count == MOST_CANDIDATES || depth == MOST_CANDIDATES)
+    if (tips->count == MOST_LIMBS || depth == MOST_LIMBS)
         return;
-    int end = kf_link_tree_tip(arena, s->description, &s->tree, from), jaw = find_jaw(s, end);
+    int end = kf_link_tree_tip(arena, s->description, &s->tree, from);
     if (find_arm(s, end, -1) < 0)
-        kf_offer_tip(
-            arena, candidates,
-            s->description->links.items[jaw >= 0 ? s->tree.parent[jaw] : pass_coarse_links(arena, s, end)]);
+        *KF_APPEND(arena, *tips) = tip_of_limb(arena, s, from);
     bool *is_on_limb = KF_NEW(arena, bool, s->description->links.count);
     for (int link = end; link != s->tree.parent[from]; link = s->tree.parent[link])
         is_on_limb[link] = true;
     for (int link = 0; link < s->description->links.count; link++)
         if (!is_on_limb[link] && s->tree.parent[link] >= 0 && is_on_limb[s->tree.parent[link]] &&
             is_arm(s, link))
-            offer_arms(arena, s, link, depth + 1, candidates);
+            find_arm_tips(arena, s, link, depth + 1, tips);
+}
+
+/* Those with most joints come first. A head or a wheel has no more than half as many, and is left out. */
+static void offer_arms(kf_arena *arena, const skeleton *s, kf_names *candidates)
+{
+    link_list tips = {0};
+    find_arm_tips(arena, s, s->tree.order[0], 0, &tips);
+    int most = 0;
+    for (int i = 0; i < tips.count; i++)
+        most = kf_max_int(most, s->above[tips.items[i]]);
+    for (int joints = most; 2 * joints > most; joints--)
+        for (int i = 0; i < tips.count; i++)
+            if (s->above[tips.items[i]] == joints)
+                kf_offer_tip(arena, candidates, s->description->links.items[tips.items[i]]);
 }
 
 /* Offers the frames that are fixed to the tip, such as a flange or a tool's centre, and a palm among them. */
@@ -224,7 +246,7 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
     measure_limbs(arena, &s);
     const char **names = description->links.items;
     kf_diagnostics *diagnostics = &description->diagnostics;
-    int root = s.tree.order[0], end = kf_link_tree_tip(arena, description, &s.tree, root);
+    int end = kf_link_tree_tip(arena, description, &s.tree, s.tree.order[0]);
     end = keeps_limb_end ? end : pass_coarse_links(arena, &s, end);
     int jaw = find_jaw(&s, end);
     int first_arm = find_arm(&s, end, -1), second_arm = find_arm(&s, end, first_arm);
@@ -233,9 +255,10 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
 
     if (second_arm >= 0) {
         const char *arms = kf_arena_format(arena, "the arms that end in '%.80s' and '%.80s'",
-                                           names[s.limbs[first_arm].end], names[s.limbs[second_arm].end]);
+                                           names[tip_of_limb(arena, &s, first_arm)],
+                                           names[tip_of_limb(arena, &s, second_arm)]);
         if (!keeps_limb_end && !lists_joints) {
-            offer_arms(arena, &s, root, 0, candidates);
+            offer_arms(arena, &s, candidates);
             kf_error_set(error, "invalid_value",
                          "link '%.80s' carries %s; name the 'tip', and also the 'joints' to plan both",
                          names[end], arms);
@@ -257,7 +280,7 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
 
     kf_offer_tip(arena, candidates, description->tip);
     if (second_arm >= 0 || other >= 0)
-        offer_arms(arena, &s, root, 0, candidates);
+        offer_arms(arena, &s, candidates);
     if (second_arm < 0)
         offer_frames(arena, &s, kf_description_link(description, description->tip), candidates);
     if (jaw >= 0) {

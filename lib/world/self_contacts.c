@@ -9,11 +9,14 @@
 
 enum {
     POSES_FOR_SHARE = 64,
-    POSES_FOR_CONSTANT = 4096,
+    MOST_POSES = 4096,
+    LEAST_POSES = 512, /* For meshes so fine that more would take over USUAL_WORK. */
     EXTREME_EVERY = 4, /* Of those poses, this one in so many is extreme. */
     MOST_CONTACTS = 256,
-    MOST_SHAPE_TESTS = 1 << 21,
 };
+
+/* Work is counted and not timed, so that the result repeats. A unit takes about half a microsecond. */
+enum { USUAL_WORK = 1 << 22, MOST_WORK = 1 << 25, WORK_OF_CONVEX_TEST = 4, TRIANGLES_PER_UNIT = 8 };
 
 typedef struct {
     kf_self_contact contact;
@@ -24,7 +27,7 @@ typedef struct {
 typedef struct {
     const kf_robot *robot; /* With its fingers as they are for the present pose. */
     kf_transform frames[KF_MAX_BODIES];
-    int tests_left;
+    int work_left;
     KF_LIST(candidate) candidates;
 } search;
 
@@ -33,21 +36,48 @@ static const kf_transform *frame_of(const search *s, int link)
     return &s->frames[s->robot->kinematics.links[link].body];
 }
 
+static int work_of_test(const search *s, kf_index_pair shapes)
+{
+    const kf_link_shape *all = s->robot->geometry.shapes.items;
+    const kf_mesh *meshes[] = {all[shapes.first].shape.mesh, all[shapes.second].shape.mesh};
+    int work = WORK_OF_CONVEX_TEST;
+    for (int i = 0; i < KF_COUNT(meshes); i++)
+        if (meshes[i] && meshes[i]->node_count > 0)
+            work += meshes[i]->triangle_count / TRIANGLES_PER_UNIT;
+    return work;
+}
+
+static bool covers_touch(const search *s, const kf_link_shape *a, const kf_link_shape *b)
+{
+    for (int i = 0; i < a->cover_count; i++) {
+        kf_vec3 centre =
+            kf_unapply(frame_of(s, b->link), kf_apply(frame_of(s, a->link), a->cover[i].outer.centre));
+        for (int k = 0; k < b->cover_count; k++)
+            if (kf_distance(centre, b->cover[k].outer.centre) <=
+                a->cover[i].outer.radius + b->cover[k].outer.radius + KF_TOUCHING)
+                return true;
+    }
+    return false;
+}
+
+/* False once the work has run out. */
 static bool shapes_overlap(search *s, kf_index_pair shapes)
 {
     const kf_link_shape *a = &s->robot->geometry.shapes.items[shapes.first],
                         *b = &s->robot->geometry.shapes.items[shapes.second];
-    if (s->tests_left == 0)
+    if (s->work_left <= 0)
         return false;
-    s->tests_left--;
-    return kf_shapes_overlap(&a->shape, frame_of(s, a->link), &b->shape, frame_of(s, b->link), KF_TOUCHING);
+    bool is_near = covers_touch(s, a, b);
+    s->work_left -= is_near ? work_of_test(s, shapes) : 1;
+    return is_near &&
+           kf_shapes_overlap(&a->shape, frame_of(s, a->link), &b->shape, frame_of(s, b->link), KF_TOUCHING);
 }
 
 static bool touches(search *s, candidate *c)
 {
     if (shapes_overlap(s, c->last))
         return true;
-    for (int a = c->shapes[0].first; a < c->shapes[0].end && s->tests_left > 0; a++) {
+    for (int a = c->shapes[0].first; a < c->shapes[0].end && s->work_left > 0; a++) {
         for (int b = c->shapes[1].first; b < c->shapes[1].end; b++) {
             if ((a != c->last.first || b != c->last.second) && shapes_overlap(s, (kf_index_pair){a, b})) {
                 c->last = (kf_index_pair){a, b};
@@ -120,16 +150,19 @@ static void measure_shares(search *s, kf_random *random)
 static void find_constant(kf_arena *arena, search *s, kf_random *random)
 {
     int left = 0;
+    double work_per_pose = 0;
     for (int i = 0; i < s->candidates.count; i++) {
         kf_self_contact *contact = &s->candidates.items[i].contact;
         contact->is_constant = contact->share == 1;
         left += contact->is_constant;
+        work_per_pose += contact->is_constant ? work_of_test(s, s->candidates.items[i].last) : 0;
     }
     if (left == 0)
         return;
     const kf_robot *robots[] = {s->robot, with_all_fingers(arena, s->robot, 0),
                                 with_all_fingers(arena, s->robot, 1)};
-    for (int pose = 0; pose < POSES_FOR_CONSTANT && left > 0; pose++) {
+    int poses = (int)kf_clamp(USUAL_WORK / work_per_pose, LEAST_POSES, MOST_POSES);
+    for (int pose = 0; pose < poses && left > 0; pose++) {
         s->robot = robots[pose % KF_COUNT(robots)];
         draw_pose(s, random, pose % EXTREME_EVERY == 0);
         for (int i = 0; i < s->candidates.count; i++) {
@@ -145,7 +178,7 @@ static void find_constant(kf_arena *arena, search *s, kf_random *random)
 kf_self_contacts kf_find_self_contacts(kf_arena *arena, const kf_robot *robot, const double *q)
 {
     kf_arena *scratch = kf_arena_new();
-    search s = {.robot = robot, .tests_left = MOST_SHAPE_TESTS};
+    search s = {.robot = robot, .work_left = MOST_WORK};
     kf_random random = {0};
     find_candidates(scratch, &s, q);
     measure_shares(&s, &random);

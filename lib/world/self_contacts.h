@@ -7,7 +7,7 @@ typedef struct {
     kf_index_pair links;
     double share;        /* Of the poses within the limits, roughly. */
     bool is_in_one_part; /* Both links are of one robot of a group. */
-    bool is_constant;    /* No pose was found, among thousands, in which they are apart. */
+    bool is_constant;    /* No sampled pose was found in which they are apart. */
 } kf_self_contact;
 
 typedef KF_LIST(kf_self_contact) kf_self_contacts;

@@ -165,6 +165,8 @@ class Groups(RobotTest):
         positions, warnings = home(state("home", "arm", a=90, b=0, c=0))
         self.assertIsNone(positions)
         self.assertIn("joint 'a_joint' at 90, outside its limits", warnings)
+        reply = self.put(two_arms(srdf=srdf(*BOTH, state("home", "left", lift=0.3, left0=1, left1=1)), group="left"))
+        self.assertIn("does not move the joints that are not planned: 'lift_joint'", words(reply))
         self.assert_refused(self.refuse(arm_with_hand(ARM, up, home="down")), 422, "invalid_value", "/home", "'up'")
 
 

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "codec/robot/joint_state.h"
+#include "robot/fingers.h"
 
 /* A group state, with the joints that it lacks from others of its name, as two arms have them. */
 typedef struct {
@@ -38,7 +39,7 @@ static void add_state(const kf_description *description, const kf_kinematics *ki
 /* Lower is better. -1 for a state that is not wanted. */
 static int rank_of(const char *name, const char *wanted)
 {
-    static const char *const WORDS[] = {"home", "ready"};
+    static const char *const WORDS[] = {"home", "ready", "default"};
     if (wanted)
         return strcmp(name, wanted) == 0 ? 0 : -1;
     for (int i = 0; i < KF_COUNT(WORDS); i++)
@@ -99,6 +100,32 @@ static void complete_pose(kf_robot *robot, named_pose *pose)
                              pose->name, list));
 }
 
+/* A state of the whole robot may have a torso or another arm elsewhere than it rests. */
+static void warn_of_unplanned_joints(const kf_description *description, const kf_semantics *semantics,
+                                     const char *name, kf_robot *robot)
+{
+    const kf_kinematics *kinematics = &robot->kinematics;
+    const kf_fingers *fingers = kf_fingers_of(kinematics, kinematics->tip);
+    char list[300] = "";
+    for (int s = 0; s < semantics->states.count; s++) {
+        const kf_group_state *state = &semantics->states.items[s];
+        for (int i = 0; strcmp(state->name, name) == 0 && i < state->positions.count; i++) {
+            kf_joint_position given = state->positions.items[i];
+            const kf_resting_joint *joint =
+                kf_find_resting_joint(kinematics, description->joints.items[given.joint].name);
+            if (joint && kf_is_away_from_rest(joint, given.position) &&
+                !kf_find_finger_joint(fingers, joint->name))
+                kf_list_name(list, sizeof list, joint->name);
+        }
+    }
+    if (*list)
+        warn(robot, kf_arena_format(
+                        robot->arena,
+                        "the SRDF's state '%.80s' is the home pose, but does not move the joints that are "
+                        "not planned: %s; give their true positions in fixed_joints",
+                        name, list));
+}
+
 /* Warns of the first joint that is outside them. */
 static bool is_within_limits(kf_robot *robot, const double *q, const char *what)
 {
@@ -150,6 +177,7 @@ bool kf_read_home(kf_field field, const kf_description *description, const kf_se
     if (!wanted && 2 * pose.given_count <= kinematics->dof)
         return true;
     complete_pose(robot, &pose);
+    warn_of_unplanned_joints(description, semantics, pose.name, robot);
     if (is_within_limits(robot, pose.q,
                          kf_arena_format(robot->arena, "the SRDF's state '%.80s'", pose.name)) ||
         wanted)

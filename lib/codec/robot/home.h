@@ -5,7 +5,8 @@
 #include "robot/semantics.h"
 #include "world/world.h"
 
-/* Sets robot->home from the field, or else from a state that is named like home or ready, if there is one. */
+/* Sets robot->home from the field, or else from a state that is named like home, ready or default, if there
+ * is one. */
 bool kf_read_home(kf_field field, const kf_description *description, const kf_semantics *semantics,
                   kf_robot *robot);
 

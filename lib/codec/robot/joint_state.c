@@ -5,7 +5,7 @@
 
 enum { MOST_NAMED = 8 };
 
-static const kf_resting_joint *find_resting_joint(const kf_kinematics *kinematics, const char *name)
+const kf_resting_joint *kf_find_resting_joint(const kf_kinematics *kinematics, const char *name)
 {
     for (int i = 0; i < kinematics->resting.count; i++)
         if (strcmp(kinematics->resting.items[i].name, name) == 0)
@@ -15,7 +15,7 @@ static const kf_resting_joint *find_resting_joint(const kf_kinematics *kinematic
 
 static bool is_unplanned(const kf_kinematics *kinematics, const char *name)
 {
-    return find_resting_joint(kinematics, name) || kf_has_name(&kinematics->mimic_joints, name);
+    return kf_find_resting_joint(kinematics, name) || kf_has_name(&kinematics->mimic_joints, name);
 }
 
 bool kf_read_joint_state(kf_field field, const kf_kinematics *kinematics, double *q)
@@ -56,7 +56,7 @@ const char *kf_describe_unplanned_joints(kf_arena *arena, kf_field field, const 
     const kf_fingers *ignored = with_fingers ? NULL : kf_fingers_of(kinematics, kinematics->tip);
     kf_texts away = {0};
     EACH_ITEM(item, &names) {
-        const kf_resting_joint *joint = find_resting_joint(kinematics, kf_read_text(item));
+        const kf_resting_joint *joint = kf_find_resting_joint(kinematics, kf_read_text(item));
         double position = json_number_value(kf_item(&positions, item.index).json);
         if (joint && kf_is_away_from_rest(joint, position) && !kf_find_finger_joint(ignored, joint->name) &&
             away.count < MOST_NAMED)

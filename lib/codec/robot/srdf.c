@@ -8,7 +8,7 @@
 #include "robot/groups.h"
 
 /* Each group is a table by link, and is tried against each end effector. Those beyond these are left out. */
-enum { MOST_GROUPS = 128, MOST_END_EFFECTORS = 32, MOST_NOTES = 16 };
+enum { MOST_GROUPS = 128, MOST_END_EFFECTORS = 32, MOST_NOTES = 8 };
 
 typedef struct {
     kf_arena *arena;
@@ -31,6 +31,10 @@ static void note_unused(reader *r, const kf_element *element, const char *name, 
 {
     kf_diagnostics *diagnostics = &r->description->diagnostics;
     int before = diagnostics->count;
+    if (!*name) {
+        name = element->name;
+        why = "it lacks an attribute";
+    }
     if (r->notes < MOST_NOTES)
         kf_add_diagnostic(r->arena, diagnostics, KF_FOUND_UNUSED_IN_SRDF, name,
                           kf_arena_format(r->arena, "line %d: %s", element->line, why));

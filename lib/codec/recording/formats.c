@@ -1,5 +1,8 @@
 #include "codec/recording/formats.h"
 
+#include "codec/recording/echo_csv.h"
+#include "codec/recording/echo_yaml.h"
+#include "codec/recording/frames_bag.h"
 #include "codec/recording/frames_csv.h"
 #include "codec/recording/frames_json.h"
 
@@ -9,7 +12,11 @@ static const struct {
     bool (*recognise)(kf_recording_file *file);
     bool (*read)(kf_frames *frames, kf_recording_file *file);
 } FORMATS[] = {
+    {kf_is_bag_recording, kf_frames_from_bag},
     {kf_is_json_recording, kf_frames_from_json},
+    /* These two have no titles, and would pass for tables. */
+    {kf_is_yaml_echo, kf_frames_from_yaml_echo},
+    {kf_is_csv_echo, kf_frames_from_csv_echo},
     {kf_is_csv_recording, kf_frames_from_csv},
 };
 

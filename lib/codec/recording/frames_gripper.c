@@ -67,7 +67,7 @@ kf_gripper_channel *kf_frames_gripper_channel(kf_frames *frames, const char *tit
     return channel;
 }
 
-static void add_sample(kf_gripper_channel *channel, int place, double value)
+void kf_frames_gripper_number(kf_gripper_channel *channel, int place, double value)
 {
     int count = channel->samples.count;
     if (!(fabs(value) < FLT_MAX) || (count > 0 && channel->samples.items[count - 1].place == place))
@@ -90,13 +90,13 @@ void kf_frames_gripper_cell(const kf_frames *frames, kf_gripper_channel *channel
     double number = 0;
     bool is_closed = kf_is_among(word, "closed close closing grasp grasped grasping"), is_true = false;
     if (kf_csv_number(cell, &number)) {
-        add_sample(channel, place, number);
+        kf_frames_gripper_number(channel, place, number);
     } else if (is_closed || kf_is_among(word, "open opened opening release released")) {
         channel->has_words = true;
-        add_sample(channel, place, is_closed);
+        kf_frames_gripper_number(channel, place, is_closed);
     } else if (kf_frames_boolean(word, &is_true)) {
         channel->has_booleans = true;
-        add_sample(channel, place, is_true);
+        kf_frames_gripper_number(channel, place, is_true);
     } else if (!channel->has_odd_word && !kf_is_among(word, "nan a null none")) {
         channel->has_odd_word = true;
         kf_frames_warn_of_motion(
@@ -109,7 +109,7 @@ static void read_scalar(kf_frames *frames, int place, const char *title, const j
 {
     kf_gripper_channel *channel = kf_frames_gripper_channel(frames, title);
     if (channel && json_is_number(value))
-        add_sample(channel, place, json_number_value(value));
+        kf_frames_gripper_number(channel, place, json_number_value(value));
     else if (json_is_boolean(value))
         kf_frames_gripper_cell(frames, channel, place, json_is_true(value) ? "true" : "false");
     else if (json_is_string(value))

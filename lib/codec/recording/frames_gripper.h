@@ -8,6 +8,9 @@
 /* The channel of this title, which is added if it is new. NULL if it is no gripper's, or a planned joint. */
 kf_gripper_channel *kf_frames_gripper_channel(kf_frames *frames, const char *title);
 
+/* One that is not finite is passed over. Places must rise. */
+void kf_frames_gripper_number(kf_gripper_channel *channel, int place, double value);
+
 /* Takes a number, or a word such as "open" or "true". `channel` may be NULL, and the cell empty. */
 void kf_frames_gripper_cell(const kf_frames *frames, kf_gripper_channel *channel, int place,
                             const char *cell);

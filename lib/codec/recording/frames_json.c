@@ -411,6 +411,24 @@ static bool is_header(const json_t *json)
            (FIRST_OF(json, "object_poses") && json_object_size(json) == 1);
 }
 
+/* Whether the text is one line, of a value that is never closed. The comma after a closed one would end it.
+ */
+static bool is_unfinished_line(kf_text_view text)
+{
+    if (*text.begin != '{' || kf_json_measure_until(text.begin, text.end).end < text.end)
+        return false;
+    while (strchr(" \t\r\n", text.end[-1]))
+        text.end--;
+    kf_arena *arena = kf_arena_new();
+    size_t size = (size_t)(text.end - text.begin);
+    char *longer = KF_NEW(arena, char, size + 2);
+    memcpy(longer, text.begin, size);
+    longer[size] = ',';
+    bool is_open = kf_json_measure(longer).end > longer + size;
+    kf_arena_free(arena);
+    return is_open && count_newlines(text.begin, text.end) == 0;
+}
+
 static void read_lines(kf_frames *frames, kf_text_view text)
 {
     const json_t *names = NULL;
@@ -418,6 +436,10 @@ static void read_lines(kf_frames *frames, kf_text_view text)
     int line = 1 + count_newlines(text.begin, first);
     text.begin = first;
     for (int count = 0; text.begin < text.end && !frames->error->code; count++) {
+        if (frames->frames.count > 1 && frames->options.origin == KF_UPLOADED && is_unfinished_line(text)) {
+            kf_frames_warn_of_motion(frames, "left out line %d, which is cut short", line);
+            return;
+        }
         /* Each line gets an arena of its own, unless it has the names. */
         kf_arena *arena = kf_arena_new();
         int place = line;

@@ -12,9 +12,10 @@ static const char SUBJECTS[] = "gripper grip gripping finger fingers jaw jaws kn
                   WIDTHS[] = "width distance dist gap aperture opening separation",
                   OPEN[] = "open opened openness released",
                   CLOSED[] = "closed close closing closure closedness grasp grasped grasping gripping on",
-                  COMMANDS[] = "cmd command commanded target desired goal action request setpoint",
+                  COMMANDS[] = "cmd command commands commanded target desired goal action request setpoint",
                   PLAIN[] = "pos position positions qpos state states status value val data joint joints "
-                            "angle is flag binary raw actual measured normalized normalised left right l r",
+                            "angle is flag binary raw actual measured normalized normalised left right l r "
+                            "controller driver node",
                   OTHER_QUANTITIES[] = "vel velocity qvel speed acc effort force torque current max min";
 
 static const struct {

@@ -114,7 +114,7 @@ static const struct {
      0, "/points/0"},
     {"{'frames': [{'positions': [0, 0, 0], 'constraints': 'a'}]}", "invalid_value", "list of ids", 0,
      "/frames/0"},
-    {"{'positions': [0, 0, 0]}\n{'positions': [0, 0, 1]}\n{'positions': [0,", "invalid_json", "line 3", 3,
+    {"{'positions': [0, 0, 0]}\n{'positions': [0, 0, 1]}\n{'positions': [0,}]", "invalid_json", "line 3", 3,
      ""},
 };
 
@@ -134,6 +134,9 @@ TEST(what_is_assumed_or_passed_over_is_said)
         {"time,x,y,turn,constriants\n0,0,0,0,a\n1,1,1,1,a\n", "'constriants'"},
         {"time,x,y,turn,constraints\n0,0,0,0,\x81\xe9\n1,1,1,1,\n", "save it as UTF-8"},
         {"time,x,y,turn\n0,0,0,0\n2,1,1,1\n1,1,0,1\n", "time goes back at line 4"},
+        {"{\"time\": 0, \"positions\": [0, 0, 0]}\n{\"time\": 1, \"positions\": [0, 0, 1]}\n{\"a\": {\"b\": "
+         "1}",
+         "line 3, which is cut short"},
         {"time,x,y,turn\n0,0,0,0\n1,2.1,1,1\n", "'x' goes past its limits"},
     };
     for (int i = 0; i < KF_COUNT(cases); i++) {

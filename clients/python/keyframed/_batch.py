@@ -35,7 +35,10 @@ class Batch:
 
     def plans(self) -> Iterator[Plan]:
         """Those of the solved trials, fetched one at a time."""
-        return (self.plan(trial["id"]) for trial in self.trials() if trial["status"] == "solved")
+        solved = [trial["id"] for trial in self.trials() if trial["status"] == "solved"]
+        if len(solved) < self.total:
+            warn([f"{self.total - len(solved)} of {self.total} trials have no plan; the batch's variations say why"])
+        return map(self.plan, solved)
 
     def delete(self) -> None:
         self._session.call("DELETE", route("batches", self.id))

@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from ._batch import Batch, run_batch
 from ._daemon import Daemon
-from ._demos import query_text
 from ._errors import UnreachableError, warn
 from ._folders import read_robot
 from ._jobs import await_job
@@ -29,6 +28,7 @@ from ._session import Session, route
 from ._skill import Skill
 from ._teleop import Teleop
 from ._types import FilePath, Id, Json
+from ._uploads import option_texts
 from ._values import name_of
 
 if TYPE_CHECKING:
@@ -116,12 +116,10 @@ class Client:
 
         Its flags are the `options`, such as `tip`, `group`, `urdf`, `topics`, `start`, `end` and `split`.
         """
-        options["skill"] = name
-        flags = [(key, query_text(key, value)) for key, value in options.items() if value is not None]
+        flags = list(option_texts({"skill": name, **options}).items())
         for key, value in (xacro_args or {}).items():
             flags.append(("xacro_arg", f"{key}:={str(value).lower() if isinstance(value, bool) else value}"))
-        with self._session.progress("pushing"):
-            reply = run_kfctl(self._session, "push", paths, flags, "use put_robot(), put_skill() and add_demos()")
+        reply = run_kfctl(self._session, "push", paths, flags)
         return Skill(self._session, reply.get("skill") or name or Path(paths[0]).resolve().name)
 
     def put_robot(self, name: str, *paths: FilePath, **fields: Any) -> Robot:

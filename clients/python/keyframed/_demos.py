@@ -1,56 +1,46 @@
-"""Uploading demonstrations, from whatever form they have."""
+"""Adding demonstrations to a skill."""
 
-import json
-import os
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
 from typing import Any
 
-from ._errors import warn
-from ._pose import Pose, pose_to_json
-from ._recording import Recording, recording_to_json
-from ._session import Body, Session, route
-from ._tables import array_to_npy, table_to_csv, titles_of
+from ._errors import Error, RefusedError, warn
+from ._progress import Progress
+from ._session import Session, route
 from ._types import Json
-from ._values import name_of, to_json
+from ._uploads import Upload, uploads_of
 
 
-def query_text(key: str, value: Any) -> str:
-    """An option of an upload, as the query and kfctl's flags have it."""
-    if key == "topics" and not isinstance(value, str):
-        return ",".join(value)
-    if isinstance(value, Pose):
-        return ",".join(f"{axis}:{number}" for axis, number in pose_to_json(value)["orientation"].items())
-    if isinstance(value, Mapping):
-        return json.dumps({name: to_json(column) for name, column in value.items()})
-    return str(name_of(value))
+def post_demos(session: Session, skill: str, upload: Upload, progress: Progress) -> list[Json]:
+    """There are several if the recording is split."""
+    name, path = upload.query.get("name"), route("skills", skill, "demos")
+    progress.begin(f"uploading {name or 'a demo'}")
+    try:
+        reply = session.parse(session.send("POST", path, upload.body, upload.query, progress=progress))
+    except RefusedError as refusal:
+        detail = f"{name}: {refusal.detail}" if name else refusal.detail
+        raise RefusedError(refusal.code, detail, refusal.json) from None
+    return list(reply.get("demos", [reply]))
 
 
-def bodies_of(source: Any) -> Iterator[tuple[str | None, Body]]:
-    """Each upload that it makes, with a name for the demo."""
-    if isinstance(source, (str, os.PathLike)):
-        with open(source, "rb") as file:
-            yield Path(source).name, file
-    elif isinstance(source, bytes):
-        yield None, source
-    elif isinstance(source, Recording):
-        yield None, recording_to_json(source)
-    elif isinstance(source, Mapping) and "frames" in source:
-        yield None, source
-    elif (titles := titles_of(source)) is not None:
-        yield None, table_to_csv(source, titles)
-    else:
-        yield None, array_to_npy(source)
-
-
-def upload(session: Session, skill: str, source: Any, options: Mapping[str, Any]) -> list[Json]:
-    query = {key: query_text(key, value) for key, value in options.items() if value is not None}
-    demos = []
-    for name, body in bodies_of(source):
-        path, name = route("skills", skill, "demos"), query.get("name", name)
-        reply = session.work(f"uploading {name or 'a demo'}", "POST", path, body, **{**query, "name": name})
-        session.edited_skills.add(skill)
-        for demo in reply.get("demos", [reply]):
+def add_demos(session: Session, skill: str, sources: Iterable[Any], options: Mapping[str, Any]) -> list[Json]:
+    """All or none, so that calling it again with a mended file does not add the others twice."""
+    demos: list[Json] = []
+    try:
+        with session.progress("reading") as progress:
+            for source in sources:
+                progress.begin("reading")
+                with closing(uploads_of(session, skill, source, options)) as uploads:
+                    for upload in uploads:
+                        demos += post_demos(session, skill, upload, progress)
+        for demo in demos:
             warn(demo["warnings"], demo.get("name") or f"demo {demo['id']}")
-            demos.append(demo)
+    except BaseException:
+        with suppress(Error):
+            for demo in demos:
+                session.call("DELETE", route("skills", skill, "demos", demo["id"]))
+        raise
+    finally:
+        if demos:
+            session.edited_skills.add(skill)
     return demos

@@ -1,15 +1,24 @@
-"""What files are, as the daemon's POST /v1/manifests says. No file is recognised here."""
+"""Finding robots and recordings among files. The daemon's POST /v1/manifests says what each file is."""
 
 import base64
 import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from . import _readers
 from ._errors import RefusedError, warn
 from ._session import Session, route
 from ._types import FilePath, Json
+
+SMALL_FILE = 1 << 20  # Bytes. One of these is uploaded as it is, without asking whether it is a bag.
+
+
+class FoundRecording(NamedTuple):
+    name: str
+    parts: list[Path]  # A bag may have several files.
+    is_bag: bool
 
 
 def list_files(paths: Iterable[FilePath]) -> list[Path]:
@@ -43,16 +52,55 @@ def fetch_manifest(session: Session, files: list[Path]) -> Json:
     return dict(reply["manifest"])
 
 
+def warn_of_left_out(files: Iterable[Json]) -> None:
+    """One warning for each reason, since a folder may have hundreds of files that are not needed."""
+    paths_by_reason: dict[str, list[str]] = {}
+    for file in files:
+        if "left_out" in file:
+            paths_by_reason.setdefault(file["left_out"], []).append(file["path"])
+    for reason, paths in paths_by_reason.items():
+        warn([f"{', '.join(paths)} {'were' if len(paths) > 1 else 'was'} left out: {reason}"])
+
+
+def find_recording(session: Session, file: Path) -> FoundRecording:
+    """The user has named it, so it is a recording whatever it seems to be."""
+    # After a crash, a SQLite bag's last messages are in its write-ahead log.
+    if (log := Path(f"{file}-wal")).is_file():
+        return FoundRecording(file.name, [file, log], True)
+    is_bag = file.stat().st_size > SMALL_FILE and "is_bag" in fetch_manifest(session, list_files([file]))["files"][0]
+    return FoundRecording(file.name, [file], is_bag)
+
+
+def find_recordings(session: Session, path: Path) -> list[FoundRecording]:
+    """A file, or what a folder has. A LeRobot data set is one recording, with all its episodes."""
+    if _readers.recognises(path):
+        return [FoundRecording(Path(os.path.abspath(path)).name, [path], False)]
+    if not path.is_dir():
+        return [find_recording(session, path)]
+    files = list_files([path])
+    manifest = fetch_manifest(session, files)
+    for file, entry in zip(files, manifest["files"]):
+        if _readers.recognises(file):
+            entry.pop("left_out", None)
+            entry.update(kind="recording", name=file.name)
+    warn(manifest["warnings"])
+    warn_of_left_out(manifest["files"])
+    found = [
+        FoundRecording(file["name"], [files[part] for part in file.get("parts", [index])], "is_bag" in file)
+        for index, file in enumerate(manifest["files"])
+        if file["kind"] == "recording" and "left_out" not in file
+    ]
+    if not found:
+        raise RefusedError("invalid_files", f"{path} has no recordings")
+    return found
+
+
 def read_robot(session: Session, paths: Iterable[FilePath]) -> Json:
     """The body for PUT /v1/robots, with its meshes."""
     files = list_files(paths)
     manifest = fetch_manifest(session, files)
     warn(manifest["warnings"])
-    warn(
-        f"{file['path']} was left out: {file['left_out']}"
-        for file in manifest["files"]
-        if "left_out" in file and file["kind"] in ("robot", "urdf", "srdf", "limits")
-    )
+    warn_of_left_out(file for file in manifest["files"] if file["kind"] in ("robot", "urdf", "srdf", "limits"))
     if manifest["problems"] or "robot" not in manifest:
         problems = manifest["problems"] or ["the files have no URDF; for xacro, use push()"]
         raise RefusedError("invalid_files", "; ".join(problems))

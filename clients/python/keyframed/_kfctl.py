@@ -3,6 +3,7 @@
 import json
 import subprocess
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from ._errors import Error, RefusedError, UnreachableError, warn
@@ -13,22 +14,28 @@ from ._types import FilePath, Json
 EXIT_USAGE, EXIT_UNREACHABLE, EXIT_CONFLICTS = 2, 3, 4
 
 
-def run_kfctl(
-    session: Session, command: str, paths: Iterable[FilePath], flags: Iterable[tuple[str, str]], alternative: str
-) -> Json:
-    """Returns its last reply. `alternative` says what to do without kfctl."""
-    program = find_program("kfctl", session.daemon.folder if session.daemon else None)
+def find_kfctl(session: Session) -> Path | None:
+    return find_program("kfctl", session.daemon.folder if session.daemon else None)
+
+
+def run_kfctl(session: Session, command: str, paths: Iterable[FilePath], flags: Iterable[tuple[str, str]]) -> Json:
+    """Returns its last reply."""
+    program = find_kfctl(session)
     if not program:
-        raise Error("not_installed", f"this needs the program kfctl: {HOW_TO_INSTALL}. Without it, {alternative}")
+        raise Error(
+            "not_installed",
+            f"this needs the program kfctl: {HOW_TO_INSTALL}. put_robot(), put_skill() and add_demos() work without it",
+        )
     options = [f"--{name.replace('_', '-')}={value}" for name, value in flags]
-    done = subprocess.run(
-        [program, command, "--json", *options, "--", *paths],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        env=environment_with(url=session.url, token=session.token, ca_file=session.ca_file),
-    )
+    with session.progress(f"kfctl {command}"):
+        done = subprocess.run(
+            [program, command, "--json", *options, "--", *paths],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=environment_with(url=session.url, token=session.token, ca_file=session.ca_file),
+        )
     lines = done.stderr.splitlines()
     errors = [line.removeprefix("kfctl: ") for line in lines if not line.startswith("warning: ")]
     warn(line.removeprefix("warning: ") for line in lines if line.startswith("warning: "))

@@ -76,8 +76,8 @@ def bring_model_up_to_date(session: Session, skill: str) -> None:
     changed, learned = revision_of(session, "skills", skill), revision_of(session, "skills", skill, "models", "latest")
     if changed is None or (learned is not None and learned >= changed):
         return
-    # A pick-and-place is planned from a demo of objects, and has no model.
-    if all("kind" in demo for demo in session.items("skills", skill, "demos")) and learned is None:
+    # A skill with a demo of objects picks and places until it has a model, so learning one would change its task.
+    if learned is None and any(demo.get("kind") == "objects" for demo in session.items("skills", skill, "demos")):
         return
     if learned is None or skill in session.edited_skills:
         learn(session, skill, {})

@@ -21,6 +21,18 @@ def read_numbers(name: str, values: ArrayLike, count: int) -> Array:
     return numbers
 
 
+def quaternions_of(r: Array) -> Array:
+    """The x, y, z and w of each of a stack of rotation matrices."""
+    # This is 4 q qᵀ. Its row with the greatest diagonal entry is the best conditioned (Shepperd's method).
+    trace = np.trace(r, axis1=1, axis2=2)
+    products = np.empty((len(r), 4, 4))
+    products[:, :3, :3] = r + r.transpose(0, 2, 1) + (1 - trace)[:, None, None] * np.eye(3)
+    products[:, 3, :3] = products[:, :3, 3] = r[:, [2, 0, 1], [1, 2, 0]] - r[:, [1, 2, 0], [2, 0, 1]]
+    products[:, 3, 3] = 1 + trace
+    rows = products[np.arange(len(r)), products.diagonal(axis1=1, axis2=2).argmax(axis=1)]
+    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
 class Pose:
     """A position in metres, and a quaternion whose order is named: `Pose([0.5, 0, 0.2], xyzw=[0, 0, 0, 1])`.
 
@@ -51,12 +63,7 @@ class Pose:
         r = m[:3, :3]
         if not np.allclose(r.T @ r, np.eye(3), rtol=0, atol=RIGID_TOLERANCE) or np.linalg.det(r) < 0:
             raise ValueError("a pose's matrix must be a rotation and a translation, with no scale or reflection")
-        # This is 4 q qᵀ. Its row with the greatest diagonal entry is the best conditioned (Shepperd's method).
-        products = np.empty((4, 4))
-        products[:3, :3] = r + r.T + (1 - np.trace(r)) * np.eye(3)
-        products[3, :3] = products[:3, 3] = r[2, 1] - r[1, 2], r[0, 2] - r[2, 0], r[1, 0] - r[0, 1]
-        products[3, 3] = 1 + np.trace(r)
-        return Pose(m[:3, 3], xyzw=products[np.argmax(products.diagonal())])
+        return Pose(m[:3, 3], xyzw=quaternions_of(r[None])[0])
 
     @property
     def matrix(self) -> Array:

@@ -23,11 +23,15 @@ class Progress:
     """A context manager. A thread draws the line, since the work itself is mostly blocked on a reply."""
 
     def __init__(self, label: str, is_shown: bool | None = None) -> None:
-        self._label = "".join(letter if letter.isprintable() else " " for letter in label)
+        self.begin(label)
         self._is_shown = is_watched() if is_shown is None else is_shown
-        self._share = ""
         self._ended = threading.Event()
         self._drawer: threading.Thread | None = None
+
+    def begin(self, label: str) -> None:
+        """The next stage of the work."""
+        self._label = "".join(letter if letter.isprintable() else " " for letter in label)
+        self._share = ""
 
     def update(self, done: float, total: float) -> None:
         self._share = f"{int(100 * done / total)}%, " if total > 0 else ""

@@ -41,7 +41,7 @@ class Recording:
     `times`: in seconds.
     `gripper`: "open" or "closed". For numbers, `gripper_width` is between the fingers in metres.
     `constraints`: the ids of those that hold.
-    `object_poses`: where the obstacles were, by name.
+    `object_poses`: where the obstacles were, by name, each with a position and an orientation.
     """
 
     def __init__(

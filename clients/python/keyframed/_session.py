@@ -79,6 +79,10 @@ class Session:
         self.edited_skills: set[str] = set()  # Those that this session has changed since it last learned them.
         self._shows_progress = shows_progress
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a plan can be pickled. The token is left out, since a pickle may be saved and shared."""
+        return Session, (self.url, None, self.ca_file, self._shows_progress)
+
     def close(self) -> None:
         self.connections.close()
         if self.daemon:

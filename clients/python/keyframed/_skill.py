@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
 from ._batch import Batch, run_batch
-from ._demos import upload
+from ._demos import add_demos
 from ._editable import Editable
 from ._errors import warn
 from ._model import Model, learn
@@ -63,7 +63,7 @@ class Skill(Editable):
         *sources: Any,
         name: str | None = None,
         scene: Scene | str | None = None,
-        units: Literal["radians", "degrees"] | None = None,
+        units: Literal["radians", "degrees", "normalized"] | None = None,
         columns: Mapping[str, str | int] | None = None,
         topics: Sequence[str] | None = None,
         start: float | None = None,
@@ -71,15 +71,21 @@ class Skill(Editable):
         split: Literal["rests"] | None = None,
         poses: Literal["hand", "object"] | None = None,
         orientation: Pose | Literal["free", "home"] | None = None,
+        array: str | None = None,
+        episodes: int | Iterable[int] | str | None = None,
+        rate: float | None = None,
     ) -> list[Json]:
-        """Uploads files of any format, folders, data frames, arrays and Recordings. Returns the new demos.
+        """Uploads files of any format, folders, data frames, arrays and Recordings, all or none. Returns the demos.
 
         `scene` is the one that they were shown in. `columns` maps a joint, "time" or "gripper" to a column's title or
         number. `start` and `end` cut out a time range (s), and `split="rests"` makes a demo of each motion.
+
+        An HDF5, MATLAB or LeRobot file gives a demo for each episode, or for those in `episodes`. `array` names the
+        joints' array, such as "observations/qpos[0:6]", and `rate` gives the frames a second.
         """
         options = dict(name=name, scene=scene, units=units, columns=columns, topics=topics, start=start, end=end,
-                       split=split, poses=poses, orientation=orientation)
-        return [demo for source in sources for demo in upload(self._session, self.name, source, options)]
+                       split=split, poses=poses, orientation=orientation, array=array, episodes=episodes, rate=rate)
+        return add_demos(self._session, self.name, sources, options)
 
     def demos(self) -> list[Json]:
         return self._session.items("skills", self.name, "demos")

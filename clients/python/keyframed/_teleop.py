@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -38,6 +37,8 @@ class Teleop:
         self._update("POST", "targets", {"time": time, "pose": pose, **fields})
         if self.json["stale"]:
             warn(["a target was no later than the one before it, and changed nothing"])
+        if self.json["recording"] == "full":
+            warn(["the recording is full, and takes no more frames"])
         return self.positions
 
     def start_recording(self) -> None:
@@ -59,9 +60,12 @@ class Teleop:
 
     def close(self) -> None:
         """A recording that was not saved is lost."""
-        # The daemon itself closes a stream that is idle.
-        with suppress(RefusedError):
+        try:
             self._session.call("DELETE", route("teleop", self.id))
+        except RefusedError as refusal:
+            # The daemon itself closes a stream that is idle.
+            if refusal.code != "not_found":
+                raise
 
     def __enter__(self) -> Teleop:
         return self

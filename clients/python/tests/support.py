@@ -1,7 +1,9 @@
 """A real daemon for the package's tests, whose every exchange with the package is held to the OpenAPI document."""
 
 import json
+import signal
 import tempfile
+import threading
 import unittest
 import warnings
 from contextlib import ExitStack, contextmanager
@@ -11,7 +13,7 @@ from unittest import mock
 
 import keyframed
 from contract import check_exchange
-from harness import BUILD, ENVIRONMENT, EXAMPLE
+from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, until
 from keyframed._http import Connections
 
 PROGRAM = BUILD / "keyframed"
@@ -42,6 +44,36 @@ def checked_exchanges():
     with mock.patch.object(Connections, "exchange", checked_exchange):
         with mock.patch.object(Connections, "read", kept_read):
             yield sent
+
+
+def slider(client):
+    """The request for a ball that a wall keeps from its goal, so the search runs until it is stopped."""
+    urdf = """<robot name="slider"><link name="rail"/>
+        <link name="ball"><collision><geometry><sphere radius="0.1"/></geometry></collision></link>
+        <joint name="x" type="prismatic"><parent link="rail"/><child link="ball"/>
+        <limit lower="-1" upper="1" velocity="1"/></joint></robot>"""
+    robot = client.put_robot("slider", urdf=urdf)
+    scene = client.put_scene("wall", [{"name": "wall", "shape": "box", "size": [0.1, 1, 1]}])
+    return {"robot": robot, "scene": scene, "start": [-1], "goal": [1], "time_limit": PATIENCE}
+
+
+@contextmanager
+def interrupt_when(is_due):
+    """Presses Ctrl-C."""
+
+    def press():
+        until(is_due)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    # A shell's background job begins with the signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    presser = threading.Thread(target=press)
+    presser.start()
+    try:
+        yield
+    finally:
+        presser.join()
+        signal.signal(signal.SIGINT, handler)
 
 
 class PackageTest(unittest.TestCase):

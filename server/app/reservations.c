@@ -8,9 +8,6 @@
 /* Bytes for each byte of a plan's points, which are stored as doubles. */
 enum { POINTS_AS_TEXT = 9 };
 
-/* A value of JSON or XML, of whichever type. */
-enum { TREE_VALUE = 256 };
-
 /* An obstacle beyond its JSON tree: compiled, found by its name, and as a difference for the history. */
 enum { OBSTACLE = 1024 };
 
@@ -143,10 +140,10 @@ bool reserve_for_points(request_context *c, const resource *plan)
 
 /* Of many small trees, some are kept, as in a list, and some are freed one by one, as a recording's frames
  * are. So what has gone before is measured. */
-static bool reserve_for_tree(int64_t values, kf_error *error)
+static bool reserve_while_reading(int64_t bytes, kf_error *error)
 {
     int64_t held = thread_memory() - current.memory_at_start;
-    return reserve_at_least(current.request->x->memory, held + TREE_VALUE * values, error);
+    return reserve_at_least(current.request->x->memory, held + bytes, error);
 }
 
 kf_points import_mesh_within_budget(kf_arena *arena, const kf_mesh_order *order, const char *bytes,
@@ -181,10 +178,10 @@ void run_within_budget(request_context *c, memory_estimate *estimate, handler *h
 {
     current = (request_costs){.request = c, .memory_at_start = thread_memory()};
     set_wait_condition(c->x->memory, may_wait, c);
-    kf_swap_tree_guard(reserve_for_tree);
+    kf_swap_memory_guard(reserve_while_reading);
     if (estimate(c, handle))
         handle(c);
-    kf_swap_tree_guard(NULL);
+    kf_swap_memory_guard(NULL);
     set_wait_condition(c->x->memory, NULL, NULL);
     current = (request_costs){0};
     /* A reader may have passed the refusal on as a fault of the input, or have gone on without what it read.

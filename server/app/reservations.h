@@ -20,8 +20,8 @@ enum {
 /* Reserves what a handler is known to need. Returns false if that is refused. */
 typedef bool memory_estimate(request_context *c, handler *handle);
 
-/* Runs the handler, unless its estimate is refused. The trees and meshes that it parses are reserved as it
- * meets them. A refusal becomes the request's error. */
+/* Runs the handler, unless its estimate is refused. The trees, meshes and bags that it reads are reserved as
+ * it meets them. A refusal becomes the request's error. */
 void run_within_budget(request_context *c, memory_estimate *estimate, handler *handle);
 
 bool reserve_bytes(const request_context *c, int64_t bytes);

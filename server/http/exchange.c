@@ -101,11 +101,11 @@ kf_field request_json(http_exchange *x)
     if (x->body_size == 0)
         return kf_root(kf_json_owned_by(x->arena, json_object()), &x->error);
     /* The guard knows only the number of values, and would reserve far more. */
-    kf_tree_guard *guard = kf_swap_tree_guard(NULL);
+    kf_memory_guard *guard = kf_swap_memory_guard(NULL);
     json_t *json = reserve_for_json(x)
                        ? kf_json_parse_within(x->arena, x->body, x->body_size, x->limits, &x->error)
                        : NULL;
-    kf_swap_tree_guard(guard);
+    kf_swap_memory_guard(guard);
     return kf_root(json, &x->error);
 }
 

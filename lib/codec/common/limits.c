@@ -30,30 +30,30 @@ bool kf_count_unpacked(const kf_limits *limits, int64_t *total, int64_t bytes, k
     return true;
 }
 
-static _Thread_local kf_tree_guard *tree_guard;
+static _Thread_local kf_memory_guard *memory_guard;
 static _Thread_local int64_t heap_bytes;
 
-kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard)
+kf_memory_guard *kf_swap_memory_guard(kf_memory_guard *guard)
 {
-    kf_tree_guard *replaced = tree_guard;
-    tree_guard = guard;
+    kf_memory_guard *replaced = memory_guard;
+    memory_guard = guard;
     return replaced;
-}
-
-bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error)
-{
-    return kf_check_limit(depth, limits->nesting, "max-nesting", "a document", "levels of nesting", error) &&
-           kf_check_limit(values, limits->values, "max-values", "a document", "values", error) &&
-           (!tree_guard || tree_guard(values, error));
 }
 
 bool kf_check_memory(int64_t bytes, kf_error *error)
 {
-    enum { TREE_VALUE = 256 };
-    return !tree_guard || tree_guard((heap_bytes + bytes) / TREE_VALUE + 1, error);
+    return !memory_guard || memory_guard(heap_bytes + bytes, error);
 }
 
 void kf_count_heap(int64_t bytes)
 {
     heap_bytes += bytes;
+}
+
+bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error)
+{
+    enum { VALUE_BYTES = 256 }; /* Of whichever type. */
+    return kf_check_limit(depth, limits->nesting, "max-nesting", "a document", "levels of nesting", error) &&
+           kf_check_limit(values, limits->values, "max-values", "a document", "values", error) &&
+           kf_check_memory(VALUE_BYTES * values, error);
 }

@@ -31,20 +31,20 @@ bool kf_check_limit(int64_t count, int most, const char *limit, const char *whol
 /* Adds bytes that are about to be decompressed to *total, unless that would pass limits->unpacked. */
 bool kf_count_unpacked(const kf_limits *limits, int64_t *total, int64_t bytes, kf_error *error);
 
-/* Is asked before a tree of this many values is built, and may refuse that with an error. */
-typedef bool kf_tree_guard(int64_t values, kf_error *error);
+/* Is asked before `bytes` are allocated beyond what this thread's arenas and JSON hold, and may refuse that
+ * with an error. */
+typedef bool kf_memory_guard(int64_t bytes, kf_error *error);
 
 /* Sets this thread's guard, which at first is NULL, and returns the one that it had. It is not among the
  * limits, since it also guards what is read without them. */
-kf_tree_guard *kf_swap_tree_guard(kf_tree_guard *guard);
+kf_memory_guard *kf_swap_memory_guard(kf_memory_guard *guard);
 
-/* For JSON and XML alike. */
-bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error);
-
-/* Asks the guard before `bytes` are allocated for what the size of the input does not bound, such as what is
- * decompressed. The guard itself counts what this thread's arenas hold already, but not what is on the heap.
- */
+/* Asks the guard, for what the size of the input does not bound, such as what is decompressed. */
 bool kf_check_memory(int64_t bytes, kf_error *error);
 
-/* Adds to the bytes that this thread holds outside arenas, or takes from them, for the guard to count. */
+/* Adds to the bytes that this thread holds outside arenas and JSON, or takes from them, for the guard to
+ * count. */
 void kf_count_heap(int64_t bytes);
+
+/* For JSON and XML alike. It asks the guard too. */
+bool kf_check_tree(const kf_limits *limits, int depth, int64_t values, kf_error *error);

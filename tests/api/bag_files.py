@@ -9,6 +9,7 @@ import io
 import sqlite3
 import struct
 import tarfile
+import zipfile
 import zlib
 from contextlib import closing
 from functools import cache
@@ -105,6 +106,10 @@ def mcap(messages, compression="", chunk_size=2000, has_crcs=True, has_summary=T
     if has_summary:
         yield mcap_record(11, struct.pack("<Q", count), bytes(38))
     yield mcap_record(2, struct.pack("<QQI", size + 13 if has_summary else 0, 0, 0)) + MCAP_MAGIC
+
+
+def mcap_bytes(messages, **options):
+    return b"".join(mcap(messages, **options))
 
 
 def read_plain_mcap(data):
@@ -214,4 +219,12 @@ def tar(files, mode="w"):
             member = tarfile.TarInfo(name)
             member.size = len(data)
             archive.addfile(member, io.BytesIO(data))
+    return out.getvalue()
+
+
+def zipped(files, is_deflated=True):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED if is_deflated else zipfile.ZIP_STORED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
     return out.getvalue()

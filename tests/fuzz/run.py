@@ -9,9 +9,11 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "api"))
+import bag_files as bags  # noqa: E402
 from harness import DEMOS, ROOT, TASK, URDF, Daemon  # noqa: E402
 
 HANG = 25  # Seconds for one input, under the sanitizers.
@@ -66,6 +68,51 @@ def recordings():
         + "".join(f"{i},crate,0.{i},0,1,0,0,0,1,{int(2 < i < 7)}\n" for i in range(9)),
         [{"objects": {"crate": {"pose": {"position": [i, 0, 1]}, "grasped": 2 < i < 7}}} for i in range(9)],
     ]
+
+
+def samples(*patterns):
+    """Files from real writers, which have the other types of message."""
+    return [path.read_bytes() for pattern in patterns for path in sorted(ROOT.glob(f"tests/formats/**/{pattern}"))]
+
+
+def messages(is_ros1=False):
+    states = (bags.joint_state(bags.EPOCH + int(1e9 * f["time"]), JOINTS, f["positions"], is_ros1) for f in FRAMES)
+    return [*bags.with_images(states, b"pixels", every=5)]
+
+
+def mcap_bags():
+    """Most have no CRCs, which would keep a mutation from the code behind them."""
+    plain = [b"".join(bags.mcap(messages(is_ros1), compression, 600, has_crcs=False))
+             for is_ros1 in (False, True) for compression in (None, "", "zstd", "lz4")]
+    entries = "start", "5", "kept_from", "7", "kept_until", "9000000000", "left_out.1", "3", "warning.0", "w"
+    origin = bags.mcap_record(12, bags.sized("keyframed.extract"), bags.sized(b"".join(map(bags.sized, entries))))
+    data_end = plain[0].rindex(bags.mcap_record(15, bytes(4)))
+    return [*plain, plain[0][:data_end] + origin + plain[0][data_end:], bags.compress("zstd", plain[1]),
+            bags.mcap_bytes(messages()), bags.mcap_bytes(bags.each_compressed(messages()), has_crcs=False),
+            *samples("*.mcap")]
+
+
+def ros1_bags():
+    return [*(bags.rosbag(messages(is_ros1=True), compression=compression, chunk_size=600, is_closed=is_closed)
+              for compression in ("none", "bz2", "lz4") for is_closed in (True, False)), *samples("*.bag")]
+
+
+def sqlite_bags(folder):
+    small_pages, long = "PRAGMA page_size = 512", [(*m[:3], m[3] + bytes(range(256)) * 3) for m in messages()]
+    plain = [bags.write_sqlite_bag(folder / "a.db3", rows, pragmas=small_pages).read_bytes()
+             for rows in (messages(), long, bags.each_compressed(messages()))]
+    with closing(bags.open_sqlite_bag(folder / "b.db3", f"{small_pages}; PRAGMA journal_mode = WAL")) as connection:
+        bags.insert(connection, messages())
+        connection.commit()
+        with_log = (folder / "b.db3").read_bytes() + (folder / "b.db3-wal").read_bytes()
+    return [*plain, plain[0][:-512], bags.compress("zstd", plain[0]), with_log, *samples("*.db3")]
+
+
+def bag_archives():
+    parts = [bags.mcap_bytes(part, has_crcs=False) for part in (messages()[:6], messages()[6:])]
+    files = {"a/a_0.mcap": parts[0], "a/a_1.mcap.zstd": bags.compress("zstd", parts[1]),
+             "a/metadata.yaml": b"rosbag2_bagfile_information:\n  relative_file_paths: [a_0.mcap, a_1.mcap.zstd]\n"}
+    return [bags.tar(files), bags.tar(files, "w:gz"), bags.zipped(files), bags.zipped(files, is_deflated=False)]
 
 
 def constraints():
@@ -279,6 +326,10 @@ def fuzz(folder, seconds, target):
         bundle = teach(Path(scratch) / "fuzz.db")
         seeds = {
             "recording": recordings(),
+            "mcap": mcap_bags(),
+            "rosbag": ros1_bags(),
+            "sqlite_bag": sqlite_bags(Path(scratch)),
+            "bag_archive": bag_archives(),
             "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
             "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
             "yaml": YAML_LIMITS,

@@ -4,7 +4,10 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/hash.h"
 #include "clients/cli/files.h"
+#include "codec/bag/bag.h"
+#include "codec/recording/recording.h"
 #include "codec/robot/appearance.h"
 #include "codec/robot/robot.h"
 #include "codec/text/base64.h"
@@ -161,4 +164,65 @@ void try_robot(kf_arena *arena, const char *urdf, const char *srdf, const char *
         plan_across(robot);
     }
     kf_robot_free(robot);
+}
+
+typedef struct {
+    int64_t count, latest;
+    uint64_t hash; /* Makes every byte be read. */
+} visited_messages;
+
+static bool wants_even_topics(void *context, const kf_bag_topic *topic)
+{
+    (void)context;
+    EXPECT(kf_is_utf8(topic->name, strlen(topic->name)) && kf_is_utf8(topic->type, strlen(topic->type)));
+    return topic->index % 2 == 0;
+}
+
+static bool visit_message(void *context, const kf_bag_message *message, kf_error *error)
+{
+    visited_messages *visited = context;
+    EXPECT(!error->code && message->topic->index % 2 == 0 && message->log_time >= 0);
+    visited->count++;
+    visited->latest = message->log_time > visited->latest ? message->log_time : visited->latest;
+    visited->hash = kf_hash(visited->hash, message->bytes, message->size);
+    return true;
+}
+
+static void stream_bag(kf_arena *arena, const kf_source *files, int count)
+{
+    visited_messages visited = {0};
+    kf_bag_visitor visitor = {.wants = wants_even_topics, .visit = visit_message, .context = &visited};
+    kf_bag_summary summary;
+    kf_error error = {0};
+    EXPECT(kf_bag_read(arena, files, count, &fuzzed_settings()->limits, &visitor, &summary, &error) ==
+           !error.code);
+    EXPECT(summary.start <= summary.end && visited.latest <= summary.end);
+    for (int i = 0; i < summary.topics.count && visited.count > 0; i += 2)
+        visited.count -= summary.topics.items[i]->message_count;
+    EXPECT(visited.count <= 0);
+    for (int i = 0; i < summary.warnings.count; i++)
+        EXPECT(kf_is_utf8(summary.warnings.items[i], strlen(summary.warnings.items[i])));
+}
+
+void try_bag(kf_arena *arena, kf_bag_container container, const char *bytes, size_t size)
+{
+    kf_bag_container found = kf_container_of(bytes, size);
+    if (found != container && found != KF_BAG_ZSTD)
+        return;
+    const char *log = found == KF_BAG_SQLITE ? memmem(bytes, size, "\x37\x7f\x06\x82", 4) : NULL;
+    size_t first_size = log ? (size_t)(log - bytes) : size;
+    const kf_source files[] = {kf_memory_source("a", bytes, first_size),
+                               kf_memory_source("a-wal", log, size - first_size)};
+    stream_bag(arena, files, KF_COUNT(files));
+
+    static const kf_robot *robot;
+    robot = robot ? robot : robot_in(EXAMPLE);
+    kf_recording_options options = {
+        .kinematics = &robot->kinematics, .limits = &fuzzed_settings()->limits, .may_be_poses = true};
+    kf_error error = {0};
+    kf_recording *read = kf_recording_decode_with(&options, bytes, first_size, &error);
+    EXPECT(!read == (error.code != NULL));
+    for (int i = 0; read && i < read->frame_count * read->dof; i++)
+        EXPECT(isfinite(read->positions[i]));
+    kf_recording_free(read);
 }

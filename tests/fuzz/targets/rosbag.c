@@ -1,0 +1,7 @@
+/* A ROS 1 bag gives its messages and frames, or a reason. */
+#include "fuzz/support.h"
+
+void try_input(kf_arena *arena, const char *bytes, size_t size)
+{
+    try_bag(arena, KF_BAG_ROS1, bytes, size);
+}

@@ -151,7 +151,8 @@ class Robots(DaemonTest):
         self.put(robot(limb("arm", "base"), *others, tip="arm"))
 
         def start(jaw=0, head=0):
-            return {"names": ["jaw_joint", "arm_joint", "twin_joint", "head_joint"], "positions": [jaw, -0.5, jaw, head]}
+            names = ["jaw_joint", "arm_joint", "twin_joint", "head_joint"]
+            return {"names": names, "positions": [jaw, -0.5, jaw, head]}
 
         plan = self.api.solve(robot="r", start=start(), goal=TURN["goal"])
         self.assertEqual((plan["points"], plan["warnings"]), (self.api.solve(robot="r", **TURN)["points"], []))
@@ -181,3 +182,17 @@ class Robots(DaemonTest):
             self.api.solve(robot="r", scene="s", start={"positions": [1]}, goal={"positions": [3]})
         for reply in put_cloud(nowhere):
             self.assert_refused(reply, 422, "invalid_mesh", "/obstacles/0/file", "no point that is finite")
+
+    def test_a_finger_that_was_recorded_open_is_checked_open(self):
+        """The bar is in the way of the open jaw alone."""
+        self.put(with_jaw())
+        bar = {"name": "bar", "shape": "box", "size": [0.05, 0.01, 0.01], "pose": {"position": [0.8, 0, 0.08]}}
+        self.api.call("PUT", "/v1/scenes/bar", {"obstacles": [bar]})
+        for name, position, is_solved in ("closed", 0, True), ("open", 0.08, False):
+            self.api.call("PUT", f"/v1/skills/{name}", {"robot": "r", "scene": "bar"})
+            rows = "".join(f"{i / 10},{i / 20 - 0.5},{position}\n" for i in range(21))
+            self.api.call("POST", f"/v1/skills/{name}/demos", "time,arm_joint,jaw_joint\n" + rows)
+            self.api.call("POST", f"/v1/skills/{name}/models")
+            plan = self.api.plan(skill=name, time_limit=0.2)
+            self.assertEqual(plan["status"] == "solved", is_solved, plan.get("warnings"))
+        self.assertIn("'bar'", plan["failure"]["detail"])

@@ -1,6 +1,7 @@
 #include "world/collision.h"
 #include "support/samples.h"
 #include "test.h"
+#include "world/attached_body.h"
 
 enum { CONFIGURATIONS = 1600 };
 
@@ -78,4 +79,24 @@ TEST(obstacles_are_in_the_frame_of_the_root_under_a_raised_base)
         scene_of("{'name': 'o', 'shape': 'sphere', 'radius': 0.1, 'pose': {'position': [0, 0, 0.9]}}"));
     ck_assert(!collides(&low, kf_isa_best(), (double[]){0}));
     ck_assert(collides(&high, kf_isa_best(), (double[]){0}));
+}
+
+TEST_EACH(a_coarse_link_passes_through_obstacles_and_attached_bodies_on_every_kernel, KF_ISA_COUNT)
+{
+    const kf_robot *robot = robot_of(
+        "<link name='base'/>" BALL("arm") SLIDE(
+            "slide", "base", "arm",
+            0) "<link name='arm_sc'><collision><geometry><sphere radius='5'/></geometry></collision></link>"
+               "<joint name='sc' type='fixed'><parent link='arm'/><child link='arm_sc'/></joint>",
+        "", NULL);
+    kf_world bare = kf_world_of(
+        robot, scene_of("{'name': 'o', 'shape': 'box', 'size': [1, 1, 1], 'pose': {'position': [0, 0, 3]}}"));
+    const double q[] = {0};
+    ck_assert(!collides(&bare, usable(round), q) && !kf_find_contact(&bare, q, &(kf_contact){0}));
+    for (int height = 0; height <= 3; height += 3) {
+        kf_world holding;
+        kf_attached_body at_rest = {.link = 0, .pose = kf_translation((kf_vec3){0, 0, height})};
+        ck_assert(kf_world_with_attached(scratch(), &bare, &at_rest, 1, &holding));
+        ck_assert_int_eq(collides(&holding, usable(round), q), height == 0);
+    }
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._errors import RefusedError
 from .arrays import Source, Unreadable, listed
@@ -58,7 +59,7 @@ def _select(sources: list[Source], episodes: int | Iterable[int] | str | None) -
             keys = sorted({key for source in sources for key in source.subsets})
             raise Unreadable(f"it has no filter key '{episodes}'; it has {listed(keys) or 'none'}")
         return chosen
-    wanted: set[int] = set(episodes) if isinstance(episodes, Iterable) else {episodes}
+    wanted: set[Any] = set(episodes) if isinstance(episodes, Iterable) else {episodes}
     missing = wanted - {source.number for source in sources}
     if missing or not wanted:
         raise Unreadable(f"it has no episode {listed(sorted(missing)) or 'of an empty list'}; it has "

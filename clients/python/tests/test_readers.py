@@ -187,6 +187,7 @@ class Hdf5(ReaderTest):
             ({"log/x": backwards, "log/stamp": TIMES, "camera/stamp": TIMES + 9}, {"log/x": {"columns": titles}}),
             ({"joints/position": backwards, "joints/velocity": OTHER, "joint_names": titles, "dt": 0.05}, {}),
             ({"table": rows}, {}),
+            ({"df/block0_values": np.column_stack([backwards, TIMES]), "df/block0_items": [*titles, "time"]}, {}),
             ({"time": TIMES, **dict(zip(titles, backwards.T))}, {}),
         ]:
             with self.subTest(list(arrays)):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import names
-from .arrays import Array, Source, Unreadable, as_text, listed
+from .arrays import Array, Source, Unreadable, as_text, in_memory, listed
 from .columns import Column, columns_of, find_columns
 from .joints import ALOHA_JOINTS, Joint, angles_of, find_joints, finger_width, in_order, match_titles
 
@@ -55,8 +55,11 @@ def make_episode(source: Source, joints: Sequence[Joint], choices: Choices) -> E
         episode.columns[title] = column.values()
     _convert_units(episode, motion, joints, choices.units)
 
-    others = [array for array in arrays if array.frames == lead.array.frames
-              and not (array.width == 1 and any(column.array is array for column in chosen.values()))]
+    used = {column.array.name for column in chosen.values() if column.array.width == 1}
+    others = [array for array in arrays if array.frames == lead.array.frames and array.name not in used]
+    others += [in_memory(lead.array.name.removesuffix(lead.array.leaf) + column.title, column.values())
+               for column in columns_of(lead.array)
+               if names.time_unit(column.title) is not None or column.title.lower() == "constraints"]
     if not any(names.time_unit(title) is not None for title in chosen):
         _add_time(episode, lead.array, others, choices.rate, source.rate or _stated_rate(arrays))
     if not any(names.is_gripper(title) and title not in _joint_names(joints) for title in chosen):
@@ -81,8 +84,7 @@ def _prepare(arrays: list[Array], joints: Sequence[Joint]) -> list[Array]:
     for array in arrays + angles_of(arrays, joints):
         titles = array.titles
         fitting = [other for other in lists if other.frames * other.width == array.width > 1]
-        if fitting and not titles and not array.is_text and (names.says_joints(array.name)
-                                                             or names.may_be_joints(array.name)):
+        if fitting and not titles and (names.says_joints(array.name) or names.says_positions(array.name)):
             titles = _nearest(fitting, array)[0].texts()
         prepared.append(replace(array, titles=titles, read=cache(array.read)))
     return prepared
@@ -94,7 +96,8 @@ def _nearest(candidates: list[Array], array: Array) -> list[Array]:
         parent = other.name.removesuffix(other.leaf)
         return len(parent) if array.name.startswith(parent) else -1
 
-    return [other for other in candidates if depth(other) == max(map(depth, candidates))]
+    deepest = max(map(depth, candidates))
+    return [other for other in candidates if depth(other) == deepest]
 
 
 def _given_column(arrays: list[Array], title: str, text: str | int, choices: Choices) -> Column:
@@ -119,7 +122,8 @@ def _given_column(arrays: list[Array], title: str, text: str | int, choices: Cho
 def _vectors(arrays: list[Array]) -> list[Array]:
     """The columns of a plain table: the vectors that are as long as the longest."""
     vectors = [array for array in arrays if array.width == 1 and array.frames > 1]
-    return [array for array in vectors if array.frames == max(other.frames for other in vectors)]
+    longest = max((array.frames for array in vectors), default=0)
+    return [array for array in vectors if array.frames == longest]
 
 
 def _motion(arrays: list[Array], joints: Sequence[Joint], given: dict[str, Column], choices: Choices,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -62,12 +63,19 @@ def _arrays(name: str, dataset: Any) -> Iterator[Array]:
                     is_text=kind.base.kind in "OSU")
     if dataset.dtype.kind not in "biufOSU":
         return
-    keys = [key for key in _TITLE_ATTRIBUTES if key in dataset.attrs]
-    titles = tuple(map(as_text, np.ravel(dataset.attrs[keys[0]]))) if keys else ()
+    titles = _titles(dataset)
     array = Array(name, dataset.shape, partial(dataset.__getitem__, ()), dataset.dtype.kind in "OSU",
                   titles if len(titles) in dataset.shape else ())
     is_sideways = len(array.shape) == 2 and array.frames <= _MOST_COLUMNS < array.width != len(array.titles)
     yield array.transposed() if is_sideways else array
+
+
+def _titles(dataset: Any) -> tuple[str, ...]:
+    """From an attribute; or from block0_items, where pandas keeps those of block0_values."""
+    lists = [dataset.attrs[key] for key in _TITLE_ATTRIBUTES if key in dataset.attrs]
+    if re.search(r"/block\d+_values$", dataset.name):
+        lists.append(dataset.parent.get(dataset.name.removesuffix("values") + "items", ()))
+    return tuple(map(as_text, np.ravel(lists[0]))) if lists else ()
 
 
 def _add_robomimic_metadata(file: Any, sources: list[Source]) -> None:

@@ -54,7 +54,11 @@ def find_joints(arrays: Sequence[Array], joints: Sequence[Joint], warnings: list
     likely = [array for array in tables if names.may_be_joints(array.name)]
     by_title = [columns for array in likely if (columns := match_titles(columns_of(array), joints))]
     if by_title:
-        return _only([columns for columns in by_title if names.says_joints(columns[0].array.name)] or by_title)
+        for is_likeliest in names.says_joints, names.says_positions:
+            if likeliest := [columns for columns in by_title if is_likeliest(columns[0].array.name)]:
+                return _only(likeliest)
+        warnings.append(f"{by_title[0][0].array.name} was taken as the joints' positions; if it is not, give `array`")
+        return _only(by_title)
 
     named = [array for array in likely if names.says_joints(array.name)]
     # A file that has joints of another width is of another robot, and its other arrays are no substitute.

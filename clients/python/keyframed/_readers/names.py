@@ -14,9 +14,9 @@ _RATES_AND_FORCES = {"acc", "accel", "acceleration", "accelerations", "current",
 _POSES = {"cartesian", "ee", "eef", "effector", "object", "pose", "poses", "quat", "tcp", "tip"}
 _GRIPPERS = {"finger", "fingers", "grip", "gripper", "jaw", "suction", "vacuum"}
 # All that may stand beside a word of _JOINTS in the name of the joints' positions.
-_POSITIONS = {"actual", "angle", "angles", "arm", "data", "deg", "left", "log", "meas", "measured", "obs",
-              "observation", "observations", "pos", "position", "positions", "rad", "right", "robot", "state", "states",
-              "traj", "trajectory", "values"}
+_POSITIONS = {"actual", "angle", "angles", "arm", "block", "data", "deg", "left", "log", "meas", "measured",
+              "obs", "observation", "observations", "pos", "position", "positions", "rad", "right", "robot",
+              "state", "states", "traj", "trajectory", "values"}
 
 
 def words(name: str) -> set[str]:
@@ -41,6 +41,11 @@ def says_joints(name: str) -> bool:
     parts = [words(part) for part in re.split(r"[/.]", name)]
     start = next((i for i, part in enumerate(parts) if part & _JOINTS), None)
     return start is not None and set().union(*parts[start:]) <= _JOINTS | _POSITIONS
+
+
+def says_positions(name: str) -> bool:
+    """Such as observation.state and log/positions."""
+    return words(re.split(r"[/.]", name)[-1]) <= _POSITIONS
 
 
 def may_be_joints(name: str) -> bool:

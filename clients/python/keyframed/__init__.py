@@ -9,6 +9,7 @@ Units are metres, radians and seconds. Keywords and the keys of dictionaries are
 
 from ._batch import Batch
 from ._client import Client, start
+from ._datasets import DatasetReport
 from ._errors import Error, FailedError, KeyframedWarning, RefusedError, UnreachableError
 from ._model import Keyframe, Model
 from ._options import PlanOptions
@@ -25,6 +26,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Batch",
     "Client",
+    "DatasetReport",
     "Error",
     "FailedError",
     "Keyframe",

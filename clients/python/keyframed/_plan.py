@@ -14,10 +14,12 @@ from ._errors import Error, FailedError, unless_failed, warn
 from ._jobs import await_job, run_job
 from ._model import bring_model_up_to_date
 from ._options import PlanOptions
+from ._robot import fetch_robot
 from ._session import Session, route
 from ._spline import Samples, sample_quintics
 from ._types import Array, FilePath, Json
 from ._values import name_of
+from ._view.plan import plot_plan
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -85,6 +87,10 @@ class Plan:
         profile = self._session.call("GET", f"{self._route()}/profile", samples=samples)
         warn(profile["warnings"])
         return profile
+
+    def plot(self) -> Any:
+        """Draws the joints against their limits, the clearance and the margins. Returns Matplotlib's axes."""
+        return plot_plan(self, fetch_robot(self._session, self.json["robot"]).joints)
 
     def export(
         self,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike
 
 from ._batch import Batch, run_batch
+from ._datasets import DatasetReport, LeaveOut, Ranges, Vary, write_dataset
 from ._demos import add_demos
 from ._editable import Editable
 from ._errors import warn
@@ -19,6 +20,7 @@ from ._recording import Recording, recording_from_json
 from ._robot import Robot, fetch_robot
 from ._scene import Scene
 from ._types import FilePath, Id, Json
+from ._view.skill import plot_skill
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -214,6 +216,36 @@ class Skill(Editable):
     ) -> Batch:
         """Plans it for each seed, scene and set of options, and waits for them all."""
         return run_batch(self._session, {**plan, "skill": self}, seeds, scenes, options)
+
+    def write_dataset(
+        self,
+        path: FilePath,
+        episodes: int,
+        *,
+        offsets: Ranges | None = None,
+        vary: Vary | None = None,
+        rate: int = 30,
+        task: str | None = None,
+        leave_out: LeaveOut = "new_warnings",
+        parallel: int = 16,
+        **plan: Unpack[PlanOptions],
+    ) -> DatasetReport:
+        """Writes varied plans at `rate` (Hz): as robomimic's HDF5 to a path named *.hdf5, or else as LeRobot's folder.
+
+        `offsets` moves objects at random from where they are, such as `{"bowl": {"x": (-0.1, 0.1), "yaw": (0, 1)}}`.
+        `vary` gets a NumPy generator, and returns further options for one plan. `seed` is that of the whole data set.
+        Plans that fail are left out, and by default so are those with a warning that the unvaried plan lacks.
+        """
+        return write_dataset(self._session, {**plan, "skill": self}, path, episodes, offsets=offsets or {}, vary=vary,
+                             rate=rate, seed=plan.get("seed", 1), task=task or self.name, leave_out=leave_out,
+                             parallel=parallel)
+
+    def plot(self, plan: Plan | None = None, *, time: float = 0, ax: Any = None) -> Any:
+        """Draws the robot, the scene, the demos and the keyframes in 3D, and a plan with the robot at `time` (s).
+
+        Returns Matplotlib's axes, which are new unless you give some of three dimensions.
+        """
+        return plot_skill(self._session, self, plan, time, ax)
 
     def _add_edit(self, action: str, first: int, last: int | None, **fields: Any) -> Json:
         keyframes = {"first_keyframe": first, "last_keyframe": first if last is None else last}

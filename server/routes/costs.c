@@ -1,5 +1,8 @@
 #include "routes/costs.h"
 
+#include "codec/bag/bag.h"
+#include "codec/common/archive.h"
+#include "codec/recording/npy.h"
 #include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/plans.h"
@@ -21,6 +24,10 @@ enum { UPLOAD_BYTE = 1, DECODED_BYTE = 2, UPLOAD_NUMBER = 24, UPLOAD_FRAME = 24 
 /* Counted from the separators, which errs on the high side in every format and encoding. */
 static int64_t cost_of_recording(const http_exchange *x)
 {
+    /* The bytes of these say nothing of their frames, so their readers reserve as they unpack and decode. */
+    if (kf_is_bag(x->body, x->body_size) || kf_is_archive(x->body, x->body_size) ||
+        kf_is_npy(x->body, x->body_size))
+        return UPLOAD_BYTE * (int64_t)x->body_size;
     int64_t counts[256] = {0}, numbers = 0;
     bool was_digit = false, is_ascii = true;
     for (size_t i = 0; i < x->body_size; i++) {

@@ -1,19 +1,14 @@
-/* Finds the header of a recording in CSV, and what its columns mean. */
+/* Finds the separator and the header of a recording in CSV. */
 #pragma once
 
-#include "codec/recording/frames.h"
+#include "codec/recording/table.h"
 #include "codec/text/csv.h"
 
-/* Each is a column, or -1. */
-typedef struct {
-    int joints[KF_MAX_JOINTS], time, constraints;
-    int grippers[KF_MOST_GRIPPER_CHANNELS], gripper_count; /* One for each of the first gripper channels. */
-    int object, grasped, frame;                            /* Only with poses. */
-    int first_name; /* Of `rostopic echo -p`, where each row names its own joints. */
-    int *resting;   /* One for each of the kinematics' resting joints. */
-    int count;
-    const char *first_title;
-} kf_csv_columns;
+/* Opens csv where the rows begin, and sets the table's titles and its count of columns. */
+bool kf_csv_find_header(kf_frames *frames, kf_text_view text, kf_csv *csv, kf_table *table);
 
-/* Opens csv with the separator that the text uses, after its header, and declares the header's units. */
-bool kf_csv_read_header(kf_frames *frames, kf_text_view text, kf_csv *csv, kf_csv_columns *columns);
+/* Some loggers put the units in a row of their own. If that is next, this declares them and moves past it. */
+bool kf_csv_read_unit_row(kf_frames *frames, kf_csv *csv, const kf_table_columns *columns);
+
+/* Whether the present row is a comment, in a table of that many joints. */
+bool kf_csv_is_comment(const kf_csv *csv, int dof);

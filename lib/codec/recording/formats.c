@@ -5,6 +5,18 @@
 #include "codec/recording/frames_bag.h"
 #include "codec/recording/frames_csv.h"
 #include "codec/recording/frames_json.h"
+#include "codec/recording/frames_numpy.h"
+#include "codec/text/binary_files.h"
+
+static bool is_zipped_document(kf_recording_file *file)
+{
+    return kf_is_zipped_document(file->bytes, file->size);
+}
+
+static bool refuse_as_no_text(kf_frames *frames, kf_recording_file *file)
+{
+    return kf_text_of_file(file, frames->error).begin != NULL;
+}
 
 /* To add a format, give it a row. A reader passes each frame to kf_frames_add, and may be called again on the
  * same file to read it as poses. A binary format goes before those of text, and the last takes any file. */
@@ -12,6 +24,9 @@ static const struct {
     bool (*recognise)(kf_recording_file *file);
     bool (*read)(kf_frames *frames, kf_recording_file *file);
 } FORMATS[] = {
+    /* These two are zips, which would be searched for a bag. */
+    {is_zipped_document, refuse_as_no_text},
+    {kf_is_numpy_recording, kf_frames_from_numpy},
     {kf_is_bag_recording, kf_frames_from_bag},
     {kf_is_json_recording, kf_frames_from_json},
     /* These two have no titles, and would pass for tables. */

@@ -38,6 +38,8 @@ bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, cons
     va_start(arguments, format);
     vsnprintf(fault, sizeof fault, format, arguments);
     va_end(arguments);
+    if (place == KF_NO_PLACE)
+        return KF_FAIL(frames->error, code, "%s", fault);
     kf_error_set(frames->error, code, "%s %d: %s", kf_frames_noun(frames), place, fault);
     if (frames->array)
         return kf_error_within(frames->error, "%s/%d", frames->array, place);
@@ -178,7 +180,9 @@ bool kf_frames_add(kf_frames *frames, kf_frame frame, double *q)
 static bool grow(kf_frames *frames)
 {
     int count = frames->frames.count, capacity = count + kf_min_int(count / 8 + 256, INT_MAX - count);
-    int64_t bytes = (int64_t)capacity * (BYTES_OF_NUMBER * frames->kinematics->dof + BYTES_OF_FRAME);
+    int64_t bytes =
+        (int64_t)capacity *
+        (BYTES_OF_NUMBER * (frames->kinematics->dof + frames->gripper_channel_count) + BYTES_OF_FRAME);
     if (frames->options.origin == KF_UPLOADED && !kf_check_memory(bytes, frames->error))
         return false;
     resize(frames, capacity);

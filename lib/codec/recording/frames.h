@@ -127,6 +127,8 @@ void kf_frames_release(kf_frames *frames);
 /* "line", "frame" or the format's own noun. */
 const char *kf_frames_noun(const kf_frames *frames);
 
+enum { KF_NO_PLACE = -1 };
+
 /* Records an error about the frame at `place`, and returns false. */
 bool kf_frames_refuse(const kf_frames *frames, int place, const char *code, const char *format, ...)
     __attribute__((format(printf, 4, 5)));

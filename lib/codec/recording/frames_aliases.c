@@ -1,102 +1,29 @@
 #include "codec/recording/frames_aliases.h"
 
-#include <stdlib.h>
-
 #include "base/quantile.h"
+#include "codec/recording/joint_series.h"
 
 /* A real arm's model and its logged poses differ by a few millimetres. */
 static const double SAME_PLACE = 0.02 /* m */, SAME_TURN = 0.05 /* rad */;
 static const double LONGEST_TOOL = 0.5; /* From the tip to the point whose poses are logged, m. */
 
-enum { MOST_TITLES = 1024, MOST_SAMPLES = 256 };
-
-/* A title split round a joint's name or a number. Titles with the same `before` and `after` are one series.
- */
-typedef struct {
-    const char *title, *before, *after;
-    bool is_named;
-    long index; /* The joint, or the number. */
-} series_item;
-
-static bool is_of_other_quantity(const char *title)
-{
-    static const char *const PARTS[] = {"vel",  "acc",  "eff", "tau", "torq", "force",
-                                        "curr", "temp", "dq",  "qd",  "cov"};
-    for (int i = 0; i < KF_COUNT(PARTS); i++)
-        if (strcasestr(title, PARTS[i]))
-            return true;
-    return false;
-}
-
-static bool split_title(const kf_frames *frames, const char *title, series_item *item)
-{
-    const kf_kinematics *robot = frames->options.kinematics;
-    const char *part = NULL;
-    size_t size = 0;
-    *item = (series_item){.title = title};
-    for (int j = 0; j < robot->dof; j++) {
-        const char *name = robot->joints[j].name, *found = strstr(title, name);
-        if (found && strlen(name) > size) {
-            part = found;
-            size = strlen(name);
-            item->index = j;
-        }
-    }
-    const char *digits = strpbrk(title, "0123456789");
-    /* A name of one letter is in many titles by chance. */
-    item->is_named = part && (size > 1 || !digits);
-    if (!item->is_named && digits) {
-        part = digits;
-        size = strspn(digits, "0123456789");
-        item->index = strtol(digits, NULL, 10);
-    }
-    if (!part)
-        return false;
-    item->before = kf_arena_copy(frames->scratch, title, (size_t)(part - title));
-    item->after = part + size;
-    return !is_of_other_quantity(item->before) && !is_of_other_quantity(item->after);
-}
-
-/* Returns whether the series of `first` has a title for each joint, from that one on. Any more are fingers.
- */
-static bool collect_series(const series_item *items, int count, const series_item *first, int dof,
-                           const char **titles)
-{
-    int found = 0;
-    memset(titles, 0, (size_t)dof * sizeof *titles);
-    for (const series_item *item = items; item < items + count; item++) {
-        if (item->is_named != first->is_named || strcmp(item->before, first->before) != 0 ||
-            strcmp(item->after, first->after) != 0)
-            continue;
-        if (item->index < first->index)
-            return false;
-        if (item->index - first->index < dof && !titles[item->index - first->index]) {
-            titles[item->index - first->index] = item->title;
-            found++;
-        }
-    }
-    return found == dof;
-}
+enum { MOST_SAMPLES = 256 };
 
 void kf_frames_find_aliases(kf_frames *frames, const char *const *titles, int count)
 {
     const kf_kinematics *robot = frames->options.kinematics;
     if (!frames->recording->is_of_poses || !robot || frames->options.prefers_poses)
         return;
-    int item_count = 0;
-    count = kf_min_int(count, MOST_TITLES);
-    series_item *items = KF_NEW(frames->scratch, series_item, count);
-    for (int i = 0; i < count; i++)
-        item_count += split_title(frames, kf_arena_text(frames->scratch, titles[i]), &items[item_count]);
-    const char **series = KF_NEW(frames->scratch, const char *, robot->dof);
-    /* The first series will do, unless it is what was commanded and a later one is what the arm did. */
-    for (const series_item *first = items; first < items + item_count; first++) {
-        if (first->index > 1 || !collect_series(items, item_count, first, robot->dof, series))
+    kf_joint_series_list all = kf_find_joint_series(frames->scratch, robot, titles, count);
+    /* The first series will do, unless it is what was commanded and a later one is what the arm did. Any
+     * titles beyond the joints are fingers. */
+    for (int i = 0; i < all.count; i++) {
+        if (all.items[i].meaning == KF_SERIES_OF_OTHER_QUANTITY)
             continue;
-        frames->aliases = KF_COPY(frames->scratch, series, robot->dof);
-        if (!strcasestr(first->title, "target") && !strcasestr(first->title, "cmd") &&
-            !strcasestr(first->title, "command") && !strcasestr(first->title, "desired") &&
-            !strcasestr(first->title, "action"))
+        frames->aliases = KF_NEW(frames->scratch, const char *, robot->dof);
+        for (int j = 0; j < robot->dof; j++)
+            frames->aliases[j] = kf_arena_text(frames->scratch, titles[all.items[i].titles[j]]);
+        if (!all.items[i].is_command)
             return;
     }
 }

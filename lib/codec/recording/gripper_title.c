@@ -1,12 +1,10 @@
 #include "codec/recording/gripper_title.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
+#include "codec/recording/title_words.h"
 #include "codec/text/text.h"
-
-enum { LONGEST_WORD = 24 };
 
 static const char SUBJECTS[] = "gripper grip gripping finger fingers jaw jaws knuckle suction vacuum",
                   WIDTHS[] = "width distance dist gap aperture opening separation",
@@ -31,26 +29,6 @@ static const struct {
     {"% pct percent percentage", KF_UNIT_SHARE, 1e-2},
 };
 
-static bool is_letter(char c)
-{
-    return isalpha((unsigned char)c) || c == '%';
-}
-
-/* Gives the next word in lower case. Digits, marks and the capitals of camel case part words. */
-static bool next_word(const char **text, char word[LONGEST_WORD])
-{
-    const char *c = *text;
-    while (*c && !is_letter(*c))
-        c++;
-    int size = 0;
-    for (; is_letter(*c) && !(size > 0 && isupper((unsigned char)*c) && islower((unsigned char)c[-1])); c++)
-        if (size < LONGEST_WORD - 1)
-            word[size++] = (char)tolower((unsigned char)*c);
-    word[size] = '\0';
-    *text = c;
-    return size > 0;
-}
-
 static bool take_unit(const char *word, kf_gripper_title *title)
 {
     for (int i = 0; i < KF_COUNT(UNITS); i++) {
@@ -65,8 +43,8 @@ static bool take_unit(const char *word, kf_gripper_title *title)
 
 void kf_read_gripper_unit(const char *text, kf_gripper_title *title)
 {
-    char word[LONGEST_WORD];
-    if (next_word(&text, word))
+    char word[KF_LONGEST_WORD];
+    if (kf_next_word(&text, word))
         take_unit(word, title);
 }
 
@@ -103,8 +81,8 @@ bool kf_read_gripper_title(const char *text, kf_gripper_title *title)
 {
     *title = (kf_gripper_title){.scale = 1};
     bool has_subject = false;
-    char word[LONGEST_WORD];
-    while (next_word(&text, word)) {
+    char word[KF_LONGEST_WORD];
+    while (kf_next_word(&text, word)) {
         bool is_known = take_word(word, title) || (has_subject && take_unit(word, title));
         if (kf_is_among(word, OTHER_QUANTITIES) || (has_subject && !is_known))
             return false;

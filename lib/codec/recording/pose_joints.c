@@ -17,12 +17,12 @@ const kf_kinematics *kf_pose_joints(kf_arena *arena)
 
 int kf_pose_joint(const char *name)
 {
-    char stem[64] = "";
+    char stem[128] = "";
     size_t size = strlen(name);
     if (size == 0 || size >= sizeof stem)
         return -1;
     for (size_t i = 0; i < size; i++)
-        stem[i] = (char)(strchr("._ ", name[i]) ? ' ' : tolower((unsigned char)name[i]));
+        stem[i] = (char)(strchr("._/ ", name[i]) ? ' ' : tolower((unsigned char)name[i]));
     int axis = kf_word_index(stem + size - 1, "x y z w");
     stem[size - 1] = '\0';
     const char *trimmed = kf_trim(stem), *word = strrchr(trimmed, ' ') ? strrchr(trimmed, ' ') + 1 : trimmed;

@@ -4,6 +4,8 @@
 #include "learn/recording.h"
 #include "robot/kinematics.h"
 
+#define KF_POSE_JOINT_NAMES "x y z qx qy qz qw"
+
 const kf_kinematics *kf_pose_joints(kf_arena *arena);
 
 /* Which of them a name means, such as "qx" or "field.pose.orientation.x", or -1. */

@@ -103,6 +103,7 @@ bool kf_csv_next(kf_csv *csv)
         }
         csv->buffer = kf_arena_reserve(csv->arena, csv->buffer, &csv->capacity, (int)size, 1);
         scan_row(csv, csv->buffer);
+        csv->width = csv->cells.count;
         while (csv->cells.count > 0 && !*csv->cells.items[csv->cells.count - 1])
             csv->cells.count--;
     }

@@ -16,6 +16,7 @@ typedef struct {
     bool has_open_quote;   /* The last row ran to the end of the text for want of a closing quote. */
     bool is_too_long;      /* The last row is longer than KF_LONGEST_ROW, and has no cells. */
     KF_LIST(char *) cells; /* Of the last row, trimmed, without the empty ones at its end. */
+    int width;             /* How many it has with those. */
     char *buffer;
     int capacity;
 } kf_csv;

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "codec/text/binary_files.h"
 
 enum { PIECE_SIZE = 1 << 14 };
 
@@ -23,12 +24,6 @@ static const signature MARKS[] = {
     {"\0\0\xfe\xff", 4, "UTF-32BE"},
     {"\xff\xfe", 2, "UTF-16LE"},
     {"\xfe\xff", 2, "UTF-16BE"},
-};
-
-static const signature BINARY_FILES[] = {
-    {"PK\3\4", 4, "a zip file or a workbook; unpack it, or save it as CSV"},
-    {"\x1f\x8b", 2, "compressed with gzip; unpack it"},
-    {"#ROSBAG", 7, "a ROS bag; export it with: rostopic echo -b FILE -p /joint_states"},
 };
 
 static const signature *match(const signature *signatures, int count, const char *bytes, size_t size)
@@ -105,9 +100,9 @@ static const char *skip_marks(const char *text, const char *end)
 
 kf_text_view kf_view_text(kf_arena *arena, const char *bytes, size_t size, kf_error *error)
 {
-    const signature *binary = match(BINARY_FILES, KF_COUNT(BINARY_FILES), bytes, size);
+    const char *binary = kf_name_binary_file(bytes, size);
     if (binary) {
-        kf_error_set(error, "not_text", "the file is %s", binary->meaning);
+        kf_error_set(error, "not_text", "the file is %s", binary);
         return (kf_text_view){0};
     }
     bytes = size ? bytes : "";

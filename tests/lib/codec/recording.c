@@ -92,9 +92,9 @@ static const struct {
     const char *pointer;
 } REFUSED[] = {
     {"time,x,turn\n0,0,0\n1,1,1\n", "missing_joint", "no column for 'y'", 1, ""},
-    {"0,0,0\n1,1,1\n", "missing_joint", "'x', 'y', 'turn'", 1, ""},
+    {"0,0\n1,1\n", "missing_joint", "'x', 'y', 'turn'", 1, ""},
     {"x,y,turn\n0,0,0\n\n1,NaN,1\n", "invalid_number", "'y' is 'NaN'", 4, ""},
-    {"x,y,turn\n0,0,0\n1,1", "missing_joint", "'turn'", 3, ""},
+    {"x,y,turn\n0,0,0\n1,1\n1,1,1", "missing_joint", "'turn'", 3, ""},
     {"x,y,turn\n0,0,0\n1,5,1,5,0\n", "invalid_recording", "decimal comma", 3, ""},
     {"x,y,turn\n0,0,0\n1,1,0x1\n", "invalid_number", "0x1", 3, ""},
     {"x,y,turn,X\n0,0,0,0\n", "invalid_recording", "two columns", 1, ""},

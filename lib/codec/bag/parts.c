@@ -162,7 +162,9 @@ bool kf_find_parts(kf_bag_reading *r, const kf_sources *files, kf_bag_parts *par
         if (!add_part(r, files, &files->items[i], parts))
             return false;
     if (parts->count == 0)
-        return KF_FAIL(r->error, "invalid_bag", "there is no bag in it: no MCAP, ROS 2 SQLite or ROS 1 file");
+        return KF_FAIL(r->error, "not_text",
+                       "there is no bag in it (MCAP, ROS 2 SQLite or ROS 1); if it is an archive of other "
+                       "files, unpack it, or save a workbook as CSV");
     qsort(parts->items, (size_t)parts->count, sizeof *parts->items, compare_parts);
     if (!check_sequence(r, parts))
         return false;

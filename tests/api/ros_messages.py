@@ -70,7 +70,7 @@ def data(time, topic, value):
     if isinstance(value, list):
         layout = [("I", 1), ("string", "joints"), ("I", len(value)), ("I", 1), ("I", 0)]
         return Message(topic, "std_msgs/Float64MultiArray", time, layout + array("d", value))
-    kind, code = {str: ("String", "string"), bool: ("Bool", "?"), int: ("UInt8", "B")}.get(type(value), ("Float64", "d"))
+    kind, code = {str: ("String", "string"), bool: ("Bool", "?")}.get(type(value), ("Float64", "d"))
     return Message(topic, f"std_msgs/{kind}", time, [(code, value)])
 
 

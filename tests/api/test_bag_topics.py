@@ -47,10 +47,25 @@ def limbs(*prefixes):
             "joints": [f"{prefix}joint{number}" for prefix in prefixes for number in (1, 2)]}
 
 
+def seeds():
+    """Short lists of messages with every kind of topic, for the fuzzer."""
+    times, mounts = TIMES[:4], static_tf(("world", "camera", CAMERA), ("world", "base", BASE), ("cup", "eye", BOWL))
+    others = [mounts, tf(0, ("eye", "bowl", BOWL)), pose(0.1, "/crate", BOWL, "camera"), data(0.1, "/marks", "high"),
+              data(0.1, "/gripper", "close"), data(0.9, "/gripper_closed", True), data(0, "/gripper/commands", [0.1]),
+              *states([[0.04], [0.01]], ["finger_joint"])]
+    halves = states(Q[:4, :3], NAMES[:3]) + states(Q[:4, 3:], NAMES[3:], times + 0.03, topic="/wrist", stamp=0)
+    rivals = [controller_state(time, NAMES, row, row + 0.01) for time, row in zip(times, Q)]
+    hand = [pose(time, "/hand", cup, "camera", "a") for time, cup in zip(times, CUP[::4])]
+    links = [tf(time, ("base", "gripper", cup)) for time, cup in zip(times, CUP[::4])]
+    rivals += states(Q[:4]) + states(Q[:4], [f"l_{name}" for name in NAMES])
+    return [halves + others, rivals, hand + others, links + others]
+
+
 class BagTest(DaemonTest):
     def begin(self, **robot):
         self.api.send("DELETE", SKILL)
-        self.api.call("PUT", "/v1/robots/s", robot or {"urdf": URDF.replace("</robot>", f"{FINGERS}</robot>"), "tip": "cup"})
+        with_fingers = {"urdf": URDF.replace("</robot>", f"{FINGERS}</robot>"), "tip": "cup"}
+        self.api.call("PUT", "/v1/robots/s", robot or with_fingers)
         self.api.call("PUT", "/v1/scenes/s", {"obstacles": TASK["scenes"][0]["obstacles"]})
         self.api.call("PUT", SKILL, {"robot": "s", "scene": "s"})
 
@@ -156,6 +171,7 @@ class Joints(BagTest):
     def test_the_same_joints_twice_are_told_apart_or_refused(self):
         other = Q[::-1]
         for rival, warned in [(states(topic="/copy")[::2], ()),
+                              (states(topic="/relayed", times=TIMES + 0.1)[:-1:2], ["which differs by"]),
                               (states(other, topic="/joint_commands") * 2, ["is named like commands"]),
                               (states(other, topic="/leader/joint_states"), ["is named like commands"]),
                               (states(0 * Q, topic="/display") * 2, ["has only zeros"]),
@@ -213,7 +229,7 @@ class GripperAndAnnotations(BagTest):
              + [data(time, "/gripper/force", float(time)) for time in TIMES], "", ()),
             (states() + [data(time, "/gripper_closed", flag) for time, flag in changes], "", ["nothing until 1.9 s"]),
             (states() + [data(time, "/gripper", "close" if flag else "open") for time, flag in changes], "", ()),
-            (states() + [data(time, "/gripper_controller/commands", [0.01 if flag else 0.08]) for time, flag in changes],
+            (states() + [data(t, "/gripper_controller/commands", [0.01 if flag else 0.08]) for t, flag in changes],
              "", ["taken to be 0.08 until then"]),
             (states() + [data(time, "/io/closed", bool(flag)) for time, flag in zip(TIMES, IS_CLOSED)],
              "?topics=/joint_states,/io/closed", ()),
@@ -253,7 +269,7 @@ class Poses(BagTest):
         stray = [seen_by_camera(shift(0, 0, 0.3) @ BOWL if i == 0 else BOWL) for i in range(60)]
         for name, messages in {
             "tf": [self.MOUNTS, *(tf(time, ("camera", "bowl", seen_by_camera(BOWL))) for time in TIMES)],
-            "a stray first detection": [self.MOUNTS, *(tf(t, ("camera", "bowl_link", at)) for t, at in zip(TIMES, stray))],
+            "a stray detection": [self.MOUNTS, *(tf(t, ("camera", "bowl_link", at)) for t, at in zip(TIMES, stray))],
             "a pose topic": [self.MOUNTS, pose(0.2, "/vision/bowl/pose", seen_by_camera(BOWL), "camera")],
             "a transform topic": [self.MOUNTS, pose(0, "/vicon/body", BASE @ BOWL, "world", "vicon/Bowl/Bowl")],
             "a robot below the camera": [static_tf(("camera", "base", seen_by_camera(np.eye(4)))),
@@ -288,23 +304,53 @@ class Poses(BagTest):
         demos = self.api.call("POST", f"{SKILL}/demos?split=rests", bag(*messages))["demos"]
         self.assert_near([self.bowl_in(demo) for demo in demos], [BOWL, later])
 
+    def test_an_extract_gives_what_its_bag_does_for_that_range(self):
+        links = [tf(time, ("base", "link1", BOWL)) for time in TIMES]
+        earlier = [self.MOUNTS, tf(0.5, ("camera", "bowl", seen_by_camera(BOWL))), data(0.2, "/constraints", "high")]
+        whole, part = self.folder / "whole.mcap", self.folder / "part.mcap"
+        whole.write_bytes(bag(*states(), *links, *earlier))
+        self.kfctl("extract", whole, "--start", "4", "--end", "5", "--output", part)
+        seen = "where it was 3.5 s before"
+        for query, warned in ("", [seen]), ("?start=1", [seen, "only the part of its bag from 4 to 5 s"]):
+            demo = self.read(part.read_bytes(), query, warned)
+            self.assert_near(demo["q"], Q[40:51])
+            self.assert_near(self.bowl_in(demo), BOWL)
+            self.assertEqual(demo["ids"], [["high"]] * 11)
+
+    def test_one_of_two_robots_has_its_own_base_and_fingers(self):
+        travel = np.where(IS_CLOSED, 0.01, 0.04)
+        messages = [static_tf(("world", "b/base", CAMERA), ("world", "a/base", BASE)),
+                    tf(0, ("world", "bowl", BASE @ BOWL)), *states(topic="/a/joint_states"),
+                    *states(0.05 - travel[:, None], ["finger_joint"], topic="/b/hand/joint_states"),
+                    *states(travel[:, None], ["finger_joint"], topic="/a/hand/joint_states")]
+        demo = self.read(messages, warned=["read from '/a/hand/joint_states', and not from '/b/hand/joint_states'"])
+        self.assert_near(self.bowl_in(demo), BOWL)
+        self.assertEqual(demo["closed"], list(IS_CLOSED))
+        idle = states(np.full((60, 1), 0.04), ["finger_joint"], topic="/a/hand/joint_states")
+        self.assertFalse(any(self.read(messages[:-60] + idle, warned=["and not from '/b/hand"])["closed"]))
+
     def test_without_joints_the_hand_is_followed(self):
         self.begin(urdf=URDF, tip="cup", home={"positions": list(Q[0])})
         palm = np.linalg.inv(oracle.transform(oracle.from_rpy(0, -np.pi / 2, 0), [0, 0, 0.11]))
         still = [tf(time, ("camera", "marker", CAMERA)) for time in TIMES]
         hand = [pose(time, "/mocap/hand", seen_by_camera(cup), "camera") for time, cup in zip(TIMES, CUP)]
+        in_base = [pose(time, "/mocap/hand", cup, "base") for time, cup in zip(TIMES, CUP)]
         head = [pose(time, "/mocap/head", cup, "camera") for time, cup in zip(TIMES, CUP[::-1])]
         frames = [tf(time, ("base", "a", cup), ("base", "b", BOWL @ cup)) for time, cup in zip(TIMES, CUP)]
         for messages, query, warned in [
             ([self.MOUNTS, *hand, *head, *still], "", ["'/mocap/hand' were taken for the tip's", "were left out"]),
             ([self.MOUNTS, *hand, *head, *states(Q[::-1])], "?topics=/mocap/hand", ()),
-            ([tf(time, ("base", "gripper", cup @ palm)) for time, cup in zip(TIMES, CUP)], "", ()),
+            ([tf(time, ("base", "gripper", cup @ palm)) for time, cup in zip(TIMES, CUP)], "", ["other postures"]),
             (frames, "?topics=/tf:a", ()),
         ]:
             with self.subTest(query):
                 self.assert_near(arm.cup_pose(self.read(messages, query, warned)["q"]), CUP, 1e-3)
+        in_two_frames = self.read([self.MOUNTS, *hand[:20], *in_base[20:40], *hand[40:]], "?topics=/mocap/hand")
+        self.assert_near(arm.cup_pose(in_two_frames["q"]), CUP[np.rint(in_two_frames["times"] * 10).astype(int)], 1e-3)
+        self.assertGreater(len(in_two_frames["q"]), 55)
         self.refuse(frames, "ambiguous_topics", "'/tf:a', '/tf:b' could each be")
         self.refuse(frames, "unknown_topic", "has no frame 'c'", "?topics=/tf:c")
+        self.refuse([self.MOUNTS, *hand, *in_base], "ambiguous_topics", "two publishers or parents at once")
         self.refuse(hand, "ambiguous_topics", "in frame 'camera', which no transform ties")
         carried = [tf(time, ("camera", "bowl", seen_by_camera(cup))) for time, cup in zip(TIMES, CUP[::-1])]
         demo = self.read([self.MOUNTS, *hand, *carried], "?poses=object", ["'/tf:bowl' were taken", "suggest"])

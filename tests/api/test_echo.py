@@ -10,7 +10,7 @@ LOST = "A message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---\n"
 WARNINGS = ("user@lab:~$ ros2 topic echo /joint_states\n"
             "WARNING: topic [/joint_states] does not appear to be published yet\n"
             '[WARN] [1700000000.1] [rcl]: "ROS_LOCALHOST_ONLY is deprecated, but still honored\n')
-INTERRUPT = '^CTraceback (most recent call last):\n  File "/opt/ros/bin/ros2", line 33, in <module>\nKeyboardInterrupt\n'
+INTERRUPT = '^CTraceback (most recent call last):\n  File "/opt/ros/bin/ros2", line 3, in <module>\nKeyboardInterrupt\n'
 
 
 def stamp_of(time):
@@ -59,7 +59,7 @@ class Echo(DaemonTest):
             parts = messages(form)
             clean, noisy = "".join(parts), "".join([WARNINGS, *parts[:9], LOST, *parts[9:], INTERRUPT])
             indented = "".join(f"    {line}\r\n" for line in clean.splitlines())
-            for text in clean, noisy, indented, noisy.encode("utf-16"):
+            for text in clean, noisy, indented, noisy.replace("  ", "\t").encode("utf-16"):
                 warnings, q, frames = self.read(text)
                 np.testing.assert_array_equal(q, Q)
                 np.testing.assert_allclose([frame["time"] for frame in frames], TIMES, atol=1e-9)
@@ -82,6 +82,10 @@ class Echo(DaemonTest):
         warnings, q, _ = self.read("".join(parts))
         np.testing.assert_array_equal(q, np.delete(Q, 1, axis=0))
         self.assertIn(f"left out the message at line {parts[0].count(chr(10)) + 1},", warnings)
+        rows = [ros2_csv(time, NAMES, row) for time, row in zip(TIMES, Q)]
+        warnings, q, _ = self.read("".join([rows[0].replace(str(Q[0, 2]), "#N/A"), *rows[1:]]))
+        np.testing.assert_array_equal(q, Q[1:])
+        self.assertIn("left out the message at line 1,", warnings)
         without_arrays = "header:\n  stamp:\n    sec: 1\n    nanosec: 0\nname: '<sequence type: string>'\n---\n"
         self.assert_refused(self.api.send("POST", f"{SKILL}/demos", without_arrays * 3), 422, "invalid_recording",
                             words="line 1: the message has no lists of names and positions")

@@ -92,20 +92,20 @@ static bool is_message(kf_arena *arena, const kf_csv *csv)
            !kf_is_among(m.names.items[0], "true false True False TRUE FALSE");
 }
 
-/* The first row of several cells must be a message, and not a header. Returns NUL if it is none. */
+/* Returns NUL unless a message comes before any row that could be a header. */
 static char find_separator(kf_text_view text)
 {
     kf_arena *arena = kf_arena_new();
     kf_csv csv = kf_csv_open(arena, text, ',');
     kf_text_view line;
     char found = '\0';
-    bool has_row = false;
-    for (int i = 0; i < MOST_LINES_BEFORE && !has_row && kf_next_line(&text, &line); i++) {
+    bool has_header = false;
+    for (int i = 0; i < MOST_LINES_BEFORE && !has_header && !found && kf_next_line(&text, &line); i++) {
         for (const char *separator = SEPARATORS; *separator && !found; separator++) {
             csv.separator = *separator;
             if (!split(&csv, line) || csv.cells.count <= FIRST_FIELD + 1)
                 continue;
-            has_row = true;
+            has_header |= !read_stamp(&csv, &(int64_t){0});
             found = (char)(is_message(arena, &csv) ? *separator : '\0');
         }
     }

@@ -39,8 +39,8 @@ void kf_echo_leave_out(kf_echo_reader *echo, int line, const char *fault)
 void kf_echo_add(kf_echo_reader *echo, int line, const kf_ros_message *message)
 {
     if (!echo->topic)
-        echo->topic = kf_ros_log_topic(echo->log, message->kind == KF_ROS_TRANSFORMS ? "/tf" : "the topic",
-                                       message->kind);
+        echo->topic =
+            kf_ros_log_topic(echo->log, message->kind == KF_ROS_TRANSFORMS ? "/tf" : "echo", message->kind);
     if (message->kind != echo->topic->kind) {
         kf_echo_leave_out(echo, line, "is of another type than the first");
         return;

@@ -7,7 +7,7 @@
 #include "codec/recording/echo_reader.h"
 #include "codec/text/yaml.h"
 
-enum { LONGEST_MESSAGE = 1 << 18, MOST_LINES_BEFORE = 200 };
+enum { LONGEST_MESSAGE = 1 << 18, MOST_LINES_BEFORE = 200, TAB_WIDTH = 8 };
 
 typedef struct {
     kf_echo_reader echo;
@@ -25,8 +25,8 @@ static size_t size_of(kf_text_view line)
 static size_t indent_of(kf_text_view line)
 {
     const char *c = line.begin;
-    while (c < line.end && (*c == ' ' || (line.end - c > 1 && memcmp(c, "\u00a0", 2) == 0)))
-        c += *c == ' ' ? 1 : 2;
+    while (c < line.end && (*c == ' ' || *c == '\t' || (line.end - c > 1 && memcmp(c, "\u00a0", 2) == 0)))
+        c += *c & 0x80 ? 2 : 1;
     return (size_t)(c - line.begin);
 }
 
@@ -190,19 +190,17 @@ static bool is_yaml(kf_text_view line)
     return c > line.begin && c < line.end && *c == ':' && (c + 1 == line.end || c[1] == ' ');
 }
 
+/* YAML has no tabs in its indents, though an editor may have put them there. */
 static void keep_line(reader *r, kf_text_view line)
 {
     if (r->lines.count == 0)
         r->first_line = r->echo.line;
-    r->is_too_long |= size_of(line) >= (size_t)(LONGEST_MESSAGE - r->lines.count);
-    int size = r->is_too_long ? 0 : (int)size_of(line);
-    if (r->is_too_long && r->lines.count > 0)
-        return;
-    r->lines.items = kf_arena_reserve(r->echo.log->arena, r->lines.items, &r->lines.capacity,
-                                      r->lines.count + size + 1, 1);
-    memcpy(r->lines.items + r->lines.count, line.begin, (size_t)size);
-    r->lines.count += size;
-    r->lines.items[r->lines.count++] = '\n';
+    r->is_too_long |= size_of(line) + (size_t)r->lines.count > LONGEST_MESSAGE;
+    for (const char *c = line.begin; c < line.end && !r->is_too_long; c++)
+        for (int i = 0; i < (*c == '\t' ? TAB_WIDTH : 1); i++)
+            *KF_APPEND(r->echo.log->arena, r->lines) = (char)(*c == '\t' ? ' ' : *c);
+    if (!r->is_too_long || r->lines.count == 0)
+        *KF_APPEND(r->echo.log->arena, r->lines) = '\n';
 }
 
 /* "A message was lost!!!" has indented lines of its own, the last of which ends in "---". */

@@ -107,7 +107,7 @@ static void narrow_range(kf_frames *frames, const kf_bag_summary *bag)
         kf_frames_warn_of_motion(frames, "it is an extract that has only the part of its bag from %g to %g s",
                                  kf_max(bag->kept_from, 0),
                                  kf_min(bag->kept_until, (double)bag->end / 1e9 - (double)bag->start / 1e9));
-    options->start = kf_max(options->start, bag->kept_from);
+    options->start = fmax(options->start, bag->kept_from);
     if (bag->kept_until < kf_end_of_range(options))
         options->end = bag->kept_until;
 }

@@ -125,12 +125,17 @@ static void warn_of_topics(const kf_ros_log *log, const kf_ros_motion *motion)
         kf_frames_warn(frames, "the robot's joints were read; to read poses, name their topic alone");
     for (int i = 0; i < log->topics.count; i++) {
         const kf_ros_topic *topic = log->topics.items[i];
-        if (topic->damaged > 0)
-            kf_frames_warn_of_motion(frames, "left out %d messages of '%.100s' that %s", topic->damaged,
-                                     topic->name,
-                                     topic->kind == KF_ROS_POSE || topic->kind == KF_ROS_TRANSFORMS
-                                         ? "are damaged, or have no valid pose"
-                                         : "are damaged, or not of its type");
+        if (topic->damaged == 0)
+            continue;
+        const char *warning = kf_arena_format(
+            log->arena, "left out %d messages of '%.100s' that are damaged, or %s", topic->damaged,
+            topic->name,
+            topic->kind == KF_ROS_POSE || topic->kind == KF_ROS_TRANSFORMS ? "have no valid pose"
+                                                                           : "not of its type");
+        if (topic->is_used)
+            kf_frames_warn_of_motion(frames, "%s", warning);
+        else
+            kf_frames_warn(frames, "%s", warning);
     }
 }
 
@@ -157,6 +162,8 @@ bool kf_frames_from_log(kf_ros_log *log)
         set_range(log);
     }
     note_resting_joints(log);
+    if (!add_frames(log, motion))
+        return false;
     warn_of_topics(log, motion);
-    return add_frames(log, motion);
+    return true;
 }

@@ -64,14 +64,12 @@ static candidate candidate_of(const kf_ros_log *log, const kf_ros_motion *motion
     return found;
 }
 
-/* How many whole parts the two names begin with: /left/gripper/joint_states and /left/joint_states have one.
- */
-static int shared_namespaces(const char *a, const char *b)
+/* As /left/gripper/joint_states and /left/joint_states do. */
+static bool shares_namespace(const char *a, const char *b)
 {
-    int count = 0;
-    for (a = kf_without_slash(a), b = kf_without_slash(b); *a && *a == *b; a++, b++)
-        count += *a == '/';
-    return count + (!*a && !*b);
+    a = kf_without_slash(a);
+    size_t size = strcspn(a, "/");
+    return a[size] && strncmp(a, kf_without_slash(b), size + 1) == 0;
 }
 
 static bool has_side_of(const char *a, const char *b)
@@ -85,8 +83,8 @@ static int rank_of(const kf_ros_motion *motion, const candidate *c)
 {
     const char *topic = c->series->topic->name;
     const bool merits[] = {has_side_of(topic, motion->arm_topic), !c->series->topic->is_command,
-                           c->range > NOTICED_RANGE, c->series->values[0] != 0,
-                           shared_namespaces(topic, motion->arm_topic) > 0};
+                           shares_namespace(topic, motion->arm_topic), c->range > NOTICED_RANGE,
+                           c->series->values[0] != 0};
     int rank = 0;
     for (int i = 0; i < KF_COUNT(merits); i++)
         rank = 2 * rank + merits[i];

@@ -18,9 +18,10 @@ typedef struct {
 
 /* What the robot would call a joint or a link of the bag's, if it has the prefix that the arm's joints have.
  */
-static inline const char *kf_robots_name(kf_arena *arena, const kf_ros_motion *motion, const char *name)
-{
-    if (motion->bag_prefix && strncmp(name, motion->bag_prefix, strlen(motion->bag_prefix)) == 0)
-        return name + strlen(motion->bag_prefix);
-    return motion->robot_prefix ? kf_arena_format(arena, "%s%s", motion->robot_prefix, name) : name;
-}
+const char *kf_robots_name(kf_arena *arena, const kf_ros_motion *motion, const char *name);
+
+/* Gives the motion its samples: the base's, and those of the other series where the base is silent. */
+void kf_list_samples(const kf_ros_log *log, const kf_series *const *all, int count, kf_ros_motion *motion);
+
+/* Warns where a series that the motion is read from begins late, ends early or has a gap. */
+void kf_warn_of_gaps(const kf_ros_log *log, const kf_series *series, const kf_ros_motion *motion);

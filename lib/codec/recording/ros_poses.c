@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "codec/recording/ros_clock.h"
-#include "codec/recording/ros_joints.h"
 #include "codec/recording/ros_objects.h"
 #include "constraint/carry.h"
 
@@ -111,7 +110,12 @@ static const kf_tf_frame *choose_frame(const kf_ros_log *log, const kf_tf_tree *
             "it has no joint states of this robot, and the poses of %s could each be the demonstration; "
             "name one with ?topics= (kfctl: --topics)",
             kf_list_some(log->arena, &equals));
-    else if (best->link < 0 && log->has_log_times && (candidates > 1 || !kf_tf_topic(best)->is_named))
+    else if (best->link >= 0)
+        kf_frames_warn_of_motion(log->frames,
+                                 "no joint states of this robot were read, so the poses of '%.150s' were; "
+                                 "the arm may take other postures",
+                                 equals.items[0]);
+    else if (log->has_log_times && (candidates > 1 || !kf_tf_topic(best)->is_named))
         kf_frames_warn_of_motion(log->frames,
                                  "the poses of '%.150s' were taken for the %s's; to choose, name a topic",
                                  equals.items[0], wants_object(&log->frames->options) ? "object" : "tip");
@@ -163,6 +167,28 @@ static bool check_lookup(const kf_ros_log *log, const kf_tf_frame *frame, const 
     return true;
 }
 
+/* A frame may change its parent, as an object does that is picked up. Each edge is then silent for a while.
+ */
+static void list_samples(const kf_ros_log *log, const kf_tf_tree *tree, const kf_tf_frame *frame,
+                         kf_ros_motion *motion)
+{
+    const kf_tf_edge *edges = frame->edges.items;
+    const kf_series **all = KF_NEW(log->arena, const kf_series *, frame->edges.count);
+    int count = 0;
+    for (int i = 0; i < frame->edges.count; i++) {
+        all[count] = frame->edges.count == 1 && !edges[i].is_static
+                         ? edges[i].series
+                         : kf_tf_look_up(tree, frame, edges[i].series->samples->time).densest;
+        count += all[count] != NULL;
+    }
+    kf_list_samples(log, all, count, motion);
+    if (frame->edges.count > 1)
+        return;
+    kf_warn_of_gaps(log, motion->base, motion);
+    if (count > 0 && all[0] != motion->base)
+        kf_warn_of_gaps(log, all[0], motion);
+}
+
 const kf_tf_frame *kf_motion_of_poses(kf_ros_log *log, const kf_tf_tree **tree, kf_ros_motion *motion)
 {
     kf_set_clock(log, longest_transform(log));
@@ -174,7 +200,6 @@ const kf_tf_frame *kf_motion_of_poses(kf_ros_log *log, const kf_tf_tree **tree, 
     pose_source *source = KF_NEW(log->arena, pose_source, 1);
     *motion = (kf_ros_motion){.base = base,
                               .has_stamps = kf_set_clock(log, base),
-                              .samples = KF_NEW(log->arena, const kf_sample *, base->count),
                               .read = read_pose,
                               .context = source,
                               .arm_topic = kf_tf_topic(frame)->name};
@@ -187,11 +212,6 @@ const kf_tf_frame *kf_motion_of_poses(kf_ros_log *log, const kf_tf_tree **tree, 
         source->offset = kf_compose(kf_inverse(links[frame->link].pose), links[(*tree)->robot->tip].pose);
     }
     kf_tf_use(frame, kf_max(log->start, 0));
-    for (int i = 0; i < base->count; i++)
-        motion->samples[motion->count++] = &base->samples[i];
-    for (int i = 0; i < frame->edges.count; i++)
-        if (!frame->edges.items[i].is_static && frame->edges.items[i].series != base)
-            kf_warn_of_gaps(log, frame->edges.items[i].series, motion);
-    kf_warn_of_gaps(log, base, motion);
+    list_samples(log, *tree, frame, motion);
     return frame;
 }

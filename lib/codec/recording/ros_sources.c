@@ -15,6 +15,10 @@ static const double SMALLEST_JUMP = 0.2;
 static const double JUMP_SPEED = 6;     /* rad/s */
 static const double NOTICED_SPAN = 0.5; /* s */
 
+/* A node that passes joint states on stamps them anew, up to this many steps of this many seconds later. */
+enum { DELAY_STEPS = 4 };
+static const double DELAY_STEP = 0.025;
+
 enum { MOST_SOURCES = 256, MOST_SAMPLES = 255 };
 
 typedef struct {
@@ -260,8 +264,9 @@ static bool is_better(const kf_joint_source *source, const kf_joint_source *othe
     return wanted_count(source) > wanted_count(other);
 }
 
-/* How far `other` is from the source, in the joints that are read from that. */
-static double difference_from(const chooser *c, const kf_joint_source *source, const kf_joint_source *other)
+/* How far `other` is from the source, in the joints that are read from that, if it is late by `delay`. */
+static double difference_from(const chooser *c, const kf_joint_source *source, const kf_joint_source *other,
+                              double delay)
 {
     double differences[MOST_SAMPLES] = {0};
     int count = 0;
@@ -269,8 +274,8 @@ static double difference_from(const chooser *c, const kf_joint_source *source, c
         for (int j = 0; j < c->robot->dof; j++) {
             if (!has_joint(source->chosen & other->joints, j))
                 continue;
-            double gap =
-                position_of(other, i, j) - kf_source_position(source, j, other->series->samples[i].time);
+            double gap = position_of(other, i, j) -
+                         kf_source_position(source, j, other->series->samples[i].time - delay);
             gap = c->robot->joints[j].slides ? gap : remainder(gap, 2 * M_PI);
             differences[count] = fmax(differences[count], fabs(gap));
         }
@@ -284,26 +289,27 @@ static const char *title_of(const chooser *c, const kf_joint_source *source, con
     const char *topic = source->series->topic->name;
     if (source->series->topic != beside->series->topic)
         return kf_arena_format(c->log->arena, "'%.100s'", topic);
-    kf_texts names = {0};
-    for (int j = 0; j < c->robot->dof; j++)
-        if (has_joint(source->joints, j))
-            *KF_APPEND(c->log->arena, names) = source->series->names.items[source->columns[j]];
-    return kf_arena_format(c->log->arena, "the %d joints from '%.50s' to '%.50s' on '%.80s'", names.count,
-                           names.items[0], names.items[names.count - 1], topic);
+    const char *const *names = source->series->names.items;
+    int first = __builtin_ctz(source->joints), last = 31 - __builtin_clz(source->joints);
+    return kf_arena_format(c->log->arena, "the %d joints from '%.50s' to '%.50s' on '%.80s'",
+                           __builtin_popcount(source->joints), names[source->columns[first]],
+                           names[source->columns[last]], topic);
 }
 
 static void judge_rival(const chooser *c, const kf_joint_source *source, const kf_joint_source *other)
 {
-    double difference = difference_from(c, source, other);
+    double difference = difference_from(c, source, other, 0), least = difference;
     if (difference <= NOTICED_DIFFERENCE)
         return;
+    for (int step = -DELAY_STEPS; step <= DELAY_STEPS; step++)
+        least = kf_min(least, difference_from(c, source, other, step * DELAY_STEP));
     const char *reason = reason_against(source, other), *used = title_of(c, source, other),
                *unused = title_of(c, other, source);
-    other->series->topic->is_left_out |= difference > SAME_MOTION;
+    other->series->topic->is_left_out |= least > SAME_MOTION;
     if (reason)
         kf_frames_warn(c->frames, "the joints were read from %s and not from %s, which %s", used, unused,
                        reason);
-    else if (difference <= SAME_MOTION)
+    else if (least <= SAME_MOTION)
         kf_frames_warn(c->frames, "the joints were read from %s and not from %s, which differs by %.2g", used,
                        unused, difference);
     else

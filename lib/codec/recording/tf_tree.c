@@ -41,7 +41,7 @@ static kf_tf_frame *add_frame(const builder *b, const char *name, int link)
 static kf_tf_frame *frame_named(const builder *b, const char *name)
 {
     const json_t *index = json_object_get(b->indices, name);
-    if (index)
+    if (index && b->tree->frames.items)
         return b->tree->frames.items[json_integer_value(index)];
     json_object_set_new_nocheck(b->indices, name, json_integer(b->tree->frames.count));
     return add_frame(b, name, link_named(b, name));
@@ -169,18 +169,20 @@ static kf_transform pose_at(const kf_tf_edge *edge, double time, kf_tf_lookup *l
     return duration > LONGEST_INTERPOLATED ? pose : kf_pose_between(&pose, &next, elapsed / duration);
 }
 
-static bool has_two_parents(const kf_tf_frame *frame, const kf_tf_edge *edge)
+/* Whether it is published in both of the next two spans. Where one parent follows another, only one is. */
+static bool goes_on(const kf_series *series, double time)
 {
-    const kf_series *own = edge->series;
-    for (const kf_tf_edge *other = frame->edges.items; other < frame->edges.items + frame->edges.count;
-         other++) {
-        const kf_series *its = other->series;
-        double overlap = kf_min(own->samples[own->count - 1].time, its->samples[its->count - 1].time) -
-                         kf_max(own->samples->time, its->samples->time);
-        if (other != edge && overlap > LONGEST_INTERPOLATED)
-            return true;
-    }
-    return false;
+    int middle = kf_sample_at(series, time + LONGEST_INTERPOLATED);
+    return middle > kf_sample_at(series, time) &&
+           kf_sample_at(series, time + 2 * LONGEST_INTERPOLATED) > middle;
+}
+
+static bool has_two_parents(const kf_tf_frame *frame, double time)
+{
+    int count = 0;
+    for (int i = 0; frame->edges.count > 1 && i < frame->edges.count; i++)
+        count += goes_on(frame->edges.items[i].series, time);
+    return count > 1;
 }
 
 /* Gives the frame's pose in `stop`, or else in the top of its tree, and returns whichever that is. */
@@ -191,7 +193,7 @@ static const kf_tf_frame *climb(const kf_tf_frame *frame, const kf_tf_frame *sto
     for (int depth = 0; frame != stop && frame->edges.count > 0 && depth < DEEPEST; depth++) {
         const kf_tf_edge *edge = edge_at(frame, time);
         *pose = kf_compose(pose_at(edge, time, lookup), *pose);
-        lookup->has_two_parents |= has_two_parents(frame, edge);
+        lookup->has_two_parents |= has_two_parents(frame, time);
         frame = edge->parent;
     }
     return frame;

@@ -68,8 +68,9 @@ class Client:
         ca_file: FilePath | None = None,
         progress: bool | None = None,
     ) -> None:
+        url = (url or os.environ.get("KEYFRAMED_URL") or DEFAULT_URL).rstrip("/")
         self._session = Session(
-            (url or os.environ.get("KEYFRAMED_URL") or DEFAULT_URL).rstrip("/"),
+            url if "://" in url else f"http://{url}",
             read_token(token, token_file),
             os.fspath(ca_file) if ca_file else os.environ.get("KEYFRAMED_CA_FILE") or None,
             progress,

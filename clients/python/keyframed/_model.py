@@ -75,6 +75,7 @@ def bring_model_up_to_date(session: Session, skill: str) -> None:
     """Learns what this session has changed. Another editor's changes may be unfinished, and only get a warning."""
     changed, learned = revision_of(session, "skills", skill), revision_of(session, "skills", skill, "models", "latest")
     if changed is None or (learned is not None and learned >= changed):
+        session.edited_skills.discard(skill)
         return
     # A skill with a demo of objects picks and places until it has a model, so learning one would change its task.
     if learned is None and any(demo.get("kind") == "objects" for demo in session.items("skills", skill, "demos")):

@@ -14,7 +14,9 @@ from ._values import as_pose
 
 
 def read_finite(name: str, values: ArrayLike) -> Array:
-    array = np.array(values, dtype=float)
+    # A data frame's column of vectors is an array of arrays.
+    array = np.asarray(values)
+    array = np.array(array.tolist() if array.dtype == object else array, dtype=float)
     if not np.isfinite(array).all():
         index = np.argwhere(~np.isfinite(array))[0].tolist()
         raise ValueError(f"{name}{index} is {array[tuple(index)]}; leave that frame out")

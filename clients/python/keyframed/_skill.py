@@ -174,7 +174,10 @@ class Skill(Editable):
     # Models
 
     def learn(self, **settings: Any) -> Model:
-        """Builds the next model, from the demos, constraints and edits as they are now."""
+        """Builds the next model, from the demos, constraints and edits as they are now.
+
+        These `settings` are for this model alone. `update(settings=...)` keeps them for the later ones.
+        """
         return self.model(learn(self._session, self.name, settings))
 
     def model(self, version: Id = "latest") -> Model:

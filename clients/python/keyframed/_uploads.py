@@ -12,12 +12,12 @@ from . import _readers
 from ._errors import warn
 from ._folders import FoundRecording, find_recordings
 from ._kfctl import find_kfctl, run_kfctl
-from ._pose import Pose, pose_to_json
+from ._pose import Pose
 from ._recording import Recording, recording_to_json
 from ._robot import fetch_robot
 from ._session import Body, Session
 from ._tables import array_to_npy, table_to_csv, titles_of
-from ._values import name_of, to_json
+from ._values import as_quaternion, name_of, to_json
 
 READER_OPTIONS = "array", "episodes", "rate"  # The daemon has none of these.
 
@@ -38,7 +38,7 @@ def option_texts(options: Mapping[str, Any]) -> dict[str, str]:
         if key in READER_OPTIONS:
             raise ValueError(f"`{key}` is only for HDF5, MATLAB and Parquet files, which add_demos() reads")
         if isinstance(value, Pose):
-            return ",".join(f"{axis}:{number}" for axis, number in pose_to_json(value).get("orientation", {}).items())
+            return ",".join(f"{axis}:{number}" for axis, number in as_quaternion(value).items())
         if isinstance(value, Mapping):
             return json.dumps({name: to_json(column) for name, column in value.items()})
         if key == "topics" and not isinstance(value, str):

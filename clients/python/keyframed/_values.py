@@ -54,6 +54,14 @@ def as_pose(value: Any) -> Any:
     return Pose(value)
 
 
+def as_quaternion(value: Any) -> Any:
+    if not isinstance(value, Pose):
+        return value
+    if value.xyzw is None:
+        raise ValueError(f"{value!r} has no orientation")
+    return pose_to_json(value)["orientation"]
+
+
 def as_poses_by(key: str) -> Callable[[Any], Any]:
     def convert(value: Any) -> Any:
         return [{key: name, "pose": pose} for name, pose in value.items()] if isinstance(value, Mapping) else value
@@ -78,6 +86,7 @@ SHORT_FORMS: dict[str, Callable[[Any], Any]] = {
     "origin": as_pose,
     "pose": as_pose,
     "tool_offset": as_pose,
+    "orientation": as_quaternion,
     "object_goals": as_poses_by("object"),
     "object_poses": as_poses_by("name"),
     "file": as_mesh_file,

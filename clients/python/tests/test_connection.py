@@ -106,7 +106,7 @@ class Misbehaviour(PackageTest):
     def test_a_proxy_of_the_environment_is_used_but_not_for_this_machine(self):
         requests = self.serve((200, {}), (200, {}))
         with mock.patch.dict(os.environ, http_proxy=self.url, no_proxy=""):
-            Client(self.url).put_scene("a")
+            Client(self.url.removeprefix("http://")).put_scene("a")
             with mock.patch.object(_http, "is_loopback", return_value=False):
                 Client(self.url).put_scene("a")
         self.assertEqual([request[1] for request in requests], ["/v1/scenes/a", f"{self.url}/v1/scenes/a"])

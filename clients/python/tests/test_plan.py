@@ -51,6 +51,11 @@ class Plans(ClientTest):
             np.testing.assert_allclose(arm.cup_pose(plan.positions[-1:])[0], matrix, atol=1e-6)
         self.assertRaises(ValueError, plan.check)
 
+        held = {"type": "orientation", "orientation": Pose.from_matrix(matrix), "max_angles": [0.01] * 3}
+        with self.assert_raises(FailedError, "start_violates_constraint"):
+            self.client.preview(robot=robot, start=START, goal=goal, constraints=[held])
+        self.assertEqual(len(self.client.preview(robot=robot, start=goal, goal=goal, constraints=[held]).times), 1)
+
         line = {"type": "line", "start": np.zeros(3), "end": (1, 0, 0), "max_distance": 0.01}
         with self.assert_raises(FailedError, "start_violates_constraint") as caught:
             self.client.plan(robot=robot, start=START, goal=goal, constraints=[{"id": "rail", **line}])

@@ -274,7 +274,7 @@ class Poses(BagTest):
             "a transform topic": [self.MOUNTS, pose(0, "/vicon/body", BASE @ BOWL, "world", "vicon/Bowl/Bowl")],
             "a robot below the camera": [static_tf(("camera", "base", seen_by_camera(np.eye(4)))),
                                          tf(0, ("camera", "bowl", seen_by_camera(BOWL)))],
-            "a camera on the wrist": [static_tf(("cup", "eye", on_wrist)), *(
+            "a camera on the wrist": [static_tf(("cup", "eye", on_wrist)), tf(0, ("cup", "stiffness", BOWL)), *(
                 tf(time, ("eye", "bowl", np.linalg.inv(cup @ on_wrist) @ BOWL)) for time, cup in zip(TIMES, CUP))],
         }.items():
             with self.subTest(name):

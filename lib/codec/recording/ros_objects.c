@@ -13,7 +13,7 @@ static const double NOTICED_DISTANCE = 0.01, LEVER = 0.1;
 
 static const double LOOKUP_STEP = 0.05; /* s */
 
-enum { LOOKUPS = 5 };
+enum { LOOKUPS = 5, DEEPEST_FIXTURE = 8 };
 
 typedef struct {
     int obstacle;
@@ -171,13 +171,25 @@ static void place_objects(const void *context, double time, kf_recording *record
     }
 }
 
-static bool may_be_object(const kf_tf_frame *frame)
+/* Drivers publish frames of their own on the hand, which the robot's description may lack. */
+static bool is_fixed_to_arm(const kf_tf_tree *tree, const kf_tf_frame *frame)
+{
+    for (int depth = 0; frame->link < 0 && frame->edges.count > 0 && depth < DEEPEST_FIXTURE; depth++) {
+        const kf_series *series = frame->edges.items->series;
+        if (kf_joints_distance(series->width, series->values, kf_series_row(series, series->count - 1)) > 0)
+            return false;
+        frame = frame->edges.items->parent;
+    }
+    return frame->link >= 0 && tree->robot->links[frame->link].body > 0;
+}
+
+static bool may_be_object(const kf_tf_tree *tree, const kf_tf_frame *frame)
 {
     const kf_ros_topic *topic = kf_tf_topic(frame);
     if (topic->kind == KF_ROS_POSE && topic->is_named)
         return true;
     return frame->link < 0 && !frame->has_children && !frame->edges.items->is_static && !topic->is_command &&
-           !kf_names_hand(frame);
+           !kf_names_hand(frame) && !is_fixed_to_arm(tree, frame);
 }
 
 void kf_track_objects(const kf_ros_log *log, const kf_tf_tree *tree, const kf_tf_frame *moved)
@@ -192,7 +204,7 @@ void kf_track_objects(const kf_ros_log *log, const kf_tf_tree *tree, const kf_tf
             continue;
         int obstacle = kf_obstacle_of_frame(log->arena, tracks->scene, frame);
         kf_tf_lookup lookup = kf_tf_look_up(tree, frame, kf_max(log->start, 0));
-        if (obstacle < 0 && may_be_object(frame)) {
+        if (obstacle < 0 && may_be_object(tree, frame)) {
             *KF_APPEND(log->arena, unknown) = kf_tf_title(log->arena, frame);
         } else if (obstacle >= 0 && !lookup.is_placed && !kf_tf_may_assume_root(log, frame, lookup.top)) {
             kf_frames_warn_of_motion(

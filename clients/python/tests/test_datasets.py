@@ -106,6 +106,15 @@ class Episodes(DatasetTest):
         self.assertNotEqual(first[0]["time_scale"], first[1]["time_scale"])
         self.assertNotEqual(first[0]["object_poses"], requests("c.h5", seed=2)[0]["object_poses"])
 
+    def test_an_object_that_the_scenes_place_apart_is_written(self):
+        skill = self.move(box("vase", [0.1] * 3, [0.7, 0.7, 0.05]))
+        self.client.put_scene("other", [TABLE, CUBE, box("vase", [0.1] * 3, [0.6, 0.7, 0.05])])
+        scenes = iter(["room", "other"])
+        skill.write_dataset(self.path, 2, vary=lambda _: {"scene": next(scenes)})
+        episodes, attributes = read_hdf5(self.path)
+        self.assertEqual(json.loads(attributes["keyframed"])["objects"], ["cube", "vase"])
+        assert_allclose([episode["obs/object"][-1, 7] for episode in episodes], [0.7, 0.6])
+
     def test_seeds_and_objects_that_change_nothing_are_pointed_out(self):
         skill = self.move(box("vase", [0.1] * 3, [0.7, 0.7, 0.05]))
         report = skill.write_dataset(self.path, 3, offsets={"vase": {"x": (0, 0.1)}})

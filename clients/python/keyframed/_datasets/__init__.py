@@ -19,7 +19,7 @@ from .._robot import fetch_robot
 from .._session import Session, route
 from .._types import FilePath, Json
 from .._values import to_json
-from .episodes import Episode, Frames, Layout, pose_rows, sample_episode
+from .episodes import Episode, Layout, pose_rows, sample_episode
 from .lerobot import write_lerobot
 from .planning import PlanQueue
 from .report import DatasetReport, LeaveOut, describe_faults, describe_warnings, fault_of, kind_of
@@ -101,6 +101,7 @@ def write_dataset(session: Session, options: Mapping[str, Any], path: FilePath, 
             detail = "nothing was written, since " + describe_faults(outcome.faults, outcome.attempts)
             raise FailedError("no_episodes", detail, {"left_out": outcome.faults})
 
+        _add_resting_objects(outcome.episodes, inputs)
         report = _report(target, outcome, int(count))
         notes = {"task": task, "robot": inputs.robot.name, "rate": int(rate), "seed": int(seed),
                  "scenes": inputs.scenes, "left_out": report.left_out, "warnings": report.warnings,
@@ -108,7 +109,7 @@ def write_dataset(session: Session, options: Mapping[str, Any], path: FilePath, 
         partial = Path(scratch, "unfinished")
         with session.progress(f"writing {target.name}"):
             write = write_robomimic if is_hdf5 else write_lerobot
-            write(partial, outcome.episodes, _lay_out(outcome.episodes, inputs), notes)
+            write(partial, outcome.episodes, Layout(outcome.episodes, inputs.robot.joints, inputs.robot.tip), notes)
         _refuse_to_replace(target)
         partial.rename(target)
     warn(report.warnings, target.name)
@@ -154,16 +155,18 @@ def _plan_episodes(session: Session, requests: Iterator[Json], inputs: _Inputs, 
     return outcome
 
 
-def _lay_out(episodes: list[Episode], inputs: _Inputs) -> Layout:
-    objects = {name for episode in episodes for name in episode.moved}
-    resting: dict[str | None, dict[str, Frames]] = {None: {}}
-    for scene, obstacles in inputs.scenes.items():
-        poses = resting_poses(obstacles, {})
-        if missing := sorted(objects - poses.keys()):
-            raise ValueError(f"scene '{scene}' lacks '{missing[0]}', and every episode must have the same objects")
-        resting[scene] = {name: pose_rows(poses[name][None]) for name in objects}
-    scenes = [episode.notes["request"].get("scene") for episode in episodes]
-    return Layout(episodes, inputs.robot.joints, inputs.robot.tip, [resting[scene] for scene in scenes])
+def _add_resting_objects(episodes: list[Episode], inputs: _Inputs) -> None:
+    """Gives all episodes the same objects: those that any of them moves, and those that their scenes place apart."""
+    names = [episode.notes["request"].get("scene") for episode in episodes]
+    scenes = {name: resting_poses(inputs.scenes.get(name, []), {}) for name in dict.fromkeys(names)}
+    objects = {name for episode in episodes for name in episode.objects}
+    objects |= {name for name, pose in scenes[names[0]].items()
+                if any(name in poses and (poses[name] != pose).any() for poses in scenes.values())}
+    for episode, scene in zip(episodes, names):
+        for name in objects - episode.objects.keys():
+            if name not in scenes[scene]:
+                raise ValueError(f"scene '{scene}' lacks '{name}', and every episode must have the same objects")
+            episode.objects[name] = pose_rows(scenes[scene][name][None])
 
 
 def _report(target: Path, outcome: _Outcome, wanted: int) -> DatasetReport:
@@ -176,8 +179,8 @@ def _report(target: Path, outcome: _Outcome, wanted: int) -> DatasetReport:
         warnings.append(f"it has only {len(episodes)} of {wanted} episodes, since nine in ten plans were left out")
     if 2 * distinct <= len(episodes):
         warnings.append(f"its {len(episodes)} episodes take only {distinct} distinct path{'s' * (distinct > 1)}. "
-                        "A plan keeps to the demonstrations whatever its seed, so move an object that the skill is "
-                        "anchored to, or vary its start")
+                        "A plan keeps to the demonstrations whatever its seed, so move the objects that the skill is "
+                        "anchored to, or move them farther, or vary its start")
     moved = {str(move["name"]) for episode in episodes for move in episode.notes["request"].get("object_poses", [])}
     warnings += [f"'{name}' was moved, and the motion avoids it but does not follow it; if it should, anchor keyframes "
                  "to it" for name in sorted(moved - outcome.followed)]

@@ -30,7 +30,7 @@ class Episode:
     velocities: Frames
     tip: Frames  # POSE_AXES
     grippers: dict[str, Gripper]  # By link.
-    moved: dict[str, Frames]  # The objects that the request or the plan moves. One that rests has a single row.
+    objects: dict[str, Frames]  # Their poses, by name. One that rests has a single row.
     notes: Json = field(default_factory=dict)  # Its seed, request, warnings and gripper commands.
 
 
@@ -81,19 +81,16 @@ def _sample_grippers(plan: Plan, times: Array, tip: str) -> dict[str, Gripper]:
 
 
 class Layout:
-    """The columns that all episodes share: every gripper and every object that any of them moves."""
+    """The columns that all episodes share: every gripper that any of them works, and their objects."""
 
-    def __init__(self, episodes: list[Episode], joints: list[Json], tip: str, resting: list[dict[str, Frames]]) -> None:
-        """`resting` has the poses in each episode's scene, for the objects that it does not move."""
+    def __init__(self, episodes: list[Episode], joints: list[Json], tip: str) -> None:
         self.joints = joints
         self.joint_names: list[str] = [joint["name"] for joint in joints]
         self.grippers = sorted({link for episode in episodes for link in episode.grippers},
                                key=lambda link: (link != tip, link))
         self.gripper_names = ["gripper_open" if link == tip else f"{link}.gripper_open" for link in self.grippers]
-        self.objects = sorted({name for episode in episodes for name in episode.moved})
+        self.objects = sorted(episodes[0].objects)
         self.object_names = [f"{name}.{axis}" for name in self.objects for axis in POSE_AXES]
-        for episode, poses in zip(episodes, resting):
-            episode.moved = poses | episode.moved
         self._first = episodes[0]
 
     def states(self, episode: Episode) -> Frames:
@@ -108,7 +105,7 @@ class Layout:
         return _signed_like(episode.tip, self._first.tip)
 
     def object_poses(self, episode: Episode) -> Frames:
-        poses = [_signed_like(episode.moved[name], self._first.moved[name]) for name in self.objects]
+        poses = [_signed_like(episode.objects[name], self._first.objects[name]) for name in self.objects]
         return np.hstack([np.broadcast_to(pose, episode.tip.shape) for pose in poses])
 
     def _beside(self, joints: Frames, episode: Episode, member: str) -> Frames:

@@ -11,7 +11,7 @@ enum { POINT_SIZE = 9 };
 static const double AXIS_LENGTH = 0.08;
 
 /* The resting ball: as a share of the extent, at least in metres, and in multiples of the noise. */
-static const double REST_SHARE = 0.015, LEAST_REST_RADIUS = 0.001, REST_NOISE = 4;
+static const double REST_SHARE = 0.015, LEAST_REST_RADIUS = 0.001, REST_NOISE = 8;
 
 /* An elbow or a second arm may move while the hand rests. rad or m. */
 static const double REST_JOINTS = 0.05;
@@ -28,7 +28,7 @@ double kf_hand_distance(const kf_hand_path *path, int a, int b)
                               KF_ROW(path->points, b, POINT_SIZE));
 }
 
-/* From second differences, in which smooth motion hardly shows. */
+/* About the standard deviation, from second differences, in which smooth motion hardly shows. */
 static double noise_of(const kf_hand_path *path)
 {
     double sizes[MOST_SAMPLES], middle[POINT_SIZE];
@@ -58,8 +58,8 @@ bool kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_re
                        KF_ROW(points, i, POINT_SIZE));
         path->extent = kf_max(path->extent, kf_hand_distance(path, 0, i));
     }
-    path->rest_radius =
-        kf_max(kf_max(REST_SHARE * path->extent, LEAST_REST_RADIUS), REST_NOISE * noise_of(path));
+    path->still_radius = kf_max(LEAST_REST_RADIUS, REST_NOISE * noise_of(path));
+    path->rest_radius = kf_max(REST_SHARE * path->extent, path->still_radius);
     return true;
 }
 

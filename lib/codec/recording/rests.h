@@ -16,8 +16,9 @@ typedef KF_LIST(kf_frame_span) kf_frame_spans;
 typedef struct {
     const kf_recording *recording;
     const double *points;
-    double extent;      /* The farthest that it gets from the first frame. */
-    double rest_radius; /* Of the ball in which a resting hand stays. */
+    double extent;       /* The farthest that it gets from the first frame. */
+    double rest_radius;  /* Of the ball in which a resting hand stays. */
+    double still_radius; /* Of its noise alone. Within a rest, it may yet creep by more, as into a hole. */
 } kf_hand_path;
 
 /* `kinematics` is not used for a recording of poses. */

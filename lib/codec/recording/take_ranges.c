@@ -34,15 +34,20 @@ static const char *explain_ending(kf_arena *arena, const kf_frames *whole, const
     case KF_ENDS_WHERE_IT_BEGAN:
         return kf_arena_format(
             arena, "; it returns to where it began, and that was kept, since it may be a part of the task%s",
-            take->return_frame
+            take->rest_frame
                 ? kf_arena_format(arena, " (if it is only the way back, the take ends at %.2f s)",
-                                  time_of(whole, take->return_frame))
+                                  time_of(whole, take->rest_frame))
                 : "");
     case KF_ENDS_AT_LONG_REST:
         return "; it was cut at a long rest, which may be a pause of its own, since the arm does not come "
                "back to one start";
     default:
-        return "";
+        return take->rest_frame
+                   ? kf_arena_format(arena,
+                                     "; its long rests, as at %.2f s, were taken for pauses, since the arm "
+                                     "does not come back to one start",
+                                     time_of(whole, take->rest_frame))
+                   : "";
     }
 }
 

@@ -4,7 +4,7 @@
  * last take has no way back, so it shows where the others end.
  *
  * Where the evidence is weak, a take is left too long rather than cut short. Only if no start is ever visited
- * again are the long rests taken as boundaries. */
+ * again are the long rests taken as boundaries, and then only if the pieces are alike. */
 #include "codec/recording/takes.h"
 
 /* As shares of the path's extent: two rests at the same place, as a person places them; and a rest at which
@@ -12,6 +12,8 @@
 static const double NEAR = 0.3, NEAR_WITH_GRIPPER = 0.08;
 static const double LEAST_TRAVEL = 0.1; /* Of a take; less is fidgeting. */
 static const double HOMEWARD = 1.15;    /* A way back gets at most this many times farther than it began. */
+
+static const double LEAST_LIKENESS = 0.6; /* The shortest reach of takes over their longest. */
 
 static const double LONG_REST = 2; /* s */
 static const double MARGIN = 1.5;  /* Of a rest that a take keeps, since the hand settles slowly, s. */
@@ -81,34 +83,41 @@ static double reach_from(const finder *f, int frame, int first, int last)
     return distance(f, frame, farthest_from(f, frame, first, last));
 }
 
-/* The first frame of a take that leaves this rest, with the gripper in that state. */
-static int begin_in(const finder *f, int rest, bool closed)
+/* Goes from a frame towards another for MARGIN at most, and not past a change of the gripper. */
+static int add_margin(const finder *f, int from, int towards)
 {
     const double *times = f->path->recording->times;
-    kf_frame_span span = f->rests.items[rest];
-    int last = span.last;
-    while (last > span.first && is_closed(f, last) != closed)
-        last--;
-    int frame = last;
-    while (frame > span.first && times[last] - times[frame - 1] <= MARGIN &&
-           is_closed(f, frame - 1) == closed)
-        frame--;
+    int frame = from, side = towards > from ? 1 : -1;
+    while (frame != towards && fabs(times[frame + side] - times[from]) <= MARGIN &&
+           is_closed(f, frame + side) == is_closed(f, from))
+        frame += side;
     return frame;
 }
 
-/* The last frame of one that arrives there. */
+/* Where a take is cut in a rest that it meets at the frame `inner`, and whose other end is `outer`: beyond
+ * the last of its creeping, with the gripper in the given state. */
+static int cut_in(const finder *f, int inner, int outer, bool closed)
+{
+    int side = outer > inner ? 1 : -1;
+    while (inner != outer && is_closed(f, inner) != closed)
+        inner += side;
+    bool ends_span = outer == f->rests.items->first || outer == f->rests.items[f->rests.count - 1].last;
+    int settled = ends_span ? outer : add_margin(f, outer, inner), cut = inner;
+    for (int i = inner; i != settled && is_closed(f, i) == closed; i += side)
+        if (kf_hand_distance(f->path, i, settled) > f->path->still_radius)
+            cut = i;
+    return add_margin(f, cut, outer);
+}
+
+/* The first frame of a take that leaves this rest, and the last frame of one that arrives there. */
+static int begin_in(const finder *f, int rest, bool closed)
+{
+    return cut_in(f, f->rests.items[rest].last, f->rests.items[rest].first, closed);
+}
+
 static int end_in(const finder *f, int rest, bool closed)
 {
-    const double *times = f->path->recording->times;
-    kf_frame_span span = f->rests.items[rest];
-    int first = span.first;
-    while (first < span.last && is_closed(f, first) != closed)
-        first++;
-    int frame = first;
-    while (frame < span.last && times[frame + 1] - times[first] <= MARGIN &&
-           is_closed(f, frame + 1) == closed)
-        frame++;
-    return frame;
+    return cut_in(f, f->rests.items[rest].first, f->rests.items[rest].last, closed);
 }
 
 static bool has_state(const finder *f, int rest, bool closed)
@@ -116,10 +125,10 @@ static bool has_state(const finder *f, int rest, bool closed)
     return is_closed(f, end_in(f, rest, closed)) == closed;
 }
 
-static void add_take(const finder *f, int first, int last, kf_take_ending ending, int return_frame)
+static void add_take(const finder *f, int first, int last, kf_take_ending ending, int rest_frame)
 {
-    if (reach_from(f, first, first, last) > LEAST_TRAVEL)
-        *KF_APPEND(f->arena, *f->takes) = (kf_take){{first, last}, ending, return_frame};
+    if (first < last && reach_from(f, first, first, last) > LEAST_TRAVEL)
+        *KF_APPEND(f->arena, *f->takes) = (kf_take){{first, last}, ending, rest_frame};
 }
 
 /* One rest for each visit to the place of rest `first`: the nearest, since the others may be a take's own. */
@@ -175,11 +184,12 @@ static bool leads_back(const finder *f, int from, int to)
            HOMEWARD * rest_distance(f, from, to);
 }
 
-/* Whether the last take, which begins at rest `start`, pauses at the place of `rest` too. */
+/* Whether `rest` is more like a pause of the last take, which begins at rest `start`, than like its end. */
 static bool is_pause_of_last_take(const finder *f, int rest, int start)
 {
-    for (int other = start + 1; other < kf_min_int(f->rests.count - 1, start + MOST_PAUSES); other++)
-        if (rest_distance(f, rest, other) < NEAR)
+    int final = f->rests.count - 1;
+    for (int other = start + 1; other < kf_min_int(final, start + MOST_PAUSES); other++)
+        if (rest_distance(f, rest, other) < kf_min(NEAR, rest_distance(f, rest, final) / 2))
             return true;
     return false;
 }
@@ -198,11 +208,11 @@ static int end_before_way_back(const finder *f, int start, int next, int last_st
         first--;
     int elsewhere = -1;
     for (int rest = next - 1; rest > start && f->rests.items[rest].last >= first; rest--) {
-        if (f->rests.items[rest].first > last)
+        if (f->rests.items[rest].first > last || is_pause_of_last_take(f, rest, last_start))
             continue;
         if (distance(f, middle_of(f, rest), goal) < NEAR)
             return end_in(f, rest, closed);
-        if (elsewhere < 0 && leads_back(f, rest, next) && !is_pause_of_last_take(f, rest, last_start))
+        if (elsewhere < 0 && leads_back(f, rest, next))
             elsewhere = rest;
     }
     if (elsewhere >= 0)
@@ -252,12 +262,15 @@ static bool split_at_visits(const finder *f, int first)
     return true;
 }
 
-/* Long, and not one at which the gripper grasps, holds or releases. */
+/* Long, and with the gripper and the annotations as they were before any task began. */
 static bool is_idle(const finder *f, int rest)
 {
     kf_frame_span span = f->rests.items[rest];
+    const kf_constraint_bits *annotations = f->path->recording->annotations;
+    int first = f->rests.items->first;
     return duration_of(f, rest) >= LONG_REST && !gripper_moves(f, span.first, span.last) &&
-           is_closed(f, span.first) == is_closed(f, f->rests.items->first);
+           is_closed(f, span.first) == is_closed(f, first) &&
+           annotations[middle_of(f, rest)] == annotations[first];
 }
 
 /* Whether the motion from rest b to c only undoes the take from a to b, before the next from c to d. */
@@ -267,23 +280,54 @@ static bool is_way_back(const finder *f, int a, int b, int c, int d)
            rest_distance(f, b, d) < NEAR && rest_distance(f, a, c) < rest_distance(f, a, b);
 }
 
-/* With no `shortest` that is finite, the span is one take. */
-static void split_at_long_rests(const finder *f, double shortest)
+/* Takes of one skill go about as far as each other, and all or none use the gripper. The stages of one take
+ * seldom do. */
+static bool are_alike(const finder *f, const kf_take *takes, int count)
+{
+    double least = INFINITY, most = 0;
+    int grasping = 0;
+    for (const kf_take *take = takes; take < takes + count; take++) {
+        double reach = reach_from(f, take->frames.first, take->frames.first, take->frames.last);
+        least = kf_min(least, reach);
+        most = kf_max(most, reach);
+        grasping += gripper_moves(f, take->frames.first, take->frames.last);
+    }
+    return least > LEAST_LIKENESS * most && (grasping == 0 || grasping == count);
+}
+
+static void add_between(const finder *f, int from, int to, kf_take_ending ending, int rest_frame)
+{
+    add_take(f, begin_in(f, from, is_closed(f, f->rests.items[from].first)),
+             end_in(f, to, is_closed(f, f->rests.items[to].last)), ending, rest_frame);
+}
+
+/* At those that are at least half as long as the `longest`. Returns false, and adds nothing, if the pieces do
+ * not look like takes. */
+static bool split_at_long_rests(const finder *f, int longest)
 {
     rest_indices bounds = {0};
     for (int rest = 0; rest < f->rests.count; rest++)
-        if (rest == 0 || rest == f->rests.count - 1 || (is_idle(f, rest) && duration_of(f, rest) >= shortest))
+        if (rest == 0 || rest == f->rests.count - 1 ||
+            (is_idle(f, rest) && 2 * duration_of(f, rest) >= duration_of(f, longest)))
             *KF_APPEND(f->arena, bounds) = rest;
+    int before = f->takes->count, ways_back = 0;
     for (int i = 0; i < bounds.count - 1; i++) {
         const int *b = &bounds.items[i];
         kf_take_ending ending = i == bounds.count - 2 ? KF_ENDS_WITH_FILE : KF_ENDS_AT_LONG_REST;
         if (i + 3 < bounds.count && is_way_back(f, b[0], b[1], b[2], b[3])) {
             ending = KF_ENDS_BEFORE_WAY_BACK;
+            ways_back++;
             i++;
         }
-        add_take(f, begin_in(f, b[0], is_closed(f, f->rests.items[b[0]].first)),
-                 end_in(f, b[1], is_closed(f, f->rests.items[b[1]].last)), ending, 0);
+        add_between(f, b[0], b[1], ending, 0);
     }
+    int count = f->takes->count - before;
+    /* A motion that was too small for a take would be lost between two. */
+    bool is_split =
+        count > 1 && count + ways_back == bounds.count - 1 && are_alike(f, f->takes->items + before, count);
+    if (!is_split)
+        f->takes->count = before;
+    return is_split;
 }
 
 /* Breaks say where the takes are, so the rests between two of them are a take's own. */
@@ -295,11 +339,12 @@ static void split_span(const finder *f, bool has_breaks)
         if (may_be_start && split_at_visits(f, first))
             return;
     }
-    double longest = 0;
-    for (int rest = 1; rest < f->rests.count - 1; rest++)
-        if (is_idle(f, rest))
-            longest = kf_max(longest, duration_of(f, rest));
-    split_at_long_rests(f, has_breaks ? INFINITY : longest / 2);
+    int longest = 0;
+    for (int rest = 1; rest < f->rests.count - 1 && !has_breaks; rest++)
+        if (is_idle(f, rest) && (longest == 0 || duration_of(f, rest) > duration_of(f, longest)))
+            longest = rest;
+    if (longest == 0 || !split_at_long_rests(f, longest))
+        add_between(f, 0, f->rests.count - 1, KF_ENDS_WITH_FILE, longest ? middle_of(f, longest) : 0);
 }
 
 kf_takes kf_find_takes(kf_arena *arena, const kf_hand_path *path)

@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     kf_frame_span frames;
     kf_take_ending ending;
-    int return_frame; /* Of one that ends where it began: its last rest on the way, or else 0. */
+    int rest_frame; /* In a rest at which it might have been cut, and was not; or 0. */
 } kf_take;
 
 typedef KF_LIST(kf_take) kf_takes;

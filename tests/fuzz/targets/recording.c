@@ -5,6 +5,27 @@
 #include "infer/infer.h"
 #include "learn/moves.h"
 
+/* Each take must be what its range gives. */
+static void try_splitting(kf_arena *arena, kf_recording_options options, const char *bytes, size_t size)
+{
+    kf_error error = {0};
+    options.splits = true;
+    kf_file_reading reading = kf_recording_read_file(arena, &options, bytes, size, &error);
+    EXPECT((reading.demos.count == 0) == (error.code != NULL));
+    options.splits = false;
+    for (int i = 0; i < reading.demos.count; i++) {
+        kf_recording *take = reading.demos.items[i].recording;
+        options.start = reading.demos.items[i].start;
+        options.end = reading.demos.items[i].end;
+        kf_recording *again = kf_recording_decode_with(&options, bytes, size, &(kf_error){0});
+        /* Joints beside a pose may agree with it in one part of a file only. */
+        if (again && again->is_of_poses == take->is_of_poses)
+            EXPECT(again->frame_count == take->frame_count);
+        kf_recording_free(again);
+        kf_recording_free(take);
+    }
+}
+
 void try_input(kf_arena *arena, const char *bytes, size_t size)
 {
     static const kf_robot *robot;
@@ -12,6 +33,7 @@ void try_input(kf_arena *arena, const char *bytes, size_t size)
     const kf_limits *limits = &fuzzed_settings()->limits;
     kf_error error = {0};
     kf_recording_options options = {.kinematics = &robot->kinematics, .limits = limits, .may_be_poses = true};
+    try_splitting(arena, options, bytes, size);
     kf_recording *read = kf_recording_decode_with(&options, bytes, size, &error);
     EXPECT(!read == (error.code != NULL));
     if (!read)

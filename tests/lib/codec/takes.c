@@ -95,7 +95,10 @@ static const struct {
     {"1 A3E 1 s1 A3E 1", "take 1 of 2", 2, {{1, 8}, {10, 17}}},
     /* They share only their end, or nothing. */
     {"2 E 3 U3 E 3", "way back", 2, {{2, 4}, {12, 14}}},
-    {"2 A1C 4 E 4 B 2", "at a long rest", 3, {{2, 7}, {11, 13}, {17, 19}}},
+    {"2 A 4 E 4 B 2", "at a long rest", 3, {{2, 4}, {8, 10}, {14, 16}}},
+    /* One take, with long pauses. */
+    {"2 A1C 4 E 4 B 2", "taken for pauses", 1, {{2, 19}}},
+    {"2 +A 4 E 4 B- 2", "take 1 of 1", 1, {{2, 16}}},
     {"2 A3(3B3C3)3E 2", "take 1 of 1", 1, {{2, 25}}},
     {"2 A1E 2", "take 1 of 1", 1, {{2, 7}}},
     {"2 E4S 2", "take 1 of 1", 1, {{2, 10}}},
@@ -121,6 +124,29 @@ TEST_EACH(a_session_is_split_into_its_takes_and_never_within_one, KF_COUNT(SESSI
             read_with(text, (kf_recording_options){.start = take->start, .end = take->end}, &error);
         ck_assert_str_eq(kf_recording_to_text(scratch(), again.demos.items->recording),
                          kf_recording_to_text(scratch(), take->recording));
+    }
+}
+
+TEST(a_take_keeps_the_last_centimetre_of_a_slow_insertion)
+{
+    char *text = NULL;
+    session s = {.out = open_memstream(&text, &(size_t){0}), .label = ""};
+    fputs("time,x,y,turn,gripper,constraints\n", s.out);
+    for (int take = 0; take < 2; take++) {
+        move(&s, 0, 0, 2);
+        move(&s, 0, 0, 2);
+        move(&s, 1.5, 0, 2);
+        move(&s, 1.515, 0, 10);
+        move(&s, 1.515, 0, 2);
+    }
+    fclose(s.out);
+    kf_error error;
+    kf_file_reading all =
+        read_with(kf_arena_defer(scratch(), free, text), (kf_recording_options){.splits = true}, &error);
+    ck_assert_int_eq(all.demos.count, 2);
+    for (int i = 0; i < 2; i++) {
+        const kf_recording *take = all.demos.items[i].recording;
+        assert_near(*KF_ROW(take->positions, take->frame_count - 1, 3), 1.515, 0.003);
     }
 }
 

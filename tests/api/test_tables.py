@@ -7,6 +7,7 @@ import zipfile
 from urllib.parse import quote
 
 import numpy as np
+import ros_messages as ros
 from harness import DEMOS, SHARED, URDF, DaemonTest, arm, needs_shared
 from test_recordings import NAMES, POSE, SKILL, pose_rows, turntable
 
@@ -97,7 +98,7 @@ class Tables(DaemonTest):
         self.refusal(table({"timestamp": T} | others, " "), "missing_joint", "?columns=")
 
     def test_lerobot_needs_its_unit(self):
-        self.assert_reads(table({"timestamp": T} | series("{}.pos")), "'a1.pos' to 'a7.pos'")
+        self.assert_reads(table({"timestamp": T} | series("{}.pos", Q, map(str.upper, NAMES))), "'A1.pos' to 'A7.pos'")
         columns = {"timestamp": T} | series("action.{}.pos", np.degrees(Q) + 3)
         columns |= series("observation.state.{}.pos", np.degrees(Q))
         columns["observation.state.gripper.pos"] = np.interp(T, [0.8, 1.1], [40, 5])
@@ -115,6 +116,7 @@ class Tables(DaemonTest):
         self.assert_reads(savetxt(Q, 1.7e9 + T, delimiter="\t"), "column '7' as the time")
         self.assert_reads(savetxt(T, Q, delimiter=";").replace(b".", b","), "column '0' as the time")
         self.assert_reads(savetxt(rows, T, Q, delimiter=",", header=",0,1,2,3,4,5,6,7", comments=""), "count of rows")
+        self.refusal(b"#N/A" + savetxt(T, Q, fmt="%.4f")[6:], "invalid_number", "line 1: the time is '#N/A'")
         self.assert_reads(savetxt(T, Q, header=" ".join(["time", *NAMES])))
         self.assert_reads(savetxt(Q, WIDTH), "'0' to '6'", mapped({"gripper": 7}), times=untimed)
 
@@ -122,6 +124,7 @@ class Tables(DaemonTest):
         poses, sweep = pose_rows(arm.cup_pose(Q)), np.linspace(0.5, 1.5, len(Q))
         for body, words in (
             (savetxt(sweep, Q[:, 1:], WIDTH), "none of them is clearly the time"),
+            (savetxt(T, Q[:, :6]), "leaves one too few"),
             (savetxt(Q, Q), "14 columns without titles for 7 joints"),
             (savetxt(poses), "seem to be a quaternion"),
             (savetxt(T, poses), "seem to be a quaternion"),
@@ -267,6 +270,9 @@ class Tables(DaemonTest):
             original = self.api.send("GET", f"{SKILL}/demos/{demo['id']}/original").body
             again = self.api.call("POST", SKILL + "/demos?start={start}&end={end}".format(**demo["options"]), original)
             self.assertEqual(self.frames_of(again), frames)
+        bag = ros.bag(*(ros.joints(0.05 * i, NAMES, q) for i, q in enumerate(rows)))
+        of_bag = self.api.call("POST", f"{SKILL}/demos?split=rests", bag)["demos"]
+        self.assertEqual([demo["options"] for demo in of_bag], [demo["options"] for demo in demos])
         self.refusal(body, "invalid_query", "later than", "?start=2&end=1", 400)
         self.refusal(body, "invalid_query", "must be rests", "?split=yes", 400)
         self.api = self.start("few.db", "--max-demos", "2")

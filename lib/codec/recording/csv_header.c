@@ -1,5 +1,6 @@
 #include "codec/recording/csv_header.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 #include "base/error.h"
@@ -92,6 +93,9 @@ static row_shape shape_of(const kf_csv *before, const kf_csv *csv)
         shape.numbers += is_number;
         shape.words += *cell && !is_number;
     }
+    /* A spreadsheet's errors, such as #N/A, begin as comments do. */
+    if (shape.numbers > shape.words && shape.is_comment && isupper((unsigned char)kf_csv_cell(csv, 0)[1]))
+        shape.is_comment = false;
     return shape;
 }
 

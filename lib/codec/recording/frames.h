@@ -95,14 +95,9 @@ typedef struct {
     const char **aliases, *joint_member;
     kf_gripper_channel gripper_channels[KF_MOST_GRIPPER_CHANNELS];
     int gripper_channel_count, rows_of_other_joints;
-    int first_of_other_joints; /* The place of the first such row. */
-    bool has_grasp_flags;
+    int first_of_other_joints;      /* The place of the first such row. */
     const char *unread_orientation; /* A title that seems to give an orientation, but not as a quaternion. */
-    bool has_no_joint;              /* The error is that the file names none of them. */
-    bool is_repaired;               /* Jumps are not to be looked for. */
-    const char *noun; /* What a place is, if neither a line nor a JSON frame: "message", "row". */
-    /* Times are already in s from the start of the file, which may be before its first frame. */
-    bool counts_from_zero;
+    const char *noun;         /* What a place is, if neither a line nor a JSON frame: "message", "row". */
     KF_LIST(kf_topic) topics; /* All of a bag's, also if it is refused. */
     /* If it is set, this gives `recording` the poses that the objects had at `time`, that of its first frame.
      */
@@ -110,10 +105,15 @@ typedef struct {
     const void *objects_context;
     /* The titles of a table, and the joints that have no column in it, for a sender who must map them. */
     kf_texts titles, unmatched;
-    bool is_of_lerobot;           /* Its titles end in ".pos", so its unit is seldom radians. */
     const kf_uncut_frames *uncut; /* If it is to be split. */
-    bool borrows_gripper;         /* The channels' samples are another's. */
     kf_error *error;
+    bool has_grasp_flags;
+    bool has_no_joint; /* The error is that the file names none of them. */
+    bool is_repaired;  /* Jumps are not to be looked for. */
+    /* Times are already in s from the start of the file, which may be before its first frame. */
+    bool counts_from_zero;
+    bool is_of_lerobot;   /* Its titles end in ".pos", so its unit is seldom radians. */
+    bool borrows_gripper; /* The channels' samples are another's. */
 } kf_frames;
 
 static inline double *kf_frames_row(const kf_frames *frames, int frame)

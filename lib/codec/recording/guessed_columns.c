@@ -61,6 +61,29 @@ static bool doubt_for_pose(kf_column_keys *k, const int *columns, int count)
     return false;
 }
 
+/* Without the cells that are no numbers, which are for the rows' reader to judge. */
+static int sample_numbers(const kf_column_keys *k, int column, double *values)
+{
+    int count = 0;
+    for (int i = 0, size = sample(k, column, values); i < size; i++)
+        if (isfinite(values[i]))
+            values[count++] = values[i];
+    return count;
+}
+
+/* Whether it counts from zero at a whole number of hertz, as no real joint does. */
+static bool is_exact_clock(const kf_column_keys *k, int column)
+{
+    enum { FEWEST = 8 };
+    double values[SAMPLE_SIZE];
+    int count = sample_numbers(k, column, values);
+    double rate = count >= FEWEST && values[count - 1] > 0 ? round((count - 1) / values[count - 1]) : 0;
+    for (int i = 0; i < count && rate > 0; i++)
+        if (fabs(values[i] * rate - i) > 0.02)
+            return false;
+    return rate > 0;
+}
+
 typedef enum { NO_CLOCK, COUNTER, CLOCK } clock_kind;
 
 /* A joint, too, may only ever rise. So a clock must leave the range of `joint`, as which the column would
@@ -68,10 +91,10 @@ typedef enum { NO_CLOCK, COUNTER, CLOCK } clock_kind;
 static clock_kind clock_in(const kf_column_keys *k, int column, const kf_joint *joint)
 {
     double values[SAMPLE_SIZE], steps[SAMPLE_SIZE];
-    int count = sample(k, column, values) - 1, regular = 0, ones = 0;
+    int count = sample_numbers(k, column, values) - 1, regular = 0, ones = 0;
     for (int i = 0; i < count; i++) {
         steps[i] = values[i + 1] - values[i];
-        if (!(steps[i] >= 0))
+        if (steps[i] < 0)
             return NO_CLOCK;
         ones += steps[i] == 1;
     }
@@ -122,6 +145,10 @@ static void guess_bare_columns(kf_column_keys *k)
         k->doubt =
             kf_arena_format(k->frames->scratch, "it has %d columns without titles for %d joints%s", count,
                             wanted, count == wanted + 1 ? ", and none of them is clearly the time" : "");
+        return;
+    }
+    if (time < 0 && wanted > 1 && !kf_has_column_key(k, "time") && is_exact_clock(k, *columns)) {
+        k->doubt = "its first column seems to be the time, which leaves one too few";
         return;
     }
     for (int i = 0; i < wanted; i++)

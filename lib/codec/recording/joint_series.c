@@ -50,11 +50,11 @@ static const char *last_number(const char *title, size_t *size)
     return *size > 0 ? begin : NULL;
 }
 
-/* The last place where the name stands by itself, and not within a word or a number. */
+/* The last place where the name stands by itself, in any letter case, and not within a word or a number. */
 static const char *find_name(const char *title, const char *name)
 {
     const char *last = NULL;
-    for (const char *at = *name ? strstr(title, name) : NULL; at; at = strstr(at + 1, name))
+    for (const char *at = *name ? strcasestr(title, name) : NULL; at; at = strcasestr(at + 1, name))
         if ((at == title || !isalnum((unsigned char)at[-1])) && !isalnum((unsigned char)at[strlen(name)]))
             last = at;
     return last;

@@ -31,7 +31,7 @@ static const signature SIGNATURES[] = {
     AT(0, "MATLAB 7.3 MAT-file", MATLAB),
     AT(0, "\x89HDF\r\n", HDF5),
     AT(512, "\x89HDF\r\n", HDF5),
-    AT(0, "PAR1\x15", "Parquet, " EXTRAS "[parquet], also as LeRobot's episodes; or save it as CSV"),
+    AT(0, "PAR1\x15", "Parquet, " EXTRAS "[lerobot]; or save it as CSV"),
     AT(0, "ARROW1\0",
        "an Arrow or Feather table; save it as CSV, or give it to the Python package as a data frame"),
     AT(0, "\x80\x02", PICKLE),

@@ -1,5 +1,6 @@
 """The containers of bags: whole, split, cut short, damaged and too large. `kfctl extract` shows what is read."""
 
+import gzip
 import json
 import random
 import shutil
@@ -98,7 +99,7 @@ class Extracts(unittest.TestCase):
         files["run_2_3.mcap.zstd"] = compress("zstd", files["run_2_3.mcap"])
         nested = {f"run/{name}": files[name] for name in sorted(files)} | {"__MACOSX/run/._run_2_0.mcap": b"\0\5"}
         newer = {f"{i}_run_2026_01_02-10_00_{i:02}.mcap": mcap(part) for i, part in enumerate(parts)}
-        for bag in files, bags.tar(nested), bags.tar(nested, "w:gz"), zipped(nested), newer:
+        for bag in files, bags.tar(nested), bags.tar(nested, "w:gz") + bytes(99), zipped(nested), newer:
             self.assertEqual(self.extract(bag), (ROS2, ""))
         dated = {"a_2024-01-02-09-59-59_0.bag": bags.rosbag(ROS1[:90]),
                  "a_2024-01-02-10-00-04_1.bag.active": bags.rosbag(ROS1[90:], is_closed=False)}
@@ -112,6 +113,9 @@ class Extracts(unittest.TestCase):
         self.assert_refused({"a_0.mcap": first, "a_1.mcap": first}, "separate recordings")
         self.assert_refused({"a_0.mcap": first, "a_1.mcap": b"?" + second[1:]}, "a_1.mcap: this is no bag")
         self.assert_refused(bags.tar({"a_0.mcap": first, "a_1.mcap": second})[:-15000], "archive is damaged")
+        packed = bags.tar({"a.mcap": first}, "w:gz")
+        self.assert_refused(changed(packed, len(packed) - 8, b"\0\0\0\0"), "archive is damaged")
+        self.assert_refused(gzip.compress(packed), "not a tar or a zip")
         self.assert_cut({"a_0.mcap": first, "a_1.mcap": b""}, ROS2, 100)
         listing = b"rosbag2_bagfile_information:\n  relative_file_paths: [a_0.mcap, a_1.mcap]\n"
         self.assertIn("only 1 of the 2", self.extract({"a_0.mcap": first, "metadata.yaml": listing})[1])
@@ -248,7 +252,7 @@ class Uploads(DaemonTest):
         padded = [(*ROS2[0][:3], ROS2[0][3] + bytes(2 << 20))]
         for bag in (mcap(large, compression="zstd"), mcap(large, compression="lz4"), compress("zstd", database),
                     bags.rosbag(old, compression="bz2"), zipped({"a.db3": database}),
-                    mcap(bags.each_compressed(padded))):
+                    bags.tar({"a.db3": database}, "w:gz"), mcap(bags.each_compressed(padded))):
             self.assert_refused(self.upload(bag), 422, "limit_exceeded", words="max-unpacked")
         self.assertEqual(len(self.frames(self.upload(database))), 200)
 

@@ -104,6 +104,14 @@ static bool count_decoder(kf_stream *s, int64_t bytes)
     return kf_check_memory(0, s->context->error);
 }
 
+/* Starting a decoder takes about as long as decoding this many bytes, so it counts as those. The limit on
+ * bytes then bounds the time of a file of empty chunks too. */
+static bool count_start(const kf_stream *s)
+{
+    enum { START_AS_BYTES = 1024 };
+    return kf_count_unpacked(s->context->limits, &s->context->unpacked, START_AS_BYTES, s->context->error);
+}
+
 static bool decode_zstd(kf_stream *s, decoding *d)
 {
     if (!s->zstd)
@@ -121,7 +129,7 @@ static bool decode_zstd(kf_stream *s, decoding *d)
 
 static bool decode_lz4(kf_stream *s, decoding *d)
 {
-    if (!count_decoder(s, LZ4_MEMORY))
+    if (!s->lz4 && !(count_decoder(s, LZ4_MEMORY) && count_start(s)))
         return false;
     if (!s->lz4)
         LZ4F_createDecompressionContext(&s->lz4, LZ4F_VERSION);
@@ -132,7 +140,7 @@ static bool decode_lz4(kf_stream *s, decoding *d)
 
 static bool decode_bz2(kf_stream *s, decoding *d)
 {
-    if (!count_decoder(s, BZ2_MEMORY))
+    if (!s->is_in_bz2 && !(count_decoder(s, BZ2_MEMORY) && count_start(s)))
         return false;
     if (!s->is_in_bz2 && BZ2_bzDecompressInit(&s->bz2, 0, 0) != BZ_OK)
         kf_allocated(NULL);

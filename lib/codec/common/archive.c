@@ -4,6 +4,7 @@
 #include <archive_entry.h>
 #include <stdio.h>
 #include <string.h>
+#include <zlib.h>
 
 #include "base/error.h"
 #include "codec/common/spool.h"
@@ -12,15 +13,24 @@ enum { BLOCK = 64 << 10, MOST_ENTRIES = 10000, TAR_MAGIC_OFFSET = 257 };
 
 typedef struct {
     const kf_source *source;
+    const kf_limits *limits;
     int64_t offset;
+    int64_t allowance; /* Bytes that may still be read. The files of a zip could all share the same ones. */
+    z_stream gzip;
+    int64_t inflated;
     kf_error *error;
-    char block[BLOCK];
+    char block[BLOCK], inflated_block[BLOCK];
 } archive_input;
+
+static bool is_gzip(const char *bytes, size_t size)
+{
+    return size >= 3 && memcmp(bytes, "\x1f\x8b\x08", 3) == 0;
+}
 
 bool kf_is_archive(const char *bytes, size_t size)
 {
-    return (size >= 4 && (memcmp(bytes, "PK\3\4", 4) == 0 || memcmp(bytes, "PK\5\6", 4) == 0 ||
-                          memcmp(bytes, "\x1f\x8b\x08", 3) == 0)) ||
+    return is_gzip(bytes, size) ||
+           (size >= 4 && (memcmp(bytes, "PK\3\4", 4) == 0 || memcmp(bytes, "PK\5\6", 4) == 0)) ||
            (size >= TAR_MAGIC_OFFSET + 8 && (memcmp(bytes + TAR_MAGIC_OFFSET, "ustar\0", 6) == 0 ||
                                              memcmp(bytes + TAR_MAGIC_OFFSET, "ustar  \0", 8) == 0));
 }
@@ -30,11 +40,53 @@ static la_ssize_t read_block(struct archive *archive, void *context, const void 
     (void)archive;
     archive_input *input = context;
     int64_t left = input->source->size - input->offset, size = left < BLOCK ? left : BLOCK;
-    if (!kf_source_read(input->source, input->offset, input->block, (size_t)size, input->error))
+    input->allowance -= size;
+    if (input->allowance < 0 ||
+        !kf_source_read(input->source, input->offset, input->block, (size_t)size, input->error))
         return ARCHIVE_FATAL;
     input->offset += size;
     *block = input->block;
     return size;
+}
+
+/* libarchive's own filter would also open a gzip within a gzip, with no bound on the bytes between them. */
+static la_ssize_t inflate_block(struct archive *archive, void *context, const void **block)
+{
+    archive_input *input = context;
+    z_stream *gzip = &input->gzip;
+    gzip->next_out = (Bytef *)input->inflated_block;
+    gzip->avail_out = BLOCK;
+    while (gzip->avail_out > 0) {
+        if (gzip->avail_in == 0) {
+            la_ssize_t size = read_block(archive, input, block);
+            if (size <= 0)
+                break;
+            gzip->next_in = (Bytef *)input->block;
+            gzip->avail_in = (uInt)size;
+        }
+        /* bsdtar pads its output with zeros after the end of the gzip. */
+        if (gzip->total_in == 0 && *gzip->next_in == 0) {
+            gzip->next_in++;
+            gzip->avail_in--;
+            continue;
+        }
+        int result = inflate(gzip, Z_NO_FLUSH);
+        if (result == Z_STREAM_END)
+            result = inflateReset(gzip);
+        if (result != Z_OK) {
+            kf_error_set(input->error, "invalid_archive",
+                         "the archive is damaged: its gzip data is malformed");
+            return ARCHIVE_FATAL;
+        }
+    }
+    *block = input->inflated_block;
+    la_ssize_t size = BLOCK - gzip->avail_out;
+    return kf_count_unpacked(input->limits, &input->inflated, size, input->error) ? size : ARCHIVE_FATAL;
+}
+
+static void end_gzip(void *gzip)
+{
+    inflateEnd(gzip);
 }
 
 static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
@@ -113,23 +165,43 @@ static bool read_entries(kf_arena *arena, struct archive *archive, const kf_sour
     }
 }
 
+/* Returns whether it is compressed with gzip. */
+static bool connect_input(kf_arena *arena, struct archive *reader, archive_input *input)
+{
+    archive_read_support_format_tar(reader);
+    archive_read_set_callback_data(reader, input);
+    if (!is_gzip(input->block, kf_source_head(input->source, input->block, 3, input->error))) {
+        archive_read_support_format_zip_seekable(reader);
+        archive_read_set_read_callback(reader, read_block);
+        archive_read_set_seek_callback(reader, seek);
+        return false;
+    }
+    enum { WITH_GZIP_HEADER = 16 };
+    if (inflateInit2(&input->gzip, MAX_WBITS + WITH_GZIP_HEADER) != Z_OK)
+        kf_allocated(NULL);
+    kf_arena_defer(arena, end_gzip, &input->gzip);
+    archive_read_set_read_callback(reader, inflate_block);
+    return true;
+}
+
 bool kf_archive_unpack(kf_arena *arena, const kf_source *archive, const kf_limits *limits, kf_sources *files,
                        kf_error *error)
 {
     kf_arena *scratch = kf_arena_new();
     archive_input *input = KF_NEW(scratch, archive_input, 1);
     input->source = archive;
+    input->limits = limits;
+    input->allowance = 2 * archive->size + (int64_t)MOST_ENTRIES * 2 * BLOCK;
     input->error = error;
     struct archive *reader = kf_arena_defer(scratch, free_archive, kf_allocated(archive_read_new()));
-    archive_read_support_filter_gzip(reader);
-    archive_read_support_format_tar(reader);
-    archive_read_support_format_zip_seekable(reader);
-    archive_read_set_read_callback(reader, read_block);
-    archive_read_set_seek_callback(reader, seek);
-    archive_read_set_callback_data(reader, input);
-    bool is_read = archive_read_open1(reader) == ARCHIVE_OK
-                       ? read_entries(arena, reader, archive, limits, files, error)
-                       : refuse(reader, error);
+    bool is_compressed = connect_input(scratch, reader, input);
+    if (archive_read_open1(reader) == ARCHIVE_OK)
+        read_entries(arena, reader, archive, limits, files, error);
+    else
+        refuse(reader, error);
+    /* gzip's CRC comes after the end of the tar. */
+    for (const void *block; is_compressed && !error->code && inflate_block(reader, input, &block) > 0;) {
+    }
     kf_arena_free(scratch);
-    return is_read;
+    return !error->code;
 }

@@ -1,6 +1,7 @@
 """Runs libFuzzer targets from seeds that it makes. Usage: run.py FOLDER SECONDS TARGET..."""
 
 import base64
+import io
 import json
 import os
 import re
@@ -12,8 +13,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "api"))
 import bag_files as bags  # noqa: E402
+import ros_messages  # noqa: E402
+import test_bag_topics  # noqa: E402
+import test_echo as echo  # noqa: E402
 from harness import DEMOS, ROOT, TASK, URDF, Daemon  # noqa: E402
 
 HANG = 25  # Seconds for one input, under the sanitizers.
@@ -70,9 +76,37 @@ def recordings():
     ]
 
 
-def samples(*patterns):
-    """Files from real writers, which have the other types of message."""
-    return [path.read_bytes() for pattern in patterns for path in sorted(ROOT.glob(f"tests/formats/**/{pattern}"))]
+def tables():
+    """As other tools title their columns, and with no titles."""
+    forms = "/joint_states/a{}/position", "actual_q_{}", "a{}.pos"
+    headers = [["__time", *(form.format(j + 1) for j in range(7))] for form in forms]
+    rows = [row[:8] for row in ROWS[1:]]
+    session = [[str(0.3 * i), *row[1:]] for i, row in enumerate(2 * (4 * rows[:1] + rows + 4 * rows[-1:] + rows[::-1]))]
+    return ["\n".join(map(" ".join, lines)) for lines in (rows, session, *([header, *rows] for header in headers))]
+
+
+def arrays():
+    def saved(save, *values, **named):
+        out = io.BytesIO()
+        save(out, *values, **named)
+        return out.getvalue()
+
+    both = np.array([row[:8] for row in ROWS[1:]], float)
+    time, q = both[:, 0], both[:, 1:]
+    fields = [("time", "<m8[ms]"), ("arm", [("q", ">f4", (7,))]), ("constraints", "<U3"), ("n", "S2")]
+    records = np.zeros(len(q), fields)
+    records["time"], records["arm"]["q"], records["constraints"] = (1000 * time).astype(int), q, "cup"
+    plain = both, np.asfortranarray(q, "<f2"), q.astype("i1"), np.repeat(both, 4, axis=0).T, records
+    return [
+        *(saved(np.lib.format.write_array, array, (i % 3 + 1, 0)) for i, array in enumerate(plain)),
+        saved(np.savez, t=time, positions=q, joint_names=JOINTS, gripper=time > 3, notes={}),
+        saved(np.savez_compressed, t=time, p=q[:, :3], turn=q[:, 3:]),
+    ]
+
+
+def echoes():
+    forms = echo.ros2_yaml, echo.ros1_yaml, echo.ros2_csv
+    return ["".join([echo.WARNINGS, *echo.messages(form)[:12], echo.LOST]) for form in forms]
 
 
 def messages(is_ros1=False):
@@ -89,12 +123,14 @@ def mcap_bags():
     data_end = plain[0].rindex(bags.mcap_record(15, bytes(4)))
     return [*plain, plain[0][:data_end] + origin + plain[0][data_end:], bags.compress("zstd", plain[1]),
             bags.mcap_bytes(messages()), bags.mcap_bytes(bags.each_compressed(messages()), has_crcs=False),
-            *samples("*.mcap")]
+            *(bags.mcap_bytes(map(ros_messages.encoded, each), compression=None, has_crcs=False)
+              for each in test_bag_topics.seeds())]
 
 
 def ros1_bags():
-    return [*(bags.rosbag(messages(is_ros1=True), compression=compression, chunk_size=600, is_closed=is_closed)
-              for compression in ("none", "bz2", "lz4") for is_closed in (True, False)), *samples("*.bag")]
+    return [bags.rosbag(messages(is_ros1=True), compression=compression, chunk_size=600, is_closed=is_closed)
+            for compression in ("none", "bz2", "lz4") for is_closed in (True, False)] + [
+        bags.rosbag(ros_messages.encoded(message, "ros1") for message in each) for each in test_bag_topics.seeds()]
 
 
 def sqlite_bags(folder):
@@ -105,7 +141,7 @@ def sqlite_bags(folder):
         bags.insert(connection, messages())
         connection.commit()
         with_log = (folder / "b.db3").read_bytes() + (folder / "b.db3-wal").read_bytes()
-    return [*plain, plain[0][:-512], bags.compress("zstd", plain[0]), with_log, *samples("*.db3")]
+    return [*plain, plain[0][:-512], bags.compress("zstd", plain[0]), with_log]
 
 
 def bag_archives():
@@ -325,7 +361,9 @@ def fuzz(folder, seconds, target):
     with tempfile.TemporaryDirectory(dir="/dev/shm") as scratch, log.open("w") as output:
         bundle = teach(Path(scratch) / "fuzz.db")
         seeds = {
-            "recording": recordings(),
+            "recording": recordings() + tables(),
+            "numpy": arrays(),
+            "echo": echoes(),
             "mcap": mcap_bags(),
             "rosbag": ros1_bags(),
             "sqlite_bag": sqlite_bags(Path(scratch)),

@@ -215,10 +215,14 @@ void try_bag(kf_arena *arena, kf_bag_container container, const char *bytes, siz
                                kf_memory_source("a-wal", log, size - first_size)};
     stream_bag(arena, files, KF_COUNT(files));
 
-    static const kf_robot *robot;
-    robot = robot ? robot : robot_in(EXAMPLE);
-    kf_recording_options options = {
-        .kinematics = &robot->kinematics, .limits = &fuzzed_settings()->limits, .may_be_poses = true};
+    static task pouring;
+    if (!pouring.robot)
+        pouring = task_in(EXAMPLE, NULL);
+    kf_recording_options options = {.kinematics = &pouring.robot->kinematics,
+                                    .scene = pouring.scenes.items[0],
+                                    .constraints = pouring.constraints,
+                                    .limits = &fuzzed_settings()->limits,
+                                    .may_be_poses = true};
     kf_error error = {0};
     kf_recording *read = kf_recording_decode_with(&options, bytes, first_size, &error);
     EXPECT(!read == (error.code != NULL));

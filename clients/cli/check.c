@@ -95,7 +95,7 @@ int check_motion(session *s, char **arguments)
     const char *body = kf_json_dump(s->arena, request_for(s, arguments, &csv));
     s->doing = arguments[1] ? kf_arena_format(s->arena, "plan %s", arguments[1]) : arguments[0];
     bool is_refused = false;
-    json_t *verdict = offer_bytes(s, "/v1/checks", body, strlen(body), &is_refused);
+    json_t *verdict = offer_bytes(s, "POST", "/v1/checks", body, strlen(body), &is_refused);
     if (is_refused)
         quit_with_problem(s, verdict, &csv);
     if (!json_is_boolean(json_object_get(verdict, "valid")))

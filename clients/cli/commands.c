@@ -64,10 +64,11 @@ int print_keyframes(const session *s, const char *skill, const json_t *reply)
     return check_conflicts(reply);
 }
 
-int build_model(session *s, const char *skill, json_t *settings)
+int build_model(session *s, const char *skill, json_t *settings, json_t *more)
 {
     s->doing = "building the model";
     json_t *model = send_json(s, "POST", PATH(s, "skills", skill, "models"), settings);
+    json_object_update_missing(model, more);
     print_as_json(s, model);
     report(s, "model %s of '%s': %s keyframes, built in %.1f ms",
            cell_text(s->arena, json_object_get(model, "version")), skill,

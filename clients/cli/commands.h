@@ -31,9 +31,10 @@ void print_warnings(const json_t *reply);
 /* Reports its causes. */
 void print_barrier(const session *s, const json_t *barrier);
 
-/* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. */
+/* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. --json prints the members of `more`,
+ * which may be NULL, with the model. */
 int print_keyframes(const session *s, const char *skill, const json_t *reply);
-int build_model(session *s, const char *skill, json_t *settings);
+int build_model(session *s, const char *skill, json_t *settings, json_t *more);
 
 /* A proved distance in metres, rounded down to the tenth of a millimetre that is printed. */
 double millimetres_proved(const json_t *metres);

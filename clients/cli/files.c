@@ -11,6 +11,7 @@
 #include "base/error.h"
 #include "codec/folder/robot_files.h"
 #include "codec/text/base64.h"
+#include "codec/text/text.h"
 
 char *read_file(kf_arena *arena, const char *path, size_t *size, kf_error *error)
 {
@@ -85,12 +86,27 @@ static bool is_same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-/* A task may name files outside its folder, and listed ones by another path. */
+bool is_same_path(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(*a ? a : ".", &first) == 0 && stat(*b ? b : ".", &second) == 0 &&
+           is_same_file(&first, &second);
+}
+
+/* A task may name files outside its folder, and listed ones by another path. A symbolic link counts as a file
+ * of its own, since the paths in it start from its own folder. */
 static kf_file *locate(kf_folder *folder, const char *path)
 {
     struct stat wanted, listed;
     if (stat(path, &wanted) != 0 || !S_ISREG(wanted.st_mode))
         return NULL;
+    for (int i = 0; i < folder->files.count; i++) {
+        kf_file *other = folder->files.items[i];
+        if (other->size == (size_t)wanted.st_size &&
+            strcmp(kf_base_name(other->path), kf_base_name(path)) == 0 &&
+            is_same_path(kf_folder_of(folder->arena, other->path), kf_folder_of(folder->arena, path)))
+            return other;
+    }
     kf_file *file = kf_folder_add(folder, path, (size_t)wanted.st_size, KF_REFERENCED);
     for (int i = 0; i < file->index; i++) {
         kf_file *other = folder->files.items[i];
@@ -103,6 +119,26 @@ static kf_file *locate(kf_folder *folder, const char *path)
 kf_folder folder_on_disk(kf_arena *arena)
 {
     return (kf_folder){.arena = arena, .limits = &KF_CEILINGS, .read = read_head, .locate = locate};
+}
+
+bool is_build_folder(kf_arena *arena, const char *path)
+{
+    return kf_is_among(kf_base_name(path),
+                       "build build_isolated devel devel_isolated install install_isolated log") &&
+           (access(path_in(arena, path, "COLCON_IGNORE"), F_OK) == 0 ||
+            access(path_in(arena, path, "CATKIN_IGNORE"), F_OK) == 0 ||
+            access(path_in(arena, path, ".catkin"), F_OK) == 0);
+}
+
+/* Whether it is the folder of a ROS 2 bag, which has no metadata.yaml if the recorder was killed. */
+static bool is_bag_folder(kf_arena *arena, const char *path)
+{
+    path_list inside = {0};
+    list_folder(arena, path, &inside);
+    for (int i = 0; i < inside.count; i++)
+        if (kf_has_extension(inside.items[i], "mcap db3 zstd"))
+            return true;
+    return false;
 }
 
 /* The folders that lead to one, to notice a symbolic link back to any of them. */
@@ -124,7 +160,9 @@ static void add_entries(kf_folder *folder, const char *path, kf_file_origin orig
             return;
     if (!exists || !S_ISDIR(own.status.st_mode) || access(path, R_OK) != 0) {
         kf_folder_add(folder, path, 0, origin)->left_out = "it cannot be read";
-    } else if (parent && origin == KF_AMONG_RECORDINGS) {
+    } else if (parent && is_build_folder(folder->arena, path)) {
+        kf_folder_add(folder, path, 0, origin)->left_out = "it is what building the workspace made";
+    } else if (parent && origin == KF_AMONG_RECORDINGS && !is_bag_folder(folder->arena, path)) {
         kf_folder_add(folder, path, 0, origin)->left_out = "it is a folder; name it too, for its recordings";
     } else {
         path_list inside = {0};

@@ -14,6 +14,12 @@ const char *path_in(kf_arena *arena, const char *folder, const char *name);
 
 bool is_folder(const char *path);
 
+/* Whether both lead to one file or folder. An empty path is the working folder. */
+bool is_same_path(const char *a, const char *b);
+
+/* Whether catkin or colcon made the folder, with copies of a workspace's packages in it. */
+bool is_build_folder(kf_arena *arena, const char *path);
+
 /* The body for PUT /v1/robots that the folder's robot.json stands for. */
 json_t *read_robot_folder(kf_arena *arena, const char *path, kf_error *error);
 
@@ -23,7 +29,8 @@ void list_folder(kf_arena *arena, const char *folder, path_list *paths);
 /* With no files yet. It reads them from the disk. */
 kf_folder folder_on_disk(kf_arena *arena);
 
-/* Lists what is under a path, without hidden files. Among recordings, subfolders are not entered. */
+/* Lists what is under a path, without hidden files. Among recordings, only those subfolders are entered that
+ * are bags. */
 void add_files_in(kf_folder *folder, const char *path, kf_file_origin origin);
 
 /* Gives each embedded file its base64, or adds a problem. */

@@ -13,10 +13,10 @@ static const char USAGE[] =
     "Usage: kfctl COMMAND [ARGUMENT]... [OPTION]...\n"
     "Teaches, edits and plans skills on a keyframed daemon.\n\n"
     "Commands:\n"
-    "  push FOLDER [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [--units degrees|radians]\n"
-    "       [--poses hand|object] [--orientation free|home|x:X,y:Y,z:Z,w:W] [--shown-in SCENE]\n"
-    "                    upload task.json, the robot and the demos, and build a model;\n"
-    "                    --shown-in says where the objects were in those demos\n"
+    "  push FOLDER... [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [ROBOT OPTION]...\n"
+    "       [RECORDING OPTION]...\n"
+    "                    upload a robot's package, MoveIt configuration or URDF, with any task.json\n"
+    "                    and recordings (bags, tables, arrays), and build a model\n"
     "  topics BAG...     what a bag holds, without a daemon\n"
     "  extract BAG... --output FILE [--topics NAME,...] [--start SECONDS] [--end SECONDS]\n"
     "                    only the motion of a bag of any size, as a small MCAP file, without a daemon\n"
@@ -93,6 +93,22 @@ static const char USAGE[] =
     "  status            whether the daemon is ready\n\n"
     "JSON is the text itself, or @FILE. --request gives the API's other fields.\n"
     "POSE is a position, X,Y,Z, or a pose in JSON.\n\n"
+    "Robot options:\n"
+    "  --urdf FILE            which robot, of several: a path, or a name such as fr3\n"
+    "  --srdf FILE, --joint-limits FILE  the same for these, where the files leave it open\n"
+    "  --xacro-arg NAME:=VALUE  for your xacro; may be repeated\n"
+    "  --tip LINK             the link that poses and constraints mean\n"
+    "  --group NAME           the SRDF's group to plan; --home NAME is one of its states\n"
+    "  --allow LINK,LINK      these two may touch; may be repeated\n"
+    "  --robot NAME           the name to store it under\n\n"
+    "Recording options:\n"
+    "  --topics TOPIC,...     of a bag, only these\n"
+    "  --start SECONDS, --end SECONDS  only this part, counted from the beginning\n"
+    "  --split rests          several takes in one file become a demo each\n"
+    "  --columns NAME=COLUMN,...|JSON  where each joint is, by title or by number from 0\n"
+    "  --units degrees|radians|normalized\n"
+    "  --poses hand|object    what the poses are of; also --orientation free|home|x:X,y:Y,z:Z,w:W\n"
+    "  --shown-in SCENE       where the objects were\n\n"
     "Places:\n"
     "  --object-pose NAME=POSE  moves an obstacle, and what is anchored to it, for this plan only\n"
     "  --start Q,...          the joints at the start\n"
@@ -129,7 +145,9 @@ static const struct {
     int fewest, most;  /* Arguments. */
     const char *flags; /* Besides the common ones. */
 } COMMANDS[] = {
-    {"push", push_folder, 1, INT_MAX, "skill scene units poses orientation shown-in"},
+    {"push", push_folder, 1, INT_MAX,
+     "skill scene units poses orientation shown-in topics start end split columns robot urdf srdf "
+     "joint-limits xacro-arg tip group home allow"},
     {"topics", list_topics, 1, INT_MAX, ""},
     {"extract", extract_motion, 1, INT_MAX, "output topics start end"},
     {"list", list_resources, 1, 3, "model"},
@@ -163,7 +181,8 @@ typedef KF_LIST(const char *) flag_names;
 static flag_names read_flags(session *s, int count, char **arguments)
 {
     flags *f = &s->flags;
-    const char *help = NULL, *version = NULL, *object_pose = NULL;
+    const char *help = NULL, *version = NULL, *object_pose = NULL, *xacro_argument = NULL,
+               *allowed_pair = NULL;
     const struct {
         const char *name, **value;
     } all[] = {{"url", &f->url},
@@ -208,11 +227,21 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"follows", &f->follows},
                {"free-yaw", &f->free_yaw},
                {"start", &f->start},
-               {"end", &f->end},
-               {"topics", &f->topics},
                {"goal", &f->goal},
                {"near", &f->near},
                {"object-pose", &object_pose},
+               {"end", &f->end},
+               {"topics", &f->topics},
+               {"split", &f->split},
+               {"columns", &f->columns},
+               {"urdf", &f->urdf},
+               {"srdf", &f->srdf},
+               {"joint-limits", &f->joint_limits},
+               {"tip", &f->tip},
+               {"group", &f->group},
+               {"home", &f->home},
+               {"xacro-arg", &xacro_argument},
+               {"allow", &allowed_pair},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};
@@ -239,6 +268,10 @@ static flag_names read_flags(session *s, int count, char **arguments)
         }
         if (all[found].value == &object_pose)
             *KF_APPEND(s->arena, f->object_poses) = object_pose;
+        if (all[found].value == &xacro_argument)
+            *KF_APPEND(s->arena, f->xacro_arguments) = xacro_argument;
+        if (all[found].value == &allowed_pair)
+            *KF_APPEND(s->arena, f->allowed_pairs) = allowed_pair;
         *KF_APPEND(s->arena, given) = all[found].name;
     }
     return given;

@@ -1,5 +1,6 @@
 #include "session.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -90,6 +91,11 @@ _Noreturn static void quit_refused(const session *s, long status, const char *re
         quit(EXIT_REFUSED, "%s needs a token; set KEYFRAMED_TOKEN, or give a --token-file (unauthorized)",
              s->flags.url);
     quit(EXIT_REFUSED, "%s", describe_refusal(s, problem));
+}
+
+_Noreturn static void quit_without_json(const session *s)
+{
+    quit(EXIT_UNREACHABLE, "%s did not answer in JSON, and does not seem to be a keyframed", s->flags.url);
 }
 
 static void prepare(session *s, const char *method, const char *path)
@@ -186,6 +192,15 @@ static void attach(session *s, const char *body, size_t size)
     curl_easy_setopt(s->curl, CURLOPT_POSTFIELDS, body);
 }
 
+static void attach_file(session *s, FILE *body)
+{
+    struct stat status;
+    curl_easy_setopt(s->curl, CURLOPT_UPLOAD, 1L);
+    curl_easy_setopt(s->curl, CURLOPT_READDATA, body);
+    if (fstat(fileno(body), &status) == 0 && S_ISREG(status.st_mode))
+        curl_easy_setopt(s->curl, CURLOPT_INFILESIZE_LARGE, (curl_off_t)status.st_size);
+}
+
 const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size)
 {
     prepare(s, method, path);
@@ -194,27 +209,45 @@ const char *send_bytes(session *s, const char *method, const char *path, const c
     return perform(s, NULL);
 }
 
-json_t *offer_bytes(session *s, const char *path, const char *body, size_t size, bool *is_refused)
+static json_t *offer(session *s, bool *is_refused)
 {
-    prepare(s, "POST", path);
-    attach(s, body, size);
     const char *reply = exchange(s, NULL);
     json_t *json = kf_json_owned_by(s->arena, json_loads(reply, 0, NULL));
     long status = status_of(s->curl);
     *is_refused = *text_of(json, "code") && (status == 400 || status == 413 || status == 422);
     if (!*is_refused)
         unless_refused(s, reply);
+    if (!json)
+        quit_without_json(s);
     return json;
+}
+
+json_t *offer_bytes(session *s, const char *method, const char *path, const char *body, size_t size,
+                    bool *is_refused)
+{
+    prepare(s, method, path);
+    attach(s, body, size);
+    return offer(s, is_refused);
+}
+
+json_t *offer_source(session *s, const char *path, const kf_source *body, bool *is_refused)
+{
+    if (body->bytes)
+        return offer_bytes(s, "POST", path, body->bytes, (size_t)body->size, is_refused);
+    FILE *in = fdopen(fcntl(body->descriptor, F_DUPFD_CLOEXEC, 0), "rb");
+    if (!in || fseeko(in, 0, SEEK_SET) != 0)
+        quit(EXIT_FILE, "cannot read what is to be sent: %m");
+    prepare(s, "POST", path);
+    attach_file(s, in);
+    json_t *reply = offer(s, is_refused);
+    fclose(in);
+    return reply;
 }
 
 const char *send_file(session *s, const char *method, const char *path, FILE *body)
 {
     prepare(s, method, path);
-    struct stat status;
-    curl_easy_setopt(s->curl, CURLOPT_UPLOAD, 1L);
-    curl_easy_setopt(s->curl, CURLOPT_READDATA, body);
-    if (fstat(fileno(body), &status) == 0 && S_ISREG(status.st_mode))
-        curl_easy_setopt(s->curl, CURLOPT_INFILESIZE_LARGE, (curl_off_t)status.st_size);
+    attach_file(s, body);
     return perform(s, NULL);
 }
 
@@ -229,8 +262,7 @@ json_t *send_json(session *s, const char *method, const char *path, json_t *body
     const char *text = body ? kf_json_dump(s->arena, kf_json_owned_by(s->arena, body)) : NULL;
     json_t *reply = json_loads(send_bytes(s, method, path, text, text ? strlen(text) : 0), 0, NULL);
     if (!reply)
-        quit(EXIT_UNREACHABLE, "%s did not answer in JSON, and does not seem to be a keyframed",
-             s->flags.url);
+        quit_without_json(s);
     return kf_json_owned_by(s->arena, reply);
 }
 

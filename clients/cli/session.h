@@ -3,7 +3,9 @@
 
 #include <curl/curl.h>
 
+#include "codec/common/source.h"
 #include "codec/json/json.h"
+#include "codec/text/text_list.h"
 
 typedef enum {
     EXIT_REFUSED = 1, /* The daemon refused the request. */
@@ -19,8 +21,9 @@ typedef struct {
         *seeds, *options, *format, *output, *token_file, *ca_file, *replace, *frame, *reference, *accept,
         *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
         *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation,
-        *shown_in, *follows, *free_yaw, *start, *goal, *near, *topics, *end;
-    KF_LIST(const char *) object_poses; /* This flag may be repeated. */
+        *shown_in, *follows, *free_yaw, *start, *goal, *near, *end, *topics, *split, *columns, *urdf, *srdf,
+        *joint_limits, *tip, *group, *home;
+    kf_texts object_poses, xacro_arguments, allowed_pairs; /* These flags may be repeated. */
 } flags;
 
 typedef struct {
@@ -47,9 +50,13 @@ void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Sends a request, and returns the reply followed by a NUL. */
 const char *send_bytes(session *s, const char *method, const char *path, const char *body, size_t size);
 
-/* A POST whose body may be at fault without ending the run. Returns the reply, or with *is_refused the
+/* A request whose body may be at fault without ending the run. Returns the reply, or with *is_refused the
  * problem document. Any other refusal, such as of the token, still ends it. */
-json_t *offer_bytes(session *s, const char *path, const char *body, size_t size, bool *is_refused);
+json_t *offer_bytes(session *s, const char *method, const char *path, const char *body, size_t size,
+                    bool *is_refused);
+
+/* The same as a POST. A file is streamed. */
+json_t *offer_source(session *s, const char *path, const kf_source *body, bool *is_refused);
 
 /* A problem document as a line, after what is being done. */
 const char *describe_refusal(const session *s, const json_t *problem);

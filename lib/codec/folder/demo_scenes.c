@@ -57,6 +57,8 @@ static const char *scene_of(kf_folder *folder, const kf_file *task, const json_t
     for (size_t i = 0; i < json_array_size(demos); i++) {
         const json_t *demo = json_array_get(demos, i);
         size_t length = common_ending(file->path, text_of(demo, "file"));
+        if (length == 0)
+            length = common_ending(file->recording_path, text_of(demo, "file"));
         is_matched[i] |= length > 0;
         if (length > longest) {
             longest = length;
@@ -107,24 +109,22 @@ void kf_assign_demo_scenes(kf_folder *folder, const kf_file *task, const json_t 
             continue;
         file->scene = scene;
         if (!scene)
-            *KF_APPEND(arena, unlisted) = file->path;
+            *KF_APPEND(arena, unlisted) = file->recording_path;
     }
     for (size_t i = 0; i < json_array_size(demos); i++)
         if (!is_matched[i])
             *KF_APPEND(arena, missing) = text_of(json_array_get(demos, i), "file");
     if (missing.count > 0)
-        *KF_APPEND(arena, folder->warnings) =
-            kf_arena_format(arena, "the 'demos' of %s name %s, and there is no such recording", task->path,
-                            kf_join(arena, &missing, ", "));
+        kf_add_warning(folder, "the 'demos' of %s name %s, and there is no such recording", task->path,
+                       kf_join(arena, &missing, ", "));
     if (json_array_size(demos) > 0 && unlisted.count > 0)
-        *KF_APPEND(arena, folder->warnings) =
-            kf_arena_format(arena, "the 'demos' of %s give no scene for %s, so the skill's is assumed",
-                            task->path, kf_join(arena, &unlisted, ", "));
+        kf_add_warning(folder, "the 'demos' of %s give no scene for %s, so the skill's is assumed",
+                       task->path, kf_join(arena, &unlisted, ", "));
     const char *moved =
         json_array_size(demos) == 0 && unlisted.count > 1 ? find_moved_obstacle(scenes) : NULL;
     if (moved)
-        *KF_APPEND(arena, folder->warnings) = kf_arena_format(
-            arena,
+        kf_add_warning(
+            folder,
             "the scenes of %s have '%s' at several places, and all recordings are taken as shown in the "
             "skill's "
             "scene; if they were not, add \"demos\": [{\"file\": \"demos/%s\", \"scene\": \"%s\"}, ...] to "

@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "codec/folder/bag_files.h"
 #include "codec/folder/demo_scenes.h"
+#include "codec/folder/packages.h"
 #include "codec/folder/recognise.h"
 
 static void recognise_files(kf_folder *folder)
@@ -13,6 +15,49 @@ static void recognise_files(kf_folder *folder)
             kf_recognise_file(folder, file);
         if (!file->left_out && file->origin == KF_AMONG_RECORDINGS && file->kind != KF_FILE_RECORDING)
             file->left_out = "it is no recording";
+    }
+}
+
+/* A maker's package has tables of numbers that are no demonstrations: calibrations, and data for tests. */
+static void leave_out_package_data(kf_folder *folder)
+{
+    for (int i = 0; i < folder->files.count; i++) {
+        kf_file *file = folder->files.items[i];
+        if (!file->package || !kf_is_undecided(file, KF_FILE_RECORDING))
+            continue;
+        const char *inside = file->path + strlen(file->package->root);
+        if (kf_is_under(inside, "config doc docs meshes test tests urdf") ||
+            (file->is_guess && !kf_is_under(inside, "demos")))
+            file->left_out = "it seems to be the package's own data; name it to use it as a recording";
+    }
+}
+
+static const char *without_extension(kf_arena *arena, const char *path)
+{
+    return kf_arena_format(arena, "%s%s", kf_folder_of(arena, path), kf_stem(arena, path));
+}
+
+/* People keep take.csv beside the take.bag that it was exported from, and may have edited it since. Both
+ * would be one demonstration twice. */
+static void leave_out_exported_recordings(kf_folder *folder)
+{
+    kf_arena *arena = folder->arena;
+    json_t *exports = kf_json_owned_by(arena, json_object());
+    for (int i = 0; i < folder->files.count; i++) {
+        const kf_file *file = folder->files.items[i];
+        if (kf_is_undecided(file, KF_FILE_RECORDING) &&
+            kf_has_extension(file->path, "csv tsv json jsonl ndjson"))
+            json_object_set_new_nocheck(exports, without_extension(arena, file->path), json_integer(i));
+    }
+    for (int i = 0; i < folder->files.count; i++) {
+        kf_file *file = folder->files.items[i];
+        if (!kf_is_undecided(file, KF_FILE_RECORDING) || file->origin == KF_NAMED_RECORDING ||
+            !(file->is_bag || kf_has_extension(file->path, "npy npz yaml")))
+            continue;
+        const json_t *index = json_object_get(exports, without_extension(arena, file->recording_path));
+        if (index)
+            file->left_out = kf_arena_format(arena, "%s is taken to be the same recording",
+                                             folder->files.items[json_integer_value(index)]->path);
     }
 }
 
@@ -80,10 +125,9 @@ static kf_robot_files read_robot(kf_folder *folder, const kf_file *task, const c
     kf_file *named = robot_folder ? kf_find_robot_folder(folder, task, robot_folder) : NULL;
     kf_robot_files robot = kf_read_robot_files(folder, named ? named : kf_choose_file(folder, KF_FILE_ROBOT));
     if (robot_folder && !named)
-        *KF_APPEND(folder->arena, folder->warnings) = kf_arena_format(
-            folder->arena, "%s names the robot's folder %s, whose robot.json is not among the files%s%s",
-            task->path, robot_folder, robot.file ? "; the robot is taken from " : "",
-            robot.file ? robot.file->path : "");
+        kf_add_warning(folder, "%s names the robot's folder %s, whose robot.json is not among the files%s%s",
+                       task->path, robot_folder, robot.file ? "; the robot is taken from " : "",
+                       robot.file ? robot.file->path : "");
     return robot;
 }
 
@@ -105,16 +149,11 @@ typedef enum { IN_DEMOS, UNDER_DEMOS, IN_TASK_FOLDER, ELSEWHERE } placement;
 static placement placement_of(const kf_file *file, const kf_file *main_file)
 {
     size_t size = main_file ? (size_t)(kf_base_name(main_file->path) - main_file->path) : 0;
-    if (size == 0 || file->origin != KF_FOUND || strncmp(file->path, main_file->path, size) != 0)
+    if (size == 0 || file->origin != KF_FOUND || strncmp(file->recording_path, main_file->path, size) != 0)
         return ELSEWHERE;
-    if (strncmp(file->path + size, "demos/", strlen("demos/")) != 0)
+    if (strncmp(file->recording_path + size, "demos/", strlen("demos/")) != 0)
         return IN_TASK_FOLDER;
-    return strchr(file->path + size + strlen("demos/"), '/') ? UNDER_DEMOS : IN_DEMOS;
-}
-
-static bool is_open_recording(const kf_file *file)
-{
-    return file->kind == KF_FILE_RECORDING && !file->left_out && !file->is_used;
+    return strchr(file->recording_path + size + strlen("demos/"), '/') ? UNDER_DEMOS : IN_DEMOS;
 }
 
 static void choose_recordings(kf_folder *folder, bool takes_found, kf_manifest *manifest)
@@ -123,14 +162,14 @@ static void choose_recordings(kf_folder *folder, bool takes_found, kf_manifest *
     placement nearest = ELSEWHERE;
     for (int i = 0; i < folder->files.count; i++) {
         const kf_file *file = folder->files.items[i];
-        if (is_open_recording(file) && placement_of(file, main_file) < nearest)
+        if (kf_is_undecided(file, KF_FILE_RECORDING) && placement_of(file, main_file) < nearest)
             nearest = placement_of(file, main_file);
     }
     manifest->has_loose_recordings = takes_found && manifest->task && nearest != IN_DEMOS;
     for (int i = 0; i < folder->files.count; i++) {
         kf_file *file = folder->files.items[i];
         placement place = placement_of(file, main_file);
-        if (!is_open_recording(file))
+        if (!kf_is_undecided(file, KF_FILE_RECORDING))
             continue;
         if (file->origin == KF_FOUND && !takes_found)
             file->left_out = "other recordings were named";
@@ -156,12 +195,12 @@ static void name_recordings(kf_folder *folder, const kf_manifest *manifest)
     json_t *base_names = kf_json_owned_by(folder->arena, json_object()),
            *names = kf_json_owned_by(folder->arena, json_object());
     for (int i = 0; i < manifest->recordings.count; i++)
-        count_use(base_names, kf_base_name(manifest->recordings.items[i]->path));
+        count_use(base_names, kf_base_name(manifest->recordings.items[i]->recording_path));
     for (int i = 0; i < manifest->recordings.count; i++) {
         kf_file *file = folder->files.items[manifest->recordings.items[i]->index];
-        const char *name = kf_base_name(file->path);
-        if (name > file->path && json_integer_value(json_object_get(base_names, name)) > 1)
-            for (name--; name > file->path && name[-1] != '/';)
+        const char *path = file->recording_path, *name = kf_base_name(path);
+        if (name > path && json_integer_value(json_object_get(base_names, name)) > 1)
+            for (name--; name > path && name[-1] != '/';)
                 name--;
         int use = count_use(names, name);
         file->name = use == 1 ? name : kf_arena_format(folder->arena, "%s (%d)", name, use);
@@ -178,20 +217,30 @@ static void leave_out_the_rest(kf_folder *folder, const kf_manifest *manifest)
             kf_leave_out(folder, kind, unused);
     kf_leave_out(folder, KF_FILE_EXPORT,
                  "it is a whole skill, and the other files make up another; import it by itself");
-    for (int i = 0; i < folder->files.count; i++)
-        if (folder->files.items[i]->is_used)
-            folder->files.items[i]->left_out = NULL;
+    for (int i = 0; i < folder->files.count; i++) {
+        kf_file *file = folder->files.items[i];
+        if (file->is_used)
+            file->left_out = NULL;
+        for (int p = 0; p < file->parts.count; p++) {
+            file->parts.items[p]->is_used = file->is_used;
+            file->parts.items[p]->left_out = file->left_out;
+        }
+    }
 }
 
 kf_manifest kf_read_folder(kf_folder *folder, bool takes_found_recordings)
 {
     recognise_files(folder);
+    kf_read_packages(folder);
+    kf_join_bag_files(folder);
+    leave_out_package_data(folder);
+    leave_out_exported_recordings(folder);
 
     /* A task and a robot make a new skill. Without them, an exported skill is the one. */
     kf_file *task = kf_choose_file(folder, KF_FILE_TASK);
     kf_manifest manifest = {.task = task};
     manifest.robot = read_robot(folder, task, task ? read_task(folder, task, &manifest) : NULL);
-    if (!task && !manifest.robot.file)
+    if (!task && !manifest.robot.file && manifest.robot.urdf_candidates.count == 0)
         manifest.exported = choose_export(folder);
     if (task)
         kf_leave_out(folder, KF_FILE_SCENE, "the scenes are those of the task");

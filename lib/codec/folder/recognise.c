@@ -3,10 +3,11 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "codec/bag/bag.h"
+#include "codec/folder/robot_outline.h"
 #include "codec/json/json_scan.h"
 #include "codec/text/csv.h"
 #include "codec/text/text.h"
-#include "codec/text/xml.h"
 
 /* Bytes. The short head tells most files apart. The long one reaches past a licence, title rows or a large
  * first member. */
@@ -16,6 +17,8 @@ typedef struct {
     kf_file_kind kind;
     const char *reason; /* For leaving out one of KF_FILE_OTHER. NULL if the content says nothing. */
     bool needs_more;    /* A longer head may change the verdict. */
+    bool is_bag;
+    const kf_robot_outline *outline;
 } verdict;
 
 static kf_file_kind kind_by_name(const char *path)
@@ -70,34 +73,20 @@ static verdict recognise_object(kf_arena *arena, const kf_file *file, const char
         kind = KF_FILE_SCENE;
     else if (has_member(arena, text, "scenes constraints") && !format && !has_member(arena, text, "asset"))
         kind = KF_FILE_TASK; /* A certificate has a `format`, and glTF an `asset`. */
-    return (verdict){kind, "it is JSON, but no recording, task, robot, scene or exported skill", true};
-}
-
-/* The root element's tag, or the end of the text. */
-static const char *skip_prolog(const char *text)
-{
-    while (begins_with(text, "<?") || begins_with(text, "<!")) {
-        const char *close = begins_with(text, "<!--") ? "-->" : ">", *end = strstr(text, close);
-        text = kf_json_skip_space(end ? end + strlen(close) : text + strlen(text), NULL);
-    }
-    return text;
+    return (verdict){kind, "it is JSON, but no recording, task, robot, scene or exported skill",
+                     .needs_more = true};
 }
 
 /* A URDF and an SRDF have the same root, so only the whole file tells. */
 static verdict recognise_robot_xml(const kf_folder *folder, kf_arena *arena, const kf_file *file)
 {
-    kf_error error = {0};
-    const char *bytes = folder->read(folder, arena, file, KF_WHOLE_FILE, &error),
-               *text = bytes ? kf_decode_text(arena, bytes, file->size, &error) : NULL;
-    const kf_element *robot = text ? kf_xml_parse(arena, text, "invalid_urdf", folder->limits, &error) : NULL;
-    if (error.code && strcmp(error.code, "unexpanded_xacro") == 0)
-        return (verdict){.reason =
-                             "it is xacro, which must be expanded: xacro robot.urdf.xacro > robot.urdf"};
-    if (kf_child(robot, "link"))
-        return (verdict){.kind = KF_FILE_URDF};
-    if (kf_child(robot, "group") || (text && strstr(text, "<disable_collisions")))
-        return (verdict){.kind = KF_FILE_SRDF};
-    return (verdict){.kind = !robot && text && strstr(text, "<link") ? KF_FILE_URDF : KF_FILE_OTHER};
+    const char *text = kf_read_as_text(folder, arena, file, &(kf_error){0});
+    if (!text)
+        return (verdict){0};
+    const kf_robot_outline *outline = kf_outline_robot(folder, file->path, text);
+    if (outline->is_xacro && outline->kind == KF_FILE_OTHER)
+        return (verdict){.reason = "it is xacro for other files to include", .outline = outline};
+    return (verdict){.kind = outline->kind, .outline = outline};
 }
 
 static bool is_row_of_numbers(char *line)
@@ -135,15 +124,27 @@ static bool is_mesh(const char *text)
            (begins_with(text, "solid") && strstr(text, "facet normal")) || strstr(text, "\nv ");
 }
 
-/* Whether a line of YAML begins with the key `joint_limits`, and the file gives a limit. */
-static bool has_joint_limits(const char *text)
+/* Whether a line of YAML begins with this key and its colon. */
+static bool has_key(const char *text, const char *key)
 {
     for (const char *line = text; *line; line += strcspn(line, "\r\n")) {
-        line += strspn(line, "\r\n\t ");
-        if (begins_with(line, "joint_limits:"))
-            return strstr(text, "max_") || strstr(text, "min_position");
+        line += strspn(line, "\r\n\t -");
+        if (begins_with(line, key))
+            return true;
     }
     return false;
+}
+
+static bool has_joint_limits(const char *text)
+{
+    return has_key(text, "joint_limits:") && (strstr(text, "max_") || strstr(text, "min_position"));
+}
+
+/* What `ros2 topic echo` or `rostopic echo` prints of joint states, trajectories or poses. */
+static bool is_echo(const char *text)
+{
+    return has_key(text, "header:") && has_key(text, "stamp:") &&
+           (has_key(text, "position:") || has_key(text, "positions:") || has_key(text, "translation:"));
 }
 
 /* JSON under a comment or a Markdown fence is still taken for what it is, so that its reader names the line.
@@ -163,7 +164,7 @@ static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf
         return recognise_object(arena, file, first);
     if (*first == '[' && *kf_json_skip_space(first + 1, NULL) == '{')
         return (verdict){.kind = KF_FILE_RECORDING};
-    const char *root = *first == '<' ? skip_prolog(first) : first;
+    const char *root = *first == '<' ? kf_skip_xml_prolog(first) : first;
     if (begins_with(root, "<robot") && !isalnum((unsigned char)root[strlen("<robot")]))
         return recognise_robot_xml(folder, arena, file);
     if (begins_with(root, "<COLLADA") || (is_mesh(first) && !kf_has_extension(file->path, "csv tsv")))
@@ -172,9 +173,25 @@ static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf
         return (verdict){.needs_more = strlen(root) <= strlen("<robot")};
     if (kf_has_extension(file->path, "yaml yml txt") && has_joint_limits(text))
         return (verdict){.kind = KF_FILE_JOINT_LIMITS};
+    if (is_echo(text))
+        return (verdict){.kind = KF_FILE_RECORDING};
     if (is_table(text) && kind_by_name(file->path) != KF_FILE_JOINT_LIMITS)
         return (verdict){.kind = KF_FILE_RECORDING};
     return (verdict){.needs_more = kf_has_extension(file->path, "txt dat log yaml yml")};
+}
+
+/* SQLite and zstd hold other things than bags too, and so does zip than arrays. Their names must agree. */
+static verdict recognise_binary(kf_arena *arena, const kf_file *file, const char *bytes, size_t size)
+{
+    const char *name = kf_has_extension(file->path, "zst zstd") ? kf_stem(arena, file->path) : file->path;
+    bool is_only_for_bags = size > 0 && (*bytes == '#' || *bytes == '\x89'); /* ROS 1's, and MCAP. */
+    if (kf_is_bag(bytes, size) && (is_only_for_bags || file->origin == KF_NAMED_RECORDING ||
+                                   kf_has_extension(name, "db3 sqlite3 mcap bag")))
+        return (verdict){.kind = KF_FILE_RECORDING, .is_bag = true};
+    bool is_array = size >= 6 && (memcmp(bytes, "\x93NUMPY", 6) == 0 ||
+                                  (memcmp(bytes, "PK\3\4", 4) == 0 && kf_has_extension(file->path, "npz")));
+    return (verdict){.kind =
+                         is_array || file->origin == KF_NAMED_RECORDING ? KF_FILE_RECORDING : KF_FILE_OTHER};
 }
 
 static verdict recognise_head(const kf_folder *folder, const kf_file *file, size_t most)
@@ -183,11 +200,15 @@ static verdict recognise_head(const kf_folder *folder, const kf_file *file, size
     kf_error error = {0};
     size_t size = file->size < most ? file->size : most;
     const char *bytes = folder->read(folder, arena, file, most, &error);
+    verdict found = recognise_binary(arena, file, bytes, bytes ? size : 0);
+    if (found.kind) {
+        kf_arena_free(arena);
+        return found;
+    }
     char *text = bytes ? kf_decode_text(arena, bytes, size, &error) : NULL;
     /* The head may end between the halves of a UTF-16 pair. */
     if (bytes && !text && size < file->size)
         text = kf_decode_text(arena, bytes, size - 2, &(kf_error){0});
-    verdict found = {0};
     if (text)
         found = recognise_text(folder, arena, file, text);
     else if (!kf_has_extension(file->path, "csv tsv json jsonl ndjson urdf srdf"))
@@ -199,8 +220,11 @@ static verdict recognise_head(const kf_folder *folder, const kf_file *file, size
 /* The mesh importer and the browser choose their readers by the extension too. */
 static verdict recognise_without_reading(const kf_file *file)
 {
+    /* A named one without a size may be a pipe, which can be read only once. */
     if (file->origin == KF_NAMED_RECORDING)
-        return (verdict){.kind = KF_FILE_RECORDING};
+        return (verdict){.kind = file->size > 0 ? KF_FILE_OTHER : KF_FILE_RECORDING};
+    if (kf_is_among(kf_base_name(file->path), "package.xml " KF_SETUP_ASSISTANT))
+        return (verdict){.kind = KF_FILE_PACKAGE};
     if (kf_has_extension(file->path, "stl obj dae ply glb"))
         return (verdict){.kind = KF_FILE_MESH};
     if (kf_has_extension(file->path, "png jpg jpeg"))
@@ -220,7 +244,11 @@ void kf_recognise_file(const kf_folder *folder, kf_file *file)
     if (found.needs_more && file->size > SHORT_HEAD)
         found = recognise_head(folder, file, LONG_HEAD);
     file->kind = found.kind || found.reason ? found.kind : kind_by_name(file->path);
-    file->is_guess = file->kind == KF_FILE_RECORDING && file->origin != KF_NAMED_RECORDING &&
+    file->is_bag = found.is_bag;
+    file->outline = found.outline;
+    if (!found.outline && (file->kind == KF_FILE_URDF || file->kind == KF_FILE_SRDF))
+        file->outline = kf_outline_robot(folder, file->path, "");
+    file->is_guess = file->kind == KF_FILE_RECORDING && file->origin != KF_NAMED_RECORDING && !found.is_bag &&
                      !kf_has_extension(file->path, "csv tsv txt json jsonl ndjson");
     if (file->kind == KF_FILE_OTHER)
         file->left_out = found.reason ? found.reason : "it is no recording, and no part of a robot or a task";

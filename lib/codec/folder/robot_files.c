@@ -3,8 +3,12 @@
 #include <string.h>
 
 #include "base/joints.h"
+#include "codec/folder/candidates.h"
+#include "codec/folder/companions.h"
+#include "codec/folder/meshes.h"
+#include "codec/folder/recognise.h"
+#include "codec/folder/xacro.h"
 #include "codec/robot/mesh_file.h"
-#include "codec/robot/mesh_references.h"
 #include "codec/text/xml.h"
 
 static void set_text(kf_folder *folder, json_t *body, const char *key, kf_file *file)
@@ -14,13 +18,29 @@ static void set_text(kf_folder *folder, json_t *body, const char *key, kf_file *
         json_object_set_new(body, key, json_string(text));
 }
 
+/* Whether a URDF or an SRDF that a robot.json names is xacro. */
+static bool is_xacro(const kf_folder *folder, kf_file *file)
+{
+    if (file->origin == KF_REFERENCED)
+        kf_recognise_file(folder, file);
+    return file->outline && file->outline->is_xacro;
+}
+
 /* Replaces the member KEY_file by KEY, with that file's text, and returns the file. */
 static kf_file *inline_text(kf_folder *folder, const kf_file *from, const kf_field *body, const char *key)
 {
     const char *file_key = kf_arena_format(folder->arena, "%s_file", key),
                *reference = kf_read_optional_text(kf_member(body, file_key));
     kf_file *file = reference ? kf_follow_reference(folder, from, reference) : NULL;
-    set_text(folder, body->json, key, file);
+    if (file && is_xacro(folder, file)) {
+        kf_expansion expansion = kf_expand(folder, file, &folder->choices.xacro_arguments);
+        if (expansion.text)
+            json_object_set_new(body->json, key, json_string(expansion.text));
+        else
+            kf_add_problem(folder, "%s", expansion.failure);
+    } else {
+        set_text(folder, body->json, key, file);
+    }
     json_object_del(body->json, file_key);
     return file;
 }
@@ -40,144 +60,171 @@ static void embed_listed_meshes(kf_folder *folder, const kf_file *from, const kf
     json_object_set_new(body->json, "meshes", meshes);
 }
 
-/* As much of a path as it has in common with a reference. That is all that matching needs, and it does not
- * depend on where the folder is kept. */
-static const char *common_ending(const char *path, const char *reference)
-{
-    const char *ending = path + strlen(path);
-    for (int left = kf_shared_ending(path, reference) / 2; ending > path; ending--)
-        if (ending[-1] == '/' && --left <= 0)
-            break;
-    return ending;
-}
-
-/* Sets names[i] for each file i that the URDF refers to. A package often holds the meshes of other robots
- * too. */
-static void name_referenced_meshes(kf_folder *folder, const kf_file *from, const char *urdf,
-                                   const char **names)
-{
-    kf_mesh_references references = kf_mesh_references_of(folder->arena, urdf, folder->limits);
-    kf_texts undrawn = {0};
-    for (int i = 0; i < references.count; i++) {
-        const kf_mesh_reference *reference = &references.items[i];
-        int problems = folder->problems.count;
-        const kf_file *file = kf_find_by_ending(folder, from, reference->path);
-        /* Visuals never stop a robot from being stored, so one that two files could be counts as missing. */
-        if (!reference->is_for_collision && folder->problems.count > problems) {
-            folder->problems.count = problems;
-            file = NULL;
-        }
-        if (file && file->kind == KF_FILE_MESH) {
-            const char *name = common_ending(file->path, reference->path);
-            if (!names[file->index] || strlen(name) > strlen(names[file->index]))
-                names[file->index] = name;
-        } else if (reference->is_for_collision) {
-            kf_add_problem(folder, "%s needs the collision mesh %s, which is missing", from->path,
-                           reference->path);
-        } else {
-            *KF_APPEND(folder->arena, undrawn) = reference->path;
-        }
-    }
-    if (undrawn.count > 0)
-        *KF_APPEND(folder->arena, folder->warnings) = kf_arena_format(
-            folder->arena,
-            "these visual meshes of %s were not found, so collision shapes are drawn instead: %s", from->path,
-            kf_join(folder->arena, &undrawn, ", "));
-}
-
-static void embed_referenced_meshes(kf_folder *folder, const kf_file *from, json_t *body)
-{
-    const char **names = KF_NEW(folder->arena, const char *, folder->files.count);
-    name_referenced_meshes(folder, from, json_string_value(json_object_get(body, "urdf")), names);
-    bool may_have_textures = false;
-    for (int i = 0; i < folder->files.count; i++)
-        may_have_textures |= names[i] && kf_has_extension(names[i], "dae glb");
-    json_t *meshes = kf_json_owned_by(folder->arena, json_array());
-    for (int i = 0; i < folder->files.count; i++) {
-        kf_file *file = folder->files.items[i];
-        if (may_have_textures && file->kind == KF_FILE_TEXTURE && !file->left_out)
-            names[i] = kf_base_name(file->path);
-        if (names[i])
-            json_array_append_new(meshes, kf_embed_file(folder, file, names[i]));
-    }
-    if (json_array_size(meshes) > 0)
-        json_object_set(body, "meshes", meshes);
-}
-
-/* A maker's package has a joint_limits.yaml for each of its models, so of several none is taken. MoveIt's
- * has a hard_joint_limits.yaml beside the one that it plans with, so the usual name comes first. */
-static kf_file *choose_joint_limits(const kf_folder *folder)
-{
-    kf_file *found[2] = {0}; /* Under another name, and under the usual one. */
-    int counts[2] = {0};
-    for (int i = 0; i < folder->files.count; i++) {
-        kf_file *file = folder->files.items[i];
-        if (file->kind != KF_FILE_JOINT_LIMITS || file->left_out)
-            continue;
-        int is_usual = strcasecmp(kf_base_name(file->path), "joint_limits.yaml") == 0;
-        /* A file that is dropped again has been corrected. */
-        counts[is_usual] += !found[is_usual] || strcmp(found[is_usual]->path, file->path) != 0;
-        found[is_usual] = file;
-    }
-    int best = counts[1] > 0;
-    return counts[best] == 1 ? found[best] : NULL;
-}
-
 /* Planning with the URDF's limits when the lab has lower ones is too serious for a mere note in a list. */
-static void warn_of_unused_joint_limits(kf_folder *folder)
+static void warn_of_unused_joint_limits(kf_folder *folder, const kf_file *robot)
 {
-    kf_texts unused = {0};
+    kf_files unused = {0};
     for (int i = 0; i < folder->files.count; i++) {
-        const kf_file *file = folder->files.items[i];
+        kf_file *file = folder->files.items[i];
         if (file->kind == KF_FILE_JOINT_LIMITS && file->is_used)
             return;
         if (file->kind == KF_FILE_JOINT_LIMITS && !file->left_out)
-            *KF_APPEND(folder->arena, unused) = file->path;
+            *KF_APPEND(folder->arena, unused) = file;
     }
     if (unused.count > 0)
-        *KF_APPEND(folder->arena, folder->warnings) = kf_arena_format(
-            folder->arena,
-            "the limits in %s are not used; name the robot's file as joint_limits_yaml_file in a robot.json",
-            kf_join(folder->arena, &unused, ", "));
+        kf_add_warning(folder, "the limits in %s are not used; name the robot's file %s",
+                       kf_name_candidates(folder->arena, &unused),
+                       robot->kind == KF_FILE_URDF
+                           ? "with --joint-limits, or as joint_limits_yaml_file in a robot.json"
+                           : "as joint_limits_yaml_file in a robot.json");
 }
 
+/* They are listed if there is a choice to make, or a command to run. */
+static kf_candidates describe_candidates(kf_folder *folder, const kf_files *files, const kf_file *chosen,
+                                         const kf_texts *arguments)
+{
+    enum { MOST_COMMANDS = 256 }; /* Each may take a look at every file. */
+    kf_candidates candidates = {0};
+    for (int i = 0; (files->count > 1 || !chosen) && i < files->count; i++) {
+        const kf_file *file = files->items[i];
+        bool has_command = file->outline->is_xacro && i < MOST_COMMANDS;
+        *KF_APPEND(folder->arena, candidates) =
+            (kf_candidate){file, has_command ? kf_xacro_command(folder, file, arguments) : NULL};
+    }
+    return candidates;
+}
+
+/* Returns the text of the URDF, or NULL with a problem. Without xacro, an expansion that is among the files
+ * takes the chosen file's place. */
+static const char *read_urdf(kf_folder *folder, kf_urdf_choice *urdf)
+{
+    kf_expansion expansion = kf_expand(folder, urdf->file, &urdf->arguments);
+    kf_file *plain = expansion.lacks_xacro && folder->choices.xacro_arguments.count == 0
+                         ? kf_find_expansion(folder, urdf->file)
+                         : NULL;
+    if (plain) {
+        kf_add_warning(folder, "%s is taken to be what xacro makes of %s", plain->path, urdf->file->path);
+        expansion = kf_expand(folder, urdf->file = plain, &urdf->arguments);
+    }
+    if (!expansion.text)
+        kf_add_problem(folder, "%s", expansion.failure);
+    return expansion.text;
+}
+
+/* Marks a file as used, with all that it includes, and adds those to a list. */
+static void use_with_includes(kf_folder *folder, kf_file *file, kf_files *used)
+{
+    kf_files files = kf_included_files(folder, file);
+    for (int i = 0; i < files.count; i++) {
+        files.items[i]->is_used = true;
+        *KF_APPEND(folder->arena, *used) = files.items[i];
+    }
+}
+
+/* One xacro file may give many models. An argument then says which, by the robot's name or by the files that
+ * it selects. */
+static const char *name_of_model(kf_arena *arena, const kf_urdf_choice *urdf, const kf_robot_outline *robot)
+{
+    const kf_robot_outline *source = urdf->file->outline;
+    for (int i = 0; i < source->paths.count; i++) {
+        const char *rest = source->paths.items[i], *name = kf_next_substitution(arena, &rest, "arg"),
+                   *value = name ? kf_xacro_value(&urdf->arguments, name) : NULL;
+        if (value && *rest == '/' && strncmp(value, source->model, strlen(source->model)) == 0)
+            return value;
+    }
+    return strchr(source->name, '$') && *robot->name ? robot->name : source->model;
+}
+
+/* Such a folder's name says nothing of the robot. */
+static bool is_in_urdf_folder(kf_arena *arena, const kf_file *file)
+{
+    const char *folder = kf_folder_of(arena, file->path);
+    return kf_shared_ending(folder, "urdf/") / 2 == 2 || kf_shared_ending(folder, "robots/") / 2 == 2;
+}
+
+/* Fills in the URDF, and whichever of the SRDF and the limits the body lacks. */
+static void find_description(kf_folder *folder, kf_robot_files *robot)
+{
+    kf_urdf_choice urdf = kf_choose_urdf(folder);
+    const char *text = urdf.file ? read_urdf(folder, &urdf) : NULL;
+    robot->urdf_candidates =
+        describe_candidates(folder, &urdf.candidates, text ? urdf.file : NULL, &urdf.arguments);
+    if (!text) {
+        kf_leave_out(folder, KF_FILE_URDF,
+                     urdf.file ? "the robot could not be read" : "no robot is chosen yet");
+        return;
+    }
+    kf_files used = {0};
+    use_with_includes(folder, urdf.file, &used);
+    kf_leave_out(folder, KF_FILE_URDF, kf_arena_format(folder->arena, "%s is used instead", urdf.file->path));
+    json_object_set_new(robot->body, "urdf", json_string(text));
+    const kf_robot_outline *outline =
+        urdf.file->outline->is_xacro ? kf_outline_robot(folder, urdf.file->path, text) : urdf.file->outline;
+    robot->urdf = urdf.file;
+    if (urdf.file->outline->is_xacro || urdf.candidates.count > 1 || urdf.file->origin != KF_FOUND ||
+        is_in_urdf_folder(folder->arena, urdf.file))
+        robot->name = name_of_model(folder->arena, &urdf, outline);
+
+    kf_srdf_choice srdf = {0};
+    if (!json_object_get(robot->body, "srdf"))
+        srdf = kf_choose_srdf(folder, &urdf, outline);
+    robot->srdf_candidates = describe_candidates(folder, &srdf.candidates, srdf.file, &urdf.arguments);
+    if (srdf.file) {
+        use_with_includes(folder, srdf.file, &used);
+        json_object_set_new(robot->body, "srdf", json_string(srdf.text));
+        robot->srdf = srdf.file;
+    }
+    if (!json_object_get(robot->body, "joint_limits_yaml")) {
+        kf_file *limits = kf_choose_joint_limits(folder, &urdf, outline, srdf.file);
+        set_text(folder, robot->body, "joint_limits_yaml", limits);
+        robot->joint_limits = limits;
+    }
+    kf_warn_of_unknown_arguments(folder, &used);
+}
+
+/* `file` is a robot.json, or NULL. */
 static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
 {
     kf_error error = {0};
     kf_field body =
         kf_root(file ? kf_use_as_json(folder, file) : kf_json_owned_by(folder->arena, json_object()), &error);
+    kf_robot_files robot = {.body = body.json, .file = file};
     if (!body.json)
-        return (kf_robot_files){.file = file};
+        return robot;
+    const kf_robot_choices *choices = &folder->choices;
     bool names_urdf =
         kf_member(&body, "urdf").json || kf_member(&body, "urdf_file").json || kf_member(&body, "parts").json;
-    kf_file *urdf = inline_text(folder, file, &body, "urdf");
-    inline_text(folder, file, &body, "srdf");
-    kf_file *joint_limits = inline_text(folder, file, &body, "joint_limits_yaml");
+    if (file && names_urdf && (choices->urdf || choices->srdf || choices->joint_limits))
+        kf_add_problem(folder,
+                       "%s names the robot's files, so others cannot be chosen; change it, or leave it out",
+                       file->path);
+    robot.urdf = inline_text(folder, file, &body, "urdf");
+    robot.srdf = inline_text(folder, file, &body, "srdf");
+    robot.joint_limits = inline_text(folder, file, &body, "joint_limits_yaml");
     if (!names_urdf) {
-        urdf = kf_choose_file(folder, KF_FILE_URDF);
-        set_text(folder, body.json, "urdf", urdf);
-        if (urdf && !kf_member(&body, "srdf").json)
-            set_text(folder, body.json, "srdf", kf_choose_file(folder, KF_FILE_SRDF));
-        if (urdf && !kf_member(&body, "joint_limits_yaml").json) {
-            joint_limits = choose_joint_limits(folder);
-            set_text(folder, body.json, "joint_limits_yaml", joint_limits);
-        }
-        if (file && !urdf)
+        int problems = folder->problems.count;
+        find_description(folder, &robot);
+        if (file && !robot.urdf && folder->problems.count == problems)
             kf_add_problem(folder, "%s names no URDF, and there is none among the files", file->path);
     }
     /* The API takes an empty text for none, but an empty file is a failed export. */
-    if (joint_limits && json_is_string(json_object_get(body.json, "joint_limits_yaml")) &&
+    if (robot.joint_limits && json_is_string(json_object_get(body.json, "joint_limits_yaml")) &&
         json_string_length(json_object_get(body.json, "joint_limits_yaml")) == 0)
-        kf_add_problem(folder, "%s is empty; give the limits, or leave it out", joint_limits->path);
-    if (!file && !urdf)
-        return (kf_robot_files){0};
+        kf_add_problem(folder, "%s is empty; give the limits, or leave it out", robot.joint_limits->path);
+    if (!file && !robot.urdf)
+        return (kf_robot_files){.urdf_candidates = robot.urdf_candidates};
     if (file && kf_member(&body, "mesh_files").json)
         embed_listed_meshes(folder, file, &body);
     else if (!kf_member(&body, "meshes").json)
-        embed_referenced_meshes(folder, urdf ? urdf : file, body.json);
+        kf_embed_referenced_meshes(folder, robot.urdf ? robot.urdf : file, body.json);
     json_object_del(body.json, "mesh_files");
     kf_add_file_error(folder, file, &error);
-    return (kf_robot_files){body.json, file ? file : urdf, urdf, joint_limits};
+    /* The SRDF's one arm is planned. A robot.json says that for itself. */
+    if (!file && robot.srdf)
+        json_object_set_new(body.json, "group", json_string("*"));
+    robot.file = file ? file : robot.urdf;
+    robot.name = file ? NULL : robot.name;
+    return robot;
 }
 
 kf_file *kf_find_robot_folder(kf_folder *folder, const kf_file *from, const char *reference)
@@ -221,7 +268,7 @@ kf_robot_files kf_read_robot_files(kf_folder *folder, kf_file *file)
     kf_robot_files robot = read_single_robot(folder, file);
     if (robot.file) {
         inline_parts(folder, &robot);
-        warn_of_unused_joint_limits(folder);
+        warn_of_unused_joint_limits(folder, robot.file);
     }
     return robot;
 }
@@ -238,4 +285,13 @@ json_t *kf_links_of(const kf_folder *folder, const kf_robot_files *robot)
             json_array_append_new(names, kf_json_text(kf_attribute(link, "name")));
     kf_arena_free(scratch);
     return names;
+}
+
+json_t *kf_candidates_to_json(const kf_candidates *candidates)
+{
+    json_t *list = json_array();
+    for (int i = 0; i < candidates->count; i++)
+        json_array_append_new(list, KF_OBJECT(KF_PAIR("path", candidates->items[i].file->path),
+                                              KF_PAIR("command", candidates->items[i].command)));
+    return list;
 }

@@ -20,10 +20,11 @@ enum { MOST_FILES = 20000 };
 enum { TO_INLINE = 16 };
 
 static const char *const KIND_NAMES[] = {
-    [KF_FILE_OTHER] = "other",         [KF_FILE_TASK] = "task",          [KF_FILE_ROBOT] = "robot",
-    [KF_FILE_SCENE] = "scene",         [KF_FILE_EXPORT] = "export",      [KF_FILE_URDF] = "urdf",
-    [KF_FILE_SRDF] = "srdf",           [KF_FILE_MESH] = "mesh",          [KF_FILE_TEXTURE] = "texture",
-    [KF_FILE_RECORDING] = "recording", [KF_FILE_JOINT_LIMITS] = "limits"};
+    [KF_FILE_OTHER] = "other",         [KF_FILE_TASK] = "task",           [KF_FILE_ROBOT] = "robot",
+    [KF_FILE_SCENE] = "scene",         [KF_FILE_EXPORT] = "export",       [KF_FILE_URDF] = "urdf",
+    [KF_FILE_SRDF] = "srdf",           [KF_FILE_MESH] = "mesh",           [KF_FILE_TEXTURE] = "texture",
+    [KF_FILE_RECORDING] = "recording", [KF_FILE_JOINT_LIMITS] = "limits", [KF_FILE_PACKAGE] = "package",
+    [KF_FILE_BAG_PART] = "bag_part"};
 
 typedef struct {
     const char *bytes;
@@ -112,6 +113,14 @@ static json_t *wanted_to_json(const kf_folder *folder)
     return wanted;
 }
 
+static json_t *parts_to_json(const kf_file *file)
+{
+    json_t *parts = file->parts.count > 0 ? json_array() : NULL;
+    for (int i = 0; i < file->parts.count; i++)
+        json_array_append_new(parts, json_integer(file->parts.items[i]->index));
+    return parts;
+}
+
 static json_t *files_to_json(const kf_folder *folder)
 {
     json_t *files = json_array();
@@ -120,6 +129,8 @@ static json_t *files_to_json(const kf_folder *folder)
         json_array_append_new(files,
                               KF_OBJECT(KF_PAIR("path", file->path), KF_PAIR("kind", KIND_NAMES[file->kind]),
                                         KF_PAIR("name", file->name), KF_PAIR("scene", file->scene),
+                                        KF_PAIR("parts", parts_to_json(file)),
+                                        KF_PAIR("is_bag", file->is_bag ? json_true() : NULL),
                                         KF_PAIR("left_out", file->left_out)));
     }
     return files;
@@ -137,6 +148,7 @@ static json_t *robot_to_json(const kf_folder *folder, const kf_robot_files *robo
         return NULL;
     return KF_OBJECT(
         KF_PAIR("path", robot->file->path), KF_PAIR("urdf_path", robot->urdf ? robot->urdf->path : NULL),
+        KF_PAIR("name", robot->name), KF_PAIR("srdf_path", robot->srdf ? robot->srdf->path : NULL),
         KF_PAIR("limits_path", robot->joint_limits ? robot->joint_limits->path : NULL),
         KF_PAIR("links", kf_links_of(folder, robot)), KF_PAIR("body", body_text(folder->arena, robot->body)));
 }
@@ -148,6 +160,8 @@ static json_t *manifest_to_json(const kf_folder *folder, const kf_manifest *mani
                             json_integer(folder->embedded.items[i].file->index));
     return KF_OBJECT(KF_PAIR("files", files_to_json(folder)),
                      KF_PAIR("robot", robot_to_json(folder, &manifest->robot)),
+                     KF_PAIR("urdf_candidates", kf_candidates_to_json(&manifest->robot.urdf_candidates)),
+                     KF_PAIR("srdf_candidates", kf_candidates_to_json(&manifest->robot.srdf_candidates)),
                      KF_PAIR("scenes", body_text(folder->arena, manifest->scenes)),
                      KF_PAIR("constraints", body_text(folder->arena, manifest->constraints)),
                      KF_PAIR("edits", body_text(folder->arena, manifest->edits)),
@@ -159,7 +173,7 @@ static json_t *manifest_to_json(const kf_folder *folder, const kf_manifest *mani
 void post_manifest(request_context *c)
 {
     kf_field body = request_json(c->x);
-    kf_read_object(body, "files");
+    kf_read_object(body, "files urdf srdf joint_limits");
     kf_field files = kf_member(&body, "files");
     int count = kf_read_array(files);
     if (count > MOST_FILES)
@@ -170,6 +184,9 @@ void post_manifest(request_context *c)
     listing l = {c, KF_NEW(c->arena, file_head, count), kf_json_owned_by(c->arena, json_object())};
     kf_folder folder = {
         .arena = c->arena, .limits = c->x->limits, .read = read_head, .locate = locate, .context = &l};
+    folder.choices.urdf = kf_read_optional_text(kf_member(&body, "urdf"));
+    folder.choices.srdf = kf_read_optional_text(kf_member(&body, "srdf"));
+    folder.choices.joint_limits = kf_read_optional_text(kf_member(&body, "joint_limits"));
     EACH_ITEM(item, &files)
         add_file(&folder, &item);
     if (c->error->code)

@@ -2,13 +2,15 @@
 
 import io
 import json
+import os
 import pickle
+import subprocess
 import zipfile
 from urllib.parse import quote
 
 import numpy as np
 import ros_messages as ros
-from harness import DEMOS, SHARED, URDF, DaemonTest, arm, needs_shared
+from harness import DEMOS, ROOT, SHARED, URDF, DaemonTest, arm, needs_shared
 from test_recordings import NAMES, POSE, SKILL, pose_rows, turntable
 
 CASES = SHARED / "cases"
@@ -244,7 +246,8 @@ class Tables(DaemonTest):
             self.refusal(body, "not_text", words, status=400)
         for body, words in (
             (written(np.save, np.array([{"q": Q}])), "pickled"), (written(np.save, Q)[:-8], "cut short"),
-            (written(np.save, np.stack([Q, Q])), "one or two axes"), (written(np.save, Q + 0j), "integers or of floats"),
+            (written(np.save, np.stack([Q, Q])), "one or two axes"),
+            (written(np.save, Q + 0j), "integers or of floats"),
             (written(np.save, Q).replace(b"shape", b"shade"), "no sound header"),
         ):
             self.refusal(body, "invalid_recording", words)
@@ -279,6 +282,17 @@ class Tables(DaemonTest):
         self.begin()
         self.refusal(body, "limit_exceeded", "max-demos", "?split=rests")
         self.assertEqual(self.api.call("GET", f"{SKILL}/demos")["items"], [])
+
+    def test_teach_sh_passes_options_on_and_sends_a_folder_as_one_bag(self):
+        folder = self.api.database.with_name("a bag")
+        folder.mkdir()
+        (folder / "a_0.mcap").write_bytes(ros.bag(*(ros.joints(t, NAMES, q) for t, q in zip(T, Q))))
+        sheet = folder.with_name("sheet.csv")
+        sheet.write_text(table({"t & more": T} | series("{}")))
+        for arguments in ["s", folder], ["--columns", '{"time": "t & more"}', "s", sheet]:
+            reply = subprocess.check_output([ROOT / "clients/curl/teach.sh", "--start", "1", *arguments],
+                                            env=os.environ | {"KEYFRAMED_URL": self.api.url})
+            np.testing.assert_array_equal([frame["positions"] for frame in self.frames_of(json.loads(reply))], Q[20:])
 
     @needs_shared
     def test_the_shared_cases(self):

@@ -11,6 +11,9 @@ static const double LEAST_RESTART = 0.5;
 
 enum { MOST_SAMPLES = 1024 };
 
+/* Bytes for splitting: the frames as they were read, as one recording with its hand's path, and as takes. */
+enum { SPLIT_NUMBER = 32, SPLIT_FRAME = 192 };
+
 static bool has_times(const kf_frames *frames)
 {
     for (int i = 0; i < frames->frames.count; i++)
@@ -111,6 +114,9 @@ bool kf_frames_keep_range(kf_frames *frames)
     if (kf_frames_show_objects(frames) && !has_times(frames))
         return KF_FAIL(frames->error, "invalid_recording",
                        "a recording of objects needs its times to be cut with ?start= or ?end=");
+    int64_t bytes_of_frame = SPLIT_NUMBER * frames->kinematics->dof + SPLIT_FRAME;
+    if (options->splits && !kf_check_memory(count * bytes_of_frame, frames->error))
+        return false;
     const double *clock = read_clock(frames->scratch, frames);
     if (options->splits) {
         frames->uncut = copy_uncut(frames, clock);

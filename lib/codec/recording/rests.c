@@ -1,7 +1,6 @@
 #include "codec/recording/rests.h"
 
 #include "base/quantile.h"
-#include "codec/common/limits.h"
 
 static const double SHORTEST_REST = 0.7; /* s */
 
@@ -41,14 +40,10 @@ static double noise_of(const kf_hand_path *path)
     return count > 0 ? kf_quantile(sizes, count, 0.25) : 0;
 }
 
-bool kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_recording *recording,
-                   kf_hand_path *path, kf_error *error)
+kf_hand_path kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_recording *recording)
 {
-    size_t size = (size_t)recording->frame_count * POINT_SIZE;
-    if (!kf_check_memory((int64_t)(size * sizeof(double)), error))
-        return false;
-    double *points = KF_NEW(arena, double, size);
-    *path = (kf_hand_path){.recording = recording, .points = points};
+    double *points = KF_NEW(arena, double, (size_t)recording->frame_count *POINT_SIZE);
+    kf_hand_path path = {.recording = recording, .points = points};
     for (int i = 0; i < recording->frame_count; i++) {
         const double *row = KF_ROW(recording->positions, i, recording->dof);
         kf_transform hand = recording->is_of_poses ? kf_recorded_pose(row)
@@ -56,11 +51,11 @@ bool kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_re
         kf_vec3 x = kf_scale(hand.x, AXIS_LENGTH), y = kf_scale(hand.y, AXIS_LENGTH);
         kf_joints_copy(POINT_SIZE, (double[]){hand.p.x, hand.p.y, hand.p.z, x.x, x.y, x.z, y.x, y.y, y.z},
                        KF_ROW(points, i, POINT_SIZE));
-        path->extent = kf_max(path->extent, kf_hand_distance(path, 0, i));
+        path.extent = kf_max(path.extent, kf_hand_distance(&path, 0, i));
     }
-    path->still_radius = kf_max(LEAST_REST_RADIUS, REST_NOISE * noise_of(path));
-    path->rest_radius = kf_max(REST_SHARE * path->extent, path->still_radius);
-    return true;
+    path.still_radius = kf_max(LEAST_REST_RADIUS, REST_NOISE * noise_of(&path));
+    path.rest_radius = kf_max(REST_SHARE * path.extent, path.still_radius);
+    return path;
 }
 
 static bool breaks_before(const kf_hand_path *path, int i)

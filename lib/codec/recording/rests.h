@@ -22,8 +22,7 @@ typedef struct {
 } kf_hand_path;
 
 /* `kinematics` is not used for a recording of poses. */
-bool kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_recording *recording,
-                   kf_hand_path *path, kf_error *error);
+kf_hand_path kf_trace_hand(kf_arena *arena, const kf_kinematics *kinematics, const kf_recording *recording);
 
 double kf_hand_distance(const kf_hand_path *path, int a, int b);
 

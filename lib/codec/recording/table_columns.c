@@ -1,5 +1,7 @@
 #include "codec/recording/table_columns.h"
 
+#include <assert.h>
+
 #include "base/error.h"
 #include "codec/recording/column_map.h"
 #include "codec/recording/frames_aliases.h"
@@ -67,6 +69,7 @@ static int *role_of(const assignment *a, const char *name, const char *lower)
 {
     const kf_frames *frames = a->frames;
     kf_table_columns *columns = a->columns;
+    assert(columns);
     int joint = kf_frames_joint(frames, name);
     if (joint >= 0)
         return &columns->joints[joint];

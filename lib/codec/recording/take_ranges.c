@@ -54,9 +54,7 @@ static const char *explain_ending(kf_arena *arena, const kf_frames *whole, const
 kf_take_ranges kf_find_take_ranges(kf_arena *arena, const kf_frames *whole)
 {
     kf_take_ranges ranges = {0};
-    kf_hand_path path;
-    if (!kf_trace_hand(arena, whole->kinematics, whole->recording, &path, whole->error))
-        return ranges;
+    kf_hand_path path = kf_trace_hand(arena, whole->kinematics, whole->recording);
     kf_takes takes = kf_find_takes(arena, &path);
     if (takes.count > MOST_TAKES)
         kf_error_set(whole->error, "limit_exceeded",

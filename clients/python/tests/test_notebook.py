@@ -1,8 +1,10 @@
 """examples/notebook.ipynb, run by a real kernel."""
 
+import importlib.util
 import os
 import subprocess
 import sys
+import unittest
 
 import nbformat
 from harness import BUILD, ROOT
@@ -18,9 +20,12 @@ class Notebook(PackageTest):
         self.notebook = nbformat.read(NOTEBOOK, as_version=4)
         self.cells = [cell for cell in self.notebook.cells if cell.cell_type == "code"]
 
-    def test_it_is_stored_without_outputs_and_passes_the_linter(self):
+    def test_it_is_stored_without_outputs(self):
         nbformat.validate(self.notebook)
         self.assertEqual([(cell.outputs, cell.execution_count) for cell in self.cells], [([], None)] * len(self.cells))
+
+    @unittest.skipUnless(importlib.util.find_spec("flake8"), "flake8, which `make lint` installs, is absent")
+    def test_it_passes_the_linter(self):
         code = "".join(cell.source + "\n" for cell in self.cells)
         lint = subprocess.run([sys.executable, "-m", "flake8", "--max-line-length", "120", "-"], input=code,
                               capture_output=True, text=True)

@@ -106,6 +106,15 @@ class Recordings(DaemonTest):
         q = [keyframe["positions"][0] for keyframe in self.api.keyframes(SKILL)["keyframes"]]
         self.assertTrue(2.89 < min(q) and max(q) < 3.91 and 0.7 < length < 1.01, (q, length))
 
+    def test_a_continuous_joint_gives_the_same_model_wherever_it_wraps(self):
+        angles, models = np.linspace(2.5, 7, 60)[:, None], []
+        half, whole = (angles + math.pi) % math.tau - math.pi, angles % math.tau
+        for skill, logged in ("s", angles), ("half", half), ("whole", whole):
+            self.begin(turntable(0, 0).replace("revolute", "continuous"), skill)
+            self.api.call("POST", f"/v1/skills/{skill}/demos", table(logged, ["j"]))
+            models.append([keyframe["positions"] for keyframe in self.api.rebuild(f"/v1/skills/{skill}")["keyframes"]])
+        np.testing.assert_allclose(models[1:], 2 * models[:1], atol=1e-9)
+
     def test_radians_outside_the_limits_are_not_called_degrees(self):
         self.begin(turntable(-0.17, 1.75))
         angles = np.linspace(-0.98, 0.5, 10)[:, None]

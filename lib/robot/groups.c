@@ -96,7 +96,8 @@ static int next_in_group(const kf_grouped_robot *robot, const kf_group *group, i
     return next;
 }
 
-/* The end of the group's chain, or the link of its end effector if that is farther out. */
+/* The end of the group's chain, or the link of its end effector if that is farther out; but short of a moving
+ * jaw. */
 static int find_tip(const kf_grouped_robot *robot, const kf_arm *arm)
 {
     int tip = arm->end_effector >= 0 ? robot->semantics->end_effectors.items[arm->end_effector].parent_link
@@ -104,6 +105,9 @@ static int find_tip(const kf_grouped_robot *robot, const kf_arm *arm)
     for (int next = next_in_group(robot, arm->group, tip); next >= 0 && !kf_is_hand_joint(robot, next);
          next = next_in_group(robot, arm->group, tip))
         tip = next;
+    for (int link = tip; link != arm->last_link; link = robot->tree->parent[link])
+        if (joint_of(robot, link)->type != KF_JOINT_FIXED && kf_is_named_as_jaw(joint_of(robot, link), true))
+            tip = robot->tree->parent[link];
     return tip;
 }
 
@@ -125,11 +129,14 @@ static bool holds(const kf_grouped_robot *robot, const kf_group *outer, const kf
     return true;
 }
 
-/* Without an end effector, only the name of its last joint tells a group with a gripper from an arm. */
+/* Without a hand of another group on it, only the name of its last joint tells a group with a gripper from an
+ * arm. */
 static bool ends_in_jaw(const kf_grouped_robot *robot, const kf_arm *arm)
 {
     const kf_joint_description *last = joint_of(robot, arm->last_link);
-    return arm->end_effector < 0 && last->type != KF_JOINT_CONTINUOUS && kf_is_named_as_jaw(last, true);
+    bool has_hand = arm->end_effector >= 0 &&
+                    robot->semantics->end_effectors.items[arm->end_effector].group != arm->group;
+    return !has_hand && last->type != KF_JOINT_CONTINUOUS && kf_is_named_as_jaw(last, true);
 }
 
 static bool is_better(const kf_arm *a, const kf_arm *b)

@@ -5,6 +5,7 @@
 #include "robot/tip.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/error.h"
 #include "base/joints.h"
@@ -288,6 +289,42 @@ bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb
         kf_offer_tip(arena, candidates, names[end]);
     }
     return true;
+}
+
+/* Whether the name is the word, or ends in it after a separator. */
+static bool ends_in_word(const char *name, const char *word)
+{
+    size_t length = strlen(name), start = length - strlen(word);
+    return length >= strlen(word) && strcasecmp(name + start, word) == 0 &&
+           (start == 0 || strchr("_-/", name[start - 1]));
+}
+
+const char *kf_tool_frame_on(kf_arena *arena, const kf_description *description, const kf_link_tree *tree,
+                             const char *tip)
+{
+    /* From the outermost: a tool's centre point, and then the flange that ROS-Industrial calls tool0. */
+    static const char *const WORDS[] = {"tcp",          "tcp_link",          "tool_frame",
+                                        "end_effector", "end_effector_link", "tool0"};
+    int count = description->links.count;
+    bool *is_on_tip = KF_NEW(arena, bool, count);
+    is_on_tip[kf_description_link(description, tip)] = true;
+    for (int i = 1; i < count; i++) {
+        int link = tree->order[i];
+        is_on_tip[link] |= is_on_tip[tree->parent[link]] &&
+                           description->joints.items[tree->joint[link]].type == KF_JOINT_FIXED;
+    }
+    for (int w = 0; w < KF_COUNT(WORDS); w++) {
+        int found = 0, frame = -1;
+        for (int link = 0; link < count; link++) {
+            if (is_on_tip[link] && ends_in_word(description->links.items[link], WORDS[w])) {
+                found++;
+                frame = link;
+            }
+        }
+        if (found > 0)
+            return found == 1 ? description->links.items[frame] : tip;
+    }
+    return tip;
 }
 
 void kf_add_tool(kf_arena *arena, kf_description *description, kf_transform offset)

@@ -13,6 +13,11 @@
 bool kf_choose_tip(kf_arena *arena, kf_description *description, bool keeps_limb_end, kf_names *candidates,
                    kf_error *error);
 
+/* The frame on a chosen tip that its name shows to be the tool's, such as `tool0` or `hand_tcp`. Otherwise,
+ * or if there are two alike, the tip itself. */
+const char *kf_tool_frame_on(kf_arena *arena, const kf_description *description, const kf_link_tree *tree,
+                             const char *tip);
+
 /* Adds a link to such a list, unless that has it or is long enough. */
 void kf_offer_tip(kf_arena *arena, kf_names *candidates, const char *link);
 

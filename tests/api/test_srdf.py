@@ -5,7 +5,7 @@ import math
 
 from cluster import Broker, Worker
 from harness import DaemonTest
-from test_robots import limb, planned, robot, two_arms
+from test_robots import limb, planned, robot, two_arms, with_jaw
 
 
 def ball(radius, x=0.0):
@@ -106,6 +106,24 @@ class Groups(RobotTest):
         self.assertEqual(planned(self.put(arm_with_hand(ARM, HAND, END_EFFECTOR, group="*")))[0], "palm")
         self.assertEqual(planned(self.put(arm_with_hand(ARM, HAND, END_EFFECTOR, group="arm")))[0], "flange")
         self.assertNotIn("tip_candidates", self.put(arm_with_hand(tip="tcp")))
+
+    def test_the_one_arm_of_a_urdf_ends_in_its_tool_frame_unless_it_was_stored(self):
+        def flanged(*frames):
+            return robot(limb("a", "base"), *(frame(name, "a") for name in frames))
+
+        cases = (["ee_link", "tool0"], "tool0"), (["tool0", "hand_tcp"], "hand_tcp"), (["l_tcp", "r_tcp"], "a")
+        for frames, tip in cases:
+            self.assertEqual(planned(self.put(flanged(*frames), f"old-{tip}"))[0], "a")
+            self.assertEqual(planned(self.put(flanged(*frames) | {"group": "*"}, f"old-{tip}"))[0], "a")
+            self.assertEqual(self.put(flanged(*frames) | {"group": "*"}, tip)["tip_candidates"][0], tip)
+        self.restart()
+        self.assertEqual(planned(self.api.call("GET", "/v1/robots/tool0"))[0], "tool0")
+
+    def test_a_jaw_is_not_the_tip_even_if_the_end_effector_is_on_it(self):
+        on_jaw = '<end_effector name="e" group="all" parent_link="jaw"/>'
+        for members in chain("base", "jaw"), '<joint name="arm_joint"/>':
+            reply = self.put(with_jaw(srdf=srdf(group("all", members), on_jaw), group="*"))
+            self.assertEqual(planned(reply), ("arm", ["arm_joint"]))
 
     def test_a_guess_that_plans_a_hand_gives_way_unless_it_was_stored(self):
         links = limb("a", "base"), limb("b", "a"), frame("flange", "b"), limb("pad", "flange")

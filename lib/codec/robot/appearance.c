@@ -161,6 +161,9 @@ json_t *kf_appearance_to_json(const kf_robot *robot, const json_t *body)
     if (parts)
         add_tool(links, kinematics, body, NULL);
     hide_coarse_shapes(links, &robot->geometry);
+    json_t *home = NULL;
+    if (robot->home)
+        home = KF_OBJECT(KF_PAIR("positions", kf_json_numbers(robot->home, kinematics->dof)));
     return KF_OBJECT(KF_PAIR("bodies", bodies_to_json(kinematics)), KF_PAIR("links", links),
-                     KF_PAIR("fingers", fingers_to_json(kinematics)));
+                     KF_PAIR("fingers", fingers_to_json(kinematics)), KF_PAIR("home", home));
 }

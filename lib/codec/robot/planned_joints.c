@@ -9,7 +9,7 @@
 #include "robot/kinematics.h"
 #include "robot/tip.h"
 
-/* As a `group`, the SRDF's one arm. */
+/* As a `group`, the robot's one arm: the SRDF's, or else the URDF's out to its tool frame. */
 static const char ANY_ARM[] = "*";
 
 typedef struct {
@@ -267,6 +267,28 @@ static void note_tips_of_arms(const chooser *c, const kf_arms *arms, option *gue
                                           c->given->links.items[arms->items[0].tip]));
 }
 
+static option out_to_tool_frame(const chooser *c, option guess)
+{
+    if (guess.error.code || c->given->tip || !guess.description.tip)
+        return guess;
+    compile(c, &guess);
+    if (was_stored(c, &guess))
+        return guess;
+    option moved = guess;
+    moved.description.tip = kf_tool_frame_on(c->arena, c->given, &c->tree, guess.description.tip);
+    moved.candidates = (kf_names){0};
+    kf_offer_tip(c->arena, &moved.candidates, moved.description.tip);
+    for (int i = 0; i < guess.candidates.count; i++)
+        kf_offer_tip(c->arena, &moved.candidates, guess.candidates.items[i]);
+    /* What was noted of the guess is true of this frame, which is fixed to it. */
+    kf_diagnostics *noted = &moved.description.diagnostics;
+    for (int i = 0; i < noted->count; i++)
+        if (noted->items[i].kind == KF_FOUND_DOUBTFUL_TIP)
+            noted->items[i].name = moved.description.tip;
+    compile(c, &moved);
+    return moved;
+}
+
 static option choose(const chooser *c, const char *group)
 {
     if (group && strcmp(group, ANY_ARM) != 0)
@@ -274,7 +296,7 @@ static option choose(const chooser *c, const char *group)
     option guess = guess_from_urdf(c);
     kf_arms arms = find_fitting_arms(c);
     if (arms.count == 0)
-        return guess;
+        return group ? out_to_tool_frame(c, guess) : guess;
     if (group || is_wrong(c, &guess, &arms)) {
         option of_arm = option_of_one_arm(c, &arms);
         bool keeps_guess = was_stored(c, &guess) ? !was_stored(c, &of_arm)

@@ -179,7 +179,8 @@ static const kf_group *group_in(reader *r, const kf_element *element)
 
 static void read_group_state(reader *r, const kf_element *element)
 {
-    if (!group_in(r, element))
+    /* Files for Pinocchio leave the group out. */
+    if (kf_attribute(element, "group") && !group_in(r, element))
         return;
     kf_group_state state = {.name = name_in(r, element, "name")};
     for (const kf_element *value = kf_child(element, "joint"); value; value = kf_sibling(value)) {

@@ -35,15 +35,15 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 DEFAULT_URL = "http://127.0.0.1:8750"
+BYTE_ORDER_MARKS = codecs.BOM_UTF8 + codecs.BOM_UTF16
 POLL_TIME = 25.0  # Of each request for events, s.
 
 
 def read_token(token: str | None, token_file: FilePath | None) -> str | None:
     """A file holds the token alone, or as one line of the daemon's own token file."""
     if token_file is not None:
-        content = Path(token_file).read_bytes()
-        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        token = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        # A token is ASCII, so this reads it in any of Unicode's encodings, with or without a byte-order mark.
+        token = Path(token_file).read_bytes().replace(b"\0", b"").lstrip(BYTE_ORDER_MARKS).decode("latin-1")
     words = (os.environ.get("KEYFRAMED_TOKEN", "") if token is None else token).split()
     if len(words) == 2 and words[0] in ("read-only", "read-write"):
         del words[0]
@@ -111,22 +111,32 @@ class Client:
     # Robots, scenes and skills
 
     def push(
-        self, *paths: FilePath, name: str | None = None, xacro_args: Mapping[str, Any] | None = None, **options: Any
+        self,
+        *paths: FilePath,
+        name: str | None = None,
+        xacro_args: Mapping[str, Any] | None = None,
+        allow: Sequence[tuple[str, str]] = (),
+        **options: Any,
     ) -> Skill:
         """Makes a skill of description packages, task folders and recordings, as they are, by running `kfctl push`.
 
-        Its flags are the `options`, such as `tip`, `group`, `urdf`, `topics`, `start`, `end` and `split`.
+        Its flags are the `options`, such as `tip`, `group`, `urdf`, `topics`, `start`, `end` and `split`. `allow`
+        has pairs of links that may touch. With no recordings, the skill has only its robot.
         """
         flags = list(option_texts({"skill": name, **options}).items())
+        flags += [("allow", f"{first},{second}") for first, second in allow]
         for key, value in (xacro_args or {}).items():
             flags.append(("xacro_arg", f"{key}:={str(value).lower() if isinstance(value, bool) else value}"))
-        reply = run_kfctl(self._session, "push", paths, flags)
-        return Skill(self._session, reply.get("skill") or name or Path(paths[0]).resolve().name)
+        return Skill(self._session, run_kfctl(self._session, "push", paths, flags)["skill"])
 
     def put_robot(self, name: str, *paths: FilePath, **fields: Any) -> Robot:
-        """Creates or replaces one, from a URDF or folders with its meshes, and from fields such as `tip`."""
-        body = read_robot(self._session, paths) if paths else {}
-        body |= {key: value for key, value in fields.items() if value is not None}
+        """Creates or replaces one, from a URDF or folders with its meshes, and from fields such as `tip`.
+
+        Where the folders have several, `urdf`, `srdf` and `joint_limits` name the files. Without paths, these are
+        as in the API, where `urdf` is the file's content.
+        """
+        fields = {key: value for key, value in fields.items() if value is not None}
+        body = read_robot(self._session, paths, fields) if paths else fields
         summary = self._session.work(f"uploading {name}", "PUT", route("robots", name), body)
         warn(summary.get("warnings", ()))
         return Robot(self._session, name, summary["kinematics"])

@@ -3,7 +3,7 @@
 import base64
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from ._session import Session, route
 from ._types import FilePath, Json
 
 SMALL_FILE = 1 << 20  # Bytes. One of these is uploaded as it is, without asking whether it is a bag.
+CHOICES = "urdf", "srdf", "joint_limits"
 
 
 class FoundRecording(NamedTuple):
@@ -21,8 +22,13 @@ class FoundRecording(NamedTuple):
     is_bag: bool
 
 
+def is_listed(name: str) -> bool:
+    """MoveIt's .setup_assistant says which URDF a configuration is for. Other hidden files are left out."""
+    return name[0] != "." or name == ".setup_assistant"
+
+
 def list_files(paths: Iterable[FilePath]) -> list[Path]:
-    """The files among them, and those in the folders, but for hidden ones. Links are followed, each folder once."""
+    """The files among them, and those in the folders. Links are followed, each folder once."""
     files, seen = [], set()
     for path in (Path(os.path.abspath(path)) for path in paths):
         if not path.is_dir():
@@ -30,9 +36,9 @@ def list_files(paths: Iterable[FilePath]) -> list[Path]:
         for folder, subfolders, names in os.walk(path, followlinks=True):
             seen.add(os.path.realpath(folder))
             subfolders[:] = sorted(
-                name for name in subfolders if name[0] != "." and os.path.realpath(Path(folder, name)) not in seen
+                name for name in subfolders if is_listed(name) and os.path.realpath(Path(folder, name)) not in seen
             )
-            files += [Path(folder, name) for name in sorted(names) if name[0] != "." and Path(folder, name).is_file()]
+            files += [Path(folder, name) for name in sorted(names) if is_listed(name) and Path(folder, name).is_file()]
     return files
 
 
@@ -41,9 +47,10 @@ def read_base64(path: Path, size: int = -1) -> str:
         return base64.b64encode(file.read(size)).decode()
 
 
-def fetch_manifest(session: Session, files: list[Path]) -> Json:
+def fetch_manifest(session: Session, files: list[Path], **choices: str) -> Json:
     listing = [{"path": file.as_posix(), "size": file.stat().st_size} for file in files]
-    while (reply := session.work("reading files", "POST", route("manifests"), {"files": listing}))["wanted"]:
+    request: Json = {"files": listing, **choices}
+    while (reply := session.work("reading files", "POST", route("manifests"), request))["wanted"]:
         for wanted in reply["wanted"]:
             entry, content = listing[wanted["file"]], read_base64(files[wanted["file"]], wanted["size"])
             if entry.get("base64") == content:
@@ -95,19 +102,20 @@ def find_recordings(session: Session, path: Path) -> list[FoundRecording]:
     return found
 
 
-def read_robot(session: Session, paths: Iterable[FilePath]) -> Json:
-    """The body for PUT /v1/robots, with its meshes."""
-    files = list_files(paths)
-    manifest = fetch_manifest(session, files)
+def read_robot(session: Session, paths: Iterable[FilePath], fields: Mapping[str, Any]) -> Json:
+    """The body for PUT /v1/robots, with its meshes and these fields. Some of them may choose among the files."""
+    files, others = list_files(paths), dict(fields)
+    choices = {key: os.fspath(others.pop(key)) for key in CHOICES if isinstance(others.get(key), (str, os.PathLike))}
+    manifest = fetch_manifest(session, files, **choices)
     warn(manifest["warnings"])
     warn_of_left_out(file for file in manifest["files"] if file["kind"] in ("robot", "urdf", "srdf", "limits"))
     if manifest["problems"] or "robot" not in manifest:
         problems = manifest["problems"] or ["the files have no URDF; for xacro, use push()"]
-        raise RefusedError("invalid_files", "; ".join(problems))
+        raise RefusedError("invalid_files", "; ".join(problems), manifest)
 
     def embed(member: dict[str, Any]) -> Json:
         if "content_of" in member:
             member["base64"] = read_base64(files[member.pop("content_of")])
         return member
 
-    return dict(json.loads(manifest["robot"]["body"], object_hook=embed))
+    return dict(json.loads(manifest["robot"]["body"], object_hook=embed)) | others

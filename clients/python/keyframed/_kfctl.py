@@ -57,4 +57,4 @@ def error_of(status: int, message: str, problem: Mapping[str, Any]) -> Exception
         # kfctl's message names each file at fault, and has the code already.
         suffix = f" ({problem['code']}{' at ' if problem['pointer'] else ''}{problem['pointer']})"
         return RefusedError(problem["code"], message.replace(suffix, ""), dict(problem))
-    return RefusedError("invalid_files", message or f"kfctl ended with status {status}")
+    return RefusedError("invalid_files", message or f"kfctl ended with status {status}", dict(problem))

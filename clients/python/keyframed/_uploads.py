@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import _readers
-from ._errors import warn
+from ._errors import RefusedError, warn
 from ._folders import FoundRecording, find_recordings
 from ._kfctl import find_kfctl, run_kfctl
 from ._pose import Pose
@@ -72,6 +72,12 @@ def uploads_of_file(session: Session, recording: FoundRecording, options: Mappin
                     archive.add(part, part.name)
         else:
             path = recording.parts[0]
+        if recording.is_bag and path.stat().st_size > session.get("access")["max_body"]:
+            raise RefusedError(
+                "body_too_large",
+                f"{recording.name} is larger than the daemon's max-body. Choose its `topics`, `start` and `end`; with "
+                "kfctl on the PATH, only that motion is uploaded",
+            )
         with path.open("rb") as file:
             yield Upload(file, query)
 

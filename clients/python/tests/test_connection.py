@@ -146,7 +146,7 @@ class Access(PackageTest):
         os.environ["KEYFRAMED_TOKEN"] = TOKEN
         self.assertEqual(Client().status()["role"], "read-write")
         self.assertNotIn(TOKEN.encode(), pickle.dumps(Client()))
-        for encoding in "utf-8", "utf-8-sig", "utf-16":
+        for encoding in "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32":
             (self.folder / "token").write_text(f"read-only {TOKEN}-to-read\r\n", encoding)
             self.assertEqual(Client(token_file=self.folder / "token").status()["role"], "read-only")
         with self.assert_raises(RefusedError, "body_too_large"):

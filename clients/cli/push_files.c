@@ -131,10 +131,16 @@ static bool add_later_argument(kf_folder *folder, const char *path)
 
 /* Most of a package is other robots, launch files and the like. What matters there has a warning of its own.
  */
-static bool is_worth_naming(const kf_file *file)
+static bool is_worth_naming(const kf_folder *folder, const kf_file *file)
 {
-    return file->left_out && file->origin != KF_REFERENCED && file->kind != KF_FILE_BAG_PART &&
-           (!file->package || file->is_bag || kf_has_extension(file->path, "csv tsv json"));
+    if (!file->left_out || file->origin == KF_REFERENCED || file->kind == KF_FILE_BAG_PART)
+        return false;
+    bool is_of_repository =
+        kf_is_among(kf_stem(folder->arena, file->path), "README LICENSE CHANGELOG CONTRIBUTING") ||
+        kf_has_extension(file->path, "md rst repos rosinstall");
+    if (!file->package)
+        return folder->packages.count == 0 || !is_of_repository;
+    return file->is_bag || kf_has_extension(file->path, "csv tsv json");
 }
 
 /* One line for each reason. Every recording is named, and the first few of other files. */
@@ -143,14 +149,14 @@ static void warn_of_left_out(const session *s, const kf_folder *folder)
     enum { MOST_NAMED = 12 };
     bool *is_listed = KF_NEW(s->arena, bool, folder->files.count);
     for (int i = 0; i < folder->files.count; i++) {
-        if (is_listed[i] || !is_worth_naming(folder->files.items[i]))
+        if (is_listed[i] || !is_worth_naming(folder, folder->files.items[i]))
             continue;
         const char *reason = folder->files.items[i]->left_out;
         kf_texts paths = {0};
         int unnamed = 0;
         for (int k = i; k < folder->files.count; k++) {
             const kf_file *file = folder->files.items[k];
-            if (!is_worth_naming(file) || strcmp(file->left_out, reason) != 0)
+            if (!is_worth_naming(folder, file) || strcmp(file->left_out, reason) != 0)
                 continue;
             is_listed[k] = true;
             if (paths.count < MOST_NAMED || file->kind == KF_FILE_RECORDING)

@@ -27,7 +27,7 @@ static const char *join_texts(kf_arena *arena, const json_t *list, size_t first)
     for (size_t i = first; i < json_array_size(list); i++)
         if (json_is_string(json_array_get(list, i)))
             *KF_APPEND(arena, texts) = json_string_value(json_array_get(list, i));
-    return kf_join(arena, &texts, " | ");
+    return kf_join(arena, &texts, ", ");
 }
 
 static const char *join_pairs(kf_arena *arena, const json_t *pairs, const char *before, const char *within,
@@ -50,7 +50,8 @@ _Noreturn static void quit_refused(const session *s, const json_t *problem)
     if (json_array_size(candidates) == 0 || *pointer != '/' || strchr(pointer + 1, '/'))
         quit(EXIT_REFUSED, "%s", describe_refusal(s, problem));
     remark("kfctl: %s", describe_refusal(s, problem));
-    quit(EXIT_REFUSED, "push again with --%s %s", pointer + 1, join_texts(s->arena, candidates, 0));
+    quit(EXIT_REFUSED, "push again with --%s and one of: %s", pointer + 1,
+         join_texts(s->arena, candidates, 0));
 }
 
 /* Where the files were chosen for the user, the choice must be seen. */
@@ -85,7 +86,8 @@ static void report_robot(const session *s, const json_t *stored, const pushed_fi
     report(s, "%s, %zu joints", s->doing, json_array_size(json_object_get(kinematics, "joints")));
     report_sources(s, pushed);
     if (json_array_size(tips) > 1)
-        report(s, "  tip: %s; or --tip %s", text_of(kinematics, "tip"), join_texts(s->arena, tips, 1));
+        report(s, "  tip: %s; --tip chooses among the others: %s", text_of(kinematics, "tip"),
+               join_texts(s->arena, tips, 1));
     else if (pushed->manifest.robot.file == pushed->manifest.robot.urdf)
         report(s, "  tip: %s", text_of(kinematics, "tip"));
     if (json_array_size(always) > 0)

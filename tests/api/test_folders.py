@@ -18,12 +18,12 @@ def with_meshes(tag: str, *paths: str, urdf: str = URDF) -> str:
 
 
 class FolderTest(DaemonTest):
-    def manifest(self, *files: tuple[str, str | bytes]) -> dict:
+    def manifest(self, *files: tuple[str, str | bytes], **choices: str) -> dict:
         """Also leaves in self.sent how many bytes of each file were asked for."""
         contents = [content.encode() if isinstance(content, str) else content for _, content in files]
         listing = [{"path": path, "size": len(content)} for (path, _), content in zip(files, contents)]
         self.sent = {}
-        while (reply := self.api.call("POST", "/v1/manifests", {"files": listing}))["wanted"]:
+        while (reply := self.api.call("POST", "/v1/manifests", {"files": listing} | choices))["wanted"]:
             for wanted in reply["wanted"]:
                 index = wanted["file"]
                 self.assertGreater(wanted["size"], self.sent.get(index, 0))
@@ -31,10 +31,10 @@ class FolderTest(DaemonTest):
                 listing[index]["base64"] = base64.b64encode(contents[index][: wanted["size"]]).decode()
         return reply["manifest"]
 
-    def write(self, files: dict[str, str]):
-        for path, text in files.items():
+    def write(self, files: dict[str, str | bytes]):
+        for path, content in files.items():
             (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
-            (self.folder / path).write_text(text)
+            (self.folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
 
     def demo_names(self, skill: str) -> list[str]:
         return [demo["name"] for demo in self.api.call("GET", f"/v1/skills/{skill}/demos")["items"]]

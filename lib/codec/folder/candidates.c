@@ -90,8 +90,9 @@ kf_files kf_list_candidates(kf_folder *folder, kf_file_kind kind)
     bool prefers_xacro = folder->choices.xacro_arguments.count > 0;
     for (int i = 0; i < all.count; i++) {
         kf_file *file = all.items[i];
-        bool counts =
-            !is_in_tests(file) && !is_rigid(file) && !(file->outline->is_xacro && is_included[file->index]);
+        bool is_part =
+            is_included[file->index] && (file->outline->is_xacro || kf_has_extension(file->path, "xacro"));
+        bool counts = !is_in_tests(file) && !is_rigid(file) && !is_part;
         for (int k = 0; counts && k < all.count; k++)
             counts =
                 prefers_xacro ? !is_expansion_of(file, all.items[k]) : !is_expansion_of(all.items[k], file);

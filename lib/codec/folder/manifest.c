@@ -18,7 +18,8 @@ static void recognise_files(kf_folder *folder)
     }
 }
 
-/* A maker's package has tables of numbers that are no demonstrations: calibrations, and data for tests. */
+/* Makers' packages have tables and bags that are no demonstrations: calibrations, examples, and data for
+ * tests. In a workspace, only a package's demos/ is therefore searched. */
 static void leave_out_package_data(kf_folder *folder)
 {
     for (int i = 0; i < folder->files.count; i++) {
@@ -26,8 +27,8 @@ static void leave_out_package_data(kf_folder *folder)
         if (!file->package || !kf_is_undecided(file, KF_FILE_RECORDING))
             continue;
         const char *inside = file->path + strlen(file->package->root);
-        if (kf_is_under(inside, "config doc docs meshes test tests urdf") ||
-            (file->is_guess && !kf_is_under(inside, "demos")))
+        if (kf_is_under(inside, "config doc docs examples meshes test tests urdf") ||
+            ((file->is_guess || folder->packages.count > 1) && !kf_is_under(inside, "demos")))
             file->left_out = "it seems to be the package's own data; name it to use it as a recording";
     }
 }

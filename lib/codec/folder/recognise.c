@@ -6,6 +6,7 @@
 #include "codec/bag/bag.h"
 #include "codec/folder/robot_outline.h"
 #include "codec/json/json_scan.h"
+#include "codec/recording/echo_yaml.h"
 #include "codec/text/csv.h"
 #include "codec/text/text.h"
 
@@ -84,7 +85,7 @@ static verdict recognise_robot_xml(const kf_folder *folder, kf_arena *arena, con
     if (!text)
         return (verdict){0};
     const kf_robot_outline *outline = kf_outline_robot(folder, file->path, text);
-    if (outline->is_xacro && outline->kind == KF_FILE_OTHER)
+    if (outline->kind == KF_FILE_OTHER && (outline->is_xacro || kf_has_extension(file->path, "xacro")))
         return (verdict){.reason = "it is xacro for other files to include", .outline = outline};
     return (verdict){.kind = outline->kind, .outline = outline};
 }
@@ -124,27 +125,22 @@ static bool is_mesh(const char *text)
            (begins_with(text, "solid") && strstr(text, "facet normal")) || strstr(text, "\nv ");
 }
 
-/* Whether a line of YAML begins with this key and its colon. */
-static bool has_key(const char *text, const char *key)
+/* Whether a line of YAML begins with the key `joint_limits`, and the file gives a limit. */
+static bool has_joint_limits(const char *text)
 {
     for (const char *line = text; *line; line += strcspn(line, "\r\n")) {
-        line += strspn(line, "\r\n\t -");
-        if (begins_with(line, key))
-            return true;
+        line += strspn(line, "\r\n\t ");
+        if (begins_with(line, "joint_limits:"))
+            return strstr(text, "max_") || strstr(text, "min_position");
     }
     return false;
 }
 
-static bool has_joint_limits(const char *text)
+/* A line of dashes ends each message, which tells it from a pose in a file of settings. */
+static bool is_echo(kf_arena *arena, const char *text)
 {
-    return has_key(text, "joint_limits:") && (strstr(text, "max_") || strstr(text, "min_position"));
-}
-
-/* What `ros2 topic echo` or `rostopic echo` prints of joint states, trajectories or poses. */
-static bool is_echo(const char *text)
-{
-    return has_key(text, "header:") && has_key(text, "stamp:") &&
-           (has_key(text, "position:") || has_key(text, "positions:") || has_key(text, "translation:"));
+    return strstr(text, "---") &&
+           kf_is_yaml_echo(&(kf_recording_file){.bytes = text, .size = strlen(text), .arena = arena});
 }
 
 /* JSON under a comment or a Markdown fence is still taken for what it is, so that its reader names the line.
@@ -173,7 +169,7 @@ static verdict recognise_text(const kf_folder *folder, kf_arena *arena, const kf
         return (verdict){.needs_more = strlen(root) <= strlen("<robot")};
     if (kf_has_extension(file->path, "yaml yml txt") && has_joint_limits(text))
         return (verdict){.kind = KF_FILE_JOINT_LIMITS};
-    if (is_echo(text))
+    if (is_echo(arena, text))
         return (verdict){.kind = KF_FILE_RECORDING};
     if (is_table(text) && kind_by_name(file->path) != KF_FILE_JOINT_LIMITS)
         return (verdict){.kind = KF_FILE_RECORDING};

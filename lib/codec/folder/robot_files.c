@@ -94,13 +94,22 @@ static kf_candidates describe_candidates(kf_folder *folder, const kf_files *file
     return candidates;
 }
 
-/* Returns the text of the URDF, or NULL with a problem. Without xacro, an expansion that is among the files
- * takes the chosen file's place. */
+/* A plain URDF among the files that can take the place of the chosen xacro, or NULL. */
+static kf_file *find_stand_in(const kf_folder *folder, const kf_urdf_choice *urdf)
+{
+    kf_file *plain = kf_find_expansion(folder, urdf->file),
+            *wrapped = urdf->setup ? urdf->setup->wrapped : NULL;
+    if (plain || !wrapped)
+        return plain;
+    return wrapped->outline->is_xacro ? kf_find_expansion(folder, wrapped) : wrapped;
+}
+
+/* Returns the text of the URDF, or NULL with a problem. */
 static const char *read_urdf(kf_folder *folder, kf_urdf_choice *urdf)
 {
     kf_expansion expansion = kf_expand(folder, urdf->file, &urdf->arguments);
     kf_file *plain = expansion.lacks_xacro && folder->choices.xacro_arguments.count == 0
-                         ? kf_find_expansion(folder, urdf->file)
+                         ? find_stand_in(folder, urdf)
                          : NULL;
     if (plain) {
         kf_add_warning(folder, "%s is taken to be what xacro makes of %s", plain->path, urdf->file->path);
@@ -219,8 +228,9 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
         kf_embed_referenced_meshes(folder, robot.urdf ? robot.urdf : file, body.json);
     json_object_del(body.json, "mesh_files");
     kf_add_file_error(folder, file, &error);
-    /* The SRDF's one arm is planned. A robot.json says that for itself. */
-    if (!file && robot.srdf)
+    /* This asks for the SRDF's arm, and for a tool frame as the tip. A robot.json speaks for itself, and a
+     * lone URDF keeps the tip that it has always had. */
+    if (!file && (robot.srdf || robot.name))
         json_object_set_new(body.json, "group", json_string("*"));
     robot.file = file ? file : robot.urdf;
     robot.name = file ? NULL : robot.name;

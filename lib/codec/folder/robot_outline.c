@@ -158,6 +158,9 @@ static kf_file_kind kind_of(const reader *r, const char *path, const kf_element 
                : strstr(text, "<xacro:macro")                 ? KF_FILE_OTHER
                : strstr(text, "<link") || outline->is_xacro   ? KF_FILE_URDF
                                                               : KF_FILE_OTHER;
+    /* A part for others to include need not use any of xacro's features. */
+    if (!*outline->name && kf_has_extension(path, "xacro"))
+        return KF_FILE_OTHER;
     if (!outline->is_xacro)
         return kf_child(robot, "link") ? KF_FILE_URDF : r->has_semantics ? KF_FILE_SRDF : KF_FILE_OTHER;
     /* A file that only includes others is a whole robot too, unless it does so for its macros. */

@@ -1,6 +1,8 @@
 #include "codec/folder/setup_assistant.h"
 
+#include "codec/folder/candidates.h"
 #include "codec/folder/packages.h"
+#include "codec/folder/robot_outline.h"
 #include "codec/text/yaml.h"
 
 /* The mapping under a key, which MoveIt 1 writes in capitals and MoveIt 2 does not; or NULL. It is parsed by
@@ -49,6 +51,27 @@ static kf_file *locate(kf_folder *folder, const kf_file *from, kf_resource resou
     return file && file->kind == kind ? file : NULL;
 }
 
+/* MoveIt 2's Setup Assistant writes a config/ROBOT.urdf.xacro, which adds to the URDF that it was made for.
+ */
+static void prefer_own_urdf(kf_folder *folder, kf_setup *setup)
+{
+    if (!setup->srdf)
+        return;
+    kf_resource path = {
+        .path = kf_arena_format(folder->arena, "config/%s.urdf.xacro", setup->srdf->outline->model)};
+    kf_file *own = locate(folder, setup->file, path, KF_FILE_URDF);
+    if (own && own != setup->urdf) {
+        setup->wrapped = setup->urdf;
+        setup->urdf = own;
+    }
+}
+
+bool kf_is_set_up_for(const kf_setup *setup, const kf_file *urdf)
+{
+    return (setup->urdf && kf_is_same_model(setup->urdf, urdf)) ||
+           (setup->wrapped && kf_is_same_model(setup->wrapped, urdf));
+}
+
 kf_setups kf_read_setups(kf_folder *folder)
 {
     kf_setups setups = {0};
@@ -67,7 +90,7 @@ kf_setups kf_read_setups(kf_folder *folder)
             continue;
         }
         kf_resource resource = {*package ? package : NULL, path};
-        *KF_APPEND(folder->arena, setups) = (kf_setup){
+        kf_setup setup = {
             .file = file,
             .urdf_reference =
                 *package ? kf_arena_format(folder->arena, "package://%s/%s", package, path) : path,
@@ -75,6 +98,8 @@ kf_setups kf_read_setups(kf_folder *folder)
             .urdf = locate(folder, file, resource, KF_FILE_URDF),
             .srdf = locate(folder, file, (kf_resource){.path = text_of(srdf, "relative_path")}, KF_FILE_SRDF),
             .xacro_arguments = read_arguments(folder->arena, text_of(urdf, "xacro_args"))};
+        prefer_own_urdf(folder, &setup);
+        *KF_APPEND(folder->arena, setups) = setup;
     }
     return setups;
 }

@@ -163,43 +163,6 @@ static const struct {
     {named_as_package, "its package is named after it"},
 };
 
-static void report_missing_urdf(kf_folder *folder, const kf_setup *setup)
-{
-    if (setup->urdf_package && !kf_find_package(folder, setup->urdf_package))
-        kf_add_problem(folder,
-                       "%s is for the robot %s, and the package %s was not found; give its folder too",
-                       setup->file->path, setup->urdf_reference, setup->urdf_package);
-    else
-        kf_add_problem(folder, "%s is for the robot %s, which is missing", setup->file->path,
-                       setup->urdf_reference);
-}
-
-static kf_file *choose_by_rules(const options *o)
-{
-    kf_folder *folder = o->folder;
-    const kf_files *candidates = &o->candidates;
-    for (int i = 0; i < KF_COUNT(RULES); i++) {
-        kf_file *file = RULES[i].choose(o);
-        if (!file)
-            continue;
-        kf_files others = {0};
-        for (int k = 0; k < candidates->count; k++)
-            if (!kf_is_same_model(candidates->items[k], file))
-                *KF_APPEND(folder->arena, others) = candidates->items[k];
-        if (others.count > 0)
-            kf_add_warning(folder,
-                           "the robot is taken from %s, since %s; --urdf chooses among the others: %s",
-                           file->path, RULES[i].reason, kf_name_candidates(folder->arena, &others));
-        return file;
-    }
-    if (candidates->count > 0)
-        kf_add_problem(folder, "a skill is made from only one of %s; choose it with --urdf",
-                       kf_name_candidates(folder->arena, candidates));
-    for (int i = 0; candidates->count == 0 && i < o->setups.count; i++)
-        report_missing_urdf(folder, &o->setups.items[i]);
-    return NULL;
-}
-
 static bool agrees_with_user(const kf_folder *folder, const kf_setup *setup)
 {
     for (int i = 0; i < setup->xacro_arguments.count; i++) {
@@ -220,13 +183,51 @@ static const kf_setup *find_setup(const options *o, const kf_file *urdf)
     int count = 0;
     for (int i = 0; i < o->setups.count; i++) {
         const kf_setup *setup = &o->setups.items[i];
-        if (setup->urdf && kf_is_same_model(setup->urdf, urdf) &&
-            (o->setups.count == 1 || agrees_with_user(o->folder, setup))) {
+        if (kf_is_set_up_for(setup, urdf) && (o->setups.count == 1 || agrees_with_user(o->folder, setup))) {
             found = setup;
             count++;
         }
     }
     return count == 1 ? found : NULL;
+}
+
+static void report_missing_urdf(kf_folder *folder, const kf_setup *setup)
+{
+    if (setup->urdf_package && !kf_find_package(folder, setup->urdf_package))
+        kf_add_problem(folder,
+                       "%s is for the robot %s, and the package %s was not found; give its folder too",
+                       setup->file->path, setup->urdf_reference, setup->urdf_package);
+    else
+        kf_add_problem(folder, "%s is for the robot %s, which is missing", setup->file->path,
+                       setup->urdf_reference);
+}
+
+static kf_file *choose_by_rules(const options *o)
+{
+    kf_folder *folder = o->folder;
+    const kf_files *candidates = &o->candidates;
+    for (int i = 0; i < KF_COUNT(RULES); i++) {
+        kf_file *file = RULES[i].choose(o);
+        if (!file)
+            continue;
+        const kf_setup *setup = find_setup(o, file);
+        kf_files others = {0};
+        for (int k = 0; k < candidates->count; k++)
+            if (!kf_is_same_model(candidates->items[k], file) &&
+                !(setup && kf_is_set_up_for(setup, candidates->items[k])))
+                *KF_APPEND(folder->arena, others) = candidates->items[k];
+        if (others.count > 0)
+            kf_add_warning(folder,
+                           "the robot is taken from %s, since %s; --urdf chooses among the others: %s",
+                           file->path, RULES[i].reason, kf_name_candidates(folder->arena, &others));
+        return file;
+    }
+    if (candidates->count > 0)
+        kf_add_problem(folder, "the robot can be only one of %s; choose it with --urdf",
+                       kf_name_candidates(folder->arena, candidates));
+    for (int i = 0; candidates->count == 0 && i < o->setups.count; i++)
+        report_missing_urdf(folder, &o->setups.items[i]);
+    return NULL;
 }
 
 /* A configuration's URDF may be in a package that is not listed, or be one that another file includes. */
@@ -237,7 +238,7 @@ static void add_set_up_candidates(options *o)
         kf_file *urdf = o->setups.items[i].urdf;
         bool is_new = urdf != NULL;
         for (int k = 0; is_new && k < o->candidates.count; k++)
-            is_new = !kf_is_same_model(o->candidates.items[k], urdf);
+            is_new = !kf_is_set_up_for(&o->setups.items[i], o->candidates.items[k]);
         if (is_new)
             *KF_APPEND(o->folder->arena, o->candidates) = urdf;
     }

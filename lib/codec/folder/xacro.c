@@ -205,10 +205,10 @@ static const char *explain_failure(kf_folder *folder, const kf_file *file, const
     if (needed.count == 0)
         return kf_arena_format(arena, "xacro cannot expand %s: %s", file->path, message);
     const char *name = needed.items[0];
-    return kf_arena_format(arena, "%s needs its argument %s; add --xacro-arg %s:=%s%s%s%s", file->path, name,
-                           name, in_capitals(arena, name), hints.count ? ", where " : "",
-                           kf_join(arena, &hints, ", and "),
-                           undefined ? "" : kf_arena_format(arena, " (xacro says: %s)", message));
+    return kf_arena_format(
+        arena, "%s needs its argument %s; add --xacro-arg %s:=%s%s%s%s", file->path, name, name,
+        in_capitals(arena, name), hints.count ? ", where " : "", kf_join(arena, &hints, ", and "),
+        undefined ? "" : kf_arena_format(arena, " (xacro says: %.*s)", (int)strcspn(message, ";"), message));
 }
 
 kf_expansion kf_expand(kf_folder *folder, kf_file *file, const kf_texts *arguments)

@@ -14,7 +14,7 @@
 #include "codec/bag/bag.h"
 #include "codec/bag/mcap.h"
 #include "codec/common/archive.h"
-#include "codec/recording/bag_topics.h"
+#include "codec/recording/ros/bag_topics.h"
 #include "files.h"
 
 /* Kept on both sides of a range, for what is interpolated at its ends, s. */

@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "codec/recording/bag_topics.h"
+#include "codec/recording/ros/bag_topics.h"
 #include "commands.h"
 #include "table.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "app/request_context.h"
-#include "codec/recording/frames.h"
+#include "codec/recording/frames/frames.h"
 
 /* The query parameters that are options, as an object in the request's arena. */
 json_t *demo_options_in_query(request_context *c);

@@ -2,7 +2,7 @@
 
 #include "codec/bag/bag.h"
 #include "codec/common/archive.h"
-#include "codec/recording/npy.h"
+#include "codec/recording/table/npy.h"
 #include "routes/changes/changes.h"
 #include "routes/common/generic.h"
 #include "routes/plans/plans.h"

@@ -6,7 +6,7 @@
 #include "codec/bag/bag.h"
 #include "codec/folder/robot_outline.h"
 #include "codec/json/json_scan.h"
-#include "codec/recording/echo_yaml.h"
+#include "codec/recording/ros/echo_yaml.h"
 #include "codec/text/csv.h"
 #include "codec/text/text.h"
 

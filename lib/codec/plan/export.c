@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "codec/json/json_dump.h"
 #include "codec/plan/points.h"
-#include "codec/recording/csv_ids.h"
+#include "codec/recording/frames/cell_ids.h"
 #include "codec/text/csv.h"
 
 enum { QUANTITY_COUNT = 3, MOST_SAMPLED_NUMBERS = 5000000 };

@@ -1,11 +1,11 @@
 #include "codec/recording/formats.h"
 
-#include "codec/recording/echo_csv.h"
-#include "codec/recording/echo_yaml.h"
-#include "codec/recording/frames_bag.h"
-#include "codec/recording/frames_csv.h"
-#include "codec/recording/frames_json.h"
-#include "codec/recording/frames_numpy.h"
+#include "codec/recording/json_reader.h"
+#include "codec/recording/ros/bag_reader.h"
+#include "codec/recording/ros/echo_csv.h"
+#include "codec/recording/ros/echo_yaml.h"
+#include "codec/recording/table/csv_reader.h"
+#include "codec/recording/table/numpy_reader.h"
 #include "codec/text/binary_files.h"
 
 static bool is_zipped_document(kf_recording_file *file)

@@ -9,11 +9,11 @@
 #include "codec/json/json_scan.h"
 #include "codec/json/object_poses.h"
 #include "codec/recording/formats.h"
-#include "codec/recording/frames_aliases.h"
-#include "codec/recording/frames_check.h"
-#include "codec/recording/frames_gripper.h"
-#include "codec/recording/pose_joints.h"
-#include "codec/recording/take_ranges.h"
+#include "codec/recording/frames/aliases.h"
+#include "codec/recording/frames/check.h"
+#include "codec/recording/frames/gripper.h"
+#include "codec/recording/frames/pose_joints.h"
+#include "codec/recording/takes/take_ranges.h"
 
 enum { PIECE_SIZE = 1 << 16 }; /* Of the text that a sink is given, in bytes. */
 

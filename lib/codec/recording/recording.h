@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/json/json.h"
-#include "codec/recording/frames.h"
+#include "codec/recording/frames/frames.h"
 
 /* Recognises the format by its content. Beside the bytes, it takes at most three times the memory of the
  * recording's times and positions as doubles, and a copy of the text if that is not UTF-8. */

@@ -3,7 +3,7 @@
 
 #include "app/resource_access.h"
 #include "app/retargeting.h"
-#include "codec/recording/frames.h"
+#include "codec/recording/frames/frames.h"
 
 handler post_demo, get_recording, get_original;
 

@@ -1,8 +1,8 @@
 /* A topic's echo, in both forms. An input is also tried after a sound first message, so that no change to its
  * first lines takes it away from these readers. */
-#include "codec/recording/echo_csv.h"
-#include "codec/recording/echo_yaml.h"
 #include "codec/recording/recording.h"
+#include "codec/recording/ros/echo_csv.h"
+#include "codec/recording/ros/echo_yaml.h"
 #include "fuzz/support.h"
 
 static const char *const OPENINGS[] = {

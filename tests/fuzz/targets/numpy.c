@@ -1,6 +1,6 @@
 /* Every value of an array is within its file, and what is read as a recording has only finite numbers. */
-#include "codec/recording/npy.h"
 #include "codec/recording/recording.h"
+#include "codec/recording/table/npy.h"
 #include "fuzz/support.h"
 
 static void read_corners(kf_arena *arena, const kf_npy_field *field)

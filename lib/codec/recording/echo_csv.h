@@ -1,8 +1,0 @@
-/* What `ros2 topic echo --csv` prints. See formats.c. */
-#pragma once
-
-#include "codec/recording/file.h"
-#include "codec/recording/frames.h"
-
-bool kf_is_csv_echo(kf_recording_file *file);
-bool kf_frames_from_csv_echo(kf_frames *frames, kf_recording_file *file);

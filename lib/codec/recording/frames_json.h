@@ -1,8 +1,0 @@
-/* Recordings in JSON and JSON Lines. See formats.c. */
-#pragma once
-
-#include "codec/recording/file.h"
-#include "codec/recording/frames.h"
-
-bool kf_is_json_recording(kf_recording_file *file);
-bool kf_frames_from_json(kf_frames *frames, kf_recording_file *file);

@@ -1,0 +1,8 @@
+/* Recordings in CSV. See formats.c. */
+#pragma once
+
+#include "codec/recording/frames/file.h"
+#include "codec/recording/frames/frames.h"
+
+bool kf_is_csv_recording(kf_recording_file *file);
+bool kf_frames_from_csv(kf_frames *frames, kf_recording_file *file);

@@ -44,6 +44,16 @@ SMALL_URDF = "".join(
     ]
 )
 
+SRDF = """<?xml version="1.0"?><!-- a -- b & c --><robot name="r">
+<virtual_joint name="v" type="planar" parent_frame="odom" child_link="base"/>
+<group name="all"><group name="arm"/><group name="hand"/><joint name="v"/><chain base_link="y" tip_link="a"/></group>
+<group name="arm"><chain base_link="a" tip_link="e"/></group><group name="hand"><link name="jaw"/></group>
+<group name="other"><joint name="x"/><joint name="y"/></group><passive_joint name="x"/>
+<group_state name="home" group="arm"><joint name="b" value="0.5"/><joint name="c" value="1"/></group_state>
+<group_state name="up" group="all"><joint name="a" value="1"/><joint name="d" value="-1"/></group_state>
+<end_effector name="h" group="hand" parent_link="e" parent_group="arm"/>
+<disable_default_collisions link="b_sc"/><enable_collisions link1="b_sc" link2="jaw"/>
+<disable_collisions link1="a" link2="c"/></robot>"""
 YAML_LIMITS = [
     "default_velocity_scaling_factor: 0.1\njoint_limits:\n  arm_i: &first\n    has_velocity_limits: true\n"
     "    max_velocity: !degrees 90\n    has_jerk_limits: false\n    max_jerk: 0\n"
@@ -369,7 +379,7 @@ def fuzz(folder, seconds, target):
             "sqlite_bag": sqlite_bags(Path(scratch)),
             "bag_archive": bag_archives(),
             "urdf": [URDF, SMALL_URDF, SMALL_URDF.replace("</joint></r", '<mimic joint="j0" offset="1"/></joint></r')],
-            "srdf": ['<?xml version="1.0"?><robot name="r"><disable_collisions link1="a" link2="c"/></robot>'],
+            "srdf": [SRDF],
             "yaml": YAML_LIMITS,
             "certificate": [(ROOT / "tests/formats/certificate-1.json").read_text()],
             "check": checks(),

@@ -1,6 +1,7 @@
 /* kfctl push: a robot's files, with any task and recordings, become a skill with a model. */
 #include <stdlib.h>
 
+#include "codec/folder/demo_scenes.h"
 #include "files.h"
 #include "push_recordings.h"
 #include "push_robot.h"
@@ -59,11 +60,16 @@ static void push_task(session *s, const char *skill, const char *robot_name, con
     push_named(s, manifest->constraints, "constraint", "id", PATH(s, "skills", skill, "constraints"));
 }
 
-static const char *robot_name_of(const session *s, const kf_robot_files *robot)
+/* A skill whose robot is named after the URDF's folder keeps that robot, and so its tip. */
+static const char *robot_name_of(session *s, const char *skill, const kf_robot_files *robot)
 {
     if (s->flags.robot)
         return s->flags.robot;
-    return robot->name ? robot->name : folder_name(s, kf_path_beside(s->arena, robot->file, "."));
+    const char *folder = folder_name(s, kf_path_beside(s->arena, robot->file, "."));
+    if (!robot->name)
+        return folder;
+    const json_t *stored = kf_find_named(fetch_all(s, "/v1/skills"), skill);
+    return strcmp(text_of(stored, "robot"), folder) == 0 ? folder : robot->name;
 }
 
 static bool has_joints(const json_t *demos)
@@ -113,7 +119,7 @@ int push_folder(session *s, char **arguments)
         push_export(s, skill, manifest->exported);
         robot = text_of(send_json(s, "GET", PATH(s, "skills", skill), NULL), "robot");
     } else {
-        robot = robot_name_of(s, &manifest->robot);
+        robot = robot_name_of(s, skill, &manifest->robot);
         push_robot(s, robot, &pushed);
         push_task(s, skill, robot, manifest);
     }

@@ -73,7 +73,7 @@ static bool is_description(const char *path)
         has_package |= kf_is_among(name, "package.xml " KF_SETUP_ASSISTANT);
         has_robot |= is_robot_file(name) || kf_has_extension(name, "stl obj dae ply") ||
                      strcmp(name, "joint_limits.yaml") == 0;
-        has_recording |= !strchr(folder.files.items[i]->path + strlen(path) + 1, '/') &&
+        has_recording |= strcmp(folder.files.items[i]->path, path_in(arena, path, name)) == 0 &&
                          kf_has_extension(name, "csv tsv dat txt json jsonl ndjson bag mcap db3 npy npz") &&
                          strcmp(name, "CMakeLists.txt") != 0;
     }
@@ -106,6 +106,16 @@ static const char *add_first_argument(kf_folder *folder, const char *path)
     }
     add_description(folder, path);
     return path;
+}
+
+/* A shell's wildcard names every file of a bag. Its metadata.yaml then stands for the whole bag. */
+static bool is_part_of_named_bag(kf_arena *arena, const char *path, char **arguments)
+{
+    const char *metadata = kf_arena_format(arena, "%smetadata.yaml", kf_folder_of(arena, path));
+    for (; kf_has_extension(path, "mcap db3 db3-wal zstd") && *arguments; arguments++)
+        if (strcmp(*arguments, metadata) == 0)
+            return true;
+    return kf_has_extension(path, "db3-shm");
 }
 
 /* Returns whether it gives recordings. */
@@ -216,7 +226,8 @@ pushed_files read_pushed_files(const session *s, char **arguments)
 
     pushed_files pushed = {folder, .first_folder = add_first_argument(folder, arguments[0])};
     for (char **argument = arguments + 1; *argument; argument++)
-        pushed.names_recordings |= add_later_argument(folder, *argument);
+        if (!is_part_of_named_bag(s->arena, *argument, arguments))
+            pushed.names_recordings |= add_later_argument(folder, *argument);
     pushed.manifest = kf_read_folder(folder, !pushed.names_recordings);
     fill_embedded_files(folder);
     if (!pushed.manifest.robot.file && !pushed.manifest.exported &&

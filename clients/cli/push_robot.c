@@ -9,11 +9,18 @@ static json_t *pair_argument(const session *s, const char *argument)
     return KF_OBJECT(KF_PAIR("link1", first), KF_PAIR("link2", second));
 }
 
+/* Positions between commas, or the name of a state in the SRDF. */
+static json_t *home_argument(const session *s)
+{
+    const char *home = s->flags.home;
+    return home && strchr(home, ',') ? optional_joints(s, "--home", home) : kf_json_text(home);
+}
+
 static void add_flags(const session *s, json_t *body)
 {
     const flags *f = &s->flags;
-    json_object_update_new(
-        body, KF_OBJECT(KF_PAIR("tip", f->tip), KF_PAIR("group", f->group), KF_PAIR("home", f->home)));
+    json_object_update_new(body, KF_OBJECT(KF_PAIR("tip", f->tip), KF_PAIR("group", f->group),
+                                           KF_PAIR("home", home_argument(s))));
     if (f->allowed_pairs.count > 0 && !json_object_get(body, "allowed_collisions"))
         json_object_set_new(body, "allowed_collisions", json_array());
     for (int i = 0; i < f->allowed_pairs.count; i++)

@@ -180,7 +180,7 @@ class Manifests(PackageTest):
             | dict.fromkeys(["take_1.bag", "take_2.csv", "q.npy", "echo.yaml"]),
         )
         self.assertRegex(" ".join(found["warnings"]), "lists a_2.mcap, which is missing.*separate takes")
-        for file, words in zip(found["files"][len(files):], ["HDF5", "Parquet", "not text"]):
+        for file, words in zip(found["files"][len(files):], ["HDF5", "Parquet", "no recording"]):
             self.assertIn(words, file["left_out"])
 
 
@@ -204,7 +204,8 @@ class Push(PackageTest):
         self.assertEqual(self.frames("acme"), [("take", 80)])
         plan = self.api.solve(skill="acme")
         np.testing.assert_allclose(plan["points"][-1]["positions"], [0.79, 0.2, -0.395], atol=0.02)
-        self.assertIn("is there already", self.push(self.folder / "acme", "take/metadata.yaml").stdout)
+        for arguments in [self.folder / "acme", *(self.folder / "take").iterdir()], [".", "take", "--skill", "acme"]:
+            self.assertIn("demo 1/1: take is there already", self.push(*arguments).stdout)
         self.assertEqual(self.api.call("GET", f"/v1/plans/{plan['id']}")["changed"], [])
 
     def test_xacro_is_given_its_arguments(self):
@@ -246,6 +247,12 @@ class Push(PackageTest):
         self.assertEqual(list(self.joints("right")), ["k1", "k2", "k3"])
         allowed = self.api.call("GET", "/v1/robots/right")["allowed_collisions"]
         self.assertEqual(allowed, [{"link1": "link1", "link2": "twin1"}])
+
+    def test_a_skill_keeps_the_robot_that_is_named_after_its_folder(self):
+        self.write({"acme/urdf/small.urdf": robot("small", chain("j"))})
+        self.assertIn("robot 'small'", self.push("acme").stdout)
+        self.push("acme", "--robot", "urdf")
+        self.assertIn("robot 'urdf'", self.push("acme").stdout)
 
     def test_numbered_bags_are_joined_only_if_their_times_follow(self):
         files = {"arm/arm.urdf": robot("arm", chain("j")), "bags/ros2/x.mcap": bags.mcap_bytes(motion("j"))}

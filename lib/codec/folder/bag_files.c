@@ -17,9 +17,23 @@ static bool is_open_bag(const kf_file *file)
     return file->is_bag && kf_is_undecided(file, KF_FILE_RECORDING) && file->parts.count == 0;
 }
 
-static kf_file *find_listed(kf_folder *folder, const char *path)
+typedef struct {
+    kf_folder *folder;
+    json_t *indices; /* By origin and path, as a bag may be both in a folder and named after it. */
+} listing;
+
+static const char *key_of(kf_arena *arena, const kf_file *beside, const char *name, const char *suffix)
 {
-    kf_file *file = folder->locate(folder, path);
+    return kf_arena_format(arena, "%d%s%s", beside->origin, kf_path_beside(arena, beside, name), suffix);
+}
+
+/* The file of that name and suffix in the other one's folder, unless it is in a bag already. */
+static kf_file *find_beside(const listing *l, const kf_file *beside, const char *name, const char *suffix)
+{
+    kf_arena *scratch = kf_arena_new();
+    const json_t *index = json_object_get(l->indices, key_of(scratch, beside, kf_base_name(name), suffix));
+    kf_arena_free(scratch);
+    kf_file *file = index ? l->folder->files.items[json_integer_value(index)] : NULL;
     return file && file->kind != KF_FILE_BAG_PART ? file : NULL;
 }
 
@@ -33,12 +47,12 @@ static void add_part(kf_folder *folder, kf_file *first, kf_file *part)
 }
 
 /* After a crash, SQLite's last messages are in its write-ahead log. */
-static void add_with_log(kf_folder *folder, kf_file *first, kf_file *part)
+static void add_with_log(const listing *l, kf_file *first, kf_file *part)
 {
-    add_part(folder, first, part);
-    kf_file *log = find_listed(folder, kf_arena_format(folder->arena, "%s-wal", part->path));
+    add_part(l->folder, first, part);
+    kf_file *log = find_beside(l, part, part->path, "-wal");
     if (log)
-        add_part(folder, first, log);
+        add_part(l->folder, first, log);
 }
 
 /* The folder of a file without its last slash, or `otherwise` if the path does not name one. */
@@ -53,15 +67,15 @@ static const char *named_folder(kf_arena *arena, const kf_file *file, const char
 
 /* Early releases of rosbag2 put the bag's folder into these paths, and leave out a compressed file's ending.
  */
-static kf_file *find_named_part(kf_folder *folder, const kf_file *metadata, const char *name)
+static kf_file *find_named_part(const listing *l, const kf_file *metadata, const char *name)
 {
-    const char *path = kf_path_beside(folder->arena, metadata, kf_base_name(name));
-    kf_file *file = find_listed(folder, path);
-    return file ? file : find_listed(folder, kf_arena_format(folder->arena, "%s.zstd", path));
+    kf_file *file = find_beside(l, metadata, name, "");
+    return file ? file : find_beside(l, metadata, name, ".zstd");
 }
 
-static void join_by_metadata(kf_folder *folder, kf_file *metadata)
+static void join_by_metadata(const listing *l, kf_file *metadata)
 {
+    kf_folder *folder = l->folder;
     kf_arena *scratch = kf_arena_new();
     kf_error error = {0};
     const char *text = kf_read_as_text(folder, scratch, metadata, &error);
@@ -72,10 +86,10 @@ static void join_by_metadata(kf_folder *folder, kf_file *metadata)
     kf_texts missing = {0};
     for (int i = 0; names && i < names->entries.count; i++) {
         const char *name = names->entries.items[i].value->text;
-        kf_file *part = find_named_part(folder, metadata, name);
+        kf_file *part = find_named_part(l, metadata, name);
         if (part && is_open_bag(part)) {
             first = first ? first : part;
-            add_with_log(folder, first, part);
+            add_with_log(l, first, part);
         } else {
             *KF_APPEND(folder->arena, missing) = kf_arena_text(folder->arena, kf_base_name(name));
         }
@@ -137,12 +151,13 @@ static bool continues(const kf_folder *folder, const numbered_file *first, const
     return folder->continues ? folder->continues(next[-1].file, next->file) : first->number == 0;
 }
 
-static void join_series(kf_folder *folder, const numbered_file *series, int count)
+static void join_series(const listing *l, const numbered_file *series, int count)
 {
+    kf_folder *folder = l->folder;
     kf_file *first = series->file;
     bool has_folder = is_in_bag_folder(folder->arena, series);
     for (int i = 0; i < count; i++)
-        add_with_log(folder, first, series[i].file);
+        add_with_log(l, first, series[i].file);
     if (has_folder && series->number == 0 && first->origin != KF_NAMED_RECORDING)
         first->recording_path = named_folder(folder->arena, first, first->path);
     else if (count > 1 && series->number == 0)
@@ -158,10 +173,17 @@ static void join_series(kf_folder *folder, const numbered_file *series, int coun
 
 void kf_join_bag_files(kf_folder *folder)
 {
+    listing l = {folder, kf_json_owned_by(folder->arena, json_object())};
+    for (int i = 0; i < folder->files.count; i++) {
+        const kf_file *file = folder->files.items[i];
+        if (file->is_bag || kf_has_extension(file->path, "db3-wal"))
+            json_object_set_new_nocheck(l.indices, key_of(folder->arena, file, kf_base_name(file->path), ""),
+                                        json_integer(i));
+    }
     for (int i = 0; i < folder->files.count; i++) {
         kf_file *file = folder->files.items[i];
         if (strcmp(kf_base_name(file->path), "metadata.yaml") == 0 && file->kind != KF_FILE_BAG_PART)
-            join_by_metadata(folder, file);
+            join_by_metadata(&l, file);
     }
     numbered_file *files = KF_NEW(folder->arena, numbered_file, folder->files.count);
     int count = 0;
@@ -172,6 +194,6 @@ void kf_join_bag_files(kf_folder *folder)
     for (int first = 0, end = 1; first < count; first = end++) {
         while (end < count && continues(folder, &files[first], &files[end]))
             end++;
-        join_series(folder, &files[first], end - first);
+        join_series(&l, &files[first], end - first);
     }
 }

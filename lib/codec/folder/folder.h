@@ -107,6 +107,7 @@ typedef struct kf_folder {
 
     KF_LIST(kf_package *) packages;
     json_t *package_indices; /* By name; -1 for one that was looked for in vain. */
+    int packages_sought;
     KF_LIST(kf_embedded_file) embedded;
     kf_texts problems, warnings;
 } kf_folder;

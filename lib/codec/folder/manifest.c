@@ -33,9 +33,10 @@ static void leave_out_package_data(kf_folder *folder)
     }
 }
 
-static const char *without_extension(kf_arena *arena, const char *path)
+static const char *take_of(kf_arena *arena, const kf_file *file)
 {
-    return kf_arena_format(arena, "%s%s", kf_folder_of(arena, path), kf_stem(arena, path));
+    const char *path = file->recording_path;
+    return kf_arena_format(arena, "%d%s%s", file->origin, kf_folder_of(arena, path), kf_stem(arena, path));
 }
 
 /* People keep take.csv beside the take.bag that it was exported from, and may have edited it since. Both
@@ -48,14 +49,14 @@ static void leave_out_exported_recordings(kf_folder *folder)
         const kf_file *file = folder->files.items[i];
         if (kf_is_undecided(file, KF_FILE_RECORDING) &&
             kf_has_extension(file->path, "csv tsv json jsonl ndjson"))
-            json_object_set_new_nocheck(exports, without_extension(arena, file->path), json_integer(i));
+            json_object_set_new_nocheck(exports, take_of(arena, file), json_integer(i));
     }
     for (int i = 0; i < folder->files.count; i++) {
         kf_file *file = folder->files.items[i];
         if (!kf_is_undecided(file, KF_FILE_RECORDING) || file->origin == KF_NAMED_RECORDING ||
             !(file->is_bag || kf_has_extension(file->path, "npy npz yaml")))
             continue;
-        const json_t *index = json_object_get(exports, without_extension(arena, file->recording_path));
+        const json_t *index = json_object_get(exports, take_of(arena, file));
         if (index)
             file->left_out = kf_arena_format(arena, "%s is taken to be the same recording",
                                              folder->files.items[json_integer_value(index)]->path);

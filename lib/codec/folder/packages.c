@@ -128,8 +128,11 @@ static const char *find_named_folder(const kf_folder *folder, const char *name)
 
 const kf_package *kf_find_package(kf_folder *folder, const char *name)
 {
-    if (json_object_get(folder->package_indices, name) || !*name || *name == '.' || strchr(name, '/'))
+    enum { MOST_SOUGHT = 256 }; /* Each takes a look at every file. */
+    if (json_object_get(folder->package_indices, name) || folder->packages_sought == MOST_SOUGHT || !*name ||
+        *name == '.' || strchr(name, '/'))
         return known_package(folder, name);
+    folder->packages_sought++;
     const char *root = find_named_folder(folder, name);
     kf_package package = {kf_arena_text(folder->arena, name), root, root != NULL, root != NULL};
     if (!root && folder->find_package && (root = folder->find_package(folder, name)))
@@ -167,9 +170,11 @@ kf_file *kf_locate_resource(kf_folder *folder, const kf_file *from, kf_resource 
     const kf_package *package = resource.package ? kf_find_package(folder, resource.package) : NULL;
     if (resource.package && !package)
         return NULL;
+    kf_arena *scratch = kf_arena_new();
     kf_file *file =
-        folder->locate(folder, package ? kf_arena_format(folder->arena, "%s%s", package->root, resource.path)
-                                       : kf_path_beside(folder->arena, from, resource.path));
+        folder->locate(folder, package ? kf_arena_format(scratch, "%s%s", package->root, resource.path)
+                                       : kf_path_beside(scratch, from, resource.path));
+    kf_arena_free(scratch);
     if (file && file->origin == KF_REFERENCED && file->kind == KF_FILE_OTHER && !file->left_out)
         kf_recognise_file(folder, file);
     return file;

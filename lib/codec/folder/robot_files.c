@@ -63,17 +63,17 @@ static void embed_listed_meshes(kf_folder *folder, const kf_file *from, const kf
 /* Planning with the URDF's limits when the lab has lower ones is too serious for a mere note in a list. */
 static void warn_of_unused_joint_limits(kf_folder *folder, const kf_file *robot)
 {
-    kf_files unused = {0};
+    kf_texts unused = {0};
     for (int i = 0; i < folder->files.count; i++) {
-        kf_file *file = folder->files.items[i];
+        const kf_file *file = folder->files.items[i];
         if (file->kind == KF_FILE_JOINT_LIMITS && file->is_used)
             return;
         if (file->kind == KF_FILE_JOINT_LIMITS && !file->left_out)
-            *KF_APPEND(folder->arena, unused) = file;
+            *KF_APPEND(folder->arena, unused) = file->path;
     }
     if (unused.count > 0)
         kf_add_warning(folder, "the limits in %s are not used; name the robot's file %s",
-                       kf_name_candidates(folder->arena, &unused),
+                       kf_join(folder->arena, &unused, ", "),
                        robot->kind == KF_FILE_URDF
                            ? "with --joint-limits, or as joint_limits_yaml_file in a robot.json"
                            : "as joint_limits_yaml_file in a robot.json");
@@ -83,7 +83,7 @@ static void warn_of_unused_joint_limits(kf_folder *folder, const kf_file *robot)
 static kf_candidates describe_candidates(kf_folder *folder, const kf_files *files, const kf_file *chosen,
                                          const kf_texts *arguments)
 {
-    enum { MOST_COMMANDS = 256 }; /* Each may take a look at every file. */
+    enum { MOST_COMMANDS = 128 }; /* Each may take a look at every file. */
     kf_candidates candidates = {0};
     for (int i = 0; (files->count > 1 || !chosen) && i < files->count; i++) {
         const kf_file *file = files->items[i];
@@ -210,6 +210,10 @@ static kf_robot_files read_single_robot(kf_folder *folder, kf_file *file)
     robot.urdf = inline_text(folder, file, &body, "urdf");
     robot.srdf = inline_text(folder, file, &body, "srdf");
     robot.joint_limits = inline_text(folder, file, &body, "joint_limits_yaml");
+    if (names_urdf && robot.urdf && robot.urdf->outline) {
+        kf_files included = kf_included_files(folder, folder->files.items[robot.urdf->index]);
+        kf_warn_of_unknown_arguments(folder, &included);
+    }
     if (!names_urdf) {
         int problems = folder->problems.count;
         find_description(folder, &robot);

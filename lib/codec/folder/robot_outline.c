@@ -1,5 +1,7 @@
 #include "codec/folder/robot_outline.h"
 
+#include <limits.h>
+
 #include "codec/json/json_scan.h"
 #include "codec/text/text.h"
 #include "codec/text/xml.h"
@@ -61,7 +63,7 @@ static void add_once(const reader *r, kf_texts *texts, const char *text)
     for (int i = 0; i < texts->count; i++)
         if (strcmp(texts->items[i], text) == 0)
             return;
-    if (texts->count < MOST_ITEMS)
+    if (texts->count < MOST_ITEMS && strlen(text) < PATH_MAX)
         *KF_APPEND(r->arena, *texts) = kf_arena_text(r->arena, text);
 }
 
@@ -70,7 +72,7 @@ static void add_argument(const reader *r, const char *name, const char *usual)
 {
     const kf_xacro_argument *known = kf_find_xacro_argument(r->outline, name);
     int index = known ? (int)(known - r->outline->arguments.items) : r->outline->arguments.count;
-    if (index == MOST_ITEMS)
+    if (index == MOST_ITEMS || strlen(name) > NAME_MAX)
         return;
     if (!known)
         *KF_APPEND(r->arena, r->outline->arguments) =

@@ -5,8 +5,8 @@
 #include "codec/folder/packages.h"
 #include "codec/folder/robot_outline.h"
 
-/* Of one robot. Each is compared with those before it. */
-enum { MOST_INCLUDED = 256 };
+/* Of one robot. Each file is compared with those before it. */
+enum { MOST_INCLUDES = 512 };
 
 const char *kf_xacro_value(const kf_texts *arguments, const char *name)
 {
@@ -20,13 +20,14 @@ const char *kf_xacro_value(const kf_texts *arguments, const char *name)
 
 kf_files kf_included_files(kf_folder *folder, kf_file *file)
 {
+    kf_arena *scratch = kf_arena_new();
     kf_files files = {0};
     *KF_APPEND(folder->arena, files) = file;
-    for (int i = 0; i < files.count; i++) {
+    for (int i = 0, followed = 0; i < files.count; i++) {
         const kf_file *from = files.items[i];
-        for (int k = 0; k < from->outline->includes.count && files.count < MOST_INCLUDED; k++) {
+        for (int k = 0; k < from->outline->includes.count && followed++ < MOST_INCLUDES; k++) {
             kf_file *included = kf_locate_resource(
-                folder, from, kf_parse_resource(folder->arena, from->outline->includes.items[k]));
+                folder, from, kf_parse_resource(scratch, from->outline->includes.items[k]));
             bool is_new = included && included->outline;
             for (int j = 0; is_new && j < files.count; j++)
                 is_new = files.items[j] != included;
@@ -34,49 +35,41 @@ kf_files kf_included_files(kf_folder *folder, kf_file *file)
                 *KF_APPEND(folder->arena, files) = included;
         }
     }
+    kf_arena_free(scratch);
     return files;
 }
 
-/* The values of an argument for which a path such as $(find ur_description)/config/$(arg ur_type)/limits.yaml
- * is a listed file. */
-static kf_texts values_in_path(kf_folder *folder, const char *path, const char *name)
+static bool contains(const kf_texts *texts, const char *text)
 {
-    kf_arena *arena = folder->arena;
-    kf_texts values = {0};
-    kf_resource resource = kf_parse_resource(arena, path);
-    const char *after = resource.path, *used = kf_next_substitution(arena, &after, "arg");
-    const kf_package *package = resource.package && used && strcmp(used, name) == 0 && !strchr(after, '$')
-                                    ? kf_find_package(folder, resource.package)
-                                    : NULL;
-    if (!package)
-        return values;
-    const char *before =
-        kf_arena_format(arena, "%s%.*s", package->root, (int)strcspn(resource.path, "$"), resource.path);
-    for (int i = 0; i < folder->files.count; i++) {
-        const char *listed = folder->files.items[i]->path;
-        if (strncmp(listed, before, strlen(before)) != 0 || strlen(listed) <= strlen(before) + strlen(after))
-            continue;
-        const char *value = listed + strlen(before);
-        size_t size = strlen(value) - strlen(after);
-        if (strcmp(value + size, after) == 0 && !memchr(value, '/', size))
-            *KF_APPEND(arena, values) = kf_arena_copy(arena, value, size);
-    }
-    return values;
+    for (int i = 0; i < texts->count; i++)
+        if (strcmp(texts->items[i], text) == 0)
+            return true;
+    return false;
 }
 
-/* Whether an argument's value, which may be NULL, selects no file. Some makers give such a default, to force
- * a choice. `values` gets those that do. */
-static bool selects_no_file(kf_folder *folder, const kf_robot_outline *outline, const char *name,
-                            const char *value, kf_texts *values)
+/* Of a path such as $(find ur_description)/config/$(arg ur_type)/limits.yaml, returns the argument, and adds
+ * the values for which that is a listed file. */
+static const char *list_values(kf_folder *folder, kf_arena *arena, const char *path, kf_texts *values)
 {
-    enum { MOST_PATHS = 16 }; /* Each is compared with every file. */
-    *values = (kf_texts){0};
-    for (int p = 0; p < outline->paths.count && p < MOST_PATHS && values->count == 0; p++)
-        *values = values_in_path(folder, outline->paths.items[p], name);
-    for (int i = 0; value && i < values->count; i++)
-        if (strcmp(values->items[i], value) == 0)
-            return false;
-    return values->count > 0;
+    kf_resource resource = kf_parse_resource(arena, path);
+    const char *after = resource.path, *name = kf_next_substitution(arena, &after, "arg");
+    const kf_package *package =
+        resource.package && name && !strchr(after, '$') ? kf_find_package(folder, resource.package) : NULL;
+    if (!package)
+        return NULL;
+    const char *before =
+        kf_arena_format(arena, "%s%.*s", package->root, (int)strcspn(resource.path, "$"), resource.path);
+    size_t before_size = strlen(before), after_size = strlen(after);
+    for (int i = 0; i < folder->files.count; i++) {
+        const char *listed = folder->files.items[i]->path;
+        if (strncmp(listed, before, before_size) != 0 || strlen(listed) <= before_size + after_size)
+            continue;
+        const char *value = listed + before_size;
+        size_t size = strlen(value) - after_size;
+        if (strcmp(value + size, after) == 0 && !memchr(value, '/', size))
+            *KF_APPEND(arena, *values) = kf_arena_copy(arena, value, size);
+    }
+    return name;
 }
 
 /* Xacro reads the root's name before the defaults under it, and so fails on an argument there. Those defaults
@@ -115,34 +108,43 @@ static const char *quoted_for_shell(kf_arena *arena, const char *word)
     return quoted;
 }
 
-/* Adds to `needed` the arguments that select no file, and to `hints` the values that they can have. */
+/* Adds to `needed` the arguments whose values select no file: some makers give such a default, to force a
+ * choice. `hints`, unless it is NULL, gets the values that they can have. */
 static void find_needed_arguments(kf_folder *folder, const kf_robot_outline *outline, const kf_texts *given,
                                   kf_texts *needed, kf_texts *hints)
 {
-    for (int i = 0; i < outline->arguments.count; i++) {
-        const kf_xacro_argument *argument = &outline->arguments.items[i];
-        const char *value = kf_xacro_value(given, argument->name);
-        kf_texts values;
-        bool is_wrong =
-            selects_no_file(folder, outline, argument->name, value ? value : argument->usual, &values);
-        if (!is_wrong)
+    enum { MOST_PATHS = 8 }; /* Each is compared with every file. */
+    kf_arena *scratch = kf_arena_new();
+    kf_texts settled = {0};
+    for (int p = 0; p < outline->paths.count && p < MOST_PATHS; p++) {
+        kf_texts values = {0};
+        const char *name = list_values(folder, scratch, outline->paths.items[p], &values);
+        const kf_xacro_argument *argument = values.count > 0 ? kf_find_xacro_argument(outline, name) : NULL;
+        if (!argument || contains(&settled, name))
+            continue;
+        *KF_APPEND(scratch, settled) = name;
+        const char *value = kf_xacro_value(given, name) ? kf_xacro_value(given, name) : argument->usual;
+        if (value && (contains(&values, value) || strchr(value, '$')))
             continue;
         *KF_APPEND(folder->arena, *needed) = argument->name;
-        *KF_APPEND(folder->arena, *hints) = kf_arena_format(folder->arena, "%s is one of %s", argument->name,
-                                                            kf_join(folder->arena, &values, ", "));
+        if (hints)
+            *KF_APPEND(folder->arena, *hints) =
+                kf_arena_format(folder->arena, "%s is one of %s", name, kf_join(scratch, &values, ", "));
     }
+    kf_arena_free(scratch);
 }
 
 /* Adds those that no included file has a default for. */
 static void find_undefined_arguments(kf_folder *folder, const kf_file *file, const kf_texts *given,
                                      kf_texts *needed)
 {
+    enum { MOST_SOUGHT = 32 }; /* Each is compared with the arguments of every included file. */
     kf_files files = {0};
-    for (int i = 0; i < file->outline->arguments.count; i++) {
+    for (int i = 0, sought = 0; i < file->outline->arguments.count && sought < MOST_SOUGHT; i++) {
         const char *name = file->outline->arguments.items[i].name;
-        bool is_defined = file->outline->arguments.items[i].usual || kf_xacro_value(given, name);
-        for (int k = 0; k < needed->count; k++)
-            is_defined |= strcmp(needed->items[k], name) == 0;
+        bool is_defined =
+            file->outline->arguments.items[i].usual || kf_xacro_value(given, name) || contains(needed, name);
+        sought += !is_defined;
         if (!is_defined && files.count == 0)
             files = kf_included_files(folder, folder->files.items[file->index]);
         for (int k = 0; !is_defined && k < files.count; k++) {
@@ -158,7 +160,7 @@ const char *kf_xacro_command(kf_folder *folder, const kf_file *file, const kf_te
 {
     kf_arena *arena = folder->arena;
     kf_texts all = complete_arguments(arena, file->outline, arguments), needed = {0}, words = {0};
-    find_needed_arguments(folder, file->outline, &all, &needed, &(kf_texts){0});
+    find_needed_arguments(folder, file->outline, &all, &needed, NULL);
     find_undefined_arguments(folder, file, &all, &needed);
     *KF_APPEND(arena, words) = "xacro";
     *KF_APPEND(arena, words) =

@@ -70,7 +70,9 @@ static const char *normal_form(kf_arena *arena, const char *path)
 static kf_file *locate(kf_folder *folder, const char *path)
 {
     const listing *l = folder->context;
-    const json_t *index = json_object_get(l->indices, normal_form(folder->arena, path));
+    kf_arena *scratch = kf_arena_new();
+    const json_t *index = json_object_get(l->indices, normal_form(scratch, path));
+    kf_arena_free(scratch);
     return index ? folder->files.items[json_integer_value(index)] : NULL;
 }
 

@@ -145,12 +145,12 @@ static bool is_worth_naming(const kf_folder *folder, const kf_file *file)
 {
     if (!file->left_out || file->origin == KF_REFERENCED || file->kind == KF_FILE_BAG_PART)
         return false;
-    bool is_of_repository =
-        kf_is_among(kf_stem(folder->arena, file->path), "README LICENSE CHANGELOG CONTRIBUTING") ||
-        kf_has_extension(file->path, "md rst repos rosinstall");
-    if (!file->package)
-        return folder->packages.count == 0 || !is_of_repository;
-    return file->is_bag || kf_has_extension(file->path, "csv tsv json");
+    if (folder->packages.count == 0 || file->origin != KF_FOUND)
+        return true;
+    bool is_document =
+        file->kind != KF_FILE_OTHER && file->kind != KF_FILE_MESH && file->kind != KF_FILE_TEXTURE;
+    return (is_document && !file->package) || file->is_bag ||
+           kf_has_extension(file->path, "csv tsv json h5 hdf5 parquet mat pkl");
 }
 
 /* One line for each reason. Every recording is named, and the first few of other files. */

@@ -118,7 +118,7 @@ static char **environment_of(const overlay *o)
                  {"PYTHONPATH", "", in_prefix(o, "python", "")}};
     KF_LIST(char *) variables = {0};
     for (int i = 0; i < KF_COUNT(PATHS); i++) {
-        const char *old = getenv(PATHS[i].name) ? getenv(PATHS[i].name) : "";
+        const char *value = getenv(PATHS[i].name), *old = value ? value : "";
         *KF_APPEND(o->arena, variables) = kf_arena_format(
             o->arena, "%s=%s%s%s%s%s", PATHS[i].name, PATHS[i].before, *old && *PATHS[i].before ? ":" : "",
             old, *old && *PATHS[i].after ? ":" : "", PATHS[i].after);

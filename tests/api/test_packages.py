@@ -191,6 +191,8 @@ class Push(PackageTest):
             files |= {"robot.json": '{"urdf_file": "arm.urdf"}'} if number else {}
             self.write({f"cell{number}/{path}": text for path, text in files.items()})
             self.assertEqual(json.loads(self.push(f"cell{number}", "--json").stdout)["robot"], f"cell{number}")
+        (self.folder / "cell2/link.obj").unlink()
+        self.assertIn("the package gone too, which xacro's $(find) names", self.push("cell2", code=5).stderr)
 
     def test_a_package_and_a_bag_give_a_plan(self):
         models = {"robots/a.urdf.xacro": robot("a", include("$(find acme_description)/robots/arm.xacro"))}

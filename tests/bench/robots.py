@@ -23,8 +23,8 @@ Posture = list[float]
 
 TRIALS, TIME_LIMIT = int(option("TRIALS", 2)), option("TIME_LIMIT", 10)
 SAMPLES = 30  # Random postures, for the share that is free.
-MOST_STEPS = 12  # Of a walk that looks for the ends of a plan.
-LEAST_DISTANCE = 2  # Between the ends of a plan that needs no detour, rad.
+MOST_ATTEMPTS = 20  # To find a problem that needs a detour.
+LEAST_DISTANCE = 2  # Between the ends of a plan, rad.
 # Its top is 1 mm under the URDF's root.
 TABLE = {"name": "table", "shape": "box", "size": [10, 10, 0.1], "pose": {"position": [0, 0, -0.051]}}
 HELP = {"--urdf": "a model chosen", "--xacro-arg": "a xacro argument", "--tip": "a tip"}
@@ -32,6 +32,10 @@ HELP = {"--urdf": "a model chosen", "--xacro-arg": "a xacro argument", "--tip": 
 
 class Failure(Exception):
     pass
+
+
+def between(start: Posture, end: Posture, share: float) -> Posture:
+    return [a + share * (b - a) for a, b in zip(start, end)]
 
 
 class Arm:
@@ -60,33 +64,49 @@ class Arm:
         self.last_obstruction = verdict["failure"]["detail"]
         return float(verdict["failure"]["time"]) / 1000
 
-    def find_ends(self, origin: Posture) -> tuple[Posture, Posture, bool]:
-        """Walks by free straight lines, each almost up to what blocks it, so that a plan exists between any two stops.
+    def set_scene(self, *obstacles: dict[str, Any]) -> None:
+        self.api.call("PUT", "/v1/scenes/table", {"obstacles": [TABLE, *obstacles]})
 
-        Returns two whose own straight line is blocked, with True; or else the first and the farthest. Two random
-        postures may have no path between them, as when a joint with two turns would pass through the table.
+    def tip_at(self, posture: Posture) -> list[float]:
+        stream = self.api.call("POST", "/v1/teleop", {"robot": self.name, "start": {"positions": posture}})
+        self.api.send("DELETE", f"/v1/teleop/{stream['id']}")
+        return [stream["pose"]["position"][axis] for axis in "xyz"]
+
+    def block(self, start: Posture, goal: Posture) -> bool:
+        """Puts a ball where the tip is halfway. Returns whether that blocks the straight line, and neither end."""
+        first, middle, last = (self.tip_at(between(start, goal, share)) for share in (0, 0.5, 1))
+        radius = max(0.01, 0.3 * min(math.dist(first, middle), math.dist(middle, last)))
+        self.set_scene({"name": "ball", "shape": "sphere", "radius": radius, "pose": {"position": middle}})
+        return self.free_share(goal, goal) == 1 and 0 < self.free_share(start, goal) < 1
+
+    def pose_problem(self, starts: list[Posture]) -> tuple[Posture, Posture, bool]:
+        """Ends that are joined by a free straight line until a ball is put on it, and whether one could be.
+
+        Two random postures may have no path between them, as when a joint with two turns would pass through the table.
         """
-        stops = [origin]
-        for _ in range(MOST_STEPS):
-            here, there = stops[-1], self.sample()
-            share = self.free_share(here, there)
-            stops.append([a + (1 if share == 1 else 0.95 * share) * (b - a) for a, b in zip(here, there)])
-            start = max(stops[:-2], key=lambda stop: math.dist(stop, stops[-1]), default=None)
-            if start and share < 1 and self.free_share(start, stops[-1]) < 1:
-                return start, stops[-1], True
-        goal = max(stops, key=lambda stop: math.dist(origin, stop))
-        if math.dist(origin, goal) < LEAST_DISTANCE:
+        ends = None
+        for _ in range(MOST_ATTEMPTS):
+            self.set_scene()
+            start, target = self.random.choice(starts), self.sample()
+            goal = between(start, target, 0.9 * self.free_share(start, target))
+            if math.dist(start, goal) >= LEAST_DISTANCE:
+                ends = start, goal
+                if self.block(*ends):
+                    return *ends, True
+        if not ends:
             raise Failure(f"it can hardly move: {self.last_obstruction}")
-        return origin, goal, False
+        self.set_scene()
+        return *ends, False
 
     def plan(self) -> str:
+        self.set_scene()
         samples = [self.sample() for _ in range(SAMPLES)]
         free = [posture for posture in samples if self.free_share(posture, posture) == 1]
-        if len(free) < TRIALS:
-            raise Failure(f"{len(free)} of {SAMPLES} random postures are free: {self.last_obstruction}")
+        if not free:
+            raise Failure(f"none of {SAMPLES} random postures is free: {self.last_obstruction}")
         detours = 0
-        for seed, origin in enumerate(free[:TRIALS]):
-            start, goal, is_blocked = self.find_ends(origin)
+        for seed in range(TRIALS):
+            start, goal, is_blocked = self.pose_problem(free)
             ends = {"start": {"positions": start}, "goal": {"positions": goal}}
             plan = self.api.plan(robot=self.name, scene="table", seed=seed, time_limit=TIME_LIMIT, **ends)
             if plan["status"] != "solved":
@@ -95,7 +115,7 @@ class Arm:
         lacks_shapes = any("no collision shape" in warning for warning in plan.get("warnings", []))
         return (
             f"{len(self.joints)} joints to {self.kinematics['tip']}, {100 * len(free) // SAMPLES}% of postures free, "
-            f"{detours} of {TRIALS} plans are detours{'; links lack collision shapes' * lacks_shapes}"
+            f"{detours} of {TRIALS} plans are detours{'; some links lack collision shapes' * lacks_shapes}"
         )
 
 
@@ -129,7 +149,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         api = Daemon(Path(scratch) / "robots.db")
         try:
-            api.call("PUT", "/v1/scenes/table", {"obstacles": [TABLE]})
             for number, arguments in enumerate(list_arms(api, source)):
                 flags = {word.split("=")[0] for word in arguments if word.startswith("--")}
                 given = " and ".join(sorted(HELP.get(flag, flag) for flag in flags)) or "only folders"

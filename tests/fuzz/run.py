@@ -216,12 +216,26 @@ def folders():
     robot = {"urdf_file": "r.urdf", "srdf_file": "r.srdf", "mesh_files": ["meshes/m.stl"], "tip": "l3"}
     loose = {"r.urdf": SMALL_URDF, "r.srdf": '<robot name="r"><group name="g"/></robot>', "meshes/m.stl": "solid"}
     task = {"scenes": [*scenes, scenes[0] | {"name": "t"}], "demos": [{"file": "./demos/1.csv", "scene": "t"}]}
+    package = {
+        "d/package.xml": "<package><name>d</name></package>",
+        "m/package.xml": "<package><name>m</name></package>",
+        "m/.setup_assistant": "c:\n  urdf:\n    package: d\n    relative_path: urdf/r.urdf\n    xacro_args: t:=a\n"
+        "  srdf:\n    relative_path: config/r.srdf\n",
+        "m/config/r.srdf": loose["r.srdf"],
+        "m/config/joint_limits.yaml": "joint_limits: {j1: {max_velocity: 1}}",
+    }
+    xacro = '<robot name="$(arg n)"><xacro:arg name="t" default="x"/><xacro:arm/>'
+    xacro += '<xacro:include filename="$(find d)/t/$(arg t)/i.xacro"/></robot>'
     contents = [
         loose | {"task.json": task | {"edits": [ANCHOR]}, "demos/1.csv": CSV[:400], "demos/2.csv": CSV[:400]},
         loose | {"demos/1.csv": CSV[:400], "scene.json": scenes[0], ".hidden": "", "a.bak": ""},
         loose | {"t/task.json": {"scenes": scenes, "constraints": [], "robot": ".."}, "robot.json": robot},
         loose | {"robot.json": {"parts": [{"name": "a", "robot_folder": "a"}]}, "a/robot.json": robot},
         {"a.json": {"format": "keyframed-skill"}, "a/1.json": FRAMES[:2], "b/1.json": {"frames": FRAMES[:2]}},
+        package | {"d/urdf/r.urdf": SMALL_URDF, "d/meshes/m.stl": "solid", "d/urdf/s.urdf": SMALL_URDF},
+        package | {"d/urdf/r.urdf.xacro": xacro, "d/t/a/i.xacro": "<robot><xacro:macro/></robot>", "1.csv": CSV[:400]},
+        {"b/metadata.yaml": "rosbag2_bagfile_information: {relative_file_paths: [b_0.bag, b_2.mcap]}"}
+        | {f"b/b_{number}.bag": "#ROSBAG V2.0\n" + " " * 16 for number in range(3)},
     ]
 
     def listed(path, content):

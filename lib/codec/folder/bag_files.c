@@ -82,6 +82,9 @@ static void join_by_metadata(const listing *l, kf_file *metadata)
     const kf_yaml_node *root = text ? kf_yaml_parse(scratch, text, folder->limits, &error) : NULL,
                        *names = kf_yaml_member(kf_yaml_member(root, "rosbag2_bagfile_information"),
                                                "relative_file_paths");
+    if (!names && text && strstr(text, "rosbag2_bagfile_information"))
+        kf_add_warning(folder, "%s cannot be read, so its bag's files are told by their names",
+                       metadata->path);
     kf_file *first = NULL;
     kf_texts missing = {0};
     for (int i = 0; names && i < names->entries.count; i++) {

@@ -88,8 +88,11 @@ static void report_missing(const search *s, const char *reference, const kf_file
 {
     const char *package = kf_parse_resource(s->folder->arena, reference).package;
     const char *why = file ? "is not an .stl, .obj, .dae or .ply file" : "is missing";
-    if (!file && package && s->folder->packages.count > 0 && !kf_find_package(s->folder, package))
-        why = kf_arena_format(s->folder->arena, "is missing; give the folder of the package %s too", package);
+    bool is_xacro = strstr(reference, "$(find") != NULL;
+    if (!file && package && (is_xacro || s->folder->packages.count > 0) &&
+        !kf_find_package(s->folder, package))
+        why = kf_arena_format(s->folder->arena, "is missing; give the folder of the package %s too%s",
+                              package, is_xacro ? ", which xacro's $(find) names" : "");
     kf_add_problem(s->folder, "%s needs the collision mesh %s, which %s", s->urdf->path, reference, why);
 }
 

@@ -49,6 +49,10 @@ class Tokens(DaemonTest):
         self.api.call(*SCENE, {"Host": "cell.example"})
         self.assertIn("in the clear", self.api.log.read_text())
 
+    def test_a_client_can_ask_how_large_a_body_may_be(self):
+        self.restart("--max-body", "2K")
+        self.assertEqual(self.api.call("GET", "/v1/access"), {"role": "read-write", "max_body": 2048})
+
     def test_every_route_asks_for_what_it_should(self):
         self.restart(environment=TOKENS)
         for (method, pattern), operation in OPERATIONS.items():

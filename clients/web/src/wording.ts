@@ -8,6 +8,15 @@ const PHRASES: [RegExp, string][] = [
     /declare the unit with \?units=degrees .*/,
     "tick “angles are in degrees” and add it again, or put “(deg)” or “(rad)” after the titles of its columns",
   ],
+  [/with \?units=degrees or \?units=normalized/, "by ticking “angles are in degrees” or “joints are normalized”"],
+  [/say which is which with \?columns=.*/, "its columns must be chosen"],
+  [/for a pose with w first, give \?columns=.*/, "choose the columns of its poses"],
+  [/(map them|choose) with \?columns=/, "add the file again with “Choose the columns myself” ticked"],
+  [/\?columns=/g, "the choice of columns"],
+  [/\?start=/g, "“From”"],
+  [/\?end=/g, "“To”"],
+  [/(with )?\?topics=( \(kfctl: --topics\))?/g, "under “Topics”"],
+  [/upload with \?scene=/, "add it again with “Shown in” set"],
   [/other units than the request/, "other units than the box “angles are in degrees”"],
   [/upload with \?poses=hand/, "add it again with “Poses show” set to “the hand”"],
   [/upload with \?poses=object/, "add it again with “Poses show” set to “an object”"],
@@ -40,6 +49,23 @@ const PHRASES: [RegExp, string][] = [
   [/\?part=/g, "“Part”"],
   [/with annotation_mode 'propagate'/, "with annotations that hold “until broken”"],
   [/'max_linear', 'max_angular' or 'max_acceleration'/, "a largest speed, turn rate or acceleration"],
+  [/name the 'group' or the 'tip'/, "choose the “Group” or the “Tip”"],
+  [/name the 'group' to choose/, "to choose, set the “Group” of a new skill"],
+  [/give another 'home'( to choose)?/, "choose another “Home” for a new skill, or give one in a robot.json"],
+  [
+    /give a 'home' in which they are apart or, (.*), add them to allowed_collisions/,
+    "make the skill with a “Home” from the SRDF, or a home in a robot.json, in which they are apart; or, $1, disable their collisions in the SRDF",
+  ],
+  [/add the reply's mostly_touching to allowed_collisions/, "press “Allow them to touch”, which is also under “Scene”"],
+  [/choose it with --urdf/, "choose the “Model”"],
+  [/--urdf chooses/, "“Model” chooses"],
+  [/--srdf chooses/, "“SRDF” chooses"],
+  [/name the robot's file with --joint-limits,/, "choose the robot's file under “Joint limits”, or name it"],
+  [
+    /`kfctl push` takes it as it is\. Or expand it where its packages are found, .*/s,
+    "a browser cannot run xacro. Run the command below where its packages are found, and drop the file that it writes here. Or use “kfctl push”, which does that for you",
+  ],
+  [/name it to use it as a recording/, "press “Use it” if it is a recording"],
   [/name the 'tip' to choose/, "to choose, set the “Tip” of a new skill"],
   [/name the 'tip', and also the 'joints' to plan both/, "choose the “Tip”, or list both in a robot.json"],
   [/name the 'tip' or the 'joints' to plan/, "choose another “Tip”"],
@@ -84,12 +110,28 @@ export function isNews(warning: string): boolean {
   return !SAID_BY_PLAYER.some((said) => said.test(warning));
 }
 
-/** Rewords, in place, every `detail` and every item of `warnings` in a reply or a problem document. */
+/** Whether a robot's warning is that no plan can start from its home. */
+export function isCollisionAtHome(warning: string): boolean {
+  return /^the robot (is in collision at its home|has no home pose, and no plan can start)/.test(warning);
+}
+
+/** Whether a demo's warning, as reworded, is that its columns were guessed. */
+export function isGuessAtColumns(warning: string): boolean {
+  return warning.includes("“Choose the columns myself”");
+}
+
+/** Whether a robot's warning only repeats its `always_touching`. */
+export function isOfAlwaysTouching(warning: string): boolean {
+  return warning.startsWith("in every pose ");
+}
+
+/** Rewords, in place, every `detail` and every item of `warnings` and `problems` in a reply or a problem document. */
 export function reworded<T>(reply: T): T {
   if (typeof reply !== "object" || !reply) return reply;
-  const messages: { detail?: unknown; warnings?: unknown } = reply;
+  const messages: { detail?: unknown; warnings?: unknown; problems?: unknown } = reply;
   if (typeof messages.detail === "string") messages.detail = inScreenWords(messages.detail);
-  if (Array.isArray(messages.warnings)) messages.warnings = messages.warnings.map(String).map(inScreenWords);
+  for (const list of ["warnings", "problems"] as const)
+    if (Array.isArray(messages[list])) messages[list] = messages[list].map(String).map(inScreenWords);
   for (const member of Object.values(reply)) reworded(member);
   return reply;
 }

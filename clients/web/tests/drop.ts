@@ -10,3 +10,15 @@ export async function drop({ page }, files) {
   }, contents);
   await page.dispatchEvent("body", "drop", { dataTransfer });
 }
+
+/** Drags files and folders in from the disk, as a file manager does. */
+export async function dragIn({ page }, ...files) {
+  const session = await page.context().newCDPSession(page);
+  for (const type of ["dragEnter", "dragOver", "drop"])
+    await session.send("Input.dispatchDragEvent", {
+      type,
+      x: 9,
+      y: 9,
+      data: { items: [], files, dragOperationsMask: 1 },
+    });
+}

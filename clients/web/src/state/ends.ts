@@ -36,7 +36,8 @@ export function endOf(model: Keyframes | undefined, request: PlanRequest, end: E
 
 function defaultOf(end: End): PlanRequest["start"] {
   // Keyframes are postures of the skill's own robot.
-  if (pickPlaceDemo.value || planOptions.value.robot) return planOptions.value.start ?? robotToPlan.value?.home;
+  if (pickPlaceDemo.value || planOptions.value.robot)
+    return planOptions.value.start ?? robotToPlan.value?.appearance.home;
   return endOf(preview.value, { branch: branchInFocus.value, ...planOptions.value }, end);
 }
 

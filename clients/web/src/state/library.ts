@@ -1,6 +1,6 @@
 // Copying and deleting robots and scenes.
 import { api, createAs, everyPage, ONLY_IF_NEW, reply } from "../api/client";
-import type { Robot } from "../api/types";
+import type { LinkPair, Robot } from "../api/types";
 import { isSame } from "./merge";
 
 export type Kind = "robot" | "scene";
@@ -40,7 +40,15 @@ export async function robotWithTip(original: string, tip: string): Promise<strin
   const robot = await fetchRobot(original);
   const otherwise = (body: Robot): object => ({
     ...body,
-    ...{ name: "", tip: "", kinematics: "", warnings: "" },
+    ...{
+      name: "",
+      tip: "",
+      kinematics: "",
+      warnings: "",
+      tip_candidates: "",
+      always_touching: "",
+      mostly_touching: "",
+    },
     joints: plannedJoints(body),
   });
   for (const other of await everyPage((query) => api.GET("/v1/robots", { params: { query } }))) {
@@ -50,4 +58,10 @@ export async function robotWithTip(original: string, tip: string): Promise<strin
   // The demonstrations are of these joints, whichever link is the tip.
   const joints = "parts" in robot ? {} : { joints: plannedJoints(robot) };
   return storeRobot(`${original}-${tip}`.replaceAll("/", "-"), { ...robot, ...joints, tip, kinematics: undefined });
+}
+
+/** Returns the name of a copy of the robot, in which these pairs may touch too. */
+export async function robotAllowing(original: string, pairs: LinkPair[]): Promise<string> {
+  const robot = await fetchRobot(original);
+  return storeRobot(original, { ...robot, allowed_collisions: [...(robot.allowed_collisions ?? []), ...pairs] });
 }

@@ -122,7 +122,7 @@ export const jointsOnShow = computed((): Posture => {
   }
   const atFault = overload.value ?? endAtFault.value;
   if (atFault) return { ...atFault, robot: plannedRobot.value };
-  return keyframePosture() ?? { positions: [], ...robot.value?.home, robot: robot.value };
+  return keyframePosture() ?? { positions: [], ...robot.value?.appearance.home, robot: robot.value };
 });
 
 export const robotOnShow = computed(() => jointsOnShow.value.robot);

@@ -8,7 +8,7 @@ import { Batch } from "./Batch";
 import { ConstraintsPanel } from "./ConstraintsPanel";
 import { Tabs } from "./controls";
 import { Demonstrate } from "./Demonstrate";
-import { DemosPanel } from "./DemosPanel";
+import { DemoQuestion, DemosPanel } from "./DemosPanel";
 import { HistoryPanel } from "./HistoryPanel";
 import { Library } from "./Library";
 import { NewSkill } from "./NewSkill";
@@ -44,6 +44,7 @@ export function App(): JSX.Element {
       {skill.value && <Workspace />}
       {(!skillName || isMissing.value) && !isTurnedDown.value && <Start />}
       <NewSkill />
+      <DemoQuestion />
       <Library />
       <SignIn />
     </>

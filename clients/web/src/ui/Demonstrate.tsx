@@ -19,7 +19,7 @@ const { assisting, hand, isGripping, step } = teleop;
 
 /** At the keyframe; or else the robot's home; or a little bent, since many arms are singular when straight. */
 function beginAt(keyframe?: Keyframe): Promise<void> {
-  const { home, kinematics } = robot.value ?? {};
+  const { appearance, kinematics } = robot.value ?? {};
   const bent = [0.3, -0.3, 0.6, -0.6, 0].map((bend) => ({
     positions: (kinematics?.joints ?? []).map(({ type, lower = -Infinity, upper = Infinity }) => {
       const wanted = type === "prismatic" ? 0 : bend;
@@ -27,7 +27,7 @@ function beginAt(keyframe?: Keyframe): Promise<void> {
     }),
   }));
   const shown = keyframe && { names: modelOnShow.value?.joint_names, positions: keyframe.positions };
-  return teleop.openStream([shown ?? [], home ?? [], bent].flat());
+  return teleop.openStream([shown ?? [], appearance?.home ?? [], bent].flat());
 }
 
 /** Why the last step's errors would mislead. */

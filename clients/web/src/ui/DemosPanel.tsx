@@ -1,5 +1,5 @@
 import { signal } from "@preact/signals";
-import { Download, Trash2, Upload as UploadIcon } from "lucide-preact";
+import { Download, FolderPlus, Trash2, Upload as UploadIcon } from "lucide-preact";
 import type { JSX } from "preact";
 import { api, reply } from "../api/client";
 import type { Demo } from "../api/types";
@@ -12,23 +12,48 @@ import { branchesOnShow } from "../state/playback";
 import { quality } from "../state/quality";
 import { demos } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
+import { throwIfNumberRefused } from "../state/typing";
 import { asUpload } from "../state/unsaved";
+import type { Fault } from "../upload/faults";
 import type { Upload } from "../upload/files";
 import { addRecordings, type RecordingOptions } from "../upload/recordings";
-import { Button, counted, FilePicker, Item } from "./controls";
+import { Button, counted, Dialog, FilePicker, Item } from "./controls";
+import { DemoSource, isSelective, nameOfDemo, summaryOfDemo } from "./DemoSource";
 import { DownloadLink } from "./DownloadLink";
+import { FaultList } from "./FaultList";
 import { bind, ChoiceField, Drafting, NameField, NumberField, part, withDefault } from "./fields";
+import { Questions, QuestionView, titleOfQuestion } from "./Questions";
 import { RecordingFields } from "./RecordingFields";
 
 const declared = signal<RecordingOptions>({});
 const SKILL_URL = `v1/skills/${encodeURIComponent(skillName)}`;
 
+/** About the recordings that were last given, and are too large to send. */
+const oversize = signal<Fault[]>([]);
+const questions = new Questions();
+
+async function upload(files: Upload[]): Promise<void> {
+  throwIfNumberRefused();
+  const to = { skill: skillName, options: declared.value, ask: questions.ask };
+  const added = await addRecordings(to, files, (faults) => (oversize.value = faults));
+  for (const { text } of added.faults) notify(text);
+  const noteworthy = added.demos.find((demo) => isSelective(demo) || demo.warnings.length > 0);
+  // Unless the user has turned to something else meanwhile.
+  if (noteworthy && panel.peek() === "Demos") select({ kind: "demo", name: noteworthy.id });
+}
+
 export function addDemos(files: Upload[]): void {
   panel.value = "Demos";
-  const adding = asUpload(addRecordings(skillName, files, declared.value));
-  attempt(
-    "The recordings were not added",
-    adding.then((faults) => faults.forEach(notify)),
+  attempt("The recordings were not added", asUpload(upload(files)));
+}
+
+export function DemoQuestion(): JSX.Element | null {
+  const { first } = questions;
+  if (!first) return null;
+  return (
+    <Dialog key={first.key} title={titleOfQuestion(first)} onClose={() => first.onAnswer()}>
+      <QuestionView question={first.question} onAnswer={first.onAnswer} />
+    </Dialog>
   );
 }
 
@@ -43,7 +68,7 @@ function deleteSkill(): void {
 
 function DemoItem({ demo }: { demo: Demo }): JSX.Element {
   const isOpen = selected("demo") === demo.id;
-  const name = demo.name ?? `demo ${demo.id}`;
+  const name = nameOfDemo(demo);
   const judged = quality.value?.demos.find(({ id }) => id === demo.id);
   const warned = demo.warnings.length ? `, ${counted(demo.warnings.length, "warning")}` : "";
   const branch = branchesOnShow.value.find(({ demos }) => demos?.includes(demo.id))?.branch;
@@ -51,7 +76,7 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
   return (
     <Item
       name={name}
-      summary={`${counted(demo.frames, demo.kind === "poses" ? "pose" : "frame")}, ${demo.duration.toFixed(1)} s${way}${warned}`}
+      summary={`${summaryOfDemo(demo)}${way}${warned}`}
       fault={judged?.outlier ? "unlike the others" : undefined}
       isOpen={isOpen}
       onToggle={() => select(isOpen ? undefined : { kind: "demo", name: demo.id })}
@@ -73,11 +98,7 @@ function DemoItem({ demo }: { demo: Demo }): JSX.Element {
           {judged.fault && `; at frame ${judged.fault.frame}, ${judged.fault.detail}`}.
         </p>
       )}
-      {demo.warnings.map((warning) => (
-        <p key={warning} class="note">
-          {warning}
-        </p>
-      ))}
+      <DemoSource demo={demo} />
       <div class="row">
         <DownloadLink class="button quiet" url={`${SKILL_URL}/demos/${demo.id}/original`} name={name}>
           <Download aria-hidden /> Original
@@ -118,8 +139,13 @@ function Learning(): JSX.Element {
 export function DemosPanel(): JSX.Element {
   return (
     <div class="stack">
-      <FilePicker icon={UploadIcon} label="Add recordings" onPick={addDemos} />
-      <RecordingFields options={declared} whose="Their" />
+      <div class="adders">
+        <FilePicker icon={UploadIcon} label="Add recordings" onPick={addDemos} />
+        <FilePicker icon={FolderPlus} label="Add a folder" folder onPick={addDemos} />
+      </div>
+      <FaultList faults={oversize.value} />
+      {oversize.value.length > 0 && <Button label="Dismiss" look="quiet" onClick={() => (oversize.value = [])} />}
+      <RecordingFields options={declared} whose="Their" topics={demos.value.flatMap(({ topics = [] }) => topics)} />
       {sceneNames.value.some((name) => name !== skill.value?.scene || declared.value.scene) && (
         <NameField
           label="Shown in"
@@ -128,7 +154,7 @@ export function DemosPanel(): JSX.Element {
           bound={part(bind(declared), "scene")}
         />
       )}
-      {demos.value.length === 0 && <p class="muted">Drop recordings anywhere: CSV, JSON, or a ROS JointTrajectory.</p>}
+      {demos.value.length === 0 && <p class="muted">Drop recordings anywhere: bags, tables, NumPy arrays or JSON.</p>}
       <ul class="items">
         {demos.value.map((demo) => (
           <DemoItem key={demo.id} demo={demo} />

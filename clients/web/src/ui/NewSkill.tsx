@@ -1,37 +1,58 @@
 // Gathers the files of a new skill, from drops on the page or from pickers.
-import { computed, signal, useSignal, useSignalEffect } from "@preact/signals";
+import { batch, computed, signal, useSignal, useSignalEffect } from "@preact/signals";
 import { FilePlus, FolderPlus } from "lucide-preact";
 import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { messageOf } from "../api/client";
 import { throwIfReadOnly } from "../state/access";
 import { openSkill } from "../state/address";
 import { robotNames } from "../state/catalogue";
 import { isMissing, skill } from "../state/stored";
 import { attempt, notify } from "../state/tasks";
-import { createSkill, Faults, type CreatedSkill } from "../upload/createSkill";
+import { throwIfNumberRefused } from "../state/typing";
+import { createSkill, faultsBeforeSending, type CreatedSkill, type RobotChoices } from "../upload/createSkill";
+import { Faults } from "../upload/faults";
 import { dropped, repeatedIn, type Upload } from "../upload/files";
-import { readManifest, usedFiles, type Manifest } from "../upload/manifest";
+import { readManifest, usedFiles, type FileChoices, type Manifest } from "../upload/manifest";
 import type { RecordingOptions } from "../upload/recordings";
 import { abandon } from "../upload/rollback";
+import { namesInSrdf } from "../upload/srdf";
 import { Button, counted, Dialog, FilePicker } from "./controls";
 import { addDemos } from "./DemosPanel";
+import { FaultList } from "./FaultList";
 import { bind, NameField, TextField } from "./fields";
 import { FileList } from "./FileList";
+import { MadeSkill, needsReview } from "./MadeSkill";
+import { Questions, QuestionView, titleOfQuestion } from "./Questions";
 import { RecordingFields } from "./RecordingFields";
+import { RobotFields, XacroCommands } from "./RobotFields";
+import { Candidates } from "./RobotFindings";
 
 /** Undefined while the dialog is closed. */
 const files = signal<Upload[]>();
-const reading = computed(() => readManifest(files.value ?? []));
+const fileChoices = signal<FileChoices>({});
+const reading = computed(() => readManifest(files.value ?? [], fileChoices.value));
 
 /** Set from the press on Create until it has ended. */
 const creation = signal<{ cancellation: AbortController; step: string }>();
-/** A skill that was made without some of its files, until the user keeps it or discards it. */
-const incomplete = signal<CreatedSkill>();
+const questions = new Questions();
+/** A skill that is made, until the user keeps it or discards it. */
+const inReview = signal<CreatedSkill>();
+
+/** A choice ends with its file, and when another such file comes, as the one that xacro has written. */
+function setFiles(all: Upload[], added: Upload[] = []): void {
+  const stands = ([kind, chosen]: [string, string]): boolean =>
+    all.some(({ path }) => path === chosen) && !added.some(({ path }) => path.toLowerCase().endsWith(`.${kind}`));
+  batch(() => {
+    files.value = all;
+    fileChoices.value = Object.fromEntries(Object.entries(fileChoices.peek()).filter(stands));
+  });
+}
 
 async function addFiles(more: Upload[]): Promise<void> {
-  if (creation.value ?? incomplete.value) throw new Error("a skill is being made; add them to it afterwards");
+  if (creation.value ?? inReview.value) throw new Error("a skill is being made; add them to it afterwards");
   const earlier = files.value ?? [];
-  files.value = [...earlier, ...more];
+  setFiles([...earlier, ...more], more);
   const repeated = await repeatedIn(more, earlier);
   if (repeated.length > 0) files.value = files.peek()?.filter((file) => !repeated.includes(file));
 }
@@ -47,7 +68,7 @@ async function takeDrop(transfer: DataTransfer): Promise<void> {
   if (found.length === 0) throw new Error("the folder is empty");
   const mayBeDemos = skill.value && !isMissing.value && !files.value;
   const listed = mayBeDemos ? (await readManifest(found)).files : undefined;
-  if (listed?.every(({ kind }) => kind === "recording" || kind === "other")) addDemos(found);
+  if (listed?.every(({ kind }) => ["recording", "bag_part", "other"].includes(kind))) addDemos(found);
   else await addFiles(found);
 }
 
@@ -60,7 +81,7 @@ addEventListener("drop", (event) => {
 
 function suggestedName(manifest?: Manifest): string {
   if (!manifest) return "skill";
-  const [first] = [...usedFiles(manifest, "task"), ...usedFiles(manifest, "recording")];
+  const [first] = (["task", "recording", "urdf"] as const).flatMap((kind) => usedFiles(manifest, kind));
   const [folder, inside] = first?.path.split("/") ?? [];
   return usedFiles(manifest, "export")[0]?.name ?? (inside && folder ? folder : "skill");
 }
@@ -71,42 +92,13 @@ function summaryOf(manifest: Manifest): string {
   return leftOut ? `${recordings}; ${counted(leftOut, "file")} left out` : recordings;
 }
 
-function FaultList({ faults }: { faults: string[] }): JSX.Element {
-  return (
-    <>
-      {faults.map((fault, index) => (
-        <p key={index} class="card failure" role="alert">
-          {fault}
-        </p>
-      ))}
-    </>
-  );
-}
-
-function Incomplete({ made }: { made: CreatedSkill }): JSX.Element {
-  async function discard(): Promise<void> {
-    await abandon(made.created);
-    incomplete.value = undefined;
-  }
-  return (
-    <>
-      <p>“{made.name}” was made without the following. Recordings can be added to it once they are mended.</p>
-      <FaultList faults={made.faults} />
-      <div class="row">
-        <Button label={`Open “${made.name}”`} look="primary" onClick={() => openSkill(made.name)} />
-        <Button label="Discard it and go back" onClick={discard} />
-      </div>
-    </>
-  );
-}
-
 function Sources({ given, manifest }: { given: Upload[]; manifest?: Manifest }): JSX.Element {
   return (
     <>
       <div class="droppable stack">
         <p class="muted">
-          Drop a URDF, its meshes, and recordings (CSV, JSON or a ROS JointTrajectory). An SRDF, joint_limits.yaml,
-          robot.json, task.json or an exported skill is understood too.
+          Drop a description package, a MoveIt configuration or a URDF with its meshes, and recordings: bags, tables,
+          NumPy arrays or JSON. A robot.json, a task.json or an exported skill is understood too.
         </p>
         <div class="row">
           <FilePicker icon={FilePlus} label="Choose files" onPick={offerFiles} />
@@ -115,7 +107,7 @@ function Sources({ given, manifest }: { given: Upload[]; manifest?: Manifest }):
       </div>
       <FileList
         files={manifest?.files ?? given}
-        onRemove={(index) => (files.value = given.filter((_, other) => other !== index))}
+        onRemove={(indices) => setFiles(given.filter((_, index) => !indices.includes(index)))}
         onUseAsRecording={(index) =>
           (files.value = given.map((file, other) => (other === index ? { ...file, isRecording: true } : file)))
         }
@@ -129,27 +121,43 @@ function Sources({ given, manifest }: { given: Upload[]; manifest?: Manifest }):
   );
 }
 
+/** Those of the user's choices that the files still offer. Allowed pairs were for the files as they were. */
+function stillPossible({ tip, group, home }: RobotChoices, manifest: Manifest): RobotChoices {
+  const { groups, states } = namesInSrdf(manifest);
+  return {
+    tip: manifest.robot?.links.find((name) => name === tip),
+    group: groups.find((name) => name === group),
+    home: states.find((name) => name === home),
+  };
+}
+
 function Form({ given }: { given: Upload[] }): JSX.Element {
-  const [name, robot, tip] = [useSignal(""), useSignal<string>(), useSignal<string>()];
-  const recordings = useSignal<RecordingOptions>({});
-  const [manifest, faults] = [useSignal<Manifest>(), useSignal<string[]>([])];
+  const [name, storedRobot] = [useSignal(""), useSignal<string>()];
+  const [robot, recordings] = [useSignal<RobotChoices>({}), useSignal<RecordingOptions>({})];
+  const [manifest, failure] = [useSignal<Manifest>(), useSignal<Faults>()];
+  // It outlasts a change of the files, so that a list does not vanish while its choice is being read.
+  const lastManifest = useSignal<Manifest>();
   const show = (error: unknown): void => {
-    faults.value = error instanceof Faults ? error.faults : [messageOf(error)];
+    failure.value = error instanceof Faults ? error : new Faults([{ text: messageOf(error) }]);
   };
   useSignalEffect(() => {
     const current = reading.value;
-    manifest.value = undefined;
-    faults.value = [];
-    current.then(
-      (found) => {
-        if (current !== reading.peek()) return;
-        manifest.value = found;
-        faults.value = found.problems;
-        if (!found.robot?.links.includes(tip.peek() ?? "")) tip.value = undefined;
-      },
-      (error: unknown) => current === reading.peek() && show(error),
-    );
+    manifest.value = failure.value = undefined;
+    async function take(found: Manifest): Promise<void> {
+      const faults = await faultsBeforeSending(found);
+      if (current !== reading.peek()) return;
+      manifest.value = lastManifest.value = found;
+      failure.value ??= new Faults(faults);
+      robot.value = stillPossible(robot.peek(), found);
+    }
+    current.then(take).catch((error: unknown) => current === reading.peek() && show(error));
   });
+
+  // They are under the fields, which may fill the dialog.
+  const findings = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    if (findings.current?.firstChild) findings.current.scrollIntoView({ block: "nearest" });
+  }, [failure.value]);
 
   async function create(): Promise<void> {
     const cancellation = new AbortController();
@@ -157,19 +165,21 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
       if (!cancellation.signal.aborted) creation.value = { cancellation, step };
     };
     onProgress("Reading the files");
-    faults.value = [];
+    failure.value = undefined;
     try {
-      const found = (manifest.value ??= await readManifest(files.peek() ?? []));
+      throwIfNumberRefused();
+      const found = (manifest.value ??= await readManifest(files.peek() ?? [], fileChoices.peek()));
       const made = await createSkill({
+        ...robot.value,
         name: name.value.trim() || suggestedName(found),
         manifest: found,
-        robot: robot.value,
-        tip: tip.value,
+        robot: storedRobot.value,
         recordings: recordings.value,
+        ask: questions.ask,
         cancellation: cancellation.signal,
         onProgress,
       });
-      if (made.faults.length > 0) incomplete.value = made;
+      if (needsReview(made)) inReview.value = made;
       else openSkill(made.name);
     } catch (error) {
       if (!cancellation.signal.aborted) show(error);
@@ -177,24 +187,48 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
     if (creation.peek()?.cancellation === cancellation) creation.value = undefined;
   }
 
-  if (incomplete.value) return <Incomplete made={incomplete.value} />;
+  function createWith(choice: RobotChoices): void {
+    robot.value = { ...robot.value, ...choice };
+    void create();
+  }
+
+  const asked = questions.first;
+  if (asked) return <QuestionView key={asked.key} question={asked.question} onAnswer={asked.onAnswer} />;
+  if (inReview.value)
+    return (
+      <MadeSkill
+        made={inReview.value}
+        onDiscard={discard}
+        onRemake={(choice) => discard().then(() => createWith(choice))}
+      />
+    );
   const found = manifest.value;
-  const needsRobot = found && !found.robot && usedFiles(found, "export").length === 0;
+  const hasRobot = !found || !!found.robot || !!found.urdf_candidates?.length || usedFiles(found, "export").length > 0;
+  const { pointer, candidates = [] } = failure.value?.problem ?? {};
+  const inDoubt = pointer === "/group" ? "group" : "tip";
   return (
     <>
       <fieldset class="stack new-skill" disabled={!!creation.value}>
         <Sources given={given} manifest={found} />
         <TextField label="Name" placeholder={suggestedName(found)} bound={bind(name)} />
-        {needsRobot && robotNames.value.length > 0 && (
-          <NameField label="Robot" names={robotNames.value} none="from a URDF" bound={bind(robot)} />
+        {!hasRobot && robotNames.value.length > 0 && (
+          <NameField label="Robot" names={robotNames.value} none="from a URDF" bound={bind(storedRobot)} />
         )}
-        {!!found?.robot?.links.length && (
-          <NameField label="Tip" names={found.robot.links} none="automatic" bound={bind(tip)} />
+        {lastManifest.value && (
+          <RobotFields manifest={lastManifest.value} files={bind(fileChoices)} robot={bind(robot)} />
         )}
         <RecordingFields options={recordings} whose="The recordings'" />
       </fieldset>
-      <FaultList faults={faults.value} />
-      <div class="row">
+      <div ref={findings} class="stack findings-of-files">
+        <FaultList faults={failure.value?.faults ?? []} />
+        {found && <XacroCommands manifest={found} />}
+        <Candidates
+          title={`Create it with the ${inDoubt}`}
+          names={candidates}
+          onChoose={(chosen) => createWith({ [inDoubt]: chosen })}
+        />
+      </div>
+      <div class="row ways-on">
         <span class="grow muted" role="status">
           {creation.value ? `${creation.value.step}…` : found && summaryOf(found)}
         </span>
@@ -205,22 +239,30 @@ function Form({ given }: { given: Upload[] }): JSX.Element {
   );
 }
 
+async function discard(): Promise<void> {
+  await abandon(inReview.value?.created ?? []);
+  inReview.value = undefined;
+}
+
 function cancel(): void {
   creation.value?.cancellation.abort();
   creation.value = undefined;
+  questions.first?.onAnswer();
 }
 
 function close(): void {
   if (creation.value) notify("The new skill was cancelled, and nothing of it is kept.");
   cancel();
-  incomplete.value = undefined;
-  files.value = undefined;
+  batch(() => {
+    inReview.value = files.value = undefined;
+    fileChoices.value = {};
+  });
 }
 
 export function NewSkill(): JSX.Element | null {
   if (!files.value) return null;
   return (
-    <Dialog title="New skill" onClose={close}>
+    <Dialog title={questions.first ? `New skill: ${titleOfQuestion(questions.first)}` : "New skill"} onClose={close}>
       <Form given={files.value} />
     </Dialog>
   );

@@ -5,7 +5,7 @@ import type { JSX } from "preact";
 import { skillName } from "../state/address";
 import { robotNames, sceneNames, skills } from "../state/catalogue";
 import { perform, skill, skillChange } from "../state/editing";
-import { copy, robotWithTip } from "../state/library";
+import { copy, robotAllowing, robotWithTip } from "../state/library";
 import { flush } from "../state/outbox";
 import { saveAll } from "../state/preview";
 import { robot } from "../state/stored";
@@ -14,6 +14,7 @@ import { asUpload } from "../state/unsaved";
 import { Button } from "./controls";
 import { ChoiceField, NameField } from "./fields";
 import { LibraryButton } from "./Library";
+import { AlwaysTouching, MostlyTouching } from "./RobotFindings";
 import { RobotLimits } from "./RobotLimits";
 
 async function takeOwnCopy(scene: string): Promise<void> {
@@ -21,18 +22,19 @@ async function takeOwnCopy(scene: string): Promise<void> {
   perform(skillChange({ scene: await copy("scene", scene, skillName) }));
 }
 
-async function changeTip(from: string, tip: string): Promise<void> {
-  perform(skillChange({ robot: await robotWithTip(from, tip) }));
+async function changeRobot(storing: Promise<string>): Promise<void> {
+  perform(skillChange({ robot: await storing }));
   // The outbox goes on trying if this fails.
   await flush().catch(() => undefined);
 }
 
 function RobotChoice({ name }: { name: string }): JSX.Element {
   const kinematics = robot.value?.kinematics;
+  const candidates = robot.value?.tip_candidates ?? [];
   const wantedTip = useSignal<string>();
   async function chooseTip(tip: string): Promise<void> {
     wantedTip.value = tip;
-    await attempt("The tip was not changed", asUpload(changeTip(name, tip)));
+    await attempt("The tip was not changed", asUpload(changeRobot(robotWithTip(name, tip))));
     wantedTip.value = undefined;
   }
   return (
@@ -48,7 +50,8 @@ function RobotChoice({ name }: { name: string }): JSX.Element {
         />
         <ChoiceField
           label="Tip"
-          options={kinematics?.links ?? []}
+          options={[...new Set([...candidates, ...(kinematics?.links ?? [])])]}
+          titles={Object.fromEntries(candidates.map((link) => [link, `${link} (likely)`]))}
           bound={{
             value: wantedTip.value ?? kinematics?.tip ?? "",
             set: (to) => void chooseTip(to),
@@ -58,6 +61,11 @@ function RobotChoice({ name }: { name: string }): JSX.Element {
           Constraints follow the tip unless they name a link. Another tip gives this skill a copy of the robot.
         </p>
         <RobotLimits joints={kinematics?.joints} />
+        <MostlyTouching
+          robot={robot.value}
+          onAllow={(pairs) => attempt("They were not allowed", asUpload(changeRobot(robotAllowing(name, pairs))))}
+        />
+        <AlwaysTouching robot={robot.value} />
         <LibraryButton look="quiet" />
       </div>
     </details>

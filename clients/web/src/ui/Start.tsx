@@ -4,8 +4,9 @@ import type { JSX } from "preact";
 import { addressOf, openSkill, skillName } from "../state/address";
 import { skills } from "../state/catalogue";
 import { attempt } from "../state/tasks";
-import { createSkill, Faults } from "../upload/createSkill";
+import { createSkill } from "../upload/createSkill";
 import { exampleFiles, type ExampleName } from "../upload/examples";
+import { Faults } from "../upload/faults";
 import { readManifest } from "../upload/manifest";
 import { abandon } from "../upload/rollback";
 import { Button } from "./controls";
@@ -93,7 +94,8 @@ export function Start(): JSX.Element {
           <div class="grow">
             <h3>Use your own robot</h3>
             <p class="muted">
-              Drop a URDF with its meshes and some recordings anywhere on this page. Folders work too.
+              Drop its description package or MoveIt configuration, and your bags or other recordings, anywhere on this
+              page.
             </p>
           </div>
           <Button icon={Upload} label="New skill from files" writes onClick={() => offerFiles([])} />

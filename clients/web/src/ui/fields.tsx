@@ -159,11 +159,13 @@ export function NameField({
   label,
   bound,
   names,
+  titles,
   none,
 }: {
   label: string;
   bound: Bound<string | undefined>;
   names: string[];
+  titles?: Record<string, string>;
   none: string;
 }): JSX.Element {
   const set = (name: string): void => bound.set(name || undefined);
@@ -172,7 +174,7 @@ export function NameField({
       label={label}
       bound={{ value: bound.value ?? "", set }}
       options={["", ...names]}
-      titles={{ "": none }}
+      titles={{ ...titles, "": none }}
     />
   );
 }

@@ -1,34 +1,49 @@
 // Stores the skill that a manifest describes. Nothing stored is ever replaced: a name that is taken gets a number.
 import { api, createAs, everyPage, messageOf, ONLY_IF_NEW, Refusal, reply } from "../api/client";
-import type { Constraint, EditRequest, Robot, Scene, Skill } from "../api/types";
+import type {
+  Constraint,
+  Demo,
+  EditRequest,
+  LinkPair,
+  Robot,
+  RobotSummary,
+  Scene,
+  SingleRobot,
+  Skill,
+} from "../api/types";
+import { Faults, type Fault } from "./faults";
 import { baseName } from "./files";
-import { asBytes, bodyOf, usedFiles, type ListedFile, type Manifest } from "./manifest";
-import { uploadRecordings, type RecordingOptions } from "./recordings";
+import { asBytes, bodyOf, recordingsOf, usedFiles, type ListedFile, type Manifest } from "./manifest";
+import { findOversize } from "./oversize";
+import { uploadRecordings, type Ask, type RecordingOptions } from "./recordings";
 import { allOrNothing, noteCreated, type Created } from "./rollback";
 
-export interface SkillRequest {
+export interface RobotChoices extends Pick<SingleRobot, "tip" | "group"> {
+  /** One of the SRDF's group states. */
+  home?: string;
+  /** Beside those that the files allow to touch. */
+  allowed?: LinkPair[];
+}
+
+export interface SkillRequest extends RobotChoices {
   name: string;
   manifest: Manifest;
   /** A stored robot, if the files have none. */
   robot?: string;
-  tip?: string;
   recordings?: RecordingOptions;
+  ask?: Ask;
   cancellation?: AbortSignal;
   onProgress?: (step: string) => void;
 }
 
 export interface CreatedSkill {
   name: string;
+  /** As the daemon read it, if it came from the files. */
+  robot?: RobotSummary;
+  demos: Demo[];
   /** About the constraints, the recordings and the edits that were refused. */
-  faults: string[];
+  faults: Fault[];
   created: Created[];
-}
-
-/** Several things are wrong, and no skill was made. */
-export class Faults extends Error {
-  constructor(readonly faults: string[]) {
-    super(faults.join("; "));
-  }
 }
 
 /** A request that stores a resource is never aborted, since only its reply tells what there is to delete. */
@@ -53,24 +68,36 @@ async function store(
       return sent;
     });
   } catch (error) {
-    throw error instanceof Refusal ? new Faults([`${subject(error)}: ${messageOf(error)}`]) : error;
+    throw error instanceof Refusal
+      ? new Faults([{ text: `${subject(error)}: ${messageOf(error)}` }], error.problem)
+      : error;
   }
 }
 
-async function storeRobot(request: SkillRequest): Promise<string> {
-  const { manifest, tip } = request;
-  if (!manifest.robot && request.robot) return request.robot;
-  if (!manifest.robot) throw new Faults(["A skill needs a robot: add a URDF file, with any xacro expanded."]);
-  const { path, urdf_path: urdfPath, limits_path: limitsPath, body: json } = manifest.robot;
+async function storeRobot(request: SkillRequest): Promise<{ name: string; robot?: RobotSummary }> {
+  const { manifest, tip, group, home, allowed } = request;
+  if (!manifest.robot && request.robot) return { name: request.robot };
+  if (!manifest.robot) throw new Faults([{ text: "A skill needs a robot: add its description package, or a URDF." }]);
+  const { path, urdf_path: urdfPath, srdf_path: srdfPath, limits_path: limitsPath, body: json } = manifest.robot;
   beginStep(request, "Uploading the robot");
-  const body = { ...(await bodyOf<Robot>(manifest, json)), ...(tip && { tip }) };
-  return store(
+  const chosen = { ...(tip && { tip }), ...(group && { group }), ...(home && { home }) };
+  const body = { ...(await bodyOf<Robot>(manifest, json)), ...chosen } as Robot;
+  if (allowed) body.allowed_collisions = [...(body.allowed_collisions ?? []), ...allowed];
+  let robot: RobotSummary | undefined;
+  const name = await store(
     "robot",
     urdfPath ? baseName(urdfPath).replace(/(.)\.\w+$/, "$1") : request.name,
-    ({ problem }) => ({ "/urdf": urdfPath, "/joint_limits_yaml": limitsPath })[problem.pointer] ?? path,
-    (name) =>
-      api.PUT("/v1/robots/{name}", { params: { path: { name } }, headers: ONLY_IF_NEW, body: { ...body, name } }),
+    ({ problem }) =>
+      ({ "/urdf": urdfPath, "/srdf": srdfPath, "/joint_limits_yaml": limitsPath })[problem.pointer] ?? path,
+    async (name) => {
+      const params = { path: { name } };
+      const sent = await api.PUT("/v1/robots/{name}", { params, headers: ONLY_IF_NEW, body: { ...body, name } });
+      // `reply` rewords this same object.
+      robot = sent.data;
+      return sent;
+    },
   );
+  return { name, robot };
 }
 
 function storeScene(request: SkillRequest, { name: wanted = "scene", ...body }: Scene): Promise<string> {
@@ -84,9 +111,12 @@ function storeScene(request: SkillRequest, { name: wanted = "scene", ...body }: 
 }
 
 /** Fills `sceneNames` with the name that each of the task's scenes is stored under. */
-async function storeSkill(request: SkillRequest, sceneNames: Map<string | undefined, string>): Promise<string> {
+async function storeSkill(
+  request: SkillRequest,
+  robot: string,
+  sceneNames: Map<string | undefined, string>,
+): Promise<string> {
   const { manifest } = request;
-  const robot = await storeRobot(request);
   for (const scene of await bodyOf<Scene[]>(manifest, manifest.scenes ?? "[]"))
     sceneNames.set(scene.name, await storeScene(request, scene));
   const settings = manifest.settings ? await bodyOf<Skill["settings"]>(manifest, manifest.settings) : undefined;
@@ -119,28 +149,28 @@ async function importSkill(request: SkillRequest, file: ListedFile): Promise<str
   );
 }
 
-async function storeConstraints(request: SkillRequest, skill: string): Promise<string[]> {
-  const faults: string[] = [];
+async function storeConstraints(request: SkillRequest, skill: string): Promise<Fault[]> {
+  const faults: Fault[] = [];
   for (const body of await bodyOf<Constraint[]>(request.manifest, request.manifest.constraints ?? "[]")) {
     beginStep(request, "Storing the constraints");
     const params = { path: { skill, name: String(body.id) } };
     await reply(api.PUT("/v1/skills/{skill}/constraints/{name}", { params, body })).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;
-      faults.push(`Constraint “${params.path.name}”: ${messageOf(error)}`);
+      faults.push({ text: `Constraint “${params.path.name}”: ${messageOf(error)}` });
     });
   }
   return faults;
 }
 
 /** Returns what is wrong with each that is refused. */
-async function storeEdits(request: SkillRequest, skill: string): Promise<string[]> {
+async function storeEdits(request: SkillRequest, skill: string): Promise<Fault[]> {
   const edits = await bodyOf<EditRequest[]>(request.manifest, request.manifest.edits ?? "[]");
-  const faults: string[] = [];
+  const faults: Fault[] = [];
   for (const [index, body] of edits.entries()) {
     beginStep(request, "Storing the edits");
     await reply(api.POST("/v1/skills/{skill}/edits", { params: { path: { skill } }, body })).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;
-      faults.push(`The task's edit ${index + 1}: ${messageOf(error)}`);
+      faults.push({ text: `The task's edit ${index + 1}: ${messageOf(error)}` });
     });
   }
   if (faults.length < edits.length) await buildModel(request, skill);
@@ -156,28 +186,45 @@ async function buildModel(request: SkillRequest, skill: string): Promise<void> {
   });
 }
 
+async function storeRobotAndSkill(
+  request: SkillRequest,
+  sceneNames: Map<string | undefined, string>,
+): Promise<Pick<CreatedSkill, "name" | "robot">> {
+  const { name, robot } = await storeRobot(request);
+  return { name: await storeSkill(request, name, sceneNames), robot };
+}
+
 async function storeAll(request: SkillRequest): Promise<Omit<CreatedSkill, "created">> {
-  const { manifest, cancellation } = request;
+  const { manifest, recordings: options = {}, ask, cancellation } = request;
   const [[exported], sceneNames] = [usedFiles(manifest, "export"), new Map<string | undefined, string>()];
-  const name = exported ? await importSkill(request, exported) : await storeSkill(request, sceneNames);
-  const recordings = usedFiles(manifest, "recording").map((file) => ({
+  const made = exported
+    ? { name: await importSkill(request, exported) }
+    : await storeRobotAndSkill(request, sceneNames);
+  const recordings = recordingsOf(manifest).map((file) => ({
     ...file,
     scene: file.scene && sceneNames.get(file.scene),
   }));
-  const faults = await storeConstraints(request, name);
+  const faults = await storeConstraints(request, made.name);
   beginStep(request, "Uploading the recordings");
-  const refusals = await uploadRecordings(name, recordings, request.recordings ?? {}, cancellation);
-  faults.push(...refusals);
-  if (refusals.length < recordings.length) await buildModel(request, name);
-  else if (refusals.length > 0 && !exported) throw new Faults(faults);
-  faults.push(...(await storeEdits(request, name)));
+  const uploaded = await uploadRecordings({ skill: made.name, options, ask, cancellation }, recordings);
+  faults.push(...uploaded.faults);
+  if (uploaded.demos.length > 0) await buildModel(request, made.name);
+  else if (recordings.length > 0 && !exported) throw new Faults(faults);
+  faults.push(...(await storeEdits(request, made.name)));
   cancellation?.throwIfAborted();
-  return { name, faults };
+  return { ...made, demos: uploaded.demos, faults };
+}
+
+/** What stops the files from making a skill, as far as that is known before any is sent. */
+export async function faultsBeforeSending(manifest: Manifest): Promise<Fault[]> {
+  const oversize = await findOversize(recordingsOf(manifest));
+  return [...manifest.problems.map((text) => ({ text })), ...oversize.values()];
 }
 
 /** If it throws, nothing is left on the daemon. It does so too if every recording is refused. */
 export async function createSkill(request: SkillRequest): Promise<CreatedSkill> {
-  if (request.manifest.problems.length > 0) throw new Faults(request.manifest.problems);
+  const faults = await faultsBeforeSending(request.manifest);
+  if (faults.length > 0) throw new Faults(faults);
   const { result, created } = await allOrNothing(() => storeAll(request));
   return { ...result, created };
 }

@@ -21,8 +21,8 @@ export function picked(files: FileList | null): Upload[] {
 }
 
 async function filesUnder(entry: FileSystemEntry): Promise<Upload[]> {
-  // A hidden folder such as .git is listed, and not entered.
-  if (entry.name.startsWith(".")) return [{ path: entry.fullPath.slice(1), content: new Blob() }];
+  // A hidden folder such as .git is listed, and not entered. A hidden file may be MoveIt's .setup_assistant.
+  if (entry.isDirectory && entry.name.startsWith(".")) return [{ path: entry.fullPath.slice(1), content: new Blob() }];
   if (entry.isFile) {
     const content = await new Promise<File>((...settle) => (entry as FileSystemFileEntry).file(...settle));
     return [{ path: entry.fullPath.slice(1), content }];
@@ -40,12 +40,16 @@ export async function dropped(transfer: DataTransfer): Promise<Upload[]> {
   return entries.length ? inOrder((await Promise.all(entries.map(filesUnder))).flat()) : picked(transfer.files);
 }
 
+/** A bag may be larger than the memory. Two that begin with this many equal bytes, and are as long, are the same. */
+const MOST_BYTES_COMPARED = 16 << 20;
+
 /** Whether `later` is the same file again. Once a file has changed on disk, its earlier pick cannot be read. */
 async function repeats(later: Upload, earlier: Upload): Promise<boolean> {
-  const before = await earlier.content.arrayBuffer().catch(() => undefined);
+  const head = ({ content }: Upload): Promise<ArrayBuffer> => content.slice(0, MOST_BYTES_COMPARED).arrayBuffer();
+  const before = await head(earlier).catch(() => undefined);
   if (!before) return true;
-  if (before.byteLength !== later.content.size) return false;
-  const now = new Uint8Array(await later.content.arrayBuffer());
+  if (earlier.content.size !== later.content.size) return false;
+  const now = new Uint8Array(await head(later));
   return new Uint8Array(before).every((byte, index) => byte === now[index]);
 }
 

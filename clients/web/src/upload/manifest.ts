@@ -1,7 +1,8 @@
 // What a set of files is. The daemon decides that, with the code that `kfctl push` reads a folder with.
 import { api, reply } from "../api/client";
 import type { components } from "../api/schema";
-import { base64Of, type Upload } from "./files";
+import { base64Of, baseName, type Upload } from "./files";
+import { tarOf } from "./tar";
 
 type Schemas = components["schemas"];
 
@@ -11,14 +12,23 @@ export interface Manifest extends Omit<Schemas["Manifest"], "files"> {
   files: ListedFile[];
 }
 
-export async function readManifest(uploads: Upload[]): Promise<Manifest> {
+/** The paths of the files that count, where several could. */
+export type FileChoices = Pick<Schemas["FileListing"], "urdf" | "srdf" | "joint_limits">;
+
+/** One recording. For a bag of several files, its `content` is a tar of them. */
+export interface RecordingFile extends ListedFile {
+  name: string;
+  paths: string[];
+}
+
+export async function readManifest(uploads: Upload[], choices: FileChoices = {}): Promise<Manifest> {
   const files: Schemas["FileListing"]["files"] = uploads.map(({ path, content, isRecording }) => ({
     path,
     size: content.size,
     recording: isRecording,
   }));
   for (;;) {
-    const { wanted, manifest } = await reply(api.POST("/v1/manifests", { body: { files } }));
+    const { wanted, manifest } = await reply(api.POST("/v1/manifests", { body: { ...choices, files } }));
     if (manifest)
       return {
         ...manifest,
@@ -35,6 +45,14 @@ export async function readManifest(uploads: Upload[]): Promise<Manifest> {
 
 export function usedFiles({ files }: Manifest, kind: ListedFile["kind"]): ListedFile[] {
   return files.filter((file) => file.kind === kind && !file.left_out);
+}
+
+export function recordingsOf(manifest: Manifest): RecordingFile[] {
+  return usedFiles(manifest, "recording").map((file) => {
+    const parts = file.parts?.flatMap((index) => manifest.files[index] ?? []) ?? [file];
+    const content = file.parts ? tarOf(parts.map((part) => ({ ...part, name: baseName(part.path) }))) : file.content;
+    return { ...file, name: file.name ?? baseName(file.path), paths: parts.map(({ path }) => path), content };
+  });
 }
 
 /** One of a manifest's bodies, with the content of the mesh files that it refers to. */

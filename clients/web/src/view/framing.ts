@@ -28,7 +28,7 @@ export function motionBounds(): Box3 {
   const tips = branchesOnShow.value.flatMap((branch) => branch.keyframes.map(({ pose }) => vector(pose.position)));
   const bounds = new Box3().setFromPoints(tips);
   for (const end of [keyframes[0], keyframes.at(-1)])
-    bounds.union(robotBounds(end?.positions ?? stored?.home?.positions ?? [], true));
+    bounds.union(robotBounds(end?.positions ?? stored?.appearance.home?.positions ?? [], true));
   for (const obstacle of obstacles.value)
     if (anchoredObjects.value.includes(nameOf(obstacle))) bounds.expandByPoint(vector(obstacle.pose?.position));
   for (const { frames } of recordings.value.values())

@@ -186,16 +186,19 @@ static void print_gripper_commands(const session *s, const json_t *plan)
 static void print_summary(const session *s, const json_t *plan)
 {
     const json_t *metrics = json_object_get(plan, "metrics");
+    const char *clearance = json_object_get(plan, "scene")
+                                ? kf_arena_format(s->arena, "clearance %.1f mm",
+                                                  millimetres_proved(json_object_get(metrics, "clearance")))
+                                : "with no scene, so it avoids only itself";
     report(s,
            "plan %s solved%s in %.1f ms: %zu points, %.2f s of motion, joint length %.2f, tip "
-           "length %.2f m, clearance %.1f mm",
+           "length %.2f m, %s",
            text_of(plan, "id"), is_outdated(plan) ? "" : " and verified",
            1e3 * json_number_value(json_object_get(metrics, "planning_time")),
            json_array_size(json_object_get(plan, "points")),
            json_number_value(json_object_get(metrics, "duration")),
            json_number_value(json_object_get(metrics, "joint_length")),
-           json_number_value(json_object_get(metrics, "tip_length")),
-           millimetres_proved(json_object_get(metrics, "clearance")));
+           json_number_value(json_object_get(metrics, "tip_length")), clearance);
     print_way(s, plan);
     print_anchored_objects(s, plan);
     print_steps(s, plan);

@@ -83,11 +83,6 @@ static bool wants_none(void *context, const kf_bag_topic *topic)
     return false;
 }
 
-static bool wants_all(void *context, const kf_bag_topic *topic)
-{
-    return !wants_none(context, topic);
-}
-
 bool summarise_bag(kf_arena *arena, const char *const *paths, int count, kf_bag_summary *summary,
                    kf_error *error)
 {
@@ -110,6 +105,12 @@ static bool note_topic(void *context, const kf_bag_topic *topic)
     const extraction *x = context;
     write_topic(x->writer, topic);
     return kf_is_wanted_topic(x->selection->topics, topic);
+}
+
+static bool is_needed(void *context, const kf_bag_topic *topic)
+{
+    const extraction *x = context;
+    return kf_is_needed_topic(x->selection->topics, &x->bag, topic);
 }
 
 static bool copy_message(void *context, const kf_bag_message *message, kf_error *error)
@@ -186,7 +187,7 @@ static void keep_node(void *node)
 static const kf_source *cut_range(kf_arena *arena, extraction *x, const kf_source *motion, kf_error *error)
 {
     kf_bag_summary again;
-    kf_bag_visitor visitor = {.wants = wants_all, .visit = note_latest, .context = x};
+    kf_bag_visitor visitor = {.wants = is_needed, .visit = note_latest, .context = x};
     if (x->bag.kept_from > MARGIN)
         kf_bag_read(x->arena, motion, 1, &KF_CEILINGS, &visitor, &again, error);
     /* The origin goes first, so that the times keep their meaning even in a piece of the file. */

@@ -1,12 +1,17 @@
 #include "bag_writer.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <zlib.h>
 
 #include "codec/bag/mcap.h"
+#include "codec/json/json.h"
 
 enum { BUFFER_SIZE = 256 << 10 };
+
+/* A topic's index is the id of its channel. Those of its ROS 1 nodes come after all that an index can be. */
+enum { FIRST_NODE_CHANNEL = KF_MOST_TOPICS, LAST_CHANNEL = UINT16_MAX };
 
 struct bag_writer {
     kf_arena *arena;
@@ -15,6 +20,7 @@ struct bag_writer {
     kf_spool *buffer; /* What is not yet in the file. */
     uint32_t crc;     /* Of the file. */
     KF_LIST(int64_t) message_counts;
+    json_t *node_channels; /* Their ids, by the topic's index and the node. */
 };
 
 static void put_bytes(bag_writer *w, const void *bytes, size_t size)
@@ -64,7 +70,8 @@ bag_writer *begin_extract(kf_arena *arena, kf_error *error)
     *w = (bag_writer){.arena = arena,
                       .error = error,
                       .file = kf_spool_on_disk(arena, error),
-                      .buffer = kf_spool_in_memory(arena)};
+                      .buffer = kf_spool_in_memory(arena),
+                      .node_channels = kf_json_owned_by(arena, json_object())};
     put_bytes(w, KF_MCAP_MAGIC, KF_MCAP_MAGIC_SIZE);
     /* With no version, since `push` knows a stored demonstration by its bytes. */
     const char *profile = "", *library = "kfctl";
@@ -74,28 +81,60 @@ bag_writer *begin_extract(kf_arena *arena, kf_error *error)
     return w;
 }
 
-void write_topic(bag_writer *w, const kf_bag_topic *topic)
+static uint64_t schema_of(const kf_bag_topic *topic)
 {
-    uint64_t schema = (uint64_t)topic->index + 1;
-    begin_record(w, KF_MCAP_SCHEMA, 2 + size_of_string(topic->type) + 8);
-    put_number(w, schema, 2);
-    put_string(w, topic->type);
-    put_number(w, 0, 8); /* No definition, and no encoding of one. */
+    return (uint64_t)topic->index + 1;
+}
 
+static void write_channel(bag_writer *w, int id, const kf_bag_topic *topic, const char *node)
+{
+    size_t metadata_size = *node ? size_of_string("callerid") + size_of_string(node) : 0;
     begin_record(w, KF_MCAP_CHANNEL,
-                 4 + size_of_string(topic->name) + size_of_string(topic->encoding_name) + 4);
-    put_number(w, (uint64_t)topic->index, 2);
-    put_number(w, schema, 2);
+                 4 + size_of_string(topic->name) + size_of_string(topic->encoding_name) + 4 + metadata_size);
+    put_number(w, (uint64_t)id, 2);
+    put_number(w, schema_of(topic), 2);
     put_string(w, topic->name);
     put_string(w, topic->encoding_name);
-    put_number(w, 0, 4); /* No metadata. */
+    put_number(w, metadata_size, 4);
+    if (*node) {
+        put_string(w, "callerid");
+        put_string(w, node);
+    }
+}
+
+void write_topic(bag_writer *w, const kf_bag_topic *topic)
+{
+    begin_record(w, KF_MCAP_SCHEMA, 2 + size_of_string(topic->type) + 8);
+    put_number(w, schema_of(topic), 2);
+    put_string(w, topic->type);
+    put_number(w, 0, 8); /* No definition, and no encoding of one. */
+    write_channel(w, topic->index, topic, "");
     *KF_APPEND(w->arena, w->message_counts) = 0;
+}
+
+/* Declares a node's channel before its first message. Once the ids run out, the topic's own has to do. */
+static int channel_of(bag_writer *w, const kf_bag_message *message)
+{
+    if (!*message->node)
+        return message->topic->index;
+    char key[sizeof(kf_bag_name) + 16];
+    snprintf(key, sizeof key, "%d %s", message->topic->index, message->node);
+    const json_t *known = json_object_get(w->node_channels, key);
+    if (known)
+        return (int)json_integer_value(known);
+    int id = FIRST_NODE_CHANNEL + (int)json_object_size(w->node_channels);
+    if (id > LAST_CHANNEL)
+        return message->topic->index;
+    json_object_set_new_nocheck(w->node_channels, key, json_integer(id));
+    write_channel(w, id, message->topic, message->node);
+    return id;
 }
 
 void write_message(bag_writer *w, const kf_bag_message *message)
 {
+    int channel = channel_of(w, message);
     begin_record(w, KF_MCAP_MESSAGE, 22 + message->size);
-    put_number(w, (uint64_t)message->topic->index, 2);
+    put_number(w, (uint64_t)channel, 2);
     put_number(w, 0, 4); /* No sequence number. */
     put_number(w, (uint64_t)message->log_time, 8);
     put_number(w, (uint64_t)message->log_time, 8); /* The publish time, where none is known. */

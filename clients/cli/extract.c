@@ -38,7 +38,7 @@ static json_t *describe_bag(const session *s, const kf_bag_summary *bag)
             topics,
             KF_OBJECT(KF_PAIR("name", topic->name), KF_PAIR("type", topic->type),
                       KF_PAIR("messages", json_integer(topic->message_count)),
-                      KF_PAIR("extracted", json_boolean(kf_is_wanted_topic(s->flags.topics, topic)))));
+                      KF_PAIR("extracted", json_boolean(kf_is_needed_topic(s->flags.topics, bag, topic)))));
     }
     for (int i = 0; i < bag->warnings.count; i++)
         json_array_append_new(warnings, json_string(bag->warnings.items[i]));

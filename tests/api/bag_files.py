@@ -137,18 +137,22 @@ def rosbag_record(op, data, **values):
 
 
 def write_rosbag(file, messages, compression="none", chunk_size=2000, is_closed=True):
-    """A bag that is not closed is as a killed recorder leaves it: with no index, and no sizes in its last chunk."""
+    """A bag that is not closed is as a killed recorder leaves it: with no index, and no sizes in its last chunk.
+
+    A message may have the node that published it as a fifth item."""
     connections, count = {}, 0
 
     def records():
         nonlocal count
-        for topic, kind, time, data in messages:
-            if topic not in connections:
-                connections[topic] = struct.pack("<I", len(connections))
+        for topic, kind, time, data, *node in messages:
+            key = topic, *node
+            if key not in connections:
+                connections[key] = struct.pack("<I", len(connections))
                 about = fields(topic=b"/unmapped", type=kind.encode(), message_definition=b"#" * 1100)
-                yield rosbag_record(7, about, conn=connections[topic], topic=topic.encode())
+                about += fields(callerid=node[0].encode()) if node else b""
+                yield rosbag_record(7, about, conn=connections[key], topic=topic.encode())
             count += 1
-            yield rosbag_record(2, data, conn=connections[topic], time=struct.pack("<II", *divmod(time, 10**9)))
+            yield rosbag_record(2, data, conn=connections[key], time=struct.pack("<II", *divmod(time, 10**9)))
 
     def header(index_start, chunks):
         values = {"index_pos": struct.pack("<Q", index_start), "chunk_count": struct.pack("<I", chunks)}

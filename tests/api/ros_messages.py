@@ -39,10 +39,11 @@ def joints(time, names, positions, topic="/joint_states", stamp=None):
     return Message(topic, "sensor_msgs/JointState", time, fields)
 
 
-def controller_state(time, names, desired, actual, topic="/arm_controller/state"):
-    fields = header(time) + array("string", names)
-    for positions in desired, actual, np.subtract(desired, actual):
-        fields += array("d", positions) + array("d", [0.5] * len(names)) + array("d", []) * 2 + [("i", 0)] * 2
+def controller_state(time, names, desired, actual, topic="/arm_controller/state", is_humble=False):
+    """Humble's has new fields before the old ones, and leaves them empty on this topic."""
+    fields, error = header(time) + array("string", names), np.subtract(desired, actual)
+    for positions in ([], [], error, [], desired, actual) if is_humble else (desired, actual, error):
+        fields += array("d", positions) + array("d", [0.5] * len(positions)) + array("d", []) * 2 + [("i", 0)] * 2
     return Message(topic, "control_msgs/JointTrajectoryControllerState", time, fields)
 
 

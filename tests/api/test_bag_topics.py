@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import oracle
-from bag_files import EPOCH, mcap
+from bag_files import EPOCH, mcap, rosbag
 from generated_tasks import shift
 from harness import DEMOS, SHARED, TASK, URDF, DaemonTest, arm, needs_shared
 from mechanism import pose_of
@@ -87,6 +87,12 @@ class BagTest(DaemonTest):
                        "ids": [frame["constraints"] for frame in frames],
                        "used": sorted(topic["name"] for topic in demo["topics"])}
 
+    def extract(self, body, *flags):
+        whole, part = self.folder / "whole.bag", self.folder / "part.mcap"
+        whole.write_bytes(body)
+        self.kfctl("extract", whole, *flags, "--output", part)
+        return part.read_bytes()
+
     def refuse(self, messages, code, words, query=""):
         reply = self.api.send("POST", f"{SKILL}/demos{query}", bag(*messages))
         self.assert_refused(reply, 422, code, words=words)
@@ -103,8 +109,9 @@ class Joints(BagTest):
         shuffled = [joints(time, [*np.take(NAMES, order), "wheel"], [*row[order], 9])
                     for time, row, order in zip(TIMES, Q, orders)]
         of_controller = [controller_state(time, NAMES, row + 0.3, row) for time, row in zip(TIMES, Q)]
+        of_humble = [controller_state(time, NAMES, row + 0.3, row, is_humble=True) for time, row in zip(TIMES, Q)]
         for form in "ros1", "little", "big":
-            for messages in shuffled[30:] + shuffled[:30], of_controller:
+            for messages in shuffled[30:] + shuffled[:30], of_controller, of_humble:
                 demo = self.read(messages, form=form, is_sorted=False)
                 self.assert_near(demo["q"], Q)
                 self.assert_near(demo["times"], TIMES)
@@ -188,6 +195,46 @@ class Joints(BagTest):
         self.refuse(two, "unknown_topic", "no topic '/c'", "?topics=/a/joint_states,/c")
         self.read(states(topic="/joint_commands"), warned=["the arm may have moved otherwise"])
 
+    def test_two_arms_differ_however_long_they_rest_at_one_home(self):
+        times, rest = 0.1 * np.arange(400), Q[:1].repeat(380, 0)
+        a, b = np.vstack([rest, Q[:20]]), np.vstack([rest, 2 * Q[0] - Q[:20]])
+        self.refuse(states(a, times=times, topic="/a") + states(b, times=times, topic="/b"), "ambiguous_topics", "'/b'")
+
+    def test_two_publishers_on_one_topic_are_told_apart(self):
+        def reordered(q, times=TIMES + 0.01):
+            return states(q[:, ::-1], NAMES[::-1], times)
+
+        parked = 0 * Q + Q[0] + 0.05
+        for rival, warned in (reordered(parked), "never moves"), (reordered(Q, TIMES + 0.09)[::2], "differs by"):
+            self.assert_near(self.read(states() + rival, warned=[warned])["q"], Q)
+        self.refuse(states() + reordered(Q + 0.08)[::3], "ambiguous_topics", "the publisher of 20 messages")
+        # One that takes over from another is no rival.
+        self.assert_near(self.read(states()[:30] + reordered(Q, TIMES)[30:])["q"], Q)
+
+        alike = {"/driver": states(), "/gui": states(parked, times=TIMES + 0.01)}
+        of_nodes = [(*encoded(message, "ros1"), node) for node in alike for message in alike[node]]
+        body = rosbag(sorted(of_nodes, key=lambda message: message[2]))
+        for sent in body, self.extract(body):
+            self.assert_near(self.read(sent, warned=["not from node '/gui' on '/joint_states'"])["q"], Q)
+
+    def test_publishers_that_cannot_be_told_apart_get_a_warning(self):
+        times = np.arange(0, 3, 0.01)
+        q = np.column_stack([np.interp(times, TIMES, column) for column in Q.T])
+        self.read(states(q, times=times))
+        self.read(states(q, times=times) + states(q + 0.08, times=times + 0.004)[::5], warned=["and straight back"])
+
+    def test_the_takes_of_a_slow_simulator_read_again_from_their_ranges(self):
+        take = [Q[:1].repeat(30, 0), Q[:30], Q[:30][::-1]]
+        q = np.vstack([*take, *take, take[0]])
+        body = bag(*(joints(i / 6, NAMES, row, stamp=(500 + i) * 10**8) for i, row in enumerate(q)))
+        demos = self.api.call("POST", f"{SKILL}/demos?split=rests", body)["demos"]
+        self.assertEqual(len(demos), 2)
+        for demo in demos:
+            frames = self.api.call("GET", f"{SKILL}/demos/{demo['id']}/recording")["frames"]
+            again = self.read(body, "?start={start}&end={end}".format(**demo["options"]))
+            self.assert_near(again["q"], [frame["positions"] for frame in frames])
+            self.assert_near(np.diff(again["times"]), 0.1)
+
     def test_a_prefix_is_taken_off_with_a_warning_unless_there_are_two(self):
         left, right = ([f"{side}_{name}" for name in NAMES] for side in ("left", "right"))
         self.assert_near(self.read(states(names=left), warned=["'left_a1' on '/joint_states' was taken"])["q"], Q)
@@ -238,6 +285,26 @@ class GripperAndAnnotations(BagTest):
                 self.assertEqual(self.read(messages, query, warned)["closed"], list(IS_CLOSED))
         unread = Message("/gripper/input", "maker_msgs/Status", 1, [("B", 1)])
         self.read([*states(), unread], warned=["no gripper was read from '/gripper/input'"])
+
+    def test_a_force_or_another_arms_gripper_is_not_read_unless_it_is_named(self):
+        def widths(topic):
+            return [data(time, topic, 0.02 if closed else 0.08) for time, closed in zip(TIMES, IS_CLOSED)]
+
+        other_arm = states(Q[:, :3], ["x", "y", "z"], topic="/ur/joint_states")
+        for topic, words in [("/gripper_force/data", "no gripper was"), ("/gripper/current_width", "no gripper was"),
+                             ("/ur/gripper/width", "the gripper of the arm on '/ur/joint_states'")]:
+            body = bag(*states(), *other_arm, *widths(topic))
+            for query, wanted in ("", [False] * 60), (f"?topics=/joint_states,{topic}", list(IS_CLOSED)):
+                demo = self.api.call("POST", f"{SKILL}/demos{query}", body)
+                frames = self.api.call("GET", f"{SKILL}/demos/{demo['id']}/recording")["frames"]
+                self.assertEqual([frame.get("gripper") == "closed" for frame in frames], wanted, topic)
+                self.assertEqual(words in str(demo["warnings"]), not query, demo["warnings"])
+
+    def test_a_part_of_a_long_bag_has_the_same_first_grasp_in_an_extract(self):
+        changes = [data(1.95 + 2 * i, "/gripper_closed", i % 2 == 0) for i in range(40)]
+        body = bag(*states(), *states(times=TIMES + 80), *changes)
+        for sent in body, self.extract(body, "--end", "5"):
+            self.assertEqual(self.read(sent, "?end=5", ["says nothing until"])["closed"], list(IS_CLOSED[:51]))
 
     def test_strings_are_annotations_by_their_topic_or_their_ids(self):
         chatter = [data(0, "/robot_description", URDF), *(data(t, "/chatter", f"hello world {t}") for t in TIMES)]
@@ -307,15 +374,18 @@ class Poses(BagTest):
     def test_an_extract_gives_what_its_bag_does_for_that_range(self):
         links = [tf(time, ("base", "link1", BOWL)) for time in TIMES]
         earlier = [self.MOUNTS, tf(0.5, ("camera", "bowl", seen_by_camera(BOWL))), data(0.2, "/constraints", "high")]
-        whole, part = self.folder / "whole.mcap", self.folder / "part.mcap"
-        whole.write_bytes(bag(*states(), *links, *earlier))
-        self.kfctl("extract", whole, "--start", "4", "--end", "5", "--output", part)
+        part = self.extract(bag(*states(), *links, *earlier), "--start", "4", "--end", "5")
         seen = "where it was 3.5 s before"
         for query, warned in ("", [seen]), ("?start=1", [seen, "only the part of its bag from 4 to 5 s"]):
-            demo = self.read(part.read_bytes(), query, warned)
+            demo = self.read(part, query, warned)
             self.assert_near(demo["q"], Q[40:51])
             self.assert_near(self.bowl_in(demo), BOWL)
             self.assertEqual(demo["ids"], [["high"]] * 11)
+
+    def test_an_extract_has_tf_only_if_a_named_topic_has_poses(self):
+        body = bag(*states(), self.MOUNTS, pose(0, "/bowl", seen_by_camera(BOWL), "camera"))
+        self.assertNotIn(b"camera", self.extract(body, "--topics", "/joint_states"))
+        self.assert_near(self.bowl_in(self.read(self.extract(body, "--topics", "/joint_states,/bowl"))), BOWL)
 
     def test_one_of_two_robots_has_its_own_base_and_fingers(self):
         travel = np.where(IS_CLOSED, 0.01, 0.04)

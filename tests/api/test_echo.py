@@ -67,6 +67,13 @@ class Echo(DaemonTest):
                 self.assertEqual("passed over line 1," in warnings, text not in (clean, indented), warnings)
                 self.assertNotIn("left out", warnings)
 
+    def test_a_controllers_state_is_read_from_the_point_that_it_fills(self):
+        for filled, empty in ("feedback", "actual"), ("actual", "feedback"):
+            text = "".join("header:\n  stamp:\n    sec: {}\n    nanosec: {}\n".format(*stamp_of(time))
+                           + f"joint_names: {NAMES}\n{empty}:\n  positions: []\n"
+                           + f"{filled}:\n  positions: {row.tolist()}\n---\n" for time, row in zip(TIMES, Q))
+            np.testing.assert_array_equal(self.read(text)[1], Q)
+
     def test_a_cut_anywhere_in_the_last_message_never_gives_a_wrong_position(self):
         for form in ros2_yaml, ros1_yaml, ros2_csv:
             *whole, last = (form(time, NAMES, row) for time, row in zip(TIMES[:4], Q))

@@ -99,6 +99,20 @@ class Tables(DaemonTest):
         self.assert_reads(table(target | others, " "), "what was commanded", positions=Q[:, 5::-1] + 0.01)
         self.refusal(table({"timestamp": T} | others, " "), "missing_joint", "?columns=")
 
+    def test_a_joint_states_names_give_the_order_of_its_positions(self):
+        names, q = NAMES[::-1], Q[:, ::-1]
+        positions = ",".join(f"position_{j}" for j in range(7))
+        as_list = "Time,header.seq,name", f'"{names}"'  # As bagpy writes it.
+        apart = "Time,header.seq," + ",".join(f"name_{j}" for j in range(7)), ",".join(names)
+        for titles, cells in as_list, apart:
+            rows = "".join(f"{time},1,{cells},{','.join(map(str, row))},0\n" for time, row in zip(T, q))
+            self.assert_reads(f"{titles},{positions},velocity_0\n{rows}")
+        for listed in names, [names] * len(q):
+            self.assert_reads(written(np.savez, time=T, name=listed, position=q), "'position[a1]'")
+        self.assert_reads(written(np.savez, time=T, joint_names=names, name="pour", position=q), "'position[a1]'")
+        for listed in np.array(names, object), [names, NAMES] * (len(q) // 2):
+            self.refusal(written(np.savez, joint_names=listed, position=q), "invalid_recording", "order of the joints")
+
     def test_lerobot_needs_its_unit(self):
         self.assert_reads(table({"timestamp": T} | series("{}.pos", Q, map(str.upper, NAMES))), "'A1.pos' to 'A7.pos'")
         columns = {"timestamp": T} | series("action.{}.pos", np.degrees(Q) + 3)

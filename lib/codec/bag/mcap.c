@@ -43,17 +43,37 @@ static bool read_schema(mcap_file *m, kf_record *record)
     return kf_check_memory(0, m->reading->error);
 }
 
+/* A channel of ROS 1 has its publisher among its metadata. Other entries may be of any length. */
+static bool read_callerid(kf_record *record, kf_bag_name node)
+{
+    *node = '\0';
+    kf_record entries = kf_record_part(record, kf_record_number(record, 4));
+    bool follows_key = false;
+    for (bool is_key = true; entries.left > 0; is_key = !is_key) {
+        kf_record entry = kf_record_part(&entries, kf_record_number(&entries, 4));
+        kf_bag_name text;
+        size_t size = entry.left <= KF_LONGEST_BAG_NAME ? (size_t)entry.left : 0;
+        if (!kf_record_read(&entry, text, size) || !kf_record_finish(&entry))
+            return false;
+        text[size] = '\0';
+        if (follows_key)
+            memcpy(node, text, size + 1);
+        follows_key = is_key && strcmp(text, "callerid") == 0;
+    }
+    return !entries.has_failed;
+}
+
 static bool read_channel(mcap_file *m, kf_record *record)
 {
-    kf_bag_name name, encoding;
+    kf_bag_name name, encoding, node;
     int id = (int)kf_record_number(record, 2), schema = (int)kf_record_number(record, 2);
-    if (!read_string(record, name) || !read_string(record, encoding))
+    if (!read_string(record, name) || !read_string(record, encoding) || !read_callerid(record, node))
         return false;
     const char *type = schema == 0 ? "" : schema < m->types.count ? m->types.items[schema] : NULL;
     /* A summary may list its channels before their schemas. */
     if (!type)
         return m->is_in_summary || kf_bag_refuse_damage(m->reading, "a topic's type is not declared");
-    return kf_bag_add_channel(m->reading, id, name, type, encoding);
+    return kf_bag_add_channel(m->reading, id, name, type, encoding, node);
 }
 
 static bool read_message(kf_record *record)

@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     const kf_bag_topic *topic;
+    const char *node;     /* That published it, in UTF-8: ROS 1's callerid. "" if the bag does not say. */
     int64_t log_time;     /* When it was recorded, ns since the epoch of the recorder's clock. */
     const uint8_t *bytes; /* Not aligned, and only valid during the visit. CDR has its 4-byte header. */
     size_t size;

@@ -9,10 +9,10 @@
 #include "codec/text/text.h"
 
 /* Recorders number their channels from 0 or 1. ROS 1 has one for each publisher of a topic. */
-enum { MOST_TOPICS = 20000, MOST_CHANNELS = 1 << 18, MOST_WARNINGS = 20 };
+enum { MOST_CHANNELS = 1 << 18, MOST_WARNINGS = 20 };
 
 /* All the channels of a topic share one. */
-struct kf_bag_channel {
+struct kf_topic_state {
     kf_bag_topic *topic;
     bool is_wanted, has_lost_messages;
 };
@@ -73,7 +73,7 @@ bool kf_bag_accept_cut(const kf_bag_reading *r)
     return true;
 }
 
-static kf_bag_channel *add_topic(kf_bag_reading *r, const char *name, const char *type, const char *encoding)
+static kf_topic_state *add_topic(kf_bag_reading *r, const char *name, const char *type, const char *encoding)
 {
     static const kf_message_encoding KNOWN[] = {KF_ENCODING_OTHER, KF_ENCODING_ROS1, KF_ENCODING_CDR};
     kf_bag_topic *topic = KF_NEW(r->arena, kf_bag_topic, 1);
@@ -83,12 +83,12 @@ static kf_bag_channel *add_topic(kf_bag_reading *r, const char *name, const char
                             .encoding = KNOWN[kf_word_index(encoding, "ros1 cdr") + 1],
                             .encoding_name = kf_arena_text(r->arena, encoding)};
     *KF_APPEND(r->arena, r->summary->topics) = topic;
-    kf_bag_channel *channel = KF_NEW(r->scratch, kf_bag_channel, 1);
-    *channel = (kf_bag_channel){.topic = topic, .is_wanted = r->visitor->wants(r->visitor->context, topic)};
-    return *KF_APPEND(r->scratch, r->topics) = channel;
+    kf_topic_state *state = KF_NEW(r->scratch, kf_topic_state, 1);
+    *state = (kf_topic_state){.topic = topic, .is_wanted = r->visitor->wants(r->visitor->context, topic)};
+    return *KF_APPEND(r->scratch, r->topics) = state;
 }
 
-static kf_bag_channel *find_or_add_topic(kf_bag_reading *r, const char *name, const char *type,
+static kf_topic_state *find_or_add_topic(kf_bag_reading *r, const char *name, const char *type,
                                          const char *encoding)
 {
     char key[4 * KF_LONGEST_BAG_NAME];
@@ -99,43 +99,45 @@ static kf_bag_channel *find_or_add_topic(kf_bag_reading *r, const char *name, co
         return r->topics.items[json_integer_value(index)];
     if (size >= (int)sizeof key || !kf_is_utf8(key, (size_t)size))
         kf_bag_refuse_damage(r, "the name or the type of a topic is not text");
-    else if (r->topics.count == MOST_TOPICS)
-        kf_error_set(r->error, "limit_exceeded", "a bag may have at most %d topics", MOST_TOPICS);
+    else if (r->topics.count == KF_MOST_TOPICS)
+        kf_error_set(r->error, "limit_exceeded", "a bag may have at most %d topics", KF_MOST_TOPICS);
     if (r->error->code || !kf_check_memory(2 * (int64_t)size, r->error))
         return NULL;
     json_object_set_new(r->topic_indices, key, json_integer(r->topics.count));
     return add_topic(r, name, type, encoding);
 }
 
-static kf_bag_channel *channel_of(const kf_bag_reading *r, int64_t id)
+static kf_topic_state *state_of(const kf_bag_reading *r, int64_t id)
 {
-    return id >= 0 && id < r->file.channels.count ? r->file.channels.items[id] : NULL;
+    return id >= 0 && id < r->file.channels.count ? r->file.channels.items[id].state : NULL;
 }
 
 bool kf_bag_add_channel(kf_bag_reading *r, int64_t id, const char *name, const char *type,
-                        const char *encoding)
+                        const char *encoding, const char *node)
 {
     if (id < 0 || id >= MOST_CHANNELS)
         return kf_bag_refuse_damage(r, "a topic has the number %lld", (long long)id);
-    kf_bag_channel *channel = find_or_add_topic(r, name, type, encoding);
-    if (!channel)
+    kf_topic_state *state = find_or_add_topic(r, name, type, encoding);
+    if (!state)
         return false;
-    if (channel_of(r, id) && channel_of(r, id) != channel)
+    if (state_of(r, id) && state_of(r, id) != state)
         return kf_bag_refuse_damage(r, "two topics have the number %lld", (long long)id);
     while (r->file.channels.count <= id)
-        *KF_APPEND(r->file.arena, r->file.channels) = NULL;
-    r->file.channels.items[id] = channel;
-    return true;
+        *KF_APPEND(r->file.arena, r->file.channels) = (kf_bag_channel){0};
+    if (!state_of(r, id))
+        r->file.channels.items[id] =
+            (kf_bag_channel){state, kf_is_utf8(node, strlen(node)) ? kf_arena_text(r->file.arena, node) : ""};
+    return kf_check_memory(0, r->error);
 }
 
 kf_bag_topic *kf_bag_topic_of(const kf_bag_reading *r, int64_t id)
 {
-    return channel_of(r, id) ? channel_of(r, id)->topic : NULL;
+    return state_of(r, id) ? state_of(r, id)->topic : NULL;
 }
 
 bool kf_bag_needs(const kf_bag_reading *r, int64_t id, int64_t size)
 {
-    return channel_of(r, id) && channel_of(r, id)->is_wanted && size <= KF_LARGEST_MESSAGE;
+    return state_of(r, id) && state_of(r, id)->is_wanted && size <= KF_LARGEST_MESSAGE;
 }
 
 void kf_bag_note_time(kf_bag_reading *r, int64_t log_time)
@@ -162,8 +164,8 @@ static bool unpack_message(kf_bag_reading *r, kf_bag_message *message)
 
 bool kf_bag_add_message(kf_bag_reading *r, int64_t id, int64_t log_time, const void *bytes, int64_t size)
 {
-    kf_bag_channel *channel = channel_of(r, id);
-    if (!channel)
+    kf_topic_state *state = state_of(r, id);
+    if (!state)
         return kf_bag_refuse_damage(r, "a message is of a topic that is not declared");
     if (log_time < 0)
         return kf_bag_refuse_damage(r, "the time of a message is out of range");
@@ -172,21 +174,21 @@ bool kf_bag_add_message(kf_bag_reading *r, int64_t id, int64_t log_time, const v
     if (log_time > r->file.end)
         r->file.end = log_time;
     r->file.message_count++;
-    channel->topic->message_count++;
+    state->topic->message_count++;
     kf_bag_note_time(r, log_time);
-    if (!channel->is_wanted)
+    if (!state->is_wanted)
         return true;
-    kf_bag_message message = {channel->topic, log_time, bytes, (size_t)size};
+    kf_bag_message message = {state->topic, r->file.channels.items[id].node, log_time, bytes, (size_t)size};
     /* CDR begins with a zero byte, so it cannot be mistaken for zstd. */
-    if (size <= KF_LARGEST_MESSAGE && channel->topic->encoding == KF_ENCODING_CDR &&
+    if (size <= KF_LARGEST_MESSAGE && state->topic->encoding == KF_ENCODING_CDR &&
         kf_is_zstd(bytes, message.size) && !unpack_message(r, &message))
         return false;
     if (message.size <= KF_LARGEST_MESSAGE)
         return r->visitor->visit(r->visitor->context, &message, r->error);
-    if (!channel->has_lost_messages)
+    if (!state->has_lost_messages)
         kf_bag_warn(r, "messages of over %d MiB on %s were left out", KF_LARGEST_MESSAGE >> 20,
-                    channel->topic->name);
-    channel->has_lost_messages = true;
+                    state->topic->name);
+    state->has_lost_messages = true;
     return true;
 }
 

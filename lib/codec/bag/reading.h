@@ -8,13 +8,20 @@
 #include "codec/bag/stream.h"
 
 enum {
+    KF_MOST_TOPICS = 20000,
     KF_LONGEST_BAG_NAME = 1023,    /* Bytes of a topic's name, type or encoding. */
     KF_LARGEST_MESSAGE = 16 << 20, /* A wanted one that is larger is left out, with a warning. */
 };
 
 typedef char kf_bag_name[KF_LONGEST_BAG_NAME + 1];
 
-typedef struct kf_bag_channel kf_bag_channel;
+typedef struct kf_topic_state kf_topic_state;
+
+/* MCAP's word for one publisher's messages on a topic, or all of them. ROS 1 calls it a connection. */
+typedef struct {
+    kf_topic_state *state; /* NULL if the id is not declared. */
+    const char *node;
+} kf_bag_channel;
 
 typedef struct {
     kf_arena *arena;   /* The summary's. */
@@ -25,14 +32,14 @@ typedef struct {
     kf_bag_summary *summary;
     bool has_times;
     json_t *topic_indices;
-    KF_LIST(kf_bag_channel *) topics; /* In the summary's order. */
+    KF_LIST(kf_topic_state *) topics; /* In the summary's order. */
     kf_stream *chunk, *packed_message, *unpacked_message;
     kf_spool *packed, *unpacked; /* The message at hand. */
 
     struct kf_bag_file {
         kf_arena *arena;
-        const char *name;                   /* For warnings: UTF-8, and never NULL. */
-        KF_LIST(kf_bag_channel *) channels; /* By the container's own ids. */
+        const char *name;                 /* For warnings: UTF-8, and never NULL. */
+        KF_LIST(kf_bag_channel) channels; /* By the container's own ids. */
         int64_t message_count;
         int64_t start, end; /* Of its log times, if it has messages. */
     } file;
@@ -43,7 +50,7 @@ kf_bag_reading *kf_bag_begin(kf_arena *arena, kf_arena *scratch, const kf_limits
 
 /* An id may be declared again, for the same topic. */
 bool kf_bag_add_channel(kf_bag_reading *r, int64_t id, const char *name, const char *type,
-                        const char *encoding);
+                        const char *encoding, const char *node);
 
 /* NULL for an id that this file has not declared. */
 kf_bag_topic *kf_bag_topic_of(const kf_bag_reading *r, int64_t id);

@@ -13,7 +13,7 @@ enum { MESSAGE = 2, BAG_HEADER = 3, INDEX_DATA = 4, CHUNK = 5, CHUNK_INFO = 6, C
 /* The fields that are used, of all kinds of record. A number is -1 if its field is absent. */
 typedef struct {
     int64_t op, conn, time, size, index_pos, chunk_count;
-    kf_bag_name topic, type, compression, encryptor;
+    kf_bag_name topic, type, callerid, compression, encryptor;
 } header_fields;
 
 typedef struct {
@@ -38,6 +38,7 @@ static void take_field(header_fields *h, const char *name, const char *value, si
                   {"chunk_count", 4, &h->chunk_count, NULL},
                   {"topic", 0, NULL, h->topic},
                   {"type", 0, NULL, h->type},
+                  {"callerid", 0, NULL, h->callerid},
                   {"compression", 0, NULL, h->compression},
                   {"encryptor", 0, NULL, h->encryptor}};
     for (int i = 0; i < KF_COUNT(FIELDS); i++) {
@@ -55,7 +56,7 @@ static void take_field(header_fields *h, const char *name, const char *value, si
 static bool read_fields(kf_record *fields, header_fields *h)
 {
     h->op = h->conn = h->time = h->size = h->index_pos = h->chunk_count = -1;
-    *h->topic = *h->type = *h->compression = *h->encryptor = '\0';
+    *h->topic = *h->type = *h->callerid = *h->compression = *h->encryptor = '\0';
     while (fields->left > 0) {
         kf_record field = kf_record_part(fields, kf_record_number(fields, 4));
         kf_bag_name text;
@@ -92,7 +93,7 @@ static bool read_connection(const header_fields *h, kf_record *data)
         return false;
     if (!*h->topic)
         return kf_bag_refuse_damage(data->reading, "a connection has no topic");
-    return kf_bag_add_channel(data->reading, h->conn, h->topic, publisher.type, "ros1");
+    return kf_bag_add_channel(data->reading, h->conn, h->topic, publisher.type, "ros1", publisher.callerid);
 }
 
 /* Those that may be in a chunk. */

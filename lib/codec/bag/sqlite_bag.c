@@ -20,7 +20,7 @@ static bool take_topic(void *context, const kf_topic_row *row)
 {
     row_taker *taker = context;
     return account_for(taker, 0) &&
-           kf_bag_add_channel(taker->reading, row->id, row->name, row->type, row->encoding);
+           kf_bag_add_channel(taker->reading, row->id, row->name, row->type, row->encoding, "");
 }
 
 static bool needs(void *context, int64_t topic_id, int64_t size)

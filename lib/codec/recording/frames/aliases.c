@@ -18,7 +18,7 @@ void kf_frames_find_aliases(kf_frames *frames, const char *const *titles, int co
     /* The first series will do, unless it is what was commanded and a later one is what the arm did. Any
      * titles beyond the joints are fingers. */
     for (int i = 0; i < all.count; i++) {
-        if (all.items[i].meaning == KF_SERIES_OF_OTHER_QUANTITY)
+        if (all.items[i].meaning == KF_TITLES_OF_OTHER_QUANTITY)
             continue;
         frames->aliases = KF_NEW(frames->scratch, const char *, robot->dof);
         for (int j = 0; j < robot->dof; j++)

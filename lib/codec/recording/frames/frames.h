@@ -105,13 +105,14 @@ typedef struct {
     const void *objects_context;
     /* The titles of a table, and the joints that have no column in it, for a sender who must map them. */
     kf_texts titles, unmatched;
+    /* Of a bag, by place: when each frame was recorded, s from the first message. A range counts those, since
+     * the frames' own times may be a simulator's. */
+    const double *log_times;
     const kf_uncut_frames *uncut; /* If it is to be split. */
     kf_error *error;
     bool has_grasp_flags;
-    bool has_no_joint; /* The error is that the file names none of them. */
-    bool is_repaired;  /* Jumps are not to be looked for. */
-    /* Times are already in s from the start of the file, which may be before its first frame. */
-    bool counts_from_zero;
+    bool has_no_joint;    /* The error is that the file names none of them. */
+    bool is_repaired;     /* Jumps are not to be looked for. */
     bool is_of_lerobot;   /* Its titles end in ".pos", so its unit is seldom radians. */
     bool borrows_gripper; /* The channels' samples are another's. */
 } kf_frames;

@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "base/quantile.h"
+#include "codec/recording/frames/rank.h"
 #include "codec/text/csv.h"
 #include "learn/gripper_changes.h"
 
@@ -198,7 +199,7 @@ static bool is_of_other_arm(const kf_frames *frames, const kf_gripper_channel *c
     return ours && its && strcmp(ours, its) != 0;
 }
 
-/* Higher for the reading that tells more. Each test outweighs all those after it. */
+/* Higher for the reading that tells more. */
 static int rank_of(const kf_frames *frames, const reading *r)
 {
     if (!r->channel)
@@ -210,10 +211,7 @@ static int rank_of(const kf_frames *frames, const reading *r)
                            r->recording.has_widths,
                            r->recording.openings != NULL,
                            r->channel->finger != NULL};
-    int rank = 0;
-    for (int i = 0; i < KF_COUNT(merits); i++)
-        rank = 2 * rank + merits[i];
-    return rank;
+    return kf_rank_by(merits, KF_COUNT(merits));
 }
 
 static void keep_better(const kf_frames *frames, reading *best, reading *other)

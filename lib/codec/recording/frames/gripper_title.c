@@ -57,6 +57,14 @@ bool kf_may_name_gripper(const char *text)
     return false;
 }
 
+bool kf_names_other_quantity(const char *text)
+{
+    for (char word[KF_LONGEST_WORD]; kf_next_word(&text, word);)
+        if (kf_is_among(word, OTHER_QUANTITIES))
+            return true;
+    return false;
+}
+
 /* Returns whether the word is one of those that describe a gripper's state. */
 static bool take_word(const char *word, kf_gripper_title *title)
 {
@@ -80,11 +88,13 @@ static bool take_word(const char *word, kf_gripper_title *title)
 bool kf_read_gripper_title(const char *text, kf_gripper_title *title)
 {
     *title = (kf_gripper_title){.scale = 1};
+    if (kf_names_other_quantity(text))
+        return false;
     bool has_subject = false;
     char word[KF_LONGEST_WORD];
     while (kf_next_word(&text, word)) {
         bool is_known = take_word(word, title) || (has_subject && take_unit(word, title));
-        if (kf_is_among(word, OTHER_QUANTITIES) || (has_subject && !is_known))
+        if (has_subject && !is_known)
             return false;
         has_subject |= kf_is_among(word, SUBJECTS);
         title->is_finger |= kf_is_among(word, "finger jaw knuckle");

@@ -24,3 +24,6 @@ bool kf_read_gripper_title(const char *text, kf_gripper_title *title);
 
 /* Takes a unit such as "mm" or "[%]". Any other text changes nothing. */
 void kf_read_gripper_unit(const char *text, kf_gripper_title *title);
+
+/* Whether it has a word such as force or speed. */
+bool kf_names_other_quantity(const char *text);

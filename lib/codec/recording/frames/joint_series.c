@@ -12,9 +12,6 @@ static const char POSITIONS[] = "pos position positions angle angles q qpos jpos
                   JOINTS[] = "joint joints j axis", STATES[] = "state states",
                   VAGUE[] = "traj trajectory demo path waypoints",
                   MEASURED[] = "actual measured meas feedback observation observations obs follower",
-                  COMMANDS[] =
-                      "target cmd command commands commanded desired des reference ref setpoint goal "
-                      "action actions leader",
                   PLAIN[] = "robot arm value data",
                   DERIVED[] = "error err delta diff offset min max lower upper home";
 
@@ -107,7 +104,7 @@ static void take_words(const char *text, title_words *words)
             words->is_vague = true;
         } else if (kf_is_among(word, MEASURED)) {
             words->is_measured = true;
-        } else if (kf_is_among(word, COMMANDS)) {
+        } else if (kf_is_among(word, KF_COMMAND_WORDS)) {
             words->is_command = true;
         } else if (!kf_is_among(word, PLAIN)) {
             words->is_derived |= kf_is_among(word, DERIVED);
@@ -136,14 +133,14 @@ static void explain(kf_joint_series *series)
     series->is_command = words.is_command;
     if (!is_of_positions(series, &words))
         series->meaning = is_of_other_quantity(series->before) || is_of_other_quantity(series->after)
-                              ? KF_SERIES_OF_OTHER_QUANTITY
-                              : KF_SERIES_UNEXPLAINED;
+                              ? KF_TITLES_OF_OTHER_QUANTITY
+                              : KF_TITLES_UNEXPLAINED;
     else if (words.is_command)
-        series->meaning = KF_SERIES_COMMANDED;
+        series->meaning = KF_TITLES_COMMANDED;
     else if (!series->is_named && !words.has_position && !words.has_joint)
-        series->meaning = KF_SERIES_VAGUE;
+        series->meaning = KF_TITLES_VAGUE;
     else
-        series->meaning = words.is_measured ? KF_SERIES_MEASURED : KF_SERIES_OF_POSITIONS;
+        series->meaning = words.is_measured ? KF_TITLES_MEASURED : KF_TITLES_OF_POSITIONS;
 }
 
 /* Returns whether the series of `first` begins with it, and has a title for each joint. */

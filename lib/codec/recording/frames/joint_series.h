@@ -8,13 +8,13 @@
 
 /* What the words round the name or the number say. A later one is better evidence of what the arm did. */
 typedef enum {
-    KF_SERIES_OF_OTHER_QUANTITY,
-    KF_SERIES_UNEXPLAINED,
-    KF_SERIES_COMMANDED,
-    KF_SERIES_VAGUE, /* Such as "trajectory", which may be of the hand. */
-    KF_SERIES_OF_POSITIONS,
-    KF_SERIES_MEASURED,
-} kf_series_meaning;
+    KF_TITLES_OF_OTHER_QUANTITY,
+    KF_TITLES_UNEXPLAINED,
+    KF_TITLES_COMMANDED,
+    KF_TITLES_VAGUE, /* Such as "trajectory", which may be of the hand. */
+    KF_TITLES_OF_POSITIONS,
+    KF_TITLES_MEASURED,
+} kf_titles_meaning;
 
 typedef struct {
     /* Indices of titles: in the robot's order if it is named, and otherwise by their numbers. */
@@ -22,7 +22,7 @@ typedef struct {
     const char *before, *after;
     bool is_named, has_more; /* The latter: its numbers go on beyond the joints. */
     bool is_command;
-    kf_series_meaning meaning;
+    kf_titles_meaning meaning;
 } kf_joint_series;
 
 typedef KF_LIST(kf_joint_series) kf_joint_series_list;

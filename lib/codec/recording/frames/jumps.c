@@ -21,6 +21,10 @@ static const double SPEED_FACTOR = 3, LEAST_SPEED = 3, GREATEST_SPEED = 15;
 /* Times the typical step. A row of exact zeros is suspect in itself, so less evidence will do. */
 static const double JUMP_RATIO = 6, ZERO_RATIO = 4, SMALLEST_ZERO_JUMP = 0.01;
 
+/* A recording shakes if steps of this size (rad), which are undone within this time (s), are this share of
+ * its path. */
+static const double SMALLEST_SHAKE = 0.01, LONGEST_SHAKE = 0.1, SHAKING_SHARE = 0.2;
+
 /* A longer period (s) is more likely a count of frames or milliseconds, so speeds cannot be told from it. */
 static const double LONGEST_PERIOD = 0.99;
 
@@ -84,19 +88,24 @@ static bool has_frame(const kf_frames *frames, int i)
     return i >= 0 && i < frames->frames.count;
 }
 
-/* joint_state_publisher puts a joint whose limits exclude zero at their middle, so such a joint may be
- * anywhere. A tracker that has lost its marker gives the origin, with any orientation. */
-static bool is_zero(const kf_frames *frames, int i)
+bool kf_is_row_of_zeros(const kf_joint *joints, int count, const double *q)
 {
-    int count = frames->recording->is_of_poses ? 3 : frames->kinematics->dof, zeros = 0;
+    bool has_zero = false;
     for (int j = 0; j < count; j++) {
-        const kf_joint *joint = &frames->kinematics->joints[j];
-        if (kf_frames_row(frames, i)[j] == 0)
-            zeros++;
-        else if (joint->lower <= 0 && joint->upper >= 0)
+        if (q[j] == 0)
+            has_zero = true;
+        else if (!isnan(q[j]) && joints[j].lower <= 0 && joints[j].upper >= 0)
             return false;
     }
-    return zeros > 0;
+    return has_zero;
+}
+
+/* A tracker that has lost its marker gives the origin, with any orientation. */
+static bool is_zero(const kf_frames *frames, int i)
+{
+    return kf_is_row_of_zeros(frames->kinematics->joints,
+                              frames->recording->is_of_poses ? 3 : frames->kinematics->dof,
+                              kf_frames_row(frames, i));
 }
 
 static double angle_between(const double *a, const double *b)
@@ -478,6 +487,42 @@ static void bridge_or_refuse(const step_scale *s, bool is_mixed, kf_error *refus
                                  place_names(frames, &bridged), bridged.count > 1 ? "at most, " : "", text);
 }
 
+/* Whether the step to frame i is undone within the next few frames. */
+static bool is_undone(const step_scale *s, int i, double step)
+{
+    int most = (int)kf_clamp(LONGEST_SHAKE / s->seconds, 1, NEIGHBOURS);
+    for (int k = 1; k <= most && has_frame(s->frames, i + k); k++)
+        if (largest_step(s, i - 1, i + k) < step / 4)
+            return true;
+    return false;
+}
+
+/* Two publishers that are too near each other for a jump still make the path several times as long. The rows
+ * do not say which is the arm's. */
+static void warn_of_shaking(const step_scale *s)
+{
+    if (!s->is_timed || s->seconds > 1.5 * LONGEST_SHAKE || s->frames->recording->is_of_poses)
+        return;
+    double length = 0, undone = 0, largest = 0;
+    int count = 0, first = 0;
+    for (int i = 1; i < s->frames->frames.count; i++) {
+        double step = largest_step(s, i - 1, i);
+        length += step;
+        if (step < SMALLEST_SHAKE || !is_undone(s, i, step))
+            continue;
+        undone += 2 * step;
+        largest = kf_max(largest, step);
+        first = count++ == 0 ? i : first;
+    }
+    if (count >= FEWEST_SAMPLES && undone > SHAKING_SHARE * length)
+        kf_frames_warn_of_motion(s->frames,
+                                 "the joints leap by up to %.2g and straight back %d times, from %s %d on, "
+                                 "as when two nodes publish them or a sensor is faulty; learning takes that "
+                                 "for motion, so record it again with one publisher",
+                                 largest, count, kf_frames_noun(s->frames),
+                                 s->frames->frames.items[first].place);
+}
+
 void kf_frames_repair_jumps(kf_frames *frames, kf_error *refusal)
 {
     step_scale s = scale_of(frames);
@@ -490,4 +535,5 @@ void kf_frames_repair_jumps(kf_frames *frames, kf_error *refusal)
             unwrap_joint(&s, j);
     bool is_mixed = !remove_stray_rows(&s);
     bridge_or_refuse(&s, is_mixed, refusal);
+    warn_of_shaking(&s);
 }

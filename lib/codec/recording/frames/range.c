@@ -50,6 +50,11 @@ static const double *read_clock(kf_arena *arena, const kf_frames *frames)
     const kf_frame *all = frames->frames.items;
     int count = frames->frames.count;
     double *clock = KF_NEW(arena, double, count);
+    if (frames->log_times) {
+        for (int i = 0; i < count; i++)
+            clock[i] = kf_max(frames->log_times[all[i].place], i > 0 ? clock[i - 1] : 0);
+        return clock;
+    }
     if (!has_times(frames)) {
         for (int i = 0; i < count; i++)
             clock[i] = i * KF_ASSUMED_PERIOD;
@@ -57,7 +62,7 @@ static const double *read_clock(kf_arena *arena, const kf_frames *frames)
     }
     bool reversed = is_newest_first(frames), is_in_order = !kf_frames_show_objects(frames);
     double period = usual_period(frames), scale = kf_frames_time_scale(frames, all->time, period),
-           zero = frames->counts_from_zero ? 0 : all[reversed ? count - 1 : 0].time, latest = 0;
+           zero = all[reversed ? count - 1 : 0].time, latest = 0;
     for (int k = 0; k < count; k++) {
         int i = reversed ? count - 1 - k : k;
         if (is_in_order && k > 0 && (all[i].time - zero) * scale < latest - LEAST_RESTART)

@@ -5,6 +5,7 @@
 
 #include "base/hash.h"
 #include "codec/recording/frames/gripper_title.h"
+#include "codec/recording/frames/title_words.h"
 #include "codec/recording/ros/message.h"
 #include "codec/text/text.h"
 
@@ -16,6 +17,20 @@ bool kf_is_wanted_topic(const char *named, const kf_bag_topic *topic)
     if (named)
         return kf_is_named_topic(named, topic->name, NULL);
     return (kind != KF_ROS_NUMBER && kind != KF_ROS_FLAG) || kf_may_name_gripper(topic->name);
+}
+
+bool kf_is_needed_topic(const char *named, const kf_bag_summary *bag, const kf_bag_topic *topic)
+{
+    if (!named || kf_ros_kind_of(kf_ros_type_of(topic)) != KF_ROS_TRANSFORMS)
+        return kf_is_wanted_topic(named, topic);
+    for (int i = 0; i < bag->topics.count; i++) {
+        if (!kf_is_named_topic(named, bag->topics.items[i]->name, NULL))
+            continue;
+        kf_ros_kind kind = kf_ros_kind_of(kf_ros_type_of(bag->topics.items[i]));
+        if (kind == KF_ROS_POSE || kind == KF_ROS_TRANSFORMS)
+            return true;
+    }
+    return false;
 }
 
 bool kf_is_lasting_topic(const kf_bag_topic *topic)
@@ -99,8 +114,7 @@ bool kf_name_has_word(const char *name, const char *words)
 
 bool kf_names_commands(const char *name)
 {
-    return kf_name_has_word(name, "cmd cmds command commands commanded desired target targets goal reference "
-                                  "setpoint equilibrium action leader master gello");
+    return kf_name_has_word(name, KF_COMMAND_WORDS);
 }
 
 bool kf_is_static_tf(const char *topic)

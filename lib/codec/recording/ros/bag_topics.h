@@ -3,9 +3,12 @@
 
 #include "codec/bag/message.h"
 
-/* Whether reading a recording needs its messages. `named` is the sender's list of topics, or NULL. The tf
- * tree is always needed, since poses are placed through it. */
+/* Whether reading a recording may need its messages. `named` is the sender's list of topics, or NULL. The tf
+ * tree is always wanted, since poses are placed through it. */
 bool kf_is_wanted_topic(const char *named, const kf_bag_topic *topic);
+
+/* The same, once all of the bag's topics are known: no tf is needed if none of the named ones has poses. */
+bool kf_is_needed_topic(const char *named, const kf_bag_summary *bag, const kf_bag_topic *topic);
 
 /* Whether its messages hold until the next, so that those from before a time range still matter. */
 bool kf_is_lasting_topic(const kf_bag_topic *topic);

@@ -54,6 +54,7 @@ static bool read_joints(kf_arena *arena, const kf_csv *csv, bool is_cut, kf_ros_
 {
     int count = count_names(csv), column = FIRST_FIELD + count;
     m->kind = KF_ROS_JOINTS;
+    m->frame = kf_csv_cell(csv, 2);
     for (int i = 0; i < count; i++)
         *KF_APPEND(arena, m->names) = kf_csv_cell(csv, FIRST_FIELD + i);
     for (int array = 0; array < (is_cut ? 1 : 3); array++) {
@@ -65,6 +66,8 @@ static bool read_joints(kf_arena *arena, const kf_csv *csv, bool is_cut, kf_ros_
             if (array == 0)
                 *KF_APPEND(arena, m->positions) = number;
         }
+        m->has_velocities |= array == 1 && !is_empty;
+        m->has_efforts |= array == 2 && !is_empty;
         column += is_empty ? 1 : count;
     }
     return is_cut ? column < csv->cells.count : column >= csv->cells.count;

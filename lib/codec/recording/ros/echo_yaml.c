@@ -97,11 +97,19 @@ static bool read_stamp(const kf_yaml_node *root, int64_t *stamp)
                                   text_of(either(node, "nanosec", "nsecs")), stamp);
 }
 
+static bool has_items(const kf_yaml_node *mapping, const char *key)
+{
+    const kf_yaml_node *list = kf_yaml_member(mapping, key);
+    return list && list->entries.count > 0;
+}
+
 /* Each of these returns what is wrong with the message, or NULL. */
 static const char *read_joints(kf_arena *arena, const kf_yaml_node *root, kf_ros_message *m)
 {
     const kf_yaml_node *names = either(root, "name", "joint_names"),
-                       *measured = either(root, "feedback", "actual"),
+                       *measured = has_items(kf_yaml_member(root, "feedback"), "positions")
+                                       ? kf_yaml_member(root, "feedback")
+                                       : either(root, "actual", "feedback"),
                        *positions = measured ? kf_yaml_member(measured, "positions")
                                              : kf_yaml_member(root, "position");
     if (!positions || positions->kind != KF_YAML_SEQUENCE || names->kind != KF_YAML_SEQUENCE)
@@ -109,6 +117,9 @@ static const char *read_joints(kf_arena *arena, const kf_yaml_node *root, kf_ros
     if (!read_stamp(root, &m->stamp))
         return "has no valid stamp";
     m->kind = KF_ROS_JOINTS;
+    m->frame = text_of(kf_yaml_member(kf_yaml_member(root, "header"), "frame_id"));
+    m->has_velocities = has_items(root, "velocity");
+    m->has_efforts = has_items(root, "effort");
     for (int i = 0; i < names->entries.count; i++)
         *KF_APPEND(arena, m->names) = names->entries.items[i].value->text;
     for (int i = 0; i < positions->entries.count; i++) {

@@ -1,6 +1,7 @@
 #include "codec/recording/ros/gripper.h"
 
 #include "codec/recording/frames/gripper.h"
+#include "codec/recording/frames/rank.h"
 #include "codec/recording/ros/bag_topics.h"
 
 /* A topic that begins later than this, s, and is slower than a message in this time, is sent only on a
@@ -21,8 +22,8 @@ typedef struct {
 
 typedef KF_LIST(candidate) candidates;
 
-/* /gripper/width says what it is in all its parts, and /robotiq_gripper_2f/width in its last. A topic that
- * the sender names is the gripper's whatever it is called. */
+/* /gripper/width says what it is in all its parts, and /robotiq_gripper_2f/width in its last; but
+ * /gripper_force/data is no opening. A topic that the sender names is the gripper's whatever it is called. */
 static const char *title_of_topic(kf_arena *arena, const kf_ros_topic *topic)
 {
     kf_gripper_title meaning;
@@ -30,10 +31,13 @@ static const char *title_of_topic(kf_arena *arena, const kf_ros_topic *topic)
                *shortened = kf_arena_format(arena, "gripper/%s", slash ? slash + 1 : topic->name);
     if (kf_read_gripper_title(topic->name, &meaning))
         return topic->name;
-    if (kf_may_name_gripper(topic->name) && kf_read_gripper_title(shortened, &meaning))
+    if (kf_may_name_gripper(topic->name) && !kf_names_other_quantity(topic->name) &&
+        kf_read_gripper_title(shortened, &meaning))
         return shortened;
-    return topic->is_named && topic->kind != KF_ROS_TEXT ? kf_arena_format(arena, "%s (gripper)", topic->name)
-                                                         : NULL;
+    if (!topic->is_named || topic->kind == KF_ROS_TEXT)
+        return NULL;
+    const char *marked = kf_arena_format(arena, "%s (gripper)", topic->name);
+    return kf_read_gripper_title(marked, &meaning) ? marked : "gripper";
 }
 
 static candidate candidate_of(const kf_ros_log *log, const kf_ros_motion *motion, const kf_series *series)
@@ -72,23 +76,36 @@ static bool shares_namespace(const char *a, const char *b)
     return a[size] && strncmp(a, kf_without_slash(b), size + 1) == 0;
 }
 
+/* The joint states of another arm, if the topic is in their namespace and not in that of the robot's. */
+static const kf_ros_topic *other_arm_beside(const kf_ros_log *log, const kf_ros_motion *motion,
+                                            const kf_ros_topic *topic)
+{
+    if (topic->is_named || topic->is_command || log->frames->recording->is_of_poses ||
+        shares_namespace(topic->name, motion->arm_topic))
+        return NULL;
+    for (int i = 0; i < log->topics.count; i++) {
+        const kf_ros_topic *other = log->topics.items[i];
+        if ((other->has_other_arm || other->is_left_out) && !other->is_used && other != topic &&
+            shares_namespace(topic->name, other->name))
+            return other;
+    }
+    return NULL;
+}
+
 static bool has_side_of(const char *a, const char *b)
 {
     return (kf_name_has_word(a, "left") && kf_name_has_word(b, "left")) ||
            (kf_name_has_word(a, "right") && kf_name_has_word(b, "right"));
 }
 
-/* Of two series of one title, the higher is the tip's gripper. Each test outweighs all those after it. */
+/* Of two series of one title, the higher is the tip's gripper. */
 static int rank_of(const kf_ros_motion *motion, const candidate *c)
 {
     const char *topic = c->series->topic->name;
     const bool merits[] = {has_side_of(topic, motion->arm_topic), !c->series->topic->is_command,
                            shares_namespace(topic, motion->arm_topic), c->range > NOTICED_RANGE,
                            c->series->values[0] != 0};
-    int rank = 0;
-    for (int i = 0; i < KF_COUNT(merits); i++)
-        rank = 2 * rank + merits[i];
-    return rank;
+    return kf_rank_by(merits, KF_COUNT(merits));
 }
 
 /* Whether they are near each other at nearly all times. */
@@ -131,7 +148,7 @@ static void assume_beginning(const kf_ros_log *log, const kf_ros_motion *motion,
 {
     const kf_series *series = feed->series;
     double begins = kf_max(log->start, motion->samples[0]->time), first = series->samples->time,
-           ends = motion->samples[motion->count - 1]->time;
+           ends = kf_max(motion->samples[motion->count - 1]->time, series->samples[series->count - 1].time);
     if (series->kind == KF_SERIES_TEXT || first - begins <= LONGEST_PERIOD || first > log->end)
         return;
     double before = series->topic->kind == KF_ROS_FLAG || *series->values == 1 ? 1 - *series->values : NAN;
@@ -151,7 +168,14 @@ kf_gripper_feeds kf_open_gripper_feeds(const kf_ros_log *log, const kf_ros_motio
     bool has_robots = false;
     for (int i = 0; i < log->series.count; i++) {
         candidate found = candidate_of(log, motion, log->series.items[i]);
-        if (found.title)
+        const kf_ros_topic *other_arm =
+            found.title && !found.is_robots ? other_arm_beside(log, motion, found.series->topic) : NULL;
+        if (other_arm && found.range > NOTICED_RANGE)
+            kf_frames_warn_of_motion(log->frames,
+                                     "'%.100s' was left out as the gripper of the arm on '%.100s'; if it is "
+                                     "this robot's, name it among the topics",
+                                     found.series->topic->name, other_arm->name);
+        if (found.title && !other_arm)
             add_candidate(log, motion, &all, found);
         has_robots |= found.is_robots;
     }
@@ -164,6 +188,8 @@ kf_gripper_feeds kf_open_gripper_feeds(const kf_ros_log *log, const kf_ros_motio
         if (!channel)
             continue;
         kf_ros_topic *topic = c->series->topic;
+        if (c->series->kind != KF_SERIES_JOINT)
+            channel->name = topic->name;
         channel->title.is_command |= topic->is_command;
         channel->has_booleans = topic->kind == KF_ROS_FLAG;
         topic->is_used = true;

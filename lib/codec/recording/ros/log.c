@@ -84,6 +84,18 @@ static bool refuse_as_too_many(const arrival *a, int most, const char *parts)
                    most, parts, a->topic->name);
 }
 
+static kf_series *add_series(const arrival *a, kf_series_kind kind, int width)
+{
+    kf_ros_log *log = a->log;
+    if (log->series.count == MOST_SERIES) {
+        refuse_as_too_many(a, MOST_SERIES, "tf frames and sets of joints");
+        return NULL;
+    }
+    kf_series *series = kf_arena_defer(log->arena, release_series, KF_NEW(log->arena, kf_series, 1));
+    *series = (kf_series){.kind = kind, .topic = a->topic, .width = width};
+    return *KF_APPEND(log->arena, log->series) = series;
+}
+
 /* The topic's series of this kind and subject, which is added if it is new. NULL at the limit. */
 static kf_series *find_series(const arrival *a, kf_series_kind kind, uint64_t subject, int width)
 {
@@ -94,14 +106,10 @@ static kf_series *find_series(const arrival *a, kf_series_kind kind, uint64_t su
     const json_t *index = json_object_get(log->series_indices, key);
     if (index)
         return log->series.items[json_integer_value(index)];
-    if (log->series.count == MOST_SERIES) {
-        refuse_as_too_many(a, MOST_SERIES, "tf frames and sets of joints");
-        return NULL;
-    }
-    json_object_set_new_nocheck(log->series_indices, key, json_integer(log->series.count));
-    kf_series *series = kf_arena_defer(log->arena, release_series, KF_NEW(log->arena, kf_series, 1));
-    *series = (kf_series){.kind = kind, .topic = a->topic, .width = width};
-    return *KF_APPEND(log->arena, log->series) = series;
+    kf_series *series = add_series(a, kind, width);
+    if (series)
+        json_object_set_new_nocheck(log->series_indices, key, json_integer(log->series.count - 1));
+    return series;
 }
 
 static bool grow(const arrival *a, kf_series *series)
@@ -214,29 +222,52 @@ static int by_role_and_name(const void *a, const void *b)
     return x->role != y->role ? (int)x->role - (int)y->role : x->index - y->index;
 }
 
-/* Messages do not say who published them, so publishers on one topic are told apart by the joints of the arm
- * that they name. */
-static void add_named_positions(const arrival *a, const named_position *all, int count, int64_t stamp)
+static uint64_t hash_text(uint64_t hash, const char *text)
 {
-    uint64_t publisher = KF_HASH_START;
+    return text ? kf_hash(hash, text, strlen(text) + 1) : hash;
+}
+
+static int find_publisher(kf_arena *arena, kf_series *series, const kf_ros_message *m)
+{
+    int arrays = m->has_velocities + 2 * m->has_efforts;
+    uint64_t hash = hash_text(hash_text(KF_HASH_VALUE(KF_HASH_START, arrays), m->node), m->frame);
+    for (int i = 0; i < m->names.count; i++)
+        hash = hash_text(hash, m->names.items[i]);
+    for (int i = 0; i < series->publishers.count; i++)
+        if (series->publishers.items[i].hash == hash)
+            return i;
+    if (series->publishers.count <= KF_MOST_PUBLISHERS)
+        *KF_APPEND(arena, series->publishers) =
+            (kf_publisher){hash, kf_arena_text(arena, m->node ? m->node : "")};
+    return series->publishers.count - 1;
+}
+
+/* Each set of the arm's joints on a topic is a series, and so is each other joint that comes with that set.
+ */
+static void add_named_positions(const arrival *a, const kf_ros_message *m, const named_position *all,
+                                int count)
+{
+    uint64_t set = KF_HASH_START;
     int width = 0;
     for (; width < count && all[width].joint->role == ARM_JOINT; width++)
-        publisher = KF_HASH_VALUE(publisher, all[width].joint->index);
-    kf_series *arm = width > 0 ? find_series(a, KF_SERIES_ARM, publisher, width) : NULL;
-    double *row = add_sample(a, arm, stamp);
+        set = KF_HASH_VALUE(set, all[width].joint->index);
+    kf_series *arm = width > 0 ? find_series(a, KF_SERIES_ARM, set, width) : NULL;
+    double *row = add_sample(a, arm, m->stamp);
+    if (row)
+        arm->samples[arm->count - 1].publisher = find_publisher(a->log->arena, arm, m);
     for (int i = 0; row && i < width; i++) {
         row[i] = all[i].position;
         if (arm->count == 1)
             *KF_APPEND(a->log->arena, arm->names) = all[i].joint->name;
     }
     for (const named_position *other = all + width; other < all + count; other++) {
-        kf_series *series = find_series(a, KF_SERIES_JOINT, KF_HASH_VALUE(publisher, other->joint->index), 1);
+        kf_series *series = find_series(a, KF_SERIES_JOINT, KF_HASH_VALUE(set, other->joint->index), 1);
         if (!series)
             return;
         series->name = other->joint->name;
         if (other->joint->role == FINGER_JOINT || series->count == 0 ||
             series->values[series->count - 1] != other->position)
-            add_number(a, series, stamp, other->position);
+            add_number(a, series, m->stamp, other->position);
     }
 }
 
@@ -260,7 +291,8 @@ static bool add_joints(const arrival *a, const kf_ros_message *m)
     for (int i = 1; i < count; i++)
         is_sound &= all[i].joint != all[i - 1].joint;
     if (is_sound)
-        add_named_positions(a, all, count, m->stamp);
+        add_named_positions(a, m, all, count);
+    a->topic->has_other_arm |= is_sound && m->names.count - count >= KF_FEWEST_ARM_JOINTS;
     free(all);
     return is_sound;
 }
@@ -278,7 +310,7 @@ static bool add_transform(const arrival *a, const kf_ros_transform *transform)
     if (!(fabs(length - 1) <= LENGTH_ERROR && kf_joints_distance(3, pose, zero) <= KF_LARGEST_LENGTH) ||
         !is_name(parent) || !is_name(child))
         return false;
-    uint64_t edge = kf_hash(kf_hash(KF_HASH_START, parent, strlen(parent) + 1), child, strlen(child));
+    uint64_t edge = hash_text(hash_text(KF_HASH_START, parent), child);
     kf_series *series = find_series(a, KF_SERIES_TRANSFORM, edge, KF_POSE_NUMBERS);
     double *row = add_sample(a, series, transform->stamp);
     for (int i = 0; row && i < KF_POSE_NUMBERS; i++)
@@ -326,6 +358,38 @@ bool kf_ros_log_add(kf_ros_log *log, kf_ros_topic *topic, int64_t logged, const 
         is_sound &= add_transform(&a, &message->transforms.items[i]);
     topic->damaged += !is_sound && topic->damaged < INT32_MAX;
     return !error->code;
+}
+
+kf_series *kf_split_off_publisher(kf_ros_log *log, kf_series *series, int publisher)
+{
+    arrival a = {log, series->topic, .error = log->frames->error};
+    kf_series *own = add_series(&a, KF_SERIES_ARM, series->width);
+    if (!own)
+        return NULL;
+    own->names = series->names;
+    own->publishers = series->publishers;
+    int kept = 0;
+    for (int i = 0; i < series->count; i++) {
+        a.sample = series->samples[i];
+        if (a.sample.publisher != publisher) {
+            kept = kf_keep_samples(series, kept, i, i + 1);
+            continue;
+        }
+        double *row = add_sample(&a, own, a.sample.stamp);
+        if (!row)
+            return NULL;
+        kf_joints_copy(series->width, kf_series_row(series, i), row);
+    }
+    series->count = kept;
+    return own;
+}
+
+int kf_keep_samples(const kf_series *series, int kept, int first, int end)
+{
+    memmove(series->samples + kept, series->samples + first, (size_t)(end - first) * sizeof(kf_sample));
+    memmove(kf_series_row(series, kept), kf_series_row(series, first),
+            (size_t)(end - first) * (size_t)series->width * sizeof(double));
+    return kept + end - first;
 }
 
 /* Compares two indices of `samples`. */

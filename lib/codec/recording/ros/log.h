@@ -9,11 +9,12 @@
 typedef struct {
     const char *name;
     kf_ros_kind kind;
-    bool is_named;    /* By the sender. */
-    bool is_command;  /* By its name. */
-    bool is_used;     /* It gave something to the recording. */
-    bool is_left_out; /* Another topic's joints were taken for the arm's, and not its own. */
-    int damaged;      /* Messages that could not be read. */
+    bool is_named;      /* By the sender. */
+    bool is_command;    /* By its name. */
+    bool is_used;       /* It gave something to the recording. */
+    bool is_left_out;   /* Another topic's joints were taken for the arm's, and not its own. */
+    bool has_other_arm; /* Several of its joints are nothing to the robot. */
+    int damaged;        /* Messages that could not be read. */
 } kf_ros_topic;
 
 typedef struct {
@@ -21,7 +22,17 @@ typedef struct {
     int64_t stamp;  /* Its publisher's, ns; 0 for none. */
     double time;    /* On the one clock of all series, s: see ros/clock.h. */
     int message;    /* Tells messages apart. */
+    int publisher;  /* Among those of its series, if that is of an arm. */
 } kf_sample;
+
+/* Only ROS 1's bags say which node sent a message. Otherwise publishers differ in how they fill theirs. */
+typedef struct {
+    uint64_t hash;    /* Of the node, the frame, all names in their order, and which arrays are empty. */
+    const char *node; /* "" if it is not known. */
+} kf_publisher;
+
+/* With more than this many, a node is taken to list its joints in any order. */
+enum { KF_MOST_PUBLISHERS = 8 };
 
 typedef enum {
     KF_SERIES_ARM,       /* The joints that come in one message and may be planned ones, by `names`. */
@@ -36,6 +47,7 @@ typedef struct {
     kf_ros_topic *topic;
     const char *name, *parent;
     kf_texts names;
+    KF_LIST(kf_publisher) publishers; /* Of an arm. The list ends at one too many. */
     bool is_prose; /* Its strings are too long or too many to be lists of ids, and are not kept. */
     int width, count, capacity;
     kf_sample *samples;
@@ -72,6 +84,9 @@ bool kf_ros_log_add(kf_ros_log *log, kf_ros_topic *topic, int64_t logged, const 
 /* Puts each series in the order of its log times, once all messages are added. */
 void kf_ros_log_sort(const kf_ros_log *log);
 
+/* Adds a series of the same joints, and moves that publisher's samples to it. NULL at a limit. */
+kf_series *kf_split_off_publisher(kf_ros_log *log, kf_series *series, int publisher);
+
 /* The size of the prefix by which `name` is longer than `stem`, as left_ in left_joint1. 0 if it has none. */
 size_t kf_prefix_size(const char *name, const char *stem);
 
@@ -80,6 +95,9 @@ static inline double *kf_series_row(const kf_series *series, int sample)
     return KF_ROW(series->values, sample, series->width);
 }
 
+/* Moves the samples from `first` up to `end` down to `kept`, and returns the place after them. */
+int kf_keep_samples(const kf_series *series, int kept, int first, int end);
+
 /* The last sample at or before the time, or -1. */
 int kf_sample_at(const kf_series *series, double time);
 
@@ -87,6 +105,9 @@ int kf_sample_at(const kf_series *series, double time);
 typedef struct {
     int first, end;
 } kf_sample_range;
+
+/* Fewer joints than this are no arm. */
+enum { KF_FEWEST_ARM_JOINTS = 3 };
 
 /* Those in the part that the sender wants. */
 kf_sample_range kf_wanted_samples(const kf_ros_log *log, const kf_series *series);

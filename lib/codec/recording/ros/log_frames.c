@@ -8,11 +8,6 @@
 #include "codec/recording/ros/objects.h"
 #include "codec/recording/ros/poses.h"
 
-/* A bound of the range that is this much elsewhere on the arm's clock than in log time is moved there, s. */
-static const double NOTICED_DRIFT = 0.1;
-
-enum { FEWEST_ARM_JOINTS = 3 };
-
 static bool has_poses(const kf_ros_log *log)
 {
     for (int i = 0; i < log->series.count; i++)
@@ -33,7 +28,7 @@ static bool refuse_without_joints(const kf_ros_log *log)
     for (int i = 0; i < log->other_joints.count; i++)
         *KF_APPEND(log->arena, names) = log->other_joints.items[i];
     frames->has_no_joint =
-        has_poses(log) && (names.count < FEWEST_ARM_JOINTS || frames->options.prefers_poses);
+        has_poses(log) && (names.count < KF_FEWEST_ARM_JOINTS || frames->options.prefers_poses);
     const char *first = frames->kinematics->joints->name;
     if (names.count > 0)
         return KF_FAIL(
@@ -102,14 +97,12 @@ static bool add_frames(const kf_ros_log *log, const kf_ros_motion *motion)
     return true;
 }
 
-/* A simulator's clock may run at another rate than the recorder's. */
-static void set_range(const kf_ros_log *log)
+static const double *log_times_of(const kf_ros_log *log, const kf_ros_motion *motion)
 {
-    kf_recording_options *options = &log->frames->options;
-    if (options->start > 0 && fabs(log->start - options->start) > NOTICED_DRIFT)
-        options->start = kf_max(log->start, 0);
-    if (options->end > 0 && fabs(log->end - options->end) > NOTICED_DRIFT && log->end > 0)
-        options->end = log->end;
+    double *times = KF_NEW(log->arena, double, motion->count + 1);
+    for (int i = 0; i < motion->count; i++)
+        times[i + 1] = (double)(motion->samples[i]->logged - log->origin) / 1e9;
+    return times;
 }
 
 static void warn_of_topics(const kf_ros_log *log, const kf_ros_motion *motion)
@@ -157,9 +150,8 @@ bool kf_frames_from_log(kf_ros_log *log)
         return false;
     frames->time_scale = 1;
     if (log->has_log_times) {
-        frames->counts_from_zero = true;
+        frames->log_times = log_times_of(log, motion);
         kf_track_objects(log, tree, moved);
-        set_range(log);
     }
     note_resting_joints(log);
     if (!add_frames(log, motion))

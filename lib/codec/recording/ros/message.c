@@ -79,33 +79,63 @@ static kf_ros_transform read_header(cursor *c)
 
 static void read_names(cursor *c, kf_ros_message *m)
 {
-    m->stamp = read_header(c).stamp;
+    kf_ros_transform header = read_header(c);
+    m->stamp = header.stamp;
+    m->frame = header.parent;
     for (int count = read_count(c); count > 0 && !c->has_fault; count--)
         *KF_APPEND(c->arena, m->names) = read_string(c);
 }
 
 static void read_positions(cursor *c, kf_ros_message *m)
 {
-    m->positions.count = 0;
     for (int count = read_count(c); count > 0 && !c->has_fault; count--)
         *KF_APPEND(c->arena, m->positions) = read_double(c);
 }
 
+/* Returns whether it has any numbers. */
+static bool skip_array(cursor *c)
+{
+    int count = read_count(c);
+    for (int i = 0; i < count && !c->has_fault; i++)
+        read_double(c);
+    return count > 0;
+}
+
+/* A fault after the positions costs nothing, so the rest is read with a copy of the cursor. */
 static void read_joint_state(cursor *c, kf_ros_message *m)
 {
     read_names(c, m);
     read_positions(c, m);
+    cursor rest = *c;
+    m->has_velocities = skip_array(&rest);
+    m->has_efforts = skip_array(&rest);
 }
 
-/* The first point is what was commanded. The second is what was measured: `actual`, or since Humble
- * `feedback`. A point has positions, velocities, accelerations, efforts and a time. */
+/* A JointTrajectoryPoint has positions, velocities, accelerations, efforts and a time. */
+static void skip_points(cursor *c, int count)
+{
+    for (int point = 0; point < count; point++) {
+        for (int array = 0; array < 4; array++)
+            skip_array(c);
+        read_time(c);
+    }
+}
+
+/* The first point is what was commanded, and the second what was measured. Humble has six: reference,
+ * feedback, error, output, desired and actual. On a controller's `state` topic it fills only the last two,
+ * and the error. */
 static void read_controller_state(cursor *c, kf_ros_message *m)
 {
     read_names(c, m);
-    for (int array = 0; array < 4; array++)
-        read_positions(c, m);
-    read_time(c);
+    skip_points(c, 1);
+    cursor later = *c;
     read_positions(c, m);
+    if (m->positions.count > 0)
+        return;
+    skip_points(&later, 4);
+    read_positions(&later, m);
+    if (later.has_fault || m->positions.count != m->names.count)
+        m->positions.count = 0;
 }
 
 static void add_transform(cursor *c, kf_ros_message *m, kf_ros_transform transform)
@@ -261,7 +291,7 @@ bool kf_ros_decode(kf_arena *arena, const kf_ros_type *type, const kf_bag_messag
                 .is_ros1 = bytes->topic->encoding == KF_ENCODING_ROS1};
     if (!c.is_ros1)
         begin_cdr(&c);
-    *message = (kf_ros_message){.kind = type->kind};
+    *message = (kf_ros_message){.kind = type->kind, .node = bytes->node};
     type->read(&c, message);
     return !c.has_fault;
 }

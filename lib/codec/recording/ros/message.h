@@ -26,6 +26,9 @@ typedef struct {
 typedef struct {
     kf_ros_kind kind;
     int64_t stamp; /* Of joints, ns; 0 for none. */
+    /* These tell the publishers of joints apart. The texts may be NULL. */
+    const char *node, *frame;
+    bool has_velocities, has_efforts;
     kf_texts names;
     KF_LIST(double) positions;
     KF_LIST(kf_ros_transform) transforms;

@@ -1,6 +1,7 @@
 #include "codec/recording/ros/poses.h"
 
 #include "base/error.h"
+#include "codec/recording/frames/rank.h"
 #include "codec/recording/ros/clock.h"
 #include "codec/recording/ros/objects.h"
 #include "constraint/carry.h"
@@ -56,8 +57,7 @@ static bool is_on_hand(const kf_tf_tree *tree, const kf_tf_frame *frame)
            tree->robot->links[frame->link].body == tree->robot->links[tree->robot->tip].body;
 }
 
-/* Higher for a frame that is more likely to be the demonstration; 0 for one that is not. Each test outweighs
- * all those after it. */
+/* Higher for a frame that is more likely to be the demonstration; 0 for one that is not. */
 static int rank_of(const kf_ros_log *log, const kf_tf_tree *tree, const kf_tf_frame *frame)
 {
     if (!kf_tf_is_wanted(log, frame) || (frame->link >= 0 && !is_on_hand(tree, frame)))
@@ -74,10 +74,7 @@ static int rank_of(const kf_ros_log *log, const kf_tf_tree *tree, const kf_tf_fr
                            is_hand != of_object,
                            frame->link >= 0,
                            frame->link >= 0 && frame->link == tree->robot->tip};
-    int rank = 1;
-    for (int i = 0; i < KF_COUNT(merits); i++)
-        rank = 2 * rank + merits[i];
-    return rank;
+    return kf_rank_by(merits, KF_COUNT(merits));
 }
 
 static const kf_tf_frame *choose_frame(const kf_ros_log *log, const kf_tf_tree *tree)

@@ -4,8 +4,10 @@
 
 #include "base/error.h"
 #include "base/quantile.h"
+#include "codec/recording/frames/jumps.h"
 #include "codec/recording/ros/bag_topics.h"
 #include "codec/recording/ros/clock.h"
+#include "codec/recording/ros/publishers.h"
 
 /* These are in rad, or m. */
 static const double LEAST_MOTION = 0.01;                            /* More than an encoder's noise. */
@@ -139,15 +141,6 @@ static void add_sources(chooser *c, kf_series *series)
     keep_likely_prefixes(c, first);
 }
 
-/* Moves the samples from `first` up to `end` down to `kept`, and returns the place after them. */
-static int keep_samples(const kf_series *series, int kept, int first, int end)
-{
-    memmove(series->samples + kept, series->samples + first, (size_t)(end - first) * sizeof(kf_sample));
-    memmove(kf_series_row(series, kept), kf_series_row(series, first),
-            (size_t)(end - first) * (size_t)series->width * sizeof(double));
-    return kept + end - first;
-}
-
 /* ros2_control gives NaN for hardware that is not active yet. */
 static void remove_non_numbers(const chooser *c, kf_joint_source *source)
 {
@@ -156,25 +149,18 @@ static void remove_non_numbers(const chooser *c, kf_joint_source *source)
         bool is_finite = true;
         for (int j = 0; j < c->robot->dof; j++)
             is_finite &= !has_joint(source->joints, j) || isfinite(position_of(source, i, j));
-        kept = keep_samples(source->series, kept, i, i + is_finite);
+        kept = kf_keep_samples(source->series, kept, i, i + is_finite);
     }
     source->without_numbers = source->series->count - kept;
     source->series->count = kept;
 }
 
-/* joint_state_publisher puts each joint at zero, or at the middle of limits that exclude that. */
 static bool is_zero(const chooser *c, const kf_joint_source *source, int sample)
 {
-    bool has_zero = false;
-    for (int j = 0; j < c->robot->dof; j++) {
-        if (!has_joint(source->joints, j))
-            continue;
-        if (position_of(source, sample, j) == 0)
-            has_zero = true;
-        else if (c->robot->joints[j].lower <= 0 && c->robot->joints[j].upper >= 0)
-            return false;
-    }
-    return has_zero;
+    double q[KF_MAX_JOINTS];
+    for (int j = 0; j < c->robot->dof; j++)
+        q[j] = has_joint(source->joints, j) ? position_of(source, sample, j) : NAN;
+    return kf_is_row_of_zeros(c->robot->joints, c->robot->dof, q);
 }
 
 static double distance_between(const chooser *c, const kf_joint_source *source, int a, int b)
@@ -198,7 +184,7 @@ static void remove_zero_rows(const chooser *c, kf_joint_source *source)
                         (kept == 0 || distance_between(c, source, kept - 1, first) > SMALLEST_JUMP) &&
                         (end == count || distance_between(c, source, end - 1, end) > SMALLEST_JUMP);
         if (!is_stray)
-            kept = keep_samples(source->series, kept, first, end);
+            kept = kf_keep_samples(source->series, kept, first, end);
     }
     source->zero_rows = count - kept;
     source->series->count = kept;
@@ -264,22 +250,28 @@ static bool is_better(const kf_joint_source *source, const kf_joint_source *othe
     return wanted_count(source) > wanted_count(other);
 }
 
-/* How far `other` is from the source, in the joints that are read from that, if it is late by `delay`. */
+/* How far `other` is from the source, in the joints that are read from that, if it is late by `delay`. A rest
+ * counts once, since two arms may stand at the same home for nearly all of a long bag. */
 static double difference_from(const chooser *c, const kf_joint_source *source, const kf_joint_source *other,
                               double delay)
 {
-    double differences[MOST_SAMPLES] = {0};
+    double differences[MOST_SAMPLES], counted[2][KF_MAX_JOINTS] = {0};
     int count = 0;
     for (int i = other->wanted.first; i < other->wanted.end; i += wanted_count(other) / MOST_SAMPLES + 1) {
+        double both[2][KF_MAX_JOINTS] = {0}, difference = 0, motion = 0;
         for (int j = 0; j < c->robot->dof; j++) {
             if (!has_joint(source->chosen & other->joints, j))
                 continue;
-            double gap = position_of(other, i, j) -
-                         kf_source_position(source, j, other->series->samples[i].time - delay);
-            gap = c->robot->joints[j].slides ? gap : remainder(gap, 2 * M_PI);
-            differences[count] = fmax(differences[count], fabs(gap));
+            both[0][j] = position_of(other, i, j);
+            both[1][j] = kf_source_position(source, j, other->series->samples[i].time - delay);
+            double gap = both[0][j] - both[1][j];
+            difference = fmax(difference, fabs(c->robot->joints[j].slides ? gap : remainder(gap, 2 * M_PI)));
+            motion = fmax(motion, fmax(fabs(both[0][j] - counted[0][j]), fabs(both[1][j] - counted[1][j])));
         }
-        count++;
+        if (count > 0 && motion <= NOTICED_DIFFERENCE)
+            continue;
+        differences[count++] = difference;
+        memcpy(counted, both, sizeof counted);
     }
     return count > 0 ? kf_quantile(differences, count, 0.9) : 0;
 }
@@ -290,6 +282,8 @@ static const char *title_of(const chooser *c, const kf_joint_source *source, con
     if (source->series->topic != beside->series->topic)
         return kf_arena_format(c->log->arena, "'%.100s'", topic);
     const char *const *names = source->series->names.items;
+    if (source->series != beside->series && names == beside->series->names.items)
+        return kf_publisher_title(c->log->arena, source->series);
     int first = __builtin_ctz(source->joints), last = 31 - __builtin_clz(source->joints);
     return kf_arena_format(c->log->arena, "the %d joints from '%.50s' to '%.50s' on '%.80s'",
                            __builtin_popcount(source->joints), names[source->columns[first]],
@@ -317,7 +311,8 @@ static void judge_rival(const chooser *c, const kf_joint_source *source, const k
             c->frames->error, "ambiguous_topics", "%s and %s both fit the robot, but differ by %.2g; %s",
             used, unused, difference,
             source->series->topic == other->series->topic
-                ? "record one publisher alone, or name the robot's joints as this arm's are"
+                ? "record with one of them stopped, or on topics of their own; if they are two arms with a "
+                  "prefix each, name the robot's joints as one arm's are"
                 : "name the topics to read with ?topics= (kfctl: --topics), also those of the gripper, "
                   "the annotations and the objects");
 }
@@ -386,6 +381,7 @@ static bool refuse_missing(const chooser *c, uint32_t missing)
 bool kf_choose_joint_sources(kf_ros_log *log, kf_joint_sources *chosen)
 {
     chooser c = {.log = log, .frames = log->frames, .robot = log->frames->kinematics};
+    kf_separate_publishers(log);
     for (int i = 0; i < log->series.count && !c.frames->error->code; i++)
         if (log->series.items[i]->kind == KF_SERIES_ARM && log->series.items[i]->count > 0)
             add_sources(&c, log->series.items[i]);

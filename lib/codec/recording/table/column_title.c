@@ -48,3 +48,18 @@ kf_column_title kf_read_column_title(const kf_frames *frames, kf_arena *arena, c
     t.lower = lower_case(arena, t.name);
     return t;
 }
+
+int kf_first_name_column(const kf_frames *frames, const kf_column_title *titles, int count)
+{
+    for (int first = 0, next = 1; first < count; first = next++) {
+        if (strcmp(titles[first].lower, "field.name0") == 0)
+            return first;
+        if (!kf_is_among(titles[first].lower, "name name0 name_0 name.0") || frames->recording->is_of_poses)
+            continue;
+        while (next < count && strncmp(titles[next].lower, "name", strlen("name")) == 0)
+            next++;
+        if (next < count && kf_is_among(titles[next].lower, "position0 position_0 position.0"))
+            return first;
+    }
+    return -1;
+}

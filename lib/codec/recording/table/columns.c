@@ -7,6 +7,7 @@
 #include "codec/recording/frames/gripper.h"
 #include "codec/recording/frames/pose_joints.h"
 #include "codec/recording/frames/resting.h"
+#include "codec/recording/frames/title_words.h"
 #include "codec/recording/table/column_map.h"
 #include "codec/recording/table/guessed_columns.h"
 
@@ -84,7 +85,7 @@ static int *role_of(const assignment *a, const char *name, const char *lower)
         return &columns->grasped;
     if (frames->recording->is_of_poses && kf_is_among(lower, "frame frame_index"))
         return &columns->frame;
-    return strcmp(lower, "field.name0") == 0 && !a->maps_joints ? &columns->first_name : NULL;
+    return NULL;
 }
 
 /* Returns the column's member of columns, or NULL if the name does not tell of the gripper. */
@@ -163,8 +164,6 @@ static bool has_all_joints(const assignment *a)
         const char *key = a->keys.keys[column];
         int joint = kf_frames_joint(a->frames, key ? key : a->keys.titles[column].name);
         found |= joint >= 0 ? (uint64_t)1 << joint : 0;
-        if (!a->maps_joints && strcmp(a->keys.titles[column].lower, "field.name0") == 0)
-            return true;
     }
     return __builtin_popcountll(found) == a->frames->kinematics->dof;
 }
@@ -190,12 +189,18 @@ static bool check_joints(const assignment *a)
 }
 
 /* Annotations under a misspelt title must not vanish unseen. */
-static void warn_of_unused(const kf_frames *frames, const kf_texts *unused)
+static void warn_of_unused(const kf_frames *frames, const kf_table_columns *columns, const kf_texts *unused)
 {
     char names[256] = "";
-    for (int i = 0; i < unused->count; i++)
-        if (*unused->items[i] && strncmp(unused->items[i], "field.", strlen("field.")) != 0)
+    for (int i = 0; i < unused->count; i++) {
+        char word[KF_LONGEST_WORD];
+        kf_next_word(&(const char *){unused->items[i]}, word);
+        bool is_field =
+            strncmp(unused->items[i], "field.", strlen("field.")) == 0 ||
+            (columns->first_name >= 0 && kf_is_among(word, "header name position velocity effort"));
+        if (*unused->items[i] && !is_field)
             kf_list_name(names, sizeof names, unused->items[i]);
+    }
     if (*names)
         kf_frames_warn(frames, "these columns were not used: %s", names);
 }
@@ -238,14 +243,16 @@ bool kf_assign_columns(kf_frames *frames, const kf_table *table, kf_table_column
         frames->has_no_joint = true;
         return KF_FAIL(frames->error, "missing_joint", "?columns= gives a pose, and not the robot's joints");
     }
-    if (!is_of_poses && !has_all_joints(&a))
+    if (!a.maps_joints && !has_all_joints(&a))
+        columns->first_name = kf_first_name_column(frames, a.keys.titles, table->column_count);
+    if (!is_of_poses && columns->first_name < 0 && !has_all_joints(&a))
         kf_guess_columns(&a.keys);
     kf_texts unused = {0};
     if (!give_roles(&a, &unused) || !check_joints(&a))
         return false;
     if (!a.maps_pose)
         kf_frames_find_aliases(frames, unused.items, unused.count);
-    warn_of_unused(frames, &unused);
+    warn_of_unused(frames, columns, &unused);
     /* PlotJuggler gives each sample of any topic a row, and leaves the other topics' cells empty. */
     columns->holds_values = columns->time >= 0 && strcmp(a.keys.titles[columns->time].name, "__time") == 0;
     return true;

@@ -34,12 +34,13 @@ static bool has_lone_mark(const kf_csv *csv)
 static int score_row(const kf_frames *frames, const kf_csv *csv)
 {
     int score = 0;
+    kf_column_title *titles = KF_NEW(csv->arena, kf_column_title, csv->cells.count);
     for (int column = 0; column < csv->cells.count; column++) {
-        kf_column_title title = kf_read_column_title(frames, csv->arena, csv->cells.items[column]);
-        if (strcmp(title.lower, "field.name0") == 0)
-            return KF_MAX_JOINTS;
-        score += kf_frames_joint(frames, title.name) >= 0;
+        titles[column] = kf_read_column_title(frames, csv->arena, csv->cells.items[column]);
+        score += kf_frames_joint(frames, titles[column].name) >= 0;
     }
+    if (kf_first_name_column(frames, titles, csv->cells.count) >= 0)
+        return KF_MAX_JOINTS;
     return kf_min_int(score, frames->kinematics->dof);
 }
 

@@ -205,11 +205,11 @@ static bool names_a_joint(const kf_column_keys *k)
 /* Higher for better evidence; 0 if it will not do. */
 static int rank_of(const kf_column_keys *k, const kf_joint_series *series, bool takes_numbers)
 {
-    if (series->meaning <= KF_SERIES_UNEXPLAINED)
+    if (series->meaning <= KF_TITLES_UNEXPLAINED)
         return 0;
     /* Three numbers that are not called joints are more likely x, y and z. */
     if (!series->is_named && (!takes_numbers || series->has_more ||
-                              (series->meaning == KF_SERIES_VAGUE && k->frames->kinematics->dof == 3) ||
+                              (series->meaning == KF_TITLES_VAGUE && k->frames->kinematics->dof == 3) ||
                               kf_frames_resting_joint(k->frames, k->titles[series->titles[0]].name) >= 0))
         return 0;
     return 2 * (int)series->meaning + series->is_named;

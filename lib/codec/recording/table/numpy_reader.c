@@ -23,6 +23,7 @@ typedef struct {
     char left_out[256];
     const char *pickled; /* The name of an array of objects, if there is one. */
     const kf_npy_field *joint_names;
+    const char *unread_names; /* An array that gives the order of the joints, but cannot be used. */
     KF_LIST(array_column) columns;
     kf_texts titles, other_titles;
     int64_t rows, row;
@@ -60,6 +61,38 @@ static void transpose_if_lying(const kf_frames *frames, kf_npy_field *field)
     field->column_stride = lying.row_stride;
 }
 
+/* `name` is a JointState's word for them, but may also be what the demonstration is called. */
+static bool lists_joints(const kf_frames *frames, const kf_npy_field *field, bool has_text)
+{
+    if (field->kind != 'O' && !(has_text && field->width <= WIDEST))
+        return false;
+    if (strcmp(field->name, "name") != 0)
+        return kf_is_among(field->name, "joint_names joint_name joint_order names");
+    char text[LONGEST_TEXT + 1];
+    for (int64_t i = 0; has_text && i < field->rows * field->width && i < WIDEST; i++)
+        if (kf_frames_joint(frames, kf_npy_text(field, i / field->width, i % field->width, text)) >= 0)
+            return true;
+    return field->kind == 'O';
+}
+
+/* They may be listed once, or in each row. Returns false if the rows differ. */
+static bool take_joint_names(reader *r, kf_npy_field field)
+{
+    kf_arena *arena = r->frames->scratch;
+    char *first = KF_NEW(arena, char, field.size + 1), *other = KF_NEW(arena, char, field.size + 1);
+    if (field.width > 1) {
+        for (int64_t row = 1; row < field.rows; row++)
+            for (int i = 0; i < field.width; i++)
+                if (strcmp(kf_npy_text(&field, 0, i, first), kf_npy_text(&field, row, i, other)) != 0)
+                    return false;
+        field.rows = field.rows > 0 ? field.width : 0;
+        field.row_stride = field.column_stride;
+        field.width = 1;
+    }
+    r->joint_names = KF_COPY(arena, &field, 1);
+    return true;
+}
+
 static void add_array(reader *r, kf_npy_field field, const char *stem)
 {
     kf_arena *arena = r->frames->scratch;
@@ -71,9 +104,12 @@ static void add_array(reader *r, kf_npy_field field, const char *stem)
         r->pickled = field.name;
     if (is_readable && !has_text)
         transpose_if_lying(r->frames, &field);
-    if (is_readable && has_text && field.width == 1 && kf_is_among(field.name, "joint_names names"))
-        r->joint_names = KF_COPY(arena, &field, 1);
-    else if (is_readable && field.width <= WIDEST && field.rows > 1 && r->arrays.count < MOST_ARRAYS)
+    if (lists_joints(r->frames, &field, is_readable && has_text)) {
+        if (field.kind != 'O' && take_joint_names(r, field))
+            return;
+        r->unread_names = field.name;
+    }
+    if (is_readable && field.width <= WIDEST && field.rows > 1 && r->arrays.count < MOST_ARRAYS)
         *KF_APPEND(arena, r->arrays) = field;
     else if (!is_padding)
         kf_list_name(r->left_out, sizeof r->left_out, field.name);
@@ -250,6 +286,12 @@ bool kf_frames_from_numpy(kf_frames *frames, kf_recording_file *file)
         return false;
     if (r.arrays.count == 0)
         return refuse_contents(&r);
+    if (r.unread_names && !r.joint_names && !frames->options.columns)
+        return KF_FAIL(frames->error, "invalid_recording",
+                       "'%.100s' gives the order of the joints, but is pickled or differs between rows; save "
+                       "it as one list of strings, as with np.array(names, dtype=str), or say which column "
+                       "is which with ?columns=",
+                       r.unread_names);
     if (!choose_rows(&r) || !kf_check_limit(r.rows, frames->options.limits->frames, "max-frames",
                                             "a recording", "frames", frames->error))
         return false;

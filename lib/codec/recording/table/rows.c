@@ -77,21 +77,33 @@ static const char *joint_name_at(const kf_table_reader *r, int column)
                                                                                                      : NULL;
 }
 
-/* rostopic takes its header from the first message, so a row of other joints does not line up with it. But in
- * every row the names come first, and then as many positions. */
+static bool read_named_position(const kf_table_reader *r, int place, const char *name, int column, double *q)
+{
+    int joint = kf_frames_joint(r->frames, name);
+    read_resting(r, kf_frames_resting_joint(r->frames, name), column);
+    read_gripper(r, place, kf_frames_gripper_channel(r->frames, name), column);
+    return joint < 0 || read_position(r, place, joint, column, q);
+}
+
+/* The header is that of the first message, so a row of other joints does not line up with it. But in every
+ * row the names come first, and then as many positions. The names may be one cell, as Python prints a list.
+ */
 static bool read_joint_state(const kf_table_reader *r, int place, double *q)
 {
+    static const char MARKS[] = "[](),'\" ";
     int first = r->columns.first_name, count = 0;
+    char *list = cell_at(r, first).text, *rest = NULL;
+    if (list && (*list == '[' || *list == '(')) {
+        for (const char *name = strtok_r(list, MARKS, &rest); name; name = strtok_r(NULL, MARKS, &rest))
+            if (!read_named_position(r, place, name, first + ++count, q))
+                return false;
+        return true;
+    }
     while (joint_name_at(r, first + count))
         count++;
-    for (int i = 0; i < count; i++) {
-        const char *name = joint_name_at(r, first + i);
-        int joint = kf_frames_joint(r->frames, name);
-        read_resting(r, kf_frames_resting_joint(r->frames, name), first + count + i);
-        read_gripper(r, place, kf_frames_gripper_channel(r->frames, name), first + count + i);
-        if (joint >= 0 && !read_position(r, place, joint, first + count + i, q))
+    for (int i = 0; i < count; i++)
+        if (!read_named_position(r, place, joint_name_at(r, first + i), first + count + i, q))
             return false;
-    }
     return true;
 }
 

@@ -26,7 +26,7 @@ typedef struct {
     int joints[KF_MAX_JOINTS], time, constraints;
     int grippers[KF_MOST_GRIPPER_CHANNELS], gripper_count; /* One for each of the first gripper channels. */
     int object, grasped, frame;                            /* Only with poses. */
-    int first_name;    /* Of `rostopic echo -p`, where each row names its own joints. */
+    int first_name;    /* Of a JointState's fields, where each row names its own joints. */
     int *resting;      /* One for each of the kinematics' resting joints. */
     bool holds_values; /* An empty cell means that the value is as before. */
 } kf_table_columns;

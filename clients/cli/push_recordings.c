@@ -204,6 +204,10 @@ static void report_refusal(const session *s, const upload *u, const json_t *prob
     remark(u->file->is_guess ? "warning: left out %s" : "kfctl: %s", describe_refusal(s, problem));
     if (u->file->is_guess)
         return;
+    if (u->file->is_bag && strcmp(text_of(problem, "code"), "body_too_large") == 0)
+        remark("kfctl: its motion alone is %.1f MB; --topics keeps fewer of those that `kfctl topics` lists, "
+               "and --start and --end keep a part",
+               (double)u->content.size / 1e6);
     if (json_array_size(topics) > 0)
         remark("kfctl: --topics chooses among %s", join_topics(s->arena, topics, true));
     if (json_is_string(json_array_get(unmatched, 0)))

@@ -254,6 +254,13 @@ class Joints(BagTest):
         self.assert_near(demo["q"], np.delete(Q, [0, 1, 5, 6, 7, *range(20, 30)], axis=0))
         self.refuse([data(0, "/chatter", "hello")], "missing_joint", "record its /joint_states")
 
+    def test_push_says_how_to_send_less_of_a_long_bag(self):
+        self.restart("--max-body", "64K")
+        (self.folder / "arm.urdf").write_text(URDF)
+        (self.folder / "long.mcap").write_bytes(bag(*states(np.tile(Q, (10, 1)), times=0.1 * np.arange(600))))
+        done = self.kfctl("push", self.folder / "arm.urdf", self.folder / "long.mcap", "--tip", "cup", code=1)
+        self.assertIn("--start and --end keep a part", done.stderr)
+
     def test_limits_hold(self):
         self.refuse([tf(0, *(("base", f"f{i}", BOWL) for i in range(2100)))], "limit_exceeded", "tf frames")
         self.restart("--max-frames", "50")

@@ -1,11 +1,8 @@
 #include "codec/recording/ros/sources.h"
 
-#include <ctype.h>
-
 #include "base/error.h"
 #include "base/quantile.h"
 #include "codec/recording/frames/jumps.h"
-#include "codec/recording/ros/bag_topics.h"
 #include "codec/recording/ros/clock.h"
 #include "codec/recording/ros/publishers.h"
 
@@ -21,7 +18,7 @@ static const double NOTICED_SPAN = 0.5; /* s */
 enum { DELAY_STEPS = 4 };
 static const double DELAY_STEP = 0.025;
 
-enum { MOST_SOURCES = 256, MOST_SAMPLES = 255 };
+enum { MOST_SAMPLES = 255 };
 
 typedef struct {
     kf_ros_log *log;
@@ -53,92 +50,6 @@ double kf_source_position(const kf_joint_source *source, int joint, double time)
     if (fabs(step) > kf_clamp(JUMP_SPEED * duration, SMALLEST_JUMP, M_PI))
         return position_of(source, before + (share > 0.5), joint);
     return from + share * step;
-}
-
-static bool is_same_text(const char *a, const char *b)
-{
-    return a && b ? strcmp(a, b) == 0 : a == b;
-}
-
-/* Gives the joint to the source with these prefixes, among those from `first` on. */
-static void match(chooser *c, int first, kf_joint_source like, int joint, int column)
-{
-    kf_joint_source *source = NULL;
-    for (int i = first; i < c->all.count && !source; i++)
-        if (is_same_text(c->all.items[i].bag_prefix, like.bag_prefix) &&
-            is_same_text(c->all.items[i].robot_prefix, like.robot_prefix))
-            source = &c->all.items[i];
-    if (!source && c->all.count == MOST_SOURCES) {
-        kf_error_set(c->frames->error, "limit_exceeded",
-                     "more than %d publishers have joints like the robot's; name the topics to read",
-                     MOST_SOURCES);
-        return;
-    }
-    if (!source) {
-        source = KF_APPEND(c->log->arena, c->all);
-        *source = like;
-        memset(source->columns, -1, sizeof source->columns);
-    }
-    source->columns[joint] = column;
-    source->joints |= 1U << joint;
-}
-
-/* How many words of the prefix the topic has: left_arm_ has one of /left/joint_states. */
-static int shared_words(kf_arena *arena, const char *prefix, const char *topic)
-{
-    char *words = kf_arena_text(arena, prefix), *rest = NULL;
-    for (char *letter = words; *letter; letter++)
-        *letter = (char)(isalnum((unsigned char)*letter) ? tolower((unsigned char)*letter) : ' ');
-    int count = 0;
-    for (const char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        count += kf_name_has_word(topic, word);
-    return count;
-}
-
-/* One joint may fit by chance. Names that fit several of the robot's arms are the one's that the topic names.
- */
-static void keep_likely_prefixes(chooser *c, int first)
-{
-    int words[MOST_SOURCES] = {0}, most = -1, with_most = 0, kept = first;
-    for (int i = first; i < c->all.count; i++) {
-        kf_joint_source *source = &c->all.items[i];
-        if (__builtin_popcount(source->joints) < kf_min_int(2, c->robot->dof))
-            source->joints = 0;
-        if (!source->joints || !source->robot_prefix)
-            continue;
-        words[i] = shared_words(c->log->arena, source->robot_prefix, source->series->topic->name);
-        source->fits_topic = words[i] > 0;
-        with_most = words[i] > most ? 1 : with_most + (words[i] == most);
-        most = kf_max_int(most, words[i]);
-    }
-    for (int i = first; i < c->all.count; i++)
-        if (c->all.items[i].joints && (!c->all.items[i].robot_prefix || (words[i] == most && with_most == 1)))
-            c->all.items[kept++] = c->all.items[i];
-    c->all.count = kept;
-}
-
-static void add_sources(chooser *c, kf_series *series)
-{
-    int first = c->all.count;
-    for (int column = 0; column < series->width; column++) {
-        int joint = kf_frames_joint(c->frames, series->names.items[column]);
-        if (joint >= 0)
-            match(c, first, (kf_joint_source){.series = series}, joint, column);
-    }
-    if (c->all.count > first)
-        return;
-    for (int column = 0; column < series->width && !c->frames->error->code; column++) {
-        for (int j = 0; j < c->robot->dof; j++) {
-            const char *name = series->names.items[column], *own = c->robot->joints[j].name;
-            size_t more = kf_prefix_size(name, own), fewer = kf_prefix_size(own, name);
-            kf_joint_source like = {.series = series,
-                                    .bag_prefix = more ? kf_arena_copy(c->log->arena, name, more) : NULL,
-                                    .robot_prefix = fewer ? kf_arena_copy(c->log->arena, own, fewer) : NULL};
-            if (more || fewer)
-                match(c, first, like, j, column);
-        }
-    }
-    keep_likely_prefixes(c, first);
 }
 
 /* ros2_control gives NaN for hardware that is not active yet. */
@@ -381,10 +292,8 @@ static bool refuse_missing(const chooser *c, uint32_t missing)
 bool kf_choose_joint_sources(kf_ros_log *log, kf_joint_sources *chosen)
 {
     chooser c = {.log = log, .frames = log->frames, .robot = log->frames->kinematics};
-    kf_separate_publishers(log);
-    for (int i = 0; i < log->series.count && !c.frames->error->code; i++)
-        if (log->series.items[i]->kind == KF_SERIES_ARM && log->series.items[i]->count > 0)
-            add_sources(&c, log->series.items[i]);
+    if (kf_separate_publishers(log))
+        c.all = kf_match_joint_names(log);
     if (c.all.count == 0 || c.frames->error->code)
         return !c.frames->error->code;
 

@@ -67,6 +67,10 @@ class Echo(DaemonTest):
                 self.assertEqual("passed over line 1," in warnings, text not in (clean, indented), warnings)
                 self.assertNotIn("left out", warnings)
 
+    def test_a_spreadsheet_may_have_saved_it_with_decimal_commas(self):
+        text = "".join(messages(ros2_csv)[1::2]).replace(",", ";").replace(".", ",")
+        np.testing.assert_array_equal(self.read(text)[1], Q)
+
     def test_a_controllers_state_is_read_from_the_point_that_it_fills(self):
         for filled, empty in ("feedback", "actual"), ("actual", "feedback"):
             text = "".join("header:\n  stamp:\n    sec: {}\n    nanosec: {}\n".format(*stamp_of(time))

@@ -113,6 +113,10 @@ class Tables(DaemonTest):
         for listed in np.array(names, object), [names, NAMES] * (len(q) // 2):
             self.refusal(written(np.savez, joint_names=listed, position=q), "invalid_recording", "order of the joints")
 
+    def test_a_plain_table_is_not_misled_by_its_other_columns_or_its_title(self):
+        self.assert_reads(table({"timestamps": 0 * T + 3, "time": T} | series("{}")), "not used: 'timestamps'")
+        self.assert_reads("1,2,pour,Ann,0.5\n" + table({"time": T} | series("{}")))
+
     def test_lerobot_needs_its_unit(self):
         self.assert_reads(table({"timestamp": T} | series("{}.pos", Q, map(str.upper, NAMES))), "'A1.pos' to 'A7.pos'")
         columns = {"timestamp": T} | series("action.{}.pos", np.degrees(Q) + 3)

@@ -95,7 +95,8 @@ static bool is_message(kf_arena *arena, const kf_csv *csv)
            !kf_is_among(m.names.items[0], "true false True False TRUE FALSE");
 }
 
-/* Returns NUL unless a message comes before any row that could be a header. */
+/* Returns NUL unless a message comes before any row that could be a header. One alone may be a table's title,
+ * so such a row must not follow it either. */
 static char find_separator(kf_text_view text)
 {
     kf_arena *arena = kf_arena_new();
@@ -103,17 +104,23 @@ static char find_separator(kf_text_view text)
     kf_text_view line;
     char found = '\0';
     bool has_header = false;
-    for (int i = 0; i < MOST_LINES_BEFORE && !has_header && !found && kf_next_line(&text, &line); i++) {
-        for (const char *separator = SEPARATORS; *separator && !found; separator++) {
+    int messages = 0;
+    for (int i = 0; i < MOST_LINES_BEFORE && !has_header && messages < 2 && kf_next_line(&text, &line); i++) {
+        for (const char *separator = SEPARATORS; *separator; separator++) {
             csv.separator = *separator;
             if (!split(&csv, line) || csv.cells.count <= FIRST_FIELD + 1)
                 continue;
             has_header |= !read_stamp(&csv, &(int64_t){0});
-            found = (char)(is_message(arena, &csv) ? *separator : '\0');
+            if (is_message(arena, &csv)) {
+                found = *separator;
+                messages++;
+                has_header = false; /* Under another separator, as with decimal commas. */
+                break;
+            }
         }
     }
     kf_arena_free(arena);
-    return found;
+    return (char)(has_header ? '\0' : found);
 }
 
 bool kf_is_csv_echo(kf_recording_file *file)

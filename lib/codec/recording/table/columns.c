@@ -11,12 +11,17 @@
 #include "codec/recording/table/column_map.h"
 #include "codec/recording/table/guessed_columns.h"
 
+/* Titles of the time. The others count only where there is none of the first. */
+static const char TIMES[] = "time t timestamp stamp time_from_start",
+                  OTHER_TIMES[] = "__time times timestamps";
+
 typedef struct {
     kf_column_keys keys;
     kf_frames *frames;
     const kf_table *table;
     kf_table_columns *columns;
     bool maps_joints, maps_pose, maps_gripper;
+    bool has_time; /* A title is among TIMES. */
 } assignment;
 
 bool kf_declare_column_unit(kf_frames *frames, const kf_table_columns *columns, int column,
@@ -74,8 +79,7 @@ static int *role_of(const assignment *a, const char *name, const char *lower)
     int joint = kf_frames_joint(frames, name);
     if (joint >= 0)
         return &columns->joints[joint];
-    if (kf_is_among(lower, "time t timestamp stamp time_from_start __time times timestamps") &&
-        columns->time < 0)
+    if (columns->time < 0 && (kf_is_among(lower, TIMES) || (kf_is_among(lower, OTHER_TIMES) && !a->has_time)))
         return &columns->time;
     if (kf_is_among(lower, "constraints constraint applied_constraints"))
         return &columns->constraints;
@@ -220,9 +224,11 @@ static assignment begin_assignment(kf_frames *frames, const kf_table *table, kf_
     for (int j = 0; j < frames->kinematics->resting.count; j++)
         columns->resting[j] = -1;
     kf_column_title *titles = KF_NEW(arena, kf_column_title, table->column_count);
+    bool has_time = false;
     for (int column = 0; column < table->column_count; column++) {
         const char *title = table->titles ? table->titles[column] : "";
         titles[column] = kf_read_column_title(frames, arena, title);
+        has_time |= kf_is_among(titles[column].lower, TIMES);
         *KF_APPEND(arena, frames->titles) =
             *title ? kf_arena_text(arena, title) : kf_arena_format(arena, "%d", column);
     }
@@ -230,7 +236,8 @@ static assignment begin_assignment(kf_frames *frames, const kf_table *table, kf_
         .keys = {frames, table, titles, .keys = KF_NEW(arena, const char *, table->column_count)},
         .frames = frames,
         .table = table,
-        .columns = columns};
+        .columns = columns,
+        .has_time = has_time};
 }
 
 bool kf_assign_columns(kf_frames *frames, const kf_table *table, kf_table_columns *columns)

@@ -286,6 +286,15 @@ class Collisions(RobotTest):
         drawn = self.api.call("GET", "/v1/robots/r/appearance")["links"]
         self.assertEqual([link["name"] for link in drawn if link["collisions"]], [f"p.{name}" for name in "abcd"])
 
+    def test_every_plan_warns_of_an_unchecked_link_that_no_true_shape_stands_for(self):
+        ends = {"start": {"positions": [0] * 4}, "goal": {"positions": [0.1] * 4}}
+        self.put(folding("guard", ball(0.03), srdf=srdf('<disable_default_collisions link="guard"/>')))
+        self.assertIn("link 'guard' has its collisions disabled", words(self.api.solve(robot="r", **ends)))
+        self.put(folding())
+        self.assertIn("too small to stand for them: 'a_sc'", words(self.api.solve(robot="r", **ends)))
+        self.put(folding(shape=ball(0.05)))
+        self.assertNotIn("a_sc", words(self.api.solve(robot="r", **ends)))
+
     def test_a_name_alone_does_not_make_a_link_coarse(self):
         self.add_table()
         corners = "v 0 0 -0.2\nv 0.1 0 0\nv 0 0.1 0\nv 0 0 0\nf 1 2 3\nf 1 4 2\nf 1 3 4\nf 2 4 3\n"

@@ -1,5 +1,6 @@
 #include "codec/robot/coarse_links.h"
 
+#include "base/error.h"
 #include "codec/text/text.h"
 #include "robot/link_tree.h"
 
@@ -46,11 +47,48 @@ void kf_find_coarse_links(kf_arena *arena, kf_urdf *urdf, const kf_collision_rul
         if (own->is_immaterial && !own->has_mesh && !own->has_child && parent >= 0 &&
             facts[parent].has_shape && !facts[parent].is_disabled_by_default &&
             description->joints.items[tree.joint[link]].type == KF_JOINT_FIXED &&
-            (own->is_disabled_by_default || is_named_as_coarse(names[link], names[parent]))) {
+            is_named_as_coarse(names[link], names[parent])) {
             *KF_APPEND(arena, description->coarse) = (kf_coarse_link){link, parent};
             kf_add_diagnostic(arena, &description->diagnostics, KF_FOUND_COARSE_LINK, names[link], NULL);
         } else if (own->is_disabled_by_default) {
             kf_add_diagnostic(arena, &description->diagnostics, KF_FOUND_UNCHECKED_LINK, names[link], NULL);
         }
     }
+}
+
+/* The diagonal of the box round a link's shapes, m. */
+static double size_of_link(const kf_urdf *urdf, int link)
+{
+    kf_vec3 points[KF_OUTLINE_POINTS];
+    kf_vec3 low = {INFINITY, INFINITY, INFINITY}, high = {-INFINITY, -INFINITY, -INFINITY};
+    for (int i = 0; i < urdf->shapes.count; i++) {
+        if (urdf->shapes.items[i].link != link)
+            continue;
+        kf_shape_outline(&urdf->shapes.items[i].shape, points);
+        for (const kf_vec3 *p = points; p < points + KF_OUTLINE_POINTS; p++) {
+            low = (kf_vec3){fmin(low.x, p->x), fmin(low.y, p->y), fmin(low.z, p->z)};
+            high = (kf_vec3){fmax(high.x, p->x), fmax(high.y, p->y), fmax(high.z, p->z)};
+        }
+    }
+    return kf_distance(low, high);
+}
+
+void kf_warn_of_oversized_coarse_links(const kf_urdf *urdf, kf_robot *robot)
+{
+    enum { GREATEST_RATIO = 3 };
+    const kf_description *description = &urdf->description;
+    char list[300] = "";
+    for (int i = 0; i < description->coarse.count; i++) {
+        kf_coarse_link coarse = description->coarse.items[i];
+        if (size_of_link(urdf, coarse.link) > GREATEST_RATIO * size_of_link(urdf, coarse.true_link))
+            kf_list_name(list, sizeof list, description->links.items[coarse.link]);
+    }
+    if (*list)
+        *KF_APPEND(robot->arena, robot->kinematics.warnings) = (kf_robot_warning){
+            .text =
+                kf_arena_format(robot->arena,
+                                "these coarse links can pass through obstacles, and their parents' shapes "
+                                "are too small to stand for them: %s; if they are true shapes, rename them",
+                                list),
+            .repeats_in_plans = true};
 }

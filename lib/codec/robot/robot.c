@@ -294,6 +294,7 @@ static bool read_robot(reader *r, kf_robot *robot)
             return false;
     }
     find_fingers(r, robot);
+    kf_warn_of_oversized_coarse_links(&r->urdf, robot);
     for (int i = 0; r->candidates->count > 1 && i < r->candidates->count; i++)
         *KF_APPEND(robot->arena, robot->tip_candidates) =
             kf_arena_text(robot->arena, r->candidates->items[i]);

@@ -34,9 +34,22 @@ void print_warnings(const json_t *reply)
         remark("warning: %s", json_string_value(json_array_get(warnings, i)));
 }
 
-static int check_conflicts(const json_t *reply)
+/* A model repeats a demo's warning after the demo's id and a colon. */
+static bool repeats_any(const char *warning, const json_t *printed)
 {
-    print_warnings(reply);
+    const char *colon = strstr(warning, ": ");
+    for (size_t i = 0; colon && i < json_array_size(printed); i++)
+        if (strcmp(colon + 2, json_string_value(json_array_get(printed, i))) == 0)
+            return true;
+    return false;
+}
+
+static int check_conflicts(const json_t *reply, const json_t *printed_warnings)
+{
+    const json_t *warnings = json_object_get(reply, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (!repeats_any(json_string_value(json_array_get(warnings, i)), printed_warnings))
+            remark("warning: %s", json_string_value(json_array_get(warnings, i)));
     return json_array_size(json_object_get(reply, "conflicts")) > 0 ? EXIT_UNSOLVED : 0;
 }
 
@@ -61,10 +74,10 @@ int print_keyframes(const session *s, const char *skill, const json_t *reply)
         }
         print_anchors(s, skill, reply);
     }
-    return check_conflicts(reply);
+    return check_conflicts(reply, NULL);
 }
 
-int build_model(session *s, const char *skill, json_t *settings, json_t *more)
+int build_model(session *s, const char *skill, json_t *settings, json_t *more, const json_t *printed_warnings)
 {
     s->doing = "building the model";
     json_t *model = send_json(s, "POST", PATH(s, "skills", skill, "models"), settings);
@@ -75,7 +88,7 @@ int build_model(session *s, const char *skill, json_t *settings, json_t *more)
            cell_text(s->arena, json_object_get(model, "keyframe_count")),
            1e3 * json_number_value(json_object_get(model, "build_time")));
     print_anchors(s, skill, model);
-    return check_conflicts(model);
+    return check_conflicts(model, printed_warnings);
 }
 
 double millimetres_proved(const json_t *metres)

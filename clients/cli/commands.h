@@ -32,9 +32,11 @@ void print_warnings(const json_t *reply);
 void print_barrier(const session *s, const json_t *barrier);
 
 /* Both return EXIT_UNSOLVED if there are conflicts, and otherwise 0. --json prints the members of `more`,
- * which may be NULL, with the model. */
+ * which may be NULL, with the model. A demo's warning that is among `printed_warnings`, which may be NULL
+ * too, is not printed again. */
 int print_keyframes(const session *s, const char *skill, const json_t *reply);
-int build_model(session *s, const char *skill, json_t *settings, json_t *more);
+int build_model(session *s, const char *skill, json_t *settings, json_t *more,
+                const json_t *printed_warnings);
 
 /* A proved distance in metres, rounded down to the tenth of a millimetre that is printed. */
 double millimetres_proved(const json_t *metres);

@@ -79,7 +79,7 @@ int edit_skill(session *s, char **arguments)
 int rebuild_skill(session *s, char **arguments)
 {
     return build_model(s, arguments[0], s->flags.request ? json_argument(s, s->flags.request) : json_object(),
-                       NULL);
+                       NULL, NULL);
 }
 
 int preview_skill(session *s, char **arguments)

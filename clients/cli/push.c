@@ -1,20 +1,10 @@
 /* kfctl push: a robot's files, with any task and recordings, become a skill with a model. */
-#include <stdlib.h>
-
 #include "codec/folder/demo_scenes.h"
 #include "files.h"
 #include "push_recordings.h"
 #include "push_robot.h"
 #include "table.h"
 #include "task_edits.h"
-
-static const char *folder_name(const session *s, const char *folder)
-{
-    char *whole = kf_arena_defer(s->arena, free, realpath(folder, NULL));
-    if (!whole)
-        quit(EXIT_FILE, "cannot read %s: %m", folder);
-    return strrchr(whole, '/') + 1;
-}
 
 /* Puts each item under the name that its member `key` has. */
 static void push_named(session *s, const json_t *items, const char *kind, const char *key,
@@ -46,30 +36,40 @@ static void push_export(session *s, const char *skill, const kf_file *file)
     report(s, "imported skill '%s' from %s", skill, file->path);
 }
 
-static void push_task(session *s, const char *skill, const char *robot_name, const kf_manifest *manifest)
+/* A skill that lost its scene would plan through the table. So what the files and the flags leave open stays
+ * as it is in `stored`, which is NULL for a new skill. */
+static void push_task(session *s, const char *skill, const json_t *stored, const char *robot,
+                      const kf_manifest *manifest)
 {
-    json_t *scenes = manifest->scenes;
-    push_named(s, scenes, "scene", "name", "/v1/scenes");
+    push_named(s, manifest->scenes, "scene", "name", "/v1/scenes");
+    const char *scene =
+        s->flags.scene ? s->flags.scene : text_of(json_array_get(manifest->scenes, 0), "name");
+    bool keeps_scene = !s->flags.scene && !*scene && *text_of(stored, "scene");
+    if (keeps_scene)
+        scene = text_of(stored, "scene");
+    json_t *settings = manifest->task ? manifest->settings : json_object_get(stored, "settings");
     s->doing = kf_arena_format(s->arena, "skill '%s'", skill);
-    send_json(
-        s, "PUT", PATH(s, "skills", skill),
-        KF_OBJECT(KF_PAIR("robot", robot_name),
-                  KF_PAIR("scene", kf_json_text(s->flags.scene ? s->flags.scene
-                                                               : text_of(json_array_get(scenes, 0), "name"))),
-                  KF_PAIR("settings", json_incref(manifest->settings))));
+    send_json(s, "PUT", PATH(s, "skills", skill),
+              KF_OBJECT(KF_PAIR("robot", robot), KF_PAIR("scene", kf_json_text(scene)),
+                        KF_PAIR("settings", json_incref(settings))));
+    if (keeps_scene)
+        report(s, "%s keeps its scene '%s'", s->doing, scene);
+    if (stored && !s->flags.robot && strcmp(text_of(stored, "robot"), robot) != 0)
+        remark("warning: %s had the robot '%s', and now has '%s', with its own tip and settings", s->doing,
+               text_of(stored, "robot"), robot);
     push_named(s, manifest->constraints, "constraint", "id", PATH(s, "skills", skill, "constraints"));
 }
 
-/* A skill whose robot is named after the URDF's folder keeps that robot, and so its tip. */
-static const char *robot_name_of(session *s, const char *skill, const kf_robot_files *robot)
+/* The warnings of the demos that are not among `earlier`, which were printed as they were uploaded. */
+static const json_t *warnings_of_new_demos(kf_arena *arena, const json_t *demos, const json_t *earlier)
 {
-    if (s->flags.robot)
-        return s->flags.robot;
-    const char *folder = folder_name(s, kf_path_beside(s->arena, robot->file, "."));
-    if (!robot->name)
-        return folder;
-    const json_t *stored = kf_find_named(fetch_all(s, "/v1/skills"), skill);
-    return strcmp(text_of(stored, "robot"), folder) == 0 ? folder : robot->name;
+    json_t *ids = kf_json_owned_by(arena, json_object()), *warnings = kf_json_owned_by(arena, json_array());
+    for (size_t i = 0; i < json_array_size(earlier); i++)
+        json_object_set_new(ids, text_of(json_array_get(earlier, i), "id"), json_true());
+    for (size_t i = 0; i < json_array_size(demos); i++)
+        if (!json_object_get(ids, text_of(json_array_get(demos, i), "id")))
+            json_array_extend(warnings, json_object_get(json_array_get(demos, i), "warnings"));
+    return warnings;
 }
 
 static bool has_joints(const json_t *demos)
@@ -81,15 +81,17 @@ static bool has_joints(const json_t *demos)
 }
 
 /* `names` is the skill's and the robot's, which --json prints with the model, or in its place. */
-static int finish(session *s, const pushed_files *pushed, json_t *names)
+static int finish(session *s, const pushed_files *pushed, const json_t *earlier_demos, json_t *names)
 {
     const kf_manifest *manifest = &pushed->manifest;
     const char *skill = text_of(names, "skill");
     const json_t *demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
     if (has_joints(demos)) {
         push_edits(s, skill, manifest->edits);
-        return build_model(s, skill, json_object(), names);
+        return build_model(s, skill, json_object(), names,
+                           warnings_of_new_demos(s->arena, demos, earlier_demos));
     }
+    print_as_json(s, names);
     if (json_array_size(demos) > 0) {
         report(s, "no model was built, since no demo has the robot's joints");
         if (json_array_size(manifest->edits) > 0)
@@ -105,7 +107,6 @@ static int finish(session *s, const pushed_files *pushed, json_t *names)
                skill);
         report(s, "  kfctl plan --robot %s --start Q,... --goal X,Y,Z", text_of(names, "robot"));
     }
-    print_as_json(s, names);
     return 0;
 }
 
@@ -114,16 +115,18 @@ int push_folder(session *s, char **arguments)
     check_recording_flags(s);
     pushed_files pushed = read_pushed_files(s, arguments);
     const kf_manifest *manifest = &pushed.manifest;
-    const char *skill = s->flags.skill ? s->flags.skill : folder_name(s, pushed.first_folder), *robot = NULL;
+    const char *skill = s->flags.skill ? s->flags.skill : folder_name(s->arena, pushed.first_folder),
+               *robot = NULL;
     if (manifest->exported) {
         push_export(s, skill, manifest->exported);
         robot = text_of(send_json(s, "GET", PATH(s, "skills", skill), NULL), "robot");
     } else {
-        robot = robot_name_of(s, skill, &manifest->robot);
-        push_robot(s, robot, &pushed);
-        push_task(s, skill, robot, manifest);
+        const json_t *skills = fetch_all(s, "/v1/skills");
+        robot = push_robot(s, skill, skills, &pushed);
+        push_task(s, skill, kf_find_named(skills, skill), robot, manifest);
     }
+    const json_t *earlier_demos = fetch_all(s, PATH(s, "skills", skill, "demos"));
     push_recordings(s, skill, &pushed);
-    return finish(s, &pushed,
+    return finish(s, &pushed, earlier_demos,
                   kf_json_owned_by(s->arena, KF_OBJECT(KF_PAIR("skill", skill), KF_PAIR("robot", robot))));
 }

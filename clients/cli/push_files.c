@@ -1,9 +1,11 @@
 #include "push_files.h"
 
+#include <stdlib.h>
 #include <sys/stat.h>
 
 #include "codec/text/text.h"
 #include "package_search.h"
+#include "push_left_out.h"
 #include "xacro.h"
 
 typedef struct {
@@ -139,47 +141,6 @@ static bool add_later_argument(kf_folder *folder, const char *path)
     return true;
 }
 
-/* Most of a package is other robots, launch files and the like. What matters there has a warning of its own.
- */
-static bool is_worth_naming(const kf_folder *folder, const kf_file *file)
-{
-    if (!file->left_out || file->origin == KF_REFERENCED || file->kind == KF_FILE_BAG_PART)
-        return false;
-    if (folder->packages.count == 0 || file->origin != KF_FOUND)
-        return true;
-    bool is_document =
-        file->kind != KF_FILE_OTHER && file->kind != KF_FILE_MESH && file->kind != KF_FILE_TEXTURE;
-    return (is_document && !file->package) || file->is_bag ||
-           kf_has_extension(file->path, "csv tsv json h5 hdf5 parquet mat pkl");
-}
-
-/* One line for each reason. Every recording is named, and the first few of other files. */
-static void warn_of_left_out(const session *s, const kf_folder *folder)
-{
-    enum { MOST_NAMED = 12 };
-    bool *is_listed = KF_NEW(s->arena, bool, folder->files.count);
-    for (int i = 0; i < folder->files.count; i++) {
-        if (is_listed[i] || !is_worth_naming(folder, folder->files.items[i]))
-            continue;
-        const char *reason = folder->files.items[i]->left_out;
-        kf_texts paths = {0};
-        int unnamed = 0;
-        for (int k = i; k < folder->files.count; k++) {
-            const kf_file *file = folder->files.items[k];
-            if (!is_worth_naming(folder, file) || strcmp(file->left_out, reason) != 0)
-                continue;
-            is_listed[k] = true;
-            if (paths.count < MOST_NAMED || file->kind == KF_FILE_RECORDING)
-                *KF_APPEND(s->arena, paths) = file->recording_path;
-            else
-                unnamed++;
-        }
-        remark("warning: %s%s %s left out: %s", kf_join(s->arena, &paths, ", "),
-               unnamed ? kf_arena_format(s->arena, " and %d more", unnamed) : "",
-               paths.count > 1 ? "were" : "was", reason);
-    }
-}
-
 static void quit_if_problems(const session *s, const pushed_files *pushed)
 {
     const kf_folder *folder = pushed->folder;
@@ -188,7 +149,7 @@ static void quit_if_problems(const session *s, const pushed_files *pushed)
         remark("warning: %s", folder->warnings.items[i]);
     /* Until there is a robot, all of its files are left out. */
     if (robot->file || robot->urdf_candidates.count == 0)
-        warn_of_left_out(s, folder);
+        warn_of_left_out(folder, robot);
     for (int i = 0; i < folder->problems.count; i++)
         remark("kfctl: %s", folder->problems.items[i]);
     if (folder->problems.count == 0)
@@ -242,4 +203,12 @@ pushed_files read_pushed_files(const session *s, char **arguments)
             folder->files.items[i]->left_out = NULL;
     quit_if_problems(s, &pushed);
     return pushed;
+}
+
+const char *folder_name(kf_arena *arena, const char *folder)
+{
+    char *whole = kf_arena_defer(arena, free, realpath(folder, NULL));
+    if (!whole)
+        quit(EXIT_FILE, "cannot read %s: %m", folder);
+    return kf_base_name(whole);
 }

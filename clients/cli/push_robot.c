@@ -1,5 +1,7 @@
 #include "push_robot.h"
 
+#include "push_stored.h"
+
 static json_t *pair_argument(const session *s, const char *argument)
 {
     char *second = kf_arena_text(s->arena, argument);
@@ -37,16 +39,15 @@ static const char *join_texts(kf_arena *arena, const json_t *list, size_t first)
     return kf_join(arena, &texts, ", ");
 }
 
-static const char *join_pairs(kf_arena *arena, const json_t *pairs, const char *before, const char *within,
-                              const char *between)
+static const char *as_allow_flags(kf_arena *arena, const json_t *pairs)
 {
     kf_texts texts = {0};
     for (size_t i = 0; i < json_array_size(pairs); i++) {
         const json_t *pair = json_array_get(pairs, i);
-        *KF_APPEND(arena, texts) = kf_arena_format(arena, "%s%s%s%s", before, text_of(pair, "link1"), within,
-                                                   text_of(pair, "link2"));
+        *KF_APPEND(arena, texts) =
+            kf_arena_format(arena, "--allow %s,%s", text_of(pair, "link1"), text_of(pair, "link2"));
     }
-    return kf_join(arena, &texts, between);
+    return kf_join(arena, &texts, " ");
 }
 
 _Noreturn static void quit_refused(const session *s, const json_t *problem)
@@ -84,11 +85,11 @@ static void report_sources(const session *s, const pushed_files *pushed)
     }
 }
 
-static void report_robot(const session *s, const json_t *stored, const pushed_files *pushed)
+static void report_robot(const session *s, const json_t *stored, const pushed_files *pushed,
+                         const robot_update *update)
 {
     const json_t *kinematics = json_object_get(stored, "kinematics"),
                  *tips = json_object_get(stored, "tip_candidates"),
-                 *always = json_object_get(stored, "always_touching"),
                  *mostly = json_object_get(stored, "mostly_touching");
     report(s, "%s, %zu joints", s->doing, json_array_size(json_object_get(kinematics, "joints")));
     report_sources(s, pushed);
@@ -97,24 +98,30 @@ static void report_robot(const session *s, const json_t *stored, const pushed_fi
                join_texts(s->arena, tips, 1));
     else if (pushed->manifest.robot.file == pushed->manifest.robot.urdf)
         report(s, "  tip: %s", text_of(kinematics, "tip"));
-    if (json_array_size(always) > 0)
-        report(s, "  allowed, since they touch in every pose: %s",
-               join_pairs(s->arena, always, "", " and ", "; "));
+    if (update->kept.count > 0)
+        report(s, "  kept from before: %s", kf_join(s->arena, &update->kept, ", "));
     print_warnings(stored);
     if (json_array_size(mostly) > 0)
         remark("warning: if those links cannot really collide, push again with %s",
-               join_pairs(s->arena, mostly, "--allow ", ",", " "));
+               as_allow_flags(s->arena, mostly));
 }
 
-void push_robot(session *s, const char *name, const pushed_files *pushed)
+const char *push_robot(session *s, const char *skill, const json_t *skills, const pushed_files *pushed)
 {
     json_t *body = pushed->manifest.robot.body;
     add_flags(s, body);
-    s->doing = kf_arena_format(s->arena, "robot '%s'", name);
+    robot_update update = prepare_robot_update(s, skill, skills, &pushed->manifest.robot);
+    s->doing = kf_arena_format(s->arena, "robot '%s'", update.name);
     const char *text = kf_json_dump(s->arena, body);
     bool is_refused = false;
-    const json_t *reply = offer_bytes(s, "PUT", PATH(s, "robots", name), text, strlen(text), &is_refused);
+    const json_t *reply =
+        offer_bytes(s, "PUT", PATH(s, "robots", update.name), text, strlen(text), &is_refused);
+    if (is_refused && update.kept.count > 0)
+        remark("kfctl: %s keeps its %s from before; with a new name in --robot, it keeps nothing", s->doing,
+               kf_join(s->arena, &update.kept, ", "));
     if (is_refused)
         quit_refused(s, reply);
-    report_robot(s, reply, pushed);
+    report_robot(s, reply, pushed, &update);
+    warn_of_losses(s, &update, body, reply);
+    return update.name;
 }

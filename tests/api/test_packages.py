@@ -256,6 +256,50 @@ class Push(PackageTest):
         self.push("acme", "--robot", "urdf")
         self.assertIn("robot 'urdf'", self.push("acme").stdout)
 
+    def test_a_later_push_keeps_the_scene_the_tip_and_what_the_api_has_set(self):
+        self.write(package("acme", "acme", {"urdf/small.urdf": robot("small", chain("j"))}))
+        self.api.call("PUT", "/v1/scenes/cell", {"obstacles": []})
+        self.push("acme", "--tip", "link2", "--allow", "link0,link2")
+        raised = {"position": {"x": 0, "y": 0, "z": 1}}
+        self.api.call("PUT", "/v1/robots/small", self.api.call("GET", "/v1/robots/small") | {"base_pose": raised})
+        self.api.call("PUT", "/v1/skills/acme", {"robot": "small", "scene": "cell", "settings": {"seed": 7}})
+        before = [self.api.call("GET", path) for path in ("/v1/robots/small", "/v1/skills/acme")]
+        self.assertIn("kept from before: tip, allowed_collisions, base_pose", self.push("acme").stdout)
+        self.assertEqual([self.api.call("GET", path) for path in ("/v1/robots/small", "/v1/skills/acme")], before)
+        self.assertIn("the tip was 'link2' and is now 'link3'", self.push("acme", "--tip=link3", "--scene", "").stderr)
+        self.assertEqual(self.api.call("GET", "/v1/robots/small")["base_pose"], raised)
+        self.assertNotIn("scene", self.api.call("GET", "/v1/skills/acme"))
+
+    def test_a_push_for_one_skill_leaves_the_robot_of_another(self):
+        urdf = {"small/small.urdf.xacro": robot("small", '<xacro:arg name="x" default=""/>' + chain("j"))}
+        self.write(package("slow", "slow", urdf | {"config/joint_limits.yaml": limits("j1", 0.5)}))
+        self.write(package("fast", "fast", urdf))
+        self.push("slow")
+        self.assertIn("robot 'small',", self.push("slow", "--skill", "second").stdout)
+        self.assertIn("this one is named 'small-fast'", self.push("fast").stderr)
+        self.assertIn("robot 'small-fast',", self.push("fast").stdout)
+        self.assertIn("robot 'small-second',", self.push("slow", "--skill", "second", "--tip", "link2").stdout)
+        self.assertEqual(self.joints("small"), {"j1": 0.5, "j2": 1, "j3": 1})
+        self.assertIn("for its other skills too: slow", self.push("fast", "--robot", "small").stderr)
+
+    def test_a_push_says_what_the_robot_has_lost(self):
+        hand = """<link name="hand"/><joint name="h" type="fixed"><parent link="link3"/><child link="hand"/></joint>"""
+        self.write({"arm/arm.urdf": robot("arm", chain("j") + hand), "arm/joint_limits.yaml": limits("j1", 0.5)})
+        self.push("arm")
+        self.write({"arm/arm.urdf": robot("arm", chain("j"))})
+        (self.folder / "arm/joint_limits.yaml").unlink()
+        self.assertRegex(self.push("arm").stderr, "(?s)tip was 'hand'.*its joint_limits_yaml.*these links: hand;")
+
+    def test_only_what_matters_is_warned_of_and_only_once(self):
+        files = {f"urdf/{name}.urdf": robot(name, chain("j")) for name in "ab"}
+        files |= {"README.md": "Hello", "LICENSE": "MIT", "scene.xml": "<mujoco/>", "cad/base.part": b"\0\1"}
+        self.write({f"acme/{path}": text for path, text in files.items()})
+        rows = [f"{i / 10},{1 + i / 100},1,1" if i != 20 else "2,0,0,0" for i in range(40)]
+        self.write({"take.csv": "\n".join(["time,j1,j2,j3", *rows, ""])})
+        for _ in "new", "there already":
+            (warning,) = self.push("acme", "take.csv", "--urdf", "a").stderr.splitlines()
+            self.assertIn("left out line 22", warning)
+
     def test_numbered_bags_are_joined_only_if_their_times_follow(self):
         files = {"arm/arm.urdf": robot("arm", chain("j")), "bags/ros2/x.mcap": bags.mcap_bytes(motion("j"))}
         for name, first in ("run_0", 0), ("run_1", 40), ("take_0", 0), ("take_1", 60):

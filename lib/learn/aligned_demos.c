@@ -4,13 +4,45 @@
 #include "learn/moved_objects.h"
 #include "learn/resample.h"
 
-static void warn_of_repairs(kf_aligned_demos *aligned, const kf_recording *recording,
-                            const kf_resampled_demo *demo)
+typedef struct {
+    const char *text;
+    const char *demos; /* The names of the first few that have it. */
+    int count;
+} shared_warning;
+
+/* The episodes of a data set all have the same warnings, and a plan repeats only a model's first few. So each
+ * text is given once, with its demonstrations. */
+static void repeat_motion_warnings(kf_arena *scratch, kf_aligned_demos *aligned,
+                                   const kf_recording *const *recordings)
+{
+    enum { MOST_NAMED = 5 };
+    KF_LIST(shared_warning) all = {0};
+    for (int d = 0; d < aligned->demos.count; d++) {
+        const char *name = aligned->demos.items[d].name;
+        for (int i = 0; i < recordings[d]->motion_warnings.count; i++) {
+            const char *text = recordings[d]->motion_warnings.items[i];
+            int k = 0;
+            while (k < all.count && strcmp(all.items[k].text, text) != 0)
+                k++;
+            if (k == all.count)
+                *KF_APPEND(scratch, all) = (shared_warning){text, name, 1};
+            else if (all.items[k].count++ < MOST_NAMED)
+                all.items[k].demos = kf_arena_format(scratch, "%s, %s", all.items[k].demos, name);
+        }
+    }
+    for (int k = 0; k < all.count; k++) {
+        const shared_warning *w = &all.items[k];
+        const char *more =
+            w->count > MOST_NAMED ? kf_arena_format(scratch, " and %d more", w->count - MOST_NAMED) : "";
+        *KF_APPEND(aligned->arena, aligned->warnings) = kf_arena_format(
+            aligned->arena, "demonstration%s %s%s: %s", w->count > 1 ? "s" : "", w->demos, more, w->text);
+    }
+}
+
+static void warn_of_whole_turns(kf_aligned_demos *aligned, const kf_recording *recording,
+                                const kf_resampled_demo *demo)
 {
     kf_arena *arena = aligned->arena;
-    for (int i = 0; i < recording->motion_warnings.count; i++)
-        *KF_APPEND(arena, aligned->warnings) =
-            kf_arena_format(arena, "demonstration %s: %s", demo->name, recording->motion_warnings.items[i]);
     for (int j = 0; j < recording->dof; j++)
         if (demo->turned_joints >> j & 1)
             *KF_APPEND(arena, aligned->warnings) = kf_arena_format(
@@ -57,8 +89,9 @@ kf_aligned_demos *kf_align_demos(const kf_kinematics *kinematics, const kf_const
                           scratch, unwrapped, error) &&
         kf_annotations_release_forgotten(arena, kinematics, aligned->constraints, &aligned->demos,
                                          &aligned->warnings, error)) {
+        repeat_motion_warnings(scratch, aligned, recordings);
         for (int i = 0; i < count; i++)
-            warn_of_repairs(aligned, recordings[i], &aligned->demos.items[i]);
+            warn_of_whole_turns(aligned, recordings[i], &aligned->demos.items[i]);
         if (mode == KF_ANNOTATIONS_PROPAGATE)
             warn_of_endless_speeds(aligned, recordings);
         kf_find_moved_objects(arena, &aligned->demos, &aligned->warnings);

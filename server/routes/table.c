@@ -77,7 +77,7 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/skills/{skill}/constraints/{name}/history", list_versions,       "constraint", PAGED},
 
     {READER, "GET",    "/v1/skills/{skill}/demos",                      list_collection,     "demo",       PAGED},
-    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name scene units poses orientation topics start end split columns"},
+    {WRITER, "POST",   "/v1/skills/{skill}/demos",                      post_demo,           "demo",       "name scene units poses orientation topics start end split columns warnings"},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}",               get_resource,        "demo",       ""},
     {WRITER, "DELETE", "/v1/skills/{skill}/demos/{name}",               delete_target,       "demo",       ""},
     {READER, "GET",    "/v1/skills/{skill}/demos/{name}/recording",     get_recording,       "demo",       ""},

@@ -18,17 +18,16 @@ from ._daemon import Daemon
 from ._errors import UnreachableError, warn
 from ._folders import read_robot
 from ._jobs import await_job
-from ._kfctl import run_kfctl
 from ._options import PlanOptions
 from ._plan import Plan, check_motion, fetch_plan, make_plan, plan_route, preview_plan
 from ._programs import HOW_TO_INSTALL, find_program
+from ._push import push
 from ._robot import Robot, fetch_robot
 from ._scene import Scene
 from ._session import Session, route
 from ._skill import Skill
 from ._teleop import Teleop
 from ._types import FilePath, Id, Json
-from ._uploads import option_texts
 from ._values import name_of
 
 if TYPE_CHECKING:
@@ -121,13 +120,13 @@ class Client:
         """Makes a skill of description packages, task folders and recordings, as they are, by running `kfctl push`.
 
         Its flags are the `options`, such as `tip`, `group`, `urdf`, `topics`, `start`, `end` and `split`. `allow`
-        has pairs of links that may touch. With no recordings, the skill has only its robot.
+        has pairs of links that may touch. With no recordings, the skill has only its robot. HDF5, MATLAB and LeRobot
+        files are read as by `Skill.add_demos`, with its `array`, `episodes` and `rate`.
         """
-        flags = list(option_texts({"skill": name, **options}).items())
-        flags += [("allow", f"{first},{second}") for first, second in allow]
+        flags = [("allow", f"{first},{second}") for first, second in allow]
         for key, value in (xacro_args or {}).items():
             flags.append(("xacro_arg", f"{key}:={str(value).lower() if isinstance(value, bool) else value}"))
-        return Skill(self._session, run_kfctl(self._session, "push", paths, flags)["skill"])
+        return Skill(self._session, push(self._session, paths, {"skill": name, **options}, flags))
 
     def put_robot(self, name: str, *paths: FilePath, **fields: Any) -> Robot:
         """Creates or replaces one, from a URDF or folders with its meshes, and from fields such as `tip`.

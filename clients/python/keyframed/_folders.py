@@ -108,7 +108,9 @@ def read_robot(session: Session, paths: Iterable[FilePath], fields: Mapping[str,
     choices = {key: os.fspath(others.pop(key)) for key in CHOICES if isinstance(others.get(key), (str, os.PathLike))}
     manifest = fetch_manifest(session, files, **choices)
     warn(manifest["warnings"])
-    warn_of_left_out(file for file in manifest["files"] if file["kind"] in ("robot", "urdf", "srdf", "limits"))
+    # A package has other models' files too. Those matter only if none of their kind is used.
+    unused = {"urdf", "srdf", "limits"} - {file["kind"] for file in manifest["files"] if "left_out" not in file}
+    warn_of_left_out(file for file in manifest["files"] if file["kind"] in {"robot", *unused})
     if manifest["problems"] or "robot" not in manifest:
         problems = manifest["problems"] or ["the files have no URDF; for xacro, use push()"]
         raise RefusedError("invalid_files", "; ".join(problems), manifest)

@@ -1,6 +1,6 @@
 """What is learned from a skill's demonstrations, and keeping that up to date for a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,16 +53,16 @@ class Model:
         return f"<Model {self.version}: {len(self.keyframes)} keyframes>"
 
 
-def learn(session: Session, skill: str, settings: Mapping[str, Any]) -> Id:
-    """Returns the new version."""
+def learn(session: Session, skill: str, settings: Mapping[str, Any], already_warned: Container[str] = ()) -> Id:
+    """Returns the new version. A model repeats its demos' warnings after a colon, and those may have been given."""
     summary = session.work(f"learning {skill}", "POST", route("skills", skill, "models"), settings)
     session.edited_skills.discard(skill)
-    warn(summary["warnings"])
+    warn(warning for warning in summary["warnings"] if warning.partition(": ")[2] not in already_warned)
     return int(summary["version"])
 
 
 def revision_of(session: Session, *segments: str) -> int | None:
-    """An ETag is the count of the daemon's changes when the resource was last changed. None if there is no such."""
+    """The ETag of a skill or a model, which the API promises to be ordered in time. None if there is no such."""
     try:
         return int(session.send("GET", route(*segments), None, {}).headers["ETag"].strip('W/"'))
     except RefusedError as refusal:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import _readers
-from ._errors import RefusedError, warn
+from ._errors import RefusedError
 from ._folders import FoundRecording, find_recordings
 from ._kfctl import find_kfctl, run_kfctl
 from ._pose import Pose
@@ -36,7 +36,7 @@ def option_texts(options: Mapping[str, Any]) -> dict[str, str]:
 
     def text_of(key: str, value: Any) -> str:
         if key in READER_OPTIONS:
-            raise ValueError(f"`{key}` is only for HDF5, MATLAB and Parquet files, which add_demos() reads")
+            raise ValueError(f"`{key}` is only for HDF5, MATLAB and Parquet files")
         if isinstance(value, Pose):
             return ",".join(f"{axis}:{number}" for axis, number in as_quaternion(value).items())
         if isinstance(value, Mapping):
@@ -88,10 +88,11 @@ def uploads_of_episodes(session: Session, skill: str, recording: FoundRecording,
     choices = {key: rest.pop(key, None) for key in (*READER_OPTIONS, "columns", "units")}
     robot = fetch_robot(session, session.get("skills", skill)["robot"])
     episodes = _readers.read(recording.parts[0], robot.joints, **choices)
-    warn(dict.fromkeys(warning for episode in episodes for warning in episode.warnings), recording.name)
     for episode in episodes:
         name = f"{rest.get('name') or recording.name} {episode.label}".rstrip()
-        yield Upload(body_of(episode.columns), option_texts(rest | {"name": name, "units": episode.units}))
+        guesses = "\n".join(" ".join(warning.splitlines()) for warning in episode.warnings) or None
+        query = option_texts(rest | {"name": name, "units": episode.units, "warnings": guesses})
+        yield Upload(body_of(episode.columns), query)
 
 
 def uploads_of(session: Session, skill: str, source: Any, options: Mapping[str, Any]) -> Uploads:

@@ -60,7 +60,8 @@ class Operations(ClientTest):
                 self.assertEqual(list(typing.get_args(keywords[name])), field["enum"])
         parameters = OPERATIONS["POST", "/v1/skills/{skill}/demos"]["parameters"]
         query = {parameter["name"] for parameter in parameters if parameter.get("in") == "query"}
-        self.assertLessEqual(query, set(inspect.signature(keyframed.Skill.add_demos).parameters))
+        # The readers send `warnings` themselves.
+        self.assertLessEqual(query - {"warnings"}, set(inspect.signature(keyframed.Skill.add_demos).parameters))
         self.assertEqual(keyframed.__version__, DOCUMENT["info"]["version"])
 
     def copy_of_skill(self, name):

@@ -1,5 +1,8 @@
 """HDF5, MATLAB and Parquet files as a skill's demos."""
 
+import json
+import shutil
+
 import numpy as np
 from harness import EXAMPLE, SHARED, needs_shared
 from numpy.testing import assert_allclose
@@ -40,6 +43,34 @@ class Uploads(ClientTest):
         demos = self.empty_skill().add_demos(self.folder, rate=20)
         self.assertEqual([demo["name"] for demo in demos], ["episode_0.hdf5", "episode_1.hdf5"])
         self.assertFalse([warning for warning in self.warnings if "left out" in str(warning.message)])
+
+    def write_episodes(self, count):
+        arrays = {f"data/demo_{number}/obs/robot0_joint_pos": MOTION for number in range(count)}
+        return write_hdf5(self.folder / "lift.hdf5", arrays)
+
+    def test_push_takes_episodes_and_plans_repeat_the_guesses(self):
+        (self.folder / "arm").mkdir()
+        shutil.copy(EXAMPLE / "arm.urdf", self.folder / "arm")
+        path = self.write_episodes(7)
+        for _ in "new", "there already":
+            self.warnings.clear()
+            skill = self.client.push(self.folder / "arm", path, tip="cup", rate=20)
+            self.assertEqual(len(skill.demos()), 7)
+            self.assertEqual(sum("in the robot's order" in str(warning.message) for warning in self.warnings), 1)
+        (guess,) = (warning for warning in skill.plan().warnings if "in the robot's order" in warning)
+        self.assertIn("demonstrations 1, 2, 3, 4, 5 and 2 more: ", guess)
+        self.client.push(self.folder / "arm", path, episodes=0, rate=10)
+        self.assert_warned("demo 1 has the name lift.hdf5 demo_0 too")
+
+    def test_a_task_without_demos_gets_its_edits_from_a_folder_of_episodes(self):
+        task = {"constraints": [], "edits": [{"action": "pin", "first_keyframe": 1, "last_keyframe": 1}]}
+        for name in "cell", "takes":
+            (self.folder / name).mkdir()
+        shutil.copy(EXAMPLE / "arm.urdf", self.folder / "cell")
+        (self.folder / "cell/task.json").write_text(json.dumps(task))
+        self.write_episodes(2).rename(self.folder / "takes/lift.hdf5")
+        skill = self.client.push(self.folder / "cell", self.folder / "takes", tip="cup", rate=20)
+        self.assertTrue(skill.model().keyframes[1].json["pinned"])
 
     def assert_reads_case(self, name):
         folder = SHARED / "cases/binary-formats"

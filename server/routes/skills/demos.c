@@ -156,6 +156,16 @@ static void free_recording(void *recording)
     kf_recording_free(recording);
 }
 
+static void add_senders_warnings(kf_recording *recording, const char *lines)
+{
+    char *rest = NULL;
+    json_t *valid = kf_json_text(lines ? lines : "");
+    char *text = kf_arena_text(recording->arena, json_string_value(valid));
+    json_decref(valid);
+    for (char *line = strtok_r(text, "\r\n", &rest); line; line = strtok_r(NULL, "\r\n", &rest))
+        kf_warn_of_motion(recording, line);
+}
+
 static prepared_demo prepare_demo(request_context *c, const demo_upload *upload, const demo_scene *shown_in,
                                   kf_recording *read)
 {
@@ -170,6 +180,7 @@ static prepared_demo prepare_demo(request_context *c, const demo_upload *upload,
                      "?orientation= is for a recording of poses, and this has joints");
     kf_arena_defer(c->arena, free_recording, joints);
     kf_json_owned_by(c->arena, demo.tracking);
+    add_senders_warnings(joints ? joints : read, upload->warnings);
     demo.recording = joints ? joints : read;
     kf_recording_write(demo.recording, count_bytes, &demo.native_size);
     return demo;
@@ -269,6 +280,7 @@ void post_demo(request_context *c)
                               .size = c->x->body_size,
                               .options = demo_options_in_query(c),
                               .splits = split != NULL,
+                              .warnings = query_text(c->x, "warnings"),
                               .scene = scene && *scene ? scene : NULL});
 }
 

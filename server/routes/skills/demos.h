@@ -12,6 +12,7 @@ typedef struct {
     size_t size;
     json_t *options; /* See demo_options.h. May be NULL. */
     bool splits;
+    const char *warnings; /* What its sender has assumed in converting it, one to a line. May be NULL. */
     const char *scene;    /* The one that it was shown in. NULL for the skill's. */
     bool keeps_own_poses; /* Of objects, even though a scene is named. */
 } demo_upload;

@@ -47,9 +47,16 @@ def read_base64(path: Path, size: int = -1) -> str:
         return base64.b64encode(file.read(size)).decode()
 
 
+def visible_path(path: Path) -> str:
+    """From below its last hidden folder. The daemon leaves out what is in one, but the user has named this one, or a
+    folder in it, such as a package under ~/.cache."""
+    hidden = [depth for depth, name in enumerate(path.parts[:-1]) if name[0] == "."]
+    return Path(*path.parts[max(hidden, default=-1) + 1:]).as_posix()
+
+
 def fetch_manifest(session: Session, files: list[Path], **choices: str) -> Json:
-    listing = [{"path": file.as_posix(), "size": file.stat().st_size} for file in files]
-    request: Json = {"files": listing, **choices}
+    listing = [{"path": visible_path(file), "size": file.stat().st_size} for file in files]
+    request: Json = {"files": listing, **{key: visible_path(Path(path)) for key, path in choices.items()}}
     while (reply := session.work("reading files", "POST", route("manifests"), request))["wanted"]:
         for wanted in reply["wanted"]:
             entry, content = listing[wanted["file"]], read_base64(files[wanted["file"]], wanted["size"])

@@ -105,6 +105,13 @@ class Demos(ClientTest):
         self.assertEqual([demo["name"] for demo in demos], [f"generated-{number}.csv" for number in (1, 2, 3, 1)])
         self.assert_warned("notes.md was left out")
 
+    def test_files_under_a_hidden_folder_are_read_when_they_are_named(self):
+        folder = shutil.copytree(EXAMPLE, self.folder / ".cache/arms/pour", ignore=shutil.ignore_patterns("robot.json"))
+        robot = self.client.put_robot("cached", folder, urdf=folder / "arm.urdf")
+        self.assertEqual(robot.joint_names, NAMES)
+        self.assertEqual(len(self.skill.add_demos(folder / "demos")), 3)
+        self.assertEqual(len(self.client.push(folder, name="cached").demos()), 3)
+
     def test_a_range_is_cut_out_and_motions_are_split(self):
         np.testing.assert_array_equal(self.read_back(COLUMNS, start=0.99, end=2.01).positions, POSITIONS[20:41])
         twice = np.vstack([POSITIONS, POSITIONS[::-1], POSITIONS[[0] * 60], POSITIONS])

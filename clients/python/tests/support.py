@@ -1,5 +1,6 @@
 """A real daemon for the package's tests, whose every exchange with the package is held to the OpenAPI document."""
 
+import importlib
 import json
 import signal
 import tempfile
@@ -18,6 +19,14 @@ from keyframed._http import Connections
 
 PROGRAM = BUILD / "keyframed"
 START = [0.6, 0.3, 0, -1.4, 0, -0.13, 0]  # Of the example's arm, clear of its scene.
+
+
+def import_or_skip(name):
+    """Skips the module that asks for a library of the extras, if that is not installed."""
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        raise unittest.SkipTest(f"{error.name} is not installed") from error
 
 
 @contextmanager

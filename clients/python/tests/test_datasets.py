@@ -3,12 +3,11 @@
 import json
 from unittest import mock
 
-import h5py
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ClientTest
 from test_gripper import CUBE, ROBOT, TABLE, box, demonstration
-from test_readers import needs_pyarrow
+from test_readers import h5py, needs_pyarrow
 
 import keyframed
 from keyframed import _readers

@@ -6,11 +6,10 @@ import subprocess
 import sys
 import unittest
 
-import nbformat
 from harness import BUILD, ROOT
-from nbclient import NotebookClient
-from support import PackageTest
+from support import PackageTest, import_or_skip
 
+nbclient, nbformat = import_or_skip("nbclient"), import_or_skip("nbformat")
 NOTEBOOK = ROOT / "examples/notebook.ipynb"
 
 
@@ -36,7 +35,7 @@ class Notebook(PackageTest):
                           IPYTHONDIR=str(self.folder), JUPYTER_DATA_DIR=str(self.folder),
                           PYDEVD_DISABLE_FILE_VALIDATION="1")
         os.environ.pop("MPLBACKEND", None)
-        NotebookClient(self.notebook, timeout=300, resources={"metadata": {"path": NOTEBOOK.parent}}).execute()
+        nbclient.NotebookClient(self.notebook, timeout=300, resources={"metadata": {"path": NOTEBOOK.parent}}).execute()
         outputs = [output for cell in self.cells for output in cell.outputs]
         self.assertEqual(sum("image/png" in output.get("data", {}) for output in outputs), 2)
         self.assertRegex("".join(output.get("text", "") for output in outputs), "5 episodes.* 5 distinct paths")

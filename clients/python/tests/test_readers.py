@@ -12,13 +12,13 @@ import unittest
 from pathlib import Path
 from unittest import mock
 
-import h5py
 import numpy as np
-import scipy.io
 from numpy.testing import assert_allclose
+from support import import_or_skip
 
 from keyframed import RefusedError, _readers
 
+h5py, scipy_io = import_or_skip("h5py"), import_or_skip("scipy.io")
 needs_pyarrow = unittest.skipUnless(importlib.util.find_spec("pyarrow"), "pyarrow, which Debian 12 lacks, is absent")
 
 NAMES = [f"a{number}" for number in range(1, 8)]
@@ -85,7 +85,7 @@ def write_matlab_5(path, variables):
             return cell
         return value
 
-    scipy.io.savemat(path, {name: convert(value) for name, value in variables.items()}, do_compression=True)
+    scipy_io.savemat(path, {name: convert(value) for name, value in variables.items()}, do_compression=True)
     return path
 
 

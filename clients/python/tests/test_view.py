@@ -5,12 +5,13 @@ import struct
 import unittest
 from unittest import mock
 
-import matplotlib.pyplot as pyplot
 import numpy as np
 from numpy.testing import assert_allclose
-from support import ClientTest
+from support import ClientTest, import_or_skip
 
 from keyframed._view import shapes, skill as skill_view
+
+pyplot = import_or_skip("matplotlib.pyplot")
 
 
 def area(triangles):

@@ -188,9 +188,12 @@ class Poses(DaemonTest):
         self.assertEqual(self.api.rebuild(self.url)["keyframes"], before)
 
     def test_faults_are_named(self):
+        def with_row(*row):
+            return self.table("time,x,y,z,qx,qy,qz,qw", [*self.ROWS[:2], row, *self.ROWS[2:]])
+
         for file, code, words in [
-            (self.table("time,x,y,z,qx,qy,qz,qw", [*self.ROWS, (1, 0, 0, 0, 0, 0, 0, 0)]), "invalid_value", "line 5"),
-            (self.table("time,x,y,z,qx,qy,qz,qw", [(0, 0, 0), *self.ROWS]), "missing_joint", "line 2"),
+            (with_row(0.15, 0, 0, 0, 0, 0, 0, 0), "invalid_value", "line 4"),
+            (with_row(0.15, 0, 0), "missing_joint", "line 4"),
             (self.table("time,x,y,z,roll,pitch,yaw,grip"), "missing_joint", "qx"),
             (self.table("a1,x,y,z,qx,qy,qz,qw"), "missing_joint", "a2"),
             (json.dumps([{"pose": {"position": [0, 0, 0], "orientation": [0, 0, 0, 1]}}]),

@@ -1,0 +1,90 @@
+/* One arm, as the rest of the daemon sees it. Simulated and external drivers look the same from here.
+ *
+ * A driver reports states and is sent commands. Anyone may look at it, but only the one execution that has
+ * claimed it sends commands. Each function takes the driver's lock for a moment, and none touches the disk.
+ * The caller holds a reference: see registry.h. */
+#pragma once
+
+#include "drivers/protocol.h"
+#include "runtime/events.h"
+#include "runtime/monitor.h"
+#include "world/object_pose.h"
+
+/* These never change. Saving a driver with other settings makes a new one, which a claim prevents. */
+typedef struct {
+    const char *name, *robot;
+    const char *scene; /* NULL if it names none. */
+    bool is_simulated;
+    double max_tracking_error, start_tolerance; /* rad or m */
+    double timeout;                             /* s */
+    /* Its joints, and the robot's revision, when it was made. Replacing the robot makes a new driver too. */
+    int dof;
+    const char **joint_names;
+    int64_t robot_revision;
+} driver_settings;
+
+/* Hears each state whose time advances, on the thread that reports it, with the driver's lock held. So it
+ * must be quick, and call none of the functions below. */
+typedef struct state_listener {
+    void (*hear)(void *context, const driver_state *state);
+    void *context;
+    struct state_listener *next; /* The driver's. */
+} state_listener;
+
+typedef struct driver_link driver_link; /* See link.h. */
+
+typedef struct {
+    kf_arena *arena; /* Only its maker allocates from it. */
+    driver_settings settings;
+    events *log;
+
+    monitor monitor;                   /* Guards all that follows. */
+    int64_t changes;                   /* Counts states, disconnections and calls of wake_driver. */
+    int64_t execution, last_execution; /* Ids, or 0. */
+    state_listener *listeners;
+    driver_link *link;
+} driver;
+
+typedef enum {
+    DRIVER_READY,       /* Its state is younger than its timeout. */
+    DRIVER_STALE,       /* It still reports, but its time has not advanced for that long. */
+    DRIVER_DISCONNECTED /* While it is claimed, this is final: a later connection does not count. */
+} driver_condition;
+
+typedef struct {
+    driver_condition condition;
+    const char *reason; /* Unless it is ready, why not. A constant clause: "the driver fell silent". */
+    bool has_state;
+    driver_state state; /* The newest, even if it is stale or of a connection that has ended. */
+    double lead_time;   /* How long before a splice the driver must have it, s. */
+    int64_t changes;
+} driver_view;
+
+driver_view look_at_driver(driver *d);
+
+/* Waits until `changes` is past `seen`, the condition worsens, or the deadline, a time of kf_now(). */
+driver_view wait_for_driver(driver *d, int64_t seen, double deadline);
+
+/* Ends such waits. For a stop, a changed scene, a moved object or a finished plan: set your flag first. */
+void wake_driver(driver *d);
+
+/* Takes the arm for one execution. Fails as arm_busy, or as not_connected unless it is ready. If the id is
+ * not known yet, give -1, and name it later. */
+bool claim_driver(driver *d, int64_t execution, kf_error *error);
+void name_claim(driver *d, int64_t execution);
+
+/* Drops the commands that the driver has not fetched. A positive id becomes its `last_execution`. */
+void unclaim_driver(driver *d);
+
+/* Copies the command to the driver, and sets its ids, which rise. It expires after the driver's timeout.
+ * Returns false if the claimed connection has ended. The answer comes in a later state's `command`. */
+bool send_command(driver *d, driver_command *command);
+
+/* Ends an external driver's connection, so that it runs the brake that it holds, and connects again at rest.
+ * A simulated arm just runs that brake. `reason` is a constant. */
+void disconnect_driver(driver *d, const char *reason);
+
+/* The listener stays the caller's. A simulated arm reports 100 states a second while it moves, is claimed or
+ * has a listener, and otherwise none. */
+void add_listener(driver *d, state_listener *listener);
+void remove_listener(driver *d, state_listener *listener);

@@ -4,6 +4,7 @@ The cup follows a few poses with a smooth random error on top, so that, like a p
 breaks the constraints that it is annotated with. Run it from this folder; it needs NumPy.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,10 +58,10 @@ def cup_pose(q: Array) -> Array:
     return pose @ motion(1, np.array(-np.pi / 2), CUP_REACH)
 
 
-def reach(target: Array, q: Array, steps: int) -> Array:
+def reach(target: Array, q: Array, steps: int, tip_pose: Callable[[Array], Array] = cup_pose) -> Array:
     """Damped least squares from q, with a Jacobian by differences."""
     for _ in range(steps):
-        poses = cup_pose(q + np.vstack([np.zeros(7), 1e-6 * np.eye(7)]))[:, :3].reshape(8, 12)
+        poses = tip_pose(q + np.vstack([np.zeros(7), 1e-6 * np.eye(7)]))[:, :3].reshape(8, 12)
         jacobian = (poses[1:] - poses[0]).T / 1e-6
         gap = target[:3].ravel() - poses[0]
         q = q + np.linalg.solve(jacobian.T @ jacobian + 1e-3 * np.eye(7), jacobian.T @ gap)

@@ -34,6 +34,7 @@ import generate_cable as cable  # noqa: E402, F401
 import generate_demos as arm  # noqa: E402, F401  Its kinematics share nothing with the daemon's.
 import generate_handover  # noqa: E402, F401
 import generate_confined as confined  # noqa: E402, F401
+import generate_panda as panda  # noqa: E402, F401
 import generate_tidying as tidying  # noqa: E402, F401
 import generate_workshop as workshop  # noqa: E402, F401
 

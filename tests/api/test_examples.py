@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 import numpy as np
-from harness import EXAMPLE, DaemonTest, arm, cable, dense, generate_handover, tidying
+from harness import EXAMPLE, DaemonTest, arm, cable, dense, generate_handover, panda, tidying
 
 NUMBER = re.compile(r"-?\d+\.\d+(?:e-?\d+)?")
 
@@ -18,10 +18,12 @@ def texts_in(folder: Path) -> dict[Path, str]:
 class Examples(unittest.TestCase):
     def test_the_kept_files_are_what_their_generators_write(self):
         writers = {"tidying": tidying.write, "handover": lambda to: generate_handover.write(to, 1)}
-        for name, write in (writers | {"cable": cable.write}).items():
+        for name, write in (writers | {"cable": cable.write, "panda": panda.write}).items():
             with tempfile.TemporaryDirectory() as folder:
                 write(Path(folder))
                 fresh, kept = texts_in(Path(folder)), texts_in(EXAMPLE.parent / name)
+            if name == "panda":  # Its robot is written by hand.
+                del kept[Path("panda.urdf")], kept[Path("robot.json")]
             advice = f"run: python3 examples/generate_{name}.py examples/{name}"
             self.assertEqual(set(fresh), set(kept), advice)
             for path in fresh:

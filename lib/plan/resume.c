@@ -351,6 +351,7 @@ static kf_plan *finish(resumer *r, const kf_error *error)
         warn(r, kf_arena_format(plan->arena, "plan %s ends at %g s, so it is resumed from there",
                                 r->from->name, duration));
     kf_plan_builder_end(&r->builder, error);
+    plan->keeps_old_path = r->keeps_remainder;
     if (r->keeps_remainder)
         repeat_warnings(r);
     return plan;

@@ -14,6 +14,10 @@ typedef struct {
      * moved from where the rest of that plan follows it. */
     const char *unsound_object, *moved_anchor;
     int last_keyframe; /* Of a skill: the one at which that plan ends. */
+    /* The robot is running that plan, so new motion is joined on without a stop where it can be. */
+    bool is_live;
+    /* The robot has braked along that plan, and rests at the position which that has at `time`. */
+    bool is_stopped;
 } kf_resumption;
 
 /* kf_plan_make, or what stands in for it. */

@@ -7,6 +7,9 @@
  * SHORTEST_ARRIVAL, it is given STRETCHED_ARRIVAL. All are in seconds. */
 static const double SHORTEST_EDGE = 0.99e-3, SHORTEST_ARRIVAL = 2e-4, STRETCHED_ARRIVAL = 0.01;
 
+/* Of one divided edge. It bounds the points of a motion that is slowed down a thousand times. */
+enum { MOST_PARTS = 32 };
+
 /* From the end on, it is the last point. */
 static int edge_under_way(const kf_trajectory *trajectory, double time)
 {
@@ -27,6 +30,23 @@ void kf_state_at(const kf_trajectory *trajectory, int dof, double time, kf_splin
     kf_joints_copy(dof, KF_ROW(trajectory->accelerations, edge, dof), state->accelerations);
 }
 
+double kf_time_of_next_rest(const kf_trajectory *trajectory, int dof, double time)
+{
+    int edge = edge_under_way(trajectory, time);
+    if (edge == trajectory->count - 1 || kf_is_wait(trajectory, dof, edge))
+        return time;
+    return trajectory->times[kf_next_rest(trajectory, dof, edge + (time > trajectory->times[edge]))];
+}
+
+static void set_point(kf_trajectory *trajectory, int dof, int point, double time,
+                      const kf_spline_sample *state)
+{
+    trajectory->times[point] = time;
+    kf_joints_copy(dof, state->positions, KF_ROW(trajectory->positions, point, dof));
+    kf_joints_copy(dof, state->velocities, KF_ROW(trajectory->velocities, point, dof));
+    kf_joints_copy(dof, state->accelerations, KF_ROW(trajectory->accelerations, point, dof));
+}
+
 /* Copies the points from `first` on to the end of `to`, and lets the first of them come at `time`. */
 static void copy_points(const kf_trajectory *from, int dof, int first, double time, kf_trajectory *to)
 {
@@ -43,9 +63,7 @@ static kf_trajectory cut_at(const kf_plan *whole, double time, int next, double 
     kf_trajectory cut = kf_trajectory_new(arena, whole->dof, 1 + t->count - next);
     kf_spline_sample state;
     kf_state_at(t, whole->dof, time, &state);
-    kf_joints_copy(whole->dof, state.positions, cut.positions);
-    kf_joints_copy(whole->dof, state.velocities, cut.velocities);
-    kf_joints_copy(whole->dof, state.accelerations, cut.accelerations);
+    set_point(&cut, whole->dof, 0, 0, &state);
     if (next < t->count)
         copy_points(t, whole->dof, next, t->times[next] - time + delay, &cut);
     return cut;
@@ -179,6 +197,58 @@ void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits
     while (plan->events.count > 0 && plan->events.items[plan->events.count - 1].point >= end)
         plan->events.count--;
     plan->close_approaches.count = 0;
+}
+
+#define OWN(arena, list) \
+    ((list).items = KF_COPY(arena, (list).items, (list).count), (list).capacity = (list).count)
+
+/* Gives the plan lists of its own, in which each point has its number in `renumbered`. */
+static void renumber(kf_plan *plan, const int *renumbered)
+{
+    OWN(plan->arena, plan->segments);
+    OWN(plan->arena, plan->close_approaches);
+    OWN(plan->arena, plan->gripper_commands);
+    OWN(plan->arena, plan->events);
+    OWN(plan->arena, plan->visits);
+    for (int i = 0; i < plan->segments.count; i++) {
+        kf_segment *segment = &plan->segments.items[i];
+        segment->first = renumbered[segment->first];
+        segment->last = renumbered[segment->last];
+    }
+    for (int i = 0; i < plan->close_approaches.count; i++) {
+        kf_close_approach *near = &plan->close_approaches.items[i];
+        near->first = renumbered[near->first];
+        near->last = renumbered[near->last];
+    }
+    for (int i = 0; i < plan->gripper_commands.count; i++)
+        plan->gripper_commands.items[i].point = renumbered[plan->gripper_commands.items[i].point];
+    for (int i = 0; i < plan->events.count; i++)
+        plan->events.items[i].point = renumbered[plan->events.items[i].point];
+    for (int i = 0; i < plan->visits.count; i++)
+        plan->visits.items[i].point = renumbered[plan->visits.items[i].point];
+}
+
+void kf_divide_edges(kf_plan *plan, double longest, double until)
+{
+    const kf_trajectory t = plan->trajectory;
+    int dof = plan->dof, *renumbered = KF_NEW(plan->arena, int, t.count);
+    for (int edge = 0; edge < t.count - 1; edge++) {
+        double parts = ceil((t.times[edge + 1] - t.times[edge]) / longest);
+        bool is_kept = t.times[edge] >= until || kf_is_wait(&t, dof, edge);
+        renumbered[edge + 1] = renumbered[edge] + (is_kept ? 1 : (int)kf_min(parts, MOST_PARTS));
+    }
+    plan->trajectory = kf_trajectory_new(plan->arena, dof, renumbered[t.count - 1] + 1);
+    for (int point = 0; point < t.count; point++) {
+        kf_copy_point(&t, dof, point, &plan->trajectory, renumbered[point]);
+        int parts = point < t.count - 1 ? renumbered[point + 1] - renumbered[point] : 0;
+        for (int part = 1; part < parts; part++) {
+            double time = t.times[point] + (t.times[point + 1] - t.times[point]) * part / parts;
+            kf_spline_sample state;
+            kf_spline_at(&t, dof, time, &state);
+            set_point(&plan->trajectory, dof, renumbered[point] + part, time, &state);
+        }
+    }
+    renumber(plan, renumbered);
 }
 
 void kf_append_motion(kf_plan *plan, const kf_plan *next, const kf_constraint_bits *bits)

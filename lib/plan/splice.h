@@ -8,6 +8,9 @@
 /* The state on the quintic at that time. At a point, and while the robot rests, it is exactly the point's. */
 void kf_state_at(const kf_trajectory *trajectory, int dof, double time, kf_spline_sample *state);
 
+/* That time itself if the robot rests then. */
+double kf_time_of_next_rest(const kf_trajectory *trajectory, int dof, double time);
+
 /* The segment with which the remainder from that time on begins. */
 int kf_first_segment_left(const kf_plan *whole, double time);
 
@@ -18,6 +21,10 @@ void kf_take_remainder(const kf_plan *whole, double time, const kf_rate_limits *
  * too, unless the trajectory `ends_after_waits`. So are all close approaches. A copy of the plan from before
  * stays whole until something is appended. */
 void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits);
+
+/* Puts more points on the same curve, so that no edge that moves and begins before `until` takes longer than
+ * `longest`, s. A copy of the plan from before stays whole. */
+void kf_divide_edges(kf_plan *plan, double longest, double until);
 
 /* Appends a plan that begins at rest where this one ends. `bits` has each of its segments' constraints, as
  * this plan numbers them. The two share their strings. */

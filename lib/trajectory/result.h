@@ -127,6 +127,7 @@ struct kf_plan {
     kf_object_poses anchored_objects; /* Those that its keyframes follow, where the plan takes them to be. */
     kf_constraint_bits widened_distances, widened_angles; /* See kf_constraint_set. */
     KF_LIST(kf_plan_step) steps;                          /* Of a solved plan of steps. */
+    bool keeps_old_path; /* Of a resumed plan: nothing of it was planned anew. */
     kf_warnings warnings;
     kf_metrics metrics;
     /* Of the C library's kf_plan_from_json: its request and all else that resuming needs, as JSON. NULL

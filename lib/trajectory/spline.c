@@ -29,6 +29,13 @@ bool kf_is_at_rest(const kf_trajectory *trajectory, int dof, int point)
     return true;
 }
 
+int kf_next_rest(const kf_trajectory *trajectory, int dof, int point)
+{
+    while (point < trajectory->count - 1 && !kf_is_at_rest(trajectory, dof, point))
+        point++;
+    return point;
+}
+
 bool kf_is_wait(const kf_trajectory *trajectory, int dof, int edge)
 {
     const double *q = KF_ROW(trajectory->positions, edge, dof);

@@ -25,6 +25,9 @@ void kf_copy_point(const kf_trajectory *from, int dof, int point, kf_trajectory 
 /* Whether a point has no velocity and no acceleration at all. */
 bool kf_is_at_rest(const kf_trajectory *trajectory, int dof, int point);
 
+/* The first point at rest from this one on. The trajectory must end at rest. */
+int kf_next_rest(const kf_trajectory *trajectory, int dof, int point);
+
 /* Whether the robot stands still from this point to the next. False for the last. */
 bool kf_is_wait(const kf_trajectory *trajectory, int dof, int edge);
 

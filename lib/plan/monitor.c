@@ -86,12 +86,12 @@ static kf_plan remainder_from(const kf_monitor *monitor, kf_arena *arena, double
     return remainder;
 }
 
-kf_piece kf_monitor_piece(const kf_monitor *monitor, kf_arena *arena, double time)
+kf_plan_piece kf_monitor_piece(const kf_monitor *monitor, kf_arena *arena, double time)
 {
     const kf_plan *whole = &monitor->slowed;
     const double *times = whole->trajectory.times;
     kf_plan remainder = remainder_from(monitor, arena, time);
-    kf_piece piece = {.trajectory = remainder.trajectory, .next = times[whole->trajectory.count - 1]};
+    kf_plan_piece piece = {.trajectory = remainder.trajectory, .next = times[whole->trajectory.count - 1]};
     if (remainder.gripper_commands.count == 0)
         return piece;
     piece.trajectory.count = remainder.gripper_commands.items->point + 1;
@@ -137,7 +137,7 @@ static bool exceeds_sampled_limit(const kf_check_request *request)
     return exceeds;
 }
 
-kf_stop kf_monitor_brake(kf_monitor *monitor, kf_arena *arena, double time)
+kf_braking kf_monitor_brake(kf_monitor *monitor, kf_arena *arena, double time)
 {
     kf_plan remainder = remainder_from(monitor, arena, time), braked;
     const kf_trajectory *t = &remainder.trajectory;
@@ -154,8 +154,8 @@ kf_stop kf_monitor_brake(kf_monitor *monitor, kf_arena *arena, double time)
     kf_check_request request = check_of(monitor, &braked, &options, &termination);
     for (int rest = t->count - 1, earliest = 1;;) {
         kf_brake brake = kf_find_brake(t, dof, &monitor->limits, earliest, rest);
-        kf_stop stop = {.trajectory = kf_braked(arena, t, dof, brake),
-                        .plan_time = kf_monitor_plan_time(monitor, time + t->times[brake.stop])};
+        kf_braking stop = {.trajectory = kf_braked(arena, t, dof, brake),
+                           .plan_time = kf_monitor_plan_time(monitor, time + t->times[brake.stop])};
         /* An arrival may have been stretched, so its time is not taken from the remainder. */
         if (brake.stop == rest)
             stop.plan_time =

@@ -30,9 +30,9 @@ typedef struct {
     const kf_gripper_command *command; /* NULL for the last piece. */
     double command_duration;           /* s */
     double next;                       /* When the next piece begins. */
-} kf_piece;
+} kf_plan_piece;
 
-kf_piece kf_monitor_piece(const kf_monitor *monitor, kf_arena *arena, double time);
+kf_plan_piece kf_monitor_piece(const kf_monitor *monitor, kf_arena *arena, double time);
 
 /* A brake along the path. It uses the limits that the plan has without any time scale, so a slow run stops
  * in a shorter distance. It never passes a gripper command. */
@@ -45,9 +45,9 @@ typedef struct {
      * time is then on the brake's clock, and its texts live as long as the monitor. */
     bool is_clear;
     kf_fault fault;
-} kf_stop;
+} kf_braking;
 
-kf_stop kf_monitor_brake(kf_monitor *monitor, kf_arena *arena, double time);
+kf_braking kf_monitor_brake(kf_monitor *monitor, kf_arena *arena, double time);
 
 /* Whether the plan is valid in the scene from that time on. If not, `fault` says when it first fails, and
  * why. An object that has only moved from where the plan follows it is kf_resumption's `moved_anchor`. */

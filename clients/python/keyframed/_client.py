@@ -44,7 +44,7 @@ def read_token(token: str | None, token_file: FilePath | None) -> str | None:
         # A token is ASCII, so this reads it in any of Unicode's encodings, with or without a byte-order mark.
         token = Path(token_file).read_bytes().replace(b"\0", b"").lstrip(BYTE_ORDER_MARKS).decode("latin-1")
     words = (os.environ.get("KEYFRAMED_TOKEN", "") if token is None else token).split()
-    if len(words) == 2 and words[0] in ("read-only", "read-write"):
+    if len(words) == 2 and words[0] in ("read-only", "read-write", "execute"):
         del words[0]
     if len(words) > 1:
         raise ValueError(f"{token_file or 'the token'} must be one word")

@@ -58,10 +58,10 @@ def close_all(idle: list[tuple[http.client.HTTPConnection, float, int]]) -> None
 
 
 class Connections:
-    """Threads may share it: each exchange has a connection to itself."""
+    """Threads may share it: each exchange has a connection to itself. A silence of `timeout` (s) ends an exchange."""
 
-    def __init__(self, url: str, ca_file: str | None) -> None:
-        self.url, self._parts = url, urlsplit(url)
+    def __init__(self, url: str, ca_file: str | None, timeout: float | None = None) -> None:
+        self.url, self._parts, self._timeout = url, urlsplit(url), timeout
         if self._parts.scheme not in ("http", "https") or not self._parts.hostname:
             raise ValueError(f"the daemon's URL must begin with http:// or https://, unlike {url!r}")
         self._proxy = find_proxy(self._parts)
@@ -152,7 +152,7 @@ class Connections:
             else:
                 advice = "give the URL of a daemon that runs, or call keyframed.start() for one of your own"
             raise UnreachableError("unreachable", f"cannot reach {self.url}: {error}; {advice}") from None
-        # Learning or a restore may take any time, so only TCP's own probes tell that the daemon has gone.
-        connection.sock.settimeout(None)
+        # Learning or a restore may take any time, so as a rule only TCP's own probes tell that the daemon has gone.
+        connection.sock.settimeout(self._timeout)
         connection.sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         return connection

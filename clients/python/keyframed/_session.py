@@ -72,9 +72,16 @@ class Reply:
 
 
 class Session:
-    def __init__(self, url: str, token: str | None, ca_file: str | None, shows_progress: bool | None) -> None:
+    def __init__(
+        self,
+        url: str,
+        token: str | None,
+        ca_file: str | None,
+        shows_progress: bool | None,
+        timeout: float | None = None,
+    ) -> None:
         self.url, self.token, self.ca_file = url, token, ca_file
-        self.connections = Connections(url, ca_file)
+        self.connections = Connections(url, ca_file, timeout)
         self.daemon: Daemon | None = None  # If `start` ran it. It lives as long as any plan or skill needs it.
         self.edited_skills: set[str] = set()  # Those that this session has changed since it last learned them.
         self._shows_progress = shows_progress

@@ -6,5 +6,6 @@ For another robot, implement `Arm`, and call `serve(MyArm(), "left_arm", robot="
 """
 
 from ._arm import Arm, ArmError, GripperCommand, LateError, State, Trajectory
+from ._serve import serve
 
-__all__ = ["Arm", "ArmError", "GripperCommand", "LateError", "State", "Trajectory"]
+__all__ = ["Arm", "ArmError", "GripperCommand", "LateError", "State", "Trajectory", "serve"]

@@ -1,12 +1,13 @@
 # make              build/keyframed, build/kfctl and build/libkeyframe.a
 # make web          the same, with Node.js installed for the dashboard; DASHBOARD=no leaves that out
 # make demo         teach the bundled example over HTTP, plan it, and serve the dashboard
+# make demo-physics a Panda picks and places a cube in MuJoCo; see docs/physics.md
 # make install      into PREFIX (/usr/local), under DESTDIR; make uninstall removes it, and make deb packages it
 # make test         test-unit, test-api, test-python and test-web; SANITIZE=1 is ASan and UBSan, and SANITIZE=thread TSan
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
 # make bench        SUITE=kernel, editing, speed, motion, fidelity, objects, paper, guides, ensemble, manipulation, teleop, workers,
-#                   memory, readers, robots or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
+#                   memory, readers, robots, physics or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
 # make compare-torques  against Pinocchio's; see docs/robots.md
 # make compare-formats  one motion from real writers; see docs/bags.md
 # make lint         every linter; make format applies clang-format
@@ -158,6 +159,12 @@ $(FEATURES): packages
 demo: all
 	@examples/demo.sh $(BUILD)
 
+# Runs a script with a Python that has MuJoCo, and with the package from this tree.
+WITH_MUJOCO = PYTHONPATH=$(PYTHON_PACKAGE) OPENBLAS_NUM_THREADS=1 examples/with-mujoco.sh $(PYTHON)
+.PHONY: demo-physics
+demo-physics: all
+	@$(WITH_MUJOCO) examples/demo_physics.py $(BUILD)
+
 # For the tests of decimal commas.
 build/locales/de_DE: | packages
 	@mkdir -p $(@D) && localedef --inputfile de_DE --charmap ISO-8859-1 $@
@@ -205,9 +212,10 @@ fuzz: all
 
 # A suite is a program in C, a script, or a script that runs the program. PART picks a part of the last kind.
 BENCH_SCRIPT := $(wildcard tests/bench/$(SUITE).py)
+BENCH_PYTHON = $(if $(filter physics,$(SUITE)),$(WITH_MUJOCO),$(PYTHON))
 BENCH_PROGRAM := $(if $(wildcard tests/bench/$(SUITE).c tests/bench/$(SUITE)/),$(BUILD)/bench-$(SUITE))
 bench: $(if $(BENCH_SCRIPT),all) $(BENCH_PROGRAM) $(if $(filter manipulation motion objects,$(SUITE)),$(BUILD)/contacts.so)
-	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
+	@BUILD=$(BUILD) $(if $(BENCH_SCRIPT),$(BENCH_PYTHON) $(BENCH_SCRIPT) $(PART),$(BENCH_PROGRAM))
 
 TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY)
@@ -232,7 +240,7 @@ lint: tidy-baseline $(TIDY) $(WEB_MODULES)
 	cd $(WEB) && npm run --silent lint
 	$(PYTHON) tests/layering.py
 	$(PYTHON) -m flake8 --max-line-length 120 examples tests
-	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy examples
+	MYPYPATH=$(PYTHON_PACKAGE) $(PYTHON) -m mypy --config-file $(PYTHON_PACKAGE)/setup.cfg --cache-dir $(BUILD)/mypy examples
 	$(LINT_python)
 	REDOCLY_TELEMETRY=off REDOCLY_SUPPRESS_UPDATE_NOTICE=true \
 		npx --yes @redocly/cli@1.34.5 lint --extends recommended-strict schemas/openapi.json

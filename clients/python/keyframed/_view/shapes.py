@@ -63,6 +63,15 @@ def read_mesh(file: Json) -> Array | None:
     return np.array(triangles) if triangles else None
 
 
+def read_surface(obstacle: Json) -> tuple[Array, Array] | None:
+    """The vertices and the triangles of a mesh or of points, before their scale. None as for `read_mesh`."""
+    if "file" in obstacle:
+        triangles = read_mesh(obstacle["file"])
+        return None if triangles is None else (triangles.reshape(-1, 3), triangles)
+    vertices = np.array([read_vector(vertex) for vertex in obstacle["vertices"]]).reshape(-1, 3)
+    return vertices, vertices[obstacle.get("triangles", [])].reshape(-1, 3, 3)
+
+
 def simplified(triangles: Array) -> Array:
     """Vertex clustering, on ever coarser grids until few enough triangles are left."""
     corners = triangles.reshape(-1, 3)

@@ -6,7 +6,7 @@ from .._errors import warn
 from .._kinematics import Kinematics, pose_matrix, read_vector
 from .._robot import Robot
 from .._types import Array, Json
-from .shapes import primitive, read_mesh, simplified, transformed
+from .shapes import primitive, read_mesh, read_surface, simplified, transformed
 
 _NOTHING = np.empty((0, 3, 3))
 _MOST_POINTS = 3000  # Of a point cloud.
@@ -60,15 +60,11 @@ def obstacle_triangles(obstacle: Json) -> Array:
     offset = pose_matrix(obstacle.get("offset"))
     if obstacle["shape"] not in ("mesh", "points"):
         return transformed(offset, primitive(obstacle))
-    if "file" in obstacle:
-        triangles = read_mesh(obstacle["file"])
-        if triangles is None:
-            warn([f"only STL and OBJ meshes are drawn, so '{obstacle['name']}' is not shown"])
-            return _NOTHING
-        vertices = triangles.reshape(-1, 3)
-    else:
-        vertices = np.array([read_vector(vertex) for vertex in obstacle["vertices"]]).reshape(-1, 3)
-        triangles = vertices[obstacle.get("triangles", [])].reshape(-1, 3, 3)
+    surface = read_surface(obstacle)
+    if surface is None:
+        warn([f"only STL and OBJ meshes are drawn, so '{obstacle['name']}' is not shown"])
+        return _NOTHING
+    vertices, triangles = surface
     scale = read_vector(obstacle.get("scale", [1, 1, 1]))
     if obstacle["shape"] == "mesh":
         return transformed(offset, simplified(triangles) * scale)

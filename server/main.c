@@ -11,6 +11,7 @@
 
 #include "app/reservations.h"
 #include "app/resume.h"
+#include "app/stored_drivers.h"
 #include "base/clock.h"
 #include "base/version.h"
 #include "remote/worker.h"
@@ -111,6 +112,7 @@ static void do_housekeeping_until_stopped(const services *all)
     for (unsigned round = 1; !is_told_to_stop(HOUSEKEEPING_PERIOD_MS); round++) {
         if (atomic_exchange(&is_told_to_reload, false))
             reload(all);
+        review_connections(all->drivers, all->access);
         kf_error error = {0};
         if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
             log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
@@ -146,6 +148,8 @@ static void announce(const services *all, int resumed)
                         KF_PAIR("resumed_plans", resumed)));
     if (!has_dashboard())
         log_event(LOG_INFO, "built without the dashboard; `make web` adds it", NULL);
+    if (s->allow_drivers && !has_execute_token(all->access))
+        log_event(LOG_WARN, "no driver can connect until there is a token with the right to execute", NULL);
     if (!http_is_loopback(all->http) && !s->tls_cert)
         log_event(LOG_WARN,
                   "without --tls-cert, or a proxy that adds TLS, tokens cross the network in the clear",
@@ -161,7 +165,7 @@ static void serve(const daemon_settings *s, kf_error *error)
         http_close(server);
         return;
     }
-    int resumed = open_services(&all, s, error) ? resume_plans(&all, error) : 0;
+    int resumed = open_services(&all, s, error) && load_drivers(&all, error) ? resume_plans(&all, error) : 0;
     if (!error->code && http_serve(server, handlers_of(&all), error)) {
         announce(&all, resumed);
         do_housekeeping_until_stopped(&all);

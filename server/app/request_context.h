@@ -14,10 +14,11 @@ typedef struct {
     kf_arena *arena;
     kf_error *error;
     transaction *t;
-    const char *kind;  /* Of the resource or the collection in the URL. */
-    const char *skill; /* The URL's {skill}, or NULL. */
-    const char *batch; /* The URL's {batch}, or NULL. */
-    const char *name;  /* The URL's {name}, or NULL. */
+    const char *kind;       /* Of the resource or the collection in the URL. */
+    const char *skill;      /* The URL's {skill}, or NULL. */
+    const char *batch;      /* The URL's {batch}, or NULL. */
+    const char *name;       /* The URL's {name}, or NULL. */
+    const char *connection; /* The URL's {connection}, or NULL. */
     /* If-Match has been checked already, against another resource than the one written. */
     bool are_conditions_met;
 } request_context;

@@ -31,9 +31,11 @@ bool open_services(services *all, const daemon_settings *s, kf_error *error)
         budget_new((budget_options){s->max_memory, LONGEST_MEMORY_WAIT, measure_memory, reclaim_memory, all});
     all->stacks = stack_pool_new(all->budget);
     all->teleop_sessions = teleop_sessions_new(s->max_teleop, s->max_teleop_idle);
+    all->drivers = driver_registry_new();
     all->metrics = metrics_new();
     all->started_at = (double)time(NULL);
     pthread_mutex_init(&all->admission, NULL);
+    pthread_mutex_init(&all->driver_edits, NULL);
     kf_error cause = {0};
     all->db = database_open(s->db, all->log, &cause);
     if (!all->db)
@@ -50,6 +52,7 @@ void stop_services(services *all)
 {
     if (all->queue)
         queue_stop(all->queue);
+    retire_drivers(all->drivers);
     budget_close(all->budget);
     events_close(all->log);
 }
@@ -62,6 +65,8 @@ void close_services(services *all)
     if (all->db)
         database_close(all->db);
     pthread_mutex_destroy(&all->admission);
+    pthread_mutex_destroy(&all->driver_edits);
+    driver_registry_free(all->drivers);
     teleop_sessions_free(all->teleop_sessions);
     metrics_free(all->metrics);
     stack_pool_free(all->stacks);

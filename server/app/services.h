@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include "drivers/registry.h"
 #include "http/access.h"
 #include "http/server.h"
 #include "jobs/queue.h"
@@ -24,11 +25,13 @@ typedef struct {
     job_queue *queue;
     dispatcher *dispatcher; /* NULL unless plans go to remote workers. */
     teleop_sessions *teleop_sessions;
+    driver_registry *drivers;
     events *log;
     metrics *metrics;
-    double started_at;         /* Unix time. */
-    pthread_mutex_t admission; /* Held from storing a plan to queueing it, and through a restore. */
-    atomic_int backups;        /* Under way. */
+    double started_at;            /* Unix time. */
+    pthread_mutex_t admission;    /* Held from storing a plan to queueing it, and through a restore. */
+    pthread_mutex_t driver_edits; /* See begin_driver_edit. It is taken before `admission`. */
+    atomic_int backups;           /* Under way. */
     atomic_bool is_draining;
 } services;
 

@@ -5,7 +5,10 @@
  * The caller holds a reference: see registry.h. */
 #pragma once
 
-#include "drivers/protocol.h"
+#include <stdatomic.h>
+
+#include "drivers/link.h"
+#include "drivers/simulated_arm.h"
 #include "runtime/events.h"
 #include "runtime/monitor.h"
 #include "world/object_pose.h"
@@ -17,10 +20,9 @@ typedef struct {
     bool is_simulated;
     double max_tracking_error, start_tolerance; /* rad or m */
     double timeout;                             /* s */
-    /* Its joints, and the robot's revision, when it was made. Replacing the robot makes a new driver too. */
+    /* The robot cannot be replaced by one with other joints, nor at all during a claim. */
     int dof;
     const char **joint_names;
-    int64_t robot_revision;
 } driver_settings;
 
 /* Hears each state whose time advances, on the thread that reports it, with the driver's lock held. So it
@@ -31,18 +33,28 @@ typedef struct state_listener {
     struct state_listener *next; /* The driver's. */
 } state_listener;
 
-typedef struct driver_link driver_link; /* See link.h. */
-
 typedef struct {
     kf_arena *arena; /* Only its maker allocates from it. */
     driver_settings settings;
     events *log;
+    atomic_int references;
 
     monitor monitor;                   /* Guards all that follows. */
     int64_t changes;                   /* Counts states, disconnections and calls of wake_driver. */
     int64_t execution, last_execution; /* Ids, or 0. */
     state_listener *listeners;
-    driver_link *link;
+    json_t *document;      /* As it is stored. */
+    int64_t row, revision; /* Of that resource. */
+
+    /* The rest is for drivers/ alone. */
+    driver_link link;
+    const char *ending; /* Why the last connection ended. */
+    bool is_claimed, is_being_edited;
+    bool is_lost; /* The connection that was claimed has ended. */
+    bool is_retired;
+    simulated_arm *arm; /* NULL for an external driver. */
+    pthread_t ticker;   /* It advances that arm. */
+    bool has_ticker, is_ticking;
 } driver;
 
 typedef enum {
@@ -88,3 +100,19 @@ void disconnect_driver(driver *d, const char *reason);
  * has a listener, and otherwise none. */
 void add_listener(driver *d, state_listener *listener);
 void remove_listener(driver *d, state_listener *listener);
+
+/* For drivers/. The new driver takes over the arena, which holds its settings' texts. It has one reference.
+ */
+driver *driver_new(kf_arena *arena, const driver_settings *settings, events *log);
+void release_driver(driver *d);
+
+/* Connects a simulated driver, and puts its arm at rest there. */
+void place_arm(driver *d, const simulated_start *start);
+
+/* Disconnects it for good. */
+void retire_driver(driver *d, const char *reason);
+
+/* These three are called with the lock held. The first ends a connection that has been silent too long. */
+void check_silence(driver *d);
+void end_connection(driver *d, const char *reason);
+void accept_state(driver *d, const driver_state *state);

@@ -3,6 +3,7 @@
 #include <gnutls/crypto.h>
 #include <gnutls/gnutls.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -24,9 +25,9 @@ typedef struct {
 
 struct access_rules {
     const daemon_settings *settings;
-    pthread_mutex_t lock; /* Guards `tokens`. The rest never changes. */
+    pthread_mutex_t lock; /* Guards `tokens`. */
     token_set tokens;
-    bool needs_token;
+    atomic_bool needs_token; /* Once set it stays, or revoking the last token would let everyone in. */
     text_list origins, hosts;
     bool checks_host;
 };
@@ -62,15 +63,23 @@ static void read_token_file(token_set *tokens, const char *path, kf_error *error
         line = kf_trim(line);
         const char *source = kf_arena_format(arena, "%s, line %d", path, number),
                    *word = strsep(&line, " \t");
-        int index = kf_word_index(word, "read-only read-write");
+        int index = kf_word_index(word, "read-only read-write execute");
         if (index >= 0 && line)
-            add_token(tokens, line, index ? WRITER : READER, source, error);
+            add_token(tokens, line, (access_role)(READER + index), source, error);
         else if (*word && *word != '#')
-            kf_error_set(error, "invalid_value", "%s must be 'read-write TOKEN' or 'read-only TOKEN'",
-                         source);
+            kf_error_set(error, "invalid_value",
+                         "%s must be 'read-write TOKEN', 'read-only TOKEN' or 'execute TOKEN'", source);
     }
     if (tokens->list.count == before)
         kf_error_set(error, "invalid_value", "%s has no token", path);
+}
+
+static int count_tokens(const token_set *tokens, access_role role)
+{
+    int count = 0;
+    for (int i = 0; i < tokens->list.count; i++)
+        count += tokens->list.items[i].role == role;
+    return count;
 }
 
 bool reload_tokens(access_rules *rules, kf_error *error)
@@ -81,12 +90,16 @@ bool reload_tokens(access_rules *rules, kf_error *error)
         add_token(&tokens, s->token, WRITER, "KEYFRAMED_TOKEN", error);
     if (s->read_token)
         add_token(&tokens, s->read_token, READER, "KEYFRAMED_READ_TOKEN", error);
+    if (s->execute_token)
+        add_token(&tokens, s->execute_token, EXECUTOR, "KEYFRAMED_EXECUTE_TOKEN", error);
     if (s->token_file)
         read_token_file(&tokens, s->token_file, error);
     if (!error->code) {
         pthread_mutex_lock(&rules->lock);
         token_set earlier = rules->tokens;
         rules->tokens = tokens;
+        if (count_tokens(&tokens, EXECUTOR) < tokens.list.count)
+            rules->needs_token = true;
         pthread_mutex_unlock(&rules->lock);
         tokens = earlier;
     }
@@ -118,7 +131,7 @@ access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_e
 {
     access_rules *rules = KF_NEW(s->arena, access_rules, 1);
     rules->settings = s;
-    rules->needs_token = s->token || s->read_token || s->token_file;
+    rules->needs_token = !is_loopback;
     pthread_mutex_init(&rules->lock, NULL);
     kf_arena_defer(s->arena, release_rules, rules);
     /* Elsewhere a token does this job: a page that rebinds its own name to this address does not have one. */
@@ -135,7 +148,7 @@ access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_e
         *KF_APPEND(s->arena, rules->origins) = kf_arena_copy(s->arena, origin, (size_t)(end - origin));
     }
     reload_tokens(rules, error);
-    if (!is_loopback && !needs_token(rules))
+    if (!is_loopback && rules->tokens.list.count == 0)
         kf_error_set(
             error, "invalid_value",
             "%s can be reached from other machines, so it needs a token: set KEYFRAMED_TOKEN, or give a "
@@ -147,6 +160,14 @@ access_rules *read_access_rules(const daemon_settings *s, bool is_loopback, kf_e
 bool needs_token(const access_rules *rules)
 {
     return rules->needs_token;
+}
+
+bool has_execute_token(access_rules *rules)
+{
+    pthread_mutex_lock(&rules->lock);
+    int count = count_tokens(&rules->tokens, EXECUTOR);
+    pthread_mutex_unlock(&rules->lock);
+    return count > 0;
 }
 
 static bool is_listed(const text_list *list, const char *text)
@@ -162,12 +183,28 @@ static bool answer_preflight(http_exchange *x)
     if (strcmp(x->method, "OPTIONS") != 0 || !request_header(x, "Access-Control-Request-Method"))
         return false;
     add_header(x, "Access-Control-Allow-Methods", "GET, PUT, POST, DELETE");
-    add_header(x, "Access-Control-Allow-Headers",
-               "Authorization, Content-Type, If-Match, If-None-Match, Last-Event-ID, X-Request-Id");
+    add_header(
+        x, "Access-Control-Allow-Headers",
+        "Authorization, Content-Type, Idempotency-Key, If-Match, If-None-Match, Last-Event-ID, X-Request-Id");
     add_header(x, "Access-Control-Allow-Private-Network", "true");
     add_header(x, "Access-Control-Max-Age", "600");
     reply_with(x, HTTP_NO_CONTENT, NULL, "", 0);
     return true;
+}
+
+/* The scheme is not compared, since a proxy in front may have added TLS. */
+static bool is_of_other_origin(const http_exchange *x)
+{
+    const char *host = request_header(x, "Host"), *origin = request_header(x, "Origin");
+    return origin && !(host && authority_of(origin) && strcasecmp(authority_of(origin), host) == 0);
+}
+
+bool admit_own_origin(http_exchange *x)
+{
+    return !is_of_other_origin(x) || KF_FAIL(&x->error, "forbidden_origin",
+                                             "pages from '%.100s' may not move an arm; only the daemon's own "
+                                             "may, whatever --allow-origin lists",
+                                             request_header(x, "Origin"));
 }
 
 bool admit_browser(const access_rules *rules, http_exchange *x)
@@ -180,8 +217,7 @@ bool admit_browser(const access_rules *rules, http_exchange *x)
             "the daemon does not answer to the name '%.100s'; if it should, start it with --allow-host",
             name);
     add_lasting_header(x, "Vary", "Origin");
-    /* The scheme is not compared, since a proxy in front may have added TLS. */
-    if (!origin || (host && authority_of(origin) && strcasecmp(authority_of(origin), host) == 0))
+    if (!is_of_other_origin(x))
         return true;
     if (!is_listed(&rules->origins, origin))
         return KF_FAIL(
@@ -211,9 +247,7 @@ credential credential_of(const http_exchange *x)
 
 access_role role_of(access_rules *rules, const credential *given)
 {
-    if (!rules->needs_token)
-        return WRITER;
-    access_role found = ANYONE;
+    access_role found = rules->needs_token ? ANYONE : WRITER;
     pthread_mutex_lock(&rules->lock);
     for (int i = 0; i < rules->tokens.list.count; i++) {
         const token *known = &rules->tokens.list.items[i];
@@ -229,12 +263,25 @@ bool admit_bearer(access_rules *rules, http_exchange *x, access_role needed)
     bool has_token = bearer_token(x) != NULL;
     credential presented = credential_of(x);
     access_role given = role_of(rules, &presented);
+    if (needed == EXECUTOR && given >= WRITER && !rules->settings->allow_drivers)
+        return KF_FAIL(
+            &x->error, "drivers_not_allowed",
+            "external drivers are off; start the daemon with --allow-drivers and a KEYFRAMED_EXECUTE_TOKEN");
     if (given >= needed)
         return true;
+    if (given == WRITER)
+        return KF_FAIL(&x->error, "no_execute_right",
+                       "an external driver needs a token with the right to execute: the daemon's "
+                       "KEYFRAMED_EXECUTE_TOKEN, or one on a line 'execute TOKEN' of its token file");
     if (given == READER)
         return KF_FAIL(&x->error, "read_only", "this token may only read; use a read-write one");
     add_lasting_header(x, "WWW-Authenticate", has_token ? "Bearer error=\"invalid_token\"" : "Bearer");
     return KF_FAIL(&x->error, "unauthorized",
                    has_token ? "the daemon does not know this token"
                              : "the daemon needs a token, in the header 'Authorization: Bearer TOKEN'");
+}
+
+bool admit_executor(access_rules *rules, http_exchange *x)
+{
+    return admit_bearer(rules, x, EXECUTOR);
 }

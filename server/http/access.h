@@ -5,7 +5,8 @@
 #include "http/exchange.h"
 #include "runtime/settings.h"
 
-typedef enum { ANYONE, READER, WRITER } access_role;
+/* Each may do all that the one before it may. An EXECUTOR may move real arms. */
+typedef enum { ANYONE, READER, WRITER, EXECUTOR } access_role;
 
 typedef struct access_rules access_rules;
 
@@ -23,13 +24,20 @@ typedef struct {
 
 credential credential_of(const http_exchange *x);
 
-/* What it allows now. Where no token is needed, everyone is a WRITER. */
+/* What it allows now. Where no token is needed, everyone is at least a WRITER. */
 access_role role_of(access_rules *rules, const credential *given);
 
 bool needs_token(const access_rules *rules);
+bool has_execute_token(access_rules *rules);
 
 /* Checks Host and Origin, and adds the CORS headers. Returns false also when it has answered a preflight. */
 bool admit_browser(const access_rules *rules, http_exchange *x);
 
 /* Whether the request's token, if any is needed, gives it this role. */
 bool admit_bearer(access_rules *rules, http_exchange *x, access_role needed);
+
+/* Whether the daemon allows external drivers, and the request's token has the right to execute. */
+bool admit_executor(access_rules *rules, http_exchange *x);
+
+/* Refuses a page of another origin, even one that --allow-origin lists. */
+bool admit_own_origin(http_exchange *x);

@@ -24,7 +24,9 @@ typedef struct {
     const char *id; /* For the logs. */
     double began;   /* A time of kf_now(). */
     int socket;
-    bool is_surplus;   /* Its connection is beyond the limit. */
+    bool is_surplus; /* Its connection is beyond the limit. */
+    /* If it is set on admission, it needs nothing of the memory budget, and so may have only a small body. */
+    bool is_urgent;
     const void *route; /* The handlers' own. */
 
     const char *method, *target; /* The path as it was sent. */

@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "base/joints.h"
 #include "http/response.h"
 #include "http/socket.h"
 #include "http/tls.h"
@@ -17,7 +18,7 @@
 #include "runtime/monitor.h"
 #include "runtime/stack.h"
 
-/* Spare connections are beyond the limit, and only there to be told so. */
+/* Spare connections are beyond the limit, and only there for urgent requests, or to be told so. */
 enum { SPARE_CONNECTIONS = 64, SPARE_IDLE_SECONDS = 2, LONGEST_ID = 64 };
 static const double CLOSING_TIME = 3;   /* s */
 static const double DROPPING_TIME = 10; /* For the rest of a refused upload, s. */
@@ -87,6 +88,20 @@ static bool is_client_there(void *context)
     return !has_hung_up(x->socket);
 }
 
+/* What such a request can take fits into the budget's headroom, and its JSON onto a connection's stack. */
+static void exempt_from_budget(request *r)
+{
+    enum { LARGEST_BODY = 64 << 10, DEEPEST_JSON = 16 };
+    http_exchange *x = &r->x;
+    kf_limits *limits = KF_COPY(x->arena, x->limits, 1);
+    limits->nesting = kf_min_int(limits->nesting, DEEPEST_JSON);
+    x->limits = limits;
+    if (r->upload.max_body > LARGEST_BODY)
+        r->upload.max_body = LARGEST_BODY;
+    reservation_free(x->memory);
+    x->memory = NULL;
+}
+
 static request *read_head(http_server *server, struct MHD_Connection *connection, const char *method,
                           const char *url)
 {
@@ -116,6 +131,8 @@ static request *read_head(http_server *server, struct MHD_Connection *connection
     r->upload.max_body = server->settings->max_body;
     set_wait_condition(x->memory, is_client_there, x);
     server->handlers.admit(server->handlers.context, x);
+    if (x->is_urgent)
+        exempt_from_budget(r);
     begin_upload(&r->upload, x);
     return r;
 }

@@ -14,8 +14,8 @@ enum { HANDLING_FACTOR = 8 };
 static bool check_size(const upload *u, http_exchange *x, uint64_t size)
 {
     return x->body_file || size <= (uint64_t)u->max_body ||
-           KF_FAIL(&x->error, "body_too_large", "a body may have at most %lld bytes (max-body)",
-                   (long long)u->max_body);
+           KF_FAIL(&x->error, "body_too_large", "a body may have at most %lld bytes %s",
+                   (long long)u->max_body, x->is_urgent ? "on this route" : "(max-body)");
 }
 
 static bool enlarge(upload *u, http_exchange *x, size_t capacity)

@@ -9,19 +9,26 @@
 #include "routes/system/backups.h"
 #include "routes/table.h"
 
-/* Sets the context's skill, batch and name. */
+static const char **parameter_for(const char *placeholder, size_t size, request_context *c)
+{
+    if (strncmp(placeholder, "{skill}", size) == 0)
+        return &c->skill;
+    if (strncmp(placeholder, "{batch}", size) == 0)
+        return &c->batch;
+    return strncmp(placeholder, "{connection}", size) == 0 ? &c->connection : &c->name;
+}
+
+/* Sets the context's skill, batch, name and connection. */
 static bool matches(const char *pattern, request_context *c)
 {
-    c->skill = c->batch = c->name = NULL;
+    c->skill = c->batch = c->name = c->connection = NULL;
     for (int i = 0; i < c->x->path.count; i++) {
         if (!*pattern++)
             return false;
         const char *segment = c->x->path.items[i];
         size_t size = strcspn(pattern, "/");
         if (*pattern == '{')
-            *(strncmp(pattern, "{skill}", size) == 0   ? &c->skill
-              : strncmp(pattern, "{batch}", size) == 0 ? &c->batch
-                                                       : &c->name) = segment;
+            *parameter_for(pattern, size, c) = segment;
         else if (strlen(segment) != size || strncmp(segment, pattern, size) != 0)
             return false;
         pattern += size;
@@ -55,6 +62,7 @@ static bool check_url(const request_context *c, const route *r)
                            c->x->query.items[i].name, *r->query ? r->query : "none");
     return (!c->skill || check_name(c->skill, "invalid_name", c->error)) &&
            (!c->batch || check_name(c->batch, "invalid_name", c->error)) &&
+           (!c->connection || check_name(c->connection, "invalid_name", c->error)) &&
            (!c->name || check_name(c->name, "invalid_name", c->error));
 }
 
@@ -62,6 +70,14 @@ static request_context context_for(services *all, http_exchange *x, transaction 
 {
     *t = (transaction){.db = all->db, .arena = x->arena, .error = &x->error};
     return (request_context){.services = all, .x = x, .arena = x->arena, .error = &x->error, .t = t};
+}
+
+/* Stopping an arm, finding what to stop, and a driver's own requests. Their handlers work from memory, and on
+ * a small stack. */
+static bool is_urgent(const route *r)
+{
+    return r->role == EXECUTOR || strcmp(r->path, "/v1/executions/{name}/stop") == 0 ||
+           (strcmp(r->method, "GET") == 0 && kf_is_among(r->path, "/v1/drivers /v1/drivers/{name}"));
 }
 
 static void admit(void *context, http_exchange *x)
@@ -73,10 +89,11 @@ static void admit(void *context, http_exchange *x)
     const route *r = x->route = find_route(&c, &unknown);
     if (!admit_browser(all->access, x) || !admit_bearer(all->access, x, r ? r->role : READER))
         return;
+    x->is_urgent = r && is_urgent(r);
     if (!r)
         kf_error_set(c.error, unknown.code, "%s", unknown.detail);
     /* Health checks are let through, or they would take a busy daemon for a dead one. */
-    else if (x->is_surplus && r->role != ANYONE)
+    else if (x->is_surplus && r->role != ANYONE && !x->is_urgent)
         kf_error_set(c.error, "too_busy", "at most %d connections may be open (max-connections)",
                      all->settings->max_connections);
     else if (check_url(&c, r) && r->handle == post_restore)
@@ -87,7 +104,10 @@ static void run_handler(void *context)
 {
     request_context *c = context;
     const route *r = c->x->route;
-    run_within_budget(c, reserve_for_route, r->handle);
+    if (c->x->is_urgent)
+        r->handle(c);
+    else
+        run_within_budget(c, reserve_for_route, r->handle);
     end_transaction(c->t);
 }
 
@@ -105,11 +125,21 @@ static void handle(void *context, http_exchange *x)
     request_context c = context_for(context, x, &t);
     matches(r->path, &c);
     c.kind = r->kind;
-    if (fits_small_stack(r))
+    if (x->is_urgent || fits_small_stack(r))
         run_handler(&c);
     else if (!call_on_large_stack(c.services->stacks, run_handler, &c))
         kf_error_set(c.error, "too_busy",
                      "there is no memory for another request (max-memory); try again shortly");
+}
+
+static bool is_frequent(const route *r)
+{
+    if (strcmp(r->method, "GET") == 0)
+        return kf_is_among(r->path,
+                           "/healthz /readyz /metrics /v1/events/poll /v1/drivers /v1/drivers/{name} "
+                           "/v1/drivers/{name}/connections/{connection}/commands");
+    return kf_is_among(r->path, "/v1/previews /v1/teleop/{name}/targets /v1/drivers/{name}/object_poses "
+                                "/v1/drivers/{name}/connections/{connection}/states");
 }
 
 /* The query and the headers are left out, since a token may be in either. */
@@ -120,11 +150,7 @@ static void observe(void *context, http_exchange *x)
     double seconds = kf_now() - x->began;
     count_request(all->metrics, r ? r->method : "", r ? r->path : "", x->status, seconds);
     bool is_fault = x->error.code && kf_is_among(x->error.code, "storage_failed storage_full");
-    bool is_routine =
-        r &&
-        kf_is_among(r->path,
-                    "/healthz /readyz /metrics /v1/events/poll /v1/previews /v1/teleop/{name}/targets") &&
-        !x->error.code;
+    bool is_routine = r && is_frequent(r) && !x->error.code;
     int64_t reserved_mib = peak_reserved_bytes(x->memory) >> 20;
     endpoint peer = peer_of(x->socket);
     log_event(is_fault     ? LOG_ERROR

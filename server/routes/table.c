@@ -2,6 +2,8 @@
 
 #include "routes/changes/changes.h"
 #include "routes/common/generic.h"
+#include "routes/drivers/connections.h"
+#include "routes/drivers/drivers.h"
 #include "routes/plans/batches.h"
 #include "routes/plans/checks.h"
 #include "routes/plans/exports.h"
@@ -128,6 +130,16 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/teleop/{name}/recording",                   get_session_recording,            NULL,         ""},
     {WRITER, "DELETE", "/v1/teleop/{name}/recording",                   delete_session_recording,         NULL,         ""},
     {WRITER, "POST",   "/v1/teleop/{name}/demos",                       save_session_recording,           "demo",       ""},
+
+    {READER, "GET",    "/v1/drivers",                                   list_drivers,        "driver",     PAGED},
+    {READER, "GET",    "/v1/drivers/{name}",                            get_driver,          "driver",     ""},
+    {WRITER, "PUT",    "/v1/drivers/{name}",                            put_driver,          "driver",     ""},
+    {WRITER, "DELETE", "/v1/drivers/{name}",                            delete_driver,       "driver",     ""},
+
+    {EXECUTOR, "POST",   "/v1/drivers/{name}/connections",                       post_connection,   NULL,  ""},
+    {EXECUTOR, "DELETE", "/v1/drivers/{name}/connections/{connection}",          delete_connection, NULL,  ""},
+    {EXECUTOR, "POST",   "/v1/drivers/{name}/connections/{connection}/states",   post_state,        NULL,  ""},
+    {EXECUTOR, "GET",    "/v1/drivers/{name}/connections/{connection}/commands", get_commands,      NULL,  "after wait"},
     {0},
 };
 // clang-format on

@@ -17,7 +17,7 @@
 enum { EXIT_USAGE = 2 };
 
 /* A secret has no flag, since anyone on the machine can read a command line. */
-typedef enum { HEADING, TEXT, SECRET, CHOICE, LIST, COUNT, LIMIT, SECONDS, BYTES } form;
+typedef enum { HEADING, TEXT, SECRET, SWITCH, CHOICE, LIST, COUNT, LIMIT, SECONDS, BYTES } form;
 
 typedef struct {
     form form;
@@ -45,11 +45,13 @@ static const setting SETTINGS[] = {
     {HEADING, "Access", NULL, NULL, NULL, 0, 0, 0},
     {SECRET,  "token",        NULL, NULL, NULL, AT(token), 0, 0},
     {SECRET,  "read-token",   NULL, NULL, NULL, AT(read_token), 0, 0},
-    {TEXT,    "token-file",   "FILE", NULL, "lines of: read-write TOKEN, or read-only TOKEN", AT(token_file), 0, 0},
+    {SECRET,  "execute-token", NULL, NULL, NULL, AT(execute_token), 0, 0},
+    {TEXT,    "token-file",   "FILE", NULL, "lines of: read-write, read-only or execute, and a token", AT(token_file), 0, 0},
     {TEXT,    "tls-cert",     "FILE", NULL, "serve HTTPS with this PEM certificate chain", AT(tls_cert), 0, 0},
     {TEXT,    "tls-key",      "FILE", NULL, "and this PEM key", AT(tls_key), 0, 0},
     {LIST,    "allow-origin", "ORIGIN,...", NULL, "other web pages that may use the API", AT(allow_origin), 0, 0},
     {LIST,    "allow-host",   "NAME,...", NULL, "names that it answers to, besides loopback's", AT(allow_host), 0, 0},
+    {SWITCH,  "allow-drivers", NULL, NULL, "let external drivers connect, and so move real arms", AT(allow_drivers), 0, 0},
 
     {HEADING, "Remote workers", NULL, NULL, NULL, 0, 0, 0},
     {LIST,    "queue",        "URL,...", NULL, "the NATS servers that plans go through", AT(queue), 0, 0},
@@ -108,6 +110,8 @@ static void print_help(kf_arena *arena)
     for (const setting *s = SETTINGS; s < SETTINGS + KF_COUNT(SETTINGS); s++) {
         if (s->form == HEADING)
             printf("\n%s:\n", s->name);
+        else if (s->form == SWITCH)
+            printf("  --%-24s  %s\n", s->name, s->help);
         else if (s->form != SECRET)
             printf("  %-26s  %s%s\n",
                    kf_arena_format(arena, "--%s=%s", s->name, replacing(arena, s->argument, ' ', '|')),
@@ -120,6 +124,7 @@ static void print_help(kf_arena *arena)
          "Environment:\n"
          "  KEYFRAMED_TOKEN             a read-write token, of 16 characters or more\n"
          "  KEYFRAMED_READ_TOKEN        a read-only token\n"
+         "  KEYFRAMED_EXECUTE_TOKEN     a read-write token that may also use external drivers\n"
          "  KEYFRAMED_MAX_BODY          the same as --max-body, and so for every option\n\n"
          "On any address but loopback, a token is required.");
 }
@@ -147,6 +152,13 @@ static const char *set_number(daemon_settings *s, const setting *which, const ch
     return NULL;
 }
 
+/* The same. A flag without a value has no text. */
+static const char *set_switch(bool *place, const char *text)
+{
+    *place = !text || kf_is_among(text, "true 1 yes");
+    return *place || kf_is_among(text, "false 0 no") ? NULL : "true or false";
+}
+
 static bool set(daemon_settings *s, const setting *which, const char *text, const char *source)
 {
     void *place = (char *)s + which->offset;
@@ -156,6 +168,8 @@ static bool set(daemon_settings *s, const setting *which, const char *text, cons
         for (char *item = strtok_r(kf_arena_text(s->arena, text), ", ", &rest); item;
              item = strtok_r(NULL, ", ", &rest))
             *KF_APPEND(s->arena, *(text_list *)place) = item;
+    else if (which->form == SWITCH)
+        wanted = set_switch(place, text);
     else if (which->form >= COUNT)
         wanted = set_number(s, which, text);
     else if (which->form == CHOICE && !kf_is_among(text, which->argument))
@@ -206,7 +220,9 @@ int read_settings(daemon_settings *s, int count, char **arguments)
                                                      {"version", no_argument, NULL, 'v'}};
     for (int i = 0, used = 2; i < KF_COUNT(SETTINGS); i++)
         if (SETTINGS[i].form != HEADING)
-            options[used++] = (struct option){SETTINGS[i].name, required_argument, NULL, i};
+            options[used++] =
+                (struct option){SETTINGS[i].name,
+                                SETTINGS[i].form == SWITCH ? optional_argument : required_argument, NULL, i};
     bool has_flag[KF_COUNT(SETTINGS)] = {0};
     for (int found; (found = getopt_long(count, arguments, "h", options, NULL)) != -1;) {
         if (found == 'h')

@@ -15,8 +15,9 @@ typedef struct {
     int64_t cache; /* Bytes. */
     const char *log_format, *log_level;
 
-    const char *token, *read_token, *token_file, *tls_cert, *tls_key; /* NULL unless given. */
+    const char *token, *read_token, *execute_token, *token_file, *tls_cert, *tls_key; /* NULL unless given. */
     text_list allow_origin, allow_host;
+    bool allow_drivers;
 
     text_list queue; /* NATS servers; empty for the embedded pool. */
     const char *queue_name, *queue_creds, *queue_ca, *queue_cert, *queue_key;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "app/resume.h"
+#include "app/stored_drivers.h"
 #include "codec/text/text.h"
 #include "store/backup.h"
 
@@ -50,14 +51,17 @@ void post_restore(request_context *c)
         kf_error_set(c->error, "invalid_query", "?replace= must be true or false");
     if (c->error->code || !prepare_backup(c->x->body_path, c->error))
         return;
+    driver_list edited = begin_driver_edit(c, NULL, NULL);
     pthread_mutex_lock(&c->services->admission);
     job_counts jobs = queue_counts(c->services->queue);
     if (jobs.waiting + jobs.running > 0)
         kf_error_set(c->error, "in_use", "%d plans are unfinished; wait for them, or cancel them",
                      jobs.waiting + jobs.running);
-    if (restore(c->t, c->x->body_path, replace && strcmp(replace, "true") == 0))
+    if (restore(c->t, c->x->body_path, replace && strcmp(replace, "true") == 0) &&
+        load_drivers(c->services, c->error))
         resume_plans(c->services, c->error);
     pthread_mutex_unlock(&c->services->admission);
+    end_driver_edit(c, edited);
     begin_reading(c->t);
     reply_with_json(c->x, HTTP_OK,
                     KF_OBJECT(KF_PAIR("robots", count_resources(c->t, NULL, "robot")),

@@ -37,6 +37,16 @@ static void print_budget(budget *b, FILE *out)
                  "Requests and plans that were refused memory.", (double)memory.refusals);
 }
 
+static void print_drivers(request_context *c, FILE *out)
+{
+    driver_list drivers = hold_drivers(c->arena, c->services->drivers);
+    int connected = 0;
+    for (int i = 0; i < drivers.count; i++)
+        connected += look_at_driver(drivers.items[i]).condition == DRIVER_READY;
+    print_metric(out, "keyframed_drivers", "gauge", "Drivers, simulated ones too.", drivers.count);
+    print_metric(out, "keyframed_drivers_connected", "gauge", "Those whose state is fresh.", connected);
+}
+
 void get_metrics(request_context *c)
 {
     const services *all = c->services;
@@ -54,6 +64,7 @@ void get_metrics(request_context *c)
                      dispatcher_is_connected(all->dispatcher));
     print_metric(out, "keyframed_teleop_streams", "gauge", "Open teleoperation streams.",
                  count_sessions(all->teleop_sessions));
+    print_drivers(c, out);
     print_metric(out, "keyframed_connections", "gauge", "Open connections.",
                  all->http ? http_connection_count(all->http) : 0);
     print_metric(out, "keyframed_database_bytes", "gauge", "The database and its log.",
@@ -75,9 +86,11 @@ void get_metrics(request_context *c)
 void get_access(request_context *c)
 {
     credential given = credential_of(c->x);
-    bool may_write = role_of(c->services->access, &given) == WRITER;
+    access_role role = role_of(c->services->access, &given);
+    bool may_execute = role == EXECUTOR && c->services->settings->allow_drivers;
     reply_with_json(c->x, HTTP_OK,
-                    KF_OBJECT(KF_PAIR("role", may_write ? "read-write" : "read-only"),
+                    KF_OBJECT(KF_PAIR("role", role >= WRITER ? "read-write" : "read-only"),
+                              KF_PAIR("may_execute", json_boolean(may_execute)),
                               KF_PAIR("max_body", c->services->settings->max_body)));
 }
 

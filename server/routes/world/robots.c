@@ -1,6 +1,7 @@
 #include "routes/world/robots.h"
 
 #include "app/reservations.h"
+#include "app/stored_drivers.h"
 #include "codec/robot/appearance.h"
 #include "codec/robot/mesh_references.h"
 #include "codec/robot/robot.h"
@@ -71,6 +72,24 @@ void get_robot(request_context *c)
     reply_with_json(c->x, HTTP_OK, json_incref(body));
 }
 
+/* Takes the robot over. */
+static void replace_robot(request_context *c, json_t *body, kf_robot *robot, driver_list drivers)
+{
+    resource *r = begin_replacing(c);
+    if (!r) {
+        kf_robot_free(robot);
+        return;
+    }
+    bool is_new = !r->id;
+    save_robot(c, r, body, robot);
+    resource_list refitted = refit_drivers(c, drivers, robot);
+    if (!commit_and_cache(c, r, robot, robot->arena))
+        return;
+    for (int i = 0; i < refitted.count; i++)
+        load_driver(c->services, &refitted.items[i], c->error);
+    reply_with_resource(c, r, is_new);
+}
+
 void put_robot(request_context *c)
 {
     kf_field body = request_json(c->x);
@@ -84,15 +103,11 @@ void put_robot(request_context *c)
     c->x->problem_members = problem;
     if (c->error->code && strcmp(c->error->code, "missing_mesh") == 0)
         c->x->long_detail = kf_describe_missing_meshes(c->arena, body.json, c->x->limits);
-    resource *r = robot ? begin_replacing(c) : NULL;
-    if (!r) {
-        kf_robot_free(robot);
+    if (!robot)
         return;
-    }
-    bool is_new = !r->id;
-    save_robot(c, r, body.json, robot);
-    if (commit_and_cache(c, r, robot, robot->arena))
-        reply_with_resource(c, r, is_new);
+    driver_list drivers = begin_driver_edit(c, NULL, c->name);
+    replace_robot(c, body.json, robot, drivers);
+    end_driver_edit(c, drivers);
 }
 
 void get_appearance(request_context *c)

@@ -3,6 +3,7 @@
     client = keyframed.start()   # or keyframed.Client(url), for a daemon that runs already
     skill = client.push("my_arm_description", "my_bag")
     plan = skill.plan()
+    client.put_driver("sim", skill.robot).run(skill)
 
 Units are metres, radians and seconds. Keywords and the keys of dictionaries are those of the REST API.
 """
@@ -10,7 +11,9 @@ Units are metres, radians and seconds. Keywords and the keys of dictionaries are
 from ._batch import Batch
 from ._client import Client, start
 from ._datasets import DatasetReport
+from ._driver import Driver
 from ._errors import Error, FailedError, KeyframedWarning, RefusedError, UnreachableError
+from ._execution import Execution
 from ._model import Keyframe, Model
 from ._options import PlanOptions
 from ._plan import Plan
@@ -27,7 +30,9 @@ __all__ = [
     "Batch",
     "Client",
     "DatasetReport",
+    "Driver",
     "Error",
+    "Execution",
     "FailedError",
     "Keyframe",
     "KeyframedWarning",

@@ -8,14 +8,16 @@ import secrets
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._batch import Batch, run_batch
 from ._daemon import Daemon
+from ._driver import Driver
 from ._errors import UnreachableError, warn
+from ._execution import Execution
 from ._folders import read_robot
 from ._jobs import await_job
 from ._options import PlanOptions
@@ -85,7 +87,7 @@ class Client:
         return self._session.token
 
     def status(self) -> Json:
-        """The daemon's `version`, and the token's `role`. Raises unless the daemon takes work."""
+        """The daemon's `version`, and the token's `role` and `may_execute`. Raises unless the daemon takes work."""
         return self._session.call("GET", "/readyz") | self._session.get("access")
 
     def request(self, method: str, path: str, body: Mapping[str, Any] | bytes | None = None, /, **query: Any) -> Json:
@@ -241,6 +243,30 @@ class Client:
         """The proof that a plan is infeasible, for `kfctl verify`. The plan's id is in its FailedError's `json`."""
         return self._session.call("GET", f"{plan_route(plan, batch)}/certificate")
 
+    # Arms
+
+    def put_driver(
+        self, name: str, robot: Robot | str, kind: Literal["simulated", "external"] = "simulated", **fields: Any
+    ) -> Driver:
+        """Creates or replaces one. It also takes `scene`, a simulated arm's `start`, and the tolerances."""
+        driver = self._session.call("PUT", route("drivers", name), {"robot": robot, "kind": kind, **fields})
+        warn(driver.get("warnings", ()))
+        return Driver(self._session, name)
+
+    def driver(self, name: str) -> Driver:
+        self._session.get("drivers", name)
+        return Driver(self._session, name)
+
+    def drivers(self) -> list[Driver]:
+        return [Driver(self._session, driver["name"]) for driver in self._session.items("drivers")]
+
+    def executions(self, driver: Driver | str | None = None) -> list[Json]:
+        return self._session.items("executions", driver=name_of(driver))
+
+    def get_execution(self, id: Id) -> Execution:
+        """As it is now, finished or not."""
+        return Execution(self._session, self._session.get("executions", id))
+
     # The rest
 
     def teleop(self, **fields: Any) -> Teleop:
@@ -283,7 +309,8 @@ def start(
     """Starts a daemon on a free port of this machine, and returns its client. It ends with `close`, or with Python.
 
     Without a `database` file, what it stores is deleted then. `program` is keyframed's path, if that is not on the
-    PATH. The `settings` are its flags, such as `workers=2` or `max_body="1G"`.
+    PATH. The `settings` are its flags, such as `workers=2` or `max_body="1G"`. With `allow_drivers=True`, real
+    arms may connect, and the client's token has the right to move them.
     """
     found = find_program("keyframed" if program is None else os.path.abspath(program))
     if not found:

@@ -6,6 +6,7 @@ interpreter ends, a SIGKILL included, and the shell then stops the daemon and de
 
 import json
 import os
+import secrets
 import subprocess
 import tempfile
 import weakref
@@ -42,6 +43,11 @@ def stop(supervisor: "subprocess.Popen[bytes]", owner: int) -> None:
     supervisor.wait()
 
 
+def as_flag(name: str, value: Any) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return flag if value is True else f"{flag}={value}"
+
+
 class Daemon:
     """It runs until `stop`, until nothing refers to this object, or until the interpreter ends."""
 
@@ -50,14 +56,18 @@ class Daemon:
         scratch = "" if database else tempfile.mkdtemp(prefix="keyframed-")
         flags = {"listen": "127.0.0.1:0", "db": database or Path(scratch, "keyframed.db"), "drain_time": 0}
         flags |= {**settings, "log_format": "json", "log_level": "info"}
-        command = [str(program), *(f"--{name.replace('_', '-')}={value}" for name, value in flags.items())]
+        command = [str(program), *(as_flag(name, value) for name, value in flags.items() if value is not False)]
+        tokens = {"token": token}
+        if settings.get("allow_drivers"):
+            # An execute token alone would leave the rest of the API open to this machine's users.
+            tokens = {"token": secrets.token_hex(16), "execute_token": token}
         supervisor = subprocess.Popen(
             ["/bin/sh", "-c", SUPERVISOR, "keyframed-supervisor", scratch, *command],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
-            env=environment_with(token=token),
+            env=environment_with(**tokens),
             start_new_session=True,  # Ctrl-C cancels a plan, and must not reach the daemon.
         )
         self.stop = weakref.finalize(self, stop, supervisor, os.getpid())

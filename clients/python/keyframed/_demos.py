@@ -9,6 +9,7 @@ from ._progress import Progress
 from ._session import Session, route
 from ._types import Json
 from ._uploads import Upload, uploads_of
+from ._values import Named, name_of
 
 MOST_NAMED = 3
 
@@ -23,6 +24,15 @@ def post_demos(session: Session, skill: str, upload: Upload, progress: Progress)
         detail = f"{name}: {refusal.detail}" if name else refusal.detail
         raise RefusedError(refusal.code, detail, refusal.json) from None
     return list(reply.get("demos", [reply]))
+
+
+def save_demo(session: Session, path: str, skill: Named | str | None, name: str | None) -> Json:
+    """Of the recording that the daemon holds for the stream, driver or execution at `path`."""
+    demo = session.call("POST", f"{path}/demos", {"skill": skill, "name": name})
+    if edited := name_of(skill):
+        session.edited_skills.add(edited)
+    warn(demo["warnings"])
+    return demo
 
 
 def is_read_alike(demo: Json, query: Mapping[str, str]) -> bool:

@@ -40,7 +40,7 @@ class RefusedError(Error):
 
 
 class FailedError(Error):
-    """The work was done, and there is no plan, no posture, or no proof of a checked motion."""
+    """The work was done, and there is no plan, posture or proof of a checked motion, or the arm did not finish."""
 
     @property
     def failure(self) -> Json:

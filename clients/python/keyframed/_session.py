@@ -142,6 +142,7 @@ class Session:
         query: Mapping[str, Any],
         *,
         etag: str | None = None,
+        idempotency_key: str | None = None,
         into: IO[bytes] | None = None,
         progress: Progress | None = None,
     ) -> Reply:
@@ -150,6 +151,8 @@ class Session:
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
         if etag:
             headers["If-Match"] = etag
+        if idempotency_key:
+            headers["Idempotency-Key"] = idempotency_key
         content: bytes | Iterator[bytes] | None
         if isinstance(body, Mapping):
             content = json.dumps(to_json(body), separators=(",", ":")).encode()

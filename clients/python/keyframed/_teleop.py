@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._demos import save_demo
 from ._errors import RefusedError, warn
 from ._pose import Pose, pose_from_json
 from ._recording import Recording, recording_from_json
 from ._session import Session, route
 from ._types import Array, Json
-from ._values import Named, name_of
+from ._values import Named
 
 
 class Teleop:
@@ -53,10 +54,7 @@ class Teleop:
 
     def save(self, skill: Named | str | None = None, name: str | None = None) -> Json:
         """Saves the recording as a demo, by default of the stream's own skill."""
-        demo = self._session.call("POST", route("teleop", self.id, "demos"), {"skill": skill, "name": name})
-        self._session.edited_skills.add(name_of(skill) or self.json["skill"])
-        warn(demo["warnings"])
-        return demo
+        return save_demo(self._session, route("teleop", self.id), skill or self.json.get("skill"), name)
 
     def close(self) -> None:
         """A recording that was not saved is lost."""

@@ -14,6 +14,16 @@ typedef struct {
 
 typedef KF_LIST(kf_object_pose) kf_object_poses;
 
+/* With its names. */
+static inline kf_object_poses kf_copy_object_poses(kf_arena *arena, const kf_object_poses *poses)
+{
+    kf_object_poses copy = {0};
+    for (int i = 0; i < poses->count; i++)
+        *KF_APPEND(arena, copy) =
+            (kf_object_pose){kf_arena_text(arena, poses->items[i].name), poses->items[i].pose};
+    return copy;
+}
+
 /* Returns an index, or -1. */
 static inline int kf_object_index(const kf_object_poses *poses, const char *name)
 {

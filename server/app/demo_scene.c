@@ -14,15 +14,6 @@ kf_object_poses poses_in_scene(kf_arena *arena, const kf_scene *scene)
     return poses;
 }
 
-kf_object_poses copy_object_poses(kf_arena *arena, const kf_object_poses *poses)
-{
-    kf_object_poses copy = {0};
-    for (int i = 0; i < poses->count; i++)
-        *KF_APPEND(arena, copy) =
-            (kf_object_pose){kf_arena_text(arena, poses->items[i].name), poses->items[i].pose};
-    return copy;
-}
-
 kf_object_poses objects_elsewhere(kf_arena *arena, const kf_object_poses *poses, const kf_scene *scene)
 {
     kf_object_poses moved = {0};

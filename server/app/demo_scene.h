@@ -10,8 +10,6 @@ enum { MOST_KEPT_POSES = 4096 };
 /* Those of its first MOST_KEPT_POSES obstacles, in arena. The scene may be NULL. */
 kf_object_poses poses_in_scene(kf_arena *arena, const kf_scene *scene);
 
-kf_object_poses copy_object_poses(kf_arena *arena, const kf_object_poses *poses);
-
 typedef struct {
     const kf_scene *scene; /* NULL if there is none. */
     const char *name;

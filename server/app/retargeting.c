@@ -121,7 +121,7 @@ kf_recording *retarget_upload(request_context *c, const kf_recording *poses, pos
     kf_recording_free(first);
     if (!joints)
         return NULL;
-    joints->object_poses = copy_object_poses(joints->arena, &poses->object_poses);
+    joints->object_poses = kf_copy_object_poses(joints->arena, &poses->object_poses);
     if (poses->lacks_orientation && !meaning.orientation)
         kf_warn_of_motion(joints, "it has positions alone, so the tip turns freely; to hold it, upload with "
                                   "?orientation=home or a quaternion, such as ?orientation=x:1,y:0,z:0,w:0");

@@ -135,7 +135,7 @@ kf_recording *read_demo(request_context *c, const skill_inputs *s, const resourc
     if (recording && !recording->is_of_poses && is_partial)
         again = read_original(c, options, demo, recording);
     if (again && is_unchecked && !again->is_of_poses) {
-        again->object_poses = copy_object_poses(again->arena, &recording->object_poses);
+        again->object_poses = kf_copy_object_poses(again->arena, &recording->object_poses);
         kf_recording_free(recording);
         recording = again;
     } else if (again) {

@@ -28,6 +28,7 @@ static void free_driver(driver *d)
     if (d->has_ticker)
         pthread_join(d->ticker, NULL);
     simulated_arm_free(d->arm);
+    kf_arena_free(d->objects.arena);
     json_decref(d->document);
     monitor_destroy(&d->monitor);
     kf_arena_free(d->arena);

@@ -33,6 +33,13 @@ typedef struct state_listener {
     struct state_listener *next; /* The driver's. */
 } state_listener;
 
+/* See object_poses.h. */
+typedef struct {
+    kf_arena *arena; /* NULL while there are none. */
+    KF_LIST(struct observed_object *) list;
+    int64_t revision;
+} observed_objects;
+
 typedef struct {
     kf_arena *arena; /* Only its maker allocates from it. */
     driver_settings settings;
@@ -47,6 +54,7 @@ typedef struct {
     int64_t row, revision; /* Of that resource. */
 
     /* The rest is for drivers/ alone. */
+    observed_objects objects;
     driver_link link;
     const char *ending; /* Why the last connection ended. */
     bool is_claimed, is_being_edited;

@@ -4,7 +4,8 @@
 
 #include <pthread.h>
 
-#include "sessions/session_recording.h"
+#include "codec/json/json.h"
+#include "sessions/live_recording.h"
 #include "teleop/tracker.h"
 
 typedef struct teleop_session {
@@ -19,7 +20,7 @@ typedef struct teleop_session {
     bool is_closed;
     bool has_begun;
     double time; /* Of the newest target. */
-    session_recording session_recording;
+    live_recording recording;
 
     /* The registry's. */
     pthread_mutex_t lock;

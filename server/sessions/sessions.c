@@ -29,7 +29,7 @@ teleop_sessions *teleop_sessions_new(int most, double patience)
 void free_session(teleop_session *p)
 {
     kf_tracker_free(&p->tracker);
-    discard_recording(&p->session_recording);
+    discard_recording(&p->recording);
     kf_arena_free(p->scene_holder);
     kf_arena_free(p->arena);
 }

@@ -11,11 +11,11 @@ static void control(request_context *c, teleop_session *p)
     kf_field body = request_json(c->x);
     kf_read_object(body, "action");
     int action = kf_read_choice(kf_member(&body, "action"), "start stop");
-    if (action == START && !p->session_recording.is_running && p->session_recording.times.count > 0)
+    if (action == START && !p->recording.is_running && p->recording.times.count > 0)
         kf_error_set(c->error, "already_exists", "the stream has a recording; save it or discard it first");
     if (c->error->code)
         return;
-    p->session_recording.is_running = action == START;
+    p->recording.is_running = action == START;
     p->revision++;
     reply_with_session(c, p, HTTP_OK);
 }
@@ -27,12 +27,14 @@ void post_session_recording(request_context *c)
 
 static const char *text_of(request_context *c, const teleop_session *p)
 {
-    if (p->session_recording.times.count == 0) {
+    if (p->recording.times.count == 0) {
         kf_error_set(c->error, "no_recording",
                      "the stream has recorded nothing; start a recording, and send targets");
         return NULL;
     }
-    kf_recording recording = copy_recording(c->arena, &p->session_recording, p->tracker.kinematics);
+    const kf_kinematics *kinematics = p->tracker.kinematics;
+    kf_recording recording =
+        copy_recording(c->arena, &p->recording, kinematics->dof, kf_joint_names(c->arena, kinematics));
     return kf_recording_to_text(c->arena, &recording);
 }
 
@@ -49,7 +51,7 @@ void get_session_recording(request_context *c)
 
 static void discard(request_context *c, teleop_session *p)
 {
-    discard_recording(&p->session_recording);
+    discard_recording(&p->recording);
     p->revision++;
     reply_with_session(c, p, HTTP_OK);
 }
@@ -81,7 +83,7 @@ static void save(request_context *c, teleop_session *p)
                                   .scene = session_setting(p, "scene"),
                                   .keeps_own_poses = true});
     if (end_transaction(c->t)) {
-        discard_recording(&p->session_recording);
+        discard_recording(&p->recording);
         p->revision++;
     }
 }

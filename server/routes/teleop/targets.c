@@ -6,8 +6,6 @@
 /* After a longer silence the robot moves only as far as it could in this time, s. */
 static const double LONGEST_STEP = 0.25;
 
-enum { MOST_FRAMES = 250000 }; /* Over half an hour at 120 Hz. */
-
 typedef struct {
     double time;
     kf_target target;
@@ -67,6 +65,25 @@ static bool read_order(const kf_field *body, const teleop_session *p, order *o)
     return !body->error->code;
 }
 
+static void record(const request_context *c, teleop_session *p)
+{
+    const kf_tracker *tracker = &p->tracker;
+    const char *ids[KF_MAX_CONSTRAINTS];
+    live_frame frame = {.time = p->time,
+                        .dof = tracker->kinematics->dof,
+                        .positions = tracker->motion.q,
+                        .constraints = ids,
+                        .gripper = {.is_known = true, .is_closed = p->is_closed}};
+    for (kf_constraint_bits on = tracker->assist.on; on; on &= on - 1)
+        ids[frame.constraint_count++] = tracker->assist.constraints->list.items[__builtin_ctzll(on)].id;
+    bool was_empty = p->recording.times.count == 0;
+    record_frame(&p->recording, c->x->limits->frames, &frame);
+    if (was_empty && p->recording.times.count > 0) {
+        kf_object_poses poses = poses_in_scene(c->arena, kf_teleop_world_scene(c->arena, &tracker->world));
+        record_object_poses(&p->recording, &poses);
+    }
+}
+
 static void obey(const request_context *c, teleop_session *p, const order *o)
 {
     kf_tracker *tracker = &p->tracker;
@@ -77,13 +94,7 @@ static void obey(const request_context *c, teleop_session *p, const order *o)
     p->time = o->time;
     p->is_closed = o->is_closed;
     p->revision++;
-    session_recording *recording = &p->session_recording;
-    bool was_empty = recording->times.count == 0;
-    record_frame(recording, kf_min_int(MOST_FRAMES, c->x->limits->frames), o->time, tracker->kinematics->dof,
-                 tracker->motion.q, tracker->assist.constraints, tracker->assist.on, p->is_closed);
-    if (was_empty && recording->times.count > 0)
-        recording->object_poses =
-            poses_in_scene(recording->arena, kf_teleop_world_scene(c->arena, &tracker->world));
+    record(c, p);
 }
 
 static void follow(request_context *c, teleop_session *p)

@@ -1,0 +1,171 @@
+#include "drivers/object_poses.h"
+
+#include "base/clock.h"
+#include "base/error.h"
+#include "codec/json/object_poses.h"
+
+struct observed_object {
+    const char *name;
+    pose_filter filter;
+};
+
+enum { LONGEST_NAME = 1024 }; /* Bytes. */
+
+pose_observations read_pose_observations(kf_arena *arena, kf_field list)
+{
+    pose_observations seen = {0};
+    if (list.json && kf_read_array(list) > MOST_OBSERVED_OBJECTS)
+        kf_refuse(list, "limit_exceeded", "a driver follows at most %d objects", MOST_OBSERVED_OBJECTS);
+    kf_object_poses poses = kf_read_object_poses(arena, list);
+    EACH_ITEM(item, &list) {
+        kf_field pose = kf_member(&item, "pose");
+        pose_observation *o = KF_APPEND(arena, seen);
+        *o = (pose_observation){.name = poses.items[item.index].name, .pose = poses.items[item.index].pose};
+        o->has_part[POSE_POSITION] = kf_member(&pose, "position").json != NULL;
+        o->has_part[POSE_ORIENTATION] = kf_member(&pose, "orientation").json != NULL;
+        if (!o->has_part[POSE_POSITION] && !o->has_part[POSE_ORIENTATION])
+            kf_expect(pose, "a pose with a position, an orientation or both");
+        if (strlen(o->name) > LONGEST_NAME)
+            kf_refuse(kf_member(&item, "name"), "limit_exceeded", "a name has at most %d bytes",
+                      LONGEST_NAME);
+    }
+    return seen;
+}
+
+static struct observed_object *find_object(const observed_objects *all, const char *name)
+{
+    for (int i = 0; i < all->list.count; i++)
+        if (strcmp(all->list.items[i]->name, name) == 0)
+            return all->list.items[i];
+    return NULL;
+}
+
+static struct observed_object *add_object(observed_objects *all, const char *name)
+{
+    if (!all->arena)
+        all->arena = kf_arena_new();
+    struct observed_object *object = KF_NEW(all->arena, struct observed_object, 1);
+    object->name = kf_arena_text(all->arena, name);
+    *KF_APPEND(all->arena, all->list) = object;
+    return object;
+}
+
+static bool has_room_for(const observed_objects *all, const pose_observations *seen)
+{
+    int count = all->list.count;
+    for (int i = 0; i < seen->count; i++)
+        count += !find_object(all, seen->items[i].name);
+    return count <= MOST_OBSERVED_OBJECTS;
+}
+
+static bool observe(observed_objects *all, const pose_observation *seen, double now)
+{
+    struct observed_object *object = find_object(all, seen->name);
+    if (!object)
+        object = add_object(all, seen->name);
+    bool has_changed = false;
+    for (pose_part part = 0; part < POSE_PARTS; part++)
+        if (seen->has_part[part])
+            has_changed |= observe_pose_part(&object->filter, part, &seen->pose, now);
+    return has_changed;
+}
+
+static void announce_change(driver *d)
+{
+    d->objects.revision++;
+    d->changes++;
+    monitor_wake_all(&d->monitor);
+}
+
+bool observe_object_poses(driver *d, const pose_observations *seen, kf_error *error)
+{
+    monitor_enter(&d->monitor);
+    bool has_room = has_room_for(&d->objects, seen), has_changed = false;
+    double now = kf_now();
+    for (int i = 0; has_room && i < seen->count; i++)
+        has_changed |= observe(&d->objects, &seen->items[i], now);
+    if (has_changed)
+        announce_change(d);
+    monitor_leave(&d->monitor);
+    return has_room || KF_FAIL(error, "limit_exceeded",
+                               "a driver follows at most %d objects; DELETE its object_poses to forget those "
+                               "that it has",
+                               MOST_OBSERVED_OBJECTS);
+}
+
+void forget_object_poses(driver *d)
+{
+    monitor_enter(&d->monitor);
+    kf_arena_free(d->objects.arena);
+    d->objects = (observed_objects){.revision = d->objects.revision};
+    announce_change(d);
+    monitor_leave(&d->monitor);
+}
+
+static void advance(observed_objects *all)
+{
+    double now = kf_now();
+    for (int i = 0; i < all->list.count; i++)
+        all->revision += advance_pose_filter(&all->list.items[i]->filter, now);
+}
+
+int64_t object_poses_revision(driver *d)
+{
+    monitor_enter(&d->monitor);
+    advance(&d->objects);
+    int64_t revision = d->objects.revision;
+    monitor_leave(&d->monitor);
+    return revision;
+}
+
+object_estimates estimate_objects(kf_arena *arena, driver *d)
+{
+    object_estimates estimates = {0};
+    monitor_enter(&d->monitor);
+    advance(&d->objects);
+    for (int i = 0; i < d->objects.list.count; i++) {
+        const struct observed_object *object = d->objects.list.items[i];
+        *KF_APPEND(arena, estimates) =
+            (object_estimate){kf_arena_text(arena, object->name), object->filter.estimate};
+    }
+    monitor_leave(&d->monitor);
+    return estimates;
+}
+
+kf_object_poses object_poses_in_force(kf_arena *arena, const object_estimates *estimates,
+                                      const kf_scene *scene, const kf_object_poses *given)
+{
+    kf_object_poses poses = {0};
+    for (int i = 0; given && i < given->count; i++)
+        *KF_APPEND(arena, poses) = given->items[i];
+    for (int i = 0; i < estimates->count; i++) {
+        const object_estimate *object = &estimates->items[i];
+        int obstacle = kf_scene_find(scene, object->name), place = kf_object_index(&poses, object->name);
+        if (obstacle < 0)
+            continue;
+        kf_transform expected = place >= 0 ? poses.items[place].pose
+                                           : kf_obstacle_pose(&scene->obstacles.items[obstacle]),
+                     pose = pose_in_force(&object->estimate, &expected);
+        if (place >= 0)
+            poses.items[place].pose = pose;
+        else if (!kf_is_same_pose(&pose, &expected))
+            *KF_APPEND(arena, poses) = (kf_object_pose){object->name, pose};
+    }
+    return poses;
+}
+
+const char *warn_of_unknown_estimates(kf_arena *arena, const object_estimates *estimates,
+                                      const kf_scene *scene)
+{
+    const char *first = NULL;
+    int count = 0;
+    for (int i = 0; i < estimates->count; i++)
+        if (kf_scene_find(scene, estimates->items[i].name) < 0 && count++ == 0)
+            first = estimates->items[i].name;
+    if (count == 0)
+        return NULL;
+    return kf_arena_format(arena,
+                           "the driver has poses of '%.80s'%s, which the scene lacks; they are ignored, "
+                           "so add an obstacle of that name",
+                           first, count > 1 ? kf_arena_format(arena, " and %d more", count - 1) : "");
+}

@@ -1,0 +1,324 @@
+/* An object is taken to rest, with a move now and then. Its pose is the mean of the samples since the last
+ * move, which a low-pass filter cannot match: that either lags or keeps some of the noise.
+ *
+ * The noise is measured from the samples' second differences, which a steady motion does not change. A sample
+ * that is too far from the mean is an outlier, unless the next two bear it out. A move too small for that
+ * shows as a change point: a split of the samples into two runs whose means differ (the generalised
+ * likelihood ratio test). The pose in force takes the mean at a move, and again a few times as samples
+ * accumulate, until it is accurate. Position and orientation are filtered apart, so that sliding an object
+ * does not disturb its orientation. */
+#include "drivers/pose_filter.h"
+
+#include "base/joints.h"
+#include "base/quantile.h"
+
+/* Lengths are in m, and an angle counts as its arc at this radius: 2 degrees are 5 mm. */
+static const double RADIUS = 0.14;
+
+static const double ASSUMED_NOISE = 0.0066; /* Until it is measured: 5 mm on each axis. */
+static const double MOST_NOISE = 0.015;     /* What varies more than this is moving. */
+static const double NO_NOISE = 1e-5;        /* A simulator's poses, or a script's. */
+static const double LEAST_MOVE = 0.0003;
+static const double LEAST_CORRECTION = 0.0005;
+static const double SETTLED_ERROR = 0.00045; /* The standard error of a mean that is accurate enough. */
+
+/* In standard errors. Every sample is tested for a move, so that must almost never happen by chance. */
+static const double MOVE_THRESHOLD = 5.5, CONFIDENCE = 4;
+
+static const double QUIET = 0.2;    /* s. After this, no further sample is waited for. */
+static const double DROPOUT = 1;    /* s. A sample after this is not part of the stream before it. */
+static const double HOLD_OFF = 0.4; /* s. The least time between the estimates of a moving object. */
+
+enum {
+    CONFIRMING_SAMPLES = 3,
+    MOST_SUSPECTS = 6,     /* So many in a row are a move, however erratic. */
+    LEAST_DIFFERENCES = 8, /* To measure the noise from. */
+    GROWTH = 4,            /* The mean is taken again at this many times the samples, and half the error. */
+};
+
+static kf_vec3 offset_between(pose_part part, const kf_transform *from, const kf_transform *to)
+{
+    return part == POSE_POSITION ? kf_sub(to->p, from->p) : kf_scale(kf_turn_between(from, to), RADIUS);
+}
+
+static double distance_between(pose_part part, const kf_transform *a, const kf_transform *b)
+{
+    return kf_norm(offset_between(part, a, b));
+}
+
+static kf_transform displaced(pose_part part, const kf_transform *from, kf_vec3 offset)
+{
+    if (part == POSE_POSITION)
+        return kf_displace(*from, offset, (kf_vec3){0});
+    return kf_displace(*from, (kf_vec3){0}, kf_scale(offset, 1 / RADIUS));
+}
+
+/* Drops the oldest item if the window is full. */
+static void append(kf_vec3 *window, int *count, int capacity, kf_vec3 item)
+{
+    if (*count == capacity)
+        memmove(window, window + 1, (size_t)-- * count * sizeof *window);
+    window[(*count)++] = item;
+}
+
+static bool knows_noise(const part_filter *f)
+{
+    return f->difference_count >= LEAST_DIFFERENCES;
+}
+
+/* The square root of the Frobenius norm of a sample's covariance. That is the standard deviation of noise
+ * along one axis, as a camera's depth has it, and 1.32 times that of noise along all three. So one threshold
+ * is crossed about as rarely by both. */
+static double estimate_noise(const part_filter *f)
+{
+    if (!knows_noise(f))
+        return ASSUMED_NOISE;
+    double lengths[NOISE_WINDOW];
+    for (int i = 0; i < f->difference_count; i++)
+        lengths[i] = kf_norm(f->second_differences[i]);
+    double longest = 5 * kf_quantile(lengths, f->difference_count, 0.5); /* Beyond it are outliers. */
+    kf_vec3 x = {0}, y = {0}, z = {0};
+    int used = 0;
+    for (int i = 0; i < f->difference_count; i++) {
+        kf_vec3 d = f->second_differences[i];
+        if (kf_norm(d) > longest)
+            continue;
+        x = kf_add(x, kf_scale(d, d.x));
+        y = kf_add(y, kf_scale(d, d.y));
+        z = kf_add(z, kf_scale(d, d.z));
+        used++;
+    }
+    /* A second difference has 6 times a sample's variance. A few of them may be small by chance. */
+    double variance = sqrt(kf_dot(x, x) + kf_dot(y, y) + kf_dot(z, z)) / (6 * used);
+    return kf_min(sqrt(variance) * (1 + (double)LEAST_DIFFERENCES / used), MOST_NOISE);
+}
+
+static kf_vec3 newest_second_difference(const part_filter *f)
+{
+    return kf_sub(offset_between(f->part, &f->recent[1], &f->recent[0]),
+                  offset_between(f->part, &f->recent[2], &f->recent[1]));
+}
+
+static void remember(part_filter *f, const kf_transform *pose, double now)
+{
+    f->gap = f->count > 0 ? now - f->seen_at : INFINITY;
+    f->seen_at = now;
+    f->is_concluded = false;
+    memmove(f->recent + 1, f->recent, 2 * sizeof *f->recent);
+    f->recent[0] = *pose;
+    f->recent_count = f->gap < DROPOUT ? kf_min_int(f->recent_count + 1, 3) : 1;
+    if (f->recent_count == 3 && kf_norm(newest_second_difference(f)) < MOVE_THRESHOLD * MOST_NOISE)
+        append(f->second_differences, &f->difference_count, NOISE_WINDOW, newest_second_difference(f));
+    f->noise = estimate_noise(f);
+}
+
+/* How far apart noise alone may put the means of two runs of samples. */
+static double move_threshold(const part_filter *f, int count, int other_count)
+{
+    return LEAST_MOVE + MOVE_THRESHOLD * f->noise * sqrt(1.0 / count + 1.0 / other_count);
+}
+
+static kf_vec3 sum_of_offsets(const part_filter *f)
+{
+    kf_vec3 sum = {0};
+    for (int i = 0; i < f->count; i++)
+        sum = kf_add(sum, f->offsets[i]);
+    return sum;
+}
+
+static kf_transform mean_pose(const part_filter *f)
+{
+    return displaced(f->part, &f->origin, kf_scale(sum_of_offsets(f), 1.0 / f->count));
+}
+
+/* Begins a new mean, with those of the newest `count` samples that agree with the newest. */
+static void restart(part_filter *f, int count)
+{
+    f->origin = f->recent[0];
+    f->count = f->suspects = 0;
+    f->has_moved = true;
+    for (int i = count - 1; i >= 0; i--) {
+        kf_vec3 offset = offset_between(f->part, &f->origin, &f->recent[i]);
+        if (kf_norm(offset) <= move_threshold(f, 1, 1))
+            f->offsets[f->count++] = offset;
+    }
+}
+
+/* Drops the samples before the likeliest change point, if noise does not explain it. */
+static void split_at_change_point(part_filter *f)
+{
+    kf_vec3 total = sum_of_offsets(f), before = {0};
+    double best = 1;
+    int split = 0;
+    for (int i = 1; i <= f->count - CONFIRMING_SAMPLES; i++) {
+        before = kf_add(before, f->offsets[i - 1]);
+        kf_vec3 mean_after = kf_scale(kf_sub(total, before), 1.0 / (f->count - i));
+        double ratio =
+            kf_distance(kf_scale(before, 1.0 / i), mean_after) / move_threshold(f, i, f->count - i);
+        if (ratio > best) {
+            best = ratio;
+            split = i;
+        }
+    }
+    if (split == 0)
+        return;
+    /* A new origin keeps the rotation vectors short, however far the object is turned by small moves. */
+    kf_transform old_origin = f->origin;
+    f->origin = f->recent[0];
+    f->count -= split;
+    for (int i = 0; i < f->count; i++) {
+        kf_transform sample = displaced(f->part, &old_origin, f->offsets[split + i]);
+        f->offsets[i] = offset_between(f->part, &f->origin, &sample);
+    }
+    f->has_moved = true;
+}
+
+/* Whether the suspects are at one place or along one line, as outliers are not. */
+static bool are_suspects_a_move(const part_filter *f)
+{
+    if (f->suspects < CONFIRMING_SAMPLES || f->recent_count < CONFIRMING_SAMPLES)
+        return false;
+    double step = distance_between(f->part, &f->recent[1], &f->recent[0]);
+    return f->suspects >= MOST_SUSPECTS ||
+           kf_norm(newest_second_difference(f)) <= move_threshold(f, 1, 1) + step / 2;
+}
+
+static void take_sample(part_filter *f)
+{
+    if (f->count == 0) {
+        restart(f, 1);
+        return;
+    }
+    kf_transform mean = mean_pose(f);
+    if (distance_between(f->part, &mean, &f->recent[0]) <= move_threshold(f, 1, f->count)) {
+        f->suspects = 0;
+        append(f->offsets, &f->count, FILTER_WINDOW, offset_between(f->part, &f->origin, &f->recent[0]));
+        split_at_change_point(f);
+        return;
+    }
+    f->suspects++;
+    if (are_suspects_a_move(f)) {
+        restart(f, CONFIRMING_SAMPLES);
+    } else if (!knows_noise(f) && f->gap >= QUIET) {
+        /* It is not from a camera, so nothing will come to bear it out. */
+        restart(f, 1);
+        f->held_until = f->seen_at;
+    }
+}
+
+/* Believes the newest sample as it is. */
+static void take_exactly(part_filter *f, part_estimate *estimate)
+{
+    restart(f, 1);
+    *estimate = (part_estimate){.is_known = true, .in_force = f->origin, .mean = f->origin};
+    f->has_moved = false;
+    f->estimated_from = 1;
+    f->settled_from = FILTER_WINDOW;
+}
+
+/* No new sample has come for a while. Returns whether the estimate has changed. */
+static bool conclude(part_filter *f, part_estimate *estimate, bool is_repeated)
+{
+    bool is_moving = f->seen_at < f->held_until, was_alone = f->gap >= DROPOUT;
+    /* A camera's last sample before it lost sight of a resting object is likely to be an outlier. */
+    bool is_believed = !knows_noise(f) || f->noise < NO_NOISE ||
+                       (f->suspects > 0 && (is_moving || was_alone || is_repeated));
+    if (f->is_concluded || !is_believed)
+        return false;
+    f->is_concluded = true;
+    take_exactly(f, estimate);
+    return true;
+}
+
+/* Whether a settled pose in force is farther from the mean than its own error and the mean's explain. */
+static bool has_crept(const part_filter *f, double distance)
+{
+    return f->settled_from > 0 &&
+           distance > LEAST_CORRECTION + CONFIDENCE * f->noise / sqrt(kf_min_int(f->count, f->settled_from));
+}
+
+/* Returns whether the estimate has changed. */
+static bool update_estimate(part_filter *f, part_estimate *estimate, double now)
+{
+    if (now < f->held_until || !(f->has_moved || knows_noise(f)))
+        return false;
+    kf_transform mean = mean_pose(f);
+    double distance = estimate->is_known ? distance_between(f->part, &estimate->in_force, &mean) : INFINITY,
+           error = f->noise / sqrt(f->count);
+    bool is_move = f->has_moved || has_crept(f, distance),
+         is_accurate = f->count == FILTER_WINDOW || (f->count > CONFIRMING_SAMPLES && error <= SETTLED_ERROR),
+         has_grown = f->count >= kf_min_int(GROWTH * f->estimated_from, FILTER_WINDOW) &&
+                     f->count > f->estimated_from;
+    if (!is_move && !has_grown && (f->settled_from > 0 || !is_accurate))
+        return false;
+
+    bool replaces_pose = is_move || f->settled_from == 0;
+    if (replaces_pose) {
+        if (distance > (is_move ? LEAST_MOVE : LEAST_CORRECTION))
+            estimate->in_force = mean;
+        f->settled_from = is_accurate ? f->count : 0;
+    }
+    if (replaces_pose || CONFIDENCE * error < estimate->tolerance) {
+        estimate->mean = mean;
+        estimate->tolerance = CONFIDENCE * error;
+    }
+    if (is_move && estimate->is_known)
+        f->held_until = now + HOLD_OFF;
+    estimate->is_known = true;
+    estimate->is_provisional = replaces_pose && !knows_noise(f);
+    f->has_moved = false;
+    f->estimated_from = f->count;
+    return true;
+}
+
+bool observe_pose_part(pose_filter *f, pose_part part, const kf_transform *pose, double now)
+{
+    part_filter *filter = &f->parts[part];
+    part_estimate *estimate = &f->estimate.parts[part];
+    filter->part = part;
+    bool has_changed = advance_pose_filter(f, now);
+    /* The same numbers again are no new measurement: a driver may report faster than its camera. */
+    if (filter->count > 0 && distance_between(part, &filter->recent[0], pose) < 1e-12)
+        return (now - filter->seen_at >= QUIET && conclude(filter, estimate, true)) || has_changed;
+    remember(filter, pose, now);
+    take_sample(filter);
+    return update_estimate(filter, estimate, now) || has_changed;
+}
+
+bool advance_pose_filter(pose_filter *f, double now)
+{
+    bool has_changed = false;
+    for (int part = 0; part < POSE_PARTS; part++) {
+        part_filter *filter = &f->parts[part];
+        if (filter->count > 0 && now - filter->seen_at >= QUIET)
+            has_changed |= conclude(filter, &f->estimate.parts[part], false);
+        if (filter->has_moved)
+            has_changed |= update_estimate(filter, &f->estimate.parts[part], now);
+    }
+    return has_changed;
+}
+
+static kf_transform part_in_force(const pose_estimate *whole, pose_part part, const kf_transform *expected)
+{
+    const part_estimate *estimate = &whole->parts[part];
+    if (!estimate->is_known)
+        return *expected;
+    kf_vec3 seen = offset_between(part, expected, &estimate->mean),
+            offset = offset_between(part, expected, &estimate->in_force);
+    if (kf_norm(seen) <= estimate->tolerance)
+        return *expected;
+    if (part == POSE_POSITION && fabs(seen.z) <= estimate->tolerance)
+        return kf_translation((kf_vec3){estimate->in_force.p.x, estimate->in_force.p.y, expected->p.z});
+    /* How far the object's own vertical has been tipped. */
+    kf_vec3 up = {0, 0, 1}, tipped = kf_rotate(&estimate->mean, kf_unrotate(expected, up));
+    if (part == POSE_ORIENTATION && RADIUS * kf_distance(up, tipped) <= estimate->tolerance)
+        return displaced(part, expected, (kf_vec3){0, 0, offset.z});
+    return estimate->in_force;
+}
+
+kf_transform pose_in_force(const pose_estimate *estimate, const kf_transform *expected)
+{
+    kf_transform pose = part_in_force(estimate, POSE_ORIENTATION, expected);
+    pose.p = part_in_force(estimate, POSE_POSITION, expected).p;
+    return pose;
+}

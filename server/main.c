@@ -14,6 +14,8 @@
 #include "app/stored_drivers.h"
 #include "base/clock.h"
 #include "base/version.h"
+#include "executions/registry.h"
+#include "executions/upkeep.h"
 #include "remote/worker.h"
 #include "routes/dispatch.h"
 #include "routes/system/dashboard.h"
@@ -104,7 +106,7 @@ static void reload(const services *all)
     log_event(LOG_INFO, "tokens reloaded", NULL);
 }
 
-static void do_housekeeping_until_stopped(const services *all)
+static void do_housekeeping_until_stopped(services *all)
 {
     int64_t seen = 0;
     int pause = 0;
@@ -114,6 +116,7 @@ static void do_housekeeping_until_stopped(const services *all)
             reload(all);
         review_connections(all->drivers, all->access);
         kf_error error = {0};
+        tidy_executions(all, &error);
         if (!prune(all->db, all->settings->keep_plans, &seen, &error) && !was_failing)
             log_event(LOG_WARN, "old plans cannot be pruned", KF_OBJECT(KF_PAIR("error", error.detail)));
         was_failing = error.code;
@@ -130,6 +133,7 @@ static void drain(services *all)
 {
     all->is_draining = true;
     log_event(LOG_INFO, "draining", NULL);
+    end_executions(all->executions);
     double deadline = kf_now() + all->settings->drain_time;
     job_counts jobs = queue_counts(all->queue);
     while (jobs.waiting + jobs.running > 0 && kf_now() < deadline && !is_told_to_stop(DRAIN_PERIOD_MS))
@@ -165,7 +169,10 @@ static void serve(const daemon_settings *s, kf_error *error)
         http_close(server);
         return;
     }
+    all.executions = execution_registry_new();
     int resumed = open_services(&all, s, error) && load_drivers(&all, error) ? resume_plans(&all, error) : 0;
+    if (!error->code)
+        settle_executions(&all);
     if (!error->code && http_serve(server, handlers_of(&all), error)) {
         announce(&all, resumed);
         do_housekeeping_until_stopped(&all);
@@ -175,6 +182,7 @@ static void serve(const daemon_settings *s, kf_error *error)
     stop_services(&all);
     http_close(server);
     close_services(&all);
+    execution_registry_free(all.executions);
 }
 
 int main(int count, char **arguments)

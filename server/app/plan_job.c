@@ -226,7 +226,8 @@ static json_t *outcome_of(const plan_job *j, const kf_plan *plan)
     return outcome;
 }
 
-static void make(plan_job *j)
+/* The caller frees the plan, which may be NULL. */
+static kf_plan *make(plan_job *j)
 {
     kf_error error = {0};
     j->memory = reservation_new(j->services->budget);
@@ -246,9 +247,25 @@ static void make(plan_job *j)
                                     : ending("failed", error.code, error.detail));
     if (plan)
         attach(j, plan);
-    kf_plan_free(plan);
     reservation_free(j->memory);
     j->memory = NULL;
+    return plan;
+}
+
+static void free_plan(void *plan)
+{
+    kf_plan_free(plan);
+}
+
+const kf_plan *plan_in_memory(const services *all, snapshot *s, const kf_termination *caller,
+                              kf_stored_plan *made)
+{
+    plan_job j = {
+        .services = all, .snapshot = s, .arena = s->arena, .document = made->document, .caller = caller};
+    const kf_plan *plan = kf_arena_defer(s->arena, free_plan, make(&j));
+    made->points = j.attachment;
+    made->points_size = j.attachment_size;
+    return plan;
 }
 
 const char *plan_unstored(request_context *c, snapshot *s, json_t *document)
@@ -261,7 +278,7 @@ const char *plan_unstored(request_context *c, snapshot *s, json_t *document)
                   .document = kf_json_owned_by(c->arena, document),
                   .caller = &(kf_termination){INFINITY, bounded.is_cancelled, bounded.context}};
     json_object_del(document, PROVENANCE);
-    make(&j);
+    kf_plan_free(make(&j));
     if (c->error->code)
         return NULL;
     if (j.attachment_size == 0 || strcmp(j.role, "points") != 0)
@@ -292,7 +309,7 @@ static bool run_plan(job *running)
     bool is_retry = running->has_stalled;
     if (!j->document) {
         unpack(j);
-        make(j);
+        kf_plan_free(make(j));
     }
     kf_error error = {0};
     if (!j->is_concluded || store(j, &error))

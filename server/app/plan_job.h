@@ -3,6 +3,7 @@
 #pragma once
 
 #include "app/request_context.h"
+#include "codec/plan/stored_plan.h"
 #include "jobs/snapshot.h"
 #include "store/resources.h"
 
@@ -17,3 +18,9 @@ void submit_failure(const services *all, const resource *queued, const kf_error 
  * over the document of the plan as queued. Returns the finished plan as the text of a reply, or NULL after an
  * error. No transaction may be open. */
 const char *plan_unstored(request_context *c, snapshot *s, json_t *document);
+
+/* The same for an execution, until `caller` terminates. `made` has the document of the plan as queued, and
+ * gets the finished one, with its points. These and the result live as long as the snapshot, which nobody
+ * else may allocate from meanwhile. Returns NULL if there is only the document's failure. */
+const kf_plan *plan_in_memory(const services *all, snapshot *s, const kf_termination *caller,
+                              kf_stored_plan *made);

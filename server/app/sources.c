@@ -45,7 +45,7 @@ static kf_step_inputs load_task(request_context *c, kf_arena *holder, const sour
                             demo ? load_attachment(c->t, demo, INPUT_ATTACHMENTS[INPUT_DEMO], NULL) : NULL};
 }
 
-static void read_request(request_context *c, const kf_field *body, const sources *from, snapshot *s)
+void read_request_from(request_context *c, const kf_field *body, const sources *from, snapshot *s)
 {
     kf_plan_request *request = &s->request;
     const resource *const *in = from->inputs;
@@ -63,16 +63,16 @@ static void read_request(request_context *c, const kf_field *body, const sources
         kf_read_steps(s->arena, body, steps, request);
     else
         kf_read_plan_request(s->arena, body, own.demo, request);
+    request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
 }
 
 static snapshot *load_snapshot(request_context *c, const kf_field *body, const sources *from)
 {
     snapshot *s = snapshot_new();
     kf_plan_request *request = &s->request;
-    read_request(c, body, from, s);
+    read_request_from(c, body, from, s);
     if (!c->error->code && kf_member(body, "resume").json)
         s->resumption = load_resumption(c, s->arena, body, request);
-    request->options.time_limit = kf_min(request->options.time_limit, c->services->settings->max_time_limit);
     if (c->services->dispatcher || request->options.prove_infeasible)
         load_contents(c, from, -1, s);
     if (!c->error->code)
@@ -187,8 +187,7 @@ static json_t *task_to_json(const sources *from)
                      KF_PAIR("demo", name_of(from->inputs[INPUT_DEMO])), KF_PAIR("steps", steps));
 }
 
-json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
-                        json_t *body)
+json_t *queued_document(kf_arena *arena, const char *id, const snapshot *s, const sources *from, json_t *body)
 {
     const kf_kinematics *kinematics = &s->request.robot->kinematics;
     const resource *const *in = from->inputs;
@@ -197,13 +196,13 @@ json_t *queued_document(const request_context *c, const char *id, const snapshot
     json_object_update_new(document, task_to_json(from));
     json_object_update_new(
         document,
-        KF_OBJECT(
-            KF_PAIR("robot", name_of(in[INPUT_ROBOT])), KF_PAIR("scene", name_of(in[INPUT_SCENE])),
-            KF_PAIR("created_at", timestamp()), KF_PAIR("request", json_incref(body)),
-            KF_PAIR(PROVENANCE, json_incref(from->provenance)),
-            KF_PAIR("warnings", json_incref(from->warnings)),
-            KF_PAIR("moved_objects", json_incref(from->moved_objects)), KF_PAIR("segments", json_array()),
-            KF_PAIR("joint_names", kf_json_texts(kf_joint_names(c->arena, kinematics), kinematics->dof)),
-            KF_PAIR("points", json_array())));
+        KF_OBJECT(KF_PAIR("robot", name_of(in[INPUT_ROBOT])), KF_PAIR("scene", name_of(in[INPUT_SCENE])),
+                  KF_PAIR("created_at", timestamp()), KF_PAIR("request", json_incref(body)),
+                  KF_PAIR(PROVENANCE, json_incref(from->provenance)),
+                  KF_PAIR("warnings", json_incref(from->warnings)),
+                  KF_PAIR("moved_objects", json_incref(from->moved_objects)),
+                  KF_PAIR("segments", json_array()),
+                  KF_PAIR("joint_names", kf_json_texts(kf_joint_names(arena, kinematics), kinematics->dof)),
+                  KF_PAIR("points", json_array())));
     return document;
 }

@@ -16,6 +16,9 @@ snapshot *take_draft_snapshot(request_context *c, const kf_field *body, model_so
 /* The same for a plan that is stored as queued, from its inputs as they were then. */
 snapshot *retake_snapshot(request_context *c, const resource *plan);
 
+/* The step of those that gives a snapshot its request, from inputs that have been found. */
+void read_request_from(request_context *c, const kf_field *body, const sources *from, snapshot *s);
+
 /* A plan's document until it is finished, as a new reference. */
-json_t *queued_document(const request_context *c, const char *id, const snapshot *s, const sources *from,
+json_t *queued_document(kf_arena *arena, const char *id, const snapshot *s, const sources *from,
                         json_t *body);

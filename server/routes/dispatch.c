@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "codec/text/text.h"
+#include "executions/registry.h"
 #include "http/socket.h"
 #include "routes/costs.h"
 #include "routes/system/backups.h"
@@ -109,6 +110,8 @@ static void run_handler(void *context)
     else
         run_within_budget(c, reserve_for_route, r->handle);
     end_transaction(c->t);
+    if (!c->error->code && r->role == WRITER && r->kind && kf_is_among(r->kind, "scene skill"))
+        note_scene_write(c->services, c->x->began);
 }
 
 /* These read no input and make no deep calls. They must be cheap to keep open, or answer when memory is

@@ -4,6 +4,8 @@
 #include "routes/common/generic.h"
 #include "routes/drivers/connections.h"
 #include "routes/drivers/drivers.h"
+#include "routes/executions/executions.h"
+#include "routes/executions/start.h"
 #include "routes/plans/batches.h"
 #include "routes/plans/checks.h"
 #include "routes/plans/exports.h"
@@ -140,6 +142,13 @@ const route ROUTES[] = {
     {EXECUTOR, "DELETE", "/v1/drivers/{name}/connections/{connection}",          delete_connection, NULL,  ""},
     {EXECUTOR, "POST",   "/v1/drivers/{name}/connections/{connection}/states",   post_state,        NULL,  ""},
     {EXECUTOR, "GET",    "/v1/drivers/{name}/connections/{connection}/commands", get_commands,      NULL,  "after wait"},
+
+    {READER, "GET",    "/v1/executions",                                get_executions,      "execution",  PAGED " driver order"},
+    {WRITER, "POST",   "/v1/executions",                                post_execution,      "execution",  "wait"},
+    {READER, "GET",    "/v1/executions/{name}",                         get_execution,       "execution",  "wait"},
+    {WRITER, "DELETE", "/v1/executions/{name}",                         delete_execution,    "execution",  ""},
+    {READER, "POST",   "/v1/executions/{name}/stop",                    stop_execution,      "execution",  ""},
+    {READER, "GET",    "/v1/executions/{name}/recording",               get_execution_recording, "execution", ""},
     {0},
 };
 // clang-format on

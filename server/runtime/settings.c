@@ -38,6 +38,7 @@ static const setting SETTINGS[] = {
     {COUNT,   "workers",      "N", NULL, "plans at once (one for each core that it may use)", AT(workers), 1, 1024},
     {SECONDS, "drain-time",   "SECONDS", "5", "for plans to finish on SIGTERM", AT(drain_time), 0, 86400},
     {COUNT,   "keep-plans",   "N", "10000", "finished plans kept; 0 for all", AT(keep_plans), 0, 1e9},
+    {COUNT,   "keep-executions", "N", "1000", "ended executions kept; 0 for all", AT(keep_executions), 0, 1e9},
     {BYTES,   "cache",        "BYTES", "1G", "for robots, scenes and models in memory", AT(cache), 0, 0x1p40},
     {CHOICE,  "log-format",   "logfmt json", "logfmt", "of standard error", AT(log_format), 0, 0},
     {CHOICE,  "log-level",    "debug info warn error", "info", "the least that is logged", AT(log_level), 0, 0},

@@ -11,7 +11,7 @@ typedef struct {
     const char *listen, *db;
     int workers;
     double drain_time; /* s */
-    int keep_plans;
+    int keep_plans, keep_executions;
     int64_t cache; /* Bytes. */
     const char *log_format, *log_level;
 

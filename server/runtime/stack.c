@@ -103,3 +103,13 @@ bool call_on_large_stack(stack_pool *pool, void (*function)(void *), void *argum
     give_back(pool, stack);
     return is_called;
 }
+
+bool start_thread(pthread_t *thread, void *(*body)(void *), void *argument)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, LARGE_STACK);
+    bool has_started = pthread_create(thread, &attributes, body, argument) == 0;
+    pthread_attr_destroy(&attributes);
+    return has_started;
+}

@@ -3,6 +3,8 @@
  * two more wake-ups. */
 #pragma once
 
+#include <pthread.h>
+
 #include "runtime/budget.h"
 
 /* A sanitizer cannot follow a change of stacks, so there every thread has a large one. Bytes. */
@@ -22,3 +24,6 @@ void stack_pool_free(stack_pool *pool);
 /* Calls function(argument) on this thread. Returns false, without calling it, if there is no stack to be had.
  */
 bool call_on_large_stack(stack_pool *pool, void (*function)(void *), void *argument);
+
+/* Starts a thread whose own stack is a large one. Returns false if it cannot. */
+bool start_thread(pthread_t *thread, void *(*body)(void *), void *argument);

@@ -16,7 +16,7 @@
 #include "store/migrate.h"
 #include "store/sqlite.h"
 
-enum { MOST_STATEMENTS = 80, MOST_IDLE_READERS = 8, LARGE_DOCUMENT = 1 << 20 /* Bytes. */ };
+enum { MOST_STATEMENTS = 96, MOST_IDLE_READERS = 8, LARGE_DOCUMENT = 1 << 20 /* Bytes. */ };
 
 struct connection {
     sqlite3 *sqlite;

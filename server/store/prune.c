@@ -19,7 +19,7 @@ static bool prune_some(transaction *t, int kept, int64_t *seen)
         begin_writing_lazily(t);
         /* A client or a restore may have changed the plan since it was listed. */
         const resource *plan = find_resource(t, NULL, "plan", old.items[i].name);
-        if (plan->revision == old.items[i].revision)
+        if (plan->revision == old.items[i].revision && !is_used(t, plan))
             delete_resource(t, plan);
     }
     prune_retired(t);

@@ -11,7 +11,6 @@
 /* In the words of the index unfinished_plans, which SQLite would not use otherwise. */
 #define IS_QUEUED "json_extract(document, '$.status') = 'queued'"
 
-#define COLUMNS "SELECT id, revision, name, document FROM resources "
 #define IS_RESULT "WHERE parent = 0 AND kind = ?1 AND (?2 = '' OR json_extract(document, '$.skill') = ?2) "
 
 /* What a skill's next model is made from. A deleted one keeps its row under the kind "deleted KIND", so that
@@ -26,7 +25,7 @@ static int64_t id_of(const resource *parent)
     return parent ? parent->id : 0;
 }
 
-static resource_list read_rows(transaction *t, sqlite3_stmt *rows, const resource *parent, const char *kind)
+resource_list read_resources(transaction *t, sqlite3_stmt *rows, const resource *parent, const char *kind)
 {
     resource_list list = {0};
     while (next_row(t, rows)) {
@@ -50,9 +49,11 @@ static resource *unstored(const transaction *t, const resource *parent, const ch
 
 resource *find_resource(transaction *t, const resource *parent, const char *kind, const char *name)
 {
-    resource_list found = read_rows(
-        t, query(t, COLUMNS "WHERE parent = ? AND kind = ? AND name = ?", "itt", id_of(parent), kind, name),
-        parent, kind);
+    resource_list found =
+        read_resources(t,
+                       query(t, RESOURCE_COLUMNS "WHERE parent = ? AND kind = ? AND name = ?", "itt",
+                             id_of(parent), kind, name),
+                       parent, kind);
     return found.count ? found.items : unstored(t, parent, kind, name);
 }
 
@@ -68,47 +69,52 @@ resource *find_deleted(transaction *t, const resource *skill, const char *kind, 
 
 resource *find_newest(transaction *t, const resource *parent, const char *kind)
 {
-    resource_list found = read_rows(
-        t,
-        query(t, COLUMNS "WHERE parent = ? AND kind = ? ORDER BY id DESC LIMIT 1", "it", id_of(parent), kind),
-        parent, kind);
+    resource_list found =
+        read_resources(t,
+                       query(t, RESOURCE_COLUMNS "WHERE parent = ? AND kind = ? ORDER BY id DESC LIMIT 1",
+                             "it", id_of(parent), kind),
+                       parent, kind);
     return found.count ? found.items : unstored(t, parent, kind, "latest");
 }
 
 resource_list list_resources(transaction *t, const resource *parent, const char *kind, int64_t after,
                              int limit)
 {
-    return read_rows(t,
-                     query(t, COLUMNS "WHERE parent = ? AND kind = ? AND id > ? ORDER BY id LIMIT ?", "itii",
-                           id_of(parent), kind, after, (int64_t)limit),
-                     parent, kind);
+    return read_resources(
+        t,
+        query(t, RESOURCE_COLUMNS "WHERE parent = ? AND kind = ? AND id > ? ORDER BY id LIMIT ?", "itii",
+              id_of(parent), kind, after, (int64_t)limit),
+        parent, kind);
 }
 
 resource_list list_results(transaction *t, const char *kind, const char *skill, bool is_newest_first,
                            int64_t after, int limit)
 {
-    const char *sql = COLUMNS IS_RESULT "AND id > ?3 ORDER BY id LIMIT ?4";
+    const char *sql = RESOURCE_COLUMNS IS_RESULT "AND id > ?3 ORDER BY id LIMIT ?4";
     if (is_newest_first)
-        sql = COLUMNS IS_RESULT "AND (?3 = 0 OR id < ?3) ORDER BY id DESC LIMIT ?4";
-    return read_rows(t, query(t, sql, "ttii", kind, skill ? skill : "", after, (int64_t)limit), NULL, kind);
+        sql = RESOURCE_COLUMNS IS_RESULT "AND (?3 = 0 OR id < ?3) ORDER BY id DESC LIMIT ?4";
+    return read_resources(t, query(t, sql, "ttii", kind, skill ? skill : "", after, (int64_t)limit), NULL,
+                          kind);
 }
 
 resource_list list_unfinished_plans(transaction *t, const resource *batch)
 {
-    return read_rows(t,
-                     query(t, COLUMNS "WHERE kind = 'plan' AND " IS_QUEUED " AND +parent = ? ORDER BY id",
-                           "i", id_of(batch)),
-                     batch, "plan");
+    return read_resources(
+        t,
+        query(t, RESOURCE_COLUMNS "WHERE kind = 'plan' AND " IS_QUEUED " AND +parent = ? ORDER BY id", "i",
+              id_of(batch)),
+        batch, "plan");
 }
 
 resource_list list_old_plans(transaction *t, int kept, int limit)
 {
-    return read_rows(
+    return read_resources(
         t,
         query(t,
-              COLUMNS
+              RESOURCE_COLUMNS
               "WHERE id IN (SELECT id FROM resources WHERE parent = 0 AND kind = 'plan' AND id NOT IN "
               "(SELECT id FROM resources WHERE kind = 'plan' AND " IS_QUEUED ") "
+              "AND name NOT IN (SELECT name FROM uses WHERE parent = 0 AND kind = 'plan') "
               "ORDER BY revision DESC LIMIT ? OFFSET ?)",
               "ii", (int64_t)limit, (int64_t)kept),
         NULL, "plan");

@@ -27,7 +27,8 @@ resource_list list_results(transaction *t, const char *kind, const char *skill, 
 /* Of a batch, or with NULL of none. */
 resource_list list_unfinished_plans(transaction *t, const resource *batch);
 
-/* At most `limit` of the finished plans, apart from the `kept` that finished last. */
+/* At most `limit` of the finished plans, apart from the `kept` that finished last, and those that an
+ * execution uses. */
 resource_list list_old_plans(transaction *t, int kept, int limit);
 
 int64_t count_resources(transaction *t, const resource *parent, const char *kind);
@@ -76,3 +77,7 @@ const char *resource_text(const resource *r, const char *key);
 
 /* The name of a numbered resource as an integer, as a new reference. */
 json_t *number_of(const resource *r);
+
+/* For store/: the resources in the rows of a query that begins so. */
+#define RESOURCE_COLUMNS "SELECT id, revision, name, document FROM resources "
+resource_list read_resources(transaction *t, sqlite3_stmt *rows, const resource *parent, const char *kind);

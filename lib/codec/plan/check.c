@@ -141,12 +141,12 @@ bool kf_read_given_points(kf_arena *arena, const kf_field *body, const kf_robot 
     return resolve_grippers(body, motion) && kf_check_gripper_times(body, motion->plan);
 }
 
-static json_t *fault_to_json(const kf_given_motion *motion, const kf_fault *fault)
+json_t *kf_fault_to_json(const kf_robot *robot, const kf_constraints *constraints, const kf_fault *fault)
 {
-    const kf_joint *joints = motion->robot->kinematics.joints;
+    const kf_joint *joints = robot->kinematics.joints;
     json_t *ids = NULL;
     if (fault->constraints || fault->parent_id)
-        ids = kf_constraint_ids_to_json(motion->plan->constraints, fault->constraints);
+        ids = kf_constraint_ids_to_json(constraints, fault->constraints);
     if (fault->parent_id)
         json_array_append_new(ids, kf_json_text(fault->parent_id));
     return KF_OBJECT(KF_PAIR("code", kf_fault_code(fault->kind)), KF_PAIR("detail", fault->detail),
@@ -159,7 +159,10 @@ static json_t *fault_to_json(const kf_given_motion *motion, const kf_fault *faul
 json_t *kf_verdict_to_json(const kf_given_motion *motion, const kf_check_result *result)
 {
     const kf_warnings *warnings = &motion->plan->warnings;
-    return KF_OBJECT(KF_PAIR("valid", json_boolean(result->valid)), KF_PAIR("clearance", result->clearance),
-                     KF_PAIR("failure", result->valid ? NULL : fault_to_json(motion, &result->fault)),
-                     KF_PAIR("warnings", kf_json_texts(warnings->items, warnings->count)));
+    return KF_OBJECT(
+        KF_PAIR("valid", json_boolean(result->valid)), KF_PAIR("clearance", result->clearance),
+        KF_PAIR("failure", result->valid
+                               ? NULL
+                               : kf_fault_to_json(motion->robot, motion->plan->constraints, &result->fault)),
+        KF_PAIR("warnings", kf_json_texts(warnings->items, warnings->count)));
 }

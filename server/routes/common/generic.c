@@ -1,5 +1,7 @@
 #include "routes/common/generic.h"
 
+#include "codec/text/text.h"
+
 enum { DEFAULT_PAGE = 100, LARGEST_PAGE = 1000 };
 
 void get_resource(request_context *c)
@@ -18,6 +20,20 @@ paging read_paging(request_context *c)
     return (paging){limit, query_integer(c->x, "after", 0, 1LL << 53, 0)};
 }
 
+bool read_order(request_context *c)
+{
+    const char *order = query_text(c->x, "order");
+    if (order && !kf_is_among(order, "oldest newest"))
+        kf_error_set(c->error, "invalid_query", "?order= must be oldest or newest");
+    return order && strcmp(order, "newest") == 0;
+}
+
+json_t *cursor_after(const resource_list *page, paging asked)
+{
+    return page->count > asked.limit ? json_sprintf("%lld", (long long)page->items[asked.limit - 1].id)
+                                     : NULL;
+}
+
 json_t *list_page(request_context *c, const resource *parent, const char *kind)
 {
     paging asked = read_paging(c);
@@ -27,10 +43,7 @@ json_t *list_page(request_context *c, const resource *parent, const char *kind)
     for (int i = 0; i < page.count && i < limit; i++)
         json_array_append(items, page.items[i].document);
     add_etag(c, find_collection(c->t, parent, kind).revision);
-    return KF_OBJECT(KF_PAIR("items", items),
-                     KF_PAIR("next", page.count > limit
-                                         ? json_sprintf("%lld", (long long)page.items[limit - 1].id)
-                                         : NULL));
+    return KF_OBJECT(KF_PAIR("items", items), KF_PAIR("next", cursor_after(&page, asked)));
 }
 
 void list_collection(request_context *c)

@@ -14,3 +14,9 @@ typedef struct {
 } paging;
 
 paging read_paging(request_context *c);
+
+/* Whether ?order= asks for the newest first. */
+bool read_order(request_context *c);
+
+/* A page's `next`, as a new reference, or NULL. It was listed with a limit of one more than was asked for. */
+json_t *cursor_after(const resource_list *page, paging asked);

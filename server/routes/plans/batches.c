@@ -129,7 +129,7 @@ static resource trial_for(const request_context *c, const design *d, resource *b
     int64_t seed = d->seeds.items[index / d->variations.count];
     resource plan = {.parent = batch, .kind = "plan", .name = kf_arena_format(c->arena, "%d", index + 1)};
     json_object_set_new(v->body, "seed", json_integer(seed));
-    plan.document = queued_document(c, plan.name, v->snapshot, &v->from, v->body);
+    plan.document = queued_document(c->arena, plan.name, v->snapshot, &v->from, v->body);
     json_object_update_new(plan.document, KF_OBJECT(KF_PAIR("seed", seed), KF_PAIR("batch", batch->name),
                                                     KF_PAIR("variation", index % d->variations.count)));
     return plan;

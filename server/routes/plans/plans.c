@@ -55,7 +55,7 @@ static resource *enqueue(request_context *c, snapshot *s, const sources *from, j
     /* A client that waits gets no reply until the result is stored, and that commit syncs this one too. */
     (is_awaited ? begin_writing_lazily : begin_writing)(c->t);
     resource *plan = number_resource(c->t, NULL, "plan");
-    save_resource(c->t, plan, queued_document(c, plan->name, s, from, body));
+    save_resource(c->t, plan, queued_document(c->arena, plan->name, s, from, body));
     if (end_transaction(c->t))
         submit_plan(c->services, plan, s, c->x->id);
     pthread_mutex_unlock(&c->services->admission);

@@ -2,7 +2,6 @@
 
 #include "app/provenance.h"
 #include "base/hash.h"
-#include "codec/text/text.h"
 #include "routes/common/generic.h"
 
 /* The first trials are one of each variation. */
@@ -69,12 +68,10 @@ const char *file_stem(const request_context *c, const char *what)
 json_t *list_page_of_results(request_context *c)
 {
     paging asked = read_paging(c);
-    const char *order = query_text(c->x, "order");
-    if (order && !kf_is_among(order, "oldest newest"))
-        kf_error_set(c->error, "invalid_query", "?order= must be oldest or newest");
+    bool is_newest_first = read_order(c);
     begin_reading(c->t);
-    resource_list page = list_results(c->t, c->kind, query_text(c->x, "skill"),
-                                      order && strcmp(order, "newest") == 0, asked.after, asked.limit + 1);
+    resource_list page =
+        list_results(c->t, c->kind, query_text(c->x, "skill"), is_newest_first, asked.after, asked.limit + 1);
     json_t *items = json_array();
     uint64_t all_changed = KF_HASH_START;
     for (int i = 0; i < page.count && i < asked.limit; i++) {
@@ -86,7 +83,5 @@ json_t *list_page_of_results(request_context *c)
     const char *summary = kf_arena_format(c->arena, "changed-%llx", (unsigned long long)all_changed);
     add_etag_with(c, find_collection(c->t, NULL, c->kind).revision,
                   all_changed == KF_HASH_START ? "" : summary);
-    json_t *next =
-        page.count > asked.limit ? json_sprintf("%lld", (long long)page.items[asked.limit - 1].id) : NULL;
-    return KF_OBJECT(KF_PAIR("items", items), KF_PAIR("next", next));
+    return KF_OBJECT(KF_PAIR("items", items), KF_PAIR("next", cursor_after(&page, asked)));
 }

@@ -80,7 +80,7 @@ void post_plan_preview(request_context *c)
                 json_sprintf("a preview searches for at most %g s (max-preview-time)", longest));
         options->time_limit = kf_min(options->time_limit, longest);
         options->prove_infeasible = false; /* A plan that is resumed may have had it. */
-        json_t *document = queued_document(c, NULL, s, &from, body.json);
+        json_t *document = queued_document(c->arena, NULL, s, &from, body.json);
         json_object_del(document, "request");
         json_object_del(document, "created_at");
         reply_with_json_text(c->x, HTTP_OK, plan_unstored(c, s, document));

@@ -7,6 +7,8 @@
 #include "app/resume.h"
 #include "app/stored_drivers.h"
 #include "codec/text/text.h"
+#include "executions/registry.h"
+#include "executions/upkeep.h"
 #include "store/backup.h"
 
 /* Each takes the room of the whole database until it is sent. */
@@ -57,9 +59,13 @@ void post_restore(request_context *c)
     if (jobs.waiting + jobs.running > 0)
         kf_error_set(c->error, "in_use", "%d plans are unfinished; wait for them, or cancel them",
                      jobs.waiting + jobs.running);
+    if (count_executions(c->services->executions) > 0)
+        kf_error_set(c->error, "in_use", "an execution has not yet been stored; try again shortly");
     if (restore(c->t, c->x->body_path, replace && strcmp(replace, "true") == 0) &&
-        load_drivers(c->services, c->error))
+        load_drivers(c->services, c->error)) {
+        settle_executions(c->services);
         resume_plans(c->services, c->error);
+    }
     pthread_mutex_unlock(&c->services->admission);
     end_driver_edit(c, edited);
     begin_reading(c->t);

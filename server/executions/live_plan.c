@@ -1,0 +1,176 @@
+/* Each check and each new plan is read as a request with `resume` would be, so an execution does nothing that
+ * POST /v1/plans could not, and its plans are stored like any other. */
+#include "executions/live_plan.h"
+
+#include "app/provenance.h"
+#include "codec/plan/check.h"
+#include "codec/plan/resume.h"
+
+live_plan *share_live_plan(live_plan *plan)
+{
+    if (plan)
+        share_snapshot(plan->snapshot);
+    return plan;
+}
+
+void release_live_plan(live_plan *plan)
+{
+    if (plan)
+        release_snapshot(plan->snapshot);
+}
+
+void release_verdict(plan_verdict *verdict)
+{
+    release_live_plan(verdict->plan);
+    json_decref(verdict->failure);
+    *verdict = (plan_verdict){.collision_time = INFINITY};
+}
+
+json_t *failure_of_fault(const live_plan *plan, const kf_fault *fault)
+{
+    json_t *failure = kf_fault_to_json(plan->snapshot->request.robot, plan->plan->constraints, fault);
+    json_object_del(failure, "time");
+    return failure;
+}
+
+static plan_verdict verdict_of_error(const kf_error *error)
+{
+    return (plan_verdict){.failure =
+                              KF_OBJECT(KF_PAIR("code", error->code), KF_PAIR("detail", error->detail)),
+                          .collision_time = INFINITY};
+}
+
+static live_plan *live_plan_new(const execution_task *task, const present_request *read,
+                                kf_stored_plan stored, const kf_plan *plan)
+{
+    snapshot *s = read->snapshot;
+    const resource *scene = read->from.inputs[INPUT_SCENE];
+    live_plan made = {
+        .snapshot = s,
+        .stored = stored,
+        .plan = plan,
+        .monitor = plan->failure.code ? NULL : kf_monitor_new(s->arena, &s->request, plan, task->time_scale),
+        .warnings = read->from.warnings,
+        .number = -1,
+        .scene_revision = scene ? scene->revision : 0};
+    return KF_COPY(s->arena, &made, 1);
+}
+
+/* Reads the request that resumes `old` there. *body then lives as long as the snapshot. */
+static present_request read_resumed(const execution_task *task, const live_plan *old, const char *name,
+                                    plan_place from, json_t **body, kf_error *error)
+{
+    *body = KF_OBJECT(KF_PAIR("resume", KF_OBJECT(KF_PAIR("plan", name), KF_PAIR("time", from.plan_time))));
+    kf_field field = kf_root(*body, error);
+    kf_inherit_request(&field, &old->stored);
+    json_object_del(*body, "prove_infeasible");
+    present_request read = read_in_present_scene(task, *body, error);
+    snapshot *s = read.snapshot;
+    if (!s)
+        return read;
+    kf_stored_plan stored = old->stored;
+    stored.document = kf_json_owned_by(s->arena, json_copy(stored.document));
+    json_object_set_new(stored.document, "id", json_string(name));
+    const kf_resumption *resumption =
+        kf_read_resumption(s->arena, &field, &stored, task->constraints, &s->request);
+    if (!resumption) {
+        release_snapshot(s);
+        return (present_request){0};
+    }
+    kf_resumption *live = KF_COPY(s->arena, resumption, 1);
+    live->is_live = true;
+    live->is_stopped = from.is_stopped;
+    s->resumption = live;
+    return read;
+}
+
+static json_t *failure_of_object(kf_arena *arena, const char *code, const char *object, const char *what)
+{
+    return KF_OBJECT(KF_PAIR("code", code),
+                     KF_PAIR("detail", kf_arena_format(arena, "'%s' %s", object, what)),
+                     KF_PAIR("object", object));
+}
+
+plan_verdict check_rest(const execution_task *task, const live_plan *old, const char *name, plan_place from)
+{
+    kf_error error = {0};
+    json_t *body = NULL;
+    present_request read = read_resumed(task, old, name, from, &body, &error);
+    if (!read.snapshot)
+        return verdict_of_error(&error);
+    kf_arena *arena = read.snapshot->arena;
+    const kf_resumption *resumption = read.snapshot->resumption;
+    kf_stored_plan stored = {.document = kf_json_owned_by(arena, json_incref(old->stored.document)),
+                             .points = kf_arena_copy(arena, old->stored.points, old->stored.points_size),
+                             .points_size = old->stored.points_size};
+    plan_verdict verdict = {live_plan_new(task, &read, stored, resumption->plan), NULL, INFINITY};
+    verdict.plan->number = old->number;
+    verdict.plan->scene_revision = old->scene_revision;
+
+    kf_fault fault;
+    bool is_valid = kf_monitor_rest_is_valid(verdict.plan->monitor, from.time, &fault);
+    if (!is_valid && fault.kind == KF_FAULT_COLLISION)
+        verdict.collision_time = fault.time;
+    if (resumption->moved_anchor)
+        verdict.failure =
+            failure_of_object(arena, kf_fault_code(KF_FAULT_OBJECT_MOVED), resumption->moved_anchor,
+                              "has moved from where the plan follows it");
+    else if (!is_valid)
+        verdict.failure = failure_of_fault(verdict.plan, &fault);
+    else if (resumption->unsound_object)
+        verdict.failure =
+            failure_of_object(arena, kf_fault_code(KF_FAULT_CONSTRAINT), resumption->unsound_object,
+                              "can no longer be held or put down as it was planned");
+    return verdict;
+}
+
+static plan_verdict make_plan(const execution_task *task, present_request *read, json_t *body,
+                              const kf_termination *termination)
+{
+    snapshot *s = read->snapshot;
+    sources from = read->from;
+    from.provenance =
+        kf_json_owned_by(s->arena, json_deep_copy(json_object_get(task->first.document, PROVENANCE)));
+    from.warnings = kf_json_owned_by(s->arena, json_deep_copy(from.warnings));
+    kf_stored_plan stored = {.document =
+                                 kf_json_owned_by(s->arena, queued_document(s->arena, "", s, &from, body))};
+    const kf_plan *plan = plan_in_memory(task->services, s, termination, &stored);
+    plan_verdict verdict = {plan ? live_plan_new(task, read, stored, plan) : NULL,
+                            json_deep_copy(json_object_get(stored.document, "failure")), INFINITY};
+    if (!plan)
+        release_snapshot(s);
+    return verdict;
+}
+
+plan_verdict plan_task(execution_task *task, const kf_termination *termination)
+{
+    kf_error error = {0};
+    json_t *body = json_deep_copy(json_object_get(task->first.document, "request"));
+    present_request read = read_in_present_scene(task, body, &error);
+    if (!read.snapshot)
+        return verdict_of_error(&error);
+    json_array_extend(read.from.warnings, json_object_get(task->first.document, "warnings"));
+    plan_verdict verdict = make_plan(task, &read, body, termination);
+    if (verdict.failure || load_task_constraints(task, verdict.plan->stored.document, &error))
+        return verdict;
+    release_verdict(&verdict);
+    return verdict_of_error(&error);
+}
+
+plan_verdict plan_rest(const execution_task *task, const live_plan *old, const char *name, plan_place from,
+                       const kf_termination *termination)
+{
+    kf_error error = {0};
+    json_t *body = NULL;
+    present_request read = read_resumed(task, old, name, from, &body, &error);
+    if (!read.snapshot)
+        return verdict_of_error(&error);
+    read.from.moved_objects = kf_json_owned_by(
+        read.snapshot->arena, kf_moved_objects_to_json(old->stored.document, read.snapshot->resumption));
+    plan_verdict verdict = make_plan(task, &read, body, termination);
+    if (verdict.failure) {
+        release_live_plan(verdict.plan);
+        verdict.plan = NULL;
+    }
+    return verdict;
+}

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "app/request_context.h"
+
+handler post_execution;

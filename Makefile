@@ -171,8 +171,11 @@ build/locales/de_DE: | packages
 
 TEST_unit = $(BUILD)/unit-tests
 API_MODULES ?= $(sort $(basename $(notdir $(wildcard tests/api/test_*.py))))
-# The judges' matrices are small, and NumPy's threads would only spin.
-TEST_api = BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/api $(PYTHON) -m unittest $(API_MODULES)
+# These tests wait for half of their time, so several modules run at once. The judges' matrices are small, and
+# NumPy's threads would only spin.
+API_JOBS ?= 3
+TEST_api = echo $(API_MODULES) | BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/api \
+	xargs --max-args 5 --max-procs $(API_JOBS) $(PYTHON) -m unittest
 TEST_web = cd $(WEB) && BUILD=$(BUILD) npm test --silent
 
 # Why `make test` leaves the dashboard's tests out, if it does. `make test-web` insists.

@@ -7,7 +7,7 @@ from contextlib import closing
 from contract import OPERATIONS
 from harness import EXAMPLE, ROOT, DaemonTest, until
 
-WRITE, READ = "a-read-write-token", "a-token-that-only-reads"
+WRITE, READ, EXECUTE = "a-read-write-token", "a-token-that-only-reads", "a-token-that-executes"
 TOKENS = {"KEYFRAMED_TOKEN": WRITE, "KEYFRAMED_READ_TOKEN": READ}
 SCENE = ("PUT", "/v1/scenes/a", {"obstacles": []})
 
@@ -51,19 +51,21 @@ class Tokens(DaemonTest):
 
     def test_a_client_can_ask_how_large_a_body_may_be(self):
         self.restart("--max-body", "2K")
-        self.assertEqual(self.api.call("GET", "/v1/access"), {"role": "read-write", "max_body": 2048})
+        self.assertEqual(self.api.call("GET", "/v1/access")["max_body"], 2048)
 
     def test_every_route_asks_for_what_it_should(self):
-        self.restart(environment=TOKENS)
+        self.restart("--allow-drivers", environment=TOKENS | {"KEYFRAMED_EXECUTE_TOKEN": EXECUTE})
         for (method, pattern), operation in OPERATIONS.items():
             statuses = []
-            for self.api.token in None, WRITE[:-1], WRITE + "x", READ, WRITE:
+            for self.api.token in None, WRITE[:-1], WRITE + "x", READ, WRITE, EXECUTE:
                 url = re.sub("{.*?}", "x", pattern) + ("?after=x" if pattern == "/v1/events" else "")
                 status = self.api.send_unchecked(method, url).status
                 statuses.append(status if status in (401, 403) else "let in")
             reads = method == "GET" or pattern.endswith(("/previews", "/inferences", "/checks", "/ik"))
-            expected = [401, 401, 401, "let in" if reads else 403, "let in"]
-            self.assertEqual(statuses, ["let in"] * 5 if operation.get("security") == [] else expected, pattern)
+            stops, drives = pattern == "/v1/executions/{name}/stop", "/connections" in pattern
+            reader = "let in" if (reads or stops) and not drives else 403
+            expected = [401, 401, 401, reader, 403 if drives else "let in", "let in"]
+            self.assertEqual(statuses, ["let in"] * 6 if operation.get("security") == [] else expected, pattern)
 
     def test_a_refusal_says_why_even_during_an_upload_and_no_token_is_logged(self):
         self.restart("--log-level", "debug", environment=TOKENS)

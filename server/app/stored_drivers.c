@@ -5,6 +5,8 @@
 #include "codec/robot/home.h"
 #include "codec/robot/joint_state.h"
 #include "drivers/messages.h"
+#include "drivers/object_poses.h"
+#include "drivers/teaching.h"
 #include "robot/fingers.h"
 
 static void read_start(kf_field start, const kf_robot *robot, double *q)
@@ -122,6 +124,16 @@ static void update_driver(driver *d, const resource *stored, const simulated_sta
         place_arm(d, start);
 }
 
+/* `earlier` may be NULL. Objects' poses are in the robot's frame, so they mean nothing to another. */
+static void replace_driver(services *all, driver *earlier, driver *made)
+{
+    if (earlier && strcmp(earlier->settings.robot, made->settings.robot) == 0)
+        hand_over_object_poses(earlier, made);
+    register_driver(all->drivers, made);
+    if (earlier)
+        hand_over_teaching(earlier, made);
+}
+
 bool load_driver(services *all, const resource *stored, kf_error *error)
 {
     kf_arena *arena = kf_arena_new();
@@ -139,7 +151,7 @@ bool load_driver(services *all, const resource *stored, kf_error *error)
     } else {
         driver *made = driver_new(arena, &settings, all->log);
         update_driver(made, stored, &start);
-        register_driver(all->drivers, made);
+        replace_driver(all, earlier, made);
     }
     release_driver(earlier);
     return !error->code;

@@ -19,6 +19,7 @@ driver *driver_new(kf_arena *arena, const driver_settings *settings, events *log
     d->link = (driver_link){.dof = settings->dof, .timeout = settings->timeout};
     d->ending = "no driver has connected";
     monitor_init(&d->monitor);
+    pthread_mutex_init(&d->teaching.lock, NULL);
     return d;
 }
 
@@ -29,6 +30,9 @@ static void free_driver(driver *d)
         pthread_join(d->ticker, NULL);
     simulated_arm_free(d->arm);
     kf_arena_free(d->objects.arena);
+    discard_recording(&d->teaching.state.recording);
+    kf_arena_free(d->teaching.state.arena);
+    pthread_mutex_destroy(&d->teaching.lock);
     json_decref(d->document);
     monitor_destroy(&d->monitor);
     kf_arena_free(d->arena);

@@ -9,6 +9,7 @@
 
 #include "drivers/link.h"
 #include "drivers/simulated_arm.h"
+#include "drivers/teaching_state.h"
 #include "runtime/events.h"
 #include "runtime/monitor.h"
 #include "world/object_pose.h"
@@ -55,6 +56,11 @@ typedef struct {
 
     /* The rest is for drivers/ alone. */
     observed_objects objects;
+    struct {
+        pthread_mutex_t lock; /* See teaching.h. */
+        state_listener listener;
+        teaching_state state;
+    } teaching;
     driver_link link;
     const char *ending; /* Why the last connection ended. */
     bool is_claimed, is_being_edited;

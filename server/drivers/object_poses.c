@@ -70,13 +70,6 @@ static bool observe(observed_objects *all, const pose_observation *seen, double 
     return has_changed;
 }
 
-static void announce_change(driver *d)
-{
-    d->objects.revision++;
-    d->changes++;
-    monitor_wake_all(&d->monitor);
-}
-
 bool observe_object_poses(driver *d, const pose_observations *seen, kf_error *error)
 {
     monitor_enter(&d->monitor);
@@ -84,9 +77,10 @@ bool observe_object_poses(driver *d, const pose_observations *seen, kf_error *er
     double now = kf_now();
     for (int i = 0; has_room && i < seen->count; i++)
         has_changed |= observe(&d->objects, &seen->items[i], now);
-    if (has_changed)
-        announce_change(d);
+    d->objects.revision += has_changed;
     monitor_leave(&d->monitor);
+    if (has_changed)
+        wake_driver(d);
     return has_room || KF_FAIL(error, "limit_exceeded",
                                "a driver follows at most %d objects; DELETE its object_poses to forget those "
                                "that it has",
@@ -97,9 +91,9 @@ void forget_object_poses(driver *d)
 {
     monitor_enter(&d->monitor);
     kf_arena_free(d->objects.arena);
-    d->objects = (observed_objects){.revision = d->objects.revision};
-    announce_change(d);
+    d->objects = (observed_objects){.revision = d->objects.revision + 1};
     monitor_leave(&d->monitor);
+    wake_driver(d);
 }
 
 static void advance(observed_objects *all)
@@ -118,7 +112,7 @@ int64_t object_poses_revision(driver *d)
     return revision;
 }
 
-object_estimates estimate_objects(kf_arena *arena, driver *d)
+static object_estimates copy_estimates(kf_arena *arena, driver *d, bool is_at_once)
 {
     object_estimates estimates = {0};
     monitor_enter(&d->monitor);
@@ -126,10 +120,57 @@ object_estimates estimate_objects(kf_arena *arena, driver *d)
     for (int i = 0; i < d->objects.list.count; i++) {
         const struct observed_object *object = d->objects.list.items[i];
         *KF_APPEND(arena, estimates) =
-            (object_estimate){kf_arena_text(arena, object->name), object->filter.estimate};
+            (object_estimate){kf_arena_text(arena, object->name),
+                              is_at_once ? estimate_at_once(&object->filter) : object->filter.estimate};
     }
     monitor_leave(&d->monitor);
     return estimates;
+}
+
+object_estimates estimate_objects(kf_arena *arena, driver *d)
+{
+    return copy_estimates(arena, d, false);
+}
+
+object_estimates estimate_objects_at_once(kf_arena *arena, driver *d)
+{
+    return copy_estimates(arena, d, true);
+}
+
+static json_t *estimate_to_json(const pose_estimate *estimate)
+{
+    const part_estimate *position = &estimate->parts[POSE_POSITION],
+                        *orientation = &estimate->parts[POSE_ORIENTATION];
+    kf_quaternion turn =
+        orientation->is_known ? kf_to_quaternion(&orientation->in_force) : (kf_quaternion){.w = 1};
+    json_t *pose = kf_json_pose(position->in_force.p, turn);
+    if (!position->is_known)
+        json_object_del(pose, "position");
+    if (!orientation->is_known)
+        json_object_del(pose, "orientation");
+    return pose;
+}
+
+json_t *observed_poses_to_json(driver *d)
+{
+    json_t *all = json_array();
+    monitor_enter(&d->monitor);
+    advance(&d->objects);
+    for (int i = 0; i < d->objects.list.count; i++) {
+        const struct observed_object *object = d->objects.list.items[i];
+        json_array_append_new(all, KF_OBJECT(KF_PAIR("name", object->name),
+                                             KF_PAIR("pose", estimate_to_json(&object->filter.estimate))));
+    }
+    monitor_leave(&d->monitor);
+    return all;
+}
+
+void hand_over_object_poses(driver *from, driver *to)
+{
+    monitor_enter(&from->monitor);
+    to->objects = from->objects;
+    from->objects = (observed_objects){0};
+    monitor_leave(&from->monitor);
 }
 
 kf_object_poses object_poses_in_force(kf_arena *arena, const object_estimates *estimates,

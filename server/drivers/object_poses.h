@@ -30,15 +30,17 @@ void forget_object_poses(driver *d);
  * happen in silence, with no wake-up, so ask at each state. The poses in force may still be the same. */
 int64_t object_poses_revision(driver *d);
 
-typedef struct {
-    const char *name;
-    pose_estimate estimate;
-} object_estimate;
-
-typedef KF_LIST(object_estimate) object_estimates;
-
 /* A copy, in arena. Take the revision first. */
 object_estimates estimate_objects(kf_arena *arena, driver *d);
+
+/* The same from estimate_at_once, for a caller that cannot take a later correction. */
+object_estimates estimate_objects_at_once(kf_arena *arena, driver *d);
+
+/* The filtered poses, with only those parts that have been seen. A new reference. */
+json_t *observed_poses_to_json(driver *d);
+
+/* Gives the poses to the driver that replaces this one, before anyone else has that. */
+void hand_over_object_poses(driver *from, driver *to);
 
 /* The poses to lay over a scene: `given`, which are a request's, with the estimates laid over those. An
  * object that is seen where the scene has it is left out, and so is one that the scene lacks. The scene and

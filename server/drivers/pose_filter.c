@@ -206,11 +206,21 @@ static void take_sample(part_filter *f)
     }
 }
 
+static part_estimate exact_estimate(const part_filter *f)
+{
+    return (part_estimate){.is_known = true, .in_force = f->recent[0], .mean = f->recent[0]};
+}
+
+static bool seems_noise_free(const part_filter *f)
+{
+    return !knows_noise(f) || f->noise < NO_NOISE;
+}
+
 /* Believes the newest sample as it is. */
 static void take_exactly(part_filter *f, part_estimate *estimate)
 {
     restart(f, 1);
-    *estimate = (part_estimate){.is_known = true, .in_force = f->origin, .mean = f->origin};
+    *estimate = exact_estimate(f);
     f->has_moved = false;
     f->estimated_from = 1;
     f->settled_from = FILTER_WINDOW;
@@ -221,8 +231,7 @@ static bool conclude(part_filter *f, part_estimate *estimate, bool is_repeated)
 {
     bool is_moving = f->seen_at < f->held_until, was_alone = f->gap >= DROPOUT;
     /* A camera's last sample before it lost sight of a resting object is likely to be an outlier. */
-    bool is_believed = !knows_noise(f) || f->noise < NO_NOISE ||
-                       (f->suspects > 0 && (is_moving || was_alone || is_repeated));
+    bool is_believed = seems_noise_free(f) || (f->suspects > 0 && (is_moving || was_alone || is_repeated));
     if (f->is_concluded || !is_believed)
         return false;
     f->is_concluded = true;
@@ -265,7 +274,6 @@ static bool update_estimate(part_filter *f, part_estimate *estimate, double now)
     if (is_move && estimate->is_known)
         f->held_until = now + HOLD_OFF;
     estimate->is_known = true;
-    estimate->is_provisional = replaces_pose && !knows_noise(f);
     f->has_moved = false;
     f->estimated_from = f->count;
     return true;
@@ -296,6 +304,15 @@ bool advance_pose_filter(pose_filter *f, double now)
             has_changed |= update_estimate(filter, &f->estimate.parts[part], now);
     }
     return has_changed;
+}
+
+pose_estimate estimate_at_once(const pose_filter *f)
+{
+    pose_estimate estimate = f->estimate;
+    for (int part = 0; part < POSE_PARTS; part++)
+        if (f->parts[part].count > 0 && seems_noise_free(&f->parts[part]))
+            estimate.parts[part] = exact_estimate(&f->parts[part]);
+    return estimate;
 }
 
 static kf_transform part_in_force(const pose_estimate *whole, pose_part part, const kf_transform *expected)

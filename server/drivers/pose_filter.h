@@ -6,6 +6,7 @@
 
 #include <stdbool.h>
 
+#include "base/arena.h"
 #include "base/se3.h"
 
 /* A camera may give either part alone. */
@@ -14,7 +15,6 @@ typedef enum { POSE_POSITION, POSE_ORIENTATION, POSE_PARTS } pose_part;
 /* Only that part of its poses means anything. */
 typedef struct {
     bool is_known;
-    bool is_provisional; /* Too few poses have come to tell whether they are noisy. */
     kf_transform in_force;
     /* The truth is within `tolerance` of `mean`, in m. An angle counts as its arc at a radius of 14 cm. */
     kf_transform mean;
@@ -24,6 +24,13 @@ typedef struct {
 typedef struct {
     part_estimate parts[POSE_PARTS];
 } pose_estimate;
+
+typedef struct {
+    const char *name;
+    pose_estimate estimate;
+} object_estimate;
+
+typedef KF_LIST(object_estimate) object_estimates;
 
 enum { FILTER_WINDOW = 512, NOISE_WINDOW = 128 };
 
@@ -61,6 +68,10 @@ typedef struct {
  * it. */
 bool observe_pose_part(pose_filter *f, pose_part part, const kf_transform *pose, double now);
 bool advance_pose_filter(pose_filter *f, double now);
+
+/* The estimate that silence from now on would give. Until the filter has seen enough to tell a camera from a
+ * script, its own estimate waits for that silence. */
+pose_estimate estimate_at_once(const pose_filter *f);
 
 /* The pose in force for an object that a scene has at `expected`. What the camera cannot tell from that pose
  * stays exactly as it is: all of it, or its height and tilt, so that what slides on a table stays on it. */

@@ -4,6 +4,8 @@
 #include "routes/common/generic.h"
 #include "routes/drivers/connections.h"
 #include "routes/drivers/drivers.h"
+#include "routes/drivers/object_poses.h"
+#include "routes/drivers/recordings.h"
 #include "routes/executions/executions.h"
 #include "routes/executions/start.h"
 #include "routes/plans/batches.h"
@@ -137,6 +139,15 @@ const route ROUTES[] = {
     {READER, "GET",    "/v1/drivers/{name}",                            get_driver,          "driver",     ""},
     {WRITER, "PUT",    "/v1/drivers/{name}",                            put_driver,          "driver",     ""},
     {WRITER, "DELETE", "/v1/drivers/{name}",                            delete_driver,       "driver",     ""},
+
+    {WRITER, "POST",   "/v1/drivers/{name}/object_poses",               post_object_poses,         NULL,   ""},
+    {WRITER, "DELETE", "/v1/drivers/{name}/object_poses",               delete_object_poses,       NULL,   ""},
+    {WRITER, "POST",   "/v1/drivers/{name}/recording",                  post_driver_recording,     NULL,   ""},
+    {READER, "GET",    "/v1/drivers/{name}/recording",                  get_driver_recording,      NULL,   ""},
+    {WRITER, "DELETE", "/v1/drivers/{name}/recording",                  delete_driver_recording,   NULL,   ""},
+    {WRITER, "PUT",    "/v1/drivers/{name}/recording/constraints",      put_recording_constraints, NULL,   ""},
+    {WRITER, "POST",   "/v1/drivers/{name}/recording/stop",             stop_driver_recording,     NULL,   ""},
+    {WRITER, "POST",   "/v1/drivers/{name}/demos",                      save_driver_recording,     "demo", ""},
 
     {EXECUTOR, "POST",   "/v1/drivers/{name}/connections",                       post_connection,   NULL,  ""},
     {EXECUTOR, "DELETE", "/v1/drivers/{name}/connections/{connection}",          delete_connection, NULL,  ""},

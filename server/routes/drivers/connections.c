@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "codec/json/object_poses.h"
 #include "drivers/connection.h"
 #include "drivers/messages.h"
+#include "drivers/object_poses.h"
 #include "routes/drivers/drivers.h"
 
 static const double DEFAULT_LEAD_TIME = 0.1, LONGEST_LEAD_TIME = 10, LONGEST_WAIT = 3600; /* s */
@@ -51,13 +51,14 @@ void post_state(request_context *c)
     kf_field body = request_json(c->x);
     driver_state state;
     read_driver_state(&body, d->settings.dof, &state);
-    kf_object_poses seen = kf_read_object_poses(c->arena, kf_member(&body, "object_poses"));
+    pose_observations seen = read_pose_observations(c->arena, kf_member(&body, "object_poses"));
     credential token = credential_of(c->x);
     /* That the connection has ended matters more to the driver than a fault in this state. */
     kf_error ended = {0};
     if (!report_state(d, connection_in_url(c), &token, c->error->code ? NULL : &state, &ended))
         *c->error = ended;
-    (void)seen;
+    if (!c->error->code && seen.count > 0)
+        observe_object_poses(d, &seen, c->error);
     reply_with_json_text(c->x, HTTP_OK, "{}");
 }
 

@@ -5,6 +5,8 @@
 
 #include "app/load.h"
 #include "app/stored_drivers.h"
+#include "drivers/object_poses.h"
+#include "drivers/teaching.h"
 #include "routes/common/generic.h"
 
 driver *held_driver(request_context *c)
@@ -28,11 +30,12 @@ json_t *driver_to_json(driver *d)
     const char *description = d->link.connection && *d->link.description ? d->link.description : NULL;
     json_object_update_new(json, KF_OBJECT(KF_PAIR("connected", json_boolean(view.condition == DRIVER_READY)),
                                            KF_PAIR("description", description),
-                                           KF_PAIR("object_poses", json_array()),
                                            KF_PAIR("execution", id_to_json(d->execution)),
                                            KF_PAIR("last_execution", id_to_json(d->last_execution))));
     monitor_leave(&d->monitor);
     json_object_del(json, "simulation");
+    json_object_update_new(json, KF_OBJECT(KF_PAIR("object_poses", observed_poses_to_json(d)),
+                                           KF_PAIR("recording", teaching_to_json(d))));
     int dof = d->settings.dof;
     if (view.has_state)
         json_object_update_new(json,

@@ -1,7 +1,6 @@
 #include "routes/teleop/session_recordings.h"
 
-#include "codec/recording/recording.h"
-#include "routes/skills/demos.h"
+#include "routes/skills/recorded_demos.h"
 #include "routes/teleop/teleop.h"
 
 enum { START, STOP };
@@ -35,7 +34,7 @@ static const char *text_of(request_context *c, const teleop_session *p)
     const kf_kinematics *kinematics = p->tracker.kinematics;
     kf_recording recording =
         copy_recording(c->arena, &p->recording, kinematics->dof, kf_joint_names(c->arena, kinematics));
-    return kf_recording_to_text(c->arena, &recording);
+    return recording_text(c, &recording);
 }
 
 static void replay(request_context *c, teleop_session *p)
@@ -61,28 +60,12 @@ void delete_session_recording(request_context *c)
     with_session(c, discard);
 }
 
-/* It goes the way of an upload, so it meets the same checks. Until that has been stored, the stream keeps it.
- */
+/* Until the demo is stored, the stream keeps the recording. */
 static void save(request_context *c, teleop_session *p)
 {
-    kf_field body = request_json(c->x);
-    kf_read_object(body, "skill name");
-    const char *named = kf_read_optional_text(kf_member(&body, "skill")),
-               *name = kf_read_optional_text(kf_member(&body, "name"));
-    c->skill = named ? named : session_setting(p, "skill");
-    if (named)
-        find_named(c, NULL, "skill", kf_member(&body, "skill"));
-    if (!c->skill)
-        kf_expect(kf_member(&body, "skill"), "a skill's name, since the stream has none");
-    const char *text = c->error->code ? NULL : text_of(c, p);
-    c->are_conditions_met = true;
-    if (text)
-        add_demo(c, (demo_upload){.name = name,
-                                  .bytes = text,
-                                  .size = strlen(text),
-                                  .scene = session_setting(p, "scene"),
-                                  .keeps_own_poses = true});
-    if (end_transaction(c->t)) {
+    demo_upload upload = {.scene = session_setting(p, "scene")};
+    if (read_save_request(c, session_setting(p, "skill"), "the stream", &upload) &&
+        add_recorded_demo(c, upload, text_of(c, p))) {
         discard_recording(&p->recording);
         p->revision++;
     }

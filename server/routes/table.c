@@ -6,6 +6,7 @@
 #include "routes/drivers/drivers.h"
 #include "routes/drivers/object_poses.h"
 #include "routes/drivers/recordings.h"
+#include "routes/executions/demos.h"
 #include "routes/executions/executions.h"
 #include "routes/executions/start.h"
 #include "routes/plans/batches.h"
@@ -160,6 +161,7 @@ const route ROUTES[] = {
     {WRITER, "DELETE", "/v1/executions/{name}",                         delete_execution,    "execution",  ""},
     {READER, "POST",   "/v1/executions/{name}/stop",                    stop_execution,      "execution",  ""},
     {READER, "GET",    "/v1/executions/{name}/recording",               get_execution_recording, "execution", ""},
+    {WRITER, "POST",   "/v1/executions/{name}/demos",                   save_execution_recording, "demo",     ""},
     {0},
 };
 // clang-format on

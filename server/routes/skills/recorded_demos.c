@@ -24,12 +24,18 @@ const resource *read_save_request(request_context *c, const char *own_skill, con
     return named ? find_named(c, NULL, "skill", skill) : find_skill(c);
 }
 
+void warn_of_upload(request_context *c, demo_upload *upload, const char *warning)
+{
+    upload->warnings = kf_arena_format(c->arena, "%s%s\n", upload->warnings ? upload->warnings : "", warning);
+}
+
 void warn_of_other_robot(request_context *c, const resource *skill, const char *robot, demo_upload *upload)
 {
     const char *own = resource_text(skill, "robot");
     if (robot && own && strcmp(robot, own) != 0)
-        upload->warnings =
-            kf_arena_format(c->arena, "it was recorded on robot '%s', and the skill's is '%s'", robot, own);
+        warn_of_upload(
+            c, upload,
+            kf_arena_format(c->arena, "it was recorded on robot '%s', and the skill's is '%s'", robot, own));
 }
 
 const char *recording_text(request_context *c, const kf_recording *recording)

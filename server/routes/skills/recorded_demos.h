@@ -8,6 +8,8 @@
 const resource *read_save_request(request_context *c, const char *own_skill, const char *owner,
                                   demo_upload *upload);
 
+void warn_of_upload(request_context *c, demo_upload *upload, const char *warning);
+
 /* Arms of one family have the same joints, so nothing else would notice. */
 void warn_of_other_robot(request_context *c, const resource *skill, const char *robot, demo_upload *upload);
 

@@ -10,6 +10,8 @@ from contextlib import closing
 
 from harness import PATIENCE, DaemonTest, needs_plain_build, until
 from large import status_of
+from numpy.testing import assert_allclose
+from small_driver import SmallDriver
 
 EXECUTE, WRITE, READ = "a-token-that-executes", "a-read-write-token", "a-token-that-only-reads"
 ARM, SIM = "/v1/drivers/arm", "/v1/drivers/sim"
@@ -140,6 +142,14 @@ class Access(DriverTest):
             self.assert_refused(self.api.send(*request), 403, "drivers_not_allowed", words="--allow-drivers")
         self.api.call("DELETE", ARM)
 
+    def test_a_listed_page_may_watch_an_arm_but_not_start_it(self):
+        self.restart("--allow-origin", "https://lab.example")
+        page = {"Origin": "https://lab.example"}
+        self.api.call("PUT", SIM, SIMULATED, page)
+        body = {"driver": "sim", "request": {"robot": "table", "goal": {"positions": [0.1, 0]}}}
+        self.assert_refused(self.api.send("POST", "/v1/executions", body, page), 403, "forbidden_origin")
+        self.assertEqual(self.api.call("GET", "/v1/executions", headers=page)["items"], [])
+
     def test_the_flag_as_a_variable(self):
         for word, is_allowed in ("true", True), ("false", False):
             environment = {"KEYFRAMED_EXECUTE_TOKEN": EXECUTE, "KEYFRAMED_ALLOW_DRIVERS": word}
@@ -250,6 +260,57 @@ class Protocol(DriverTest):
             self.api.call("GET", f"{url}/commands")
             self.api.call("GET", ARM)
         self.assertEqual((self.api.log.read_text(), self.api.metrics()["keyframed_database_bytes"]), before)
+
+
+class Executions(DriverTest):
+    """Through a driver that knows only the manual."""
+
+    def setUp(self):
+        super().setUp()
+        self.api.call("PUT", ARM, EXTERNAL | {"timeout": 10})
+        self.driver = self.enterContext(closing(SmallDriver(self.api, "arm", [0, 0])))
+
+    def run_to(self, goal, time_scale=1, headers=None):
+        body = {"driver": "arm", "request": {"robot": "table", "goal": {"positions": goal}}, "time_scale": time_scale}
+        return self.api.send("POST", "/v1/executions", body, headers)
+
+    def end_of(self, reply):
+        return self.api.call("GET", f"/v1/executions/{reply.json['id']}?wait={PATIENCE}")
+
+    def test_it_runs_a_plan_but_only_for_the_right_token_and_origin(self):
+        refused = self.run_to([0.1, 0], headers={"Authorization": "Bearer " + WRITE})
+        self.assert_refused(refused, 403, "no_execute_right")
+        self.assertEqual(self.driver.received, [])
+        execution = self.end_of(self.run_to([0.1, -0.05], headers={"Origin": self.api.url}))
+        self.assertEqual(execution["status"], "succeeded", execution)
+        driver = self.api.call("GET", ARM)
+        assert_allclose(driver["positions"], [0.1, -0.05], atol=1e-9)
+        self.assertEqual((driver.get("execution"), driver["last_execution"]), (None, execution["id"]))
+
+    def test_nothing_changes_under_an_execution_and_stop_is_a_splice(self):
+        backup = self.api.send("GET", "/v1/backup").body
+        running = self.run_to([0.9, 0], time_scale=100)
+        until(lambda: self.api.call("GET", ARM)["positions"][0] > 0)
+        for request in (("PUT", ARM, EXTERNAL), ("DELETE", ARM), ("PUT", "/v1/robots/table", table()),
+                        ("POST", "/v1/restore?replace=true", backup)):
+            self.assert_refused(self.api.send(*request), 409, "in_use", words="execution")
+        self.api.call("POST", f"/v1/executions/{running.json['id']}/stop")
+        self.assertEqual(self.end_of(running)["status"], "stopped")
+        first, *_, last = [command for command in self.driver.received if command["type"] == "trajectory"]
+        self.assertEqual(last["replaces"], first["id"])
+        assert_allclose(self.api.call("GET", ARM)["positions"], last["points"][-1]["positions"], atol=1e-6)
+        self.assertLess(last["points"][-1]["positions"][0], 0.9)
+
+    def test_when_the_daemon_dies_the_driver_runs_the_brake_that_it_holds(self):
+        self.run_to([0.9, 0], time_scale=100)
+        until(lambda: self.driver.brake)
+        self.api.kill()
+        self.driver.close()
+        brakes = [command.get("brake", command)["id"] for command in self.driver.received]
+        self.assertEqual(self.driver.trajectory, brakes[-1])
+        end = self.driver.points[-1]
+        self.assertEqual((end["velocities"], end["positions"][1]), ([0, 0], 0))
+        self.assertLess(end["positions"][0], 0.9)
 
 
 class Overload(DriverTest):

@@ -155,7 +155,7 @@ const route ROUTES[] = {
     {EXECUTOR, "POST",   "/v1/drivers/{name}/connections/{connection}/states",   post_state,        NULL,  ""},
     {EXECUTOR, "GET",    "/v1/drivers/{name}/connections/{connection}/commands", get_commands,      NULL,  "after wait"},
 
-    {READER, "GET",    "/v1/executions",                                get_executions,      "execution",  PAGED " driver order"},
+    {READER, "GET",    "/v1/executions",                                get_executions,      "execution",  "limit after driver order"},
     {WRITER, "POST",   "/v1/executions",                                post_execution,      "execution",  "wait"},
     {READER, "GET",    "/v1/executions/{name}",                         get_execution,       "execution",  "wait"},
     {WRITER, "DELETE", "/v1/executions/{name}",                         delete_execution,    "execution",  ""},

@@ -22,6 +22,9 @@ import keyframed
 EXAMPLE = ROOT / "examples/panda"
 MESHES = SHARED / "data/manipulation/robots/franka_panda"
 
+# Each execution's warnings would bury the table.
+warnings.simplefilter("ignore", keyframed.KeyframedWarning)
+
 
 def teach_with_meshes(client):
     """The same demonstrations and limits, on a description with Franka's collision meshes."""
@@ -39,7 +42,6 @@ def teach_with_meshes(client):
 
 def run_cell(url, token, name, skill, trials):
     """Takes trials from the queue until it gets None."""
-    warnings.simplefilter("ignore", keyframed.KeyframedWarning)
     with keyframed.Client(url, token=token) as client, open_cell(client, name, skill) as cell:
         return [cell.run_trial(*trial) for trial in iter(trials.get, None)]
 

@@ -59,10 +59,14 @@ class Document:
         add(default, "geom", friction=friction, **stiff)
         add(default, "equality", **stiff)
         add(default, "joint", solreflimit=stiff["solref"], solimplimit=stiff["solimp"])
-        add(add(root, "visual"), "headlight", ambient=[0.35] * 3, diffuse=[0.4] * 3)
+        visual = add(root, "visual")
+        add(visual, "headlight", ambient=[0.35] * 3, diffuse=[0.4] * 3)
+        add(visual, "global", azimuth=160, elevation=-25)
         self._assets, self.world, self.contacts, self.equalities, self.tendons, self.actuators = (
             add(root, tag) for tag in ("asset", "worldbody", "contact", "equality", "tendon", "actuator"))
         add(self.world, "light", pos=[1, -1, 3], dir=[-1, 1, -3], diffuse=[0.5] * 3)
+        add(self._assets, "texture", type="skybox", builtin="gradient", rgb1=[0.4, 0.5, 0.6], rgb2=[0.1] * 3, width=32,
+            height=192)
         self.owners: dict[str, str] = {}
 
     def add_primitive(self, body: Element, owner: str, shape: Json, pose: Array, **attributes: Any) -> None:

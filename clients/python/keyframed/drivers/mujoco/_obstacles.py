@@ -1,7 +1,6 @@
 """A scene's obstacles as MJCF, and which of them are free to move."""
 
 import logging
-import zlib
 from collections.abc import Collection, Sequence
 from colorsys import hsv_to_rgb
 from typing import Any
@@ -55,11 +54,13 @@ class Obstacle:
     def has_shape_of(self, json: Json) -> bool:
         return bool({**self.json, "pose": None} == {**json, "pose": None})
 
-    def write(self, document: Document, body_name: str) -> None:
-        body = add(document.world, "body", name=body_name, mocap=str(not self.is_free).lower(), **placement(self.pose))
+    def write(self, document: Document, index: int) -> None:
+        """As the body `obstacle{index}`."""
+        body = add(document.world, "body", name=f"obstacle{index}", mocap=str(not self.is_free).lower(),
+                   **placement(self.pose))
         meets = Layer.MOVING_LINK if self.json.get("collides_with_robot", True) else Layer.NONE
         meets |= Layer.FREE_OBJECT if self.json.get("collides_with_objects", True) else Layer.NONE
-        hue = zlib.crc32(self.name.encode()) / 2**32
+        hue = (0.65 + 0.382 * index) % 1  # The golden angle keeps any few of them apart.
         attributes: dict[str, Any] = {"contype": Layer.FREE_OBJECT if self.is_free else Layer.NONE,
                                       "conaffinity": meets,
                                       "rgba": [*hsv_to_rgb(hue, *((0.7, 0.9) if self.is_free else (0.12, 0.6))), 1]}
@@ -131,7 +132,7 @@ def set_free(new: Sequence[Obstacle], others: Collection[Obstacle], options: Opt
 def _fallen(doubtful: Collection[Obstacle], obstacles: Sequence[Obstacle], friction: float) -> list[Obstacle]:
     mujoco, document = load_mujoco(), Document(friction)
     for index, obstacle in enumerate(obstacles):
-        obstacle.write(document, f"obstacle{index}")
+        obstacle.write(document, index)
     model = document.compile()
     data = mujoco.MjData(model)
     mujoco.mj_forward(model, data)

@@ -32,7 +32,7 @@ class Simulation:
         document = Document(options.friction)
         robot.write(document, options.grip_force)
         for index, obstacle in enumerate(obstacles):
-            obstacle.write(document, f"obstacle{index}")
+            obstacle.write(document, index)
         self.model = model = document.compile()
         self.data = self._mujoco.MjData(model)
 

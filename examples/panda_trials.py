@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from generate_panda import CUBE, HOME, PLACEMENTS, TARGET, Spot, obstacles, tip_pose
 
-from keyframed import Client, Pose
+from keyframed import Client, Execution, Pose
 from keyframed.drivers import GripperCommand, serve
 from keyframed.drivers.mujoco import MujocoArm, Options
 
@@ -78,23 +78,22 @@ class Cell:
 
     def __init__(self, client: Client, name: str, skill: str, arm: WatchedArm) -> None:
         self.client, self.name, self.skill, self.arm = client, name, skill, arm
-        self._execution = ""
 
     def run_trial(self, event: str, seed: int) -> Outcome:
         random, outcome = np.random.default_rng([seed, EVENTS.index(event)]), Outcome(event, seed)
         cube, target = random_spots(random, 2.2 * POST_ROOM if event == "a post appears" else 0)
-        self.reset(cube, target)
+        self._reset(cube, target)
         began = self.arm.time
-        self.start()
+        execution = self.client.driver(self.name).run(self.skill, wait=False, scene=self.name, **REQUEST)
         if event != "nothing":
             disturb = self._move_cube if event == "the cube is moved" else self._raise_post
-            if not disturb(random, cube, target):
+            if not disturb(execution, random, cube, target):
                 outcome.faults.append(f"it never came to where {event}")
-        outcome.execution = self.finish()
+        outcome.execution = self._finish(execution)
         self._judge(outcome, target, began)
         return outcome
 
-    def reset(self, cube: Spot, target: Spot) -> None:
+    def _reset(self, cube: Spot, target: Spot) -> None:
         scene = obstacles(*PLACEMENTS[0])
         if len(self.client.scene(self.name).obstacles()) > len(scene):
             self.client.put_scene(self.name, scene)
@@ -110,20 +109,17 @@ class Cell:
                 raise TimeoutError(f"the driver {self.name} has not connected")
             time.sleep(0.05)
 
-    def start(self) -> None:
-        body = {"driver": self.name, "request": {"skill": self.skill, **REQUEST}}
-        self._execution = f"/v1/executions/{self.client.request('POST', '/v1/executions', body)['id']}"
-
-    def finish(self) -> Json:
-        if "finished_at" not in self.client.request("GET", self._execution, wait=RUN_TIME):
-            self.client.request("POST", f"{self._execution}/stop")
-        return self.client.request("GET", self._execution, wait=RUN_TIME)
+    def _finish(self, execution: Execution) -> Json:
+        if "finished_at" not in self.client.request("GET", f"/v1/executions/{execution.id}", wait=RUN_TIME):
+            execution.stop()
+        execution.status()
+        return execution.json
 
     def _is_seen_at_home(self) -> bool:
-        driver = self.client.request("GET", f"/v1/drivers/{self.name}")
+        driver = self.client.driver(self.name).state()
         return bool(driver["connected"]) and np.allclose(driver.get("positions", np.inf), HOME, atol=0.002)
 
-    def _move_cube(self, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
+    def _move_cube(self, execution: Execution, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
         """By 3 to 10 cm and up to 0.4 rad, while the hand comes down to it and is 25 to 45 cm above the table."""
         height = random.uniform(0.25, 0.45)
         while True:
@@ -131,7 +127,7 @@ class Cell:
             shift = np.array([distance * math.cos(bearing), distance * math.sin(bearing), random.uniform(-0.4, 0.4)])
             if math.dist((cube + shift)[:2], target[:2]) > 0.16:
                 break
-        if not self._await(lambda: self._tip_height() < height):
+        if not self._await(execution, lambda: self._tip_height() < height):
             return False
         began, share = self.arm.time, 0.0
         while share < 1:
@@ -140,13 +136,12 @@ class Cell:
             self.arm.place_object("cube", standing(Spot(*(cube + share * shift)), CUBE))
         return True
 
-    def _raise_post(self, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
+    def _raise_post(self, execution: Execution, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
         """Once the cube is 1 to 6 cm up. The plan in force takes it through the post's axis, 3 cm below its top."""
         height = CUBE / 2 + random.uniform(0.01, 0.06)
-        if not self._await(lambda: float(self.arm.object_pose("cube").matrix[2, 3]) > height):
+        if not self._await(execution, lambda: float(self.arm.object_pose("cube").matrix[2, 3]) > height):
             return False
-        plan = self.client.request("GET", f"/v1/plans/{self.client.request('GET', self._execution)['plans'][-1]}")
-        points = np.array([point["positions"] for point in plan["points"]])
+        points = execution.plans()[-1].positions
         path = tip_pose(np.linspace(points[:-1], points[1:], 4, axis=1).reshape(-1, len(HOME)))[:, :3, 3]
         path = path[np.linalg.norm(path - standing(cube, CUBE).matrix[:3, 3], axis=1).argmin():]
         rooms = [np.linalg.norm(path[:, :2] - spot[:2], axis=1) for spot in (cube, target)]
@@ -181,12 +176,12 @@ class Cell:
         while (left := end - self.arm.time) > 0:
             time.sleep(max(left, 0.01))
 
-    def _await(self, is_due: Callable[[], bool]) -> bool:
+    def _await(self, execution: Execution, is_due: Callable[[], bool]) -> bool:
         """False if the execution ends first."""
         deadline, next_look = time.monotonic() + RUN_TIME, 0.0
         while not is_due():
             if (now := time.monotonic()) > next_look:
-                if now > deadline or "finished_at" in self.client.request("GET", self._execution):
+                if now > deadline or execution.status() not in ("running", "waiting"):
                     return False
                 next_look = now + 0.5
             time.sleep(0.02)
@@ -200,8 +195,7 @@ def open_cell(client: Client, name: str, skill: str = "panda", *, viewer: bool =
     client.put_scene(name, obstacles(*PLACEMENTS[0]))
     options = Options(viewer=viewer, position_noise=POSITION_NOISE, angle_noise=ANGLE_NOISE, seed=1)
     arm, stop = WatchedArm(client, skill, name, options), threading.Event()
-    client.request("PUT", f"/v1/drivers/{name}",
-                   {"robot": skill, "kind": "external", "scene": name} | ({"timeout": timeout} if timeout else {}))
+    client.put_driver(name, skill, kind="external", scene=name, timeout=timeout)
     driver = threading.Thread(target=serve, args=[arm, name, client], kwargs={"stop": stop})
     driver.start()
     try:

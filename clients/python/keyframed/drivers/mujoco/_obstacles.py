@@ -52,7 +52,7 @@ class Obstacle:
                 and bool(self.json.get("collides_with_objects", True)))
 
     def has_shape_of(self, json: Json) -> bool:
-        return bool({**self.json, "pose": None} == {**json, "pose": None})
+        return bool(_comparable({**self.json, "pose": None}) == _comparable({**json, "pose": None}))
 
     def write(self, document: Document, index: int) -> None:
         """As the body `obstacle{index}`."""
@@ -103,6 +103,15 @@ class Obstacle:
     def warn_of_hull(self) -> None:
         if self.is_free and self._is_concave:
             log.warning("'%s' is concave and free to move, so it is simulated as its convex hull", self.name)
+
+
+def _comparable(value: Any) -> Any:
+    """The API has two forms of a vector. This gives each as a list."""
+    if isinstance(value, dict):
+        if value.keys() == set("xyz"):
+            return [value[axis] for axis in "xyz"]
+        return {key: _comparable(member) for key, member in value.items()}
+    return [_comparable(item) for item in value] if isinstance(value, list) else value
 
 
 def _is_concave(triangles: Array) -> bool:

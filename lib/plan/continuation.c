@@ -8,58 +8,6 @@
 /* Two poses of an object count as the same within this, m or rad. */
 static const double SAME_POSE = 1e-6;
 
-/* A plan may come nearest to a keyframe a little before or after its segment ends there. */
-enum { MOST_KEYFRAMES_OFF = 3 };
-
-static bool is_alike(kf_gripper_state a, kf_gripper_state b)
-{
-    return !a.is_known || !b.is_known || a.is_closed == b.is_closed;
-}
-
-static kf_constraint_bits last_constraints(const kf_plan *plan)
-{
-    return plan->segments.items[plan->segments.count - 1].constraints;
-}
-
-/* Whether the way on from a keyframe has the constraints and the gripper with which the lead-in ends. */
-static bool fits_after(const kf_model *branch, int keyframe, const kf_plan *lead_in)
-{
-    const kf_stage *stage = branch->stages.items;
-    while (stage->last <= keyframe)
-        stage++;
-    kf_constraint_bits ignored =
-        kf_carries(lead_in->constraints, NULL) | kf_constraints_of_type(lead_in->constraints, KF_GUIDE);
-    return !((stage->constraints ^ last_constraints(lead_in)) & ~ignored) &&
-           is_alike(branch->keyframes.items[keyframe].gripper,
-                    kf_gripper_state_at(lead_in, lead_in->trajectory.count - 1));
-}
-
-bool kf_find_part_left(const kf_model *model, const kf_plan *remainder, const kf_plan *lead_in,
-                       int planned_last, kf_skill_part *part)
-{
-    int last = part->last_keyframe > 0 ? part->last_keyframe : model->keyframes.count - 1,
-        passed = lead_in->visits.count < remainder->visits.count
-                     ? remainder->visits.items[lead_in->visits.count].keyframe - 1
-                     : planned_last;
-    part->branch = remainder->branch;
-    const kf_model *branch = part->branch ? kf_find_branch(model, part->branch) : model;
-    /* On the way from a given start to the skill, all of the skill is left. */
-    if (passed < part->first_keyframe)
-        return true;
-    if (passed >= last)
-        return false;
-    for (int tries = 0; tries <= 2 * MOST_KEYFRAMES_OFF; tries++) {
-        int keyframe = passed + (tries % 2 ? -(tries + 1) / 2 : tries / 2);
-        if (keyframe >= part->first_keyframe && keyframe < last && fits_after(branch, keyframe, lead_in)) {
-            passed = keyframe;
-            break;
-        }
-    }
-    part->first_keyframe = passed;
-    part->is_under_way = true;
-    return true;
-}
-
 static bool is_same_place(const kf_kinematics *kinematics, const kf_parent *a, const kf_parent *b)
 {
     kf_link first, second;
@@ -83,6 +31,7 @@ static bool share_parent(kf_plan *plan, const kf_kinematics *kinematics, const k
         kf_parent shared = *own;
         shared.link = wanted->link;
         shared.pose = wanted->pose;
+        shared.scene_pose = own->scene_pose ? wanted->scene_pose : NULL;
         kf_replace_parent(plan, first, *own, shared);
         return true;
     }
@@ -127,7 +76,7 @@ const char *kf_match_objects(kf_plan *plan, const kf_plan *next, const kf_kinema
 
 bool kf_continue_with(kf_plan *plan, const kf_plan *next, const kf_kinematics *kinematics)
 {
-    if (!is_alike(kf_gripper_state_at(plan, plan->trajectory.count - 1), next->gripper_at_start))
+    if (!kf_may_be_same_grip(kf_gripper_state_at(plan, plan->trajectory.count - 1), next->gripper_at_start))
         return KF_FAIL(&plan->failure, "cannot_resume",
                        "the rest of the task would begin with the gripper %s, which it is not by then",
                        next->gripper_at_start.is_closed ? "closed" : "open");

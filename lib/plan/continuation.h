@@ -1,13 +1,8 @@
-/* How a plan that ends early is continued by a new one: which part of the skill is left, and whether the two
- * agree on the gripper and the objects where they meet. */
+/* How a plan that ends early is continued by a new one, if the two agree on the gripper and the objects where
+ * they meet. */
 #pragma once
 
 #include "plan/common/request.h"
-
-/* `lead_in` is the beginning of `remainder`, up to a stop, and that ends at the keyframe `planned_last`.
- * Narrows the request's part to what comes after that. Returns false if none of it does. */
-bool kf_find_part_left(const kf_model *model, const kf_plan *remainder, const kf_plan *lead_in,
-                       int planned_last, kf_skill_part *part);
 
 /* Makes the plan end with each object on the parent that `next` begins with. An object that lies still need
  * not have a parent in both, nor the same one, and is then taken to be where `next` has it all along. Returns

@@ -94,6 +94,11 @@ static int shifted(copied_points c, int point)
     return kf_max_int(point + c.shift, 0);
 }
 
+static bool comes_after(kf_keyframe_visit a, kf_keyframe_visit b)
+{
+    return a.step == b.step ? a.keyframe > b.keyframe : a.step > b.step;
+}
+
 static void copy_annotations(const kf_plan *from, copied_points c, kf_plan *to)
 {
     for (int i = 0; i < from->close_approaches.count; i++) {
@@ -129,7 +134,7 @@ static void copy_annotations(const kf_plan *from, copied_points c, kf_plan *to)
     for (int i = 0; i < from->visits.count; i++) {
         kf_keyframe_visit visit = from->visits.items[i];
         if (visit.point < c.first ||
-            (to->visits.count > 0 && visit.keyframe <= to->visits.items[to->visits.count - 1].keyframe))
+            (to->visits.count > 0 && !comes_after(visit, to->visits.items[to->visits.count - 1])))
             continue;
         visit.point = shifted(c, visit.point);
         *KF_APPEND(to->arena, to->visits) = visit;
@@ -202,8 +207,7 @@ void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits
 #define OWN(arena, list) \
     ((list).items = KF_COPY(arena, (list).items, (list).count), (list).capacity = (list).count)
 
-/* Gives the plan lists of its own, in which each point has its number in `renumbered`. */
-static void renumber(kf_plan *plan, const int *renumbered)
+void kf_renumber_points(kf_plan *plan, const int *renumbered)
 {
     OWN(plan->arena, plan->segments);
     OWN(plan->arena, plan->close_approaches);
@@ -248,7 +252,7 @@ void kf_divide_edges(kf_plan *plan, double longest, double until)
             set_point(&plan->trajectory, dof, renumbered[point] + part, time, &state);
         }
     }
-    renumber(plan, renumbered);
+    kf_renumber_points(plan, renumbered);
 }
 
 void kf_append_motion(kf_plan *plan, const kf_plan *next, const kf_constraint_bits *bits)

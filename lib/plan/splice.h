@@ -22,6 +22,9 @@ void kf_take_remainder(const kf_plan *whole, double time, const kf_rate_limits *
  * stays whole until something is appended. */
 void kf_end_early(kf_plan *plan, kf_trajectory trajectory, bool ends_after_waits);
 
+/* Gives the plan lists of its own, in which each point has its number in `renumbered`. */
+void kf_renumber_points(kf_plan *plan, const int *renumbered);
+
 /* Puts more points on the same curve, so that no edge that moves and begins before `until` takes longer than
  * `longest`, s. A copy of the plan from before stays whole. */
 void kf_divide_edges(kf_plan *plan, double longest, double until);

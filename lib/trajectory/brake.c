@@ -77,3 +77,39 @@ kf_trajectory kf_braked(kf_arena *arena, const kf_trajectory *trajectory, int do
         brake_point(trajectory, dof, brake, point, &braked, point);
     return braked;
 }
+
+/* The points up to `last`, backwards and slowed down. */
+static kf_trajectory reversed(kf_arena *arena, const kf_trajectory *t, int dof, int last, double slowness)
+{
+    kf_trajectory out = kf_trajectory_new(arena, dof, last + 1);
+    for (int point = 0; point <= last; point++) {
+        kf_copy_point(t, dof, last - point, &out, point);
+        out.times[point] = slowness * (t->times[last] - t->times[last - point]);
+    }
+    for (int i = 0; i < out.count * dof; i++) {
+        out.velocities[i] = 0.0 - out.velocities[i] / slowness;
+        out.accelerations[i] /= slowness * slowness;
+    }
+    return out;
+}
+
+bool kf_start_from_rest(kf_arena *arena, const kf_trajectory *trajectory, int dof,
+                        const kf_rate_limits *limits, double slowness, kf_trajectory *started)
+{
+    int rest = kf_next_rest(trajectory, dof, 0), length = 1;
+    kf_trajectory backwards = reversed(arena, trajectory, dof, rest, slowness);
+    while (!brake_keeps_limits(&backwards, dof, limits, (kf_brake){rest - length, rest})) {
+        if (length == rest)
+            return false;
+        length = kf_min_int(length + 1 + length / 4, rest);
+    }
+    kf_trajectory braked = kf_braked(arena, &backwards, dof, (kf_brake){rest - length, rest}),
+                  ramp = reversed(arena, &braked, dof, rest, 1);
+    *started = kf_trajectory_new(arena, dof, trajectory->count);
+    for (int point = 0; point < trajectory->count; point++) {
+        kf_copy_point(point <= rest ? &ramp : trajectory, dof, point, started, point);
+        if (point > rest)
+            started->times[point] += ramp.times[rest] - trajectory->times[rest];
+    }
+    return true;
+}

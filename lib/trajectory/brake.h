@@ -18,3 +18,9 @@ kf_brake kf_find_brake(const kf_trajectory *trajectory, int dof, const kf_rate_l
 
 /* The points up to the stop. */
 kf_trajectory kf_braked(kf_arena *arena, const kf_trajectory *trajectory, int dof, kf_brake brake);
+
+/* The reverse of a brake: the same points, of which the first moved, and is now at rest. The motion up to the
+ * next rest is also slowed down by `slowness`, which is at least 1. Returns false if no such start keeps the
+ * limits. */
+bool kf_start_from_rest(kf_arena *arena, const kf_trajectory *trajectory, int dof,
+                        const kf_rate_limits *limits, double slowness, kf_trajectory *started);

@@ -87,6 +87,7 @@ typedef struct {
 typedef struct {
     int keyframe, point;
     double distance; /* Of the tip, m. */
+    int step;        /* Only while a plan of steps is resumed. */
 } kf_keyframe_visit;
 
 typedef struct {

@@ -10,6 +10,12 @@ int kf_joint_that_moves(const kf_plan *plan, int first, int last);
 /* Of the gripper at the tip, after each command that has ended by this point. */
 kf_gripper_state kf_gripper_state_at(const kf_plan *plan, int point);
 
+/* Whether both are open, both are closed, or one is not known. */
+static inline bool kf_may_be_same_grip(kf_gripper_state a, kf_gripper_state b)
+{
+    return !a.is_known || !b.is_known || a.is_closed == b.is_closed;
+}
+
 /* The segment's state as the motion leaves one of its points. Fingers that close as a segment ends hold their
  * object from then on, so it then has the parents of the handover that follows. */
 kf_scene_state kf_scene_state_at(kf_arena *arena, const kf_plan *plan, const kf_segment *segment, int point);

@@ -8,12 +8,7 @@ static const resource *find_resumed(request_context *c, const kf_field *body, kf
 {
     kf_field resume = kf_member(body, "resume"), name = kf_member(&resume, "plan");
     const resource *plan = kf_read_object(resume, "plan time") ? find_named(c, NULL, "plan", name) : NULL;
-    if (plan && count_steps(plan) > 0)
-        kf_error_set(c->error, "unsupported",
-                     "plan %s has steps, and cannot be resumed; plan the steps that are left, with a 'start' "
-                     "and 'object_poses'",
-                     plan->name);
-    else if (!plan || load_stored_plan(c, plan, stored))
+    if (!plan || load_stored_plan(c, plan, stored))
         return plan;
     kf_error_at_field(name);
     return NULL;

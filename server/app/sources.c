@@ -110,7 +110,7 @@ snapshot *take_draft_snapshot(request_context *c, const kf_field *body, model_so
     }
     bool has_own_constraints = kf_member(body, "constraints").json != NULL;
     from->warnings = kf_json_owned_by(c->arena, json_array());
-    const resource *resumed = kf_has_steps(body) ? NULL : take_resumed_plan(c, body, from->warnings);
+    const resource *resumed = take_resumed_plan(c, body, from->warnings);
     if (c->error->code)
         return NULL;
     has_own_constraints |= resumed && made_with_own_constraints(resumed);

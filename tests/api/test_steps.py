@@ -313,7 +313,8 @@ class Requests(StepsTest):
             ({"steps": [wave, skill("lift")]}, "invalid_value", "/steps/1/skill"),
             ({"steps": [to(0, 0, 1), wave]}, "missing_field", "/start"),
             ({"steps": [to(0, 0, 1)], "start": HOME}, "missing_field", "/robot"),
-            ({"resume": {"plan": done, "time": 0}}, "unsupported", "/resume/plan"),
+            ({"resume": {"plan": done, "time": 0}, "steps": [wave] * 3}, "invalid_value", "/steps"),
+            ({"steps": [skill("wave", resume={"plan": done, "time": 0})]}, "unsupported", "/steps/0/resume"),
         ]:
             self.assert_refused(self.api.send_unchecked("POST", "/v1/plans", request), 422, code, pointer)
 

@@ -167,6 +167,12 @@ static const char *read_optional_text(const kf_plan *plan, const kf_field *objec
     return kf_member(object, key).json ? read_text(plan, object, key) : NULL;
 }
 
+static void read_demo_distance(const kf_field *metrics, kf_metrics *m)
+{
+    kf_read_optional_number(kf_member(metrics, "demo_distance"), 0, KF_LARGEST_LENGTH, &m->demo_distance);
+    kf_read_optional_number(kf_member(metrics, "demo_angle"), 0, 2 * M_PI, &m->demo_angle);
+}
+
 static void read_metrics(const kf_field *metrics, kf_metrics *m)
 {
     static const double LONGEST = 1e9; /* s */
@@ -177,8 +183,7 @@ static void read_metrics(const kf_field *metrics, kf_metrics *m)
     m->verification_time = kf_read_number(kf_member(metrics, "verification_time"), 0, LONGEST);
     m->iterations = kf_read_integer(kf_member(metrics, "iterations"), 0, INT64_MAX);
     m->roadmap_nodes = kf_read_integer(kf_member(metrics, "roadmap_nodes"), 0, INT64_MAX);
-    kf_read_optional_number(kf_member(metrics, "demo_distance"), 0, KF_LARGEST_LENGTH, &m->demo_distance);
-    kf_read_optional_number(kf_member(metrics, "demo_angle"), 0, 2 * M_PI, &m->demo_angle);
+    read_demo_distance(metrics, m);
     const char *kernel = kf_read_text(kf_member(metrics, "kernel"));
     for (kf_isa isa = 0; isa < KF_ISA_COUNT; isa++)
         if (strcmp(kernel, kf_isa_name(isa)) == 0)
@@ -200,20 +205,46 @@ void kf_read_close_approaches(const kf_field *summary, kf_plan *plan)
     }
 }
 
-static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
+/* `last` is the plan's last point. */
+static void read_keyframes(const kf_field *summary, int last, kf_plan *plan)
 {
-    kf_field events = kf_member(summary, "events"), skipped = kf_member(summary, "skipped_keyframes"),
-             visits = kf_member(summary, "keyframes");
-    kf_read_segments(summary, constraints, plan);
-    int last = plan->segments.count ? plan->segments.items[plan->segments.count - 1].last : 0;
-    kf_read_close_approaches(summary, plan);
-    kf_read_gripper_commands(summary, plan);
+    kf_field skipped = kf_member(summary, "skipped_keyframes"), visits = kf_member(summary, "keyframes");
     EACH_ITEM(visit, &visits)
         *KF_APPEND(plan->arena, plan->visits) = (kf_keyframe_visit){
             .keyframe = (int)kf_read_integer(kf_member(&visit, "index"), 0, INT32_MAX),
             .point = (int)kf_read_integer(kf_member(&visit, "point"), 0, last),
             .distance = kf_read_number(kf_member(&visit, "distance"), 0, KF_LARGEST_LENGTH),
         };
+    EACH_ITEM(index, &skipped)
+        *KF_APPEND(plan->arena, plan->skipped_keyframes) = (int)kf_read_integer(index, 0, INT32_MAX);
+}
+
+void kf_read_steps_of_plan(const kf_field *summary, kf_plan *plan)
+{
+    kf_field steps = kf_member(summary, "steps");
+    int last = plan->trajectory.count - 1;
+    EACH_ITEM(step, &steps) {
+        kf_plan *own = KF_NEW(plan->arena, kf_plan, 1);
+        *own = (kf_plan){.arena = plan->arena,
+                         .branch = read_optional_text(plan, &step, "branch"),
+                         .followed_demo = read_optional_text(plan, &step, "followed_demo")};
+        read_demo_distance(&step, &own->metrics);
+        read_keyframes(&step, last, own);
+        *KF_APPEND(plan->arena, plan->steps) =
+            (kf_plan_step){.first = (int)kf_read_integer(kf_member(&step, "first"), 0, last),
+                           .last = (int)kf_read_integer(kf_member(&step, "last"), 0, last),
+                           .plan = own};
+    }
+}
+
+static void read_motion(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)
+{
+    kf_field events = kf_member(summary, "events");
+    kf_read_segments(summary, constraints, plan);
+    int last = plan->segments.count ? plan->segments.items[plan->segments.count - 1].last : 0;
+    kf_read_close_approaches(summary, plan);
+    kf_read_gripper_commands(summary, plan);
+    read_keyframes(summary, last, plan);
     EACH_ITEM(event, &events)
         *KF_APPEND(plan->arena, plan->events) = (kf_event){
             .point = (int)kf_read_integer(kf_member(&event, "point"), 0, last),
@@ -224,8 +255,6 @@ static void read_motion(const kf_field *summary, const kf_constraints *constrain
             .support = read_text(plan, &event, "support"),
             .approach = kf_read_number(kf_member(&event, "approach"), 0, KF_LARGEST_LENGTH),
         };
-    EACH_ITEM(index, &skipped)
-        *KF_APPEND(plan->arena, plan->skipped_keyframes) = (int)kf_read_integer(index, 0, INT32_MAX);
 }
 
 bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf_plan *plan)

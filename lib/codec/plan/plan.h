@@ -14,3 +14,6 @@ bool kf_read_plan(const kf_field *summary, const kf_constraints *constraints, kf
 
 /* That part of kf_read_plan. The plan has its segments, and the spans must lie in order within them. */
 void kf_read_close_approaches(const kf_field *summary, kf_plan *plan);
+
+/* Of a solved plan that has its trajectory. Each step gets its points, its branch and its keyframes. */
+void kf_read_steps_of_plan(const kf_field *summary, kf_plan *plan);

@@ -74,10 +74,6 @@ static bool inherit(reader *r)
     if (plan->failure.code)
         return kf_refuse(resume, "not_solved", "only a solved plan can be resumed");
     r->resumed.document = document_of(r->arena, plan);
-    if (json_object_get(json_object_get(r->resumed.document, "request"), "steps") || kf_has_steps(&r->body))
-        return kf_refuse(resume, "unsupported",
-                         "a plan of steps neither resumes nor is resumed; plan the steps that are left, with "
-                         "a 'start' and 'object_poses'");
     const char *name = kf_read_optional_text(kf_member(&resume, "plan"));
     json_object_set_new(r->resumed.document, "id", kf_json_text(name ? name : "'resumed'"));
     r->resumed.points = kf_points_pack(r->arena, plan, &r->resumed.points_size);
@@ -129,14 +125,17 @@ static bool read_one_task(reader *r)
 {
     kf_step_inputs task = read_task(r->inputs, &r->body);
     r->request.model = task.model;
-    if (r->body.error->code || !kf_read_plan_request(r->arena, &r->body, task.demo, &r->request))
-        return false;
+    return !r->body.error->code && kf_read_plan_request(r->arena, &r->body, task.demo, &r->request);
+}
+
+static bool read_resumption(reader *r)
+{
     if (!r->resumed.document)
         return true;
     kf_field then = kf_root(json_object_get(r->resumed.document, "request"), r->body.error);
     const kf_constraints *constraints =
-        task.model
-            ? task.model->constraints
+        r->request.model
+            ? r->request.model->constraints
             : kf_constraints_owned_by(r->arena, kf_constraints_from_json(kf_member(&then, "constraints")));
     r->resumption = kf_read_resumption(r->arena, &r->body, &r->resumed, constraints, &r->request);
     return r->resumption != NULL;
@@ -151,7 +150,7 @@ static bool read_request(reader *r)
         names_robot |= kf_member(&step, "robot").json != NULL;
     if (!names_robot)
         json_object_set_new(r->body.json, "robot", json_string("given"));
-    bool is_read = has_steps ? read_steps(r) : read_one_task(r);
+    bool is_read = (has_steps ? read_steps(r) : read_one_task(r)) && read_resumption(r);
     if (!names_robot)
         json_object_del(r->body.json, "robot");
     return is_read && check_scene(&r->body, r->inputs->scene);

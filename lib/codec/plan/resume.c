@@ -6,12 +6,14 @@
 #include "codec/plan/plan.h"
 #include "codec/plan/points.h"
 #include "codec/text/text.h"
+#include "plan/common/merged_constraints.h"
 #include "plan/common/options.h"
+#include "plan/resumed_steps.h"
 #include "plan/splice.h"
 #include "trajectory/plan_states.h"
 
 /* What the task is, and how far it has come. */
-static const char FIXED_KEYS[] = "skill robot model demo object_goals first_keyframe branch";
+static const char FIXED_KEYS[] = "skill robot model demo object_goals first_keyframe branch steps";
 
 /* They steer only a search, so the old motion is as good with other values. */
 static const char SEARCH_KEYS[] = "seed time_limit bias planner backtracking prove_infeasible";
@@ -101,7 +103,8 @@ bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored)
     /* A pick-and-place need not have named its demo, and by default it ends where it began. */
     json_object_update_new(inherited,
                            KF_OBJECT(KF_PAIR("demo", json_incref(json_object_get(document, "demo")))));
-    if (json_array_size(json_object_get(document, "objects")) > 0 && !json_object_get(inherited, "goal"))
+    if (json_array_size(json_object_get(document, "objects")) > 0 && !json_object_get(inherited, "goal") &&
+        !json_object_get(inherited, "steps"))
         json_object_set(inherited, "goal", position_at(arena, stored, INFINITY));
     refuse_another_task(arena, body, document, inherited);
     inherit_object_poses(arena, kf_member(body, "object_poses").json,
@@ -166,39 +169,98 @@ static const kf_plan *read_whole_plan(const kf_field *document, const kf_plan *m
     EACH_ITEM(object, &objects)
         *KF_APPEND(plan->arena, plan->objects) =
             (kf_object_track){kf_arena_text(plan->arena, kf_read_text(kf_member(&object, "name"))), NULL};
+    kf_read_steps_of_plan(document, plan);
+    kf_flatten_steps(plan, 0);
     return plan;
 }
 
-/* An object that the plan has taken by then is no longer the scene's to place. */
-static const char *moved_anchor_at(const kf_given_motion *motion, double time)
+static void find_taken_objects(const kf_field *document, const kf_plan *plan, kf_resumption *r)
 {
-    int segment = kf_first_segment_left(motion->plan, time);
-    for (int i = 0; i < motion->moved_anchors.count; i++)
-        if (!kf_has_changed_parent(motion->plan, segment, motion->moved_anchors.items[i].name))
-            return motion->moved_anchors.items[i].name;
+    kf_field earlier = kf_member(document, "moved_objects");
+    EACH_ITEM(name, &earlier)
+        *KF_APPEND(plan->arena, r->taken_objects) = kf_arena_text(plan->arena, kf_read_text(name));
+    r->taken_earlier = r->taken_objects;
+    kf_scene_state state = plan->segments.items->state;
+    int segment = kf_first_segment_left(plan, r->time);
+    for (const kf_parent *parent = state.items; parent < state.items + state.count; parent++)
+        if (kf_has_changed_parent(plan, segment, parent->object) &&
+            !kf_has_name(&r->taken_objects, parent->object))
+            *KF_APPEND(plan->arena, r->taken_objects) = parent->object;
+}
+
+/* The object's first parent in the plan that is no gripper, or NULL. */
+static const kf_parent *first_rest(const kf_given_motion *motion, const char *object)
+{
+    for (int i = 0; i < motion->plan->segments.count; i++) {
+        const kf_parent *parent = kf_parent_of(motion->plan->segments.items[i].state, object);
+        if (parent && kf_gripper_of_parent(motion->robot, parent) < 0)
+            return parent;
+    }
     return NULL;
+}
+
+/* An object that the plan has taken by then is no longer the scene's to place. A camera may see it in the
+ * air, where a pick-and-place could not have begun with it, so it is put where the plan has it at rest. */
+static void put_taken_objects_back(const kf_field *document, const kf_resumption *r, kf_given_motion *motion)
+{
+    kf_plan *plan = motion->plan;
+    kf_field tracked = kf_member(document, "objects");
+    kf_object_poses poses = {0};
+    EACH_ITEM(item, &tracked) {
+        const char *name = kf_read_text(kf_member(&item, "name"));
+        const kf_parent *rest = kf_has_name(&r->taken_objects, name) ? first_rest(motion, name) : NULL;
+        if (rest && kf_scene_find(motion->scene, name) >= 0 &&
+            kf_find_link(&motion->robot->kinematics, rest->link) >= 0)
+            *KF_APPEND(plan->arena, poses) = (kf_object_pose){
+                name, kf_pose_on_parent(&motion->robot->kinematics, rest, plan->trajectory.positions)};
+    }
+    if (poses.count > 0)
+        motion->scene = kf_scene_with_poses(plan->arena, motion->scene, &poses);
+}
+
+static void find_moved_anchors(const kf_given_motion *motion, kf_resumption *r)
+{
+    for (int i = 0; i < motion->moved_anchors.count; i++)
+        if (!kf_has_name(&r->taken_objects, motion->moved_anchors.items[i].name))
+            *KF_APPEND(motion->plan->arena, r->moved_anchors) = motion->moved_anchors.items[i].name;
+    r->moved_anchor = r->moved_anchors.count > 0 ? r->moved_anchors.items[0] : NULL;
+}
+
+static const kf_constraints *constraints_of_steps(kf_arena *arena, const kf_plan_request *request)
+{
+    kf_constraints *merged = kf_constraints_owned_by(arena, kf_constraints_new());
+    for (int i = 0; i < request->steps.count; i++)
+        kf_merge_constraints(merged, i, request->steps.items[i].model, request->steps.items[i].constraints,
+                             &(kf_constraint_map){{0}}, &(kf_error){0});
+    return merged;
 }
 
 const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, const kf_stored_plan *stored,
                                         const kf_constraints *constraints, const kf_plan_request *request)
 {
+    if (request->steps.count > 0)
+        constraints = constraints_of_steps(arena, request);
     kf_field document = kf_root(stored->document, body->error);
     const json_t *then = kf_member(&document, "request").json;
     kf_given_motion motion = kf_given_motion_new(arena, request->robot, request->scene, constraints);
-    if (!kf_read_stored_plan(stored, &motion, body->error) ||
-        !kf_start_objects_in_scene(stored->document, &motion, body->error)) {
+    kf_resumption r = {.time = read_time(body)};
+    if (kf_read_stored_plan(stored, &motion, body->error)) {
+        find_taken_objects(&document, motion.plan, &r);
+        put_taken_objects_back(&document, &r, &motion);
+    }
+    if (body->error->code || !kf_start_objects_in_scene(stored->document, &motion, body->error)) {
         *body->error->pointer = '\0';
         kf_error_at_field(kf_member(body, "resume"));
         return NULL;
     }
     const char *changed = changed_option(&motion.options, &request->options, then, body->json);
-    kf_resumption r = {.plan = read_whole_plan(&document, motion.plan),
-                       .name = kf_arena_text(arena, kf_read_text(kf_member(&document, "id"))),
-                       .time = read_time(body),
-                       .has_new_end = has_new_goal(arena, then, body, motion.plan, request),
-                       .has_new_options = changed != NULL,
-                       .unsound_object = motion.unsound_parent ? motion.unsound_parent->object : NULL};
-    r.moved_anchor = moved_anchor_at(&motion, r.time);
+    r.plan = read_whole_plan(&document, motion.plan);
+    r.name = kf_arena_text(arena, kf_read_text(kf_member(&document, "id")));
+    r.has_new_end = has_new_goal(arena, then, body, motion.plan, request);
+    r.has_new_options = changed != NULL;
+    r.unsound_object = motion.unsound_parent ? motion.unsound_parent->object : NULL;
+    r.last_keyframe = KF_END_OF_STEP;
+    find_moved_anchors(&motion, &r);
     if (request->model) {
         r.last_keyframe = last_keyframe_of(then, request->model);
         r.has_new_end |= r.last_keyframe != last_keyframe_of(body->json, request->model);
@@ -212,26 +274,9 @@ const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, c
     return body->error->code ? NULL : KF_COPY(arena, &r, 1);
 }
 
-static void add_name(json_t *names, const char *name)
-{
-    for (size_t i = 0; i < json_array_size(names); i++)
-        if (strcmp(json_string_value(json_array_get(names, i)), name) == 0)
-            return;
-    json_array_append_new(names, kf_json_text(name));
-}
-
 json_t *kf_moved_objects_to_json(const json_t *document, const kf_resumption *resumption)
 {
-    const kf_plan *plan = resumption->plan;
-    json_t *names = json_array();
-    json_array_extend(names, json_object_get(document, "moved_objects"));
-    kf_scene_state state = plan->segments.items->state;
-    int segment = kf_first_segment_left(plan, resumption->time);
-    for (int i = 0; i < state.count; i++)
-        if (kf_has_changed_parent(plan, segment, state.items[i].object))
-            add_name(names, state.items[i].object);
-    if (json_array_size(names) > 0)
-        return names;
-    json_decref(names);
-    return NULL;
+    (void)document;
+    const kf_names *taken = &resumption->taken_objects;
+    return taken->count > 0 ? kf_json_texts(taken->items, taken->count) : NULL;
 }

@@ -10,8 +10,8 @@
  * Refuses a field that would make it another task. */
 bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored);
 
-/* `request` has been read from that body, and `constraints` are those that the plan was made with. The result
- * lives in arena; it is NULL after an error. */
+/* `request` has been read from that body, and `constraints` are those that the plan was made with; steps have
+ * their own. The result lives in arena; it is NULL after an error. */
 const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, const kf_stored_plan *stored,
                                         const kf_constraints *constraints, const kf_plan_request *request);
 

@@ -45,11 +45,15 @@ bool kf_has_steps(const kf_field *body)
 static void refuse_unsupported(const kf_field *request)
 {
     kf_field resume = kf_member(request, "resume"), proof = kf_member(request, "prove_infeasible");
-    if (resume.json && (!json_is_object(resume.json) || is_given(kf_member(&resume, "plan"))))
-        kf_refuse(resume, "unsupported", "a plan of steps cannot resume another; give it a 'start'");
+    bool resumes = resume.json && (!json_is_object(resume.json) || !kf_member(&resume, "plan").json ||
+                                   is_given(kf_member(&resume, "plan")));
+    if (resumes && request->parent)
+        kf_refuse(resume, "unsupported",
+                  "a step cannot resume a plan; give 'resume' in the place of 'steps'");
     if (kf_read_flag(proof))
         kf_refuse(proof, "unsupported", "'prove_infeasible' is for one motion or skill, and not for steps");
-    json_object_del(request->json, "resume");
+    if (!resumes)
+        json_object_del(request->json, "resume");
     json_object_del(request->json, "prove_infeasible");
 }
 
@@ -67,7 +71,7 @@ static void check_top(const kf_field *body)
                       key);
         json_object_del(body->json, key);
     }
-    kf_read_object(*body, "steps " INPUT_KEYS " " START_KEYS " " LIMIT_KEYS " " SEARCH_KEYS);
+    kf_read_object(*body, "steps resume " INPUT_KEYS " " START_KEYS " " LIMIT_KEYS " " SEARCH_KEYS);
 }
 
 static void check_step(const kf_field *step)

@@ -88,11 +88,11 @@ static const kf_obstacle *object_of(const kf_given_motion *motion, const kf_pare
     return &motion->scene->obstacles.items[kf_scene_find(motion->scene, parent->object)];
 }
 
-/* Keeps the id, and where the plan's own scene had the object. */
+/* Keeps the id. Only a skill's object has a scene_pose. */
 static void start_on(kf_plan *plan, const kf_parent *old, kf_parent start)
 {
     start.id = old->id;
-    start.scene_pose = old->scene_pose;
+    start.scene_pose = old->scene_pose ? start.scene_pose : NULL;
     kf_replace_parent(plan, 0, *old, start);
 }
 

@@ -14,6 +14,8 @@ typedef struct {
     /* The start lies on the way from the first keyframe to the next. It has the constraints of that stage,
      * and what the gripper does at the first keyframe has been done. */
     bool is_under_way;
+    /* Unless 0, the hand may be on its approach to this anchored keyframe; see new_approach.h. */
+    int approached_keyframe;
 } kf_skill_part;
 
 /* Its first keyframe and its last. */
@@ -50,6 +52,7 @@ typedef struct kf_plan_request {
     bool follows_step, precedes_step;
     /* With any, they are planned in a row, as one motion. They have this request's robot and scene. */
     KF_LIST(struct kf_plan_request) steps;
+    int first_step; /* Those before it have been done. */
     /* Called often, with the options' context and the share of the segments that is found. May be NULL. */
     void (*on_progress)(void *context, double progress);
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */

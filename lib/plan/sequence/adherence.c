@@ -63,7 +63,8 @@ static void add_visit(const checker *c, int keyframe, int point, const double *n
         return;
     kf_keyframe_visit visit = {
         keyframe, before ? kf_max_int(point, before->point) : point,
-        kf_distance(tip_at(c, nearest), tip_at(c, c->model->keyframes.items[keyframe].positions))};
+        .distance =
+            kf_distance(tip_at(c, nearest), tip_at(c, c->model->keyframes.items[keyframe].positions))};
     *KF_APPEND(plan->arena, plan->visits) = visit;
 }
 

@@ -2,6 +2,7 @@
 
 #include "plan/anchors/transport.h"
 #include "plan/sequence/given_ends.h"
+#include "plan/sequence/new_approach.h"
 #include "plan/sequence/task_states.h"
 
 /* A model of format 1 has no path but the lines between its keyframes, and no spread but their kernels'
@@ -87,6 +88,8 @@ const kf_model *kf_chain_begin(kf_planning_context *planning, const kf_plan_requ
         whole = kf_branch_with_states(arena, &worlds->bare, request, whole, &part, plan, error);
     if (!whole)
         return NULL;
+    if (part.approached_keyframe > 0)
+        whole = kf_lead_to_approach(arena, request, whole, &part);
     kf_model *chain = cut_to_part(arena, whole, &part);
     if (request->options.start)
         kf_fit_to_start(arena, request, chain, plan);

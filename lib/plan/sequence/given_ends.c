@@ -10,7 +10,7 @@ static const double OTHER_POSTURE = 0.2;
  * either end; in joint units. */
 static const double NEAR_THE_WAY = 0.5, NEARER = 0.5;
 
-static void turn_near(const kf_kinematics *kinematics, const double *given, const double *near, double *q)
+void kf_turn_near_posture(const kf_kinematics *kinematics, const double *given, const double *near, double *q)
 {
     for (int j = 0; j < kinematics->dof; j++)
         q[j] = kinematics->joints[j].wraps ? kf_angle_near(given[j], near[j]) : given[j];
@@ -21,7 +21,7 @@ double kf_distance_to_keyframe(const kf_kinematics *kinematics, const kf_model *
 {
     const double *positions = model->keyframes.items[keyframe].positions;
     double q[KF_MAX_JOINTS];
-    turn_near(kinematics, given, positions, q);
+    kf_turn_near_posture(kinematics, given, positions, q);
     return kf_distance_in_units(kinematics, model->extent, q, positions);
 }
 
@@ -29,7 +29,7 @@ static bool is_near(const kf_kinematics *kinematics, const kf_model *chain, cons
                     const double *demonstrated, kf_spread spread)
 {
     double q[KF_MAX_JOINTS];
-    turn_near(kinematics, given, demonstrated, q);
+    kf_turn_near_posture(kinematics, given, demonstrated, q);
     kf_spread tolerance = kf_tolerance(chain, spread, KF_FOR_A_GIVEN_END);
     tolerance.joints += OTHER_POSTURE;
     return kf_is_within(kf_spread_between(kinematics, chain->extent, q, demonstrated), tolerance);
@@ -43,7 +43,7 @@ static kf_path_place nearest_place(const kf_kinematics *kinematics, const kf_dem
     *least = INFINITY;
     for (int edge = first; edge < last; edge++) {
         double q[KF_MAX_JOINTS] = {0}, share;
-        turn_near(kinematics, given, kf_demo_path_at(path, edge), q);
+        kf_turn_near_posture(kinematics, given, kf_demo_path_at(path, edge), q);
         double away = kf_project_onto_edge(path->dof, q, kf_demo_path_at(path, edge),
                                            kf_demo_path_at(path, edge + 1), &share);
         nearest = away < *least ? (kf_path_place){edge, share} : nearest;

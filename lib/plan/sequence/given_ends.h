@@ -16,3 +16,7 @@ void kf_warn_of_replaced_end(const kf_kinematics *kinematics, const kf_model *ch
 /* From a given end to a keyframe, in joint units, with continuous joints turned the short way. */
 double kf_distance_to_keyframe(const kf_kinematics *kinematics, const kf_model *model, int keyframe,
                                const double *given);
+
+/* Copies `given` to q, with each continuous joint at the whole turn that is nearest to `near`. */
+void kf_turn_near_posture(const kf_kinematics *kinematics, const double *given, const double *near,
+                          double *q);

@@ -77,9 +77,22 @@ static bool hold_from_start(kf_plan_builder *whole, int step, const beginning *b
     return picks_up;
 }
 
+static kf_step_start start_of_resumed_steps(kf_plan_builder *whole)
+{
+    const kf_plan_request *request = &whole->request;
+    kf_scene_state state = request->start_state;
+    kf_step_start start = {request->options.start, {state, request->start_gripper}, KF_EMPTY_STATE};
+    for (int i = 0; i < state.count; i++)
+        if (kf_gripper_of_parent(request->robot, &state.items[i]) < 0)
+            start.resting = kf_state_with(whole->planning.arena, start.resting, state.items[i]);
+    return start;
+}
+
 kf_step_start kf_start_of_steps(kf_plan_builder *whole)
 {
     const kf_plan_request *request = &whole->request;
+    if (request->first_step > 0 || request->start_state.count > 0 || request->start_gripper.is_known)
+        return start_of_resumed_steps(whole);
     const kf_step_start untouched = {.q = request->options.start};
     kf_step_start start = untouched;
     int tip = whole->planning.kinematics->tip;

@@ -71,7 +71,7 @@ static void add_step(kf_plan *plan, const kf_step_task *t)
 {
     kf_plan *own = t->task.builder.plan;
     own->constraints->scene = NULL; /* The plan may outlive the scene. */
-    kf_plan_step step = {.first = t->step > 0 ? plan->steps.items[t->step - 1].last : 0,
+    kf_plan_step step = {.first = plan->steps.count > 0 ? plan->steps.items[plan->steps.count - 1].last : 0,
                          .last = own->segments.items[own->segments.count - 1].last,
                          .plan = own,
                          .start = t->before.q ? KF_COPY(plan->arena, t->before.q, plan->dof) : NULL,

@@ -78,8 +78,8 @@ static bool has_other_endings(const kf_plan_request *step)
 /* A budget is of use only where some step could then be ended otherwise. */
 static long budget_for(const search *s, const kf_step_task *t)
 {
-    bool has_choice =
-        t->posture || (t->step > 0 && has_other_endings(&s->whole->request.steps.items[t->step - 1]));
+    bool has_choice = t->posture || (t->step > s->whole->request.first_step &&
+                                     has_other_endings(&s->whole->request.steps.items[t->step - 1]));
     return has_choice && s->round < MOST_ROUNDS ? (long)FIRST_BUDGET << 2 * s->round : 0;
 }
 
@@ -228,7 +228,7 @@ bool kf_search_steps(kf_plan_builder *whole, kf_step_tasks *tasks)
     for (;; s.round++) {
         s.tasks.count = 0;
         s.has_run_out = false;
-        if (plan_from(&s, 0, &start) == FOUND) {
+        if (plan_from(&s, whole->request.first_step, &start) == FOUND) {
             *tasks = s.tasks;
             return true;
         }

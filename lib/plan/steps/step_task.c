@@ -22,7 +22,8 @@ static kf_plan_request request_of(kf_plan_builder *whole, int step, const kf_ste
         request = (kf_plan_request){.robot = request.robot, .options = request.options};
         request.options.pace = KF_PACE_FASTEST;
     }
-    request.scene = before->resting.count > 0
+    /* The scene of a resumed step has the objects as that step found them. */
+    request.scene = before->resting.count > 0 && step > all->first_step
                         ? kf_scene_in_state(whole->planning.arena, all->scene, whole->planning.kinematics,
                                             before->resting, before->q)
                         : all->scene;

@@ -175,6 +175,18 @@ static bool check_link(arm *a)
     return true;
 }
 
+/* The brake is not renewed without fresh states, and is due a little before those count as stale. */
+static bool fail_for_held_brake(arm *a)
+{
+    double timeout = settings_of(a)->timeout;
+    if (kf_now() > a->view.state.received_at + timeout / 2)
+        return fail_arm(a, "stale_state",
+                        "the time of the driver's states has stopped advancing, so it has braked along the path");
+    return fail_arm(a, "connection_lost",
+                    "the driver heard nothing from the daemon for its timeout of %g s, and has braked along the path",
+                    timeout);
+}
+
 bool watch_arm(arm *a, double deadline)
 {
     a->view = wait_for_driver(a->execution->driver, a->view.changes, deadline);
@@ -191,10 +203,7 @@ bool watch_arm(arm *a, double deadline)
         return true;
     /* Ids rise, and any later one that is not a trajectory's is a held brake's. */
     if (state->trajectory.id > a->current.id)
-        return fail_arm(a, "connection_lost",
-                        "the driver heard nothing from the daemon for its timeout of %g s, and has braked "
-                        "along the path",
-                        settings_of(a)->timeout);
+        return fail_for_held_brake(a);
     note_clock(a);
     return check_tracking(a);
 }
@@ -263,8 +272,23 @@ static bool offer(arm *a, int64_t replaces, timed_points motion, timed_points br
     return a->current.id == id;
 }
 
+/* The last guard against a jump, whatever has made the points. */
+static bool continues(const arm *a, double clock, const kf_trajectory *points)
+{
+    static const double ROUNDING = 1e-5; /* rad or m, and those per second */
+    int dof = a->kinematics->dof;
+    if (!a->current.id)
+        return kf_is_at_rest(points, dof, 0);
+    kf_spline_sample there;
+    kf_spline_at(&a->current.points, dof, clock, &there);
+    return kf_joints_distance(dof, there.positions, points->positions) < ROUNDING &&
+           kf_joints_distance(dof, there.velocities, points->velocities) < ROUNDING;
+}
+
 bool start_trajectory(arm *a, kf_trajectory points, timed_points brake)
 {
+    if (!continues(a, INFINITY, &points))
+        return fail_arm(a, "not_at_start", "the plan does not go on from where the arm rests");
     for (int j = 0; j < a->kinematics->dof; j++)
         a->turns[j] =
             whole_turns(&a->kinematics->joints[j], a->view.state.positions[j] - points.positions[j]);
@@ -274,6 +298,8 @@ bool start_trajectory(arm *a, kf_trajectory points, timed_points brake)
 
 bool splice_trajectory(arm *a, timed_points splice, timed_points brake)
 {
+    if (!continues(a, splice.clock, &splice.points))
+        return false;
     if (offer(a, a->current.id, splice, brake))
         return true;
     a->margin = 2 * a->margin + LEAST_MARGIN;

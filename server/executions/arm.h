@@ -63,7 +63,7 @@ typedef struct {
 } timed_points;
 
 /* Both wait for the driver's answer. `brake` is the first for it to hold, and may have no points. The second
- * returns false with no failure if it was late. */
+ * returns false with no failure if it was late, or would jump. */
 bool start_trajectory(arm *a, kf_trajectory points, timed_points brake);
 bool splice_trajectory(arm *a, timed_points splice, timed_points brake);
 

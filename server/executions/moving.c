@@ -86,8 +86,9 @@ static void start(movement *m)
     timed_points held =
         brake_to_hold(m, scratch, r->plan->monitor, m->offset, 0, duration_of(&piece.trajectory));
     schedule_renewal(m, 0, &held);
+    double before = kf_now();
     start_trajectory(m->arm, piece.trajectory, held);
-    list_sent_plan(r, m->arm->sent_at, false);
+    list_sent_plan(r, kf_max(before, m->arm->sent_at), false);
     kf_arena_free(scratch);
 }
 
@@ -229,9 +230,24 @@ static void come_to_rest(movement *m)
         m->run->place = m->end;
 }
 
+/* No brake is harder than the one under way, so a change during it can only be reported. This does not count as
+ * the check of that change, which is made from where the arm rests. */
+static void review_braking(const movement *m, plan_place from)
+{
+    run_state *r = m->run;
+    plan_verdict verdict = {0};
+    give_order(r->replanner, ORDER_CHECK, r->plan, from);
+    if (await_verdict(r, INFINITY, &verdict) &&
+        kf_monitor_plan_time(r->plan->monitor, verdict.collision_time) < m->end.plan_time)
+        add_warning(r->execution, "an obstacle came into the arm's way as it braked, and may have been touched: %s",
+                    detail_of(verdict.failure));
+    release_verdict(&verdict);
+}
+
 static void brake(movement *m)
 {
     run_state *r = m->run;
+    plan_place from = r->place;
     cancel_order(r->replanner);
     json_t *collision = send_brake(m);
     if (m->end.is_stopped)
@@ -242,11 +258,16 @@ static void brake(movement *m)
         m->arm->failure = as_cannot_stop(collision);
     else
         json_decref(collision);
+    if (r->changed_at > 0 && may_go_on(r))
+        review_braking(m, from);
 }
 
 void move_to_next_rest(run_state *r)
 {
     movement m = {.run = r, .arm = &r->arm};
+    /* It may have been pushed while it rested. */
+    if ((r->arm.current.id && !await_settling(&r->arm)) || !may_go_on(r))
+        return;
     start(&m);
     while (may_go_on(r) && !has_reached_end(m.arm)) {
         note_changes(r);

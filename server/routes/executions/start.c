@@ -92,10 +92,10 @@ static void warn_of_other_scene(execution *e, const char *planned)
                     planned);
 }
 
-static const char *id_of_model(const request_context *c, const execution_task *task)
+/* NULL unless the task is one skill that is planned from its keyframes. */
+static const char *digest_of_model(const execution_task *task)
 {
-    const resource *model = task->from.inputs[INPUT_MODEL];
-    return model ? kf_arena_format(c->arena, "model %lld", (long long)model->revision) : NULL;
+    return json_string_value(json_object_get(json_object_get(task->first.document, PROVENANCE), "model"));
 }
 
 static bool check_plan_at_start(request_context *c, execution *e, const resource *plan, kf_stored_plan stored)
@@ -129,8 +129,8 @@ static void take_plan(request_context *c, start_request *s, kf_stored_plan *stor
         add_warning(e, "the skill has changed since plan %s was made; the arm runs the plan as it is",
                     plan->name);
     warn_of_other_scene(e, resource_text(plan, "scene"));
-    const char *model = id_of_model(c, e->task);
-    s->task_id = model ? model : kf_arena_format(c->arena, "plan %lld", (long long)plan->revision);
+    const char *model = digest_of_model(e->task);
+    s->task_id = model ? model : kf_arena_format(c->arena, "plan %s", plan->name);
     if (end_transaction(c->t))
         load_task_constraints(e->task, plan->document, c->error);
 }
@@ -190,7 +190,7 @@ static void take_request(request_context *c, start_request *s)
     json_t *task = kf_json_owned_by(c->arena, json_copy(request.json));
     json_object_del(task, "start");
     json_object_del(task, "time_scale");
-    const char *model = id_of_model(c, e->task);
+    const char *model = digest_of_model(e->task);
     s->task_id = model ? model : digest_of(c, task);
 }
 

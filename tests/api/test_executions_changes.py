@@ -81,9 +81,10 @@ class Changes(SteppedTest):
 
     def test_it_brakes_waits_and_goes_on_when_the_way_clears(self) -> None:
         """The search that the wall causes would go on for an hour."""
-        self.set_off(to(1.5, time_limit=3600))
+        self.set_off(to(1.5, time_limit=3600), time_scale=3)
         self.furnish(WALL)
-        self.arm.hold_for_splice()
+        self.arm.hold_until(lambda: entries(self.now(), "changed"))
+        self.arm.run_until(lambda: len(self.arm.sent("trajectory")) > 1, 0.005)
         self.furnish(WALL, lamp(0, 1))
         self.await_waiting("wall")
         self.assertLess(self.arm.positions[0], 0.65)
@@ -158,7 +159,7 @@ class Faults(SteppedTest):
             if answers:
                 self.api.call("POST", f"{self.url}/stop")
                 self.arm.hold_until(lambda: not self.arm.answers)
-            self.assertIn(words, self.finish("failed", code, step=5 if error == 0.02 else 0)["failure"]["detail"])
+            self.assertIn(words, self.finish("failed", code, step=5)["failure"]["detail"])
             self.assertEqual(self.arm.received[-1]["type"], "halt")
             self.api.call("DELETE", self.arm.url)
 

@@ -180,11 +180,13 @@ static bool fail_for_held_brake(arm *a)
 {
     double timeout = settings_of(a)->timeout;
     if (kf_now() > a->view.state.received_at + timeout / 2)
-        return fail_arm(a, "stale_state",
-                        "the time of the driver's states has stopped advancing, so it has braked along the path");
-    return fail_arm(a, "connection_lost",
-                    "the driver heard nothing from the daemon for its timeout of %g s, and has braked along the path",
-                    timeout);
+        return fail_arm(
+            a, "stale_state",
+            "the time of the driver's states has stopped advancing, so it has braked along the path");
+    return fail_arm(
+        a, "connection_lost",
+        "the driver heard nothing from the daemon for its timeout of %g s, and has braked along the path",
+        timeout);
 }
 
 bool watch_arm(arm *a, double deadline)

@@ -151,7 +151,8 @@ plan_verdict plan_task(execution_task *task, const kf_termination *termination)
         return verdict_of_error(&error);
     json_array_extend(read.from.warnings, json_object_get(task->first.document, "warnings"));
     plan_verdict verdict = make_plan(task, &read, body, termination);
-    if (verdict.failure || load_task_constraints(task, verdict.plan->stored.document, &error))
+    if (!verdict.plan || verdict.failure ||
+        load_task_constraints(task, verdict.plan->stored.document, &error))
         return verdict;
     release_verdict(&verdict);
     return verdict_of_error(&error);

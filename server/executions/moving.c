@@ -230,8 +230,8 @@ static void come_to_rest(movement *m)
         m->run->place = m->end;
 }
 
-/* No brake is harder than the one under way, so a change during it can only be reported. This does not count as
- * the check of that change, which is made from where the arm rests. */
+/* No brake is harder than the one under way, so a change during it can only be reported. This does not count
+ * as the check of that change, which is made from where the arm rests. */
 static void review_braking(const movement *m, plan_place from)
 {
     run_state *r = m->run;
@@ -239,7 +239,8 @@ static void review_braking(const movement *m, plan_place from)
     give_order(r->replanner, ORDER_CHECK, r->plan, from);
     if (await_verdict(r, INFINITY, &verdict) &&
         kf_monitor_plan_time(r->plan->monitor, verdict.collision_time) < m->end.plan_time)
-        add_warning(r->execution, "an obstacle came into the arm's way as it braked, and may have been touched: %s",
+        add_warning(r->execution,
+                    "an obstacle came into the arm's way as it braked, and may have been touched: %s",
                     detail_of(verdict.failure));
     release_verdict(&verdict);
 }

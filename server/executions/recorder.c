@@ -63,7 +63,8 @@ recorder *start_recorder(driver *d, int most_frames)
     recorder *r = kf_allocated(calloc(1, sizeof *r));
     r->driver = d;
     r->listener = (state_listener){.hear = hear, .context = r};
-    r->is_listening = r->recording.is_running = true;
+    r->is_listening = true;
+    r->recording.is_running = true;
     r->most_frames = most_frames;
     pthread_mutex_init(&r->lock, NULL);
     driver_view first = look_at_driver(d);

@@ -50,7 +50,8 @@ static bool await_order(replanner *r, order *o)
     bool has_order = r->has_order;
     *o = r->next;
     r->next.plan = NULL;
-    r->has_order = r->is_cancelled = false;
+    r->has_order = false;
+    r->is_cancelled = false;
     monitor_leave(&r->monitor);
     return has_order;
 }

@@ -125,7 +125,7 @@ static bool is_still_overridden(const execution_task *task, const kf_scene *scen
 {
     const kf_transform *then = kf_find_object_pose(&task->overridden, name);
     int index = kf_scene_find(scene, name);
-    if (!then || index < 0)
+    if (!then || !scene || index < 0)
         return false;
     kf_transform now = kf_obstacle_pose(&scene->obstacles.items[index]);
     return kf_is_same_pose(then, &now);

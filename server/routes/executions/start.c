@@ -231,6 +231,8 @@ static bool prepare(request_context *c, start_request *s)
         take_request(c, s);
     if (c->error->code)
         return false;
+    if (!e->task->scene)
+        add_warning(e, "there is no scene, so no obstacle is avoided; give the driver a 'scene'");
     choose_time_scale(c, s);
     return !c->error->code && (!stored.document || check_plan_at_start(c, e, &e->task->first, stored));
 }

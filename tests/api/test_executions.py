@@ -12,7 +12,8 @@ from harness import PATIENCE, needs_plain_build, until
 NEAR = to(-1.4)
 CRAWL = {"request": to(1.5), "time_scale": 100}
 TURNTABLE = """<robot name="table"><link name="base"/><link name="top"/>
-    <joint name="turn" type="continuous"><parent link="base"/><child link="top"/><limit velocity="9"/></joint></robot>"""
+    <joint name="turn" type="continuous"><parent link="base"/><child link="top"/>
+    <limit velocity="9"/></joint></robot>"""
 
 
 class Beginning(ExecutionTest):
@@ -162,7 +163,8 @@ class Stopping(ExecutionTest):
             self.end_of(url, "failed", "interrupted")
             self.assertEqual(self.post(key, **CRAWL).json["status"], "failed")
             driver = self.api.call("GET", "/v1/drivers/arm")
-            self.assertEqual((driver["positions"], driver.get("execution"), driver["last_execution"]), (HOME, None, "1"))
+            self.assertEqual([driver.get(key) for key in ("positions", "execution", "last_execution")],
+                             [HOME, None, "1"])
             self.assertEqual(self.frames(url)[0]["positions"], HOME)
             self.api.call("POST", "/v1/restore?replace=true", backup)
 

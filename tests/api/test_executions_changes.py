@@ -65,7 +65,8 @@ class Changes(SteppedTest):
         self.assert_avoids(np.array(self.arm.path), 0.8, 0)
         self.assert_on_plans(np.array(self.arm.path))
         (entry,) = entries(done, "replanned")
-        self.assertEqual((entry["plan"], entry["latency"] > 0, "lamp" in entry["detail"]), (done["plans"][1], True, True))
+        self.assertEqual((entry["plan"], entry["detail"]), (done["plans"][1], "'ball' touches 'lamp'"))
+        self.assertGreater(entry["latency"], 0)
         second = self.api.call("GET", f"/v1/plans/{entry['plan']}")
         self.assertEqual((second["request"]["resume"]["plan"], second["changed"]), (done["plans"][0], []))
         np.testing.assert_allclose(self.arm.positions, [1.5, 0], atol=1e-9)
@@ -131,12 +132,11 @@ class Changes(SteppedTest):
         self.set_off(past=-0.8)
         self.furnish(lamp(1.5, 0))
         self.arm.hold_for_splice()
-        speck = {"name": "speck", "shape": "sphere", "radius": 0.01, "pose": {"position": [self.arm.positions[0], 0, 0]}}
-        self.furnish(speck)
+        self.furnish(lamp(self.arm.positions[0], 0) | {"radius": 0.01})
         self.assert_warns(self.finish(), "may have been touched")
 
     def test_a_plan_of_steps_waits_and_goes_on(self) -> None:
-        self.set_off({"scene": "room", "steps": [{"goal": {"positions": [0, -0.5]}}, {"goal": {"positions": [1.5, 0]}}]})
+        self.set_off({"scene": "room", "steps": [{"goal": {"positions": end}} for end in ([0, -0.5], [1.5, 0])]})
         self.furnish(lamp(1.5, 0))
         self.arm.hold_for_splice()
         self.await_waiting("no other plan")

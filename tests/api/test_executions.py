@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import numpy as np
-from executing import FAST, HOME, ExecutionTest, to
+from executing import FAST, HOME, ExecutionTest, entries, to
 from gantry import lamp
 from harness import PATIENCE, needs_plain_build, until
 
@@ -139,6 +139,7 @@ class Stopping(ExecutionTest):
         self.run_client(*limit, f"--fsize={self.api.log.stat().st_size + 20000}:")
         self.api.call("POST", "/v1/drivers/arm/object_poses",
                       {"object_poses": [{"name": "lamp", "pose": {"position": [1, 0, 0]}}]})
+        self.when(url, lambda now: entries(now, "replanned"))
         until(lambda: "cannot be stored" in self.api.log.read_text())
         self.assert_warns(self.stop(url), "could not be stored")
         self.run_client(*limit, "--fsize=unlimited:")

@@ -31,7 +31,8 @@ class Link:
         connection = self._call("POST", route("drivers", name, "connections"), body)
         self.joint_names: list[str] = connection["joint_names"]
         self.timeout: float = connection["timeout"]
-        self.commands: queue.SimpleQueue[Json] = queue.SimpleQueue()
+        # Not a SimpleQueue, whose timed get may wait for ever in CPython 3.11 if the thread is late.
+        self.commands: queue.Queue[Json] = queue.Queue()
         self.failure: Exception | None = None  # Once it is set, the connection is over.
         self._path = route("drivers", name, "connections", connection["id"])
         self._last_command = 0

@@ -83,7 +83,8 @@ class Pose:
 
 
 def pose_from_json(pose: Json) -> Pose:
-    return Pose(vector_from_json(pose["position"]), xyzw=vector_from_json(pose["orientation"], "xyzw"))
+    position = vector_from_json(pose["position"]) if "position" in pose else None
+    return Pose(position, xyzw=vector_from_json(pose["orientation"], "xyzw") if "orientation" in pose else None)
 
 
 def pose_to_json(pose: Pose) -> Json:

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from controller import Spline
 
-START_DELAY, GRIP_TIME, OPEN_WIDTH = 0.02, 0.4, 0.08  # s, s, m
+START_DELAY, GRIP_TIME = 0.02, 0.4  # s
+WIDTHS = {"open": 0.08, "closed": 0.03}  # The fingers always close on something, m.
 
 
 class Entry(NamedTuple):
@@ -44,7 +45,7 @@ class Controller:
 
     def place(self, positions):
         """Puts the arm there, and begins a new log."""
-        self.entries, self.grip_end, self.width = [], 0.0, OPEN_WIDTH
+        self.entries, self.grip_end, self.width = [], 0.0, WIDTHS["open"]
         self._switch("place", time.monotonic(), standing(positions))
 
     def log(self):
@@ -79,7 +80,7 @@ class Controller:
 
     def grip(self, state):
         self.entries.append(Entry(time.monotonic(), "grip"))
-        self.grip_end, self.width = time.monotonic() + GRIP_TIME, OPEN_WIDTH if state == "open" else 0.0
+        self.grip_end, self.width = time.monotonic() + GRIP_TIME, WIDTHS[state]
 
     def _switch(self, kind, zero, points):
         self.entries.append(Entry(time.monotonic(), kind, zero, points))

@@ -29,7 +29,7 @@ class MotionLog:
         self._pieces = [(entry, Spline(*entry.points)) for entry in entries if entry.points]
         last, spline = self._pieces[-1]
         self.end = max(last.zero + spline.times[-1], last.time)  # From then on, the arm stands.
-        self.times = np.append(np.arange(entries[0].time, self.end, PERIOD), self.end + PERIOD)
+        self.times = np.append(np.arange(entries[0].time, self.end, PERIOD), [self.end, self.end + PERIOD])
         self.positions = self.at(self.times)
 
     def times_of(self, *kinds):

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import unittest
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,6 +17,7 @@ import keyframed
 from contract import check_exchange
 from harness import BUILD, ENVIRONMENT, EXAMPLE, PATIENCE, until
 from keyframed._http import Connections
+from keyframed.drivers import serve
 
 PROGRAM = BUILD / "keyframed"
 START = [0.6, 0.3, 0, -1.4, 0, -0.13, 0]  # Of the example's arm, clear of its scene.
@@ -85,6 +87,26 @@ def interrupt_when(is_due):
         signal.signal(signal.SIGINT, handler)
 
 
+@contextmanager
+def serving(arm, client, robot, **settings):
+    """Serves the arm in a thread, and gives its Driver once that is connected."""
+    stop, settings = threading.Event(), {"timeout": 30} | settings
+
+    def is_connected():
+        if served.done():
+            served.result()
+        return any(driver.name == "real" and driver.state()["connected"] for driver in client.drivers())
+
+    with ThreadPoolExecutor() as pool:
+        served = pool.submit(serve, arm, "real", client, robot=robot, stop=stop, **settings)
+        try:
+            until(is_connected)
+            yield client.driver("real")
+        finally:
+            stop.set()
+        served.result()
+
+
 class PackageTest(unittest.TestCase):
     """Each test gets a `folder`, and the list of the package's `warnings`."""
 
@@ -118,10 +140,12 @@ class PackageTest(unittest.TestCase):
 class ClientTest(PackageTest):
     """Each test also gets the `client` of a daemon of its own, and the list of the requests that were `sent`."""
 
+    settings = {}
+
     def setUp(self):
         super().setUp()
         self.sent = self.stack.enter_context(checked_exchanges())
-        self.client = self.start()
+        self.client = self.start(**self.settings)
 
     def pour(self):
         """The example's skill, with its model."""

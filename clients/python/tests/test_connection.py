@@ -12,7 +12,9 @@ from unittest import mock
 import keyframed
 from harness import Daemon, until
 from keyframed import Client, RefusedError, UnreachableError, _http, _progress, _session
-from support import ClientTest, PackageTest
+from mock_controller import Controller
+from mock_driver import MockArm
+from support import ClientTest, PackageTest, serving, slider
 
 TOKEN = "a-token-of-sixteen-or-more"
 HANG_UP = None
@@ -133,8 +135,9 @@ class Access(PackageTest):
         command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=cell -addext"
         names = "subjectAltName=IP:127.0.0.1"
         subprocess.run([*command.split(), names, "-out", certificate, "-keyout", key], check=True, capture_output=True)
-        flags = "--tls-cert", certificate, "--tls-key", key, "--max-body", "64K"
+        flags = "--tls-cert", certificate, "--tls-key", key, "--max-body", "64K", "--allow-drivers"
         tokens = {"KEYFRAMED_TOKEN": TOKEN, "KEYFRAMED_READ_TOKEN": f"{TOKEN}-to-read"}
+        tokens["KEYFRAMED_EXECUTE_TOKEN"] = f"{TOKEN}-to-run"
         daemon = Daemon(self.folder / "test.db", *flags, environment=tokens)
         self.stack.callback(daemon.stop)
 
@@ -151,6 +154,11 @@ class Access(PackageTest):
             self.assertEqual(Client(token_file=self.folder / "token").status()["role"], "read-only")
         with self.assert_raises(RefusedError, "body_too_large"):
             Client().request("PUT", "/v1/scenes/a", bytes(8 << 20))
+
+        (self.folder / "token").write_text(f"execute {TOKEN}-to-run\n")
+        client = Client(token_file=self.folder / "token")
+        with serving(MockArm(Controller([0.25])), client, slider(client)["robot"]) as driver:
+            self.assertEqual(driver.positions(), [0.25])
         with self.assert_raises(UnreachableError, "connection_lost", "http or https"):
             Client(daemon.url.replace("https", "http")).status()
 

@@ -11,7 +11,9 @@ import numpy as np
 from contract import DOCUMENT, OPERATIONS, ROOT
 from harness import EXAMPLE, arm, until
 from keyframed import FailedError, Pose, RefusedError
-from support import START, ClientTest, interrupt_when, slider
+from mock_controller import Controller
+from mock_driver import MockArm
+from support import START, ClientTest, interrupt_when, serving, slider
 
 NOT_USED = {
     "getDashboard": "It is for a browser.",
@@ -42,6 +44,8 @@ def highest_cup(plan):
 
 
 class Operations(ClientTest):
+    settings = {"allow_drivers": True}
+
     def test_each_operation_is_used_or_has_a_reason(self):
         self.skill = self.pour()
         for name, use in inspect.getmembers(self):
@@ -246,6 +250,44 @@ class Operations(ClientTest):
         self.assertEqual([demo["name"] for demo in skill.demos()], ["lift"])
         self.assertEqual(self.client.request("DELETE", "/v1/skills/shown"), {"deleted": "shown"})
         stream.close()
+
+    def use_simulated_arms(self):
+        driver = self.client.put_driver("sim", "pour", start=START)
+        goal = np.add(START, 0.02)
+        execution = driver.run(robot="pour", goal=goal, time_scale=1)
+        np.testing.assert_allclose([driver.positions(), execution.recording().positions[-1]], [goal] * 2, atol=1e-9)
+        np.testing.assert_allclose(execution.plans()[0].positions[[0, -1]], [START, goal], atol=1e-9)
+        execution.stop()
+        self.assertEqual(self.client.get_execution(execution.id).status(), "succeeded")
+        skill = self.client.put_skill("repeated", "pour")
+        self.assertEqual([execution.save(skill, "run")["id"]], [demo["id"] for demo in skill.demos()])
+        execution.delete()
+        self.assertEqual(self.client.executions(driver), [])
+
+        driver.report_object_poses({"bowl": [0.5, 0.1, 0]})
+        np.testing.assert_allclose(self.client.driver("sim").object_poses()["bowl"].position, [0.5, 0.1, 0])
+        driver.forget_object_poses()
+        self.assertEqual(driver.object_poses(), {})
+        driver.delete()
+        self.assertNotIn("sim", [driver.name for driver in self.client.drivers()])
+
+    def use_teaching_from_an_arm(self):
+        skill, driver = self.client.put_skill("guided", "pour"), self.client.put_driver("taught", "pour", start=START)
+        skill.set_constraint("low", **TALL | {"height": 0})
+        driver.start_recording(skill)
+        driver.discard_recording()
+        driver.start_recording(skill)
+        driver.run(robot="pour", goal=np.add(START, 0.03), time_scale=1)
+        driver.set_constraints(["low"])
+        driver.run(robot="pour", goal=np.add(START, 0.06), time_scale=1)
+        recording = driver.stop_recording()
+        self.assertEqual((recording.constraints[0], recording.constraints[-1]), ([], ["low"]))
+        self.assertEqual(driver.save(name="by hand")["constraints"], ["low"])
+        np.testing.assert_allclose(skill.plan().positions[-1], np.add(START, 0.06), atol=0.01)
+
+    def use_external_drivers(self):
+        with serving(MockArm(Controller(START)), self.client, "pour") as driver:
+            np.testing.assert_allclose(driver.positions(), START)
 
     def use_events(self):
         events = self.client.events()

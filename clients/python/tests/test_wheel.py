@@ -56,6 +56,8 @@ class Wheel(PackageTest):
             if file.suffix != ".pyc":
                 self.assertTrue((packages / "keyframed" / file.relative_to(package)).exists(), file)
 
+        self.assertIn("ros2", self.run_python(clean / "bin/keyframed-driver", "--help"))
+
         shutil.copytree(EXAMPLE, self.folder / "examples/pour")
         (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
         printed = self.run_python(python, "-I", "-c", example, PATH=f"{BUILD}:{os.environ['PATH']}")

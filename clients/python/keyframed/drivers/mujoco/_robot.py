@@ -47,8 +47,9 @@ class RobotModel:
     def __init__(self, definition: Json, appearance: Json) -> None:
         self.joints: list[Json] = definition["kinematics"]["joints"]
         self.bodies: list[Json] = appearance["bodies"]
+        # With all joints at 0, some arms are folded into themselves.
         self.home = np.array(appearance["home"]["positions"] if "home" in appearance else
-                             [np.clip(0, joint.get("lower", 0), joint.get("upper", 0)) for joint in self.joints], float)
+                             [(joint.get("lower", 0) + joint.get("upper", 0)) / 2 for joint in self.joints], float)
         self._description = Description(definition)
         self._links = {link["name"]: link for link in appearance["links"]}
         self._ids = {name: f"link{index}" for index, name in enumerate(self._links)}

@@ -64,7 +64,8 @@ static int64_t store_plan(execution *e, const live_plan *plan, int number, kf_er
     begin_reading(&t);
     update_provenance(&c, plan, document);
 
-    begin_writing(&t);
+    /* The document that lists it follows at once, and waits for the disk for both. */
+    begin_writing_lazily(&t);
     resource *stored = number_resource(&t, NULL, "plan");
     json_object_set_new(document, "id", json_string(stored->name));
     save_resource(&t, stored, document);
@@ -92,15 +93,15 @@ static void store_plans(execution *e, int *next, kf_error *error)
     }
 }
 
-/* With an outcome, it waits for the disk. */
-static void store_document(execution *e, json_t *outcome, bool with_recording, kf_error *error)
+static void store_document(execution *e, json_t *outcome, bool with_recording, bool is_synced,
+                           kf_error *error)
 {
     transaction t = {.db = e->services->db, .arena = kf_arena_new(), .error = error};
     const char *recording = with_recording ? recorded_text(e->recorder, t.arena) : NULL;
     json_t *document = execution_to_json(e);
     if (outcome)
         end_document(document, outcome);
-    (outcome ? begin_writing : begin_writing_lazily)(&t);
+    (is_synced ? begin_writing : begin_writing_lazily)(&t);
     resource *stored = find_resource(&t, NULL, "execution", e->name);
     save_execution(&t, e, stored, document);
     if (recording)
@@ -129,9 +130,10 @@ void archive_execution(execution *e)
         json_t *outcome = await_news(e, due);
         bool is_due = outcome || kf_now() >= due;
         kf_error error = {0};
+        int first_plan = next_plan;
         store_plans(e, &next_plan, &error);
         if (!error.code)
-            store_document(e, outcome, is_due, &error);
+            store_document(e, outcome, is_due, outcome || next_plan > first_plan, &error);
         if (error.code && !has_failed) {
             log_event(LOG_ERROR, "an execution cannot be stored yet",
                       KF_OBJECT(KF_PAIR("execution", e->name), KF_PAIR("error", error.detail)));

@@ -247,8 +247,7 @@ static kf_trajectory joined(kf_arena *arena, const arm *a, const kf_trajectory *
     return points;
 }
 
-/* Returns whether the driver has accepted it. */
-static bool offer(arm *a, int64_t replaces, timed_points motion, timed_points brake)
+static void offer(arm *a, int64_t replaces, timed_points motion, timed_points brake)
 {
     kf_arena *arena = kf_arena_new();
     int dof = a->kinematics->dof;
@@ -256,11 +255,14 @@ static bool offer(arm *a, int64_t replaces, timed_points motion, timed_points br
                                                  .replaces = replaces,
                                                  .points = placed(arena, dof, motion, a->turns),
                                                  .brake = placed(arena, dof, brake, a->turns)});
-    a->sent_at = kf_now();
     kf_trajectory points = placed(arena, dof, motion, NULL);
     a->offered = (sent_trajectory){id, arena, replaces ? joined(arena, a, &points) : points, motion.clock,
                                    replaces != 0};
+}
 
+bool await_answer(arm *a)
+{
+    int64_t id = a->offered.id;
     /* The command expires after one timeout. */
     double deadline = a->view.state.time + 2 * settings_of(a)->timeout + SETTLING_TIME;
     while (a->offered.id) {
@@ -271,6 +273,8 @@ static bool offer(arm *a, int64_t replaces, timed_points motion, timed_points br
             return fail_arm(a, "connection_lost", "the driver reports states, but does not answer commands");
         }
     }
+    if (a->current.id != id)
+        a->margin = 2 * a->margin + LEAST_MARGIN;
     return a->current.id == id;
 }
 
@@ -294,18 +298,17 @@ bool start_trajectory(arm *a, kf_trajectory points, timed_points brake)
     for (int j = 0; j < a->kinematics->dof; j++)
         a->turns[j] =
             whole_turns(&a->kinematics->joints[j], a->view.state.positions[j] - points.positions[j]);
-    return offer(a, 0, (timed_points){0, points}, brake) ||
+    offer(a, 0, (timed_points){0, points}, brake);
+    return await_answer(a) ||
            fail_arm(a, "connection_lost", "a trajectory reached the driver too late to be run");
 }
 
-bool splice_trajectory(arm *a, timed_points splice, timed_points brake)
+bool offer_splice(arm *a, timed_points splice, timed_points brake)
 {
     if (!continues(a, splice.clock, &splice.points))
         return false;
-    if (offer(a, a->current.id, splice, brake))
-        return true;
-    a->margin = 2 * a->margin + LEAST_MARGIN;
-    return false;
+    offer(a, a->current.id, splice, brake);
+    return true;
 }
 
 void hold_brake(arm *a, timed_points brake)

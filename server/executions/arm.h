@@ -25,7 +25,6 @@ typedef struct {
 
     sent_trajectory current, offered; /* The driver has not yet answered the second. */
     double clock;                     /* As of the newest state. */
-    double sent_at;                   /* When the newest trajectory left, as a time of kf_now(). */
     double margin;               /* Added to the driver's lead time. It grows with each late splice, s. */
     double turns[KF_MAX_JOINTS]; /* Whole turns that are added to what is sent, rad. */
     double tracking_error, max_tracking_error;
@@ -62,10 +61,14 @@ typedef struct {
     kf_trajectory points;
 } timed_points;
 
-/* Both wait for the driver's answer. `brake` is the first for it to hold, and may have no points. The second
- * returns false with no failure if it was late, or would jump. */
+/* From rest. `brake` is the first for the driver to hold, and may have no points. Waits for the answer. */
 bool start_trajectory(arm *a, kf_trajectory points, timed_points brake);
-bool splice_trajectory(arm *a, timed_points splice, timed_points brake);
+
+/* Sends a splice, unless it would be a jump. Returns whether it has. */
+bool offer_splice(arm *a, timed_points splice, timed_points brake);
+
+/* Returns whether the driver has taken that. If it was late, there is no failure. */
+bool await_answer(arm *a);
 
 /* Replaces the brake that the driver holds. One without points withdraws it. */
 void hold_brake(arm *a, timed_points brake);

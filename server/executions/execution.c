@@ -47,13 +47,21 @@ void release_execution(execution *e)
     kf_arena_free(e->arena);
 }
 
+/* With the lock held. Of the last plan up to that number that is not withdrawn; 0 if it is not yet stored. */
+static int64_t id_at_or_before(const execution *e, int number)
+{
+    while (number >= 0 && e->plans.items[number].is_withdrawn)
+        number--;
+    return number >= 0 ? e->plans.items[number].id : 0;
+}
+
 json_t *execution_to_json(execution *e)
 {
     monitor_enter(&e->monitor);
     json_t *copy = json_deep_copy(e->document);
     execution_figures figures = e->figures;
     /* It would be taken for a time of the last plan that is listed. */
-    bool is_plan_listed = e->plans.count > 0 && e->plans.items[e->plans.count - 1].id > 0;
+    bool is_plan_listed = id_at_or_before(e, e->plans.count - 1) > 0;
     monitor_leave(&e->monitor);
     json_object_update_new(copy, KF_OBJECT(KF_PAIR("progress", figures.progress),
                                            KF_PAIR("plan_time", is_plan_listed ? figures.plan_time : NAN),
@@ -191,10 +199,12 @@ void note_stored_plan(execution *e, int number, int64_t id)
     live_plan *plan = listed->unstored;
     listed->unstored = NULL;
     listed->id = id;
-    name_in_document(e, listed);
+    bool is_listed = !listed->is_withdrawn;
+    if (is_listed)
+        name_in_document(e, listed);
     monitor_leave(&e->monitor);
     release_live_plan(plan);
-    if (number > 0)
+    if (number > 0 && is_listed)
         announce_execution(e, "replanned", NULL);
 }
 
@@ -204,7 +214,7 @@ void list_plan(execution *e, live_plan *plan, int64_t id, json_t *entry)
     plan->number = e->plans.count;
     if (entry)
         append_to_log(e, entry);
-    *KF_APPEND(e->arena, e->plans) = (listed_plan){id ? NULL : share_live_plan(plan), id, entry};
+    *KF_APPEND(e->arena, e->plans) = (listed_plan){id ? NULL : share_live_plan(plan), id, entry, false};
     if (id)
         name_in_document(e, &e->plans.items[plan->number]);
     e->has_news = true;
@@ -212,10 +222,32 @@ void list_plan(execution *e, live_plan *plan, int64_t id, json_t *entry)
     monitor_leave(&e->monitor);
 }
 
+static void remove_from(json_t *array, const json_t *item)
+{
+    for (size_t i = json_array_size(array); i-- > 0;)
+        if (json_array_get(array, i) == item)
+            json_array_remove(array, i);
+}
+
+void withdraw_plan(execution *e, int number)
+{
+    monitor_enter(&e->monitor);
+    listed_plan *listed = &e->plans.items[number];
+    json_t *names = json_object_get(e->document, "plans");
+    if (listed->id)
+        json_array_remove(names, json_array_size(names) - 1);
+    remove_from(json_object_get(e->document, "log"), listed->log_entry);
+    listed->log_entry = NULL;
+    listed->is_withdrawn = true;
+    append_to_log(e,
+                  log_entry(kf_now() - e->began, "late", "a new plan reached the driver too late to be run"));
+    monitor_leave(&e->monitor);
+}
+
 const char *name_of_plan(execution *e, kf_arena *arena, int number)
 {
     monitor_enter(&e->monitor);
-    int64_t id = number >= 0 ? e->plans.items[number].id : 0;
+    int64_t id = id_at_or_before(e, number);
     monitor_leave(&e->monitor);
     return id ? kf_arena_format(arena, "%lld", (long long)id) : "(not yet stored)";
 }

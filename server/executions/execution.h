@@ -18,6 +18,7 @@ typedef struct {
     live_plan *unstored; /* NULL once it is stored. */
     int64_t id;          /* 0 until then. */
     json_t *log_entry;   /* The one that is to name it, or NULL. The document owns it. */
+    bool is_withdrawn;   /* It came too late, and is no longer in the document. */
 } listed_plan;
 
 typedef struct {
@@ -88,10 +89,13 @@ void set_figures(execution *e, execution_figures figures);
  * and may be NULL. */
 void list_plan(execution *e, live_plan *plan, int64_t id, json_t *entry);
 
+/* Takes the newest plan out of the document again. If it has been stored, it stays so. */
+void withdraw_plan(execution *e, int number);
+
 /* Puts it into the document's `plans` and its entry of the log. */
 void note_stored_plan(execution *e, int number, int64_t id);
 
-/* What messages call the plan with that number, in arena. */
+/* What messages call the plan with that number, or if that is withdrawn the one before it, in arena. */
 const char *name_of_plan(execution *e, kf_arena *arena, int number);
 
 /* The supervisor's last word. Takes over `failure`, which is NULL unless the status is "failed". */

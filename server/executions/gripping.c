@@ -20,7 +20,6 @@ static bool command_gripper(run_state *r, const char *gripper, kf_gripper_state 
     int64_t id = send_to_arm(
         a, (driver_command){
                .type = COMMAND_GRIPPER, .gripper_state = wanted, .gripper = gripper, .duration = duration});
-    list_sent_plan(r, kf_now(), false);
     add_log_entry(r->execution, "gripper", "%s %s", gripper ? gripper : "the gripper",
                   wanted.is_closed ? "closes" : "opens");
     if (!gripper)

@@ -86,9 +86,7 @@ static void start(movement *m)
     timed_points held =
         brake_to_hold(m, scratch, r->plan->monitor, m->offset, 0, duration_of(&piece.trajectory));
     schedule_renewal(m, 0, &held);
-    double before = kf_now();
     start_trajectory(m->arm, piece.trajectory, held);
-    list_sent_plan(r, kf_max(before, m->arm->sent_at), false);
     kf_arena_free(scratch);
 }
 
@@ -121,15 +119,20 @@ static bool splice_plan(movement *m, live_plan *plan, double clock)
     kf_plan_piece piece = kf_monitor_piece(plan->monitor, scratch, 0);
     timed_points held =
         brake_to_hold(m, scratch, plan->monitor, -clock, clock, clock + duration_of(&piece.trajectory));
-    bool is_spliced = splice_trajectory(m->arm, (timed_points){clock, piece.trajectory}, held);
+    bool is_offered = offer_splice(m->arm, (timed_points){clock, piece.trajectory}, held);
+    /* It is listed before the answer, so that it is stored by the time that the arm is on it. */
+    if (is_offered)
+        list_new_plan(r, plan, true);
+    bool is_spliced = is_offered && await_answer(m->arm);
     /* After a failure, the arm may be on either plan. */
     if (is_spliced || m->arm->failure) {
         adopt_plan(r, plan);
-        list_sent_plan(r, m->arm->sent_at, true);
         m->offset = -clock;
         m->end = place_of_point(r, last_point_of(plan, &piece));
         schedule_renewal(m, clock, &held);
     } else {
+        if (is_offered)
+            withdraw_plan(r->execution, plan->number);
         release_live_plan(plan);
     }
     kf_arena_free(scratch);
@@ -139,11 +142,13 @@ static bool splice_plan(movement *m, live_plan *plan, double clock)
 /* Whether the arm could still stop if it ran on until that clock. */
 static bool can_brake_from(const movement *m, double clock)
 {
+    double time = kf_min(clock + m->offset, m->end.time);
+    if (m->run->collision_time < time || time == m->end.time)
+        return m->run->collision_time >= time;
     kf_arena *scratch = kf_arena_new();
-    kf_braking braking = kf_monitor_brake(m->run->plan->monitor, scratch, clock + m->offset);
+    kf_braking braking = kf_monitor_brake(m->run->plan->monitor, scratch, time);
     kf_arena_free(scratch);
-    return clock + m->offset < m->run->collision_time &&
-           (braking.is_clear || braking.fault.kind != KF_FAULT_COLLISION);
+    return braking.is_clear || braking.fault.kind != KF_FAULT_COLLISION;
 }
 
 /* Returns a plan that begins at that clock, or NULL once it is too late to send one. */
@@ -151,7 +156,8 @@ static live_plan *plan_in_time(movement *m, double clock)
 {
     run_state *r = m->run;
     order_for_changes(r, ORDER_PLAN, r->plan, place_at(m, clock));
-    if (!can_brake_from(m, clock + m->arm->margin))
+    /* It waits only if there is room left for a plan that is late, and then a brake. */
+    if (!can_brake_from(m, clock + m->arm->view.lead_time + PLANNING_TIME + m->arm->margin))
         return NULL;
     for (double left; may_go_on(r) && (left = clock - earliest_splice(m->arm)) > 0;) {
         plan_verdict verdict;
@@ -164,7 +170,7 @@ static live_plan *plan_in_time(movement *m, double clock)
     return NULL;
 }
 
-/* Returns whether the driver has a new plan. */
+/* Returns whether the driver has a plan that holds. */
 static bool replan_on_the_way(movement *m)
 {
     for (int late = 0; late < MOST_LATE_PLANS && may_go_on(m->run); late++) {
@@ -172,7 +178,7 @@ static bool replan_on_the_way(movement *m)
         live_plan *plan = clock < end_clock(m->arm) ? plan_in_time(m, clock) : NULL;
         if (!plan)
             return false;
-        if (splice_plan(m, plan, clock))
+        if (keep_plan_instead_of(m->run, plan) || splice_plan(m, plan, clock))
             return true;
     }
     return false;
@@ -205,8 +211,8 @@ static json_t *send_brake(movement *m)
         kf_braking braking = kf_monitor_brake(r->plan->monitor, scratch, clock + m->offset);
         if (!braking.is_clear && braking.fault.kind == KF_FAULT_COLLISION && !collision)
             collision = failure_of_fault(r->plan, &braking.fault);
-        bool is_sent =
-            splice_trajectory(m->arm, (timed_points){clock, braking.trajectory}, (timed_points){0});
+        bool is_sent = offer_splice(m->arm, (timed_points){clock, braking.trajectory}, (timed_points){0}) &&
+                       await_answer(m->arm);
         kf_arena_free(scratch);
         if (is_sent) {
             m->end = (plan_place){end_clock(m->arm) + m->offset, braking.plan_time, true};

@@ -54,6 +54,15 @@ static live_plan *if_still_valid(run_state *r, live_plan *plan)
     return NULL;
 }
 
+static void go_on_with(run_state *r, live_plan *plan)
+{
+    set_status(r->execution, "running", "there is a way again");
+    if (keep_plan_instead_of(r, plan))
+        return;
+    list_new_plan(r, plan, false);
+    adopt_plan(r, plan);
+}
+
 static void await_change(run_state *r)
 {
     while (may_go_on(r) && r->changed_at == 0)
@@ -75,8 +84,7 @@ static void await_new_plan(run_state *r)
             patience = FIRST_PATIENCE;
             await_change(r);
         } else if ((verdict.plan = if_still_valid(r, verdict.plan))) {
-            adopt_plan(r, verdict.plan);
-            set_status(r->execution, "running", "there is a way again");
+            go_on_with(r, verdict.plan);
         } else if (is_first) {
             say_waiting(r, NULL);
         }

@@ -117,6 +117,15 @@ void accept_check(run_state *r, plan_verdict verdict)
         add_log_entry(r->execution, "changed", "%s", detail_of(r->obstruction));
 }
 
+static void clear_obstruction(run_state *r, const live_plan *answer)
+{
+    json_decref(r->obstruction);
+    r->obstruction = NULL;
+    r->collision_time = INFINITY;
+    take_warnings(r, answer->warnings);
+    take_warnings(r, json_object_get(answer->stored.document, "warnings"));
+}
+
 void adopt_plan(run_state *r, live_plan *plan)
 {
     if (r->progress > 0)
@@ -128,22 +137,27 @@ void adopt_plan(run_state *r, live_plan *plan)
     r->place = (plan_place){0};
     r->earlier_progress = r->progress;
     r->expected_grasps |= grasps_of_plan(r->execution->task, plan);
-    json_decref(r->replaced_for);
-    r->replaced_for = r->obstruction;
-    r->obstruction = NULL;
-    r->collision_time = INFINITY;
-    take_warnings(r, plan->warnings);
-    take_warnings(r, json_object_get(plan->stored.document, "warnings"));
+    clear_obstruction(r, plan);
 }
 
-void list_sent_plan(run_state *r, double sent_at, bool is_spliced)
+bool keep_plan_instead_of(run_state *r, live_plan *plan)
 {
-    if (r->plan->number >= 0)
-        return;
-    json_t *entry = log_entry(sent_at - r->execution->began, "replanned", detail_of(r->replaced_for));
-    json_object_update_new(entry, KF_OBJECT(KF_PAIR("latency", sent_at - r->ordered_change_at),
+    const char *code = json_string_value(json_object_get(r->obstruction, "code"));
+    if (r->place.is_stopped || !plan->plan->keeps_old_path ||
+        strcmp(code, kf_fault_code(KF_FAULT_OBJECT_MOVED)) != 0)
+        return false;
+    clear_obstruction(r, plan);
+    release_live_plan(plan);
+    return true;
+}
+
+void list_new_plan(run_state *r, live_plan *plan, bool is_spliced)
+{
+    double now = kf_now();
+    json_t *entry = log_entry(now - r->execution->began, "replanned", detail_of(r->obstruction));
+    json_object_update_new(entry, KF_OBJECT(KF_PAIR("latency", now - r->ordered_change_at),
                                             KF_PAIR("spliced", json_boolean(is_spliced))));
-    list_plan(r->execution, r->plan, 0, entry);
+    list_plan(r->execution, plan, 0, entry);
 }
 
 plan_place place_of_point(const run_state *r, int point)

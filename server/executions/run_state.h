@@ -22,7 +22,6 @@ typedef struct {
     /* Times of kf_now(): the oldest change that no order has covered, or 0; and that of the last order. */
     double changed_at, ordered_change_at;
 
-    json_t *replaced_for;    /* Until a new plan is listed, the obstruction that it answers; or NULL. */
     double earlier_progress; /* What was done before this plan. */
     double progress, next_report;
 } run_state;
@@ -48,8 +47,12 @@ void accept_check(run_state *r, plan_verdict verdict);
 /* Takes over a new plan, at whose beginning the arm is, or soon will be. */
 void adopt_plan(run_state *r, live_plan *plan);
 
-/* Lists the plan, unless that has been done. It has left for the driver at that time of kf_now(). */
-void list_sent_plan(run_state *r, double sent_at, bool is_spliced);
+/* An object that has moved may leave the motion as it was. The new plan is then released, only its warnings
+ * are kept, and this returns true. */
+bool keep_plan_instead_of(run_state *r, live_plan *plan);
+
+/* Lists the plan that answers the obstruction, as it leaves for the driver. */
+void list_new_plan(run_state *r, live_plan *plan, bool is_spliced);
 
 /* Of one of the plan's points. */
 plan_place place_of_point(const run_state *r, int point);

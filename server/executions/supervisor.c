@@ -51,9 +51,6 @@ static bool run_task(run_state *r)
             work_gripper(r, &piece);
         kf_arena_free(scratch);
     }
-    /* A plan with nothing left to do has sent nothing. */
-    if (is_at_end(r))
-        list_sent_plan(r, kf_now(), false);
     return !r->arm.failure && is_at_end(r);
 }
 
@@ -106,6 +103,5 @@ void *supervise(void *active)
     replanner_stop(r.replanner);
     release_live_plan(r.plan);
     json_decref(r.obstruction);
-    json_decref(r.replaced_for);
     return NULL;
 }

@@ -118,7 +118,10 @@ class Changes(SteppedTest):
         self.arm.answers = ["late"] * 3
         self.furnish(lamp(1.1, 0))
         self.arm.hold_for_splice()
-        self.assertEqual((len(self.finish()["plans"]), self.arm.answers), (2, []))
+        done = self.finish()
+        self.assertEqual((len(done["plans"]), len(entries(done, "replanned")), self.arm.answers), (2, 1, []))
+        resumed = self.api.call("GET", f"/v1/plans/{done['plans'][1]}")["request"]["resume"]
+        self.assertEqual(resumed["plan"], done["plans"][0])
         self.assert_avoids(np.array(self.arm.path), 1.1, 0)
 
     def test_an_obstacle_that_is_too_near_fails_it_after_the_hardest_brake(self) -> None:

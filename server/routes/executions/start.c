@@ -146,7 +146,7 @@ static void fit_to_arm(request_context *c, execution *e, const kf_field *request
     if (json_is_true(kf_member(request, "prove_infeasible").json))
         kf_refuse(kf_member(request, "prove_infeasible"), "unsupported",
                   "an execution seeks no proofs; send this request to POST /v1/plans");
-    if (kf_has_steps(request) && !kf_gather_plan_fields(request))
+    if (c->error->code)
         return;
     const kf_robot *robot = load_driver_robot(c, e->driver);
     kf_field start = kf_member(request, "start");
@@ -173,6 +173,9 @@ static void take_request(request_context *c, start_request *s)
 {
     execution *e = s->execution;
     kf_field request = kf_member(&s->body, "request");
+    if (kf_has_steps(&request))
+        kf_gather_plan_fields(&request);
+    bool names_scene = kf_read_optional_text(kf_member(&request, "scene")) != NULL;
     fit_to_arm(c, e, &request);
     sources from;
     snapshot *read = c->error->code ? NULL : take_snapshot(c, &request, &from);
@@ -185,7 +188,7 @@ static void take_request(request_context *c, start_request *s)
     release_snapshot(read);
     if (!(e->task = load_execution_task(c, e->driver, &queued)))
         return;
-    if (from.skill)
+    if (from.skill && !names_scene)
         warn_of_other_scene(e, resource_text(from.skill, "scene"));
     json_t *task = kf_json_owned_by(c->arena, json_copy(request.json));
     json_object_del(task, "start");

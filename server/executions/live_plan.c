@@ -109,9 +109,10 @@ plan_verdict check_rest(const execution_task *task, const live_plan *old, const 
 
     kf_fault fault;
     bool is_valid = kf_monitor_rest_is_valid(verdict.plan->monitor, from.time, &fault);
-    if (!is_valid && fault.kind == KF_FAULT_COLLISION)
+    bool collides = !is_valid && fault.kind == KF_FAULT_COLLISION;
+    if (collides)
         verdict.collision_time = fault.time;
-    if (resumption->moved_anchor)
+    if (resumption->moved_anchor && !collides)
         verdict.failure =
             failure_of_object(arena, kf_fault_code(KF_FAULT_OBJECT_MOVED), resumption->moved_anchor,
                               "has moved from where the plan follows it");

@@ -34,6 +34,7 @@ class Trial:
     moment: str
     struck: float = 0.0
     mended: float = 0.0
+    ended: float = 0.0  # The daemon had no execution any more, and the driver was connected.
     was_active: bool = False  # The execution had not ended when it was last seen before the fault.
     execution: dict | None = None  # None if the daemon died before it stored one.
     repeated: dict | None = None  # The reply to the same request, sent again at the end.
@@ -223,6 +224,7 @@ class Cell(ExitStack):
 
     def _collect(self, trial, before, post):
         self._until(self._is_ready)
+        trial.ended = time.monotonic()
         execution = self._newest_execution()
         if execution and execution["id"] != (before or {}).get("id"):
             url = f"/v1/executions/{execution['id']}"

@@ -40,12 +40,11 @@ def faults_of_motion(trial):
 
 def faults_of_recovery(trial):
     # A pause may be short enough to be ridden out, and the execution then goes on.
-    is_over = trial.fault.split()[1] in ("killed", "cut", "frozen")
-    began = trial.motion.times_of("follow", "grip")
-    if is_over and trial.fault != "driver killed" and max(began, default=0) > trial.mended:
-        yield "the arm began to move after the fault was mended"
-    if trial.fault == "driver killed" and max(began, default=0) > trial.mended + 0.05:
-        yield "the new driver moved the arm"
+    is_pause = trial.fault.split()[1] in ("paused", "delayed")
+    # What a driver wrote just before it was killed may be read a moment later.
+    last = trial.ended if is_pause else trial.mended + (0.05 if trial.fault == "driver killed" else 0)
+    if max(trial.motion.times_of("follow", "grip"), default=0) > last:
+        yield "the arm began to move after the execution had ended"
     if trial.execution and trial.repeated.get("id") != trial.execution["id"]:
         yield f"the same request gave another answer: {trial.repeated}"
 

@@ -41,6 +41,8 @@ class Result(NamedTuple):
     distance: float
     stopping_time: float | None
     unrecorded_time: float
+    is_braked: bool
+    is_replanned: bool
 
 
 def run_cell(numbers: range) -> list[Result]:
@@ -55,9 +57,12 @@ def run_cell(numbers: range) -> list[Result]:
                 faults = judge.faults_of(trial)
                 for text in faults:
                     print(f"  trial {number}, {fault} at the {moment}: {text}", flush=True)
-                measures = trial.motion.distance_from(trial.plans), judge.stopping_time(trial)
-                results.append(Result(fault, judge.outcome_of(trial), trial.was_active, faults, *measures,
-                                      judge.unrecorded_time(trial)))
+                results.append(Result(
+                    fault, judge.outcome_of(trial), trial.was_active, faults, trial.motion.distance_from(trial.plans),
+                    judge.stopping_time(trial), judge.unrecorded_time(trial),
+                    is_braked=max(trial.motion.times_of("splice"), default=0) > trial.struck,
+                    is_replanned=len(trial.plans) > 1,
+                ))
                 if trial.was_active:
                     break
     return results
@@ -75,10 +80,12 @@ def main() -> None:
         own = [result for result in counted if result.fault == fault]
         outcomes = ", ".join(f"{count} {name}" for name, count in Counter(r.outcome for r in own).most_common())
         times = [result.stopping_time for result in own if result.stopping_time is not None]
-        print(f"  {fault:14}{len(own):4}: {outcomes}" + (f"; at rest within {max(times):.2f} s" if times else ""))
+        print(f"  {fault:14}{len(own):4}: {outcomes}; {sum(result.is_braked for result in own)} braked"
+              + (f", at rest within {max(times):.2f} s" if times else ""))
     distance = max(result.distance for result in results)
     slowest = max((result.stopping_time or 0 for result in counted), default=0)
     unrecorded = max(result.unrecorded_time for result in results)
+    print(f"  {sum(result.is_replanned for result in counted)} had been planned again on the way")
     print(f"  {len(results) - len(counted)} more had ended before their fault; {time.monotonic() - began:.0f} s in all")
     print(f"  at most {distance:.1e} rad from a proved path, and {unrecorded:.2f} s missing from a recording")
 

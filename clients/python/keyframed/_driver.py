@@ -73,7 +73,7 @@ class Driver(Named):
         id = self.state().get("execution")
         if id is None:
             return None
-        execution = Execution(self._session, self._session.call("POST", route("executions", id, "stop")))
+        execution = Execution(self._session, {"id": id})
         execution.stop()
         return execution
 

@@ -43,8 +43,8 @@ class Execution:
         with self._stopping_on_error(), self._session.progress("running") as progress:
             self._warn()
             while self.json["status"] in ACTIVE:
-                is_waiting = self.json["status"] == "waiting" and self.json["log"]
-                progress.begin(f"waiting: {self.json['log'][-1]['detail']}" if is_waiting else "running")
+                reason = self.json.get("reason")
+                progress.begin(f"waiting: {reason}" if reason else self.json["status"])
                 progress.update(self.json["progress"], 1)
                 self._renew(WAIT)
                 self._warn()
@@ -54,7 +54,9 @@ class Execution:
 
     def stop(self) -> None:
         """Brakes the arm along its path, and returns once it is at rest. One that has ended stays as it is."""
-        self.json = self._session.call("POST", route("executions", self.id, "stop"))
+        # People press Ctrl-C twice when they are alarmed.
+        with deferring_interrupt():
+            self.json = self._session.call("POST", route("executions", self.id, "stop"))
         while self.json["status"] in ACTIVE:
             self._renew(WAIT)
 

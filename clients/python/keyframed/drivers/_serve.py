@@ -111,6 +111,11 @@ def stopping_on_signals(stop: threading.Event) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
+def is_final(error: Exception) -> bool:
+    """Whether a new connection would end in the same way."""
+    return not isinstance(error, Error) or error.json.get("status") in (400, 401, 403, 413, 422)
+
+
 def why_not_ready(before: State | None, state: State | None) -> str | None:
     if not before or not state or not is_finite(state) or state.time <= before.time:
         return "no joint states are coming from the robot"
@@ -131,7 +136,7 @@ def connect(arm: Arm, session: Session, driver: Json, stop: threading.Event) -> 
             try:
                 return open_link(arm, session, driver), state
             except Error as error:
-                if isinstance(error, RefusedError) and error.status in (400, 401, 403, 404, 422):
+                if is_final(error) or error.code == "not_found":
                     raise
                 obstacle = error.detail
         if obstacle != logged and time.monotonic() - began > PATIENCE:
@@ -175,6 +180,8 @@ def drive(follower: Follower, link: Link, stop: threading.Event) -> None:
     try:
         while follower.is_busy or not (link.failure or (stopper.ident and not stopper.is_alive())):
             if stop.is_set() and not stopper.ident:
+                if follower.is_busy:
+                    log.info("stopping the arm on its path; a second signal halts it at once")
                 follower.refusal = "the driver is shutting down"
                 stopper.start()
             step(follower, link)
@@ -183,7 +190,7 @@ def drive(follower: Follower, link: Link, stop: threading.Event) -> None:
     except BaseException:
         follower.arm.halt()
         raise
-    if link.failure and not isinstance(link.failure, Error):
+    if link.failure and is_final(link.failure):
         raise link.failure
     if link.failure:
         log.warning("the connection has ended, and the arm is at rest: %s", link.failure)

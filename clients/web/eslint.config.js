@@ -17,6 +17,10 @@ export default typescript.config(
         { allowForKnownSafeCalls: [{ from: "file", name: "attempt", path: "src/state/tasks.ts" }] },
       ],
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      "no-restricted-globals": [
+        "error",
+        ...["alert", "confirm", "prompt"].map((name) => ({ name, message: "It would freeze the page, and Stop." })),
+      ],
       "no-restricted-syntax": [
         "error",
         { selector: "[name=/^(innerHTML|dangerouslySetInnerHTML)$/]", message: "Users' text must stay text." },

@@ -5,6 +5,7 @@ export const MOVABLE = "#3cc8d2";
 export const GRIPPER = "#ff9e40";
 export const ANCHORED = "#e58fb1";
 export const PLAN = "#ffffff";
+export const LIVE_ARM = "#6db8ff";
 export const OUTDATED = "#6f7888";
 export const MEAN_PATH = "#4fd68f";
 export const OTHER_BRANCH = "#7f93b8";

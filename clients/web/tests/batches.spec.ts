@@ -22,8 +22,8 @@ test("a batch is run, plotted, cancelled and deleted", async ({ daemon, ui }) =>
   await ui.page.getByLabel("The skill's batches").selectOption("2");
   await ui.button("Cancel the batch").click();
   await expect(ui.page.getByText("Batch 2 is cancelled")).toBeVisible();
-  ui.page.once("dialog", (dialog) => dialog.accept());
   await ui.button("Delete the batch").click();
+  await ui.button("Delete").click();
   await expect(ui.page.getByText("Batch 1 is finished")).toBeVisible();
 });
 

@@ -87,7 +87,7 @@ test("an upload or a recording is not called saved before it is", async ({ daemo
     await network.cut();
     await expect(page.getByText("Offline: the robot does not follow, and nothing is recorded.")).toBeVisible();
     await network.mend();
-    await ui.button("Stop").click();
+    await ui.button("Stop recording").click();
     await expect(ui.button("Save as demo")).toBeVisible();
     await expect(state).toHaveText("Unsaved");
   });

@@ -22,7 +22,7 @@ test(
     const before = (await stream()).pose.position;
 
     await ui.button("Record").click();
-    await ui.button("Stop").click();
+    await ui.button("Stop recording").click();
     await ui.button("Discard").click();
     await ui.button("Record").click();
     const [arrow] = (await ui.pixels([0x6d, 0xb8, 0xff], 4)).slice(20);
@@ -36,7 +36,7 @@ test(
     await expect.poll(async () => (await stream()).pose.position.z).toBeCloseTo(0.5, 2);
     await ui.type("Hand position y", -0.3);
     await expect.poll(async () => (await stream()).pose.position.y).toBeCloseTo(-0.3, 2);
-    await ui.button("Stop").click();
+    await ui.button("Stop recording").click();
 
     await ui.type("Hand position z", -0.3);
     await expect(tracking).toContainText(/^✕ \d{3} mm/);

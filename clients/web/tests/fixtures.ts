@@ -28,7 +28,7 @@ class Daemon {
   constructor(readonly database) {}
 
   async start(variables = {}) {
-    this.token = variables.KEYFRAMED_TOKEN;
+    this.token = variables.KEYFRAMED_EXECUTE_TOKEN ?? variables.KEYFRAMED_TOKEN;
     const env = { ...process.env, KEYFRAMED_DRAIN_TIME: "0", ...variables };
     this.process = spawn(`${BUILD}/keyframed`, ["--listen", new URL(this.url).host, "--db", this.database], { env });
     let log = "";

@@ -246,9 +246,10 @@ test("robots and scenes are copied and deleted, and a tip is changed", async ({ 
     await ui.button("Copy robot pour").dblclick();
     await ui.button("Copy scene table").click();
     await expect(ui.button("Delete scene table-3")).toBeVisible();
-    page.on("dialog", (dialog) => dialog.accept());
     await page.getByRole("button", { name: /^Delete robot pour-\D/ }).click();
+    await ui.button("Delete").click();
     await ui.button("Delete scene table-3").click();
+    await ui.button("Delete").click();
     await expect.poll(() => names("robots")).toEqual(["pour", "pour-2"]);
     await expect.poll(() => names("scenes")).toEqual(["table", "table-2", "pour"]);
   });

@@ -84,10 +84,17 @@ test("no word is split or cut off at 390 pixels", async ({ daemon, ui }) => {
   await test.step("a recording, a failure and a conflict", async () => {
     await ui.open("Demonstrate");
     await ui.button("Record").click();
-    await ui.button("Stop").click();
+    await ui.button("Stop recording").click();
     await expect(ui.button("Discard")).toBeVisible();
     await check("a recording");
     await ui.button("Discard").click();
+    await ui.open("Run");
+    await ui.button("Add a simulated arm").click();
+    await ui.button("Run").click();
+    await expect(page.getByRole("progressbar")).toBeVisible();
+    await ui.button("Stop “simulated”").click();
+    await expect(page.getByLabel("The arm's executions")).toBeVisible();
+    await check("an execution");
 
     const { obstacles } = await daemon.get("scenes/table");
     await daemon.call("PUT", "scenes/table", {

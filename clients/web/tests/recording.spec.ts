@@ -10,13 +10,13 @@ test("a recording is not disturbed by what else is clicked or planned", { tag: "
   const table = (await ui.pixels([0x43, 0x4e, 0x63], 8)).at(-2000);
   await ui.open("Demonstrate");
   await ui.button("Record").click();
-  await expect(ui.button("Stop")).toBeVisible();
+  await expect(ui.button("Stop recording")).toBeVisible();
 
   await test.step("clicks on the table and on a keyframe leave the gizmo and Stop", async () => {
     await clickOn(table);
     await clickOn(marker);
     await expect(page.getByRole("group", { name: "Gizmo" })).toHaveText("MoveTurn");
-    await expect(ui.button("Stop")).toBeVisible();
+    await expect(ui.button("Stop recording")).toBeVisible();
   });
 
   await test.step("a failed plan leaves Stop, whoever asked for it", async () => {
@@ -33,7 +33,7 @@ test("a recording is not disturbed by what else is clicked or planned", { tag: "
       .toMatchObject([{ status: "failed" }, { status: "failed" }]);
     await expect(ui.button("Plan")).toBeEnabled();
     await expect(page.locator(".findings .failure").first()).toBeVisible();
-    await expect(ui.button("Stop")).toBeVisible();
+    await expect(ui.button("Stop recording")).toBeVisible();
     await daemon.call("PUT", "scenes/table", { obstacles });
   });
 

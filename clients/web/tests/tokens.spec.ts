@@ -68,20 +68,19 @@ test("tokens: a wrong one, one that reads, and one that writes", async ({ daemon
   await test.step("signing out asks about a recording, and leaves none in the daemon", async () => {
     await ui.open("Demonstrate");
     await ui.button("Record").click();
-    await expect(ui.button("Stop")).toBeVisible();
-    const questions = [];
-    page.on("dialog", (dialog) => questions.push(dialog.message()) && dialog.accept());
-    await signOut(ui);
+    await expect(ui.button("Stop recording")).toBeVisible();
+    await signOut(ui, "a recording");
     await expect(page.getByText("This daemon needs a token")).toBeVisible();
-    expect(questions).toEqual(["Sign out, and drop what is not saved (a recording)?"]);
     await expect.poll(async () => (await daemon.get("teleop")).items).toEqual([]);
   });
   expect(await page.evaluate("JSON.stringify([localStorage, sessionStorage])")).not.toContain(WRITE);
 });
 
-async function signOut(ui) {
+async function signOut(ui, lost) {
   await ui.button("Change the token").click();
   await ui.button("Sign out").click();
+  await expect(ui.page.getByRole("dialog", { name: "Sign out?" })).toContainText(`is dropped: ${lost}.`);
+  await ui.button("Drop it").click();
 }
 
 test("a sign-out ends the sign-in in every tab, with the changes that wait", async ({ daemon, visit }) => {
@@ -99,9 +98,8 @@ test("a sign-out ends the sign-in in every tab, with the changes that wait", asy
   await expect(ui.button("Try again")).toBeVisible();
 
   // These people agree to sign out, and would stay if the browser asked.
-  for (const { page } of tabs)
-    page.on("dialog", (dialog) => (dialog.type() === "confirm" ? dialog.accept() : dialog.dismiss()));
-  await signOut(ui);
+  for (const { page } of tabs) page.on("dialog", (dialog) => dialog.dismiss());
+  await signOut(ui, "your changes");
   await expect(ui.page.getByText("This daemon needs a token")).toBeVisible();
   await away.page.goBack();
   for (const { page } of tabs) {

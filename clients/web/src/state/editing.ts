@@ -1,6 +1,7 @@
 // The skill as the user sees it: what is stored, then what is on its way, then what is being dragged or typed.
 import { batch, computed, signal } from "@preact/signals";
 import type { Constraint, Obstacle, Skill } from "../api/types";
+import { matrix, poseOf } from "../geometry";
 import { seriesColour } from "../palette";
 import { skillName } from "./address";
 import {
@@ -51,6 +52,15 @@ export const obstacles = computed(() => {
     scene === stored.skill.value?.scene ? stored.obstacles.value : [],
   );
 });
+
+/** Of the stored obstacles that are elsewhere on show, as one is while it is dragged. */
+export const unsavedPoses = computed(() =>
+  obstacles.value.flatMap((obstacle) => {
+    const before = stored.obstacles.value.find((other) => nameOf(other) === nameOf(obstacle));
+    if (!before || before.pose === obstacle.pose) return [];
+    return { name: nameOf(obstacle), pose: poseOf(matrix(obstacle.pose), 9) };
+  }),
+);
 
 /** By id. One that is not yet saved has a provisional one. */
 export const edits = computed(() => {

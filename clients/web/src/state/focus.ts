@@ -6,7 +6,7 @@ import { findConstraint, findObstacle } from "./editing";
 export const PANELS = ["Constraints", "Scene", "Demos", "History"] as const;
 export const panel = signal<(typeof PANELS)[number]>("Constraints");
 
-export const DOCKS = ["Timeline", "Plan", "Batch", "Demonstrate"] as const;
+export const DOCKS = ["Timeline", "Plan", "Batch", "Demonstrate", "Run"] as const;
 export const dock = signal<(typeof DOCKS)[number]>("Timeline");
 
 /** Set during a recording, which goes on only while its dock is on show. */

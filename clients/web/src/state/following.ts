@@ -4,16 +4,18 @@ import { MathUtils, Matrix4, Quaternion, Vector3 } from "three";
 import type { Anchor, Keyframe, Keyframes } from "../api/types";
 import { isSameFrame, matrix, rotation, UP, vector } from "../geometry";
 import { findObstacle } from "./editing";
+import { observedPoseOf } from "./observedObjects";
 
 const STILL = new Matrix4();
 
-/** The rigid motion, in the root's frame, from where the model has the anchor's object to where the scene has it. */
+/** The rigid motion, in the root's frame, from where the model has the anchor's object to where it is now. */
 function motionOf(model: Keyframes, { object, free_yaw: hasFreeYaw }: Anchor): Matrix4 {
   const [was, obstacle] = [model.object_poses?.find(({ name }) => name === object)?.pose, findObstacle(object)];
   if (!was || !obstacle) return STILL;
-  const [from, to] = [was, obstacle.pose].map((pose) => UP.clone().applyQuaternion(rotation(pose?.orientation)));
+  const present = observedPoseOf(obstacle);
+  const [from, to] = [was, present].map((pose) => UP.clone().applyQuaternion(rotation(pose.orientation)));
   const tilted = rotation(was.orientation).premultiply(new Quaternion().setFromUnitVectors(from ?? UP, to ?? UP));
-  const now = hasFreeYaw ? { ...obstacle.pose, orientation: tilted } : obstacle.pose;
+  const now = hasFreeYaw ? { ...present, orientation: tilted } : present;
   return matrix(now).multiply(matrix(was).invert());
 }
 

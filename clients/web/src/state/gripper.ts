@@ -2,7 +2,8 @@
 import { computed } from "@preact/signals";
 import { MathUtils } from "three";
 import type { Fingers, GripperState, Keyframe, Keyframes, PlanPreview } from "../api/types";
-import { keyframeOnShow, momentOnShow, robotOnShow } from "./playback";
+import { driverState } from "./drivers";
+import { isArmOnShow, keyframeOnShow, momentOnShow, robotOnShow } from "./playback";
 import { robot, type DrawnRobot } from "./stored";
 
 /** Between the fingers (m), by the gripper's link. One that is not listed is as the robot's description has it. */
@@ -45,7 +46,9 @@ function widthDuring(plan: PlanPreview, fingers: Fingers, isAtTip: boolean, now:
 }
 
 export const widthsOnShow = computed(() => {
-  const moment = momentOnShow.value;
+  const [moment, measured] = [momentOnShow.value, driverState.value?.gripper_width];
+  if (isArmOnShow.value)
+    return widthsBy(robotOnShow.value, (fingers, isAtTip) => (isAtTip ? measured : undefined) ?? fingers.rest_width);
   if (!moment) return widthsAt(keyframeOnShow.value);
   return widthsBy(robotOnShow.value, (fingers, isAtTip) => widthDuring(moment.plan, fingers, isAtTip, moment.time));
 });

@@ -4,10 +4,9 @@ import { computed, effect, signal } from "@preact/signals";
 import equal from "fast-deep-equal";
 import { api, Refusal, reply } from "../api/client";
 import type { PlanPreview, PlanPreviewRequest } from "../api/types";
-import { matrix, poseOf } from "../geometry";
 import { skillName } from "./address";
-import { nameOf, type Change } from "./changes";
-import { constraints, draft, obstacles, unsaved } from "./editing";
+import type { Change } from "./changes";
+import { constraints, draft, unsaved, unsavedPoses } from "./editing";
 import { endOnShow } from "./ends";
 import { comparison, dock } from "./focus";
 import { differences } from "./merge";
@@ -59,7 +58,6 @@ function canBePreviewed(change: Change): boolean {
 // A lost connection makes `isCurrent` false too.
 const request = steady((): PlanPreviewRequest | undefined => {
   if (!isLive.value || !stored.isCurrent.value || !unsaved.value.every(canBePreviewed)) return undefined;
-  const moved = obstacles.value.filter((obstacle) => !stored.obstacles.value.includes(obstacle));
   const { steps, start, goal, ...options } = optionsFor(!picksAndPlaces.value);
   return {
     ...options,
@@ -69,7 +67,7 @@ const request = steady((): PlanPreviewRequest | undefined => {
       ? { demo: stored.pickPlaceDemo.value?.id, constraints: constraints.value }
       : { changes: unsavedChanges.value }),
     skill: skillName,
-    object_poses: moved.map((obstacle) => ({ name: nameOf(obstacle), pose: poseOf(matrix(obstacle.pose), 9) })),
+    object_poses: unsavedPoses.value,
     time_limit: draft.value ? DRAG_TIME_LIMIT : undefined,
   };
 });

@@ -4,8 +4,10 @@ import type { Keyframe, Keyframes, PlanPreview, Pose } from "../api/types";
 import { positionsBetween } from "../spline";
 import { branchesOf, onBranch } from "./branches";
 import { idOf } from "./changes";
+import { driverState } from "./drivers";
 import { draft } from "./editing";
 import { endOnShow, positionsOf } from "./ends";
+import { executedPlan, execution, isActive } from "./executions";
 import { branchInFocus, comparison, dock, keyframeInFocus, selected } from "./focus";
 import { displacementsOf } from "./following";
 import { livePlan } from "./livePlan";
@@ -39,10 +41,12 @@ export function seek(to: number): void {
   time.value = Math.min(Math.max(to, 0), duration.value);
 }
 
-/** The last point that the clock has reached. */
-export const pointNow = computed(() =>
-  Math.max(solvedPlan.value?.points.findLastIndex((point) => point.time <= time.value) ?? 0, 0),
-);
+/** The last point that the plan has reached at that time, in s. */
+function pointAt(plan: PlanPreview | undefined, when: number): number {
+  return Math.max(plan?.points.findLastIndex((point) => point.time <= when) ?? 0, 0);
+}
+
+export const pointNow = computed(() => pointAt(solvedPlan.value, time.value));
 
 const wholeModel = computed(() => comparison.value?.[1] ?? (pickPlaceDemo.value ? undefined : preview.value));
 
@@ -108,7 +112,12 @@ function keyframePosture(): Posture | undefined {
   return keyframe && { robot: robot.value, names: model?.joint_names, positions: keyframe.positions };
 }
 
+/** Whether the robot in the view is a driver's arm, as it last reported. */
+export const isArmOnShow = computed(() => driverState.value?.positions !== undefined);
+
 export const jointsOnShow = computed((): Posture => {
+  const { joint_names: names, positions } = driverState.value ?? {};
+  if (positions) return { robot: robotToPlan.value, names, positions };
   if (sessionJoints.value) return { robot: robot.value, positions: sessionJoints.value };
   if (endOnShow.value) return { robot: robotToPlan.value, positions: positionsOf(endOnShow.value) };
   if (momentOnShow.value) {
@@ -167,10 +176,22 @@ export function graspsAt(model: Pick<Keyframes, "constraints">, keyframe?: Pick<
   );
 }
 
+function graspsDuring({ carried = [] }: PlanPreview, point: number): Grasp[] {
+  return carried.filter(({ first, last }) => first <= point && point <= last).reverse();
+}
+
+/** Only an execution knows what the arm holds. */
+function graspsOfArm(): Grasp[] {
+  const [shown, plan] = [execution.value, executedPlan.value];
+  if (!shown || !plan || !isActive(shown)) return [];
+  return graspsDuring(plan, pointAt(plan, shown.plan_time ?? 0));
+}
+
 export const graspsOnShow = computed((): Grasp[] => {
+  if (isArmOnShow.value) return graspsOfArm();
   if (sessionJoints.value) return graspsAt({ constraints: constraints.value }, { constraints: keptBySession.value });
   const { plan, point = 0 } = momentOnShow.value ?? {};
-  if (plan) return (plan.carried ?? []).filter(({ first, last }) => first <= point && point <= last).reverse();
+  if (plan) return graspsDuring(plan, point);
   if (displacements.value[keyframeOnShow.value?.index ?? 0] || robotOnShow.value !== robot.value) return [];
   return modelOnShow.value ? graspsAt(modelOnShow.value, keyframeOnShow.value) : [];
 });

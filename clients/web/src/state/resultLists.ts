@@ -11,6 +11,9 @@ import { coalesced, inBackground, update } from "./tasks";
 
 const PAGE = 50;
 
+/** The kind of resource that each tab lists. */
+const KINDS = { Plan: "plan", Batch: "batch", Run: "execution" };
+
 interface Query {
   skill: string;
   order: "newest";
@@ -23,22 +26,23 @@ export interface ResultList<T> {
   items: Signal<T[]>;
   hasOlder: Signal<boolean>;
   loadOlder: () => Promise<void>;
+  refresh: () => Promise<void>;
 }
 
 /** Calls `refresh` when the tab opens, and then whenever a result of this kind or one of its inputs changes. */
-export function followWhileOpen(tab: "Plan" | "Batch", refresh: () => Promise<void>): void {
+export function followWhileOpen(tab: keyof typeof KINDS, refresh: () => Promise<void>): void {
   effect(() => {
     if (dock.value === tab && isConnected.value && storedInputs.value.every(Boolean)) inBackground(refresh());
   });
   onEvent(({ type, kind, skill }) => {
-    const isOfResult = kind === tab.toLowerCase() && (skill ?? skillName) === skillName && type !== "plan.progress";
+    const isOfResult = kind === KINDS[tab] && (skill ?? skillName) === skillName && !type.endsWith(".progress");
     // A result may have been made in another scene than the skill's.
     if (dock.peek() === tab && (isOfResult || kind === "scene" || type === "reset")) inBackground(refresh());
   });
 }
 
-function followList<T>(
-  tab: "Plan" | "Batch",
+export function followList<T>(
+  tab: keyof typeof KINDS,
   fetchPage: (query: Query) => Promise<{ items: T[]; next?: string }>,
 ): ResultList<T> {
   const [items, hasOlder] = [signal<T[]>([]), signal(false)];
@@ -59,7 +63,7 @@ function followList<T>(
     return refresh();
   }
   followWhileOpen(tab, refresh);
-  return { items, hasOlder, loadOlder };
+  return { items, hasOlder, loadOlder, refresh };
 }
 
 /** The daemon lists a plan of steps under no skill, so those are looked for among the newest of all. */

@@ -135,8 +135,11 @@ isConnected.subscribe((connected) => {
   raised.value++;
 });
 
+/** The kinds of resource that are no part of a skill. */
+const UNRELATED = ["plan", "batch", "driver", "execution"];
+
 onEvent(({ kind = "skill", ...event }) => {
-  if (!skillName || kind === "plan" || kind === "batch" || (event.skill ?? skillName) !== skillName) return;
+  if (!skillName || UNRELATED.includes(kind) || (event.skill ?? skillName) !== skillName) return;
   raised.value++;
   inBackground(refresh([kind]));
 });

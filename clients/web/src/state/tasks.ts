@@ -25,6 +25,10 @@ export function inBackground(work: Promise<unknown>): void {
   work.catch((error: unknown) => (error instanceof Unreachable ? suspectConnection() : notify(messageOf(error))));
 }
 
+export function pause(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
 /** Runs never overlap, and calls made during one share the next. A call resolves after a run that began after it. */
 export function coalesced(run: () => Promise<void>): () => Promise<void> {
   let current: Promise<unknown> = Promise.resolve();

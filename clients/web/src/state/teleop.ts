@@ -10,7 +10,7 @@ import { skillName } from "./address";
 import { idOf } from "./changes";
 import { dock, isDockPinned, panel, select } from "./focus";
 import { constraints, robot, skill } from "./stored";
-import { coalesced, notify, update } from "./tasks";
+import { coalesced, notify, pause, update } from "./tasks";
 
 const PERIOD = 1000 / 60; // ms
 const IDLE_PERIOD = 500; // ms
@@ -141,7 +141,6 @@ effect(() => {
   let isOver = false;
   const run = async (): Promise<void> => {
     while (!isOver) {
-      const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
       const known = inputs.peek();
       const sending = replayed.peek() ? undefined : sendTarget();
       await Promise.all([pause(PERIOD), sending?.catch((error: unknown) => (onFault(error), pause(500)))]);

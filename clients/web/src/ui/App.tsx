@@ -5,6 +5,7 @@ import { dock, DOCKS, panel, PANELS } from "../state/focus";
 import { isMissing, skill } from "../state/stored";
 import { Banners } from "./Banners";
 import { Batch } from "./Batch";
+import { Confirmation } from "./Confirmation";
 import { ConstraintsPanel } from "./ConstraintsPanel";
 import { Tabs } from "./controls";
 import { Demonstrate } from "./Demonstrate";
@@ -13,6 +14,7 @@ import { HistoryPanel } from "./HistoryPanel";
 import { Library } from "./Library";
 import { NewSkill } from "./NewSkill";
 import { Player } from "./Player";
+import { Run } from "./Run";
 import { ScenePanel } from "./ScenePanel";
 import { SignIn } from "./SignIn";
 import { Start } from "./Start";
@@ -22,7 +24,7 @@ import { Viewport } from "./Viewport";
 import "./shortcuts";
 
 const PANEL_CONTENT = { Constraints: ConstraintsPanel, Scene: ScenePanel, Demos: DemosPanel, History: HistoryPanel };
-const DOCK_CONTENT = { Timeline, Plan: Player, Batch, Demonstrate };
+const DOCK_CONTENT = { Timeline, Plan: Player, Batch, Demonstrate, Run };
 
 document.title = skillName ? `${skillName} · keyframed` : "keyframed";
 
@@ -47,6 +49,7 @@ export function App(): JSX.Element {
       <DemoQuestion />
       <Library />
       <SignIn />
+      <Confirmation />
     </>
   );
 }

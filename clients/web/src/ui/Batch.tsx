@@ -15,6 +15,7 @@ import {
   startBatch,
   trials,
 } from "../state/batches";
+import { deletionConfirmed } from "../state/confirmation";
 import { needsRebuild, preview } from "../state/preview";
 import { batchList } from "../state/resultLists";
 import { latestModel, robot } from "../state/stored";
@@ -85,9 +86,8 @@ function outdatedReason({ changed = [], request }: Api.Batch): string | undefine
 function Status({ batch }: { batch: Api.Batch }): JSX.Element {
   const { id, status, finished, total } = batch;
   const outdated = outdatedReason(batch);
-  const remove = (): void => {
-    if (confirm(`Delete batch ${id} with its plans? This cannot be undone.`))
-      attempt("It was not deleted", deleteBatch(id));
+  const remove = async (): Promise<void> => {
+    if (await deletionConfirmed(`batch ${id} with its plans`)) await attempt("It was not deleted", deleteBatch(id));
   };
   return (
     <div class="row">

@@ -6,12 +6,12 @@ import { isConnected } from "../api/events";
 import type { Keyframe } from "../api/types";
 import { DEGREES } from "../geometry";
 import { isReadOnly } from "../state/access";
-import { idOf } from "../state/changes";
 import { dock, select } from "../state/focus";
 import { keyframeOnShow, modelOnShow } from "../state/playback";
-import { constraints, robot } from "../state/stored";
+import { robot } from "../state/stored";
 import { attempt } from "../state/tasks";
 import * as teleop from "../state/teleop";
+import { ConstraintSwitches } from "./ConstraintSwitches";
 import { Button, counted } from "./controls";
 import { bind, CheckField, PoseFields } from "./fields";
 
@@ -69,12 +69,12 @@ function Restarts(): JSX.Element {
   );
 }
 
-/** Keeps Stop at hand while the user looks at another dock. */
+/** Keeps “Stop recording” at hand while the user looks at another dock. */
 export function StopElsewhere(): JSX.Element | null {
   if (!teleop.isRecording.value || dock.value === "Demonstrate") return null;
   function stop(): Promise<void> {
     dock.value = "Demonstrate";
-    return attempt("Stop failed", teleop.record("stop"));
+    return attempt("Stop recording failed", teleop.record("stop"));
   }
   return <Button icon={Square} label="Stop recording" look="primary" onClick={stop} />;
 }
@@ -93,7 +93,7 @@ function Recorder(): JSX.Element {
   return (
     <div class="row">
       {recording === "none" && button(Circle, "Record", () => teleop.record("start"), true)}
-      {recording === "recording" && button(Square, "Stop", () => teleop.record("stop"), true)}
+      {recording === "recording" && button(Square, "Stop recording", () => teleop.record("stop"), true)}
       {isKept && button(Save, "Save as demo", teleop.save, true)}
       {isKept && !teleop.replayed.value && button(Play, "Replay", teleop.replay)}
       {isKept && teleop.replayed.value && (
@@ -106,19 +106,10 @@ function Recorder(): JSX.Element {
 }
 
 function Assistance(): JSX.Element {
-  const ids = constraints.value.filter(({ type }) => type !== "guide").map(idOf);
-  const set = (id: string, isOn: boolean): void =>
-    void (assisting.value = ids.filter((other) => (other === id ? isOn : assisting.value.includes(other))));
   return (
     <div class="stack">
       <CheckField label="Gripper closed" bound={bind(isGripping)} />
-      {ids.map((id) => (
-        <CheckField
-          key={id}
-          label={`Keep ${id}`}
-          bound={{ value: assisting.value.includes(id), set: (isOn) => set(id, isOn) }}
-        />
-      ))}
+      <ConstraintSwitches bound={bind(assisting)} />
     </div>
   );
 }

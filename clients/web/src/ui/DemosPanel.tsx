@@ -6,6 +6,7 @@ import type { Demo } from "../api/types";
 import { DEGREES } from "../geometry";
 import { addressOf, skillName } from "../state/address";
 import { sceneNames } from "../state/catalogue";
+import { deletionConfirmed } from "../state/confirmation";
 import { perform, propose, skill, skillChange } from "../state/editing";
 import { panel, select, selected } from "../state/focus";
 import { branchesOnShow } from "../state/playback";
@@ -57,8 +58,8 @@ export function DemoQuestion(): JSX.Element | null {
   );
 }
 
-function deleteSkill(): void {
-  if (!confirm(`Delete “${skillName}” with its demonstrations, constraints and models? This cannot be undone.`)) return;
+async function deleteSkill(): Promise<void> {
+  if (!(await deletionConfirmed(`“${skillName}” with its demonstrations, constraints and models`))) return;
   const deleting = reply(api.DELETE("/v1/skills/{name}", { params: { path: { name: skillName } } }));
   attempt(
     "It was not deleted",

@@ -4,6 +4,7 @@ import { Boxes, Copy, Trash2 } from "lucide-preact";
 import type { JSX } from "preact";
 import type { Robot } from "../api/types";
 import { robotNames, sceneNames, skills } from "../state/catalogue";
+import { deletionConfirmed } from "../state/confirmation";
 import { copy, fetchRobot, remove, type Kind } from "../state/library";
 import { messageOf } from "../api/client";
 import { Button, Dialog } from "./controls";
@@ -35,8 +36,7 @@ function Row({ kind, name }: { kind: Kind; name: string }): JSX.Element {
   const users = skills.value.filter((skill) => skill[kind] === name).map((skill) => skill.name);
   const usage = users.length > 0 ? `Used by ${users.join(", ")}` : undefined;
   async function deleteIfConfirmed(): Promise<void> {
-    if (confirm(`Delete the ${kind} “${name}”? This cannot be undone.`))
-      await tryTo("It was not deleted", remove(kind, name));
+    if (await deletionConfirmed(`the ${kind} “${name}”`)) await tryTo("It was not deleted", remove(kind, name));
   }
   return (
     <li class="row">

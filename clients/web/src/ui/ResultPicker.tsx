@@ -1,8 +1,10 @@
-// A choice among the skill's plans or batches.
+// A choice among the skill's plans or batches, or an arm's executions.
 import type { JSX } from "preact";
-import type { Batch, Plan } from "../api/types";
+import type { Plan } from "../api/types";
 import type { ResultList } from "../state/resultLists";
 import { attempt } from "../state/tasks";
+
+type Result = Pick<Plan, "id" | "created_at" | "changed">;
 
 const OLDER = "older";
 
@@ -16,7 +18,7 @@ interface Props<T> {
   onPick: (id: string) => Promise<void>;
 }
 
-export function ResultPicker<T extends Plan | Batch>(props: Props<T>): JSX.Element | null {
+export function ResultPicker<T extends Result>(props: Props<T>): JSX.Element | null {
   const { label, list, shown, otherwise, describe, onPick } = props;
   const items = list.items.value;
   if (items.length === 0) return null;
@@ -44,6 +46,6 @@ export function ResultPicker<T extends Plan | Batch>(props: Props<T>): JSX.Eleme
   );
 }
 
-function timeOf({ created_at: time }: Plan | Batch): string {
+function timeOf({ created_at: time }: Result): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: "short", timeStyle: "short" });
 }

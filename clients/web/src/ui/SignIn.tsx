@@ -2,6 +2,7 @@ import { signal, useSignal } from "@preact/signals";
 import { KeyRound } from "lucide-preact";
 import type { JSX } from "preact";
 import { isTurnedDown, signIn, signOut, token } from "../api/token";
+import { confirmed } from "../state/confirmation";
 import { unsavedWork } from "../state/unsaved";
 import { Button, Dialog } from "./controls";
 import { bind, CheckField } from "./fields";
@@ -9,14 +10,22 @@ import { bind, CheckField } from "./fields";
 const isOpen = signal(false);
 isTurnedDown.subscribe((is) => is && (isOpen.value = true));
 
+const isForExecuting = signal(false);
+isOpen.subscribe((is) => is || (isForExecuting.value = false));
+
+export function askForExecuteToken(): void {
+  isOpen.value = isForExecuting.value = true;
+}
+
 export function TokenButton({ look }: { look?: "icon" }): JSX.Element {
   const label = token.value ? "Change the token" : "Enter a token";
   return <Button icon={KeyRound} label={label} look={look} onClick={() => (isOpen.value = true)} />;
 }
 
-function signOutIfConfirmed(): void {
+async function signOutIfConfirmed(): Promise<void> {
   const lost = new Intl.ListFormat("en-GB").format(unsavedWork.value);
-  if (!lost || confirm(`Sign out, and drop what is not saved (${lost})?`)) signOut();
+  const question = { title: "Sign out?", paragraphs: [`What is not saved is dropped: ${lost}.`], action: "Drop it" };
+  if (!lost || (await confirmed(question))) signOut();
 }
 
 function Form(): JSX.Element {
@@ -35,7 +44,9 @@ function Form(): JSX.Element {
         </p>
       ) : (
         <p class="muted">
-          Whoever runs this daemon has its tokens. With a read-only one you can look and preview, but not save or plan.
+          {isForExecuting.value
+            ? "Moving an external arm needs a token with the right to execute, such as the daemon's KEYFRAMED_EXECUTE_TOKEN. Sign in with one, and press Run again."
+            : "Whoever runs this daemon has its tokens. With a read-only one you can look and preview, but not save or plan."}
         </p>
       )}
       <label class="field">

@@ -16,10 +16,11 @@ import { LibraryButton } from "./Library";
 import { offerFiles } from "./NewSkill";
 import { PlanActions } from "./PlanActions";
 import { TokenButton } from "./SignIn";
+import { Stop } from "./Stop";
 
 function Actions(): JSX.Element {
   return (
-    <>
+    <div class="row actions">
       <Button
         icon={Undo2}
         label="Undo"
@@ -32,7 +33,7 @@ function Actions(): JSX.Element {
       <Button icon={Redo2} label="Redo" look="icon" disabled={!stepToRedo.value} repeats onClick={redo} />
       <span class="grow" />
       <PlanActions />
-    </>
+    </div>
   );
 }
 
@@ -60,28 +61,31 @@ export function TopBar(): JSX.Element {
   const isOpen = skill.value && !isMissing.value && !isTurnedDown.value;
   return (
     <header class="row">
-      <h1>
-        <a href={addressOf("")} aria-label="keyframed: all skills">
-          <img src={icon} alt="" />
-          <span>keyframed</span>
-        </a>
-      </h1>
-      {isOpen && (
-        <>
-          <select aria-label="Skill" value={skillName} onChange={switchSkill}>
-            {skills.value.map(({ name }) => (
-              <option key={name} value={name}>
-                {name}
-              </option>
-            ))}
-          </select>
-          <Button icon={Plus} label="New skill" look="icon" writes onClick={() => offerFiles([])} />
-        </>
-      )}
-      {!isOpen && !isTurnedDown.value && <LibraryButton look="quiet" />}
-      {token.value && <TokenButton look="icon" />}
-      <Connection />
+      <div class="row place">
+        <h1>
+          <a href={addressOf("")} aria-label="keyframed: all skills">
+            <img src={icon} alt="" />
+            <span>keyframed</span>
+          </a>
+        </h1>
+        {isOpen && (
+          <>
+            <select aria-label="Skill" value={skillName} onChange={switchSkill}>
+              {skills.value.map(({ name }) => (
+                <option key={name} value={name}>
+                  {name}
+                </option>
+              ))}
+            </select>
+            <Button icon={Plus} label="New skill" look="icon" writes onClick={() => offerFiles([])} />
+          </>
+        )}
+        {!isOpen && !isTurnedDown.value && <LibraryButton look="quiet" />}
+        {token.value && <TokenButton look="icon" />}
+        <Connection />
+      </div>
       {isOpen && <Actions />}
+      <Stop />
     </header>
   );
 }

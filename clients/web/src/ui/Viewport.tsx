@@ -2,15 +2,17 @@ import { computed, useSignal } from "@preact/signals";
 import { Layers, Maximize, Move3d, Rotate3d, Scale3d, Zap } from "lucide-preact";
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { isArmLive } from "../state/drivers";
+import { executedPlan } from "../state/executions";
 import { comparison, dock, gripInUse, layers } from "../state/focus";
 import { enableLive, isLiveEnabled, livePlan } from "../state/livePlan";
 import { anchoredObjects, movables } from "../state/movables";
 import { failureOnShow, isOutdated, plan } from "../state/planning";
-import { modelOnShow, planOnShow } from "../state/playback";
+import { isArmOnShow, modelOnShow, planOnShow } from "../state/playback";
 import { previewProblem, undefinedConstraints } from "../state/preview";
 import { pickPlaceDemo, robot } from "../state/stored";
 import { grips } from "../view/gizmo";
-import { isPlanStale } from "../view/motion";
+import { isExecutionCurrent, isPlanStale } from "../view/motion";
 import { startView } from "../view/view";
 import { BranchChoice } from "./BranchChoice";
 import { Button, counted, Menu } from "./controls";
@@ -132,6 +134,16 @@ function Legend(): JSX.Element {
       {planOnShow.value && (
         <li>
           <i class={isPlanStale.value ? "outdated" : "planned"} /> {isPlanStale.value ? "outdated plan" : "plan"}
+        </li>
+      )}
+      {isArmOnShow.value && (
+        <li>
+          <i class={isArmLive.value ? "arm" : "arm outdated"} /> {isArmLive.value ? "live arm" : "arm, as last seen"}
+        </li>
+      )}
+      {executedPlan.value && (
+        <li>
+          <i class={isExecutionCurrent.value ? "planned" : "outdated"} /> plan {executedPlan.value.id}
         </li>
       )}
       {hasLivePlan.value && (

@@ -6,6 +6,7 @@ import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { isReadOnly } from "../state/access";
 import { picked, type Upload } from "../upload/files";
 import "./doubleClicks";
+import { Stop } from "./Stop";
 
 interface ButtonProps {
   icon?: LucideIcon;
@@ -119,6 +120,7 @@ export function Dialog({ title, onClose, children }: DialogProps): JSX.Element {
         <Button icon={X} label="Close" look="icon" onClick={onClose} />
       </div>
       <div class="dialog-body stack">{children}</div>
+      <Stop />
     </dialog>
   );
 }

@@ -30,6 +30,9 @@ import { label, onClick } from "./stage";
 
 const LEAST_MOTION = 0.05; // m
 
+/** In these docks the robot is not at a keyframe, and the keyframes are only a backdrop. */
+const isRobotDriven = computed(() => dock.value === "Demonstrate" || dock.value === "Run");
+
 const keyframeAtFault = computed(() => markedFailure.value?.keyframe);
 
 /** The robot's tip, and those of the other parts that have moved since the keyframe before. The ghosts of a part that
@@ -79,7 +82,7 @@ function captionOf(model: Keyframes, { index, dwell = 0 }: Keyframe): string {
 /** While a constraint is selected, the gizmo stays with that. */
 function pick(index: number): void {
   focusKeyframe(index);
-  if (dock.value === "Demonstrate") return;
+  if (isRobotDriven.value) return;
   dock.value = "Timeline";
   if (!selectedConstraint.value) select({ kind: "keyframes", name: "" });
 }
@@ -90,7 +93,7 @@ function drawModel(robot: Figure, model: Keyframes, fixedColour?: string): Objec
   const extent = new Box3().setFromPoints(tips).getSize(new Vector3()).length();
   const dot = new OctahedronGeometry(extent / 90);
   // Numbers that would overlap give way to the one in focus, then to changes of the gripper, then to earlier ones.
-  const isBackground = planOnShow.value !== undefined || dock.value === "Demonstrate";
+  const isBackground = planOnShow.value !== undefined || isRobotDriven.value;
   const changes = model.keyframes.filter(({ index }) => gripperChangeAt(model, index));
   const notable = model.keyframes.filter(({ kind, dwell }) => kind !== "intermediate" || dwell !== undefined);
   const numbered = (isBackground ? changes : [keyframeOnShow.value ?? [], changes, notable])

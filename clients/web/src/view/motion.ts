@@ -5,10 +5,13 @@ import type { Line2 } from "three/addons/lines/Line2.js";
 import type { PlanPreview, Recording } from "../api/types";
 import { vector } from "../geometry";
 import { FAULT, MEAN_PATH, OTHER_BRANCH, OUTDATED, PLAN } from "../palette";
+import { isFresh } from "../state/drivers";
+import { executedPlan, execution } from "../state/executions";
 import { comparison, layers, selected } from "../state/focus";
 import { isLiveCurrent, livePlan } from "../state/livePlan";
 import { robotNamed } from "../state/otherRobots";
 import { isOutdated, plannedRobot } from "../state/planning";
+import { robotToPlan } from "../state/planOptions";
 import { branchesOnShow, modelOnShow, planOnShow } from "../state/playback";
 import { stillHolds } from "../state/recheck";
 import { recordings } from "../state/recordings";
@@ -98,6 +101,13 @@ export function drawLivePlan(): Object3D[] {
   const lines = linesOf(livePlan.value, robotNamed(livePlan.value?.robot), isLiveCurrent.value);
   for (const line of lines) Object.assign(line.computeLineDistances().material, DASHES);
   return lines;
+}
+
+export const isExecutionCurrent = computed(() => isFresh.value && execution.value?.status === "running");
+
+/** The plan that the arm is on. It is grey while the arm waits, and afterwards. */
+export function drawExecution(): Object3D[] {
+  return linesOf(executedPlan.value, robotToPlan.value, isExecutionCurrent.value);
 }
 
 /** What is being recorded, and a line to the hand while the robot falls short of it. */

@@ -25,6 +25,7 @@ import { idOf, nameOf } from "../state/changes";
 import { colourOf, constraints, findConstraint, findObstacle } from "../state/editing";
 import { markedFailure } from "../state/faults";
 import { layers, panel, selected } from "../state/focus";
+import { observedPoseOf } from "../state/observedObjects";
 import { displacements, modelOnShow } from "../state/playback";
 import { previewedObstacles } from "../state/preview";
 import { recheckFailure } from "../state/recheck";
@@ -90,7 +91,7 @@ export function presentPoseOf({ constraint: id, keyframe, pose }: Shape): Shape[
   const base = constraint && baseOf(constraint);
   const was = base && previewedObstacles.value.find((obstacle) => nameOf(obstacle) === base);
   const frame = matrix(pose);
-  if (was) frame.premultiply(matrix(was.pose).invert()).premultiply(matrix((findObstacle(base) ?? was).pose));
+  if (was) frame.premultiply(matrix(was.pose).invert()).premultiply(matrix(observedPoseOf(findObstacle(base) ?? was)));
   if (keyframe >= 0) frame.setPosition(vector(pose.position).applyMatrix4(displacements.value[keyframe] ?? matrix()));
   return poseOf(frame);
 }

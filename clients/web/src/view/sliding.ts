@@ -6,6 +6,7 @@ import { takeHoldOf } from "../state/anchors";
 import { nameOf } from "../state/changes";
 import { abandon, obstacleChange, propose, settle } from "../state/editing";
 import { isSlidable } from "../state/movables";
+import { observedNames } from "../state/observedObjects";
 import { sessionJoints } from "../state/teleop";
 import { CLICK_SLOP, type Stage } from "./stage";
 import { obstacleUnder } from "./world";
@@ -26,7 +27,9 @@ export function addSliding(stage: Stage): void {
 
   function slidableAt(event: PointerEvent): Pick<Slide, "obstacle" | "point"> | undefined {
     const hit = sessionJoints.value ? undefined : obstacleUnder(stage.rayAt(event));
-    return hit && isSlidable(nameOf(hit.obstacle)) ? hit : undefined;
+    const name = hit ? nameOf(hit.obstacle) : "";
+    // An observed object is drawn where the driver sees it, whatever the scene says.
+    return isSlidable(name) && !observedNames.value.includes(name) ? hit : undefined;
   }
 
   function follow(held: Slide, event: PointerEvent): void {

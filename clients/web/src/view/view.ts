@@ -12,7 +12,7 @@ import { floorLevel, motionBounds } from "./framing";
 import { addGizmo } from "./gizmo";
 import { drawKeyframes } from "./keyframes";
 import { drawManipulation } from "./manipulation";
-import { drawDemos, drawLivePlan, drawMeanPaths, drawPlan, drawSession } from "./motion";
+import { drawDemos, drawExecution, drawLivePlan, drawMeanPaths, drawPlan, drawSession } from "./motion";
 import { drawConstraints, drawSuggestions } from "./shapes";
 import { addSliding } from "./sliding";
 import { drawSpeeds } from "./speeds";
@@ -28,6 +28,7 @@ const LAYERS = [
   drawSuggestions,
   drawPlan,
   drawLivePlan,
+  drawExecution,
   drawManipulation,
   drawSession,
   drawEnds,

@@ -21,15 +21,18 @@ import {
   type Vector3,
 } from "three";
 import type { Obstacle } from "../api/types";
-import { ANCHORED, FAULT, MOVABLE } from "../palette";
+import { matrix } from "../geometry";
+import { ANCHORED, FAULT, LIVE_ARM, MOVABLE, OUTDATED } from "../palette";
 import { takeHoldOf } from "../state/anchors";
 import { nameOf } from "../state/changes";
+import { driverName, isArmLive } from "../state/drivers";
 import { draft, obstacles } from "../state/editing";
 import { bodiesAtFault } from "../state/faults";
 import { layers, selected } from "../state/focus";
 import { widthsOnShow } from "../state/gripper";
 import { anchoredObjects, isSlidable, movables } from "../state/movables";
-import { graspsOnShow, jointsOnShow, planOnShow } from "../state/playback";
+import { observedNames, observedPoseOf } from "../state/observedObjects";
+import { graspsOnShow, isArmOnShow, jointsOnShow, planOnShow } from "../state/playback";
 import { sessionJoints } from "../state/teleop";
 import { figureOnShow } from "./figure";
 import { boundsOf, geometryOf, isScan, placementOf } from "./forms";
@@ -38,10 +41,27 @@ import { label, onClick, type Stage } from "./stage";
 
 const ROOMY = 3; // m. A larger obstacle is a floor or a wall, which must not hide the rest.
 
+/** A driver's arm has one colour, which no plan or keyframe has. It is a grey ghost while its state is not current. */
+function armMaterial(): Material {
+  return new MeshLambertMaterial(
+    isArmLive.value ? { color: LIVE_ARM } : { color: OUTDATED, opacity: 0.35, transparent: true, depthWrite: false },
+  );
+}
+
+function armLabel(): Object3D {
+  const name = driverName.value ?? "";
+  return isArmLive.value ? label(`${name} · live`, "arm below") : label(`not live · ${name}`, "fault below");
+}
+
 const drawnLinks = computed(() => {
   const robot = figureOnShow.value;
   if (!robot || !layers.value.Robot) return [];
+  const base = robot.links.find(({ body }) => body === 1);
   return robot.links.map((link) => {
+    if (isArmOnShow.value) {
+      const drawn = robot.draw(link, layers.value["Collision shapes"], armMaterial());
+      return { link, drawn: link === base ? drawn.add(armLabel()) : drawn };
+    }
     const isAtFault = bodiesAtFault.value.includes(link.name);
     const material = isAtFault ? new MeshLambertMaterial({ color: FAULT }) : undefined;
     const drawn = robot.draw(link, isAtFault || layers.value["Collision shapes"], material);
@@ -113,10 +133,11 @@ function drawObstacle(obstacle: Obstacle): Object3D {
     transparent: true,
   });
   if (!isScan(obstacle)) drawn.add(new LineSegments(outlineOf(obstacle, geometry, isRoomy), edges));
-  if (isAtFault || isMovable || isAnchored) {
+  const isObserved = observedNames.value.includes(name);
+  if (isAtFault || isMovable || isAnchored || isObserved) {
     const tag = isAtFault
       ? label(`✕ ${name}`, "fault below")
-      : label(name, `${isMovable ? "movable" : "anchored"} below`);
+      : label(isObserved ? `${name} · observed` : name, `${isMovable ? "movable" : "anchored"} below`);
     boundsOf(geometry).getCenter(tag.position);
     drawn.add(tag);
   }
@@ -142,21 +163,23 @@ export function obstacleUnder(raycaster: Raycaster): { obstacle: Obstacle; point
 
 /** Such an object is shown where the scene has it, even while it is held. During a motion, selecting it is not enough. */
 function isBeingEdited(name: string): boolean {
-  const isInMotion = !!planOnShow.value || !!sessionJoints.value;
+  const isInMotion = !!planOnShow.value || !!sessionJoints.value || isArmOnShow.value;
   return name === selected("obstacle") && (!isInMotion || draft.value?.kind === "obstacle");
+}
+
+/** Where the robot holds the object, or else where it is seen. Undefined leaves it where the scene has it. */
+function presentFrameOf(obstacle: Obstacle): Matrix4 | undefined {
+  const name = nameOf(obstacle);
+  if (isBeingEdited(name)) return undefined;
+  const grasp = graspsOnShow.value.find(({ object }) => object === name);
+  return grasp ? figureOnShow.value?.graspFrame(grasp, jointsOnShow.value) : matrix(observedPoseOf(obstacle));
 }
 
 export function showObstacles(stage: Stage): void {
   stage.addLayer(() => drawnObstacles.value.map(({ drawn }) => drawn));
   effect(() => {
-    for (const { obstacle, drawn } of drawnObstacles.value) {
-      const grasp = graspsOnShow.value.find(({ object }) => object === nameOf(obstacle) && !isBeingEdited(object));
-      placementOf(obstacle, grasp && figureOnShow.value?.graspFrame(grasp, jointsOnShow.value)).decompose(
-        drawn.position,
-        drawn.quaternion,
-        drawn.scale,
-      );
-    }
+    for (const { obstacle, drawn } of drawnObstacles.value)
+      placementOf(obstacle, presentFrameOf(obstacle)).decompose(drawn.position, drawn.quaternion, drawn.scale);
     stage.redraw();
   });
 }

@@ -1,0 +1,64 @@
+// Recording the live arm. The daemon holds the recording, so it outlasts the page, and every tab sees it.
+import { computed, signal } from "@preact/signals";
+import { api, reply } from "../api/client";
+import { skillName } from "./address";
+import { idOf } from "./changes";
+import { driverParams, driverState, refreshDriver } from "./drivers";
+import { panel } from "./focus";
+import { constraints } from "./stored";
+import { coalesced, steady } from "./tasks";
+
+/** Under way, or stopped and not yet saved or discarded. */
+export const recording = steady(() => driverState.value?.recording);
+
+/** The skill that it was begun for, if that is not the open one. */
+export const otherSkillRecorded = computed(() =>
+  recording.value?.skill === skillName ? undefined : recording.value?.skill,
+);
+
+/** The switches as the user has set them: before a recording, and while a change is on its way to the daemon. */
+const wanted = signal<string[]>();
+
+/** The ids of the constraints that are switched on. */
+export const switchedOn = steady(() =>
+  (wanted.value ?? recording.value?.constraints ?? []).filter((id) => constraints.value.map(idOf).includes(id)),
+);
+
+const sendSwitches = coalesced(async () => {
+  const [sent, body] = [wanted.peek(), { constraints: switchedOn.peek() }];
+  try {
+    await reply(api.PUT("/v1/drivers/{name}/recording/constraints", { ...driverParams(), body }));
+    await refreshDriver();
+  } finally {
+    if (wanted.peek() === sent) wanted.value = undefined;
+  }
+});
+
+export async function switchConstraints(ids: string[]): Promise<void> {
+  wanted.value = ids;
+  if (recording.peek()?.is_active) await sendSwitches();
+}
+
+export async function startRecording(): Promise<void> {
+  const body = { skill: skillName, constraints: switchedOn.peek() };
+  await reply(api.POST("/v1/drivers/{name}/recording", { ...driverParams(), body }));
+  await refreshDriver();
+  // A switch may have been set while the request was on its way.
+  if (wanted.peek()) await sendSwitches();
+}
+
+export async function endRecording(): Promise<void> {
+  await reply(api.POST("/v1/drivers/{name}/recording/stop", driverParams()));
+  await refreshDriver();
+}
+
+export async function saveRecording(): Promise<void> {
+  await reply(api.POST("/v1/drivers/{name}/demos", { ...driverParams(), body: { skill: skillName } }));
+  panel.value = "Demos";
+  await refreshDriver();
+}
+
+export async function discardRecording(): Promise<void> {
+  await reply(api.DELETE("/v1/drivers/{name}/recording", driverParams()));
+  await refreshDriver();
+}

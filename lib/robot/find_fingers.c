@@ -111,6 +111,7 @@ static void add_link(kf_arena *arena, hand *h, int link)
     *added = (kf_finger_link){.link = link,
                               .parent = h->tree.parent[link],
                               .joint = kf_arena_text(arena, joint->name),
+                              .is_mimic = joint->mimics != NULL,
                               .origin = joint->origin,
                               .axis = joint->axis,
                               .slides = joint->type == KF_JOINT_PRISMATIC};

@@ -13,7 +13,7 @@ typedef struct {
     const char *joint;
     kf_transform origin; /* In the parent's frame, at position 0. */
     kf_vec3 axis;
-    bool slides;
+    bool slides, is_mimic;
     double closed, open; /* The joint's positions, rad or m. They are equal if it does not move. */
 } kf_finger_link;
 

@@ -120,6 +120,20 @@ static json_t *openings_to_json(const kf_kinematics *kinematics, const kf_finger
     return openings;
 }
 
+/* The joints that a gripper's controller drives: those that move, and mimic no other. */
+static json_t *driven_joints_to_json(const kf_fingers *fingers)
+{
+    json_t *joints = json_array();
+    for (int i = 0; i < fingers->links.count; i++) {
+        const kf_finger_link *finger = &fingers->links.items[i];
+        if (finger->open != finger->closed && !finger->is_mimic)
+            json_array_append_new(joints,
+                                  KF_OBJECT(KF_PAIR("name", finger->joint), KF_PAIR("closed", finger->closed),
+                                            KF_PAIR("open", finger->open)));
+    }
+    return joints;
+}
+
 static json_t *fingers_to_json(const kf_kinematics *kinematics)
 {
     json_t *all = json_array();
@@ -128,11 +142,11 @@ static json_t *fingers_to_json(const kf_kinematics *kinematics)
         json_t *names = json_array();
         for (int i = 0; i < fingers->links.count; i++)
             json_array_append_new(names, json_string(kinematics->links[fingers->links.items[i].link].name));
-        json_array_append_new(all,
-                              KF_OBJECT(KF_PAIR("gripper", kinematics->links[fingers->gripper].name),
-                                        KF_PAIR("links", names),
-                                        KF_PAIR("rest_width", kf_width_at_opening(fingers, fingers->rest)),
-                                        KF_PAIR("openings", openings_to_json(kinematics, fingers))));
+        json_array_append_new(
+            all, KF_OBJECT(KF_PAIR("gripper", kinematics->links[fingers->gripper].name),
+                           KF_PAIR("links", names), KF_PAIR("joints", driven_joints_to_json(fingers)),
+                           KF_PAIR("rest_width", kf_width_at_opening(fingers, fingers->rest)),
+                           KF_PAIR("openings", openings_to_json(kinematics, fingers))));
     }
     return all;
 }

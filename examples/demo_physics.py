@@ -12,7 +12,7 @@ import keyframed
 from keyframed.drivers.mujoco import has_display
 
 STORIES = ["The cube and the target are somewhere new.", "The cube is pushed away while the hand comes down to it.",
-           "A post appears in the way while the cube is lifted."]
+           "A post appears on the way of the cube, just before it is picked up."]
 
 
 def main(build: Path) -> int:
@@ -24,8 +24,7 @@ def main(build: Path) -> int:
         if not has_display():
             print("There is no display, so only the outcomes are shown.")
         has_failed = False
-        # Drawing without a graphics card can hold the driver up for longer than the usual timeout.
-        with open_cell(client, "cell", viewer=has_display(), timeout=2) as cell:
+        with open_cell(client, "cell", viewer=has_display(), is_lenient=True) as cell:
             for event, story in zip(EVENTS, STORIES):
                 print(f"\n{story}", flush=True)
                 outcome = cell.run_trial(event, seed=1)

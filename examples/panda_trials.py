@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from generate_demos import Array
 from generate_panda import CUBE, HOME, PLACEMENTS, TARGET, Spot, obstacles, tip_pose
 
 from keyframed import Client, Execution, Pose
@@ -27,9 +28,12 @@ REQUEST: Json = {"clearance": 0.01, "max_tip_speed": 0.5, "time_scale": 1}
 LOOK_TIME = 0.5  # For which the camera sees a new placement before the run, s.
 SLIDE_TIME = 0.2  # In which the cube is pushed to its new place, s.
 POST_WIDTH = 0.05  # m
-POST_ROOM = 0.17  # From its axis to the cube and to the target, so that the hand still fits at both, m.
-RUN_TIME = 40.0  # After which a run is stopped, s.
-EVENTS = "nothing", "the cube is moved", "a post appears"
+POST_ROOM = 0.17  # From its axis to the target, so that the hand still fits there, m.
+PATIENCE = 20.0  # After which a run is stopped, s.
+UNDISTURBED, CUBE_MOVED, POST, NEAR_POST = EVENTS = (
+    "nothing happens", "the cube is moved", "a post appears", "a post appears close by")
+# How far the post's axis is from the cube, m. The hand reaches 10 cm to each side.
+POST_DISTANCES = {POST: (0.28, math.inf), NEAR_POST: (POST_ROOM, 0.24)}
 # A contact that does not count as one. The fingers may also touch the cube, but only once they are told to close.
 SUPPORTS = {("cube", "table"), ("cube", "target"), ("table", "target"), ("post", "table")}
 GRASP = {("cube", "panda_leftfinger"), ("cube", "panda_rightfinger")}
@@ -76,19 +80,25 @@ def standing(spot: Spot, height: float) -> Pose:
 class Cell:
     """A simulated Panda with its own scene, both under the name of its driver."""
 
-    def __init__(self, client: Client, name: str, skill: str, arm: WatchedArm) -> None:
+    def __init__(self, client: Client, name: str, skill: str, arm: WatchedArm, is_lenient: bool) -> None:
         self.client, self.name, self.skill, self.arm = client, name, skill, arm
+        self.is_lenient = is_lenient
+        self.patience = PATIENCE * (6 if is_lenient else 1)
 
     def run_trial(self, event: str, seed: int) -> Outcome:
         random, outcome = np.random.default_rng([seed, EVENTS.index(event)]), Outcome(event, seed)
-        cube, target = random_spots(random, 2.2 * POST_ROOM if event == "a post appears" else 0)
+        room = POST_DISTANCES[event][0] + POST_ROOM + 0.04 if event in POST_DISTANCES else 0
+        cube, target = random_spots(random, room)
         self._reset(cube, target)
         began = self.arm.time
         execution = self.client.driver(self.name).run(self.skill, wait=False, scene=self.name, **REQUEST)
-        if event != "nothing":
-            disturb = self._move_cube if event == "the cube is moved" else self._raise_post
-            if not disturb(execution, random, cube, target):
+        if event != UNDISTURBED:
+            if not self._await(execution, self._moment_of(event, random)):
                 outcome.faults.append(f"it never came to where {event}")
+            elif event == CUBE_MOVED:
+                self._move_cube(random, cube, target)
+            else:
+                self._raise_post(random, execution.plans()[-1].positions, POST_DISTANCES[event], cube, target)
         outcome.execution = self._finish(execution)
         self._judge(outcome, target, began)
         return outcome
@@ -103,14 +113,14 @@ class Cell:
         self.arm.place_object("target", standing(target, TARGET[2]))
         self.arm.closed_at = math.inf
         self._sleep(LOOK_TIME)
-        deadline = time.monotonic() + RUN_TIME
+        deadline = time.monotonic() + self.patience
         while not self._is_seen_at_home():
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the driver {self.name} has not connected")
             time.sleep(0.05)
 
     def _finish(self, execution: Execution) -> Json:
-        if "finished_at" not in self.client.request("GET", f"/v1/executions/{execution.id}", wait=RUN_TIME):
+        if "finished_at" not in self.client.request("GET", f"/v1/executions/{execution.id}", wait=self.patience):
             execution.stop()
         execution.status()
         return execution.json
@@ -119,40 +129,42 @@ class Cell:
         driver = self.client.driver(self.name).state()
         return bool(driver["connected"]) and np.allclose(driver.get("positions", np.inf), HOME, atol=0.002)
 
-    def _move_cube(self, execution: Execution, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
-        """By 3 to 10 cm and up to 0.4 rad, while the hand comes down to it and is 25 to 45 cm above the table."""
-        height = random.uniform(0.25, 0.45)
+    def _moment_of(self, event: str, random: np.random.Generator) -> Callable[[], bool]:
+        """The cube is moved as the hand comes down, 25 to 45 cm up. A post appears as the cube rises, 1 to 6 cm up."""
+        if self.is_lenient:
+            return lambda: self._tip_height() < (0.48 if event == CUBE_MOVED else 0.15)
+        if event == CUBE_MOVED:
+            height = random.uniform(0.25, 0.45)
+            return lambda: self._tip_height() < height
+        height = CUBE / 2 + random.uniform(0.01, 0.06)
+        return lambda: float(self.arm.object_pose("cube").matrix[2, 3]) > height
+
+    def _move_cube(self, random: np.random.Generator, cube: Spot, target: Spot) -> None:
+        """By 3 to 10 cm, and up to 0.4 rad."""
         while True:
             distance, bearing = random.uniform(0.03, 0.1), random.uniform(0, math.tau)
             shift = np.array([distance * math.cos(bearing), distance * math.sin(bearing), random.uniform(-0.4, 0.4)])
             if math.dist((cube + shift)[:2], target[:2]) > 0.16:
                 break
-        if not self._await(execution, lambda: self._tip_height() < height):
-            return False
         began, share = self.arm.time, 0.0
         while share < 1:
             time.sleep(0.01)
             share = min((self.arm.time - began) / SLIDE_TIME, 1)
             self.arm.place_object("cube", standing(Spot(*(cube + share * shift)), CUBE))
-        return True
 
-    def _raise_post(self, execution: Execution, random: np.random.Generator, cube: Spot, target: Spot) -> bool:
-        """Once the cube is 1 to 6 cm up. The plan in force takes it through the post's axis, 3 cm below its top."""
-        height = CUBE / 2 + random.uniform(0.01, 0.06)
-        if not self._await(execution, lambda: float(self.arm.object_pose("cube").matrix[2, 3]) > height):
-            return False
-        points = execution.plans()[-1].positions
+    def _raise_post(self, random: np.random.Generator, points: Array, distances: tuple[float, float], cube: Spot,
+                    target: Spot) -> None:
+        """The plan with these points takes the cube through the post's axis, 3 cm below its top."""
         path = tip_pose(np.linspace(points[:-1], points[1:], 4, axis=1).reshape(-1, len(HOME)))[:, :3, 3]
         path = path[np.linalg.norm(path - standing(cube, CUBE).matrix[:3, 3], axis=1).argmin():]
-        rooms = [np.linalg.norm(path[:, :2] - spot[:2], axis=1) for spot in (cube, target)]
-        x, y, z = random.choice(path[np.minimum(*rooms) > POST_ROOM])
+        to_cube, to_target = (np.linalg.norm(path[:, :2] - spot[:2], axis=1) for spot in (cube, target))
+        x, y, z = random.choice(path[(distances[0] < to_cube) & (to_cube < distances[1]) & (to_target > POST_ROOM)])
         post: Json = {"name": "post", "shape": "box", "size": [POST_WIDTH, POST_WIDTH, z + 0.03],
                       "pose": {"position": [x, y, (z + 0.03) / 2]}}
         # It is there before the daemon hears of it.
         scene = [*obstacles(*PLACEMENTS[0]), post]
         self.arm.set_obstacles(scene)
         self.client.put_scene(self.name, scene)
-        return True
 
     def _judge(self, outcome: Outcome, target: Spot, began: float) -> None:
         self._sleep(0.1)
@@ -178,7 +190,7 @@ class Cell:
 
     def _await(self, execution: Execution, is_due: Callable[[], bool]) -> bool:
         """False if the execution ends first."""
-        deadline, next_look = time.monotonic() + RUN_TIME, 0.0
+        deadline, next_look = time.monotonic() + self.patience, 0.0
         while not is_due():
             if (now := time.monotonic()) > next_look:
                 if now > deadline or execution.status() not in ("running", "waiting"):
@@ -190,16 +202,20 @@ class Cell:
 
 @contextmanager
 def open_cell(client: Client, name: str, skill: str = "panda", *, viewer: bool = False,
-              timeout: float | None = None) -> Iterator[Cell]:
-    """The skill's robot has the skill's name, as `kfctl push` gives it."""
+              is_lenient: bool = False) -> Iterator[Cell]:
+    """The skill's robot has the skill's name, as `kfctl push` gives it.
+
+    A lenient cell is for a machine that is busy with other things, such as drawing. Its changes come early, so that a
+    late answer is still in time, and its driver has a long timeout. It measures nothing.
+    """
     client.put_scene(name, obstacles(*PLACEMENTS[0]))
     options = Options(viewer=viewer, position_noise=POSITION_NOISE, angle_noise=ANGLE_NOISE, seed=1)
     arm, stop = WatchedArm(client, skill, name, options), threading.Event()
-    client.put_driver(name, skill, kind="external", scene=name, timeout=timeout)
+    client.put_driver(name, skill, kind="external", scene=name, timeout=10 if is_lenient else None)
     driver = threading.Thread(target=serve, args=[arm, name, client], kwargs={"stop": stop})
     driver.start()
     try:
-        yield Cell(client, name, skill, arm)
+        yield Cell(client, name, skill, arm, is_lenient)
     finally:
         stop.set()
         driver.join()

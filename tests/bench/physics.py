@@ -1,7 +1,7 @@
 """A Panda picks and places a cube in MuJoCo, through the daemon and the driver protocol. See docs/physics.md.
 
 The trials run in real time, so several cells run side by side, each in a process of its own, on one daemon.
-PART is placements, changes or meshes. TRIALS, CELLS and FIRST_SEED are variables too.
+PART is placements, changes, near or meshes. TRIALS, CELLS and FIRST_SEED are variables too.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from suite import Suite, option
 
 from harness import BUILD, ROOT, SHARED, panda
-from panda_trials import EVENTS, TOLERANCE, open_cell
+from panda_trials import CUBE_MOVED, NEAR_POST, POST, TOLERANCE, UNDISTURBED, open_cell
 
 import keyframed
 
@@ -58,7 +58,7 @@ def run(client, skill, events, count):
         return sorted((outcome for job in jobs for outcome in job.result()), key=lambda outcome: outcome.seed)
 
 
-def report(suite, outcomes, percent):
+def report(suite, outcomes, percent=None):
     for event in dict.fromkeys(outcome.event for outcome in outcomes):
         these = [outcome for outcome in outcomes if outcome.event == event]
         errors = [outcome.error * 1000 for outcome in these if not outcome.faults] or [math.nan]
@@ -75,8 +75,9 @@ def report(suite, outcomes, percent):
             print(f"  seed {outcome.seed}, {outcome.event}: {outcome}")
     passed = sum(not outcome.faults for outcome in outcomes)
     print(f"  the daemon's verdict differs from MuJoCo's in {len(untrue)}")
-    suite.judge(passed * 100 >= percent * len(outcomes),
-                f"within {TOLERANCE * 1000:g} mm with no other contact in {percent}% ({passed} of {len(outcomes)})")
+    if percent:
+        suite.judge(passed * 100 >= percent * len(outcomes),
+                    f"within {TOLERANCE * 1000:g} mm with no other contact in {percent}% ({passed} of {len(outcomes)})")
 
 
 def main():
@@ -85,14 +86,17 @@ def main():
         client.push(EXAMPLE)
         if suite.wants("placements"):
             print("Random placements", flush=True)
-            report(suite, run(client, "panda", EVENTS[:1], count), 98)
+            report(suite, run(client, "panda", [UNDISTURBED], count), 98)
         if suite.wants("changes"):
             print("Changes in mid-motion", flush=True)
-            report(suite, run(client, "panda", EVENTS[1:], count), 95)
+            report(suite, run(client, "panda", [CUBE_MOVED, POST], count), 95)
+        if suite.wants("near"):
+            print("A post that leaves little room to stop. This has no target: it shows where the limit is", flush=True)
+            report(suite, run(client, "panda", [NEAR_POST], math.ceil(0.18 * count)))
         if suite.wants("meshes") and MESHES.is_dir():
             print("All three kinds of trial, with Franka's collision meshes", flush=True)
             teach_with_meshes(client)
-            report(suite, run(client, "meshes", EVENTS, math.ceil(0.3 * count)), 95)
+            report(suite, run(client, "meshes", [UNDISTURBED, CUBE_MOVED, POST], math.ceil(0.24 * count)), 95)
         elif suite.wants("meshes"):
             print("Franka's meshes are skipped, since ../shared is absent.", file=sys.stderr)
     print(f"{time.monotonic() - began:.0f} s")

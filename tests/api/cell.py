@@ -172,9 +172,10 @@ class Cell(ExitStack):
         def is_active():
             return self.api.send_unchecked("GET", url).json["status"] in ("running", "waiting")
 
-        kind = "grip" if trial.moment == "gripper" else "follow"
-        self._until(lambda: any(entry.kind == kind for entry in self.controller.log()[2 if kind == "grip" else 1:])
-                    or not is_active())
+        self._until(lambda: self.controller.count("follow") or not is_active())
+        if trial.moment == "gripper":
+            grips = self.controller.count("grip")
+            self._until(lambda: self.controller.count("grip") > grips or not is_active())
         time.sleep(random.uniform(0, {"motion": 2.1, "gripper": GRIP_TIME}.get(trial.moment, 0.6)))
         trial.was_active = is_active()
         if trial.moment not in ("splice", "stop"):
@@ -184,8 +185,12 @@ class Cell(ExitStack):
             sent = pool.submit(self._send_in_doubt, "PUT", "/v1/scenes/cell", ball_at(in_the_way.tolist()))
         else:
             sent = pool.submit(self._send_in_doubt, "POST", f"{url}/stop")
-        # From before the request arrives, through the splice's journey, to the arm's being on it.
-        time.sleep(10 ** random.uniform(-3, -0.4))
+        # A third come while the splice is made and sent, and the rest once the controller has it.
+        if random.random() < 1 / 3:
+            time.sleep(random.uniform(0, 0.03))
+        else:
+            until(lambda: self.controller.count("splice") or self._is_at_rest())
+            time.sleep(10 ** random.uniform(-4, -0.3))
         return [sent]
 
     def _strike(self, trial, random):

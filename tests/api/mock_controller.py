@@ -51,6 +51,9 @@ class Controller:
     def log(self):
         return list(self.entries)
 
+    def count(self, kind):
+        return sum(entry.kind == kind for entry in self.entries)
+
     def state(self):
         now = time.monotonic()
         clock = np.array([now - self.zero])

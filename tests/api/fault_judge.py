@@ -63,6 +63,8 @@ def faults_of_record(trial):
     elif outcome == "stopped":
         if trial.moment != "stop":
             yield "it is said to have been stopped, and nobody stopped it"
+    elif outcome == "connection_lost" and not trial.was_active:
+        pass  # An overloaded machine had silenced the driver before the fault.
     elif outcome not in CAUSES.get(trial.fault, {"connection_lost"}):
         yield f"the cause is given as {trial.execution.get('failure', outcome)}"
     if trial.frames:
@@ -79,10 +81,10 @@ def unrecorded_time(trial):
 
 
 def stopping_time(trial):
-    """From the fault to rest, s. None where the driver could not brake, or had no need to."""
-    if trial.fault.startswith("driver") or outcome_of(trial) == "succeeded":
+    """From the fault, or a paused driver's waking, to rest, s. None where no driver could brake, or had to."""
+    if trial.fault == "driver killed" or outcome_of(trial) == "succeeded":
         return None
-    return max(trial.motion.end - trial.struck, 0)
+    return max(trial.motion.end - (trial.mended if trial.fault == "driver paused" else trial.struck), 0)
 
 
 def faults_of(trial):

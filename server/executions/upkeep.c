@@ -10,8 +10,9 @@ enum { MOST_DELETED = 16 };
 static void interrupt(transaction *t, resource *stored)
 {
     static const char DETAIL[] =
-        "the daemon ended while it ran, and nothing has been taken up again; a driver "
-        "that loses its daemon brakes on the path";
+        "the daemon ended while it ran, and nothing has been taken up again; a driver that "
+        "loses its daemon brakes on the path; a plan that was sent in the last instant may be missing from "
+        "'plans'";
     json_t *document = json_incref(stored->document), *log = json_object_get(document, "log");
     double time = json_number_value(json_object_get(json_array_get(log, json_array_size(log) - 1), "time"));
     json_array_append_new(log, log_entry(time, "failed", DETAIL));

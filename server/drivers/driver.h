@@ -37,7 +37,7 @@ typedef struct state_listener {
 /* See object_poses.h. */
 typedef struct {
     kf_arena *arena; /* NULL while there are none. */
-    KF_LIST(struct observed_object *) list;
+    KF_LIST(struct observed_object *) list, spare;
     int64_t revision;
 } observed_objects;
 

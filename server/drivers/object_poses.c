@@ -1,15 +1,21 @@
 #include "drivers/object_poses.h"
 
+#include <stdio.h>
+
 #include "base/clock.h"
 #include "base/error.h"
 #include "codec/json/object_poses.h"
 
+enum { LONGEST_NAME = 1024 }; /* Bytes. */
+
 struct observed_object {
-    const char *name;
+    char name[LONGEST_NAME + 1];
     pose_filter filter;
+    double seen_at;
+    bool is_overruled;
 };
 
-enum { LONGEST_NAME = 1024 }; /* Bytes. */
+static const double OUT_OF_SIGHT = 0.25; /* s. An object that was last seen so long ago is not being seen. */
 
 pose_observations read_pose_observations(kf_arena *arena, kf_field list)
 {
@@ -44,8 +50,10 @@ static struct observed_object *add_object(observed_objects *all, const char *nam
 {
     if (!all->arena)
         all->arena = kf_arena_new();
-    struct observed_object *object = KF_NEW(all->arena, struct observed_object, 1);
-    object->name = kf_arena_text(all->arena, name);
+    struct observed_object *object = all->spare.count > 0 ? all->spare.items[--all->spare.count]
+                                                          : KF_NEW(all->arena, struct observed_object, 1);
+    memset(object, 0, sizeof *object);
+    snprintf(object->name, sizeof object->name, "%s", name);
     *KF_APPEND(all->arena, all->list) = object;
     return object;
 }
@@ -63,6 +71,8 @@ static bool observe(observed_objects *all, const pose_observation *seen, double 
     struct observed_object *object = find_object(all, seen->name);
     if (!object)
         object = add_object(all, seen->name);
+    object->seen_at = now;
+    object->is_overruled = false;
     bool has_changed = false;
     for (pose_part part = 0; part < POSE_PARTS; part++)
         if (seen->has_part[part])
@@ -96,11 +106,31 @@ void forget_object_poses(driver *d)
     wake_driver(d);
 }
 
+void overrule_object_pose(driver *d, const char *name)
+{
+    monitor_enter(&d->monitor);
+    struct observed_object *object = find_object(&d->objects, name);
+    if (object)
+        object->is_overruled = true;
+    monitor_leave(&d->monitor);
+}
+
+/* Applies what the passing of time decides. */
 static void advance(observed_objects *all)
 {
     double now = kf_now();
-    for (int i = 0; i < all->list.count; i++)
-        all->revision += advance_pose_filter(&all->list.items[i]->filter, now);
+    int kept = 0;
+    for (int i = 0; i < all->list.count; i++) {
+        struct observed_object *object = all->list.items[i];
+        if (object->is_overruled && now - object->seen_at >= OUT_OF_SIGHT) {
+            *KF_APPEND(all->arena, all->spare) = object;
+            all->revision++;
+            continue;
+        }
+        all->revision += advance_pose_filter(&object->filter, now);
+        all->list.items[kept++] = object;
+    }
+    all->list.count = kept;
 }
 
 int64_t object_poses_revision(driver *d)
@@ -181,15 +211,15 @@ kf_object_poses object_poses_in_force(kf_arena *arena, const object_estimates *e
         *KF_APPEND(arena, poses) = given->items[i];
     for (int i = 0; i < estimates->count; i++) {
         const object_estimate *object = &estimates->items[i];
-        int obstacle = kf_scene_find(scene, object->name), place = kf_object_index(&poses, object->name);
+        int obstacle = kf_scene_find(scene, object->name);
         if (obstacle < 0)
             continue;
-        kf_transform expected = place >= 0 ? poses.items[place].pose
-                                           : kf_obstacle_pose(&scene->obstacles.items[obstacle]),
-                     pose = pose_in_force(&object->estimate, &expected);
-        if (place >= 0)
-            poses.items[place].pose = pose;
-        else if (!kf_is_same_pose(&pose, &expected))
+        kf_transform *listed = (kf_transform *)kf_find_object_pose(&poses, object->name),
+                     own = kf_obstacle_pose(&scene->obstacles.items[obstacle]),
+                     pose = pose_in_force(&object->estimate, listed ? listed : &own);
+        if (listed)
+            *listed = pose;
+        else if (!kf_is_same_pose(&pose, &own))
             *KF_APPEND(arena, poses) = (kf_object_pose){object->name, pose};
     }
     return poses;

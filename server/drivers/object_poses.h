@@ -26,6 +26,9 @@ bool observe_object_poses(driver *d, const pose_observations *seen, kf_error *er
 
 void forget_object_poses(driver *d);
 
+/* A scene has been written with the object elsewhere. Its pose is forgotten unless it is still being seen. */
+void overrule_object_pose(driver *d, const char *name);
+
 /* Rises whenever an estimate changes, and never with noise alone once the estimates have settled. That may
  * happen in silence, with no wake-up, so ask at each state. The poses in force may still be the same. */
 int64_t object_poses_revision(driver *d);

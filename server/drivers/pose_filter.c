@@ -9,18 +9,20 @@
  * does not disturb its orientation. */
 #include "drivers/pose_filter.h"
 
+#include <limits.h>
+
 #include "base/joints.h"
 #include "base/quantile.h"
 
-/* Lengths are in m, and an angle counts as its arc at this radius: 2 degrees are 5 mm. */
-static const double RADIUS = 0.14;
+/* Lengths are in m, and an angle counts as its arc at this radius: 0.01 rad is 1 mm. */
+static const double RADIUS = 0.1;
 
 static const double ASSUMED_NOISE = 0.0066; /* Until it is measured: 5 mm on each axis. */
 static const double MOST_NOISE = 0.015;     /* What varies more than this is moving. */
 static const double NO_NOISE = 1e-5;        /* A simulator's poses, or a script's. */
 static const double LEAST_MOVE = 0.0003;
-static const double LEAST_CORRECTION = 0.0005;
-static const double SETTLED_ERROR = 0.00045; /* The standard error of a mean that is accurate enough. */
+static const double LEAST_CORRECTION = 0.001; /* A smaller error is not worth a replan. */
+static const double SETTLED_ERROR = 0.00045;  /* The standard error of a mean that is accurate enough. */
 
 /* In standard errors. Every sample is tested for a move, so that must almost never happen by chance. */
 static const double MOVE_THRESHOLD = 5.5, CONFIDENCE = 4;
@@ -66,6 +68,13 @@ static bool knows_noise(const part_filter *f)
     return f->difference_count >= LEAST_DIFFERENCES;
 }
 
+/* Noise turns back on two steps of three, and a path that a script or a mouse draws hardly ever does. */
+static bool seems_noise_free(const part_filter *f)
+{
+    int steps = kf_min_int(f->difference_count, CHAR_BIT * sizeof f->reversals);
+    return !knows_noise(f) || f->noise < NO_NOISE || 4 * __builtin_popcount(f->reversals) < steps;
+}
+
 /* The square root of the Frobenius norm of a sample's covariance. That is the standard deviation of noise
  * along one axis, as a camera's depth has it, and 1.32 times that of noise along all three. So one threshold
  * is crossed about as rarely by both. */
@@ -93,10 +102,19 @@ static double estimate_noise(const part_filter *f)
     return kf_min(sqrt(variance) * (1 + (double)LEAST_DIFFERENCES / used), MOST_NOISE);
 }
 
-static kf_vec3 newest_second_difference(const part_filter *f)
+/* The step that led to recent[age]. */
+static kf_vec3 step_to(const part_filter *f, int age)
 {
-    return kf_sub(offset_between(f->part, &f->recent[1], &f->recent[0]),
-                  offset_between(f->part, &f->recent[2], &f->recent[1]));
+    return offset_between(f->part, &f->recent[age + 1], &f->recent[age]);
+}
+
+static void measure_noise(part_filter *f)
+{
+    kf_vec3 step = step_to(f, 0), earlier = step_to(f, 1);
+    if (kf_distance(step, earlier) > MOVE_THRESHOLD * MOST_NOISE)
+        return;
+    append(f->second_differences, &f->difference_count, NOISE_WINDOW, kf_sub(step, earlier));
+    f->reversals = f->reversals << 1 | (kf_dot(step, earlier) < 0);
 }
 
 static void remember(part_filter *f, const kf_transform *pose, double now)
@@ -107,8 +125,8 @@ static void remember(part_filter *f, const kf_transform *pose, double now)
     memmove(f->recent + 1, f->recent, 2 * sizeof *f->recent);
     f->recent[0] = *pose;
     f->recent_count = f->gap < DROPOUT ? kf_min_int(f->recent_count + 1, 3) : 1;
-    if (f->recent_count == 3 && kf_norm(newest_second_difference(f)) < MOVE_THRESHOLD * MOST_NOISE)
-        append(f->second_differences, &f->difference_count, NOISE_WINDOW, newest_second_difference(f));
+    if (f->recent_count == 3)
+        measure_noise(f);
     f->noise = estimate_noise(f);
 }
 
@@ -178,9 +196,28 @@ static bool are_suspects_a_move(const part_filter *f)
 {
     if (f->suspects < CONFIRMING_SAMPLES || f->recent_count < CONFIRMING_SAMPLES)
         return false;
-    double step = distance_between(f->part, &f->recent[1], &f->recent[0]);
+    kf_vec3 step = step_to(f, 0);
     return f->suspects >= MOST_SUSPECTS ||
-           kf_norm(newest_second_difference(f)) <= move_threshold(f, 1, 1) + step / 2;
+           kf_distance(step, step_to(f, 1)) <= move_threshold(f, 1, 1) + kf_norm(step) / 2;
+}
+
+/* While the noise was only assumed, small outliers were let in. The median is not misled by those. */
+static void drop_early_outliers(part_filter *f)
+{
+    double x[FILTER_WINDOW], y[FILTER_WINDOW], z[FILTER_WINDOW];
+    for (int i = 0; i < f->count; i++) {
+        x[i] = f->offsets[i].x;
+        y[i] = f->offsets[i].y;
+        z[i] = f->offsets[i].z;
+    }
+    kf_vec3 median = {kf_quantile(x, f->count, 0.5), kf_quantile(y, f->count, 0.5),
+                      kf_quantile(z, f->count, 0.5)};
+    int kept = 0;
+    for (int i = 0; i < f->count; i++)
+        if (kf_distance(f->offsets[i], median) <= move_threshold(f, 1, f->count))
+            f->offsets[kept++] = f->offsets[i];
+    if (kept > 0)
+        f->count = kept;
 }
 
 static void take_sample(part_filter *f)
@@ -189,6 +226,8 @@ static void take_sample(part_filter *f)
         restart(f, 1);
         return;
     }
+    if (f->difference_count == LEAST_DIFFERENCES)
+        drop_early_outliers(f);
     kf_transform mean = mean_pose(f);
     if (distance_between(f->part, &mean, &f->recent[0]) <= move_threshold(f, 1, f->count)) {
         f->suspects = 0;
@@ -199,7 +238,7 @@ static void take_sample(part_filter *f)
     f->suspects++;
     if (are_suspects_a_move(f)) {
         restart(f, CONFIRMING_SAMPLES);
-    } else if (!knows_noise(f) && f->gap >= QUIET) {
+    } else if (seems_noise_free(f) && f->gap >= QUIET) {
         /* It is not from a camera, so nothing will come to bear it out. */
         restart(f, 1);
         f->held_until = f->seen_at;
@@ -208,12 +247,8 @@ static void take_sample(part_filter *f)
 
 static part_estimate exact_estimate(const part_filter *f)
 {
-    return (part_estimate){.is_known = true, .in_force = f->recent[0], .mean = f->recent[0]};
-}
-
-static bool seems_noise_free(const part_filter *f)
-{
-    return !knows_noise(f) || f->noise < NO_NOISE;
+    return (part_estimate){
+        .is_known = true, .in_force = f->recent[0], .planar = f->recent[0], .mean = f->recent[0]};
 }
 
 /* Believes the newest sample as it is. */
@@ -240,10 +275,26 @@ static bool conclude(part_filter *f, part_estimate *estimate, bool is_repeated)
 }
 
 /* Whether a settled pose in force is farther from the mean than its own error and the mean's explain. */
-static bool has_crept(const part_filter *f, double distance)
+static bool has_crept(const part_filter *f, const part_estimate *estimate, const kf_transform *mean)
 {
-    return f->settled_from > 0 &&
-           distance > LEAST_CORRECTION + CONFIDENCE * f->noise / sqrt(kf_min_int(f->count, f->settled_from));
+    if (f->settled_from == 0)
+        return false;
+    double error = f->noise / sqrt(kf_min_int(f->count, f->settled_from));
+    return distance_between(f->part, &estimate->in_force, mean) > LEAST_CORRECTION + CONFIDENCE * error;
+}
+
+/* Takes the mean in place of each pose that is off by more than `least`. */
+static void correct_pose(pose_part part, part_estimate *estimate, const kf_transform *mean, double least)
+{
+    if (!estimate->is_known) {
+        estimate->in_force = estimate->planar = *mean;
+        return;
+    }
+    if (distance_between(part, &estimate->in_force, mean) > least)
+        estimate->in_force = *mean;
+    kf_vec3 offset = offset_between(part, &estimate->planar, mean);
+    if ((part == POSE_POSITION ? hypot(offset.x, offset.y) : fabs(offset.z)) > least)
+        estimate->planar = *mean;
 }
 
 /* Returns whether the estimate has changed. */
@@ -252,9 +303,8 @@ static bool update_estimate(part_filter *f, part_estimate *estimate, double now)
     if (now < f->held_until || !(f->has_moved || knows_noise(f)))
         return false;
     kf_transform mean = mean_pose(f);
-    double distance = estimate->is_known ? distance_between(f->part, &estimate->in_force, &mean) : INFINITY,
-           error = f->noise / sqrt(f->count);
-    bool is_move = f->has_moved || has_crept(f, distance),
+    double error = f->noise / sqrt(f->count);
+    bool is_move = f->has_moved || has_crept(f, estimate, &mean),
          is_accurate = f->count == FILTER_WINDOW || (f->count > CONFIRMING_SAMPLES && error <= SETTLED_ERROR),
          has_grown = f->count >= kf_min_int(GROWTH * f->estimated_from, FILTER_WINDOW) &&
                      f->count > f->estimated_from;
@@ -263,8 +313,7 @@ static bool update_estimate(part_filter *f, part_estimate *estimate, double now)
 
     bool replaces_pose = is_move || f->settled_from == 0;
     if (replaces_pose) {
-        if (distance > (is_move ? LEAST_MOVE : LEAST_CORRECTION))
-            estimate->in_force = mean;
+        correct_pose(f->part, estimate, &mean, is_move ? LEAST_MOVE : LEAST_CORRECTION);
         f->settled_from = is_accurate ? f->count : 0;
     }
     if (replaces_pose || CONFIDENCE * error < estimate->tolerance) {
@@ -321,11 +370,11 @@ static kf_transform part_in_force(const pose_estimate *whole, pose_part part, co
     if (!estimate->is_known)
         return *expected;
     kf_vec3 seen = offset_between(part, expected, &estimate->mean),
-            offset = offset_between(part, expected, &estimate->in_force);
+            offset = offset_between(part, expected, &estimate->planar);
     if (kf_norm(seen) <= estimate->tolerance)
         return *expected;
     if (part == POSE_POSITION && fabs(seen.z) <= estimate->tolerance)
-        return kf_translation((kf_vec3){estimate->in_force.p.x, estimate->in_force.p.y, expected->p.z});
+        return kf_translation((kf_vec3){estimate->planar.p.x, estimate->planar.p.y, expected->p.z});
     /* How far the object's own vertical has been tipped. */
     kf_vec3 up = {0, 0, 1}, tipped = kf_rotate(&estimate->mean, kf_unrotate(expected, up));
     if (part == POSE_ORIENTATION && RADIUS * kf_distance(up, tipped) <= estimate->tolerance)

@@ -16,7 +16,9 @@ typedef enum { POSE_POSITION, POSE_ORIENTATION, POSE_PARTS } pose_part;
 typedef struct {
     bool is_known;
     kf_transform in_force;
-    /* The truth is within `tolerance` of `mean`, in m. An angle counts as its arc at a radius of 14 cm. */
+    /* The same, but it is not corrected for an error in its height or its tilt alone. */
+    kf_transform planar;
+    /* The truth is within `tolerance` of `mean`, in m. An angle counts as its arc at a radius of 10 cm. */
     kf_transform mean;
     double tolerance;
 } part_estimate;
@@ -47,7 +49,8 @@ typedef struct {
 
     kf_vec3 second_differences[NOISE_WINDOW]; /* Oldest first. */
     int difference_count;
-    double noise; /* m; see estimate_noise. */
+    uint32_t reversals; /* A bit for each of the newest steps: whether it went against the one before. */
+    double noise;       /* m; see estimate_noise. */
 
     kf_transform origin;
     kf_vec3 offsets[FILTER_WINDOW]; /* From `origin`: the samples since the last move, oldest first. */

@@ -162,7 +162,7 @@ void post_changes(request_context *c)
     if (!c->error->code)
         reply_with_json(c->x, HTTP_OK, json_incref(load_entry(c->t, r.entry)));
     if (is_to_do && r.draft.compiled)
-        commit_scene(c, r.draft.scene, r.draft.update.body, r.draft.compiled);
+        commit_scene(c, r.draft.scene, &r.draft.update, r.draft.compiled);
     else
         kf_scene_free(r.draft.compiled);
 }

@@ -4,14 +4,17 @@
 #include "app/load.h"
 #include "app/reservations.h"
 #include "codec/robot/scene.h"
+#include "drivers/object_poses.h"
 #include "store/history.h"
 
 scene_update prepare_scene_update(const request_context *c, const resource *r, const json_t *stored_obstacles,
                                   json_t *body)
 {
     json_object_set_new(body, "name", json_string(r->name));
-    scene_update update = {
-        .replaced_revision = r->revision, .body = body, .text = kf_json_dump(c->arena, body)};
+    scene_update update = {.replaced_revision = r->revision,
+                           .stored_obstacles = stored_obstacles,
+                           .body = body,
+                           .text = kf_json_dump(c->arena, body)};
     if (stored_obstacles)
         update.differences =
             obstacle_differences(c->arena, r->name, stored_obstacles, json_object_get(body, "obstacles"));
@@ -32,11 +35,43 @@ void save_new_scene(request_context *c, resource *r, json_t *body)
     save_scene(c, r, &update);
 }
 
-bool commit_scene(request_context *c, const resource *r, json_t *body, kf_scene *compiled)
+/* NULL if the list lacks the obstacle, and JSON's null if that has no pose. */
+static const json_t *pose_of(const json_t *obstacles, const char *name)
+{
+    for (size_t i = 0; i < json_array_size(obstacles); i++) {
+        const json_t *obstacle = json_array_get(obstacles, i), *pose = json_object_get(obstacle, "pose");
+        const char *own = json_string_value(json_object_get(obstacle, "name"));
+        if (own && strcmp(own, name) == 0)
+            return pose ? pose : json_null();
+    }
+    return NULL;
+}
+
+/* Else a camera's last sight of an object would hide for good where a person has since said that it is. A
+ * driver that names no scene may run in any. */
+static void overrule_sightings(request_context *c, const resource *r, const scene_update *update)
+{
+    const json_t *before = update->stored_obstacles, *after = json_object_get(update->body, "obstacles");
+    driver_list all = hold_drivers(c->arena, c->services->drivers);
+    for (int i = 0; before && i < all.count; i++) {
+        driver *d = all.items[i];
+        if (d->settings.scene && strcmp(d->settings.scene, r->name) != 0)
+            continue;
+        object_estimates seen = estimate_objects(c->arena, d);
+        for (int k = 0; k < seen.count; k++) {
+            const json_t *was = pose_of(before, seen.items[k].name), *is = pose_of(after, seen.items[k].name);
+            if (was != is && !json_equal(was, is))
+                overrule_object_pose(d, seen.items[k].name);
+        }
+    }
+}
+
+bool commit_scene(request_context *c, const resource *r, const scene_update *update, kf_scene *compiled)
 {
     if (!commit_and_cache(c, r, compiled, compiled->arena))
         return false;
-    cache_digest_of_scene(c, r, body);
+    cache_digest_of_scene(c, r, update->body);
+    overrule_sightings(c, r, update);
     return true;
 }
 
@@ -70,7 +105,7 @@ void put_scene(request_context *c)
     if (!c->error->code)
         save_scene(c, r, &update);
     int unmeasured = scene->unmeasured_points;
-    if (!commit_scene(c, r, body.json, scene))
+    if (!commit_scene(c, r, &update, scene))
         return;
     if (unmeasured > 0) {
         const char *warning = kf_arena_format(

@@ -9,7 +9,8 @@ handler put_scene;
 /* A scene's next content, ready to be stored. That takes a second for a scan, so prepare it before taking the
  * write lock. */
 typedef struct {
-    int64_t replaced_revision; /* It is valid while the scene has this one. */
+    int64_t replaced_revision;      /* It is valid while the scene has this one. */
+    const json_t *stored_obstacles; /* Of that revision; may be NULL. */
     json_t *body;
     const char *text; /* Of the body. */
     difference_list differences;
@@ -25,4 +26,4 @@ void save_scene(request_context *c, resource *r, const scene_update *update);
 void save_new_scene(request_context *c, resource *r, json_t *body);
 
 /* Commits, and caches what the next plan needs of the scene that was saved. Takes over `compiled`. */
-bool commit_scene(request_context *c, const resource *r, json_t *body, kf_scene *compiled);
+bool commit_scene(request_context *c, const resource *r, const scene_update *update, kf_scene *compiled);

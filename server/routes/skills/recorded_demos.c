@@ -1,6 +1,7 @@
 #include "routes/skills/recorded_demos.h"
 
 #include "app/reservations.h"
+#include "codec/json/json_scan.h"
 #include "codec/recording/recording.h"
 
 /* The most bytes of text for each number of a frame, and for the rest of it but its constraints. */
@@ -47,6 +48,20 @@ const char *recording_text(request_context *c, const kf_recording *recording)
     return kf_recording_to_text(c->arena, recording);
 }
 
+/* The reader passes over the warnings that an uploaded file has of itself. */
+static void keep_own_warnings(request_context *c, demo_upload *upload)
+{
+    const char *end = upload->bytes + upload->size,
+               *list = kf_json_find_member(upload->bytes, end, "warnings");
+    const json_t *warnings =
+        list
+            ? kf_json_owned_by(c->arena, json_loadb(list, (size_t)(end - list), JSON_DISABLE_EOF_CHECK, NULL))
+            : NULL;
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            warn_of_upload(c, upload, json_string_value(json_array_get(warnings, i)));
+}
+
 bool add_recorded_demo(request_context *c, demo_upload upload, const char *text)
 {
     if (c->error->code)
@@ -54,6 +69,7 @@ bool add_recorded_demo(request_context *c, demo_upload upload, const char *text)
     upload.bytes = text;
     upload.size = strlen(text);
     upload.keeps_own_poses = true;
+    keep_own_warnings(c, &upload);
     c->are_conditions_met = true;
     add_demo(c, upload);
     return end_transaction(c->t);

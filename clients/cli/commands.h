@@ -1,8 +1,7 @@
 #pragma once
 
-#include <signal.h>
-
 #include "bag.h"
+#include "interrupt.h"
 #include "session.h"
 
 command push_folder;                                   /* push.c */
@@ -12,6 +11,9 @@ command show_history, make_changes;                    /* history.c */
 command suggest_constraints;                           /* suggest.c */
 command make_plan;                                     /* plan.c */
 command run_batch;                                     /* batch.c */
+command put_driver;                                    /* drivers.c */
+command run_on_arm, stop_arms;                         /* run.c */
+command record_demo;                                   /* record.c */
 command solve_ik;                                      /* ik.c */
 command check_motion;                                  /* check.c */
 command verify_certificate;                            /* verify.c */
@@ -68,12 +70,11 @@ void add_limit_flags(const session *s, json_t *request);
 /* What the flags and --request ask of a plan, as a new reference. `skills` ends with NULL. */
 json_t *plan_request(const session *s, char **skills);
 
+/* The same, though it may ask for nothing. */
+json_t *request_of_flags(const session *s, char **skills);
+
 /* What --topics, --start and --end say. */
 bag_selection selection_of_flags(const session *s);
-
-/* From here, the first Ctrl-C only sets this, so that the work can be cancelled on the daemon. */
-extern volatile sig_atomic_t is_interrupted;
-void catch_interrupt(void);
 
 /* Writes the reply to --output, or prints it. */
 void save_reply(session *s, const char *path);

@@ -11,7 +11,7 @@
 
 static const char USAGE[] =
     "Usage: kfctl COMMAND [ARGUMENT]... [OPTION]...\n"
-    "Teaches, edits and plans skills on a keyframed daemon.\n\n"
+    "Teaches, edits, plans and runs skills on a keyframed daemon.\n\n"
     "Commands:\n"
     "  push FOLDER... [RECORDING or FOLDER]... [--skill NAME] [--scene NAME] [ROBOT OPTION]...\n"
     "       [RECORDING OPTION]...\n"
@@ -20,7 +20,7 @@ static const char USAGE[] =
     "  topics BAG...     what a bag holds, without a daemon\n"
     "  extract BAG... --output FILE [--topics NAME,...] [--start SECONDS] [--end SECONDS]\n"
     "                    only the motion of a bag of any size, as a small MCAP file, without a daemon\n"
-    "  list robots|scenes|skills|plans|batches|teleop\n"
+    "  list robots|scenes|skills|plans|batches|teleop|drivers|executions\n"
     "                    what the daemon holds\n"
     "  list constraints|demos|edits|models|keyframes|anchors|quality SKILL [--model VERSION]\n"
     "                    what a skill holds\n"
@@ -67,6 +67,21 @@ static const char USAGE[] =
     "       [--demo ID] [--planner cbirrt|ensemble] [--time-scale FACTOR] [--request JSON] [--output FILE]\n"
     "       [LIMIT]... [SKILL OPTION]... [PLACE]... [--robot NAME]\n"
     "                    plan for each seed, scene and set of options in a list, and sum up\n"
+    "  driver NAME --robot NAME [--kind simulated|external] [--scene NAME] [--start Q,...] [--request JSON]\n"
+    "                    create or change a driver; it is a simulated arm unless --kind says otherwise\n"
+    "  run [SKILL]... | --plan ID  [--driver NAME] [--time-scale FACTOR] [--scene NAME] [--model VERSION]\n"
+    "       [--seed N] [--time-limit SECONDS] [--request JSON] [--demo ID] [--planner cbirrt|ensemble]\n"
+    "       [LIMIT]... [SKILL OPTION]... [PLACE]... [--robot NAME]\n"
+    "                    plan from where the arm is, move it, and follow it to the end;\n"
+    "                    a first run is slow unless it has a --time-scale; Ctrl-C stops the arm\n"
+    "  stop [EXECUTION | --driver NAME]\n"
+    "                    brake that arm, or else every arm, and wait until it rests;\n"
+    "                    this is no emergency stop\n"
+    "  record SKILL [--driver NAME] [--constraints ID,...] [--name NAME]\n"
+    "                    record the arm while you guide it; Enter ends that and saves it as a demo,\n"
+    "                    and typing a constraint's id switches it on or off\n"
+    "  record [SKILL] --save | --discard  [--driver NAME] [--name NAME]\n"
+    "                    a recording that was interrupted, or could not be saved\n"
     "  ik ROBOT --goal POSE [--frame LINK] [--near Q,...] [--scene NAME] [--object-pose NAME=POSE]...\n"
     "       [--request JSON]\n"
     "                    the postures that put the tip at a pose, the nearest first\n"
@@ -132,8 +147,8 @@ static const char USAGE[] =
     "  -h, --help        print this\n"
     "  --version         print the version\n\n"
     "Exit codes: 0 done, 1 refused by the daemon, 2 wrong usage, 3 daemon not reached,\n"
-    "4 plan not solved, batch cancelled, constraints in conflict, pose not reached, or proof or\n"
-    "motion not valid, 5 file not read or written.\n";
+    "4 plan not solved, batch cancelled, constraints in conflict, pose not reached, proof or\n"
+    "motion not valid, or execution failed, 5 file not read or written, 6 execution stopped.\n";
 
 #define COMMON_FLAGS "url token-file ca-file json"
 #define LIMIT_FLAGS " clearance max-tip-speed effort-scale payload"
@@ -164,6 +179,12 @@ static const struct {
     {"batch", run_batch, 0, INT_MAX,
      "seeds scene options model demo time-limit time-scale request planner output" LIMIT_FLAGS SKILL_FLAGS
          PLACE_FLAGS},
+    {"driver", put_driver, 1, 1, "robot kind scene start request"},
+    {"run", run_on_arm, 0, INT_MAX,
+     "driver plan scene model demo seed time-limit time-scale request planner" LIMIT_FLAGS SKILL_FLAGS
+         PLACE_FLAGS},
+    {"stop", stop_arms, 0, 1, "driver"},
+    {"record", record_demo, 0, 1, "driver constraints name save discard"},
     {"ik", solve_ik, 1, 1, "goal frame near scene object-pose request"},
     {"check", check_motion, 1, 2, "robot scene object-pose time-limit request" LIMIT_FLAGS},
     {"verify", verify_certificate, 1, 1, ""},
@@ -241,18 +262,25 @@ static flag_names read_flags(session *s, int count, char **arguments)
                {"tip", &f->tip},
                {"group", &f->group},
                {"home", &f->home},
+               {"driver", &f->driver},
+               {"kind", &f->kind},
+               {"plan", &f->plan},
+               {"constraints", &f->constraints},
+               {"name", &f->name},
+               {"save", &f->save},
+               {"discard", &f->discard},
                {"xacro-arg", &xacro_argument},
                {"allow", &allowed_pair},
                {"help", &help},
                {"version", &version}};
     struct option options[KF_COUNT(all) + 1] = {0};
     for (int i = 0; i < KF_COUNT(all); i++)
-        options[i] =
-            (struct option){all[i].name,
-                            kf_is_among(all[i].name, "json replace prove-infeasible free-yaw help version")
-                                ? no_argument
-                                : required_argument,
-                            NULL, i};
+        options[i] = (struct option){
+            all[i].name,
+            kf_is_among(all[i].name, "json replace prove-infeasible free-yaw save discard help version")
+                ? no_argument
+                : required_argument,
+            NULL, i};
     flag_names given = {0};
     /* getopt would take it as short for --token-file, and the error would then print the token. */
     for (int i = 1; i < count; i++)
@@ -306,7 +334,8 @@ static const char *read_token(const session *s)
     if (error.code)
         quit(EXIT_FILE, "%s", error.detail);
     char *token = kf_trim(kf_arena_text(s->arena, text ? text : "")), *space = strpbrk(token, " \t");
-    token = space && strncmp(token, "read-", 5) == 0 ? kf_trim(space) : token;
+    if (space && (strncmp(token, "read-", 5) == 0 || strncmp(token, "execute", 7) == 0))
+        token = kf_trim(space);
     if (strpbrk(token, " \t\r\n"))
         quit(EXIT_USAGE, "%s must hold one token",
              s->flags.token_file ? s->flags.token_file : "KEYFRAMED_TOKEN");

@@ -1,5 +1,4 @@
 /* kfctl plan. */
-#include <signal.h>
 #include <string.h>
 
 #include "anchors.h"
@@ -8,18 +7,6 @@
 #include "failure.h"
 #include "outdated.h"
 #include "table.h"
-
-volatile sig_atomic_t is_interrupted;
-
-static void on_interrupt(int signal)
-{
-    is_interrupted = signal;
-}
-
-void catch_interrupt(void)
-{
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = (int)SA_RESETHAND}, NULL);
-}
 
 static json_t *resume_argument(const session *s, const char *argument)
 {
@@ -45,11 +32,9 @@ static json_t *steps_of(const session *s, char **skills)
     return steps;
 }
 
-json_t *plan_request(const session *s, char **skills)
+json_t *request_of_flags(const session *s, char **skills)
 {
     const flags *f = &s->flags;
-    if (!skills[0] && !f->request && !f->resume && !f->robot)
-        quit(EXIT_USAGE, "give a SKILL, a --robot with a --start and a --goal, or a whole --request");
     json_t *request = f->request ? json_argument(s, f->request) : json_object();
     if (skills[0] && skills[1])
         json_object_set_new(request, "steps", steps_of(s, skills));
@@ -69,6 +54,14 @@ json_t *plan_request(const session *s, char **skills)
                   KF_PAIR("resume", f->resume ? resume_argument(s, f->resume) : NULL)));
     add_limit_flags(s, request);
     return request;
+}
+
+json_t *plan_request(const session *s, char **skills)
+{
+    const flags *f = &s->flags;
+    if (!skills[0] && !f->request && !f->resume && !f->robot)
+        quit(EXIT_USAGE, "give a SKILL, a --robot with a --start and a --goal, or a whole --request");
+    return request_of_flags(s, skills);
 }
 
 static double time_at(const json_t *plan, const json_t *point)

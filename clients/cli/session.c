@@ -8,9 +8,10 @@
 
 #include "base/clock.h"
 #include "files.h"
+#include "interrupt.h"
 #include "table.h"
 
-enum { CONNECT_SECONDS = 10 };
+enum { CONNECT_SECONDS = 10, ANSWER_SECONDS = 60 };
 static const double PATIENCE = 0.5; /* Before progress is shown, s. */
 
 const char *unfinished_file;
@@ -56,6 +57,8 @@ static int show_progress(void *context, curl_off_t to_get, curl_off_t got, curl_
                          curl_off_t sent)
 {
     session *s = context;
+    if (s->yields_to_interrupt && is_interrupted)
+        return 1;
     double elapsed = kf_now() - s->began;
     if (!s->doing || elapsed < PATIENCE || !isatty(STDERR_FILENO))
         return 0;
@@ -71,20 +74,30 @@ static int show_progress(void *context, curl_off_t to_get, curl_off_t got, curl_
     return 0;
 }
 
-const char *describe_refusal(const session *s, const json_t *problem)
+static const char *describe_problem(const session *s, const json_t *problem)
 {
     const char *pointer = text_of(problem, "pointer");
-    return kf_arena_format(s->arena, "%s%s%s (%s%s%s)", s->doing ? s->doing : "", s->doing ? ": " : "",
-                           text_of(problem, "detail"), text_of(problem, "code"), *pointer ? " at " : "",
-                           pointer);
+    return kf_arena_format(s->arena, "%s (%s%s%s)", text_of(problem, "detail"), text_of(problem, "code"),
+                           *pointer ? " at " : "", pointer);
+}
+
+const char *describe_refusal(const session *s, const json_t *problem)
+{
+    return kf_arena_format(s->arena, "%s%s%s", s->doing ? s->doing : "", s->doing ? ": " : "",
+                           describe_problem(s, problem));
+}
+
+static const char *describe_stranger(const session *s, long status)
+{
+    return kf_arena_format(s->arena, "%s answered with status %ld, and does not seem to be a keyframed",
+                           s->flags.url, status);
 }
 
 _Noreturn static void quit_refused(const session *s, long status, const char *reply)
 {
     json_t *problem = json_loads(reply, 0, NULL);
     if (!*text_of(problem, "code"))
-        quit(EXIT_UNREACHABLE, "%s answered with status %ld, and does not seem to be a keyframed",
-             s->flags.url, status);
+        quit(EXIT_UNREACHABLE, "%s", describe_stranger(s, status));
     if (s->flags.json)
         puts(reply);
     if (strcmp(text_of(problem, "code"), "unauthorized") == 0 && !s->token)
@@ -152,25 +165,36 @@ static const char *advice_for(CURLcode result)
                : "check that the daemon still runs, and whether --url should begin with http or https";
 }
 
-/* Returns the reply, whatever its status, or NULL if the file cannot be written. */
-static const char *exchange(session *s, FILE *file)
+static const char *describe_unreached(const session *s, CURLcode result)
 {
-    char *reply = NULL;
+    return kf_arena_format(s->arena, "cannot reach %s: %s; %s", s->flags.url, curl_easy_strerror(result),
+                           advice_for(result));
+}
+
+static CURLcode transfer(session *s, FILE *file, char **reply)
+{
     size_t size = 0;
-    sink to = {s->curl, kf_allocated(open_memstream(&reply, &size)), file};
+    sink to = {s->curl, kf_allocated(open_memstream(reply, &size)), file};
     curl_easy_setopt(s->curl, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(s->curl, CURLOPT_WRITEDATA, &to);
     CURLcode result = curl_easy_perform(s->curl);
     fclose(to.memory);
-    kf_arena_defer(s->arena, free, reply);
+    kf_arena_defer(s->arena, free, *reply);
     if (s->has_shown_progress)
         fputs("\r\033[K", stderr);
     s->has_shown_progress = false;
+    return result;
+}
+
+/* Returns the reply, whatever its status, or NULL if the file cannot be written. */
+static const char *exchange(session *s, FILE *file)
+{
+    char *reply = NULL;
+    CURLcode result = transfer(s, file, &reply);
     if (result == CURLE_WRITE_ERROR && file)
         return NULL;
     if (result != CURLE_OK)
-        quit(EXIT_UNREACHABLE, "cannot reach %s: %s; %s", s->flags.url, curl_easy_strerror(result),
-             advice_for(result));
+        quit(EXIT_UNREACHABLE, "%s", describe_unreached(s, result));
     return reply;
 }
 
@@ -264,6 +288,54 @@ json_t *send_json(session *s, const char *method, const char *path, json_t *body
     if (!reply)
         quit_without_json(s);
     return kf_json_owned_by(s->arena, reply);
+}
+
+static CURLcode send_attempt(session *s, const attempt *request, char **reply)
+{
+    prepare(s, request->method, request->path);
+    if (request->body) {
+        const char *text = kf_json_dump(s->arena, request->body);
+        attach(s, text, strlen(text));
+    }
+    struct curl_slist *headers = NULL;
+    if (request->idempotency_key)
+        headers = kf_allocated(curl_slist_append(
+            NULL, kf_arena_format(s->arena, "Idempotency-Key: %s", request->idempotency_key)));
+    curl_easy_setopt(s->curl, CURLOPT_HTTPHEADER, headers);
+    curl_easy_setopt(s->curl, CURLOPT_TIMEOUT,
+                     (long)(request->timeout > 0 ? request->timeout : ANSWER_SECONDS));
+    s->yields_to_interrupt = request->yields_to_interrupt;
+    CURLcode result = transfer(s, NULL, reply);
+    s->yields_to_interrupt = false;
+    curl_slist_free_all(headers);
+    return result;
+}
+
+answer try_json(session *s, const attempt *request)
+{
+    char *reply = NULL;
+    CURLcode result = send_attempt(s, request, &reply);
+    if (result != CURLE_OK) {
+        long sent = 0;
+        curl_easy_getinfo(s->curl, CURLINFO_REQUEST_SIZE, &sent);
+        return (answer){.fault = describe_unreached(s, result), .may_pass = true, .is_unsent = sent == 0};
+    }
+    long status = status_of(s->curl);
+    json_t *json = kf_json_owned_by(s->arena, json_loads(reply, 0, NULL));
+    if (json && status < 300)
+        return (answer){.json = json};
+    /* A proxy answers so for a daemon that is away. */
+    if (!*text_of(json, "code"))
+        return (answer){.fault = describe_stranger(s, status), .may_pass = true};
+    return (answer){
+        .json = json, .fault = describe_problem(s, json), .may_pass = status == 429 || status == 503};
+}
+
+void quit_with_answer(const session *s, const answer *refusal)
+{
+    if (!refusal->json)
+        quit(EXIT_UNREACHABLE, "%s", refusal->fault);
+    quit_refused(s, 0, kf_json_dump(s->arena, refusal->json));
 }
 
 json_t *fetch_all(session *s, const char *path)

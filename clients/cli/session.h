@@ -11,8 +11,10 @@ typedef enum {
     EXIT_REFUSED = 1, /* The daemon refused the request. */
     EXIT_USAGE,
     EXIT_UNREACHABLE,
-    EXIT_UNSOLVED, /* The plan is not solved, the model has conflicts, or a proof or check fails. */
+    EXIT_UNSOLVED, /* The plan is not solved, the model has conflicts, or a proof, check or execution fails.
+                    */
     EXIT_FILE,
+    EXIT_STOPPED, /* Somebody else has stopped the execution. */
 } exit_code;
 
 /* Each is NULL unless it was given. */
@@ -22,7 +24,7 @@ typedef struct {
         *planner, *prove_infeasible, *time_scale, *clearance, *max_tip_speed, *effort_scale, *payload, *robot,
         *rate, *part, *offset, *pace, *branch, *first_keyframe, *last_keyframe, *resume, *orientation,
         *shown_in, *follows, *free_yaw, *start, *goal, *near, *end, *topics, *split, *columns, *urdf, *srdf,
-        *joint_limits, *tip, *group, *home;
+        *joint_limits, *tip, *group, *home, *driver, *kind, *plan, *constraints, *name, *save, *discard;
     kf_texts object_poses, xacro_arguments, allowed_pairs; /* These flags may be repeated. */
 } flags;
 
@@ -34,6 +36,7 @@ typedef struct {
     const char *doing; /* What a slow request shows meanwhile, and what a refusal is about; may be NULL. */
     double began;
     bool has_shown_progress;
+    bool yields_to_interrupt; /* The request that is under way. */
 } session;
 
 /* `arguments` follow the command's name, and end with NULL. Returns the exit code. */
@@ -69,6 +72,27 @@ bool fetch_into(session *s, const char *path, FILE *out);
 
 /* In JSON. Takes over the body, which may be NULL; the session owns the reply. */
 json_t *send_json(session *s, const char *method, const char *path, json_t *body);
+
+typedef struct {
+    const char *method, *path;
+    const json_t *body;          /* May be NULL. */
+    const char *idempotency_key; /* May be NULL. */
+    int timeout;                 /* In seconds; 0 for a minute. */
+    bool yields_to_interrupt;    /* A signal that is caught abandons it. */
+} attempt;
+
+typedef struct {
+    json_t *json;      /* The reply or the problem document, which the session owns. NULL if neither came. */
+    const char *fault; /* NULL if it succeeded. */
+    bool may_pass;     /* No answer came, or the daemon is busy. */
+    bool is_unsent;    /* No connection was made. */
+} answer;
+
+/* A request that ends the run in no case, and gives up on a daemon that stays silent. */
+answer try_json(session *s, const attempt *request);
+
+/* For one with a fault. */
+_Noreturn void quit_with_answer(const session *s, const answer *refusal);
 
 /* The items of every page of a list. */
 json_t *fetch_all(session *s, const char *path);

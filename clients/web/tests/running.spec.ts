@@ -282,7 +282,8 @@ test("an external arm is recorded, and moves only with a token and a confirmatio
     await guide();
     expect(polls, "the arm is not polled while it is out of sight").toEqual([]);
     await ui.open("Run");
-    await expect(ui.field("Run speed")).toHaveValue("25");
+    await expect(ui.button("Run")).toHaveAttribute("title", /someone may be holding it/);
+    await expect(ui.button("Run")).toBeDisabled();
     await page.getByLabel("Keep high").check();
     await expect.poll(async () => (await daemon.get("drivers/cell")).recording.constraints).toHaveLength(2);
     await guide();

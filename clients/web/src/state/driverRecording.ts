@@ -11,17 +11,24 @@ import { coalesced, steady } from "./tasks";
 /** Under way, or stopped and not yet saved or discarded. */
 export const recording = steady(() => driverState.value?.recording);
 
+export const isRecording = computed(() => recording.value?.is_active === true);
+
 /** The skill that it was begun for, if that is not the open one. */
 export const otherSkillRecorded = computed(() =>
   recording.value?.skill === skillName ? undefined : recording.value?.skill,
 );
 
-/** The switches as the user has set them: before a recording, and while a change is on its way to the daemon. */
+/** The switches that the next recording begins with. */
+const preset = signal<string[]>([]);
+
+/** The switches of a recording, while a change is on its way to the daemon. */
 const wanted = signal<string[]>();
 
 /** The ids of the constraints that are switched on. */
 export const switchedOn = steady(() =>
-  (wanted.value ?? recording.value?.constraints ?? []).filter((id) => constraints.value.map(idOf).includes(id)),
+  (recording.value ? (wanted.value ?? recording.value.constraints) : preset.value).filter((id) =>
+    constraints.value.map(idOf).includes(id),
+  ),
 );
 
 const sendSwitches = coalesced(async () => {
@@ -35,16 +42,20 @@ const sendSwitches = coalesced(async () => {
 });
 
 export async function switchConstraints(ids: string[]): Promise<void> {
+  if (!recording.peek()) {
+    preset.value = ids;
+    return;
+  }
   wanted.value = ids;
-  if (recording.peek()?.is_active) await sendSwitches();
+  await sendSwitches();
 }
 
 export async function startRecording(): Promise<void> {
-  const body = { skill: skillName, constraints: switchedOn.peek() };
+  const [before, body] = [preset.peek(), { skill: skillName, constraints: switchedOn.peek() }];
   await reply(api.POST("/v1/drivers/{name}/recording", { ...driverParams(), body }));
   await refreshDriver();
   // A switch may have been set while the request was on its way.
-  if (wanted.peek()) await sendSwitches();
+  if (preset.peek() !== before) await switchConstraints(preset.peek());
 }
 
 export async function endRecording(): Promise<void> {

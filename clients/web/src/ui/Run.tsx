@@ -6,6 +6,7 @@ import type { Driver } from "../api/types";
 import { mayExecute } from "../state/access";
 import { skillName } from "../state/address";
 import { confirmed, deletionConfirmed } from "../state/confirmation";
+import { isRecording } from "../state/driverRecording";
 import * as drivers from "../state/drivers";
 import { isRunRequested, isRunUnanswered, run, runTimeScale, setRunTimeScale } from "../state/executionRequests";
 import { forgetPoses, observedNames, otherScene } from "../state/observedObjects";
@@ -91,10 +92,11 @@ function connectionText({ kind, connected, description }: Driver): string {
 }
 
 /** Why Run is off. */
-function hindrance({ connected, execution }: Driver): string | undefined {
+function hindrance({ kind, connected, execution }: Driver): string | undefined {
   if (!isConnected.value) return "The daemon cannot be reached";
   if (!connected) return "The driver is not connected";
   if (execution) return `Execution ${execution} has the arm`;
+  if (kind === "external" && isRecording.value) return "The arm is being recorded, so someone may be holding it";
   if (isStopping.value) return "A Stop is under way";
   return (preview.value ?? picksAndPlaces.value) ? undefined : "The skill has no keyframes";
 }

@@ -5,6 +5,7 @@
 #include "app/provenance.h"
 #include "codec/plan/check.h"
 #include "codec/plan/resume.h"
+#include "executions/displaced_objects.h"
 
 live_plan *share_live_plan(live_plan *plan)
 {
@@ -84,6 +85,30 @@ static present_request read_resumed(const execution_task *task, const live_plan 
     return read;
 }
 
+/* The snapshot owns the result. */
+static json_t *find_displaced(const present_request *read, const live_plan *old)
+{
+    const snapshot *s = read->snapshot;
+    json_t *names =
+        find_displaced_objects(&s->request, s->resumption, old->stored.document,
+                               old->snapshot ? old->snapshot->request.scene : NULL, old->displaced);
+    for (size_t i = 0; i < json_array_size(names); i++)
+        json_array_append_new(read->from.warnings,
+                              json_sprintf("'%s' has been seen elsewhere than it was put down",
+                                           json_string_value(json_array_get(names, i))));
+    return kf_json_owned_by(s->arena, names);
+}
+
+static void place_displaced(const execution_task *task, live_plan *plan, double plan_time, json_t *names)
+{
+    snapshot *s = plan->snapshot;
+    plan->displaced = names;
+    if (json_array_size(names) == 0)
+        return;
+    plan->plan = with_displaced_objects(s->arena, &s->request, plan->plan, plan_time, names);
+    plan->monitor = kf_monitor_new(s->arena, &s->request, plan->plan, task->time_scale);
+}
+
 static json_t *failure_of_object(kf_arena *arena, const char *code, const char *object, const char *what)
 {
     return KF_OBJECT(KF_PAIR("code", code),
@@ -106,6 +131,7 @@ plan_verdict check_rest(const execution_task *task, const live_plan *old, const 
     plan_verdict verdict = {live_plan_new(task, &read, stored, resumption->plan), NULL, INFINITY};
     verdict.plan->number = old->number;
     verdict.plan->scene_revision = old->scene_revision;
+    place_displaced(task, verdict.plan, from.plan_time, find_displaced(&read, old));
 
     kf_fault fault;
     bool is_valid = kf_monitor_rest_is_valid(verdict.plan->monitor, from.time, &fault);
@@ -169,7 +195,14 @@ plan_verdict plan_rest(const execution_task *task, const live_plan *old, const c
         return verdict_of_error(&error);
     read.from.moved_objects = kf_json_owned_by(
         read.snapshot->arena, kf_moved_objects_to_json(old->stored.document, read.snapshot->resumption));
+    json_t *displaced = find_displaced(&read, old);
     plan_verdict verdict = make_plan(task, &read, body, termination);
+    kf_fault fault;
+    if (verdict.plan && !verdict.failure && json_array_size(displaced) > 0) {
+        place_displaced(task, verdict.plan, 0, displaced);
+        if (!kf_monitor_rest_is_valid(verdict.plan->monitor, 0, &fault))
+            verdict.failure = failure_of_fault(verdict.plan, &fault);
+    }
     if (verdict.failure) {
         release_live_plan(verdict.plan);
         verdict.plan = NULL;

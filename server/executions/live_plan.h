@@ -14,6 +14,7 @@ typedef struct {
     const kf_plan *plan;
     kf_monitor *monitor;    /* NULL unless the plan is solved. */
     json_t *warnings;       /* About the scene. The plan's own are in its document. */
+    json_t *displaced;      /* See displaced_objects.h. */
     int number;             /* Its place among the execution's plans, or -1 until it has one. */
     int64_t scene_revision; /* Of the scene that it was planned in, or 0. */
 } live_plan;

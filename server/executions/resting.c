@@ -13,9 +13,12 @@ static void say_waiting(const run_state *r, const json_t *failure)
 {
     kf_arena *scratch = kf_arena_new();
     const char *cause = detail_of(r->obstruction);
-    set_status(r->execution, "waiting",
-               failure ? kf_arena_format(scratch, "%s; there is no other plan: %s", cause, detail_of(failure))
-                       : kf_arena_format(scratch, "%s; another plan is being searched for", cause));
+    const char *rest = "another plan is being searched for";
+    if (failure && strcmp(detail_of(failure), cause) == 0)
+        rest = "there is no other plan";
+    else if (failure)
+        rest = kf_arena_format(scratch, "there is no other plan: %s", detail_of(failure));
+    set_status(r->execution, "waiting", kf_arena_format(scratch, "%s; %s", cause, rest));
     kf_arena_free(scratch);
 }
 

@@ -222,7 +222,7 @@ class GraspTest(SteppedTest):
             self.api.call("POST", "/v1/skills/move/models", {})
 
     def await_gripper(self, count: int) -> None:
-        self.arm.run_until(lambda: len(self.arm.sent("gripper")) == count or self.now()["status"] in ENDED, 0.04)
+        self.arm.run_until(lambda: len(self.arm.sent("gripper")) == count or self.now()["status"] in ENDED, 0.1)
 
 
 class Grasps(GraspTest):
@@ -252,8 +252,18 @@ class Grasps(GraspTest):
         self.url = self.begin(request={"skill": "move"}, time_scale=1)
         self.await_gripper(2)
         self.furnish(TABLE, cube_at(0.003), box("bar", [0.02] * 3, [0.16, 0, 0.1]))
-        self.assertEqual(len(self.finish()["plans"]), 2)
+        self.assertEqual(len(self.finish(step=0.06)["plans"]), 2)
         self.assertGreater(abs(np.array(self.arm.path) - [0.16, 0, 0.1]).max(axis=1).min(), 0.029)
+
+    def test_a_cube_that_is_moved_into_the_way_after_it_was_put_down_is_waited_for(self) -> None:
+        self.teach(TABLE, CUBE)
+        self.connect(ABOVE)
+        self.url = self.begin(request={"skill": "move"}, time_scale=1)
+        self.await_gripper(3)
+        self.furnish(TABLE, CUBE | {"pose": {"position": [0.3, 0, 0.27]}})
+        self.await_waiting("'cube'; there is no other plan")
+        self.furnish(TABLE, cube_at(0.5))
+        self.assert_warns(self.finish(step=0.2), "elsewhere than it was put down")
 
     def test_a_real_gripper_that_closes_on_nothing_fails(self) -> None:
         self.teach(TABLE, CUBE)

@@ -4,6 +4,7 @@ Usage: demo_physics.py BUILD_FOLDER
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 from panda_trials import ANGLE_NOISE, EVENTS, POSITION_NOISE, open_cell
@@ -16,6 +17,7 @@ STORIES = ["The cube and the target are somewhere new.", "The cube is pushed awa
 
 
 def main(build: Path) -> int:
+    warnings.simplefilter("ignore", keyframed.KeyframedWarning)  # They are printed with each outcome.
     with keyframed.start(program=build / "keyframed", allow_drivers=True) as client:
         client.push(Path(__file__).parent / "panda")
         print("A Panda has learned from three generated demonstrations to set a cube on a target. It holds the cube by "
@@ -28,6 +30,8 @@ def main(build: Path) -> int:
             for event, story in zip(EVENTS, STORIES):
                 print(f"\n{story}", flush=True)
                 outcome = cell.run_trial(event, seed=1)
+                for warning in outcome.execution["warnings"]:
+                    print(f"  warning: {warning}")
                 print(f"  In MuJoCo, {outcome}", flush=True)
                 has_failed |= bool(outcome.faults)
     return int(has_failed)

@@ -249,14 +249,9 @@ class MujocoArm(Arm):
         self._simulation.drive_fingers(motion.gripper, motion.setpoint)
 
     def _look(self) -> None:
-        self._sightings = {name: self._with_noise(self._simulation.object_pose(name))
+        noise = np.repeat([self._options.position_noise, self._options.angle_noise], 3)
+        self._sightings = {name: self._simulation.sight(name, noise * self._random.standard_normal(6))
                            for name, obstacle in self._simulation.obstacles.items() if obstacle.is_free}
-
-    def _with_noise(self, pose: Pose) -> Pose:
-        assert pose.position is not None and pose.xyzw is not None
-        turned = np.roll(pose.xyzw, 1)
-        load_mujoco().mju_quatIntegrate(turned, self._random.normal(0, self._options.angle_noise, 3), 1)
-        return Pose(pose.position + self._random.normal(0, self._options.position_noise, 3), wxyz=turned)
 
     def _measure(self, now: float) -> State:
         gripper = self._gripper_index(None)

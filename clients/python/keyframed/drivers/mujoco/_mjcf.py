@@ -59,9 +59,7 @@ class Document:
         add(default, "geom", friction=friction, **stiff)
         add(default, "equality", **stiff)
         add(default, "joint", solreflimit=stiff["solref"], solimplimit=stiff["solimp"])
-        visual = add(root, "visual")
-        add(visual, "headlight", ambient=[0.35] * 3, diffuse=[0.4] * 3)
-        add(visual, "global", azimuth=160, elevation=-25)
+        add(add(root, "visual"), "headlight", ambient=[0.35] * 3, diffuse=[0.4] * 3)
         self._assets, self.world, self.contacts, self.equalities, self.tendons, self.actuators = (
             add(root, tag) for tag in ("asset", "worldbody", "contact", "equality", "tendon", "actuator"))
         add(self.world, "light", pos=[1, -1, 3], dir=[-1, 1, -3], diffuse=[0.5] * 3)

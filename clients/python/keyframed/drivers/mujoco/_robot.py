@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from xml.etree.ElementTree import Element
 
@@ -36,6 +37,11 @@ class Gripper:
     @property
     def stroke(self) -> float:
         return float(self.widths[-1] - self.widths[0])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Of its tendon, at each of `widths`."""
+        return np.linspace(0, self.stroke, len(self.widths))
 
 
 class RobotModel:

@@ -86,8 +86,7 @@ class Simulation:
 
     def width(self, gripper: int) -> float:
         fingers = self._robot.grippers[gripper]
-        lengths = np.linspace(0, fingers.stroke, len(fingers.widths))
-        return float(np.interp(self.data.ten_length[gripper], lengths, fingers.widths))
+        return float(np.interp(self.data.ten_length[gripper], fingers.lengths, fingers.widths))
 
     def object_pose(self, name: str) -> Pose:
         if self.obstacles[name].is_free:
@@ -95,6 +94,12 @@ class Simulation:
             return Pose(coordinates[:3], wxyz=coordinates[3:])
         mocap = self._bodies[name].mocapid[0]
         return Pose(self.data.mocap_pos[mocap], wxyz=self.data.mocap_quat[mocap])
+
+    def sight(self, name: str, error: Array) -> Pose:
+        """A free object's pose, off by a translation (m) and a rotation vector (rad)."""
+        coordinates = self._free_joint(name).qpos.copy()
+        self._mujoco.mju_quatIntegrate(coordinates[3:], error[3:], 1)
+        return Pose(coordinates[:3] + error[:3], xyzw=coordinates[[4, 5, 6, 3]])
 
     def place_object(self, name: str, pose: Array) -> None:
         position, quaternion = placement(pose).values()
@@ -119,8 +124,7 @@ class Simulation:
 
     def drive_fingers(self, gripper: int, width: float) -> None:
         fingers = self._robot.grippers[gripper]
-        lengths = np.linspace(0, fingers.stroke, len(fingers.widths))
-        self.data.ctrl[self._servos + gripper] = np.interp(width, fingers.widths, lengths)
+        self.data.ctrl[self._servos + gripper] = np.interp(width, fingers.widths, fingers.lengths)
 
     def advance(self, setpoints: Samples) -> None:
         """Takes a step from each setpoint to the next, which are `STEP` apart.

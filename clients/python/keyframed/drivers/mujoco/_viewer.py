@@ -25,7 +25,7 @@ def show(current: Callable[[], Simulation], lock: threading.Lock, is_closed: thr
     and so opens anew when obstacles come or go.
     """
     mujoco, viewer = load_mujoco(), require("mujoco.viewer", "mujoco")
-    view: dict[str, Any] = {}
+    view: dict[str, Any] = {"azimuth": 160, "elevation": -25}  # From the front.
     while not is_closed.is_set():
         simulation = current()
         with lock:

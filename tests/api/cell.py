@@ -11,12 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from controller import Spline
 from harness import ENVIRONMENT, PATIENCE, URDF, Daemon, arm, until
 from mock_controller import GRIP_TIME, Remote
 from motion_log import MotionLog
 from relay import Relay
 
 TOKEN = "the-cells-own-execute-token"
+JOINTS = [f"a{joint}" for joint in range(1, 8)]
 LIMITS = {"max_velocity": 0.8, "max_acceleration": 4.0, "max_jerk": 60.0}
 START = np.array([-0.8, 0.5, 0, -1.3, 0, 0.4, 0])
 GOAL = np.array([0.8, 0.6, 0.2, -1.1, 0.3, 0.2, 0.5])
@@ -39,6 +41,9 @@ class Trial:
     execution: dict | None = None  # None if the daemon died before it stored one.
     repeated: dict | None = None  # The reply to the same request, sent again at the end.
     plans: list = field(default_factory=list)
+    # A plan is stored just after it is sent, so a daemon that is killed between the two never lists it. This has the
+    # points of the controller's first splice, if the new daemon proves them in the changed scene.
+    last_sent: list = field(default_factory=list)
     frames: list = field(default_factory=list)
     motion: MotionLog | None = None
 
@@ -125,7 +130,7 @@ class Cell(ExitStack):
             self.driver = self._run("mock_driver.py", self.folder / "controller", self.relay.url, "arm", stderr=log)
 
     def _furnish(self):
-        limits = [{"name": f"a{joint}"} | LIMITS for joint in range(1, 8)]
+        limits = [{"name": name} | LIMITS for name in JOINTS]
         self.api.call("PUT", "/v1/robots/arm", {"urdf": URDF, "tip": "cup", "joint_limits": limits})
         self.api.call("PUT", "/v1/scenes/cell", ball_at([3, 0, 0]))
         self.api.call("PUT", "/v1/skills/grip", {"robot": "arm", "scene": "cell"})
@@ -241,3 +246,10 @@ class Cell(ExitStack):
         time.sleep(0.2)
         self._until(self._is_at_rest)
         trial.motion = MotionLog(self.controller.log())
+        if (trial.fault, trial.moment) == ("daemon killed", "splice") and len(trial.plans) == 1:
+            splices = [Spline(*entry.points).points() for entry in trial.motion.entries if entry.kind == "splice"]
+            trial.last_sent = [{"points": points} for points in splices[:1] if self._is_proved(points)]
+
+    def _is_proved(self, points):
+        request = {"robot": "arm", "scene": "cell", "joint_names": JOINTS, "points": points}
+        return self.api.call("POST", "/v1/checks", request)["valid"]

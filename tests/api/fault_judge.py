@@ -24,9 +24,17 @@ def outcome_of(trial):
     return trial.execution.get("failure", {}).get("code", trial.execution["status"])
 
 
+def distance_from_proof(trial):
+    return trial.motion.distance_from(trial.plans + trial.last_sent)
+
+
+def lacks_last_plan(trial):
+    return bool(trial.last_sent) and trial.motion.distance_from(trial.plans) > PATH_TOLERANCE
+
+
 def faults_of_motion(trial):
     motion = trial.motion
-    if (distance := motion.distance_from(trial.plans)) > PATH_TOLERANCE:
+    if (distance := distance_from_proof(trial)) > PATH_TOLERANCE:
         yield f"the arm was {distance:.2g} rad from the paths of the recorded plans"
     for order, limit in enumerate(LIMITS.values(), 1):
         if motion.peak(order) > limit * LIMIT_TOLERANCE:
@@ -67,6 +75,8 @@ def faults_of_record(trial):
         pass  # An overloaded machine had silenced the driver before the fault.
     elif outcome not in CAUSES.get(trial.fault, {"connection_lost"}):
         yield f"the cause is given as {trial.execution.get('failure', outcome)}"
+    if lacks_last_plan(trial) and "may be missing" not in trial.execution.get("failure", {}).get("detail", ""):
+        yield "the arm was on a plan that the record neither lists nor warns of"
     if trial.frames:
         recorded = np.array([frame["positions"] for frame in trial.frames])
         if (distance := distances_from_path(recorded, motion.positions).max()) > PATH_TOLERANCE:

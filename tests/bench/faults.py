@@ -43,6 +43,7 @@ class Result(NamedTuple):
     unrecorded_time: float
     is_braked: bool
     is_replanned: bool
+    lacks_last_plan: bool
 
 
 def run_cell(numbers: range) -> list[Result]:
@@ -58,10 +59,11 @@ def run_cell(numbers: range) -> list[Result]:
                 for text in faults:
                     print(f"  trial {number}, {fault} at the {moment}: {text}", flush=True)
                 results.append(Result(
-                    fault, judge.outcome_of(trial), trial.was_active, faults, trial.motion.distance_from(trial.plans),
+                    fault, judge.outcome_of(trial), trial.was_active, faults, judge.distance_from_proof(trial),
                     judge.stopping_time(trial), judge.unrecorded_time(trial),
                     is_braked=max(trial.motion.times_of("splice"), default=0) > trial.struck,
                     is_replanned=len(trial.plans) > 1,
+                    lacks_last_plan=judge.lacks_last_plan(trial),
                 ))
                 if trial.was_active:
                     break
@@ -86,6 +88,7 @@ def main() -> None:
     slowest = max((result.stopping_time or 0 for result in counted), default=0)
     unrecorded = max(result.unrecorded_time for result in results)
     print(f"  {sum(result.is_replanned for result in counted)} had been planned again on the way")
+    print(f"  {sum(result.lacks_last_plan for result in results)} records lack a plan that was sent just before a kill")
     print(f"  {len(results) - len(counted)} more had ended before their fault; {time.monotonic() - began:.0f} s in all")
     print(f"  at most {distance:.1e} rad from a proved path, and {unrecorded:.2f} s missing from a recording")
 

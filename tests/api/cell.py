@@ -25,7 +25,8 @@ GOAL = np.array([0.8, 0.6, 0.2, -1.1, 0.3, 0.2, 0.5])
 FAULTS = (
     "daemon killed", "driver killed", "link cut", "daemon paused", "driver paused", "link frozen", "link delayed",
 )
-MOMENTS = "motion", "start", "splice", "gripper", "stop"
+# Plain motion comes twice, since it is there that the held brake has to work.
+MOMENTS = "motion", "start", "splice", "motion", "gripper", "stop"
 
 
 @dataclass

@@ -26,7 +26,7 @@ TIMEOUT = option("DRIVER_TIMEOUT", 0.5)
 
 def chosen(name: str, choices: tuple[str, ...]) -> tuple[str, ...]:
     if name in os.environ and os.environ[name] not in choices:
-        give_up(f"{name} must be one of: {', '.join(choices)}.")
+        give_up(f"{name} must be one of: {', '.join(dict.fromkeys(choices))}.")
     return (os.environ[name],) if name in os.environ else choices
 
 

@@ -6,6 +6,9 @@
  * cannot begin before a splice that has been sent, so this is kept short, s. */
 static const double PLANNING_TIME = 0.05;
 
+/* How long it may take to learn that a splice was late, and to send a brake instead, s. */
+static const double RECOVERY_TIME = 0.2;
+
 enum { MOST_LATE_PLANS = 2, MOST_LATE_BRAKES = 6, RENEWALS_PER_TIMEOUT = 4 };
 
 typedef struct {
@@ -157,7 +160,7 @@ static live_plan *plan_in_time(movement *m, double clock)
     run_state *r = m->run;
     order_for_changes(r, ORDER_PLAN, r->plan, place_at(m, clock));
     /* It waits only if there is room left for a plan that is late, and then a brake. */
-    if (!can_brake_from(m, clock + m->arm->view.lead_time + PLANNING_TIME + m->arm->margin))
+    if (!can_brake_from(m, clock + RECOVERY_TIME + 2 * m->arm->margin))
         return NULL;
     for (double left; may_go_on(r) && (left = clock - earliest_splice(m->arm)) > 0;) {
         plan_verdict verdict;

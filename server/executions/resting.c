@@ -57,6 +57,18 @@ static live_plan *if_still_valid(run_state *r, live_plan *plan)
     return NULL;
 }
 
+/* A resume fails so, with two bodies, if they touch where the arm rests. For a pick-and-place it may also
+ * mean that they touch later on. The way may clear just because the arm has pushed the obstacle aside. */
+static void warn_of_contact(const run_state *r, const json_t *failure)
+{
+    const json_t *bodies = json_object_get(failure, "bodies");
+    if (bodies && r->plan->plan->objects.count == 0 &&
+        strcmp(json_string_value(json_object_get(failure, "code")), "cannot_resume") == 0)
+        add_warning(r->execution, "as the arm rested, the scene had '%s' touching '%s'",
+                    json_string_value(json_array_get(bodies, 0)),
+                    json_string_value(json_array_get(bodies, 1)));
+}
+
 static void go_on_with(run_state *r, live_plan *plan)
 {
     set_status(r->execution, "running", "there is a way again");
@@ -82,6 +94,7 @@ static void await_new_plan(run_state *r)
             patience *= 2;
             r->ordered_change_at = 0;
         } else if (verdict.failure) {
+            warn_of_contact(r, verdict.failure);
             say_waiting(r, verdict.failure);
             release_verdict(&verdict);
             patience = FIRST_PATIENCE;

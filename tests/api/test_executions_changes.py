@@ -91,8 +91,12 @@ class Changes(SteppedTest):
         self.assertLess(self.arm.positions[0], 0.65)
         self.furnish(lamp(1.5, 0))
         self.await_waiting("no other plan")
+        self.furnish(lamp(*self.arm.positions))
+        self.await_waiting("where it rests")
         self.furnish()
-        self.assertEqual(len(self.finish()["plans"]), 2)
+        done = self.finish()
+        self.assertEqual(len(done["plans"]), 2)
+        self.assert_warns(done, "'ball' touching 'lamp'")
         self.assert_on_plans(np.array(self.arm.path))
 
     def test_one_that_waits_can_be_stopped_and_needs_no_remote_worker(self) -> None:

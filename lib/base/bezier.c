@@ -20,13 +20,26 @@ static void divide(int degree, double *values, double share, double *before)
     }
 }
 
+/* The same algorithm, a control point at a time. Unrolled, it keeps the newest value of each level in a
+ * register. */
 void kf_bezier_at(const kf_bezier *curve, double share, double *q)
 {
     for (int j = 0; j < curve->dof; j++) {
-        double values[KF_MAX_DEGREE + 1] = {0}, before[KF_MAX_DEGREE + 1];
-        joint_of(curve, j, values);
-        divide(curve->degree, values, share, before);
-        q[j] = values[0];
+        double levels[KF_MAX_DEGREE + 1], value = 0;
+#pragma GCC unroll 8
+        for (int i = 0; i <= KF_MAX_DEGREE; i++) {
+            if (i > curve->degree)
+                break;
+            value = curve->points[i][j];
+#pragma GCC unroll 8
+            for (int level = 0; level < i; level++) {
+                double before = levels[level];
+                levels[level] = value;
+                value = before + share * (value - before);
+            }
+            levels[i] = value;
+        }
+        q[j] = value;
     }
 }
 

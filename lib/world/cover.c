@@ -76,28 +76,27 @@ static double cover_core(covering *cover, const kf_wireframe *core, int halvings
     return whole.radius;
 }
 
-static void cover_hull(covering *cover, const kf_hull *hull, int halvings)
+/* A box, or the prism round a cylinder. */
+static kf_wireframe core_of_primitive(kf_arena *arena, const kf_shape *shape)
 {
-    kf_wireframe core = kf_wireframe_of(cover->arena, hull);
-    cover_core(cover, &core, halvings);
-}
-
-/* The corners of a box, or of the prism round a cylinder. */
-static int core_points(const kf_shape *shape, kf_vec3 *points)
-{
-    kf_vec3 half = shape->half;
-    if (shape->kind == KF_SHAPE_ROUNDED_BOX) {
-        for (int i = 0; i < 8; i++)
-            points[i] =
-                (kf_vec3){i & 1 ? half.x : -half.x, i & 2 ? half.y : -half.y, i & 4 ? half.z : -half.z};
-        return 8;
-    }
+    kf_vec3 half = shape->half,
+            ring[PRISM_SIDES] = {
+                {half.x, half.y, 0}, {-half.x, half.y, 0}, {-half.x, -half.y, 0}, {half.x, -half.y, 0}};
+    int sides = shape->kind == KF_SHAPE_ROUNDED_BOX ? 4 : PRISM_SIDES;
     double radius = half.x / cos(M_PI / PRISM_SIDES);
-    for (int i = 0; i < 2 * PRISM_SIDES; i++) {
-        double angle = 2 * M_PI * i / PRISM_SIDES;
-        points[i] = (kf_vec3){radius * cos(angle), radius * sin(angle), i < PRISM_SIDES ? half.z : -half.z};
+    for (int i = 0; sides == PRISM_SIDES && i < sides; i++)
+        ring[i] = (kf_vec3){radius * cos(2 * M_PI * i / sides), radius * sin(2 * M_PI * i / sides), 0};
+    kf_wireframe core = {0};
+    for (int i = 0; i < sides; i++) {
+        kf_vec3 up = {0, 0, half.z}, top = kf_add(ring[i], up), bottom = kf_sub(ring[i], up),
+                next = ring[(i + 1) % sides];
+        *KF_APPEND(arena, core.points) = top;
+        *KF_APPEND(arena, core.points) = bottom;
+        *KF_APPEND(arena, core.edges) = (kf_segment3){top, bottom};
+        *KF_APPEND(arena, core.edges) = (kf_segment3){top, kf_add(next, up)};
+        *KF_APPEND(arena, core.edges) = (kf_segment3){bottom, kf_sub(next, up)};
     }
-    return 2 * PRISM_SIDES;
+    return core;
 }
 
 int kf_cover_shape(const kf_shape *shape, kf_cover_sphere spheres[KF_MAX_COVER])
@@ -106,15 +105,11 @@ int kf_cover_shape(const kf_shape *shape, kf_cover_sphere spheres[KF_MAX_COVER])
     if (kf_shape_is_sphere(shape)) {
         add_sphere(&cover, (kf_ball){.radius = shape->radius});
     } else if (shape->kind == KF_SHAPE_MESH) {
-        cover_hull(&cover, &shape->mesh->hull, MESH_HALVINGS);
+        kf_wireframe core = kf_wireframe_of(cover.arena, &shape->mesh->hull);
+        cover_core(&cover, &core, MESH_HALVINGS);
     } else {
-        kf_vec3 points[2 * PRISM_SIDES];
-        int count = core_points(shape, points);
-        kf_hull core;
-        if (kf_hull_of(cover.arena, points, count, &core))
-            cover_hull(&cover, &core, PRIMITIVE_HALVINGS);
-        else
-            add_sphere(&cover, ball_around(&cover, points, count));
+        kf_wireframe core = core_of_primitive(cover.arena, shape);
+        cover_core(&cover, &core, PRIMITIVE_HALVINGS);
     }
     kf_arena_free(cover.arena);
     return cover.count;

@@ -4,6 +4,7 @@
 #include "plan/anchors/self_motion.h"
 
 #include "world/collision.h"
+#include "world/nearest_obstacle.h"
 
 enum { MOST_STEPS = 24, MOST_TRIES = 8 };
 
@@ -121,6 +122,17 @@ static int spread(const swing *s, int point, int step)
     return step > 0 ? path->count - 1 : 0;
 }
 
+/* No self-motion moves the hand. */
+static bool hand_collides(const kf_solved_path *path, const double *q)
+{
+    const kf_kinematics *kinematics = path->solver->kinematics;
+    kf_transform frames[KF_MAX_BODIES];
+    kf_body_frames(kinematics, q, frames);
+    return kf_nearest_obstacle_to(path->world, frames, kinematics->links[kinematics->tip].body,
+                                  2 * KF_MEASURING_ERROR)
+               .distance <= 0;
+}
+
 /* Returns whether it has made things better. */
 static bool swing_round(const kf_solved_path *path, kf_index_pair run, double *positions, bool *collides)
 {
@@ -128,7 +140,8 @@ static bool swing_round(const kf_solved_path *path, kf_index_pair run, double *p
     for (int i = run.first; i <= run.second; i++)
         middle = path->targets[i].need == KF_POSE_NEEDED ? i : middle;
     double offset[KF_MAX_JOINTS];
-    if (!find_offset(path, &path->targets[middle], KF_ROW(positions, middle, dof), offset))
+    if (hand_collides(path, KF_ROW(positions, middle, dof)) ||
+        !find_offset(path, &path->targets[middle], KF_ROW(positions, middle, dof), offset))
         return false;
     kf_arena *scratch = kf_arena_new();
     swing s = {path, positions, offset, run, KF_NEW(scratch, double, path->count *dof)};

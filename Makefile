@@ -7,7 +7,7 @@
 # make test-ports   the same on other systems, or on the PORTS named; see docs/platforms.md
 # make fuzz         each libFuzzer target, or one TARGET, for DURATION seconds
 # make bench        SUITE=kernel, editing, speed, motion, fidelity, objects, paper, guides, ensemble, manipulation, teleop, workers,
-#                   memory, readers, faults, robots, physics or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
+#                   memory, readers, faults, replanning, robots, physics or endurance; it fails on a missed target. docs/performance.md has PART, TRIALS, TIME_LIMIT and PEER
 # make compare-torques  against Pinocchio's; see docs/robots.md
 # make compare-formats  one motion from real writers; see docs/bags.md
 # make lint         every linter; make format applies clang-format

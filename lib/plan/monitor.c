@@ -183,7 +183,13 @@ bool kf_monitor_rest_is_valid(kf_monitor *monitor, double time, kf_fault *fault)
     kf_plan remainder = remainder_from(monitor, scratch, time);
     kf_termination termination = {.deadline = kf_now() + PROOF_TIME};
     kf_check_request request = check_of(monitor, &remainder, &monitor->options, &termination);
+    /* Nothing after a collision can be the first fault. */
+    request.checked_points = 1 + kf_first_colliding_point(&monitor->worlds, monitor->isa, &remainder);
     bool holds = is_valid(&request, fault);
+    if (holds && request.checked_points > 0) {
+        request.checked_points = 0;
+        holds = is_valid(&request, fault);
+    }
     fault->time += time;
     kf_arena_free(scratch);
     return holds;

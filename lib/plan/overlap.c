@@ -3,8 +3,8 @@
 #include "learn/demo_path.h"
 #include "plan/splice.h"
 
-/* Each overlap that is tried is this share of the one before. */
-static const double SHRINKING = 0.7;
+/* Each overlap that is tried is this share of the one before; and this much less after a proof has failed. */
+static const double SHRINKING = 0.87, SHRINKING_AFTER_PROOF = 0.6;
 
 static const double SHORTEST_OVERLAP = 0.01, SHORTEST_EDGE = 1e-3; /* s */
 
@@ -71,6 +71,20 @@ static window overlap_by(kf_plan *plan, int stop, double overlap)
     return changed;
 }
 
+/* Only a rest can show that the task needs a close approach, so the one that begins at the stop becomes a
+ * part of the one that the robot is in. */
+static void merge_close_approaches(kf_plan *plan, int stop)
+{
+    const kf_close_approach *all = plan->close_approaches.items;
+    if (plan->close_approaches.count < 2 || all[0].first > 0 || all[1].first != stop)
+        return;
+    kf_close_approach *merged = KF_COPY(plan->arena, all + 1, --plan->close_approaches.count);
+    *merged = all[0].distance < all[1].distance ? all[0] : all[1];
+    merged->first = 0;
+    merged->last = all[1].last;
+    plan->close_approaches.items = merged;
+}
+
 static bool keeps_limits(const kf_plan *plan, window changed, const kf_rate_limits *limits)
 {
     for (int edge = changed.first; edge < changed.last; edge++)
@@ -101,7 +115,7 @@ static kf_spread deviation(const kf_kinematics *kinematics, const kf_plan *old, 
     return most;
 }
 
-bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, kf_plan *plan)
+bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, const kf_plan *second, kf_plan *plan)
 {
     const kf_kinematics *kinematics = &verifier->worlds->bare.robot->kinematics;
     kf_rate_limits limits = kf_rate_limits_of(kinematics, verifier->options, verifier->options->time_scale);
@@ -110,6 +124,7 @@ bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, kf_plan 
         kf_min(times[span.stop] - times[span.first], times[span.last] - times[span.stop]) - SHORTEST_EDGE;
     for (int proofs = 0; overlap >= SHORTEST_OVERLAP && proofs < MOST_PROOFS;) {
         kf_plan joined = *plan;
+        merge_close_approaches(&joined, span.stop);
         window changed = overlap_by(&joined, span.stop, overlap);
         overlap *= SHRINKING;
         if (!keeps_limits(&joined, changed, &limits))
@@ -118,14 +133,14 @@ bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, kf_plan 
             span.keeps_shape ? deviation(kinematics, plan, span, &joined, changed) : (kf_spread){0};
         if (!kf_is_within(gap, MOST_DEVIATION))
             continue;
-        if (kf_verify(verifier, &joined, NULL, &(kf_error){0})) {
+        if (kf_verify_ending_as(verifier, &joined, second, joined.trajectory.count - changed.last)) {
             joined.metrics.demo_distance = kf_max(joined.metrics.demo_distance, gap.distance);
             joined.metrics.demo_angle = kf_max(joined.metrics.demo_angle, gap.angle);
             *plan = joined;
             return true;
         }
         proofs++;
-        overlap *= SHRINKING;
+        overlap *= SHRINKING_AFTER_PROOF;
     }
     return false;
 }

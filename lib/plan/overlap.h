@@ -9,6 +9,6 @@ typedef struct {
     bool keeps_shape;      /* The hand must stay near to its path, as in a skill. */
 } kf_overlap_span;
 
-/* Takes the longest overlap that it finds to pass the verifier. Returns false if there is none, and then
- * leaves the plan as it was. */
-bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, kf_plan *plan);
+/* `second` is the verified plan that the motion from the stop on is a copy of. Takes the longest overlap that
+ * it finds to pass the verifier. Returns false if there is none, and then leaves the plan as it was. */
+bool kf_overlap_stop(const kf_verifier *verifier, kf_overlap_span span, const kf_plan *second, kf_plan *plan);

@@ -127,6 +127,8 @@ static bool is_verified(resumer *r, kf_faults *faults, kf_error *fault)
 static bool keep_old_path(resumer *r)
 {
     kf_plan *plan = r->plan, remainder = *plan;
+    if (kf_first_colliding_point(&r->builder.worlds, r->builder.planning.isa, plan) >= 0)
+        return false;
     if (!r->from->is_stopped || kf_is_at_rest(&plan->trajectory, plan->dof, 0))
         return is_verified(r, NULL, &(kf_error){0});
     for (int slowdowns = 0; slowdowns <= MOST_SLOWDOWNS; slowdowns++) {
@@ -176,21 +178,26 @@ static void warn(const resumer *r, const char *text)
 }
 
 /* The robot has no choice of where it brakes, so a lead-in that is nearer than the clearance is a close
- * approach. `distance` is what has been proved of it. */
-static void list_close_approach(resumer *r, double distance, bool was_listed, kf_error *error)
+ * approach. `distance` is what has been proved of it, and `listed` is the one that the old plan had there, or
+ * NULL. */
+static void list_close_approach(resumer *r, double distance, const kf_close_approach *listed, kf_error *error)
 {
     kf_plan *plan = r->plan;
     double clearance = r->builder.planning.options.clearance;
     if (distance >= clearance)
         return;
-    kf_check_result result = check(r, clearance, error);
-    if (result.valid || !result.fault.bodies[0])
-        return;
     kf_close_approach near = {0, plan->trajectory.count - 1, {0}, kf_provable_below(distance)};
-    for (int i = 0; i < 2; i++)
-        near.bodies[i] = kf_arena_text(plan->arena, result.fault.bodies[i]);
+    if (listed && distance >= kf_provable_below(listed->distance)) {
+        memcpy(near.bodies, listed->bodies, sizeof near.bodies);
+    } else {
+        kf_check_result result = check(r, clearance, error);
+        if (result.valid || !result.fault.bodies[0])
+            return;
+        for (int i = 0; i < 2; i++)
+            near.bodies[i] = kf_arena_text(plan->arena, result.fault.bodies[i]);
+    }
     *KF_APPEND(plan->arena, plan->close_approaches) = near;
-    if (!was_listed)
+    if (!listed)
         warn(r, kf_arena_format(plan->arena,
                                 "before the robot can stop, '%s' comes nearer to '%s' than the clearance; "
                                 "see close_approaches",
@@ -273,10 +280,10 @@ static bool make_lead_in(resumer *r, const kf_plan *remainder, kf_error *error)
         if (error->code)
             return false;
         if (result.valid) {
-            list_close_approach(r, result.clearance,
-                                remainder->close_approaches.count > 0 &&
-                                    remainder->close_approaches.items->first <= brake.stop,
-                                error);
+            const kf_close_approach *first = remainder->close_approaches.items;
+            list_close_approach(
+                r, result.clearance,
+                remainder->close_approaches.count > 0 && first->first <= brake.stop ? first : NULL, error);
             return true;
         }
         /* A gentler brake may mend a torque, or the acceleration of a frame, which the search does not see.
@@ -366,15 +373,17 @@ static kf_overlap_span span_round(const resumer *r, int stop)
     return span;
 }
 
-static bool join_without_stop(resumer *r, int stop)
+/* A running robot has no time to wait for a second proof of the new motion. */
+static bool join_live(resumer *r, int stop)
 {
-    if (!r->from->is_live || kf_is_at_rest(&r->plan->trajectory, r->plan->dof, 0) ||
-        stop == r->plan->trajectory.count - 1)
-        return false;
-    kf_overlap_span span = span_round(r, stop);
     kf_verifier verifier = verifier_of(r);
     double since = kf_now();
-    bool is_joined = span.first < stop && stop < span.last && kf_overlap_stop(&verifier, span, r->plan);
+    kf_overlap_span span = {stop, stop, stop, false};
+    if (!kf_is_at_rest(&r->plan->trajectory, r->plan->dof, 0) && r->next->trajectory.count > 1)
+        span = span_round(r, stop);
+    bool is_joined =
+        (span.first < stop && stop < span.last && kf_overlap_stop(&verifier, span, r->next, r->plan)) ||
+        kf_verify_ending_as(&verifier, r->plan, r->next, r->next->trajectory.count);
     kf_clock_off(&since, &r->plan->metrics.verification_time);
     return is_joined;
 }
@@ -419,7 +428,7 @@ static bool join(resumer *r, kf_plan *next, const kf_plan_request *left)
     /* Waiting for a worker does not count against the time limit. */
     r->builder.planning = kf_planning_context_new(r->builder.planning.arena, r->builder.planning.kinematics,
                                                   r->request->isa, &r->request->options);
-    return join_without_stop(r, stop) || is_verified(r, NULL, &plan->failure);
+    return (r->from->is_live && join_live(r, stop)) || is_verified(r, NULL, &plan->failure);
 }
 
 static bool holds_something(const kf_plan_request *request)

@@ -6,6 +6,7 @@
 #include "verify/joint_limits.h"
 #include "verify/sampled_limits.h"
 #include "verify/validity.h"
+#include "world/collision.h"
 
 const char *kf_fault_code(kf_fault_kind kind)
 {
@@ -55,6 +56,23 @@ static bool check_segments(kf_checker *checker)
     return true;
 }
 
+static const kf_check_request *request_for_first_points(kf_arena *arena, const kf_check_request *whole)
+{
+    kf_check_request *request = KF_COPY(arena, whole, 1);
+    kf_plan *plan = KF_COPY(arena, whole->plan, 1);
+    int last = whole->checked_points - 1;
+    request->plan = plan;
+    plan->trajectory.count = whole->checked_points;
+    plan->segments.items = KF_COPY(arena, plan->segments.items, plan->segments.count);
+    while (plan->segments.items[plan->segments.count - 1].first > last)
+        plan->segments.count--;
+    plan->segments.items[plan->segments.count - 1].last = last;
+    while (plan->gripper_commands.count > 0 &&
+           plan->gripper_commands.items[plan->gripper_commands.count - 1].point >= last)
+        plan->gripper_commands.count--;
+    return request;
+}
+
 static bool run_stages(const kf_check_request *request, bool finds_all, kf_faults *faults, double *clearance,
                        kf_error *error)
 {
@@ -68,6 +86,8 @@ static bool run_stages(const kf_check_request *request, bool finds_all, kf_fault
     checker.edges = (kf_edges){kf_spline_curves(checker.scratch, &request->plan->trajectory, kinematics->dof),
                                request->straight_lines_too};
     kf_check_joint_limits(&checker);
+    if (request->checked_points > 0)
+        checker.request = request_for_first_points(checker.scratch, request);
     /* Nothing mends motion that is beyond the joints' limits, and it may be wild enough to take for ever. */
     bool is_checked = (finds_all && checker.faults.count > 0) || check_segments(&checker);
     kf_arena_free(checker.scratch);
@@ -103,4 +123,25 @@ bool kf_check_motion(const kf_check_request *request, kf_check_result *result, k
     if (!result->valid)
         result->fault = earliest(faults);
     return true;
+}
+
+int kf_first_colliding_point(kf_worlds *worlds, kf_isa isa, const kf_plan *plan)
+{
+    for (const kf_segment *s = plan->segments.items; s < plan->segments.items + plan->segments.count; s++) {
+        for (int first = s->first; first < s->last; first += kf_isa_lanes(isa)) {
+            kf_world world;
+            if (!kf_world_at(worlds, plan, s, first, &world, &(kf_error){0}))
+                return -1;
+            kf_lane_bits colliding = kf_collision_kernel_for(isa)->colliding(
+                &world, KF_ROW(plan->trajectory.positions, first, plan->dof),
+                kf_min_int(kf_isa_lanes(isa), s->last - first));
+            /* The fingers may have moved since the batch's first point. */
+            int point = colliding ? first + __builtin_ctz(colliding) : 0;
+            if (colliding && kf_world_at(worlds, plan, s, point, &world, &(kf_error){0}) &&
+                kf_find_contact(&world, KF_ROW(plan->trajectory.positions, point, plan->dof),
+                                &(kf_contact){0}))
+                return point;
+        }
+    }
+    return -1;
 }

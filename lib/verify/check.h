@@ -19,3 +19,7 @@ bool kf_check_motion(const kf_check_request *request, kf_check_result *result, k
 /* The same, but it lists every edge that fails, for a planner to mend. Collisions and constraints are then
  * only KF_FAULT_NOT_PROVED, since it takes time to find out more. */
 bool kf_find_faults(const kf_check_request *request, kf_faults *faults, double *clearance, kf_error *error);
+
+/* A quick look, which spares a check that could only fail. Returns -1 if it finds none, which proves nothing.
+ */
+int kf_first_colliding_point(kf_worlds *worlds, kf_isa isa, const kf_plan *plan);

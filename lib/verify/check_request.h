@@ -45,4 +45,6 @@ typedef struct {
     const kf_termination *termination;
     const kf_plan *plan; /* Its trajectory, segments, close approaches and gripper commands are checked. */
     bool straight_lines_too; /* Also check the straight lines between the points, as a plan promises. */
+    /* Unless 0, nothing but the joints' limits is checked after so many points. */
+    int checked_points;
 } kf_check_request;

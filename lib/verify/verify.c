@@ -132,7 +132,8 @@ static bool is_forced(const kf_verifier *verifier, const kf_plan *plan, const kf
     return false;
 }
 
-static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *plan, kf_error *error)
+static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *plan, int checked_points,
+                                    kf_error *error)
 {
     int covered = 0;
     for (const kf_close_approach *near = plan->close_approaches.items;
@@ -142,7 +143,8 @@ static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *
             return KF_FAIL(error, UNPROVED, "the close approach from point %d is out of order or range",
                            near->first);
         /* What forced the one in which a resumed plan begins may be in the past. */
-        if (!(verifier->starts_moving && near->first == 0) && !is_forced(verifier, plan, near))
+        bool is_new = checked_points == 0 || near->first < checked_points;
+        if (is_new && !(verifier->starts_moving && near->first == 0) && !is_forced(verifier, plan, near))
             return KF_FAIL(error, UNPROVED, "the task does not need the close approach from point %d",
                            near->first);
         covered = near->last;
@@ -150,7 +152,8 @@ static bool verify_close_approaches(const kf_verifier *verifier, const kf_plan *
     return true;
 }
 
-bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error)
+static bool verify(const kf_verifier *verifier, kf_plan *plan, int checked_points, kf_faults *faults,
+                   kf_error *error)
 {
     const kf_kinematics *kinematics = &verifier->worlds->bare.robot->kinematics;
     kf_faults unwanted;
@@ -163,12 +166,30 @@ bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf
                                 .options = verifier->options,
                                 .termination = verifier->termination,
                                 .plan = plan,
-                                .straight_lines_too = true};
+                                .straight_lines_too = true,
+                                .checked_points = checked_points};
     if (!verify_points(kinematics, &plan->trajectory, error) || !verify_segments(plan, error) ||
         !verify_command_order(plan, error) || !verify_stops(verifier, plan, error) ||
         !kf_find_faults(&request, faults, &plan->metrics.clearance, error))
         return false;
     if (faults->count > 0)
         return KF_FAIL(error, UNPROVED, "at point %d, %s", faults->items->edge, faults->items->detail);
-    return verify_close_approaches(verifier, plan, error);
+    return verify_close_approaches(verifier, plan, checked_points, error);
+}
+
+bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error)
+{
+    return verify(verifier, plan, 0, faults, error);
+}
+
+bool kf_verify_ending_as(const kf_verifier *verifier, kf_plan *plan, const kf_plan *verified,
+                         int shared_points)
+{
+    int first = plan->trajectory.count - shared_points, own = verified->trajectory.count - shared_points;
+    if (!kf_is_same_gripper_state(kf_gripper_state_at(plan, first), kf_gripper_state_at(verified, own)))
+        return verify(verifier, plan, 0, NULL, &(kf_error){0});
+    if (!verify(verifier, plan, first + 1, NULL, &(kf_error){0}))
+        return false;
+    plan->metrics.clearance = kf_min(plan->metrics.clearance, verified->metrics.clearance);
+    return true;
 }

@@ -19,6 +19,12 @@ typedef struct {
  * lists what slower motion might mend, and is empty if the plan is malformed. */
 bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf_error *error);
 
+/* The same for a plan whose last `shared_points`, with their segments and commands, are copies of those of
+ * one that has passed in the same scene and with the same options. What does not depend on their times is not
+ * proved again. */
+bool kf_verify_ending_as(const kf_verifier *verifier, kf_plan *plan, const kf_plan *verified,
+                         int shared_points);
+
 /* A close approach must hold a point where a segment begins or ends, or a gripper command begins, which is
  * nearer to an obstacle than the clearance. It must be at rest, or the plan's first. For such a point of a
  * segment with this world, the result has bodies. */

@@ -122,8 +122,7 @@ snapshot *take_draft_snapshot(request_context *c, const kf_field *body, model_so
         return NULL;
     }
     if (s && resumed)
-        from->moved_objects =
-            kf_json_owned_by(c->arena, kf_moved_objects_to_json(resumed->document, s->resumption));
+        from->moved_objects = kf_json_owned_by(c->arena, kf_moved_objects_to_json(s->resumption));
     return s;
 }
 

@@ -34,9 +34,9 @@ static bool has_item(const json_t *array, const json_t *item)
 }
 
 json_t *find_displaced_objects(const kf_plan_request *request, const kf_resumption *resumption,
-                               const json_t *document, const kf_scene *earlier, const json_t *known)
+                               const kf_scene *earlier, const json_t *known)
 {
-    json_t *taken = kf_moved_objects_to_json(document, resumption), *found = json_array();
+    json_t *taken = kf_moved_objects_to_json(resumption), *found = json_array();
     for (size_t i = 0; i < json_array_size(taken); i++) {
         const json_t *item = json_array_get(taken, i);
         const char *name = json_string_value(item);

@@ -7,11 +7,11 @@
 #include "plan/common/request.h"
 #include "plan/resumption.h"
 
-/* Their names at the resumption's time, as a new reference. `document` is the resumed plan's, and `known` are
+/* Their names at the resumption's time, as a new reference. `known` are
  * those that were found in `earlier`, the scene of the last check. A pose that has not changed since then
  * says nothing: a camera may have lost sight of the object while it was carried. */
 json_t *find_displaced_objects(const kf_plan_request *request, const kf_resumption *resumption,
-                               const json_t *document, const kf_scene *earlier, const json_t *known);
+                               const kf_scene *earlier, const json_t *known);
 
 /* A copy of the plan that has those objects where the request's scene has them, from that time on. */
 const kf_plan *with_displaced_objects(kf_arena *arena, const kf_plan_request *request, const kf_plan *plan,

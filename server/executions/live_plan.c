@@ -89,9 +89,8 @@ static present_request read_resumed(const execution_task *task, const live_plan 
 static json_t *find_displaced(const present_request *read, const live_plan *old)
 {
     const snapshot *s = read->snapshot;
-    json_t *names =
-        find_displaced_objects(&s->request, s->resumption, old->stored.document,
-                               old->snapshot ? old->snapshot->request.scene : NULL, old->displaced);
+    json_t *names = find_displaced_objects(
+        &s->request, s->resumption, old->snapshot ? old->snapshot->request.scene : NULL, old->displaced);
     for (size_t i = 0; i < json_array_size(names); i++)
         json_array_append_new(read->from.warnings,
                               json_sprintf("'%s' has been seen elsewhere than it was put down",
@@ -193,8 +192,8 @@ plan_verdict plan_rest(const execution_task *task, const live_plan *old, const c
     present_request read = read_resumed(task, old, name, from, &body, &error);
     if (!read.snapshot)
         return verdict_of_error(&error);
-    read.from.moved_objects = kf_json_owned_by(
-        read.snapshot->arena, kf_moved_objects_to_json(old->stored.document, read.snapshot->resumption));
+    read.from.moved_objects =
+        kf_json_owned_by(read.snapshot->arena, kf_moved_objects_to_json(read.snapshot->resumption));
     json_t *displaced = find_displaced(&read, old);
     plan_verdict verdict = make_plan(task, &read, body, termination);
     kf_fault fault;

@@ -82,12 +82,16 @@ class StepsTest(DaemonTest):
         self.api.rebuild(url)
 
     def solve(self, *steps: Json, **more: object) -> Json:
-        plan = self.api.solve(steps=list(steps), **{"robot": "arm", "scene": "room"} | more)
+        return self.judge(self.api.solve(steps=list(steps), **{"robot": "arm", "scene": "room"} | more), more)
+
+    def judge(self, plan: Json, more: Json) -> Json:
         self.motion = Motion(Mechanism(self.robot, plan["joint_names"]), more, plan, period=0.02)
         ends = [0, *(step["last"] for step in plan["steps"])]
         self.assertEqual([step["first"] for step in plan["steps"]], ends[:-1])
-        self.assertEqual((len(ends), ends[-1]), (len(steps) + 1, len(plan["points"]) - 1))
-        self.assertEqual(list(self.motion.limit_faults()), [])
+        self.assertEqual((len(ends), ends[-1]), (len(plan["request"]["steps"]) + 1, len(plan["points"]) - 1))
+        starts_moving = any(plan["points"][0]["velocities"]) and "resume" in plan["request"]
+        self.assertEqual(list(self.motion.limit_faults()), ["it is not at rest at both ends"] * starts_moving)
+        self.assertFalse(any(plan["points"][-1]["velocities"]))
         if "width" in plan.get("gripper_at_start", {}):
             self.assertEqual(overlaps(plan, self.obstacles), set())
         verdict = self.api.call("POST", "/v1/checks", {"plan": plan["id"]})
@@ -287,6 +291,38 @@ class Revising(StepsTest):
     def test_a_joint_goal_is_not_revised(self) -> None:
         self.set_up([])
         self.fail_at(1, "timed_out", to(*planar(0.5, 0, 1)), self.SLIDE, start=self.START, time_limit=0.05)
+
+
+class Resumes(StepsTest):
+    def resume(self, plan: Json, point: int, **more: object) -> Json:
+        """Its first point must be that one."""
+        old = plan["points"][point]
+        rest = self.api.solve(resume={"plan": plan["id"], "time": old["time"]}, **more)
+        self.assertEqual(rest["points"][0], old | {"time": 0})
+        return self.judge(rest, {})
+
+    def test_the_steps_that_are_left_are_kept_or_planned_anew(self) -> None:
+        self.set_up(ROOM, "pick", "place")
+        plan = self.solve(skill("pick"), to(0.1, 0.2, 0.3), skill("place"), to(0, 0.2, 0.3))
+        for index, step in enumerate(plan["steps"]):
+            for share, more in (0.3, {}), (0.3, {"clearance": 1e-4}), (0.7, {"clearance": 1e-4}):
+                with self.subTest(step=index, share=share, **more):
+                    point = round(step["first"] + share * (step["last"] - step["first"]))
+                    rest = self.resume(plan, point, **more)
+                    self.assertEqual([each["last"] > 0 for each in rest["steps"]], [i >= index for i in range(4)])
+                    due = [each["state"] for each in plan["gripper_commands"] if each["point"] >= point]
+                    self.assertEqual(commands(rest), due)
+                    again = self.resume(rest, len(rest["points"]) // 2, clearance=2e-4)
+                    self.assert_leaves_cube(again, [0.3, 0, 0.02])
+                    self.assertEqual(again["points"][-1]["positions"], [0, 0.2, 0.3])
+
+    def test_the_held_cube_goes_round_a_new_obstacle(self) -> None:
+        self.set_up(ROOM, "pick", "place")
+        plan = self.solve(skill("pick"), to(0, 0.5, 0.15), skill("place"))
+        self.furnish(*ROOM, box("post", [0.04, 0.04, 0.2], [0, 0.35, 0.1]))
+        rest = self.resume(plan, plan["steps"][0]["last"] - 2)
+        self.assertEqual((commands(rest), rest["moved_objects"]), (["open"], ["cube"]))
+        self.assert_leaves_cube(rest, [0.3, 0, 0.02])
 
 
 class Requests(StepsTest):

@@ -83,9 +83,9 @@ static void store(stage *s, const kf_field *body, kf_plan *plan)
     s->plan = kf_arena_defer(scratch(), release, plan);
     json_t *document = s->stored.document = kf_json_owned_by(scratch(), kf_plan_to_json(plan));
     json_object_update_new(
-        document, KF_OBJECT(KF_PAIR("id", "1"), KF_PAIR("request", json_incref(body->json)),
-                            KF_PAIR("moved_objects",
-                                    s->resumption ? kf_moved_objects_to_json(NULL, s->resumption) : NULL)));
+        document,
+        KF_OBJECT(KF_PAIR("id", "1"), KF_PAIR("request", json_incref(body->json)),
+                  KF_PAIR("moved_objects", s->resumption ? kf_moved_objects_to_json(s->resumption) : NULL)));
     s->stored.points = kf_points_pack(scratch(), plan, &s->stored.points_size);
 }
 

@@ -158,7 +158,7 @@ static bool read_request(reader *r)
 
 static void keep_request(const reader *r, kf_plan *plan)
 {
-    json_t *moved = r->resumption ? kf_moved_objects_to_json(r->resumed.document, r->resumption) : NULL;
+    json_t *moved = r->resumption ? kf_moved_objects_to_json(r->resumption) : NULL;
     json_t *document =
         KF_OBJECT(KF_PAIR("seed", r->request.options.seed), KF_PAIR("request", json_incref(r->body.json)),
                   KF_PAIR("moved_objects", moved));

@@ -274,9 +274,8 @@ const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, c
     return body->error->code ? NULL : KF_COPY(arena, &r, 1);
 }
 
-json_t *kf_moved_objects_to_json(const json_t *document, const kf_resumption *resumption)
+json_t *kf_moved_objects_to_json(const kf_resumption *resumption)
 {
-    (void)document;
     const kf_names *taken = &resumption->taken_objects;
     return taken->count > 0 ? kf_json_texts(taken->items, taken->count) : NULL;
 }

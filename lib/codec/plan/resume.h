@@ -15,6 +15,6 @@ bool kf_inherit_request(const kf_field *body, const kf_stored_plan *stored);
 const kf_resumption *kf_read_resumption(kf_arena *arena, const kf_field *body, const kf_stored_plan *stored,
                                         const kf_constraints *constraints, const kf_plan_request *request);
 
-/* The names of the objects that the task has picked up by the time at which the plan with this document is
- * resumed, as a new reference; NULL if there are none. */
-json_t *kf_moved_objects_to_json(const json_t *document, const kf_resumption *resumption);
+/* The names of the objects that the task has picked up by the time at which the plan is resumed, as a new
+ * reference; NULL if there are none. */
+json_t *kf_moved_objects_to_json(const kf_resumption *resumption);

@@ -188,7 +188,7 @@ static trial *find_quickly(const search *s)
             return t;
     }
     trial *detour = least_detour(s);
-    if (detour && detour->excess <= 0)
+    if (detour && (detour->excess <= 0 || s->request->is_urgent))
         return detour;
     trial *demo = open_demo(s, detour);
     return demo ? demo : detour;

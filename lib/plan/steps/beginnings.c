@@ -115,7 +115,7 @@ kf_step_start kf_start_of_steps(kf_plan_builder *whole)
 kf_step_choice kf_approach_to_step(kf_plan_builder *whole, int step, const kf_step_start *before)
 {
     const kf_plan_request *own = &whole->request.steps.items[step];
-    if (step == 0 || !own->model ||
+    if (step == 0 || !own->model || own->part.is_under_way ||
         (!own->model->keyframes.items[own->part.first_keyframe].gripper.is_closed &&
          !kf_carries(own->model->constraints, NULL)))
         return (kf_step_choice){0};

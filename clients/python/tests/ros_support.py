@@ -53,12 +53,13 @@ class DriverTests:
         body = {"driver": "arm", "request": request, "time_scale": 1}
         return f"/v1/executions/{self.client.request('POST', '/v1/executions', body)['id']}"
 
-    def swing(self):
+    def swing(self, time_scale=8):
         """Returns once the arm is on its way, which would take long."""
         goal = self.client.request("GET", "/v1/drivers/arm")["positions"]
         goal[0] = 2.5
-        execution = self.execute(robot="panda", goal=goal, time_scale=8)
-        until(lambda: self.tell()["speed"] > 0.05)
+        execution = self.execute(robot="panda", goal=goal, time_scale=time_scale)
+        until(lambda: self.assertIsNone(self.client.request("GET", execution).get("failure"))
+              or self.tell()["speed"] > 0.3 / time_scale)
         return execution
 
     def assert_ends(self, execution, status, code=None, words=""):
@@ -76,7 +77,7 @@ class DriverTests:
         self.assertEqual(report["holds"], holds)
         return report
 
-    def test_it_picks_a_cube_that_tf_has_moved_under_simulated_time(self):
+    def test_under_simulated_time_it_picks_a_cube_that_tf_has_moved_and_notices_a_controller_that_vanishes(self):
         self.start_robot(speed=4)
         self.tell(cube=[0.47, -0.17, 0.02], finger_range=[0.02, 0.04])
         self.start_driver("--scene", "placement-1", "--object", "cube=marker_7", "--lead-time", "1")
@@ -92,9 +93,13 @@ class DriverTests:
         widths = [frame["gripper_width"] for frame in self.client.request("GET", f"{execution}/recording")["frames"]]
         np.testing.assert_allclose([widths[0], min(widths), widths[-1]], [0.08, 0.04, 0.08], atol=1e-3)
 
+        execution = self.swing(time_scale=30)
+        self.tell(has_controller=False)
+        self.assert_ends(execution, "failed", "controller_refused", f"{CONTROLLER} has gone")
+
     def test_it_brakes_without_a_step_and_halts_with_the_controllers_reason(self):
         self.start_robot()
-        self.start_driver("--lead-time", "0.4")
+        self.start_driver("--lead-time", "0.4", "--controller", "arm_controller", "--gripper", "none")
         self.await_driver()
 
         execution = self.swing()
@@ -108,19 +113,12 @@ class DriverTests:
         self.assert_stands(holds=1)
 
         self.tell(is_active=False)
-        refused = self.execute(skill="panda", scene="placement-1")
+        refused = self.execute(robot="panda", goal=[0, 0, 0, -2, 0, 2, 0])
         self.assert_ends(refused, "failed", "controller_refused", f"{CONTROLLER} refused the trajectory")
         self.tell(is_active=True)
 
         self.swing()
+        holds = self.tell()["holds"]
         self.process.send_signal(signal.SIGINT)
         self.assertEqual(self.process.wait(PATIENCE), 0, self.log.read_text())
-        self.assert_stands(holds=1)
-
-    def test_a_controller_that_vanishes_fails_the_execution(self):
-        self.start_robot()
-        self.start_driver("--lead-time", "0.4", "--controller", "arm_controller", "--gripper", "none")
-        self.await_driver()
-        execution = self.swing()
-        self.tell(has_controller=False)
-        self.assert_ends(execution, "failed", "controller_refused", f"{CONTROLLER} has gone")
+        self.assert_stands(holds)

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import math
 import time
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
@@ -14,7 +15,7 @@ from ._ros.node import Action, Goal, Node, Outcome, Points, Status, import_ros, 
 
 __all__ = ["add_arguments", "create_arm"]
 
-STATUS_TIMEOUT = 3.0  # Of ROS time. A server publishes its status five times a second.
+STATUS_TIMEOUT = 3.0  # s, of both ROS time and wall time. A server publishes its status five times a second.
 FLUSH_TIME = 0.2  # For rospy's threads to send a last cancellation, s.
 STATUSES: dict[int, Status] = {2: "canceled", 3: "succeeded", 4: "aborted", 5: "refused", 8: "canceled"}
 ACTIVE = 1  # Also of actionlib_msgs/GoalStatus.
@@ -26,15 +27,15 @@ class Ros1Action(Action):
         self._ros = ros
         self._client = ros.actionlib.ActionClient(name, getattr(ros.control_msgs, f"{kind}Action"))
         self._handles: list[Any] = []  # actionlib forgets a goal whose handle is dropped.
-        self._heard_at: float | None = None
+        self._heard_at = -math.inf, -math.inf
         ros.rospy.Subscriber(f"{name}/status", ros.actionlib_msgs.GoalStatusArray, self._hear)
 
     def is_connected(self) -> bool:
         # The connections of a node that was killed stay listed, so only its silence tells.
         client = self._client
         topics = client.pub_goal, client.pub_cancel, client.result_sub, client.feedback_sub
-        return (self._heard_at is not None and self._ros.rospy.get_time() - self._heard_at < STATUS_TIMEOUT
-                and all(topic.get_num_connections() for topic in topics))
+        silence = min(now - then for now, then in zip(self._times(), self._heard_at))
+        return silence < STATUS_TIMEOUT and all(topic.get_num_connections() for topic in topics)
 
     def follow(self, points: Points) -> Goal:
         rospy, point = self._ros.rospy, self._ros.trajectory_msgs.JointTrajectoryPoint
@@ -56,7 +57,10 @@ class Ros1Action(Action):
         self._send(self._empty_trajectory(joint_names), has_setpoints=False)
 
     def _hear(self, _: Any) -> None:
-        self._heard_at = self._ros.rospy.get_time()
+        self._heard_at = self._times()
+
+    def _times(self) -> tuple[float, float]:
+        return self._ros.rospy.get_time(), time.monotonic()
 
     def _empty_trajectory(self, joint_names: Sequence[str]) -> Any:
         message = self._ros.control_msgs.FollowJointTrajectoryGoal()
@@ -85,6 +89,7 @@ class Ros1Node(Node):
     keeps_old_trajectory = True
 
     def __init__(self) -> None:
+        logging.getLogger("rospy").setLevel(logging.WARNING)
         self._ros = import_ros(self.version, "rospy", "rosgraph", "actionlib", "actionlib_msgs.msg", "control_msgs.msg",
                                "sensor_msgs.msg", "tf2_msgs.msg", "trajectory_msgs.msg")
 

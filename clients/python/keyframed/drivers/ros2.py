@@ -16,7 +16,7 @@ from typing import Any
 from .._client import Client
 from ._arm import Arm, ArmError
 from ._ros import RosArm, add_arguments
-from ._ros.node import Action, Goal, Node, Outcome, Points, Status, import_ros, rows_of, split_seconds
+from ._ros.node import Action, Goal, Node, Outcome, Points, Status, import_ros, log, rows_of, split_seconds
 
 __all__ = ["add_arguments", "create_arm"]
 
@@ -181,7 +181,11 @@ class Ros2Node(Node):
         executor = self._ros.rclpy.executors.SingleThreadedExecutor()
         executor.add_node(self._node)
         while not self._is_closing:
-            executor.spin_once()
+            try:
+                executor.spin_once()
+            except Exception:  # Without this thread, nothing could stop the arm.
+                log.exception("a callback of ROS has failed")
+        executor.shutdown()
 
 
 def create_arm(arguments: argparse.Namespace, client: Client) -> Arm:

@@ -40,7 +40,7 @@ class Fingers:
         strokes = {(joint["closed"], joint["open"]) for joint in self.joints}
         if len(strokes) != 1:
             what = "finger joints that move differently" if strokes else "no moving fingers"
-            raise ArmError(f"the robot's description has {what}, so give --gripper-positions CLOSED OPEN")
+            raise ArmError(f"the robot has {what}, so give --gripper-positions CLOSED OPEN, or --gripper none")
         return strokes.pop()
 
     def width_at(self, position: float, closed: float, opened: float) -> float | None:

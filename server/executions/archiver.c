@@ -140,6 +140,8 @@ void archive_execution(execution *e)
             add_warning(e, "its plans and its recording could not be stored as it went on: %s", error.detail);
         }
         has_failed |= error.code != NULL;
+        if ((next_plan > 0 || error.code) && !atomic_exchange(&e->has_archived_plan, true))
+            wake_driver(e->driver);
         if (outcome)
             publish_outcome(e);
         if (outcome && (!error.code || e->is_abandoned))

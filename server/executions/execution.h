@@ -46,7 +46,8 @@ typedef struct execution {
 
     atomic_int users;
     _Atomic stop_cause stop;
-    atomic_bool is_abandoned; /* The daemon cannot wait any longer for the arm, or for the disk. */
+    atomic_bool has_archived_plan; /* The archiver has stored the first plan and its listing, or failed to. */
+    atomic_bool is_abandoned;      /* The daemon cannot wait any longer for the arm, or for the disk. */
 
     monitor monitor; /* Guards all that follows. */
     json_t *document;

@@ -9,6 +9,17 @@
 #include "executions/moving.h"
 #include "executions/resting.h"
 
+/* How long a slow disk may delay the start, s. */
+static const double LONGEST_STORING = 1;
+
+/* There is no hurry yet, and after a crash the record then has the plan that the arm set off on. */
+static void await_storing(run_state *r)
+{
+    double deadline = kf_now() + LONGEST_STORING;
+    while (may_go_on(r) && !r->execution->has_archived_plan && kf_now() < deadline)
+        watch(r, deadline);
+}
+
 static bool get_first_plan(run_state *r)
 {
     execution *e = r->execution;
@@ -27,6 +38,7 @@ static bool get_first_plan(run_state *r)
         release_live_plan(verdict.plan);
     else
         adopt_plan(r, verdict.plan);
+    await_storing(r);
     return may_go_on(r);
 }
 

@@ -49,7 +49,7 @@ static void print_news(session *s, const json_t *execution, printed *done)
 
 static const char *describe_progress(kf_arena *arena, const json_t *execution)
 {
-    return kf_arena_format(arena, "execution %s is %s, %.0f%% done; Ctrl-C stops it",
+    return kf_arena_format(arena, "execution %s is %s (Ctrl-C stops it), %.0f%% done",
                            text_of(execution, "id"), text_of(execution, "status"),
                            100 * json_number_value(json_object_get(execution, "progress")));
 }
@@ -93,7 +93,7 @@ static answer look_again(session *s, const json_t *execution, bool stops)
         if (!is_interrupted)
             return last;
     }
-    s->doing = "the arm is stopping";
+    s->doing = NULL;
     answer last = ask_to_stop(s, id);
     if (has_status(last.json, "running waiting"))
         usleep(RETRY_PAUSE);

@@ -1,7 +1,8 @@
 /* An object is taken to rest, with a move now and then. Its pose is the mean of the samples since the last
  * move, which a low-pass filter cannot match: that either lags or keeps some of the noise.
  *
- * The noise is measured from the samples' second differences, which a steady motion does not change. A sample
+ * The noise is measured from the samples' second differences, which a steady motion does not change. Those of
+ * samples farther apart show whether the noise is correlated, as a tracker's own smoothing makes it. A sample
  * that is too far from the mean is an outlier, unless the next two bear it out. A move too small for that
  * shows as a change point: a split of the samples into two runs whose means differ (the generalised
  * likelihood ratio test). The pose in force takes the mean at a move, and again a few times as samples
@@ -23,6 +24,9 @@ static const double NO_NOISE = 1e-5;        /* A simulator's poses, or a script'
 static const double LEAST_MOVE = 0.0003;
 static const double LEAST_CORRECTION = 0.001; /* A smaller error is not worth a replan. */
 static const double SETTLED_ERROR = 0.00045;  /* The standard error of a mean that is accurate enough. */
+
+/* See estimate_wander. Chance adds up to CHANCE to it, over the root of the number of differences. */
+static const double ASSUMED_WANDER = 1.6, MOST_WANDER = 2.5, CHANCE = 1.2;
 
 /* In standard errors. Every sample is tested for a move, so that must almost never happen by chance. */
 static const double MOVE_THRESHOLD = 5.5, CONFIDENCE = 4;
@@ -75,6 +79,14 @@ static bool seems_noise_free(const part_filter *f)
     return !knows_noise(f) || f->noise < NO_NOISE || 4 * __builtin_popcount(f->reversals) < steps;
 }
 
+static double median_length(const kf_vec3 *differences, int count)
+{
+    double lengths[NOISE_WINDOW];
+    for (int i = 0; i < count; i++)
+        lengths[i] = kf_norm(differences[i]);
+    return kf_quantile(lengths, count, 0.5);
+}
+
 /* The square root of the Frobenius norm of a sample's covariance. That is the standard deviation of noise
  * along one axis, as a camera's depth has it, and 1.32 times that of noise along all three. So one threshold
  * is crossed about as rarely by both. */
@@ -82,10 +94,8 @@ static double estimate_noise(const part_filter *f)
 {
     if (!knows_noise(f))
         return ASSUMED_NOISE;
-    double lengths[NOISE_WINDOW];
-    for (int i = 0; i < f->difference_count; i++)
-        lengths[i] = kf_norm(f->second_differences[i]);
-    double longest = 5 * kf_quantile(lengths, f->difference_count, 0.5); /* Beyond it are outliers. */
+    double longest =
+        5 * median_length(f->second_differences, f->difference_count); /* Beyond it are outliers. */
     kf_vec3 x = {0}, y = {0}, z = {0};
     int used = 0;
     for (int i = 0; i < f->difference_count; i++) {
@@ -102,19 +112,48 @@ static double estimate_noise(const part_filter *f)
     return kf_min(sqrt(variance) * (1 + (double)LEAST_DIFFERENCES / used), MOST_NOISE);
 }
 
-/* The step that led to recent[age]. */
-static kf_vec3 step_to(const part_filter *f, int age)
+/* How many times more the samples vary over WIDE_LAG frames than over one. It is 1 for white noise, and more
+ * for a tracker that smooths its poses. */
+static double estimate_wander(const part_filter *f)
 {
-    return offset_between(f->part, &f->recent[age + 1], &f->recent[age]);
+    if (!knows_noise(f) || f->noise < NO_NOISE)
+        return 1;
+    if (f->wide_count < LEAST_DIFFERENCES)
+        return ASSUMED_WANDER;
+    double ratio = median_length(f->wide_differences, f->wide_count) /
+                   median_length(f->second_differences, f->difference_count);
+    return kf_clamp(ratio / (1 + CHANCE / sqrt(f->wide_count)), 1, MOST_WANDER);
+}
+
+/* Of a mean of so many samples. Noise that wanders averages out more slowly: the cube fits first-order
+ * autoregressive noise with a correlation of up to 0.8. */
+static double standard_error(const part_filter *f, int count)
+{
+    double factor = f->wander * sqrt(f->wander);
+    return f->noise * factor * kf_min(1, factor / sqrt(count));
+}
+
+/* From the sample `lag` before recent[age], to that. */
+static kf_vec3 step_to(const part_filter *f, int age, int lag)
+{
+    return offset_between(f->part, &f->recent[age + lag], &f->recent[age]);
 }
 
 static void measure_noise(part_filter *f)
 {
-    kf_vec3 step = step_to(f, 0), earlier = step_to(f, 1);
+    kf_vec3 step = step_to(f, 0, 1), earlier = step_to(f, 1, 1);
     if (kf_distance(step, earlier) > MOVE_THRESHOLD * MOST_NOISE)
         return;
     append(f->second_differences, &f->difference_count, NOISE_WINDOW, kf_sub(step, earlier));
     f->reversals = f->reversals << 1 | (kf_dot(step, earlier) < 0);
+}
+
+/* Only at rest, since a hand's acceleration would show over this lag. */
+static void measure_wander(part_filter *f)
+{
+    kf_vec3 step = step_to(f, 0, WIDE_LAG), earlier = step_to(f, WIDE_LAG, WIDE_LAG);
+    if (kf_max(kf_norm(step), kf_norm(earlier)) <= MOVE_THRESHOLD * MOST_WANDER * f->noise / 2)
+        append(f->wide_differences, &f->wide_count, NOISE_WINDOW, kf_sub(step, earlier));
 }
 
 static void remember(part_filter *f, const kf_transform *pose, double now)
@@ -122,18 +161,22 @@ static void remember(part_filter *f, const kf_transform *pose, double now)
     f->gap = f->count > 0 ? now - f->seen_at : INFINITY;
     f->seen_at = now;
     f->is_concluded = false;
-    memmove(f->recent + 1, f->recent, 2 * sizeof *f->recent);
+    memmove(f->recent + 1, f->recent, (RECENT_SAMPLES - 1) * sizeof *f->recent);
     f->recent[0] = *pose;
-    f->recent_count = f->gap < DROPOUT ? kf_min_int(f->recent_count + 1, 3) : 1;
-    if (f->recent_count == 3)
+    f->recent_count = f->gap < DROPOUT ? kf_min_int(f->recent_count + 1, RECENT_SAMPLES) : 1;
+    if (f->recent_count >= 3)
         measure_noise(f);
     f->noise = estimate_noise(f);
+    if (f->recent_count == RECENT_SAMPLES)
+        measure_wander(f);
+    f->wander = estimate_wander(f);
 }
 
 /* How far apart noise alone may put the means of two runs of samples. */
 static double move_threshold(const part_filter *f, int count, int other_count)
 {
-    return LEAST_MOVE + MOVE_THRESHOLD * f->noise * sqrt(1.0 / count + 1.0 / other_count);
+    double one = standard_error(f, count), other = standard_error(f, other_count);
+    return LEAST_MOVE + MOVE_THRESHOLD * sqrt(one * one + other * other);
 }
 
 static kf_vec3 sum_of_offsets(const part_filter *f)
@@ -196,9 +239,9 @@ static bool are_suspects_a_move(const part_filter *f)
 {
     if (f->suspects < CONFIRMING_SAMPLES || f->recent_count < CONFIRMING_SAMPLES)
         return false;
-    kf_vec3 step = step_to(f, 0);
+    kf_vec3 step = step_to(f, 0, 1);
     return f->suspects >= MOST_SUSPECTS ||
-           kf_distance(step, step_to(f, 1)) <= move_threshold(f, 1, 1) + kf_norm(step) / 2;
+           kf_distance(step, step_to(f, 1, 1)) <= move_threshold(f, 1, 1) + kf_norm(step) / 2;
 }
 
 /* While the noise was only assumed, small outliers were let in. The median is not misled by those. */
@@ -279,7 +322,7 @@ static bool has_crept(const part_filter *f, const part_estimate *estimate, const
 {
     if (f->settled_from == 0)
         return false;
-    double error = f->noise / sqrt(kf_min_int(f->count, f->settled_from));
+    double error = standard_error(f, kf_min_int(f->count, f->settled_from));
     return distance_between(f->part, &estimate->in_force, mean) > LEAST_CORRECTION + CONFIDENCE * error;
 }
 
@@ -303,7 +346,7 @@ static bool update_estimate(part_filter *f, part_estimate *estimate, double now)
     if (now < f->held_until || !(f->has_moved || knows_noise(f)))
         return false;
     kf_transform mean = mean_pose(f);
-    double error = f->noise / sqrt(f->count);
+    double error = standard_error(f, f->count);
     bool is_move = f->has_moved || has_crept(f, estimate, &mean),
          is_accurate = f->count == FILTER_WINDOW || (f->count > CONFIRMING_SAMPLES && error <= SETTLED_ERROR),
          has_grown = f->count >= kf_min_int(GROWTH * f->estimated_from, FILTER_WINDOW) &&

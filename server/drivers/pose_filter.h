@@ -34,23 +34,26 @@ typedef struct {
 
 typedef KF_LIST(object_estimate) object_estimates;
 
-enum { FILTER_WINDOW = 512, NOISE_WINDOW = 128 };
+enum { FILTER_WINDOW = 512, NOISE_WINDOW = 128, WIDE_LAG = 6, RECENT_SAMPLES = 2 * WIDE_LAG + 1 };
 
 /* Private to pose_filter.c. Offsets are translations, or rotation vectors times that radius. */
 typedef struct {
     pose_part part;
 
-    kf_transform recent[3]; /* The newest samples, newest first. */
-    int recent_count;       /* How many of them came without a dropout between them. */
-    double seen_at;         /* When the newest first came. */
-    double gap;             /* The time between it and the one before. */
-    bool is_concluded;      /* The silence after it has been acted on. */
-    int suspects;           /* How many samples in a row were too far from the mean to be noise. */
+    kf_transform recent[RECENT_SAMPLES]; /* The newest samples, newest first. */
+    int recent_count;                    /* How many of them came without a dropout between them. */
+    double seen_at;                      /* When the newest first came. */
+    double gap;                          /* The time between it and the one before. */
+    bool is_concluded;                   /* The silence after it has been acted on. */
+    int suspects; /* How many samples in a row were too far from the mean to be noise. */
 
     kf_vec3 second_differences[NOISE_WINDOW]; /* Oldest first. */
     int difference_count;
     uint32_t reversals; /* A bit for each of the newest steps: whether it went against the one before. */
     double noise;       /* m; see estimate_noise. */
+    kf_vec3 wide_differences[NOISE_WINDOW]; /* The same of samples that are WIDE_LAG apart. */
+    int wide_count;
+    double wander; /* See estimate_wander. */
 
     kf_transform origin;
     kf_vec3 offsets[FILTER_WINDOW]; /* From `origin`: the samples since the last move, oldest first. */

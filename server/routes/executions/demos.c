@@ -4,7 +4,7 @@
 #include "routes/executions/executions.h"
 #include "routes/skills/recorded_demos.h"
 
-/* A model takes every demo for the whole task, done with the objects where they were at its start. */
+/* A model takes every demo for the whole task. */
 static void warn_of_outcome(request_context *c, const resource *stored, demo_upload *upload)
 {
     const char *status = resource_text(stored, "status");
@@ -12,12 +12,6 @@ static void warn_of_outcome(request_context *c, const resource *stored, demo_upl
         warn_of_upload(c, upload,
                        kf_arena_format(c->arena, "execution %s %s, so this may be only a part of the task",
                                        stored->name, status));
-    if (json_array_size(json_object_get(stored->document, "plans")) > 1)
-        warn_of_upload(c, upload,
-                       kf_arena_format(c->arena,
-                                       "execution %s was replanned on the way, and the demo has the objects "
-                                       "where they were before that",
-                                       stored->name));
 }
 
 void save_execution_recording(request_context *c)

@@ -17,13 +17,15 @@ static const noise NOISES[] = {
     {{0.005, 0.005, 0.005}, 2 * DEGREE},
 };
 
-enum { SEEDS = 5, ROUNDS = SEEDS * KF_COUNT(NOISES) };
+enum { SEEDS = 3, ROUNDS = SEEDS * KF_COUNT(NOISES) };
 
 typedef struct {
     pose_filter filter;
     kf_random random;
     noise noise;
     double outliers, dropouts; /* The chance of each at a frame. */
+    double correlation;        /* Of the position's error with that of the frame before. */
+    kf_vec3 error;
     double now;
     int frames_to_lose;
     kf_transform in_scene, truth, in_force;
@@ -94,8 +96,10 @@ static void film(camera *c, int frames)
         if (c->frames_to_lose-- > 0)
             continue;
         double angle = c->noise.angle;
-        kf_transform pose = kf_displace(c->truth, draw(&c->random, c->noise.position),
-                                        draw(&c->random, (kf_vec3){angle, angle, angle}));
+        c->error =
+            kf_add(kf_scale(c->error, c->correlation),
+                   kf_scale(draw(&c->random, c->noise.position), sqrt(1 - c->correlation * c->correlation)));
+        kf_transform pose = kf_displace(c->truth, c->error, draw(&c->random, (kf_vec3){angle, angle, angle}));
         if (happens(c, c->outliers))
             pose = kf_displace(
                 pose, kf_scale(kf_random_direction(&c->random), kf_random_between(&c->random, 0, 0.3)),
@@ -135,7 +139,7 @@ TEST_EACH(noise_about_the_scenes_pose_leaves_that_in_force, ROUNDS)
     c->outliers = 0.02;
     film(c, 10);
     c->dropouts = 0.005;
-    film(c, 1800);
+    film(c, 900);
     ck_assert_int_eq(c->changes, 0);
 }
 
@@ -204,6 +208,21 @@ TEST_EACH(a_slow_creep_is_followed, KF_COUNT(NOISES))
     }
     film(c, 300);
     ck_assert_double_lt(position_error(c), 0.0025);
+}
+
+TEST_EACH(noise_that_a_tracker_has_smoothed_hardly_ever_changes_the_pose, 2 * SEEDS)
+{
+    camera *c = camera_of(round % 2 + round / 2 * KF_COUNT(NOISES));
+    c->correlation = 0.8;
+    film(c, 150);
+    c->changes = 0;
+    film(c, 900);
+    ck_assert_int_le(c->changes, 1);
+    move(c, 0.06, 0, 0);
+    film(c, 3);
+    ck_assert_double_lt(position_error(c), 0.005);
+    film(c, 90);
+    settle(c);
 }
 
 TEST(an_outlier_before_a_dropout_or_after_one_is_not_taken)

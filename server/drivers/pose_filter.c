@@ -301,7 +301,8 @@ static void take_exactly(part_filter *f, part_estimate *estimate)
     *estimate = exact_estimate(f);
     f->has_moved = false;
     f->estimated_from = 1;
-    f->settled_from = FILTER_WINDOW;
+    /* One that closely followed another may yet turn out to be a camera's. */
+    f->settled_from = f->gap >= QUIET ? FILTER_WINDOW : 0;
 }
 
 /* No new sample has come for a while. Returns whether the estimate has changed. */

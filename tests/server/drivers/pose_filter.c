@@ -247,6 +247,15 @@ TEST(a_first_frame_that_is_an_outlier_is_put_right)
     ck_assert_double_lt(position_error(c) + angle_error(c), 1e-9);
 }
 
+TEST_EACH(a_camera_that_stalls_in_its_first_frames_is_put_right, KF_COUNT(NOISES))
+{
+    camera *c = camera_of(round);
+    film(c, 4);
+    pass(c, 0.5);
+    settle(c);
+    ck_assert_double_lt(position_error(c) + angle_error(c), 1e-12);
+}
+
 TEST(a_driver_may_repeat_each_frame_of_its_camera)
 {
     camera *c = camera_of(3);

@@ -100,8 +100,7 @@ class Cell(ExitStack):
             posted = pool.submit(self._send_in_doubt, *post)
             sent = [posted]
             if moment == "start":
-                time.sleep(random.uniform(0, 0.06))
-                trial.was_active = not posted.done() or posted.result().status < 300
+                self._await_start(posted, random)
             elif posted.result().status < 300:
                 sent += self._await_moment(trial, posted.result().json["id"], random, pool)
             trial.struck = time.monotonic()
@@ -170,6 +169,14 @@ class Cell(ExitStack):
         """The daemon may be killed meanwhile."""
         with suppress(OSError, http.client.HTTPException):
             return self.api.send_unchecked(*request)
+
+    def _await_start(self, posted, random):
+        """A third come while the request is planned and stored, and the rest with the controller's first command."""
+        if random.random() < 1 / 3:
+            time.sleep(random.uniform(0, 0.03))
+        elif posted.result().status < 300:
+            deadline = time.monotonic() + self.timeout
+            until(lambda: self.controller.count("follow", "grip") or time.monotonic() > deadline)
 
     def _await_moment(self, trial, execution, random, pool):
         """Returns the requests that it has sent."""
@@ -240,6 +247,7 @@ class Cell(ExitStack):
         if execution and execution["id"] != (before or {}).get("id"):
             url = f"/v1/executions/{execution['id']}"
             trial.execution = self.api.call("GET", f"{url}?wait={PATIENCE}")
+            trial.was_active |= trial.moment == "start"
             trial.repeated = self.api.send(*post).json
             trial.plans = [self.api.call("GET", f"/v1/plans/{plan}") for plan in trial.execution["plans"]]
             trial.frames = self.api.send("GET", f"{url}/recording").json.get("frames", [])

@@ -51,8 +51,8 @@ class Controller:
     def log(self):
         return list(self.entries)
 
-    def count(self, kind):
-        return sum(entry.kind == kind for entry in self.entries)
+    def count(self, *kinds):
+        return sum(entry.kind in kinds for entry in self.entries)
 
     def state(self):
         now = time.monotonic()

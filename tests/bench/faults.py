@@ -52,8 +52,8 @@ def run_cell(numbers: range) -> list[Result]:
         for number in numbers:
             chance = random.Random(number)
             fault, moment = FAULTS[number % len(FAULTS)], MOMENTS[number // len(FAULTS) % len(MOMENTS)]
-            # An execution that ended before its fault is judged too, but another takes its place.
-            for _ in range(5):
+            # A fault that came before or after its execution is judged too, but another takes its place.
+            for _ in range(10):
                 trial = own.try_fault(fault, moment, chance)
                 faults = judge.faults_of(trial)
                 for text in faults:
@@ -89,7 +89,7 @@ def main() -> None:
     unrecorded = max(result.unrecorded_time for result in results)
     print(f"  {sum(result.is_replanned for result in counted)} had been planned again on the way")
     print(f"  {sum(result.lacks_last_plan for result in results)} records lack a plan that was sent just before a kill")
-    print(f"  {len(results) - len(counted)} more had ended before their fault; {time.monotonic() - began:.0f} s in all")
+    print(f"  {len(results) - len(counted)} more missed their execution; {time.monotonic() - began:.0f} s in all")
     print(f"  at most {distance:.1e} rad from a proved path, and {unrecorded:.2f} s missing from a recording")
 
     suite.judge(len(counted) == TRIALS, f"{TRIALS} faults during executions")

@@ -79,7 +79,7 @@ class Physics(ClientTest):
         return arm
 
     def tongs(self, obstacles=(), **options):
-        robot = self.client.put_robot("tongs", urdf=TONGS, tip="hand",
+        robot = self.client.put_robot("tongs", urdf=TONGS, tip="hand", home=[0],
                                       fixed_joints=[{"name": "left_finger", "position": 0.4}])
         return self.simulate(robot, obstacles, **options)
 

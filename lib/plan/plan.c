@@ -47,8 +47,8 @@ static void solve(kf_planning_task *task, kf_error *error)
     kf_error fault = {0}, overload = {0};
     kf_failure_info overload_info = {0};
     int warnings = plan->warnings.count;
-    /* Samples often miss that a path comes a little too near. */
-    if (planning->options.clearance > 0)
+    /* Samples often miss that a path comes a little too near. A second attempt would be late for a robot. */
+    if (planning->options.clearance > 0 || planning->is_urgent)
         planning->certify_policy = KF_CERTIFY_PATHS;
     for (int attempts = 0; attempts < MOST_ATTEMPTS && !plan->failure.code && !error->code; attempts++) {
         plan->warnings.count = warnings;

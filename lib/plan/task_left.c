@@ -249,7 +249,7 @@ bool kf_find_task_left(const kf_resumption *from, const kf_plan *remainder, kf_p
                            from->name);
         request->first_step++;
     }
-    task->is_urgent = from->is_live;
+    request->is_urgent = task->is_urgent = from->is_live;
     if (task->pick_place)
         find_moves_left(remainder, lead_in, last, task);
     if (from->is_live || steps > 0)

@@ -103,8 +103,10 @@ static int middle_blend(const kf_curve *curve, kf_index_range spans)
 /* For motion that strays too far from these spans. `blend` is the one of them that is to blame. */
 static void keep_nearer(motion_maker *m, round_of_timing *r, kf_index_range spans, int blend)
 {
-    if (m->slowdowns[blend] < MOST_SLOWDOWNS) {
-        slow_down(r, spans, SLOWDOWN);
+    /* Each try costs a proof, so a plan that a robot waits for takes two steps at once. */
+    int steps = m->request->planning->is_urgent ? 2 : 1;
+    if (steps * m->slowdowns[blend] < MOST_SLOWDOWNS) {
+        slow_down(r, spans, pow(SLOWDOWN, steps));
     } else {
         m->stops[m->curve.blends.items[blend]] = true;
         r->has_new_stop = true;

@@ -54,7 +54,7 @@ struct kf_planning_context {
     void (*on_progress)(void *context, double progress);
     kf_sampler *sampler;
     int threads;
-    bool omits_projection; /* See kf_plan_request for these three. */
+    bool omits_projection, is_urgent; /* See kf_plan_request for these four. */
     kf_tree trees[2];
     kf_path branch;
 };

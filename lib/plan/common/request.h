@@ -58,7 +58,7 @@ typedef struct kf_plan_request {
     kf_sampler *sampler;   /* For comparisons with other ways to sample. May be NULL. */
     bool omits_projection; /* For ablations: the ensemble's samplers do not project. */
     kf_warnings warnings;  /* Those of its reader, which the plan repeats. */
-    /* A robot is waiting for it. So once a skill has a detour, its demonstrations are not tried one by one.
+    /* A robot is waiting for it. So a quick detour is taken before a skill's demonstrations are tried.
      */
     bool is_urgent;
     bool is_for_daemon; /* A remote worker's plan keeps a segment for each stage, which the daemon checks. */

@@ -25,6 +25,9 @@ static const double CONFLICT = 1e3; /* What a keyframe counts as that cannot mee
 /* A branch that was shown nearer to where the objects are now goes first: the cost for each metre. */
 static const double DISPLACEMENT = 100;
 
+/* Moving each demonstration to the objects can take longer than this many rounds of search. */
+enum { URGENT_ROUNDS = 3 };
+
 /* Planning on one way, with a plan of its own. */
 typedef struct {
     kf_chain_source source;
@@ -188,7 +191,9 @@ static trial *find_quickly(const search *s)
             return t;
     }
     trial *detour = least_detour(s);
-    if (detour && (detour->excess <= 0 || s->request->is_urgent))
+    for (int round = 1; !detour && s->planning->is_urgent && round < URGENT_ROUNDS; round++)
+        detour = least_detour(s);
+    if (detour && (detour->excess <= 0 || s->planning->is_urgent))
         return detour;
     trial *demo = open_demo(s, detour);
     return demo ? demo : detour;

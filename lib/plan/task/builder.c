@@ -159,6 +159,7 @@ void kf_plan_builder_begin(const kf_plan_request *request, kf_plan_builder *buil
     planning.sampler = request->sampler;
     planning.threads = request->threads;
     planning.omits_projection = request->omits_projection;
+    planning.is_urgent = request->is_urgent;
     *builder = (kf_plan_builder){limited,
                                  limited.robot != request->robot,
                                  plan,

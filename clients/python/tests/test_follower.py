@@ -8,6 +8,7 @@ import numpy as np
 from controller import Spline
 from keyframed.drivers import Arm, ArmError, GripperCommand, State
 from keyframed.drivers._follower import Follower
+from keyframed.drivers._splices import find_brake, trajectory_from_json
 from mock_driver import columns_of
 from motion_log import distances_from_path
 
@@ -131,7 +132,16 @@ class Following(unittest.TestCase):
         np.testing.assert_allclose(state_at(whole, whole.times[-1])[1:], 0, atol=1e-6)
         places, path = whole.samples(0.01, least=2), CURVE.at(*CURVE.samples(0.002))
         self.assertLess(distances_from_path(whole.at(*places), path).max(), 1e-5)
-        self.assertTrue((abs(whole.at(*places, 2)) <= abs(CURVE.at(*CURVE.samples(), 2)).max(axis=0) + 1e-6).all())
+        for order in 2, 3:
+            given = np.vstack([curve.at(*curve.samples(), order) for curve in (CURVE, Spline.through(splice_at(1)))])
+            np.testing.assert_array_less(abs(whole.at(*places, order)).max(axis=0), abs(given).max(axis=0) + 1e-3)
+
+    def test_a_late_brake_is_gentle_enough_for_a_low_jerk(self):
+        cruise = [point(0, [0, 0]), point(2, [1, 0], [1, 0]), point(12, [11, 0], [1, 0]), point(14, [12, 0])]
+        brake = find_brake(trajectory_from_json(cruise), 3, np.array([[100, 0], [2, 0]]))
+        spline = Spline(*columns_of(brake))
+        self.assertLess(abs(spline.at(*spline.samples(), 3)).max(), 2)
+        self.assertEqual(brake.duration, 5)
 
     def test_a_controller_that_refuses_the_brake_or_gives_up_is_halted(self):
         self.arm.refusal = "protective stop"

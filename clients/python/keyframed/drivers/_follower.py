@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Json
 from ._arm import Arm, ArmError, GripperCommand, LateError, State, Trajectory
-from ._splices import find_brake, join, peak_accelerations, trajectory_from_json
+from ._splices import find_brake, join, peaks, trajectory_from_json
 
 BRAKE_MARGIN = 0.02  # How much earlier than its lead time a brake is run, since the loop only looks now and then, s.
 SEARCH_TIME = 0.1  # Allowed for `find_brake`, s.
@@ -173,7 +173,7 @@ class Follower:
 
         It slows on the same path, and no harder than the trajectory or the missed brake would have.
         """
-        limits = np.maximum(peak_accelerations(motion.trajectory), peak_accelerations(missed.trajectory))
+        limits = np.maximum(peaks(motion.trajectory), peaks(missed.trajectory))
         earliest = self._clock() + self.arm.lead_time + SEARCH_TIME * self.state.clock_rate
         brake = find_brake(motion.trajectory, earliest, limits)
         try:

@@ -6,9 +6,11 @@ from .._types import Array, Json
 from ._arm import ArmError, Trajectory
 
 SHORTEST_SPAN = 1e-6  # Between two points, s. Over less, rounding would decide the quintic's acceleration.
+SHORTEST_MEASURED_SPAN = 1e-3  # The same for its jerk, s.
 JOIN_TOLERANCE = 1e-4  # Between a splice's first point and the trajectory, rad or m.
+ROUNDING = 1e-4  # Of `peaks`, so that a joint that stands still keeps its limits of 0, rad/s² and rad/s³.
 SLOWING_TIMES = (0.25, 0.5, 1.0, 2.0, 4.0)  # s
-SLOWING_STEP = 0.005  # Between the points of `slow_down`, s. The quintics through them keep to the path within 1e-6.
+SLOWING_STEP = 0.005  # Between the points of `slow_down`, s.
 SLOWING_DELAYS = np.arange(20) * 0.1  # s
 
 
@@ -31,8 +33,17 @@ def join(old: Trajectory, new: Trajectory) -> Trajectory:
     )
 
 
-def peak_accelerations(trajectory: Trajectory) -> Array:
-    return np.asarray(np.abs(trajectory.accelerations).max(axis=0))
+def peaks(trajectory: Trajectory) -> Array:
+    """Each joint's greatest acceleration in the first row, and its greatest jerk in the second."""
+    spans = np.diff(trajectory.times)
+    is_long = spans >= SHORTEST_MEASURED_SPAN
+    # Over a span the acceleration is a cubic in u, which four samples determine.
+    nodes, u = np.linspace(0, 1, 4), np.linspace(0, 1, 17)
+    samples = trajectory.sample(trajectory.times[:-1][is_long, None] + spans[is_long, None] * nodes).accelerations
+    cubics = np.linalg.inv(np.vander(nodes)) @ samples
+    accelerations = np.vander(u, 4) @ cubics
+    jerks = (np.vander(u, 3) * [3, 2, 1]) @ cubics[:, :3] / spans[is_long, None, None]
+    return np.array([np.abs(values).max(axis=(0, 1), initial=0) for values in (accelerations, jerks)])
 
 
 def slow_down(trajectory: Trajectory, start: float, duration: float) -> Trajectory:
@@ -44,13 +55,15 @@ def slow_down(trajectory: Trajectory, start: float, duration: float) -> Trajecto
     return Trajectory(start + duration * u, path.positions, path.velocities * rate, accelerations)
 
 
-def find_brake(trajectory: Trajectory, earliest: float, most_accelerations: Array) -> Trajectory | None:
-    """The `slow_down` that ends first and keeps those limits. None if the trajectory itself would end before it."""
+def find_brake(trajectory: Trajectory, earliest: float, limits: Array) -> Trajectory | None:
+    """The `slow_down` that ends first and has no higher `peaks`. None if the trajectory itself would end sooner."""
+    limits = limits + ROUNDING
     choices = [(earliest + delay, duration) for delay in SLOWING_DELAYS for duration in SLOWING_TIMES]
     for start, duration in sorted(choices, key=sum):
         if start + duration >= trajectory.duration:
             break
         brake = slow_down(trajectory, start, duration)
-        if (peak_accelerations(brake) <= most_accelerations).all():
+        # The points alone rule most out, at a fraction of the cost.
+        if (np.abs(brake.accelerations) <= limits[0]).all() and (peaks(brake) <= limits).all():
             return brake
     return None

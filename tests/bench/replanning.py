@@ -108,10 +108,9 @@ class Cell:
         """Up to 6 cm from its usual place."""
         name, angle, distance = draw.choice(self.anchors), draw.uniform(0, math.tau), draw.uniform(0.02, 0.06)
         shift = distance * np.array([math.cos(angle), math.sin(angle), 0])
-        return [
-            each | {"pose": each["pose"] | {"position": list(position_of(each) + shift)}} if each["name"] == name else each
-            for each in self.obstacles
-        ]
+        anchor = next(each for each in self.obstacles if each["name"] == name)
+        moved = anchor | {"pose": anchor["pose"] | {"position": list(position_of(anchor) + shift)}}
+        return [moved if each is anchor else each for each in self.obstacles]
 
     def with_obstacle(self, draw):
         """A post in the way of the carry. The pour's stands on its crate."""

@@ -6,6 +6,9 @@
 
 #define UNPROVED "verification_failed"
 
+/* What rounding may do to a time that is shifted, s. */
+static const double SAME_TIME = 1e-11;
+
 /* Every test is false for a NaN. */
 static bool verify_points(const kf_kinematics *kinematics, const kf_trajectory *t, kf_error *error)
 {
@@ -182,11 +185,28 @@ bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf
     return verify(verifier, plan, 0, faults, error);
 }
 
+/* Whether `plan` from point `first` on has the very points of `other` from `own` on, only later. */
+static bool has_same_points(const kf_plan *plan, int first, const kf_plan *other, int own)
+{
+    const kf_trajectory *a = &plan->trajectory, *b = &other->trajectory;
+    int dof = plan->dof;
+    for (int i = 0; first + i < a->count; i++)
+        if (!(fabs((a->times[first + i] - a->times[first]) - (b->times[own + i] - b->times[own])) <=
+              SAME_TIME))
+            return false;
+    for (int i = first * dof, k = own * dof; i < a->count * dof; i++, k++)
+        if (a->positions[i] != b->positions[k] || a->velocities[i] != b->velocities[k] ||
+            a->accelerations[i] != b->accelerations[k])
+            return false;
+    return true;
+}
+
 bool kf_verify_ending_as(const kf_verifier *verifier, kf_plan *plan, const kf_plan *verified,
                          int shared_points)
 {
     int first = plan->trajectory.count - shared_points, own = verified->trajectory.count - shared_points;
-    if (!kf_is_same_gripper_state(kf_gripper_state_at(plan, first), kf_gripper_state_at(verified, own)))
+    if (!has_same_points(plan, first, verified, own) ||
+        !kf_is_same_gripper_state(kf_gripper_state_at(plan, first), kf_gripper_state_at(verified, own)))
         return verify(verifier, plan, 0, NULL, &(kf_error){0});
     if (!verify(verifier, plan, first + 1, NULL, &(kf_error){0}))
         return false;

@@ -21,7 +21,7 @@ bool kf_verify(const kf_verifier *verifier, kf_plan *plan, kf_faults *faults, kf
 
 /* The same for a plan whose last `shared_points`, with their segments and commands, are copies of those of
  * one that has passed in the same scene and with the same options. What does not depend on their times is not
- * proved again. */
+ * proved again, unless the points turn out to differ. */
 bool kf_verify_ending_as(const kf_verifier *verifier, kf_plan *plan, const kf_plan *verified,
                          int shared_points);
 

@@ -144,11 +144,23 @@ bool prepare_backup(const char *backup, kf_error *error)
                    "the backup cannot be used: %s", fault.detail);
 }
 
-/* Revisions and the numbers of plans, batches and entries of the history go on from where they are, so that
- * no ETag, cache key or id gets a second meaning. */
+/* json_each shows every `kind`, if a document has been given several. */
+bool has_external_driver(const char *backup, kf_error *error)
+{
+    sqlite3 *sqlite = open_backup(backup, error);
+    bool has_one = ask_sql(sqlite,
+                           "SELECT EXISTS (SELECT 1 FROM resources, json_each(document) AS member "
+                           "WHERE kind = 'driver' AND member.key = 'kind' AND member.value <> 'simulated')",
+                           error);
+    sqlite3_close(sqlite);
+    return has_one;
+}
+
+/* Revisions and the numbers of plans, batches, executions and entries of the history go on from where they
+ * are, so that no ETag, cache key or id gets a second meaning. */
 static bool carry_on_from(sqlite3 *live, sqlite3 *backup, kf_error *error)
 {
-    static const char *const NUMBERED[] = {"plan", "batch", "history"};
+    static const char *const NUMBERED[] = {"plan", "batch", "execution", "history"};
     kf_arena *arena = kf_arena_new();
     long long revision = ask_sql(live, "SELECT revision FROM resources WHERE id = 0", error);
     execute_sql(backup,

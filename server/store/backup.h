@@ -21,6 +21,9 @@ const scratch_file *back_up(transaction *t);
 /* Checks the backup at a path, and brings it to this format. */
 bool prepare_backup(const char *backup, kf_error *error);
 
+/* Of a prepared backup. */
+bool has_external_driver(const char *backup, kf_error *error);
+
 /* Puts a prepared backup in the place of all that is stored, or else changes nothing. Unless it may replace,
  * nothing must be stored. */
 bool restore(transaction *t, const char *backup, bool may_replace);

@@ -142,6 +142,23 @@ class Access(DriverTest):
             self.assert_refused(self.api.send(*request), 403, "drivers_not_allowed", words="--allow-drivers")
         self.api.call("DELETE", ARM)
 
+    def test_a_restore_that_brings_or_removes_an_external_driver_needs_the_right(self):
+        def restore(backup):
+            self.api.token = None
+            reply = self.api.send("POST", "/v1/restore?replace=true", backup)
+            self.api.token = EXECUTE
+            return reply
+
+        self.api.call("PUT", SIM, SIMULATED)
+        without = self.api.send("GET", "/v1/backup").body
+        url = self.connect()
+        with_arm = self.api.send("GET", "/v1/backup").body
+        self.assert_refused(restore(without), 403, "no_execute_right")
+        self.assertEqual(self.report(url, 2).status, 200)
+        self.api.call("DELETE", ARM)
+        self.assert_refused(restore(with_arm), 403, "no_execute_right")
+        self.assertEqual(restore(without).status, 200)
+
     def test_a_listed_page_may_watch_an_arm_but_not_start_it(self):
         self.restart("--allow-origin", "https://lab.example")
         page = {"Origin": "https://lab.example"}

@@ -46,6 +46,18 @@ void receive_backup(request_context *c)
     c->x->body_path = file ? file->path : NULL;
 }
 
+/* A restore saves and deletes drivers, so it needs the same right as that does. */
+static void check_right_to_drivers(request_context *c, driver_list present)
+{
+    if (c->error->code || !c->services->settings->allow_drivers)
+        return;
+    bool is_needed = has_external_driver(c->x->body_path, c->error);
+    for (int i = 0; i < present.count; i++)
+        is_needed |= !present.items[i]->settings.is_simulated;
+    if (is_needed)
+        admit_executor(c->services->access, c->x);
+}
+
 void post_restore(request_context *c)
 {
     const char *replace = query_text(c->x, "replace");
@@ -54,6 +66,7 @@ void post_restore(request_context *c)
     if (c->error->code || !prepare_backup(c->x->body_path, c->error))
         return;
     driver_list edited = begin_driver_edit(c, NULL, NULL);
+    check_right_to_drivers(c, edited);
     pthread_mutex_lock(&c->services->admission);
     job_counts jobs = queue_counts(c->services->queue);
     if (jobs.waiting + jobs.running > 0)

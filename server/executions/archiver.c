@@ -142,10 +142,10 @@ void archive_execution(execution *e)
         has_failed |= error.code != NULL;
         if ((next_plan > 0 || error.code) && !atomic_exchange(&e->has_archived_plan, true))
             wake_driver(e->driver);
-        if (outcome)
-            publish_outcome(e);
         if (outcome && (!error.code || e->is_abandoned))
             return;
+        if (outcome)
+            publish_outcome(e);
         if (is_due)
             due = kf_now() + kf_max(SHORTEST_PERIOD, outcome ? 0 : UNSTORED_SHARE * (kf_now() - e->began));
     }

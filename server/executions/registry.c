@@ -15,6 +15,7 @@ struct execution_registry {
     monitor monitor; /* Guards what follows. It is taken before a driver's lock, and an execution's. */
     execution *first;
     int threads; /* Archivers, which use the daemon's services until they end. */
+    bool is_ending; /* An execution that is registered from now on is stopped before it moves. */
 };
 
 execution_registry *execution_registry_new(void)
@@ -48,6 +49,8 @@ void register_execution(execution *e)
     monitor_enter(&all->monitor);
     e->next = all->first;
     all->first = share_execution(e);
+    if (all->is_ending)
+        ask_to_stop(e, STOP_FOR_SHUTDOWN);
     monitor_leave(&all->monitor);
 }
 
@@ -72,7 +75,7 @@ static void count_thread(execution_registry *all, int change)
 }
 
 /* The archiver's thread, which outlives the other two. */
-static void *live(void *context)
+static void *run_execution(void *context)
 {
     execution *e = context;
     execution_registry *all = e->services->executions;
@@ -81,7 +84,9 @@ static void *live(void *context)
     if (!is_supervised)
         fail_unstarted(e);
     archive_execution(e);
+    /* In this order, so that a client which has waited for the end can at once delete it, or restore. */
     unregister_execution(e);
+    publish_outcome(e);
     if (is_supervised)
         pthread_join(supervisor, NULL);
     release_execution(e);
@@ -95,13 +100,13 @@ void launch_execution(execution *e)
     count_thread(all, 1);
     pthread_t thread;
     e->is_startable = true;
-    if (start_thread(&thread, live, share_execution(e))) {
+    if (start_thread(&thread, run_execution, share_execution(e))) {
         pthread_detach(thread);
         return;
     }
     e->is_startable = false;
     e->is_abandoned = true;
-    live(e);
+    run_execution(e);
 }
 
 static void release(void *e)
@@ -141,15 +146,23 @@ void note_scene_write(services *all, double began)
     monitor_leave(&all->executions->monitor);
 }
 
+static void stop_for_shutdown(execution_registry *all)
+{
+    monitor_enter(&all->monitor);
+    all->is_ending = true;
+    for (execution *e = all->first; e; e = e->next)
+        ask_to_stop(e, STOP_FOR_SHUTDOWN);
+    monitor_leave(&all->monitor);
+}
+
 void end_executions(execution_registry *all)
 {
-    /* Any that is being admitted is registered by then. */
+    stop_for_shutdown(all);
+    /* Once this lock is free, one that was being admitted has its thread too. That may take seconds. */
     begin_admitting(all);
     end_admitting(all);
     double deadline = kf_now() + LONGEST_SHUTDOWN;
     monitor_enter(&all->monitor);
-    for (execution *e = all->first; e; e = e->next)
-        ask_to_stop(e, STOP_FOR_SHUTDOWN);
     while (all->threads > 0 && monitor_wait(&all->monitor, deadline)) {
     }
     for (execution *e = all->first; e; e = e->next) {

@@ -278,11 +278,13 @@ bool await_answer(arm *a)
     return a->current.id == id;
 }
 
-/* The last guard against a jump, whatever has made the points. */
-static bool continues(const arm *a, double clock, const kf_trajectory *points)
+/* The last guard, whatever has made the points: they begin with no jump, and end at rest. */
+static bool is_sendable(const arm *a, double clock, const kf_trajectory *points)
 {
     static const double ROUNDING = 1e-5; /* rad or m, and those per second */
     int dof = a->kinematics->dof;
+    if (!kf_is_at_rest(points, dof, points->count - 1))
+        return false;
     if (!a->current.id)
         return kf_is_at_rest(points, dof, 0);
     kf_spline_sample there;
@@ -293,8 +295,13 @@ static bool continues(const arm *a, double clock, const kf_trajectory *points)
 
 bool start_trajectory(arm *a, kf_trajectory points, timed_points brake)
 {
-    if (!continues(a, INFINITY, &points))
-        return fail_arm(a, "not_at_start", "the plan does not go on from where the arm rests");
+    /* Until its first trajectory nothing tracks the arm, and it may have been moved as it waited. */
+    kf_error error = {0};
+    if (!a->current.id &&
+        !check_at_start(a->execution->driver, a->kinematics, &a->view.state, points.positions, &error))
+        return fail_arm(a, error.code, "%s", error.detail);
+    if (!is_sendable(a, INFINITY, &points))
+        return fail_arm(a, "not_at_start", "the plan does not lead from where the arm rests to another rest");
     for (int j = 0; j < a->kinematics->dof; j++)
         a->turns[j] =
             whole_turns(&a->kinematics->joints[j], a->view.state.positions[j] - points.positions[j]);
@@ -305,7 +312,7 @@ bool start_trajectory(arm *a, kf_trajectory points, timed_points brake)
 
 bool offer_splice(arm *a, timed_points splice, timed_points brake)
 {
-    if (!continues(a, splice.clock, &splice.points))
+    if (!is_sendable(a, splice.clock, &splice.points))
         return false;
     offer(a, a->current.id, splice, brake);
     return true;

@@ -64,7 +64,7 @@ typedef struct {
 /* From rest. `brake` is the first for the driver to hold, and may have no points. Waits for the answer. */
 bool start_trajectory(arm *a, kf_trajectory points, timed_points brake);
 
-/* Sends a splice, unless it would be a jump. Returns whether it has. */
+/* Sends a splice, unless it would be a jump or not end at rest. Returns whether it has. */
 bool offer_splice(arm *a, timed_points splice, timed_points brake);
 
 /* Returns whether the driver has taken that. If it was late, there is no failure. */

@@ -69,6 +69,7 @@ void work_gripper(run_state *r, const kf_plan_piece *piece)
         return;
     if (command->state.is_closed)
         check_grasp(r, command);
-    if (!r->arm.failure)
+    /* After a stop the grasp may be unjudged, and so must not complete the task. */
+    if (may_go_on(r))
         r->place = place_of_point(r, command->point + 1);
 }

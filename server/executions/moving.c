@@ -220,6 +220,9 @@ static json_t *send_brake(movement *m)
         if (is_sent) {
             m->end = (plan_place){end_clock(m->arm) + m->offset, braking.plan_time, true};
             m->renewal = INFINITY;
+            if (!braking.is_clear && !collision)
+                add_warning(r->execution, "the arm has braked on its path, but that was not proved valid: %s",
+                            braking.fault.detail);
             return collision;
         }
         json_decref(collision);

@@ -110,7 +110,8 @@ static void run_handler(void *context)
     else
         run_within_budget(c, reserve_for_route, r->handle);
     end_transaction(c->t);
-    if (!c->error->code && r->role == WRITER && r->kind && kf_is_among(r->kind, "scene skill"))
+    /* Also after an error, which may have come after the commit. */
+    if (r->role == WRITER && r->kind && kf_is_among(r->kind, "scene skill"))
         note_scene_write(c->services, c->x->began);
 }
 

@@ -98,7 +98,7 @@ static const char *digest_of_model(const execution_task *task)
     return json_string_value(json_object_get(json_object_get(task->first.document, PROVENANCE), "model"));
 }
 
-static bool check_plan_at_start(request_context *c, execution *e, const resource *plan, kf_stored_plan stored)
+static void check_plan_at_start(request_context *c, execution *e, const resource *plan, kf_stored_plan stored)
 {
     stored.document = e->task->first.document;
     plan_verdict verdict = check_rest(e->task, &(live_plan){.stored = stored}, plan->name, (plan_place){0});
@@ -116,7 +116,6 @@ static bool check_plan_at_start(request_context *c, execution *e, const resource
         kf_error_set(c->error, json_string_value(json_object_get(failure, "code")),
                      "plan %s does not hold in the scene as it is now: %s", plan->name,
                      json_string_value(json_object_get(failure, "detail")));
-    return !c->error->code;
 }
 
 static void take_plan(request_context *c, start_request *s, kf_stored_plan *stored)
@@ -237,7 +236,13 @@ static bool prepare(request_context *c, start_request *s)
     if (!e->task->scene)
         add_warning(e, "there is no scene, so no obstacle is avoided; give the driver a 'scene'");
     choose_time_scale(c, s);
-    return !c->error->code && (!stored.document || check_plan_at_start(c, e, &e->task->first, stored));
+    if (!c->error->code && stored.document)
+        check_plan_at_start(c, e, &e->task->first, stored);
+    /* A refusal of memory becomes the reply in the end, even if a reader has gone on without. */
+    const kf_error *refusal = refusal_of(c->x->memory);
+    if (refusal)
+        *c->error = *refusal;
+    return !c->error->code;
 }
 
 /* It is on the disk before the arm moves, so that a crash cannot make the same request run twice. */

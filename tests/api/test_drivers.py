@@ -96,6 +96,12 @@ class Resources(DriverTest):
         self.assertEqual(self.api.metrics()["keyframed_drivers_connected"], 11)
         until(lambda: status_of(self.api, "Threads") / 1024 < 11)
 
+    def test_their_number_is_limited(self):
+        for number in range(256):
+            self.api.call("PUT", f"/v1/drivers/{number}", SIMULATED)
+        self.assert_refused(self.api.send("PUT", SIM, SIMULATED), 422, "limit_exceeded")
+        self.api.call("PUT", "/v1/drivers/0", EXTERNAL)
+
     def test_its_robot_may_be_pushed_again_but_not_deleted_or_given_other_joints(self):
         self.api.call("PUT", "/v1/scenes/cell", {"obstacles": []})
         url = self.connect(scene="cell")

@@ -9,6 +9,9 @@
 #include "drivers/teaching.h"
 #include "routes/common/generic.h"
 
+/* Each may have an execution's threads and a recording in memory, which no other limit counts. */
+enum { MOST_DRIVERS = 256 };
+
 driver *held_driver(request_context *c)
 {
     driver *d = hold_driver_in(c->arena, c->services->drivers, c->name);
@@ -134,6 +137,9 @@ static void store_driver(request_context *c, const kf_field *body, const resourc
     if (find_resource(c->t, NULL, "robot", robot->name)->revision != robot->revision)
         kf_error_set(c->error, "conflict", "robot '%s' has changed meanwhile; try again", robot->name);
     bool is_new = !r->id;
+    if (is_new && count_resources(c->t, NULL, "driver") >= MOST_DRIVERS)
+        kf_error_set(c->error, "limit_exceeded", "there may be at most %d drivers; delete one first",
+                     MOST_DRIVERS);
     save_driver(c, r, json_incref(body->json));
     if (!end_transaction(c->t) || !load_driver(c->services, r, c->error))
         return;

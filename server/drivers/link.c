@@ -105,7 +105,7 @@ double silent_at(const driver_link *link)
 {
     if (!link->has_reported)
         return link->heard_at + kf_max(link->timeout, TIME_TO_BEGIN);
-    /* A driver whose last words happened to repeat a time has not gone stale, but silent. */
+    /* A driver whose last state happened to repeat a time counts as silent, not as stale. */
     bool has_gone_on = link->heard_at > link->state.received_at + link->timeout / 2;
     return has_gone_on ? link->heard_at + link->timeout : stale_at(link);
 }

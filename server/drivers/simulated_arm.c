@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drivers/splice.h"
+
 /* When the whole daemon stalls, the arm stalls with it after this long, and does not run into its brake, s.
  */
 static const double LONGEST_STEP = 0.05;
@@ -35,17 +37,10 @@ static void replace_points(owned_points *owned, owned_points with)
     *owned = with;
 }
 
-/* The points of `before` that come before the first of `after`, and then those. */
 static owned_points splice(int dof, const kf_trajectory *before, const kf_trajectory *after)
 {
-    int kept = 0;
-    while (kept < before->count && before->times[kept] < after->times[0])
-        kept++;
     kf_arena *arena = kf_arena_new();
-    kf_trajectory joined = kf_trajectory_new(arena, dof, kept + after->count);
-    for (int i = 0; i < joined.count; i++)
-        kf_copy_point(i < kept ? before : after, dof, i < kept ? i : i - kept, &joined, i);
-    return (owned_points){arena, joined};
+    return (owned_points){arena, splice_points(arena, dof, before, 0, after)};
 }
 
 static owned_points copy_points(int dof, const kf_trajectory *points)

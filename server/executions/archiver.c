@@ -32,8 +32,8 @@ void save_execution(transaction *t, execution *e, resource *stored, json_t *docu
         add_use(t, stored, NULL, "plan", json_string_value(json_array_get(plans, i)));
 }
 
-/* The plan has the record of the execution's first. If its scene has been replaced since it was read, the
- * plan is given a digest that no scene has. */
+/* The document comes with the provenance of the execution's first plan, and gets its own scene's and robot's
+ * digests here. If the scene has been replaced since it was read, it gets a digest that no scene has. */
 static void update_provenance(request_context *c, const live_plan *plan, json_t *document)
 {
     const char *name = json_string_value(json_object_get(document, "scene"));
@@ -64,7 +64,7 @@ static int64_t store_plan(execution *e, const live_plan *plan, int number, kf_er
     begin_reading(&t);
     update_provenance(&c, plan, document);
 
-    /* The document that lists it follows at once, and waits for the disk for both. */
+    /* This commit is not synced. That of the execution's document follows at once, and syncs both. */
     begin_writing_lazily(&t);
     resource *stored = number_resource(&t, NULL, "plan");
     json_object_set_new(document, "id", json_string(stored->name));

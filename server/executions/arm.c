@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "drivers/splice.h"
 
 /* For the way from the decision to the driver, s. */
 static const double LEAST_MARGIN = 0.01;
@@ -238,13 +239,7 @@ static kf_trajectory placed(kf_arena *arena, int dof, timed_points from, const d
 static kf_trajectory joined(kf_arena *arena, const arm *a, const kf_trajectory *splice)
 {
     const kf_trajectory *old = &a->current.points;
-    int dof = a->kinematics->dof, first = kf_spline_edge_at(old, a->clock), kept = 0;
-    while (first + kept < old->count && old->times[first + kept] < splice->times[0])
-        kept++;
-    kf_trajectory points = kf_trajectory_new(arena, dof, kept + splice->count);
-    for (int i = 0; i < points.count; i++)
-        kf_copy_point(i < kept ? old : splice, dof, i < kept ? first + i : i - kept, &points, i);
-    return points;
+    return splice_points(arena, a->kinematics->dof, old, kf_spline_edge_at(old, a->clock), splice);
 }
 
 static void offer(arm *a, int64_t replaces, timed_points motion, timed_points brake)

@@ -121,11 +121,6 @@ json_t *log_entry(double time, const char *type, const char *detail)
     return KF_OBJECT(KF_PAIR("time", time), KF_PAIR("type", type), KF_PAIR("detail", detail));
 }
 
-json_t *failure_of_error(const kf_error *error)
-{
-    return KF_OBJECT(KF_PAIR("code", error->code), KF_PAIR("detail", error->detail));
-}
-
 /* With the lock held. A full log keeps its first entry and its newest. */
 static void append_to_log(execution *e, json_t *entry)
 {

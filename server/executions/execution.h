@@ -99,7 +99,7 @@ void note_stored_plan(execution *e, int number, int64_t id);
 /* What messages call the plan with that number, or if that is withdrawn the one before it, in arena. */
 const char *name_of_plan(execution *e, kf_arena *arena, int number);
 
-/* The supervisor's last word. Takes over `failure`, which is NULL unless the status is "failed". */
+/* The supervisor calls this once, as it ends. Takes over `failure`, which is NULL unless the status is "failed". */
 void set_outcome(execution *e, const char *status, const char *detail, json_t *failure);
 
 /* Shows the outcome to clients, once the archiver has tried to store it. */
@@ -110,7 +110,6 @@ void announce_execution(const execution *e, const char *type, json_t *members);
 
 /* These return a new reference. */
 json_t *log_entry(double time, const char *type, const char *detail);
-json_t *failure_of_error(const kf_error *error);
 json_t *outcome_of(const char *status, json_t *failure); /* Takes over the failure, which may be NULL. */
 
 /* Gives a document a copy of the outcome's members. */

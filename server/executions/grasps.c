@@ -37,8 +37,7 @@ static const char *taken_object(const live_plan *plan, const kf_gripper_command 
     return NULL;
 }
 
-static bool was_shown_with_object(const kf_model *model, const kf_plan *plan,
-                                  const kf_gripper_command *command)
+static bool demos_take_object(const kf_model *model, const kf_plan *plan, const kf_gripper_command *command)
 {
     const kf_model *branch = model && plan->branch ? kf_find_branch(model, plan->branch) : NULL;
     for (int i = 0; branch && i < plan->visits.count; i++) {
@@ -50,7 +49,7 @@ static bool was_shown_with_object(const kf_model *model, const kf_plan *plan,
     return false;
 }
 
-/* 0 beyond the last 64 closings. */
+/* The closing's bit in `expected_grasps`, which is 0 if 64 or more closings follow it. */
 static uint64_t bit_of(const kf_plan *plan, const kf_gripper_command *command)
 {
     int later = 0;
@@ -65,7 +64,7 @@ uint64_t grasps_of_plan(const execution_task *task, const live_plan *plan)
     for (int i = 0; i < plan->plan->gripper_commands.count; i++) {
         const kf_gripper_command *command = &plan->plan->gripper_commands.items[i];
         if (command->state.is_closed &&
-            (taken_object(plan, command) || was_shown_with_object(task->model, plan->plan, command)))
+            (taken_object(plan, command) || demos_take_object(task->model, plan->plan, command)))
             bits |= bit_of(plan->plan, command);
     }
     return bits;
@@ -84,7 +83,7 @@ static double shut_width(const closing *done)
     return fingers ? fingers->widths[0] : 0;
 }
 
-/* Such fingers were shown shut, as to push something, or to hold a sheet. */
+/* Such fingers were demonstrated shut, as to push something, or to hold a sheet. */
 static bool is_meant_to_shut(const closing *done)
 {
     return done->command->state.has_width && done->command->state.width <= shut_width(done) + 2 * SHUT;

@@ -27,6 +27,11 @@ void release_verdict(plan_verdict *verdict)
     *verdict = (plan_verdict){.collision_time = INFINITY};
 }
 
+json_t *failure_of_error(const kf_error *error)
+{
+    return KF_OBJECT(KF_PAIR("code", error->code), KF_PAIR("detail", error->detail));
+}
+
 json_t *failure_of_fault(const live_plan *plan, const kf_fault *fault)
 {
     json_t *failure = kf_fault_to_json(plan->snapshot->request.robot, plan->plan->constraints, fault);
@@ -36,9 +41,7 @@ json_t *failure_of_fault(const live_plan *plan, const kf_fault *fault)
 
 static plan_verdict verdict_of_error(const kf_error *error)
 {
-    return (plan_verdict){.failure =
-                              KF_OBJECT(KF_PAIR("code", error->code), KF_PAIR("detail", error->detail)),
-                          .collision_time = INFINITY};
+    return (plan_verdict){.failure = failure_of_error(error), .collision_time = INFINITY};
 }
 
 static live_plan *live_plan_new(const execution_task *task, const present_request *read,

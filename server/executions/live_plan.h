@@ -48,5 +48,6 @@ plan_verdict plan_task(execution_task *task, const kf_termination *termination);
 plan_verdict plan_rest(const execution_task *task, const live_plan *old, const char *name, plan_place from,
                        const kf_termination *termination);
 
-/* A fault of its motion as the API has failures, in a new reference. */
+/* An error, or a fault of a plan's motion, as the API's `failure`. Both return a new reference. */
+json_t *failure_of_error(const kf_error *error);
 json_t *failure_of_fault(const live_plan *plan, const kf_fault *fault);

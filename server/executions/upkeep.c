@@ -3,7 +3,7 @@
 #include "executions/registry.h"
 #include "store/executions.h"
 
-/* In one transaction, so that no other writer waits long. */
+/* Old executions in one transaction, so that no other writer waits long. */
 enum { MOST_DELETED = 16 };
 
 /* Its last entry's time stands in for that of the crash, which is not known. */

@@ -171,6 +171,12 @@ class Stopping(ExecutionTest):
 
 
 class Keeping(ExecutionTest):
+    def test_an_id_names_no_other_execution_after_a_restore(self):
+        backup = self.api.send("GET", "/v1/backup").body
+        for number in 1, 2:
+            self.assertEqual(self.stop(self.begin(**CRAWL))["id"], str(number))
+            self.api.call("POST", "/v1/restore?replace=true", backup)
+
     def test_an_active_execution_keeps_its_plans_and_old_ones_are_pruned(self):
         self.restart("--keep-plans", "1", "--keep-executions", "1")
         self.stop(self.begin(**CRAWL))

@@ -8,7 +8,7 @@ from executing import ENDED, HOME, ExecutionTest, distances_to_path, entries, to
 from gantry import Json, lamp, quintics_at
 from harness import tidying, until
 from stepped_arm import SteppedArm
-from test_gripper import CUBE, ROBOT, TABLE, box, demonstration
+from test_gripper import CUBE, ROBOT, TABLE, box, demonstration, through
 from test_stacking import cube, goal
 
 EXECUTE = "a-token-that-executes"
@@ -268,6 +268,19 @@ class Grasps(GraspTest):
         self.await_waiting("'cube'; there is no other plan")
         self.furnish(TABLE, cube_at(0.5))
         self.assert_warns(self.finish(step=0.2), "elsewhere than it was put down")
+
+    def test_an_arm_that_is_pushed_as_it_grasps_at_the_start_is_sent_no_jump(self) -> None:
+        self.teach(TABLE, CUBE)
+        lifting = through([(0, 0.02, 0.07), (0, 0.02, 0.04), (0, 0.12, 0.04)])
+        self.api.call("PUT", "/v1/skills/lift", {"robot": "gantry", "scene": "room"})
+        self.api.call("POST", "/v1/skills/lift/demos", lifting.encode())
+        self.api.call("POST", "/v1/skills/lift/models", {})
+        self.connect([0, 0, 0.02])
+        self.url = self.begin(request={"skill": "lift"}, time_scale=1)
+        self.await_gripper(2)
+        self.arm.error = 0.05
+        self.finish("failed", "not_at_start", step=0.1)
+        self.assertEqual([each["type"] for each in self.arm.received], ["gripper"] * 2)
 
     def test_a_real_gripper_that_closes_on_nothing_fails(self) -> None:
         self.teach(TABLE, CUBE)

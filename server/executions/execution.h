@@ -99,7 +99,8 @@ void note_stored_plan(execution *e, int number, int64_t id);
 /* What messages call the plan with that number, or if that is withdrawn the one before it, in arena. */
 const char *name_of_plan(execution *e, kf_arena *arena, int number);
 
-/* The supervisor calls this once, as it ends. Takes over `failure`, which is NULL unless the status is "failed". */
+/* The supervisor calls this once, as it ends. Takes over `failure`, which is NULL unless the status is
+ * "failed". */
 void set_outcome(execution *e, const char *status, const char *detail, json_t *failure);
 
 /* Shows the outcome to clients, once the archiver has tried to store it. */

@@ -14,7 +14,7 @@ struct execution_registry {
     pthread_mutex_t admitting;
     monitor monitor; /* Guards what follows. It is taken before a driver's lock, and an execution's. */
     execution *first;
-    int threads; /* Archivers, which use the daemon's services until they end. */
+    int threads;    /* Archivers, which use the daemon's services until they end. */
     bool is_ending; /* An execution that is registered from now on is stopped before it moves. */
 };
 

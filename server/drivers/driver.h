@@ -47,6 +47,10 @@ typedef struct {
     events *log;
     atomic_int references;
 
+    /* The closing that the tip's gripper has last taken something with; else it is not closed. Only the
+     * execution that has claimed the driver uses this. */
+    kf_gripper_state grasp;
+
     monitor monitor;                   /* Guards all that follows. */
     int64_t changes;                   /* Counts states, disconnections and calls of wake_driver. */
     int64_t execution, last_execution; /* Ids, or 0. */

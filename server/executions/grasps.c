@@ -42,8 +42,8 @@ static bool demos_take_object(const kf_model *model, const kf_plan *plan, const 
     const kf_model *branch = model && plan->branch ? kf_find_branch(model, plan->branch) : NULL;
     for (int i = 0; branch && i < plan->visits.count; i++) {
         const kf_keyframe_visit *visit = &plan->visits.items[i];
-        if (visit->point >= command->point && visit->point <= command->point + 1 &&
-            visit->keyframe < branch->keyframes.count && branch->keyframes.items[visit->keyframe].held)
+        if (is_visit_of_command(visit, command) && visit->keyframe < branch->keyframes.count &&
+            branch->keyframes.items[visit->keyframe].held)
             return true;
     }
     return false;
@@ -158,5 +158,29 @@ static json_t *judge_by_scene(execution *e, const closing *done)
 
 json_t *judge_grasp(execution *e, const closing *done)
 {
-    return e->driver->settings.is_simulated ? judge_by_scene(e, done) : judge_by_width(e, done);
+    json_t *failure = e->driver->settings.is_simulated ? judge_by_scene(e, done) : judge_by_width(e, done);
+    if (failure && !done->command->gripper)
+        e->driver->grasp.is_closed = false;
+    return failure;
+}
+
+void remember_grasp(execution *e, const live_plan *plan, const kf_gripper_command *command)
+{
+    if (command->gripper)
+        return;
+    e->driver->grasp = command->state;
+    e->driver->grasp.is_closed &= !is_meant_to_shut(&(closing){.plan = plan, .command = command});
+}
+
+void warn_of_held_object(execution *e, const live_plan *plan, double width)
+{
+    kf_gripper_state *grasp = &e->driver->grasp, first = plan->plan->gripper_at_start;
+    if (grasp->has_width && fabs(width - grasp->width) > WIDTH_TOLERANCE)
+        grasp->is_closed = false;
+    if (!grasp->is_closed || (first.is_known && first.is_closed))
+        return;
+    add_warning(e, "an earlier execution has left the gripper closed on something, and %s",
+                first.is_known ? "this plan begins by opening it, so that is let go where the arm stands"
+                               : "this plan does not know of that, so it may touch an obstacle");
+    grasp->is_closed = !first.is_known;
 }

@@ -40,6 +40,7 @@ static bool command_gripper(run_state *r, const char *gripper, kf_gripper_state 
 bool set_gripper_at_start(run_state *r)
 {
     kf_gripper_state wanted = r->plan->plan->gripper_at_start;
+    warn_of_held_object(r->execution, r->plan, r->arm.view.state.gripper_width);
     bool is_there = wanted.has_width && fabs(r->arm.view.state.gripper_width - wanted.width) < SAME_WIDTH;
     return !wanted.is_known || command_gripper(r, NULL, wanted, is_there ? 0 : KF_GRIPPER_TIME);
 }
@@ -65,6 +66,8 @@ static void check_grasp(run_state *r, const kf_gripper_command *command)
 void work_gripper(run_state *r, const kf_plan_piece *piece)
 {
     const kf_gripper_command *command = piece->command;
+    note_release(r->execution, r->plan, command, &r->release);
+    remember_grasp(r->execution, r->plan, command);
     if (!command_gripper(r, command->gripper, command->state, piece->command_duration))
         return;
     if (command->state.is_closed)

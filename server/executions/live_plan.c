@@ -6,6 +6,7 @@
 #include "codec/plan/check.h"
 #include "codec/plan/resume.h"
 #include "executions/displaced_objects.h"
+#include "plan/anchors/report.h"
 
 live_plan *share_live_plan(live_plan *plan)
 {
@@ -118,6 +119,40 @@ static json_t *failure_of_object(kf_arena *arena, const char *code, const char *
                      KF_PAIR("object", object));
 }
 
+/* `plan` is the whole one, or a step's. The text has no figures, so a sliding object gives one warning. */
+static void warn_of_suggested_anchors(const present_request *read, const kf_model *model, const kf_plan *plan)
+{
+    const snapshot *s = read->snapshot;
+    const kf_model *branch = model && plan->branch ? kf_find_branch(model, plan->branch) : NULL;
+    const double *times = s->resumption->plan->trajectory.times;
+    for (int i = 0; branch && i < model->suggested_anchors.count; i++) {
+        const kf_suggested_anchor *anchor = &model->suggested_anchors.items[i];
+        bool is_ahead = false;
+        for (int k = 0; k < plan->visits.count; k++) {
+            const kf_keyframe_visit *visit = &plan->visits.items[k];
+            is_ahead |= visit->keyframe >= anchor->first && visit->keyframe <= anchor->last &&
+                        times[visit->point] >= s->resumption->time;
+        }
+        if (is_ahead && !kf_has_name(&s->resumption->taken_objects, anchor->object) &&
+            kf_has_suggested_anchor_moved(anchor, branch, s->request.scene, &(kf_pose_error){0}))
+            json_array_append_new(
+                read->from.warnings,
+                json_sprintf(
+                    "'%s' has moved, and the arm does not follow it; if it should, anchor the skill to it",
+                    anchor->object));
+    }
+}
+
+/* A plan that still holds is not made anew, so it cannot say this itself. */
+static void warn_of_unanchored_objects(const present_request *read)
+{
+    const kf_plan_request *request = &read->snapshot->request;
+    const kf_plan *plan = read->snapshot->resumption->plan;
+    warn_of_suggested_anchors(read, request->model, plan);
+    for (int i = 0; i < kf_min_int(plan->steps.count, request->steps.count); i++)
+        warn_of_suggested_anchors(read, request->steps.items[i].model, plan->steps.items[i].plan);
+}
+
 plan_verdict check_rest(const execution_task *task, const live_plan *old, const char *name, plan_place from)
 {
     kf_error error = {0};
@@ -134,6 +169,7 @@ plan_verdict check_rest(const execution_task *task, const live_plan *old, const 
     verdict.plan->number = old->number;
     verdict.plan->scene_revision = old->scene_revision;
     place_displaced(task, verdict.plan, from.plan_time, find_displaced(&read, old));
+    warn_of_unanchored_objects(&read);
 
     kf_fault fault;
     bool is_valid = kf_monitor_rest_is_valid(verdict.plan->monitor, from.time, &fault);

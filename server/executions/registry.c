@@ -114,16 +114,27 @@ static void release(void *e)
     release_execution(e);
 }
 
-execution *hold_execution(kf_arena *arena, execution_registry *all, const char *name)
+/* The first that has that name, or else that driver. */
+static execution *hold_first(kf_arena *arena, execution_registry *all, const char *name, const driver *d)
 {
     monitor_enter(&all->monitor);
     execution *e = all->first;
-    while (e && strcmp(e->name, name) != 0)
+    while (e && (name ? strcmp(e->name, name) != 0 : e->driver != d))
         e = e->next;
     if (e)
         kf_arena_defer(arena, release, share_execution(e));
     monitor_leave(&all->monitor);
     return e;
+}
+
+execution *hold_execution(kf_arena *arena, execution_registry *all, const char *name)
+{
+    return hold_first(arena, all, name, NULL);
+}
+
+execution *hold_execution_on(kf_arena *arena, execution_registry *all, const driver *d)
+{
+    return hold_first(arena, all, NULL, d);
 }
 
 int count_executions(execution_registry *all)

@@ -22,6 +22,9 @@ void launch_execution(execution *e);
 /* NULL unless it is in memory. The reference is released with the arena. */
 execution *hold_execution(kf_arena *arena, execution_registry *all, const char *name);
 
+/* The same for the newest execution of a driver. */
+execution *hold_execution_on(kf_arena *arena, execution_registry *all, const driver *d);
+
 int count_executions(execution_registry *all);
 
 /* Has all of them check their plans again. A request that began at that time of kf_now() has written a scene,

@@ -15,7 +15,8 @@ const char *detail_of(const json_t *failure)
 void note_changes(run_state *r)
 {
     execution *e = r->execution;
-    int64_t writes = e->services->scene_writes, poses = object_poses_revision(e->driver);
+    int64_t writes = e->services->scene_writes,
+            poses = object_poses_revision(e->driver) + jitter_revision(e->task->jitter, kf_now());
     if (r->changed_at == 0 && writes != r->seen_writes)
         r->changed_at = e->services->scene_written_at;
     if (r->changed_at == 0 && poses != r->seen_poses)
@@ -106,6 +107,7 @@ void accept_check(run_state *r, plan_verdict verdict)
 {
     if (verdict.plan) {
         take_warnings(r, verdict.plan->warnings);
+        review_release(r->execution, verdict.plan, &r->release);
         verdict.plan->number = r->plan->number;
         release_live_plan(r->plan);
         r->plan = verdict.plan;
@@ -123,6 +125,7 @@ static void clear_obstruction(run_state *r, const live_plan *answer)
     r->obstruction = NULL;
     r->collision_time = INFINITY;
     take_warnings(r, answer->warnings);
+    review_release(r->execution, answer, &r->release);
     take_warnings(r, json_object_get(answer->stored.document, "warnings"));
 }
 

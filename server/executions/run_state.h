@@ -3,6 +3,7 @@
 #pragma once
 
 #include "executions/arm.h"
+#include "executions/releases.h"
 #include "executions/replanner.h"
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     bool is_approaching; /* `plan` is only the short way from where the arm stood to the real plan's start. */
     /* Bit i is set if any plan so far has taken an object with the closing that i more closings follow. */
     uint64_t expected_grasps;
+    anchored_release release;
 
     int64_t seen_writes, seen_poses;
     /* Times of kf_now(): the oldest change that no order has covered, or 0; and that of the last order. */

@@ -115,5 +115,6 @@ void *supervise(void *active)
     replanner_stop(r.replanner);
     release_live_plan(r.plan);
     json_decref(r.obstruction);
+    json_decref(r.release.anchor);
     return NULL;
 }

@@ -83,6 +83,7 @@ execution_task *load_execution_task(request_context *c, driver *d, const resourc
     execution_task *task = KF_NEW(arena, execution_task, 1);
     *task = (execution_task){
         .arena = arena, .services = c->services, .driver = d, .first = *plan, .time_scale = 1};
+    task->jitter = scene_jitter_new(arena);
     task->first.name = kf_arena_text(arena, plan->name);
     task->first.document = kf_json_owned_by(arena, json_deep_copy(plan->document));
 
@@ -134,9 +135,13 @@ static bool is_still_overridden(const execution_task *task, const kf_scene *scen
 static json_t *present_poses(const execution_task *task, kf_arena *arena, const kf_scene *scene,
                              json_t *warnings)
 {
-    kf_object_poses given = {0};
+    kf_object_poses given = {0}, steady = steady_poses(arena, task->jitter);
+    for (int i = 0; i < steady.count; i++)
+        if (kf_scene_find(scene, steady.items[i].name) >= 0)
+            *KF_APPEND(arena, given) = steady.items[i];
     for (int i = 0; i < task->given.count; i++)
-        if (is_still_overridden(task, scene, task->given.items[i].name))
+        if (is_still_overridden(task, scene, task->given.items[i].name) &&
+            !kf_find_object_pose(&steady, task->given.items[i].name))
             *KF_APPEND(arena, given) = task->given.items[i];
     object_estimates estimates = estimate_objects(arena, task->driver);
     const char *warning = warn_of_unknown_estimates(arena, &estimates, scene);

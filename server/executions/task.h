@@ -5,6 +5,7 @@
 
 #include "app/sources.h"
 #include "drivers/driver.h"
+#include "executions/jitter.h"
 
 typedef struct {
     kf_arena *arena;
@@ -18,7 +19,8 @@ typedef struct {
     const kf_constraints *constraints; /* Those of its plans. NULL until there is a plan. */
     /* The request's `object_poses`; and where the scene itself had those objects as the execution began. */
     kf_object_poses given, overridden;
-    double time_scale; /* By which its plans are slowed down. */
+    scene_jitter *jitter; /* Of `scene`. */
+    double time_scale;    /* By which its plans are slowed down. */
 } execution_task;
 
 /* It lives as long as the request. NULL after an error. */

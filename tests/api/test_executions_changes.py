@@ -1,6 +1,7 @@
 """Executions in a scene that changes, and on an arm or a link that fails."""
 
 import math
+import time
 
 import numpy as np
 from cluster import Broker
@@ -249,6 +250,56 @@ class Grasps(GraspTest):
         self.assertEqual(self.finish(step=0.1)["plans"], plans)
         self.assertEqual([each["state"] for each in self.arm.sent("gripper")], ["open", "closed", "open"])
         self.assertEqual(self.arm.received[0]["type"], "gripper")
+
+    def test_a_seen_pose_outlasts_a_change_to_another_scene(self) -> None:
+        self.teach(TABLE, CUBE, anchors=True)
+        self.furnish(TABLE, CUBE, scene="other")
+        self.connect(ABOVE)
+        self.set_off({"skill": "move"}, past=-0.19)
+        self.see("cube", [0.1, 0, 0.02])
+        self.furnish(TABLE, cube_at(-0.1), scene="other")
+        time.sleep(0.3)  # A pose that is overruled lasts a quarter of a second.
+        self.await_gripper(2)
+        np.testing.assert_allclose(self.arm.positions, [0.1, 0, 0.02], atol=1e-3)
+        self.api.call("POST", f"{self.url}/stop")
+        self.finish("stopped")
+
+    def test_an_anchor_that_moves_as_the_gripper_opens_is_warned_of(self) -> None:
+        self.teach(TABLE, CUBE, box("mark", [0.01] * 3, [0.3, 0.3, 0.1]))
+        keyframes = self.api.keyframes("/v1/skills/move")["keyframes"]
+        release = [each["index"] for each in keyframes if each["gripper"] == "closed"][-1] + 1
+        edit = {"action": "anchor", "object": "mark", "first_keyframe": release, "last_keyframe": len(keyframes) - 1}
+        self.api.call("POST", "/v1/skills/move/edits", edit)
+        self.api.call("POST", "/v1/skills/move/models", {})
+        self.connect(ABOVE)
+        self.url = self.begin(request={"skill": "move"}, time_scale=1)
+        self.await_gripper(3)
+        self.furnish(TABLE, CUBE, box("mark", [0.01] * 3, [0.35, 0.3, 0.1]))
+        self.assert_warns(self.finish(step=0.2), "'mark' has moved by 50 mm since the gripper began to open")
+
+    def test_a_moved_cube_that_is_no_anchor_is_warned_of(self) -> None:
+        self.teach(TABLE, CUBE)
+        self.connect(ABOVE)
+        self.set_off({"skill": "move"}, past=-0.19)
+        self.furnish(TABLE, cube_at(-0.5))
+        until(lambda: "'cube' has moved, and the arm does not follow it" in str(self.now()["warnings"]))
+        self.api.call("POST", f"{self.url}/stop")
+        self.finish("stopped")
+
+    def test_a_run_warns_of_what_an_earlier_one_has_left_in_the_gripper(self) -> None:
+        self.teach(TABLE, CUBE)
+        self.connect(ABOVE)
+        self.url = self.begin(request={"skill": "move"}, time_scale=1)
+        self.await_gripper(2)
+        self.arm.run_until(self.arm.is_moving, 0.1)
+        self.api.call("POST", f"{self.url}/stop")
+        self.assertNotIn("earlier execution", str(self.finish("stopped")["warnings"]))
+        self.url = self.begin(request={"goal": {"positions": [0, 0, 0.2]}}, time_scale=1)
+        self.assert_warns(self.finish(step=0.2), "does not know of that")
+        self.url = self.begin(request={"skill": "move"}, time_scale=1)
+        self.await_gripper(3)
+        self.api.call("POST", f"{self.url}/stop")
+        self.assert_warns(self.finish("stopped"), "is let go where the arm stands")
 
     def test_a_carried_cube_goes_round_an_obstacle_that_came_while_it_was_grasped(self) -> None:
         self.teach(TABLE, CUBE, anchors=True)

@@ -36,6 +36,18 @@ static bool is_held_before(const kf_model *branch, const char *object, int keyfr
     return false;
 }
 
+bool kf_has_suggested_anchor_moved(const kf_suggested_anchor *s, const kf_model *branch,
+                                   const kf_scene *scene, kf_pose_error *by)
+{
+    const kf_object_pose *shown =
+        &branch->object_poses.items[kf_object_index(&branch->object_poses, s->object)];
+    kf_transform now = kf_compose(kf_displacement_of(shown, scene, s->has_free_yaw ? 0 : -1), shown->pose);
+    *by = (kf_pose_error){.distance = kf_distance(now.p, shown->pose.p),
+                          .angle = kf_norm(kf_turn_between(&shown->pose, &now))};
+    return !is_held_before(branch, s->object, s->first) &&
+           (by->distance > NOTICED_DISTANCE || by->angle > NOTICED_ANGLE);
+}
+
 void kf_warn_of_unanchored_objects(const kf_plan_request *request, const kf_model *branch, kf_plan *plan)
 {
     const kf_model *model = request->model;
@@ -44,20 +56,15 @@ void kf_warn_of_unanchored_objects(const kf_plan_request *request, const kf_mode
     int warnings = plan->warnings.count;
     for (const kf_suggested_anchor *s = model->suggested_anchors.items;
          s < model->suggested_anchors.items + model->suggested_anchors.count; s++) {
-        const kf_object_pose *shown =
-            &branch->object_poses.items[kf_object_index(&branch->object_poses, s->object)];
-        kf_transform now =
-            kf_compose(kf_displacement_of(shown, scene, s->has_free_yaw ? 0 : -1), shown->pose);
-        double distance = kf_distance(now.p, shown->pose.p),
-               angle = kf_norm(kf_turn_between(&shown->pose, &now));
-        if (s->last < part.first || s->first > part.second || is_held_before(branch, s->object, s->first) ||
-            (distance <= NOTICED_DISTANCE && angle <= NOTICED_ANGLE))
+        kf_pose_error by;
+        if (s->last < part.first || s->first > part.second ||
+            !kf_has_suggested_anchor_moved(s, branch, scene, &by))
             continue;
         kf_warn_once(plan,
                      kf_arena_format(plan->arena,
                                      "'%s' is %.0f mm and %.2f rad from where it was in the demonstrations, "
                                      "and the motion does not follow it; if it should, anchor %s to it",
-                                     s->object, 1e3 * distance, angle,
+                                     s->object, 1e3 * by.distance, by.angle,
                                      kf_name_keyframes(plan->arena, s->first, s->last)));
     }
     if (request->has_object_poses && plan->anchored_objects.count == 0 && plan->warnings.count == warnings)

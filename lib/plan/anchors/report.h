@@ -10,6 +10,11 @@
 void kf_fail_out_of_reach(const kf_model *branch, int keyframe, const kf_transform *wanted,
                           kf_pose_error short_by, kf_plan *plan);
 
+/* Whether the scene, which may be NULL, has that object noticeably elsewhere than the branch was shown with
+ * it. */
+bool kf_has_suggested_anchor_moved(const kf_suggested_anchor *s, const kf_model *branch,
+                                   const kf_scene *scene, kf_pose_error *by);
+
 /* Warns of each object that has moved, and for which the model only suggests an anchor; or else if the
  * request moves objects, and the skill follows none. */
 void kf_warn_of_unanchored_objects(const kf_plan_request *request, const kf_model *branch, kf_plan *plan);

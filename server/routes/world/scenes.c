@@ -3,9 +3,14 @@
 #include "app/digest.h"
 #include "app/load.h"
 #include "app/reservations.h"
+#include "base/clock.h"
 #include "codec/robot/scene.h"
 #include "drivers/object_poses.h"
+#include "executions/registry.h"
 #include "store/history.h"
+
+/* Each lookup of a moved obstacle reads the whole list, so those beyond these are taken as they are. */
+enum { MOST_LOOKUPS = 256 };
 
 scene_update prepare_scene_update(const request_context *c, const resource *r, const json_t *stored_obstacles,
                                   json_t *body)
@@ -47,22 +52,54 @@ static const json_t *pose_of(const json_t *obstacles, const char *name)
     return NULL;
 }
 
-/* Else a camera's last sight of an object would hide for good where a person has since said that it is. A
- * driver that names no scene may run in any. */
-static void overrule_sightings(request_context *c, const resource *r, const scene_update *update)
+/* Else a camera's last sight of an object would hide for good where a person has since said that it is. */
+static void overrule_sightings(kf_arena *arena, driver *d, const json_t *before, const json_t *after)
+{
+    object_estimates seen = estimate_objects(arena, d);
+    for (int k = 0; k < seen.count; k++) {
+        const json_t *was = pose_of(before, seen.items[k].name), *is = pose_of(after, seen.items[k].name);
+        if (was != is && !json_equal(was, is))
+            overrule_object_pose(d, seen.items[k].name);
+    }
+}
+
+/* The stored poses have been read before, so they are valid. */
+static kf_transform read_stored_pose(const json_t *pose)
+{
+    return kf_read_pose(kf_root(json_is_null(pose) ? NULL : (json_t *)pose, &(kf_error){0}));
+}
+
+static void note_moves(scene_jitter *jitter, const json_t *before, const json_t *after)
+{
+    for (size_t i = 0, looked_up = 0; i < json_array_size(after) && looked_up < MOST_LOOKUPS; i++) {
+        const json_t *obstacle = json_array_get(after, i), *old = json_array_get(before, i),
+                     *name = json_object_get(obstacle, "name"), *is = json_object_get(obstacle, "pose");
+        if (!is || !json_is_string(name) ||
+            (json_equal(name, json_object_get(old, "name")) && json_equal(is, json_object_get(old, "pose"))))
+            continue;
+        looked_up++;
+        const json_t *was = pose_of(before, json_string_value(name));
+        if (!was || json_equal(was, is))
+            continue;
+        kf_transform from = read_stored_pose(was), to = read_stored_pose(is);
+        note_object_move(jitter, json_string_value(name), &from, &to, kf_now());
+    }
+}
+
+/* An idle driver that names no scene may run in any. */
+static void tell_drivers(request_context *c, const resource *r, const scene_update *update)
 {
     const json_t *before = update->stored_obstacles, *after = json_object_get(update->body, "obstacles");
     driver_list all = hold_drivers(c->arena, c->services->drivers);
     for (int i = 0; before && i < all.count; i++) {
         driver *d = all.items[i];
-        if (d->settings.scene && strcmp(d->settings.scene, r->name) != 0)
+        const execution *e = hold_execution_on(c->arena, c->services->executions, d);
+        const char *scene = e ? e->task->scene : d->settings.scene;
+        if (scene && strcmp(scene, r->name) != 0)
             continue;
-        object_estimates seen = estimate_objects(c->arena, d);
-        for (int k = 0; k < seen.count; k++) {
-            const json_t *was = pose_of(before, seen.items[k].name), *is = pose_of(after, seen.items[k].name);
-            if (was != is && !json_equal(was, is))
-                overrule_object_pose(d, seen.items[k].name);
-        }
+        overrule_sightings(c->arena, d, before, after);
+        if (e && scene)
+            note_moves(e->task->jitter, before, after);
     }
 }
 
@@ -71,7 +108,7 @@ bool commit_scene(request_context *c, const resource *r, const scene_update *upd
     if (!commit_and_cache(c, r, compiled, compiled->arena))
         return false;
     cache_digest_of_scene(c, r, update->body);
-    overrule_sightings(c, r, update);
+    tell_drivers(c, r, update);
     return true;
 }
 

@@ -172,15 +172,25 @@ void remember_grasp(execution *e, const live_plan *plan, const kf_gripper_comman
     e->driver->grasp.is_closed &= !is_meant_to_shut(&(closing){.plan = plan, .command = command});
 }
 
-void warn_of_held_object(execution *e, const live_plan *plan, double width)
+json_t *judge_held_object(execution *e, const live_plan *plan, double width)
 {
     kf_gripper_state *grasp = &e->driver->grasp, first = plan->plan->gripper_at_start;
     if (grasp->has_width && fabs(width - grasp->width) > WIDTH_TOLERANCE)
         grasp->is_closed = false;
     if (!grasp->is_closed || (first.is_known && first.is_closed))
-        return;
+        return NULL;
+    /* Without the widths, nothing would show that the object has been taken out. */
+    if (first.is_known && !e->driver->settings.is_simulated && grasp->has_width && !isnan(width))
+        return KF_OBJECT(
+            KF_PAIR("code", "holds_object"),
+            KF_PAIR(
+                "detail",
+                json_string("an earlier execution has left the gripper closed on something, which this plan "
+                            "would drop; open the gripper with the robot's own controls, or run the rest "
+                            "of the skill with a 'first_keyframe'")));
     add_warning(e, "an earlier execution has left the gripper closed on something, and %s",
                 first.is_known ? "this plan begins by opening it, so that is let go where the arm stands"
                                : "this plan does not know of that, so it may touch an obstacle");
     grasp->is_closed = !first.is_known;
+    return NULL;
 }

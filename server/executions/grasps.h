@@ -23,8 +23,9 @@ typedef struct {
 /* Call it as a command of the plan is sent, since the fingers finish that even after a stop. */
 void remember_grasp(execution *e, const live_plan *plan, const kf_gripper_command *command);
 
-/* Warns if an earlier execution has left something in the gripper, and this plan does not begin with it. */
-void warn_of_held_object(execution *e, const live_plan *plan, double width);
+/* If an earlier execution has left something in the gripper, and this plan does not begin with it, that is a
+ * warning. Returns a `holds_object` failure where a real arm would drop it, and otherwise NULL. */
+json_t *judge_held_object(execution *e, const live_plan *plan, double width);
 
 /* Returns a `grasp_failed` failure, or NULL. What cannot be told becomes a warning of the execution. */
 json_t *judge_grasp(execution *e, const closing *done);

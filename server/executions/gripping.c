@@ -40,7 +40,9 @@ static bool command_gripper(run_state *r, const char *gripper, kf_gripper_state 
 bool set_gripper_at_start(run_state *r)
 {
     kf_gripper_state wanted = r->plan->plan->gripper_at_start;
-    warn_of_held_object(r->execution, r->plan, r->arm.view.state.gripper_width);
+    r->arm.failure = judge_held_object(r->execution, r->plan, r->arm.view.state.gripper_width);
+    if (r->arm.failure)
+        return false;
     bool is_there = wanted.has_width && fabs(r->arm.view.state.gripper_width - wanted.width) < SAME_WIDTH;
     return !wanted.is_known || command_gripper(r, NULL, wanted, is_there ? 0 : KF_GRIPPER_TIME);
 }

@@ -286,7 +286,7 @@ class Grasps(GraspTest):
         self.api.call("POST", f"{self.url}/stop")
         self.finish("stopped")
 
-    def test_a_run_warns_of_what_an_earlier_one_has_left_in_the_gripper(self) -> None:
+    def test_a_run_does_not_drop_what_an_earlier_one_has_left_in_the_gripper(self) -> None:
         self.teach(TABLE, CUBE)
         self.connect(ABOVE)
         self.url = self.begin(request={"skill": "move"}, time_scale=1)
@@ -297,9 +297,13 @@ class Grasps(GraspTest):
         self.url = self.begin(request={"goal": {"positions": [0, 0, 0.2]}}, time_scale=1)
         self.assert_warns(self.finish(step=0.2), "does not know of that")
         self.url = self.begin(request={"skill": "move"}, time_scale=1)
+        self.finish("failed", "holds_object")
+        self.assertEqual(len(self.arm.sent("gripper")), 2)
+        self.arm.width = 0.07
+        self.url = self.begin(request={"skill": "move"}, time_scale=1)
         self.await_gripper(3)
         self.api.call("POST", f"{self.url}/stop")
-        self.assert_warns(self.finish("stopped"), "is let go where the arm stands")
+        self.assertNotIn("earlier execution", str(self.finish("stopped")["warnings"]))
 
     def test_a_carried_cube_goes_round_an_obstacle_that_came_while_it_was_grasped(self) -> None:
         self.teach(TABLE, CUBE, anchors=True)

@@ -192,8 +192,7 @@ static json_t *as_cannot_stop(json_t *collision)
 {
     json_object_set_new(
         collision, "detail",
-        json_sprintf("the obstacle was too near to stop for, though the arm has braked as hard "
-                     "as its limits allow: %s",
+        json_sprintf("the obstacle was too near to stop for, though the arm has braked at once: %s",
                      detail_of(collision)));
     json_object_set_new(collision, "code", json_string("cannot_stop"));
     return collision;
@@ -242,8 +241,8 @@ static void come_to_rest(movement *m)
         m->run->place = m->end;
 }
 
-/* No brake is harder than the one under way, so a change during it can only be reported. This does not count
- * as the check of that change, which is made from where the arm rests. */
+/* The brake that is under way is not replaced, so a change during it can only be reported. This does not
+ * count as the check of that change, which is made from where the arm rests. */
 static void review_braking(const movement *m, plan_place from)
 {
     run_state *r = m->run;

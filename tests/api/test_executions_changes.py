@@ -300,6 +300,7 @@ class Grasps(GraspTest):
         self.finish("failed", "holds_object")
         self.assertEqual(len(self.arm.sent("gripper")), 2)
         self.arm.width = 0.07
+        self.arm.run_until(lambda: self.api.call("GET", "/v1/drivers/arm")["gripper_width"] == 0.07)
         self.url = self.begin(request={"skill": "move"}, time_scale=1)
         self.await_gripper(3)
         self.api.call("POST", f"{self.url}/stop")

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import numpy as np
-from executing import FAST, HOME, ExecutionTest, entries, to
+from execution_support import FAST, HOME, ExecutionTest, entries, to
 from gantry import lamp
 from harness import PATIENCE, needs_plain_build, until
 

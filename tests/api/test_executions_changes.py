@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 from cluster import Broker
-from executing import ENDED, HOME, ExecutionTest, distances_to_path, entries, to
+from execution_support import ENDED, HOME, ExecutionTest, distances_to_path, entries, to
 from gantry import Json, lamp, quintics_at
 from harness import tidying, until
 from stepped_arm import SteppedArm

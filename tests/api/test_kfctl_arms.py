@@ -7,7 +7,7 @@ import signal
 import subprocess
 import threading
 
-from executing import HOME, to
+from execution_support import HOME, to
 from gantry import lamp
 from harness import BUILD, ENVIRONMENT, PATIENCE, until
 from test_teaching import EXECUTE, GUIDED, TeachingTest

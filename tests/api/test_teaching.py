@@ -4,7 +4,7 @@ import csv
 import os
 
 import numpy as np
-from executing import HOME, ExecutionTest, to
+from execution_support import HOME, ExecutionTest, to
 from gantry import lamp
 from harness import ROOT, panda, until
 from numpy.testing import assert_allclose

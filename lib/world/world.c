@@ -51,12 +51,18 @@ kf_world kf_world_of(const kf_robot *robot, const kf_scene *scene)
                       .allowed_groups = scene ? scene->allowed_groups : NULL};
 }
 
-void kf_neutral_posture(const kf_robot *robot, double *q)
+void kf_middle_posture(const kf_robot *robot, double *q)
 {
     for (int j = 0; j < robot->kinematics.dof; j++) {
         const kf_joint *joint = &robot->kinematics.joints[j];
         double middle = (joint->soft_lower + joint->soft_upper) / 2;
         q[j] = isfinite(middle) ? middle : 0;
-        q[j] = robot->home ? robot->home[j] : q[j];
     }
+}
+
+void kf_neutral_posture(const kf_robot *robot, double *q)
+{
+    kf_middle_posture(robot, q);
+    for (int j = 0; robot->home && j < robot->kinematics.dof; j++)
+        q[j] = robot->home[j];
 }

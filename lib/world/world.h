@@ -61,7 +61,10 @@ typedef struct {
 const kf_robot *kf_within_soft_limits(kf_arena *arena, const kf_robot *robot, const double *start,
                                       const double *goal);
 
-/* Its `home`, or else the middle of each joint's range. */
+/* The middle of each joint's range. */
+void kf_middle_posture(const kf_robot *robot, double *q);
+
+/* Its `home`, or else that middle. */
 void kf_neutral_posture(const kf_robot *robot, double *q);
 
 /* scene may be NULL. */

@@ -127,7 +127,9 @@ kf_following_outcome kf_follow_tip(const kf_following *job, double *positions, k
                   job->start ? job->start : job->targets->posture,
                   positions,
                   hits};
-    f.near = f.near ? f.near : f.solver.neutral;
+    const double *search_near = f.near ? f.near : f.solver.neutral;
+    /* `home` is only tried first. If it fails, the middle of the ranges leaves a search the most room. */
+    f.near = !f.near && robot->home ? robot->home : search_near;
     int missed = track(&f);
     kf_following_outcome outcome = find_unreached(&f, missed);
     if (missed == job->count) {
@@ -141,7 +143,7 @@ kf_following_outcome kf_follow_tip(const kf_following *job, double *positions, k
             return outcome;
     }
     if (outcome.unreached < 0)
-        outcome = kf_search_postures(job, &f.solver, f.near, positions, hits);
+        outcome = kf_search_postures(job, &f.solver, search_near, positions, hits);
     if (kf_has_followed(outcome))
         bridge_misses(&f);
     return outcome;

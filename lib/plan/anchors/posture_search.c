@@ -17,7 +17,7 @@ static const double SAME_NODE = 0.2, SELF_MOTION = 0.23; /* As joint distances. 
 /* Costs are in radians of joint travel. These are for each radian: of the first posture from the one to begin
  * near, of a change of posture, and at each rung from the demonstrated posture. */
 static const double START_RATE = 3, LEAP_RATE = 3, POSTURE_RATE = 0.03;
-static const double LEAP_COST = 50, TURN_COST = 0.5;
+static const double LEAP_COST = 50, END_CONTACT_COST = 100, TURN_COST = 0.5;
 
 /* By the target's need. A miss that is needed is no way at all. */
 static const double MISS_COSTS[] = {[KF_WANTED] = 2, [KF_IN_APPROACH] = 30};
@@ -102,8 +102,10 @@ static double cost_at(const search *s, const kf_tip_target *target, node *n)
     for (int j = 0; j < s->dof; j++)
         is_near |= kf_min(n->q[j] - s->solver->kinematics->joints[j].lower,
                           s->solver->kinematics->joints[j].upper - n->q[j]) < NEAR_LIMIT;
-    return n->collides * CONTACT_COSTS[target->need] + is_near * NEARNESS_COST +
-           (n->hit == KF_HITS_POSITION) * TURN_COST +
+    /* No detour passes a contact at an end of the path. */
+    bool is_end = target == job->targets || target == job->targets + job->count - 1;
+    return n->collides * kf_max(CONTACT_COSTS[target->need], is_end * END_CONTACT_COST) +
+           is_near * NEARNESS_COST + (n->hit == KF_HITS_POSITION) * TURN_COST +
            (target->posture ? POSTURE_RATE * kf_joints_distance(s->dof, n->q, target->posture) : 0);
 }
 

@@ -16,7 +16,7 @@ static const double ROOM = 0.3, ROOM_SHARE = 0.1; /* From a limit: rad or m, and
 kf_tip_solver kf_tip_solver_for(const kf_robot *robot)
 {
     kf_tip_solver solver = {.kinematics = &robot->kinematics};
-    kf_neutral_posture(robot, solver.neutral);
+    kf_middle_posture(robot, solver.neutral);
     kf_joints_that_move(solver.kinematics, solver.kinematics->tip, solver.moves_tip);
     return solver;
 }
